@@ -1,0 +1,37 @@
+"""dustledger: from weighed filters to a measuring report.
+
+The names in `__all__` are the whole public Python API; the folders are internal.
+"""
+
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from .schemas.results import Results
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Problem", "Results", "__version__", "evaluate"]
+
+
+def evaluate(path: str | PathLike[str]) -> "Results":
+    """Check a campaign folder and compute its figures, with no database and no Prefect.
+
+    Raises `InputError`, which lists every problem, if the files are refused.
+    """
+    # Imported here so that `dustledger --help` does not wait for pandas.
+    from .methods import evaluation
+    from .schemas.folder import read_campaign
+    from .schemas.results import Results
+
+    folder = read_campaign(path)
+    return Results(evaluation.evaluate(folder.records), folder.warnings)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "Results":
+        from .schemas.results import Results
+
+        return Results
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

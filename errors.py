@@ -1,0 +1,51 @@
+"""What the product says when it will not, or cannot, go on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+_LONGEST_VALUE_SHOWN = 60
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the input: where it is, what stands there, and what should."""
+
+    file: str
+    expected: str
+    row: int | None = None
+    column: str | None = None
+    value: str | None = None
+
+    def __str__(self) -> str:
+        where = [self.file]
+        if self.row is not None:
+            where.append(f"row {self.row}")
+        if self.column is not None:
+            where.append(f"{'key' if self.file.endswith('.toml') else 'column'} {self.column}")
+        return f"{', '.join(where)}: {self._found()}expected {self.expected}"
+
+    def _found(self) -> str:
+        if self.value is None:
+            return ""
+        if not self.value:
+            return "found nothing, "
+        cut = "…" if len(self.value) > _LONGEST_VALUE_SHOWN else ""
+        return f"found {self.value[:_LONGEST_VALUE_SHOWN] + cut!r}, "
+
+
+class InputError(ValueError):
+    """The input was refused, and nothing was stored. `problems` lists faults in files."""
+
+    def __init__(self, message: str, problems: Iterable[Problem] = ()) -> None:
+        self.problems = tuple(problems)
+        super().__init__("\n  ".join([message, *map(str, self.problems)]))
+
+    @classmethod
+    def listing(cls, problems: Iterable[Problem]) -> "InputError":
+        found = sorted(dict.fromkeys(problems), key=lambda p: (p.file, p.row or 0))
+        count = "1 problem" if len(found) == 1 else f"{len(found)} problems"
+        return cls(f"The input has {count}:", found)
+
+
+class LabError(RuntimeError):
+    """The input may be sound, but the lab's ledger or this machine is not."""

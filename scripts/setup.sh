@@ -1,0 +1,98 @@
+# Sourced by ./run and ./check, with $root set. Everything is said on standard error,
+# because standard output may have to hold JSON alone.
+
+venv="$root/.venv"
+
+say() { echo "$*" >&2; }
+
+find_python() {
+    local candidate
+    for candidate in ${PYTHON:-} python3 python3.13 python3.12 python3.11; do
+        if "$candidate" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+            echo "$candidate"
+            return
+        fi
+    done
+    say "dustledger needs Python 3.11 or newer. Install it, or name it: PYTHON=/path/to/python $0"
+    return 1
+}
+
+# Runs a package manager's command where that needs no password; otherwise fails.
+as_root() {
+    if [ "$(id -u)" = 0 ]; then
+        sh -c "$1" >&2
+    else
+        sudo -n sh -c "$1" >&2 2>/dev/null
+    fi
+}
+
+make_environment() {
+    local python
+    python=$(find_python)
+    "$python" -m venv --clear "$venv" >&2 && return
+    # Debian and Ubuntu ship Python without venv.
+    local install="apt-get update -qq && apt-get install -y -qq python3-venv"
+    if ! { command -v apt-get >/dev/null && as_root "$install"; }; then
+        say "Python could not make an environment. On Debian or Ubuntu run: sudo apt-get install python3-venv"
+        return 1
+    fi
+    "$python" -m venv --clear "$venv" >&2
+}
+
+install_packages() {
+    say "Setting up dustledger in $venv. This takes a few minutes, once."
+    # An environment names its own path, so one that was moved has to be made again.
+    if [ "$(cat "$venv/made-in" 2>/dev/null)" != "$root" ] || ! "$venv/bin/python" -c '' 2>/dev/null; then
+        make_environment
+        echo "$root" >"$venv/made-in"
+    fi
+    if ! "$venv/bin/python" -m pip install --disable-pip-version-check \
+        --constraint "$root/constraints.txt" --editable "$root$1" >"$venv/install.log" 2>&1; then
+        tail -n 20 "$venv/install.log" >&2
+        say "The packages could not be installed. The whole log is in $venv/install.log."
+        return 1
+    fi
+}
+
+pdf_libraries_work() { "$venv/bin/python" -c 'import weasyprint' >/dev/null 2>&1; }
+
+install_pdf_libraries() {
+    local install
+    if command -v apt-get >/dev/null; then
+        install="apt-get update -qq && apt-get install -y -qq libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0"
+    elif command -v dnf >/dev/null; then
+        install="dnf install -y pango"
+    elif command -v pacman >/dev/null; then
+        install="pacman -S --noconfirm pango"
+    elif command -v apk >/dev/null; then
+        install="apk add pango harfbuzz-subset font-dejavu"
+    else
+        say "PDFs need the Pango library. On macOS run: brew install pango"
+        return 1
+    fi
+    as_root "$install" && pdf_libraries_work && return
+    say "PDFs need the Pango library, which could not be installed from here. Run:"
+    say "    sudo sh -c '$install'"
+    return 1
+}
+
+# set_up run|dev
+set_up() {
+    local wanted extras=""
+    wanted="$root $(cat "$root/pyproject.toml" "$root/constraints.txt" | cksum)"
+    [ "$1" = dev ] && extras="[dev]"
+    if [ "$(cat "$venv/ready-$1" 2>/dev/null)" != "$wanted" ] || [ ! -x "$venv/bin/python" ]; then
+        # Two commands started together must not install over each other.
+        exec 9<"$root/constraints.txt"
+        if command -v flock >/dev/null; then flock 9; fi
+        if [ "$(cat "$venv/ready-$1" 2>/dev/null)" != "$wanted" ] || [ ! -x "$venv/bin/python" ]; then
+            install_packages "$extras"
+            echo "$wanted" | tee "$venv/ready-run" >"$venv/ready-$1"
+        fi
+        exec 9<&-
+    fi
+    # Commands that write no PDF work without Pango, so its absence does not stop them.
+    if [ ! -e "$venv/ready-pdf" ] && { pdf_libraries_work || install_pdf_libraries; }; then
+        touch "$venv/ready-pdf"
+    fi
+}
