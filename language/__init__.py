@@ -1,0 +1,1 @@
+"""Figures, times and sentences as people read them, in English or German."""

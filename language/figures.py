@@ -1,0 +1,59 @@
+"""Rounding, for display only: halves go away from zero, as DIN 1333 has it."""
+
+from decimal import ROUND_HALF_UP, Context, Decimal
+from fractions import Fraction
+
+from .current import language
+
+Figure = float | Decimal | Fraction
+_WIDE = Context(prec=200, rounding=ROUND_HALF_UP)
+
+
+def fixed(value: Figure, places: int) -> str:
+    """A figure to so many decimal places, with a true minus sign and never a negative zero.
+
+    >>> fixed(2.675, 2), fixed(-0.004, 2), fixed(-1.25, 1), fixed(1234, -1)
+    ('2.68', '0.00', '−1.3', '1230')
+    """
+    # The first rounding takes off the noise of floats, which would decide a half otherwise.
+    clean = Decimal(repr(round(float(value), max(9, places + 3))))
+    rounded = _WIDE.quantize(clean, Decimal(1).scaleb(-places))
+    return as_recorded(rounded if rounded else abs(rounded))
+
+
+def as_recorded(value: Decimal) -> str:
+    """A recorded figure with the digits that it was given."""
+    return f"{value:f}".replace("-", "−").replace(".", "," if language() == "de" else ".")
+
+
+def places_for(value: float, digits: int) -> int:
+    """The decimal places that show so many significant digits.
+
+    >>> places_for(0.95, 2), places_for(0.996, 2), places_for(123, 2)
+    (2, 1, -1)
+    """
+    if not value:
+        return digits
+    return digits - 1 - Decimal(f"{value:.{digits - 1}e}").adjusted()
+
+
+def with_uncertainty(value: float, uncertainty: float) -> tuple[str, str]:
+    """An uncertainty to two significant digits, and its value to the same place.
+
+    >>> with_uncertainty(9.6, 0.95)
+    ('9.60', '0.95')
+    """
+    places = places_for(uncertainty, 2)
+    return fixed(value, places), fixed(uncertainty, places)
+
+
+def apart_from(value: Figure, limit: Figure, places: int) -> str:
+    """A figure with as many more places as it takes to tell it from the limit that it broke.
+
+    >>> apart_from(115.004, 115, 1)
+    '115.004'
+    """
+    for shown in range(places, places + 6):
+        if fixed(value, shown) != fixed(limit, shown):
+            return fixed(value, shown)
+    return fixed(value, places)

@@ -1,0 +1,45 @@
+"""Messages are written in English, and looked up in `de.po` by that text."""
+
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+
+from .current import Language, language
+from .figures import as_recorded
+
+
+def tr(message: str, /, **values: object) -> str:
+    """A message in the language in use, with its {placeholders} filled."""
+    return _filled(_catalogue(language()).get(message, (message,))[0], values)
+
+
+def trn(one: str, several: str, count: int, /, **values: object) -> str:
+    """As `tr`, for a message about {n} things."""
+    forms = _catalogue(language()).get(one, (one, several))
+    return _filled(forms[0] if count == 1 else forms[-1], {"n": count, **values})
+
+
+def phrase(message: str) -> str:
+    """Marks a constant for the catalogue; `tr` translates it where it is used."""
+    return message
+
+
+def _filled(message: str, values: dict[str, object]) -> str:
+    shown = {k: as_recorded(v) if isinstance(v, Decimal) else v for k, v in values.items()}
+    return message.format(**shown) if values else message
+
+
+@cache
+def _catalogue(chosen: Language) -> dict[str, tuple[str, ...]]:
+    if chosen == "en":
+        return {}
+    # Read from its source, so that no compiled copy can be out of date.
+    from babel.messages.pofile import read_po
+
+    with (Path(__file__).parent / f"{chosen}.po").open("rb") as file:
+        messages = [message for message in read_po(file) if message.id and message.string]
+    return {_forms(message.id)[0]: _forms(message.string or "") for message in messages}
+
+
+def _forms(text: str | tuple[str, ...] | list[str]) -> tuple[str, ...]:
+    return (text,) if isinstance(text, str) else tuple(text)

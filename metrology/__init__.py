@@ -1,0 +1,1 @@
+"""Formulas and statistics, as pure functions. Equations are those of DBFZ 2018."""

@@ -1,0 +1,104 @@
+"""Volumes, dilution and flow of the sampled gas."""
+
+import math
+from dataclasses import dataclass
+
+from .quantity import Number
+
+ZERO_CELSIUS_K = 273.15
+AIR_O2_PCT = 21.0
+_GAS_CONSTANT_J_MOL_K = 8.314462618
+_O2_G_MOL, _CO2_G_MOL, _H2O_G_MOL = 31.998, 44.009, 18.015
+# The nitrogen of air, with the argon that comes with it.
+_NITROGEN_G_MOL = 28.16
+
+
+@dataclass(frozen=True)
+class GasState:
+    temperature_c: float
+    pressure_hpa: float
+
+    @property
+    def temperature_k(self) -> float:
+        return self.temperature_c + ZERO_CELSIUS_K
+
+
+NORMAL = GasState(temperature_c=0.0, pressure_hpa=1013.25)
+
+
+def standard_volume_m3(
+    volume_m3: Number, temperature_c: Number, pressure_hpa: Number, standard: GasState = NORMAL
+) -> Number:
+    """What a gas meter counted, at the standard state (eq. A1.8).
+
+    >>> round(standard_volume_m3(1.0, temperature_c=20.0, pressure_hpa=1000.0), 4)
+    0.9196
+    """
+    temperature_k = temperature_c + ZERO_CELSIUS_K
+    return volume_m3 * pressure_hpa / standard.pressure_hpa * standard.temperature_k / temperature_k
+
+
+def actual_volume_m3(
+    volume_stp_m3: float, duct: GasState, h2o_pct: float, standard: GasState = NORMAL
+) -> float:
+    """The room that a dry standard volume took up in the duct, with its water.
+
+    >>> round(actual_volume_m3(1.0, GasState(273.15, 1013.25), h2o_pct=20), 3)
+    2.5
+    """
+    dry_m3 = volume_stp_m3 / standard_volume_m3(
+        1.0, duct.temperature_c, duct.pressure_hpa, standard
+    )
+    return dry_m3 / (1 - h2o_pct / 100)
+
+
+def reference_oxygen_factor(measured_pct: Number, reference_pct: float) -> Number:
+    """Factor that undoes dilution by excess air (eq. A1.10).
+
+    >>> round(reference_oxygen_factor(measured_pct=8, reference_pct=13), 3)
+    0.615
+    """
+    return (AIR_O2_PCT - reference_pct) / (AIR_O2_PCT - measured_pct)
+
+
+def dilution_ratio(flue_co2_pct: Number, tunnel_co2_pct: Number, ambient_co2_pct: float) -> Number:
+    """Volumes of tunnel gas to one of flue gas, with CO2 as the tracer.
+
+    >>> round(dilution_ratio(10.04, 1.04, ambient_co2_pct=0.04), 6)
+    10.0
+    """
+    return (flue_co2_pct - ambient_co2_pct) / (tunnel_co2_pct - ambient_co2_pct)
+
+
+def isokinetic_pct(
+    actual_m3: float, nozzle_mm: float, velocity_m_s: float, duration_min: float
+) -> float:
+    """The velocity in the nozzle as a share of that in the duct.
+
+    >>> round(isokinetic_pct(0.7069, nozzle_mm=10, velocity_m_s=5, duration_min=30))
+    100
+    """
+    nozzle_m2 = math.pi / 4 * (nozzle_mm / 1000) ** 2
+    return 100 * actual_m3 / (nozzle_m2 * velocity_m_s * duration_min * 60)
+
+
+def density_kg_m3(state: GasState, o2_pct: float, co2_pct: float, h2o_pct: float) -> float:
+    """Density of wet flue gas as an ideal gas. O2 and CO2 are shares of the dry gas.
+
+    >>> round(density_kg_m3(NORMAL, o2_pct=20.95, co2_pct=0.04, h2o_pct=0), 2)
+    1.29
+    """
+    nitrogen_pct = 100 - o2_pct - co2_pct
+    dry_g_mol = (o2_pct * _O2_G_MOL + co2_pct * _CO2_G_MOL + nitrogen_pct * _NITROGEN_G_MOL) / 100
+    wet_g_mol = (dry_g_mol * (100 - h2o_pct) + _H2O_G_MOL * h2o_pct) / 100
+    mol_m3 = state.pressure_hpa * 100 / (_GAS_CONSTANT_J_MOL_K * state.temperature_k)
+    return mol_m3 * wet_g_mol / 1000
+
+
+def dynamic_pressure_pa(gas_kg_m3: float, velocity_m_s: float) -> float:
+    """What a Prandtl tube reads: ½ρv².
+
+    >>> dynamic_pressure_pa(0.8, 5)
+    10.0
+    """
+    return gas_kg_m3 * velocity_m_s**2 / 2

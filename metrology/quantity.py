@@ -1,0 +1,71 @@
+"""Figures that carry their uncertainty, propagated to first order with correlations (eq. 43)."""
+
+from collections.abc import Hashable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, Protocol, Self, TypeVar, cast
+
+from uncertainties.core import Variable
+
+COVERAGE_FACTOR = 2
+# Far below any balance's last digit, and far above the error of a float that holds 100 g in mg.
+_FLOAT_NOISE = 1e-9
+
+
+class Quantity(Protocol):
+    """The part of `uncertainties`' numbers that we use, which that package does not type."""
+
+    @property
+    def nominal_value(self) -> float: ...
+    @property
+    def std_dev(self) -> float: ...
+    def error_components(self) -> dict[Any, float]: ...
+    def __add__(self, other: Self | float, /) -> Self: ...
+    def __radd__(self, other: float, /) -> Self: ...
+    def __sub__(self, other: Self | float, /) -> Self: ...
+    def __rsub__(self, other: float, /) -> Self: ...
+    def __mul__(self, other: Self | float, /) -> Self: ...
+    def __rmul__(self, other: float, /) -> Self: ...
+    def __truediv__(self, other: Self | float, /) -> Self: ...
+    def __rtruediv__(self, other: float, /) -> Self: ...
+
+
+Number = TypeVar("Number", float, Quantity)
+
+
+def measured(
+    value: Decimal | Fraction | float, uncertainty: Decimal | float, source: Hashable = None
+) -> Quantity:
+    """An independent input with its standard uncertainty. `source` names it in the budget."""
+    return cast(Quantity, Variable(float(value), float(uncertainty), tag=source))
+
+
+def exact(value: float) -> Quantity:
+    return measured(value, 0.0)
+
+
+def total(parts: list[Quantity]) -> Quantity:
+    return sum(parts, exact(0.0))
+
+
+def mean(parts: list[Quantity]) -> Quantity:
+    return total(parts) / len(parts)
+
+
+def expanded_uncertainty(quantity: Quantity) -> float:
+    return COVERAGE_FACTOR * quantity.std_dev
+
+
+def contributions(quantity: Quantity) -> dict[Any, float]:
+    """Each input's part of the standard uncertainty, by source. Their squares add up."""
+    parts = quantity.error_components().items()
+    return {variable.tag: part for variable, part in parts if part > 0}
+
+
+def exceeds(value: float, limit: float | Decimal) -> bool:
+    """Whether a computed figure is above a limit by more than the noise of floats.
+
+    >>> 148.4 - 148.2 > 0.2, exceeds(148.4 - 148.2, 0.2)
+    (True, False)
+    """
+    return value - float(limit) > _FLOAT_NOISE
