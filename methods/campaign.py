@@ -1,0 +1,159 @@
+"""What `campaign.toml` says: who measured what, for whom, and against which limit."""
+
+import re
+from decimal import Decimal
+from functools import cache
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from ..language.current import Language
+from ..metrology.conformity import DecisionRule
+from ..metrology.gas import GasState
+from .vocabulary import Outcome
+
+
+def _as_text(value: Any) -> Any:
+    # TOML reads an unquoted order number or date as such; to us it is text.
+    return value if isinstance(value, bool | list | dict | None) else str(value).strip() or None
+
+
+def _as_name(value: Any) -> Any:
+    text = _as_text(value)
+    if text is None or (isinstance(text, str) and not text.isprintable()):
+        raise ValueError("a name on one line")
+    return text
+
+
+def _as_figure(value: Any) -> Any:
+    # Left to itself, Decimal would take "1_0" for ten.
+    if isinstance(value, str) and not re.fullmatch(r"[+-]?\d*\.?\d+([eE][+-]?\d+)?", value):
+        raise ValueError("a number with a decimal point, without quotes")
+    return value
+
+
+@cache
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        alike = [zone for zone in available_timezones() if zone.lower().endswith(name.lower())]
+        raise ValueError(f"a time zone such as {min(alike, default='Europe/Berlin')}") from None
+    return name
+
+
+Text = Annotated[str | None, BeforeValidator(_as_text)]
+Name = Annotated[str, BeforeValidator(_as_name)]
+Figure = Annotated[Decimal, Field(ge=-(10**9), le=10**9), BeforeValidator(_as_figure)]
+Positive = Annotated[Decimal, Field(gt=0, le=10**9), BeforeValidator(_as_figure)]
+NotNegative = Annotated[Decimal, Field(ge=0, le=10**9), BeforeValidator(_as_figure)]
+
+
+class Settings(BaseModel):
+    """Keys that we do not know are kept, so that nothing is lost, and warned of."""
+
+    model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
+
+
+class Balance(Settings):
+    readability_mg: Positive | None = None
+    repeatability_mg: Positive | None = None
+    description: Text = None
+    calibration: Text = None
+
+
+class Standard(Settings):
+    temperature_c: Annotated[Figure, Field(ge=-20, le=40)] = Decimal(0)
+    pressure_hpa: Annotated[Figure, Field(ge=900, le=1100)] = Decimal("1013.25")
+
+    @property
+    def state(self) -> GasState:
+        return GasState(float(self.temperature_c), float(self.pressure_hpa))
+
+
+class OwnUncertainty(Settings):
+    """The lab's own standard uncertainties. The method's defaults stand in for the rest."""
+
+    weighing_mg: NotNegative | None = None
+    volume_pct: NotNegative | None = None
+    pressure_hpa: NotNegative | None = None
+    temperature_k: NotNegative | None = None
+    o2_pct: NotNegative | None = None
+    co2_pct: NotNegative | None = None
+    tunnel_co2_pct: NotNegative | None = None
+    dilution_pct: NotNegative | None = None
+
+
+class Laboratory(Settings):
+    name: Text = None
+    address: Text = None
+
+
+class Equipment(Settings):
+    sampling_train: Text = None
+    filter_type: Text = None
+    sleeve_type: Text = None
+    meter_calibration: Text = None
+    velocity_measurement: Text = None
+
+
+class Lot(Settings):
+    bake_temperature_c: Figure | None = None
+    bake_h: NotNegative | None = None
+    organic_carbon: Outcome | None = None
+
+
+class Point(Settings):
+    """A measuring point of the velocity and temperature profile."""
+
+    axis: Text = None
+    depth_mm: NotNegative | None = None
+    velocity_m_s: Figure | None = None
+    temperature_c: Figure | None = None
+
+
+class MethodChange(Settings):
+    change: Name
+    reason: Text = None
+
+
+class Campaign(Settings):
+    id: Name
+    method: Name
+    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
+    language: Language = "en"
+    client: Text = None
+    client_address: Text = None
+    responsible: Text = None
+    purpose: Text = None
+    plant: Text = None
+    plant_address: Text = None
+    fuel: Text = None
+    operating_conditions: Text = None
+    site: Text = None
+    duct_diameter_mm: Positive | None = None
+    measuring_points: Text = None
+    flow_conditions: Text = None
+    sampling_plan: Text = None
+    sampled_by: Text = None
+    received: Text = None
+    client_data: Text = None
+    external_results: Text = None
+    remarks: Text = None
+    limit_mg_m3: Positive | None = None
+    limit_source: Text = None
+    reference_o2_pct: Annotated[Figure, Field(ge=0, lt=21)] | None = None
+    decision_rule: DecisionRule = "simple"
+    lab: Laboratory = Field(default_factory=Laboratory)
+    equipment: Equipment = Field(default_factory=Equipment)
+    balances: dict[str, Balance] = {}
+    lots: dict[str, Lot] = {}
+    standard: Standard = Field(default_factory=Standard)
+    uncertainty: OwnUncertainty = Field(default_factory=OwnUncertainty)
+    profile: tuple[Point, ...] = ()
+    method_changes: tuple[MethodChange, ...] = ()
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone or "UTC")

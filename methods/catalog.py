@@ -1,0 +1,49 @@
+"""The methods that ship with the product, and definitions that extend them."""
+
+import tomllib
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from .definition import Method
+
+_DEFINITIONS = Path(__file__).parent / "definitions"
+
+
+def method_ids() -> list[str]:
+    return sorted(path.stem for path in _DEFINITIONS.glob("*.toml"))
+
+
+@cache
+def shipped_method(method_id: str) -> Method:
+    return define_method(_read(method_id))
+
+
+def departs_from_shipped(method: Method) -> bool:
+    """Whether a definition bears the id of a shipped method but not its rules."""
+    return method.id in method_ids() and method != shipped_method(method.id)
+
+
+def define_method(settings: dict[str, Any]) -> Method:
+    """A method from its settings, laid over those of the method that it `extends`."""
+    return Method.model_validate(_extended(settings))
+
+
+def _read(name: str) -> dict[str, Any]:
+    text = (_DEFINITIONS / f"{name}.toml").read_text(encoding="utf-8")
+    return tomllib.loads(text, parse_float=Decimal)
+
+
+def _extended(settings: dict[str, Any]) -> dict[str, Any]:
+    own = {key: value for key, value in settings.items() if key != "extends"}
+    return _overlaid(_extended(_read(settings["extends"])), own) if "extends" in settings else own
+
+
+def _overlaid(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key. Anything else, a route too, is replaced whole."""
+    merged = dict(base)
+    for key, value in own.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _overlaid(base[key], value) if both_tables else value
+    return merged

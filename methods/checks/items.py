@@ -1,0 +1,167 @@
+"""Rules about an item as a whole: its mass, its pieces and its lot."""
+
+from collections.abc import Iterator
+
+from ...language.figures import apart_from, fixed
+from ...language.phrases import celsius
+from ...language.translation import tr
+from ...metrology.masses import difference_uncertainty_mg
+from ...metrology.quantity import exceeds
+from ..figures import Figures
+from ..findings import Finding, finding
+from ..masses import uncertainty_in_force
+from ..records import Item, Records
+from ..trail import Trail, Trails
+from ..vocabulary import STAGES
+from ..wording import step_name
+
+
+def check_items(trails: Trails, figures: Figures) -> Iterator[Finding]:
+    records, lowest_mg = trails.records, lowest_net_mg(trails.records)
+    for item in records.items:
+        net = figures.items[item.item].net_mg
+        if net is not None and item.kind != "piece":
+            yield from _net_mass(records, item, net.nominal_value, lowest_mg)
+        yield from _cutting(trails, item, figures)
+        yield from _off_route(records, trails[item])
+        yield from _lot(records, item)
+
+
+def lowest_net_mg(records: Records) -> float:
+    """The largest loss that the uncertainty of weighing explains."""
+    u_mg = difference_uncertainty_mg(float(uncertainty_in_force(records).weighing_mg))
+    return -float(records.method.masses.negative_factor) * u_mg
+
+
+def _net_mass(records: Records, item: Item, net_mg: float, lowest_mg: float) -> Iterator[Finding]:
+    rules = records.method.controls
+    if item.role == "control" and exceeds(abs(net_mg), rules.max_drift_mg):
+        fact = tr(
+            "Control {item} changed by {change} mg; it may change by {limit} mg either way.",
+            item=item.item,
+            change=apart_from(net_mg, rules.max_drift_mg * (1 if net_mg > 0 else -1), 2),
+            limit=rules.max_drift_mg,
+        )
+        advice = tr("Check the balance and the room, and weigh again.")
+        yield finding("control-drift", rules.drift, item, fact, advice)
+    if item.role == "sample" and exceeds(lowest_mg, net_mg):
+        fact = tr(
+            "{item} has a net mass of {net} mg; weighing explains no less than {limit} mg.",
+            item=item.item,
+            net=apart_from(net_mg, lowest_mg, 3),
+            limit=fixed(lowest_mg, 3),
+        )
+        yield finding(
+            "negative-mass", "invalid", item, fact, tr("Look for a mix-up or lost fibres.")
+        )
+
+
+def _cutting(trails: Trails, item: Item, figures: Figures) -> Iterator[Finding]:
+    records, rules = trails.records, trails.records.method.cutting
+    if not trails.is_cut(item):
+        if trails.must_be_cut(item):
+            fact = tr("{item} was weighed whole; the method has it cut.", item=item.item)
+            yield finding(
+                "step-missing", "deviation", item, fact, tr("Add the pieces if there are any.")
+            )
+        return
+    whole = figures.items[item.item].fresh_mg
+    if whole is None:
+        return
+    if records.rest_of(item) is None:
+        fact = tr(
+            "{item} has no piece {number}, which is dried and weighed for the whole filter.",
+            item=item.item,
+            number=rules.rest_position,
+        )
+        yield finding(
+            "weighing-missing", "invalid", item, fact, tr("Add the piece and its weighings.")
+        )
+        return
+    pieces = [figures.items[piece.item].fresh_mg for piece in records.pieces_of(item)]
+    if any(piece is None for piece in pieces):
+        return
+    pieces_mg = sum(piece.nominal_value for piece in pieces if piece is not None)
+    off_pct = abs(pieces_mg / whole.nominal_value - 1) * 100
+    if exceeds(off_pct, rules.mass_balance_pct):
+        fact = tr(
+            "The pieces of {item} weigh {pieces} mg fresh, and the filter {whole} mg: "
+            "{off} % apart, where {limit} % is allowed.",
+            item=item.item,
+            pieces=fixed(pieces_mg, 2),
+            whole=fixed(whole.nominal_value, 2),
+            off=apart_from(off_pct, rules.mass_balance_pct, 1),
+            limit=rules.mass_balance_pct,
+        )
+        yield finding("mass-balance", "deviation", item, fact, tr("Look for a lost piece."))
+
+
+def _off_route(records: Records, trail: Trail) -> Iterator[Finding]:
+    item, severity = trail.item, records.method.treatment.unlisted_oven
+    for step in trail.unlisted_ovens:
+        if severity is not None:
+            heat = tr("not recorded") if step.temperature_c is None else celsius(step.temperature_c)
+            fact = tr(
+                "{item} was in an oven ({temperature}) after sampling, for which the method does "
+                "not provide. Heat drives off volatile dust, so the result may be low.",
+                item=item.item,
+                temperature=heat,
+            )
+            yield finding(
+                "temperature-out-of-range",
+                severity,
+                item,
+                fact,
+                tr("Correct the record if it is wrong."),
+            )
+    for stage in STAGES:
+        if trail.weighing(stage) is None and records.weighings_of(item, stage):
+            fact = tr(
+                "The {step} of {item} has no place in the method and enters no figure.",
+                step=step_name(stage),
+                item=item.item,
+            )
+            yield finding("implausible", "note", item, fact, tr("Check its stage."))
+    if item.role == "sample" and item.kind != "piece" and not trail.runs:
+        fact = tr("{item} is a sample that serves no run.", item=item.item)
+        yield finding("not-recorded", "note", item, fact, tr("Give its runs, or its role."))
+
+
+def _lot(records: Records, item: Item) -> Iterator[Finding]:
+    lot, rule = records.campaign.lots.get(item.lot or ""), records.method.lot
+    if lot is None:
+        return
+    advice = tr("Use another lot.")
+    if lot.organic_carbon == "fail":
+        fact = tr(
+            "{item} is from lot {lot}, which failed its check for organic carbon.",
+            item=item.item,
+            lot=item.lot,
+        )
+        yield finding("lot-failed", "invalid", item, fact, advice)
+    if rule is None:
+        return
+
+    def baked(how: str) -> str:
+        return tr(
+            "The bake-out of lot {lot} of {item} was {how}; "
+            "the method asks for {hours} h at {asked}.",
+            lot=item.lot,
+            item=item.item,
+            how=how,
+            hours=rule.bake_h,
+            asked=celsius(rule.bake_temperature_c),
+        )
+
+    if lot.bake_h is not None and lot.bake_h < rule.bake_h:
+        yield finding(
+            "step-too-short",
+            "deviation",
+            item,
+            baked(tr("{hours} h long", hours=lot.bake_h)),
+            advice,
+        )
+    baked_c, tolerance_k = lot.bake_temperature_c, records.method.treatment.oven_tolerance_k
+    if baked_c is not None and abs(baked_c - rule.bake_temperature_c) > tolerance_k:
+        fact = baked(tr("at {temperature}", temperature=celsius(baked_c)))
+        yield finding("temperature-out-of-range", "deviation", item, fact, advice)

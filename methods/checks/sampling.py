@@ -1,0 +1,134 @@
+"""Whether a run was sampled as the method says: tight, warm, long enough and isokinetic."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+from ...language.figures import apart_from
+from ...language.phrases import celsius, listed, span
+from ...language.translation import phrase, tr
+from ...metrology.quantity import exceeds
+from ..definition import SamplingRules
+from ..figures import Figures, RunFigures
+from ..findings import Finding, finding
+from ..records import Records, Run
+
+_LEAK_TESTS = {
+    "before": phrase("The leak test before {run}"),
+    "after": phrase("The leak test after {run}"),
+}
+_FOR_ISOKINETICS = (
+    "nozzle_mm",
+    "velocity_m_s",
+    "duct_temperature_c",
+    "duct_pressure_hpa",
+    "h2o_pct",
+)
+# Start and end are written to the minute.
+_CLOCK_SLACK_MIN = 1
+
+
+def check_sampling(records: Records, figures: Figures) -> Iterator[Finding]:
+    rules = records.method.sampling
+    for result in figures.runs.values():
+        yield from _train(rules, result.run)
+        yield from _filtration(rules, result.run)
+        yield from _duration(rules, result.run)
+        yield from _isokinetics(rules, result)
+
+
+def _train(rules: SamplingRules, run: Run) -> Iterator[Finding]:
+    for when, outcome in (("before", run.leak_before), ("after", run.leak_after)):
+        test = tr(_LEAK_TESTS[when], run=run.run)
+        if outcome == "fail":
+            fact = tr("{test} failed, so the meter may have counted room air.", test=test)
+            yield finding(
+                "leak-failed", "invalid", run, fact, tr("Seal the train and repeat the run.")
+            )
+        elif outcome is None and when in rules.leak_tests:
+            fact = tr("{test} is not recorded.", test=test)
+            yield finding(
+                "not-recorded", "note", run, fact, tr("Give {columns}.", columns=f"leak_{when}")
+            )
+    if run.filter_intact is False:
+        fact = tr("The filter of {run} was torn, or stained by condensation.", run=run.run)
+        yield finding("filter-damaged", "invalid", run, fact, tr("Repeat the run."))
+
+
+def _filtration(rules: SamplingRules, run: Run) -> Iterator[Finding]:
+    rule, actual_c = rules.filtration, run.filtration_temperature_c
+    if rule is None or actual_c is None:
+        return
+    in_tunnel = run.diluted and rule.diluted_temperature_c is not None
+    set_c, highest_c = (
+        rule.diluted_temperature_c if in_tunnel else rule.temperature_c,
+        rule.max_temperature_c,
+    )
+    if set_c is not None and abs(actual_c - set_c) > rule.tolerance_k:
+        asked = celsius(set_c)
+    elif highest_c is not None and actual_c > highest_c + rule.tolerance_k:
+        asked = tr("at most {limit}", limit=celsius(highest_c))
+    else:
+        return
+    fact = tr(
+        "{run} was filtered at {temperature}; the method asks for {asked}.",
+        run=run.run,
+        temperature=celsius(actual_c),
+        asked=asked,
+    )
+    advice = tr("Compare the result only with others at the same temperature.")
+    yield finding("temperature-out-of-range", "note", run, fact, advice)
+
+
+def _duration(rules: SamplingRules, run: Run) -> Iterator[Finding]:
+    minutes = run.duration_min
+    if minutes is None:
+        if rules.min_duration_min or rules.max_duration_h:
+            fact = tr("{subject} has no recorded duration.", subject=run.run)
+            yield finding("not-recorded", "note", run, fact, tr("Give its start and end."))
+        return
+
+    def sampled(rule: str) -> str:
+        lasted = span(timedelta(minutes=minutes))
+        return tr("{subject} lasted {wait}; {rule}.", subject=run.run, wait=lasted, rule=rule)
+
+    if rules.min_duration_min is not None and exceeds(float(rules.min_duration_min), minutes):
+        fact = sampled(
+            tr(
+                "the method needs {wait}",
+                wait=span(timedelta(minutes=float(rules.min_duration_min))),
+            )
+        )
+        yield finding("sampling-too-short", "deviation", run, fact, tr("Sample for longer."))
+    if rules.max_duration_h is not None and exceeds(minutes, rules.max_duration_h * 60):
+        fact = sampled(
+            tr("the method allows {wait}", wait=span(timedelta(hours=float(rules.max_duration_h))))
+        )
+        yield finding("outside-scope", "deviation", run, fact, tr("Use shorter runs."))
+    if run.elapsed_min is not None and exceeds(minutes, run.elapsed_min + _CLOCK_SLACK_MIN):
+        fact = sampled(
+            tr("its start and end are {wait} apart", wait=span(timedelta(minutes=run.elapsed_min)))
+        )
+        yield finding("implausible", "note", run, fact, tr("Correct the record if it is wrong."))
+
+
+def _isokinetics(rules: SamplingRules, result: RunFigures) -> Iterator[Finding]:
+    rule, run, rate_pct = rules.isokinetic, result.run, result.gas.isokinetic_pct
+    if rule is None:
+        return
+    if rate_pct is None:
+        lacking = run.lacks(*_FOR_ISOKINETICS) or (["velocity_m_s"] if not run.velocity_m_s else [])
+        if lacking:
+            fact = tr("The isokinetic rate of {run} could not be checked.", run=run.run)
+            yield finding(
+                "not-recorded", "note", run, fact, tr("Give {columns}.", columns=listed(lacking))
+            )
+    elif exceeds(rate_pct, rule.max_pct) or exceeds(float(rule.min_pct), rate_pct):
+        fact = tr(
+            "{run} sampled at {rate} % of the isokinetic rate; the range is {low} to {high} %.",
+            run=run.run,
+            rate=apart_from(rate_pct, rule.max_pct if rate_pct > rule.max_pct else rule.min_pct, 1),
+            low=rule.min_pct,
+            high=rule.max_pct,
+        )
+        advice = tr("Match the nozzle and the flow to the gas velocity.")
+        yield finding("isokinetic-out-of-range", rule.severity, run, fact, advice)

@@ -1,0 +1,79 @@
+"""Whether the duct and its gas are ones that the method was made for."""
+
+from collections.abc import Iterator
+
+from ...language.figures import apart_from
+from ...language.phrases import celsius
+from ...language.translation import tr
+from ...metrology.quantity import exceeds
+from ..figures import Figures, RunFigures
+from ..findings import Finding, finding
+from ..records import Records
+
+
+def check_scope(records: Records, figures: Figures) -> Iterator[Finding]:
+    of_the_duct = list(_duct(records))
+    for result in figures.runs.values():
+        run = result.run
+        for fact in [*of_the_duct, *_gas(records, result)]:
+            yield finding(
+                "outside-scope", "deviation", run, fact, tr("Consider another method or site.")
+            )
+        usual, found = records.method.scope.concentration_mg_m3, result.concentration_mg_m3
+        if usual is None or found is None:
+            continue
+        (low, high), mg_m3 = usual, found.nominal_value
+        if exceeds(mg_m3, high) or exceeds(float(low), mg_m3):
+            fact = tr(
+                "{run} found {found} mg/m³ at the measured O₂; the method is meant for {low} to "
+                "{high} mg/m³.",
+                run=run.run,
+                found=apart_from(mg_m3, high if mg_m3 > high else low, 1),
+                low=low,
+                high=high,
+            )
+            yield finding("outside-scope", "note", run, fact, tr("Mind the uncertainty."))
+
+
+def _duct(records: Records) -> Iterator[str]:
+    scope, campaign = records.method.scope, records.campaign
+    diameter_mm = campaign.duct_diameter_mm
+    if scope.duct_under_mm and diameter_mm and diameter_mm >= scope.duct_under_mm:
+        yield tr(
+            "The duct is {diameter} mm wide; the method is for under {limit} mm.",
+            diameter=diameter_mm,
+            limit=scope.duct_under_mm,
+        )
+    velocities = [p.velocity_m_s for p in campaign.profile if p.velocity_m_s is not None]
+    if scope.max_velocity_ratio and velocities:
+        slowest, fastest = min(velocities), max(velocities)
+        if slowest <= 0 or fastest > scope.max_velocity_ratio * slowest:
+            yield tr(
+                "Local velocities range from {low} to {high} m/s; the method allows {ratio}:1.",
+                low=slowest,
+                high=fastest,
+                ratio=scope.max_velocity_ratio,
+            )
+
+
+def _gas(records: Records, result: RunFigures) -> Iterator[str]:
+    scope, run = records.method.scope, result.run
+    pressure_pa, least_pa = result.gas.dynamic_pressure_pa, scope.dynamic_pressure_over_pa
+    if least_pa is not None and pressure_pa is not None and not exceeds(pressure_pa, least_pa):
+        yield tr(
+            "The dynamic pressure was {pressure} Pa; the method needs over {limit} Pa.",
+            pressure=apart_from(pressure_pa, least_pa, 1),
+            limit=least_pa,
+        )
+    gas_c = run.duct_temperature_c
+    if scope.gas_under_c is not None and gas_c is not None and gas_c >= scope.gas_under_c:
+        yield tr(
+            "The gas was at {temperature}; the method is for under {limit}.",
+            temperature=celsius(gas_c),
+            limit=celsius(scope.gas_under_c),
+        )
+    if scope.diluted_only and not run.diluted:
+        yield tr(
+            "No dilution is recorded, so the gas is taken as undiluted; the method is for a "
+            "dilution tunnel."
+        )

@@ -1,0 +1,107 @@
+"""A campaign's figures, findings and verdict."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..metrology import conformity
+from ..metrology.quantity import Quantity, expanded_uncertainty, mean
+from .checks.items import check_items
+from .checks.quality import check_quality
+from .checks.runs import check_runs
+from .checks.sampling import check_sampling
+from .checks.scope import check_scope
+from .figures import Figures, RunFigures, compute
+from .findings import Finding, in_reading_order
+from .records import Records
+from .review import review
+from .trail import Trails
+from .vocabulary import Severity
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    trails: Trails
+    figures: Figures
+    findings: list[Finding]
+
+    @property
+    def records(self) -> Records:
+        return self.trails.records
+
+    def runs_touched_by(self, found: Finding) -> list[str]:
+        """The runs that a finding's subject serves or covers; not those that share a rinse."""
+        if found.about == "run":
+            return [found.subject]
+        return [run.run for run in self.trails[self.records.item[found.subject]].runs]
+
+    def findings_on(self, result: RunFigures, severity: Severity) -> list[Finding]:
+        return self._by_run.get((result.run.run, severity), [])
+
+    def is_valid(self, result: RunFigures) -> bool:
+        return not self.findings_on(result, "invalid")
+
+    def comparable_mg_m3(self, result: RunFigures) -> Quantity | None:
+        """A run's concentration on the basis of the limit, if it has one."""
+        if self.records.campaign.reference_o2_pct is None:
+            return result.concentration_mg_m3
+        return result.concentration_ref_mg_m3
+
+    @cached_property
+    def counted_runs(self) -> dict[str, Quantity]:
+        """The results that enter the mean. Invalid runs stay in the report, but not in here."""
+        return {
+            name: concentration
+            for name, result in self.figures.runs.items()
+            if self.is_valid(result)
+            and (concentration := self.comparable_mg_m3(result)) is not None
+        }
+
+    @cached_property
+    def mean_mg_m3(self) -> Quantity | None:
+        return mean(list(self.counted_runs.values())) if self.counted_runs else None
+
+    def conforms(self, concentration: Quantity | None) -> bool | None:
+        campaign = self.records.campaign
+        if concentration is None or campaign.limit_mg_m3 is None:
+            return None
+        return conformity.conforms(
+            concentration.nominal_value,
+            expanded_uncertainty(concentration),
+            float(campaign.limit_mg_m3),
+            campaign.decision_rule,
+        )
+
+    @cached_property
+    def _by_run(self) -> dict[tuple[str, Severity], list[Finding]]:
+        by_run: dict[tuple[str, Severity], list[Finding]] = {}
+        for found in self.findings:
+            for run in self.runs_touched_by(found):
+                by_run.setdefault((run, found.severity), []).append(found)
+        return by_run
+
+
+def evaluate(records: Records) -> Evaluation:
+    """Walk every item's route, and conclude. The flows do the same, a batch at a time."""
+    trails = Trails(records)
+    of_routes = [
+        found
+        for item in records.items
+        for station in trails[item].stations
+        for found in review(trails, trails[item], station)
+    ]
+    return conclude(trails, of_routes)
+
+
+def conclude(trails: Trails, of_routes: Iterable[Finding]) -> Evaluation:
+    """Compute the figures, and add the findings that they and the runs give."""
+    records, figures = trails.records, compute(trails)
+    findings = [
+        *of_routes,
+        *check_items(trails, figures),
+        *check_runs(records, figures),
+        *check_sampling(records, figures),
+        *check_scope(records, figures),
+        *check_quality(records, figures),
+    ]
+    return Evaluation(trails, figures, in_reading_order(findings))

@@ -1,0 +1,141 @@
+"""From masses and volumes to each run's concentration, and to the field blanks."""
+
+from dataclasses import dataclass
+
+from ..metrology.masses import proportions
+from ..metrology.quantity import Quantity, exact, total
+from .masses import ItemMasses, uncertainty_in_force, weigh_up
+from .records import Item, Records, Run, grouped
+from .sampled_gas import SampledGas, sampled_gas
+from .trail import Trails
+from .vocabulary import MEDIA
+
+
+@dataclass(frozen=True)
+class RunFigures:
+    run: Run
+    gas: SampledGas
+    media_mg: Quantity | None
+    rinse_mg: Quantity | None
+    dust_mg: Quantity | None = None
+    concentration_mg_m3: Quantity | None = None
+    concentration_ref_mg_m3: Quantity | None = None
+    concentration_actual_mg_m3: float | None = None
+    emitted_mg: float | None = None
+
+    @property
+    def result_mg_m3(self) -> Quantity | None:
+        """The concentration that the uncertainty is stated for."""
+        reference = self.concentration_ref_mg_m3
+        return self.concentration_mg_m3 if reference is None else reference
+
+
+@dataclass(frozen=True)
+class Blank:
+    """A field blank. It is reported, and never subtracted."""
+
+    items: list[Item]
+    runs: list[Run]
+    net_mg: float | None
+    volume_stp_m3: float | None
+
+    @property
+    def name(self) -> str:
+        return "+".join(item.item for item in self.items)
+
+    @property
+    def concentration_mg_m3(self) -> float | None:
+        if self.net_mg is None or self.volume_stp_m3 is None:
+            return None
+        return self.net_mg / self.volume_stp_m3
+
+
+@dataclass(frozen=True)
+class Figures:
+    items: dict[str, ItemMasses]
+    runs: dict[str, RunFigures]
+    blanks: list[Blank]
+
+
+def compute(trails: Trails) -> Figures:
+    records = trails.records
+    items, u = weigh_up(trails), uncertainty_in_force(records)
+    gases = {name: sampled_gas(run, records.campaign, u) for name, run in records.run.items()}
+    media = {name: _media_mg(records, run, items) for name, run in records.run.items()}
+    shares: dict[str, list[Quantity | None]] = {name: [] for name in records.run}
+    for rinse in records.items:
+        if rinse.kind == "rinse" and rinse.role == "sample":
+            served = [run.run for run in records.runs_of(rinse)]
+            parts = _share_out(
+                items[rinse.item].net_mg,
+                [media[name] for name in served],
+                [gases[name].volume_stp_m3 for name in served],
+            )
+            for name, part in zip(served, parts, strict=True):
+                shares[name].append(part)
+    runs = {
+        name: _run_figures(run, gases[name], media[name], _sum(shares[name]))
+        for name, run in records.run.items()
+    }
+    return Figures(items, runs, _blanks(records, items, gases))
+
+
+def _sum(parts: list[Quantity | None]) -> Quantity | None:
+    """A sum with an unknown part is unknown."""
+    known = [part for part in parts if part is not None]
+    return total(known) if len(known) == len(parts) else None
+
+
+def _media_mg(records: Records, run: Run, items: dict[str, ItemMasses]) -> Quantity | None:
+    nets = [items[i.item].net_mg for i in records.items_of(run, "sample") if i.kind in MEDIA]
+    return _sum(nets) if nets else None
+
+
+def _share_out(
+    net_mg: Quantity | None, loads_mg: list[Quantity | None], volumes_m3: list[Quantity | None]
+) -> list[Quantity | None]:
+    """A rinse goes to its runs by their loads (eq. A1.6); failing that by volume, or evenly."""
+    if net_mg is None or len(loads_mg) <= 1:
+        return [net_mg] * len(loads_mg)
+    if by_load := proportions(loads_mg):
+        pairs = zip(by_load, loads_mg, strict=True)
+        return [None if load is None else net_mg * share for share, load in pairs]
+    shares = proportions(volumes_m3) or [exact(1 / len(loads_mg))] * len(loads_mg)
+    return [net_mg * share for share in shares]
+
+
+def _run_figures(
+    run: Run, gas: SampledGas, media_mg: Quantity | None, rinse_mg: Quantity | None
+) -> RunFigures:
+    if media_mg is None or rinse_mg is None:
+        return RunFigures(run, gas, media_mg, rinse_mg)
+    dust_mg = media_mg + rinse_mg
+    concentration = reference = actual = emitted = None
+    if gas.volume_stp_m3 is not None and not run.diluted:
+        concentration = dust_mg / gas.volume_stp_m3
+    elif gas.volume_stp_m3 is not None and gas.dilution_ratio is not None:
+        concentration = dust_mg / gas.volume_stp_m3 * gas.dilution_ratio
+    if gas.volume_actual_m3 is not None:
+        actual = dust_mg.nominal_value / gas.volume_actual_m3
+    if concentration is not None and gas.oxygen_factor is not None:
+        reference = concentration * gas.oxygen_factor
+    if concentration is not None and run.exhaust_volume_stp_m3 is not None:
+        emitted = concentration.nominal_value * float(run.exhaust_volume_stp_m3)
+    return RunFigures(
+        run, gas, media_mg, rinse_mg, dust_mg, concentration, reference, actual, emitted
+    )
+
+
+def _blanks(
+    records: Records, items: dict[str, ItemMasses], gases: dict[str, SampledGas]
+) -> list[Blank]:
+    parts = [item for item in records.items if item.role == "blank" and item.kind != "piece"]
+    blanks = []
+    for members in grouped(parts, lambda item: frozenset(item.runs)).values():
+        runs = records.runs_of(members[0])
+        net = _sum([items[item.item].net_mg for item in members])
+        sampled = [gases[run.run].volume_stp_m3 for run in runs]
+        volumes = [volume.nominal_value for volume in sampled if volume is not None]
+        volume = sum(volumes) / len(volumes) if volumes else None
+        blanks.append(Blank(members, runs, None if net is None else net.nominal_value, volume))
+    return blanks

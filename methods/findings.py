@@ -1,0 +1,115 @@
+"""A finding names a broken rule: the value, the rule, and what to do."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from ..language.translation import phrase, tr
+from .records import Item, Run
+from .vocabulary import SEVERITIES, Severity
+
+Code = Literal[
+    "trend",
+    "scatter",
+    "too-few-readings",
+    "repeat-too-early",
+    "step-missing",
+    "step-too-short",
+    "step-out-of-order",
+    "temperature-out-of-range",
+    "deadline-missed",
+    "mass-balance",
+    "control-drift",
+    "weighing-missing",
+    "negative-mass",
+    "balance-check-failed",
+    "lot-failed",
+    "volume-missing",
+    "dilution-missing",
+    "leak-failed",
+    "filter-damaged",
+    "blank-too-high",
+    "isokinetic-out-of-range",
+    "controls-missing",
+    "blank-missing",
+    "rinse-missing",
+    "media-missing",
+    "sampling-too-short",
+    "outside-scope",
+    "below-detection-limit",
+    "not-recorded",
+    "implausible",
+    "rinse-share-estimated",
+]
+CODE_NAMES: dict[Code, str] = {
+    "trend": phrase("trend"),
+    "scatter": phrase("scatter"),
+    "too-few-readings": phrase("too few readings"),
+    "repeat-too-early": phrase("repeat too early"),
+    "step-missing": phrase("step missing"),
+    "step-too-short": phrase("step too short"),
+    "step-out-of-order": phrase("step out of order"),
+    "temperature-out-of-range": phrase("temperature out of range"),
+    "deadline-missed": phrase("deadline missed"),
+    "mass-balance": phrase("mass balance"),
+    "control-drift": phrase("control drift"),
+    "weighing-missing": phrase("weighing missing"),
+    "negative-mass": phrase("negative mass"),
+    "balance-check-failed": phrase("balance check failed"),
+    "lot-failed": phrase("lot failed"),
+    "volume-missing": phrase("volume missing"),
+    "dilution-missing": phrase("dilution missing"),
+    "leak-failed": phrase("leak failed"),
+    "filter-damaged": phrase("filter damaged"),
+    "blank-too-high": phrase("blank too high"),
+    "isokinetic-out-of-range": phrase("isokinetic out of range"),
+    "controls-missing": phrase("controls missing"),
+    "blank-missing": phrase("blank missing"),
+    "rinse-missing": phrase("rinse missing"),
+    "media-missing": phrase("media missing"),
+    "sampling-too-short": phrase("sampling too short"),
+    "outside-scope": phrase("outside scope"),
+    "below-detection-limit": phrase("below detection limit"),
+    "not-recorded": phrase("not recorded"),
+    "implausible": phrase("implausible"),
+    "rinse-share-estimated": phrase("rinse share estimated"),
+}
+
+
+def code_name(code: Code) -> str:
+    return tr(CODE_NAMES[code])
+
+
+@dataclass(frozen=True)
+class Finding:
+    code: Code
+    severity: Severity
+    subject: str
+    # A lab may give a run and its filter the same number, so the id alone does not tell.
+    about: Literal["item", "run"]
+    # The value and the rule, which a client may read.
+    fact: str
+    # What the lab should do about it.
+    advice: str = ""
+
+    @property
+    def message(self) -> str:
+        return f"{self.fact} {self.advice}".rstrip()
+
+
+def finding(
+    code: Code, severity: Severity, subject: Item | Run, fact: str, advice: str = ""
+) -> Finding:
+    if isinstance(subject, Item):
+        return Finding(code, severity, subject.item, "item", fact, advice)
+    return Finding(code, severity, subject.run, "run", fact, advice)
+
+
+def in_reading_order(findings: list[Finding]) -> list[Finding]:
+    """The gravest first, then by subject, with R2 before R10."""
+
+    def key(found: Finding) -> tuple[int, str, str, str, str]:
+        padded = re.sub(r"\d+", lambda digits: digits[0].zfill(12), found.subject)
+        return SEVERITIES.index(found.severity), padded, found.subject, found.code, found.message
+
+    return sorted(set(findings), key=lambda found: (key(found), found.about))

@@ -1,0 +1,113 @@
+"""Each item's net mass, corrected by the controls (DBFZ 2018, eq. A1.2, A1.3 and A1.5)."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from ..metrology import masses
+from ..metrology.quantity import Quantity, mean, measured
+from .definition import Uncertainty
+from .records import Item, Records
+from .trail import Trails
+from .vocabulary import Stage
+
+Input = Literal[
+    "weighing",
+    "volume",
+    "meter pressure",
+    "meter temperature",
+    "oxygen",
+    "flue CO2",
+    "tunnel CO2",
+    "dilution ratio",
+]
+
+
+class Source(NamedTuple):
+    """An independent input of the uncertainty budget, and the item or run that it belongs to."""
+
+    input: Input
+    subject: str
+    stage: Stage | None = None
+
+
+@dataclass(frozen=True)
+class ItemMasses:
+    item: Item
+    tare_mg: Quantity | None = None
+    fresh_mg: Quantity | None = None
+    gross_mg: Quantity | None = None
+    correction_mg: Quantity | None = None
+    net_mg: Quantity | None = None
+
+
+def uncertainty_in_force(records: Records) -> Uncertainty:
+    own = {name: getattr(records.campaign.uncertainty, name) for name in Uncertainty.model_fields}
+    given = {name: value for name, value in own.items() if value is not None}
+    return records.method.uncertainty.model_copy(update=given)
+
+
+def weigh_up(trails: Trails) -> dict[str, ItemMasses]:
+    scale = _Scale(trails)
+    return {item.item: scale.masses(item) for item in trails.records.items}
+
+
+class _Scale:
+    """Makes each series' mean once, so that runs that share it stay correlated."""
+
+    def __init__(self, trails: Trails) -> None:
+        self._trails, self._records = trails, trails.records
+        self._weighing_mg = uncertainty_in_force(trails.records).weighing_mg
+        self._means: dict[tuple[str, Stage], Quantity | None] = {}
+        self._masses: dict[str, ItemMasses] = {}
+
+    def masses(self, item: Item) -> ItemMasses:
+        if item.item not in self._masses:
+            parent = self._records.item.get(item.parent or "")
+            self._masses[item.item] = self._piece(item, parent) if parent else self._whole(item)
+        return self._masses[item.item]
+
+    def _whole(self, item: Item) -> ItemMasses:
+        tare, gross = self._mean(item, "tare"), self._gross(item)
+        correction = self._correction(item)
+        net = None if tare is None or gross is None else gross - tare
+        if net is not None and correction is not None:
+            net = net - correction
+        return ItemMasses(item, tare, self._mean(item, "fresh"), gross, correction, net)
+
+    def _piece(self, item: Item, parent: Item) -> ItemMasses:
+        whole, fresh, net = self.masses(parent), self._mean(item, "fresh"), None
+        if whole.net_mg is not None and whole.fresh_mg is not None and fresh is not None:
+            net = masses.piece_dust_mg(whole.net_mg, fresh, whole.fresh_mg)
+        return ItemMasses(item, fresh_mg=fresh, gross_mg=self._mean(item, "gross"), net_mg=net)
+
+    def _gross(self, item: Item) -> Quantity | None:
+        rest = self._records.rest_of(item)
+        if rest is None:
+            return self._mean(item, "gross")
+        fresh = self._mean(item, "fresh")
+        rest_fresh, rest_gross = self._mean(rest, "fresh"), self._mean(rest, "gross")
+        if fresh is None or rest_fresh is None or rest_gross is None:
+            return None
+        return masses.whole_filter_gross_mg(fresh, rest_fresh, rest_gross)
+
+    def _correction(self, item: Item) -> Quantity | None:
+        """The mean change of the controls of the item's kind that cover its first run."""
+        runs = self._trails[item].runs
+        if item.role == "control" or not runs:
+            return None
+        changes = [
+            change
+            for control in self._records.items_of(runs[0], "control")
+            if control.kind == item.kind and (change := self.masses(control).net_mg) is not None
+        ]
+        return mean(changes) if changes else None
+
+    def _mean(self, item: Item, stage: Stage) -> Quantity | None:
+        key = item.item, stage
+        if key not in self._means:
+            station = self._trails[item].weighing(stage)
+            series = station.counted if station else None
+            source = Source("weighing", item.item, stage)
+            mg = None if series is None else measured(series.mean_mg, self._weighing_mg, source)
+            self._means[key] = mg
+        return self._means[key]

@@ -1,0 +1,245 @@
+"""What a lab records. Figures are exact decimals as written down, and times are UTC."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from functools import cached_property
+from typing import TypeVar
+
+from .campaign import Campaign
+from .definition import Method
+from .vocabulary import STAGES, Action, Kind, Outcome, Role, Stage, Treatment
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    # Cells of columns that we do not know, kept as text so that nothing is lost.
+    extra: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Item(Record):
+    item: str
+    kind: Kind
+    role: Role = "sample"
+    runs: tuple[str, ...] = ()
+    position: str | None = None
+    parent: str | None = None
+    lot: str | None = None
+    holder: str | None = None
+    soot_number: Decimal | None = None
+    remarks: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step(Record):
+    item: str
+    step: Treatment
+    start: datetime | None = None
+    end: datetime | None = None
+    temperature_c: Decimal | None = None
+    operator: str | None = None
+    place: str | None = None
+    remarks: str | None = None
+    # Only where there is no start: its place among the item's steps, from 0.
+    sequence: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weighing(Record):
+    """One series of readings."""
+
+    item: str
+    stage: Stage
+    time: datetime | None = None
+    balance: str | None = None
+    operator: str | None = None
+    temperature_c: Decimal | None = None
+    humidity_pct: Decimal | None = None
+    pressure_hpa: Decimal | None = None
+    balance_check: Outcome | None = None
+    remarks: str | None = None
+    readings_mg: tuple[Decimal, ...] = ()
+    # Only where there is no time: its place among the item's series of this stage, from 0.
+    sequence: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run(Record):
+    run: str
+    start: datetime | None = None
+    end: datetime | None = None
+    sampling_min: Decimal | None = None
+    volume_stp_m3: Decimal | None = None
+    meter_start_m3: Decimal | None = None
+    meter_end_m3: Decimal | None = None
+    meter_temperature_c: Decimal | None = None
+    meter_pressure_hpa: Decimal | None = None
+    meter_factor: Decimal | None = None
+    barometer_hpa: Decimal | None = None
+    o2_pct: Decimal | None = None
+    co2_pct: Decimal | None = None
+    h2o_pct: Decimal | None = None
+    duct_temperature_c: Decimal | None = None
+    duct_pressure_hpa: Decimal | None = None
+    velocity_m_s: Decimal | None = None
+    exhaust_volume_stp_m3: Decimal | None = None
+    nozzle_mm: Decimal | None = None
+    filtration_temperature_c: Decimal | None = None
+    leak_before: Outcome | None = None
+    leak_after: Outcome | None = None
+    filter_intact: bool | None = None
+    probe_uses: Decimal | None = None
+    dilution_ratio: Decimal | None = None
+    tunnel_co2_pct: Decimal | None = None
+    ambient_co2_pct: Decimal | None = None
+    tunnel_velocity_m_s: Decimal | None = None
+    tunnel_diameter_mm: Decimal | None = None
+    tunnel_temperature_c: Decimal | None = None
+    tunnel_pressure_hpa: Decimal | None = None
+    water_g: Decimal | None = None
+    fuel_dry_kg: Decimal | None = None
+    heating_value_mj_kg: Decimal | None = None
+    remarks: str | None = None
+
+    def lacks(self, *columns: str) -> list[str]:
+        return [column for column in columns if getattr(self, column) is None]
+
+    @property
+    def diluted(self) -> bool:
+        return self.dilution_ratio is not None or self.tunnel_co2_pct is not None
+
+    @property
+    def elapsed_min(self) -> float | None:
+        if self.start is None or self.end is None:
+            return None
+        return (self.end - self.start).total_seconds() / 60
+
+    @property
+    def duration_min(self) -> float | None:
+        """How long the pump ran."""
+        return self.elapsed_min if self.sampling_min is None else float(self.sampling_min)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Override(Record):
+    """Somebody's decision to go on against a rule. The finding stands; the report gives both."""
+
+    item: str
+    step: Action | None = None
+    time: datetime | None = None
+    operator: str | None = None
+    reason: str | None = None
+
+
+_R = TypeVar("_R", Step, Weighing)
+
+
+def _in_order(records: list[_R], time_of: Callable[[_R], datetime | None]) -> list[_R]:
+    """Records with a time sort by it; the others keep the place in which they were written."""
+    timed = [(time, record) for record in records if (time := time_of(record)) is not None]
+    timed.sort(key=lambda pair: pair[0])
+    if len({time for time, _ in timed}) < len(timed):
+        # Even a tie must not depend on the order of rows.
+        timed.sort(key=lambda pair: (pair[0], repr(pair[1])))
+    ordered = [record for _, record in timed]
+    for record in sorted((r for r in records if time_of(r) is None), key=lambda r: r.sequence or 0):
+        ordered.insert(len(ordered) if record.sequence is None else record.sequence, record)
+    return ordered
+
+
+@dataclass(frozen=True, kw_only=True)
+class Records:
+    """All that is known of one campaign, whether it came from files or from the ledger."""
+
+    campaign: Campaign
+    method: Method
+    items: tuple[Item, ...] = ()
+    runs: tuple[Run, ...] = ()
+    steps: tuple[Step, ...] = ()
+    weighings: tuple[Weighing, ...] = ()
+    overrides: tuple[Override, ...] = ()
+
+    @cached_property
+    def item(self) -> dict[str, Item]:
+        return {item.item: item for item in self.items}
+
+    @cached_property
+    def run(self) -> dict[str, Run]:
+        """The runs by id, in the order of their starts; those without one come last."""
+        timed = sorted((r.start, r.run, r) for r in self.runs if r.start is not None)
+        ordered = [run for _, _, run in timed] + [r for r in self.runs if r.start is None]
+        return {run.run: run for run in ordered}
+
+    def runs_of(self, item: Item) -> list[Run]:
+        """The runs that an item serves or covers, the first one first."""
+        if item.parent is not None:
+            return self.runs_of(self.item[item.parent])
+        if not item.runs:
+            return [] if item.role == "sample" else list(self.run.values())
+        runs = [self.run[run] for run in item.runs]
+        if all(run.start for run in runs):
+            runs.sort(key=lambda run: (run.start, run.run))
+        return runs
+
+    def items_of(self, run: Run, role: Role) -> list[Item]:
+        """The items that serve or cover a run. Pieces are left to their filter."""
+        return self._items_by_run.get((run.run, role), [])
+
+    def pieces_of(self, item: Item) -> list[Item]:
+        return self._pieces.get(item.item, [])
+
+    def is_rest(self, item: Item) -> bool:
+        """Whether this is the piece that is dried and weighed for its whole filter."""
+        return item.kind == "piece" and item.position == self.method.cutting.rest_position
+
+    def rest_of(self, item: Item) -> Item | None:
+        return next(filter(self.is_rest, self.pieces_of(item)), None)
+
+    def steps_of(self, item: Item) -> list[Step]:
+        return self._steps.get(item.item, [])
+
+    def weighings_of(self, item: Item, stage: Stage) -> list[Weighing]:
+        """The series in the order made. A row without readings is no series."""
+        return [w for w in self._weighings.get((item.item, stage), []) if w.readings_mg]
+
+    @property
+    def weighings_in_order(self) -> list[Weighing]:
+        keys = [(item.item, stage) for item in self.items for stage in STAGES]
+        return [weighing for key in keys for weighing in self._weighings.get(key, [])]
+
+    @cached_property
+    def _items_by_run(self) -> dict[tuple[str, Role], list[Item]]:
+        found = defaultdict(list)
+        for item in self.items:
+            if item.kind != "piece":
+                for run in self.runs_of(item):
+                    found[run.run, item.role].append(item)
+        return found
+
+    @cached_property
+    def _pieces(self) -> dict[str | None, list[Item]]:
+        return grouped(self.items, lambda item: item.parent)
+
+    @cached_property
+    def _steps(self) -> dict[str, list[Step]]:
+        by_item = grouped(self.steps, lambda step: step.item)
+        return {key: _in_order(steps, lambda s: s.start) for key, steps in by_item.items()}
+
+    @cached_property
+    def _weighings(self) -> dict[tuple[str, Stage], list[Weighing]]:
+        by_stage = grouped(self.weighings, lambda weighing: (weighing.item, weighing.stage))
+        return {key: _in_order(series, lambda w: w.time) for key, series in by_stage.items()}
+
+
+_T = TypeVar("_T")
+_K = TypeVar("_K")
+
+
+def grouped(things: Iterable[_T], key: Callable[[_T], _K]) -> dict[_K, list[_T]]:
+    groups: dict[_K, list[_T]] = {}
+    for thing in things:
+        groups.setdefault(key(thing), []).append(thing)
+    return groups

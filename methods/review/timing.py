@@ -1,0 +1,78 @@
+"""What treatments and weighings have in common: each must come in its turn, and in time."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+
+from ...language.phrases import moment, span
+from ...language.translation import phrase, tr
+from .. import windows
+from ..findings import Code, Finding, finding
+from ..trail import Station, Trail, Trails
+from ..vocabulary import Severity
+from ..windows import Window
+from ..wording import step_name
+
+CHECK_THE_RECORD = phrase("Correct the record if it is wrong.")
+
+
+class StationReview:
+    def __init__(self, trails: Trails, trail: Trail, station: Station) -> None:
+        self.trails, self.trail, self.station = trails, trail, station
+        self.method = trails.records.method
+
+    def found(self, code: Code, severity: Severity, fact: str, advice: str = "") -> Finding:
+        return finding(code, severity, self.trail.item, fact, advice)
+
+    def subject(self, time: datetime | None = None) -> str:
+        """How a sentence about this station begins."""
+        step = step_name(self.station.action)
+        if sum(other.action == self.station.action for other in self.trail.stations) > 1:
+            side = (
+                phrase("{step} after sampling")
+                if self.station.loaded
+                else phrase("{step} before sampling")
+            )
+            step = tr(side, step=step)
+        subject = tr("The {step} of {item}", step=step, item=self.trail.item.item)
+        if time is None:
+            return subject
+        when = moment(time, self.trails.records.campaign.zone)
+        return tr("{subject} on {time}", subject=subject, time=when)
+
+    def timing(self, time: datetime | None) -> Iterator[Finding]:
+        rule, sampling_end = self.station.rule, self.trail.sampling_end
+        if time is not None:
+            yield from self.breaches(windows.to_begin(self.trails, self.trail, self.station), time)
+        if time is None or sampling_end is None:
+            if rule.deadline_min is not None and self.trail.item.role == "sample":
+                fact = tr(
+                    "{subject} could not be held against its deadline.", subject=self.subject()
+                )
+                yield self.found(
+                    "not-recorded", "note", fact, tr("Give its time and the run’s end.")
+                )
+        elif rule.note_from_min is not None:
+            taken_min = (time - sampling_end).total_seconds() / 60
+            if rule.note_from_min <= taken_min <= (rule.deadline_min or taken_min):
+                fact = tr(
+                    "{subject} came {wait} after the end of sampling, which is still in time.",
+                    subject=self.subject(),
+                    wait=span(time - sampling_end),
+                )
+                advice = tr("Aim for under {limit} min.", limit=rule.note_from_min)
+                yield self.found("deadline-missed", "note", fact, advice)
+
+    def breaches(self, limits: list[Window], time: datetime) -> Iterator[Finding]:
+        for window in limits:
+            if not window.admits(time):
+                gap = time - window.counted_from
+                early = phrase("{subject} came {wait} before {since}; {rule}.")
+                late = phrase("{subject} came {wait} after {since}; {rule}.")
+                fact = tr(
+                    early if gap < timedelta() else late,
+                    subject=self.subject(time),
+                    wait=span(gap),
+                    since=window.since,
+                    rule=window.rule,
+                )
+                yield self.found(window.code, window.severity, fact, tr(CHECK_THE_RECORD))

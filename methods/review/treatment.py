@@ -1,0 +1,108 @@
+"""Whether a treatment was done, for long enough and at the right temperature."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from ...language.phrases import celsius, span
+from ...language.translation import tr
+from .. import windows
+from ..findings import Finding
+from ..records import Step
+from ..temperatures import TemperatureRange, temperature_range
+from ..vocabulary import OVEN_STEPS
+from .timing import CHECK_THE_RECORD, StationReview
+
+
+class TreatmentReview(StationReview):
+    def findings(self) -> Iterator[Finding]:
+        if not self.station.steps:
+            if not self.trail.is_optional(self.station) and self._was_passed():
+                fact = tr(
+                    "{subject} is not recorded; the method requires it.", subject=self.subject()
+                )
+                yield self.found(
+                    "step-missing", "deviation", fact, tr("Add the step if it was done.")
+                )
+            return
+        # A step that was done again passes if one attempt does, each taken by itself.
+        tried = windows.attempts(self.trail, self.station)
+        allowed = temperature_range(self.method, self.trail, self.station)
+        yield from min((list(self._attempt(step, allowed)) for step in tried[::-1]), key=_gravity)
+        # But what too much heat drove off a loaded filter, no second attempt brings back.
+        for step in tried if allowed and self.station.loaded else ():
+            if allowed and step.temperature_c is not None and allowed.too_hot(step.temperature_c):
+                yield from self._temperature(step, allowed)
+
+    def _was_passed(self) -> bool:
+        """An item that has not got this far has skipped nothing yet."""
+        later = self.trail.after(self.station)
+        if self.trail.closing_weighing(self.station) is None:
+            later += self.trail.before(self.station)[-1:]
+        return any(station.is_recorded for station in later)
+
+    def _attempt(self, step: Step, allowed: TemperatureRange | None) -> Iterator[Finding]:
+        yield from self.timing(step.start)
+        yield from self._duration(step)
+        yield from self._overlap(step)
+        if allowed is not None:
+            yield from self._temperature(step, allowed)
+
+    def _duration(self, step: Step) -> Iterator[Finding]:
+        # With no end noted, it lasted until the next step at most. An oven is emptied sooner.
+        end = step.end or self._next_start()
+        unknown = step.start is None or end is None or (step.step in OVEN_STEPS and not step.end)
+        if unknown and (self.station.rule.min_h or self.station.rule.max_h):
+            fact = tr("{subject} has no recorded duration.", subject=self.subject())
+            yield self.found("not-recorded", "note", fact, tr("Give its start and end."))
+        if step.start is None or end is None or end < step.start:
+            return
+        for window in windows.to_end(self.station, step):
+            if not window.admits(end):
+                fact = tr(
+                    "{subject} lasted {wait}; {rule}.",
+                    subject=self.subject(),
+                    wait=span(end - step.start),
+                    rule=window.rule,
+                )
+                yield self.found(window.code, window.severity, fact, tr(CHECK_THE_RECORD))
+
+    def _overlap(self, step: Step) -> Iterator[Finding]:
+        """A step has to end by its weighing. With one attempt, the weighing reports that."""
+        closing = self.trail.closing_weighing(self.station)
+        weighed_at = closing.weighed_at if closing else None
+        repeated = len(windows.attempts(self.trail, self.station)) > 1
+        if repeated and step.end and weighed_at and step.end > weighed_at:
+            fact = tr(
+                "{subject} went on for {wait} after the weighing; it must end by then.",
+                subject=self.subject(),
+                wait=span(step.end - weighed_at),
+            )
+            severity = self.method.treatment.out_of_order
+            yield self.found("step-out-of-order", severity, fact, tr(CHECK_THE_RECORD))
+
+    def _next_start(self) -> datetime | None:
+        for later in self.trail.after(self.station):
+            if later.is_recorded:
+                return later.weighed_at if later.is_weighing else later.steps[0].start
+        return None
+
+    def _temperature(self, step: Step, allowed: TemperatureRange) -> Iterator[Finding]:
+        if step.temperature_c is None:
+            fact = tr("{subject} has no recorded temperature.", subject=self.subject())
+            yield self.found(
+                "not-recorded", "note", fact, tr("Give {columns}.", columns="temperature_c")
+            )
+        elif not allowed.admits(step.temperature_c):
+            fact = tr(
+                "{subject} was at {temperature}; the method asks for {asked}.",
+                subject=self.subject(),
+                temperature=celsius(step.temperature_c),
+                asked=allowed,
+            )
+            yield self.found("temperature-out-of-range", "deviation", fact, tr(CHECK_THE_RECORD))
+
+
+def _gravity(faults: list[Finding]) -> tuple[bool, int, int]:
+    """An attempt in its turn is the one to judge, even if one out of turn lasted longer."""
+    out_of_turn = any(fault.code == "step-out-of-order" for fault in faults)
+    return out_of_turn, sum(fault.severity != "note" for fault in faults), len(faults)

@@ -1,0 +1,99 @@
+"""Whether a weighing was made, and whether its series settled."""
+
+from collections.abc import Iterator
+
+from ...language.figures import apart_from, as_recorded
+from ...language.translation import tr
+from .. import windows
+from ..findings import Finding
+from ..vocabulary import Severity
+from ..weighing import Series
+from ..wording import count_of_readings
+from .timing import StationReview
+
+
+class WeighingReview(StationReview):
+    def findings(self) -> Iterator[Finding]:
+        counted = self.station.counted
+        if counted is None:
+            fact = tr("{subject} is not recorded, so its dust is unknown.", subject=self.subject())
+            yield self.found(
+                "weighing-missing", "invalid", fact, tr("Weigh it, or add the readings.")
+            )
+            return
+        for number in range(len(self.station.series)):
+            yield from self._series(number)
+        yield from self.timing(counted.weighing.time)
+        if counted.weighing.balance_check == "fail":
+            subject = self.subject(counted.weighing.time)
+            fact = tr("{subject} was made on a balance that had failed its check.", subject=subject)
+            advice = tr("Adjust the balance and weigh again.")
+            yield self.found("balance-check-failed", "invalid", fact, advice)
+
+    def _series(self, number: int) -> Iterator[Finding]:
+        series, earlier = self.station.series[number], self.station.series[:number]
+        time, subject = series.weighing.time, self.subject(series.weighing.time)
+        if time is None:
+            subject = tr("{subject} (series {number})", subject=subject, number=number + 1)
+        if series.verdict != "accepted":
+            fact = f"{self._fault(subject, series)} {self._consequence(series)}"
+            yield self.found(series.verdict, self._severity(series), fact, self._advice(series))
+        if time is not None:
+            yield from self.breaches(windows.to_repeat(self.trails, self.station, earlier), time)
+        if time is not None and earlier and earlier[-1].weighing.time == time:
+            fact = tr("{subject} has two series, and the later cannot be told.", subject=subject)
+            yield self.found("implausible", "note", fact, tr("Give each its own time."))
+
+    def _severity(self, series: Series) -> Severity:
+        if self.station.is_settled:
+            return "note"
+        if self.station.rule.must_settle:
+            return "invalid"
+        return "deviation" if series is self.station.counted else "note"
+
+    def _fault(self, subject: str, series: Series) -> str:
+        readings, limit_mg = series.weighing.readings_mg, self.method.series.max_scatter_mg
+        shown = " / ".join(map(as_recorded, readings))
+        if series.verdict == "too-few-readings":
+            return tr(
+                "{subject} has {readings}; the method needs {needed}.",
+                subject=subject,
+                readings=count_of_readings(len(readings)),
+                needed=self.station.rule.readings,
+            )
+        if series.verdict == "scatter":
+            return tr(
+                "{subject} ({readings} mg) has a standard deviation of {scatter} mg; "
+                "the limit is {limit} mg.",
+                subject=subject,
+                readings=shown,
+                scatter=apart_from(series.scatter_mg or 0, limit_mg, 3),
+                limit=limit_mg,
+            )
+        return tr(
+            "{subject} ({readings} mg) shows a trend beyond the balance’s repeatability of "
+            "{repeatability} mg: {direction}.",
+            subject=subject,
+            readings=shown,
+            repeatability=series.repeatability_mg.normalize(),
+            direction=series.in_words,
+        )
+
+    def _consequence(self, series: Series) -> str:
+        if series is not self.station.counted:
+            return tr("Another series counts in its place.")
+        if self.station.is_settled:
+            return tr("The method accepts the series as it is.")
+        return tr("Its mean is provisional.")
+
+    def _advice(self, series: Series) -> str:
+        rules, trend = self.method.series, series.verdict == "trend"
+        again = series is self.station.counted and not self.station.is_settled
+        parts = [
+            again
+            and trend
+            and tr("Weigh again after {hours} h.", hours=rules.repeat_after_trend_h),
+            again and not trend and tr("Weigh again."),
+            trend and rules.report_trends and tr("Tell the quality manager."),
+        ]
+        return " ".join(part for part in parts if part)

@@ -1,0 +1,93 @@
+"""What one run says of its gas: volumes, dilution, oxygen and flow."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from ..metrology import gas
+from ..metrology.gas import GasState
+from ..metrology.quantity import Quantity, measured
+from .campaign import Campaign
+from .definition import Uncertainty
+from .masses import Source
+from .records import Run
+
+_AIR_CO2_PCT = 0.04
+
+
+@dataclass(frozen=True)
+class SampledGas:
+    volume_stp_m3: Quantity | None
+    volume_actual_m3: float | None
+    dilution_ratio: Quantity | None
+    oxygen_factor: Quantity | None
+    isokinetic_pct: float | None
+    density_kg_m3: float | None
+    dynamic_pressure_pa: float | None
+
+
+def sampled_gas(run: Run, campaign: Campaign, u: Uncertainty) -> SampledGas:
+    standard = campaign.standard.state
+    volume = _volume_stp_m3(run, standard, u)
+    dilution = _dilution_ratio(run, u)
+    actual_m3 = isokinetic = density = pressure = oxygen = None
+    if run.duct_temperature_c is not None and run.duct_pressure_hpa is not None:
+        duct = GasState(float(run.duct_temperature_c), float(run.duct_pressure_hpa))
+        density = _density_kg_m3(run, duct, dilution)
+        if volume is not None and run.h2o_pct is not None:
+            actual_m3 = gas.actual_volume_m3(
+                volume.nominal_value, duct, float(run.h2o_pct), standard
+            )
+    if density is not None and run.velocity_m_s is not None:
+        pressure = gas.dynamic_pressure_pa(density, float(run.velocity_m_s))
+    if actual_m3 and run.nozzle_mm and run.velocity_m_s and run.duration_min:
+        isokinetic = gas.isokinetic_pct(
+            actual_m3, float(run.nozzle_mm), float(run.velocity_m_s), run.duration_min
+        )
+    if run.o2_pct is not None and campaign.reference_o2_pct is not None:
+        o2_pct = measured(run.o2_pct, u.o2_pct, Source("oxygen", run.run))
+        oxygen = gas.reference_oxygen_factor(o2_pct, float(campaign.reference_o2_pct))
+    return SampledGas(volume, actual_m3, dilution, oxygen, isokinetic, density, pressure)
+
+
+def _volume_stp_m3(run: Run, standard: GasState, u: Uncertainty) -> Quantity | None:
+    def volume(m3: Decimal) -> Quantity:
+        return measured(m3, m3 * u.volume_pct / 100, Source("volume", run.run))
+
+    if run.volume_stp_m3 is not None:
+        return volume(run.volume_stp_m3) if run.volume_stp_m3 else None
+    start, end = run.meter_start_m3, run.meter_end_m3
+    if start is None or end is None or end == start:
+        return None
+    if run.meter_temperature_c is None or run.meter_pressure_hpa is None:
+        return None
+    return gas.standard_volume_m3(
+        volume((end - start) * (run.meter_factor or 1)),
+        measured(run.meter_temperature_c, u.temperature_k, Source("meter temperature", run.run)),
+        measured(run.meter_pressure_hpa, u.pressure_hpa, Source("meter pressure", run.run)),
+        standard,
+    )
+
+
+def _dilution_ratio(run: Run, u: Uncertainty) -> Quantity | None:
+    if run.dilution_ratio is not None:
+        uncertainty = run.dilution_ratio * u.dilution_pct / 100
+        return measured(run.dilution_ratio, uncertainty, Source("dilution ratio", run.run))
+    if run.co2_pct is None or run.tunnel_co2_pct is None or run.ambient_co2_pct is None:
+        return None
+    return gas.dilution_ratio(
+        measured(run.co2_pct, u.co2_pct, Source("flue CO2", run.run)),
+        measured(run.tunnel_co2_pct, u.tunnel_co2_pct, Source("tunnel CO2", run.run)),
+        float(run.ambient_co2_pct),
+    )
+
+
+def _density_kg_m3(run: Run, duct: GasState, dilution: Quantity | None) -> float:
+    """Of the gas where it was sampled. What was not recorded of it is taken as in dry air."""
+
+    def at_the_nozzle(flue_pct: Decimal | None, air_pct: float) -> float:
+        excess_pct = 0.0 if flue_pct is None else float(flue_pct) - air_pct
+        return air_pct + excess_pct / (1.0 if dilution is None else dilution.nominal_value)
+
+    o2_pct = at_the_nozzle(run.o2_pct, gas.AIR_O2_PCT)
+    co2_pct = at_the_nozzle(run.co2_pct, _AIR_CO2_PCT)
+    return gas.density_kg_m3(duct, o2_pct, co2_pct, float(run.h2o_pct or 0))

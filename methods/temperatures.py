@@ -1,0 +1,68 @@
+"""How hot or cold a step may be."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from ..language.phrases import celsius, listed
+from ..language.translation import tr
+from .definition import Method
+from .trail import Station, Trail
+from .vocabulary import OVEN_STEPS
+
+
+@dataclass(frozen=True)
+class TemperatureRange:
+    """What a method asks for, and how far an oven may be off."""
+
+    lowest_c: Decimal | None
+    highest_c: Decimal | None
+    tolerance_k: Decimal
+
+    def admits(self, temperature_c: Decimal) -> bool:
+        too_cold = self.lowest_c is not None and temperature_c < self.lowest_c - self.tolerance_k
+        return not (too_cold or self.too_hot(temperature_c))
+
+    def too_hot(self, temperature_c: Decimal) -> bool:
+        return self.highest_c is not None and temperature_c > self.highest_c + self.tolerance_k
+
+    def __str__(self) -> str:
+        bounds = [
+            self.lowest_c is not None and tr("at least {limit}", limit=celsius(self.lowest_c)),
+            self.highest_c is not None and tr("at most {limit}", limit=celsius(self.highest_c)),
+        ]
+        if self.lowest_c is not None and self.lowest_c == self.highest_c:
+            bounds = [celsius(self.lowest_c)]
+        asked = listed(bound for bound in bounds if bound)
+        if not self.tolerance_k:
+            return asked
+        return tr("{asked} (an oven may be {kelvin} K off)", asked=asked, kelvin=self.tolerance_k)
+
+
+def temperature_range(method: Method, trail: Trail, station: Station) -> TemperatureRange | None:
+    rule = station.rule
+    lowest_c = rule.temperature_c
+    highest_c = rule.temperature_c if rule.max_temperature_c is None else rule.max_temperature_c
+    filtration_c = _filtration_c(method, trail)
+    if filtration_c:
+        # A sample must suit every run that it serves. One control cannot follow runs at
+        # different temperatures, so it has to suit one of them.
+        hardest, easiest = (max, min) if trail.item.role == "sample" else (min, max)
+        if rule.min_above_filtration_k is not None:
+            lowest_c = hardest(filtration_c) + rule.min_above_filtration_k
+        if rule.max_above_filtration_k is not None:
+            highest_c = easiest(filtration_c) + rule.max_above_filtration_k
+    if lowest_c is None and highest_c is None:
+        return None
+    in_oven = station.action in OVEN_STEPS
+    return TemperatureRange(
+        lowest_c, highest_c, method.treatment.oven_tolerance_k if in_oven else Decimal(0)
+    )
+
+
+def _filtration_c(method: Method, trail: Trail) -> list[Decimal]:
+    """The runs' filtration temperatures, or the method's own while none is recorded."""
+    recorded = [c for run in trail.runs if (c := run.filtration_temperature_c) is not None]
+    rule = method.sampling.filtration
+    if recorded or rule is None or rule.temperature_c is None:
+        return recorded
+    return [rule.temperature_c]

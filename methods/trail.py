@@ -1,0 +1,192 @@
+"""An item's route under its method, with each of its records put where it belongs."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+
+from .definition import StepRule
+from .records import Item, Records, Run, Step
+from .vocabulary import OVEN_STEPS, STAGES, Action, Lifecycle, Stage
+from .weighing import Balances, Series, judge, series_that_counts
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """One rule of a route, and what the records hold for it."""
+
+    action: Action
+    lifecycle: Lifecycle
+    rule: StepRule
+    loaded: bool
+    steps: tuple[Step, ...] = ()
+    series: tuple[Series, ...] = ()
+
+    @cached_property
+    def counted(self) -> Series | None:
+        return series_that_counts(self.series, self.rule)
+
+    @property
+    def weighed_at(self) -> datetime | None:
+        return self.counted.weighing.time if self.counted else None
+
+    @property
+    def is_weighing(self) -> bool:
+        return self.action in STAGES
+
+    @property
+    def is_recorded(self) -> bool:
+        return bool(self.steps or self.series)
+
+    @property
+    def is_settled(self) -> bool:
+        if self.counted is None:
+            return False
+        # Where a series need not settle, a trend is only a note.
+        passing = ("accepted",) if self.rule.must_settle else ("accepted", "trend")
+        return self.counted.verdict in passing
+
+
+@dataclass(frozen=True, eq=False)
+class Trail:
+    item: Item
+    runs: list[Run]
+    stations: tuple[Station, ...]
+    # Heat on the loaded item that the method does not provide for.
+    unlisted_ovens: tuple[Step, ...]
+
+    def weighing(self, stage: Stage) -> Station | None:
+        return next((station for station in self.stations if station.action == stage), None)
+
+    def before(self, station: Station) -> tuple[Station, ...]:
+        return self.stations[: self.stations.index(station)]
+
+    def after(self, station: Station) -> tuple[Station, ...]:
+        return self.stations[self.stations.index(station) + 1 :]
+
+    def closing_weighing(self, station: Station) -> Station | None:
+        """The weighing that a treatment leads up to."""
+        return next((later for later in self.after(station) if later.is_weighing), None)
+
+    def is_optional(self, station: Station) -> bool:
+        return self.item.role in station.rule.optional_for
+
+    @property
+    def sampling_start(self) -> datetime | None:
+        """Controls and blanks cover runs but see no gas, so they have no time of sampling."""
+        starts = [run.start for run in self.runs if run.start]
+        return min(starts, default=None) if self.item.role == "sample" else None
+
+    @property
+    def sampling_end(self) -> datetime | None:
+        ends = [run.end for run in self.runs if run.end]
+        return max(ends, default=None) if self.item.role == "sample" else None
+
+
+class Trails:
+    """The trails of a campaign's items, each laid when it is first asked for."""
+
+    def __init__(self, records: Records) -> None:
+        self.records = records
+        self.balances = Balances(records)
+        self._laid: dict[str, Trail] = {}
+
+    def __getitem__(self, item: Item) -> Trail:
+        if item.item not in self._laid:
+            self._laid[item.item] = self._lay(item)
+        return self._laid[item.item]
+
+    def is_cut(self, item: Item) -> bool:
+        """Whether a filter has been cut, or has yet to be."""
+        if self.records.pieces_of(item):
+            return True
+        return self.must_be_cut(item) and not self.records.weighings_of(item, "gross")
+
+    def must_be_cut(self, item: Item) -> bool:
+        required = self.records.method.cutting.required
+        return required and item.kind == "filter" and item.role == "sample"
+
+    def _lay(self, item: Item) -> Trail:
+        stations = tuple(self._with_series(item, station) for station in self._route(item))
+        bare = Trail(item, self.records.runs_of(item), stations, ())
+        steps = self.records.steps_of(item)
+        sides = list(zip(steps, _loaded_sides(bare, steps), strict=True))
+        stations = tuple(replace(s, steps=_steps_for(s, stations, sides)) for s in stations)
+        placed = {step for station in stations for step in station.steps}
+        gross = bare.weighing("gross")
+        unlisted = tuple(
+            step
+            for step, loaded in sides
+            if loaded and step.step in OVEN_STEPS and step not in placed
+            if not began_after(step, gross)
+        )
+        return Trail(item, bare.runs, stations, unlisted)
+
+    def _route(self, item: Item) -> list[Station]:
+        routes = self.records.method.routes
+        legs: list[tuple[Lifecycle, tuple[StepRule, ...]]]
+        if item.kind == "rinse":
+            legs = [("rinse", routes.rinse)]
+        elif item.kind == "probe":
+            tared = [rule.action for rule in routes.probe].index("tare") + 1
+            legs = [("preparation", routes.probe[:tared]), ("recovery", routes.probe[tared:])]
+        elif self.records.is_rest(item):
+            legs = [("cutting", routes.rest), ("recovery", routes.recovery)]
+        elif item.kind == "piece":
+            legs = [("cutting", routes.piece)]
+        elif self.is_cut(item):
+            legs = [("preparation", routes.preparation), ("cutting", routes.cutting)]
+        else:
+            legs = [("preparation", routes.preparation), ("recovery", routes.recovery)]
+        stations, loaded = [], item.kind == "piece"
+        for lifecycle, rules in legs:
+            for rule in rules:
+                stations.append(Station(rule.action, lifecycle, rule, loaded))
+                loaded = loaded or rule.action == "tare"
+        return stations
+
+    def _with_series(self, item: Item, station: Station) -> Station:
+        rules = self.records.method.series
+        made = tuple(
+            judge(weighing, station.rule, rules, self.balances.repeatability_mg(weighing))
+            for stage in STAGES
+            if stage == station.action
+            for weighing in self.records.weighings_of(item, stage)
+        )
+        return replace(station, series=made) if made else station
+
+
+def began_after(step: Step, weighing: Station | None) -> bool:
+    """Whether a step began only once a weighing was made, and so cannot have prepared it."""
+    weighed_at = weighing.weighed_at if weighing else None
+    return step.start is not None and weighed_at is not None and step.start >= weighed_at
+
+
+def _loaded_sides(trail: Trail, steps: list[Step]) -> list[bool]:
+    """For each step, whether it came after sampling: by its time, or else by its place."""
+    tare = trail.weighing("tare")
+    if tare is None:
+        return [True] * len(steps)
+    divide = trail.sampling_start or tare.weighed_at
+    if divide is None and trail.runs:
+        divide = trail.runs[0].start
+    still_to_prepare = {station.action for station in trail.stations if not station.loaded}
+    sides: list[bool] = []
+    for step in steps:
+        time = step.start or step.end
+        if time is not None and divide is not None:
+            sides.append(time >= divide)
+        else:
+            sides.append(any(sides) or step.step not in still_to_prepare)
+        still_to_prepare.discard(step.step)
+    return sides
+
+
+def _steps_for(
+    station: Station, route: tuple[Station, ...], sides: list[tuple[Step, bool]]
+) -> tuple[Step, ...]:
+    alike = [(step, loaded) for step, loaded in sides if step.step == station.action]
+    on_its_side = tuple(step for step, loaded in alike if loaded == station.loaded)
+    if on_its_side or any(o.action == station.action and o is not station for o in route):
+        return on_its_side
+    # The route has this step once, so one on the wrong side is this step, out of order.
+    return tuple(step for step, _ in alike)

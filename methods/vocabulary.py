@@ -1,0 +1,17 @@
+"""The lab's fixed words."""
+
+from typing import Literal, get_args
+
+Kind = Literal["filter", "sleeve", "rinse", "probe", "piece"]
+Role = Literal["sample", "control", "blank"]
+Treatment = Literal["bake", "desiccate", "acclimatise", "dry", "evaporate", "cut", "freeze"]
+Stage = Literal["tare", "fresh", "gross"]
+Action = Literal[Treatment, Stage, "sample"]
+Lifecycle = Literal["preparation", "cutting", "recovery", "rinse"]
+Outcome = Literal["pass", "fail"]
+Severity = Literal["invalid", "deviation", "note"]
+
+STAGES: tuple[Stage, ...] = get_args(Stage)
+SEVERITIES: tuple[Severity, ...] = get_args(Severity)
+MEDIA: tuple[Kind, ...] = ("filter", "sleeve", "probe")
+OVEN_STEPS: tuple[Treatment, ...] = ("bake", "dry", "evaporate")

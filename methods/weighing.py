@@ -1,0 +1,102 @@
+"""Judging series of readings, and choosing the one whose mean is the item's mass."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal
+
+from ..language.translation import tr
+from ..metrology import series
+from .definition import SeriesRules, StepRule
+from .findings import code_name
+from .records import Records, Weighing
+
+Verdict = Literal["accepted", "too-few-readings", "trend", "scatter"]
+
+# Any two readings lie on a line.
+_FEWEST_FOR_A_TREND = 3
+# Spreadsheets drop trailing zeros, so few digits are no sign of a coarse balance.
+_COARSEST_ASSUMED_MG = Decimal("0.01")
+
+
+@dataclass(frozen=True)
+class Series:
+    weighing: Weighing
+    verdict: Verdict
+    repeatability_mg: Decimal
+
+    @cached_property
+    def mean_mg(self) -> Fraction:
+        return series.mean_mg(self.weighing.readings_mg)
+
+    @property
+    def scatter_mg(self) -> float | None:
+        readings = self.weighing.readings_mg
+        return float(series.variance_mg2(readings)) ** 0.5 if len(readings) > 1 else None
+
+    @property
+    def slope_mg(self) -> float | None:
+        readings = self.weighing.readings_mg
+        return float(series.slope_mg(readings)) if len(readings) > 1 else None
+
+    @property
+    def in_words(self) -> str:
+        if self.verdict == "trend":
+            return tr("still drying") if (self.slope_mg or 0) < 0 else tr("taking up moisture")
+        return tr("accepted") if self.verdict == "accepted" else code_name(self.verdict)
+
+
+def judge(
+    weighing: Weighing, rule: StepRule, rules: SeriesRules, repeatability_mg: Decimal
+) -> Series:
+    readings = weighing.readings_mg
+    verdict: Verdict = "accepted"
+    if len(readings) < (rule.readings or 1):
+        verdict = "too-few-readings"
+    elif len(readings) >= _FEWEST_FOR_A_TREND and series.has_trend(
+        readings, repeatability_mg, rules.trend_z, rules.trend_explained_share
+    ):
+        verdict = "trend"
+    elif rule.must_settle and series.variance_mg2(readings) > Fraction(rules.max_scatter_mg) ** 2:
+        verdict = "scatter"
+    return Series(weighing, verdict, repeatability_mg)
+
+
+def series_that_counts(made: tuple[Series, ...], rule: StepRule) -> Series | None:
+    """The latest accepted series where one must settle; failing that, and elsewhere, the latest."""
+    accepted = [one for one in made if one.verdict == "accepted"] if rule.must_settle else []
+    return (accepted or made)[-1] if made else None
+
+
+class Balances:
+    """The repeatability that the trend rule holds a series against."""
+
+    def __init__(self, records: Records) -> None:
+        self._records = records
+
+    def given_repeatability_mg(self, weighing: Weighing) -> Decimal | None:
+        balances = self._records.campaign.balances
+        only_one = next(iter(balances)) if len(balances) == 1 else ""
+        balance = balances.get(weighing.balance or only_one)
+        if balance is None:
+            return None
+        if balance.repeatability_mg is None and balance.readability_mg is not None:
+            return self._records.method.series.repeatability_in_digits * balance.readability_mg
+        return balance.repeatability_mg
+
+    def repeatability_mg(self, weighing: Weighing) -> Decimal:
+        digits = self._records.method.series.repeatability_in_digits
+        return self.given_repeatability_mg(weighing) or digits * self._digit_mg[weighing.balance]
+
+    @cached_property
+    def _digit_mg(self) -> dict[str | None, Decimal]:
+        """The finest digit in each balance's readings, for balances that are not described."""
+        finest: dict[str | None, Decimal] = {}
+        for weighing in self._records.weighings:
+            exponents = (int(r.normalize().as_tuple().exponent) for r in weighing.readings_mg)
+            digit = Decimal(1).scaleb(min(exponents, default=0))
+            finest[weighing.balance] = min(
+                digit, finest.get(weighing.balance, _COARSEST_ASSUMED_MG)
+            )
+        return finest

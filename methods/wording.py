@@ -1,0 +1,89 @@
+"""The lab's fixed words, and a method's rules, as people read them."""
+
+from datetime import timedelta
+from decimal import Decimal
+
+from ..language.phrases import between, celsius, span
+from ..language.translation import phrase, tr, trn
+from .definition import Method, StepRule, hours
+from .records import Item
+from .vocabulary import STAGES, Action, Kind, Role
+
+_STEPS: dict[Action, str] = {
+    "bake": phrase("bake-out"),
+    "desiccate": phrase("desiccation"),
+    "acclimatise": phrase("acclimatisation"),
+    "dry": phrase("drying"),
+    "evaporate": phrase("evaporation"),
+    "cut": phrase("cutting"),
+    "freeze": phrase("freezing"),
+    "tare": phrase("tare weighing"),
+    "fresh": phrase("fresh weighing"),
+    "gross": phrase("gross weighing"),
+    "sample": phrase("sampling"),
+}
+_KINDS: dict[Kind, str] = {
+    "filter": phrase("filter"),
+    "sleeve": phrase("sleeve"),
+    "rinse": phrase("rinse"),
+    "probe": phrase("probe"),
+    "piece": phrase("piece"),
+}
+_ROLES: dict[Role, str] = {
+    "sample": phrase("{kind}"),
+    "control": phrase("control {kind}"),
+    "blank": phrase("blank {kind}"),
+}
+
+
+def step_name(action: Action) -> str:
+    return tr(_STEPS[action])
+
+
+def kind_name(kind: Kind) -> str:
+    return tr(_KINDS[kind])
+
+
+def what_it_is(item: Item) -> str:
+    return tr(_ROLES[item.role], kind=kind_name(item.kind))
+
+
+def count_of_items(count: int) -> str:
+    return trn("{n} item", "{n} items", count)
+
+
+def count_of_readings(count: int) -> str:
+    return trn("{n} reading", "{n} readings", count)
+
+
+def rule_in_words(rule: StepRule, method: Method) -> str:
+    """What one step of a route asks for."""
+    above, below = rule.min_above_filtration_k, rule.max_above_filtration_k
+    interval = timedelta(seconds=float(rule.interval_s or 0))
+    parts = [
+        _duration(rule),
+        rule.temperature_c is not None and celsius(rule.temperature_c),
+        rule.max_temperature_c is not None
+        and tr("at most {limit}", limit=celsius(rule.max_temperature_c)),
+        above is not None and tr("at least {limit}", limit=_filtration_plus(above)),
+        below is not None and tr("at most {limit}", limit=_filtration_plus(below)),
+        rule.action in STAGES and count_of_readings(rule.readings or 1),
+        rule.interval_s is not None and tr("{wait} apart", wait=span(interval)),
+        rule.must_settle and tr("no trend, s ≤ {limit} mg", limit=method.series.max_scatter_mg),
+        rule.deadline_min is not None
+        and tr("within {limit} min of sampling", limit=rule.deadline_min),
+    ]
+    return ", ".join(part for part in parts if part)
+
+
+def _duration(rule: StepRule) -> str:
+    shortest, longest = (None if h is None else span(hours(h)) for h in (rule.min_h, rule.max_h))
+    if shortest and longest:
+        return between(shortest, longest)
+    if shortest:
+        return tr("at least {limit}", limit=shortest)
+    return tr("at most {limit}", limit=longest) if longest else ""
+
+
+def _filtration_plus(kelvin: Decimal) -> str:
+    return tr("filtration + {kelvin} K", kelvin=kelvin) if kelvin else tr("as hot as filtration")
