@@ -1,0 +1,1 @@
+"""Files in and out: reading a campaign, the pandera schemas, and the results."""

@@ -1,0 +1,160 @@
+"""The columns of a campaign's tables: what each holds, and which values are possible."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from ..language.phrases import one_of
+from ..methods import vocabulary
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Each is named as the pandera check that enforces it."""
+
+    ge: float | None = None
+    gt: float | None = None
+    le: float | None = None
+    lt: float | None = None
+
+    def __str__(self) -> str:
+        words = {"at least": self.ge, "above": self.gt, "at most": self.le, "below": self.lt}
+        return " and ".join(f"{w} {limit:g}" for w, limit in words.items() if limit is not None)
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    holds: Literal["id", "ids", "text", "word", "number", "time"]
+    meaning: str
+    required: bool = False
+    unique: bool = False
+    words: tuple[str, ...] = ()
+    bounds: Bounds | None = None
+
+    @property
+    def explained(self) -> str:
+        words = f": {one_of(f'`{word}`' for word in self.words)}" if self.words else ""
+        return f"{self.meaning}{words}{' (required)' if self.required else ''}"
+
+
+def _id(name: str, meaning: str, unique: bool = False) -> Column:
+    return Column(name, "id", meaning, required=True, unique=unique)
+
+
+def _word(name: str, words: object, meaning: str, required: bool = False) -> Column:
+    return Column(name, "word", meaning, required, words=get_args(words))
+
+
+def _number(name: str, bounds: Bounds, meaning: str) -> Column:
+    return Column(name, "number", meaning, bounds=bounds)
+
+
+_POSITIVE, _NOT_NEGATIVE = Bounds(gt=0), Bounds(ge=0)
+# These are wide, but they catch kelvin for °C, and kPa, Pa or a gauge pressure for hPa.
+_ROOM_C, _GAS_C = Bounds(ge=-50, le=150), Bounds(ge=-50, le=1500)
+_ABSOLUTE_HPA = Bounds(ge=200, le=2000)
+_SHARE_PCT = Bounds(ge=0, lt=100)
+
+STORED_ONLY = "stored, but enters no figure"
+
+_ITEM = _id("item", "an id from items")
+_OPERATOR = Column("operator", "text", "who did it")
+_REMARKS = Column("remarks", "text", "printed in the report")
+
+ITEMS = (
+    _id("item", "the lab's own id; it is text, so 007 stays 007", unique=True),
+    _word("kind", vocabulary.Kind, "what it is", required=True),
+    _word("role", vocabulary.Role, "what it is for, and if empty, a sample"),
+    Column("runs", "ids", "the runs that it serves, as R1+R2; empty for a control or blank: all"),
+    Column("position", "id", "a piece's number, or a filter's place in the train"),
+    Column("parent", "id", "the filter that a piece was cut from"),
+    Column("lot", "text", "the lot that it came from"),
+    Column("holder", "text", "the numbered holder or dish"),
+    _number("soot_number", Bounds(ge=0, le=10), "from the comparison card"),
+    _REMARKS,
+)
+
+STEPS = (
+    _ITEM,
+    _word("step", vocabulary.Treatment, "what was done", required=True),
+    Column("start", "time", "when it began"),
+    Column("end", "time", "when it ended; empty while it lasts"),
+    _number("temperature_c", Bounds(ge=-200, le=1200), "of the oven or freezer"),
+    _OPERATOR,
+    Column("place", "text", "the oven, desiccator or freezer slot"),
+    _REMARKS,
+)
+
+WEIGHINGS = (
+    _ITEM,
+    _word("stage", vocabulary.Stage, "which weighing this is", required=True),
+    Column("time", "time", "of the first reading; without times, the rows' order counts"),
+    Column("balance", "text", "a name from campaign.toml"),
+    _OPERATOR,
+    _number("temperature_c", _ROOM_C, "of the weighing room"),
+    _number("humidity_pct", Bounds(ge=0, le=100), "of the weighing room"),
+    _number("pressure_hpa", _ABSOLUTE_HPA, "of the weighing room"),
+    _word("balance_check", vocabulary.Outcome, "the check with standard weights"),
+    _REMARKS,
+)
+
+RUNS = (
+    _id("run", "the lab's own id", unique=True),
+    Column("start", "time", "of sampling"),
+    Column("end", "time", "of sampling"),
+    _number("sampling_min", _NOT_NEGATIVE, "how long the pump ran, if it paused"),
+    _number("volume_stp_m3", _NOT_NEGATIVE, "dry, at the standard state; overrules the meter"),
+    _number("meter_start_m3", _NOT_NEGATIVE, "the gas meter's reading before"),
+    _number("meter_end_m3", _NOT_NEGATIVE, "the gas meter's reading after"),
+    _number("meter_temperature_c", _ROOM_C, "of the gas in the meter"),
+    _number("meter_pressure_hpa", _ABSOLUTE_HPA, "in the meter, absolute"),
+    _number("meter_factor", _POSITIVE, "from its calibration; empty means 1"),
+    _number("barometer_hpa", _ABSOLUTE_HPA, "at the site"),
+    _number("o2_pct", Bounds(ge=0, lt=21), "of the dry, undiluted gas"),
+    _number("co2_pct", _SHARE_PCT, "of the dry, undiluted gas"),
+    _number("h2o_pct", _SHARE_PCT, "of the wet gas, where it was sampled"),
+    _number("duct_temperature_c", _GAS_C, "where the gas was sampled"),
+    _number("duct_pressure_hpa", _ABSOLUTE_HPA, "where the gas was sampled, absolute"),
+    _number("velocity_m_s", _NOT_NEGATIVE, "at the nozzle's place"),
+    _number("exhaust_volume_stp_m3", _NOT_NEGATIVE, "all flue gas of the run, dry"),
+    _number("nozzle_mm", _POSITIVE, "inner diameter"),
+    _number("filtration_temperature_c", _GAS_C, "of the filter while sampling"),
+    _word("leak_before", vocabulary.Outcome, "the leak test before the run"),
+    _word("leak_after", vocabulary.Outcome, "the leak test after the run"),
+    _word("filter_intact", Literal["yes", "no"], "no if torn, or stained by condensation"),
+    _number("probe_uses", _NOT_NEGATIVE, "how often the probe was used since its last rinse"),
+    _number("dilution_ratio", Bounds(ge=1), "overrules the two CO2 columns below"),
+    _number("tunnel_co2_pct", _SHARE_PCT, "of the diluted gas"),
+    _number("ambient_co2_pct", _SHARE_PCT, "of the dilution air"),
+    _number("tunnel_velocity_m_s", _NOT_NEGATIVE, STORED_ONLY),
+    _number("tunnel_diameter_mm", _POSITIVE, STORED_ONLY),
+    _number("tunnel_temperature_c", _GAS_C, STORED_ONLY),
+    _number("tunnel_pressure_hpa", _ABSOLUTE_HPA, STORED_ONLY),
+    _number("water_g", _NOT_NEGATIVE, STORED_ONLY),
+    _number("fuel_dry_kg", _POSITIVE, STORED_ONLY),
+    _number("heating_value_mj_kg", _POSITIVE, STORED_ONLY),
+    _REMARKS,
+)
+
+OVERRIDES = (
+    _ITEM,
+    _word("step", vocabulary.Action, "what was allowed against a rule"),
+    Column("time", "time", "when it was allowed"),
+    Column("operator", "text", "who allowed it"),
+    Column("reason", "text", "why"),
+)
+
+TABLES = {
+    "items": ITEMS,
+    "runs": RUNS,
+    "steps": STEPS,
+    "weighings": WEIGHINGS,
+    "overrides": OVERRIDES,
+}
+
+# A reading's column names its unit, as a power of ten of a milligram.
+READING_UNITS = {"mg": 0, "g": 3, "ug": -3}
+
+
+def reading_column(name: str) -> Column:
+    return _number(name, _NOT_NEGATIVE, "one reading, as the balance showed it")

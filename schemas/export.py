@@ -1,0 +1,87 @@
+"""Writing records as a campaign folder that reads back as the same records."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import tomli_w
+from pydantic import BaseModel
+
+from ..methods.records import Record, Records, Weighing
+from .columns import TABLES
+from .text import guarded
+
+
+def campaign_files(records: Records) -> dict[str, bytes]:
+    zone = records.campaign.zone
+    tables: dict[str, Sequence[Record]] = {
+        "items": records.items,
+        "runs": records.runs,
+        # Rows without a time are told apart by their order alone.
+        "steps": [step for item in records.items for step in records.steps_of(item)],
+        "weighings": records.weighings_in_order,
+        "overrides": records.overrides,
+    }
+    return {
+        "campaign.toml": _toml(records.campaign),
+        "method.toml": _toml(records.method),
+        **{f"{name}.csv": _table(name, rows, zone) for name, rows in tables.items()},
+    }
+
+
+def csv_file(header: Iterable[str], rows: Iterable[Iterable[object]], zone: ZoneInfo) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows(
+        [cell_text(value, zone, guard=True) for value in row] for row in [header, *rows]
+    )
+    content = text.getvalue()
+    # Excel reads a file without the mark as Windows-1252.
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")
+
+
+def cell_text(value: object, zone: ZoneInfo, guard: bool = False) -> str:
+    """A record's field as a campaign's files spell it."""
+    if isinstance(value, datetime):
+        # With its offset, even the hour that the clocks repeat reads back right.
+        exact = value.second or value.microsecond
+        return value.astimezone(zone).isoformat(" ", "auto" if exact else "minutes")
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    text = "+".join(value) if isinstance(value, tuple) else "" if value is None else str(value)
+    return guarded(text) if guard else text
+
+
+def _toml(settings: BaseModel) -> bytes:
+    return tomli_w.dumps(_whole_numbers_as_such(settings.model_dump(exclude_none=True))).encode()
+
+
+def _whole_numbers_as_such(value: Any) -> Any:
+    """Otherwise a limit of 20 would come back as 20.0, which claims another digit."""
+    if isinstance(value, dict):
+        return {key: _whole_numbers_as_such(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_whole_numbers_as_such(inner) for inner in value]
+    return int(value) if isinstance(value, Decimal) and "." not in f"{value:f}" else value
+
+
+def _table(name: str, records: Sequence[Record], zone: ZoneInfo) -> bytes:
+    rows = [_cells(name, record) for record in records]
+    readings = max((len(r.readings_mg) for r in records if isinstance(r, Weighing)), default=0)
+    header = [column.name for column in TABLES[name]]
+    header += [f"reading_{number}_mg" for number in range(1, readings + 1)]
+    header += sorted({heading for record in records for heading in record.extra})
+    return csv_file(header, ([row.get(heading) for heading in header] for row in rows), zone)
+
+
+def _cells(table: str, record: Record) -> dict[str, object]:
+    cells = {column.name: getattr(record, column.name) for column in TABLES[table]}
+    if isinstance(record, Weighing):
+        cells |= {f"reading_{n}_mg": reading for n, reading in enumerate(record.readings_mg, 1)}
+    return {**record.extra, **cells}

@@ -1,0 +1,226 @@
+"""The pandera schemas of the tables that come in. They report every problem at once."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+
+import pandas as pd
+import pandera.pandas as pa
+from pandera.config import ValidationDepth, config_context
+
+from ..errors import Problem
+from ..language.phrases import one_of
+from ..methods.vocabulary import MEDIA
+from .columns import TABLES, Column
+from .tables import READING, Table, reading_number
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A check across columns. It marks the rows that break it, and blames one of their cells."""
+
+    column: str
+    expected: str
+    broken: Callable[[pd.DataFrame], "pd.Series[bool]"]
+
+    def check(self) -> pa.Check:
+        return pa.Check(
+            lambda frame: ~self.broken(frame),
+            name=self.column,
+            error=self.expected,
+            ignore_na=False,
+        )
+
+
+def problems_in(table: Table, others: dict[str, Table]) -> Iterator[Problem]:
+    """`others` are the tables that could be read; ids are looked up only in those."""
+    try:
+        # An environment variable could otherwise switch the checks off.
+        with config_context(
+            validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA
+        ):
+            schema_for(table, others).validate(_frame(table), lazy=True, inplace=True)
+    except pa.errors.SchemaErrors as errors:
+        for error in errors.schema_errors:
+            yield from _problems(table, error)
+
+
+def schema_for(table: Table, others: dict[str, Table]) -> pa.DataFrameSchema:
+    present = {column.name for column in table.columns}
+    return pa.DataFrameSchema(
+        {column.name: _column_schema(column) for column in table.columns},
+        checks=[rule.check() for rule in _rules(table, others) if rule.column in present],
+        name=table.name,
+    )
+
+
+def _column_schema(column: Column) -> pa.Column:
+    checks = []
+    if column.words:
+        checks.append(pa.Check.isin(column.words, error=one_of(column.words)))
+    for bound, limit in asdict(column.bounds).items() if column.bounds else ():
+        if limit is not None:
+            checks.append(getattr(pa.Check, bound)(limit, error=f"a number {column.bounds}"))
+    return pa.Column(
+        _dtype(column),
+        checks,
+        nullable=not column.required,
+        unique=column.unique,
+        report_duplicates="exclude_first",
+    )
+
+
+def _frame(table: Table) -> pd.DataFrame:
+    """With every column of the table, so that a rule can read one that the file leaves out."""
+    index, rows = pd.Index(list(table.rows), dtype="int64"), table.rows.values()
+    return pd.DataFrame(
+        {
+            column.name: pd.Series([row.get(column.name) for row in rows], index, _dtype(column))
+            for column in dict.fromkeys((*TABLES[table.name], *table.columns))
+        }
+    )
+
+
+def _dtype(column: Column) -> str:
+    return {"number": "float64", "time": "datetime64[us, UTC]"}.get(column.holds, "object")
+
+
+def _problems(table: Table, error: pa.errors.SchemaError) -> Iterator[Problem]:
+    if isinstance(error.schema, pa.DataFrameSchema):
+        passed = error.check_output
+        for row in passed.index[~passed]:
+            yield table.problem(row, error.check.name, error.check.error)
+        return
+    column = error.schema.name
+    for row in error.failure_cases["index"]:
+        if isinstance(error.check, pa.Check):
+            yield table.problem(row, column, str(error.check.error))
+        elif (value := table.rows[row].get(column)) is not None:
+            first = next(n for n, cells in table.rows.items() if cells.get(column) == value)
+            yield table.problem(row, column, f"an id of its own; row {first} has this one")
+        elif (row, column) not in table.written:
+            yield table.problem(row, column, f"the {column}, which every row needs")
+
+
+def _rules(table: Table, others: dict[str, Table]) -> Iterator[Rule]:
+    if table.name == "items":
+        yield from _item_rules(others.get("runs"))
+    elif table.name == "runs":
+        yield from _RUN_RULES
+    elif items := others.get("items"):
+        known = _ids(items, "item")
+        yield Rule(
+            "item", f"an item of {items.file}", lambda t: t["item"].notna() & ~t["item"].isin(known)
+        )
+    if table.name == "steps":
+        yield _END_AFTER_START
+        yield _once("start")
+    if table.name == "weighings":
+        yield _once("time")
+        yield from _reading_rules([c.name for c in table.columns if READING.fullmatch(c.name)])
+
+
+def _ids(table: Table, column: str) -> set[str]:
+    return {row[column] for row in table.rows.values() if column in row}
+
+
+def _once(time: str) -> Rule:
+    expected = "each record once; an earlier row is the same in every cell"
+    return Rule(time, expected, lambda t: t[time].notna() & t.duplicated())
+
+
+_END_AFTER_START = Rule("end", "a time no earlier than the start", lambda t: t.end < t.start)
+
+_RUN_RULES = (
+    _END_AFTER_START,
+    Rule("run", "an id without +, which joins runs", lambda t: _has(t.run, lambda id_: "+" in id_)),
+    Rule(
+        "meter_end_m3",
+        "no less than meter_start_m3: a meter does not run backwards",
+        lambda t: t.meter_end_m3 < t.meter_start_m3,
+    ),
+    Rule("co2_pct", "at most 100 together with o2_pct", lambda t: t.co2_pct + t.o2_pct > 100),
+    Rule(
+        "tunnel_co2_pct",
+        "more than ambient_co2_pct, or the dilution has no ratio",
+        lambda t: t.tunnel_co2_pct <= t.ambient_co2_pct,
+    ),
+    Rule(
+        "tunnel_co2_pct",
+        "no more than co2_pct, the gas before dilution",
+        lambda t: t.tunnel_co2_pct > t.co2_pct,
+    ),
+)
+
+
+def _has(cells: "pd.Series[str]", test: Callable[..., bool]) -> "pd.Series[bool]":
+    return pd.Series([cell is not None and test(cell) for cell in cells], cells.index, bool)
+
+
+def _item_rules(runs: Table | None) -> Iterator[Rule]:
+    if runs is not None:
+        known = _ids(runs, "run")
+        expected = f"runs of {runs.file}, joined by +"
+        yield Rule("runs", expected, lambda t: _has(t.runs, lambda ids: not known.issuperset(ids)))
+    yield Rule("runs", "each run once", lambda t: _has(t.runs, lambda r: len(set(r)) < len(r)))
+    yield Rule(
+        "runs",
+        "one run: the dust on a sample cannot be told apart by run. Only a rinse is shared",
+        lambda t: (
+            t.kind.isin(MEDIA)
+            & ~t.role.isin(["control", "blank"])
+            & _has(t.runs, lambda ids: len(ids) > 1)
+        ),
+    )
+    yield Rule(
+        "kind",
+        "a parent beside it: the filter that the piece was cut from",
+        lambda t: (t.kind == "piece") & t.parent.isna(),
+    )
+    yield Rule(
+        "parent",
+        "an empty cell: only a piece has a parent",
+        lambda t: t.parent.notna() & (t.kind != "piece"),
+    )
+    yield Rule(
+        "parent",
+        "a filter of this table",
+        lambda t: (
+            (t.kind == "piece") & t.parent.notna() & ~t.parent.isin(t["item"][t.kind == "filter"])
+        ),
+    )
+    yield Rule(
+        "position",
+        "a piece's number, such as 1",
+        lambda t: (t.kind == "piece") & _has(t.position, lambda p: not p.isdigit() or p[0] == "0"),
+    )
+    yield Rule(
+        "position",
+        "a number of its own among the pieces of this filter",
+        lambda t: t.parent.notna() & t.position.notna() & t.duplicated(["parent", "position"]),
+    )
+    yield Rule("runs", "an empty cell: a piece serves the run of its filter", _runs_unlike_parent)
+
+
+def _runs_unlike_parent(items: pd.DataFrame) -> "pd.Series[bool]":
+    runs = dict(zip(items["item"], items.runs, strict=True))
+    pairs = zip(items.parent, items.runs, strict=True)
+    unlike = [bool(parent and own and own != runs.get(parent)) for parent, own in pairs]
+    return pd.Series(unlike, items.index, bool) & (items.kind == "piece")
+
+
+def _reading_rules(readings: list[str]) -> Iterator[Rule]:
+    for at, name in enumerate(readings):
+        yield _fresh_above_zero(name)
+        for earlier in readings[:at]:
+            if reading_number(earlier) == reading_number(name):
+                yield _in_one_unit(name, earlier)
+
+
+def _fresh_above_zero(name: str) -> Rule:
+    expected = "a mass above 0, since a cut filter's dust is divided by it"
+    return Rule(name, expected, lambda t: (t[name] == 0) & (t.stage == "fresh"))
+
+
+def _in_one_unit(name: str, twin: str) -> Rule:
+    expected = f"an empty cell, as {twin} holds this reading"
+    return Rule(name, expected, lambda t: t[name].notna() & t[twin].notna())

@@ -1,0 +1,146 @@
+"""The tables that go out: each column's type, unit and heading, and their pandera schemas."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+import pandera.pandas as pa
+
+from ..methods import vocabulary
+from ..methods.findings import CODE_NAMES
+from ..methods.weighing import Verdict
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    heading: str
+    dtype: str = "object"
+    unit: str = ""
+    # For display only.
+    places: int = 0
+    nullable: bool = True
+    check: pa.Check | None = None
+
+
+def _key(name: str, heading: str, words: Iterable[str] = ()) -> Field:
+    return Field(name, heading, nullable=False, check=pa.Check.isin(words) if words else None)
+
+
+def _figure(name: str, heading: str, unit: str, places: int, least: float | None = None) -> Field:
+    check = None if least is None else pa.Check.ge(least)
+    return Field(name, heading, "float64", unit, places, check=check)
+
+
+def _time(name: str, heading: str) -> Field:
+    return Field(name, heading, "datetime64[us, UTC]")
+
+
+RESULT_TABLES: dict[str, tuple[Field, ...]] = {
+    "runs": (
+        _key("run", "Run"),
+        Field("valid", "Valid", "bool", nullable=False),
+        _figure("volume_stp_m3", "Volume, standard state", "m³", 4, least=0),
+        _figure("media_mg", "Dust on the media", "mg", 3),
+        _figure("rinse_mg", "Share of the rinse", "mg", 3),
+        _figure("dust_mg", "Dust", "mg", 3),
+        _figure("dilution_ratio", "Dilution ratio", "", 2, least=1),
+        _figure("concentration_mg_m3", "Concentration, standard state", "mg/m³", 2),
+        _figure("concentration_ref_mg_m3", "Concentration at reference O₂", "mg/m³", 2),
+        _figure("expanded_uncertainty_mg_m3", "Expanded uncertainty, k = 2", "mg/m³", 2, least=0),
+        _figure("concentration_actual_mg_m3", "Concentration in the duct", "mg/m³", 2),
+        _figure("isokinetic_pct", "Isokinetic rate", "%", 1, least=0),
+        _figure("emitted_mg", "Dust emitted", "mg", 1),
+        Field("conforms", "Meets the limit", "boolean"),
+    ),
+    "items": (
+        _key("item", "Item"),
+        _key("kind", "Kind", get_args(vocabulary.Kind)),
+        _key("role", "Role", get_args(vocabulary.Role)),
+        Field("runs", "Runs"),
+        _figure("tare_mg", "Tare", "mg", 3, least=0),
+        _figure("fresh_mg", "Fresh", "mg", 3, least=0),
+        _figure("gross_mg", "Gross", "mg", 3, least=0),
+        _figure("correction_mg", "Change of the controls", "mg", 3),
+        _figure("net_mg", "Net", "mg", 3),
+        Field("next_step", "Next step"),
+        _time("next_step_from", "Next step from"),
+    ),
+    "weighings": (
+        _key("item", "Item"),
+        _key("stage", "Stage", vocabulary.STAGES),
+        _time("time", "Time"),
+        Field("balance", "Balance"),
+        Field("operator", "Operator"),
+        _figure("mean_mg", "Mean", "mg", 3, least=0),
+        _figure("scatter_mg", "Standard deviation", "mg", 3, least=0),
+        _figure("slope_mg", "Change per reading", "mg", 3),
+        _key("verdict", "Verdict", get_args(Verdict)),
+        Field("counts", "Counts", "bool", nullable=False),
+        Field("readings_mg", "Readings", unit="mg", nullable=False),
+    ),
+    "blanks": (
+        _key("blank", "Blank"),
+        Field("runs", "Runs"),
+        _figure("net_mg", "Net", "mg", 3),
+        _figure("volume_stp_m3", "Mean volume of the runs", "m³", 4, least=0),
+        _figure("concentration_mg_m3", "Concentration", "mg/m³", 2),
+    ),
+    "budget": (
+        _key("run", "Run"),
+        _key("input", "Input"),
+        _key("subject", "Of"),
+        Field("stage", "Stage"),
+        _figure("uncertainty_mg_m3", "Standard uncertainty from it", "mg/m³", 4, least=0),
+        _figure("share_pct", "Share of the variance", "%", 1, least=0),
+    ),
+    "findings": (
+        _key("code", "Code", CODE_NAMES),
+        _key("severity", "Severity", vocabulary.SEVERITIES),
+        _key("subject", "Subject"),
+        _key("message", "Message"),
+    ),
+}
+
+_FINITE = pa.Check(
+    lambda frame: not np.isinf(frame.select_dtypes("float")).any(axis=None), name="finite"
+)
+_RUN_CHECKS = [
+    pa.Check(
+        lambda runs: ~((runs.media_mg + runs.rinse_mg - runs.dust_mg).abs() > 1e-6),
+        name="dust is media and rinse",
+    ),
+    pa.Check(
+        lambda runs: ~runs.valid | runs.concentration_mg_m3.notna(),
+        name="a valid run has a concentration",
+    ),
+    pa.Check(
+        lambda runs: runs.concentration_mg_m3.isna() == runs.expanded_uncertainty_mg_m3.isna(),
+        name="a concentration has an uncertainty",
+    ),
+    pa.Check(lambda runs: runs.valid | runs.conforms.isna(), name="an invalid run has no verdict"),
+]
+
+
+def result_schema(table: str) -> pa.DataFrameSchema:
+    return pa.DataFrameSchema(
+        {f.name: pa.Column(f.dtype, f.check, nullable=f.nullable) for f in RESULT_TABLES[table]},
+        checks=[_FINITE, *(_RUN_CHECKS if table == "runs" else [])],
+        unique={"runs": ["run"], "items": ["item"]}.get(table),
+        strict=True,
+        name=table,
+    )
+
+
+def result_frame(table: str, rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    """A validated table. A failure here is a fault of ours, and must stop the figure."""
+    rows = list(rows)
+    frame = pd.DataFrame(
+        {
+            f.name: pd.Series([row[f.name] for row in rows], dtype=f.dtype)
+            for f in RESULT_TABLES[table]
+        }
+    )
+    return result_schema(table).validate(frame, inplace=True)

@@ -1,0 +1,184 @@
+"""A campaign's results as DataFrames and as JSON."""
+
+import json
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from ..methods.evaluation import Evaluation
+from ..methods.next_step import next_steps
+from ..methods.records import Run
+from ..metrology.quantity import Quantity, contributions, expanded_uncertainty
+from .outgoing import result_frame
+
+FORMAT = 1
+_Row = dict[str, Any]
+
+
+class Results:
+    """What `dustledger.evaluate` returns. Figures are unrounded, and NaN where they are unknown."""
+
+    def __init__(self, evaluation: Evaluation, warnings: Iterable[str] = ()) -> None:
+        self._evaluation = evaluation
+        self.warnings = list(warnings)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The mean of the valid runs, and the verdict on it."""
+        evaluation, campaign = self._evaluation, self._evaluation.records.campaign
+        limit, reference = campaign.limit_mg_m3, campaign.reference_o2_pct
+        return {
+            "campaign": campaign.id,
+            "method": evaluation.records.method.id,
+            "runs_in_mean": list(evaluation.counted_runs),
+            "mean_mg_m3": _value(evaluation.mean_mg_m3),
+            "expanded_uncertainty_mg_m3": _uncertainty(evaluation.mean_mg_m3),
+            "reference_o2_pct": None if reference is None else float(reference),
+            "limit_mg_m3": None if limit is None else float(limit),
+            "decision_rule": campaign.decision_rule,
+            "conforms": evaluation.conforms(evaluation.mean_mg_m3),
+        }
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        return result_frame("runs", _runs(self._evaluation))
+
+    @cached_property
+    def items(self) -> pd.DataFrame:
+        return result_frame("items", _items(self._evaluation))
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        return result_frame(
+            "findings",
+            ({**vars(found), "message": found.message} for found in self._evaluation.findings),
+        )
+
+    @cached_property
+    def weighings(self) -> pd.DataFrame:
+        return result_frame("weighings", _weighings(self._evaluation))
+
+    @cached_property
+    def blanks(self) -> pd.DataFrame:
+        return result_frame("blanks", _blanks(self._evaluation))
+
+    @cached_property
+    def budget(self) -> pd.DataFrame:
+        return result_frame("budget", _budget(self._evaluation))
+
+    def to_json(self) -> str:
+        """The text of `results.json`."""
+        tables = {name: getattr(self, name) for name in ("runs", "items", "blanks", "findings")}
+        document = {
+            "format": FORMAT,
+            "summary": self.summary,
+            **{name: plain_rows(frame) for name, frame in tables.items()},
+        }
+        return (
+            json.dumps(document, indent=1, allow_nan=False, default=lambda t: t.isoformat()) + "\n"
+        )
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.runs)} runs, {len(self.items)} items, {len(self.findings)} findings"
+        return f"<Results of {self.summary['campaign']}: {counts}>"
+
+
+def plain_rows(frame: pd.DataFrame) -> list[_Row]:
+    """A table's rows, with None for all of pandas' ways to say "unknown"."""
+    return [
+        {str(k): v if isinstance(v, tuple) or not pd.isna(v) else None for k, v in row.items()}
+        for row in frame.to_dict("records")
+    ]
+
+
+def _value(quantity: Quantity | None) -> float | None:
+    return None if quantity is None else quantity.nominal_value
+
+
+def _uncertainty(quantity: Quantity | None) -> float | None:
+    return None if quantity is None else expanded_uncertainty(quantity)
+
+
+def _joined(runs: list[Run]) -> str | None:
+    return "+".join(run.run for run in runs) or None
+
+
+def _runs(evaluation: Evaluation) -> Iterator[_Row]:
+    for name, result in evaluation.figures.runs.items():
+        yield {
+            "run": name,
+            "valid": evaluation.is_valid(result),
+            "volume_stp_m3": _value(result.gas.volume_stp_m3),
+            "media_mg": _value(result.media_mg),
+            "rinse_mg": _value(result.rinse_mg),
+            "dust_mg": _value(result.dust_mg),
+            "dilution_ratio": _value(result.gas.dilution_ratio),
+            "concentration_mg_m3": _value(result.concentration_mg_m3),
+            "concentration_ref_mg_m3": _value(result.concentration_ref_mg_m3),
+            "expanded_uncertainty_mg_m3": _uncertainty(result.result_mg_m3),
+            "concentration_actual_mg_m3": result.concentration_actual_mg_m3,
+            "isokinetic_pct": result.gas.isokinetic_pct,
+            "emitted_mg": result.emitted_mg,
+            "conforms": evaluation.conforms(evaluation.counted_runs.get(name)),
+        }
+
+
+def _items(evaluation: Evaluation) -> Iterator[_Row]:
+    for name, masses in evaluation.figures.items.items():
+        item = masses.item
+        due = next((s for s in next_steps(evaluation.trails, item) if not s.optional), None)
+        yield {
+            "item": name,
+            "kind": item.kind,
+            "role": item.role,
+            "runs": _joined(evaluation.trails[item].runs),
+            "tare_mg": _value(masses.tare_mg),
+            "fresh_mg": _value(masses.fresh_mg),
+            "gross_mg": _value(masses.gross_mg),
+            "correction_mg": _value(masses.correction_mg),
+            "net_mg": _value(masses.net_mg),
+            "next_step": due and due.action,
+            "next_step_from": due and due.not_before,
+        }
+
+
+def _weighings(evaluation: Evaluation) -> Iterator[_Row]:
+    for item in evaluation.records.items:
+        for station in evaluation.trails[item].stations:
+            for series in station.series:
+                yield {
+                    **vars(series.weighing),
+                    "mean_mg": float(series.mean_mg),
+                    "scatter_mg": series.scatter_mg,
+                    "slope_mg": series.slope_mg,
+                    "verdict": series.verdict,
+                    "counts": series is station.counted,
+                    "readings_mg": tuple(map(float, series.weighing.readings_mg)),
+                }
+
+
+def _blanks(evaluation: Evaluation) -> Iterator[_Row]:
+    for blank in evaluation.figures.blanks:
+        yield {
+            "blank": blank.name,
+            "runs": _joined(blank.runs),
+            "net_mg": blank.net_mg,
+            "volume_stp_m3": blank.volume_stp_m3,
+            "concentration_mg_m3": blank.concentration_mg_m3,
+        }
+
+
+def _budget(evaluation: Evaluation) -> Iterator[_Row]:
+    for name, result in evaluation.figures.runs.items():
+        if (concentration := result.result_mg_m3) is not None:
+            parts = sorted(contributions(concentration).items(), key=lambda p: (-p[1], str(p[0])))
+            for source, part in parts:
+                share_pct = 100 * (part / concentration.std_dev) ** 2
+                yield {
+                    "run": name,
+                    **source._asdict(),
+                    "uncertainty_mg_m3": part,
+                    "share_pct": share_pct,
+                }

@@ -1,0 +1,132 @@
+"""Reading `campaign.toml` and `method.toml`."""
+
+import re
+import tomllib
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from ..errors import Problem
+from ..language.phrases import one_of
+from ..methods.campaign import Campaign
+from ..methods.catalog import define_method, method_ids, shipped_method
+from ..methods.definition import Method
+from .tables import misspelling_of
+from .text import Reading
+
+_Model = TypeVar("_Model", bound=BaseModel)
+_Key = tuple[str | int, ...]
+
+
+class SettingsFile:
+    def __init__(self, path: Path, reading: Reading) -> None:
+        self.name, self._reading = path.name, reading
+        self._text = reading.text_of(path)
+        self.settings: dict[str, Any] | None = None
+        try:
+            if self._text is not None:
+                self.settings = tomllib.loads(self._text, parse_float=Decimal)
+        except tomllib.TOMLDecodeError as error:
+            self._refuse_syntax(str(error))
+
+    def read_as(self, validate: Callable[[dict[str, Any]], _Model]) -> _Model | None:
+        try:
+            return None if self.settings is None else validate(self.settings)
+        except ValidationError as invalid:
+            for error in invalid.errors():
+                self.refuse(error["loc"], _expected(error))
+            return None
+
+    def refuse(self, key: _Key, expected: str) -> None:
+        value: Any = self.settings
+        for part in key:
+            try:
+                value = value[part]
+            except (LookupError, TypeError):
+                value = ""
+        shown = None if isinstance(value, dict | list) else str(value)
+        name = ".".join(str(part + 1) if isinstance(part, int) else part for part in key)
+        row = self._line_of(key) if value != "" else None
+        self._reading.problems.append(Problem(self.name, expected, row, name or None, shown))
+
+    def _line_of(self, key: _Key) -> int | None:
+        """Where a key stands, if one line alone sets a key of its name."""
+        setting = re.compile(rf"\s*{re.escape(str(key[-1]) if key else '')}\s*=")
+        lines = [
+            n for n, line in enumerate((self._text or "").split("\n"), 1) if setting.match(line)
+        ]
+        return lines[0] if len(lines) == 1 else None
+
+    def _refuse_syntax(self, error: str) -> None:
+        found = re.search(r" \(at line (\d+), column \d+\)", error)
+        row = int(found[1]) if found else None
+        line = (self._text or "").split("\n")[row - 1] if row else None
+        expected = (
+            f'lines such as key = "text in straight quotes" or key = 1.5 '
+            f"({error.replace(found[0], '') if found else error})"
+        )
+        self._reading.problems.append(Problem(self.name, expected, row, None, line))
+
+
+def _expected(error: ErrorDetails) -> str:
+    fixed_words = {
+        "missing": "a value: this key is required",
+        "extra_forbidden": "a setting that methods have",
+        "decimal_type": "a number",
+        "model_type": "a [table] of keys",
+        "dict_type": "a [table] of keys",
+        "tuple_type": "a list",
+    }
+    return fixed_words.get(error["type"]) or re.sub(
+        r"^(Input should be|Value error,) ", "", error["msg"]
+    )
+
+
+def read_campaign_settings(file: SettingsFile, reading: Reading) -> Campaign | None:
+    campaign = file.read_as(Campaign.model_validate)
+    for key, meant in _unknown_keys(campaign, ()):
+        if meant:
+            file.refuse(key, f"the key {meant}; if this is another, name it less like that one")
+        else:
+            name = ".".join(map(str, key))
+            reading.warnings.append(f"{file.name}: {name!r} not known; kept, but not evaluated.")
+    return campaign
+
+
+def _unknown_keys(value: object, at: _Key) -> Iterator[tuple[_Key, str | None]]:
+    if isinstance(value, BaseModel):
+        fields = type(value).model_fields
+        unset = [name for name in fields if name not in value.model_fields_set]
+        for name in value.model_extra or ():
+            # A key added at the end of the file lands in whichever [table] comes last.
+            misplaced = at and name in Campaign.model_fields
+            meant = f"{name} above the first [table]" if misplaced else None
+            yield (*at, name), meant or misspelling_of(name.lower(), unset)
+        for name in fields:
+            yield from _unknown_keys(getattr(value, name), (*at, name))
+    elif isinstance(value, dict | tuple):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _unknown_keys(inner, (*at, key))
+
+
+def read_method(campaign_file: SettingsFile, own_file: SettingsFile | None) -> Method | None:
+    """The definition that lies in the campaign's folder, or else the shipped one that it names."""
+    named = (campaign_file.settings or {}).get("method")
+    shipped = one_of(method_ids())
+    if own_file is None:
+        if named in method_ids():
+            return shipped_method(named)
+        if named is not None:
+            campaign_file.refuse(("method",), f"{shipped}, or a method.toml that defines it")
+        return None
+    if (own_file.settings or {}).get("extends", "plain") not in method_ids():
+        own_file.refuse(("extends",), shipped)
+        return None
+    method = own_file.read_as(define_method)
+    if method is not None and named is not None and method.id != named:
+        campaign_file.refuse(("method",), f"{method.id}, the id in {own_file.name}")
+    return method

@@ -1,0 +1,40 @@
+"""Writing files so that none is ever seen half written, and none of a user's is overwritten."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..errors import InputError
+
+
+def check_writable(folder: Path) -> None:
+    nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, where a folder is needed.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"There is no permission to write in {nearest}.")
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write all under other names first, so that a full disk leaves the old set as it was."""
+    folder.mkdir(parents=True, exist_ok=True)
+    parts = {name: folder / f".{name}.part" for name in files}
+    try:
+        for name, part in parts.items():
+            with part.open("wb") as file:
+                file.write(files[name])
+                file.flush()
+                os.fsync(file.fileno())
+        for name, part in parts.items():
+            part.replace(folder / name)
+    finally:
+        for part in parts.values():
+            part.unlink(missing_ok=True)
+
+
+def write_new_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    check_writable(folder)
+    if folder.exists() and any(folder.iterdir()):
+        raise InputError(f"{folder} is not empty. Name a new folder, so that nothing is lost.")
+    # Without campaign.toml it is no campaign, so one cut short cannot be taken for the whole.
+    write_files(folder, dict(sorted(files.items(), key=lambda file: file[0] == "campaign.toml")))

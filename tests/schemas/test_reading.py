@@ -1,0 +1,142 @@
+import csv
+import re
+import shutil
+from datetime import datetime
+
+import openpyxl
+import pandas as pd
+import pandera.errors
+import pytest
+
+import dustledger
+from dustledger.schemas.outgoing import result_schema
+from support.expected import EXAMPLE
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return dustledger.evaluate(EXAMPLE).to_json()
+
+
+@pytest.fixture
+def copy(tmp_path):
+    return shutil.copytree(EXAMPLE, tmp_path / "copy")
+
+
+def german(text):
+    text = text.replace(";", " ").replace(",", ";")
+    return re.sub(r"(\d{4})-(\d\d)-(\d\d) ", r"\3.\2.\1 ", re.sub(r"(\d)\.(\d)", r"\1,\2", text))
+
+
+def capitals(text):
+    header, rest = text.split("\n", 1)
+    header = header.upper().replace("_MG", " [mg]").replace(",", " , ")
+    return f"{header}\n{rest.replace('gross', 'Gross')}"
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: text.replace("\n", "\r").encode(),
+        lambda text: text.replace(",", "\t").encode("utf-16"),
+        lambda text: german(text).encode("cp1252"),
+        lambda text: f"sep=;\n{german(text)}".encode(),
+        lambda text: f"Müller's lab\n\n{text}\n,,\n".encode("cp1252"),
+        lambda text: capitals(text).encode(),
+    ],
+)
+def test_tables_read_the_same_however_a_spreadsheet_saved_them(copy, expected, saved):
+    for path in copy.glob("*.csv"):
+        path.write_bytes(saved(path.read_text()))
+    assert dustledger.evaluate(copy).to_json() == expected
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_settings_read_as_notepad_saves_them(copy, expected, encoding):
+    path = copy / "campaign.toml"
+    path.write_bytes(path.read_text("utf-8").replace("\n", "\r\n").encode(encoding))
+    assert dustledger.evaluate(copy).to_json() == expected
+
+
+def typed(text):
+    for convert in (float, datetime.fromisoformat):
+        try:
+            return convert(text)
+        except ValueError:
+            continue
+    return text or None
+
+
+def test_the_tables_may_be_the_sheets_of_one_workbook(copy, expected):
+    book = openpyxl.Workbook()
+    for path in list(copy.glob("*.csv")):
+        sheet = book.create_sheet(path.stem.capitalize())
+        for row in csv.reader(path.read_text().splitlines()):
+            sheet.append([typed(cell) for cell in row])
+        path.unlink()
+    book.save(copy / "records.xlsx")
+    assert dustledger.evaluate(copy).to_json() == expected
+
+
+@pytest.mark.parametrize(("unit", "reading"), [("g", "0.15600"), ("ug", "156000")])
+def test_a_reading_names_its_unit_in_its_heading(sound, unit, reading):
+    campaign = sound("plain")
+    campaign.weighing("F1", "gross").update({"readings": [], f"reading_1_{unit}": reading})
+    assert campaign.result("R1")["media_mg"] == 6
+
+
+def test_an_id_is_text(sound):
+    campaign = sound("plain")
+    for row in (*campaign.items, *campaign.weighings):
+        row["item"] = {"F1": "007", "F2": "7", "W1": "NA"}.get(row["item"], row["item"])
+    assert [item["item"] for item in campaign.results()["items"]] == ["007", "7", "CW1", "NA"]
+
+
+def test_ids_kinds_and_stages_are_all_that_must_be_there(sound):
+    campaign = sound("dbfz-tk01b")
+    campaign.settings = {"id": "BARE", "method": "dbfz-tk01b"}
+    for table, kept in (
+        ("items", "item kind"),
+        ("runs", "run"),
+        ("steps", "item step"),
+        ("weighings", "item stage"),
+    ):
+        rows = getattr(campaign, table)
+        rows[:] = [{column: row[column] for column in kept.split()} for row in rows]
+    assert campaign.valid_runs() == []
+    assert ("weighing-missing", "invalid", "F1") in campaign.findings()
+
+
+def test_a_lab_extends_a_method_in_a_few_lines(sound):
+    campaign = sound("tfz")
+    campaign.settings["method"] = "ours"
+    folder = campaign.write()
+    (folder / "method.toml").write_text(
+        'extends = "tfz"\nid = "ours"\n[sampling]\nmin_duration_min = 45'
+    )
+    assert list(dustledger.evaluate(folder).findings.code) == ["sampling-too-short"] * 2
+
+
+def test_results_are_data_frames():
+    results = dustledger.evaluate(EXAMPLE)
+    assert isinstance(results, dustledger.Results)
+    for name in ("runs", "items", "findings", "weighings", "blanks", "budget"):
+        assert isinstance(getattr(results, name), pd.DataFrame)
+    assert list(results.runs.run[~results.runs.valid]) == ["R3"]
+
+
+@pytest.mark.parametrize(
+    ("column", "value"),
+    [
+        ("dust_mg", 1.0),
+        ("concentration_mg_m3", float("nan")),
+        ("emitted_mg", float("inf")),
+        ("run", "R2"),
+    ],
+)
+def test_a_result_that_contradicts_itself_does_not_go_out(column, value):
+    runs = dustledger.evaluate(EXAMPLE).runs
+    runs.loc[0, column] = value
+    with pytest.raises(pandera.errors.SchemaError):
+        result_schema("runs").validate(runs)
