@@ -1,0 +1,1 @@
+"""What people do to a lab, one transaction each, and what they ask of it."""

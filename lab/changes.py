@@ -1,0 +1,86 @@
+"""What differs between a campaign as stored and as handed in again."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel
+
+from ..methods.records import grouped
+from ..schemas.export import cell_text
+from .entries import Entry
+
+
+@dataclass(frozen=True)
+class Change:
+    """`entry` is the record as it now stands, or as it stood if it is withdrawn."""
+
+    verb: Literal["recorded", "corrected", "withdrawn"]
+    entry: Entry
+    old: Entry | None = None
+
+    def differences(self, zone: ZoneInfo) -> list[tuple[str, str, str]]:
+        """Each field that differs, with its old and its new text."""
+        old = _fields(self.old) if self.old else {}
+        new = {} if self.verb == "withdrawn" else _fields(self.entry)
+        return [
+            (name, cell_text(old.get(name), zone), cell_text(new.get(name), zone))
+            for name in {**old, **new}
+            if old.get(name) != new.get(name)
+        ]
+
+    def describe(self, zone: ZoneInfo) -> str:
+        if self.verb == "withdrawn":
+            when = f" ({cell_text(self.entry.time, zone)})" if self.entry.time else ""
+            return f"{self.entry.title}{when}: no longer in the files"
+        fields = (
+            f"{name} {old or '(empty)'} → {new or '(empty)'}"
+            for name, old, new in self.differences(zone)
+        )
+        return f"{self.entry.title}: {'; '.join(fields)}"
+
+
+def changes_between(stored: list[Entry], given: list[Entry]) -> list[Change]:
+    """Rows carry no ids, so they are paired: by equal values, then by time, then in order.
+
+    Values are compared, not spellings: 148.30 and 148.3 are the same reading.
+    """
+    unpaired = grouped(stored, lambda entry: entry.title)
+    partners: dict[int, Entry] = {}
+    tests: list[Callable[[Entry, Entry], bool]] = [
+        lambda old, new: old.value == new.value,
+        lambda old, new: old.time == new.time,
+        lambda old, new: True,
+    ]
+    for alike in tests:
+        for at, new in enumerate(given):
+            rivals = [] if at in partners else unpaired.get(new.title, [])
+            if old := next((rival for rival in rivals if alike(rival, new)), None):
+                partners[at] = old
+                rivals.remove(old)
+    changes = []
+    for at, new in enumerate(given):
+        if at not in partners:
+            changes.append(Change("recorded", new))
+        elif partners[at].value != new.value:
+            changes.append(Change("corrected", new, partners[at]))
+    return changes + [Change("withdrawn", old, old) for left in unpaired.values() for old in left]
+
+
+def _fields(entry: Entry) -> dict[str, Any]:
+    value = entry.value
+    fields = value.model_dump() if isinstance(value, BaseModel) else asdict(value)
+    readings = enumerate(fields.pop("readings_mg", ()), 1)
+    return dict(_flat({**fields, **{f"reading_{n}_mg": mg for n, mg in readings}}, ""))
+
+
+def _flat(value: object, name: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield from _flat(inner, f"{name}.{key}" if name else key)
+    elif isinstance(value, list | tuple) and name != "runs":
+        for number, inner in enumerate(value, 1):
+            yield from _flat(inner, f"{name}.{number}")
+    elif value not in (None, ()):
+        yield name, value

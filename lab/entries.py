@@ -1,0 +1,104 @@
+"""A campaign's records as the ledger holds them: one entry each, with a JSON body."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from ..language.translation import tr
+from ..methods.campaign import Campaign
+from ..methods.definition import Method
+from ..methods.records import Item, Override, Records, Run, Step, Weighing
+from ..methods.wording import step_name
+
+Value = Campaign | Method | Item | Run | Step | Weighing | Override
+
+# These names and the records' field names are stored, so they can never change.
+KINDS: dict[str, type[Value]] = {
+    "campaign": Campaign,
+    "method": Method,
+    "item": Item,
+    "run": Run,
+    "step": Step,
+    "weighing": Weighing,
+    "override": Override,
+}
+_KIND_OF = {cls: kind for kind, cls in KINDS.items()}
+
+
+@dataclass(frozen=True)
+class Entry:
+    value: Value
+    # The event that last set it; None until it is stored.
+    seq: int | None = None
+
+    @classmethod
+    def from_body(cls, kind: str, body: dict[str, Any], seq: int | None = None) -> "Entry":
+        return cls(_adapter(kind).validate_python(body), seq)
+
+    @property
+    def kind(self) -> str:
+        return _KIND_OF[type(self.value)]
+
+    @property
+    def body(self) -> dict[str, Any]:
+        body = _adapter(self.kind).dump_python(self.value, mode="json", exclude_none=True)
+        return {name: value for name, value in body.items() if value not in ({}, [])}
+
+    @property
+    def subject(self) -> str:
+        if isinstance(self.value, Campaign | Method):
+            return self.value.id
+        return self.value.run if isinstance(self.value, Run) else self.value.item
+
+    @property
+    def title(self) -> str:
+        """What a person calls the record. Entries that share a title may correct each other."""
+        match self.value:
+            case Campaign() | Method():
+                return (
+                    tr("the campaign’s settings") if self.kind == "campaign" else tr("the method")
+                )
+            case Step(item=item, step=action) | Weighing(item=item, stage=action):
+                return tr("{step} of {item}", step=step_name(action), item=item)
+            case Run(run=run):
+                return tr("run {run}", run=run)
+            case Override(item=item):
+                return tr("override for {item}", item=item)
+        return tr("item {item}", item=self.subject)
+
+    @property
+    def time(self) -> datetime | None:
+        if isinstance(self.value, Step | Run):
+            return self.value.start
+        return self.value.time if isinstance(self.value, Weighing | Override) else None
+
+
+@cache
+def _adapter(kind: str) -> TypeAdapter[Any]:
+    return TypeAdapter(KINDS[kind])
+
+
+def entries_of(records: Records) -> Iterator[Entry]:
+    """Each as it will read back from the ledger, so that it compares equal once stored."""
+    tables = (records.items, records.runs, records.steps, records.weighings, records.overrides)
+    for table in ((records.campaign, records.method), *tables):
+        for value in table:
+            entry = Entry(value)
+            yield Entry.from_body(entry.kind, entry.body)
+
+
+def records_of(entries: list[Entry]) -> Records:
+    values = [entry.value for entry in entries]
+    return Records(
+        campaign=next(v for v in values if isinstance(v, Campaign)),
+        method=next(v for v in values if isinstance(v, Method)),
+        items=tuple(v for v in values if isinstance(v, Item)),
+        runs=tuple(v for v in values if isinstance(v, Run)),
+        steps=tuple(v for v in values if isinstance(v, Step)),
+        weighings=tuple(v for v in values if isinstance(v, Weighing)),
+        overrides=tuple(v for v in values if isinstance(v, Override)),
+    )

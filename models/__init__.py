@@ -1,0 +1,1 @@
+"""The database: its tables, the hash-chained ledger, and the migrations."""

@@ -1,0 +1,126 @@
+"""The ledger: events are only ever appended, and each holds the SHA-256 of the one before."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, func, insert, select, update
+
+from ..errors import LabError
+from .tables import EventRow, HeadRow
+
+ENCODING = 1
+NO_HASH = "0" * 64
+
+
+class Head(NamedTuple):
+    seq: int
+    hash: str
+
+
+class Event(NamedTuple):
+    """A fact such as "weighing recorded". All fields before `hash` are hashed, in this order."""
+
+    seq: int
+    encoding: int
+    campaign: str | None
+    kind: str
+    verb: str
+    subject: str
+    body: str
+    replaces: int | None
+    actor: str
+    reason: str | None
+    happened_at: str | None
+    recorded_at: str
+    previous_hash: str
+    hash: str = ""
+
+    def computed_hash(self) -> str:
+        # Only tampering puts bytes into a cell; `repr` lets that fail the check, not crash it.
+        encoded = json.dumps(self[:-1], separators=(",", ":"), default=repr)
+        return hashlib.sha256(encoded.encode("ascii")).hexdigest()
+
+
+_COLUMNS = [getattr(EventRow, name) for name in Event._fields]
+
+
+def head(connection: Connection) -> Head | None:
+    """The last event, as the `head` table names it."""
+    row = connection.execute(select(HeadRow.seq, HeadRow.hash)).first()
+    return None if row is None else Head(*row)
+
+
+def all_events(connection: Connection) -> Iterator[Event]:
+    rows = connection.execute(select(*_COLUMNS).order_by(EventRow.seq)).yield_per(1000)
+    return map(Event._make, rows)
+
+
+def events_of(connection: Connection, campaign: str, as_of: int | None = None) -> list[Event]:
+    """A campaign's events. One that no longer matches its hash is never handed on."""
+    query = select(*_COLUMNS).where(EventRow.campaign == campaign).order_by(EventRow.seq)
+    if as_of is not None:
+        query = query.where(EventRow.seq <= as_of)
+    events = [Event._make(row) for row in connection.execute(query)]
+    for event in events:
+        if event.hash != event.computed_hash():
+            raise damaged(f"event {event.seq} was changed")
+    return events
+
+
+def campaign_ids(connection: Connection) -> list[str]:
+    query = select(EventRow.campaign).distinct().order_by(EventRow.campaign)
+    return [campaign for campaign in connection.scalars(query) if campaign is not None]
+
+
+def damaged(how: str) -> LabError:
+    return LabError(f"The ledger is damaged: {how}. Run `dustledger verify`, and restore a backup.")
+
+
+class Writer:
+    """Appends events on behalf of one person, inside the caller's transaction."""
+
+    def __init__(self, connection: Connection, actor: str, now: datetime) -> None:
+        self.connection, self._actor, self._now = connection, actor, now
+        noted = head(connection)
+        # Writing on after a tail that was cut off would hide the cut.
+        if noted is None or noted.seq != (connection.scalar(select(func.max(EventRow.seq))) or 0):
+            raise damaged("its last events are missing")
+        self.head = noted
+
+    def append(
+        self,
+        campaign: str,
+        fact: tuple[str, str],
+        subject: str,
+        body: Mapping[str, Any],
+        *,
+        happened_at: datetime | None = None,
+        replaces: int | None = None,
+        reason: str | None = None,
+    ) -> None:
+        kind, verb = fact
+        event = Event(
+            seq=self.head.seq + 1,
+            encoding=ENCODING,
+            campaign=campaign,
+            kind=kind,
+            verb=verb,
+            subject=subject,
+            body=json.dumps(body, sort_keys=True, separators=(",", ":"), ensure_ascii=False),
+            replaces=replaces,
+            actor=self._actor,
+            reason=reason,
+            happened_at=None if happened_at is None else _stamp(happened_at),
+            recorded_at=_stamp(self._now),
+            previous_hash=self.head.hash,
+        )
+        self.head = Head(event.seq, event.computed_hash())
+        self.connection.execute(insert(EventRow), event._replace(hash=self.head.hash)._asdict())
+        self.connection.execute(update(HeadRow), self.head._asdict())
+
+
+def _stamp(time: datetime) -> str:
+    return time.astimezone(UTC).isoformat(timespec="microseconds")
