@@ -1,0 +1,1 @@
+"""HTML templates into PDF, for labels and reports alike."""

@@ -1,0 +1,75 @@
+"""Rendering a PDF that holds users' text as text, and fetches nothing but our own fonts."""
+
+import contextlib
+import io
+from collections.abc import Mapping
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ..errors import LabError
+from ..language.current import language
+from ..language.translation import tr, trn
+
+# From a package, so that a report looks the same on every machine.
+_FONTS = {400: "Regular", 600: "Semibold"}
+_FONT_FACES = "".join(
+    f'@font-face {{ font-family: Dustledger; font-weight: {weight}; src: url("font:{name}") }}'
+    for weight, name in _FONTS.items()
+)
+
+
+@cache
+def templates_in(folder: Path) -> Environment:
+    templates = Environment(
+        loader=FileSystemLoader(folder),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals.update(tr=tr, trn=trn, language=language)
+    return templates
+
+
+def load_weasyprint() -> ModuleType:
+    try:
+        # Without its libraries it prints advice to standard output, which may have to hold JSON.
+        with contextlib.redirect_stdout(io.StringIO()):
+            import weasyprint
+    except OSError as error:
+        raise LabError(
+            "PDFs need the Pango library, which was not found. On Debian or Ubuntu run\n"
+            "  sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0\n"
+            "and on macOS\n  brew install pango"
+        ) from error
+    module: ModuleType = weasyprint
+    return module
+
+
+def render_pdf(html: str, images: Mapping[str, bytes] | None = None) -> bytes:
+    """`images` are PNG files, which the page names as `image:KEY`."""
+    weasyprint = load_weasyprint()
+    assets = {f"font:{name}": _font(name) for name in _FONTS.values()}
+    assets |= {f"image:{key}": image for key, image in (images or {}).items()}
+
+    class OwnAssetsOnly(weasyprint.URLFetcher):  # type: ignore[name-defined, misc]
+        def fetch(self, url: str, headers: Any = None) -> Any:
+            return weasyprint.urls.URLFetcherResponse(url, assets[url])
+
+    fetcher = OwnAssetsOnly(fail_on_errors=True)
+    fonts = weasyprint.text.fonts.FontConfiguration()
+    faces = weasyprint.CSS(string=_FONT_FACES, font_config=fonts, url_fetcher=fetcher)
+    document = weasyprint.HTML(string=html, url_fetcher=fetcher)
+    return bytes(document.write_pdf(stylesheets=[faces], font_config=fonts))
+
+
+def _font(name: str) -> bytes:
+    spec = find_spec("font_source_sans_pro")
+    if spec is None or spec.origin is None:
+        raise LabError("The package font-source-sans-pro is missing. Install dustledger again.")
+    return (Path(spec.origin).parent / "files" / f"SourceSansPro-{name}.ttf").read_bytes()

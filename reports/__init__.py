@@ -1,0 +1,1 @@
+"""The measuring report and the results workbook."""

@@ -1,0 +1,131 @@
+"""Where things go in the report's charts. The templates draw them."""
+
+import math
+from dataclasses import dataclass
+
+from ..language.figures import fixed
+from ..language.translation import tr
+from ..methods.evaluation import Evaluation
+from ..methods.weighing import Series
+from ..metrology.quantity import expanded_uncertainty
+
+WIDTH, HEIGHT = 500, 150
+LEFT, RIGHT, TOP, BOTTOM = 30, 444, 14, 132
+_CHARACTER_WIDTH = 4.4
+_LONGEST_NAME = 14
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A vertical axis that runs from one round figure to another."""
+
+    low: float
+    high: float
+    step: float
+
+    @classmethod
+    def holding(cls, values: list[float], steps: int = 5) -> "Scale":
+        least = (max(values) - min(values)) / steps or 1
+        decade = 10 ** math.floor(math.log10(least))
+        step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)
+        low = math.floor(min(values) / step) * step
+        return cls(low, max(math.ceil(max(values) / step) * step, low + step), step)
+
+    def y(self, value: float) -> float:
+        return round(BOTTOM - (value - self.low) / (self.high - self.low) * (BOTTOM - TOP), 2)
+
+    @property
+    def ticks(self) -> list[tuple[float, str]]:
+        places = max(0, -math.floor(math.log10(self.step)))
+        values = [
+            self.low + n * self.step for n in range(round((self.high - self.low) / self.step) + 1)
+        ]
+        return [(self.y(value), fixed(value, places)) for value in values]
+
+
+@dataclass(frozen=True)
+class Bar:
+    x: float
+    name: str
+    valid: bool
+    # Of the result, and of the two ends of its uncertainty. Empty where a run has no result.
+    ys: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class RunChart:
+    bars: list[Bar]
+    bar_width: float
+    zero_y: float
+    ticks: list[tuple[float, str]]
+    # Each is a style, the line's height, its label and the label's height.
+    lines: list[tuple[str, float, str, float]]
+
+
+def run_chart(evaluation: Evaluation) -> RunChart | None:
+    results = list(evaluation.figures.runs.values())
+    spans: list[tuple[float, ...]] = []
+    for result in results:
+        mg_m3 = evaluation.comparable_mg_m3(result)
+        if mg_m3 is None:
+            spans.append(())
+        else:
+            value, u = mg_m3.nominal_value, expanded_uncertainty(mg_m3)
+            spans.append((value, value - u, value + u))
+    if not any(spans):
+        return None
+    limit = evaluation.records.campaign.limit_mg_m3
+    scale = Scale.holding([0, 1.08 * float(limit or 0), *(end for span in spans for end in span)])
+    slot = (RIGHT - LEFT) / len(results)
+    names = [_shortened(result.run.run) for result in results]
+    name_every = math.ceil((max(map(len, names)) + 1) * _CHARACTER_WIDTH / slot)
+    bars = [
+        Bar(
+            x=round(LEFT + (at + 0.5) * slot, 2),
+            name="" if at % name_every else name,
+            valid=evaluation.is_valid(result),
+            ys=tuple(map(scale.y, span)),
+        )
+        for at, (result, name, span) in enumerate(zip(results, names, spans, strict=True))
+    ]
+    return RunChart(bars, min(slot * 0.62, 36), scale.y(0), scale.ticks, _lines(evaluation, scale))
+
+
+def _lines(evaluation: Evaluation, scale: Scale) -> list[tuple[str, float, str, float]]:
+    limit, mean = evaluation.records.campaign.limit_mg_m3, evaluation.mean_mg_m3
+    lines, limit_y = [], -math.inf
+    if limit is not None:
+        limit_y = scale.y(float(limit))
+        lines.append(("limit", limit_y, tr("limit {limit}", limit=limit), limit_y))
+    if mean is not None and len(evaluation.counted_runs) > 1:
+        y = scale.y(mean.nominal_value)
+        # The closer the result is to the limit, the more both labels matter.
+        label_y = y if abs(y - limit_y) > 9 else limit_y + math.copysign(9, y - limit_y)
+        lines.append(("mean", y, tr("mean"), label_y))
+    return lines
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+
+
+@dataclass(frozen=True)
+class SeriesChart:
+    """All series of one weighing side by side, to show a trend and what the repeat made of it."""
+
+    title: str
+    ticks: list[tuple[float, str]]
+    # Each is its verdict, whether it was accepted, whether it counts, and its points.
+    series: list[tuple[str, bool, bool, list[tuple[float, float]]]]
+
+
+def series_chart(title: str, made: tuple[Series, ...], counted: Series | None) -> SeriesChart:
+    readings = [[float(mg) for mg in series.weighing.readings_mg] for series in made]
+    scale = Scale.holding([mg for series in readings for mg in series], steps=3)
+    pitch = 180 / (sum(map(len, readings)) + len(readings) - 1)
+    drawn, x = [], 46 + pitch / 2
+    for series, values in zip(made, readings, strict=True):
+        points = [(round(x + n * pitch, 2), scale.y(mg)) for n, mg in enumerate(values)]
+        drawn.append((series.in_words, series.verdict == "accepted", series is counted, points))
+        x += (len(values) + 1) * pitch
+    return SeriesChart(title, scale.ticks, drawn)

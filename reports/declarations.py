@@ -1,0 +1,80 @@
+"""What a report has to own up to: findings, overrides, remarks and corrections."""
+
+from ..lab.campaigns import Correction, StoredCampaign
+from ..language.translation import tr
+from ..methods.campaign import MethodChange
+from ..methods.evaluation import Evaluation
+from ..methods.findings import Finding, code_name
+from ..methods.records import Override, Records, grouped
+from ..methods.vocabulary import Severity
+from ..methods.wording import step_name
+from .run_tables import runs_named
+from .table import Cell, Column, Fact, Table, id_width, recorded, table, when, words
+
+
+def findings(evaluation: Evaluation, severity: Severity) -> Table:
+    """Without the advice, which is for the lab. What holds for several runs is said once."""
+    records = evaluation.records
+    of_severity = [found for found in evaluation.findings if found.severity == severity]
+
+    def runs(alike: list[Finding]) -> str:
+        touched = dict.fromkeys(run for found in alike for run in evaluation.runs_touched_by(found))
+        return runs_named(records, [records.run[name] for name in touched])
+
+    columns: list[Column[list[Finding]]] = [
+        words("Finding", lambda alike: Cell(code_name(alike[0].code), severity), 1.7),
+        words("What was found", lambda alike: alike[0].fact, 6.5),
+        words("Runs", runs, id_width(records.run) + 0.4),
+    ]
+    return table(list(grouped(of_severity, lambda found: found.fact).values()), columns)
+
+
+def method_changes(records: Records) -> Table:
+    columns: list[Column[MethodChange]] = [
+        words("Change", lambda change: change.change),
+        words("Reason", lambda change: recorded(change.reason)),
+    ]
+    return table(records.campaign.method_changes, columns)
+
+
+def overrides(records: Records) -> Table:
+    columns: list[Column[Override]] = [
+        words("Item", lambda override: Cell(override.item, "strong"), id_width(records.item)),
+        words("Step", lambda override: recorded(override.step and step_name(override.step)), 1.4),
+        words("Time", lambda override: when(override.time, records.campaign.zone), 1.6),
+        words("Allowed by", lambda override: recorded(override.operator), 1.4),
+        words("Reason", lambda override: recorded(override.reason), 4),
+    ]
+    return table(records.overrides, columns)
+
+
+def remarks(records: Records) -> list[Fact]:
+    steps = [step for item in records.items for step in records.steps_of(item)]
+    written = [
+        (tr("Campaign"), records.campaign.remarks),
+        *((tr("Run {run}", run=run.run), run.remarks) for run in records.run.values()),
+        *((item.item, item.remarks) for item in records.items),
+        *((f"{step.item}, {step_name(step.step)}", step.remarks) for step in steps),
+        *((f"{w.item}, {step_name(w.stage)}", w.remarks) for w in records.weighings_in_order),
+    ]
+    return [(about, Cell(text)) for about, text in written if text]
+
+
+def corrections(stored: StoredCampaign) -> Table:
+    zone = stored.records.campaign.zone
+
+    def change(correction: Correction) -> str:
+        differences = correction.change.differences(zone)
+        if correction.change.verb == "withdrawn":
+            values = "; ".join(f"{name} {old}" for name, old, _ in differences)
+            return tr("Withdrawn: {values}", values=values)
+        return "\n".join(f"{name}: {old or '–'} → {new or '–'}" for name, old, new in differences)
+
+    columns: list[Column[Correction]] = [
+        words("Time", lambda c: when(c.recorded_at, zone), 1.5),
+        words("By", lambda c: c.actor, 0.9),
+        words("Record", lambda c: c.change.entry.title, 1.7),
+        words("Old → new", lambda c: Cell(change(c), "lines"), 3),
+        words("Reason", lambda c: recorded(c.reason), 2.2),
+    ]
+    return table(stored.corrections, columns)

@@ -1,0 +1,59 @@
+"""The measuring report, in the style of VDI 2066-1."""
+
+from datetime import datetime
+from pathlib import Path
+
+from .. import __version__
+from ..lab.campaigns import StoredCampaign
+from ..language.phrases import day
+from ..methods.evaluation import Evaluation
+from ..methods.vocabulary import SEVERITIES
+from ..printing.pdf import render_pdf, templates_in
+from . import chart, declarations, particulars, quality_tables, run_tables, weighing_tables
+from .budget import budget
+from .procedure import procedure
+from .summary import summarise
+from .table import fact
+
+
+def measuring_report(evaluation: Evaluation, stored: StoredCampaign, now: datetime) -> bytes:
+    """In the language in use, which must be the one that the findings were worded in."""
+    records, campaign = evaluation.records, evaluation.records.campaign
+    template = templates_in(Path(__file__).parent / "templates").get_template("report.html")
+    html = template.render(
+        campaign=campaign,
+        method=records.method,
+        version=__version__,
+        head=stored.head,
+        drafted=day(now.astimezone(campaign.zone)),
+        fact=fact,
+        run_count=len(records.runs),
+        any_invalid=not all(map(evaluation.is_valid, evaluation.figures.runs.values())),
+        summary=summarise(evaluation),
+        frame=chart,
+        run_chart=chart.run_chart(evaluation),
+        order=particulars.order(records),
+        site=particulars.site(records),
+        profile=particulars.profile(records),
+        method_facts=particulars.method(records),
+        procedure=procedure(evaluation),
+        sampling=run_tables.sampling(evaluation),
+        meter=run_tables.meter(evaluation),
+        gas=run_tables.gas(evaluation),
+        dust=run_tables.dust(evaluation),
+        train=quality_tables.train(evaluation),
+        blanks=quality_tables.blanks(evaluation),
+        controls=quality_tables.controls(evaluation),
+        findings={severity: declarations.findings(evaluation, severity) for severity in SEVERITIES},
+        method_changes=declarations.method_changes(records),
+        overrides=declarations.overrides(records),
+        remarks=declarations.remarks(records),
+        budget=budget(evaluation),
+        masses=weighing_tables.masses(evaluation, stored.codes),
+        pieces=weighing_tables.pieces(evaluation, stored.codes),
+        series=weighing_tables.series(evaluation),
+        series_charts=weighing_tables.unsettled_charts(evaluation),
+        sittings=weighing_tables.sittings(evaluation),
+        corrections=declarations.corrections(stored),
+    )
+    return render_pdf(html)

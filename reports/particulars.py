@@ -1,0 +1,139 @@
+"""Who measured what, where and with what (DBFZ 2018, app. 2, 2.6.4; ISO/IEC 17025, 7.8.2)."""
+
+from collections.abc import Iterable
+
+from ..language.phrases import celsius
+from ..language.translation import tr
+from ..methods.campaign import Balance, Lot, Point
+from ..methods.catalog import departs_from_shipped, method_ids
+from ..methods.definition import Method
+from ..methods.records import Records
+from ..methods.vocabulary import Outcome
+from .table import Column, Fact, Table, fact, period, recorded, table, words
+
+
+def order(records: Records) -> list[Fact]:
+    campaign = records.campaign
+    in_the_lab = [weighing.time for weighing in records.weighings]
+    in_the_lab += [time for step in records.steps for time in (step.start, step.end)]
+    operators = [step.operator for step in records.steps] + [w.operator for w in records.weighings]
+    return [
+        fact("Client", campaign.client),
+        fact("Client’s address", campaign.client_address),
+        fact("Laboratory", campaign.lab.name),
+        fact("Laboratory’s address", campaign.lab.address),
+        fact("Responsible", campaign.responsible),
+        fact("Operators", _each(operators)),
+        fact("Purpose", campaign.purpose),
+        fact("Sampled by", campaign.sampled_by),
+        fact("Samples received", campaign.received),
+        fact("Laboratory work", period(in_the_lab, campaign.zone)),
+        fact("Data from the client", campaign.client_data),
+        fact("External providers", campaign.external_results),
+    ]
+
+
+def site(records: Records) -> list[Fact]:
+    campaign = records.campaign
+    return [
+        fact("Plant", campaign.plant),
+        fact("Place of the plant", campaign.plant_address),
+        fact("Fuel", campaign.fuel),
+        fact("Operating conditions", campaign.operating_conditions),
+        fact("Sampling site", campaign.site),
+        fact("Duct diameter", campaign.duct_diameter_mm, "mm"),
+        fact("Axes and points", campaign.measuring_points),
+        fact("Flow in the cross-section", campaign.flow_conditions),
+        fact("Sampling plan", campaign.sampling_plan),
+        *([] if campaign.profile else [fact("Velocity and temperature profile", None)]),
+    ]
+
+
+def profile(records: Records) -> Table:
+    columns: list[Column[Point]] = [
+        words("Axis", lambda point: recorded(point.axis)),
+        Column("Depth", "mm", lambda point: recorded(point.depth_mm)),
+        Column("Velocity", "m/s", lambda point: recorded(point.velocity_m_s)),
+        Column("Temperature", "°C", lambda point: recorded(point.temperature_c)),
+    ]
+    return table(records.campaign.profile, columns)
+
+
+def method(records: Records) -> list[Fact]:
+    equipment, lots = records.campaign.equipment, records.campaign.lots
+    sleeves = any(item.kind == "sleeve" for item in records.items)
+    if any(item.role == "control" for item in records.items):
+        correction = tr(
+            "By the mean change of the controls of the same kind; none for air buoyancy"
+        )
+    else:
+        correction = tr("None: neither by controls nor for air buoyancy")
+    return [
+        fact("Method", f"{tr(records.method.title)} ({records.method.id})"),
+        fact("Source", _origin(records.method)),
+        fact("Sampling train", equipment.sampling_train),
+        fact("Filter type", equipment.filter_type),
+        *([fact("Sleeve type", equipment.sleeve_type)] if sleeves else []),
+        fact("Lots", _each(_lot(i.lot, lots.get(i.lot, Lot())) for i in records.items if i.lot)),
+        fact("Gas meter calibration", equipment.meter_calibration),
+        fact("Velocity measurement", equipment.velocity_measurement),
+        *_balances(records),
+        fact("Correction of weights", correction),
+    ]
+
+
+def _origin(definition: Method) -> str:
+    source = tr(definition.source) if definition.source else tr("No published procedure")
+    if departs_from_shipped(definition):
+        return tr(
+            "{source}. The rules applied differ from this release’s {id}",
+            source=source,
+            id=definition.id,
+        )
+    if definition.id not in method_ids():
+        return tr("The laboratory’s own definition. {source}", source=source)
+    return source
+
+
+def _each(texts: Iterable[str | None]) -> str | None:
+    return "; ".join(sorted({text for text in texts if text})) or None
+
+
+def _outcome(outcome: Outcome | None) -> str:
+    return (
+        tr("not recorded")
+        if outcome is None
+        else tr("passed")
+        if outcome == "pass"
+        else tr("failed")
+    )
+
+
+def _lot(name: str, lot: Lot) -> str:
+    facts = [
+        lot.bake_temperature_c is not None
+        and tr("baked at {temperature}", temperature=celsius(lot.bake_temperature_c)),
+        lot.bake_h is not None and recorded(lot.bake_h, "h").text,
+        tr("check for organic carbon: {outcome}", outcome=_outcome(lot.organic_carbon)),
+    ]
+    return f"{name} ({', '.join(part for part in facts if part)})"
+
+
+def _balances(records: Records) -> list[Fact]:
+    described = records.campaign.balances
+    used = sorted({weighing.balance for weighing in records.weighings if weighing.balance})
+    facts = []
+    for name in used or described:
+        balance = described.get(name, Balance())
+        checks = [w.balance_check for w in records.weighings if w.balance in (name, None)]
+        particulars = tr(
+            "readability: {readability}; repeatability: {repeatability}; "
+            "calibration: {calibration}; check with weights: {check}",
+            readability=recorded(balance.readability_mg, "mg").text,
+            repeatability=recorded(balance.repeatability_mg, "mg").text,
+            calibration=recorded(balance.calibration).text,
+            check=_outcome("fail" if "fail" in checks else "pass" if "pass" in checks else None),
+        )
+        text = "; ".join(filter(None, (balance.description, particulars)))
+        facts.append((tr("Balance {name}", name=name), recorded(text)))
+    return facts or [fact("Balance", None)]

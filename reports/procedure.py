@@ -1,0 +1,85 @@
+"""What the method asks for at each step, beside what was done."""
+
+from dataclasses import dataclass
+
+from ..language.phrases import between, capitalised, span
+from ..language.translation import phrase, tr
+from ..methods.evaluation import Evaluation
+from ..methods.records import grouped
+from ..methods.trail import Station
+from ..methods.vocabulary import Lifecycle
+from ..methods.wording import count_of_items, count_of_readings, rule_in_words, step_name
+from .table import Cell, Column, Table, not_recorded, spread, table, words
+
+_PHASES: dict[Lifecycle, str] = {
+    "preparation": phrase("Before sampling"),
+    "cutting": phrase("Cutting"),
+    "recovery": phrase("After sampling"),
+    "rinse": phrase("Rinse"),
+}
+
+
+@dataclass(frozen=True)
+class _Leg:
+    """One step of the method, at each item that took it or had to."""
+
+    stations: list[Station]
+
+    @property
+    def first(self) -> Station:
+        return self.stations[0]
+
+    @property
+    def done(self) -> list[Station]:
+        return [station for station in self.stations if station.is_recorded]
+
+
+def procedure(evaluation: Evaluation) -> Table:
+    records = evaluation.records
+    trails = [evaluation.trails[item] for item in records.items]
+    # The items with the longest route come first, so that the steps are listed in their order.
+    trails.sort(key=lambda trail: -len(trail.stations))
+    stops = [(trail, station) for trail in trails for station in trail.stations]
+    legs = [
+        _Leg(stations)
+        for some in grouped(stops, lambda stop: (stop[1].lifecycle, stop[1].rule)).values()
+        if (stations := [s for trail, s in some if s.is_recorded or not trail.is_optional(s)])
+    ]
+    legs.sort(key=lambda leg: list(_PHASES).index(leg.first.lifecycle))
+    openers = {leg.first.lifecycle: leg for leg in reversed(legs)}
+
+    def phase(leg: _Leg) -> Cell:
+        lifecycle = leg.first.lifecycle
+        return Cell(tr(_PHASES[lifecycle]) if openers[lifecycle] is leg else "", "strong")
+
+    columns: list[Column[_Leg]] = [
+        words("Phase", phase, 1.1),
+        words("Step", lambda leg: capitalised(step_name(leg.first.action)), 1.1),
+        words(
+            "The method asks for", lambda leg: rule_in_words(leg.first.rule, records.method), 2.6
+        ),
+        words("Recorded", _done, 2),
+        Column(
+            "Items",
+            "",
+            lambda leg: tr("{some} of {all}", some=len(leg.done), all=len(leg.stations)),
+            0.7,
+        ),
+    ]
+    return table(legs, columns)
+
+
+def _done(leg: _Leg) -> Cell:
+    if not leg.done:
+        return not_recorded()
+    parts = []
+    if counts := [len(made.weighing.readings_mg) for at in leg.done for made in at.series]:
+        parts.append(between(count_of_readings(min(counts)), count_of_readings(max(counts))))
+    if repeated := sum(len(station.series) > 1 for station in leg.done):
+        parts.append(tr("repeated for {items}", items=count_of_items(repeated)))
+    steps = [step for station in leg.done for step in station.steps]
+    if lasted := [step.end - step.start for step in steps if step.start and step.end]:
+        parts.append(between(span(min(lasted)), span(max(lasted))))
+    if (heat := spread((step.temperature_c for step in steps), "°C")) != not_recorded():
+        parts.append(heat.text)
+    return Cell(", ".join(parts) or tr("done"))

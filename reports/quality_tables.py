@@ -1,0 +1,100 @@
+"""What vouches for the runs: leak tests, isokinetics, field blanks and controls."""
+
+from ..language.translation import tr
+from ..methods.checks.quality import blank_limit_mg_m3
+from ..methods.evaluation import Evaluation
+from ..methods.figures import Blank, RunFigures
+from ..methods.masses import ItemMasses
+from ..methods.vocabulary import SEVERITIES, Outcome
+from ..methods.wording import kind_name
+from ..metrology.quantity import exceeds
+from .run_tables import by_run, if_entered, mass_places, runs_named
+from .table import (
+    UNKNOWN,
+    Cell,
+    Column,
+    Table,
+    computed,
+    id_width,
+    not_recorded,
+    recorded,
+    table,
+    words,
+)
+
+
+def train(evaluation: Evaluation) -> Table:
+    def leak(outcome: Outcome | None) -> Cell:
+        if outcome is None:
+            return not_recorded()
+        return Cell(tr("passed")) if outcome == "pass" else Cell(tr("failed"), "invalid")
+
+    def state(result: RunFigures) -> Cell:
+        if result.run.filter_intact is None:
+            return not_recorded()
+        return Cell(tr("intact")) if result.run.filter_intact else Cell(tr("damaged"), "invalid")
+
+    def isokinetics(result: RunFigures) -> Cell:
+        if result.gas.isokinetic_pct is None:
+            return not_recorded()
+        found = [f for severity in SEVERITIES for f in evaluation.findings_on(result, severity)]
+        style = next((f.severity for f in found if f.code == "isokinetic-out-of-range"), "")
+        return computed(result.gas.isokinetic_pct, 1, style)
+
+    columns: list[Column[RunFigures]] = [
+        words("Leak test before", lambda r: leak(r.run.leak_before), 1.3),
+        words("Leak test after", lambda r: leak(r.run.leak_after), 1.3),
+        words("State of the filter", state, 1.3),
+        if_entered("Uses of the probe", "", "probe_uses"),
+        Column("Isokinetic rate", "%", isokinetics, 1.3),
+    ]
+    return by_run(evaluation, columns)
+
+
+def blanks(evaluation: Evaluation) -> Table:
+    records, limit = evaluation.records, blank_limit_mg_m3(evaluation.records)
+
+    def verdict(blank: Blank) -> Cell:
+        if blank.concentration_mg_m3 is None or limit is None:
+            return UNKNOWN
+        too_high = exceeds(blank.concentration_mg_m3, limit)
+        return Cell(tr("too high"), "invalid") if too_high else Cell(tr("passed"))
+
+    columns: list[Column[Blank]] = [
+        words(
+            "Field blank",
+            lambda blank: Cell(" + ".join(i.item for i in blank.items), "strong"),
+            1.2,
+        ),
+        words("Covers runs", lambda blank: runs_named(records, blank.runs), 1.2),
+        Column("Net", "mg", lambda blank: computed(blank.net_mg, mass_places(records)), 0.7),
+        Column("Mean volume", "m³", lambda blank: computed(blank.volume_stp_m3, 4)),
+        Column("Blank value", "mg/m³", lambda blank: computed(blank.concentration_mg_m3, 2)),
+        Column("Allowed", "mg/m³", lambda _: UNKNOWN if limit is None else recorded(limit), 0.8),
+        words("Verdict", verdict, 0.9),
+    ]
+    return table(evaluation.figures.blanks, columns)
+
+
+def controls(evaluation: Evaluation) -> Table:
+    records, places = evaluation.records, mass_places(evaluation.records)
+    drifted = {found.subject for found in evaluation.findings if found.code == "control-drift"}
+    allowed = f"± {recorded(records.method.controls.max_drift_mg).text}"
+
+    def verdict(masses: ItemMasses) -> Cell:
+        if masses.net_mg is None:
+            return Cell(tr("not weighed"), "invalid")
+        return (
+            Cell(tr("drifted"), "deviation") if masses.item.item in drifted else Cell(tr("passed"))
+        )
+
+    columns: list[Column[ItemMasses]] = [
+        words("Control", lambda m: Cell(m.item.item, "strong"), id_width(records.item)),
+        words("Kind", lambda m: kind_name(m.item.kind), 0.7),
+        words("Covers runs", lambda m: runs_named(records, records.runs_of(m.item)), 1.2),
+        Column("Change", "mg", lambda m: computed(m.net_mg, places)),
+        Column("Allowed", "mg", lambda _: allowed),
+        words("Verdict", verdict, 0.7),
+    ]
+    rows = evaluation.figures.items.values()
+    return table([m for m in rows if m.item.role == "control" and not m.item.parent], columns)

@@ -1,0 +1,153 @@
+"""The tables with a row for each run."""
+
+from collections.abc import Callable
+from datetime import timedelta
+
+from ..language.figures import places_for
+from ..language.phrases import span
+from ..language.translation import tr
+from ..methods.evaluation import Evaluation
+from ..methods.figures import RunFigures
+from ..methods.records import Records, Run
+from ..metrology.quantity import Quantity, expanded_uncertainty
+from .table import (
+    UNKNOWN,
+    Cell,
+    Column,
+    Table,
+    computed,
+    id_width,
+    not_recorded,
+    recorded,
+    table,
+    when,
+    words,
+)
+
+_Pick = Callable[[RunFigures], Quantity | float | None]
+
+
+def mass_places(records: Records) -> int:
+    """A mean of readings is shown as finely as the readings were, within reason."""
+    exponents = (int(mg.as_tuple().exponent) for w in records.weighings for mg in w.readings_mg)
+    return min(max(2, -min(exponents, default=0)), 4)
+
+
+def reference_heading(records: Records) -> str:
+    o2_pct = records.campaign.reference_o2_pct
+    return tr("Result") if o2_pct is None else tr("At {o2} % O₂", o2=o2_pct)
+
+
+def runs_named(records: Records, runs: list[Run]) -> str:
+    return tr("all") if len(runs) == len(records.runs) > 1 else ", ".join(run.run for run in runs)
+
+
+def run_column(evaluation: Evaluation) -> Column[RunFigures]:
+    def name(result: RunFigures) -> Cell:
+        valid = evaluation.is_valid(result)
+        return (
+            Cell(result.run.run, "strong") if valid else Cell(f"{result.run.run}\u00a0†", "invalid")
+        )
+
+    return words("Run", name, id_width(f"{run} †" for run in evaluation.figures.runs) + 0.15)
+
+
+def by_run(evaluation: Evaluation, columns: list[Column[RunFigures]]) -> Table:
+    made = table(list(evaluation.figures.runs.values()), [run_column(evaluation), *columns])
+    # A list of the runs alone would tell nothing.
+    return made if len(made.headings) > 1 else Table([], [], made.never_recorded)
+
+
+def entered(heading: str, unit: str, field: str, width: float = 1) -> Column[RunFigures]:
+    return Column(heading, unit, lambda result: recorded(getattr(result.run, field)), width)
+
+
+def if_entered(heading: str, unit: str, field: str) -> Column[RunFigures]:
+    """A column whose absence is no gap in the record."""
+    return Column(
+        heading, unit, lambda r: UNKNOWN if r.run.lacks(field) else recorded(getattr(r.run, field))
+    )
+
+
+def sampling(evaluation: Evaluation) -> Table:
+    zone = evaluation.records.campaign.zone
+
+    def duration(result: RunFigures) -> Cell:
+        minutes = result.run.duration_min
+        return recorded(None if minutes is None else span(timedelta(minutes=minutes)))
+
+    def flow(result: RunFigures) -> Cell:
+        volume, minutes = result.gas.volume_stp_m3, result.run.duration_min
+        return computed(volume / minutes * 60, 3) if volume is not None and minutes else UNKNOWN
+
+    columns: list[Column[RunFigures]] = [
+        words("Start", lambda r: when(r.run.start, zone), 1.5),
+        words("End", lambda r: when(r.run.end, zone), 1.5),
+        Column("Duration", "", duration, 1.1),
+        Column("Mean flow", "m³/h", flow, 1.1),
+        entered("Nozzle", "mm", "nozzle_mm", 0.8),
+        entered("Filtration", "°C", "filtration_temperature_c"),
+        entered("Barometer", "hPa", "barometer_hpa", 1.1),
+    ]
+    return by_run(evaluation, columns)
+
+
+def meter(evaluation: Evaluation) -> Table:
+    columns: list[Column[RunFigures]] = [
+        entered("Meter before", "m³", "meter_start_m3"),
+        entered("Meter after", "m³", "meter_end_m3"),
+        entered("Temperature", "°C", "meter_temperature_c"),
+        entered("Pressure", "hPa", "meter_pressure_hpa"),
+        if_entered("Meter factor", "", "meter_factor"),
+        if_entered("Volume as given", "m³", "volume_stp_m3"),
+        Column("Standard volume", "m³", lambda r: computed(r.gas.volume_stp_m3, 4), 1.2),
+    ]
+    return by_run(evaluation, columns)
+
+
+def gas(evaluation: Evaluation) -> Table:
+    columns: list[Column[RunFigures]] = [
+        entered("O₂", tr("% dry"), "o2_pct", 0.75),
+        entered("CO₂", tr("% dry"), "co2_pct", 0.75),
+        entered("H₂O", tr("% wet"), "h2o_pct", 0.8),
+        entered("Temperature", "°C", "duct_temperature_c", 1.25),
+        entered("Pressure", "hPa", "duct_pressure_hpa", 0.9),
+        entered("Velocity", "m/s", "velocity_m_s"),
+        Column("Density", "kg/m³", lambda r: computed(r.gas.density_kg_m3, 3), 0.8),
+        Column("Dynamic pressure", "Pa", lambda r: computed(r.gas.dynamic_pressure_pa, 1)),
+        if_entered("Tunnel CO₂", "%", "tunnel_co2_pct"),
+        if_entered("Ambient CO₂", "%", "ambient_co2_pct"),
+        if_entered("Flue gas in all", "m³", "exhaust_volume_stp_m3"),
+    ]
+    return by_run(evaluation, columns)
+
+
+def dust(evaluation: Evaluation) -> Table:
+    records, places = evaluation.records, mass_places(evaluation.records)
+
+    def concentration(pick: _Pick) -> Callable[[RunFigures], Cell]:
+        def cell(result: RunFigures) -> Cell:
+            # To the place of the uncertainty, so that a result reads the same on every page.
+            stated = result.result_mg_m3
+            shown = 2 if stated is None else places_for(expanded_uncertainty(stated), 2)
+            return computed(pick(result), shown)
+
+        return cell
+
+    def rinse(result: RunFigures) -> Cell:
+        rinsed = any(item.kind == "rinse" for item in records.items_of(result.run, "sample"))
+        return computed(result.rinse_mg, places) if rinsed else not_recorded()
+
+    columns: list[Column[RunFigures]] = [
+        Column("On the media", "mg", lambda r: computed(r.media_mg, places)),
+        Column("Rinse", "mg", rinse, 0.8),
+        Column("Dust", "mg", lambda r: computed(r.dust_mg, places, "strong"), 0.8),
+        Column("Dilution ratio", "", lambda r: computed(r.gas.dilution_ratio, 2)),
+        Column("In the duct", "mg/m³", concentration(lambda r: r.concentration_actual_mg_m3)),
+        Column("Standard state", "mg/m³", concentration(lambda r: r.concentration_mg_m3), 1.1),
+        Column(
+            reference_heading(records), "mg/m³", concentration(lambda r: r.concentration_ref_mg_m3)
+        ),
+        Column("Emitted", "mg", lambda r: computed(r.emitted_mg, 0)),
+    ]
+    return by_run(evaluation, columns)

@@ -1,0 +1,128 @@
+"""A report's tables as text, ready for the template. Rounding happens here and nowhere earlier.
+
+Headings and the names of facts are given in English, and translated here.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from decimal import Decimal
+from typing import Generic, TypeVar
+
+from ..language.current import language
+from ..language.figures import as_recorded, fixed
+from ..language.phrases import between, day, listed, moment
+from ..language.translation import tr
+from ..metrology.quantity import Quantity
+
+_Row = TypeVar("_Row")
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    # A class of the style sheet.
+    style: str = ""
+
+
+UNKNOWN = Cell("–", "absent")
+Fact = tuple[str, Cell]
+
+
+@dataclass(frozen=True)
+class Column(Generic[_Row]):
+    heading: str
+    unit: str
+    cell: Callable[[_Row], Cell | str]
+    # Its share of the page's width. Fixed widths lay out several times faster than measured ones.
+    width: float = 1
+    numeric: bool = True
+
+
+def words(heading: str, cell: Callable[[_Row], Cell | str], width: float = 1) -> Column[_Row]:
+    return Column(heading, "", cell, width, numeric=False)
+
+
+def fact(name: str, value: Cell | Decimal | str | None, unit: str = "") -> Fact:
+    return tr(name), value if isinstance(value, Cell) else recorded(value, unit)
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    unit: str
+    width_pct: float
+    numeric: bool
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: list[Heading]
+    rows: list[list[Cell]]
+    # What no row records is said once, below the table.
+    never_recorded: str
+
+
+def table(rows: Sequence[_Row], columns: Iterable[Column[_Row]]) -> Table:
+    """A column that would say nothing in any row is left out."""
+    filled, absent, gap = [], [], not_recorded()
+    for column in columns:
+        cells = [Cell(cell) if isinstance(cell, str) else cell for cell in map(column.cell, rows)]
+        if gap in cells and all(cell in (gap, UNKNOWN) for cell in cells):
+            absent.append(_in_sentence(tr(column.heading)))
+        elif any(cell.text and cell != UNKNOWN for cell in cells):
+            filled.append((column, cells))
+    whole = sum(column.width for column, _ in filled)
+    headings = [Heading(tr(c.heading), c.unit, 100 * c.width / whole, c.numeric) for c, _ in filled]
+    by_row = [list(row) for row in zip(*(cells for _, cells in filled), strict=True)]
+    return Table(headings, by_row, listed(absent) if absent else "")
+
+
+def _in_sentence(heading: str) -> str:
+    # German nouns keep their capital, and so does a formula such as O₂.
+    lower = language() == "en" and heading[1:2].islower()
+    return heading[0].lower() + heading[1:] if lower else heading
+
+
+def id_width(ids: Iterable[str]) -> float:
+    return min(max(0.6, 0.13 * max(map(len, ids), default=0)), 2.2)
+
+
+def not_recorded() -> Cell:
+    return Cell(tr("not recorded"), "absent")
+
+
+def recorded(value: Decimal | str | None, unit: str = "") -> Cell:
+    if value is None:
+        return not_recorded()
+    text = as_recorded(value) if isinstance(value, Decimal) else value
+    return Cell(f"{text} {unit}".rstrip())
+
+
+def computed(value: Quantity | float | None, places: int, style: str = "") -> Cell:
+    if value is None:
+        return UNKNOWN
+    figure = value if isinstance(value, float | int) else value.nominal_value
+    return Cell(fixed(figure, places), style)
+
+
+def if_any(value: Quantity | float | None, places: int) -> Cell:
+    """A figure that most rows have no use for."""
+    return Cell("") if value is None else computed(value, places)
+
+
+def when(time: datetime | None, zone: tzinfo) -> Cell:
+    return recorded(None if time is None else moment(time, zone))
+
+
+def spread(values: Iterable[Decimal | None], unit: str = "") -> Cell:
+    """One value, or the range of several."""
+    known = [value for value in values if value is not None]
+    if not known:
+        return not_recorded()
+    return recorded(between(as_recorded(min(known)), as_recorded(max(known))), unit)
+
+
+def period(times: Iterable[datetime | None], zone: tzinfo) -> Cell:
+    days = [time.astimezone(zone).date() for time in times if time]
+    return recorded(between(day(min(days)), day(max(days))) if days else None)

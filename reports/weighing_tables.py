@@ -1,0 +1,176 @@
+"""The tables with a row for each item, piece or series."""
+
+from dataclasses import dataclass
+
+from ..language.figures import as_recorded, fixed
+from ..language.phrases import day
+from ..language.translation import phrase, tr
+from ..methods.evaluation import Evaluation
+from ..methods.masses import ItemMasses
+from ..methods.records import Step, Weighing, grouped
+from ..methods.trail import Station
+from ..methods.vocabulary import Stage
+from ..methods.weighing import Series
+from ..methods.wording import step_name, what_it_is
+from .chart import SeriesChart, series_chart
+from .run_tables import mass_places, runs_named
+from .table import (
+    UNKNOWN,
+    Cell,
+    Column,
+    Table,
+    computed,
+    id_width,
+    if_any,
+    recorded,
+    spread,
+    table,
+    when,
+    words,
+)
+
+_STAGES: dict[Stage, str] = {
+    "tare": phrase("Tare"),
+    "fresh": phrase("Fresh"),
+    "gross": phrase("Gross"),
+}
+_MOST_CHARTS = 12
+
+
+def masses(evaluation: Evaluation, codes: dict[str, str]) -> Table:
+    records, places = evaluation.records, mass_places(evaluation.records)
+    columns: list[Column[ItemMasses]] = [
+        words("Item", lambda m: Cell(m.item.item, "strong"), id_width(records.item)),
+        words("Label", lambda m: codes[m.item.item]),
+        words("Kind", lambda m: what_it_is(m.item), 1.4),
+        words("Holder", lambda m: m.item.holder or "", 0.75),
+        words("Runs", lambda m: runs_named(records, records.runs_of(m.item)), 1.1),
+        Column("Tare", "mg", lambda m: computed(m.tare_mg, places)),
+        Column("Fresh", "mg", lambda m: if_any(m.fresh_mg, places)),
+        Column("Gross", "mg", lambda m: computed(m.gross_mg, places)),
+        Column("Controls’ change", "mg", lambda m: if_any(m.correction_mg, places)),
+        Column("Net", "mg", lambda m: computed(m.net_mg, places, "strong"), 0.8),
+        Column(
+            "Soot no.",
+            "",
+            lambda m: "" if m.item.soot_number is None else recorded(m.item.soot_number),
+            0.8,
+        ),
+    ]
+    return table([m for m in evaluation.figures.items.values() if not m.item.parent], columns)
+
+
+def pieces(evaluation: Evaluation, codes: dict[str, str]) -> Table:
+    records, places = evaluation.records, mass_places(evaluation.records)
+
+    def frozen(masses: ItemMasses) -> Step:
+        steps = (step for step in records.steps_of(masses.item) if step.step == "freeze")
+        return next(steps, Step(item=masses.item.item, step="freeze"))
+
+    columns: list[Column[ItemMasses]] = [
+        words("Piece", lambda m: Cell(m.item.item, "strong"), id_width(records.item)),
+        words("Label", lambda m: codes[m.item.item]),
+        words("Cut from", lambda m: f"{m.item.parent} ({m.item.position or '–'})"),
+        Column("Fresh", "mg", lambda m: computed(m.fresh_mg, places), 0.9),
+        Column("Dried", "mg", lambda m: if_any(m.gross_mg, places), 1.05),
+        Column("Dust", "mg", lambda m: computed(m.net_mg, places + 1, "strong"), 0.7),
+        words("Frozen", lambda m: when(frozen(m).start, records.campaign.zone), 1.8),
+        Column(
+            "At",
+            "°C",
+            lambda m: UNKNOWN if (c := frozen(m).temperature_c) is None else recorded(c),
+            0.5,
+        ),
+        words("Place", lambda m: frozen(m).place or UNKNOWN, 2),
+    ]
+    return table([m for m in evaluation.figures.items.values() if m.item.parent], columns)
+
+
+@dataclass(frozen=True)
+class _SeriesRow:
+    station: Station
+    series: Series
+    places: int
+
+    @property
+    def weighing(self) -> Weighing:
+        return self.series.weighing
+
+    def readings(self) -> str:
+        return "\u2002".join(map(as_recorded, self.weighing.readings_mg))
+
+    def mean(self) -> str:
+        return fixed(self.series.mean_mg, self.places) if len(self.weighing.readings_mg) > 1 else ""
+
+    def slope(self) -> str:
+        if self.series.slope_mg is None:
+            return ""
+        shown = fixed(self.series.slope_mg, self.places)
+        return f"+{shown}" if self.series.slope_mg > 0 and shown.strip("0.,") else shown
+
+    def verdict(self) -> Cell:
+        said = self.series.in_words
+        if self.series is not self.station.counted:
+            return Cell(tr("{verdict}, not used", verdict=said), "deviation")
+        if self.station.is_settled:
+            return Cell(said)
+        style = "invalid" if self.station.rule.must_settle else "deviation"
+        return Cell(tr("{verdict}, provisional", verdict=said), style)
+
+
+def _stations(evaluation: Evaluation) -> list[Station]:
+    trails = (evaluation.trails[item] for item in evaluation.records.items)
+    return [station for trail in trails for station in trail.stations if station.series]
+
+
+def series(evaluation: Evaluation) -> Table:
+    records, places = evaluation.records, mass_places(evaluation.records) + 1
+    rows = [_SeriesRow(at, made, places) for at in _stations(evaluation) for made in at.series]
+    longest = min(max((len(row.readings()) for row in rows), default=0), 36)
+    columns: list[Column[_SeriesRow]] = [
+        words("Item", lambda r: Cell(r.weighing.item, "strong"), id_width(records.item)),
+        words("Stage", lambda r: tr(_STAGES[r.weighing.stage]), 0.6),
+        words("Time", lambda r: when(r.weighing.time, records.campaign.zone), 1.4),
+        Column("Readings", "mg", _SeriesRow.readings, max(1, 0.088 * longest)),
+        Column("Mean", "mg", _SeriesRow.mean, 0.95),
+        Column("s", "mg", lambda r: if_any(r.series.scatter_mg, places), 0.65),
+        Column("Slope", "mg", _SeriesRow.slope, 0.8),
+        words("Verdict", _SeriesRow.verdict, 1.8),
+    ]
+    return table(rows, columns)
+
+
+def sittings(evaluation: Evaluation) -> Table:
+    """The weighing room's climate, for each day, balance and operator."""
+    zone = evaluation.records.campaign.zone
+
+    def sitting(weighing: Weighing) -> tuple[str, str, str]:
+        on = f"{weighing.time.astimezone(zone):%F}" if weighing.time else ""
+        return on, weighing.balance or "", weighing.operator or ""
+
+    made = [weighing for weighing in evaluation.records.weighings if weighing.readings_mg]
+    columns: list[Column[list[Weighing]]] = [
+        words("Day", lambda some: recorded(some[0].time and day(some[0].time.astimezone(zone)))),
+        words("Balance", lambda some: recorded(some[0].balance), 0.8),
+        words("Operator", lambda some: recorded(some[0].operator)),
+        Column("Series", "", lambda some: str(len(some)), 0.6),
+        Column("Temperature", "°C", lambda some: spread(w.temperature_c for w in some), 1.1),
+        Column("Humidity", "%", lambda some: spread(w.humidity_pct for w in some)),
+        Column("Pressure", "hPa", lambda some: spread(w.pressure_hpa for w in some), 1.1),
+    ]
+    return table([some for _, some in sorted(grouped(made, sitting).items())], columns)
+
+
+def unsettled_charts(evaluation: Evaluation) -> list[SeriesChart]:
+    """The table has every series; the first few that showed a trend or scatter are drawn too."""
+    unsettled = [
+        station
+        for station in _stations(evaluation)
+        if any(made.verdict in ("trend", "scatter") for made in station.series)
+    ]
+    return [
+        series_chart(
+            f"{at.series[0].weighing.item}, {step_name(at.action)}, mg", at.series, at.counted
+        )
+        for at in unsettled[:_MOST_CHARTS]
+    ]

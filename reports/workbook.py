@@ -1,0 +1,118 @@
+"""`results.xlsx`: the figures of `results.json`, unrounded, with their units."""
+
+import io
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import xlsxwriter
+
+from ..lab.campaigns import StoredCampaign
+from ..schemas.outgoing import RESULT_TABLES, Field
+from ..schemas.results import Results, plain_rows
+from .summary import basis
+
+_MESSAGE_WIDTH = 100
+
+
+def results_workbook(results: Results, stored: StoredCampaign) -> bytes:
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        writer = _Writer(book, stored.records.campaign.zone)
+        writer.facts("Summary", _summary(results, stored))
+        for name, fields in RESULT_TABLES.items():
+            rows = plain_rows(getattr(results, name))
+            if name == "items":
+                fields = (fields[0], Field("code", "Label"), *fields[1:])
+                rows = [{**row, "code": stored.codes[row["item"]]} for row in rows]
+            if name == "weighings":
+                fields, rows = _a_column_a_reading(fields, rows)
+            writer.table(name.capitalize(), fields, rows)
+    return file.getvalue()
+
+
+def _summary(results: Results, stored: StoredCampaign) -> list[tuple[str, Any]]:
+    summary, records = results.summary, stored.records
+    return [
+        ("Campaign", summary["campaign"]),
+        ("State", "Draft, not released"),
+        ("Client", records.campaign.client),
+        ("Plant", records.campaign.plant),
+        ("Method", f"{records.method.title} ({records.method.id})"),
+        ("Mean of the valid runs [mg/m³]", summary["mean_mg_m3"]),
+        ("Expanded uncertainty, k = 2 [mg/m³]", summary["expanded_uncertainty_mg_m3"]),
+        ("Basis", basis(records)),
+        ("Runs in the mean", len(summary["runs_in_mean"])),
+        ("Limit [mg/m³]", summary["limit_mg_m3"]),
+        ("Decision rule", summary["decision_rule"]),
+        ("Meets the limit", summary["conforms"]),
+        ("Time zone", str(records.campaign.zone)),
+        ("Ledger event", stored.head.seq),
+        ("Ledger hash", stored.head.hash),
+    ]
+
+
+def _a_column_a_reading(
+    fields: tuple[Field, ...], rows: list[dict[str, Any]]
+) -> tuple[tuple[Field, ...], list[dict[str, Any]]]:
+    most = max((len(row["readings_mg"]) for row in rows), default=0)
+    readings = [Field(str(n), f"Reading {n}", unit="mg", places=3) for n in range(1, most + 1)]
+    return (
+        (*(field for field in fields if field.name != "readings_mg"), *readings),
+        [row | {str(n): mg for n, mg in enumerate(row["readings_mg"], 1)} for row in rows],
+    )
+
+
+class _Writer:
+    def __init__(self, book: Any, zone: ZoneInfo) -> None:
+        self._book, self._zone = book, zone
+        self._heading = book.add_format(
+            {"bold": True, "bg_color": "#eaf0f5", "text_wrap": True, "valign": "top"}
+        )
+
+    def facts(self, name: str, facts: list[tuple[str, Any]]) -> None:
+        sheet = self._book.add_worksheet(name)
+        sheet.set_column(0, 0, 36)
+        sheet.set_column(1, 1, 70)
+        for row, (label, value) in enumerate(facts):
+            shown = "0.00" if isinstance(value, float) else "General"
+            sheet.write_string(row, 0, label, self._heading)
+            self._cell(
+                sheet,
+                (row, 1),
+                value,
+                self._book.add_format({"align": "left", "num_format": shown}),
+            )
+
+    def table(self, name: str, fields: tuple[Field, ...], rows: list[dict[str, Any]]) -> None:
+        sheet = self._book.add_worksheet(name)
+        sheet.freeze_panes(1, 1)
+        sheet.set_row(0, 46)
+        sheet.autofilter(0, 0, len(rows), len(fields) - 1)
+        for column, field in enumerate(fields):
+            heading = f"{field.heading} [{field.unit}]" if field.unit else field.heading
+            values = [row.get(field.name) for row in rows]
+            longest = max((len(value) for value in values if isinstance(value, str)), default=0)
+            sheet.set_column(column, column, min(max(17, longest + 2), _MESSAGE_WIDTH))
+            sheet.write_string(0, column, heading, self._heading)
+            shown = f"0.{'0' * field.places}" if field.places else "General"
+            style = self._book.add_format(
+                {
+                    "num_format": "yyyy-mm-dd hh:mm" if field.dtype.startswith("date") else shown,
+                    "text_wrap": longest > _MESSAGE_WIDTH,
+                    "valign": "top",
+                }
+            )
+            for row, value in enumerate(values, 1):
+                self._cell(sheet, (row, column), value, style)
+
+    def _cell(self, sheet: Any, at: tuple[int, int], value: Any, style: Any) -> None:
+        # Always by type: `write` would make a formula of =1+1 and a link of an address.
+        if isinstance(value, bool):
+            sheet.write_string(*at, "yes" if value else "no", style)
+        elif isinstance(value, int | float):
+            sheet.write_number(*at, value, style)
+        elif isinstance(value, datetime):
+            sheet.write_datetime(*at, value.astimezone(self._zone).replace(tzinfo=None), style)
+        elif value is not None:
+            sheet.write_string(*at, value, style)

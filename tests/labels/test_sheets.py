@@ -1,0 +1,47 @@
+from itertools import islice
+
+import pytest
+
+from dustledger.lab.codes import candidate_codes
+from dustledger.labels.label import Label, label_for
+from dustledger.labels.sheet import label_sheets
+from dustledger.schemas.folder import read_campaign
+from support.product import pdf_pages, scan_pdf
+
+
+def labels(count, name="F1"):
+    return [
+        Label(code, name, ("Filter",))
+        for code in islice(candidate_codes("C", "F", "filter"), count)
+    ]
+
+
+def test_one_label_more_than_a_sheet_holds_reads_back_at_203_dpi():
+    printed = labels(41)
+    pdf = label_sheets("C", printed)
+    assert len(pdf_pages(pdf)) == 2
+    assert sorted(code for code, _ in scan_pdf(pdf)) == sorted(label.code for label in printed)
+
+
+def test_the_last_label_of_a_sheet_is_where_the_stock_has_it():
+    printed = labels(40)
+    centres = dict(scan_pdf(label_sheets("C", printed)))
+    expected_mm = (8 + 3 * 48.5 + 10.1, 21.43 + 9 * 25.4 + 12.7)
+    assert centres[printed[-1].code] == pytest.approx(expected_mm, abs=0.5)
+
+
+@pytest.mark.parametrize("name", ["<img src=x>", "=1+1", "W" * 60])
+def test_any_name_stays_text_and_leaves_the_code_readable(name):
+    printed = labels(2, name)
+    pdf = label_sheets("C", printed)
+    assert name.replace(" ", "") in pdf_pages(pdf)[0].replace(" ", "")
+    assert printed[0].code in pdf_pages(pdf)[0]
+    assert len(scan_pdf(pdf)) == 2
+
+
+def test_a_pieces_label_gives_piece_dish_date_and_project(sound):
+    campaign = sound("dbfz-tk03")
+    campaign.item("F1")["holder"] = "D7"
+    records = read_campaign(campaign.write()).records
+    lines = label_for(records, records.item["P12"], "P000000").lines
+    assert lines == ("Piece 2 of F1 · D7", "R1 · 2026-05-07", "SYNTHETIC-1")

@@ -1,0 +1,160 @@
+import io
+
+import openpyxl
+import pytest
+from weasyprint.urls import FatalURLFetchingError
+
+from dustledger.lab.campaigns import load_campaign
+from dustledger.methods.evaluation import evaluate
+from dustledger.models.database import Database
+from dustledger.printing.pdf import render_pdf
+from dustledger.reports.measuring_report import measuring_report
+from dustledger.reports.workbook import results_workbook
+from dustledger.schemas.folder import read_campaign
+from dustledger.schemas.results import Results
+from support.expected import EXAMPLE
+from support.product import NOW, pdf_pages, store
+
+
+def stored(lab, folder, reason=None):
+    store(lab, folder, reason)
+    return load_campaign(Database(lab), read_campaign(folder).records.campaign.id)
+
+
+def report(campaign):
+    return pdf_pages(measuring_report(evaluate(campaign.records), campaign, NOW))
+
+
+def workbook(campaign):
+    content = results_workbook(Results(evaluate(campaign.records)), campaign)
+    return openpyxl.load_workbook(io.BytesIO(content))
+
+
+@pytest.fixture(scope="module")
+def example(tmp_path_factory):
+    return stored(tmp_path_factory.mktemp("lab"), EXAMPLE)
+
+
+@pytest.fixture(scope="module")
+def pages(example):
+    return report(example)
+
+
+def test_the_first_page_gives_result_uncertainty_limit_and_verdict(pages):
+    for text in (
+        "16.89 ± 0.41 mg/m³",
+        "Limit: 20 mg/m³",
+        "Limit met",
+        "Guard band",
+        "invalid: leak failed",
+        "left out of the mean: R3",
+        "Filtration: 160 °C",
+        "Drying: 160 °C",
+    ):
+        assert text in pages[0]
+
+
+def test_every_page_is_numbered_marked_as_a_draft_and_tied_to_the_ledger(pages, example):
+    for number, page in enumerate(pages, 1):
+        assert f"Page {number} of {len(pages)}" in page
+        assert "DRAFT" in page
+        assert example.head.hash[:8] in page
+    assert example.head.hash in pages[-1]
+    assert "End of report" in pages[-1]
+
+
+def test_the_report_carries_the_weighings_the_deviations_and_the_budget(pages, example):
+    text = " ".join(pages)
+    for weighing in example.records.weighings:
+        assert " ".join(map(str, weighing.readings_mg)) in text
+    for part in (
+        "still drying, not used",
+        "drying of S108 lasted 50 min",
+        "defaults stand in",
+        "F109 + S109",
+        "Hose found loose",
+        "relate only to",
+    ):
+        assert part in text
+    assert "compliant" not in text
+    assert "certified" not in text
+
+
+def test_what_was_not_recorded_reads_so(sound, tmp_path):
+    text = " ".join(report(stored(tmp_path, sound("dbfz-tk02").write())))
+    for part in (
+        "Client not recorded",
+        "Filter type not recorded",
+        "Not recorded: barometer",
+        "Drying: no oven",
+    ):
+        assert part in text
+
+
+@pytest.mark.parametrize(
+    ("settings", "verdict"),
+    [
+        ({"limit_mg_m3": 10}, "Limit exceeded"),
+        ({"limit_mg_m3": 11, "decision_rule": "guard-band"}, "Limit not shown to be met"),
+    ],
+)
+def test_a_limit_that_is_not_met_says_why(sound, tmp_path, settings, verdict):
+    campaign = sound("plain")
+    campaign.settings |= settings
+    assert verdict in report(stored(tmp_path, campaign.write()))[0]
+
+
+def test_a_campaign_with_no_valid_run_gets_no_verdict(sound, tmp_path):
+    campaign = sound("dbfz-tk03")
+    campaign.weighings = []
+    first_page = report(stored(tmp_path, campaign.write()))[0]
+    assert "No result" in first_page
+    assert "No verdict" in first_page
+
+
+def test_corrections_overrides_and_changed_rules_are_declared(sound, tmp_path):
+    campaign = sound("tfz")
+    store(tmp_path, campaign.write())
+    campaign.run("R1")["o2_pct"] = 12
+    campaign.overrides.append({"item": "F1", "step": "gross", "reason": "client was waiting"})
+    folder = campaign.write()
+    (folder / "method.toml").write_text('extends = "tfz"\n[controls]\nmax_drift_mg = 5')
+    text = " ".join(report(stored(tmp_path, folder, "analyser misread")))
+    for part in (
+        "o2_pct: 13 → 12",
+        "analyser misread",
+        "client was waiting",
+        "rules applied differ",
+    ):
+        assert part in text
+
+
+@pytest.mark.parametrize("name", ["<img src=x>", "=1+1", '{{ 7*7 }}"</style>'])
+def test_a_name_stays_text_in_the_report_and_the_workbook(sound, tmp_path, name):
+    campaign = sound("plain")
+    campaign.settings |= {"id": name, "client": name, "lab": {"name": name}}
+    for row in (*campaign.items, *campaign.weighings):
+        row["item"] = name if row["item"] == "F1" else row["item"]
+    campaign = stored(tmp_path, campaign.write())
+    assert f"Client {name}" in report(campaign)[0]
+    cells = [cell for sheet in workbook(campaign) for row in sheet.iter_rows() for cell in row]
+    assert sum(cell.value == name for cell in cells) >= 4
+    assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
+
+
+def test_a_pdf_can_fetch_nothing_but_our_own_assets(tmp_path):
+    (tmp_path / "style.css").write_text("p { color: red }")
+    with pytest.raises(FatalURLFetchingError):
+        render_pdf(f'<link rel="stylesheet" href="{(tmp_path / "style.css").as_uri()}">')
+
+
+def test_the_workbook_holds_the_unrounded_figures_under_their_units(example):
+    heading, *rows = workbook(example)["Runs"].values
+    runs = Results(evaluate(example.records)).runs
+    for title, column in (
+        ("Dust [mg]", "dust_mg"),
+        ("Concentration at reference O₂ [mg/m³]", "concentration_ref_mg_m3"),
+    ):
+        assert [row[heading.index(title)] for row in rows] == pytest.approx(
+            list(runs[column]), rel=1e-14
+        )
