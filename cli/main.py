@@ -1,0 +1,179 @@
+"""The commands and their options."""
+
+import gc
+import getpass
+import io
+import json
+import re
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ..errors import InputError, LabError
+
+app = typer.Typer(
+    help="From weighed filters to a measuring report, for labs that measure dust in flue gas.",
+    epilog="Exit status: 0 when the job was done, findings or not; 1 when a check failed or the "
+    "lab could not be used; 2 when the input was refused.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+Campaign = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign's folder.")]
+Lab = Annotated[Path, typer.Option("--lab", metavar="LAB", help="The lab's folder.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"dustledger {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Options that come before the command."""
+
+
+@app.command(short_help="Store a campaign; write its report, labels and results.")
+def process(
+    campaign: Campaign,
+    lab: Lab,
+    out: Annotated[Path, typer.Option("--out", metavar="OUT", help="The folder to write to.")],
+    reason: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Why stored records are changed.")
+    ] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Who does this [default: the system user].")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Store a campaign's records in the lab's ledger, run the flows, and write report.pdf,
+    labels.pdf, results.json and results.xlsx.
+
+    The lab is made if need be. Run again, it stores nothing twice.
+    """
+    from ..flows.processing import process_folder
+    from ..schemas.folder import read_campaign
+    from . import show
+
+    folder = read_campaign(campaign)
+    show.warnings(folder.warnings)
+    with show.progress():
+        results = process_folder(folder, lab, out, by or _system_user(), reason, datetime.now(UTC))
+    show.results(results, as_json)
+    if not as_json:
+        print(f"\nThe draft report is {out / 'report.pdf'}, with labels and results beside it.")
+
+
+@app.command(short_help="Check a campaign and show its figures; store nothing.")
+def evaluate(campaign: Campaign, as_json: Json = False) -> None:
+    """Check a campaign and show its figures and findings. It needs no lab and stores nothing."""
+    from .. import evaluate as evaluate_folder
+    from . import show
+
+    results = evaluate_folder(campaign)
+    show.warnings(results.warnings)
+    show.results(results, as_json)
+
+
+@app.command(short_help="Start an empty, explained campaign.")
+def new(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.")],
+    method: Annotated[
+        str, typer.Option("--method", metavar="M", help="The method, such as tfz or plain.")
+    ],
+) -> None:
+    """Write an empty campaign, with a README that explains the method and every column."""
+    from ..schemas.blank_campaign import blank_campaign
+    from ..schemas.writing import write_new_folder
+
+    write_new_folder(folder, blank_campaign(folder.resolve().name, method))
+    print(f"Started a {method} campaign. {folder / 'README.md'} says how to fill it in.")
+
+
+@app.command(short_help="Write a stored campaign as a campaign folder.")
+def export(
+    campaign: Annotated[str, typer.Argument(metavar="ID", help="The id from campaign.toml.")],
+    lab: Lab,
+    out: Annotated[Path, typer.Option("--out", metavar="FOLDER", help="A new or empty folder.")],
+) -> None:
+    """Write a stored campaign as a campaign folder, with its method and its corrections."""
+    from ..lab.campaigns import load_campaign
+    from ..lab.handover import exported_files
+    from ..models.database import Database
+    from ..schemas.writing import write_new_folder
+
+    write_new_folder(out, exported_files(load_campaign(Database(lab), campaign)))
+    print(f"Exported {campaign} to {out}.")
+
+
+@app.command(short_help="Check that nothing in the lab was changed or lost.")
+def verify(
+    lab: Lab,
+    head: Annotated[
+        str | None,
+        typer.Option(metavar="HASH", help="The hash from a report, which the chain must hold."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Check the ledger's chain, and every other table and stored file against it."""
+    from ..lab.verification import verify_lab
+    from ..models.database import Database
+
+    known_hash = None if head is None else "".join(head.split()).lower()
+    if known_hash is not None and not re.fullmatch("[0-9a-f]{64}", known_hash):
+        raise InputError(f"--head takes the 64 characters of a report's hash, not {head!r}.")
+    found = verify_lab(Database(lab), known_hash)
+    if as_json:
+        seq, last_hash = found.head
+        verdict = {"intact": not found.faults, "events": seq, "head": last_hash}
+        print(json.dumps({**verdict, "faults": found.faults}, indent=1, default=repr))
+    elif found.faults:
+        print("\n  ".join(["The lab FAILED verification:", *found.faults]))
+    else:
+        print(f"The lab is intact: {found.head.seq} events, {len(found.files)} stored files.")
+        print(f"Head: {found.head.hash}")
+    raise typer.Exit(1 if found.faults else 0)
+
+
+def _system_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        raise InputError("The system names no user. Say who does this with --by NAME.") from None
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # An old Windows console has no ₂ or −, and must not end the command for that.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    # Loading pandas, Prefect and WeasyPrint makes millions of objects and next to no garbage.
+    gc.set_threshold(100_000, 50, 100)
+    # Where Hypothesis is installed, pandera would load it for nothing, at a tenth of a second.
+    sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
+    try:
+        app(prog_name="dustledger")
+    except InputError as refusal:
+        print(refusal, file=sys.stderr)
+        sys.exit(2)
+    except LabError as failure:
+        print(failure, file=sys.stderr)
+        sys.exit(1)
+    except OSError as error:
+        print(f"{error.filename or 'A file'}: {error.strerror or error}.", file=sys.stderr)
+        sys.exit(1)
+    finally:
+        # Spares the interpreter a last search through all of them as it exits.
+        gc.freeze()

@@ -1,0 +1,45 @@
+"""The main job: a campaign folder into the ledger, through the flows, and out as files."""
+
+from datetime import datetime
+from pathlib import Path
+
+from ..errors import InputError
+from ..lab.intake import Receipt, store_campaign
+from ..models.database import Database
+from ..printing.pdf import load_weasyprint
+from ..schemas.folder import CampaignFolder
+from ..schemas.results import Results
+from ..schemas.writing import check_writable, write_files
+from .batch import Bookmark
+from .embedded import embedded_prefect
+from .progress import announce
+
+
+def process_folder(
+    folder: CampaignFolder, lab: Path, out: Path, by: str, reason: str | None, now: datetime
+) -> Results:
+    # All that could refuse the job comes before anything is stored.
+    for option, text in (("--by", by), ("--reason", reason or "none")):
+        if not " ".join(text.split()).isprintable() or not by.strip():
+            raise InputError(f"{option} takes plain text, not {text!r}.")
+    lab, out = lab.resolve(), out.resolve()
+    check_writable(lab)
+    check_writable(out)
+    load_weasyprint()
+
+    # The records are safe before Prefect starts, and the flows read them from the ledger.
+    receipt = store_campaign(Database(lab, create=True), folder, by.strip(), reason, now)
+    announce(_in_words(receipt))
+    bookmark = Bookmark(lab=lab, campaign=folder.records.campaign.id, event=receipt.head.seq)
+    announce("Starting the flows")
+    with embedded_prefect(lab):
+        from .campaign import process_campaign
+
+        outcome = process_campaign(bookmark, now)
+        write_files(out, outcome.files)
+    return outcome.results
+
+
+def _in_words(receipt: Receipt) -> str:
+    counts = [f"{count} {verb}" for verb, count in receipt.counts.items()]
+    return f"Records in the ledger: {', '.join(counts) or 'nothing new'}"
