@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ..language.phrases import between, capitalised, span
 from ..language.translation import phrase, tr
 from ..methods.evaluation import Evaluation
-from ..methods.records import grouped
+from ..methods.records import Item, Records, grouped
 from ..methods.trail import Station
 from ..methods.vocabulary import Lifecycle
 from ..methods.wording import count_of_items, count_of_readings, rule_in_words, step_name
@@ -24,6 +24,7 @@ class _Leg:
     """One step of the method, at each item that took it or had to."""
 
     stations: list[Station]
+    of: str
 
     @property
     def first(self) -> Station:
@@ -37,12 +38,15 @@ class _Leg:
 def procedure(evaluation: Evaluation) -> Table:
     records = evaluation.records
     trails = [evaluation.trails[item] for item in records.items]
-    # The items with the longest route come first, so that the steps are listed in their order.
-    trails.sort(key=lambda trail: -len(trail.stations))
+    # The items with the longest route come first and a cut filter's rest last, so that the
+    # steps are listed in their order.
+    trails.sort(key=lambda trail: (records.is_rest(trail.item), -len(trail.stations)))
     stops = [(trail, station) for trail in trails for station in trail.stations]
     legs = [
-        _Leg(stations)
-        for some in grouped(stops, lambda stop: (stop[1].lifecycle, stop[1].rule)).values()
+        _Leg(stations, of)
+        for (_, _, of), some in grouped(
+            stops, lambda s: (s[1].lifecycle, s[1].rule, _piece(records, s[0].item))
+        ).items()
         if (stations := [s for trail, s in some if s.is_recorded or not trail.is_optional(s)])
     ]
     legs.sort(key=lambda leg: list(_PHASES).index(leg.first.lifecycle))
@@ -53,8 +57,8 @@ def procedure(evaluation: Evaluation) -> Table:
         return Cell(tr(_PHASES[lifecycle]) if openers[lifecycle] is leg else "", "strong")
 
     columns: list[Column[_Leg]] = [
-        words("Phase", phase, 1.1),
-        words("Step", lambda leg: capitalised(step_name(leg.first.action)), 1.1),
+        words("Phase", phase, 1.2),
+        words("Step", lambda leg: capitalised(step_name(leg.first.action)) + leg.of, 1.55),
         words(
             "The method asks for", lambda leg: rule_in_words(leg.first.rule, records.method), 2.6
         ),
@@ -67,6 +71,12 @@ def procedure(evaluation: Evaluation) -> Table:
         ),
     ]
     return table(legs, columns)
+
+
+def _piece(records: Records, item: Item) -> str:
+    if item.kind != "piece":
+        return ""
+    return f", {tr('rest') if records.is_rest(item) else tr('pieces')}"
 
 
 def _done(leg: _Leg) -> Cell:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..language.figures import fixed, with_uncertainty
-from ..language.phrases import listed
+from ..language.phrases import between, listed
 from ..language.translation import phrase, tr, trn
 from ..methods.definition import StepRule
 from ..methods.evaluation import Evaluation
@@ -51,11 +51,14 @@ class Summary:
     masthead: list[Fact]
     mean: tuple[str, str] | None
     mean_of: str
+    # The uncertainty of a mean says nothing of how far its runs lie apart.
+    scatter: str
     basis: str
     verdict: str
     tone: Literal["met", "not-met", "none"]
     decision_rule: str
     cautions: list[str]
+    over_alone: str
     temperatures: list[Fact]
     runs: Table
 
@@ -75,11 +78,13 @@ def summarise(evaluation: Evaluation) -> Summary:
         mean_of=trn(
             "Dust, from {n} valid run", "Dust, mean of {n} valid runs", len(evaluation.counted_runs)
         ),
+        scatter=_scatter(evaluation),
         basis=basis(records),
         verdict=_verdict(evaluation),
         tone="none" if conforms is None else "met" if conforms else "not-met",
         decision_rule=tr(_DECISION_RULES[campaign.decision_rule]),
         cautions=_cautions(evaluation),
+        over_alone=_over_alone(evaluation),
         temperatures=_temperatures(records),
         runs=_runs(evaluation),
     )
@@ -99,6 +104,15 @@ def _stated(mg_m3: Quantity) -> tuple[str, str]:
     return with_uncertainty(mg_m3.nominal_value, expanded_uncertainty(mg_m3))
 
 
+def _scatter(evaluation: Evaluation) -> str:
+    results = sorted(evaluation.counted_runs.values(), key=lambda mg_m3: mg_m3.nominal_value)
+    if len(results) < 2:
+        return ""
+    return tr(
+        "Single runs: {range} mg/m³", range=between(_stated(results[0])[0], _stated(results[-1])[0])
+    )
+
+
 def _verdict(evaluation: Evaluation) -> str:
     limit, mean = evaluation.records.campaign.limit_mg_m3, evaluation.mean_mg_m3
     if limit is None or mean is None:
@@ -111,13 +125,11 @@ def _verdict(evaluation: Evaluation) -> str:
 def _cautions(evaluation: Evaluation) -> list[str]:
     results, in_mean, records = evaluation.figures.runs, evaluation.counted_runs, evaluation.records
     invalid = [name for name, result in results.items() if not evaluation.is_valid(result)]
-    over = [name for name, mg_m3 in in_mean.items() if evaluation.conforms(mg_m3) is False]
     of_runs = {
         phrase("Invalid, and left out of the mean: {runs}"): invalid,
         phrase("Left out of the mean for want of O₂: {runs}"): [
             name for name in results if name not in in_mean and name not in invalid
         ],
-        phrase("Not within the limit if judged alone: {runs}"): over if len(in_mean) > 1 else [],
     }
     counts = {
         phrase("Deviations from the method: {n}"): sum(
@@ -130,6 +142,16 @@ def _cautions(evaluation: Evaluation) -> list[str]:
         *(tr(caution, runs=_named(runs)) for caution, runs in of_runs.items() if runs),
         *(tr(caution, n=count) for caution, count in counts.items() if count),
     ]
+
+
+def _over_alone(evaluation: Evaluation) -> str:
+    """A mean that meets the limit must not hide a run that does not."""
+    over = [
+        run for run, mg_m3 in evaluation.counted_runs.items() if evaluation.conforms(mg_m3) is False
+    ]
+    if not (over and evaluation.conforms(evaluation.mean_mg_m3)):
+        return ""
+    return tr("Not within the limit if judged alone: {runs}", runs=_named(over))
 
 
 def _named(runs: list[str]) -> str:

@@ -33,7 +33,7 @@ class WeighingReview(StationReview):
     def _series(self, number: int) -> Iterator[Finding]:
         series, earlier = self.station.series[number], self.station.series[:number]
         time, subject = series.weighing.time, self.subject(series.weighing.time)
-        if time is None:
+        if time is None and len(self.station.series) > 1:
             subject = tr("{subject} (series {number})", subject=subject, number=number + 1)
         if series.verdict != "accepted":
             fact = f"{self._fault(subject, series)} {self._consequence(series)}"

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from support.expected import EXAMPLE, WORKED_EXAMPLES, mismatches, worked_example
-from support.product import COMMAND, dustledger, scan_pdf, sql
+from support.product import COMMAND, dustledger, pdf_pages, scan_pdf, sql
 
 OUTPUTS = ["labels.pdf", "report.pdf", "results.json", "results.xlsx"]
 
@@ -56,8 +56,17 @@ def test_process_gives_the_right_answers_as_evaluate_does_and_every_label_reads_
 def test_each_lifecycle_is_a_flow_run_and_each_of_its_steps_a_task_run(sound, lab, tmp_path):
     campaign = sound("dbfz-tk03")
     campaign.step("P11", "freeze")["temperature_c"] = -5
+    campaign.settings["language"] = "de"
     process(campaign.write(), lab, tmp_path / "out")
     assert json.loads((tmp_path / "out/results.json").read_text()) == campaign.results()
+    report = " ".join(pdf_pages(tmp_path / "out/report.pdf"))
+    for part in (
+        "Grenzwert überschritten",
+        "1503,00",
+        "Die Tiefkühlung von P11 erfolgte bei −5 °C",
+    ):
+        assert part in report
+    assert "Teil 1 von F1" in pdf_pages(tmp_path / "out/labels.pdf")[0]
     tasks = sql(
         lab / "prefect/prefect.db",
         "SELECT flow.name, task_run.name FROM task_run "

@@ -158,3 +158,11 @@ def test_the_workbook_holds_the_unrounded_figures_under_their_units(example):
         assert [row[heading.index(title)] for row in rows] == pytest.approx(
             list(runs[column]), rel=1e-14
         )
+
+
+def test_a_mean_within_the_limit_does_not_hide_a_run_above_it(sound, tmp_path):
+    campaign = sound("plain")
+    campaign.set_net("F2", "13")
+    first_page = report(stored(tmp_path, campaign.write()))[0]
+    for part in ("Limit met", "judged alone: R2", "Single runs: 10.53 to 22.8 mg/m³"):
+        assert part in first_page
