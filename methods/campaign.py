@@ -13,6 +13,9 @@ from ..metrology.conformity import DecisionRule
 from ..metrology.gas import GasState
 from .vocabulary import Outcome
 
+# No stove leaves this little oxygen, so a figure up to here was meant as a fraction.
+LARGEST_O2_FRACTION = 0.21
+
 
 def _as_text(value: Any) -> Any:
     # TOML reads an unquoted order number or date as such; to us it is text.
@@ -31,6 +34,12 @@ def _as_figure(value: Any) -> Any:
     if isinstance(value, str) and not re.fullmatch(r"[+-]?\d*\.?\d+([eE][+-]?\d+)?", value):
         raise ValueError("a number with a decimal point, without quotes")
     return value
+
+
+def _no_fraction(o2_pct: Decimal) -> Decimal:
+    if 0 < float(o2_pct) <= LARGEST_O2_FRACTION:
+        raise ValueError("a percentage, such as 13 and not 0.13")
+    return o2_pct
 
 
 @cache
@@ -143,7 +152,9 @@ class Campaign(Settings):
     remarks: Text = None
     limit_mg_m3: Positive | None = None
     limit_source: Text = None
-    reference_o2_pct: Annotated[Figure, Field(ge=0, lt=21)] | None = None
+    reference_o2_pct: Annotated[Figure, Field(ge=0, lt=21), AfterValidator(_no_fraction)] | None = (
+        None
+    )
     decision_rule: DecisionRule = "simple"
     lab: Laboratory = Field(default_factory=Laboratory)
     equipment: Equipment = Field(default_factory=Equipment)

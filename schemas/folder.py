@@ -15,11 +15,10 @@ from ..methods.weighing import Balances
 from .columns import READING_UNITS, TABLES
 from .incoming import problems_in
 from .settings import SettingsFile, read_campaign_settings, read_method
-from .sheets import Sheet, Workbook, csv_sheet
+from .sheets import Row, Sheet, below_header, csv_sheet
 from .tables import READING, Table, reading_number, typed_table
 from .text import Reading
-
-_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+from .workbook import read_sheets
 
 
 @dataclass(frozen=True)
@@ -68,18 +67,18 @@ def _files_in(path: Path) -> dict[str, Path]:
 
 def _read_tables(files: dict[str, Path], zone: ZoneInfo, reading: Reading) -> dict[str, Table]:
     """A table that is absent is empty; one that cannot be read is left out."""
-    workbook, tables = _workbook(files, reading), {}
+    (book, sheets), tables = _workbook(files, reading), {}
     for name, columns in TABLES.items():
         file, key = files.get(f"{name}.csv"), columns[0].name
         sheet: Sheet | None = None
         if file is not None:
             sheet = csv_sheet(file, key, reading)
-            if workbook is not None and name in workbook:
-                reading.warnings.append(f"{file.name} was read, not {workbook.path.name}'s sheet.")
-        elif workbook is not None and name in workbook:
-            sheet = workbook.sheet(name, key, reading)
+            if name in sheets:
+                reading.warnings.append(f"{file.name} was read, and not the sheet in {book}.")
+        elif name in sheets:
+            sheet = below_header(f"{book}, sheet {name}", sheets[name], key, None, reading)
         elif name == "items":
-            expected = "this file, or a workbook with a sheet named items"
+            expected = "this file, or an xlsx workbook with a sheet named items"
             reading.problems.append(Problem("items.csv", expected))
         else:
             tables[name] = Table(name, f"{name}.csv")
@@ -88,31 +87,29 @@ def _read_tables(files: dict[str, Path], zone: ZoneInfo, reading: Reading) -> di
     return tables
 
 
-def _workbook(files: dict[str, Path], reading: Reading) -> Workbook | None:
+def _workbook(files: dict[str, Path], reading: Reading) -> tuple[str, dict[str, list[Row]]]:
     """The one workbook that holds any of the tables. Others are none of our business."""
     has_csv, found = "items.csv" in files, []
     for name, path in files.items():
-        # Ours, and the lock file of a workbook that is open.
-        if (
-            path.suffix.lower() not in _WORKBOOK_SUFFIXES
-            or name == "results.xlsx"
-            or name[0] in "~."
-        ):
+        # Neither our own results, nor the lock file of a workbook that is open.
+        if not name.endswith((".xlsx", ".xlsm")) or name == "results.xlsx" or name[0] in "~.":
             continue
         trial = Reading()
         try:
-            workbook = Workbook(path, trial.bytes_of(path) or b"")
+            sheets = read_sheets(trial.bytes_of(path) or b"", TABLES)
         except ValueError as error:
             if not has_csv:
-                reading.problems.append(Problem(path.name, f"a workbook that opens ({error})"))
+                reading.problems += trial.problems or [
+                    Problem(path.name, f"a workbook that opens ({error})")
+                ]
             continue
-        if any(table in workbook for table in TABLES):
-            found.append(workbook)
+        if sheets:
+            found.append((path.name, sheets))
             reading.files.update(trial.files)
     if len(found) > 1 and not has_csv:
-        expected = f"one workbook with the tables; {found[0].path.name} has them too"
-        reading.problems.append(Problem(found[1].path.name, expected))
-    return found[0] if found else None
+        expected = f"one workbook with the tables; {found[0][0]} has them too"
+        reading.problems.append(Problem(found[1][0], expected))
+    return found[0] if found else ("", {})
 
 
 def _rows(table: Table, time: str = "", group: list[str] | None = None) -> Iterator[dict[str, Any]]:

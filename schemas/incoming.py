@@ -9,6 +9,7 @@ from pandera.config import ValidationDepth, config_context
 
 from ..errors import Problem
 from ..language.phrases import one_of
+from ..methods.campaign import LARGEST_O2_FRACTION
 from ..methods.vocabulary import MEDIA
 from .columns import TABLES, Column
 from .tables import READING, Table, reading_number
@@ -137,6 +138,11 @@ _RUN_RULES = (
         "meter_end_m3",
         "no less than meter_start_m3: a meter does not run backwards",
         lambda t: t.meter_end_m3 < t.meter_start_m3,
+    ),
+    Rule(
+        "o2_pct",
+        "a percentage, such as 9.8 and not 0.098",
+        lambda t: t.o2_pct.between(0, LARGEST_O2_FRACTION, inclusive="right"),
     ),
     Rule("co2_pct", "at most 100 together with o2_pct", lambda t: t.co2_pct + t.o2_pct > 100),
     Rule(

@@ -1,4 +1,4 @@
-"""Finding a table in a CSV file or a workbook: its header, and the rows below it."""
+"""Finding a table in a file or a sheet: its header, and the rows below it."""
 
 import csv
 import io
@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 
@@ -58,51 +58,14 @@ def csv_sheet(path: Path, key: str, reading: Reading) -> Sheet | None:
         expected = f"cells whose quotes open and close in pairs ({error})"
         reading.problems.append(Problem(path.name, expected, len(rows) + 1))
         return None
-    return _below_header(path.name, rows, key, delimiter, reading)
-
-
-class Workbook:
-    def __init__(self, path: Path, content: bytes) -> None:
-        """Raises ValueError if the content is no workbook."""
-        from python_calamine import CalamineError, CalamineWorkbook
-
-        try:
-            book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-            self._sheets = {
-                column_name(name): book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-                for name in book.sheet_names
-            }
-        except CalamineError as error:
-            raise ValueError(str(error)) from None
-        self.path = path
-
-    def __contains__(self, table: str) -> bool:
-        return table in self._sheets
-
-    def sheet(self, table: str, key: str, reading: Reading) -> Sheet | None:
-        rows = [(n, list(map(_cell, cells))) for n, cells in enumerate(self._sheets[table], 1)]
-        return _below_header(f"{self.path.name}, sheet {table}", rows, key, None, reading)
-
-
-def _cell(value: object) -> Cell:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, int | float):
-        # A spreadsheet keeps 15 digits; what lies beyond them was never typed.
-        return Decimal(f"{value:.15g}")
-    if isinstance(value, datetime):
-        # It keeps times as fractions of a day, so 09:00 may come back a little short.
-        return (value + timedelta(seconds=0.5)).replace(microsecond=0)
-    if isinstance(value, date):
-        return datetime.combine(value, time())
-    return str(value).strip()
+    return below_header(path.name, rows, key, delimiter, reading)
 
 
 def _is_header(cells: list[Cell], key: str) -> bool:
     return any(column_name(cell) == key for cell in cells)
 
 
-def _below_header(
+def below_header(
     name: str, rows: list[Row], key: str, delimiter: str | None, reading: Reading
 ) -> Sheet | None:
     filled = [(number, cells) for number, cells in rows if any(cell != "" for cell in cells)]

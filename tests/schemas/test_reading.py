@@ -68,15 +68,47 @@ def typed(text):
     return text or None
 
 
-def test_the_tables_may_be_the_sheets_of_one_workbook(copy, expected):
+def as_workbook(folder):
     book = openpyxl.Workbook()
-    for path in list(copy.glob("*.csv")):
+    for path in list(folder.glob("*.csv")):
         sheet = book.create_sheet(path.stem.capitalize())
         for row in csv.reader(path.read_text().splitlines()):
             sheet.append([typed(cell) for cell in row])
         path.unlink()
-    book.save(copy / "records.xlsx")
+    return book
+
+
+def test_the_tables_may_be_the_sheets_of_one_workbook(copy, expected):
+    as_workbook(copy).save(copy / "records.xlsx")
     assert dustledger.evaluate(copy).to_json() == expected
+
+
+@pytest.mark.parametrize(
+    ("address", "value", "number_format", "shown"),
+    [
+        ("H2", "#REF!", "General", "#REF!"),
+        ("H2", "=1+0.004", "General", "=1+0.004"),
+        ("L2", 0.096, "0.0%", "9.6%"),
+        ("B2", datetime.fromisoformat("2026-11-10"), "yyyy-mm-dd", "2026-11-10"),
+    ],
+)
+def test_a_cell_that_is_not_what_it_seems_is_refused(copy, address, value, number_format, shown):
+    book = as_workbook(copy)
+    book["Runs"][address].value, book["Runs"][address].number_format = value, number_format
+    book.save(copy / "records.xlsx")
+    with pytest.raises(dustledger.InputError) as refusal:
+        dustledger.evaluate(copy)
+    (problem,) = refusal.value.problems
+    assert (problem.file, problem.row, problem.value) == ("records.xlsx, sheet runs", 2, shown)
+
+
+def test_a_damaged_workbook_is_named(copy):
+    as_workbook(copy)
+    (copy / "records.xlsx").write_bytes(b"PK half a file")
+    with pytest.raises(
+        dustledger.InputError, match=r"records\.xlsx: expected a workbook that opens"
+    ):
+        dustledger.evaluate(copy)
 
 
 @pytest.mark.parametrize(("unit", "reading"), [("g", "0.15600"), ("ug", "156000")])

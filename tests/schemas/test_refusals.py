@@ -45,6 +45,7 @@ def test_one_message_lists_every_problem_with_its_place_its_value_and_what_was_e
     [
         ("runs", 1, {"run": "R1"}, "run", "an id of its own"),
         ("runs", 0, {"end": "2026-05-07 08:59"}, "end", "no earlier than the start"),
+        ("runs", 0, {"o2_pct": "0.098"}, "o2_pct", "a percentage"),
         ("runs", 0, {"h2o_pct": 100}, "h2o_pct", "below 100"),
         ("runs", 0, {"meter_pressure_hpa": 101.3}, "meter_pressure_hpa", "at least 200"),
         ("runs", 0, {"meter_temperature_c": 293}, "meter_temperature_c", "at most 150"),
@@ -132,6 +133,7 @@ def test_other_columns_and_keys_are_warned_of(sound):
         ({"method": "vdi"}, "method", "dbfz-tk01b, dbfz-tk02"),
         ({"timezone": "Berlin"}, "timezone", "Europe/Berlin"),
         ({"reference_o2_pct": 21}, "reference_o2_pct", "less than 21"),
+        ({"reference_o2_pct": 0.13}, "reference_o2_pct", "a percentage"),
         ({"limit_mg_m3": "1_0"}, "limit_mg_m3", "a number"),
         ({"decision_rule": "lenient"}, "decision_rule", "guard-band"),
         ({"reference_o2": 10, "reference_o2_pct": None}, "reference_o2", "reference_o2_pct"),
