@@ -1,7 +1,6 @@
 """The commands and their options."""
 
 import gc
-import getpass
 import io
 import json
 import re
@@ -14,6 +13,9 @@ import typer
 
 from .. import __version__
 from ..errors import InputError, LabError
+from .balance import balance
+from .labels import labels
+from .options import By, CampaignFolder, CampaignId, Json, Lab, plain_text, who
 
 app = typer.Typer(
     help="From weighed filters to a measuring report, for labs that measure dust in flue gas.",
@@ -24,10 +26,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-
-Campaign = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign's folder.")]
-Lab = Annotated[Path, typer.Option("--lab", metavar="LAB", help="The lab's folder.")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 
 
 def _show_version(asked: bool) -> None:
@@ -47,15 +45,13 @@ def _options(
 
 @app.command(short_help="Store a campaign; write its report, labels and results.")
 def process(
-    campaign: Campaign,
+    campaign: CampaignFolder,
     lab: Lab,
     out: Annotated[Path, typer.Option("--out", metavar="OUT", help="The folder to write to.")],
     reason: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Why stored records are changed.")
     ] = None,
-    by: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Who does this [default: the system user].")
-    ] = None,
+    by: By = None,
     as_json: Json = False,
 ) -> None:
     """Store a campaign's records in the lab's ledger, run the flows, and write report.pdf,
@@ -67,17 +63,18 @@ def process(
     from ..schemas.folder import read_campaign
     from . import show
 
+    by, reason = who(by), plain_text("--reason", reason)
     folder = read_campaign(campaign)
     show.warnings(folder.warnings)
     with show.progress():
-        results = process_folder(folder, lab, out, by or _system_user(), reason, datetime.now(UTC))
+        results = process_folder(folder, lab, out, by, reason, datetime.now(UTC))
     show.results(results, as_json)
     if not as_json:
         print(f"\nThe draft report is {out / 'report.pdf'}, with labels and results beside it.")
 
 
 @app.command(short_help="Check a campaign and show its figures; store nothing.")
-def evaluate(campaign: Campaign, as_json: Json = False) -> None:
+def evaluate(campaign: CampaignFolder, as_json: Json = False) -> None:
     """Check a campaign and show its figures and findings. It needs no lab and stores nothing."""
     from .. import evaluate as evaluate_folder
     from . import show
@@ -104,7 +101,7 @@ def new(
 
 @app.command(short_help="Write a stored campaign as a campaign folder.")
 def export(
-    campaign: Annotated[str, typer.Argument(metavar="ID", help="The id from campaign.toml.")],
+    campaign: CampaignId,
     lab: Lab,
     out: Annotated[Path, typer.Option("--out", metavar="FOLDER", help="A new or empty folder.")],
 ) -> None:
@@ -147,11 +144,8 @@ def verify(
     raise typer.Exit(1 if found.faults else 0)
 
 
-def _system_user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        raise InputError("The system names no user. Say who does this with --by NAME.") from None
+app.command(short_help="Print labels again, or on other stock.")(labels)
+app.command(short_help="Take one reading from a balance.")(balance)
 
 
 def main() -> None:

@@ -3,7 +3,6 @@
 from datetime import datetime
 from pathlib import Path
 
-from ..errors import InputError
 from ..lab.intake import Receipt, store_campaign
 from ..models.database import Database
 from ..printing.pdf import load_weasyprint
@@ -19,16 +18,13 @@ def process_folder(
     folder: CampaignFolder, lab: Path, out: Path, by: str, reason: str | None, now: datetime
 ) -> Results:
     # All that could refuse the job comes before anything is stored.
-    for option, text in (("--by", by), ("--reason", reason or "none")):
-        if not " ".join(text.split()).isprintable() or not by.strip():
-            raise InputError(f"{option} takes plain text, not {text!r}.")
     lab, out = lab.resolve(), out.resolve()
     check_writable(lab)
     check_writable(out)
     load_weasyprint()
 
     # The records are safe before Prefect starts, and the flows read them from the ledger.
-    receipt = store_campaign(Database(lab, create=True), folder, by.strip(), reason, now)
+    receipt = store_campaign(Database(lab, create=True), folder, by, reason, now)
     announce(_in_words(receipt))
     bookmark = Bookmark(lab=lab, campaign=folder.records.campaign.id, event=receipt.head.seq)
     announce("Starting the flows")

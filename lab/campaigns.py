@@ -1,6 +1,7 @@
 """A stored campaign, replayed from its events."""
 
 import json
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -31,6 +32,7 @@ class StoredCampaign:
     # By the event that first recorded each, so that a correction keeps its record's place.
     entries: dict[int, Entry] = field(default_factory=dict)
     codes: dict[str, str] = field(default_factory=dict)
+    prints: Counter[str] = field(default_factory=Counter)
     corrections: list[Correction] = field(default_factory=list)
     # The campaign's last event. It vouches for every event before it, of any campaign.
     head: Head = field(default=Head(0, ledger.NO_HASH))
@@ -44,6 +46,8 @@ class StoredCampaign:
         self.head = Head(event.seq, event.hash)
         if event.kind == "code":
             self.codes[event.subject] = json.loads(event.body)["code"]
+        if event.kind == "labels":
+            self.prints.update(json.loads(event.body)["items"])
         if event.kind not in KINDS:
             return
         if event.replaces is not None and event.replaces not in self._first_event:

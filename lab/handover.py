@@ -7,7 +7,9 @@ from .campaigns import StoredCampaign
 def exported_files(stored: StoredCampaign) -> dict[str, bytes]:
     """`codes.csv` and `corrections.csv` are for people; they are not read back."""
     records, zone = stored.records, stored.records.campaign.zone
-    codes = [(item.item, stored.codes[item.item]) for item in records.items]
+    codes = [
+        (item.item, stored.codes[item.item], stored.prints[item.item]) for item in records.items
+    ]
     corrections = [
         (
             c.seq,
@@ -24,6 +26,6 @@ def exported_files(stored: StoredCampaign) -> dict[str, bytes]:
     header = ("event", "time", "by", "action", "record", "field", "old", "new", "reason")
     return {
         **campaign_files(records),
-        "codes.csv": csv_file(("item", "code"), codes, zone),
+        "codes.csv": csv_file(("item", "code", "reprints"), codes, zone),
         "corrections.csv": csv_file(header, corrections, zone),
     }

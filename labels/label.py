@@ -29,7 +29,7 @@ def label_for(records: Records, item: Item, code: str) -> Label:
         served = [run.run for run in runs]
         served += [day(run.start.astimezone(zone)) for run in runs if run.start]
     lines = (" · ".join(filter(None, (what, holder))), " · ".join(served), records.campaign.id)
-    return Label(code, item.item, tuple(filter(None, lines)))
+    return Label(code, item.item, tuple(" ".join(line.split()) for line in lines if line))
 
 
 def qr_png(code: str) -> bytes:

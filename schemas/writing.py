@@ -1,7 +1,8 @@
 """Writing files so that none is ever seen half written, and none of a user's is overwritten."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
@@ -30,6 +31,15 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
     finally:
         for part in parts.values():
             part.unlink(missing_ok=True)
+
+
+@contextmanager
+def file_writer(path: Path) -> Iterator[Callable[[bytes], None]]:
+    """Gives the function that writes one file, once it is clear that it can be written."""
+    check_writable(path.parent)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, where a file is needed.")
+    yield lambda content: write_files(path.parent, {path.name: content})
 
 
 def write_new_folder(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -1,0 +1,56 @@
+"""480 labels, against the same sheets made from qrcode's own SVG images.
+
+Usage: .venv/bin/python benchmarks/labels.py
+"""
+
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from itertools import islice
+
+import qrcode
+import weasyprint
+from qrcode.image.svg import SvgImage
+from timing import Scoreboard
+
+from dustledger.lab.codes import candidate_codes
+from dustledger.labels.label import Label
+from dustledger.labels.sheet import label_sheets
+
+CODES = list(islice(candidate_codes("SYNTHETIC", "F", "filter"), 480))
+LABELS = [Label(code, f"F{n}", ("Filter", f"R{n}", "SYNTHETIC")) for n, code in enumerate(CODES)]
+
+
+def from_svg_images() -> None:
+    cells = [
+        f"<div>{qrcode.make(label.code, image_factory=SvgImage).to_string().decode()}"
+        f"<p><b>{label.name}</b><br>{label.code}<br>{'<br>'.join(label.lines)}</p></div>"
+        for label in LABELS
+    ]
+    style = (
+        "@page { size: A4; margin: 20mm 7mm } body { margin: 0; font-size: 7pt } p { margin: 0 }"
+        "div { display: inline-block; width: 48.5mm; height: 25.4mm; vertical-align: top }"
+        "svg { float: left; width: 19mm; height: 19mm }"
+    )
+    weasyprint.HTML(string=f"<style>{style}</style>{''.join(cells)}").write_pdf()
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+if __name__ == "__main__":
+    turns = [
+        (seconds(lambda: label_sheets("S", LABELS)), seconds(from_svg_images)) for _ in range(3)
+    ]
+    ours_s, baseline_s = map(statistics.median, zip(*turns, strict=True))
+    board, ratio = Scoreboard(), baseline_s / ours_s
+    board.row(
+        ratio >= 8,
+        *("480 labels", f"{ours_s:.1f} s", f"{baseline_s:.1f} s, qrcode's SVG images"),
+        *(f"{ratio:.1f} × as fast", "8 ×"),
+    )
+    sys.exit(board.missed)

@@ -1,0 +1,72 @@
+"""The command `labels`."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from .options import By, CampaignId, Lab, plain_text, who
+
+
+def labels(
+    campaign: CampaignId,
+    lab: Lab,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="FILE", help="A .pdf or .zpl file to write.")
+    ] = None,
+    printer: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="A ZPL printer to send to instead.")
+    ] = None,
+    item: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Only this item; may be repeated.")
+    ] = None,
+    stock: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet or roll.")] = None,
+    start: Annotated[int, typer.Option(metavar="N", help="The first free label on the sheet.")] = 1,
+    offset: Annotated[
+        tuple[float, float],
+        typer.Option(metavar="X Y", help="Millimetres to move the print right and down."),
+    ] = (0, 0),
+    dpi: Annotated[int, typer.Option(metavar="N", help="Of a ZPL printer: 203 or 300.")] = 203,
+    reason: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Why they are printed.")
+    ] = None,
+    by: By = None,
+) -> None:
+    """Print a stored campaign's labels on a sheet or roll. The codes stay the same, and the
+    ledger records the print.
+    """
+    from ..instruments.printer import connected_printer
+    from ..lab.campaigns import load_campaign
+    from ..lab.prints import items_named, record_print
+    from ..labels.label import label_for
+    from ..labels.sheet import label_sheets
+    from ..labels.stock import DEFAULT_ROLL, DEFAULT_SHEET, stock_named
+    from ..labels.zpl import zpl_labels
+    from ..language.current import speaking
+    from ..methods.wording import count_of_items
+    from ..models.database import Database
+    from ..schemas.writing import file_writer
+
+    if (out is None) == (printer is None) or (out and out.suffix.lower() not in (".pdf", ".zpl")):
+        raise InputError("Give either --out with a .pdf or .zpl file, or --printer.")
+    as_pdf = out is not None and out.suffix.lower() == ".pdf"
+    if not as_pdf and (start, offset) != (1, (0, 0)):
+        raise InputError("--start and --offset are for a PDF. A ZPL printer has its own offset.")
+    paper = stock_named(stock or (DEFAULT_SHEET if as_pdf else DEFAULT_ROLL))
+    by, reason, database = who(by), plain_text("--reason", reason), Database(lab)
+    stored = load_campaign(database, campaign)
+    items = items_named(stored, item or [])
+    with speaking(stored.records.campaign.language):
+        wanted = [label_for(stored.records, one, stored.codes[one.item]) for one in items]
+        job = (
+            label_sheets(campaign, wanted, paper, start, offset)
+            if as_pdf
+            else zpl_labels(wanted, paper, dpi)
+        )
+    with file_writer(out) if out else connected_printer(printer or "") as send:
+        # First, because a job that breaks off may well have printed some labels.
+        record_print(database, campaign, items, by, reason, datetime.now(UTC))
+        send(job)
+    print(f"The labels of {count_of_items(len(items))} went to {out or printer}.")

@@ -1,0 +1,1 @@
+"""Balances and label printers. No driver here has met hardware."""

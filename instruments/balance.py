@@ -1,0 +1,160 @@
+"""Taking one stable reading from a balance, over a serial line or TCP."""
+
+import re
+import time
+from dataclasses import dataclass
+from decimal import Decimal
+from types import TracebackType
+from typing import Self
+
+import serial
+
+from ..errors import InputError, LabError
+from .frames import State
+from .protocols import Protocol
+
+_POLL_S = 0.05
+# Kern asks for more than 0.1 s between requests.
+_BETWEEN_REQUESTS_S = 0.2
+# At 1200 baud, a tare line and a net line take 0.4 s to follow a gross line.
+_NET_FOLLOWS_S = 0.6
+_LONGEST_DRAIN_S = 0.5
+_LONGEST_LINE = 200
+
+_AT_ONCE: dict[State, str] = {
+    "overload": "The balance is overloaded",
+    "underload": "The balance is below its range; the pan may be missing",
+    "fault": "The balance reports a fault",
+    "wrong-unit": "The balance is not set to g, mg or µg",
+    "unmarked": "The balance does not say whether its value is stable",
+}
+_IN_THE_END: dict[State, str] = {
+    "unstable": "The balance did not settle",
+    "garbled": "The balance's answer does not fit the protocol or the serial settings",
+    "other": "The balance answered, but not with a mass",
+}
+
+
+class BalanceError(LabError):
+    """No reading was taken."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    mass_mg: Decimal
+    raw_line: str
+
+
+@dataclass(frozen=True)
+class Port:
+    """A device such as /dev/ttyUSB0 or COM3, or socket://HOST:PORT."""
+
+    name: str
+    baud: int | None = None
+    framing: str | None = None
+    # Off unless asked for, since USB adapters often never raise CTS.
+    rtscts: bool = False
+
+
+class Balance:
+    def __init__(self, port: Port, protocol: Protocol) -> None:
+        framing = re.fullmatch(r"([78])([NEO])([12])", (port.framing or protocol.framing).upper())
+        if framing is None:
+            raise InputError(f"Framing is written as 8N1 or 7E1, not {port.framing!r}.")
+        if "://" in port.name and not re.fullmatch(r"socket://[^/?]+:\d+", port.name):
+            raise InputError(f"A port is a device or socket://HOST:PORT, not {port.name!r}.")
+        self._name, self._protocol = port.name, protocol
+        self._unfinished = b""
+        self._joined_midway = False
+        try:
+            self._line = serial.serial_for_url(
+                port.name,
+                baudrate=port.baud or protocol.baud,
+                bytesize=int(framing[1]),
+                parity=framing[2],
+                stopbits=int(framing[3]),
+                rtscts=port.rtscts,
+                timeout=_POLL_S,
+                write_timeout=2,
+                exclusive=True,
+            )
+        except (OSError, ValueError) as error:
+            raise BalanceError(f"The balance at {port.name} cannot be reached: {error}") from error
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
+    ) -> None:
+        self._line.close()
+
+    def read(self, wait_s: float, ask: bool = True) -> Reading:
+        """The next stable value. Without `ask` nothing is sent, and the print key is awaited."""
+        try:
+            self._drain()
+            return self._await_reading(time.monotonic() + wait_s, ask)
+        except OSError as error:
+            raise BalanceError(
+                f"The connection to the balance at {self._name} was lost. Check the cable."
+            ) from error
+
+    def _await_reading(self, deadline: float, ask: bool) -> Reading:
+        complaint, gross = "The balance did not answer. Check the cable and the protocol.", None
+        self._ask(ask)
+        while (line := self._next_line(deadline)) is not None:
+            frame = self._protocol.parse(line)
+            if frame.state in _AT_ONCE:
+                raise BalanceError(f"{_AT_ONCE[frame.state]}. It sent {line!r}.")
+            if frame.mass_mg is None:
+                complaint = f"{_IN_THE_END[frame.state]}. It last sent {line!r}."
+            elif frame.state == "stable":
+                return Reading(frame.mass_mg, line)
+            elif gross is None:
+                gross, deadline = Reading(frame.mass_mg, line), time.monotonic() + _NET_FOLLOWS_S
+            # A gross line stands only if it comes alone: anything after it may be about a tare.
+            if gross is not None and frame.state != "gross":
+                gross = None
+            if frame.state in ("unstable", "garbled") and ask:
+                time.sleep(_BETWEEN_REQUESTS_S)
+                self._drain()
+                self._ask(ask)
+        if self._unfinished:
+            raise BalanceError(
+                f"The balance sent only part of a line: {self._unfinished.decode('latin-1')!r}."
+            )
+        if gross is None:
+            raise BalanceError(complaint)
+        return gross
+
+    def _ask(self, ask: bool) -> None:
+        if ask:
+            self._line.write(self._protocol.request)
+
+    def _drain(self) -> None:
+        """Throw away what came before the request, which may be of the last item on the pan."""
+        last, until = b"\n", time.monotonic() + _LONGEST_DRAIN_S
+        while stale := self._line.read(4096):
+            last = stale[-1:]
+            if time.monotonic() > until:
+                break
+        self._unfinished = b""
+        # After a silence, what was left unfinished is dead, and the next line is a whole one.
+        self._joined_midway = bool(stale) and last not in b"\r\n"
+
+    def _next_line(self, deadline: float) -> str | None:
+        """A line counts only with its end: pyserial's own `readline` hands over half of one."""
+        while time.monotonic() < deadline:
+            byte = self._line.read(1)
+            if byte in (b"\r", b"\n"):
+                line, self._unfinished = self._unfinished, b""
+                tail, self._joined_midway = self._joined_midway, False
+                if line.strip() and not tail:
+                    return line.decode("latin-1")
+            # XON and XOFF belong to the handshake, not to the line.
+            elif byte not in (b"\x11", b"\x13") and len(self._unfinished) < _LONGEST_LINE:
+                self._unfinished += byte
+        return None

@@ -1,0 +1,155 @@
+"""What one line from a balance says, in each maker's format.
+
+A line is a mass only if it fits its format from the first character to the last. The tail of a
+line, joined midway, often looks like a smaller or a positive mass; its width gives it away.
+"""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal
+
+State = Literal[
+    "stable",
+    # Stable, but with any tare still in it. A net line may follow.
+    "gross",
+    "unstable",
+    "unmarked",
+    "overload",
+    "underload",
+    "fault",
+    "wrong-unit",
+    # Harmless: an acknowledgement, a tare, a serial number.
+    "other",
+    "garbled",
+]
+
+_POWERS_OF_TEN = {"g": 3, "mg": 0, "ug": -3}
+# Brackets mark digits that are not verified for trade. They are part of the value.
+_DIGITS = r"(?P<digits>\d+[.,]\d*(?:\d|\[\d+\])|\d+)"
+_UNIT = r"(?P<unit>[A-Za-z%][\w:/]*)"
+
+
+@dataclass(frozen=True)
+class Frame:
+    state: State
+    mass_mg: Decimal | None = None
+
+
+def _match(pattern: str, line: str) -> re.Match[str] | None:
+    return re.fullmatch(pattern, line, re.ASCII)
+
+
+def _unbracketed(text: str) -> str:
+    return text.replace("[", "").replace("]", "")
+
+
+def _mass(found: re.Match[str], state: State = "stable") -> Frame:
+    if found["unit"] not in _POWERS_OF_TEN:
+        return Frame("wrong-unit")
+    value = Decimal(_unbracketed(found["digits"]).replace(",", "."))
+    # The sign is a field of its own, since several makers put spaces between it and the digits.
+    signed = -value if found["sign"] == "-" else value
+    return Frame(state, signed.scaleb(_POWERS_OF_TEN[found["unit"]]))
+
+
+def _status(line: str, states: dict[str, State]) -> Frame:
+    known = (state for pattern, state in states.items() if _match(pattern, line.strip()))
+    return Frame(next(known, "garbled"))
+
+
+def mt_sics(line: str) -> Frame:
+    """Mettler Toledo, and Kern's KCP."""
+    if found := _match(rf"S S +(?P<sign>-?) *{_DIGITS} +{_UNIT} *", line):
+        return _mass(found)
+    return _status(
+        line,
+        {
+            r"S (D .*|I)": "unstable",
+            r"S \+": "overload",
+            r"S -": "underload",
+            r"S S +Error.*|E[STL]": "fault",
+            r"(I\d|ZI?|TI?) .*": "other",
+        },
+    )
+
+
+def sartorius_sbi(line: str) -> Frame:
+    label, frame = (line[:6].strip(), line[6:]) if len(line) >= 20 else ("N", line)
+    found = _match(rf"(?P<sign>[-+ ]) *{_DIGITS} *(?:{_UNIT} *)?", frame)
+    if found and len(frame) in (14, 15):
+        if label not in ("N", "G", "G#"):
+            return Frame("other")
+        # The blank unit is the only sign that the value has not settled.
+        return (
+            _mass(found, "stable" if label == "N" else "gross")
+            if found["unit"]
+            else Frame("unstable")
+        )
+    return _status(
+        line.removeprefix("Stat"),
+        {
+            r"High|H": "overload",
+            r"Low|L": "underload",
+            r"--|C|Cal\.(Ext|Int)\.": "unstable",
+            r"(?i:err) *\d*|(APP|DIS|PRT)\.ERR|OFF": "fault",
+        },
+    )
+
+
+def shimadzu(line: str) -> Frame:
+    """Shimadzu, and the Kern balances that share its format."""
+    found = _match(rf"(?P<mark>[SU]?)(?P<sign>[- ]) *{_DIGITS} ?{_UNIT} ?", line)
+    if found and len(_unbracketed(line)) - len(found["mark"]) in (11, 12):
+        if found["mark"] == "S":
+            return _mass(found)
+        return Frame("unstable" if found["mark"] else "unmarked")
+    return _status(line, {r"[SU]? *OL": "overload", r"[SU]?- *OL": "underload"})
+
+
+def a_and_d(line: str) -> Frame:
+    found = _match(rf"ST[,;](?P<sign>[-+]){_DIGITS}[,;]? *{_UNIT}", line)
+    if found and len(found["digits"]) in (8, 9):
+        return _mass(found)
+    return _status(
+        line,
+        {
+            r"US[,;].*": "unstable",
+            r"OL[,;]\+.*": "overload",
+            r"OL[,;]-.*": "underload",
+            r"QT[,;].*": "wrong-unit",
+            r"EC[,;].*": "fault",
+        },
+    )
+
+
+def ohaus(line: str) -> Frame:
+    found = _match(rf" *(?P<sign>-?) *{_DIGITS} {_UNIT} *(?P<doubt>\??) *(?P<legend>.*)", line)
+    if found is None or not 9 <= found.end("digits") <= 12:
+        return _status(line, {"ES": "fault"})
+    if found["doubt"]:
+        return Frame("unstable")
+    legend = re.sub(r"\d\d:\d\d:\d\d", "", found["legend"]).strip()
+    if legend in ("", "N", "NET", "G"):
+        return _mass(found, "gross" if legend == "G" else "stable")
+    return Frame("other")
+
+
+def radwag(line: str) -> Frame:
+    # The print key sends the frame without the command in front.
+    command = _match(r"(S  |SI |SU |SUI)(.{16,})", line)
+    frame = command[2] if command else line
+    found = _match(rf" ?(?P<mark>[ ?^v]) (?P<sign>[- ]) *{_DIGITS} {_UNIT} *", frame)
+    if found and len(_unbracketed(frame)) in (16, 17):
+        marks: dict[str, State] = {"?": "unstable", "^": "overload", "v": "underload"}
+        return Frame(marks[found["mark"]]) if found["mark"] in marks else _mass(found)
+    return _status(
+        line,
+        {
+            "S A": "other",
+            "S [IE]": "unstable",
+            r"S \^": "overload",
+            "S v": "underload",
+            "ES": "fault",
+        },
+    )

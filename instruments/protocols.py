@@ -1,0 +1,39 @@
+"""The balance protocols: what to send, how to read the answer, and the usual serial settings.
+
+The protocol is always named, never found by trying: Q reads an A&D, but puts a Shimadzu to sleep,
+and other stray characters change its settings.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..errors import InputError
+from ..language.phrases import one_of
+from . import frames
+
+
+@dataclass(frozen=True)
+class Protocol:
+    request: bytes
+    parse: Callable[[str], frames.Frame]
+    baud: int = 9600
+    # Data bits, parity and stop bits.
+    framing: str = "8N1"
+
+
+PROTOCOLS = {
+    "mt-sics": Protocol(b"S\r\n", frames.mt_sics),
+    "kern-kcp": Protocol(b"S\r\n", frames.mt_sics),
+    "sartorius-sbi": Protocol(b"\x1bP\r\n", frames.sartorius_sbi, framing="8O1"),
+    # D07 is the one request whose answer says whether the value is stable.
+    "shimadzu": Protocol(b"D07\r", frames.shimadzu, baud=1200),
+    "a-and-d": Protocol(b"S\r\n", frames.a_and_d, baud=2400, framing="7E1"),
+    "ohaus": Protocol(b"IP\r\n", frames.ohaus),
+    "radwag": Protocol(b"S\r\n", frames.radwag),
+}
+
+
+def protocol_named(name: str) -> Protocol:
+    if name not in PROTOCOLS:
+        raise InputError(f"There is no protocol {name!r}. Choose {one_of(PROTOCOLS)}.")
+    return PROTOCOLS[name]

@@ -1,0 +1,65 @@
+"""A simulated balance on a loopback socket, for tests and for trying things out."""
+
+import socket
+import threading
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from decimal import Decimal
+
+from .protocols import protocol_named
+
+# Each takes the sign, the digits in grams, and whether the value is stable.
+_FORMATS: dict[str, Callable[[str, str, bool], str]] = {
+    "mt-sics": lambda sign, g, stable: f"S {'S' if stable else 'D'} {sign + g:>10} g\r\n",
+    "sartorius-sbi": lambda sign, g, stable: f"N     {sign or '+'}{g:>9} {'g' * stable:3}\r\n",
+    "shimadzu": lambda sign, g, stable: f"{'S' if stable else 'U'}{sign:1}{g:>9}g \r",
+    "a-and-d": lambda sign, g, stable: f"{'ST' if stable else 'US'},{sign or '+'}{g:0>8}  g\r\n",
+    "ohaus": lambda sign, g, stable: f"{sign + g:>11} g{'' if stable else ' ?'}\r\n",
+    "radwag": lambda sign, g, stable: f"S A\r\nS  {' ' if stable else '?'} {sign:1}{g:>9} g  \r\n",
+}
+_FORMATS["kern-kcp"] = _FORMATS["mt-sics"]
+
+
+class SimulatedBalance:
+    """Answers each request with what is on its pan, unless other answers are lined up."""
+
+    def __init__(self, protocol: str, on_pan_mg: Decimal = Decimal("148.35")) -> None:
+        self._request, self._format = protocol_named(protocol).request, _FORMATS[protocol]
+        self.on_pan_mg = on_pan_mg
+        self.lined_up: deque[bytes] = deque()
+        self.received = b""
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._connection: socket.socket | None = None
+        self._connected = threading.Event()
+        self.port = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
+        threading.Thread(target=self._serve, daemon=True).start()
+
+    def frame(self, mass_mg: Decimal, stable: bool = True) -> bytes:
+        grams = f"{abs(mass_mg).scaleb(-3):.5f}"
+        return self._format("-" if mass_mg < 0 else "", grams, stable).encode()
+
+    def send(self, data: bytes) -> None:
+        """Unasked, as the print key does."""
+        if self._connected.wait(5) and self._connection:
+            self._connection.sendall(data)
+
+    def unplug(self) -> None:
+        for end in filter(None, (self._listener, self._connection)):
+            with suppress(OSError):
+                end.shutdown(socket.SHUT_RDWR)
+            end.close()
+
+    def _serve(self) -> None:
+        with suppress(OSError):
+            while True:
+                self._connection, _ = self._listener.accept()
+                self._connected.set()
+                with self._connection as connection:
+                    while byte := connection.recv(1):
+                        self.received += byte
+                        if self.received.endswith(self._request):
+                            next_up = self.lined_up.popleft() if self.lined_up else None
+                            connection.sendall(
+                                self.frame(self.on_pan_mg) if next_up is None else next_up
+                            )

@@ -1,0 +1,36 @@
+"""Each printing of labels is recorded, since two labels with one code can mix up two filters."""
+
+from datetime import datetime
+
+from ..errors import InputError
+from ..language.phrases import listed
+from ..methods.records import Item
+from ..models.database import Database
+from ..models.ledger import Writer
+from .campaigns import StoredCampaign
+
+
+def items_named(stored: StoredCampaign, names: list[str]) -> list[Item]:
+    """By id or by code. With no names, all of them."""
+    records = stored.records
+    by_code = {stored.codes[item.item]: item for item in records.items}
+    found = {name: records.item.get(name) or by_code.get(name.upper()) for name in names}
+    if unknown := [repr(name) for name, item in found.items() if item is None]:
+        raise InputError(f"{records.campaign.id} has no item {listed(unknown)}.")
+    if not records.items:
+        raise InputError(f"{records.campaign.id} has no items yet.")
+    return list(dict.fromkeys(filter(None, found.values()))) or list(records.items)
+
+
+def record_print(
+    database: Database, campaign: str, items: list[Item], by: str, reason: str | None, now: datetime
+) -> None:
+    with database.writing() as connection:
+        Writer(connection, by, now).append(
+            campaign,
+            ("labels", "printed"),
+            campaign,
+            {"items": [item.item for item in items]},
+            happened_at=now,
+            reason=reason,
+        )

@@ -1,0 +1,57 @@
+"""Labels in ZPL, for Zebra printers. Written from the programming guide; no printer has seen it."""
+
+from ..errors import InputError
+from .label import Label
+from .stock import Stock
+
+_DOTS_PER_MM = {203: 8, 300: 12}
+_MODULES = 21
+_QUIET_MODULES = 4
+# A QR symbol is pushed down by the bar height, which the printer keeps from job to job.
+_BAR_HEIGHT_DOTS = 10
+# Of the name, the code and the three lines below them.
+_HEIGHTS_MM = (4.4, 3.6, 2.5, 2.5, 2.5)
+
+
+def zpl_labels(labels: list[Label], stock: Stock, dpi: int) -> bytes:
+    if dpi not in _DOTS_PER_MM:
+        raise InputError(f"ZPL is written for 203 or 300 dpi, not {dpi}.")
+    if stock.per_page > 1:
+        raise InputError("ZPL is for labels on a roll, and this stock is a sheet.")
+    return "".join(_label(label, stock, _DOTS_PER_MM[dpi]) for label in labels).encode("ascii")
+
+
+def _label(label: Label, stock: Stock, dots_per_mm: int) -> str:
+    width, height = (round(mm * dots_per_mm) for mm in stock.label_mm)
+    module = min(height // (_MODULES + 2 * _QUIET_MODULES), round(0.65 * dots_per_mm))
+    quiet, top = _QUIET_MODULES * module, (height - _MODULES * module) // 2
+    left = 2 * quiet + _MODULES * module
+    commands = [
+        f"^XA^CI28^PW{width}^LL{height}^LH0,0^BY2,3,{_BAR_HEIGHT_DOTS}",
+        # Without the "HA," the printer would take the code's first three characters for it.
+        f"^FO{quiet},{top - _BAR_HEIGHT_DOTS}^BQN,2,{module}^FDHA,{label.code}^FS",
+    ]
+    scale = min(1.0, (stock.label_mm[1] - 2) / (1.1 * sum(_HEIGHTS_MM))) * dots_per_mm
+    y = (height - 1.1 * sum(_HEIGHTS_MM) * scale) / 2
+    for text, height_mm in zip((label.name, label.code, *label.lines), _HEIGHTS_MM, strict=False):
+        tall = round(height_mm * scale)
+        # Font 0 is about 0.55 of its width setting a character. A long line gets narrower.
+        fitting = int((width - left - dots_per_mm) / (0.55 * len(text)))
+        wide = max(10, min(tall, fitting))
+        commands.append(f"^FO{left},{round(y)}^A0N,{tall},{wide}^FH^FD{escaped(text)}^FS")
+        y += 1.1 * tall
+    return "\n".join([*commands, "^XZ\n"])
+
+
+def escaped(text: str) -> str:
+    """Text for a ^FH field, in which nothing can be taken for a command.
+
+    >>> escaped("Müller ^XZ")
+    'M_C3_BCller _5EXZ'
+    """
+    printable = "".join(char for char in text if char.isprintable()).encode()
+    plain = (
+        chr(byte) if byte < 128 and (chr(byte).isalnum() or byte == 32) else f"_{byte:02X}"
+        for byte in printable
+    )
+    return "".join(plain)
