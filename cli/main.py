@@ -66,8 +66,12 @@ def process(
     by, reason = who(by), plain_text("--reason", reason)
     folder = read_campaign(campaign)
     show.warnings(folder.warnings)
-    with show.progress():
-        results = process_folder(folder, lab, out, by, reason, datetime.now(UTC))
+    try:
+        with show.progress():
+            results = process_folder(folder, lab, out, by, reason, datetime.now(UTC))
+    except KeyboardInterrupt:
+        print("Interrupted. Run the same command again to finish.", file=sys.stderr)
+        raise
     show.results(results, as_json)
     if not as_json:
         print(f"\nThe draft report is {out / 'report.pdf'}, with labels and results beside it.")

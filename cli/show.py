@@ -67,6 +67,10 @@ def results(found: Results, as_json: bool) -> None:
     at_reference = summary["reference_o2_pct"] is not None
     basis = f"mg/m³ at {summary['reference_o2_pct']:g} % O₂" if at_reference else "mg/m³"
     console.print(f"\n{summary['campaign']} ({summary['method']})\n", style="bold")
+    if found.weighings.empty:
+        # Listing each weighing as missing would make a campaign that has just begun look failed.
+        console.print(f"Nothing has been weighed yet. Items: {len(found.items)}.")
+        return
     table = Table(box=None, pad_edge=False)
     table.add_column("Run", overflow="fold")
     for heading in ("Volume, m³", "Dust, mg", basis):
@@ -101,8 +105,10 @@ def _verdict(summary: dict[str, Any], basis: str) -> str:
     mean = _result(summary["mean_mg_m3"], summary["expanded_uncertainty_mg_m3"])
     count = len(summary["runs_in_mean"])
     text = f"{f'Mean of {count} valid runs' if count > 1 else 'Result'}: {mean} {basis} (k = 2)."
-    if summary["conforms"] is None:
+    if summary["limit_mg_m3"] is None:
         return text
+    if summary["conforms"] is None:
+        return f"{text}\nThere is no verdict while a valid run lacks its O₂."
     met = "met" if summary["conforms"] else "NOT met"
     limit = f"{summary['limit_mg_m3']:g} mg/m³"
     return f"{text}\nThe limit of {limit} is {met} (decision rule: {summary['decision_rule']})."

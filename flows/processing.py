@@ -4,7 +4,7 @@ from datetime import datetime
 from pathlib import Path
 
 from ..lab.intake import Receipt, store_campaign
-from ..models.database import Database
+from ..models.database import FILE_NAME, Database
 from ..printing.pdf import load_weasyprint
 from ..schemas.folder import CampaignFolder
 from ..schemas.results import Results
@@ -24,6 +24,8 @@ def process_folder(
     load_weasyprint()
 
     # The records are safe before Prefect starts, and the flows read them from the ledger.
+    if not (lab / FILE_NAME).exists():
+        announce(f"Making a new lab in {lab}")
     receipt = store_campaign(Database(lab, create=True), folder, by, reason, now)
     announce(_in_words(receipt))
     bookmark = Bookmark(lab=lab, campaign=folder.records.campaign.id, event=receipt.head.seq)
@@ -38,4 +40,5 @@ def process_folder(
 
 def _in_words(receipt: Receipt) -> str:
     counts = [f"{count} {verb}" for verb, count in receipt.counts.items()]
-    return f"Records in the ledger: {', '.join(counts) or 'nothing new'}"
+    summary = f"Records in the ledger: {', '.join(counts) or 'nothing new'}"
+    return "\n  ".join([summary, *receipt.corrections])

@@ -14,7 +14,7 @@ from ..models.ledger import Head, Writer
 from ..models.tables import CodeRow, FileRow
 from ..schemas.folder import CampaignFolder
 from .campaigns import StoredCampaign, replay
-from .changes import Change, changes_between
+from .changes import changes_between
 from .codes import candidate_codes
 from .entries import entries_of
 
@@ -23,6 +23,7 @@ from .entries import entries_of
 class Receipt:
     counts: Counter[str]
     head: Head
+    corrections: tuple[str, ...] = ()
 
 
 def store_campaign(
@@ -35,8 +36,10 @@ def store_campaign(
         changes = changes_between(list(stored.entries.values()), list(entries_of(records)))
         if not changes:
             return Receipt(Counter(), stored.head)
-        if reason is None:
-            _refuse_corrections(records, changes)
+        zone = records.campaign.zone
+        corrections = tuple(change.describe(zone) for change in changes if change.old)
+        if corrections and reason is None:
+            raise _refusal(campaign, corrections)
         for name, content in folder.files.items():
             _keep_file(writer, campaign, name, content)
         for change in changes:
@@ -51,7 +54,7 @@ def store_campaign(
                 reason=reason,
             )
         _issue_codes(writer, records, stored)
-    return Receipt(Counter(change.verb for change in changes), writer.head)
+    return Receipt(Counter(change.verb for change in changes), writer.head, corrections)
 
 
 def _under_its_method(folder: CampaignFolder, stored: StoredCampaign) -> Records:
@@ -66,19 +69,12 @@ def _under_its_method(folder: CampaignFolder, stored: StoredCampaign) -> Records
     return records
 
 
-def _refuse_corrections(records: Records, changes: list[Change]) -> None:
-    zone = records.campaign.zone
-    if lines := [f"  {change.describe(zone)}" for change in changes if change.old]:
-        raise InputError(
-            "\n".join(
-                [
-                    f"The files change stored records of {records.campaign.id}:",
-                    *lines,
-                    'If that is meant, run again with --reason "why". The old values will stay in '
-                    "the ledger. If this is another campaign, give it an id of its own.",
-                ]
-            )
-        )
+def _refusal(campaign: str, corrections: tuple[str, ...]) -> InputError:
+    return InputError(
+        "\n  ".join([f"The files change stored records of {campaign}:", *corrections])
+        + '\nIf that is meant, run again with --reason "why". The old values will stay in the '
+        "ledger. If this is another campaign, give it an id of its own."
+    )
 
 
 def _keep_file(writer: Writer, campaign: str, name: str, content: bytes) -> None:

@@ -61,6 +61,17 @@ class Evaluation:
     def mean_mg_m3(self) -> Quantity | None:
         return mean(list(self.counted_runs.values())) if self.counted_runs else None
 
+    @property
+    def runs_without_oxygen(self) -> list[str]:
+        """Valid, but not on the basis of the limit."""
+        results = self.figures.runs.items()
+        return [name for name, r in results if self.is_valid(r) and name not in self.counted_runs]
+
+    @property
+    def verdict(self) -> bool | None:
+        """On the mean. There is none while a valid run is missing from it."""
+        return None if self.runs_without_oxygen else self.conforms(self.mean_mg_m3)
+
     def conforms(self, concentration: Quantity | None) -> bool | None:
         campaign = self.records.campaign
         if concentration is None or campaign.limit_mg_m3 is None:

@@ -24,6 +24,11 @@ class RunFigures:
     emitted_mg: float | None = None
 
     @property
+    def flow_m3_h(self) -> float | None:
+        volume, minutes = self.gas.volume_stp_m3, self.run.duration_min
+        return volume.nominal_value / minutes * 60 if volume is not None and minutes else None
+
+    @property
     def result_mg_m3(self) -> Quantity | None:
         """The concentration that the uncertainty is stated for."""
         reference = self.concentration_ref_mg_m3

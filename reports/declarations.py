@@ -68,7 +68,11 @@ def corrections(stored: StoredCampaign) -> Table:
         if correction.change.verb == "withdrawn":
             values = "; ".join(f"{name} {old}" for name, old, _ in differences)
             return tr("Withdrawn: {values}", values=values)
-        return "\n".join(f"{name}: {old or '–'} → {new or '–'}" for name, old, new in differences)
+        # Cells that were merely filled in must not bury a value that was changed.
+        lines = [f"{name}: {old} → {new or '–'}" for name, old, new in differences if old]
+        if filled := [name for name, old, _ in differences if not old]:
+            lines.append(tr("Filled in: {fields}", fields=", ".join(filled)))
+        return "\n".join(lines)
 
     columns: list[Column[Correction]] = [
         words("Time", lambda c: when(c.recorded_at, zone), 1.5),

@@ -29,6 +29,8 @@ def measuring_report(evaluation: Evaluation, stored: StoredCampaign, now: dateti
         fact=fact,
         run_count=len(records.runs),
         any_invalid=not all(map(evaluation.is_valid, evaluation.figures.runs.values())),
+        has_rinse=any(item.kind == "rinse" for item in records.items),
+        has_duct_state=any(r.gas.density_kg_m3 for r in evaluation.figures.runs.values()),
         summary=summarise(evaluation),
         frame=chart,
         run_chart=chart.run_chart(evaluation),

@@ -76,15 +76,11 @@ def sampling(evaluation: Evaluation) -> Table:
         minutes = result.run.duration_min
         return recorded(None if minutes is None else span(timedelta(minutes=minutes)))
 
-    def flow(result: RunFigures) -> Cell:
-        volume, minutes = result.gas.volume_stp_m3, result.run.duration_min
-        return computed(volume / minutes * 60, 3) if volume is not None and minutes else UNKNOWN
-
     columns: list[Column[RunFigures]] = [
         words("Start", lambda r: when(r.run.start, zone), 1.5),
         words("End", lambda r: when(r.run.end, zone), 1.5),
         Column("Duration", "", duration, 1.1),
-        Column("Mean flow", "m³/h", flow, 1.1),
+        Column("Mean flow", "m³/h", lambda r: computed(r.flow_m3_h, 3), 1.1),
         entered("Nozzle", "mm", "nozzle_mm", 0.8),
         entered("Filtration", "°C", "filtration_temperature_c"),
         entered("Barometer", "hPa", "barometer_hpa", 1.1),

@@ -65,7 +65,7 @@ class Summary:
 
 def summarise(evaluation: Evaluation) -> Summary:
     records, mean = evaluation.records, evaluation.mean_mg_m3
-    campaign, conforms = records.campaign, evaluation.conforms(mean)
+    campaign, conforms = records.campaign, evaluation.verdict
     sampled = (time for run in records.runs for time in (run.start, run.end))
     return Summary(
         masthead=[
@@ -109,31 +109,33 @@ def _scatter(evaluation: Evaluation) -> str:
     if len(results) < 2:
         return ""
     return tr(
-        "Single runs: {range} mg/m³", range=between(_stated(results[0])[0], _stated(results[-1])[0])
+        "Single runs: {range} mg/m³, a spread that U leaves out",
+        range=between(_stated(results[0])[0], _stated(results[-1])[0]),
     )
 
 
 def _verdict(evaluation: Evaluation) -> str:
     limit, mean = evaluation.records.campaign.limit_mg_m3, evaluation.mean_mg_m3
-    if limit is None or mean is None:
+    if limit is None or mean is None or evaluation.verdict is None:
         return tr("No verdict")
-    if evaluation.conforms(mean):
+    if evaluation.verdict:
         return tr("Limit met")
     return tr("Limit exceeded") if mean.nominal_value > limit else tr("Limit not shown to be met")
 
 
 def _cautions(evaluation: Evaluation) -> list[str]:
-    results, in_mean, records = evaluation.figures.runs, evaluation.counted_runs, evaluation.records
+    results, records = evaluation.figures.runs, evaluation.records
     invalid = [name for name, result in results.items() if not evaluation.is_valid(result)]
     of_runs = {
         phrase("Invalid, and left out of the mean: {runs}"): invalid,
-        phrase("Left out of the mean for want of O₂: {runs}"): [
-            name for name in results if name not in in_mean and name not in invalid
-        ],
+        phrase("Left out of the mean for want of O₂: {runs}"): evaluation.runs_without_oxygen,
     }
     counts = {
         phrase("Deviations from the method: {n}"): sum(
             f.severity == "deviation" for f in evaluation.findings
+        ),
+        phrase("Records that look implausible: {n}"): sum(
+            f.code == "implausible" for f in evaluation.findings
         ),
         phrase("Declared changes to the method: {n}"): len(records.campaign.method_changes),
         phrase("Rules overridden: {n}"): len(records.overrides),
@@ -149,7 +151,7 @@ def _over_alone(evaluation: Evaluation) -> str:
     over = [
         run for run, mg_m3 in evaluation.counted_runs.items() if evaluation.conforms(mg_m3) is False
     ]
-    if not (over and evaluation.conforms(evaluation.mean_mg_m3)):
+    if not (over and evaluation.verdict):
         return ""
     return tr("Not within the limit if judged alone: {runs}", runs=_named(over))
 
@@ -192,6 +194,7 @@ def _runs(evaluation: Evaluation) -> Table:
         words("Start", lambda r: when(r.run.start, campaign.zone) if r.run.start else UNKNOWN, 1.5),
         Column("Volume", "m³", lambda r: computed(r.gas.volume_stp_m3, 4), 0.9),
         Column("Dust", "mg", lambda r: computed(r.dust_mg, places), 0.8),
+        Column("Dilution ratio", "", lambda r: computed(r.gas.dilution_ratio, 2), 1.15),
         Column(reference_heading(evaluation.records), "mg/m³", result(0, "strong"), 1.2),
         Column("U (k = 2)", "mg/m³", result(1, ""), 0.9),
         words("Status", lambda r: _status(evaluation, r), 3),
@@ -204,6 +207,8 @@ def _status(evaluation: Evaluation, result: RunFigures) -> Cell:
         names = ", ".join(dict.fromkeys(code_name(found.code) for found in invalid))
         return Cell(tr("invalid: {reasons}", reasons=names), "invalid")
     remarks = [tr("valid")]
+    if result.run.run not in evaluation.counted_runs:
+        remarks.append(tr("no O₂"))
     if deviations := len(evaluation.findings_on(result, "deviation")):
         remarks.append(trn("{n} deviation", "{n} deviations", deviations))
     if any(

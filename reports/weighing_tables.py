@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from ..language.figures import as_recorded, fixed
-from ..language.phrases import day
 from ..language.translation import phrase, tr
 from ..methods.evaluation import Evaluation
 from ..methods.masses import ItemMasses
@@ -22,6 +21,7 @@ from .table import (
     computed,
     id_width,
     if_any,
+    period,
     recorded,
     spread,
     table,
@@ -150,7 +150,7 @@ def sittings(evaluation: Evaluation) -> Table:
 
     made = [weighing for weighing in evaluation.records.weighings if weighing.readings_mg]
     columns: list[Column[list[Weighing]]] = [
-        words("Day", lambda some: recorded(some[0].time and day(some[0].time.astimezone(zone)))),
+        words("Day", lambda some: period((w.time for w in some), zone)),
         words("Balance", lambda some: recorded(some[0].balance), 0.8),
         words("Operator", lambda some: recorded(some[0].operator)),
         Column("Series", "", lambda some: str(len(some)), 0.6),

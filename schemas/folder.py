@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -82,6 +83,10 @@ def _read_tables(files: dict[str, Path], zone: ZoneInfo, reading: Reading) -> di
             reading.problems.append(Problem("items.csv", expected))
         else:
             tables[name] = Table(name, f"{name}.csv")
+            for near in get_close_matches(f"{name}.csv", files, cutoff=0.8):
+                reading.warnings.append(
+                    f"{files[near].name} was not read. Should it be {name}.csv?"
+                )
         if sheet is not None and (table := typed_table(name, sheet, zone, reading)):
             tables[name] = table
     return tables

@@ -38,7 +38,7 @@ class Results:
             "reference_o2_pct": None if reference is None else float(reference),
             "limit_mg_m3": None if limit is None else float(limit),
             "decision_rule": campaign.decision_rule,
-            "conforms": evaluation.conforms(evaluation.mean_mg_m3),
+            "conforms": evaluation.verdict,
         }
 
     @cached_property

@@ -17,17 +17,18 @@ from ..wording import step_name
 
 
 def check_items(trails: Trails, figures: Figures) -> Iterator[Finding]:
-    records, lowest_mg = trails.records, lowest_net_mg(trails.records)
+    records, lowest_mg = trails.records, _lowest_net_mg(trails.records)
     for item in records.items:
         net = figures.items[item.item].net_mg
         if net is not None and item.kind != "piece":
             yield from _net_mass(records, item, net.nominal_value, lowest_mg)
+        yield from _disagreeing_series(trails[item], -lowest_mg)
         yield from _cutting(trails, item, figures)
         yield from _off_route(records, trails[item])
         yield from _lot(records, item)
 
 
-def lowest_net_mg(records: Records) -> float:
+def _lowest_net_mg(records: Records) -> float:
     """The largest loss that the uncertainty of weighing explains."""
     u_mg = difference_uncertainty_mg(float(uncertainty_in_force(records).weighing_mg))
     return -float(records.method.masses.negative_factor) * u_mg
@@ -54,6 +55,26 @@ def _net_mass(records: Records, item: Item, net_mg: float, lowest_mg: float) -> 
         yield finding(
             "negative-mass", "invalid", item, fact, tr("Look for a mix-up or lost fibres.")
         )
+
+
+def _disagreeing_series(trail: Trail, explained_mg: float) -> Iterator[Finding]:
+    """A reading put down for the wrong item, or the wrong stage, looks like a repeat."""
+    for station in trail.stations:
+        counted = station.counted
+        for other in station.series:
+            if counted is None or other.verdict != "accepted":
+                continue
+            if exceeds(abs(float(other.mean_mg - counted.mean_mg)), explained_mg):
+                fact = tr(
+                    "The {step} of {item} has sound series of {other} mg and {counted} mg, further "
+                    "apart than weighing explains. The second counts.",
+                    step=step_name(station.action),
+                    item=trail.item.item,
+                    other=fixed(other.mean_mg, 3),
+                    counted=fixed(counted.mean_mg, 3),
+                )
+                advice = tr("Check the item and the stage of both.")
+                yield finding("implausible", "note", trail.item, fact, advice)
 
 
 def _cutting(trails: Trails, item: Item, figures: Figures) -> Iterator[Finding]:

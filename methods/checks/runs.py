@@ -13,11 +13,14 @@ from ..vocabulary import MEDIA
 from ..wording import kind_name
 
 _METER_COLUMNS = ("meter_start_m3", "meter_end_m3", "meter_temperature_c", "meter_pressure_hpa")
+# Appendix 1 has 0.4 to 2.2 m³/h. A volume in litres gives hundreds.
+_LARGEST_FLOW_M3_H = 30
 
 
 def check_runs(records: Records, figures: Figures) -> Iterator[Finding]:
     for result in figures.runs.values():
         yield from _inputs(records, result)
+        yield from _flow(result)
         yield from _media(records, result.run)
         yield from _shared_rinses(records, result, figures)
         yield from _detection(records, result)
@@ -49,6 +52,23 @@ def _inputs(records: Records, result: RunFigures) -> Iterator[Finding]:
             reference=reference_pct,
         )
         yield finding("not-recorded", "note", run, fact, tr("Give {columns}.", columns="o2_pct"))
+
+
+def _flow(result: RunFigures) -> Iterator[Finding]:
+    flow_m3_h = result.flow_m3_h
+    if flow_m3_h is not None and exceeds(flow_m3_h, _LARGEST_FLOW_M3_H):
+        fact = tr(
+            "{run} drew {flow} m³/h, more than a sampling pump can.",
+            run=result.run.run,
+            flow=fixed(flow_m3_h, 1),
+        )
+        yield finding(
+            "implausible",
+            "note",
+            result.run,
+            fact,
+            tr("Check that its volume is in m³, not in litres."),
+        )
 
 
 def _media(records: Records, run: Run) -> Iterator[Finding]:

@@ -120,6 +120,7 @@ def test_it_contacts_nobody_ignores_the_users_own_prefect_and_prints_no_noise(tm
     assert names_in(home / ".prefect") == ["profiles.toml"]
     assert names_in(work / "out") == OUTPUTS
     assert done.stderr.splitlines() == [
+        f"Making a new lab in {work / 'lab'}",
         "Records in the ledger: 137 recorded",
         "Starting the flows",
         "Preparation: 18 items",
@@ -197,9 +198,9 @@ def test_a_changed_record_needs_a_reason_and_then_changes_the_result(lab, tmp_pa
     refused = dustledger("process", folder, "--lab", lab, "--out", out)
     assert (refused.returncode, refused.stdout) == (2, "")
     assert "run R3: leak_after fail → pass" in refused.stderr
-    after = json.loads(
-        process(folder, lab, out, "--json", "--reason", "wrong row", "--by", "QM").stdout
-    )
+    done = process(folder, lab, out, "--json", "--reason", "wrong row", "--by", "QM")
+    assert "run R3: leak_after fail → pass" in done.stderr
+    after = json.loads(done.stdout)
     assert [len(results["summary"]["runs_in_mean"]) for results in (before, after)] == [4, 5]
     assert sql(lab / "ledger.sqlite", "SELECT actor, reason FROM events WHERE replaces") == [
         ("QM", "wrong row")

@@ -159,5 +159,6 @@ def test_the_mean_leaves_out_invalid_runs_and_those_without_oxygen(sound):
     results = campaign.results()
     assert results["summary"]["runs_in_mean"] == ["R1"]
     assert results["summary"]["mean_mg_m3"] == pytest.approx(10)
+    assert results["summary"]["conforms"] is None
     assert [run["conforms"] for run in results["runs"]] == [True, None, None]
     assert ("not-recorded", "note", "R3") in campaign.findings()

@@ -176,3 +176,10 @@ def test_tk01b_is_meant_for_20_to_150_mg_m3(sound, sleeve_mg, severity):
     campaign = sound("dbfz-tk01b", runs=1)
     campaign.set_net("S1", sleeve_mg)
     assert campaign.findings() == on_r1("outside-scope", severity)
+
+
+@pytest.mark.parametrize(("volume_m3", "severity"), [("15", None), ("15.01", "note")])
+def test_a_volume_that_no_pump_could_draw_is_pointed_out(sound, volume_m3, severity):
+    campaign = sound("plain")
+    campaign.run("R1")["volume_stp_m3"] = volume_m3
+    assert campaign.findings() == on_r1("implausible", severity)

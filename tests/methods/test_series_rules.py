@@ -89,10 +89,10 @@ def test_scatter_may_be_repeated_at_once(sound):
 def test_the_latest_accepted_series_counts_even_if_a_later_one_fails(sound):
     campaign = sound("dbfz-tk02")
     time = campaign.weighing("F1", "gross")["time"]
-    campaign.weigh("F1", "gross", time + minutes(10), *["157.00"] * 3)
+    campaign.weigh("F1", "gross", time + minutes(10), *["156.10"] * 3)
     campaign.weigh("F1", "gross", time + minutes(20), *SCATTER)
     assert campaign.findings() == {("scatter", "note", "F1")}
-    assert campaign.result("R1")["media_mg"] == pytest.approx(7)
+    assert campaign.result("R1")["media_mg"] == pytest.approx(6.1)
 
 
 def test_without_times_the_order_of_rows_tells_which_series_is_the_latest(sound):
@@ -102,9 +102,16 @@ def test_without_times_the_order_of_rows_tells_which_series_is_the_latest(sound)
     assert campaign.result("R1")["media_mg"] == pytest.approx(3)
 
 
+@pytest.mark.parametrize(("again_mg", "apart"), [("156.2121", False), ("156.2122", True)])
+def test_a_repeat_that_disagrees_with_a_sound_series_is_pointed_out(sound, again_mg, apart):
+    campaign = sound("tfz")
+    campaign.weigh("F1", "gross", campaign.weighing("F1", "gross")["time"] + minutes(5), again_mg)
+    assert campaign.findings() == ({("implausible", "note", "F1")} if apart else set())
+
+
 def test_two_series_at_one_time_are_pointed_out(sound):
     campaign = sound("plain")
-    campaign.weigh("F1", "gross", campaign.weighing("F1", "gross")["time"], "155.00")
+    campaign.weigh("F1", "gross", campaign.weighing("F1", "gross")["time"], "156.01")
     assert campaign.findings() == {("implausible", "note", "F1")}
 
 

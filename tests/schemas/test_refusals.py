@@ -191,3 +191,11 @@ def test_the_checks_cannot_be_switched_off_from_outside(sound):
     campaign.run("R1")["o2_pct"] = 25
     with pandera.config.config_context(validation_enabled=False):
         assert [problem.column for problem in problems(campaign.write())] == ["o2_pct"]
+
+
+def test_a_table_under_nearly_the_right_name_is_warned_of(sound):
+    folder = sound("tfz").write()
+    (folder / "steps.csv").rename(folder / "Step.csv")
+    assert dustledger.evaluate(folder).warnings == [
+        "Step.csv was not read. Should it be steps.csv?"
+    ]
