@@ -3,16 +3,13 @@
 Usage: .venv/bin/python benchmarks/labels.py
 """
 
-import statistics
 import sys
-import time
-from collections.abc import Callable
 from itertools import islice
 
 import qrcode
 import weasyprint
-from qrcode.image.svg import SvgImage
-from timing import Scoreboard
+from qrcode.image.svg import SvgPathImage
+from timing import Scoreboard, cost_of, median_s
 
 from dustledger.lab.codes import candidate_codes
 from dustledger.labels.label import Label
@@ -24,7 +21,7 @@ LABELS = [Label(code, f"F{n}", ("Filter", f"R{n}", "SYNTHETIC")) for n, code in 
 
 def from_svg_images() -> None:
     cells = [
-        f"<div>{qrcode.make(label.code, image_factory=SvgImage).to_string().decode()}"
+        f"<div>{qrcode.make(label.code, image_factory=SvgPathImage).to_string().decode()}"
         f"<p><b>{label.name}</b><br>{label.code}<br>{'<br>'.join(label.lines)}</p></div>"
         for label in LABELS
     ]
@@ -36,17 +33,15 @@ def from_svg_images() -> None:
     weasyprint.HTML(string=f"<style>{style}</style>{''.join(cells)}").write_pdf()
 
 
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
+WAYS = {"ours": lambda: label_sheets("S", LABELS), "svg": from_svg_images, "nothing": lambda: None}
 
-
-if __name__ == "__main__":
-    turns = [
-        (seconds(lambda: label_sheets("S", LABELS)), seconds(from_svg_images)) for _ in range(3)
-    ]
-    ours_s, baseline_s = map(statistics.median, zip(*turns, strict=True))
+if __name__ == "__main__" and sys.argv[1:]:
+    WAYS[sys.argv[1]]()
+elif __name__ == "__main__":
+    # Each in a process of its own, so that one's garbage does not slow the other.
+    turns = [{way: cost_of([sys.executable, __file__, way]) for way in WAYS} for _ in range(3)]
+    ours_s, baseline_s, start_s = (median_s([turn[way] for turn in turns]) for way in WAYS)
+    ours_s, baseline_s = ours_s - start_s, baseline_s - start_s
     board, ratio = Scoreboard(), baseline_s / ours_s
     board.row(
         ratio >= 8,

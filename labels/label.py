@@ -4,6 +4,7 @@ import io
 from dataclasses import dataclass
 
 import qrcode
+from PIL import Image
 
 from ..language.phrases import capitalised, day
 from ..language.translation import tr
@@ -33,13 +34,17 @@ def label_for(records: Records, item: Item, code: str) -> Label:
 
 
 def qr_png(code: str) -> bytes:
-    """The code alone, with its quiet zone, as a 1-bit image."""
+    """The code alone, with its quiet zone, in black and white."""
     # Any mask reads at this size, and searching for the best takes eight times as long.
-    symbol = qrcode.QRCode(
-        version=1, error_correction=qrcode.ERROR_CORRECT_H, box_size=8, border=4, mask_pattern=2
-    )
+    symbol = qrcode.QRCode(version=1, error_correction=qrcode.ERROR_CORRECT_H, mask_pattern=2)
     symbol.add_data(code)
     symbol.make(fit=False)
+    modules = symbol.get_matrix()
+    side = len(modules)
+    grey = Image.frombytes(
+        "L", (side, side), bytes(0 if dark else 255 for row in modules for dark in row)
+    )
     image = io.BytesIO()
-    symbol.make_image().save(image)
+    # Enlarged, because some viewers blur an image of one pixel a module whatever the PDF says.
+    grey.resize((side * 6, side * 6), Image.Resampling.NEAREST).save(image, "PNG", compress_level=1)
     return image.getvalue()
