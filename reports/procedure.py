@@ -58,9 +58,9 @@ def procedure(evaluation: Evaluation) -> Table:
 
     columns: list[Column[_Leg]] = [
         words("Phase", phase, 1.2),
-        words("Step", lambda leg: capitalised(step_name(leg.first.action)) + leg.of, 1.55),
+        words("Step", lambda leg: capitalised(step_name(leg.first.action)) + leg.of, 1.4),
         words(
-            "The method asks for", lambda leg: rule_in_words(leg.first.rule, records.method), 2.6
+            "The method asks for", lambda leg: rule_in_words(leg.first.rule, records.method), 2.95
         ),
         words("Recorded", _done, 2),
         Column(
