@@ -18,6 +18,9 @@ LARGEST_O2_FRACTION = 0.21
 
 
 def _as_text(value: Any) -> Any:
+    # Between double quotes, TOML makes a backspace of the \b in a Windows path.
+    if isinstance(value, str) and re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]", value):
+        raise ValueError("plain text; text with a backslash needs single quotes")
     # TOML reads an unquoted order number or date as such; to us it is text.
     return value if isinstance(value, bool | list | dict | None) else str(value).strip() or None
 

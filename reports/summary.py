@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from textwrap import shorten
 from typing import Literal
 
 from ..language.figures import fixed, with_uncertainty
@@ -44,6 +45,7 @@ _DECISION_RULES: dict[DecisionRule, str] = {
     ),
 }
 _MOST_RUNS_NAMED = 10
+_LONGEST_IN_MASTHEAD = 200
 
 
 @dataclass(frozen=True)
@@ -69,8 +71,8 @@ def summarise(evaluation: Evaluation) -> Summary:
     sampled = (time for run in records.runs for time in (run.start, run.end))
     return Summary(
         masthead=[
-            fact("Client", campaign.client),
-            fact("Plant", campaign.plant),
+            fact("Client", _brief(campaign.client)),
+            fact("Plant", _brief(campaign.plant)),
             fact("Method", tr(records.method.title)),
             fact("Sampling", period(sampled, campaign.zone)),
         ],
@@ -98,6 +100,11 @@ def basis(records: Records) -> str:
         pressure=standard.pressure_hpa,
         oxygen=tr("O₂ as measured") if o2_pct is None else tr("referred to {o2} % O₂", o2=o2_pct),
     )
+
+
+def _brief(text: str | None) -> str | None:
+    """The result has to stay on the first page. The whole text follows on the next."""
+    return text and shorten(text, _LONGEST_IN_MASTHEAD, placeholder=" …")
 
 
 def _stated(mg_m3: Quantity) -> tuple[str, str]:

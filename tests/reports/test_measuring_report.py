@@ -166,3 +166,11 @@ def test_a_mean_within_the_limit_does_not_hide_a_run_above_it(sound, tmp_path):
     first_page = report(stored(tmp_path, campaign.write()))[0]
     for part in ("Limit met", "judged alone: R2", "Single runs: 10.53 to 22.8 mg/m³"):
         assert part in first_page
+
+
+def test_a_long_description_leaves_the_runs_on_the_first_page(sound, tmp_path):
+    campaign = sound("plain")
+    campaign.settings["plant"] = "A very long description. " * 190 + "The end."
+    first_page, *others = report(stored(tmp_path, campaign.write()))
+    assert "U (k = 2)" in first_page
+    assert "The end." in " ".join(others)

@@ -134,6 +134,7 @@ def test_other_columns_and_keys_are_warned_of(sound):
         ({"timezone": "Berlin"}, "timezone", "Europe/Berlin"),
         ({"reference_o2_pct": 21}, "reference_o2_pct", "less than 21"),
         ({"reference_o2_pct": 0.13}, "reference_o2_pct", "a percentage"),
+        ({"client": "D:\burns"}, "client", "plain text"),
         ({"limit_mg_m3": "1_0"}, "limit_mg_m3", "a number"),
         ({"decision_rule": "lenient"}, "decision_rule", "guard-band"),
         ({"reference_o2": 10, "reference_o2_pct": None}, "reference_o2", "reference_o2_pct"),
