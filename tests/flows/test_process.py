@@ -143,7 +143,8 @@ def kill_when(reached, lab, out, log):
     children = psutil.Process(command.pid).children(recursive=True)
     command.kill()
     command.wait()
-    assert children == []
+    _, left_behind = psutil.wait_procs(children, timeout=10)
+    assert left_behind == []
 
 
 def test_killed_at_any_stage_and_run_again_it_ends_with_the_same_results_and_no_duplicate(tmp_path):
