@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
 
 _LONGEST_VALUE_SHOWN = 60
 
@@ -45,6 +46,24 @@ class InputError(ValueError):
         found = sorted(dict.fromkeys(problems), key=lambda p: (p.file, p.row or 0))
         count = "1 problem" if len(found) == 1 else f"{len(found)} problems"
         return cls(f"The input has {count}:", found)
+
+
+class StepRefusedError(InputError):
+    """A step is against the method. `steps` are what a quality manager would have to allow."""
+
+    def __init__(
+        self, message: str, not_before: datetime | None, steps: Iterable[tuple[str, str]]
+    ) -> None:
+        super().__init__(message)
+        self.not_before, self.steps = not_before, tuple(steps)
+
+
+class NotFoundError(InputError):
+    """The lab holds nothing by that code or name."""
+
+
+class NotAllowedError(InputError):
+    """The person's roles do not cover this."""
 
 
 class LabError(RuntimeError):

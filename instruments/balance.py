@@ -10,6 +10,7 @@ from typing import Self
 import serial
 
 from ..errors import InputError, LabError
+from ..language.translation import phrase, tr
 from .frames import State
 from .protocols import Protocol
 
@@ -18,25 +19,30 @@ _POLL_S = 0.05
 _BETWEEN_REQUESTS_S = 0.2
 # At 1200 baud, a tare line and a net line take 0.4 s to follow a gross line.
 _NET_FOLLOWS_S = 0.6
+_LINE_DEAD_AFTER_S = 2
 _LONGEST_DRAIN_S = 0.5
 _LONGEST_LINE = 200
 
 _AT_ONCE: dict[State, str] = {
-    "overload": "The balance is overloaded",
-    "underload": "The balance is below its range; the pan may be missing",
-    "fault": "The balance reports a fault",
-    "wrong-unit": "The balance is not set to g, mg or µg",
-    "unmarked": "The balance does not say whether its value is stable",
+    "overload": phrase("The balance is overloaded"),
+    "underload": phrase("The balance is below its range; the pan may be missing"),
+    "fault": phrase("The balance reports a fault"),
+    "wrong-unit": phrase("The balance is not set to g, mg or µg"),
+    "unmarked": phrase("The balance does not say whether its value is stable"),
 }
 _IN_THE_END: dict[State, str] = {
-    "unstable": "The balance did not settle",
-    "garbled": "The balance's answer does not fit the protocol or the serial settings",
-    "other": "The balance answered, but not with a mass",
+    "unstable": phrase("The balance did not settle"),
+    "garbled": phrase("The balance's answer does not fit the protocol or the serial settings"),
+    "other": phrase("The balance answered, but not with a mass"),
 }
 
 
 class BalanceError(LabError):
     """No reading was taken."""
+
+
+class ConnectionLostError(BalanceError):
+    """It may be there again when it is opened anew."""
 
 
 @dataclass(frozen=True)
@@ -55,14 +61,20 @@ class Port:
     # Off unless asked for, since USB adapters often never raise CTS.
     rtscts: bool = False
 
+    def __post_init__(self) -> None:
+        if self.framing and not re.fullmatch("[78][NEO][12]", self.framing.upper()):
+            raise InputError(
+                tr("Framing is written as 8N1 or 7E1, not {text}.", text=repr(self.framing))
+            )
+        if "://" in self.name and not re.fullmatch(r"socket://[^/?]+:\d+", self.name):
+            raise InputError(
+                tr("A port is a device or socket://HOST:PORT, not {text}.", text=repr(self.name))
+            )
+
 
 class Balance:
     def __init__(self, port: Port, protocol: Protocol) -> None:
-        framing = re.fullmatch(r"([78])([NEO])([12])", (port.framing or protocol.framing).upper())
-        if framing is None:
-            raise InputError(f"Framing is written as 8N1 or 7E1, not {port.framing!r}.")
-        if "://" in port.name and not re.fullmatch(r"socket://[^/?]+:\d+", port.name):
-            raise InputError(f"A port is a device or socket://HOST:PORT, not {port.name!r}.")
+        data_bits, parity, stop_bits = tuple((port.framing or protocol.framing).upper())
         self._name, self._protocol = port.name, protocol
         self._unfinished = b""
         self._joined_midway = False
@@ -70,16 +82,19 @@ class Balance:
             self._line = serial.serial_for_url(
                 port.name,
                 baudrate=port.baud or protocol.baud,
-                bytesize=int(framing[1]),
-                parity=framing[2],
-                stopbits=int(framing[3]),
+                bytesize=int(data_bits),
+                parity=parity,
+                stopbits=int(stop_bits),
                 rtscts=port.rtscts,
                 timeout=_POLL_S,
                 write_timeout=2,
                 exclusive=True,
             )
         except (OSError, ValueError) as error:
-            raise BalanceError(f"The balance at {port.name} cannot be reached: {error}") from error
+            message = tr(
+                "The balance at {port} cannot be reached. Check the cable.", port=port.name
+            )
+            raise BalanceError(f"{message} ({error})") from error
 
     def __enter__(self) -> Self:
         return self
@@ -90,6 +105,9 @@ class Balance:
         error: BaseException | None,
         trace: TracebackType | None,
     ) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._line.close()
 
     def read(self, wait_s: float, ask: bool = True) -> Reading:
@@ -98,19 +116,28 @@ class Balance:
             self._drain()
             return self._await_reading(time.monotonic() + wait_s, ask)
         except OSError as error:
-            raise BalanceError(
-                f"The connection to the balance at {self._name} was lost. Check the cable."
+            raise ConnectionLostError(
+                tr(
+                    "The connection to the balance at {port} was lost. Check the cable.",
+                    port=self._name,
+                )
             ) from error
 
     def _await_reading(self, deadline: float, ask: bool) -> Reading:
-        complaint, gross = "The balance did not answer. Check the cable and the protocol.", None
+        complaint, gross = tr("The balance did not answer. Check the cable and the protocol."), None
         self._ask(ask)
         while (line := self._next_line(deadline)) is not None:
             frame = self._protocol.parse(line)
             if frame.state in _AT_ONCE:
-                raise BalanceError(f"{_AT_ONCE[frame.state]}. It sent {line!r}.")
+                raise BalanceError(
+                    tr("{fault}. It sent {line}.", fault=tr(_AT_ONCE[frame.state]), line=repr(line))
+                )
             if frame.mass_mg is None:
-                complaint = f"{_IN_THE_END[frame.state]}. It last sent {line!r}."
+                complaint = tr(
+                    "{fault}. It last sent {line}.",
+                    fault=tr(_IN_THE_END[frame.state]),
+                    line=repr(line),
+                )
             elif frame.state == "stable":
                 return Reading(frame.mass_mg, line)
             elif gross is None:
@@ -124,7 +151,10 @@ class Balance:
                 self._ask(ask)
         if self._unfinished:
             raise BalanceError(
-                f"The balance sent only part of a line: {self._unfinished.decode('latin-1')!r}."
+                tr(
+                    "The balance sent only part of a line: {line}.",
+                    line=repr(self._unfinished.decode("latin-1")),
+                )
             )
         if gross is None:
             raise BalanceError(complaint)
@@ -147,8 +177,13 @@ class Balance:
 
     def _next_line(self, deadline: float) -> str | None:
         """A line counts only with its end: pyserial's own `readline` hands over half of one."""
+        last_heard = time.monotonic()
         while time.monotonic() < deadline:
             byte = self._line.read(1)
+            if byte:
+                last_heard = time.monotonic()
+            elif self._unfinished and time.monotonic() > last_heard + _LINE_DEAD_AFTER_S:
+                break
             if byte in (b"\r", b"\n"):
                 line, self._unfinished = self._unfinished, b""
                 tail, self._joined_midway = self._joined_midway, False

@@ -53,6 +53,18 @@ def _mass(found: re.Match[str], state: State = "stable") -> Frame:
     return Frame(state, signed.scaleb(_POWERS_OF_TEN[found["unit"]]))
 
 
+def typed(line: str, usual_unit: str) -> Frame:
+    """From a balance that types like a keyboard, or from a person. Either mark is a decimal mark.
+
+    A bare whole number is no mass: it is more likely the number of a holder.
+    """
+    text = line.strip().replace("−", "-").replace("µ", "u").replace("μ", "u")
+    found = _match(rf"(?P<sign>[-+]?) *{_DIGITS} *(?:{_UNIT})?", text)
+    if found is None or (found["digits"].isdigit() and not found["unit"]):
+        return Frame("garbled")
+    return _mass(found) if found["unit"] else typed(f"{text} {usual_unit}", usual_unit)
+
+
 def _status(line: str, states: dict[str, State]) -> Frame:
     known = (state for pattern, state in states.items() if _match(pattern, line.strip()))
     return Frame(next(known, "garbled"))

@@ -2,36 +2,46 @@
 
 import socket
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from urllib.parse import urlsplit
 
 from ..errors import InputError, LabError
+from ..language.translation import tr
 
 _RAW_PORT = 9100
 _WAIT_S = 20
+
+
+def host_and_port(address: str) -> tuple[str, int]:
+    with suppress(ValueError):
+        parts = urlsplit(f"//{address}")
+        if parts.hostname and parts.netloc == address and "@" not in address:
+            return parts.hostname.encode("idna").decode(), parts.port or _RAW_PORT
+    raise InputError(tr("A printer is given as HOST or HOST:PORT, not {text}.", text=repr(address)))
 
 
 @contextmanager
 def connected_printer(address: str) -> Iterator[Callable[[bytes], None]]:
     """Gives the function that sends a job, once the printer at HOST or HOST:PORT has answered."""
     try:
-        parts = urlsplit(f"//{address}")
-        host, port = parts.hostname, parts.port or _RAW_PORT
-        if not host or parts.netloc != address or "@" in address:
-            raise ValueError(address)
-        connection = socket.create_connection((host, port), _WAIT_S)
-    except ValueError:
-        raise InputError(f"A printer is given as HOST or HOST:PORT, not {address!r}.") from None
+        connection = socket.create_connection(host_and_port(address), _WAIT_S)
     except OSError as error:
-        raise LabError(f"The printer at {address} does not answer: {_why(error)}.") from error
+        message = tr(
+            "The printer at {address} does not answer: {why}.", address=address, why=_why(error)
+        )
+        raise LabError(message) from error
 
     def send(job: bytes) -> None:
         try:
             connection.sendall(job)
         except OSError as error:
             raise LabError(
-                f"The printer at {address} broke off: {_why(error)}. Print what is missing "
-                f"again; the codes stay the same."
+                tr(
+                    "The printer at {address} broke off: {why}. Print what is missing again; "
+                    "the codes stay the same.",
+                    address=address,
+                    why=_why(error),
+                )
             ) from error
 
     with connection:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..language.phrases import one_of
+from ..language.translation import tr
 from . import frames
 
 
@@ -35,5 +36,11 @@ PROTOCOLS = {
 
 def protocol_named(name: str) -> Protocol:
     if name not in PROTOCOLS:
-        raise InputError(f"There is no protocol {name!r}. Choose {one_of(PROTOCOLS)}.")
+        raise InputError(
+            tr(
+                "There is no protocol {name}. Choose {names}.",
+                name=repr(name),
+                names=one_of(PROTOCOLS),
+            )
+        )
     return PROTOCOLS[name]

@@ -1,8 +1,8 @@
 """A stored campaign, replayed from its events."""
 
-import json
 from collections import Counter
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from functools import cached_property
 
@@ -11,11 +11,14 @@ from sqlalchemy import Connection
 from ..errors import InputError
 from ..language.phrases import listed
 from ..methods.records import Records
+from ..methods.trail import Trails
+from ..methods.vocabulary import Lifecycle
 from ..models import ledger
 from ..models.database import Database
 from ..models.ledger import Event, Head
 from .changes import Change
-from .entries import KINDS, Entry, records_of
+from .entries import KINDS, Entry, Value, records_of
+from .history import OF_AN_ITEM, Happening, History
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,15 @@ class Correction:
     reason: str | None
 
 
+@dataclass(frozen=True)
+class Batch:
+    """Items that began a lifecycle together, and that one flow run follows."""
+
+    lifecycle: Lifecycle
+    opened: datetime
+    items: tuple[str, ...] = ()
+
+
 @dataclass
 class StoredCampaign:
     # By the event that first recorded each, so that a correction keeps its record's place.
@@ -34,6 +46,12 @@ class StoredCampaign:
     codes: dict[str, str] = field(default_factory=dict)
     prints: Counter[str] = field(default_factory=Counter)
     corrections: list[Correction] = field(default_factory=list)
+    histories: dict[str, History] = field(default_factory=dict)
+    batches: dict[str, Batch] = field(default_factory=dict)
+    # The places of the entries that were made at the bench, and not read from a file.
+    of_bench: set[int] = field(default_factory=set)
+    # Whether anything at all was done at the bench.
+    live: bool = False
     # The campaign's last event. It vouches for every event before it, of any campaign.
     head: Head = field(default=Head(0, ledger.NO_HASH))
     _first_event: dict[int, int] = field(default_factory=dict)
@@ -42,25 +60,60 @@ class StoredCampaign:
     def records(self) -> Records:
         return records_of(list(self.entries.values()))
 
+    @cached_property
+    def trails(self) -> Trails:
+        return Trails(self.records)
+
+    def history(self, item: str) -> History:
+        return self.histories.get(item, History())
+
+    def entry_of(self, value: Value) -> Entry:
+        return next(entry for entry in self.entries.values() if entry.value is value)
+
+    def copy(self) -> "StoredCampaign":
+        """One to apply further events to, while others go on reading this one."""
+        return StoredCampaign(**{f.name: copy(getattr(self, f.name)) for f in fields(self)})
+
     def apply(self, event: Event) -> None:
         self.head = Head(event.seq, event.hash)
+        happening = Happening.of(event)
+        self.live |= happening.request is not None
+        if event.kind in KINDS:
+            happening = self._change(event, happening)
         if event.kind == "code":
-            self.codes[event.subject] = json.loads(event.body)["code"]
-        if event.kind == "labels":
-            self.prints.update(json.loads(event.body)["items"])
-        if event.kind not in KINDS:
-            return
+            self.codes[event.subject] = happening.body["code"]
+        elif event.kind == "batch":
+            self._join(event.subject, happening)
+        elif event.kind == "labels":
+            self.prints.update(happening.body["items"])
+            for item in happening.body["items"]:
+                self.histories[item] = self.history(item).after(happening)
+        elif event.kind in OF_AN_ITEM:
+            self.histories[event.subject] = self.history(event.subject).after(happening)
+
+    def _change(self, event: Event, happening: Happening) -> Happening:
+        for derived in ("records", "trails"):
+            vars(self).pop(derived, None)
         if event.replaces is not None and event.replaces not in self._first_event:
             raise ledger.damaged(f"event {event.replaces} is missing")
         place = event.seq if event.replaces is None else self._first_event.pop(event.replaces)
         old = self.entries.get(place)
         if event.verb == "withdrawn":
             self._note(Change("withdrawn", self.entries.pop(place), old), event)
-            return
-        self.entries[place] = Entry.from_body(event.kind, json.loads(event.body), event.seq)
+            return replace(happening, place=place, old=old)
+        new = self.entries[place] = Entry.from_body(event.kind, happening.body, event.seq)
         self._first_event[event.seq] = place
-        if old is not None:
-            self._note(Change("corrected", self.entries[place], old), event)
+        if old is None and happening.request:
+            self.of_bench.add(place)
+        # A step that gets its end, or a series its next reading, is "completed": nothing changes.
+        if event.verb == "corrected":
+            self._note(Change("corrected", new, old), event)
+        return replace(happening, place=place, old=old, new=new)
+
+    def _join(self, item: str, joined: Happening) -> None:
+        name = joined.body["batch"]
+        batch = self.batches.get(name) or Batch(joined.body["lifecycle"], joined.time)
+        self.batches[name] = replace(batch, items=(*batch.items, item))
 
     def _note(self, change: Change, event: Event) -> None:
         recorded_at = datetime.fromisoformat(event.recorded_at)

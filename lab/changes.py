@@ -1,6 +1,6 @@
 """What differs between a campaign as stored and as handed in again."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
@@ -41,17 +41,20 @@ class Change:
         return f"{self.entry.title}: {'; '.join(fields)}"
 
 
-def changes_between(stored: list[Entry], given: list[Entry]) -> list[Change]:
+def changes_between(
+    stored: list[Entry], given: list[Entry], of_bench: Container[int | None] = ()
+) -> list[Change]:
     """Rows carry no ids, so they are paired: by equal values, then by time, then in order.
 
-    Values are compared, not spellings: 148.30 and 148.3 are the same reading.
+    Values are compared, not spellings: 148.30 and 148.3 are the same reading. What was entered
+    at the bench (`of_bench`, by event) stays, unless the files hold a row that is plainly it.
     """
     unpaired = grouped(stored, lambda entry: entry.title)
     partners: dict[int, Entry] = {}
     tests: list[Callable[[Entry, Entry], bool]] = [
         lambda old, new: old.value == new.value,
         lambda old, new: old.time == new.time,
-        lambda old, new: True,
+        lambda old, new: old.seq not in of_bench or old.kind not in ("step", "weighing"),
     ]
     for alike in tests:
         for at, new in enumerate(given):
@@ -65,7 +68,8 @@ def changes_between(stored: list[Entry], given: list[Entry]) -> list[Change]:
             changes.append(Change("recorded", new))
         elif partners[at].value != new.value:
             changes.append(Change("corrected", new, partners[at]))
-    return changes + [Change("withdrawn", old, old) for left in unpaired.values() for old in left]
+    gone = (old for left in unpaired.values() for old in left if old.seq not in of_bench)
+    return changes + [Change("withdrawn", old, old) for old in gone]
 
 
 def _fields(entry: Entry) -> dict[str, Any]:

@@ -1,7 +1,9 @@
-"""Item codes: seven characters that survive any keyboard layout, the last of them a check."""
+"""Codes: seven characters that survive any keyboard layout, the last of them a check."""
 
 import hashlib
-from collections.abc import Iterator
+import re
+import secrets
+from collections.abc import Container, Iterator
 from itertools import count
 
 from ..methods.vocabulary import Kind
@@ -17,6 +19,14 @@ _INITIALS: dict[Kind, str] = {
 # With a prime modulus and distinct weights, any one wrong character and any swap of two shows.
 _MODULUS = 29
 _DRAWN = 5
+_LENGTH = 1 + _DRAWN + 1
+# The prefix ]Q1 as an American, a German and a French keyboard layout spell it.
+_SYMBOLOGY = re.compile(r"""[\]+][Qq][0-6]|\$[Aa][àÀ&éÉ"'(-]""")
+# An American scanner on a French computer, with Caps Lock too, and the other way round.
+_DIGIT_ROWS = (
+    str.maketrans("à&é\"'(-è_ç" + "ÀÉÈÇ", "0123456789" + "0279"),
+    str.maketrans(")!@#$%^&*(", "0123456789"),
+)
 # Without vowels, no code spells a word.
 _CONSONANTS_AND_DIGITS = ALPHABET.replace("E", "").replace("U", "")
 
@@ -32,9 +42,38 @@ def candidate_codes(campaign: str, item: str, kind: Kind) -> Iterator[str]:
 
     They follow from its ids, so a campaign that moves to another lab keeps its printed labels.
     """
+    return _codes_from(f"{campaign}\0{item}", _INITIALS[kind])
+
+
+def new_code(initial: str, taken: Container[str]) -> str:
+    """For a place or a badge, whose initial no item has."""
+    return next(code for code in _codes_from(secrets.token_hex(), initial) if code not in taken)
+
+
+def _codes_from(seed: str, initial: str) -> Iterator[str]:
     for attempt in count():
-        digest = hashlib.sha256(f"{campaign}\0{item}\0{attempt}".encode()).digest()
+        digest = hashlib.sha256(f"{seed}\0{attempt}".encode()).digest()
         drawn = (_CONSONANTS_AND_DIGITS[b % len(_CONSONANTS_AND_DIGITS)] for b in digest[:_DRAWN])
-        body = _INITIALS[kind] + "".join(drawn)
+        body = initial + "".join(drawn)
         if check := check_character(body):
             yield body + check
+
+
+def as_scanned(text: str) -> str:
+    """What a scanner meant, whatever its settings and the keyboard's layout made of it.
+
+    >>> as_scanned("]Q1ftps9kr\\t"), as_scanned("$A&FTPSçKR"), as_scanned("FTPS9KRFTPS9KR")
+    ('FTPS9KR', 'FTPS9KR', 'FTPS9KR')
+    """
+    bare = _SYMBOLOGY.sub("", re.sub(r"[\s\x00-\x1f]", "", text))
+    spellings = (bare.translate(row).upper() for row in _DIGIT_ROWS)
+    codes = [code[:_LENGTH] if code == code[:_LENGTH] * 2 else code for code in spellings]
+    return next(filter(is_code, codes), codes[0])
+
+
+def looks_like_code(text: str) -> bool:
+    return len(text) == _LENGTH and text[0].isalpha() and all(char in ALPHABET for char in text)
+
+
+def is_code(text: str) -> bool:
+    return looks_like_code(text) and check_character(text[:-1]) == text[-1]

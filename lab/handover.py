@@ -1,11 +1,22 @@
 """A stored campaign as the files of a campaign folder."""
 
+from decimal import Decimal
+
 from ..schemas.export import campaign_files, csv_file
 from .campaigns import StoredCampaign
 
+_OF_BENCH = {
+    "bench-readings.csv": (
+        "reading",
+        ("stage", "number", "mass_mg", "balance_name", "source", "raw_line"),
+    ),
+    "bench-moves.csv": ("whereabouts", ("place_name", "tray_name", "recipient", "keep_until")),
+    "bench-notes.csv": ("note", ("text", "photo")),
+}
+
 
 def exported_files(stored: StoredCampaign) -> dict[str, bytes]:
-    """`codes.csv` and `corrections.csv` are for people; they are not read back."""
+    """All beyond the campaign's own files is for people, and is not read back."""
     records, zone = stored.records, stored.records.campaign.zone
     codes = [
         (item.item, stored.codes[item.item], stored.prints[item.item]) for item in records.items
@@ -28,4 +39,20 @@ def exported_files(stored: StoredCampaign) -> dict[str, bytes]:
         **campaign_files(records),
         "codes.csv": csv_file(("item", "code", "reprints"), codes, zone),
         "corrections.csv": csv_file(header, corrections, zone),
+        **{name: _of_bench(stored, *kind) for name, kind in _OF_BENCH.items() if stored.live},
     }
+
+
+def _of_bench(stored: StoredCampaign, kind: str, keys: tuple[str, ...]) -> bytes:
+    rows = [
+        (
+            *(h.seq, item, h.time, h.actor, h.verb),
+            *(Decimal(h.body[key]) if key == "mass_mg" else h.body.get(key) for key in keys),
+            *(h.reason, h.request in history.voided),
+        )
+        for item, history in stored.histories.items()
+        for h in history.happenings
+        if h.kind == kind
+    ]
+    header = ("event", "item", "time", "by", "action", *keys, "reason", "voided")
+    return csv_file(header, rows, stored.records.campaign.zone)

@@ -1,22 +1,25 @@
 """Storing a campaign folder: all of it or none, nothing twice, and no change without a reason."""
 
-import hashlib
 from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from sqlalchemy import insert, select
+from sqlalchemy import Connection
 
 from ..errors import InputError
-from ..methods.records import Records
+from ..language.phrases import listed
+from ..methods.records import Item, Override, Records, Run, Step, Weighing
 from ..models.database import Database
 from ..models.ledger import Head, Writer
-from ..models.tables import CodeRow, FileRow
 from ..schemas.folder import CampaignFolder
+from . import outbox, standings
 from .campaigns import StoredCampaign, replay
 from .changes import changes_between
-from .codes import candidate_codes
 from .entries import entries_of
+from .register import Register
+from .storing import issue_code, keep_file
+
+_TRAINING = {"training": True}
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,13 @@ def store_campaign(
     with database.writing() as connection:
         writer, stored = Writer(connection, by, now), replay(connection, campaign)
         records = _under_its_method(folder, stored)
-        changes = changes_between(list(stored.entries.values()), list(entries_of(records)))
+        if Register().caught_up(connection).training:
+            records = replace(records, campaign=records.campaign.model_copy(update=_TRAINING))
+        of_bench = {
+            entry.seq for place, entry in stored.entries.items() if place in stored.of_bench
+        }
+        given = list(entries_of(records))
+        changes = changes_between(list(stored.entries.values()), given, of_bench)
         if not changes:
             return Receipt(Counter(), stored.head)
         zone = records.campaign.zone
@@ -41,7 +50,7 @@ def store_campaign(
         if corrections and reason is None:
             raise _refusal(campaign, corrections)
         for name, content in folder.files.items():
-            _keep_file(writer, campaign, name, content)
+            writer.append(campaign, ("file", "received"), name, keep_file(connection, content))
         for change in changes:
             entry = change.entry
             writer.append(
@@ -53,7 +62,12 @@ def store_campaign(
                 replaces=change.old.seq if change.old else None,
                 reason=reason,
             )
-        _issue_codes(writer, records, stored)
+        for item in records.items:
+            if item.item not in stored.codes:
+                issued = issue_code(connection, campaign, item)
+                writer.append(campaign, ("code", "issued"), item.item, issued)
+        if stored.live:
+            _tell_the_bench(connection, replay(connection, campaign))
     return Receipt(Counter(change.verb for change in changes), writer.head, corrections)
 
 
@@ -77,22 +91,22 @@ def _refusal(campaign: str, corrections: tuple[str, ...]) -> InputError:
     )
 
 
-def _keep_file(writer: Writer, campaign: str, name: str, content: bytes) -> None:
-    sha256 = hashlib.sha256(content).hexdigest()
-    if writer.connection.scalar(select(FileRow.sha256).where(FileRow.sha256 == sha256)) is None:
-        writer.connection.execute(insert(FileRow), {"sha256": sha256, "content": content})
-    writer.append(campaign, ("file", "received"), name, {"sha256": sha256})
-
-
-def _issue_codes(writer: Writer, records: Records, stored: StoredCampaign) -> None:
-    connection, campaign = writer.connection, records.campaign.id
-    for item in records.items:
-        if item.item not in stored.codes:
-            code = next(
-                code
-                for code in candidate_codes(campaign, item.item, item.kind)
-                if connection.scalar(select(CodeRow.code).where(CodeRow.code == code)) is None
-            )
-            row = {"code": code, "campaign": campaign, "item": item.item}
-            connection.execute(insert(CodeRow), row)
-            writer.append(campaign, ("code", "issued"), item.item, {"code": code})
+def _tell_the_bench(connection: Connection, stored: StoredCampaign) -> None:
+    entries = [entry.value for entry in stored.entries.values()]
+    items = {value.item for value in entries if isinstance(value, Item)}
+    runs = {value.run for value in entries if isinstance(value, Run)}
+    needed = [
+        f"item {value.item}"
+        for value in entries
+        if isinstance(value, Step | Weighing | Override) and value.item not in items
+    ]
+    for item in (value for value in entries if isinstance(value, Item)):
+        needed += [f"run {run}" for run in item.runs if run not in runs]
+        needed += [f"item {item.parent}"] if item.parent and item.parent not in items else []
+    if needed:
+        raise InputError(
+            f"The files leave out {listed(dict.fromkeys(needed))}, to which records made at the "
+            f"bench refer. Put that back, or withdraw it in the web app."
+        )
+    standings.refresh(connection, stored, stored.codes)
+    outbox.wake(connection, stored)

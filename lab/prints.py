@@ -4,10 +4,14 @@ from datetime import datetime
 
 from ..errors import InputError
 from ..language.phrases import listed
-from ..methods.records import Item
+from ..methods.records import Item, grouped
 from ..models.database import Database
 from ..models.ledger import Writer
+from .act import Act, plain_text
 from .campaigns import StoredCampaign
+from .held import Held
+
+_PRINTED = ("labels", "printed")
 
 
 def items_named(stored: StoredCampaign, names: list[str]) -> list[Item]:
@@ -28,9 +32,17 @@ def record_print(
     with database.writing() as connection:
         Writer(connection, by, now).append(
             campaign,
-            ("labels", "printed"),
+            _PRINTED,
             campaign,
             {"items": [item.item for item in items]},
             happened_at=now,
             reason=reason,
         )
+
+
+def note_print(act: Act, items: list[Held], other_codes: list[str], reason: str | None) -> None:
+    for campaign, some in grouped(items, lambda held: held.campaign).items():
+        body = {"items": [held.name for held in some]}
+        act.write(campaign, _PRINTED, campaign, body, plain_text(reason))
+    if other_codes:
+        act.write(None, _PRINTED, "lab", {"codes": other_codes}, plain_text(reason))

@@ -10,7 +10,9 @@ from sqlalchemy import Connection, LargeBinary, cast, select
 from ..models import ledger
 from ..models.database import Database
 from ..models.ledger import Event, Head
-from ..models.tables import CodeRow, FileRow
+from ..models.tables import CodeRow, FileRow, StandingRow
+from .history import Whereabouts
+from .standings import whereabouts_cells
 
 _GUARDS = {"events_no_update", "events_no_delete", "events_only_append"}
 
@@ -23,6 +25,7 @@ class Verification:
     faults: list[str] = field(default_factory=list)
     codes: set[tuple[str, str | None, str]] = field(default_factory=set)
     files: dict[str, str] = field(default_factory=dict)
+    whereabouts: dict[tuple[str | None, str], str] = field(default_factory=dict)
 
     def follow(self, event: Event) -> None:
         if event.seq != self.head.seq + 1:
@@ -37,6 +40,10 @@ class Verification:
             self.codes.add((json.loads(event.body)["code"], event.campaign, event.subject))
         elif event.kind == "file":
             self.files[json.loads(event.body)["sha256"]] = f"{event.subject} of {event.campaign}"
+        elif (event.kind, event.verb) == ("item", "recorded"):
+            self.whereabouts.pop((event.campaign, event.subject), None)
+        elif event.kind == "whereabouts":
+            self.whereabouts[event.campaign, event.subject] = event.body
 
 
 def verify_lab(database: Database, known_hash: str | None = None) -> Verification:
@@ -51,6 +58,7 @@ def verify_lab(database: Database, known_hash: str | None = None) -> Verificatio
         found.faults += [
             *_codes(connection, found),
             *_files(connection, found),
+            *_standings(connection, found),
             *_sqlite(connection),
         ]
     if unseen:
@@ -75,6 +83,20 @@ def _files(connection: Connection, found: Verification) -> Iterator[str]:
             yield f"The stored file {name} was changed."
     for name in unseen.values():
         yield f"The stored file {name} is missing."
+
+
+def _standings(connection: Connection, found: Verification) -> Iterator[str]:
+    """Where items are. What they are due for enters no figure, and is worked out at each scan."""
+    nowhere, unseen = whereabouts_cells(Whereabouts()), dict(found.whereabouts)
+    columns = [getattr(StandingRow, name) for name in nowhere]
+    query = select(CodeRow.campaign, CodeRow.item, *columns).join(StandingRow)
+    for campaign, item, *cells in connection.execute(query):
+        body = unseen.pop((campaign, item), None)
+        expected = whereabouts_cells(Whereabouts.of(json.loads(body))) if body else nowhere
+        if cells != list(expected.values()):
+            yield f"The table of standings and the events disagree about {item} of {campaign}."
+    for campaign, item in unseen:
+        yield f"The table of standings lacks {item} of {campaign}."
 
 
 def _sqlite(connection: Connection) -> Iterator[str]:

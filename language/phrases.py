@@ -54,3 +54,17 @@ def between(low: str, high: str) -> str:
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def time_ahead(time: datetime, now: datetime, zone: tzinfo) -> str:
+    """A time to wait for: never rounded down, and with its day unless that is today."""
+    if abs(time - now) < timedelta(minutes=2):
+        return f"{time.astimezone(zone):%H:%M:%S}"
+    local = (time + timedelta(seconds=-time.second % 60)).astimezone(zone)
+    today = local.date() == now.astimezone(zone).date()
+    return f"{local:%H:%M}" if today else moment(local, zone)
+
+
+def joined(*parts: object, by: str = " · ") -> str:
+    """Those of the parts that are text, and say something."""
+    return by.join(part for part in parts if part and isinstance(part, str))

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from ..language.current import Language
+from ..language.translation import phrase, tr
 from ..metrology.conformity import DecisionRule
 from ..metrology.gas import GasState
 from .vocabulary import Outcome
@@ -28,7 +29,7 @@ def _as_text(value: Any) -> Any:
 def _as_name(value: Any) -> Any:
     text = _as_text(value)
     if text is None or (isinstance(text, str) and not text.isprintable()):
-        raise ValueError("a name on one line")
+        raise ValueError(phrase("a name on one line"))
     return text
 
 
@@ -41,7 +42,7 @@ def _as_figure(value: Any) -> Any:
 
 def _no_fraction(o2_pct: Decimal) -> Decimal:
     if 0 < float(o2_pct) <= LARGEST_O2_FRACTION:
-        raise ValueError("a percentage, such as 13 and not 0.13")
+        raise ValueError(phrase("a percentage, such as 13 and not 0.13"))
     return o2_pct
 
 
@@ -51,10 +52,13 @@ def _known_zone(name: str) -> str:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         alike = [zone for zone in available_timezones() if zone.lower().endswith(name.lower())]
-        raise ValueError(f"a time zone such as {min(alike, default='Europe/Berlin')}") from None
+        raise ValueError(
+            tr("a time zone such as {zone}", zone=min(alike, default="Europe/Berlin"))
+        ) from None
     return name
 
 
+TimeZone = Annotated[str, AfterValidator(_known_zone)]
 Text = Annotated[str | None, BeforeValidator(_as_text)]
 Name = Annotated[str, BeforeValidator(_as_name)]
 Figure = Annotated[Decimal, Field(ge=-(10**9), le=10**9), BeforeValidator(_as_figure)]
@@ -133,8 +137,9 @@ class MethodChange(Settings):
 class Campaign(Settings):
     id: Name
     method: Name
-    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
+    timezone: TimeZone | None = None
     language: Language = "en"
+    training: bool | None = None
     client: Text = None
     client_address: Text = None
     responsible: Text = None

@@ -34,34 +34,44 @@ def next_steps(trails: Trails, item: Item) -> list[NextStep]:
     end of the route.
     """
     trail = trails[item]
-    last = next((s for s in reversed(trail.stations) if s.is_recorded), None)
-    if last is not None and last.is_weighing and not last.is_settled:
-        return [NextStep(last.action, tuple(windows.to_repeat(trails, last, last.series)))]
-    if last is not None and last.action == "tare" and _awaits_sampling(trail):
+    if awaits_sampling(trail):
         return [NextStep("sample")]
     steps = []
-    for station in trail.stations if last is None else trail.after(last):
-        steps.append(_step_at(trails, trail, station, last))
+    for station in stations_ahead(trail):
+        steps.append(step_at(trails, trail, station))
         if not trail.is_optional(station):
             break
     return steps
 
 
-def _awaits_sampling(trail: Trail) -> bool:
-    if trail.item.role != "sample":
+def stations_ahead(trail: Trail) -> tuple[Station, ...]:
+    """Up to the next weighing, which nobody can allow an item to skip."""
+    last = trail.last_recorded
+    if last is not None and last.is_weighing and not last.is_settled:
+        return (last,)
+    ahead = () if awaits_sampling(trail) else trail.stations if last is None else trail.after(last)
+    weighings = [at for at, station in enumerate(ahead) if station.is_weighing]
+    return ahead[: weighings[0] + 1] if weighings else ahead
+
+
+def awaits_sampling(trail: Trail) -> bool:
+    last = trail.last_recorded
+    if last is None or last.action != "tare" or not last.is_settled:
         return False
-    ended = [(run.end, run.meter_end_m3, run.volume_stp_m3) != (None,) * 3 for run in trail.runs]
-    return not (ended and all(ended))
+    ended = [run.has_ended for run in trail.runs]
+    # A control or blank is weighed once, and the first run's samples may have to wait for it.
+    return not (ended and all(ended) if trail.item.role == "sample" else any(ended))
 
 
-def _step_at(trails: Trails, trail: Trail, station: Station, last: Station | None) -> NextStep:
+def step_at(trails: Trails, trail: Trail, station: Station) -> NextStep:
     limits = windows.to_begin(trails, trail, station)
+    limits += windows.to_repeat(trails, station, station.series)
     # A treatment that is still going on ends when the next step begins.
-    if last is not None and last.steps and last.steps[-1].end is None:
-        limits += windows.to_end(last, last.steps[-1])
+    if (last := trail.last_recorded) and (step := trail.open_step):
+        limits += windows.to_end(last, step)
     unweighed = [
         control.item.item
         for control in windows.controls_ahead(trails, trail, station)
-        if not ((gross := control.weighing("gross")) and gross.series)
+        if not ((gross := control.weighing("gross")) and gross.has_whole_series)
     ]
     return NextStep(station.action, tuple(limits), trail.is_optional(station), tuple(unweighed))

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from .campaign import Campaign
 from .definition import Method
-from .vocabulary import STAGES, Action, Kind, Outcome, Role, Stage, Treatment
+from .vocabulary import STAGES, Action, Kind, Outcome, Role, Source, Stage, Treatment
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +60,7 @@ class Weighing(Record):
     humidity_pct: Decimal | None = None
     pressure_hpa: Decimal | None = None
     balance_check: Outcome | None = None
+    entered_by: Source | None = None
     remarks: str | None = None
     readings_mg: tuple[Decimal, ...] = ()
     # Only where there is no time: its place among the item's series of this stage, from 0.
@@ -110,6 +111,10 @@ class Run(Record):
     @property
     def diluted(self) -> bool:
         return self.dilution_ratio is not None or self.tunnel_co2_pct is not None
+
+    @property
+    def has_ended(self) -> bool:
+        return (self.end, self.meter_end_m3, self.volume_stp_m3) != (None, None, None)
 
     @property
     def elapsed_min(self) -> float | None:

@@ -38,6 +38,10 @@ class Station:
         return bool(self.steps or self.series)
 
     @property
+    def has_whole_series(self) -> bool:
+        return any(series.verdict != "too-few-readings" for series in self.series)
+
+    @property
     def is_settled(self) -> bool:
         if self.counted is None:
             return False
@@ -56,6 +60,16 @@ class Trail:
 
     def weighing(self, stage: Stage) -> Station | None:
         return next((station for station in self.stations if station.action == stage), None)
+
+    @cached_property
+    def last_recorded(self) -> Station | None:
+        return next((station for station in reversed(self.stations) if station.is_recorded), None)
+
+    @property
+    def open_step(self) -> Step | None:
+        """The treatment that is going on."""
+        steps = self.last_recorded.steps if self.last_recorded else ()
+        return steps[-1] if steps and steps[-1].end is None else None
 
     def before(self, station: Station) -> tuple[Station, ...]:
         return self.stations[: self.stations.index(station)]

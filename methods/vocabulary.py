@@ -8,6 +8,8 @@ Treatment = Literal["bake", "desiccate", "acclimatise", "dry", "evaporate", "cut
 Stage = Literal["tare", "fresh", "gross"]
 Action = Literal[Treatment, Stage, "sample"]
 Lifecycle = Literal["preparation", "cutting", "recovery", "rinse"]
+# How a reading came in: over the balance's interface, typed by the balance, or typed by a person.
+Source = Literal["interface", "keyboard", "hand"]
 Outcome = Literal["pass", "fail"]
 Severity = Literal["invalid", "deviation", "note"]
 

@@ -7,7 +7,7 @@ from ..language.phrases import between, celsius, span
 from ..language.translation import phrase, tr, trn
 from .definition import Method, StepRule, hours
 from .records import Item
-from .vocabulary import STAGES, Action, Kind, Role
+from .vocabulary import STAGES, Action, Kind, Lifecycle, Role, Source
 
 _STEPS: dict[Action, str] = {
     "bake": phrase("bake-out"),
@@ -34,6 +34,25 @@ _ROLES: dict[Role, str] = {
     "control": phrase("control {kind}"),
     "blank": phrase("blank {kind}"),
 }
+_LIFECYCLES: dict[Lifecycle, str] = {
+    "preparation": phrase("preparation"),
+    "cutting": phrase("cutting and freezing"),
+    "recovery": phrase("recovery after sampling"),
+    "rinse": phrase("rinse evaporation"),
+}
+_SOURCES: dict[Source, str] = {
+    "interface": phrase("read from the balance"),
+    "keyboard": phrase("typed by the balance"),
+    "hand": phrase("typed by hand"),
+}
+
+
+def lifecycle_name(lifecycle: Lifecycle) -> str:
+    return tr(_LIFECYCLES[lifecycle])
+
+
+def source_name(source: Source) -> str:
+    return tr(_SOURCES[source])
 
 
 def step_name(action: Action) -> str:

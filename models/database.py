@@ -21,7 +21,8 @@ _LOCK_WAIT_S = 60
 
 
 class Database:
-    def __init__(self, lab: Path, create: bool = False) -> None:
+    def __init__(self, lab: Path, create: bool = False, pooled: bool = False) -> None:
+        """A server keeps its connections `pooled`; a command leaves none open."""
         self.path = lab / FILE_NAME
         if create:
             lab.mkdir(parents=True, exist_ok=True)
@@ -31,10 +32,13 @@ class Database:
             URL.create("sqlite", database=str(self.path)),
             # We say BEGIN ourselves: the driver would leave reads and migrations outside of it.
             connect_args={"timeout": _LOCK_WAIT_S, "isolation_level": None},
-            poolclass=NullPool,
+            **({"max_overflow": -1} if pooled else {"poolclass": NullPool}),
         )
         event.listen(self._engine, "connect", _configure)
         self._migrate(create)
+
+    def close(self) -> None:
+        self._engine.dispose()
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:

@@ -2,11 +2,11 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, func, insert, select, update
+from sqlalchemy import Connection, bindparam, func, insert, select, update
 
 from ..errors import LabError
 from .tables import EventRow, HeadRow
@@ -45,6 +45,16 @@ class Event(NamedTuple):
 
 
 _COLUMNS = [getattr(EventRow, name) for name in Event._fields]
+_LAST_SEQ = 2**63 - 1
+# Built once, because building a statement takes longer than SQLite needs to run it.
+_OF_CAMPAIGN = (
+    select(*_COLUMNS)
+    .where(EventRow.campaign.is_not_distinct_from(bindparam("campaign")))
+    .where(EventRow.seq > bindparam("after"), EventRow.seq <= bindparam("as_of"))
+    .order_by(EventRow.seq)
+)
+_HEAD_AND_LAST = select(HeadRow.seq, HeadRow.hash, select(func.max(EventRow.seq)).scalar_subquery())
+_APPEND, _MOVE_HEAD = insert(EventRow), update(HeadRow)
 
 
 def head(connection: Connection) -> Head | None:
@@ -58,12 +68,22 @@ def all_events(connection: Connection) -> Iterator[Event]:
     return map(Event._make, rows)
 
 
-def events_of(connection: Connection, campaign: str, as_of: int | None = None) -> list[Event]:
-    """A campaign's events. One that no longer matches its hash is never handed on."""
-    query = select(*_COLUMNS).where(EventRow.campaign == campaign).order_by(EventRow.seq)
-    if as_of is not None:
-        query = query.where(EventRow.seq <= as_of)
-    events = [Event._make(row) for row in connection.execute(query)]
+def events_of(
+    connection: Connection, campaign: str | None, as_of: int | None = None, after: int = 0
+) -> list[Event]:
+    """A campaign's events, or with None, those of the lab itself."""
+    bounds = {"campaign": campaign, "after": after, "as_of": _LAST_SEQ if as_of is None else as_of}
+    return _checked(connection.execute(_OF_CAMPAIGN, bounds))
+
+
+def events_between(connection: Connection, first: int, last: int) -> list[Event]:
+    query = select(*_COLUMNS).where(EventRow.seq.between(first, last)).order_by(EventRow.seq)
+    return _checked(connection.execute(query))
+
+
+def _checked(rows: Iterable[Iterable[Any]]) -> list[Event]:
+    """An event that no longer matches its hash is never handed on."""
+    events = [Event._make(row) for row in rows]
     for event in events:
         if event.hash != event.computed_hash():
             raise damaged(f"event {event.seq} was changed")
@@ -84,15 +104,15 @@ class Writer:
 
     def __init__(self, connection: Connection, actor: str, now: datetime) -> None:
         self.connection, self._actor, self._now = connection, actor, now
-        noted = head(connection)
+        noted = connection.execute(_HEAD_AND_LAST).first()
         # Writing on after a tail that was cut off would hide the cut.
-        if noted is None or noted.seq != (connection.scalar(select(func.max(EventRow.seq))) or 0):
+        if noted is None or noted.seq != (noted[2] or 0):
             raise damaged("its last events are missing")
-        self.head = noted
+        self.head = Head(noted.seq, noted.hash)
 
     def append(
         self,
-        campaign: str,
+        campaign: str | None,
         fact: tuple[str, str],
         subject: str,
         body: Mapping[str, Any],
@@ -100,7 +120,7 @@ class Writer:
         happened_at: datetime | None = None,
         replaces: int | None = None,
         reason: str | None = None,
-    ) -> None:
+    ) -> Event:
         kind, verb = fact
         event = Event(
             seq=self.head.seq + 1,
@@ -113,14 +133,17 @@ class Writer:
             replaces=replaces,
             actor=self._actor,
             reason=reason,
-            happened_at=None if happened_at is None else _stamp(happened_at),
-            recorded_at=_stamp(self._now),
+            happened_at=None if happened_at is None else stamp(happened_at),
+            recorded_at=stamp(self._now),
             previous_hash=self.head.hash,
         )
-        self.head = Head(event.seq, event.computed_hash())
-        self.connection.execute(insert(EventRow), event._replace(hash=self.head.hash)._asdict())
-        self.connection.execute(update(HeadRow), self.head._asdict())
+        event = event._replace(hash=event.computed_hash())
+        self.head = Head(event.seq, event.hash)
+        self.connection.execute(_APPEND, event._asdict())
+        self.connection.execute(_MOVE_HEAD, self.head._asdict())
+        return event
 
 
-def _stamp(time: datetime) -> str:
+def stamp(time: datetime) -> str:
+    """A time as it is stored. As text, stamps sort in the order of time."""
     return time.astimezone(UTC).isoformat(timespec="microseconds")

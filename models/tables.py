@@ -1,6 +1,6 @@
 """The tables. `events` is the truth; the others can be checked against it."""
 
-from sqlalchemy import ForeignKey, Index, LargeBinary, Text, UniqueConstraint
+from sqlalchemy import ForeignKey, Index, LargeBinary, Text, UniqueConstraint, text
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 
@@ -12,7 +12,10 @@ class EventRow(Base):
     """Times are ISO 8601 text in UTC, so that what is hashed is exactly what is stored."""
 
     __tablename__ = "events"
-    __table_args__ = (Index("events_by_campaign", "campaign", "seq"),)
+    __table_args__ = (
+        Index("events_by_campaign", "campaign", "seq"),
+        Index("campaign_settings", "subject", "seq", sqlite_where=text("kind = 'campaign'")),
+    )
 
     seq: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
     encoding: Mapped[int]
@@ -58,3 +61,78 @@ class FileRow(Base):
 
     sha256: Mapped[str] = mapped_column(primary_key=True)
     content: Mapped[bytes]
+
+
+class StandingRow(Base):
+    """Where an item of the bench is, and what it is due for: what the lists and the board read."""
+
+    __tablename__ = "standings"
+
+    code: Mapped[str] = mapped_column(ForeignKey("codes.code"), primary_key=True)
+    what: Mapped[str]
+    holder: Mapped[str | None]
+    state: Mapped[str]
+    place: Mapped[str | None] = mapped_column(index=True)
+    tray: Mapped[str | None] = mapped_column(index=True)
+    # The place again where it is a freezer slot, which the database gives to one item only.
+    slot: Mapped[str | None] = mapped_column(unique=True)
+    keep_until: Mapped[str | None]
+    task: Mapped[str | None] = mapped_column(index=True)
+    not_before: Mapped[str | None]
+    not_after: Mapped[str | None]
+
+
+class RequestRow(Base):
+    """A request that was carried out, so that a retry stores nothing."""
+
+    __tablename__ = "requests"
+
+    key: Mapped[str] = mapped_column(primary_key=True)
+    first_event: Mapped[int]
+    last_event: Mapped[int]
+
+
+class OutboxRow(Base):
+    """A batch whose flow has not ended, and when that flow is next to look at the ledger."""
+
+    __tablename__ = "outbox"
+
+    campaign: Mapped[str] = mapped_column(primary_key=True)
+    batch: Mapped[str] = mapped_column(primary_key=True)
+    # The event that last touched the batch. A flow that has not seen it may not go to sleep.
+    event: Mapped[int]
+    wake_at: Mapped[str | None]
+    flow_run: Mapped[str | None]
+    reported: Mapped[str | None]
+
+
+class SecretRow(Base):
+    """The Argon2 hash of a password or PIN. The ledger only notes that it changed."""
+
+    __tablename__ = "secrets"
+
+    account: Mapped[str] = mapped_column(primary_key=True)
+    purpose: Mapped[str] = mapped_column(primary_key=True)
+    hash: Mapped[str]
+
+
+class KeyRow(Base):
+    """A browser's session, an API token or a one-time link, by the SHA-256 of its secret."""
+
+    __tablename__ = "keys"
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    purpose: Mapped[str]
+    account: Mapped[str]
+    label: Mapped[str | None]
+    seen_at: Mapped[str]
+
+
+class AttemptRow(Base):
+    """The sign-ins under one name since the last that succeeded."""
+
+    __tablename__ = "attempts"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    count: Mapped[int]
+    last_at: Mapped[str]

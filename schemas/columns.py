@@ -1,9 +1,11 @@
 """The columns of a campaign's tables: what each holds, and which values are possible."""
 
-from dataclasses import dataclass
+import operator
+from dataclasses import asdict, dataclass
 from typing import Literal, get_args
 
-from ..language.phrases import one_of
+from ..language.phrases import listed, one_of
+from ..language.translation import phrase, tr
 from ..methods import vocabulary
 
 
@@ -16,9 +18,18 @@ class Bounds:
     le: float | None = None
     lt: float | None = None
 
+    def admits(self, value: float) -> bool:
+        limits = asdict(self).items()
+        return all(getattr(operator, test)(value, n) for test, n in limits if n is not None)
+
     def __str__(self) -> str:
-        words = {"at least": self.ge, "above": self.gt, "at most": self.le, "below": self.lt}
-        return " and ".join(f"{w} {limit:g}" for w, limit in words.items() if limit is not None)
+        limits = {
+            phrase("at least {limit}"): self.ge,
+            phrase("above {limit}"): self.gt,
+            phrase("at most {limit}"): self.le,
+            phrase("below {limit}"): self.lt,
+        }
+        return listed(tr(words, limit=f"{n:g}") for words, n in limits.items() if n is not None)
 
 
 @dataclass(frozen=True)
@@ -95,6 +106,7 @@ WEIGHINGS = (
     _number("humidity_pct", Bounds(ge=0, le=100), "of the weighing room"),
     _number("pressure_hpa", _ABSOLUTE_HPA, "of the weighing room"),
     _word("balance_check", vocabulary.Outcome, "the check with standard weights"),
+    _word("entered_by", vocabulary.Source, "how the readings came in; hand if any one was typed"),
     _REMARKS,
 )
 

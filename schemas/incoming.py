@@ -9,6 +9,7 @@ from pandera.config import ValidationDepth, config_context
 
 from ..errors import Problem
 from ..language.phrases import one_of
+from ..language.translation import phrase, tr
 from ..methods.campaign import LARGEST_O2_FRACTION
 from ..methods.vocabulary import MEDIA
 from .columns import TABLES, Column
@@ -27,7 +28,7 @@ class Rule:
         return pa.Check(
             lambda frame: ~self.broken(frame),
             name=self.column,
-            error=self.expected,
+            error=tr(self.expected),
             ignore_na=False,
         )
 
@@ -60,7 +61,8 @@ def _column_schema(column: Column) -> pa.Column:
         checks.append(pa.Check.isin(column.words, error=one_of(column.words)))
     for bound, limit in asdict(column.bounds).items() if column.bounds else ():
         if limit is not None:
-            checks.append(getattr(pa.Check, bound)(limit, error=f"a number {column.bounds}"))
+            expected = tr("a number {bounds}", bounds=column.bounds)
+            checks.append(getattr(pa.Check, bound)(limit, error=expected))
     return pa.Column(
         _dtype(column),
         checks,
@@ -129,30 +131,38 @@ def _once(time: str) -> Rule:
     return Rule(time, expected, lambda t: t[time].notna() & t.duplicated())
 
 
-_END_AFTER_START = Rule("end", "a time no earlier than the start", lambda t: t.end < t.start)
+_END_AFTER_START = Rule(
+    "end", phrase("a time no earlier than the start"), lambda t: t.end < t.start
+)
 
 _RUN_RULES = (
     _END_AFTER_START,
-    Rule("run", "an id without +, which joins runs", lambda t: _has(t.run, lambda id_: "+" in id_)),
+    Rule(
+        "run",
+        phrase("an id without +, which joins runs"),
+        lambda t: _has(t.run, lambda id_: "+" in id_),
+    ),
     Rule(
         "meter_end_m3",
-        "no less than meter_start_m3: a meter does not run backwards",
+        phrase("no less than meter_start_m3: a meter does not run backwards"),
         lambda t: t.meter_end_m3 < t.meter_start_m3,
     ),
     Rule(
         "o2_pct",
-        "a percentage, such as 9.8 and not 0.098",
+        phrase("a percentage, such as 9.8 and not 0.098"),
         lambda t: t.o2_pct.between(0, LARGEST_O2_FRACTION, inclusive="right"),
     ),
-    Rule("co2_pct", "at most 100 together with o2_pct", lambda t: t.co2_pct + t.o2_pct > 100),
+    Rule(
+        "co2_pct", phrase("at most 100 together with o2_pct"), lambda t: t.co2_pct + t.o2_pct > 100
+    ),
     Rule(
         "tunnel_co2_pct",
-        "more than ambient_co2_pct, or the dilution has no ratio",
+        phrase("more than ambient_co2_pct, or the dilution has no ratio"),
         lambda t: t.tunnel_co2_pct <= t.ambient_co2_pct,
     ),
     Rule(
         "tunnel_co2_pct",
-        "no more than co2_pct, the gas before dilution",
+        phrase("no more than co2_pct, the gas before dilution"),
         lambda t: t.tunnel_co2_pct > t.co2_pct,
     ),
 )
@@ -165,12 +175,14 @@ def _has(cells: "pd.Series[str]", test: Callable[..., bool]) -> "pd.Series[bool]
 def _item_rules(runs: Table | None) -> Iterator[Rule]:
     if runs is not None:
         known = _ids(runs, "run")
-        expected = f"runs of {runs.file}, joined by +"
+        expected = tr("runs of {source}, joined by +", source=runs.file)
         yield Rule("runs", expected, lambda t: _has(t.runs, lambda ids: not known.issuperset(ids)))
-    yield Rule("runs", "each run once", lambda t: _has(t.runs, lambda r: len(set(r)) < len(r)))
+    yield Rule(
+        "runs", phrase("each run once"), lambda t: _has(t.runs, lambda r: len(set(r)) < len(r))
+    )
     yield Rule(
         "runs",
-        "one run: the dust on a sample cannot be told apart by run. Only a rinse is shared",
+        phrase("one run: the dust on a sample cannot be told apart by run. Only a rinse is shared"),
         lambda t: (
             t.kind.isin(MEDIA)
             & ~t.role.isin(["control", "blank"])

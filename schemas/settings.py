@@ -38,7 +38,7 @@ class SettingsFile:
             return None if self.settings is None else validate(self.settings)
         except ValidationError as invalid:
             for error in invalid.errors():
-                self.refuse(error["loc"], _expected(error))
+                self.refuse(error["loc"], what_was_expected(error))
             return None
 
     def refuse(self, key: _Key, expected: str) -> None:
@@ -72,7 +72,7 @@ class SettingsFile:
         self._reading.problems.append(Problem(self.name, expected, row, None, line))
 
 
-def _expected(error: ErrorDetails) -> str:
+def what_was_expected(error: ErrorDetails) -> str:
     fixed_words = {
         "missing": "a value: this key is required",
         "extra_forbidden": "a setting that methods have",
@@ -88,7 +88,7 @@ def _expected(error: ErrorDetails) -> str:
 
 def read_campaign_settings(file: SettingsFile, reading: Reading) -> Campaign | None:
     campaign = file.read_as(Campaign.model_validate)
-    for key, meant in _unknown_keys(campaign, ()):
+    for key, meant in unknown_keys(campaign, ()):
         if meant:
             file.refuse(key, f"the key {meant}; if this is another, name it less like that one")
         else:
@@ -97,7 +97,7 @@ def read_campaign_settings(file: SettingsFile, reading: Reading) -> Campaign | N
     return campaign
 
 
-def _unknown_keys(value: object, at: _Key) -> Iterator[tuple[_Key, str | None]]:
+def unknown_keys(value: object, at: _Key) -> Iterator[tuple[_Key, str | None]]:
     if isinstance(value, BaseModel):
         fields = type(value).model_fields
         unset = [name for name in fields if name not in value.model_fields_set]
@@ -107,10 +107,10 @@ def _unknown_keys(value: object, at: _Key) -> Iterator[tuple[_Key, str | None]]:
             meant = f"{name} above the first [table]" if misplaced else None
             yield (*at, name), meant or misspelling_of(name.lower(), unset)
         for name in fields:
-            yield from _unknown_keys(getattr(value, name), (*at, name))
+            yield from unknown_keys(getattr(value, name), (*at, name))
     elif isinstance(value, dict | tuple):
         for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _unknown_keys(inner, (*at, key))
+            yield from unknown_keys(inner, (*at, key))
 
 
 def read_method(campaign_file: SettingsFile, own_file: SettingsFile | None) -> Method | None:

@@ -10,6 +10,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from ..errors import Problem
+from ..language.translation import tr
 from . import cells
 from .columns import READING_UNITS, TABLES, Column, reading_column
 from .sheets import Cell, Sheet, column_name
@@ -70,7 +71,7 @@ def typed_table(name: str, sheet: Sheet, zone: ZoneInfo, reading: Reading) -> Ta
             elif cell != "" and (column := placed.get(at)):
                 table.written[number, column.name] = _text(cell)
                 try:
-                    table.rows[number][column.name] = _value(column, cell, mark, zone)
+                    table.rows[number][column.name] = typed_value(column, cell, mark, zone)
                 except ValueError as expected:
                     reading.problems.append(table.problem(number, column.name, str(expected)))
     return table
@@ -116,7 +117,7 @@ def _text(cell: Cell) -> str:
     return cell.isoformat(" ") if isinstance(cell, datetime) else cell
 
 
-def _value(column: Column, cell: Cell, mark: str, zone: ZoneInfo) -> Any:
+def typed_value(column: Column, cell: Cell, mark: str, zone: ZoneInfo) -> Any:
     if column.holds == "number":
         return cells.number(cell, mark)
     if column.holds == "time":
@@ -127,7 +128,9 @@ def _value(column: Column, cell: Cell, mark: str, zone: ZoneInfo) -> Any:
     if column.holds == "ids":
         return tuple(part.strip() for part in text.split("+"))
     if column.holds == "id" and (len(text) > MAX_ID_LENGTH or not text.isprintable()):
-        raise ValueError(f"an id on one line, of at most {MAX_ID_LENGTH} visible characters")
+        raise ValueError(
+            tr("an id on one line, of at most {count} visible characters", count=MAX_ID_LENGTH)
+        )
     if len(text) > MAX_TEXT_LENGTH:
-        raise ValueError(f"at most {MAX_TEXT_LENGTH} characters")
+        raise ValueError(tr("at most {count} characters", count=MAX_TEXT_LENGTH))
     return text

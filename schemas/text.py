@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
+CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 # What a spreadsheet would run as a formula, behind any apostrophes that already guard it.
 _FORMULA = re.compile(r"'*[=+\-@]")
 
@@ -53,7 +53,7 @@ class Reading:
             self.problems.append(Problem(path.name, "text in UTF-8, UTF-16 or Windows-1252"))
             return None
         text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
-        if control := _CONTROL_CHARACTER.search(text):
+        if control := CONTROL_CHARACTER.search(text):
             row = text.count("\n", 0, control.start()) + 1
             self.problems.append(Problem(path.name, "plain text", row, value=control[0]))
             return None

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from ...language.figures import apart_from, fixed
 from ...language.phrases import celsius
 from ...language.translation import tr
-from ...metrology.masses import difference_uncertainty_mg
 from ...metrology.quantity import exceeds
 from ..figures import Figures
 from ..findings import Finding, finding
-from ..masses import uncertainty_in_force
+from ..plausibility import lowest_net_mg
 from ..records import Item, Records
 from ..trail import Trail, Trails
 from ..vocabulary import STAGES
@@ -17,7 +16,7 @@ from ..wording import step_name
 
 
 def check_items(trails: Trails, figures: Figures) -> Iterator[Finding]:
-    records, lowest_mg = trails.records, _lowest_net_mg(trails.records)
+    records, lowest_mg = trails.records, lowest_net_mg(trails.records)
     for item in records.items:
         net = figures.items[item.item].net_mg
         if net is not None and item.kind != "piece":
@@ -26,12 +25,6 @@ def check_items(trails: Trails, figures: Figures) -> Iterator[Finding]:
         yield from _cutting(trails, item, figures)
         yield from _off_route(records, trails[item])
         yield from _lot(records, item)
-
-
-def _lowest_net_mg(records: Records) -> float:
-    """The largest loss that the uncertainty of weighing explains."""
-    u_mg = difference_uncertainty_mg(float(uncertainty_in_force(records).weighing_mg))
-    return -float(records.method.masses.negative_factor) * u_mg
 
 
 def _net_mass(records: Records, item: Item, net_mg: float, lowest_mg: float) -> Iterator[Finding]:

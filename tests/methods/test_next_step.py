@@ -34,14 +34,14 @@ def test_a_weighing_is_allowed_once_the_desiccator_has_had_its_time(sound):
 
 @pytest.mark.parametrize(
     ("readings", "wait"),
-    [(["156.2", "156.1", "156.0"], minutes(240)), (["156.0", "156.2", "156.0"], None)],
+    [(["156.2", "156.1", "156.0"], minutes(240)), (["156.0", "156.2", "156.0"], minutes(0))],
 )
 def test_an_unsettled_series_is_to_be_made_again(sound, readings, wait):
     campaign = sound("dbfz-tk02")
     gross = campaign.weighing("F1", "gross")
     gross["readings"] = readings
     (step,) = due(campaign, "F1")
-    assert (step.action, step.not_before) == ("gross", wait and local(gross["time"] + wait))
+    assert (step.action, step.not_before) == ("gross", local(gross["time"] + wait))
 
 
 def test_a_piece_is_to_be_frozen_within_half_an_hour_of_sampling(sound):
@@ -61,12 +61,13 @@ def test_a_sample_waits_for_its_controls(sound):
     assert [(step.action, step.waits_for) for step in due(campaign, "F1")] == [("gross", ("CF2",))]
 
 
-def test_a_tared_sample_waits_for_its_run_and_a_control_may_skip_the_oven(sound):
+def test_a_tared_item_waits_for_a_run_and_a_control_may_then_skip_the_oven(sound):
     campaign = sound("dbfz-tk01b")
     campaign.runs = [{"run": "R1"}, {"run": "R2"}]
     campaign.weighings = [row for row in campaign.weighings if row["stage"] == "tare"]
     campaign.steps = [row for row in campaign.steps if row["start"] < PREPARED + timedelta(days=1)]
-    assert [step.action for step in due(campaign, "F1")] == ["sample"]
+    assert [step.action for item in ("F1", "CF1") for step in due(campaign, item)] == ["sample"] * 2
+    campaign.runs[0]["volume_stp_m3"] = "0.6"
     offered = [(step.action, step.optional) for step in due(campaign, "CF1")]
     assert offered == [("dry", True), ("desiccate", True), ("gross", False)]
 

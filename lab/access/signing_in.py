@@ -1,0 +1,89 @@
+"""Proving who one is, with a limit on guesses."""
+
+from datetime import datetime, timedelta
+from functools import cache
+
+from argon2.exceptions import VerificationError
+from sqlalchemy import delete, insert, select
+
+from ...errors import NotAllowedError
+from ...language.phrases import span
+from ...language.translation import tr
+from ...models.ledger import stamp
+from ...models.tables import AttemptRow, SecretRow
+from ..live import Lab
+from ..roles import Account
+from . import keys
+from .accounts import HASHER, Purpose
+
+_FREE_GUESSES = 5
+# It doubles with each further guess, so that a PIN cannot be found by patience.
+_FIRST_PAUSE, _MOST_DOUBLINGS = timedelta(minutes=1), 10
+_FORGOTTEN_AFTER = timedelta(days=7)
+
+
+def sign_in(lab: Lab, name: str, password: str, before: keys.Key | None) -> str:
+    """Gives the secret of a new session, which takes the place of the one `before`."""
+    return _session(lab, prove(lab, name, "password", password), "password", before)
+
+
+def sign_in_by_badge(lab: Lab, badge: str, pin: str, before: keys.Key | None) -> str:
+    """A PIN is short, so it counts only in a browser in which somebody has given a password."""
+    if before is None:
+        raise NotAllowedError(tr("Sign in with a password once. Then badges work here."))
+    with lab.looking() as view:
+        wearer = view.register.wearer_of(badge)
+    return _session(lab, prove(lab, wearer.name if wearer else badge, "pin", pin), "badge", before)
+
+
+def prove(lab: Lab, name: str, purpose: Purpose, secret: str) -> Account:
+    attempt = f"{purpose} {name.strip().casefold()}"
+    with lab.looking() as view:
+        account = view.register.accounts.get(name.strip().casefold())
+        own = (SecretRow.account == (account.name if account else ""), SecretRow.purpose == purpose)
+        stored = view.connection.scalar(select(SecretRow.hash).where(*own))
+    # Counted before it is tried, so that guesses sent side by side count too.
+    _count(lab, attempt, view.wall_time)
+    if not (_matches(stored, secret) and account and account.active):
+        wrong = (
+            tr("Wrong name or password.") if purpose == "password" else tr("Wrong badge or PIN.")
+        )
+        raise NotAllowedError(wrong)
+    with lab.database.writing() as connection:
+        connection.execute(delete(AttemptRow).where(AttemptRow.name == attempt))
+    return account
+
+
+def _count(lab: Lab, attempt: str, now: datetime) -> None:
+    with lab.database.writing() as connection:
+        query = select(AttemptRow.count, AttemptRow.last_at).where(AttemptRow.name == attempt)
+        count, last_at = connection.execute(query).first() or (0, stamp(now))
+        if count >= _FREE_GUESSES:
+            pause = _FIRST_PAUSE * 2 ** min(count - _FREE_GUESSES, _MOST_DOUBLINGS)
+            if (left := datetime.fromisoformat(last_at) + pause - now) > timedelta():
+                wait = span(left + timedelta(seconds=1))
+                raise NotAllowedError(tr("Too many wrong tries. Wait {wait}.", wait=wait))
+        stale = AttemptRow.last_at < stamp(now - _FORGOTTEN_AFTER)
+        connection.execute(delete(AttemptRow).where((AttemptRow.name == attempt) | stale))
+        row = {"name": attempt, "count": count + 1, "last_at": stamp(now)}
+        connection.execute(insert(AttemptRow), row)
+
+
+def _matches(stored: str | None, secret: str) -> bool:
+    try:
+        # An unknown name takes as long as a known one.
+        return HASHER.verify(stored or _decoy(), secret) and stored is not None
+    except VerificationError:
+        return False
+
+
+@cache
+def _decoy() -> str:
+    return HASHER.hash("")
+
+
+def _session(lab: Lab, account: Account, purpose: keys.Purpose, before: keys.Key | None) -> str:
+    with lab.looking() as view, lab.database.writing() as connection:
+        if before is not None:
+            keys.end(connection, before)
+        return keys.issue(connection, purpose, account.name, view.wall_time)

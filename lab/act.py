@@ -1,0 +1,155 @@
+"""One thing that one person does: its events, and the rows that follow them, all or none."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, insert
+
+from ..errors import InputError
+from ..language.translation import tr
+from ..methods.records import Item, Run
+from ..models.ledger import Writer
+from ..models.tables import RequestRow
+from . import outbox, standings
+from .campaigns import StoredCampaign
+from .changes import Change
+from .entries import Entry, Value
+from .held import Held
+from .history import REQUEST, Whereabouts
+from .roles import Account
+from .storing import issue_code
+from .view import Memory, View
+
+_LONGEST_TEXT = 2000
+_DONE = insert(RequestRow)
+
+
+def plain_text(text: str | None) -> str | None:
+    """What goes into the ledger for good is checked first."""
+    tidy = "\n".join(" ".join(line.split()) for line in (text or "").strip().splitlines())
+    if len(tidy) > _LONGEST_TEXT or not tidy.replace("\n", "").isprintable():
+        raise InputError(tr("Use plain text of at most {count} characters.", count=_LONGEST_TEXT))
+    return tidy or None
+
+
+def reason_given(reason: str | None) -> str:
+    if (text := plain_text(reason)) is None:
+        raise InputError(tr("Give a reason. It is kept with the record."))
+    return text
+
+
+class Act(View):
+    def __init__(
+        self, connection: Connection, memory: Memory, wall_time: datetime, who: Account, key: str
+    ) -> None:
+        super().__init__(connection, memory, wall_time)
+        self.who, self.request = who, key
+        self._writer = Writer(connection, who.name, self.now)
+        self._first_event = self._writer.head.seq + 1
+        self._written: dict[str, StoredCampaign] = {}
+        self._touched: defaultdict[str, set[str]] = defaultdict(set)
+        self._all_touched: set[str] = set()
+        self.batches_worked_on: defaultdict[str, set[str]] = defaultdict(set)
+
+    @property
+    def has_stored(self) -> bool:
+        return self._writer.head.seq >= self._first_event
+
+    def write(
+        self,
+        campaign: str | None,
+        fact: tuple[str, str],
+        subject: str,
+        body: Mapping[str, Any],
+        reason: str | None = None,
+        replaces: int | None = None,
+    ) -> None:
+        stored = None if campaign is None else self._own_copy(campaign)
+        event = self._writer.append(
+            campaign,
+            fact,
+            subject,
+            {REQUEST: self.request, **body},
+            happened_at=self.now,
+            replaces=replaces,
+            reason=reason,
+        )
+        if stored is None:
+            self.register = self.register.after([event])
+        else:
+            stored.apply(event)
+
+    def tell(
+        self, held: Held, fact: tuple[str, str], body: Mapping[str, Any], reason: str | None = None
+    ) -> None:
+        self.write(held.campaign, fact, held.name, body, reason)
+
+    def move(self, held: Held, verb: str, to: Whereabouts, reason: str | None = None) -> None:
+        self.tell(held, ("whereabouts", verb), to.body, reason)
+        self._touched[held.campaign].add(held.name)
+
+    def record(self, campaign: str, value: Value) -> None:
+        self._change(campaign, "recorded", Entry(value))
+        if isinstance(value, Item) and value.item not in self.replayed(campaign).codes:
+            issued = issue_code(self.connection, campaign, value)
+            self.write(campaign, ("code", "issued"), value.item, issued)
+
+    def complete(self, campaign: str, old: Value, new: Value, verb: str = "completed") -> None:
+        self._change(campaign, verb, Entry(new), self.replayed(campaign).entry_of(old))
+
+    def amend(self, campaign: str, old: Value, new: Value, reason: str | None) -> None:
+        """Filling in what was empty needs no reason. Changing what was there does."""
+        stored = self.replayed(campaign)
+        entry = stored.entry_of(old)
+        differences = Change("corrected", Entry(new), entry).differences(
+            stored.records.campaign.zone
+        )
+        if any(before for _, before, _ in differences):
+            self._change(campaign, "corrected", Entry(new), entry, reason_given(reason))
+        elif differences:
+            self._change(campaign, "completed", Entry(new), entry, plain_text(reason))
+
+    def withdraw(self, campaign: str, value: Value, reason: str) -> None:
+        entry = self.replayed(campaign).entry_of(value)
+        self._change(campaign, "withdrawn", entry, entry, reason)
+
+    def finish(self) -> None:
+        for campaign, stored in self._written.items():
+            items = stored.codes if campaign in self._all_touched else self._touched[campaign]
+            standings.refresh(self.connection, stored, items)
+            outbox.wake(self.connection, stored, self.batches_worked_on[campaign])
+        if self.has_stored:
+            span = {"first_event": self._first_event, "last_event": self._writer.head.seq}
+            self.connection.execute(_DONE, {"key": self.request, **span})
+
+    def remember(self) -> None:
+        """Once it is committed."""
+        self._memory.register = self.register
+        for campaign, stored in self._written.items():
+            self._memory.keep(campaign, stored)
+
+    def _own_copy(self, campaign: str) -> StoredCampaign:
+        if campaign not in self._written:
+            self._written[campaign] = self._campaigns[campaign] = self.replayed(campaign).copy()
+            if not self._written[campaign].live:
+                self._all_touched.add(campaign)
+        return self._written[campaign]
+
+    def _change(
+        self,
+        campaign: str,
+        verb: str,
+        entry: Entry,
+        old: Entry | None = None,
+        reason: str | None = None,
+    ) -> None:
+        body = {} if verb == "withdrawn" else entry.body
+        self.write(
+            campaign, (entry.kind, verb), entry.subject, body, reason, old.seq if old else None
+        )
+        if isinstance(entry.value, Run | Item):
+            self._all_touched.add(campaign)
+        elif entry.kind not in ("campaign", "method"):
+            self._touched[campaign].add(entry.subject)

@@ -1,0 +1,55 @@
+"""Notes and photos of an item."""
+
+import io
+
+from PIL import Image
+from sqlalchemy import select
+
+from ...errors import InputError, NotFoundError
+from ...language.translation import tr
+from ...models.tables import FileRow
+from ..act import Act, plain_text
+from ..held import Held
+from ..storing import keep_file
+from ..view import View
+
+LARGEST_PHOTO_BYTES = 15 * 2**20
+_FORMATS = ("JPEG", "PNG", "WEBP")
+
+
+def add_note(act: Act, held: Held, text: str | None) -> None:
+    if (note := plain_text(text)) is None:
+        raise InputError(tr("The note is empty."))
+    act.tell(held, ("note", "added"), {"text": note})
+
+
+def opened_photo(content: bytes) -> Image.Image:
+    try:
+        photo = Image.open(io.BytesIO(content), formats=_FORMATS)
+        # Decodes a JPEG at a fraction of its size, which is enough to know that it is whole.
+        photo.draft("RGB", (1600, 1600))
+        photo.load()
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
+        raise InputError(tr("That is not a whole JPEG, PNG or WebP photo.")) from None
+    return photo
+
+
+def media_type_of(photo: bytes) -> str:
+    # Pillow calls a JPEG with several frames, as phones take them, MPO.
+    kind = (opened_photo(photo).format or "").replace("MPO", "JPEG")
+    return f"image/{kind.lower()}"
+
+
+def add_photo(act: Act, held: Held, content: bytes, media_type: str) -> None:
+    """Kept byte for byte."""
+    kept = keep_file(act.connection, content)
+    act.write(held.campaign, ("file", "received"), f"photo of {held.name}", kept)
+    act.tell(held, ("note", "added"), {"photo": kept["sha256"], "media_type": media_type})
+
+
+def photo_of(view: View, held: Held, sha256: str) -> tuple[bytes, str]:
+    for happening in held.history.happenings:
+        if happening.kind == "note" and happening.body.get("photo") == sha256:
+            query = select(FileRow.content).where(FileRow.sha256 == sha256)
+            return view.connection.scalars(query).one(), happening.body["media_type"]
+    raise NotFoundError(tr("{item} has no such photo.", item=held.name))

@@ -1,0 +1,206 @@
+"""Guided weighing. Each reading is stored as it is taken, so a series cannot be quietly dropped."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from ...errors import InputError, StepRefusedError
+from ...language.figures import as_recorded
+from ...language.translation import tr
+from ...methods.next_step import stations_ahead
+from ...methods.objections import objections
+from ...methods.plausibility import doubt_about
+from ...methods.records import Weighing
+from ...methods.trail import Station
+from ...methods.vocabulary import STAGES, Source, Stage
+from ...methods.weighing import Series
+from ...schemas.forms import Form, cells_checked
+from ..act import Act
+from ..held import Held
+from ..history import Happening
+from ..things import Thing
+from ..view import View
+from ..wording import what_is_next
+from .steps import Attempt, admit, end_treatment, join_batch
+
+# Ours: a series that has waited this much longer than its interval starts anew, and a query lapses.
+_PATIENCE = timedelta(minutes=5)
+_LEAST_TRUSTED_LAST: tuple[Source, ...] = ("interface", "keyboard", "hand")
+CLIMATE = ("temperature_c", "humidity_pct", "pressure_hpa")
+
+
+@dataclass(frozen=True)
+class Reading:
+    mass_mg: Decimal
+    # As the balance sent it, or as it was typed.
+    raw_line: str
+    source: Source
+
+
+@dataclass(frozen=True)
+class Turn:
+    """The reading that an item is up for."""
+
+    station: Station
+    series: Weighing | None = None
+    not_before: datetime | None = None
+
+    @property
+    def stage(self) -> Stage:
+        return next(stage for stage in STAGES if stage == self.station.action)
+
+    @property
+    def taken_mg(self) -> tuple[Decimal, ...]:
+        return self.series.readings_mg if self.series else ()
+
+
+def turn_of(held: Held, now: datetime, again: bool = False) -> Turn | None:
+    """`again` asks for another series of the weighing that the item has just had."""
+    last = held.trail.last_recorded
+    if last is not None and last.series and last.series[-1].verdict == "too-few-readings":
+        taken = [h.time for h in held.history.standing("reading") if h.verb == "taken"]
+        interval = timedelta(seconds=float(last.rule.interval_s or 0))
+        if taken and now <= taken[-1] + interval + _PATIENCE:
+            return Turn(last, last.series[-1].weighing, taken[-1] + interval)
+    ahead = (last,) if again and last else stations_ahead(held.trail)
+    return Turn(ahead[-1]) if ahead and ahead[-1].is_weighing else None
+
+
+def readings_seen(held: Held) -> int:
+    """Changes with each reading, so that two benches cannot both take the same one."""
+    return sum(h.kind == "reading" and h.verb == "taken" for h in held.history.happenings)
+
+
+def require_unchanged(held: Held, seen: int | None) -> None:
+    if seen is not None and seen != readings_seen(held):
+        last = held.history.last("reading")
+        who = last.actor if last else "–"
+        raise InputError(
+            tr("{name} has just taken this reading of {item}.", name=who, item=held.name)
+        )
+
+
+def admit_reading(view: View, held: Held, balance: Thing, again: bool, seen: int | None) -> Turn:
+    """Asked before the balance is, and once more as the reading is stored."""
+    held.require_present()
+    require_unchanged(held, seen)
+    _require_balance(balance)
+    turn = turn_of(held, view.now, again)
+    if turn is None or held.whereabouts.state == "frozen":
+        message = tr("{item} is not due to be weighed.", item=held.name)
+        raise InputError(f"{message} {what_is_next(held)}")
+    if turn.series is None:
+        found = objections(held.trails, held.trail, turn.station, view.now)
+        admit(view, [Attempt(held, turn.stage, found)])
+    elif turn.series.balance != balance.name:
+        raise InputError(tr("This series was begun on {balance}.", balance=turn.series.balance))
+    elif turn.not_before and view.now < turn.not_before:
+        message = tr("The next reading is due at {time}.", time=view.clock_time(turn.not_before))
+        raise StepRefusedError(message, turn.not_before, ())
+    return turn
+
+
+def take_reading(
+    act: Act, held: Held, balance: Thing, reading: Reading, again: bool, seen: int | None
+) -> str | None:
+    """Gives the doubt, if there is one. The reading is then kept aside until it is confirmed."""
+    turn = admit_reading(act, held, balance, again, seen)
+    if reading.mass_mg <= 0:
+        raise InputError(
+            tr(
+                "The balance shows {mass} mg. Put the item on the pan.",
+                mass=as_recorded(reading.mass_mg),
+            )
+        )
+    if doubt := doubt_about(held.trails, held.trail, turn.station, turn.taken_mg, reading.mass_mg):
+        body = {**_body(turn, balance, reading), "again": again}
+        act.tell(held, ("reading", "queried"), body, doubt)
+    else:
+        _store(act, held, balance, turn, reading)
+    return doubt
+
+
+def latest_series(held: Held) -> tuple[Station, Series]:
+    station = next(at for at in reversed(held.trail.stations) if at.series)
+    return station, station.series[-1]
+
+
+def open_query(held: Held, now: datetime) -> Happening | None:
+    last = held.history.last("reading", "step", "whereabouts")
+    return last if last and last.verb == "queried" and now <= last.time + _PATIENCE else None
+
+
+def confirm_reading(act: Act, held: Held) -> None:
+    if (query := open_query(held, act.now)) is None:
+        raise InputError(tr("No reading of {item} waits to be confirmed.", item=held.name))
+    balance = act.register.thing(query.body["balance"])
+    turn = admit_reading(act, held, balance, query.body["again"], None)
+    reading = Reading(Decimal(query.body["mass_mg"]), query.body["raw_line"], query.body["source"])
+    _store(act, held, balance, turn, reading, query.reason)
+
+
+def begin_sitting(act: Act, balance: Thing, climate: Form) -> None:
+    _require_balance(balance)
+    values = cells_checked("weighings", {name: climate.get(name) for name in CLIMATE})
+    body = {name: f"{value:f}" for name, value in values.items() if value is not None}
+    act.write(None, ("sitting", "begun"), balance.code, body)
+
+
+def _require_balance(thing: Thing) -> None:
+    if thing.kind != "balance" or thing.retired:
+        raise InputError(tr("{name} is not a balance in use.", name=thing.name))
+
+
+def _body(turn: Turn, balance: Thing, reading: Reading) -> dict[str, object]:
+    return {
+        "stage": turn.stage,
+        "number": len(turn.taken_mg) + 1,
+        "balance": balance.code,
+        "balance_name": balance.name,
+        "mass_mg": f"{reading.mass_mg:f}",
+        "raw_line": reading.raw_line,
+        "source": reading.source,
+    }
+
+
+def _store(
+    act: Act, held: Held, balance: Thing, turn: Turn, reading: Reading, doubt: str | None = None
+) -> None:
+    series = turn.series or _new_series(act, held, balance, turn)
+    sources: list[Source] = [series.entered_by or "interface", reading.source]
+    grown = replace(
+        series,
+        readings_mg=(*series.readings_mg, reading.mass_mg),
+        entered_by=max(sources, key=_LEAST_TRUSTED_LAST.index),
+    )
+    if turn.series is None:
+        end_treatment(act, held)
+        at_balance = replace(
+            held.whereabouts, state="in-lab", place=balance.code, place_name=balance.name
+        )
+        act.move(held, "weighed", at_balance)
+        act.record(held.campaign, grown)
+        join_batch(act, held, turn.station.lifecycle)
+    else:
+        act.complete(held.campaign, series, grown)
+    act.tell(held, ("reading", "taken"), _body(turn, balance, reading), doubt)
+
+
+def _new_series(act: Act, held: Held, balance: Thing, turn: Turn) -> Weighing:
+    campaign = held.trails.records.campaign
+    # The campaign carries its balances, so that its export judges a trend as the bench did.
+    if balance.name not in campaign.balances:
+        balances = {**campaign.balances, balance.name: balance.as_in_a_campaign}
+        act.complete(held.campaign, campaign, campaign.model_copy(update={"balances": balances}))
+    sitting = act.register.sitting_at(balance, act.now)
+    climate = sitting.climate if sitting else {}
+    return Weighing(
+        item=held.name,
+        stage=turn.stage,
+        time=act.now,
+        balance=balance.name,
+        operator=act.who.name,
+        temperature_c=climate.get("temperature_c"),
+        humidity_pct=climate.get("humidity_pct"),
+        pressure_hpa=climate.get("pressure_hpa"),
+    )

@@ -1,0 +1,109 @@
+"""An item in hand: its records, where it is, and the one thing that it is due for."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import Literal
+
+from ..errors import InputError
+from ..language.translation import phrase, tr
+from ..methods.next_step import next_steps, stations_ahead
+from ..methods.records import Item
+from ..methods.trail import Trail, Trails
+from ..methods.vocabulary import Treatment
+from .campaigns import StoredCampaign
+from .history import GONE, History, State, Whereabouts
+
+Task = Literal[Treatment, "tare", "fresh", "gross", "hand-out", "take-back", "enter-run"]
+
+_ABSENT: dict[State, str] = {
+    "out": phrase("{item} is handed out. Take it back first."),
+    "cut": phrase("{item} was cut. Scan one of its pieces."),
+    "sent": phrase("{item} was sent away."),
+    "disposed": phrase("{item} was disposed of."),
+}
+
+
+@dataclass(frozen=True)
+class Due:
+    task: Task
+    not_before: datetime | None = None
+    # What the method aims for, and what it allows.
+    best_before: datetime | None = None
+    not_after: datetime | None = None
+    waits_for: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Held:
+    stored: StoredCampaign
+    # As they stood when the item was picked up: an act that goes on to write lays new ones.
+    trails: Trails
+    item: Item
+    history: History
+
+    @classmethod
+    def of(cls, stored: StoredCampaign, item: str) -> "Held":
+        return cls(stored, stored.trails, stored.records.item[item], stored.history(item))
+
+    @property
+    def name(self) -> str:
+        return self.item.item
+
+    @property
+    def campaign(self) -> str:
+        return self.trails.records.campaign.id
+
+    @property
+    def code(self) -> str:
+        return self.stored.codes[self.name]
+
+    @property
+    def trail(self) -> Trail:
+        return self.trails[self.item]
+
+    @property
+    def whereabouts(self) -> Whereabouts:
+        return self.history.whereabouts
+
+    def require_present(self) -> None:
+        if message := _ABSENT.get(self.whereabouts.state):
+            raise InputError(tr(message, item=self.name))
+
+    @cached_property
+    def due(self) -> Due | None:
+        """None once the method asks for nothing more."""
+        if self.whereabouts.state in GONE:
+            return None
+        best_before, deadline = self._deadlines()
+        if self.whereabouts.state == "out":
+            return Due("take-back", None, best_before, deadline)
+        step = next((s for s in next_steps(self.trails, self.item) if not s.optional), None)
+        if step is None:
+            return None
+        if step.action == "sample":
+            return Due("enter-run" if self._has_been_out() else "hand-out")
+        not_after = min(filter(None, (deadline, step.not_after)), default=None)
+        return Due(step.action, step.not_before, best_before, not_after, step.waits_for)
+
+    def _has_been_out(self) -> bool:
+        returned = any(h.verb == "taken-back" for h in self.history.standing("whereabouts"))
+        # Controls stay in the lab.
+        return returned or self.item.role == "control"
+
+    def _deadlines(self) -> tuple[datetime | None, datetime | None]:
+        """The clock of a piece's later step runs already, and for its whole filter too."""
+        trail, ahead = self.trail, stations_ahead(self.trail)
+        if trail.sampling_end is None or not ahead:
+            return None, None
+        rules = [station.rule for station in (ahead[0], *trail.after(ahead[0]))]
+        if ahead[0].lifecycle == "cutting" and self.item.parent is None:
+            routes = self.trails.records.method.routes
+            rules += [*routes.piece, *routes.rest]
+        aims = [rule.note_from_min for rule in rules if rule.note_from_min is not None]
+        limits = [rule.deadline_min for rule in rules if rule.deadline_min is not None]
+        aim, limit = (
+            trail.sampling_end + timedelta(minutes=float(min(some))) if some else None
+            for some in (aims, limits)
+        )
+        return aim, limit

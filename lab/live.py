@@ -1,0 +1,65 @@
+"""A lab in use: looked at and acted on, by many people and processes at once."""
+
+import secrets
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Self
+
+from sqlalchemy import bindparam, select
+
+from ..models.database import Database
+from ..models.tables import RequestRow
+from .act import Act
+from .roles import Account
+from .view import Memory, View
+
+_REQUEST = select(RequestRow.key).where(RequestRow.key == bindparam("key"))
+
+
+class AlreadyStoredError(Exception):
+    """The request was carried out before, and its answer got lost. Nothing is wrong."""
+
+    def __init__(self, request: str) -> None:
+        self.request = request
+
+
+def _wall_clock() -> datetime:
+    return datetime.now(UTC)
+
+
+class Lab:
+    def __init__(
+        self, folder: Path, create: bool = False, wall_clock: Callable[[], datetime] = _wall_clock
+    ) -> None:
+        self.folder, self._wall_clock, self._memory = folder.resolve(), wall_clock, Memory()
+        self.database = Database(self.folder, create, pooled=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.database.close()
+
+    @contextmanager
+    def looking(self) -> Iterator[View]:
+        with self.database.reading() as connection:
+            yield View(connection, self._memory, self._wall_clock())
+
+    @contextmanager
+    def acting(self, who: Account, request: str | None = None) -> Iterator[Act]:
+        """Of two acts with the same `request`, only the first is stored."""
+        with self.database.writing() as connection:
+            # The time is read once it is our turn, so that it rises along the chain.
+            key = request or secrets.token_hex(10)
+            act = Act(connection, self._memory, self._wall_clock(), who, key)
+            refuse_repeat(act, request)
+            yield act
+            act.finish()
+        act.remember()
+
+
+def refuse_repeat(view: View, request: str | None) -> None:
+    if request and view.connection.scalar(_REQUEST, {"key": request}):
+        raise AlreadyStoredError(request)

@@ -1,0 +1,68 @@
+"""How the bench reaches the flows without waiting for them: a row for each batch that goes on."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, and_, bindparam, delete, insert, select, update
+
+from ..models.ledger import stamp
+from ..models.tables import OutboxRow
+from .campaigns import StoredCampaign
+
+# Earlier than any stamp, whatever the clock has been set to.
+AT_ONCE = "0"
+_OPEN = select(OutboxRow.batch).where(OutboxRow.campaign == bindparam("of"))
+_WAKE = update(OutboxRow).where(OutboxRow.campaign == bindparam("of"))
+
+
+class Call(NamedTuple):
+    campaign: str
+    batch: str
+    event: int
+    wake_at: str | None
+    flow_run: str | None
+    # The progress that the flow run last reported, as JSON.
+    reported: str | None
+
+    @property
+    def is_row(self) -> ColumnElement[bool]:
+        return and_(OutboxRow.campaign == self.campaign, OutboxRow.batch == self.batch)
+
+
+_CALLS = select(*(getattr(OutboxRow, name) for name in Call._fields)).order_by(OutboxRow.event)
+
+
+def wake(connection: Connection, stored: StoredCampaign, worked_on: Iterable[str] = ()) -> None:
+    """Every batch that goes on: a run's end, or another batch's control, may concern it."""
+    campaign = stored.records.campaign.id
+    news = {"event": stored.head.seq, "wake_at": AT_ONCE}
+    connection.execute(_WAKE, {"of": campaign, **news})
+    if batches := set(worked_on):
+        for batch in batches - set(connection.scalars(_OPEN, {"of": campaign})):
+            connection.execute(insert(OutboxRow), {"campaign": campaign, "batch": batch, **news})
+
+
+def calls(connection: Connection, due_by: datetime | None = None) -> list[Call]:
+    query = _CALLS if due_by is None else _CALLS.where(OutboxRow.wake_at <= stamp(due_by))
+    return [Call._make(row) for row in connection.execute(query)]
+
+
+def call_for(connection: Connection, campaign: str, batch: str) -> Call | None:
+    query = _CALLS.where(OutboxRow.campaign == campaign, OutboxRow.batch == batch)
+    row = connection.execute(query).first()
+    return None if row is None else Call._make(row)
+
+
+def note(connection: Connection, call: Call, **cells: str | None) -> None:
+    connection.execute(update(OutboxRow).where(call.is_row).values(cells))
+
+
+def sleep(connection: Connection, call: Call, until: datetime | None) -> None:
+    """Unless the bench has done more in the meantime."""
+    unchanged = update(OutboxRow).where(call.is_row, OutboxRow.event == call.event)
+    connection.execute(unchanged.values(wake_at=until and stamp(until)))
+
+
+def close(connection: Connection, call: Call) -> None:
+    connection.execute(delete(OutboxRow).where(call.is_row, OutboxRow.event == call.event))

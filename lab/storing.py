@@ -1,0 +1,26 @@
+"""The rows that go with an event: a file's content, and an item's code. Each gives the body."""
+
+import hashlib
+
+from sqlalchemy import Connection, insert, select
+
+from ..methods.records import Item
+from ..models.tables import CodeRow, FileRow
+from .codes import candidate_codes
+
+
+def keep_file(connection: Connection, content: bytes) -> dict[str, str]:
+    sha256 = hashlib.sha256(content).hexdigest()
+    if connection.scalar(select(FileRow.sha256).where(FileRow.sha256 == sha256)) is None:
+        connection.execute(insert(FileRow), {"sha256": sha256, "content": content})
+    return {"sha256": sha256}
+
+
+def issue_code(connection: Connection, campaign: str, item: Item) -> dict[str, str]:
+    code = next(
+        code
+        for code in candidate_codes(campaign, item.item, item.kind)
+        if connection.scalar(select(CodeRow.code).where(CodeRow.code == code)) is None
+    )
+    connection.execute(insert(CodeRow), {"code": code, "campaign": campaign, "item": item.item})
+    return {"code": code}

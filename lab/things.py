@@ -1,0 +1,88 @@
+"""What a lab has beside its items: trays, ovens, desiccators, freezers and balances."""
+
+from decimal import Decimal
+from string import ascii_uppercase
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from ..language.translation import phrase, tr
+from ..methods.campaign import Balance, Figure, Name, Positive, Text
+
+ThingKind = Literal["tray", "oven", "desiccator", "cabinet", "freezer", "box", "slot", "balance"]
+
+# The first character of each kind's codes. Items have F, S, R, N and P, badges K, and commands U.
+INITIALS: dict[ThingKind, str] = {
+    "tray": "T",
+    "oven": "H",
+    "desiccator": "D",
+    "cabinet": "C",
+    "freezer": "G",
+    "box": "X",
+    "slot": "L",
+    "balance": "B",
+}
+_NAMES: dict[ThingKind, str] = {
+    "tray": phrase("tray"),
+    "oven": phrase("oven"),
+    "desiccator": phrase("desiccator"),
+    "cabinet": phrase("acclimatisation shelf"),
+    "freezer": phrase("freezer"),
+    "box": phrase("freezer box"),
+    "slot": phrase("freezer slot"),
+    "balance": phrase("balance"),
+}
+# In place of a protocol: a balance that types its value, and one whose display is copied.
+UNCONNECTED = ("keyboard", "hand")
+
+
+def thing_name(kind: ThingKind) -> str:
+    return tr(_NAMES[kind])
+
+
+class Thing(BaseModel):
+    """The field names are stored. Which of them a kind needs, `equipping.py` knows."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    code: str = ""
+    kind: ThingKind
+    name: Annotated[Name, Field(max_length=40)]
+    retired: bool = False
+    temperature_c: Annotated[Figure, Field(ge=-200, le=1200)] | None = None
+    # The freezer of a box, or the box of a slot.
+    inside: str | None = None
+    rows: Annotated[int, Field(ge=1, le=26)] | None = None
+    columns: Annotated[int, Field(ge=1, le=20)] | None = None
+    slots: tuple[str, ...] = ()
+    protocol: str | None = None
+    port: Text = None
+    baud: Annotated[int, Field(gt=0)] | None = None
+    framing: Text = None
+    rtscts: bool = False
+    listen: bool = False
+    # Of a typed value that names none.
+    unit: Literal["g", "mg"] = "mg"
+    readability_mg: Positive | None = None
+    repeatability_mg: Positive | None = None
+    description: Text = None
+    calibration: Text = None
+
+    def slots_as_things(self) -> list["Thing"]:
+        """Row by row: A1, A2, and so on."""
+        slots = []
+        for at, code in enumerate(self.slots):
+            row, column = divmod(at, self.columns or 1)
+            name = f"{ascii_uppercase[row]}{column + 1}"
+            slots.append(
+                Thing(code=code, kind="slot", name=name, inside=self.code, retired=self.retired)
+            )
+        return slots
+
+    @property
+    def as_in_a_campaign(self) -> Balance:
+        return Balance(**{name: getattr(self, name) for name in Balance.model_fields})
+
+    @property
+    def digit_mg(self) -> Decimal:
+        return self.readability_mg or Decimal("0.01")

@@ -1,0 +1,96 @@
+"""The board: what is ready, what waits and until when, and what is overdue."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal, cast
+
+from sqlalchemy import select
+
+from ...methods.records import grouped
+from ...models.tables import CodeRow, StandingRow
+from ..held import Task
+from ..view import View
+
+Urgency = Literal["overdue", "ready", "waiting"]
+_MOST_ITEMS, _MOST_CARDS = 24, 50
+
+
+@dataclass(frozen=True)
+class Named:
+    code: str
+    name: str
+
+
+@dataclass(frozen=True)
+class Card:
+    """Items of one campaign that are in one place, and due for the same."""
+
+    campaign: str
+    task: Task
+    where: str
+    # When the last of them is allowed, and the first of them late.
+    not_before: datetime | None
+    not_after: datetime | None
+    count: int
+    items: list[Named]
+
+
+@dataclass(frozen=True)
+class Column:
+    urgency: Urgency
+    item_count: int
+    card_count: int
+    cards: list[Card]
+
+
+def urgency_of(
+    task: Task, not_before: datetime | None, not_after: datetime | None, now: datetime
+) -> Urgency:
+    if not_after is not None and now > not_after:
+        return "overdue"
+    elsewhere = task in ("take-back", "enter-run") and not_after is None
+    return "waiting" if elsewhere or (not_before is not None and now < not_before) else "ready"
+
+
+def _time(stamp: str | None) -> datetime | None:
+    return None if stamp is None else datetime.fromisoformat(stamp)
+
+
+def board(view: View) -> list[Column]:
+    query = select(CodeRow.campaign, CodeRow.item, StandingRow.__table__).join(StandingRow)
+    rows = view.connection.execute(query.where(StandingRow.task > "")).all()
+    # Controls come first, here as at the balance.
+    rows = sorted(rows, key=lambda row: (row.what[0] != "c", len(row.item), row.item))
+    now, things = view.now, view.register.things
+    alike = grouped(
+        rows,
+        lambda row: (
+            urgency_of(row.task, _time(row.not_before), _time(row.not_after), now),
+            *(row.campaign, row.task, row.tray, row.place),
+        ),
+    )
+    cards: dict[Urgency, list[Card]] = {"overdue": [], "ready": [], "waiting": []}
+    for (urgency, campaign, task, *places), some in alike.items():
+        card = Card(
+            campaign,
+            cast(Task, task),
+            " · ".join(things[code].name for code in places if code),
+            _time(max(filter(None, (row.not_before for row in some)), default=None)),
+            _time(min(filter(None, (row.not_after for row in some)), default=None)),
+            len(some),
+            [Named(row.code, row.item) for row in some[:_MOST_ITEMS]],
+        )
+        cards[urgency].append(card)
+    return [
+        Column(
+            urgency, sum(c.count for c in all_), len(all_), sorted(all_, key=_turn)[:_MOST_CARDS]
+        )
+        for urgency, all_ in cards.items()
+    ]
+
+
+def _turn(card: Card) -> tuple[float, float, str]:
+    late, allowed = (
+        t.timestamp() if t else float("inf") for t in (card.not_after, card.not_before)
+    )
+    return late, allowed, card.campaign

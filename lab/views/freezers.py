@@ -1,0 +1,63 @@
+"""What is in the freezers, box by box."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from sqlalchemy import select
+
+from ...models.tables import CodeRow, StandingRow
+from ..things import Thing
+from ..view import View
+
+
+@dataclass(frozen=True)
+class Slot:
+    code: str
+    name: str
+    item: str | None = None
+    item_code: str | None = None
+    campaign: str | None = None
+    keep_until: str | None = None
+    expired: bool = False
+
+
+@dataclass(frozen=True)
+class Box:
+    code: str
+    name: str
+    size: int
+    taken: int
+
+
+@dataclass(frozen=True)
+class Freezer:
+    freezer: Thing
+    boxes: list[Box]
+    next_free: str | None
+
+
+def freezers(view: View) -> list[Freezer]:
+    register, found = view.register, []
+    taken = set(view.connection.scalars(select(StandingRow.slot).where(StandingRow.slot > "")))
+    filled = Counter(register.things[slot].inside for slot in taken if slot)
+    for freezer in register.in_use("freezer"):
+        boxes = register.in_use("box", freezer.code)
+        free = next((slot for box in boxes for slot in box.slots if slot not in taken), None)
+        listed = [Box(box.code, box.name, len(box.slots), filled[box.code]) for box in boxes]
+        found.append(Freezer(freezer, listed, free and register.full_name(register.things[free])))
+    return found
+
+
+def box_map(view: View, box: Thing) -> list[list[Slot]]:
+    """Its rows."""
+    today = view.now.astimezone(view.register.settings.zone).date().isoformat()
+    columns = (CodeRow.item, CodeRow.code, CodeRow.campaign, StandingRow.keep_until)
+    query = select(StandingRow.slot, *columns).join(CodeRow).where(StandingRow.slot.in_(box.slots))
+    inside = {row.slot: row for row in view.connection.execute(query)}
+    slots = []
+    for code in box.slots:
+        name, row = view.register.things[code].name, inside.get(code)
+        held = (*row[1:], row.keep_until < today) if row else ()
+        slots.append(Slot(code, name, *held))
+    width = box.columns or 1
+    return [slots[at : at + width] for at in range(0, len(slots), width)]

@@ -1,0 +1,90 @@
+"""How far a batch has come. Its flow reads this, and keeps no progress of its own."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import takewhile
+from typing import NamedTuple
+
+from ...methods.records import grouped
+from ...methods.trail import Station, Trail
+from ...methods.vocabulary import Action, Lifecycle
+from ..campaigns import StoredCampaign
+from ..held import Held
+from ..history import GONE
+from .board import Urgency, urgency_of
+
+
+class BatchStep(NamedTuple):
+    action: Action
+    # A filter is weighed fresh, then cut, and then its pieces are weighed fresh.
+    of_pieces: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.action} pieces" if self.of_pieces else self.action
+
+
+Stops = dict[BatchStep, list[tuple[Trail, Station]]]
+
+
+def stops_of(trails: list[Trail], lifecycle: Lifecycle) -> Stops:
+    """Each step of a lifecycle, in order, with the items that go through it."""
+    routes = [[(t, s) for s in t.stations if s.lifecycle == lifecycle] for t in trails]
+    cutting = lifecycle == "cutting"
+    routes.sort(key=lambda route: (cutting and any(t.item.parent for t, _ in route), -len(route)))
+    return grouped(
+        (stop for route in routes for stop in route),
+        lambda stop: BatchStep(stop[1].action, cutting and stop[0].item.parent is not None),
+    )
+
+
+@dataclass(frozen=True)
+class Progress:
+    lifecycle: Lifecycle
+    stops: Stops
+    done: list[BatchStep]
+    # Of the items that are not through yet. None once all are.
+    urgency: Urgency | None
+    pending: list[Held]
+    # When the clock alone will next change any of this.
+    changes_at: datetime | None
+
+    @property
+    def is_finished(self) -> bool:
+        return not self.pending
+
+    @property
+    def summary(self) -> dict[str, object]:
+        return {"done": [str(step) for step in self.done], "urgency": self.urgency}
+
+
+def progress_of(stored: StoredCampaign, name: str, now: datetime) -> Progress:
+    batch, known = stored.batches[name], stored.records.item
+    items = {item: Held.of(stored, item) for item in batch.items if item in known}
+    stops = stops_of([held.trail for held in items.values()], batch.lifecycle)
+    behind = {
+        step: [trail.item.item for trail, at in some if not _passed(items[trail.item.item], at)]
+        for step, some in stops.items()
+    }
+    pending = [items[item] for item in dict.fromkeys(i for some in behind.values() for i in some)]
+    dues = [held.due for held in pending if held.due]
+    urgencies = {urgency_of(due.task, due.not_before, due.not_after, now) for due in dues}
+    order: tuple[Urgency, ...] = ("overdue", "ready", "waiting")
+    late = (due.not_after + timedelta(seconds=1) for due in dues if due.not_after)
+    times = [*late, *filter(None, (due.not_before for due in dues))]
+    return Progress(
+        batch.lifecycle,
+        stops,
+        list(takewhile(lambda step: not behind[step], stops)),
+        next((urgency for urgency in order if urgency in urgencies), None),
+        pending,
+        min((time for time in times if time > now), default=None),
+    )
+
+
+def _passed(held: Held, station: Station) -> bool:
+    trail, last = held.trail, held.trail.last_recorded
+    if held.whereabouts.state in GONE or held.due is None:
+        return True
+    if station is last:
+        return station.is_settled if station.is_weighing else trail.open_step is None
+    return last is not None and station in trail.before(last)

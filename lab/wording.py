@@ -1,0 +1,50 @@
+"""The bench's tasks and places as people read them."""
+
+from datetime import date
+
+from ..language.phrases import day, joined
+from ..language.translation import phrase, tr
+from .held import Held, Task
+from .history import Whereabouts
+
+_TASKS: dict[Task, str] = {
+    "bake": phrase("bake out"),
+    "desiccate": phrase("desiccate"),
+    "acclimatise": phrase("acclimatise"),
+    "dry": phrase("dry"),
+    "evaporate": phrase("evaporate"),
+    "cut": phrase("cut up"),
+    "freeze": phrase("freeze"),
+    "tare": phrase("weigh the tare"),
+    "fresh": phrase("weigh fresh"),
+    "gross": phrase("weigh the gross"),
+    "hand-out": phrase("hand out"),
+    "take-back": phrase("take back"),
+    "enter-run": phrase("wait for the run"),
+}
+_STATES = {
+    "out": phrase("handed out"),
+    "cut": phrase("cut into pieces"),
+    "sent": phrase("sent away"),
+    "disposed": phrase("disposed of"),
+    "withdrawn": phrase("withdrawn"),
+}
+
+
+def task_name(task: Task) -> str:
+    return tr(_TASKS[task])
+
+
+def what_is_next(held: Held) -> str:
+    return tr("Next: {task}.", task=task_name(held.due.task)) if held.due else tr("It is finished.")
+
+
+def keep_date(iso: str) -> str:
+    return day(date.fromisoformat(iso))
+
+
+def where_it_is(whereabouts: Whereabouts) -> str:
+    state = _STATES.get(whereabouts.state)
+    return joined(
+        state and tr(state), whereabouts.recipient, whereabouts.tray_name, whereabouts.place_name
+    )

@@ -1,0 +1,59 @@
+"""Format 2: the bench's lists and outbox, and what accounts sign in with."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "2"
+down_revision = "1"
+
+
+def _key(name: str) -> sa.Column[str]:
+    return sa.Column(name, sa.Text, primary_key=True)
+
+
+def _text(name: str, nullable: bool = False) -> sa.Column[str]:
+    return sa.Column(name, sa.Text, nullable=nullable)
+
+
+def _count(name: str) -> sa.Column[int]:
+    return sa.Column(name, sa.Integer, nullable=False)
+
+
+def upgrade() -> None:
+    op.create_index(
+        "campaign_settings", "events", ["subject", "seq"], sqlite_where=sa.text("kind = 'campaign'")
+    )
+    op.create_table(
+        "standings",
+        sa.Column("code", sa.Text, sa.ForeignKey("codes.code"), primary_key=True),
+        _text("what"),
+        _text("holder", nullable=True),
+        _text("state"),
+        sa.Column("place", sa.Text, index=True),
+        sa.Column("tray", sa.Text, index=True),
+        sa.Column("slot", sa.Text, unique=True),
+        _text("keep_until", nullable=True),
+        sa.Column("task", sa.Text, index=True),
+        _text("not_before", nullable=True),
+        _text("not_after", nullable=True),
+    )
+    op.create_table("requests", _key("key"), _count("first_event"), _count("last_event"))
+    op.create_table(
+        "outbox",
+        _key("campaign"),
+        _key("batch"),
+        _count("event"),
+        _text("wake_at", nullable=True),
+        _text("flow_run", nullable=True),
+        _text("reported", nullable=True),
+    )
+    op.create_table("secrets", _key("account"), _key("purpose"), _text("hash"))
+    op.create_table(
+        "keys",
+        _key("digest"),
+        _text("purpose"),
+        _text("account"),
+        _text("label", nullable=True),
+        _text("seen_at"),
+    )
+    op.create_table("attempts", _key("name"), _count("count"), _text("last_at"))

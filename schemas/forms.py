@@ -1,0 +1,106 @@
+"""What is typed into a form, held against the same schemas as the rows of a file."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from ..errors import InputError, Problem
+from ..language.current import language
+from ..language.translation import tr
+from ..methods.records import Item, Records, Run
+from . import cells
+from .columns import TABLES, Column
+from .export import cell_text
+from .tables import Table, typed_value
+from .text import CONTROL_CHARACTER
+
+# A program's number is exact. A person's text has the decimal mark of their language, or the other.
+Typed = str | Decimal | None
+Form = Mapping[str, Typed]
+
+
+def refusal(problems: Iterable[tuple[str, str]]) -> InputError:
+    """Each problem is a field and what was expected of it."""
+    found = [Problem("form", expected, column=field) for field, expected in problems]
+    return InputError(tr("Nothing was stored. Correct what is marked."), found)
+
+
+def number_from(typed: str | Decimal) -> Decimal:
+    text = typed.strip() if isinstance(typed, str) else typed
+    return cells.number(text, _mark(text))
+
+
+def run_with(old: Run | None, form: Form, records: Records) -> Run:
+    """A field that the form leaves out stays as it was; one that it leaves empty is emptied."""
+    fields = _checked("runs", old, form, records)
+    if "filter_intact" in fields:
+        fields["filter_intact"] = {"yes": True, "no": False}.get(fields["filter_intact"])
+    return Run(**fields) if old is None else replace(old, **fields)
+
+
+def item_with(old: Item | None, form: Form, records: Records) -> Item:
+    fields = _checked("items", old, form, records)
+    fields |= {name: empty for name, empty in _EMPTY.items() if fields.get(name, True) is None}
+    return Item(**fields) if old is None else replace(old, **fields)
+
+
+def cells_checked(table: str, form: Form, records: Records | None = None) -> dict[str, Any]:
+    """The form's values by their columns' types and bounds."""
+    zone = records.campaign.zone if records else ZoneInfo("UTC")
+    columns, values, problems = {column.name: column for column in TABLES[table]}, {}, []
+    for name, typed in form.items():
+        try:
+            if name not in columns:
+                raise ValueError(tr("no such field"))
+            values[name] = _value(columns[name], typed, zone)
+        except ValueError as expected:
+            problems.append((name, str(expected)))
+    if problems:
+        raise refusal(problems)
+    return values
+
+
+_EMPTY = {"runs": (), "role": "sample"}
+
+
+def _mark(typed: str | Decimal) -> str:
+    return cells.lone_mark(str(typed), "," if language() == "de" else ".")
+
+
+def _value(column: Column, typed: Typed, zone: ZoneInfo) -> Any:
+    cell = typed.replace("\r\n", "\n").strip() if isinstance(typed, str) else typed
+    if cell is None or cell == "":
+        if column.required:
+            raise ValueError(tr("a value"))
+        return None
+    if CONTROL_CHARACTER.search(str(cell)):
+        raise ValueError(tr("plain text"))
+    value = typed_value(column, cell, _mark(cell), zone)
+    if column.bounds and not column.bounds.admits(float(value)):
+        raise ValueError(tr("a number {bounds}", bounds=column.bounds))
+    return value
+
+
+def _checked(name: str, old: Item | Run | None, form: Form, records: Records) -> dict[str, Any]:
+    # Imported here, so that the server's pages need not wait for pandas.
+    from .incoming import problems_in
+
+    required = {column.name: None for column in TABLES[name] if column.required and old is None}
+    fields = cells_checked(name, {**required, **form}, records)
+    rows = [{**_cells_of(name, old, records), **fields}]
+    if parent := records.item.get(rows[0].get("parent") or ""):
+        rows.append(_cells_of(name, parent, records))
+    filled = ({key: value for key, value in row.items() if value not in (None, ())} for row in rows)
+    table = Table(name, name, list(TABLES[name]), dict(enumerate(filled)))
+    runs = Table("runs", records.campaign.id, rows=dict(enumerate({"run": r} for r in records.run)))
+    if problems := [(p.column or "", p.expected) for p in problems_in(table, {"runs": runs})]:
+        raise refusal(problems)
+    return fields
+
+
+def _cells_of(table: str, record: Item | Run | None, records: Records) -> dict[str, Any]:
+    values = {column.name: getattr(record, column.name, None) for column in TABLES[table]}
+    zone = records.campaign.zone
+    return {key: cell_text(v, zone) if isinstance(v, bool) else v for key, v in values.items()}

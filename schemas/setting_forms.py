@@ -1,0 +1,76 @@
+"""Settings from a form, whose keys are dotted as in TOML: `uncertainty.weighing_mg`."""
+
+import re
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from ..language.phrases import one_of
+from ..language.translation import phrase, tr
+from .forms import number_from, refusal
+from .settings import unknown_keys, what_was_expected
+
+_Model = TypeVar("_Model", bound=BaseModel)
+# A name ends in its unit.
+_FIGURE = re.compile(r"_(mg|mg_m3|pct|mm|c|k|h|hpa|m_s)$")
+_BOUNDS = {
+    "ge": phrase("at least {limit}"),
+    "gt": phrase("above {limit}"),
+    "le": phrase("at most {limit}"),
+    "lt": phrase("below {limit}"),
+}
+
+
+def settings_with(model: type[_Model], old: Mapping[str, Any], form: Mapping[str, Any]) -> _Model:
+    """A field that the form leaves out stays as it was; one that it leaves empty is emptied."""
+    settings, problems = deepcopy(dict(old)), []
+    for key, typed in form.items():
+        *outer, name = key.split(".")
+        table = settings
+        for part in outer:
+            if not isinstance(table.get(part), dict):
+                table[part] = {}
+            table = table[part]
+        try:
+            _set(table, name, typed)
+        except ValueError as expected:
+            problems.append((key, str(expected)))
+    try:
+        checked = model.model_validate(settings)
+    except ValidationError as invalid:
+        raise refusal([*problems, *map(problem_of, invalid.errors())]) from None
+    unknown = (".".join(map(str, key)) for key, _ in unknown_keys(checked, ()))
+    problems += [(key, tr("no such field")) for key in unknown if key in form]
+    if problems:
+        raise refusal(problems)
+    return checked
+
+
+def _set(table: dict[str, Any], name: str, typed: Any) -> None:
+    if typed is None or (isinstance(typed, str) and not typed.strip()):
+        table.pop(name, None)
+    elif isinstance(typed, str):
+        table[name] = number_from(typed) if _FIGURE.search(name) else typed.replace("\r\n", "\n")
+    else:
+        table[name] = typed
+
+
+def problem_of(error: ErrorDetails) -> tuple[str, str]:
+    field, context = ".".join(map(str, error["loc"])), error.get("ctx", {})
+    if bound := next((name for name in _BOUNDS if name in context), None):
+        return field, tr("a number {bounds}", bounds=tr(_BOUNDS[bound], limit=context[bound]))
+    if error["type"] == "literal_error":
+        return field, one_of(re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]])
+    if "max_length" in context:
+        return field, tr("at most {count} characters", count=context["max_length"])
+    plain = {
+        "missing": tr("a value"),
+        "too_short": tr("a value"),
+        "string_too_short": tr("a value"),
+        "extra_forbidden": tr("no such field"),
+        "int_parsing": tr("a whole number"),
+    }
+    return field, plain.get(error["type"]) or tr(what_was_expected(error))
