@@ -1,15 +1,17 @@
 """What an item's label says, to a scanner and to a person."""
 
-import io
+import re
 from dataclasses import dataclass
 
 import qrcode
-from PIL import Image
 
 from ..language.phrases import capitalised, day
 from ..language.translation import tr
 from ..methods.records import Item, Records
 from ..methods.wording import what_it_is
+
+# Along one side of a symbol, with its quiet zone.
+QR_MODULES = 29
 
 
 @dataclass(frozen=True)
@@ -33,18 +35,19 @@ def label_for(records: Records, item: Item, code: str) -> Label:
     return Label(code, item.item, tuple(" ".join(line.split()) for line in lines if line))
 
 
-def qr_png(code: str) -> bytes:
-    """The code alone, with its quiet zone, in black and white."""
+def qr_runs(code: str) -> list[tuple[int, int, int]]:
+    """The dark stretches of the code's symbol, each as its column, row and length in modules."""
     # Any mask reads at this size, and searching for the best takes eight times as long.
     symbol = qrcode.QRCode(version=1, error_correction=qrcode.ERROR_CORRECT_H, mask_pattern=2)
     symbol.add_data(code)
     symbol.make(fit=False)
-    modules = symbol.get_matrix()
-    side = len(modules)
-    grey = Image.frombytes(
-        "L", (side, side), bytes(0 if dark else 255 for row in modules for dark in row)
-    )
-    image = io.BytesIO()
-    # Enlarged, because some viewers blur an image of one pixel a module whatever the PDF says.
-    grey.resize((side * 6, side * 6), Image.Resampling.NEAREST).save(image, "PNG", compress_level=1)
-    return image.getvalue()
+    return [
+        (dark.start(), row, len(dark[0]))
+        for row, modules in enumerate(symbol.get_matrix())
+        for dark in re.finditer(b"\x01+", bytes(modules))
+    ]
+
+
+def qr_path(code: str) -> str:
+    """For an SVG path in a box of `QR_MODULES` a side."""
+    return "".join(f"M{x} {y}h{length}v1h-{length}z" for x, y, length in qr_runs(code))

@@ -1,15 +1,27 @@
-"""Labels as a PDF: on A4 sheets, or a page each for a roll."""
+"""Labels as a PDF: on A4 sheets, or a page each for a roll.
 
-from pathlib import Path
+Each line has a fixed place, so it is drawn there. Laying it out as a page takes six times as long.
+"""
+
+import io
+from functools import cache
+
+from reportlab.lib.units import mm
+from reportlab.pdfbase.pdfmetrics import registerFont
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.pdfgen.canvas import Canvas
 
 from ..errors import InputError
-from ..printing.pdf import render_pdf, templates_in
-from .label import Label, qr_png
+from ..language.translation import tr
+from ..printing.pdf import font_file
+from .label import QR_MODULES, Label, qr_runs
 from .stock import DEFAULT_SHEET, STOCKS, Stock
 
 # 29 modules of 0.66 mm, quiet zone included: five dots each on a 203 dpi printer.
 _LARGEST_SYMBOL_MM = 19.2
 _LARGEST_OFFSET_MM = 10
+# Sizes, as multiples of the small print's: a name shrinks to fit one line, and then takes several.
+_NAME, _SMALLEST_NAME, _CODE, _LEADING = 1.8, 0.85, 1.55, 1.15
 
 
 def label_sheets(
@@ -21,25 +33,89 @@ def label_sheets(
 ) -> bytes:
     """`start` is the first free label of a used sheet, and `offset_mm` is right and down."""
     if not 1 <= start <= stock.per_page:
-        raise InputError(f"This stock has the positions 1 to {stock.per_page}, not {start}.")
-    if not all(abs(mm) <= _LARGEST_OFFSET_MM for mm in offset_mm):
-        raise InputError(f"A print offset is at most {_LARGEST_OFFSET_MM} mm either way.")
-    pages: dict[int, list[tuple[Label, float, float]]] = {}
+        message = tr(
+            "This stock has the positions 1 to {last}, not {start}.",
+            last=stock.per_page,
+            start=start,
+        )
+        raise InputError(message)
+    if not all(abs(shift) <= _LARGEST_OFFSET_MM for shift in offset_mm):
+        raise InputError(
+            tr("A print offset is at most {most} mm either way.", most=_LARGEST_OFFSET_MM)
+        )
+    file, (width_mm, height_mm) = io.BytesIO(), stock.page_mm
+    canvas = Canvas(file, (width_mm * mm, height_mm * mm))
+    canvas.setTitle(f"{tr('Labels')} {title}")
+    canvas.setViewerPreference("PrintScaling", "None")
+    pages = -(-(start - 1 + len(labels)) // stock.per_page)
     for at, label in enumerate(labels, start - 1):
         page, place = divmod(at, stock.per_page)
+        if stock.per_page > 1 and (place == 0 or at == start - 1):
+            sheet = tr("sheet {number} of {all} · print at 100 %", number=page + 1, all=pages)
+            _heading(canvas, stock, f"{title} · {sheet}")
         left_mm, top_mm = stock.corner_mm(place)
-        pages.setdefault(page, []).append((label, left_mm + offset_mm[0], top_mm + offset_mm[1]))
+        _draw(canvas, stock, label, left_mm + offset_mm[0], height_mm - top_mm - offset_mm[1])
+        if place == stock.per_page - 1:
+            canvas.showPage()
+    if not labels:
+        _heading(canvas, stock, tr("{campaign} has no items yet.", campaign=title))
+    canvas.save()
+    return file.getvalue()
+
+
+@cache
+def _font(weight: str) -> TTFont:
+    font = TTFont(f"Dustledger-{weight}", font_file(weight))
+    registerFont(font)
+    return font
+
+
+def _heading(canvas: Canvas, stock: Stock, text: str) -> None:
+    canvas.setFont(_font("Regular").fontName, 7)
+    canvas.drawString(10 * mm, (stock.page_mm[1] - 8.5) * mm, text)
+
+
+def _draw(canvas: Canvas, stock: Stock, label: Label, left_mm: float, top_mm: float) -> None:
+    """As in all of PDF, `top_mm` counts up from the foot of the page."""
     width_mm, height_mm = stock.label_mm
     symbol_mm = min(_LARGEST_SYMBOL_MM, height_mm - 1)
+    left, top = (left_mm + stock.side_mm) * mm, (top_mm - (height_mm - symbol_mm) / 2) * mm
+    module = symbol_mm * mm / QR_MODULES
+    stretches = " ".join(f"{x} {y} {length} 1 re" for x, y, length in qr_runs(label.code))
+    canvas.addLiteral(f"q {module:.4f} 0 0 {-module:.4f} {left:.3f} {top:.3f} cm {stretches} f Q")
+
     text_mm = width_mm - symbol_mm - 2 * stock.side_mm - 1
-    template = templates_in(Path(__file__).parent / "templates").get_template("sheet.html")
-    html = template.render(
-        title=title,
-        pages=list(pages.values()),
-        stock=stock,
-        symbol_mm=symbol_mm,
-        text_mm=text_mm,
-        # The five lines are laid out for 27 × 22 mm at 7 pt.
-        font_pt=7 * min(1, text_mm / 27, (height_mm - 1) / 22),
-    )
-    return render_pdf(html, {label.code: qr_png(label.code) for label in labels})
+    # The five lines are laid out for 27 × 22 mm at 7 pt.
+    small_pt = 7 * min(1, text_mm / 27, (height_mm - 1) / 22)
+    text, baseline = canvas.beginText(), top - 0.5 * mm
+    for font, size_pt, line in _lines(label, small_pt, text_mm * mm):
+        baseline -= size_pt * (_LEADING if size_pt == small_pt else 1)
+        if baseline > (top_mm - height_mm + 1) * mm:
+            text.setTextOrigin(left + symbol_mm * mm, baseline)
+            text.setFont(font.fontName, size_pt)
+            text.textOut(line)
+    canvas.drawText(text)
+
+
+def _lines(label: Label, small_pt: float, width: float) -> list[tuple[TTFont, float, str]]:
+    regular, bold = _font("Regular"), _font("Semibold")
+    fitting_pt = 0.99 * width / max(bold.stringWidth(label.name, 1), 1)
+    name_pt = min(max(fitting_pt, _SMALLEST_NAME * small_pt), _NAME * small_pt)
+    lines, name = [], label.name
+    while name:
+        part = _as_much_as_fits(name, bold, name_pt, width)
+        lines.append((bold, name_pt, part))
+        name = name[len(part) :]
+    lines.append((regular, _CODE * small_pt, label.code))
+    for line in label.lines:
+        part = _as_much_as_fits(line, regular, small_pt, width)
+        lines.append((regular, small_pt, line if part == line else f"{part[:-2]}…"))
+    return lines
+
+
+def _as_much_as_fits(text: str, font: TTFont, size_pt: float, width: float) -> str:
+    # No label holds more, even of the narrowest letters.
+    part = text[:80]
+    while len(part) > 1 and font.stringWidth(part, size_pt) > width:
+        part = part[:-1]
+    return part

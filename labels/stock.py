@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..language.phrases import one_of
+from ..language.translation import tr
 
 _A4_MM = (210.0, 297.0)
 
@@ -51,5 +52,11 @@ DEFAULT_ROLL = "zebra-51x25"
 
 def stock_named(name: str) -> Stock:
     if name.lower() not in STOCKS:
-        raise InputError(f"There is no label stock {name!r}. Choose {one_of(STOCKS)}.")
+        raise InputError(
+            tr(
+                "There is no label stock {name}. Choose {names}.",
+                name=repr(name),
+                names=one_of(STOCKS),
+            )
+        )
     return STOCKS[name.lower()]

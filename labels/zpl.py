@@ -1,6 +1,7 @@
 """Labels in ZPL, for Zebra printers. Written from the programming guide; no printer has seen it."""
 
 from ..errors import InputError
+from ..language.translation import tr
 from .label import Label
 from .stock import Stock
 
@@ -15,9 +16,9 @@ _HEIGHTS_MM = (4.4, 3.6, 2.5, 2.5, 2.5)
 
 def zpl_labels(labels: list[Label], stock: Stock, dpi: int) -> bytes:
     if dpi not in _DOTS_PER_MM:
-        raise InputError(f"ZPL is written for 203 or 300 dpi, not {dpi}.")
+        raise InputError(tr("ZPL is written for 203 or 300 dpi, not {dpi}.", dpi=dpi))
     if stock.per_page > 1:
-        raise InputError("ZPL is for labels on a roll, and this stock is a sheet.")
+        raise InputError(tr("ZPL is for labels on a roll, and this stock is a sheet."))
     return "".join(_label(label, stock, _DOTS_PER_MM[dpi]) for label in labels).encode("ascii")
 
 
@@ -33,7 +34,9 @@ def _label(label: Label, stock: Stock, dots_per_mm: int) -> str:
     ]
     scale = min(1.0, (stock.label_mm[1] - 2) / (1.1 * sum(_HEIGHTS_MM))) * dots_per_mm
     y = (height - 1.1 * sum(_HEIGHTS_MM) * scale) / 2
-    for text, height_mm in zip((label.name, label.code, *label.lines), _HEIGHTS_MM, strict=False):
+    for text, height_mm in zip(
+        (label.name, label.code, *filter(None, label.lines)), _HEIGHTS_MM, strict=False
+    ):
         tall = round(height_mm * scale)
         # Font 0 is about 0.55 of its width setting a character. A long line gets narrower.
         fitting = int((width - left - dots_per_mm) / (0.55 * len(text)))

@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-from collections.abc import Mapping
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -31,6 +30,7 @@ def templates_in(folder: Path) -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        auto_reload=False,
     )
     templates.globals.update(tr=tr, trn=trn, language=language)
     return templates
@@ -51,11 +51,9 @@ def load_weasyprint() -> ModuleType:
     return module
 
 
-def render_pdf(html: str, images: Mapping[str, bytes] | None = None) -> bytes:
-    """`images` are PNG files, which the page names as `image:KEY`."""
+def render_pdf(html: str) -> bytes:
     weasyprint = load_weasyprint()
-    assets = {f"font:{name}": _font(name) for name in _FONTS.values()}
-    assets |= {f"image:{key}": image for key, image in (images or {}).items()}
+    assets = {f"font:{name}": font_file(name).read_bytes() for name in _FONTS.values()}
 
     class OwnAssetsOnly(weasyprint.URLFetcher):  # type: ignore[name-defined, misc]
         def fetch(self, url: str, headers: Any = None) -> Any:
@@ -68,8 +66,8 @@ def render_pdf(html: str, images: Mapping[str, bytes] | None = None) -> bytes:
     return bytes(document.write_pdf(stylesheets=[faces], font_config=fonts))
 
 
-def _font(name: str) -> bytes:
+def font_file(name: str) -> Path:
     spec = find_spec("font_source_sans_pro")
     if spec is None or spec.origin is None:
         raise LabError("The package font-source-sans-pro is missing. Install dustledger again.")
-    return (Path(spec.origin).parent / "files" / f"SourceSansPro-{name}.ttf").read_bytes()
+    return Path(spec.origin).parent / "files" / f"SourceSansPro-{name}.ttf"

@@ -10,7 +10,7 @@ from ..methods.records import Step, Weighing, grouped
 from ..methods.trail import Station
 from ..methods.vocabulary import Stage
 from ..methods.weighing import Series
-from ..methods.wording import step_name, what_it_is
+from ..methods.wording import source_name, step_name, what_it_is
 from .chart import SeriesChart, series_chart
 from .run_tables import mass_places, runs_named
 from .table import (
@@ -108,6 +108,10 @@ class _SeriesRow:
         shown = fixed(self.series.slope_mg, self.places)
         return f"+{shown}" if self.series.slope_mg > 0 and shown.strip("0.,") else shown
 
+    def typed(self) -> str:
+        source = self.weighing.entered_by
+        return "" if source is None or source == "interface" else source_name(source)
+
     def verdict(self) -> Cell:
         said = self.series.in_words
         if self.series is not self.station.counted:
@@ -136,6 +140,7 @@ def series(evaluation: Evaluation) -> Table:
         Column("s", "mg", lambda r: if_any(r.series.scatter_mg, places), 0.65),
         Column("Slope", "mg", _SeriesRow.slope, 0.8),
         words("Verdict", _SeriesRow.verdict, 1.8),
+        words("Entry", _SeriesRow.typed, 1.3),
     ]
     return table(rows, columns)
 

@@ -35,7 +35,10 @@ def _summary(results: Results, stored: StoredCampaign) -> list[tuple[str, Any]]:
     summary, records = results.summary, stored.records
     return [
         ("Campaign", summary["campaign"]),
-        ("State", "Draft, not released"),
+        (
+            "State",
+            "Training, no real measurement" if records.campaign.training else "Draft, not released",
+        ),
         ("Client", records.campaign.client),
         ("Plant", records.campaign.plant),
         ("Method", f"{records.method.title} ({records.method.id})"),

@@ -1,0 +1,42 @@
+"""The draft that the flows last made of each campaign, in the lab's folder. It can be made anew."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from filelock import FileLock
+
+from ..lab.campaigns import StoredCampaign
+from ..schemas.writing import write_files
+
+_AS_OF = "as-of.txt"
+
+
+def keep_draft(lab: Path, stored: StoredCampaign, files: Mapping[str, bytes]) -> Path:
+    folder = _folder(lab, stored)
+    with FileLock(folder.parent / "lock"):
+        write_files(folder, {**files, _AS_OF: stored.head.hash.encode()})
+    return folder
+
+
+def current_draft(lab: Path, stored: StoredCampaign, name: str) -> bytes | None:
+    """None, if anything has been recorded since."""
+    folder = _folder(lab, stored)
+    with FileLock(folder.parent / "lock"):
+        try:
+            is_current = (folder / _AS_OF).read_text() == stored.head.hash
+            return (folder / name).read_bytes() if is_current else None
+        except FileNotFoundError:
+            return None
+
+
+def file_name_for(campaign: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_-]+", "-", campaign).strip("-")[:60] or "campaign"
+
+
+def _folder(lab: Path, stored: StoredCampaign) -> Path:
+    campaign = stored.records.campaign.id
+    # Ids that differ only in case or punctuation must not share a folder.
+    unique = hashlib.sha256(campaign.encode()).hexdigest()[:8]
+    return lab / "drafts" / f"{file_name_for(campaign)}-{unique}"
