@@ -76,6 +76,16 @@ install_pdf_libraries() {
     return 1
 }
 
+# The tests drive the system's Chromium.
+need_browser() {
+    command -v "${CHROMIUM:-chromium}" >/dev/null && return
+    local install="apt-get update -qq && apt-get install -y -qq chromium"
+    command -v apt-get >/dev/null && as_root "$install" && return
+    say "The tests need Chromium. Install it, or name it: CHROMIUM=/path/to/chrome $0"
+    say "On Debian run: sudo sh -c '$install'"
+    return 1
+}
+
 # set_up run|dev
 set_up() {
     local wanted extras=""

@@ -25,6 +25,10 @@ def messages_in_use() -> Catalog:
         for function, arguments in _calls(package, functions):
             if arguments and isinstance(arguments[0], str):
                 catalog.add(arguments[:2] if function == "trn" else arguments[0])
+    # A form's field gives its name first, and then its label.
+    for _, arguments in _calls(ROOT / "web", ("Field",)):
+        if len(arguments) > 1 and isinstance(arguments[1], str):
+            catalog.add(arguments[1])
     for method in map(shipped_method, method_ids()):
         for text in filter(None, (method.title, method.source, method.sampling.leak_test)):
             catalog.add(text)

@@ -1,0 +1,116 @@
+"""The station's part in weighing: the climate, a reading from any source, and a query."""
+
+import re
+
+from ..errors import InputError
+from ..lab.bench import weighing
+from ..lab.bench.weighing import CLIMATE, Reading
+from ..lab.held import Held
+from ..lab.live import Lab, refuse_repeat
+from ..lab.things import Thing
+from ..language.figures import fixed
+from ..language.phrases import capitalised, joined
+from ..language.translation import tr
+from ..methods.wording import step_name
+from .balances import Balances, is_connected, typed_reading
+from .desk import Desk
+from .hands import Answer
+from .training_masses import mass_on_pan_mg
+
+
+def ask_balance(
+    lab: Lab, balances: Balances, code: str, balance: Thing, again: bool, seen: int | None
+) -> Reading:
+    """The balance is asked only for a reading that may be stored, and with no lock held."""
+    with lab.looking() as view:
+        held = view.item(code)
+        turn = weighing.admit_reading(view, held, balance, again, seen)
+        simulated_mg = mass_on_pan_mg(held, turn.stage) if view.register.training else None
+    return balances.read(balance, simulated_mg)
+
+
+def weigh(desk: Desk, typed: str | None = None, in_one_burst: bool = False) -> Answer:
+    hands, view, held = desk.hands, desk.view, desk.item(desk.view)
+    desk.who.require("work")
+    refuse_repeat(view, desk.request)
+    if (balance := hands.balance_in(view)) is None:
+        raise InputError(tr("Scan the balance first."))
+    if view.register.sitting_at(balance, view.now) is None:
+        turn = weighing.admit_reading(view, held, balance, hands.again, hands.readings_seen)
+        if turn.series is None:
+            raise InputError(tr("Enter the room’s climate first."))
+    if typed is not None:
+        reading = typed_reading(typed, balance, in_one_burst)
+    elif is_connected(balance):
+        asked = (held.code, balance, hands.again, hands.readings_seen)
+        reading = ask_balance(desk.lab, desk.balances, *asked)
+    else:
+        weighing.admit_reading(view, held, balance, hands.again, hands.readings_seen)
+        raise InputError(tr("{balance} is not connected to the server.", balance=balance.name))
+    with desk.acting() as act:
+        held = act.item(held.code)
+        doubt = weighing.take_reading(act, held, balance, reading, hands.again, hands.readings_seen)
+    if doubt:
+        return Answer("ask", f"{tr('{mass} mg?', mass=reading.mass_mg)} {doubt}")
+    hands.again = False
+    return verdict(Held.of(act.replayed(held.campaign), held.name))
+
+
+def accept(desk: Desk) -> Answer:
+    with desk.acting() as act:
+        held = desk.item(act)
+        weighing.confirm_reading(act, held)
+    desk.hands.again = False
+    return verdict(Held.of(act.replayed(held.campaign), held.name))
+
+
+def verdict(held: Held) -> Answer:
+    """On the series that has just had a reading."""
+    station, series = weighing.latest_series(held)
+    step, readings = capitalised(step_name(station.action)), series.weighing.readings_mg
+    if series.verdict == "too-few-readings":
+        number, needed = len(readings), station.rule.readings
+        message = tr(
+            "Reading {number} of {all}: {mass} mg", number=number, all=needed, mass=readings[-1]
+        )
+        return Answer("plain", message)
+    if series.verdict == "accepted" or not station.rule.must_settle:
+        digits = -int(readings[0].as_tuple().exponent)
+        mean = fixed(series.mean_mg, digits + (len(readings) > 1))
+        return Answer("yes", f"{step}: {mean} mg, {series.in_words}.")
+    if series.verdict == "scatter":
+        message = tr(
+            "The readings scatter by {scatter} mg; {limit} mg is allowed. Weigh again.",
+            scatter=fixed(series.scatter_mg or 0, 3),
+            limit=held.trails.records.method.series.max_scatter_mg,
+        )
+        return Answer("no", message)
+    message = tr("Trend: {item} is {direction}.", item=held.name, direction=series.in_words)
+    tell = held.trails.records.method.series.report_trends and tr("Tell the quality manager.")
+    return Answer("no", joined(message, tell, by=" "))
+
+
+def climate_in(text: str) -> list[str] | None:
+    """Two or three numbers, with or without their units.
+
+    >>> climate_in("21,5 °C 45 % 1013"), climate_in("148.35 mg")
+    (['21,5', '45', '1013'], None)
+    """
+    values = re.sub(r"°?C\b|%|hPa|[;/]", " ", text).split()
+    are_numbers = all(re.fullmatch(r"\d+([.,]\d+)?", value) for value in values)
+    return values if are_numbers and len(values) in (2, 3) else None
+
+
+def begin_sitting(desk: Desk, values: list[str]) -> Answer:
+    if (balance := desk.hands.balance_in(desk.view)) is None:
+        raise InputError(tr("Scan the balance first."))
+    try:
+        with desk.acting(undoable=False) as act:
+            weighing.begin_sitting(act, balance, dict(zip(CLIMATE, values, strict=False)))
+    except InputError as refusal:
+        if refusal.problems:
+            raise InputError(
+                tr("Type °C, % and hPa, in this order, such as 21.5 45 1013.")
+            ) from None
+        raise
+    return Answer("yes", tr("The climate is noted.") if values else tr("No climate is recorded."))

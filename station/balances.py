@@ -1,0 +1,111 @@
+"""The lab's balances as the server reaches them, and the reading of an item from one."""
+
+import threading
+from collections import defaultdict
+from decimal import Decimal
+
+from ..errors import InputError
+from ..instruments import frames
+from ..instruments.balance import Balance, BalanceError, ConnectionLostError, Port
+from ..instruments.protocols import protocol_named
+from ..instruments.simulator import SimulatedBalance
+from ..lab.bench.weighing import Reading
+from ..lab.things import UNCONNECTED, Thing
+from ..language.translation import tr
+
+SIMULATED = "simulated"
+_SETTLING_S, _PRINT_KEY_S = 15, 45
+
+
+def is_connected(balance: Thing) -> bool:
+    return balance.protocol not in UNCONNECTED
+
+
+def check_balance(balance: Thing, training: bool) -> None:
+    if balance.kind == "balance" and is_connected(balance):
+        protocol_named(balance.protocol or "")
+        _port_of(balance, balance.port or "")
+        if balance.port == SIMULATED and not training:
+            raise InputError(tr("Only a training lab may have the simulated balance."))
+
+
+def typed_reading(text: str, balance: Thing, in_one_burst: bool) -> Reading:
+    """No person types a whole line `in_one_burst`."""
+    frame = frames.typed(text, balance.unit)
+    if frame.mass_mg is None:
+        raise InputError(tr("{text} is not a mass. Write it as 148.35 mg.", text=repr(text)))
+    # Grams taken for milligrams show in their surplus of digits.
+    if int(frame.mass_mg.normalize().as_tuple().exponent) < balance.digit_mg.adjusted():
+        raise InputError(
+            tr(
+                "{mass} mg has more digits than {balance} shows. Add the unit if it is g.",
+                mass=frame.mass_mg,
+                balance=balance.name,
+            )
+        )
+    by_balance = in_one_burst and balance.protocol == "keyboard"
+    return Reading(frame.mass_mg, text, "keyboard" if by_balance else "hand")
+
+
+def _port_of(balance: Thing, name: str) -> Port:
+    return Port(name, balance.baud, balance.framing, balance.rtscts)
+
+
+class Balances:
+    """Connections stay open, since opening a serial port upsets some balances."""
+
+    def __init__(self) -> None:
+        self._open: dict[str, tuple[Thing, Balance]] = {}
+        self._turns: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
+        self._simulated: dict[tuple[str, str | None], SimulatedBalance] = {}
+
+    def read(self, balance: Thing, simulated_mg: Decimal | None = None) -> Reading:
+        if not is_connected(balance):
+            raise InputError(tr("{balance} is not connected to the server.", balance=balance.name))
+        turn = self._turns[balance.code]
+        if not turn.acquire(blocking=False):
+            raise BalanceError(tr("{balance} is busy with another reading.", balance=balance.name))
+        try:
+            was_open = balance.code in self._open
+            try:
+                return self._read(balance, simulated_mg)
+            except ConnectionLostError:
+                # The cable may have been out, and in again, since the last reading.
+                if was_open:
+                    return self._read(balance, simulated_mg)
+                raise
+        finally:
+            turn.release()
+
+    def close(self) -> None:
+        for code in list(self._open):
+            self._drop(code)
+        for simulated in self._simulated.values():
+            simulated.unplug()
+
+    def _read(self, balance: Thing, simulated_mg: Decimal | None) -> Reading:
+        port = self._port_name(balance, simulated_mg)
+        if self._open.get(balance.code, (balance,))[0] != balance:
+            self._drop(balance.code)
+        if balance.code not in self._open:
+            opened = Balance(_port_of(balance, port), protocol_named(balance.protocol or ""))
+            self._open[balance.code] = balance, opened
+        try:
+            wait_s = _PRINT_KEY_S if balance.listen else _SETTLING_S
+            shown = self._open[balance.code][1].read(wait_s, ask=not balance.listen)
+        except ConnectionLostError:
+            self._drop(balance.code)
+            raise
+        return Reading(shown.mass_mg, shown.raw_line, "interface")
+
+    def _port_name(self, balance: Thing, simulated_mg: Decimal | None) -> str:
+        if balance.port != SIMULATED or simulated_mg is None:
+            return balance.port or ""
+        key = balance.code, balance.protocol
+        if key not in self._simulated:
+            self._simulated[key] = SimulatedBalance(balance.protocol or "")
+        self._simulated[key].on_pan_mg = simulated_mg
+        return self._simulated[key].port
+
+    def _drop(self, code: str) -> None:
+        self._open.pop(code)[1].close()

@@ -1,0 +1,60 @@
+"""The command codes, which stand in for the mouse. Being on printed cards, they never change."""
+
+from typing import Literal, NamedTuple
+
+from ..labels.label import Label
+from ..language.translation import phrase, tr
+
+Command = Literal[
+    "confirm",
+    "repeat",
+    "undo",
+    "clear",
+    "accept",
+    "skip",
+    "fill",
+    "print",
+    "send",
+    "dispose",
+    "override",
+    "wait",
+]
+
+
+class Card(NamedTuple):
+    code: str
+    name: str
+    purpose: str
+
+
+CARDS: dict[Command, Card] = {
+    "confirm": Card("UCNF01T", phrase("Confirm"), phrase("Do the step that the screen offers.")),
+    "repeat": Card("URPT012", phrase("Repeat"), phrase("Weigh the item once more.")),
+    "undo": Card("UUND01G", phrase("Undo"), phrase("Void what was last done at this station.")),
+    "clear": Card(
+        "UCLR01T", phrase("Clear"), phrase("Put down what is in hand. Nothing is stored.")
+    ),
+    "accept": Card("UCPT019", phrase("Accept"), phrase("The queried reading is right.")),
+    "skip": Card("USKP01D", phrase("Skip"), phrase("Weigh without the room’s climate.")),
+    "fill": Card("UFLL01K", phrase("Fill"), phrase("The next items go on this tray.")),
+    "print": Card("UPRT013", phrase("Print"), phrase("Send the label to the label printer.")),
+    "send": Card("USND01C", phrase("Send"), phrase("The item leaves the lab for analysis.")),
+    "dispose": Card("UDSP015", phrase("Dispose"), phrase("The item is thrown away.")),
+    "override": Card(
+        "UVRD01S", phrase("Override"), phrase("A quality manager allows a refused step.")
+    ),
+    "wait": Card("UFFD014", phrase("Fast forward"), phrase("Training only: skip the wait.")),
+}
+BY_CODE: dict[str, Command] = {card.code: command for command, card in CARDS.items()}
+
+
+def command_name(command: Command) -> str:
+    return tr(CARDS[command].name).upper()
+
+
+def command_labels(training: bool) -> list[Label]:
+    return [
+        Label(card.code, command_name(command), (tr(card.purpose),))
+        for command, card in CARDS.items()
+        if training or command != "wait"
+    ]

@@ -1,0 +1,58 @@
+"""What a station holds between two scans. The browser keeps it; the server checks it anew."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from ..lab.bench.steps import is_allowed
+from ..lab.bench.weighing import Turn, turn_of
+from ..lab.held import Held
+from ..lab.things import Thing
+from ..lab.view import View
+from ..methods.vocabulary import Action
+
+Question = Literal["fill", "undo", "send", "dispose", "override"]
+Tone = Literal["yes", "no", "ask", "plain"]
+
+
+class Hands(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    # The code of what the screen shows, and whether the next place that is scanned takes it in.
+    subject: str | None = None
+    in_hand: bool = False
+    balance: str | None = None
+    asking: Question | None = None
+    # Whether a weighing that is done is to be made again.
+    again: bool = False
+    readings_seen: int | None = None
+    last_request: str | None = None
+    refused: list[tuple[str, Action]] = []
+
+    def pick_up(self, code: str | None) -> None:
+        self.subject, self.in_hand = code, code is not None
+        self.asking, self.again, self.readings_seen, self.refused = None, False, None, []
+
+    def turn_offered(self, view: View, held: Held) -> Turn | None:
+        """The reading that comes next, unless other steps have to come before it."""
+        turn = turn_of(held, view.now, self.again)
+        if turn is None or held.whereabouts.state != "in-lab":
+            return None
+        is_due = self.again or (held.due is not None and held.due.task == turn.stage)
+        # A series that is being repeated goes on, though an earlier one was accepted.
+        return turn if is_due or turn.series or is_allowed(view, held, turn.stage) else None
+
+    def balance_in(self, view: View) -> Thing | None:
+        """The one that was scanned last, or the only one that there is."""
+        balances = view.register.in_use("balance")
+        scanned = next((balance for balance in balances if balance.code == self.balance), None)
+        return scanned or (balances[0] if len(balances) == 1 else None)
+
+
+@dataclass(frozen=True)
+class Answer:
+    tone: Tone = "plain"
+    message: str = ""
+    # The badge whose PIN is to be typed next.
+    badge: str | None = None

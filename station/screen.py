@@ -1,0 +1,165 @@
+"""What the station shows after a scan. The API gives the same, as JSON."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+
+from ..errors import NotFoundError
+from ..lab.bench.weighing import readings_seen
+from ..lab.held import Held
+from ..lab.roles import Account
+from ..lab.things import Thing, thing_name
+from ..lab.view import View
+from ..lab.views.board import Named
+from ..lab.views.story import Line, story
+from ..lab.wording import task_name, where_it_is
+from ..language.figures import as_recorded
+from ..language.phrases import capitalised, celsius, joined
+from ..language.translation import tr
+from ..methods.wording import count_of_items, what_it_is
+from .commands import Command
+from .hands import Answer, Hands
+from .prompts import Prompt, item_prompt, question_prompt, thing_prompt
+
+_LINES_SHOWN, _CONTENTS_SHOWN = 6, 40
+_UNITS = {"temperature_c": "°C", "humidity_pct": "%", "pressure_hpa": "hPa"}
+
+
+@dataclass(frozen=True)
+class Subject:
+    code: str
+    name: str
+    facts: list[str]
+    is_item: bool
+    campaign: str | None = None
+
+
+@dataclass(frozen=True)
+class Content:
+    code: str
+    name: str
+    next: str
+    not_before: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Series:
+    readings_mg: tuple[Decimal, ...]
+    needed: int
+    repeatability_mg: Decimal
+    failed: bool
+
+
+@dataclass
+class Screen:
+    answer: Answer
+    prompt: Prompt
+    hands: Hands
+    now: datetime
+    balance: str | None
+    commands: list[Command] = field(default_factory=list)
+    subject: Subject | None = None
+    series: Series | None = None
+    history: list[Line] = field(default_factory=list)
+    contents: list[Content] = field(default_factory=list)
+    # A filter's pieces, whose codes can be scanned off the screen until their labels are on.
+    pieces: list[Content] = field(default_factory=list)
+    # In a training lab, which may have no scanner, a click stands in for these labels.
+    places: list[Named] = field(default_factory=list)
+
+
+def screen_for(view: View, who: Account, hands: Hands, answer: Answer) -> Screen:
+    idle = Prompt(tr("Scan a label"), tr("An item, a tray, a place, a balance or your badge."))
+    screen = Screen(answer, idle, hands, view.now, _balance_line(view, hands))
+    if thing := view.register.things.get(hands.subject or ""):
+        _show_thing(screen, view, thing)
+    elif hands.subject is not None:
+        try:
+            _show_item(screen, view, view.item(hands.subject))
+        except NotFoundError:
+            hands.pick_up(None)
+    if view.register.training:
+        things = (t for t in view.register.things.values() if t.kind != "slot" and not t.retired)
+        screen.places = [Named(thing.code, thing.name) for thing in things]
+    if hands.asking is not None:
+        screen.prompt = question_prompt(hands.asking)
+    if answer.badge is not None:
+        screen.prompt = Prompt(tr("Type your PIN"), urgency="question")
+    elif who.may("work"):
+        screen.commands = _commands(view, screen)
+    return screen
+
+
+def _show_item(screen: Screen, view: View, held: Held) -> None:
+    item, records = held.item, held.trails.records
+    runs = "+".join(run.run for run in held.trail.runs) if item.runs or item.parent else ""
+    what = joined(capitalised(what_it_is(item)), runs, item.holder)
+    facts = [what, capitalised(where_it_is(held.whereabouts))]
+    screen.subject = Subject(held.code, held.name, list(filter(None, facts)), True, held.campaign)
+    screen.prompt = item_prompt(view, screen.hands, held)
+    screen.history = story(held, _LINES_SHOWN)
+    screen.hands.readings_seen = readings_seen(held)
+    last, move = held.trail.last_recorded, held.history.last("whereabouts")
+    if last and last.series and move and move.verb == "weighed" and (last.rule.readings or 1) > 1:
+        series = last.series[-1]
+        screen.series = Series(
+            series.weighing.readings_mg,
+            last.rule.readings or 1,
+            series.repeatability_mg,
+            series.verdict in ("trend", "scatter"),
+        )
+    fellows = records.pieces_of(records.item[item.parent or item.item])
+    pieces = [Held.of(held.stored, piece.item) for piece in fellows]
+    if any(piece.due and piece.due.not_after for piece in pieces):
+        screen.pieces = [_content(view, piece) for piece in pieces]
+
+
+def _show_thing(screen: Screen, view: View, thing: Thing) -> None:
+    inside = [] if thing.kind == "balance" else view.contents(thing)
+    temperature_c = view.register.temperature_c(thing)
+    what = [
+        capitalised(thing_name(thing.kind)),
+        temperature_c is not None and celsius(temperature_c),
+        thing.description if thing.kind == "balance" else count_of_items(len(inside)),
+    ]
+    places = {held.whereabouts.place_name or "" for held in inside if thing.kind == "tray"}
+    outer = view.register.things.get(thing.inside or "")
+    where = view.register.full_name(outer) if outer else " · ".join(sorted(places - {""}))
+    facts = list(filter(None, (joined(*what), where)))
+    screen.subject = Subject(thing.code, thing.name, facts, False)
+    screen.prompt = thing_prompt(view, thing, inside)
+    screen.contents = [_content(view, held) for held in inside[:_CONTENTS_SHOWN]]
+
+
+def _content(view: View, held: Held) -> Content:
+    due = held.due
+    if due is None:
+        frozen = held.whereabouts.state == "frozen" and held.whereabouts.place
+        return Content(
+            held.code, held.name, view.register.things[frozen].name if frozen else tr("finished")
+        )
+    waiting = due.not_before is not None and due.not_before > view.now
+    return Content(held.code, held.name, task_name(due.task), due.not_before if waiting else None)
+
+
+def _balance_line(view: View, hands: Hands) -> str | None:
+    if (balance := hands.balance_in(view)) is None:
+        return None
+    sitting = view.register.sitting_at(balance, view.now)
+    climate = sitting.climate if sitting else {}
+    values = (
+        f"{as_recorded(climate[key])} {unit}" for key, unit in _UNITS.items() if key in climate
+    )
+    return " · ".join((balance.name, *values))
+
+
+def _commands(view: View, screen: Screen) -> list[Command]:
+    hands, register = screen.hands, view.register
+    offered: dict[Command, object] = {
+        "override": hands.refused and not hands.asking,
+        "wait": register.training and screen.prompt.not_before,
+        "print": register.settings.printer and hands.subject and not hands.asking,
+        "undo": hands.last_request and hands.asking in (None, "fill"),
+        "clear": hands.subject or hands.asking,
+    }
+    return [*screen.prompt.commands, *(command for command, when in offered.items() if when)]

@@ -1,0 +1,43 @@
+"""What lies on the simulated balance's pan in a training lab. Every figure is synthetic."""
+
+import random
+from decimal import Decimal
+
+from ..lab.bench.weighing import readings_seen
+from ..lab.held import Held
+from ..methods.vocabulary import Stage
+
+# The mass when empty, and the least and most that sampling adds.
+_TYPICAL_MG: dict[str, tuple[float, float, float]] = {
+    "filter": (148, 3, 5),
+    "sleeve": (21_500, 8, 11),
+    "rinse": (35_000, 0.8, 1.6),
+    "probe": (48_000, 0.2, 0.6),
+}
+_FILTER_TO_CUT_MG = (1490, 4, 6)
+_MOISTURE = 1.002
+_SMALL_PIECE = 1 / 12
+
+
+def mass_on_pan_mg(held: Held, stage: Stage) -> Decimal:
+    noise_mg = random.Random(f"{held.code} {readings_seen(held)}").uniform(-0.015, 0.015)
+    return Decimal(f"{_true_mg(held, stage) + noise_mg:.2f}")
+
+
+def _true_mg(held: Held, stage: Stage) -> float:
+    item, records = held.item, held.trails.records
+    if item.parent is not None:
+        whole = Held.of(held.stored, item.parent)
+        small_pieces = len(records.pieces_of(whole.item)) - 1
+        share = 1 - small_pieces * _SMALL_PIECE if records.is_rest(item) else _SMALL_PIECE
+        return share * _true_mg(whole, stage)
+    chance = random.Random(held.code)
+    is_large = records.method.cutting.required and item.kind == "filter"
+    empty_mg, least_mg, most_mg = _FILTER_TO_CUT_MG if is_large else _TYPICAL_MG[item.kind]
+    empty_mg *= chance.uniform(0.97, 1.03)
+    if stage == "tare":
+        return empty_mg
+    gain_mg = (
+        chance.uniform(least_mg, most_mg) if item.role == "sample" else chance.uniform(0, 0.06)
+    )
+    return (empty_mg + gain_mg) * (_MOISTURE if stage == "fresh" else 1)

@@ -1,0 +1,1 @@
+"""The web app: pages rendered on the server, which store through the JSON API."""

@@ -1,0 +1,1 @@
+"""The JSON API. Its routes and their fields are public."""

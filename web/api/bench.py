@@ -1,0 +1,179 @@
+"""Each step of the bench as a route of its own."""
+
+from decimal import Decimal
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from ...lab.bench import custody, cutting, freezer, placing, steps, voiding, weighing
+from ...lab.live import refuse_repeat
+from ...lab.views.board import Column, board
+from ...methods.vocabulary import Action
+from ...station import at_balance
+from ...station.balances import typed_reading
+from ..callers import Reader, Supervisor, Worker
+from .bodies import Body, Codes, Done, Reasoned, done
+
+router = APIRouter(tags=["bench"])
+
+
+class Put(Codes):
+    place: str = Field(description="A tray, oven, desiccator, shelf, freezer, box or slot.")
+
+
+class Parting(Codes, Reasoned):
+    pass
+
+
+class Sending(Parting):
+    recipient: str | None = None
+
+
+class HandOut(Codes):
+    recipient: str | None = None
+
+
+class One(Body):
+    code: str
+
+
+class Cut(One):
+    pieces: int | None = None
+
+
+class Allowing(Parting):
+    step: Action
+
+
+class Voiding(Reasoned):
+    request: str
+    code: str | None = Field(None, description="Only for this item, and not its whole tray.")
+
+
+class Sitting(Body):
+    balance: str
+    temperature_c: str | Decimal | None = None
+    humidity_pct: str | Decimal | None = None
+    pressure_hpa: str | Decimal | None = None
+
+
+class Weigh(One):
+    balance: str
+    typed: str | None = Field(
+        None, description="Such as 148.35 mg. Without it, the balance is read."
+    )
+    again: bool = Field(False, description="Repeat a weighing that was accepted.")
+    readings_seen: int | None = Field(None, description="Refuse if the item has had more by now.")
+
+
+class Weighed(Done):
+    doubt: str | None = Field(description="If given, the reading counts only once it is accepted.")
+    verdict: str | None
+
+
+@router.get("/board")
+def the_board(caller: Reader) -> list[Column]:
+    with caller.looking() as view:
+        return board(view)
+
+
+@router.post("/put")
+def put(caller: Worker, body: Put) -> Done:
+    """The place tells which step begins. A box that is put into a freezer moves there."""
+    with caller.acting() as act:
+        place, first = act.register.thing(body.place), act.register.things.get(body.codes[0])
+        if first and (len(body.codes), first.kind, place.kind) == (1, "box", "freezer"):
+            placing.move_box(act, first, place)
+        else:
+            placing.put(act, act.items(body.codes), place, with_tray=first is not None)
+    return done(act)
+
+
+@router.post("/sittings")
+def begin_sitting(caller: Worker, body: Sitting) -> Done:
+    with caller.acting() as act:
+        weighing.begin_sitting(act, act.register.thing(body.balance), body.model_dump())
+    return done(act)
+
+
+@router.post("/readings")
+def take_reading(caller: Worker, body: Weigh) -> Weighed:
+    with caller.looking() as view:
+        refuse_repeat(view, caller.request)
+        balance = view.register.thing(body.balance)
+    asked = (body.again, body.readings_seen)
+    if body.typed is None:
+        reading = at_balance.ask_balance(caller.lab, caller.balances, body.code, balance, *asked)
+    else:
+        reading = typed_reading(body.typed, balance, in_one_burst=False)
+    with caller.acting() as act:
+        doubt = weighing.take_reading(act, act.item(body.code), balance, reading, *asked)
+        verdict = None if doubt else weighing.latest_series(act.item(body.code))[1].verdict
+    return Weighed(**dict(done(act)), doubt=doubt, verdict=verdict)
+
+
+@router.post("/accept-reading")
+def accept_reading(caller: Worker, body: One) -> Weighed:
+    with caller.acting() as act:
+        weighing.confirm_reading(act, act.item(body.code))
+        verdict = weighing.latest_series(act.item(body.code))[1].verdict
+    return Weighed(**dict(done(act)), doubt=None, verdict=verdict)
+
+
+@router.post("/hand-out")
+def hand_out(caller: Worker, body: HandOut) -> Done:
+    with caller.acting() as act:
+        with_tray = body.codes[0] in act.register.things
+        custody.hand_out(act, act.items(body.codes), with_tray, body.recipient)
+    return done(act)
+
+
+@router.post("/take-back")
+def take_back(caller: Worker, body: Codes) -> Done:
+    with caller.acting() as act:
+        custody.take_back(act, act.items(body.codes))
+    return done(act)
+
+
+@router.post("/cut")
+def cut(caller: Worker, body: Cut) -> Done:
+    with caller.acting() as act:
+        pieces = cutting.cut(act, act.item(body.code), body.pieces)
+    return done(act, *(piece.code for piece in pieces))
+
+
+@router.post("/take-out")
+def take_out(caller: Worker, body: One) -> Done:
+    with caller.acting() as act:
+        freezer.take_out(act, act.item(body.code))
+    return done(act)
+
+
+@router.post("/send")
+def send(caller: Worker, body: Sending) -> Done:
+    with caller.acting() as act:
+        custody.send(act, act.items(body.codes), body.recipient, body.reason)
+    return done(act)
+
+
+@router.post("/dispose")
+def dispose(caller: Worker, body: Parting) -> Done:
+    with caller.acting() as act:
+        custody.dispose(act, act.items(body.codes), body.reason)
+    return done(act)
+
+
+@router.post("/override")
+def override(caller: Supervisor, body: Allowing) -> Done:
+    """Allows these items' next step, within the hour. The report prints the reason."""
+    with caller.acting() as act:
+        steps.allow(act, [(held, body.step) for held in act.items(body.codes)], body.reason)
+    return done(act)
+
+
+@router.post("/void")
+def void(caller: Worker, body: Voiding) -> Done:
+    with caller.acting() as act:
+        items = [act.item(body.code)] if body.code else voiding.items_of_request(act, body.request)
+        voiding.void(act, items, body.request, body.reason)
+    return done(act)

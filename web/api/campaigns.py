@@ -1,0 +1,148 @@
+"""Campaigns and their runs, and the papers that they end in. An id may hold a slash."""
+
+import io
+import zipfile
+from dataclasses import dataclass
+from typing import Any
+
+from fastapi import APIRouter, Response
+from pydantic import Field
+
+from ...lab.bench import registering
+from ...lab.campaigns import StoredCampaign
+from ...lab.handover import exported_files
+from ...lab.views.finding import ListedCampaign, Page, list_campaigns
+from ...language.current import speaking
+from ...methods.campaign import Campaign
+from ...methods.evaluation import evaluate
+from ...methods.records import Item, Run
+from ...reports.drafts import current_draft, file_name_for
+from ...reports.measuring_report import measuring_report
+from ..callers import Caller, Reader, Worker
+from .bodies import Body, Cells, Done, Reasoned, as_file, done
+from .items import Skip
+
+router = APIRouter(tags=["campaigns"])
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+class NewCampaign(Body):
+    id: str = Field(min_length=1, max_length=60)
+    method: str
+    runs: int = Field(0, ge=0, le=200, description="Planned. Each gets the items that it needs.")
+    days: int = Field(1, ge=1, le=200, description="Of sampling, for daily controls and blanks.")
+    fields: dict[str, Any] = Field({}, description="The keys of campaign.toml.")
+
+
+class CampaignAmendment(Reasoned):
+    fields: dict[str, Any] = Field({}, description="The keys of campaign.toml, dotted if nested.")
+
+
+class RunEntry(Reasoned):
+    campaign: str
+    fields: Cells = Field(description="The columns of runs.csv. Those left out stay as they are.")
+
+
+class RunWithdrawal(Reasoned):
+    campaign: str
+    run: str
+
+
+@dataclass(frozen=True)
+class WholeCampaign:
+    campaign: Campaign
+    runs: list[Run]
+    items: tuple[Item, ...]
+    codes: dict[str, str]
+
+
+def _stored(caller: Caller, campaign: str) -> StoredCampaign:
+    with caller.looking() as view:
+        return view.campaign(campaign)
+
+
+@router.get("/campaigns")
+def campaigns(caller: Reader, q: str = "", skip: Skip = 0) -> Page[ListedCampaign]:
+    with caller.looking() as view:
+        return list_campaigns(view, q, skip)
+
+
+@router.post("/campaigns")
+def register(caller: Worker, body: NewCampaign) -> Done:
+    with caller.acting() as act:
+        stored = registering.register_campaign(
+            act, body.id, body.method, body.fields, body.runs, body.days
+        )
+    return done(act, *stored.codes.values())
+
+
+@router.get("/campaigns/{campaign:path}")
+def one_campaign(caller: Reader, campaign: str) -> WholeCampaign:
+    stored = _stored(caller, campaign)
+    records = stored.records
+    codes = {item: stored.codes[item] for item in records.item}
+    return WholeCampaign(records.campaign, list(records.run.values()), records.items, codes)
+
+
+@router.patch("/campaigns/{campaign:path}")
+def amend(caller: Worker, campaign: str, body: CampaignAmendment) -> Done:
+    with caller.acting() as act:
+        registering.amend_campaign(act, campaign, body.fields, body.reason)
+    return done(act)
+
+
+@router.post("/runs")
+def enter_run(caller: Worker, body: RunEntry) -> Done:
+    """Adds a run, or fills it in. Changing a field that has a value needs a reason."""
+    with caller.acting() as act:
+        registering.enter_run(act, body.campaign, body.fields, body.reason)
+    return done(act)
+
+
+@router.post("/runs/withdrawal")
+def withdraw_run(caller: Worker, body: RunWithdrawal) -> Done:
+    with caller.acting() as act:
+        registering.withdraw_run(act, body.campaign, body.run, body.reason)
+    return done(act)
+
+
+@router.get("/reports/{campaign:path}")
+def report(caller: Reader, campaign: str) -> Response:
+    """The draft report as the records stand: the flow's, or if that is out of date, a new one."""
+    with caller.looking() as view:
+        stored = view.campaign(campaign)
+    with speaking(stored.records.campaign.language):
+        drafted = current_draft(caller.lab.folder, stored, "report.pdf")
+        content = drafted or measuring_report(evaluate(stored.records), stored, view.now)
+    return as_file(content, f"{file_name_for(campaign)}-report.pdf", "application/pdf")
+
+
+@router.get("/results/{campaign:path}")
+def results(caller: Reader, campaign: str) -> Response:
+    """The same as results.json."""
+    from ...schemas.results import Results
+
+    with speaking("en"):
+        text = Results(evaluate(_stored(caller, campaign).records)).to_json()
+    return Response(text, media_type="application/json")
+
+
+@router.get("/workbooks/{campaign:path}")
+def workbook(caller: Reader, campaign: str) -> Response:
+    from ...reports.workbook import results_workbook
+    from ...schemas.results import Results
+
+    stored = _stored(caller, campaign)
+    with speaking("en"):
+        content = results_workbook(Results(evaluate(stored.records)), stored)
+    return as_file(content, f"{file_name_for(campaign)}-results.xlsx", _XLSX)
+
+
+@router.get("/exports/{campaign:path}")
+def export(caller: Reader, campaign: str) -> Response:
+    """The campaign folder, zipped."""
+    file, folder = io.BytesIO(), file_name_for(campaign)
+    with speaking("en"), zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in exported_files(_stored(caller, campaign)).items():
+            archive.writestr(f"{folder}/{name}", content)
+    return as_file(file.getvalue(), f"{folder}.zip", "application/zip")

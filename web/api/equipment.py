@@ -1,0 +1,117 @@
+"""Trays, places and balances, their labels, and the lab's settings."""
+
+from datetime import timedelta
+from typing import Any
+
+from fastapi import APIRouter, Response
+from pydantic import Field
+
+from ...errors import InputError
+from ...lab import equipping
+from ...lab.settings import LabSettings
+from ...lab.things import Thing, ThingKind
+from ...lab.views.freezers import Freezer, Slot, box_map, freezers
+from ...language.translation import tr
+from ...station.balances import check_balance
+from ...station.printing import Job, Output, check_printing, print_labels
+from ..callers import Administrator, Equipper, Reader, Worker
+from .bodies import Body, Done, Reasoned, as_file, done
+
+router = APIRouter(tags=["equipment"])
+
+
+class Fields(Body):
+    fields: dict[str, Any] = {}  # noqa: RUF012
+
+
+class NewThing(Fields):
+    kind: ThingKind
+
+
+class Labels(Reasoned):
+    codes: list[str] = Field(max_length=5000)
+    output: Output = "pdf"
+    stock: str | None = None
+    start: int = 1
+
+
+class Clock(Body):
+    hours: float = Field(gt=0, le=24 * 800)
+
+
+@router.get("/things")
+def things(caller: Reader) -> list[Thing]:
+    with caller.looking() as view:
+        return [thing for thing in view.register.things.values() if thing.kind != "slot"]
+
+
+@router.post("/things")
+def add_thing(caller: Equipper, body: NewThing) -> Done:
+    with caller.acting() as act:
+        thing = equipping.add_thing(act, body.kind, body.fields)
+        check_balance(thing, act.register.training)
+    return done(act, thing.code)
+
+
+@router.patch("/things/{code}")
+def change_thing(caller: Equipper, code: str, body: Fields) -> Done:
+    with caller.acting() as act:
+        thing = equipping.change_thing(act, act.register.thing(code), body.fields)
+        check_balance(thing, act.register.training)
+    return done(act)
+
+
+@router.get("/freezers")
+def all_freezers(caller: Reader) -> list[Freezer]:
+    with caller.looking() as view:
+        return freezers(view)
+
+
+@router.get("/boxes/{code}")
+def box(caller: Reader, code: str) -> list[list[Slot]]:
+    with caller.looking() as view:
+        return box_map(view, view.register.thing(code))
+
+
+@router.get("/contents/{code}")
+def contents(caller: Reader, code: str) -> Response:
+    """What is in a freezer or box, as a PDF."""
+    from ...reports.bench_papers import contents_list
+
+    with caller.looking() as view:
+        place = view.register.thing(code)
+        if place.kind not in ("freezer", "box"):
+            raise InputError(tr("{name} is neither a freezer nor a box.", name=place.name))
+        return as_file(contents_list(view, place), "contents.pdf", "application/pdf")
+
+
+@router.post("/labels", response_model=None)
+def labels(caller: Reader, body: Labels) -> Response | dict[str, int]:
+    """Items need a technician or quality manager; another person's badge, an administrator."""
+    job = Job(body.codes, body.output, body.stock or None, body.start, body.reason)
+    content = print_labels(caller.lab, caller.who, job, caller.request)
+    if body.output == "printer":
+        return {"printed": len(set(body.codes))}
+    media_type = "application/pdf" if body.output == "pdf" else "application/octet-stream"
+    return as_file(content, f"labels.{body.output}", media_type)
+
+
+@router.get("/settings")
+def settings(caller: Reader) -> LabSettings:
+    with caller.looking() as view:
+        return view.register.settings
+
+
+@router.patch("/settings")
+def change_settings(caller: Administrator, body: Fields) -> Done:
+    with caller.acting() as act:
+        check_printing(equipping.change_settings(act, body.fields))
+    return done(act)
+
+
+@router.post("/clock")
+def move_clock(caller: Worker, body: Clock) -> Done:
+    """Only in a training lab."""
+    with caller.acting() as act:
+        equipping.move_clock(act, timedelta(hours=body.hours))
+    return done(act)

@@ -1,0 +1,121 @@
+"""Items: finding them, their particulars, notes and photos."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from fastapi import Body as Raw
+
+from ...lab.bench import freezer, notes, registering, voiding
+from ...lab.bench.weighing import readings_seen
+from ...lab.held import Due
+from ...lab.history import Whereabouts
+from ...lab.views.finding import ListedItem, Page, search_items
+from ...lab.views.story import Line, story
+from ...methods.records import Item
+from ..callers import Reader, Worker
+from .bodies import Body, Cells, Done, Reasoned, done
+
+router = APIRouter(prefix="/items", tags=["items"])
+Skip = Annotated[int, Query(ge=0, le=10**9)]
+
+
+class NewItem(Body):
+    campaign: str
+    fields: Cells
+
+
+class Amendment(Reasoned):
+    fields: Cells = {}  # noqa: RUF012
+
+
+class Note(Body):
+    text: str
+
+
+class Keeping(Reasoned):
+    until: date
+
+
+@dataclass(frozen=True)
+class WholeItem:
+    code: str
+    campaign: str
+    item: Item
+    whereabouts: Whereabouts
+    due: Due | None
+    readings_seen: int
+    seconds_out_of_freezer: float | None
+    history: list[Line]
+
+
+@router.get("")
+def search(caller: Reader, q: str = "", frozen: bool = False, skip: Skip = 0) -> Page[ListedItem]:
+    with caller.looking() as view:
+        return search_items(view, q, frozen, skip)
+
+
+@router.post("")
+def register(caller: Worker, body: NewItem) -> Done:
+    """`fields` are the columns of items.csv."""
+    with caller.acting() as act:
+        code = registering.register_item(act, body.campaign, body.fields).code
+    return done(act, code)
+
+
+@router.get("/{code}")
+def one_item(caller: Reader, code: str) -> WholeItem:
+    with caller.looking() as view:
+        held = view.item(code)
+    out = freezer.time_out(held, view.now)
+    standing = (held.item, held.whereabouts, held.due, readings_seen(held))
+    seconds_out = None if out is None else out.total_seconds()
+    return WholeItem(held.code, held.campaign, *standing, seconds_out, story(held))
+
+
+@router.patch("/{code}")
+def amend(caller: Worker, code: str, body: Amendment) -> Done:
+    """Changing a field that has a value needs a reason."""
+    with caller.acting() as act:
+        registering.amend_item(act, act.item(code), body.fields, body.reason)
+    return done(act)
+
+
+@router.post("/{code}/withdrawal")
+def withdraw(caller: Worker, code: str, body: Reasoned) -> Done:
+    with caller.acting() as act:
+        voiding.withdraw_item(act, act.item(code), body.reason)
+    return done(act)
+
+
+@router.post("/{code}/keep-until")
+def keep_until(caller: Worker, code: str, body: Keeping) -> Done:
+    with caller.acting() as act:
+        freezer.keep_until(act, act.item(code), body.until, body.reason)
+    return done(act)
+
+
+@router.post("/{code}/notes")
+def add_note(caller: Worker, code: str, body: Note) -> Done:
+    with caller.acting() as act:
+        notes.add_note(act, act.item(code), body.text)
+    return done(act)
+
+
+@router.post("/{code}/photos")
+def add_photo(
+    caller: Worker, code: str, image: Annotated[bytes, Raw(media_type="image/jpeg")]
+) -> Done:
+    """The body is a JPEG, PNG or WebP file."""
+    media_type = notes.media_type_of(image)
+    with caller.acting() as act:
+        notes.add_photo(act, act.item(code), image, media_type)
+    return done(act)
+
+
+@router.get("/{code}/photos/{sha256}")
+def photo(caller: Reader, code: str, sha256: str) -> Response:
+    with caller.looking() as view:
+        content, media_type = notes.photo_of(view, view.item(code), sha256)
+    return Response(content, media_type=media_type)

@@ -1,0 +1,59 @@
+"""The station's one input, and the camera that may feed it."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Request, Response
+from fastapi import Body as Raw
+from pydantic import Field
+
+from ...lab.bench.notes import opened_photo
+from ...station.commands import command_labels
+from ...station.hands import Hands
+from ...station.scanning import Scan, scanned
+from ...station.screen import Screen
+from ..callers import Reader
+from ..plot import plot_of
+from ..rendering import page
+from .bodies import Body, as_file
+
+router = APIRouter(tags=["station"])
+
+
+class ScanBody(Body):
+    text: str = Field("", max_length=2000, description="As scanned or typed. Empty only looks.")
+    hands: Hands = Field(default_factory=Hands, description="From the answer before.")
+    in_one_burst: bool = Field(False, description="Whether it came faster than a person types.")
+    recovering: bool = Field(False, description="Only ask whether this Idempotency-Key was stored.")
+
+
+@router.post("/scan", response_model=Screen)
+def scan(caller: Reader, body: ScanBody, request: Request) -> Screen | Response:
+    """A refusal is an answer with the tone `no`. A step needs the same role as its route."""
+    made = Scan(
+        body.text, body.hands, body.in_one_burst, caller.request_for("scan"), body.recovering
+    )
+    screen = scanned(caller.lab, caller.balances, caller.who, made)
+    if request.headers.get("accept") != "text/html":
+        return screen
+    with caller.looking() as view:
+        plot = screen.series and plot_of(screen.series)
+        return page(request, view, "screen.html", screen=screen, plot=plot)
+
+
+@router.post("/camera")
+def camera(caller: Reader, image: Annotated[bytes, Raw(media_type="image/jpeg")]) -> list[str]:
+    """The QR codes in a picture, which is not kept. Not every phone's browser can read them."""
+    import zxingcpp
+
+    only_qr = zxingcpp.BarcodeFormats(zxingcpp.BarcodeFormat.QRCode)
+    found = zxingcpp.read_barcodes(opened_photo(image).convert("L"), only_qr)
+    return sorted({code.text for code in found})
+
+
+@router.get("/command-card")
+def card(caller: Reader) -> Response:
+    from ...reports.bench_papers import command_card
+
+    with caller.looking() as view:
+        labels = command_labels(view.register.training)
+    return as_file(command_card(labels), "command-card.pdf", "application/pdf")

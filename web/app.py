@@ -1,0 +1,64 @@
+"""Putting the web app together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import Any
+
+from fastapi import APIRouter, Depends, FastAPI, Response
+from fastapi.security import HTTPBearer
+from fastapi.staticfiles import StaticFiles
+
+from .. import __version__
+from ..flows.address import flows_are_running
+from ..lab.live import Lab
+from ..printing.pdf import font_file
+from ..station.balances import Balances
+from . import entrance
+from .api import accounts, bench, campaigns, equipment, items, station
+from .guard import Guard
+from .pages import campaign_pages, lab_pages, work_pages
+from .refusals import Refusal, answer_refusals
+
+
+class _Static(StaticFiles):
+    def file_response(self, *args: Any, **options: Any) -> Response:
+        response = super().file_response(*args, **options)
+        # Asked about each time, so that no bench runs the last release's script.
+        response.headers["Cache-Control"] = "no-cache"
+        return response
+
+
+def create_app(lab: Lab) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        yield
+        app.state.balances.close()
+
+    # FastAPI's own pages of documentation would load scripts from outside.
+    app = FastAPI(
+        title="dustledger", version=__version__, docs_url=None, redoc_url=None, lifespan=lifespan
+    )
+    app.state.lab, app.state.balances = lab, Balances()
+    app.add_middleware(Guard, lab=lab)
+    answer_refusals(app)
+
+    @app.get("/health")
+    def health() -> dict[str, str]:
+        """The pages work whether or not the flows do."""
+        return {"status": "ok", "flows": "running" if flows_are_running(lab.folder) else "stopped"}
+
+    api = APIRouter(
+        prefix="/api",
+        # Only so that OpenAPI tells of tokens. The guard has checked them by now.
+        dependencies=[Depends(HTTPBearer(auto_error=False))],
+        responses={"4XX": {"model": Refusal}, "503": {"model": Refusal}},
+    )
+    for part in (station, bench, items, campaigns, equipment, accounts):
+        api.include_router(part.router)
+    app.include_router(api)
+    for pages in (entrance, work_pages, campaign_pages, lab_pages):
+        app.include_router(pages.router, include_in_schema=False)
+    app.mount("/static/fonts", StaticFiles(directory=font_file("Regular").parent))
+    app.mount("/static", _Static(directory=Path(__file__).parent / "static"))
+    return app

@@ -1,0 +1,101 @@
+"""Signing in, and the one-time link that makes an administrator."""
+
+import re
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import JSONResponse
+from pydantic import Field
+
+from ..lab.access import accounts, keys, signing_in
+from ..lab.codes import as_scanned
+from ..lab.equipping import change_settings
+from ..lab.live import Lab
+from ..lab.roles import Account
+from ..language.current import Language
+from ..schemas.setting_forms import settings_with
+from .api.bodies import Body
+from .guard import cookie_name
+from .rendering import page
+
+router = APIRouter()
+
+
+class Password(Body):
+    name: str = Field(max_length=200)
+    password: str
+
+
+class Badge(Body):
+    badge: str = Field(max_length=200)
+    pin: str
+
+
+class FirstAccount(Password):
+    key: str
+    lab: str | None = None
+    timezone: str | None = None
+    language: Language | None = None
+
+
+@router.get("/login")
+def login_page(request: Request, next: str = "/") -> Response:  # noqa: A002
+    # Anything else could lead to another site.
+    own_page = next if re.fullmatch(r"/(?![/\\])[!-~]*", next) else "/"
+    with request.app.state.lab.looking() as view:
+        return page(request, view, "login.html", next=own_page)
+
+
+@router.post("/login")
+def login(request: Request, body: Password) -> Response:
+    secret = signing_in.sign_in(request.app.state.lab, body.name, body.password, _session(request))
+    return _signed_in(request, secret)
+
+
+@router.post("/login/badge")
+def login_by_badge(request: Request, body: Badge) -> Response:
+    lab, badge = request.app.state.lab, as_scanned(body.badge)
+    return _signed_in(request, signing_in.sign_in_by_badge(lab, badge, body.pin, _session(request)))
+
+
+@router.get("/setup")
+def setup_page(request: Request, key: str = "") -> Response:
+    with request.app.state.lab.looking() as view:
+        keys.require_invitation(view, key)
+        return page(request, view, "setup.html", invitation=key)
+
+
+@router.post("/setup")
+def setup(request: Request, body: FirstAccount) -> Response:
+    lab: Lab = request.app.state.lab
+    with lab.looking() as view:
+        keys.require_invitation(view, body.key)
+    # The first person has to be able to do everything: there may never be a second.
+    roles = ["administrator"] if view.register.accounts else ["administrator", "quality-manager"]
+    form = {"name": body.name, "roles": roles}
+    secrets = accounts.hashed(body.password, None)
+    with lab.acting(settings_with(Account, {}, form)) as act:
+        keys.use_invitation(act, body.key)
+        if not act.register.accounts:
+            lab_form = {"name": body.lab, "timezone": body.timezone, "language": body.language}
+            change_settings(act, lab_form)
+        account = accounts.add_account(act, form, secrets)
+        secret = keys.issue(act.connection, "password", account.name, act.wall_time)
+    return _signed_in(request, secret)
+
+
+def _session(request: Request) -> keys.Key | None:
+    key: keys.Key | None = request.state.key
+    return None if key is None or key.purpose == "token" else key
+
+
+def _signed_in(request: Request, secret: str) -> Response:
+    response = JSONResponse({"signed_in": True})
+    response.set_cookie(
+        cookie_name(request.app.state.lab),
+        secret,
+        max_age=int(keys.BENCH_KNOWN.total_seconds()),
+        httponly=True,
+        samesite="lax",
+        secure=request.url.scheme == "https",
+    )
+    return response

@@ -1,0 +1,237 @@
+"""The fields of the forms: what each is called, its unit, and its choices."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from ..instruments.protocols import PROTOCOLS
+from ..labels.stock import STOCKS
+from ..language.figures import as_recorded
+from ..language.translation import phrase
+from ..schemas.export import cell_text
+
+_UNITS = {
+    "_mg_m3": "mg/m³",
+    "_m_s": "m/s",
+    "_m3": "m³",
+    "_pct": "%",
+    "_hpa": "hPa",
+    "_min": "min",
+    "_mm": "mm",
+    "_mg": "mg",
+    "_c": "°C",
+    "_k": "K",
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    """Its words are English, and are translated as the page is made."""
+
+    name: str
+    label: str
+    kind: Literal["text", "lines", "time", "tick", "password", "date"] = "text"
+    # By value. A word that the catalogue lacks, such as a protocol's name, is shown as it is.
+    choices: dict[str, str] | None = None
+
+    @property
+    def unit(self) -> str:
+        return next((unit for end, unit in _UNITS.items() if self.name.endswith(end)), "")
+
+    def shown(self, record: object, zone: ZoneInfo) -> str:
+        value = record
+        for part in self.name.split("."):
+            value = value.get(part) if isinstance(value, dict) else getattr(value, part, None)
+        if isinstance(value, datetime):
+            text = cell_text(value, zone)
+            # Only the hour that the clocks show twice needs its offset.
+            local = value.astimezone(zone)
+            return (
+                text
+                if local.utcoffset() != local.replace(fold=1 - local.fold).utcoffset()
+                else text[:-6]
+            )
+        return as_recorded(value) if isinstance(value, Decimal) else cell_text(value, zone)
+
+
+def _same(words: Iterable[str]) -> dict[str, str]:
+    return {word: word for word in words}
+
+
+def _stocks(wanted: Callable[[int], bool]) -> dict[str, str]:
+    return _same(name for name, stock in STOCKS.items() if wanted(stock.per_page))
+
+
+_OUTCOME = {"": "", "pass": phrase("passed"), "fail": phrase("failed")}
+LANGUAGES = {"en": "English", "de": "Deutsch"}
+ALL_STOCKS = _same(STOCKS)
+
+RUN = {
+    phrase("Sampling"): [
+        Field("start", "Start", "time"),
+        Field("end", "End", "time"),
+        Field("sampling_min", "Pump time, if it paused"),
+        Field("nozzle_mm", "Nozzle"),
+        Field("filtration_temperature_c", "Filtration temperature"),
+        Field("leak_before", "Leak test before", choices=_OUTCOME),
+        Field("leak_after", "Leak test after", choices=_OUTCOME),
+        Field(
+            "filter_intact",
+            "Filter intact",
+            choices={"": "", "yes": phrase("yes"), "no": phrase("no")},
+        ),
+        Field("probe_uses", "Uses of the probe since its rinse"),
+    ],
+    phrase("Volume"): [
+        Field("meter_start_m3", "Meter before"),
+        Field("meter_end_m3", "Meter after"),
+        Field("meter_temperature_c", "Temperature in the meter"),
+        Field("meter_pressure_hpa", "Absolute pressure in the meter"),
+        Field("meter_factor", "Meter factor"),
+        Field("volume_stp_m3", "Or the dry standard volume"),
+    ],
+    phrase("Gas at the sampling site"): [
+        Field("o2_pct", "O₂, dry and undiluted"),
+        Field("co2_pct", "CO₂, dry and undiluted"),
+        Field("h2o_pct", "Water vapour"),
+        Field("duct_temperature_c", "Temperature"),
+        Field("duct_pressure_hpa", "Absolute pressure"),
+        Field("velocity_m_s", "Velocity"),
+        Field("barometer_hpa", "Barometer"),
+        Field("exhaust_volume_stp_m3", "All flue gas of the run"),
+    ],
+    phrase("Dilution"): [
+        Field("tunnel_co2_pct", "CO₂ of the diluted gas"),
+        Field("ambient_co2_pct", "CO₂ of the dilution air"),
+        Field("dilution_ratio", "Or the dilution ratio"),
+    ],
+    phrase("Remarks"): [Field("remarks", "Printed in the report", "lines")],
+}
+
+_RULES = {
+    "simple": phrase("The result is within the limit"),
+    "guard-band": phrase("Result plus uncertainty is within the limit"),
+    "subtract-uncertainty": phrase("Result less uncertainty is within the limit"),
+}
+LIMIT = [
+    Field("limit_mg_m3", "Limit"),
+    Field("reference_o2_pct", "Reference oxygen"),
+    Field("decision_rule", "Decision rule", "lines", _RULES),
+]
+ORDER = [Field("client", "Client"), Field("plant", "Plant"), Field("responsible", "Responsible")]
+CAMPAIGN = {
+    phrase("Order"): [
+        *ORDER,
+        Field("sampled_by", "Sampled by"),
+        Field("received", "Samples received"),
+        Field("client_address", "Client’s address", "lines"),
+        Field("plant_address", "Plant’s address", "lines"),
+        Field("purpose", "Purpose", "lines"),
+        Field("language", "Language of report and labels", choices=LANGUAGES),
+        Field("timezone", "Time zone"),
+    ],
+    phrase("Limit"): [*LIMIT, Field("limit_source", "Source of the limit")],
+    phrase("Plant and sampling site"): [
+        Field("fuel", "Fuel"),
+        Field("site", "Sampling site"),
+        Field("duct_diameter_mm", "Duct diameter"),
+        Field("measuring_points", "Measuring points"),
+        Field("operating_conditions", "Operating conditions", "lines"),
+        Field("flow_conditions", "Flow conditions", "lines"),
+        Field("sampling_plan", "Sampling plan", "lines"),
+    ],
+    phrase("Equipment"): [
+        Field("equipment.sampling_train", "Sampling train"),
+        Field("equipment.filter_type", "Filter type"),
+        Field("equipment.sleeve_type", "Sleeve type"),
+        Field("equipment.meter_calibration", "Meter calibration"),
+        Field("equipment.velocity_measurement", "Velocity measurement"),
+    ],
+    phrase("The lab’s own standard uncertainties"): [
+        Field("uncertainty.weighing_mg", "Weighing"),
+        Field("uncertainty.volume_pct", "Volume"),
+        Field("uncertainty.pressure_hpa", "Pressure"),
+        Field("uncertainty.temperature_k", "Temperature"),
+        Field("uncertainty.o2_pct", "O₂, dry and undiluted"),
+        Field("uncertainty.co2_pct", "CO₂, dry and undiluted"),
+        Field("uncertainty.tunnel_co2_pct", "CO₂ of the diluted gas"),
+        Field("uncertainty.dilution_pct", "Dilution ratio"),
+    ],
+    phrase("Remarks"): [
+        Field("client_data", "Data from the client", "lines"),
+        Field("external_results", "Results from external providers", "lines"),
+        Field("remarks", "Printed in the report", "lines"),
+    ],
+}
+
+ROLE = Field(
+    "role",
+    "Role",
+    choices={
+        "sample": phrase("sample"),
+        "control": phrase("control"),
+        "blank": phrase("field blank"),
+    },
+)
+_OF_ITEM = [
+    Field("runs", "Runs, such as R1+R2"),
+    Field("lot", "Lot"),
+    Field("holder", "Holder or dish"),
+]
+NEW_ITEM = [
+    Field("item", "Id"),
+    Field("kind", "Kind", choices=_same(("filter", "sleeve", "rinse", "probe"))),
+    ROLE,
+    *_OF_ITEM,
+]
+ITEM = [*_OF_ITEM, Field("soot_number", "Soot number"), Field("remarks", "Remark for the report")]
+
+_ENTRY = {
+    "hand": phrase("none: the display is copied by hand"),
+    "keyboard": phrase("it types like a keyboard"),
+}
+THING = {
+    field.name: field
+    for field in (
+        Field("name", "Name"),
+        Field("temperature_c", "Set temperature"),
+        Field("rows", "Rows"),
+        Field("columns", "Columns"),
+        Field("protocol", "Protocol", choices={"": "", **_same(PROTOCOLS), **_ENTRY}),
+        Field("readability_mg", "Readability"),
+        Field("repeatability_mg", "Repeatability"),
+        Field("port", "Port, such as COM3 or socket://HOST:PORT"),
+        Field("baud", "Baud rate, if not the usual"),
+        Field("framing", "Framing, such as 8N1"),
+        Field("rtscts", "Hardware handshake", "tick"),
+        Field("listen", "Send nothing; wait for the print key", "tick"),
+        Field("unit", "Unit of a typed value that names none", choices=_same(("mg", "g"))),
+        Field("description", "Make and model"),
+        Field("calibration", "Calibration"),
+        Field("retired", "No longer in use", "tick"),
+    )
+}
+
+SETTINGS = {
+    phrase("Laboratory"): [
+        Field("name", "Name"),
+        Field("timezone", "Time zone"),
+        Field("language", "Language", choices=LANGUAGES),
+        Field("idle_min", "Lock a page that is idle for"),
+        Field("keep_days", "Days to keep a frozen item"),
+        Field("address", "Address", "lines"),
+    ],
+    phrase("Label sheets"): [
+        Field("sheet", "Label stock", choices={"": "", **ALL_STOCKS}),
+        Field("offset_right_mm", "Print offset to the right"),
+        Field("offset_down_mm", "Print offset down"),
+    ],
+    phrase("Label printer (ZPL)"): [
+        Field("printer", "Address, as HOST:PORT"),
+        Field("roll", "Label stock", choices={"": "", **_stocks(lambda per_page: per_page == 1)}),
+        Field("printer_dpi", "Dots per inch", choices=_same(("203", "300"))),
+    ],
+}

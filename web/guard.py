@@ -1,0 +1,104 @@
+"""The door: who is asking, in which language, and whether the request may come in at all."""
+
+import hmac
+from urllib.parse import quote
+
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import MutableHeaders
+from starlette.requests import Request
+from starlette.responses import RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from ..errors import LabError
+from ..lab.access import keys
+from ..lab.access.keys import Key
+from ..lab.bench.notes import LARGEST_PHOTO_BYTES
+from ..lab.live import Lab
+from ..language.current import Language, speaking
+from ..language.translation import tr
+from .refusals import refusal_as_json
+
+_NO_LAB_NEEDED = ("/health", "/openapi.json")
+_OPEN = ("/login", "/login/badge", "/setup")
+_LARGEST_JSON_BYTES = 2**20
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+}
+
+
+def cookie_name(lab: Lab) -> str:
+    """Cookies know no ports, and a training lab may run beside the real one."""
+    return f"dustledger-{keys.digest_of(str(lab.folder))[:8]}"
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, lab: Lab) -> None:
+        self._app, self._lab, self._cookie = app, lab, cookie_name(lab)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        path = scope.get("path", "")
+        if scope["type"] != "http" or path in _NO_LAB_NEEDED or path.startswith("/static/"):
+            await self._app(scope, receive, send)
+            return
+
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+            await send(message)
+
+        request = Request(scope)
+        try:
+            key, language = await run_in_threadpool(self._identify, request)
+        except LabError as failure:
+            await refusal_as_json(503, str(failure))(scope, receive, send_with_headers)
+            return
+        request.state.key = key
+        with speaking(language):
+            refusal = _stranger(request, key) or _forged(request, key) or _too_large(request)
+            await (refusal or self._app)(scope, receive, send_with_headers)
+
+    def _identify(self, request: Request) -> tuple[Key | None, Language]:
+        scheme, _, token = request.headers.get("authorization", "").partition(" ")
+        as_token = scheme.lower() == "bearer"
+        secret = token.strip() if as_token else request.cookies.get(self._cookie, "")
+        # A page that refreshes itself does not show that anybody is there.
+        is_activity = "x-unattended" not in request.headers
+        key, settings = keys.presented(self._lab, secret, as_token, is_activity)
+        return key, (key and key.account.language) or settings.language
+
+
+def _stranger(request: Request, key: Key | None) -> Response | None:
+    path = request.scope["path"]
+    if path in _OPEN or (key is not None and not key.locked):
+        return None
+    if path.startswith("/api/") or path == "/api":
+        refusal = refusal_as_json(401, tr("Sign in first. Nothing was stored."))
+        refusal.headers["WWW-Authenticate"] = "Bearer"
+        return refusal
+    wanted = f"{quote(path)}?{request.url.query}".rstrip("?")
+    return RedirectResponse(f"/login?next={quote(wanted)}", 303)
+
+
+def _forged(request: Request, key: Key | None) -> Response | None:
+    if request.method in ("GET", "HEAD") or (key is not None and key.purpose == "token"):
+        return None
+    given = request.headers.get("x-csrf-token", "")
+    # For signing in, it is enough that no other site's page can send a header of ours.
+    if request.scope["path"] in _OPEN and given:
+        return None
+    if key is not None and hmac.compare_digest(given.encode(), key.csrf_token.encode()):
+        return None
+    return refusal_as_json(403, tr("This page is out of date. Load it again; nothing was stored."))
+
+
+def _too_large(request: Request) -> Response | None:
+    if "transfer-encoding" in request.headers:
+        return refusal_as_json(411, "Send a Content-Length.")
+    is_image = request.scope["path"].endswith(("/photos", "/camera"))
+    most = LARGEST_PHOTO_BYTES if is_image else _LARGEST_JSON_BYTES
+    if int(request.headers.get("content-length", 0)) <= most:
+        return None
+    return refusal_as_json(413, tr("That is more than {most} MB.", most=most // 2**20))

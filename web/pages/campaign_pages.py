@@ -1,0 +1,78 @@
+"""The pages of campaigns and their runs."""
+
+from fastapi import APIRouter, Request, Response
+
+from ...lab.held import Held
+from ...lab.views.finding import list_campaigns
+from ...lab.views.progress import progress_of
+from ...language.figures import with_uncertainty
+from ...methods.catalog import method_ids, shipped_method
+from ...methods.evaluation import Evaluation, evaluate
+from ...metrology.quantity import expanded_uncertainty
+from ...reports.summary import summarise
+from ..api.items import Skip
+from ..callers import Reader, Worker
+from ..rendering import page
+
+router = APIRouter()
+# While the work goes on, these say no more than that it does.
+_NOT_YET = ("weighing-missing", "volume-missing", "not-recorded", "step-missing")
+
+
+@router.get("/campaigns")
+def campaigns(caller: Reader, request: Request, q: str = "", skip: Skip = 0) -> Response:
+    with caller.looking() as view:
+        return page(request, view, "campaigns.html", found=list_campaigns(view, q, skip), q=q)
+
+
+@router.get("/new-campaign")
+def new_campaign(caller: Worker, request: Request) -> Response:
+    methods = {"": "", **{name: shipped_method(name).title for name in method_ids()}}
+    with caller.looking() as view:
+        return page(request, view, "new_campaign.html", methods=methods)
+
+
+@router.get("/campaigns/{campaign:path}")
+def one_campaign(caller: Reader, request: Request, campaign: str) -> Response:
+    with caller.looking() as view:
+        stored = view.campaign(campaign)
+        evaluation = evaluate(stored.records)
+        items = [Held.of(stored, name) for name in stored.records.item]
+        in_work = sum(held.due is not None for held in items) if stored.live else 0
+        return page(
+            request,
+            view,
+            "campaign.html",
+            records=stored.records,
+            items=items,
+            in_work=in_work,
+            summary=summarise(evaluation),
+            results=_results(evaluation),
+            findings=[f for f in evaluation.findings if not (in_work and f.code in _NOT_YET)],
+            batches={name: progress_of(stored, name, view.now) for name in stored.batches},
+        )
+
+
+def _results(evaluation: Evaluation) -> dict[str, tuple[str, str, bool]]:
+    return {
+        name: (
+            *with_uncertainty(found.nominal_value, expanded_uncertainty(found)),
+            evaluation.is_valid(run),
+        )
+        for name, run in evaluation.figures.runs.items()
+        if (found := evaluation.comparable_mg_m3(run)) is not None
+    }
+
+
+@router.get("/campaign-settings/{campaign:path}")
+def campaign_settings(caller: Reader, request: Request, campaign: str) -> Response:
+    with caller.looking() as view:
+        records = view.campaign(campaign).records
+        return page(request, view, "campaign_settings.html", campaign=records.campaign)
+
+
+@router.get("/runs/{campaign:path}")
+def run(caller: Reader, request: Request, campaign: str, run: str = "") -> Response:
+    with caller.looking() as view:
+        records = view.campaign(campaign).records
+        return page(request, view, "run.html", campaign=records.campaign, run=records.run.get(run))

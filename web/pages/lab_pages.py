@@ -1,0 +1,35 @@
+"""The pages on which the lab is set up."""
+
+from fastapi import APIRouter, Request, Response
+
+from ...flows.address import read_address
+from ...lab.access.keys import tokens_of
+from ...lab.equipping import FIELDS, FIXED
+from ..callers import Administrator, Reader
+from ..rendering import page
+
+router = APIRouter()
+
+
+@router.get("/equipment")
+def equipment(caller: Reader, request: Request) -> Response:
+    with caller.looking() as view:
+        return page(request, view, "equipment.html", kinds=FIELDS, fixed=FIXED)
+
+
+@router.get("/accounts")
+def accounts(caller: Administrator, request: Request) -> Response:
+    with caller.looking() as view:
+        return page(request, view, "accounts.html")
+
+
+@router.get("/settings")
+def settings(caller: Administrator, request: Request) -> Response:
+    with caller.looking() as view:
+        return page(request, view, "settings.html", prefect=read_address(caller.lab.folder))
+
+
+@router.get("/me")
+def me(caller: Reader, request: Request) -> Response:
+    with caller.looking() as view:
+        return page(request, view, "me.html", tokens=tokens_of(view, caller.who))

@@ -1,0 +1,113 @@
+"""The pages of daily work: the station, the board, items and freezers."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import RedirectResponse
+
+from ...flows.address import flows_are_running
+from ...lab.bench.freezer import time_out
+from ...lab.codes import as_scanned
+from ...lab.things import thing_name
+from ...lab.view import View
+from ...lab.views.board import board
+from ...lab.views.finding import search_items
+from ...lab.views.freezers import box_map, freezers
+from ...lab.views.story import story
+from ...methods.wording import what_it_is
+from ..api.items import Skip
+from ..callers import Reader
+from ..rendering import page
+
+router = APIRouter()
+
+
+@router.get("/")
+def home(caller: Reader) -> Response:
+    with caller.looking() as view:
+        unequipped = caller.who.may("equip") and not view.register.things
+    start = "/equipment" if unequipped else "/station" if caller.who.may("work") else "/board"
+    return RedirectResponse(start, 303)
+
+
+@router.get("/station")
+def station(caller: Reader, request: Request, code: str = "") -> Response:
+    with caller.looking() as view:
+        return page(request, view, "station.html", code=code)
+
+
+@router.get("/board")
+def the_board(caller: Reader, request: Request) -> Response:
+    running = flows_are_running(caller.lab.folder)
+    with caller.looking() as view:
+        return page(request, view, "board.html", columns=board(view), flows_running=running)
+
+
+@router.get("/items")
+def items(caller: Reader, request: Request, q: str = "", skip: Skip = 0) -> Response:
+    with caller.looking() as view:
+        found = search_items(view, q, skip=skip)
+        if found.total == 1 and found.rows and found.rows[0].code == as_scanned(q):
+            return RedirectResponse(f"/items/{found.rows[0].code}", 303)
+        return page(request, view, "items.html", found=found, q=q)
+
+
+@router.get("/items/{code}")
+def item(caller: Reader, request: Request, code: str) -> Response:
+    with caller.looking() as view:
+        held = view.item(code)
+        out = time_out(held, view.now)
+        return page(request, view, "item.html", held=held, lines=story(held), time_out=out)
+
+
+@router.get("/freezers")
+def freezer_map(
+    caller: Reader, request: Request, box: str = "", q: str = "", skip: Skip = 0
+) -> Response:
+    with caller.looking() as view:
+        boxes = view.register.in_use("box")
+        shown = next((one for one in boxes if one.code == box), boxes[0] if boxes else None)
+        return page(
+            request,
+            view,
+            "freezers.html",
+            freezers=freezers(view),
+            box=shown,
+            rows=box_map(view, shown) if shown else [],
+            found=search_items(view, q, frozen=True, skip=skip),
+            q=q,
+        )
+
+
+@router.get("/labels")
+def labels(
+    caller: Reader,
+    request: Request,
+    campaign: str = "",
+    code: Annotated[list[str] | None, Query()] = None,
+) -> Response:
+    with caller.looking() as view:
+        codes = list(code or [])
+        if campaign:
+            stored = view.campaign(campaign)
+            codes += [stored.codes[name] for name in stored.records.item]
+        return page(request, view, "labels.html", choices=_label_choices(view, codes))
+
+
+def _label_choices(view: View, codes: list[str]) -> list[tuple[str, str, str, int, bool]]:
+    """Each code with its name, what it is, how often it was printed, and whether it is ticked."""
+    register, choices = view.register, []
+    for code in codes:
+        if thing := register.things.get(code):
+            slots = [register.things[slot] for slot in thing.slots] if len(codes) == 1 else []
+            choices += [
+                (one.code, one.name, thing_name(one.kind), 0, one is thing)
+                for one in (thing, *slots)
+            ]
+        else:
+            held = view.item(code)
+            prints = held.stored.prints[held.name]
+            choices.append(
+                (code, held.name, what_it_is(held.item), prints, not prints or len(codes) == 1)
+            )
+    return choices

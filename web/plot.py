@@ -1,0 +1,33 @@
+"""Where the readings of a series lie in the station's plot, in percent of its width and height."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from ..station.screen import Series
+
+# The band spans what the balance's noise explains, so that noise looks as small as it is.
+_BAND_SIGMAS, _LEAST_SPAN_SIGMAS = 2, 6
+_MIDDLE, _HALF_HEIGHT = 55, 32
+
+
+@dataclass(frozen=True)
+class Plot:
+    points: list[tuple[float, float, Decimal]]
+    still_to_come: list[float]
+    band_top: float
+    band_height: float
+
+
+def plot_of(series: Series) -> Plot:
+    readings, sigma_mg = series.readings_mg, series.repeatability_mg
+    middle_mg = (min(readings) + max(readings)) / 2
+    half_span_mg = max(max(readings) - middle_mg, _LEAST_SPAN_SIGMAS * sigma_mg / 2)
+    count = max(series.needed, len(readings))
+    across = [100 * (at + 0.5) / count for at in range(count)]
+
+    def down(mass_mg: Decimal) -> float:
+        return _MIDDLE - _HALF_HEIGHT * float((mass_mg - middle_mg) / half_span_mg)
+
+    top = down(middle_mg + _BAND_SIGMAS * sigma_mg)
+    points = [(x, down(mg), mg) for x, mg in zip(across, readings, strict=False)]
+    return Plot(points, across[len(readings) :], top, 2 * (_MIDDLE - top))

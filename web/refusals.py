@@ -1,0 +1,67 @@
+"""Refusals and failures as answers: JSON for a program, a page for a person."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, Response
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+
+from ..errors import InputError, LabError, NotAllowedError, NotFoundError, StepRefusedError
+from ..lab.live import AlreadyStoredError
+from ..language.translation import tr
+from ..schemas.forms import refusal
+from ..schemas.setting_forms import problem_of
+from .rendering import refusal_page
+
+_STATUS = {NotAllowedError: 403, NotFoundError: 404, StepRefusedError: 409, InputError: 422}
+
+
+class FieldProblem(BaseModel):
+    field: str
+    message: str
+
+
+class Refusal(BaseModel):
+    message: str
+    problems: list[FieldProblem] = []
+    # Where waiting is all that it takes.
+    not_before: datetime | None = None
+
+
+def refusal_as_json(
+    status: int,
+    message: str,
+    problems: Iterable[FieldProblem] = (),
+    not_before: datetime | None = None,
+) -> JSONResponse:
+    body = Refusal(message=message, problems=list(problems), not_before=not_before)
+    return JSONResponse(body.model_dump(mode="json"), status)
+
+
+def answer_refusals(app: FastAPI) -> None:
+    for kind in (InputError, LabError, HTTPException, RequestValidationError, AlreadyStoredError):
+        app.add_exception_handler(kind, _answer)
+
+
+def _answer(request: Request, error: Exception) -> Response:
+    if isinstance(error, AlreadyStoredError):
+        return JSONResponse({"stored": False, "repeated": True, "request": error.request})
+    if isinstance(error, RequestValidationError):
+        error = refusal(problem_of({**e, "loc": e["loc"][1:]}) for e in error.errors())  # type: ignore[typeddict-item]
+    status = next((code for kind, code in _STATUS.items() if isinstance(error, kind)), 503)
+    message, problems = str(error), []
+    if isinstance(error, HTTPException):
+        status = error.status_code
+        message = tr("There is no such page.") if status == 404 else error.detail
+    if isinstance(error, InputError) and error.problems:
+        message = message.partition("\n")[0]
+        problems = [
+            FieldProblem(field=p.column or "", message=tr("Expected: {what}.", what=p.expected))
+            for p in error.problems
+        ]
+    if request.method == "GET" and "text/html" in request.headers.get("accept", ""):
+        return refusal_page(request, status, message)
+    return refusal_as_json(status, message, problems, getattr(error, "not_before", None))

@@ -1,0 +1,69 @@
+"""Templates, and all that they may use."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment
+
+from ..lab.history import GONE
+from ..lab.roles import ROLE_NAMES
+from ..lab.things import thing_name
+from ..lab.view import View
+from ..lab.views.finding import PAGE
+from ..lab.wording import keep_date, task_name, what_is_next, where_it_is
+from ..labels.label import QR_MODULES, qr_path
+from ..language.figures import as_recorded
+from ..language.phrases import capitalised, celsius, moment, span
+from ..language.translation import phrase
+from ..methods.wording import count_of_items, lifecycle_name, step_name, what_it_is
+from ..printing.pdf import templates_in
+from ..station.commands import CARDS
+from . import fields
+
+
+@cache
+def _templates() -> Environment:
+    templates = templates_in(Path(__file__).parent / "templates")
+    helpers = (
+        *(phrase, as_recorded, celsius, span, count_of_items, what_it_is, step_name),
+        *(lifecycle_name, thing_name, keep_date, task_name, what_is_next, where_it_is, qr_path),
+    )
+    templates.globals.update({helper.__name__: helper for helper in helpers})
+    templates.globals.update(
+        GONE=GONE,
+        PAGE=PAGE,
+        fields=fields,
+        QR_MODULES=QR_MODULES,
+        CARDS=CARDS,
+        ROLE_NAMES=ROLE_NAMES,
+    )
+    templates.filters.update(capitalised=capitalised, in_url=lambda text: quote(text, safe=""))
+    return templates
+
+
+def page(request: Request, view: View, name: str, status: int = 200, **values: Any) -> HTMLResponse:
+    key, settings = getattr(request.state, "key", None), view.register.settings
+    html = (
+        _templates()
+        .get_template(name)
+        .render(
+            who=key.account if key and not key.locked else None,
+            key=key,
+            path=request.url.path,
+            view=view,
+            settings=settings,
+            when=lambda time: moment(time, settings.zone) if time else "",
+            seconds_to=lambda time: int((time - view.now).total_seconds()),
+            **values,
+        )
+    )
+    return HTMLResponse(html, status)
+
+
+def refusal_page(request: Request, status: int, message: str) -> HTMLResponse:
+    with request.app.state.lab.looking() as view:
+        return page(request, view, "refusal.html", status, message=message)

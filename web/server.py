@@ -1,0 +1,27 @@
+"""The web app's process."""
+
+import logging
+import socket
+from pathlib import Path
+
+import uvicorn
+
+from ..lab.live import Lab
+from .app import create_app
+
+_GRACE_S = 5
+
+
+def serve_pages(lab: Path, listener: socket.socket, tls: tuple[Path, Path] | None) -> None:
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s %(message)s")
+    certificate, key = tls or (None, None)
+    config = uvicorn.Config(
+        create_app(Lab(lab)),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ssl_certfile=certificate,
+        ssl_keyfile=key,
+        timeout_graceful_shutdown=_GRACE_S,
+    )
+    uvicorn.Server(config).run([listener])

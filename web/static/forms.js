@@ -1,0 +1,118 @@
+// A form with data-api goes to the JSON API. If it is refused, all that was typed stays.
+
+import { call, newKey, timeIn } from "./server.js";
+
+function isChanged(control) {
+  if (control.type === "checkbox") return control.checked !== control.defaultChecked;
+  if (control.options) {
+    const first = [...control.options].findIndex((option) => option.defaultSelected);
+    return control.selectedIndex !== Math.max(first, 0);
+  }
+  return control.type === "hidden" || control.value !== control.defaultValue;
+}
+
+function bodyOf(form) {
+  const body = {};
+  for (const control of form.querySelectorAll("[name]")) {
+    // What somebody else has entered in the meantime is left alone.
+    if ("changesOnly" in form.dataset && !isChanged(control)) continue;
+    const isTick = control.type === "checkbox";
+    const [, table, key] = control.name.match(/^(?:(\w+)\.)?(.*)$/);
+    if (key.endsWith("[]")) {
+      const list = (body[key.slice(0, -2)] ??= []);
+      if (!isTick || control.checked) list.push(control.value);
+    } else {
+      (table ? (body[table] ??= {}) : body)[key] = isTick ? control.checked : control.value;
+    }
+  }
+  return body;
+}
+
+function say(after, text, kind) {
+  const note = Object.assign(document.createElement("p"), { textContent: text, role: "alert" });
+  note.className = `said ${kind}`;
+  after.append(note);
+  return note;
+}
+
+function showRefusal(form, { message, problems = [] }) {
+  let first;
+  for (const { field, message: expected } of problems) {
+    const name = field.replace(/^fields\./, "");
+    const control = [name, `fields.${name}`].map((one) => form.elements.namedItem(one)).find(Boolean);
+    const label = control?.closest?.("label");
+    say(label ?? form, label ? expected : `${field}: ${expected}`, "wrong");
+    if (label) first ??= control;
+  }
+  say(form, message, "wrong").scrollIntoView({ block: "nearest" });
+  first?.focus();
+}
+
+async function download(answer, name) {
+  const link = Object.assign(document.createElement("a"), { download: name });
+  link.href = URL.createObjectURL(await answer.blob());
+  link.click();
+}
+
+async function succeeded(form, answer, body) {
+  const name = answer.headers.get("Content-Disposition")?.match(/filename="(.*)"/)?.[1];
+  form.dataset.key = newKey();
+  if (name) await download(answer, name);
+  if (form.dataset.done) {
+    const token = name ? "" : ((await answer.json()).token ?? "");
+    say(form, `${form.dataset.done} ${token}`, "right");
+    for (const secret of form.querySelectorAll("[type=password]")) secret.value = "";
+  } else if (form.dataset.then) {
+    location.assign(form.dataset.then.replace("{id}", encodeURIComponent(body.id?.trim())));
+  } else if (!name) {
+    location.reload();
+  }
+}
+
+document.addEventListener("submit", async (event) => {
+  const form = event.target;
+  if (!form.dataset.api) return;
+  event.preventDefault();
+  if (form.ariaBusy) return;
+  for (const note of form.querySelectorAll(".said")) note.remove();
+  const [method, url] = form.dataset.api.split(" ");
+  const body = form.querySelector("[type=file]")?.files[0] ?? bodyOf(form);
+  form.dataset.key ??= newKey();
+  form.ariaBusy = "true";
+  try {
+    const answer = await call(method, url, body, { "Idempotency-Key": form.dataset.key });
+    if (answer.ok) await succeeded(form, answer, body);
+    else showRefusal(form, await answer.json());
+  } catch {
+    showRefusal(form, { message: document.body.dataset.offline });
+  }
+  form.ariaBusy = null;
+});
+
+document.addEventListener("click", ({ target }) => {
+  if (target.dataset.nowIn) target.previousElementSibling.value = timeIn(target.dataset.nowIn);
+  if ("ticksAll" in target.dataset) {
+    for (const tick of target.form.querySelectorAll("[name='codes[]']")) tick.checked = target.checked;
+  }
+});
+
+// A scanner ends a badge with Enter, but the PIN has yet to come.
+document.querySelector("[data-enter-moves-on]")?.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter") return;
+  event.preventDefault();
+  event.target.form.elements.pin.focus();
+});
+
+const zone = document.querySelector("[data-api='POST /setup'] [name=timezone]");
+if (zone) zone.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
+
+const refreshed = document.querySelector("#refreshed");
+if (refreshed) {
+  setInterval(async () => {
+    const answer = await fetch(location, { headers: { "X-Unattended": "1" } }).catch(() => null);
+    const text = answer?.ok ? await answer.text() : "";
+    const fresh = new DOMParser().parseFromString(text, "text/html").querySelector("#refreshed");
+    refreshed.classList.toggle("stale", !fresh);
+    if (fresh) refreshed.replaceChildren(...fresh.children);
+  }, refreshed.dataset.everyS * 1000);
+}

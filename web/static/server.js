@@ -1,0 +1,68 @@
+// What every page shares: requests to the server, the lab's clock, and the idle lock.
+
+const page = document.body.dataset;
+let clockAheadMs = 0;
+let idleTimer;
+
+export function newKey() {
+  return crypto.getRandomValues(new Uint32Array(4)).join("-");
+}
+
+export function call(method, url, body, headers = {}, signal = undefined) {
+  const isFile = body instanceof Blob;
+  stayAwake();
+  return fetch(url, {
+    method,
+    signal,
+    body: isFile ? body : JSON.stringify(body),
+    headers: {
+      "Content-Type": isFile ? "application/octet-stream" : "application/json",
+      "X-CSRF-Token": page.csrf,
+      ...headers,
+    },
+  });
+}
+
+export function signInAgain() {
+  location.assign(`/login?next=${encodeURIComponent(location.pathname + location.search)}`);
+}
+
+// The server locks by itself. This only takes the page off the screen.
+function stayAwake() {
+  clearTimeout(idleTimer);
+  if (page.idleS) idleTimer = setTimeout(lockIfIdle, (Number(page.idleS) + 25) * 1000);
+}
+
+async function lockIfIdle() {
+  const answer = await fetch("/api/me", { headers: { "X-Unattended": "1" } }).catch(() => null);
+  if (answer?.status === 401) signInAgain();
+  else idleTimer = setTimeout(lockIfIdle, 30_000);
+}
+
+// Somebody who fills in a long form is not idle.
+let toldAt = Date.now();
+document.addEventListener("input", () => {
+  if (!page.idleS || Date.now() - toldAt < 30_000) return;
+  toldAt = Date.now();
+  call("GET", "/api/me").catch(() => null);
+});
+
+// The server's clock counts, not this computer's.
+export function setClock(now) {
+  clockAheadMs = Date.parse(now) - Date.now();
+  showClock();
+}
+
+// Swedish spells a time as ISO 8601 does.
+export function timeIn(timeZone) {
+  return new Date(Date.now() + clockAheadMs).toLocaleString("sv-SE", { timeZone });
+}
+
+function showClock() {
+  const clock = document.querySelector("#clock");
+  if (clock) clock.textContent = timeIn(page.zone).slice(11, 16);
+}
+
+setClock(page.now);
+setInterval(showClock, 1000);
+stayAwake();

@@ -1,0 +1,188 @@
+// The station: one input, scans sent strictly in turn, and the countdowns. The rules are the server's.
+
+import { offerCamera } from "./camera.js";
+import { call, newKey, setClock, signInAgain } from "./server.js";
+import { sound } from "./sounds.js";
+
+const SAME_SCAN_MS = 400;
+const BURST_MS_A_KEY = 35;
+const PUT_DOWN_AFTER_MS = 5 * 60_000;
+// Longer than the server waits for a balance's print key.
+const ANSWER_WITHIN_MS = 60_000;
+
+const scanner = document.querySelector("#scanner");
+const input = document.querySelector("#scan");
+const screen = document.querySelector("#screen");
+const words = scanner.dataset;
+const queue = [];
+let hands = remembered();
+let last = { text: "", at: 0 };
+let shown = {};
+let shownAt, scannedAt, firstKeyAt, dueTimer;
+let isLost = false;
+
+// What is in hand outlives a badge's sign-in, but not a pause. The balance belongs to the bench.
+function remembered() {
+  const kept = JSON.parse(sessionStorage.station ?? "{}");
+  const isRecent = Date.now() - kept.at < PUT_DOWN_AFTER_MS;
+  return { ...(isRecent ? kept.hands : {}), balance: localStorage.balance || null };
+}
+
+function say(text, tone) {
+  const answer = screen.querySelector("#answer") ?? screen.appendChild(document.createElement("p"));
+  Object.assign(answer, { id: "answer", className: tone, textContent: text });
+}
+
+function refuse(text) {
+  say(text, "no");
+  sound("no");
+}
+
+function scan(text, extra = {}) {
+  if (isLost) return refuse(words.lost);
+  // A trigger pulled twice, or a scanner that ends with both CR and LF.
+  const isInFlight = queue.at(-1)?.text === text;
+  if (text && text === last.text && (isInFlight || performance.now() - last.at < SAME_SCAN_MS)) return;
+  if (text) {
+    // A place that is scanned after a pause is to be looked at, not to take the last item in.
+    if (Date.now() - scannedAt > PUT_DOWN_AFTER_MS) Object.assign(hands, { in_hand: false, asking: null });
+    last = { text, at: performance.now() };
+    scannedAt = Date.now();
+  }
+  clearTimeout(dueTimer);
+  if (queue.push({ text, ...extra }) === 1) sendAll();
+}
+
+async function sendAll() {
+  screen.ariaBusy = "true";
+  while (queue.length) {
+    const key = newKey();
+    if (!(await send(queue[0], key))) await recover(key);
+    queue.shift();
+  }
+  screen.ariaBusy = null;
+}
+
+async function send(scanned, key) {
+  const headers = { Accept: "text/html", "Idempotency-Key": key };
+  if (!scanned.text) headers["X-Unattended"] = "1";
+  try {
+    const answer = await call("POST", "/api/scan", { ...scanned, hands }, headers, AbortSignal.timeout(ANSWER_WITHIN_MS));
+    if (answer.status >= 500) return false;
+    if (answer.ok) show(await answer.text(), scanned);
+    else await refused(answer);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+async function refused(answer) {
+  queue.length = 1;
+  hands = { balance: hands.balance };
+  delete sessionStorage.station;
+  refuse((await answer.json()).message);
+  if (answer.status === 401) signInAgain();
+}
+
+// A lost scan is never sent again: by then the pan or the oven may hold something else.
+async function recover(key) {
+  isLost = true;
+  queue.length = 1;
+  refuse(words.lost);
+  do await new Promise((resolve) => setTimeout(resolve, 1500));
+  while (!(await send({ recovering: true }, key)));
+  isLost = false;
+}
+
+function show(html, scanned) {
+  const before = shown;
+  screen.innerHTML = html;
+  shown = screen.firstElementChild.dataset;
+  shownAt = performance.now();
+  hands = JSON.parse(shown.hands);
+  localStorage.balance = hands.balance ?? "";
+  sessionStorage.station = JSON.stringify({ hands, at: scannedAt });
+  input.type = shown.badge ? "password" : "text";
+  setClock(shown.now);
+  countDown();
+  if (scanned.text || scanned.recovering) sound(shown.tone);
+  else if (before.waitS && !shown.waitS) sound("yes");
+
+  const readsByItself = "readsByItself" in shown;
+  const hasJustComeDue = readsByItself && before.waitS && before.hands === shown.hands && shown.tone === "plain";
+  clearTimeout(dueTimer);
+  if (shown.waitS || hasJustComeDue) {
+    dueTimer = setTimeout(() => {
+      last = { text: "", at: 0 };
+      scan(readsByItself ? words.confirm : "");
+    }, Number(shown.waitS) * 1000);
+  }
+}
+
+function countDown() {
+  for (const counter of screen.querySelectorAll("[data-count-down]")) {
+    const left = Math.ceil(counter.dataset.countDown - (performance.now() - shownAt) / 1000);
+    const isOver = left < 0 && "goesBelowZero" in counter.dataset;
+    const seconds = isOver ? -left : Math.max(left, 0);
+    const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
+    const two = (count) => String(count).padStart(2, "0");
+    counter.textContent = `${isOver ? "−" : ""}${hours ? `${hours}:${two(minutes)}` : minutes}:${two(seconds % 60)}`;
+    counter.parentElement.classList.toggle("over", isOver);
+  }
+}
+
+async function signIn(pin) {
+  const answer = await call("POST", "/login/badge", { badge: shown.badge, pin }).catch(() => null);
+  if (answer?.ok) location.replace("/station");
+  else refuse(answer ? (await answer.json()).message : words.lost);
+}
+
+function entered() {
+  const text = input.value;
+  const inOneBurst = performance.now() - firstKeyAt < BURST_MS_A_KEY * text.length;
+  input.value = "";
+  if (!text.trim()) return;
+  if (shown.badge && /^\d+$/.test(text)) signIn(text);
+  else scan(text, { in_one_burst: inOneBurst });
+}
+
+scanner.addEventListener("submit", (event) => {
+  event.preventDefault();
+  entered();
+});
+
+document.addEventListener("keydown", (event) => {
+  // A scanner's line feed arrives as Ctrl+J, which would open the browser's downloads.
+  const isLineFeed = event.ctrlKey && event.key.toLowerCase() === "j";
+  if (isLineFeed || (event.key === "Tab" && input.value)) {
+    event.preventDefault();
+    entered();
+  } else if (event.key.length === 1 && !event.ctrlKey && !event.metaKey) {
+    input.focus();
+    if (!input.value) firstKeyAt = performance.now();
+  }
+});
+
+screen.addEventListener("click", ({ target }) => {
+  const code = target.closest("[data-scan]")?.dataset.scan;
+  if (code) scan(code);
+});
+
+// On a phone the focus would raise the keyboard. A key from a scanner takes it all the same.
+if (matchMedia("(hover: hover)").matches) {
+  input.focus();
+  document.addEventListener("click", () => getSelection().isCollapsed && input.focus());
+  window.addEventListener("focus", () => input.focus());
+}
+
+offerCamera(scan, (doubt) => say(doubt, "ask"));
+setInterval(countDown, 250);
+scannedAt = JSON.parse(sessionStorage.station ?? "{}").at ?? Date.now();
+if (words.first) {
+  // A link only picks something up. It must never act as a command, or put what was in hand there.
+  history.replaceState(null, "", "/station");
+  hands = { balance: hands.balance, subject: words.first, in_hand: true };
+  scannedAt = Date.now();
+}
+scan("");
