@@ -1,3 +1,5 @@
 from .cli.main import main
 
-main()
+# The processes of `serve` import this module too.
+if __name__ == "__main__":
+    main()

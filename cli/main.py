@@ -16,6 +16,7 @@ from ..errors import InputError, LabError
 from .balance import balance
 from .labels import labels
 from .options import By, CampaignFolder, CampaignId, Json, Lab, plain_text, who
+from .serve import demo, serve
 
 app = typer.Typer(
     help="From weighed filters to a measuring report, for labs that measure dust in flue gas.",
@@ -148,6 +149,8 @@ def verify(
     raise typer.Exit(1 if found.faults else 0)
 
 
+app.command(short_help="Run the scan station, the web app and the flows.")(serve)
+app.command(short_help="Open a training lab.")(demo)
 app.command(short_help="Print labels again, or on other stock.")(labels)
 app.command(short_help="Take one reading from a balance.")(balance)
 

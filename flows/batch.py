@@ -6,45 +6,60 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from ..lab.campaigns import StoredCampaign, load_campaign
+from ..lab.views.progress import BatchStep, Stops, stops_of
 from ..methods.findings import Finding
-from ..methods.records import grouped
 from ..methods.review import review
-from ..methods.trail import Trails
-from ..methods.vocabulary import Action, Lifecycle
+from ..methods.vocabulary import Lifecycle
 from ..models.database import Database
 
 
 class Bookmark(BaseModel, frozen=True):
-    """A campaign at one event of the ledger. Flows pass this, and read the records themselves."""
+    """Flows pass this, and read the records themselves.
+
+    It names an `event` of the ledger, as of which all has happened, or a `batch` of the bench,
+    which is to be followed as it goes on.
+    """
 
     lab: Path
     campaign: str
-    event: int
+    event: int | None = None
+    batch: str | None = None
+
+    @property
+    def suffix(self) -> str:
+        """The batch's number, for the name of its flow run."""
+        return f" {self.batch.split()[-1]}" if self.batch else ""
 
 
 @lru_cache(maxsize=1)
-def read(bookmark: Bookmark) -> tuple[StoredCampaign, Trails]:
-    stored = load_campaign(Database(bookmark.lab), bookmark.campaign, bookmark.event)
-    return stored, Trails(stored.records)
+def read(bookmark: Bookmark) -> StoredCampaign:
+    return load_campaign(Database(bookmark.lab), bookmark.campaign, bookmark.event)
 
 
 class Batch:
-    def __init__(self, bookmark: Bookmark, lifecycle: Lifecycle) -> None:
-        _, self._trails = read(bookmark)
-        trails = [self._trails[item] for item in self._trails.records.items]
-        stops = [(t, s) for t in trails for s in t.stations if s.lifecycle == lifecycle]
-        self._stops = grouped(stops, lambda stop: stop[1].action)
-        self.size = len({trail.item.item for trail, _ in stops})
+    """From files: all of a campaign's items in one lifecycle, with nothing to wait for."""
+
+    def __init__(self, stored: StoredCampaign, stops: Stops) -> None:
+        self.stored, self.stops = stored, stops
+
+    @classmethod
+    def whole(cls, bookmark: Bookmark, lifecycle: Lifecycle) -> "Batch":
+        stored = read(bookmark)
+        trails = [stored.trails[item] for item in stored.records.items]
+        return cls(stored, stops_of(trails, lifecycle))
 
     @property
-    def actions(self) -> list[Action]:
-        """The steps that the method has for these items."""
-        return list(self._stops)
+    def size(self) -> int:
+        return len({trail.item.item for stops in self.stops.values() for trail, _ in stops})
 
-    def review(self, action: Action) -> list[Finding]:
+    def reach(self, step: BatchStep) -> bool:
+        """Returns once every item has had the step. False if its task has been run before."""
+        return True
+
+    def finish(self) -> None:
+        """The campaign's flow sees to the evaluation."""
+
+    def review(self, step: BatchStep) -> list[Finding]:
         """Hold one step of every item against the method."""
-        return [
-            found
-            for trail, station in self._stops[action]
-            for found in review(self._trails, trail, station)
-        ]
+        trails = self.stored.trails
+        return [found for stop in self.stops[step] for found in review(trails, *stop)]

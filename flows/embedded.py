@@ -1,15 +1,12 @@
-"""A Prefect server for the length of one command, which needs no set-up and contacts nobody.
+"""The lab's own Prefect server, which needs no set-up: for one command, or as long as `serve` runs.
 
-It runs in a thread of this process. That saves a second import of Prefect, and a killed command
-leaves no server behind. Prefect reads its settings once, so a process can do this only once.
+For a command it runs in a thread. That saves a second import of Prefect, and a killed command
+leaves no server behind.
 """
 
 import contextlib
-import logging
-import os
-import secrets
+import signal
 import socket
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -18,19 +15,14 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ..errors import LabError
+from .address import Address, prefect_home, read_address
+from .environment import answers, prefect_settings
 from .progress import announce
 
 _STOP_WAIT_S = 30
-_MAX_LOG_BYTES = 2**20
-
-_SETTINGS = {
-    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
-    "PREFECT_SERVER_EPHEMERAL_ENABLED": "false",
+_FOR_A_COMMAND = {
     "PREFECT_SERVER_UI_ENABLED": "false",
-    # We use no blocks, automations or stored logs, and each costs seconds.
-    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
-    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+    # Nobody is there to read them, and each costs seconds.
     "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
     "PREFECT_LOGGING_TO_API_ENABLED": "false",
     # Task runs are written once, as the server stops. Written one by one, they hold SQLite's
@@ -38,79 +30,65 @@ _SETTINGS = {
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "10000",
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "3600",
 }
-_LOGGING = """\
-version: 1
-disable_existing_loggers: false
-formatters: {plain: {format: "%(asctime)s %(levelname)s %(name)s %(message)s"}}
-handlers:
-  file: {class: logging.FileHandler, filename: prefect.log, encoding: utf-8, formatter: plain}
-root: {level: WARNING, handlers: [file]}
-"""
+_FOR_SERVE = {
+    # The UI is copied before it is served, and by default into the installed package.
+    "PREFECT_SERVER_UI_STATIC_DIRECTORY": "ui",
+    "PREFECT_SERVER_UI_API_URL": "/api",
+    # These look after work pools, of which there are none.
+    "PREFECT_SERVER_SERVICES_FOREMAN_ENABLED": "false",
+}
 
 
 @contextlib.contextmanager
 def embedded_prefect(lab: Path) -> Iterator[None]:
-    """Flows called inside run against the lab's own Prefect. Paths must be absolute in here."""
-    if "prefect" in sys.modules:
-        raise RuntimeError("Prefect was imported before its settings were made")
-    home = lab.resolve() / "prefect"
+    """Flows called inside run against the lab's Prefect: that of `serve`, or one for the while."""
+    home = prefect_home(lab)
     home.mkdir(exist_ok=True)
-    # Prefect would read .env, prefect.toml and pyproject.toml from the working folder.
-    with (
-        _our_turn(home),
-        contextlib.chdir(home),
-        socket.create_server(("127.0.0.1", 0)) as listener,
-    ):
-        _configure(home, listener.getsockname()[1])
-        with _disposable_database(home), _server(listener, home):
-            yield
-
-
-@contextlib.contextmanager
-def _our_turn(home: Path) -> Iterator[None]:
-    lock = FileLock(home / "lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        announce("Waiting for another command that is using this lab")
-        lock.acquire()
-    try:
+    with contextlib.ExitStack() as stack:
+        if running := _our_turn_or_a_server(stack, lab):
+            stack.enter_context(prefect_settings(home, running, {}))
+        else:
+            listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
+            address = Address.on(listener.getsockname()[1])
+            stack.enter_context(prefect_settings(home, address, _FOR_A_COMMAND))
+            stack.enter_context(_disposable_database(home))
+            stack.enter_context(_server(listener, home, ephemeral=True))
+        stack.callback(_drain_events)
         yield
-    finally:
-        lock.release()
 
 
-def _configure(home: Path, port: int) -> None:
-    for name in list(os.environ):
-        # The user's own Prefect is not ours, and a proxy must not see what goes to loopback.
-        if name.upper().startswith(("PREFECT_", "OTEL_")) or name.upper().endswith("_PROXY"):
-            del os.environ[name]
-    log = home / "prefect.log"
-    if log.exists() and log.stat().st_size > _MAX_LOG_BYTES:
-        log.unlink()
-    (home / "logging.yml").write_text(_LOGGING)
-    logging.captureWarnings(True)
-    # Other users of this machine can reach loopback too.
-    password = f"dustledger:{secrets.token_hex(16)}"
-    os.environ.update(
-        _SETTINGS,
-        NO_PROXY="*",
-        PREFECT_HOME=str(home),
-        PREFECT_PROFILES_PATH=str(home / "profiles.toml"),
-        PREFECT_API_URL=f"http://127.0.0.1:{port}/api",
-        PREFECT_API_AUTH_STRING=password,
-        PREFECT_SERVER_API_AUTH_STRING=password,
-        # Relative, because a URL would read a ? or % in the lab's path as its own.
-        PREFECT_SERVER_DATABASE_CONNECTION_URL="sqlite+aiosqlite:///prefect.db",
-    )
+def serve_prefect(lab: Path, listener: socket.socket, address: Address) -> None:
+    """Until the process is told to end."""
+    home, told = prefect_home(lab), threading.Event()
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(FileLock(home / "lock"))
+        stack.enter_context(prefect_settings(home, address, _FOR_SERVE))
+        with _disposable_database(home):
+            thread = stack.enter_context(_server(listener, home, ephemeral=False))
+        signal.signal(signal.SIGTERM, lambda *_: told.set())
+        while thread.is_alive() and not told.wait(1):
+            pass
+
+
+def _our_turn_or_a_server(stack: contextlib.ExitStack, lab: Path) -> Address | None:
+    lock, said = FileLock(prefect_home(lab) / "lock"), False
+    while True:
+        with contextlib.suppress(Timeout):
+            stack.enter_context(lock.acquire(timeout=0.5 if said else 0))
+            return None
+        if (address := read_address(lab)) and answers(address):
+            return address
+        if not said:
+            announce("Waiting for another command that is using this lab")
+        said = True
 
 
 @contextlib.contextmanager
 def _disposable_database(home: Path) -> Iterator[None]:
-    """Start afresh after a command that was killed.
+    """Start afresh after a kill in here.
 
-    Prefect's migrations do not survive that, and its runs would read "running" for ever. Its
-    database holds nothing that the ledger does not.
+    Prefect's migrations do not survive one, and a command's runs would read "running" for ever.
+    Its database holds nothing that the ledger does not.
     """
     in_use = home / "in-use"
     if in_use.exists():
@@ -121,13 +99,20 @@ def _disposable_database(home: Path) -> Iterator[None]:
     in_use.unlink()
 
 
-@contextlib.contextmanager
-def _server(listener: socket.socket, home: Path) -> Iterator[None]:
-    import uvicorn
+def _drain_events() -> None:
+    """Tasks report through a queue, which must be empty before the command or its server goes."""
     from prefect.events.worker import EventsWorker
+
+    EventsWorker.drain_all(timeout=_STOP_WAIT_S)
+
+
+@contextlib.contextmanager
+def _server(listener: socket.socket, home: Path, ephemeral: bool) -> Iterator[threading.Thread]:
+    import uvicorn
     from prefect.server.api.server import create_app
 
-    config = uvicorn.Config(create_app(ephemeral=True, final=True), log_config=None, lifespan="on")
+    app = create_app(ephemeral=ephemeral, final=True)
+    config = uvicorn.Config(app, log_config=None, lifespan="on", timeout_graceful_shutdown=5)
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
     thread.start()
@@ -139,9 +124,7 @@ def _server(listener: socket.socket, home: Path) -> Iterator[None]:
             )
         time.sleep(0.01)
     try:
-        yield
+        yield thread
     finally:
-        # Tasks report through a queue, which must be empty before the server goes.
-        EventsWorker.drain_all(timeout=_STOP_WAIT_S)
         server.should_exit = True
         thread.join(_STOP_WAIT_S)

@@ -1,11 +1,18 @@
-"""One flow for each lifecycle, and one task for each step of its batch."""
+"""One flow for each lifecycle, and one task for each step of its batch.
 
-from prefect import flow, task
+The same flows serve records from files, and follow a batch of the bench as it goes.
+"""
+
+from prefect import Flow, flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 
+from ..lab.views.progress import BatchStep
+from ..language.phrases import listed
 from ..methods.findings import Finding
-from ..methods.vocabulary import Action
+from ..methods.vocabulary import Action, Lifecycle
+from ..methods.wording import step_name
 from .batch import Batch, Bookmark
+from .live import LiveBatch
 
 _TASK_NAMES: dict[Action, str] = {
     "bake": "bake_out",
@@ -16,45 +23,55 @@ _TASK_NAMES: dict[Action, str] = {
 }
 
 
-@flow(name="preparation", flow_run_name="{bookmark.campaign} preparation")
+@flow(name="preparation", flow_run_name="{bookmark.campaign} preparation{bookmark.suffix}")
 def prepare(bookmark: Bookmark) -> list[Finding]:
-    """Filters and sleeves, from the package to their tare."""
-    batch = Batch(bookmark, "preparation")
-    return _go_through(batch, "bake", "desiccate", "acclimatise", "tare")
+    """Filters and sleeves: bake-out, desiccation, acclimatisation where asked for, and the tare."""
+    return _go_through(bookmark, "preparation")
 
 
-@flow(name="cutting-and-freezing", flow_run_name="{bookmark.campaign} cutting and freezing")
+@flow(name="cutting-and-freezing", flow_run_name="{bookmark.campaign} cutting{bookmark.suffix}")
 def cut_and_freeze(bookmark: Bookmark) -> list[Finding]:
-    """150 mm filters and their pieces, in the half hour after sampling."""
-    batch = Batch(bookmark, "cutting")
-    return _go_through(batch, "fresh", "cut", "freeze")
+    """150 mm filters in the half hour after sampling: weigh, cut, weigh the pieces, and freeze."""
+    return _go_through(bookmark, "cutting")
 
 
-@flow(name="recovery", flow_run_name="{bookmark.campaign} recovery")
+@flow(name="recovery", flow_run_name="{bookmark.campaign} recovery{bookmark.suffix}")
 def recover(bookmark: Bookmark) -> list[Finding]:
-    """Loaded filters, sleeves and the rests of cut filters, from sampling to their gross."""
-    batch = Batch(bookmark, "recovery")
-    return _go_through(batch, "dry", "desiccate", "gross", "freeze")
+    """Loaded filters, sleeves and the rests of cut filters: drying, desiccation and the gross."""
+    return _go_through(bookmark, "recovery")
 
 
-@flow(name="rinse-evaporation", flow_run_name="{bookmark.campaign} rinse evaporation")
+@flow(name="rinse-evaporation", flow_run_name="{bookmark.campaign} rinse{bookmark.suffix}")
 def evaporate_rinses(bookmark: Bookmark) -> list[Finding]:
-    """The containers that take the probe's washings."""
-    batch = Batch(bookmark, "rinse")
-    return _go_through(batch, "tare", "evaporate", "desiccate", "gross")
+    """The containers for the probe's washings: tare, evaporation, desiccation and the gross."""
+    return _go_through(bookmark, "rinse")
 
 
-def _go_through(batch: Batch, *usual: Action) -> list[Finding]:
-    """Run a task for each usual step that the method has, and then for any that it adds."""
+FLOWS: dict[Lifecycle, Flow[[Bookmark], list[Finding]]] = {
+    "preparation": prepare,
+    "cutting": cut_and_freeze,
+    "recovery": recover,
+    "rinse": evaporate_rinses,
+}
+
+
+def _go_through(bookmark: Bookmark, lifecycle: Lifecycle) -> list[Finding]:
+    """The steps and their order are the method's."""
+    batch = LiveBatch(bookmark) if bookmark.batch else Batch.whole(bookmark, lifecycle)
     findings = []
-    for action in dict.fromkeys([*usual, *batch.actions]):
-        if action in batch.actions:
-            name = _TASK_NAMES.get(action, action)
-            run_name = f"weigh {action}" if name == "weigh" else name
-            findings += _step.with_options(name=name, task_run_name=run_name)(batch, action)
+    for step in batch.stops:
+        if batch.reach(step):
+            name = _TASK_NAMES.get(step.action, step.action)
+            run_name = f"weigh {step}" if name == "weigh" else name
+            findings += _step.with_options(name=name, task_run_name=run_name)(batch, step)
+    batch.finish()
     return findings
 
 
 @task(cache_policy=NO_CACHE)
-def _step(batch: Batch, action: Action) -> list[Finding]:
-    return batch.review(action)
+def _step(batch: Batch, step: BatchStep) -> list[Finding]:
+    findings = batch.review(step)
+    items = listed(trail.item.item for trail, _ in batch.stops[step])
+    lines = [f"{found.severity}: {found.message}" for found in findings] or ["No finding."]
+    get_run_logger().info("%s of %s:\n%s", step_name(step.action), items, "\n".join(lines))
+    return findings

@@ -1,0 +1,94 @@
+"""The commands `serve` and `demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from .options import Lab
+
+Port = Annotated[
+    int, typer.Option(metavar="N", min=0, max=65535, help="Of the pages; 0 takes a free one.")
+]
+
+
+def serve(
+    lab: Lab,
+    port: Port = 8066,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="To listen on; 0.0.0.0 for the lab's network.")
+    ] = "127.0.0.1",
+    tls_cert: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A PEM certificate.")
+    ] = None,
+    tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its PEM key.")] = None,
+    no_tls: Annotated[
+        bool, typer.Option("--no-tls", help="Allow plain HTTP beyond this machine.")
+    ] = False,
+    prefect_port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="Of Prefect; 0 takes a free one.")
+    ] = 0,
+    invite: Annotated[
+        bool, typer.Option("--invite", help="Print a link that makes another administrator.")
+    ] = False,
+) -> None:
+    """Run the web app, the lab's Prefect server and its flows, until Ctrl-C.
+
+    The lab is made if need be. While it has no account, a one-time link to make one is printed.
+    """
+    from ..lab.access import keys
+    from ..lab.live import Lab as LiveLab
+    from .serving import Network, run_server
+
+    if (tls_cert is None) != (tls_key is None):
+        raise InputError("Give both --tls-cert and --tls-key.")
+
+    def prepare(url: str) -> list[str]:
+        with LiveLab(lab, create=True) as opened:
+            with opened.looking() as view:
+                has_accounts = bool(view.register.accounts)
+            lines = [f"dustledger serves {lab} at {url}"]
+            if invite or not has_accounts:
+                whom = "an administrator" if has_accounts else "the first account"
+                lines += [f"Open this link, once, to make {whom}:"]
+                lines += [f"  {url}/setup?key={keys.invite(opened)}"]
+        return lines
+
+    tls = (tls_cert.resolve(), tls_key.resolve()) if tls_cert and tls_key else None
+    run_server(lab, Network(port, host, tls, no_tls, prefect_port), prepare)
+
+
+def demo(
+    lab: Annotated[
+        Path | None,
+        typer.Option("--lab", metavar="LAB", help="Keep it in this folder, to go on another day."),
+    ] = None,
+    port: Port = 8067,
+    language: Annotated[str, typer.Option(metavar="en|de", help="Of a new training lab.")] = "en",
+) -> None:
+    """Open a training lab with work at every stage, a simulated balance and a movable clock.
+
+    All its figures are synthetic, and its reports say so. Without --lab it is gone when it stops.
+    """
+    from contextlib import ExitStack
+    from tempfile import TemporaryDirectory
+
+    from ..language.current import LANGUAGES
+    from ..station.training_lab import PASSWORD, PEOPLE, PIN, open_training_lab
+    from .serving import Network, run_server
+
+    chosen = next((known for known in LANGUAGES if known == language), None)
+    if chosen is None:
+        raise InputError(f"--language takes en or de, not {language!r}.")
+    with ExitStack() as stack:
+        folder = lab or Path(stack.enter_context(TemporaryDirectory(prefix="dustledger-training-")))
+
+        def prepare(url: str) -> list[str]:
+            open_training_lab(folder, chosen)
+            return [
+                f"The training lab is at {url}",
+                f"Sign in as {', '.join(PEOPLE)}, with the password {PASSWORD} or the PIN {PIN}.",
+            ]
+
+        run_server(folder, Network(port), prepare)

@@ -1,0 +1,113 @@
+"""Keeping the parts of `serve` running, each in a process of its own, and ending them together."""
+
+import contextlib
+import importlib
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from multiprocessing.connection import wait
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+
+_GRACE_S = 8
+_LONGEST_PAUSE_S, _HEALTHY_AFTER_S = 60, 60
+
+
+@dataclass
+class Part:
+    name: str
+    # As "module:function", so that this process need not import what its parts do.
+    job: str
+    arguments: tuple[object, ...]
+    niceness: int = 0
+    # The part without which this one has to start again.
+    needs: "Part | None" = None
+    process: BaseProcess | None = None
+    started_at: float = 0
+    start_at: float = 0
+    pause_s: float = 0.5
+
+
+def supervise(parts: list[Part], log: Path, say: Callable[[str], None]) -> None:
+    """Until Ctrl-C or SIGTERM."""
+    told = threading.Event()
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda *_: told.set())
+    try:
+        while not told.is_set():
+            for part in parts:
+                if part.process is None and time.monotonic() >= part.start_at:
+                    _start(part, log)
+            wait([part.process.sentinel for part in parts if part.process], timeout=0.5)
+            for part in parts:
+                if part.process and not part.process.is_alive() and not told.is_set():
+                    say(f"{part.name} stopped, and is started again. {log} may say why.")
+                    _stop([part, *(other for other in parts if other.needs is part)])
+                    _put_off(part)
+    finally:
+        # The last part first, while what it needs is still there.
+        for part in reversed(parts):
+            _stop([part])
+
+
+def _start(part: Part, log: Path) -> None:
+    arguments = (part.job, part.arguments, part.niceness, log)
+    part.process = multiprocessing.get_context("spawn").Process(target=_run, args=arguments)
+    part.process.start()
+    part.started_at = time.monotonic()
+    with log.open("a", encoding="utf-8") as file:
+        print(
+            f"{time.strftime('%Y-%m-%d %H:%M:%S')} {part.name} is process {part.process.pid}",
+            file=file,
+        )
+
+
+def _put_off(part: Part) -> None:
+    """One that dies again and again is not started at full tilt."""
+    lived = time.monotonic() - part.started_at > _HEALTHY_AFTER_S
+    part.pause_s = 0.5 if lived else min(2 * part.pause_s, _LONGEST_PAUSE_S)
+    part.start_at = time.monotonic() + part.pause_s
+
+
+def _stop(parts: list[Part]) -> None:
+    for part in parts:
+        if (process := part.process) is not None:
+            process.terminate()
+            process.join(_GRACE_S)
+            process.kill()
+            _kill_group(process.pid)
+            process.join()
+            part.process = None
+
+
+def _kill_group(leader: int | None) -> None:
+    """With it go the flow runs that a part has started."""
+    if sys.platform != "win32" and leader is not None:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(leader, signal.SIGKILL)
+
+
+def _run(job: str, arguments: tuple[object, ...], niceness: int, log: Path) -> None:
+    if sys.platform != "win32":
+        # In a group of its own, a part hears of Ctrl-C from the supervisor, and in its turn.
+        os.setsid()
+        os.nice(niceness)
+    with log.open("ab") as file:
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(file.fileno(), stream.fileno())
+    threading.Thread(target=_follow_the_supervisor, daemon=True).start()
+    module, function = job.split(":")
+    getattr(importlib.import_module(module), function)(*arguments)
+
+
+def _follow_the_supervisor() -> None:
+    if supervisor := multiprocessing.parent_process():
+        supervisor.join()
+        _kill_group(os.getpid())
+        os._exit(1)

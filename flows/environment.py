@@ -1,0 +1,78 @@
+"""Prefect's settings, which it reads once, as it is imported. With them it contacts nobody."""
+
+import contextlib
+import http.client
+import logging
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from .address import Address
+
+_MAX_LOG_BYTES = 2**20
+_SETTINGS = {
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_SERVER_EPHEMERAL_ENABLED": "false",
+    "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+    # We use no blocks or automations, and each costs seconds.
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+    # Relative, because a URL would read a ? or % in the lab's path as its own.
+    "PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///prefect.db",
+    "NO_PROXY": "*",
+}
+_LOGGING = """\
+version: 1
+disable_existing_loggers: false
+formatters: {plain: {format: "%(asctime)s %(levelname)s %(name)s %(message)s"}}
+handlers:
+  file:
+    {class: logging.FileHandler, filename: prefect.log, encoding: utf-8, formatter: plain,
+     level: WARNING}
+  api: {class: prefect.logging.handlers.APILogHandler}
+loggers:
+  prefect.flow_runs: {level: INFO, handlers: [api]}
+  prefect.task_runs: {level: INFO, handlers: [api]}
+root: {level: WARNING, handlers: [file]}
+"""
+
+
+@contextlib.contextmanager
+def prefect_settings(home: Path, address: Address, more: Mapping[str, str]) -> Iterator[None]:
+    """Paths must be absolute in here, and a process can do this only once."""
+    if "prefect" in sys.modules:
+        raise RuntimeError("Prefect was imported before its settings were made")
+    for name in list(os.environ):
+        # The user's own Prefect is not ours, and a proxy must not see what goes to loopback.
+        if name.upper().startswith(("PREFECT_", "OTEL_")) or name.upper().endswith("_PROXY"):
+            del os.environ[name]
+    log, log_settings = home / "prefect.log", home / "logging.yml"
+    if log.exists() and log.stat().st_size > _MAX_LOG_BYTES:
+        log.write_text("")
+    if not log_settings.exists() or log_settings.read_text() != _LOGGING:
+        log_settings.write_text(_LOGGING)
+    logging.captureWarnings(True)
+    os.environ.update(
+        {**_SETTINGS, **more},
+        PREFECT_HOME=str(home),
+        PREFECT_PROFILES_PATH=str(home / "profiles.toml"),
+        PREFECT_API_URL=f"{address.url}/api",
+        PREFECT_API_AUTH_STRING=address.auth,
+        PREFECT_SERVER_API_AUTH_STRING=address.auth,
+    )
+    # Prefect would read .env, prefect.toml and pyproject.toml from the working folder.
+    with contextlib.chdir(home):
+        yield
+
+
+def answers(address: Address) -> bool:
+    with contextlib.closing(
+        http.client.HTTPConnection("127.0.0.1", address.port, timeout=3)
+    ) as line:
+        try:
+            line.request("GET", "/api/health")
+            return line.getresponse().status == 200
+        except (OSError, http.client.HTTPException):
+            return False

@@ -1,0 +1,79 @@
+"""A batch that is still on the bench. Its flow is suspended whenever it would have to wait.
+
+A flow that is resumed begins at its top, so each pass finds its place in the ledger.
+"""
+
+import json
+from uuid import uuid4
+
+from prefect import get_run_logger, suspend_flow_run, task
+from prefect.cache_policies import NO_CACHE
+from prefect.events import emit_event
+
+from ..errors import LabError
+from ..lab import outbox
+from ..lab.bench.steps import names_of
+from ..lab.live import Lab
+from ..lab.views.progress import BatchStep, progress_of
+from ..lab.wording import task_name
+from ..methods.records import grouped
+from ..reports.drafts import keep_draft
+from .batch import Batch, Bookmark
+
+
+class LiveBatch(Batch):
+    def __init__(self, bookmark: Bookmark) -> None:
+        self._bookmark, self._lab = bookmark, Lab(bookmark.lab)
+        with self._lab.looking() as view:
+            stored, self._now = view.campaign(bookmark.campaign), view.now
+            call = outbox.call_for(view.connection, bookmark.campaign, bookmark.batch or "")
+        if call is None:
+            raise LabError(f"{bookmark.campaign} has no batch {bookmark.batch} that goes on.")
+        self._call, self._reported = call, json.loads(call.reported or "{}")
+        self._progress = progress_of(stored, call.batch, self._now)
+        super().__init__(stored, self._progress.stops)
+
+    def reach(self, step: BatchStep) -> bool:
+        if step in self._progress.done:
+            return str(step) not in self._reported.get("done", [])
+        progress = self._progress
+        due = grouped(progress.pending, lambda held: held.due.task if held.due else None)
+        work = "; ".join(f"{task_name(t)}: {names_of(items)}" for t, items in due.items() if t)
+        if progress.urgency == "waiting":
+            until = f" until {progress.changes_at}" if progress.changes_at else ""
+            get_run_logger().info("Waiting%s to %s", until, work)
+        elif progress.summary != self._reported:
+            named = announce.with_options(task_run_name=f"{progress.urgency} for {step}")
+            named(self._bookmark, progress.urgency or "", work)
+        with self._lab.database.writing() as connection:
+            outbox.note(connection, self._call, reported=json.dumps(progress.summary))
+            outbox.sleep(connection, self._call, progress.changes_at)
+        # Prefect lets a run pass a suspension whose key it has seen.
+        suspend_flow_run(key=str(uuid4()))
+        raise LabError("Prefect did not suspend the flow run.")
+
+    def finish(self) -> None:
+        # Only these end in a gross mass, and so change a result.
+        if self._progress.lifecycle in ("recovery", "rinse"):
+            self._draft()
+        with self._lab.database.writing() as connection:
+            outbox.note(connection, self._call, reported=json.dumps(self._progress.summary))
+            outbox.close(connection, self._call)
+
+    def _draft(self) -> None:
+        # Imported here: most passes end in a suspension, and need neither pandas nor WeasyPrint.
+        from .papers import draft_report, evaluate, tabulate
+
+        as_of = self._bookmark.model_copy(update={"event": self.stored.head.seq, "batch": None})
+        outcome = evaluate(as_of)
+        files = {"report.pdf": draft_report(as_of, outcome, self._now), **tabulate(as_of, outcome)}
+        get_run_logger().info("The draft is in %s", keep_draft(as_of.lab, self.stored, files))
+
+
+@task(cache_policy=NO_CACHE)
+def announce(bookmark: Bookmark, urgency: str, work: str) -> None:
+    logger = get_run_logger()
+    (logger.warning if urgency == "overdue" else logger.info)("%s to %s", urgency.title(), work)
+    batch = f"{bookmark.campaign} {bookmark.batch}"
+    resource = {"prefect.resource.id": f"dustledger.batch.{batch}", "prefect.resource.name": batch}
+    emit_event(f"dustledger.batch.{urgency}", resource, payload={"work": work})

@@ -1,0 +1,67 @@
+"""The tasks that end a flow: the evaluation, and the papers made of it."""
+
+from datetime import datetime
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from ..labels.label import label_for
+from ..labels.sheet import label_sheets
+from ..language.current import language, speaking
+from ..methods.evaluation import Evaluation, conclude
+from ..methods.evaluation import evaluate as evaluate_records
+from ..methods.findings import Finding
+from ..reports.measuring_report import measuring_report
+from ..reports.workbook import results_workbook
+from ..schemas.results import Results
+from .batch import Bookmark, read
+from .progress import announce
+
+
+class Outcome:
+    """Not a dataclass, because Prefect would walk and copy all that one holds."""
+
+    def __init__(self, evaluation: Evaluation) -> None:
+        self.evaluation = evaluation
+        self.results = Results(evaluation)
+        self.files: dict[str, bytes] = {}
+
+
+@task(cache_policy=NO_CACHE)
+def evaluate(bookmark: Bookmark, of_lifecycles: list[Finding] | None = None) -> Outcome:
+    """The flow of one batch has not seen all lifecycles, and gives no findings."""
+    announce("Evaluating")
+    stored = read(bookmark)
+    if of_lifecycles is None:
+        return Outcome(evaluate_records(stored.records))
+    return Outcome(conclude(stored.trails, of_lifecycles))
+
+
+@task(cache_policy=NO_CACHE)
+def draft_report(bookmark: Bookmark, outcome: Outcome, now: datetime) -> bytes:
+    announce("Drafting the report")
+    stored = read(bookmark)
+    with speaking(stored.records.campaign.language):
+        # Findings are worded as they are found, and those of the results are always in English.
+        english = language() == "en"
+        worded = outcome.evaluation if english else evaluate_records(stored.records)
+        return measuring_report(worded, stored, now)
+
+
+@task(cache_policy=NO_CACHE)
+def print_labels(bookmark: Bookmark) -> bytes:
+    announce("Making the labels")
+    stored = read(bookmark)
+    records = stored.records
+    with speaking(records.campaign.language):
+        labels = [label_for(records, item, stored.codes[item.item]) for item in records.items]
+        return label_sheets(bookmark.campaign, labels)
+
+
+@task(cache_policy=NO_CACHE)
+def tabulate(bookmark: Bookmark, outcome: Outcome) -> dict[str, bytes]:
+    stored = read(bookmark)
+    return {
+        "results.json": outcome.results.to_json().encode(),
+        "results.xlsx": results_workbook(outcome.results, stored),
+    }
