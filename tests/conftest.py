@@ -1,8 +1,10 @@
 import os
+from contextlib import closing
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from support.bench import Room
 from support.campaigns import sound_campaign
 
 # Before anything can import Prefect, here or in a command that a test starts.
@@ -24,3 +26,9 @@ settings.load_profile("seeded")
 def sound(tmp_path):
     """Makes a synthetic campaign that keeps every rule of a method, for a test to spoil."""
     return lambda method, **options: sound_campaign(tmp_path / "campaign", method, **options)
+
+
+@pytest.fixture
+def room(tmp_path):
+    with closing(Room(tmp_path / "lab")) as equipped:
+        yield equipped

@@ -1,0 +1,130 @@
+"""`serve` and `demo` as processes."""
+
+import signal
+import socket
+import ssl
+import subprocess
+from datetime import UTC, datetime, timedelta
+
+import httpx
+import psutil
+import pytest
+from filelock import FileLock
+
+from dustledger.lab import outbox
+from dustledger.lab.live import Lab
+from dustledger.lab.verification import verify_lab
+from dustledger.lab.views.board import board
+from dustledger.station.training_lab import open_training_lab
+from support.bench import CAMPAIGN
+from support.expected import ROOT
+from support.product import dustledger, pdf_pages, store
+from support.served import Served, eventually
+
+
+def health(served, **options):
+    return httpx.get(f"{served.url}/health", timeout=120, trust_env=False, **options).json()
+
+
+def gone(processes):
+    return not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in processes)
+
+
+@pytest.mark.xdist_group("serve")
+def test_weighing_goes_on_without_prefect_and_the_flows_catch_up(room, tmp_path):
+    room.time = datetime.now(UTC) - timedelta(hours=40)
+    room.register("dbfz-tk02", runs=2).do("T1", "F1", "F2", "desiccator")
+    (room.folder / "prefect").mkdir()
+    # Whoever holds this lock keeps Prefect from starting.
+    held_up = FileLock(room.folder / "prefect" / "lock")
+    with held_up.acquire(), Served(room.folder) as served:
+        assert health(served) == {"status": "ok", "flows": "stopped"}
+        room.bring("F1", "hand-out")
+        held_up.release()
+        eventually(lambda: served.states(CAMPAIGN) == {"preparation 1": "Suspended"})
+        (first,) = served.flow_runs(CAMPAIGN).values()
+        assert eventually(lambda: served.tasks(first)) == ["overdue for desiccate"]
+        assert eventually(lambda: not served.part("The dispatcher").children()[1:])
+        assert "served already" in dustledger("serve", "--lab", room.folder, "--port", 0).stderr
+
+        prefect = served.part("Prefect")
+        prefect.kill()
+        with held_up.acquire(timeout=60):
+            for file in room.folder.glob("prefect/prefect.db*"):
+                file.unlink()
+            room.bring("F2", "hand-out").bring("F1", None)
+        caught_up = {"preparation 1": "Completed", "recovery 1": "Completed"}
+        eventually(lambda: served.states(CAMPAIGN) == caught_up)
+        assert served.flow_runs(CAMPAIGN)["preparation 1"]["id"] != first["id"]
+        assert len(list(room.folder.glob("drafts/*/report.pdf"))) == 1
+        with room.lab.looking() as view:
+            assert outbox.calls(view.connection) == []
+
+        example = ROOT / "examples" / "pellet-boiler"
+        done = dustledger("process", example, "--lab", room.folder, "--out", tmp_path / "out")
+        assert done.returncode == 0, done.stderr
+        assert set(served.states("EXAMPLE-2026-041").values()) == {"Completed"}
+
+        parts = served.process.children(recursive=True)
+        served.process.send_signal(signal.SIGINT)
+        said = served.process.communicate(timeout=90)[0]
+    assert (served.process.returncode, said.splitlines()[-1]) == (0, "Stopped.")
+    assert "Prefect stopped, and is started again" in said
+    assert eventually(lambda: gone(parts), 20)
+    assert verify_lab(room.lab.database).faults == []
+
+
+def test_it_speaks_tls_and_a_killed_server_leaves_no_part_behind(tmp_path):
+    cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=lab"
+    named = ["-addext", "subjectAltName=IP:127.0.0.1", "-out", cert, "-keyout", key]
+    subprocess.run([*request.split(), *named], check=True, capture_output=True)
+    with Served(tmp_path / "lab", "--tls-cert", cert, "--tls-key", key) as served:
+        assert f"{served.url}/setup?key=" in served.said
+        assert health(served, verify=ssl.create_default_context(cafile=cert))["status"] == "ok"
+        parts = served.process.children(recursive=True)
+        served.process.kill()
+        served.process.communicate()
+        assert len(parts) >= 3
+        assert eventually(lambda: gone(parts), 60)
+
+
+def test_what_cannot_be_served_is_refused_before_a_lab_is_made(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        refusals = {
+            "cannot be used": ["--port", taken.getsockname()[1]],
+            "in the clear": ["--port", 0, "--host", "0.0.0.0"],
+            "Give both": ["--tls-cert", "cert.pem"],
+            "PEM files": ["--port", 0, "--tls-cert", __file__, "--tls-key", __file__],
+        }
+        for complaint, options in refusals.items():
+            refused = dustledger("serve", "--lab", tmp_path / "lab", *options)
+            assert (refused.returncode, complaint in refused.stderr) == (2, True), refused.stderr
+    assert not (tmp_path / "lab").exists()
+
+
+def test_the_demo_has_work_at_every_stage_and_its_reports_say_training(tmp_path):
+    with Served(tmp_path, "--language", "de", command="demo") as served:
+        client = httpx.Client(base_url=served.url, timeout=120, trust_env=False)
+        login = {"name": "technician", "password": "training-lab"}
+        client.post("/login", json=login, headers={"X-CSRF-Token": "none"})
+        pages = pdf_pages(client.get("/api/reports/TRAINING-1").content)
+    assert all("SCHULUNG" in page for page in pages)
+    with Lab(tmp_path) as lab, lab.looking() as view:
+        columns = board(view)
+    assert all(column.cards for column in columns)
+    assert {card.task for column in columns for card in column.cards} >= {
+        *("bake", "desiccate", "tare", "hand-out", "take-back", "enter-run", "fresh", "gross")
+    }
+
+
+def test_a_real_lab_is_never_opened_as_a_demo(room):
+    refused = dustledger("demo", "--lab", room.folder, "--port", 0)
+    assert (refused.returncode, "is a real lab" in refused.stderr) == (2, True)
+
+
+def test_what_is_processed_into_a_training_lab_says_training_too(tmp_path, sound):
+    open_training_lab(tmp_path / "lab", "en")
+    store(tmp_path / "lab", sound("plain").write())
+    with Lab(tmp_path / "lab") as lab, lab.looking() as view:
+        assert view.campaign(CAMPAIGN).records.campaign.training

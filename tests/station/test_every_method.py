@@ -1,0 +1,48 @@
+"""Whoever does just what the station says ends with records that break no rule."""
+
+import json
+
+import pytest
+
+import dustledger
+from dustledger.lab.handover import exported_files
+from dustledger.lab.verification import verify_lab
+from dustledger.lab.views.board import board
+from dustledger.lab.views.progress import progress_of
+from dustledger.methods.evaluation import evaluate
+from dustledger.schemas.results import Results
+from dustledger.schemas.writing import write_new_folder
+from support.campaigns import METHODS
+
+
+def most_pressing(room):
+    items = [room.held(name) for name in room.stored().records.item]
+    open_to_us = [h for h in items if h.due and not h.due.waits_for]
+    return min(
+        open_to_us,
+        key=lambda held: (
+            held.due.task == "enter-run",
+            max(held.due.not_before or room.time, room.time),
+            held.due.best_before is None,
+        ),
+        default=None,
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_campaign_goes_from_its_registration_to_a_result_by_scans(room, method, tmp_path):
+    room.register(method)
+    while held := most_pressing(room):
+        room.step(held.name)
+
+    stored = room.stored()
+    evaluation = evaluate(stored.records)
+    assert [found.message for found in evaluation.findings if found.severity != "note"] == []
+    assert evaluation.mean_mg_m3.nominal_value > 3
+    write_new_folder(tmp_path / "export", exported_files(stored))
+    exported = dustledger.evaluate(tmp_path / "export").to_json()
+    assert json.loads(exported) == json.loads(Results(evaluation).to_json())
+    assert verify_lab(room.lab.database).faults == []
+    assert all(progress_of(stored, name, room.time).is_finished for name in stored.batches)
+    with room.lab.looking() as view:
+        assert [column.item_count for column in board(view)] == [0, 0, 0]

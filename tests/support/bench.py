@@ -1,0 +1,183 @@
+"""A weighing room in this process: a real ledger, a balance on a socket, and our own clock."""
+
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+
+from dustledger.instruments.simulator import SimulatedBalance
+from dustledger.lab import equipping
+from dustledger.lab.access import accounts
+from dustledger.lab.bench import registering
+from dustledger.lab.campaigns import load_campaign
+from dustledger.lab.live import Lab
+from dustledger.lab.roles import Account
+from dustledger.methods.evaluation import evaluate
+from dustledger.station.balances import Balances
+from dustledger.station.commands import CARDS
+from dustledger.station.hands import Hands
+from dustledger.station.scanning import Scan, scanned
+from dustledger.station.training_masses import mass_on_pan_mg
+from support.campaigns import FILTRATION_C
+
+ROLES = ("technician", "quality-manager", "auditor", "administrator")
+PEOPLE = {role: Account(name=role, roles=(role,)) for role in ROLES}
+PASSWORD, PIN = "synthetic password", "4711"
+CAMPAIGN = "SYNTHETIC-1"
+MONDAY = datetime(2026, 5, 4, 6, tzinfo=UTC)
+# Hashed once, since Argon2 is slow on purpose.
+_SECRETS = accounts.hashed(PASSWORD, PIN)
+
+
+def run_fields(method):
+    fields = {
+        "volume_stp_m3": "0.6",
+        "o2_pct": "13",
+        "co2_pct": "7.54",
+        "h2o_pct": "0",
+        "duct_temperature_c": "0",
+        "duct_pressure_hpa": "1013.25",
+        "velocity_m_s": "4.2",
+        "nozzle_mm": "10",
+        "filtration_temperature_c": str(FILTRATION_C[method]),
+        "leak_before": "pass",
+        "leak_after": "pass",
+        "filter_intact": "yes",
+    }
+    diluted = {"tunnel_co2_pct": "0.79", "ambient_co2_pct": "0.04"}
+    return fields | (diluted if method == "dbfz-tk03" else {})
+
+
+class Room:
+    """Things are known by their names: B1, "oven 180", desiccator, shelf, T1, T2, freezer, box."""
+
+    def __init__(self, folder):
+        self.time, self.folder = MONDAY, folder
+        self.lab = Lab(folder, create=True, wall_clock=lambda: self.time)
+        self.balance, self.balances = SimulatedBalance("mt-sics"), Balances()
+        self.hands, self.who, self.method = Hands(), PEOPLE["technician"], None
+        with self.lab.acting(PEOPLE["administrator"]) as act:
+            equipping.change_settings(act, {"timezone": "Europe/Berlin"})
+            for role in ROLES:
+                accounts.add_account(act, {"name": role, "roles": [role]}, _SECRETS)
+        self.add("balance", "B1", protocol="mt-sics", port=self.balance.port, readability_mg="0.01")
+        for celsius in (180, 160, 120, 105):
+            self.add("oven", f"oven {celsius}", temperature_c=celsius)
+        for kind, name in (
+            ("desiccator",) * 2,
+            ("cabinet", "shelf"),
+            ("tray", "T1"),
+            ("tray", "T2"),
+        ):
+            self.add(kind, name)
+        self.add("freezer", "freezer", temperature_c=-21)
+        self.add("box", "box", inside=self.code("freezer"), rows=2, columns=2)
+
+    def close(self):
+        self.balances.close()
+        self.balance.unplug()
+        self.lab.database.close()
+
+    def add(self, kind, name, **fields):
+        with self.acting("administrator") as act:
+            return equipping.add_thing(act, kind, {"name": name, **fields})
+
+    def acting(self, role="technician"):
+        return self.lab.acting(PEOPLE[role])
+
+    def register(self, method, runs=1, campaign=CAMPAIGN):
+        self.method = method
+        form = {"duct_diameter_mm": 100, "limit_mg_m3": 20, "reference_o2_pct": 13}
+        with self.acting() as act:
+            registering.register_campaign(act, campaign, method, form, runs, 1)
+        return self
+
+    def code(self, name):
+        """Of a command, a thing, a slot or an item; anything else is typed as it is."""
+        with self.lab.looking() as view:
+            things = {thing.name: thing.code for thing in reversed(view.register.things.values())}
+            known = {**view.replayed(CAMPAIGN).codes, **things}
+        return CARDS[name].code if name in CARDS else known.get(name, name)
+
+    def scan(self, *names, request=None, in_one_burst=False):
+        for name in names:
+            made = Scan(self.code(name), self.hands, in_one_burst, request)
+            screen = scanned(self.lab, self.balances, self.who, made)
+            self.hands = screen.hands
+        return screen
+
+    def do(self, *names):
+        """Scans of which none may be refused or queried."""
+        for name in names:
+            screen = self.scan(name)
+            assert screen.answer.tone != "no", screen.answer.message
+        return screen
+
+    def refusal(self, *names):
+        """The last of these scans must be refused, and store nothing."""
+        self.do("", *names[:-1])
+        before = self.events()
+        screen = self.scan(names[-1])
+        assert (screen.answer.tone, self.events()) == ("no", before), screen.answer.message
+        return screen.answer.message
+
+    def later(self, **wait):
+        self.time += timedelta(**wait)
+
+    def held(self, item):
+        with self.lab.looking() as view:
+            return view.item(self.code(item))
+
+    def events(self):
+        with self.lab.looking() as view:
+            return view.connection.exec_driver_sql("SELECT count(*) FROM events").scalar()
+
+    def stored(self):
+        """Replayed from the first event, with none of what the lab has in memory."""
+        return load_campaign(self.lab.database, CAMPAIGN)
+
+    def findings(self):
+        found = evaluate(self.stored().records).findings
+        return {(f.code, f.severity, f.subject) for f in found if f.code != "weighing-missing"}
+
+    def weigh(self, item, *readings_mg):
+        """A whole series. Without readings, the item weighs what such an item does."""
+        screen, left = self.do(item), list(readings_mg)
+        if "skip" in screen.commands:
+            screen = self.do("21.5 45 1013")
+        while True:
+            self.time = screen.prompt.not_before if screen.prompt.reads_by_itself else self.time
+            held = self.held(item)
+            usual_mg = None if readings_mg else mass_on_pan_mg(held, held.due.task)
+            self.balance.on_pan_mg = Decimal(left.pop(0)) if readings_mg else usual_mg
+            screen = self.scan("confirm")
+            if screen.answer.tone != "plain" or (readings_mg and not left):
+                return screen
+
+    def sample(self, run="R1"):
+        start = self.time
+        self.later(minutes=30)
+        times = {"run": run, "start": start.isoformat(), "end": self.time.isoformat()}
+        with self.acting() as act:
+            registering.enter_run(act, CAMPAIGN, {**run_fields(self.method), **times}, None)
+
+    def bring(self, item, until):
+        """Do for one item whatever the station asks, as soon as it may, until `until` is due."""
+        while (due := self.held(item).due) and due.task != until:
+            self.step(item)
+        self.time = max(self.time, (due and due.not_before) or self.time)
+        return self
+
+    def step(self, item):
+        due = self.held(item).due
+        self.time = max(self.time, due.not_before or self.time)
+        ovens = {"tfz": (120, 120), "dbfz-tk01b": (180, 160), "zae-long-term": (120, 120)}
+        bake, dry = (f"oven {celsius}" for celsius in ovens.get(self.method, (105, 105)))
+        places = {"bake": bake, "dry": dry, "evaporate": "oven 105", "freeze": "freezer"}
+        places |= {"desiccate": "desiccator", "acclimatise": "shelf"}
+        if due.task in places:
+            self.do(item, places[due.task])
+        elif due.task == "enter-run":
+            self.sample()
+        elif due.task in ("tare", "fresh", "gross"):
+            assert (answer := self.weigh(item).answer).tone == "yes", answer.message
+        else:
+            self.do(item, "confirm")

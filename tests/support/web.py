@@ -1,0 +1,34 @@
+"""The web app of a room, called as a browser or a program calls it."""
+
+import io
+import re
+
+from fastapi.testclient import TestClient
+from PIL import Image
+
+from dustledger.web.app import create_app
+from support.bench import PASSWORD
+
+
+def stranger(room, app=None):
+    return TestClient(app or create_app(room.lab), follow_redirects=False)
+
+
+def signed_in(room, role, app=None):
+    client = stranger(room, app)
+    assert sign_in(client, "/login", name=role, password=PASSWORD).status_code == 200
+    return client
+
+
+def sign_in(client, path, **body):
+    """As the page does it, and with the token that the next page would carry."""
+    answer = client.post(path, json=body, headers={"X-CSRF-Token": "none"})
+    page = client.get("/login").text
+    client.headers["X-CSRF-Token"] = re.search(r'data-csrf="(\w+)"', page)[1]
+    return answer
+
+
+def picture(kind="PNG"):
+    file = io.BytesIO()
+    Image.new("RGB", (40, 30), "grey").save(file, kind)
+    return file.getvalue()

@@ -1,0 +1,294 @@
+"""Chromium, `serve` with its Prefect server, and a simulated balance on a socket."""
+
+import json
+import re
+import zipfile
+from decimal import Decimal
+
+import psutil
+import pytest
+import qrcode
+from playwright.sync_api import expect
+
+import dustledger
+from dustledger.flows.address import read_address
+from dustledger.instruments.simulator import SimulatedBalance
+from dustledger.lab import equipping
+from dustledger.lab.live import Lab
+from dustledger.language.figures import with_uncertainty
+from support.bench import PASSWORD, PEOPLE, PIN, run_fields
+from support.product import pdf_pages, scan_pdf
+from support.served import Scanner, Served, chromium, eventually, submit
+
+pytestmark = pytest.mark.xdist_group("browser")
+expect.set_options(timeout=90_000)
+PLACES = {
+    **{f"oven {c}": ("oven", {"temperature_c": str(c)}) for c in (180, 160, 105)},
+    "desiccator": ("desiccator", {}),
+    "samples": ("tray", {}),
+    "controls": ("tray", {}),
+    "freezer": ("freezer", {"temperature_c": "-21"}),
+    "box": ("box", {"rows": "3", "columns": "3"}),
+}
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    """Empty but for its movable clock, and then set up through its pages."""
+    folder, balance = tmp_path_factory.mktemp("lab"), SimulatedBalance("sartorius-sbi")
+    with Lab(folder, create=True) as empty, empty.acting(PEOPLE["administrator"]) as act:
+        equipping.open_for_training(act)
+    line = {"protocol": "sartorius-sbi", "port": balance.port, "readability_mg": "0,01"}
+    with Served(folder) as served:
+        with chromium(timezone_id="Europe/Berlin") as page:
+            page.goto(re.search(r"\S+/setup\S+", served.said)[0])
+            submit(page.locator("form"), name="QM1", password=PASSWORD, lab="Synthetic lab")
+            for name, (kind, fields) in {"B1": ("balance", line), **PLACES}.items():
+                page.click(f"#{kind} .add summary")
+                submit(page.locator(f"#{kind} .add form"), name=name, **fields)
+            things = page.request.get(f"{served.url}/api/things").json()
+            page.click("text=Accounts")
+            submit(page.locator("#new-account"), name="OP1", password=PASSWORD, pin=PIN)
+            page.click("summary:has-text('QM1')")
+            submit(page.locator("[data-api$='/QM1']"), pin=PIN)
+            badges = page.request.get(f"{served.url}/api/accounts").json()
+        served.balance = balance
+        served.codes = {t["name"]: t["code"] for t in things} | {
+            a["name"]: a["badge"] for a in badges
+        }
+        yield served
+    balance.unplug()
+    assert "Traceback" not in (folder / "serve.log").read_text()
+
+
+class Technician(Scanner):
+    def __init__(self, lab, page):
+        super().__init__(page, lab.codes)
+        self.lab = lab
+        page.goto(f"{lab.url}/campaigns")
+        submit(page.locator("form"), name="OP1", password=PASSWORD)
+
+    def register(self, campaign, method):
+        self.campaign, self.method = campaign, method
+        self.page.click("text=New campaign")
+        limit = {"limit_mg_m3": "40", "reference_o2_pct": "13"}
+        submit(self.page.locator("main form"), id=campaign, method=method, runs="1", **limit)
+        self.page.click("text=Labels")
+        self.stick_on_labels()
+
+    def stick_on_labels(self):
+        """Each code is the one that a scanner reads off the sheet, beside that name."""
+        with self.page.expect_download() as download:
+            self.page.click("main button.primary")
+        sheet = download.value.path()
+        for code, _ in scan_pdf(sheet):
+            self.codes[re.search(rf"(\S+) {code}", pdf_pages(sheet)[0])[1]] = code
+        self.open(self.lab.url)
+
+    def weigh(self, item, mass_mg):
+        self.do(item)
+        if self.prompt == "The room’s climate":
+            self.do("skip")
+        self.lab.balance.on_pan_mg = Decimal(mass_mg)
+        self.do("confirm")
+        while self.prompt.startswith("Reading"):
+            asked = self.prompt
+            self.lab.balance.on_pan_mg += Decimal("0.01") * (1 if "2 of" in asked else -1)
+            # Once the minute is over, the station takes the reading by itself.
+            self.do("wait" if self.page.locator("#prompt .wait").count() else "confirm")
+            expect(self.page.locator("#prompt h2")).not_to_have_text(asked)
+        expect(self.page.locator("#answer.yes")).to_contain_text("accepted")
+
+    def enter_run(self):
+        url = f"{self.lab.url}/runs/{self.campaign}?run=R1"
+        for column in ("start", "end"):
+            self.page.goto(url)
+            self.page.click(f"[name='fields.{column}'] + button")
+            fields = {**run_fields(self.method), "sampling_min": "30"} if column == "end" else {}
+            submit(self.page.locator("main > form"), **fields)
+            self.open(self.lab.url)
+            if column == "start":
+                self.do("clear", "wait")
+
+    def treat(self, what, oven):
+        self.do(what, oven, what, "wait", "desiccator", what, "wait")
+
+    def check_the_report(self, folder, flows):
+        done = dict.fromkeys(flows, "Completed")
+        eventually(lambda: self.lab.states(self.campaign) == done)
+        self.page.goto(f"{self.lab.url}/campaigns/{self.campaign}")
+        with self.page.expect_download() as download:
+            self.page.click("text=Export")
+        zipfile.ZipFile(download.value.path()).extractall(folder)
+        results = dustledger.evaluate(folder / self.campaign).to_json()
+        assert (
+            self.page.request.get(f"{self.lab.url}/api/results/{self.campaign}").text() == results
+        )
+        (run,), findings = json.loads(results)["runs"], json.loads(results)["findings"]
+        assert [f["message"] for f in findings if f["severity"] != "note"] == []
+
+        link = self.page.get_attribute("text=Draft report", "href")
+        report = self.page.request.get(self.lab.url + link).body()
+        (drafted,) = self.lab.lab.glob(f"drafts/{self.campaign}-*/report.pdf")
+        assert report == drafted.read_bytes()
+        pages = pdf_pages(report)
+        figures = with_uncertainty(
+            run["concentration_ref_mg_m3"], run["expanded_uncertainty_mg_m3"]
+        )
+        assert "{} ± {} mg/m³".format(*figures) in pages[0]
+        assert all("TRAINING" in page for page in pages)
+        return run
+
+
+def test_tk01b_from_new_labels_to_the_report(lab, tmp_path):
+    controls = {
+        f"C{kind}{n}": mg + n for kind, mg in (("F", 150), ("S", 20_000)) for n in (1, 2, 3)
+    }
+    tares = {"F1": 148, "S1": 21_000, "BF1": 149, "BS1": 22_000}
+    loads = {"F1": 6, "S1": 9}
+    with chromium() as page:
+        op = Technician(lab, page)
+        op.register("TK01B", "dbfz-tk01b")
+        op.do("controls", *controls, "oven 180", "samples", *tares, "oven 180")
+        assert "Needs 1 h in the oven" in op.scan("samples", "desiccator")
+        eventually(lambda: lab.states("TK01B") == {"preparation 1": "Suspended"})
+        op.do("wait", "desiccator", "controls", "desiccator", "controls", "wait")
+        for item, mg in {**controls, **tares, "W1": 35_000}.items():
+            op.weigh(item, mg)
+        op.do("clear", "samples", "confirm")
+        op.enter_run()
+        op.do("samples", "confirm", "clear")
+        op.treat("samples", "oven 160")
+        op.do("W1", "oven 105", "W1", "desiccator", "W1", "wait")
+        assert "First weigh the controls" in op.scan("F1", "confirm")
+        for item, mg in {**controls, **tares, "W1": 35_000}.items():
+            op.weigh(item, mg + {**loads, "W1": 1}.get(item, 0))
+        flows = ("preparation 1", "rinse 1", "recovery 1", "recovery 2")
+        run = op.check_the_report(tmp_path, flows)
+    assert run["concentration_ref_mg_m3"] == pytest.approx((6 + 9 + 1) / 0.6)
+
+
+def test_tk03_from_new_labels_to_the_report_and_in_prefects_own_pages(lab, tmp_path):
+    with chromium() as page:
+        op = Technician(lab, page)
+        op.register("TK03", "dbfz-tk03")
+        op.treat("F1", "oven 105")
+        op.weigh("F1", "1494.00")
+        op.weigh("W1", "35000.00")
+        op.do("F1", "confirm")
+        op.enter_run()
+        op.do("F1", "confirm")
+        op.weigh("F1", "1503.00")
+        expect(page.locator(".deadlines b")).to_have_text(
+            [re.compile(r"^2[0-4]:"), re.compile(r"^2\d:")]
+        )
+        op.do("confirm")
+        page.click("text=Print labels")
+        op.stick_on_labels()
+        for piece in ("F1-1", "F1-2"):
+            op.weigh(piece, "125.25")
+            op.do("freezer")
+        op.weigh("F1-3", "1252.50")
+        op.treat("F1-3", "oven 105")
+        op.weigh("F1-3", "1250.00")
+        op.do("W1", "oven 105", "W1", "desiccator", "W1", "wait")
+        op.weigh("W1", "35001.00")
+        run = op.check_the_report(tmp_path, ("preparation 1", "rinse 1", "cutting 1", "recovery 1"))
+        assert run["concentration_ref_mg_m3"] == pytest.approx((6 + 1) / 0.6 * 10, rel=1e-3)
+
+        runs = lab.flow_runs("TK03")
+        steps = [t for t in lab.tasks(runs["cutting 1"]) if not t.startswith("ready")]
+        assert steps == ["weigh fresh", "cut", "weigh fresh pieces", "freeze"]
+        assert {"dry", "weigh gross", "evaluate", "draft_report"} < set(
+            lab.tasks(runs["recovery 1"])
+        )
+        prefect = read_address(lab.lab)
+        page.goto(prefect.url)
+        page.fill("[type=password]", prefect.auth)
+        page.keyboard.press("Enter")
+        page.wait_for_selector("[type=password]", state="detached")
+        page.goto(f"{prefect.url}/v2/runs/flow-run/{runs['preparation 1']['id']}")
+        page.get_by_role("tab", name="Task Runs").click()
+        expect(page.get_by_text("bake_out").first).to_be_visible()
+
+
+def test_a_scanners_habits_and_a_change_of_badge(lab):
+    with chromium() as page:
+        op = Technician(lab, page)
+        op.register("HABITS", "dbfz-tk03")
+        page.click("#prompt")
+        for item, end in (("F1", "Tab"), ("W1", "Control+j"), ("F1", "Enter")):
+            op.scan(item, end=end)
+            expect(page.locator("#screen h1")).to_have_text(item)
+            expect(page.locator("#scan")).to_be_focused()
+        assert op.scan("desiccator") == "F1: First comes the bake-out."
+        op.scan("QM1")
+        expect(page.locator("#scan")).to_have_attribute("type", "password")
+        with page.expect_navigation():
+            op.type(PIN)
+        expect(page.locator("[data-scan]", has_text="Override")).to_be_visible()
+        op.do("override", "baked by its maker", "desiccator", "F1", "wait", "skip")
+        lab.balance.on_pan_mg = Decimal(1494)
+        page.keyboard.type(f"{op.codes['confirm']}\n\n{op.codes['confirm']}\n")
+        page.wait_for_selector("#screen:not([aria-busy])")
+        assert op.prompt == "Reading 2 of 3"
+
+
+def test_a_lost_connection_is_told_and_no_scan_is_carried_out_late(lab):
+    with chromium() as page:
+        op = Technician(lab, page)
+        op.register("LOST", "plain")
+        op.do("F1", "skip")
+        lab.balance.on_pan_mg = Decimal(150)
+
+        page.context.set_offline(True)
+        op.type("confirm")
+        expect(page.locator("#answer.no")).to_contain_text("No connection to the server")
+        op.type("W1")
+        page.context.set_offline(False)
+        expect(page.locator("#answer.no")).to_contain_text("The last scan was not stored")
+        assert op.prompt == "Scan a label"
+
+        op.do("F1")
+        assert op.prompt == "Weigh the tare"
+        page.route("**/api/scan", lambda route: (route.fetch(), route.abort()), times=1)
+        op.type("confirm")
+        expect(page.locator("#answer.yes")).to_have_text("That was stored the first time.")
+
+        web = lab.part("The web app")
+        web.kill()
+        psutil.wait_procs([web], timeout=30)
+        op.do("F1")
+        expect(page.locator(".history li", has_text="Tare weighing: 150.00 mg")).to_have_count(1)
+
+
+def test_a_phones_camera_scans(lab, tmp_path):
+    label = qrcode.make(lab.codes["oven 160"]).get_image().convert("RGB")
+    label.resize((480, 480)).save(tmp_path / "label.mjpeg", "JPEG")
+    qrcode.make(lab.codes["desiccator"]).save(tmp_path / "photo.png")
+    camera = ("--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream")
+    film = f"--use-file-for-fake-video-capture={tmp_path / 'label.mjpeg'}"
+    with chromium(
+        *camera, film, viewport={"width": 390, "height": 844}, is_mobile=True, has_touch=True
+    ) as page:
+        Technician(lab, page).open(lab.url)
+        page.tap("#camera")
+        expect(page.locator("#screen h1")).to_have_text("oven 160")
+        page.set_input_files("#snapshot", tmp_path / "photo.png")
+        expect(page.locator("#screen h1")).to_have_text("desiccator")
+        for path in ("station", "board", "campaigns", "items", "freezers", "equipment", "me"):
+            page.goto(f"{lab.url}/{path}")
+            assert page.evaluate("() => document.documentElement.scrollWidth") == 390, path
+
+
+def test_a_refused_form_marks_the_field_and_keeps_what_was_typed(lab):
+    with chromium() as page:
+        Technician(lab, page).register("FORM", "plain")
+        page.goto(f"{lab.url}/runs/FORM?run=R1")
+        page.fill("[name='fields.nozzle_mm']", "8,5")
+        page.fill("[name='fields.o2_pct']", "21")
+        page.keyboard.press("Enter")
+        expect(page.locator("label:has([name='fields.o2_pct'])")).to_contain_text("below 21")
+        submit(page.locator("main > form"), o2_pct="12")
+        (run,) = page.request.get(f"{lab.url}/api/campaigns/FORM").json()["runs"]
+        assert (run["nozzle_mm"], run["o2_pct"]) == ("8.5", "12")

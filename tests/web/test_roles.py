@@ -1,0 +1,145 @@
+"""Every route, against every role and against a stranger."""
+
+import hashlib
+import re
+from contextlib import closing
+
+import pytest
+from fastapi.routing import iter_route_contexts
+
+from dustledger.lab.bench import notes
+from dustledger.web.app import create_app
+from support.bench import CAMPAIGN, ROLES, Room
+from support.web import picture, signed_in, stranger
+
+ALL = set(ROLES)
+BENCH = {"technician", "quality-manager"}
+EQUIPPERS = {"quality-manager", "administrator"}
+ADMINISTRATOR = {"administrator"}
+OPEN = [
+    "GET /health",
+    "GET /login",
+    "POST /login",
+    "POST /login/badge",
+    "GET /setup",
+    "POST /setup",
+]
+WHO_MAY = {
+    **dict.fromkeys(
+        [
+            *("GET /", "GET /station", "GET /board", "GET /items", "GET /items/{code}"),
+            *("GET /freezers", "GET /labels", "GET /equipment", "GET /me", "GET /campaigns"),
+            *("GET /campaigns/{campaign}", "GET /campaign-settings/{campaign}"),
+            *("GET /runs/{campaign}", "GET /api/board", "GET /api/command-card"),
+            *("GET /api/items", "GET /api/items/{code}", "GET /api/items/{code}/photos/{sha256}"),
+            *("GET /api/campaigns", "GET /api/campaigns/{campaign}", "GET /api/things"),
+            *("GET /api/reports/{campaign}", "GET /api/results/{campaign}", "GET /api/settings"),
+            *("GET /api/workbooks/{campaign}", "GET /api/exports/{campaign}", "GET /api/me"),
+            *("GET /api/freezers", "GET /api/boxes/{code}", "GET /api/contents/{code}"),
+            *("POST /api/scan", "POST /api/camera", "POST /api/labels", "PATCH /api/me"),
+            *("POST /api/me/secrets", "POST /api/me/tokens", "DELETE /api/me/tokens/{token_id}"),
+            *("POST /api/lock", "POST /api/logout"),
+        ],
+        ALL,
+    ),
+    **dict.fromkeys(
+        [
+            *("GET /new-campaign", "POST /api/put", "POST /api/sittings", "POST /api/readings"),
+            *("POST /api/accept-reading", "POST /api/hand-out", "POST /api/take-back"),
+            *("POST /api/cut", "POST /api/take-out", "POST /api/send", "POST /api/dispose"),
+            *("POST /api/void", "POST /api/items", "PATCH /api/items/{code}", "POST /api/clock"),
+            *("POST /api/items/{code}/withdrawal", "POST /api/items/{code}/keep-until"),
+            *("POST /api/items/{code}/notes", "POST /api/items/{code}/photos", "POST /api/runs"),
+            *("POST /api/campaigns", "PATCH /api/campaigns/{campaign}"),
+            "POST /api/runs/withdrawal",
+        ],
+        BENCH,
+    ),
+    "POST /api/override": {"quality-manager"},
+    **dict.fromkeys(["POST /api/things", "PATCH /api/things/{code}"], EQUIPPERS),
+    **dict.fromkeys(
+        [
+            *("GET /accounts", "GET /settings", "GET /api/accounts", "POST /api/accounts"),
+            *("PATCH /api/accounts/{name}", "PATCH /api/settings"),
+        ],
+        ADMINISTRATOR,
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    with closing(Room(tmp_path_factory.mktemp("lab"))) as room:
+        room.register("dbfz-tk03").bring("F1", None).bring("F1-1", None)
+        with room.acting() as act:
+            notes.add_photo(act, act.item(room.code("F1-1")), picture(), "image/png")
+        room.app = create_app(room.lab)
+        room.clients = {role: signed_in(room, role, room.app) for role in ROLES}
+        yield room
+
+
+def call(lab, client, route):
+    method, path = route.split()
+    of_thing = re.search("things|boxes|contents", path)
+    url = path.format(
+        code=lab.code("box" if of_thing else "F1-1"),
+        campaign=CAMPAIGN,
+        name="auditor",
+        token_id="0",
+        sha256=hashlib.sha256(picture()).hexdigest(),
+    )
+    return client.request(method, url, json=None if method == "GET" else {})
+
+
+def test_the_table_holds_every_route(lab):
+    routes = {
+        f"{method} {route.path_format}"
+        for route in iter_route_contexts(lab.app.routes)
+        for method in route.methods or ()
+    }
+    assert routes == {*WHO_MAY, *OPEN, "GET /openapi.json", "HEAD /openapi.json"}
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_a_role_gets_what_it_may_and_nothing_else(lab, role):
+    events, wrong = lab.events(), {}
+    for route, roles in WHO_MAY.items():
+        ends_session = route in ("POST /api/lock", "POST /api/logout")
+        client = signed_in(lab, role, lab.app) if ends_session else lab.clients[role]
+        status = call(lab, client, route).status_code
+        # What would store something is sent with an empty body, which changes nothing.
+        sound = {200, 303} if route.startswith("GET") else {200, 204, 404, 422}
+        if status not in (sound if role in roles else {403}):
+            wrong[route] = status
+    assert (wrong, lab.events()) == ({}, events)
+
+
+def test_a_stranger_gets_only_what_is_open(lab):
+    client = stranger(lab, lab.app)
+    for route in [*WHO_MAY, "GET /api/", "POST /api/no-such-route"]:
+        answer = call(lab, client, route)
+        assert answer.status_code == (401 if " /api/" in route else 303), route
+        assert answer.headers.get("location", "/login").startswith("/login")
+    assert client.post("/api/scan", content=b"{not json").status_code == 401
+    assert [client.get(url).status_code for url in ("/health", "/openapi.json")] == [200, 200]
+    assert client.get("/setup?key=guess").status_code == 403
+
+
+def test_no_page_can_write_without_its_sessions_token(lab):
+    client = signed_in(lab, "quality-manager", lab.app)
+    client.headers["X-CSRF-Token"] = lab.clients["technician"].headers["X-CSRF-Token"]
+    writing = [route for route in WHO_MAY if not route.startswith("GET")]
+    assert {call(lab, client, route).status_code for route in writing} == {403}
+    del client.headers["X-CSRF-Token"]
+    posts = [route for route in (*writing, *OPEN) if not route.startswith("GET")]
+    assert {call(lab, client, route).status_code for route in posts} == {403}
+
+
+@pytest.mark.parametrize(
+    ("what", "roles"),
+    [("F1", BENCH), ("box", BENCH | EQUIPPERS), ("badge", {"auditor", "administrator"})],
+)
+def test_who_may_print_a_label_depends_on_what_it_is_of(lab, what, roles):
+    code = lab.clients["auditor"].get("/api/me").json().get(what) or lab.code(what)
+    answers = {r: c.post("/api/labels", json={"codes": [code]}) for r, c in lab.clients.items()}
+    assert {role for role, answer in answers.items() if answer.status_code == 200} == roles
