@@ -1,6 +1,6 @@
 """Labels as a PDF: on A4 sheets, or a page each for a roll.
 
-Each line has a fixed place, so it is drawn there. Laying it out as a page takes six times as long.
+Each line has a fixed place, so it is drawn there. Laying it out as a page takes ten times as long.
 """
 
 import io

@@ -144,6 +144,8 @@ _R = TypeVar("_R", Step, Weighing)
 
 def _in_order(records: list[_R], time_of: Callable[[_R], datetime | None]) -> list[_R]:
     """Records with a time sort by it; the others keep the place in which they were written."""
+    if len(records) < 2:
+        return records
     timed = [(time, record) for record in records if (time := time_of(record)) is not None]
     timed.sort(key=lambda pair: pair[0])
     if len({time for time, _ in timed}) < len(timed):
@@ -204,16 +206,20 @@ class Records:
         return next(filter(self.is_rest, self.pieces_of(item)), None)
 
     def steps_of(self, item: Item) -> list[Step]:
-        return self._steps.get(item.item, [])
+        return _in_order(self._steps.get(item.item, []), lambda step: step.start)
 
     def weighings_of(self, item: Item, stage: Stage) -> list[Weighing]:
         """The series in the order made. A row without readings is no series."""
-        return [w for w in self._weighings.get((item.item, stage), []) if w.readings_mg]
+        return [weighing for weighing in self._rows_of(item, stage) if weighing.readings_mg]
 
     @property
     def weighings_in_order(self) -> list[Weighing]:
-        keys = [(item.item, stage) for item in self.items for stage in STAGES]
-        return [weighing for key in keys for weighing in self._weighings.get(key, [])]
+        return [
+            row for item in self.items for stage in STAGES for row in self._rows_of(item, stage)
+        ]
+
+    def _rows_of(self, item: Item, stage: Stage) -> list[Weighing]:
+        return _in_order(self._weighings.get((item.item, stage), []), lambda row: row.time)
 
     @cached_property
     def _items_by_run(self) -> dict[tuple[str, Role], list[Item]]:
@@ -230,13 +236,11 @@ class Records:
 
     @cached_property
     def _steps(self) -> dict[str, list[Step]]:
-        by_item = grouped(self.steps, lambda step: step.item)
-        return {key: _in_order(steps, lambda s: s.start) for key, steps in by_item.items()}
+        return grouped(self.steps, lambda step: step.item)
 
     @cached_property
     def _weighings(self) -> dict[tuple[str, Stage], list[Weighing]]:
-        by_stage = grouped(self.weighings, lambda weighing: (weighing.item, weighing.stage))
-        return {key: _in_order(series, lambda w: w.time) for key, series in by_stage.items()}
+        return grouped(self.weighings, lambda weighing: (weighing.item, weighing.stage))
 
 
 _T = TypeVar("_T")

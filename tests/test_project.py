@@ -13,10 +13,14 @@ import typer.main
 from pydantic import BaseModel
 
 from dustledger.cli.main import app
+from dustledger.lab.equipping import FIELDS
+from dustledger.lab.settings import LabSettings
+from dustledger.lab.things import Thing
 from dustledger.methods import campaign, definition, records
 from dustledger.methods.findings import CODE_NAMES
 from dustledger.schemas.columns import TABLES
 from dustledger.schemas.outgoing import RESULT_TABLES
+from dustledger.station.commands import CARDS
 from support.expected import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
@@ -129,3 +133,11 @@ def test_every_finding_is_documented_and_has_a_test():
     assert undocumented(CODE_NAMES, "findings.md") == []
     tests = " ".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/methods/*.py"))
     assert [code for code in CODE_NAMES if f'"{code}"' not in tests] == []
+
+
+def test_every_setting_of_a_lab_and_every_command_code_is_documented():
+    names = {*LabSettings.model_fields, *Thing.model_fields, *FIELDS} - {"code", "slots"}
+    assert undocumented(names, "administration.md") == []
+    assert [
+        card.name for card in CARDS.values() if card.name.upper() not in manual("bench.md")
+    ] == []

@@ -1,5 +1,6 @@
 """The web app's process."""
 
+import gc
 import logging
 import socket
 from pathlib import Path
@@ -24,4 +25,6 @@ def serve_pages(lab: Path, listener: socket.socket, tls: tuple[Path, Path] | Non
         ssl_keyfile=key,
         timeout_graceful_shutdown=_GRACE_S,
     )
+    # What was imported stays for good, and a search through it would hold up a scan.
+    gc.freeze()
     uvicorn.Server(config).run([listener])

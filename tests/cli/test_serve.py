@@ -6,7 +6,7 @@ import ssl
 import subprocess
 from datetime import UTC, datetime, timedelta
 
-import httpx
+import httpx2
 import psutil
 import pytest
 from filelock import FileLock
@@ -23,7 +23,7 @@ from support.served import Served, eventually
 
 
 def health(served, **options):
-    return httpx.get(f"{served.url}/health", timeout=120, trust_env=False, **options).json()
+    return httpx2.get(f"{served.url}/health", timeout=120, trust_env=False, **options).json()
 
 
 def gone(processes):
@@ -105,7 +105,7 @@ def test_what_cannot_be_served_is_refused_before_a_lab_is_made(tmp_path):
 
 def test_the_demo_has_work_at_every_stage_and_its_reports_say_training(tmp_path):
     with Served(tmp_path, "--language", "de", command="demo") as served:
-        client = httpx.Client(base_url=served.url, timeout=120, trust_env=False)
+        client = httpx2.Client(base_url=served.url, timeout=120, trust_env=False)
         login = {"name": "technician", "password": "training-lab"}
         client.post("/login", json=login, headers={"X-CSRF-Token": "none"})
         pages = pdf_pages(client.get("/api/reports/TRAINING-1").content)

@@ -8,7 +8,7 @@ import subprocess
 import time
 from contextlib import contextmanager
 
-import httpx
+import httpx2
 import psutil
 from playwright.sync_api import sync_playwright
 
@@ -61,8 +61,8 @@ class Served:
         address = read_address(self.lab)
         auth = tuple(address.auth.split(":"))
         try:
-            answer = httpx.post(f"{address.url}/api{path}", json=body, auth=auth, trust_env=False)
-        except httpx.TransportError:
+            answer = httpx2.post(f"{address.url}/api{path}", json=body, auth=auth, trust_env=False)
+        except httpx2.TransportError:
             return []
         return answer.json() if answer.is_success else []
 
