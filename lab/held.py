@@ -34,7 +34,7 @@ class Due:
     waits_for: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Held:
     stored: StoredCampaign
     # As they stood when the item was picked up: an act that goes on to write lays new ones.
@@ -82,14 +82,14 @@ class Held:
         if step is None:
             return None
         if step.action == "sample":
-            return Due("enter-run" if self._has_been_out() else "hand-out")
+            return Due("enter-run" if self._stays_in() else "hand-out")
         not_after = min(filter(None, (deadline, step.not_after)), default=None)
         return Due(step.action, step.not_before, best_before, not_after, step.waits_for)
 
-    def _has_been_out(self) -> bool:
+    def _stays_in(self) -> bool:
         returned = any(h.verb == "taken-back" for h in self.history.standing("whereabouts"))
-        # Controls stay in the lab.
-        return returned or self.item.role == "control"
+        # Controls stay in the lab, and so does a spare until it is given a run.
+        return returned or self.item.role == "control" or not self.trail.runs
 
     def _deadlines(self) -> tuple[datetime | None, datetime | None]:
         """The clock of a piece's later step runs already, and for its whole filter too."""

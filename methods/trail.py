@@ -38,6 +38,11 @@ class Station:
         return bool(self.steps or self.series)
 
     @property
+    def latest(self) -> datetime | None:
+        times = [*(step.start for step in self.steps), *(s.weighing.time for s in self.series)]
+        return max(filter(None, times), default=None)
+
+    @property
     def has_whole_series(self) -> bool:
         return any(series.verdict != "too-few-readings" for series in self.series)
 
@@ -63,7 +68,12 @@ class Trail:
 
     @cached_property
     def last_recorded(self) -> Station | None:
-        return next((station for station in reversed(self.stations) if station.is_recorded), None)
+        """The furthest station. What follows a second time in the oven has to be done anew."""
+        recorded = [station for station in self.stations if station.is_recorded]
+        ovens = [s for s in recorded if s.action in OVEN_STEPS and len(s.steps) > 1]
+        heated_at = ovens[-1].steps[-1].start if ovens else None
+        since = [s for s in recorded if not (heated_at and s.latest and s.latest < heated_at)]
+        return since[-1] if since else None
 
     @property
     def open_step(self) -> Step | None:
@@ -180,6 +190,9 @@ def _loaded_sides(trail: Trail, steps: list[Step]) -> list[bool]:
     tare = trail.weighing("tare")
     if tare is None:
         return [True] * len(steps)
+    # Until its tare stands, an item is still being prepared, however often it is treated.
+    if not tare.is_settled and not any(later.series for later in trail.after(tare)):
+        return [False] * len(steps)
     divide = trail.sampling_start or tare.weighed_at
     if divide is None and trail.runs:
         divide = trail.runs[0].start

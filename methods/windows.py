@@ -79,11 +79,10 @@ def to_begin(trails: Trails, trail: Trail, station: Station) -> list[Window]:
             Window("deadline-missed", "deviation", since, trail.sampling_end, at_most=deadline)
         )
     # A rinse container needs its tare only by the time that the washings go in.
-    if station.action == "tare" and trail.item.kind != "rinse" and trail.sampling_start:
-        since = _start_of("sample")
-        windows.append(
-            Window("step-out-of-order", severity, since, trail.sampling_start, at_most=timedelta())
-        )
+    sampled = trail.sampling_start or trail.sampling_end
+    if station.action == "tare" and trail.item.kind != "rinse" and sampled:
+        since = _start_of("sample") if trail.sampling_start else _finish_of("sample")
+        windows.append(Window("step-out-of-order", severity, since, sampled, at_most=timedelta()))
     return windows
 
 

@@ -11,6 +11,8 @@ from ..lab.things import Thing
 from ..language.figures import fixed
 from ..language.phrases import capitalised, joined
 from ..language.translation import tr
+from ..methods.checks.items import check_items
+from ..methods.figures import compute
 from ..methods.wording import step_name
 from .balances import Balances, is_connected, typed_reading
 from .desk import Desk
@@ -52,20 +54,19 @@ def weigh(desk: Desk, typed: str | None = None, in_one_burst: bool = False) -> A
         doubt = weighing.take_reading(act, held, balance, reading, hands.again, hands.readings_seen)
     if doubt:
         return Answer("ask", f"{tr('{mass} mg?', mass=reading.mass_mg)} {doubt}")
-    hands.again = False
-    return verdict(Held.of(act.replayed(held.campaign), held.name))
+    return _verdict(desk, Held.of(act.replayed(held.campaign), held.name))
 
 
 def accept(desk: Desk) -> Answer:
     with desk.acting() as act:
         held = desk.item(act)
         weighing.confirm_reading(act, held)
-    desk.hands.again = False
-    return verdict(Held.of(act.replayed(held.campaign), held.name))
+    return _verdict(desk, Held.of(act.replayed(held.campaign), held.name))
 
 
-def verdict(held: Held) -> Answer:
+def _verdict(desk: Desk, held: Held) -> Answer:
     """On the series that has just had a reading."""
+    desk.hands.again, desk.hands.just_weighed = False, True
     station, series = weighing.latest_series(held)
     step, readings = capitalised(step_name(station.action)), series.weighing.readings_mg
     if series.verdict == "too-few-readings":
@@ -77,7 +78,9 @@ def verdict(held: Held) -> Answer:
     if series.verdict == "accepted" or not station.rule.must_settle:
         digits = -int(readings[0].as_tuple().exponent)
         mean = fixed(series.mean_mg, digits + (len(readings) > 1))
-        return Answer("yes", f"{step}: {mean} mg, {series.in_words}.")
+        accepted = f"{step}: {mean} mg, {series.in_words}."
+        drift = _drift(held) if held.item.role == "control" and station.action == "gross" else None
+        return Answer("ask", f"{accepted} {drift}") if drift else Answer("yes", accepted)
     if series.verdict == "scatter":
         message = tr(
             "The readings scatter by {scatter} mg; {limit} mg is allowed. Weigh again.",
@@ -88,6 +91,13 @@ def verdict(held: Held) -> Answer:
     message = tr("Trend: {item} is {direction}.", item=held.name, direction=series.in_words)
     tell = held.trails.records.method.series.report_trends and tr("Tell the quality manager.")
     return Answer("no", joined(message, tell, by=" "))
+
+
+def _drift(control: Held) -> str | None:
+    found = check_items(control.trails, compute(control.trails))
+    return next(
+        (f.message for f in found if (f.code, f.subject) == ("control-drift", control.name)), None
+    )
 
 
 def climate_in(text: str) -> list[str] | None:

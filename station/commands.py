@@ -29,7 +29,9 @@ class Card(NamedTuple):
 
 CARDS: dict[Command, Card] = {
     "confirm": Card("UCNF01T", phrase("Confirm"), phrase("Do the step that the screen offers.")),
-    "repeat": Card("URPT012", phrase("Repeat"), phrase("Weigh the item once more.")),
+    "repeat": Card(
+        "URPT012", phrase("Repeat"), phrase("Weigh the item once more, or begin a treatment anew.")
+    ),
     "undo": Card("UUND01G", phrase("Undo"), phrase("Void what was last done at this station.")),
     "clear": Card(
         "UCLR01T", phrase("Clear"), phrase("Put down what is in hand. Nothing is stored.")

@@ -31,8 +31,9 @@ class Desk:
         self.who.require(right)
         with self.lab.acting(self.who, self.request) as act:
             yield act
-        if act.has_stored and undoable:
-            self.hands.last_request = act.request
+        if act.has_stored:
+            # Or UNDO would reach past what it cannot undo, to something long done.
+            self.hands.last_request = act.request if undoable else None
 
     @property
     def thing(self) -> Thing | None:

@@ -22,16 +22,18 @@ class Hands(BaseModel):
     # The code of what the screen shows, and whether the next place that is scanned takes it in.
     subject: str | None = None
     in_hand: bool = False
+    # Then the next tray is more likely the next job than where the item goes.
+    just_weighed: bool = False
     balance: str | None = None
     asking: Question | None = None
-    # Whether a weighing that is done is to be made again.
+    # Whether the next weighing or treatment repeats one that the item has had.
     again: bool = False
     readings_seen: int | None = None
     last_request: str | None = None
     refused: list[tuple[str, Action]] = []
 
     def pick_up(self, code: str | None) -> None:
-        self.subject, self.in_hand = code, code is not None
+        self.subject, self.in_hand, self.just_weighed = code, code is not None, False
         self.asking, self.again, self.readings_seen, self.refused = None, False, None, []
 
     def turn_offered(self, view: View, held: Held) -> Turn | None:
@@ -39,7 +41,8 @@ class Hands(BaseModel):
         turn = turn_of(held, view.now, self.again)
         if turn is None or held.whereabouts.state != "in-lab":
             return None
-        is_due = self.again or (held.due is not None and held.due.task == turn.stage)
+        is_repeat = self.again and turn.station is held.trail.last_recorded
+        is_due = is_repeat or (held.due is not None and held.due.task == turn.stage)
         # A series that is being repeated goes on, though an earlier one was accepted.
         return turn if is_due or turn.series or is_allowed(view, held, turn.stage) else None
 

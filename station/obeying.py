@@ -71,8 +71,12 @@ def _confirm(desk: Desk) -> Answer:
             custody.take_back(act, items := [h for h in items if h.whereabouts.state == "out"])
             done = tr("Taken back: {items}.", items=names_of(items))
         elif "hand-out" in tasks:
-            custody.hand_out(act, items, with_tray=on_tray)
-            done = tr("Handed out: {items}.", items=names_of(items))
+            left = custody.hand_out(act, items, with_tray=on_tray)
+            done = tr("Handed out: {items}.", items=names_of(left))
+            if staying := [held for held in items if held not in left]:
+                done += "\n" + tr(
+                    "Take the controls off the tray: {items}.", items=names_of(staying)
+                )
         elif items[0].whereabouts.state == "frozen":
             freezer.take_out(act, items[0])
             done = tr("{item} is out of the freezer.", item=items[0].name)
@@ -86,11 +90,13 @@ def _repeat(desk: Desk) -> Answer:
     held, now = desk.item(desk.view), desk.view.now
     if weighing.open_query(held, now):
         return at_balance.weigh(desk)
-    if weighing.turn_of(held, now, again=True) is None:
-        raise InputError(tr("{item} has no weighing that could be repeated.", item=held.name))
     held.require_present()
-    desk.hands.again = True
-    return Answer("plain", tr("{item} is to be weighed again.", item=held.name))
+    if (last := held.trail.last_recorded) is None or held.whereabouts.state == "frozen":
+        raise InputError(tr("{item} has no step that could be repeated.", item=held.name))
+    desk.hands.again = desk.hands.in_hand = True
+    if last.is_weighing:
+        return Answer("plain", tr("{item} is to be weighed again.", item=held.name))
+    return Answer("plain", tr("Scan the place where {item} begins its step anew.", item=held.name))
 
 
 def _undo(desk: Desk) -> Answer:
@@ -135,7 +141,8 @@ def _override(desk: Desk) -> Answer:
 
 
 def _wait(desk: Desk) -> Answer:
-    with desk.acting(undoable=False) as act:
+    desk.who.require("work")
+    with desk.lab.acting(desk.who, desk.request) as act:
         thing, now = desk.thing, act.now
         items = act.contents(thing) if thing else [desk.item(act)] if desk.hands.subject else []
         turns = (weighing.turn_of(held, now) for held in items)

@@ -7,13 +7,15 @@ from typing import Literal
 
 from ..lab.bench.freezer import free_slots, time_out
 from ..lab.bench.steps import is_allowed, names_of
+from ..lab.bench.voiding import done_by, items_of_request
 from ..lab.bench.weighing import Turn, open_query
 from ..lab.held import Due, Held, Task
 from ..lab.things import Thing
 from ..lab.view import View
 from ..lab.views.board import Urgency, urgency_of
+from ..lab.views.story import story
 from ..lab.wording import keep_date, task_name
-from ..language.phrases import capitalised, joined, listed, span
+from ..language.phrases import capitalised, joined, listed, moment, span
 from ..language.translation import phrase, tr
 from ..methods.next_step import stations_ahead
 from ..methods.temperatures import temperature_range
@@ -70,6 +72,21 @@ def question_prompt(question: Question) -> Prompt:
     step, how = _QUESTIONS[question]
     commands: list[Command] = ["confirm"] if question in ("undo", "dispose") else []
     return Prompt(tr(step), _with_commands(how), "question", commands=commands)
+
+
+def undo_prompt(view: View, request: str) -> Prompt:
+    """It names what would go, which need not be what the screen shows."""
+    items, asked = items_of_request(view, request), question_prompt("undo")
+    if not items:
+        return asked
+    requests = {happening.request for happening in done_by(items[0], request)}
+    lines = [line for line in story(items[0]) if line.request in requests]
+    what = joined(
+        *(f"{line.text} ({moment(line.time, view.register.settings.zone)})." for line in lines),
+        asked.how,
+        by=" ",
+    )
+    return replace(asked, step=tr("Void this for {items}?", items=names_of(items)), how=what)
 
 
 def item_prompt(view: View, hands: Hands, held: Held) -> Prompt:

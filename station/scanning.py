@@ -97,7 +97,8 @@ def _thing(desk: Desk, thing: Thing) -> Answer:
     hands.asking = None
     if thing.kind == "balance":
         return _balance(desk, thing, holds_item)
-    if holds_item or (in_hand and in_hand.kind == "tray" and thing.kind != "tray"):
+    takes_item = holds_item and not (thing.kind == "tray" and hands.just_weighed)
+    if takes_item or (in_hand and in_hand.kind == "tray" and thing.kind != "tray"):
         return _put(desk, thing)
     if in_hand and (in_hand.kind, thing.kind) == ("box", "freezer"):
         with desk.acting(undoable=False) as act:
@@ -124,7 +125,9 @@ def _balance(desk: Desk, balance: Thing, holds_item: bool) -> Answer:
 def _put(desk: Desk, place: Thing) -> Answer:
     with desk.acting() as act:
         items, place = desk.items(act), act.register.thing(place.code)
-        arrived = placing.put(act, items, place, with_tray=desk.thing is not None)
+        arrived = placing.put(
+            act, items, place, with_tray=desk.thing is not None, again=desk.hands.again
+        )
     if place.kind == "tray":
         desk.hands.pick_up(place.code)
     else:
@@ -167,7 +170,8 @@ def _number(desk: Desk, scan: Scan) -> Answer | None:
     text, thing = scan.text.strip(), desk.thing
     balance, view = desk.hands.balance_in(desk.view), desk.view
     asked = balance and (balance is thing or not view.register.sitting_at(balance, view.now))
-    if asked and (values := at_balance.climate_in(text)):
+    # Two numbers might also be a mass with a space in it.
+    if (values := at_balance.climate_in(text)) and (asked or len(values) == len(weighing.CLIMATE)):
         return at_balance.begin_sitting(desk, values)
     if thing and thing.kind == "oven":
         return _set_oven(desk, thing, text)

@@ -19,7 +19,7 @@ from ..language.translation import tr
 from ..methods.wording import count_of_items, what_it_is
 from .commands import Command
 from .hands import Answer, Hands
-from .prompts import Prompt, item_prompt, question_prompt, thing_prompt
+from .prompts import Prompt, item_prompt, question_prompt, thing_prompt, undo_prompt
 
 _LINES_SHOWN, _CONTENTS_SHOWN = 6, 40
 _UNITS = {"temperature_c": "°C", "humidity_pct": "%", "pressure_hpa": "hPa"}
@@ -81,7 +81,9 @@ def screen_for(view: View, who: Account, hands: Hands, answer: Answer) -> Screen
     if view.register.training:
         things = (t for t in view.register.things.values() if t.kind != "slot" and not t.retired)
         screen.places = [Named(thing.code, thing.name) for thing in things]
-    if hands.asking is not None:
+    if hands.asking == "undo":
+        screen.prompt = undo_prompt(view, hands.last_request or "")
+    elif hands.asking is not None:
         screen.prompt = question_prompt(hands.asking)
     if answer.badge is not None:
         screen.prompt = Prompt(tr("Type your PIN"), urgency="question")

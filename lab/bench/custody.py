@@ -12,7 +12,12 @@ from ..wording import keep_date, what_is_next
 from .steps import end_treatment, names_of
 
 
-def hand_out(act: Act, items: list[Held], with_tray: bool, recipient: str | None = None) -> None:
+def hand_out(
+    act: Act, items: list[Held], with_tray: bool, recipient: str | None = None
+) -> list[Held]:
+    """Gives what left. Controls come off a tray that leaves, since they stay in the lab."""
+    staying = [held for held in items if with_tray and held.item.role == "control"]
+    items = [held for held in items if held not in staying]
     for held in items:
         held.require_present()
         if held.item.role == "sample" and not held.trail.runs:
@@ -25,6 +30,9 @@ def hand_out(act: Act, items: list[Held], with_tray: bool, recipient: str | None
         if with_tray:
             out = replace(out, tray=held.whereabouts.tray, tray_name=held.whereabouts.tray_name)
         act.move(held, "handed-out", out)
+    for held in staying if items else ():
+        act.move(held, "unloaded", replace(held.whereabouts, tray=None, tray_name=None))
+    return items
 
 
 def take_back(act: Act, items: list[Held]) -> None:
@@ -63,6 +71,15 @@ def dispose(act: Act, items: list[Held], reason: str | None) -> None:
 def _reason_to_part(act: Act, held: Held, reason: str | None) -> str | None:
     if held.due is None:
         return plain_text(reason)
+    was_sampled = held.item.role == "sample" and any(run.has_ended for run in held.trail.runs)
+    if not was_sampled or (held.item.parent and not held.trails.records.is_rest(held.item)):
+        # Merely gone, it would be a weighing that is missing, and would void runs that can stand.
+        raise InputError(
+            tr(
+                "{item} is not finished. If it is lost or broken, withdraw it on its page.",
+                item=held.name,
+            )
+        )
     message = tr("{item} is not finished, so its runs would be invalid.", item=held.name)
     return _managers_reason(act, message, reason)
 

@@ -1,9 +1,11 @@
 """Putting items on a tray or into a place. The place tells which step begins."""
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
+from itertools import takewhile
 
 from ...errors import InputError
+from ...language.phrases import joined
 from ...language.translation import tr
 from ...methods.next_step import stations_ahead
 from ...methods.objections import objections, wrong_temperature
@@ -25,8 +27,13 @@ _BEGINS: dict[str, tuple[Treatment, ...]] = {
 }
 
 
-def put(act: Act, items: list[Held], place: Thing, with_tray: bool) -> list[Held]:
-    """Gives those that were not there already. Without their tray, they come off it."""
+def put(
+    act: Act, items: list[Held], place: Thing, with_tray: bool, again: bool = False
+) -> list[Held]:
+    """Gives those for which it was news. Without their tray, they come off it.
+
+    `again` begins a treatment anew that they have had since they were last weighed.
+    """
     if place.retired:
         raise InputError(tr("{name} is no longer in use.", name=place.name))
     for held in items:
@@ -36,9 +43,11 @@ def put(act: Act, items: list[Held], place: Thing, with_tray: bool) -> list[Held
     if place.kind == "balance":
         raise InputError(tr("Items are weighed one at a time. Scan one of them."))
     there = {held.code for held in act.contents(place)}
-    arriving = [held for held in items if held.code not in there]
+    arriving = [h for h in items if h.code not in there or again or _due_where_it_lies(h, place)]
     moves = list(zip(arriving, _spots(act, arriving, place), strict=True))
-    stations = [_station_begun(act, held, spot) for held, spot in moves]
+    stations = [
+        (again and _repeatable(h, spot)) or _station_begun(act, h, spot) for h, spot in moves
+    ]
     admit(act, (_attempt(act, *move, at) for move, at in zip(moves, stations, strict=True)))
     for (held, spot), station in zip(moves, stations, strict=True):
         if station is not None:
@@ -75,6 +84,22 @@ def _spots(act: Act, items: list[Held], place: Thing) -> list[Thing]:
     return free[: len(items)]
 
 
+def _due_where_it_lies(held: Held, place: Thing) -> bool:
+    """It was put there to be kept, before its run had been entered."""
+    is_dry_place = place.kind in ("desiccator", "cabinet") and held.trail.open_step is None
+    return is_dry_place and held.due is not None and held.due.task in _BEGINS[place.kind]
+
+
+def _repeatable(held: Held, spot: Thing) -> Station | None:
+    trail, last = held.trail, held.trail.last_recorded
+    # A tare that stands is never treated again: the item is ready, or already loaded.
+    if last is None or spot.kind == "slot" or (last.action != "gross" and last.is_settled):
+        return None
+    since_weighed = takewhile(lambda s: not s.is_weighing, reversed(trail.before(last)))
+    had = (last, *since_weighed) if spot.kind == "oven" else (last,)
+    return next((s for s in had if s.action in _BEGINS[spot.kind]), None)
+
+
 def _station_begun(act: Act, held: Held, spot: Thing) -> Station | None:
     """None where the item is only kept there, or goes on with the same step in another place."""
     begins, going_on = _BEGINS[spot.kind], held.trail.open_step
@@ -92,12 +117,14 @@ def _station_begun(act: Act, held: Held, spot: Thing) -> Station | None:
             item=held.name,
             place=act.register.full_name(spot),
         )
-        raise InputError(f"{message} {what_is_next(held)}")
+        anew = _repeatable(held, spot) and tr("To treat it again, scan REPEAT first.")
+        raise InputError(joined(message, what_is_next(held), anew, by=" "))
     return None
 
 
 def _attempt(act: Act, held: Held, spot: Thing, station: Station | None) -> Attempt:
-    found = objections(held.trails, held.trail, station, act.now) if station else []
+    is_next = station is not None and station in stations_ahead(held.trail)
+    found = objections(held.trails, held.trail, station, act.now) if station and is_next else []
     # A piece that moves to another freezer needs that one to be cold enough too.
     rule = station or next((s for s in held.trail.stations if s.action == "freeze"), None)
     if rule is not None and rule.action in _BEGINS[spot.kind]:
@@ -110,15 +137,27 @@ def _begin(act: Act, held: Held, spot: Thing, station: Station) -> None:
     step = Step(
         item=held.name,
         step=next(action for action in _BEGINS[spot.kind] if action == station.action),
-        start=act.now,
+        start=_lying_there_since(held, spot) or act.now,
         temperature_c=act.register.temperature_c(spot),
         operator=act.who.name,
         place=act.register.full_name(spot),
     )
     act.record(held.campaign, step)
     # Freezing the rest of a filter is the end of its road, and no new work for a flow.
-    if held.due is not None:
+    if held.due is not None or station.action != "freeze":
         join_batch(act, held, station.lifecycle)
+
+
+def _lying_there_since(held: Held, spot: Thing) -> datetime | None:
+    """For a step that is due where the item lies already: its time there since the run counts."""
+    ends = [run.end for run in held.trail.runs if run.end]
+    arrival, last = held.history.last("whereabouts"), held.trail.last_recorded
+    is_there = held.whereabouts.place == spot.code and _due_where_it_lies(held, spot)
+    return (
+        max(arrival.time, *ends)
+        if is_there and arrival and ends and last and last.action == "tare"
+        else None
+    )
 
 
 def _arrive(act: Act, held: Held, spot: Thing, with_tray: bool) -> None:

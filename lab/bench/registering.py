@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...errors import InputError
-from ...language.phrases import listed, one_of
+from ...language.phrases import listed, moment, one_of
 from ...language.translation import tr
 from ...methods.campaign import Campaign
 from ...methods.catalog import method_ids, shipped_method
@@ -12,7 +12,7 @@ from ...methods.records import Run
 from ...methods.standard_set import standard_set
 from ...schemas.forms import Form, item_with, refusal, run_with
 from ...schemas.setting_forms import settings_with
-from ..act import Act, reason_given
+from ..act import Act, plain_text, reason_given
 from ..campaigns import StoredCampaign
 from ..held import Held
 
@@ -66,11 +66,30 @@ def enter_run(act: Act, campaign: str, form: Form, reason: str | None) -> Run:
     run = run_with(old, form, records)
     if run.end is not None and run.end > act.now and (old is None or run.end != old.end):
         raise refusal([("end", tr("a time that has passed"))])
+    if not plain_text(reason):
+        _require_after_tares(act.campaign(campaign), old, run)
     if old is None:
         act.record(campaign, run)
     else:
         act.amend(campaign, old, run, reason)
     return run
+
+
+def _require_after_tares(stored: StoredCampaign, old: Run | None, run: Run) -> None:
+    """A date that is too early would make the steps before sampling count as those after it."""
+    media = [i for i in stored.records.items_of(run, "sample") if i.kind != "rinse"] if old else []
+    tares = ((stored.trails[item].weighing("tare"), item.item) for item in media)
+    weighed = [(tare.weighed_at, item) for tare, item in tares if tare and tare.weighed_at]
+    tared_at, item = max(weighed, default=(None, ""))
+    for column in ("start", "end"):
+        time = getattr(run, column)
+        if tared_at and time and time < tared_at and time != getattr(old, column):
+            expected = tr(
+                "a time after the tare of {item} on {time}, or a reason",
+                item=item,
+                time=moment(tared_at, stored.records.campaign.zone),
+            )
+            raise refusal([(column, expected)])
 
 
 def withdraw_run(act: Act, campaign: str, name: str, reason: str | None) -> None:

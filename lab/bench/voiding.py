@@ -10,25 +10,26 @@ from ...models.tables import RequestRow
 from ..act import Act, reason_given
 from ..held import Held
 from ..history import Happening, Whereabouts
+from ..view import View
 from .freezer import is_free
 
 VOIDABLE = ("step", "weighing", "whereabouts", "override", "note", "reading")
 _MOVES_ON = ("step", "weighing", "whereabouts")
 
 
-def items_of_request(act: Act, request: str) -> list[Held]:
+def items_of_request(view: View, request: str) -> list[Held]:
     query = select(RequestRow.first_event, RequestRow.last_event).where(RequestRow.key == request)
-    span = act.connection.execute(query).first()
-    events = ledger.events_between(act.connection, *span) if span else []
+    span = view.connection.execute(query).first()
+    events = ledger.events_between(view.connection, *span) if span else []
     items = dict.fromkeys((e.campaign, e.subject) for e in events if e.kind in VOIDABLE)
-    found = [(act.replayed(campaign), item) for campaign, item in items if campaign]
+    found = [(view.replayed(campaign), item) for campaign, item in items if campaign]
     return [Held.of(stored, item) for stored, item in found if item in stored.records.item]
 
 
 def void(act: Act, items: list[Held], request: str, reason: str | None) -> None:
     """What one request did to these items. A reading takes its whole series with it."""
     why = reason_given(reason)
-    concerned = [(held, done) for held in items if (done := _done_by(held, request))]
+    concerned = [(held, done) for held in items if (done := done_by(held, request))]
     if not concerned:
         raise InputError(tr("There is nothing to void."))
     for held, done in concerned:
@@ -38,7 +39,7 @@ def void(act: Act, items: list[Held], request: str, reason: str | None) -> None:
 def withdraw_item(act: Act, held: Held, reason: str | None) -> None:
     """One that was registered by mistake, or broke. With it goes all that it would add to a run."""
     why, records = reason_given(reason), held.trails.records
-    if held.item.parent or records.pieces_of(held.item):
+    if records.is_rest(held.item) or records.pieces_of(held.item):
         raise InputError(tr("Void the cut instead: its pieces go with it."))
     if any(station.series for station in held.trail.stations):
         act.who.require("supervise")
@@ -57,7 +58,7 @@ def _withdraw(act: Act, held: Held, reason: str) -> None:
     act.withdraw(held.campaign, held.item, reason)
 
 
-def _done_by(held: Held, request: str) -> list[Happening]:
+def done_by(held: Held, request: str) -> list[Happening]:
     standing = held.history.standing(*VOIDABLE)
     series = {h.place for h in standing if h.request == request and h.kind == "weighing"}
     requests = {request} | {h.request for h in standing if h.place in series and h.request}

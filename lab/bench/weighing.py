@@ -8,7 +8,7 @@ from ...errors import InputError, StepRefusedError
 from ...language.figures import as_recorded
 from ...language.translation import tr
 from ...methods.next_step import stations_ahead
-from ...methods.objections import objections
+from ...methods.objections import Objection, objections
 from ...methods.plausibility import doubt_about
 from ...methods.records import Weighing
 from ...methods.trail import Station
@@ -62,7 +62,7 @@ def turn_of(held: Held, now: datetime, again: bool = False) -> Turn | None:
         interval = timedelta(seconds=float(last.rule.interval_s or 0))
         if taken and now <= taken[-1] + interval + _PATIENCE:
             return Turn(last, last.series[-1].weighing, taken[-1] + interval)
-    ahead = (last,) if again and last else stations_ahead(held.trail)
+    ahead = (last,) if again and last and last.is_weighing else stations_ahead(held.trail)
     return Turn(ahead[-1]) if ahead and ahead[-1].is_weighing else None
 
 
@@ -91,6 +91,8 @@ def admit_reading(view: View, held: Held, balance: Thing, again: bool, seen: int
         raise InputError(f"{message} {what_is_next(held)}")
     if turn.series is None:
         found = objections(held.trails, held.trail, turn.station, view.now)
+        if turn.stage == "tare" and _may_be_loaded(held):
+            found.append(Objection(tr("It may carry dust by now, so its tare has to stand.")))
         admit(view, [Attempt(held, turn.stage, found)])
     elif turn.series.balance != balance.name:
         raise InputError(tr("This series was begun on {balance}.", balance=turn.series.balance))
@@ -98,6 +100,12 @@ def admit_reading(view: View, held: Held, balance: Thing, again: bool, seen: int
         message = tr("The next reading is due at {time}.", time=view.clock_time(turn.not_before))
         raise StepRefusedError(message, turn.not_before, ())
     return turn
+
+
+def _may_be_loaded(held: Held) -> bool:
+    has_left = any(move.verb == "handed-out" for move in held.history.standing("whereabouts"))
+    tare = held.trail.weighing("tare")
+    return has_left or bool(tare and tare.is_settled and any(r.has_ended for r in held.trail.runs))
 
 
 def take_reading(

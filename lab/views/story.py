@@ -17,6 +17,7 @@ from ..wording import keep_date
 
 _MOVES = {
     "loaded": phrase("Put on {tray}"),
+    "unloaded": phrase("Taken off its tray"),
     "put": phrase("Put in {place}"),
     "handed-out": phrase("Handed out"),
     "taken-back": phrase("Taken back"),

@@ -19,6 +19,7 @@ router = APIRouter(tags=["bench"])
 
 class Put(Codes):
     place: str = Field(description="A tray, oven, desiccator, shelf, freezer, box or slot.")
+    again: bool = Field(False, description="Begin a treatment anew that they have had.")
 
 
 class Parting(Codes, Reasoned):
@@ -85,7 +86,7 @@ def put(caller: Worker, body: Put) -> Done:
         if first and (len(body.codes), first.kind, place.kind) == (1, "box", "freezer"):
             placing.move_box(act, first, place)
         else:
-            placing.put(act, act.items(body.codes), place, with_tray=first is not None)
+            placing.put(act, act.items(body.codes), place, first is not None, body.again)
     return done(act)
 
 

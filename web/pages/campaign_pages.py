@@ -38,7 +38,7 @@ def one_campaign(caller: Reader, request: Request, campaign: str) -> Response:
         stored = view.campaign(campaign)
         evaluation = evaluate(stored.records)
         items = [Held.of(stored, name) for name in stored.records.item]
-        in_work = sum(held.due is not None for held in items) if stored.live else 0
+        in_work = sum(bool(held.due and held.trail.runs) for held in items) if stored.live else 0
         return page(
             request,
             view,

@@ -127,7 +127,7 @@ function countDown() {
     const seconds = isOver ? -left : Math.max(left, 0);
     const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
     const two = (count) => String(count).padStart(2, "0");
-    counter.textContent = `${isOver ? "−" : ""}${hours ? `${hours}:${two(minutes)}` : minutes}:${two(seconds % 60)}`;
+    counter.textContent = `${isOver ? "−" : ""}${hours ? `${hours}:${two(minutes)}` : minutes}:${two(seconds % 60)} ${hours ? "h" : "min"}`;
     counter.parentElement.classList.toggle("over", isOver);
   }
 }

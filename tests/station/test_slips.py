@@ -1,0 +1,114 @@
+"""Ordinary slips and mishaps must neither change a figure quietly nor lead into a dead end."""
+
+from datetime import timedelta
+
+import pytest
+
+from dustledger.errors import InputError
+from dustledger.lab.bench import registering, voiding
+from dustledger.methods.catalog import shipped_method
+from dustledger.methods.standard_set import standard_set
+from support.bench import CAMPAIGN, PEOPLE
+
+
+def faults(room):
+    return {found for found in room.findings() if found[1] != "note"}
+
+
+@pytest.mark.parametrize("item", ["F1", "BF1"])
+def test_an_item_that_has_been_out_gets_no_new_tare(room, item):
+    room.register("dbfz-tk01b").bring(item, "enter-run")
+    assert "its tare has to stand" in room.refusal(item, "repeat", "confirm")
+
+
+def test_a_control_gets_no_new_tare_once_a_run_has_been_made(room):
+    room.register("tfz").bring("CF1", "enter-run").sample()
+    assert "its tare has to stand" in room.refusal("CF1", "repeat", "confirm")
+
+
+def test_undo_names_what_it_would_void_and_never_reaches_past_something_else(room):
+    room.register("plain", runs=2).weigh("F1", "148.47")
+    prompt = room.do("F2", "undo").prompt
+    assert (prompt.step, "Tare weighing: 148.47 mg" in prompt.how) == ("Void this for F1?", True)
+    room.do("clear", "F2", "22 46 1012")
+    assert "nothing to undo" in room.refusal("undo")
+
+
+def test_a_run_dated_before_its_filters_tare_is_queried(room):
+    room.register("tfz").bring("F1", "enter-run")
+    form = {"run": "R1", "end": (room.time - timedelta(days=1)).isoformat()}
+    with pytest.raises(InputError, match="after the tare of F1"), room.acting() as act:
+        registering.enter_run(act, CAMPAIGN, form, None)
+    with room.acting() as act:
+        registering.enter_run(act, CAMPAIGN, form, "the wrong filter was used")
+    assert ("step-out-of-order", "deviation", "F1") in room.findings()
+
+
+def test_each_days_control_covers_that_days_runs():
+    items = standard_set(shipped_method("tfz"), ["R1", "R2", "R3", "R4"], days=2)
+    assert {item.item: item.runs for item in items if item.role == "control"} == {
+        "CF1": ("R1", "R2"),
+        "CF2": ("R3", "R4"),
+        "CW1": (),
+    }
+
+
+def test_the_item_just_weighed_does_not_join_the_next_tray_and_controls_stay_in_the_lab(room):
+    room.register("tfz").bring("F1", "hand-out").bring("CF1", "enter-run")
+    assert room.do("T1").prompt.step == "Fill the tray"
+    message = room.do("F1", "CF1", "confirm").answer.message
+    assert message == "Handed out: F1.\nTake the controls off the tray: CF1."
+    assert (room.held("CF1").whereabouts.state, room.held("CF1").whereabouts.tray) == (
+        "in-lab",
+        None,
+    )
+
+
+def test_time_in_the_desiccator_counts_although_the_run_was_entered_later(room):
+    room.register("dbfz-tk02").bring("F1", "take-back")
+    end = room.time = room.time + timedelta(hours=1)
+    room.later(minutes=10)
+    room.do("F1", "confirm", "desiccator")
+    room.later(hours=14)
+    with room.acting() as act:
+        registering.enter_run(act, CAMPAIGN, {"run": "R1", "end": end.isoformat()}, None)
+    room.do("F1", "desiccator")
+    assert room.held("F1").due.not_before == end + timedelta(hours=10, minutes=10)
+
+
+def test_a_lost_small_piece_is_withdrawn_and_its_run_stands(room):
+    room.register("dbfz-tk03").bring("F1", None).bring("F1-1", None).bring("F1-3", None)
+    room.bring("W1", None).who = PEOPLE["quality-manager"]
+    assert "withdraw it on its page" in room.refusal("F1-2", "dispose", "fell down")
+    with room.acting() as act:
+        voiding.withdraw_item(act, act.item(room.code("F1-2")), "fell down")
+    assert ("mass-balance", "deviation", "F1") in room.findings()
+    assert "invalid" not in {severity for _, severity, _ in room.findings()}
+
+
+@pytest.mark.parametrize(("stage", "oven"), [("tare", "oven 180"), ("gross", "oven 160")])
+def test_a_blank_that_is_still_drying_may_go_through_the_oven_again(room, stage, oven):
+    room.register("dbfz-tk01b").bring("BF1", "tare")
+    if stage == "gross":
+        room.weigh("BF1", *["148.00"] * 3)
+    room.bring("BF1", stage).weigh("BF1", "148.3", "148.2", "148.1")
+    assert "scan REPEAT first" in room.refusal(oven)
+    assert room.do("repeat", oven).prompt.step == "Desiccate"
+    assert "First comes the desiccation" in room.refusal("BF1", "B1")
+    room.bring("BF1", stage).weigh("BF1", *["148.05"] * 3)
+    assert room.held("BF1").trail.weighing(stage).is_settled
+    assert [found for found in faults(room) if found[2] == "BF1"] == []
+
+
+def test_a_desiccation_that_ran_over_can_begin_anew(room):
+    room.register("dbfz-tk02").do("F1", "desiccator")
+    room.later(hours=70)
+    assert room.do("F1", "repeat", "desiccator").prompt.not_before == room.time + timedelta(hours=2)
+    room.bring("F1", "hand-out")
+    assert [found for found in faults(room) if found[2] == "F1"] == []
+
+
+def test_a_control_that_has_drifted_says_so_at_once(room):
+    room.register("tfz").bring("CF1", "tare").weigh("CF1", "150.00")
+    room.bring("CF1", "gross").weigh("CF1", "150.90")
+    assert "Control CF1 changed by 0.90 mg" in room.do("accept").answer.message
