@@ -61,7 +61,7 @@ def equip(folder: Path) -> tuple[str, list[str]]:
         with lab.acting(who) as act:
             equipping.open_for_training(act)
             accounts.add_account(act, who.model_dump(), accounts.hashed("synthetic password", None))
-            session = keys.issue(act.connection, "password", who.name, act.wall_time)
+            session = keys.issue(act, "password")
             oven = equipping.add_thing(act, "oven", {"name": "O", "temperature_c": 180})
             desiccator = equipping.add_thing(act, "desiccator", {"name": "D"})
             for number in range(-(-ROUNDS // (2 * RUNS))):

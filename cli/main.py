@@ -2,8 +2,6 @@
 
 import gc
 import io
-import json
-import re
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,6 +14,8 @@ from ..errors import InputError, LabError
 from .balance import balance
 from .labels import labels
 from .options import By, CampaignFolder, CampaignId, Json, Lab, plain_text, who
+from .quality import audit, qa, validate
+from .safekeeping import backup, restore, verify
 from .serve import demo, serve
 
 app = typer.Typer(
@@ -120,35 +120,12 @@ def export(
     print(f"Exported {campaign} to {out}.")
 
 
-@app.command(short_help="Check that nothing in the lab was changed or lost.")
-def verify(
-    lab: Lab,
-    head: Annotated[
-        str | None,
-        typer.Option(metavar="HASH", help="The hash from a report, which the chain must hold."),
-    ] = None,
-    as_json: Json = False,
-) -> None:
-    """Check the ledger's chain, and every other table and stored file against it."""
-    from ..lab.verification import verify_lab
-    from ..models.database import Database
-
-    known_hash = None if head is None else "".join(head.split()).lower()
-    if known_hash is not None and not re.fullmatch("[0-9a-f]{64}", known_hash):
-        raise InputError(f"--head takes the 64 characters of a report's hash, not {head!r}.")
-    found = verify_lab(Database(lab), known_hash)
-    if as_json:
-        seq, last_hash = found.head
-        verdict = {"intact": not found.faults, "events": seq, "head": last_hash}
-        print(json.dumps({**verdict, "faults": found.faults}, indent=1, default=repr))
-    elif found.faults:
-        print("\n  ".join(["The lab FAILED verification:", *found.faults]))
-    else:
-        print(f"The lab is intact: {found.head.seq} events, {len(found.files)} stored files.")
-        print(f"Head: {found.head.hash}")
-    raise typer.Exit(1 if found.faults else 0)
-
-
+app.command(short_help="Check a lab, or a report by itself.")(verify)
+app.command(short_help="Run the QA jobs now.")(qa)
+app.command(short_help="Write an audit report.")(audit)
+app.command(short_help="Write the whole lab into one file.")(backup)
+app.command(short_help="Make a lab from a backup.")(restore)
+app.command(short_help="Validate this installation.")(validate)
 app.command(short_help="Run the scan station, the web app and the flows.")(serve)
 app.command(short_help="Open a training lab.")(demo)
 app.command(short_help="Print labels again, or on other stock.")(labels)

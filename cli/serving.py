@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 
 from ..errors import InputError, LabError
 from ..flows import address
+from ..lab.folder import SERVE_LOCK
 from ..schemas.writing import check_writable
 from .supervisor import Part, supervise
 
@@ -39,7 +40,7 @@ def run_server(lab: Path, network: Network, prepare: Callable[[str], list[str]])
         prefect = stack.enter_context(_listen("127.0.0.1", network.prefect_port))
         lab.mkdir(parents=True, exist_ok=True)
         try:
-            stack.enter_context(FileLock(lab / "serve.lock").acquire(timeout=0))
+            stack.enter_context(FileLock(lab / SERVE_LOCK).acquire(timeout=0))
         except Timeout:
             raise LabError(f"{lab} is being served already.") from None
         lines = prepare(_url(network, pages))

@@ -1,11 +1,12 @@
 """Where the Prefect server of a running `serve` is, and whether its flows are getting on."""
 
 import json
-import os
 import secrets
 import time
 from dataclasses import asdict, dataclass
 from pathlib import Path
+
+from ..schemas.writing import write_files
 
 _SILENT_FOR_S = 20
 
@@ -30,13 +31,8 @@ def prefect_home(lab: Path) -> Path:
 
 
 def publish(lab: Path, address: Address) -> None:
-    home = prefect_home(lab)
-    home.mkdir(exist_ok=True)
-    with open(
-        home / "address.part", "w", opener=lambda name, flags: os.open(name, flags, 0o600)
-    ) as file:
-        json.dump(asdict(address), file)
-    (home / "address.part").replace(home / "address.json")
+    files = {"address.json": json.dumps(asdict(address)).encode()}
+    write_files(prefect_home(lab), files, private=True)
 
 
 def withdraw(lab: Path) -> None:

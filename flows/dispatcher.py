@@ -20,6 +20,7 @@ from ..methods.vocabulary import Lifecycle
 from .address import beat
 from .batch import Bookmark
 from .lifecycles import FLOWS
+from .timetable import Timetable
 
 _LOOK_EVERY_S, _BEAT_EVERY_S = 1, 5
 _AFTER_A_FAILURE_S = 60
@@ -32,10 +33,17 @@ async def dispatch(lab: Path) -> None:
     runner = Runner("bench", query_seconds=2, limit=_RUNS_AT_ONCE, pause_on_shutdown=False)
     deployments = {name: await runner.aadd_flow(flow) for name, flow in FLOWS.items()}
     async with get_client() as client:
-        dispatcher = _Dispatcher(Lab(lab), client, deployments)
+        opened = Lab(lab)
+        dispatcher, timetable = (
+            _Dispatcher(opened, client, deployments),
+            Timetable(opened, client, runner),
+        )
+        await timetable.follow_the_settings()
         await dispatcher.recover()
-        jobs = [asyncio.create_task(job) for job in (runner.start(), dispatcher.keep_looking())]
-        ended, _ = await asyncio.wait(jobs, return_when=asyncio.FIRST_COMPLETED)
+        loops = (runner.start(), dispatcher.keep_looking(), timetable.keep())
+        ended, _ = await asyncio.wait(
+            map(asyncio.create_task, loops), return_when=asyncio.FIRST_COMPLETED
+        )
         ended.pop().result()
 
 

@@ -3,6 +3,7 @@
 from datetime import datetime
 from pathlib import Path
 
+from ..lab.checkpoints import write_checkpoint
 from ..lab.intake import Receipt, store_campaign
 from ..models.database import FILE_NAME, Database
 from ..printing.pdf import load_weasyprint
@@ -27,6 +28,7 @@ def process_folder(
     if not (lab / FILE_NAME).exists():
         announce(f"Making a new lab in {lab}")
     receipt = store_campaign(Database(lab, create=True), folder, by, reason, now)
+    write_checkpoint(Database(lab), now)
     announce(_in_words(receipt))
     bookmark = Bookmark(lab=lab, campaign=folder.records.campaign.id, event=receipt.head.seq)
     announce("Starting the flows")

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, insert
 
 from ..errors import InputError
 from ..language.translation import tr
-from ..methods.records import Item, Run
+from ..methods.records import Item
 from ..models.ledger import Writer
 from ..models.tables import RequestRow
 from . import outbox, standings
@@ -96,8 +96,15 @@ class Act(View):
             issued = issue_code(self.connection, campaign, value)
             self.write(campaign, ("code", "issued"), value.item, issued)
 
-    def complete(self, campaign: str, old: Value, new: Value, verb: str = "completed") -> None:
-        self._change(campaign, verb, Entry(new), self.replayed(campaign).entry_of(old))
+    def complete(
+        self,
+        campaign: str,
+        old: Value,
+        new: Value,
+        verb: str = "completed",
+        reason: str | None = None,
+    ) -> None:
+        self._change(campaign, verb, Entry(new), self.replayed(campaign).entry_of(old), reason)
 
     def amend(self, campaign: str, old: Value, new: Value, reason: str | None) -> None:
         """Filling in what was empty needs no reason. Changing what was there does."""
@@ -149,7 +156,7 @@ class Act(View):
         self.write(
             campaign, (entry.kind, verb), entry.subject, body, reason, old.seq if old else None
         )
-        if isinstance(entry.value, Run | Item):
-            self._all_touched.add(campaign)
-        elif entry.kind not in ("campaign", "method"):
+        if entry.kind in ("step", "weighing", "override"):
             self._touched[campaign].add(entry.subject)
+        else:
+            self._all_touched.add(campaign)

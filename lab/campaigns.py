@@ -10,15 +10,17 @@ from sqlalchemy import Connection
 
 from ..errors import InputError
 from ..language.phrases import listed
-from ..methods.records import Records
+from ..methods.figures import Figures, compute
+from ..methods.records import Records, Run, Weighing
 from ..methods.trail import Trails
 from ..methods.vocabulary import Lifecycle
 from ..models import ledger
 from ..models.database import Database
 from ..models.ledger import Event, Head
-from .changes import Change
+from .changes import Change, Verb
 from .entries import KINDS, Entry, Value, records_of
 from .history import OF_AN_ITEM, Happening, History
+from .releases import Release, Signature
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,12 @@ class StoredCampaign:
     of_bench: set[int] = field(default_factory=set)
     # Whether anything at all was done at the bench.
     live: bool = False
+    run_histories: dict[str, History] = field(default_factory=dict)
+    # The last event that a report would have to show, and all such since the first was released.
+    revision: int = 0
+    revisions: list[tuple[int, Change, str | None]] = field(default_factory=list)
+    prepared: Signature | None = None
+    releases: list[Release] = field(default_factory=list)
     # The campaign's last event. It vouches for every event before it, of any campaign.
     head: Head = field(default=Head(0, ledger.NO_HASH))
     _first_event: dict[int, int] = field(default_factory=dict)
@@ -63,6 +71,26 @@ class StoredCampaign:
     @cached_property
     def trails(self) -> Trails:
         return Trails(self.records)
+
+    @cached_property
+    def figures(self) -> Figures:
+        return compute(self.trails)
+
+    def readings_of(self, weighing: Weighing) -> list[Happening]:
+        """As they were taken at the bench. From files there are none."""
+        history = self.history(weighing.item)
+        return history.readings_at(
+            {h.place for h in history.happenings if h.new and h.new.value is weighing}
+        )
+
+    def setting_of(self, run: Run, column: str) -> Happening:
+        """What last gave a run's field its value."""
+        return next(
+            h
+            for h in reversed(self.run_histories[run.run].happenings)
+            if h.new
+            and getattr(h.old and h.old.value, column, None) != getattr(h.new.value, column)
+        )
 
     def history(self, item: str) -> History:
         return self.histories.get(item, History())
@@ -80,8 +108,17 @@ class StoredCampaign:
         self.live |= happening.request is not None
         if event.kind in KINDS:
             happening = self._change(event, happening)
+            self._revise(happening)
         if event.kind == "code":
             self.codes[event.subject] = happening.body["code"]
+        elif event.kind == "run":
+            self.run_histories[event.subject] = self.run_histories.get(
+                event.subject, History()
+            ).after(happening)
+        elif (event.kind, event.verb) == ("report", "prepared"):
+            self.prepared = Signature.of(happening)
+        elif event.kind == "report":
+            self.releases.append(Release.of(event.subject, happening))
         elif event.kind == "batch":
             self._join(event.subject, happening)
         elif event.kind == "labels":
@@ -92,7 +129,7 @@ class StoredCampaign:
             self.histories[event.subject] = self.history(event.subject).after(happening)
 
     def _change(self, event: Event, happening: Happening) -> Happening:
-        for derived in ("records", "trails"):
+        for derived in ("records", "trails", "figures"):
             vars(self).pop(derived, None)
         if event.replaces is not None and event.replaces not in self._first_event:
             raise ledger.damaged(f"event {event.replaces} is missing")
@@ -109,6 +146,25 @@ class StoredCampaign:
         if event.verb == "corrected":
             self._note(Change("corrected", new, old), event)
         return replace(happening, place=place, old=old, new=new)
+
+    def _revise(self, happening: Happening) -> None:
+        entry, verb = happening.new or happening.old, happening.verb
+        # What is left of a filter goes into the freezer and out again, whatever its report says.
+        is_storage = happening.request and entry and getattr(entry.value, "step", "") == "freeze"
+        if entry is None or (is_storage and verb != "withdrawn"):
+            return
+        self.revision = happening.seq
+        if self.releases and (verb != "completed" or entry.kind not in ("step", "weighing")):
+            kind: Verb = (
+                "withdrawn"
+                if happening.new is None
+                else "corrected"
+                if happening.old
+                else "recorded"
+            )
+            self.revisions.append(
+                (happening.seq, Change(kind, entry, happening.old), happening.reason)
+            )
 
     def _join(self, item: str, joined: Happening) -> None:
         name = joined.body["batch"]

@@ -11,12 +11,14 @@ from ..methods.records import grouped
 from ..schemas.export import cell_text
 from .entries import Entry
 
+Verb = Literal["recorded", "corrected", "withdrawn"]
+
 
 @dataclass(frozen=True)
 class Change:
     """`entry` is the record as it now stands, or as it stood if it is withdrawn."""
 
-    verb: Literal["recorded", "corrected", "withdrawn"]
+    verb: Verb
     entry: Entry
     old: Entry | None = None
 

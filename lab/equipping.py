@@ -11,6 +11,7 @@ from ..schemas.forms import refusal
 from ..schemas.setting_forms import settings_with
 from .act import Act
 from .codes import new_code
+from .dependence import campaigns_naming, carry_lot
 from .settings import LabSettings
 from .things import INITIALS, UNCONNECTED, Thing, ThingKind
 
@@ -23,10 +24,14 @@ FIELDS: dict[ThingKind, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "cabinet": ((), ()),
     "balance": (
         ("protocol", "readability_mg"),
-        ("repeatability_mg", *_LINE, "description", "calibration"),
+        ("repeatability_mg", *_LINE, "description"),
     ),
     "freezer": (("temperature_c",), ()),
     "box": (("inside", "rows", "columns"), ()),
+    "weight": (("mass_mg", "tolerance_mg"), ("description",)),
+    "meter": ((), ("meter_factor", "description")),
+    "nozzle": (("nozzle_mm",), ()),
+    "lot": ((), ("description", "bake_temperature_c", "bake_h", "organic_carbon")),
 }
 # Records name a thing and a slot, and a box is moved by scanning it into its new freezer.
 FIXED = ("kind", "name", "inside", "rows", "columns")
@@ -46,6 +51,8 @@ def add_thing(act: Act, kind: ThingKind, form: Mapping[str, Any]) -> Thing:
     thing, things = _checked({"kind": kind}, form), act.register.things
     if any(t.kind == kind and t.name.casefold() == thing.name.casefold() for t in things.values()):
         raise refusal([("name", tr("a name of its own"))])
+    if kind == "freezer" and " / " in thing.name:
+        raise refusal([("name", tr("a name without a slash"))])
     if kind == "box" and thing.inside not in [f.code for f in act.register.in_use("freezer")]:
         raise refusal([("inside", tr("a freezer in use"))])
     slots: list[str] = []
@@ -67,7 +74,11 @@ def change_thing(act: Act, old: Thing, form: Mapping[str, Any]) -> Thing:
     # What is inside has the old temperature on record.
     if old.kind == "oven" and occupied:
         raise InputError(tr("{name} is not empty.", name=old.name))
-    return _store(act, "changed", thing)
+    _store(act, "changed", thing)
+    for stored in campaigns_naming(act, thing) if thing.kind == "lot" else ():
+        if any(item.lot == thing.name for item in stored.records.items):
+            carry_lot(act, stored.records.campaign.id, thing)
+    return thing
 
 
 def _only(form: Mapping[str, Any], names: list[str] | tuple[str, ...]) -> None:

@@ -84,7 +84,15 @@ class Held:
         if step.action == "sample":
             return Due("enter-run" if self._stays_in() else "hand-out")
         not_after = min(filter(None, (deadline, step.not_after)), default=None)
-        return Due(step.action, step.not_before, best_before, not_after, step.waits_for)
+        # Only waits count. What merely has to come after something is due as soon as that is done.
+        waits = (window.opens for window in step.windows if window.at_least)
+        return Due(
+            step.action,
+            max(filter(None, waits), default=None),
+            best_before,
+            not_after,
+            step.waits_for,
+        )
 
     def _stays_in(self) -> bool:
         returned = any(h.verb == "taken-back" for h in self.history.standing("whereabouts"))

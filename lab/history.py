@@ -1,7 +1,7 @@
 """All that happened to one item, and where that leaves it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from datetime import datetime
 from typing import Any, Literal
@@ -44,6 +44,7 @@ class Happening:
     seq: int
     request: str | None
     time: datetime
+    recorded: datetime
     actor: str
     kind: str
     verb: str
@@ -57,9 +58,12 @@ class Happening:
     @classmethod
     def of(cls, event: Event) -> "Happening":
         body = json.loads(event.body)
-        time = datetime.fromisoformat(event.happened_at or event.recorded_at)
+        times = map(
+            datetime.fromisoformat, (event.happened_at or event.recorded_at, event.recorded_at)
+        )
+        time, recorded = times
         request = body.pop(REQUEST, None)
-        return cls(event.seq, request, time, event.actor, *event[3:5], event.reason, body)
+        return cls(event.seq, request, time, recorded, event.actor, *event[3:5], event.reason, body)
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,10 @@ class History:
     def standing(self, *kinds: str) -> list[Happening]:
         """What happened and was not voided, the earliest first."""
         return [h for h in self.happenings if h.kind in kinds and h.request not in self.voided]
+
+    def readings_at(self, places: Container[int | None]) -> list[Happening]:
+        requests = {h.request for h in self.happenings if h.place in places}
+        return [h for h in self.happenings if h.verb == "taken" and h.request in requests]
 
     def last(self, *kinds: str) -> Happening | None:
         return next(reversed(self.standing(*kinds)), None)

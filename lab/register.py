@@ -1,8 +1,8 @@
 """The lab itself, replayed from the events of no campaign: settings, things and accounts."""
 
 from copy import copy
-from dataclasses import dataclass, field, fields
-from datetime import datetime, timedelta
+from dataclasses import dataclass, field, fields, replace
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 from sqlalchemy import Connection
@@ -12,6 +12,7 @@ from ..language.translation import tr
 from ..models import ledger
 from ..models.ledger import Event
 from .history import Happening
+from .quality_records import Calibration, Check, Closing, Doubt, JobRun, LabFinding
 from .roles import Account
 from .settings import LabSettings
 from .things import Thing
@@ -37,6 +38,16 @@ class Register:
     # By name without regard to case.
     accounts: dict[str, Account] = field(default_factory=dict)
     sittings: dict[str, Sitting] = field(default_factory=dict)
+    calibrations: dict[str, tuple[Calibration, ...]] = field(default_factory=dict)
+    # Each thing's latest check with each weight. A freezer's has none.
+    checks: dict[str, dict[str | None, Check]] = field(default_factory=dict)
+    doubts: tuple[Doubt, ...] = ()
+    findings: dict[int, LabFinding] = field(default_factory=dict)
+    job_runs: dict[str, JobRun] = field(default_factory=dict)
+    # The last finding of which an alert went out.
+    alerted: int = 0
+    opened: datetime | None = None
+    _topics: dict[str, int] = field(default_factory=dict)
 
     def caught_up(self, connection: Connection) -> "Register":
         """This one is never changed, so that other threads can go on reading it."""
@@ -51,19 +62,76 @@ class Register:
         return later
 
     def _apply(self, subject: str, happening: Happening) -> None:
-        self.seq, body = happening.seq, happening.body
-        if happening.kind == "settings":
-            self.settings = LabSettings.model_validate(body)
-        elif happening.kind == "training":
-            self.training, self.clock_ahead = True, timedelta(seconds=body["clock_ahead_s"])
-        elif happening.kind == "thing":
-            thing = Thing.model_validate(body)
-            self.things.update({one.code: one for one in (thing, *thing.slots_as_things())})
-        elif happening.kind == "account":
-            self.accounts[subject.casefold()] = Account.model_validate(body)
-        elif happening.kind == "sitting":
-            climate = {name: Decimal(value) for name, value in body.items()}
-            self.sittings[subject] = Sitting(happening.time, climate)
+        self.seq, self.opened = happening.seq, self.opened or happening.time
+        if apply := getattr(self, f"_on_{happening.kind}", None):
+            apply(subject, happening)
+
+    def _on_settings(self, _: str, changed: Happening) -> None:
+        self.settings = LabSettings.model_validate(changed.body)
+
+    def _on_training(self, _: str, moved: Happening) -> None:
+        self.training, self.clock_ahead = True, timedelta(seconds=moved.body["clock_ahead_s"])
+
+    def _on_thing(self, code: str, changed: Happening) -> None:
+        thing, old = Thing.model_validate(changed.body), self.things.get(code)
+        self.things.update({one.code: one for one in (thing, *thing.slots_as_things())})
+        if thing.organic_carbon != "fail":
+            self.doubts = tuple(d for d in self.doubts if (d.thing, d.cause) != (code, "lot"))
+        elif old is None or old.organic_carbon != "fail":
+            self.doubts += (Doubt(changed.seq, code, "lot", changed.time, None, None),)
+
+    def _on_account(self, name: str, changed: Happening) -> None:
+        self.accounts[name.casefold()] = Account.model_validate(changed.body)
+
+    def _on_sitting(self, balance: str, begun: Happening) -> None:
+        climate = {name: Decimal(value) for name, value in begun.body.items()}
+        self.sittings[balance] = Sitting(begun.time, climate)
+
+    def _on_calibration(self, code: str, recorded: Happening) -> None:
+        made, earlier = Calibration.of(recorded), self.calibrations.get(code, ())
+        self.calibrations[code] = (*earlier, made)
+        if not made.passed:
+            good = [self.start_of(one.on) for one in earlier if one.passed]
+            until = min(recorded.time, self.start_of(made.on + timedelta(days=1)))
+            since = max(good, default=None)
+            self.doubts += (Doubt(recorded.seq, code, "calibration", recorded.time, since, until),)
+
+    def _on_certificate(self, code: str, attached: Happening) -> None:
+        *earlier, last = self.calibrations[code]
+        self.calibrations[code] = (*earlier, replace(last, sha256=attached.body["sha256"]))
+
+    def _on_check(self, code: str, made: Happening) -> None:
+        check, latest = Check.of(code, made), self.checks.get(code, {})
+        self.checks[code], before = {**latest, check.weight: check}, latest.get(check.weight)
+        if not check.passed and (before is None or before.passed):
+            good = [before] if before else [one for one in latest.values() if one.passed]
+            since = max((one.time for one in good), default=None)
+            self.doubts += (Doubt(made.seq, code, "check", made.time, since, made.time),)
+
+    def _on_finding(self, topic: str, event: Happening) -> None:
+        body = event.body
+        if event.verb == "raised":
+            what = (body["job"], body["code"], topic, body["message"], body["link"])
+            self.findings[event.seq] = LabFinding(event.seq, event.time, *what)
+            self._topics[topic] = event.seq
+        else:
+            closing = Closing(event.time, event.actor, body["cause"], body["action"])
+            self.findings[body["number"]] = replace(self.findings[body["number"]], closing=closing)
+
+    def _on_job(self, job: str, ran: Happening) -> None:
+        self.job_runs[job] = JobRun(ran.seq, ran.time, ran.body["summary"])
+
+    def _on_alert(self, _: str, sent: Happening) -> None:
+        self.alerted = max(self.alerted, *sent.body["findings"])
+
+    def last_finding(self, topic: str) -> LabFinding | None:
+        return self.findings.get(self._topics.get(topic, 0))
+
+    def start_of(self, on: date) -> datetime:
+        return datetime.combine(on, time(), self.settings.zone)
+
+    def named(self, kind: str, name: str | None) -> Thing | None:
+        return next((t for t in self.things.values() if (t.kind, t.name) == (kind, name)), None)
 
     def thing(self, code: str) -> Thing:
         if code not in self.things:

@@ -1,5 +1,6 @@
 """What holds for the whole lab. The field names are stored."""
 
+from decimal import Decimal
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
@@ -7,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from ..language.current import Language
 from ..methods.campaign import Figure, Text, TimeZone
+from ..metrology.control_charts import Rule
 
 Offset = Annotated[Figure, Field(ge=-10, le=10)]
 
@@ -26,6 +28,17 @@ class LabSettings(BaseModel):
     printer: Text = None
     roll: str | None = None
     printer_dpi: int = 203
+    one_person: bool = False
+    qa_time: Annotated[str, Field(pattern=r"^([01]\d|2[0-3]):[0-5]\d$")] = "04:30"
+    westgard_rules: tuple[Rule, ...] = ("1-3s", "2-2s", "4-1s")
+    forgotten_days: Annotated[int, Field(ge=1, le=3650)] = 14
+    room_min_c: Figure = Decimal(18)
+    room_max_c: Figure = Decimal(26)
+    room_min_humidity_pct: Figure = Decimal(25)
+    room_max_humidity_pct: Figure = Decimal(65)
+    freezer_max_c: Figure = Decimal(-16)
+    backup_folder: Text = None
+    backups_kept: Annotated[int, Field(ge=1, le=3650)] = 14
 
     @property
     def zone(self) -> ZoneInfo:

@@ -5,6 +5,7 @@ import hashlib
 from sqlalchemy import Connection, insert, select
 
 from ..methods.records import Item
+from ..models.ledger import damaged
 from ..models.tables import CodeRow, FileRow
 from .codes import candidate_codes
 
@@ -14,6 +15,14 @@ def keep_file(connection: Connection, content: bytes) -> dict[str, str]:
     if connection.scalar(select(FileRow.sha256).where(FileRow.sha256 == sha256)) is None:
         connection.execute(insert(FileRow), {"sha256": sha256, "content": content})
     return {"sha256": sha256}
+
+
+def stored_file(connection: Connection, sha256: str) -> bytes:
+    """One that no longer matches its hash is never handed on."""
+    content = connection.scalar(select(FileRow.content).where(FileRow.sha256 == sha256))
+    if not isinstance(content, bytes) or hashlib.sha256(content).hexdigest() != sha256:
+        raise damaged(f"the stored file {sha256} was changed")
+    return content
 
 
 def issue_code(connection: Connection, campaign: str, item: Item) -> dict[str, str]:

@@ -8,8 +8,22 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from ..language.translation import phrase, tr
 from ..methods.campaign import Balance, Figure, Name, Positive, Text
+from ..methods.vocabulary import Outcome
 
-ThingKind = Literal["tray", "oven", "desiccator", "cabinet", "freezer", "box", "slot", "balance"]
+ThingKind = Literal[
+    "tray",
+    "oven",
+    "desiccator",
+    "cabinet",
+    "freezer",
+    "box",
+    "slot",
+    "balance",
+    "weight",
+    "meter",
+    "nozzle",
+    "lot",
+]
 
 # The first character of each kind's codes. Items have F, S, R, N and P, badges K, and commands U.
 INITIALS: dict[ThingKind, str] = {
@@ -21,6 +35,10 @@ INITIALS: dict[ThingKind, str] = {
     "box": "X",
     "slot": "L",
     "balance": "B",
+    "weight": "E",
+    "meter": "V",
+    "nozzle": "V",
+    "lot": "J",
 }
 _NAMES: dict[ThingKind, str] = {
     "tray": phrase("tray"),
@@ -31,9 +49,17 @@ _NAMES: dict[ThingKind, str] = {
     "box": phrase("freezer box"),
     "slot": phrase("freezer slot"),
     "balance": phrase("balance"),
+    "weight": phrase("check weight"),
+    "meter": phrase("gas meter"),
+    "nozzle": phrase("nozzle"),
+    "lot": phrase("filter lot"),
 }
 # In place of a protocol: a balance that types its value, and one whose display is copied.
 UNCONNECTED = ("keyboard", "hand")
+
+
+CALIBRATED: tuple[ThingKind, ...] = ("balance", "weight", "oven", "freezer", "meter", "nozzle")
+PLACES: tuple[ThingKind, ...] = ("tray", "oven", "desiccator", "cabinet", "freezer", "box", "slot")
 
 
 def thing_name(kind: ThingKind) -> str:
@@ -66,7 +92,14 @@ class Thing(BaseModel):
     readability_mg: Positive | None = None
     repeatability_mg: Positive | None = None
     description: Text = None
-    calibration: Text = None
+    # A check weight's conventional mass, and how far off a balance may read it.
+    mass_mg: Positive | None = None
+    tolerance_mg: Positive | None = None
+    meter_factor: Positive | None = None
+    nozzle_mm: Positive | None = None
+    bake_temperature_c: Figure | None = None
+    bake_h: Positive | None = None
+    organic_carbon: Outcome | None = None
 
     def slots_as_things(self) -> list["Thing"]:
         """Row by row: A1, A2, and so on."""
@@ -79,9 +112,9 @@ class Thing(BaseModel):
             )
         return slots
 
-    @property
-    def as_in_a_campaign(self) -> Balance:
-        return Balance(**{name: getattr(self, name) for name in Balance.model_fields})
+    def as_in_a_campaign(self, calibration: str | None) -> Balance:
+        figures = self.model_dump(include={"readability_mg", "repeatability_mg", "description"})
+        return Balance(**figures, calibration=calibration)
 
     @property
     def digit_mg(self) -> Decimal:

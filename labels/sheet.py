@@ -4,16 +4,14 @@ Each line has a fixed place, so it is drawn there. Laying it out as a page takes
 """
 
 import io
-from functools import cache
 
 from reportlab.lib.units import mm
-from reportlab.pdfbase.pdfmetrics import registerFont
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
 from ..errors import InputError
 from ..language.translation import tr
-from ..printing.pdf import font_file
+from ..printing.long_document import as_much_as_fits, font
 from .label import QR_MODULES, Label, qr_runs
 from .stock import DEFAULT_SHEET, STOCKS, Stock
 
@@ -63,15 +61,8 @@ def label_sheets(
     return file.getvalue()
 
 
-@cache
-def _font(weight: str) -> TTFont:
-    font = TTFont(f"Dustledger-{weight}", font_file(weight))
-    registerFont(font)
-    return font
-
-
 def _heading(canvas: Canvas, stock: Stock, text: str) -> None:
-    canvas.setFont(_font("Regular").fontName, 7)
+    canvas.setFont(font("Regular").fontName, 7)
     canvas.drawString(10 * mm, (stock.page_mm[1] - 8.5) * mm, text)
 
 
@@ -88,34 +79,26 @@ def _draw(canvas: Canvas, stock: Stock, label: Label, left_mm: float, top_mm: fl
     # The five lines are laid out for 27 × 22 mm at 7 pt.
     small_pt = 7 * min(1, text_mm / 27, (height_mm - 1) / 22)
     text, baseline = canvas.beginText(), top - 0.5 * mm
-    for font, size_pt, line in _lines(label, small_pt, text_mm * mm):
+    for face, size_pt, line in _lines(label, small_pt, text_mm * mm):
         baseline -= size_pt * (_LEADING if size_pt == small_pt else 1)
         if baseline > (top_mm - height_mm + 1) * mm:
             text.setTextOrigin(left + symbol_mm * mm, baseline)
-            text.setFont(font.fontName, size_pt)
+            text.setFont(face.fontName, size_pt)
             text.textOut(line)
     canvas.drawText(text)
 
 
 def _lines(label: Label, small_pt: float, width: float) -> list[tuple[TTFont, float, str]]:
-    regular, bold = _font("Regular"), _font("Semibold")
+    regular, bold = font("Regular"), font("Semibold")
     fitting_pt = 0.99 * width / max(bold.stringWidth(label.name, 1), 1)
     name_pt = min(max(fitting_pt, _SMALLEST_NAME * small_pt), _NAME * small_pt)
     lines, name = [], label.name
     while name:
-        part = _as_much_as_fits(name, bold, name_pt, width)
+        part = as_much_as_fits(name, bold, name_pt, width)
         lines.append((bold, name_pt, part))
         name = name[len(part) :]
     lines.append((regular, _CODE * small_pt, label.code))
     for line in label.lines:
-        part = _as_much_as_fits(line, regular, small_pt, width)
+        part = as_much_as_fits(line, regular, small_pt, width)
         lines.append((regular, small_pt, line if part == line else f"{part[:-2]}…"))
     return lines
-
-
-def _as_much_as_fits(text: str, font: TTFont, size_pt: float, width: float) -> str:
-    # No label holds more, even of the narrowest letters.
-    part = text[:80]
-    while len(part) > 1 and font.stringWidth(part, size_pt) > width:
-        part = part[:-1]
-    return part

@@ -22,7 +22,9 @@ def shipped_method(method_id: str) -> Method:
 
 def departs_from_shipped(method: Method) -> bool:
     """Whether a definition bears the id of a shipped method but not its rules."""
-    return method.id in method_ids() and method != shipped_method(method.id)
+    # Buoyancy is an option of every method, which the report states by itself.
+    rules = method.model_copy(update={"buoyancy": None})
+    return method.id in method_ids() and rules != shipped_method(method.id)
 
 
 def define_method(settings: dict[str, Any]) -> Method:

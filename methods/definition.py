@@ -11,9 +11,13 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from .campaign import Figure, Name, NotNegative, Positive
-from .vocabulary import STAGES, Action, Kind, Role, Severity, Stage
+from .vocabulary import STAGES, Action, Kind, Medium, Role, Severity, Stage
 
 Wait = Annotated[NotNegative, Field(le=100_000)]
+
+
+# The bounds catch g/cm³.
+Density = Annotated[Figure, Field(ge=100, le=25_000)]
 
 
 def hours(count: Decimal) -> timedelta:
@@ -172,6 +176,13 @@ class LotRule(Rules):
     bake_h: Wait
 
 
+class BuoyancyRule(Rules):
+    """A kind of item that is given no density is not corrected. A piece has its filter's."""
+
+    density_kg_m3: dict[Medium, Density]
+    weights_kg_m3: Density = Decimal(8000)
+
+
 class Uncertainty(Rules):
     """Standard uncertainties of the inputs. `volume_pct` and `dilution_pct` are relative."""
 
@@ -200,3 +211,4 @@ class Method(Rules):
     sampling: SamplingRules = Field(default_factory=SamplingRules)
     scope: ScopeRules = Field(default_factory=ScopeRules)
     lot: LotRule | None = None
+    buoyancy: BuoyancyRule | None = None

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from ..metrology import conformity
 from ..metrology.quantity import Quantity, expanded_uncertainty, mean
+from .buoyancy import Buoyancy
 from .checks.items import check_items
 from .checks.quality import check_quality
 from .checks.runs import check_runs
@@ -110,6 +111,7 @@ def conclude(trails: Trails, of_routes: Iterable[Finding]) -> Evaluation:
     findings = [
         *of_routes,
         *check_items(trails, figures),
+        *Buoyancy(trails).findings(),
         *check_runs(records, figures),
         *check_sampling(records, figures),
         *check_scope(records, figures),

@@ -40,6 +40,7 @@ Code = Literal[
     "not-recorded",
     "implausible",
     "rinse-share-estimated",
+    "buoyancy-not-corrected",
 ]
 CODE_NAMES: dict[Code, str] = {
     "trend": phrase("trend"),
@@ -73,6 +74,7 @@ CODE_NAMES: dict[Code, str] = {
     "not-recorded": phrase("not recorded"),
     "implausible": phrase("implausible"),
     "rinse-share-estimated": phrase("rinse share estimated"),
+    "buoyancy-not-corrected": phrase("buoyancy not corrected"),
 }
 
 

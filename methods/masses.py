@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from ..metrology import masses
 from ..metrology.quantity import Quantity, mean, measured
+from .buoyancy import Buoyancy
 from .definition import Uncertainty
 from .records import Item, Records
 from .trail import Trails
@@ -57,6 +58,7 @@ class _Scale:
     def __init__(self, trails: Trails) -> None:
         self._trails, self._records = trails, trails.records
         self._weighing_mg = uncertainty_in_force(trails.records).weighing_mg
+        self._buoyancy = Buoyancy(trails)
         self._means: dict[tuple[str, Stage], Quantity | None] = {}
         self._masses: dict[str, ItemMasses] = {}
 
@@ -109,5 +111,11 @@ class _Scale:
             series = station.counted if station else None
             source = Source("weighing", item.item, stage)
             mg = None if series is None else measured(series.mean_mg, self._weighing_mg, source)
+            if (
+                mg is not None
+                and series
+                and (factor := self._buoyancy.factor(item, series.weighing))
+            ):
+                mg = mg * factor
             self._means[key] = mg
         return self._means[key]

@@ -79,6 +79,7 @@ class Run(Record):
     meter_temperature_c: Decimal | None = None
     meter_pressure_hpa: Decimal | None = None
     meter_factor: Decimal | None = None
+    gas_meter: str | None = None
     barometer_hpa: Decimal | None = None
     o2_pct: Decimal | None = None
     co2_pct: Decimal | None = None
@@ -88,6 +89,7 @@ class Run(Record):
     velocity_m_s: Decimal | None = None
     exhaust_volume_stp_m3: Decimal | None = None
     nozzle_mm: Decimal | None = None
+    nozzle_number: str | None = None
     filtration_temperature_c: Decimal | None = None
     leak_before: Outcome | None = None
     leak_after: Outcome | None = None

@@ -2,7 +2,8 @@
 
 from typing import Literal, get_args
 
-Kind = Literal["filter", "sleeve", "rinse", "probe", "piece"]
+Medium = Literal["filter", "sleeve", "rinse", "probe"]
+Kind = Literal[Medium, "piece"]
 Role = Literal["sample", "control", "blank"]
 Treatment = Literal["bake", "desiccate", "acclimatise", "dry", "evaporate", "cut", "freeze"]
 Stage = Literal["tare", "fresh", "gross"]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, bindparam, func, insert, select, update
 
 from ..errors import LabError
 from .tables import EventRow, HeadRow
@@ -63,9 +63,10 @@ def head(connection: Connection) -> Head | None:
     return None if row is None else Head(*row)
 
 
-def all_events(connection: Connection) -> Iterator[Event]:
-    rows = connection.execute(select(*_COLUMNS).order_by(EventRow.seq)).yield_per(1000)
-    return map(Event._make, rows)
+def all_events(connection: Connection, *tests: ColumnElement[bool]) -> Iterator[Event]:
+    """As they are stored, whether or not they match their hashes."""
+    query = select(*_COLUMNS).where(*tests).order_by(EventRow.seq)
+    return map(Event._make, connection.execute(query).yield_per(1000))
 
 
 def events_of(
@@ -81,6 +82,12 @@ def events_between(connection: Connection, first: int, last: int) -> list[Event]
     return _checked(connection.execute(query))
 
 
+def events_of_kind(connection: Connection, kind: str) -> list[Event]:
+    """Of the lab itself."""
+    query = select(*_COLUMNS).where(EventRow.campaign.is_(None), EventRow.kind == kind)
+    return _checked(connection.execute(query.order_by(EventRow.seq)))
+
+
 def _checked(rows: Iterable[Iterable[Any]]) -> list[Event]:
     """An event that no longer matches its hash is never handed on."""
     events = [Event._make(row) for row in rows]
@@ -90,8 +97,8 @@ def _checked(rows: Iterable[Iterable[Any]]) -> list[Event]:
     return events
 
 
-def campaign_ids(connection: Connection) -> list[str]:
-    query = select(EventRow.campaign).distinct().order_by(EventRow.campaign)
+def campaign_ids(connection: Connection, *tests: ColumnElement[bool]) -> list[str]:
+    query = select(EventRow.campaign).distinct().where(*tests).order_by(EventRow.campaign)
     return [campaign for campaign in connection.scalars(query) if campaign is not None]
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+from collections.abc import Mapping
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,7 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..errors import LabError
 from ..language.current import language
-from ..language.translation import tr, trn
+from ..language.translation import phrase, tr, trn
 
 # From a package, so that a report looks the same on every machine.
 _FONTS = {400: "Regular", 600: "Semibold"}
@@ -32,7 +33,7 @@ def templates_in(folder: Path) -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.globals.update(tr=tr, trn=trn, language=language)
+    templates.globals.update(tr=tr, trn=trn, phrase=phrase, language=language)
     return templates
 
 
@@ -51,7 +52,8 @@ def load_weasyprint() -> ModuleType:
     return module
 
 
-def render_pdf(html: str) -> bytes:
+def render_pdf(html: str, enclosures: Mapping[str, bytes] | None = None) -> bytes:
+    """With `enclosures`, it is a PDF/A-3 that holds these files."""
     weasyprint = load_weasyprint()
     assets = {f"font:{name}": font_file(name).read_bytes() for name in _FONTS.values()}
 
@@ -63,7 +65,15 @@ def render_pdf(html: str) -> bytes:
     fonts = weasyprint.text.fonts.FontConfiguration()
     faces = weasyprint.CSS(string=_FONT_FACES, font_config=fonts, url_fetcher=fetcher)
     document = weasyprint.HTML(string=html, url_fetcher=fetcher)
-    return bytes(document.write_pdf(stylesheets=[faces], font_config=fonts))
+    # A PDF's tree of names has to be sorted, which WeasyPrint leaves to us.
+    attachments = [
+        weasyprint.Attachment(
+            file_obj=io.BytesIO(content), name=name, description=name, relationship="Data"
+        )
+        for name, content in sorted((enclosures or {}).items())
+    ]
+    archival = {"pdf_variant": "pdf/a-3b", "attachments": attachments} if attachments else {}
+    return bytes(document.write_pdf(stylesheets=[faces], font_config=fonts, **archival))
 
 
 def font_file(name: str) -> Path:

@@ -33,6 +33,10 @@ _INPUTS: dict[Input, _Input] = {
 _WEIGHINGS = (phrase("Weighing, media"), phrase("Weighing, controls"), phrase("Weighing, rinse"))
 
 
+def input_name(source: Input) -> str:
+    return tr(_INPUTS[source].name)
+
+
 @dataclass(frozen=True)
 class Budget:
     inputs: Table

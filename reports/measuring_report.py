@@ -5,18 +5,22 @@ from pathlib import Path
 
 from .. import __version__
 from ..lab.campaigns import StoredCampaign
-from ..language.phrases import day
+from ..language.phrases import day, moment
 from ..methods.evaluation import Evaluation
 from ..methods.vocabulary import SEVERITIES
 from ..printing.pdf import render_pdf, templates_in
 from . import chart, declarations, particulars, quality_tables, run_tables, weighing_tables
 from .budget import budget
+from .issue import Issue
 from .procedure import procedure
+from .proof import enclosures
 from .summary import summarise
 from .table import fact
 
 
-def measuring_report(evaluation: Evaluation, stored: StoredCampaign, now: datetime) -> bytes:
+def measuring_report(
+    evaluation: Evaluation, stored: StoredCampaign, now: datetime, issue: Issue | None = None
+) -> bytes:
     """In the language in use, which must be the one that the findings were worded in."""
     records, campaign = evaluation.records, evaluation.records.campaign
     template = templates_in(Path(__file__).parent / "templates").get_template("report.html")
@@ -25,6 +29,9 @@ def measuring_report(evaluation: Evaluation, stored: StoredCampaign, now: dateti
         method=records.method,
         version=__version__,
         head=stored.head,
+        issue=issue,
+        created=now.isoformat(timespec="seconds"),
+        when=lambda time: moment(time, campaign.zone),
         drafted=day(now.astimezone(campaign.zone)),
         fact=fact,
         run_count=len(records.runs),
@@ -58,4 +65,4 @@ def measuring_report(evaluation: Evaluation, stored: StoredCampaign, now: dateti
         sittings=weighing_tables.sittings(evaluation),
         corrections=declarations.corrections(stored),
     )
-    return render_pdf(html)
+    return render_pdf(html, enclosures(evaluation, stored, issue))

@@ -2,13 +2,17 @@
 
 from collections.abc import Iterable
 
+from ..language.figures import as_recorded
 from ..language.phrases import celsius
 from ..language.translation import tr
+from ..methods.buoyancy import Buoyancy
 from ..methods.campaign import Balance, Lot, Point
 from ..methods.catalog import departs_from_shipped, method_ids
 from ..methods.definition import Method
 from ..methods.records import Records
+from ..methods.trail import Trails
 from ..methods.vocabulary import Outcome
+from ..methods.wording import kind_name
 from .table import Column, Fact, Table, fact, period, recorded, table, words
 
 
@@ -62,12 +66,6 @@ def profile(records: Records) -> Table:
 def method(records: Records) -> list[Fact]:
     equipment, lots = records.campaign.equipment, records.campaign.lots
     sleeves = any(item.kind == "sleeve" for item in records.items)
-    if any(item.role == "control" for item in records.items):
-        correction = tr(
-            "By the mean change of the controls of the same kind; none for air buoyancy"
-        )
-    else:
-        correction = tr("None: neither by controls nor for air buoyancy")
     return [
         fact("Method", f"{tr(records.method.title)} ({records.method.id})"),
         fact("Source", _origin(records.method)),
@@ -75,11 +73,33 @@ def method(records: Records) -> list[Fact]:
         fact("Filter type", equipment.filter_type),
         *([fact("Sleeve type", equipment.sleeve_type)] if sleeves else []),
         fact("Lots", _each(_lot(i.lot, lots.get(i.lot, Lot())) for i in records.items if i.lot)),
+        *if_entered("Gas meter", _each(run.gas_meter for run in records.runs)),
+        *if_entered("Nozzle", _each(run.nozzle_number for run in records.runs)),
         fact("Gas meter calibration", equipment.meter_calibration),
         fact("Velocity measurement", equipment.velocity_measurement),
         *_balances(records),
-        fact("Correction of weights", correction),
+        fact("Correction of weights", _correction(records)),
     ]
+
+
+def if_entered(name: str, text: str | None) -> list[Fact]:
+    return [fact(name, text)] if text else []
+
+
+def _correction(records: Records) -> str:
+    has_controls, rule = any(i.role == "control" for i in records.items), records.method.buoyancy
+    if not (rule and (kinds := Buoyancy(Trails(records)).corrected_kinds)):
+        if has_controls:
+            return tr("By the mean change of the controls of the same kind; none for air buoyancy")
+        return tr("None: neither by controls nor for air buoyancy")
+    buoyancy = tr(
+        "Each mean is corrected for air buoyancy by CIPM-2007, with weights of {weights} kg/m³ and "
+        "these densities in kg/m³: {densities}.",
+        weights=rule.weights_kg_m3,
+        densities=", ".join(f"{kind_name(k)} {as_recorded(rule.density_kg_m3[k])}" for k in kinds),
+    )
+    controls = tr("The controls are corrected alike, and their mean change is then taken off.")
+    return f"{buoyancy} {controls}" if has_controls else buoyancy
 
 
 def _origin(definition: Method) -> str:

@@ -6,7 +6,7 @@ from textwrap import shorten
 from typing import Literal
 
 from ..language.figures import fixed, with_uncertainty
-from ..language.phrases import between, listed
+from ..language.phrases import between, joined, listed
 from ..language.translation import phrase, tr, trn
 from ..methods.definition import StepRule
 from ..methods.evaluation import Evaluation
@@ -63,6 +63,11 @@ class Summary:
     over_alone: str
     temperatures: list[Fact]
     runs: Table
+
+    @property
+    def in_a_line(self) -> str:
+        mean = self.mean and "{} ± {} mg/m³".format(*self.mean)
+        return joined(mean or tr("No result"), self.verdict, by="; ")
 
 
 def summarise(evaluation: Evaluation) -> Summary:

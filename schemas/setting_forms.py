@@ -15,7 +15,7 @@ from .settings import unknown_keys, what_was_expected
 
 _Model = TypeVar("_Model", bound=BaseModel)
 # A name ends in its unit.
-_FIGURE = re.compile(r"_(mg|mg_m3|pct|mm|c|k|h|hpa|m_s)$")
+_FIGURE = re.compile(r"_(mg|mg_m3|kg_m3|pct|mm|c|k|h|hpa|m_s|factor)$")
 _BOUNDS = {
     "ge": phrase("at least {limit}"),
     "gt": phrase("above {limit}"),
@@ -35,7 +35,7 @@ def settings_with(model: type[_Model], old: Mapping[str, Any], form: Mapping[str
                 table[part] = {}
             table = table[part]
         try:
-            _set(table, name, typed)
+            _set(table, name, typed, any(map(_FIGURE.search, (*outer, name))))
         except ValueError as expected:
             problems.append((key, str(expected)))
     try:
@@ -49,11 +49,11 @@ def settings_with(model: type[_Model], old: Mapping[str, Any], form: Mapping[str
     return checked
 
 
-def _set(table: dict[str, Any], name: str, typed: Any) -> None:
+def _set(table: dict[str, Any], name: str, typed: Any, is_figure: bool) -> None:
     if typed is None or (isinstance(typed, str) and not typed.strip()):
         table.pop(name, None)
     elif isinstance(typed, str):
-        table[name] = number_from(typed) if _FIGURE.search(name) else typed.replace("\r\n", "\n")
+        table[name] = number_from(typed) if is_figure else typed.replace("\r\n", "\n")
     else:
         table[name] = typed
 

@@ -4,8 +4,11 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from ..errors import InputError
+
+_BINARY = getattr(os, "O_BINARY", 0)
 
 
 def check_writable(folder: Path) -> None:
@@ -16,13 +19,19 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"There is no permission to write in {nearest}.")
 
 
-def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+def open_private(path: Path) -> BinaryIO:
+    """A new file that only its owner can read."""
+    path.unlink(missing_ok=True)
+    return os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | _BINARY, 0o600), "wb")
+
+
+def write_files(folder: Path, files: Mapping[str, bytes], private: bool = False) -> None:
     """Write all under other names first, so that a full disk leaves the old set as it was."""
     folder.mkdir(parents=True, exist_ok=True)
     parts = {name: folder / f".{name}.part" for name in files}
     try:
         for name, part in parts.items():
-            with part.open("wb") as file:
+            with open_private(part) if private else part.open("wb") as file:
                 file.write(files[name])
                 file.flush()
                 os.fsync(file.fileno())

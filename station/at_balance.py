@@ -3,21 +3,23 @@
 import re
 
 from ..errors import InputError
+from ..lab import checking
 from ..lab.bench import weighing
-from ..lab.bench.weighing import CLIMATE, Reading
+from ..lab.bench.weighing import CLIMATE
 from ..lab.held import Held
 from ..lab.live import Lab, refuse_repeat
+from ..lab.quality_records import Reading
 from ..lab.things import Thing
+from ..lab.view import View
 from ..language.figures import fixed
 from ..language.phrases import capitalised, joined
 from ..language.translation import tr
 from ..methods.checks.items import check_items
-from ..methods.figures import compute
 from ..methods.wording import step_name
 from .balances import Balances, is_connected, typed_reading
 from .desk import Desk
 from .hands import Answer
-from .training_masses import mass_on_pan_mg
+from .training_masses import mass_on_pan_mg, weight_on_pan_mg
 
 
 def ask_balance(
@@ -57,6 +59,43 @@ def weigh(desk: Desk, typed: str | None = None, in_one_burst: bool = False) -> A
     return _verdict(desk, Held.of(act.replayed(held.campaign), held.name))
 
 
+def check_balance(desk: Desk, typed: str | None = None, in_one_burst: bool = False) -> Answer:
+    """With the check weight that the station holds."""
+    desk.who.require("work")
+    refuse_repeat(desk.view, desk.request)
+    weight, balance = (
+        desk.view.register.thing(desk.hands.subject or ""),
+        desk.hands.balance_in(desk.view),
+    )
+    if balance is None:
+        raise InputError(tr("Scan the balance first."))
+    reading = (
+        reading_of_weight(desk.view, desk.balances, balance, weight)
+        if typed is None
+        else typed_reading(typed, balance, in_one_burst)
+    )
+    with desk.acting(undoable=False) as act:
+        check = checking.check_balance(act, balance, act.register.thing(weight.code), reading)
+    figures = {
+        "name": balance.name,
+        "off": check.value - check.target,
+        "limit": weight.tolerance_mg,
+    }
+    if check.passed:
+        return Answer(
+            "yes", tr("{name} has passed: {off} mg off, of {limit} mg allowed.", **figures)
+        )
+    failed = tr("{name} has FAILED: {off} mg off, of {limit} mg allowed.", **figures)
+    return Answer("no", f"{failed}\n{tr('Tell the quality manager.')}")
+
+
+def reading_of_weight(view: View, balances: Balances, balance: Thing, weight: Thing) -> Reading:
+    checking.admit_check(view, balance, weight)
+    return balances.read(
+        balance, weight_on_pan_mg(weight, view.now) if view.register.training else None
+    )
+
+
 def accept(desk: Desk) -> Answer:
     with desk.acting() as act:
         held = desk.item(act)
@@ -94,7 +133,7 @@ def _verdict(desk: Desk, held: Held) -> Answer:
 
 
 def _drift(control: Held) -> str | None:
-    found = check_items(control.trails, compute(control.trails))
+    found = check_items(control.trails, control.stored.figures)
     return next(
         (f.message for f in found if (f.code, f.subject) == ("control-drift", control.name)), None
     )

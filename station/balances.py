@@ -9,7 +9,7 @@ from ..instruments import frames
 from ..instruments.balance import Balance, BalanceError, ConnectionLostError, Port
 from ..instruments.protocols import protocol_named
 from ..instruments.simulator import SimulatedBalance
-from ..lab.bench.weighing import Reading
+from ..lab.quality_records import Reading
 from ..lab.things import UNCONNECTED, Thing
 from ..language.translation import tr
 

@@ -57,6 +57,8 @@ def cut(desk: Desk, pieces: int | None = None) -> Answer:
 
 
 def _confirm(desk: Desk) -> Answer:
+    if desk.thing and desk.thing.kind == "weight":
+        return at_balance.check_balance(desk)
     items, on_tray = desk.items(desk.view), desk.thing is not None
     if not on_tray:
         weighing.require_unchanged(items[0], desk.hands.readings_seen)

@@ -8,7 +8,8 @@ from typing import Literal
 from ..lab.bench.freezer import free_slots, time_out
 from ..lab.bench.steps import is_allowed, names_of
 from ..lab.bench.voiding import done_by, items_of_request
-from ..lab.bench.weighing import Turn, open_query
+from ..lab.bench.weighing import Turn, hindrance, open_query
+from ..lab.fitness import not_ready, unfit
 from ..lab.held import Due, Held, Task
 from ..lab.things import Thing
 from ..lab.view import View
@@ -151,6 +152,8 @@ def _weighing(view: View, hands: Hands, held: Held, turn: Turn, due: Due) -> Pro
         return replace(prompt, how=how, urgency="waiting")
     if balance is None:
         return replace(prompt, how=tr("Scan the balance."))
+    if why := hindrance(view, held, balance, turn):
+        return replace(prompt, how=why, urgency="waiting")
     if view.register.sitting_at(balance, view.now) is None:
         return _against_the_clock(_climate(), due)
     return _reading(replace(prompt, how=tr("Put it on the pan.")), balance)
@@ -212,10 +215,22 @@ def _finished(view: View, held: Held) -> Prompt:
     return Prompt(step, joined(how, *facts, by=" "), "finished", commands=commands)
 
 
-def thing_prompt(view: View, thing: Thing, inside: list[Held]) -> Prompt:
-    if thing.retired:
-        return Prompt(tr("No longer in use"), urgency="finished")
+def thing_prompt(view: View, hands: Hands, thing: Thing, inside: list[Held]) -> Prompt:
+    if why := unfit(view.register, thing, view.now):
+        return Prompt(tr("Do not use"), why, "overdue")
+    if thing.kind == "weight":
+        balance, prompt = (
+            hands.balance_in(view),
+            Prompt(tr("Check the balance"), tr("Put it on the pan."), "ready"),
+        )
+        return (
+            _reading(prompt, balance) if balance else replace(prompt, how=tr("Scan the balance."))
+        )
+    if thing.kind in ("meter", "nozzle", "lot"):
+        return Prompt(tr("Fit for use"), urgency="ready")
     if thing.kind == "balance":
+        if why := not_ready(view.register, thing, view.now):
+            return Prompt(tr("Check the balance"), why, "question")
         has_climate = view.register.sitting_at(thing, view.now)
         return Prompt(tr("Scan an item to weigh"), urgency="ready") if has_climate else _climate()
     if thing.kind in ("freezer", "box", "slot"):
@@ -223,6 +238,7 @@ def thing_prompt(view: View, thing: Thing, inside: list[Held]) -> Prompt:
         if not free:
             return Prompt(tr("Full"), names_of(inside) if inside else "", "finished")
         how = tr("To put an item in, scan the item first.")
+        how += f" {tr('To log its temperature, type it.')}" if thing.kind == "freezer" else ""
         return Prompt(tr("Free: {slot}", slot=view.register.full_name(free[0])), how, "ready")
     prompt = _of_contents(view, thing, [held for held in inside if held.due])
     if thing.kind == "oven" and not inside:

@@ -7,12 +7,13 @@ from typing import cast
 from ..errors import InputError, LabError, StepRefusedError
 from ..lab.bench import placing, weighing
 from ..lab.bench.steps import names_of
+from ..lab.checking import check_freezer
 from ..lab.codes import as_scanned, is_code, looks_like_code
 from ..lab.equipping import change_thing
 from ..lab.held import Held
 from ..lab.live import AlreadyStoredError, Lab, refuse_repeat
 from ..lab.roles import Account
-from ..lab.things import Thing
+from ..lab.things import PLACES, Thing
 from ..lab.views.finding import known_as
 from ..language.phrases import celsius, listed
 from ..language.translation import tr
@@ -98,7 +99,8 @@ def _thing(desk: Desk, thing: Thing) -> Answer:
     if thing.kind == "balance":
         return _balance(desk, thing, holds_item)
     takes_item = holds_item and not (thing.kind == "tray" and hands.just_weighed)
-    if takes_item or (in_hand and in_hand.kind == "tray" and thing.kind != "tray"):
+    takes_tray = in_hand and in_hand.kind == "tray" and thing.kind != "tray"
+    if thing.kind in PLACES and (takes_item or takes_tray):
         return _put(desk, thing)
     if in_hand and (in_hand.kind, thing.kind) == ("box", "freezer"):
         with desk.acting(undoable=False) as act:
@@ -115,9 +117,11 @@ def _balance(desk: Desk, balance: Thing, holds_item: bool) -> Answer:
     if balance.retired:
         raise InputError(tr("{name} is no longer in use.", name=balance.name))
     desk.hands.balance = balance.code
-    if not holds_item:
+    if not (holds_item or (desk.thing and desk.thing.kind == "weight")):
         desk.hands.pick_up(balance.code)
-    elif weighing.turn_of(held := desk.item(desk.view), desk.view.now, desk.hands.again):
+    elif holds_item and weighing.turn_of(
+        held := desk.item(desk.view), desk.view.now, desk.hands.again
+    ):
         weighing.admit_reading(desk.view, held, balance, desk.hands.again, None)
     return Answer("yes", tr("This station weighs on {balance}.", balance=balance.name))
 
@@ -173,8 +177,10 @@ def _number(desk: Desk, scan: Scan) -> Answer | None:
     # Two numbers might also be a mass with a space in it.
     if (values := at_balance.climate_in(text)) and (asked or len(values) == len(weighing.CLIMATE)):
         return at_balance.begin_sitting(desk, values)
-    if thing and thing.kind == "oven":
-        return _set_oven(desk, thing, text)
+    if thing and thing.kind == "weight":
+        return at_balance.check_balance(desk, text, scan.in_one_burst)
+    if thing and thing.kind in ("oven", "freezer"):
+        return _temperature(desk, thing, text)
     if thing or desk.hands.subject is None:
         return None
     held = desk.item(desk.view)
@@ -185,14 +191,18 @@ def _number(desk: Desk, scan: Scan) -> Answer | None:
     return at_balance.weigh(desk, text, scan.in_one_burst) if is_due else None
 
 
-def _set_oven(desk: Desk, oven: Thing, text: str) -> Answer | None:
+def _temperature(desk: Desk, thing: Thing, text: str) -> Answer | None:
+    """What an oven is set to, or what a freezer's thermometer shows."""
     try:
         temperature_c = number_from(text.removesuffix("C").removesuffix("°"))
     except ValueError:
         return None
     with desk.acting(undoable=False) as act:
-        change_thing(act, act.register.thing(oven.code), {"temperature_c": temperature_c})
-    return Answer(
-        "yes",
-        tr("{name} is set to {temperature}.", name=oven.name, temperature=celsius(temperature_c)),
-    )
+        values = {"name": thing.name, "temperature": celsius(temperature_c)}
+        if thing.kind == "oven":
+            change_thing(act, act.register.thing(thing.code), {"temperature_c": temperature_c})
+            return Answer("yes", tr("{name} is set to {temperature}.", **values))
+        if check_freezer(act, thing, temperature_c).passed:
+            return Answer("yes", tr("{name} is at {temperature}.", **values))
+    too_warm = tr("{name} is too warm, at {temperature}.", **values)
+    return Answer("no", f"{too_warm}\n{tr('Tell the quality manager.')}")

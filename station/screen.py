@@ -8,7 +8,7 @@ from ..errors import NotFoundError
 from ..lab.bench.weighing import readings_seen
 from ..lab.held import Held
 from ..lab.roles import Account
-from ..lab.things import Thing, thing_name
+from ..lab.things import PLACES, Thing, thing_name
 from ..lab.view import View
 from ..lab.views.board import Named
 from ..lab.views.story import Line, story
@@ -117,19 +117,19 @@ def _show_item(screen: Screen, view: View, held: Held) -> None:
 
 
 def _show_thing(screen: Screen, view: View, thing: Thing) -> None:
-    inside = [] if thing.kind == "balance" else view.contents(thing)
+    inside = view.contents(thing) if thing.kind in PLACES else []
     temperature_c = view.register.temperature_c(thing)
     what = [
         capitalised(thing_name(thing.kind)),
         temperature_c is not None and celsius(temperature_c),
-        thing.description if thing.kind == "balance" else count_of_items(len(inside)),
+        count_of_items(len(inside)) if thing.kind in PLACES else thing.description,
     ]
     places = {held.whereabouts.place_name or "" for held in inside if thing.kind == "tray"}
     outer = view.register.things.get(thing.inside or "")
     where = view.register.full_name(outer) if outer else " · ".join(sorted(places - {""}))
     facts = list(filter(None, (joined(*what), where)))
     screen.subject = Subject(thing.code, thing.name, facts, False)
-    screen.prompt = thing_prompt(view, thing, inside)
+    screen.prompt = thing_prompt(view, screen.hands, thing, inside)
     screen.contents = [_content(view, held) for held in inside[:_CONTENTS_SHOWN]]
 
 

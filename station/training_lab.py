@@ -9,20 +9,21 @@ from pathlib import Path
 from tzlocal import get_localzone_name
 
 from ..errors import InputError
-from ..lab import equipping
+from ..lab import checking, equipping
 from ..lab.access import accounts
 from ..lab.act import Act
 from ..lab.bench import custody, cutting, placing, registering, weighing
-from ..lab.bench.weighing import Reading
+from ..lab.fitness import todays_check
 from ..lab.held import Held
 from ..lab.live import Lab
+from ..lab.quality_records import Reading
 from ..lab.roles import Account, StaffRole
 from ..lab.things import Thing, ThingKind
 from ..language.current import Language, speaking
 from ..language.translation import phrase, tr
 from ..models.database import FILE_NAME
 from .balances import SIMULATED
-from .training_masses import mass_on_pan_mg
+from .training_masses import mass_on_pan_mg, weight_on_pan_mg
 
 PEOPLE: dict[str, tuple[StaffRole, ...]] = {
     "technician": ("technician",),
@@ -38,6 +39,7 @@ _THINGS: dict[str, tuple[ThingKind, str, dict[str, object]]] = {
         {"protocol": "mt-sics", "port": SIMULATED, "readability_mg": "0.01"},
     ),
     **{f"{c}": ("oven", phrase("Oven {n}"), {"temperature_c": c}) for c in (180, 160, 120, 105)},
+    "weight": ("weight", phrase("200 mg weight"), {"mass_mg": "200.00", "tolerance_mg": "0.1"}),
     "desiccator": ("desiccator", phrase("Desiccator"), {}),
     "shelf": ("cabinet", phrase("Shelf"), {}),
     "freezer": ("freezer", phrase("Freezer"), {"temperature_c": -21}),
@@ -87,6 +89,9 @@ def open_training_lab(folder: Path, language: Language) -> None:
 
 def _act_out(stage: "_Stage") -> None:
     """Each scene begins so many hours before now."""
+    for days_ago in range(39, 5, -1):
+        with stage.scene(hours_ago=24 * days_ago), stage.acting(stage.who) as act:
+            stage.check_balance(act)
     with stage.scene(hours_ago=120):
         stage.whole_tk01b("TRAINING-1")
     with stage.scene(hours_ago=72):
@@ -112,12 +117,16 @@ def _act_out(stage: "_Stage") -> None:
         stage.register("TRAINING-7", "dbfz-tk01b", runs=1)
 
 
+def _as_read(mass_mg: Decimal) -> Reading:
+    return Reading(mass_mg, f"S S {mass_mg.scaleb(-3):>10} g", "interface")
+
+
 class _Stage(Lab):
     def __init__(self, folder: Path, language: Language) -> None:
         self._present = self._time = datetime.now(UTC).replace(microsecond=0)
-        self._time -= timedelta(days=6)
+        self._time -= timedelta(days=40)
         super().__init__(folder, create=True, wall_clock=lambda: self._time)
-        self._who = Account(name="technician", roles=PEOPLE["technician"])
+        self.who = Account(name="technician", roles=PEOPLE["technician"])
         self._things: dict[str, Thing] = {}
         secrets = accounts.hashed(PASSWORD, PIN)
         with self.acting(Account(name="manager", roles=PEOPLE["manager"])) as act:
@@ -146,7 +155,7 @@ class _Stage(Lab):
             waits = [*(h.due for h in items), *(weighing.turn_of(h, view.now) for h in items)]
         allowed = (wait.not_before for wait in waits if wait and wait.not_before)
         self._time = max([self._time + timedelta(seconds=15), *allowed])
-        with self.acting(self._who) as act:
+        with self.acting(self.who) as act:
             yield act, act.items(codes)
 
     def register(self, campaign: str, method: str, runs: int) -> list[str]:
@@ -172,16 +181,22 @@ class _Stage(Lab):
             while self._read(code, drift_mg):
                 pass
 
+    def check_balance(self, act: Act) -> None:
+        weight = self._things["weight"]
+        reading = _as_read(weight_on_pan_mg(weight, act.now))
+        checking.check_balance(act, self._things["balance"], weight, reading)
+
     def _read(self, code: str, drift_mg: Decimal) -> bool:
         """Whether the series goes on."""
         balance = self._things["balance"]
         with self._step([code]) as (act, (held,)):
+            if todays_check(act.register, balance, act.now) is None:
+                self.check_balance(act)
             if act.register.sitting_at(balance, act.now) is None:
                 weighing.begin_sitting(act, balance, _CLIMATE)
             turn = weighing.admit_reading(act, held, balance, again=False, seen=None)
             mass_mg = mass_on_pan_mg(held, turn.stage) + len(turn.taken_mg) * drift_mg
-            reading = Reading(mass_mg, f"S S {mass_mg.scaleb(-3):>10} g", "interface")
-            weighing.take_reading(act, held, balance, reading, again=False, seen=None)
+            weighing.take_reading(act, held, balance, _as_read(mass_mg), again=False, seen=None)
             return weighing.latest_series(act.item(code))[1].verdict == "too-few-readings"
 
     def prepared(self, campaign: str, method: str, oven: str, runs: int) -> list[str]:

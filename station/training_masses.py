@@ -1,10 +1,12 @@
 """What lies on the simulated balance's pan in a training lab. Every figure is synthetic."""
 
 import random
+from datetime import datetime
 from decimal import Decimal
 
 from ..lab.bench.weighing import readings_seen
 from ..lab.held import Held
+from ..lab.things import Thing
 from ..methods.vocabulary import Stage
 
 # The mass when empty, and the least and most that sampling adds.
@@ -22,6 +24,11 @@ _SMALL_PIECE = 1 / 12
 def mass_on_pan_mg(held: Held, stage: Stage) -> Decimal:
     noise_mg = random.Random(f"{held.code} {readings_seen(held)}").uniform(-0.015, 0.015)
     return Decimal(f"{_true_mg(held, stage) + noise_mg:.2f}")
+
+
+def weight_on_pan_mg(weight: Thing, now: datetime) -> Decimal:
+    noise_mg = random.Random(now.timestamp()).gauss(0, 0.015)
+    return (weight.mass_mg or 0) + Decimal(f"{noise_mg:.2f}")
 
 
 def _true_mg(held: Held, stage: Stage) -> float:

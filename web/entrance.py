@@ -78,8 +78,8 @@ def setup(request: Request, body: FirstAccount) -> Response:
         if not act.register.accounts:
             lab_form = {"name": body.lab, "timezone": body.timezone, "language": body.language}
             change_settings(act, lab_form)
-        account = accounts.add_account(act, form, secrets)
-        secret = keys.issue(act.connection, "password", account.name, act.wall_time)
+        accounts.add_account(act, form, secrets)
+        secret = keys.issue(act, "password")
     return _signed_in(request, secret)
 
 

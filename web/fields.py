@@ -24,6 +24,7 @@ _UNITS = {
     "_mg": "mg",
     "_c": "°C",
     "_k": "K",
+    "_h": "h",
 }
 
 
@@ -36,9 +37,13 @@ class Field:
     kind: Literal["text", "lines", "time", "tick", "password", "date"] = "text"
     # By value. A word that the catalogue lacks, such as a protocol's name, is shown as it is.
     choices: dict[str, str] | None = None
+    # The kind of equipment whose names are offered.
+    suggests: str | None = None
 
     @property
     def unit(self) -> str:
+        if self.name.startswith("density_kg_m3."):
+            return "kg/m³"
         return next((unit for end, unit in _UNITS.items() if self.name.endswith(end)), "")
 
     def shown(self, record: object, zone: ZoneInfo) -> str:
@@ -74,6 +79,7 @@ RUN = {
         Field("start", "Start", "time"),
         Field("end", "End", "time"),
         Field("sampling_min", "Pump time, if it paused"),
+        Field("nozzle_number", "Nozzle, from the equipment", suggests="nozzle"),
         Field("nozzle_mm", "Nozzle"),
         Field("filtration_temperature_c", "Filtration temperature"),
         Field("leak_before", "Leak test before", choices=_OUTCOME),
@@ -86,6 +92,7 @@ RUN = {
         Field("probe_uses", "Uses of the probe since its rinse"),
     ],
     phrase("Volume"): [
+        Field("gas_meter", "Gas meter", suggests="meter"),
         Field("meter_start_m3", "Meter before"),
         Field("meter_end_m3", "Meter after"),
         Field("meter_temperature_c", "Temperature in the meter"),
@@ -111,6 +118,8 @@ RUN = {
     phrase("Remarks"): [Field("remarks", "Printed in the report", "lines")],
 }
 
+OF_A_RUN = {field.name: field for section in RUN.values() for field in section}
+
 _RULES = {
     "simple": phrase("The result is within the limit"),
     "guard-band": phrase("Result plus uncertainty is within the limit"),
@@ -120,6 +129,11 @@ LIMIT = [
     Field("limit_mg_m3", "Limit"),
     Field("reference_o2_pct", "Reference oxygen"),
     Field("decision_rule", "Decision rule", "lines", _RULES),
+]
+BUOYANCY = [
+    Field("density_kg_m3.filter", "Filters"),
+    Field("density_kg_m3.sleeve", "Sleeves"),
+    Field("density_kg_m3.rinse", "Rinse containers"),
 ]
 ORDER = [Field("client", "Client"), Field("plant", "Plant"), Field("responsible", "Responsible")]
 CAMPAIGN = {
@@ -178,7 +192,7 @@ ROLE = Field(
 )
 _OF_ITEM = [
     Field("runs", "Runs, such as R1+R2"),
-    Field("lot", "Lot"),
+    Field("lot", "Lot", suggests="lot"),
     Field("holder", "Holder or dish"),
 ]
 NEW_ITEM = [
@@ -210,7 +224,13 @@ THING = {
         Field("listen", "Send nothing; wait for the print key", "tick"),
         Field("unit", "Unit of a typed value that names none", choices=_same(("mg", "g"))),
         Field("description", "Make and model"),
-        Field("calibration", "Calibration"),
+        Field("mass_mg", "Conventional mass"),
+        Field("tolerance_mg", "A balance may be off by"),
+        Field("meter_factor", "Meter factor"),
+        Field("nozzle_mm", "Inner diameter"),
+        Field("bake_temperature_c", "Baked at"),
+        Field("bake_h", "Baked for"),
+        Field("organic_carbon", "Check for organic carbon", choices=_OUTCOME),
         Field("retired", "No longer in use", "tick"),
     )
 }
@@ -223,6 +243,18 @@ SETTINGS = {
         Field("idle_min", "Lock a page that is idle for"),
         Field("keep_days", "Days to keep a frozen item"),
         Field("address", "Address", "lines"),
+    ],
+    phrase("Quality"): [
+        Field("qa_time", "The QA jobs run at"),
+        Field("forgotten_days", "Days until an item counts as forgotten"),
+        Field("freezer_max_c", "Freezers, at most"),
+        Field("room_min_c", "Weighing room, at least"),
+        Field("room_max_c", "Weighing room, at most"),
+        Field("room_min_humidity_pct", "Humidity, at least"),
+        Field("room_max_humidity_pct", "Humidity, at most"),
+        Field("backup_folder", "Folder for the nightly backup"),
+        Field("backups_kept", "Backups to keep"),
+        Field("one_person", "Release reports without a second person", "tick"),
     ],
     phrase("Label sheets"): [
         Field("sheet", "Label stock", choices={"": "", **ALL_STOCKS}),

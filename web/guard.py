@@ -97,8 +97,8 @@ def _forged(request: Request, key: Key | None) -> Response | None:
 def _too_large(request: Request) -> Response | None:
     if "transfer-encoding" in request.headers:
         return refusal_as_json(411, "Send a Content-Length.")
-    is_image = request.scope["path"].endswith(("/photos", "/camera"))
-    most = LARGEST_PHOTO_BYTES if is_image else _LARGEST_JSON_BYTES
+    is_file = request.scope["path"].endswith(("/photos", "/camera", "/certificate"))
+    most = LARGEST_PHOTO_BYTES if is_file else _LARGEST_JSON_BYTES
     if int(request.headers.get("content-length", 0)) <= most:
         return None
     return refusal_as_json(413, tr("That is more than {most} MB.", most=most // 2**20))

@@ -9,17 +9,17 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment
 
+from ..lab.fitness import unfit
 from ..lab.history import GONE
 from ..lab.roles import ROLE_NAMES
-from ..lab.things import thing_name
+from ..lab.things import CALIBRATED, thing_name
 from ..lab.view import View
 from ..lab.views.finding import PAGE
 from ..lab.wording import keep_date, task_name, what_is_next, where_it_is
 from ..labels.label import QR_MODULES, qr_path
-from ..language.figures import as_recorded
-from ..language.phrases import capitalised, celsius, moment, span
-from ..language.translation import phrase
-from ..methods.wording import count_of_items, lifecycle_name, step_name, what_it_is
+from ..language.figures import as_recorded, fixed
+from ..language.phrases import capitalised, celsius, day, moment, span
+from ..methods.wording import count_of_items, kind_name, lifecycle_name, step_name, what_it_is
 from ..printing.pdf import templates_in
 from ..station.commands import CARDS
 from . import fields
@@ -29,11 +29,23 @@ from . import fields
 def _templates() -> Environment:
     templates = templates_in(Path(__file__).parent / "templates")
     helpers = (
-        *(phrase, as_recorded, celsius, span, count_of_items, what_it_is, step_name),
+        *(
+            unfit,
+            fixed,
+            day,
+            kind_name,
+            as_recorded,
+            celsius,
+            span,
+            count_of_items,
+            what_it_is,
+            step_name,
+        ),
         *(lifecycle_name, thing_name, keep_date, task_name, what_is_next, where_it_is, qr_path),
     )
     templates.globals.update({helper.__name__: helper for helper in helpers})
     templates.globals.update(
+        CALIBRATED=CALIBRATED,
         GONE=GONE,
         PAGE=PAGE,
         fields=fields,

@@ -3,21 +3,28 @@
 import gc
 import logging
 import socket
+import threading
+import time
+from datetime import UTC, datetime
 from pathlib import Path
 
 import uvicorn
 
+from ..errors import LabError
+from ..lab.checkpoints import write_checkpoint
 from ..lab.live import Lab
 from .app import create_app
 
-_GRACE_S = 5
+_GRACE_S, _CHECKPOINT_EVERY_S = 5, 600
 
 
 def serve_pages(lab: Path, listener: socket.socket, tls: tuple[Path, Path] | None) -> None:
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s %(message)s")
+    opened = Lab(lab)
+    threading.Thread(target=_keep_checkpoints, args=(opened,), daemon=True).start()
     certificate, key = tls or (None, None)
     config = uvicorn.Config(
-        create_app(Lab(lab)),
+        create_app(opened),
         log_config=None,
         access_log=False,
         server_header=False,
@@ -28,3 +35,13 @@ def serve_pages(lab: Path, listener: socket.socket, tls: tuple[Path, Path] | Non
     # What was imported stays for good, and a search through it would hold up a scan.
     gc.freeze()
     uvicorn.Server(config).run([listener])
+
+
+def _keep_checkpoints(lab: Lab) -> None:
+    """Here rather than in a flow, since the bench goes on without those."""
+    while True:
+        try:
+            write_checkpoint(lab.database, datetime.now(UTC))
+        except (LabError, OSError) as failure:
+            logging.getLogger(__name__).error("No checkpoint was written: %s", failure)
+        time.sleep(_CHECKPOINT_EVERY_S)

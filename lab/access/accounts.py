@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from hashlib import sha256
 from typing import Any, Literal, NamedTuple
 
 from argon2 import PasswordHasher
@@ -70,7 +71,7 @@ def set_secrets(act: Act, account: Account, secrets: list[Secret], spare: str = 
         if purpose == "password":
             sessions = (KeyRow.account == name, KeyRow.purpose != "token", KeyRow.digest != spare)
             execute(delete(KeyRow).where(*sessions))
-        act.write(None, (purpose, "set"), name, {})
+        act.write(None, (purpose, "set"), name, {"sha256": sha256(digest.encode()).hexdigest()})
 
 
 def _new_badge(act: Act) -> str:

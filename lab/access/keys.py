@@ -15,7 +15,7 @@ from ...errors import NotAllowedError, NotFoundError
 from ...language.translation import tr
 from ...models.ledger import stamp
 from ...models.tables import KeyRow
-from ..act import Act, plain_text
+from ..act import Act
 from ..live import Lab
 from ..roles import Account
 from ..settings import LabSettings
@@ -47,8 +47,16 @@ def digest_of(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
-def issue(
-    connection: Connection, purpose: Purpose, account: str, now: datetime, label: str | None = None
+def issue(act: Act, purpose: Purpose, label: str | None = None) -> str:
+    """To the one who acts. The ledger notes it, and so each sign-in."""
+    secret = _keep(act.connection, purpose, act.who.name, act.wall_time, label)
+    body = {"digest": digest_of(secret), "purpose": purpose, "label": label}
+    act.write(None, ("key", "issued"), act.who.name, body)
+    return secret
+
+
+def _keep(
+    connection: Connection, purpose: Purpose, account: str, now: datetime, label: str | None
 ) -> str:
     secret = secrets.token_urlsafe(32)
     row = {"purpose": purpose, "account": account, "label": label, "seen_at": stamp(now)}
@@ -105,7 +113,7 @@ def invite(lab: Lab) -> str:
     """The key to a link that makes one administrator. An earlier link no longer works."""
     with lab.looking() as view, lab.database.writing() as connection:
         connection.execute(delete(KeyRow).where(KeyRow.purpose == "invitation"))
-        return issue(connection, "invitation", "", view.wall_time)
+        return _keep(connection, "invitation", "", view.wall_time, None)
 
 
 def require_invitation(view: View, secret: str) -> None:
@@ -120,13 +128,6 @@ def use_invitation(act: Act, secret: str) -> None:
     act.connection.execute(delete(KeyRow).where(KeyRow.purpose == "invitation"))
 
 
-def new_token(act: Act, label: str) -> str:
-    secret = issue(act.connection, "token", act.who.name, act.wall_time, plain_text(label))
-    body = {"id": digest_of(secret)[:_TOKEN_ID], "label": plain_text(label)}
-    act.write(None, ("token", "issued"), act.who.name, body)
-    return secret
-
-
 def tokens_of(view: View, account: Account) -> list[tuple[str, str | None, datetime]]:
     """Each one's id, label and last use."""
     own = select(KeyRow.digest, KeyRow.label, KeyRow.seen_at).where(
@@ -137,7 +138,9 @@ def tokens_of(view: View, account: Account) -> list[tuple[str, str | None, datet
 
 
 def revoke_token(act: Act, token_id: str) -> None:
-    if token_id not in [one for one, _, _ in tokens_of(act, act.who)]:
+    own = select(KeyRow.digest).where(KeyRow.account == act.who.name, KeyRow.purpose == "token")
+    digest = next((d for d in act.connection.scalars(own) if d[:_TOKEN_ID] == token_id), None)
+    if digest is None:
         raise NotFoundError(tr("You have no such token."))
-    act.connection.execute(delete(KeyRow).where(KeyRow.digest.startswith(token_id)))
-    act.write(None, ("token", "revoked"), act.who.name, {"id": token_id})
+    act.connection.execute(delete(KeyRow).where(KeyRow.digest == digest))
+    act.write(None, ("key", "revoked"), act.who.name, {"digest": digest, "purpose": "token"})

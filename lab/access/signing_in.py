@@ -83,7 +83,7 @@ def _decoy() -> str:
 
 
 def _session(lab: Lab, account: Account, purpose: keys.Purpose, before: keys.Key | None) -> str:
-    with lab.looking() as view, lab.database.writing() as connection:
+    with lab.acting(account) as act:
         if before is not None:
-            keys.end(connection, before)
-        return keys.issue(connection, purpose, account.name, view.wall_time)
+            keys.end(act.connection, before)
+        return keys.issue(act, purpose)

@@ -9,7 +9,7 @@ from ..act import Act, plain_text, reason_given
 from ..held import Held
 from ..history import GONE, Whereabouts
 from ..wording import keep_date, what_is_next
-from .steps import end_treatment, names_of
+from .steps import end_treatment, names_of, require_sound_lot
 
 
 def hand_out(
@@ -20,6 +20,7 @@ def hand_out(
     items = [held for held in items if held not in staying]
     for held in items:
         held.require_present()
+        require_sound_lot(act, held)
         if held.item.role == "sample" and not held.trail.runs:
             raise InputError(tr("{item} serves no run. Give it one on its page.", item=held.name))
         if not awaits_sampling(held.trail):

@@ -3,14 +3,12 @@
 import io
 
 from PIL import Image
-from sqlalchemy import select
 
 from ...errors import InputError, NotFoundError
 from ...language.translation import tr
-from ...models.tables import FileRow
 from ..act import Act, plain_text
 from ..held import Held
-from ..storing import keep_file
+from ..storing import keep_file, stored_file
 from ..view import View
 
 LARGEST_PHOTO_BYTES = 15 * 2**20
@@ -50,6 +48,5 @@ def add_photo(act: Act, held: Held, content: bytes, media_type: str) -> None:
 def photo_of(view: View, held: Held, sha256: str) -> tuple[bytes, str]:
     for happening in held.history.happenings:
         if happening.kind == "note" and happening.body.get("photo") == sha256:
-            query = select(FileRow.content).where(FileRow.sha256 == sha256)
-            return view.connection.scalars(query).one(), happening.body["media_type"]
+            return stored_file(view.connection, sha256), happening.body["media_type"]
     raise NotFoundError(tr("{item} has no such photo.", item=held.name))

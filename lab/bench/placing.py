@@ -13,11 +13,12 @@ from ...methods.records import Step
 from ...methods.trail import Station
 from ...methods.vocabulary import OVEN_STEPS, Treatment
 from ..act import Act
+from ..fitness import require_fit
 from ..held import Held
-from ..things import Thing
+from ..things import PLACES, Thing
 from ..wording import what_is_next
 from .freezer import free_slots, is_free
-from .steps import Attempt, admit, end_treatment, join_batch
+from .steps import Attempt, admit, end_treatment, join_batch, require_sound_lot
 
 _BEGINS: dict[str, tuple[Treatment, ...]] = {
     "oven": OVEN_STEPS,
@@ -34,14 +35,14 @@ def put(
 
     `again` begins a treatment anew that they have had since they were last weighed.
     """
-    if place.retired:
-        raise InputError(tr("{name} is no longer in use.", name=place.name))
+    require_fit(act.register, place, act.now)
     for held in items:
         held.require_present()
+        require_sound_lot(act, held)
     if place.kind == "tray":
         return _onto_tray(act, items, place)
-    if place.kind == "balance":
-        raise InputError(tr("Items are weighed one at a time. Scan one of them."))
+    if place.kind not in PLACES:
+        raise InputError(tr("{name} is no place for an item.", name=place.name))
     there = {held.code for held in act.contents(place)}
     arriving = [h for h in items if h.code not in there or again or _due_where_it_lies(h, place)]
     moves = list(zip(arriving, _spots(act, arriving, place), strict=True))
@@ -178,8 +179,7 @@ def _arrive(act: Act, held: Held, spot: Thing, with_tray: bool) -> None:
 
 def move_box(act: Act, box: Thing, freezer: Thing) -> None:
     items = act.contents(box)
-    if freezer.retired:
-        raise InputError(tr("{name} is no longer in use.", name=freezer.name))
+    require_fit(act.register, freezer, act.now)
     if box.inside == freezer.code:
         return
     moved = box.model_copy(update={"inside": freezer.code})

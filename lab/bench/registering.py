@@ -1,19 +1,24 @@
 """Registering a campaign with its runs and items, and filling in or correcting them later."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
-from ...language.phrases import listed, moment, one_of
+from ...language.figures import as_recorded
+from ...language.phrases import joined, listed, moment, one_of
 from ...language.translation import tr
 from ...methods.campaign import Campaign
 from ...methods.catalog import method_ids, shipped_method
-from ...methods.records import Run
+from ...methods.definition import BuoyancyRule
+from ...methods.records import Item, Run
 from ...methods.standard_set import standard_set
 from ...schemas.forms import Form, item_with, refusal, run_with
 from ...schemas.setting_forms import settings_with
 from ..act import Act, plain_text, reason_given
 from ..campaigns import StoredCampaign
+from ..dependence import RUN_COLUMNS, carry_lot
+from ..fitness import unfit
 from ..held import Held
 
 # The lab gives the first two; changing the others would make it another campaign.
@@ -22,12 +27,22 @@ _IDENTITY = ("item", "kind", "parent", "position")
 
 
 def register_campaign(
-    act: Act, name: str, method_id: str, form: Mapping[str, Any], runs: int, days: int
+    act: Act,
+    name: str,
+    method_id: str,
+    form: Mapping[str, Any],
+    runs: int,
+    days: int,
+    lot: str | None = None,
+    buoyancy: Mapping[str, Any] | None = None,
 ) -> StoredCampaign:
     """With `runs` planned on so many `days`, it gets the items that its method asks for."""
     if method_id not in method_ids():
         raise refusal([("method", one_of(method_ids()))])
     lab, method = act.register.settings, shipped_method(method_id)
+    if buoyancy and any(buoyancy.values()):
+        rule = settings_with(BuoyancyRule, {}, buoyancy)
+        method = method.model_copy(update={"buoyancy": rule})
     given = {
         "timezone": lab.timezone,
         "language": lab.language,
@@ -45,7 +60,9 @@ def register_campaign(
     for run in planned:
         act.record(campaign.id, Run(run=run))
     for item in standard_set(method, planned, days) if planned else ():
-        act.record(campaign.id, item)
+        of_its_lot = replace(item, lot=lot) if item.kind == "filter" else item
+        _take_from_its_lot(act, campaign.id, of_its_lot)
+        act.record(campaign.id, of_its_lot)
     return act.replayed(campaign.id)
 
 
@@ -66,6 +83,7 @@ def enter_run(act: Act, campaign: str, form: Form, reason: str | None) -> Run:
     run = run_with(old, form, records)
     if run.end is not None and run.end > act.now and (old is None or run.end != old.end):
         raise refusal([("end", tr("a time that has passed"))])
+    run = _with_its_equipment(act, old, run, reason)
     if not plain_text(reason):
         _require_after_tares(act.campaign(campaign), old, run)
     if old is None:
@@ -73,6 +91,32 @@ def enter_run(act: Act, campaign: str, form: Form, reason: str | None) -> Run:
     else:
         act.amend(campaign, old, run, reason)
     return run
+
+
+def _with_its_equipment(act: Act, old: Run | None, run: Run, reason: str | None) -> Run:
+    """A meter gives its factor, and a nozzle its width. One that was unfit is refused."""
+    for kind, column in RUN_COLUMNS.items():
+        thing = act.register.named(kind, getattr(run, column))
+        is_news = any(getattr(run, name) != getattr(old, name, None) for name in (column, "end"))
+        if thing is None or not is_news:
+            continue
+        factor, width_mm = run.meter_factor or thing.meter_factor, run.nozzle_mm or thing.nozzle_mm
+        if thing.nozzle_mm and width_mm != thing.nozzle_mm:
+            raise refusal([("nozzle_mm", as_recorded(thing.nozzle_mm))])
+        run = replace(run, meter_factor=factor, nozzle_mm=width_mm)
+        if why := unfit(act.register, thing, run.end or run.start or act.now):
+            if not (act.who.may("supervise") and plain_text(reason)):
+                raise InputError(f"{why} {tr('A quality manager may do this, with a reason.')}")
+            allowed = f"{why} {tr('Allowed by')} {act.who.name}: {plain_text(reason)}"
+            run = replace(run, remarks=joined(run.remarks, allowed, by="\n"))
+    return run
+
+
+def _take_from_its_lot(act: Act, campaign: str, item: Item) -> None:
+    if lot := act.register.named("lot", item.lot):
+        if why := unfit(act.register, lot, act.now):
+            raise InputError(why)
+        carry_lot(act, campaign, lot)
 
 
 def _require_after_tares(stored: StoredCampaign, old: Run | None, run: Run) -> None:
@@ -111,6 +155,7 @@ def register_item(act: Act, campaign: str, form: Form) -> Held:
     item = item_with(None, form, records)
     if item.item in records.item:
         raise refusal([("item", tr("an id that no other item of the campaign has"))])
+    _take_from_its_lot(act, campaign, item)
     act.record(campaign, item)
     return Held.of(act.replayed(campaign), item.item)
 
@@ -120,4 +165,7 @@ def amend_item(act: Act, held: Held, form: Form, reason: str | None) -> None:
     cut = held.item.parent or records.pieces_of(held.item)
     if fixed := [key for key in form if key in _IDENTITY or (cut and key == "role")]:
         raise refusal((key, tr("no such field")) for key in fixed)
-    act.amend(held.campaign, held.item, item_with(held.item, form, records), reason)
+    item = item_with(held.item, form, records)
+    if item.lot != held.item.lot:
+        _take_from_its_lot(act, held.campaign, item)
+    act.amend(held.campaign, held.item, item, reason)

@@ -12,6 +12,7 @@ from ...methods.objections import Objection
 from ...methods.records import Override, grouped
 from ...methods.vocabulary import Action, Lifecycle
 from ..act import Act, reason_given
+from ..fitness import unfit
 from ..held import Held
 from ..view import View
 
@@ -66,6 +67,13 @@ def allow(act: Act, steps: list[tuple[Held, Action]], reason: str | None) -> Non
             item=held.name, step=action, time=act.now, operator=act.who.name, reason=why
         )
         act.record(held.campaign, override)
+
+
+def require_sound_lot(view: View, held: Held) -> None:
+    """A filter that carries dust already is seen through, and its run found invalid."""
+    lot = view.register.named("lot", held.item.lot) if held.item.lot else None
+    if lot and lot.organic_carbon == "fail" and not any(r.has_ended for r in held.trail.runs):
+        raise InputError(f"{held.name}: {unfit(view.register, lot, view.now)}")
 
 
 def end_treatment(act: Act, held: Held) -> None:

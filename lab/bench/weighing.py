@@ -16,25 +16,20 @@ from ...methods.vocabulary import STAGES, Source, Stage
 from ...methods.weighing import Series
 from ...schemas.forms import Form, cells_checked
 from ..act import Act
+from ..checking import calibration_in_words
+from ..fitness import not_ready, todays_check, unfit
 from ..held import Held
 from ..history import Happening
+from ..quality_records import Reading
 from ..things import Thing
 from ..view import View
 from ..wording import what_is_next
-from .steps import Attempt, admit, end_treatment, join_batch
+from .steps import Attempt, admit, end_treatment, join_batch, require_sound_lot
 
 # Ours: a series that has waited this much longer than its interval starts anew, and a query lapses.
 _PATIENCE = timedelta(minutes=5)
 _LEAST_TRUSTED_LAST: tuple[Source, ...] = ("interface", "keyboard", "hand")
 CLIMATE = ("temperature_c", "humidity_pct", "pressure_hpa")
-
-
-@dataclass(frozen=True)
-class Reading:
-    mass_mg: Decimal
-    # As the balance sent it, or as it was typed.
-    raw_line: str
-    source: Source
 
 
 @dataclass(frozen=True)
@@ -89,7 +84,10 @@ def admit_reading(view: View, held: Held, balance: Thing, again: bool, seen: int
     if turn is None or held.whereabouts.state == "frozen":
         message = tr("{item} is not due to be weighed.", item=held.name)
         raise InputError(f"{message} {what_is_next(held)}")
+    if why := hindrance(view, held, balance, turn):
+        raise InputError(why)
     if turn.series is None:
+        require_sound_lot(view, held)
         found = objections(held.trails, held.trail, turn.station, view.now)
         if turn.stage == "tare" and _may_be_loaded(held):
             found.append(Objection(tr("It may carry dust by now, so its tare has to stand.")))
@@ -100,6 +98,17 @@ def admit_reading(view: View, held: Held, balance: Thing, again: bool, seen: int
         message = tr("The next reading is due at {time}.", time=view.clock_time(turn.not_before))
         raise StepRefusedError(message, turn.not_before, ())
     return turn
+
+
+def hindrance(view: View, held: Held, balance: Thing, turn: Turn) -> str | None:
+    """What the balance or the room lacks. A series that runs past midnight needs no new check."""
+    register, now = view.register, view.now
+    if turn.series is not None:
+        return unfit(register, balance, now)
+    sitting = register.sitting_at(balance, now)
+    if held.trails.records.method.buoyancy and sitting and len(sitting.climate) < len(CLIMATE):
+        return tr("This method corrects for air buoyancy. Type °C, % and hPa first.")
+    return not_ready(register, balance, now)
 
 
 def _may_be_loaded(held: Held) -> bool:
@@ -191,14 +200,33 @@ def _store(
         join_batch(act, held, turn.station.lifecycle)
     else:
         act.complete(held.campaign, series, grown)
-    act.tell(held, ("reading", "taken"), _body(turn, balance, reading), doubt)
+    vouching = {} if turn.series else _vouching(act, balance)
+    act.tell(held, ("reading", "taken"), {**_body(turn, balance, reading), **vouching}, doubt)
+
+
+def _vouching(act: Act, balance: Thing) -> dict[str, object]:
+    """Kept with a series, so that years later it needs no search to say what stood behind it."""
+    vouching: dict[str, object] = {"calibration": calibration_in_words(act.register, balance)}
+    if check := todays_check(act.register, balance, act.now):
+        vouching["check"] = {
+            "weight": check.weight,
+            "weight_name": act.register.thing(check.weight or "").name,
+            "target": f"{check.target:f}",
+            "value": f"{check.value:f}",
+            "time": check.time.isoformat(),
+            "by": check.by,
+        }
+    return {name: value for name, value in vouching.items() if value}
 
 
 def _new_series(act: Act, held: Held, balance: Thing, turn: Turn) -> Weighing:
     campaign = held.trails.records.campaign
     # The campaign carries its balances, so that its export judges a trend as the bench did.
     if balance.name not in campaign.balances:
-        balances = {**campaign.balances, balance.name: balance.as_in_a_campaign}
+        balances = {
+            **campaign.balances,
+            balance.name: balance.as_in_a_campaign(calibration_in_words(act.register, balance)),
+        }
         act.complete(held.campaign, campaign, campaign.model_copy(update={"balances": balances}))
     sitting = act.register.sitting_at(balance, act.now)
     climate = sitting.climate if sitting else {}
@@ -208,6 +236,7 @@ def _new_series(act: Act, held: Held, balance: Thing, turn: Turn) -> Weighing:
         time=act.now,
         balance=balance.name,
         operator=act.who.name,
+        balance_check="pass" if todays_check(act.register, balance, act.now) else None,
         temperature_c=climate.get("temperature_c"),
         humidity_pct=climate.get("humidity_pct"),
         pressure_hpa=climate.get("pressure_hpa"),

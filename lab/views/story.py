@@ -66,14 +66,10 @@ def _line(held: Held, happening: Happening, text: str) -> Line:
         voided and happening.verb != "withdrawn",
         happening.request if voidable and not voided else None,
         happening.body.get("photo"),
-        _raw_lines(held, happening) if isinstance(recorded, Weighing) else (),
+        tuple(h.body["raw_line"] for h in held.history.readings_at({happening.place}))
+        if isinstance(recorded, Weighing)
+        else (),
     )
-
-
-def _raw_lines(held: Held, series: Happening) -> tuple[str, ...]:
-    requests = {h.request for h in held.history.happenings if h.place == series.place}
-    taken = (h for h in held.history.happenings if h.verb == "taken" and h.request in requests)
-    return tuple(reading.body["raw_line"] for reading in taken)
 
 
 def _told(held: Held, happening: Happening) -> str | None:

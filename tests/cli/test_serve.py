@@ -5,16 +5,18 @@ import socket
 import ssl
 import subprocess
 from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import httpx2
 import psutil
 import pytest
 from filelock import FileLock
 
-from dustledger.lab import outbox
+from dustledger.lab import equipping, outbox
 from dustledger.lab.live import Lab
 from dustledger.lab.verification import verify_lab
 from dustledger.lab.views.board import board
+from dustledger.quality.jobs import JOBS, run_job
 from dustledger.station.training_lab import open_training_lab
 from support.bench import CAMPAIGN
 from support.expected import ROOT
@@ -32,7 +34,10 @@ def gone(processes):
 
 @pytest.mark.xdist_group("serve")
 def test_weighing_goes_on_without_prefect_and_the_flows_catch_up(room, tmp_path):
-    room.time = datetime.now(UTC) - timedelta(hours=40)
+    room.time = datetime.now(UTC)
+    for job in JOBS:
+        run_job(room.lab, job)
+    room.time -= timedelta(hours=40)
     room.register("dbfz-tk02", runs=2).do("T1", "F1", "F2", "desiccator")
     (room.folder / "prefect").mkdir()
     # Whoever holds this lock keeps Prefect from starting.
@@ -128,3 +133,26 @@ def test_what_is_processed_into_a_training_lab_says_training_too(tmp_path, sound
     store(tmp_path / "lab", sound("plain").write())
     with Lab(tmp_path / "lab") as lab, lab.looking() as view:
         assert view.campaign(CAMPAIGN).records.campaign.training
+
+
+@pytest.mark.xdist_group("serve")
+def test_missed_jobs_are_made_up_and_a_schedule_fires_in_the_labs_time_zone(room):
+    def runs(scheduled):
+        found = served.prefect("/flow_runs/filter", flows={"name": {"any_": ["qa"]}})
+        done = [
+            r for r in found if r["state_name"] == "Completed" and r["auto_scheduled"] == scheduled
+        ]
+        return sorted(run["parameters"]["job"] for run in done)
+
+    def set_time(due):
+        at = f"{due.astimezone(ZoneInfo('Asia/Kathmandu')):%H:%M}"
+        with room.acting("administrator") as act:
+            equipping.change_settings(act, {"timezone": "Asia/Kathmandu", "qa_time": at})
+
+    room.time = datetime.now(UTC)
+    set_time(room.time - timedelta(hours=1))
+    with Served(room.folder) as served:
+        eventually(lambda: runs(scheduled=False) == sorted(JOBS))
+        set_time(datetime.now(UTC) + timedelta(seconds=80))
+        eventually(lambda: runs(scheduled=True) == sorted(JOBS))
+        assert runs(scheduled=False) == sorted(JOBS)

@@ -15,27 +15,9 @@ from dustledger.schemas.writing import write_new_folder
 from support.campaigns import METHODS
 
 
-def most_pressing(room):
-    items = [room.held(name) for name in room.stored().records.item]
-    open_to_us = [h for h in items if h.due and not h.due.waits_for]
-    return min(
-        open_to_us,
-        key=lambda held: (
-            held.due.task == "enter-run",
-            max(held.due.not_before or room.time, room.time),
-            held.due.best_before is None,
-        ),
-        default=None,
-    )
-
-
 @pytest.mark.parametrize("method", METHODS)
 def test_a_campaign_goes_from_its_registration_to_a_result_by_scans(room, method, tmp_path):
-    room.register(method)
-    while held := most_pressing(room):
-        room.step(held.name)
-
-    stored = room.stored()
+    stored = room.register(method).finish().stored()
     evaluation = evaluate(stored.records)
     assert [found.message for found in evaluation.findings if found.severity != "note"] == []
     assert evaluation.mean_mg_m3.nominal_value > 3

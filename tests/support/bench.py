@@ -11,6 +11,7 @@ from dustledger.lab.campaigns import load_campaign
 from dustledger.lab.live import Lab
 from dustledger.lab.roles import Account
 from dustledger.methods.evaluation import evaluate
+from dustledger.quality import release
 from dustledger.station.balances import Balances
 from dustledger.station.commands import CARDS
 from dustledger.station.hands import Hands
@@ -181,3 +182,31 @@ class Room:
             assert (answer := self.weigh(item).answer).tone == "yes", answer.message
         else:
             self.do(item, "confirm")
+
+    def finish(self):
+        """Do all that is due, the most pressing first."""
+        while items := [
+            h for h in map(self.held, self.stored().records.item) if h.due and not h.due.waits_for
+        ]:
+            self.step(min(items, key=self._turn).name)
+        return self
+
+    def _turn(self, held):
+        due = held.due
+        return (
+            due.task == "enter-run",
+            max(due.not_before or self.time, self.time),
+            not due.best_before,
+        )
+
+    def release(self, statements=None, reason=None):
+        """Gives the report's number."""
+        revision = self.stored().revision
+        with self.acting() as act:
+            release.sign_prepared(act, CAMPAIGN, revision)
+        review = release.Review(CAMPAIGN, revision, statements or {}, reason)
+        return release.release(self.lab, PEOPLE["quality-manager"], review)
+
+    def report(self, number):
+        with self.lab.looking() as view:
+            return release.issued_file(view, number)

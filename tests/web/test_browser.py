@@ -17,6 +17,7 @@ from dustledger.lab import equipping
 from dustledger.lab.live import Lab
 from dustledger.language.figures import with_uncertainty
 from support.bench import PASSWORD, PEOPLE, PIN, run_fields
+from support.product import dustledger as run_command
 from support.product import pdf_pages, scan_pdf
 from support.served import Scanner, Served, chromium, eventually, submit
 
@@ -292,3 +293,82 @@ def test_a_refused_form_marks_the_field_and_keeps_what_was_typed(lab):
         submit(page.locator("main > form"), o2_pct="12")
         (run,) = page.request.get(f"{lab.url}/api/campaigns/FORM").json()["runs"]
         assert (run["nozzle_mm"], run["o2_pct"]) == ("8.5", "12")
+
+
+def test_from_a_failed_balance_check_to_the_amendment_and_the_audit_report(lab, tmp_path):
+    """The last of this module, since from here on the lab has a check weight."""
+
+    def fetched(link):
+        return page.request.get(lab.url + page.get_attribute(link, "href")).body()
+
+    def sign_in_as(name):
+        page.goto(f"{lab.url}/login")
+        submit(page.locator("[data-api='POST /login']"), name=name, password=PASSWORD)
+
+    def sign(name, **fields):
+        sign_in_as(name)
+        page.goto(f"{lab.url}/release/CHECKED")
+        for statement in page.locator("[name^='statements.']").all():
+            statement.fill("The run is repeated.")
+        submit(page.locator("main form"), password=PASSWORD, **fields)
+
+    with chromium() as page:
+        op = Technician(lab, page)
+        # To the next morning, so that midnight asks for no further check.
+        hours = 24 + 6 - int(page.inner_text("#clock")[:2])
+        token = {"X-CSRF-Token": page.get_attribute("body", "data-csrf")}
+        page.request.post(f"{lab.url}/api/clock", data={"hours": hours}, headers=token)
+        op.register("CHECKED", "plain")
+        sign_in_as("QM1")
+        page.click("nav >> text=Equipment")
+        page.click("#weight .add summary")
+        submit(page.locator("#weight .add form"), name="E200", mass_mg="200", tolerance_mg="0,1")
+        op.codes["E200"] = page.inner_text("#weight summary .muted")
+        sign_in_as("OP1")
+        op.open(lab.url)
+        assert "has not been checked today" in op.scan("F1", "confirm")
+        lab.balance.on_pan_mg = Decimal("200.02")
+        assert op.do("E200", "confirm") == "B1 has passed: 0.02 mg off, of 0.1 mg allowed."
+        op.weigh("F1", "150.00")
+        op.enter_run()
+        lab.balance.on_pan_mg = Decimal("200.02")
+        op.do("E200", "confirm")
+        op.weigh("F1", "156.00")
+        sign("OP1")
+        sign("QM1")
+        first = fetched("text=Report CHECKED/1")
+
+        op.open(lab.url)
+        lab.balance.on_pan_mg = Decimal("200.40")
+        assert "B1 has FAILED" in op.scan("E200", "confirm")
+        assert "B1 failed its check" in op.scan("F1", "repeat", "confirm")
+        page.click("nav >> text=Quality")
+        page.click("text=What depended on it")
+        expect(page.locator("article .contents li")).to_have_text(
+            [re.compile("Gross weighing of F1")]
+        )
+        expect(page.locator("article p", has_text="Report CHECKED/1")).to_contain_text("affected")
+        page.click("text=These weighings cannot stand")
+        submit(page.locator("article form"), reason="The balance read 0.4 mg high.")
+        sign("OP1")
+        sign("QM1", reason="The balance failed its next check.")
+
+        amendment = fetched("h3 >> text=Report CHECKED/2")
+        assert fetched("h3 >> text=Report CHECKED/1") == first
+        audit = " ".join(pdf_pages(fetched("text=Audit report")))
+        page.click("article:has-text('replaced by') p a")
+        page.click("summary:has-text('Run R1')")
+        expect(page.get_by_text("E200, of 200 mg, read 200.02 mg").first).to_be_visible()
+
+    assert "This report replaces CHECKED/1" in pdf_pages(amendment)[0]
+    assert "Result before 10.00 ± " in " ".join(pdf_pages(amendment))
+    for part in (
+        "The lab is intact",
+        "balance_check: pass → fail",
+        "read 0.4 mg high",
+        "CHECKED/2",
+    ):
+        assert part in audit
+    for name, pdf in (("first.pdf", first), ("amendment.pdf", amendment)):
+        (tmp_path / name).write_bytes(pdf)
+        assert run_command("verify", tmp_path / name).returncode == 0

@@ -3,18 +3,22 @@
 import hashlib
 import re
 from contextlib import closing
+from datetime import date
 
 import pytest
 from fastapi.routing import iter_route_contexts
 
+from dustledger.lab import checking
 from dustledger.lab.bench import notes
 from dustledger.web.app import create_app
 from support.bench import CAMPAIGN, ROLES, Room
 from support.web import picture, signed_in, stranger
 
+CERTIFICATE = b"%PDF- synthetic"
 ALL = set(ROLES)
 BENCH = {"technician", "quality-manager"}
 EQUIPPERS = {"quality-manager", "administrator"}
+MANAGER = {"quality-manager"}
 ADMINISTRATOR = {"administrator"}
 OPEN = [
     "GET /health",
@@ -39,6 +43,11 @@ WHO_MAY = {
             *("POST /api/scan", "POST /api/camera", "POST /api/labels", "PATCH /api/me"),
             *("POST /api/me/secrets", "POST /api/me/tokens", "DELETE /api/me/tokens/{token_id}"),
             *("POST /api/lock", "POST /api/logout"),
+            *("GET /quality", "GET /quality/charts", "GET /equipment/{code}", "GET /api/audit"),
+            *("GET /release/{campaign}", "GET /figures/{campaign}", "GET /api/figures/{campaign}"),
+            *("GET /api/releases/{campaign}", "GET /api/released/{number}", "GET /api/quality"),
+            *("GET /api/quality/statistics", "GET /api/things/{code}/fitness"),
+            "GET /api/things/{code}/certificates/{sha256}",
         ],
         ALL,
     ),
@@ -52,15 +61,31 @@ WHO_MAY = {
             *("POST /api/items/{code}/notes", "POST /api/items/{code}/photos", "POST /api/runs"),
             *("POST /api/campaigns", "PATCH /api/campaigns/{campaign}"),
             "POST /api/runs/withdrawal",
+            *("POST /api/prepared", "POST /api/balance-checks", "POST /api/freezer-checks"),
         ],
         BENCH,
     ),
-    "POST /api/override": {"quality-manager"},
-    **dict.fromkeys(["POST /api/things", "PATCH /api/things/{code}"], EQUIPPERS),
+    **dict.fromkeys(
+        [
+            *("POST /api/override", "POST /api/releases", "PUT /api/quality/rules"),
+            *("POST /api/findings/{number}/closing", "POST /api/condemned-weighings"),
+        ],
+        MANAGER,
+    ),
+    **dict.fromkeys(
+        [
+            "POST /api/things",
+            "PATCH /api/things/{code}",
+            "POST /api/things/{code}/calibrations",
+            "POST /api/things/{code}/certificate",
+        ],
+        EQUIPPERS,
+    ),
     **dict.fromkeys(
         [
             *("GET /accounts", "GET /settings", "GET /api/accounts", "POST /api/accounts"),
             *("PATCH /api/accounts/{name}", "PATCH /api/settings"),
+            *("PUT /api/alerts", "POST /api/alerts/test"),
         ],
         ADMINISTRATOR,
     ),
@@ -73,6 +98,13 @@ def lab(tmp_path_factory):
         room.register("dbfz-tk03").bring("F1", None).bring("F1-1", None)
         with room.acting() as act:
             notes.add_photo(act, act.item(room.code("F1-1")), picture(), "image/png")
+        room.finish().release()
+        with room.acting("administrator") as act:
+            freezer = act.register.thing(room.code("freezer"))
+            checking.record_calibration(
+                act, freezer, (date(2026, 1, 1), date(2027, 1, 1)), True, None
+            )
+            checking.attach_certificate(act, freezer, CERTIFICATE)
         room.app = create_app(room.lab)
         room.clients = {role: signed_in(room, role, room.app) for role in ROLES}
         yield room
@@ -80,13 +112,14 @@ def lab(tmp_path_factory):
 
 def call(lab, client, route):
     method, path = route.split()
-    of_thing = re.search("things|boxes|contents", path)
+    of_thing = re.search("things|boxes|contents|equipment", path)
     url = path.format(
-        code=lab.code("box" if of_thing else "F1-1"),
+        code=lab.code("freezer" if of_thing else "F1-1"),
         campaign=CAMPAIGN,
         name="auditor",
         token_id="0",
-        sha256=hashlib.sha256(picture()).hexdigest(),
+        number=1 if "findings" in path else f"{CAMPAIGN}/1",
+        sha256=hashlib.sha256(CERTIFICATE if of_thing else picture()).hexdigest(),
     )
     return client.request(method, url, json=None if method == "GET" else {})
 
@@ -102,11 +135,12 @@ def test_the_table_holds_every_route(lab):
 
 @pytest.mark.parametrize("role", ROLES)
 def test_a_role_gets_what_it_may_and_nothing_else(lab, role):
+    spare = {
+        route: signed_in(lab, role, lab.app) for route in ("POST /api/lock", "POST /api/logout")
+    }
     events, wrong = lab.events(), {}
     for route, roles in WHO_MAY.items():
-        ends_session = route in ("POST /api/lock", "POST /api/logout")
-        client = signed_in(lab, role, lab.app) if ends_session else lab.clients[role]
-        status = call(lab, client, route).status_code
+        status = call(lab, spare.get(route, lab.clients[role]), route).status_code
         # What would store something is sent with an empty body, which changes nothing.
         sound = {200, 303} if route.startswith("GET") else {200, 204, 404, 422}
         if status not in (sound if role in roles else {403}):

@@ -5,6 +5,7 @@ from pydantic import BaseModel, Field
 
 from ...errors import InputError
 from ...lab.access import accounts, keys, signing_in
+from ...lab.act import plain_text
 from ...lab.roles import Account, StaffRole
 from ...language.current import Language
 from ...language.translation import tr
@@ -97,7 +98,7 @@ def new_token(caller: Reader, body: NewToken) -> Token:
     """A token acts as its account does. Only a session begun with the password can make one."""
     caller.require_password()
     with caller.lab.acting(caller.who) as act:
-        token = keys.new_token(act, body.label)
+        token = keys.issue(act, "token", plain_text(body.label))
     return Token(token=token)
 
 

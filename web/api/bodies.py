@@ -38,6 +38,9 @@ def done(act: Act, *codes: str) -> Done:
     return Done(stored=act.has_stored, repeated=False, request=act.request, codes=list(codes))
 
 
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
 def as_file(content: bytes, name: str, media_type: str) -> Response:
     shown = "inline" if media_type == "application/pdf" else "attachment"
     headers = {"Content-Disposition": f'{shown}; filename="{quote(name)}"'}

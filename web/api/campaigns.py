@@ -19,11 +19,10 @@ from ...methods.records import Item, Run
 from ...reports.drafts import current_draft, file_name_for
 from ...reports.measuring_report import measuring_report
 from ..callers import Caller, Reader, Worker
-from .bodies import Body, Cells, Done, Reasoned, as_file, done
+from .bodies import XLSX, Body, Cells, Done, Reasoned, as_file, done
 from .items import Skip
 
 router = APIRouter(tags=["campaigns"])
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 class NewCampaign(Body):
@@ -31,6 +30,8 @@ class NewCampaign(Body):
     method: str
     runs: int = Field(0, ge=0, le=200, description="Planned. Each gets the items that it needs.")
     days: int = Field(1, ge=1, le=200, description="Of sampling, for daily controls and blanks.")
+    lot: str | None = Field(None, description="That its filters come from.")
+    buoyancy: dict[str, Any] = Field({}, description="The keys of a method's [buoyancy].")
     fields: dict[str, Any] = Field({}, description="The keys of campaign.toml.")
 
 
@@ -71,7 +72,14 @@ def campaigns(caller: Reader, q: str = "", skip: Skip = 0) -> Page[ListedCampaig
 def register(caller: Worker, body: NewCampaign) -> Done:
     with caller.acting() as act:
         stored = registering.register_campaign(
-            act, body.id, body.method, body.fields, body.runs, body.days
+            act,
+            body.id,
+            body.method,
+            body.fields,
+            body.runs,
+            body.days,
+            body.lot or None,
+            body.buoyancy,
         )
     return done(act, *stored.codes.values())
 
@@ -135,7 +143,7 @@ def workbook(caller: Reader, campaign: str) -> Response:
     stored = _stored(caller, campaign)
     with speaking("en"):
         content = results_workbook(Results(evaluate(stored.records)), stored)
-    return as_file(content, f"{file_name_for(campaign)}-results.xlsx", _XLSX)
+    return as_file(content, f"{file_name_for(campaign)}-results.xlsx", XLSX)
 
 
 @router.get("/exports/{campaign:path}")

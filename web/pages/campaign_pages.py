@@ -9,6 +9,7 @@ from ...language.figures import with_uncertainty
 from ...methods.catalog import method_ids, shipped_method
 from ...methods.evaluation import Evaluation, evaluate
 from ...metrology.quantity import expanded_uncertainty
+from ...quality.release import release_state
 from ...reports.summary import summarise
 from ..api.items import Skip
 from ..callers import Reader, Worker
@@ -44,6 +45,7 @@ def one_campaign(caller: Reader, request: Request, campaign: str) -> Response:
             view,
             "campaign.html",
             records=stored.records,
+            state=release_state(view, stored),
             items=items,
             in_work=in_work,
             summary=summarise(evaluation),

@@ -5,6 +5,7 @@ from fastapi import APIRouter, Request, Response
 from ...flows.address import read_address
 from ...lab.access.keys import tokens_of
 from ...lab.equipping import FIELDS, FIXED
+from ...quality.alerts import addresses
 from ..callers import Administrator, Reader
 from ..rendering import page
 
@@ -26,7 +27,13 @@ def accounts(caller: Administrator, request: Request) -> Response:
 @router.get("/settings")
 def settings(caller: Administrator, request: Request) -> Response:
     with caller.looking() as view:
-        return page(request, view, "settings.html", prefect=read_address(caller.lab.folder))
+        return page(
+            request,
+            view,
+            "settings.html",
+            prefect=read_address(caller.lab.folder),
+            addresses=addresses(caller.lab.folder),
+        )
 
 
 @router.get("/me")

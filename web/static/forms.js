@@ -39,7 +39,7 @@ function showRefusal(form, { message, problems = [] }) {
   let first;
   for (const { field, message: expected } of problems) {
     const name = field.replace(/^fields\./, "");
-    const control = [name, `fields.${name}`].map((one) => form.elements.namedItem(one)).find(Boolean);
+    const control = [name, `fields.${name}`, `buoyancy.${name}`].map((one) => form.elements.namedItem(one)).find(Boolean);
     const label = control?.closest?.("label");
     say(label ?? form, label ? expected : `${field}: ${expected}`, "wrong");
     if (label) first ??= control;

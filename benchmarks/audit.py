@@ -1,0 +1,60 @@
+"""The audit report of 5,000 events, against one plain WeasyPrint table of the same rows.
+
+Usage: .venv/bin/python benchmarks/audit.py
+"""
+
+import html
+import sys
+import tempfile
+from pathlib import Path
+
+from simulated_year import Year
+from timing import Scoreboard, cost_of
+
+from dustledger.lab.live import Lab
+from dustledger.models import ledger
+from dustledger.quality.audit import trail_cells
+from dustledger.quality.trail import Scope, trail
+
+EVENTS = 5000
+
+
+def plain_table(lab: Path) -> None:
+    import weasyprint
+
+    with Lab(lab) as opened, opened.looking() as view:
+        rows = [
+            trail_cells(row, view.register.settings.zone, Scope()) for row in trail(view, Scope())
+        ]
+    cells = ("".join(f"<td>{html.escape(cell)}</td>" for cell in row) for row in rows)
+    style = "<style>body { font-size: 7.6pt }</style>"
+    weasyprint.HTML(string=f"{style}<table><tr>{'<tr>'.join(cells)}</table>").write_pdf()
+
+
+if __name__ == "__main__" and sys.argv[1:]:
+    plain_table(Path(sys.argv[1]))
+elif __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        year, events = Year(Path(name), seed=0, faulty=False), 0
+        while events < EVENTS:
+            year.live_through(year.day + 1)
+            with year.lab.looking() as view:
+                events = ledger.head(view.connection).seq
+        command = Path(sys.executable).with_name("dustledger")
+        ours = cost_of([command, "audit", "--lab", name, "--out", Path(name) / "audit.pdf"])
+        baseline = cost_of([sys.executable, __file__, name])
+    board, ratio = Scoreboard(), baseline.seconds / ours.seconds
+    board.row(
+        ratio >= 3,
+        *(f"Audit report of {events} events", f"{ours.seconds:.1f} s"),
+        *(f"{baseline.seconds:.1f} s, a plain table", f"{ratio:.1f} × as fast", "3 ×"),
+    )
+    board.row(
+        ours.peak_mb < 1000,
+        "Its peak memory",
+        f"{ours.peak_mb:.0f} MB",
+        f"{baseline.peak_mb:.0f} MB",
+        "",
+        "1 GB",
+    )
+    sys.exit(board.missed)

@@ -1,0 +1,154 @@
+"""A synthetic year in a lab, with or without planted faults, and what the QA jobs make of it.
+
+Usage: .venv/bin/python benchmarks/simulated_year.py [YEARS]
+"""
+
+import random
+import sys
+import tempfile
+from collections import Counter
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from pathlib import Path
+
+from dustledger.lab import checking, equipping
+from dustledger.lab.findings import close_finding
+from dustledger.lab.live import Lab
+from dustledger.lab.quality_records import Reading
+from dustledger.lab.roles import Account
+from dustledger.methods.campaign import Campaign
+from dustledger.methods.catalog import shipped_method
+from dustledger.methods.records import Run, Step, Weighing
+from dustledger.methods.standard_set import standard_set
+from dustledger.quality.jobs import run_job
+
+MONDAY = datetime(2025, 1, 6, 7, tzinfo=UTC)
+# The day of the year on which each fault begins.
+DRIFT_FROM, WET_FROM, WARM_FROM = 120, 200, 300
+SIGMA_MG = 0.02
+WATCHING = ("due", "charts", "waits", "climate", "uncertainty")
+_WHO = Account(name="OP1", roles=("quality-manager",))
+
+
+class Year:
+    """Each working day a check of balance and freezer, and each week a campaign of TK-01b.
+
+    The faults are too small for any single check: the balance drifts by 0.002 mg a day within a
+    tolerance of 1 mg, and for six weeks a quarter of the series take up 0.05 mg a reading. The
+    freezer is at −12 °C for three days.
+    """
+
+    def __init__(self, folder: Path, seed: int, faulty: bool) -> None:
+        self.chance, self.faulty, self.time, self.day = random.Random(seed), faulty, MONDAY, 0
+        self.lab = Lab(folder, create=True, wall_clock=lambda: self.time)
+        things = {
+            "balance": {"protocol": "hand", "readability_mg": "0.01"},
+            "weight": {"mass_mg": 200, "tolerance_mg": "1"},
+            "freezer": {"temperature_c": -21},
+        }
+        with self.lab.acting(_WHO) as act:
+            self.things = {
+                k: equipping.add_thing(act, k, {"name": k, **f}) for k, f in things.items()
+            }
+
+    def findings(self, jobs_every_days: int = 1) -> list[tuple[int, str]]:
+        """The day and code of each. Somebody closes them each morning."""
+        raised = []
+        for day in range(364):
+            self.live_through(day)
+            if self.day % jobs_every_days == jobs_every_days - 1:
+                self.time = MONDAY + timedelta(days=self.day, hours=21)
+                new = [found for job in WATCHING for found in run_job(self.lab, job).raised]
+                raised += [(self.day, found.code) for found in new]
+                with self.lab.acting(_WHO) as act:
+                    for found in new:
+                        close_finding(act, found.number, "synthetic", "none")
+        self.lab.database.close()
+        return raised
+
+    def live_through(self, day: int) -> None:
+        self.day, self.time = day, MONDAY + timedelta(days=day)
+        if day % 7 < 5:
+            self._checks()
+        if day % 7 == 0:
+            self._campaign()
+
+    def _mg(self, true_mg: float) -> Decimal:
+        return Decimal(f"{self.chance.gauss(true_mg, SIGMA_MG):.2f}")
+
+    def _checks(self) -> None:
+        drift_mg = 0.002 * max(self.day - DRIFT_FROM, 0) * self.faulty
+        is_warm = self.faulty and WARM_FROM <= self.day < WARM_FROM + 3
+        freezer_c = Decimal(f"{self.chance.gauss(-12 if is_warm else -21, 1):.1f}")
+        with self.lab.acting(_WHO) as act:
+            reading = Reading(self._mg(200 + drift_mg), "synthetic", "hand")
+            checking.check_balance(act, self.things["balance"], self.things["weight"], reading)
+            checking.check_freezer(act, self.things["freezer"], freezer_c)
+
+    def _campaign(self) -> None:
+        name, method = f"WEEK-{self.day // 7}", shipped_method("dbfz-tk01b")
+        campaign = Campaign(
+            id=name, method=method.id, balances={"balance": {"readability_mg": "0.01"}}
+        )
+        start = self.time - timedelta(hours=30)
+        items = [item for item in standard_set(method, ["R1"], 1) if item.kind != "rinse"]
+        records = [
+            campaign,
+            method,
+            Run(run="R1", start=start, end=start + timedelta(hours=1)),
+            *items,
+        ]
+        # What the room adds to all items alike.
+        room_mg = self.chance.gauss(0, 0.02)
+        for item in items:
+            gain_mg = room_mg + (6 if item.role == "sample" else self.chance.gauss(0, 0.02))
+            records += self._weighed(item.item, "tare", start - timedelta(hours=2), 150)
+            records += self._weighed(item.item, "gross", self.time, 150 + gain_mg)
+        with self.lab.acting(_WHO) as act:
+            for record in records:
+                act.record(name, record)
+
+    def _weighed(self, item: str, stage: str, time: datetime, true_mg: float) -> list:
+        """A series is made again until it settles."""
+        lay_from = time - timedelta(hours=self.chance.uniform(8, 24))
+        records = [Step(item=item, step="desiccate", start=lay_from, end=time, place="cabinet")]
+        is_wet = (
+            self.faulty and WET_FROM <= self.day < WET_FROM + 42 and self.chance.random() < 0.25
+        )
+        first = tuple(self._mg(true_mg + 0.05 * n * is_wet) for n in range(3))
+        steady = (self._mg(true_mg),) * 3
+        climate = {
+            "temperature_c": Decimal(f"{self.chance.gauss(22, 0.8):.1f}"),
+            "humidity_pct": Decimal(f"{self.chance.gauss(45, 4):.0f}"),
+        }
+        for after_min, readings in ((0, first), (5, steady))[
+            : 1 + (max(first) - min(first) > 0.07)
+        ]:
+            at = time + timedelta(minutes=after_min)
+            records.append(
+                Weighing(
+                    item=item,
+                    stage=stage,
+                    time=at,
+                    balance="balance",
+                    readings_mg=readings,
+                    **climate,
+                )
+            )
+        return records
+
+
+def findings_of(seed: int, faulty: bool) -> list[tuple[int, str]]:
+    with tempfile.TemporaryDirectory() as folder:
+        return Year(Path(folder), seed, faulty).findings()
+
+
+if __name__ == "__main__":
+    years = int(sys.argv[1]) if sys.argv[1:] else 10
+    false_alarms = Counter(code for seed in range(years) for _, code in findings_of(seed, False))
+    print(f"False alarms a year: {false_alarms.total() / years:.1f}, from {dict(false_alarms)}")
+    planted = {"out-of-control": DRIFT_FROM, "trends": WET_FROM, "freezer-warm": WARM_FROM}
+    raised = findings_of(0, True)
+    for code, since in planted.items():
+        found_on = min(day for day, found in raised if found == code and day >= since)
+        print(f"{code}: found after {found_on - since} days")

@@ -1,0 +1,131 @@
+"""The commands `qa`, `audit` and `validate`."""
+
+import json
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from .options import By, Json, Lab, who
+
+_DAYS = ["%Y-%m-%d", "%d.%m.%Y"]
+
+
+def qa(lab: Lab, as_json: Json = False) -> None:
+    """Run the scheduled QA jobs now, and list the findings that are open.
+
+    Exits with 1 if verification, validation, the backup or an alert failed.
+    """
+    from ..flows.embedded import embedded_prefect
+    from ..flows.progress import announce
+    from ..lab.live import Lab as LiveLab
+    from ..quality.jobs import JOBS
+    from . import show
+
+    failures = []
+    with LiveLab(lab) as opened:
+        with opened.looking() as view:
+            before = view.register.seq
+        with show.progress(), embedded_prefect(opened.folder):
+            from ..flows.qa import qa_job
+
+            for name, job in JOBS.items():
+                announce(job.title)
+                state = qa_job(opened.folder, name, return_state=True)
+                if not state.is_completed():
+                    failures.append(f"{name}: {state.result(raise_on_failure=False)}")
+        with opened.looking() as view:
+            still_open = [found for found in view.register.findings.values() if not found.closing]
+    if as_json:
+        findings = [
+            {
+                "number": f.number,
+                "job": f.job,
+                "code": f.code,
+                "message": f.message,
+                "new": f.number > before,
+            }
+            for f in still_open
+        ]
+        print(json.dumps({"findings": findings, "failures": failures}, indent=1))
+    else:
+        lines = [f"{'new ' if f.number > before else 'open'}  {f.message}" for f in still_open]
+        print(
+            "\n".join(
+                [*(lines or ["No finding is open."]), *(f"FAILED {text}" for text in failures)]
+            )
+        )
+    raise typer.Exit(1 if failures else 0)
+
+
+def audit(
+    lab: Lab,
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="A .pdf, or an .xlsx file.")],
+    campaign: Annotated[str | None, typer.Option(metavar="ID", help="Only this campaign.")] = None,
+    item: Annotated[
+        str | None, typer.Option(metavar="ID", help="Only this item, by id or code.")
+    ] = None,
+    balance: Annotated[str | None, typer.Option(metavar="NAME", help="Only this balance.")] = None,
+    person: Annotated[str | None, typer.Option(metavar="NAME", help="Only this person.")] = None,
+    first_day: Annotated[
+        datetime | None,
+        typer.Option("--from", metavar="DAY", formats=_DAYS, help="Such as 2026-07-01."),
+    ] = None,
+    last_day: Annotated[
+        datetime | None,
+        typer.Option("--to", metavar="DAY", formats=_DAYS, help="The last day that counts."),
+    ] = None,
+) -> None:
+    """Write the audit report as a PDF, or the whole trail as a workbook. Options narrow it."""
+    from ..lab.live import Lab as LiveLab
+    from ..language.current import speaking
+    from ..quality.audit import audit_report, audit_workbook
+    from ..quality.trail import scope_of
+    from ..schemas.writing import file_writer
+
+    if (suffix := out.suffix.lower()) not in (".pdf", ".xlsx"):
+        raise InputError("--out takes a .pdf or an .xlsx file.")
+    asked = {"campaign": campaign, "item": item, "balance": balance, "person": person}
+    with LiveLab(lab) as opened, opened.looking() as view, file_writer(out) as write:
+        scope = scope_of(
+            view, asked, (first_day and first_day.date(), last_day and last_day.date())
+        )
+        with speaking(view.register.settings.language):
+            write(
+                audit_report(opened, view, scope)
+                if suffix == ".pdf"
+                else audit_workbook(view, scope)
+            )
+    print(f"The audit trail is in {out}.")
+
+
+def validate(
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The record, a PDF.")] = Path(
+        "validation.pdf"
+    ),
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Work out examples with known answers on this machine, and write the validation record that
+    ISO/IEC 17025, 7.11.2 asks for.
+    """
+    from dataclasses import asdict
+
+    from ..quality.validation import run_cases, validation_record
+    from ..schemas.writing import file_writer
+
+    by, now = who(by), datetime.now(UTC)
+    with file_writer(out) as write:
+        cases = run_cases(now)
+        write(validation_record(cases, by, now))
+    failed = [case for case in cases if not case.passed]
+    if as_json:
+        listed = [{**asdict(case), "passed": case.passed} for case in cases]
+        print(json.dumps({"passed": not failed, "cases": listed}, indent=1))
+    else:
+        for case in failed:
+            print(f"FAILED {case.what}: expected {case.expected}, obtained {case.obtained}")
+        print(f"{len(cases) - len(failed)} of {len(cases)} cases passed. The record is {out}.")
+    raise typer.Exit(1 if failed else 0)

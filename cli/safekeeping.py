@@ -1,0 +1,120 @@
+"""The commands `verify`, `backup` and `restore`."""
+
+import json
+import re
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from .options import Json, Lab
+
+
+def verify(
+    report: Annotated[
+        Path | None, typer.Argument(metavar="[REPORT.pdf]", help="A measuring report.")
+    ] = None,
+    lab: Annotated[
+        Path | None, typer.Option("--lab", metavar="LAB", help="A lab's folder.")
+    ] = None,
+    key: Annotated[
+        str | None, typer.Option(metavar="FINGERPRINT", help="That must have signed the report.")
+    ] = None,
+    head: Annotated[
+        str | None,
+        typer.Option(metavar="HASH", help="The hash from a report, which the chain must hold."),
+    ] = None,
+    checkpoints: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A copy of the lab's that was kept elsewhere."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Recompute a report from the records inside it and check its signature, with no lab. Or check
+    a lab: its chain, and every other table, stored file and checkpoint against that.
+    """
+    if report is not None and not (lab or head or checkpoints):
+        raise typer.Exit(_verify_report(report, key, as_json))
+    if lab is not None and not (report or key):
+        raise typer.Exit(_verify_lab(lab, head, checkpoints, as_json))
+    raise InputError(
+        "Give a report, with --key if you like; or --lab, with --head or --checkpoints."
+    )
+
+
+def _verify_report(report: Path, key: str | None, as_json: bool) -> int:
+    from ..quality.report_check import check_report
+
+    if not report.is_file():
+        raise InputError(f"There is no file {report}.")
+    found = check_report(report.read_bytes(), key)
+    if as_json:
+        print(json.dumps({"intact": not found.faults, **asdict(found)}, indent=1))
+    elif found.faults:
+        print("\n  ".join(["The report FAILED verification:", *found.faults]))
+    else:
+        print(f"All {found.figures} figures of {found.campaign} follow from its own records.")
+        if found.key is None:
+            print("It is a draft, and is not signed: nothing shows who made it.")
+        else:
+            print(f"It is report {found.number}, as it was signed by the key\n  {found.key}")
+            print("" if key else "Ask the laboratory whether that is its key.\n", end="")
+        print(f"Ledger event {found.event}: {found.hash}")
+    return 1 if found.faults else 0
+
+
+def _verify_lab(lab: Path, head: str | None, checkpoints: Path | None, as_json: bool) -> int:
+    from ..lab.verification import verify_lab
+    from ..models.database import Database
+
+    known_hash = None if head is None else "".join(head.split()).lower()
+    if known_hash is not None and not re.fullmatch("[0-9a-f]{64}", known_hash):
+        raise InputError(f"--head takes the 64 characters of a report's hash, not {head!r}.")
+    found = verify_lab(Database(lab), known_hash, checkpoints)
+    if as_json:
+        seq, last_hash = found.head
+        verdict = {"intact": not found.faults, "events": seq, "head": last_hash}
+        print(json.dumps({**verdict, "faults": found.faults}, indent=1, default=repr))
+    elif found.faults:
+        print("\n  ".join(["The lab FAILED verification:", *found.faults]))
+    else:
+        counts = f"{found.head.seq} events, {len(found.files)} stored files"
+        print(f"The lab is intact: {counts}, {found.checkpoints} checkpoints.")
+        print(f"Head: {found.head.hash}")
+    return 1 if found.faults else 0
+
+
+def backup(
+    lab: Lab,
+    out: Annotated[
+        Path, typer.Option("--out", metavar="FILE", help="A new file, such as lab.zip.")
+    ],
+) -> None:
+    """Write the whole lab into one file, as it stands at one moment. People may go on working.
+
+    The file holds the lab's signing key, so keep it as safe as the lab itself.
+    """
+    from ..lab.backup import back_up
+    from ..models.database import Database
+
+    head = back_up(Database(lab), out, datetime.now(UTC))
+    print(f"{out} holds the lab as of event {head.seq}.")
+
+
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A backup.")],
+    lab: Lab,
+    force: Annotated[
+        bool, typer.Option("--force", help="Put aside the lab that is there.")
+    ] = False,
+) -> None:
+    """Make a lab from a backup. It is verified before anything is replaced."""
+    from ..lab.backup import restore as restore_lab
+
+    head, aside = restore_lab(file, lab, force, datetime.now(UTC))
+    print(f"{lab} is restored as of event {head.seq}.")
+    if aside is not None:
+        print(f"The lab that was there is now in {aside}.")

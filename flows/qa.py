@@ -1,0 +1,36 @@
+"""The QA jobs as flows. Each has a deployment of its own, so that one that fails stops no other."""
+
+from pathlib import Path
+
+from prefect import flow, get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+
+from ..errors import LabError
+from ..lab.live import Lab
+from ..quality.alerts import alert_of_findings
+from ..quality.jobs import QA, JobOutcome, run_job
+
+
+@flow(name="qa", flow_run_name="qa {job}")
+def qa_job(lab: Path, job: str) -> None:
+    """Looks at the lab, raises what is new as findings, and sends an alert of them."""
+    with Lab(lab) as opened:
+        outcome = look.with_options(task_run_name=job)(opened, job)
+        failures = outcome.failures
+        if not alert(opened):
+            failures = [*failures, "The alert could not be sent. The next job tries again."]
+    if failures:
+        raise LabError("\n".join(failures))
+
+
+@task(cache_policy=NO_CACHE)
+def look(lab: Lab, job: str) -> JobOutcome:
+    outcome = run_job(lab, job)
+    for found in outcome.raised:
+        get_run_logger().warning("%s", found.message)
+    return outcome
+
+
+@task(cache_policy=NO_CACHE)
+def alert(lab: Lab) -> bool:
+    return alert_of_findings(lab, QA)

@@ -1,0 +1,69 @@
+"""Keeping the QA jobs' schedules at the lab's time, and making up for those that were missed."""
+
+import asyncio
+from datetime import datetime
+from uuid import UUID
+
+from prefect.client.orchestration import PrefectClient
+from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
+from prefect.runner import Runner
+from prefect.schedules import Cron
+
+from ..lab.live import Lab
+from ..quality.jobs import JOBS, last_due, missed_jobs
+from .qa import qa_job
+
+_LOOK_EVERY_S = 5
+
+
+class Timetable:
+    def __init__(self, lab: Lab, client: PrefectClient, runner: Runner) -> None:
+        self._lab, self._client, self._runner = lab, client, runner
+        self._schedule: tuple[str, str] | None = None
+        self._deployments: dict[str, UUID] = {}
+        self._made_up: set[str] = set()
+
+    async def keep(self) -> None:
+        while True:
+            await self.follow_the_settings()
+            await self._catch_up()
+            await asyncio.sleep(_LOOK_EVERY_S)
+
+    async def follow_the_settings(self) -> None:
+        with self._lab.looking() as view:
+            wanted = view.register.settings.qa_time, view.register.settings.timezone
+        if wanted == self._schedule:
+            return
+        hour, minute = map(int, wanted[0].split(":"))
+        for name, job in JOBS.items():
+            self._deployments[name] = await self._runner.aadd_flow(
+                qa_job,
+                name=name,
+                description=job.title,
+                schedule=Cron(f"{minute} {hour} * * *", timezone=wanted[1]),
+                parameters={"lab": str(self._lab.folder), "job": name},
+            )
+        self._schedule = wanted
+
+    async def _catch_up(self) -> None:
+        """Once for each time that it was due. Prefect's late runs go with its database."""
+        with self._lab.looking() as view:
+            missed, due = missed_jobs(view.register, view.now), last_due(view.register, view.now)
+        for name in missed:
+            if (key := f"{name} {due.isoformat()}") not in self._made_up:
+                if not await self._is_waiting(name, view.wall_time):
+                    deployment = self._deployments[name]
+                    await self._client.create_flow_run_from_deployment(
+                        deployment, idempotency_key=key
+                    )
+                self._made_up.add(key)
+
+    async def _is_waiting(self, name: str, now: datetime) -> bool:
+        late = {"state": {"type": {"any_": ["SCHEDULED"]}}, "expected_start_time": {"before_": now}}
+        runs = await self._client.read_flow_runs(
+            deployment_filter=DeploymentFilter.model_validate(
+                {"id": {"any_": [self._deployments[name]]}}
+            ),
+            flow_run_filter=FlowRunFilter.model_validate(late),
+        )
+        return bool(runs)

@@ -1,0 +1,121 @@
+"""One file that holds the whole lab, and the way back from it."""
+
+import json
+import os
+import shutil
+import sqlite3
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from filelock import FileLock, Timeout
+
+from .. import __version__
+from ..errors import InputError, LabError
+from ..models import ledger
+from ..models.database import FILE_NAME, Database
+from ..schemas.writing import check_writable, open_private
+from .checkpoints import write_checkpoint
+from .folder import ALERTS_FILE, CHECKPOINTS_FILE, KEY_FILE, SERVE_LOCK
+from .verification import Verification, verify_lab
+
+_BESIDE_THE_LEDGER = (CHECKPOINTS_FILE, KEY_FILE, ALERTS_FILE)
+_MANIFEST = "backup.json"
+# What belongs to the lab that is replaced, and must not be taken for the restored one's.
+_REPLACED = (
+    *(FILE_NAME + end for end in ("", "-wal", "-shm")),
+    *_BESIDE_THE_LEDGER,
+    "prefect",
+    "drafts",
+)
+
+
+def back_up(database: Database, file: Path, now: datetime) -> ledger.Head:
+    """The lab as it stood at one moment, while others go on working."""
+    lab = database.path.parent
+    check_writable(file.parent)
+    if file.exists():
+        raise InputError(f"{file} exists. Name a new file, so that no backup is lost.")
+    file.parent.mkdir(parents=True, exist_ok=True)
+    write_checkpoint(database, now)
+    # Read before the ledger is copied, so that no checkpoint lies beyond the copy's end.
+    beside = {
+        name: (lab / name).read_bytes() for name in _BESIDE_THE_LEDGER if (lab / name).exists()
+    }
+    with TemporaryDirectory(dir=file.parent, prefix=".backup-") as folder:
+        copy, part = Path(folder) / FILE_NAME, Path(folder) / "part"
+        head = _copy(database, copy)
+        manifest = {"version": __version__, "time": now.isoformat(), **head._asdict()}
+        with open_private(part) as stream:
+            with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+                archive.write(copy, FILE_NAME)
+                for name, content in {**beside, _MANIFEST: json.dumps(manifest).encode()}.items():
+                    archive.writestr(name, content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        part.replace(file)
+    return head
+
+
+def _copy(database: Database, to: Path) -> ledger.Head:
+    try:
+        with (
+            closing(sqlite3.connect(database.path)) as source,
+            closing(sqlite3.connect(to)) as copy,
+        ):
+            source.backup(copy)
+            return ledger.Head(*copy.execute("SELECT seq, hash FROM head").fetchone() or (0, ""))
+    except sqlite3.Error as error:
+        raise LabError(f"{database.path} could not be copied: {error}.") from error
+
+
+@contextmanager
+def unpacked(file: Path, within: Path) -> Iterator[tuple[Path, Verification]]:
+    """A backup as a lab in a folder of its own, and what verification makes of it."""
+    with TemporaryDirectory(dir=within, prefix=".restore-") as name:
+        folder = Path(name)
+        try:
+            with zipfile.ZipFile(file) as archive:
+                last_hash = json.loads(archive.read(_MANIFEST))["hash"]
+                for member in (FILE_NAME, *set(_BESIDE_THE_LEDGER) & set(archive.namelist())):
+                    with archive.open(member) as source, open_private(folder / member) as target:
+                        shutil.copyfileobj(source, target)
+        except (FileNotFoundError, IsADirectoryError):
+            raise InputError(f"There is no file {file}.") from None
+        except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError) as error:
+            raise InputError(f"{file} is no whole backup of a lab: {error}.") from None
+        yield (
+            folder,
+            verify_lab(Database(folder), None if last_hash == ledger.NO_HASH else last_hash),
+        )
+
+
+def restore(file: Path, lab: Path, force: bool, now: datetime) -> tuple[ledger.Head, Path | None]:
+    """Gives the restored head, and where the lab that was there has been put."""
+    check_writable(lab)
+    in_use = (lab / FILE_NAME).exists()
+    if in_use and not force:
+        raise InputError(f"{lab} holds a lab. With --force it is put aside, and not deleted.")
+    lab.mkdir(parents=True, exist_ok=True)
+    try:
+        serving = FileLock(lab / SERVE_LOCK).acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"{lab} is being served. Stop that first.") from None
+    with serving, unpacked(file, lab) as (folder, found):
+        if found.faults:
+            raise LabError("\n  ".join(["The backup FAILED verification:", *found.faults]))
+        old = [lab / name for name in _REPLACED if (lab / name).exists()]
+        aside = lab / f"replaced-{now:%Y-%m-%d-%H%M%S}"
+        if old:
+            aside.mkdir()
+        for path in old:
+            path.rename(aside / path.name)
+        # The ledger last: until it is there, the folder is no lab.
+        for name in (*_BESIDE_THE_LEDGER, FILE_NAME):
+            if (folder / name).exists():
+                (folder / name).rename(lab / name)
+    return found.head, aside if old else None

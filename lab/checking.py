@@ -1,0 +1,96 @@
+"""Recording calibrations, the daily check of a balance, and a freezer's temperature."""
+
+from datetime import date
+from decimal import Decimal
+
+from ..errors import InputError
+from ..language.phrases import joined
+from ..language.translation import tr
+from ..models import ledger
+from ..schemas.forms import refusal
+from .act import Act, plain_text
+from .fitness import require_fit
+from .history import Happening
+from .quality_records import Check, Reading
+from .register import Register
+from .storing import keep_file
+from .things import CALIBRATED, Thing
+from .view import View
+
+# Further off, it is another weight or an empty pan, and says nothing about the balance.
+_SAME_WEIGHT = Decimal("0.05")
+_COLDEST_C, _WARMEST_C = -200, 60
+
+
+def record_calibration(
+    act: Act, thing: Thing, days: tuple[date, date], passed: bool, certificate: str | None
+) -> None:
+    """One that was found out of tolerance and then adjusted is two calibrations."""
+    (on, until), earlier = days, act.register.calibrations.get(thing.code, ())
+    if thing.kind not in CALIBRATED:
+        raise InputError(tr("{name} is nothing that is calibrated.", name=thing.name))
+    if on > act.now.astimezone(act.register.settings.zone).date():
+        raise refusal([("on", tr("a time that has passed"))])
+    if earlier and on < earlier[-1].on:
+        raise refusal([("on", tr("no day before the last calibration"))])
+    if not on <= until < date(2200, 1, 1) or on.year < 1950:
+        raise refusal([("until", tr("a time no earlier than the start"))])
+    body = {"on": str(on), "until": str(until), "certificate": plain_text(certificate)}
+    act.write(None, ("calibration", "recorded"), thing.code, {**body, "passed": passed})
+
+
+def attach_certificate(act: Act, thing: Thing, content: bytes) -> None:
+    if thing.code not in act.register.calibrations:
+        raise InputError(tr("Record the calibration first."))
+    if not content.startswith(b"%PDF-"):
+        raise InputError(tr("A certificate is a PDF file."))
+    kept = keep_file(act.connection, content)
+    act.write(None, ("file", "received"), f"certificate of {thing.name}", kept)
+    act.write(None, ("certificate", "attached"), thing.code, kept)
+
+
+def calibration_in_words(register: Register, thing: Thing) -> str | None:
+    """In figures alone, since it is stored and may be printed in either language."""
+    if made := register.calibrations.get(thing.code):
+        return joined(made[-1].certificate, f"{made[-1].on} – {made[-1].until}", by=", ")
+    return None
+
+
+def admit_check(view: View, balance: Thing, weight: Thing) -> None:
+    if (balance.kind, weight.kind) != ("balance", "weight") or balance.retired:
+        raise InputError(tr("A check needs a balance in use and a check weight."))
+    require_fit(view.register, weight, view.now)
+
+
+def check_balance(act: Act, balance: Thing, weight: Thing, reading: Reading) -> Check:
+    admit_check(act, balance, weight)
+    mass_mg, target_mg = reading.mass_mg, weight.mass_mg or Decimal()
+    if abs(mass_mg - target_mg) > _SAME_WEIGHT * target_mg:
+        raise InputError(
+            tr("{mass} mg cannot be {name}. Check the pan.", mass=mass_mg, name=weight.name)
+        )
+    passed = abs(mass_mg - target_mg) <= (weight.tolerance_mg or 0)
+    origin = {"raw_line": reading.raw_line, "source": reading.source}
+    body = {"weight": weight.code, "tolerance_mg": f"{weight.tolerance_mg:f}", **origin}
+    _record(act, balance, (mass_mg, target_mg), passed, body)
+    return act.register.checks[balance.code][weight.code]
+
+
+def check_freezer(act: Act, freezer: Thing, temperature_c: Decimal) -> Check:
+    if freezer.kind != "freezer" or not _COLDEST_C <= temperature_c <= _WARMEST_C:
+        raise InputError(tr("That is no freezer’s temperature."))
+    warmest_c = act.register.settings.freezer_max_c
+    _record(act, freezer, (temperature_c, warmest_c), temperature_c <= warmest_c, {})
+    return act.register.checks[freezer.code][None]
+
+
+def _record(
+    act: Act, thing: Thing, figures: tuple[Decimal, Decimal], passed: bool, more: dict[str, str]
+) -> None:
+    body = {"value": f"{figures[0]:f}", "target": f"{figures[1]:f}", **more}
+    act.write(None, ("check", "passed" if passed else "failed"), thing.code, body)
+
+
+def all_checks(view: View) -> list[Check]:
+    events = ledger.events_of_kind(view.connection, "check")
+    return [Check.of(event.subject, Happening.of(event)) for event in events]

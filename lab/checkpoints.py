@@ -1,0 +1,61 @@
+"""Signed notes of the chain's head, kept outside the database. They show a tail that was cut off.
+
+Each is one line: the event, its hash, the time, the public key, and the signature of all that.
+"""
+
+import os
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from filelock import FileLock
+
+from ..models import ledger
+from ..models.database import Database
+from ..models.ledger import Head
+from .folder import CHECKPOINTS_FILE, SIGNING_LOCK
+from .signing import LabKey, is_signed
+
+_LINE = re.compile(r"((\d+) ([0-9a-f]{64}) (\S+) ([0-9a-f]{64})) ([0-9a-f]{128})")
+_TAIL_BYTES = 400
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    head: Head
+    time: str
+    public_key: str
+
+
+def write_checkpoint(database: Database, now: datetime) -> None:
+    """Unless the last one is of the same head."""
+    lab = database.path.parent
+    with database.reading() as connection:
+        head = ledger.head(connection)
+    if head is None or not head.seq:
+        return
+    key = LabKey(lab)
+    signed = f"{head.seq} {head.hash} {now.isoformat(timespec='seconds')} {key.public}"
+    with FileLock(lab / SIGNING_LOCK), (lab / CHECKPOINTS_FILE).open("a+b") as file:
+        size = file.seek(0, os.SEEK_END)
+        file.seek(max(0, size - _TAIL_BYTES))
+        tail = file.read()
+        if head.hash.encode() not in tail or not tail.endswith(b"\n"):
+            # A power cut may have left half a line.
+            file.truncate(size - len(tail.rpartition(b"\n")[2]))
+            file.write(f"{signed} {key.sign(signed.encode())}\n".encode())
+            file.flush()
+            os.fsync(file.fileno())
+
+
+def read_checkpoints(path: Path) -> tuple[list[Checkpoint], list[int]]:
+    """The sound ones, and the numbers of the other lines. A last half line is neither."""
+    sound, forged = [], []
+    for number, line in enumerate(path.read_bytes().decode("latin-1").split("\n")[:-1], 1):
+        found = _LINE.fullmatch(line.removesuffix("\r"))
+        if found and is_signed(found[1].encode("latin-1"), found[5], found[6]):
+            sound.append(Checkpoint(Head(int(found[2]), found[3]), found[4], found[5]))
+        else:
+            forged.append(number)
+    return sound, forged

@@ -1,0 +1,51 @@
+"""The lab's findings: each is raised once, and stays open until a person closes it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+
+from ..errors import InputError, NotFoundError
+from ..language.translation import tr
+from ..schemas.forms import refusal
+from .act import Act, plain_text
+from .quality_records import LabFinding
+from .register import Register
+
+
+@dataclass(frozen=True)
+class Observation:
+    code: str
+    # What it is about. A code and subject have one open finding at most.
+    subject: str
+    message: str
+    # Of its latest evidence. What was there before a finding was closed raises no other.
+    time: datetime
+    link: str | None = None
+
+
+def closed_at(register: Register, code: str, subject: str) -> datetime | None:
+    last = register.last_finding(f"{code} {subject}")
+    return last.closing.time if last and last.closing else None
+
+
+def raise_findings(act: Act, job: str, observations: Iterable[Observation]) -> list[LabFinding]:
+    raised = []
+    for seen in observations:
+        topic = f"{seen.code} {seen.subject}"
+        last = act.register.last_finding(topic)
+        if last is None or (last.closing is not None and seen.time > last.closing.time):
+            body = {"job": job, "code": seen.code, "message": seen.message, "link": seen.link}
+            act.write(None, ("finding", "raised"), topic, body)
+            raised.append(act.register.findings[act.register.seq])
+    return raised
+
+
+def close_finding(act: Act, number: int, cause: str, action: str) -> None:
+    if (found := act.register.findings.get(number)) is None:
+        raise NotFoundError(tr("There is no finding {number}.", number=number))
+    if found.closing is not None:
+        raise InputError(tr("{name} has closed this finding already.", name=found.closing.by))
+    texts = {"cause": plain_text(cause), "action": plain_text(action)}
+    if empty := [name for name, text in texts.items() if text is None]:
+        raise refusal((name, tr("a value")) for name in empty)
+    act.write(None, ("finding", "closed"), found.topic, {"number": number, **texts})

@@ -1,0 +1,88 @@
+"""Whether a thing may be used now, and which of the lab's past work is in doubt."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+
+from ..errors import InputError
+from ..language.phrases import day, moment
+from ..language.translation import phrase, tr
+from .quality_records import Check, Doubt
+from .register import Register
+from .things import Thing
+
+_CAUSES = {
+    "check": phrase("{name} failed its check on {time}."),
+    "calibration": phrase("{name} was found out of tolerance at its calibration on {date}."),
+    "expiry": phrase("The calibration of {name} ran out on {date}."),
+    "lot": phrase("Lot {name} failed its check for organic carbon."),
+}
+
+
+def unfit(register: Register, thing: Thing, at: datetime) -> str | None:
+    """Why it may not be used. A slot or box is as fit as its freezer."""
+    if thing.retired:
+        return tr("{name} is no longer in use.", name=thing.name)
+    if thing.inside is not None:
+        return unfit(register, register.things[thing.inside], at)
+    zone = register.settings.zone
+    if thing.organic_carbon == "fail":
+        return tr(_CAUSES["lot"], name=thing.name)
+    if failed := [check for check in _latest_checks(register, thing) if not check.passed]:
+        return tr(_CAUSES["check"], name=thing.name, time=moment(failed[0].time, zone))
+    today = at.astimezone(zone).date()
+    last = next(
+        (c for c in reversed(register.calibrations.get(thing.code, ())) if c.on <= today), None
+    )
+    if last is not None and not last.passed:
+        return tr(_CAUSES["calibration"], name=thing.name, date=day(last.on))
+    if last is not None and last.until < today:
+        return tr(_CAUSES["expiry"], name=thing.name, date=day(last.until))
+    return None
+
+
+def require_fit(register: Register, thing: Thing, at: datetime) -> None:
+    if why := unfit(register, thing, at):
+        raise InputError(why)
+
+
+def todays_check(register: Register, balance: Thing, now: datetime) -> Check | None:
+    zone = register.settings.zone
+    last = max(_latest_checks(register, balance), key=lambda check: check.event, default=None)
+    is_of_today = last and last.time.astimezone(zone).date() == now.astimezone(zone).date()
+    return last if is_of_today else None
+
+
+def not_ready(register: Register, balance: Thing, now: datetime) -> str | None:
+    """The daily check is asked for as soon as the lab has a check weight."""
+    if register.in_use("weight") and todays_check(register, balance, now) is None:
+        unchecked = tr("{name} has not been checked today. Scan a check weight.", name=balance.name)
+        return unfit(register, balance, now) or unchecked
+    return unfit(register, balance, now)
+
+
+def _latest_checks(register: Register, thing: Thing) -> list[Check]:
+    """One with each weight. A weight that is out of use no longer holds a balance back."""
+    checks = register.checks.get(thing.code, {})
+    return [c for weight, c in checks.items() if not (weight and register.things[weight].retired)]
+
+
+def doubts(register: Register, now: datetime) -> list[Doubt]:
+    return [*register.doubts, *_expiries(register, now)]
+
+
+def _expiries(register: Register, now: datetime) -> Iterator[Doubt]:
+    """Each time that a thing went without a valid calibration."""
+    for code, made in register.calibrations.items():
+        for calibration, following in zip(made, (*made[1:], None), strict=True):
+            since = register.start_of(calibration.until + timedelta(days=1))
+            until = register.start_of(following.on) if following else None
+            if calibration.passed and since < (until or now):
+                yield Doubt(calibration.event, code, "expiry", since, since, until)
+
+
+def in_words(register: Register, doubt: Doubt) -> str:
+    zone, calibrations = register.settings.zone, register.calibrations.get(doubt.thing, ())
+    calibration = next((c for c in calibrations if c.event == doubt.event), None)
+    on = calibration and day(calibration.until if doubt.cause == "expiry" else calibration.on)
+    name = register.things[doubt.thing].name
+    return tr(_CAUSES[doubt.cause], name=name, time=moment(doubt.noticed, zone), date=on)

@@ -1,0 +1,7 @@
+"""The names of the files that lie beside the ledger in a lab's folder."""
+
+KEY_FILE = "signing-key.pem"
+CHECKPOINTS_FILE = "checkpoints.txt"
+ALERTS_FILE = "alerts.txt"
+SERVE_LOCK = "serve.lock"
+SIGNING_LOCK = "signing.lock"

@@ -1,0 +1,99 @@
+"""What the lab knows of its own fitness: calibrations, checks, doubts, findings and jobs."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Literal
+
+from ..methods.vocabulary import Source
+from .history import Happening
+
+
+@dataclass(frozen=True)
+class Reading:
+    mass_mg: Decimal
+    # As the balance sent it, or as it was typed.
+    raw_line: str
+    source: Source
+
+
+@dataclass(frozen=True)
+class Calibration:
+    event: int
+    on: date
+    until: date
+    # False if it was found outside its tolerance.
+    passed: bool
+    certificate: str | None
+    sha256: str | None
+
+    @classmethod
+    def of(cls, happening: Happening) -> "Calibration":
+        body = happening.body
+        days = (date.fromisoformat(body["on"]), date.fromisoformat(body["until"]))
+        return cls(happening.seq, *days, body["passed"], body["certificate"], body.get("sha256"))
+
+
+@dataclass(frozen=True)
+class Check:
+    """A check weight on a balance, in mg, or a look at a freezer's thermometer, in °C."""
+
+    event: int
+    time: datetime
+    by: str
+    thing: str
+    weight: str | None
+    value: Decimal
+    target: Decimal
+    passed: bool
+
+    @classmethod
+    def of(cls, thing: str, happening: Happening) -> "Check":
+        body, who = happening.body, (happening.seq, happening.time, happening.actor)
+        figures = (Decimal(body["value"]), Decimal(body["target"]))
+        return cls(*who, thing, body.get("weight"), *figures, happening.verb == "passed")
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A time in which a thing may have been unfit. An open end is None."""
+
+    event: int
+    thing: str
+    cause: Literal["check", "calibration", "expiry", "lot"]
+    noticed: datetime
+    since: datetime | None
+    until: datetime | None
+
+    def covers(self, start: datetime | None, end: datetime | None) -> bool:
+        too_early = self.since is not None and end is not None and end < self.since
+        return not (too_early or (self.until and start and start > self.until))
+
+
+@dataclass(frozen=True)
+class Closing:
+    time: datetime
+    by: str
+    cause: str
+    action: str
+
+
+@dataclass(frozen=True)
+class LabFinding:
+    """Of a QA job. Its number is that of the event that raised it."""
+
+    number: int
+    time: datetime
+    job: str
+    code: str
+    topic: str
+    message: str
+    link: str | None
+    closing: Closing | None = None
+
+
+@dataclass(frozen=True)
+class JobRun:
+    event: int
+    time: datetime
+    summary: str

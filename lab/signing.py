@@ -1,0 +1,55 @@
+"""The lab's Ed25519 key, which signs its released reports and its checkpoints."""
+
+import hashlib
+from pathlib import Path
+
+from cryptography.exceptions import InvalidSignature
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from filelock import FileLock
+
+from ..errors import LabError
+from ..schemas.writing import write_files
+from .folder import CHECKPOINTS_FILE, KEY_FILE, SIGNING_LOCK
+
+
+class LabKey:
+    def __init__(self, lab: Path) -> None:
+        """Made at its first use, but never in place of one that has signed something."""
+        path = lab / KEY_FILE
+        with FileLock(lab / SIGNING_LOCK):
+            if not path.exists() and not (lab / CHECKPOINTS_FILE).exists():
+                pem = Ed25519PrivateKey.generate().private_bytes(
+                    serialization.Encoding.PEM,
+                    serialization.PrivateFormat.PKCS8,
+                    serialization.NoEncryption(),
+                )
+                write_files(lab, {KEY_FILE: pem}, private=True)
+        try:
+            key = serialization.load_pem_private_key(path.read_bytes(), None)
+        except (OSError, ValueError, TypeError):
+            key = None
+        if not isinstance(key, Ed25519PrivateKey):
+            raise LabError(
+                f"The lab's key {path} is missing or damaged. Put it back from a backup. To go on "
+                f"with a new key, move it and {CHECKPOINTS_FILE} out of the lab."
+            )
+        self._key, self.public = key, key.public_key().public_bytes_raw().hex()
+
+    def sign(self, content: bytes) -> str:
+        return self._key.sign(content).hex()
+
+
+def is_signed(content: bytes, public: str, signature: str) -> bool:
+    try:
+        key = Ed25519PublicKey.from_public_bytes(bytes.fromhex(public))
+        key.verify(bytes.fromhex(signature), content)
+    except (InvalidSignature, ValueError):
+        return False
+    return True
+
+
+def fingerprint(public: str) -> str:
+    """Short enough to read out over the telephone."""
+    digits = hashlib.sha256(bytes.fromhex(public)).hexdigest()[:32].upper()
+    return "-".join(digits[at : at + 4] for at in range(0, len(digits), 4))

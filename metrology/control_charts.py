@@ -1,0 +1,79 @@
+"""Westgard's rules, and the other statistics of quality control."""
+
+import math
+import statistics
+from collections.abc import Callable, Collection, Sequence
+from typing import Literal
+
+Rule = Literal["1-2s", "1-3s", "2-2s", "R-4s", "4-1s", "10x"]
+BASELINE_POINTS = 20
+
+
+def _in_a_row(count: int, beyond: float) -> Callable[[Sequence[float]], bool]:
+    def broken(z: Sequence[float]) -> bool:
+        last = z[-count:]
+        return len(last) == count and (min(last) > beyond or max(last) < -beyond)
+
+    return broken
+
+
+_BROKEN: dict[Rule, Callable[[Sequence[float]], bool]] = {
+    "1-2s": _in_a_row(1, 2),
+    "1-3s": _in_a_row(1, 3),
+    "2-2s": _in_a_row(2, 2),
+    "R-4s": lambda z: min(z[-2:]) < -2 and max(z[-2:]) > 2,
+    "4-1s": _in_a_row(4, 1),
+    "10x": _in_a_row(10, 0),
+}
+
+
+def limits(values: Sequence[float], least_s: float) -> tuple[float, float] | None:
+    """The centre and s of a chart, once it has its baseline. Equal readings give `least_s`."""
+    if len(values) < BASELINE_POINTS:
+        return None
+    baseline = values[:BASELINE_POINTS]
+    return statistics.fmean(baseline), max(statistics.stdev(baseline), least_s)
+
+
+def broken_rules(
+    values: Sequence[float], centre: float, s: float, digit: float, rules: Collection[Rule]
+) -> list[list[Rule]]:
+    """For each value after the baseline, the rules that it completes.
+
+    A value within half a `digit` of the centre is on neither side: a balance cannot show it.
+
+    >>> broken_rules([0] * 20 + [2.5, 2.5, -3.5], 0, 1, 0, ["1-3s", "2-2s", "R-4s"])[20:]
+    [[], ['2-2s'], ['1-3s', 'R-4s']]
+    """
+    z = [0 if abs(v - centre) <= digit / 2 else round((v - centre) / s, 9) for v in values]
+    return [
+        [rule for rule in rules if _BROKEN[rule](z[max(BASELINE_POINTS, at - 9) : at + 1])]
+        if at >= BASELINE_POINTS
+        else []
+        for at in range(len(z))
+    ]
+
+
+def chance_of_at_least(count: int, trials: int, rate: float) -> float:
+    """The binomial distribution's upper tail.
+
+    >>> round(chance_of_at_least(2, 3, 0.5), 6)
+    0.5
+    """
+
+    def exactly(k: int) -> float:
+        ways = math.lgamma(trials + 1) - math.lgamma(k + 1) - math.lgamma(trials - k + 1)
+        return math.exp(ways + k * math.log(rate) + (trials - k) * math.log1p(-rate))
+
+    return sum(map(exactly, range(count, trials + 1)))
+
+
+def pooled_deviation(groups: Sequence[Sequence[float]]) -> tuple[float, int]:
+    """The standard deviation within groups, and its degrees of freedom.
+
+    >>> pooled_deviation([[1, 2, 3], [11, 12, 13], [7]])
+    (1.0, 4)
+    """
+    freedom = sum(len(group) - 1 for group in groups)
+    squares = sum(statistics.pvariance(group) * len(group) for group in groups)
+    return math.sqrt(squares / freedom) if freedom else 0.0, freedom

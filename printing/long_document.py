@@ -1,0 +1,210 @@
+"""A document of plain tables, which may run to hundreds of pages. Each row is drawn in its place.
+
+WeasyPrint takes 9 ms over a row of a table, and holds all of them in memory.
+"""
+
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+from reportlab.lib.colors import Color, HexColor
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.units import mm
+from reportlab.pdfbase.pdfmetrics import registerFont
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.pdfgen.canvas import Canvas
+
+from ..language.translation import tr
+from .pdf import font_file
+
+_INK, _BLUE, _GREY, _RED = map(HexColor, ("#1b2733", "#1f4e70", "#66727e", "#b3261e"))
+_RULE, _SHADE, _AMBER = map(HexColor, ("#dde2e7", "#eaf0f5", "#c98a1b"))
+_LEFT, _RIGHT, _TOP, _FOOT = 20 * mm, A4[0] - 14 * mm, A4[1] - 18 * mm, 18 * mm
+_CELL_PT, _LEADING, _PADDING = 7.6, 1.2, 1.2 * mm
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A line chart. Places are in percent, from the left and from the top."""
+
+    title: str
+    # With whether each is marked.
+    points: list[tuple[float, float, bool]]
+    # Level lines, each with its label and one of "centre", "warning" and "limit".
+    levels: list[tuple[float, str, str]]
+    ends: tuple[str, str]
+
+
+@cache
+def font(weight: str) -> TTFont:
+    loaded = TTFont(f"Dustledger-{weight}", font_file(weight))
+    registerFont(loaded)
+    return loaded
+
+
+def wrapped(text: str, face: TTFont, size_pt: float, width: float) -> list[str]:
+    """At spaces, and within a word only where it would not fit a line of its own."""
+    lines, space = [], face.stringWidth(" ", size_pt)
+    for paragraph in text.split("\n"):
+        line: list[str] = []
+        used = 0.0
+        for word in paragraph.split():
+            needed = face.stringWidth(word, size_pt)
+            if line and used + needed > width:
+                lines.append(" ".join(line))
+                line, used = [], 0.0
+            while needed > width and len(word) > 1:
+                part = as_much_as_fits(word, face, size_pt, width)
+                lines.append(part)
+                word = word[len(part) :]
+                needed = face.stringWidth(word, size_pt)
+            line.append(word)
+            used += needed + space
+        lines.append(" ".join(line))
+    return lines
+
+
+def as_much_as_fits(text: str, face: TTFont, size_pt: float, width: float) -> str:
+    used = 0.0
+    for at, char in enumerate(text):
+        used += face.stringWidth(char, size_pt)
+        if used > width:
+            return text[: max(at, 1)]
+    return text
+
+
+class LongDocument:
+    def __init__(self, title: str, subtitle: str, identity: str) -> None:
+        """`identity` stands at the foot of each page."""
+        self._file, self._identity, self._y = io.BytesIO(), identity, _TOP
+        self._canvas = Canvas(self._file, A4)
+        self._canvas.setTitle(f"{title}: {subtitle}")
+        self._write(title, "Semibold", 22, _INK, after=1 * mm)
+        self._write(subtitle, "Regular", 11, _GREY, after=4 * mm)
+
+    def heading(self, text: str) -> None:
+        self._make_room(30 * mm)
+        self._y -= 5 * mm
+        key = f"{self._canvas.getPageNumber()} {self._y}"
+        self._canvas.bookmarkHorizontalAbsolute(key, self._y)
+        self._canvas.addOutlineEntry(text, key)
+        self._write(text, "Semibold", 12.5, _BLUE, after=1.5 * mm)
+        self._rule(_BLUE, 0.8)
+        self._y -= 2 * mm
+
+    def paragraph(self, text: str, strong: bool = False, alarming: bool = False) -> None:
+        self._write(
+            text, "Semibold" if strong else "Regular", 9.2, _RED if alarming else _INK, after=2 * mm
+        )
+
+    def table(self, columns: dict[str, float], rows: Iterable[Sequence[str]]) -> None:
+        """`columns` gives each heading its share of the width. Headings repeat on each page."""
+        widths = [(_RIGHT - _LEFT) * share / sum(columns.values()) for share in columns.values()]
+        headed_on = None
+        for row in rows:
+            cells = self._cells(row, "Regular", widths)
+            while any(cells):
+                # A row is split only if it is longer than a page.
+                height = min(max(map(len, cells)), 60) * _CELL_PT * _LEADING + _PADDING
+                self._make_room(height + (0 if headed_on else 8 * mm))
+                if headed_on != self._canvas.getPageNumber():
+                    headed_on = self._canvas.getPageNumber()
+                    self._row(self._cells(list(columns), "Semibold", widths), "Semibold", widths)
+                self._row([lines[:60] for lines in cells], "Regular", widths)
+                cells = [lines[60:] for lines in cells]
+        if headed_on is None:
+            self._write(tr("None."), "Regular", 9.2, _GREY, after=0)
+        self._y -= 2 * mm
+
+    def chart(self, drawing: Drawing) -> None:
+        height, left, canvas = 42 * mm, _LEFT + 12 * mm, self._canvas
+        self._make_room(height + 14 * mm)
+        self._write(drawing.title, "Semibold", 9.2, _INK, after=0)
+        canvas.setFont(font("Regular").fontName, 7)
+        canvas.setFillColor(_GREY)
+        for down, label, style in drawing.levels:
+            y = self._y - height * down / 100
+            canvas.setStrokeColor({"limit": _RED, "warning": _AMBER}.get(style, _GREY))
+            canvas.setLineWidth(0.4)
+            canvas.line(left, y, _RIGHT, y)
+            canvas.drawRightString(left - 1 * mm, y - 2.3, label)
+        canvas.drawString(left, self._y - height - 2 * mm, drawing.ends[0])
+        canvas.drawRightString(_RIGHT, self._y - height - 2 * mm, drawing.ends[1])
+        places = [
+            (left + (_RIGHT - left) * x / 100, self._y - height * y / 100)
+            for x, y, _ in drawing.points
+        ]
+        canvas.setStrokeColor(_BLUE)
+        canvas.lines([(*one, *other) for one, other in pairwise(places)])
+        for (x, y), (_, _, marked) in zip(places, drawing.points, strict=True):
+            canvas.setFillColor(_RED if marked else _BLUE)
+            canvas.circle(x, y, 2.2 if marked else 1.2, stroke=0, fill=1)
+        self._y -= height + 6 * mm
+
+    def finished(self) -> bytes:
+        canvas, pages = self._canvas, self._canvas.getPageNumber()
+        self._end_page()
+        # Each page has drawn this in advance.
+        canvas.beginForm("pages")
+        canvas.setFont(font("Regular").fontName, 7.5)
+        canvas.setFillColor(_GREY)
+        canvas.drawString(_RIGHT - 6 * mm, 10 * mm, str(pages))
+        canvas.endForm()
+        canvas.save()
+        return self._file.getvalue()
+
+    def _cells(self, row: Sequence[str], weight: str, widths: list[float]) -> list[list[str]]:
+        pairs = zip(row, widths, strict=True)
+        return [
+            wrapped(text, font(weight), _CELL_PT, width - 2 * _PADDING) for text, width in pairs
+        ]
+
+    def _row(self, cells: list[list[str]], weight: str, widths: list[float]) -> None:
+        canvas, height = self._canvas, max(map(len, cells)) * _CELL_PT * _LEADING + _PADDING
+        if weight == "Semibold":
+            canvas.setFillColor(_SHADE)
+            canvas.rect(_LEFT, self._y - height, _RIGHT - _LEFT, height, stroke=0, fill=1)
+        text, x = canvas.beginText(), _LEFT
+        text.setFont(font(weight).fontName, _CELL_PT, _CELL_PT * _LEADING)
+        text.setFillColor(_INK)
+        for lines, width in zip(cells, widths, strict=True):
+            text.setTextOrigin(x + _PADDING, self._y - _CELL_PT - 0.7)
+            for line in lines:
+                text.textLine(line)
+            x += width
+        canvas.drawText(text)
+        self._y -= height
+        self._rule(_RULE, 0.4)
+
+    def _write(self, text: str, weight: str, size_pt: float, colour: Color, after: float) -> None:
+        for line in wrapped(text, font(weight), size_pt, _RIGHT - _LEFT):
+            self._make_room(size_pt * 1.3)
+            self._y -= size_pt * 1.3
+            self._canvas.setFont(font(weight).fontName, size_pt)
+            self._canvas.setFillColor(colour)
+            self._canvas.drawString(_LEFT, self._y + size_pt * 0.2, line)
+        self._y -= after
+
+    def _rule(self, colour: Color, thickness: float) -> None:
+        self._canvas.setStrokeColor(colour)
+        self._canvas.setLineWidth(thickness)
+        self._canvas.line(_LEFT, self._y, _RIGHT, self._y)
+
+    def _make_room(self, height: float) -> None:
+        if self._y - height < _FOOT:
+            self._end_page()
+
+    def _end_page(self) -> None:
+        canvas = self._canvas
+        canvas.setFont(font("Regular").fontName, 7.5)
+        canvas.setFillColor(_GREY)
+        canvas.drawString(
+            _LEFT, 10 * mm, as_much_as_fits(self._identity, font("Regular"), 7.5, 145 * mm)
+        )
+        number = f"{tr('Page')} {canvas.getPageNumber()} {tr('of')}"
+        canvas.drawRightString(_RIGHT - 6.7 * mm, 10 * mm, number)
+        canvas.doForm("pages")
+        canvas.showPage()
+        self._y = _TOP

@@ -1,0 +1,280 @@
+"""The audit report of a campaign, an item, a balance, a person or a period: a PDF or a workbook."""
+
+import io
+from collections.abc import Callable, Iterator
+from datetime import tzinfo
+
+from .. import __version__
+from ..errors import InputError, LabError
+from ..lab.live import Lab
+from ..lab.quality_records import LabFinding
+from ..lab.verification import verify_lab
+from ..lab.view import View
+from ..language.phrases import day, joined, moment
+from ..language.translation import tr
+from ..methods.evaluation import evaluate
+from ..methods.findings import code_name
+from ..printing.long_document import LongDocument
+from .chart_drawing import drawing_of
+from .charts import Chart, control_charts_of
+from .trail import Row, Scope, trail
+
+_LONGEST_DETAILS = 500
+_CORRECTING = ("corrected", "withdrawn", "reopened", "changed", "moved")
+_MOST_SHEET_ROWS = 1_048_575
+_MOST_FAULTS = 50
+
+
+def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
+    register, zone = view.register, view.register.settings.zone
+    rows, found = list(trail(view, scope)), verify_lab(lab.database)
+    training = register.training and tr("TRAINING · no real measurement")
+    identity = joined(tr("Audit report"), str(scope), moment(view.now, zone), training)
+    document = LongDocument(
+        tr("Audit report"), joined(str(scope), register.settings.name, training), identity
+    )
+    document.paragraph(
+        tr(
+            "Made on {time} by dustledger {version}. It covers "
+            "{count} of the ledger’s {all} events. "
+            "Times are when each was stored, in {zone}.",
+            time=moment(view.now, zone),
+            version=__version__,
+            count=len(rows),
+            all=found.head.seq,
+            zone=zone,
+        )
+    )
+    document.heading(tr("Verification"))
+    verdict = tr("The lab FAILED verification.") if found.faults else tr("The lab is intact.")
+    document.paragraph(verdict, strong=True, alarming=bool(found.faults))
+    for fault in found.faults[:_MOST_FAULTS]:
+        document.paragraph(fault)
+    document.paragraph(
+        tr(
+            "The chain was recomputed, and the other tables, the stored files and the "
+            "signed checkpoints ({count}) were held against it. Its head is {hash}.",
+            count=found.checkpoints,
+            hash=found.head.hash,
+        )
+    )
+
+    def section(title: str, wanted: Callable[[Row], bool]) -> None:
+        document.heading(title)
+        columns = {
+            tr("Event"): 0.62,
+            tr("Time"): 1.35,
+            tr("By"): 1.3,
+            tr("About"): 1.35,
+            tr("What"): 1.4,
+            tr("Values, old → new"): 4,
+        }
+        document.table(columns, (trail_cells(row, zone, scope) for row in rows if wanted(row)))
+
+    section(tr("Reports"), lambda row: row.event.kind == "report")
+    section(
+        tr("Corrections"), lambda row: row.event.verb in _CORRECTING or row.event.kind == "void"
+    )
+    section(tr("Rules overridden"), lambda row: row.event.kind == "override")
+    document.heading(tr("Findings"))
+    document.table(
+        {
+            tr("About"): 1.6,
+            tr("Finding"): 1.3,
+            tr("What was found"): 4,
+            tr("Cause and action"): 2.6,
+        },
+        _findings(view, scope, rows),
+    )
+    document.heading(tr("Calibrations"))
+    document.table(
+        {
+            tr("Equipment"): 2,
+            tr("Date"): 1,
+            tr("Valid until"): 1,
+            tr("Outcome"): 1,
+            tr("Certificate"): 3,
+        },
+        _calibrations(view, scope, rows),
+    )
+    document.heading(tr("Control charts"))
+    for chart in (charts := _charts(view, scope, rows)):
+        document.chart(drawing_of(chart, zone))
+    if not charts:
+        document.paragraph(tr("None."))
+    section(
+        tr("Chain of custody"),
+        lambda row: (
+            row.event.kind == "whereabouts"
+            or (row.event.kind, row.event.verb) == ("step", "recorded")
+        ),
+    )
+    section(tr("The whole trail"), lambda row: True)
+    document.paragraph(tr("End of the audit report. Its workbook has every value in full."))
+    return document.finished()
+
+
+def trail_cells(row: Row, zone: tzinfo, scope: Scope) -> tuple[str, ...]:
+    event = row.event
+    if row.old and row.new:
+        # What was changed is never cut short.
+        details = "; ".join(
+            f"{name}: {old or '–'} → {new or '–'}" for name, old, new in row.changes
+        )
+    else:
+        details = "; ".join(f"{name}: {text}" for name, text in (row.new or row.old).items())
+        details = details if len(details) <= _LONGEST_DETAILS else f"{details[:_LONGEST_DETAILS]} …"
+    reason = event.reason and f"{tr('Reason')}: {event.reason}"
+    about = joined(
+        event.campaign != scope.campaign and event.campaign,
+        row.subject != event.campaign and row.subject,
+        by="\n",
+    )
+    return (
+        str(event.seq),
+        moment(row.time, zone),
+        str(event.actor),
+        about,
+        row.what,
+        joined(details, reason, by="\n"),
+    )
+
+
+def _named(rows: list[Row]) -> set[str]:
+    """The names of the equipment that these events speak of."""
+    keys = ("balance", "place", "gas_meter", "nozzle_number", "lot", "check.weight_name")
+    return {row.new[key].split(" / ")[0] for row in rows for key in keys if key in row.new} | {
+        row.subject for row in rows if row.event.campaign is None
+    }
+
+
+def _findings(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, ...]]:
+    zone, raised = view.register.settings.zone, {row.event.seq for row in rows}
+    about = scope.balance.code if scope.balance else scope.campaign
+
+    def is_in_scope(found: LabFinding) -> bool:
+        closed_by_them = found.closing is not None and found.closing.by == scope.person
+        return (
+            found.number in raised
+            or closed_by_them
+            or bool(about and f" {about} " in f"{found.topic} ")
+        )
+
+    for found in filter(is_in_scope, view.register.findings.values()):
+        closing = found.closing
+        closed = (
+            closing
+            and f"{closing.cause}\n{closing.action}\n{closing.by}, {moment(closing.time, zone)}"
+        )
+        yield (
+            f"{tr('QA job')}\n{moment(found.time, zone)}",
+            found.code,
+            found.message,
+            closed or tr("open"),
+        )
+    subjects = {(row.event.campaign, row.event.subject) for row in rows}
+    for campaign in dict.fromkeys(filter(None, (row.event.campaign for row in rows))):
+        try:
+            findings = evaluate(view.campaign(campaign).records).findings
+        except LabError as damage:
+            yield campaign, "", str(damage), ""
+            continue
+        for one in findings:
+            if one.severity != "note" and (campaign, one.subject) in subjects:
+                yield campaign, f"{code_name(one.code)} ({tr(one.severity)})", one.fact, ""
+
+
+def _calibrations(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, ...]]:
+    used = _named(rows)
+    for code, made in view.register.calibrations.items():
+        thing = view.register.things[code]
+        for one in made if thing.name in used else ():
+            outcome = tr("passed") if one.passed else tr("failed")
+            yield (
+                thing.name,
+                day(one.on),
+                day(one.until),
+                outcome,
+                joined(one.certificate, one.sha256 and f"SHA-256 {one.sha256}", by="\n"),
+            )
+
+
+def _charts(view: View, scope: Scope, rows: list[Row]) -> list[Chart]:
+    used, campaigns = _named(rows), set() if scope.balance else {row.event.campaign for row in rows}
+    try:
+        charts = control_charts_of(view)
+    # The verification has said what is damaged.
+    except LabError:
+        return []
+    things = view.register.things
+    return [
+        c
+        for c in charts
+        if (
+            things[c.balance].name in used
+            if c.balance
+            else any(p.label in campaigns for p in c.points)
+        )
+    ]
+
+
+def audit_workbook(view: View, scope: Scope) -> bytes:
+    """A row for each event, with all that its hash covers, and a row for each changed value."""
+    import xlsxwriter
+
+    file, zone = io.BytesIO(), view.register.settings.zone
+    with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
+        heading = book.add_format({"bold": True, "bg_color": "#eaf0f5"})
+        first = ("event", "time", "by", "campaign", "about", "what", "reason")
+        headings = {
+            "Trail": (
+                *first,
+                "values",
+                "happened_at",
+                "recorded_at",
+                "replaces",
+                "body",
+                "previous_hash",
+                "hash",
+            ),
+            "Changes": (*first, "field", "old", "new"),
+        }
+        sheets, filled = (
+            {name: book.add_worksheet(name) for name in headings},
+            dict.fromkeys(headings, 0),
+        )
+        for name, sheet in sheets.items():
+            sheet.freeze_panes(1, 1)
+            sheet.set_column(1, len(headings[name]), 22)
+            sheet.write_row(0, 0, headings[name], heading)
+
+        def add(name: str, seq: int, texts: tuple[object, ...]) -> None:
+            filled[name] += 1
+            if filled[name] > _MOST_SHEET_ROWS:
+                raise InputError(tr("That is more than a workbook holds. Choose a shorter period."))
+            sheets[name].write_number(filled[name], 0, seq)
+            for column, text in enumerate(texts, 1):
+                # Always as text: `write` would make a formula of =1+1.
+                sheets[name].write_string(filled[name], column, "" if text is None else str(text))
+
+        for row in trail(view, scope):
+            e, local = row.event, row.time.astimezone(zone).isoformat(" ", "seconds")
+            common = (local, e.actor, e.campaign, row.subject, row.what, e.reason)
+            values = "; ".join(f"{name}: {text}" for name, text in row.new.items())
+            add(
+                "Trail",
+                e.seq,
+                (
+                    *common,
+                    values,
+                    e.happened_at,
+                    e.recorded_at,
+                    e.replaces,
+                    e.body,
+                    e.previous_hash,
+                    e.hash,
+                ),
+            )
+            for change in row.changes if row.old else ():
+                add("Changes", e.seq, (*common, *change))
+    return file.getvalue()

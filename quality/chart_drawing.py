@@ -1,0 +1,32 @@
+"""Where a control chart's lines and points lie, in percent, for the page and the PDF alike."""
+
+from datetime import tzinfo
+
+from ..language.figures import fixed
+from ..language.phrases import day
+from ..printing.long_document import Drawing
+from .charts import Chart
+
+_MOST_POINTS = 120
+_LINES = {-3: "limit", -2: "warning", 0: "centre", 2: "warning", 3: "limit"}
+
+
+def drawing_of(chart: Chart, zone: tzinfo) -> Drawing:
+    shown = list(zip(chart.points, chart.broken, strict=True))[-_MOST_POINTS:]
+    values = [point.value_mg for point, _ in shown]
+    centre, s = chart.limits or (0, 0)
+    levels = {centre + n * s: style for n, style in _LINES.items() if s or not n}
+    low, high = min(*values, *levels) - 0.01, max(*values, *levels) + 0.01
+
+    def down(value_mg: float) -> float:
+        return 6 + 88 * (high - value_mg) / (high - low)
+
+    return Drawing(
+        f"{chart.title}, mg",
+        [
+            (100 * (at + 0.5) / len(shown), down(p.value_mg), bool(rules))
+            for at, (p, rules) in enumerate(shown)
+        ],
+        [(down(level), fixed(level, 3), style) for level, style in levels.items()],
+        (day(shown[0][0].time.astimezone(zone)), day(shown[-1][0].time.astimezone(zone))),
+    )

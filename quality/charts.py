@@ -1,0 +1,112 @@
+"""The control charts: check weights, controls and field blanks."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from statistics import fmean
+
+from ..lab.campaigns import StoredCampaign
+from ..lab.checking import all_checks
+from ..lab.register import Register
+from ..lab.view import View
+from ..language.phrases import capitalised
+from ..language.translation import tr
+from ..methods.records import Item, grouped
+from ..methods.wording import what_it_is
+from ..metrology import control_charts
+from ..metrology.control_charts import Rule
+from .recent import recent_campaigns, weighed_changes
+
+# Ours: a control or blank is the difference of two weighings, and is not held to less than this.
+_LEAST_S_OF_A_CHANGE_MG = 0.02
+_DIGIT_MG = 0.01
+
+
+@dataclass(frozen=True)
+class Point:
+    time: datetime
+    value_mg: float
+    # The campaign, or who made the check.
+    label: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    key: str
+    title: str
+    points: list[Point]
+    # The centre and s, once it has its baseline.
+    limits: tuple[float, float] | None
+    broken: list[list[Rule]]
+    balance: str | None = None
+
+
+def control_charts_of(view: View) -> list[Chart]:
+    return [*_of_check_weights(view), *_of_campaigns(view)]
+
+
+def _chart(
+    register: Register,
+    names: tuple[str, str],
+    points: list[Point],
+    fineness_mg: tuple[float, float],
+    balance: str | None = None,
+) -> Chart:
+    points, (least_s_mg, digit_mg) = sorted(points, key=lambda point: point.time), fineness_mg
+    values = [point.value_mg for point in points]
+    limits, rules = control_charts.limits(values, least_s_mg), register.settings.westgard_rules
+    broken = (
+        control_charts.broken_rules(values, *limits, digit_mg, rules)
+        if limits
+        else [[] for _ in points]
+    )
+    return Chart(*names, points, limits, broken, balance)
+
+
+def _of_check_weights(view: View) -> Iterator[Chart]:
+    """A chart begins anew when its balance or its weight has been calibrated."""
+    register = view.register
+    for (code, weight_code), checks in grouped(
+        all_checks(view), lambda c: (c.thing, c.weight)
+    ).items():
+        balance, weight = register.things[code], register.things.get(weight_code or "")
+        if weight is None or balance.retired or weight.retired:
+            continue
+        calibrated = (
+            c.on for thing in (code, weight.code) for c in register.calibrations.get(thing, ())
+        )
+        since = max(map(register.start_of, calibrated), default=checks[0].time)
+        points = [Point(c.time, float(c.value - c.target), c.by) for c in checks if c.time >= since]
+        title = tr("{weight} on {balance}", weight=weight.name, balance=balance.name)
+        least_s_mg = float(balance.repeatability_mg or 2 * balance.digit_mg)
+        if points:
+            yield _chart(
+                register,
+                (f"{code} {weight.code}", title),
+                points,
+                (least_s_mg, float(balance.digit_mg)),
+                code,
+            )
+
+
+def _of_campaigns(view: View) -> Iterator[Chart]:
+    """The controls of one campaign share their days and their room, so their mean is one point."""
+    points: defaultdict[tuple[str, str], list[Point]] = defaultdict(list)
+    for stored in recent_campaigns(view):
+        for item, point in _points(stored):
+            method = stored.records.method.id
+            points[
+                f"{item.role} {item.kind} {method}", f"{capitalised(what_it_is(item))}, {method}"
+            ].append(point)
+    for names, some in sorted(points.items()):
+        yield _chart(view.register, names, some, (_LEAST_S_OF_A_CHANGE_MG, _DIGIT_MG))
+
+
+def _points(stored: StoredCampaign) -> Iterator[tuple[Item, Point]]:
+    campaign = stored.records.campaign.id
+    for alike in grouped(weighed_changes(stored, "control"), lambda one: one[0].kind).values():
+        items, times, changes_mg = zip(*alike, strict=True)
+        yield items[0], Point(max(times), fmean(changes_mg), campaign)
+    for item, time, change_mg in weighed_changes(stored, "blank"):
+        yield item, Point(time, change_mg, campaign)

@@ -1,0 +1,284 @@
+"""Where each figure comes from: its formula, its parts, and so on down to the readings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+
+from ..lab.campaigns import StoredCampaign
+from ..lab.history import Happening
+from ..language.figures import as_recorded, fixed, places_for
+from ..language.phrases import capitalised, joined, moment
+from ..language.translation import tr
+from ..methods.buoyancy import Buoyancy
+from ..methods.evaluation import Evaluation, evaluate
+from ..methods.figures import Blank, RunFigures
+from ..methods.masses import ItemMasses
+from ..methods.records import Item, Run
+from ..methods.vocabulary import MEDIA, Stage
+from ..methods.wording import source_name, step_name, what_it_is
+from ..metrology.quantity import Quantity, contributions, expanded_uncertainty
+from ..reports.budget import input_name
+from ..reports.run_tables import reference_heading
+from ..reports.summary import summarise
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    value: str
+    # A formula, or who recorded it and how.
+    origin: str = ""
+    parts: list["Figure"] = field(default_factory=list)
+    # The code of the item that it is about.
+    item: str | None = None
+
+
+def _shown(value: Quantity | float | None, unit: str = "") -> str:
+    """With a digit or two more than the report, so that its rounding can be followed."""
+    if value is None:
+        return "–"
+    figure = value if isinstance(value, float | int) else value.nominal_value
+    places = 3 if unit == "mg" else min(max(places_for(figure, 5), 0), 6)
+    return f"{fixed(figure, places)} {unit}".rstrip()
+
+
+def _as_entered(value: Decimal | str) -> str:
+    return value if isinstance(value, str) else as_recorded(value)
+
+
+class Derivation:
+    def __init__(self, stored: StoredCampaign) -> None:
+        self._stored, self._records = stored, stored.records
+        self._evaluation: Evaluation = evaluate(stored.records)
+        self._buoyancy = Buoyancy(self._evaluation.trails)
+
+    def figures(self) -> list[Figure]:
+        """The mean, each run, each blank, and each piece."""
+        evaluation, pieces = self._evaluation, [i for i in self._records.items if i.parent]
+        summary, mean = summarise(evaluation), evaluation.mean_mg_m3
+        counted = [Figure(run, _shown(c, "mg/m³")) for run, c in evaluation.counted_runs.items()]
+        origin = joined(summary.verdict, summary.decision_rule, by=". ")
+        return [
+            Figure(summary.mean_of, _shown(mean, "mg/m³"), origin, [*counted, *self._budget(mean)]),
+            *map(self._run, evaluation.figures.runs.values()),
+            *map(self._blank, evaluation.figures.blanks),
+            *map(self._net, pieces),
+        ]
+
+    def _run(self, result: RunFigures) -> Figure:
+        run, gas = result.run, result.gas
+        parts = [self._dust(result), self._volume(result), *self._dilution(result)]
+        formula = (
+            tr("dust ÷ standard volume × dilution ratio")
+            if run.diluted
+            else tr("dust ÷ standard volume")
+        )
+        standard = _shown(result.concentration_mg_m3, "mg/m³")
+        figures = [Figure(tr("Standard state"), standard, f"{formula} (A1.9)", parts)]
+        if result.concentration_ref_mg_m3 is not None:
+            formula = tr("concentration × (21 − reference O₂) ÷ (21 − O₂)")
+            parts = [*figures, *self._entered(run, "o2_pct")]
+            shown = _shown(result.concentration_ref_mg_m3, "mg/m³")
+            figures = [Figure(reference_heading(self._records), shown, f"{formula} (A1.10)", parts)]
+        duct = self._entered(run, "duct_temperature_c", "duct_pressure_hpa", "h2o_pct")
+        wet = tr("the standard volume at the duct’s temperature, pressure and moisture")
+        actual = Figure(tr("Volume in the duct"), _shown(gas.volume_actual_m3, "m³"), wet, duct)
+        nozzle = self._entered(run, "nozzle_mm", "velocity_m_s", "start", "end", "sampling_min")
+        others = (
+            (
+                tr("In the duct"),
+                result.concentration_actual_mg_m3,
+                "mg/m³",
+                tr("dust ÷ volume in the duct"),
+                [actual],
+            ),
+            (
+                tr("Isokinetic rate"),
+                gas.isokinetic_pct,
+                "%",
+                tr("volume in the duct ÷ (nozzle area × velocity × duration)"),
+                [actual, *nozzle],
+            ),
+            (
+                tr("Emitted"),
+                result.emitted_mg,
+                "mg",
+                tr("concentration × all flue gas of the run"),
+                self._entered(run, "exhaust_volume_stp_m3"),
+            ),
+        )
+        figures += self._budget(result.result_mg_m3)
+        figures += [
+            Figure(n, _shown(v, unit), f, p) for n, v, unit, f, p in others if v is not None
+        ]
+        invalid = " ".join(found.fact for found in self._evaluation.findings_on(result, "invalid"))
+        name = tr("Run {run}", run=run.run)
+        return Figure(
+            name,
+            _shown(result.result_mg_m3, "mg/m³"),
+            invalid and f"{capitalised(tr('invalid'))}: {invalid}",
+            figures,
+        )
+
+    def _budget(self, result: Quantity | None) -> list[Figure]:
+        if result is None:
+            return []
+        parts = [
+            Figure(
+                joined(input_name(s.input), s.subject, s.stage and step_name(s.stage)),
+                _shown(u, "mg/m³"),
+            )
+            for s, u in sorted(contributions(result).items(), key=lambda pair: -pair[1])
+        ]
+        formula = tr("2 × the root of the sum of the squares of each input’s part")
+        return [Figure("U (k = 2)", _shown(expanded_uncertainty(result), "mg/m³"), formula, parts)]
+
+    def _dust(self, result: RunFigures) -> Figure:
+        items = self._records.items_of(result.run, "sample")
+        parts = [self._net(item) for item in items if item.kind in MEDIA]
+        if rinses := [self._net(item) for item in items if item.kind == "rinse"]:
+            shared = tr("shared among its runs in proportion to the dust on their media (A1.6)")
+            parts.append(Figure(tr("Rinse"), _shown(result.rinse_mg, "mg"), shared, rinses))
+        return Figure(tr("Dust"), _shown(result.dust_mg, "mg"), tr("the sum of these"), parts)
+
+    def _volume(self, result: RunFigures) -> Figure:
+        run, shown = result.run, _shown(result.gas.volume_stp_m3, "m³")
+        if run.volume_stp_m3 is not None:
+            return Figure(tr("Standard volume"), shown, "", self._entered(run, "volume_stp_m3"))
+        meter = ("start_m3", "end_m3", "factor", "temperature_c", "pressure_hpa")
+        parts = self._entered(run, "gas_meter", *(f"meter_{column}" for column in meter))
+        formula = tr("(after − before) × meter factor × p ÷ p₀ × T₀ ÷ T")
+        return Figure(tr("Standard volume"), shown, f"{formula} (A1.8)", parts)
+
+    def _dilution(self, result: RunFigures) -> Iterator[Figure]:
+        run, shown = result.run, _shown(result.gas.dilution_ratio)
+        if run.dilution_ratio is not None:
+            yield Figure(tr("Dilution ratio"), shown, "", self._entered(run, "dilution_ratio"))
+        elif run.diluted:
+            parts = self._entered(run, "co2_pct", "tunnel_co2_pct", "ambient_co2_pct")
+            formula = tr("(flue CO₂ − ambient) ÷ (tunnel CO₂ − ambient)")
+            yield Figure(tr("Dilution ratio"), shown, formula, parts)
+
+    def _blank(self, blank: Blank) -> Figure:
+        volume = Figure(tr("Standard volume"), _shown(blank.volume_stp_m3, "m³"))
+        formula = tr("its items’ net masses ÷ the mean volume of the runs that it covers")
+        name, shown = (
+            f"{capitalised(tr('field blank'))} {blank.name}",
+            _shown(blank.concentration_mg_m3, "mg/m³"),
+        )
+        return Figure(name, shown, formula, [*map(self._net, blank.items), volume])
+
+    def _masses(self, item: Item) -> ItemMasses:
+        return self._evaluation.figures.items[item.item]
+
+    def _net(self, item: Item) -> Figure:
+        masses, whole = self._masses(item), self._records.item.get(item.parent or "")
+        if whole is not None:
+            formula = tr("the filter’s net × the piece’s fresh mass ÷ the filter’s")
+            parts = [self._net(whole), self._mass(item, "fresh"), self._mass(whole, "fresh")]
+        else:
+            formula, parts = tr("gross − tare"), [self._gross(item), self._mass(item, "tare")]
+        if masses.correction_mg is not None:
+            first_run = self._records.runs_of(item)[0]
+            alike = [c for c in self._records.items_of(first_run, "control") if c.kind == item.kind]
+            shown, formula = (
+                _shown(masses.correction_mg, "mg"),
+                tr("gross − tare − the controls’ change"),
+            )
+            parts.append(
+                Figure(
+                    tr("Controls’ change"), shown, tr("the mean of these"), [*map(self._net, alike)]
+                )
+            )
+        name = f"{capitalised(what_it_is(item))} {item.item}"
+        return Figure(
+            name, _shown(masses.net_mg, "mg"), formula, parts, self._stored.codes[item.item]
+        )
+
+    def _gross(self, item: Item) -> Figure:
+        if (rest := self._records.rest_of(item)) is None:
+            return self._mass(item, "gross")
+        parts = [self._mass(item, "fresh"), self._mass(rest, "gross"), self._mass(rest, "fresh")]
+        formula = tr("A cut filter’s gross is its fresh mass × dried ÷ fresh of its largest piece.")
+        return Figure(tr("Gross"), _shown(self._masses(item).gross_mg, "mg"), formula, parts)
+
+    def _mass(self, item: Item, stage: Stage) -> Figure:
+        name = capitalised(tr("{step} of {item}", step=step_name(stage), item=item.item))
+        station = self._evaluation.trails[item].weighing(stage)
+        if station is None or station.counted is None:
+            return Figure(name, "–", tr("not recorded"))
+        weighing, zone = station.counted.weighing, self._records.campaign.zone
+        taken = self._stored.readings_of(weighing)
+        parts = [
+            Figure(
+                tr("Reading {number} of {all}", number=n + 1, all=len(weighing.readings_mg)),
+                f"{as_recorded(mg)} mg",
+                self._taken(taken[n]) if n < len(taken) else "",
+            )
+            for n, mg in enumerate(weighing.readings_mg)
+        ]
+        parts += self._vouching(weighing.balance, weighing.balance_check, taken)
+        formula = tr("the mean of the readings")
+        if (factor := self._buoyancy.factor(item, weighing)) is not None:
+            parts.append(
+                Figure(
+                    tr("Air buoyancy"), fixed(factor, 8), "CIPM-2007; (1 − ρa ÷ ρw) ÷ (1 − ρa ÷ ρ)"
+                )
+            )
+            formula = tr("the mean of the readings × the factor for air buoyancy")
+        who = joined(
+            weighing.operator,
+            weighing.time and moment(weighing.time, zone),
+            station.counted.in_words,
+        )
+        return Figure(
+            name,
+            _shown(getattr(self._masses(item), f"{stage}_mg"), "mg"),
+            joined(formula, who),
+            parts,
+        )
+
+    def _taken(self, reading: Happening) -> str:
+        local = reading.time.astimezone(self._records.campaign.zone)
+        how = f"{source_name(reading.body['source'])}: “{reading.body['raw_line']}”"
+        return joined(reading.actor, f"{local:%H:%M:%S}", how, reading.reason)
+
+    def _vouching(
+        self, balance: str | None, outcome: str | None, taken: list[Happening]
+    ) -> list[Figure]:
+        described = self._records.campaign.balances.get(balance or "")
+        body = taken[0].body if taken else {}
+        calibration = (
+            body.get("calibration") or (described and described.calibration) or tr("not recorded")
+        )
+        outcomes = {"pass": tr("passed"), "fail": tr("failed"), None: tr("not recorded")}
+        check = body.get("check") and tr(
+            "{weight}, of {target} mg, read {value} mg on {time}, by {name}",
+            weight=body["check"]["weight_name"],
+            target=Decimal(body["check"]["target"]),
+            value=Decimal(body["check"]["value"]),
+            time=moment(datetime.fromisoformat(body["check"]["time"]), self._records.campaign.zone),
+            name=body["check"]["by"],
+        )
+        return [
+            Figure(
+                tr("Balance"), balance or tr("not recorded"), f"{tr('Calibration')}: {calibration}"
+            ),
+            Figure(tr("That day’s check"), outcomes[outcome], check or ""),
+        ]
+
+    def _entered(self, run: Run, *columns: str) -> list[Figure]:
+        zone, figures = self._records.campaign.zone, []
+        for column in columns:
+            if (value := getattr(run, column)) is not None:
+                entry = self._stored.setting_of(run, column)
+                shown = moment(value, zone) if isinstance(value, datetime) else _as_entered(value)
+                figures.append(
+                    Figure(
+                        column,
+                        shown,
+                        joined(entry.actor, moment(entry.recorded, zone), entry.reason),
+                    )
+                )
+        return figures

@@ -1,0 +1,94 @@
+"""The QA jobs: what each looks for, when it is due, and running one."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime, time, timedelta
+from itertools import chain
+
+from ..errors import LabError
+from ..lab.findings import Observation, raise_findings
+from ..lab.live import Lab
+from ..lab.quality_records import LabFinding
+from ..lab.register import Register
+from ..lab.roles import Account
+from ..lab.view import View
+from ..language.current import speaking
+from ..language.translation import phrase, tr, trn
+from . import alerts, safekeeping, watching
+from .own_uncertainty import understated_uncertainty
+from .waits import too_many_trends
+
+QA = Account(name="QA job", roles=("auditor",))
+# A job is missed once it is this late.
+_LEEWAY = timedelta(minutes=10)
+
+
+@dataclass(frozen=True)
+class Job:
+    title: str
+    look: Callable[[Lab, View], Iterable[Observation]]
+
+
+def _at_the_lab(
+    *looks: Callable[[View], Iterable[Observation]],
+) -> Callable[[Lab, View], Iterable[Observation]]:
+    return lambda _, view: chain.from_iterable(look(view) for look in looks)
+
+
+JOBS = {
+    "due": Job(
+        phrase("Overdue items, calibrations and keep-until dates"),
+        _at_the_lab(watching.items_left_lying, watching.equipment_in_doubt, watching.keeping_ended),
+    ),
+    "charts": Job(phrase("Control charts"), _at_the_lab(watching.charts_out_of_control)),
+    "waits": Job(phrase("Trends against the time in the cabinet"), _at_the_lab(too_many_trends)),
+    "climate": Job(phrase("Room climate and freezers"), _at_the_lab(watching.climate_out_of_range)),
+    "uncertainty": Job(
+        phrase("The lab’s own weighing uncertainty"), _at_the_lab(understated_uncertainty)
+    ),
+    "integrity": Job(
+        phrase("Verification and validation of the records"), safekeeping.unsound_records
+    ),
+    "backup": Job(phrase("Backup, restored as a test"), safekeeping.failed_backup),
+}
+
+
+@dataclass(frozen=True)
+class JobOutcome:
+    raised: list[LabFinding]
+    # Of this run, whether or not their finding was open already.
+    failures: list[str]
+
+
+def run_job(lab: Lab, name: str) -> JobOutcome:
+    seen: list[Observation] = []
+    try:
+        with lab.looking() as view, speaking(view.register.settings.language):
+            seen += JOBS[name].look(lab, view)
+            with lab.acting(QA) as act:
+                raised = raise_findings(act, name, seen)
+                new = trn("{n} new finding", "{n} new findings", len(raised))
+                act.write(None, ("job", "ran"), name, {"summary": new if seen else tr("In order")})
+    except LabError as failure:
+        # A ledger that is damaged takes no finding, which is when an alert matters most.
+        failures = [*(one.message for one in seen), str(failure)]
+        alerts.send(lab.folder, f"dustledger: the QA job {name} failed", "\n\n".join(failures))
+        return JobOutcome([], failures)
+    failures = [one.message for one in seen if one.code in safekeeping.FAILURES]
+    return JobOutcome(raised, failures)
+
+
+def last_due(register: Register, now: datetime) -> datetime:
+    """A time of day that the clocks skip falls an hour later, and one that they repeat, first."""
+    zone, at = register.settings.zone, time.fromisoformat(register.settings.qa_time)
+    today = now.astimezone(zone).date()
+    times = (
+        datetime.combine(on, at, zone).astimezone(UTC) for on in (today, today - timedelta(days=1))
+    )
+    return next(due for due in times if due <= now)
+
+
+def missed_jobs(register: Register, now: datetime) -> list[str]:
+    due = last_due(register, now - _LEEWAY)
+    ran = {name: run.time for name, run in register.job_runs.items()}
+    return [name for name in JOBS if (ran.get(name) or register.opened or now) < due]

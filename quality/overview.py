@@ -1,0 +1,131 @@
+"""What a quality manager has to know: of the whole lab, and of one piece of equipment."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from ..lab.checking import all_checks
+from ..lab.dependence import Dependants, Record, dependants
+from ..lab.entries import Entry
+from ..lab.fitness import doubts, in_words, unfit
+from ..lab.quality_records import Calibration, Check, Doubt, LabFinding
+from ..lab.things import Thing
+from ..lab.view import View
+from ..language.phrases import capitalised
+from ..language.translation import tr
+from ..methods.records import Weighing
+from .jobs import JOBS, missed_jobs
+from .release import IssuedReport, affected_reports, release_state
+
+_MOST_SHOWN = 30
+
+
+@dataclass(frozen=True)
+class JobState:
+    name: str
+    title: str
+    last_run: datetime | None
+    summary: str | None
+    missed: bool
+
+
+@dataclass(frozen=True)
+class Overview:
+    open_findings: list[LabFinding]
+    lately_closed: list[LabFinding]
+    # By code, why each may not be used.
+    unfit: dict[str, str]
+    affected_reports: list[IssuedReport]
+    jobs: list[JobState]
+
+
+def overview(view: View) -> Overview:
+    register, missed = view.register, missed_jobs(view.register, view.now)
+    findings = list(reversed(register.findings.values()))
+    in_use = (t for t in register.things.values() if not (t.retired or t.inside))
+    runs = {name: register.job_runs.get(name) for name in JOBS}
+    return Overview(
+        [found for found in findings if not found.closing],
+        [found for found in findings if found.closing][:_MOST_SHOWN],
+        {thing.code: why for thing in in_use if (why := unfit(register, thing, view.now))},
+        affected_reports(view),
+        [
+            JobState(
+                name,
+                tr(JOBS[name].title),
+                run.time if run else None,
+                run.summary if run else None,
+                name in missed,
+            )
+            for name, run in runs.items()
+        ],
+    )
+
+
+@dataclass(frozen=True)
+class Use:
+    what: str
+    time: datetime | None
+    item_code: str | None
+
+
+@dataclass(frozen=True)
+class Dependent:
+    campaign: str
+    uses: list[Use]
+    runs: list[str]
+    reports: list[IssuedReport]
+    can_be_condemned: bool
+
+
+@dataclass(frozen=True)
+class Impact:
+    doubt: Doubt
+    in_words: str
+    campaigns: list[Dependent]
+
+
+@dataclass(frozen=True)
+class Fitness:
+    unfit: str | None
+    calibrations: list[Calibration]
+    latest_checks: list[Check]
+    impacts: list[Impact]
+
+
+def fitness_of(view: View, thing: Thing) -> Fitness:
+    register = view.register
+    own = [doubt for doubt in doubts(register, view.now) if doubt.thing == thing.code]
+    checks = [check for check in all_checks(view) if thing.code in (check.thing, check.weight)]
+    return Fitness(
+        unfit(register, thing, view.now),
+        list(reversed(register.calibrations.get(thing.code, ()))),
+        checks[::-1][:_MOST_SHOWN],
+        [
+            Impact(
+                doubt,
+                in_words(register, doubt),
+                [_dependent(view, one) for one in dependants(view, doubt)],
+            )
+            for doubt in sorted(own, key=lambda doubt: doubt.noticed, reverse=True)
+        ],
+    )
+
+
+def _dependent(view: View, depending: Dependants) -> Dependent:
+    stored = depending.stored
+
+    def use(record: Record) -> Use:
+        entry = Entry(record)
+        return Use(
+            capitalised(entry.title),
+            entry.time,
+            None if entry.kind == "run" else stored.codes[entry.subject],
+        )
+
+    return Dependent(
+        stored.records.campaign.id,
+        list(map(use, depending.records)),
+        depending.runs,
+        release_state(view, stored).reports,
+        any(isinstance(r, Weighing) and r.balance_check != "fail" for r in depending.records),
+    )

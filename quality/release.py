@@ -1,0 +1,217 @@
+"""Review and release: one person signs for the records, and a second for the report."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from ..errors import InputError, NotFoundError
+from ..lab.act import Act, plain_text, reason_given
+from ..lab.campaigns import StoredCampaign
+from ..lab.checkpoints import write_checkpoint
+from ..lab.dependence import doubts_about
+from ..lab.fitness import in_words
+from ..lab.held import Held
+from ..lab.live import Lab, refuse_repeat
+from ..lab.releases import Release, Signature
+from ..lab.roles import Account
+from ..lab.signing import LabKey, fingerprint
+from ..lab.storing import keep_file, stored_file
+from ..lab.view import View
+from ..language.current import speaking
+from ..language.phrases import capitalised, joined, listed
+from ..language.translation import phrase, tr
+from ..methods.evaluation import Evaluation, evaluate
+from ..models.ledger import campaign_ids
+from ..models.tables import EventRow
+from ..reports.issue import Amendment, Issue
+from ..reports.measuring_report import measuring_report
+from ..reports.proof import sealed
+from ..reports.summary import summarise
+from ..schemas.forms import refusal
+
+MEANINGS = {
+    "prepared": phrase("I have prepared these records, and they are complete and true."),
+    "released": phrase("I have reviewed this report, and authorise its release."),
+}
+
+
+@dataclass(frozen=True)
+class Review:
+    """What a reviewer signs. `revision` is that of the records which they looked at."""
+
+    campaign: str
+    revision: int
+    statements: Mapping[str, str]
+    reason: str | None
+
+
+def open_matters(view: View, stored: StoredCampaign, evaluation: Evaluation) -> dict[str, str]:
+    """What has to be corrected, or else to get a statement in the report."""
+    matters: dict[str, str] = {}
+    for found in evaluation.findings:
+        if found.severity == "invalid" and evaluation.runs_touched_by(found):
+            key = f"{found.code} {found.about} {found.subject}"
+            matters[key] = joined(matters.get(key), found.fact, by=" ")
+    for doubt, depending in doubts_about(view, stored):
+        runs = depending.runs and tr("That concerns {runs}.", runs=listed(depending.runs))
+        matters[f"{doubt.cause} {doubt.event}"] = joined(
+            in_words(view.register, doubt), runs, by=" "
+        )
+    return matters
+
+
+def changes_since(view: View, stored: StoredCampaign, release: Release) -> list[str]:
+    """Why a released report may no longer hold. Empty if nothing has affected it."""
+    issued = release.signature
+    doubts = [
+        in_words(view.register, doubt)
+        for doubt, _ in doubts_about(view, stored)
+        if (doubt.noticed > issued.time if doubt.cause == "expiry" else doubt.event > issued.event)
+    ]
+    return [*doubts, *dict.fromkeys(map(capitalised, _changed_records(stored, issued.event)))]
+
+
+def _changed_records(stored: StoredCampaign, after: int) -> Iterator[str]:
+    zone = stored.records.campaign.zone
+    for event, change, reason in stored.revisions:
+        if event > after:
+            if change.verb == "corrected":
+                what = change.describe(zone)
+            else:
+                how = phrase("{what}: added") if change.old is None else phrase("{what}: withdrawn")
+                what = tr(how, what=change.entry.title)
+            yield f"{what} ({reason})" if reason else what
+
+
+def pending_signature(stored: StoredCampaign) -> Signature | None:
+    """The first signature, as long as no record has changed and no report has used it."""
+    last_issue = stored.releases[-1].signature.event if stored.releases else 0
+    signed = stored.prepared
+    return signed if signed and signed.event > max(stored.revision, last_issue) else None
+
+
+def sign_prepared(act: Act, campaign: str, revision: int) -> None:
+    stored = _as_seen(act, campaign, revision)
+    items = (Held.of(stored, name) for name in stored.records.item) if stored.live else ()
+    if unfinished := [held.name for held in items if held.due and held.trail.runs]:
+        raise InputError(tr("Still in work: {items}.", items=listed(unfinished)))
+    if not stored.records.runs:
+        raise InputError(tr("No run is recorded."))
+    with speaking(stored.records.campaign.language):
+        act.write(campaign, ("report", "prepared"), campaign, {"meaning": tr(MEANINGS["prepared"])})
+
+
+def release(lab: Lab, who: Account, review: Review, request: str | None = None) -> str:
+    """Gives the report's number. It is rendered with no lock held, and then stored for good."""
+    with lab.looking() as view:
+        refuse_repeat(view, request)
+        stored = _as_seen(view, review.campaign, review.revision)
+        key, prepared = LabKey(lab.folder), _admit(view, who, stored, review)
+        with speaking(stored.records.campaign.language):
+            evaluation = evaluate(stored.records)
+            signature = Signature(who.name, view.now, tr(MEANINGS["released"]))
+            matters = open_matters(view, stored, evaluation)
+            issue = Issue(
+                f"{review.campaign}/{len(stored.releases) + 1}",
+                prepared,
+                signature,
+                fingerprint(key.public),
+                [
+                    (fact, plain_text(review.statements[name]) or "")
+                    for name, fact in matters.items()
+                ],
+                _amendment(view, stored, review.reason),
+            )
+            pdf = sealed(measuring_report(evaluation, stored, view.now, issue), key)
+            result = summarise(evaluation).in_a_line
+    with lab.acting(who, request) as act:
+        now = _as_seen(act, review.campaign, review.revision)
+        if now.releases != stored.releases or act.register.doubts != view.register.doubts:
+            raise InputError(tr("The records have changed. Load the page and look at them again."))
+        kept = keep_file(act.connection, pdf)
+        act.write(review.campaign, ("file", "received"), f"report {issue.number}", kept)
+        body = {
+            **kept,
+            "as_of": stored.head.seq,
+            "meaning": signature.meaning,
+            "prepared_by": prepared.name,
+            "key": issue.key,
+            "result": result,
+            "statements": dict(issue.statements),
+        }
+        reason = issue.amendment.reason if issue.amendment else None
+        act.write(review.campaign, ("report", "released"), issue.number, body, reason)
+    write_checkpoint(lab.database, act.wall_time)
+    return issue.number
+
+
+def _as_seen(view: View, campaign: str, revision: int) -> StoredCampaign:
+    if (stored := view.campaign(campaign)).revision != revision:
+        raise InputError(tr("The records have changed. Load the page and look at them again."))
+    return stored
+
+
+def _admit(view: View, who: Account, stored: StoredCampaign, review: Review) -> Signature:
+    if (prepared := pending_signature(stored)) is None:
+        raise InputError(tr("Somebody has to sign for the records first."))
+    if prepared.name == who.name and not view.register.settings.one_person:
+        raise InputError(tr("You signed for the records, so a second person has to review them."))
+    matters = open_matters(view, stored, evaluate(stored.records))
+    if unanswered := [name for name in matters if not plain_text(review.statements.get(name))]:
+        raise refusal((f"statements.{name}", tr("a statement")) for name in unanswered)
+    if stored.releases:
+        reason_given(review.reason)
+    return prepared
+
+
+def _amendment(view: View, stored: StoredCampaign, reason: str | None) -> Amendment | None:
+    if not stored.releases:
+        return None
+    last = stored.releases[-1]
+    return Amendment(last, reason_given(reason), changes_since(view, stored, last))
+
+
+@dataclass(frozen=True)
+class IssuedReport:
+    number: str
+    released: Signature
+    result: str
+    as_of: int
+    replaced_by: str | None
+    # Of the report in force only. Empty while it holds.
+    affected_by: list[str]
+
+
+@dataclass(frozen=True)
+class ReleaseState:
+    revision: int
+    prepared: Signature | None
+    reports: list[IssuedReport]
+
+
+def release_state(view: View, stored: StoredCampaign) -> ReleaseState:
+    reports = [
+        IssuedReport(
+            one.number,
+            one.signature,
+            one.result,
+            one.as_of,
+            later.number if later else None,
+            [] if later else changes_since(view, stored, one),
+        )
+        for one, later in zip(stored.releases, (*stored.releases[1:], None), strict=False)
+    ]
+    return ReleaseState(stored.revision, pending_signature(stored), reports)
+
+
+def affected_reports(view: View) -> list[IssuedReport]:
+    released = campaign_ids(view.connection, EventRow.kind == "report")
+    states = (release_state(view, view.replayed(campaign)) for campaign in released)
+    return [report for state in states for report in state.reports if report.affected_by]
+
+
+def issued_file(view: View, number: str) -> bytes:
+    """As it was stored. It is never rendered again."""
+    for one in view.replayed(number.rpartition("/")[0]).releases:
+        if one.number == number:
+            return stored_file(view.connection, one.sha256)
+    raise NotFoundError(tr("There is no report {number}.", number=number))

@@ -1,0 +1,67 @@
+"""The jobs that look after the records themselves: their soundness, and their backup."""
+
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..errors import InputError, LabError
+from ..lab.backup import back_up, unpacked
+from ..lab.findings import Observation
+from ..lab.live import Lab
+from ..lab.verification import verify_lab
+from ..lab.view import View
+from ..language.translation import tr
+from ..models.ledger import campaign_ids
+from ..models.tables import EventRow
+from ..schemas.export import campaign_files
+from ..schemas.writing import write_files
+
+# A job that observes one of these has failed.
+FAILURES = ("verification-failed", "records-invalid", "backup-failed")
+_MOST_FAULTS = 5
+
+
+def unsound_records(lab: Lab, view: View) -> Iterator[Observation]:
+    if faults := verify_lab(lab.database).faults:
+        message = f"{tr('The lab failed its verification.')} {' '.join(faults[:_MOST_FAULTS])}"
+        yield Observation("verification-failed", "lab", message, view.now)
+        return
+    # Imported here, so that a server's first page need not wait for pandas.
+    from ..schemas.folder import read_campaign
+
+    # Events do not change, so a campaign is validated again only when it has new ones.
+    last = view.register.job_runs.get("integrity")
+    for campaign in campaign_ids(view.connection, EventRow.seq > (last.event if last else 0)):
+        with TemporaryDirectory() as folder:
+            write_files(Path(folder), campaign_files(view.campaign(campaign).records))
+            try:
+                read_campaign(folder)
+            except InputError as refusal:
+                message = tr(
+                    "The stored records of {campaign} break their schemas.", campaign=campaign
+                )
+                yield Observation("records-invalid", campaign, f"{message} {refusal}", view.now)
+
+
+def failed_backup(lab: Lab, view: View) -> Iterator[Observation]:
+    """Older backups go only once the new one has been restored and verified."""
+    settings = view.register.settings
+    folder = lab.folder / (settings.backup_folder or "backups")
+    # Two labs may share a folder, and must not clear out each other's backups.
+    prefix = f"nightly-{hashlib.sha256(bytes(lab.folder)).hexdigest()[:8]}"
+    file = folder / f"{prefix}-{view.wall_time:%Y-%m-%d-%H%M%S-%f}.zip"
+    try:
+        # A folder elsewhere that is not there may be a disk that is not mounted.
+        if settings.backup_folder is not None:
+            folder.stat()
+        back_up(lab.database, file, view.wall_time)
+        with unpacked(file, lab.folder) as (_, found):
+            if found.faults:
+                file.rename(file.with_suffix(".failed"))
+                raise LabError(" ".join(found.faults[:_MOST_FAULTS]))
+    except (InputError, LabError, OSError) as failure:
+        yield Observation("backup-failed", "lab", f"{tr('The backup failed.')} {failure}", view.now)
+        return
+    for old in sorted(folder.glob(f"{prefix}-*.zip"))[: -settings.backups_kept]:
+        old.unlink()

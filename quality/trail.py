@@ -1,0 +1,187 @@
+"""The audit trail: the events of a scope, with who, when, what, old and new values, and why."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from sqlalchemy import ColumnElement, select
+
+from ..errors import InputError, NotFoundError
+from ..lab.codes import as_scanned
+from ..lab.history import REQUEST
+from ..lab.things import Thing
+from ..lab.view import View
+from ..language.phrases import day, joined
+from ..language.translation import tr
+from ..models import ledger
+from ..models.ledger import Event, stamp
+from ..models.tables import CodeRow, EventRow
+from .event_names import event_name
+
+# Each event of these holds the whole of its subject, so the one before is its old state.
+_STATES = ("settings", "thing", "account")
+# These say nothing that the row does not, or are for the machine.
+_UNSAID = (REQUEST, "item", "place", "tray", "slots", "digest", "requests")
+Fields = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Scope:
+    """All that is given applies together. With nothing, it is the whole lab."""
+
+    campaign: str | None = None
+    item: str | None = None
+    balance: Thing | None = None
+    person: str | None = None
+    first_day: date | None = None
+    last_day: date | None = None
+
+    def __str__(self) -> str:
+        days = [on and day(on) for on in (self.first_day, self.last_day)]
+        period = any(days) and f"{days[0] or '…'} – {days[1] or '…'}"
+        named = joined(
+            self.campaign, self.item, self.balance and self.balance.name, self.person, period
+        )
+        return named or tr("The whole lab")
+
+
+@dataclass(frozen=True)
+class Row:
+    event: Event
+    subject: str
+    old: Fields
+    new: Fields
+
+    @property
+    def time(self) -> datetime:
+        return datetime.fromisoformat(self.event.recorded_at)
+
+    @property
+    def what(self) -> str:
+        return event_name(self.event.kind, self.event.verb)
+
+    @property
+    def changes(self) -> list[tuple[str, str, str]]:
+        """Each field that differs, with its old and its new text."""
+        names = {**self.old, **self.new}
+        return [
+            (n, self.old.get(n, ""), self.new.get(n, ""))
+            for n in names
+            if self.old.get(n) != self.new.get(n)
+        ]
+
+
+def scope_of(
+    view: View, asked: dict[str, str | None], days: tuple[date | None, date | None]
+) -> Scope:
+    """`asked` has the names of a campaign, an item, a balance and a person, as people give them."""
+    campaign, item, name, person = (
+        asked.get(key) or None for key in ("campaign", "item", "balance", "person")
+    )
+    if campaign is not None and campaign not in ledger.campaign_ids(view.connection):
+        raise NotFoundError(tr("The lab holds no campaign {id}.", id=campaign))
+    if item is not None:
+        campaign, item = _item_named(view, campaign, item)
+    # A balance that came with files has a name, but no code.
+    balance = name and (
+        view.register.things.get(name)
+        or view.register.named("balance", name)
+        or Thing(kind="balance", name=name)
+    )
+    if days[0] and days[1] and days[0] > days[1]:
+        raise InputError(tr("The period ends before it begins."))
+    account = view.register.accounts.get((person or "").casefold())
+    return Scope(campaign, item, balance or None, account.name if account else person, *days)
+
+
+def _item_named(view: View, campaign: str | None, name: str) -> tuple[str, str]:
+    query = select(CodeRow.campaign, CodeRow.item).where(
+        (CodeRow.item == name) | (CodeRow.code == as_scanned(name))
+    )
+    found = [row for row in view.connection.execute(query) if campaign in (None, row.campaign)]
+    if len(found) != 1:
+        raise NotFoundError(
+            tr("{text} names no single item. Give its code, or its campaign too.", text=name)
+        )
+    return found[0].campaign, found[0].item
+
+
+def trail(view: View, scope: Scope) -> Iterator[Row]:
+    """As stored, even where it was tampered with: the verification beside it says so."""
+    things = view.register.things
+    for event in ledger.all_events(view.connection, *_tests(view, scope)):
+        body, before = _body(event), _before(view, event)
+        earlier = _body(before) if before else {}
+        if _concerns(scope, event, {**earlier, **body}):
+            subject = things[event.subject].name if event.subject in things else event.subject
+            yield Row(event, subject, _flat(earlier, view), _flat(body, view))
+
+
+def _tests(view: View, scope: Scope) -> Iterator[ColumnElement[bool]]:
+    if scope.campaign is not None:
+        yield EventRow.campaign == scope.campaign
+    if scope.first_day is not None:
+        yield EventRow.recorded_at >= stamp(view.register.start_of(scope.first_day))
+    if scope.last_day is not None:
+        yield EventRow.recorded_at < stamp(
+            view.register.start_of(scope.last_day + timedelta(days=1))
+        )
+
+
+def _concerns(scope: Scope, event: Event, body: dict[str, Any]) -> bool:
+    item, balance, person = scope.item, scope.balance, scope.person
+    of_item = event.kind != "run" and item in (
+        event.subject,
+        body.get("parent"),
+        *body.get("items", ()),
+    )
+    of_balance = balance and (
+        event.subject == balance.code
+        or balance.name in (body.get("balance"), body.get("balance_name"))
+    )
+    of_person = person in (
+        event.actor,
+        body.get("operator"),
+        event.campaign is None and event.subject,
+    )
+    return bool((not item or of_item) and (not balance or of_balance) and (not person or of_person))
+
+
+def _before(view: View, event: Event) -> Event | None:
+    if event.replaces is not None:
+        return next(ledger.all_events(view.connection, EventRow.seq == event.replaces), None)
+    if event.kind not in _STATES:
+        return None
+    same = (
+        EventRow.campaign.is_(None),
+        EventRow.kind == event.kind,
+        EventRow.subject == event.subject,
+    )
+    earlier = list(ledger.all_events(view.connection, *same, EventRow.seq < event.seq))
+    return earlier[-1] if earlier else None
+
+
+def _body(event: Event) -> dict[str, Any]:
+    try:
+        body = json.loads(event.body)
+    except ValueError:
+        body = None
+    return body if isinstance(body, dict) else {"body": event.body}
+
+
+def _flat(body: dict[str, Any], view: View, prefix: str = "") -> Fields:
+    fields: Fields = {}
+    for name, value in body.items():
+        if isinstance(value, list) and any(isinstance(inner, dict) for inner in value):
+            value = dict(enumerate(value, 1))
+        if isinstance(value, dict):
+            fields |= _flat(value, view, f"{prefix}{name}.")
+        elif value not in (None, [], "") and (
+            prefix or name not in _UNSAID or (name == "place" and "step" in body)
+        ):
+            text = " ".join(map(str, value)) if isinstance(value, list) else str(value)
+            thing = view.register.things.get(text) if name != "code" else None
+            fields[f"{prefix}{name}"] = thing.name if thing else text
+    return fields

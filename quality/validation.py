@@ -1,0 +1,232 @@
+"""Validating an installation (ISO/IEC 17025, 7.11.2): known answers, worked out on this machine."""
+
+import platform
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from datetime import datetime
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from .. import __version__
+from ..instruments.protocols import PROTOCOLS
+from ..lab.backup import back_up, unpacked
+from ..lab.campaigns import load_campaign
+from ..lab.intake import store_campaign
+from ..lab.signing import LabKey
+from ..lab.verification import verify_lab
+from ..language.figures import fixed
+from ..methods.evaluation import evaluate
+from ..metrology import buoyancy, gas
+from ..metrology.quantity import expanded_uncertainty
+from ..models.database import Database
+from ..printing.long_document import LongDocument
+from ..reports.measuring_report import measuring_report
+from ..reports.proof import seal_of, sealed
+from ..schemas.folder import read_campaign
+from .report_check import check_report
+
+_DBFZ = (
+    "DBFZ, Methods for Measuring Emissions of Particulate Matter from Solid Biomass Combustion "
+    "(2018)"
+)
+_LIBRARIES = (
+    "pandas",
+    "pandera",
+    "sqlalchemy",
+    "uncertainties",
+    "weasyprint",
+    "prefect",
+    "cryptography",
+)
+_SYNTHETIC = Path(__file__).parent / "validation_campaign"
+
+
+@dataclass(frozen=True)
+class Case:
+    what: str
+    source: str
+    expected: str
+    obtained: str
+    # How far a figure may be off. Without one, the texts have to be the same.
+    tolerance: float | None = None
+
+    @property
+    def passed(self) -> bool:
+        if self.tolerance is None:
+            return self.expected == self.obtained
+        return abs(float(self.expected) - float(self.obtained)) <= self.tolerance
+
+
+def run_cases(now: datetime) -> list[Case]:
+    with TemporaryDirectory() as folder:
+        return [*_published(), *_balance_lines(), *_whole_campaign(Path(folder), now)]
+
+
+def _published() -> Iterator[Case]:
+    def case(what: str, source: str, expected: str, figure: float) -> Case:
+        return Case(what, source, expected, fixed(figure, len(expected.partition(".")[2])))
+
+    volume_m3, misprint = (
+        gas.standard_volume_m3(1.0, 28.0, 1015.2),
+        f"{_DBFZ}, eq. 4, whose printed result is a misprint",
+    )
+    yield case("Standard volume of 1 m³ at 28 °C and 1015.2 hPa, m³", misprint, "0.9088", volume_m3)
+    yield case("90 mg in that volume, mg/m³", misprint, "99.0", 90 / volume_m3)
+    density = gas.density_kg_m3(gas.GasState(200, 1015.2), 10 / 0.98, 9 / 0.98, 2)
+    yield Case(
+        "Density of a flue gas at 200 °C, kg/m³, within 0.01",
+        f"{_DBFZ}, 4.7, which leaves out argon",
+        "0.76",
+        fixed(density, 3),
+        0.01,
+    )
+    air = buoyancy.air_density_kg_m3(10, 973.2534, 40)
+    yield case(
+        "Air at 10 °C, 730 mmHg and 40 %, kg/m³",
+        "CIPM-2007, as in the tests of the R package masscor",
+        "1.19569",
+        air,
+    )
+    corrected_mg = 100 * buoyancy.buoyancy_factor(1.18282, 920, 8000)
+    yield case(
+        "100 mg of density 920 in air of 1.18282 kg/m³, mg",
+        "40 CFR 1065.690",
+        "100.1139",
+        corrected_mg,
+    )
+
+
+def _balance_lines() -> Iterator[Case]:
+    lines = (
+        ("mt-sics", "S S     100.00 g", "100000", "Mettler Toledo, MT-SICS"),
+        ("mt-sics", "S D     129.07 g", "unstable", "Mettler Toledo, MT-SICS"),
+        ("sartorius-sbi", "+111.25507 mg ", "111.25507", "Sartorius, manual of the ME215S"),
+        ("shimadzu", "S-  21.6865g ", "-21686.5", "Shimadzu, manual of the AUW series"),
+        ("a-and-d", "ST,+001234.5  g", "1234500", "A&D, manual of the EK-L"),
+        ("a-and-d", "OL,+999999.9  g", "overload", "A&D, manual of the EK-L"),
+        ("ohaus", "     192.21 g", "192210", "Ohaus, RS232 interface manual"),
+        ("radwag", "S    -      8.5 g  ", "-8500", "Radwag, manual of the PUE C/31"),
+    )
+    for protocol, line, expected, source in lines:
+        frame = PROTOCOLS[protocol].parse(line)
+        obtained = frame.state if frame.mass_mg is None else f"{frame.mass_mg:f}"
+        yield Case(f"The {protocol} line “{line}”, mg", source, expected, obtained)
+
+
+def _whole_campaign(folder: Path, now: datetime) -> Iterator[Case]:
+    """A synthetic campaign whose answers can be worked out on paper, from its files to a backup."""
+    database = Database(folder / "lab", create=True)
+    store_campaign(database, read_campaign(_SYNTHETIC), "validation", None, now)
+    stored = load_campaign(database, "VALIDATION")
+    evaluation = evaluate(stored.records)
+    first = evaluation.figures.runs["R1"]
+    figures = (
+        ("Dust of R1, mg", "(156.10 − 150.00 − 0.10) + 1.50 × 6 ÷ (6 + 3)", "7.000", first.dust_mg),
+        (
+            "Standard volume of R1, m³",
+            "0.55 × 1013.25 ÷ 1013.25 × 273.15 ÷ 300.465",
+            "0.5000",
+            first.gas.volume_stp_m3,
+        ),
+        (
+            "R1 at 13 % O₂, mg/m³",
+            "7 ÷ 0.5 × (21 − 13) ÷ (21 − 11)",
+            "11.200",
+            first.concentration_ref_mg_m3,
+        ),
+        ("Mean of R1 and R2, mg/m³", "(11.2 + 3.5 ÷ 0.5) ÷ 2", "9.100", evaluation.mean_mg_m3),
+    )
+    for what, worked, expected, quantity in figures:
+        places = len(expected.partition(".")[2])
+        yield Case(
+            what,
+            f"Synthetic: {worked}",
+            expected,
+            "–" if quantity is None else fixed(quantity.nominal_value, places),
+        )
+    u_mg_m3 = expanded_uncertainty(first.result_mg_m3) if first.result_mg_m3 is not None else 0
+    yield Case(
+        "U of R1, mg/m³", "Synthetic: 2 × 11.2 × √(0.02² + (0.2 ÷ 10)²)", "0.634", fixed(u_mg_m3, 3)
+    )
+    trends = " ".join(found.subject for found in evaluation.findings if found.code == "trend")
+    yield Case("Series with a trend", "Synthetic: 153.30, 153.20, 153.10 mg", "F2", trends)
+    yield from _safeguards(database, measuring_report(evaluation, stored, now), now)
+
+
+def _safeguards(database: Database, report: bytes, now: datetime) -> Iterator[Case]:
+    def case(what: str, holds: bool) -> Case:
+        return Case(what, "Tried on a lab made for the purpose", "yes", "yes" if holds else "no")
+
+    lab = database.path.parent
+    yield case("The report is recomputed from its own file", not check_report(report).faults)
+    signed = sealed(report, LabKey(lab))
+    seals = [seal_of(pdf) for pdf in (signed, signed.replace(b"%PDF-1", b"%PDF-2", 1))]
+    yield case(
+        "A signature shows one changed byte",
+        [seal and seal.is_whole for seal in seals] == [True, False],
+    )
+    back_up(database, lab / "backup.zip", now)
+    with unpacked(lab / "backup.zip", lab) as (_, found):
+        yield case("A backup is restored whole", found.head.seq > 0 and not found.faults)
+    with closing(sqlite3.connect(database.path, isolation_level=None)) as connection:
+        change = "UPDATE events SET body = replace(body, '156.10', '156.20')"
+        yield case(
+            "The database refuses to change an event", _fails(lambda: connection.execute(change))
+        )
+        connection.executescript(f"DROP TRIGGER events_no_update; {change}")
+    faults = verify_lab(database).faults
+    yield case(
+        "Verification finds a changed reading", any("(weighing 'F1'" in fault for fault in faults)
+    )
+
+
+def _fails(attempt: Callable[[], object]) -> bool:
+    try:
+        attempt()
+    except sqlite3.DatabaseError:
+        return True
+    return False
+
+
+def validation_record(cases: list[Case], by: str, now: datetime) -> bytes:
+    when, failed = (
+        now.astimezone().isoformat(" ", "minutes"),
+        sum(not case.passed for case in cases),
+    )
+    document = LongDocument(
+        "Validation record",
+        f"dustledger {__version__}, for ISO/IEC 17025, 7.11.2",
+        f"Validation of dustledger {__version__} · {when}",
+    )
+    verdict = (
+        f"{failed} of {len(cases)} cases FAILED." if failed else f"All {len(cases)} cases passed."
+    )
+    document.paragraph(verdict, strong=True, alarming=bool(failed))
+    document.heading("Installation")
+    facts = {
+        "Run": f"{when}, by {by}",
+        "Machine": f"{platform.node()}, {platform.platform()}",
+        "Python": f"{platform.python_version()}, with SQLite {sqlite3.sqlite_version}",
+        "Libraries": ", ".join(f"{name} {version(name)}" for name in _LIBRARIES),
+    }
+    document.table({"What": 1, "As found": 6}, facts.items())
+    document.heading("Cases")
+    rows = (
+        (c.what, c.source, c.expected, c.obtained, "passed" if c.passed else "FAILED")
+        for c in cases
+    )
+    document.table(
+        {"Case": 3, "Source of the answer": 3.6, "Expected": 1, "Obtained": 1, "Outcome": 0.9}, rows
+    )
+    document.heading("What remains for the laboratory")
+    document.paragraph(
+        "These cases cover the arithmetic, the reading of balances' lines and the safeguards of "
+        "the records. They do not cover the laboratory's own balances, scanners and printers, "
+        "its settings or its own methods. Compare a reading from each balance with its display, "
+        "scan a printed label, and validate again after each upgrade."
+    )
+    document.paragraph("\n\nAuthorised for use (date, name, signature): " + "_" * 60)
+    return document.finished()

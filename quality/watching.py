@@ -1,0 +1,193 @@
+"""What the nightly jobs look for in the lab's daily work."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from urllib.parse import quote
+
+from sqlalchemy import select
+
+from ..lab.bench.steps import names_of
+from ..lab.checking import all_checks
+from ..lab.findings import Observation
+from ..lab.fitness import doubts, in_words
+from ..lab.held import Held
+from ..lab.view import View
+from ..lab.wording import task_name
+from ..language.figures import fixed
+from ..language.phrases import celsius, day, listed, moment
+from ..language.translation import tr
+from ..methods.records import grouped
+from ..models.tables import StandingRow
+from .charts import control_charts_of
+from .recent import recent_campaigns
+
+# What lies further back is history, such as ten years of records that were only just imported.
+NEWS = timedelta(days=30)
+_WARNING_BEFORE_EXPIRY = timedelta(days=30)
+
+
+def _page_of(campaign: str) -> str:
+    return f"/campaigns/{quote(campaign, safe='')}"
+
+
+def items_left_lying(view: View) -> Iterator[Observation]:
+    codes = view.connection.scalars(select(StandingRow.code).where(StandingRow.task > ""))
+    patience, zone = (
+        timedelta(days=view.register.settings.forgotten_days),
+        view.register.settings.zone,
+    )
+    alike = grouped(
+        view.items(list(codes)), lambda held: (held.campaign, held.due and held.due.task)
+    )
+    for (campaign, task), items in alike.items():
+        words = {"campaign": campaign, "task": task_name(task or "bake")}
+        late = {
+            h: h.due.not_after
+            for h in items
+            if h.due and h.due.not_after and h.due.not_after < view.now
+        }
+        still = {
+            h: since + patience
+            for h in items
+            if (since := _last_touched(h)) + patience < view.now and h not in late
+        }
+        if late:
+            message = tr(
+                "Overdue since {time} in {campaign}: {items} ({task}).",
+                time=moment(min(late.values()), zone),
+                items=names_of(list(late)),
+                **words,
+            )
+            yield Observation(
+                "overdue", f"{campaign} {task}", message, max(late.values()), _page_of(campaign)
+            )
+        if still:
+            message = tr(
+                "Untouched for over {days} days in {campaign}: {items} ({task}).",
+                days=patience.days,
+                items=names_of(list(still)),
+                **words,
+            )
+            yield Observation(
+                "forgotten", f"{campaign} {task}", message, max(still.values()), _page_of(campaign)
+            )
+
+
+def _last_touched(held: Held) -> datetime:
+    """A control that waits for the runs is not forgotten while they go on."""
+    ends = (run.end for run in held.trail.runs if run.end)
+    return max([held.history.happenings[-1].recorded, *ends])
+
+
+def keeping_ended(view: View) -> Iterator[Observation]:
+    today = view.now.astimezone(view.register.settings.zone).date().isoformat()
+    query = select(StandingRow.code).where(StandingRow.slot > "", StandingRow.keep_until < today)
+    for campaign, items in grouped(
+        view.items(list(view.connection.scalars(query))), lambda h: h.campaign
+    ).items():
+        until = date.fromisoformat(max(held.whereabouts.keep_until or "" for held in items))
+        message = tr(
+            "Past their keep-until date in {campaign}: {items}.",
+            campaign=campaign,
+            items=names_of(items),
+        )
+        yield Observation(
+            "keep-until",
+            campaign,
+            message,
+            view.register.start_of(until + timedelta(days=1)),
+            "/freezers",
+        )
+
+
+def equipment_in_doubt(view: View) -> Iterator[Observation]:
+    register = view.register
+    for doubt in doubts(register, view.now):
+        thing = register.things[doubt.thing]
+        # A freezer's temperature is the climate job's to tell of.
+        is_news = doubt.until is None or doubt.noticed > view.now - NEWS
+        if is_news and not thing.retired and (thing.kind, doubt.cause) != ("freezer", "check"):
+            yield Observation(
+                "unfit",
+                f"{thing.code} {doubt.cause} {doubt.event}",
+                in_words(register, doubt),
+                doubt.noticed,
+                f"/equipment/{thing.code}",
+            )
+    for code, (*_, last) in register.calibrations.items():
+        warned_from, thing = (
+            register.start_of(last.until - _WARNING_BEFORE_EXPIRY),
+            register.things[code],
+        )
+        if not thing.retired and warned_from <= view.now < register.start_of(
+            last.until + timedelta(days=1)
+        ):
+            message = tr(
+                "The calibration of {name} runs out on {date}.",
+                name=thing.name,
+                date=day(last.until),
+            )
+            yield Observation(
+                "calibration-due",
+                f"{code} {last.event}",
+                message,
+                warned_from,
+                f"/equipment/{code}",
+            )
+
+
+def charts_out_of_control(view: View) -> Iterator[Observation]:
+    for chart in control_charts_of(view):
+        flagged = [(p, rules) for p, rules in zip(chart.points, chart.broken, strict=True) if rules]
+        if flagged and chart.limits and flagged[-1][0].time > view.now - NEWS:
+            point, rules = flagged[-1]
+            message = tr(
+                "{chart}: {value} mg on {time} breaks {rules}. "
+                "The centre is {centre} mg, and s is {s} mg.",
+                chart=chart.title,
+                value=fixed(point.value_mg, 3),
+                time=moment(point.time, view.register.settings.zone),
+                rules=listed(rules),
+                centre=fixed(chart.limits[0], 3),
+                s=fixed(chart.limits[1], 3),
+            )
+            yield Observation("out-of-control", chart.key, message, point.time, "/quality/charts")
+
+
+def climate_out_of_range(view: View) -> Iterator[Observation]:
+    settings, since = view.register.settings, view.now - NEWS
+    weighings = [w for stored in recent_campaigns(view, NEWS) for w in stored.records.weighings]
+    ranges = {
+        "temperature_c": (settings.room_min_c, settings.room_max_c, "°C"),
+        "humidity_pct": (settings.room_min_humidity_pct, settings.room_max_humidity_pct, "%"),
+    }
+    for column, (low, high, unit) in ranges.items():
+        known = (
+            (w.time, value)
+            for w in weighings
+            if w.time and (value := getattr(w, column)) is not None
+        )
+        if outside := [
+            (time, value) for time, value in known if time > since and not low <= value <= high
+        ]:
+            time, value = max(outside)
+            message = tr(
+                "The weighing room was at {value} {unit} on {time}; "
+                "its range is {low} to {high} {unit}.",
+                value=value,
+                unit=unit,
+                time=moment(time, settings.zone),
+                low=low,
+                high=high,
+            )
+            yield Observation("room-climate", column, message, time)
+    warm = (c for c in all_checks(view) if c.weight is None and not c.passed and c.time > since)
+    for code, (*_, last) in grouped(warm, lambda check: check.thing).items():
+        message = tr(
+            "{name} was at {temperature} on {time}; it may be at {limit}.",
+            name=view.register.things[code].name,
+            temperature=celsius(last.value),
+            time=moment(last.time, settings.zone),
+            limit=celsius(last.target),
+        )
+        yield Observation("freezer-warm", code, message, last.time, f"/equipment/{code}")

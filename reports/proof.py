@@ -1,0 +1,69 @@
+"""A report that proves itself: the records inside it, and the lab's signature over all its bytes.
+
+The signature is a PDF comment just before the last `startxref`, where it moves no object. It signs
+the file as it is without that line, so no byte is left out, as some are of a PDF's own signatures.
+"""
+
+import json
+import re
+from dataclasses import dataclass
+
+from .. import __version__
+from ..lab.campaigns import StoredCampaign
+from ..lab.signing import LabKey, is_signed
+from ..language.current import language, speaking
+from ..methods.evaluation import Evaluation, evaluate
+from ..schemas.export import campaign_files
+from .issue import Issue
+
+MANIFEST, RESULTS = "ledger.json", "results.json"
+_SIGNATURE = re.compile(
+    rb"%dustledger-signature ed25519 ([0-9a-f]{64}) ([0-9a-f]{128})\n"
+    rb"(?=startxref\s+\d+\s+%%EOF\s*\Z)"
+)
+
+
+@dataclass(frozen=True)
+class Seal:
+    public_key: str
+    is_whole: bool
+
+
+def enclosures(
+    evaluation: Evaluation, stored: StoredCampaign, issue: Issue | None
+) -> dict[str, bytes]:
+    # Imported here, so that a server's first page need not wait for pandas.
+    from ..schemas.results import Results
+
+    is_english = language() == "en"
+    with speaking("en"):
+        results = Results(evaluation if is_english else evaluate(evaluation.records)).to_json()
+    manifest = {
+        "version": __version__,
+        "campaign": evaluation.records.campaign.id,
+        "event": stored.head.seq,
+        "hash": stored.head.hash,
+        "number": issue and issue.number,
+        "key": issue and issue.key,
+    }
+    return {
+        **campaign_files(evaluation.records),
+        RESULTS: results.encode(),
+        MANIFEST: json.dumps(manifest, indent=1).encode(),
+    }
+
+
+def sealed(pdf: bytes, key: LabKey) -> bytes:
+    at = pdf.rindex(b"startxref")
+    return (
+        pdf[:at]
+        + f"%dustledger-signature ed25519 {key.public} {key.sign(pdf)}\n".encode()
+        + pdf[at:]
+    )
+
+
+def seal_of(pdf: bytes) -> Seal | None:
+    if (found := _SIGNATURE.search(pdf)) is None:
+        return None
+    unsigned, public = pdf[: found.start()] + pdf[found.end() :], found[1].decode()
+    return Seal(public, is_signed(unsigned, public, found[2].decode()))

@@ -1,0 +1,175 @@
+"""Tampering, with the database's guards removed by hand; and backups."""
+
+import shutil
+import threading
+import zipfile
+from contextlib import closing
+
+import pytest
+from filelock import FileLock
+
+from dustledger.errors import InputError, LabError
+from dustledger.lab.backup import back_up, restore
+from dustledger.lab.bench import notes
+from dustledger.lab.verification import verify_lab
+from dustledger.models.database import Database
+from dustledger.models.tables import Base
+from support.bench import CAMPAIGN, Room
+from support.product import NOW, dustledger, sql
+from support.web import signed_in
+
+CUT = (
+    "DELETE FROM events WHERE seq > (SELECT max(seq) - 2 FROM events)",
+    "UPDATE head SET (seq, hash) = (SELECT seq, hash FROM events ORDER BY seq DESC LIMIT 1)",
+)
+TAMPERING = {
+    "events": ("UPDATE events SET body = replace(body, '150.00', '150.10')", "(weighing 'F1' of"),
+    "head": ("UPDATE head SET hash = 'x'", "which is not its head"),
+    "codes": ("UPDATE codes SET item = 'F9'", "table of codes"),
+    "files": ("UPDATE files SET content = x'00'", f"report {CAMPAIGN}/1 of {CAMPAIGN} was changed"),
+    "standings": ("UPDATE standings SET task = 'bake'", f"disagree about F1 of {CAMPAIGN}"),
+    "requests": ("UPDATE requests SET first_event = 1", "table of requests"),
+    "outbox": ("UPDATE outbox SET campaign = 'x'", "The outbox and the events disagree"),
+    "secrets": (
+        "UPDATE secrets SET hash = (SELECT hash FROM secrets WHERE purpose = 'pin')",
+        "the password of administrator",
+    ),
+    "keys": ("UPDATE keys SET account = 'administrator'", "a key (password) of administrator"),
+    "a deleted event": ("DELETE FROM events WHERE kind = 'sitting'", "Events are missing between"),
+}
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    with closing(Room(tmp_path_factory.mktemp("lab"))) as room:
+        signed_in(room, "auditor")
+        room.register("plain").weigh("F1", "150.00")
+        room.finish().release()
+    return room.folder
+
+
+@pytest.fixture
+def lab(original, tmp_path):
+    return shutil.copytree(original, tmp_path / "copy")
+
+
+def tamper(lab, *statements):
+    """The guards are put back, as somebody who covers their tracks would."""
+    ledger = lab / "ledger.sqlite"
+    guards = sql(ledger, "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'")
+    for statement in (
+        *(f"DROP TRIGGER {name}" for name, _ in guards),
+        *statements,
+        *(s for _, s in guards),
+    ):
+        sql(ledger, statement)
+    return verify_lab(Database(lab)).faults
+
+
+def test_every_table_but_the_count_of_wrong_tries_has_its_case(lab):
+    assert set(Base.metadata.tables) - set(TAMPERING) == {"attempts"}
+    assert tamper(lab) == []
+
+
+@pytest.mark.parametrize(("statement", "located"), TAMPERING.values(), ids=TAMPERING)
+def test_a_change_is_caught_and_located(lab, statement, located):
+    assert any(located in fault for fault in tamper(lab, statement))
+
+
+def test_a_tail_that_was_cut_off_with_care_is_shown_by_the_checkpoint(lab, tmp_path):
+    (last,) = sql(lab / "ledger.sqlite", "SELECT max(seq) FROM events")[0]
+    careful = (
+        *CUT,
+        "DELETE FROM files",
+        "DELETE FROM outbox",
+        f"DELETE FROM requests WHERE last_event = {last}",
+    )
+    (fault,) = tamper(lab, *careful)
+    assert fault.endswith(f"has event {last}, but the chain ends at event {last - 2}.")
+
+    (lab / "checkpoints.txt").rename(tmp_path / "kept-elsewhere.txt")
+    assert dustledger("verify", "--lab", lab).returncode == 0
+    assert (
+        dustledger(
+            "verify", "--lab", lab, "--checkpoints", tmp_path / "kept-elsewhere.txt"
+        ).returncode
+        == 1
+    )
+
+
+def test_a_checkpoint_cannot_be_rewritten_without_the_key(lab):
+    number, rest = (lab / "checkpoints.txt").read_text().split(" ", 1)
+    (lab / "checkpoints.txt").write_text(f"{int(number) - 2} {rest}")
+    assert tamper(lab) == ["Line 1 of checkpoints.txt is no sound checkpoint."]
+
+
+def test_a_lost_key_is_not_quietly_replaced(lab, tmp_path):
+    (lab / "signing-key.pem").unlink()
+    with pytest.raises(LabError, match="Put it back from a backup"):
+        back_up(Database(lab), tmp_path / "lab.zip", NOW)
+    assert "is missing or damaged" in tamper(lab)[0]
+
+
+def test_a_swapped_report_is_not_handed_out(room):
+    number = room.register("plain").finish().release()
+    sql(room.lab.database.path, "UPDATE files SET content = x'255044462d'")
+    with pytest.raises(LabError, match="was changed"):
+        room.report(number)
+
+
+def test_a_backup_made_while_people_work_is_whole(room, tmp_path):
+    code, busy = room.register("plain").code("F1"), True
+
+    def work():
+        while busy:
+            with room.acting() as act:
+                notes.add_note(act, act.item(code), "synthetic")
+
+    worker = threading.Thread(target=work)
+    worker.start()
+    try:
+        heads = [back_up(room.lab.database, tmp_path / f"{n}.zip", NOW) for n in range(3)]
+    finally:
+        busy = False
+        worker.join()
+    assert heads[0].seq < room.events()
+    for number, head in enumerate(heads):
+        assert restore(tmp_path / f"{number}.zip", tmp_path / f"lab{number}", False, NOW) == (
+            head,
+            None,
+        )
+
+
+def test_restoring_onto_a_lab_is_refused_unless_forced_and_the_old_lab_is_kept(lab, room, tmp_path):
+    file = tmp_path / "lab.zip"
+    assert dustledger("backup", "--lab", lab, "--out", file).returncode == 0
+    assert dustledger("backup", "--lab", lab, "--out", file).returncode == 2
+    events = room.events()
+    room.close()
+    assert dustledger("restore", file, "--lab", room.folder).returncode == 2
+    with FileLock(room.folder / "serve.lock"):
+        assert "being served" in dustledger("restore", file, "--lab", room.folder, "--force").stderr
+    assert dustledger("restore", file, "--lab", room.folder, "--force").returncode == 0
+    (aside,) = room.folder.glob("replaced-*")
+    restored, old, source = (verify_lab(Database(folder)) for folder in (room.folder, aside, lab))
+    assert (restored.faults, restored.head, old.faults, old.head.seq) == (
+        [],
+        source.head,
+        [],
+        events,
+    )
+    assert (room.folder / "signing-key.pem").read_bytes() == (lab / "signing-key.pem").read_bytes()
+
+
+def test_a_backup_that_was_changed_or_cut_short_replaces_nothing(lab, tmp_path):
+    good, changed, short = (tmp_path / name for name in ("good.zip", "changed.zip", "short.zip"))
+    head = back_up(Database(lab), good, NOW)
+    short.write_bytes(good.read_bytes()[:-100])
+    with zipfile.ZipFile(good) as source, zipfile.ZipFile(changed, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(b'"150.00"', b'"150.10"'))
+    with pytest.raises(LabError, match="FAILED verification"):
+        restore(changed, lab, True, NOW)
+    with pytest.raises(InputError, match="no whole backup"):
+        restore(short, lab, True, NOW)
+    assert (verify_lab(Database(lab)).head, list(lab.glob("replaced-*"))) == (head, [])

@@ -1,0 +1,106 @@
+import io
+import json
+from datetime import date
+
+import openpyxl
+import pytest
+
+from dustledger.lab import equipping
+from dustledger.lab.access import accounts
+from dustledger.lab.bench import notes, registering
+from dustledger.quality import validation
+from dustledger.quality.audit import audit_report, audit_workbook
+from dustledger.quality.trail import Scope, scope_of, trail
+from support.bench import CAMPAIGN
+from support.product import NOW, dustledger, pdf_pages, sql
+from support.web import picture
+
+
+@pytest.fixture
+def busy(room):
+    room.register("plain", runs=2).bring("F1", None)
+    room.later(days=1)
+    with room.acting("quality-manager") as act:
+        registering.enter_run(act, CAMPAIGN, {"run": "R1", "o2_pct": "12.5"}, "=1+1 <b>misread</b>")
+        registering.amend_campaign(act, CAMPAIGN, {"limit_mg_m3": "40"}, "wrong stage")
+        notes.add_photo(act, act.item(room.code("F1")), picture(), "image/png")
+    room.do("F1", "dispose", "no longer needed")
+    with room.acting("administrator") as act:
+        equipping.change_settings(act, {"idle_min": 30})
+        accounts.change_account(act, act.register.account("auditor"), {"roles": ["technician"]})
+    return room
+
+
+def test_a_digit_a_limit_a_photo_and_a_disposal_each_show_who_when_old_new_and_why(busy):
+    with busy.lab.looking() as view:
+        text = " ".join(pdf_pages(audit_report(busy.lab, view, Scope())))
+    for line in (
+        f"2026-05-05 08:30 quality-manager {CAMPAIGN} R1 run: corrected o2_pct: 13 → 12.5",
+        "13 → 12.5 Reason: =1+1 <b>misread</b>",
+        "campaign: corrected limit_mg_m3: 20 → 40 Reason: wrong stage",
+        "F1 annotation: added media_type: image/png; photo: ",
+        f"technician {CAMPAIGN} F1 whereabouts: disposed of",
+        "state: disposed Reason: no longer needed",
+        "administrator lab settings: changed idle_min: 15 → 30",
+        "auditor account: changed roles: auditor → technician",
+        "plain method: recorded",
+        "The lab is intact.",
+    ):
+        assert line in text
+
+
+def test_the_workbook_has_every_event_and_keeps_text_as_text(busy):
+    with busy.lab.looking() as view:
+        book = openpyxl.load_workbook(io.BytesIO(audit_workbook(view, Scope())))
+    assert [row[0] for row in book["Trail"].values][1:] == list(range(1, busy.events() + 1))
+    (row,) = (
+        row for row in book["Changes"].iter_rows() if row[7].value == "o2_pct" and row[8].value
+    )
+    assert [(cell.value, cell.data_type) for cell in (row[6], row[8], row[9])] == [
+        ("=1+1 <b>misread</b>", "s"),
+        ("13", "s"),
+        ("12.5", "s"),
+    ]
+
+
+def test_a_scope_is_a_campaign_an_item_a_balance_a_person_or_a_period(busy):
+    def events(days=(None, None), **asked):
+        with busy.lab.looking() as view:
+            return [row.event for row in trail(view, scope_of(view, asked, days))]
+
+    assert {event.campaign for event in events(campaign=CAMPAIGN)} == {CAMPAIGN}
+    assert {event.subject for event in events(item=busy.code("F1"))} == {"F1"}
+    assert {event.kind for event in events(balance="B1")} == {
+        "thing",
+        "sitting",
+        "weighing",
+        "reading",
+    }
+    assert {e.kind for e in events(person="Quality-Manager")} >= {"account", "run", "campaign"}
+    first, second = (events((date(2026, 5, day),) * 2) for day in (4, 5))
+    assert (first + second, second[0].verb) == (events(), "corrected")
+
+
+def test_the_command_reports_a_lab_that_was_changed_and_refuses_what_it_cannot_name(busy, tmp_path):
+    sql(busy.lab.database.path, "DROP TRIGGER events_no_update")
+    sql(busy.lab.database.path, "UPDATE events SET body = 'x' WHERE kind = 'weighing'")
+    out = ("--lab", busy.folder, "--out", tmp_path / "audit.pdf")
+    assert dustledger("audit", *out, "--from", "01.05.2026").returncode == 0
+    assert "The lab FAILED verification. Event" in pdf_pages(tmp_path / "audit.pdf")[0]
+    for option in (("--campaign", "none"), ("--item", "none"), ("--to", "May")):
+        assert dustledger("audit", *out, *option).returncode == 2
+
+
+def test_validate_writes_its_record(tmp_path):
+    done = dustledger("validate", "--by", "QM1", "--json", cwd=tmp_path)
+    cases = json.loads(done.stdout)["cases"]
+    assert (done.returncode, [case["what"] for case in cases if not case["passed"]]) == (0, [])
+    text = " ".join(pdf_pages(tmp_path / "validation.pdf"))
+    assert (f"All {len(cases)} cases passed" in text, "by QM1" in text) == (True, True)
+
+
+def test_validate_notices_a_formula_that_is_off(monkeypatch):
+    monkeypatch.setattr(validation.gas, "AIR_O2_PCT", 20.9)
+    cases = validation.run_cases(NOW)
+    assert "R1 at 13 % O₂, mg/m³" in [case.what for case in cases if not case.passed]
+    assert "cases FAILED" in pdf_pages(validation.validation_record(cases, "QM1", NOW))[0]

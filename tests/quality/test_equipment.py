@@ -1,0 +1,131 @@
+"""What is unfit is not used, and all that depended on it can be listed."""
+
+from datetime import date
+
+import pytest
+
+from dustledger.errors import InputError
+from dustledger.lab import checking, equipping
+from dustledger.lab.bench import registering
+from dustledger.quality.overview import fitness_of
+from support.bench import CAMPAIGN
+
+
+def calibrate(room, name, on, until, passed=True):
+    with room.acting("administrator") as act:
+        days = date.fromisoformat(on), date.fromisoformat(until)
+        checking.record_calibration(act, act.register.thing(room.code(name)), days, passed, "C-1")
+
+
+def depending_on(room, name):
+    with room.lab.looking() as view:
+        impacts = fitness_of(view, view.register.thing(room.code(name))).impacts
+    return [
+        ([use.what for use in one.uses], one.runs) for impact in impacts for one in impact.campaigns
+    ]
+
+
+@pytest.fixture
+def checked(room):
+    room.add("weight", "E200", mass_mg=200, tolerance_mg="0.1")
+    return room.register("plain", runs=3)
+
+
+def test_the_balance_is_checked_each_day_before_it_weighs(checked):
+    assert (
+        checked.refusal("F1", "skip", "confirm")
+        == "B1 has not been checked today. Scan a check weight."
+    )
+    assert "cannot be E200" in checked.refusal("E200", "confirm")
+    checked.do("200.10", "F1", "confirm")
+    assert checked.stored().records.weighings[0].balance_check == "pass"
+    checked.later(hours=16)
+    assert "not been checked today" in checked.refusal("F2", "skip", "confirm")
+
+
+def test_a_failed_check_blocks_the_balance_and_casts_doubt_back_to_the_last_good_one(checked):
+    for item in ("F1", "F2"):
+        checked.later(days=1)
+        checked.do("E200", "200.00")
+        checked.weigh(item)
+    checked.later(days=1)
+    assert "FAILED" in checked.scan("E200", "200.11").answer.message
+    checked.add("weight", "E100", mass_mg=100, tolerance_mg="0.1")
+    assert "B1 failed its check" in checked.refusal("E100", "100.00", "F3", "skip", "confirm")
+    checked.later(minutes=5)
+    checked.do("E200", "200.01")
+    checked.later(minutes=1)
+    checked.weigh("F3")
+    assert depending_on(checked, "B1") == [(["Tare weighing of F2"], ["R2"])]
+
+
+def test_a_check_weight_that_was_found_wrong_casts_doubt_on_what_it_vouched_for(checked):
+    checked.do("E200", "200.00")
+    checked.weigh("F1")
+    checked.later(days=1)
+    calibrate(checked, "E200", "2026-05-05", "2027-05-05", passed=False)
+    assert "found out of tolerance" in checked.refusal("E200", "200.00")
+    assert depending_on(checked, "E200") == [(["Tare weighing of F1"], ["R1"])]
+
+
+@pytest.mark.parametrize(
+    ("name", "scans"), [("oven 120", ["F1", "oven 120"]), ("B1", ["W1", "skip", "confirm"])]
+)
+def test_a_calibration_holds_to_the_end_of_its_last_day(room, name, scans):
+    calibrate(room.register("tfz"), name, "2025-05-04", "2026-05-04")
+    room.later(hours=15, minutes=59)
+    room.do(*scans, "undo", "confirm")
+    room.later(minutes=1)
+    assert room.refusal(*scans) == f"The calibration of {name} ran out on 2026-05-04."
+    calibrate(room, name, "2026-05-05", "2027-05-04")
+    room.do(*scans)
+
+
+def test_a_warm_freezer_takes_nothing_in_and_names_what_lay_in_it(room):
+    room.register("dbfz-tk03").bring("F1", None).bring("F1-1", None).bring("F1-2", "freeze")
+    room.do("clear", "freezer", "-16")
+    room.later(minutes=5)
+    assert "too warm" in room.scan("-15,9").answer.message
+    assert "failed its check" in room.refusal("F1-2", "A2")
+    assert depending_on(room, "freezer") == [(["Item F1-1"], ["R1"])]
+
+
+def test_a_lot_that_fails_stops_its_clean_filters_and_voids_the_runs_of_the_others(room):
+    lot = room.add("lot", "L7", bake_temperature_c=350, bake_h=6)
+    with room.acting() as act:
+        registering.register_campaign(act, CAMPAIGN, "dbfz-tk02", {}, 2, 1, lot="L7")
+    room.method = "dbfz-tk02"
+    room.bring("F1", "enter-run").sample()
+    with room.acting("quality-manager") as act:
+        equipping.change_thing(act, lot, {"organic_carbon": "fail"})
+    assert room.refusal("F2", "desiccator") == "F2: Lot L7 failed its check for organic carbon."
+    assert ("lot-failed", "invalid", "F1") in room.bring("F1", None).findings()
+    assert depending_on(room, "L7") == [(["Item F1", "Item F2"], ["R1", "R2"])]
+    with pytest.raises(InputError, match="Lot L7 failed"), room.acting() as act:
+        registering.register_item(act, CAMPAIGN, {"item": "F3", "kind": "filter", "lot": "L7"})
+
+
+def test_a_run_takes_its_meters_factor_and_is_refused_one_that_had_run_out(room):
+    room.register("plain", runs=2).add("meter", "G4", meter_factor="1.012")
+    room.add("nozzle", "N8", nozzle_mm=8)
+    calibrate(room, "G4", "2025-05-01", "2026-05-02")
+
+    def enter(run, day, role="technician", reason=None):
+        form = {
+            "run": run,
+            "end": f"2026-05-0{day} 12:00",
+            "gas_meter": "G4",
+            "nozzle_number": "N8",
+        }
+        with room.acting(role) as act:
+            return registering.enter_run(act, CAMPAIGN, form, reason)
+
+    run = enter("R1", 2)
+    assert (str(run.meter_factor), run.nozzle_mm) == ("1.012", 8)
+    with pytest.raises(InputError, match="ran out on 2026-05-02"):
+        enter("R2", 3, reason="it was the only one")
+    assert (
+        "quality-manager: it was the only one"
+        in enter("R2", 3, "quality-manager", "it was the only one").remarks
+    )
+    assert depending_on(room, "G4") == [(["Run R2"], ["R2"])]

@@ -1,0 +1,97 @@
+"""The pages of quality: findings, charts, a thing's fitness, release, and a report's figures."""
+
+from typing import get_args
+
+from fastapi import APIRouter, Request, Response
+
+from ...lab.folder import KEY_FILE
+from ...lab.signing import LabKey, fingerprint
+from ...methods.evaluation import evaluate
+from ...metrology.control_charts import BASELINE_POINTS, Rule
+from ...quality.alerts import addresses
+from ...quality.chart_drawing import drawing_of
+from ...quality.charts import control_charts_of
+from ...quality.derivation import Derivation
+from ...quality.overview import fitness_of, overview
+from ...quality.own_uncertainty import own_figures
+from ...quality.release import MEANINGS, open_matters, release_state
+from ...quality.waits import wait_table
+from ...reports.summary import summarise
+from ..api.releases import AsOf, as_it_stood
+from ..callers import Reader
+from ..rendering import page
+
+router = APIRouter()
+
+
+@router.get("/quality")
+def quality(caller: Reader, request: Request) -> Response:
+    folder = caller.lab.folder
+    signing_key = fingerprint(LabKey(folder).public) if (folder / KEY_FILE).exists() else None
+    with caller.looking() as view:
+        return page(
+            request,
+            view,
+            "quality.html",
+            overview=overview(view),
+            has_alerts=bool(addresses(folder)),
+            signing_key=signing_key,
+        )
+
+
+@router.get("/quality/charts")
+def charts(caller: Reader, request: Request) -> Response:
+    with caller.looking() as view:
+        zone = view.register.settings.zone
+        return page(
+            request,
+            view,
+            "charts.html",
+            drawings=[drawing_of(chart, zone) for chart in control_charts_of(view)],
+            baseline=BASELINE_POINTS,
+            rules=get_args(Rule),
+            waits=wait_table(view),
+            own=own_figures(view),
+        )
+
+
+@router.get("/equipment/{code}")
+def one_thing(caller: Reader, request: Request, code: str) -> Response:
+    with caller.looking() as view:
+        thing = view.register.thing(code)
+        return page(request, view, "thing.html", thing=thing, fitness=fitness_of(view, thing))
+
+
+@router.get("/release/{campaign:path}")
+def release(caller: Reader, request: Request, campaign: str) -> Response:
+    with caller.looking() as view:
+        stored = view.campaign(campaign)
+        evaluation = evaluate(stored.records)
+        return page(
+            request,
+            view,
+            "release.html",
+            campaign=campaign,
+            state=release_state(view, stored),
+            result=summarise(evaluation).in_a_line,
+            matters=open_matters(view, stored, evaluation),
+            meanings=MEANINGS,
+        )
+
+
+@router.get("/figures/{campaign:path}")
+def figures(
+    caller: Reader, request: Request, campaign: str, as_of: AsOf = None, figure: int = 0
+) -> Response:
+    with caller.looking() as view:
+        found = Derivation(as_it_stood(view, campaign, as_of)).figures()
+        report = next((r for r in view.campaign(campaign).releases if r.as_of == as_of), None)
+        return page(
+            request,
+            view,
+            "figures.html",
+            campaign=campaign,
+            figures=found,
+            report=report,
+            opened=figure,
+        )
