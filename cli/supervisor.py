@@ -36,9 +36,12 @@ class Part:
 def supervise(parts: list[Part], log: Path, say: Callable[[str], None]) -> None:
     """Until Ctrl-C or SIGTERM."""
     told = threading.Event()
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, lambda *_: told.set())
+    signals = [signal.SIGINT, signal.SIGTERM]
+    # Under nohup, a closed terminal is not to stop it.
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signals.append(signal.SIGHUP)
+    for number in signals:
+        signal.signal(number, lambda *_: told.set())
     try:
         while not told.is_set():
             for part in parts:

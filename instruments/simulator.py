@@ -55,11 +55,13 @@ class SimulatedBalance:
             while True:
                 self._connection, _ = self._listener.accept()
                 self._connected.set()
-                with self._connection as connection:
-                    while byte := connection.recv(1):
-                        self.received += byte
-                        if self.received.endswith(self._request):
-                            next_up = self.lined_up.popleft() if self.lined_up else None
-                            connection.sendall(
-                                self.frame(self.on_pan_mg) if next_up is None else next_up
-                            )
+                # One who drops the line does not end the balance.
+                with suppress(OSError), self._connection as connection:
+                    self._answer(connection)
+
+    def _answer(self, connection: socket.socket) -> None:
+        while byte := connection.recv(1):
+            self.received += byte
+            if self.received.endswith(self._request):
+                next_up = self.lined_up.popleft() if self.lined_up else None
+                connection.sendall(self.frame(self.on_pan_mg) if next_up is None else next_up)

@@ -31,7 +31,7 @@ def air_density_kg_m3(temperature_c: float, pressure_hpa: float, humidity_pct: f
 
 
 def buoyancy_factor(air_kg_m3: float, item_kg_m3: float, weights_kg_m3: float) -> float:
-    """What turns a balance's reading into a mass (40 CFR 1065.690).
+    """What turns a balance's reading into a mass, by Archimedes' principle.
 
     >>> round(100 * buoyancy_factor(1.18282, item_kg_m3=920, weights_kg_m3=8000), 4)
     100.1139

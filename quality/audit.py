@@ -17,6 +17,7 @@ from ..methods.findings import code_name
 from ..printing.long_document import LongDocument
 from .chart_drawing import drawing_of
 from .charts import Chart, control_charts_of
+from .custody import custody
 from .trail import Row, Scope, trail
 
 _LONGEST_DETAILS = 500
@@ -102,12 +103,10 @@ def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
         document.chart(drawing_of(chart, zone))
     if not charts:
         document.paragraph(tr("None."))
-    section(
-        tr("Chain of custody"),
-        lambda row: (
-            row.event.kind == "whereabouts"
-            or (row.event.kind, row.event.verb) == ("step", "recorded")
-        ),
+    document.heading(tr("Chain of custody"))
+    document.table(
+        {tr("Item"): 2, tr("Time"): 1.35, tr("By"): 1.3, tr("What"): 4.7, tr("Event"): 0.62},
+        custody(view, rows),
     )
     section(tr("The whole trail"), lambda row: True)
     document.paragraph(tr("End of the audit report. Its workbook has every value in full."))

@@ -4,6 +4,8 @@ from datetime import tzinfo
 
 from ..language.figures import fixed
 from ..language.phrases import day
+from ..language.translation import tr
+from ..metrology.control_charts import BASELINE_POINTS
 from ..printing.long_document import Drawing
 from .charts import Chart
 
@@ -14,15 +16,25 @@ _LINES = {-3: "limit", -2: "warning", 0: "centre", 2: "warning", 3: "limit"}
 def drawing_of(chart: Chart, zone: tzinfo) -> Drawing:
     shown = list(zip(chart.points, chart.broken, strict=True))[-_MOST_POINTS:]
     values = [point.value_mg for point, _ in shown]
-    centre, s = chart.limits or (0, 0)
-    levels = {centre + n * s: style for n, style in _LINES.items() if s or not n}
+    title = f"{chart.title}, mg"
+    if chart.limits:
+        centre, s = chart.limits
+        levels = {centre + n * s: style for n, style in _LINES.items()}
+    else:
+        # No more than a scale.
+        reach = max(0.01, *map(abs, values))
+        levels = dict.fromkeys((-reach, 0, reach), "centre")
+        so_far = tr(
+            "no limits yet: {count} of {all} points", count=len(values), all=BASELINE_POINTS
+        )
+        title += f" ({so_far})"
     low, high = min(*values, *levels) - 0.01, max(*values, *levels) + 0.01
 
     def down(value_mg: float) -> float:
         return 6 + 88 * (high - value_mg) / (high - low)
 
     return Drawing(
-        f"{chart.title}, mg",
+        title,
         [
             (100 * (at + 0.5) / len(shown), down(p.value_mg), bool(rules))
             for at, (p, rules) in enumerate(shown)

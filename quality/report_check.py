@@ -43,6 +43,8 @@ class ReportCheck:
 
 def check_report(pdf: bytes, expected_key: str | None = None) -> ReportCheck:
     found, seal = ReportCheck(), seal_of(pdf)
+    if seal is None and not pdf.startswith(b"%PDF"):
+        raise InputError("This is not a PDF.")
     if seal is not None and not seal.is_whole:
         return ReportCheck(["The file was changed after it was signed."])
     files, text = _opened(pdf, claims_a_seal=b"%dustledger-signature" in pdf)

@@ -93,7 +93,7 @@ def _published() -> Iterator[Case]:
     corrected_mg = 100 * buoyancy.buoyancy_factor(1.18282, 920, 8000)
     yield case(
         "100 mg of density 920 in air of 1.18282 kg/m³, mg",
-        "40 CFR 1065.690",
+        "Our own example, with the densities of 40 CFR 1065.690",
         "100.1139",
         corrected_mg,
     )

@@ -89,7 +89,7 @@ def keeping_ended(view: View) -> Iterator[Observation]:
         message = tr(
             "Past their keep-until date in {campaign}: {items}.",
             campaign=campaign,
-            items=names_of(items),
+            items=names_of(sorted(items, key=lambda held: held.name)),
         )
         yield Observation(
             "keep-until",

@@ -82,6 +82,7 @@ def check_balance(desk: Desk, typed: str | None = None, in_one_burst: bool = Fal
         "limit": weight.tolerance_mg,
     }
     if check.passed:
+        desk.hands.pick_up(balance.code)
         return Answer(
             "yes", tr("{name} has passed: {off} mg off, of {limit} mg allowed.", **figures)
         )

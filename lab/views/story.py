@@ -30,6 +30,7 @@ _MOVES = {
 
 @dataclass(frozen=True)
 class Line:
+    event: int
     time: datetime
     by: str
     text: str
@@ -59,6 +60,7 @@ def _line(held: Held, happening: Happening, text: str) -> Line:
     voidable = happening.kind in VOIDABLE and happening.verb not in ("corrected", "queried")
     voided = voidable and (gone or happening.request in held.history.voided)
     return Line(
+        happening.seq,
         happening.time,
         getattr(recorded, "operator", None) or happening.actor,
         capitalised(text),

@@ -77,7 +77,7 @@ def test_each_lifecycle_is_a_flow_run_and_each_of_its_steps_a_task_run(sound, la
     steps = {flow: [task for its_flow, task in tasks if its_flow == flow] for flow, _ in tasks}
     assert steps == {
         "preparation": ["bake_out", "desiccate", "weigh tare"],
-        "cutting-and-freezing": ["weigh fresh", "cut", "freeze"],
+        "cutting-and-freezing": ["weigh fresh", "cut", "weigh fresh pieces", "freeze"],
         "recovery": ["dry", "desiccate", "weigh gross", "freeze"],
         "rinse-evaporation": ["weigh tare", "evaporate_rinse", "desiccate", "weigh gross"],
     }

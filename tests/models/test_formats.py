@@ -1,21 +1,33 @@
 """Every release opens what an earlier one stored."""
 
+import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
+from dustledger.lab.access.signing_in import prove
 from dustledger.lab.campaigns import load_campaign
+from dustledger.lab.checking import all_checks
+from dustledger.lab.live import Lab
 from dustledger.lab.verification import verify_lab
 from dustledger.methods.evaluation import evaluate
 from dustledger.models.database import Database
+from dustledger.quality.release import issued_file, release_state
+from dustledger.quality.report_check import check_report
+from support.bench import PASSWORD
+
+FORMATS = Path(__file__).parent / "formats"
+
+
+def lay_out(number, folder):
+    with closing(sqlite3.connect(folder / "ledger.sqlite")) as connection:
+        connection.executescript((FORMATS / f"{number}.sql").read_text(encoding="utf-8"))
 
 
 def test_a_lab_of_format_1_opens_whole(tmp_path):
-    dump = (Path(__file__).parent / "formats" / "1.sql").read_text(encoding="utf-8")
-    with closing(sqlite3.connect(tmp_path / "ledger.sqlite")) as connection:
-        connection.executescript(dump)
+    lay_out(1, tmp_path)
     assert verify_lab(Database(tmp_path)).faults == []
     stored = load_campaign(Database(tmp_path), "SYNTHETIC-1")
     records = stored.records
@@ -35,3 +47,24 @@ def test_a_lab_of_format_1_opens_whole(tmp_path):
     evaluation = evaluate(records)
     assert evaluation.findings == []
     assert evaluation.mean_mg_m3.nominal_value == pytest.approx(6.99 / 0.6 * 10 * 8 / 8.5)
+
+
+def test_a_lab_of_format_2_opens_whole_and_its_report_still_proves_itself(tmp_path):
+    lay_out(2, tmp_path)
+    shutil.copy(FORMATS / "2-checkpoints.txt", tmp_path / "checkpoints.txt")
+    found = verify_lab(Database(tmp_path))
+    assert (found.faults, found.head.seq, found.checkpoints) == ([], 137, 1)
+    with Lab(tmp_path) as lab:
+        with lab.looking() as view:
+            stored, register = view.campaign("SYNTHETIC-1"), view.register
+            piece = view.item(stored.codes["F1-1"])
+            (report,) = release_state(view, stored).reports
+            proof = check_report(issued_file(view, "SYNTHETIC-1/1"))
+            assert [check.passed for check in all_checks(view)] == [True]
+        assert prove(lab, "technician", "password", PASSWORD).roles == ("technician",)
+    assert (piece.whereabouts.state, report.affected_by) == ("frozen", [])
+    assert [one.closing.action for one in register.findings.values()] == ["booked"]
+    assert [made[0].certificate for made in register.calibrations.values()] == ["C-1"]
+    assert [correction.reason for correction in stored.corrections] == ["misread"]
+    assert (proof.faults, proof.number) == ([], "SYNTHETIC-1/1")
+    assert evaluate(stored.records).mean_mg_m3.nominal_value == pytest.approx(108, abs=0.5)

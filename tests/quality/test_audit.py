@@ -44,6 +44,8 @@ def test_a_digit_a_limit_a_photo_and_a_disposal_each_show_who_when_old_new_and_w
         "administrator lab settings: changed idle_min: 15 → 30",
         "auditor account: changed roles: auditor → technician",
         "plain method: recorded",
+        "technician Tare weighing: ",
+        "2026-05-05 08:30 technician Disposed of",
         "The lab is intact.",
     ):
         assert line in text

@@ -101,6 +101,8 @@ def chromium(*flags, **context):
 
 
 def submit(form, **values):
+    form.wait_for()
+    form.page.wait_for_load_state()
     for name, value in values.items():
         control = form.locator(f"[name='{name}'], [name='fields.{name}']")
         is_choice = control.evaluate("control => Boolean(control.options)")

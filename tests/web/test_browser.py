@@ -79,6 +79,7 @@ class Technician(Scanner):
 
     def stick_on_labels(self):
         """Each code is the one that a scanner reads off the sheet, beside that name."""
+        self.page.wait_for_url(re.compile("/labels"))
         with self.page.expect_download() as download:
             self.page.click("main button.primary")
         sheet = download.value.path()

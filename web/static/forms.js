@@ -1,4 +1,5 @@
 // A form with data-api goes to the JSON API. If it is refused, all that was typed stays.
+// Its method, "dialog", sends nothing while this has yet to load: no password gets into an address.
 
 import { call, newKey, timeIn } from "./server.js";
 

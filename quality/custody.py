@@ -1,0 +1,37 @@
+"""The chain of custody: item by item, who did what with it, and when."""
+
+from collections.abc import Iterator
+
+from ..errors import LabError
+from ..lab.held import Held
+from ..lab.view import View
+from ..lab.views.story import story
+from ..language.phrases import joined, moment
+from ..language.translation import tr
+from .trail import Row
+
+_HANDLING = ("whereabouts", "step", "weighing")
+
+
+def custody(view: View, rows: list[Row]) -> Iterator[tuple[str, str, str, str, str]]:
+    """Item, time, person, what was done, and the event."""
+    events = [row.event for row in rows if row.event.kind in _HANDLING]
+    wanted, zone = {event.seq for event in events}, view.register.settings.zone
+    for campaign in dict.fromkeys(filter(None, (event.campaign for event in events))):
+        try:
+            stored = view.replayed(campaign)
+        except LabError as damage:
+            yield campaign, "", "", str(damage), ""
+            continue
+        for item in stored.records.item:
+            lines = [
+                line for line in reversed(story(Held.of(stored, item))) if line.event in wanted
+            ]
+            for line in lines:
+                yield (
+                    f"{campaign} {item}" if line is lines[0] else "",
+                    moment(line.time, zone),
+                    line.by,
+                    joined(line.text, line.voided and f"({tr('Voided')})", by=" "),
+                    str(line.event),
+                )
