@@ -1,6 +1,5 @@
 """Every release opens what an earlier one stored."""
 
-import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -10,6 +9,7 @@ import pytest
 from dustledger.lab.access.signing_in import prove
 from dustledger.lab.campaigns import load_campaign
 from dustledger.lab.checking import all_checks
+from dustledger.lab.checkpoints import read_checkpoints
 from dustledger.lab.live import Lab
 from dustledger.lab.verification import verify_lab
 from dustledger.methods.evaluation import evaluate
@@ -51,9 +51,9 @@ def test_a_lab_of_format_1_opens_whole(tmp_path):
 
 def test_a_lab_of_format_2_opens_whole_and_its_report_still_proves_itself(tmp_path):
     lay_out(2, tmp_path)
-    shutil.copy(FORMATS / "2-checkpoints.txt", tmp_path / "checkpoints.txt")
     found = verify_lab(Database(tmp_path))
-    assert (found.faults, found.head.seq, found.checkpoints) == ([], 137, 1)
+    (checkpoint,), forged = read_checkpoints(FORMATS / "2-checkpoints.txt")
+    assert (found.faults, found.head, forged) == ([], checkpoint.head, [])
     with Lab(tmp_path) as lab:
         with lab.looking() as view:
             stored, register = view.campaign("SYNTHETIC-1"), view.register
