@@ -5,18 +5,35 @@ import io
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .. import __version__
 from ..errors import InputError, LabError
 from .balance import balance
+from .importing import import_sheet, inspect
 from .labels import labels
-from .options import By, CampaignFolder, CampaignId, Json, Lab, plain_text, who
+from .options import (
+    By,
+    CampaignFolder,
+    CampaignId,
+    Channels,
+    DateOrder,
+    DecimalMark,
+    Json,
+    Lab,
+    habits_from,
+    pairs,
+    plain_text,
+    who,
+)
 from .quality import audit, qa, validate
 from .safekeeping import backup, restore, verify
 from .serve import demo, serve
+
+if TYPE_CHECKING:
+    from ..schemas.folder import CampaignFolder as ReadCampaign
 
 app = typer.Typer(
     help="From weighed filters to a measuring report, for labs that measure dust in flue gas.",
@@ -53,6 +70,9 @@ def process(
         str | None, typer.Option(metavar="TEXT", help="Why stored records are changed.")
     ] = None,
     by: By = None,
+    date_order: DateOrder = None,
+    decimal_mark: DecimalMark = None,
+    channels: Channels = None,
     as_json: Json = False,
 ) -> None:
     """Store a campaign's records in the lab's ledger, run the flows, and write report.pdf,
@@ -61,11 +81,10 @@ def process(
     The lab is made if need be. Run again, it stores nothing twice.
     """
     from ..flows.processing import process_folder
-    from ..schemas.folder import read_campaign
     from . import show
 
     by, reason = who(by), plain_text("--reason", reason)
-    folder = read_campaign(campaign)
+    folder = _read(campaign, date_order, decimal_mark, channels)
     show.warnings(folder.warnings)
     try:
         with show.progress():
@@ -79,14 +98,31 @@ def process(
 
 
 @app.command(short_help="Check a campaign and show its figures; store nothing.")
-def evaluate(campaign: CampaignFolder, as_json: Json = False) -> None:
+def evaluate(
+    campaign: CampaignFolder,
+    date_order: DateOrder = None,
+    decimal_mark: DecimalMark = None,
+    channels: Channels = None,
+    as_json: Json = False,
+) -> None:
     """Check a campaign and show its figures and findings. It needs no lab and stores nothing."""
-    from .. import evaluate as evaluate_folder
+    from ..methods import evaluation
+    from ..schemas.results import Results
     from . import show
 
-    results = evaluate_folder(campaign)
-    show.warnings(results.warnings)
-    show.results(results, as_json)
+    folder = _read(campaign, date_order, decimal_mark, channels)
+    show.warnings(folder.warnings)
+    show.results(Results(evaluation.evaluate(folder.records), folder.warnings), as_json)
+
+
+def _read(
+    path: Path, date_order: str | None, decimal_mark: str | None, channels: list[str] | None
+) -> "ReadCampaign":
+    from ..schemas.files.habits import Habits
+    from ..schemas.folder import read_campaign
+
+    given = {"date_order": date_order, "decimal_mark": decimal_mark}
+    return read_campaign(path, habits_from(Habits, channels=pairs("--channel", channels), **given))
 
 
 @app.command(short_help="Start an empty, explained campaign.")
@@ -95,12 +131,15 @@ def new(
     method: Annotated[
         str, typer.Option("--method", metavar="M", help="The method, such as tfz or plain.")
     ],
+    xlsx: Annotated[
+        bool, typer.Option("--xlsx", help="One workbook, in place of CSV files.")
+    ] = False,
 ) -> None:
     """Write an empty campaign, with a README that explains the method and every column."""
     from ..schemas.blank_campaign import blank_campaign
     from ..schemas.writing import write_new_folder
 
-    write_new_folder(folder, blank_campaign(folder.resolve().name, method))
+    write_new_folder(folder, blank_campaign(folder.resolve().name, method, xlsx))
     print(f"Started a {method} campaign. {folder / 'README.md'} says how to fill it in.")
 
 
@@ -120,6 +159,8 @@ def export(
     print(f"Exported {campaign} to {out}.")
 
 
+app.command(short_help="Show what is made of a weighing sheet or a log.")(inspect)
+app.command("import", short_help="Make a campaign of a lab's own sheet.")(import_sheet)
 app.command(short_help="Check a lab, or a report by itself.")(verify)
 app.command(short_help="Run the QA jobs now.")(qa)
 app.command(short_help="Write an audit report.")(audit)

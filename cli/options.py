@@ -2,11 +2,16 @@
 
 import getpass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
 from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..schemas.files.habits import Habits
+
+_Habits = TypeVar("_Habits", bound="Habits")
 
 CampaignFolder = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign's folder.")]
 CampaignId = Annotated[str, typer.Argument(metavar="ID", help="The id from campaign.toml.")]
@@ -15,6 +20,44 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else
 By = Annotated[
     str | None, typer.Option(metavar="NAME", help="Who does this [default: the system user].")
 ]
+DateOrder = Annotated[
+    str | None, typer.Option(metavar="ORDER", help="day-first or month-first, for 07/08/2026.")
+]
+DecimalMark = Annotated[
+    str | None, typer.Option(metavar="point|comma", help="Where 1,234 could be either.")
+]
+Channels = Annotated[
+    list[str] | None,
+    typer.Option("--channel", metavar="QUANTITY=NAME", help="A log's channel, as o2_pct=O2-VP."),
+]
+
+
+def pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    if wrong := [text for text in given or () if "=" not in text]:
+        raise InputError(f"{option} takes two names with = between them, not {wrong[0]!r}.")
+    # A heading or a channel may hold = itself; a role or a quantity does not.
+    split = (
+        text.rsplit("=", 1) if option == "--column" else text.split("=", 1) for text in given or ()
+    )
+    return {key.strip(): value.strip() for key, value in split}
+
+
+def habits_from(model: type[_Habits], **options: Any) -> _Habits:
+    from pydantic import ValidationError
+
+    from ..schemas.settings import what_was_expected
+
+    spelt = {".": "point", ",": "comma", "µg": "ug"}
+    try:
+        return model(
+            **{k: spelt.get(v, v) if isinstance(v, str) else v for k, v in options.items()}
+        )
+    except ValidationError as invalid:
+        fault = invalid.errors()[0]
+        option = str(fault["loc"][0]).replace("_", "-").removesuffix("s")
+        raise InputError(
+            f"--{option} takes {what_was_expected(fault)}, not {fault['input']!r}."
+        ) from None
 
 
 def who(by: str | None) -> str:

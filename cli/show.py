@@ -1,7 +1,7 @@
 """Results and progress on a terminal."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _COLOURS = {"invalid": "bold red", "deviation": "yellow", "note": "dim"}
 
 
-def _console(stderr: bool = False) -> "Console":
+def console(stderr: bool = False) -> "Console":
     from rich.console import Console
 
     # Without markup, a name such as [red] stays text.
@@ -33,8 +33,8 @@ def progress() -> Iterator[None]:
 
     from ..flows.progress import announcing_to
 
-    console = _console(stderr=True)
-    if not console.is_terminal:
+    errors = console(stderr=True)
+    if not errors.is_terminal:
         with announcing_to(lambda doing: print(doing, file=sys.stderr, flush=True)):
             yield
         return
@@ -42,9 +42,9 @@ def progress() -> Iterator[None]:
 
     def tick_off() -> None:
         if under_way:
-            console.print(Text.assemble(("✓ ", "green"), under_way.pop()))
+            errors.print(Text.assemble(("✓ ", "green"), under_way.pop()))
 
-    with console.status("") as spinner:
+    with errors.status("") as spinner:
 
         def begin(doing: str) -> None:
             tick_off()
@@ -63,13 +63,13 @@ def results(found: Results, as_json: bool) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    console, summary = _console(), found.summary
+    out, summary = console(), found.summary
     at_reference = summary["reference_o2_pct"] is not None
     basis = f"mg/m³ at {summary['reference_o2_pct']:g} % O₂" if at_reference else "mg/m³"
-    console.print(f"\n{summary['campaign']} ({summary['method']})\n", style="bold")
+    out.print(f"\n{summary['campaign']} ({summary['method']})\n", style="bold")
     if found.weighings.empty:
         # Listing each weighing as missing would make a campaign that has just begun look failed.
-        console.print(f"Nothing has been weighed yet. Items: {len(found.items)}.")
+        out.print(f"Nothing has been weighed yet. Items: {len(found.items)}.")
         return
     table = Table(box=None, pad_edge=False)
     table.add_column("Run", overflow="fold")
@@ -79,19 +79,26 @@ def results(found: Results, as_json: bool) -> None:
         result = run["concentration_ref_mg_m3" if at_reference else "concentration_mg_m3"]
         table.add_row(
             run["run"],
-            _figure(run["volume_stp_m3"], 4),
-            _figure(run["dust_mg"], 3),
+            figure(run["volume_stp_m3"], 4),
+            figure(run["dust_mg"], 3),
             _result(result, run["expanded_uncertainty_mg_m3"]),
             Text("" if run["valid"] else "invalid", _COLOURS["invalid"]),
         )
-    console.print(table)
-    console.print(f"\n{_verdict(summary, basis)}", soft_wrap=True)
-    for finding in plain_rows(found.findings):
+    out.print(table)
+    out.print(f"\n{_verdict(summary, basis)}", soft_wrap=True)
+    findings(plain_rows(found.findings))
+
+
+def findings(rows: Iterable[dict[str, Any]]) -> None:
+    from rich.text import Text
+
+    out = console()
+    for finding in rows:
         title = f"\n{finding['severity']}: {finding['code']}, {finding['subject']}\n"
-        console.print(Text.assemble((title, _COLOURS[finding["severity"]]), finding["message"]))
+        out.print(Text.assemble((title, _COLOURS[finding["severity"]]), finding["message"]))
 
 
-def _figure(value: float | None, places: int) -> str:
+def figure(value: float | None, places: int) -> str:
     return "–" if value is None else fixed(value, places)
 
 

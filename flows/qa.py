@@ -9,18 +9,34 @@ from ..errors import LabError
 from ..lab.live import Lab
 from ..quality.alerts import alert_of_findings
 from ..quality.jobs import QA, JobOutcome, run_job
+from ..quality.watched_folder import read_watched_folder
 
 
 @flow(name="qa", flow_run_name="qa {job}")
 def qa_job(lab: Path, job: str) -> None:
     """Looks at the lab, raises what is new as findings, and sends an alert of them."""
     with Lab(lab) as opened:
+        if job == "climate":
+            read_logs(opened)
         outcome = look.with_options(task_run_name=job)(opened, job)
         failures = outcome.failures
         if not alert(opened):
             failures = [*failures, "The alert could not be sent. The next job tries again."]
     if failures:
         raise LabError("\n".join(failures))
+
+
+@flow(name="watched-folder")
+def watch_folder(lab: Path) -> None:
+    """Reads the logs that are new, and tells at once of a warm freezer."""
+    with Lab(lab) as opened:
+        read_logs(opened)
+        alert(opened)
+
+
+@task(cache_policy=NO_CACHE)
+def read_logs(lab: Lab) -> None:
+    read_watched_folder(lab)
 
 
 @task(cache_policy=NO_CACHE)

@@ -11,15 +11,16 @@ from prefect.schedules import Cron
 
 from ..lab.live import Lab
 from ..quality.jobs import JOBS, last_due, missed_jobs
-from .qa import qa_job
+from .qa import qa_job, watch_folder
 
 _LOOK_EVERY_S = 5
+_WATCH_CRON = "*/15 * * * *"
 
 
 class Timetable:
     def __init__(self, lab: Lab, client: PrefectClient, runner: Runner) -> None:
         self._lab, self._client, self._runner = lab, client, runner
-        self._schedule: tuple[str, str] | None = None
+        self._schedule: tuple[str, str, bool] | None = None
         self._deployments: dict[str, UUID] = {}
         self._made_up: set[str] = set()
 
@@ -31,7 +32,8 @@ class Timetable:
 
     async def follow_the_settings(self) -> None:
         with self._lab.looking() as view:
-            wanted = view.register.settings.qa_time, view.register.settings.timezone
+            settings = view.register.settings
+        wanted = settings.qa_time, settings.timezone, settings.watched_folder is not None
         if wanted == self._schedule:
             return
         hour, minute = map(int, wanted[0].split(":"))
@@ -43,6 +45,12 @@ class Timetable:
                 schedule=Cron(f"{minute} {hour} * * *", timezone=wanted[1]),
                 parameters={"lab": str(self._lab.folder), "job": name},
             )
+        await self._runner.aadd_flow(
+            watch_folder,
+            name="logs",
+            schedule=Cron(_WATCH_CRON, active=wanted[2]),
+            parameters={"lab": str(self._lab.folder)},
+        )
         self._schedule = wanted
 
     async def _catch_up(self) -> None:

@@ -8,7 +8,7 @@ from ..language.phrases import joined
 from ..language.translation import tr
 from ..models import ledger
 from ..schemas.forms import refusal
-from .act import Act, plain_text
+from .act import Act, plain_text, reason_given
 from .fitness import require_fit
 from .history import Happening
 from .quality_records import Check, Reading
@@ -37,6 +37,14 @@ def record_calibration(
         raise refusal([("until", tr("a time no earlier than the start"))])
     body = {"on": str(on), "until": str(until), "certificate": plain_text(certificate)}
     act.write(None, ("calibration", "recorded"), thing.code, {**body, "passed": passed})
+
+
+def withdraw_calibration(act: Act, thing: Thing, reason: str | None) -> None:
+    """The last one, if it was entered by mistake."""
+    if thing.code not in act.register.calibrations:
+        raise InputError(tr("Record the calibration first."))
+    body = {"event": act.register.calibrations[thing.code][-1].event}
+    act.write(None, ("calibration", "withdrawn"), thing.code, body, reason_given(reason))
 
 
 def attach_certificate(act: Act, thing: Thing, content: bytes) -> None:

@@ -11,10 +11,10 @@ from pydantic import TypeAdapter
 from ..language.translation import tr
 from ..methods.campaign import Campaign
 from ..methods.definition import Method
-from ..methods.records import Item, Override, Records, Run, Step, Weighing
+from ..methods.records import Item, Logged, Override, Records, Run, Step, Weighing
 from ..methods.wording import step_name
 
-Value = Campaign | Method | Item | Run | Step | Weighing | Override
+Value = Campaign | Method | Item | Run | Step | Weighing | Override | Logged
 
 # These names and the records' field names are stored, so they can never change.
 KINDS: dict[str, type[Value]] = {
@@ -25,6 +25,7 @@ KINDS: dict[str, type[Value]] = {
     "step": Step,
     "weighing": Weighing,
     "override": Override,
+    "logged": Logged,
 }
 _KIND_OF = {cls: kind for kind, cls in KINDS.items()}
 
@@ -52,7 +53,7 @@ class Entry:
     def subject(self) -> str:
         if isinstance(self.value, Campaign | Method):
             return self.value.id
-        return self.value.run if isinstance(self.value, Run) else self.value.item
+        return self.value.run if isinstance(self.value, Run | Logged) else self.value.item
 
     @property
     def title(self) -> str:
@@ -66,6 +67,8 @@ class Entry:
                 return tr("{step} of {item}", step=step_name(action), item=item)
             case Run(run=run):
                 return tr("run {run}", run=run)
+            case Logged(run=run, quantity=quantity):
+                return tr("logged {quantity} of run {run}", quantity=quantity, run=run)
             case Override(item=item):
                 return tr("override for {item}", item=item)
         return tr("item {item}", item=self.subject)
@@ -85,7 +88,7 @@ def _adapter(kind: str) -> TypeAdapter[Any]:
 def entries_of(records: Records) -> Iterator[Entry]:
     """Each as it will read back from the ledger, so that it compares equal once stored."""
     tables = (records.items, records.runs, records.steps, records.weighings, records.overrides)
-    for table in ((records.campaign, records.method), *tables):
+    for table in ((records.campaign, records.method), *tables, records.logged):
         for value in table:
             entry = Entry(value)
             yield Entry.from_body(entry.kind, entry.body)
@@ -93,6 +96,7 @@ def entries_of(records: Records) -> Iterator[Entry]:
 
 def records_of(entries: list[Entry]) -> Records:
     values = [entry.value for entry in entries]
+    runs = {v.run for v in values if isinstance(v, Run)}
     return Records(
         campaign=next(v for v in values if isinstance(v, Campaign)),
         method=next(v for v in values if isinstance(v, Method)),
@@ -101,4 +105,5 @@ def records_of(entries: list[Entry]) -> Records:
         steps=tuple(v for v in values if isinstance(v, Step)),
         weighings=tuple(v for v in values if isinstance(v, Weighing)),
         overrides=tuple(v for v in values if isinstance(v, Override)),
+        logged=tuple(v for v in values if isinstance(v, Logged) and v.run in runs),
     )

@@ -59,7 +59,11 @@ def add_thing(act: Act, kind: ThingKind, form: Mapping[str, Any]) -> Thing:
     for _ in range((thing.rows or 0) * (thing.columns or 0)):
         slots.append(new_code(INITIALS["slot"], {*things, *slots}))
     code = new_code(INITIALS[kind], things)
-    return _store(act, "added", thing.model_copy(update={"code": code, "slots": tuple(slots)}))
+    added = _store(act, "added", thing.model_copy(update={"code": code, "slots": tuple(slots)}))
+    # What a campaign says of its lot stands, unless the lab knows worse.
+    if added.organic_carbon == "fail":
+        _tell_its_campaigns(act, added)
+    return added
 
 
 def change_thing(act: Act, old: Thing, form: Mapping[str, Any]) -> Thing:
@@ -75,10 +79,15 @@ def change_thing(act: Act, old: Thing, form: Mapping[str, Any]) -> Thing:
     if old.kind == "oven" and occupied:
         raise InputError(tr("{name} is not empty.", name=old.name))
     _store(act, "changed", thing)
-    for stored in campaigns_naming(act, thing) if thing.kind == "lot" else ():
-        if any(item.lot == thing.name for item in stored.records.items):
-            carry_lot(act, stored.records.campaign.id, thing)
+    if thing.kind == "lot":
+        _tell_its_campaigns(act, thing)
     return thing
+
+
+def _tell_its_campaigns(act: Act, lot: Thing) -> None:
+    for stored in campaigns_naming(act, lot):
+        if any(item.lot == lot.name for item in stored.records.items):
+            carry_lot(act, stored.records.campaign.id, lot)
 
 
 def _only(form: Mapping[str, Any], names: list[str] | tuple[str, ...]) -> None:

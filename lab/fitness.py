@@ -61,13 +61,32 @@ def not_ready(register: Register, balance: Thing, now: datetime) -> str | None:
 
 
 def _latest_checks(register: Register, thing: Thing) -> list[Check]:
-    """One with each weight. A weight that is out of use no longer holds a balance back."""
+    """One with each weight. One with a weight that is out of use stands until the next check."""
     checks = register.checks.get(thing.code, {})
-    return [c for weight, c in checks.items() if not (weight and register.things[weight].retired)]
+    last = max((check.event for check in checks.values()), default=0)
+    return [
+        check
+        for weight, check in checks.items()
+        if check.event == last or not (weight and register.things[weight].retired)
+    ]
 
 
 def doubts(register: Register, now: datetime) -> list[Doubt]:
-    return [*register.doubts, *_expiries(register, now)]
+    return [*register.doubts, *_failed_calibrations(register), *_expiries(register, now)]
+
+
+def _failed_calibrations(register: Register) -> Iterator[Doubt]:
+    """From the good one before it to the good one after it, however late each was entered."""
+    for code, made in register.calibrations.items():
+        for at, failed in ((at, one) for at, one in enumerate(made) if not one.passed):
+            since = max(
+                (register.start_of(one.on) for one in made[:at] if one.passed), default=None
+            )
+            good = next((one for one in made[at:] if one.passed), None)
+            until = (
+                min(good.recorded, register.start_of(good.on + timedelta(days=1))) if good else None
+            )
+            yield Doubt(failed.event, code, "calibration", failed.recorded, since, until)
 
 
 def _expiries(register: Register, now: datetime) -> Iterator[Doubt]:

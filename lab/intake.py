@@ -32,42 +32,46 @@ class Receipt:
 def store_campaign(
     database: Database, folder: CampaignFolder, by: str, reason: str | None, now: datetime
 ) -> Receipt:
-    campaign, reason = folder.records.campaign.id, (reason or "").strip() or None
     with database.writing() as connection:
-        writer, stored = Writer(connection, by, now), replay(connection, campaign)
-        records = _under_its_method(folder, stored)
-        if Register().caught_up(connection).training:
-            records = replace(records, campaign=records.campaign.model_copy(update=_TRAINING))
-        of_bench = {
-            entry.seq for place, entry in stored.entries.items() if place in stored.of_bench
-        }
-        given = list(entries_of(records))
-        changes = changes_between(list(stored.entries.values()), given, of_bench)
-        if not changes:
-            return Receipt(Counter(), stored.head)
-        zone = records.campaign.zone
-        corrections = tuple(change.describe(zone) for change in changes if change.old)
-        if corrections and reason is None:
-            raise _refusal(campaign, corrections)
-        for name, content in folder.files.items():
-            writer.append(campaign, ("file", "received"), name, keep_file(connection, content))
-        for change in changes:
-            entry = change.entry
-            writer.append(
-                campaign,
-                (entry.kind, change.verb),
-                entry.subject,
-                {} if change.verb == "withdrawn" else entry.body,
-                happened_at=entry.time,
-                replaces=change.old.seq if change.old else None,
-                reason=reason,
-            )
-        for item in records.items:
-            if item.item not in stored.codes:
-                issued = issue_code(connection, campaign, item)
-                writer.append(campaign, ("code", "issued"), item.item, issued)
-        if stored.live:
-            _tell_the_bench(connection, replay(connection, campaign))
+        return store_within(connection, folder, by, reason, now)
+
+
+def store_within(
+    connection: Connection, folder: CampaignFolder, by: str, reason: str | None, now: datetime
+) -> Receipt:
+    campaign, reason = folder.records.campaign.id, (reason or "").strip() or None
+    writer, stored = Writer(connection, by, now), replay(connection, campaign)
+    records = _under_its_method(folder, stored)
+    if Register().caught_up(connection).training:
+        records = replace(records, campaign=records.campaign.model_copy(update=_TRAINING))
+    of_bench = {entry.seq for place, entry in stored.entries.items() if place in stored.of_bench}
+    given = list(entries_of(records))
+    changes = changes_between(list(stored.entries.values()), given, of_bench)
+    if not changes:
+        return Receipt(Counter(), stored.head)
+    zone = records.campaign.zone
+    corrections = tuple(change.describe(zone) for change in changes if change.old)
+    if corrections and reason is None:
+        raise _refusal(campaign, corrections)
+    for name, content in folder.files.items():
+        writer.append(campaign, ("file", "received"), name, keep_file(connection, content))
+    for change in changes:
+        entry = change.entry
+        writer.append(
+            campaign,
+            (entry.kind, change.verb),
+            entry.subject,
+            {} if change.verb == "withdrawn" else entry.body,
+            happened_at=entry.time,
+            replaces=change.old.seq if change.old else None,
+            reason=reason,
+        )
+    for item in records.items:
+        if item.item not in stored.codes:
+            issued = issue_code(connection, campaign, item)
+            writer.append(campaign, ("code", "issued"), item.item, issued)
+    if stored.live:
+        _tell_the_bench(connection, replay(connection, campaign))
     return Receipt(Counter(change.verb for change in changes), writer.head, corrections)
 
 

@@ -20,6 +20,7 @@ class Reading:
 @dataclass(frozen=True)
 class Calibration:
     event: int
+    recorded: datetime
     on: date
     until: date
     # False if it was found outside its tolerance.
@@ -31,7 +32,8 @@ class Calibration:
     def of(cls, happening: Happening) -> "Calibration":
         body = happening.body
         days = (date.fromisoformat(body["on"]), date.fromisoformat(body["until"]))
-        return cls(happening.seq, *days, body["passed"], body["certificate"], body.get("sha256"))
+        passed, certificate = body["passed"], body["certificate"]
+        return cls(happening.seq, happening.time, *days, passed, certificate, body.get("sha256"))
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from copy import copy
 from dataclasses import dataclass, field, fields, replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -19,6 +20,9 @@ from .things import Thing
 
 # The room's climate is asked for again after this long. Ours.
 SITTING = timedelta(hours=4)
+# A logger's reading spares the question for this long. Ours.
+_LOGGED_SITTING = timedelta(minutes=90)
+ROOM = "room"
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,11 @@ class Sitting:
     began: datetime
     # By the columns of a weighing. Empty if the climate was skipped.
     climate: dict[str, Decimal]
+
+    @classmethod
+    def logged(cls, reading: dict[str, str]) -> "Sitting":
+        climate = {name: Decimal(value) for name, value in reading.items() if name != "time"}
+        return cls(datetime.fromisoformat(reading["time"]), climate)
 
 
 @dataclass
@@ -47,6 +56,12 @@ class Register:
     # The last finding of which an alert went out.
     alerted: int = 0
     opened: datetime | None = None
+    # By place, the first and last time of each stretch that its logs have covered.
+    logged: dict[str, tuple[tuple[datetime, datetime], ...]] = field(default_factory=dict)
+    # The room's latest logged reading.
+    room: Sitting | None = None
+    # As last used for a sheet with these headings.
+    mappings: dict[str, dict[str, Any]] = field(default_factory=dict)
     _topics: dict[str, int] = field(default_factory=dict)
 
     def caught_up(self, connection: Connection) -> "Register":
@@ -87,14 +102,22 @@ class Register:
         climate = {name: Decimal(value) for name, value in begun.body.items()}
         self.sittings[balance] = Sitting(begun.time, climate)
 
+    def _on_climate(self, place: str, logged: Happening) -> None:
+        first, last = (Sitting.logged(logged.body["readings"][at]) for at in (0, -1))
+        self.logged[place] = (*self.logged.get(place, ()), (first.began, last.began))
+        if place == ROOM and (self.room is None or last.began > self.room.began):
+            self.room = last
+
+    def _on_mapping(self, headings: str, saved: Happening) -> None:
+        self.mappings[headings] = saved.body["mapping"]
+
     def _on_calibration(self, code: str, recorded: Happening) -> None:
-        made, earlier = Calibration.of(recorded), self.calibrations.get(code, ())
-        self.calibrations[code] = (*earlier, made)
-        if not made.passed:
-            good = [self.start_of(one.on) for one in earlier if one.passed]
-            until = min(recorded.time, self.start_of(made.on + timedelta(days=1)))
-            since = max(good, default=None)
-            self.doubts += (Doubt(recorded.seq, code, "calibration", recorded.time, since, until),)
+        earlier = self.calibrations.pop(code, ())
+        made = (
+            earlier[:-1] if recorded.verb == "withdrawn" else (*earlier, Calibration.of(recorded))
+        )
+        if made:
+            self.calibrations[code] = made
 
     def _on_certificate(self, code: str, attached: Happening) -> None:
         *earlier, last = self.calibrations[code]
@@ -131,7 +154,8 @@ class Register:
         return datetime.combine(on, time(), self.settings.zone)
 
     def named(self, kind: str, name: str | None) -> Thing | None:
-        return next((t for t in self.things.values() if (t.kind, t.name) == (kind, name)), None)
+        alike = (thing for thing in self.things.values() if thing.kind == kind)
+        return next((t for t in alike if t.name.casefold() == (name or "").casefold()), None)
 
     def thing(self, code: str) -> Thing:
         if code not in self.things:
@@ -160,5 +184,7 @@ class Register:
         return next((one for one in self.accounts.values() if one.badge == badge), None)
 
     def sitting_at(self, balance: Thing, now: datetime) -> Sitting | None:
-        sitting = self.sittings.get(balance.code)
-        return sitting if sitting and timedelta() <= now - sitting.began < SITTING else None
+        """What was typed at this balance, or else what the room's logger last read."""
+        both = ((self.sittings.get(balance.code), SITTING), (self.room, _LOGGED_SITTING))
+        current = [one for one, lasts in both if one and timedelta() <= now - one.began < lasts]
+        return max(current, key=lambda one: bool(one.climate), default=None)

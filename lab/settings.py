@@ -37,6 +37,7 @@ class LabSettings(BaseModel):
     room_min_humidity_pct: Figure = Decimal(25)
     room_max_humidity_pct: Figure = Decimal(65)
     freezer_max_c: Figure = Decimal(-16)
+    watched_folder: Text = None
     backup_folder: Text = None
     backups_kept: Annotated[int, Field(ge=1, le=3650)] = 14
 

@@ -134,6 +134,14 @@ class MethodChange(Settings):
     reason: Text = None
 
 
+class Source(Settings):
+    """A lab's own file, of which the campaign was made."""
+
+    file: Name
+    sha256: Name
+    sheet: Text = None
+
+
 class Campaign(Settings):
     id: Name
     method: Name
@@ -172,6 +180,7 @@ class Campaign(Settings):
     uncertainty: OwnUncertainty = Field(default_factory=OwnUncertainty)
     profile: tuple[Point, ...] = ()
     method_changes: tuple[MethodChange, ...] = ()
+    sources: tuple[Source, ...] = ()
 
     @property
     def zone(self) -> ZoneInfo:

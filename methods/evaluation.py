@@ -8,10 +8,12 @@ from ..metrology import conformity
 from ..metrology.quantity import Quantity, expanded_uncertainty, mean
 from .buoyancy import Buoyancy
 from .checks.items import check_items
+from .checks.logs import check_logs
 from .checks.quality import check_quality
 from .checks.runs import check_runs
 from .checks.sampling import check_sampling
 from .checks.scope import check_scope
+from .checks.slips import check_slips
 from .figures import Figures, RunFigures, compute
 from .findings import Finding, in_reading_order
 from .records import Records
@@ -111,6 +113,8 @@ def conclude(trails: Trails, of_routes: Iterable[Finding]) -> Evaluation:
     findings = [
         *of_routes,
         *check_items(trails, figures),
+        *check_slips(trails),
+        *check_logs(records),
         *Buoyancy(trails).findings(),
         *check_runs(records, figures),
         *check_sampling(records, figures),

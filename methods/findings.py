@@ -41,6 +41,13 @@ Code = Literal[
     "implausible",
     "rinse-share-estimated",
     "buoyancy-not-corrected",
+    "possible-swap",
+    "unit-mix-up",
+    "misplaced-digit",
+    "net-mismatch",
+    "used-twice",
+    "log-gap",
+    "log-disagrees",
 ]
 CODE_NAMES: dict[Code, str] = {
     "trend": phrase("trend"),
@@ -75,6 +82,13 @@ CODE_NAMES: dict[Code, str] = {
     "implausible": phrase("implausible"),
     "rinse-share-estimated": phrase("rinse share estimated"),
     "buoyancy-not-corrected": phrase("buoyancy not corrected"),
+    "possible-swap": phrase("possible swap"),
+    "unit-mix-up": phrase("unit mix-up"),
+    "misplaced-digit": phrase("misplaced digit"),
+    "net-mismatch": phrase("net mismatch"),
+    "used-twice": phrase("used twice"),
+    "log-gap": phrase("log gap"),
+    "log-disagrees": phrase("log disagrees"),
 }
 
 

@@ -40,8 +40,8 @@ def doubt_about(
         return _unlike(mass_mg, float(station.counted.mean_mg), tr("the series before"))
     if trail.item.parent is not None:
         return _about_piece(trails, trail, station, float(mass_mg))
-    tare_mg = _mean_mg(trail, "tare")
-    if tare_mg is None or _fits(trails.records, trail.item, tare_mg, float(mass_mg)):
+    tare_mg = mean_mg(trail, "tare")
+    if tare_mg is None or fits(trails.records, trail.item, tare_mg, float(mass_mg)):
         return None
     doubt = _against(float(mass_mg), tare_mg, tr("the tare"))
     if other := _better_fit(trails, trail, station, float(mass_mg)):
@@ -49,7 +49,7 @@ def doubt_about(
     return doubt
 
 
-def _mean_mg(trail: Trail, stage: Stage) -> float | None:
+def mean_mg(trail: Trail, stage: Stage) -> float | None:
     station = trail.weighing(stage)
     return float(station.counted.mean_mg) if station and station.counted else None
 
@@ -66,7 +66,7 @@ def _against(mass_mg: float, other_mg: float, other: str) -> str:
     return tr("That is {gap} mg more than {other} ({mass} mg).", gap=gap, **values)
 
 
-def _fits(records: Records, item: Item, tare_mg: float, mass_mg: float) -> bool:
+def fits(records: Records, item: Item, tare_mg: float, mass_mg: float) -> bool:
     net_mg, drift_mg = mass_mg - tare_mg, float(records.method.controls.max_drift_mg)
     if item.role != "sample":
         return -drift_mg <= net_mg <= (drift_mg if item.role == "control" else _LARGEST_BLANK_MG)
@@ -80,9 +80,9 @@ def _better_fit(trails: Trails, trail: Trail, station: Station, mass_mg: float) 
         other: abs(mass_mg - tare_mg)
         for other in trails.records.items
         if other.kind == trail.item.kind
-        and (tare_mg := _mean_mg(trails[other], "tare")) is not None
+        and (tare_mg := mean_mg(trails[other], "tare")) is not None
         and any(s.action == station.action and not s.series for s in trails[other].stations)
-        and _fits(trails.records, other, tare_mg, mass_mg)
+        and fits(trails.records, other, tare_mg, mass_mg)
     }
     return min(gaps, key=gaps.__getitem__, default=None)
 
@@ -90,12 +90,12 @@ def _better_fit(trails: Trails, trail: Trail, station: Station, mass_mg: float) 
 def _about_piece(trails: Trails, trail: Trail, station: Station, mass_mg: float) -> str | None:
     records = trails.records
     if station.action == "gross":
-        fresh_mg = _mean_mg(trail, "fresh") or mass_mg
+        fresh_mg = mean_mg(trail, "fresh") or mass_mg
         gain_mg = mass_mg - fresh_mg
         fits = -_LARGEST_LOSS_ON_DRYING * fresh_mg <= gain_mg <= _LARGEST_STEP_MG
         return None if fits else _against(mass_mg, fresh_mg, tr("the fresh mass"))
     whole = records.item[trail.item.parent or ""]
-    whole_mg = _mean_mg(trails[whole], "fresh")
+    whole_mg = mean_mg(trails[whole], "fresh")
     if whole_mg is None:
         return None
     if records.is_rest(trail.item) != (mass_mg > whole_mg / 2):
@@ -104,7 +104,7 @@ def _about_piece(trails: Trails, trail: Trail, station: Station, mass_mg: float)
             share=fixed(100 * mass_mg / whole_mg, 0),
             number=records.method.cutting.rest_position,
         )
-    others = [_mean_mg(trails[p], "fresh") for p in records.pieces_of(whole) if p != trail.item]
+    others = [mean_mg(trails[p], "fresh") for p in records.pieces_of(whole) if p != trail.item]
     left_mg = whole_mg - sum(mg or 0 for mg in others)
     allowed_mg = whole_mg * float(records.method.cutting.mass_balance_pct) / 100
     if None in others or abs(mass_mg - left_mg) <= allowed_mg:

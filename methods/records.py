@@ -10,7 +10,17 @@ from typing import TypeVar
 
 from .campaign import Campaign
 from .definition import Method
-from .vocabulary import STAGES, Action, Kind, Outcome, Role, Source, Stage, Treatment
+from .vocabulary import (
+    STAGES,
+    Action,
+    Kind,
+    LoggedQuantity,
+    Outcome,
+    Role,
+    Source,
+    Stage,
+    Treatment,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +40,8 @@ class Item(Record):
     lot: str | None = None
     holder: str | None = None
     soot_number: Decimal | None = None
+    sheet_net_mg: Decimal | None = None
+    used_before_as: str | None = None
     remarks: str | None = None
 
 
@@ -83,6 +95,7 @@ class Run(Record):
     barometer_hpa: Decimal | None = None
     o2_pct: Decimal | None = None
     co2_pct: Decimal | None = None
+    co_ppm: Decimal | None = None
     h2o_pct: Decimal | None = None
     duct_temperature_c: Decimal | None = None
     duct_pressure_hpa: Decimal | None = None
@@ -141,6 +154,27 @@ class Override(Record):
     reason: str | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class Logged(Record):
+    """What a logger saw of one quantity during one run."""
+
+    run: str
+    quantity: LoggedQuantity
+    # The run's times when this was worked out.
+    start: datetime
+    end: datetime
+    mean: Decimal
+    coverage_pct: Decimal
+    longest_gap_s: Decimal
+    source: str
+    # Means over equal parts of the run, between spaces, with a dash where there is none.
+    trace: str = ""
+
+    @property
+    def points(self) -> list[float | None]:
+        return [None if part == "-" else float(part) for part in self.trace.split()]
+
+
 _R = TypeVar("_R", Step, Weighing)
 
 
@@ -170,6 +204,7 @@ class Records:
     steps: tuple[Step, ...] = ()
     weighings: tuple[Weighing, ...] = ()
     overrides: tuple[Override, ...] = ()
+    logged: tuple[Logged, ...] = ()
 
     @cached_property
     def item(self) -> dict[str, Item]:

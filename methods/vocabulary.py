@@ -18,3 +18,6 @@ STAGES: tuple[Stage, ...] = get_args(Stage)
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 MEDIA: tuple[Kind, ...] = ("filter", "sleeve", "probe")
 OVEN_STEPS: tuple[Treatment, ...] = ("bake", "dry", "evaporate")
+
+# The columns of a run that a flue-gas log can fill.
+LoggedQuantity = Literal["o2_pct", "co2_pct", "co_ppm", "duct_temperature_c", "velocity_m_s"]

@@ -153,11 +153,9 @@ def _findings(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, 
 
     def is_in_scope(found: LabFinding) -> bool:
         closed_by_them = found.closing is not None and found.closing.by == scope.person
-        return (
-            found.number in raised
-            or closed_by_them
-            or bool(about and f" {about} " in f"{found.topic} ")
-        )
+        is_about_it = bool(about and f" {about} " in f"{found.topic} ")
+        in_time = scope.last_day is None or found.time.astimezone(zone).date() <= scope.last_day
+        return found.number in raised or (in_time and (closed_by_them or is_about_it))
 
     for found in filter(is_in_scope, view.register.findings.values()):
         closing = found.closing
@@ -201,7 +199,7 @@ def _calibrations(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[s
 def _charts(view: View, scope: Scope, rows: list[Row]) -> list[Chart]:
     used, campaigns = _named(rows), set() if scope.balance else {row.event.campaign for row in rows}
     try:
-        charts = control_charts_of(view)
+        charts = control_charts_of(view, scope.last_day)
     # The verification has said what is damaged.
     except LabError:
         return []

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, date, datetime, timedelta
 from statistics import fmean
 
 from ..lab.campaigns import StoredCampaign
@@ -21,6 +21,7 @@ from .recent import recent_campaigns, weighed_changes
 # Ours: a control or blank is the difference of two weighings, and is not held to less than this.
 _LEAST_S_OF_A_CHANGE_MG = 0.02
 _DIGIT_MG = 0.01
+_NEVER = datetime.max.replace(tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,10 @@ class Chart:
     balance: str | None = None
 
 
-def control_charts_of(view: View) -> list[Chart]:
-    return [*_of_check_weights(view), *_of_campaigns(view)]
+def control_charts_of(view: View, last_day: date | None = None) -> list[Chart]:
+    """As they stand, or as they stood at the end of `last_day`."""
+    end = view.register.start_of(last_day + timedelta(days=1)) if last_day else _NEVER
+    return [*_of_check_weights(view, end), *_of_campaigns(view, end)]
 
 
 def _chart(
@@ -64,11 +67,11 @@ def _chart(
     return Chart(*names, points, limits, broken, balance)
 
 
-def _of_check_weights(view: View) -> Iterator[Chart]:
+def _of_check_weights(view: View, end: datetime) -> Iterator[Chart]:
     """A chart begins anew when its balance or its weight has been calibrated."""
     register = view.register
     for (code, weight_code), checks in grouped(
-        all_checks(view), lambda c: (c.thing, c.weight)
+        (check for check in all_checks(view) if check.time < end), lambda c: (c.thing, c.weight)
     ).items():
         balance, weight = register.things[code], register.things.get(weight_code or "")
         if weight is None or balance.retired or weight.retired:
@@ -76,7 +79,9 @@ def _of_check_weights(view: View) -> Iterator[Chart]:
         calibrated = (
             c.on for thing in (code, weight.code) for c in register.calibrations.get(thing, ())
         )
-        since = max(map(register.start_of, calibrated), default=checks[0].time)
+        since = max(
+            (at for at in map(register.start_of, calibrated) if at < end), default=checks[0].time
+        )
         points = [Point(c.time, float(c.value - c.target), c.by) for c in checks if c.time >= since]
         title = tr("{weight} on {balance}", weight=weight.name, balance=balance.name)
         least_s_mg = float(balance.repeatability_mg or 2 * balance.digit_mg)
@@ -90,11 +95,11 @@ def _of_check_weights(view: View) -> Iterator[Chart]:
             )
 
 
-def _of_campaigns(view: View) -> Iterator[Chart]:
+def _of_campaigns(view: View, end: datetime) -> Iterator[Chart]:
     """The controls of one campaign share their days and their room, so their mean is one point."""
     points: defaultdict[tuple[str, str], list[Point]] = defaultdict(list)
     for stored in recent_campaigns(view):
-        for item, point in _points(stored):
+        for item, point in (pair for pair in _points(stored) if pair[1].time < end):
             method = stored.records.method.id
             points[
                 f"{item.role} {item.kind} {method}", f"{capitalised(what_it_is(item))}, {method}"

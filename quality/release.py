@@ -65,7 +65,7 @@ def changes_since(view: View, stored: StoredCampaign, release: Release) -> list[
     doubts = [
         in_words(view.register, doubt)
         for doubt, _ in doubts_about(view, stored)
-        if (doubt.noticed > issued.time if doubt.cause == "expiry" else doubt.event > issued.event)
+        if doubt.event > issued.event or (doubt.cause == "expiry" and doubt.noticed > issued.time)
     ]
     return [*doubts, *dict.fromkeys(map(capitalised, _changed_records(stored, issued.event)))]
 

@@ -25,7 +25,12 @@ from ..schemas.columns import TABLES
 from ..schemas.folder import read_campaign
 from ..schemas.results import Results
 
-_RECORDS = ("campaign.toml", "method.toml", *(f"{table}.csv" for table in TABLES))
+_RECORDS = (
+    "campaign.toml",
+    "method.toml",
+    *(f"{table}.csv" for table in TABLES if table != "logged"),
+)
+_IF_ANY = ("logged.csv",)
 _MOST_FAULTS = 20
 
 
@@ -87,6 +92,9 @@ def _opened(pdf: bytes, claims_a_seal: bool) -> tuple[dict[str, bytes] | None, s
     try:
         reader = PdfReader(io.BytesIO(pdf))
         files = {name: reader.attachments[name][0] for name in (*_RECORDS, RESULTS, MANIFEST)}
+        files |= {
+            name: reader.attachments[name][0] for name in _IF_ANY if name in reader.attachments
+        }
         for key in ("campaign", "number", "event", "hash", "key", "version"):
             json.loads(files[MANIFEST])[key]
         json.loads(files[RESULTS])["runs"]
@@ -102,7 +110,7 @@ def _opened(pdf: bytes, claims_a_seal: bool) -> tuple[dict[str, bytes] | None, s
 
 def _recomputed(files: dict[str, bytes]) -> Evaluation:
     with TemporaryDirectory() as folder:
-        for name in _RECORDS:
+        for name in files.keys() & {*_RECORDS, *_IF_ANY}:
             (Path(folder) / name).write_bytes(files[name])
         return evaluate(read_campaign(folder).records)
 

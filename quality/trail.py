@@ -93,7 +93,17 @@ def scope_of(
     if days[0] and days[1] and days[0] > days[1]:
         raise InputError(tr("The period ends before it begins."))
     account = view.register.accounts.get((person or "").casefold())
-    return Scope(campaign, item, balance or None, account.name if account else person, *days)
+    if any(on and not 1950 <= on.year <= 2200 for on in days):
+        raise InputError(tr("Give a year from 1950 to 2200."))
+    scope = Scope(campaign, item, balance or None, account.name if account else person, *days)
+    strangers = {
+        name: balance and not balance.code and Scope(balance=balance),
+        person: person and not account and Scope(person=person),
+    }
+    for unknown, its in strangers.items():
+        if its and next(trail(view, its), None) is None:
+            raise NotFoundError(tr("No record names {name}.", name=unknown))
+    return scope
 
 
 def _item_named(view: View, campaign: str | None, name: str) -> tuple[str, str]:

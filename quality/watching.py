@@ -11,6 +11,8 @@ from ..lab.checking import all_checks
 from ..lab.findings import Observation
 from ..lab.fitness import doubts, in_words
 from ..lab.held import Held
+from ..lab.logs import readings_since
+from ..lab.register import ROOM, Sitting
 from ..lab.view import View
 from ..lab.wording import task_name
 from ..language.figures import fixed
@@ -157,16 +159,18 @@ def charts_out_of_control(view: View) -> Iterator[Observation]:
 def climate_out_of_range(view: View) -> Iterator[Observation]:
     settings, since = view.register.settings, view.now - NEWS
     weighings = [w for stored in recent_campaigns(view, NEWS) for w in stored.records.weighings]
+    logged = readings_since(view, since)
     ranges = {
         "temperature_c": (settings.room_min_c, settings.room_max_c, "°C"),
         "humidity_pct": (settings.room_min_humidity_pct, settings.room_max_humidity_pct, "%"),
     }
     for column, (low, high, unit) in ranges.items():
-        known = (
+        known = [
             (w.time, value)
             for w in weighings
             if w.time and (value := getattr(w, column)) is not None
-        )
+        ]
+        known += [(r.began, r.climate[column]) for r in logged.get(ROOM, ()) if column in r.climate]
         if outside := [
             (time, value) for time, value in known if time > since and not low <= value <= high
         ]:
@@ -181,13 +185,27 @@ def climate_out_of_range(view: View) -> Iterator[Observation]:
                 high=high,
             )
             yield Observation("room-climate", column, message, time)
-    warm = (c for c in all_checks(view) if c.weight is None and not c.passed and c.time > since)
-    for code, (*_, last) in grouped(warm, lambda check: check.thing).items():
+    yield from _warm_freezers(view, since, logged)
+
+
+def _warm_freezers(
+    view: View, since: datetime, logged: dict[str, list[Sitting]]
+) -> Iterator[Observation]:
+    settings = view.register.settings
+    seen = [(c.time, c.thing, c.value, c.target) for c in all_checks(view) if c.weight is None]
+    seen += [
+        (reading.began, code, reading.climate["temperature_c"], settings.freezer_max_c)
+        for code in logged.keys() - {ROOM}
+        for reading in logged[code]
+    ]
+    warm = sorted(one for one in seen if one[0] > since and one[2] > one[3])
+    for code, some in grouped(warm, lambda one: one[1]).items():
+        time, _, warm_c, limit_c = some[-1]
         message = tr(
-            "{name} was at {temperature} on {time}; it may be at {limit}.",
+            "{name} was at {temperature} on {time}; its limit is {limit}.",
             name=view.register.things[code].name,
-            temperature=celsius(last.value),
-            time=moment(last.time, settings.zone),
-            limit=celsius(last.target),
+            temperature=celsius(warm_c),
+            time=moment(time, settings.zone),
+            limit=celsius(limit_c),
         )
-        yield Observation("freezer-warm", code, message, last.time, f"/equipment/{code}")
+        yield Observation("freezer-warm", code, message, time, f"/equipment/{code}")

@@ -11,7 +11,7 @@ from ..metrology.quantity import expanded_uncertainty
 
 WIDTH, HEIGHT = 500, 150
 LEFT, RIGHT, TOP, BOTTOM = 30, 444, 14, 132
-_CHARACTER_WIDTH = 4.4
+CHARACTER_WIDTH = 4.4
 _LONGEST_NAME = 14
 
 
@@ -22,6 +22,7 @@ class Scale:
     low: float
     high: float
     step: float
+    bottom: float = BOTTOM
 
     @classmethod
     def holding(cls, values: list[float], steps: int = 5) -> "Scale":
@@ -32,7 +33,9 @@ class Scale:
         return cls(low, max(math.ceil(max(values) / step) * step, low + step), step)
 
     def y(self, value: float) -> float:
-        return round(BOTTOM - (value - self.low) / (self.high - self.low) * (BOTTOM - TOP), 2)
+        return round(
+            self.bottom - (value - self.low) / (self.high - self.low) * (self.bottom - TOP), 2
+        )
 
     @property
     def ticks(self) -> list[tuple[float, str]]:
@@ -77,8 +80,8 @@ def run_chart(evaluation: Evaluation) -> RunChart | None:
     limit = evaluation.records.campaign.limit_mg_m3
     scale = Scale.holding([0, 1.08 * float(limit or 0), *(end for span in spans for end in span)])
     slot = (RIGHT - LEFT) / len(results)
-    names = [_shortened(result.run.run) for result in results]
-    name_every = math.ceil((max(map(len, names)) + 1) * _CHARACTER_WIDTH / slot)
+    names = [shortened(result.run.run) for result in results]
+    name_every = math.ceil((max(map(len, names)) + 1) * CHARACTER_WIDTH / slot)
     bars = [
         Bar(
             x=round(LEFT + (at + 0.5) * slot, 2),
@@ -105,7 +108,7 @@ def _lines(evaluation: Evaluation, scale: Scale) -> list[tuple[str, float, str, 
     return lines
 
 
-def _shortened(name: str) -> str:
+def shortened(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
 
 

@@ -9,7 +9,7 @@ from ..language.phrases import day, moment
 from ..methods.evaluation import Evaluation
 from ..methods.vocabulary import SEVERITIES
 from ..printing.pdf import render_pdf, templates_in
-from . import chart, declarations, particulars, quality_tables, run_tables, weighing_tables
+from . import chart, declarations, logged, particulars, quality_tables, run_tables, weighing_tables
 from .budget import budget
 from .issue import Issue
 from .procedure import procedure
@@ -49,6 +49,8 @@ def measuring_report(
         sampling=run_tables.sampling(evaluation),
         meter=run_tables.meter(evaluation),
         gas=run_tables.gas(evaluation),
+        logged=logged.table_of(evaluation),
+        log_charts=logged.charts_of(evaluation),
         dust=run_tables.dust(evaluation),
         train=quality_tables.train(evaluation),
         blanks=quality_tables.blanks(evaluation),

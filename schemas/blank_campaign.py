@@ -12,18 +12,25 @@ from ..language.phrases import one_of
 from ..methods.catalog import method_ids, shipped_method
 from ..methods.definition import Method
 from ..methods.wording import rule_in_words
-from .columns import STORED_ONLY, TABLES, Column
+from .blank_workbook import blank_workbook
+from .columns import STORED_ONLY, TABLES, Column, reading_column
 from .export import csv_file
 
+_OF_IMPORTS = ("sheet_net_mg", "used_before_as")
 
-def blank_campaign(campaign_id: str, method_id: str) -> dict[str, bytes]:
+
+def blank_campaign(campaign_id: str, method_id: str, as_workbook: bool = False) -> dict[str, bytes]:
     if method_id not in method_ids():
         raise InputError(f"There is no method {method_id!r}. Choose {one_of(method_ids())}.")
     method = shipped_method(method_id)
     tables = {
-        name: [column for column in columns if column.meaning != STORED_ONLY]
+        name: [
+            column
+            for column in columns
+            if column.meaning != STORED_ONLY and column.name not in _OF_IMPORTS
+        ]
         for name, columns in TABLES.items()
-        if name != "overrides"
+        if name not in ("overrides", "logged")
     }
     # These are TOML and Markdown, so nothing is escaped as for HTML.
     templates = Environment(
@@ -38,23 +45,23 @@ def blank_campaign(campaign_id: str, method_id: str) -> dict[str, bytes]:
         "timezone": get_localzone_name() or "UTC",
         "method": method,
         "tables": tables,
+        "as_workbook": as_workbook,
         "rule_in_words": rule_in_words,
     }
-    return {
-        **{
-            name: templates.get_template(f"{name}.jinja").render(facts).encode()
-            for name in ("campaign.toml", "README.md")
-        },
-        **{
-            f"{name}.csv": csv_file(_header(name, columns, method), [], ZoneInfo("UTC"))
-            for name, columns in tables.items()
-        },
+    files = {
+        name: templates.get_template(f"{name}.jinja").render(facts).encode()
+        for name in ("campaign.toml", "README.md")
+    }
+    headers = {name: _with_readings(name, columns, method) for name, columns in tables.items()}
+    if as_workbook:
+        return {**files, "records.xlsx": blank_workbook(headers)}
+    return files | {
+        f"{name}.csv": csv_file((column.name for column in columns), [], ZoneInfo("UTC"))
+        for name, columns in headers.items()
     }
 
 
-def _header(table: str, columns: list[Column], method: Method) -> list[str]:
-    names = [column.name for column in columns]
-    if table == "weighings":
-        readings = method.routes.preparation[-1].readings or 1
-        names[-1:-1] = [f"reading_{number}_mg" for number in range(1, readings + 1)]
-    return names
+def _with_readings(table: str, columns: list[Column], method: Method) -> list[Column]:
+    count = (method.routes.preparation[-1].readings or 1) if table == "weighings" else 0
+    readings = [reading_column(f"reading_{number}_mg") for number in range(1, count + 1)]
+    return [*columns[:-1], *readings, columns[-1]]

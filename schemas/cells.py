@@ -1,53 +1,73 @@
-"""One cell as a number or a time. What could mean two things is refused, never guessed.
+"""One cell as a number. What could mean two things is refused, never guessed.
 
 Each function raises ValueError with the words for what it expected.
 """
 
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
-from zoneinfo import ZoneInfo
 
 from ..language.phrases import one_of
-from ..language.translation import phrase, tr
-from .sheets import Cell
+from ..language.translation import tr
+from .files.grid import Cell
+from .files.habits import AmbiguousError
 
+_OTHER = {".": ",", ",": "."}
 _NUMBER = {
     mark: re.compile(rf"[+-]?(\d+\{mark}?\d*|\{mark}\d+)([eE][+-]?\d{{1,2}})?", re.ASCII)
-    for mark in ".,"
+    for mark in _OTHER
 }
-# Thousands may be grouped where a decimal mark follows, or where the grouping sign is no mark.
+# Thousands are plainly grouped where a decimal mark follows, where there are several groups, or
+# where the grouping sign is no mark.
 _GROUPED = {
     mark: re.compile(
-        rf"[+-]?[1-9]\d{{0,2}}((\{other}\d{{3}})+\{mark}\d+|([ ']\d{{3}})+(\{mark}\d+)?)", re.ASCII
+        rf"[+-]?[1-9]\d{{0,2}}((\{other}\d{{3}})+\{mark}\d+|(\{other}\d{{3}}){{2,}}"
+        rf"|([ ']\d{{3}})+(\{mark}\d+)?)",
+        re.ASCII,
     )
-    for mark, other in (".,", ",.")
+    for mark, other in _OTHER.items()
 }
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _LOOKALIKES = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "’": "'"})
 _LARGEST = Decimal(10**9)
 _SMALLEST = Decimal("1e-12")
 
-_TIME_OF_DAY = r"(?:T|,? +)(\d{1,2}):(\d\d)(:\d\d(?:\.\d+)?)? *(Z|[+-]\d\d(?::?\d\d)?)?"
-_ISO = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)" + _TIME_OF_DAY, re.ASCII)
-_GERMAN = re.compile(r"(\d\d?)\.(\d\d?)\.(\d{4})" + _TIME_OF_DAY, re.ASCII)
-_A_TIME = phrase("a date and time such as 2026-07-08 09:30 or 08.07.2026 09:30")
+
+@dataclass(frozen=True)
+class Notation:
+    mark: str = "."
+    # Whether the other mark is known to group thousands.
+    groups: bool = False
+    # Whether any number shows the mark beyond doubt.
+    is_shown: bool = True
 
 
-def decimal_mark(cells: Iterable[Cell], delimiter: str | None) -> str:
-    """The mark that most of a table's numbers use, among those that leave no doubt."""
-    votes, doubtful = {".": 0, ",": 0}, set()
-    for cell in cells:
-        if isinstance(cell, str) and (marks := re.findall(r"[.,]", cell)):
-            if _THOUSANDS_OR_DECIMALS.fullmatch(cell):
-                doubtful.add(marks[-1])
-            else:
-                votes[marks[-1]] += 1
+def plain(text: str) -> str:
+    return text if text.isascii() else text.translate(_LOOKALIKES)
+
+
+def notation_of(cells: Iterable[Cell], delimiter: str | None, stated: str | None) -> Notation:
+    """By the mark that most of a table's numbers use, among those that leave no doubt."""
+    if stated:
+        return Notation(stated, groups=True)
+    votes, doubtful, grouped = dict.fromkeys(_OTHER, 0), set(), set()
+    for text in (plain(cell) for cell in cells if isinstance(cell, str)):
+        if _THOUSANDS_OR_DECIMALS.fullmatch(text):
+            doubtful.add(text[-4])
+            continue
+        for mark, other in _OTHER.items():
+            if other in text and _GROUPED[mark].fullmatch(text):
+                grouped.add(mark)
+                votes[mark] += 1
+            elif mark in text and (_NUMBER[mark].fullmatch(text) or _GROUPED[mark].fullmatch(text)):
+                votes[mark] += 1
     if any(votes.values()):
-        return max(votes, key=lambda mark: votes[mark])
+        mark = max(votes, key=votes.__getitem__)
+        return Notation(mark, mark in grouped)
     # Spreadsheets write semicolons exactly where the comma is the decimal mark.
-    return "," if delimiter == ";" and doubtful == {","} else "."
+    return Notation("," if delimiter == ";" and doubtful == {","} else ".", is_shown=False)
 
 
 def lone_mark(text: str, usual: str) -> str:
@@ -56,67 +76,47 @@ def lone_mark(text: str, usual: str) -> str:
     >>> lone_mark("148,35", "."), lone_mark("1,013", "."), lone_mark("1.013,2", ".")
     (',', '.', ',')
     """
-    return usual if _THOUSANDS_OR_DECIMALS.fullmatch(text) else decimal_mark([text], None)
+    return usual if _THOUSANDS_OR_DECIMALS.fullmatch(text) else notation_of([text], None, None).mark
 
 
-def number(cell: Cell, mark: str) -> Decimal:
-    if isinstance(cell, datetime):
-        raise ValueError("a number, not a date")
-    value = cell if isinstance(cell, Decimal) else _typed_number(cell.translate(_LOOKALIKES), mark)
+def is_number(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, Decimal)
+    return any(form.fullmatch(plain(cell)) for form in (*_NUMBER.values(), *_GROUPED.values()))
+
+
+def number(cell: Cell, notation: Notation, in_micrograms: bool = False) -> Decimal:
+    # No balance shows nanograms, so 152.930 µg is likelier to be grouped than not.
+    is_open = in_micrograms and not notation.is_shown
+    if is_open and isinstance(cell, str) and _THOUSANDS_OR_DECIMALS.fullmatch(cell):
+        raise _thousands_or_decimals(cell, notation.mark)
+    value = figure(cell, notation)
     if abs(value) > _LARGEST or 0 < abs(value) < _SMALLEST:
         raise ValueError(tr("a number of a size that can be measured"))
     return value
 
 
-def _typed_number(text: str, mark: str) -> Decimal:
-    other = "," if mark == "." else "."
-    if _GROUPED[mark].fullmatch(text):
+def figure(cell: Cell, notation: Notation) -> Decimal:
+    """Of any size."""
+    if isinstance(cell, datetime):
+        raise ValueError("a number, not a date")
+    if isinstance(cell, Decimal):
+        return cell
+    text, mark, other = plain(cell), notation.mark, _OTHER[notation.mark]
+    doubtful = _THOUSANDS_OR_DECIMALS.fullmatch(text)
+    if _GROUPED[mark].fullmatch(text) or (doubtful and notation.groups):
         text = re.sub(rf"[ '\{other}]", "", text)
     if _NUMBER[mark].fullmatch(text):
         return Decimal(text.replace(",", "."))
-    if _THOUSANDS_OR_DECIMALS.fullmatch(text):
-        ways = one_of([text.replace(other, mark), text.replace(other, "")])
-        raise ValueError(
-            tr("{ways}: here '{mark}' could mark decimals or thousands", ways=ways, mark=other)
-        )
+    if doubtful:
+        raise _thousands_or_decimals(text, mark)
     if _NUMBER[other].fullmatch(text):
         raise ValueError(f"{text.replace(other, mark)}, as the other numbers here use {mark!r}")
     raise ValueError(tr("a number, or an empty cell"))
 
 
-def moment(cell: Cell, zone: ZoneInfo) -> datetime:
-    """A time as UTC. Without an offset it is local to `zone`."""
-    time = cell if isinstance(cell, datetime) else _typed_time(str(cell))
-    if not 1950 <= time.year <= 2200:
-        raise ValueError(tr("a year from 1950 to 2200"))
-    if time.tzinfo is not None:
-        return time.astimezone(UTC)
-    first, second = (time.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
-    if first.utcoffset() == second.utcoffset():
-        return first.astimezone(UTC)
-    if first.astimezone(UTC) > second.astimezone(UTC):
-        raise ValueError(tr("a time that exists: the clocks in {zone} skipped this one", zone=zone))
-    ways = one_of(way.isoformat(" ", "minutes") for way in (first, second))
-    raise ValueError(
-        tr("{ways}: the clocks in {zone} showed this time twice", ways=ways, zone=zone)
-    )
-
-
-def _typed_time(text: str) -> datetime:
-    text = text.translate(_LOOKALIKES)
-    if found := _ISO.fullmatch(text):
-        year, month, day, hour, minute, second, offset = found.groups("")
-    elif found := _GERMAN.fullmatch(text):
-        day, month, year, hour, minute, second, offset = found.groups("")
-    elif re.match(r"\d\d?/\d\d?/", text):
-        raise ValueError(
-            tr("{time}: with slashes, the day cannot be told from the month", time=tr(_A_TIME))
-        )
-    else:
-        raise ValueError(tr(_A_TIME))
-    try:
-        return datetime.fromisoformat(
-            f"{year}-{month:0>2}-{day:0>2}T{hour:0>2}:{minute}{second}{offset}"
-        )
-    except ValueError:
-        raise ValueError(tr("a date and time that exist")) from None
+def _thousands_or_decimals(text: str, usual: str) -> AmbiguousError:
+    sign = text[-4]
+    ways = one_of([text.replace(sign, usual), text.replace(sign, "")])
+    words = tr("{ways}: here '{mark}' could mark decimals or thousands", ways=ways, mark=sign)
+    return AmbiguousError(words, "decimal_mark")

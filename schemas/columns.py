@@ -1,7 +1,7 @@
 """The columns of a campaign's tables: what each holds, and which values are possible."""
 
 import operator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Literal, get_args
 
 from ..language.phrases import listed, one_of
@@ -82,6 +82,8 @@ ITEMS = (
     Column("lot", "text", "the lot that it came from"),
     Column("holder", "text", "the numbered holder or dish"),
     _number("soot_number", Bounds(ge=0, le=10), "from the comparison card"),
+    Column("sheet_net_mg", "number", "a sheet's own net mass, which is only compared"),
+    Column("used_before_as", "id", "the filter's id, if this is its second use"),
     _REMARKS,
 )
 
@@ -125,6 +127,7 @@ RUNS = (
     _number("barometer_hpa", _ABSOLUTE_HPA, "at the site"),
     _number("o2_pct", Bounds(ge=0, lt=21), "of the dry, undiluted gas"),
     _number("co2_pct", _SHARE_PCT, "of the dry, undiluted gas"),
+    _number("co_ppm", Bounds(ge=0, le=10**6), "of the dry, undiluted gas; printed only"),
     _number("h2o_pct", _SHARE_PCT, "of the wet gas, where it was sampled"),
     _number("duct_temperature_c", _GAS_C, "where the gas was sampled"),
     _number("duct_pressure_hpa", _ABSOLUTE_HPA, "where the gas was sampled, absolute"),
@@ -158,12 +161,30 @@ OVERRIDES = (
     Column("reason", "text", "why"),
 )
 
+
+def _needed(column: Column) -> Column:
+    return replace(column, required=True)
+
+
+LOGGED = (
+    _id("run", "an id from runs"),
+    _word("quantity", vocabulary.LoggedQuantity, "a column of runs", required=True),
+    Column("start", "time", "of the time that was looked at", required=True),
+    Column("end", "time", "of the time that was looked at", required=True),
+    Column("mean", "number", "in the quantity's unit", required=True),
+    _needed(_number("coverage_pct", Bounds(ge=0, le=100), "how much of that time has readings")),
+    _needed(_number("longest_gap_s", _NOT_NEGATIVE, "the longest time without one")),
+    Column("source", "text", "the channel and its file", required=True),
+    Column("trace", "text", "the chart's points, between spaces, and `-` for a gap"),
+)
+
 TABLES = {
     "items": ITEMS,
     "runs": RUNS,
     "steps": STEPS,
     "weighings": WEIGHINGS,
     "overrides": OVERRIDES,
+    "logged": LOGGED,
 }
 
 # A reading's column names its unit, as a power of ten of a milligram.

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 from ..methods.records import Record, Records, Weighing
 from .columns import TABLES
-from .text import guarded
+from .files.text import guarded
 
 
 def campaign_files(records: Records) -> dict[str, bytes]:
@@ -25,6 +25,7 @@ def campaign_files(records: Records) -> dict[str, bytes]:
         "steps": [step for item in records.items for step in records.steps_of(item)],
         "weighings": records.weighings_in_order,
         "overrides": records.overrides,
+        **({"logged": records.logged} if records.logged else {}),
     }
     return {
         "campaign.toml": _toml(records.campaign),

@@ -1,25 +1,28 @@
 """Reading a campaign folder. It is taken whole, or refused with every problem listed."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from ..errors import InputError, Problem
+from ..methods.campaign import Source
 from ..methods.catalog import departs_from_shipped
-from ..methods.records import Item, Override, Records, Run, Step, Weighing
+from ..methods.records import Item, Logged, Override, Records, Run, Step, Weighing
 from ..methods.weighing import Balances
-from .columns import READING_UNITS, TABLES
+from .columns import READING_UNITS
+from .files.habits import Habits
+from .files.reading import Reading
+from .finding_tables import read_tables
 from .incoming import problems_in
-from .settings import SettingsFile, read_campaign_settings, read_method
-from .sheets import Row, Sheet, below_header, csv_sheet
-from .tables import READING, Table, reading_number, typed_table
-from .text import Reading
-from .workbook import read_sheets
+from .settings import SettingsFile, read_campaign_settings, read_method, take_habits
+from .tables import READING, Table, reading_number
+
+ORIGINALS, MAPPING, LOGS = "originals", "mapping.toml", "logs"
 
 
 @dataclass(frozen=True)
@@ -33,15 +36,17 @@ class CampaignFolder:
         return any(name.lower() == "method.toml" for name in self.files)
 
 
-def read_campaign(path: str | PathLike[str]) -> CampaignFolder:
+def read_campaign(path: str | PathLike[str], habits: Habits | None = None) -> CampaignFolder:
     files, reading = _files_in(Path(path)), Reading()
     settings = SettingsFile(files["campaign.toml"], reading)
+    reading.habits = (habits or Habits()).over(take_habits(settings))
     campaign = read_campaign_settings(settings, reading)
     own_method = SettingsFile(files["method.toml"], reading) if "method.toml" in files else None
     method = read_method(settings, own_method)
-    tables = _read_tables(files, campaign.zone if campaign else ZoneInfo("UTC"), reading)
+    tables = read_tables(files, campaign.zone if campaign else ZoneInfo("UTC"), reading)
     for table in tables.values():
         reading.problems.extend(problems_in(table, tables))
+    _take_originals(files, campaign.sources if campaign else (), reading)
     if reading.problems or campaign is None or method is None:
         raise InputError.listing(reading.problems)
     records = Records(
@@ -52,7 +57,13 @@ def read_campaign(path: str | PathLike[str]) -> CampaignFolder:
         steps=tuple(Step(**cells) for cells in _rows(tables["steps"], "start", ["item"])),
         weighings=tuple(map(_weighing, _rows(tables["weighings"], "time", ["item", "stage"]))),
         overrides=tuple(Override(**cells) for cells in _rows(tables["overrides"])),
+        logged=tuple(Logged(**cells) for cells in _rows(tables["logged"])),
     )
+    if (logs := files["campaign.toml"].parent / LOGS).is_dir():
+        from .logs.filling import filled_from
+
+        records = filled_from(logs, records, reading)
+        reading.refuse_if_faulty()
     return CampaignFolder(records, reading.files, [*reading.warnings, *_assumptions(records)])
 
 
@@ -66,55 +77,16 @@ def _files_in(path: Path) -> dict[str, Path]:
     return files
 
 
-def _read_tables(files: dict[str, Path], zone: ZoneInfo, reading: Reading) -> dict[str, Table]:
-    """A table that is absent is empty; one that cannot be read is left out."""
-    (book, sheets), tables = _workbook(files, reading), {}
-    for name, columns in TABLES.items():
-        file, key = files.get(f"{name}.csv"), columns[0].name
-        sheet: Sheet | None = None
-        if file is not None:
-            sheet = csv_sheet(file, key, reading)
-            if name in sheets:
-                reading.warnings.append(f"{file.name} was read, and not the sheet in {book}.")
-        elif name in sheets:
-            sheet = below_header(f"{book}, sheet {name}", sheets[name], key, None, reading)
-        elif name == "items":
-            expected = "this file, or an xlsx workbook with a sheet named items"
-            reading.problems.append(Problem("items.csv", expected))
-        else:
-            tables[name] = Table(name, f"{name}.csv")
-            for near in get_close_matches(f"{name}.csv", files, cutoff=0.8):
-                reading.warnings.append(
-                    f"{files[near].name} was not read. Should it be {name}.csv?"
-                )
-        if sheet is not None and (table := typed_table(name, sheet, zone, reading)):
-            tables[name] = table
-    return tables
-
-
-def _workbook(files: dict[str, Path], reading: Reading) -> tuple[str, dict[str, list[Row]]]:
-    """The one workbook that holds any of the tables. Others are none of our business."""
-    has_csv, found = "items.csv" in files, []
-    for name, path in files.items():
-        # Neither our own results, nor the lock file of a workbook that is open.
-        if not name.endswith((".xlsx", ".xlsm")) or name == "results.xlsx" or name[0] in "~.":
-            continue
-        trial = Reading()
-        try:
-            sheets = read_sheets(trial.bytes_of(path) or b"", TABLES)
-        except ValueError as error:
-            if not has_csv:
-                reading.problems += trial.problems or [
-                    Problem(path.name, f"a workbook that opens ({error})")
-                ]
-            continue
-        if sheets:
-            found.append((path.name, sheets))
-            reading.files.update(trial.files)
-    if len(found) > 1 and not has_csv:
-        expected = f"one workbook with the tables; {found[0][0]} has them too"
-        reading.problems.append(Problem(found[1][0], expected))
-    return found[0] if found else ("", {})
+def _take_originals(files: dict[str, Path], sources: tuple[Source, ...], reading: Reading) -> None:
+    """They are stored with the campaign where they lie beside it. An export has none."""
+    for source in sources:
+        path = files["campaign.toml"].parent / ORIGINALS / Path(source.file).name
+        if path.is_file():
+            content = reading.files.get(name := reading.load(path, f"{ORIGINALS}/{path.name}"), b"")
+            if hashlib.sha256(content).hexdigest() != source.sha256:
+                reading.problems.append(Problem(name, "the file as it was imported, unchanged"))
+    if sources and MAPPING in files:
+        reading.load(files[MAPPING])
 
 
 def _rows(table: Table, time: str = "", group: list[str] | None = None) -> Iterator[dict[str, Any]]:

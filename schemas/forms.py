@@ -10,11 +10,11 @@ from ..errors import InputError, Problem
 from ..language.current import language
 from ..language.translation import tr
 from ..methods.records import Item, Records, Run
-from . import cells
+from . import cells, times
 from .columns import TABLES, Column
 from .export import cell_text
-from .tables import Table, typed_value
-from .text import CONTROL_CHARACTER
+from .files.text import CONTROL_CHARACTER
+from .tables import Spelling, Table, typed_value
 
 # A program's number is exact. A person's text has the decimal mark of their language, or the other.
 Typed = str | Decimal | None
@@ -29,7 +29,7 @@ def refusal(problems: Iterable[tuple[str, str]]) -> InputError:
 
 def number_from(typed: str | Decimal) -> Decimal:
     text = typed.strip() if isinstance(typed, str) else typed
-    return cells.number(text, _mark(text))
+    return cells.number(text, _notation(text))
 
 
 def run_with(old: Run | None, form: Form, records: Records) -> Run:
@@ -65,8 +65,8 @@ def cells_checked(table: str, form: Form, records: Records | None = None) -> dic
 _EMPTY = {"runs": (), "role": "sample"}
 
 
-def _mark(typed: str | Decimal) -> str:
-    return cells.lone_mark(str(typed), "," if language() == "de" else ".")
+def _notation(typed: str | Decimal) -> cells.Notation:
+    return cells.Notation(cells.lone_mark(str(typed), "," if language() == "de" else "."))
 
 
 def _value(column: Column, typed: Typed, zone: ZoneInfo) -> Any:
@@ -77,7 +77,7 @@ def _value(column: Column, typed: Typed, zone: ZoneInfo) -> Any:
         return None
     if CONTROL_CHARACTER.search(str(cell)):
         raise ValueError(tr("plain text"))
-    value = typed_value(column, cell, _mark(cell), zone)
+    value = typed_value(column, cell, Spelling(_notation(cell), times.Calendar(zone)))
     if column.bounds and not column.bounds.admits(float(value)):
         raise ValueError(tr("a number {bounds}", bounds=column.bounds))
     return value

@@ -1,5 +1,6 @@
 """The pandera schemas of the tables that come in. They report every problem at once."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 
@@ -14,6 +15,8 @@ from ..methods.campaign import LARGEST_O2_FRACTION
 from ..methods.vocabulary import MEDIA
 from .columns import TABLES, Column
 from .tables import READING, Table, reading_number
+
+_POINT = re.compile(r"-|-?\d{1,9}(\.\d+)?", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -109,6 +112,8 @@ def _rules(table: Table, others: dict[str, Table]) -> Iterator[Rule]:
         yield from _item_rules(others.get("runs"))
     elif table.name == "runs":
         yield from _RUN_RULES
+    elif table.name == "logged":
+        yield from _logged_rules(others.get("runs"))
     elif items := others.get("items"):
         known = _ids(items, "item")
         yield Rule(
@@ -217,6 +222,18 @@ def _item_rules(runs: Table | None) -> Iterator[Rule]:
         lambda t: t.parent.notna() & t.position.notna() & t.duplicated(["parent", "position"]),
     )
     yield Rule("runs", "an empty cell: a piece serves the run of its filter", _runs_unlike_parent)
+
+
+def _logged_rules(runs: Table | None) -> Iterator[Rule]:
+    if runs is not None:
+        known = _ids(runs, "run")
+        yield Rule("run", f"a run of {runs.file}", lambda t: t.run.notna() & ~t.run.isin(known))
+    yield Rule("quantity", "each once for a run", lambda t: t.duplicated(["run", "quantity"]))
+    yield Rule(
+        "trace",
+        "numbers and dashes, between spaces",
+        lambda t: _has(t.trace, lambda text: not all(map(_POINT.fullmatch, text.split()))),
+    )
 
 
 def _runs_unlike_parent(items: pd.DataFrame) -> "pd.Series[bool]":

@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..errors import Problem
@@ -15,8 +15,9 @@ from ..language.phrases import one_of
 from ..methods.campaign import Campaign
 from ..methods.catalog import define_method, method_ids, shipped_method
 from ..methods.definition import Method
+from .files.habits import Habits
+from .files.reading import Reading
 from .tables import misspelling_of
-from .text import Reading
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _Key = tuple[str | int, ...]
@@ -24,8 +25,8 @@ _Key = tuple[str | int, ...]
 
 class SettingsFile:
     def __init__(self, path: Path, reading: Reading) -> None:
-        self.name, self._reading = path.name, reading
-        self._text = reading.text_of(path)
+        self.name, self._reading = reading.load(path), reading
+        self._text = reading.text(self.name)
         self.settings: dict[str, Any] | None = None
         try:
             if self._text is not None:
@@ -75,7 +76,7 @@ class SettingsFile:
 def what_was_expected(error: ErrorDetails) -> str:
     fixed_words = {
         "missing": "a value: this key is required",
-        "extra_forbidden": "a setting that methods have",
+        "extra_forbidden": "a key that can be set here",
         "decimal_type": "a number",
         "model_type": "a [table] of keys",
         "dict_type": "a [table] of keys",
@@ -84,6 +85,17 @@ def what_was_expected(error: ErrorDetails) -> str:
     return fixed_words.get(error["type"]) or re.sub(
         r"^(Input should be|Value error,) ", "", error["msg"]
     )
+
+
+class _Files(BaseModel):
+    files: Habits = Field(default_factory=Habits)
+
+
+def take_habits(file: SettingsFile) -> Habits:
+    """They describe the files and not the campaign, so they are taken out, and not stored."""
+    found = file.read_as(_Files.model_validate)
+    (file.settings or {}).pop("files", None)
+    return found.files if found else Habits()
 
 
 def read_campaign_settings(file: SettingsFile, reading: Reading) -> Campaign | None:

@@ -1,23 +1,21 @@
-"""Finding a table in a file or a sheet: its header, and the rows below it."""
+"""Finding the table in a grid: its header, its units, and the rows that hold records."""
 
-import csv
-import io
 import re
-import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
-from datetime import datetime
-from decimal import Decimal
-from pathlib import Path
 
 from ..errors import Problem
-from .text import Reading, unguarded
+from .cells import is_number
+from .files.delimited import SPACES
+from .files.grid import Cell, Grid, Row, text_of
+from .files.reading import Reading
+from .headings import column_name, is_row_of_units, is_unit
 
-Cell = str | Decimal | datetime
-Row = tuple[int, list[Cell]]
-
-_DELIMITERS = ",;\t|"
-_TITLE_ROWS = 30
+TITLE_ROWS = 60
+_TOTAL = re.compile(
+    r"(sub|grand_)?totals?|(zwischen|gesamt)?summen?|sum|gesamt|insgesamt"
+    r"|mean|average|avg|mittel(wert)?|durchschnitt|std_?dev|standardabweichung"
+)
 
 
 @dataclass(frozen=True)
@@ -25,78 +23,73 @@ class Sheet:
     name: str
     header_row: int
     headings: list[str]
+    # Each has a cell for every heading.
     rows: list[Row]
     delimiter: str | None
 
-
-def column_name(heading: Cell) -> str:
-    """A heading as we spell it.
-
-    >>> column_name(" Reading 1 [µg] "), column_name("O2 (%)")
-    ('reading_1_ug', 'o2_pct')
-    """
-    plain = unicodedata.normalize("NFKC", str(heading)).lower()
-    return "_".join(re.findall(r"[^\W_]+", plain.replace("μ", "u").replace("%", " pct")))
+    def column(self, at: int) -> list[Cell]:
+        return [cells[at] for _, cells in self.rows]
 
 
-def csv_sheet(path: Path, key: str, reading: Reading) -> Sheet | None:
-    """The table whose header holds the column `key`, under whichever delimiter shows it."""
-    text = reading.text_of(path)
-    if text is None:
-        return None
-    headers = {}
-    for delimiter in _DELIMITERS:
-        top = csv.reader(text[:100_000].split("\n")[:_TITLE_ROWS], delimiter=delimiter)
-        headers[delimiter] = max((len(row) for row in top if _is_header(list(row), key)), default=0)
-    delimiter = max(headers, key=lambda candidate: headers[candidate])
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, strict=True, skipinitialspace=True)
-    rows: list[Row] = []
-    try:
-        for number, cells in enumerate(reader, 1):
-            rows.append((number, [unguarded(cell.strip()) for cell in cells]))
-    except csv.Error as error:
-        expected = f"cells whose quotes open and close in pairs ({error})"
-        reading.problems.append(Problem(path.name, expected, len(rows) + 1))
-        return None
-    return below_header(path.name, rows, key, delimiter, reading)
+def header_at(grid: Grid, merit: Callable[[list[Cell]], int]) -> int | None:
+    """The first of the top rows with the most merit, if any has some."""
+    merits = [merit(cells) for _, cells in grid.rows[:TITLE_ROWS]]
+    return merits.index(max(merits)) if any(merits) else None
 
 
-def _is_header(cells: list[Cell], key: str) -> bool:
-    return any(column_name(cell) == key for cell in cells)
+def sheet_below(grid: Grid, at: int, reading: Reading, ids: Container[str] = ()) -> Sheet:
+    """`ids` are known to name records, even if one reads "Total"."""
+    (header_row, header), rest = grid.rows[at], grid.rows[at + 1 :]
+    headings, repeated = list(map(text_of, header)), [_trimmed(header)]
+    if rest and is_row_of_units(units := rest[0][1]):
+        repeated.append(_trimmed(units))
+        headings = list(map(with_unit, headings, [*units, *[""] * len(headings)]))
+    body = []
+    for number, cells in rest:
+        if _is_total(cells, ids):
+            reading.warnings.append(f"{grid.name}, row {number}, is a total and was left out.")
+        elif _trimmed(cells) not in repeated:
+            body.append((number, cells))
+    reading.problems.extend(stray_cells(grid, header, body))
+    rows = [(number, [*cells, *[""] * len(headings)][: len(headings)]) for number, cells in body]
+    return Sheet(grid.name, header_row, headings, rows, grid.delimiter)
 
 
-def below_header(
-    name: str, rows: list[Row], key: str, delimiter: str | None, reading: Reading
-) -> Sheet | None:
-    filled = [(number, cells) for number, cells in rows if any(cell != "" for cell in cells)]
-    at = next((i for i, (_, row) in enumerate(filled[:_TITLE_ROWS]) if _is_header(row, key)), None)
-    if at is None:
-        number, first = filled[0] if filled else (1, [])
-        found = (delimiter or ",").join(map(str, first))
-        reading.problems.append(
-            Problem(name, f"a header with the column {key}", number, None, found)
-        )
-        return None
-    header_row, header = filled[at]
-    body = [(number, cells) for number, cells in filled[at + 1 :] if cells != header]
-    reading.problems.extend(_stray_cells(name, header, body))
-    return Sheet(name, header_row, list(map(str, header)), body, delimiter)
+def with_unit(heading: str, unit: Cell) -> str:
+    said = f"_{column_name(heading)}".endswith(f"_{column_name(unit)}")
+    is_new = heading and is_unit(unit) and not said
+    return f"{heading} [{text_of(unit).strip('[]()')}]" if is_new else heading
 
 
-def _stray_cells(name: str, header: list[Cell], body: list[Row]) -> Iterator[Problem]:
+def _trimmed(cells: list[Cell]) -> list[Cell]:
+    end = len(cells)
+    while end and cells[end - 1] == "":
+        end -= 1
+    return cells[:end]
+
+
+def _is_total(cells: list[Cell], ids: Container[str]) -> bool:
+    label = next(cell for cell in cells if cell != "")
+    if not isinstance(label, str) or label in ids or not _TOTAL.fullmatch(column_name(label)):
+        return False
+    figures = cells[cells.index(label) + 1 :]
+    return all(cell == "" or is_number(cell) or str(cell)[0] in "=#" for cell in figures)
+
+
+def stray_cells(grid: Grid, header: list[Cell], body: list[Row]) -> Iterator[Problem]:
     """A cell too many shifts all that follow it, so even an empty one is not passed over."""
-    all_alike = len({len(cells) for _, cells in body}) == 1
+    may_shift = grid.delimiter is not None and len({len(cells) for _, cells in body}) > 1
     for number, cells in body:
         unnamed = [
-            str(cell)
+            text_of(cell)
             for at, cell in enumerate(cells)
             if cell != "" and (at >= len(header) or header[at] == "")
         ]
-        if len(cells) > len(header) and (unnamed or not all_alike):
-            expected = (
-                f"{len(header)} cells as in the header, not {len(cells)}. "
-                f"A cell that holds the delimiter, such as a decimal comma, needs quotes"
-            )
-            yield Problem(name, expected, number)
+        count = f"{len(header)} cells as in the header, not {len(cells)}"
+        if grid.delimiter == SPACES and len(cells) != len(header):
+            yield Problem(grid.name, f"{count}. Between spaces, a gap cannot be placed", number)
+        elif grid.delimiter and len(cells) > len(header) and (unnamed or may_shift):
+            advice = "A cell that holds the delimiter, such as a decimal comma, needs quotes"
+            yield Problem(grid.name, f"{count}. {advice}", number)
         elif unnamed:
-            yield Problem(name, "a heading above every filled cell", number, value=unnamed[0])
+            yield Problem(grid.name, "a heading above every filled cell", number, value=unnamed[0])

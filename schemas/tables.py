@@ -3,25 +3,33 @@
 import difflib
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from datetime import datetime
-from decimal import Decimal
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from ..errors import Problem
 from ..language.translation import tr
-from . import cells
+from . import cells, times
 from .columns import READING_UNITS, TABLES, Column, reading_column
-from .sheets import Cell, Sheet, column_name
-from .text import Reading
+from .files.grid import Cell, text_of
+from .files.habits import Habits, expected_by
+from .files.reading import Reading
+from .headings import column_name, our_name, our_word
+from .sheets import Sheet
 
 MAX_ID_LENGTH = 60
 MAX_TEXT_LENGTH = 5000
 READING = re.compile(rf"reading_(\d{{1,3}})_({'|'.join(READING_UNITS)})")
 
 _UNIT = re.compile(r"_(stp_m3|m_s|mj_kg|ratio|factor|[a-z0-9]{1,4})$")
-_SYNONYMS = {"true": "yes", "false": "no", "passed": "pass", "failed": "fail"}
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """How a table writes its numbers and its times."""
+
+    notation: cells.Notation
+    calendar: times.Calendar
 
 
 @dataclass
@@ -51,7 +59,8 @@ def misspelling_of(name: str, known: Iterable[str]) -> str | None:
     return close[0] if close else stems.get(name) or stems.get(_UNIT.sub("", name))
 
 
-def typed_table(name: str, sheet: Sheet, zone: ZoneInfo, reading: Reading) -> Table | None:
+def typed_table(name: str, sheet: Sheet, zone: tzinfo, reading: Reading) -> Table | None:
+    sheet = _with_dates_joined(sheet, TABLES[name])
     placed, unknown = _place_columns(name, sheet, reading)
     lacking = [c.name for c in TABLES[name] if c.required and c not in placed.values()]
     for column_lacking in lacking:
@@ -59,29 +68,65 @@ def typed_table(name: str, sheet: Sheet, zone: ZoneInfo, reading: Reading) -> Ta
     if lacking:
         return None
     table = Table(name, sheet.name, list(placed.values()))
-    numeric = [at for at, column in placed.items() if column.holds == "number"]
-    mark = cells.decimal_mark(
-        (row[at] for _, row in sheet.rows for at in numeric if at < len(row)), sheet.delimiter
-    )
+    spelling = spelling_of(sheet, placed, zone, reading.habits)
     for number, row in sheet.rows:
         table.rows[number], table.extras[number] = {}, {}
         for at, cell in enumerate(row):
             if cell != "" and at in unknown:
-                table.extras[number][unknown[at]] = _text(cell)
+                table.extras[number][unknown[at]] = text_of(cell)
             elif cell != "" and (column := placed.get(at)):
-                table.written[number, column.name] = _text(cell)
+                table.written[number, column.name] = text_of(cell)
                 try:
-                    table.rows[number][column.name] = typed_value(column, cell, mark, zone)
-                except ValueError as expected:
-                    reading.problems.append(table.problem(number, column.name, str(expected)))
+                    table.rows[number][column.name] = typed_value(column, cell, spelling)
+                except ValueError as fault:
+                    reading.problems.append(table.problem(number, column.name, expected_by(fault)))
     return table
+
+
+def spelling_of(sheet: Sheet, placed: dict[int, Column], zone: tzinfo, habits: Habits) -> Spelling:
+    def cells_holding(what: str) -> list[Cell]:
+        return [
+            c for at, column in placed.items() if column.holds == what for c in sheet.column(at)
+        ]
+
+    return Spelling(
+        cells.notation_of(cells_holding("number"), sheet.delimiter, habits.mark),
+        times.calendar_of(cells_holding("time"), zone, habits.date_order),
+    )
+
+
+def name_among(heading: Cell, columns: Iterable[Column]) -> str:
+    """Ours for it if the table has such a column, and otherwise its own."""
+    ours, known = our_name(heading), [column.name for column in columns]
+    if ours == "run" and "runs" in known:
+        return "runs"
+    return ours if ours in known or READING.fullmatch(ours) else column_name(heading)
+
+
+def _with_dates_joined(sheet: Sheet, columns: Iterable[Column]) -> Sheet:
+    """A time of day takes its date from a column of its own, or from one that all times share."""
+    names, used = list(map(our_name, sheet.headings)), set()
+    rows = [(number, list(row)) for number, row in sheet.rows]
+    for name in (column.name for column in columns if column.holds == "time"):
+        day = next((names.index(n) for n in (f"{name}_date", "date") if n in names), None)
+        if day is None or name not in names:
+            continue
+        if any(map(times.is_clock, sheet.column(at := names.index(name)))):
+            used.add(day)
+            for _, row in rows:
+                row[at] = times.joined_with(row[day], row[at])
+    headings = ["" if at in used else heading for at, heading in enumerate(sheet.headings)]
+    return replace(sheet, headings=headings, rows=rows)
 
 
 def _place_columns(
     table: str, sheet: Sheet, reading: Reading
 ) -> tuple[dict[int, Column], dict[int, str]]:
     known = {column.name: column for column in TABLES[table]}
-    names = [column_name(heading) for heading in sheet.headings]
+    own = [column_name(heading) for heading in sheet.headings]
+    ours = [name_among(heading, TABLES[table]) for heading in sheet.headings]
+    # Beside a column "item", one called "id" is something else.
+    names = [its if name in own else name for name, its in zip(ours, own, strict=True)]
     placed, unknown = {}, {}
     for at, (name, heading) in enumerate(zip(names, sheet.headings, strict=True)):
         expected = None
@@ -111,26 +156,25 @@ def _place_columns(
     return placed, unknown
 
 
-def _text(cell: Cell) -> str:
-    if isinstance(cell, Decimal):
-        return f"{cell:f}"
-    return cell.isoformat(" ") if isinstance(cell, datetime) else cell
-
-
-def typed_value(column: Column, cell: Cell, mark: str, zone: ZoneInfo) -> Any:
+def typed_value(column: Column, cell: Cell, spelling: Spelling) -> Any:
     if column.holds == "number":
-        return cells.number(cell, mark)
+        return cells.number(cell, spelling.notation, column.name.endswith("_ug"))
     if column.holds == "time":
-        return cells.moment(cell, zone)
-    text = _text(cell)
+        return times.moment(cell, spelling.calendar)
+    text = text_of(cell)
     if column.holds == "word":
-        return _SYNONYMS.get(text.lower(), text.lower())
+        return our_word(text, column.words)
     if column.holds == "ids":
-        return tuple(part.strip() for part in text.split("+"))
+        return tuple(as_id(part.strip()) for part in text.split("+"))
+    if len(text) > MAX_TEXT_LENGTH:
+        raise ValueError(tr("at most {count} characters", count=MAX_TEXT_LENGTH))
     if column.holds == "id" and (len(text) > MAX_ID_LENGTH or not text.isprintable()):
         raise ValueError(
             tr("an id on one line, of at most {count} visible characters", count=MAX_ID_LENGTH)
         )
-    if len(text) > MAX_TEXT_LENGTH:
-        raise ValueError(tr("at most {count} characters", count=MAX_TEXT_LENGTH))
-    return text
+    return as_id(text) if column.holds == "id" else text
+
+
+def as_id(text: str) -> str:
+    """Without what a spreadsheet adds to one that it took for a number."""
+    return text[:-2] if re.fullmatch(r"\d+[.,]0", text) else text

@@ -27,8 +27,9 @@ def open_private(path: Path) -> BinaryIO:
 
 def write_files(folder: Path, files: Mapping[str, bytes], private: bool = False) -> None:
     """Write all under other names first, so that a full disk leaves the old set as it was."""
-    folder.mkdir(parents=True, exist_ok=True)
-    parts = {name: folder / f".{name}.part" for name in files}
+    parts = {name: (folder / name).with_name(f".{Path(name).name}.part") for name in files}
+    for within in {part.parent for part in parts.values()}:
+        within.mkdir(parents=True, exist_ok=True)
     try:
         for name, part in parts.items():
             with open_private(part) if private else part.open("wb") as file:
@@ -51,9 +52,19 @@ def file_writer(path: Path) -> Iterator[Callable[[bytes], None]]:
     yield lambda content: write_files(path.parent, {path.name: content})
 
 
-def write_new_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+def holds_just(folder: Path, files: Mapping[str, bytes]) -> bool:
+    """Whether it has each of these files, as it is."""
+    paths = {folder / name: content for name, content in files.items()}
+    return all(path.is_file() and path.read_bytes() == content for path, content in paths.items())
+
+
+def check_new_folder(folder: Path) -> None:
     check_writable(folder)
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty. Name a new folder, so that nothing is lost.")
+
+
+def write_new_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    check_new_folder(folder)
     # Without campaign.toml it is no campaign, so one cut short cannot be taken for the whole.
     write_files(folder, dict(sorted(files.items(), key=lambda file: file[0] == "campaign.toml")))

@@ -103,6 +103,7 @@ RUN = {
     phrase("Gas at the sampling site"): [
         Field("o2_pct", "O₂, dry and undiluted"),
         Field("co2_pct", "CO₂, dry and undiluted"),
+        Field("co_ppm", "CO, dry and undiluted"),
         Field("h2o_pct", "Water vapour"),
         Field("duct_temperature_c", "Temperature"),
         Field("duct_pressure_hpa", "Absolute pressure"),
@@ -252,6 +253,7 @@ SETTINGS = {
         Field("room_max_c", "Weighing room, at most"),
         Field("room_min_humidity_pct", "Humidity, at least"),
         Field("room_max_humidity_pct", "Humidity, at most"),
+        Field("watched_folder", "Folder that is watched for logs"),
         Field("backup_folder", "Folder for the nightly backup"),
         Field("backups_kept", "Backups to keep"),
         Field("one_person", "Release reports without a second person", "tick"),

@@ -21,6 +21,8 @@ from .refusals import refusal_as_json
 _NO_LAB_NEEDED = ("/health", "/openapi.json")
 _OPEN = ("/login", "/login/badge", "/setup")
 _LARGEST_JSON_BYTES = 2**20
+_WITH_TABLES = ("/api/logs/", "/api/inspections", "/api/imports", "/import/preview")
+_LARGEST_TABLES_BYTES = 150 * 2**20
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -99,6 +101,8 @@ def _too_large(request: Request) -> Response | None:
         return refusal_as_json(411, "Send a Content-Length.")
     is_file = request.scope["path"].endswith(("/photos", "/camera", "/certificate"))
     most = LARGEST_PHOTO_BYTES if is_file else _LARGEST_JSON_BYTES
+    if request.scope["path"].startswith(_WITH_TABLES):
+        most = _LARGEST_TABLES_BYTES
     if int(request.headers.get("content-length", 0)) <= most:
         return None
     return refusal_as_json(413, tr("That is more than {most} MB.", most=most // 2**20))

@@ -56,7 +56,8 @@ def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         status = error.status_code
         message = tr("There is no such page.") if status == 404 else error.detail
-    if isinstance(error, InputError) and error.problems:
+    # Those of a file stay in the message, where each has its row.
+    if isinstance(error, InputError) and {problem.file for problem in error.problems} == {"form"}:
         message = message.partition("\n")[0]
         problems = [
             FieldProblem(field=p.column or "", message=tr("Expected: {what}.", what=p.expected))

@@ -20,6 +20,7 @@ from ..campaigns import StoredCampaign
 from ..dependence import RUN_COLUMNS, carry_lot
 from ..fitness import unfit
 from ..held import Held
+from ..things import Thing
 
 # The lab gives the first two; changing the others would make it another campaign.
 _NOT_TYPED = ("training", "balances", "id", "method")
@@ -97,6 +98,7 @@ def _with_its_equipment(act: Act, old: Run | None, run: Run, reason: str | None)
     """A meter gives its factor, and a nozzle its width. One that was unfit is refused."""
     for kind, column in RUN_COLUMNS.items():
         thing = act.register.named(kind, getattr(run, column))
+        run = _naming(run, column, thing, act.register.named(kind, getattr(old, column, None)))
         is_news = any(getattr(run, name) != getattr(old, name, None) for name in (column, "end"))
         if thing is None or not is_news:
             continue
@@ -112,8 +114,19 @@ def _with_its_equipment(act: Act, old: Run | None, run: Run, reason: str | None)
     return run
 
 
+def _naming(run: Run, column: str, thing: Thing | None, before: Thing | None) -> Run:
+    """In the thing's own spelling, and without what one that was named by mistake gave."""
+    changes: dict[str, Any] = {column: thing.name} if thing else {}
+    for figure in ("meter_factor", "nozzle_mm") if before not in (None, thing) else ():
+        if getattr(run, figure) == getattr(before, figure):
+            changes[figure] = None
+    return replace(run, **changes)
+
+
 def _take_from_its_lot(act: Act, campaign: str, item: Item) -> None:
     if lot := act.register.named("lot", item.lot):
+        if lot.name != item.lot:
+            raise refusal([("lot", lot.name)])
         if why := unfit(act.register, lot, act.now):
             raise InputError(why)
         carry_lot(act, campaign, lot)

@@ -59,7 +59,8 @@ def _withdraw(act: Act, held: Held, reason: str) -> None:
 
 
 def done_by(held: Held, request: str) -> list[Happening]:
-    standing = held.history.standing(*VOIDABLE)
+    """A correction is not voided: that would take the record that it corrected with it."""
+    standing = [h for h in held.history.standing(*VOIDABLE) if h.verb != "corrected"]
     series = {h.place for h in standing if h.request == request and h.kind == "weighing"}
     requests = {request} | {h.request for h in standing if h.place in series and h.request}
     return [h for h in standing if h.request in requests]

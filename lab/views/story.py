@@ -62,7 +62,7 @@ def _line(held: Held, happening: Happening, text: str) -> Line:
     return Line(
         happening.seq,
         happening.time,
-        getattr(recorded, "operator", None) or happening.actor,
+        (happening.verb != "corrected" and getattr(recorded, "operator", None)) or happening.actor,
         capitalised(text),
         recorded.reason if isinstance(recorded, Override) else happening.reason,
         voided and happening.verb != "withdrawn",

@@ -99,7 +99,7 @@ def test_a_cell_that_is_not_what_it_seems_is_refused(copy, address, value, numbe
     with pytest.raises(dustledger.InputError) as refusal:
         dustledger.evaluate(copy)
     (problem,) = refusal.value.problems
-    assert (problem.file, problem.row, problem.value) == ("records.xlsx, sheet runs", 2, shown)
+    assert (problem.file, problem.row, problem.value) == ("records.xlsx, sheet Runs", 2, shown)
 
 
 def test_a_damaged_workbook_is_named(copy):

@@ -48,3 +48,10 @@ def _agree(found, value, share):
     if isinstance(value, float) and found is not None:
         return math.isclose(found, value, rel_tol=share, abs_tol=1e-5)
     return found == value
+
+
+def real_file(name):
+    path = _WORKED.parent / "data" / name
+    if not path.is_file():
+        pytest.skip("other labs' files are not ours to ship, and ../shared does not hold them")
+    return path

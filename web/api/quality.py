@@ -120,6 +120,14 @@ def calibrate(caller: Equipper, code: str, body: NewCalibration) -> Done:
     return done(act)
 
 
+@router.post("/things/{code}/calibrations/withdrawal")
+def withdraw_calibration(caller: Equipper, code: str, body: Reasoned) -> Done:
+    """Of its last calibration."""
+    with caller.acting() as act:
+        checking.withdraw_calibration(act, act.register.thing(code), body.reason)
+    return done(act)
+
+
 @router.post("/things/{code}/certificate")
 def attach_certificate(
     caller: Equipper, code: str, pdf: Annotated[bytes, Raw(media_type="application/pdf")]

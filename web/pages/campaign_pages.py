@@ -8,6 +8,7 @@ from ...lab.views.progress import progress_of
 from ...language.figures import with_uncertainty
 from ...methods.catalog import method_ids, shipped_method
 from ...methods.evaluation import Evaluation, evaluate
+from ...methods.logged import QUANTITIES
 from ...metrology.quantity import expanded_uncertainty
 from ...quality.release import release_state
 from ...reports.summary import summarise
@@ -44,6 +45,7 @@ def one_campaign(caller: Reader, request: Request, campaign: str) -> Response:
             request,
             view,
             "campaign.html",
+            quantities=QUANTITIES,
             records=stored.records,
             state=release_state(view, stored),
             items=items,

@@ -12,9 +12,20 @@ function isChanged(control) {
   return control.type === "hidden" || control.value !== control.defaultValue;
 }
 
-function bodyOf(form) {
+async function encoded(file) {
+  const reader = new FileReader();
+  await new Promise((onload, onerror) => Object.assign(reader, { onload, onerror }).readAsDataURL(file));
+  return { name: file.name, content: reader.result.split(",")[1] ?? "" };
+}
+
+export async function bodyOf(form) {
   const body = {};
   for (const control of form.querySelectorAll("[name]")) {
+    if (control.type === "file") {
+      const files = await Promise.all([...control.files].map(encoded));
+      body[control.name] = control.multiple ? files : files[0];
+      continue;
+    }
     // What somebody else has entered in the meantime is left alone.
     if ("changesOnly" in form.dataset && !isChanged(control)) continue;
     const isTick = control.type === "checkbox";
@@ -64,7 +75,8 @@ async function succeeded(form, answer, body) {
     say(form, `${form.dataset.done} ${token}`, "right");
     for (const secret of form.querySelectorAll("[type=password]")) secret.value = "";
   } else if (form.dataset.then) {
-    location.assign(form.dataset.then.replace("{id}", encodeURIComponent(body.id?.trim())));
+    const id = form.dataset.then.includes("{campaign}") ? (await answer.json()).campaign : body.id?.trim();
+    location.assign(form.dataset.then.replace(/\{(id|campaign)\}/, encodeURIComponent(id)));
   } else if (!name) {
     location.reload();
   }
@@ -77,10 +89,11 @@ document.addEventListener("submit", async (event) => {
   if (form.ariaBusy) return;
   for (const note of form.querySelectorAll(".said")) note.remove();
   const [method, url] = form.dataset.api.split(" ");
-  const body = form.querySelector("[type=file]")?.files[0] ?? bodyOf(form);
   form.dataset.key ??= newKey();
   form.ariaBusy = "true";
   try {
+    // A file without a name is the whole body.
+    const body = form.querySelector("[type=file]:not([name])")?.files[0] ?? (await bodyOf(form));
     const answer = await call(method, url, body, { "Idempotency-Key": form.dataset.key });
     if (answer.ok) await succeeded(form, answer, body);
     else showRefusal(form, await answer.json());

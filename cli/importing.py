@@ -1,0 +1,148 @@
+"""The commands `inspect` and `import`."""
+
+import json
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import InputError
+from .options import By, Channels, DateOrder, DecimalMark, Json, habits_from, pairs, plain_text, who
+
+if TYPE_CHECKING:
+    from ..schemas.own.roles import Mapping
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, text, xlsx, xls or ods.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="HEADING=ROLE", help="What a column is, such as tare_mg."),
+]
+Unit = Annotated[str | None, typer.Option(metavar="mg|g|ug", help="Of masses that name none.")]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet to read.")]
+Saved = Annotated[
+    Path | None, typer.Option("--mapping", metavar="FILE", help="A mapping saved before.")
+]
+
+
+def _mapping(saved: Path | None, columns: list[str] | None, **options: Any) -> "Mapping":
+    from ..schemas.own.roles import Mapping, read_mapping
+
+    base, given = read_mapping(saved) if saved else Mapping(), pairs("--column", columns)
+    roles = {"columns": {**base.columns, **given}, "volumes": {**base.volumes, **given}}
+    options = {name: value for name, value in options.items() if value}
+    return habits_from(Mapping, **{**base.model_dump(), **roles, **options})
+
+
+def inspect(
+    file: File,
+    columns: Columns = None,
+    unit: Unit = None,
+    sheet: Sheet = None,
+    date_order: DateOrder = None,
+    decimal_mark: DecimalMark = None,
+    channels: Channels = None,
+    saved: Saved = None,
+    save_mapping: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the mapping, to edit and use again.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Show what dustledger makes of a lab's own weighing sheet, or of a logger's file.
+
+    It stores nothing.
+    """
+    from ..schemas import inspection
+    from ..schemas.files.reading import Reading
+    from ..schemas.writing import file_writer
+    from . import show, show_files
+
+    habits = {"date_order": date_order, "decimal_mark": decimal_mark}
+    mapping = _mapping(
+        saved, columns, unit=unit, sheet=sheet, channels=pairs("--channel", channels), **habits
+    )
+    reading = Reading(mapping)
+    made = inspection.inspect(reading.load(file), mapping, reading)
+    if save_mapping is not None:
+        if save_mapping.exists() and save_mapping.suffix != ".toml":
+            raise InputError(f"{save_mapping} is there already, and is no mapping.")
+        with file_writer(save_mapping) as write:
+            write((made.mapping or mapping).to_toml())
+    show.warnings(reading.warnings)
+    if as_json:
+        print(json.dumps(made.found, indent=1))
+    else:
+        (show_files.log if made.mapping is None else show_files.sheet)(made.found)
+
+
+def import_sheet(
+    file: File,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="FOLDER", help="A new folder for the campaign.")
+    ] = None,
+    lab: Annotated[
+        Path | None, typer.Option("--lab", metavar="LAB", help="A lab to store it in.")
+    ] = None,
+    volumes: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A sheet about the runs; repeatable.")
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option("--id", metavar="ID", help="[default: the file's name]")
+    ] = None,
+    method: Annotated[str, typer.Option("--method", metavar="M", help="The method.")] = "plain",
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="Of its times [default: this machine's].")
+    ] = None,
+    columns: Columns = None,
+    unit: Unit = None,
+    sheet: Sheet = None,
+    date_order: DateOrder = None,
+    decimal_mark: DecimalMark = None,
+    saved: Saved = None,
+    reason: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Why stored records are changed.")
+    ] = None,
+    by: By = None,
+) -> None:
+    """Make a campaign of a lab's own weighing sheet: as a folder, in a lab, or both.
+
+    The original files are kept with it. The same file twice adds nothing.
+    """
+    from tzlocal import get_localzone_name
+
+    from ..lab.imports import store_import
+    from ..lab.live import Lab
+    from ..schemas.files.reading import Reading
+    from ..schemas.inspection import about_sheet, columns_of
+    from ..schemas.own.importing import campaign_called, imported
+    from ..schemas.writing import check_new_folder, holds_just, write_new_folder
+    from . import show, show_files
+
+    if out is None and lab is None:
+        raise InputError("Say where the campaign goes: --out FOLDER, --lab LAB, or both.")
+    habits = {"date_order": date_order, "decimal_mark": decimal_mark}
+    mapping = _mapping(saved, columns, unit=unit, sheet=sheet, **habits)
+    campaign = campaign_called(name or file.stem, method, timezone or get_localzone_name() or "UTC")
+    reading, paths = Reading(mapping), [file, *(volumes or [])]
+    if len({path.name for path in paths}) < len({path.resolve() for path in paths}):
+        raise InputError("Two of the files have the same name. Rename one.")
+    names = [reading.load(path) for path in paths]
+    reading.refuse_if_faulty()
+    made, said = imported(names, mapping, campaign, reading), []
+    if out is not None and not holds_just(out, made.files):
+        check_new_folder(out)
+    if lab is not None:
+        with Lab(lab, create=True) as opened:
+            why = plain_text("--reason", reason)
+            kept_as, is_new = store_import(opened.database, made, who(by), why, datetime.now(UTC))
+        said.append(f"Stored as {kept_as}." if is_new else f"The lab has it already, as {kept_as}.")
+    if out is not None and holds_just(out, made.files):
+        said.append(f"{out} holds it already.")
+    elif out is not None:
+        write_new_folder(out, made.files)
+        said.append(f"The campaign is in {out}. Fill in campaign.toml; `process` makes the report.")
+    show.warnings(reading.warnings)
+    found = about_sheet(made.own, made.folder.records, reading)
+    found["columns"] += [column for layout in made.own.volumes for column in columns_of(layout)]
+    show_files.sheet(found)
+    print("", *said, sep="\n")

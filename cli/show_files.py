@@ -1,0 +1,54 @@
+"""What was made of a weighing sheet or a log, on a terminal."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from rich.table import Table
+
+from . import show
+
+_LAYOUTS = {
+    "row-a-filter": "a row for each filter",
+    "row-a-reading": "a row for each reading",
+    "key-value": "keys and values",
+}
+
+
+def _table(words: tuple[str, ...], figures: tuple[str, ...], rows: Iterable[Iterable[str]]) -> None:
+    table = Table(box=None, pad_edge=False)
+    for heading in (*words, *figures):
+        table.add_column(heading, justify="left" if heading in words else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    print()
+    show.console().print(table)
+
+
+def sheet(found: dict[str, Any]) -> None:
+    print(f"A weighing sheet with {_LAYOUTS[found['layout']]}. Items: {len(found['items'])}.")
+    columns = [(column["heading"], column["taken_for"]) for column in found["columns"]]
+    _table(("Column", "Taken for"), (), (pair for pair in columns if pair[1] != "ignore"))
+    if unused := [heading for heading, role in columns if role == "ignore"]:
+        show.console().print(f"Not used: {', '.join(unused)}", style="dim")
+    masses = ("tare_mg", "gross_mg", "net_mg")
+    rows = (
+        [i["item"], i["run"] or "", *(show.figure(i[m], 3) for m in masses)] for i in found["items"]
+    )
+    _table(("Item", "Run"), ("Tare, mg", "Gross, mg", "Net, mg"), rows)
+    show.findings(found["findings"])
+
+
+def log(found: dict[str, Any]) -> None:
+    period = f", from {found['start']} to {found['end']}" if found["start"] else ""
+    print(f"A log of {found['rows']} rows{period}.")
+    rows = (
+        [
+            c["name"],
+            c["unit"] or "",
+            c["taken_for"] or "",
+            str(c["count"]),
+            show.figure(c["mean"], 4),
+        ]
+        for c in found["channels"]
+    )
+    _table(("Channel", "Unit", "Taken for"), ("Values", "Mean"), rows)

@@ -1,0 +1,156 @@
+"""What spreadsheets hide: a wrong unit, a misplaced digit, a wrong sum, and filters mixed up.
+
+The limits are ours.
+"""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from statistics import median
+
+from ...language.figures import as_recorded, fixed
+from ...language.translation import phrase, tr
+from ..findings import Code, Finding, finding
+from ..plausibility import fits, mean_mg
+from ..records import Item, Records, grouped
+from ..trail import Trails
+from ..vocabulary import Severity
+from ..weighing import Series
+from ..wording import step_name
+
+# A reading that strays by this much, and by this many times the range of the others, is mistyped.
+_STRAY_MG, _STRAY_RANGES = 1, 20
+_LIGHTEST_TARE_MG, _HEAVIEST_FILTER_MG = 1, 50_000
+_PARTNERS_EITHER_SIDE = 250
+_CHECK = phrase("Check it against the original record.")
+# Tare and gross.
+_Masses = dict[Item, tuple[float, float]]
+
+
+def check_slips(trails: Trails) -> Iterator[Finding]:
+    records, weighed = trails.records, _Masses()
+    for item in records.items:
+        stray = [
+            found
+            for station in trails[item].stations
+            for series in station.series
+            for found in _stray_reading(item, series, series is station.counted)
+        ]
+        yield from stray
+        if item.used_before_as is not None:
+            fact = tr("{item} is a second use of {id}.", item=item.item, id=item.used_before_as)
+            yield finding("used-twice", "deviation", item, fact, tr("Check the ids of both."))
+        tare_mg, gross_mg = mean_mg(trails[item], "tare"), mean_mg(trails[item], "gross")
+        if tare_mg is None or gross_mg is None or any(f.severity != "note" for f in stray):
+            continue
+        if slip := _wrong_scale(item, tare_mg, gross_mg):
+            yield slip
+        else:
+            weighed[item] = tare_mg, gross_mg
+    yield from _wrong_sums(records, weighed)
+    for alike in grouped(weighed, lambda item: item.kind).values():
+        yield from _swaps(records, alike, weighed)
+
+
+def _power_of_ten(ratio: float) -> int:
+    """By which a gross, or a reading, is off. 0 if it is by none."""
+    return next((n for n in (-6, -3, -2, -1, 1, 2, 3, 6) if 0.9 <= ratio / 10**n <= 1.5), 0)
+
+
+def _code(power: int) -> Code:
+    return "unit-mix-up" if abs(power) >= 3 else "misplaced-digit"
+
+
+def _stray_reading(item: Item, series: Series, counts: bool) -> Iterator[Finding]:
+    readings = sorted(series.weighing.readings_mg)
+    if len(readings) < 2 or readings[-1] - readings[0] <= _STRAY_MG:
+        return
+    low_is_odd = readings[1] - readings[0] > readings[-1] - readings[-2]
+    odd, others = (readings[0], readings[1:]) if low_is_odd else (readings[-1], readings[:-1])
+    if abs(odd - median(others)) <= _STRAY_RANGES * (others[-1] - others[0]):
+        return
+    fact = tr(
+        "The {step} of {item} has a reading of {odd} mg beside {others} mg.",
+        step=step_name(series.weighing.stage),
+        item=item.item,
+        odd=as_recorded(odd),
+        others=" / ".join(map(as_recorded, others)),
+    )
+    power = _power_of_ten(float(odd / others[0])) if others[0] else 0
+    # Of two readings that merely differ, neither is shown to be wrong.
+    is_shown = len(readings) > 2 or power
+    severity: Severity = "note" if not counts else "invalid" if is_shown else "deviation"
+    yield finding(_code(power), severity, item, fact, tr(_CHECK))
+
+
+def _wrong_scale(item: Item, tare_mg: float, gross_mg: float) -> Finding | None:
+    values = {"item": item.item, "tare": fixed(tare_mg, 3), "gross": fixed(gross_mg, 3)}
+    if power := _power_of_ten(gross_mg / tare_mg) if tare_mg else 0:
+        fact = tr(
+            "{item} has a tare of {tare} mg and a gross of {gross} mg, {factor} times apart.",
+            factor=10 ** abs(power),
+            **values,
+        )
+        return finding(_code(power), "invalid", item, fact, tr(_CHECK))
+    too_heavy = item.kind == "filter" and tare_mg > _HEAVIEST_FILTER_MG
+    if too_heavy or 0 < tare_mg < _LIGHTEST_TARE_MG:
+        fact = tr("{item} has a tare of {tare} mg, which suggests another unit.", **values)
+        # A filter may be weighed in its holder, but nothing that is weighed is as light as this.
+        return finding("unit-mix-up", "note" if too_heavy else "invalid", item, fact, tr(_CHECK))
+    return None
+
+
+def _wrong_sums(records: Records, weighed: _Masses) -> Iterator[Finding]:
+    stated = {item: item.sheet_net_mg for item in weighed if item.sheet_net_mg is not None}
+    if not stated:
+        return
+    readings = (mg for weighing in records.weighings for mg in weighing.readings_mg)
+    # A sheet may round its means, and its net.
+    digit_mg = max(
+        Decimal(1).scaleb(min(int(mg.as_tuple().exponent) for mg in some))
+        for some in (stated.values(), readings)
+    )
+    for item, sheet_mg in stated.items():
+        net_mg = weighed[item][1] - weighed[item][0]
+        if abs(net_mg - float(sheet_mg)) > 1.001 * float(digit_mg):
+            fact = tr(
+                "The sheet gives {item} a net mass of {stated} mg, but its weighings give "
+                "{net} mg, which counts.",
+                item=item.item,
+                stated=as_recorded(sheet_mg),
+                net=fixed(net_mg, 3),
+            )
+            yield finding("net-mismatch", "deviation", item, fact, tr(_CHECK))
+
+
+def _swaps(records: Records, items: list[Item], weighed: _Masses) -> Iterator[Finding]:
+    odd = {item for item in items if not fits(records, item, *weighed[item])}
+    loads = [weighed[i][1] - weighed[i][0] for i in items if i.role == "sample" and i not in odd]
+    usual_mg = median(loads) if loads else 0
+
+    def net_mg(item: Item, gross_of: Item) -> float:
+        return weighed[gross_of][1] - weighed[item][0]
+
+    def oddness(item: Item, other: Item) -> tuple[bool, float]:
+        """First comes a partner that is odd itself, and then one that leaves both most usual."""
+        pairs = ((item, other), (other, item))
+        off_mg = (abs(net_mg(a, b) - usual_mg * (a.role == "sample")) for a, b in pairs)
+        return other not in odd, sum(off_mg)
+
+    for at, item in ((at, item) for at, item in enumerate(items) if item in odd):
+        partners = [
+            other
+            for other in items[max(0, at - _PARTNERS_EITHER_SIDE) : at + _PARTNERS_EITHER_SIDE]
+            if fits(records, item, weighed[item][0], weighed[other][1])
+            and fits(records, other, weighed[other][0], weighed[item][1])
+        ]
+        if partners:
+            _, _, other = min((oddness(item, other), other.item, other) for other in partners)
+            fact = tr(
+                "{item} may have been mixed up with {other}: with their gross masses exchanged, "
+                "they gain {first} mg and {second} mg.",
+                item=item.item,
+                other=other.item,
+                first=fixed(net_mg(item, other), 3),
+                second=fixed(net_mg(other, item), 3),
+            )
+            yield finding("possible-swap", "note", item, fact, tr("Weigh both again."))

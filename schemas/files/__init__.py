@@ -1,0 +1,1 @@
+"""The one reader: any file that holds tables, as rows of cells."""

@@ -1,0 +1,66 @@
+"""Text as rows of cells, under whichever delimiter it has."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+from .grid import MAX_CELL_LENGTH, MAX_ROWS, Grid, Row, UnreadableError, filled_rows
+from .text import unguarded
+
+# In the order of preference: a comma may also be a decimal mark.
+_DELIMITERS = "\t;|,"
+_SAMPLE_LINES, _SAMPLE_LENGTH = 80, 200_000
+SPACES = " "
+
+
+def delimited(name: str, text: str) -> Grid:
+    if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
+        raise UnreadableError("a table, not a web page or XML. Open it and save it as xlsx")
+    if text.count("\n") > MAX_ROWS:
+        raise UnreadableError(f"at most {MAX_ROWS:,} rows")
+    if stated := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
+        delimiter, text = stated[1], text[stated.end() - 1 :]
+    else:
+        lines = [line for line in text[:_SAMPLE_LENGTH].split("\n") if line.strip()]
+        delimiter = _delimiter(lines[:_SAMPLE_LINES])
+    if delimiter == '"':
+        raise UnreadableError("a delimiter other than the quote", 1)
+    rows = _aligned(text) if delimiter == SPACES else _rows(text, delimiter)
+    return Grid(name, filled_rows(rows), delimiter=delimiter)
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The one that leaves the most cells with no other delimiter inside."""
+
+    def clean_cells(delimiter: str) -> int:
+        split = (re.sub(r'"[^"]*"', "q", line).split(delimiter) for line in lines)
+        return sum(
+            not re.search(r"[\t;|]|,.*,", cell) for cells in split if cells[1:] for cell in cells
+        )
+
+    best = max(_DELIMITERS, key=clean_cells)
+    wide = sum("  " in line.strip() for line in lines) > len(lines) / 2
+    even = len(lines) > 1 and len({len(line.split()) for line in lines}) == 1 and " " in lines[0]
+    # Decimal commas between spaces are no delimiters.
+    has_other = any(re.search(r"[\t;|]|\D,|,\D|,$", line) for line in lines[-3:] + lines[:1])
+    if (wide or even) and not has_other:
+        return SPACES
+    return best if clean_cells(best) else ","
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, strict=True, skipinitialspace=True)
+    number = 0
+    try:
+        for number, cells in enumerate(reader, 1):
+            yield number, [unguarded(cell.strip()) for cell in cells]
+    except csv.Error as error:
+        expected = f"cells of at most {MAX_CELL_LENGTH:,} characters, whose quotes open and close"
+        raise UnreadableError(f"{expected} in pairs ({error})", number + 1) from None
+
+
+def _aligned(text: str) -> Iterator[Row]:
+    gap = r"\s{2,}" if re.search(r"\S  +\S", text) else r"\s"
+    for number, line in enumerate(text.split("\n"), 1):
+        yield number, list(re.split(gap, line.strip()))

@@ -1,0 +1,76 @@
+"""The sheets of an OpenDocument workbook.
+
+Read here, because the libraries either hide error cells or spell out the million empty rows that
+LibreOffice writes as one.
+"""
+
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from .grid import (
+    MAX_CELL_LENGTH,
+    MAX_COLUMNS,
+    Cell,
+    Row,
+    clock_cell,
+    filled_rows,
+    number_cell,
+    time_cell,
+)
+
+_TABLE, _OFFICE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text")
+)
+_DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
+
+
+def ods_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive, archive.open("content.xml") as part:
+        tables = ElementTree.parse(part).iter(f"{_TABLE}table")
+    named = ((table.get(f"{_TABLE}name", ""), table) for table in tables)
+    return {name: filled_rows(_rows(table)) for name, table in named if is_wanted(name)}
+
+
+def _rows(table: Element) -> Iterator[Row]:
+    first = 1
+    for row in table.iter(f"{_TABLE}table-row"):
+        cells: list[Cell] = []
+        for element in row:
+            cell, times = _cell(element), int(element.get(f"{_TABLE}number-columns-repeated", 1))
+            # One more than may be, so that too many show.
+            cells += [cell] * min(times, max(MAX_COLUMNS - len(cells), int(cell != "")))
+        while cells and cells[-1] == "":
+            cells.pop()
+        times = int(row.get(f"{_TABLE}number-rows-repeated", 1))
+        yield from ((first + n, cells) for n in range(times if cells else 0))
+        first += times
+
+
+def _cell(cell: Element) -> Cell:
+    kind = cell.get(f"{_OFFICE}value-type")
+    shown = "\n".join(map(_text, cell.findall(f"{_TEXT}p"))).strip()
+    if "error" in cell.attrib.values() or shown.startswith(("#", "Err:")):
+        return shown or "#ERROR"
+    if kind in ("float", "currency", "percentage"):
+        return number_cell(float(cell.attrib[f"{_OFFICE}value"]), kind == "percentage")
+    if kind == "date":
+        value = cell.attrib[f"{_OFFICE}date-value"]
+        return time_cell(datetime.fromisoformat(value), "T" in value or ":" in shown)
+    if kind == "time" and (found := _DURATION.fullmatch(cell.attrib[f"{_OFFICE}time-value"])):
+        hours, minutes, seconds = map(float, found.groups())
+        return clock_cell(timedelta(hours=hours, minutes=minutes, seconds=seconds))
+    if kind == "boolean":
+        return "yes" if cell.get(f"{_OFFICE}boolean-value") == "true" else "no"
+    uncalculated = kind is None and not cell.findall(f"{_TEXT}p")
+    return cell.get(f"{_TABLE}formula", "") if uncalculated else shown
+
+
+def _text(element: Element) -> str:
+    if element.tag == f"{_TEXT}s":
+        return " " * min(int(element.get(f"{_TEXT}c", 1)), MAX_CELL_LENGTH)
+    return (element.text or "") + "".join(_text(inner) + (inner.tail or "") for inner in element)

@@ -1,0 +1,102 @@
+"""Opening files by what they hold, whatever they are called, and noting what is wrong with them."""
+
+import io
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ...errors import InputError, Problem
+from .delimited import delimited
+from .grid import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, Grid, Row, UnreadableError
+from .habits import Habits
+from .text import decoded, encoding_of
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+@dataclass
+class Reading:
+    """What reading some files has come across so far."""
+
+    habits: Habits = field(default_factory=Habits)
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    files: dict[str, bytes] = field(default_factory=dict)
+
+    def refuse_if_faulty(self) -> None:
+        if self.problems:
+            raise InputError.listing(self.problems)
+
+    @contextmanager
+    def noting(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except UnreadableError as fault:
+            self.problems.append(Problem(name, str(fault), fault.row, value=fault.value))
+
+    def load(self, path: Path, name: str | None = None) -> str:
+        """Gives the name under which it is in `files`, unless there was a problem."""
+        name = name or path.name
+        try:
+            if path.exists() and not path.is_file():
+                self.problems.append(Problem(name, "a file"))
+            elif path.stat().st_size > MAX_FILE_BYTES:
+                self.problems.append(Problem(name, f"at most {MAX_FILE_BYTES // 2**20} MB"))
+            else:
+                self.files[name] = path.read_bytes()
+        except OSError as error:
+            self.problems.append(Problem(name, f"a file that can be read ({error.strerror})"))
+        return name
+
+    def encoding(self, name: str) -> str:
+        encoding = encoding_of(self.files[name])
+        warning = (
+            f"{name} is not UTF-8 and was read as Windows-1252. "
+            f"If names look wrong, save it as UTF-8."
+        )
+        if encoding == "cp1252" and warning not in self.warnings:
+            self.warnings.append(warning)
+        return encoding
+
+    def text(self, name: str) -> str | None:
+        with self.noting(name):
+            if name in self.files:
+                return decoded(self.files[name], self.encoding(name))
+        return None
+
+    def grids(self, name: str, is_wanted: Callable[[str], bool] = lambda _: True) -> list[Grid]:
+        """Of a workbook, the sheets whose titles are wanted."""
+        with self.noting(name):
+            if is_workbook(content := self.files.get(name, b"")):
+                sheets = _sheets(content, is_wanted)
+                return [Grid(name, rows, title) for title, rows in sheets.items()]
+            if (text := self.text(name)) is not None:
+                return [delimited(name, text)]
+        return []
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLE))
+
+
+def _sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
+    from .ods import ods_sheets
+    from .xls import xls_sheets
+    from .xlsx import xlsx_sheets
+
+    try:
+        if content.startswith(_OLE):
+            return xls_sheets(content, is_wanted)
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            parts = {part.filename: part.file_size for part in archive.infolist()}
+        if sum(parts.values()) > MAX_UNPACKED_BYTES:
+            raise UnreadableError(f"at most {MAX_UNPACKED_BYTES // 2**20} MB when unpacked")
+        return (ods_sheets if "content.xml" in parts else xlsx_sheets)(content, is_wanted)
+    except UnreadableError:
+        raise
+    # A damaged file fails in the zip, XML or style reader, each with errors of its own.
+    except Exception as error:
+        cause = str(error) or type(error).__name__
+        raise UnreadableError(f"a workbook that opens, without a password ({cause})") from error

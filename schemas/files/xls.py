@@ -1,0 +1,38 @@
+"""The sheets of a workbook from Excel 97 to 2003."""
+
+import io
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+import xlrd
+
+from .grid import Cell, Row, clock_cell, filled_rows, number_cell, time_cell
+
+
+def xls_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
+    book = xlrd.open_workbook(
+        file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
+    return {
+        sheet.name: filled_rows(
+            (at + 1, [_cell(book, cell) for cell in sheet.row(at)]) for at in range(sheet.nrows)
+        )
+        for sheet in book.sheets()
+        if is_wanted(sheet.name)
+    }
+
+
+def _cell(book: Any, cell: Any) -> Cell:
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        return str(xlrd.error_text_from_code.get(cell.value, "#ERROR"))
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return "yes" if cell.value else "no"
+    if cell.ctype not in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
+        return str(cell.value).strip()
+    shown = book.format_map[book.xf_list[cell.xf_index].format_key].format_str or ""
+    if cell.ctype == xlrd.XL_CELL_NUMBER:
+        return number_cell(cell.value, shown.endswith("%"))
+    if cell.value < 1:
+        return clock_cell(timedelta(days=cell.value))
+    return time_cell(xlrd.xldate_as_datetime(cell.value, book.datemode), "h" in shown.lower())

@@ -1,0 +1,57 @@
+"""The sheets of an xlsx workbook.
+
+Read with openpyxl, because calamine hands over #REF! as an empty cell and 9.8 % as 0.098. Either
+would become a wrong figure without a word.
+"""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from datetime import datetime, time, timedelta
+from typing import Any
+
+from .grid import Cell, Row, clock_cell, filled_rows, number_cell, time_cell
+
+
+def xlsx_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
+    import openpyxl
+
+    with warnings.catch_warnings(action="ignore"):
+        values, formulas = (
+            openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
+            for data_only in (True, False)
+        )
+        return {
+            sheet.title: filled_rows(_rows(sheet, formulas[sheet.title]))
+            for sheet in values.worksheets
+            if is_wanted(sheet.title)
+        }
+
+
+def _rows(values: Any, formulas: Any) -> Iterator[Row]:
+    # The size that a sheet states of itself is often wrong, in either direction.
+    values.reset_dimensions()
+    formulas.reset_dimensions()
+    for number, pair in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
+        yield number, [_cell(*cells) for cells in zip(*pair, strict=True)]
+
+
+def _cell(cell: Any, as_written: Any) -> Cell:
+    match value := cell.value:
+        case None:
+            # A formula that was never calculated goes on as text, which no number column takes.
+            uncalculated = as_written.data_type == "f" and cell.data_type == "n"
+            return str(as_written.value) if uncalculated else ""
+        case bool():
+            return "yes" if value else "no"
+        case int() | float():
+            return number_cell(value, cell.number_format.endswith("%"))
+        case datetime():
+            return time_cell(value, "h" in cell.number_format.lower())
+        case time():
+            return clock_cell(
+                timedelta(0, value.second, value.microsecond, 0, value.minute, value.hour)
+            )
+        case timedelta():
+            return clock_cell(value)
+    return str(value).strip()

@@ -1,0 +1,1 @@
+"""Logger files: flue gas, room climate and freezers."""

@@ -1,0 +1,78 @@
+"""A logger's channel: its unit, and its values without the marks for a missing one."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..files.grid import Cell, text_of
+from ..headings import is_unit
+
+# The ends of 16 bits, at the usual scales, and rows of eights and nines.
+_MARKS = np.array(
+    [
+        *(-32768, -32767, -3276.8, -3276.7, -327.68, -888.88, -888.888, -8888, -6999, -7999),
+        *(-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999),
+        *(32767, 3276.7, 327.67, 65535, 6553.5, 655.35, 9999, 9999.9, 9999.99, 99999, 999999),
+    ]
+)
+# These are a mark only beside other values, since they may be the air's pressure all day.
+_DOUBTFUL_MARKS = np.array([999, 999.9, 999.99])
+# Instruments send 9.9e37 for an overload.
+_OVERLOAD = 1e30
+# A channel that comes this close to a mark passes through it in earnest.
+_NEAR = 0.03
+_UNIT_IN_A_HEADING = re.compile(r"\[([^\]]+)\]|\(([^():]{1,12})\)|, *([^\s,(]+)|[ _/]([^\s_(\[]+)$")
+
+
+@dataclass(frozen=True)
+class Channel:
+    # As in the file.
+    name: str
+    unit: str | None
+    # One for each row of the log, and NaN where there is none.
+    values: NDArray[np.float64]
+
+    @property
+    def count(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.values)))
+
+    @property
+    def mean(self) -> float | None:
+        return float(np.nanmean(self.values)) if self.count else None
+
+
+def channel_of(heading: str, unit: str, values: NDArray[np.float64]) -> Channel:
+    values[np.abs(values) > _OVERLOAD] = np.nan
+    if not np.isnan(values).all():
+        _without_marks(values)
+    return Channel(heading, unit or _unit_in(heading), values)
+
+
+def _without_marks(values: NDArray[np.float64]) -> None:
+    low, high = np.nanmin(values), np.nanmax(values)
+    marks = np.concatenate([_MARKS, _DOUBTFUL_MARKS if low < high else []])
+    marks = marks[(marks >= low) & (marks <= high)]
+    if not len(marks) or not (is_mark := np.isin(values, marks)).any():
+        return
+    others = values[~is_mark]
+    for mark in np.unique(values[is_mark]):
+        at = np.flatnonzero(values == mark)
+        if not (np.abs(others - mark) <= _NEAR * abs(mark)).any():
+            values[at] = np.nan
+
+
+def _unit_in(heading: str) -> str | None:
+    for found in _UNIT_IN_A_HEADING.finditer(heading):
+        if found[1] or found[2] or is_unit(found[3] or found[4]):
+            return found[found.lastindex or 0]
+    return None
+
+
+def units_of(row: list[Cell], above: list[Cell]) -> list[str]:
+    """Empty unless this is a row of units, below a row of headings."""
+    filled = [cell for cell in row if cell != ""]
+    if 2 * sum(map(is_unit, filled)) < max(len(filled) - 2, 1) or 2 * len(above) <= len(row):
+        return []
+    return [text_of(cell).strip("[]()") for cell in row]

@@ -1,0 +1,39 @@
+"""A climate log as few enough readings to keep for years, with none of its extremes lost."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+
+import pandas as pd
+
+from .quantities import Course
+
+_STRETCH_S = 1800
+Readings = list[tuple[datetime, dict[str, str]]]
+
+
+def condensed(courses: Mapping[str, Course]) -> Readings:
+    """Of each half hour: its last reading, and those with its highest and lowest of each value."""
+    columns = {
+        name: pd.Series(course.values, course.seconds).groupby(level=0).last()
+        for name, course in courses.items()
+    }
+    frame = pd.DataFrame(columns).sort_index()
+    kept: set[float] = set()
+    for name in columns:
+        known = frame[name].dropna()
+        stretches = known.groupby(known.index // _STRETCH_S)
+        kept.update(stretches.tail(1).index)
+        if name != "pressure_hpa":
+            kept.update(stretches.idxmin(), stretches.idxmax())
+    rows = frame.loc[sorted(kept)]
+    return [
+        (
+            datetime.fromtimestamp(round(second), UTC),
+            {
+                name: f"{value:.1f}"
+                for name, value in zip(columns, values, strict=True)
+                if not pd.isna(value)
+            },
+        )
+        for second, values in zip(rows.index, rows.to_numpy(), strict=True)
+    ]

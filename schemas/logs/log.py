@@ -1,0 +1,226 @@
+"""A logger's file as channels of numbers. Its top is read as any table, and its body by pandas."""
+
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...errors import Problem
+from .. import cells, times
+from ..files.delimited import SPACES, delimited
+from ..files.grid import MAX_ROWS, Cell, Grid, UnreadableError, text_of
+from ..files.habits import expected_by
+from ..files.reading import Reading, is_workbook
+from ..files.text import decoded, top_lines
+from ..headings import column_name
+from ..sheets import stray_cells
+from .channels import Channel, channel_of, units_of
+from .stamps import Stamps, stamps_in
+
+NO_LOG = "a header, and rows of readings below it"
+_TOP_BYTES = 200_000
+_EMPTY = ["", "NaN", "nan", "NAN", "NA", "N/A", "n/a", "#N/A", "-", "--", "---", "----"]
+_COUNTER = re.compile(r"|no|nr|index|record|row|zeile|lfd_nr")
+
+
+@dataclass(frozen=True)
+class Log:
+    name: str
+    rows: int
+    channels: list[Channel]
+    stamps: Stamps | None
+    # If only a time of day, or the seconds since it began.
+    tells_time: bool
+
+    @cached_property
+    def channel(self) -> dict[str, Channel]:
+        return {channel.name: channel for channel in reversed(self.channels)}
+
+
+def read_log(name: str, reading: Reading) -> Log | None:
+    """None, with a problem noted, if it is no log."""
+    before = len(reading.problems)
+    with reading.noting(name):
+        grid, is_whole = _top(name, reading)
+        first = _first_readings(grid)
+        header, units = _header(grid, first)
+        sample = [(n, row) for n, row in grid.rows[first:] if _holds_readings(row)]
+        reading.problems.extend(
+            p for p in stray_cells(grid, header, sample) if grid.delimiter and "cells" in p.expected
+        )
+        if len(reading.problems) > before:
+            return None
+        numbers = (cell for _, row in sample for cell in row)
+        notation = cells.notation_of(numbers, grid.delimiter, reading.habits.mark)
+        frame = (
+            _frame(grid, first, len(header))
+            if is_whole
+            else _body(grid, first, header, notation, reading)
+        )
+        frame = frame.iloc[: len(frame) - _is_cut_short(grid, first, reading.files[name])]
+        return _log(grid.name, list(map(text_of, header)), units, frame, notation, reading)
+    return None
+
+
+def _top(name: str, reading: Reading) -> tuple[Grid, bool]:
+    """With whether it is the whole file."""
+    content = reading.files.get(name, b"")
+    if not is_workbook(content) and len(content) > _TOP_BYTES:
+        grid = delimited(name, top_lines(content, reading.encoding(name), _TOP_BYTES))
+        if grid.delimiter != SPACES:
+            return grid, False
+    grids = reading.grids(name)
+    return max(grids, key=lambda grid: len(grid.rows), default=Grid(name, [])), True
+
+
+def _holds_readings(row: list[Cell]) -> bool:
+    figures = sum(cells.is_number(c) or times.is_date(c) or times.is_clock(c) for c in row)
+    return figures >= 2 and any(map(cells.is_number, row))
+
+
+def _first_readings(grid: Grid) -> int:
+    """A logger's notes on itself, above the header, may hold figures too, but not for long."""
+    best, start, count = (0, 0), None, 0
+    for at, (_, row) in enumerate(grid.rows[:600]):
+        if _holds_readings(row):
+            start, count = (at, 1) if start is None else (start, count + 1)
+            best = max(best, (count, -start))
+            if count > 20:
+                break
+        elif not any(map(times.is_date, row[:3])):
+            start = None
+    if not best[1]:
+        raise UnreadableError(NO_LOG)
+    return -best[1]
+
+
+def _header(grid: Grid, first: int) -> tuple[list[Cell], list[str]]:
+    """The headings, and the units if a row of its own gives them."""
+    above = [row for _, row in grid.rows[max(0, first - 4) : first]]
+    above = [row for row in above if not times.is_date(row[0])] or above
+    for at in range(len(above) - 1, 0, -1):
+        if units := units_of(above[at], above[at - 1]):
+            return above[at - 1], units
+    return above[-1], []
+
+
+def _frame(grid: Grid, first: int, width: int) -> pd.DataFrame:
+    rows = [[*row, *[""] * width][:width] for _, row in grid.rows[first:]]
+    return pd.DataFrame(rows, dtype=object).replace("", None)
+
+
+def _body(
+    grid: Grid, first: int, header: list[Cell], notation: cells.Notation, reading: Reading
+) -> pd.DataFrame:
+    content, encoding = reading.files[grid.file], reading.encoding(grid.file)
+    if encoding not in ("utf-8", "cp1252"):
+        content, encoding = decoded(content, encoding).encode(), "utf-8"
+    if max(content.count(b"\n"), content.count(b"\r", 0, _TOP_BYTES)) > MAX_ROWS:
+        raise UnreadableError(f"at most {MAX_ROWS:,} rows")
+    number, example = grid.rows[first]
+    above = re.match(rb"(?:[^\r\n]*(?:\r+\n?|\n)){%d}" % (number - 1), content)
+    body = io.BytesIO(content)
+    body.seek(above.end() if above else 0)
+    width = max(len(header), *(len(row) for _, row in grid.rows[first:]))
+    try:
+        frame = pd.read_csv(
+            body,
+            sep=grid.delimiter,
+            header=None,
+            names=range(width),
+            dtype={
+                at: object
+                for at, cell in enumerate(example)
+                if cell != "" and not cells.is_number(cell) and cell not in _EMPTY
+            },
+            decimal=notation.mark,
+            na_values=_EMPTY,
+            skipinitialspace=True,
+            encoding=encoding,
+            low_memory=False,
+        )
+    except (ValueError, UnicodeError) as error:
+        line = re.search(r"line (\d+)", str(error))
+        row = number - 1 + int(line[1]) if line else None
+        raise UnreadableError(f"{len(header)} cells as in the header, or fewer", row) from error
+    return frame.iloc[:, : len(header)]
+
+
+def _is_cut_short(grid: Grid, first: int, content: bytes) -> bool:
+    """A logger that is still writing may have stopped in the middle of a row."""
+    if grid.delimiter in (None, SPACES) or content.rstrip(b"\0")[-1:] in b"\r\n":
+        return False
+    last = content[-_TOP_BYTES:].splitlines()[-1]
+    return last.count(str(grid.delimiter).encode()) < len(grid.rows[first][1]) - 1
+
+
+def _log(
+    name: str,
+    headings: list[str],
+    units: list[str],
+    frame: pd.DataFrame,
+    notation: cells.Notation,
+    reading: Reading,
+) -> Log:
+    # A header that comes again, and the units below it, are no readings.
+    for repeated in (headings, units):
+        at = next((at for at, text in enumerate(repeated[: len(headings)]) if text), None)
+        if (
+            at is not None
+            and frame[at].dtype.kind != "f"
+            and (again := frame[at] == repeated[at]).any()
+        ):
+            frame = frame[~again]
+    stamps, used = stamps_in(name, headings, frame, reading.habits.date_order)
+    if stamps is not None and not stamps.is_dated.all():
+        frame, stamps = frame[stamps.is_dated], stamps.only_dated()
+    units = _in_step(name, headings, units, reading)
+    channels = []
+    for at, heading in enumerate(headings):
+        if at not in used and not _COUNTER.fullmatch(column_name(heading)):
+            values = _numbers(frame[at], notation, (name, heading), reading)
+            if values is not None:
+                channels.append(channel_of(heading, units[at], values))
+    if not any(channel.count for channel in channels):
+        raise UnreadableError(NO_LOG)
+    tells_time = bool(used) or any(re.search("time|zeit", h, re.IGNORECASE) for h in headings)
+    return Log(name, len(frame), channels, stamps, tells_time)
+
+
+def _in_step(name: str, headings: list[str], units: Sequence[str], reading: Reading) -> list[str]:
+    """Where the units outnumber the headings, those named as O2_raw is after O2 take its unit."""
+    found = [*units, *[""] * len(headings)][: len(headings)]
+    if any(units[len(headings) :]):
+        reading.warnings.append(f"{name} has more units than headings, so a unit may be wrong.")
+        for at, heading in enumerate(headings):
+            stem, _, ending = heading.rpartition("_")
+            if stem in headings[:at] and sum(h.endswith(f"_{ending}") for h in headings) > 2:
+                found[at] = found[headings.index(stem)]
+    return found
+
+
+def _numbers(
+    column: "pd.Series[float]", notation: cells.Notation, where: tuple[str, str], reading: Reading
+) -> NDArray[np.float64] | None:
+    """None for a column of text. Among numbers, text such as "Err" is a missing value."""
+    if column.dtype.kind in "fiu":
+        return np.array(column, dtype=float)
+    codes, distinct = pd.factorize(column)
+    values, has_text = np.full(len(distinct) + 1, np.nan), False
+    for at, cell in enumerate(distinct):
+        if isinstance(cell, int | float) and not isinstance(cell, bool):
+            values[at] = cell
+        elif not isinstance(cell, bool) and cells.is_number(cell):
+            try:
+                values[at] = cells.figure(cell, notation)
+            except ValueError as fault:
+                reading.problems.append(Problem(where[0], expected_by(fault), None, where[1], cell))
+                return None
+        else:
+            has_text |= cell not in _EMPTY
+    return None if has_text and np.isnan(values).all() else values[codes]

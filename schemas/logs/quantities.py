@@ -1,0 +1,139 @@
+"""Which channel of a log holds which quantity, and its values in our unit."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import InputError, Problem
+from ...language.phrases import one_of
+from ..headings import column_name
+from .channels import Channel
+from .log import Log
+
+_Values = NDArray[np.float64]
+_Units = Mapping[str, Callable[[_Values], _Values]]
+_PERCENT: _Units = {"pct": np.copy, "ppm": lambda v: v / 1e4}
+_CELSIUS: _Units = {"c": np.copy, "f": lambda v: (v - 32) / 1.8, "k": lambda v: v - 273.15}
+_FLUE = r"(flue|stack|duct|exhaust|abgas|rauchgas|kamin)"
+
+
+@dataclass(frozen=True)
+class _Quantity:
+    name: str
+    units: _Units
+    # A value beyond these is a sensor's fault, and no reading.
+    possible: tuple[float, float]
+
+
+FLUE_GAS = {
+    "o2_pct": _Quantity(r"(.*_)?(o2|oxygen|sauerstoff)(_.*)?", _PERCENT, (-0.5, 25)),
+    "co2_pct": _Quantity(r"(.*_)?(co2|kohlendioxid)(_.*)?", _PERCENT, (-0.5, 100)),
+    "co_ppm": _Quantity(r"(.*_)?co(_.*)?", {"ppm": np.copy, "pct": lambda v: v * 1e4}, (-50, 1e6)),
+    "duct_temperature_c": _Quantity(rf"t_?a(b|g)(_[cfk])?|.*{_FLUE}.*", _CELSIUS, (-50, 1500)),
+    "velocity_m_s": _Quantity(
+        rf".*(velocity|geschwindigkeit|{_FLUE}).*|v(_m_s)?", {"m_s": np.copy}, (-1, 200)
+    ),
+}
+CLIMATE = {
+    "temperature_c": _Quantity(r".*temp.*|t(_.*)?|c|celsius.*", _CELSIUS, (-200, 150)),
+    "humidity_pct": _Quantity(
+        r".*(humid|feucht).*|(.*_)?r_?[hf](_.*)?", {"pct": np.copy}, (0, 100)
+    ),
+    "pressure_hpa": _Quantity(
+        r".*(press|druck|baro).*|p(_.*)?",
+        {"hpa": np.copy, "kpa": lambda v: v * 10, "pa": lambda v: v / 100},
+        (200, 2000),
+    ),
+}
+# Not the quantity itself, or not as it was measured.
+_DERIVED = re.compile(
+    r"(^|_)(raw|roh|ref|bez\w*|norm|corr|korr|set|soll|min|max|alarm|dew\w*|tau\w*|wet|amb\w*|tunnel|bkg)(_|$)"
+)
+
+
+@dataclass(frozen=True)
+class Course:
+    """One quantity over time, in the order of time."""
+
+    source: str
+    seconds: _Values
+    values: _Values
+
+
+def courses(
+    logs: Iterable[Log], wanted: Mapping[str, _Quantity], chosen: Mapping[str, str], zone: tzinfo
+) -> dict[str, Course]:
+    """Several files make one course, as when a logger starts a file each day."""
+    parts: dict[str, list[Course]] = {}
+    for log in logs:
+        if not (channels := channels_for(log, wanted, chosen)):
+            continue
+        if log.stamps is None:
+            raise InputError.listing([Problem(log.name, "a date and a time of day in each row")])
+        seconds = log.stamps.seconds(zone)
+        for name, channel in channels.items():
+            values, (low, high) = _in_our_unit(channel, wanted[name]), wanted[name].possible
+            sound = (values >= low) & (values <= high) & ~np.isnan(seconds)
+            source = f"{channel.name}, {log.name}"
+            parts.setdefault(name, []).append(Course(source, seconds[sound], values[sound]))
+    return {name: _as_one(some) for name, some in parts.items()}
+
+
+def channels_for(
+    log: Log, wanted: Mapping[str, _Quantity], chosen: Mapping[str, str]
+) -> dict[str, Channel]:
+    found: dict[str, Channel] = {}
+    for name, quantity in wanted.items():
+        if name in chosen:
+            fitting = [log.channel[chosen[name]]] if chosen[name] in log.channel else []
+        else:
+            fitting = [channel for channel in log.channels if _fits(channel, quantity)]
+        if len(fitting) > 1:
+            names = one_of(channel.name for channel in fitting)
+            expected = f'one channel for {name}: {names}. Settle it with --channel "{name}=NAME"'
+            raise InputError.listing([Problem(log.name, expected)])
+        if fitting and fitting[0].unit and column_name(fitting[0].unit) not in quantity.units:
+            expected = f"a unit that gives {name}"
+            raise InputError.listing(
+                [Problem(log.name, expected, None, fitting[0].name, fitting[0].unit)]
+            )
+        if fitting:
+            found[name] = fitting[0]
+    return found
+
+
+def _fits(channel: Channel, quantity: _Quantity) -> bool:
+    # What a logger adds in brackets, such as its serial number, says nothing of the quantity.
+    name = column_name(re.sub(r"\([^)]*:[^)]*\)", "", channel.name))
+    in_its_unit = column_name(channel.unit or "") in quantity.units
+    return bool(
+        in_its_unit
+        and channel.count
+        and re.fullmatch(quantity.name, name)
+        and not _DERIVED.search(name)
+    )
+
+
+def _in_our_unit(channel: Channel, quantity: _Quantity) -> _Values:
+    """One without a unit was named by the user, and is in ours."""
+    return (
+        quantity.units[column_name(channel.unit)](channel.values)
+        if channel.unit
+        else channel.values
+    )
+
+
+def _as_one(parts: list[Course]) -> Course:
+    seconds = np.concatenate([part.seconds for part in parts])
+    values = np.concatenate([part.values for part in parts])
+    if len(parts) > 1:
+        # A later export often repeats the earlier one.
+        _, kept = np.unique(seconds, return_index=True)
+    else:
+        kept = np.argsort(seconds, kind="stable")
+    more = f" + {len(parts) - 1}" if parts[1:] else ""
+    return Course(parts[0].source + more, seconds[kept], values[kept])

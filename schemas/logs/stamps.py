@@ -1,0 +1,175 @@
+"""When each row of a log was written. Each distinct day, and time of day, is read once."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import UTC, date, tzinfo
+from itertools import pairwise
+from typing import Self, get_args
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...errors import InputError, Problem
+from .. import cells, times
+from ..files.grid import text_of
+from ..files.habits import DateOrder, expected_by
+from ..headings import column_name
+
+_ZONE = re.compile(r"\b(?:GMT|UTC) ?(?:([+-])(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE)
+_ABOUT_TIME = re.compile(r"time|date|zeit|datum|epoch|unix")
+_DAY_S, _EPOCH = 86400, date(1970, 1, 1)
+_LOOKED_AT = 20
+# With a longer pause between its days, an order of day and month is not the log's.
+_LONGEST_PAUSE_DAYS = 20
+_Seconds = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Stamps:
+    where: tuple[str, str]
+    # For each row, which of `days` it has.
+    day_of_row: NDArray[np.intp]
+    days: list[str]
+    # Since midnight, and NaN in a row that has no time.
+    clock_s: _Seconds
+    # Ahead of UTC, and NaN where the file does not say.
+    offset_s: _Seconds
+    order: DateOrder | None
+
+    @property
+    def is_dated(self) -> NDArray[np.bool_]:
+        return ~np.isnan(self.clock_s)
+
+    def only_dated(self) -> Self:
+        kept = self.is_dated
+        rows = {name: getattr(self, name)[kept] for name in ("day_of_row", "clock_s", "offset_s")}
+        return replace(self, **rows)
+
+    def seconds(self, zone: tzinfo) -> _Seconds:
+        """Since 1970 in UTC. NaN in an hour that came twice, if the order leaves it open."""
+        local_s = self._midnights_s()[self.day_of_row] + self.clock_s
+        if not np.isnan(self.offset_s).any():
+            return local_s - self.offset_s
+        local = pd.DatetimeIndex(np.round(local_s * 1000).astype("datetime64[ms]"))
+        try:
+            found = local.tz_localize(zone, ambiguous="infer", nonexistent="NaT")
+        except ValueError:
+            found = local.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
+        utc = found.tz_convert(UTC).tz_localize(None).to_numpy()
+        by_zone_s = (utc - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+        return np.where(np.isnan(self.offset_s), by_zone_s, local_s - self.offset_s)
+
+    def _midnights_s(self) -> _Seconds:
+        used = [self.days[at] for at in np.unique(self.day_of_row)]
+        order, days_s = self.order or _order_of(used), {}
+        for text in used:
+            try:
+                days_s[text] = (times.day_of(text, order) - _EPOCH).days * _DAY_S
+            except ValueError as fault:
+                problem = Problem(self.where[0], expected_by(fault), None, self.where[1], text)
+                raise InputError.listing([problem]) from None
+        return np.array([days_s.get(text, np.nan) for text in self.days], dtype=float)
+
+
+def _order_of(days: list[str]) -> DateOrder | None:
+    """The one under which the days exist, and follow each other."""
+    readings: dict[DateOrder, list[date]] = {}
+    for order in get_args(DateOrder) if len(days) > 1 else ("day-first", "month-first"):
+        with suppress(ValueError):
+            readings.setdefault(order, sorted(times.day_of(day, order) for day in days))
+    distinct = {tuple(dates): order for order, dates in reversed(readings.items())}
+    close = [
+        order
+        for dates, order in distinct.items()
+        if all((b - a).days <= _LONGEST_PAUSE_DAYS for a, b in pairwise(dates))
+    ]
+    fitting = close or list(distinct.values())
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def stamps_in(
+    name: str, headings: list[str], frame: pd.DataFrame, order: DateOrder | None
+) -> tuple[Stamps | None, set[int]]:
+    """With the columns that hold them. None for a log that has no dates."""
+    top = {at: list(frame[at].head(_LOOKED_AT).dropna()) for at in range(len(headings))}
+    texts = {at: [str(cell) for cell in some] for at, some in top.items() if some}
+    day_at = next((at for at, some in texts.items() if _mostly(map(times.is_date, some))), None)
+    clocks = (
+        at for at, some in texts.items() if _mostly(":" in t and times.is_clock(t) for t in some)
+    )
+    clock_at = next(clocks, None)
+    if day_at is not None and (has_clock := ":" in texts[day_at][0]) | (clock_at is not None):
+        used = {day_at} if has_clock else {day_at, clock_at or 0}
+        parts = (
+            _split(frame[day_at]) if has_clock else (_texts(frame[day_at]), _texts(frame[clock_at]))
+        )
+        (day_of_row, days), (clock_s, offset_s) = (
+            pd.factorize(np.array(parts[0], object)),
+            _clocks(parts[1]),
+        )
+        clock_s[np.array([not times.is_date(f"{day} 0:00") for day in days])[day_of_row]] = np.nan
+        if stated := next(filter(None, (_ZONE.search(headings[at]) for at in used)), None):
+            ahead_s = int(f"{stated[1] or '+'}1") * (
+                3600 * int(stated[2] or 0) + 60 * int(stated[3] or 0)
+            )
+            offset_s[np.isnan(offset_s)] = ahead_s
+        return Stamps(
+            (name, headings[day_at]), day_of_row, list(days), clock_s, offset_s, order
+        ), used
+    for at, some in texts.items():
+        may_count = _ABOUT_TIME.search(column_name(headings[at])) and all(
+            map(cells.is_number, some)
+        )
+        if may_count and (counted := _counted((name, headings[at]), frame[at])):
+            return counted, {at}
+    return None, {at for at in (day_at, clock_at) if at is not None}
+
+
+def _mostly(answers: Iterable[bool]) -> bool:
+    given = list(answers)
+    return 2 * sum(given) > len(given)
+
+
+def _texts(column: "pd.Series[str]") -> list[str]:
+    found = column.to_numpy(object, na_value="")
+    return [cell if isinstance(cell, str) else text_of(cell) for cell in found]
+
+
+def _split(column: "pd.Series[str]") -> tuple[list[str], list[str]]:
+    texts = _texts(column)
+    cuts = [max(text.find(":") - 2, 0) for text in texts]
+    days = [text[:at].rstrip("T,_- ") for text, at in zip(texts, cuts, strict=True)]
+    return days, [text[at:] for text, at in zip(texts, cuts, strict=True)]
+
+
+def _clocks(texts: list[str]) -> tuple[_Seconds, _Seconds]:
+    of_row, distinct = pd.factorize(np.array(texts, object))
+    found = np.full((len(distinct), 2), np.nan)
+    for n, text in enumerate(distinct):
+        with suppress(ValueError):
+            at = times.time_of_day(text.lstrip("T "))
+            ahead = at.utcoffset()
+            clock_s = 3600 * at.hour + 60 * at.minute + at.second + at.microsecond / 1e6
+            found[n] = clock_s, np.nan if ahead is None else ahead.total_seconds()
+    return found[of_row, 0], found[of_row, 1]
+
+
+def _counted(where: tuple[str, str], column: "pd.Series[float]") -> Stamps | None:
+    """Excel's days, which are local, or Unix's seconds, which are UTC."""
+    count = pd.to_numeric(column.astype(str).str.replace(",", "."), errors="coerce").to_numpy(float)
+    low, high = np.nanmin(count), np.nanmax(count)
+    if 30_000 < low <= high < 80_000 and (count % 1 > 0).any() and high - low < len(count):
+        seconds, ahead_s = (
+            np.round((count - (_EPOCH - times.EXCELS_DAY_ZERO.date()).days) * _DAY_S),
+            np.nan,
+        )
+    elif 1e9 < low <= high < 3e9:
+        seconds, ahead_s = count, 0
+    else:
+        return None
+    day_of_row, days = pd.factorize(np.nan_to_num(seconds // _DAY_S))
+    names = [str(np.datetime64(int(day), "D")) for day in days]
+    return Stamps(where, day_of_row, names, seconds % _DAY_S, np.full(len(count), ahead_s), None)

@@ -1,0 +1,1 @@
+"""A lab's own weighing sheets, and making a campaign of one."""

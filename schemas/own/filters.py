@@ -1,0 +1,124 @@
+"""The rows of a lab's own sheet, gathered into filters with their series of readings."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from decimal import Decimal
+from typing import Any, cast
+
+from ...methods.records import Weighing
+from ...methods.vocabulary import Stage
+from ..files.grid import Row
+from ..files.reading import Reading
+from .layout import Layout, stage_of
+from .values import Values
+
+# Ours. Readings further apart than this are of two series.
+_ONE_SERIES = timedelta(minutes=15)
+# Ours. A tare that has moved by more than this since a gross is that of a second use.
+_SAME_TARE_MG = Decimal("0.5")
+
+
+@dataclass
+class Filter:
+    id: str
+    row: int
+    # Above 1 where the id has been used before.
+    use: int
+    facts: dict[str, Any] = field(default_factory=dict)
+    of_run: dict[str, Any] = field(default_factory=dict)
+    weighings: list[Weighing] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.id if self.use == 1 else f"{self.id} ({self.use})"
+
+    def last(self, stage: str) -> Weighing | None:
+        return next((w for w in reversed(self.weighings) if w.stage == stage), None)
+
+
+def filters_in(layout: Layout, values: Values, reading: Reading) -> list[Filter]:
+    found: list[Filter] = []
+    latest: dict[str, Filter] = {}
+    uses: Counter[str] = Counter()
+    is_long, name, bare = layout.shape == "row-a-reading", None, []
+    key = "item" if "item" in layout.roles else "run"
+    for row in layout.sheet.rows:
+        if not (made := _weighings(layout, values, row)):
+            bare.append(str(row[0]))
+            continue
+        # Over several rows, an id is often written once.
+        name = values.value(row, key) or (name if is_long else None)
+        if name is None:
+            if row is not layout.sheet.rows[-1] or not _is_sum(made, found):
+                values.refuse(row, layout.at(key), "the filter's id, since the row holds a mass")
+            continue
+        facts = {role: values.value(row, role) for role in ("run", "kind", "role", "remarks")}
+        facts["sheet_net_mg"] = next(iter(values.masses_mg(row, "net")), None)
+        one = latest.get(name)
+        if one is None or _is_another_use(one, made, facts["run"], is_long):
+            uses[name] += 1
+            found.append(one := Filter(name, row[0], uses[name]))
+            latest[name] = one
+        one.facts |= {fact: value for fact, value in facts.items() if value is not None}
+        one.of_run |= values.of_run(row)
+        for weighing in made:
+            _add(one, replace(weighing, item=one.name), joins=len(layout.masses("reading")) == 1)
+    if bare:
+        rows = ", ".join(bare[:20]) + (", …" if bare[20:] else "")
+        reading.warnings.append(f"{layout.sheet.name}: left out for want of a mass: row {rows}.")
+    return found
+
+
+def _weighings(layout: Layout, values: Values, row: Row) -> list[Weighing]:
+    if layout.shape == "row-a-reading":
+        readings, stage = values.masses_mg(row, "reading"), stage_of(values.cell(row, "stage"))
+        if readings and stage is None:
+            values.refuse(row, layout.at("stage"), "tare or gross")
+        series = {stage: (readings, values.time(row, "time", "date"))} if stage else {}
+    else:
+        series = {
+            stage: (
+                values.masses_mg(row, stage),
+                values.time(row, f"{stage}_time", f"{stage}_date"),
+            )
+            for stage in ("tare", "gross")
+        }
+    who = {role: values.value(row, role) for role in ("operator", "balance")}
+    return [
+        Weighing(item="", stage=cast("Stage", stage), time=time, readings_mg=readings, **who)
+        for stage, (readings, time) in series.items()
+        if readings
+    ]
+
+
+def _is_sum(made: list[Weighing], above: list[Filter]) -> bool:
+    """A last row may hold the totals without saying so."""
+    stage, first = made[0].stage, made[0].readings_mg[0]
+    total = sum(w.readings_mg[0] for one in above for w in one.weighings if w.stage == stage)
+    return len(above) > 1 and abs(first - total) <= first / 10_000
+
+
+def _is_another_use(one: Filter, made: list[Weighing], run: str | None, is_long: bool) -> bool:
+    if run is not None and one.facts.get("run", run) != run:
+        return True
+    if not is_long:
+        return any(one.last(weighing.stage) for weighing in made)
+    tare, (new,) = one.last("tare"), made
+    if new.stage != "tare" or tare is None or one.last("gross") is None:
+        return False
+    return abs(new.readings_mg[0] - tare.readings_mg[0]) > _SAME_TARE_MG
+
+
+def _add(one: Filter, new: Weighing, joins: bool) -> None:
+    last = one.last(new.stage)
+    if (
+        last
+        and joins
+        and (not (last.time and new.time) or abs(new.time - last.time) <= _ONE_SERIES)
+    ):
+        at = max(n for n, weighing in enumerate(one.weighings) if weighing is last)
+        one.weighings[at] = replace(last, readings_mg=last.readings_mg + new.readings_mg)
+    else:
+        earlier = sum(weighing.stage == new.stage for weighing in one.weighings)
+        one.weighings.append(new if new.time else replace(new, sequence=earlier))

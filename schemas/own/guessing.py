@@ -1,0 +1,149 @@
+"""What a heading says that its column holds, in English or German."""
+
+import re
+from functools import lru_cache
+
+from ..files.grid import Cell, text_of
+from ..headings import column_name, our_name
+from .roles import IGNORE, OF_A_RUN
+
+_MASS = r"mass|masse|massen|weights?|wt|wgt|gewicht|weigh|weighing|waegung|reading|ablesung|m|w"
+_NUMBER = r"id|ids|nr|no|num|number|nummer|name|code|label|barcode|kennung|bezeichnung"
+_CARRIER = r"(plan)?filters?|huelsen?|sleeve|thimble|item|objekt"
+
+
+def _any(words: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![^ ])({words})(?![^ ])")
+
+
+_PLAINLY = {
+    "tare": _any(r"tare\w*|tara\w*|\w*einwaage\w*|leer(gewicht|masse|waegung)|vorwaegung"),
+    "gross": _any(r"gross\w*|brutto\w*|\w*auswaage\w*|(rueck|nach)waegung|(voll|end)gewicht"),
+}
+# These say so only beside a word or a unit of mass, or by themselves.
+_LOOSELY = {
+    "tare": _any(
+        rf"(pre|initial|anfangs|start)({_MASS})?|before|vor|vorher|leer|empty|clean"
+        r"|unloaded|unexposed|unbeladen|unbelegt"
+    ),
+    "gross": _any(
+        rf"(post|final|end)({_MASS})?|after|nach|nachher|voll|full|dirty"
+        r"|loaded|exposed|beladen|belegt|bestaubt"
+    ),
+}
+_NET = _any(r"net(to)?(mass|masse|weight|gewicht)?|diff\w*|gain|\w*zunahme|delta|beladung|deposit")
+_DUST = _any(r"staub(masse|menge|gewicht)?|dust|pm|tsp|load|loading")
+_MEAN = _any(r"mean|avg|average|mittel\w*|mw|durchschnitt")
+_NO_MASS = _any(
+    r"temp\w*|\w*feuchte?|humidity|rh|rf|pressure|\w*druck|operator|by|initials|bearbeiter|s"
+    r"|sd|std\w*|dev\w*|uncertainty|unc|range|\w*abweichung|flow|leak|meter|zaehler\w*|vol\w*e[n]?"
+    r"|check|ok|pct|c|hpa|cm|ugcm|ugm|mgm|l|min|h|fuel|wood|brennstoff|holz|water|wasser|kg|conc\w*"
+)
+_DATE, _TIME = _any(r"date|\w*datum|day|tag"), _any(r"time|\w*zeit|zeitpunkt|timestamp|datetime")
+_UNIT = _any(r"mg|g|ug|grams?|gramm|milligrams?|micrograms?")
+_IS_MASS, _VALUE = _any(_MASS), _any(r"value|wert|messwert")
+_STANDARD_STATE = _any(r"stp|std|standard|norm\w*|n|nm|nl|ntp")
+_RUN = re.compile(
+    rf"(test|run|exp|experiment|trial|versuchs?|messung|mess|lauf|messlauf|burn) ?({_NUMBER})?"
+)
+# The likelier first.
+ITEM_NAMES = [
+    re.compile(pattern)
+    for pattern in (
+        rf"(.* )?({_CARRIER}) ?({_NUMBER})|({_NUMBER}) ({_CARRIER})",
+        _CARRIER,
+        rf"(sample|proben?) ?({_NUMBER})?",
+        r"id|barcode|label|code|kennung|bezeichnung",
+        _NUMBER,
+    )
+]
+_OTHERS = {"operator", "balance", "remarks", "stage", "kind", "role", "date", "time", "unit"}
+_ALSO = {
+    **dict.fromkeys(("units", "einheit"), "unit"),
+    **dict.fromkeys(("comment", "comments", "note", "notes", "remark"), "remarks"),
+    **dict.fromkeys(("timestamp", "zeitstempel"), "time"),
+    "duration_min": "sampling_min",
+}
+
+
+@lru_cache(maxsize=4096)
+def words_of(heading: Cell) -> str:
+    """Between single spaces.
+
+    >>> words_of("filterID_B_L1"), words_of("Tare1 [µg]")
+    ('filter id b l 1', 'tare 1 ug')
+    """
+    name = column_name(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text_of(heading)))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", name))
+
+
+def stage_in(words: str) -> str | None:
+    for signs in (_PLAINLY, _LOOSELY):
+        if stages := [stage for stage, sign in signs.items() if sign.search(words)]:
+            return stages[0] if len(stages) == 1 else None
+    return None
+
+
+def is_mean(heading: str) -> bool:
+    return bool(_MEAN.search(words_of(heading)))
+
+
+def guessed_role(heading: Cell) -> str:
+    """By the heading alone.
+
+    >>> [guessed_role(h) for h in ("mass_2_pre_ug", "Auswaage (g)", "oc_ugcm2", "Datum Tara")]
+    ['tare_ug', 'gross_g', 'ignore', 'tare_date']
+    """
+    words, name = words_of(heading), our_name(heading)
+    name = _ALSO.get(name, name)
+    if name in OF_A_RUN or name in _OTHERS:
+        return name
+    if name in ("run", "runs") or _RUN.fullmatch(words):
+        return "run"
+    if any(form.fullmatch(words) for form in ITEM_NAMES):
+        return "item"
+    stage, is_date, is_time = stage_in(words), _DATE.search(words), _TIME.search(words)
+    if is_date or is_time:
+        what = "time" if is_time else "date"
+        of_sampling = re.search(r"\b(start|end|ende|stop|beginn)\b", words)
+        if of_sampling:
+            return (
+                IGNORE if is_date else "start" if of_sampling[1] in ("start", "beginn") else "end"
+            )
+        return f"{stage}_{what}" if stage else IGNORE
+    return _volume(words) or _mass(words, stage)
+
+
+def _volume(words: str) -> str | None:
+    if not re.search(r"volume|\bvol\b|^v ", words):
+        return None
+    unit = re.search(r"\b(n?m 3|n?l)(?: i n| stp| n| dry| tr)*$", words)
+    state = "_stp" if _STANDARD_STATE.search(words) else ""
+    return f"volume{state}_{'m3' if '3' in unit[1] else 'l'}" if unit else None
+
+
+def _mass(words: str, stage: str | None) -> str:
+    # Per volume or per area, it is no mass.
+    if _NO_MASS.search(words) or re.search(r"g n?m 3|\bm 3$|g mj", words):
+        return IGNORE
+    units = _UNIT.findall(words)
+    unit = (
+        {"gr": "g", "mil": "mg", "mic": "ug"}.get(units[-1][:3].rstrip("a"), units[-1])
+        if units
+        else ""
+    )
+    is_mass = bool(unit or _IS_MASS.search(words))
+    alone = len(re.findall(r"[^\W\d]+", _MEAN.sub("", words))) == 1
+    is_plain = any(sign.search(words) for sign in _PLAINLY.values())
+    is_both = all(sign.search(words) for sign in _PLAINLY.values())
+    if is_both or (_NET.search(words) and (is_mass or alone)):
+        mass = "net"
+    elif stage and (is_mass or alone or is_plain):
+        mass = stage
+    elif _DUST.search(words) and is_mass:
+        mass = "net"
+    elif _IS_MASS.search(words) or _VALUE.search(words) or our_name(words).startswith("reading"):
+        mass = "reading"
+    else:
+        return IGNORE
+    return f"{mass}_{unit}" if unit else mass

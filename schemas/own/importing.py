@@ -1,0 +1,66 @@
+"""Making a campaign folder of a lab's own sheets, with the originals inside."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pydantic import ValidationError
+
+from ...errors import InputError
+from ...language.phrases import one_of
+from ...methods.campaign import Campaign, Source
+from ...methods.catalog import method_ids
+from ..export import campaign_files
+from ..files.reading import Reading
+from ..folder import MAPPING, ORIGINALS, CampaignFolder, read_campaign
+from ..settings import what_was_expected
+from ..writing import write_files
+from .roles import Mapping
+from .sheet import OwnSheet, read_own_sheet
+
+
+@dataclass(frozen=True)
+class Imported:
+    own: OwnSheet
+    files: dict[str, bytes]
+    folder: CampaignFolder
+
+
+def campaign_called(name: str, method: str, timezone: str | None) -> Campaign:
+    if method not in method_ids():
+        raise InputError(f"There is no method {method!r}. Choose {one_of(method_ids())}.")
+    try:
+        return Campaign(id=name, method=method, timezone=timezone)
+    except ValidationError as invalid:
+        fault = invalid.errors()[0]
+        raise InputError(f"For the {fault['loc'][0]}, give {what_was_expected(fault)}.") from None
+
+
+def imported(
+    names: Sequence[str], mapping: Mapping, campaign: Campaign, reading: Reading
+) -> Imported:
+    """The first of `names` holds the weighings, and the others volumes. It writes nothing."""
+    own = read_own_sheet(names[0], names[1:], mapping, campaign.zone, reading)
+    reading.refuse_if_faulty()
+    originals = {_file_name(name): reading.files[name] for name in names}
+    titles = [own.layout and own.layout.title, *[None] * len(names)]
+    sources = tuple(
+        Source(file=name, sha256=hashlib.sha256(content).hexdigest(), sheet=title)
+        for (name, content), title in zip(originals.items(), titles, strict=False)
+    )
+    files = campaign_files(own.records(campaign.model_copy(update={"sources": sources})))
+    # It is a shipped method, and whoever edits campaign.toml may name another.
+    del files["method.toml"], files["overrides.csv"]
+    files[MAPPING] = own.mapping(mapping).to_toml()
+    files |= {f"{ORIGINALS}/{name}": content for name, content in originals.items()}
+    # Read back, it passes every check that a campaign's files do.
+    with TemporaryDirectory() as trial:
+        write_files(Path(trial), files)
+        return Imported(own, files, read_campaign(trial))
+
+
+def _file_name(name: str) -> str:
+    return re.sub(r'[\x00-\x1f\x7f/\\:*?"<>|]', "_", name).strip(". ")[-120:] or "sheet"

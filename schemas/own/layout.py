@@ -1,0 +1,181 @@
+"""Finding a lab's table in its file, and what each of its columns is."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+from ...methods import vocabulary
+from ..cells import is_number
+from ..files.grid import Cell, Grid, text_of
+from ..files.reading import Reading
+from ..headings import column_name, our_name, our_word
+from ..sheets import Sheet, header_at, sheet_below
+from ..tables import as_id
+from .guessing import ITEM_NAMES, guessed_role, is_mean, stage_in, words_of
+from .key_value import turned
+from .roles import IGNORE, OF_A_RUN, mass_of
+
+Shape = Literal["row-a-filter", "row-a-reading", "key-value"]
+_WORDS = {"kind": get_args(vocabulary.Kind), "role": get_args(vocabulary.Role)}
+_UNIT_IN_A_TITLE = re.compile(r"\b(?:in|units?|einheit)\W+([mµμu]?g)\b", re.IGNORECASE)
+_AT_THE_METER = {
+    "temperature_c": "meter_temperature_c",
+    **{f"pressure_{unit}": f"meter_pressure_{unit}" for unit in ("hpa", "kpa", "pa")},
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    sheet: Sheet
+    roles: list[str]
+    shape: Shape = "row-a-filter"
+    title: str | None = None
+    # Of all its masses, where the rows above the header say so.
+    unit: str | None = None
+
+    def at(self, role: str) -> int | None:
+        return self.roles.index(role) if role in self.roles else None
+
+    def masses(self, mass: str) -> list[int]:
+        return [at for at, role in enumerate(self.roles) if (mass_of(role) or [""])[0] == mass]
+
+    @property
+    def holds_weighings(self) -> bool:
+        by_stage = "stage" in self.roles and self.masses("reading")
+        return bool(by_stage or self.masses("tare") or self.masses("gross"))
+
+
+def stage_of(cell: Cell) -> str | None:
+    word = our_word(text_of(cell), vocabulary.STAGES)
+    return word if word in vocabulary.STAGES else stage_in(words_of(cell))
+
+
+def weighing_layout(grid: Grid, given: Mapping[str, str], reading: Reading) -> Layout | None:
+    """None if it has no header at all."""
+    trial = Reading(reading.habits)
+    layout = _layout(grid, given, trial)
+    is_plain = (
+        layout
+        and layout.shape == "row-a-filter"
+        and layout.masses("tare")
+        and layout.masses("gross")
+    )
+    is_long = layout and layout.shape == "row-a-reading" and "item" in layout.roles
+    if not (is_plain or is_long) and (by_filter := turned(grid)):
+        trial = Reading(reading.habits)
+        layout = _layout(by_filter, given, trial)
+        layout = layout and replace(layout, shape="key-value")
+    reading.problems += trial.problems
+    reading.warnings += trial.warnings
+    return layout
+
+
+def _layout(grid: Grid, given: Mapping[str, str], reading: Reading) -> Layout | None:
+    if (at := header_at(grid, lambda cells: _merit(cells, given))) is None:
+        return None
+    sheet = sheet_below(_with_subheadings(grid, at), at, reading)
+    roles = _by_content(sheet, [guessed_role(heading) for heading in sheet.headings])
+    above = " ".join(text_of(cell) for _, cells in grid.rows[:at] for cell in cells)
+    units = set(map(column_name, _UNIT_IN_A_TITLE.findall(above)))
+    layout = Layout(sheet, _corrected(sheet, roles, given), title=grid.sheet)
+    is_long = "stage" in layout.roles and layout.masses("reading") and not layout.masses("gross")
+    unused = ("tare", "gross") if is_long else ("reading",)
+    roles = [IGNORE if (mass_of(r) or [""])[0] in unused else r for r in layout.roles]
+    shape: Shape = "row-a-reading" if is_long else "row-a-filter"
+    return replace(layout, roles=roles, shape=shape, unit=units.pop() if len(units) == 1 else None)
+
+
+def volume_layout(
+    grid: Grid, given: Mapping[str, str], ids: Collection[str], reading: Reading
+) -> Layout:
+    """Its column of ids is the one that holds the most of `ids`."""
+    at = header_at(grid, lambda cells: _merit(cells, given)) or 0
+    sheet = sheet_below(grid, at, reading)
+    guesses = (_AT_THE_METER.get(our_name(h)) or guessed_role(h) for h in sheet.headings)
+    roles = [role if role in (*OF_A_RUN, "date") else IGNORE for role in guesses]
+    matches = [
+        (sum(as_id(text_of(c)) in ids for c in sheet.column(n)), guessed_role(h) != IGNORE, -n)
+        for n, h in enumerate(sheet.headings)
+        if roles[n] == IGNORE
+    ]
+    if matches and max(matches)[0]:
+        roles[-max(matches)[2]] = "run"
+    return Layout(sheet, _corrected(sheet, _once_each(roles), given), title=grid.sheet)
+
+
+def _merit(cells: list[Cell], given: Mapping[str, str]) -> int:
+    roles = {
+        given.get(text_of(cell)) or guessed_role(cell) for cell in cells if not is_number(cell)
+    }
+    # A title may name the lab's filters and their tare, but hardly in two cells.
+    return len(roles - {IGNORE}) * 2 + (len(roles) > 1) if roles - {IGNORE} else 0
+
+
+def _with_subheadings(grid: Grid, at: int) -> Grid:
+    """As where "Tare" spans three columns, which the next row numbers."""
+    if len(grid.rows) < at + 2:
+        return grid
+    (number, upper), (_, lower) = grid.rows[at : at + 2]
+    upper = [*upper, *[""] * (len(lower) - len(upper))]
+    spanned = any(above == "" and below != "" for above, below in zip(upper, lower, strict=False))
+    if not spanned or any(is_number(cell) and len(text_of(cell).rstrip(".")) > 1 for cell in lower):
+        return grid
+    joined: list[Cell] = []
+    over = ""
+    for above, below in zip(upper, [*lower, *[""] * len(upper)], strict=False):
+        over = text_of(above) or (over if below != "" and guessed_role(below) != "item" else "")
+        joined.append(f"{over} {text_of(below)}".strip())
+    return replace(grid, rows=[*grid.rows[:at], (number, joined), *grid.rows[at + 2 :]])
+
+
+def _by_content(sheet: Sheet, roles: list[str]) -> list[str]:
+    for at, role in enumerate(roles):
+        texts = {text_of(cell) for cell in sheet.column(at)} - {""}
+        if role in _WORDS and any(our_word(t, _WORDS[role]) not in _WORDS[role] for t in texts):
+            roles[at] = role = IGNORE
+        if role == "stage" and not any(map(stage_of, texts)):
+            roles[at] = IGNORE
+        elif role in (IGNORE, "reading") and 1 < len(texts) < 7 and all(map(stage_of, texts)):
+            roles[at] = "stage"
+    return _once_each(_without_sums(sheet, _with_one_id(sheet, roles)))
+
+
+def _with_one_id(sheet: Sheet, roles: list[str]) -> list[str]:
+    def rank(at: int) -> int:
+        words = words_of(sheet.headings[at])
+        return next(n for n, form in enumerate(ITEM_NAMES) if form.fullmatch(words))
+
+    for at in sorted((at for at, role in enumerate(roles) if role == "item"), key=rank)[1:]:
+        is_sample = ITEM_NAMES[2].fullmatch(words_of(sheet.headings[at]))
+        roles[at] = "run" if is_sample and "run" not in roles else IGNORE
+    return roles
+
+
+def _without_sums(sheet: Sheet, roles: list[str]) -> list[str]:
+    """A mean is no further reading, and neither is the number of one."""
+    masses = {at: pair for at, role in enumerate(roles) if (pair := mass_of(role))}
+    for at, (mass, unit) in masses.items():
+        others = [n for n in masses if masses[n][0] == mass and n != at and roles[n] != IGNORE]
+        counts = not unit and all(re.fullmatch(r"\d?", text_of(c)) for c in sheet.column(at))
+        is_second_net = mass == "net" and any(n < at for n in others)
+        if others and (
+            is_mean(sheet.headings[at]) or (counts and mass == "reading") or is_second_net
+        ):
+            roles[at] = IGNORE
+    return roles
+
+
+def _once_each(roles: list[str]) -> list[str]:
+    return [r if mass_of(r) or r not in roles[:at] else IGNORE for at, r in enumerate(roles)]
+
+
+def _corrected(sheet: Sheet, roles: list[str], given: Mapping[str, str]) -> list[str]:
+    by_name = {column_name(heading): role for heading, role in given.items()}
+    own = [
+        given.get(heading) or by_name.get(column_name(heading) or "-") for heading in sheet.headings
+    ]
+    return [
+        its or (role if mass_of(role) or role not in own else IGNORE)
+        for role, its in zip(roles, own, strict=True)
+    ]

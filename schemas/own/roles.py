@@ -1,0 +1,73 @@
+"""What a column of a lab's own sheet can be taken for, and the mapping that says so."""
+
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Literal
+
+import tomli_w
+from pydantic import AfterValidator, Field
+
+from ..columns import READING_UNITS, RUNS
+from ..files.habits import Habits
+from ..files.reading import Reading
+from ..settings import SettingsFile
+
+IGNORE = "ignore"
+MASSES = ("tare", "gross", "reading", "net")
+OF_AN_ITEM = ("item", "run", "kind", "role", "stage", "unit", "operator", "balance", "remarks")
+TIMES = ("date", "time", "tare_date", "tare_time", "gross_date", "gross_time")
+# What went through the meter, at the meter's own temperature and pressure.
+METERED = "volume_m3"
+# Each stands for a column of ours, in another unit.
+CONVERTED = {
+    "volume_l": (METERED, Decimal("0.001")),
+    "volume_stp_l": ("volume_stp_m3", Decimal("0.001")),
+    **{
+        f"{place}_pressure_{unit}": (f"{place}_pressure_hpa", Decimal(factor))
+        for place in ("meter", "duct")
+        for unit, factor in (("pa", "0.01"), ("kpa", "10"))
+    },
+}
+OF_A_RUN = (METERED, *CONVERTED, *(c.name for c in RUNS if c.name not in OF_AN_ITEM))
+ROLES = (
+    IGNORE,
+    *OF_AN_ITEM,
+    *(f"{mass}{unit}" for mass in MASSES for unit in (*(f"_{u}" for u in READING_UNITS), "")),
+    *TIMES,
+    *OF_A_RUN,
+)
+
+
+def _known(role: str) -> str:
+    if role not in ROLES:
+        raise ValueError(f"one of {', '.join(ROLES)}")
+    return role
+
+
+Role = Annotated[str, AfterValidator(_known)]
+
+
+class Mapping(Habits):
+    """All of it is optional. What it leaves open is guessed, and shown."""
+
+    sheet: str | None = None
+    unit: Literal["mg", "g", "ug"] | None = None
+    # By heading, for the weighing sheet and for the sheets of volumes.
+    columns: dict[str, Role] = Field(default_factory=dict)
+    volumes: dict[str, Role] = Field(default_factory=dict)
+
+    def to_toml(self) -> bytes:
+        return tomli_w.dumps(self.model_dump(exclude_defaults=True)).encode()
+
+
+def read_mapping(path: Path) -> Mapping:
+    reading = Reading()
+    mapping = SettingsFile(path, reading).read_as(Mapping.model_validate)
+    reading.refuse_if_faulty()
+    return mapping or Mapping()
+
+
+def mass_of(role: str) -> tuple[str, str] | None:
+    """Which mass a role stands for, and its unit, which may be empty."""
+    mass, _, unit = role.partition("_")
+    return (mass, unit) if mass in MASSES and unit in ("", *READING_UNITS) else None

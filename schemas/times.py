@@ -1,0 +1,165 @@
+"""One cell as a time. Each function raises ValueError with the words for what it expected."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from decimal import Decimal
+
+from ..language.phrases import one_of
+from ..language.translation import phrase, tr
+from .cells import plain
+from .files.grid import Cell, clock_cell, text_of
+from .files.habits import AmbiguousError, DateOrder
+
+_A_TIME = phrase("a date and time such as 2026-07-08 09:30 or 08.07.2026 09:30")
+_CLOCK = re.compile(
+    r"(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)? *(?:([ap])\.?m\.?|uhr|h)? *"
+    r"(?:(?:utc|gmt)?([+-]\d\d(?::?\d\d)?)|(z|utc|gmt))?",
+    re.ASCII | re.IGNORECASE,
+)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", re.ASCII)
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", re.ASCII)
+_NAMED = re.compile(
+    r"(?:(\d\d?)(?:st|nd|rd|th)?[. -]+([a-zä]{3,9})|([a-z]{3,9})\.? (\d\d?)(?:st|nd|rd|th)?)"
+    r"[., -]+(\d{4}|\d\d)"
+)
+_MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
+_MONTH = {name: n for n, names in enumerate(_MONTHS.split(), 1) for name in names.split("|")}
+_SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?", re.ASCII)
+_FRACTION_OF_A_DAY = re.compile(r"0|0?[.,]\d+", re.ASCII)
+EXCELS_DAY_ZERO = datetime.combine(date(1899, 12, 30), time())
+
+
+@dataclass(frozen=True)
+class Calendar:
+    zone: tzinfo = UTC
+    order: DateOrder | None = None
+    # Where Excel's day numbers have fractions, a whole one is a midnight and no date alone.
+    has_serial_times: bool = False
+
+
+def calendar_of(cells: Iterable[Cell], zone: tzinfo, stated: DateOrder | None) -> Calendar:
+    """One day above 12 shows the order of all the dates in a table."""
+    texts = [text_of(cell) for cell in cells if not isinstance(cell, datetime)]
+    dates = (_YEAR_LAST.fullmatch(day) for day in {split(text)[0] for text in texts})
+    pairs = [(int(found[1]), int(found[3])) for found in dates if found and found[2] != "."]
+    shown: dict[DateOrder, bool] = {
+        "day-first": any(first > 12 >= second for first, second in pairs),
+        "month-first": any(second > 12 >= first for first, second in pairs),
+    }
+    orders = [order for order in shown if shown[order]]
+    has_fractions = any(found and found[1] for found in map(_SERIAL.fullmatch, texts))
+    return Calendar(zone, stated or (orders[0] if len(orders) == 1 else None), has_fractions)
+
+
+def split(text: str) -> tuple[str, str]:
+    """The date and the time of day, either of which may be empty."""
+    if (colon := text.find(":")) < 0:
+        return text, ""
+    at = max(colon - 2, 0)
+    return text[:at].rstrip("T,_- "), text[at:].lstrip("T ")
+
+
+def is_clock(cell: Cell) -> bool:
+    return bool(
+        _CLOCK.fullmatch(plain(text := text_of(cell))) or _FRACTION_OF_A_DAY.fullmatch(text)
+    )
+
+
+def is_date(cell: Cell) -> bool:
+    """With or without a time of day. A mere number is none."""
+    day = split(text_of(cell))[0].lower()
+    forms = (_YEAR_FIRST, _YEAR_LAST, _NAMED)
+    return any(form.fullmatch(day) for form in forms) and not (day.isdigit() and day == str(cell))
+
+
+def joined_with(day: Cell, clock: Cell) -> Cell:
+    """A date and a time of day from two columns, as one cell."""
+    if day == "" or not is_clock(clock):
+        return clock
+    on, at = split(text_of(day))[0], text_of(clock)
+    if ":" not in at:
+        at = str(clock_cell(_days(at)))
+    return f"{on} {at}"
+
+
+def moment(cell: Cell, calendar: Calendar) -> datetime:
+    """As UTC. Without an offset it is local to the calendar's zone."""
+    zone = calendar.zone
+    found = cell if isinstance(cell, datetime) else _typed(plain(text_of(cell)), calendar)
+    if not 1950 <= found.year <= 2200:
+        raise ValueError(tr("a year from 1950 to 2200"))
+    if found.tzinfo is not None:
+        return found.astimezone(UTC)
+    first, second = (found.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+    if first.utcoffset() == second.utcoffset():
+        return first.astimezone(UTC)
+    if first.astimezone(UTC) > second.astimezone(UTC):
+        raise ValueError(tr("a time that exists: the clocks in {zone} skipped this one", zone=zone))
+    ways = one_of(way.isoformat(" ", "minutes") for way in (first, second))
+    raise ValueError(
+        tr("{ways}: the clocks in {zone} showed this time twice", ways=ways, zone=zone)
+    )
+
+
+def _typed(text: str, calendar: Calendar) -> datetime:
+    if (serial := _SERIAL.fullmatch(text)) and (serial[1] or calendar.has_serial_times):
+        return EXCELS_DAY_ZERO + _days(text)
+    day, clock = split(text)
+    at = time_of_day(clock)
+    return datetime.combine(day_of(day, calendar.order), at)
+
+
+def _days(text: str) -> timedelta:
+    """To the second, or to the minute where the digits written cannot tell the two apart."""
+    days = Decimal(text.replace(",", "."))
+    seconds, blur_s = days * 86400, Decimal(43200).scaleb(int(days.as_tuple().exponent))
+    minute = round(seconds / 60) * 60
+    return timedelta(seconds=minute if abs(seconds - minute) <= blur_s else round(seconds))
+
+
+def time_of_day(text: str) -> time:
+    if (found := _CLOCK.fullmatch(text)) is None:
+        raise ValueError(tr(_A_TIME))
+    hour, minute, second, fraction, half, offset, utc = found.groups("")
+    if half and int(hour) <= 12:
+        hour = str(int(hour) % 12 + 12 * (half in "pP"))
+    elif half:
+        hour = "99"
+    try:
+        return time.fromisoformat(
+            f"{hour:0>2}:{minute}:{second or '00'}{fraction}{'Z' if utc else offset}"
+        )
+    except ValueError:
+        raise ValueError(tr("a date and time that exist")) from None
+
+
+def day_of(text: str, order: DateOrder | None) -> date:
+    if found := _YEAR_FIRST.fullmatch(text):
+        year, month, day = filter(None, found.groups())
+    elif found := _YEAR_LAST.fullmatch(text):
+        year, month, day = _in_order(found, order)
+    elif (found := _NAMED.fullmatch(text.lower())) and (found[2] or found[3])[:3] in _MONTH:
+        year, month, day = found[5], str(_MONTH[(found[2] or found[3])[:3]]), found[1] or found[4]
+    elif _SERIAL.fullmatch(text):
+        return (EXCELS_DAY_ZERO + timedelta(days=int(text[:5]))).date()
+    else:
+        raise ValueError(tr(_A_TIME))
+    century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
+    with suppress(ValueError):
+        return date(century + int(year), int(month), int(day))
+    raise ValueError(tr("a date and time that exist"))
+
+
+def _in_order(found: re.Match[str], order: DateOrder | None) -> tuple[str, str, str]:
+    first, sign, second, last = found.groups()
+    if order == "year-first" and len(last) == 2:
+        return first, second, last
+    if sign == "." or order == "day-first" or int(first) == int(second):
+        return last, second, first
+    if order == "month-first":
+        return last, first, second
+    words = tr("{time}: with slashes, the day cannot be told from the month", time=tr(_A_TIME))
+    raise AmbiguousError(words, "date_order")

@@ -1,0 +1,72 @@
+from datetime import timedelta
+from decimal import Decimal
+
+import pytest
+
+from dustledger.lab import equipping
+from dustledger.lab.bench import registering
+from dustledger.lab.verification import verify_lab
+from dustledger.quality.watched_folder import read_watched_folder
+from support.bench import CAMPAIGN
+from support.logs import log
+
+
+@pytest.fixture
+def drop(room):
+    """Puts a log, whose last row is of now, into the watched folder, and has that read."""
+    with room.acting("administrator") as act:
+        equipping.change_settings(act, {"watched_folder": "watched"})
+
+    def put(name, header, rows, every_s=600):
+        path = room.folder / "watched" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        start = room.time - timedelta(seconds=every_s * (len(rows) - 1))
+        path.write_text(log(header, start, rows, every_s, "%Y-%m-%dT%H:%M:%SZ"), "utf-8")
+        read_watched_folder(room.lab)
+        with room.lab.looking() as view:
+            return [(found.code, found.message) for found in view.register.findings.values()]
+
+    return put
+
+
+def test_the_rooms_log_spares_the_question_and_is_read_once(room, drop):
+    room.register("plain", runs=2)
+    assert drop("room/a.csv", "T [°C],rH [%]", ["21,45"] * 20 + ["21.5,44"]) == []
+    before = room.events()
+    drop("room/copy.csv", "T [°C],rH [%]", ["21,45"] * 20 + ["21.5,44"])
+    assert room.events() == before
+    assert room.do("F1").prompt.step == "Weigh the tare"
+    room.weigh("F1", "150.00")
+    assert room.stored().records.weighings[0].temperature_c == Decimal("21.5")
+    room.later(hours=2)
+    assert room.do("F2").prompt.step == "The room’s climate"
+
+
+def test_a_warm_minute_in_a_freezers_log_is_a_finding_and_a_missing_value_is_none(drop):
+    assert drop("Freezer/a.csv", "Temp (°C)", ["-21"] * 50 + ["9999", "-9"] + ["-21"] * 50, 60) == [
+        ("freezer-warm", "freezer was at −9.0 °C on 2026-05-04 07:10; its limit is −16 °C.")
+    ]
+
+
+def test_a_file_that_cannot_be_read_or_placed_is_a_finding_once(drop):
+    drop("room/a.csv", "Voltage [V]", ["5"] * 3)
+    found = drop("elsewhere/b.csv", "T [°C]", ["5"] * 3)
+    assert [message.split()[0] for _, message in found] == ["room/a.csv", "elsewhere/b.csv"]
+
+
+def test_a_campaigns_log_fills_its_runs_as_it_grows_and_leaves_what_was_entered(room, drop):
+    room.register("plain").sample()
+    with room.acting() as act:
+        registering.enter_run(act, CAMPAIGN, {"run": "R1", "o2_pct": ""}, "from the log")
+    room.time -= timedelta(minutes=10)
+    drop(f"{CAMPAIGN}/gas.csv", "O2 [%],CO2 [%]", ["9,5"] * 21, 60)
+    assert room.stored().records.run["R1"].o2_pct == 9
+    room.later(minutes=10)
+    drop(f"{CAMPAIGN}/gas.csv", "O2 [%],CO2 [%]", ["9,5"] * 21 + ["12.1,5"] * 10, 60)
+    run = room.stored().records.run["R1"]
+    assert (run.o2_pct, run.co2_pct) == (10, Decimal("7.54"))
+    assert ("log-gap", "deviation", "R1") not in room.findings()
+    with room.acting() as act:
+        registering.enter_run(act, CAMPAIGN, {"run": "R1", "start": "2026-05-04 08:10"}, "misread")
+    assert ("log-gap", "deviation", "R1") in room.findings()
+    assert verify_lab(room.lab.database).faults == []

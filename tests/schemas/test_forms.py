@@ -1,0 +1,156 @@
+"""However a campaign was saved, it gives the same results, or names the option that settles it."""
+
+import io
+import json
+import random
+import re
+import shutil
+import zipfile
+from contextlib import suppress
+from decimal import Decimal
+
+import pytest
+
+import dustledger
+from dustledger.methods.catalog import method_ids
+from dustledger.schemas.files import grid
+from dustledger.schemas.files.reading import Reading
+from dustledger.schemas.inspection import inspect
+from dustledger.schemas.own.roles import Mapping
+from support.expected import EXAMPLE, WORKED_EXAMPLES, worked_example
+from support.forms import WORKBOOKS, Form, as_ods, as_xlsx
+from support.product import dustledger as run_command
+
+CAMPAIGNS = list(dict.fromkeys(["example", *WORKED_EXAMPLES, "dilution-tunnel", "iso-13271"]))
+
+
+def figures(folder):
+    """Without the findings' words, which quote a reading with as many digits as it was given."""
+    results = json.loads(dustledger.evaluate(folder).to_json())
+    findings = [(f["code"], f["severity"], f["subject"]) for f in results["findings"]]
+    return results["runs"], results["items"], findings
+
+
+def clean(name, tmp_path):
+    """One whose method does not ship is read all the same, and evaluated as `plain`."""
+    folder = shutil.copytree(EXAMPLE if name == "example" else worked_example(name), tmp_path / "c")
+    path = folder / "campaign.toml"
+    settings = path.read_text("utf-8")
+    if re.search(r'method = "(.*)"', settings)[1] not in method_ids():
+        path.chmod(0o644)
+        path.write_text(re.sub(r'method = ".*"', 'method = "plain"', settings), "utf-8")
+    return folder
+
+
+@pytest.mark.parametrize("name", CAMPAIGNS)
+def test_every_form_gives_the_same_results_and_unsettled_it_is_never_misread(name, tmp_path):
+    source, chance = clean(name, tmp_path), random.Random(name)
+    expected = figures(source)
+    for turn in range(12):
+        form = Form(chance)
+        assert figures(form.save(source, tmp_path / f"{turn}")) == expected, vars(form)
+        try:
+            found, doubts = figures(form.save(source, tmp_path / f"{turn}u", settled=False)), []
+        except dustledger.InputError as refusal:
+            found, doubts = expected, [problem.expected for problem in refusal.problems]
+        assert found == expected, vars(form)
+        assert all("Settle it with --" in doubt for doubt in doubts), (doubts, vars(form))
+
+
+def test_the_options_settle_a_date_and_a_comma(sound):
+    campaign = sound("plain")
+    campaign.run("R1").update(start="05/07/2026 09:00", exhaust_volume_stp_m3="1,234")
+    folder = campaign.write()
+    refused = run_command("evaluate", folder)
+    assert (refused.returncode, refused.stderr.count("runs.csv, row 2, column")) == (2, 2)
+    assert "--date-order month-first" in refused.stderr
+    assert "--decimal-mark point" in refused.stderr
+    settled = ("--date-order", "month-first", "--decimal-mark", "point")
+    found = json.loads(run_command("evaluate", folder, *settled, "--json").stdout)
+    campaign.run("R1").update(start="2026-05-07 09:00", exhaust_volume_stp_m3="1234")
+    assert found == campaign.results()
+
+
+def test_a_run_called_total_is_a_run(sound):
+    campaign = sound("plain", runs=1)
+    campaign.runs = [{"run": "Total", "volume_stp_m3": "0.6"}]
+    for item in campaign.items:
+        item["runs"] = item.get("runs") and "Total"
+    assert campaign.valid_runs() == ["Total"]
+
+
+def problems_of(content):
+    reading = Reading(files={"file": content})
+    reading.grids("file")
+    return [problem.expected for problem in reading.problems]
+
+
+def test_past_a_limit_comes_a_clear_refusal(tmp_path):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with archive.open("xl/worksheets/sheet1.xml", "w") as part:
+            for _ in range(grid.MAX_UNPACKED_BYTES // 2**20 + 1):
+                part.write(bytes(2**20))
+        archive.writestr("[Content_Types].xml", "")
+    assert problems_of(packed.getvalue()) == ["at most 500 MB when unpacked"]
+    assert problems_of(b"1\n" * (grid.MAX_ROWS + 1)) == ["at most 2,000,000 rows"]
+    assert problems_of(b"a," * 2001) == ["at most 2,000 columns"]
+    assert problems_of(b"a," + b"x" * 40_000) == ["cells of at most 32,767 characters"]
+    with (tmp_path / "large.csv").open("wb") as file:
+        file.truncate(grid.MAX_FILE_BYTES + 1)
+    assert "at most 250 MB" in run_command("inspect", tmp_path / "large.csv").stderr
+
+
+@pytest.mark.parametrize("save", [as_xlsx, as_ods])
+def test_a_failed_formula_is_no_empty_cell(save):
+    content = save({"a": [["Filter", "Tare [mg]", "Gross [mg]"], ["F1", "#REF!", Decimal(5)]]})
+    with pytest.raises(dustledger.InputError, match=r"row 2, column Tare .*found '#REF!'"):
+        inspect("a", Mapping(), Reading(files={"a": content}))
+
+
+SEEDS = [
+    b"Filter;Einwaage [mg];Auswaage [mg];Netto\nF1;148,35;151,20;2,85\nF2;149,10;150,00;0,9\n",
+    b"id,stage,time,mass_g\nA,tare,2026-07-08 09:30,.1483\nA,gross,07/28/26 1:05 PM,.1512\n",
+    b"key,unit,value\nfilterID_a,text,7\ntare_a,g,.6\ngross_a,g,.61\nstart_time_a,,09:30:00\n",
+    b"Title\nDate\tTime\tO2\tT\n\t\t%\tC\n1.2.2026\t9:30\t9.1\t-9999\n1.2.2026\t9:31\t9.2\t20\n",
+]
+SPLINTERS = [
+    *(bytes([b]) for b in b'\0\xff"\n\r,;\t:.-/e9 ='),
+    b"1e99",
+    b"sep=",
+    b"NaN",
+    b"\xe2\x82",
+]
+
+
+def mangled(chance, content):
+    for _ in range(chance.randint(1, 4)):
+        at, length = chance.randrange(len(content) + 1), chance.choice([0, 1, 1, 5, 30])
+        copied = content[chance.randrange(len(content) + 1) :][:12]
+        content = content[:at] + chance.choice([b"", copied, *SPLINTERS]) + content[at + length :]
+    return content
+
+
+def test_a_mangled_file_is_read_or_clearly_refused():
+    chance, read = random.Random(5), 0
+    rows = [line.split(";") for line in SEEDS[0].decode().splitlines()]
+    books = [save({"a": rows}) for save in WORKBOOKS.values()]
+    for content in [*SEEDS * 300, *books * 30]:
+        with suppress(dustledger.InputError):
+            found = inspect("a", Mapping(), Reading(files={"a": mangled(chance, content)})).found
+            read += bool(json.dumps(found, allow_nan=False))
+    assert 100 < read < 1200
+
+
+def test_a_mangled_campaign_is_read_or_clearly_refused(tmp_path):
+    chance, refused = random.Random(6), 0
+    folder = shutil.copytree(EXAMPLE, tmp_path / "campaign")
+    for path in sorted(folder.glob("*.csv")) * 10:
+        whole = path.read_bytes()
+        path.write_bytes(mangled(chance, whole[:600]))
+        try:
+            dustledger.evaluate(folder)
+        except dustledger.InputError as refusal:
+            refused += bool(refusal.problems)
+        path.write_bytes(whole)
+    assert refused > 20

@@ -1,0 +1,13 @@
+"""Synthetic logs."""
+
+from datetime import timedelta
+
+
+def log(header, start, rows, every_s=10, form="%Y-%m-%d %H:%M:%S"):
+    """A row that is None is left out."""
+    lines = [
+        f"{start + timedelta(seconds=n * every_s):{form}},{row}"
+        for n, row in enumerate(rows)
+        if row is not None
+    ]
+    return "\n".join([f"Time,{header}", *lines, ""])
