@@ -12,7 +12,7 @@ from statistics import median
 
 import numpy as np
 import pandas as pd
-from timing import cost_of
+from timing import Scoreboard, cost_of
 
 from dustledger.schemas.files.reading import Reading
 from dustledger.schemas.logs.log import read_log

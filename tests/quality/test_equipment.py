@@ -6,8 +6,12 @@ import pytest
 
 from dustledger.errors import InputError
 from dustledger.lab import checking, equipping
-from dustledger.lab.bench import registering
+from dustledger.lab.bench import registering, voiding
+from dustledger.lab.dependence import condemn_weighings
+from dustledger.lab.fitness import doubts
+from dustledger.lab.views.story import story
 from dustledger.quality.overview import fitness_of
+from dustledger.quality.release import release_state
 from support.bench import CAMPAIGN
 
 
@@ -129,3 +133,58 @@ def test_a_run_takes_its_meters_factor_and_is_refused_one_that_had_run_out(room)
         in enter("R2", 3, "quality-manager", "it was the only one").remarks
     )
     assert depending_on(room, "G4") == [(["Run R2"], ["R2"])]
+
+
+@pytest.fixture
+def released(room):
+    room.register("plain").finish().release()
+    return room
+
+
+def affected(room):
+    with room.lab.looking() as view:
+        return release_state(view, view.campaign(CAMPAIGN)).reports[0].affected_by
+
+
+@pytest.mark.parametrize(("until", "passed"), [("2027-01-01", False), ("2026-05-01", True)])
+def test_a_calibration_entered_late_affects_a_report_until_it_is_withdrawn(released, until, passed):
+    calibrate(released, "B1", "2026-01-01", until, passed)
+    assert len(affected(released)) == 1
+    with released.acting("administrator") as act:
+        checking.withdraw_calibration(act, act.register.thing(released.code("B1")), "wrong balance")
+    assert affected(released) == []
+
+
+def test_marking_weighings_is_the_managers_and_voiding_it_takes_no_weighing(released):
+    calibrate(released, "B1", "2026-05-04", "2027-01-01", passed=False)
+    with released.acting("quality-manager") as act:
+        condemn_weighings(act, doubts(act.register, act.now)[0].event, CAMPAIGN, "it read high")
+    assert story(released.held("F1"))[0].by == "quality-manager"
+    with pytest.raises(InputError, match="nothing to void"), released.acting() as again:
+        voiding.void(again, [again.item(released.code("F1"))], act.request, "undo")
+
+
+def test_a_lot_that_is_added_as_failed_voids_the_runs_that_used_it(room):
+    room.register("plain").finish()
+    with room.acting() as act:
+        registering.amend_item(act, act.item(room.code("F1")), {"lot": "Q1"}, None)
+    room.add("lot", "Q1", organic_carbon="fail")
+    assert ("lot-failed", "invalid", "F1") in room.findings()
+
+
+def test_retiring_the_weight_does_not_free_a_balance_that_failed(checked):
+    checked.scan("E200", "200.50")
+    with checked.acting("administrator") as act:
+        equipping.change_thing(act, act.register.thing(checked.code("E200")), {"retired": True})
+    assert "B1 failed its check" in checked.refusal("F1", "skip", "confirm")
+
+
+def test_a_meter_named_by_mistake_takes_its_factor_with_it(room):
+    room.add("meter", "GM1", meter_factor="1.02")
+    room.add("meter", "GM2", meter_factor="0.95")
+    room.register("plain").sample()
+    for meter in ("GM1", "gm2"):
+        with room.acting() as act:
+            registering.enter_run(act, CAMPAIGN, {"run": "R1", "gas_meter": meter}, "misread")
+    run = room.stored().records.run["R1"]
+    assert (run.gas_meter, str(run.meter_factor)) == ("GM2", "0.95")

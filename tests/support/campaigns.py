@@ -45,6 +45,7 @@ class Campaign:
     def __init__(self, folder, settings):
         self.folder, self.settings = folder, settings
         self.items, self.runs, self.steps, self.weighings, self.overrides = [], [], [], [], []
+        self.logged = []
 
     def item(self, name):
         return next(row for row in self.items if row["item"] == name)
@@ -99,7 +100,7 @@ class Campaign:
         shutil.rmtree(self.folder, ignore_errors=True)
         self.folder.mkdir(parents=True)
         (self.folder / "campaign.toml").write_text(tomli_w.dumps(self.settings), encoding="utf-8")
-        for name in ("items", "runs", "steps", "weighings", "overrides"):
+        for name in ("items", "runs", "steps", "weighings", "overrides", "logged"):
             if rows := [_cells(row) for row in getattr(self, name)]:
                 with (self.folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
                     header = dict.fromkeys(column for row in rows for column in row)

@@ -17,6 +17,8 @@ from dustledger.lab import equipping
 from dustledger.lab.live import Lab
 from dustledger.language.figures import with_uncertainty
 from support.bench import PASSWORD, PEOPLE, PIN, run_fields
+from support.campaigns import SAMPLED
+from support.logs import log
 from support.product import dustledger as run_command
 from support.product import pdf_pages, scan_pdf
 from support.served import Scanner, Served, chromium, eventually, submit
@@ -294,6 +296,32 @@ def test_a_refused_form_marks_the_field_and_keeps_what_was_typed(lab):
         submit(page.locator("main > form"), o2_pct="12")
         (run,) = page.request.get(f"{lab.url}/api/campaigns/FORM").json()["runs"]
         assert (run["nozzle_mm"], run["o2_pct"]) == ("8.5", "12")
+
+
+def test_a_labs_own_sheet_is_put_right_in_the_preview_and_its_mapping_used_again(lab, tmp_path):
+    def choose(name, rows):
+        (tmp_path / name).write_text(f"Filter;<b>A</b>;Auswaage [mg];Beginn;Ende\n{rows}")
+        page.goto(f"{lab.url}/import")
+        page.set_input_files("[name=file]", tmp_path / name)
+
+    with chromium() as page:
+        Technician(lab, page)
+        choose("OWN.csv", "X1;148,35;151,20;07.05.2026 09:00;07.05.2026 09:30")
+        expect(page.locator("#preview")).to_contain_text("The tare weighing of X1 is not recorded")
+        page.get_by_label("<b>A</b>").select_option("tare_mg")
+        expect(page.locator("#preview tr", has_text="148.350")).to_contain_text("2.850")
+        page.click("#preview button")
+        expect(page.locator("h1")).to_have_text("OWN")
+
+        (tmp_path / "gas.csv").write_text(log("O2 [%]", SAMPLED, ["9.5"] * 200))
+        page.click("#logs summary")
+        page.set_input_files("#logs [type=file]", tmp_path / "gas.csv")
+        submit(page.locator("#logs form"))
+        (run,) = page.request.get(f"{lab.url}/api/campaigns/OWN").json()["runs"]
+        assert run["o2_pct"] == "9.5000"
+
+        choose("NEXT.csv", "X2;150,00;150,50;;")
+        expect(page.locator("#preview tr", has_text="150.000")).to_contain_text("0.500")
 
 
 def test_from_a_failed_balance_check_to_the_amendment_and_the_audit_report(lab, tmp_path):
