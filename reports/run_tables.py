@@ -105,6 +105,7 @@ def gas(evaluation: Evaluation) -> Table:
     columns: list[Column[RunFigures]] = [
         entered("O₂", tr("% dry"), "o2_pct", 0.95),
         entered("CO₂", tr("% dry"), "co2_pct", 0.95),
+        if_entered("CO", "ppm", "co_ppm"),
         entered("H₂O", tr("% wet"), "h2o_pct", 0.9),
         entered("Temperature", "°C", "duct_temperature_c", 1.25),
         entered("Pressure", "hPa", "duct_pressure_hpa", 0.9),

@@ -24,6 +24,7 @@ class Reading:
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     files: dict[str, bytes] = field(default_factory=dict)
+    _encodings: dict[str, str] = field(default_factory=dict)
 
     def refuse_if_faulty(self) -> None:
         if self.problems:
@@ -51,7 +52,9 @@ class Reading:
         return name
 
     def encoding(self, name: str) -> str:
-        encoding = encoding_of(self.files[name])
+        encoding = self._encodings[name] = self._encodings.get(name) or encoding_of(
+            self.files[name]
+        )
         warning = (
             f"{name} is not UTF-8 and was read as Windows-1252. "
             f"If names look wrong, save it as UTF-8."

@@ -12,6 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PIECE_BYTES = 2**18
 CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 # What a spreadsheet would run as a formula, behind any apostrophes that already guard it.
 _FORMULA = re.compile(r"'*[=+\-@]")
@@ -24,7 +25,10 @@ def encoding_of(content: bytes) -> str:
     if b"\0" in content[:2]:
         return "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
-        content.isascii() or content.decode("utf-8")
+        # In pieces, which spares a long log a copy of itself.
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        for at in range(0, len(content) + 1, _PIECE_BYTES):
+            decoder.decode(content[at : at + _PIECE_BYTES], at + _PIECE_BYTES > len(content))
     except UnicodeDecodeError:
         return "cp1252"
     return "utf-8"

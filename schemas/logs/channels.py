@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,33 +35,37 @@ class Channel:
     # One for each row of the log, and NaN where there is none.
     values: NDArray[np.float64]
 
-    @property
+    @cached_property
     def count(self) -> int:
         return int(np.count_nonzero(~np.isnan(self.values)))
 
     @property
     def mean(self) -> float | None:
-        return float(np.nanmean(self.values)) if self.count else None
+        return (
+            float(np.sum(self.values, where=~np.isnan(self.values)) / self.count)
+            if self.count
+            else None
+        )
 
 
 def channel_of(heading: str, unit: str, values: NDArray[np.float64]) -> Channel:
-    values[np.abs(values) > _OVERLOAD] = np.nan
-    if not np.isnan(values).all():
-        _without_marks(values)
+    _without_marks(values)
     return Channel(heading, unit or _unit_in(heading), values)
 
 
 def _without_marks(values: NDArray[np.float64]) -> None:
-    low, high = np.nanmin(values), np.nanmax(values)
-    marks = np.concatenate([_MARKS, _DOUBTFUL_MARKS if low < high else []])
-    marks = marks[(marks >= low) & (marks <= high)]
-    if not len(marks) or not (is_mark := np.isin(values, marks)).any():
+    # Most channels have next to nothing this far out, and only that needs a closer look.
+    at = np.flatnonzero(
+        (values <= (1 - _NEAR) * _MARKS[_MARKS < 0].max())
+        | (values >= (1 - _NEAR) * _MARKS[_MARKS > 0].min())
+    )
+    if not len(far := values[at]):
         return
-    others = values[~is_mark]
-    for mark in np.unique(values[is_mark]):
-        at = np.flatnonzero(values == mark)
-        if not (np.abs(others - mark) <= _NEAR * abs(mark)).any():
-            values[at] = np.nan
+    varies = np.nanmin(values) < np.nanmax(values)
+    is_mark = np.isin(far, [*_MARKS, *_DOUBTFUL_MARKS] if varies else _MARKS)
+    others = far[~is_mark]
+    marks = [m for m in np.unique(far[is_mark]) if not (np.abs(others - m) <= _NEAR * abs(m)).any()]
+    values[at[np.isin(far, marks) | (np.abs(far) > _OVERLOAD)]] = np.nan
 
 
 def _unit_in(heading: str) -> str | None:

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,7 +24,7 @@ from .channels import Channel, channel_of, units_of
 from .stamps import Stamps, stamps_in
 
 NO_LOG = "a header, and rows of readings below it"
-_TOP_BYTES = 200_000
+_TOP_BYTES = 50_000
 _EMPTY = ["", "NaN", "nan", "NAN", "NA", "N/A", "n/a", "#N/A", "-", "--", "---", "----"]
 _COUNTER = re.compile(r"|no|nr|index|record|row|zeile|lfd_nr")
 
@@ -120,34 +121,36 @@ def _body(
     content, encoding = reading.files[grid.file], reading.encoding(grid.file)
     if encoding not in ("utf-8", "cp1252"):
         content, encoding = decoded(content, encoding).encode(), "utf-8"
-    if max(content.count(b"\n"), content.count(b"\r", 0, _TOP_BYTES)) > MAX_ROWS:
-        raise UnreadableError(f"at most {MAX_ROWS:,} rows")
     number, example = grid.rows[first]
     above = re.match(rb"(?:[^\r\n]*(?:\r+\n?|\n)){%d}" % (number - 1), content)
     body = io.BytesIO(content)
     body.seek(above.end() if above else 0)
     width = max(len(header), *(len(row) for _, row in grid.rows[first:]))
     try:
-        frame = pd.read_csv(
-            body,
-            sep=grid.delimiter,
-            header=None,
-            names=range(width),
-            dtype={
-                at: object
-                for at, cell in enumerate(example)
-                if cell != "" and not cells.is_number(cell) and cell not in _EMPTY
-            },
-            decimal=notation.mark,
-            na_values=_EMPTY,
-            skipinitialspace=True,
-            encoding=encoding,
-            low_memory=False,
-        )
+        # A column with text among its numbers is seen to later.
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            frame = pd.read_csv(
+                body,
+                sep=grid.delimiter,
+                header=None,
+                names=range(width),
+                dtype={
+                    at: object
+                    for at, cell in enumerate(example)
+                    if cell != "" and not cells.is_number(cell) and cell not in _EMPTY
+                },
+                decimal=notation.mark,
+                na_values=_EMPTY,
+                skipinitialspace=True,
+                nrows=MAX_ROWS + 1,
+                encoding=encoding,
+            )
     except (ValueError, UnicodeError) as error:
         line = re.search(r"line (\d+)", str(error))
         row = number - 1 + int(line[1]) if line else None
         raise UnreadableError(f"{len(header)} cells as in the header, or fewer", row) from error
+    if len(frame) > MAX_ROWS:
+        raise UnreadableError(f"at most {MAX_ROWS:,} rows")
     return frame.iloc[:, : len(header)]
 
 

@@ -13,6 +13,7 @@ from ..columns import RUNS
 from .quantities import Course
 
 _POINTS = 60
+_PLACES = {"co_ppm": 1, "duct_temperature_c": 2, "velocity_m_s": 3}
 # Ours. A pause of more than this many of the log's usual intervals is a gap.
 _GAP_INTERVALS = 3
 _BOUNDS = {column.name: column.bounds for column in RUNS}
@@ -39,7 +40,10 @@ def logged_in(run: Run, courses: Mapping[str, Course]) -> Iterator[Logged]:
         )
         pauses_s = np.diff([start_s, *seconds, end_s])
         gaps_s = pauses_s[pauses_s > _GAP_INTERVALS * usual_s]
-        mean = _figure(max(values.mean(), 0) if name != "duct_temperature_c" else values.mean(), 4)
+        mean = _figure(
+            max(values.mean(), 0) if name != "duct_temperature_c" else values.mean(),
+            _PLACES.get(name, 4),
+        )
         if (bounds := _BOUNDS[name]) and not bounds.admits(float(mean)):
             expected = f"a mean {bounds} for {name} during run {run.run}"
             raise InputError.listing([Problem(course.source, expected, value=f"{mean:f}")])

@@ -1,4 +1,4 @@
-"""When each row of a log was written. Each distinct day, and time of day, is read once."""
+"""When each row of a log was written."""
 
 import re
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, date, tzinfo
 from itertools import pairwise
-from typing import Self, get_args
+from typing import Any, Self, get_args
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError, Problem
 from .. import cells, times
-from ..files.grid import text_of
+from ..files.grid import Cell, text_of
 from ..files.habits import DateOrder, expected_by
 from ..headings import column_name
 
@@ -25,6 +25,8 @@ _LOOKED_AT = 20
 # With a longer pause between its days, an order of day and month is not the log's.
 _LONGEST_PAUSE_DAYS = 20
 _Seconds = NDArray[np.float64]
+# The fields of Stamps, from `day_of_row` to `offset_s`.
+_Parts = tuple[NDArray[np.intp], list[str], _Seconds, _Seconds]
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Stamps:
         return np.where(np.isnan(self.offset_s), by_zone_s, local_s - self.offset_s)
 
     def _midnights_s(self) -> _Seconds:
-        used = [self.days[at] for at in np.unique(self.day_of_row)]
+        used = list({self.days[at]: None for at in np.flatnonzero(np.bincount(self.day_of_row))})
         order, days_s = self.order or _order_of(used), {}
         for text in used:
             try:
@@ -95,31 +97,26 @@ def stamps_in(
 ) -> tuple[Stamps | None, set[int]]:
     """With the columns that hold them. None for a log that has no dates."""
     top = {at: list(frame[at].head(_LOOKED_AT).dropna()) for at in range(len(headings))}
-    texts = {at: [str(cell) for cell in some] for at, some in top.items() if some}
-    day_at = next((at for at, some in texts.items() if _mostly(map(times.is_date, some))), None)
+    samples = {at: [str(cell) for cell in some] for at, some in top.items() if some}
+    day_at = next((at for at, some in samples.items() if _mostly(map(times.is_date, some))), None)
     clocks = (
-        at for at, some in texts.items() if _mostly(":" in t and times.is_clock(t) for t in some)
+        at for at, some in samples.items() if _mostly(":" in t and times.is_clock(t) for t in some)
     )
     clock_at = next(clocks, None)
-    if day_at is not None and (has_clock := ":" in texts[day_at][0]) | (clock_at is not None):
+    if day_at is not None and (has_clock := ":" in samples[day_at][0]) | (clock_at is not None):
         used = {day_at} if has_clock else {day_at, clock_at or 0}
-        parts = (
-            _split(frame[day_at]) if has_clock else (_texts(frame[day_at]), _texts(frame[clock_at]))
-        )
-        (day_of_row, days), (clock_s, offset_s) = (
-            pd.factorize(np.array(parts[0], object)),
-            _clocks(parts[1]),
-        )
+        texts = _texts(frame[day_at])
+        if not has_clock:
+            texts = [f"{day} {at}" for day, at in zip(texts, _texts(frame[clock_at]), strict=True)]
+        day_of_row, days, clock_s, offset_s = _in_columns(texts) or _one_by_one(texts)
         clock_s[np.array([not times.is_date(f"{day} 0:00") for day in days])[day_of_row]] = np.nan
         if stated := next(filter(None, (_ZONE.search(headings[at]) for at in used)), None):
             ahead_s = int(f"{stated[1] or '+'}1") * (
                 3600 * int(stated[2] or 0) + 60 * int(stated[3] or 0)
             )
             offset_s[np.isnan(offset_s)] = ahead_s
-        return Stamps(
-            (name, headings[day_at]), day_of_row, list(days), clock_s, offset_s, order
-        ), used
-    for at, some in texts.items():
+        return Stamps((name, headings[day_at]), day_of_row, days, clock_s, offset_s, order), used
+    for at, some in samples.items():
         may_count = _ABOUT_TIME.search(column_name(headings[at])) and all(
             map(cells.is_number, some)
         )
@@ -134,15 +131,34 @@ def _mostly(answers: Iterable[bool]) -> bool:
 
 
 def _texts(column: "pd.Series[str]") -> list[str]:
-    found = column.to_numpy(object, na_value="")
-    return [cell if isinstance(cell, str) else text_of(cell) for cell in found]
+    found: list[Any] = column.tolist()
+    if set(map(type, found)) == {str}:
+        return found
+    return [text_of(cell) if isinstance(cell, Cell) else "" for cell in found]
 
 
-def _split(column: "pd.Series[str]") -> tuple[list[str], list[str]]:
-    texts = _texts(column)
-    cuts = [max(text.find(":") - 2, 0) for text in texts]
-    days = [text[:at].rstrip("T,_- ") for text, at in zip(texts, cuts, strict=True)]
-    return days, [text[at:] for text, at in zip(texts, cuts, strict=True)]
+def _in_columns(texts: list[str]) -> _Parts | None:
+    """Most loggers end every stamp in HH:MM:SS at the same place, and then all are read at once."""
+    width, block = len(texts[0]) + 1, "\n".join([*texts, ""])
+    if width < 10 or len(block) != width * len(texts) or not block.isascii():
+        return None
+    signs = np.frombuffer(block.encode(), np.uint8).reshape(-1, width)
+    # Below "0" they wrap around, and so lie above 9 too.
+    digits = signs[:, [-9, -8, -6, -5, -3, -2]] - np.uint8(ord("0"))
+    clock = digits[:, ::2].astype(int) * 10 + digits[:, 1::2]
+    is_even = (signs[:, [-7, -4, -1]] == list(b"::\n")).all() and digits.max() <= 9
+    if not is_even or (clock.max(axis=0) >= (24, 60, 60)).any():
+        return None
+    dates = np.ascontiguousarray(signs[:, :-9]).view(f"S{width - 9}")[:, 0]
+    is_new = np.concatenate([[True], dates[1:] != dates[:-1]])
+    days = [day.decode().rstrip("T,_- ") for day in dates[is_new]]
+    return np.cumsum(is_new) - 1, days, clock @ (3600.0, 60.0, 1.0), np.full(len(texts), np.nan)
+
+
+def _one_by_one(texts: list[str]) -> _Parts:
+    days, clocks = zip(*map(times.split, texts), strict=True)
+    day_of_row, distinct = pd.factorize(np.array(days, object))
+    return day_of_row, list(distinct), *_clocks(list(clocks))
 
 
 def _clocks(texts: list[str]) -> tuple[_Seconds, _Seconds]:
@@ -150,7 +166,7 @@ def _clocks(texts: list[str]) -> tuple[_Seconds, _Seconds]:
     found = np.full((len(distinct), 2), np.nan)
     for n, text in enumerate(distinct):
         with suppress(ValueError):
-            at = times.time_of_day(text.lstrip("T "))
+            at = times.time_of_day(text)
             ahead = at.utcoffset()
             clock_s = 3600 * at.hour + 60 * at.minute + at.second + at.microsecond / 1e6
             found[n] = clock_s, np.nan if ahead is None else ahead.total_seconds()

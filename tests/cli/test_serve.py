@@ -148,6 +148,9 @@ def test_missed_jobs_are_made_up_and_a_schedule_fires_in_the_labs_time_zone(room
         at = f"{due.astimezone(ZoneInfo('Asia/Kathmandu')):%H:%M}"
         with room.acting("administrator") as act:
             equipping.change_settings(act, {"timezone": "Asia/Kathmandu", "qa_time": at})
+            equipping.change_settings(act, {"watched_folder": "watched"})
+
+    (room.folder / "watched").mkdir()
 
     room.time = datetime.now(UTC)
     set_time(room.time - timedelta(hours=1))
@@ -156,3 +159,14 @@ def test_missed_jobs_are_made_up_and_a_schedule_fires_in_the_labs_time_zone(room
         set_time(datetime.now(UTC) + timedelta(seconds=80))
         eventually(lambda: runs(scheduled=True) == sorted(JOBS))
         assert runs(scheduled=False) == sorted(JOBS)
+
+        (watcher,) = served.prefect("/deployments/filter", deployments={"name": {"any_": ["logs"]}})
+        assert [(s["active"], s["schedule"]["cron"]) for s in watcher["schedules"]] == [
+            (True, "*/15 * * * *")
+        ]
+        (room.folder / "watched/stray.csv").touch()
+        run = served.prefect(f"/deployments/{watcher['id']}/create_flow_run")
+        only = {"id": {"any_": [run["id"]]}, "state": {"type": {"any_": ["COMPLETED"]}}}
+        eventually(lambda: served.prefect("/flow_runs/filter", flow_runs=only))
+    with room.lab.looking() as view:
+        assert [found.code for found in view.register.findings.values()] == ["log-unreadable"]
