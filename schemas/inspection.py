@@ -14,7 +14,7 @@ from ..methods.records import Records
 from .files.reading import Reading, is_workbook
 from .files.text import top_lines
 from .logs.log import NO_LOG, Log, read_log
-from .logs.quantities import CLIMATE, FLUE_GAS, channels_for
+from .logs.quantities import CLIMATE, FLUE_GAS, channels_for, is_of_flue_gas
 from .own.layout import Layout
 from .own.roles import Mapping
 from .own.sheet import OwnSheet, find_weighings, read_own_sheet
@@ -54,7 +54,9 @@ def _holds_weighings(name: str, mapping: Mapping, reading: Reading) -> bool:
         with reading.noting(name):
             content = top_lines(content, reading.encoding(name), _TOP_BYTES).encode()
         reading.refuse_if_faulty()
-    layout = find_weighings(name, mapping, Reading(reading.habits, files={name: content}))
+    layout = find_weighings(name, mapping, trial := Reading(reading.habits, files={name: content}))
+    if layout is None and len(content) == len(reading.files[name]):
+        trial.refuse_if_faulty()
     if layout is None or not layout.holds_weighings:
         return bool(mapping.columns or mapping.sheet)
     # A rig's log may have a channel called "gross", but it has no ids.
@@ -98,7 +100,7 @@ def about_log(log: Log, reading: Reading) -> dict[str, Any]:
     period: list[str | None] = [None, None]
     try:
         chosen = reading.habits.channels
-        channels = channels_for(log, FLUE_GAS, chosen) or channels_for(log, CLIMATE, chosen)
+        channels = channels_for(log, FLUE_GAS if is_of_flue_gas(log, chosen) else CLIMATE, chosen)
         taken = {channel.name: quantity for quantity, channel in channels.items()}
     except InputError as doubt:
         reading.warnings += map(str, doubt.problems)
@@ -109,6 +111,8 @@ def about_log(log: Log, reading: Reading) -> dict[str, Any]:
             period = [
                 f"{datetime.fromtimestamp(s, UTC):{form}}" for s in (seconds.min(), seconds.max())
             ]
+        else:
+            reading.warnings.append(f"{log.name} has no dates and times, so no run can use it.")
     except InputError as doubt:
         reading.warnings += map(str, doubt.problems)
     return {

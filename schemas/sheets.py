@@ -15,6 +15,7 @@ TITLE_ROWS = 60
 _TOTAL = re.compile(
     r"(sub|grand_)?totals?|(zwischen|gesamt)?summen?|sum|gesamt|insgesamt"
     r"|mean|average|avg|mittel(wert)?|durchschnitt|std_?dev|standardabweichung"
+    r"|min(imum)?|max(imum)?|median|count|anzahl"
 )
 
 

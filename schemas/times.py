@@ -16,7 +16,7 @@ from .files.habits import AmbiguousError, DateOrder
 _A_TIME = phrase("a date and time such as 2026-07-08 09:30 or 08.07.2026 09:30")
 _CLOCK = re.compile(
     r"(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)? *(?:([ap])\.?m\.?|uhr|h)? *"
-    r"(?:(?:utc|gmt)?([+-]\d\d(?::?\d\d)?)|(z|utc|gmt))?",
+    r"(?:(?:utc|gmt)?([+-]\d\d(?::?\d\d)?)|(z|utc|gmt|ces?t|mes?z))?",
     re.ASCII | re.IGNORECASE,
 )
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", re.ASCII)
@@ -27,6 +27,15 @@ _NAMED = re.compile(
 )
 _MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
 _MONTH = {name: n for n, names in enumerate(_MONTHS.split(), 1) for name in names.split("|")}
+_ZONES = {
+    "z": "Z",
+    "utc": "Z",
+    "gmt": "Z",
+    "cet": "+01",
+    "mez": "+01",
+    "cest": "+02",
+    "mesz": "+02",
+}
 _SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?", re.ASCII)
 _FRACTION_OF_A_DAY = re.compile(r"0|0?[.,]\d+", re.ASCII)
 EXCELS_DAY_ZERO = datetime.combine(date(1899, 12, 30), time())
@@ -130,7 +139,7 @@ def time_of_day(text: str) -> time:
         hour = "99"
     try:
         return time.fromisoformat(
-            f"{hour:0>2}:{minute}:{second or '00'}{fraction}{'Z' if utc else offset}"
+            f"{hour:0>2}:{minute}:{second or '00'}{fraction}{_ZONES.get(utc.lower(), offset)}"
         )
     except ValueError:
         raise ValueError(tr("a date and time that exist")) from None

@@ -69,6 +69,8 @@ def _without_marks(values: NDArray[np.float64]) -> None:
 
 
 def _unit_in(heading: str) -> str | None:
+    if first := re.match(r"(%|ppm|°[CF]|m/s|hPa|mbar) ?[A-Za-z]", heading):
+        return first[1]
     for found in _UNIT_IN_A_HEADING.finditer(heading):
         if found[1] or found[2] or is_unit(found[3] or found[4]):
             return found[found.lastindex or 0]

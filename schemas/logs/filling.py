@@ -14,7 +14,7 @@ from ...methods.records import Logged, Records, Weighing, grouped
 from ..files.reading import Reading
 from .log import Log, read_log
 from .means import logged_in
-from .quantities import CLIMATE, FLUE_GAS, Course, channels_for, courses
+from .quantities import CLIMATE, FLUE_GAS, Course, channels_for, courses, is_of_flue_gas
 
 # Ours. A room's reading stands for a weighing this long before or after it.
 CLIMATE_REACH_S = 3600
@@ -34,7 +34,7 @@ def filled_from(folder: Path, records: Records, reading: Reading) -> Records:
     logs = [log for name in names if name in reading.files and (log := read_log(name, reading))]
     chosen, zone = reading.habits.channels, records.campaign.zone
     refuse_unknown_channels(logs, reading)
-    of_gas = [log for log in logs if channels_for(log, FLUE_GAS, chosen)]
+    of_gas = [log for log in logs if is_of_flue_gas(log, chosen)]
     others = [log for log in logs if not any(log is gas for gas in of_gas)]
     # Without its humidity, a temperature may be a freezer's or an oven's.
     of_room = [log for log in others if "humidity_pct" in channels_for(log, CLIMATE, chosen)]

@@ -7,25 +7,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from ...errors import Problem
 from .. import cells, times
 from ..files.delimited import SPACES, delimited
 from ..files.grid import MAX_ROWS, Cell, Grid, UnreadableError, text_of
-from ..files.habits import expected_by
 from ..files.reading import Reading, is_workbook
 from ..files.text import decoded, top_lines
 from ..headings import column_name
 from ..sheets import stray_cells
 from .channels import Channel, channel_of, units_of
+from .numbers import EMPTY, apart, is_reading, numbers_in
 from .stamps import Stamps, stamps_in
 
 NO_LOG = "a header, and rows of readings below it"
 _TOP_BYTES = 50_000
-_EMPTY = ["", "NaN", "nan", "NAN", "NA", "N/A", "n/a", "#N/A", "-", "--", "---", "----"]
+_ON_THE_ZONE = re.compile(r"time ?zone|zeitzone|times? (are )?in|zeiten in", re.IGNORECASE)
+_PROCESSING = {"", "Smp", "Avg", "Min", "Max", "Tot", "Std", "WVc", "TMx", "TMn"}
 _COUNTER = re.compile(r"|no|nr|index|record|row|zeile|lfd_nr")
 
 
@@ -56,7 +54,7 @@ def read_log(name: str, reading: Reading) -> Log | None:
         )
         if len(reading.problems) > before:
             return None
-        numbers = (cell for _, row in sample for cell in row)
+        numbers = (apart(cell)[0] for _, row in sample for cell in row)
         notation = cells.notation_of(numbers, grid.delimiter, reading.habits.mark)
         frame = (
             _frame(grid, first, len(header))
@@ -64,7 +62,7 @@ def read_log(name: str, reading: Reading) -> Log | None:
             else _body(grid, first, header, notation, reading)
         )
         frame = frame.iloc[: len(frame) - _is_cut_short(grid, first, reading.files[name])]
-        return _log(grid.name, list(map(text_of, header)), units, frame, notation, reading)
+        return _log(grid, list(map(text_of, header)), units, frame, notation, reading)
     return None
 
 
@@ -80,8 +78,8 @@ def _top(name: str, reading: Reading) -> tuple[Grid, bool]:
 
 
 def _holds_readings(row: list[Cell]) -> bool:
-    figures = sum(cells.is_number(c) or times.is_date(c) or times.is_clock(c) for c in row)
-    return figures >= 2 and any(map(cells.is_number, row))
+    figures = sum(is_reading(c) or times.is_date(c) or times.is_clock(c) for c in row)
+    return figures >= 2 and any(map(is_reading, row))
 
 
 def _first_readings(grid: Grid) -> int:
@@ -104,6 +102,8 @@ def _header(grid: Grid, first: int) -> tuple[list[Cell], list[str]]:
     """The headings, and the units if a row of its own gives them."""
     above = [row for _, row in grid.rows[max(0, first - 4) : first]]
     above = [row for row in above if not times.is_date(row[0])] or above
+    # Campbell's loggers say in a further row how each value was worked out.
+    above = above[:-1] if above[1:] and set(above[-1]) <= _PROCESSING else above
     for at in range(len(above) - 1, 0, -1):
         if units := units_of(above[at], above[at - 1]):
             return above[at - 1], units
@@ -137,10 +137,10 @@ def _body(
                 dtype={
                     at: object
                     for at, cell in enumerate(example)
-                    if cell != "" and not cells.is_number(cell) and cell not in _EMPTY
+                    if cell != "" and not cells.is_number(cell) and cell not in EMPTY
                 },
                 decimal=notation.mark,
-                na_values=_EMPTY,
+                na_values=EMPTY,
                 skipinitialspace=True,
                 nrows=MAX_ROWS + 1,
                 encoding=encoding,
@@ -163,35 +163,31 @@ def _is_cut_short(grid: Grid, first: int, content: bytes) -> bool:
 
 
 def _log(
-    name: str,
+    grid: Grid,
     headings: list[str],
     units: list[str],
     frame: pd.DataFrame,
     notation: cells.Notation,
     reading: Reading,
 ) -> Log:
-    # A header that comes again, and the units below it, are no readings.
-    for repeated in (headings, units):
-        at = next((at for at, text in enumerate(repeated[: len(headings)]) if text), None)
-        if (
-            at is not None
-            and frame[at].dtype.kind != "f"
-            and (again := frame[at] == repeated[at]).any()
-        ):
-            frame = frame[~again]
-    stamps, used = stamps_in(name, headings, frame, reading.habits.date_order)
-    if stamps is not None and not stamps.is_dated.all():
-        frame, stamps = frame[stamps.is_dated], stamps.only_dated()
+    name = grid.name
+    frame = _without_headers(frame, headings, units)
+    stamps, used = stamps_in(name, headings, frame, reading.habits.date_order, _on_the_zone(grid))
+    if stamps is not None and not (dated := stamps.is_dated).all():
+        reading.warnings.append(f"{name}: rows left out for want of a time: {(~dated).sum()}.")
+        frame, stamps = frame[dated], stamps.only_dated()
     units = _in_step(name, headings, units, reading)
     channels = []
     for at, heading in enumerate(headings):
         if at not in used and not _COUNTER.fullmatch(column_name(heading)):
-            values = _numbers(frame[at], notation, (name, heading), reading)
+            values, unit = numbers_in(frame[at], notation, (name, heading), reading)
             if values is not None:
-                channels.append(channel_of(heading, units[at], values))
+                channels.append(channel_of(heading, units[at] or unit, values))
     if not any(channel.count for channel in channels):
         raise UnreadableError(NO_LOG)
-    tells_time = bool(used) or any(re.search("time|zeit", h, re.IGNORECASE) for h in headings)
+    tells_time = bool(used) or any(
+        re.search("time|zeit|x_value", h, re.IGNORECASE) for h in headings
+    )
     return Log(name, len(frame), channels, stamps, tells_time)
 
 
@@ -207,23 +203,29 @@ def _in_step(name: str, headings: list[str], units: Sequence[str], reading: Read
     return found
 
 
-def _numbers(
-    column: "pd.Series[float]", notation: cells.Notation, where: tuple[str, str], reading: Reading
-) -> NDArray[np.float64] | None:
-    """None for a column of text. Among numbers, text such as "Err" is a missing value."""
-    if column.dtype.kind in "fiu":
-        return np.array(column, dtype=float)
-    codes, distinct = pd.factorize(column)
-    values, has_text = np.full(len(distinct) + 1, np.nan), False
-    for at, cell in enumerate(distinct):
-        if isinstance(cell, int | float) and not isinstance(cell, bool):
-            values[at] = cell
-        elif not isinstance(cell, bool) and cells.is_number(cell):
-            try:
-                values[at] = cells.figure(cell, notation)
-            except ValueError as fault:
-                reading.problems.append(Problem(where[0], expected_by(fault), None, where[1], cell))
-                return None
-        else:
-            has_text |= cell not in _EMPTY
-    return None if has_text and np.isnan(values).all() else values[codes]
+def _on_the_zone(grid: Grid) -> str:
+    """What the rows above the readings say of the time zone."""
+    rows = (list(map(text_of, row)) for _, row in grid.rows[: _first_readings(grid)])
+    said = (
+        row
+        for row in rows
+        if _ON_THE_ZONE.search(" ".join(row)) or re.match(r"\W*(UTC|GMT)", row[0])
+    )
+    return " ".join(cell for row in said for cell in row)
+
+
+def _without_headers(frame: pd.DataFrame, headings: list[str], units: list[str]) -> pd.DataFrame:
+    """A header that comes again, and the units below it, are no readings."""
+    for repeated in (headings, units):
+        at = next((at for at, text in enumerate(repeated[: len(headings)]) if text), None)
+        if (
+            at is None
+            or frame[at].dtype.kind == "f"
+            or not (again := frame[at] == repeated[at]).any()
+        ):
+            continue
+        for row in frame[again].fillna("").itertuples(index=False):
+            if any(old != str(new).strip() for old, new in zip(repeated, row, strict=False) if new):
+                raise UnreadableError("the same header throughout. Split the file where it changes")
+        frame = frame[~again]
+    return frame

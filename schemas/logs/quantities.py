@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import tzinfo
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,13 +34,13 @@ FLUE_GAS = {
     "o2_pct": _Quantity(r"(.*_)?(o2|oxygen|sauerstoff)(_.*)?", _PERCENT, (-0.5, 25)),
     "co2_pct": _Quantity(r"(.*_)?(co2|kohlendioxid)(_.*)?", _PERCENT, (-0.5, 100)),
     "co_ppm": _Quantity(r"(.*_)?co(_.*)?", {"ppm": np.copy, "pct": lambda v: v * 1e4}, (-50, 1e6)),
-    "duct_temperature_c": _Quantity(rf"t_?a(b|g)(_[cfk])?|.*{_FLUE}.*", _CELSIUS, (-50, 1500)),
+    "duct_temperature_c": _Quantity(rf"t_?a(b|g)(_[cfk])?|c_at|.*{_FLUE}.*", _CELSIUS, (-50, 1500)),
     "velocity_m_s": _Quantity(
         rf".*(velocity|geschwindigkeit|{_FLUE}).*|v(_m_s)?", {"m_s": np.copy}, (-1, 200)
     ),
 }
 CLIMATE = {
-    "temperature_c": _Quantity(r".*temp.*|t(_.*)?|c|celsius.*", _CELSIUS, (-200, 150)),
+    "temperature_c": _Quantity(r".*temp.*|air_?t.*|t(_.*)?|c|celsius.*", _CELSIUS, (-200, 150)),
     "humidity_pct": _Quantity(
         r".*(humid|feucht).*|(.*_)?r_?[hf](_.*)?", {"pct": np.copy}, (0, 100)
     ),
@@ -51,7 +52,8 @@ CLIMATE = {
 }
 # Not the quantity itself, or not as it was measured.
 _DERIVED = re.compile(
-    r"(^|_)(raw|roh|ref|bez\w*|norm|corr|korr|set|soll|min|max|alarm|dew\w*|tau\w*|wet|amb\w*|tunnel|bkg)(_|$)"
+    r"(^|_)(raw|roh|ref|bez\w*|norm|corr|korr|set|soll|min|max|alarm|dew\w*|tau\w*|wet|amb\w*|tunnel|bkg"
+    r"|feucht|verduennt|dilut\w*|(at|bei)_\d+|\d+_pct_o2)(_|$)"
 )
 
 
@@ -83,6 +85,13 @@ def courses(
     return {name: _as_one(some) for name, some in parts.items()}
 
 
+def is_of_flue_gas(log: Log, chosen: Mapping[str, str]) -> bool:
+    """A room's logger may watch for CO as well, but it has a humidity and no oxygen."""
+    gas = channels_for(log, FLUE_GAS, chosen)
+    is_humid = any(_fits(channel, CLIMATE["humidity_pct"]) for channel in log.channels)
+    return bool(gas) and (not is_humid or any(name in chosen or name != "co_ppm" for name in gas))
+
+
 def channels_for(
     log: Log, wanted: Mapping[str, _Quantity], chosen: Mapping[str, str]
 ) -> dict[str, Channel]:
@@ -92,6 +101,10 @@ def channels_for(
             fitting = [log.channel[chosen[name]]] if chosen[name] in log.channel else []
         else:
             fitting = [channel for channel in log.channels if _fits(channel, quantity)]
+            # In ppm, it is the carbon dioxide of a room or a tunnel.
+            fitting = [
+                c for c in fitting if (name, column_name(c.unit or "")) != ("co2_pct", "ppm")
+            ]
         if len(fitting) > 1:
             names = one_of(channel.name for channel in fitting)
             expected = f'one channel for {name}: {names}. Settle it with --channel "{name}=NAME"'
@@ -127,7 +140,19 @@ def _in_our_unit(channel: Channel, quantity: _Quantity) -> _Values:
     )
 
 
+def _refuse_rivals(parts: list[Course]) -> None:
+    """Two loggers that ran at the same time are not one course."""
+    for first, second in combinations((part for part in parts if len(part.seconds)), 2):
+        during = (second.seconds > first.seconds.min()) & (second.seconds < first.seconds.max())
+        order = np.argsort(first.seconds)
+        theirs = np.interp(second.seconds[during], first.seconds[order], first.values[order])
+        if not np.allclose(theirs, second.values[during], rtol=0.01, atol=0.01):
+            expected = f"one log for each time, but {first.source} differs from it"
+            raise InputError.listing([Problem(second.source, expected)])
+
+
 def _as_one(parts: list[Course]) -> Course:
+    _refuse_rivals(parts)
     seconds = np.concatenate([part.seconds for part in parts])
     values = np.concatenate([part.values for part in parts])
     if len(parts) > 1:

@@ -1,11 +1,11 @@
 """When each row of a log was written."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, date, tzinfo
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, Self, get_args
 
 import numpy as np
@@ -18,7 +18,10 @@ from ..files.grid import Cell, text_of
 from ..files.habits import DateOrder, expected_by
 from ..headings import column_name
 
-_ZONE = re.compile(r"\b(?:GMT|UTC) ?(?:([+-])(\d\d?)(?::?(\d\d))?)?", re.IGNORECASE)
+_ZONE = re.compile(
+    r"(?:GMT|UTC|(?<![a-z])(?:gmt|utc))(?![A-Za-z]) ?(?:([+-]) ?(\d\d?)(?::?(\d\d))?)?"
+)
+_ELAPSED = re.compile(r"elapsed|duration|dauer|laufzeit|runtime|rel")
 _ABOUT_TIME = re.compile(r"time|date|zeit|datum|epoch|unix")
 _DAY_S, _EPOCH = 86400, date(1970, 1, 1)
 _LOOKED_AT = 20
@@ -93,36 +96,62 @@ def _order_of(days: list[str]) -> DateOrder | None:
 
 
 def stamps_in(
-    name: str, headings: list[str], frame: pd.DataFrame, order: DateOrder | None
+    name: str, headings: list[str], frame: pd.DataFrame, order: DateOrder | None, notes: str
 ) -> tuple[Stamps | None, set[int]]:
-    """With the columns that hold them. None for a log that has no dates."""
+    """With the columns that hold them; None without dates. `notes` are the rows above the body."""
     top = {at: list(frame[at].head(_LOOKED_AT).dropna()) for at in range(len(headings))}
     samples = {at: [str(cell) for cell in some] for at, some in top.items() if some}
-    day_at = next((at for at, some in samples.items() if _mostly(map(times.is_date, some))), None)
-    clocks = (
-        at for at, some in samples.items() if _mostly(":" in t and times.is_clock(t) for t in some)
-    )
-    clock_at = next(clocks, None)
-    if day_at is not None and (has_clock := ":" in samples[day_at][0]) | (clock_at is not None):
-        used = {day_at} if has_clock else {day_at, clock_at or 0}
-        texts = _texts(frame[day_at])
-        if not has_clock:
-            texts = [f"{day} {at}" for day, at in zip(texts, _texts(frame[clock_at]), strict=True)]
+    used = _columns_of_a_stamp(headings, samples)
+    if (
+        used
+        and any(map(times.is_date, samples[used[0]]))
+        and any(":" in "".join(samples[at]) for at in used)
+    ):
+        texts = _joined([_texts(frame[at]) for at in used])
         day_of_row, days, clock_s, offset_s = _in_columns(texts) or _one_by_one(texts)
         clock_s[np.array([not times.is_date(f"{day} 0:00") for day in days])[day_of_row]] = np.nan
-        if stated := next(filter(None, (_ZONE.search(headings[at]) for at in used)), None):
-            ahead_s = int(f"{stated[1] or '+'}1") * (
-                3600 * int(stated[2] or 0) + 60 * int(stated[3] or 0)
-            )
-            offset_s[np.isnan(offset_s)] = ahead_s
-        return Stamps((name, headings[day_at]), day_of_row, days, clock_s, offset_s, order), used
+        offset_s[np.isnan(offset_s)] = _ahead_s(*(headings[at] for at in used), notes)
+        return Stamps((name, headings[used[0]]), day_of_row, days, clock_s, offset_s, order), set(
+            used
+        )
     for at, some in samples.items():
         may_count = _ABOUT_TIME.search(column_name(headings[at])) and all(
             map(cells.is_number, some)
         )
         if may_count and (counted := _counted((name, headings[at]), frame[at])):
             return counted, {at}
-    return None, {at for at in (day_at, clock_at) if at is not None}
+    return None, set(used)
+
+
+def _columns_of_a_stamp(headings: list[str], samples: dict[int, list[str]]) -> list[int]:
+    """The date, and any columns of their own for the time of day and for AM or PM."""
+
+    def holding(test: Callable[[str], object]) -> list[int]:
+        return [at for at, some in samples.items() if _mostly(bool(test(text)) for text in some)]
+
+    days = holding(times.is_date)[:1]
+    if days and any(times.split(text)[1].strip("0:") for text in samples[days[0]]):
+        return days
+    clocks = holding(lambda text: ":" in text and times.is_clock(text))
+    clocks = [at for at in clocks if not _ELAPSED.search(column_name(headings[at]))]
+    halves = holding(lambda text: text.lower() in ("am", "pm"))
+    return [*days, *clocks[:1], *(halves[:1] if clocks else ())]
+
+
+def _joined(columns: list[list[str]]) -> list[str]:
+    """A date that is written once a day holds for the rows below it."""
+    if len(columns) == 1:
+        return columns[0]
+    alone = {text: times.split(text)[0] for text in set(columns[0])}
+    written = [alone[text] for text in columns[0]]
+    days: Iterable[str] = accumulate(written, lambda above, day: day or above)
+    return [" ".join(parts) if parts[1] else "" for parts in zip(days, *columns[1:], strict=True)]
+
+
+def _ahead_s(*texts: str) -> float:
+    if (stated := next(filter(None, map(_ZONE.search, texts)), None)) is None:
+        return np.nan
+    return int(f"{stated[1] or '+'}1") * (3600 * int(stated[2] or 0) + 60 * int(stated[3] or 0))
 
 
 def _mostly(answers: Iterable[bool]) -> bool:
@@ -166,10 +195,12 @@ def _clocks(texts: list[str]) -> tuple[_Seconds, _Seconds]:
     found = np.full((len(distinct), 2), np.nan)
     for n, text in enumerate(distinct):
         with suppress(ValueError):
-            at = times.time_of_day(text)
+            # Midnight is also written as 24:00, and as the date alone.
+            is_end = re.fullmatch(r"24:00(:00)?", text) is not None
+            at = times.time_of_day("0:00" if is_end or not text else text)
             ahead = at.utcoffset()
             clock_s = 3600 * at.hour + 60 * at.minute + at.second + at.microsecond / 1e6
-            found[n] = clock_s, np.nan if ahead is None else ahead.total_seconds()
+            found[n] = clock_s + _DAY_S * is_end, np.nan if ahead is None else ahead.total_seconds()
     return found[of_row, 0], found[of_row, 1]
 
 
@@ -184,6 +215,8 @@ def _counted(where: tuple[str, str], column: "pd.Series[float]") -> Stamps | Non
         )
     elif 1e9 < low <= high < 3e9:
         seconds, ahead_s = count, 0
+    elif 1e12 < low <= high < 3e12:
+        seconds, ahead_s = count / 1000, 0
     else:
         return None
     day_of_row, days = pd.factorize(np.nan_to_num(seconds // _DAY_S))

@@ -8,8 +8,9 @@ from typing import Any, cast
 
 from ...methods.records import Weighing
 from ...methods.vocabulary import Stage
-from ..files.grid import Row
+from ..files.grid import Row, text_of
 from ..files.reading import Reading
+from ..times import split
 from .layout import Layout, stage_of
 from .values import Values
 
@@ -41,6 +42,7 @@ def filters_in(layout: Layout, values: Values, reading: Reading) -> list[Filter]
     found: list[Filter] = []
     latest: dict[str, Filter] = {}
     uses: Counter[str] = Counter()
+    days: dict[tuple[str, str], str] = {}
     is_long, name, bare = layout.shape == "row-a-reading", None, []
     key = "item" if "item" in layout.roles else "run"
     for row in layout.sheet.rows:
@@ -62,8 +64,14 @@ def filters_in(layout: Layout, values: Values, reading: Reading) -> list[Filter]
             latest[name] = one
         one.facts |= {fact: value for fact, value in facts.items() if value is not None}
         one.of_run |= values.of_run(row)
+        day = split(text_of(values.cell(row, "date") or values.cell(row, "time")))[0]
         for weighing in made:
-            _add(one, replace(weighing, item=one.name), joins=len(layout.masses("reading")) == 1)
+            is_same_day = days.get((one.name, weighing.stage), day) == day or not day
+            days[one.name, weighing.stage] = day or days.get((one.name, weighing.stage), "")
+            joins = len(layout.masses("reading")) == 1 and (
+                is_same_day or weighing.time is not None
+            )
+            _add(one, replace(weighing, item=one.name), joins)
     if bare:
         rows = ", ".join(bare[:20]) + (", …" if bare[20:] else "")
         reading.warnings.append(f"{layout.sheet.name}: left out for want of a mass: row {rows}.")

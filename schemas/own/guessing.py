@@ -37,7 +37,7 @@ _MEAN = _any(r"mean|avg|average|mittel\w*|mw|durchschnitt")
 _NO_MASS = _any(
     r"temp\w*|\w*feuchte?|humidity|rh|rf|pressure|\w*druck|operator|by|initials|bearbeiter|s"
     r"|sd|std\w*|dev\w*|uncertainty|unc|range|\w*abweichung|flow|leak|meter|zaehler\w*|vol\w*e[n]?"
-    r"|check|ok|pct|c|hpa|cm|ugcm|ugm|mgm|l|min|h|fuel|wood|brennstoff|holz|water|wasser|kg|conc\w*"
+    r"|check|ok|pct|c|hpa|cm|t|balance|waage|ugcm|ugm|mgm|l|min|h|fuel|wood|brennstoff|holz|water|wasser|kg|conc\w*"
 )
 _DATE, _TIME = _any(r"date|\w*datum|day|tag"), _any(r"time|\w*zeit|zeitpunkt|timestamp|datetime")
 _UNIT = _any(r"mg|g|ug|grams?|gramm|milligrams?|micrograms?")
@@ -118,8 +118,20 @@ def _volume(words: str) -> str | None:
     if not re.search(r"volume|\bvol\b|^v ", words):
         return None
     unit = re.search(r"\b(n?m 3|n?l)(?: i n| stp| n| dry| tr)*$", words)
-    state = "_stp" if _STANDARD_STATE.search(words) else ""
-    return f"volume{state}_{'m3' if '3' in unit[1] else 'l'}" if unit else None
+    if unit is None:
+        return None
+    state, per = "_stp" if _STANDARD_STATE.search(words) else "", "m3" if "3" in unit[1] else "l"
+    if re.search(r"abgas|rauchgas|exhaust|flue|stack|tunnel|dilut|water|wasser|rinse|spuel", words):
+        is_flue_gas = re.search(r"abgas|rauchgas|exhaust|flue", words) and (state, per) == (
+            "_stp",
+            "m3",
+        )
+        return "exhaust_volume_stp_m3" if is_flue_gas else IGNORE
+    if re.search(r"\b(start|begin\w*|anfang\w*|initial|before|vor|vorher|pre)\b", words):
+        return f"meter_start_{per}"
+    if re.search(r"\b(end\w*|stop|final|after|nach|nachher|post)\b", words):
+        return f"meter_end_{per}"
+    return f"volume{state}_{per}"
 
 
 def _mass(words: str, stage: str | None) -> str:
@@ -136,6 +148,8 @@ def _mass(words: str, stage: str | None) -> str:
     alone = len(re.findall(r"[^\W\d]+", _MEAN.sub("", words))) == 1
     is_plain = any(sign.search(words) for sign in _PLAINLY.values())
     is_both = all(sign.search(words) for sign in _PLAINLY.values())
+    if stage and not is_both and re.search(r"\b(diff\w*|delta)\b", words):
+        return IGNORE
     if is_both or (_NET.search(words) and (is_mass or alone)):
         mass = "net"
     elif stage and (is_mass or alone or is_plain):

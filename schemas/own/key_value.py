@@ -97,5 +97,7 @@ def _suffix_of(key: str, suffixes: set[str]) -> tuple[str, str]:
 
 def _as_rows(filters: list[tuple[int, _Filter]]) -> list[Row]:
     columns = list(dict.fromkeys(column for _, cells in filters for column in cells))
+    # A tare in another unit may come late, and its place says nothing.
+    columns.sort(key=lambda column: _role(column[0]).startswith("gross"))
     body = [(number, [cells.get(column, "") for column in columns]) for number, cells in filters]
     return filled_rows([(1, [heading for heading, _ in columns]), *body])

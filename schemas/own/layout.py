@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
+from ...errors import Problem
 from ...methods import vocabulary
 from ..cells import is_number
 from ..files.grid import Cell, Grid, text_of
@@ -14,11 +15,14 @@ from ..sheets import Sheet, header_at, sheet_below
 from ..tables import as_id
 from .guessing import ITEM_NAMES, guessed_role, is_mean, stage_in, words_of
 from .key_value import turned
+from .rivals import doubts, without_others
 from .roles import IGNORE, OF_A_RUN, mass_of
 
 Shape = Literal["row-a-filter", "row-a-reading", "key-value"]
 _WORDS = {"kind": get_args(vocabulary.Kind), "role": get_args(vocabulary.Role)}
-_UNIT_IN_A_TITLE = re.compile(r"\b(?:in|units?|einheit)\W+([mµμu]?g)\b", re.IGNORECASE)
+_UNIT_IN_A_TITLE = re.compile(
+    r"\b(?:in|units?|einheit)\W+([mµμu]?g)\b(?! ?(?:/|pro|per|m-))", re.IGNORECASE
+)
 _AT_THE_METER = {
     "temperature_c": "meter_temperature_c",
     **{f"pressure_{unit}": f"meter_pressure_{unit}" for unit in ("hpa", "kpa", "pa")},
@@ -78,10 +82,15 @@ def _layout(grid: Grid, given: Mapping[str, str], reading: Reading) -> Layout | 
     roles = _by_content(sheet, [guessed_role(heading) for heading in sheet.headings])
     above = " ".join(text_of(cell) for _, cells in grid.rows[:at] for cell in cells)
     units = set(map(column_name, _UNIT_IN_A_TITLE.findall(above)))
-    layout = Layout(sheet, _corrected(sheet, roles, given), title=grid.sheet)
+    ids = [h for h in sheet.headings if guessed_role(h) == "item"]
+    if len(set(ids)) < len(ids):
+        expected = "one table; where several stand side by side, put them below each other"
+        reading.problems.append(Problem(sheet.name, expected, sheet.header_row))
+    layout = Layout(sheet, _corrected(sheet, roles, given)[0], title=grid.sheet)
     is_long = "stage" in layout.roles and layout.masses("reading") and not layout.masses("gross")
     unused = ("tare", "gross") if is_long else ("reading",)
     roles = [IGNORE if (mass_of(r) or [""])[0] in unused else r for r in layout.roles]
+    reading.problems += _corrected(sheet, roles, given)[1]
     shape: Shape = "row-a-reading" if is_long else "row-a-filter"
     return replace(layout, roles=roles, shape=shape, unit=units.pop() if len(units) == 1 else None)
 
@@ -101,7 +110,9 @@ def volume_layout(
     ]
     if matches and max(matches)[0]:
         roles[-max(matches)[2]] = "run"
-    return Layout(sheet, _corrected(sheet, _once_each(roles), given), title=grid.sheet)
+    roles, open_ = _corrected(sheet, roles, given)
+    reading.problems += open_
+    return Layout(sheet, roles, title=grid.sheet)
 
 
 def _merit(cells: list[Cell], given: Mapping[str, str]) -> int:
@@ -134,11 +145,14 @@ def _by_content(sheet: Sheet, roles: list[str]) -> list[str]:
         texts = {text_of(cell) for cell in sheet.column(at)} - {""}
         if role in _WORDS and any(our_word(t, _WORDS[role]) not in _WORDS[role] for t in texts):
             roles[at] = role = IGNORE
-        if role == "stage" and not any(map(stage_of, texts)):
+        as_roles = {our_word(text, _WORDS["role"]) for text in texts}
+        if role == IGNORE and len(as_roles) > 1 and as_roles <= set(_WORDS["role"]):
+            roles[at] = "role"
+        elif role == "stage" and not any(map(stage_of, texts)):
             roles[at] = IGNORE
         elif role in (IGNORE, "reading") and 1 < len(texts) < 7 and all(map(stage_of, texts)):
             roles[at] = "stage"
-    return _once_each(_without_sums(sheet, _with_one_id(sheet, roles)))
+    return _without_sums(sheet, _with_one_id(sheet, roles))
 
 
 def _with_one_id(sheet: Sheet, roles: list[str]) -> list[str]:
@@ -158,24 +172,18 @@ def _without_sums(sheet: Sheet, roles: list[str]) -> list[str]:
     for at, (mass, unit) in masses.items():
         others = [n for n in masses if masses[n][0] == mass and n != at and roles[n] != IGNORE]
         counts = not unit and all(re.fullmatch(r"\d?", text_of(c)) for c in sheet.column(at))
-        is_second_net = mass == "net" and any(n < at for n in others)
-        if others and (
-            is_mean(sheet.headings[at]) or (counts and mass == "reading") or is_second_net
-        ):
+        if others and (is_mean(sheet.headings[at]) or (counts and mass == "reading")):
             roles[at] = IGNORE
     return roles
 
 
-def _once_each(roles: list[str]) -> list[str]:
-    return [r if mass_of(r) or r not in roles[:at] else IGNORE for at, r in enumerate(roles)]
-
-
-def _corrected(sheet: Sheet, roles: list[str], given: Mapping[str, str]) -> list[str]:
+def _corrected(
+    sheet: Sheet, guesses: list[str], given: Mapping[str, str]
+) -> tuple[list[str], list[Problem]]:
     by_name = {column_name(heading): role for heading, role in given.items()}
-    own = [
-        given.get(heading) or by_name.get(column_name(heading) or "-") for heading in sheet.headings
-    ]
-    return [
-        its or (role if mass_of(role) or role not in own else IGNORE)
-        for role, its in zip(roles, own, strict=True)
-    ]
+    own = [given.get(text) or by_name.get(column_name(text) or "-") for text in sheet.headings]
+    named = {at for at, role in enumerate(own) if role}
+    roles = [its or guess for guess, its in zip(guesses, own, strict=True)]
+    roles = without_others(sheet.headings, roles, named)
+    open_ = doubts(sheet.headings, roles, named)
+    return roles, [Problem(sheet.name, doubt, sheet.header_row) for doubt in open_]

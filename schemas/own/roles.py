@@ -22,6 +22,8 @@ METERED = "volume_m3"
 CONVERTED = {
     "volume_l": (METERED, Decimal("0.001")),
     "volume_stp_l": ("volume_stp_m3", Decimal("0.001")),
+    "meter_start_l": ("meter_start_m3", Decimal("0.001")),
+    "meter_end_l": ("meter_end_m3", Decimal("0.001")),
     **{
         f"{place}_pressure_{unit}": (f"{place}_pressure_hpa", Decimal(factor))
         for place in ("meter", "duct")

@@ -26,7 +26,8 @@ def test_a_control_may_change_by_half_a_milligram(sound, control, change_mg, dri
 def test_a_loss_beyond_the_uncertainty_of_weighing_voids_the_run(sound, net_mg, invalid):
     campaign = sound("tfz")
     campaign.set_net("F1", net_mg)
-    assert campaign.findings() == ({("negative-mass", "invalid", "F1")} if invalid else set())
+    too_light = {("negative-mass", "invalid", "F1"), ("possible-swap", "note", "F1")}
+    assert campaign.findings() == (too_light if invalid else set())
     assert campaign.result("R1")["media_mg"] == pytest.approx(9 + float(net_mg))
 
 

@@ -4,7 +4,11 @@ import pytest
 
 
 def unusual(campaign):
-    return {found for found in campaign.findings() if found[0] != "not-recorded"}
+    return {
+        found
+        for found in campaign.findings()
+        if found[0] not in ("not-recorded", "below-detection-limit")
+    }
 
 
 def test_two_filters_whose_grosses_were_exchanged_name_each_other_only_where_one_is_odd(sound):

@@ -77,6 +77,45 @@ def test_marks_for_a_missing_value_never_enter_a_mean(saved, times):
     assert channels(found) == {"O2 [%]": ("%", 2 * times, 10), "T (°C)": ("°C", 2 * times, 21)}
 
 
+@pytest.mark.parametrize(
+    ("text", "start"),
+    [
+        ("timestamp_utc,O2 (%)\n2026-11-10 13:00,8\n2026-11-10 13:10,10", "13:00:00Z"),
+        ("Time zone: UTC+1\nTime,O2 (%)\n2026-11-10 13:00,8\n2026-11-10 13:10,10", "12:00:00Z"),
+        ("Time,O2\n2026-11-10 13:00 CET,8.0 %\n2026-11-10 13:10 CET,10 %", "12:00:00Z"),
+        ("DATUM;ZEIT;% O2\n10.11.26;13:00:00;8\n;24:00:00;10", "13:00:00"),
+        ("Date,Time,O2 (%)\n2026-11-10 00:00:00,13:00,8\n2026-11-10 00:00:00,13:10,10", "13:00:00"),
+        ("Date,Elapsed,Time,AM/PM,O2 (%)\n10.11.26,0:00,1:00,PM,8\n,0:10,1:10,PM,10", "13:00:00"),
+        (
+            "TOA5,CR1000\nTIMESTAMP,RECORD,V_Min,O2\nTS,RN,Volts,%\n,,Min,Smp\n"
+            "2026-11-10 13:00:00,1,12,8\n2026-11-10 13:10:00,2,12,10",
+            "13:00:00",
+        ),
+        ("unix time,O2 (%)\n1794315600000,8\n1794316200000,10", "13:00:00Z"),
+    ],
+    ids=range(8),
+)
+def test_the_ways_in_which_loggers_write_times_and_units(text, start):
+    found = inspected(text)
+    (oxygen,) = (channel for channel in found["channels"] if channel["taken_for"] == "o2_pct")
+    assert (found["start"], oxygen["mean"], found["warnings"]) == (f"2026-11-10 {start}", 9, [])
+
+
+def test_what_is_not_the_dry_flue_gas_is_not_taken_for_it():
+    header = "O2 feucht [%],CO2 verdünnt [%],CO at 13% O2 (ppm),CO2 (ppm),T (°C),RH (%)"
+    found = inspected(log(header, SAMPLED, ["9,1,50,600,21,45"] * 2))
+    assert [c["taken_for"] for c in found["channels"]] == [
+        *[None] * 4,
+        "temperature_c",
+        "humidity_pct",
+    ]
+
+
+def test_a_header_that_changes_midway_is_refused():
+    with pytest.raises(dustledger.InputError, match="the same header throughout"):
+        inspected(log("O2,CO2", SAMPLED, ["8,12"] * 3) + log("CO2,O2", SAMPLED, ["12,8"]))
+
+
 def test_a_value_that_a_channel_passes_through_is_no_mark():
     found = inspected(log("p [hPa],CO [ppm]", SAMPLED, ["999.9,9990", "1000.1,9999"]))
     assert [c["count"] for c in found["channels"]] == [2, 2]
@@ -149,6 +188,14 @@ def test_a_log_of_under_half_the_run_fills_nothing_and_an_entered_value_counts(l
     records = read_campaign(logged(a=short, b=whole)).records
     assert (records.run["R1"].o2_pct, float(records.run["R1"].co2_pct)) == (None, 7.54)
     assert {"log-gap", "log-disagrees"} <= {found.code for found in evaluate(records).findings}
+
+
+def test_two_loggers_at_the_same_time_are_not_averaged(logged):
+    folder = logged(
+        a=log("O2 [%]", SAMPLED, ["9"] * 200), b=log("O2 [%]", SAMPLED, ["20"] * 200, 9)
+    )
+    with pytest.raises(dustledger.InputError, match="one log for each time"):
+        dustledger.evaluate(folder)
 
 
 def test_two_channels_of_oxygen_need_a_choice(logged):

@@ -57,6 +57,10 @@ def findings(content):
         "Filter,A,B\nTare 1 (mg),148.34,150\nTare 2 (mg),148.36,150\nGross (mg),151.2,150.5\n",
         "name,value,unit\nfilter_id_1,A,\nfilter_id_2,B,\ntare_1,148.35,mg\ntare_2,.15,g\n"
         "gross_2,150.5,mg\ngross_1,151.2,mg\n",
+        "id,Pre (mg),Pre diff (mg),Tare T,Blank tare (mg),Post (mg),Post corrected (mg),Net (mg)\n"
+        "A,148.35,0.01,21,148,151.2,151.1,2.85\nB,150,0,21,148,150.5,150.4,0.5\nMax,150,,,,151.2,,\n",
+        "id,Date,Stage,Mass (mg)\nA,2026-01-02,pre,148.5\nA,2026-01-03,pre,148.35\n"
+        "A,2026-01-09,post,151.2\nB,,pre,150\nB,,post,150.5\n",
     ],
 )
 def test_the_shapes_that_sheets_come_in(sheet):
@@ -66,7 +70,13 @@ def test_the_shapes_that_sheets_come_in(sheet):
 @pytest.mark.parametrize(
     ("sheet", "option", "settled"),
     [
-        ("Filter,Tare,Gross\nA,148.35,151.20", "--unit mg", {"unit": "mg"}),
+        ("Dust in mg/m³\nFilter,Tare,Gross\nA,148.35,151.20", "--unit mg", {"unit": "mg"}),
+        (
+            "id,Front tare mg,Front gross mg,Back tare mg,Back gross mg\n"
+            "A,148.35,151.2,148.4,148.5",
+            "--column",
+            {"columns": {"Front tare mg": "tare_mg", "Front gross mg": "gross_mg"}},
+        ),
         ('id,tare_ug,gross_ug\nA,"148,350","151,200"', "--decimal-mark", {"decimal_mark": "point"}),
         ("id;tare_ug;gross_ug\nA;148.350;151.200", "--decimal-mark", {"decimal_mark": "comma"}),
         (
@@ -87,7 +97,7 @@ def test_the_shapes_that_sheets_come_in(sheet):
             {"sheet": "2"},
         ),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_is_ambiguous_names_the_option_that_settles_it(sheet, option, settled):
     with pytest.raises(dustledger.InputError, match=option):
@@ -127,6 +137,20 @@ def test_a_swap_names_the_best_partner_only():
     assert (
         "with C: with their gross masses exchanged, they gain 2.100 mg and 2.100" in swap["message"]
     )
+
+
+def test_tables_side_by_side_are_refused():
+    with pytest.raises(dustledger.InputError, match="side by side"):
+        inspected("Filter,Tare mg,Gross mg,,Filter,Tare mg,Gross mg\nA,150,151,,B,150.1,152")
+
+
+def test_a_meters_readings_the_flue_gas_and_a_blank_are_told_apart():
+    headings = "Volume start (l),Volume end (m3),Abgasvolumen [Nm³],Teilgasvolumen [Nm³],Type"
+    rows = "A,150,151,412300,413.3,55,1,Sample\nB,150,150,,,,,Field blank"
+    found = inspected(f"id,tare_mg,gross_mg,{headings}\n{rows}")
+    assert [column["taken_for"] for column in found["columns"][3:]] == [
+        *("meter_start_l", "meter_end_m3", "exhaust_volume_stp_m3", "volume_stp_m3", "role")
+    ]
 
 
 def published():
