@@ -1,6 +1,6 @@
 """dustledger: from weighed filters to a measuring report.
 
-The names in `__all__` are the whole public Python API; the folders are internal.
+The names in `__all__` and those of `calc` are the whole public Python API; the rest is internal.
 """
 
 from os import PathLike

@@ -12,6 +12,7 @@ import typer
 from .. import __version__
 from ..errors import InputError, LabError
 from .balance import balance
+from .calc import calc
 from .importing import import_sheet, inspect
 from .labels import labels
 from .options import (
@@ -161,6 +162,7 @@ def export(
 
 app.command(short_help="Show what is made of a weighing sheet or a log.")(inspect)
 app.command("import", short_help="Make a campaign of a lab's own sheet.")(import_sheet)
+app.command(short_help="Do a calculation that plans a measurement.")(calc)
 app.command(short_help="Check a lab, or a report by itself.")(verify)
 app.command(short_help="Run the QA jobs now.")(qa)
 app.command(short_help="Write an audit report.")(audit)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from ..language.figures import fixed, with_uncertainty
+from ..methods.vocabulary import FRACTIONS
 from ..schemas.results import Results, plain_rows
 
 if TYPE_CHECKING:
@@ -73,15 +74,20 @@ def results(found: Results, as_json: bool) -> None:
         return
     table = Table(box=None, pad_edge=False)
     table.add_column("Run", overflow="fold")
-    for heading in ("Volume, m³", "Dust, mg", basis):
+    # Each is the stem of its concentration's column, and of its uncertainty's.
+    shown = {basis: ("concentration", "expanded")}
+    if summary["mean_of"] in FRACTIONS:
+        shown = {f"{said}, {basis}": (name, name) for name, said in FRACTIONS.items()}
+        basis = basis.replace("mg/m³", f"mg/m³ of {FRACTIONS[summary['mean_of']]}")
+    for heading in ("Volume, m³", "Dust, mg", *shown):
         table.add_column(heading, justify="right")
+    ending = "_ref_mg_m3" if at_reference else "_mg_m3"
     for run in plain_rows(found.runs):
-        result = run["concentration_ref_mg_m3" if at_reference else "concentration_mg_m3"]
         table.add_row(
             run["run"],
             figure(run["volume_stp_m3"], 4),
             figure(run["dust_mg"], 3),
-            _result(result, run["expanded_uncertainty_mg_m3"]),
+            *(_result(run[of + ending], run[f"{u}_uncertainty_mg_m3"]) for of, u in shown.values()),
             Text("" if run["valid"] else "invalid", _COLOURS["invalid"]),
         )
     out.print(table)

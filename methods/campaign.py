@@ -12,7 +12,7 @@ from ..language.current import Language
 from ..language.translation import phrase, tr
 from ..metrology.conformity import DecisionRule
 from ..metrology.gas import GasState
-from .vocabulary import Outcome
+from .vocabulary import Fraction, Outcome
 
 # No stove leaves this little oxygen, so a figure up to here was meant as a fraction.
 LARGEST_O2_FRACTION = 0.21
@@ -167,6 +167,7 @@ class Campaign(Settings):
     external_results: Text = None
     remarks: Text = None
     limit_mg_m3: Positive | None = None
+    limit_of: Fraction | None = None
     limit_source: Text = None
     reference_o2_pct: Annotated[Figure, Field(ge=0, lt=21), AfterValidator(_no_fraction)] | None = (
         None

@@ -11,7 +11,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from .campaign import Figure, Name, NotNegative, Positive
-from .vocabulary import STAGES, Action, Kind, Medium, Role, Severity, Stage
+from .vocabulary import STAGES, Action, Fraction, Kind, Medium, Role, Severity, Stage
 
 Wait = Annotated[NotNegative, Field(le=100_000)]
 
@@ -45,6 +45,8 @@ class StepRule(Rules):
     readings: Annotated[int, Field(ge=1)] | None = None
     interval_s: Wait | None = None
     must_settle: bool = False
+    # From leaving the desiccator to the first reading.
+    exposed_min: Wait | None = None
 
     @model_validator(mode="after")
     def _fits_its_action(self) -> Self:
@@ -153,6 +155,9 @@ class FiltrationRule(Rules):
 
 class SamplingRules(Rules):
     media: tuple[Kind, ...] = ()
+    # The places in the train that must each hold a filter.
+    positions: tuple[Name, ...] = ()
+    flow_tolerance_pct: Positive | None = None
     rinse_required: bool = False
     min_duration_min: Wait | None = None
     max_duration_h: Wait | None = None
@@ -169,6 +174,10 @@ class ScopeRules(Rules):
     concentration_mg_m3: tuple[NotNegative, Positive] | None = None
     gas_under_c: Figure | None = None
     diluted_only: bool = False
+    undiluted: Severity = "deviation"
+    dilution_ratio: tuple[Figure, Figure] | None = None
+    tunnel_velocity_m_s: tuple[Figure, Figure] | None = None
+    tunnel_temperature_c: tuple[Figure, Figure] | None = None
 
 
 class LotRule(Rules):
@@ -212,3 +221,5 @@ class Method(Rules):
     scope: ScopeRules = Field(default_factory=ScopeRules)
     lot: LotRule | None = None
     buoyancy: BuoyancyRule | None = None
+    # The positions whose filters make up each. A method that has them gives no total dust.
+    fractions: dict[Fraction, Annotated[tuple[Name, ...], Field(min_length=1)]] = {}

@@ -1,7 +1,7 @@
 """A campaign's figures, findings and verdict."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..metrology import conformity
@@ -47,8 +47,8 @@ class Evaluation:
     def comparable_mg_m3(self, result: RunFigures) -> Quantity | None:
         """A run's concentration on the basis of the limit, if it has one."""
         if self.records.campaign.reference_o2_pct is None:
-            return result.concentration_mg_m3
-        return result.concentration_ref_mg_m3
+            return result.reported.mg_m3
+        return result.reported.ref_mg_m3
 
     @cached_property
     def counted_runs(self) -> dict[str, Quantity]:
@@ -76,13 +76,13 @@ class Evaluation:
         return None if self.runs_without_oxygen else self.conforms(self.mean_mg_m3)
 
     def conforms(self, concentration: Quantity | None) -> bool | None:
-        campaign = self.records.campaign
-        if concentration is None or campaign.limit_mg_m3 is None:
+        campaign, limit = self.records.campaign, self.records.limit_mg_m3
+        if concentration is None or limit is None:
             return None
         return conformity.conforms(
             concentration.nominal_value,
             expanded_uncertainty(concentration),
-            float(campaign.limit_mg_m3),
+            float(limit),
             campaign.decision_rule,
         )
 
@@ -121,4 +121,13 @@ def conclude(trails: Trails, of_routes: Iterable[Finding]) -> Evaluation:
         *check_scope(records, figures),
         *check_quality(records, figures),
     ]
-    return Evaluation(trails, figures, in_reading_order(findings))
+    return Evaluation(trails, figures, in_reading_order(list(_sparing(records, findings))))
+
+
+def _sparing(records: Records, findings: list[Finding]) -> Iterator[Finding]:
+    """A filter that enters no figure need not be weighed, and voids nothing."""
+    for found in findings:
+        if found.about == "run" or not records.is_spare(records.item[found.subject]):
+            yield found
+        elif found.code not in ("weighing-missing", "step-missing"):
+            yield replace(found, severity="note")

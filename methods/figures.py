@@ -1,14 +1,28 @@
 """From masses and volumes to each run's concentration, and to the field blanks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..metrology.masses import proportions
 from ..metrology.quantity import Quantity, exact, total
+from .emission import Emission, emission_of, tunnel_to_sample
 from .masses import ItemMasses, uncertainty_in_force, weigh_up
 from .records import Item, Records, Run, grouped
 from .sampled_gas import SampledGas, sampled_gas
 from .trail import Trails
-from .vocabulary import MEDIA
+from .vocabulary import MEDIA, Fraction
+
+
+@dataclass(frozen=True)
+class Portion:
+    """All of a run's dust, or a size fraction of it."""
+
+    dust_mg: Quantity | None = None
+    mg_m3: Quantity | None = None
+    ref_mg_m3: Quantity | None = None
+
+    @property
+    def result_mg_m3(self) -> Quantity | None:
+        return self.mg_m3 if self.ref_mg_m3 is None else self.ref_mg_m3
 
 
 @dataclass(frozen=True)
@@ -17,11 +31,24 @@ class RunFigures:
     gas: SampledGas
     media_mg: Quantity | None
     rinse_mg: Quantity | None
-    dust_mg: Quantity | None = None
-    concentration_mg_m3: Quantity | None = None
-    concentration_ref_mg_m3: Quantity | None = None
+    all_dust: Portion = field(default_factory=Portion)
+    # All dust, or else the fraction that leads the report.
+    reported: Portion = field(default_factory=Portion)
     concentration_actual_mg_m3: float | None = None
-    emitted_mg: float | None = None
+    emission: Emission = field(default_factory=Emission)
+    fractions: dict[Fraction, Portion] = field(default_factory=dict)
+
+    @property
+    def dust_mg(self) -> Quantity | None:
+        return self.all_dust.dust_mg
+
+    @property
+    def concentration_mg_m3(self) -> Quantity | None:
+        return self.all_dust.mg_m3
+
+    @property
+    def concentration_ref_mg_m3(self) -> Quantity | None:
+        return self.all_dust.ref_mg_m3
 
     @property
     def flow_m3_h(self) -> float | None:
@@ -31,8 +58,7 @@ class RunFigures:
     @property
     def result_mg_m3(self) -> Quantity | None:
         """The concentration that the uncertainty is stated for."""
-        reference = self.concentration_ref_mg_m3
-        return self.concentration_mg_m3 if reference is None else reference
+        return self.reported.result_mg_m3
 
 
 @dataclass(frozen=True)
@@ -79,7 +105,9 @@ def compute(trails: Trails) -> Figures:
             for name, part in zip(served, parts, strict=True):
                 shares[name].append(part)
     runs = {
-        name: _run_figures(run, gases[name], media[name], _sum(shares[name]))
+        name: _of_fractions(records, run, gases[name], items)
+        if records.method.fractions
+        else _of_all_dust(records, run, gases[name], media[name], _sum(shares[name]))
         for name, run in records.run.items()
     }
     return Figures(items, runs, _blanks(records, items, gases))
@@ -109,26 +137,50 @@ def _share_out(
     return [net_mg * share for share in shares]
 
 
-def _run_figures(
-    run: Run, gas: SampledGas, media_mg: Quantity | None, rinse_mg: Quantity | None
+def _portion(run: Run, gas: SampledGas, dust_mg: Quantity | None) -> Portion:
+    if dust_mg is None or gas.volume_stp_m3 is None or (run.diluted and gas.dilution_ratio is None):
+        return Portion(dust_mg)
+    mg_m3 = dust_mg / gas.volume_stp_m3
+    if gas.dilution_ratio is not None:
+        mg_m3 = mg_m3 * gas.dilution_ratio
+    return Portion(dust_mg, mg_m3, None if gas.oxygen_factor is None else mg_m3 * gas.oxygen_factor)
+
+
+def _of_all_dust(
+    records: Records,
+    run: Run,
+    gas: SampledGas,
+    media_mg: Quantity | None,
+    rinse_mg: Quantity | None,
 ) -> RunFigures:
     if media_mg is None or rinse_mg is None:
         return RunFigures(run, gas, media_mg, rinse_mg)
-    dust_mg = media_mg + rinse_mg
-    concentration = reference = actual = emitted = None
-    if gas.volume_stp_m3 is not None and not run.diluted:
-        concentration = dust_mg / gas.volume_stp_m3
-    elif gas.volume_stp_m3 is not None and gas.dilution_ratio is not None:
-        concentration = dust_mg / gas.volume_stp_m3 * gas.dilution_ratio
+    dust_mg, actual, emitted = media_mg + rinse_mg, None, None
+    whole = _portion(run, gas, dust_mg)
     if gas.volume_actual_m3 is not None:
         actual = dust_mg.nominal_value / gas.volume_actual_m3
-    if concentration is not None and gas.oxygen_factor is not None:
-        reference = concentration * gas.oxygen_factor
-    if concentration is not None and run.exhaust_volume_stp_m3 is not None:
-        emitted = concentration.nominal_value * float(run.exhaust_volume_stp_m3)
-    return RunFigures(
-        run, gas, media_mg, rinse_mg, dust_mg, concentration, reference, actual, emitted
-    )
+    if whole.mg_m3 is not None and run.exhaust_volume_stp_m3 is not None:
+        emitted = whole.mg_m3.nominal_value * float(run.exhaust_volume_stp_m3)
+    elif gas.volume_stp_m3 is not None:
+        standard = records.campaign.standard.state
+        times = tunnel_to_sample(run, gas.volume_stp_m3.nominal_value, standard)
+        emitted = None if times is None else times * dust_mg.nominal_value
+    return RunFigures(run, gas, media_mg, rinse_mg, whole, whole, actual, emission_of(run, emitted))
+
+
+def _of_fractions(
+    records: Records, run: Run, gas: SampledGas, items: dict[str, ItemMasses]
+) -> RunFigures:
+    def mass_mg(position: str) -> Quantity | None:
+        nets = [items[item.item].net_mg for item in records.filters_at(run, position)]
+        return _sum(nets) if nets else None
+
+    fractions = {
+        name: _portion(run, gas, _sum([mass_mg(position) for position in positions]))
+        for name, positions in sorted(records.method.fractions.items())
+    }
+    reported = next(one for name, one in fractions.items() if name == records.fraction_reported)
+    return RunFigures(run, gas, None, None, reported=reported, fractions=fractions)
 
 
 def _blanks(

@@ -46,6 +46,7 @@ Code = Literal[
     "misplaced-digit",
     "net-mismatch",
     "used-twice",
+    "flow-off-target",
     "log-gap",
     "log-disagrees",
 ]
@@ -87,6 +88,7 @@ CODE_NAMES: dict[Code, str] = {
     "misplaced-digit": phrase("misplaced digit"),
     "net-mismatch": phrase("net mismatch"),
     "used-twice": phrase("used twice"),
+    "flow-off-target": phrase("flow off target"),
     "log-gap": phrase("log gap"),
     "log-disagrees": phrase("log disagrees"),
 }

@@ -13,6 +13,7 @@ from .definition import Method
 from .vocabulary import (
     STAGES,
     Action,
+    Fraction,
     Kind,
     LoggedQuantity,
     Outcome,
@@ -102,6 +103,7 @@ class Run(Record):
     velocity_m_s: Decimal | None = None
     exhaust_volume_stp_m3: Decimal | None = None
     nozzle_mm: Decimal | None = None
+    set_flow_l_min: Decimal | None = None
     nozzle_number: str | None = None
     filtration_temperature_c: Decimal | None = None
     leak_before: Outcome | None = None
@@ -125,7 +127,7 @@ class Run(Record):
 
     @property
     def diluted(self) -> bool:
-        return self.dilution_ratio is not None or self.tunnel_co2_pct is not None
+        return (self.dilution_ratio, self.tunnel_co2_pct, self.tunnel_velocity_m_s) != (None,) * 3
 
     @property
     def has_ended(self) -> bool:
@@ -231,6 +233,29 @@ class Records:
     def items_of(self, run: Run, role: Role) -> list[Item]:
         """The items that serve or cover a run. Pieces are left to their filter."""
         return self._items_by_run.get((run.run, role), [])
+
+    def filters_at(self, run: Run, position: str) -> list[Item]:
+        samples = self.items_of(run, "sample")
+        return [item for item in samples if (item.position or "").lower() == position.lower()]
+
+    @property
+    def fraction_reported(self) -> Fraction | None:
+        """The one that leads the report, under a method that gives no total dust."""
+        named, fractions = self.campaign.limit_of, self.method.fractions
+        return named if named in fractions else min(fractions, default=None)
+
+    @property
+    def limit_mg_m3(self) -> Decimal | None:
+        """A limit on all dust says nothing of a fraction, nor the other way round."""
+        applies = self.campaign.limit_of == self.fraction_reported
+        return self.campaign.limit_mg_m3 if applies else None
+
+    def is_spare(self, item: Item) -> bool:
+        """A sample filter that enters no fraction, as an impactor's first stage does."""
+        counted = {position.lower() for some in self.method.fractions.values() for position in some}
+        return (
+            bool(counted) and item.role == "sample" and (item.position or "").lower() not in counted
+        )
 
     def pieces_of(self, item: Item) -> list[Item]:
         return self._pieces.get(item.item, [])

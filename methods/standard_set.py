@@ -20,8 +20,11 @@ def standard_set(method: Method, runs: Sequence[str], days: int) -> Iterator[Ite
         covers = [day for day in each_day for _ in range(controls.of_each_kind)]
         for number, day in enumerate(covers if controls.per_day else [()] * controls.of_each_kind):
             yield Item(item=f"C{letter}{number + 1}", kind=kind, role="control", runs=day)
+        positions = method.sampling.positions if kind == "filter" else ()
         for number, run in enumerate(runs):
-            yield Item(item=f"{letter}{number + 1}", kind=kind, runs=(run,))
+            for position in positions or (None,):
+                name = f"{letter}{number + 1}{f'-{position}' if position else ''}"
+                yield Item(item=name, kind=kind, runs=(run,), position=position)
     for number, day in enumerate(each_day if method.blank.per_day else ()):
         for kind in media:
             yield Item(item=f"B{_LETTERS[kind]}{number + 1}", kind=kind, role="blank", runs=day)

@@ -2,6 +2,8 @@
 
 from typing import Literal, get_args
 
+from ..language.translation import phrase
+
 Medium = Literal["filter", "sleeve", "rinse", "probe"]
 Kind = Literal[Medium, "piece"]
 Role = Literal["sample", "control", "blank"]
@@ -21,3 +23,6 @@ OVEN_STEPS: tuple[Treatment, ...] = ("bake", "dry", "evaporate")
 
 # The columns of a run that a flue-gas log can fill.
 LoggedQuantity = Literal["o2_pct", "co2_pct", "co_ppm", "duct_temperature_c", "velocity_m_s"]
+
+Fraction = Literal["pm10", "pm25"]
+FRACTIONS: dict[Fraction, str] = {"pm10": phrase("PM10"), "pm25": phrase("PM2.5")}

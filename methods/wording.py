@@ -81,7 +81,12 @@ def rule_in_words(rule: StepRule, method: Method) -> str:
     interval = timedelta(seconds=float(rule.interval_s or 0))
     parts = [
         _duration(rule),
-        rule.temperature_c is not None and celsius(rule.temperature_c),
+        rule.temperature_c is not None
+        and (
+            celsius(rule.temperature_c)
+            if rule.max_temperature_c is None
+            else tr("at least {limit}", limit=celsius(rule.temperature_c))
+        ),
         rule.max_temperature_c is not None
         and tr("at most {limit}", limit=celsius(rule.max_temperature_c)),
         above is not None and tr("at least {limit}", limit=_filtration_plus(above)),
@@ -89,6 +94,8 @@ def rule_in_words(rule: StepRule, method: Method) -> str:
         rule.action in STAGES and count_of_readings(rule.readings or 1),
         rule.interval_s is not None and tr("{wait} apart", wait=span(interval)),
         rule.must_settle and tr("no trend, s ≤ {limit} mg", limit=method.series.max_scatter_mg),
+        rule.exposed_min is not None
+        and tr("within {limit} min of the desiccator", limit=rule.exposed_min),
         rule.deadline_min is not None
         and tr("within {limit} min of sampling", limit=rule.deadline_min),
     ]

@@ -11,11 +11,12 @@ from ..language.figures import as_recorded, fixed, places_for
 from ..language.phrases import capitalised, joined, moment
 from ..language.translation import tr
 from ..methods.buoyancy import Buoyancy
+from ..methods.emission import OF_THE_TUNNEL
 from ..methods.evaluation import Evaluation, evaluate
 from ..methods.figures import Blank, RunFigures
 from ..methods.masses import ItemMasses
 from ..methods.records import Item, Run
-from ..methods.vocabulary import MEDIA, Stage
+from ..methods.vocabulary import FRACTIONS, MEDIA, Fraction, Stage
 from ..methods.wording import source_name, step_name, what_it_is
 from ..metrology.quantity import Quantity, contributions, expanded_uncertainty
 from ..reports.budget import input_name
@@ -74,12 +75,12 @@ class Derivation:
             if run.diluted
             else tr("dust ÷ standard volume")
         )
-        standard = _shown(result.concentration_mg_m3, "mg/m³")
+        standard = _shown(result.reported.mg_m3, "mg/m³")
         figures = [Figure(tr("Standard state"), standard, f"{formula} (A1.9)", parts)]
-        if result.concentration_ref_mg_m3 is not None:
+        if result.reported.ref_mg_m3 is not None:
             formula = tr("concentration × (21 − reference O₂) ÷ (21 − O₂)")
             parts = [*figures, *self._entered(run, "o2_pct")]
-            shown = _shown(result.concentration_ref_mg_m3, "mg/m³")
+            shown = _shown(result.reported.ref_mg_m3, "mg/m³")
             figures = [Figure(reference_heading(self._records), shown, f"{formula} (A1.10)", parts)]
         duct = self._entered(run, "duct_temperature_c", "duct_pressure_hpa", "h2o_pct")
         wet = tr("the standard volume at the duct’s temperature, pressure and moisture")
@@ -100,18 +101,12 @@ class Derivation:
                 tr("volume in the duct ÷ (nozzle area × velocity × duration)"),
                 [actual, *nozzle],
             ),
-            (
-                tr("Emitted"),
-                result.emitted_mg,
-                "mg",
-                tr("concentration × all flue gas of the run"),
-                self._entered(run, "exhaust_volume_stp_m3"),
-            ),
         )
         figures += self._budget(result.result_mg_m3)
         figures += [
             Figure(n, _shown(v, unit), f, p) for n, v, unit, f, p in others if v is not None
         ]
+        figures += [*self._emission(result), *self._fractions(result)]
         invalid = " ".join(found.fact for found in self._evaluation.findings_on(result, "invalid"))
         name = tr("Run {run}", run=run.run)
         return Figure(
@@ -120,6 +115,39 @@ class Derivation:
             invalid and f"{capitalised(tr('invalid'))}: {invalid}",
             figures,
         )
+
+    def _emission(self, result: RunFigures) -> Iterator[Figure]:
+        run, emission = result.run, result.emission
+        how = tr("concentration × all flue gas of the run")
+        inputs: tuple[str, ...] = ("exhaust_volume_stp_m3",)
+        if run.exhaust_volume_stp_m3 is None:
+            how = tr("dust × all dry gas through the tunnel ÷ standard volume")
+            inputs = (*OF_THE_TUNNEL, "water_g", "h2o_pct", "start", "end")
+        fuel = ("fuel_dry_kg", "heating_value_mj_kg")
+        for name, value, unit, formula, columns in (
+            (tr("Emitted"), emission.emitted_mg, "mg", how, inputs),
+            (
+                tr("By the hour"),
+                emission.rate_g_h,
+                "g/h",
+                tr("emitted ÷ duration"),
+                ("start", "end"),
+            ),
+            (tr("By the fuel"), emission.factor_g_kg, "g/kg", tr("emitted ÷ these"), fuel[:1]),
+            (tr("By the heat"), emission.factor_mg_mj, "mg/MJ", tr("emitted ÷ these"), fuel),
+        ):
+            if value is not None:
+                yield Figure(name, _shown(value, unit), formula, self._entered(run, *columns))
+
+    def _fractions(self, result: RunFigures) -> Iterator[Figure]:
+        for name, portion in result.fractions.items():
+            parts = [*self._nets_of(result.run, name), self._volume(result)]
+            shown = _shown(portion.mg_m3, "mg/m³")
+            yield Figure(tr(FRACTIONS[name]), shown, tr("dust ÷ standard volume"), parts)
+
+    def _nets_of(self, run: Run, fraction: Fraction) -> list[Figure]:
+        positions = self._records.method.fractions[fraction]
+        return [self._net(item) for at in positions for item in self._records.filters_at(run, at)]
 
     def _budget(self, result: Quantity | None) -> list[Figure]:
         if result is None:
@@ -135,6 +163,9 @@ class Derivation:
         return [Figure("U (k = 2)", _shown(expanded_uncertainty(result), "mg/m³"), formula, parts)]
 
     def _dust(self, result: RunFigures) -> Figure:
+        if (fraction := self._records.fraction_reported) is not None:
+            shown, nets = _shown(result.reported.dust_mg, "mg"), self._nets_of(result.run, fraction)
+            return Figure(tr(FRACTIONS[fraction]), shown, tr("the sum of these"), nets)
         items = self._records.items_of(result.run, "sample")
         parts = [self._net(item) for item in items if item.kind in MEDIA]
         if rinses := [self._net(item) for item in items if item.kind == "rinse"]:

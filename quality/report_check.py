@@ -18,7 +18,7 @@ from ..errors import InputError
 from ..lab.signing import fingerprint
 from ..language.current import speaking
 from ..methods.evaluation import Evaluation, evaluate
-from ..reports import quality_tables, run_tables, weighing_tables
+from ..reports import further_results, quality_tables, run_tables, weighing_tables
 from ..reports.proof import MANIFEST, RESULTS, seal_of
 from ..reports.summary import summarise
 from ..schemas.columns import TABLES
@@ -151,6 +151,8 @@ def _misprinted(english: Evaluation, text: str) -> Iterator[str]:
         tables = (
             summary.runs,
             run_tables.dust(evaluation),
+            further_results.fractions(evaluation),
+            further_results.emission(evaluation),
             quality_tables.blanks(evaluation),
             weighing_tables.masses(evaluation, no_codes),
         )

@@ -77,7 +77,7 @@ def run_chart(evaluation: Evaluation) -> RunChart | None:
             spans.append((value, value - u, value + u))
     if not any(spans):
         return None
-    limit = evaluation.records.campaign.limit_mg_m3
+    limit = evaluation.records.limit_mg_m3
     scale = Scale.holding([0, 1.08 * float(limit or 0), *(end for span in spans for end in span)])
     slot = (RIGHT - LEFT) / len(results)
     names = [shortened(result.run.run) for result in results]
@@ -95,7 +95,7 @@ def run_chart(evaluation: Evaluation) -> RunChart | None:
 
 
 def _lines(evaluation: Evaluation, scale: Scale) -> list[tuple[str, float, str, float]]:
-    limit, mean = evaluation.records.campaign.limit_mg_m3, evaluation.mean_mg_m3
+    limit, mean = evaluation.records.limit_mg_m3, evaluation.mean_mg_m3
     lines, limit_y = [], -math.inf
     if limit is not None:
         limit_y = scale.y(float(limit))

@@ -9,7 +9,16 @@ from ..language.phrases import day, moment
 from ..methods.evaluation import Evaluation
 from ..methods.vocabulary import SEVERITIES
 from ..printing.pdf import render_pdf, templates_in
-from . import chart, declarations, logged, particulars, quality_tables, run_tables, weighing_tables
+from . import (
+    chart,
+    declarations,
+    further_results,
+    logged,
+    particulars,
+    quality_tables,
+    run_tables,
+    weighing_tables,
+)
 from .budget import budget
 from .issue import Issue
 from .procedure import procedure
@@ -52,6 +61,9 @@ def measuring_report(
         logged=logged.table_of(evaluation),
         log_charts=logged.charts_of(evaluation),
         dust=run_tables.dust(evaluation),
+        tunnel=further_results.tunnel(evaluation),
+        emission=further_results.emission(evaluation),
+        fractions=further_results.fractions(evaluation),
         train=quality_tables.train(evaluation),
         blanks=quality_tables.blanks(evaluation),
         controls=quality_tables.controls(evaluation),

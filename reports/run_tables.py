@@ -145,6 +145,5 @@ def dust(evaluation: Evaluation) -> Table:
         Column(
             reference_heading(records), "mg/m³", concentration(lambda r: r.concentration_ref_mg_m3)
         ),
-        Column("Emitted", "mg", lambda r: computed(r.emitted_mg, 0)),
     ]
-    return by_run(evaluation, columns)
+    return table([], columns) if records.method.fractions else by_run(evaluation, columns)

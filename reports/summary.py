@@ -13,6 +13,7 @@ from ..methods.evaluation import Evaluation
 from ..methods.figures import RunFigures
 from ..methods.findings import code_name
 from ..methods.records import Records
+from ..methods.vocabulary import FRACTIONS
 from ..metrology.conformity import DecisionRule
 from ..metrology.quantity import Quantity, expanded_uncertainty
 from .run_tables import mass_places, reference_heading, run_column
@@ -60,7 +61,7 @@ class Summary:
     tone: Literal["met", "not-met", "none"]
     decision_rule: str
     cautions: list[str]
-    over_alone: str
+    beside_the_verdict: str
     temperatures: list[Fact]
     runs: Table
 
@@ -82,19 +83,24 @@ def summarise(evaluation: Evaluation) -> Summary:
             fact("Sampling", period(sampled, campaign.zone)),
         ],
         mean=None if mean is None else _stated(mean),
-        mean_of=trn(
-            "Dust, from {n} valid run", "Dust, mean of {n} valid runs", len(evaluation.counted_runs)
-        ),
+        mean_of=_mean_of(evaluation),
         scatter=_scatter(evaluation),
         basis=basis(records),
         verdict=_verdict(evaluation),
         tone="none" if conforms is None else "met" if conforms else "not-met",
         decision_rule=tr(_DECISION_RULES[campaign.decision_rule]),
         cautions=_cautions(evaluation),
-        over_alone=_over_alone(evaluation),
+        beside_the_verdict=_another_limit(records) or _over_alone(evaluation),
         temperatures=_temperatures(records),
         runs=_runs(evaluation),
     )
+
+
+def _mean_of(evaluation: Evaluation) -> str:
+    count, fraction = len(evaluation.counted_runs), evaluation.records.fraction_reported
+    if fraction is None:
+        return trn("Dust, from {n} valid run", "Dust, mean of {n} valid runs", count)
+    return f"{tr(FRACTIONS[fraction])}, {tr('mean of the valid runs ({count})', count=count)}"
 
 
 def basis(records: Records) -> str:
@@ -127,7 +133,7 @@ def _scatter(evaluation: Evaluation) -> str:
 
 
 def _verdict(evaluation: Evaluation) -> str:
-    limit, mean = evaluation.records.campaign.limit_mg_m3, evaluation.mean_mg_m3
+    limit, mean = evaluation.records.limit_mg_m3, evaluation.mean_mg_m3
     if limit is None or mean is None or evaluation.verdict is None:
         return tr("No verdict")
     if evaluation.verdict:
@@ -156,6 +162,12 @@ def _cautions(evaluation: Evaluation) -> list[str]:
         *(tr(caution, runs=_named(runs)) for caution, runs in of_runs.items() if runs),
         *(tr(caution, n=count) for caution, count in counts.items() if count),
     ]
+
+
+def _another_limit(records: Records) -> str:
+    if records.campaign.limit_mg_m3 is None or records.limit_mg_m3 is not None:
+        return ""
+    return tr("The limit is on another part of the dust than this method gives.")
 
 
 def _over_alone(evaluation: Evaluation) -> str:
@@ -205,7 +217,7 @@ def _runs(evaluation: Evaluation) -> Table:
         run_column(evaluation),
         words("Start", lambda r: when(r.run.start, campaign.zone) if r.run.start else UNKNOWN, 1.5),
         Column("Volume", "m³", lambda r: computed(r.gas.volume_stp_m3, 4), 0.9),
-        Column("Dust", "mg", lambda r: computed(r.dust_mg, places), 0.8),
+        Column("Dust", "mg", lambda r: computed(r.reported.dust_mg, places), 0.8),
         Column("Dilution ratio", "", lambda r: computed(r.gas.dilution_ratio, 2), 1.15),
         Column(reference_heading(evaluation.records), "mg/m³", result(0, "strong"), 1.2),
         Column("U (k = 2)", "mg/m³", result(1, ""), 0.9),

@@ -42,6 +42,7 @@ def _summary(results: Results, stored: StoredCampaign) -> list[tuple[str, Any]]:
         ("Client", records.campaign.client),
         ("Plant", records.campaign.plant),
         ("Method", f"{records.method.title} ({records.method.id})"),
+        ("The mean is of", summary["mean_of"]),
         ("Mean of the valid runs [mg/m³]", summary["mean_mg_m3"]),
         ("Expanded uncertainty, k = 2 [mg/m³]", summary["expanded_uncertainty_mg_m3"]),
         ("Basis", basis(records)),

@@ -66,8 +66,6 @@ _ROOM_C, _GAS_C = Bounds(ge=-50, le=150), Bounds(ge=-50, le=1500)
 _ABSOLUTE_HPA = Bounds(ge=200, le=2000)
 _SHARE_PCT = Bounds(ge=0, lt=100)
 
-STORED_ONLY = "stored, but enters no figure"
-
 _ITEM = _id("item", "an id from items")
 _OPERATOR = Column("operator", "text", "who did it")
 _REMARKS = Column("remarks", "text", "printed in the report")
@@ -134,6 +132,7 @@ RUNS = (
     _number("velocity_m_s", _NOT_NEGATIVE, "at the nozzle's place"),
     _number("exhaust_volume_stp_m3", _NOT_NEGATIVE, "all flue gas of the run, dry"),
     _number("nozzle_mm", _POSITIVE, "inner diameter"),
+    _number("set_flow_l_min", _POSITIVE, "an impactor's whole flow, as the gas is in the duct"),
     Column("nozzle_number", "text", "its name among the lab's equipment"),
     _number("filtration_temperature_c", _GAS_C, "of the filter while sampling"),
     _word("leak_before", vocabulary.Outcome, "the leak test before the run"),
@@ -143,13 +142,17 @@ RUNS = (
     _number("dilution_ratio", Bounds(ge=1), "overrules the two CO2 columns below"),
     _number("tunnel_co2_pct", _SHARE_PCT, "of the diluted gas"),
     _number("ambient_co2_pct", _SHARE_PCT, "of the dilution air"),
-    _number("tunnel_velocity_m_s", _NOT_NEGATIVE, STORED_ONLY),
-    _number("tunnel_diameter_mm", _POSITIVE, STORED_ONLY),
-    _number("tunnel_temperature_c", _GAS_C, STORED_ONLY),
-    _number("tunnel_pressure_hpa", _ABSOLUTE_HPA, STORED_ONLY),
-    _number("water_g", _NOT_NEGATIVE, STORED_ONLY),
-    _number("fuel_dry_kg", _POSITIVE, STORED_ONLY),
-    _number("heating_value_mj_kg", _POSITIVE, STORED_ONLY),
+    _number("tunnel_velocity_m_s", _NOT_NEGATIVE, "the mean across the dilution tunnel"),
+    _number("tunnel_diameter_mm", _POSITIVE, "of the tunnel"),
+    _number("tunnel_temperature_c", _GAS_C, "in the tunnel"),
+    _number("tunnel_pressure_hpa", _ABSOLUTE_HPA, "in the tunnel, absolute"),
+    _number(
+        "water_g",
+        _NOT_NEGATIVE,
+        "what the train's desiccant gained; overrules h2o_pct for the tunnel",
+    ),
+    _number("fuel_dry_kg", _POSITIVE, "burnt during the run"),
+    _number("heating_value_mj_kg", _POSITIVE, "net, of the dry fuel"),
     _REMARKS,
 )
 

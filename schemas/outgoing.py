@@ -53,6 +53,18 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         _figure("concentration_actual_mg_m3", "Concentration in the duct", "mg/m³", 2),
         _figure("isokinetic_pct", "Isokinetic rate", "%", 1, least=0),
         _figure("emitted_mg", "Dust emitted", "mg", 1),
+        _figure("rate_g_h", "Dust by the hour", "g/h", 3),
+        _figure("factor_g_kg", "Dust by the dry fuel", "g/kg", 3),
+        _figure("factor_mg_mj", "Dust by the fuel's heat", "mg/MJ", 1),
+        *(
+            _figure(f"{name}{part}_mg_m3", f"{shown}{said}", "mg/m³", 2)
+            for name, shown in vocabulary.FRACTIONS.items()
+            for part, said in (
+                ("", ", standard state"),
+                ("_ref", " at reference O₂"),
+                ("_uncertainty", ", expanded uncertainty"),
+            )
+        ),
         Field("conforms", "Meets the limit", "boolean"),
     ),
     "items": (
@@ -113,7 +125,10 @@ _RUN_CHECKS = [
         name="dust is media and rinse",
     ),
     pa.Check(
-        lambda runs: ~runs.valid | runs.concentration_mg_m3.notna(),
+        lambda runs: (
+            ~runs.valid
+            | runs.filter(["concentration_mg_m3", "pm10_mg_m3", "pm25_mg_m3"]).notna().any(axis=1)
+        ),
         name="a valid run has a concentration",
     ),
     pa.Check(

@@ -8,8 +8,10 @@ from typing import Any
 import pandas as pd
 
 from ..methods.evaluation import Evaluation
+from ..methods.figures import Portion, RunFigures
 from ..methods.next_step import next_steps
 from ..methods.records import Run
+from ..methods.vocabulary import FRACTIONS
 from ..metrology.quantity import Quantity, contributions, expanded_uncertainty
 from .outgoing import result_frame
 
@@ -28,11 +30,12 @@ class Results:
     def summary(self) -> dict[str, Any]:
         """The mean of the valid runs, and the verdict on it."""
         evaluation, campaign = self._evaluation, self._evaluation.records.campaign
-        limit, reference = campaign.limit_mg_m3, campaign.reference_o2_pct
+        limit, reference = evaluation.records.limit_mg_m3, campaign.reference_o2_pct
         return {
             "campaign": campaign.id,
             "method": evaluation.records.method.id,
             "runs_in_mean": list(evaluation.counted_runs),
+            "mean_of": evaluation.records.fraction_reported or "dust",
             "mean_mg_m3": _value(evaluation.mean_mg_m3),
             "expanded_uncertainty_mg_m3": _uncertainty(evaluation.mean_mg_m3),
             "reference_o2_pct": None if reference is None else float(reference),
@@ -117,12 +120,21 @@ def _runs(evaluation: Evaluation) -> Iterator[_Row]:
             "dilution_ratio": _value(result.gas.dilution_ratio),
             "concentration_mg_m3": _value(result.concentration_mg_m3),
             "concentration_ref_mg_m3": _value(result.concentration_ref_mg_m3),
-            "expanded_uncertainty_mg_m3": _uncertainty(result.result_mg_m3),
+            "expanded_uncertainty_mg_m3": _uncertainty(result.all_dust.result_mg_m3),
             "concentration_actual_mg_m3": result.concentration_actual_mg_m3,
             "isokinetic_pct": result.gas.isokinetic_pct,
-            "emitted_mg": result.emitted_mg,
+            **vars(result.emission),
+            **dict(_fractions(result)),
             "conforms": evaluation.conforms(evaluation.counted_runs.get(name)),
         }
+
+
+def _fractions(result: RunFigures) -> Iterator[tuple[str, float | None]]:
+    for name in FRACTIONS:
+        portion = result.fractions.get(name, Portion())
+        yield f"{name}_mg_m3", _value(portion.mg_m3)
+        yield f"{name}_ref_mg_m3", _value(portion.ref_mg_m3)
+        yield f"{name}_uncertainty_mg_m3", _uncertainty(portion.result_mg_m3)
 
 
 def _items(evaluation: Evaluation) -> Iterator[_Row]:

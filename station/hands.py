@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import AwareDatetime, BaseModel, ConfigDict
 
 from ..lab.bench.steps import is_allowed
 from ..lab.bench.weighing import Turn, turn_of
@@ -29,12 +29,15 @@ class Hands(BaseModel):
     # Whether the next weighing or treatment repeats one that the item has had.
     again: bool = False
     readings_seen: int | None = None
+    # When the item was scanned out of its desiccator.
+    exposed_since: AwareDatetime | None = None
     last_request: str | None = None
     refused: list[tuple[str, Action]] = []
 
     def pick_up(self, code: str | None) -> None:
         self.subject, self.in_hand, self.just_weighed = code, code is not None, False
         self.asking, self.again, self.readings_seen, self.refused = None, False, None, []
+        self.exposed_since = None
 
     def turn_offered(self, view: View, held: Held) -> Turn | None:
         """The reading that comes next, unless other steps have to come before it."""

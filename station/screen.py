@@ -1,7 +1,7 @@
 """What the station shows after a scan. The API gives the same, as JSON."""
 
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from decimal import Decimal
 
 from ..errors import NotFoundError
@@ -92,6 +92,19 @@ def screen_for(view: View, who: Account, hands: Hands, answer: Answer) -> Screen
     return screen
 
 
+def _count_exposure(screen: Screen, view: View, held: Held) -> None:
+    """Where a method allows an item only so long in the room's air, from its scan on."""
+    station = next(
+        (at for at in held.trail.stations if held.due and at.action == held.due.task), None
+    )
+    limit_min = station.rule.exposed_min if station and held.trail.open_step else None
+    if limit_min is not None and screen.prompt and screen.prompt.not_before is None:
+        since = screen.hands.exposed_since = screen.hands.exposed_since or view.now
+        screen.prompt = replace(
+            screen.prompt, not_after=since + timedelta(minutes=float(limit_min))
+        )
+
+
 def _show_item(screen: Screen, view: View, held: Held) -> None:
     item, records = held.item, held.trails.records
     runs = "+".join(run.run for run in held.trail.runs) if item.runs or item.parent else ""
@@ -99,6 +112,7 @@ def _show_item(screen: Screen, view: View, held: Held) -> None:
     facts = [what, capitalised(where_it_is(held.whereabouts))]
     screen.subject = Subject(held.code, held.name, list(filter(None, facts)), True, held.campaign)
     screen.prompt = item_prompt(view, screen.hands, held)
+    _count_exposure(screen, view, held)
     screen.history = story(held, _LINES_SHOWN)
     screen.hands.readings_seen = readings_seen(held)
     last, move = held.trail.last_recorded, held.history.last("whereabouts")

@@ -11,6 +11,7 @@ from ..instruments.protocols import PROTOCOLS
 from ..labels.stock import STOCKS
 from ..language.figures import as_recorded
 from ..language.translation import phrase
+from ..methods.vocabulary import FRACTIONS
 from ..schemas.export import cell_text
 
 _UNITS = {
@@ -18,6 +19,11 @@ _UNITS = {
     "_m_s": "m/s",
     "_m3": "m³",
     "_pct": "%",
+    "_ppm": "ppm",
+    "_l_min": "l/min",
+    "_mj_kg": "MJ/kg",
+    "_kg": "kg",
+    "_g": "g",
     "_hpa": "hPa",
     "_min": "min",
     "_mm": "mm",
@@ -89,6 +95,7 @@ RUN = {
             "Filter intact",
             choices={"": "", "yes": phrase("yes"), "no": phrase("no")},
         ),
+        Field("set_flow_l_min", "Flow set at an impactor"),
         Field("probe_uses", "Uses of the probe since its rinse"),
     ],
     phrase("Volume"): [
@@ -115,6 +122,15 @@ RUN = {
         Field("tunnel_co2_pct", "CO₂ of the diluted gas"),
         Field("ambient_co2_pct", "CO₂ of the dilution air"),
         Field("dilution_ratio", "Or the dilution ratio"),
+        Field("tunnel_velocity_m_s", "Velocity in the tunnel"),
+        Field("tunnel_diameter_mm", "Its diameter"),
+        Field("tunnel_temperature_c", "Its temperature"),
+        Field("tunnel_pressure_hpa", "Its absolute pressure"),
+        Field("water_g", "Water caught"),
+    ],
+    phrase("Fuel"): [
+        Field("fuel_dry_kg", "Dry fuel"),
+        Field("heating_value_mj_kg", "Heating value"),
     ],
     phrase("Remarks"): [Field("remarks", "Printed in the report", "lines")],
 }
@@ -128,6 +144,11 @@ _RULES = {
 }
 LIMIT = [
     Field("limit_mg_m3", "Limit"),
+    Field(
+        "limit_of",
+        "The limit is on",
+        choices={"": phrase("all dust"), **{str(k): v for k, v in FRACTIONS.items()}},
+    ),
     Field("reference_o2_pct", "Reference oxygen"),
     Field("decision_rule", "Decision rule", "lines", _RULES),
 ]

@@ -6,6 +6,7 @@ from ...language.figures import apart_from, fixed
 from ...language.phrases import listed, one_of
 from ...language.translation import tr
 from ...metrology.quantity import exceeds
+from ..emission import OF_THE_TUNNEL
 from ..figures import Figures, RunFigures
 from ..findings import Finding, finding
 from ..records import Records, Run
@@ -22,6 +23,7 @@ def check_runs(records: Records, figures: Figures) -> Iterator[Finding]:
         yield from _inputs(records, result)
         yield from _flow(result)
         yield from _media(records, result.run)
+        yield from _positions(records, result.run)
         yield from _shared_rinses(records, result, figures)
         yield from _detection(records, result)
 
@@ -40,9 +42,19 @@ def _inputs(records: Records, result: RunFigures) -> Iterator[Finding]:
         yield finding("volume-missing", "invalid", run, fact, advice)
     if run.diluted and result.gas.dilution_ratio is None:
         fact = tr("{run} sampled diluted gas, but the ratio is unknown.", run=run.run)
-        others = listed(run.lacks("co2_pct", "ambient_co2_pct"))
+        others = listed(run.lacks("co2_pct", "tunnel_co2_pct", "ambient_co2_pct"))
         advice = tr("Give {column}, or {others}.", column="dilution_ratio", others=others)
         yield finding("dilution-missing", "invalid", run, fact, advice)
+    if (
+        run.tunnel_velocity_m_s is not None
+        and result.concentration_mg_m3 is not None
+        and result.emission.emitted_mg is None
+    ):
+        lacking = run.lacks(*OF_THE_TUNNEL, "water_g", "start", "end")
+        fact = tr("What {run} emitted in all could not be worked out.", run=run.run)
+        yield finding(
+            "not-recorded", "note", run, fact, tr("Give {columns}.", columns=listed(lacking))
+        )
     reference_pct = records.campaign.reference_o2_pct
     if reference_pct is not None and run.o2_pct is None:
         fact = tr(
@@ -84,7 +96,10 @@ def _media(records: Records, run: Run) -> Iterator[Finding]:
             lacking=one_of(map(kind_name, lacking)),
             media=listed(map(kind_name, rules.media)),
         )
-        yield finding("media-missing", "note", run, fact, advice)
+        # The dust on a weighed probe is part of the result.
+        yield finding(
+            "media-missing", "deviation" if "probe" in lacking else "note", run, fact, advice
+        )
     if rules.rinse_required and "rinse" not in kinds:
         fact = tr(
             "No rinse serves {run}; the method requires one. Dust that stayed in the probe is "
@@ -92,6 +107,22 @@ def _media(records: Records, run: Run) -> Iterator[Finding]:
             run=run.run,
         )
         yield finding("rinse-missing", "deviation", run, fact, advice)
+
+
+def _positions(records: Records, run: Run) -> Iterator[Finding]:
+    needed = dict.fromkeys(
+        position for some in records.method.fractions.values() for position in some
+    )
+    for position in {**dict.fromkeys(records.method.sampling.positions), **needed}:
+        if not records.filters_at(run, position):
+            fact = tr(
+                "{run} has no filter at the position {position}.", run=run.run, position=position
+            )
+            advice = tr("Give each of its filters its position.")
+            if position in needed:
+                yield finding("weighing-missing", "invalid", run, fact, advice)
+            else:
+                yield finding("media-missing", "deviation", run, fact, advice)
 
 
 def _shared_rinses(records: Records, result: RunFigures, figures: Figures) -> Iterator[Finding]:
@@ -111,7 +142,7 @@ def _shared_rinses(records: Records, result: RunFigures, figures: Figures) -> It
 
 
 def _detection(records: Records, result: RunFigures) -> Iterator[Finding]:
-    dust, factor = result.dust_mg, records.method.masses.detection_factor
+    dust, factor = result.reported.dust_mg, records.method.masses.detection_factor
     if dust is not None and exceeds(limit_mg := float(factor) * dust.std_dev, dust.nominal_value):
         fact = tr(
             "{run} collected {dust} mg, under the detection limit of {limit} mg ({factor} times "

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
-from ...language.figures import apart_from
+from ...language.figures import apart_from, fixed
 from ...language.phrases import celsius, listed, span
 from ...language.translation import phrase, tr
 from ...metrology.quantity import exceeds
@@ -34,6 +34,7 @@ def check_sampling(records: Records, figures: Figures) -> Iterator[Finding]:
         yield from _filtration(rules, result.run)
         yield from _duration(rules, result.run)
         yield from _isokinetics(rules, result)
+        yield from _set_flow(rules, result)
 
 
 def _train(rules: SamplingRules, run: Run) -> Iterator[Finding]:
@@ -132,3 +133,29 @@ def _isokinetics(rules: SamplingRules, result: RunFigures) -> Iterator[Finding]:
         )
         advice = tr("Match the nozzle and the flow to the gas velocity.")
         yield finding("isokinetic-out-of-range", rule.severity, run, fact, advice)
+
+
+def _set_flow(rules: SamplingRules, result: RunFigures) -> Iterator[Finding]:
+    """An impactor cuts at its sizes only at the flow that was worked out for the duct's gas."""
+    run, actual_m3 = result.run, result.gas.volume_actual_m3
+    if rules.flow_tolerance_pct is None or run.set_flow_l_min is None:
+        return
+    if actual_m3 is None or not run.duration_min:
+        fact = tr("The flow of {run} could not be checked.", run=run.run)
+        lacking = run.lacks("start", "end", "duct_temperature_c", "duct_pressure_hpa", "h2o_pct")
+        advice = tr("Give {columns}.", columns=listed(lacking)) if lacking else ""
+        yield finding("not-recorded", "note", run, fact, advice)
+        return
+    flow_l_min = 1000 * actual_m3 / run.duration_min
+    off_pct = abs(flow_l_min / float(run.set_flow_l_min) - 1) * 100
+    if exceeds(off_pct, rules.flow_tolerance_pct):
+        fact = tr(
+            "{run} drew {flow} l/min, {off} % off the {set} l/min that was set; "
+            "{limit} % is allowed.",
+            run=run.run,
+            flow=fixed(flow_l_min, 2),
+            off=apart_from(off_pct, rules.flow_tolerance_pct, 1),
+            set=run.set_flow_l_min,
+            limit=rules.flow_tolerance_pct,
+        )
+        yield finding("flow-off-target", "invalid", run, fact, tr("Repeat the run."))

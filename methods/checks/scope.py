@@ -19,6 +19,13 @@ def check_scope(records: Records, figures: Figures) -> Iterator[Finding]:
             yield finding(
                 "outside-scope", "deviation", run, fact, tr("Consider another method or site.")
             )
+        if records.method.scope.diluted_only and not run.diluted:
+            fact = tr(
+                "No dilution is recorded, so the gas is taken as undiluted; the method is for a "
+                "dilution tunnel."
+            )
+            advice = tr("Consider another method or site.")
+            yield finding("outside-scope", records.method.scope.undiluted, run, fact, advice)
         usual, found = records.method.scope.concentration_mg_m3, result.concentration_mg_m3
         if usual is None or found is None:
             continue
@@ -72,8 +79,27 @@ def _gas(records: Records, result: RunFigures) -> Iterator[str]:
             temperature=celsius(gas_c),
             limit=celsius(scope.gas_under_c),
         )
-    if scope.diluted_only and not run.diluted:
-        yield tr(
-            "No dilution is recorded, so the gas is taken as undiluted; the method is for a "
-            "dilution tunnel."
-        )
+    ratio = result.gas.dilution_ratio
+    of_the_tunnel = (
+        (
+            tr("Dilution ratio"),
+            "",
+            None if ratio is None else ratio.nominal_value,
+            scope.dilution_ratio,
+        ),
+        (tr("Velocity"), " m/s", run.tunnel_velocity_m_s, scope.tunnel_velocity_m_s),
+        (tr("Temperature"), " °C", run.tunnel_temperature_c, scope.tunnel_temperature_c),
+    )
+    for name, unit, value, limits in of_the_tunnel:
+        if value is None or limits is None:
+            continue
+        (low, high), found = limits, float(value)
+        if exceeds(found, high) or exceeds(float(low), found):
+            yield tr(
+                "{quantity} in the tunnel: {value}{unit}; the method is for {low} to {high}{unit}.",
+                quantity=name,
+                value=apart_from(found, high if found > high else low, 1),
+                unit=unit,
+                low=low,
+                high=high,
+            )

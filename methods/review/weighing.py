@@ -1,6 +1,7 @@
 """Whether a weighing was made, and whether its series settled."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 
 from ...language.figures import apart_from, as_recorded
 from ...language.translation import tr
@@ -8,7 +9,7 @@ from .. import windows
 from ..findings import Finding
 from ..vocabulary import Severity
 from ..weighing import Series
-from ..wording import count_of_readings
+from ..wording import count_of_readings, step_name
 from .timing import StationReview
 
 
@@ -24,11 +25,25 @@ class WeighingReview(StationReview):
         for number in range(len(self.station.series)):
             yield from self._series(number)
         yield from self.timing(counted.weighing.time)
+        yield from self._exposure()
         if counted.weighing.balance_check == "fail":
             subject = self.subject(counted.weighing.time)
             fact = tr("{subject} was made on a balance that had failed its check.", subject=subject)
             advice = tr("Adjust the balance and weigh again.")
             yield self.found("balance-check-failed", "invalid", fact, advice)
+
+    def _exposure(self) -> Iterator[Finding]:
+        """Only before the first series: records do not say where an item lay between two."""
+        limit_min, time = self.station.rule.exposed_min, self.station.series[0].weighing.time
+        if limit_min is None or time is None:
+            return
+        rests = (step for before in self.trail.before(self.station)[-1:] for step in before.steps)
+        ends = [step.end for step in rests if step.start and step.start < time]
+        if ends and (left := ends[-1]) is not None:
+            since = tr("the end of {step}", step=step_name("desiccate"))
+            most = timedelta(minutes=float(limit_min))
+            window = windows.Window("deadline-missed", "deviation", since, left, at_most=most)
+            yield from self.breaches([window], time)
 
     def _series(self, number: int) -> Iterator[Finding]:
         series, earlier = self.station.series[number], self.station.series[:number]

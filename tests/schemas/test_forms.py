@@ -3,7 +3,6 @@
 import io
 import json
 import random
-import re
 import shutil
 import zipfile
 from contextlib import suppress
@@ -12,7 +11,6 @@ from decimal import Decimal
 import pytest
 
 import dustledger
-from dustledger.methods.catalog import method_ids
 from dustledger.schemas.files import grid
 from dustledger.schemas.files.reading import Reading
 from dustledger.schemas.inspection import inspect
@@ -21,7 +19,7 @@ from support.expected import EXAMPLE, WORKED_EXAMPLES, worked_example
 from support.forms import WORKBOOKS, Form, as_ods, as_xlsx
 from support.product import dustledger as run_command
 
-CAMPAIGNS = list(dict.fromkeys(["example", *WORKED_EXAMPLES, "dilution-tunnel", "iso-13271"]))
+CAMPAIGNS = ["example", *WORKED_EXAMPLES]
 
 
 def figures(folder):
@@ -31,20 +29,9 @@ def figures(folder):
     return results["runs"], results["items"], findings
 
 
-def clean(name, tmp_path):
-    """One whose method does not ship is read all the same, and evaluated as `plain`."""
-    folder = shutil.copytree(EXAMPLE if name == "example" else worked_example(name), tmp_path / "c")
-    path = folder / "campaign.toml"
-    settings = path.read_text("utf-8")
-    if re.search(r'method = "(.*)"', settings)[1] not in method_ids():
-        path.chmod(0o644)
-        path.write_text(re.sub(r'method = ".*"', 'method = "plain"', settings), "utf-8")
-    return folder
-
-
 @pytest.mark.parametrize("name", CAMPAIGNS)
 def test_every_form_gives_the_same_results_and_unsettled_it_is_never_misread(name, tmp_path):
-    source, chance = clean(name, tmp_path), random.Random(name)
+    source, chance = EXAMPLE if name == "example" else worked_example(name), random.Random(name)
     expected = figures(source)
     for turn in range(12):
         form = Form(chance)

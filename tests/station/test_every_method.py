@@ -1,6 +1,7 @@
 """Whoever does just what the station says ends with records that break no rule."""
 
 import json
+from datetime import timedelta
 
 import pytest
 
@@ -9,13 +10,13 @@ from dustledger.lab.handover import exported_files
 from dustledger.lab.verification import verify_lab
 from dustledger.lab.views.board import board
 from dustledger.lab.views.progress import progress_of
+from dustledger.methods.catalog import method_ids
 from dustledger.methods.evaluation import evaluate
 from dustledger.schemas.results import Results
 from dustledger.schemas.writing import write_new_folder
-from support.campaigns import METHODS
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", method_ids())
 def test_a_campaign_goes_from_its_registration_to_a_result_by_scans(room, method, tmp_path):
     stored = room.register(method).finish().stored()
     evaluation = evaluate(stored.records)
@@ -28,3 +29,12 @@ def test_a_campaign_goes_from_its_registration_to_a_result_by_scans(room, method
     assert all(progress_of(stored, name, room.time).is_finished for name in stored.batches)
     with room.lab.looking() as view:
         assert [column.item_count for column in board(view)] == [0, 0, 0]
+
+
+def test_the_minute_out_of_the_desiccator_is_counted_down_from_the_scan(room):
+    room.register("dilution-tunnel").bring("F1-front", "tare")
+    deadline = room.do("clear", "F1-front").prompt.not_after
+    assert deadline == room.time + timedelta(minutes=1)
+    room.later(seconds=20)
+    assert room.do("skip").prompt.not_after == deadline
+    assert room.do("confirm").prompt.not_after is None

@@ -38,13 +38,22 @@ def run_fields(method):
         "duct_pressure_hpa": "1013.25",
         "velocity_m_s": "4.2",
         "nozzle_mm": "10",
-        "filtration_temperature_c": str(FILTRATION_C[method]),
+        "filtration_temperature_c": str(
+            {**FILTRATION_C, "dilution-tunnel": 25, "iso-13271": 140}[method]
+        ),
         "leak_before": "pass",
         "leak_after": "pass",
         "filter_intact": "yes",
     }
     diluted = {"tunnel_co2_pct": "0.79", "ambient_co2_pct": "0.04"}
-    return fields | (diluted if method == "dbfz-tk03" else {})
+    tunnel = {
+        **diluted,
+        "tunnel_velocity_m_s": "5",
+        "tunnel_diameter_mm": "200",
+        "water_g": "9.875",
+    }
+    tunnel |= {"tunnel_temperature_c": "40", "tunnel_pressure_hpa": "1013.25", "fuel_dry_kg": "2"}
+    return fields | {"dbfz-tk03": diluted, "dilution-tunnel": tunnel}.get(method, {})
 
 
 class Room:
@@ -171,6 +180,7 @@ class Room:
         due = self.held(item).due
         self.time = max(self.time, due.not_before or self.time)
         ovens = {"tfz": (120, 120), "dbfz-tk01b": (180, 160), "zae-long-term": (120, 120)}
+        ovens["iso-13271"] = (160, 105)
         bake, dry = (f"oven {celsius}" for celsius in ovens.get(self.method, (105, 105)))
         places = {"bake": bake, "dry": dry, "evaporate": "oven 105", "freeze": "freezer"}
         places |= {"desiccate": "desiccator", "acclimatise": "shelf"}

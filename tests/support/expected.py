@@ -17,6 +17,8 @@ WORKED_EXAMPLES = [
     "dbfz-tk02",
     "dbfz-tk03",
     "zae-long-term",
+    "dilution-tunnel",
+    "iso-13271",
 ]
 
 

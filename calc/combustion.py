@@ -1,0 +1,101 @@
+"""Fuel, air and flue gas. Equations are those of DBFZ's handbook, unless another is named."""
+
+from ..metrology import gas
+from .inputs import Celsius, NotNegative, Oxygen, Percent, Positive, Pressure, checked, require
+
+# Of wood: the dry flue gas at 13 % O2 for each MJ fired.
+_FLUE_GAS_M3_MJ = 0.67
+_NO2_KG_M3, _CO_KG_M3 = 2.05, 1.25
+# Grams of carbon in a mole, over the litres of that mole.
+_CARBON_KG_M3 = {1: 12 / 22.36, 3: 36 / 21.93}
+
+
+@checked
+def fuel_flow_kg_h(
+    *, output_kw: Positive, efficiency_pct: Positive, heating_value_mj_kg: Positive
+) -> float:
+    """What a furnace burns for its output (eq. 15 and 16)."""
+    require(1 < efficiency_pct <= 120, "efficiency_pct is a percentage, such as 80")
+    return output_kw / (efficiency_pct / 100) * 3.6 / heating_value_mj_kg
+
+
+@checked
+def air_demand_m3_kg(*, carbon_pct: Percent, hydrogen_pct: Percent, oxygen_pct: Percent) -> float:
+    """The least dry air for a fuel, by its shares of mass as it is fired (eq. 17)."""
+    require(carbon_pct + hydrogen_pct + oxygen_pct <= 100, "the shares are 100 % at most")
+    air_m3_kg = (1.87 * carbon_pct + 5.6 * hydrogen_pct - 0.7 * oxygen_pct) / 21
+    require(air_m3_kg > 0, "the fuel needs oxygen to burn")
+    return air_m3_kg
+
+
+@checked
+def flue_gas_m3_kg(
+    *,
+    carbon_pct: Percent,
+    hydrogen_pct: Percent,
+    oxygen_pct: Percent,
+    water_pct: Percent,
+    air_ratio: Positive,
+) -> dict[str, float]:
+    """`dry` and `wet`, at the standard state (eq. 20 and 21)."""
+    require(air_ratio >= 1, "air_ratio is 1 or more")
+    air = air_demand_m3_kg(carbon_pct=carbon_pct, hydrogen_pct=hydrogen_pct, oxygen_pct=oxygen_pct)
+    dry = 1.87 * carbon_pct / 100 + (air_ratio - 0.21) * air
+    return {"dry": dry, "wet": dry + (11.2 * hydrogen_pct + 1.24 * water_pct) / 100}
+
+
+@checked
+def air_ratio(*, o2_pct: Oxygen) -> float:
+    """The excess air, λ, from the oxygen of the dry gas (eq. 32)."""
+    return gas.reference_oxygen_factor(o2_pct, 0)
+
+
+@checked
+def wet_to_dry(*, concentration: NotNegative, h2o_pct: Percent) -> float:
+    """A concentration in the wet gas, as one in the dry gas (eq. 31)."""
+    return concentration / (1 - h2o_pct / 100)
+
+
+@checked
+def at_reference_oxygen(
+    *, concentration: NotNegative, o2_pct: Oxygen, reference_o2_pct: Oxygen = 13
+) -> float:
+    """A concentration, referred from one oxygen to another (eq. 33)."""
+    return concentration * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
+
+
+@checked
+def firing_capacity_kw(
+    *, flow_m3_h: NotNegative, temperature_c: Celsius, pressure_hpa: Pressure, o2_pct: Oxygen
+) -> float:
+    """Of a wood fire, from its wet flue gas as it is in the duct (eq. 29)."""
+    wet_m3_h = gas.standard_volume_m3(flow_m3_h, temperature_c, pressure_hpa)
+    dry_m3_h = wet_m3_h * (0.87 + 0.58 * o2_pct / 100)
+    return dry_m3_h / gas.reference_oxygen_factor(o2_pct, 13) / _FLUE_GAS_M3_MJ / 3.6
+
+
+@checked
+def co_mg_m3(*, co_ppm: NotNegative, o2_pct: Oxygen, reference_o2_pct: Oxygen = 13) -> float:
+    """Carbon monoxide in the dry gas, at the reference oxygen."""
+    return co_ppm * _CO_KG_M3 * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
+
+
+@checked
+def nox_mg_m3(*, nox_ppm: NotNegative, o2_pct: Oxygen, reference_o2_pct: Oxygen = 13) -> float:
+    """Nitrogen oxides in the dry gas as NO2, at the reference oxygen (CEN/TS 15883, eq. 5)."""
+    return nox_ppm * _NO2_KG_M3 * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
+
+
+@checked
+def ogc_mg_m3(
+    *,
+    thc_ppm: NotNegative,
+    carbon_atoms: int,
+    h2o_pct: Percent,
+    o2_pct: Oxygen,
+    reference_o2_pct: Oxygen = 13,
+) -> float:
+    """Organic gaseous carbon, from the wet gas as methane (1) or propane (3) (CEN/TS 15883, 4)."""
+    require(carbon_atoms in _CARBON_KG_M3, "carbon_atoms is 1 for methane, or 3 for propane")
+    dry_mg_m3 = wet_to_dry(concentration=thc_ppm * _CARBON_KG_M3[carbon_atoms], h2o_pct=h2o_pct)
+    return dry_mg_m3 * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)

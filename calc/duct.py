@@ -1,0 +1,111 @@
+"""The gas in the duct, and where to measure it. Equations are those of DBFZ's handbook."""
+
+import math
+from statistics import fmean
+
+from ..metrology import gas
+from .inputs import (
+    Celsius,
+    Count,
+    NotNegative,
+    Number,
+    Percent,
+    Positive,
+    Pressure,
+    checked,
+    require,
+)
+
+
+@checked
+def standard_volume_m3(
+    *, volume_m3: NotNegative, temperature_c: Celsius, pressure_hpa: Pressure
+) -> float:
+    """A volume at 0 °C and 1013.25 hPa (eq. 4)."""
+    return gas.standard_volume_m3(volume_m3, temperature_c, pressure_hpa)
+
+
+@checked
+def gas_density_kg_m3(
+    *,
+    temperature_c: Celsius,
+    pressure_hpa: Pressure,
+    o2_pct: Percent,
+    co2_pct: Percent,
+    h2o_pct: Percent,
+) -> float:
+    """Of the wet gas, with O2 and CO2 as shares of the dry gas (eq. 27)."""
+    require(o2_pct + co2_pct <= 100, "o2_pct and co2_pct are 100 at most together")
+    return gas.density_kg_m3(gas.GasState(temperature_c, pressure_hpa), o2_pct, co2_pct, h2o_pct)
+
+
+@checked
+def prandtl_velocity_m_s(*, dynamic_pressure_pa: NotNegative, density_kg_m3: Positive) -> float:
+    """From what a Prandtl tube reads (eq. 7)."""
+    return math.sqrt(2 * dynamic_pressure_pa / density_kg_m3)
+
+
+@checked
+def reynolds_number(
+    *, velocity_m_s: NotNegative, diameter_mm: Positive, viscosity_m2_s: Positive
+) -> float:
+    """With the kinematic viscosity. Below 2300 the flow is laminar (eq. 5)."""
+    return velocity_m_s * diameter_mm / 1000 / viscosity_m2_s
+
+
+@checked
+def duct_flow_m3_h(
+    *, velocity_m_s: NotNegative, diameter_mm: Positive, profile_factor: Positive
+) -> float:
+    """As the gas is in the duct. The factor is the mean velocity over the one measured (eq. 8)."""
+    return velocity_m_s * math.pi / 4 * (diameter_mm / 1000) ** 2 * profile_factor * 3600
+
+
+@checked
+def probe_radius_mm(*, diameter_mm: Positive, ruler_out_mm: Number, ruler_in_mm: Number) -> float:
+    """How near the wall a probe's tip gets, from its ruler at either end of its travel (eq. 9)."""
+    travel_mm = ruler_out_mm - ruler_in_mm
+    require(
+        0 < travel_mm <= diameter_mm, "ruler_out_mm exceeds ruler_in_mm, by the diameter at most"
+    )
+    return (diameter_mm - travel_mm) / 2
+
+
+@checked
+def traverse_points_mm(*, diameter_mm: Positive, points: Count, axes: Count = 1) -> list[float]:
+    """From the wall, for an odd number of points on each axis (eq. 10 to 12)."""
+    require(points % 2 == 1, "points is odd, since one lies at the centre")
+    shares = (
+        (axes * (points - 2 * i) + 1) / (axes * (points - 1) + 1) for i in range(1, points // 2 + 1)
+    )
+    near = [diameter_mm / 2 * (1 - math.sqrt(share)) for share in shares]
+    return [*near, diameter_mm / 2, *(diameter_mm - mm for mm in reversed(near))]
+
+
+@checked
+def most_traverse_points(
+    *, diameter_mm: Positive, probe_radius_mm: Positive, axes: Count = 1
+) -> int:
+    """The largest odd number on an axis whose outermost point the probe can reach (eq. 13)."""
+    require(2 * probe_radius_mm < diameter_mm, "the probe fits into the duct")
+    k = (1 - 2 * probe_radius_mm / diameter_mm) ** 2
+    require(k < 1, "the probe has a width beside the duct's")
+    exact = (2 * axes - 1 - k * (axes - 1)) / (axes * (1 - k))
+    return max(1, 2 * math.floor((exact - 1) / 2 + 1e-9) + 1)
+
+
+@checked
+def ruler_marks_mm(
+    *, points_mm: list[Positive], ruler_out_mm: Number, probe_radius_mm: NotNegative
+) -> list[float]:
+    """What the probe's ruler reads at each point. It falls as the probe goes in (eq. 14)."""
+    return [ruler_out_mm + probe_radius_mm - mm for mm in points_mm]
+
+
+@checked
+def representative_point(*, grid: list[Positive], reference: list[Positive]) -> int:
+    """From 1, the point whose ratio to a fixed probe is nearest the mean (ISO 13271, annex G)."""
+    require(0 < len(grid) == len(reference), "each point of the grid has its reference")
+    ratios = [at_point / fixed for at_point, fixed in zip(grid, reference, strict=True)]
+    usual = fmean(ratios)
+    return 1 + min(range(len(ratios)), key=lambda at: abs(ratios[at] - usual))

@@ -1,0 +1,113 @@
+"""The flow at which a stage of a virtual impactor cuts at its size (ISO 13271, 6.4 and annex A)."""
+
+import math
+from typing import NamedTuple
+
+from ..metrology.gas import ZERO_CELSIUS_K, GasState, standard_volume_m3
+from .inputs import Celsius, Count, Percent, Positive, Pressure, checked, require
+
+_GAS_CONSTANT_J_MOL_K = 8.31451
+_UNIT_DENSITY_KG_M3 = 1000
+
+
+class _Constituent(NamedTuple):
+    """Table A.1, at the standard state."""
+
+    density_kg_m3: float
+    viscosity_pa_s: float
+    molar_mass_g: float
+    sutherland_k: float
+    # The root of the molar mass times the critical temperature.
+    weight: float
+
+    def viscosity_at(self, kelvin: float) -> float:
+        bend = (1 + self.sutherland_k / ZERO_CELSIUS_K) / (1 + self.sutherland_k / kelvin)
+        return self.viscosity_pa_s * math.sqrt(kelvin / ZERO_CELSIUS_K) * bend
+
+
+_O2 = _Constituent(1.429, 1.928e-5, 32.00, 125, 70.4)
+_CO2 = _Constituent(1.977, 1.370e-5, 44.01, 273, 115.7)
+_N2 = _Constituent(1.251, 1.652e-5, 28.02, 104, 59.5)
+_H2O = _Constituent(0.804, 8.660e-6, 18.02, 650, 107.9)
+
+
+class _Gas:
+    def __init__(self, state: GasState, o2_pct: float, co2_pct: float, h2o_pct: float) -> None:
+        require(o2_pct + co2_pct <= 100, "o2_pct and co2_pct are 100 at most together")
+        dry = {_O2: o2_pct, _CO2: co2_pct, _N2: 100 - o2_pct - co2_pct}
+        shares = {one: pct * (100 - h2o_pct) / 1e4 for one, pct in dry.items()} | {
+            _H2O: h2o_pct / 100
+        }
+        weights, kelvin = (
+            {one: share * one.weight for one, share in shares.items()},
+            state.temperature_k,
+        )
+        self.viscosity_pa_s = sum(w * one.viscosity_at(kelvin) for one, w in weights.items()) / sum(
+            weights.values()
+        )
+        self.to_standard = standard_volume_m3(1.0, state.temperature_c, state.pressure_hpa)
+        self.density_kg_m3 = self.to_standard * sum(
+            s * one.density_kg_m3 for one, s in shares.items()
+        )
+        molar_mass_kg = sum(share * one.molar_mass_g for one, share in shares.items()) / 1000
+        speed = math.sqrt(math.pi * _GAS_CONSTANT_J_MOL_K * kelvin / (8 * molar_mass_kg))
+        self._free_path_m = 2 * self.viscosity_pa_s / (100 * state.pressure_hpa) * speed
+
+    def cunningham(self, particle_m: float) -> float:
+        knudsen = 2 * self._free_path_m / particle_m
+        return 1 + knudsen * (1.23 + 0.41 * math.exp(-0.88 / knudsen))
+
+    def flow_m3_s(self, particle_m: float, nozzle_m: float, nozzles: int, stokes: float) -> float:
+        """Formula 2."""
+        inertia = 4 * particle_m**2 * self.cunningham(particle_m) * _UNIT_DENSITY_KG_M3
+        return 9 * math.pi * nozzle_m**3 * stokes * self.viscosity_pa_s * nozzles / inertia
+
+
+@checked
+def impactor_stage(
+    *,
+    cut_off_um: Positive,
+    nozzle_mm: Positive,
+    nozzles: Count,
+    stokes: Positive,
+    temperature_c: Celsius,
+    pressure_hpa: Pressure,
+    o2_pct: Percent,
+    co2_pct: Percent,
+    h2o_pct: Percent,
+) -> dict[str, float]:
+    """`flow_l_min` in the duct, `standard_flow_l_min` dry, `velocity_m_s` and `reynolds`."""
+    gas, nozzle_m = (
+        _Gas(GasState(temperature_c, pressure_hpa), o2_pct, co2_pct, h2o_pct),
+        nozzle_mm / 1000,
+    )
+    flow_m3_s = gas.flow_m3_s(cut_off_um / 1e6, nozzle_m, nozzles, stokes)
+    velocity_m_s = flow_m3_s / (nozzles * math.pi / 4 * nozzle_m**2)
+    return {
+        "flow_l_min": 60_000 * flow_m3_s,
+        "standard_flow_l_min": 60_000 * flow_m3_s * gas.to_standard * (1 - h2o_pct / 100),
+        "velocity_m_s": velocity_m_s,
+        "reynolds": velocity_m_s * nozzle_m * gas.density_kg_m3 / gas.viscosity_pa_s,
+    }
+
+
+@checked
+def impactor_cut_off_um(
+    *,
+    flow_l_min: Positive,
+    nozzle_mm: Positive,
+    nozzles: Count,
+    stokes: Positive,
+    temperature_c: Celsius,
+    pressure_hpa: Pressure,
+    o2_pct: Percent,
+    co2_pct: Percent,
+    h2o_pct: Percent,
+) -> float:
+    """Where a stage cuts at the flow that it really had (formula 1)."""
+    gas, particle_m = _Gas(GasState(temperature_c, pressure_hpa), o2_pct, co2_pct, h2o_pct), 1e-6
+    # Each turn at least halves the error, since slip changes more slowly than the size.
+    for _ in range(60):
+        needed_m3_s = gas.flow_m3_s(particle_m, nozzle_mm / 1000, nozzles, stokes)
+        particle_m *= math.sqrt(60_000 * needed_m3_s / flow_l_min)
+    return 1e6 * particle_m

@@ -1,0 +1,60 @@
+"""Which values a calculation takes. An impossible one is named, and never turned into a number."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, ParamSpec, TypeVar
+
+from pydantic import AfterValidator, ConfigDict, Field, ValidationError, validate_call
+
+from ..errors import InputError
+
+_Given = ParamSpec("_Given")
+_Result = TypeVar("_Result")
+_WORDS = {
+    "missing_keyword_only_argument": "is needed",
+    "unexpected_keyword_argument": "is not one of its inputs",
+    "unexpected_positional_argument": "must be given by its name",
+}
+
+
+def _no_fraction(o2_pct: float) -> float:
+    if 0 < o2_pct <= 0.21:
+        raise ValueError("should be a percentage, such as 13 and not 0.13")
+    return o2_pct
+
+
+Number = Annotated[float, Field(ge=-1e9, le=1e9)]
+Positive = Annotated[float, Field(ge=1e-9, le=1e9)]
+NotNegative = Annotated[float, Field(ge=0, le=1e9)]
+Percent = Annotated[float, Field(ge=0, lt=100)]
+Oxygen = Annotated[float, Field(ge=0, lt=21), AfterValidator(_no_fraction)]
+Celsius = Annotated[float, Field(ge=-50, le=1500)]
+# The bounds catch Pa, kPa and a gauge pressure.
+Pressure = Annotated[float, Field(ge=200, le=2000)]
+Count = Annotated[int, Field(ge=1, le=999)]
+
+
+def checked(calculation: Callable[_Given, _Result]) -> Callable[_Given, _Result]:
+    validated = validate_call(config=ConfigDict(allow_inf_nan=False, defer_build=True))(calculation)
+
+    @wraps(calculation)
+    def call(*args: _Given.args, **kwargs: _Given.kwargs) -> _Result:
+        try:
+            return validated(*args, **kwargs)
+        except ValidationError as invalid:
+            faults = [
+                f"{fault['loc'][0]} "
+                + (
+                    _WORDS.get(fault["type"])
+                    or fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+                )
+                for fault in invalid.errors()
+            ]
+            raise InputError(f"{calculation.__name__}: {'; '.join(faults)}.") from None
+
+    return call
+
+
+def require(holds: bool, what: str) -> None:
+    if not holds:
+        raise InputError(f"It is impossible unless {what}.")

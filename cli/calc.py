@@ -1,0 +1,63 @@
+"""The command `calc`."""
+
+import inspect
+import json
+import re
+from collections.abc import Callable
+from typing import Annotated, Any, get_origin
+
+import typer
+
+from ..errors import InputError
+from .options import Json, pairs
+
+
+def calc(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The calculation.")] = None,
+    inputs: Annotated[
+        list[str] | None, typer.Argument(metavar="[INPUT=VALUE]...", help="A list as 1.5/2/2.5.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Do one of the calculations that plan a measurement.
+
+    Without a name it lists them, and without inputs it says which one needs.
+    """
+    from .. import calc as calculations
+
+    known: dict[str, Callable[..., Any]] = {
+        n: getattr(calculations, n) for n in calculations.__all__
+    }
+    if name is None:
+        print("\n".join(f"{one}\n    {function.__doc__}" for one, function in known.items()))
+        return
+    if (function := known.get(name.replace("-", "_"))) is None:
+        raise InputError(f"There is no calculation {name!r}. `dustledger calc` lists them.")
+    wanted = inspect.signature(function).parameters
+    if not inputs:
+        shown = (
+            f"{p.name}=" if p.default is p.empty else f"[{p.name}={p.default}]"
+            for p in wanted.values()
+        )
+        print(f"{function.__doc__}\n\ndustledger calc {name} {' '.join(shown)}")
+        return
+    given = {
+        key: [*map(_figure, text.split("/"))]
+        if key in wanted and get_origin(wanted[key].annotation) is list
+        else _figure(text)
+        for key, text in pairs("An input", inputs).items()
+    }
+    result = function(**given)
+    print(json.dumps(result) if as_json else _in_words(result))
+
+
+def _figure(text: str) -> str:
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
+        raise InputError(f"Write {text.replace(',', '.')} or {text.replace(',', '')}, not {text}.")
+    return text.replace(",", ".")
+
+
+def _in_words(result: float | list[float] | dict[str, float]) -> str:
+    if isinstance(result, dict):
+        return "\n".join(f"{key} {_in_words(value)}" for key, value in result.items())
+    return " / ".join(map(_in_words, result)) if isinstance(result, list) else f"{result:.5g}"
