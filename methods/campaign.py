@@ -6,12 +6,13 @@ from functools import cache
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from ..language.current import Language
 from ..language.translation import phrase, tr
 from ..metrology.conformity import DecisionRule
 from ..metrology.gas import GasState
+from .limits import with_named_limit
 from .vocabulary import Fraction, Outcome
 
 # No stove leaves this little oxygen, so a figure up to here was meant as a fraction.
@@ -182,6 +183,11 @@ class Campaign(Settings):
     profile: tuple[Point, ...] = ()
     method_changes: tuple[MethodChange, ...] = ()
     sources: tuple[Source, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_its_limit(cls, settings: Any) -> Any:
+        return with_named_limit(settings)
 
     @property
     def zone(self) -> ZoneInfo:

@@ -157,6 +157,7 @@ class SamplingRules(Rules):
     media: tuple[Kind, ...] = ()
     # The places in the train that must each hold a filter.
     positions: tuple[Name, ...] = ()
+    after_fuelling_min: Wait | None = None
     flow_tolerance_pct: Positive | None = None
     rinse_required: bool = False
     min_duration_min: Wait | None = None
@@ -174,6 +175,7 @@ class ScopeRules(Rules):
     concentration_mg_m3: tuple[NotNegative, Positive] | None = None
     gas_under_c: Figure | None = None
     diluted_only: bool = False
+    volume_stp_m3: tuple[Figure, Figure] | None = None
     undiluted: Severity = "deviation"
     dilution_ratio: tuple[Figure, Figure] | None = None
     tunnel_velocity_m_s: tuple[Figure, Figure] | None = None

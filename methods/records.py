@@ -85,6 +85,7 @@ class Run(Record):
     run: str
     start: datetime | None = None
     end: datetime | None = None
+    fuelled: datetime | None = None
     sampling_min: Decimal | None = None
     volume_stp_m3: Decimal | None = None
     meter_start_m3: Decimal | None = None

@@ -114,6 +114,7 @@ RUNS = (
     _id("run", "the lab's own id", unique=True),
     Column("start", "time", "of sampling"),
     Column("end", "time", "of sampling"),
+    Column("fuelled", "time", "when the fuel was put on"),
     _number("sampling_min", _NOT_NEGATIVE, "how long the pump ran, if it paused"),
     _number("volume_stp_m3", _NOT_NEGATIVE, "dry, at the standard state; overrules the meter"),
     _number("meter_start_m3", _NOT_NEGATIVE, "the gas meter's reading before"),

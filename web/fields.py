@@ -11,6 +11,7 @@ from ..instruments.protocols import PROTOCOLS
 from ..labels.stock import STOCKS
 from ..language.figures import as_recorded
 from ..language.translation import phrase
+from ..methods.limits import LIMITS
 from ..methods.vocabulary import FRACTIONS
 from ..schemas.export import cell_text
 
@@ -129,6 +130,7 @@ RUN = {
         Field("water_g", "Water caught"),
     ],
     phrase("Fuel"): [
+        Field("fuelled", "Fuel put on", "time"),
         Field("fuel_dry_kg", "Dry fuel"),
         Field("heating_value_mj_kg", "Heating value"),
     ],
@@ -152,6 +154,7 @@ LIMIT = [
     Field("reference_o2_pct", "Reference oxygen"),
     Field("decision_rule", "Decision rule", "lines", _RULES),
 ]
+NAMED_LIMIT = Field("named_limit", "Or a legal limit", choices=_same(("", *LIMITS)))
 BUOYANCY = [
     Field("density_kg_m3.filter", "Filters"),
     Field("density_kg_m3.sleeve", "Sleeves"),

@@ -33,6 +33,7 @@ def check_sampling(records: Records, figures: Figures) -> Iterator[Finding]:
         yield from _train(rules, result.run)
         yield from _filtration(rules, result.run)
         yield from _duration(rules, result.run)
+        yield from _fuelling(rules, result.run)
         yield from _isokinetics(rules, result)
         yield from _set_flow(rules, result)
 
@@ -110,6 +111,25 @@ def _duration(rules: SamplingRules, run: Run) -> Iterator[Finding]:
             tr("its start and end are {wait} apart", wait=span(timedelta(minutes=run.elapsed_min)))
         )
         yield finding("implausible", "note", run, fact, tr("Correct the record if it is wrong."))
+
+
+def _fuelling(rules: SamplingRules, run: Run) -> Iterator[Finding]:
+    if rules.after_fuelling_min is None:
+        return
+    if run.start is None or run.fuelled is None:
+        fact = tr("It is not recorded how long after fuelling {run} began.", run=run.run)
+        advice = tr("Give {columns}.", columns=listed(run.lacks("start", "fuelled")))
+        yield finding("not-recorded", "note", run, fact, advice)
+        return
+    waited_min = (run.start - run.fuelled).total_seconds() / 60
+    if exceeds(abs(waited_min - float(rules.after_fuelling_min)), _CLOCK_SLACK_MIN):
+        fact = tr(
+            "{run} began {wait} min after fuelling; the method asks for {asked} min.",
+            run=run.run,
+            wait=fixed(waited_min, 1),
+            asked=rules.after_fuelling_min,
+        )
+        yield finding("outside-scope", "deviation", run, fact, tr("Repeat the run."))
 
 
 def _isokinetics(rules: SamplingRules, result: RunFigures) -> Iterator[Finding]:

@@ -79,26 +79,40 @@ def _gas(records: Records, result: RunFigures) -> Iterator[str]:
             temperature=celsius(gas_c),
             limit=celsius(scope.gas_under_c),
         )
-    ratio = result.gas.dilution_ratio
-    of_the_tunnel = (
-        (
-            tr("Dilution ratio"),
-            "",
-            None if ratio is None else ratio.nominal_value,
-            scope.dilution_ratio,
-        ),
-        (tr("Velocity"), " m/s", run.tunnel_velocity_m_s, scope.tunnel_velocity_m_s),
-        (tr("Temperature"), " °C", run.tunnel_temperature_c, scope.tunnel_temperature_c),
+    yield from _ranges(records, result)
+
+
+def _ranges(records: Records, result: RunFigures) -> Iterator[str]:
+    scope, run, gas = records.method.scope, result.run, result.gas
+    ratio, volume_m3 = (
+        None if q is None else q.nominal_value for q in (gas.dilution_ratio, gas.volume_stp_m3)
     )
-    for name, unit, value, limits in of_the_tunnel:
+    for name, unit, places, value, limits in (
+        (tr("Standard volume"), " m³", 4, volume_m3, scope.volume_stp_m3),
+        (tr("Dilution ratio"), "", 1, ratio, scope.dilution_ratio),
+        (
+            tr("Velocity in the tunnel"),
+            " m/s",
+            1,
+            run.tunnel_velocity_m_s,
+            scope.tunnel_velocity_m_s,
+        ),
+        (
+            tr("Temperature in the tunnel"),
+            " °C",
+            1,
+            run.tunnel_temperature_c,
+            scope.tunnel_temperature_c,
+        ),
+    ):
         if value is None or limits is None:
             continue
         (low, high), found = limits, float(value)
         if exceeds(found, high) or exceeds(float(low), found):
             yield tr(
-                "{quantity} in the tunnel: {value}{unit}; the method is for {low} to {high}{unit}.",
+                "{quantity}: {value}{unit}; the method is for {low} to {high}{unit}.",
                 quantity=name,
-                value=apart_from(found, high if found > high else low, 1),
+                value=apart_from(found, high if found > high else low, places),
                 unit=unit,
                 low=low,
                 high=high,

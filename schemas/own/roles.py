@@ -30,7 +30,7 @@ CONVERTED = {
         for unit, factor in (("pa", "0.01"), ("kpa", "10"))
     },
 }
-OF_A_RUN = (METERED, *CONVERTED, *(c.name for c in RUNS if c.name not in OF_AN_ITEM))
+OF_A_RUN = (METERED, *CONVERTED, *(c.name for c in RUNS if c.name not in (*OF_AN_ITEM, "fuelled")))
 ROLES = (
     IGNORE,
     *OF_AN_ITEM,

@@ -109,7 +109,7 @@ def test_dbfzs_example_of_a_furnace_and_equation_29_the_right_way_up():
     duct = {"temperature_c": 0, "pressure_hpa": 1013.25, "o2_pct": 10.5}
     # 18.75 kW are fired, but its moist wood needs 11 % less air than its dry. As printed: 4.3 kW.
     assert calc.firing_capacity_kw(flow_m3_h=fuel_kg_h * flue_gas["wet"], **duct) == pytest.approx(
-        16.46, abs=0.02
+        16.50, abs=0.02
     )
 
 

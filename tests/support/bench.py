@@ -39,7 +39,9 @@ def run_fields(method):
         "velocity_m_s": "4.2",
         "nozzle_mm": "10",
         "filtration_temperature_c": str(
-            {**FILTRATION_C, "dilution-tunnel": 25, "iso-13271": 140}[method]
+            {**FILTRATION_C, "dilution-tunnel": 25, "iso-13271": 140, "cen-ts-15883-at-de": 70}[
+                method
+            ]
         ),
         "leak_before": "pass",
         "leak_after": "pass",
@@ -53,7 +55,8 @@ def run_fields(method):
         "water_g": "9.875",
     }
     tunnel |= {"tunnel_temperature_c": "40", "tunnel_pressure_hpa": "1013.25", "fuel_dry_kg": "2"}
-    return fields | {"dbfz-tk03": diluted, "dilution-tunnel": tunnel}.get(method, {})
+    own = {"dbfz-tk03": diluted, "dilution-tunnel": tunnel}
+    return fields | {**own, "cen-ts-15883-at-de": {"volume_stp_m3": "0.27"}}.get(method, {})
 
 
 class Room:
