@@ -1,8 +1,6 @@
 """A logger's file as channels of numbers. Its top is read as any table, and its body by pandas."""
 
-import io
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,13 +9,14 @@ import pandas as pd
 
 from .. import cells, times
 from ..files.delimited import SPACES, delimited
-from ..files.grid import MAX_ROWS, Cell, Grid, UnreadableError, text_of
+from ..files.grid import Cell, Grid, UnreadableError, text_of
 from ..files.reading import Reading, is_workbook
-from ..files.text import decoded, top_lines
+from ..files.text import top_lines
 from ..headings import column_name
 from ..sheets import stray_cells
+from .body import body_of
 from .channels import Channel, channel_of, units_of
-from .numbers import EMPTY, apart, is_reading, numbers_in
+from .numbers import apart, is_reading, numbers_in
 from .stamps import Stamps, stamps_in
 
 NO_LOG = "a header, and rows of readings below it"
@@ -59,7 +58,7 @@ def read_log(name: str, reading: Reading) -> Log | None:
         frame = (
             _frame(grid, first, len(header))
             if is_whole
-            else _body(grid, first, header, notation, reading)
+            else body_of(grid, first, len(header), notation.mark, reading)
         )
         frame = frame.iloc[: len(frame) - _is_cut_short(grid, first, reading.files[name])]
         return _log(grid, list(map(text_of, header)), units, frame, notation, reading)
@@ -113,45 +112,6 @@ def _header(grid: Grid, first: int) -> tuple[list[Cell], list[str]]:
 def _frame(grid: Grid, first: int, width: int) -> pd.DataFrame:
     rows = [[*row, *[""] * width][:width] for _, row in grid.rows[first:]]
     return pd.DataFrame(rows, dtype=object).replace("", None)
-
-
-def _body(
-    grid: Grid, first: int, header: list[Cell], notation: cells.Notation, reading: Reading
-) -> pd.DataFrame:
-    content, encoding = reading.files[grid.file], reading.encoding(grid.file)
-    if encoding not in ("utf-8", "cp1252"):
-        content, encoding = decoded(content, encoding).encode(), "utf-8"
-    number, example = grid.rows[first]
-    above = re.match(rb"(?:[^\r\n]*(?:\r+\n?|\n)){%d}" % (number - 1), content)
-    body = io.BytesIO(content)
-    body.seek(above.end() if above else 0)
-    width = max(len(header), *(len(row) for _, row in grid.rows[first:]))
-    try:
-        # A column with text among its numbers is seen to later.
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-            frame = pd.read_csv(
-                body,
-                sep=grid.delimiter,
-                header=None,
-                names=range(width),
-                dtype={
-                    at: object
-                    for at, cell in enumerate(example)
-                    if cell != "" and not cells.is_number(cell) and cell not in EMPTY
-                },
-                decimal=notation.mark,
-                na_values=EMPTY,
-                skipinitialspace=True,
-                nrows=MAX_ROWS + 1,
-                encoding=encoding,
-            )
-    except (ValueError, UnicodeError) as error:
-        line = re.search(r"line (\d+)", str(error))
-        row = number - 1 + int(line[1]) if line else None
-        raise UnreadableError(f"{len(header)} cells as in the header, or fewer", row) from error
-    if len(frame) > MAX_ROWS:
-        raise UnreadableError(f"at most {MAX_ROWS:,} rows")
-    return frame.iloc[:, : len(header)]
 
 
 def _is_cut_short(grid: Grid, first: int, content: bytes) -> bool:

@@ -57,7 +57,7 @@ def test_the_hobo_export_is_read_in_its_own_zone_without_its_events():
     assert [(c["unit"], c["count"]) for c in found["channels"]] == [("°C", 958), ("%", 958)]
 
 
-@pytest.mark.parametrize("times", [1, 3000], ids=["by rows", "by pandas"])
+@pytest.mark.parametrize("times", [1, 500, 3000], ids=["by rows", "by pandas", "in parts"])
 @pytest.mark.parametrize(
     "saved",
     [
