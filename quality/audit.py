@@ -207,7 +207,8 @@ def _charts(view: View, scope: Scope, rows: list[Row]) -> list[Chart]:
     return [
         c
         for c in charts
-        if (
+        if len(c.points) > 1
+        and (
             things[c.balance].name in used
             if c.balance
             else any(p.label in campaigns for p in c.points)
