@@ -49,6 +49,10 @@ def total(parts: list[Quantity]) -> Quantity:
 
 
 def mean(parts: list[Quantity]) -> Quantity:
+    # A part's derivatives are worked out when first asked for, and rounded a little otherwise
+    # within a sum. So that no last digit depends on what was looked at first, they are asked now.
+    for part in parts:
+        part.error_components()
     return total(parts) / len(parts)
 
 
