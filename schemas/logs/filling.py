@@ -34,12 +34,14 @@ def filled_from(folder: Path, records: Records, reading: Reading) -> Records:
     logs = [log for name in names if name in reading.files and (log := read_log(name, reading))]
     chosen, zone = reading.habits.channels, records.campaign.zone
     refuse_unknown_channels(logs, reading)
-    of_gas = [log for log in logs if is_of_flue_gas(log, chosen)]
-    others = [log for log in logs if not any(log is gas for gas in of_gas)]
-    # Without its humidity, a temperature may be a freezer's or an oven's.
-    of_room = [log for log in others if "humidity_pct" in channels_for(log, CLIMATE, chosen)]
-    for log in others:
-        if not any(log is room for room in of_room):
+    of_gas, of_room = [], []
+    for log in logs:
+        if is_of_flue_gas(log, chosen):
+            of_gas.append(log)
+        # Without its humidity, a temperature may be a freezer's or an oven's.
+        elif "humidity_pct" in channels_for(log, CLIMATE, chosen):
+            of_room.append(log)
+        else:
             reading.warnings.append(
                 f"{log.name} has no channel that is known. --channel names one."
             )

@@ -16,7 +16,7 @@ from ..tables import as_id
 from .guessing import ITEM_NAMES, guessed_role, is_mean, stage_in, words_of
 from .key_value import turned
 from .rivals import doubts, without_others
-from .roles import IGNORE, OF_A_RUN, mass_of
+from .roles import IGNORE, OF_A_RUN, claim_of, mass_of
 
 Shape = Literal["row-a-filter", "row-a-reading", "key-value"]
 _WORDS = {"kind": get_args(vocabulary.Kind), "role": get_args(vocabulary.Role)}
@@ -42,7 +42,7 @@ class Layout:
         return self.roles.index(role) if role in self.roles else None
 
     def masses(self, mass: str) -> list[int]:
-        return [at for at, role in enumerate(self.roles) if (mass_of(role) or [""])[0] == mass]
+        return [at for at, role in enumerate(self.roles) if claim_of(role) == mass]
 
     @property
     def holds_weighings(self) -> bool:
@@ -89,7 +89,7 @@ def _layout(grid: Grid, given: Mapping[str, str], reading: Reading) -> Layout | 
     layout = Layout(sheet, _corrected(sheet, roles, given)[0], title=grid.sheet)
     is_long = "stage" in layout.roles and layout.masses("reading") and not layout.masses("gross")
     unused = ("tare", "gross") if is_long else ("reading",)
-    roles = [IGNORE if (mass_of(r) or [""])[0] in unused else r for r in layout.roles]
+    roles = [IGNORE if claim_of(r) in unused else r for r in layout.roles]
     reading.problems += _corrected(sheet, roles, given)[1]
     shape: Shape = "row-a-reading" if is_long else "row-a-filter"
     return replace(layout, roles=roles, shape=shape, unit=units.pop() if len(units) == 1 else None)

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator
 from ...language.phrases import listed
 from ...methods.records import grouped
 from .guessing import words_of
-from .roles import IGNORE, OF_A_RUN, mass_of
+from .roles import IGNORE, OF_A_RUN, claim_of, mass_of
 
 # What may differ between the headings of one series.
 _COUNTING = re.compile(
@@ -23,14 +23,10 @@ def _family(heading: str) -> str:
     return " ".join(_COUNTING.sub("", words_of(heading)).split())
 
 
-def _claim(role: str) -> str:
-    return (mass_of(role) or [role])[0]
-
-
 def without_others(headings: list[str], roles: list[str], named: Container[int]) -> list[str]:
     """One that the user has named wins, and so does a plain one with a unit."""
     kept = list(roles)
-    for claim, rivals in grouped(range(len(roles)), lambda at: _claim(roles[at])).items():
+    for claim, rivals in grouped(range(len(roles)), lambda at: claim_of(roles[at])).items():
         if claim == IGNORE:
             continue
         best = (
@@ -57,7 +53,7 @@ def without_others(headings: list[str], roles: list[str], named: Container[int])
 def doubts(headings: list[str], roles: list[str], named: Container[int]) -> Iterator[str]:
     """Averaging a front filter with a back filter would give a wrong mass without a word."""
     claims = grouped(
-        (at for at, r in enumerate(roles) if r != IGNORE), lambda at: _claim(roles[at])
+        (at for at, r in enumerate(roles) if r != IGNORE), lambda at: claim_of(roles[at])
     )
     tares, grosses = claims.get("tare", []), claims.get("gross", [])
     in_pairs = tares and grosses and tares[0] < grosses[0] < tares[-1]

@@ -73,3 +73,8 @@ def mass_of(role: str) -> tuple[str, str] | None:
     """Which mass a role stands for, and its unit, which may be empty."""
     mass, _, unit = role.partition("_")
     return (mass, unit) if mass in MASSES and unit in ("", *READING_UNITS) else None
+
+
+def claim_of(role: str) -> str:
+    """A role without its unit, if it is a mass."""
+    return (mass_of(role) or [role])[0]
