@@ -1,13 +1,11 @@
 """Fuel, air and flue gas. Equations are those of DBFZ's handbook, unless another is named."""
 
-from ..metrology import gas
+from ..metrology import condar, flue_gases, gas
 from .inputs import Celsius, NotNegative, Oxygen, Percent, Positive, Pressure, checked, require
 
 # Of wood: the dry flue gas at 13 % O2 for each MJ fired.
 _FLUE_GAS_M3_MJ = 0.67
-_NO2_KG_M3, _CO_KG_M3 = 2.05, 1.25
-# Grams of carbon in a mole, over the litres of that mole.
-_CARBON_KG_M3 = {1: 12 / 22.36, 3: 36 / 21.93}
+_BY_CARBON_ATOMS = {1: "methane", 3: "propane"}
 
 
 @checked
@@ -41,7 +39,10 @@ def flue_gas_m3_kg(
     require(air_ratio >= 1, "air_ratio is 1 or more")
     air = air_demand_m3_kg(carbon_pct=carbon_pct, hydrogen_pct=hydrogen_pct, oxygen_pct=oxygen_pct)
     dry = 1.87 * carbon_pct / 100 + (air_ratio - 0.21) * air
-    return {"dry": dry, "wet": dry + (11.2 * hydrogen_pct + 1.24 * water_pct) / 100}
+    return {
+        "dry": dry,
+        "wet": dry + (11.2 * hydrogen_pct + flue_gases.VAPOUR_M3_KG * water_pct) / 100,
+    }
 
 
 @checked
@@ -77,13 +78,13 @@ def firing_capacity_kw(
 @checked
 def co_mg_m3(*, co_ppm: NotNegative, o2_pct: Oxygen, reference_o2_pct: Oxygen = 13) -> float:
     """Carbon monoxide in the dry gas, at the reference oxygen."""
-    return co_ppm * _CO_KG_M3 * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
+    return co_ppm * flue_gases.CO_KG_M3 * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
 
 
 @checked
 def nox_mg_m3(*, nox_ppm: NotNegative, o2_pct: Oxygen, reference_o2_pct: Oxygen = 13) -> float:
     """Nitrogen oxides in the dry gas as NO2, at the reference oxygen (CEN/TS 15883, eq. 5)."""
-    return nox_ppm * _NO2_KG_M3 * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
+    return nox_ppm * flue_gases.NO2_KG_M3 * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
 
 
 @checked
@@ -96,6 +97,18 @@ def ogc_mg_m3(
     reference_o2_pct: Oxygen = 13,
 ) -> float:
     """Organic gaseous carbon, from the wet gas as methane (1) or propane (3) (CEN/TS 15883, 4)."""
-    require(carbon_atoms in _CARBON_KG_M3, "carbon_atoms is 1 for methane, or 3 for propane")
-    dry_mg_m3 = wet_to_dry(concentration=thc_ppm * _CARBON_KG_M3[carbon_atoms], h2o_pct=h2o_pct)
+    require(carbon_atoms in _BY_CARBON_ATOMS, "carbon_atoms is 1 for methane, or 3 for propane")
+    carbon_kg_m3 = flue_gases.CARBON_KG_M3[_BY_CARBON_ATOMS[carbon_atoms]]
+    dry_mg_m3 = wet_to_dry(concentration=thc_ppm * carbon_kg_m3, h2o_pct=h2o_pct)
     return dry_mg_m3 * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
+
+
+@checked
+def condar_g_kg(
+    *, caught_g_h: NotNegative, dilution_factor: Positive, flow_cfm: Positive, stack_c: Celsius
+) -> float:
+    """Dust by the dry wood, from what a Condar sampler caught in an hour (its appendix 2)."""
+    require(dilution_factor >= 1, "dilution_factor is 1 or more")
+    heat = condar.temperature_factor(stack_c)
+    require(heat is not None, "stack_c is 21.2 to 343.3, which is the sampler's 70 to 650 °F")
+    return condar.factor_g_kg(caught_g_h, dilution_factor, flow_cfm, heat or 1)

@@ -14,6 +14,7 @@ from .inputs import (
     Pressure,
     checked,
     require,
+    require_a_gas,
 )
 
 
@@ -35,7 +36,7 @@ def gas_density_kg_m3(
     h2o_pct: Percent,
 ) -> float:
     """Of the wet gas, with O2 and CO2 as shares of the dry gas (eq. 27)."""
-    require(o2_pct + co2_pct <= 100, "o2_pct and co2_pct are 100 at most together")
+    require_a_gas(o2_pct, co2_pct)
     return gas.density_kg_m3(gas.GasState(temperature_c, pressure_hpa), o2_pct, co2_pct, h2o_pct)
 
 
@@ -58,7 +59,7 @@ def duct_flow_m3_h(
     *, velocity_m_s: NotNegative, diameter_mm: Positive, profile_factor: Positive
 ) -> float:
     """As the gas is in the duct. The factor is the mean velocity over the one measured (eq. 8)."""
-    return velocity_m_s * math.pi / 4 * (diameter_mm / 1000) ** 2 * profile_factor * 3600
+    return velocity_m_s * gas.cross_section_m2(diameter_mm) * profile_factor * 3600
 
 
 @checked

@@ -3,11 +3,16 @@
 import math
 from typing import NamedTuple
 
-from ..metrology.gas import ZERO_CELSIUS_K, GasState, standard_volume_m3
-from .inputs import Celsius, Count, Percent, Positive, Pressure, checked, require
+from ..metrology.gas import (
+    UNIT_DENSITY_KG_M3,
+    ZERO_CELSIUS_K,
+    GasState,
+    cross_section_m2,
+    standard_volume_m3,
+)
+from .inputs import Celsius, Count, Percent, Positive, Pressure, checked, require_a_gas
 
 _GAS_CONSTANT_J_MOL_K = 8.31451
-_UNIT_DENSITY_KG_M3 = 1000
 
 
 class _Constituent(NamedTuple):
@@ -33,7 +38,7 @@ _H2O = _Constituent(0.804, 8.660e-6, 18.02, 650, 107.9)
 
 class _Gas:
     def __init__(self, state: GasState, o2_pct: float, co2_pct: float, h2o_pct: float) -> None:
-        require(o2_pct + co2_pct <= 100, "o2_pct and co2_pct are 100 at most together")
+        require_a_gas(o2_pct, co2_pct)
         dry = {_O2: o2_pct, _CO2: co2_pct, _N2: 100 - o2_pct - co2_pct}
         shares = {one: pct * (100 - h2o_pct) / 1e4 for one, pct in dry.items()} | {
             _H2O: h2o_pct / 100
@@ -59,7 +64,7 @@ class _Gas:
 
     def flow_m3_s(self, particle_m: float, nozzle_m: float, nozzles: int, stokes: float) -> float:
         """Formula 2."""
-        inertia = 4 * particle_m**2 * self.cunningham(particle_m) * _UNIT_DENSITY_KG_M3
+        inertia = 4 * particle_m**2 * self.cunningham(particle_m) * UNIT_DENSITY_KG_M3
         return 9 * math.pi * nozzle_m**3 * stokes * self.viscosity_pa_s * nozzles / inertia
 
 
@@ -82,7 +87,7 @@ def impactor_stage(
         nozzle_mm / 1000,
     )
     flow_m3_s = gas.flow_m3_s(cut_off_um / 1e6, nozzle_m, nozzles, stokes)
-    velocity_m_s = flow_m3_s / (nozzles * math.pi / 4 * nozzle_m**2)
+    velocity_m_s = flow_m3_s / (nozzles * cross_section_m2(nozzle_mm))
     return {
         "flow_l_min": 60_000 * flow_m3_s,
         "standard_flow_l_min": 60_000 * flow_m3_s * gas.to_standard * (1 - h2o_pct / 100),

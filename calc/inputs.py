@@ -7,6 +7,7 @@ from typing import Annotated, ParamSpec, TypeVar
 from pydantic import AfterValidator, ConfigDict, Field, ValidationError, validate_call
 
 from ..errors import InputError
+from ..metrology.gas import LARGEST_O2_FRACTION
 
 _Given = ParamSpec("_Given")
 _Result = TypeVar("_Result")
@@ -18,7 +19,7 @@ _WORDS = {
 
 
 def _no_fraction(o2_pct: float) -> float:
-    if 0 < o2_pct <= 0.21:
+    if 0 < o2_pct <= LARGEST_O2_FRACTION:
         raise ValueError("should be a percentage, such as 13 and not 0.13")
     return o2_pct
 
@@ -58,3 +59,7 @@ def checked(calculation: Callable[_Given, _Result]) -> Callable[_Given, _Result]
 def require(holds: bool, what: str) -> None:
     if not holds:
         raise InputError(f"It is impossible unless {what}.")
+
+
+def require_a_gas(o2_pct: float, co2_pct: float) -> None:
+    require(o2_pct + co2_pct <= 100, "o2_pct and co2_pct are 100 at most together")

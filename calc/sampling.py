@@ -2,9 +2,9 @@
 
 import math
 
+from ..metrology import quantity
+from ..metrology.gas import UNIT_DENSITY_KG_M3, cross_section_m2
 from .inputs import Count, NotNegative, Positive, checked, require
-
-_UNIT_DENSITY_KG_M3 = 1000
 
 
 @checked
@@ -34,7 +34,7 @@ def nozzle_velocities_m_s(
 ) -> list[float]:
     """The slowest and fastest gas that a nozzle suits at a fixed flow (ISO 13271, formula 8)."""
     require(min_pct <= max_pct, "min_pct is not above max_pct")
-    entry_m_s = flow_l_min / 60_000 / (math.pi / 4 * (nozzle_mm / 1000) ** 2)
+    entry_m_s = flow_l_min / 60_000 / cross_section_m2(nozzle_mm)
     return [100 * entry_m_s / max_pct, 100 * entry_m_s / min_pct]
 
 
@@ -48,7 +48,7 @@ def anisokinetic_ratio(
     viscosity_pa_s: Positive,
 ) -> float:
     """The concentration found over the true one, for particles of one size (ISO 13271, B.1)."""
-    inertia = (particle_um / 1e6) ** 2 * _UNIT_DENSITY_KG_M3 * velocity_m_s
+    inertia = (particle_um / 1e6) ** 2 * UNIT_DENSITY_KG_M3 * velocity_m_s
     stokes, gas_to_entry = inertia / (9 * viscosity_pa_s * nozzle_mm / 1000), 100 / isokinetic_pct
     return gas_to_entry - (gas_to_entry - 1) / (1 + 2 * stokes)
 
@@ -57,4 +57,4 @@ def anisokinetic_ratio(
 def paired_uncertainty(*, first: list[NotNegative], second: list[NotNegative]) -> float:
     """The standard uncertainty, from two identical trains side by side (ISO 13271, formula 11)."""
     require(0 < len(first) == len(second), "each result of the first has one of the second")
-    return math.dist(first, second) / math.sqrt(2 * len(first))
+    return quantity.paired_uncertainty(first, second)

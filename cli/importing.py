@@ -132,9 +132,9 @@ def import_sheet(
     if out is not None and not holds_just(out, made.files):
         check_new_folder(out)
     if lab is not None:
+        by, reason = who(by), plain_text("--reason", reason)
         with Lab(lab, create=True) as opened:
-            why = plain_text("--reason", reason)
-            kept_as, is_new = store_import(opened.database, made, who(by), why, datetime.now(UTC))
+            kept_as, is_new = store_import(opened.database, made, by, reason, datetime.now(UTC))
         said.append(f"Stored as {kept_as}." if is_new else f"The lab has it already, as {kept_as}.")
     if out is not None and holds_just(out, made.files):
         said.append(f"{out} holds it already.")

@@ -29,6 +29,7 @@ from .options import (
     plain_text,
     who,
 )
+from .plan import compare, plan
 from .quality import audit, qa, validate
 from .safekeeping import backup, restore, verify
 from .serve import demo, serve
@@ -163,6 +164,8 @@ def export(
 app.command(short_help="Show what is made of a weighing sheet or a log.")(inspect)
 app.command("import", short_help="Make a campaign of a lab's own sheet.")(import_sheet)
 app.command(short_help="Do a calculation that plans a measurement.")(calc)
+app.command(short_help="Plan a measurement, and print its field sheet.")(plan)
+app.command(short_help="Compare runs that were made side by side.")(compare)
 app.command(short_help="Check a lab, or a report by itself.")(verify)
 app.command(short_help="Run the QA jobs now.")(qa)
 app.command(short_help="Write an audit report.")(audit)

@@ -16,6 +16,7 @@ _Habits = TypeVar("_Habits", bound="Habits")
 CampaignFolder = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign's folder.")]
 CampaignId = Annotated[str, typer.Argument(metavar="ID", help="The id from campaign.toml.")]
 Lab = Annotated[Path, typer.Option("--lab", metavar="LAB", help="The lab's folder.")]
+MaybeLab = Annotated[Path | None, typer.Option("--lab", metavar="LAB", help="A lab's folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 By = Annotated[
     str | None, typer.Option(metavar="NAME", help="Who does this [default: the system user].")

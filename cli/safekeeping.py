@@ -10,16 +10,14 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from .options import Json, Lab
+from .options import Json, Lab, MaybeLab
 
 
 def verify(
     report: Annotated[
         Path | None, typer.Argument(metavar="[REPORT.pdf]", help="A measuring report.")
     ] = None,
-    lab: Annotated[
-        Path | None, typer.Option("--lab", metavar="LAB", help="A lab's folder.")
-    ] = None,
+    lab: MaybeLab = None,
     key: Annotated[
         str | None, typer.Option(metavar="FINGERPRINT", help="That must have signed the report.")
     ] = None,

@@ -12,7 +12,15 @@ from ..schemas.results import Results, plain_rows
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from ..reports.table import Fact
+    from ..reports.table import Table as ReportTable
+
 _COLOURS = {"invalid": "bold red", "deviation": "yellow", "note": "dim"}
+_BY_UNIT = {
+    "g/h": ("rate_g_h", "rate_uncertainty_g_h"),
+    "g/kg": ("factor_g_kg", "factor_uncertainty_g_kg"),
+    "mg/MJ": ("factor_mg_mj", "factor_uncertainty_mg_mj"),
+}
 
 
 def console(stderr: bool = False) -> "Console":
@@ -65,8 +73,6 @@ def results(found: Results, as_json: bool) -> None:
     from rich.text import Text
 
     out, summary = console(), found.summary
-    at_reference = summary["reference_o2_pct"] is not None
-    basis = f"mg/m³ at {summary['reference_o2_pct']:g} % O₂" if at_reference else "mg/m³"
     out.print(f"\n{summary['campaign']} ({summary['method']})\n", style="bold")
     if found.weighings.empty:
         # Listing each weighing as missing would make a campaign that has just begun look failed.
@@ -74,25 +80,41 @@ def results(found: Results, as_json: bool) -> None:
         return
     table = Table(box=None, pad_edge=False)
     table.add_column("Run", overflow="fold")
-    # Each is the stem of its concentration's column, and of its uncertainty's.
-    shown = {basis: ("concentration", "expanded")}
-    if summary["mean_of"] in FRACTIONS:
-        shown = {f"{said}, {basis}": (name, name) for name, said in FRACTIONS.items()}
-        basis = basis.replace("mg/m³", f"mg/m³ of {FRACTIONS[summary['mean_of']]}")
+    basis, shown = _shown(summary)
     for heading in ("Volume, m³", "Dust, mg", *shown):
         table.add_column(heading, justify="right")
-    ending = "_ref_mg_m3" if at_reference else "_mg_m3"
     for run in plain_rows(found.runs):
         table.add_row(
             run["run"],
             figure(run["volume_stp_m3"], 4),
             figure(run["dust_mg"], 3),
-            *(_result(run[of + ending], run[f"{u}_uncertainty_mg_m3"]) for of, u in shown.values()),
+            *(stated(run[result], run[u]) for result, u in shown.values()),
             Text("" if run["valid"] else "invalid", _COLOURS["invalid"]),
         )
     out.print(table)
-    out.print(f"\n{_verdict(summary, basis)}", soft_wrap=True)
+    means = (_mean(mean, basis, summary["decision_rule"]) for mean in plain_rows(found.means))
+    out.print(
+        "", *means, *(f"{remark}." for remark in summary["remarks"]), sep="\n", soft_wrap=True
+    )
+    if summary["limit"] is not None and summary["conforms"] is None:
+        out.print("There is no verdict.")
     findings(plain_rows(found.findings))
+
+
+def _shown(summary: dict[str, Any]) -> tuple[str, dict[str, tuple[str, str]]]:
+    """What the mean is in; and by heading, the columns of each result and of its uncertainty."""
+    unit, o2_pct = summary["unit"], summary["reference_o2_pct"]
+    if unit in _BY_UNIT:
+        return unit, {unit: _BY_UNIT[unit]}
+    basis, ending = (
+        (unit, "_mg_m3") if o2_pct is None else (f"{unit} at {o2_pct:g} % O₂", "_ref_mg_m3")
+    )
+    if summary["mean_of"] not in FRACTIONS:
+        return basis, {basis: (f"concentration{ending}", "expanded_uncertainty_mg_m3")}
+    return basis.replace(unit, f"{unit} of {FRACTIONS[summary['mean_of']]}"), {
+        f"{said}, {basis}": (name + ending, f"{name}_uncertainty_mg_m3")
+        for name, said in FRACTIONS.items()
+    }
 
 
 def findings(rows: Iterable[dict[str, Any]]) -> None:
@@ -104,24 +126,46 @@ def findings(rows: Iterable[dict[str, Any]]) -> None:
         out.print(Text.assemble((title, _COLOURS[finding["severity"]]), finding["message"]))
 
 
+def facts(rows: "list[Fact]") -> None:
+    from rich.table import Table
+
+    table = Table(box=None, pad_edge=False, show_header=False)
+    for name, cell in rows:
+        table.add_row(name, cell.text)
+    console().print(table)
+
+
+def grid(title: str, of_a_report: "ReportTable") -> None:
+    from rich.table import Table
+
+    table, out = Table(box=None, pad_edge=False), console()
+    for heading in of_a_report.headings:
+        text = ", ".join(filter(None, (heading.text, heading.unit)))
+        table.add_column(text, justify="right" if heading.numeric else "left", overflow="fold")
+    for row in of_a_report.rows:
+        table.add_row(*(cell.text for cell in row))
+    out.print(f"\n{title}", style="bold underline")
+    out.print(table)
+
+
 def figure(value: float | None, places: int) -> str:
     return "–" if value is None else fixed(value, places)
 
 
-def _result(value: float | None, uncertainty: float) -> str:
+def stated(value: float | None, uncertainty: float) -> str:
     return "–" if value is None else " ± ".join(with_uncertainty(value, uncertainty))
 
 
-def _verdict(summary: dict[str, Any], basis: str) -> str:
-    if summary["mean_mg_m3"] is None:
-        return "No valid run gives a result."
-    mean = _result(summary["mean_mg_m3"], summary["expanded_uncertainty_mg_m3"])
-    count = len(summary["runs_in_mean"])
-    text = f"{f'Mean of {count} valid runs' if count > 1 else 'Result'}: {mean} {basis} (k = 2)."
-    if summary["limit_mg_m3"] is None:
+def _mean(mean: dict[str, Any], basis: str, rule: str) -> str:
+    level = f" at the level {mean['output_level']}" if mean["output_level"] else ""
+    if mean["mean"] is None:
+        return f"The valid runs{level} give no result."
+    count = mean["runs"].count("+") + 1
+    of = f"Mean of {count} valid runs" if count > 1 else "Result"
+    text = f"{of}{level}: {stated(mean['mean'], mean['expanded_uncertainty'])} {basis} (k = 2)."
+    if mean["conforms"] is None:
         return text
-    if summary["conforms"] is None:
-        return f"{text}\nThere is no verdict while a valid run lacks its O₂."
-    met = "met" if summary["conforms"] else "NOT met"
-    limit = f"{summary['limit_mg_m3']:g} mg/m³"
-    return f"{text}\nThe limit of {limit} is {met} (decision rule: {summary['decision_rule']})."
+    met = "met" if mean["conforms"] else "NOT met"
+    return (
+        f"{text}\nThe limit of {mean['limit']:.4g} {mean['unit']} is {met} (decision rule: {rule})."
+    )

@@ -5,6 +5,7 @@ from copy import copy
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from functools import cached_property
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -48,6 +49,8 @@ class StoredCampaign:
     codes: dict[str, str] = field(default_factory=dict)
     prints: Counter[str] = field(default_factory=Counter)
     corrections: list[Correction] = field(default_factory=list)
+    # By run and name, the SHA-256 of the latest file that was attached.
+    attachments: dict[tuple[str, str], str] = field(default_factory=dict)
     histories: dict[str, History] = field(default_factory=dict)
     batches: dict[str, Batch] = field(default_factory=dict)
     # The places of the entries that were made at the bench, and not read from a file.
@@ -60,6 +63,8 @@ class StoredCampaign:
     revisions: list[tuple[int, Change, str | None]] = field(default_factory=list)
     prepared: Signature | None = None
     releases: list[Release] = field(default_factory=list)
+    # What it was planned from, if it was.
+    plan: dict[str, Any] | None = None
     # The campaign's last event. It vouches for every event before it, of any campaign.
     head: Head = field(default=Head(0, ledger.NO_HASH))
     _first_event: dict[int, int] = field(default_factory=dict)
@@ -109,24 +114,34 @@ class StoredCampaign:
         if event.kind in KINDS:
             happening = self._change(event, happening)
             self._revise(happening)
-        if event.kind == "code":
-            self.codes[event.subject] = happening.body["code"]
-        elif event.kind == "run":
-            self.run_histories[event.subject] = self.run_histories.get(
-                event.subject, History()
-            ).after(happening)
-        elif (event.kind, event.verb) == ("report", "prepared"):
-            self.prepared = Signature.of(happening)
-        elif event.kind == "report":
-            self.releases.append(Release.of(event.subject, happening))
-        elif event.kind == "batch":
-            self._join(event.subject, happening)
-        elif event.kind == "labels":
-            self.prints.update(happening.body["items"])
-            for item in happening.body["items"]:
-                self.histories[item] = self.history(item).after(happening)
-        elif event.kind in OF_AN_ITEM:
+        if event.kind in OF_AN_ITEM:
             self.histories[event.subject] = self.history(event.subject).after(happening)
+        elif apply := getattr(self, f"_on_{event.kind}", None):
+            apply(event.subject, happening)
+
+    def _on_code(self, item: str, issued: Happening) -> None:
+        self.codes[item] = issued.body["code"]
+
+    def _on_file(self, name: str, received: Happening) -> None:
+        if "run" in received.body:
+            self.attachments[received.body["run"], name] = received.body["sha256"]
+
+    def _on_plan(self, _: str, recorded: Happening) -> None:
+        self.plan = recorded.body
+
+    def _on_run(self, run: str, changed: Happening) -> None:
+        self.run_histories[run] = self.run_histories.get(run, History()).after(changed)
+
+    def _on_report(self, number: str, signed: Happening) -> None:
+        if signed.verb == "prepared":
+            self.prepared = Signature.of(signed)
+        else:
+            self.releases.append(Release.of(number, signed))
+
+    def _on_labels(self, _: str, printed: Happening) -> None:
+        self.prints.update(printed.body["items"])
+        for item in printed.body["items"]:
+            self.histories[item] = self.history(item).after(printed)
 
     def _change(self, event: Event, happening: Happening) -> Happening:
         for derived in ("records", "trails", "figures"):
@@ -166,7 +181,7 @@ class StoredCampaign:
                 (happening.seq, Change(kind, entry, happening.old), happening.reason)
             )
 
-    def _join(self, item: str, joined: Happening) -> None:
+    def _on_batch(self, item: str, joined: Happening) -> None:
         name = joined.body["batch"]
         batch = self.batches.get(name) or Batch(joined.body["lifecycle"], joined.time)
         self.batches[name] = replace(batch, items=(*batch.items, item))

@@ -14,6 +14,8 @@ _INITIALS: dict[Kind, str] = {
     "sleeve": "S",
     "rinse": "R",
     "probe": "N",
+    "paper": "F",
+    "precipitator": "N",
     "piece": "P",
 }
 # With a prime modulus and distinct weights, any one wrong character and any swap of two shows.

@@ -47,8 +47,9 @@ def store_within(
     of_bench = {entry.seq for place, entry in stored.entries.items() if place in stored.of_bench}
     given = list(entries_of(records))
     changes = changes_between(list(stored.entries.values()), given, of_bench)
+    attached = _attach(writer, folder, stored)
     if not changes:
-        return Receipt(Counter(), stored.head)
+        return Receipt(attached, writer.head if attached else stored.head)
     zone = records.campaign.zone
     corrections = tuple(change.describe(zone) for change in changes if change.old)
     if corrections and reason is None:
@@ -72,7 +73,19 @@ def store_within(
             writer.append(campaign, ("code", "issued"), item.item, issued)
     if stored.live:
         _tell_the_bench(connection, replay(connection, campaign))
-    return Receipt(Counter(change.verb for change in changes), writer.head, corrections)
+    return Receipt(Counter(change.verb for change in changes) + attached, writer.head, corrections)
+
+
+def _attach(writer: Writer, folder: CampaignFolder, stored: StoredCampaign) -> Counter[str]:
+    counts = Counter[str]()
+    for (run, name), path in folder.attachments.items():
+        kept = keep_file(writer.connection, path.read_bytes())
+        if stored.attachments.get((run, name)) != kept["sha256"]:
+            writer.append(
+                folder.records.campaign.id, ("file", "received"), name, {**kept, "run": run}
+            )
+            counts["attached"] += 1
+    return counts
 
 
 def _under_its_method(folder: CampaignFolder, stored: StoredCampaign) -> Records:

@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -11,12 +11,9 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from ..language.current import Language
 from ..language.translation import phrase, tr
 from ..metrology.conformity import DecisionRule
-from ..metrology.gas import GasState
+from ..metrology.gas import LARGEST_O2_FRACTION, GasState, standard_volume_m3
 from .limits import with_named_limit
-from .vocabulary import Fraction, Outcome
-
-# No stove leaves this little oxygen, so a figure up to here was meant as a fraction.
-LARGEST_O2_FRACTION = 0.21
+from .vocabulary import UNITS, Fraction, Measure, Outcome
 
 
 def _as_text(value: Any) -> Any:
@@ -65,6 +62,7 @@ Name = Annotated[str, BeforeValidator(_as_name)]
 Figure = Annotated[Decimal, Field(ge=-(10**9), le=10**9), BeforeValidator(_as_figure)]
 Positive = Annotated[Decimal, Field(gt=0, le=10**9), BeforeValidator(_as_figure)]
 NotNegative = Annotated[Decimal, Field(ge=0, le=10**9), BeforeValidator(_as_figure)]
+Oxygen = Annotated[Figure, Field(ge=0, lt=21), AfterValidator(_no_fraction)]
 
 
 class Settings(BaseModel):
@@ -88,6 +86,11 @@ class Standard(Settings):
     def state(self) -> GasState:
         return GasState(float(self.temperature_c), float(self.pressure_hpa))
 
+    @property
+    def in_normal_m3(self) -> float:
+        """One of its cubic metres, at 0 °C and 1013.25 hPa."""
+        return standard_volume_m3(1.0, float(self.temperature_c), float(self.pressure_hpa))
+
 
 class OwnUncertainty(Settings):
     """The lab's own standard uncertainties. The method's defaults stand in for the rest."""
@@ -100,6 +103,20 @@ class OwnUncertainty(Settings):
     co2_pct: NotNegative | None = None
     tunnel_co2_pct: NotNegative | None = None
     dilution_pct: NotNegative | None = None
+    precipitator_mg: NotNegative | None = None
+    exhaust_pct: NotNegative | None = None
+    fuel_pct: NotNegative | None = None
+    heating_value_pct: NotNegative | None = None
+    analyser_pct: NotNegative | None = None
+    ogc_pct: NotNegative | None = None
+
+
+class FuelAnalysis(Settings):
+    """Shares of the dry fuel's mass. The bounds catch a fraction."""
+
+    dry_carbon_pct: Annotated[Figure, Field(ge=20, le=100)] | None = None
+    dry_hydrogen_pct: Annotated[Figure, Field(ge=Decimal("0.2"), le=25)] | None = None
+    residue_carbon_pct: Annotated[Figure, Field(ge=0, lt=20)] | None = None
 
 
 class Laboratory(Settings):
@@ -168,12 +185,16 @@ class Campaign(Settings):
     external_results: Text = None
     remarks: Text = None
     limit_mg_m3: Positive | None = None
+    limit_g_h: Positive | None = None
+    limit_g_kg: Positive | None = None
+    limit_mg_mj: Positive | None = None
     limit_of: Fraction | None = None
     limit_source: Text = None
-    reference_o2_pct: Annotated[Figure, Field(ge=0, lt=21), AfterValidator(_no_fraction)] | None = (
-        None
-    )
+    reference_o2_pct: Oxygen | None = None
     decision_rule: DecisionRule = "simple"
+    grade: Text = None
+    thc_as: Literal["methane", "propane"] | None = None
+    fuel_analysis: FuelAnalysis = Field(default_factory=FuelAnalysis)
     lab: Laboratory = Field(default_factory=Laboratory)
     equipment: Equipment = Field(default_factory=Equipment)
     balances: dict[str, Balance] = {}
@@ -188,6 +209,18 @@ class Campaign(Settings):
     @classmethod
     def _with_its_limit(cls, settings: Any) -> Any:
         return with_named_limit(settings)
+
+    @model_validator(mode="after")
+    def _has_one_limit(self) -> Self:
+        if len(self.limits) > 1:
+            raise ValueError(phrase("one limit, in one unit"))
+        return self
+
+    @property
+    def limits(self) -> dict[Measure, Decimal]:
+        """One at most."""
+        given = {measure: getattr(self, f"limit_{measure}") for measure in UNITS}
+        return {measure: limit for measure, limit in given.items() if limit is not None}
 
     @property
     def zone(self) -> ZoneInfo:

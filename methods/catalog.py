@@ -20,6 +20,10 @@ def shipped_method(method_id: str) -> Method:
     return define_method(_read(method_id))
 
 
+def method_titles() -> dict[str, str]:
+    return {name: shipped_method(name).title for name in method_ids()}
+
+
 def departs_from_shipped(method: Method) -> bool:
     """Whether a definition bears the id of a shipped method but not its rules."""
     # Buoyancy is an option of every method, which the report states by itself.

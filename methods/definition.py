@@ -8,16 +8,25 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from .campaign import Figure, Name, NotNegative, Positive
-from .vocabulary import STAGES, Action, Fraction, Kind, Medium, Role, Severity, Stage
+from .vocabulary import STAGES, Action, Fraction, Kind, Measure, Medium, Role, Severity, Stage
 
 Wait = Annotated[NotNegative, Field(le=100_000)]
-
-
+Count = Annotated[int, Field(ge=1, le=1000)]
 # The bounds catch g/cm³.
 Density = Annotated[Figure, Field(ge=100, le=25_000)]
+
+
+def _rising(figures: tuple[Decimal, ...]) -> tuple[Decimal, ...]:
+    if list(figures) != sorted(figures):
+        raise ValueError("figures that rise, the lowest first")
+    return figures
+
+
+Range = Annotated[tuple[Figure, Figure], AfterValidator(_rising)]
+Steps = Annotated[tuple[Positive, ...], Field(min_length=1), AfterValidator(_rising)]
 
 
 def hours(count: Decimal) -> timedelta:
@@ -33,6 +42,8 @@ class StepRule(Rules):
 
     action: Action
     optional_for: tuple[Role, ...] = ()
+    # If given, other items do not have this step at all.
+    only_for: tuple[Literal[Kind, Role], ...] = ()
     min_h: Wait | None = None
     max_h: Wait | None = None
     temperature_c: Figure | None = None
@@ -52,8 +63,8 @@ class StepRule(Rules):
     def _fits_its_action(self) -> Self:
         if self.action == "sample":
             raise ValueError("a treatment or a weighing: sampling follows the tare by itself")
-        if self.action in STAGES and self.optional_for:
-            raise ValueError("no optional_for on a weighing")
+        if self.action in STAGES and (self.optional_for or self.only_for):
+            raise ValueError("no optional_for or only_for on a weighing")
         if self.must_settle and (self.readings or 1) < 3:
             raise ValueError("3 readings or more in a series that must settle")
         if self.min_h is not None and self.max_h is not None and self.min_h > self.max_h:
@@ -116,6 +127,7 @@ class ControlRules(Rules):
     max_drift_mg: Positive
     drift: Severity
     of_each_kind: Annotated[int, Field(ge=0)] = 0
+    kinds: tuple[Medium, ...] = ("filter", "sleeve")
     per_day: bool = False
     missing: Severity = "deviation"
     rinse_control: bool = False
@@ -134,10 +146,16 @@ class CuttingRules(Rules):
 
 
 class MassRules(Rules):
-    """Both limits are multiples of a standard uncertainty."""
+    """Both factors multiply a standard uncertainty."""
 
     negative_factor: Positive
     detection_factor: Positive
+    negative: Severity = "invalid"
+    # For a loss that weighing explains.
+    any_negative: Severity | None = None
+    # Of a heavier load, the station asks whether it is the right item.
+    largest_load_mg: Positive = Decimal(500)
+    pile_within_mg: Positive | None = None
 
 
 class IsokineticRule(Rules):
@@ -155,8 +173,11 @@ class FiltrationRule(Rules):
 
 class SamplingRules(Rules):
     media: tuple[Kind, ...] = ()
-    # The places in the train that must each hold a filter.
+    # What may stand in for them.
+    other_media: tuple[Kind, ...] = ()
+    # The places in the train that each hold a filter.
     positions: tuple[Name, ...] = ()
+    positions_required: bool = True
     after_fuelling_min: Wait | None = None
     flow_tolerance_pct: Positive | None = None
     rinse_required: bool = False
@@ -172,14 +193,18 @@ class ScopeRules(Rules):
     duct_under_mm: Positive | None = None
     dynamic_pressure_over_pa: Positive | None = None
     max_velocity_ratio: Positive | None = None
-    concentration_mg_m3: tuple[NotNegative, Positive] | None = None
+    concentration_mg_m3: Range | None = None
     gas_under_c: Figure | None = None
     diluted_only: bool = False
-    volume_stp_m3: tuple[Figure, Figure] | None = None
+    volume_stp_m3: Range | None = None
     undiluted: Severity = "deviation"
-    dilution_ratio: tuple[Figure, Figure] | None = None
-    tunnel_velocity_m_s: tuple[Figure, Figure] | None = None
-    tunnel_temperature_c: tuple[Figure, Figure] | None = None
+    dilution_ratio: Range | None = None
+    tunnel_velocity_m_s: Range | None = None
+    tunnel_temperature_c: Range | None = None
+    fuel_moisture_pct: Range | None = None
+    charge_density_kg_m3: Range | None = None
+    surface_change_k: Range | None = None
+    peak_radiation_kw: Range | None = None
 
 
 class LotRule(Rules):
@@ -195,7 +220,7 @@ class BuoyancyRule(Rules):
 
 
 class Uncertainty(Rules):
-    """Standard uncertainties of the inputs. `volume_pct` and `dilution_pct` are relative."""
+    """Standard uncertainties of the inputs. A percentage is relative, unless it is of a gas."""
 
     weighing_mg: NotNegative
     volume_pct: NotNegative
@@ -205,6 +230,40 @@ class Uncertainty(Rules):
     co2_pct: NotNegative
     tunnel_co2_pct: NotNegative
     dilution_pct: NotNegative
+    # Ours, but for the last: CEN/TS 15883, 4.4 gives OGC ± 15 %, which we read as k = 2.
+    precipitator_mg: NotNegative = Decimal(50)
+    exhaust_pct: NotNegative = Decimal(3)
+    fuel_pct: NotNegative = Decimal(2)
+    heating_value_pct: NotNegative = Decimal(2)
+    analyser_pct: NotNegative = Decimal(5)
+    ogc_pct: NotNegative = Decimal("7.5")
+
+
+class LimitRule(Rules):
+    """In the unit of the result. It `rises_by` so much `per_kw` of the mean heat output."""
+
+    limit: Positive
+    source: Name
+    rises_by: NotNegative = Decimal(0)
+    per_kw: Positive = Decimal(1)
+
+
+class ResultRules(Rules):
+    """What the result is, and how runs come to a mean."""
+
+    measure: Measure | None = None
+    # One that gives no concentration, and has a formula of its own.
+    sampler: Literal["condar"] | None = None
+    limit: LimitRule | None = None
+    least_runs: Count = 1
+    # With this, each level of output has a mean and a verdict of its own.
+    least_levels: Count | None = None
+    # Runs whose level begins with one of these words are reported, but enter no mean.
+    unjudged_levels: tuple[Name, ...] = ()
+    listed_over_limit_factor: Positive | None = None
+    weights_required: bool = False
+    # By the stove's grade, the burn rates that part the categories.
+    categories_kg_h: dict[str, Steps] = {}
 
 
 class Method(Rules):
@@ -221,7 +280,19 @@ class Method(Rules):
     uncertainty: Uncertainty
     sampling: SamplingRules = Field(default_factory=SamplingRules)
     scope: ScopeRules = Field(default_factory=ScopeRules)
+    result: ResultRules = Field(default_factory=ResultRules)
     lot: LotRule | None = None
     buoyancy: BuoyancyRule | None = None
     # The positions whose filters make up each. A method that has them gives no total dust.
     fractions: dict[Fraction, Annotated[tuple[Name, ...], Field(min_length=1)]] = {}
+
+    @model_validator(mode="after")
+    def _gives_its_result(self) -> Self:
+        result = self.result
+        if result.measure is None and (result.limit or result.sampler):
+            raise ValueError("a measure in [result], beside its limit or its sampler")
+        if result.sampler and result.measure == "mg_m3":
+            raise ValueError("a measure other than mg_m3, since that sampler gives none")
+        if self.fractions and result.measure not in (None, "mg_m3"):
+            raise ValueError("the measure mg_m3, since [fractions] are given in no other")
+        return self

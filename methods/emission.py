@@ -1,10 +1,14 @@
 """All the dust that a run gave off, and that by the hour, the fuel and its heat."""
 
 from dataclasses import dataclass
+from typing import Literal
 
-from ..metrology import tunnel
-from ..metrology.gas import GasState, standard_volume_m3
-from .records import Run
+from ..metrology import condar, flue_gases, tunnel
+from ..metrology.gas import GasState, reference_oxygen_factor
+from ..metrology.quantity import Quantity
+from .masses import Source, within_pct
+from .records import Records, Run
+from .sampled_gas import SampledGas
 
 OF_THE_TUNNEL = (
     "tunnel_velocity_m_s",
@@ -12,37 +16,108 @@ OF_THE_TUNNEL = (
     "tunnel_temperature_c",
     "tunnel_pressure_hpa",
 )
+# How the dust that was weighed stands for all of it.
+Way = Literal["caught", "condar", "exhaust", "tunnel", "carbon"]
 
 
 @dataclass(frozen=True)
 class Emission:
-    emitted_mg: float | None = None
-    rate_g_h: float | None = None
-    factor_g_kg: float | None = None
-    factor_mg_mj: float | None = None
+    way: Way | None = None
+    emitted_mg: Quantity | None = None
+    rate_g_h: Quantity | None = None
+    factor_g_kg: Quantity | None = None
+    factor_mg_mj: Quantity | None = None
 
 
-def emission_of(run: Run, emitted_mg: float | None) -> Emission:
-    """Eq. 10 to 12 of the tunnel's method. The rate is over the whole run, pauses included."""
-    if emitted_mg is None:
+def emission_of(
+    records: Records, run: Run, gas: SampledGas, dust_mg: Quantity, mg_m3: Quantity | None
+) -> Emission:
+    """By the first way that the records allow."""
+    if records.catches_all(run):
+        return _in_all_terms(records, run, "caught", emitted_mg=dust_mg)
+    if records.method.result.sampler == "condar":
+        return _in_all_terms(records, run, "condar", g_kg=_by_condar(records, run, gas, dust_mg))
+    u_pct, of_all_gas = records.uncertainty.exhaust_pct, Source("all gas", run.run)
+    if mg_m3 is not None and run.exhaust_volume_stp_m3 is not None:
+        all_m3 = within_pct(run.exhaust_volume_stp_m3, u_pct, of_all_gas)
+        return _in_all_terms(records, run, "exhaust", emitted_mg=mg_m3 * all_m3)
+    if gas.volume_stp_m3 is not None and run.tunnel_velocity_m_s is not None:
+        sampled_m3 = gas.volume_stp_m3 * records.campaign.standard.in_normal_m3
+        if through_m3 := _through_the_tunnel_m3(run, sampled_m3.nominal_value):
+            emitted_mg = dust_mg / sampled_m3 * within_pct(through_m3, u_pct, of_all_gas)
+            return _in_all_terms(records, run, "tunnel", emitted_mg=emitted_mg)
+    if mg_m3 is not None and (m3_kg := dry_gas_m3_kg(records, run, gas)) is not None:
+        g_kg = mg_m3 / records.campaign.standard.in_normal_m3 * m3_kg / 1000
+        return _in_all_terms(records, run, "carbon", g_kg=g_kg)
+    return Emission()
+
+
+def _in_all_terms(
+    records: Records,
+    run: Run,
+    way: Way,
+    emitted_mg: Quantity | None = None,
+    g_kg: Quantity | None = None,
+) -> Emission:
+    """From either, by eq. 10 to 12 of the tunnel's method."""
+    u, g_h, mg_mj = records.uncertainty, None, None
+    if emitted_mg is None and g_kg is None:
         return Emission()
-    minutes, by_fuel, by_heat = run.elapsed_min or run.duration_min, None, None
     if run.fuel_dry_kg is not None:
-        by_fuel = emitted_mg / 1000 / float(run.fuel_dry_kg)
-    if by_fuel is not None and run.heating_value_mj_kg is not None:
-        by_heat = 1000 * by_fuel / float(run.heating_value_mj_kg)
-    return Emission(emitted_mg, emitted_mg * 0.06 / minutes if minutes else None, by_fuel, by_heat)
+        fuel_kg = within_pct(run.fuel_dry_kg, u.fuel_pct, Source("fuel", run.run))
+        if g_kg is not None:
+            emitted_mg = g_kg * fuel_kg * 1000
+        elif emitted_mg is not None:
+            g_kg = emitted_mg / fuel_kg / 1000
+    if emitted_mg is not None and run.burning_h:
+        g_h = emitted_mg / 1000 / run.burning_h
+    if g_kg is not None and run.heating_value_mj_kg is not None:
+        source = Source("heating value", run.run)
+        mg_mj = g_kg * 1000 / within_pct(run.heating_value_mj_kg, u.heating_value_pct, source)
+    return Emission(way, emitted_mg, g_h, g_kg, mg_mj)
 
 
-def tunnel_to_sample(run: Run, sampled_m3: float, standard: GasState) -> float | None:
-    """How many times the sample the tunnel carried (eq. 7)."""
-    minutes = run.elapsed_min or run.duration_min
-    if run.lacks(*OF_THE_TUNNEL) or not minutes or (run.water_g is None and run.h2o_pct is None):
+def _through_the_tunnel_m3(run: Run, sampled_normal_m3: float) -> float | None:
+    """Dry, at the normal state."""
+    hours = run.burning_h
+    if run.lacks(*OF_THE_TUNNEL) or not hours or (run.water_g is None and run.h2o_pct is None):
         return None
     velocity, diameter, *state = (float(getattr(run, column)) for column in OF_THE_TUNNEL)
-    normal_m3 = standard_volume_m3(sampled_m3, standard.temperature_c, standard.pressure_hpa)
     h2o_pct = float(run.h2o_pct or 0)
     if run.water_g is not None:
-        h2o_pct = tunnel.moisture_pct(float(run.water_g), normal_m3)
-    all_m3 = tunnel.dry_normal_volume_m3(velocity, diameter, minutes, GasState(*state), h2o_pct)
-    return all_m3 / normal_m3
+        h2o_pct = tunnel.moisture_pct(float(run.water_g), sampled_normal_m3)
+    return tunnel.dry_normal_volume_m3(velocity, diameter, 60 * hours, GasState(*state), h2o_pct)
+
+
+def dry_gas_m3_kg(records: Records, run: Run, gas: SampledGas) -> Quantity | None:
+    """Of the dry fuel, at the normal state. CO that is not recorded counts as none."""
+    fuel = records.campaign.fuel_analysis
+    if fuel.dry_carbon_pct is None or gas.co2_pct is None or not run.co2_pct:
+        return None
+    burnt_pct = fuel.dry_carbon_pct - (fuel.residue_carbon_pct or 0)
+    return flue_gases.dry_gas_m3_kg(
+        within_pct(burnt_pct, records.uncertainty.fuel_pct, Source("fuel carbon", run.run)),
+        gas.co2_pct + float(run.co_ppm or 0) / 1e4,
+    )
+
+
+def stack_dilution(records: Records, run: Run, gas: SampledGas) -> Quantity | None:
+    """The chart that the manual reads it from is lost, so it is entered or else taken as λ."""
+    if run.stack_dilution_factor is not None:
+        source = Source("dilution ratio", run.run)
+        return within_pct(run.stack_dilution_factor, records.uncertainty.dilution_pct, source)
+    return None if gas.o2_pct is None else reference_oxygen_factor(gas.o2_pct, 0)
+
+
+def stack_heat(run: Run) -> float | None:
+    stack_c = run.duct_temperature_c
+    return None if stack_c is None else condar.temperature_factor(float(stack_c))
+
+
+def _by_condar(records: Records, run: Run, gas: SampledGas, dust_mg: Quantity) -> Quantity | None:
+    dilution, heat = stack_dilution(records, run, gas), stack_heat(run)
+    if dilution is None or heat is None or run.sampler_flow_cfm is None or not run.duration_min:
+        return None
+    u_pct, caught_g_h = records.uncertainty.volume_pct, dust_mg / 1000 / (run.duration_min / 60)
+    flow_cfm = within_pct(run.sampler_flow_cfm, u_pct, Source("volume", run.run))
+    return condar.factor_g_kg(caught_g_h, dilution, flow_cfm, heat)

@@ -1,12 +1,15 @@
 """A campaign's figures, findings and verdict."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ..metrology import conformity
-from ..metrology.quantity import Quantity, expanded_uncertainty, mean
+from ..language.phrases import joined
+from ..language.translation import tr
+from ..metrology.quantity import Quantity, mean, total
 from .buoyancy import Buoyancy
+from .checks.emission import check_emission
 from .checks.items import check_items
 from .checks.logs import check_logs
 from .checks.quality import check_quality
@@ -16,10 +19,11 @@ from .checks.scope import check_scope
 from .checks.slips import check_slips
 from .figures import Figures, RunFigures, compute
 from .findings import Finding, in_reading_order
-from .records import Records
+from .means import Mean, is_judged, leader_of, means_of, meets, runs_in_words
+from .records import Records, grouped
 from .review import review
 from .trail import Trails
-from .vocabulary import Severity
+from .vocabulary import UNITS, Measure, Severity
 
 
 @dataclass(frozen=True)
@@ -44,47 +48,94 @@ class Evaluation:
     def is_valid(self, result: RunFigures) -> bool:
         return not self.findings_on(result, "invalid")
 
-    def comparable_mg_m3(self, result: RunFigures) -> Quantity | None:
-        """A run's concentration on the basis of the limit, if it has one."""
-        if self.records.campaign.reference_o2_pct is None:
-            return result.reported.mg_m3
-        return result.reported.ref_mg_m3
+    def comparable(self, result: RunFigures, measure: Measure | None = None) -> Quantity | None:
+        """A run's result on the basis of the limit, if it has one."""
+        measure = measure or self.records.measure
+        if measure == "mg_m3" and self.records.campaign.reference_o2_pct is not None:
+            return result.reported.ref_mg_m3
+        return result.stated_in(measure)
+
+    @property
+    def unit(self) -> str:
+        return UNITS[self.records.measure]
 
     @cached_property
     def counted_runs(self) -> dict[str, Quantity]:
-        """The results that enter the mean. Invalid runs stay in the report, but not in here."""
+        """The results that enter a mean. Invalid runs stay in the report, but not in here."""
         return {
-            name: concentration
+            name: found
             for name, result in self.figures.runs.items()
-            if self.is_valid(result)
-            and (concentration := self.comparable_mg_m3(result)) is not None
+            if self.is_valid(result) and is_judged(self.records, result.run)
+            if (found := self.comparable(result)) is not None
         }
 
     @cached_property
+    def means(self) -> list[Mean]:
+        valid = {name for name, result in self.figures.runs.items() if self.is_valid(result)}
+        return means_of(self.records, self.counted_runs, valid)
+
+    @cached_property
+    def mean(self) -> Mean:
+        """The only one, or the one that stands worst against its limit."""
+
+        def standing(one: Mean) -> tuple[bool, bool, float]:
+            value = one.value.nominal_value if one.value is not None else -math.inf
+            return one.conforms is False, one.limit is not None, value / (one.limit or 1)
+
+        return max(self.means, key=standing)
+
+    def mean_in(self, measure: Measure) -> Quantity | None:
+        results = self.figures.runs.items()
+        return self.mean.of({name: self.comparable(r, measure) for name, r in results})
+
+    @cached_property
     def mean_mg_m3(self) -> Quantity | None:
-        return mean(list(self.counted_runs.values())) if self.counted_runs else None
+        return self.mean.value if self.records.measure == "mg_m3" else self.mean_in("mg_m3")
+
+    @cached_property
+    def emitted_mg(self) -> Quantity | None:
+        """The load of all runs in the mean. Trains side by side saw the same dust once."""
+        runs, results = (self.records.run[name] for name in self.mean.weights), self.figures.runs
+        parts = []
+        for trains in grouped(runs, lambda run: leader_of(self.records, run).run).values():
+            seen = [
+                mg for run in trains if (mg := results[run.run].emission.emitted_mg) is not None
+            ]
+            if len(seen) < len(trains):
+                return None
+            parts.append(mean(seen))
+        return total(parts) if parts else None
 
     @property
-    def runs_without_oxygen(self) -> list[str]:
-        """Valid, but not on the basis of the limit."""
-        results = self.figures.runs.items()
-        return [name for name, r in results if self.is_valid(r) and name not in self.counted_runs]
+    def lacks(self) -> list[str]:
+        """What withholds a verdict."""
+        found = [joined(one.level, why, by=": ") for one in self.means for why in one.lacks]
+        needed = self.records.method.result.least_levels or 1
+        levels = sum(bool(one.weights) for one in self.means)
+        if 0 < levels < needed:
+            counts = {"count": levels, "needed": needed}
+            found.append(tr("Levels of output: {count}, where a verdict needs {needed}", **counts))
+        return found
+
+    @property
+    def remarks(self) -> list[str]:
+        """What a reader of the verdict has to know of how the runs came to it."""
+        found = [joined(one.level, text, by=": ") for one in self.means for text in one.remarks]
+        runs = self.records.run.values()
+        if aside := [run.run for run in runs if not is_judged(self.records, run)]:
+            found.append(tr("Reported, but in no mean: {runs}", runs=runs_in_words(aside)))
+        return [*self.lacks, *found]
 
     @property
     def verdict(self) -> bool | None:
-        """On the mean. There is none while a valid run is missing from it."""
-        return None if self.runs_without_oxygen else self.conforms(self.mean_mg_m3)
+        """One mean that fails is enough. To pass, nothing may be lacking."""
+        verdicts = {one.conforms for one in self.means}
+        return False if False in verdicts else None if None in verdicts or self.lacks else True
 
-    def conforms(self, concentration: Quantity | None) -> bool | None:
-        campaign, limit = self.records.campaign, self.records.limit_mg_m3
-        if concentration is None or limit is None:
-            return None
-        return conformity.conforms(
-            concentration.nominal_value,
-            expanded_uncertainty(concentration),
-            float(limit),
-            campaign.decision_rule,
-        )
+    def conforms(self, run: str) -> bool | None:
+        """Judged alone, against the limit of its mean."""
+        limit = next((one.limit for one in self.means if run in one.weights), None)
+        return meets(self.records, self.counted_runs.get(run), limit)
 
     @cached_property
     def _by_run(self) -> dict[tuple[str, Severity], list[Finding]]:
@@ -117,6 +168,7 @@ def conclude(trails: Trails, of_routes: Iterable[Finding]) -> Evaluation:
         *check_logs(records),
         *Buoyancy(trails).findings(),
         *check_runs(records, figures),
+        *check_emission(records, figures),
         *check_sampling(records, figures),
         *check_scope(records, figures),
         *check_quality(records, figures),

@@ -4,12 +4,13 @@ from dataclasses import dataclass, field
 
 from ..metrology.masses import proportions
 from ..metrology.quantity import Quantity, exact, total
-from .emission import Emission, emission_of, tunnel_to_sample
-from .masses import ItemMasses, uncertainty_in_force, weigh_up
+from .emission import Emission, emission_of
+from .gases import gases_of
+from .masses import ItemMasses, weigh_up
 from .records import Item, Records, Run, grouped
 from .sampled_gas import SampledGas, sampled_gas
 from .trail import Trails
-from .vocabulary import MEDIA, Fraction
+from .vocabulary import MEDIA, Fraction, Gas, Measure
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,9 @@ class Portion:
 class RunFigures:
     run: Run
     gas: SampledGas
-    media_mg: Quantity | None
-    rinse_mg: Quantity | None
+    gases_mg_m3: dict[Gas, Quantity]
+    media_mg: Quantity | None = None
+    rinse_mg: Quantity | None = None
     all_dust: Portion = field(default_factory=Portion)
     # All dust, or else the fraction that leads the report.
     reported: Portion = field(default_factory=Portion)
@@ -59,6 +61,14 @@ class RunFigures:
     def result_mg_m3(self) -> Quantity | None:
         """The concentration that the uncertainty is stated for."""
         return self.reported.result_mg_m3
+
+    def stated_in(self, measure: Measure) -> Quantity | None:
+        if measure == "mg_m3":
+            return self.result_mg_m3
+        found = self.emission
+        return {"g_h": found.rate_g_h, "g_kg": found.factor_g_kg, "mg_mj": found.factor_mg_mj}[
+            measure
+        ]
 
 
 @dataclass(frozen=True)
@@ -90,7 +100,7 @@ class Figures:
 
 def compute(trails: Trails) -> Figures:
     records = trails.records
-    items, u = weigh_up(trails), uncertainty_in_force(records)
+    items, u = weigh_up(trails), records.uncertainty
     gases = {name: sampled_gas(run, records.campaign, u) for name, run in records.run.items()}
     media = {name: _media_mg(records, run, items) for name, run in records.run.items()}
     shares: dict[str, list[Quantity | None]] = {name: [] for name in records.run}
@@ -153,19 +163,15 @@ def _of_all_dust(
     media_mg: Quantity | None,
     rinse_mg: Quantity | None,
 ) -> RunFigures:
+    known = (run, gas, gases_of(records, run, gas), media_mg, rinse_mg)
     if media_mg is None or rinse_mg is None:
-        return RunFigures(run, gas, media_mg, rinse_mg)
-    dust_mg, actual, emitted = media_mg + rinse_mg, None, None
-    whole = _portion(run, gas, dust_mg)
-    if gas.volume_actual_m3 is not None:
+        return RunFigures(*known)
+    dust_mg, actual = media_mg + rinse_mg, None
+    whole = _portion(run, gas, dust_mg) if records.is_metered(run) else Portion(dust_mg)
+    if gas.volume_actual_m3 is not None and records.is_metered(run):
         actual = dust_mg.nominal_value / gas.volume_actual_m3
-    if whole.mg_m3 is not None and run.exhaust_volume_stp_m3 is not None:
-        emitted = whole.mg_m3.nominal_value * float(run.exhaust_volume_stp_m3)
-    elif gas.volume_stp_m3 is not None:
-        standard = records.campaign.standard.state
-        times = tunnel_to_sample(run, gas.volume_stp_m3.nominal_value, standard)
-        emitted = None if times is None else times * dust_mg.nominal_value
-    return RunFigures(run, gas, media_mg, rinse_mg, whole, whole, actual, emission_of(run, emitted))
+    emission = emission_of(records, run, gas, dust_mg, whole.mg_m3)
+    return RunFigures(*known, whole, whole, actual, emission)
 
 
 def _of_fractions(
@@ -180,7 +186,7 @@ def _of_fractions(
         for name, positions in sorted(records.method.fractions.items())
     }
     reported = next(one for name, one in fractions.items() if name == records.fraction_reported)
-    return RunFigures(run, gas, None, None, reported=reported, fractions=fractions)
+    return RunFigures(run, gas, gases_of(records, run, gas), reported=reported, fractions=fractions)
 
 
 def _blanks(

@@ -1,5 +1,6 @@
 """Legal limits by name, each with its reference oxygen and its source."""
 
+from decimal import Decimal
 from typing import Any
 
 from ..language.phrases import one_of
@@ -9,7 +10,12 @@ def _limit(mg_m3: int, o2_pct: int, source: str) -> dict[str, Any]:
     return {"limit_mg_m3": mg_m3, "reference_o2_pct": o2_pct, "limit_source": source}
 
 
-_ROOM_HEATERS = "Regulation (EU) 2015/1185, annex II, method 1"
+def _by_the_fuel(g_kg: str, method: int) -> dict[str, Any]:
+    return {"limit_g_kg": Decimal(g_kg), "limit_source": f"{_ECODESIGN}, method {method}"}
+
+
+_ECODESIGN = "Regulation (EU) 2015/1185, annex II"
+_ROOM_HEATERS = f"{_ECODESIGN}, method 1"
 _BOILERS = "Regulation (EU) 2015/1189, annex II, seasonal value"
 LIMITS = {
     "bimschv-boiler": _limit(20, 13, "1. BImSchV, § 5, Stufe 2"),
@@ -19,6 +25,12 @@ LIMITS = {
     "ecodesign-open-front": _limit(50, 13, _ROOM_HEATERS),
     "ecodesign-closed-front": _limit(40, 13, _ROOM_HEATERS),
     "ecodesign-pellet-stove": _limit(20, 13, _ROOM_HEATERS),
+    "ecodesign-2-open-front": _by_the_fuel("6", 2),
+    "ecodesign-2-closed-front": _by_the_fuel("5", 2),
+    "ecodesign-2-pellet-stove": _by_the_fuel("2.5", 2),
+    "ecodesign-3-closed-front": _by_the_fuel("2.4", 3),
+    "ecodesign-3-closed-front-fossil": _by_the_fuel("5.0", 3),
+    "ecodesign-3-pellet-stove": _by_the_fuel("1.2", 3),
     "ecodesign-automatic-boiler": _limit(40, 10, _BOILERS),
     "ecodesign-manual-boiler": _limit(60, 10, _BOILERS),
 }
@@ -32,7 +44,7 @@ def with_named_limit(settings: Any) -> Any:
     if name not in LIMITS:
         raise ValueError(f"a named_limit of {one_of(LIMITS)}")
     own = {key: value for key, value in settings.items() if key != "named_limit"}
-    for key in ("limit_mg_m3", "reference_o2_pct"):
-        if own.get(key) not in (None, LIMITS[name][key]):
-            raise ValueError(f"no {key} beside the named_limit, which has {LIMITS[name][key]}")
+    for key, figure in LIMITS[name].items():
+        if key != "limit_source" and own.get(key) not in (None, figure):
+            raise ValueError(f"no {key} beside the named_limit, which has {figure}")
     return {**LIMITS[name], **{key: value for key, value in own.items() if value is not None}}

@@ -16,6 +16,8 @@ QUANTITIES: dict[LoggedQuantity, tuple[str, str, Decimal]] = {
     "o2_pct": ("O₂", "%", Decimal("0.2")),
     "co2_pct": ("CO₂", "%", Decimal("0.2")),
     "co_ppm": ("CO", "ppm", Decimal(10)),
+    "nox_ppm": ("NOx", "ppm", Decimal(2)),
+    "thc_ppm": ("THC", "ppm", Decimal(2)),
     "duct_temperature_c": (phrase("Temperature"), "°C", Decimal(3)),
     "velocity_m_s": (phrase("Velocity"), "m/s", Decimal("0.2")),
 }

@@ -1,13 +1,13 @@
 """Each item's net mass, corrected by the controls (DBFZ 2018, eq. A1.2, A1.3 and A1.5)."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from ..metrology import masses
 from ..metrology.quantity import Quantity, mean, measured
 from .buoyancy import Buoyancy
-from .definition import Uncertainty
-from .records import Item, Records
+from .records import Item
 from .trail import Trails
 from .vocabulary import Stage
 
@@ -20,6 +20,11 @@ Input = Literal[
     "flue CO2",
     "tunnel CO2",
     "dilution ratio",
+    "all gas",
+    "fuel",
+    "fuel carbon",
+    "heating value",
+    "analyser",
 ]
 
 
@@ -29,6 +34,10 @@ class Source(NamedTuple):
     input: Input
     subject: str
     stage: Stage | None = None
+
+
+def within_pct(value: Decimal | float, u_pct: Decimal, source: Source) -> Quantity:
+    return measured(value, abs(float(value)) * float(u_pct) / 100, source)
 
 
 @dataclass(frozen=True)
@@ -41,12 +50,6 @@ class ItemMasses:
     net_mg: Quantity | None = None
 
 
-def uncertainty_in_force(records: Records) -> Uncertainty:
-    own = {name: getattr(records.campaign.uncertainty, name) for name in Uncertainty.model_fields}
-    given = {name: value for name, value in own.items() if value is not None}
-    return records.method.uncertainty.model_copy(update=given)
-
-
 def weigh_up(trails: Trails) -> dict[str, ItemMasses]:
     scale = _Scale(trails)
     return {item.item: scale.masses(item) for item in trails.records.items}
@@ -57,7 +60,6 @@ class _Scale:
 
     def __init__(self, trails: Trails) -> None:
         self._trails, self._records = trails, trails.records
-        self._weighing_mg = uncertainty_in_force(trails.records).weighing_mg
         self._buoyancy = Buoyancy(trails)
         self._means: dict[tuple[str, Stage], Quantity | None] = {}
         self._masses: dict[str, ItemMasses] = {}
@@ -95,14 +97,18 @@ class _Scale:
     def _correction(self, item: Item) -> Quantity | None:
         """The mean change of the controls of the item's kind that cover its first run."""
         runs = self._trails[item].runs
-        if item.role == "control" or not runs:
+        if item.role in ("control", "pile") or not runs:
             return None
         changes = [
-            change
+            (change, control.count)
             for control in self._records.items_of(runs[0], "control")
             if control.kind == item.kind and (change := self.masses(control).net_mg) is not None
         ]
-        return mean(changes) if changes else None
+        if not changes:
+            return None
+        # By the sheet, where several filters are weighed as one item.
+        sheets = sum(count for _, count in changes)
+        return mean([change for change, _ in changes]) * (item.count * len(changes) / sheets)
 
     def _mean(self, item: Item, stage: Stage) -> Quantity | None:
         key = item.item, stage
@@ -110,7 +116,8 @@ class _Scale:
             station = self._trails[item].weighing(stage)
             series = station.counted if station else None
             source = Source("weighing", item.item, stage)
-            mg = None if series is None else measured(series.mean_mg, self._weighing_mg, source)
+            u_mg = self._records.weighing_uncertainty_mg(item)
+            mg = None if series is None else measured(series.mean_mg, u_mg, source)
             if (
                 mg is not None
                 and series

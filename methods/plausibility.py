@@ -9,22 +9,21 @@ from decimal import Decimal
 from ..language.figures import fixed
 from ..language.translation import tr
 from ..metrology.masses import difference_uncertainty_mg
-from .masses import uncertainty_in_force
 from .records import Item, Records
 from .trail import Station, Trail, Trails
 from .vocabulary import Stage
 
 _EMPTY_PAN_MG = 1
 # Even a wet filter drifts far less than this between two readings.
-_LARGEST_STEP_MG = 2
-_LARGEST_LOAD_OF_TARE, _LARGEST_LOAD_MG = 0.5, 500
+_LARGEST_STEP_MG, _LARGEST_STEP_UNCERTAINTIES = 2, 20
+_LARGEST_LOAD_OF_TARE = 0.5
 _LARGEST_BLANK_MG = 5
 _LARGEST_LOSS_ON_DRYING = 0.1
 
 
-def lowest_net_mg(records: Records) -> float:
+def lowest_net_mg(records: Records, item: Item) -> float:
     """The largest loss that the uncertainty of weighing explains."""
-    u_mg = difference_uncertainty_mg(float(uncertainty_in_force(records).weighing_mg))
+    u_mg = difference_uncertainty_mg(float(records.weighing_uncertainty_mg(item)))
     return -float(records.method.masses.negative_factor) * u_mg
 
 
@@ -34,10 +33,12 @@ def doubt_about(
     """`earlier_mg` are the readings of the series so far."""
     if mass_mg < _EMPTY_PAN_MG:
         return tr("The pan seems to be empty.")
+    u_mg = trails.records.weighing_uncertainty_mg(trail.item)
+    step_mg = max(_LARGEST_STEP_MG, float(_LARGEST_STEP_UNCERTAINTIES * u_mg))
     if earlier_mg:
-        return _unlike(mass_mg, float(earlier_mg[-1]), tr("the reading before"))
+        return _unlike(mass_mg, float(earlier_mg[-1]), step_mg, tr("the reading before"))
     if station.counted is not None and station.has_whole_series:
-        return _unlike(mass_mg, float(station.counted.mean_mg), tr("the series before"))
+        return _unlike(mass_mg, float(station.counted.mean_mg), step_mg, tr("the series before"))
     if trail.item.parent is not None:
         return _about_piece(trails, trail, station, float(mass_mg))
     tare_mg = mean_mg(trail, "tare")
@@ -54,8 +55,8 @@ def mean_mg(trail: Trail, stage: Stage) -> float | None:
     return float(station.counted.mean_mg) if station and station.counted else None
 
 
-def _unlike(mass_mg: Decimal, earlier_mg: float, earlier: str) -> str | None:
-    near = abs(float(mass_mg) - earlier_mg) <= _LARGEST_STEP_MG
+def _unlike(mass_mg: Decimal, earlier_mg: float, step_mg: float, earlier: str) -> str | None:
+    near = abs(float(mass_mg) - earlier_mg) <= step_mg
     return None if near else _against(float(mass_mg), earlier_mg, earlier)
 
 
@@ -67,11 +68,11 @@ def _against(mass_mg: float, other_mg: float, other: str) -> str:
 
 
 def fits(records: Records, item: Item, tare_mg: float, mass_mg: float) -> bool:
-    net_mg, drift_mg = mass_mg - tare_mg, float(records.method.controls.max_drift_mg)
-    if item.role != "sample":
+    net_mg, drift_mg = mass_mg - tare_mg, float(records.method.controls.max_drift_mg) * item.count
+    if item.role in ("control", "blank"):
         return -drift_mg <= net_mg <= (drift_mg if item.role == "control" else _LARGEST_BLANK_MG)
-    largest_mg = min(_LARGEST_LOAD_OF_TARE * tare_mg, _LARGEST_LOAD_MG)
-    return lowest_net_mg(records) <= net_mg <= largest_mg
+    largest_mg = min(_LARGEST_LOAD_OF_TARE * tare_mg, float(records.method.masses.largest_load_mg))
+    return lowest_net_mg(records, item) <= net_mg <= largest_mg
 
 
 def _better_fit(trails: Trails, trail: Trail, station: Station, mass_mg: float) -> Item | None:

@@ -9,13 +9,14 @@ from functools import cached_property
 from typing import TypeVar
 
 from .campaign import Campaign
-from .definition import Method
+from .definition import Method, Uncertainty
 from .vocabulary import (
     STAGES,
     Action,
     Fraction,
     Kind,
     LoggedQuantity,
+    Measure,
     Outcome,
     Role,
     Source,
@@ -38,12 +39,18 @@ class Item(Record):
     runs: tuple[str, ...] = ()
     position: str | None = None
     parent: str | None = None
+    sheets: Decimal | None = None
     lot: str | None = None
     holder: str | None = None
     soot_number: Decimal | None = None
     sheet_net_mg: Decimal | None = None
     used_before_as: str | None = None
     remarks: str | None = None
+
+    @property
+    def count(self) -> int:
+        """Of the filters that are weighed together as this item."""
+        return int(self.sheets or 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +105,8 @@ class Run(Record):
     o2_pct: Decimal | None = None
     co2_pct: Decimal | None = None
     co_ppm: Decimal | None = None
+    nox_ppm: Decimal | None = None
+    thc_ppm: Decimal | None = None
     h2o_pct: Decimal | None = None
     duct_temperature_c: Decimal | None = None
     duct_pressure_hpa: Decimal | None = None
@@ -121,6 +130,16 @@ class Run(Record):
     water_g: Decimal | None = None
     fuel_dry_kg: Decimal | None = None
     heating_value_mj_kg: Decimal | None = None
+    fuel_moisture_pct: Decimal | None = None
+    charge_density_kg_m3: Decimal | None = None
+    surface_change_k: Decimal | None = None
+    peak_radiation_kw: Decimal | None = None
+    heat_output_kw: Decimal | None = None
+    output_level: str | None = None
+    weight_in_mean: Decimal | None = None
+    parallel_to: str | None = None
+    sampler_flow_cfm: Decimal | None = None
+    stack_dilution_factor: Decimal | None = None
     remarks: str | None = None
 
     def lacks(self, *columns: str) -> list[str]:
@@ -144,6 +163,17 @@ class Run(Record):
     def duration_min(self) -> float | None:
         """How long the pump ran."""
         return self.elapsed_min if self.sampling_min is None else float(self.sampling_min)
+
+    @property
+    def burning_h(self) -> float | None:
+        """The fire burns on while the pump pauses."""
+        minutes = self.elapsed_min or self.duration_min
+        return minutes / 60 if minutes else None
+
+    @property
+    def burn_rate_kg_h(self) -> float | None:
+        hours = self.burning_h
+        return float(self.fuel_dry_kg) / hours if self.fuel_dry_kg and hours else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -245,11 +275,37 @@ class Records:
         named, fractions = self.campaign.limit_of, self.method.fractions
         return named if named in fractions else min(fractions, default=None)
 
+    @cached_property
+    def measure(self) -> Measure:
+        """Of the result: the method's, or else that of the campaign's limit."""
+        of_the_limit = [] if self.method.fractions else list(self.campaign.limits)
+        return self.method.result.measure or (of_the_limit[0] if of_the_limit else "mg_m3")
+
     @property
-    def limit_mg_m3(self) -> Decimal | None:
-        """A limit on all dust says nothing of a fraction, nor the other way round."""
+    def limit(self) -> Decimal | None:
+        """The campaign's. One on all dust says nothing of a fraction, nor the other way round."""
         applies = self.campaign.limit_of == self.fraction_reported
-        return self.campaign.limit_mg_m3 if applies else None
+        return self.campaign.limits.get(self.measure) if applies else None
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty:
+        """The lab's own figures, and the method's for the rest."""
+        own = {name: getattr(self.campaign.uncertainty, name) for name in Uncertainty.model_fields}
+        given = {name: value for name, value in own.items() if value is not None}
+        return self.method.uncertainty.model_copy(update=given)
+
+    def weighing_uncertainty_mg(self, item: Item) -> Decimal:
+        """A precipitator weighs kilograms, and needs another balance."""
+        u = self.uncertainty
+        return u.precipitator_mg if item.kind == "precipitator" else u.weighing_mg
+
+    def catches_all(self, run: Run) -> bool:
+        """Whether all its flue gas went through what was weighed, and no sample of it."""
+        return any(item.kind == "precipitator" for item in self.items_of(run, "sample"))
+
+    def is_metered(self, run: Run) -> bool:
+        """Whether its dust is that of a known volume, and so gives a concentration."""
+        return not (self.method.result.sampler or self.catches_all(run))
 
     def is_spare(self, item: Item) -> bool:
         """A sample filter that enters no fraction, as an impactor's first stage does."""

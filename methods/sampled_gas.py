@@ -8,7 +8,7 @@ from ..metrology.gas import GasState
 from ..metrology.quantity import Quantity, measured
 from .campaign import Campaign
 from .definition import Uncertainty
-from .masses import Source
+from .masses import Source, within_pct
 from .records import Run
 
 _AIR_CO2_PCT = 0.04
@@ -23,12 +23,22 @@ class SampledGas:
     isokinetic_pct: float | None
     density_kg_m3: float | None
     dynamic_pressure_pa: float | None
+    # Made once, so that figures which share them stay correlated.
+    o2_pct: Quantity | None
+    co2_pct: Quantity | None
 
 
 def sampled_gas(run: Run, campaign: Campaign, u: Uncertainty) -> SampledGas:
     standard = campaign.standard.state
     volume = _volume_stp_m3(run, standard, u)
-    dilution = _dilution_ratio(run, u)
+    o2_pct, co2_pct = (
+        None if pct is None else measured(pct, u_pct, source)
+        for pct, u_pct, source in (
+            (run.o2_pct, u.o2_pct, Source("oxygen", run.run)),
+            (run.co2_pct, u.co2_pct, Source("flue CO2", run.run)),
+        )
+    )
+    dilution = _dilution_ratio(run, co2_pct, u)
     actual_m3 = isokinetic = density = pressure = oxygen = None
     if run.duct_temperature_c is not None and run.duct_pressure_hpa is not None:
         duct = GasState(float(run.duct_temperature_c), float(run.duct_pressure_hpa))
@@ -43,15 +53,16 @@ def sampled_gas(run: Run, campaign: Campaign, u: Uncertainty) -> SampledGas:
         isokinetic = gas.isokinetic_pct(
             actual_m3, float(run.nozzle_mm), float(run.velocity_m_s), run.duration_min
         )
-    if run.o2_pct is not None and campaign.reference_o2_pct is not None:
-        o2_pct = measured(run.o2_pct, u.o2_pct, Source("oxygen", run.run))
+    if o2_pct is not None and campaign.reference_o2_pct is not None:
         oxygen = gas.reference_oxygen_factor(o2_pct, float(campaign.reference_o2_pct))
-    return SampledGas(volume, actual_m3, dilution, oxygen, isokinetic, density, pressure)
+    return SampledGas(
+        volume, actual_m3, dilution, oxygen, isokinetic, density, pressure, o2_pct, co2_pct
+    )
 
 
 def _volume_stp_m3(run: Run, standard: GasState, u: Uncertainty) -> Quantity | None:
     def volume(m3: Decimal) -> Quantity:
-        return measured(m3, m3 * u.volume_pct / 100, Source("volume", run.run))
+        return within_pct(m3, u.volume_pct, Source("volume", run.run))
 
     if run.volume_stp_m3 is not None:
         return volume(run.volume_stp_m3) if run.volume_stp_m3 else None
@@ -68,14 +79,13 @@ def _volume_stp_m3(run: Run, standard: GasState, u: Uncertainty) -> Quantity | N
     )
 
 
-def _dilution_ratio(run: Run, u: Uncertainty) -> Quantity | None:
+def _dilution_ratio(run: Run, co2_pct: Quantity | None, u: Uncertainty) -> Quantity | None:
     if run.dilution_ratio is not None:
-        uncertainty = run.dilution_ratio * u.dilution_pct / 100
-        return measured(run.dilution_ratio, uncertainty, Source("dilution ratio", run.run))
-    if run.co2_pct is None or run.tunnel_co2_pct is None or run.ambient_co2_pct is None:
+        return within_pct(run.dilution_ratio, u.dilution_pct, Source("dilution ratio", run.run))
+    if co2_pct is None or run.tunnel_co2_pct is None or run.ambient_co2_pct is None:
         return None
     return gas.dilution_ratio(
-        measured(run.co2_pct, u.co2_pct, Source("flue CO2", run.run)),
+        co2_pct,
         measured(run.tunnel_co2_pct, u.tunnel_co2_pct, Source("tunnel CO2", run.run)),
         float(run.ambient_co2_pct),
     )

@@ -6,25 +6,46 @@ from .definition import Method
 from .records import Item
 from .vocabulary import Kind
 
-_LETTERS: dict[Kind, str] = {"filter": "F", "sleeve": "S", "probe": "N", "rinse": "W"}
+_LETTERS: dict[Kind, str] = {
+    "filter": "F",
+    "sleeve": "S",
+    "probe": "N",
+    "rinse": "W",
+    "paper": "P",
+    "precipitator": "E",
+}
 
 
-def standard_set(method: Method, runs: Sequence[str], days: int) -> Iterator[Item]:
-    """Samples F1 and S1, controls CF1, blanks BF1, and one rinse W1 that all runs share."""
-    media, controls = method.sampling.media or ("filter",), method.controls
+def planned_runs(count: int) -> list[str]:
+    return [f"R{number + 1}" for number in range(count)]
+
+
+def usual_media(method: Method) -> tuple[Kind, ...]:
+    return method.sampling.media or ("filter",)
+
+
+def standard_set(
+    method: Method, runs: Sequence[str], days: int, media: Sequence[Kind] = ()
+) -> Iterator[Item]:
+    """Samples F1 and S1, controls CF1, blanks BF1, and one rinse W1 for all runs."""
+    media, controls = media or usual_media(method), method.controls
     # What is needed once a day covers that day's runs. With one day it covers all.
     shares = (runs[day * len(runs) // days : (day + 1) * len(runs) // days] for day in range(days))
     each_day = [tuple(share) for share in shares] if days > 1 else [()]
     for kind in media:
         letter = _LETTERS[kind]
-        covers = [day for day in each_day for _ in range(controls.of_each_kind)]
-        for number, day in enumerate(covers if controls.per_day else [()] * controls.of_each_kind):
+        count = controls.of_each_kind if kind in controls.kinds else 0
+        covers = [day for day in each_day for _ in range(count)]
+        for number, day in enumerate(covers if controls.per_day else [()] * count):
             yield Item(item=f"C{letter}{number + 1}", kind=kind, role="control", runs=day)
-        positions = method.sampling.positions if kind == "filter" else ()
-        for number, run in enumerate(runs):
+        has_places = method.sampling.positions_required or tuple(media) == usual_media(method)
+        positions = method.sampling.positions if kind == "filter" and has_places else ()
+        for number, run in enumerate(runs, 1):
             for position in positions or (None,):
-                name = f"{letter}{number + 1}{f'-{position}' if position else ''}"
+                name = f"{letter}{number}{f'-{position}' if position else ''}"
                 yield Item(item=name, kind=kind, runs=(run,), position=position)
+            if positions[1:] and method.masses.pile_within_mg:
+                yield Item(item=f"{letter}{number}-pile", kind=kind, role="pile", runs=(run,))
     for number, day in enumerate(each_day if method.blank.per_day else ()):
         for kind in media:
             yield Item(item=f"B{_LETTERS[kind]}{number + 1}", kind=kind, role="blank", runs=day)

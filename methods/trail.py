@@ -164,6 +164,8 @@ class Trails:
         stations, loaded = [], item.kind == "piece"
         for lifecycle, rules in legs:
             for rule in rules:
+                if rule.only_for and {item.kind, item.role}.isdisjoint(rule.only_for):
+                    continue
                 stations.append(Station(rule.action, lifecycle, rule, loaded))
                 loaded = loaded or rule.action == "tare"
         return stations

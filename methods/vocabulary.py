@@ -4,9 +4,10 @@ from typing import Literal, get_args
 
 from ..language.translation import phrase
 
-Medium = Literal["filter", "sleeve", "rinse", "probe"]
+Medium = Literal["filter", "sleeve", "rinse", "probe", "paper", "precipitator"]
 Kind = Literal[Medium, "piece"]
-Role = Literal["sample", "control", "blank"]
+# A pile is the samples of its runs weighed once more, all together, as a check on their sum.
+Role = Literal["sample", "control", "blank", "pile"]
 Treatment = Literal["bake", "desiccate", "acclimatise", "dry", "evaporate", "cut", "freeze"]
 Stage = Literal["tare", "fresh", "gross"]
 Action = Literal[Treatment, Stage, "sample"]
@@ -18,11 +19,20 @@ Severity = Literal["invalid", "deviation", "note"]
 
 STAGES: tuple[Stage, ...] = get_args(Stage)
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
-MEDIA: tuple[Kind, ...] = ("filter", "sleeve", "probe")
+MEDIA: tuple[Kind, ...] = ("filter", "sleeve", "probe", "paper", "precipitator")
 OVEN_STEPS: tuple[Treatment, ...] = ("bake", "dry", "evaporate")
 
 # The columns of a run that a flue-gas log can fill.
-LoggedQuantity = Literal["o2_pct", "co2_pct", "co_ppm", "duct_temperature_c", "velocity_m_s"]
+LoggedQuantity = Literal[
+    "o2_pct", "co2_pct", "co_ppm", "nox_ppm", "thc_ppm", "duct_temperature_c", "velocity_m_s"
+]
 
 Fraction = Literal["pm10", "pm25"]
 FRACTIONS: dict[Fraction, str] = {"pm10": phrase("PM10"), "pm25": phrase("PM2.5")}
+
+# What a result or a limit is stated in.
+Measure = Literal["mg_m3", "g_h", "g_kg", "mg_mj"]
+UNITS: dict[Measure, str] = {"mg_m3": "mg/m³", "g_h": "g/h", "g_kg": "g/kg", "mg_mj": "mg/MJ"}
+
+Gas = Literal["co", "nox", "ogc"]
+GASES: dict[Gas, str] = {"co": "CO", "nox": phrase("NOx as NO₂"), "ogc": "OGC"}

@@ -27,12 +27,15 @@ _KINDS: dict[Kind, str] = {
     "sleeve": phrase("sleeve"),
     "rinse": phrase("rinse"),
     "probe": phrase("probe"),
+    "paper": phrase("paper filter"),
+    "precipitator": phrase("precipitator"),
     "piece": phrase("piece"),
 }
 _ROLES: dict[Role, str] = {
     "sample": phrase("{kind}"),
     "control": phrase("control {kind}"),
     "blank": phrase("blank {kind}"),
+    "pile": phrase("{kind} pile"),
 }
 _LIFECYCLES: dict[Lifecycle, str] = {
     "preparation": phrase("preparation"),

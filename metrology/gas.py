@@ -7,6 +7,10 @@ from .quantity import Number
 
 ZERO_CELSIUS_K = 273.15
 AIR_O2_PCT = 21.0
+# No stove leaves this little oxygen, so a figure up to here was meant as a fraction.
+LARGEST_O2_FRACTION = 0.21
+# Of the sphere that an aerodynamic diameter refers to.
+UNIT_DENSITY_KG_M3 = 1000
 _GAS_CONSTANT_J_MOL_K = 8.314462618
 _O2_G_MOL, _CO2_G_MOL, _H2O_G_MOL = 31.998, 44.009, 18.015
 # The nitrogen of air, with the argon that comes with it.
@@ -24,6 +28,10 @@ class GasState:
 
 
 NORMAL = GasState(temperature_c=0.0, pressure_hpa=1013.25)
+
+
+def cross_section_m2(diameter_mm: float) -> float:
+    return math.pi / 4 * (diameter_mm / 1000) ** 2
 
 
 def standard_volume_m3(
@@ -78,8 +86,7 @@ def isokinetic_pct(
     >>> round(isokinetic_pct(0.7069, nozzle_mm=10, velocity_m_s=5, duration_min=30))
     100
     """
-    nozzle_m2 = math.pi / 4 * (nozzle_mm / 1000) ** 2
-    return 100 * actual_m3 / (nozzle_m2 * velocity_m_s * duration_min * 60)
+    return 100 * actual_m3 / (cross_section_m2(nozzle_mm) * velocity_m_s * duration_min * 60)
 
 
 def density_kg_m3(state: GasState, o2_pct: float, co2_pct: float, h2o_pct: float) -> float:

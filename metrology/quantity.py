@@ -1,5 +1,6 @@
 """Figures that carry their uncertainty, propagated to first order with correlations (eq. 43)."""
 
+import math
 from collections.abc import Hashable
 from decimal import Decimal
 from fractions import Fraction
@@ -48,12 +49,25 @@ def total(parts: list[Quantity]) -> Quantity:
     return sum(parts, exact(0.0))
 
 
-def mean(parts: list[Quantity]) -> Quantity:
+def mean(parts: list[Quantity], weights: list[float] | None = None) -> Quantity:
     # A part's derivatives are worked out when first asked for, and rounded a little otherwise
     # within a sum. So that no last digit depends on what was looked at first, they are asked now.
     for part in parts:
         part.error_components()
-    return total(parts) / len(parts)
+    if weights is None:
+        return total(parts) / len(parts)
+    return total([part * weight for part, weight in zip(parts, weights, strict=True)]) / sum(
+        weights
+    )
+
+
+def paired_uncertainty(first: list[float], second: list[float]) -> float:
+    """The standard uncertainty, from two identical trains side by side (ISO 13271, formula 11).
+
+    >>> paired_uncertainty([10, 12], [11, 11]) == 0.5**0.5
+    True
+    """
+    return math.dist(first, second) / math.sqrt(2 * len(first))
 
 
 def expanded_uncertainty(quantity: Quantity) -> float:

@@ -1,11 +1,7 @@
 """All the gas that passed through a dilution tunnel. The equations are those of its method."""
 
-import math
-
-from .gas import GasState, standard_volume_m3
-
-# Of water vapour at the normal state.
-_VAPOUR_M3_KG = 1.24
+from .flue_gases import VAPOUR_M3_KG
+from .gas import GasState, cross_section_m2, standard_volume_m3
 
 
 def moisture_pct(water_g: float, sampled_normal_m3: float) -> float:
@@ -14,7 +10,7 @@ def moisture_pct(water_g: float, sampled_normal_m3: float) -> float:
     >>> round(moisture_pct(water_g=10, sampled_normal_m3=0.6076), 2)
     2.0
     """
-    vapour_m3 = _VAPOUR_M3_KG * water_g / 1000
+    vapour_m3 = VAPOUR_M3_KG * water_g / 1000
     return 100 * vapour_m3 / (vapour_m3 + sampled_normal_m3)
 
 
@@ -26,5 +22,5 @@ def dry_normal_volume_m3(
     >>> round(dry_normal_volume_m3(5, 200, 60, GasState(0, 1013.25), h2o_pct=2), 1)
     554.2
     """
-    wet_m3 = velocity_m_s * math.pi / 4 * (diameter_mm / 1000) ** 2 * duration_min * 60
+    wet_m3 = velocity_m_s * cross_section_m2(diameter_mm) * duration_min * 60
     return standard_volume_m3(wet_m3 * (1 - h2o_pct / 100), state.temperature_c, state.pressure_hpa)

@@ -11,17 +11,33 @@ from ..language.figures import as_recorded, fixed, places_for
 from ..language.phrases import capitalised, joined, moment
 from ..language.translation import tr
 from ..methods.buoyancy import Buoyancy
-from ..methods.emission import OF_THE_TUNNEL
+from ..methods.emission import OF_THE_TUNNEL, Way
 from ..methods.evaluation import Evaluation, evaluate
 from ..methods.figures import Blank, RunFigures
+from ..methods.gases import MEASURED_AS
 from ..methods.masses import ItemMasses
 from ..methods.records import Item, Run
-from ..methods.vocabulary import FRACTIONS, MEDIA, Fraction, Stage
+from ..methods.vocabulary import FRACTIONS, GASES, MEDIA, Fraction, Stage
 from ..methods.wording import source_name, step_name, what_it_is
 from ..metrology.quantity import Quantity, contributions, expanded_uncertainty
 from ..reports.budget import input_name
+from ..reports.further_results import gases_note, way_in_words
 from ..reports.run_tables import reference_heading
 from ..reports.summary import summarise
+
+_ENTERED_FOR: dict[Way, tuple[str, ...]] = {
+    "caught": (),
+    "condar": (
+        "sampler_flow_cfm",
+        "duct_temperature_c",
+        "stack_dilution_factor",
+        "o2_pct",
+        "sampling_min",
+    ),
+    "exhaust": ("exhaust_volume_stp_m3",),
+    "tunnel": (*OF_THE_TUNNEL, "water_g", "h2o_pct"),
+    "carbon": ("co2_pct", "co_ppm"),
+}
 
 
 @dataclass(frozen=True)
@@ -57,17 +73,40 @@ class Derivation:
     def figures(self) -> list[Figure]:
         """The mean, each run, each blank, and each piece."""
         evaluation, pieces = self._evaluation, [i for i in self._records.items if i.parent]
-        summary, mean = summarise(evaluation), evaluation.mean_mg_m3
-        counted = [Figure(run, _shown(c, "mg/m³")) for run, c in evaluation.counted_runs.items()]
+        summary, mean, unit = summarise(evaluation), evaluation.mean, evaluation.unit
+        share = {run: weight / sum(mean.weights.values()) for run, weight in mean.weights.items()}
+        counted = [
+            Figure(run, _shown(evaluation.counted_runs[run], unit), f"× {_shown(part)}")
+            for run, part in share.items()
+        ]
         origin = joined(summary.verdict, summary.decision_rule, by=". ")
         return [
-            Figure(summary.mean_of, _shown(mean, "mg/m³"), origin, [*counted, *self._budget(mean)]),
+            Figure(
+                summary.mean_of,
+                _shown(mean.value, unit),
+                origin,
+                [*counted, *self._budget(mean.value)],
+            ),
             *map(self._run, evaluation.figures.runs.values()),
             *map(self._blank, evaluation.figures.blanks),
             *map(self._net, pieces),
         ]
 
     def _run(self, result: RunFigures) -> Figure:
+        stated = result.stated_in(self._records.measure)
+        is_metered = self._records.is_metered(result.run)
+        figures = self._concentrations(result) if is_metered else [self._dust(result)]
+        figures[1:1] = self._budget(stated)
+        figures += [*self._emission(result), *self._fractions(result), *self._gases(result)]
+        invalid = " ".join(found.fact for found in self._evaluation.findings_on(result, "invalid"))
+        return Figure(
+            tr("Run {run}", run=result.run.run),
+            _shown(stated, self._evaluation.unit),
+            invalid and f"{capitalised(tr('invalid'))}: {invalid}",
+            figures,
+        )
+
+    def _concentrations(self, result: RunFigures) -> list[Figure]:
         run, gas = result.run, result.gas
         parts = [self._dust(result), self._volume(result), *self._dilution(result)]
         formula = (
@@ -102,42 +141,38 @@ class Derivation:
                 [actual, *nozzle],
             ),
         )
-        figures += self._budget(result.result_mg_m3)
-        figures += [
+        return figures + [
             Figure(n, _shown(v, unit), f, p) for n, v, unit, f, p in others if v is not None
         ]
-        figures += [*self._emission(result), *self._fractions(result)]
-        invalid = " ".join(found.fact for found in self._evaluation.findings_on(result, "invalid"))
-        name = tr("Run {run}", run=run.run)
-        return Figure(
-            name,
-            _shown(result.result_mg_m3, "mg/m³"),
-            invalid and f"{capitalised(tr('invalid'))}: {invalid}",
-            figures,
-        )
 
     def _emission(self, result: RunFigures) -> Iterator[Figure]:
-        run, emission = result.run, result.emission
-        how = tr("concentration × all flue gas of the run")
-        inputs: tuple[str, ...] = ("exhaust_volume_stp_m3",)
-        if run.exhaust_volume_stp_m3 is None:
-            how = tr("dust × all dry gas through the tunnel ÷ standard volume")
-            inputs = (*OF_THE_TUNNEL, "water_g", "h2o_pct", "start", "end")
-        fuel = ("fuel_dry_kg", "heating_value_mj_kg")
-        for name, value, unit, formula, columns in (
-            (tr("Emitted"), emission.emitted_mg, "mg", how, inputs),
+        emission = result.emission
+        if emission.way is None:
+            return
+        inputs, how = _ENTERED_FOR[emission.way], way_in_words(emission.way)
+        for name, value, unit, columns in (
+            (tr("Emitted"), emission.emitted_mg, "mg", ()),
+            (tr("By the hour"), emission.rate_g_h, "g/h", ("start", "end")),
+            (tr("By the fuel"), emission.factor_g_kg, "g/kg", ("fuel_dry_kg",)),
             (
-                tr("By the hour"),
-                emission.rate_g_h,
-                "g/h",
-                tr("emitted ÷ duration"),
-                ("start", "end"),
+                tr("By the heat"),
+                emission.factor_mg_mj,
+                "mg/MJ",
+                ("fuel_dry_kg", "heating_value_mj_kg"),
             ),
-            (tr("By the fuel"), emission.factor_g_kg, "g/kg", tr("emitted ÷ these"), fuel[:1]),
-            (tr("By the heat"), emission.factor_mg_mj, "mg/MJ", tr("emitted ÷ these"), fuel),
         ):
             if value is not None:
-                yield Figure(name, _shown(value, unit), formula, self._entered(run, *columns))
+                yield Figure(
+                    name, _shown(value, unit), how, self._entered(result.run, *inputs, *columns)
+                )
+
+    def _gases(self, result: RunFigures) -> Iterator[Figure]:
+        for gas, mg_m3 in result.gases_mg_m3.items():
+            water = ("co2_pct", "fuel_moisture_pct", "h2o_pct") if gas == "ogc" else ()
+            parts = self._entered(result.run, MEASURED_AS[gas], "o2_pct", *water)
+            yield Figure(
+                tr(GASES[gas]), _shown(mg_m3, "mg/m³"), gases_note(self._evaluation), parts
+            )
 
     def _fractions(self, result: RunFigures) -> Iterator[Figure]:
         for name, portion in result.fractions.items():
@@ -152,15 +187,16 @@ class Derivation:
     def _budget(self, result: Quantity | None) -> list[Figure]:
         if result is None:
             return []
+        unit = self._evaluation.unit
         parts = [
             Figure(
                 joined(input_name(s.input), s.subject, s.stage and step_name(s.stage)),
-                _shown(u, "mg/m³"),
+                _shown(u, unit),
             )
             for s, u in sorted(contributions(result).items(), key=lambda pair: -pair[1])
         ]
         formula = tr("2 × the root of the sum of the squares of each input’s part")
-        return [Figure("U (k = 2)", _shown(expanded_uncertainty(result), "mg/m³"), formula, parts)]
+        return [Figure("U (k = 2)", _shown(expanded_uncertainty(result), unit), formula, parts)]
 
     def _dust(self, result: RunFigures) -> Figure:
         if (fraction := self._records.fraction_reported) is not None:

@@ -16,6 +16,7 @@ _KINDS = {
     "logged": phrase("logged values"),
     "climate": phrase("climate log"),
     "mapping": phrase("mapping"),
+    "plan": phrase("plan"),
     "void": phrase("voiding"),
     "file": phrase("file"),
     "code": phrase("code"),

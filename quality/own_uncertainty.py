@@ -11,7 +11,6 @@ from ..lab.findings import Observation, closed_at
 from ..lab.view import View
 from ..language.figures import fixed
 from ..language.translation import tr
-from ..methods.masses import uncertainty_in_force
 from ..methods.records import grouped
 from ..methods.vocabulary import Kind
 from ..methods.wording import kind_name
@@ -48,7 +47,7 @@ def own_figures(view: View) -> list[OwnFigures]:
     changes: defaultdict[Kind, list[list[float]]] = defaultdict(list)
     in_use: defaultdict[Kind, list[tuple[datetime, float]]] = defaultdict(list)
     for stored in recent_campaigns(view, _LOOKED_BACK):
-        stated_mg = float(uncertainty_in_force(stored.records).weighing_mg)
+        stated_mg = float(stored.records.uncertainty.weighing_mg)
         for kind, alike in grouped(weighed_changes(stored, "control"), lambda c: c[0].kind).items():
             changes[kind].append([change_mg for _, _, change_mg in alike])
             in_use[kind].append((max(time for _, time, _ in alike), stated_mg))

@@ -17,8 +17,9 @@ from .. import __version__
 from ..errors import InputError
 from ..lab.signing import fingerprint
 from ..language.current import speaking
+from ..methods.comparison import twins_of
 from ..methods.evaluation import Evaluation, evaluate
-from ..reports import further_results, quality_tables, run_tables, weighing_tables
+from ..reports import further_results, quality_tables, run_tables, verdict_tables, weighing_tables
 from ..reports.proof import MANIFEST, RESULTS, seal_of
 from ..reports.summary import summarise
 from ..schemas.columns import TABLES
@@ -116,11 +117,11 @@ def _recomputed(files: dict[str, bytes]) -> Evaluation:
 
 
 def _pairs(stated: Any, recomputed: Any, at: str) -> Iterator[tuple[str, Any, Any]]:
-    """All that the report states. A later release may word findings anew, or add keys and notes."""
+    """All that the report states. A later release may word things anew, or add keys and notes."""
     if at == "findings" and isinstance(stated, list):
         yield at, _weighty(stated), _weighty(recomputed)
     elif isinstance(stated, dict) and isinstance(recomputed, dict):
-        for key in stated:
+        for key in (key for key in stated if key != "remarks"):
             yield from _pairs(stated[key], recomputed.get(key), f"{at} {key}".strip())
     elif (
         isinstance(stated, list) and isinstance(recomputed, list) and len(stated) == len(recomputed)
@@ -153,6 +154,9 @@ def _misprinted(english: Evaluation, text: str) -> Iterator[str]:
             run_tables.dust(evaluation),
             further_results.fractions(evaluation),
             further_results.emission(evaluation),
+            further_results.gases(evaluation),
+            verdict_tables.levels(evaluation),
+            verdict_tables.pairs(twins_of(evaluation)),
             quality_tables.blanks(evaluation),
             weighing_tables.masses(evaluation, no_codes),
         )

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from .. import __version__
+from .. import __version__, calc
 from ..instruments.protocols import PROTOCOLS
 from ..lab.backup import back_up, unpacked
 from ..lab.campaigns import load_campaign
@@ -62,7 +62,12 @@ class Case:
 
 def run_cases(now: datetime) -> list[Case]:
     with TemporaryDirectory() as folder:
-        return [*_published(), *_balance_lines(), *_whole_campaign(Path(folder), now)]
+        return [
+            *_published(),
+            *_of_the_other_methods(),
+            *_balance_lines(),
+            *_whole_campaign(Path(folder), now),
+        ]
 
 
 def _published() -> Iterator[Case]:
@@ -97,6 +102,46 @@ def _published() -> Iterator[Case]:
         "100.1139",
         corrected_mg,
     )
+
+
+def _of_the_other_methods() -> Iterator[Case]:
+    air = {
+        "temperature_c": 20,
+        "pressure_hpa": 1013.25,
+        "o2_pct": 20.95,
+        "co2_pct": 0.04,
+        "h2o_pct": 0,
+    }
+    flue = {
+        "temperature_c": 158,
+        "pressure_hpa": 1030,
+        "o2_pct": 6.6,
+        "co2_pct": 12.8,
+        "h2o_pct": 6.6,
+    }
+    for cut_off_um, nozzle_mm, stokes, flow, reynolds in (
+        (10, 3.9, 0.46, 12.5, 522),
+        (2.5, 1.5, 0.49, 11.5, 1249),
+    ):
+        for what, table, its_gas, key, printed in (
+            ("Flow of air, l/min", "C.1", air, "flow_l_min", flow),
+            ("Reynolds number in flue gas", "D.2", flue, "reynolds", reynolds),
+        ):
+            stage = {"cut_off_um": cut_off_um, "nozzle_mm": nozzle_mm, "stokes": stokes, **its_gas}
+            found = calc.impactor_stage(nozzles=6, **stage)[key]
+            name = f"Impactor at {cut_off_um} µm: {what}, within 1.5 %"
+            yield Case(
+                name, f"ISO 13271, table {table}", str(printed), fixed(found, 1), 0.015 * printed
+            )
+    for caught_g_h, flow_cfm, stack_c, printed_g_kg in (
+        (1, 0.45, 148.9, "15.1"),
+        (0.645, 0.4, 141.1, "10.8"),
+    ):
+        g_kg = calc.condar_g_kg(
+            caught_g_h=caught_g_h, dilution_factor=1.85, flow_cfm=flow_cfm, stack_c=stack_c
+        )
+        what = f"{caught_g_h} g/h at {flow_cfm} cfm in a Condar sampler, g/kg"
+        yield Case(what, "Condar's manual, appendices 2 and 3", printed_g_kg, fixed(g_kg, 1))
 
 
 def _balance_lines() -> Iterator[Case]:

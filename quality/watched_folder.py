@@ -13,13 +13,13 @@ from ..language.current import speaking
 from ..language.translation import tr
 from ..models.ledger import campaign_ids
 from ..schemas.files.reading import Reading
+from ..schemas.folder import MAPPING
 from ..schemas.headings import column_name
 from ..schemas.own.roles import Mapping, read_mapping
 from .jobs import QA
 from .watching import NEWS, climate_out_of_range
 
 _ROOMS = (ROOM, "weighing_room", "raum", "waegeraum")
-_MAPPING = "mapping.toml"
 
 
 def read_watched_folder(lab: Lab) -> None:
@@ -52,7 +52,7 @@ def _faults(lab: Lab, top: Path, register: Register, campaigns: list[str]) -> It
         return
     for folder, paths in folders.items():
         # What has lain there for a month has been read.
-        recent = [p for p in paths if p.name != _MAPPING and changed[p] > datetime.now(UTC) - NEWS]
+        recent = [p for p in paths if p.name != MAPPING and changed[p] > datetime.now(UTC) - NEWS]
         name = column_name(folder.name) if folder != top else ""
         for some in [[path] for path in recent] if name in places else [recent] * bool(recent):
             try:
@@ -87,7 +87,7 @@ def _fault(path: Path, why: str, time: datetime) -> Observation:
 
 
 def _reading(paths: list[Path]) -> Reading:
-    saved = paths[0].with_name(_MAPPING)
+    saved = paths[0].with_name(MAPPING)
     reading = Reading(read_mapping(saved) if saved.exists() else Mapping())
     for path in paths:
         reading.load(path)

@@ -1,6 +1,7 @@
 """The uncertainty budget: which inputs there are, and each one's share in each run."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,7 +9,9 @@ from ..language.figures import fixed, places_for
 from ..language.translation import phrase, tr
 from ..methods.evaluation import Evaluation
 from ..methods.figures import RunFigures
-from ..methods.masses import Input, Source, uncertainty_in_force
+from ..methods.masses import Input, Source
+from ..methods.records import Records
+from ..methods.vocabulary import UNITS
 from ..metrology.quantity import contributions, expanded_uncertainty
 from .run_tables import run_column
 from .table import Cell, Column, Table, recorded, table, words
@@ -29,7 +32,14 @@ _INPUTS: dict[Input, _Input] = {
     "flue CO2": _Input("co2_pct", "vol-%", phrase("Flue CO₂")),
     "tunnel CO2": _Input("tunnel_co2_pct", "vol-%", phrase("Tunnel CO₂")),
     "dilution ratio": _Input("dilution_pct", "%", phrase("Dilution ratio")),
+    "all gas": _Input("exhaust_pct", "%", phrase("All gas of the run")),
+    "fuel": _Input("fuel_pct", "%", phrase("Dry fuel")),
+    "fuel carbon": _Input("fuel_pct", "%", phrase("The fuel’s carbon")),
+    "heating value": _Input("heating_value_pct", "%", phrase("Heating value")),
+    "analyser": _Input("analyser_pct", "%", phrase("CO and NOx analysers")),
 }
+_PRECIPITATOR = _Input("precipitator_mg", "mg", phrase("Weighing of a precipitator"))
+_OGC = _Input("ogc_pct", "%", phrase("OGC, in all"))
 _WEIGHINGS = (phrase("Weighing, media"), phrase("Weighing, controls"), phrase("Weighing, rinse"))
 
 
@@ -47,15 +57,15 @@ class Budget:
 def budget(evaluation: Evaluation) -> Budget:
     records = evaluation.records
     shares: dict[str, dict[str, float]] = {}
-    used: set[Input] = set()
+    used: set[_Input] = set()
     for name, result in evaluation.figures.runs.items():
-        if (mg_m3 := result.result_mg_m3) is not None:
+        if (stated := result.stated_in(records.measure)) is not None:
             shares[name] = defaultdict(float)
-            for source, part in contributions(mg_m3).items():
-                shares[name][_group(evaluation, source)] += 100 * (part / mg_m3.std_dev) ** 2
-                used.add(source.input)
-    in_force, own = uncertainty_in_force(records), records.campaign.uncertainty
-    inputs = [row for name, row in _INPUTS.items() if name in used]
+            for source, part in contributions(stated).items():
+                shares[name][_group(evaluation, source)] += 100 * (part / stated.std_dev) ** 2
+        used.update(_inputs_of(records, result))
+    in_force, own = records.uncertainty, records.campaign.uncertainty
+    inputs = [row for row in (_PRECIPITATOR, *_INPUTS.values(), _OGC) if row in used]
     defaults = [row for row in inputs if getattr(own, row.setting) is None]
     columns: list[Column[_Input]] = [
         words("Input", lambda row: tr(row.name), 2),
@@ -72,6 +82,22 @@ def budget(evaluation: Evaluation) -> Budget:
         ),
     ]
     return Budget(table(inputs, columns), _shares(evaluation, shares), bool(defaults))
+
+
+def _inputs_of(records: Records, result: RunFigures) -> Iterator[_Input]:
+    """Of every figure of the run that the report states with its uncertainty."""
+    gases = result.gases_mg_m3
+    figures = [
+        *map(result.stated_in, UNITS),
+        result.emission.emitted_mg,
+        gases.get("co"),
+        gases.get("nox"),
+    ]
+    for source in (s for figure in figures if figure is not None for s in contributions(figure)):
+        is_heavy = source.stage and records.item[source.subject].kind == "precipitator"
+        yield _PRECIPITATOR if is_heavy else _INPUTS[source.input]
+    if "ogc" in gases:
+        yield _OGC
 
 
 def _group(evaluation: Evaluation, source: Source) -> str:
@@ -92,9 +118,14 @@ def _shares(evaluation: Evaluation, shares: dict[str, dict[str, float]]) -> Tabl
         return Column(group, "%", cell)
 
     def expanded(result: RunFigures) -> str:
-        mg_m3 = 0.0 if result.result_mg_m3 is None else expanded_uncertainty(result.result_mg_m3)
-        return fixed(mg_m3, places_for(mg_m3, 2))
+        stated = result.stated_in(evaluation.records.measure)
+        u = 0.0 if stated is None else expanded_uncertainty(stated)
+        return fixed(u, places_for(u, 2))
 
     groups = [*_WEIGHINGS, *(row.name for name, row in _INPUTS.items() if name != "weighing")]
-    columns = [run_column(evaluation), *map(share, groups), Column("U (k = 2)", "mg/m³", expanded)]
+    columns = [
+        run_column(evaluation),
+        *map(share, groups),
+        Column("U (k = 2)", evaluation.unit, expanded),
+    ]
     return table([evaluation.figures.runs[name] for name in shares], columns)

@@ -8,6 +8,7 @@ from ..language.translation import tr
 from ..methods.evaluation import Evaluation
 from ..methods.weighing import Series
 from ..metrology.quantity import expanded_uncertainty
+from .summary import limit_of
 
 WIDTH, HEIGHT = 500, 150
 LEFT, RIGHT, TOP, BOTTOM = 30, 444, 14, 132
@@ -53,10 +54,13 @@ class Bar:
     valid: bool
     # Of the result, and of the two ends of its uncertainty. Empty where a run has no result.
     ys: tuple[float, ...]
+    # Of its own limit, where the levels of output differ in theirs.
+    limit_y: float | None
 
 
 @dataclass(frozen=True)
 class RunChart:
+    unit: str
     bars: list[Bar]
     bar_width: float
     zero_y: float
@@ -69,16 +73,20 @@ def run_chart(evaluation: Evaluation) -> RunChart | None:
     results = list(evaluation.figures.runs.values())
     spans: list[tuple[float, ...]] = []
     for result in results:
-        mg_m3 = evaluation.comparable_mg_m3(result)
-        if mg_m3 is None:
+        found = evaluation.comparable(result)
+        if found is None:
             spans.append(())
         else:
-            value, u = mg_m3.nominal_value, expanded_uncertainty(mg_m3)
+            value, u = found.nominal_value, expanded_uncertainty(found)
             spans.append((value, value - u, value + u))
     if not any(spans):
         return None
-    limit = evaluation.records.limit_mg_m3
-    scale = Scale.holding([0, 1.08 * float(limit or 0), *(end for span in spans for end in span)])
+    means = evaluation.means
+    highest = max(mean.limit or 0 for mean in means)
+    scale = Scale.holding([0, 1.08 * highest, *(end for span in spans for end in span)])
+    own_limits = {
+        run: scale.y(m.limit) for m in means if means[1:] and m.limit for run in m.weights
+    }
     slot = (RIGHT - LEFT) / len(results)
     names = [shortened(result.run.run) for result in results]
     name_every = math.ceil((max(map(len, names)) + 1) * CHARACTER_WIDTH / slot)
@@ -88,18 +96,20 @@ def run_chart(evaluation: Evaluation) -> RunChart | None:
             name="" if at % name_every else name,
             valid=evaluation.is_valid(result),
             ys=tuple(map(scale.y, span)),
+            limit_y=own_limits.get(result.run.run),
         )
         for at, (result, name, span) in enumerate(zip(results, names, spans, strict=True))
     ]
-    return RunChart(bars, min(slot * 0.62, 36), scale.y(0), scale.ticks, _lines(evaluation, scale))
+    lines = [] if means[1:] else _lines(evaluation, scale)
+    return RunChart(evaluation.unit, bars, min(slot * 0.62, 36), scale.y(0), scale.ticks, lines)
 
 
 def _lines(evaluation: Evaluation, scale: Scale) -> list[tuple[str, float, str, float]]:
-    limit, mean = evaluation.records.limit_mg_m3, evaluation.mean_mg_m3
+    limit, mean = evaluation.mean.limit, evaluation.mean.value
     lines, limit_y = [], -math.inf
     if limit is not None:
-        limit_y = scale.y(float(limit))
-        lines.append(("limit", limit_y, tr("limit {limit}", limit=limit), limit_y))
+        limit_y, shown = scale.y(limit), limit_of(evaluation.records, evaluation.mean).text
+        lines.append(("limit", limit_y, tr("limit {limit}", limit=shown), limit_y))
     if mean is not None and len(evaluation.counted_runs) > 1:
         y = scale.y(mean.nominal_value)
         # The closer the result is to the limit, the more both labels matter.

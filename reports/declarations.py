@@ -60,6 +60,13 @@ def remarks(records: Records) -> list[Fact]:
     return [(about, Cell(text)) for about, text in written if text]
 
 
+def attachments(stored: StoredCampaign) -> list[Fact]:
+    return [
+        (tr("Run {run}", run=run), Cell(f"{name} (SHA-256 {sha256[:16]}…)"))
+        for (run, name), sha256 in stored.attachments.items()
+    ]
+
+
 def corrections(stored: StoredCampaign) -> Table:
     zone = stored.records.campaign.zone
 

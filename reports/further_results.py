@@ -1,19 +1,34 @@
-"""Results beside the concentration of all dust: size fractions, and what was emitted."""
+"""Results beside the concentration of all dust: size fractions, emission and gases."""
+
+from dataclasses import replace
 
 from ..language.figures import fixed, with_uncertainty
+from ..language.phrases import capitalised, joined
 from ..language.translation import phrase, tr
+from ..methods.emission import Way
 from ..methods.evaluation import Evaluation
 from ..methods.figures import RunFigures
-from ..methods.vocabulary import FRACTIONS, Fraction
+from ..methods.gases import gases_o2_pct
+from ..methods.vocabulary import FRACTIONS, GASES, UNITS, Fraction, Gas, Measure
 from ..metrology.quantity import Quantity, expanded_uncertainty
-from .run_tables import by_run, if_entered, mass_places, reference_heading, run_column
+from .run_tables import by_run, mass_places, reference_heading, run_column
 from .table import UNKNOWN, Cell, Column, Table, computed, table, words
 
+_WAYS: dict[Way, str] = {
+    "caught": phrase("emitted = all that the precipitator caught"),
+    "condar": phrase(
+        "factor = g/h caught × 3.04 × stack dilution factor ÷ (flow in cfm × temperature factor)"
+    ),
+    "exhaust": phrase("emitted = concentration × all flue gas of the run"),
+    "tunnel": phrase("emitted = dust × all dry gas through the tunnel ÷ standard volume"),
+    "carbon": phrase("factor = concentration × the fuel’s flue gas, from the balance of carbon"),
+}
 
-def _stated(mg_m3: Quantity | None) -> Cell:
-    if mg_m3 is None:
+
+def stated(result: Quantity | None) -> Cell:
+    if result is None:
         return UNKNOWN
-    return Cell(" ± ".join(with_uncertainty(mg_m3.nominal_value, expanded_uncertainty(mg_m3))))
+    return Cell(" ± ".join(with_uncertainty(result.nominal_value, expanded_uncertainty(result))))
 
 
 def fractions(evaluation: Evaluation) -> Table:
@@ -32,11 +47,11 @@ def fractions(evaluation: Evaluation) -> Table:
         words(run_name.heading, lambda row: run_name.cell(row[0]), run_name.width),
         words(phrase("Fraction"), lambda row: tr(FRACTIONS[row[1]])),
         Column("Dust", "mg", lambda row: computed(row[0].fractions[row[1]].dust_mg, places)),
-        Column("Standard state", "mg/m³", lambda row: _stated(row[0].fractions[row[1]].mg_m3), 1.4),
+        Column("Standard state", "mg/m³", lambda row: stated(row[0].fractions[row[1]].mg_m3), 1.4),
         Column(
             reference_heading(records),
             "mg/m³",
-            lambda row: _stated(row[0].fractions[row[1]].ref_mg_m3),
+            lambda row: stated(row[0].fractions[row[1]].ref_mg_m3),
             1.4,
         ),
         Column(phrase("Detection limit"), "mg/m³", detection_limit, 1.2),
@@ -44,26 +59,66 @@ def fractions(evaluation: Evaluation) -> Table:
     return table(rows, columns)
 
 
-def tunnel(evaluation: Evaluation) -> Table:
-    columns = [
-        if_entered("Velocity", "m/s", "tunnel_velocity_m_s"),
-        if_entered(phrase("Diameter"), "mm", "tunnel_diameter_mm"),
-        if_entered("Temperature", "°C", "tunnel_temperature_c"),
-        if_entered("Pressure", "hPa", "tunnel_pressure_hpa"),
-        if_entered(phrase("Water caught"), "g", "water_g"),
-    ]
-    has_one = any(run.tunnel_velocity_m_s is not None for run in evaluation.records.runs)
-    return by_run(evaluation, columns) if has_one else table([], columns)
-
-
 def emission(evaluation: Evaluation) -> Table:
+    def by(heading: str, measure: Measure) -> Column[RunFigures]:
+        return Column(heading, UNITS[measure], lambda r: stated(r.stated_in(measure)), 1.3)
+
+    def in_g(emitted_mg: Quantity | None) -> Cell:
+        return stated(None if emitted_mg is None else emitted_mg / 1000)
+
     columns: list[Column[RunFigures]] = [
-        if_entered(phrase("Dry fuel"), "kg", "fuel_dry_kg"),
-        if_entered(phrase("Heating value"), "MJ/kg", "heating_value_mj_kg"),
-        Column("Emitted", "mg", lambda r: computed(r.emission.emitted_mg, 0)),
-        Column(phrase("By the hour"), "g/h", lambda r: computed(r.emission.rate_g_h, 3)),
-        Column(phrase("By the fuel"), "g/kg", lambda r: computed(r.emission.factor_g_kg, 3)),
-        Column(phrase("By the heat"), "mg/MJ", lambda r: computed(r.emission.factor_mg_mj, 1)),
+        Column("Emitted", "g", lambda r: in_g(r.emission.emitted_mg), 1.3),
+        by(phrase("By the hour"), "g_h"),
+        by(phrase("By the fuel"), "g_kg"),
+        by(phrase("By the heat"), "mg_mj"),
     ]
-    is_known = any(r.emission.emitted_mg is not None for r in evaluation.figures.runs.values())
-    return by_run(evaluation, columns) if is_known else table([], columns)
+    made = by_run(evaluation, columns)
+    if not made.rows or len(evaluation.means) > 1 or len(evaluation.mean.weights) < 2:
+        return made
+    closing = {UNITS[measure]: stated(evaluation.mean_in(measure)) for measure in UNITS}
+    closing["g"] = in_g(evaluation.emitted_mg)
+    cells = [Cell(closing[heading.unit].text, "strong") for heading in made.headings[1:]]
+    return replace(made, rows=[*made.rows, [Cell(tr("All"), "strong"), *cells]])
+
+
+def emission_note(evaluation: Evaluation) -> str:
+    ways = dict.fromkeys(result.emission.way for result in evaluation.figures.runs.values())
+    how = [f"{capitalised(way_in_words(way))}." for way in ways if way]
+    has_total = len(emission(evaluation).rows) > len(evaluation.figures.runs)
+    total = tr("“All” is the sum that the valid runs emitted, and their mean for the rest.")
+    return joined(*how, has_total and total, by=" ")
+
+
+def way_in_words(way: Way) -> str:
+    return tr(_WAYS[way])
+
+
+def gases(evaluation: Evaluation) -> Table:
+    def of(gas: Gas) -> Column[RunFigures]:
+        return Column(GASES[gas], "mg/m³", lambda r: stated(r.gases_mg_m3.get(gas)))
+
+    made, results = by_run(evaluation, list(map(of, GASES))), evaluation.figures.runs
+    if not made.rows or len(evaluation.means) > 1 or len(evaluation.mean.weights) < 2:
+        return made
+    shown = (gas for gas in GASES if any(gas in r.gases_mg_m3 for r in results.values()))
+    means = (
+        evaluation.mean.of({n: r.gases_mg_m3.get(gas) for n, r in results.items()}) for gas in shown
+    )
+    closing = [Cell(text, "strong") for text in (tr("Mean"), *(stated(m).text for m in means))]
+    return replace(made, rows=[*made.rows, closing])
+
+
+def gases_note(evaluation: Evaluation) -> str:
+    records = evaluation.records
+    equivalents = {
+        "methane": tr("THC is measured as methane."),
+        "propane": tr("THC is measured as propane."),
+    }
+    return joined(
+        tr(
+            "Dry gas at the standard state and {o2} % O₂, by CEN/TS 15883.",
+            o2=gases_o2_pct(records),
+        ),
+        equivalents.get(records.campaign.thc_as or ""),
+        by=" ",
+    )

@@ -6,6 +6,7 @@ from pathlib import Path
 from .. import __version__
 from ..lab.campaigns import StoredCampaign
 from ..language.phrases import day, moment
+from ..methods.comparison import twins_of
 from ..methods.evaluation import Evaluation
 from ..methods.vocabulary import SEVERITIES
 from ..printing.pdf import render_pdf, templates_in
@@ -16,7 +17,9 @@ from . import (
     logged,
     particulars,
     quality_tables,
+    rig_tables,
     run_tables,
+    verdict_tables,
     weighing_tables,
 )
 from .budget import budget
@@ -33,6 +36,16 @@ def measuring_report(
     """In the language in use, which must be the one that the findings were worded in."""
     records, campaign = evaluation.records, evaluation.records.campaign
     template = templates_in(Path(__file__).parent / "templates").get_template("report.html")
+    twins = twins_of(evaluation)
+    beside_the_runs = {
+        "levels": verdict_tables.levels(evaluation),
+        "fractions": further_results.fractions(evaluation),
+        "emission": further_results.emission(evaluation),
+        "gases": further_results.gases(evaluation),
+        "pairs": verdict_tables.pairs(twins),
+    }
+    # A table's title, heading and note take the room of five rows.
+    further_rows = sum(len(table.rows) + 5 for table in beside_the_runs.values() if table.rows)
     html = template.render(
         campaign=campaign,
         method=records.method,
@@ -45,6 +58,7 @@ def measuring_report(
         fact=fact,
         run_count=len(records.runs),
         any_invalid=not all(map(evaluation.is_valid, evaluation.figures.runs.values())),
+        has_train=any(map(records.is_metered, records.runs)),
         has_rinse=any(item.kind == "rinse" for item in records.items),
         has_duct_state=any(r.gas.density_kg_m3 for r in evaluation.figures.runs.values()),
         summary=summarise(evaluation),
@@ -61,9 +75,17 @@ def measuring_report(
         logged=logged.table_of(evaluation),
         log_charts=logged.charts_of(evaluation),
         dust=run_tables.dust(evaluation),
-        tunnel=further_results.tunnel(evaluation),
-        emission=further_results.emission(evaluation),
-        fractions=further_results.fractions(evaluation),
+        fire=rig_tables.fire(evaluation),
+        tunnel=rig_tables.tunnel(evaluation),
+        sampler=rig_tables.sampler(evaluation),
+        **beside_the_runs,
+        further_rows=further_rows,
+        of_the_mean=evaluation.remarks,
+        emission_note=further_results.emission_note(evaluation),
+        gases_note=further_results.gases_note(evaluation),
+        twins=twins,
+        pairs_note=verdict_tables.pairs_note(twins),
+        attachments=declarations.attachments(stored),
         train=quality_tables.train(evaluation),
         blanks=quality_tables.blanks(evaluation),
         controls=quality_tables.controls(evaluation),

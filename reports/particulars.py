@@ -6,7 +6,7 @@ from ..language.figures import as_recorded
 from ..language.phrases import celsius
 from ..language.translation import tr
 from ..methods.buoyancy import Buoyancy
-from ..methods.campaign import Balance, Lot, Point
+from ..methods.campaign import Balance, FuelAnalysis, Lot, Point
 from ..methods.catalog import departs_from_shipped, method_ids
 from ..methods.definition import Method
 from ..methods.records import Records
@@ -43,6 +43,7 @@ def site(records: Records) -> list[Fact]:
         fact("Plant", campaign.plant),
         fact("Place of the plant", campaign.plant_address),
         fact("Fuel", campaign.fuel),
+        *if_entered("Analysis of the dry fuel", _analysis(campaign.fuel_analysis)),
         fact("Operating conditions", campaign.operating_conditions),
         fact("Sampling site", campaign.site),
         fact("Duct diameter", campaign.duct_diameter_mm, "mm"),
@@ -51,6 +52,17 @@ def site(records: Records) -> list[Fact]:
         fact("Sampling plan", campaign.sampling_plan),
         *([] if campaign.profile else [fact("Velocity and temperature profile", None)]),
     ]
+
+
+def _analysis(fuel: FuelAnalysis) -> str:
+    shares = {
+        tr("carbon"): fuel.dry_carbon_pct,
+        tr("hydrogen"): fuel.dry_hydrogen_pct,
+        tr("carbon left in the residue"): fuel.residue_carbon_pct,
+    }
+    return ", ".join(
+        f"{name} {as_recorded(pct)} %" for name, pct in shares.items() if pct is not None
+    )
 
 
 def profile(records: Records) -> Table:

@@ -8,7 +8,14 @@ from ..methods.evaluation import Evaluation
 from ..methods.records import Item, Records, grouped
 from ..methods.trail import Station
 from ..methods.vocabulary import Lifecycle
-from ..methods.wording import count_of_items, count_of_readings, rule_in_words, step_name
+from ..methods.wording import (
+    count_of_items,
+    count_of_readings,
+    kind_name,
+    rule_in_words,
+    step_name,
+    what_it_is,
+)
 from .table import Cell, Column, Table, not_recorded, spread, table, words
 
 _PHASES: dict[Lifecycle, str] = {
@@ -45,11 +52,13 @@ def procedure(evaluation: Evaluation) -> Table:
     legs = [
         _Leg(stations, of)
         for (_, _, of), some in grouped(
-            stops, lambda s: (s[1].lifecycle, s[1].rule, _piece(records, s[0].item))
+            stops, lambda s: (s[1].lifecycle, s[1].rule, _whose(records, s[0].item, s[1]))
         ).items()
         if (stations := [s for trail, s in some if s.is_recorded or not trail.is_optional(s)])
     ]
-    legs.sort(key=lambda leg: list(_PHASES).index(leg.first.lifecycle))
+    legs.sort(
+        key=lambda leg: (list(_PHASES).index(leg.first.lifecycle), _place(records, leg.first))
+    )
     openers = {leg.first.lifecycle: leg for leg in reversed(legs)}
 
     def phase(leg: _Leg) -> Cell:
@@ -73,10 +82,23 @@ def procedure(evaluation: Evaluation) -> Table:
     return table(legs, columns)
 
 
-def _piece(records: Records, item: Item) -> str:
-    if item.kind != "piece":
-        return ""
-    return f", {tr('rest') if records.is_rest(item) else tr('pieces')}"
+def _place(records: Records, station: Station) -> int:
+    """Where items differ in their steps, no single item's route gives the order."""
+    routes = records.method.routes
+    route = {"preparation": routes.preparation, "recovery": routes.recovery}.get(
+        station.lifecycle, ()
+    )
+    return next((at for at, rule in enumerate(route) if rule.action == station.action), 0)
+
+
+def _whose(records: Records, item: Item, station: Station) -> str:
+    if item.kind == "piece":
+        return f", {tr('rest') if records.is_rest(item) else tr('pieces')}"
+    if len(station.rule.only_for) == 1:
+        return (
+            f", {kind_name(item.kind) if item.kind in station.rule.only_for else what_it_is(item)}"
+        )
+    return ""
 
 
 def _done(leg: _Leg) -> Cell:

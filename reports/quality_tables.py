@@ -8,7 +8,7 @@ from ..methods.masses import ItemMasses
 from ..methods.vocabulary import SEVERITIES, Outcome
 from ..methods.wording import kind_name
 from ..metrology.quantity import exceeds
-from .run_tables import by_run, if_entered, mass_places, runs_named
+from .run_tables import by_run, if_entered, mass_places, of_the_train, runs_named
 from .table import (
     UNKNOWN,
     Cell,
@@ -48,7 +48,7 @@ def train(evaluation: Evaluation) -> Table:
         if_entered("Uses of the probe", "", "probe_uses"),
         Column("Isokinetic rate", "%", isokinetics, 1.3),
     ]
-    return by_run(evaluation, columns)
+    return by_run(evaluation, of_the_train(evaluation, columns))
 
 
 def blanks(evaluation: Evaluation) -> Table:
@@ -79,7 +79,7 @@ def blanks(evaluation: Evaluation) -> Table:
 def controls(evaluation: Evaluation) -> Table:
     records, places = evaluation.records, mass_places(evaluation.records)
     drifted = {found.subject for found in evaluation.findings if found.code == "control-drift"}
-    allowed = f"± {recorded(records.method.controls.max_drift_mg).text}"
+    drift_mg = records.method.controls.max_drift_mg
 
     def verdict(masses: ItemMasses) -> Cell:
         if masses.net_mg is None:
@@ -93,7 +93,7 @@ def controls(evaluation: Evaluation) -> Table:
         words("Kind", lambda m: kind_name(m.item.kind), 0.7),
         words("Covers runs", lambda m: runs_named(records, records.runs_of(m.item)), 1.2),
         Column("Change", "mg", lambda m: computed(m.net_mg, places)),
-        Column("Allowed", "mg", lambda _: allowed),
+        Column("Allowed", "mg", lambda m: f"± {recorded(drift_mg * m.item.count).text}"),
         words("Verdict", verdict, 0.7),
     ]
     rows = evaluation.figures.items.values()

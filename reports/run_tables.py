@@ -30,7 +30,8 @@ _Pick = Callable[[RunFigures], Quantity | float | None]
 def mass_places(records: Records) -> int:
     """A mean of readings is shown as finely as the readings were, within reason."""
     exponents = (int(mg.as_tuple().exponent) for w in records.weighings for mg in w.readings_mg)
-    return min(max(2, -min(exponents, default=0)), 4)
+    coarsest = 0 if all(records.weighing_uncertainty_mg(item) >= 1 for item in records.items) else 2
+    return min(max(coarsest, -min(exponents, default=0)), 4)
 
 
 def reference_heading(records: Records) -> str:
@@ -69,6 +70,14 @@ def if_entered(heading: str, unit: str, field: str) -> Column[RunFigures]:
     )
 
 
+def of_the_train(
+    evaluation: Evaluation, columns: list[Column[RunFigures]]
+) -> list[Column[RunFigures]]:
+    """None of them, where no run drew its gas through a nozzle and a meter."""
+    records = evaluation.records
+    return columns if any(map(records.is_metered, records.runs)) else []
+
+
 def sampling(evaluation: Evaluation) -> Table:
     zone = evaluation.records.campaign.zone
 
@@ -80,12 +89,14 @@ def sampling(evaluation: Evaluation) -> Table:
         words("Start", lambda r: when(r.run.start, zone), 1.5),
         words("End", lambda r: when(r.run.end, zone), 1.5),
         Column("Duration", "", duration, 1.1),
+    ]
+    drawn: list[Column[RunFigures]] = [
         Column("Mean flow", "m³/h", lambda r: computed(r.flow_m3_h, 3), 1.1),
         entered("Nozzle", "mm", "nozzle_mm", 0.8),
         entered("Filtration", "°C", "filtration_temperature_c"),
         entered("Barometer", "hPa", "barometer_hpa", 1.1),
     ]
-    return by_run(evaluation, columns)
+    return by_run(evaluation, columns + of_the_train(evaluation, drawn))
 
 
 def meter(evaluation: Evaluation) -> Table:
@@ -98,7 +109,7 @@ def meter(evaluation: Evaluation) -> Table:
         if_entered("Volume as given", "m³", "volume_stp_m3"),
         Column("Standard volume", "m³", lambda r: computed(r.gas.volume_stp_m3, 4), 1.2),
     ]
-    return by_run(evaluation, columns)
+    return by_run(evaluation, of_the_train(evaluation, columns))
 
 
 def gas(evaluation: Evaluation) -> Table:
@@ -106,6 +117,8 @@ def gas(evaluation: Evaluation) -> Table:
         entered("O₂", tr("% dry"), "o2_pct", 0.95),
         entered("CO₂", tr("% dry"), "co2_pct", 0.95),
         if_entered("CO", "ppm", "co_ppm"),
+        if_entered("NOx", "ppm", "nox_ppm"),
+        if_entered("THC", "ppm", "thc_ppm"),
         entered("H₂O", tr("% wet"), "h2o_pct", 0.9),
         entered("Temperature", "°C", "duct_temperature_c", 1.25),
         entered("Pressure", "hPa", "duct_pressure_hpa", 0.9),
@@ -146,4 +159,4 @@ def dust(evaluation: Evaluation) -> Table:
             reference_heading(records), "mg/m³", concentration(lambda r: r.concentration_ref_mg_m3)
         ),
     ]
-    return table([], columns) if records.method.fractions else by_run(evaluation, columns)
+    return by_run(evaluation, [] if records.method.fractions else of_the_train(evaluation, columns))

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from textwrap import shorten
 from typing import Literal
 
-from ..language.figures import fixed, with_uncertainty
-from ..language.phrases import between, joined, listed
+from ..language.figures import apart_from, fixed, with_uncertainty
+from ..language.phrases import between, joined
 from ..language.translation import phrase, tr, trn
 from ..methods.definition import StepRule
 from ..methods.evaluation import Evaluation
 from ..methods.figures import RunFigures
 from ..methods.findings import code_name
+from ..methods.means import Mean, is_judged, runs_in_words
 from ..methods.records import Records
-from ..methods.vocabulary import FRACTIONS
+from ..methods.vocabulary import FRACTIONS, UNITS, Measure
 from ..metrology.conformity import DecisionRule
 from ..metrology.quantity import Quantity, expanded_uncertainty
 from .run_tables import mass_places, reference_heading, run_column
@@ -25,7 +26,9 @@ from .table import (
     Table,
     computed,
     fact,
+    not_recorded,
     period,
+    recorded,
     spread,
     table,
     when,
@@ -45,7 +48,11 @@ _DECISION_RULES: dict[DecisionRule, str] = {
         "expanded uncertainty does not exceed it."
     ),
 }
-_MOST_RUNS_NAMED = 10
+_BASES: dict[Measure, str] = {
+    "g_h": phrase("By the hour, over the whole of each run"),
+    "g_kg": phrase("By the mass of the dry fuel"),
+    "mg_mj": phrase("By the net heat of the fuel"),
+}
 _LONGEST_IN_MASTHEAD = 200
 
 
@@ -53,12 +60,15 @@ _LONGEST_IN_MASTHEAD = 200
 class Summary:
     masthead: list[Fact]
     mean: tuple[str, str] | None
+    unit: str
     mean_of: str
     # The uncertainty of a mean says nothing of how far its runs lie apart.
     scatter: str
     basis: str
     verdict: str
     tone: Literal["met", "not-met", "none"]
+    limit: Cell
+    limit_source: str | None
     decision_rule: str
     cautions: list[str]
     beside_the_verdict: str
@@ -67,12 +77,12 @@ class Summary:
 
     @property
     def in_a_line(self) -> str:
-        mean = self.mean and "{} ± {} mg/m³".format(*self.mean)
+        mean = self.mean and "{} ± {} {}".format(*self.mean, self.unit)
         return joined(mean or tr("No result"), self.verdict, by="; ")
 
 
 def summarise(evaluation: Evaluation) -> Summary:
-    records, mean = evaluation.records, evaluation.mean_mg_m3
+    records, mean = evaluation.records, evaluation.mean.value
     campaign, conforms = records.campaign, evaluation.verdict
     sampled = (time for run in records.runs for time in (run.start, run.end))
     return Summary(
@@ -83,11 +93,14 @@ def summarise(evaluation: Evaluation) -> Summary:
             fact("Sampling", period(sampled, campaign.zone)),
         ],
         mean=None if mean is None else _stated(mean),
+        unit=evaluation.unit,
         mean_of=_mean_of(evaluation),
         scatter=_scatter(evaluation),
         basis=basis(records),
         verdict=_verdict(evaluation),
         tone="none" if conforms is None else "met" if conforms else "not-met",
+        limit=_limit(evaluation),
+        limit_source=_limit_source(records),
         decision_rule=tr(_DECISION_RULES[campaign.decision_rule]),
         cautions=_cautions(evaluation),
         beside_the_verdict=_another_limit(records) or _over_alone(evaluation),
@@ -97,13 +110,18 @@ def summarise(evaluation: Evaluation) -> Summary:
 
 
 def _mean_of(evaluation: Evaluation) -> str:
-    count, fraction = len(evaluation.counted_runs), evaluation.records.fraction_reported
-    if fraction is None:
-        return trn("Dust, from {n} valid run", "Dust, mean of {n} valid runs", count)
-    return f"{tr(FRACTIONS[fraction])}, {tr('mean of the valid runs ({count})', count=count)}"
+    mean, fraction = evaluation.mean, evaluation.records.fraction_reported
+    count = len(mean.weights)
+    said = trn("Dust, from {n} valid run", "Dust, mean of {n} valid runs", count)
+    if fraction is not None:
+        said = f"{tr(FRACTIONS[fraction])}, {tr('mean of the valid runs ({count})', count=count)}"
+    level = mean.level and tr("at the level “{level}”", level=mean.level)
+    return joined(said, mean.is_weighted and tr("weighted"), level, by=", ")
 
 
 def basis(records: Records) -> str:
+    if records.measure in _BASES:
+        return tr(_BASES[records.measure])
     standard, o2_pct = records.campaign.standard, records.campaign.reference_o2_pct
     return tr(
         "Dry gas at {kelvin} K and {pressure} hPa, {oxygen}",
@@ -118,22 +136,47 @@ def _brief(text: str | None) -> str | None:
     return text and shorten(text, _LONGEST_IN_MASTHEAD, placeholder=" …")
 
 
-def _stated(mg_m3: Quantity) -> tuple[str, str]:
-    return with_uncertainty(mg_m3.nominal_value, expanded_uncertainty(mg_m3))
+def _stated(result: Quantity) -> tuple[str, str]:
+    return with_uncertainty(result.nominal_value, expanded_uncertainty(result))
 
 
 def _scatter(evaluation: Evaluation) -> str:
-    results = sorted(evaluation.counted_runs.values(), key=lambda mg_m3: mg_m3.nominal_value)
+    results = [evaluation.counted_runs[run] for run in evaluation.mean.weights]
+    results.sort(key=lambda result: result.nominal_value)
     if len(results) < 2:
         return ""
     return tr(
-        "Single runs: {range} mg/m³, a spread that U leaves out",
+        "Single runs: {range} {unit}, a spread that U leaves out",
+        unit=evaluation.unit,
         range=between(_stated(results[0])[0], _stated(results[-1])[0]),
     )
 
 
+def limit_of(records: Records, mean: Mean) -> Cell:
+    """As it was given; or if it was worked out, with the places that tell it from the mean."""
+    own = records.method.result.limit
+    if given := records.limit or (own.limit if own and not own.rises_by else None):
+        return recorded(given)
+    if mean.limit is None or mean.value is None:
+        return UNKNOWN
+    return Cell(apart_from(mean.limit, mean.value.nominal_value, 2))
+
+
+def _limit(evaluation: Evaluation) -> Cell:
+    records = evaluation.records
+    if evaluation.mean.limit is not None:
+        return recorded(limit_of(records, evaluation.mean).text, evaluation.unit)
+    given = (recorded(limit, UNITS[measure]) for measure, limit in records.campaign.limits.items())
+    return next(given, UNKNOWN if records.method.result.limit else not_recorded())
+
+
+def _limit_source(records: Records) -> str | None:
+    own = records.method.result.limit
+    return tr(own.source) if own and records.limit is None else records.campaign.limit_source
+
+
 def _verdict(evaluation: Evaluation) -> str:
-    limit, mean = evaluation.records.limit_mg_m3, evaluation.mean_mg_m3
+    limit, mean = evaluation.mean.limit, evaluation.mean.value
     if limit is None or mean is None or evaluation.verdict is None:
         return tr("No verdict")
     if evaluation.verdict:
@@ -144,10 +187,6 @@ def _verdict(evaluation: Evaluation) -> str:
 def _cautions(evaluation: Evaluation) -> list[str]:
     results, records = evaluation.figures.runs, evaluation.records
     invalid = [name for name, result in results.items() if not evaluation.is_valid(result)]
-    of_runs = {
-        phrase("Invalid, and left out of the mean: {runs}"): invalid,
-        phrase("Left out of the mean for want of O₂: {runs}"): evaluation.runs_without_oxygen,
-    }
     counts = {
         phrase("Deviations from the method: {n}"): sum(
             f.severity == "deviation" for f in evaluation.findings
@@ -159,29 +198,32 @@ def _cautions(evaluation: Evaluation) -> list[str]:
         phrase("Rules overridden: {n}"): len(records.overrides),
     }
     return [
-        *(tr(caution, runs=_named(runs)) for caution, runs in of_runs.items() if runs),
+        *(
+            [tr("Invalid, and left out of the mean: {runs}", runs=runs_in_words(invalid))]
+            if invalid
+            else []
+        ),
+        *evaluation.remarks,
         *(tr(caution, n=count) for caution, count in counts.items() if count),
     ]
 
 
 def _another_limit(records: Records) -> str:
-    if records.campaign.limit_mg_m3 is None or records.limit_mg_m3 is not None:
+    if not records.campaign.limits or records.limit is not None:
         return ""
+    if records.measure not in records.campaign.limits:
+        return tr(
+            "The campaign’s limit is in another unit than this method gives, and is not used."
+        )
     return tr("The limit is on another part of the dust than this method gives.")
 
 
 def _over_alone(evaluation: Evaluation) -> str:
     """A mean that meets the limit must not hide a run that does not."""
-    over = [
-        run for run, mg_m3 in evaluation.counted_runs.items() if evaluation.conforms(mg_m3) is False
-    ]
+    over = [run for run in evaluation.counted_runs if evaluation.conforms(run) is False]
     if not (over and evaluation.verdict):
         return ""
-    return tr("Not within the limit if judged alone: {runs}", runs=_named(over))
-
-
-def _named(runs: list[str]) -> str:
-    return listed(runs) if len(runs) <= _MOST_RUNS_NAMED else tr("{n} runs", n=len(runs))
+    return tr("Not within the limit if judged alone: {runs}", runs=runs_in_words(over))
 
 
 def _temperatures(records: Records) -> list[Fact]:
@@ -206,21 +248,23 @@ def _runs(evaluation: Evaluation) -> Table:
 
     def result(part: int, style: str) -> Callable[[RunFigures], Cell]:
         def cell(run: RunFigures) -> Cell:
-            mg_m3 = evaluation.comparable_mg_m3(run)
-            if mg_m3 is None:
+            if (found := evaluation.comparable(run)) is None:
                 return UNKNOWN
-            return Cell(_stated(mg_m3)[part], style if evaluation.is_valid(run) else "absent")
+            return Cell(_stated(found)[part], style if evaluation.is_valid(run) else "absent")
 
         return cell
 
+    in_gas = evaluation.records.measure == "mg_m3"
+    heading = reference_heading(evaluation.records) if in_gas else "Result"
     columns: list[Column[RunFigures]] = [
         run_column(evaluation),
         words("Start", lambda r: when(r.run.start, campaign.zone) if r.run.start else UNKNOWN, 1.5),
+        words("Level", lambda r: r.run.output_level or "", 1.1),
         Column("Volume", "m³", lambda r: computed(r.gas.volume_stp_m3, 4), 0.9),
         Column("Dust", "mg", lambda r: computed(r.reported.dust_mg, places), 0.8),
         Column("Dilution ratio", "", lambda r: computed(r.gas.dilution_ratio, 2), 1.15),
-        Column(reference_heading(evaluation.records), "mg/m³", result(0, "strong"), 1.2),
-        Column("U (k = 2)", "mg/m³", result(1, ""), 0.9),
+        Column(heading, evaluation.unit, result(0, "strong"), 1.2),
+        Column("U (k = 2)", evaluation.unit, result(1, ""), 0.9),
         words("Status", lambda r: _status(evaluation, r), 3),
     ]
     return table(list(evaluation.figures.runs.values()), columns)
@@ -231,8 +275,12 @@ def _status(evaluation: Evaluation, result: RunFigures) -> Cell:
         names = ", ".join(dict.fromkeys(code_name(found.code) for found in invalid))
         return Cell(tr("invalid: {reasons}", reasons=names), "invalid")
     remarks = [tr("valid")]
-    if result.run.run not in evaluation.counted_runs:
-        remarks.append(tr("no O₂"))
+    if not is_judged(evaluation.records, result.run):
+        remarks.append(tr("in no mean"))
+    elif result.run.run not in evaluation.counted_runs:
+        remarks.append(tr("no O₂") if evaluation.records.measure == "mg_m3" else tr("no result"))
+    if result.run.parallel_to:
+        remarks.append(tr("beside {run}", run=result.run.parallel_to))
     if deviations := len(evaluation.findings_on(result, "deviation")):
         remarks.append(trn("{n} deviation", "{n} deviations", deviations))
     if any(

@@ -45,6 +45,7 @@ def masses(evaluation: Evaluation, codes: dict[str, str]) -> Table:
         words("Kind", lambda m: what_it_is(m.item), 1.4),
         words("Holder", lambda m: m.item.holder or "", 0.75),
         words("Runs", lambda m: runs_named(records, records.runs_of(m.item)), 1.1),
+        Column("Sheets", "", lambda m: "" if m.item.sheets is None else str(m.item.count), 0.7),
         Column("Tare", "mg", lambda m: computed(m.tare_mg, places)),
         Column("Fresh", "mg", lambda m: if_any(m.fresh_mg, places)),
         Column("Gross", "mg", lambda m: computed(m.gross_mg, places)),

@@ -32,7 +32,7 @@ def results_workbook(results: Results, stored: StoredCampaign) -> bytes:
 
 
 def _summary(results: Results, stored: StoredCampaign) -> list[tuple[str, Any]]:
-    summary, records = results.summary, stored.records
+    summary, records, unit = results.summary, stored.records, results.summary["unit"]
     return [
         ("Campaign", summary["campaign"]),
         (
@@ -43,13 +43,14 @@ def _summary(results: Results, stored: StoredCampaign) -> list[tuple[str, Any]]:
         ("Plant", records.campaign.plant),
         ("Method", f"{records.method.title} ({records.method.id})"),
         ("The mean is of", summary["mean_of"]),
-        ("Mean of the valid runs [mg/m³]", summary["mean_mg_m3"]),
-        ("Expanded uncertainty, k = 2 [mg/m³]", summary["expanded_uncertainty_mg_m3"]),
+        (f"Mean of the valid runs [{unit}]", summary["mean"]),
+        (f"Expanded uncertainty, k = 2 [{unit}]", summary["expanded_uncertainty"]),
         ("Basis", basis(records)),
         ("Runs in the mean", len(summary["runs_in_mean"])),
-        ("Limit [mg/m³]", summary["limit_mg_m3"]),
+        (f"Limit [{unit}]", summary["limit"]),
         ("Decision rule", summary["decision_rule"]),
         ("Meets the limit", summary["conforms"]),
+        ("Remarks", "; ".join(summary["remarks"]) or None),
         ("Time zone", str(records.campaign.zone)),
         ("Ledger event", stored.head.seq),
         ("Ledger hash", stored.head.hash),

@@ -77,6 +77,7 @@ ITEMS = (
     Column("runs", "ids", "the runs that it serves, as R1+R2; empty for a control or blank: all"),
     Column("position", "id", "a piece's number, or a filter's place in the train"),
     Column("parent", "id", "the filter that a piece was cut from"),
+    _number("sheets", Bounds(ge=1, le=999), "how many filters are weighed as one; empty means 1"),
     Column("lot", "text", "the lot that it came from"),
     Column("holder", "text", "the numbered holder or dish"),
     _number("soot_number", Bounds(ge=0, le=10), "from the comparison card"),
@@ -126,7 +127,11 @@ RUNS = (
     _number("barometer_hpa", _ABSOLUTE_HPA, "at the site"),
     _number("o2_pct", Bounds(ge=0, lt=21), "of the dry, undiluted gas"),
     _number("co2_pct", _SHARE_PCT, "of the dry, undiluted gas"),
-    _number("co_ppm", Bounds(ge=0, le=10**6), "of the dry, undiluted gas; printed only"),
+    _number("co_ppm", Bounds(ge=0, le=10**6), "of the dry, undiluted gas"),
+    _number("nox_ppm", Bounds(ge=0, le=10**6), "NO or NOx, of the dry, undiluted gas"),
+    _number(
+        "thc_ppm", Bounds(ge=0, le=10**6), "hydrocarbons of the wet, undiluted gas; see thc_as"
+    ),
     _number("h2o_pct", _SHARE_PCT, "of the wet gas, where it was sampled"),
     _number("duct_temperature_c", _GAS_C, "where the gas was sampled"),
     _number("duct_pressure_hpa", _ABSOLUTE_HPA, "where the gas was sampled, absolute"),
@@ -154,6 +159,16 @@ RUNS = (
     ),
     _number("fuel_dry_kg", _POSITIVE, "burnt during the run"),
     _number("heating_value_mj_kg", _POSITIVE, "net, of the dry fuel"),
+    _number("fuel_moisture_pct", _SHARE_PCT, "of the moist fuel"),
+    _number("charge_density_kg_m3", _POSITIVE, "fuel for each m³ of the burning chamber"),
+    _number("surface_change_k", Bounds(ge=-1000, le=1000), "of the stove, from start to end"),
+    _number("peak_radiation_kw", _POSITIVE, "of an open fire, after its first refuelling"),
+    _number("heat_output_kw", Bounds(gt=0, le=1000), "the mean of the run"),
+    Column("output_level", "id", "such as rated, low or misuse"),
+    _number("weight_in_mean", _POSITIVE, "for a weighted mean, in any proportion"),
+    Column("parallel_to", "id", "the run that another train made at the same time"),
+    _number("sampler_flow_cfm", Bounds(gt=0, le=2), "a Condar sampler's mean flow"),
+    _number("stack_dilution_factor", Bounds(ge=1), "from Condar's chart; overrules o2_pct"),
     _REMARKS,
 )
 

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -14,6 +15,7 @@ from pydantic import BaseModel
 from ..methods.records import Record, Records, Weighing
 from .columns import TABLES
 from .files.text import guarded
+from .headings import column_name
 
 
 def campaign_files(records: Records) -> dict[str, bytes]:
@@ -77,7 +79,7 @@ def _table(name: str, records: Sequence[Record], zone: ZoneInfo) -> bytes:
     readings = max((len(r.readings_mg) for r in records if isinstance(r, Weighing)), default=0)
     header = [column.name for column in TABLES[name]]
     header += [f"reading_{number}_mg" for number in range(1, readings + 1)]
-    header += sorted({heading for record in records for heading in record.extra})
+    header += sorted({heading for row in rows for heading in row} - set(header))
     return csv_file(header, ([row.get(heading) for heading in header] for row in rows), zone)
 
 
@@ -85,4 +87,11 @@ def _cells(table: str, record: Record) -> dict[str, object]:
     cells = {column.name: getattr(record, column.name) for column in TABLES[table]}
     if isinstance(record, Weighing):
         cells |= {f"reading_{n}_mg": reading for n, reading in enumerate(record.readings_mg, 1)}
-    return {**record.extra, **cells}
+    return {_kept_as(table, heading): text for heading, text in record.extra.items()} | cells
+
+
+@lru_cache(maxsize=1024)
+def _kept_as(table: str, heading: str) -> str:
+    """A column that was stored unknown stays unevaluated, though a later release knows its name."""
+    known = [column.name for column in TABLES[table]]
+    return f"{heading} (not evaluated)" if column_name(heading) in known else heading

@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from ..methods.catalog import departs_from_shipped
 from ..methods.records import Item, Logged, Override, Records, Run, Step, Weighing
 from ..methods.weighing import Balances
 from .columns import READING_UNITS
+from .files.grid import MAX_FILE_BYTES
 from .files.habits import Habits
 from .files.reading import Reading
 from .finding_tables import read_tables
@@ -22,7 +23,7 @@ from .incoming import problems_in
 from .settings import SettingsFile, read_campaign_settings, read_method, take_habits
 from .tables import READING, Table, reading_number
 
-ORIGINALS, MAPPING, LOGS = "originals", "mapping.toml", "logs"
+ORIGINALS, MAPPING, LOGS, ATTACHMENTS = "originals", "mapping.toml", "logs", "attachments"
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class CampaignFolder:
     records: Records
     files: dict[str, bytes]
     warnings: list[str]
+    # By run and name.
+    attachments: dict[tuple[str, str], Path] = field(default_factory=dict)
 
     @property
     def defines_method(self) -> bool:
@@ -64,7 +67,29 @@ def read_campaign(path: str | PathLike[str], habits: Habits | None = None) -> Ca
 
         records = filled_from(logs, records, reading)
         reading.refuse_if_faulty()
-    return CampaignFolder(records, reading.files, [*reading.warnings, *_assumptions(records)])
+    attached = _attachments(files["campaign.toml"].parent / ATTACHMENTS, records)
+    warnings = [*reading.warnings, *_assumptions(records)]
+    return CampaignFolder(records, reading.files, warnings, attached)
+
+
+def _attachments(folder: Path, records: Records) -> dict[tuple[str, str], Path]:
+    """Each lies in a folder that is named as its run. They are only read to be stored."""
+    found, problems = {}, []
+    for path in sorted(folder.rglob("[!.]*")) if folder.is_dir() else ():
+        run, *name = path.relative_to(folder).parts
+        shown = path.relative_to(folder.parent).as_posix()
+        if not path.is_file():
+            continue
+        if not name or run not in records.run:
+            problems.append(Problem(shown, f"a file in {ATTACHMENTS}/RUN, for one of the runs"))
+        elif not shown.isprintable() or path.stat().st_size > MAX_FILE_BYTES:
+            problems.append(
+                Problem(repr(shown), f"a plain name, and at most {MAX_FILE_BYTES // 2**20} MB")
+            )
+        found[run, "/".join(name)] = path
+    if problems:
+        raise InputError.listing(problems)
+    return found
 
 
 def _files_in(path: Path) -> dict[str, Path]:

@@ -8,8 +8,10 @@ from zoneinfo import ZoneInfo
 
 from ..errors import InputError, Problem
 from ..language.current import language
+from ..language.phrases import one_of
 from ..language.translation import tr
 from ..methods.records import Item, Records, Run
+from ..methods.vocabulary import MEDIA, Kind
 from . import cells, times
 from .columns import TABLES, Column
 from .export import cell_text
@@ -30,6 +32,14 @@ def refusal(problems: Iterable[tuple[str, str]]) -> InputError:
 def number_from(typed: str | Decimal) -> Decimal:
     text = typed.strip() if isinstance(typed, str) else typed
     return cells.number(text, _notation(text))
+
+
+def media_named(text: str) -> list[Kind]:
+    names = [name.strip() for name in text.split("+") if name.strip()]
+    media = [kind for name in dict.fromkeys(names) for kind in MEDIA if kind == name]
+    if len(media) < len(names):
+        raise refusal([("media", tr("{kinds}, joined by +", kinds=one_of(MEDIA)))])
+    return media
 
 
 def run_with(old: Run | None, form: Form, records: Records) -> Run:
@@ -94,7 +104,11 @@ def _checked(name: str, old: Item | Run | None, form: Form, records: Records) ->
         rows.append(_cells_of(name, parent, records))
     filled = ({key: value for key, value in row.items() if value not in (None, ())} for row in rows)
     table = Table(name, name, list(TABLES[name]), dict(enumerate(filled)))
-    runs = Table("runs", records.campaign.id, rows=dict(enumerate({"run": r} for r in records.run)))
+    known = (
+        {"run": r.run} | ({"parallel_to": r.parallel_to} if r.parallel_to else {})
+        for r in records.runs
+    )
+    runs = Table("runs", records.campaign.id, rows=dict(enumerate(known)))
     if problems := [(p.column or "", p.expected) for p in problems_in(table, {"runs": runs})]:
         raise refusal(problems)
     return fields

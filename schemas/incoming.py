@@ -11,8 +11,8 @@ from pandera.config import ValidationDepth, config_context
 from ..errors import Problem
 from ..language.phrases import one_of
 from ..language.translation import phrase, tr
-from ..methods.campaign import LARGEST_O2_FRACTION
 from ..methods.vocabulary import MEDIA
+from ..metrology.gas import LARGEST_O2_FRACTION
 from .columns import TABLES, Column
 from .tables import READING, Table, reading_number
 
@@ -112,6 +112,7 @@ def _rules(table: Table, others: dict[str, Table]) -> Iterator[Rule]:
         yield from _item_rules(others.get("runs"))
     elif table.name == "runs":
         yield from _RUN_RULES
+        yield from _parallel_rules(others.get("runs", table))
     elif table.name == "logged":
         yield from _logged_rules(others.get("runs"))
     elif items := others.get("items"):
@@ -173,6 +174,25 @@ _RUN_RULES = (
 )
 
 
+def _parallel_rules(runs: Table) -> Iterator[Rule]:
+    rows = runs.rows.values()
+    followed = {row["parallel_to"] for row in rows if "parallel_to" in row}
+    leaders = {row.get("run") for row in rows if "parallel_to" not in row}
+    yield Rule(
+        "parallel_to",
+        phrase("another run, and the same one for all that were made beside it"),
+        lambda t: (
+            t.parallel_to.notna()
+            & (~t.parallel_to.isin(leaders) | t.run.isin(followed) | (t.parallel_to == t.run))
+        ),
+    )
+    yield Rule(
+        "weight_in_mean",
+        phrase("an empty cell: parallel runs share the weight of the one that they name"),
+        lambda t: t.parallel_to.notna() & t.weight_in_mean.notna(),
+    )
+
+
 def _has(cells: "pd.Series[str]", test: Callable[..., bool]) -> "pd.Series[bool]":
     return pd.Series([cell is not None and test(cell) for cell in cells], cells.index, bool)
 
@@ -182,6 +202,7 @@ def _item_rules(runs: Table | None) -> Iterator[Rule]:
         known = _ids(runs, "run")
         expected = tr("runs of {source}, joined by +", source=runs.file)
         yield Rule("runs", expected, lambda t: _has(t.runs, lambda ids: not known.issuperset(ids)))
+    yield Rule("sheets", phrase("a whole number"), lambda t: t.sheets % 1 > 0)
     yield Rule(
         "runs", phrase("each run once"), lambda t: _has(t.runs, lambda r: len(set(r)) < len(r))
     )
@@ -190,7 +211,7 @@ def _item_rules(runs: Table | None) -> Iterator[Rule]:
         phrase("one run: the dust on a sample cannot be told apart by run. Only a rinse is shared"),
         lambda t: (
             t.kind.isin(MEDIA)
-            & ~t.role.isin(["control", "blank"])
+            & ~t.role.isin(["control", "blank", "pile"])
             & _has(t.runs, lambda ids: len(ids) > 1)
         ),
     )

@@ -26,12 +26,19 @@ class Field:
 
 
 def _key(name: str, heading: str, words: Iterable[str] = ()) -> Field:
-    return Field(name, heading, nullable=False, check=pa.Check.isin(words) if words else None)
+    return Field(name, heading, nullable=False, check=pa.Check.isin(list(words)) if words else None)
 
 
 def _figure(name: str, heading: str, unit: str, places: int, least: float | None = None) -> Field:
     check = None if least is None else pa.Check.ge(least)
     return Field(name, heading, "float64", unit, places, check=check)
+
+
+def _with_uncertainty(stem: str, end: str, heading: str, unit: str, places: int) -> list[Field]:
+    return [
+        _figure(f"{stem}_{end}", heading, unit, places),
+        _figure(f"{stem}_uncertainty_{end}", f"{heading}, expanded uncertainty", unit, places, 0),
+    ]
 
 
 def _time(name: str, heading: str) -> Field:
@@ -52,10 +59,17 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         _figure("expanded_uncertainty_mg_m3", "Expanded uncertainty, k = 2", "mg/m³", 2, least=0),
         _figure("concentration_actual_mg_m3", "Concentration in the duct", "mg/m³", 2),
         _figure("isokinetic_pct", "Isokinetic rate", "%", 1, least=0),
-        _figure("emitted_mg", "Dust emitted", "mg", 1),
-        _figure("rate_g_h", "Dust by the hour", "g/h", 3),
-        _figure("factor_g_kg", "Dust by the dry fuel", "g/kg", 3),
-        _figure("factor_mg_mj", "Dust by the fuel's heat", "mg/MJ", 1),
+        *_with_uncertainty("emitted", "mg", "Dust emitted", "mg", 1),
+        *_with_uncertainty("rate", "g_h", "Dust by the hour", "g/h", 3),
+        *_with_uncertainty("factor", "g_kg", "Dust by the dry fuel", "g/kg", 3),
+        *_with_uncertainty("factor", "mg_mj", "Dust by the fuel's heat", "mg/MJ", 1),
+        _figure("burn_rate_kg_h", "Burn rate, dry", "kg/h", 2, least=0),
+        Field("category", "Burn-rate category", "Int64"),
+        *(
+            field
+            for name, shown in vocabulary.GASES.items()
+            for field in _with_uncertainty(name, "mg_m3", f"{shown} at reference O₂", "mg/m³", 1)
+        ),
         *(
             _figure(f"{name}{part}_mg_m3", f"{shown}{said}", "mg/m³", 2)
             for name, shown in vocabulary.FRACTIONS.items()
@@ -66,6 +80,28 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
             )
         ),
         Field("conforms", "Meets the limit", "boolean"),
+    ),
+    "means": (
+        Field("output_level", "Level of output"),
+        Field("runs", "Runs"),
+        _figure("mean", "Mean", "", 3),
+        _figure("expanded_uncertainty", "Expanded uncertainty, k = 2", "", 3, least=0),
+        _figure("limit", "Limit", "", 3, least=0),
+        _key("unit", "Unit", vocabulary.UNITS.values()),
+        _figure("heat_output_kw", "Mean heat output", "kW", 2, least=0),
+        Field("conforms", "Meets the limit", "boolean"),
+        Field("remarks", "Remarks"),
+    ),
+    "pairs": (
+        _key("first_run", "Run"),
+        _key("second_run", "Parallel run"),
+        _figure("first", "Result", "", 3),
+        _figure("second", "Parallel result", "", 3),
+        _figure("difference", "Difference", "", 3),
+        _figure("expanded_uncertainty", "Its expanded uncertainty", "", 3, least=0),
+        _key("unit", "Unit", vocabulary.UNITS.values()),
+        _figure("ratio", "Ratio", "", 3),
+        Field("agrees", "They agree", "bool", nullable=False),
     ),
     "items": (
         _key("item", "Item"),
@@ -106,6 +142,7 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         _key("subject", "Of"),
         Field("stage", "Stage"),
         _figure("uncertainty_mg_m3", "Standard uncertainty from it", "mg/m³", 4, least=0),
+        _figure("uncertainty", "The same, in the result's unit", "", 4, least=0),
         _figure("share_pct", "Share of the variance", "%", 1, least=0),
     ),
     "findings": (
@@ -119,17 +156,15 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
 _FINITE = pa.Check(
     lambda frame: not np.isinf(frame.select_dtypes("float")).any(axis=None), name="finite"
 )
+_RESULTS = ["concentration_mg_m3", "pm10_mg_m3", "pm25_mg_m3", "emitted_mg", "factor_g_kg"]
 _RUN_CHECKS = [
     pa.Check(
         lambda runs: ~((runs.media_mg + runs.rinse_mg - runs.dust_mg).abs() > 1e-6),
         name="dust is media and rinse",
     ),
     pa.Check(
-        lambda runs: (
-            ~runs.valid
-            | runs.filter(["concentration_mg_m3", "pm10_mg_m3", "pm25_mg_m3"]).notna().any(axis=1)
-        ),
-        name="a valid run has a concentration",
+        lambda runs: ~runs.valid | runs.filter(_RESULTS).notna().any(axis=1),
+        name="a valid run has a result",
     ),
     pa.Check(
         lambda runs: runs.concentration_mg_m3.isna() == runs.expanded_uncertainty_mg_m3.isna(),

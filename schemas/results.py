@@ -7,11 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+from ..methods.comparison import Comparison, twins_of
 from ..methods.evaluation import Evaluation
 from ..methods.figures import Portion, RunFigures
+from ..methods.means import category_of
 from ..methods.next_step import next_steps
 from ..methods.records import Run
-from ..methods.vocabulary import FRACTIONS
+from ..methods.vocabulary import FRACTIONS, GASES
 from ..metrology.quantity import Quantity, contributions, expanded_uncertainty
 from .outgoing import result_frame
 
@@ -30,23 +32,38 @@ class Results:
     def summary(self) -> dict[str, Any]:
         """The mean of the valid runs, and the verdict on it."""
         evaluation, campaign = self._evaluation, self._evaluation.records.campaign
-        limit, reference = evaluation.records.limit_mg_m3, campaign.reference_o2_pct
+        mean, reference = evaluation.mean, campaign.reference_o2_pct
         return {
             "campaign": campaign.id,
             "method": evaluation.records.method.id,
-            "runs_in_mean": list(evaluation.counted_runs),
+            "runs_in_mean": [run for run in evaluation.counted_runs if run in mean.weights],
             "mean_of": evaluation.records.fraction_reported or "dust",
             "mean_mg_m3": _value(evaluation.mean_mg_m3),
             "expanded_uncertainty_mg_m3": _uncertainty(evaluation.mean_mg_m3),
             "reference_o2_pct": None if reference is None else float(reference),
-            "limit_mg_m3": None if limit is None else float(limit),
+            "limit_mg_m3": mean.limit if evaluation.records.measure == "mg_m3" else None,
+            "unit": evaluation.unit,
+            "mean": _value(mean.value),
+            "expanded_uncertainty": _uncertainty(mean.value),
+            "limit": mean.limit,
+            "emitted_mg": _value(evaluation.emitted_mg),
+            "paired_uncertainty": twins_of(evaluation).paired_uncertainty,
             "decision_rule": campaign.decision_rule,
             "conforms": evaluation.verdict,
+            "remarks": evaluation.remarks,
         }
 
     @cached_property
     def runs(self) -> pd.DataFrame:
         return result_frame("runs", _runs(self._evaluation))
+
+    @cached_property
+    def means(self) -> pd.DataFrame:
+        return result_frame("means", _means(self._evaluation))
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        return result_frame("pairs", _pairs(twins_of(self._evaluation)))
 
     @cached_property
     def items(self) -> pd.DataFrame:
@@ -73,7 +90,8 @@ class Results:
 
     def to_json(self) -> str:
         """The text of `results.json`."""
-        tables = {name: getattr(self, name) for name in ("runs", "items", "blanks", "findings")}
+        names = ("runs", "means", "pairs", "items", "blanks", "findings")
+        tables = {name: getattr(self, name) for name in names}
         document = {
             "format": FORMAT,
             "summary": self.summary,
@@ -123,9 +141,62 @@ def _runs(evaluation: Evaluation) -> Iterator[_Row]:
             "expanded_uncertainty_mg_m3": _uncertainty(result.all_dust.result_mg_m3),
             "concentration_actual_mg_m3": result.concentration_actual_mg_m3,
             "isokinetic_pct": result.gas.isokinetic_pct,
-            **vars(result.emission),
+            **dict(_beside_the_concentration(result)),
+            "burn_rate_kg_h": result.run.burn_rate_kg_h,
+            "category": category_of(evaluation.records, result.run),
             **dict(_fractions(result)),
-            "conforms": evaluation.conforms(evaluation.counted_runs.get(name)),
+            "conforms": evaluation.conforms(name),
+        }
+
+
+def _beside_the_concentration(result: RunFigures) -> Iterator[tuple[str, float | None]]:
+    emission = result.emission
+    for stem, unit, figure in (
+        ("emitted", "mg", emission.emitted_mg),
+        ("rate", "g_h", emission.rate_g_h),
+        ("factor", "g_kg", emission.factor_g_kg),
+        ("factor", "mg_mj", emission.factor_mg_mj),
+        *((gas, "mg_m3", result.gases_mg_m3.get(gas)) for gas in GASES),
+    ):
+        yield f"{stem}_{unit}", _value(figure)
+        yield f"{stem}_uncertainty_{unit}", _uncertainty(figure)
+
+
+def _means(evaluation: Evaluation) -> Iterator[_Row]:
+    for mean in evaluation.means:
+        yield {
+            "output_level": mean.level,
+            "runs": "+".join(mean.weights) or None,
+            "mean": _value(mean.value),
+            "expanded_uncertainty": _uncertainty(mean.value),
+            "limit": mean.limit,
+            "unit": evaluation.unit,
+            "heat_output_kw": mean.heat_output_kw,
+            "conforms": mean.conforms,
+            "remarks": "; ".join((*mean.lacks, *mean.remarks)) or None,
+        }
+
+
+def comparison_as_json(comparison: Comparison) -> dict[str, Any]:
+    return {
+        "pairs": plain_rows(result_frame("pairs", _pairs(comparison))),
+        "paired_uncertainty": comparison.paired_uncertainty,
+        "left_out": comparison.left_out,
+    }
+
+
+def _pairs(comparison: Comparison) -> Iterator[_Row]:
+    for pair in comparison.pairs:
+        yield {
+            "first_run": pair.first_run,
+            "second_run": pair.second_run,
+            "first": _value(pair.first),
+            "second": _value(pair.second),
+            "difference": _value(pair.difference),
+            "expanded_uncertainty": _uncertainty(pair.difference),
+            "unit": comparison.unit,
+            "ratio": pair.ratio,
+            "agrees": pair.agrees,
         }
 
 
@@ -183,14 +254,15 @@ def _blanks(evaluation: Evaluation) -> Iterator[_Row]:
 
 
 def _budget(evaluation: Evaluation) -> Iterator[_Row]:
+    measure = evaluation.records.measure
     for name, result in evaluation.figures.runs.items():
-        if (concentration := result.result_mg_m3) is not None:
-            parts = sorted(contributions(concentration).items(), key=lambda p: (-p[1], str(p[0])))
+        if (stated := result.stated_in(measure)) is not None:
+            parts = sorted(contributions(stated).items(), key=lambda p: (-p[1], str(p[0])))
             for source, part in parts:
-                share_pct = 100 * (part / concentration.std_dev) ** 2
                 yield {
                     "run": name,
                     **source._asdict(),
-                    "uncertainty_mg_m3": part,
-                    "share_pct": share_pct,
+                    "uncertainty_mg_m3": part if measure == "mg_m3" else None,
+                    "uncertainty": part,
+                    "share_pct": 100 * (part / stated.std_dev) ** 2,
                 }

@@ -15,7 +15,7 @@ from .settings import unknown_keys, what_was_expected
 
 _Model = TypeVar("_Model", bound=BaseModel)
 # A name ends in its unit.
-_FIGURE = re.compile(r"_(mg|mg_m3|kg_m3|pct|mm|c|k|h|hpa|m_s|factor)$")
+_FIGURE = re.compile(r"_(mg|min|ratio|mg_m3|mg_mj|g_kg|kg_m3|pct|mm|c|k|h|hpa|m_s|factor)$")
 _BOUNDS = {
     "ge": phrase("at least {limit}"),
     "gt": phrase("above {limit}"),

@@ -14,7 +14,7 @@ from ..errors import Problem
 from ..language.phrases import one_of
 from ..methods.campaign import Campaign
 from ..methods.catalog import define_method, method_ids, shipped_method
-from ..methods.definition import Method
+from ..methods.definition import Method, Rules
 from .files.habits import Habits
 from .files.reading import Reading
 from .tables import misspelling_of
@@ -39,7 +39,8 @@ class SettingsFile:
             return None if self.settings is None else validate(self.settings)
         except ValidationError as invalid:
             for error in invalid.errors():
-                self.refuse(error["loc"], what_was_expected(error))
+                meant = _meant_key(error) if invalid.title == Method.__name__ else None
+                self.refuse(error["loc"], meant or what_was_expected(error))
             return None
 
     def refuse(self, key: _Key, expected: str) -> None:
@@ -71,6 +72,17 @@ class SettingsFile:
             f"({error.replace(found[0], '') if found else error})"
         )
         self._reading.problems.append(Problem(self.name, expected, row, None, line))
+
+
+def _meant_key(error: ErrorDetails) -> str | None:
+    """Of a method, where it is misspelt or misplaced."""
+    if error["type"] != "extra_forbidden":
+        return None
+    known = {name for table in Rules.__subclasses__() for name in table.model_fields}
+    name = str(error["loc"][-1])
+    if name in known:
+        return "this key under another [table]"
+    return (meant := misspelling_of(name, sorted(known))) and f"the key {meant}"
 
 
 def what_was_expected(error: ErrorDetails) -> str:

@@ -30,7 +30,8 @@ def messages_in_use() -> Catalog:
         if len(arguments) > 1 and isinstance(arguments[1], str):
             catalog.add(arguments[1])
     for method in map(shipped_method, method_ids()):
-        for text in filter(None, (method.title, method.source, method.sampling.leak_test)):
+        limit = method.result.limit and method.result.limit.source
+        for text in filter(None, (method.title, method.source, method.sampling.leak_test, limit)):
             catalog.add(text)
     return catalog
 

@@ -53,7 +53,9 @@ def weigh(desk: Desk, typed: str | None = None, in_one_burst: bool = False) -> A
         raise InputError(tr("{balance} is not connected to the server.", balance=balance.name))
     with desk.acting() as act:
         held = act.item(held.code)
-        doubt = weighing.take_reading(act, held, balance, reading, hands.again, hands.readings_seen)
+        doubt = weighing.take_reading(
+            act, held, balance, reading, hands.again, hands.readings_seen, hands.exposed_since
+        )
     if doubt:
         return Answer("ask", f"{tr('{mass} mg?', mass=reading.mass_mg)} {doubt}")
     return _verdict(desk, Held.of(act.replayed(held.campaign), held.name))
@@ -119,8 +121,8 @@ def _verdict(desk: Desk, held: Held) -> Answer:
         digits = -int(readings[0].as_tuple().exponent)
         mean = fixed(series.mean_mg, digits + (len(readings) > 1))
         accepted = f"{step}: {mean} mg, {series.in_words}."
-        drift = _drift(held) if held.item.role == "control" and station.action == "gross" else None
-        return Answer("ask", f"{accepted} {drift}") if drift else Answer("yes", accepted)
+        fault = _fault_shown_by(held) if held.item.role in ("control", "pile") else None
+        return Answer("ask", f"{accepted} {fault}") if fault else Answer("yes", accepted)
     if series.verdict == "scatter":
         message = tr(
             "The readings scatter by {scatter} mg; {limit} mg is allowed. Weigh again.",
@@ -133,11 +135,10 @@ def _verdict(desk: Desk, held: Held) -> Answer:
     return Answer("no", joined(message, tell, by=" "))
 
 
-def _drift(control: Held) -> str | None:
-    found = check_items(control.trails, control.stored.figures)
-    return next(
-        (f.message for f in found if (f.code, f.subject) == ("control-drift", control.name)), None
-    )
+def _fault_shown_by(check: Held) -> str | None:
+    """A control's drift, or a pile that is not the sum of its parts."""
+    found = (f for f in check_items(check.trails, check.stored.figures) if f.subject == check.name)
+    return next((f.message for f in found if f.code in ("control-drift", "mass-balance")), None)
 
 
 def climate_in(text: str) -> list[str] | None:

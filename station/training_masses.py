@@ -15,6 +15,8 @@ _TYPICAL_MG: dict[str, tuple[float, float, float]] = {
     "sleeve": (21_500, 8, 11),
     "rinse": (35_000, 0.8, 1.6),
     "probe": (48_000, 0.2, 0.6),
+    "paper": (1_600, 40, 60),
+    "precipitator": (8_500_000, 1_500, 2_200),
 }
 _FILTER_TO_CUT_MG = (1490, 4, 6)
 _MOISTURE = 1.002
@@ -38,6 +40,10 @@ def _true_mg(held: Held, stage: Stage) -> float:
         small_pieces = len(records.pieces_of(whole.item)) - 1
         share = 1 - small_pieces * _SMALL_PIECE if records.is_rest(item) else _SMALL_PIECE
         return share * _true_mg(whole, stage)
+    if item.role == "pile":
+        samples = (i for run in held.trail.runs for i in records.items_of(run, "sample"))
+        alike = (Held.of(held.stored, i.item) for i in samples if i.kind == item.kind)
+        return sum(_true_mg(part, stage) for part in alike)
     chance = random.Random(held.code)
     is_large = records.method.cutting.required and item.kind == "filter"
     empty_mg, least_mg, most_mg = _FILTER_TO_CUT_MG if is_large else _TYPICAL_MG[item.kind]

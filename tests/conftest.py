@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from support.bench import Room
-from support.campaigns import sound_campaign
+from support.campaigns import example_campaign, sound_campaign
 
 # Before anything can import Prefect, here or in a command that a test starts.
 os.environ["DO_NOT_TRACK"] = "1"
@@ -26,6 +26,11 @@ settings.load_profile("seeded")
 def sound(tmp_path):
     """Makes a synthetic campaign that keeps every rule of a method, for a test to spoil."""
     return lambda method, **options: sound_campaign(tmp_path / "campaign", method, **options)
+
+
+@pytest.fixture
+def example(tmp_path):
+    return lambda name: example_campaign(tmp_path / name, name)
 
 
 @pytest.fixture

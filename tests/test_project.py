@@ -12,12 +12,14 @@ import pytest
 import typer.main
 from pydantic import BaseModel
 
+from dustledger import calc
 from dustledger.cli.main import app
 from dustledger.lab.equipping import FIELDS
 from dustledger.lab.settings import LabSettings
 from dustledger.lab.things import Thing
 from dustledger.methods import campaign, definition, records
 from dustledger.methods.findings import CODE_NAMES
+from dustledger.planning.job import Job
 from dustledger.schemas.columns import TABLES
 from dustledger.schemas.outgoing import RESULT_TABLES
 from dustledger.station.commands import CARDS
@@ -141,3 +143,41 @@ def test_every_setting_of_a_lab_and_every_command_code_is_documented():
     assert [
         card.name for card in CARDS.values() if card.name.upper() not in manual("bench.md")
     ] == []
+
+
+def test_the_map_of_the_sources_names_functions_and_tests_that_exist():
+    rows = re.findall(
+        r"^\|[^|]+\|[^|]+\|([^|]*`[^|]+)\|([^|]+)\|$", manual("sources.md"), re.MULTILINE
+    )
+    functions, tests = (
+        {n for cell in column for n in re.findall(r"`(.+?)`", cell)}
+        for column in zip(*rows, strict=True)
+    )
+    for name in functions:
+        module, function = name.rsplit(".", 1)
+        assert callable(getattr(importlib.import_module(f"dustledger.{module}"), function)), name
+    written = " ".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/*/*.py"))
+    assert [name for name in tests if f"def test_{name}(" not in written] == []
+    assert {f"calc.{name}" for name in calc.__all__} <= functions
+
+
+def test_every_key_of_a_plan_is_documented():
+    assert undocumented(Job.model_fields, "calculations.md") == []
+
+
+def test_every_link_in_the_manual_leads_somewhere():
+    broken = []
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for file, anchor in re.findall(
+            r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text(encoding="utf-8")
+        ):
+            target = page.parent / file if file else page
+            text = target.read_text(encoding="utf-8") if anchor and target.exists() else ""
+            headings = (
+                re.sub(r"[^\w -]", "", h).lower() for h in re.findall(r"^#+ (.*)", text, re.M)
+            )
+            if not target.exists() or (
+                anchor and anchor not in {h.replace(" ", "-") for h in headings}
+            ):
+                broken.append((page.name, file, anchor))
+    assert broken == []

@@ -15,9 +15,20 @@ from ..lab.live import Lab
 from ..printing.pdf import font_file
 from ..station.balances import Balances
 from . import entrance
-from .api import accounts, bench, campaigns, equipment, imports, items, quality, releases, station
+from .api import (
+    accounts,
+    bench,
+    campaigns,
+    equipment,
+    imports,
+    items,
+    plans,
+    quality,
+    releases,
+    station,
+)
 from .guard import Guard
-from .pages import campaign_pages, import_pages, lab_pages, quality_pages, work_pages
+from .pages import campaign_pages, import_pages, lab_pages, plan_pages, quality_pages, work_pages
 from .refusals import Refusal, answer_refusals
 
 
@@ -54,10 +65,29 @@ def create_app(lab: Lab) -> FastAPI:
         dependencies=[Depends(HTTPBearer(auto_error=False))],
         responses={"4XX": {"model": Refusal}, "503": {"model": Refusal}},
     )
-    for part in (station, bench, items, campaigns, imports, releases, equipment, quality, accounts):
+    for part in (
+        station,
+        bench,
+        items,
+        campaigns,
+        plans,
+        imports,
+        releases,
+        equipment,
+        quality,
+        accounts,
+    ):
         api.include_router(part.router)
     app.include_router(api)
-    for pages in (entrance, work_pages, campaign_pages, import_pages, quality_pages, lab_pages):
+    for pages in (
+        entrance,
+        work_pages,
+        campaign_pages,
+        plan_pages,
+        import_pages,
+        quality_pages,
+        lab_pages,
+    ):
         app.include_router(pages.router, include_in_schema=False)
     app.mount("/static/fonts", StaticFiles(directory=font_file("Regular").parent))
     app.mount("/static", _Static(directory=Path(__file__).parent / "static"))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, get_args
 from zoneinfo import ZoneInfo
 
 from ..instruments.protocols import PROTOCOLS
@@ -12,11 +12,18 @@ from ..labels.stock import STOCKS
 from ..language.figures import as_recorded
 from ..language.translation import phrase
 from ..methods.limits import LIMITS
-from ..methods.vocabulary import FRACTIONS
+from ..methods.vocabulary import FRACTIONS, UNITS, Medium
 from ..schemas.export import cell_text
 
 _UNITS = {
     "_mg_m3": "mg/m³",
+    "_kg_m3": "kg/m³",
+    "_m3_h": "m³/h",
+    "_mg_mj": "mg/MJ",
+    "_g_kg": "g/kg",
+    "_g_h": "g/h",
+    "_kw": "kW",
+    "_cfm": "cfm",
     "_m_s": "m/s",
     "_m3": "m³",
     "_pct": "%",
@@ -54,6 +61,8 @@ class Field:
         return next((unit for end, unit in _UNITS.items() if self.name.endswith(end)), "")
 
     def shown(self, record: object, zone: ZoneInfo) -> str:
+        if isinstance(record, dict) and self.name in record:
+            return cell_text(record[self.name], zone)
         value = record
         for part in self.name.split("."):
             value = value.get(part) if isinstance(value, dict) else getattr(value, part, None)
@@ -98,6 +107,7 @@ RUN = {
         ),
         Field("set_flow_l_min", "Flow set at an impactor"),
         Field("probe_uses", "Uses of the probe since its rinse"),
+        Field("parallel_to", "Made beside the run"),
     ],
     phrase("Volume"): [
         Field("gas_meter", "Gas meter", suggests="meter"),
@@ -112,6 +122,8 @@ RUN = {
         Field("o2_pct", "O₂, dry and undiluted"),
         Field("co2_pct", "CO₂, dry and undiluted"),
         Field("co_ppm", "CO, dry and undiluted"),
+        Field("nox_ppm", "NOx, dry and undiluted"),
+        Field("thc_ppm", "Hydrocarbons, wet and undiluted"),
         Field("h2o_pct", "Water vapour"),
         Field("duct_temperature_c", "Temperature"),
         Field("duct_pressure_hpa", "Absolute pressure"),
@@ -129,10 +141,21 @@ RUN = {
         Field("tunnel_pressure_hpa", "Its absolute pressure"),
         Field("water_g", "Water caught"),
     ],
-    phrase("Fuel"): [
+    phrase("The fire"): [
         Field("fuelled", "Fuel put on", "time"),
         Field("fuel_dry_kg", "Dry fuel"),
         Field("heating_value_mj_kg", "Heating value"),
+        Field("fuel_moisture_pct", "Moisture of the fuel"),
+        Field("heat_output_kw", "Heat output"),
+        Field("output_level", "Level of output, such as rated"),
+        Field("weight_in_mean", "Weight in the mean"),
+        Field("charge_density_kg_m3", "Density of the charge"),
+        Field("surface_change_k", "Change of the surface temperature"),
+        Field("peak_radiation_kw", "Second peak of radiation"),
+    ],
+    phrase("Condar sampler"): [
+        Field("sampler_flow_cfm", "Mean flow"),
+        Field("stack_dilution_factor", "Stack dilution factor"),
     ],
     phrase("Remarks"): [Field("remarks", "Printed in the report", "lines")],
 }
@@ -145,7 +168,7 @@ _RULES = {
     "subtract-uncertainty": phrase("Result less uncertainty is within the limit"),
 }
 LIMIT = [
-    Field("limit_mg_m3", "Limit"),
+    *(Field(f"limit_{measure}", phrase("Limit")) for measure in UNITS),
     Field(
         "limit_of",
         "The limit is on",
@@ -155,12 +178,56 @@ LIMIT = [
     Field("decision_rule", "Decision rule", "lines", _RULES),
 ]
 NAMED_LIMIT = Field("named_limit", "Or a legal limit", choices=_same(("", *LIMITS)))
+MEDIA = Field(
+    "media",
+    "Sampled on",
+    choices={
+        "": phrase("what the method has"),
+        "filter": phrase("filter"),
+        "sleeve+filter": phrase("sleeve and filter"),
+        "paper+filter": phrase("paper filter and filter"),
+    },
+)
 BUOYANCY = [
     Field("density_kg_m3.filter", "Filters"),
     Field("density_kg_m3.sleeve", "Sleeves"),
     Field("density_kg_m3.rinse", "Rinse containers"),
 ]
 ORDER = [Field("client", "Client"), Field("plant", "Plant"), Field("responsible", "Responsible")]
+PLAN = {
+    phrase("Plan"): [
+        Field("runs", "Runs planned"),
+        Field("days", "Days of sampling"),
+        Field("start", "The first run begins", "time"),
+        Field("sampling_min", "Each lasts, if not the usual"),
+        MEDIA,
+    ],
+    phrase("Gas at the sampling site"): [
+        Field("duct_diameter_mm", "Duct diameter"),
+        Field("velocity_m_s", "Velocity"),
+        Field("duct_temperature_c", "Temperature"),
+        Field("duct_pressure_hpa", "Absolute pressure"),
+        Field("h2o_pct", "Water vapour"),
+        Field("o2_pct", "O₂, dry and undiluted"),
+        Field("dilution_ratio", "Dilution ratio"),
+    ],
+    phrase("Limit"): [
+        *(field for field in LIMIT if field.name != "decision_rule"),
+        NAMED_LIMIT,
+        Field("expected_mg_m3", "Expected, if not the limit"),
+    ],
+    phrase("Equipment"): [
+        Field("uncertainty.weighing_mg", "Weighing uncertainty"),
+        Field("nozzles", "Nozzles in mm, as 6/8/10"),
+        Field("least_flow_m3_h", "The pump’s least flow"),
+        Field("most_flow_m3_h", "The pump’s greatest flow"),
+        Field("set_flow_l_min", "Flow set at an impactor"),
+        Field("points", "Points on an axis"),
+        Field("axes", "Axes"),
+        Field("probe_radius_mm", "Radius of the probe"),
+        Field("ruler_out_mm", "Ruler, probe drawn out"),
+    ],
+}
 CAMPAIGN = {
     phrase("Order"): [
         *ORDER,
@@ -182,6 +249,17 @@ CAMPAIGN = {
         Field("flow_conditions", "Flow conditions", "lines"),
         Field("sampling_plan", "Sampling plan", "lines"),
     ],
+    phrase("Stove and fuel"): [
+        Field("grade", "Grade, for NS 3058"),
+        Field("fuel_analysis.dry_carbon_pct", "Carbon of the dry fuel"),
+        Field("fuel_analysis.dry_hydrogen_pct", "Hydrogen of the dry fuel"),
+        Field("fuel_analysis.residue_carbon_pct", "Carbon left in the residue"),
+        Field(
+            "thc_as",
+            "Hydrocarbons are measured as",
+            choices={"": "", "methane": phrase("methane"), "propane": phrase("propane")},
+        ),
+    ],
     phrase("Equipment"): [
         Field("equipment.sampling_train", "Sampling train"),
         Field("equipment.filter_type", "Filter type"),
@@ -198,6 +276,12 @@ CAMPAIGN = {
         Field("uncertainty.co2_pct", "CO₂, dry and undiluted"),
         Field("uncertainty.tunnel_co2_pct", "CO₂ of the diluted gas"),
         Field("uncertainty.dilution_pct", "Dilution ratio"),
+        Field("uncertainty.precipitator_mg", "Weighing of a precipitator"),
+        Field("uncertainty.exhaust_pct", "All gas of the run"),
+        Field("uncertainty.fuel_pct", "Dry fuel"),
+        Field("uncertainty.heating_value_pct", "Heating value"),
+        Field("uncertainty.analyser_pct", "CO and NOx analysers"),
+        Field("uncertainty.ogc_pct", "OGC, in all"),
     ],
     phrase("Remarks"): [
         Field("client_data", "Data from the client", "lines"),
@@ -213,16 +297,18 @@ ROLE = Field(
         "sample": phrase("sample"),
         "control": phrase("control"),
         "blank": phrase("field blank"),
+        "pile": phrase("pile"),
     },
 )
 _OF_ITEM = [
     Field("runs", "Runs, such as R1+R2"),
     Field("lot", "Lot", suggests="lot"),
     Field("holder", "Holder or dish"),
+    Field("sheets", "Filters weighed as one"),
 ]
 NEW_ITEM = [
     Field("item", "Id"),
-    Field("kind", "Kind", choices=_same(("filter", "sleeve", "rinse", "probe"))),
+    Field("kind", "Kind", choices=_same(get_args(Medium))),
     ROLE,
     *_OF_ITEM,
 ]

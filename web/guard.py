@@ -21,7 +21,13 @@ from .refusals import refusal_as_json
 _NO_LAB_NEEDED = ("/health", "/openapi.json")
 _OPEN = ("/login", "/login/badge", "/setup")
 _LARGEST_JSON_BYTES = 2**20
-_WITH_TABLES = ("/api/logs/", "/api/inspections", "/api/imports", "/import/preview")
+_WITH_TABLES = (
+    "/api/logs/",
+    "/api/attachments/",
+    "/api/inspections",
+    "/api/imports",
+    "/import/preview",
+)
 _LARGEST_TABLES_BYTES = 150 * 2**20
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'",

@@ -1,4 +1,4 @@
-"""Notes and photos of an item."""
+"""Notes and photos of an item, and files that are attached to a run."""
 
 import io
 
@@ -50,3 +50,21 @@ def photo_of(view: View, held: Held, sha256: str) -> tuple[bytes, str]:
         if happening.kind == "note" and happening.body.get("photo") == sha256:
             return stored_file(view.connection, sha256), happening.body["media_type"]
     raise NotFoundError(tr("{item} has no such photo.", item=held.name))
+
+
+def attach(act: Act, campaign: str, run: str, name: str, content: bytes) -> None:
+    """Kept byte for byte, and never evaluated."""
+    stored, title = act.campaign(campaign), plain_text(name)
+    if run not in stored.records.run:
+        raise InputError(tr("The campaign has no run {run}.", run=run))
+    if not (title and content):
+        raise InputError(tr("The file is empty."))
+    kept = keep_file(act.connection, content)
+    if stored.attachments.get((run, title)) != kept["sha256"]:
+        act.write(campaign, ("file", "received"), title, {**kept, "run": run})
+
+
+def attachment_of(view: View, campaign: str, run: str, name: str) -> bytes:
+    if (sha256 := view.campaign(campaign).attachments.get((run, name))) is None:
+        raise NotFoundError(tr("There is no such page."))
+    return stored_file(view.connection, sha256)

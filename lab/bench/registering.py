@@ -1,18 +1,19 @@
 """Registering a campaign with its runs and items, and filling in or correcting them later."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
 from ...language.figures import as_recorded
-from ...language.phrases import joined, listed, moment, one_of
+from ...language.phrases import joined, listed, moment
 from ...language.translation import tr
 from ...methods.campaign import Campaign
-from ...methods.catalog import method_ids, shipped_method
-from ...methods.definition import BuoyancyRule
+from ...methods.definition import BuoyancyRule, Method
 from ...methods.records import Item, Run
-from ...methods.standard_set import standard_set
+from ...methods.standard_set import planned_runs, standard_set
+from ...methods.vocabulary import Kind
+from ...planning.job import method_named
 from ...schemas.forms import Form, item_with, refusal, run_with
 from ...schemas.setting_forms import settings_with
 from ..act import Act, plain_text, reason_given
@@ -20,6 +21,7 @@ from ..campaigns import StoredCampaign
 from ..dependence import RUN_COLUMNS, carry_lot
 from ..fitness import unfit
 from ..held import Held
+from ..register import Register
 from ..things import Thing
 
 # The lab gives the first two; changing the others would make it another campaign.
@@ -36,35 +38,41 @@ def register_campaign(
     days: int,
     lot: str | None = None,
     buoyancy: Mapping[str, Any] | None = None,
+    media: Sequence[Kind] = (),
 ) -> StoredCampaign:
     """With `runs` planned on so many `days`, it gets the items that its method asks for."""
-    if method_id not in method_ids():
-        raise refusal([("method", one_of(method_ids()))])
-    lab, method = act.register.settings, shipped_method(method_id)
+    method = method_named(method_id)
     if buoyancy and any(buoyancy.values()):
         rule = settings_with(BuoyancyRule, {}, buoyancy)
         method = method.model_copy(update={"buoyancy": rule})
-    given = {
-        "timezone": lab.timezone,
-        "language": lab.language,
-        "lab": {"name": lab.name, "address": lab.address},
-    }
-    fixed = {"id": name, "method": method.id, "training": act.register.training or None}
-    campaign = settings_with(Campaign, given, {**_typed(form), **fixed})
+    campaign = new_campaign(act.register, name, method, form)
     if act.replayed(campaign.id).entries:
         raise refusal([("id", tr("an id that no other campaign has"))])
     if days > max(runs, 1):
         raise refusal([("days", tr("no more days than runs"))])
     act.record(campaign.id, campaign)
     act.record(campaign.id, method)
-    planned = [f"R{number + 1}" for number in range(runs)]
+    planned = planned_runs(runs)
     for run in planned:
         act.record(campaign.id, Run(run=run))
-    for item in standard_set(method, planned, days) if planned else ():
+    for item in standard_set(method, planned, days, media) if planned else ():
         of_its_lot = replace(item, lot=lot) if item.kind == "filter" else item
         _take_from_its_lot(act, campaign.id, of_its_lot)
         act.record(campaign.id, of_its_lot)
     return act.replayed(campaign.id)
+
+
+def new_campaign(
+    register: Register, name: str, method: Method, form: Mapping[str, Any]
+) -> Campaign:
+    lab = register.settings
+    given = {
+        "timezone": lab.timezone,
+        "language": lab.language,
+        "lab": {"name": lab.name, "address": lab.address},
+    }
+    fixed = {"id": name, "method": method.id, "training": register.training or None}
+    return settings_with(Campaign, given, {**_typed(form), **fixed})
 
 
 def amend_campaign(act: Act, name: str, form: Mapping[str, Any], reason: str | None) -> None:
@@ -156,6 +164,10 @@ def withdraw_run(act: Act, campaign: str, name: str, reason: str | None) -> None
         raise InputError(tr("The campaign has no run {run}.", run=name))
     if serving := [item.item for item in records.items if name in item.runs]:
         raise InputError(tr("{run} is still served by {items}.", run=name, items=listed(serving)))
+    if beside := [run.run for run in records.runs if run.parallel_to == name]:
+        raise InputError(
+            tr("{run} is still named as parallel by {runs}.", run=name, runs=listed(beside))
+        )
     if records.run[name].has_ended:
         act.who.require("supervise")
     act.withdraw(campaign, records.run[name], reason_given(reason))

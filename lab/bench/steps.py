@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from ...errors import InputError, StepRefusedError
@@ -76,9 +76,12 @@ def require_sound_lot(view: View, held: Held) -> None:
         raise InputError(f"{held.name}: {unfit(view.register, lot, view.now)}")
 
 
-def end_treatment(act: Act, held: Held) -> None:
+def end_treatment(act: Act, held: Held, out_since: datetime | None = None) -> None:
+    """`out_since` comes from the browser, and counts only within what the ledger knows."""
     if step := held.trail.open_step:
-        act.complete(held.campaign, step, replace(step, end=max(act.now, step.start or act.now)))
+        earliest = (held.due and held.due.not_before) or act.now
+        end = min(act.now, max(out_since, earliest)) if out_since else act.now
+        act.complete(held.campaign, step, replace(step, end=max(end, step.start or end)))
 
 
 def join_batch(act: Act, held: Held, lifecycle: Lifecycle) -> None:

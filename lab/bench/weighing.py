@@ -39,6 +39,8 @@ class Turn:
     station: Station
     series: Weighing | None = None
     not_before: datetime | None = None
+    # When it left the desiccator, under a method that limits its time in the open.
+    out_since: datetime | None = None
 
     @property
     def stage(self) -> Stage:
@@ -118,7 +120,13 @@ def _may_be_loaded(held: Held) -> bool:
 
 
 def take_reading(
-    act: Act, held: Held, balance: Thing, reading: Reading, again: bool, seen: int | None
+    act: Act,
+    held: Held,
+    balance: Thing,
+    reading: Reading,
+    again: bool,
+    seen: int | None,
+    out_since: datetime | None = None,
 ) -> str | None:
     """Gives the doubt, if there is one. The reading is then kept aside until it is confirmed."""
     turn = admit_reading(act, held, balance, again, seen)
@@ -131,9 +139,10 @@ def take_reading(
         )
     if doubt := doubt_about(held.trails, held.trail, turn.station, turn.taken_mg, reading.mass_mg):
         body = {**_body(turn, balance, reading), "again": again}
+        body |= {"out_since": out_since.isoformat()} if out_since else {}
         act.tell(held, ("reading", "queried"), body, doubt)
     else:
-        _store(act, held, balance, turn, reading)
+        _store(act, held, balance, replace(turn, out_since=out_since), reading)
     return doubt
 
 
@@ -153,6 +162,8 @@ def confirm_reading(act: Act, held: Held) -> None:
     balance = act.register.thing(query.body["balance"])
     turn = admit_reading(act, held, balance, query.body["again"], None)
     reading = Reading(Decimal(query.body["mass_mg"]), query.body["raw_line"], query.body["source"])
+    if out_since := query.body.get("out_since"):
+        turn = replace(turn, out_since=datetime.fromisoformat(out_since))
     _store(act, held, balance, turn, reading, query.reason)
 
 
@@ -191,7 +202,7 @@ def _store(
         entered_by=max(sources, key=_LEAST_TRUSTED_LAST.index),
     )
     if turn.series is None:
-        end_treatment(act, held)
+        end_treatment(act, held, turn.out_since)
         at_balance = replace(
             held.whereabouts, state="in-lab", place=balance.code, place_name=balance.name
         )

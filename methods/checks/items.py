@@ -1,9 +1,11 @@
 """Rules about an item as a whole: its mass, its pieces and its lot."""
 
+import math
 from collections.abc import Iterator
+from decimal import Decimal
 
 from ...language.figures import apart_from, fixed
-from ...language.phrases import celsius
+from ...language.phrases import celsius, listed
 from ...language.translation import tr
 from ...metrology.quantity import exceeds
 from ..figures import Figures
@@ -16,25 +18,27 @@ from ..wording import step_name
 
 
 def check_items(trails: Trails, figures: Figures) -> Iterator[Finding]:
-    records, lowest_mg = trails.records, lowest_net_mg(trails.records)
+    records = trails.records
     for item in records.items:
-        net = figures.items[item.item].net_mg
+        net, lowest_mg = figures.items[item.item].net_mg, lowest_net_mg(records, item)
         if net is not None and item.kind != "piece":
             yield from _net_mass(records, item, net.nominal_value, lowest_mg)
         yield from _disagreeing_series(trails[item], -lowest_mg)
         yield from _cutting(trails, item, figures)
+        yield from _pile(records, item, figures)
         yield from _off_route(records, trails[item])
         yield from _lot(records, item)
 
 
 def _net_mass(records: Records, item: Item, net_mg: float, lowest_mg: float) -> Iterator[Finding]:
-    rules = records.method.controls
-    if item.role == "control" and exceeds(abs(net_mg), rules.max_drift_mg):
+    rules, masses = records.method.controls, records.method.masses
+    drift_mg = rules.max_drift_mg * item.count
+    if item.role == "control" and exceeds(abs(net_mg), drift_mg):
         fact = tr(
             "Control {item} changed by {change} mg; it may change by {limit} mg either way.",
             item=item.item,
-            change=apart_from(net_mg, rules.max_drift_mg * (1 if net_mg > 0 else -1), 2),
-            limit=rules.max_drift_mg,
+            change=apart_from(net_mg, drift_mg * (1 if net_mg > 0 else -1), 2),
+            limit=drift_mg,
         )
         advice = tr("Check the balance and the room, and weigh again.")
         yield finding("control-drift", rules.drift, item, fact, advice)
@@ -45,9 +49,41 @@ def _net_mass(records: Records, item: Item, net_mg: float, lowest_mg: float) -> 
             net=apart_from(net_mg, lowest_mg, 3),
             limit=fixed(lowest_mg, 3),
         )
-        yield finding(
-            "negative-mass", "invalid", item, fact, tr("Look for a mix-up or lost fibres.")
+        advice = tr("Look for a mix-up or lost fibres.")
+        yield finding("negative-mass", masses.negative, item, fact, advice)
+    elif item.role == "sample" and masses.any_negative and exceeds(0, net_mg):
+        fact = tr(
+            "{item} has a net mass of {net} mg, which counts as it is and not as zero.",
+            item=item.item,
+            net=apart_from(net_mg, 0, 3),
         )
+        yield finding("negative-mass", masses.any_negative, item, fact)
+
+
+def _pile(records: Records, pile: Item, figures: Figures) -> Iterator[Finding]:
+    """The samples of its kind and its runs, weighed together, against their sum."""
+    if pile.role != "pile":
+        return
+    samples = (item for run in records.runs_of(pile) for item in records.items_of(run, "sample"))
+    parts = [item for item in samples if item.kind == pile.kind]
+    explained_mg = -lowest_net_mg(records, pile) * math.sqrt((len(parts) + 1) / 2)
+    limit_mg = records.method.masses.pile_within_mg or Decimal(f"{explained_mg:.2f}")
+    for stage in ("tare", "gross") if parts else ():
+        masses = [getattr(figures.items[item.item], f"{stage}_mg") for item in (pile, *parts)]
+        if any(mass is None for mass in masses):
+            continue
+        whole_mg, *parts_mg = (mass.nominal_value for mass in masses)
+        if exceeds(off_mg := abs(whole_mg - sum(parts_mg)), limit_mg):
+            fact = tr(
+                "At the {step}, pile {pile} is {off} mg off the sum of {parts}; {limit} mg is "
+                "allowed.",
+                step=step_name(stage),
+                pile=pile.item,
+                off=apart_from(off_mg, limit_mg, 1),
+                parts=listed(item.item for item in parts),
+                limit=limit_mg,
+            )
+            yield finding("mass-balance", "deviation", pile, fact, tr("Weigh all of them again."))
 
 
 def _disagreeing_series(trail: Trail, explained_mg: float) -> Iterator[Finding]:

@@ -15,11 +15,12 @@ from ..vocabulary import Kind
 _CONTROLS: dict[Kind, str] = {
     "filter": phrase("Control filters"),
     "sleeve": phrase("Control sleeves"),
+    "paper": phrase("Reference papers"),
 }
 
 
 def check_quality(records: Records, figures: Figures) -> Iterator[Finding]:
-    for kind in _CONTROLS:
+    for kind in records.method.controls.kinds:
         yield from _controls(records, kind)
     yield from _rinse_controls(records)
     yield from _enough_blanks(records, figures.blanks)
@@ -77,10 +78,11 @@ def _shortage(what: str, run: Run, found: int, needed: int, a_day: int) -> str:
 
 def _controls(records: Records, kind: Kind) -> Iterator[Finding]:
     rules = records.method.controls
-    covers = [records.runs_of(i) for i in records.items if (i.kind, i.role) == (kind, "control")]
+    controls = (item for item in records.items if (item.kind, item.role) == (kind, "control"))
+    covers = [records.runs_of(item) for item in controls for _ in range(item.count)]
     runs, a_day = _runs_with(records, kind), rules.of_each_kind if rules.per_day else 0
     for run, found, needed in _short_of(records, runs, covers, rules.of_each_kind, rules.per_day):
-        fact = _shortage(tr(_CONTROLS[kind]), run, found, needed, a_day)
+        fact = _shortage(tr(_CONTROLS.get(kind, phrase("Controls"))), run, found, needed, a_day)
         yield finding(
             "controls-missing", rules.missing, run, fact, tr("Add them if they were weighed.")
         )

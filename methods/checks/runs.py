@@ -6,7 +6,6 @@ from ...language.figures import apart_from, fixed
 from ...language.phrases import listed, one_of
 from ...language.translation import tr
 from ...metrology.quantity import exceeds
-from ..emission import OF_THE_TUNNEL
 from ..figures import Figures, RunFigures
 from ..findings import Finding, finding
 from ..records import Records, Run
@@ -30,6 +29,8 @@ def check_runs(records: Records, figures: Figures) -> Iterator[Finding]:
 
 def _inputs(records: Records, result: RunFigures) -> Iterator[Finding]:
     run = result.run
+    if not records.is_metered(run):
+        return
     if result.gas.volume_stp_m3 is None:
         if run.volume_stp_m3 is None and (lacking := run.lacks(*_METER_COLUMNS)):
             fact = tr("{run} has no sampled volume.", run=run.run)
@@ -40,21 +41,13 @@ def _inputs(records: Records, result: RunFigures) -> Iterator[Finding]:
             fact = tr("{run} has a sampled volume of 0 m³.", run=run.run)
             advice = tr("Check the meter’s readings.")
         yield finding("volume-missing", "invalid", run, fact, advice)
+    if records.measure != "mg_m3":
+        return
     if run.diluted and result.gas.dilution_ratio is None:
         fact = tr("{run} sampled diluted gas, but the ratio is unknown.", run=run.run)
         others = listed(run.lacks("co2_pct", "tunnel_co2_pct", "ambient_co2_pct"))
         advice = tr("Give {column}, or {others}.", column="dilution_ratio", others=others)
         yield finding("dilution-missing", "invalid", run, fact, advice)
-    if (
-        run.tunnel_velocity_m_s is not None
-        and result.concentration_mg_m3 is not None
-        and result.emission.emitted_mg is None
-    ):
-        lacking = run.lacks(*OF_THE_TUNNEL, "water_g", "start", "end")
-        fact = tr("What {run} emitted in all could not be worked out.", run=run.run)
-        yield finding(
-            "not-recorded", "note", run, fact, tr("Give {columns}.", columns=listed(lacking))
-        )
     reference_pct = records.campaign.reference_o2_pct
     if reference_pct is not None and run.o2_pct is None:
         fact = tr(
@@ -89,6 +82,8 @@ def _media(records: Records, run: Run) -> Iterator[Finding]:
     if kinds.isdisjoint(MEDIA):
         fact = tr("No filter or sleeve serves {run}.", run=run.run)
         yield finding("weighing-missing", "invalid", run, fact, advice)
+    elif rules.other_media and kinds.issuperset(rules.other_media):
+        pass
     elif lacking := [kind for kind in rules.media if kind not in kinds]:
         fact = tr(
             "{run} was sampled without {lacking}; the method has {media}.",
@@ -113,7 +108,11 @@ def _positions(records: Records, run: Run) -> Iterator[Finding]:
     needed = dict.fromkeys(
         position for some in records.method.fractions.values() for position in some
     )
-    for position in {**dict.fromkeys(records.method.sampling.positions), **needed}:
+    rules = records.method.sampling
+    for position in {
+        **dict.fromkeys(rules.positions if rules.positions_required else ()),
+        **needed,
+    }:
         if not records.filters_at(run, position):
             fact = tr(
                 "{run} has no filter at the position {position}.", run=run.run, position=position

@@ -30,12 +30,14 @@ _CLOCK_SLACK_MIN = 1
 def check_sampling(records: Records, figures: Figures) -> Iterator[Finding]:
     rules = records.method.sampling
     for result in figures.runs.values():
-        yield from _train(rules, result.run)
-        yield from _filtration(rules, result.run)
         yield from _duration(rules, result.run)
         yield from _fuelling(rules, result.run)
-        yield from _isokinetics(rules, result)
-        yield from _set_flow(rules, result)
+        # A precipitator has no nozzle, and no filter to keep warm.
+        of_the_train = SamplingRules() if records.catches_all(result.run) else rules
+        yield from _train(of_the_train, result.run)
+        yield from _filtration(of_the_train, result.run)
+        yield from _isokinetics(of_the_train, result)
+        yield from _set_flow(of_the_train, result)
 
 
 def _train(rules: SamplingRules, run: Run) -> Iterator[Finding]:

@@ -4,11 +4,26 @@ from collections.abc import Iterator
 
 from ...language.figures import apart_from
 from ...language.phrases import celsius
-from ...language.translation import tr
+from ...language.translation import phrase, tr
 from ...metrology.quantity import exceeds
 from ..figures import Figures, RunFigures
 from ..findings import Finding, finding
-from ..records import Records
+from ..records import Records, Run
+
+# The figures of a run for which a method may give a range, each with its name, unit and places.
+_RANGED = {
+    "volume_stp_m3": (phrase("Standard volume"), " m³", 4),
+    "dilution_ratio": (phrase("Dilution ratio"), "", 1),
+    "tunnel_velocity_m_s": (phrase("Velocity in the tunnel"), " m/s", 1),
+    "tunnel_temperature_c": (phrase("Temperature in the tunnel"), " °C", 1),
+}
+# These enter no figure, so nothing else would miss them.
+CONDITIONS = {
+    "fuel_moisture_pct": (phrase("Moisture of the fuel"), " %", 1),
+    "charge_density_kg_m3": (phrase("Density of the charge"), " kg/m³", 0),
+    "surface_change_k": (phrase("Change of the surface temperature"), " K", 0),
+    "peak_radiation_kw": (phrase("Second peak of radiation"), " kW", 2),
+}
 
 
 def check_scope(records: Records, figures: Figures) -> Iterator[Finding]:
@@ -19,7 +34,8 @@ def check_scope(records: Records, figures: Figures) -> Iterator[Finding]:
             yield finding(
                 "outside-scope", "deviation", run, fact, tr("Consider another method or site.")
             )
-        if records.method.scope.diluted_only and not run.diluted:
+        yield from _unrecorded(records, run)
+        if records.method.scope.diluted_only and not (run.diluted or records.catches_all(run)):
             fact = tr(
                 "No dilution is recorded, so the gas is taken as undiluted; the method is for a "
                 "dilution tunnel."
@@ -82,36 +98,25 @@ def _gas(records: Records, result: RunFigures) -> Iterator[str]:
     yield from _ranges(records, result)
 
 
+def _unrecorded(records: Records, run: Run) -> Iterator[Finding]:
+    for column in run.lacks(*(c for c in CONDITIONS if getattr(records.method.scope, c))):
+        fact = tr("{quantity}: not recorded.", quantity=tr(CONDITIONS[column][0]))
+        yield finding("not-recorded", "note", run, fact, tr("Give {columns}.", columns=column))
+
+
 def _ranges(records: Records, result: RunFigures) -> Iterator[str]:
-    scope, run, gas = records.method.scope, result.run, result.gas
-    ratio, volume_m3 = (
-        None if q is None else q.nominal_value for q in (gas.dilution_ratio, gas.volume_stp_m3)
-    )
-    for name, unit, places, value, limits in (
-        (tr("Standard volume"), " m³", 4, volume_m3, scope.volume_stp_m3),
-        (tr("Dilution ratio"), "", 1, ratio, scope.dilution_ratio),
-        (
-            tr("Velocity in the tunnel"),
-            " m/s",
-            1,
-            run.tunnel_velocity_m_s,
-            scope.tunnel_velocity_m_s,
-        ),
-        (
-            tr("Temperature in the tunnel"),
-            " °C",
-            1,
-            run.tunnel_temperature_c,
-            scope.tunnel_temperature_c,
-        ),
-    ):
-        if value is None or limits is None:
+    for column, (name, unit, places) in (_RANGED | CONDITIONS).items():
+        if (limits := getattr(records.method.scope, column)) is None:
+            continue
+        computed = getattr(result.gas, column, None)
+        value = getattr(result.run, column) if computed is None else computed.nominal_value
+        if value is None:
             continue
         (low, high), found = limits, float(value)
         if exceeds(found, high) or exceeds(float(low), found):
             yield tr(
                 "{quantity}: {value}{unit}; the method is for {low} to {high}{unit}.",
-                quantity=name,
+                quantity=tr(name),
                 value=apart_from(found, high if found > high else low, places),
                 unit=unit,
                 low=low,

@@ -18,7 +18,9 @@ from ..weighing import Series
 from ..wording import step_name
 
 # A reading that strays by this much, and by this many times the range of the others, is mistyped.
-_STRAY_MG, _STRAY_RANGES = 1, 20
+_STRAY_MG, _STRAY_RANGES = Decimal(1), 20
+# On a coarse balance it has to stray further.
+_STRAY_UNCERTAINTIES = 10
 _LIGHTEST_TARE_MG, _HEAVIEST_FILTER_MG = 1, 50_000
 _PARTNERS_EITHER_SIDE = 250
 _CHECK = phrase("Check it against the original record.")
@@ -33,7 +35,7 @@ def check_slips(trails: Trails) -> Iterator[Finding]:
             found
             for station in trails[item].stations
             for series in station.series
-            for found in _stray_reading(item, series, series is station.counted)
+            for found in _stray_reading(records, item, series, series is station.counted)
         ]
         yield from stray
         if item.used_before_as is not None:
@@ -60,9 +62,10 @@ def _code(power: int) -> Code:
     return "unit-mix-up" if abs(power) >= 3 else "misplaced-digit"
 
 
-def _stray_reading(item: Item, series: Series, counts: bool) -> Iterator[Finding]:
+def _stray_reading(records: Records, item: Item, series: Series, counts: bool) -> Iterator[Finding]:
     readings = sorted(series.weighing.readings_mg)
-    if len(readings) < 2 or readings[-1] - readings[0] <= _STRAY_MG:
+    stray_mg = max(_STRAY_MG, _STRAY_UNCERTAINTIES * records.weighing_uncertainty_mg(item))
+    if len(readings) < 2 or readings[-1] - readings[0] <= stray_mg:
         return
     low_is_odd = readings[1] - readings[0] > readings[-1] - readings[-2]
     odd, others = (readings[0], readings[1:]) if low_is_odd else (readings[-1], readings[:-1])
@@ -91,7 +94,7 @@ def _wrong_scale(item: Item, tare_mg: float, gross_mg: float) -> Finding | None:
             **values,
         )
         return finding(_code(power), "invalid", item, fact, tr(_CHECK))
-    too_heavy = item.kind == "filter" and tare_mg > _HEAVIEST_FILTER_MG
+    too_heavy = item.kind == "filter" and tare_mg > _HEAVIEST_FILTER_MG * item.count
     if too_heavy or 0 < tare_mg < _LIGHTEST_TARE_MG:
         fact = tr("{item} has a tare of {tare} mg, which suggests another unit.", **values)
         # A filter may be weighed in its holder, but nothing that is weighed is as light as this.

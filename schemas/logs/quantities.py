@@ -34,6 +34,8 @@ FLUE_GAS = {
     "o2_pct": _Quantity(r"(.*_)?(o2|oxygen|sauerstoff)(_.*)?", _PERCENT, (-0.5, 25)),
     "co2_pct": _Quantity(r"(.*_)?(co2|kohlendioxid)(_.*)?", _PERCENT, (-0.5, 100)),
     "co_ppm": _Quantity(r"(.*_)?co(_.*)?", {"ppm": np.copy, "pct": lambda v: v * 1e4}, (-50, 1e6)),
+    "nox_ppm": _Quantity(r"nox(_ppm)?", {"ppm": np.copy}, (-5, 1e4)),
+    "thc_ppm": _Quantity(r"(thc|fid|cxhy|cnhm)(_ppm)?", {"ppm": np.copy}, (-5, 1e6)),
     "duct_temperature_c": _Quantity(rf"t_?a(b|g)(_[cfk])?|c_at|.*{_FLUE}.*", _CELSIUS, (-50, 1500)),
     "velocity_m_s": _Quantity(
         rf".*(velocity|geschwindigkeit|{_FLUE}).*|v(_m_s)?", {"m_s": np.copy}, (-1, 200)

@@ -28,7 +28,7 @@ def test_refused_input_exits_2_with_no_traceback_and_nothing_stored(sound, tmp_p
         (["evaluate", "nowhere"], "There is no folder nowhere"),
         (["evaluate", "."], "holds no campaign.toml"),
         (["verify", "--lab", "nowhere"], "is not a lab"),
-        (["new", "here", "--method", "vdi"], "Choose cen-ts-15883-at-de, dbfz-tk01b"),
+        (["new", "here", "--method", "vdi"], "Choose bs-3841, cen-ts-15883-at-de"),
         (["new", ".", "--method", "tfz"], "is not empty"),
         (["process", EXAMPLE, "--lab", "lab", "--out", "file/out"], "is a file"),
         (["process", EXAMPLE, "--lab", "lab", "--out", "out", "--by", " "], "--by takes"),

@@ -21,7 +21,7 @@ def test_a_campaign_goes_from_its_registration_to_a_result_by_scans(room, method
     stored = room.register(method).finish().stored()
     evaluation = evaluate(stored.records)
     assert [found.message for found in evaluation.findings if found.severity != "note"] == []
-    assert evaluation.mean_mg_m3.nominal_value > 3
+    assert evaluation.mean.value.nominal_value > (3 if evaluation.unit == "mg/m³" else 0.05)
     write_new_folder(tmp_path / "export", exported_files(stored))
     exported = dustledger.evaluate(tmp_path / "export").to_json()
     assert json.loads(exported) == json.loads(Results(evaluation).to_json())
@@ -38,3 +38,32 @@ def test_the_minute_out_of_the_desiccator_is_counted_down_from_the_scan(room):
     room.later(seconds=20)
     assert room.do("skip").prompt.not_after == deadline
     assert room.do("confirm").prompt.not_after is None
+
+
+@pytest.mark.parametrize(("out_s", "found"), [(60, []), (61, ["F1-front"])])
+def test_longer_than_that_in_the_open_is_a_deviation(room, out_s, found):
+    room.register("dilution-tunnel").bring("F1-front", "tare").do("clear", "F1-front", "skip")
+    room.later(seconds=out_s)
+    room.do("confirm")
+    assert [item for code, _, item in room.findings() if code == "deadline-missed"] == found
+
+
+@pytest.mark.parametrize(
+    ("method", "media"), [("condar", ["paper", "filter"]), ("bs-3841", ["filter"])]
+)
+def test_a_methods_other_media_go_by_scans_too(room, method, media):
+    evaluation = evaluate(room.register(method, media=media).finish().stored().records)
+    assert [found.message for found in evaluation.findings if found.severity != "note"] == []
+    assert {item.kind for item in evaluation.records.items} == set(media)
+    assert evaluation.mean.value.nominal_value > 0
+
+
+def test_a_pile_that_is_not_the_sum_of_its_parts_is_told_at_the_balance(room):
+    room.register("condar")
+    for item, mg in (("F1-front", "2100"), ("F1-backup", "2200")):
+        room.weigh(item, mg)
+    answer = room.weigh("F1-pile", "4304").answer
+    assert (answer.tone, "4.0 mg off the sum of F1-front and F1-backup" in answer.message) == (
+        "ask",
+        True,
+    )

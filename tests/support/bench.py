@@ -38,11 +38,7 @@ def run_fields(method):
         "duct_pressure_hpa": "1013.25",
         "velocity_m_s": "4.2",
         "nozzle_mm": "10",
-        "filtration_temperature_c": str(
-            {**FILTRATION_C, "dilution-tunnel": 25, "iso-13271": 140, "cen-ts-15883-at-de": 70}[
-                method
-            ]
-        ),
+        "filtration_temperature_c": str({**FILTRATION_C, "iso-13271": 140}.get(method, 70)),
         "leak_before": "pass",
         "leak_after": "pass",
         "filter_intact": "yes",
@@ -55,8 +51,14 @@ def run_fields(method):
         "water_g": "9.875",
     }
     tunnel |= {"tunnel_temperature_c": "40", "tunnel_pressure_hpa": "1013.25", "fuel_dry_kg": "2"}
-    own = {"dbfz-tk03": diluted, "dilution-tunnel": tunnel}
-    return fields | {**own, "cen-ts-15883-at-de": {"volume_stp_m3": "0.27"}}.get(method, {})
+    own = {
+        "dbfz-tk03": diluted,
+        "cen-ts-15883-at-de": {"volume_stp_m3": "0.27"},
+        "condar": {"duct_temperature_c": "150", "sampler_flow_cfm": "0.4"},
+        "ns-3058": tunnel | {"weight_in_mean": "1"},
+        **dict.fromkeys(("dilution-tunnel", "bs-3841", "pd-6434"), tunnel),
+    }
+    return fields | own.get(method, {})
 
 
 class Room:
@@ -96,11 +98,11 @@ class Room:
     def acting(self, role="technician"):
         return self.lab.acting(PEOPLE[role])
 
-    def register(self, method, runs=1, campaign=CAMPAIGN):
+    def register(self, method, runs=1, campaign=CAMPAIGN, media=()):
         self.method = method
         form = {"duct_diameter_mm": 100, "limit_mg_m3": 20, "reference_o2_pct": 13}
         with self.acting() as act:
-            registering.register_campaign(act, campaign, method, form, runs, 1)
+            registering.register_campaign(act, campaign, method, form, runs, 1, media=media)
         return self
 
     def code(self, name):

@@ -3,12 +3,14 @@
 import csv
 import json
 import shutil
+import tomllib
 from datetime import datetime, timedelta
 from decimal import Decimal
 
 import tomli_w
 
 import dustledger
+from support.expected import ROOT
 
 METHODS = ["tfz", "dbfz-tk01b", "dbfz-tk02", "dbfz-tk03", "zae-long-term", "plain"]
 PREPARED = datetime.fromisoformat("2026-05-04 08:00")
@@ -120,6 +122,15 @@ class Campaign:
 
     def valid_runs(self):
         return [row["run"] for row in self.results()["runs"] if row["valid"]]
+
+
+def example_campaign(folder, name):
+    """One of the examples that we ship, to be changed. Its cells are text."""
+    source = ROOT / "examples" / name
+    campaign = Campaign(folder, tomllib.loads((source / "campaign.toml").read_text()))
+    for table in source.glob("*.csv"):
+        setattr(campaign, table.stem, list(csv.DictReader(table.read_text().splitlines())))
+    return campaign
 
 
 def _cells(row):

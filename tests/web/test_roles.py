@@ -9,7 +9,7 @@ import pytest
 from fastapi.routing import iter_route_contexts
 
 from dustledger.lab import checking
-from dustledger.lab.bench import notes
+from dustledger.lab.bench import notes, registering
 from dustledger.web.app import create_app
 from support.bench import CAMPAIGN, ROLES, Room
 from support.web import picture, signed_in, stranger
@@ -47,7 +47,9 @@ WHO_MAY = {
             *("GET /release/{campaign}", "GET /figures/{campaign}", "GET /api/figures/{campaign}"),
             *("GET /api/releases/{campaign}", "GET /api/released/{number}", "GET /api/quality"),
             *("GET /api/quality/statistics", "GET /api/things/{code}/fitness"),
-            "GET /api/things/{code}/certificates/{sha256}",
+            *("GET /api/things/{code}/certificates/{sha256}", "GET /plan", "POST /api/plans/trial"),
+            *("GET /api/field-sheets/{campaign}", "GET /comparison/{campaign}"),
+            *("GET /api/comparisons/{campaign}", "GET /api/attachments/{campaign}"),
         ],
         ALL,
     ),
@@ -63,6 +65,7 @@ WHO_MAY = {
             *("POST /api/runs/withdrawal", "POST /api/logs/{campaign}", "GET /import"),
             *("POST /import/preview", "POST /api/inspections", "POST /api/imports"),
             *("POST /api/prepared", "POST /api/balance-checks", "POST /api/freezer-checks"),
+            *("POST /api/plans", "POST /api/attachments/{campaign}"),
         ],
         BENCH,
     ),
@@ -101,6 +104,9 @@ def lab(tmp_path_factory):
         with room.acting() as act:
             notes.add_photo(act, act.item(room.code("F1-1")), picture(), "image/png")
         room.finish().release()
+        with room.acting() as act:
+            notes.attach(act, CAMPAIGN, "R1", "counts.txt", b"synthetic")
+            registering.register_campaign(act, "BESIDE", "plain", {}, 1, 1)
         with room.acting("administrator") as act:
             freezer = act.register.thing(room.code("freezer"))
             checking.record_calibration(
@@ -122,6 +128,9 @@ def call(lab, client, route):
         token_id="0",
         number=1 if "findings" in path else f"{CAMPAIGN}/1",
         sha256=hashlib.sha256(CERTIFICATE if of_thing else picture()).hexdigest(),
+    )
+    url += {"attachments": "?run=R1&name=counts.txt", "comparisons": "?beside=BESIDE"}.get(
+        path.removeprefix("/api/").partition("/")[0], ""
     )
     return client.request(method, url, json=None if method == "GET" else {})
 

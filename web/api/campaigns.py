@@ -18,6 +18,7 @@ from ...methods.evaluation import evaluate
 from ...methods.records import Item, Run
 from ...reports.drafts import current_draft, file_name_for
 from ...reports.measuring_report import measuring_report
+from ...schemas.forms import media_named
 from ..callers import Caller, Reader, Worker
 from .bodies import XLSX, Body, Cells, Done, Reasoned, as_file, done
 from .items import Skip
@@ -31,6 +32,7 @@ class NewCampaign(Body):
     runs: int = Field(0, ge=0, le=200, description="Planned. Each gets the items that it needs.")
     days: int = Field(1, ge=1, le=200, description="Of sampling, for daily controls and blanks.")
     lot: str | None = Field(None, description="That its filters come from.")
+    media: str = Field("", description="Such as sleeve+filter, in place of the method's.")
     buoyancy: dict[str, Any] = Field({}, description="The keys of a method's [buoyancy].")
     fields: dict[str, Any] = Field({}, description="The keys of campaign.toml.")
 
@@ -80,6 +82,7 @@ def register(caller: Worker, body: NewCampaign) -> Done:
             body.days,
             body.lot or None,
             body.buoyancy,
+            media_named(body.media),
         )
     return done(act, *stored.codes.values())
 

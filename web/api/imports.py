@@ -1,21 +1,22 @@
-"""A lab's own files: weighing sheets and logs. Each comes as its name and its bytes in Base64."""
+"""A lab's own files: sheets, logs and attachments. Each is a name, and its bytes in Base64."""
 
 import hashlib
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Response
 from pydantic import Base64Bytes, Field
 
 from ...errors import InputError
 from ...lab import logs
+from ...lab.bench import notes
 from ...language.translation import tr
 from ...schemas.files.habits import DateOrder
 from ...schemas.files.reading import Reading
 from ...schemas.own.roles import Mapping, Role
 from ...schemas.own.sheet import OwnSheet, find_weighings
-from ..callers import Caller, Worker
-from .bodies import Body, Done, done
+from ..callers import Caller, Reader, Worker
+from .bodies import Body, Done, as_file, done
 
 if TYPE_CHECKING:
     from ...schemas.own.importing import Imported
@@ -50,6 +51,11 @@ class Import(Sheets):
 class Logs(Settling):
     files: list[File] = Field(min_length=1, max_length=50)
     channels: dict[str, str] = Field({}, description="A channel's name, by quantity.")
+
+
+class Attachments(Body):
+    run: str
+    files: list[File] = Field(min_length=1, max_length=50)
 
 
 @dataclass(frozen=True)
@@ -138,3 +144,19 @@ def read_logs(caller: Worker, campaign: str, body: Logs) -> Done:
     with caller.acting() as act:
         logs.record_means(act, campaign, found, reading.files)
     return done(act)
+
+
+@router.post("/attachments/{campaign:path}")
+def attach(caller: Worker, campaign: str, body: Attachments) -> Done:
+    """Keeps files with a run, such as a particle counter's. They are not evaluated."""
+    with caller.acting() as act:
+        for file in body.files:
+            notes.attach(act, campaign, body.run, file.name, file.content)
+    return done(act)
+
+
+@router.get("/attachments/{campaign:path}")
+def attachment(caller: Reader, campaign: str, run: str, name: str) -> Response:
+    with caller.looking() as view:
+        content = notes.attachment_of(view, campaign, run, name)
+    return as_file(content, name.rpartition("/")[2], "application/octet-stream")

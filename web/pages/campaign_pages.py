@@ -6,7 +6,7 @@ from ...lab.held import Held
 from ...lab.views.finding import list_campaigns
 from ...lab.views.progress import progress_of
 from ...language.figures import with_uncertainty
-from ...methods.catalog import method_ids, shipped_method
+from ...methods.catalog import method_titles
 from ...methods.evaluation import Evaluation, evaluate
 from ...methods.logged import QUANTITIES
 from ...metrology.quantity import expanded_uncertainty
@@ -29,7 +29,7 @@ def campaigns(caller: Reader, request: Request, q: str = "", skip: Skip = 0) -> 
 
 @router.get("/new-campaign")
 def new_campaign(caller: Worker, request: Request) -> Response:
-    methods = {"": "", **{name: shipped_method(name).title for name in method_ids()}}
+    methods = {"": "", **method_titles()}
     with caller.looking() as view:
         return page(request, view, "new_campaign.html", methods=methods)
 
@@ -52,6 +52,7 @@ def one_campaign(caller: Reader, request: Request, campaign: str) -> Response:
             in_work=in_work,
             summary=summarise(evaluation),
             results=_results(evaluation),
+            remarks=evaluation.remarks,
             findings=[f for f in evaluation.findings if not (in_work and f.code in _NOT_YET)],
             batches={name: progress_of(stored, name, view.now) for name in stored.batches},
         )
@@ -64,7 +65,7 @@ def _results(evaluation: Evaluation) -> dict[str, tuple[str, str, bool]]:
             evaluation.is_valid(run),
         )
         for name, run in evaluation.figures.runs.items()
-        if (found := evaluation.comparable_mg_m3(run)) is not None
+        if (found := evaluation.comparable(run)) is not None
     }
 
 
@@ -78,5 +79,13 @@ def campaign_settings(caller: Reader, request: Request, campaign: str) -> Respon
 @router.get("/runs/{campaign:path}")
 def run(caller: Reader, request: Request, campaign: str, run: str = "") -> Response:
     with caller.looking() as view:
-        records = view.campaign(campaign).records
-        return page(request, view, "run.html", campaign=records.campaign, run=records.run.get(run))
+        stored = view.campaign(campaign)
+        records, attached = stored.records, [name for of, name in stored.attachments if of == run]
+        return page(
+            request,
+            view,
+            "run.html",
+            campaign=records.campaign,
+            run=records.run.get(run),
+            attached=attached,
+        )

@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from ...errors import InputError
-from ...methods.catalog import method_ids, shipped_method
+from ...methods.catalog import method_titles
 from ...schemas.files.reading import Reading
 from ...schemas.own.roles import ROLES
 from ...schemas.own.sheet import read_own_sheet
@@ -18,7 +18,7 @@ router = APIRouter()
 
 @router.get("/import")
 def import_page(caller: Worker, request: Request) -> Response:
-    methods = {name: shipped_method(name).title for name in ("plain", *method_ids())}
+    methods = {"plain": "", **method_titles()}
     with caller.looking() as view:
         return page(request, view, "import.html", methods=methods)
 

@@ -75,7 +75,7 @@ async function succeeded(form, answer, body) {
     say(form, `${form.dataset.done} ${token}`, "right");
     for (const secret of form.querySelectorAll("[type=password]")) secret.value = "";
   } else if (form.dataset.then) {
-    const id = form.dataset.then.includes("{campaign}") ? (await answer.json()).campaign : body.id?.trim();
+    const id = form.dataset.then.includes("{campaign}") ? (await answer.json()).campaign : (body.id ?? body.fields?.id)?.trim();
     location.assign(form.dataset.then.replace(/\{(id|campaign)\}/, encodeURIComponent(id)));
   } else if (!name) {
     location.reload();

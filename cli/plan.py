@@ -1,0 +1,159 @@
+"""The commands `plan` and `compare`."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import InputError
+from .options import By, Json, MaybeLab, pairs, who
+
+if TYPE_CHECKING:
+    from ..methods.records import Records
+    from ..planning.plan import Plan
+
+_EXAMPLE = """\
+dustledger plan method=tfz duct_diameter_mm=130 velocity_m_s=4 duct_temperature_c=140 \\
+    duct_pressure_hpa=990 h2o_pct=9 o2_pct=9 named_limit=bimschv-boiler nozzles=6/8/10/12"""
+
+
+def plan(
+    inputs: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[FILE.toml] [KEY=VALUE]...", help="A value overrules the file's."),
+    ] = None,
+    lab: MaybeLab = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out", metavar="FILE", help="Register it in the lab; write its field sheet."
+        ),
+    ] = None,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Plan a measurement: traverse points, nozzle, flow, volume, duration, uncertainty, what to
+    prepare and by when. With --lab it takes that lab's nozzles. Only with --out is anything stored.
+    """
+    from ..planning.job import Job
+    from ..reports.plan_tables import plan_as_json, plan_tables
+    from . import show
+
+    if not inputs:
+        keys = ", ".join(Job.model_fields)
+        print(
+            f"For example:\n\n{_EXAMPLE}\n\nIt takes the keys of campaign.toml, and these: {keys}."
+        )
+        return
+    files, values = (
+        [text for text in inputs if "=" not in text],
+        [text for text in inputs if "=" in text],
+    )
+    form = {key: value for file in files for key, value in _read(Path(file))} | pairs(
+        "A key", values
+    )
+    try:
+        made = _tried(form, lab) if out is None else _registered(form, lab, out, who(by))
+    except InputError as refusal:
+        problems = [replace(p, file=p.column or p.file, column=None) for p in refusal.problems]
+        raise (InputError.listing(problems) if problems else refusal) from None
+    if as_json:
+        print(json.dumps(plan_as_json(made), indent=1))
+        return
+    shown = plan_tables(made)
+    show.facts(shown.facts)
+    for title, table in shown.tables.items():
+        show.grid(title, table)
+    show.warnings(shown.warnings)
+    if out is not None:
+        print(f"\n{made.records.campaign.id} is registered, and its field sheet is {out}.")
+
+
+def _read(path: Path) -> Iterator[tuple[str, Any]]:
+    from ..schemas.files.reading import Reading
+    from ..schemas.settings import SettingsFile
+
+    def dotted(table: Mapping[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+        for key, value in table.items():
+            yield from (
+                dotted(value, f"{above}{key}.")
+                if isinstance(value, dict)
+                else [(above + key, value)]
+            )
+
+    reading = Reading()
+    settings = SettingsFile(path, reading).settings
+    reading.refuse_if_faulty()
+    return dotted(settings or {})
+
+
+def _tried(form: dict[str, Any], lab: Path | None) -> "Plan":
+    from tzlocal import get_localzone_name
+
+    from ..lab.live import Lab
+    from ..lab.plans import try_plan
+    from ..lab.register import Register
+
+    if lab is None:
+        here = {"timezone": get_localzone_name() or "UTC"}
+        return try_plan(Register(), here | form, datetime.now(UTC))
+    with Lab(lab) as opened, opened.looking() as view:
+        return try_plan(view.register, form, view.now)
+
+
+def _registered(form: dict[str, Any], lab: Path | None, out: Path, by: str) -> "Plan":
+    from ..lab.live import Lab
+    from ..lab.plans import register_plan, try_plan
+    from ..lab.roles import Account
+    from ..printing.pdf import load_weasyprint
+    from ..reports.field_sheet import field_sheet
+    from ..schemas.writing import file_writer
+
+    if lab is None or out.suffix.lower() != ".pdf":
+        raise InputError(
+            "--out takes a .pdf file, and needs --lab, which gives the items their codes."
+        )
+    load_weasyprint()
+    with Lab(lab) as opened, file_writer(out) as write:
+        with opened.acting(Account(name=by, roles=("technician",))) as act:
+            stored, made = register_plan(act, form), try_plan(act.register, form, act.now)
+        write(field_sheet(stored, act.now))
+    return made
+
+
+def compare(
+    first: Annotated[
+        str, typer.Argument(metavar="FIRST", help="A campaign's folder, or with --lab its id.")
+    ],
+    second: Annotated[str, typer.Argument(metavar="SECOND", help="The same, of the other.")],
+    lab: MaybeLab = None,
+    as_json: Json = False,
+) -> None:
+    """Compare the runs that two campaigns made side by side, such as tunnel against hot gas.
+
+    Results are in the terms of the first. It stores nothing.
+    """
+    from ..methods import comparison
+    from ..methods.evaluation import evaluate
+    from ..reports import verdict_tables
+    from ..schemas.results import comparison_as_json
+    from . import show
+
+    found = comparison.compare(*(evaluate(_records(name, lab)) for name in (first, second)))
+    if as_json:
+        print(json.dumps(comparison_as_json(found), indent=1))
+    else:
+        show.grid(f"{first} and {second}", verdict_tables.pairs(found))
+        print("", *verdict_tables.pairs_note(found), sep="\n")
+
+
+def _records(name: str, lab: Path | None) -> "Records":
+    from ..lab.campaigns import load_campaign
+    from ..models.database import Database
+    from ..schemas.folder import read_campaign
+
+    return (read_campaign(name) if lab is None else load_campaign(Database(lab), name)).records

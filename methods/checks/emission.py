@@ -1,0 +1,111 @@
+"""Whether a run has what it takes to say how much it emitted, of dust and of gases."""
+
+from collections.abc import Iterator
+
+from ...language.figures import apart_from
+from ...language.phrases import celsius, listed
+from ...language.translation import tr
+from ...metrology import condar
+from ..emission import OF_THE_TUNNEL, stack_heat
+from ..figures import Figures, RunFigures
+from ..findings import Finding, finding
+from ..gases import MEASURED_AS
+from ..records import Records, Run
+from ..vocabulary import GASES, UNITS
+
+
+def check_emission(records: Records, figures: Figures) -> Iterator[Finding]:
+    for result in figures.runs.values():
+        yield from _gases(records, result)
+        if too_hot_or_cold := _stack(records, result.run):
+            yield too_hot_or_cold
+        elif result.dust_mg is not None:
+            yield from _dust(records, result)
+
+
+def _stack(records: Records, run: Run) -> Finding | None:
+    stack_c = run.duct_temperature_c
+    if records.method.result.sampler != "condar" or stack_c is None or stack_heat(run):
+        return None
+    stack_f, lowest, highest = (
+        condar.fahrenheit(float(stack_c)),
+        condar.STACK_F[0],
+        condar.STACK_F[-1],
+    )
+    fact = tr(
+        "The stack of {run} was at {temperature} ({fahrenheit} °F). The sampler is for {low} to "
+        "{high} °F, so the run has no result.",
+        run=run.run,
+        temperature=celsius(stack_c),
+        fahrenheit=apart_from(stack_f, highest if stack_f > highest else lowest, 0),
+        low=lowest,
+        high=highest,
+    )
+    return finding("outside-scope", "invalid", run, fact, tr("Consider another method or site."))
+
+
+def _dust(records: Records, result: RunFigures) -> Iterator[Finding]:
+    run, measure = result.run, records.measure
+    has_no_volume = records.is_metered(run) and result.gas.volume_stp_m3 is None
+    if result.emission.way is None and not has_no_volume:
+        # Under a result in mg/m³, a run without one has been found invalid for that already.
+        has_nothing = result.concentration_mg_m3 is None and measure != "mg_m3"
+        if measure != "mg_m3" or (
+            run.tunnel_velocity_m_s is not None and result.concentration_mg_m3 is not None
+        ):
+            fact = tr("What {run} emitted in all could not be worked out.", run=run.run)
+            advice = _for_the_emission(records, run)
+            yield (
+                finding("emission-missing", "invalid", run, fact, advice)
+                if has_nothing
+                else finding("not-recorded", "note", run, fact, advice)
+            )
+    elif measure == "mg_m3" and not records.is_metered(run):
+        fact = tr("{run} has no result in {unit}.", run=run.run, unit=UNITS[measure])
+        advice = tr("A precipitator needs a method or a limit in g/h.")
+        yield finding("emission-missing", "invalid", run, fact, advice)
+    elif result.emission.way and measure != "mg_m3" and result.stated_in(measure) is None:
+        needed = {
+            "g_h": (
+                "start",
+                "end",
+                *(["fuel_dry_kg"] if result.emission.emitted_mg is None else []),
+            ),
+            "g_kg": ("fuel_dry_kg",),
+            "mg_mj": (
+                "heating_value_mj_kg",
+                *(["fuel_dry_kg"] if result.emission.factor_g_kg is None else []),
+            ),
+        }[measure]
+        fact = tr("{run} has no result in {unit}.", run=run.run, unit=UNITS[measure])
+        yield finding("not-recorded", "note", run, fact, _give(run.lacks(*needed) or ["end"]))
+
+
+def _give(columns: list[str]) -> str:
+    return tr("Give {columns}.", columns=listed(columns))
+
+
+def _for_the_emission(records: Records, run: Run) -> str:
+    times = [] if run.duration_min else ["start", "end"]
+    if records.method.result.sampler:
+        oxygen = run.lacks("o2_pct") if run.stack_dilution_factor is None else []
+        return _give([*run.lacks("sampler_flow_cfm", "duct_temperature_c"), *oxygen, *times])
+    if run.diluted or records.method.scope.diluted_only:
+        water = run.lacks("water_g") if run.h2o_pct is None else []
+        return _give([*run.lacks(*OF_THE_TUNNEL), *water, *times] or ["tunnel_velocity_m_s"])
+    others = listed(["co2_pct", "fuel_analysis.dry_carbon_pct"])
+    return tr("Give {column}, or {others}.", column="exhaust_volume_stp_m3", others=others)
+
+
+def _gases(records: Records, result: RunFigures) -> Iterator[Finding]:
+    run = result.run
+    for gas, column in MEASURED_AS.items():
+        if getattr(run, column) is None or gas in result.gases_mg_m3:
+            continue
+        lacking = run.lacks("o2_pct")
+        if gas == "ogc" and records.campaign.thc_as is None:
+            lacking.append("thc_as")
+        water = ["fuel_analysis", *run.lacks("fuel_moisture_pct", "co2_pct")]
+        fact = tr("{gas} of {run} could not be worked out.", gas=tr(GASES[gas]), run=run.run)
+        advice = _give(lacking or (water if run.diluted else ["h2o_pct"]))
+        yield finding("not-recorded", "note", run, fact, advice)

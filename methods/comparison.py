@@ -1,0 +1,126 @@
+"""Runs that were made side by side: two trains of one campaign, or two methods on one fire."""
+
+from dataclasses import dataclass
+
+from ..errors import InputError
+from ..language.translation import tr
+from ..metrology.gas import reference_oxygen_factor
+from ..metrology.quantity import Quantity, exceeds, expanded_uncertainty, paired_uncertainty
+from .evaluation import Evaluation
+from .records import Run
+from .vocabulary import UNITS, Measure
+
+# Ours: two runs saw the same fire if they share this much of the longer one's time.
+_LEAST_OVERLAP = 0.8
+
+
+@dataclass(frozen=True)
+class Pair:
+    first_run: str
+    second_run: str
+    first: Quantity
+    second: Quantity
+    # Whether the trains were of one kind, so that only chance should part their results.
+    alike: bool
+
+    @property
+    def difference(self) -> Quantity:
+        return self.second - self.first
+
+    @property
+    def ratio(self) -> float | None:
+        first = self.first.nominal_value
+        return self.second.nominal_value / first if first > 0 else None
+
+    @property
+    def agrees(self) -> bool:
+        """Whether the difference is within its own expanded uncertainty."""
+        difference = self.difference
+        return not exceeds(abs(difference.nominal_value), expanded_uncertainty(difference))
+
+
+@dataclass(frozen=True)
+class Comparison:
+    measure: Measure
+    pairs: list[Pair]
+    # Made side by side, but one of the two is invalid or has no such result.
+    left_out: list[tuple[str, str]]
+
+    @property
+    def unit(self) -> str:
+        return UNITS[self.measure]
+
+    @property
+    def paired_uncertainty(self) -> float | None:
+        """The standard uncertainty of one result, from the pairs that are alike."""
+        alike = [(p.first.nominal_value, p.second.nominal_value) for p in self.pairs if p.alike]
+        return paired_uncertainty(*map(list, zip(*alike, strict=True))) if alike else None
+
+
+def twins_of(evaluation: Evaluation) -> Comparison:
+    """Each run of a campaign that names another as `parallel_to`."""
+    runs = evaluation.records.run
+    twins = [(runs[run.parallel_to], run) for run in runs.values() if run.parallel_to in runs]
+    return _compared(evaluation, evaluation, twins, evaluation.records.measure)
+
+
+def compare(first: Evaluation, second: Evaluation) -> Comparison:
+    """In the first one's terms. Runs go together by their times, or without times by their ids."""
+    ours, theirs = first.records, second.records
+    if ours.campaign.id == theirs.campaign.id:
+        raise InputError(tr("Name two campaigns. Within one, give a run its parallel_to."))
+    if ours.fraction_reported != theirs.fraction_reported:
+        raise InputError(tr("The two campaigns give different parts of the dust."))
+    twins = [(a, b) for a in ours.run.values() for b in theirs.run.values() if _side_by_side(a, b)]
+    if not twins:
+        raise InputError(
+            tr("No run of the one campaign was made side by side with one of the other.")
+        )
+    found = (_compared(first, second, twins, measure) for measure in (ours.measure, *UNITS))
+    return max(found, key=lambda comparison: bool(comparison.pairs))
+
+
+def _side_by_side(a: Run, b: Run) -> bool:
+    if not (a.start and a.end and b.start and b.end):
+        return a.run == b.run
+    shared, longer = (
+        min(a.end, b.end) - max(a.start, b.start),
+        max(a.end - a.start, b.end - b.start),
+    )
+    return shared >= _LEAST_OVERLAP * longer
+
+
+def _compared(
+    first: Evaluation, second: Evaluation, twins: list[tuple[Run, Run]], measure: Measure
+) -> Comparison:
+    pairs, left_out = [], []
+    for a, b in twins:
+        ours, theirs = _result(first, a, measure, first), _result(second, b, measure, first)
+        if ours is None or theirs is None:
+            left_out.append((a.run, b.run))
+        else:
+            alike = _train(first, a) == _train(second, b)
+            pairs.append(Pair(a.run, b.run, ours, theirs, alike))
+    return Comparison(measure, pairs, left_out)
+
+
+def _train(evaluation: Evaluation, run: Run) -> tuple[str, bool, bool]:
+    return evaluation.records.method.id, run.diluted, evaluation.records.catches_all(run)
+
+
+def _result(of: Evaluation, run: Run, measure: Measure, terms: Evaluation) -> Quantity | None:
+    """At the standard state and the reference oxygen of `terms`."""
+    result, own, wanted = of.figures.runs[run.run], of.records.campaign, terms.records.campaign
+    if not of.is_valid(result):
+        return None
+    if measure != "mg_m3" or result.reported.mg_m3 is None:
+        return result.stated_in(measure)
+    mg_m3 = result.reported.mg_m3 * (wanted.standard.in_normal_m3 / own.standard.in_normal_m3)
+    if wanted.reference_o2_pct is None:
+        return mg_m3
+    o2_pct = result.gas.o2_pct
+    return (
+        None
+        if o2_pct is None
+        else mg_m3 * reference_oxygen_factor(o2_pct, float(wanted.reference_o2_pct))
+    )

@@ -1,0 +1,53 @@
+"""CO, NOx and OGC beside the dust, at the reference oxygen (CEN/TS 15883, clauses 4 and 5)."""
+
+from decimal import Decimal
+
+from ..metrology import flue_gases
+from ..metrology.gas import reference_oxygen_factor
+from ..metrology.quantity import Quantity
+from .emission import dry_gas_m3_kg
+from .masses import Source, within_pct
+from .records import Records, Run
+from .sampled_gas import SampledGas
+from .vocabulary import Gas
+
+MEASURED_AS: dict[Gas, str] = {"co": "co_ppm", "nox": "nox_ppm", "ogc": "thc_ppm"}
+_USUAL_O2_PCT = Decimal(13)
+
+
+def gases_o2_pct(records: Records) -> Decimal:
+    """The campaign's reference, or else the standard's."""
+    own_pct = records.campaign.reference_o2_pct
+    return _USUAL_O2_PCT if own_pct is None else own_pct
+
+
+def gases_of(records: Records, run: Run, gas: SampledGas) -> dict[Gas, Quantity]:
+    """In mg/m³ of dry gas at the campaign's standard state."""
+    if gas.o2_pct is None or (run.co_ppm, run.nox_ppm, run.thc_ppm) == (None, None, None):
+        return {}
+    u, source, thc_as = records.uncertainty, Source("analyser", run.run), records.campaign.thc_as
+    to_reference = reference_oxygen_factor(gas.o2_pct, float(gases_o2_pct(records)))
+    factor, found = to_reference * records.campaign.standard.in_normal_m3, dict[Gas, Quantity]()
+    if run.co_ppm is not None:
+        found["co"] = within_pct(run.co_ppm, u.analyser_pct, source) * flue_gases.CO_KG_M3 * factor
+    if run.nox_ppm is not None:
+        ppm = within_pct(run.nox_ppm, u.analyser_pct, source)
+        found["nox"] = ppm * flue_gases.NO2_KG_M3 * factor
+    if run.thc_ppm is not None and thc_as and (wet_to_dry := _wet_to_dry(records, run, gas)):
+        dry_mg_m3 = float(run.thc_ppm) * flue_gases.CARBON_KG_M3[thc_as] * wet_to_dry
+        # The standard states the uncertainty of the whole.
+        found["ogc"] = within_pct(dry_mg_m3 * factor.nominal_value, u.ogc_pct, source)
+    return found
+
+
+def _wet_to_dry(records: Records, run: Run, gas: SampledGas) -> float | None:
+    """From the fuel (eq. 3 and 4), or else from the water measured in the undiluted gas."""
+    hydrogen_pct, m3_kg = (
+        records.campaign.fuel_analysis.dry_hydrogen_pct,
+        dry_gas_m3_kg(records, run, gas),
+    )
+    if m3_kg is not None and hydrogen_pct is not None and run.fuel_moisture_pct is not None:
+        water_pct_of_dry = 100 * run.fuel_moisture_pct / (100 - run.fuel_moisture_pct)
+        vapour_m3_kg = flue_gases.vapour_m3_kg(float(hydrogen_pct), float(water_pct_of_dry))
+        return 1 + vapour_m3_kg / m3_kg.nominal_value
+    return None if run.h2o_pct is None or run.diluted else 100 / (100 - float(run.h2o_pct))

@@ -1,0 +1,174 @@
+"""How runs come to a mean, which limit holds for it, and what may stand in a verdict's way."""
+
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from statistics import fmean
+
+from ..language.figures import fixed
+from ..language.phrases import listed, one_of
+from ..language.translation import tr
+from ..metrology import conformity
+from ..metrology.quantity import Quantity, exceeds, expanded_uncertainty, mean
+from .records import Records, Run, grouped
+
+_MOST_RUNS_NAMED = 10
+
+
+@dataclass(frozen=True)
+class Mean:
+    """Of all runs, or of those at one level of output."""
+
+    level: str | None
+    # Of the runs that enter it. Trains that ran side by side share the weight of one run.
+    weights: dict[str, float]
+    value: Quantity | None = None
+    limit: float | None = None
+    heat_output_kw: float | None = None
+    conforms: bool | None = None
+    # Any one of these withholds the verdict.
+    lacks: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def is_weighted(self) -> bool:
+        return len(set(self.weights.values())) > 1
+
+    def of(self, figures: Mapping[str, Quantity | None]) -> Quantity | None:
+        """The same mean of another figure, if each of its runs has one."""
+        known = [figure for run in self.weights if (figure := figures.get(run)) is not None]
+        if not known or len(known) < len(self.weights):
+            return None
+        return mean(known, list(self.weights.values()) if self.is_weighted else None)
+
+
+def runs_in_words(runs: list[str]) -> str:
+    return listed(runs) if len(runs) <= _MOST_RUNS_NAMED else tr("{n} runs", n=len(runs))
+
+
+def leader_of(records: Records, run: Run) -> Run:
+    """The run beside which it was made, or else itself. Its level and weight hold for both."""
+    return records.run.get(run.parallel_to or "", run)
+
+
+def is_judged(records: Records, run: Run) -> bool:
+    words = tuple(word.casefold() for word in records.method.result.unjudged_levels)
+    return not (words and (leader_of(records, run).output_level or "").casefold().startswith(words))
+
+
+def category_of(records: Records, run: Run) -> int | None:
+    """From 1. The table has two decimals, and only its first bound belongs to the higher side."""
+    bounds = records.method.result.categories_kg_h.get(records.campaign.grade or "")
+    if bounds is None or run.burn_rate_kg_h is None:
+        return None
+    kg_h = Decimal(int(100 * run.burn_rate_kg_h + 0.5 + 1e-9)) / 100
+    return 1 + (kg_h >= bounds[0]) + sum(kg_h > bound for bound in bounds[1:])
+
+
+def meets(records: Records, result: Quantity | None, limit: float | None) -> bool | None:
+    if result is None or limit is None:
+        return None
+    u, rule = expanded_uncertainty(result), records.campaign.decision_rule
+    return conformity.conforms(result.nominal_value, u, limit, rule)
+
+
+def means_of(records: Records, results: dict[str, Quantity], valid: Container[str]) -> list[Mean]:
+    """`results` are those of the valid runs that have one. There is always at least one mean."""
+    by_level = records.method.result.least_levels is not None
+    levels = grouped(
+        (run for run in records.run.values() if is_judged(records, run)),
+        lambda run: by_level and (leader_of(records, run).output_level or "").casefold(),
+    )
+    return [_mean(records, runs, results, valid) for runs in levels.values() or [[]]]
+
+
+def _mean(
+    records: Records, runs: list[Run], results: dict[str, Quantity], valid: Container[str]
+) -> Mean:
+    rules = records.method.result
+    counted = [run for run in runs if run.run in results]
+    trains = grouped(counted, lambda run: leader_of(records, run).run)
+    tests = [records.run[name] for name in trains]
+    level = leader_of(records, runs[0]).output_level if runs and rules.least_levels else None
+    lacks = list(_about_weights(records, runs, tests))
+    weights = {
+        run.run: float(test.weight_in_mean or 1) / len(trains[test.run])
+        for test in ([] if lacks else tests)
+        for run in trains[test.run]
+    }
+    if left_out := [run.run for run in runs if run.run in valid and run.run not in results]:
+        lacks.append(_without_result(records, left_out))
+    if 0 < len(tests) < rules.least_runs:
+        counts = {"count": len(tests), "needed": rules.least_runs}
+        lacks.append(tr("Valid runs: {count}, where a verdict needs {needed}", **counts))
+    lacks += _lost_weights(runs, tests)
+    outputs_kw = [float(test.heat_output_kw) for test in tests if test.heat_output_kw is not None]
+    output_kw = fmean(outputs_kw) if tests and len(outputs_kw) == len(tests) else None
+    found = Mean(level, weights, limit=_limit(records, output_kw), heat_output_kw=output_kw)
+    if tests and found.limit is None and rules.limit:
+        without = [test.run for test in tests if test.heat_output_kw is None]
+        lacks.append(tr("The limit needs the heat output of {runs}", runs=runs_in_words(without)))
+    value = found.of(results)
+    return replace(
+        found,
+        value=value,
+        conforms=None if lacks else meets(records, value, found.limit),
+        lacks=tuple(lacks),
+        remarks=(*_far_over(records, counted, results, found.limit), *_categories(records, tests)),
+    )
+
+
+def _limit(records: Records, output_kw: float | None) -> float | None:
+    own = records.method.result.limit
+    if records.limit is not None or own is None:
+        return None if records.limit is None else float(records.limit)
+    if own.rises_by and output_kw is None:
+        return None
+    return float(own.limit) + float(own.rises_by / own.per_kw) * (output_kw or 0)
+
+
+def _without_result(records: Records, runs: list[str]) -> str:
+    if records.measure == "mg_m3":
+        return tr("Left out of the mean for want of O₂: {runs}", runs=runs_in_words(runs))
+    return tr("Left out of the mean for want of records: {runs}", runs=runs_in_words(runs))
+
+
+def _about_weights(records: Records, runs: list[Run], tests: list[Run]) -> Iterator[str]:
+    """A plain mean must not pass for the weighted one, so without them there is none."""
+    are_due = records.method.result.weights_required or any(run.weight_in_mean for run in runs)
+    if are_due and (without := [test.run for test in tests if test.weight_in_mean is None]):
+        yield tr("The mean needs the weight of {runs}", runs=runs_in_words(without))
+
+
+def _lost_weights(runs: list[Run], tests: list[Run]) -> Iterator[str]:
+    """Sharing a run's weight out among the others would be another weighting than the lab's."""
+    counted = {test.run for test in tests}
+    if lost := [run.run for run in runs if run.weight_in_mean and run.run not in counted]:
+        yield tr("Given a weight, but not in the mean: {runs}", runs=runs_in_words(lost))
+
+
+def _far_over(
+    records: Records, runs: list[Run], results: dict[str, Quantity], limit: float | None
+) -> Iterator[str]:
+    factor = records.method.result.listed_over_limit_factor
+    if factor is None or limit is None:
+        return
+    over = [r.run for r in runs if exceeds(results[r.run].nominal_value, float(factor) * limit)]
+    if over:
+        yield tr(
+            "Over {factor} times the limit, and still in the mean: {runs}",
+            factor=factor,
+            runs=runs_in_words(over),
+        )
+
+
+def _categories(records: Records, tests: list[Run]) -> Iterator[str]:
+    grades = records.method.result.categories_kg_h
+    if not (grades and tests):
+        return
+    if (bounds := grades.get(records.campaign.grade or "")) is None:
+        yield tr("The burn-rate categories need the grade: {grades}", grades=one_of(grades))
+        return
+    filled = {category_of(records, test) for test in tests}
+    if empty := [fixed(n, 0) for n in range(1, len(bounds) + 2) if n not in filled]:
+        yield tr("No valid run in burn-rate category {numbers}", numbers=one_of(empty))

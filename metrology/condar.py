@@ -1,0 +1,41 @@
+"""The Condar sampler, a fixed orifice in the stack. Its manual is in US units."""
+
+from bisect import bisect_left
+
+from .quantity import Number, exceeds
+
+# The flue gas of a kilogram of dry wood with no excess air, 182.6 ft³, over the minutes of an hour.
+_FLUE_GAS_CONSTANT = 3.04
+# Table 1. Above it, hydrocarbons may not condense, and the manual forbids sampling.
+STACK_F: tuple[int, ...] = (70, *range(100, 651, 25))
+_FACTORS: tuple[float, ...] = (
+    *(1.0, 0.98, 0.95, 0.93, 0.91, 0.90, 0.88, 0.87, 0.85, 0.83, 0.82, 0.81),
+    *(0.80, 0.78, 0.77, 0.76, 0.75, 0.74, 0.73, 0.725, 0.715, 0.705, 0.70, 0.69),
+)
+
+
+def fahrenheit(temperature_c: float) -> float:
+    return 1.8 * temperature_c + 32
+
+
+def temperature_factor(stack_c: float) -> float | None:
+    """On a straight line between the rows of table 1, and None outside it.
+
+    >>> round(temperature_factor(141.1), 2), temperature_factor(343.4)
+    (0.84, None)
+    """
+    stack_f = fahrenheit(stack_c)
+    if exceeds(stack_f, STACK_F[-1]) or exceeds(STACK_F[0], stack_f):
+        return None
+    above = min(max(bisect_left(STACK_F, stack_f), 1), len(STACK_F) - 1)
+    part = (stack_f - STACK_F[above - 1]) / (STACK_F[above] - STACK_F[above - 1])
+    return _FACTORS[above - 1] + part * (_FACTORS[above] - _FACTORS[above - 1])
+
+
+def factor_g_kg(caught_g_h: Number, dilution: Number, flow_cfm: Number, heat: float) -> Number:
+    """By the dry wood (appendix 2). `heat` is the temperature factor.
+
+    >>> round(factor_g_kg(1.0, dilution=1.85, flow_cfm=0.45, heat=0.83), 1)
+    15.1
+    """
+    return caught_g_h * _FLUE_GAS_CONSTANT * dilution / (flow_cfm * heat)

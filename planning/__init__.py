@@ -1,0 +1,1 @@
+"""Planning a measurement: the calculations of `calc`, put together under a method."""

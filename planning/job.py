@@ -1,0 +1,76 @@
+"""What a plan is made from: the keys of a campaign, and what is expected at the site."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
+
+from ..language.phrases import one_of
+from ..methods.campaign import Campaign, Figure, Oxygen, Positive
+from ..methods.catalog import method_ids, shipped_method
+from ..methods.definition import Method
+from ..methods.vocabulary import Kind
+from ..schemas import times
+from ..schemas.forms import media_named, number_from, refusal
+from ..schemas.setting_forms import settings_with
+
+
+def _widths(typed: Any) -> Any:
+    return [number_from(part) for part in typed.split("/")] if isinstance(typed, str) else typed
+
+
+class Job(BaseModel):
+    """It is stored with its campaign, so these names stay."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    runs: Annotated[int, Field(ge=1, le=200)] = 3
+    days: Annotated[int, Field(ge=1, le=200)] = 1
+    media: tuple[Kind, ...] = ()
+    start: AwareDatetime | None = None
+    sampling_min: Annotated[Positive, Field(le=100_000)] | None = None
+    # Where the gas is sampled, which may be a tunnel.
+    velocity_m_s: Annotated[Figure, Field(ge=Decimal("0.01"), le=200)] | None = None
+    duct_temperature_c: Annotated[Figure, Field(ge=-50, le=1500)] | None = None
+    duct_pressure_hpa: Annotated[Figure, Field(ge=200, le=2000)] | None = None
+    h2o_pct: Annotated[Figure, Field(ge=0, lt=100)] | None = None
+    # Of the undiluted gas.
+    o2_pct: Oxygen | None = None
+    expected_mg_m3: Annotated[Positive, Field(ge=Decimal("0.001"), le=100_000)] | None = None
+    dilution_ratio: Annotated[Figure, Field(ge=1, le=10_000)] | None = None
+    nozzles: Annotated[
+        tuple[Annotated[Figure, Field(ge=1, le=100)], ...], BeforeValidator(_widths)
+    ] = ()
+    # Of dry gas at the standard state. The defaults are those of DBFZ's appendix 1.
+    least_flow_m3_h: Positive = Decimal("0.4")
+    most_flow_m3_h: Positive = Decimal("2.2")
+    set_flow_l_min: Annotated[Figure, Field(ge=Decimal("0.1"), le=1000)] | None = None
+    points: Annotated[int, Field(ge=1, le=99)] | None = None
+    axes: Annotated[int, Field(ge=1, le=4)] = 1
+    probe_radius_mm: Annotated[Figure, Field(ge=Decimal("0.1"), le=100)] = Decimal(5)
+    ruler_out_mm: Figure | None = None
+
+
+def split(form: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The campaign's keys, and the job's."""
+    own = {key: value for key, value in form.items() if key in Job.model_fields}
+    return {key: value for key, value in form.items() if key not in own}, own
+
+
+def method_named(name: object) -> Method:
+    if name not in method_ids():
+        raise refusal([("method", one_of(method_ids()))])
+    return shipped_method(str(name))
+
+
+def job_from(form: Mapping[str, Any], campaign: Campaign) -> Job:
+    typed = dict(form)
+    if isinstance(media := typed.get("media"), str):
+        typed["media"] = media_named(media)
+    if start := str(typed.get("start") or "").strip():
+        try:
+            typed["start"] = times.moment(start, times.Calendar(campaign.zone))
+        except ValueError as expected:
+            raise refusal([("start", str(expected))]) from None
+    return settings_with(Job, {}, typed)

@@ -1,0 +1,143 @@
+"""A whole plan. Its uncertainty and warnings come from evaluating runs that went as planned."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from decimal import Decimal
+
+from ..language.figures import fixed
+from ..language.phrases import moment
+from ..language.translation import tr
+from ..methods.campaign import Campaign
+from ..methods.definition import Method
+from ..methods.evaluation import evaluate
+from ..methods.records import Item, Records, Run, Weighing
+from ..methods.standard_set import planned_runs, standard_set
+from ..methods.trail import Trails
+from ..methods.vocabulary import MEDIA
+from ..metrology.gas import AIR_O2_PCT
+from ..metrology.quantity import Quantity
+from ..schemas.forms import refusal
+from .job import Job
+from .sampling import (
+    Sampling,
+    Traverse,
+    require_the_site,
+    sampling_of,
+    traverse_of,
+    usual_duration_min,
+)
+from .timetable import Deadline, deadlines
+
+_TARE_MG = Decimal(10_000)
+_FORESEEN = ("outside-scope", "sampling-too-short", "below-detection-limit")
+
+
+@dataclass(frozen=True)
+class Plan:
+    # As the campaign will be registered.
+    records: Records
+    job: Job
+    duration_min: float
+    deadlines: list[Deadline]
+    warnings: list[str]
+    # These three are None for a precipitator or a Condar sampler, which have no nozzle or meter.
+    traverse: Traverse | None = None
+    sampling: Sampling | None = None
+    expected_mg_m3: Quantity | None = None
+
+
+def make_plan(campaign: Campaign, method: Method, job: Job, now: datetime | None = None) -> Plan:
+    """With `now`, it warns of a preparation that should have begun."""
+    if job.days > job.runs:
+        raise refusal([("days", tr("no more days than runs"))])
+    names = planned_runs(job.runs)
+    records = Records(
+        campaign=campaign,
+        method=method,
+        runs=tuple(Run(run=name) for name in names),
+        items=tuple(standard_set(method, names, job.days, job.media)),
+    )
+    steps = deadlines(Trails(records), job.start)
+    plan = Plan(
+        records,
+        job,
+        usual_duration_min(method, job),
+        steps,
+        list(_of_the_whole(records, steps, now)),
+    )
+    if not records.is_metered(records.runs[0]):
+        return plan
+    require_the_site(campaign, method, job)
+    loaded = _loaded(records)
+    sampling = sampling_of(campaign, method, job, len(loaded), records.uncertainty.weighing_mg)
+    trial = evaluate(_as_planned(records, job, sampling, loaded))
+    result = trial.figures.runs[names[0]]
+    foreseen = (f.fact for f in trial.findings if f.code in _FORESEEN and f.subject == names[0])
+    return replace(
+        plan,
+        duration_min=sampling.duration_min,
+        warnings=[*plan.warnings, *_of_sampling(job, sampling), *foreseen],
+        traverse=traverse_of(campaign, job),
+        sampling=sampling,
+        expected_mg_m3=result.result_mg_m3,
+    )
+
+
+def _loaded(records: Records) -> list[Item]:
+    """The media of the first run whose dust makes up its result."""
+    run, fraction = records.runs[0], records.fraction_reported
+    if fraction is None:
+        return [item for item in records.items_of(run, "sample") if item.kind in MEDIA]
+    found = [i for at in records.method.fractions[fraction] for i in records.filters_at(run, at)]
+    if not found:
+        raise refusal([("media", "filter")])
+    return found
+
+
+def _as_planned(records: Records, job: Job, sampling: Sampling, loaded: list[Item]) -> Records:
+    """Every run has the same gas and the same dust, and nothing else gains or loses."""
+    o2_pct, load_mg = job.o2_pct or Decimal(), Decimal(sampling.dust_mg / len(loaded))
+    run = Run(
+        run="",
+        sampling_min=Decimal(sampling.duration_min),
+        volume_stp_m3=Decimal(sampling.volume_m3),
+        o2_pct=o2_pct,
+        # As wood gives it. It only enters the gas's density.
+        co2_pct=Decimal(AIR_O2_PCT) - o2_pct,
+        h2o_pct=job.h2o_pct,
+        duct_temperature_c=job.duct_temperature_c,
+        duct_pressure_hpa=job.duct_pressure_hpa,
+        velocity_m_s=job.velocity_m_s,
+        dilution_ratio=job.dilution_ratio,
+        tunnel_velocity_m_s=job.dilution_ratio and job.velocity_m_s,
+        tunnel_temperature_c=job.dilution_ratio and job.duct_temperature_c,
+    )
+    places = {(item.kind, item.position) for item in loaded}
+    weighings = []
+    for item in records.items:
+        gain_mg = load_mg * (item.role == "sample" and (item.kind, item.position) in places)
+        weighings.append(Weighing(item=item.item, stage="tare", readings_mg=(_TARE_MG,)))
+        weighings.append(Weighing(item=item.item, stage="gross", readings_mg=(_TARE_MG + gain_mg,)))
+    runs = tuple(replace(run, run=one.run) for one in records.runs)
+    return replace(records, runs=runs, weighings=tuple(weighings))
+
+
+def _of_the_whole(records: Records, steps: list[Deadline], now: datetime | None) -> Iterator[str]:
+    rules, begin_by = records.method.result, steps[0].begin_by
+    if now and begin_by and begin_by < now:
+        time = moment(begin_by, records.campaign.zone)
+        yield tr("The preparation would have had to begin by {time}.", time=time)
+    if len(records.runs) < (needed := rules.least_runs * (rules.least_levels or 1)):
+        yield tr("A verdict needs {count} valid runs.", count=needed)
+
+
+def _of_sampling(job: Job, sampling: Sampling) -> Iterator[str]:
+    if sampling.nozzle_mm is not None and not job.nozzles:
+        yield tr("None of the lab’s nozzles is known, so a width in whole millimetres is taken.")
+    if sampling.volume_m3 < sampling.least_volume_m3:
+        yield tr(
+            "A run draws {volume} m³, and the weighing needs {least} m³.",
+            volume=fixed(sampling.volume_m3, 3),
+            least=fixed(sampling.least_volume_m3, 3),
+        )

@@ -1,0 +1,99 @@
+"""The field sheet: the plan, and for each run its items' codes and the blanks to fill in."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+
+from ..lab.campaigns import StoredCampaign
+from ..lab.plans import plan_of
+from ..labels.label import QR_MODULES, label_for, qr_path
+from ..language.current import speaking
+from ..language.phrases import moment
+from ..language.translation import phrase, tr
+from ..methods.checks.scope import CONDITIONS
+from ..methods.records import Records, Run
+from ..printing.pdf import render_pdf, templates_in
+from .plan_tables import plan_tables
+
+_Blank = tuple[str, str]
+_TRAIN = (
+    (phrase("Meter before"), "m³"),
+    (phrase("Meter after"), "m³"),
+    (phrase("Temperature in the meter"), "°C"),
+    (phrase("Absolute pressure in the meter"), "hPa"),
+    (phrase("Gas meter"), ""),
+    (phrase("Nozzle"), "mm"),
+    (phrase("Filtration temperature"), "°C"),
+    (phrase("Leak test before"), ""),
+    (phrase("Leak test after"), ""),
+    (phrase("Filter intact"), ""),
+    (phrase("O₂, dry and undiluted"), "%"),
+    (phrase("CO₂, dry and undiluted"), "%"),
+    (phrase("Water vapour"), "%"),
+    (phrase("Temperature"), "°C"),
+    (phrase("Absolute pressure"), "hPa"),
+    (phrase("Velocity"), "m/s"),
+)
+_TUNNEL = (
+    (phrase("CO₂ of the diluted gas"), "%"),
+    (phrase("CO₂ of the dilution air"), "%"),
+    (phrase("Velocity in the tunnel"), "m/s"),
+    (phrase("Water caught"), "g"),
+)
+_CONDAR = (
+    (phrase("Pump time, if it paused"), "min"),
+    (phrase("Mean flow"), "cfm"),
+    (phrase("Stack"), "°C"),
+    (phrase("O₂, dry and undiluted"), "%"),
+)
+
+
+def field_sheet(stored: StoredCampaign, now: datetime) -> bytes:
+    records = stored.records
+    with speaking(records.campaign.language):
+        plan = plan_of(stored)
+        labels = {item: label_for(records, item, stored.codes[item.item]) for item in records.items}
+        is_diluted = records.method.scope.diluted_only or bool(plan and plan.job.dilution_ratio)
+        html = (
+            templates_in(Path(__file__).parent / "templates")
+            .get_template("field_sheet.html")
+            .render(
+                campaign=records.campaign,
+                printed=moment(now, records.campaign.zone),
+                plan=plan and plan_tables(plan),
+                blanks=[
+                    label
+                    for item, label in labels.items()
+                    if item.role == "blank" and not item.parent
+                ],
+                runs=[
+                    (
+                        run.run,
+                        [labels[item] for item in records.items_of(run, "sample")],
+                        [(tr(name), unit) for name, unit in _to_fill_in(records, run, is_diluted)],
+                    )
+                    for run in records.run.values()
+                ],
+                qr_path=qr_path,
+                modules=QR_MODULES,
+            )
+        )
+        return render_pdf(html)
+
+
+def _to_fill_in(records: Records, run: Run, is_diluted: bool) -> Iterator[_Blank]:
+    method = records.method
+    yield from ((phrase("Start"), ""), (phrase("End"), ""))
+    if method.sampling.after_fuelling_min is not None:
+        yield phrase("Fuel put on"), ""
+    if records.is_metered(run):
+        yield from (*_TRAIN, *(_TUNNEL if is_diluted else ()))
+    elif method.result.sampler:
+        yield from _CONDAR
+    if is_diluted or records.measure != "mg_m3":
+        yield phrase("Dry fuel"), "kg"
+    if method.result.least_levels:
+        yield from ((phrase("Level"), ""), (phrase("Heat output"), "kW"))
+    for column, (name, unit, _) in CONDITIONS.items():
+        if getattr(method.scope, column):
+            yield name, unit.strip()

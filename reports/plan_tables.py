@@ -1,0 +1,174 @@
+"""A plan in words and tables, the same for a terminal, a page and the field sheet."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from ..language.figures import fixed
+from ..language.phrases import capitalised, joined, span
+from ..language.translation import tr
+from ..methods.records import Item, grouped
+from ..methods.wording import rule_in_words, step_name, what_it_is
+from ..metrology.gas import standard_volume_m3
+from ..metrology.quantity import expanded_uncertainty
+from ..planning.plan import Plan
+from ..planning.sampling import Sampling
+from ..planning.timetable import Deadline
+from .further_results import stated
+from .table import Column, Fact, Table, computed, fact, recorded, table, when, words
+
+_METER_C = 20
+_MOST_NAMED = 12
+
+
+@dataclass(frozen=True)
+class PlanTables:
+    facts: list[Fact]
+    tables: dict[str, Table]
+    warnings: list[str]
+
+
+def plan_tables(plan: Plan) -> PlanTables:
+    facts = [fact("Method", tr(plan.records.method.title))]
+    facts += _of_sampling(plan, plan.sampling) if plan.sampling else []
+    tables = {
+        tr("Traverse points"): _traverse(plan),
+        tr("To prepare"): _items(plan),
+        tr("Before sampling"): _deadlines(plan),
+    }
+    return PlanTables(
+        facts, {title: one for title, one in tables.items() if one.rows}, plan.warnings
+    )
+
+
+def _minutes(count: float) -> str:
+    return span(timedelta(seconds=round(60 * count)))
+
+
+def _of_sampling(plan: Plan, sampling: Sampling) -> list[Fact]:
+    campaign, expected = plan.records.campaign, plan.expected_mg_m3
+    in_meter = standard_volume_m3(
+        1.0, _METER_C, float(plan.job.duct_pressure_hpa or 0), campaign.standard.state
+    )
+    nozzle = tr("the method’s own probe")
+    if sampling.nozzle_mm is not None and sampling.isokinetic_pct is not None:
+        rate = tr("{rate} % isokinetic", rate=fixed(sampling.isokinetic_pct, 0))
+        nozzle = joined(recorded(sampling.nozzle_mm, "mm").text, rate, by=", ")
+    flow = tr(
+        "{standard} m³/h dry at the standard state; {meter} l/min in a meter at {temperature} °C; "
+        "{duct} l/min in the duct",
+        standard=fixed(sampling.flow_m3_h, 3),
+        meter=fixed(sampling.flow_m3_h / 0.06 / in_meter, 1),
+        temperature=_METER_C,
+        duct=fixed(sampling.duct_flow_l_min, 1),
+    )
+    facts = [
+        fact("Nozzle", nozzle),
+        fact("Flow", flow),
+        fact("Least volume", fixed(sampling.least_volume_m3, 3), "m³"),
+        fact("Least duration", _minutes(sampling.least_min)),
+        fact(
+            "Each run",
+            tr(
+                "{duration}, {volume} m³, about {dust} mg of dust",
+                duration=_minutes(sampling.duration_min),
+                volume=fixed(sampling.volume_m3, 3),
+                dust=fixed(sampling.dust_mg, 1),
+            ),
+        ),
+    ]
+    if expected is None:
+        return facts
+    share = fixed(100 * expanded_uncertainty(expected) / expected.nominal_value, 1)
+    return [*facts, fact("A run’s result, k = 2", f"{stated(expected).text} mg/m³ ({share} %)")]
+
+
+def _traverse(plan: Plan) -> Table:
+    traverse, sampling = plan.traverse, plan.sampling
+    if traverse is None or sampling is None:
+        return table([], [])
+    count, marks = len(traverse.points_mm), traverse.ruler_marks_mm
+    # At a fixed flow the probe stays in one place, and the points serve for the velocity alone.
+    moves = sampling.nozzle_mm is not None and plan.job.set_flow_l_min is None
+    # The axes share the centre.
+    dwell = _minutes(plan.duration_min / (traverse.axes * (count - 1) + 1)) if moves else ""
+    columns: list[Column[int]] = [
+        words("Point", lambda at: str(at + 1), 0.5),
+        Column("From the wall", "mm", lambda at: computed(traverse.points_mm[at], 1)),
+        Column("On the ruler", "mm", lambda at: computed(marks[at] if marks else None, 1)),
+        Column("Sampling time", "", lambda _: dwell),
+        Column(
+            "Axes",
+            "",
+            lambda at: (
+                "" if traverse.axes == 1 else "1" if at == count // 2 else str(traverse.axes)
+            ),
+            0.5,
+        ),
+    ]
+    return table(range(count), columns)
+
+
+def _items(plan: Plan) -> Table:
+    def ids(alike: list[Item]) -> str:
+        names = [item.item for item in alike]
+        return ", ".join(names if len(names) <= _MOST_NAMED else [names[0], "…", names[-1]])
+
+    columns: list[Column[list[Item]]] = [
+        words("Kind", lambda alike: capitalised(what_it_is(alike[0])), 1.2),
+        Column("Count", "", lambda alike: str(len(alike)), 0.5),
+        words("Items", ids, 4),
+    ]
+    return table(list(grouped(plan.records.items, what_it_is).values()), columns)
+
+
+def _deadlines(plan: Plan) -> Table:
+    zone, method = plan.records.campaign.zone, plan.records.method
+
+    def asked(step: Deadline) -> str:
+        reserve = step.rule.must_settle and tr("with time for one repeat")
+        return joined(rule_in_words(step.rule, method), reserve, by="; ")
+
+    columns: list[Column[Deadline]] = [
+        words("Step", lambda step: capitalised(step_name(step.rule.action)), 1.2),
+        words("The method asks for", asked, 3.2),
+        Column("Ahead by", "", lambda step: span(step.before_sampling), 1.1),
+        words("Begin by", lambda step: when(step.begin_by, zone) if step.begin_by else "", 1.6),
+    ]
+    return table(plan.deadlines, columns)
+
+
+def plan_as_json(plan: Plan) -> dict[str, Any]:
+    sampling, traverse, expected = plan.sampling, plan.traverse, plan.expected_mg_m3
+    figures = (
+        "isokinetic_pct",
+        "flow_m3_h",
+        "duct_flow_l_min",
+        "least_volume_m3",
+        "least_min",
+        "volume_m3",
+        "dust_mg",
+    )
+    return {
+        "method": plan.records.method.id,
+        "nozzle_mm": float(sampling.nozzle_mm) if sampling and sampling.nozzle_mm else None,
+        **{name: getattr(sampling, name, None) for name in figures},
+        "duration_min": plan.duration_min if sampling else None,
+        "expected_mg_m3": None if expected is None else expected.nominal_value,
+        "expanded_uncertainty_mg_m3": None if expected is None else expanded_uncertainty(expected),
+        "points_mm": traverse and traverse.points_mm,
+        "ruler_marks_mm": traverse and traverse.ruler_marks_mm,
+        "items": [
+            {"item": item.item, "kind": item.kind, "role": item.role, "runs": list(item.runs)}
+            for item in plan.records.items
+        ],
+        "steps": [
+            {
+                "step": step.rule.action,
+                "ahead_h": step.before_sampling / timedelta(hours=1),
+                "begin_by": step.begin_by and step.begin_by.isoformat(),
+            }
+            for step in plan.deadlines
+        ],
+        "warnings": plan.warnings,
+    }

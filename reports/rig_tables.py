@@ -1,0 +1,58 @@
+"""What a stove's test rig adds to each run: the fire, the tunnel, and a Condar sampler."""
+
+from ..language.translation import tr
+from ..methods.checks.scope import CONDITIONS
+from ..methods.emission import stack_dilution, stack_heat
+from ..methods.evaluation import Evaluation
+from ..methods.figures import RunFigures
+from ..methods.means import category_of
+from .run_tables import by_run, entered, if_entered
+from .table import Column, Table, computed, table, words
+
+
+def fire(evaluation: Evaluation) -> Table:
+    records = evaluation.records
+    columns: list[Column[RunFigures]] = [
+        if_entered("Dry fuel", "kg", "fuel_dry_kg"),
+        if_entered("Heating value", "MJ/kg", "heating_value_mj_kg"),
+        Column("Burn rate", "kg/h", lambda r: computed(r.run.burn_rate_kg_h, 2), 1.15),
+        Column("Category", "", lambda r: computed(category_of(records, r.run), 0)),
+        if_entered("Weight in the mean", "", "weight_in_mean"),
+        if_entered("Heat output", "kW", "heat_output_kw"),
+        *(if_entered(name, unit.strip(), column) for column, (name, unit, _) in CONDITIONS.items()),
+    ]
+    return by_run(evaluation, columns)
+
+
+def tunnel(evaluation: Evaluation) -> Table:
+    columns = [
+        if_entered("Velocity", "m/s", "tunnel_velocity_m_s"),
+        if_entered("Diameter", "mm", "tunnel_diameter_mm"),
+        if_entered("Temperature", "°C", "tunnel_temperature_c"),
+        if_entered("Pressure", "hPa", "tunnel_pressure_hpa"),
+        if_entered("Water caught", "g", "water_g"),
+    ]
+    has_one = any(run.tunnel_velocity_m_s is not None for run in evaluation.records.runs)
+    return by_run(evaluation, columns) if has_one else table([], columns)
+
+
+def sampler(evaluation: Evaluation) -> Table:
+    def origin(result: RunFigures) -> str:
+        if result.run.stack_dilution_factor is not None:
+            return tr("as entered")
+        return "" if result.run.o2_pct is None else "21 ÷ (21 − O₂)"
+
+    records = evaluation.records
+    columns: list[Column[RunFigures]] = [
+        entered("Mean flow", "cfm", "sampler_flow_cfm"),
+        entered("Stack", "°C", "duct_temperature_c"),
+        Column("Temperature factor", "", lambda r: computed(stack_heat(r.run), 3), 1.2),
+        Column(
+            "Stack dilution factor",
+            "",
+            lambda r: computed(stack_dilution(records, r.run, r.gas), 2),
+            1.4,
+        ),
+        words("Its origin", origin, 1.4),
+    ]
+    return by_run(evaluation, columns) if records.method.result.sampler else table([], columns)

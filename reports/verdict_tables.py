@@ -1,0 +1,67 @@
+"""How the runs come to the verdict: the mean of each level of output, and parallel runs."""
+
+from ..language.figures import fixed, places_for
+from ..language.translation import tr, trn
+from ..methods.comparison import Comparison, Pair
+from ..methods.evaluation import Evaluation
+from ..methods.means import Mean, runs_in_words
+from ..metrology.quantity import COVERAGE_FACTOR
+from .further_results import stated
+from .summary import limit_of
+from .table import UNKNOWN, Cell, Column, Table, computed, id_width, recorded, table, words
+
+
+def levels(evaluation: Evaluation) -> Table:
+    def verdict(mean: Mean) -> Cell:
+        if mean.conforms is None:
+            return Cell(tr("No verdict"), "absent")
+        return Cell(tr("Limit met")) if mean.conforms else Cell(tr("Limit not met"), "invalid")
+
+    records, unit = evaluation.records, evaluation.unit
+    columns: list[Column[Mean]] = [
+        words("Level", lambda mean: Cell(recorded(mean.level).text, "strong")),
+        words("Runs", lambda m: runs_in_words(list(m.weights)) if m.weights else UNKNOWN, 2.2),
+        Column("Heat output", "kW", lambda mean: computed(mean.heat_output_kw, 2)),
+        Column("Mean", unit, lambda mean: stated(mean.value), 1.3),
+        Column("Limit", unit, lambda mean: limit_of(records, mean), 0.8),
+        words("Verdict", verdict, 1.5),
+    ]
+    return table(evaluation.means if records.method.result.least_levels else [], columns)
+
+
+def pairs(comparison: Comparison) -> Table:
+    def agreement(pair: Pair) -> Cell:
+        return Cell(tr("agree")) if pair.agrees else Cell(tr("differ"), "deviation")
+
+    rows, unit = comparison.pairs, comparison.unit
+    width = id_width(name for pair in rows for name in (pair.first_run, pair.second_run)) + 0.2
+    columns: list[Column[Pair]] = [
+        words("Run", lambda pair: Cell(pair.first_run, "strong"), width),
+        words("Beside it", lambda pair: Cell(pair.second_run, "strong"), width),
+        Column("First", unit, lambda pair: stated(pair.first), 1.3),
+        Column("Second", unit, lambda pair: stated(pair.second), 1.3),
+        Column("Difference", unit, lambda pair: stated(pair.difference), 1.3),
+        Column("Ratio", "", lambda pair: computed(pair.ratio, 2), 0.9),
+        words("They", agreement, 1.3),
+    ]
+    return table(rows, columns)
+
+
+def pairs_note(comparison: Comparison) -> list[str]:
+    said = [tr("Two results agree if their difference is within its expanded uncertainty.")]
+    if (u := comparison.paired_uncertainty) is not None:
+        count = sum(pair.alike for pair in comparison.pairs)
+        said.append(
+            tr(
+                "From {pairs} of like trains, one result has a standard uncertainty of {u} {unit}, "
+                "or {expanded} {unit} with k = 2 (ISO 13271, formula 11).",
+                pairs=trn("{n} pair", "{n} pairs", count),
+                u=fixed(u, places_for(u, 2)),
+                expanded=fixed(COVERAGE_FACTOR * u, places_for(COVERAGE_FACTOR * u, 2)),
+                unit=comparison.unit,
+            )
+        )
+    if comparison.left_out:
+        names = ", ".join(" / ".join(pair) for pair in comparison.left_out)
+        said.append(tr("Not compared, for want of two valid results: {pairs}.", pairs=names))
+    return said

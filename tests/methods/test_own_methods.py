@@ -1,0 +1,43 @@
+"""A lab's own method, as the manual shows it."""
+
+import re
+
+import pytest
+
+import dustledger
+from support.expected import ROOT
+
+SHOWN = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/own-methods.md").read_text(), re.DOTALL)
+
+
+def evaluated(campaign, text):
+    campaign.settings["method"] = re.search(r'id = "(.*)"', text)[1]
+    (campaign.write() / "method.toml").write_text(text)
+    return dustledger.evaluate(campaign.folder)
+
+
+def test_the_manuals_examples_do_what_it_says(sound, example):
+    longer_wait, own_limit = SHOWN
+    assert "step-too-short" in set(evaluated(sound("tfz"), longer_wait).findings.code)
+    summary = evaluated(example("ns-3058"), own_limit).summary
+    assert (summary["unit"], summary["limit"], summary["conforms"]) == ("g/h", 2.5, False)
+
+
+@pytest.mark.parametrize(
+    ("lines", "said"),
+    [
+        (
+            "[sampling]\nmin_duraton_min = 20",
+            "row 5, key sampling.min_duraton_min: found '20', expected the key min_duration_min",
+        ),
+        ("[scope]\ndilution_ratio = [20, 10]", "figures that rise"),
+        ("[result]\nmeasure = 'g/kg'", "'g_kg'"),
+        ("[result]\nlimit = { limit = 5, source = 'S' }", "a measure in [result]"),
+        ("[routes]\nrecovery = [{ action = 'desiccate' }]", "recovery to weigh gross"),
+        ("[routes]\nrecovery = [{ action = 'dessicate' }, { action = 'gross' }]", "'desiccate'"),
+        ("[controls]\nmax_drift_mg = 0,5", "row 5"),
+    ],
+)
+def test_a_mistake_is_named_with_its_place(sound, lines, said):
+    with pytest.raises(dustledger.InputError, match=f"method.toml.*{re.escape(said)}"):
+        evaluated(sound("tfz"), f'extends = "tfz"\nid = "own"\ntitle = "Own"\n{lines}\n')

@@ -1,0 +1,58 @@
+"""Plans and their field sheets, and two campaigns side by side."""
+
+from typing import Any
+
+from fastapi import APIRouter, Response
+from pydantic import Field
+
+from ...lab import plans
+from ...lab.view import View
+from ...methods.comparison import Comparison, compare
+from ...methods.evaluation import evaluate
+from ...reports.drafts import file_name_for
+from ...reports.field_sheet import field_sheet
+from ...reports.plan_tables import plan_as_json
+from ..callers import Reader, Worker
+from .bodies import Body, Done, as_file, done
+
+router = APIRouter(tags=["campaigns"])
+
+
+class Planning(Body):
+    fields: dict[str, Any] = Field(description="The keys that `dustledger plan` takes.")
+
+
+@router.post("/plans/trial")
+def try_plan(caller: Reader, body: Planning) -> dict[str, Any]:
+    """As `dustledger plan --json`. It stores nothing."""
+    with caller.looking() as view:
+        return plan_as_json(plans.try_plan(view.register, body.fields, view.now))
+
+
+@router.post("/plans")
+def register_plan(caller: Worker, body: Planning) -> Done:
+    """Registers the campaign with all that is to be prepared."""
+    with caller.acting() as act:
+        stored = plans.register_plan(act, body.fields)
+    return done(act, *stored.codes.values())
+
+
+@router.get("/field-sheets/{campaign:path}")
+def sheet(caller: Reader, campaign: str) -> Response:
+    with caller.looking() as view:
+        stored = view.campaign(campaign)
+    name = f"{file_name_for(campaign)}-field-sheet.pdf"
+    return as_file(field_sheet(stored, view.now), name, "application/pdf")
+
+
+def compared(view: View, first: str, second: str) -> Comparison:
+    return compare(*(evaluate(view.campaign(name.strip()).records) for name in (first, second)))
+
+
+@router.get("/comparisons/{campaign:path}")
+def comparison(caller: Reader, campaign: str, beside: str = "") -> dict[str, Any]:
+    """As `dustledger compare --json`."""
+    from ...schemas.results import comparison_as_json
+
+    with caller.looking() as view:
+        return comparison_as_json(compared(view, campaign, beside))

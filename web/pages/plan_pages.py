@@ -1,0 +1,47 @@
+"""The page that plans a measurement, and the one that sets two campaigns side by side."""
+
+from fastapi import APIRouter, Request, Response
+
+from ...errors import InputError
+from ...lab.plans import try_plan
+from ...lab.views.finding import list_campaigns
+from ...methods.catalog import method_titles
+from ...reports import verdict_tables
+from ...reports.plan_tables import plan_tables
+from ..api.plans import compared
+from ..callers import Reader
+from ..rendering import page
+
+router = APIRouter()
+
+
+@router.get("/plan")
+def plan(caller: Reader, request: Request) -> Response:
+    """Its inputs are in its address, so that a rig's usual plan can be bookmarked."""
+    typed = {key: text for key, text in request.query_params.items() if text.strip()}
+    shown, problems = None, {}
+    with caller.looking() as view:
+        try:
+            shown = plan_tables(try_plan(view.register, typed, view.now)) if typed else None
+        except InputError as refusal:
+            problems = {p.column or "": p.expected for p in refusal.problems} or {"": str(refusal)}
+        methods = {"": "", **method_titles()}
+        return page(
+            request, view, "plan.html", typed=typed, plan=shown, problems=problems, methods=methods
+        )
+
+
+@router.get("/comparison/{campaign:path}")
+def comparison(caller: Reader, request: Request, campaign: str, beside: str = "") -> Response:
+    pairs, notes = None, []
+    with caller.looking() as view:
+        view.campaign(campaign)
+        try:
+            if beside.strip():
+                found = compared(view, campaign, beside)
+                pairs, notes = verdict_tables.pairs(found), verdict_tables.pairs_note(found)
+        except InputError as refusal:
+            notes = [str(refusal)]
+        others = [one.id for one in list_campaigns(view).rows if one.id != campaign]
+        values = {"campaign": campaign, "beside": beside, "others": others}
+        return page(request, view, "comparison.html", 200, pairs=pairs, notes=notes, **values)
