@@ -1,12 +1,18 @@
 """The command `balance`."""
 
 import json
+import socket
 from contextlib import ExitStack
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..errors import InputError
 from .options import Json
+
+if TYPE_CHECKING:
+    from ..instruments.balance import Port
+    from ..instruments.protocols import Protocol
 
 
 def balance(
@@ -28,11 +34,19 @@ def balance(
     wait: Annotated[
         int, typer.Option(metavar="S", min=1, help="Seconds to wait for a stable value.")
     ] = 30,
+    share: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT", help="Take no reading; offer the balance here."),
+    ] = None,
+    server: Annotated[
+        list[str] | None, typer.Option(metavar="ADDRESS", help="Who may use it; once for each.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Take one stable reading from a balance, and show it with the line that it came in.
 
     It stores nothing. No driver has met hardware: compare the reading with the display.
+    With --share it offers a balance at this bench to the lab's servers, until Ctrl-C.
     """
     from ..instruments.balance import Balance, Port
     from ..instruments.protocols import protocol_named
@@ -43,11 +57,30 @@ def balance(
             simulated = SimulatedBalance(protocol)
             opened.callback(simulated.unplug)
             port = simulated.port
-        connected = opened.enter_context(
-            Balance(Port(port, baud, framing, rtscts), protocol_named(protocol))
-        )
+        line = Port(port, baud, framing, rtscts), protocol_named(protocol)
+        if share or server:
+            _share(*line, share or "", server or [])
+        connected = opened.enter_context(Balance(*line))
         reading = connected.read(wait, ask=not listen)
     if as_json:
         print(json.dumps({"reading_mg": f"{reading.mass_mg:f}", "raw_line": reading.raw_line}))
     else:
         print(f"{reading.mass_mg:f} mg, from {reading.raw_line!r}")
+
+
+def _share(port: "Port", protocol: "Protocol", where: str, servers: list[str]) -> None:
+    from ..instruments.bridge import bridge
+    from .serving import listen
+
+    host, _, number = where.rpartition(":")
+    if not (host and number.isdecimal() and int(number) < 2**16 and servers):
+        raise InputError("Give both --share HOST:PORT and --server ADDRESS.")
+    try:
+        allowed = {str(found[4][0]) for name in servers for found in socket.getaddrinfo(name, None)}
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"A --server is not known: {error}.") from None
+    with listen(host, int(number)) as listener:
+        name = socket.gethostname() if host == "0.0.0.0" else host
+        print(f"Give the balance the port socket://{name}:{listener.getsockname()[1]}")
+        print("Ctrl-C stops it.", flush=True)
+        bridge(port, protocol, listener, allowed, lambda text: print(text, flush=True))

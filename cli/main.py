@@ -31,8 +31,8 @@ from .options import (
 )
 from .plan import compare, plan
 from .quality import audit, qa, validate
-from .safekeeping import backup, restore, verify
-from .serve import demo, serve
+from .safekeeping import backup, move, restore, verify
+from .serve import demo, serve, worker
 
 if TYPE_CHECKING:
     from ..schemas.folder import CampaignFolder as ReadCampaign
@@ -171,8 +171,10 @@ app.command(short_help="Run the QA jobs now.")(qa)
 app.command(short_help="Write an audit report.")(audit)
 app.command(short_help="Write the whole lab into one file.")(backup)
 app.command(short_help="Make a lab from a backup.")(restore)
+app.command(short_help="Move a lab to PostgreSQL.")(move)
 app.command(short_help="Validate this installation.")(validate)
 app.command(short_help="Run the scan station, the web app and the flows.")(serve)
+app.command(short_help="Run the flows of a lab's work pool.")(worker)
 app.command(short_help="Open a training lab.")(demo)
 app.command(short_help="Print labels again, or on other stock.")(labels)
 app.command(short_help="Take one reading from a balance.")(balance)

@@ -1,4 +1,4 @@
-"""The commands `verify`, `backup` and `restore`."""
+"""The commands `verify`, `backup`, `restore` and `move`."""
 
 import json
 import re
@@ -116,3 +116,24 @@ def restore(
     print(f"{lab} is restored as of event {head.seq}.")
     if aside is not None:
         print(f"The lab that was there is now in {aside}.")
+
+
+def move(
+    lab: Lab,
+    to: Annotated[
+        str,
+        typer.Option(
+            "--to",
+            metavar="URL",
+            prompt="URL",
+            hide_input=True,
+            help="postgresql://USER:PASSWORD@HOST/NAME; asked for if left out.",
+        ),
+    ],
+) -> None:
+    """Move a lab from SQLite into an empty PostgreSQL database, and verify it there."""
+    from ..lab.moving import LEFT_BEHIND, move_to_postgres
+
+    head = move_to_postgres(lab, to)
+    print(f"{lab} is now in PostgreSQL, whole as of event {head.seq}.")
+    print(f"Its old file is in {lab / LEFT_BEHIND}, and takes no more records.")

@@ -1,4 +1,4 @@
-"""The commands `serve` and `demo`."""
+"""The commands `serve`, `worker` and `demo`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -29,6 +29,9 @@ def serve(
     prefect_port: Annotated[
         int, typer.Option(metavar="N", min=0, max=65535, help="Of Prefect; 0 takes a free one.")
     ] = 0,
+    web_processes: Annotated[
+        int, typer.Option(metavar="N", min=1, max=32, help="That share the port.")
+    ] = 1,
     invite: Annotated[
         bool, typer.Option("--invite", help="Print a link that makes another administrator.")
     ] = False,
@@ -56,7 +59,17 @@ def serve(
         return lines
 
     tls = (tls_cert.resolve(), tls_key.resolve()) if tls_cert and tls_key else None
-    run_server(lab, Network(port, host, tls, no_tls, prefect_port), prepare)
+    run_server(lab, Network(port, host, tls, no_tls, prefect_port, web_processes), prepare)
+
+
+def worker(
+    lab: Lab,
+    limit: Annotated[int, typer.Option(metavar="N", min=1, max=64, help="Flow runs at once.")] = 2,
+) -> None:
+    """Run flows for the Prefect server that the lab's lab.toml names, until Ctrl-C."""
+    from .serving import run_worker
+
+    run_worker(lab, limit)
 
 
 def demo(

@@ -1,4 +1,4 @@
-"""All that `serve` checks and opens before its parts start."""
+"""All that `serve` and `worker` check and open before their parts start."""
 
 import ipaddress
 import socket
@@ -14,6 +14,9 @@ from filelock import FileLock, Timeout
 from ..errors import InputError, LabError
 from ..flows import address
 from ..lab.folder import SERVE_LOCK
+from ..lab.signing import LabKey
+from ..models.database import Database
+from ..models.site import SITE_FILE, read_site
 from ..schemas.writing import check_writable
 from .supervisor import Part, supervise
 
@@ -28,6 +31,7 @@ class Network:
     tls: tuple[Path, Path] | None = None
     without_tls: bool = False
     prefect_port: int = 0
+    web_processes: int = 1
 
 
 def run_server(lab: Path, network: Network, prepare: Callable[[str], list[str]]) -> None:
@@ -35,41 +39,73 @@ def run_server(lab: Path, network: Network, prepare: Callable[[str], list[str]])
     lab = lab.resolve()
     check_writable(lab)
     with ExitStack() as stack:
-        pages = stack.enter_context(_listen(network.host, network.port))
+        pages = stack.enter_context(listen(network.host, network.port))
         _check_tls(network, pages)
-        prefect = stack.enter_context(_listen("127.0.0.1", network.prefect_port))
+        prefect = stack.enter_context(listen("127.0.0.1", network.prefect_port))
         lab.mkdir(parents=True, exist_ok=True)
         try:
             stack.enter_context(FileLock(lab / SERVE_LOCK).acquire(timeout=0))
         except Timeout:
             raise LabError(f"{lab} is being served already.") from None
         lines = prepare(_url(network, pages))
-        reached_at = address.Address.on(prefect.getsockname()[1])
-        address.publish(lab, reached_at)
+        LabKey(lab)
+        is_alone = network.web_processes == 1
+        web = [
+            Part(
+                "The web app" if is_alone else f"Web process {number}",
+                "dustledger.web.server:serve_pages",
+                (lab, pages, network.tls, is_alone),
+            )
+            for number in range(1, network.web_processes + 1)
+        ]
+        address.prefect_home(lab).mkdir(exist_ok=True)
         stack.callback(address.withdraw, lab)
-        log = lab / "serve.log"
-        if log.exists() and log.stat().st_size > _MAX_LOG_BYTES:
-            log.replace(lab / "serve.old.log")
-        print(*lines, "Ctrl-C stops it.", sep="\n", flush=True)
-        web = Part("The web app", "dustledger.web.server:serve_pages", (lab, pages, network.tls))
-        server = Part(
-            "Prefect",
-            "dustledger.flows.embedded:serve_prefect",
-            (lab, prefect, reached_at),
-            _BEHIND_THE_BENCH,
+        _keep_running([*web, *_for_the_flows(lab, prefect)], lab / "serve.log", lines)
+
+
+def run_worker(lab: Path, runs_at_once: int) -> None:
+    lab = lab.resolve()
+    reached_at, pool = address.named_address(lab), read_site(lab).pool
+    if reached_at is None:
+        raise InputError(
+            f"{lab / SITE_FILE} names no prefect_url. Without one, `dustledger serve` runs "
+            f"the flows itself."
         )
-        flows = Part(
-            "The dispatcher",
-            "dustledger.flows.service:serve_flows",
-            (lab, reached_at),
-            _BEHIND_THE_BENCH,
-            needs=server,
-        )
-        supervise([web, server, flows], log, lambda text: print(text, file=sys.stderr, flush=True))
+    check_writable(lab)
+    Database(lab)
+    LabKey(lab)
+    worker = Part(
+        "The worker",
+        "dustledger.flows.service:work",
+        (lab, reached_at, pool, runs_at_once),
+        _BEHIND_THE_BENCH,
+    )
+    _keep_running(
+        [worker], lab / "worker.log", [f"dustledger works for the pool {pool} at {reached_at.url}"]
+    )
+
+
+def _for_the_flows(lab: Path, listener: socket.socket) -> list[Part]:
+    server = None
+    if (reached_at := address.named_address(lab)) is None:
+        reached_at = address.Address.on(listener.getsockname()[1])
+        address.publish(lab, reached_at)
+        job = "dustledger.flows.embedded:serve_prefect"
+        server = Part("Prefect", job, (lab, listener, reached_at), _BEHIND_THE_BENCH)
+    job = "dustledger.flows.service:serve_flows"
+    dispatcher = Part("The dispatcher", job, (lab, reached_at), _BEHIND_THE_BENCH, needs=server)
+    return [server, dispatcher] if server else [dispatcher]
+
+
+def _keep_running(parts: list[Part], log: Path, lines: list[str]) -> None:
+    if log.exists() and log.stat().st_size > _MAX_LOG_BYTES:
+        log.replace(log.with_suffix(".old.log"))
+    print(*lines, "Ctrl-C stops it.", sep="\n", flush=True)
+    supervise(parts, log, lambda text: print(text, file=sys.stderr, flush=True))
     print("Stopped.")
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family)

@@ -1,4 +1,4 @@
-"""Keeping the parts of `serve` running, each in a process of its own, and ending them together."""
+"""Keeping the parts of a server running, each in a process of its own, and ending them together."""
 
 import contextlib
 import importlib
@@ -64,7 +64,8 @@ def _start(part: Part, log: Path) -> None:
     part.process = multiprocessing.get_context("spawn").Process(target=_run, args=arguments)
     part.process.start()
     part.started_at = time.monotonic()
-    with log.open("a", encoding="utf-8") as file:
+    # A full disk must not end the parts that can do without it.
+    with contextlib.suppress(OSError), log.open("a", encoding="utf-8") as file:
         print(
             f"{time.strftime('%Y-%m-%d %H:%M:%S')} {part.name} is process {part.process.pid}",
             file=file,

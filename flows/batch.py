@@ -2,8 +2,9 @@
 
 from functools import lru_cache
 from pathlib import Path
+from typing import Annotated
 
-from pydantic import BaseModel
+from pydantic import AfterValidator, BaseModel
 
 from ..lab.campaigns import StoredCampaign, load_campaign
 from ..lab.views.progress import BatchStep, Stops, stops_of
@@ -11,6 +12,7 @@ from ..methods.findings import Finding
 from ..methods.review import review
 from ..methods.vocabulary import Lifecycle
 from ..models.database import Database
+from .address import lab_here
 
 
 class Bookmark(BaseModel, frozen=True):
@@ -20,7 +22,7 @@ class Bookmark(BaseModel, frozen=True):
     which is to be followed as it goes on.
     """
 
-    lab: Path
+    lab: Annotated[Path, AfterValidator(lab_here)]
     campaign: str
     event: int | None = None
     batch: str | None = None

@@ -1,15 +1,14 @@
-"""Starting and resuming the batches' flow runs from the outbox, and running their deployments."""
+"""Starting and resuming the batches' flow runs from the outbox, and reviving those that died."""
 
 import asyncio
 import json
 import time
-from pathlib import Path
+from datetime import UTC, datetime, timedelta
 from uuid import UUID
 
 from prefect.client.orchestration import PrefectClient, get_client
-from prefect.client.schemas.objects import FlowRun
+from prefect.client.schemas.objects import FlowRun, State
 from prefect.exceptions import ObjectNotFound
-from prefect.runner import Runner
 from prefect.states import Scheduled
 
 from ..lab import outbox
@@ -17,60 +16,81 @@ from ..lab.live import Lab
 from ..lab.outbox import Call
 from ..lab.views.progress import progress_of
 from ..methods.vocabulary import Lifecycle
+from ..models.backend import StillHeld
+from ..models.site import read_site
 from .address import beat
 from .batch import Bookmark
+from .deployments import Deployer, OwnRunner, WorkPool
 from .lifecycles import FLOWS
 from .timetable import Timetable
 
 _LOOK_EVERY_S, _BEAT_EVERY_S = 1, 5
-_AFTER_A_FAILURE_S = 60
-# Each is a process of its own, and the bench comes first.
-_RUNS_AT_ONCE = 2
+_FIRST_RETRY_S, _LAST_RETRY_S = 5, 300
+# A run that holds no lock on its batch for this long has died. One that is pending has yet to load.
+_RUNNING_UNSEEN_S, _PENDING_UNSEEN_S = 8, 60
+_CLOCKS_AGREE_WITHIN = timedelta(seconds=30)
 
 
-async def dispatch(lab: Path) -> None:
+async def dispatch(lab: Lab, still_held: StillHeld) -> None:
     """Until anything fails. Whoever started this starts it again."""
-    runner = Runner("bench", query_seconds=2, limit=_RUNS_AT_ONCE, pause_on_shutdown=False)
-    deployments = {name: await runner.aadd_flow(flow) for name, flow in FLOWS.items()}
     async with get_client() as client:
-        opened = Lab(lab)
-        dispatcher, timetable = (
-            _Dispatcher(opened, client, deployments),
-            Timetable(opened, client, runner),
-        )
+        pool = read_site(lab.folder).pool
+        deployer = WorkPool(client, pool) if pool else OwnRunner()
+        deployments = {name: await deployer.deploy(flow, "bench") for name, flow in FLOWS.items()}
+        dispatcher = _Dispatcher(lab, client, deployments)
+        timetable = Timetable(lab, client, deployer)
         await timetable.follow_the_settings()
-        await dispatcher.recover()
-        loops = (runner.start(), dispatcher.keep_looking(), timetable.keep())
+        await dispatcher.recover(runs_have_died=pool is None)
+        loops = (
+            deployer.run(),
+            dispatcher.keep_looking(),
+            timetable.keep(),
+            _keep_beating(lab, client, deployer, deployments["preparation"], still_held),
+        )
         ended, _ = await asyncio.wait(
             map(asyncio.create_task, loops), return_when=asyncio.FIRST_COMPLETED
         )
         ended.pop().result()
 
 
+async def _keep_beating(
+    lab: Lab, client: PrefectClient, deployer: Deployer, deployment: UUID, still_held: StillHeld
+) -> None:
+    while True:
+        still_held()
+        # It is gone if Prefect has lost its database, and then all has to be deployed anew.
+        await client.read_deployment(deployment)
+        if await deployer.is_staffed():
+            beat(lab.folder)
+        await asyncio.sleep(_BEAT_EVERY_S)
+
+
 class _Dispatcher:
     def __init__(self, lab: Lab, client: PrefectClient, deployments: dict[Lifecycle, UUID]) -> None:
         self._lab, self._client, self._deployments = lab, client, deployments
-        self._failed_at: dict[UUID, float] = {}
+        # By batch: since when its run has been in a state without a sign of life, and the last wait
+        # after a failure.
+        self._unseen: dict[str, tuple[UUID, float]] = {}
+        self._retry_s: dict[str, float] = {}
 
-    async def recover(self) -> None:
+    async def recover(self, runs_have_died: bool) -> None:
         """Runs that died with the last dispatcher go on; those that Prefect lost are made anew."""
         with self._lab.looking() as view:
             calls = outbox.calls(view.connection)
         for call in calls:
             run = await self._run_of(call)
-            if run and run.state and (run.state.is_running() or run.state.is_pending()):
+            if (
+                runs_have_died
+                and run
+                and run.state
+                and (run.state.is_running() or run.state.is_pending())
+            ):
                 await self._client.set_flow_run_state(run.id, Scheduled(), force=True)
             else:
                 await self._answer(call)
 
     async def keep_looking(self) -> None:
-        beaten_at = 0.0
         while True:
-            if time.monotonic() - beaten_at > _BEAT_EVERY_S:
-                if failure := await self._client.api_healthcheck():
-                    raise failure
-                beat(self._lab.folder)
-                beaten_at = time.monotonic()
             with self._lab.looking() as view:
                 calls = outbox.calls(view.connection, due_by=view.now)
             for call in calls:
@@ -80,8 +100,13 @@ class _Dispatcher:
     async def _answer(self, stale: Call) -> None:
         run = await self._run_of(stale)
         state = run.state if run else None
-        if state and not (state.is_paused() or state.is_final()):
+        if run and state and not (state.is_paused() or state.is_final()):
+            if self._is_stuck(stale, state):
+                await self._client.set_flow_run_state(run.id, Scheduled(), force=True)
             return
+        if state and (state.is_paused() or state.is_completed()):
+            self._retry_s.pop(stale.lock, None)
+            self._unseen.pop(stale.lock, None)
         # Read only now, since the run may have got further before it stopped.
         with self._lab.looking() as view:
             call = outbox.call_for(view.connection, stale.campaign, stale.batch)
@@ -98,14 +123,30 @@ class _Dispatcher:
                     outbox.sleep(connection, call, progress.changes_at)
         elif run and state and state.is_paused():
             await self._client.resume_flow_run(run.id)
-        elif not (run and self._has_just_failed(run)):
+        elif state is None or state.is_completed() or self._may_retry(call, state):
             await self._start(call, progress.lifecycle)
 
-    def _has_just_failed(self, run: FlowRun) -> bool:
-        if run.state is None or run.state.is_completed():
-            return False
-        now = time.monotonic()
-        return now - self._failed_at.setdefault(run.id, now) < _AFTER_A_FAILURE_S
+    def _is_stuck(self, call: Call, state: State) -> bool:
+        if state.is_scheduled():
+            # As it is once a clock has been set back.
+            due = state.state_details.scheduled_time
+            return due is not None and due > datetime.now(UTC) + _CLOCKS_AGREE_WITHIN
+        with self._lab.database.holding(call.lock) as is_free:
+            if not is_free:
+                self._unseen.pop(call.lock, None)
+        patience_s = _RUNNING_UNSEEN_S if state.is_running() else _PENDING_UNSEEN_S
+        return self._unseen_for_s(call, state) > patience_s
+
+    def _may_retry(self, call: Call, failed: State) -> bool:
+        wait_s = self._retry_s.get(call.lock, _FIRST_RETRY_S)
+        if is_time := self._unseen_for_s(call, failed) > wait_s:
+            self._retry_s[call.lock] = min(2 * wait_s, _LAST_RETRY_S)
+        return is_time
+
+    def _unseen_for_s(self, call: Call, state: State) -> float:
+        if self._unseen.get(call.lock, (None,))[0] != state.id:
+            self._unseen[call.lock] = state.id, time.monotonic()
+        return time.monotonic() - self._unseen[call.lock][1]
 
     async def _start(self, call: Call, lifecycle: Lifecycle) -> None:
         bookmark = Bookmark(lab=self._lab.folder, campaign=call.campaign, batch=call.batch)

@@ -15,8 +15,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ..errors import LabError
-from .address import Address, prefect_home, read_address
-from .environment import answers, prefect_settings
+from .address import Address, named_address, prefect_home, read_address
+from .environment import complaint_about, prefect_settings
 from .progress import announce
 
 _STOP_WAIT_S = 30
@@ -41,11 +41,11 @@ _FOR_SERVE = {
 
 @contextlib.contextmanager
 def embedded_prefect(lab: Path) -> Iterator[None]:
-    """Flows called inside run against the lab's Prefect: that of `serve`, or one for the while."""
+    """Flows called inside use the Prefect of `lab.toml` or `serve`, or one for the while."""
     home = prefect_home(lab)
     home.mkdir(exist_ok=True)
     with contextlib.ExitStack() as stack:
-        if running := _our_turn_or_a_server(stack, lab):
+        if running := _named_server(lab) or _our_turn_or_a_server(stack, lab):
             stack.enter_context(prefect_settings(home, running, {}))
         else:
             listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
@@ -70,13 +70,19 @@ def serve_prefect(lab: Path, listener: socket.socket, address: Address) -> None:
             pass
 
 
+def _named_server(lab: Path) -> Address | None:
+    if (address := named_address(lab)) and (complaint := complaint_about(address)):
+        raise LabError(f"{complaint} The records are stored. Run the command again for the report.")
+    return address
+
+
 def _our_turn_or_a_server(stack: contextlib.ExitStack, lab: Path) -> Address | None:
     lock, said = FileLock(prefect_home(lab) / "lock"), False
     while True:
         with contextlib.suppress(Timeout):
             stack.enter_context(lock.acquire(timeout=0.5 if said else 0))
             return None
-        if (address := read_address(lab)) and answers(address):
+        if (address := read_address(lab)) and complaint_about(address) is None:
             return address
         if not said:
             announce("Waiting for another command that is using this lab")

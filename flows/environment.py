@@ -1,16 +1,20 @@
-"""Prefect's settings, which it reads once, as it is imported. With them it contacts nobody."""
+"""Prefect's settings, which it reads once, as it is imported. With them it tells nobody of us."""
 
 import contextlib
 import http.client
+import itertools
 import logging
 import os
 import sys
+import time
+from base64 import b64encode
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from .address import Address
 
-_MAX_LOG_BYTES = 2**20
+_MAX_LOG_BYTES, _QUIET_TRIES = 2**20, 20
 _SETTINGS = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
@@ -48,6 +52,7 @@ def prefect_settings(home: Path, address: Address, more: Mapping[str, str]) -> I
         # The user's own Prefect is not ours, and a proxy must not see what goes to loopback.
         if name.upper().startswith(("PREFECT_", "OTEL_")) or name.upper().endswith("_PROXY"):
             del os.environ[name]
+    home.mkdir(exist_ok=True)
     log, log_settings = home / "prefect.log", home / "logging.yml"
     if log.exists() and log.stat().st_size > _MAX_LOG_BYTES:
         log.write_text("")
@@ -59,20 +64,37 @@ def prefect_settings(home: Path, address: Address, more: Mapping[str, str]) -> I
         PREFECT_HOME=str(home),
         PREFECT_PROFILES_PATH=str(home / "profiles.toml"),
         PREFECT_API_URL=f"{address.url}/api",
-        PREFECT_API_AUTH_STRING=address.auth,
-        PREFECT_SERVER_API_AUTH_STRING=address.auth,
     )
+    if address.auth:
+        os.environ.update(
+            PREFECT_API_AUTH_STRING=address.auth, PREFECT_SERVER_API_AUTH_STRING=address.auth
+        )
     # Prefect would read .env, prefect.toml and pyproject.toml from the working folder.
     with contextlib.chdir(home):
         yield
 
 
-def answers(address: Address) -> bool:
-    with contextlib.closing(
-        http.client.HTTPConnection("127.0.0.1", address.port, timeout=3)
-    ) as line:
-        try:
-            line.request("GET", "/api/health")
-            return line.getresponse().status == 200
-        except (OSError, http.client.HTTPException):
-            return False
+def complaint_about(address: Address) -> str | None:
+    """None if it answers, and lets us in."""
+    url, secret = urlsplit(address.url), b64encode((address.auth or "").encode()).decode()
+    kind = http.client.HTTPSConnection if url.scheme == "https" else http.client.HTTPConnection
+    headers = {"Authorization": f"Basic {secret}"} if address.auth else {}
+    try:
+        with contextlib.closing(kind(url.netloc, timeout=5)) as line:
+            line.request("GET", f"{url.path}/api/admin/version", headers=headers)
+            status = line.getresponse().status
+    except (OSError, http.client.HTTPException) as error:
+        return f"Prefect at {address.url} does not answer: {error}."
+    advice = " Check prefect_auth in lab.toml." if status == http.client.UNAUTHORIZED else ""
+    return None if status == 200 else f"Prefect at {address.url} answers {status}.{advice}"
+
+
+def wait_for(address: Address) -> None:
+    said = None
+    for tries in itertools.count():
+        if (complaint := complaint_about(address)) is None:
+            return
+        # One that starts beside us takes its time.
+        if tries > _QUIET_TRIES and complaint != said:
+            print(said := complaint, file=sys.stderr, flush=True)
+        time.sleep(0.5)

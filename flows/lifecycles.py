@@ -12,7 +12,7 @@ from ..methods.findings import Finding
 from ..methods.vocabulary import Action, Lifecycle
 from ..methods.wording import step_name
 from .batch import Batch, Bookmark
-from .live import LiveBatch
+from .live import live_batch
 
 _TASK_NAMES: dict[Action, str] = {
     "bake": "bake_out",
@@ -56,8 +56,14 @@ FLOWS: dict[Lifecycle, Flow[[Bookmark], list[Finding]]] = {
 
 
 def _go_through(bookmark: Bookmark, lifecycle: Lifecycle) -> list[Finding]:
+    if bookmark.batch is None:
+        return _step_by_step(Batch.whole(bookmark, lifecycle))
+    with live_batch(bookmark) as batch:
+        return _step_by_step(batch)
+
+
+def _step_by_step(batch: Batch) -> list[Finding]:
     """The steps and their order are the method's."""
-    batch = LiveBatch(bookmark) if bookmark.batch else Batch.whole(bookmark, lifecycle)
     findings = []
     for step in batch.stops:
         if batch.reach(step):

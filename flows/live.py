@@ -4,6 +4,9 @@ A flow that is resumed begins at its top, so each pass finds its place in the le
 """
 
 import json
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from uuid import uuid4
 
 from prefect import get_run_logger, suspend_flow_run, task
@@ -20,10 +23,27 @@ from ..methods.records import grouped
 from ..reports.drafts import keep_draft
 from .batch import Batch, Bookmark
 
+_TRIES_FOR_THE_LOCK = 120
+
+
+@contextmanager
+def live_batch(bookmark: Bookmark) -> Iterator["LiveBatch"]:
+    """Its lock keeps a second run out, and tells the dispatcher that this one is alive."""
+    with Lab(bookmark.lab) as lab:
+        for _ in range(_TRIES_FOR_THE_LOCK):
+            with lab.database.holding(
+                outbox.lock_of(bookmark.campaign, bookmark.batch or "")
+            ) as held:
+                if held:
+                    yield LiveBatch(bookmark, lab)
+                    return
+            time.sleep(0.5)
+    raise LabError(f"Another run is at {bookmark.batch} of {bookmark.campaign}.")
+
 
 class LiveBatch(Batch):
-    def __init__(self, bookmark: Bookmark) -> None:
-        self._bookmark, self._lab = bookmark, Lab(bookmark.lab)
+    def __init__(self, bookmark: Bookmark, lab: Lab) -> None:
+        self._bookmark, self._lab = bookmark, lab
         with self._lab.looking() as view:
             stored, self._now = view.campaign(bookmark.campaign), view.now
             call = outbox.call_for(view.connection, bookmark.campaign, bookmark.batch or "")

@@ -7,15 +7,17 @@ from prefect.cache_policies import NO_CACHE
 
 from ..errors import LabError
 from ..lab.live import Lab
+from ..lab.roles import QA
 from ..quality.alerts import alert_of_findings
-from ..quality.jobs import QA, JobOutcome, run_job
+from ..quality.jobs import JobOutcome, run_job
 from ..quality.watched_folder import read_watched_folder
+from .address import lab_here
 
 
 @flow(name="qa", flow_run_name="qa {job}")
 def qa_job(lab: Path, job: str) -> None:
     """Looks at the lab, raises what is new as findings, and sends an alert of them."""
-    with Lab(lab) as opened:
+    with Lab(lab_here(lab)) as opened:
         if job == "climate":
             read_logs(opened)
         outcome = look.with_options(task_run_name=job)(opened, job)
@@ -29,7 +31,7 @@ def qa_job(lab: Path, job: str) -> None:
 @flow(name="watched-folder")
 def watch_folder(lab: Path) -> None:
     """Reads the logs that are new, and tells at once of a warm freezer."""
-    with Lab(lab) as opened:
+    with Lab(lab_here(lab)) as opened:
         read_logs(opened)
         alert(opened)
 

@@ -1,17 +1,36 @@
-"""The process of `serve` that holds the deployments and the dispatcher."""
+"""The processes that look after the flows: the dispatcher of `serve`, and a worker."""
 
 import asyncio
+import os
 import time
 from pathlib import Path
 
-from .address import Address, prefect_home
-from .environment import answers, prefect_settings
+from ..lab.live import Lab
+from .address import WORKERS_LAB, Address, beat, prefect_home
+from .environment import complaint_about, prefect_settings, wait_for
+
+_STAND_BY_S = 3
 
 
 def serve_flows(lab: Path, address: Address) -> None:
-    with prefect_settings(prefect_home(lab), address, {}):
-        while not answers(address):
-            time.sleep(0.5)
-        from .dispatcher import dispatch
+    """Of several machines that serve a lab, one dispatches and the others stand by."""
+    with prefect_settings(prefect_home(lab), address, {}), Lab(lab) as opened:
+        wait_for(address)
+        while True:
+            with opened.database.holding("dispatcher") as still_held:
+                if still_held:
+                    from .dispatcher import dispatch
 
-        asyncio.run(dispatch(lab))
+                    return asyncio.run(dispatch(opened, still_held))
+            if complaint_about(address) is None:
+                beat(lab)
+            time.sleep(_STAND_BY_S)
+
+
+def work(lab: Path, address: Address, pool: str, runs_at_once: int) -> None:
+    os.environ[WORKERS_LAB] = str(lab)
+    with prefect_settings(prefect_home(lab), address, {"PREFECT_WORKER_QUERY_SECONDS": "2"}):
+        wait_for(address)
+        from prefect.workers.process import ProcessWorker
+
+        asyncio.run(ProcessWorker(pool, prefetch_seconds=0, limit=runs_at_once).start())

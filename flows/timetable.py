@@ -1,28 +1,31 @@
 """Keeping the QA jobs' schedules at the lab's time, and making up for those that were missed."""
 
 import asyncio
+import time
 from datetime import datetime
 from uuid import UUID
 
 from prefect.client.orchestration import PrefectClient
 from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
-from prefect.runner import Runner
 from prefect.schedules import Cron
 
 from ..lab.live import Lab
 from ..quality.jobs import JOBS, last_due, missed_jobs
+from .deployments import Deployer
 from .qa import qa_job, watch_folder
 
 _LOOK_EVERY_S = 5
+# A job that is still missed after this long has died with its worker.
+_MOST_TRIES, _BETWEEN_TRIES_S = 3, 900
 _WATCH_CRON = "*/15 * * * *"
 
 
 class Timetable:
-    def __init__(self, lab: Lab, client: PrefectClient, runner: Runner) -> None:
-        self._lab, self._client, self._runner = lab, client, runner
+    def __init__(self, lab: Lab, client: PrefectClient, deployer: Deployer) -> None:
+        self._lab, self._client, self._deployer = lab, client, deployer
         self._schedule: tuple[str, str, bool] | None = None
         self._deployments: dict[str, UUID] = {}
-        self._made_up: set[str] = set()
+        self._tries: dict[str, list[float]] = {}
 
     async def keep(self) -> None:
         while True:
@@ -38,14 +41,14 @@ class Timetable:
             return
         hour, minute = map(int, wanted[0].split(":"))
         for name, job in JOBS.items():
-            self._deployments[name] = await self._runner.aadd_flow(
+            self._deployments[name] = await self._deployer.deploy(
                 qa_job,
                 name=name,
                 description=job.title,
                 schedule=Cron(f"{minute} {hour} * * *", timezone=wanted[1]),
                 parameters={"lab": str(self._lab.folder), "job": name},
             )
-        await self._runner.aadd_flow(
+        await self._deployer.deploy(
             watch_folder,
             name="logs",
             schedule=Cron(_WATCH_CRON, active=wanted[2]),
@@ -54,17 +57,20 @@ class Timetable:
         self._schedule = wanted
 
     async def _catch_up(self) -> None:
-        """Once for each time that it was due. Prefect's late runs go with its database."""
+        """Prefect's late runs go with its database."""
         with self._lab.looking() as view:
             missed, due = missed_jobs(view.register, view.now), last_due(view.register, view.now)
         for name in missed:
-            if (key := f"{name} {due.isoformat()}") not in self._made_up:
-                if not await self._is_waiting(name, view.wall_time):
-                    deployment = self._deployments[name]
-                    await self._client.create_flow_run_from_deployment(
-                        deployment, idempotency_key=key
-                    )
-                self._made_up.add(key)
+            tries = self._tries.setdefault(key := f"{name} {due.isoformat()}", [])
+            if len(tries) == _MOST_TRIES or (
+                tries and time.monotonic() < tries[-1] + _BETWEEN_TRIES_S
+            ):
+                continue
+            if not await self._is_waiting(name, view.wall_time):
+                await self._client.create_flow_run_from_deployment(
+                    self._deployments[name], idempotency_key=f"{key} {len(tries)}"
+                )
+            tries.append(time.monotonic())
 
     async def _is_waiting(self, name: str, now: datetime) -> bool:
         late = {"state": {"type": {"any_": ["SCHEDULED"]}}, "expected_start_time": {"before_": now}}

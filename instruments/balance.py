@@ -72,29 +72,31 @@ class Port:
             )
 
 
+def open_line(port: Port, protocol: Protocol) -> serial.Serial:
+    data_bits, parity, stop_bits = tuple((port.framing or protocol.framing).upper())
+    try:
+        return serial.serial_for_url(
+            port.name,
+            baudrate=port.baud or protocol.baud,
+            bytesize=int(data_bits),
+            parity=parity,
+            stopbits=int(stop_bits),
+            rtscts=port.rtscts,
+            timeout=_POLL_S,
+            write_timeout=2,
+            exclusive=True,
+        )
+    except (OSError, ValueError) as error:
+        message = tr("The balance at {port} cannot be reached. Check the cable.", port=port.name)
+        raise BalanceError(f"{message} ({error})") from error
+
+
 class Balance:
     def __init__(self, port: Port, protocol: Protocol) -> None:
-        data_bits, parity, stop_bits = tuple((port.framing or protocol.framing).upper())
         self._name, self._protocol = port.name, protocol
         self._unfinished = b""
         self._joined_midway = False
-        try:
-            self._line = serial.serial_for_url(
-                port.name,
-                baudrate=port.baud or protocol.baud,
-                bytesize=int(data_bits),
-                parity=parity,
-                stopbits=int(stop_bits),
-                rtscts=port.rtscts,
-                timeout=_POLL_S,
-                write_timeout=2,
-                exclusive=True,
-            )
-        except (OSError, ValueError) as error:
-            message = tr(
-                "The balance at {port} cannot be reached. Check the cable.", port=port.name
-            )
-            raise BalanceError(f"{message} ({error})") from error
+        self._line = open_line(port, protocol)
 
     def __enter__(self) -> Self:
         return self

@@ -3,11 +3,10 @@
 import json
 import os
 import shutil
-import sqlite3
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,7 +16,10 @@ from filelock import FileLock, Timeout
 from .. import __version__
 from ..errors import InputError, LabError
 from ..models import ledger
-from ..models.database import FILE_NAME, Database
+from ..models.copying import copy_to_file
+from ..models.database import Database, is_lab
+from ..models.site import SITE_FILE, read_site
+from ..models.sqlite import FILE_NAME
 from ..schemas.writing import check_writable, open_private
 from .checkpoints import write_checkpoint
 from .folder import ALERTS_FILE, CHECKPOINTS_FILE, KEY_FILE, SERVE_LOCK
@@ -36,7 +38,7 @@ _REPLACED = (
 
 def back_up(database: Database, file: Path, now: datetime) -> ledger.Head:
     """The lab as it stood at one moment, while others go on working."""
-    lab = database.path.parent
+    lab = database.folder
     check_writable(file.parent)
     if file.exists():
         raise InputError(f"{file} exists. Name a new file, so that no backup is lost.")
@@ -48,7 +50,9 @@ def back_up(database: Database, file: Path, now: datetime) -> ledger.Head:
     }
     with TemporaryDirectory(dir=file.parent, prefix=".backup-") as folder:
         copy, part = Path(folder) / FILE_NAME, Path(folder) / "part"
-        head = _copy(database, copy)
+        copy_to_file(database.backend, copy)
+        with Database(Path(folder)).reading() as connection:
+            head = ledger.head(connection) or ledger.Head(0, "")
         manifest = {"version": __version__, "time": now.isoformat(), **head._asdict()}
         with open_private(part) as stream:
             with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -59,18 +63,6 @@ def back_up(database: Database, file: Path, now: datetime) -> ledger.Head:
             os.fsync(stream.fileno())
         part.replace(file)
     return head
-
-
-def _copy(database: Database, to: Path) -> ledger.Head:
-    try:
-        with (
-            closing(sqlite3.connect(database.path)) as source,
-            closing(sqlite3.connect(to)) as copy,
-        ):
-            source.backup(copy)
-            return ledger.Head(*copy.execute("SELECT seq, hash FROM head").fetchone() or (0, ""))
-    except sqlite3.Error as error:
-        raise LabError(f"{database.path} could not be copied: {error}.") from error
 
 
 @contextmanager
@@ -94,21 +86,25 @@ def unpacked(file: Path, within: Path) -> Iterator[tuple[Path, Verification]]:
         )
 
 
+def not_served(lab: Path) -> AbstractContextManager[object]:
+    try:
+        return FileLock(lab / SERVE_LOCK).acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"{lab} is being served. Stop that first.") from None
+
+
 def restore(file: Path, lab: Path, force: bool, now: datetime) -> tuple[ledger.Head, Path | None]:
     """Gives the restored head, and where the lab that was there has been put."""
     check_writable(lab)
-    in_use = (lab / FILE_NAME).exists()
-    if in_use and not force:
+    if is_lab(lab) and not force:
         raise InputError(f"{lab} holds a lab. With --force it is put aside, and not deleted.")
     lab.mkdir(parents=True, exist_ok=True)
-    try:
-        serving = FileLock(lab / SERVE_LOCK).acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"{lab} is being served. Stop that first.") from None
-    with serving, unpacked(file, lab) as (folder, found):
+    with not_served(lab), unpacked(file, lab) as (folder, found):
         if found.faults:
             raise LabError("\n  ".join(["The backup FAILED verification:", *found.faults]))
-        old = [lab / name for name in _REPLACED if (lab / name).exists()]
+        # A backup is a SQLite ledger. A PostgreSQL database is left as it is, and no longer named.
+        replaced = (*_REPLACED, SITE_FILE) if read_site(lab).database else _REPLACED
+        old = [lab / name for name in replaced if (lab / name).exists()]
         aside = lab / f"replaced-{now:%Y-%m-%d-%H%M%S}"
         if old:
             aside.mkdir()

@@ -30,7 +30,7 @@ class Checkpoint:
 
 def write_checkpoint(database: Database, now: datetime) -> None:
     """Unless the last one is of the same head."""
-    lab = database.path.parent
+    lab = database.folder
     with database.reading() as connection:
         head = ledger.head(connection)
     if head is None or not head.seq:

@@ -10,7 +10,7 @@ from ..errors import NotFoundError
 from ..language.translation import tr
 from ..methods.campaign import Lot
 from ..methods.records import Item, Run, Step, Weighing
-from ..models.ledger import campaign_ids
+from ..models.ledger import campaign_ids, stamp
 from ..models.tables import EventRow
 from .act import Act, reason_given
 from .campaigns import StoredCampaign
@@ -39,10 +39,15 @@ class Dependants:
         return [name for name in records.run if name in names]
 
 
-def campaigns_naming(view: View, thing: Thing) -> list[StoredCampaign]:
+def campaigns_naming(
+    view: View, thing: Thing, since: datetime | None = None
+) -> list[StoredCampaign]:
     """At least all that do. A name with an odd character is spelt differently in the events."""
     kind = _NAMED_IN.get(thing.kind, "whereabouts" if thing.kind == "freezer" else "run")
     tests: list[ColumnElement[bool]] = [EventRow.kind.in_([kind, "step"])]
+    # Nothing is stored before it happens, but what lies in a freezer went in earlier.
+    if since is not None and thing.kind not in ("freezer", "oven", "meter", "nozzle"):
+        tests.append(EventRow.recorded_at >= stamp(since))
     name = thing.code if thing.kind == "weight" else thing.name
     if '"' not in name and "\\" not in name:
         tests.append(EventRow.body.contains(name, autoescape=True))
@@ -51,8 +56,14 @@ def campaigns_naming(view: View, thing: Thing) -> list[StoredCampaign]:
 
 def dependants(view: View, doubt: Doubt) -> list[Dependants]:
     thing = view.register.things[doubt.thing]
-    found = (_in(stored, thing, doubt) for stored in campaigns_naming(view, thing))
+    found = (_in(stored, thing, doubt) for stored in campaigns_naming(view, thing, doubt.since))
     return [one for one in found if one.records]
+
+
+def may_concern(view: View, doubt: Doubt, issued: datetime) -> bool:
+    """Whether work that was done by then can have depended on it. An item stays in its freezer."""
+    is_freezer = view.register.things[doubt.thing].kind == "freezer"
+    return is_freezer or doubt.since is None or doubt.since <= issued
 
 
 def doubts_about(view: View, stored: StoredCampaign) -> list[tuple[Doubt, Dependants]]:

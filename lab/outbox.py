@@ -26,11 +26,20 @@ class Call(NamedTuple):
     reported: str | None
 
     @property
+    def lock(self) -> str:
+        return lock_of(self.campaign, self.batch)
+
+    @property
     def is_row(self) -> ColumnElement[bool]:
         return and_(OutboxRow.campaign == self.campaign, OutboxRow.batch == self.batch)
 
 
 _CALLS = select(*(getattr(OutboxRow, name) for name in Call._fields)).order_by(OutboxRow.event)
+
+
+def lock_of(campaign: str, batch: str) -> str:
+    """A flow run holds it while it lives."""
+    return f"batch {batch} of {campaign}"
 
 
 def wake(connection: Connection, stored: StoredCampaign, worked_on: Iterable[str] = ()) -> None:

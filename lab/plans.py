@@ -22,7 +22,7 @@ def try_plan(register: Register, form: Mapping[str, Any], now: datetime) -> Plan
     of_campaign, of_job = split(form)
     name, method = of_campaign.pop("id", None), method_named(of_campaign.pop("method", None))
     campaign = new_campaign(register, str(name or "").strip() or "–", method, of_campaign)
-    job = job_from(of_job, campaign)
+    job = job_from(of_job, campaign, method)
     fit = (n for n in register.in_use("nozzle") if not unfit(register, n, job.start or now))
     own = sorted({nozzle.nozzle_mm for nozzle in fit if nozzle.nozzle_mm})
     job = job.model_copy(update={"nozzles": job.nozzles or tuple(own)})

@@ -22,6 +22,8 @@ from .things import Thing
 SITTING = timedelta(hours=4)
 # A logger's reading spares the question for this long. Ours.
 _LOGGED_SITTING = timedelta(minutes=90)
+# Of a log, each half hour's readings are kept.
+_NO_GAP = timedelta(minutes=30)
 ROOM = "room"
 
 
@@ -62,6 +64,8 @@ class Register:
     room: Sitting | None = None
     # As last used for a sheet with these headings.
     mappings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    # The codes of each kind. A freezer's thousands of slots must not slow the search for a balance.
+    _kinds: dict[str, tuple[str, ...]] = field(default_factory=dict)
     _topics: dict[str, int] = field(default_factory=dict)
 
     def caught_up(self, connection: Connection) -> "Register":
@@ -90,6 +94,9 @@ class Register:
     def _on_thing(self, code: str, changed: Happening) -> None:
         thing, old = Thing.model_validate(changed.body), self.things.get(code)
         self.things.update({one.code: one for one in (thing, *thing.slots_as_things())})
+        if old is None:
+            for kind, codes in ((thing.kind, (code,)), ("slot", thing.slots)):
+                self._kinds[kind] = self._kinds.get(kind, ()) + codes
         if thing.organic_carbon != "fail":
             self.doubts = tuple(d for d in self.doubts if (d.thing, d.cause) != (code, "lot"))
         elif old is None or old.organic_carbon != "fail":
@@ -104,7 +111,11 @@ class Register:
 
     def _on_climate(self, place: str, logged: Happening) -> None:
         first, last = (Sitting.logged(logged.body["readings"][at]) for at in (0, -1))
-        self.logged[place] = (*self.logged.get(place, ()), (first.began, last.began))
+        stretches, began = self.logged.get(place, ()), first.began
+        # A log that goes on makes one stretch, and not one each time that it is read.
+        if stretches and timedelta() <= began - stretches[-1][1] <= _NO_GAP:
+            stretches, began = stretches[:-1], stretches[-1][0]
+        self.logged[place] = (*stretches, (began, last.began))
         if place == ROOM and (self.room is None or last.began > self.room.began):
             self.room = last
 
@@ -154,7 +165,7 @@ class Register:
         return datetime.combine(on, time(), self.settings.zone)
 
     def named(self, kind: str, name: str | None) -> Thing | None:
-        alike = (thing for thing in self.things.values() if thing.kind == kind)
+        alike = (self.things[code] for code in self._kinds.get(kind, ()))
         return next((t for t in alike if t.name.casefold() == (name or "").casefold()), None)
 
     def thing(self, code: str) -> Thing:
@@ -163,8 +174,8 @@ class Register:
         return self.things[code]
 
     def in_use(self, kind: str, inside: str | None = None) -> list[Thing]:
-        alike = (t for t in self.things.values() if t.kind == kind and not t.retired)
-        return [thing for thing in alike if inside is None or thing.inside == inside]
+        alike = (self.things[code] for code in self._kinds.get(kind, ()))
+        return [t for t in alike if not t.retired and (inside is None or t.inside == inside)]
 
     def full_name(self, thing: Thing) -> str:
         """A slot's is that of its freezer, its box and its own."""

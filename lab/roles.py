@@ -45,3 +45,6 @@ class Account(BaseModel):
         if not self.may(right):
             roles = (tr(ROLE_NAMES[role]) for role, rights in _RIGHTS.items() if right in rights)
             raise NotAllowedError(tr("This needs the role {roles}.", roles=one_of(roles)))
+
+
+QA = Account(name="QA job", roles=("auditor",))

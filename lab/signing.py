@@ -9,6 +9,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 from filelock import FileLock
 
 from ..errors import LabError
+from ..models.database import FOUNDED_HERE
+from ..models.site import read_site
 from ..schemas.writing import write_files
 from .folder import CHECKPOINTS_FILE, KEY_FILE, SIGNING_LOCK
 
@@ -19,6 +21,7 @@ class LabKey:
         path = lab / KEY_FILE
         with FileLock(lab / SIGNING_LOCK):
             if not path.exists() and not (lab / CHECKPOINTS_FILE).exists():
+                _require_first_machine(lab)
                 pem = Ed25519PrivateKey.generate().private_bytes(
                     serialization.Encoding.PEM,
                     serialization.PrivateFormat.PKCS8,
@@ -38,6 +41,14 @@ class LabKey:
 
     def sign(self, content: bytes) -> str:
         return self._key.sign(content).hex()
+
+
+def _require_first_machine(lab: Path) -> None:
+    if read_site(lab).database and not (lab / FOUNDED_HERE).exists():
+        raise LabError(
+            f"All machines of a lab sign with one key. Copy {KEY_FILE} from the first one "
+            f"into {lab}."
+        )
 
 
 def is_signed(content: bytes, public: str, signature: str) -> bool:

@@ -2,7 +2,9 @@
 
 import threading
 from collections import OrderedDict
+from collections.abc import Callable
 from datetime import datetime
+from typing import Any, TypeVar, cast
 
 from sqlalchemy import Connection, bindparam, select
 
@@ -11,11 +13,12 @@ from ..language.phrases import time_ahead
 from ..language.translation import tr
 from ..models import ledger
 from ..models.tables import CodeRow, StandingRow
-from .campaigns import StoredCampaign
+from .campaigns import StoredCampaign, replay
 from .held import Held
 from .register import Register
 from .things import Thing
 
+_T = TypeVar("_T")
 _CAMPAIGNS_KEPT = 64
 _BY_CODE = select(CodeRow.campaign, CodeRow.item).where(CodeRow.code == bindparam("code"))
 _LISTED = select(CodeRow.campaign, CodeRow.item).join(StandingRow)
@@ -28,6 +31,8 @@ class Memory:
         self.register = Register()
         self._campaigns: OrderedDict[str, StoredCampaign] = OrderedDict()
         self._lock = threading.Lock()
+        # By what was worked out and of which campaign: what that depended on, and its outcome.
+        self.digests: dict[tuple[object, str], tuple[object, Any]] = {}
 
     def recall(self, campaign: str) -> StoredCampaign:
         return self._campaigns.get(campaign) or StoredCampaign()
@@ -65,6 +70,22 @@ class View:
                 self._memory.keep(campaign, stored)
             self._campaigns[campaign] = stored
         return self._campaigns[campaign]
+
+    def digest(
+        self, campaign: str, of: Callable[["View", StoredCampaign], _T], also_on: object = None
+    ) -> _T:
+        """For a look across years. It is kept until the campaign or `also_on` changes.
+
+        The replayed campaign is not kept, since it would push out those in work.
+        """
+        state = ledger.last_event_of(self.connection, campaign), also_on
+        known = self._memory.digests.get((of, campaign))
+        if known is None or known[0] != state:
+            known = self._memory.digests[of, campaign] = (
+                state,
+                of(self, replay(self.connection, campaign)),
+            )
+        return cast(_T, known[1])
 
     def campaign(self, campaign: str) -> StoredCampaign:
         if not (stored := self.replayed(campaign)).entries:

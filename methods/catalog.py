@@ -43,7 +43,15 @@ def _read(name: str) -> dict[str, Any]:
 
 def _extended(settings: dict[str, Any]) -> dict[str, Any]:
     own = {key: value for key, value in settings.items() if key != "extends"}
-    return _overlaid(_extended(_read(settings["extends"])), own) if "extends" in settings else own
+    if "extends" not in settings:
+        return own
+    base, result = _extended(_read(settings["extends"])), own.get("result")
+    # A limit is one thing, in one unit: no part of it is carried over to another.
+    if isinstance(result, dict) and "result" in base:
+        measure = base["result"].get("measure")
+        if "limit" in result or result.get("measure", measure) != measure:
+            base["result"].pop("limit", None)
+    return _overlaid(base, own)
 
 
 def _overlaid(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

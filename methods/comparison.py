@@ -10,9 +10,6 @@ from .evaluation import Evaluation
 from .records import Run
 from .vocabulary import UNITS, Measure
 
-# Ours: two runs saw the same fire if they share this much of the longer one's time.
-_LEAST_OVERLAP = 0.8
-
 
 @dataclass(frozen=True)
 class Pair:
@@ -81,13 +78,8 @@ def compare(first: Evaluation, second: Evaluation) -> Comparison:
 
 
 def _side_by_side(a: Run, b: Run) -> bool:
-    if not (a.start and a.end and b.start and b.end):
-        return a.run == b.run
-    shared, longer = (
-        min(a.end, b.end) - max(a.start, b.start),
-        max(a.end - a.start, b.end - b.start),
-    )
-    return shared >= _LEAST_OVERLAP * longer
+    is_beside = a.is_beside(b)
+    return a.run == b.run if is_beside is None else is_beside
 
 
 def _compared(

@@ -264,6 +264,11 @@ class ResultRules(Rules):
     weights_required: bool = False
     # By the stove's grade, the burn rates that part the categories.
     categories_kg_h: dict[str, Steps] = {}
+    every_category: bool = False
+
+    @property
+    def runs_for_a_verdict(self) -> int:
+        return self.least_runs * (self.least_levels or 1)
 
 
 class Method(Rules):

@@ -1,6 +1,6 @@
 """All the dust that a run gave off, and that by the hour, the fuel and its heat."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..metrology import condar, flue_gases, tunnel
@@ -27,6 +27,8 @@ class Emission:
     rate_g_h: Quantity | None = None
     factor_g_kg: Quantity | None = None
     factor_mg_mj: Quantity | None = None
+    # Dry, through the flue or the tunnel, where that was measured.
+    all_gas_m3: float | None = None
 
 
 def emission_of(
@@ -40,12 +42,14 @@ def emission_of(
     u_pct, of_all_gas = records.uncertainty.exhaust_pct, Source("all gas", run.run)
     if mg_m3 is not None and run.exhaust_volume_stp_m3 is not None:
         all_m3 = within_pct(run.exhaust_volume_stp_m3, u_pct, of_all_gas)
-        return _in_all_terms(records, run, "exhaust", emitted_mg=mg_m3 * all_m3)
+        found = _in_all_terms(records, run, "exhaust", emitted_mg=mg_m3 * all_m3)
+        return replace(found, all_gas_m3=all_m3.nominal_value)
     if gas.volume_stp_m3 is not None and run.tunnel_velocity_m_s is not None:
         sampled_m3 = gas.volume_stp_m3 * records.campaign.standard.in_normal_m3
         if through_m3 := _through_the_tunnel_m3(run, sampled_m3.nominal_value):
             emitted_mg = dust_mg / sampled_m3 * within_pct(through_m3, u_pct, of_all_gas)
-            return _in_all_terms(records, run, "tunnel", emitted_mg=emitted_mg)
+            found = _in_all_terms(records, run, "tunnel", emitted_mg=emitted_mg)
+            return replace(found, all_gas_m3=through_m3)
     if mg_m3 is not None and (m3_kg := dry_gas_m3_kg(records, run, gas)) is not None:
         g_kg = mg_m3 / records.campaign.standard.in_normal_m3 * m3_kg / 1000
         return _in_all_terms(records, run, "carbon", g_kg=g_kg)

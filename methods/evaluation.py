@@ -25,6 +25,9 @@ from .review import review
 from .trail import Trails
 from .vocabulary import UNITS, Measure, Severity
 
+# Ours: a level at more than this share of the highest output is not a lower one.
+_ALIKE_OUTPUTS = 0.9
+
 
 @dataclass(frozen=True)
 class Evaluation:
@@ -115,6 +118,14 @@ class Evaluation:
         if 0 < levels < needed:
             counts = {"count": levels, "needed": needed}
             found.append(tr("Levels of output: {count}, where a verdict needs {needed}", **counts))
+        outputs_kw = [one.heat_output_kw for one in self.means if one.heat_output_kw]
+        if len(outputs_kw) >= needed > 1 and min(outputs_kw) > _ALIKE_OUTPUTS * max(outputs_kw):
+            found.append(tr("The levels have about the same heat output"))
+        for measure in self.records.campaign.limits.keys() - {self.records.measure}:
+            units = {"asked": UNITS[measure], "unit": self.unit}
+            found.append(
+                tr("The campaign’s limit is in {asked}, but this method judges {unit}", **units)
+            )
         return found
 
     @property

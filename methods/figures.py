@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ..metrology.masses import proportions
-from ..metrology.quantity import Quantity, exact, total
+from ..metrology.quantity import Quantity, exact, settle, total
 from .emission import Emission, emission_of
 from .gases import gases_of
 from .masses import ItemMasses, weigh_up
@@ -101,6 +101,7 @@ class Figures:
 def compute(trails: Trails) -> Figures:
     records = trails.records
     items, u = weigh_up(trails), records.uncertainty
+    settle(figure for one in items.values() for figure in vars(one).values())
     gases = {name: sampled_gas(run, records.campaign, u) for name, run in records.run.items()}
     media = {name: _media_mg(records, run, items) for name, run in records.run.items()}
     shares: dict[str, list[Quantity | None]] = {name: [] for name in records.run}
@@ -120,6 +121,10 @@ def compute(trails: Trails) -> Figures:
         else _of_all_dust(records, run, gases[name], media[name], _sum(shares[name]))
         for name, run in records.run.items()
     }
+    for one in runs.values():
+        for group in (one.gas, one, one.all_dust, *one.fractions.values(), one.emission):
+            settle(vars(group).values())
+        settle(one.gases_mg_m3.values())
     return Figures(items, runs, _blanks(records, items, gases))
 
 

@@ -102,6 +102,14 @@ def _mean(
         counts = {"count": len(tests), "needed": rules.least_runs}
         lacks.append(tr("Valid runs: {count}, where a verdict needs {needed}", **counts))
     lacks += _lost_weights(runs, tests)
+    if apart := [run.run for run in counted if run.is_beside(leader_of(records, run)) is False]:
+        lacks.append(
+            tr("Named as parallel, but made at another time: {runs}", runs=runs_in_words(apart))
+        )
+    if rules.least_levels and tests and not level:
+        lacks.append(tr("No level of output is given for {runs}", runs=runs_in_words(list(trains))))
+    remarks: list[str] = []
+    (lacks if rules.every_category else remarks).extend(_categories(records, tests))
     outputs_kw = [float(test.heat_output_kw) for test in tests if test.heat_output_kw is not None]
     output_kw = fmean(outputs_kw) if tests and len(outputs_kw) == len(tests) else None
     found = Mean(level, weights, limit=_limit(records, output_kw), heat_output_kw=output_kw)
@@ -114,7 +122,7 @@ def _mean(
         value=value,
         conforms=None if lacks else meets(records, value, found.limit),
         lacks=tuple(lacks),
-        remarks=(*_far_over(records, counted, results, found.limit), *_categories(records, tests)),
+        remarks=(*_far_over(records, counted, results, found.limit), *remarks),
     )
 
 

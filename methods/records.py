@@ -24,6 +24,9 @@ from .vocabulary import (
     Treatment,
 )
 
+# Ours: two runs saw the same fire if they share this much of the longer one's time.
+_LEAST_OVERLAP = 0.8
+
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
@@ -152,6 +155,13 @@ class Run(Record):
     @property
     def has_ended(self) -> bool:
         return (self.end, self.meter_end_m3, self.volume_stp_m3) != (None, None, None)
+
+    def is_beside(self, other: "Run") -> bool | None:
+        """Whether both saw the same fire. None without their times."""
+        if not (self.start and self.end and other.start and other.end):
+            return None
+        shared = min(self.end, other.end) - max(self.start, other.start)
+        return shared >= _LEAST_OVERLAP * max(self.end - self.start, other.end - other.start)
 
     @property
     def elapsed_min(self) -> float | None:
@@ -286,6 +296,11 @@ class Records:
         """The campaign's. One on all dust says nothing of a fraction, nor the other way round."""
         applies = self.campaign.limit_of == self.fraction_reported
         return self.campaign.limits.get(self.measure) if applies else None
+
+    @property
+    def rests_on_times(self) -> bool:
+        """Whether a run's length enters its result."""
+        return self.measure == "g_h" or self.method.result.measure in ("g_kg", "mg_mj")
 
     @cached_property
     def uncertainty(self) -> Uncertainty:

@@ -68,8 +68,16 @@ def to_begin(trails: Trails, trail: Trail, station: Station) -> list[Window]:
     """When a treatment may begin, or a weighing be made."""
     severity = trails.records.method.treatment.out_of_order
     turns = [_previous_step(trails, trail, station), _last_control(trails, trail, station)]
+    # Work on the wrong side of sampling shows a wrong time, or a second use of the item.
+    of_sampling: Severity = "invalid" if trails.records.rests_on_times else severity
     windows = [
-        Window("step-out-of-order", severity, since, time, at_least=timedelta())
+        Window(
+            "step-out-of-order",
+            of_sampling if time == trail.sampling_end else severity,
+            since,
+            time,
+            at_least=timedelta(),
+        )
         for time, since in filter(None, turns)
     ]
     if station.rule.deadline_min is not None and trail.sampling_end is not None:
@@ -82,7 +90,9 @@ def to_begin(trails: Trails, trail: Trail, station: Station) -> list[Window]:
     sampled = trail.sampling_start or trail.sampling_end
     if station.action == "tare" and trail.item.kind != "rinse" and sampled:
         since = _start_of("sample") if trail.sampling_start else _finish_of("sample")
-        windows.append(Window("step-out-of-order", severity, since, sampled, at_most=timedelta()))
+        windows.append(
+            Window("step-out-of-order", of_sampling, since, sampled, at_most=timedelta())
+        )
     return windows
 
 

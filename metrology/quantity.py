@@ -1,12 +1,12 @@
 """Figures that carry their uncertainty, propagated to first order with correlations (eq. 43)."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Protocol, Self, TypeVar, cast
 
-from uncertainties.core import Variable
+from uncertainties.core import AffineScalarFunc, Variable
 
 COVERAGE_FACTOR = 2
 # Far below any balance's last digit, and far above the error of a float that holds 100 g in mg.
@@ -49,11 +49,18 @@ def total(parts: list[Quantity]) -> Quantity:
     return sum(parts, exact(0.0))
 
 
+def settle(figures: Iterable[object]) -> None:
+    """Derivatives are worked out when first asked for, and rounded a little otherwise within a sum.
+
+    So that no last digit depends on what was looked at first, they are asked for now.
+    """
+    for figure in figures:
+        if isinstance(figure, AffineScalarFunc):
+            _ = figure.derivatives
+
+
 def mean(parts: list[Quantity], weights: list[float] | None = None) -> Quantity:
-    # A part's derivatives are worked out when first asked for, and rounded a little otherwise
-    # within a sum. So that no last digit depends on what was looked at first, they are asked now.
-    for part in parts:
-        part.error_components()
+    settle(parts)
     if weights is None:
         return total(parts) / len(parts)
     return total([part * weight for part, weight in zip(parts, weights, strict=True)]) / sum(

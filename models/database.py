@@ -1,98 +1,103 @@
-"""A lab's database: SQLite in the lab folder, brought to this release's format when opened."""
+"""A lab's database: SQLite in its folder, or the PostgreSQL that its `lab.toml` names."""
 
-import sqlite3
-import time
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from alembic import command
-from alembic.config import Config
-from alembic.migration import MigrationContext
-from alembic.script import ScriptDirectory
-from sqlalchemy import URL, Connection, NullPool, create_engine, event
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy import Connection, NullPool
 
 from ..errors import InputError, LabError
+from . import formats
+from .backend import LOCK_WAIT_S, Backend, StillHeld, in_our_words, transaction
+from .copying import copy_to_file
+from .postgres import Postgres
+from .site import SITE_FILE, read_site
+from .sqlite import FILE_NAME, Sqlite
 
-FILE_NAME = "ledger.sqlite"
-_LOCK_WAIT_S = 60
+# In the folder from which a shared ledger was begun. Only there is a signing key made.
+FOUNDED_HERE = "founded-here"
+_POOLED: dict[str, Any] = {"pool_size": 10, "max_overflow": -1, "pool_use_lifo": True}
+
+
+def is_lab(folder: Path) -> bool:
+    return (folder / FILE_NAME).is_file() or read_site(folder).database is not None
 
 
 class Database:
     def __init__(self, lab: Path, create: bool = False, pooled: bool = False) -> None:
-        """A server keeps its connections `pooled`; a command leaves none open."""
-        self.path = lab / FILE_NAME
-        if create:
-            lab.mkdir(parents=True, exist_ok=True)
-        elif not self.path.is_file():
-            raise InputError(f"{lab} is not a lab: it holds no {FILE_NAME}.")
-        self._engine = create_engine(
-            URL.create("sqlite", database=str(self.path)),
-            # We say BEGIN ourselves: the driver would leave reads and migrations outside of it.
-            connect_args={"timeout": _LOCK_WAIT_S, "isolation_level": None},
-            **({"max_overflow": -1} if pooled else {"poolclass": NullPool}),
-        )
-        event.listen(self._engine, "connect", _configure)
-        self._migrate(create)
+        """It is brought to this release's format. A server keeps its connections `pooled`."""
+        self.folder, self._turn = lab, threading.Lock()
+        self.backend = _backend(lab, create, _POOLED if pooled else {"poolclass": NullPool})
+        self.is_shared = isinstance(self.backend, Postgres)
+        self._bring_up_to_date(create)
 
     def close(self) -> None:
-        self._engine.dispose()
+        self.backend.engine.dispose()
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """One consistent view, which holds up no writer."""
-        with self._transaction("BEGIN") as connection:
+        with transaction(self.backend, self.backend.begin_reading) as connection:
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """All or nothing. Writers take turns from the start, so the chain cannot fork."""
-        with self._transaction("BEGIN IMMEDIATE") as connection:
-            yield connection
-            connection.commit()
+        # Threads queue here, since SQLite would have them sleep and try again.
+        if not self._turn.acquire(timeout=LOCK_WAIT_S):
+            raise LabError(f"{self.backend.name} is held by another writer.")
+        try:
+            with transaction(self.backend, self.backend.begin_writing) as connection:
+                yield connection
+                connection.commit()
+        finally:
+            self._turn.release()
 
     @contextmanager
-    def _transaction(self, begin: str) -> Iterator[Connection]:
-        try:
-            with self._engine.connect() as connection:
-                connection.exec_driver_sql(begin)
-                yield connection
-        except DBAPIError as error:
-            raise LabError(f"{self.path} cannot be used: {error.orig}.") from error
+    def holding(self, lock: str) -> Iterator[StillHeld | None]:
+        """A lock among all the lab's processes, or None if another of them has it."""
+        with in_our_words(self.backend), self.backend.holding(lock) as held:
+            yield held
 
-    def _migrate(self, create: bool) -> None:
-        config = Config()
-        location = str(Path(__file__).parent / "migrations")
-        config.set_main_option("script_location", location.replace("%", "%%"))
-        newest_first = [s.revision for s in ScriptDirectory.from_config(config).walk_revisions()]
+    def _bring_up_to_date(self, create: bool) -> None:
         with self.reading() as connection:
-            found = MigrationContext.configure(connection).get_current_revision()
-        if found == newest_first[0]:
-            return
-        if found is None and not create:
-            raise LabError(f"{self.path} holds no ledger. If it once did, restore a backup.")
-        if found is not None and found not in newest_first:
-            raise LabError(
-                f"{self.path} has format {found}, and this release knows formats up to "
-                f"{newest_first[0]}. Use a newer dustledger."
-            )
+            if formats.format_of(connection) == formats.CURRENT:
+                return
         with self.writing() as connection:
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
+            # Asked again, since another process may have had its turn first.
+            found = formats.format_of(connection)
+            formats.require_known(self.backend.name, found, create)
+            if found is not None and found != formats.CURRENT:
+                self._back_up(found)
+            formats.upgrade(connection)
+            if found is None and self.is_shared:
+                (self.folder / FOUNDED_HERE).touch()
 
-
-def _configure(connection: sqlite3.Connection, _record: Any) -> None:
-    connection.execute("PRAGMA synchronous = FULL")
-    connection.execute("PRAGMA foreign_keys = ON")
-    # When two processes open a new file, SQLite fails this statement at once instead of waiting.
-    deadline = time.monotonic() + _LOCK_WAIT_S
-    while True:
+    def _back_up(self, found: str) -> None:
+        """While writers are kept out, so that it lacks nothing."""
+        copy = self.folder / f"before-format-{formats.CURRENT}" / FILE_NAME
         try:
-            connection.execute("PRAGMA journal_mode = WAL")
-            return
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
-                raise
-            time.sleep(0.05)
+            copy.parent.mkdir(exist_ok=True, mode=0o700)
+            copy_to_file(self.backend, copy)
+        except (LabError, OSError) as failure:
+            raise LabError(
+                f"The lab stays at format {found}, since no copy could be made: {failure}"
+            ) from failure
+
+
+def _backend(lab: Path, create: bool, pooling: dict[str, Any]) -> Backend:
+    url, file = read_site(lab).database, lab / FILE_NAME
+    if url is not None and file.exists():
+        raise InputError(
+            f"{lab} holds a {FILE_NAME}, and its {SITE_FILE} names another database. Take that "
+            f"line out, and let `dustledger move` carry the records over."
+        )
+    if url is not None:
+        return Postgres(url, **pooling)
+    if create:
+        lab.mkdir(parents=True, exist_ok=True)
+    elif not file.is_file():
+        raise InputError(f"{lab} is not a lab: it holds no {FILE_NAME}.")
+    return Sqlite(file, **pooling)

@@ -4,9 +4,19 @@ import hashlib
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, bindparam, func, insert, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    bindparam,
+    func,
+    insert,
+    literal_column,
+    select,
+    update,
+)
 
 from ..errors import LabError
 from .tables import EventRow, HeadRow
@@ -40,19 +50,21 @@ class Event(NamedTuple):
 
     def computed_hash(self) -> str:
         # Only tampering puts bytes into a cell; `repr` lets that fail the check, not crash it.
-        encoded = json.dumps(self[:-1], separators=(",", ":"), default=repr)
-        return hashlib.sha256(encoded.encode("ascii")).hexdigest()
+        return hashlib.sha256(_encoded(self[:-1]).encode("ascii")).hexdigest()
 
 
 _COLUMNS = [getattr(EventRow, name) for name in Event._fields]
-_LAST_SEQ = 2**63 - 1
+_LAST_SEQ = 2**31 - 1
+_encoded = json.JSONEncoder(separators=(",", ":"), default=repr).encode
 # Built once, because building a statement takes longer than SQLite needs to run it.
-_OF_CAMPAIGN = (
+_OF_CAMPAIGN, _OF_THE_LAB = (
     select(*_COLUMNS)
-    .where(EventRow.campaign.is_not_distinct_from(bindparam("campaign")))
-    .where(EventRow.seq > bindparam("after"), EventRow.seq <= bindparam("as_of"))
-    .order_by(EventRow.seq)
+    .where(whose, EventRow.seq > bindparam("after"), EventRow.seq <= bindparam("as_of"))
+    # By both, or PostgreSQL would sort the lab's own events, or walk through all the others.
+    .order_by(EventRow.campaign, EventRow.seq)
+    for whose in (EventRow.campaign == bindparam("campaign"), EventRow.campaign.is_(None))
 )
+_LAST_OF_CAMPAIGN = select(func.max(EventRow.seq)).where(EventRow.campaign == bindparam("campaign"))
 _HEAD_AND_LAST = select(HeadRow.seq, HeadRow.hash, select(func.max(EventRow.seq)).scalar_subquery())
 _APPEND, _MOVE_HEAD = insert(EventRow), update(HeadRow)
 
@@ -66,15 +78,22 @@ def head(connection: Connection) -> Head | None:
 def all_events(connection: Connection, *tests: ColumnElement[bool]) -> Iterator[Event]:
     """As they are stored, whether or not they match their hashes."""
     query = select(*_COLUMNS).where(*tests).order_by(EventRow.seq)
-    return map(Event._make, connection.execute(query).yield_per(1000))
+    rows = connection.execute(query.execution_options(yield_per=1000))
+    return map(Event._make, chain.from_iterable(rows.partitions()))
 
 
 def events_of(
     connection: Connection, campaign: str | None, as_of: int | None = None, after: int = 0
 ) -> list[Event]:
     """A campaign's events, or with None, those of the lab itself."""
-    bounds = {"campaign": campaign, "after": after, "as_of": _LAST_SEQ if as_of is None else as_of}
-    return _checked(connection.execute(_OF_CAMPAIGN, bounds))
+    bounds = {
+        "campaign": campaign,
+        "after": after,
+        "as_of": _LAST_SEQ if as_of is None else min(as_of, _LAST_SEQ),
+    }
+    return _checked(
+        connection.execute(_OF_THE_LAB if campaign is None else _OF_CAMPAIGN, bounds).all()
+    )
 
 
 def events_between(connection: Connection, first: int, last: int) -> list[Event]:
@@ -97,9 +116,20 @@ def _checked(rows: Iterable[Iterable[Any]]) -> list[Event]:
     return events
 
 
+def is_of_kind(kind: Literal["campaign", "weighing", "report"]) -> ColumnElement[bool]:
+    """Spelt out, or the database could not tell that its index of these events applies."""
+    return EventRow.kind == literal_column(f"'{kind}'")
+
+
+def last_event_of(connection: Connection, campaign: str) -> int:
+    return connection.scalar(_LAST_OF_CAMPAIGN, {"campaign": campaign}) or 0
+
+
 def campaign_ids(connection: Connection, *tests: ColumnElement[bool]) -> list[str]:
-    query = select(EventRow.campaign).distinct().where(*tests).order_by(EventRow.campaign)
-    return [campaign for campaign in connection.scalars(query) if campaign is not None]
+    """Of those with an event that passes the tests."""
+    query = select(EventRow.campaign).where(*(tests or [is_of_kind("campaign")]))
+    # Not DISTINCT, for which SQLite would read every event in the order of its campaign.
+    return sorted({campaign for campaign in connection.scalars(query) if campaign is not None})
 
 
 def damaged(how: str) -> LabError:

@@ -1,11 +1,13 @@
 """The tables. `events` is the truth; the others can be checked against it."""
 
-from sqlalchemy import ForeignKey, Index, LargeBinary, Text, UniqueConstraint, text
+from sqlalchemy import ForeignKey, Index, LargeBinary, UniqueConstraint
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+from .migrations import TEXT, only
 
 
 class Base(DeclarativeBase):
-    type_annotation_map = {str: Text, bytes: LargeBinary}  # noqa: RUF012
+    type_annotation_map = {str: TEXT, bytes: LargeBinary}  # noqa: RUF012
 
 
 class EventRow(Base):
@@ -14,7 +16,9 @@ class EventRow(Base):
     __tablename__ = "events"
     __table_args__ = (
         Index("events_by_campaign", "campaign", "seq"),
-        Index("campaign_settings", "subject", "seq", sqlite_where=text("kind = 'campaign'")),
+        Index("campaign_settings", "subject", "seq", **only("kind = 'campaign'")),
+        Index("weighings_by_time", "happened_at", "campaign", **only("kind = 'weighing'")),
+        Index("reports", "campaign", "seq", **only("kind = 'report'")),
     )
 
     seq: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
@@ -47,7 +51,10 @@ class CodeRow(Base):
     """The code on an item's label. It is never given to another item."""
 
     __tablename__ = "codes"
-    __table_args__ = (UniqueConstraint("campaign", "item"),)
+    __table_args__ = (
+        UniqueConstraint("campaign", "item"),
+        Index("codes_by_name", "campaign", "item", "code"),
+    )
 
     code: Mapped[str] = mapped_column(primary_key=True)
     campaign: Mapped[str]
@@ -67,6 +74,10 @@ class StandingRow(Base):
     """Where an item of the bench is, and what it is due for: what the lists and the board read."""
 
     __tablename__ = "standings"
+    __table_args__ = (
+        Index("holders", "holder", "code", **only("holder IS NOT NULL")),
+        Index("withdrawn", "code", **only("state = 'withdrawn'")),
+    )
 
     code: Mapped[str] = mapped_column(ForeignKey("codes.code"), primary_key=True)
     what: Mapped[str]

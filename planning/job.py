@@ -48,7 +48,7 @@ class Job(BaseModel):
     set_flow_l_min: Annotated[Figure, Field(ge=Decimal("0.1"), le=1000)] | None = None
     points: Annotated[int, Field(ge=1, le=99)] | None = None
     axes: Annotated[int, Field(ge=1, le=4)] = 1
-    probe_radius_mm: Annotated[Figure, Field(ge=Decimal("0.1"), le=100)] = Decimal(5)
+    probe_radius_mm: Annotated[Figure, Field(ge=Decimal("0.1"), le=100)] | None = None
     ruler_out_mm: Figure | None = None
 
 
@@ -64,8 +64,10 @@ def method_named(name: object) -> Method:
     return shipped_method(str(name))
 
 
-def job_from(form: Mapping[str, Any], campaign: Campaign) -> Job:
+def job_from(form: Mapping[str, Any], campaign: Campaign, method: Method) -> Job:
     typed = dict(form)
+    if typed.get("runs") in (None, ""):
+        typed["runs"] = max(Job().runs, method.result.runs_for_a_verdict)
     if isinstance(media := typed.get("media"), str):
         typed["media"] = media_named(media)
     if start := str(typed.get("start") or "").strip():

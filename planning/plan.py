@@ -78,7 +78,7 @@ def make_plan(campaign: Campaign, method: Method, job: Job, now: datetime | None
         plan,
         duration_min=sampling.duration_min,
         warnings=[*plan.warnings, *_of_sampling(job, sampling), *foreseen],
-        traverse=traverse_of(campaign, job),
+        traverse=traverse_of(campaign, job, sampling.nozzle_mm),
         sampling=sampling,
         expected_mg_m3=result.result_mg_m3,
     )
@@ -128,7 +128,7 @@ def _of_the_whole(records: Records, steps: list[Deadline], now: datetime | None)
     if now and begin_by and begin_by < now:
         time = moment(begin_by, records.campaign.zone)
         yield tr("The preparation would have had to begin by {time}.", time=time)
-    if len(records.runs) < (needed := rules.least_runs * (rules.least_levels or 1)):
+    if len(records.runs) < (needed := rules.runs_for_a_verdict):
         yield tr("A verdict needs {count} valid runs.", count=needed)
 
 

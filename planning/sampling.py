@@ -16,6 +16,7 @@ from .job import Job
 
 # Ours, for whoever gives no other.
 _USUAL_MIN, _USUAL_POINTS = 30, 5
+_USUAL_PROBE_RADIUS_MM, _NOZZLE_WALL_MM = 5, 1
 _USUAL_NOZZLES_MM = tuple(map(Decimal, range(4, 21)))
 _OF_THE_GAS = ("velocity_m_s", "duct_temperature_c", "duct_pressure_hpa", "h2o_pct", "o2_pct")
 
@@ -61,14 +62,17 @@ def require_the_site(campaign: Campaign, method: Method, job: Job) -> None:
         raise refusal(problems)
 
 
-def traverse_of(campaign: Campaign, job: Job) -> Traverse:
-    diameter_mm, radius_mm = float(campaign.duct_diameter_mm or 0), float(job.probe_radius_mm)
-    if not 2 * radius_mm < diameter_mm <= 20_000:
+def traverse_of(campaign: Campaign, job: Job, nozzle_mm: Decimal | None) -> Traverse:
+    """Without a nozzle, the method's own probe stays in the centre."""
+    diameter_mm = float(campaign.duct_diameter_mm or 0)
+    radius_mm = float(job.probe_radius_mm or _USUAL_PROBE_RADIUS_MM)
+    clearance_mm = max(radius_mm, float(nozzle_mm or 0) / 2 + _NOZZLE_WALL_MM)
+    if not 2 * clearance_mm < diameter_mm <= 20_000:
         raise refusal([("duct_diameter_mm", tr("a duct that is wider than the probe, in mm"))])
     most = calc.most_traverse_points(
-        diameter_mm=diameter_mm, probe_radius_mm=radius_mm, axes=job.axes
+        diameter_mm=diameter_mm, probe_radius_mm=clearance_mm, axes=job.axes
     )
-    count = job.points or min(most, _USUAL_POINTS)
+    count = job.points or min(most, _USUAL_POINTS if nozzle_mm else 1)
     if count > most or count % 2 == 0:
         expected = tr(
             "an odd number up to {most}, beyond which the probe touches the wall", most=most
@@ -80,6 +84,9 @@ def traverse_of(campaign: Campaign, job: Job) -> Traverse:
     marks_mm = calc.ruler_marks_mm(
         points_mm=points_mm, ruler_out_mm=float(job.ruler_out_mm), probe_radius_mm=radius_mm
     )
+    if min(marks_mm) < 0:
+        least = fixed(float(job.ruler_out_mm) - min(marks_mm), 1)
+        raise refusal([("ruler_out_mm", tr("at least {limit}", limit=least))])
     return Traverse(points_mm, marks_mm, job.axes)
 
 

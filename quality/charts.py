@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from statistics import fmean
 
-from ..lab.campaigns import StoredCampaign
 from ..lab.checking import all_checks
 from ..lab.register import Register
 from ..lab.view import View
@@ -16,7 +15,7 @@ from ..methods.records import Item, grouped
 from ..methods.wording import what_it_is
 from ..metrology import control_charts
 from ..metrology.control_charts import Rule
-from .recent import recent_campaigns, weighed_changes
+from .recent import Weighed, recently_weighed
 
 # Ours: a control or blank is the difference of two weighings, and is not held to less than this.
 _LEAST_S_OF_A_CHANGE_MG = 0.02
@@ -98,9 +97,9 @@ def _of_check_weights(view: View, end: datetime) -> Iterator[Chart]:
 def _of_campaigns(view: View, end: datetime) -> Iterator[Chart]:
     """The controls of one campaign share their days and their room, so their mean is one point."""
     points: defaultdict[tuple[str, str], list[Point]] = defaultdict(list)
-    for stored in recent_campaigns(view):
-        for item, point in (pair for pair in _points(stored) if pair[1].time < end):
-            method = stored.records.method.id
+    for weighed in recently_weighed(view):
+        for item, point in (pair for pair in _points(weighed) if pair[1].time < end):
+            method = weighed.method
             points[
                 f"{item.role} {item.kind} {method}", f"{capitalised(what_it_is(item))}, {method}"
             ].append(point)
@@ -108,10 +107,10 @@ def _of_campaigns(view: View, end: datetime) -> Iterator[Chart]:
         yield _chart(view.register, names, some, (_LEAST_S_OF_A_CHANGE_MG, _DIGIT_MG))
 
 
-def _points(stored: StoredCampaign) -> Iterator[tuple[Item, Point]]:
-    campaign = stored.records.campaign.id
-    for alike in grouped(weighed_changes(stored, "control"), lambda one: one[0].kind).values():
+def _points(weighed: Weighed) -> Iterator[tuple[Item, Point]]:
+    campaign = weighed.campaign
+    for alike in grouped(weighed.controls, lambda change: change.item.kind).values():
         items, times, changes_mg = zip(*alike, strict=True)
         yield items[0], Point(max(times), fmean(changes_mg), campaign)
-    for item, time, change_mg in weighed_changes(stored, "blank"):
+    for item, time, change_mg in weighed.blanks:
         yield item, Point(time, change_mg, campaign)

@@ -10,7 +10,7 @@ from ..lab.findings import Observation, raise_findings
 from ..lab.live import Lab
 from ..lab.quality_records import LabFinding
 from ..lab.register import Register
-from ..lab.roles import Account
+from ..lab.roles import QA
 from ..lab.view import View
 from ..language.current import speaking
 from ..language.translation import phrase, tr, trn
@@ -18,7 +18,6 @@ from . import alerts, safekeeping, watching
 from .own_uncertainty import understated_uncertainty
 from .waits import too_many_trends
 
-QA = Account(name="QA job", roles=("auditor",))
 # A job is missed once it is this late.
 _LEEWAY = timedelta(minutes=10)
 

@@ -15,7 +15,7 @@ from ..methods.records import grouped
 from ..methods.vocabulary import Kind
 from ..methods.wording import kind_name
 from ..metrology.control_charts import pooled_deviation
-from .recent import recent_campaigns, weighed_changes
+from .recent import recently_weighed
 
 _LEAST_FREEDOM = 10
 # With ten degrees of freedom, chance gives this ratio once in 80 times, and with more far less.
@@ -46,11 +46,10 @@ class OwnFigures:
 def own_figures(view: View) -> list[OwnFigures]:
     changes: defaultdict[Kind, list[list[float]]] = defaultdict(list)
     in_use: defaultdict[Kind, list[tuple[datetime, float]]] = defaultdict(list)
-    for stored in recent_campaigns(view, _LOOKED_BACK):
-        stated_mg = float(stored.records.uncertainty.weighing_mg)
-        for kind, alike in grouped(weighed_changes(stored, "control"), lambda c: c[0].kind).items():
-            changes[kind].append([change_mg for _, _, change_mg in alike])
-            in_use[kind].append((max(time for _, time, _ in alike), stated_mg))
+    for weighed in recently_weighed(view, _LOOKED_BACK):
+        for kind, alike in grouped(weighed.controls, lambda change: change.item.kind).items():
+            changes[kind].append([change.mg for change in alike])
+            in_use[kind].append((max(change.time for change in alike), weighed.weighing_mg))
     found = []
     for kind, campaigns in sorted(changes.items()):
         every, (s_mg, freedom) = (

@@ -1,32 +1,97 @@
-"""The campaigns that the statistics are drawn from."""
+"""What the statistics take from each campaign of the last years."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import NamedTuple
 
 from ..lab.campaigns import StoredCampaign
 from ..lab.view import View
+from ..methods.definition import hours
 from ..methods.records import Item
-from ..methods.vocabulary import Role
-from ..models.ledger import campaign_ids, stamp
+from ..methods.trail import Trail
+from ..methods.vocabulary import Role, Stage
+from ..models.ledger import campaign_ids, is_of_kind, stamp
 from ..models.tables import EventRow
 
 LOOKED_BACK = timedelta(days=730)
+_WEIGHINGS: tuple[Stage, ...] = ("tare", "gross")
 
 
-def recent_campaigns(view: View, within: timedelta = LOOKED_BACK) -> list[StoredCampaign]:
-    """Those with a weighing in that time."""
-    weighed = (EventRow.kind == "weighing", EventRow.happened_at >= stamp(view.now - within))
-    return [view.replayed(campaign) for campaign in campaign_ids(view.connection, *weighed)]
+class Change(NamedTuple):
+    """Of a control or blank whose tare and gross both stand."""
+
+    item: Item
+    time: datetime
+    mg: float
 
 
-def weighed_changes(stored: StoredCampaign, role: Role) -> Iterator[tuple[Item, datetime, float]]:
-    """Each control or blank whose tare and gross both stand, with its gross's time and its net."""
-    for item in stored.records.items:
-        if item.role == role and item.kind != "piece":
-            tare, gross = (
-                stored.trails[item].weighing("tare"),
-                stored.trails[item].weighing("gross"),
-            )
-            if tare and gross and tare.is_settled and gross.is_settled and gross.weighed_at:
-                net_mg = stored.figures.items[item.item].net_mg
-                yield item, gross.weighed_at, net_mg.nominal_value if net_mg is not None else 0
+@dataclass(frozen=True)
+class FirstSeries:
+    """An item's first whole series out of the cabinet."""
+
+    time: datetime
+    method: str
+    place: str
+    needed: timedelta
+    had: timedelta
+    # Falling is drying, rising is taking up moisture.
+    trend: int
+
+
+@dataclass(frozen=True)
+class Weighed:
+    campaign: str
+    method: str
+    weighing_mg: float
+    controls: list[Change]
+    blanks: list[Change]
+    first_series: list[FirstSeries]
+
+
+def weighed_within(view: View, within: timedelta) -> list[str]:
+    since = EventRow.happened_at >= stamp(view.now - within)
+    return campaign_ids(view.connection, is_of_kind("weighing"), since)
+
+
+def recently_weighed(view: View, within: timedelta = LOOKED_BACK) -> list[Weighed]:
+    return [view.digest(campaign, _weighed) for campaign in weighed_within(view, within)]
+
+
+def _weighed(_: View, stored: StoredCampaign) -> Weighed:
+    records = stored.records
+    return Weighed(
+        records.campaign.id,
+        records.method.id,
+        float(records.uncertainty.weighing_mg),
+        list(_changes(stored, "control")),
+        list(_changes(stored, "blank")),
+        [
+            one
+            for item in records.items
+            for one in _first_series(stored.trails[item], records.method.id)
+        ],
+    )
+
+
+def _changes(stored: StoredCampaign, role: Role) -> Iterator[Change]:
+    # Reference papers are there to change, and say nothing of the weighing.
+    for item in (
+        i for i in stored.records.items if i.role == role and i.kind not in ("piece", "paper")
+    ):
+        tare, gross = (stored.trails[item].weighing(stage) for stage in _WEIGHINGS)
+        if tare and gross and tare.is_settled and gross.is_settled and gross.weighed_at:
+            net_mg = stored.figures.items[item.item].net_mg
+            yield Change(item, gross.weighed_at, 0 if net_mg is None else net_mg.nominal_value)
+
+
+def _first_series(trail: Trail, method: str) -> Iterator[FirstSeries]:
+    for cabinet, weighing in zip(trail.stations, trail.stations[1:], strict=False):
+        whole = (s for s in weighing.series if s.verdict != "too-few-readings")
+        first = next(whole, None) if weighing.rule.must_settle else None
+        step = cabinet.steps[0] if cabinet.steps and cabinet.rule.min_h else None
+        if first and first.weighing.time and step and step.start:
+            trend = 0 if first.verdict != "trend" else 1 if (first.slope_mg or 0) > 0 else -1
+            needed, had = hours(cabinet.rule.min_h or Decimal()), first.weighing.time - step.start
+            yield FirstSeries(first.weighing.time, method, step.place or "–", needed, had, trend)

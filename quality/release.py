@@ -2,25 +2,29 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import func, select
 
 from ..errors import InputError, NotFoundError
 from ..lab.act import Act, plain_text, reason_given
 from ..lab.campaigns import StoredCampaign
 from ..lab.checkpoints import write_checkpoint
-from ..lab.dependence import doubts_about
-from ..lab.fitness import in_words
+from ..lab.dependence import doubts_about, may_concern
+from ..lab.fitness import doubts, in_words
 from ..lab.held import Held
 from ..lab.live import Lab, refuse_repeat
+from ..lab.quality_records import Doubt
 from ..lab.releases import Release, Signature
 from ..lab.roles import Account
 from ..lab.signing import LabKey, fingerprint
 from ..lab.storing import keep_file, stored_file
 from ..lab.view import View
-from ..language.current import speaking
+from ..language.current import language, speaking
 from ..language.phrases import capitalised, joined, listed
 from ..language.translation import phrase, tr
 from ..methods.evaluation import Evaluation, evaluate
-from ..models.ledger import campaign_ids
+from ..models.ledger import is_of_kind, last_event_of
 from ..models.tables import EventRow
 from ..reports.issue import Amendment, Issue
 from ..reports.measuring_report import measuring_report
@@ -62,12 +66,16 @@ def open_matters(view: View, stored: StoredCampaign, evaluation: Evaluation) -> 
 def changes_since(view: View, stored: StoredCampaign, release: Release) -> list[str]:
     """Why a released report may no longer hold. Empty if nothing has affected it."""
     issued = release.signature
-    doubts = [
+    later = [
         in_words(view.register, doubt)
         for doubt, _ in doubts_about(view, stored)
-        if doubt.event > issued.event or (doubt.cause == "expiry" and doubt.noticed > issued.time)
+        if _is_news(doubt, issued.event, issued.time)
     ]
-    return [*doubts, *dict.fromkeys(map(capitalised, _changed_records(stored, issued.event)))]
+    return [*later, *dict.fromkeys(map(capitalised, _changed_records(stored, issued.event)))]
+
+
+def _is_news(doubt: Doubt, event: int, issued: datetime) -> bool:
+    return doubt.event > event or (doubt.cause == "expiry" and doubt.noticed > issued)
 
 
 def _changed_records(stored: StoredCampaign, after: int) -> Iterator[str]:
@@ -204,9 +212,22 @@ def release_state(view: View, stored: StoredCampaign) -> ReleaseState:
 
 
 def affected_reports(view: View) -> list[IssuedReport]:
-    released = campaign_ids(view.connection, EventRow.kind == "report")
-    states = (release_state(view, view.replayed(campaign)) for campaign in released)
-    return [report for state in states for report in state.reports if report.affected_by]
+    """Only campaigns that have changed since, or that a later doubt may concern, are replayed."""
+    released = select(EventRow.campaign, func.max(EventRow.seq), func.max(EventRow.recorded_at))
+    released = released.where(is_of_kind("report"), EventRow.verb == "released")
+    in_doubt, found = doubts(view.register, view.now), list[IssuedReport]()
+    for campaign, event, time in view.connection.execute(
+        released.group_by(EventRow.campaign)
+    ).all():
+        issued = datetime.fromisoformat(time)
+        later = [d for d in in_doubt if _is_news(d, event, issued) and may_concern(view, d, issued)]
+        if campaign and (later or last_event_of(view.connection, campaign) > event):
+            found += view.digest(campaign, _affected, (later, language()))
+    return found
+
+
+def _affected(view: View, stored: StoredCampaign) -> list[IssuedReport]:
+    return [report for report in release_state(view, stored).reports if report.affected_by]
 
 
 def issued_file(view: View, number: str) -> bytes:

@@ -9,7 +9,8 @@ from ..errors import InputError, LabError
 from ..lab.backup import back_up, unpacked
 from ..lab.findings import Observation
 from ..lab.live import Lab
-from ..lab.verification import verify_lab
+from ..lab.roles import QA
+from ..lab.verification import verify_lab, vouch_for_standings
 from ..lab.view import View
 from ..language.translation import tr
 from ..models.ledger import campaign_ids
@@ -23,10 +24,12 @@ _MOST_FAULTS = 5
 
 
 def unsound_records(lab: Lab, view: View) -> Iterator[Observation]:
-    if faults := verify_lab(lab.database).faults:
+    if faults := (found := verify_lab(lab.database)).faults:
         message = f"{tr('The lab failed its verification.')} {' '.join(faults[:_MOST_FAULTS])}"
         yield Observation("verification-failed", "lab", message, view.now)
         return
+    with lab.acting(QA) as act:
+        vouch_for_standings(act, found)
     # Imported here, so that a server's first page need not wait for pandas.
     from ..schemas.folder import read_campaign
 

@@ -23,7 +23,7 @@ from .event_names import event_name
 # Each event of these holds the whole of its subject, so the one before is its old state.
 _STATES = ("settings", "thing", "account")
 # These say nothing that the row does not, or are for the machine.
-_UNSAID = (REQUEST, "item", "place", "tray", "slots", "digest", "requests")
+_UNSAID = (REQUEST, "item", "place", "tray", "slots", "digest", "digests", "requests")
 Fields = dict[str, str]
 
 
@@ -186,11 +186,11 @@ def _flat(body: dict[str, Any], view: View, prefix: str = "") -> Fields:
     for name, value in body.items():
         if isinstance(value, list) and any(isinstance(inner, dict) for inner in value):
             value = dict(enumerate(value, 1))
+        if not prefix and name in _UNSAID and not (name == "place" and "step" in body):
+            continue
         if isinstance(value, dict):
             fields |= _flat(value, view, f"{prefix}{name}.")
-        elif value not in (None, [], "") and (
-            prefix or name not in _UNSAID or (name == "place" and "step" in body)
-        ):
+        elif value not in (None, [], ""):
             text = " ".join(map(str, value)) if isinstance(value, list) else str(value)
             thing = view.register.things.get(text) if name != "code" else None
             fields[f"{prefix}{name}"] = thing.name if thing else text

@@ -22,6 +22,7 @@ from ..methods.evaluation import evaluate
 from ..metrology import buoyancy, gas
 from ..metrology.quantity import expanded_uncertainty
 from ..models.database import Database
+from ..models.sqlite import FILE_NAME
 from ..printing.long_document import LongDocument
 from ..reports.measuring_report import measuring_report
 from ..reports.proof import seal_of, sealed
@@ -205,7 +206,7 @@ def _safeguards(database: Database, report: bytes, now: datetime) -> Iterator[Ca
     def case(what: str, holds: bool) -> Case:
         return Case(what, "Tried on a lab made for the purpose", "yes", "yes" if holds else "no")
 
-    lab = database.path.parent
+    lab = database.folder
     yield case("The report is recomputed from its own file", not check_report(report).faults)
     signed = sealed(report, LabKey(lab))
     seals = [seal_of(pdf) for pdf in (signed, signed.replace(b"%PDF-1", b"%PDF-2", 1))]
@@ -216,7 +217,7 @@ def _safeguards(database: Database, report: bytes, now: datetime) -> Iterator[Ca
     back_up(database, lab / "backup.zip", now)
     with unpacked(lab / "backup.zip", lab) as (_, found):
         yield case("A backup is restored whole", found.head.seq > 0 and not found.faults)
-    with closing(sqlite3.connect(database.path, isolation_level=None)) as connection:
+    with closing(sqlite3.connect(lab / FILE_NAME, isolation_level=None)) as connection:
         change = "UPDATE events SET body = replace(body, '156.10', '156.20')"
         yield case(
             "The database refuses to change an event", _fails(lambda: connection.execute(change))

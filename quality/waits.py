@@ -2,18 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
-from decimal import Decimal
+from datetime import timedelta
 
 from ..lab.findings import Observation, closed_at
 from ..lab.view import View
 from ..language.phrases import span
 from ..language.translation import phrase, tr
-from ..methods.definition import hours
 from ..methods.records import grouped
-from ..methods.trail import Trail
 from ..metrology.control_charts import chance_of_at_least
-from .recent import recent_campaigns
+from .recent import FirstSeries, recently_weighed
 
 # Ours. The trend rule itself finds one in 0.8 % of steady series.
 _USUAL_RATE, _TOO_UNLIKELY = 0.02, 0.001
@@ -25,19 +22,6 @@ _SPANS = (
     (3, phrase("1.5 to 3 ×")),
     (float("inf"), phrase("over 3 ×")),
 )
-
-
-@dataclass(frozen=True)
-class FirstSeries:
-    """An item's first whole series out of the cabinet."""
-
-    time: datetime
-    method: str
-    place: str
-    needed: timedelta
-    had: timedelta
-    # Falling is drying, rising is taking up moisture.
-    trend: int
 
 
 @dataclass(frozen=True)
@@ -53,22 +37,10 @@ class WaitRow:
 def first_series(view: View, within: timedelta = timedelta(days=365)) -> list[FirstSeries]:
     return [
         series
-        for stored in recent_campaigns(view, within)
-        for item in stored.records.items
-        for series in _of_trail(stored.trails[item], stored.records.method.id)
+        for weighed in recently_weighed(view, within)
+        for series in weighed.first_series
         if series.time >= view.now - within
     ]
-
-
-def _of_trail(trail: Trail, method: str) -> Iterator[FirstSeries]:
-    for cabinet, weighing in zip(trail.stations, trail.stations[1:], strict=False):
-        whole = (s for s in weighing.series if s.verdict != "too-few-readings")
-        first = next(whole, None) if weighing.rule.must_settle else None
-        step = cabinet.steps[0] if cabinet.steps and cabinet.rule.min_h else None
-        if first and first.weighing.time and step and step.start:
-            trend = 0 if first.verdict != "trend" else 1 if (first.slope_mg or 0) > 0 else -1
-            needed, had = hours(cabinet.rule.min_h or Decimal()), first.weighing.time - step.start
-            yield FirstSeries(first.weighing.time, method, step.place or "–", needed, had, trend)
 
 
 def _span_of(series: FirstSeries) -> int:

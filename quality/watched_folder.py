@@ -9,6 +9,7 @@ from ..lab import logs
 from ..lab.findings import Observation, raise_findings
 from ..lab.live import Lab
 from ..lab.register import ROOM, Register
+from ..lab.roles import QA
 from ..language.current import speaking
 from ..language.translation import tr
 from ..models.ledger import campaign_ids
@@ -16,7 +17,6 @@ from ..schemas.files.reading import Reading
 from ..schemas.folder import MAPPING
 from ..schemas.headings import column_name
 from ..schemas.own.roles import Mapping, read_mapping
-from .jobs import QA
 from .watching import NEWS, climate_out_of_range
 
 _ROOMS = (ROOM, "weighing_room", "raum", "waegeraum")

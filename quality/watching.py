@@ -21,7 +21,7 @@ from ..language.translation import tr
 from ..methods.records import grouped
 from ..models.tables import StandingRow
 from .charts import control_charts_of
-from .recent import recent_campaigns
+from .recent import weighed_within
 
 # What lies further back is history, such as ten years of records that were only just imported.
 NEWS = timedelta(days=30)
@@ -158,7 +158,8 @@ def charts_out_of_control(view: View) -> Iterator[Observation]:
 
 def climate_out_of_range(view: View) -> Iterator[Observation]:
     settings, since = view.register.settings, view.now - NEWS
-    weighings = [w for stored in recent_campaigns(view, NEWS) for w in stored.records.weighings]
+    recent = map(view.replayed, weighed_within(view, NEWS))
+    weighings = [weighing for stored in recent for weighing in stored.records.weighings]
     logged = readings_since(view, since)
     ranges = {
         "temperature_c": (settings.room_min_c, settings.room_max_c, "°C"),

@@ -38,6 +38,9 @@ _TUNNEL = (
     (phrase("CO₂ of the diluted gas"), "%"),
     (phrase("CO₂ of the dilution air"), "%"),
     (phrase("Velocity in the tunnel"), "m/s"),
+    (phrase("Its diameter"), "mm"),
+    (phrase("Its temperature"), "°C"),
+    (phrase("Its absolute pressure"), "hPa"),
     (phrase("Water caught"), "g"),
 )
 _CONDAR = (

@@ -209,12 +209,8 @@ def _cautions(evaluation: Evaluation) -> list[str]:
 
 
 def _another_limit(records: Records) -> str:
-    if not records.campaign.limits or records.limit is not None:
+    if records.measure not in records.campaign.limits or records.limit is not None:
         return ""
-    if records.measure not in records.campaign.limits:
-        return tr(
-            "The campaign’s limit is in another unit than this method gives, and is not used."
-        )
     return tr("The limit is on another part of the dust than this method gives.")
 
 

@@ -13,7 +13,7 @@ from ..methods.catalog import method_ids, shipped_method
 from ..methods.definition import Method
 from ..methods.wording import rule_in_words
 from .blank_workbook import blank_workbook
-from .columns import TABLES, Column, reading_column
+from .columns import TABLES, Column, columns_unused_by, reading_column
 from .export import csv_file
 
 _OF_IMPORTS = ("sheet_net_mg", "used_before_as")
@@ -23,8 +23,9 @@ def blank_campaign(campaign_id: str, method_id: str, as_workbook: bool = False) 
     if method_id not in method_ids():
         raise InputError(f"There is no method {method_id!r}. Choose {one_of(method_ids())}.")
     method = shipped_method(method_id)
+    unused = {*_OF_IMPORTS, *columns_unused_by(method)}
     tables = {
-        name: [column for column in columns if column.name not in _OF_IMPORTS]
+        name: [column for column in columns if column.name not in unused]
         for name, columns in TABLES.items()
         if name not in ("overrides", "logged")
     }

@@ -7,6 +7,7 @@ from typing import Literal, get_args
 from ..language.phrases import listed, one_of
 from ..language.translation import phrase, tr
 from ..methods import vocabulary
+from ..methods.definition import Method
 
 
 @dataclass(frozen=True)
@@ -149,7 +150,7 @@ RUNS = (
     _number("tunnel_co2_pct", _SHARE_PCT, "of the diluted gas"),
     _number("ambient_co2_pct", _SHARE_PCT, "of the dilution air"),
     _number("tunnel_velocity_m_s", _NOT_NEGATIVE, "the mean across the dilution tunnel"),
-    _number("tunnel_diameter_mm", _POSITIVE, "of the tunnel"),
+    _number("tunnel_diameter_mm", Bounds(ge=70, le=5000), "of the tunnel"),
     _number("tunnel_temperature_c", _GAS_C, "in the tunnel"),
     _number("tunnel_pressure_hpa", _ABSOLUTE_HPA, "in the tunnel, absolute"),
     _number(
@@ -158,7 +159,7 @@ RUNS = (
         "what the train's desiccant gained; overrules h2o_pct for the tunnel",
     ),
     _number("fuel_dry_kg", _POSITIVE, "burnt during the run"),
-    _number("heating_value_mj_kg", _POSITIVE, "net, of the dry fuel"),
+    _number("heating_value_mj_kg", Bounds(ge=8, le=60), "net, of the dry fuel"),
     _number("fuel_moisture_pct", _SHARE_PCT, "of the moist fuel"),
     _number("charge_density_kg_m3", _POSITIVE, "fuel for each m³ of the burning chamber"),
     _number("surface_change_k", Bounds(ge=-1000, le=1000), "of the stove, from start to end"),
@@ -208,6 +209,35 @@ TABLES = {
 
 # A reading's column names its unit, as a power of ten of a milligram.
 READING_UNITS = {"mg": 0, "g": 3, "ug": -3}
+
+
+def columns_unused_by(method: Method) -> set[str]:
+    """Of runs. They may be given, but no form or empty campaign asks for them."""
+    scope, result = method.scope, method.result
+    used = {
+        "set_flow_l_min": method.sampling.flow_tolerance_pct,
+        "fuelled": method.sampling.after_fuelling_min is not None,
+        "charge_density_kg_m3": scope.charge_density_kg_m3,
+        "surface_change_k": scope.surface_change_k,
+        "peak_radiation_kw": scope.peak_radiation_kw,
+        "output_level": result.least_levels or result.unjudged_levels,
+        "sampler_flow_cfm": result.sampler,
+        "stack_dilution_factor": result.sampler,
+    }
+    unused = {name for name, is_used in used.items() if not is_used}
+    if result.sampler:
+        of_a_train = (
+            "meter",
+            "nozzle",
+            "tunnel",
+            "volume",
+            "velocity",
+            "water",
+            "ambient",
+            "probe",
+        )
+        unused |= {one.name for one in RUNS if any(word in one.name for word in of_a_train)}
+    return unused
 
 
 def reading_column(name: str) -> Column:

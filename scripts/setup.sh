@@ -86,6 +86,16 @@ need_browser() {
     return 1
 }
 
+# The tests start a PostgreSQL of their own, from the system's programs.
+need_postgres() {
+    { command -v initdb || ls /usr/lib/postgresql/*/bin/initdb; } >/dev/null 2>&1 && return
+    local install="apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq postgresql"
+    command -v apt-get >/dev/null && as_root "$install" && return
+    say "The tests need PostgreSQL's server. Install it, and put its initdb on the PATH."
+    say "On Debian run: sudo sh -c '$install'"
+    return 1
+}
+
 # set_up run|dev
 set_up() {
     local wanted extras=""

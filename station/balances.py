@@ -1,7 +1,5 @@
 """The lab's balances as the server reaches them, and the reading of an item from one."""
 
-import threading
-from collections import defaultdict
 from decimal import Decimal
 
 from ..errors import InputError
@@ -12,6 +10,7 @@ from ..instruments.simulator import SimulatedBalance
 from ..lab.quality_records import Reading
 from ..lab.things import UNCONNECTED, Thing
 from ..language.translation import tr
+from ..models.database import Database
 
 SIMULATED = "simulated"
 _SETTLING_S, _PRINT_KEY_S = 15, 45
@@ -52,20 +51,21 @@ def _port_of(balance: Thing, name: str) -> Port:
 
 
 class Balances:
-    """Connections stay open, since opening a serial port upsets some balances."""
+    """Connections stay open unless other processes need them: opening a port upsets some."""
 
-    def __init__(self) -> None:
+    def __init__(self, database: Database, keep_open: bool = True) -> None:
+        self._database, self._keep_open = database, keep_open
         self._open: dict[str, tuple[Thing, Balance]] = {}
-        self._turns: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
         self._simulated: dict[tuple[str, str | None], SimulatedBalance] = {}
 
     def read(self, balance: Thing, simulated_mg: Decimal | None = None) -> Reading:
         if not is_connected(balance):
             raise InputError(tr("{balance} is not connected to the server.", balance=balance.name))
-        turn = self._turns[balance.code]
-        if not turn.acquire(blocking=False):
-            raise BalanceError(tr("{balance} is busy with another reading.", balance=balance.name))
-        try:
+        with self._database.holding(f"balance {balance.code}") as is_our_turn:
+            if not is_our_turn:
+                raise BalanceError(
+                    tr("{balance} is busy with another reading.", balance=balance.name)
+                )
             was_open = balance.code in self._open
             try:
                 return self._read(balance, simulated_mg)
@@ -74,8 +74,9 @@ class Balances:
                 if was_open:
                     return self._read(balance, simulated_mg)
                 raise
-        finally:
-            turn.release()
+            finally:
+                if balance.code in self._open and not self._keep_open:
+                    self._drop(balance.code)
 
     def close(self) -> None:
         for code in list(self._open):

@@ -21,7 +21,7 @@ from ..lab.roles import Account, StaffRole
 from ..lab.things import Thing, ThingKind
 from ..language.current import Language, speaking
 from ..language.translation import phrase, tr
-from ..models.database import FILE_NAME
+from ..models.database import is_lab
 from .balances import SIMULATED
 from .training_masses import mass_on_pan_mg, weight_on_pan_mg
 
@@ -78,7 +78,7 @@ _CLIMATE = {
 
 def open_training_lab(folder: Path, language: Language) -> None:
     """Makes it, unless it is there."""
-    if (folder / FILE_NAME).exists():
+    if is_lab(folder):
         with Lab(folder) as lab, lab.looking() as view:
             if not view.register.training:
                 raise InputError(f"{folder} is a real lab. Name a new folder for training.")

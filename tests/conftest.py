@@ -1,11 +1,15 @@
 import os
+import shutil
 from contextlib import closing
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from dustledger.lab.moving import move_to_postgres
 from support.bench import Room
 from support.campaigns import example_campaign, sound_campaign
+from support.postgres import PostgresServer
+from support.product import site
 
 # Before anything can import Prefect, here or in a command that a test starts.
 os.environ["DO_NOT_TRACK"] = "1"
@@ -33,7 +37,38 @@ def example(tmp_path):
     return lambda name: example_campaign(tmp_path / name, name)
 
 
+def pytest_addoption(parser):
+    parser.addoption("--storage", choices=["sqlite", "postgres"], default="sqlite")
+
+
 @pytest.fixture
-def room(tmp_path):
+def storage(request):
+    """Of a test that does not ask for both."""
+    return request.config.option.storage
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with closing(PostgresServer()) as server:
+        yield server
+
+
+@pytest.fixture
+def copy_of(tmp_path, storage, request):
+    """Copies a lab in SQLite, for a test to spoil."""
+
+    def copy(original):
+        lab = shutil.copytree(original, tmp_path / "copy")
+        if storage == "postgres":
+            move_to_postgres(lab, request.getfixturevalue("postgres").new_database())
+        return lab
+
+    return copy
+
+
+@pytest.fixture
+def room(tmp_path, storage, request):
+    if storage == "postgres":
+        site(tmp_path / "lab", database=request.getfixturevalue("postgres").new_database())
     with closing(Room(tmp_path / "lab")) as equipped:
         yield equipped

@@ -40,7 +40,9 @@ class _Static(StaticFiles):
         return response
 
 
-def create_app(lab: Lab) -> FastAPI:
+def create_app(lab: Lab, is_alone: bool = True) -> FastAPI:
+    """`is_alone` unless this machine has other web processes."""
+
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         yield
@@ -50,7 +52,10 @@ def create_app(lab: Lab) -> FastAPI:
     app = FastAPI(
         title="dustledger", version=__version__, docs_url=None, redoc_url=None, lifespan=lifespan
     )
-    app.state.lab, app.state.balances = lab, Balances()
+    app.state.lab, app.state.balances = (
+        lab,
+        Balances(lab.database, keep_open=is_alone and not lab.database.is_shared),
+    )
     app.add_middleware(Guard, lab=lab)
     answer_refusals(app)
 

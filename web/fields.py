@@ -11,8 +11,11 @@ from ..instruments.protocols import PROTOCOLS
 from ..labels.stock import STOCKS
 from ..language.figures import as_recorded
 from ..language.translation import phrase
+from ..methods.definition import Method
 from ..methods.limits import LIMITS
+from ..methods.records import Run
 from ..methods.vocabulary import FRACTIONS, UNITS, Medium
+from ..schemas.columns import columns_unused_by
 from ..schemas.export import cell_text
 
 _UNITS = {
@@ -161,6 +164,14 @@ RUN = {
 }
 
 OF_A_RUN = {field.name: field for section in RUN.values() for field in section}
+
+
+def of_run(method: Method, run: Run | None) -> dict[str, list[Field]]:
+    """What the method has a use for, and whatever the run holds besides."""
+    idle = {name for name in columns_unused_by(method) if getattr(run, name, None) is None}
+    sections = {title: [f for f in some if f.name not in idle] for title, some in RUN.items()}
+    return {title: some for title, some in sections.items() if some}
+
 
 _RULES = {
     "simple": phrase("The result is within the limit"),

@@ -39,7 +39,7 @@ _HEADERS = {
 
 def cookie_name(lab: Lab) -> str:
     """Cookies know no ports, and a training lab may run beside the real one."""
-    return f"dustledger-{keys.digest_of(str(lab.folder))[:8]}"
+    return f"dustledger-{keys.digest_of(lab.database.backend.identity)[:8]}"
 
 
 class Guard:

@@ -18,13 +18,15 @@ from .app import create_app
 _GRACE_S, _CHECKPOINT_EVERY_S = 5, 600
 
 
-def serve_pages(lab: Path, listener: socket.socket, tls: tuple[Path, Path] | None) -> None:
+def serve_pages(
+    lab: Path, listener: socket.socket, tls: tuple[Path, Path] | None, is_alone: bool
+) -> None:
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s %(message)s")
     opened = Lab(lab)
     threading.Thread(target=_keep_checkpoints, args=(opened,), daemon=True).start()
     certificate, key = tls or (None, None)
     config = uvicorn.Config(
-        create_app(opened),
+        create_app(opened, is_alone),
         log_config=None,
         access_log=False,
         server_header=False,

@@ -5,13 +5,14 @@ They go by the wall clock, even in a training lab.
 
 import hashlib
 import secrets
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
-from ...errors import NotAllowedError, NotFoundError
+from ...errors import LabError, NotAllowedError, NotFoundError
 from ...language.translation import tr
 from ...models.ledger import stamp
 from ...models.tables import KeyRow
@@ -84,8 +85,11 @@ def _key(lab: Lab, view: View, secret: str, as_token: bool, is_activity: bool) -
         return None
     idle = unused > timedelta(minutes=view.register.settings.idle_min) + _NOTED_EVERY
     locked = not as_token and (idle or row.label == _LOCKED)
-    if is_activity and not locked and unused > _NOTED_EVERY:
-        _set(lab, digest, seen_at=stamp(view.wall_time))
+    # A last use that lies ahead, as the clock was set back, would keep the page from locking.
+    if not locked and ((is_activity and unused > _NOTED_EVERY) or unused < -_NOTED_EVERY):
+        # On a full disk, people can still read.
+        with suppress(LabError):
+            _set(lab, digest, seen_at=stamp(view.wall_time))
     return Key(digest, row.purpose, account, locked, digest_of(f"csrf {secret}"))
 
 

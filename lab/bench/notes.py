@@ -60,8 +60,12 @@ def attach(act: Act, campaign: str, run: str, name: str, content: bytes) -> None
     if not (title and content):
         raise InputError(tr("The file is empty."))
     kept = keep_file(act.connection, content)
-    if stored.attachments.get((run, title)) != kept["sha256"]:
+    if (earlier := stored.attachments.get((run, title))) is None:
         act.write(campaign, ("file", "received"), title, {**kept, "run": run})
+    elif earlier != kept["sha256"]:
+        raise InputError(
+            tr("{run} has another file named {name}. Rename this one.", run=run, name=title)
+        )
 
 
 def attachment_of(view: View, campaign: str, run: str, name: str) -> bytes:

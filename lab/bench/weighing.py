@@ -86,6 +86,14 @@ def admit_reading(view: View, held: Held, balance: Thing, again: bool, seen: int
     if turn is None or held.whereabouts.state == "frozen":
         message = tr("{item} is not due to be weighed.", item=held.name)
         raise InputError(f"{message} {what_is_next(held)}")
+    # Series count in the order of their times, so a clock that was set back must not date one.
+    if (latest := turn.station.latest) and view.now < latest:
+        message = tr(
+            "The server’s clock is behind the last weighing of {item}, at {time}. Check the clock.",
+            item=held.name,
+            time=view.clock_time(latest),
+        )
+        raise StepRefusedError(message, latest, ())
     if why := hindrance(view, held, balance, turn):
         raise InputError(why)
     if turn.series is None:

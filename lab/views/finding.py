@@ -2,12 +2,14 @@
 
 import json
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from sqlalchemy import ColumnElement, func, literal_column, or_, select
+from sqlalchemy.orm import InstrumentedAttribute, aliased
 
+from ...models.ledger import is_of_kind
 from ...models.tables import CodeRow, EventRow, StandingRow
-from ..codes import as_scanned
+from ..codes import as_scanned, is_code
 from ..held import Held
 from ..history import Whereabouts
 from ..view import View
@@ -18,6 +20,8 @@ _Row = TypeVar("_Row")
 _ITEMS = CodeRow.__table__.outerjoin(StandingRow)
 _COLUMNS = (CodeRow.campaign, CodeRow.item, CodeRow.code, *list(StandingRow.__table__.columns)[1:])
 _NOT_WITHDRAWN = StandingRow.state.is_distinct_from("withdrawn")
+_GONE = aliased(StandingRow)
+_WITHDRAWN = select(_GONE.code).where(_GONE.state == literal_column("'withdrawn'"))
 
 
 @dataclass(frozen=True)
@@ -51,25 +55,44 @@ class ListedCampaign:
 
 def search_items(view: View, text: str, frozen: bool = False, skip: int = 0) -> Page[ListedItem]:
     """Each word must be part of the id, the holder or the campaign, or be the code."""
-    columns = (CodeRow.item, CodeRow.campaign, StandingRow.holder)
-    tests: list[ColumnElement[bool]] = [
-        or_(
-            CodeRow.code == as_scanned(word), *(c.icontains(word, autoescape=True) for c in columns)
-        )
-        for word in text.split()[:8]
-    ]
-    tests.append(StandingRow.slot > "" if frozen else _NOT_WITHDRAWN)
-    order = [StandingRow.keep_until] if frozen else []
-    query = select(*_COLUMNS).select_from(_ITEMS).where(*tests)
-    query = query.order_by(*order, CodeRow.campaign, CodeRow.item)
+    tests = [_has(view, word) for word in text.split()[:8]]
+    if frozen:
+        wanted = select(CodeRow.code).join(StandingRow).where(StandingRow.slot > "", *tests)
+        order = [StandingRow.keep_until, CodeRow.campaign, CodeRow.item]
+    else:
+        # Without a join, so that the search reads one index and nothing else.
+        wanted = select(CodeRow.code).where(*tests, CodeRow.code.not_in(_WITHDRAWN))
+        order = [CodeRow.campaign, CodeRow.item]
+    codes = view.connection.scalars(wanted.order_by(*order).offset(skip).limit(PAGE)).all()
+    query = select(*_COLUMNS).select_from(_ITEMS).where(CodeRow.code.in_(codes))
     register, found = view.register, []
-    for row in view.connection.execute(query.offset(skip).limit(PAGE)):
+    for row in view.connection.execute(query.order_by(*order)):
         tray, place = (c and register.full_name(register.things[c]) for c in (row.tray, row.place))
         where = where_it_is(Whereabouts(row.state, place_name=place, tray_name=tray))
         standing = (row.holder, row.state, where, row.task, row.keep_until)
         found.append(ListedItem(row.code, row.campaign, row.item, *standing))
-    total = view.connection.scalars(select(func.count()).select_from(_ITEMS).where(*tests)).one()
+    if len(found) < PAGE and (found or not skip):
+        return Page(found, skip + len(found), skip)
+    total = view.connection.scalars(select(func.count()).select_from(wanted.subquery())).one()
     return Page(found, total, skip)
+
+
+def _has(view: View, word: str) -> ColumnElement[bool]:
+    """Campaigns and holders are few beside the items, so those that fit are found first."""
+    # SQLite's LIKE ignores case by itself, and lower() would take as long again.
+    is_sqlite = view.connection.dialect.name == "sqlite"
+
+    def holds(column: InstrumentedAttribute[Any]) -> ColumnElement[bool]:
+        return (column.contains if is_sqlite else column.icontains)(word, autoescape=True)
+
+    campaigns = select(EventRow.subject).where(is_of_kind("campaign"), holds(EventRow.subject))
+    held = aliased(StandingRow)
+    holders = select(held.code).where(held.holder.is_not(None), holds(held.holder))
+    ways = [holds(CodeRow.item)]
+    for column, query in ((CodeRow.campaign, campaigns), (CodeRow.code, holders)):
+        if view.connection.scalar(query.limit(1)) is not None:
+            ways.append(column.in_(query))
+    return or_(*ways, *([CodeRow.code == code] if is_code(code := as_scanned(word)) else []))
 
 
 def known_as(view: View, alias: str) -> list[Held]:
@@ -81,9 +104,7 @@ def known_as(view: View, alias: str) -> list[Held]:
 
 def list_campaigns(view: View, text: str = "", skip: int = 0) -> Page[ListedCampaign]:
     """The one whose settings were stored last comes first."""
-    # Spelt out, or the database could not tell that its index of these events applies.
-    of_settings = EventRow.kind == literal_column("'campaign'")
-    latest = select(func.max(EventRow.seq)).where(of_settings).group_by(EventRow.subject)
+    latest = select(func.max(EventRow.seq)).where(is_of_kind("campaign")).group_by(EventRow.subject)
     tests = [EventRow.body.icontains(word, autoescape=True) for word in text.split()[:8]]
     query = select(EventRow.body).where(EventRow.seq.in_(latest), *tests)
     total = view.connection.scalars(select(func.count()).select_from(query.subquery())).one()

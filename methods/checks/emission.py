@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...language.figures import apart_from
+from ...language.figures import apart_from, fixed
 from ...language.phrases import celsius, listed
 from ...language.translation import tr
 from ...metrology import condar
@@ -11,16 +11,47 @@ from ..figures import Figures, RunFigures
 from ..findings import Finding, finding
 from ..gases import MEASURED_AS
 from ..records import Records, Run
-from ..vocabulary import GASES, UNITS
+from ..vocabulary import GASES, UNITS, Severity
+
+# Ours. No solid fuel burns in less gas, no appliance up to 1 MW burns more of it, and the gas at a
+# nozzle in a tunnel is not that much faster or slower than the tunnel's mean.
+_LEAST_GAS_M3_KG, _MOST_FUEL_KG_H, _MOST_VELOCITY_RATIO = 3, 300, 5
 
 
 def check_emission(records: Records, figures: Figures) -> Iterator[Finding]:
     for result in figures.runs.values():
         yield from _gases(records, result)
+        for fact in _impossible(result):
+            # A concentration does not rest on these.
+            severity: Severity = "deviation" if records.measure == "mg_m3" else "invalid"
+            yield finding("unit-mix-up", severity, result.run, fact, tr("Check the units."))
         if too_hot_or_cold := _stack(records, result.run):
             yield too_hot_or_cold
         elif result.dust_mg is not None:
             yield from _dust(records, result)
+
+
+def _impossible(result: RunFigures) -> Iterator[str]:
+    run, gas_m3 = result.run, result.emission.all_gas_m3
+    if (run.burn_rate_kg_h or 0) > _MOST_FUEL_KG_H:
+        rate = fixed(run.burn_rate_kg_h or 0, 0)
+        yield tr("{run} would have burnt {rate} kg of fuel an hour.", run=run.run, rate=rate)
+    elif gas_m3 and run.fuel_dry_kg and gas_m3 < _LEAST_GAS_M3_KG * float(run.fuel_dry_kg):
+        yield tr(
+            "{run} has {volume} m³ of gas for {fuel} kg of fuel, too little to burn it.",
+            run=run.run,
+            volume=fixed(gas_m3, 1),
+            fuel=run.fuel_dry_kg,
+        )
+    if result.emission.way == "tunnel" and run.velocity_m_s and run.tunnel_velocity_m_s:
+        slower, faster = sorted((run.velocity_m_s, run.tunnel_velocity_m_s))
+        if faster > _MOST_VELOCITY_RATIO * slower:
+            yield tr(
+                "{run} has {nozzle} m/s at the nozzle, and {tunnel} m/s across the tunnel.",
+                run=run.run,
+                nozzle=run.velocity_m_s,
+                tunnel=run.tunnel_velocity_m_s,
+            )
 
 
 def _stack(records: Records, run: Run) -> Finding | None:

@@ -11,6 +11,7 @@ from ..definition import SamplingRules
 from ..figures import Figures, RunFigures
 from ..findings import Finding, finding
 from ..records import Records, Run
+from ..vocabulary import Severity
 
 _LEAK_TESTS = {
     "before": phrase("The leak test before {run}"),
@@ -30,7 +31,7 @@ _CLOCK_SLACK_MIN = 1
 def check_sampling(records: Records, figures: Figures) -> Iterator[Finding]:
     rules = records.method.sampling
     for result in figures.runs.values():
-        yield from _duration(rules, result.run)
+        yield from _duration(records, result.run)
         yield from _fuelling(rules, result.run)
         # A precipitator has no nozzle, and no filter to keep warm.
         of_the_train = SamplingRules() if records.catches_all(result.run) else rules
@@ -83,8 +84,8 @@ def _filtration(rules: SamplingRules, run: Run) -> Iterator[Finding]:
     yield finding("temperature-out-of-range", "note", run, fact, advice)
 
 
-def _duration(rules: SamplingRules, run: Run) -> Iterator[Finding]:
-    minutes = run.duration_min
+def _duration(records: Records, run: Run) -> Iterator[Finding]:
+    rules, minutes = records.method.sampling, run.duration_min
     if minutes is None:
         if rules.min_duration_min or rules.max_duration_h:
             fact = tr("{subject} has no recorded duration.", subject=run.run)
@@ -112,7 +113,8 @@ def _duration(rules: SamplingRules, run: Run) -> Iterator[Finding]:
         fact = sampled(
             tr("its start and end are {wait} apart", wait=span(timedelta(minutes=run.elapsed_min)))
         )
-        yield finding("implausible", "note", run, fact, tr("Correct the record if it is wrong."))
+        severity: Severity = "invalid" if records.rests_on_times else "note"
+        yield finding("implausible", severity, run, fact, tr("Correct the record if it is wrong."))
 
 
 def _fuelling(rules: SamplingRules, run: Run) -> Iterator[Finding]:

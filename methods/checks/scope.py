@@ -35,12 +35,12 @@ def check_scope(records: Records, figures: Figures) -> Iterator[Finding]:
                 "outside-scope", "deviation", run, fact, tr("Consider another method or site.")
             )
         yield from _unrecorded(records, run)
-        if records.method.scope.diluted_only and not (run.diluted or records.catches_all(run)):
+        is_undiluted = run.has_ended and not (run.diluted or records.catches_all(run))
+        if records.method.scope.diluted_only and is_undiluted:
             fact = tr(
-                "No dilution is recorded, so the gas is taken as undiluted; the method is for a "
-                "dilution tunnel."
+                "{run} has no dilution, and the method is for a dilution tunnel.", run=run.run
             )
-            advice = tr("Consider another method or site.")
+            advice = tr("Give the tunnel’s columns, or consider another method.")
             yield finding("outside-scope", records.method.scope.undiluted, run, fact, advice)
         usual, found = records.method.scope.concentration_mg_m3, result.concentration_mg_m3
         if usual is None or found is None:

@@ -22,6 +22,7 @@ _STRAY_MG, _STRAY_RANGES = Decimal(1), 20
 # On a coarse balance it has to stray further.
 _STRAY_UNCERTAINTIES = 10
 _LIGHTEST_TARE_MG, _HEAVIEST_FILTER_MG = 1, 50_000
+_LIGHTEST_PRECIPITATOR_MG = 100_000
 _PARTNERS_EITHER_SIDE = 250
 _CHECK = phrase("Check it against the original record.")
 # Tare and gross.
@@ -95,7 +96,8 @@ def _wrong_scale(item: Item, tare_mg: float, gross_mg: float) -> Finding | None:
         )
         return finding(_code(power), "invalid", item, fact, tr(_CHECK))
     too_heavy = item.kind == "filter" and tare_mg > _HEAVIEST_FILTER_MG * item.count
-    if too_heavy or 0 < tare_mg < _LIGHTEST_TARE_MG:
+    lightest_mg = _LIGHTEST_PRECIPITATOR_MG if item.kind == "precipitator" else _LIGHTEST_TARE_MG
+    if too_heavy or 0 < tare_mg < lightest_mg:
         fact = tr("{item} has a tare of {tare} mg, which suggests another unit.", **values)
         # A filter may be weighed in its holder, but nothing that is weighed is as light as this.
         return finding("unit-mix-up", "note" if too_heavy else "invalid", item, fact, tr(_CHECK))

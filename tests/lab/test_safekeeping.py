@@ -1,6 +1,5 @@
 """Tampering, with the database's guards removed by hand; and backups."""
 
-import shutil
 import threading
 import zipfile
 from contextlib import closing
@@ -11,11 +10,13 @@ from filelock import FileLock
 from dustledger.errors import InputError, LabError
 from dustledger.lab.backup import back_up, restore
 from dustledger.lab.bench import notes
+from dustledger.lab.live import Lab
 from dustledger.lab.verification import verify_lab
 from dustledger.models.database import Database
 from dustledger.models.tables import Base
+from dustledger.quality.jobs import run_job
 from support.bench import CAMPAIGN, Room
-from support.product import NOW, dustledger, sql
+from support.product import NOW, ON_BOTH, dustledger, sql, tamper
 from support.web import signed_in
 
 CUT = (
@@ -26,12 +27,15 @@ TAMPERING = {
     "events": ("UPDATE events SET body = replace(body, '150.00', '150.10')", "(weighing 'F1' of"),
     "head": ("UPDATE head SET hash = 'x'", "which is not its head"),
     "codes": ("UPDATE codes SET item = 'F9'", "table of codes"),
-    "files": ("UPDATE files SET content = x'00'", f"report {CAMPAIGN}/1 of {CAMPAIGN} was changed"),
+    "files": (
+        "UPDATE files SET content = substr(content, 2)",
+        f"report {CAMPAIGN}/1 of {CAMPAIGN} was changed",
+    ),
     "standings": ("UPDATE standings SET task = 'bake'", f"disagree about F1 of {CAMPAIGN}"),
     "requests": ("UPDATE requests SET first_event = 1", "table of requests"),
     "outbox": ("UPDATE outbox SET campaign = 'x'", "The outbox and the events disagree"),
     "secrets": (
-        "UPDATE secrets SET hash = (SELECT hash FROM secrets WHERE purpose = 'pin')",
+        "UPDATE secrets SET hash = (SELECT hash FROM secrets WHERE purpose = 'pin' LIMIT 1)",
         "the password of administrator",
     ),
     "keys": ("UPDATE keys SET account = 'administrator'", "a key (password) of administrator"),
@@ -49,21 +53,8 @@ def original(tmp_path_factory):
 
 
 @pytest.fixture
-def lab(original, tmp_path):
-    return shutil.copytree(original, tmp_path / "copy")
-
-
-def tamper(lab, *statements):
-    """The guards are put back, as somebody who covers their tracks would."""
-    ledger = lab / "ledger.sqlite"
-    guards = sql(ledger, "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'")
-    for statement in (
-        *(f"DROP TRIGGER {name}" for name, _ in guards),
-        *statements,
-        *(s for _, s in guards),
-    ):
-        sql(ledger, statement)
-    return verify_lab(Database(lab)).faults
+def lab(original, copy_of):
+    return copy_of(original)
 
 
 def test_every_table_but_the_count_of_wrong_tries_has_its_case(lab):
@@ -71,13 +62,14 @@ def test_every_table_but_the_count_of_wrong_tries_has_its_case(lab):
     assert tamper(lab) == []
 
 
+@ON_BOTH
 @pytest.mark.parametrize(("statement", "located"), TAMPERING.values(), ids=TAMPERING)
 def test_a_change_is_caught_and_located(lab, statement, located):
     assert any(located in fault for fault in tamper(lab, statement))
 
 
 def test_a_tail_that_was_cut_off_with_care_is_shown_by_the_checkpoint(lab, tmp_path):
-    (last,) = sql(lab / "ledger.sqlite", "SELECT max(seq) FROM events")[0]
+    (last,) = sql(lab, "SELECT max(seq) FROM events")[0]
     careful = (
         *CUT,
         "DELETE FROM files",
@@ -97,6 +89,16 @@ def test_a_tail_that_was_cut_off_with_care_is_shown_by_the_checkpoint(lab, tmp_p
     )
 
 
+@ON_BOTH
+def test_standings_that_a_night_has_vouched_for_are_still_watched(lab):
+    with Lab(lab) as opened:
+        assert run_job(opened, "integrity").failures == []
+    assert sql(lab, "SELECT count(*) FROM events WHERE kind = 'standings'") == [(1,)]
+    assert tamper(lab) == []
+    statement, located = TAMPERING["standings"]
+    assert any(located in fault for fault in tamper(lab, statement))
+
+
 def test_a_checkpoint_cannot_be_rewritten_without_the_key(lab):
     number, rest = (lab / "checkpoints.txt").read_text().split(" ", 1)
     (lab / "checkpoints.txt").write_text(f"{int(number) - 2} {rest}")
@@ -110,13 +112,15 @@ def test_a_lost_key_is_not_quietly_replaced(lab, tmp_path):
     assert "is missing or damaged" in tamper(lab)[0]
 
 
+@ON_BOTH
 def test_a_swapped_report_is_not_handed_out(room):
     number = room.register("plain").finish().release()
-    sql(room.lab.database.path, "UPDATE files SET content = x'255044462d'")
+    sql(room.folder, "UPDATE files SET content = substr(content, 1, 5)")
     with pytest.raises(LabError, match="was changed"):
         room.report(number)
 
 
+@ON_BOTH
 def test_a_backup_made_while_people_work_is_whole(room, tmp_path):
     code, busy = room.register("plain").code("F1"), True
 

@@ -41,3 +41,15 @@ def test_the_manuals_examples_do_what_it_says(sound, example):
 def test_a_mistake_is_named_with_its_place(sound, lines, said):
     with pytest.raises(dustledger.InputError, match=f"method.toml.*{re.escape(said)}"):
         evaluated(sound("tfz"), f'extends = "tfz"\nid = "own"\ntitle = "Own"\n{lines}\n')
+
+
+@pytest.mark.parametrize(
+    ("base", "result", "limit"),
+    [("bs-3841", "measure = 'g_kg'", None), ("pd-6434", "limit = { limit = 3, source = 'S' }", 3)],
+)
+def test_no_part_of_a_limit_is_inherited_with_another_meaning(example, base, result, limit):
+    campaign = example(base)
+    for run in campaign.runs:
+        run["fuel_dry_kg"] = 3
+    text = f'extends = "{base}"\nid = "own"\ntitle = "Own"\n[result]\n{result}\n'
+    assert evaluated(campaign, text).summary["limit"] == limit

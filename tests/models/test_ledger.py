@@ -1,8 +1,8 @@
 import hashlib
 import json
-import shutil
 import sqlite3
 
+import psycopg
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
@@ -13,7 +13,7 @@ from dustledger.lab.verification import verify_lab
 from dustledger.models.database import Database
 from dustledger.models.tables import Base
 from support.expected import EXAMPLE
-from support.product import sql, store
+from support.product import ON_BOTH, sql, store, tamper
 
 
 @pytest.fixture(scope="module")
@@ -24,49 +24,42 @@ def intact(tmp_path_factory):
 
 
 @pytest.fixture
-def ledger(intact, tmp_path):
-    return shutil.copytree(intact, tmp_path / "lab") / "ledger.sqlite"
+def lab(intact, copy_of):
+    return copy_of(intact)
 
 
-def tamper(ledger, *statements):
-    """As someone would who puts the guards back afterwards."""
-    guards = sql(ledger, "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'")
+@ON_BOTH
+def test_the_database_itself_refuses_to_change_an_event(lab, storage):
+    own = {
+        "sqlite": "INSERT OR REPLACE INTO events SELECT * FROM events WHERE seq = 5",
+        "postgres": "TRUNCATE events CASCADE",
+    }
     for statement in (
-        *(f"DROP TRIGGER {name}" for name, _ in guards),
-        *statements,
-        *(text for _, text in guards),
-    ):
-        sql(ledger, statement)
-
-
-@pytest.mark.parametrize(
-    "statement",
-    [
         "UPDATE events SET actor = 'x' WHERE seq = 5",
         "DELETE FROM events WHERE seq = 5",
         "DELETE FROM events",
-        "INSERT OR REPLACE INTO events SELECT * FROM events WHERE seq = 5",
-    ],
-)
-def test_the_database_itself_refuses_to_change_an_event(ledger, statement):
-    with pytest.raises(sqlite3.IntegrityError, match="append-only"):
-        sql(ledger, statement)
+        "INSERT INTO events SELECT * FROM events WHERE seq = 5",
+        own[storage],
+    ):
+        with pytest.raises((sqlite3.Error, psycopg.Error), match="append-only"):
+            sql(lab, statement)
 
 
-def test_anyone_can_recompute_the_chain_as_the_manual_describes_it(ledger):
+@ON_BOTH
+def test_anyone_can_recompute_the_chain_as_the_manual_describes_it(lab):
     previous = "0" * 64
-    for *fields, stored_hash in sql(ledger, "SELECT * FROM events ORDER BY seq"):
+    for *fields, stored_hash in sql(lab, "SELECT * FROM events ORDER BY seq"):
         assert fields[-1] == previous
         previous = hashlib.sha256(json.dumps(fields, separators=(",", ":")).encode()).hexdigest()
         assert previous == stored_hash
 
 
+@ON_BOTH
 @pytest.mark.parametrize(
     ("statement", "fault"),
     [
         ("UPDATE events SET body = replace(body, '1', '2') WHERE seq = 120", "Event 120 (weighing"),
         ("UPDATE events SET actor = 'x' WHERE seq = 9", "Event 9 "),
-        ("UPDATE events SET body = x'00ff' WHERE seq = 1", "Event 1 "),
         ("DELETE FROM events WHERE seq = 50", "missing between 49 and 51"),
         ("DELETE FROM events WHERE seq > 150", "ends at event 150"),
         ("DELETE FROM head", "not its head"),
@@ -76,18 +69,22 @@ def test_anyone_can_recompute_the_chain_as_the_manual_describes_it(ledger):
             "weighings.csv of EXAMPLE-2026-041 was changed",
         ),
         ("DELETE FROM files", "is missing"),
-        ("INSERT INTO files VALUES ('0', x'00')", "No event accounts"),
+        ("INSERT INTO files SELECT '0', content FROM files LIMIT 1", "No event accounts"),
     ],
 )
-def test_tampering_is_caught_and_located(ledger, statement, fault):
-    assert verify_lab(Database(ledger.parent)).faults == []
-    tamper(ledger, statement)
-    assert fault in " ".join(verify_lab(Database(ledger.parent)).faults)
+def test_tampering_is_caught_and_located(lab, statement, fault):
+    assert verify_lab(Database(lab)).faults == []
+    assert fault in " ".join(tamper(lab, statement))
 
 
-def test_a_guard_that_was_removed_is_reported(ledger):
-    sql(ledger, "DROP TRIGGER events_no_delete")
-    (fault,) = verify_lab(Database(ledger.parent)).faults
+def test_bytes_in_place_of_text_are_caught(lab):
+    assert "Event 1 " in " ".join(tamper(lab, "UPDATE events SET body = x'00ff' WHERE seq = 1"))
+
+
+@ON_BOTH
+def test_a_guard_that_was_removed_is_reported(lab, storage):
+    sql(lab, "DROP TRIGGER events_no_delete" + " ON events" * (storage == "postgres"))
+    (fault,) = verify_lab(Database(lab)).faults
     assert "events_no_delete" in fault
 
 
@@ -98,35 +95,42 @@ def test_a_ledger_made_anew_is_caught_by_the_hash_in_a_report(intact, tmp_path, 
     assert "made anew" in verify_lab(Database(tmp_path / "forged"), known).faults[0]
 
 
-def test_a_changed_event_enters_no_report(ledger):
-    tamper(ledger, "UPDATE events SET body = replace(body, '1', '2') WHERE seq = 120")
+def test_a_changed_event_enters_no_report(lab):
+    tamper(lab, "UPDATE events SET body = replace(body, '1', '2') WHERE seq = 120")
     with pytest.raises(LabError, match="event 120 was changed"):
-        load_campaign(Database(ledger.parent), "EXAMPLE-2026-041")
+        load_campaign(Database(lab), "EXAMPLE-2026-041")
 
 
-def test_nothing_is_written_after_a_tail_that_was_cut_off(ledger):
-    tamper(ledger, "DELETE FROM events WHERE seq > 150")
+@ON_BOTH
+def test_nothing_is_written_after_a_tail_that_was_cut_off(lab):
+    tamper(lab, "DELETE FROM events WHERE seq > 150")
     with pytest.raises(LabError, match="last events are missing"):
-        store(ledger.parent, EXAMPLE)
+        store(lab, EXAMPLE)
 
 
 @pytest.mark.parametrize(
     ("content", "told"), [(b"", "holds no ledger"), (b"x" * 4096, "not a database")]
 )
-def test_a_ruined_file_is_not_taken_for_an_empty_lab(ledger, content, told):
-    ledger.write_bytes(content)
+def test_a_ruined_file_is_not_taken_for_an_empty_lab(lab, content, told):
+    (lab / "ledger.sqlite").write_bytes(content)
     with pytest.raises(LabError, match=told):
-        Database(ledger.parent)
+        Database(lab)
 
 
-def test_a_lab_from_a_newer_release_is_refused(ledger):
-    sql(ledger, "UPDATE alembic_version SET version_num = '99'")
+@ON_BOTH
+def test_a_lab_from_a_newer_release_is_refused(lab):
+    sql(lab, "UPDATE alembic_version SET version_num = '99'")
     with pytest.raises(LabError, match="newer dustledger"):
-        Database(ledger.parent, create=True)
+        Database(lab, create=True)
 
 
-def test_the_migrations_make_the_tables_that_the_models_describe_and_commits_are_durable(intact):
-    with Database(intact).reading() as connection:
+@ON_BOTH
+def test_the_migrations_make_the_models_tables_and_commits_are_durable(lab, storage):
+    durable = {
+        "sqlite": {"PRAGMA journal_mode": "wal", "PRAGMA synchronous": 2},
+        "postgres": {"SHOW synchronous_commit": "on"},
+    }
+    with Database(lab).reading() as connection:
         assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
-        assert connection.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal"
-        assert connection.exec_driver_sql("PRAGMA synchronous").scalar() == 2
+        for question, answer in durable[storage].items():
+            assert connection.exec_driver_sql(question).scalar() == answer

@@ -97,7 +97,7 @@ def test_every_method_can_be_planned(method):
         ({"duct_pressure_hpa": "99"}, "duct_pressure_hpa"),
         ({"nozzles": "3/30"}, "a nozzle of 6.9 to 16.1 mm"),
         ({"nozzles": "6/x"}, "nozzles"),
-        ({"points": "9"}, "an odd number up to 7"),
+        ({"points": "9"}, "an odd number up to 5"),
         ({"named_limit": ""}, "expected_mg_m3"),
         ({"method": "ns-3058"}, "dilution_ratio"),
         ({"method": "iso-13271"}, "set_flow_l_min"),
@@ -179,3 +179,11 @@ def test_the_page_marks_what_is_wrong_and_registers_what_it_showed(room):
         len(client.post("/api/plans", json={"fields": SITE | {"id": "P/1"}}).json()["codes"]) == 15
     )
     assert "12 mm, 100 % isokinetic" in pdf_pages(client.get("/api/field-sheets/P%2F1").content)[0]
+
+
+def test_no_point_is_nearer_the_wall_than_the_nozzle_allows_and_no_mark_is_off_the_ruler():
+    plan = planned(velocity_m_s="2", nozzles="17")
+    assert (plan["nozzle_mm"], len(plan["points_mm"])) == (17, 3)
+    assert planned(method="cen-ts-15883-at-de")["points_mm"] == [75]
+    with pytest.raises(InputError, match=r"ruler_out_mm.*at least 137\.1"):
+        planned(ruler_out_mm="100")

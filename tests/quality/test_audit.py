@@ -84,8 +84,8 @@ def test_a_scope_is_a_campaign_an_item_a_balance_a_person_or_a_period(busy):
 
 
 def test_the_command_reports_a_lab_that_was_changed_and_refuses_what_it_cannot_name(busy, tmp_path):
-    sql(busy.lab.database.path, "DROP TRIGGER events_no_update")
-    sql(busy.lab.database.path, "UPDATE events SET body = 'x' WHERE kind = 'weighing'")
+    sql(busy.folder, "DROP TRIGGER events_no_update")
+    sql(busy.folder, "UPDATE events SET body = 'x' WHERE kind = 'weighing'")
     out = ("--lab", busy.folder, "--out", tmp_path / "audit.pdf")
     assert dustledger("audit", *out, "--from", "01.05.2026").returncode == 0
     assert "The lab FAILED verification. Event" in pdf_pages(tmp_path / "audit.pdf")[0]

@@ -231,8 +231,8 @@ def test_qa_runs_every_job_through_prefect_and_fails_on_a_lab_that_was_changed(r
     }
     assert len(mail.handler.messages) == 1
 
-    sql(room.lab.database.path, "DROP TRIGGER events_no_update")
-    sql(room.lab.database.path, "UPDATE events SET actor = 'x' WHERE kind = 'step'")
+    sql(room.folder, "DROP TRIGGER events_no_update")
+    sql(room.folder, "UPDATE events SET actor = 'x' WHERE kind = 'step'")
     failed = dustledger("qa", "--lab", room.folder)
     assert (failed.returncode, "Traceback" in failed.stderr) == (1, False)
     assert "FAILED integrity: The lab failed its verification. Event" in failed.stdout

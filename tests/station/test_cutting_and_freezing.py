@@ -110,7 +110,7 @@ def test_sending_frees_the_slot_and_an_unfinished_item_stays(frozen):
 
 
 def test_verification_finds_a_slot_that_was_changed_behind_the_ledgers_back(frozen):
-    sql(frozen.lab.database.path, "UPDATE standings SET slot = 'L000000' WHERE slot > ''")
+    sql(frozen.folder, "UPDATE standings SET slot = 'L000000' WHERE slot > ''")
     assert verify_lab(frozen.lab.database).faults == [
         "The table of standings and the events disagree about F1-1 of SYNTHETIC-1."
     ]

@@ -6,7 +6,10 @@ from dustledger.lab.live import Lab
 from dustledger.lab.verification import verify_lab
 from dustledger.station.scanning import Scan
 from support.bench import PEOPLE
+from support.product import ON_BOTH
 from support.racing import scan_on_signal
+
+pytestmark = ON_BOTH
 
 
 def race(room, scans):

@@ -67,7 +67,7 @@ class Room:
     def __init__(self, folder):
         self.time, self.folder = MONDAY, folder
         self.lab = Lab(folder, create=True, wall_clock=lambda: self.time)
-        self.balance, self.balances = SimulatedBalance("mt-sics"), Balances()
+        self.balance, self.balances = SimulatedBalance("mt-sics"), Balances(self.lab.database)
         self.hands, self.who, self.method = Hands(), PEOPLE["technician"], None
         with self.lab.acting(PEOPLE["administrator"]) as act:
             equipping.change_settings(act, {"timezone": "Europe/Berlin"})

@@ -7,14 +7,20 @@ from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
+import psycopg
 import pypdfium2
+import pytest
+import tomli_w
 import zxingcpp
 
 from dustledger.lab.intake import store_campaign
+from dustledger.lab.verification import verify_lab
 from dustledger.models.database import Database
+from dustledger.models.site import read_site
 from dustledger.schemas.folder import read_campaign
 
 COMMAND = str(Path(sys.executable).parent / "dustledger")
+ON_BOTH = pytest.mark.parametrize("storage", ["sqlite", "postgres"])
 NOW = datetime(2026, 6, 1, 12, tzinfo=UTC)
 
 
@@ -27,9 +33,33 @@ def store(lab, folder, reason=None):
     return store_campaign(Database(lab, create=True), read_campaign(folder), "OP1", reason, NOW)
 
 
-def sql(file, statement):
+def sql(place, statement):
+    """Behind the product's back, in a SQLite file or in a lab's ledger of either kind."""
+    if place.is_dir() and (url := read_site(place).database):
+        with psycopg.connect(url) as connection:
+            found = connection.execute(statement)
+            return found.fetchall() if found.description else []
+    file = place / "ledger.sqlite" if place.is_dir() else place
     with closing(sqlite3.connect(file)) as connection, connection:
         return connection.execute(statement).fetchall()
+
+
+def tamper(lab, *statements):
+    """As someone would who puts the guards back afterwards. Gives what `verify` finds."""
+    if read_site(lab).database:
+        around = [[f"ALTER TABLE events {how} TRIGGER USER"] for how in ("DISABLE", "ENABLE")]
+    else:
+        guards = sql(lab, "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'")
+        around = [[f"DROP TRIGGER {name}" for name, _ in guards], [text for _, text in guards]]
+    for statement in (*around[0], *statements, *around[1]):
+        sql(lab, statement)
+    return verify_lab(Database(lab)).faults
+
+
+def site(lab, **settings):
+    lab.mkdir(parents=True, exist_ok=True)
+    (lab / "lab.toml").write_text(tomli_w.dumps(settings))
+    return lab
 
 
 def pdf_pages(pdf):

@@ -1,10 +1,24 @@
+from concurrent.futures import ThreadPoolExecutor
+
+from dustledger.lab.bench import notes
 from dustledger.lab.live import Lab
+from dustledger.lab.roles import Account
 from dustledger.station.balances import Balances
 from dustledger.station.scanning import Scan, scanned
 
 
 def scan_on_signal(folder, time, who, scan, signal, answers):
     lab = Lab(folder, wall_clock=lambda: time)
-    scanned(lab, Balances(), who, Scan("", scan.hands))
+    scanned(lab, Balances(lab.database), who, Scan("", scan.hands))
     signal.wait(100)
-    answers.put(scanned(lab, Balances(), who, scan).answer)
+    answers.put(scanned(lab, Balances(lab.database), who, scan).answer)
+
+
+def write_notes(folder, code, name, signal):
+    def write(number):
+        with lab.acting(Account(name=name, roles=("technician",))) as act:
+            notes.add_note(act, act.item(code), f"synthetic {name} {number}")
+
+    with Lab(folder) as lab, ThreadPoolExecutor(4) as threads:
+        signal.wait(100)
+        list(threads.map(write, range(40)))

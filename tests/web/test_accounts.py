@@ -30,7 +30,7 @@ def test_the_lab_holds_no_secret_in_the_clear(room):
     stored = b"".join(file.read_bytes() for file in room.folder.glob("ledger.sqlite*"))
     for secret in (PASSWORD, token, *client.cookies.values()):
         assert secret.encode() not in stored
-    hashes = sql(room.lab.database.path, "SELECT hash FROM secrets")
+    hashes = sql(room.folder, "SELECT hash FROM secrets")
     assert {digest[:10] for (digest,) in hashes} == {"$argon2id$"}
 
 

@@ -12,13 +12,20 @@ from ...methods.logged import QUANTITIES
 from ...metrology.quantity import expanded_uncertainty
 from ...quality.release import release_state
 from ...reports.summary import summarise
+from .. import fields
 from ..api.items import Skip
 from ..callers import Reader, Worker
 from ..rendering import page
 
 router = APIRouter()
 # While the work goes on, these say no more than that it does.
-_NOT_YET = ("weighing-missing", "volume-missing", "not-recorded", "step-missing")
+_NOT_YET = (
+    "weighing-missing",
+    "volume-missing",
+    "emission-missing",
+    "not-recorded",
+    "step-missing",
+)
 
 
 @router.get("/campaigns")
@@ -88,4 +95,5 @@ def run(caller: Reader, request: Request, campaign: str, run: str = "") -> Respo
             campaign=records.campaign,
             run=records.run.get(run),
             attached=attached,
+            sections=fields.of_run(records.method, records.run.get(run)),
         )

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from ...flows.address import read_address
+from ...flows.address import named_address, read_address
 from ...lab.access.keys import tokens_of
 from ...lab.equipping import FIELDS, FIXED
 from ...quality.alerts import addresses
@@ -31,7 +31,8 @@ def settings(caller: Administrator, request: Request) -> Response:
             request,
             view,
             "settings.html",
-            prefect=read_address(caller.lab.folder),
+            own_prefect=read_address(caller.lab.folder),
+            prefect=named_address(caller.lab.folder) or read_address(caller.lab.folder),
             addresses=addresses(caller.lab.folder),
         )
 

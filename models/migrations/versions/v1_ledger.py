@@ -3,6 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
+from dustledger.models.migrations import TEXT
+
 revision = "1"
 down_revision = None
 
@@ -14,39 +16,64 @@ def upgrade() -> None:
         "events",
         sa.Column("seq", sa.Integer, primary_key=True, autoincrement=False),
         sa.Column("encoding", sa.Integer, nullable=False),
-        sa.Column("campaign", sa.Text),
-        sa.Column("kind", sa.Text, nullable=False),
-        sa.Column("verb", sa.Text, nullable=False),
-        sa.Column("subject", sa.Text, nullable=False),
-        sa.Column("body", sa.Text, nullable=False),
+        sa.Column("campaign", TEXT),
+        sa.Column("kind", TEXT, nullable=False),
+        sa.Column("verb", TEXT, nullable=False),
+        sa.Column("subject", TEXT, nullable=False),
+        sa.Column("body", TEXT, nullable=False),
         sa.Column("replaces", sa.Integer, sa.ForeignKey("events.seq"), unique=True),
-        sa.Column("actor", sa.Text, nullable=False),
-        sa.Column("reason", sa.Text),
-        sa.Column("happened_at", sa.Text),
-        sa.Column("recorded_at", sa.Text, nullable=False),
-        sa.Column("previous_hash", sa.Text, nullable=False),
-        sa.Column("hash", sa.Text, nullable=False),
+        sa.Column("actor", TEXT, nullable=False),
+        sa.Column("reason", TEXT),
+        sa.Column("happened_at", TEXT),
+        sa.Column("recorded_at", TEXT, nullable=False),
+        sa.Column("previous_hash", TEXT, nullable=False),
+        sa.Column("hash", TEXT, nullable=False),
     )
     op.create_index("events_by_campaign", "events", ["campaign", "seq"])
     head = op.create_table(
         "head",
         sa.Column("id", sa.Integer, primary_key=True, autoincrement=False),
         sa.Column("seq", sa.Integer, nullable=False),
-        sa.Column("hash", sa.Text, nullable=False),
+        sa.Column("hash", TEXT, nullable=False),
     )
     op.bulk_insert(head, [{"id": 1, "seq": 0, "hash": _NO_HASH}])
     op.create_table(
         "codes",
-        sa.Column("code", sa.Text, primary_key=True),
-        sa.Column("campaign", sa.Text, nullable=False),
-        sa.Column("item", sa.Text, nullable=False),
+        sa.Column("code", TEXT, primary_key=True),
+        sa.Column("campaign", TEXT, nullable=False),
+        sa.Column("item", TEXT, nullable=False),
         sa.UniqueConstraint("campaign", "item"),
     )
     op.create_table(
         "files",
-        sa.Column("sha256", sa.Text, primary_key=True),
+        sa.Column("sha256", TEXT, primary_key=True),
         sa.Column("content", sa.LargeBinary, nullable=False),
     )
+    (_guard_postgres if op.get_bind().dialect.name == "postgresql" else _guard_sqlite)()
+
+
+def _guard_postgres() -> None:
+    refuse = "RAISE EXCEPTION 'the ledger is append-only' USING ERRCODE = 'restrict_violation'"
+    as_trigger = "RETURNS trigger LANGUAGE plpgsql AS"
+    op.execute(f"CREATE FUNCTION refuse_change() {as_trigger} $$ BEGIN {refuse}; END $$")
+    last = "coalesce((SELECT seq FROM events ORDER BY seq DESC LIMIT 1), 0)"
+    op.execute(
+        f"CREATE FUNCTION require_next_seq() {as_trigger} $$ BEGIN "
+        f"IF NEW.seq IS DISTINCT FROM {last} + 1 "
+        f"THEN {refuse}; END IF; RETURN NEW; END $$"
+    )
+    for change in ("update", "delete", "truncate"):
+        op.execute(
+            f"CREATE TRIGGER events_no_{change} BEFORE {change} ON events "
+            "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
+        )
+    op.execute(
+        "CREATE TRIGGER events_only_append BEFORE INSERT ON events "
+        "FOR EACH ROW EXECUTE FUNCTION require_next_seq()"
+    )
+
+
+def _guard_sqlite() -> None:
     refuse = "BEGIN SELECT RAISE(ABORT, 'the ledger is append-only'); END"
     op.execute(f"CREATE TRIGGER events_no_update BEFORE UPDATE ON events {refuse}")
     op.execute(f"CREATE TRIGGER events_no_delete BEFORE DELETE ON events {refuse}")

@@ -3,16 +3,18 @@
 import sqlalchemy as sa
 from alembic import op
 
+from dustledger.models.migrations import TEXT, only
+
 revision = "2"
 down_revision = "1"
 
 
 def _key(name: str) -> sa.Column[str]:
-    return sa.Column(name, sa.Text, primary_key=True)
+    return sa.Column(name, TEXT, primary_key=True)
 
 
 def _text(name: str, nullable: bool = False) -> sa.Column[str]:
-    return sa.Column(name, sa.Text, nullable=nullable)
+    return sa.Column(name, TEXT, nullable=nullable)
 
 
 def _count(name: str) -> sa.Column[int]:
@@ -20,20 +22,18 @@ def _count(name: str) -> sa.Column[int]:
 
 
 def upgrade() -> None:
-    op.create_index(
-        "campaign_settings", "events", ["subject", "seq"], sqlite_where=sa.text("kind = 'campaign'")
-    )
+    op.create_index("campaign_settings", "events", ["subject", "seq"], **only("kind = 'campaign'"))
     op.create_table(
         "standings",
-        sa.Column("code", sa.Text, sa.ForeignKey("codes.code"), primary_key=True),
+        sa.Column("code", TEXT, sa.ForeignKey("codes.code"), primary_key=True),
         _text("what"),
         _text("holder", nullable=True),
         _text("state"),
-        sa.Column("place", sa.Text, index=True),
-        sa.Column("tray", sa.Text, index=True),
-        sa.Column("slot", sa.Text, unique=True),
+        sa.Column("place", TEXT, index=True),
+        sa.Column("tray", TEXT, index=True),
+        sa.Column("slot", TEXT, unique=True),
         _text("keep_until", nullable=True),
-        sa.Column("task", sa.Text, index=True),
+        sa.Column("task", TEXT, index=True),
         _text("not_before", nullable=True),
         _text("not_after", nullable=True),
     )

@@ -1,0 +1,63 @@
+"""Passing a balance's bytes, unchanged, between its line at a bench and the lab's servers."""
+
+import select
+import socket
+from collections.abc import Callable, Collection
+
+import serial
+
+from .balance import BalanceError, Port, open_line
+from .protocols import Protocol
+
+# Otherwise a server that has vanished would keep the balance for hours.
+_KEEPALIVES = {"TCP_KEEPIDLE": 20, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 4}
+
+
+def bridge(
+    port: Port,
+    protocol: Protocol,
+    listener: socket.socket,
+    servers: Collection[str],
+    say: Callable[[str], None],
+) -> None:
+    """For ever, to one server at a time. The line stays open, unless its cable is pulled."""
+    line: serial.Serial | None = open_line(port, protocol)
+    while True:
+        client, (peer, *_) = listener.accept()
+        with client:
+            if peer not in servers:
+                say(f"{peer} is not one of the servers, and was turned away.")
+                continue
+            try:
+                line = line or open_line(port, protocol)
+                _pass_on(line, client)
+            except (BalanceError, serial.SerialException) as error:
+                say(str(error))
+                if line is not None:
+                    line.close()
+                line = None
+            except OSError:
+                say(f"{peer} has hung up.")
+
+
+def _pass_on(line: serial.Serial, client: socket.socket) -> None:
+    client.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    for name in _KEEPALIVES.keys() & dir(socket):
+        client.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), _KEEPALIVES[name])
+    # What it sent while nobody listened is of some other item.
+    _drain(line)
+    while True:
+        if select.select([client], [], [], 0)[0]:
+            if not (request := client.recv(4096)):
+                return
+            line.write(request)
+        client.sendall(line.read(1))
+
+
+def _drain(line: serial.Serial) -> None:
+    try:
+        line.reset_input_buffer()
+    # A pulled cable shows as termios.error here, which Windows does not have.
+    except Exception as error:
+        raise serial.SerialException(f"The balance's line is lost: {error}") from error

@@ -1,0 +1,71 @@
+"""Moving a lab from SQLite to PostgreSQL. Cut short at any point, it can be run again."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import tomli_w
+from sqlalchemy import Connection, NullPool
+
+from ..errors import InputError, LabError
+from ..models import formats, ledger
+from ..models.backend import transaction
+from ..models.copying import copy_rows
+from ..models.database import Database
+from ..models.postgres import Postgres
+from ..models.site import SITE_FILE, Site, read_site, site_from
+from ..models.sqlite import FILE_NAME
+from ..schemas.writing import write_files
+from .backup import not_served
+from .signing import LabKey
+from .verification import Verification, verify_lab
+
+LEFT_BEHIND = "before-the-move"
+# For a command that has had the old file open all along.
+_CLOSE = (
+    "CREATE TRIGGER IF NOT EXISTS events_moved BEFORE INSERT ON events "
+    "BEGIN SELECT RAISE(ABORT, 'this ledger has moved to PostgreSQL'); END"
+)
+
+
+def move_to_postgres(lab: Path, url: str) -> ledger.Head:
+    site = replace(read_site(lab), database=site_from({"database": url}).database)
+    if read_site(lab).database and not (lab / FILE_NAME).exists():
+        raise InputError(f"{lab} is in PostgreSQL already.")
+    if read_site(lab) == site:
+        _name(lab, replace(site, database=None))
+    source, target = Database(lab), Postgres(url, poolclass=NullPool)
+    with not_served(lab):
+        LabKey(lab)
+        with source.writing() as original, transaction(target, target.begin_writing) as copy:
+            head = _require_intact(verify_lab(source), "The lab", "It was not moved.")
+            _fill(original, copy, head, target.name)
+            copy.commit()
+            original.exec_driver_sql(_CLOSE)
+        _name(lab, site)
+        (lab / LEFT_BEHIND).mkdir(exist_ok=True, mode=0o700)
+        # The ledger itself last: while it is there, the move is not over.
+        for path in sorted(lab.glob(f"{FILE_NAME}*"), reverse=True):
+            path.replace(lab / LEFT_BEHIND / path.name)
+    kept = f"The original is in {lab / LEFT_BEHIND}."
+    return _require_intact(
+        verify_lab(Database(lab), head.hash if head.seq else None), "The copy", kept
+    )
+
+
+def _fill(original: Connection, copy: Connection, head: ledger.Head, name: str) -> None:
+    if formats.format_of(copy) is None:
+        copy_rows(original, copy)
+        copy.exec_driver_sql("ANALYZE")
+    elif ledger.head(copy) != head:
+        raise InputError(f"{name} holds another ledger. Name an empty database.")
+
+
+def _name(lab: Path, site: Site) -> None:
+    settings = {key: value for key, value in asdict(site).items() if value is not None}
+    write_files(lab, {SITE_FILE: tomli_w.dumps(settings).encode()}, private=True)
+
+
+def _require_intact(found: Verification, what: str, so: str) -> ledger.Head:
+    if found.faults:
+        raise LabError("\n  ".join([f"{what} FAILED verification. {so}", *found.faults]))
+    return found.head

@@ -1,0 +1,39 @@
+"""The stored format's number, and bringing a ledger up to it."""
+
+from pathlib import Path
+
+from sqlalchemy import Connection, inspect
+
+from ..errors import LabError
+
+# A test holds these against the migrations.
+KNOWN = ("1", "2", "3")
+CURRENT = KNOWN[-1]
+
+
+def format_of(connection: Connection) -> str | None:
+    if not inspect(connection).has_table("alembic_version"):
+        return None
+    return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+
+
+def require_known(name: str, found: str | None, may_be_empty: bool) -> None:
+    if found is None and not may_be_empty:
+        raise LabError(f"{name} holds no ledger. If it once did, restore a backup.")
+    if found is not None and found not in KNOWN:
+        raise LabError(
+            f"{name} has format {found}, and this release knows formats up to {CURRENT}. "
+            f"Use a newer dustledger."
+        )
+
+
+def upgrade(connection: Connection, to: str = CURRENT) -> None:
+    """Within the caller's transaction."""
+    # Imported here, since most commands find the format as it should be.
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    location = str(Path(__file__).parent / "migrations")
+    config.set_main_option("script_location", location.replace("%", "%%"))
+    command.upgrade(config, to)

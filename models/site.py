@@ -1,0 +1,56 @@
+"""`lab.toml`: where a lab's database and its Prefect server are, if not in its own folder."""
+
+import re
+import tomllib
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+from ..errors import InputError, Problem
+
+SITE_FILE = "lab.toml"
+_FORMS = {
+    "database": (
+        r"postgres(ql)?://\S*/[^/\s]+.*",
+        "a URL such as postgresql://USER:PASSWORD@HOST/NAME",
+    ),
+    "prefect_url": (r"https?://[^\s@?#]+/api/?", "a URL such as http://HOST:4200/api"),
+    "prefect_auth": (r".+", "the server's USER:PASSWORD"),
+    "work_pool": (r"[\w.-]+", "a name of letters, digits and hyphens"),
+}
+
+
+@dataclass(frozen=True)
+class Site:
+    database: str | None = None
+    prefect_url: str | None = None
+    prefect_auth: str | None = None
+    work_pool: str | None = None
+
+    @property
+    def pool(self) -> str | None:
+        """None if `serve` runs the flows itself."""
+        return self.prefect_url and (self.work_pool or "dustledger")
+
+
+def read_site(lab: Path) -> Site:
+    try:
+        return site_from(tomllib.loads((lab / SITE_FILE).read_text(encoding="utf-8-sig")))
+    except (FileNotFoundError, NotADirectoryError):
+        return Site()
+    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+        problem = Problem(SITE_FILE, f'lines such as key = "text", in UTF-8 ({error})')
+        raise InputError.listing([problem]) from None
+
+
+def site_from(settings: dict[str, object]) -> Site:
+    """No value is ever quoted in a refusal, since it may hold a password."""
+    known, problems = ", ".join(field.name for field in fields(Site)), []
+    for key, value in settings.items():
+        form, expected = _FORMS.get(key, ("", f"one of the keys {known}"))
+        if not (form and isinstance(value, str) and re.fullmatch(form, value)):
+            problems.append(Problem(SITE_FILE, expected, column=key))
+        elif key in ("work_pool", "prefect_auth") and "prefect_url" not in settings:
+            problems.append(Problem(SITE_FILE, "a prefect_url beside it", column=key))
+    if problems:
+        raise InputError.listing(problems)
+    return Site(**{key: str(value) for key, value in settings.items()})

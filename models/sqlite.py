@@ -1,0 +1,66 @@
+"""A ledger in one file."""
+
+import hashlib
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+from sqlalchemy import URL, Connection, create_engine, event
+
+from .backend import GUARDS, LOCK_WAIT_S, StillHeld
+
+FILE_NAME = "ledger.sqlite"
+
+
+class Sqlite:
+    begin_reading, begin_writing = "BEGIN", "BEGIN IMMEDIATE"
+
+    def __init__(self, path: Path, **pooling: Any) -> None:
+        self.path, self.name, self.identity = path, str(path), str(path.parent)
+        self.engine = create_engine(
+            URL.create("sqlite", database=str(path)),
+            # We say BEGIN ourselves: the driver would leave reads and migrations outside of it.
+            connect_args={"timeout": LOCK_WAIT_S, "isolation_level": None},
+            **pooling,
+        )
+        event.listen(self.engine, "connect", _configure)
+
+    @contextmanager
+    def holding(self, lock: str) -> Iterator[StillHeld | None]:
+        path = self.path.parent / "locks" / hashlib.sha256(lock.encode()).hexdigest()[:16]
+        with ExitStack() as stack:
+            try:
+                stack.enter_context(FileLock(path, thread_local=False).acquire(timeout=0))
+                is_ours = True
+            except Timeout:
+                is_ours = False
+            yield path.stat if is_ours else None
+
+    def removed_guards(self, connection: Connection) -> list[str]:
+        found = connection.exec_driver_sql("SELECT name FROM sqlite_master WHERE type = 'trigger'")
+        return sorted(set(GUARDS) - set(found.scalars()))
+
+    def damage(self, connection: Connection) -> Iterator[str]:
+        """A damaged index would hide events from the queries that use it."""
+        for line in connection.exec_driver_sql("PRAGMA integrity_check").scalars():
+            if line != "ok":
+                yield f"SQLite reports: {line}"
+
+
+def _configure(connection: sqlite3.Connection, _record: Any) -> None:
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA foreign_keys = ON")
+    # When two processes open a new file, SQLite fails this statement at once instead of waiting.
+    deadline = time.monotonic() + LOCK_WAIT_S
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.05)
