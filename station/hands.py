@@ -39,6 +39,10 @@ class Hands(BaseModel):
         self.asking, self.again, self.readings_seen, self.refused = None, False, None, []
         self.exposed_since = None
 
+    def stored_as(self, request: str | None) -> None:
+        """Of a scan that turns out to have been stored, though it had no answer that said so."""
+        self.last_request, self.asking, self.again = request, None, False
+
     def turn_offered(self, view: View, held: Held) -> Turn | None:
         """The reading that comes next, unless other steps have to come before it."""
         turn = turn_of(held, view.now, self.again)

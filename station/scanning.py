@@ -1,6 +1,8 @@
 """The station's one input: a code of any kind, or what a person or a balance typed."""
 
 import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import cast
 
@@ -41,6 +43,7 @@ def scanned(lab: Lab, balances: Balances, who: Account, scan: Scan) -> Screen:
     """A refusal is an answer like any other. Empty text only looks."""
     hands = scan.hands.model_copy()
     if scan.recovering:
+        _require_settled(lab, who)
         # Scans were missed, so what the station holds may not be what the person holds.
         hands.pick_up(None)
     try:
@@ -48,7 +51,7 @@ def scanned(lab: Lab, balances: Balances, who: Account, scan: Scan) -> Screen:
             refuse_repeat(view, scan.request)
             answer = _understood(Desk(lab, balances, who, hands, scan.request, view), scan)
     except AlreadyStoredError:
-        hands.last_request, hands.asking, hands.again = scan.request, None, False
+        hands.stored_as(scan.request)
         answer = Answer("yes", tr("That was stored the first time."))
     except StepRefusedError as refusal:
         hands.refused = cast(list[tuple[str, Action]], list(refusal.steps))
@@ -56,9 +59,40 @@ def scanned(lab: Lab, balances: Balances, who: Account, scan: Scan) -> Screen:
     except InputError as refusal:
         answer = Answer("no", str(refusal))
     except LabError as failure:
-        answer = Answer("no", f"{failure}\n{tr('Nothing was stored.')}")
+        answer = Answer("no", f"{failure}\n{_outcome(lab, hands, scan.request)}")
     with lab.looking() as view:
         return screen_for(view, who, hands, answer)
+
+
+def _outcome(lab: Lab, hands: Hands, request: str | None) -> str:
+    """After a failure, which may have come between a commit and its acknowledgement."""
+    try:
+        with lab.looking() as view:
+            refuse_repeat(view, request)
+    except AlreadyStoredError:
+        hands.stored_as(request)
+        return tr("The scan was stored all the same.")
+    return tr("Nothing was stored.")
+
+
+def _require_settled(lab: Lab, who: Account) -> None:
+    """A scan whose answer got lost goes on, in whichever process, and may yet be stored."""
+    with _under_way(lab, who) as is_the_only_one:
+        if not is_the_only_one:
+            raise LabError(tr("The last scan is still under way. Ask again."))
+    # It may also be waiting for its turn to write.
+    with lab.database.writing():
+        pass
+
+
+@contextmanager
+def _under_way(lab: Lab, who: Account) -> Iterator[bool]:
+    with ExitStack() as stack:
+        is_the_only_one = True
+        # A full disk takes no lock file, and no record either.
+        with suppress(OSError):
+            is_the_only_one = bool(stack.enter_context(lab.database.holding(f"scan by {who.name}")))
+        yield is_the_only_one
 
 
 def _understood(desk: Desk, scan: Scan) -> Answer:
@@ -70,7 +104,9 @@ def _understood(desk: Desk, scan: Scan) -> Answer:
     if not text:
         return Answer()
     if code in BY_CODE:
-        return obeying.obey(desk, BY_CODE[code])
+        # A command may wait long for a balance or a printer.
+        with _under_way(desk.lab, desk.who):
+            return obeying.obey(desk, BY_CODE[code])
     if not is_code(code):
         return _typed(desk, scan, misread=looks_like_code(code))
     if wearer := register.wearer_of(code):
@@ -153,13 +189,16 @@ def _typed(desk: Desk, scan: Scan, misread: bool) -> Answer:
         return obeying.answer(desk, text)
     if re.match(r"[-+−]? *\d", text) and (answer := _number(desk, scan)):
         return answer
+    # It may have been the next item's label. The one before must not take its readings.
+    is_filling = desk.hands.asking == "fill"
+    if not (is_filling or text[0].isdigit()):
+        desk.hands.pick_up(None)
     found = known_as(desk.view, text)
     if len(found) == 1:
         return _item(desk, found[0].code)
-    if not text[0].isdigit() and desk.hands.asking != "fill":
-        # It may have been the next item's label. The one before must not take its readings.
-        desk.hands.pick_up(None)
     if found:
+        if not is_filling:
+            desk.hands.pick_up(None)
         campaigns = listed(dict.fromkeys(held.campaign for held in found))
         raise InputError(
             tr("{text} is in {campaigns}. Scan its label.", text=text, campaigns=campaigns)

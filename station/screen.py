@@ -98,7 +98,7 @@ def _count_exposure(screen: Screen, view: View, held: Held) -> None:
         (at for at in held.trail.stations if held.due and at.action == held.due.task), None
     )
     limit_min = station.rule.exposed_min if station and held.trail.open_step else None
-    if limit_min is not None and screen.prompt and screen.prompt.not_before is None:
+    if limit_min is not None and screen.prompt.not_before is None:
         since = screen.hands.exposed_since = screen.hands.exposed_since or view.now
         screen.prompt = replace(
             screen.prompt, not_after=since + timedelta(minutes=float(limit_min))

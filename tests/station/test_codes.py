@@ -8,6 +8,7 @@ from dustledger.lab.bench import registering
 from dustledger.lab.codes import ALPHABET, is_code
 from dustledger.station.commands import CARDS
 from support.bench import CAMPAIGN
+from support.product import ON_BOTH
 
 FRENCH = str.maketrans("1234567890", "&é\"'(-è_çà")
 MANGLINGS = {
@@ -66,6 +67,17 @@ def test_a_holders_number_finds_its_item_while_that_is_in_work(room):
 def test_an_id_that_two_campaigns_use_is_not_guessed(room):
     room.register("plain").register("plain", campaign="SYNTHETIC-2")
     assert room.refusal("f1") == f"f1 is in {CAMPAIGN} and SYNTHETIC-2. Scan its label."
+
+
+@ON_BOTH
+@pytest.mark.parametrize("label", ["17", "F\0002"])
+def test_a_label_that_names_no_single_item_puts_the_one_before_down(room, label):
+    room.register("plain", runs=2).register("plain", campaign="SYNTHETIC-2")
+    with room.acting() as act:
+        for code in (room.code("F2"), act.campaign("SYNTHETIC-2").codes["F1"]):
+            registering.amend_item(act, act.item(code), {"holder": "17"}, None)
+    room.refusal("F1", "skip", label)
+    room.refusal("150.00")
 
 
 @given(st.text(max_size=30) | st.text("0123456789.,+-_ eEgm%°", max_size=8))
