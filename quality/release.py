@@ -133,7 +133,8 @@ def release(lab: Lab, who: Account, review: Review, request: str | None = None) 
             result = summarise(evaluation).in_a_line
     with lab.acting(who, request) as act:
         now = _as_seen(act, review.campaign, review.revision)
-        if now.releases != stored.releases or act.register.doubts != view.register.doubts:
+        in_doubt = doubts(act.register, act.now)
+        if now.releases != stored.releases or in_doubt != doubts(view.register, view.now):
             raise InputError(tr("The records have changed. Load the page and look at them again."))
         kept = keep_file(act.connection, pdf)
         act.write(review.campaign, ("file", "received"), f"report {issue.number}", kept)
@@ -215,10 +216,9 @@ def affected_reports(view: View) -> list[IssuedReport]:
     """Only campaigns that have changed since, or that a later doubt may concern, are replayed."""
     released = select(EventRow.campaign, func.max(EventRow.seq), func.max(EventRow.recorded_at))
     released = released.where(is_of_kind("report"), EventRow.verb == "released")
+    released = released.group_by(EventRow.campaign).order_by(EventRow.campaign)
     in_doubt, found = doubts(view.register, view.now), list[IssuedReport]()
-    for campaign, event, time in view.connection.execute(
-        released.group_by(EventRow.campaign)
-    ).all():
+    for campaign, event, time in view.connection.execute(released).all():
         issued = datetime.fromisoformat(time)
         later = [d for d in in_doubt if _is_news(d, event, issued) and may_concern(view, d, issued)]
         if campaign and (later or last_event_of(view.connection, campaign) > event):

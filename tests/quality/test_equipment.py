@@ -10,6 +10,7 @@ from dustledger.lab.bench import registering, voiding
 from dustledger.lab.dependence import condemn_weighings
 from dustledger.lab.fitness import doubts
 from dustledger.lab.views.story import story
+from dustledger.quality import release
 from dustledger.quality.overview import fitness_of
 from dustledger.quality.release import release_state
 from support.bench import CAMPAIGN
@@ -188,3 +189,17 @@ def test_a_meter_named_by_mistake_takes_its_factor_with_it(room):
             registering.enter_run(act, CAMPAIGN, {"run": "R1", "gas_meter": meter}, "misread")
     run = room.stored().records.run["R1"]
     assert (run.gas_meter, str(run.meter_factor)) == ("GM2", "0.95")
+
+
+def test_a_calibration_that_fails_while_a_report_is_rendered_stops_its_release(room, monkeypatch):
+    room.register("plain").finish()
+    seal = release.sealed
+
+    def seal_meanwhile(*arguments):
+        calibrate(room, "B1", "2026-05-04", "2027-05-04", passed=False)
+        return seal(*arguments)
+
+    monkeypatch.setattr(release, "sealed", seal_meanwhile)
+    with pytest.raises(InputError, match="The records have changed"):
+        room.release()
+    assert room.stored().releases == []
