@@ -1,17 +1,22 @@
 """Alerts through Apprise. Their addresses may hold passwords, so they are not in the ledger."""
 
+import json
+import time
 from pathlib import Path
 
-from filelock import FileLock
-
+from ..errors import LabError
 from ..lab.act import Act
 from ..lab.folder import ALERTS_FILE
 from ..lab.live import Lab
 from ..lab.roles import Account
+from ..lab.view import View
 from ..language.current import speaking
 from ..language.translation import tr, trn
+from ..models import ledger
 from ..schemas.forms import refusal
 from ..schemas.writing import write_files
+
+_ASK_AGAIN_S = 0.2
 
 
 def addresses(lab: Path) -> list[str]:
@@ -52,9 +57,23 @@ def send(lab: Path, title: str, text: str) -> bool:
 
 def alert_of_findings(lab: Lab, who: Account) -> bool:
     """One message for all open findings that have had none. False if it has to be retried."""
-    with FileLock(lab.folder / "alerts.lock"), lab.looking() as view:
+    while True:
+        # Jobs end side by side, and on any of the lab's machines.
+        with lab.database.holding("alerts") as is_our_turn:
+            if is_our_turn:
+                return _alert(lab, who)
+        time.sleep(_ASK_AGAIN_S)
+
+
+def _alert(lab: Lab, who: Account) -> bool:
+    with lab.looking() as view:
         register = view.register
         news = [f for n, f in register.findings.items() if n > register.alerted and not f.closing]
+        if news and _are_on_another_machine(lab, view):
+            raise LabError(
+                f"No alert was sent. Copy {ALERTS_FILE} into {lab.folder}, from the machine on "
+                f"which the addresses were saved."
+            )
         if not (news and addresses(lab.folder)):
             return True
         with speaking(register.settings.language):
@@ -65,3 +84,11 @@ def alert_of_findings(lab: Lab, who: Account) -> bool:
         with lab.acting(who) as act:
             act.write(None, ("alert", "sent"), "lab", {"findings": [f.number for f in news]})
     return True
+
+
+def _are_on_another_machine(lab: Lab, view: View) -> bool:
+    """The ledger knows that there are addresses, though not which."""
+    if not lab.database.is_shared or addresses(lab.folder):
+        return False
+    changes = ledger.events_of_kind(view.connection, "alerting")
+    return bool(changes and json.loads(changes[-1].body)["services"])

@@ -1,5 +1,6 @@
 """Reading the logs in the watched folder, which has one folder for each place or campaign."""
 
+import os
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
@@ -53,11 +54,11 @@ def _faults(lab: Lab, top: Path, register: Register, campaigns: list[str]) -> It
     for folder, paths in folders.items():
         # What has lain there for a month has been read.
         recent = [p for p in paths if p.name != MAPPING and changed[p] > datetime.now(UTC) - NEWS]
-        name = column_name(folder.name) if folder != top else ""
+        name = column_name(_legible(folder.name)) if folder != top else ""
         for some in [[path] for path in recent] if name in places else [recent] * bool(recent):
             try:
                 if name in places:
-                    _read_climate(lab, places[name], some[0], _reading(some))
+                    _read_climate(lab, places[name], _reading(some))
                 elif name in by_name:
                     _read_flue_gas(
                         lab,
@@ -79,8 +80,17 @@ def _changed(path: Path) -> datetime:
     return datetime.fromtimestamp(max(status.st_mtime, status.st_ctime), UTC)
 
 
+def _legible(name: str) -> str:
+    """A share may give its names in Windows-1252, which the ledger could not store as they come."""
+    try:
+        name.encode()
+    except UnicodeEncodeError:
+        return os.fsencode(name).decode("cp1252", errors="replace")
+    return name
+
+
 def _fault(path: Path, why: str, time: datetime) -> Observation:
-    name = f"{path.parent.name}/{path.name}"
+    name, why = f"{_legible(path.parent.name)}/{_legible(path.name)}", _legible(why)
     return Observation(
         "log-unreadable", name, tr("{file} was not read. {why}", file=name, why=why), time
     )
@@ -90,27 +100,28 @@ def _reading(paths: list[Path]) -> Reading:
     saved = paths[0].with_name(MAPPING)
     reading = Reading(read_mapping(saved) if saved.exists() else Mapping())
     for path in paths:
-        reading.load(path)
+        reading.load(path, _legible(path.name))
     reading.refuse_if_faulty()
     return reading
 
 
-def _read_climate(lab: Lab, place: str, path: Path, reading: Reading) -> None:
+def _read_climate(lab: Lab, place: str, reading: Reading) -> None:
     from ..schemas.logs.condensing import condensed
     from ..schemas.logs.log import read_log
     from ..schemas.logs.quantities import CLIMATE, courses
 
-    log = read_log(path.name, reading)
+    ((name, content),) = reading.files.items()
+    log = read_log(name, reading)
     reading.refuse_if_faulty()
     with lab.looking() as view:
         zone = view.register.settings.zone
     wanted = CLIMATE if place == ROOM else {"temperature_c": CLIMATE["temperature_c"]}
     found = courses([log] if log else [], wanted, reading.habits.channels, zone)
     if "temperature_c" not in found:
-        raise InputError.listing([Problem(path.name, "a channel of temperatures, with its unit")])
+        raise InputError.listing([Problem(name, "a channel of temperatures, with its unit")])
     readings = condensed(found)
     with lab.acting(QA) as act:
-        logs.record_climate(act, place, readings, (path.name, reading.files[path.name]))
+        logs.record_climate(act, place, readings, (name, content))
 
 
 def _read_flue_gas(lab: Lab, campaign: str, reading: Reading) -> None:

@@ -1,14 +1,29 @@
+import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from datetime import timedelta
 from decimal import Decimal
 
 import pytest
 
+from dustledger.errors import LabError
 from dustledger.lab import equipping
 from dustledger.lab.bench import registering
+from dustledger.lab.folder import ALERTS_FILE
+from dustledger.lab.live import Lab
+from dustledger.lab.roles import QA
 from dustledger.lab.verification import verify_lab
+from dustledger.models.site import read_site
+from dustledger.quality import alerts
+from dustledger.quality.jobs import run_job
 from dustledger.quality.watched_folder import read_watched_folder
 from support.bench import CAMPAIGN
 from support.logs import log
+from support.product import site
+
+ON_POSTGRES = pytest.mark.parametrize("storage", ["postgres"])
+ADDRESS = "mailto://127.0.0.1?from=lab@lab.invalid&to=qm@lab.invalid"
 
 
 @pytest.fixture
@@ -70,3 +85,61 @@ def test_a_campaigns_log_fills_its_runs_as_it_grows_and_leaves_what_was_entered(
         registering.enter_run(act, CAMPAIGN, {"run": "R1", "start": "2026-05-04 08:10"}, "misread")
     assert ("log-gap", "deviation", "R1") in room.findings()
     assert verify_lab(room.lab.database).faults == []
+
+
+def test_names_from_an_old_windows_share_are_read_as_windows_1252(room, drop):
+    room.add("freezer", "Kühltruhe", temperature_c=-21)
+    drop(os.fsdecode("woanders/März.csv".encode("cp1252")), "T [°C]", ["5"] * 3)
+    found = drop(os.fsdecode("Kühltruhe/März.csv".encode("cp1252")), "T [°C]", ["-5"] * 3)
+    assert [(code, message.split()[0]) for code, message in found] == [
+        ("log-unreadable", "woanders/März.csv"),
+        ("freezer-warm", "Kühltruhe"),
+    ]
+
+
+@pytest.fixture
+def worker(room, tmp_path):
+    """A second machine of a lab that has an address for alerts, and a warm freezer."""
+    with room.acting("administrator") as act:
+        alerts.set_addresses(act, room.folder, [ADDRESS])
+    room.scan("freezer", "-9")
+    run_job(room.lab, "climate")
+    with Lab(site(tmp_path / "worker", database=read_site(room.folder).database)) as lab:
+        yield lab
+
+
+@ON_POSTGRES
+def test_a_machine_that_lacks_the_addresses_says_so_until_alerts_are_switched_off(room, worker):
+    with pytest.raises(LabError, match=f"Copy {ALERTS_FILE}"):
+        alerts.alert_of_findings(worker, QA)
+    with room.acting("administrator") as act:
+        alerts.set_addresses(act, room.folder, [])
+    assert alerts.alert_of_findings(worker, QA)
+
+
+@ON_POSTGRES
+def test_two_machines_send_one_alert(room, worker, monkeypatch):
+    (worker.folder / ALERTS_FILE).write_text(ADDRESS)
+    senders, holding = [], worker.database.holding
+    with ThreadPoolExecutor(1) as beside:
+        has_tried, others = threading.Event(), []
+
+        @contextmanager
+        def trying(lock):
+            with holding(lock) as held:
+                has_tried.set()
+                yield held
+
+        def send(folder, *_):
+            senders.append(folder)
+            if not others:
+                others.append(beside.submit(alerts.alert_of_findings, worker, QA))
+                others[0].add_done_callback(lambda _: has_tried.set())
+                has_tried.wait(60)
+            return True
+
+        monkeypatch.setattr(worker.database, "holding", trying)
+        monkeypatch.setattr(alerts, "send", send)
+        assert alerts.alert_of_findings(room.lab, QA)
+        assert others[0].result()
+    assert senders == [room.lab.folder]
