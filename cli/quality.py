@@ -81,7 +81,8 @@ def audit(
     """Write the audit report as a PDF, or the whole trail as a workbook. Options narrow it."""
     from ..lab.live import Lab as LiveLab
     from ..language.current import speaking
-    from ..quality.audit import audit_report, audit_workbook
+    from ..quality.audit import audit_report
+    from ..quality.audit_workbook import audit_workbook
     from ..quality.trail import scope_of
     from ..schemas.writing import file_writer
 

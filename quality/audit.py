@@ -1,11 +1,10 @@
-"""The audit report of a campaign, an item, a balance, a person or a period: a PDF or a workbook."""
+"""The audit report of a campaign, an item, a balance, a person or a period, as a PDF."""
 
-import io
 from collections.abc import Callable, Iterator
 from datetime import tzinfo
 
 from .. import __version__
-from ..errors import InputError, LabError
+from ..errors import LabError
 from ..lab.live import Lab
 from ..lab.quality_records import LabFinding
 from ..lab.verification import verify_lab
@@ -22,7 +21,6 @@ from .trail import Row, Scope, trail
 
 _LONGEST_DETAILS = 500
 _CORRECTING = ("corrected", "withdrawn", "reopened", "changed", "moved")
-_MOST_SHEET_ROWS = 1_048_575
 _MOST_FAULTS = 50
 
 
@@ -214,65 +212,3 @@ def _charts(view: View, scope: Scope, rows: list[Row]) -> list[Chart]:
             else any(p.label in campaigns for p in c.points)
         )
     ]
-
-
-def audit_workbook(view: View, scope: Scope) -> bytes:
-    """A row for each event, with all that its hash covers, and a row for each changed value."""
-    import xlsxwriter
-
-    file, zone = io.BytesIO(), view.register.settings.zone
-    with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
-        heading = book.add_format({"bold": True, "bg_color": "#eaf0f5"})
-        first = ("event", "time", "by", "campaign", "about", "what", "reason")
-        headings = {
-            "Trail": (
-                *first,
-                "values",
-                "happened_at",
-                "recorded_at",
-                "replaces",
-                "body",
-                "previous_hash",
-                "hash",
-            ),
-            "Changes": (*first, "field", "old", "new"),
-        }
-        sheets, filled = (
-            {name: book.add_worksheet(name) for name in headings},
-            dict.fromkeys(headings, 0),
-        )
-        for name, sheet in sheets.items():
-            sheet.freeze_panes(1, 1)
-            sheet.set_column(1, len(headings[name]), 22)
-            sheet.write_row(0, 0, headings[name], heading)
-
-        def add(name: str, seq: int, texts: tuple[object, ...]) -> None:
-            filled[name] += 1
-            if filled[name] > _MOST_SHEET_ROWS:
-                raise InputError(tr("That is more than a workbook holds. Choose a shorter period."))
-            sheets[name].write_number(filled[name], 0, seq)
-            for column, text in enumerate(texts, 1):
-                # Always as text: `write` would make a formula of =1+1.
-                sheets[name].write_string(filled[name], column, "" if text is None else str(text))
-
-        for row in trail(view, scope):
-            e, local = row.event, row.time.astimezone(zone).isoformat(" ", "seconds")
-            common = (local, e.actor, e.campaign, row.subject, row.what, e.reason)
-            values = "; ".join(f"{name}: {text}" for name, text in row.new.items())
-            add(
-                "Trail",
-                e.seq,
-                (
-                    *common,
-                    values,
-                    e.happened_at,
-                    e.recorded_at,
-                    e.replaces,
-                    e.body,
-                    e.previous_hash,
-                    e.hash,
-                ),
-            )
-            for change in row.changes if row.old else ():
-                add("Changes", e.seq, (*common, *change))
-    return file.getvalue()

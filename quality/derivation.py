@@ -64,6 +64,12 @@ def _as_entered(value: Decimal | str) -> str:
     return value if isinstance(value, str) else as_recorded(value)
 
 
+def _concentration_formula(run: Run) -> str:
+    if run.diluted:
+        return tr("dust ÷ standard volume × dilution ratio")
+    return tr("dust ÷ standard volume")
+
+
 class Derivation:
     def __init__(self, stored: StoredCampaign) -> None:
         self._stored, self._records = stored, stored.records
@@ -109,12 +115,7 @@ class Derivation:
     def _concentrations(self, result: RunFigures) -> list[Figure]:
         run, gas = result.run, result.gas
         parts = [self._dust(result), self._volume(result), *self._dilution(result)]
-        formula = (
-            tr("dust ÷ standard volume × dilution ratio")
-            if run.diluted
-            else tr("dust ÷ standard volume")
-        )
-        standard = _shown(result.reported.mg_m3, "mg/m³")
+        standard, formula = _shown(result.reported.mg_m3, "mg/m³"), _concentration_formula(run)
         figures = [Figure(tr("Standard state"), standard, f"{formula} (A1.9)", parts)]
         if result.reported.ref_mg_m3 is not None:
             formula = tr("concentration × (21 − reference O₂) ÷ (21 − O₂)")
@@ -176,9 +177,13 @@ class Derivation:
 
     def _fractions(self, result: RunFigures) -> Iterator[Figure]:
         for name, portion in result.fractions.items():
-            parts = [*self._nets_of(result.run, name), self._volume(result)]
+            parts = [
+                *self._nets_of(result.run, name),
+                self._volume(result),
+                *self._dilution(result),
+            ]
             shown = _shown(portion.mg_m3, "mg/m³")
-            yield Figure(tr(FRACTIONS[name]), shown, tr("dust ÷ standard volume"), parts)
+            yield Figure(tr(FRACTIONS[name]), shown, _concentration_formula(result.run), parts)
 
     def _nets_of(self, run: Run, fraction: Fraction) -> list[Figure]:
         positions = self._records.method.fractions[fraction]
@@ -247,21 +252,22 @@ class Derivation:
         else:
             formula, parts = tr("gross − tare"), [self._gross(item), self._mass(item, "tare")]
         if masses.correction_mg is not None:
-            first_run = self._records.runs_of(item)[0]
-            alike = [c for c in self._records.items_of(first_run, "control") if c.kind == item.kind]
-            shown, formula = (
-                _shown(masses.correction_mg, "mg"),
-                tr("gross − tare − the controls’ change"),
-            )
-            parts.append(
-                Figure(
-                    tr("Controls’ change"), shown, tr("the mean of these"), [*map(self._net, alike)]
-                )
-            )
+            formula = tr("gross − tare − the controls’ change")
+            parts.append(self._correction(item))
         name = f"{capitalised(what_it_is(item))} {item.item}"
         return Figure(
             name, _shown(masses.net_mg, "mg"), formula, parts, self._stored.codes[item.item]
         )
+
+    def _correction(self, item: Item) -> Figure:
+        covering = self._records.items_of(self._records.runs_of(item)[0], "control")
+        alike = [c for c in covering if c.kind == item.kind and self._masses(c).net_mg is not None]
+        formula = tr("the mean of these")
+        if any(control.count != item.count for control in alike):
+            sheets = sum(control.count for control in alike)
+            formula = tr("the sum of these × {own} ÷ {all} sheets", own=item.count, all=sheets)
+        shown = _shown(self._masses(item).correction_mg, "mg")
+        return Figure(tr("Controls’ change"), shown, formula, [*map(self._net, alike)])
 
     def _gross(self, item: Item) -> Figure:
         if (rest := self._records.rest_of(item)) is None:

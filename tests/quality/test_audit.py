@@ -1,15 +1,17 @@
 import io
 import json
-from datetime import date
+from datetime import date, timedelta
 
 import openpyxl
 import pytest
 
-from dustledger.lab import equipping
+from dustledger.lab import equipping, logs
 from dustledger.lab.access import accounts
 from dustledger.lab.bench import notes, registering
 from dustledger.quality import validation
-from dustledger.quality.audit import audit_report, audit_workbook
+from dustledger.quality.audit import audit_report
+from dustledger.quality.audit_workbook import audit_workbook
+from dustledger.quality.derivation import Derivation
 from dustledger.quality.trail import Scope, scope_of, trail
 from support.bench import CAMPAIGN
 from support.product import NOW, dustledger, pdf_pages, sql
@@ -65,6 +67,19 @@ def test_the_workbook_has_every_event_and_keeps_text_as_text(busy):
     ]
 
 
+def test_the_workbook_continues_a_value_that_is_too_long_for_a_cell(room):
+    month = [room.time - timedelta(minutes=30 * n) for n in range(1440, 0, -1)]
+    with room.acting() as act:
+        readings = [(time, {"temperature_c": "21.5"}) for time in month]
+        logs.record_climate(act, "room", readings, ("room.csv", b""))
+    with room.lab.looking() as view:
+        book = openpyxl.load_workbook(io.BytesIO(audit_workbook(view, Scope())))
+    headings, *_, last = book["Trail"].values
+    cell = [last[0], "Trail", str(book["Trail"].max_row), "body"]
+    rest = [text for *of, text in book["Continued"].values if of == cell]
+    assert len(json.loads("".join([last[headings.index("body")], *rest]))["readings"]) == 1440
+
+
 def test_a_scope_is_a_campaign_an_item_a_balance_a_person_or_a_period(busy):
     def events(days=(None, None), **asked):
         with busy.lab.looking() as view:
@@ -106,3 +121,33 @@ def test_validate_notices_a_formula_that_is_off(monkeypatch):
     cases = validation.run_cases(NOW)
     assert "R1 at 13 % O₂, mg/m³" in [case.what for case in cases if not case.passed]
     assert "cases FAILED" in pdf_pages(validation.validation_record(cases, "QM1", NOW))[0]
+
+
+def opened(room, name):
+    def within(figures):
+        return [one for figure in figures for one in (figure, *within(figure.parts))]
+
+    return next(one for one in within(Derivation(room.stored()).figures()) if one.name == name)
+
+
+def test_the_controls_change_is_said_to_go_by_the_sheet(room):
+    room.register("plain")
+    with room.acting() as act:
+        registering.register_item(act, CAMPAIGN, {"item": "C", "kind": "filter", "role": "control"})
+        registering.amend_item(act, act.item(room.code("F1")), {"sheets": "2"}, None)
+    room.weigh("C", "150.00")
+    room.weigh("F1", "300.00")
+    room.sample()
+    room.weigh("C", "150.10")
+    room.weigh("F1", "306.00")
+    change = opened(room, "Controls’ change")
+    assert (change.value, change.origin) == ("0.200 mg", "the sum of these × 2 ÷ 1 sheets")
+
+
+def test_a_diluted_runs_fraction_shows_the_dilution(room):
+    room.register("iso-13271").finish()
+    with room.acting() as act:
+        registering.enter_run(act, CAMPAIGN, {"run": "R1", "dilution_ratio": "4"}, None)
+    (*_, fraction) = (one for one in opened(room, "Run R1").parts if one.name == "PM2.5")
+    assert fraction.origin == "dust ÷ standard volume × dilution ratio"
+    assert fraction.parts[-1].name == "Dilution ratio"

@@ -202,7 +202,8 @@ def audit(
     last_day: Day = None,
     form: Literal["pdf", "xlsx"] = "pdf",
 ) -> Response:
-    from ...quality.audit import audit_report, audit_workbook
+    from ...quality.audit import audit_report
+    from ...quality.audit_workbook import audit_workbook
 
     asked = {"campaign": campaign, "item": item, "balance": balance, "person": person}
     with caller.looking() as view:
