@@ -42,13 +42,17 @@ def refusal_as_json(
 
 
 def answer_refusals(app: FastAPI) -> None:
-    for kind in (InputError, LabError, HTTPException, RequestValidationError, AlreadyStoredError):
+    ours = (InputError, LabError, AlreadyStoredError)
+    for kind in (*ours, HTTPException, RequestValidationError, UnicodeEncodeError):
         app.add_exception_handler(kind, _answer)
 
 
 def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, AlreadyStoredError):
         return JSONResponse({"stored": False, "repeated": True, "request": error.request})
+    if isinstance(error, UnicodeEncodeError):
+        # JSON can spell half of a character, as of an emoji that was cut through.
+        error = InputError(tr("The text holds a character that cannot be stored."))
     if isinstance(error, RequestValidationError):
         error = refusal(problem_of({**e, "loc": e["loc"][1:]}) for e in error.errors())  # type: ignore[typeddict-item]
     status = next((code for kind, code in _STATUS.items() if isinstance(error, kind)), 503)

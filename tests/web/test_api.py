@@ -1,4 +1,5 @@
 import io
+import json
 import socket
 import zipfile
 from urllib.parse import quote
@@ -191,6 +192,7 @@ def test_the_command_card_and_the_labels_of_places_read_back(room, api):
 
 
 def test_a_long_list_says_how_long_it_is(room, api):
+    room.register("plain", runs=0, campaign="OLD")
     rows = [{"code": f"F{n}", "campaign": "OLD", "item": f"{n:05}"} for n in range(30_000)]
     with room.lab.database.writing() as connection:
         connection.execute(insert(CodeRow), rows)
@@ -210,3 +212,12 @@ def test_a_real_lab_has_no_movable_clock_and_no_simulated_balance(room):
     )
     with pytest.raises(InputError, match="cannot become"), room.acting() as act:
         equipping.open_for_training(act)
+
+
+def test_half_a_character_is_refused_and_stores_nothing(room, api):
+    before = room.register("plain").events()
+    body = json.dumps({"fields": {"holder": "\ud83d"}})
+    answer = api.patch(
+        f"/api/items/{room.code('F1')}", content=body, headers={"Content-Type": "application/json"}
+    )
+    assert (answer.status_code, room.events()) == (422, before)

@@ -29,7 +29,8 @@ export async function bodyOf(form) {
     // What somebody else has entered in the meantime is left alone.
     if ("changesOnly" in form.dataset && !isChanged(control)) continue;
     const isTick = control.type === "checkbox";
-    const [, table, key] = control.name.match(/^(?:(\w+)\.)?(.*)$/);
+    // A sheet's heading, which names a control, may run over several lines.
+    const [, table, key] = control.name.match(/^(?:(\w+)\.)?(.*)$/s);
     if (key.endsWith("[]")) {
       const list = (body[key.slice(0, -2)] ??= []);
       if (!isTick || control.checked) list.push(control.value);
