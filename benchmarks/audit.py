@@ -1,6 +1,6 @@
 """The audit report of 5,000 events, against one plain WeasyPrint table of the same rows.
 
-Usage: .venv/bin/python benchmarks/audit.py
+Usage: ./benchmark audit
 """
 
 import html

@@ -1,6 +1,6 @@
 """The command line against its baselines, taken in turns in the same run.
 
-Usage: .venv/bin/python benchmarks/commands.py [CAMPAIGN]
+Usage: ./benchmark commands
 """
 
 import sys

@@ -1,6 +1,6 @@
 """480 labels, against the same sheets made from qrcode's own SVG images.
 
-Usage: .venv/bin/python benchmarks/labels.py
+Usage: ./benchmark labels
 """
 
 import sys

@@ -1,6 +1,6 @@
 """A synthetic log of 120 h, at a row a second and 20 channels, against a plain pandas.read_csv.
 
-Usage: .venv/bin/python benchmarks/log.py
+Usage: ./benchmark log
 """
 
 import sys

@@ -1,6 +1,6 @@
 """A synthetic year in a lab, with or without planted faults, and what the QA jobs make of it.
 
-Usage: .venv/bin/python benchmarks/simulated_year.py [YEARS]
+Usage: ./benchmark simulated_year
 """
 
 import random

@@ -88,7 +88,8 @@ def demo(
     from tempfile import TemporaryDirectory
 
     from ..language.current import LANGUAGES
-    from ..station.training_lab import PASSWORD, PEOPLE, PIN, open_training_lab
+    from ..station.training_lab import open_training_lab
+    from ..station.training_stage import PASSWORD, PEOPLE, PIN
     from .serving import Network, run_server
 
     chosen = next((known for known in LANGUAGES if known == language), None)

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -21,7 +22,8 @@ from ..schemas.writing import check_writable
 from .supervisor import Part, supervise
 
 _MAX_LOG_BYTES = 2**20
-_BEHIND_THE_BENCH = 10
+# The bench comes first.
+_of_the_flows = partial(Part, niceness=10, minds_the_clock=True)
 
 
 @dataclass(frozen=True)
@@ -74,11 +76,8 @@ def run_worker(lab: Path, runs_at_once: int) -> None:
     check_writable(lab)
     Database(lab)
     LabKey(lab)
-    worker = Part(
-        "The worker",
-        "dustledger.flows.service:work",
-        (lab, reached_at, pool, runs_at_once),
-        _BEHIND_THE_BENCH,
+    worker = _of_the_flows(
+        "The worker", "dustledger.flows.service:work", (lab, reached_at, pool, runs_at_once)
     )
     _keep_running(
         [worker], lab / "worker.log", [f"dustledger works for the pool {pool} at {reached_at.url}"]
@@ -91,9 +90,9 @@ def _for_the_flows(lab: Path, listener: socket.socket) -> list[Part]:
         reached_at = address.Address.on(listener.getsockname()[1])
         address.publish(lab, reached_at)
         job = "dustledger.flows.embedded:serve_prefect"
-        server = Part("Prefect", job, (lab, listener, reached_at), _BEHIND_THE_BENCH)
+        server = _of_the_flows("Prefect", job, (lab, listener, reached_at))
     job = "dustledger.flows.service:serve_flows"
-    dispatcher = Part("The dispatcher", job, (lab, reached_at), _BEHIND_THE_BENCH, needs=server)
+    dispatcher = _of_the_flows("The dispatcher", job, (lab, reached_at), needs=server)
     return [server, dispatcher] if server else [dispatcher]
 
 

@@ -1,6 +1,7 @@
 """Keeping the parts of a server running, each in a process of its own, and ending them together."""
 
 import contextlib
+import gc
 import importlib
 import multiprocessing
 import os
@@ -14,7 +15,7 @@ from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 
-_GRACE_S = 8
+_GRACE_S, _SET_BACK_S = 8, 30
 _LONGEST_PAUSE_S, _HEALTHY_AFTER_S = 60, 60
 
 
@@ -27,6 +28,8 @@ class Part:
     niceness: int = 0
     # The part without which this one has to start again.
     needs: "Part | None" = None
+    # Prefect waits for times of day, and would stand still for as long as a clock is set back.
+    minds_the_clock: bool = False
     process: BaseProcess | None = None
     started_at: float = 0
     start_at: float = 0
@@ -42,8 +45,13 @@ def supervise(parts: list[Part], log: Path, say: Callable[[str], None]) -> None:
         signals.append(signal.SIGHUP)
     for number in signals:
         signal.signal(number, lambda *_: told.set())
+    clock_s = _clock_setting_s()
     try:
         while not told.is_set():
+            before_s, clock_s = clock_s, _clock_setting_s()
+            if clock_s < before_s - _SET_BACK_S:
+                say(f"The clock was set back by {before_s - clock_s:.0f} s. The flows start again.")
+                _stop([part for part in reversed(parts) if part.minds_the_clock])
             for part in parts:
                 if part.process is None and time.monotonic() >= part.start_at:
                     _start(part, log)
@@ -59,8 +67,12 @@ def supervise(parts: list[Part], log: Path, say: Callable[[str], None]) -> None:
             _stop([part])
 
 
+def _clock_setting_s() -> float:
+    return time.time() - time.monotonic()
+
+
 def _start(part: Part, log: Path) -> None:
-    arguments = (part.job, part.arguments, part.niceness, log)
+    arguments = (part.job, part.arguments, part.niceness, log, gc.get_threshold())
     part.process = multiprocessing.get_context("spawn").Process(target=_run, args=arguments)
     part.process.start()
     part.started_at = time.monotonic()
@@ -97,7 +109,10 @@ def _kill_group(leader: int | None) -> None:
             os.killpg(leader, signal.SIGKILL)
 
 
-def _run(job: str, arguments: tuple[object, ...], niceness: int, log: Path) -> None:
+def _run(
+    job: str, arguments: tuple[object, ...], niceness: int, log: Path, collecting: tuple[int, ...]
+) -> None:
+    gc.set_threshold(*collecting)
     if sys.platform != "win32":
         # In a group of its own, a part hears of Ctrl-C from the supervisor, and in its turn.
         os.setsid()

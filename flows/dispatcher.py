@@ -152,12 +152,13 @@ class _Dispatcher:
         bookmark = Bookmark(lab=self._lab.folder, campaign=call.campaign, batch=call.batch)
         with self._lab.database.writing() as connection:
             outbox.note(connection, call, reported=None, wake_at=call.wake_at or outbox.AT_ONCE)
+        deployment = self._deployments[lifecycle]
         run = await self._client.create_flow_run_from_deployment(
-            self._deployments[lifecycle],
+            deployment,
             parameters={"bookmark": bookmark.model_dump(mode="json")},
             name=f"{call.campaign} {call.batch}",
-            # Should we die before the run is noted, the next try finds this one.
-            idempotency_key=json.dumps([call.campaign, call.batch, call.flow_run]),
+            # Should we die before it is noted, the next try finds this run, and no other lab's.
+            idempotency_key=json.dumps([str(deployment), call.campaign, call.batch, call.flow_run]),
         )
         with self._lab.database.writing() as connection:
             outbox.note(connection, call, flow_run=str(run.id))

@@ -3,6 +3,7 @@
 import contextlib
 import http.client
 import itertools
+import json
 import logging
 import os
 import sys
@@ -74,19 +75,30 @@ def prefect_settings(home: Path, address: Address, more: Mapping[str, str]) -> I
         yield
 
 
-def complaint_about(address: Address) -> str | None:
-    """None if it answers, and lets us in."""
+def _get(address: Address, path: str) -> tuple[int, bytes]:
+    """Without Prefect's client, whose import a process that only waits can do without."""
     url, secret = urlsplit(address.url), b64encode((address.auth or "").encode()).decode()
     kind = http.client.HTTPSConnection if url.scheme == "https" else http.client.HTTPConnection
     headers = {"Authorization": f"Basic {secret}"} if address.auth else {}
+    with contextlib.closing(kind(url.netloc, timeout=5)) as line:
+        line.request("GET", f"{url.path}/api{path}", headers=headers)
+        return (answer := line.getresponse()).status, answer.read()
+
+
+def complaint_about(address: Address) -> str | None:
+    """None if it answers, and lets us in."""
     try:
-        with contextlib.closing(kind(url.netloc, timeout=5)) as line:
-            line.request("GET", f"{url.path}/api/admin/version", headers=headers)
-            status = line.getresponse().status
+        status, _ = _get(address, "/admin/version")
     except (OSError, http.client.HTTPException) as error:
         return f"Prefect at {address.url} does not answer: {error}."
     advice = " Check prefect_auth in lab.toml." if status == http.client.UNAUTHORIZED else ""
     return None if status == 200 else f"Prefect at {address.url} answers {status}.{advice}"
+
+
+def has_workers(address: Address, pool: str) -> bool:
+    with contextlib.suppress(OSError, ValueError, http.client.HTTPException):
+        return bool(json.loads(_get(address, f"/work_pools/{pool}")[1]).get("status") == "READY")
+    return False
 
 
 def wait_for(address: Address) -> None:

@@ -6,8 +6,9 @@ import time
 from pathlib import Path
 
 from ..lab.live import Lab
+from ..models.site import read_site
 from .address import WORKERS_LAB, Address, beat, prefect_home
-from .environment import complaint_about, prefect_settings, wait_for
+from .environment import has_workers, prefect_settings, wait_for
 
 _STAND_BY_S = 3
 
@@ -22,7 +23,7 @@ def serve_flows(lab: Path, address: Address) -> None:
                     from .dispatcher import dispatch
 
                     return asyncio.run(dispatch(opened, still_held))
-            if complaint_about(address) is None:
+            if (pool := read_site(lab).pool) is None or has_workers(address, pool):
                 beat(lab)
             time.sleep(_STAND_BY_S)
 

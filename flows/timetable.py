@@ -67,8 +67,9 @@ class Timetable:
             ):
                 continue
             if not await self._is_waiting(name, view.wall_time):
+                deployment = self._deployments[name]
                 await self._client.create_flow_run_from_deployment(
-                    self._deployments[name], idempotency_key=f"{key} {len(tries)}"
+                    deployment, idempotency_key=f"{deployment} {key} {len(tries)}"
                 )
             tries.append(time.monotonic())
 

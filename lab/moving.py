@@ -10,7 +10,7 @@ from ..errors import InputError, LabError
 from ..models import formats, ledger
 from ..models.backend import transaction
 from ..models.copying import copy_rows
-from ..models.database import Database
+from ..models.database import FOUNDED_HERE, Database
 from ..models.postgres import Postgres
 from ..models.site import SITE_FILE, Site, read_site, site_from
 from ..models.sqlite import FILE_NAME
@@ -41,6 +41,7 @@ def move_to_postgres(lab: Path, url: str) -> ledger.Head:
             _fill(original, copy, head, target.name)
             copy.commit()
             original.exec_driver_sql(_CLOSE)
+        (lab / FOUNDED_HERE).touch()
         _name(lab, site)
         (lab / LEFT_BEHIND).mkdir(exist_ok=True, mode=0o700)
         # The ledger itself last: while it is there, the move is not over.

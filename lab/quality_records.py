@@ -97,5 +97,7 @@ class LabFinding:
 @dataclass(frozen=True)
 class JobRun:
     event: int
+    # The last event that it saw.
+    as_of: int
     time: datetime
     summary: str

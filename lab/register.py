@@ -153,7 +153,8 @@ class Register:
             self.findings[body["number"]] = replace(self.findings[body["number"]], closing=closing)
 
     def _on_job(self, job: str, ran: Happening) -> None:
-        self.job_runs[job] = JobRun(ran.seq, ran.time, ran.body["summary"])
+        as_of = ran.body.get("as_of", ran.seq)
+        self.job_runs[job] = JobRun(ran.seq, as_of, ran.time, ran.body["summary"])
 
     def _on_alert(self, _: str, sent: Happening) -> None:
         self.alerted = max(self.alerted, *sent.body["findings"])

@@ -9,8 +9,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 from filelock import FileLock
 
 from ..errors import LabError
-from ..models.database import FOUNDED_HERE
-from ..models.site import read_site
+from ..models.database import is_first_machine
 from ..schemas.writing import write_files
 from .folder import CHECKPOINTS_FILE, KEY_FILE, SIGNING_LOCK
 
@@ -44,7 +43,7 @@ class LabKey:
 
 
 def _require_first_machine(lab: Path) -> None:
-    if read_site(lab).database and not (lab / FOUNDED_HERE).exists():
+    if not is_first_machine(lab):
         raise LabError(
             f"All machines of a lab sign with one key. Copy {KEY_FILE} from the first one "
             f"into {lab}."

@@ -16,13 +16,17 @@ from .postgres import Postgres
 from .site import SITE_FILE, read_site
 from .sqlite import FILE_NAME, Sqlite
 
-# In the folder from which a shared ledger was begun. Only there is a signing key made.
+# In the folder from which a shared ledger was begun, or moved.
 FOUNDED_HERE = "founded-here"
 _POOLED: dict[str, Any] = {"pool_size": 10, "max_overflow": -1, "pool_use_lifo": True}
 
 
 def is_lab(folder: Path) -> bool:
     return (folder / FILE_NAME).is_file() or read_site(folder).database is not None
+
+
+def is_first_machine(lab: Path) -> bool:
+    return read_site(lab).database is None or (lab / FOUNDED_HERE).exists()
 
 
 class Database:

@@ -14,6 +14,7 @@ from ..lab.roles import QA
 from ..lab.view import View
 from ..language.current import speaking
 from ..language.translation import phrase, tr, trn
+from ..models import ledger
 from . import alerts, safekeeping, watching
 from .own_uncertainty import understated_uncertainty
 from .waits import too_many_trends
@@ -63,11 +64,13 @@ def run_job(lab: Lab, name: str) -> JobOutcome:
     seen: list[Observation] = []
     try:
         with lab.looking() as view, speaking(view.register.settings.language):
+            head = ledger.head(view.connection)
             seen += JOBS[name].look(lab, view)
             with lab.acting(QA) as act:
                 raised = raise_findings(act, name, seen)
                 new = trn("{n} new finding", "{n} new findings", len(raised))
-                act.write(None, ("job", "ran"), name, {"summary": new if seen else tr("In order")})
+                body = {"summary": new if seen else tr("In order"), "as_of": head and head.seq}
+                act.write(None, ("job", "ran"), name, body)
     except LabError as failure:
         # A ledger that is damaged takes no finding, which is when an alert matters most.
         failures = [*(one.message for one in seen), str(failure)]

@@ -10,6 +10,7 @@ from ..lab.backup import back_up, unpacked
 from ..lab.findings import Observation
 from ..lab.live import Lab
 from ..lab.roles import QA
+from ..lab.signing import LabKey
 from ..lab.verification import verify_lab, vouch_for_standings
 from ..lab.view import View
 from ..language.translation import tr
@@ -35,7 +36,7 @@ def unsound_records(lab: Lab, view: View) -> Iterator[Observation]:
 
     # Events do not change, so a campaign is validated again only when it has new ones.
     last = view.register.job_runs.get("integrity")
-    for campaign in campaign_ids(view.connection, EventRow.seq > (last.event if last else 0)):
+    for campaign in campaign_ids(view.connection, EventRow.seq > (last.as_of if last else 0)):
         with TemporaryDirectory() as folder:
             write_files(Path(folder), campaign_files(view.campaign(campaign).records))
             try:
@@ -51,10 +52,11 @@ def failed_backup(lab: Lab, view: View) -> Iterator[Observation]:
     """Older backups go only once the new one has been restored and verified."""
     settings = view.register.settings
     folder = lab.folder / (settings.backup_folder or "backups")
-    # Two labs may share a folder, and must not clear out each other's backups.
-    prefix = f"nightly-{hashlib.sha256(bytes(lab.folder)).hexdigest()[:8]}"
-    file = folder / f"{prefix}-{view.wall_time:%Y-%m-%d-%H%M%S-%f}.zip"
     try:
+        # Two labs may share a folder, and must not clear out each other's backups.
+        ours = repr((lab.database.backend.identity, LabKey(lab.folder).public))
+        prefix = f"nightly-{hashlib.sha256(ours.encode()).hexdigest()[:8]}"
+        file = folder / f"{prefix}-{view.wall_time:%Y-%m-%d-%H%M%S-%f}.zip"
         # A folder elsewhere that is not there may be a disk that is not mounted.
         if settings.backup_folder is not None:
             folder.stat()

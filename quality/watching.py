@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from urllib.parse import quote
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, select
 
 from ..lab.bench.steps import names_of
 from ..lab.checking import all_checks
@@ -32,14 +32,19 @@ def _page_of(campaign: str) -> str:
     return f"/campaigns/{quote(campaign, safe='')}"
 
 
+def _items(view: View, *tests: ColumnElement[bool]) -> list[Held]:
+    found = view.items(list(view.connection.scalars(select(StandingRow.code).where(*tests))))
+    return sorted(found, key=lambda held: (held.campaign, len(held.name), held.name))
+
+
 def items_left_lying(view: View) -> Iterator[Observation]:
-    codes = view.connection.scalars(select(StandingRow.code).where(StandingRow.task > ""))
     patience, zone = (
         timedelta(days=view.register.settings.forgotten_days),
         view.register.settings.zone,
     )
     alike = grouped(
-        view.items(list(codes)), lambda held: (held.campaign, held.due and held.due.task)
+        _items(view, StandingRow.task > ""),
+        lambda held: (held.campaign, held.due and held.due.task),
     )
     for (campaign, task), items in alike.items():
         words = {"campaign": campaign, "task": task_name(task or "bake")}
@@ -83,15 +88,13 @@ def _last_touched(held: Held) -> datetime:
 
 def keeping_ended(view: View) -> Iterator[Observation]:
     today = view.now.astimezone(view.register.settings.zone).date().isoformat()
-    query = select(StandingRow.code).where(StandingRow.slot > "", StandingRow.keep_until < today)
-    for campaign, items in grouped(
-        view.items(list(view.connection.scalars(query))), lambda h: h.campaign
-    ).items():
+    expired = _items(view, StandingRow.slot > "", StandingRow.keep_until < today)
+    for campaign, items in grouped(expired, lambda h: h.campaign).items():
         until = date.fromisoformat(max(held.whereabouts.keep_until or "" for held in items))
         message = tr(
             "Past their keep-until date in {campaign}: {items}.",
             campaign=campaign,
-            items=names_of(sorted(items, key=lambda held: held.name)),
+            items=names_of(items),
         )
         yield Observation(
             "keep-until",

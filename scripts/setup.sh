@@ -76,24 +76,20 @@ install_pdf_libraries() {
     return 1
 }
 
-# The tests drive the system's Chromium.
-need_browser() {
-    command -v "${CHROMIUM:-chromium}" >/dev/null && return
-    local install="apt-get update -qq && apt-get install -y -qq chromium"
+# need_for_tests PACKAGE ADVICE
+need_for_tests() {
+    local install="apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $1"
     command -v apt-get >/dev/null && as_root "$install" && return
-    say "The tests need Chromium. Install it, or name it: CHROMIUM=/path/to/chrome $0"
+    say "The tests need $2."
     say "On Debian run: sudo sh -c '$install'"
     return 1
 }
 
-# The tests start a PostgreSQL of their own, from the system's programs.
-need_postgres() {
-    { command -v initdb || ls /usr/lib/postgresql/*/bin/initdb; } >/dev/null 2>&1 && return
-    local install="apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq postgresql"
-    command -v apt-get >/dev/null && as_root "$install" && return
-    say "The tests need PostgreSQL's server. Install it, and put its initdb on the PATH."
-    say "On Debian run: sudo sh -c '$install'"
-    return 1
+set_up_test_tools() {
+    command -v "${CHROMIUM:-chromium}" >/dev/null ||
+        need_for_tests chromium "Chromium. Install it, or name it: CHROMIUM=/path/to/chrome $0"
+    { command -v initdb || ls /usr/lib/postgresql/*/bin/initdb; } >/dev/null 2>&1 ||
+        need_for_tests postgresql "PostgreSQL's server, with its initdb on the PATH"
 }
 
 # set_up run|dev

@@ -1,5 +1,6 @@
 """The lab's balances as the server reaches them, and the reading of an item from one."""
 
+import re
 from decimal import Decimal
 
 from ..errors import InputError
@@ -10,10 +11,12 @@ from ..instruments.simulator import SimulatedBalance
 from ..lab.quality_records import Reading
 from ..lab.things import UNCONNECTED, Thing
 from ..language.translation import tr
-from ..models.database import Database
+from ..models.database import Database, is_first_machine
 
 SIMULATED = "simulated"
 _SETTLING_S, _PRINT_KEY_S = 15, 45
+# Any other port would be another balance on each machine.
+_ON_THE_NETWORK = re.compile(rf"{SIMULATED}$|\w+://(?!(localhost|127\.0\.0\.1|\[::1\]):)", re.I)
 
 
 def is_connected(balance: Thing) -> bool:
@@ -61,6 +64,11 @@ class Balances:
     def read(self, balance: Thing, simulated_mg: Decimal | None = None) -> Reading:
         if not is_connected(balance):
             raise InputError(tr("{balance} is not connected to the server.", balance=balance.name))
+        if not (
+            _ON_THE_NETWORK.match(balance.port or "") or is_first_machine(self._database.folder)
+        ):
+            message = tr("{balance} is connected to the lab’s first machine.", balance=balance.name)
+            raise InputError(f"{message} {tr('Weigh on its pages, or share the balance.')}")
         with self._database.holding(f"balance {balance.code}") as is_our_turn:
             if not is_our_turn:
                 raise BalanceError(

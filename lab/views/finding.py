@@ -97,9 +97,16 @@ def _has(view: View, word: str) -> ColumnElement[bool]:
 
 def known_as(view: View, alias: str) -> list[Held]:
     """By the lab's own number. A sleeve or dish is used again, so only items in work count."""
-    named = or_(*(func.lower(c) == func.lower(alias) for c in (CodeRow.item, StandingRow.holder)))
+    # As the columns are lowered: in ASCII alone, whatever PostgreSQL's locale.
+    lowered = alias.encode(errors="replace").lower().decode()
+    named = or_(*(func.lower(column) == lowered for column in (CodeRow.item, StandingRow.holder)))
     query = select(CodeRow.code).join(StandingRow).where(StandingRow.task > "", named)
-    return [view.item(code) for code in view.connection.scalars(query.limit(PAGE))]
+    return [
+        view.item(code)
+        for code in view.connection.scalars(
+            query.order_by(CodeRow.campaign, CodeRow.item).limit(PAGE)
+        )
+    ]
 
 
 def list_campaigns(view: View, text: str = "", skip: int = 0) -> Page[ListedCampaign]:

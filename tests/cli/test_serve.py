@@ -16,7 +16,7 @@ from dustledger.lab import equipping, outbox
 from dustledger.lab.live import Lab
 from dustledger.lab.verification import verify_lab
 from dustledger.lab.views.board import board
-from dustledger.quality.jobs import JOBS, run_job
+from dustledger.quality.jobs import JOBS
 from dustledger.station.training_lab import open_training_lab
 from support.bench import CAMPAIGN
 from support.expected import ROOT
@@ -34,9 +34,7 @@ def gone(processes):
 
 @pytest.mark.xdist_group("serve")
 def test_weighing_goes_on_without_prefect_and_the_flows_catch_up(room, tmp_path):
-    room.time = datetime.now(UTC)
-    for job in JOBS:
-        run_job(room.lab, job)
+    room.keep_the_jobs_quiet()
     room.time -= timedelta(hours=40)
     room.register("dbfz-tk02", runs=2).do("T1", "F1", "F2", "desiccator")
     (room.folder / "prefect").mkdir()

@@ -5,7 +5,10 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from alembic.script import ScriptDirectory
+from sqlalchemy import NullPool
 
+from dustledger.errors import LabError
 from dustledger.lab.access.signing_in import prove
 from dustledger.lab.campaigns import load_campaign
 from dustledger.lab.checking import all_checks
@@ -13,21 +16,64 @@ from dustledger.lab.checkpoints import read_checkpoints
 from dustledger.lab.live import Lab
 from dustledger.lab.verification import verify_lab
 from dustledger.methods.evaluation import evaluate
+from dustledger.models import formats
+from dustledger.models.backend import transaction
+from dustledger.models.copying import copy_rows
 from dustledger.models.database import Database
+from dustledger.models.postgres import Postgres
+from dustledger.models.sqlite import Sqlite
 from dustledger.quality.release import issued_file, release_state
 from dustledger.quality.report_check import check_report
 from support.bench import PASSWORD
+from support.product import ON_BOTH, site, sql
 
 FORMATS = Path(__file__).parent / "formats"
+_FORMAT, _EVENTS = "SELECT * FROM alembic_version", "SELECT * FROM events ORDER BY seq"
 
 
-def lay_out(number, folder):
-    with closing(sqlite3.connect(folder / "ledger.sqlite")) as connection:
-        connection.executescript((FORMATS / f"{number}.sql").read_text(encoding="utf-8"))
+@pytest.fixture
+def old_lab(tmp_path, storage, request):
+    """Lays out a lab of that format in `tmp_path`, without opening it."""
+
+    def lay_out(number):
+        with closing(sqlite3.connect(tmp_path / "ledger.sqlite")) as connection:
+            connection.executescript((FORMATS / f"{number}.sql").read_text(encoding="utf-8"))
+        if storage == "postgres":
+            url = request.getfixturevalue("postgres").new_database()
+            source = Sqlite(tmp_path / "ledger.sqlite", poolclass=NullPool)
+            target = Postgres(url, poolclass=NullPool)
+            with transaction(source, "BEGIN") as rows, transaction(target, "BEGIN") as copy:
+                copy_rows(rows, copy)
+                copy.commit()
+            source.path.unlink()
+            site(tmp_path, database=url)
+
+    return lay_out
 
 
-def test_a_lab_of_format_1_opens_whole(tmp_path):
-    lay_out(1, tmp_path)
+def test_each_format_has_its_migration_and_its_lab():
+    migrations = ScriptDirectory(str(Path(formats.__file__).parent / "migrations"))
+    assert tuple(reversed([m.revision for m in migrations.walk_revisions()])) == formats.KNOWN
+    assert tuple(sorted(path.stem for path in FORMATS.glob("*.sql"))) == formats.KNOWN
+
+
+@ON_BOTH
+def test_a_migration_backs_up_first_and_without_a_backup_there_is_none(tmp_path, old_lab):
+    old_lab(2)
+    events, copy = sql(tmp_path, _EVENTS), tmp_path / f"before-format-{formats.CURRENT}"
+    copy.touch()
+    with pytest.raises(LabError, match="stays at format 2, since no copy could be made"):
+        Database(tmp_path)
+    assert sql(tmp_path, _FORMAT) == [("2",)]
+    copy.unlink()
+    Database(tmp_path)
+    assert (sql(copy, _FORMAT), sql(copy, _EVENTS)) == ([("2",)], events)
+    assert (sql(tmp_path, _FORMAT), sql(tmp_path, _EVENTS)) == ([(formats.CURRENT,)], events)
+
+
+@ON_BOTH
+def test_a_lab_of_format_1_opens_whole(tmp_path, old_lab):
+    old_lab(1)
     assert verify_lab(Database(tmp_path)).faults == []
     stored = load_campaign(Database(tmp_path), "SYNTHETIC-1")
     records = stored.records
@@ -49,8 +95,9 @@ def test_a_lab_of_format_1_opens_whole(tmp_path):
     assert evaluation.mean_mg_m3.nominal_value == pytest.approx(6.99 / 0.6 * 10 * 8 / 8.5)
 
 
-def test_a_lab_of_format_2_opens_whole_and_its_report_still_proves_itself(tmp_path):
-    lay_out(2, tmp_path)
+@ON_BOTH
+def test_a_lab_of_format_2_opens_whole_and_its_report_still_proves_itself(tmp_path, old_lab):
+    old_lab(2)
     found = verify_lab(Database(tmp_path))
     (checkpoint,), forged = read_checkpoints(FORMATS / "2-checkpoints.txt")
     assert (found.faults, found.head, forged) == ([], checkpoint.head, [])

@@ -12,6 +12,7 @@ from dustledger.lab.live import Lab
 from dustledger.lab.roles import Account
 from dustledger.methods.evaluation import evaluate
 from dustledger.quality import release
+from dustledger.quality.jobs import JOBS
 from dustledger.station.balances import Balances
 from dustledger.station.commands import CARDS
 from dustledger.station.hands import Hands
@@ -90,6 +91,15 @@ class Room:
         self.balances.close()
         self.balance.unplug()
         self.lab.database.close()
+
+    def keep_the_jobs_quiet(self):
+        """For a lab that is to be served: the time is now, and no QA job is due for hours."""
+        self.time = datetime.now(UTC)
+        with self.acting("administrator") as act:
+            half_a_day_on = (self.time + timedelta(hours=12)).astimezone(act.register.settings.zone)
+            equipping.change_settings(act, {"qa_time": f"{half_a_day_on:%H:%M}"})
+            for job in JOBS:
+                act.write(None, ("job", "ran"), job, {"summary": "In order"})
 
     def add(self, kind, name, **fields):
         with self.acting("administrator") as act:

@@ -12,7 +12,7 @@ import httpx2
 import psutil
 from playwright.sync_api import sync_playwright
 
-from dustledger.flows.address import read_address
+from dustledger.flows.address import named_address, read_address
 from dustledger.station.commands import CARDS
 from support.product import COMMAND
 
@@ -20,7 +20,7 @@ from support.product import COMMAND
 _BETWEEN_SAME_SCANS_S = 0.45
 
 
-def eventually(look, within_s=240):
+def eventually(look, within_s=int(os.environ.get("W", 240))):
     deadline = time.monotonic() + within_s
     while not (seen := look()):
         assert time.monotonic() < deadline, "it never happened"
@@ -28,19 +28,24 @@ def eventually(look, within_s=240):
     return seen
 
 
-class Served:
-    def __init__(self, lab, *options, command="serve", port=0):
-        self.lab = lab
-        arguments = [COMMAND, command, "--lab", lab, "--port", port, *options]
+class Running:
+    """A command that goes on until Ctrl-C. `within` is a command that starts it."""
+
+    def __init__(self, *arguments, within=(), env=None):
         self.process = psutil.Popen(
-            list(map(str, arguments)), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+            list(map(str, [*within, COMMAND, *arguments])),
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            env=env,
         )
         self.said = ""
         for line in self.process.stdout:
             self.said += line
             if "Ctrl-C" in line:
                 break
-        self.url = re.search(r"https?://\S+", self.said)[0]
+        assert "Ctrl-C" in self.said
+        self.url = re.search(r"\w+://\S+", self.said)[0]
 
     def __enter__(self):
         return self
@@ -53,12 +58,25 @@ class Served:
         self.process.send_signal(signal.SIGTERM)
         self.said += self.process.communicate(timeout=90)[0]
 
+
+def part_in(log, name):
+    """The process that a supervisor has last started under this name."""
+    pid = eventually(
+        lambda: log.exists() and re.findall(rf"{name} is process (\d+)", log.read_text())
+    )
+    return psutil.Process(int(pid[-1]))
+
+
+class Served(Running):
+    def __init__(self, lab, *options, command="serve", port=0, **how):
+        self.lab = lab
+        super().__init__(command, "--lab", lab, "--port", port, *options, **how)
+
     def part(self, name):
-        log = (self.lab / "serve.log").read_text()
-        return psutil.Process(int(re.findall(rf"{name} is process (\d+)", log)[-1]))
+        return part_in(self.lab / "serve.log", name)
 
     def prefect(self, path, **body):
-        address = read_address(self.lab)
+        address = named_address(self.lab) or read_address(self.lab)
         auth = tuple(address.auth.split(":"))
         try:
             answer = httpx2.post(f"{address.url}/api{path}", json=body, auth=auth, trust_env=False)

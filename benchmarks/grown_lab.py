@@ -1,0 +1,178 @@
+"""A synthetic lab with years of records: a few campaigns are acted out, and copied through time."""
+
+import hashlib
+import re
+import sqlite3
+from contextlib import closing
+from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
+from functools import cache
+from itertools import count, cycle
+from pathlib import Path
+
+from dustledger.lab import checking, equipping
+from dustledger.lab.access import keys
+from dustledger.lab.bench import placing, registering, weighing
+from dustledger.lab.codes import candidate_codes
+from dustledger.lab.intake import store_campaign
+from dustledger.lab.live import Lab
+from dustledger.lab.quality_records import Reading
+from dustledger.lab.roles import QA, Account
+from dustledger.models import ledger
+from dustledger.quality.jobs import JOBS
+from dustledger.schemas.folder import read_campaign
+from dustledger.station.training_stage import Stage
+
+ITEMS_A_YEAR, EVENTS_AN_ITEM = 10_000, 10
+WHO = Account(name="technician", roles=("technician",))
+_EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "pellet-boiler"
+_DAY = re.compile(r"\d{4}-\d\d-\d\d(?=T)")
+_REQUEST = re.compile(r'(?<=^{"@request":")\w+')
+_BOXES_A_YEAR, _SIGN_INS_A_DAY, _RUNS_IN_WORK = 5, 4, 30
+
+
+def grow(folder: Path, years: int) -> None:
+    with Stage(folder, "en") as stage:
+        at_the_bench = _act_out(stage, years)
+        filed = read_campaign(_EXAMPLE)
+        store_campaign(stage.database, filed, WHO.name, None, datetime.now(UTC))
+        with stage.looking() as view:
+            patterns = [_Pattern(view, name) for name in (filed.records.campaign.id, *at_the_bench)]
+            routine = ledger.events_of(view.connection, None, after=patterns[-1].events[-1].seq)
+            slots = [slot for box in view.register.in_use("box")[1:] for slot in box.slots]
+            head = ledger.head(view.connection)
+    with closing(sqlite3.connect(folder / "ledger.sqlite")) as database, database:
+        # The flows of finished work have ended.
+        database.execute("DELETE FROM outbox")
+        copier, in_turn, numbers = _Copier(database, head, slots), cycle(patterns[1:]), count(1)
+        for day in range(1, 365 * years + 1):
+            on = datetime.now(UTC).date() - timedelta(days=365 * years - day + 1)
+            copier.copy(routine, on, {})
+            while len(copier.codes) < ITEMS_A_YEAR * day / 365:
+                # An item of the bench leaves 27 events, and one from files 8.
+                is_short = copier.head.seq < EVENTS_AN_ITEM * len(copier.codes)
+                pattern = next(in_turn) if is_short else patterns[0]
+                copier.campaign(pattern, f"{on.year}-{next(numbers):04}", on)
+        database.execute("UPDATE head SET seq = ?, hash = ?", copier.head)
+
+
+def _act_out(stage: Stage, years: int) -> list[str]:
+    """Two campaigns, and after them what a lab does each day."""
+    stage.whole_tk01b("PATTERN-1")
+    stage.weigh(stage.tk03_to_the_freezer("PATTERN-2"))
+    with stage.acting(WHO) as act:
+        (freezer,) = act.register.in_use("freezer")
+        stage.check_balance(act)
+        checking.check_freezer(act, freezer, Decimal(-21))
+        weighing.begin_sitting(act, act.register.in_use("balance")[0], {})
+    for _ in range(_SIGN_INS_A_DAY):
+        with stage.acting(WHO) as act:
+            keys.issue(act, "badge")
+    for job in JOBS:
+        with stage.acting(QA) as act:
+            act.write(None, ("job", "ran"), job, {"summary": "In order"})
+    with stage.acting(WHO) as act:
+        for number in range(_BOXES_A_YEAR * years):
+            box = {"name": f"Box {number + 2}", "inside": freezer.code, "rows": 9, "columns": 9}
+            equipping.add_thing(act, "box", box)
+    return ["PATTERN-1", "PATTERN-2"]
+
+
+class _Pattern:
+    def __init__(self, view, campaign: str) -> None:
+        stored, self.name = view.campaign(campaign), campaign
+        self.events = ledger.events_of(view.connection, campaign)
+        self.items = {stored.codes[item.item]: item for item in stored.records.items}
+        rows = view.connection.exec_driver_sql("SELECT * FROM standings").mappings()
+        self.standings = [dict(row) for row in rows if row["code"] in self.items]
+
+
+class _Copier:
+    """It writes rows as the product would, which `verify` then confirms."""
+
+    def __init__(self, database: sqlite3.Connection, head: ledger.Head, slots: list[str]) -> None:
+        self._database, self.head, self._slots = database, head, slots
+        self.codes = {code for (code,) in database.execute("SELECT code FROM codes")}
+
+    def campaign(self, pattern: _Pattern, name: str, on: date) -> None:
+        new = {row["slot"]: self._slots.pop(0) for row in pattern.standings if row["slot"]}
+        for old, item in pattern.items.items():
+            free = (c for c in candidate_codes(name, item.item, item.kind) if c not in self.codes)
+            self.codes.add(new.setdefault(old, next(free)))
+            self._insert("codes", [(new[old], name, item.item)])
+        rows = [[new.get(cell, cell) for cell in row.values()] for row in pattern.standings]
+        self._insert("standings", rows)
+        self.copy(pattern.events, on, {pattern.name: name, **new})
+
+    def copy(self, events: list[ledger.Event], on: date, names: dict[str, str]) -> None:
+        """So that they end on that day."""
+        events = [event for event in events if event.kind != "thing"]
+        last = max(
+            date.fromisoformat(event.happened_at[:10]) for event in events if event.happened_at
+        )
+        moved = cache(lambda day: str(date.fromisoformat(day) + (on - last)))
+        named = re.compile("|".join(map(re.escape, names)) or "$^")
+        salt, seqs, spans, copies = self.head.hash, {}, {}, []
+
+        def renamed(text: str | None) -> str | None:
+            return text and named.sub(lambda m: names[m[0]], _DAY.sub(lambda m: moved(m[0]), text))
+
+        for event in events:
+            seq, body = seqs.setdefault(event.seq, self.head.seq + 1), renamed(event.body)
+            if request := _REQUEST.search(body):
+                key = hashlib.sha256(f"{salt}{request[0]}".encode()).hexdigest()[:20]
+                body, spans[key] = body.replace(request[0], key), (spans.get(key, (seq,))[0], seq)
+            event = event._replace(
+                seq=seq,
+                campaign=names.get(event.campaign),
+                subject=names.get(event.subject, event.subject),
+                body=body,
+                replaces=seqs.get(event.replaces),
+                happened_at=renamed(event.happened_at),
+                recorded_at=renamed(event.happened_at) or f"{on}T12:00:00.000000+00:00",
+                previous_hash=self.head.hash,
+            )
+            self.head = ledger.Head(seq, event.computed_hash())
+            copies.append((*event[:-1], self.head.hash))
+        self._insert("events", copies)
+        self._insert("requests", [(key, *span) for key, span in spans.items()])
+
+    def _insert(self, table: str, rows: list) -> None:
+        if rows:
+            marks = ", ".join("?" * len(rows[0]))
+            self._database.executemany(f"INSERT INTO {table} VALUES ({marks})", rows)
+
+
+def put_in_work(folder: Path, campaigns: int) -> tuple[str, list[list[str]]]:
+    """Gives a balance that types, and by campaign the 68 items that are now due for their tare."""
+    now, codes = datetime.now(UTC), []
+    time = now - timedelta(hours=10)
+    with Lab(folder, wall_clock=lambda: time) as lab:
+        with lab.acting(WHO) as act:
+            oven, desiccator = (
+                act.register.named("oven", "Oven 180"),
+                act.register.in_use("desiccator")[0],
+            )
+            for _ in range(campaigns):
+                name = f"IN-WORK-{act.register.seq}-{len(codes)}"
+                stored = registering.register_campaign(
+                    act, name, "dbfz-tk01b", {}, _RUNS_IN_WORK, 1
+                )
+                codes.append([code for item, code in stored.codes.items() if item != "W1"])
+        for place, hours_ago in ((oven, 10), (desiccator, 9)):
+            time = now - timedelta(hours=hours_ago)
+            for some in codes:
+                with lab.acting(WHO) as act:
+                    placing.put(act, act.items(some), place, with_tray=False)
+        time = now
+        with lab.acting(WHO) as act:
+            line = {
+                "name": f"B{act.register.seq}",
+                "protocol": "keyboard",
+                "readability_mg": "0.01",
+            }
+            balance = equipping.add_thing(act, "balance", line)
+            reading = Reading(Decimal(200), "synthetic", "hand")
+            checking.check_balance(act, balance, act.register.in_use("weight")[0], reading)
+            weighing.begin_sitting(act, balance, {})
+    return balance.code, codes

@@ -1,0 +1,202 @@
+"""A new lab in which a synthetic past is acted out, under the rules of any bench."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from pathlib import Path
+
+from tzlocal import get_localzone_name
+
+from ..lab import checking, equipping
+from ..lab.access import accounts
+from ..lab.act import Act
+from ..lab.bench import custody, cutting, placing, registering, weighing
+from ..lab.fitness import todays_check
+from ..lab.held import Held
+from ..lab.live import Lab
+from ..lab.quality_records import Reading
+from ..lab.roles import Account, StaffRole
+from ..lab.things import Thing, ThingKind
+from ..language.current import Language
+from ..language.translation import phrase, tr
+from .balances import SIMULATED
+from .training_masses import mass_on_pan_mg, weight_on_pan_mg
+
+PEOPLE: dict[str, tuple[StaffRole, ...]] = {
+    "technician": ("technician",),
+    "manager": ("quality-manager", "administrator"),
+    "auditor": ("auditor",),
+}
+PASSWORD, PIN = "training-lab", "1234"
+
+_THINGS: dict[str, tuple[ThingKind, str, dict[str, object]]] = {
+    "balance": (
+        "balance",
+        phrase("Balance 1"),
+        {"protocol": "mt-sics", "port": SIMULATED, "readability_mg": "0.01"},
+    ),
+    **{f"{c}": ("oven", phrase("Oven {n}"), {"temperature_c": c}) for c in (180, 160, 120, 105)},
+    "weight": ("weight", phrase("200 mg weight"), {"mass_mg": "200.00", "tolerance_mg": "0.1"}),
+    "desiccator": ("desiccator", phrase("Desiccator"), {}),
+    "shelf": ("cabinet", phrase("Shelf"), {}),
+    "freezer": ("freezer", phrase("Freezer"), {"temperature_c": -21}),
+    **{f"{n}": ("tray", phrase("Tray {n}"), {}) for n in (1, 2, 3, 4)},
+}
+_CAMPAIGN = {"duct_diameter_mm": 150, "limit_mg_m3": 40, "reference_o2_pct": 13}
+RUN = {
+    "meter_start_m3": "12.400",
+    "meter_end_m3": "12.905",
+    "meter_temperature_c": "21",
+    "meter_pressure_hpa": "1002",
+    "o2_pct": "10.8",
+    "co2_pct": "9.7",
+    "h2o_pct": "9",
+    "duct_temperature_c": "165",
+    "duct_pressure_hpa": "1001",
+    "velocity_m_s": "5.7",
+    "nozzle_mm": "10",
+    "filtration_temperature_c": "160",
+}
+IN_TUNNEL = {
+    "h2o_pct": "1.5",
+    "duct_temperature_c": "45",
+    "velocity_m_s": "3.9",
+    "filtration_temperature_c": "60",
+    "tunnel_co2_pct": "2.45",
+    "ambient_co2_pct": "0.04",
+}
+_SOUND = {"leak_before": "pass", "leak_after": "pass", "filter_intact": "yes"}
+_CLIMATE = {
+    "temperature_c": Decimal("21.4"),
+    "humidity_pct": Decimal(44),
+    "pressure_hpa": Decimal(1009),
+}
+
+
+def _as_read(mass_mg: Decimal) -> Reading:
+    return Reading(mass_mg, f"S S {mass_mg.scaleb(-3):>10} g", "interface")
+
+
+class Stage(Lab):
+    def __init__(self, folder: Path, language: Language) -> None:
+        self._present = self._time = datetime.now(UTC).replace(microsecond=0)
+        self._time -= timedelta(days=40)
+        super().__init__(folder, create=True, wall_clock=lambda: self._time)
+        self.who = Account(name="technician", roles=PEOPLE["technician"])
+        self._things: dict[str, Thing] = {}
+        secrets = accounts.hashed(PASSWORD, PIN)
+        with self.acting(Account(name="manager", roles=PEOPLE["manager"])) as act:
+            equipping.open_for_training(act)
+            settings = {"name": tr("Training lab"), "timezone": get_localzone_name() or "UTC"}
+            equipping.change_settings(act, {**settings, "language": language, "idle_min": 480})
+            for name, roles in PEOPLE.items():
+                accounts.add_account(act, {"name": name, "roles": roles}, secrets)
+            for key, (kind, name, form) in _THINGS.items():
+                self._things[key] = equipping.add_thing(
+                    act, kind, {"name": tr(name, n=key), **form}
+                )
+            box = {"inside": self._things["freezer"].code, "rows": 5, "columns": 8}
+            equipping.add_thing(act, "box", {"name": "Box 1", **box})
+
+    @contextmanager
+    def scene(self, hours_ago: float) -> Iterator[None]:
+        self._time = max(self._time, self._present - timedelta(hours=hours_ago))
+        yield
+
+    @contextmanager
+    def _step(self, codes: list[str]) -> Iterator[tuple[Act, list[Held]]]:
+        """As soon as the method allows it."""
+        with self.looking() as view:
+            items = view.items(codes)
+            waits = [*(h.due for h in items), *(weighing.turn_of(h, view.now) for h in items)]
+        allowed = (wait.not_before for wait in waits if wait and wait.not_before)
+        self._time = max([self._time + timedelta(seconds=15), *allowed])
+        with self.acting(self.who) as act:
+            yield act, act.items(codes)
+
+    def register(self, campaign: str, method: str, runs: int) -> list[str]:
+        """Gives the codes of its filters and sleeves, controls first."""
+        words = {"client": tr("Synthetic client"), "plant": tr("Synthetic wood stove")}
+        with self._step([]) as (act, _):
+            form = {**_CAMPAIGN, **words, "responsible": "manager"}
+            stored = registering.register_campaign(act, campaign, method, form, runs, days=1)
+        items = sorted(stored.records.items, key=lambda item: item.role != "control")
+        return [stored.codes[item.item] for item in items if item.kind != "rinse"]
+
+    def put(self, codes: list[str], place: str, with_tray: bool = False) -> None:
+        with self._step(codes) as (act, items):
+            placing.put(act, items, self._things[place], with_tray)
+
+    def treat(self, codes: list[str], oven: str, with_tray: bool = False) -> None:
+        self.put(codes, oven, with_tray)
+        self._time += timedelta(minutes=65)
+        self.put(codes, "desiccator", with_tray)
+
+    def weigh(self, codes: list[str], drift_mg: Decimal = Decimal()) -> None:
+        for code in codes:
+            while self._read(code, drift_mg):
+                pass
+
+    def check_balance(self, act: Act) -> None:
+        weight = self._things["weight"]
+        reading = _as_read(weight_on_pan_mg(weight, act.now))
+        checking.check_balance(act, self._things["balance"], weight, reading)
+
+    def _read(self, code: str, drift_mg: Decimal) -> bool:
+        """Whether the series goes on."""
+        balance = self._things["balance"]
+        with self._step([code]) as (act, (held,)):
+            if todays_check(act.register, balance, act.now) is None:
+                self.check_balance(act)
+            if act.register.sitting_at(balance, act.now) is None:
+                weighing.begin_sitting(act, balance, _CLIMATE)
+            turn = weighing.admit_reading(act, held, balance, again=False, seen=None)
+            mass_mg = mass_on_pan_mg(held, turn.stage) + len(turn.taken_mg) * drift_mg
+            weighing.take_reading(act, held, balance, _as_read(mass_mg), again=False, seen=None)
+            return weighing.latest_series(act.item(code))[1].verdict == "too-few-readings"
+
+    def prepared(self, campaign: str, method: str, oven: str, runs: int) -> list[str]:
+        media = self.register(campaign, method, runs)
+        self.treat(media, oven)
+        self.weigh([*media, self._rinse(campaign)])
+        return media
+
+    def sample(
+        self, codes: list[str], runs: list[str], gas: dict[str, str], returning: list[str]
+    ) -> None:
+        with self._step(codes) as (act, items):
+            custody.hand_out(act, items, with_tray=False)
+        for run in runs:
+            start, self._time = self._time, self._time + timedelta(minutes=30)
+            form = {name: Decimal(value) for name, value in gas.items()}
+            times = {"run": run, "start": start.isoformat(), "end": self._time.isoformat()}
+            with self._step([]) as (act, _):
+                registering.enter_run(act, items[0].campaign, {**form, **times, **_SOUND}, None)
+        with self._step(returning) as (act, items):
+            custody.take_back(act, items)
+
+    def whole_tk01b(self, campaign: str) -> None:
+        media = self.prepared(campaign, "dbfz-tk01b", "180", runs=2)
+        controls, travelling = media[:6], media[6:]
+        self.sample(travelling, ["R1", "R2"], RUN, travelling)
+        self.treat([self._rinse(campaign)], "105")
+        self.treat(travelling, "160")
+        self._time += timedelta(hours=8)
+        self.weigh([*controls, *travelling, self._rinse(campaign)])
+
+    def tk03_to_the_freezer(self, campaign: str) -> list[str]:
+        """Gives the codes that are left to be weighed."""
+        whole = self.prepared(campaign, "dbfz-tk03", "105", runs=1)
+        self.sample(whole, ["R1"], {**RUN, **IN_TUNNEL}, whole)
+        self.weigh(whole)
+        with self._step(whole) as (act, (held,)):
+            pieces = [piece.code for piece in cutting.cut(act, held)]
+        self.weigh(pieces)
+        self.put(pieces[:2], "freezer")
+        self.treat(left := [pieces[2], self._rinse(campaign)], "105")
+        return left
+
+    def _rinse(self, campaign: str) -> str:
+        with self.looking() as view:
+            return view.campaign(campaign).codes["W1"]
