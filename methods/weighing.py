@@ -58,7 +58,7 @@ def judge(
         readings, repeatability_mg, rules.trend_z, rules.trend_explained_share
     ):
         verdict = "trend"
-    elif rule.must_settle and series.variance_mg2(readings) > Fraction(rules.max_scatter_mg) ** 2:
+    elif rule.must_settle and series.scatters(readings, rules.max_scatter_mg):
         verdict = "scatter"
     return Series(weighing, verdict, repeatability_mg)
 

@@ -34,15 +34,21 @@ class Quantity(Protocol):
 Number = TypeVar("Number", float, Quantity)
 
 
+class _Input(Variable):  # type: ignore[misc]
+    # By identity, as `uncertainties` has it, but without a call of Python for each derivative.
+    __slots__ = ()
+    __hash__ = object.__hash__
+
+
 def measured(
     value: Decimal | Fraction | float, uncertainty: Decimal | float, source: Hashable = None
 ) -> Quantity:
     """An independent input with its standard uncertainty. `source` names it in the budget."""
-    return cast(Quantity, Variable(float(value), float(uncertainty), tag=source))
+    return cast(Quantity, _Input(float(value), float(uncertainty), tag=source))
 
 
 def exact(value: float) -> Quantity:
-    return measured(value, 0.0)
+    return cast(Quantity, AffineScalarFunc(value, {}))
 
 
 def total(parts: list[Quantity]) -> Quantity:

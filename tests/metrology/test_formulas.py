@@ -1,7 +1,11 @@
 import random
+import statistics
 from decimal import Decimal
+from fractions import Fraction
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from dustledger.metrology import gas, series
 
@@ -29,3 +33,25 @@ def test_the_trend_rule_has_the_error_rates_that_the_manual_gives(drift_in_sigma
     assert found / trials == pytest.approx(
         share, abs=3 * (share * (1 - share) / trials) ** 0.5 + 0.001
     )
+
+
+@given(st.lists(st.decimals(0, 10**9, places=12), min_size=2, max_size=6))
+def test_the_statistics_of_a_series_lose_no_digit(readings_mg):
+    exact_mg, middle = list(map(Fraction, readings_mg)), Fraction(len(readings_mg) - 1, 2)
+    offsets = [at - middle for at in range(len(exact_mg))]
+    moment = sum(offset * mg for offset, mg in zip(offsets, exact_mg, strict=True))
+    assert series.mean_mg(readings_mg) == statistics.mean(exact_mg)
+    assert series.variance_mg2(readings_mg) == statistics.variance(exact_mg)
+    assert series.slope_mg(readings_mg) == moment / sum(offset**2 for offset in offsets)
+
+
+def test_a_series_is_held_against_its_limits_beyond_the_usual_digits_of_a_decimal():
+    """The first has s = 0.05 mg. A line explains 80 % of the second's variation."""
+    even = [Decimal(mg) for mg in ("148.30", "148.40", "148.35")]
+    limits_mg = Decimal("0.05"), Decimal(f"0.04{'9' * 40}")
+    assert [series.scatters(even, limit_mg) for limit_mg in limits_mg] == [False, True]
+
+    rising = [Decimal(mg) for mg in ("148.30", "148.30", "148.50", "148.50")]
+    shares = Decimal("0.8"), Decimal(f"0.8{'0' * 40}1")
+    found = [series.has_trend(rising, Decimal("0.02"), Decimal(2), share) for share in shares]
+    assert found == [True, False]
