@@ -1,11 +1,16 @@
 """Messages are written in English, and looked up in `de.po` by that text."""
 
+from collections.abc import Callable, Hashable
 from decimal import Decimal
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
+from typing import TypeVar
 
 from .current import Language, language
 from .figures import as_recorded
+
+_Term = TypeVar("_Term", bound=Hashable)
+_Worded = TypeVar("_Worded")
 
 
 def tr(message: str, /, **values: object) -> str:
@@ -24,9 +29,17 @@ def phrase(message: str) -> str:
     return message
 
 
+def once_per_language(make: Callable[[_Term], _Worded]) -> Callable[[_Term], _Worded]:
+    """Keeps what is worded for each of a few fixed terms, apart for each language."""
+    kept = cache(lambda _, term: make(term))
+    return wraps(make)(lambda term: kept(language(), term))
+
+
 def _filled(message: str, values: dict[str, object]) -> str:
+    if not values:
+        return message
     shown = {k: as_recorded(v) if isinstance(v, Decimal) else v for k, v in values.items()}
-    return message.format(**shown) if values else message
+    return message.format_map(shown)
 
 
 @cache

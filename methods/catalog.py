@@ -6,6 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ..errors import InputError
+from ..language.phrases import one_of
 from .definition import Method
 
 _DEFINITIONS = Path(__file__).parent / "definitions"
@@ -18,6 +20,11 @@ def method_ids() -> list[str]:
 @cache
 def shipped_method(method_id: str) -> Method:
     return define_method(_read(method_id))
+
+
+def require_shipped(method_id: str) -> None:
+    if method_id not in method_ids():
+        raise InputError(f"There is no method {method_id!r}. Choose {one_of(method_ids())}.")
 
 
 def method_titles() -> dict[str, str]:

@@ -6,6 +6,7 @@ Campaigns keep the definition that they began under, so a setting added here mus
 
 from datetime import timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
@@ -29,6 +30,7 @@ Range = Annotated[tuple[Figure, Figure], AfterValidator(_rising)]
 Steps = Annotated[tuple[Positive, ...], Field(min_length=1), AfterValidator(_rising)]
 
 
+@lru_cache(maxsize=256)
 def hours(count: Decimal) -> timedelta:
     return timedelta(hours=float(count))
 

@@ -145,8 +145,11 @@ class Evaluation:
 
     def conforms(self, run: str) -> bool | None:
         """Judged alone, against the limit of its mean."""
-        limit = next((one.limit for one in self.means if run in one.weights), None)
-        return meets(self.records, self.counted_runs.get(run), limit)
+        return meets(self.records, self.counted_runs.get(run), self._limits.get(run))
+
+    @cached_property
+    def _limits(self) -> dict[str, float | None]:
+        return {run: one.limit for one in self.means for run in one.weights}
 
     @cached_property
     def _by_run(self) -> dict[tuple[str, Severity], list[Finding]]:

@@ -42,10 +42,8 @@ def gases_of(records: Records, run: Run, gas: SampledGas) -> dict[Gas, Quantity]
 
 def _wet_to_dry(records: Records, run: Run, gas: SampledGas) -> float | None:
     """From the fuel (eq. 3 and 4), or else from the water measured in the undiluted gas."""
-    hydrogen_pct, m3_kg = (
-        records.campaign.fuel_analysis.dry_hydrogen_pct,
-        dry_gas_m3_kg(records, run, gas),
-    )
+    hydrogen_pct = records.campaign.fuel_analysis.dry_hydrogen_pct
+    m3_kg = dry_gas_m3_kg(records, run, gas)
     if m3_kg is not None and hydrogen_pct is not None and run.fuel_moisture_pct is not None:
         water_pct_of_dry = 100 * run.fuel_moisture_pct / (100 - run.fuel_moisture_pct)
         vapour_m3_kg = flue_gases.vapour_m3_kg(float(hydrogen_pct), float(water_pct_of_dry))

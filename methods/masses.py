@@ -10,6 +10,7 @@ from .buoyancy import Buoyancy
 from .records import Item
 from .trail import Trails
 from .vocabulary import Stage
+from .weighing import Series
 
 Input = Literal[
     "weighing",
@@ -63,6 +64,7 @@ class _Scale:
         self._buoyancy = Buoyancy(trails)
         self._means: dict[tuple[str, Stage], Quantity | None] = {}
         self._masses: dict[str, ItemMasses] = {}
+        self._corrections: dict[tuple[tuple[str, ...], int], Quantity | None] = {}
 
     def masses(self, item: Item) -> ItemMasses:
         if item.item not in self._masses:
@@ -99,30 +101,30 @@ class _Scale:
         runs = self._trails[item].runs
         if item.role in ("control", "pile") or not runs:
             return None
-        changes = [
-            (change, control.count)
-            for control in self._records.items_of(runs[0], "control")
-            if control.kind == item.kind and (change := self.masses(control).net_mg) is not None
-        ]
+        controls = [c for c in self._records.items_of(runs[0], "control") if c.kind == item.kind]
+        key = tuple(control.item for control in controls), item.count
+        if key not in self._corrections:
+            self._corrections[key] = self._mean_change(controls, item.count)
+        return self._corrections[key]
+
+    def _mean_change(self, controls: list[Item], sheets: int) -> Quantity | None:
+        """By the sheet, where several filters are weighed as one item."""
+        changes = [(mg, c.count) for c in controls if (mg := self.masses(c).net_mg) is not None]
         if not changes:
             return None
-        # By the sheet, where several filters are weighed as one item.
-        sheets = sum(count for _, count in changes)
-        return mean([change for change, _ in changes]) * (item.count * len(changes) / sheets)
+        their_sheets = sum(count for _, count in changes)
+        return mean([change for change, _ in changes]) * (sheets * len(changes) / their_sheets)
 
     def _mean(self, item: Item, stage: Stage) -> Quantity | None:
         key = item.item, stage
         if key not in self._means:
             station = self._trails[item].weighing(stage)
             series = station.counted if station else None
-            source = Source("weighing", item.item, stage)
-            u_mg = self._records.weighing_uncertainty_mg(item)
-            mg = None if series is None else measured(series.mean_mg, u_mg, source)
-            if (
-                mg is not None
-                and series
-                and (factor := self._buoyancy.factor(item, series.weighing))
-            ):
-                mg = mg * factor
-            self._means[key] = mg
+            self._means[key] = self._measured(item, series) if series else None
         return self._means[key]
+
+    def _measured(self, item: Item, series: Series) -> Quantity:
+        source = Source("weighing", item.item, series.weighing.stage)
+        mg = measured(series.mean_mg, self._records.weighing_uncertainty_mg(item), source)
+        factor = self._buoyancy.factor(item, series.weighing)
+        return mg * factor if factor else mg

@@ -297,7 +297,7 @@ class Records:
         applies = self.campaign.limit_of == self.fraction_reported
         return self.campaign.limits.get(self.measure) if applies else None
 
-    @property
+    @cached_property
     def rests_on_times(self) -> bool:
         """Whether a run's length enters its result."""
         return self.measure == "g_h" or self.method.result.measure in ("g_kg", "mg_mj")

@@ -42,8 +42,8 @@ def temperature_range(method: Method, trail: Trail, station: Station) -> Tempera
     rule = station.rule
     lowest_c = rule.temperature_c
     highest_c = rule.temperature_c if rule.max_temperature_c is None else rule.max_temperature_c
-    filtration_c = _filtration_c(method, trail)
-    if filtration_c:
+    follows_filtration = (rule.min_above_filtration_k, rule.max_above_filtration_k) != (None, None)
+    if follows_filtration and (filtration_c := _filtration_c(method, trail)):
         # A sample must suit every run that it serves. One control cannot follow runs at
         # different temperatures, so it has to suit one of them.
         hardest, easiest = (max, min) if trail.item.role == "sample" else (min, max)

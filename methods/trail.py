@@ -1,12 +1,13 @@
 """An item's route under its method, with each of its records put where it belongs."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
-from .definition import StepRule
+from .definition import Routes, StepRule
 from .records import Item, Records, Run, Step
-from .vocabulary import OVEN_STEPS, STAGES, Action, Lifecycle, Stage
+from .vocabulary import OVEN_STEPS, STAGES, Action, Kind, Lifecycle, Role, Stage
 from .weighing import Balances, Series, judge, series_that_counts
 
 
@@ -20,10 +21,8 @@ class Station:
     loaded: bool
     steps: tuple[Step, ...] = ()
     series: tuple[Series, ...] = ()
-
-    @cached_property
-    def counted(self) -> Series | None:
-        return series_that_counts(self.series, self.rule)
+    # The series whose mean is the item's mass.
+    counted: Series | None = None
 
     @property
     def weighed_at(self) -> datetime | None:
@@ -64,7 +63,10 @@ class Trail:
     unlisted_ovens: tuple[Step, ...]
 
     def weighing(self, stage: Stage) -> Station | None:
-        return next((station for station in self.stations if station.action == stage), None)
+        for station in self.stations:
+            if station.action == stage:
+                return station
+        return None
 
     @cached_property
     def last_recorded(self) -> Station | None:
@@ -94,13 +96,13 @@ class Trail:
     def is_optional(self, station: Station) -> bool:
         return self.item.role in station.rule.optional_for
 
-    @property
+    @cached_property
     def sampling_start(self) -> datetime | None:
         """Controls and blanks cover runs but see no gas, so they have no time of sampling."""
         starts = [run.start for run in self.runs if run.start]
         return min(starts, default=None) if self.item.role == "sample" else None
 
-    @property
+    @cached_property
     def sampling_end(self) -> datetime | None:
         ends = [run.end for run in self.runs if run.end]
         return max(ends, default=None) if self.item.role == "sample" else None
@@ -113,6 +115,7 @@ class Trails:
         self.records = records
         self.balances = Balances(records)
         self._laid: dict[str, Trail] = {}
+        self._routes: dict[tuple[Kind, Role, bool, bool], tuple[Station, ...]] = {}
 
     def __getitem__(self, item: Item) -> Trail:
         if item.item not in self._laid:
@@ -130,55 +133,63 @@ class Trails:
         return required and item.kind == "filter" and item.role == "sample"
 
     def _lay(self, item: Item) -> Trail:
-        stations = tuple(self._with_series(item, station) for station in self._route(item))
-        bare = Trail(item, self.records.runs_of(item), stations, ())
-        steps = self.records.steps_of(item)
+        route = tuple([self._with_series(item, station) for station in self._route(item)])
+        bare = Trail(item, self.records.runs_of(item), route, ())
+        if not (steps := self.records.steps_of(item)):
+            return bare
         sides = list(zip(steps, _loaded_sides(bare, steps), strict=True))
-        stations = tuple(replace(s, steps=_steps_for(s, stations, sides)) for s in stations)
-        placed = {step for station in stations for step in station.steps}
-        gross = bare.weighing("gross")
+        stations = tuple([s if s.is_weighing else _with_steps(s, route, sides) for s in route])
+        placed = {id(step) for station in stations for step in station.steps}
         unlisted = tuple(
             step
             for step, loaded in sides
-            if loaded and step.step in OVEN_STEPS and step not in placed
-            if not began_after(step, gross)
+            if loaded and step.step in OVEN_STEPS and id(step) not in placed
+            if not began_after(step, bare.weighing("gross"))
         )
         return Trail(item, bare.runs, stations, unlisted)
 
-    def _route(self, item: Item) -> list[Station]:
-        routes = self.records.method.routes
-        legs: list[tuple[Lifecycle, tuple[StepRule, ...]]]
-        if item.kind == "rinse":
-            legs = [("rinse", routes.rinse)]
-        elif item.kind == "probe":
-            tared = [rule.action for rule in routes.probe].index("tare") + 1
-            legs = [("preparation", routes.probe[:tared]), ("recovery", routes.probe[tared:])]
-        elif self.records.is_rest(item):
-            legs = [("cutting", routes.rest), ("recovery", routes.recovery)]
-        elif item.kind == "piece":
-            legs = [("cutting", routes.piece)]
-        elif self.is_cut(item):
-            legs = [("preparation", routes.preparation), ("cutting", routes.cutting)]
-        else:
-            legs = [("preparation", routes.preparation), ("recovery", routes.recovery)]
-        stations, loaded = [], item.kind == "piece"
-        for lifecycle, rules in legs:
-            for rule in rules:
-                if rule.only_for and {item.kind, item.role}.isdisjoint(rule.only_for):
-                    continue
-                stations.append(Station(rule.action, lifecycle, rule, loaded))
-                loaded = loaded or rule.action == "tare"
-        return stations
+    def _route(self, item: Item) -> tuple[Station, ...]:
+        """With no records yet, and so the same for all items of a sort."""
+        sort = item.kind, item.role, self.records.is_rest(item), self.is_cut(item)
+        if sort not in self._routes:
+            self._routes[sort] = tuple(_stations(self.records.method.routes, *sort))
+        return self._routes[sort]
 
     def _with_series(self, item: Item, station: Station) -> Station:
-        rules = self.records.method.series
+        if station.action not in STAGES:
+            return station
+        rule, rules = station.rule, self.records.method.series
         made = tuple(
-            judge(weighing, station.rule, rules, self.balances.repeatability_mg(weighing))
-            for stage in STAGES
-            if stage == station.action
-            for weighing in self.records.weighings_of(item, stage)
+            judge(weighing, rule, rules, self.balances.repeatability_mg(weighing))
+            for weighing in self.records.weighings_of(item, station.action)
         )
-        return replace(station, series=made) if made else station
+        counted = series_that_counts(made, rule)
+        return Station(station.action, station.lifecycle, rule, station.loaded, (), made, counted)
+
+
+def _stations(
+    routes: Routes, kind: Kind, role: Role, is_rest: bool, is_cut: bool
+) -> Iterator[Station]:
+    legs: list[tuple[Lifecycle, tuple[StepRule, ...]]]
+    if kind == "rinse":
+        legs = [("rinse", routes.rinse)]
+    elif kind == "probe":
+        tared = [rule.action for rule in routes.probe].index("tare") + 1
+        legs = [("preparation", routes.probe[:tared]), ("recovery", routes.probe[tared:])]
+    elif is_rest:
+        legs = [("cutting", routes.rest), ("recovery", routes.recovery)]
+    elif kind == "piece":
+        legs = [("cutting", routes.piece)]
+    elif is_cut:
+        legs = [("preparation", routes.preparation), ("cutting", routes.cutting)]
+    else:
+        legs = [("preparation", routes.preparation), ("recovery", routes.recovery)]
+    loaded = kind == "piece"
+    for lifecycle, rules in legs:
+        for rule in rules:
+            if not rule.only_for or kind in rule.only_for or role in rule.only_for:
+                yield Station(rule.action, lifecycle, rule, loaded)
+                loaded = loaded or rule.action == "tare"
 
 
 def began_after(step: Step, weighing: Station | None) -> bool:
@@ -210,12 +221,12 @@ def _loaded_sides(trail: Trail, steps: list[Step]) -> list[bool]:
     return sides
 
 
-def _steps_for(
+def _with_steps(
     station: Station, route: tuple[Station, ...], sides: list[tuple[Step, bool]]
-) -> tuple[Step, ...]:
-    alike = [(step, loaded) for step, loaded in sides if step.step == station.action]
-    on_its_side = tuple(step for step, loaded in alike if loaded == station.loaded)
-    if on_its_side or any(o.action == station.action and o is not station for o in route):
-        return on_its_side
-    # The route has this step once, so one on the wrong side is this step, out of order.
-    return tuple(step for step, _ in alike)
+) -> Station:
+    action = station.action
+    steps = [step for step, loaded in sides if step.step == action and loaded == station.loaded]
+    if not steps and sum(other.action == action for other in route) == 1:
+        # The route has this step once, so one on the wrong side is this step, out of order.
+        steps = [step for step, _ in sides if step.step == action]
+    return Station(action, station.lifecycle, station.rule, station.loaded, tuple(steps))

@@ -4,11 +4,11 @@ Each rule about time is a window. `next_step` reads the windows forwards, to say
 `review` holds recorded times against the same windows, to say what was broken.
 """
 
-from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from ..language.phrases import span
-from ..language.translation import tr
+from ..language.translation import once_per_language, tr
 from .definition import hours
 from .findings import Code
 from .records import Step
@@ -17,9 +17,10 @@ from .vocabulary import Action, Severity
 from .weighing import Series
 from .wording import step_name
 
+_NO_WAIT = timedelta()
 
-@dataclass(frozen=True)
-class Window:
+
+class Window(NamedTuple):
     """A shortest or a longest wait, counted from a moment that `since` names."""
 
     code: Code
@@ -67,19 +68,14 @@ def to_end(station: Station, step: Step) -> list[Window]:
 def to_begin(trails: Trails, trail: Trail, station: Station) -> list[Window]:
     """When a treatment may begin, or a weighing be made."""
     severity = trails.records.method.treatment.out_of_order
-    turns = [_previous_step(trails, trail, station), _last_control(trails, trail, station)]
     # Work on the wrong side of sampling shows a wrong time, or a second use of the item.
     of_sampling: Severity = "invalid" if trails.records.rests_on_times else severity
-    windows = [
-        Window(
-            "step-out-of-order",
-            of_sampling if time == trail.sampling_end else severity,
-            since,
-            time,
-            at_least=timedelta(),
-        )
-        for time, since in filter(None, turns)
-    ]
+    windows = []
+    for turn in (_previous_step(trails, trail, station), _last_control(trails, trail, station)):
+        if turn is not None:
+            time, since = turn
+            how_grave = of_sampling if time == trail.sampling_end else severity
+            windows.append(Window("step-out-of-order", how_grave, since, time, _NO_WAIT))
     if station.rule.deadline_min is not None and trail.sampling_end is not None:
         deadline = timedelta(minutes=float(station.rule.deadline_min))
         since = _finish_of("sample")
@@ -90,9 +86,7 @@ def to_begin(trails: Trails, trail: Trail, station: Station) -> list[Window]:
     sampled = trail.sampling_start or trail.sampling_end
     if station.action == "tare" and trail.item.kind != "rinse" and sampled:
         since = _start_of("sample") if trail.sampling_start else _finish_of("sample")
-        windows.append(
-            Window("step-out-of-order", of_sampling, since, sampled, at_most=timedelta())
-        )
+        windows.append(Window("step-out-of-order", of_sampling, since, sampled, at_most=_NO_WAIT))
     return windows
 
 
@@ -109,6 +103,8 @@ def to_repeat(trails: Trails, station: Station, earlier: tuple[Series, ...]) -> 
 
 def attempts(trail: Trail, station: Station) -> tuple[Step, ...]:
     """A station's steps, less those that only stored the item once it had been weighed."""
+    if len(station.steps) < 2:
+        return station.steps
     closing = trail.closing_weighing(station)
     return tuple(s for s in station.steps if not began_after(s, closing)) or station.steps
 
@@ -130,7 +126,7 @@ def _previous_step(trails: Trails, trail: Trail, station: Station) -> tuple[date
 
 def _end_of(trail: Trail, earlier: Station, closing: Station) -> tuple[datetime, str] | None:
     if earlier.weighed_at is not None:
-        return earlier.weighed_at, tr("the {step}", step=step_name(earlier.action))
+        return earlier.weighed_at, _the(earlier.action)
     ends = [
         (step.end, _finish_of(earlier.action))
         if step.end
@@ -168,18 +164,28 @@ def controls_ahead(trails: Trails, trail: Trail, station: Station) -> list[Trail
 def _last_control(trails: Trails, trail: Trail, station: Station) -> tuple[datetime, str] | None:
     # A control's first series is the one that shows the state of the balance and the room.
     weighed = [
-        (time, tr("the gross weighing of control {item}", item=control.item.item))
+        (time, control.item.item)
         for control in controls_ahead(trails, trail, station)
         if (gross := control.weighing("gross")) and gross.series
         if (time := gross.series[0].weighing.time)
     ]
-    return max(weighed, default=None)
+    if not weighed:
+        return None
+    time, last = max(weighed)
+    return time, tr("the gross weighing of control {item}", item=last)
 
 
+@once_per_language
+def _the(action: Action) -> str:
+    return tr("the {step}", step=step_name(action))
+
+
+@once_per_language
 def _start_of(action: Action) -> str:
     return tr("the start of {step}", step=step_name(action))
 
 
+@once_per_language
 def _finish_of(action: Action) -> str:
     return tr("the end of {step}", step=step_name(action))
 

@@ -91,7 +91,7 @@ def _disagreeing_series(trail: Trail, explained_mg: float) -> Iterator[Finding]:
     for station in trail.stations:
         counted = station.counted
         for other in station.series:
-            if counted is None or other.verdict != "accepted":
+            if counted is None or other is counted or other.verdict != "accepted":
                 continue
             if exceeds(abs(float(other.mean_mg - counted.mean_mg)), explained_mg):
                 fact = tr(

@@ -87,18 +87,23 @@ def _stray_reading(records: Records, item: Item, series: Series, counts: bool) -
 
 
 def _wrong_scale(item: Item, tare_mg: float, gross_mg: float) -> Finding | None:
-    values = {"item": item.item, "tare": fixed(tare_mg, 3), "gross": fixed(gross_mg, 3)}
     if power := _power_of_ten(gross_mg / tare_mg) if tare_mg else 0:
         fact = tr(
             "{item} has a tare of {tare} mg and a gross of {gross} mg, {factor} times apart.",
+            item=item.item,
+            tare=fixed(tare_mg, 3),
+            gross=fixed(gross_mg, 3),
             factor=10 ** abs(power),
-            **values,
         )
         return finding(_code(power), "invalid", item, fact, tr(_CHECK))
     too_heavy = item.kind == "filter" and tare_mg > _HEAVIEST_FILTER_MG * item.count
     lightest_mg = _LIGHTEST_PRECIPITATOR_MG if item.kind == "precipitator" else _LIGHTEST_TARE_MG
     if too_heavy or 0 < tare_mg < lightest_mg:
-        fact = tr("{item} has a tare of {tare} mg, which suggests another unit.", **values)
+        fact = tr(
+            "{item} has a tare of {tare} mg, which suggests another unit.",
+            item=item.item,
+            tare=fixed(tare_mg, 3),
+        )
         # A filter may be weighed in its holder, but nothing that is weighed is as light as this.
         return finding("unit-mix-up", "note" if too_heavy else "invalid", item, fact, tr(_CHECK))
     return None

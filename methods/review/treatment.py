@@ -27,11 +27,13 @@ class TreatmentReview(StationReview):
         # A step that was done again passes if one attempt does, each taken by itself.
         tried = windows.attempts(self.trail, self.station)
         allowed = temperature_range(self.method, self.trail, self.station)
-        yield from min((list(self._attempt(step, allowed)) for step in tried[::-1]), key=_gravity)
+        faults = [list(self._attempt(step, allowed, len(tried) > 1)) for step in reversed(tried)]
+        yield from min(faults, key=_gravity) if all(faults) else ()
         # But what too much heat drove off a loaded filter, no second attempt brings back.
-        for step in tried if allowed and self.station.loaded else ():
-            if allowed and step.temperature_c is not None and allowed.too_hot(step.temperature_c):
-                yield from self._temperature(step, allowed)
+        if allowed and self.station.loaded:
+            for step in tried:
+                if step.temperature_c is not None and allowed.too_hot(step.temperature_c):
+                    yield from self._temperature(step, allowed)
 
     def _was_passed(self) -> bool:
         """An item that has not got this far has skipped nothing yet."""
@@ -40,10 +42,13 @@ class TreatmentReview(StationReview):
             later += self.trail.before(self.station)[-1:]
         return any(station.is_recorded for station in later)
 
-    def _attempt(self, step: Step, allowed: TemperatureRange | None) -> Iterator[Finding]:
+    def _attempt(
+        self, step: Step, allowed: TemperatureRange | None, is_repeated: bool
+    ) -> Iterator[Finding]:
         yield from self.timing(step.start)
         yield from self._duration(step)
-        yield from self._overlap(step)
+        if is_repeated:
+            yield from self._overlap(step)
         if allowed is not None:
             yield from self._temperature(step, allowed)
 
@@ -70,8 +75,7 @@ class TreatmentReview(StationReview):
         """A step has to end by its weighing. With one attempt, the weighing reports that."""
         closing = self.trail.closing_weighing(self.station)
         weighed_at = closing.weighed_at if closing else None
-        repeated = len(windows.attempts(self.trail, self.station)) > 1
-        if repeated and step.end and weighed_at and step.end > weighed_at:
+        if step.end and weighed_at and step.end > weighed_at:
             fact = tr(
                 "{subject} went on for {wait} after the weighing; it must end by then.",
                 subject=self.subject(),

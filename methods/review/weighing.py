@@ -47,17 +47,23 @@ class WeighingReview(StationReview):
 
     def _series(self, number: int) -> Iterator[Finding]:
         series, earlier = self.station.series[number], self.station.series[:number]
-        time, subject = series.weighing.time, self.subject(series.weighing.time)
-        if time is None and len(self.station.series) > 1:
-            subject = tr("{subject} (series {number})", subject=subject, number=number + 1)
+        time = series.weighing.time
         if series.verdict != "accepted":
-            fact = f"{self._fault(subject, series)} {self._consequence(series)}"
+            fact = f"{self._fault(self._subject_of(number), series)} {self._consequence(series)}"
             yield self.found(series.verdict, self._severity(series), fact, self._advice(series))
-        if time is not None:
-            yield from self.breaches(windows.to_repeat(self.trails, self.station, earlier), time)
-        if time is not None and earlier and earlier[-1].weighing.time == time:
+        if time is None or not earlier:
+            return
+        yield from self.breaches(windows.to_repeat(self.trails, self.station, earlier), time)
+        if earlier[-1].weighing.time == time:
+            subject = self._subject_of(number)
             fact = tr("{subject} has two series, and the later cannot be told.", subject=subject)
             yield self.found("implausible", "note", fact, tr("Give each its own time."))
+
+    def _subject_of(self, number: int) -> str:
+        time = self.station.series[number].weighing.time
+        if time is not None or len(self.station.series) == 1:
+            return self.subject(time)
+        return tr("{subject} (series {number})", subject=self.subject(), number=number + 1)
 
     def _severity(self, series: Series) -> Severity:
         if self.station.is_settled:

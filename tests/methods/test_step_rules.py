@@ -2,6 +2,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from dustledger.language.current import speaking
 from support.campaigns import AFTER, BEFORE, METHODS, minutes
 
 SECOND = timedelta(seconds=1)
@@ -239,3 +240,15 @@ def test_steps_without_times_count_in_the_order_written(sound):
     assert campaign.findings() == {("not-recorded", "note", "F1")}
     campaign.steps.pop(max(i for i, row in enumerate(campaign.steps) if row["item"] == "F1"))
     assert ("step-missing", "deviation", "F1") in campaign.findings()
+
+
+def test_a_wait_is_worded_in_the_language_in_use_whichever_came_first(sound):
+    campaign = sound("tfz")
+    campaign.weighing("F1", "gross")["time"] -= minutes(10)
+
+    def said(language):
+        with speaking(language):
+            return " ".join(found["message"] for found in campaign.results()["findings"])
+
+    in_english = ["the end of desiccation" in said(language) for language in ("en", "de", "en")]
+    assert in_english == [True, False, True]
