@@ -7,9 +7,7 @@ import tomli_w
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from tzlocal import get_localzone_name
 
-from ..errors import InputError
-from ..language.phrases import one_of
-from ..methods.catalog import method_ids, shipped_method
+from ..methods.catalog import require_shipped, shipped_method
 from ..methods.definition import Method
 from ..methods.wording import rule_in_words
 from .blank_workbook import blank_workbook
@@ -20,8 +18,7 @@ _OF_IMPORTS = ("sheet_net_mg", "used_before_as")
 
 
 def blank_campaign(campaign_id: str, method_id: str, as_workbook: bool = False) -> dict[str, bytes]:
-    if method_id not in method_ids():
-        raise InputError(f"There is no method {method_id!r}. Choose {one_of(method_ids())}.")
+    require_shipped(method_id)
     method = shipped_method(method_id)
     unused = {*_OF_IMPORTS, *columns_unused_by(method)}
     tables = {

@@ -4,6 +4,7 @@ Each function raises ValueError with the words for what it expected.
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
@@ -53,16 +54,17 @@ def notation_of(cells: Iterable[Cell], delimiter: str | None, stated: str | None
     if stated:
         return Notation(stated, groups=True)
     votes, doubtful, grouped = dict.fromkeys(_OTHER, 0), set(), set()
-    for text in (plain(cell) for cell in cells if isinstance(cell, str)):
+    for cell, count in Counter(cells).items():
+        text = plain(cell) if isinstance(cell, str) else ""
         if _THOUSANDS_OR_DECIMALS.fullmatch(text):
             doubtful.add(text[-4])
             continue
         for mark, other in _OTHER.items():
             if other in text and _GROUPED[mark].fullmatch(text):
                 grouped.add(mark)
-                votes[mark] += 1
+                votes[mark] += count
             elif mark in text and (_NUMBER[mark].fullmatch(text) or _GROUPED[mark].fullmatch(text)):
-                votes[mark] += 1
+                votes[mark] += count
     if any(votes.values()):
         mark = max(votes, key=votes.__getitem__)
         return Notation(mark, mark in grouped)

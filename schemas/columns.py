@@ -1,13 +1,20 @@
 """The columns of a campaign's tables: what each holds, and which values are possible."""
 
 import operator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from ..language.phrases import listed, one_of
 from ..language.translation import phrase, tr
 from ..methods import vocabulary
 from ..methods.definition import Method
+
+BOUND_WORDS = {
+    "ge": phrase("at least {limit}"),
+    "gt": phrase("above {limit}"),
+    "le": phrase("at most {limit}"),
+    "lt": phrase("below {limit}"),
+}
 
 
 @dataclass(frozen=True)
@@ -19,18 +26,15 @@ class Bounds:
     le: float | None = None
     lt: float | None = None
 
+    @property
+    def limits(self) -> dict[str, float]:
+        return {test: limit for test, limit in vars(self).items() if limit is not None}
+
     def admits(self, value: float) -> bool:
-        limits = asdict(self).items()
-        return all(getattr(operator, test)(value, n) for test, n in limits if n is not None)
+        return all(getattr(operator, test)(value, n) for test, n in self.limits.items())
 
     def __str__(self) -> str:
-        limits = {
-            phrase("at least {limit}"): self.ge,
-            phrase("above {limit}"): self.gt,
-            phrase("at most {limit}"): self.le,
-            phrase("below {limit}"): self.lt,
-        }
-        return listed(tr(words, limit=f"{n:g}") for words, n in limits.items() if n is not None)
+        return listed(tr(BOUND_WORDS[test], limit=f"{n:g}") for test, n in self.limits.items())
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
 """Reading a campaign folder. It is taken whole, or refused with every problem listed."""
 
 import hashlib
-from collections import Counter
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
+from operator import itemgetter
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from .settings import SettingsFile, read_campaign_settings, read_method, take_ha
 from .tables import READING, Table, reading_number
 
 ORIGINALS, MAPPING, LOGS, ATTACHMENTS = "originals", "mapping.toml", "logs", "attachments"
+_Cells = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,8 @@ def read_campaign(path: str | PathLike[str], habits: Habits | None = None) -> Ca
         method=method,
         items=_items(tables["items"]),
         runs=tuple(_run(cells) for cells in _rows(tables["runs"])),
-        steps=tuple(Step(**cells) for cells in _rows(tables["steps"], "start", ["item"])),
-        weighings=tuple(map(_weighing, _rows(tables["weighings"], "time", ["item", "stage"]))),
+        steps=tuple(Step(**cells) for cells in _rows(tables["steps"], "start", itemgetter("item"))),
+        weighings=tuple(_weighings(tables["weighings"])),
         overrides=tuple(Override(**cells) for cells in _rows(tables["overrides"])),
         logged=tuple(Logged(**cells) for cells in _rows(tables["logged"])),
     )
@@ -114,13 +116,15 @@ def _take_originals(files: dict[str, Path], sources: tuple[Source, ...], reading
         reading.load(files[MAPPING])
 
 
-def _rows(table: Table, time: str = "", group: list[str] | None = None) -> Iterator[dict[str, Any]]:
+def _rows(
+    table: Table, time: str = "", group: Callable[[_Cells], Hashable] | None = None
+) -> Iterator[_Cells]:
     """Each row as a record's fields. One without a time notes its place in its group."""
-    seen: Counter[tuple[str, ...]] = Counter()
+    seen: defaultdict[Hashable, int] = defaultdict(int)
     for number, cells in table.rows.items():
         fields = {**cells, "extra": table.extras[number]}
         if group:
-            key = tuple(cells[column] for column in group)
+            key = group(cells)
             if time not in cells:
                 fields["sequence"] = seen[key]
             seen[key] += 1
@@ -136,15 +140,17 @@ def _items(table: Table) -> tuple[Item, ...]:
     )
 
 
-def _run(cells: dict[str, Any]) -> Run:
+def _run(cells: _Cells) -> Run:
     intact = cells.pop("filter_intact", None)
     return Run(**cells, filter_intact=None if intact is None else intact == "yes")
 
 
-def _weighing(cells: dict[str, Any]) -> Weighing:
-    columns = sorted(filter(READING.fullmatch, cells), key=reading_number)
-    readings = [cells.pop(name).scaleb(READING_UNITS[name.split("_")[2]]) for name in columns]
-    return Weighing(**cells, readings_mg=tuple(readings))
+def _weighings(table: Table) -> Iterator[Weighing]:
+    names = sorted((c.name for c in table.columns if READING.fullmatch(c.name)), key=reading_number)
+    powers = {name: READING_UNITS[name.split("_")[2]] for name in names}
+    for cells in _rows(table, "time", itemgetter("item", "stage")):
+        readings = [cells.pop(name).scaleb(powers[name]) for name in names if name in cells]
+        yield Weighing(**cells, readings_mg=tuple(readings))
 
 
 def _assumptions(records: Records) -> Iterator[str]:

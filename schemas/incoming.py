@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import pandas as pd
 import pandera.pandas as pa
@@ -10,7 +10,7 @@ from pandera.config import ValidationDepth, config_context
 
 from ..errors import Problem
 from ..language.phrases import one_of
-from ..language.translation import phrase, tr
+from ..language.translation import once_per_language, phrase, tr
 from ..methods.vocabulary import MEDIA
 from ..metrology.gas import LARGEST_O2_FRACTION
 from .columns import TABLES, Column
@@ -38,6 +38,8 @@ class Rule:
 
 def problems_in(table: Table, others: dict[str, Table]) -> Iterator[Problem]:
     """`others` are the tables that could be read; ids are looked up only in those."""
+    if not table.rows:
+        return
     try:
         # An environment variable could otherwise switch the checks off.
         with config_context(
@@ -58,14 +60,14 @@ def schema_for(table: Table, others: dict[str, Table]) -> pa.DataFrameSchema:
     )
 
 
+@once_per_language
 def _column_schema(column: Column) -> pa.Column:
     checks = []
     if column.words:
         checks.append(pa.Check.isin(column.words, error=one_of(column.words)))
-    for bound, limit in asdict(column.bounds).items() if column.bounds else ():
-        if limit is not None:
-            expected = tr("a number {bounds}", bounds=column.bounds)
-            checks.append(getattr(pa.Check, bound)(limit, error=expected))
+    for bound, limit in column.bounds.limits.items() if column.bounds else ():
+        expected = tr("a number {bounds}", bounds=column.bounds)
+        checks.append(getattr(pa.Check, bound)(limit, error=expected))
     return pa.Column(
         _dtype(column),
         checks,
@@ -97,13 +99,14 @@ def _problems(table: Table, error: pa.errors.SchemaError) -> Iterator[Problem]:
             yield table.problem(row, error.check.name, error.check.error)
         return
     column = error.schema.name
+    first_with = {cells.get(column): row for row, cells in reversed(table.rows.items())}
     for row in error.failure_cases["index"]:
         if isinstance(error.check, pa.Check):
             yield table.problem(row, column, str(error.check.error))
         elif (value := table.rows[row].get(column)) is not None:
-            first = next(n for n, cells in table.rows.items() if cells.get(column) == value)
+            first = first_with[value]
             yield table.problem(row, column, f"an id of its own; row {first} has this one")
-        elif (row, column) not in table.written:
+        elif not table.written(row, column):
             yield table.problem(row, column, f"the {column}, which every row needs")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, get_args
 
 import numpy as np
@@ -174,6 +175,7 @@ _RUN_CHECKS = [
 ]
 
 
+@cache
 def result_schema(table: str) -> pa.DataFrameSchema:
     return pa.DataFrameSchema(
         {f.name: pa.Column(f.dtype, f.check, nullable=f.nullable) for f in RESULT_TABLES[table]},

@@ -19,6 +19,9 @@ from .outgoing import result_frame
 
 FORMAT = 1
 _Row = dict[str, Any]
+_ROW_AS_JSON = json.JSONEncoder(
+    separators=(",\n   ", ": "), allow_nan=False, default=lambda time: time.isoformat()
+).encode
 
 
 class Results:
@@ -91,15 +94,9 @@ class Results:
     def to_json(self) -> str:
         """The text of `results.json`."""
         names = ("runs", "means", "pairs", "items", "blanks", "findings")
-        tables = {name: getattr(self, name) for name in names}
-        document = {
-            "format": FORMAT,
-            "summary": self.summary,
-            **{name: plain_rows(frame) for name, frame in tables.items()},
-        }
-        return (
-            json.dumps(document, indent=1, allow_nan=False, default=lambda t: t.isoformat()) + "\n"
-        )
+        head = json.dumps({"format": FORMAT, "summary": self.summary}, indent=1, allow_nan=False)
+        tables = (f' "{name}": {_json_rows(getattr(self, name))}' for name in names)
+        return ",\n".join([head.removesuffix("\n}"), *tables]) + "\n}\n"
 
     def __repr__(self) -> str:
         counts = f"{len(self.runs)} runs, {len(self.items)} items, {len(self.findings)} findings"
@@ -108,10 +105,15 @@ class Results:
 
 def plain_rows(frame: pd.DataFrame) -> list[_Row]:
     """A table's rows, with None for all of pandas' ways to say "unknown"."""
-    return [
-        {str(k): v if isinstance(v, tuple) or not pd.isna(v) else None for k, v in row.items()}
-        for row in frame.to_dict("records")
-    ]
+    cells, names = frame.to_numpy(dtype=object, copy=True), list(map(str, frame.columns))
+    cells[pd.isna(cells)] = None
+    return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
+
+
+def _json_rows(frame: pd.DataFrame) -> str:
+    """As `indent=1` sets them two levels deep. With that option, `json` is several times slower."""
+    rows = [f"  {{\n   {_ROW_AS_JSON(row)[1:-1]}\n  }}" for row in plain_rows(frame)]
+    return "[\n" + ",\n".join(rows) + "\n ]" if rows else "[]"
 
 
 def _value(quantity: Quantity | None) -> float | None:
@@ -258,11 +260,12 @@ def _budget(evaluation: Evaluation) -> Iterator[_Row]:
     for name, result in evaluation.figures.runs.items():
         if (stated := result.stated_in(measure)) is not None:
             parts = sorted(contributions(stated).items(), key=lambda p: (-p[1], str(p[0])))
+            whole = stated.std_dev
             for source, part in parts:
                 yield {
                     "run": name,
                     **source._asdict(),
                     "uncertainty_mg_m3": part if measure == "mg_m3" else None,
                     "uncertainty": part,
-                    "share_pct": 100 * (part / stated.std_dev) ** 2,
+                    "share_pct": 100 * (part / whole) ** 2,
                 }

@@ -9,19 +9,14 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..language.phrases import one_of
-from ..language.translation import phrase, tr
+from ..language.translation import tr
+from .columns import BOUND_WORDS
 from .forms import number_from, refusal
 from .settings import unknown_keys, what_was_expected
 
 _Model = TypeVar("_Model", bound=BaseModel)
 # A name ends in its unit.
 _FIGURE = re.compile(r"_(mg|min|ratio|mg_m3|mg_mj|g_kg|kg_m3|pct|mm|c|k|h|hpa|m_s|factor)$")
-_BOUNDS = {
-    "ge": phrase("at least {limit}"),
-    "gt": phrase("above {limit}"),
-    "le": phrase("at most {limit}"),
-    "lt": phrase("below {limit}"),
-}
 
 
 def settings_with(model: type[_Model], old: Mapping[str, Any], form: Mapping[str, Any]) -> _Model:
@@ -60,8 +55,8 @@ def _set(table: dict[str, Any], name: str, typed: Any, is_figure: bool) -> None:
 
 def problem_of(error: ErrorDetails) -> tuple[str, str]:
     field, context = ".".join(map(str, error["loc"])), error.get("ctx", {})
-    if bound := next((name for name in _BOUNDS if name in context), None):
-        return field, tr("a number {bounds}", bounds=tr(_BOUNDS[bound], limit=context[bound]))
+    if bound := next((name for name in BOUND_WORDS if name in context), None):
+        return field, tr("a number {bounds}", bounds=tr(BOUND_WORDS[bound], limit=context[bound]))
     if error["type"] == "literal_error":
         return field, one_of(re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]])
     if "max_length" in context:

@@ -52,8 +52,13 @@ def sheet_below(grid: Grid, at: int, reading: Reading, ids: Container[str] = ())
         elif _trimmed(cells) not in repeated:
             body.append((number, cells))
     reading.problems.extend(stray_cells(grid, header, body))
-    rows = [(number, [*cells, *[""] * len(headings)][: len(headings)]) for number, cells in body]
+    rows = [(number, padded(cells, len(headings))) for number, cells in body]
     return Sheet(grid.name, header_row, headings, rows, grid.delimiter)
+
+
+def padded(cells: list[Cell], width: int) -> list[Cell]:
+    """Cut to a width, or filled up to it with empty cells."""
+    return cells if len(cells) == width else [*cells, *[""] * width][:width]
 
 
 def with_unit(heading: str, unit: Cell) -> str:
@@ -70,8 +75,11 @@ def _trimmed(cells: list[Cell]) -> list[Cell]:
 
 
 def _is_total(cells: list[Cell], ids: Container[str]) -> bool:
-    label = next(cell for cell in cells if cell != "")
-    if not isinstance(label, str) or label in ids or not _TOTAL.fullmatch(column_name(label)):
+    label = cells[0] or next(cell for cell in cells if cell != "")
+    # Most ids end in a digit, and then need not be spelt our way.
+    if not isinstance(label, str) or label[-1].isdigit() or label in ids:
+        return False
+    if not _TOTAL.fullmatch(column_name(label)):
         return False
     figures = cells[cells.index(label) + 1 :]
     return all(cell == "" or is_number(cell) or str(cell)[0] in "=#" for cell in figures)
@@ -80,7 +88,10 @@ def _is_total(cells: list[Cell], ids: Container[str]) -> bool:
 def stray_cells(grid: Grid, header: list[Cell], body: list[Row]) -> Iterator[Problem]:
     """A cell too many shifts all that follow it, so even an empty one is not passed over."""
     may_shift = grid.delimiter is not None and len({len(cells) for _, cells in body}) > 1
+    all_named = "" not in header
     for number, cells in body:
+        if all_named and len(cells) == len(header):
+            continue
         unnamed = [
             text_of(cell)
             for at, cell in enumerate(cells)

@@ -2,9 +2,10 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
+from functools import cache, partial
 from typing import Any
 
 from ..errors import Problem
@@ -21,6 +22,7 @@ MAX_ID_LENGTH = 60
 MAX_TEXT_LENGTH = 5000
 READING = re.compile(rf"reading_(\d{{1,3}})_({'|'.join(READING_UNITS)})")
 
+_WHOLE_NUMBER = re.compile(r"\d+[.,]0")
 _UNIT = re.compile(r"_(stp_m3|m_s|mj_kg|ratio|factor|[a-z0-9]{1,4})$")
 
 
@@ -40,11 +42,15 @@ class Table:
     file: str
     columns: list[Column] = field(default_factory=list)
     rows: dict[int, dict[str, Any]] = field(default_factory=dict)
-    written: dict[tuple[int, str], str] = field(default_factory=dict)
+    # By column and row, the cells as the file has them.
+    as_written: dict[str, dict[int, Cell]] = field(default_factory=dict)
     extras: dict[int, dict[str, str]] = field(default_factory=dict)
 
+    def written(self, row: int, column: str) -> str:
+        return text_of(self.as_written.get(column, {}).get(row, ""))
+
     def problem(self, row: int, column: str, expected: str) -> Problem:
-        return Problem(self.file, expected, row, column, self.written.get((row, column), ""))
+        return Problem(self.file, expected, row, column, self.written(row, column))
 
 
 def reading_number(column: str) -> int:
@@ -67,20 +73,30 @@ def typed_table(name: str, sheet: Sheet, zone: tzinfo, reading: Reading) -> Tabl
         reading.problems.append(Problem(sheet.name, f"a column {column_lacking}", sheet.header_row))
     if lacking:
         return None
-    table = Table(name, sheet.name, list(placed.values()))
+    numbers = [number for number, _ in sheet.rows]
+    table = Table(name, sheet.name, list(placed.values()), {number: {} for number in numbers})
+    table.extras = {
+        number: {heading: text_of(row[at]) for at, heading in unknown.items() if row[at] != ""}
+        for number, row in sheet.rows
+    }
     spelling = spelling_of(sheet, placed, zone, reading.habits)
-    for number, row in sheet.rows:
-        table.rows[number], table.extras[number] = {}, {}
-        for at, cell in enumerate(row):
-            if cell != "" and at in unknown:
-                table.extras[number][unknown[at]] = text_of(cell)
-            elif cell != "" and (column := placed.get(at)):
-                table.written[number, column.name] = text_of(cell)
-                try:
-                    table.rows[number][column.name] = typed_value(column, cell, spelling)
-                except ValueError as fault:
-                    reading.problems.append(table.problem(number, column.name, expected_by(fault)))
+    for at, column in placed.items():
+        table.as_written[column.name] = dict(zip(numbers, sheet.column(at), strict=True))
+        reading.problems.extend(_fill(table, column, spelling))
     return table
+
+
+def _fill(table: Table, column: Column, spelling: Spelling) -> Iterator[Problem]:
+    # Most texts come many times. A workbook's 1.0 and 1.00 are equal, but not the same figure.
+    of_text = cache(partial(typed_value, column, spelling=spelling))
+    for number, cell in table.as_written[column.name].items():
+        try:
+            if not isinstance(cell, str):
+                table.rows[number][column.name] = typed_value(column, cell, spelling)
+            elif cell:
+                table.rows[number][column.name] = of_text(cell)
+        except ValueError as fault:
+            yield table.problem(number, column.name, expected_by(fault))
 
 
 def spelling_of(sheet: Sheet, placed: dict[int, Column], zone: tzinfo, habits: Habits) -> Spelling:
@@ -106,15 +122,17 @@ def name_among(heading: Cell, columns: Iterable[Column]) -> str:
 def _with_dates_joined(sheet: Sheet, columns: Iterable[Column]) -> Sheet:
     """A time of day takes its date from a column of its own, or from one that all times share."""
     names, used = list(map(our_name, sheet.headings)), set()
-    rows = [(number, list(row)) for number, row in sheet.rows]
+    rows = sheet.rows
     for name in (column.name for column in columns if column.holds == "time"):
         day = next((names.index(n) for n in (f"{name}_date", "date") if n in names), None)
         if day is None or name not in names:
             continue
         if any(map(times.is_clock, sheet.column(at := names.index(name)))):
             used.add(day)
-            for _, row in rows:
-                row[at] = times.joined_with(row[day], row[at])
+            rows = [
+                (number, [*row[:at], times.joined_with(row[day], row[at]), *row[at + 1 :]])
+                for number, row in rows
+            ]
     headings = ["" if at in used else heading for at, heading in enumerate(sheet.headings)]
     return replace(sheet, headings=headings, rows=rows)
 
@@ -177,4 +195,4 @@ def typed_value(column: Column, cell: Cell, spelling: Spelling) -> Any:
 
 def as_id(text: str) -> str:
     """Without what a spreadsheet adds to one that it took for a number."""
-    return text[:-2] if re.fullmatch(r"\d+[.,]0", text) else text
+    return text[:-2] if _WHOLE_NUMBER.fullmatch(text) else text

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
+from functools import lru_cache
 
 from ..language.phrases import one_of
 from ..language.translation import phrase, tr
@@ -51,7 +52,7 @@ class Calendar:
 
 def calendar_of(cells: Iterable[Cell], zone: tzinfo, stated: DateOrder | None) -> Calendar:
     """One day above 12 shows the order of all the dates in a table."""
-    texts = [text_of(cell) for cell in cells if not isinstance(cell, datetime)]
+    texts = {text_of(cell) for cell in cells if not isinstance(cell, datetime)}
     dates = (_YEAR_LAST.fullmatch(day) for day in {split(text)[0] for text in texts})
     pairs = [(int(found[1]), int(found[3])) for found in dates if found and found[2] != "."]
     shown: dict[DateOrder, bool] = {
@@ -102,7 +103,7 @@ def moment(cell: Cell, calendar: Calendar) -> datetime:
         raise ValueError(tr("a year from 1950 to 2200"))
     if found.tzinfo is not None:
         return found.astimezone(UTC)
-    first, second = (found.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+    first, second = found.replace(tzinfo=zone, fold=0), found.replace(tzinfo=zone, fold=1)
     if first.utcoffset() == second.utcoffset():
         return first.astimezone(UTC)
     if first.astimezone(UTC) > second.astimezone(UTC):
@@ -129,6 +130,7 @@ def _days(text: str) -> timedelta:
     return timedelta(seconds=minute if abs(seconds - minute) <= blur_s else round(seconds))
 
 
+@lru_cache(maxsize=2048)
 def time_of_day(text: str) -> time:
     if (found := _CLOCK.fullmatch(text)) is None:
         raise ValueError(tr(_A_TIME))
@@ -145,6 +147,7 @@ def time_of_day(text: str) -> time:
         raise ValueError(tr("a date and time that exist")) from None
 
 
+@lru_cache(maxsize=2048)
 def day_of(text: str, order: DateOrder | None) -> date:
     if found := _YEAR_FIRST.fullmatch(text):
         year, month, day = filter(None, found.groups())

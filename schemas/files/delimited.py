@@ -51,10 +51,11 @@ def _delimiter(lines: list[str]) -> str:
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, strict=True, skipinitialspace=True)
-    number = 0
+    number, may_be_guarded = 0, "'" in text
     try:
         for number, cells in enumerate(reader, 1):
-            yield number, [unguarded(cell.strip()) for cell in cells]
+            bare = map(str.strip, cells)
+            yield number, list(map(unguarded, bare) if may_be_guarded else bare)
     except csv.Error as error:
         expected = f"cells of at most {MAX_CELL_LENGTH:,} characters, whose quotes open and close"
         raise UnreadableError(f"{expected} in pairs ({error})", number + 1) from None

@@ -48,18 +48,18 @@ def filled_rows(rows: Iterable[Row]) -> list[Row]:
         count += len(cells)
         if len(kept) == MAX_ROWS or count > MAX_CELLS:
             raise UnreadableError(f"at most {MAX_ROWS:,} rows and {MAX_CELLS:,} cells", number)
-        if any(cell != "" for cell in cells[MAX_COLUMNS:]):
+        if len(cells) > MAX_COLUMNS and any(cell != "" for cell in cells[MAX_COLUMNS:]):
             raise UnreadableError(f"at most {MAX_COLUMNS:,} columns", number)
-        if any(isinstance(cell, str) and len(cell) > MAX_CELL_LENGTH for cell in cells):
+        if max(map(len, map(str, cells))) > MAX_CELL_LENGTH:
             raise UnreadableError(f"cells of at most {MAX_CELL_LENGTH:,} characters", number)
         kept.append((number, cells[:MAX_COLUMNS]))
     return kept
 
 
 def text_of(cell: Cell) -> str:
-    if isinstance(cell, Decimal):
-        return f"{cell:f}"
-    return cell.isoformat(" ") if isinstance(cell, datetime) else cell
+    if isinstance(cell, str):
+        return cell
+    return f"{cell:f}" if isinstance(cell, Decimal) else cell.isoformat(" ")
 
 
 def number_cell(value: float, in_percent: bool) -> Cell:

@@ -6,8 +6,6 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ...errors import InputError, Problem
 from ...methods.logged import with_means
 from ...methods.records import Logged, Records, Weighing, grouped
@@ -75,9 +73,9 @@ def _with_climate(weighing: Weighing, room: dict[str, Course]) -> Weighing:
     found: dict[str, Any] = {}
     for name, course in room.items():
         if weighing.time and getattr(weighing, name) is None and len(course.seconds):
-            off_s = np.abs(course.seconds - weighing.time.timestamp())
-            if off_s.min() <= CLIMATE_REACH_S:
-                found[name] = Decimal(f"{course.values[off_s.argmin()]:.1f}")
+            at = course.nearest(time_s := weighing.time.timestamp())
+            if abs(course.seconds[at] - time_s) <= CLIMATE_REACH_S:
+                found[name] = Decimal(f"{course.values[at]:.1f}")
     return replace(weighing, **found)
 
 

@@ -13,7 +13,7 @@ from ..files.grid import Cell, Grid, UnreadableError, text_of
 from ..files.reading import Reading, is_workbook
 from ..files.text import top_lines
 from ..headings import column_name
-from ..sheets import stray_cells
+from ..sheets import padded, stray_cells
 from .body import body_of
 from .channels import Channel, channel_of, units_of
 from .numbers import apart, is_reading, numbers_in
@@ -110,7 +110,7 @@ def _header(grid: Grid, first: int) -> tuple[list[Cell], list[str]]:
 
 
 def _frame(grid: Grid, first: int, width: int) -> pd.DataFrame:
-    rows = [[*row, *[""] * width][:width] for _, row in grid.rows[first:]]
+    rows = [padded(row, width) for _, row in grid.rows[first:]]
     return pd.DataFrame(rows, dtype=object).replace("", None)
 
 

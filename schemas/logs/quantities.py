@@ -67,6 +67,12 @@ class Course:
     seconds: _Values
     values: _Values
 
+    def nearest(self, time_s: float) -> int:
+        """The place of the reading that is nearest to a time; of several, the first."""
+        after = int(self.seconds.searchsorted(time_s))
+        around_s = self.seconds[max(after - 1, 0) : after + 1]
+        return int(self.seconds.searchsorted(around_s[np.abs(around_s - time_s).argmin()]))
+
 
 def courses(
     logs: Iterable[Log], wanted: Mapping[str, _Quantity], chosen: Mapping[str, str], zone: tzinfo

@@ -10,9 +10,8 @@ from tempfile import TemporaryDirectory
 from pydantic import ValidationError
 
 from ...errors import InputError
-from ...language.phrases import one_of
 from ...methods.campaign import Campaign, Source
-from ...methods.catalog import method_ids
+from ...methods.catalog import require_shipped
 from ..export import campaign_files
 from ..files.reading import Reading
 from ..folder import MAPPING, ORIGINALS, CampaignFolder, read_campaign
@@ -30,8 +29,7 @@ class Imported:
 
 
 def campaign_called(name: str, method: str, timezone: str | None) -> Campaign:
-    if method not in method_ids():
-        raise InputError(f"There is no method {method!r}. Choose {one_of(method_ids())}.")
+    require_shipped(method)
     try:
         return Campaign(id=name, method=method, timezone=timezone)
     except ValidationError as invalid:

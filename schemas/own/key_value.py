@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..files.grid import Cell, Grid, Row, filled_rows, text_of
 from ..headings import column_name, is_unit
-from ..sheets import with_unit
+from ..sheets import padded, with_unit
 from .guessing import guessed_role
 from .roles import IGNORE, mass_of
 
@@ -21,7 +21,7 @@ _Filter = dict[tuple[str, int], Cell]
 def turned(grid: Grid) -> Grid | None:
     """None unless one of the first two columns names a tare and a gross."""
     width = max((len(cells) for _, cells in grid.rows), default=0)
-    rows = [(number, [*cells, *[""] * (width - len(cells))]) for number, cells in grid.rows]
+    rows = [(number, padded(cells, width)) for number, cells in grid.rows]
     filled = [at for at in range(width) if any(cells[at] != "" for _, cells in rows)]
     for key_at in filled[:2]:
         keyed = [row for row in rows if 0 < len(text_of(row[1][key_at])) < _LONGEST_KEY]

@@ -2,6 +2,7 @@ import json
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pytest
 
 import dustledger
@@ -15,6 +16,7 @@ from dustledger.schemas.files.reading import Reading
 from dustledger.schemas.folder import read_campaign
 from dustledger.schemas.inspection import inspect
 from dustledger.schemas.logs.log import read_log
+from dustledger.schemas.logs.quantities import Course
 from dustledger.schemas.own.roles import Mapping
 from dustledger.schemas.writing import write_new_folder
 from support.campaigns import PREPARED, SAMPLED
@@ -204,3 +206,9 @@ def test_two_channels_of_oxygen_need_a_choice(logged):
     done = run_command("evaluate", folder, "--channel", "o2_pct=O2 B [%]", "--json")
     (run,) = json.loads(done.stdout)["runs"]
     assert run["concentration_ref_mg_m3"] == pytest.approx(run["concentration_mg_m3"])
+
+
+def test_the_nearest_reading_is_found_and_of_several_the_first():
+    course = Course("room", np.array([10.0, 20, 20, 30]), np.zeros(4))
+    nearest = {time_s: course.nearest(time_s) for time_s in (0, 15, 16, 20, 25, 26, 99)}
+    assert nearest == {0: 0, 15: 0, 16: 1, 20: 1, 25: 1, 26: 3, 99: 3}

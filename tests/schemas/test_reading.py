@@ -1,4 +1,5 @@
 import csv
+import json
 import re
 import shutil
 from datetime import datetime
@@ -148,6 +149,15 @@ def test_a_lab_extends_a_method_in_a_few_lines(sound):
         'extends = "tfz"\nid = "ours"\n[sampling]\nmin_duration_min = 45'
     )
     assert list(dustledger.evaluate(folder).findings.code) == ["sampling-too-short"] * 2
+
+
+def test_the_json_is_set_with_an_indent_of_one(sound):
+    campaign = sound("tfz")
+    campaign.settings["id"] = 'Müller\'s "{stove}"'
+    campaign.weighings.remove(campaign.weighing("F1", "gross"))
+    text = dustledger.evaluate(campaign.write()).to_json()
+    assert text == json.dumps(json.loads(text), indent=1) + "\n"
+    assert json.loads(text)["pairs"] == []
 
 
 def test_results_are_data_frames():
