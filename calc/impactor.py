@@ -40,20 +40,15 @@ class _Gas:
     def __init__(self, state: GasState, o2_pct: float, co2_pct: float, h2o_pct: float) -> None:
         require_a_gas(o2_pct, co2_pct)
         dry = {_O2: o2_pct, _CO2: co2_pct, _N2: 100 - o2_pct - co2_pct}
-        shares = {one: pct * (100 - h2o_pct) / 1e4 for one, pct in dry.items()} | {
-            _H2O: h2o_pct / 100
-        }
-        weights, kelvin = (
-            {one: share * one.weight for one, share in shares.items()},
-            state.temperature_k,
-        )
-        self.viscosity_pa_s = sum(w * one.viscosity_at(kelvin) for one, w in weights.items()) / sum(
-            weights.values()
-        )
+        shares = {one: pct * (100 - h2o_pct) / 1e4 for one, pct in dry.items()}
+        shares[_H2O] = h2o_pct / 100
+        kelvin = state.temperature_k
+        weights = {one: share * one.weight for one, share in shares.items()}
+        weighted_pa_s = sum(weight * one.viscosity_at(kelvin) for one, weight in weights.items())
+        self.viscosity_pa_s = weighted_pa_s / sum(weights.values())
         self.to_standard = standard_volume_m3(1.0, state.temperature_c, state.pressure_hpa)
-        self.density_kg_m3 = self.to_standard * sum(
-            s * one.density_kg_m3 for one, s in shares.items()
-        )
+        standard_kg_m3 = sum(share * one.density_kg_m3 for one, share in shares.items())
+        self.density_kg_m3 = self.to_standard * standard_kg_m3
         molar_mass_kg = sum(share * one.molar_mass_g for one, share in shares.items()) / 1000
         speed = math.sqrt(math.pi * _GAS_CONSTANT_J_MOL_K * kelvin / (8 * molar_mass_kg))
         self._free_path_m = 2 * self.viscosity_pa_s / (100 * state.pressure_hpa) * speed
@@ -82,10 +77,8 @@ def impactor_stage(
     h2o_pct: Percent,
 ) -> dict[str, float]:
     """`flow_l_min` in the duct, `standard_flow_l_min` dry, `velocity_m_s` and `reynolds`."""
-    gas, nozzle_m = (
-        _Gas(GasState(temperature_c, pressure_hpa), o2_pct, co2_pct, h2o_pct),
-        nozzle_mm / 1000,
-    )
+    gas = _Gas(GasState(temperature_c, pressure_hpa), o2_pct, co2_pct, h2o_pct)
+    nozzle_m = nozzle_mm / 1000
     flow_m3_s = gas.flow_m3_s(cut_off_um / 1e6, nozzle_m, nozzles, stokes)
     velocity_m_s = flow_m3_s / (nozzles * cross_section_m2(nozzle_mm))
     return {

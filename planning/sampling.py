@@ -141,11 +141,8 @@ def _nozzle_and_flow(
         for mm in job.nozzles or _USUAL_NOZZLES_MM
     }
     if method.scope.volume_stp_m3 and rule is None:
-        return (
-            None,
-            None,
-            float(sum(method.scope.volume_stp_m3)) * 30 / usual_duration_min(method, job),
-        )
+        middle_m3 = float(sum(method.scope.volume_stp_m3)) / 2
+        return None, None, middle_m3 * 60 / usual_duration_min(method, job)
     if job.set_flow_l_min is None:
         # The more gas, the less the weighing counts.
         flows_m3_h = float(job.least_flow_m3_h), float(job.most_flow_m3_h)
