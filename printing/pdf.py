@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import re
 from collections.abc import Mapping
 from functools import cache
 from importlib.util import find_spec
@@ -61,10 +62,14 @@ def render_pdf(html: str, enclosures: Mapping[str, bytes] | None = None) -> byte
         def fetch(self, url: str, headers: Any = None) -> Any:
             return weasyprint.urls.URLFetcherResponse(url, assets[url])
 
+    class WithoutListsAndNotes(weasyprint.HTML):  # type: ignore[name-defined, misc]
+        def _ua_stylesheets(self, forms: bool = False) -> list[Any]:
+            return [_base_styles()]
+
     fetcher = OwnAssetsOnly(fail_on_errors=True)
     fonts = weasyprint.text.fonts.FontConfiguration()
     faces = weasyprint.CSS(string=_FONT_FACES, font_config=fonts, url_fetcher=fetcher)
-    document = weasyprint.HTML(string=html, url_fetcher=fetcher)
+    document = WithoutListsAndNotes(string=html, url_fetcher=fetcher)
     # A PDF's tree of names has to be sorted, which WeasyPrint leaves to us.
     attachments = [
         weasyprint.Attachment(
@@ -74,6 +79,16 @@ def render_pdf(html: str, enclosures: Mapping[str, bytes] | None = None) -> byte
     ]
     archival = {"pdf_variant": "pdf/a-3b", "attachments": attachments} if attachments else {}
     return bytes(document.write_pdf(stylesheets=[faces], font_config=fonts, **archival))
+
+
+@cache
+def _base_styles() -> Any:
+    """WeasyPrint's own, less those for the markers of lists and notes, of which we have none.
+
+    They would have it work out six more styles for every cell of a table.
+    """
+    weasyprint = load_weasyprint()
+    return weasyprint.CSS(string=re.sub(r"(?m)^(::|@counter-style ).*}$", "", weasyprint.html.UA))
 
 
 def font_file(name: str) -> Path:

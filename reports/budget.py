@@ -60,9 +60,9 @@ def budget(evaluation: Evaluation) -> Budget:
     used: set[_Input] = set()
     for name, result in evaluation.figures.runs.items():
         if (stated := result.stated_in(records.measure)) is not None:
-            shares[name] = defaultdict(float)
+            shares[name], whole = defaultdict(float), stated.std_dev
             for source, part in contributions(stated).items():
-                shares[name][_group(evaluation, source)] += 100 * (part / stated.std_dev) ** 2
+                shares[name][_group(evaluation, source)] += 100 * (part / whole) ** 2
         used.update(_inputs_of(records, result))
     in_force, own = records.uncertainty, records.campaign.uncertainty
     inputs = [row for row in (_PRECIPITATOR, *_INPUTS.values(), _OGC) if row in used]

@@ -12,7 +12,7 @@ from .summary import limit_of
 
 WIDTH, HEIGHT = 500, 150
 LEFT, RIGHT, TOP, BOTTOM = 30, 444, 14, 132
-CHARACTER_WIDTH = 4.4
+_CHARACTER_WIDTH = 4.4
 _LONGEST_NAME = 14
 
 
@@ -88,12 +88,11 @@ def run_chart(evaluation: Evaluation) -> RunChart | None:
         run: scale.y(m.limit) for m in means if means[1:] and m.limit for run in m.weights
     }
     slot = (RIGHT - LEFT) / len(results)
-    names = [shortened(result.run.run) for result in results]
-    name_every = math.ceil((max(map(len, names)) + 1) * CHARACTER_WIDTH / slot)
+    names = names_that_fit([result.run.run for result in results], slot)
     bars = [
         Bar(
             x=round(LEFT + (at + 0.5) * slot, 2),
-            name="" if at % name_every else name,
+            name=name,
             valid=evaluation.is_valid(result),
             ys=tuple(map(scale.y, span)),
             limit_y=own_limits.get(result.run.run),
@@ -118,8 +117,11 @@ def _lines(evaluation: Evaluation, scale: Scale) -> list[tuple[str, float, str, 
     return lines
 
 
-def shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+def names_that_fit(runs: list[str], slot: float) -> list[str]:
+    """For an axis with a slot for each run: long ones cut, and empty where they would overlap."""
+    names = [run if len(run) <= _LONGEST_NAME else f"{run[: _LONGEST_NAME - 1]}…" for run in runs]
+    every = math.ceil((max(map(len, names)) + 1) * _CHARACTER_WIDTH / slot)
+    return ["" if at % every else name for at, name in enumerate(names)]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """What the flue-gas logs saw during each run: means, coverage, and a chart for each quantity."""
 
-import math
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
@@ -9,7 +8,7 @@ from ..language.translation import phrase, tr
 from ..methods.evaluation import Evaluation
 from ..methods.logged import QUANTITIES
 from ..methods.records import Logged
-from .chart import CHARACTER_WIDTH, LEFT, WIDTH, Scale, shortened
+from .chart import LEFT, WIDTH, Scale, names_that_fit
 from .table import Column, Table, computed, id_width, recorded, table, words
 
 _BOTTOM = 76
@@ -65,8 +64,7 @@ def charts_of(evaluation: Evaluation) -> list[LogChart]:
 def _chart(logged: list[Logged], runs: list[str]) -> LogChart:
     values = [value for one in logged for value in one.points if value is not None]
     scale, slot = replace(Scale.holding(values, 3), bottom=_BOTTOM), (WIDTH - LEFT) / len(runs)
-    name_every = math.ceil((max(len(shortened(run)) for run in runs) + 1) * CHARACTER_WIDTH / slot)
-    drawn = []
+    names, drawn = names_that_fit(runs, slot), []
     for one in logged:
         at, points = runs.index(one.run), one.points
         steps = []
@@ -75,6 +73,5 @@ def _chart(logged: list[Logged], runs: list[str]) -> LogChart:
                 x = LEFT + slot * (at + 0.05 + 0.9 * (n + 0.5) / len(points))
                 place = f"{x:.1f} {scale.y(value)}"
                 steps.append(f"M{place}h0.1" if before is None else f"L{place}")
-        name = "" if at % name_every else shortened(one.run)
-        drawn.append((round(LEFT + slot * (at + 0.5), 1), name, "".join(steps)))
+        drawn.append((round(LEFT + slot * (at + 0.5), 1), names[at], "".join(steps)))
     return LogChart(_title(logged[0]), scale.ticks, drawn)

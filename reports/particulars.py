@@ -132,13 +132,9 @@ def _each(texts: Iterable[str | None]) -> str | None:
 
 
 def _outcome(outcome: Outcome | None) -> str:
-    return (
-        tr("not recorded")
-        if outcome is None
-        else tr("passed")
-        if outcome == "pass"
-        else tr("failed")
-    )
+    if outcome is None:
+        return tr("not recorded")
+    return tr("passed") if outcome == "pass" else tr("failed")
 
 
 def _lot(name: str, lot: Lot) -> str:
