@@ -19,23 +19,16 @@ def qa(lab: Lab, as_json: Json = False) -> None:
     Exits with 1 if verification, validation, the backup or an alert failed.
     """
     from ..flows.embedded import embedded_prefect
-    from ..flows.progress import announce
     from ..lab.live import Lab as LiveLab
-    from ..quality.jobs import JOBS
     from . import show
 
-    failures = []
     with LiveLab(lab) as opened:
         with opened.looking() as view:
             before = view.register.seq
         with show.progress(), embedded_prefect(opened.folder):
-            from ..flows.qa import qa_job
+            from ..flows.qa import run_every_job
 
-            for name, job in JOBS.items():
-                announce(job.title)
-                state = qa_job(opened.folder, name, return_state=True)
-                if not state.is_completed():
-                    failures.append(f"{name}: {state.result(raise_on_failure=False)}")
+            failures = run_every_job(opened.folder)
         with opened.looking() as view:
             still_open = [found for found in view.register.findings.values() if not found.closing]
     if as_json:

@@ -53,7 +53,7 @@ def embedded_prefect(lab: Path) -> Iterator[None]:
             stack.enter_context(prefect_settings(home, address, _FOR_A_COMMAND))
             stack.enter_context(_disposable_database(home))
             stack.enter_context(_server(listener, home, ephemeral=True))
-        stack.callback(_drain_events)
+        stack.callback(drain_events)
         yield
 
 
@@ -105,7 +105,7 @@ def _disposable_database(home: Path) -> Iterator[None]:
     in_use.unlink()
 
 
-def _drain_events() -> None:
+def drain_events() -> None:
     """Tasks report through a queue, which must be empty before the command or its server goes."""
     from prefect.events.worker import EventsWorker
 

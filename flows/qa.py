@@ -1,5 +1,8 @@
 """The QA jobs as flows. Each has a deployment of its own, so that one that fails stops no other."""
 
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from pathlib import Path
 
 from prefect import flow, get_run_logger, task
@@ -9,31 +12,59 @@ from ..errors import LabError
 from ..lab.live import Lab
 from ..lab.roles import QA
 from ..quality.alerts import alert_of_findings
-from ..quality.jobs import JobOutcome, run_job
+from ..quality.jobs import JOBS, JobOutcome, run_job
 from ..quality.watched_folder import read_watched_folder
 from .address import lab_here
+from .embedded import drain_events
+from .progress import announce
+
+
+@cache
+def _opened(lab: Path) -> Lab:
+    """`dustledger qa` runs all jobs in one process, and three of them replay the same years."""
+    return Lab(lab_here(lab))
 
 
 @flow(name="qa", flow_run_name="qa {job}")
 def qa_job(lab: Path, job: str) -> None:
     """Looks at the lab, raises what is new as findings, and sends an alert of them."""
-    with Lab(lab_here(lab)) as opened:
-        if job == "climate":
-            read_logs(opened)
-        outcome = look.with_options(task_run_name=job)(opened, job)
-        failures = outcome.failures
-        if not alert(opened):
-            failures = [*failures, "The alert could not be sent. The next job tries again."]
+    opened = _opened(lab)
+    if job == "climate":
+        read_logs(opened)
+    failures = look.with_options(task_run_name=job)(opened, job).failures
+    if not alert(opened):
+        failures = [*failures, "The alert could not be sent. The next job tries again."]
     if failures:
         raise LabError("\n".join(failures))
+
+
+def run_every_job(lab: Path) -> list[str]:
+    """Gives their failures. The backup takes longest, and has a core of its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as beside:
+        backup = beside.submit(_run_beside, lab, "backup")
+        failures = []
+        for name, job in JOBS.items():
+            announce(job.title)
+            failures += backup.result() if name == "backup" else _run(lab, name)
+    return failures
+
+
+def _run(lab: Path, job: str) -> list[str]:
+    state = qa_job(lab, job, return_state=True)
+    return [] if state.is_completed() else [f"{job}: {state.result(raise_on_failure=False)}"]
+
+
+def _run_beside(lab: Path, job: str) -> list[str]:
+    failures = _run(lab, job)
+    drain_events()
+    return failures
 
 
 @flow(name="watched-folder")
 def watch_folder(lab: Path) -> None:
     """Reads the logs that are new, and tells at once of a warm freezer."""
-    with Lab(lab_here(lab)) as opened:
-        read_logs(opened)
-        alert(opened)
+    read_logs(_opened(lab))
+    alert(_opened(lab))
 
 
 @task(cache_policy=NO_CACHE)

@@ -100,6 +100,8 @@ def _backend(lab: Path, create: bool, pooling: dict[str, Any]) -> Backend:
         )
     if url is not None:
         return Postgres(url, **pooling)
+    if (lab / FOUNDED_HERE).exists() and not file.exists():
+        raise InputError(f"The ledger of {lab} is in PostgreSQL, but its {SITE_FILE} names none.")
     if create:
         lab.mkdir(parents=True, exist_ok=True)
     elif not file.is_file():

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ..lab.campaigns import StoredCampaign
 from ..lab.view import View
 from ..methods.definition import hours
+from ..methods.masses import ItemMasses, weigh_up
 from ..methods.records import Item
 from ..methods.trail import Trail
 from ..methods.vocabulary import Role, Stage
@@ -60,13 +61,13 @@ def recently_weighed(view: View, within: timedelta = LOOKED_BACK) -> list[Weighe
 
 
 def _weighed(_: View, stored: StoredCampaign) -> Weighed:
-    records = stored.records
+    records, masses = stored.records, weigh_up(stored.trails)
     return Weighed(
         records.campaign.id,
         records.method.id,
         float(records.uncertainty.weighing_mg),
-        list(_changes(stored, "control")),
-        list(_changes(stored, "blank")),
+        list(_changes(stored, masses, "control")),
+        list(_changes(stored, masses, "blank")),
         [
             one
             for item in records.items
@@ -75,14 +76,14 @@ def _weighed(_: View, stored: StoredCampaign) -> Weighed:
     )
 
 
-def _changes(stored: StoredCampaign, role: Role) -> Iterator[Change]:
+def _changes(stored: StoredCampaign, masses: dict[str, ItemMasses], role: Role) -> Iterator[Change]:
     # Reference papers are there to change, and say nothing of the weighing.
     for item in (
         i for i in stored.records.items if i.role == role and i.kind not in ("piece", "paper")
     ):
         tare, gross = (stored.trails[item].weighing(stage) for stage in _WEIGHINGS)
         if tare and gross and tare.is_settled and gross.is_settled and gross.weighed_at:
-            net_mg = stored.figures.items[item.item].net_mg
+            net_mg = masses[item.item].net_mg
             yield Change(item, gross.weighed_at, 0 if net_mg is None else net_mg.nominal_value)
 
 

@@ -33,6 +33,7 @@ _RECORDS = (
 )
 _IF_ANY = ("logged.csv",)
 _MOST_FAULTS = 20
+_CHANGED = "The file was changed after it was signed."
 
 
 @dataclass
@@ -52,11 +53,13 @@ def check_report(pdf: bytes, expected_key: str | None = None) -> ReportCheck:
     if seal is None and not pdf.startswith(b"%PDF"):
         raise InputError("This is not a PDF.")
     if seal is not None and not seal.is_whole:
-        return ReportCheck(["The file was changed after it was signed."])
-    files, text = _opened(pdf, claims_a_seal=b"%dustledger-signature" in pdf)
+        return ReportCheck([_CHANGED])
+    files, text = _opened(pdf, claims_a_seal := b"%dustledger-signature" in pdf)
     if files is None:
-        return ReportCheck(["The file was changed after it was signed."])
+        return ReportCheck([_CHANGED])
     manifest = json.loads(files[MANIFEST])
+    if seal is None and claims_a_seal and manifest["key"]:
+        return ReportCheck([_CHANGED])
     found.campaign, found.number = manifest["campaign"], manifest["number"]
     found.event, found.hash = manifest["event"], manifest["hash"]
     found.key = fingerprint(seal.public_key) if seal else None

@@ -41,6 +41,12 @@ def pytest_addoption(parser):
     parser.addoption("--storage", choices=["sqlite", "postgres"], default="sqlite")
 
 
+def pytest_collection_modifyitems(items):
+    """Those with servers of their own first, or the run would end with one of them alone."""
+    slow = ("test_serve.py", "test_process.py", "test_release.py")
+    items.sort(key=lambda item: item.path.name not in slow)
+
+
 @pytest.fixture
 def storage(request):
     """Of a test that does not ask for both."""

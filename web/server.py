@@ -22,7 +22,9 @@ def serve_pages(
     lab: Path, listener: socket.socket, tls: tuple[Path, Path] | None, is_alone: bool
 ) -> None:
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s %(message)s")
-    opened = Lab(lab)
+    # Or each of the first requests would replay the lab's years for itself.
+    with (opened := Lab(lab)).looking():
+        pass
     threading.Thread(target=_keep_checkpoints, args=(opened,), daemon=True).start()
     certificate, key = tls or (None, None)
     config = uvicorn.Config(

@@ -9,14 +9,13 @@ from zoneinfo import ZoneInfo
 
 import httpx2
 import psutil
-import pytest
 from filelock import FileLock
 
 from dustledger.lab import equipping, outbox
 from dustledger.lab.live import Lab
 from dustledger.lab.verification import verify_lab
 from dustledger.lab.views.board import board
-from dustledger.quality.jobs import JOBS
+from dustledger.quality.jobs import JOBS, run_job
 from dustledger.station.training_lab import open_training_lab
 from support.bench import CAMPAIGN
 from support.expected import ROOT
@@ -32,7 +31,6 @@ def gone(processes):
     return not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in processes)
 
 
-@pytest.mark.xdist_group("serve")
 def test_weighing_goes_on_without_prefect_and_the_flows_catch_up(room, tmp_path):
     room.keep_the_jobs_quiet()
     room.time -= timedelta(hours=40)
@@ -133,7 +131,6 @@ def test_what_is_processed_into_a_training_lab_says_training_too(tmp_path, sound
         assert view.campaign(CAMPAIGN).records.campaign.training
 
 
-@pytest.mark.xdist_group("serve")
 def test_missed_jobs_are_made_up_and_a_schedule_fires_in_the_labs_time_zone(room):
     def runs(scheduled):
         found = served.prefect("/flow_runs/filter", flows={"name": {"any_": ["qa"]}})
@@ -151,12 +148,15 @@ def test_missed_jobs_are_made_up_and_a_schedule_fires_in_the_labs_time_zone(room
     (room.folder / "watched").mkdir()
 
     room.time = datetime.now(UTC)
+    missed = ["backup", "due"]
+    for job in JOBS.keys() - missed:
+        run_job(room.lab, job)
     set_time(room.time - timedelta(hours=1))
     with Served(room.folder) as served:
-        eventually(lambda: runs(scheduled=False) == sorted(JOBS))
+        eventually(lambda: runs(scheduled=False) == missed)
         set_time(datetime.now(UTC) + timedelta(seconds=80))
         eventually(lambda: runs(scheduled=True) == sorted(JOBS))
-        assert runs(scheduled=False) == sorted(JOBS)
+        assert runs(scheduled=False) == missed
 
         (watcher,) = served.prefect("/deployments/filter", deployments={"name": {"any_": ["logs"]}})
         assert [(s["active"], s["schedule"]["cron"]) for s in watcher["schedules"]] == [

@@ -10,10 +10,12 @@ from sqlalchemy import NullPool
 
 from dustledger.errors import LabError
 from dustledger.lab.access.signing_in import prove
+from dustledger.lab.bench.notes import attachment_of
 from dustledger.lab.campaigns import load_campaign
 from dustledger.lab.checking import all_checks
 from dustledger.lab.checkpoints import read_checkpoints
 from dustledger.lab.live import Lab
+from dustledger.lab.plans import plan_of
 from dustledger.lab.verification import verify_lab
 from dustledger.methods.evaluation import evaluate
 from dustledger.models import formats
@@ -115,3 +117,18 @@ def test_a_lab_of_format_2_opens_whole_and_its_report_still_proves_itself(tmp_pa
     assert [correction.reason for correction in stored.corrections] == ["misread"]
     assert (proof.faults, proof.number) == ([], "SYNTHETIC-1/1")
     assert evaluate(stored.records).mean_mg_m3.nominal_value == pytest.approx(108, abs=0.5)
+
+
+@ON_BOTH
+def test_a_lab_of_format_3_opens_whole_and_its_report_still_proves_itself(tmp_path, old_lab):
+    old_lab(3)
+    found = verify_lab(Database(tmp_path), checkpoints=FORMATS / "3-checkpoints.txt")
+    assert (found.faults, found.checkpoints, list(found.vouched)) == ([], 1, ["SYNTHETIC-1"])
+    with Lab(tmp_path) as lab, lab.looking() as view:
+        stored = view.campaign("SYNTHETIC-1")
+        proof = check_report(issued_file(view, "SYNTHETIC-1/1"))
+        assert attachment_of(view, "SYNTHETIC-1", "R1", "counter.txt") == b"synthetic"
+    assert (proof.faults, proof.number) == ([], "SYNTHETIC-1/1")
+    assert plan_of(stored).job.dilution_ratio == 10
+    mean = evaluate(stored.records).mean
+    assert (mean.value.nominal_value, mean.limit) == (pytest.approx(6.7 / 0.6 * 10), 20)

@@ -44,6 +44,8 @@ def test_a_lab_moves_whole_and_a_backup_brings_it_back(room, postgres, tmp_path)
         move_to_postgres(lab, url)
 
     back_up(Database(lab), tmp_path / "lab.zip", NOW)
+    with pytest.raises(InputError, match="is in PostgreSQL, but its"):
+        Database(site(lab), create=True)
     restore(tmp_path / "lab.zip", tmp_path / "again", False, NOW)
     assert contents(tmp_path / "again") == before
 

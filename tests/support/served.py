@@ -20,7 +20,7 @@ from support.product import COMMAND
 _BETWEEN_SAME_SCANS_S = 0.45
 
 
-def eventually(look, within_s=int(os.environ.get("W", 240))):
+def eventually(look, within_s=240):
     deadline = time.monotonic() + within_s
     while not (seen := look()):
         assert time.monotonic() < deadline, "it never happened"
