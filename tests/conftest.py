@@ -1,6 +1,8 @@
 import os
+import runpy
 import shutil
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -14,6 +16,10 @@ from support.product import site
 # Before anything can import Prefect, here or in a command that a test starts.
 os.environ["DO_NOT_TRACK"] = "1"
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
+
+_STARTUP = Path(__file__).parent / "support" / "startup"
+runpy.run_path(_STARTUP / "sitecustomize.py")
+os.environ |= {"PYTHONPATH": str(_STARTUP), "OPENBLAS_NUM_THREADS": "1"}
 
 settings.register_profile(
     "seeded",

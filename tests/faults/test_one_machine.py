@@ -53,7 +53,10 @@ class Machine:
         start = f"""{mount} cp -r '{room.folder}'/. '{self.lab}' && exec "$@" """
         within = [*["unshare", "-rm"] * self.has_own_disk, "sh", "-c", start, "sh"]
         self.set_clock(hours_ahead=2)
-        (folder / "sitecustomize.py").write_text(_FOLLOW_THE_CLOCK.format(file=str(self._clock)))
+        usual = Path(os.environ["PYTHONPATH"], "sitecustomize.py").read_text()
+        (folder / "sitecustomize.py").write_text(
+            usual + _FOLLOW_THE_CLOCK.format(file=str(self._clock))
+        )
         faked = {"PYTHONPATH": str(folder)}
         self.served = Served(self.lab, within=within, env=os.environ | faked)
         self.api.url, pid = self.served.url, self.served.process.pid

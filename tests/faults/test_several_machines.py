@@ -40,6 +40,7 @@ class Prefect:
             "PREFECT_HOME": str(self.home),
             "PREFECT_SERVER_API_AUTH_STRING": _AUTH,
             "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+            "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
         }
         command = [Path(sys.executable).with_name("prefect"), "server", "start", "--no-ui"]
         with (self.home / "log").open("a") as log:

@@ -5,6 +5,7 @@ import os
 import shutil
 import socket
 import subprocess
+import sys
 import time
 
 import psutil
@@ -32,14 +33,36 @@ def process(folder, lab, out, *options, **how):
     return done
 
 
+# The command itself, for each folder in turn. They share a server, whose start is most of the work.
+IN_TURN = """
+import contextlib, pathlib, sys
+from dustledger.cli.main import app
+from dustledger.flows import processing
+lab, out, *folders = map(pathlib.Path, sys.argv[1:])
+with processing.embedded_prefect(lab):
+    processing.embedded_prefect = contextlib.nullcontext
+    for folder in folders:
+        arguments = ["process", folder, "--lab", lab, "--out", out / folder.name, "--json"]
+        with (out / f"{folder.name}.json").open("w") as file, contextlib.redirect_stdout(file):
+            app(list(map(str, arguments)), standalone_mode=False)
+"""
+
+
+@pytest.fixture(scope="module")
+def processed(lab, tmp_path_factory):
+    out, folders = tmp_path_factory.mktemp("out"), map(worked_example, WORKED_EXAMPLES)
+    subprocess.run([sys.executable, "-c", IN_TURN, lab, out, *folders], check=True)
+    return out
+
+
 @pytest.mark.xdist_group("one lab")
 @pytest.mark.parametrize("name", WORKED_EXAMPLES)
 def test_process_gives_the_right_answers_as_evaluate_does_and_every_label_reads_back(
-    name, lab, tmp_path
+    name, lab, processed
 ):
-    folder = worked_example(name)
-    printed = process(folder, lab, tmp_path, "--json").stdout
-    results = json.loads((tmp_path / "results.json").read_text())
+    folder, out = worked_example(name), processed / name
+    printed = (processed / f"{name}.json").read_text()
+    results = json.loads((out / "results.json").read_text())
     assert mismatches(results, folder) == []
     assert (
         results
@@ -49,7 +72,7 @@ def test_process_gives_the_right_answers_as_evaluate_does_and_every_label_reads_
     campaign = results["summary"]["campaign"]
     codes = sql(lab / "ledger.sqlite", f"SELECT code FROM codes WHERE campaign = '{campaign}'")
     assert len(codes) == len(results["items"])
-    assert sorted((code,) for code, _ in scan_pdf(tmp_path / "labels.pdf")) == sorted(codes)
+    assert sorted((code,) for code, _ in scan_pdf(out / "labels.pdf")) == sorted(codes)
 
 
 @pytest.mark.xdist_group("one lab")

@@ -16,6 +16,9 @@ from dustledger.flows.address import named_address, read_address
 from dustledger.station.commands import CARDS
 from support.product import COMMAND
 
+# One for all, since making a client takes longer than a request. It keeps no connection, so that
+# each web process gets its share.
+HTTP = httpx2.Client(trust_env=False, timeout=90, limits=httpx2.Limits(max_keepalive_connections=0))
 # The station takes the same code within 0.4 s for one scan.
 _BETWEEN_SAME_SCANS_S = 0.45
 
@@ -24,7 +27,7 @@ def eventually(look, within_s=240):
     deadline = time.monotonic() + within_s
     while not (seen := look()):
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.3)
+        time.sleep(0.4)
     return seen
 
 
@@ -79,7 +82,7 @@ class Served(Running):
         address = named_address(self.lab) or read_address(self.lab)
         auth = tuple(address.auth.split(":"))
         try:
-            answer = httpx2.post(f"{address.url}/api{path}", json=body, auth=auth, trust_env=False)
+            answer = HTTP.post(f"{address.url}/api{path}", json=body, auth=auth)
         except httpx2.TransportError:
             return []
         return answer.json() if answer.is_success else []

@@ -12,7 +12,7 @@ import httpx2
 
 from dustledger.lab.access import keys
 from dustledger.lab.bench import placing, registering
-from support.served import eventually
+from support.served import HTTP, eventually
 
 # Each bench weighs so many items before the fault, as many during it, and as many after it.
 _BENCHES, _IN_A_ROW = 3, 4
@@ -30,9 +30,8 @@ class Api:
         self.url, self.refusals = None, []
 
     def send(self, method, path, url=None, headers=None, **content):
-        # A new connection each time, so that each web process gets its share.
-        how = {"headers": self._headers | (headers or {}), "trust_env": False, "verify": False}
-        return httpx2.request(method, f"{url or self.url}{path}", timeout=90, **how, **content)
+        headers = self._headers | (headers or {})
+        return HTTP.request(method, f"{url or self.url}{path}", headers=headers, **content)
 
     def store(self, path, **body):
         key = {"Idempotency-Key": secrets.token_hex()}
