@@ -300,7 +300,7 @@ def test_a_refused_form_marks_the_field_and_keeps_what_was_typed(lab):
 
 def test_a_labs_own_sheet_is_put_right_in_the_preview_and_its_mapping_used_again(lab, tmp_path):
     def choose(name, rows):
-        (tmp_path / name).write_text(f"Filter;<b>A</b>;Auswaage [mg];Beginn;Ende\n{rows}")
+        (tmp_path / name).write_text(f'Filter;"<b>A</b>\nB";Auswaage [mg];Beginn;Ende\n{rows}')
         page.goto(f"{lab.url}/import")
         page.set_input_files("[name=file]", tmp_path / name)
 
