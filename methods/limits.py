@@ -1,9 +1,13 @@
 """Legal limits by name, each with its reference oxygen and its source."""
 
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
+from ..language.figures import as_recorded
 from ..language.phrases import one_of
+from ..language.translation import phrase, tr
+from .vocabulary import UNITS
 
 
 def _limit(mg_m3: int, o2_pct: int, source: str) -> dict[str, Any]:
@@ -34,6 +38,48 @@ LIMITS = {
     "ecodesign-automatic-boiler": _limit(40, 10, _BOILERS),
     "ecodesign-manual-boiler": _limit(60, 10, _BOILERS),
 }
+_APPLIANCES = {
+    "bimschv-boiler": phrase("Boiler"),
+    "bimschv-room-heater": phrase("Room heater"),
+    "bimschv-pellet-stove": phrase("Pellet stove"),
+    "bimschv-pellet-stove-with-water": phrase("Pellet stove with water jacket"),
+    "ecodesign-open-front": phrase("Open-fronted heater"),
+    "ecodesign-closed-front": phrase("Closed-fronted heater"),
+    "ecodesign-pellet-stove": phrase("Pellet stove"),
+    "ecodesign-2-open-front": phrase("Open-fronted heater"),
+    "ecodesign-2-closed-front": phrase("Closed-fronted heater"),
+    "ecodesign-2-pellet-stove": phrase("Pellet stove"),
+    "ecodesign-3-closed-front": phrase("Closed-fronted heater, biomass"),
+    "ecodesign-3-closed-front-fossil": phrase("Closed-fronted heater, fossil fuel"),
+    "ecodesign-3-pellet-stove": phrase("Pellet stove"),
+    "ecodesign-automatic-boiler": phrase("Automatically stoked boiler"),
+    "ecodesign-manual-boiler": phrase("Manually stoked boiler"),
+}
+
+
+def limit_in_words(name: str) -> str:
+    return f"{tr(_APPLIANCES[name])}: {_figures(name)} · {LIMITS[name]['limit_source']}"
+
+
+def _figures(name: str) -> str:
+    legal = LIMITS[name]
+    if "limit_g_kg" in legal:
+        return f"{as_recorded(legal['limit_g_kg'])} g/kg"
+    return tr(
+        "{limit} mg/m³ at {o2} % O₂", limit=legal["limit_mg_m3"], o2=legal["reference_o2_pct"]
+    )
+
+
+def at_odds_with(name: str, own: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """The fields of a form that contradict its named limit, and what is expected of each."""
+    legal = LIMITS[name]
+    for key in (f"limit_{measure}" for measure in UNITS):
+        if own.get(key) not in (None, legal.get(key)):
+            words = tr("either a limit or a legal limit, which is {limit}", limit=_figures(name))
+            yield key, words
+    key = "reference_o2_pct"
+    if key in legal and own.get(key) not in (None, legal[key]):
+        yield key, tr("the reference oxygen of the legal limit, which is {o2} %", o2=legal[key])
 
 
 def with_named_limit(settings: Any) -> Any:

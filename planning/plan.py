@@ -73,7 +73,11 @@ def make_plan(campaign: Campaign, method: Method, job: Job, now: datetime | None
     sampling = sampling_of(campaign, method, job, len(loaded), records.uncertainty.weighing_mg)
     trial = evaluate(_as_planned(records, job, sampling, loaded))
     result = trial.figures.runs[names[0]]
-    foreseen = (f.fact for f in trial.findings if f.code in _FORESEEN and f.subject == names[0])
+    foreseen = (
+        tr("Forecast: if a run goes as planned, the report will say “{fact}”", fact=found.fact)
+        for found in trial.findings
+        if found.code in _FORESEEN and found.subject == names[0]
+    )
     return replace(
         plan,
         duration_min=sampling.duration_min,

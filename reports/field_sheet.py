@@ -13,15 +13,15 @@ from ..language.translation import phrase, tr
 from ..methods.checks.scope import CONDITIONS
 from ..methods.records import Records, Run
 from ..printing.pdf import render_pdf, templates_in
-from .plan_tables import plan_tables
+from .plan_tables import assumptions, plan_tables
 
 _Blank = tuple[str, str]
 _TRAIN = (
+    (phrase("Gas meter"), ""),
     (phrase("Meter before"), "m³"),
     (phrase("Meter after"), "m³"),
     (phrase("Temperature in the meter"), "°C"),
     (phrase("Absolute pressure in the meter"), "hPa"),
-    (phrase("Gas meter"), ""),
     (phrase("Nozzle"), "mm"),
     (phrase("Filtration temperature"), "°C"),
     (phrase("Leak test before"), ""),
@@ -30,17 +30,22 @@ _TRAIN = (
     (phrase("O₂, dry and undiluted"), "%"),
     (phrase("CO₂, dry and undiluted"), "%"),
     (phrase("Water vapour"), "%"),
-    (phrase("Temperature"), "°C"),
-    (phrase("Absolute pressure"), "hPa"),
-    (phrase("Velocity"), "m/s"),
+)
+_DUCT = (
+    (phrase("Temperature in the duct"), "°C"),
+    (phrase("Absolute pressure in the duct"), "hPa"),
+    (phrase("Velocity in the duct"), "m/s"),
 )
 _TUNNEL = (
+    (phrase("Temperature at the probe"), "°C"),
+    (phrase("Absolute pressure at the probe"), "hPa"),
+    (phrase("Velocity at the probe"), "m/s"),
     (phrase("CO₂ of the diluted gas"), "%"),
     (phrase("CO₂ of the dilution air"), "%"),
     (phrase("Velocity in the tunnel"), "m/s"),
-    (phrase("Its diameter"), "mm"),
-    (phrase("Its temperature"), "°C"),
-    (phrase("Its absolute pressure"), "hPa"),
+    (phrase("Diameter of the tunnel"), "mm"),
+    (phrase("Temperature in the tunnel"), "°C"),
+    (phrase("Absolute pressure in the tunnel"), "hPa"),
     (phrase("Water caught"), "g"),
 )
 _CONDAR = (
@@ -64,6 +69,8 @@ def field_sheet(stored: StoredCampaign, now: datetime) -> bytes:
                 campaign=records.campaign,
                 printed=moment(now, records.campaign.zone),
                 plan=plan and plan_tables(plan),
+                start=plan and plan.job.start and moment(plan.job.start, records.campaign.zone),
+                assumed=plan and assumptions(plan),
                 blanks=[
                     label
                     for item, label in labels.items()
@@ -86,11 +93,11 @@ def field_sheet(stored: StoredCampaign, now: datetime) -> bytes:
 
 def _to_fill_in(records: Records, run: Run, is_diluted: bool) -> Iterator[_Blank]:
     method = records.method
-    yield from ((phrase("Start"), ""), (phrase("End"), ""))
+    yield from ((phrase("Date"), ""), (phrase("Start"), ""), (phrase("End"), ""))
     if method.sampling.after_fuelling_min is not None:
         yield phrase("Fuel put on"), ""
     if records.is_metered(run):
-        yield from (*_TRAIN, *(_TUNNEL if is_diluted else ()))
+        yield from (*_TRAIN, *(_TUNNEL if is_diluted else _DUCT))
     elif method.result.sampler:
         yield from _CONDAR
     if is_diluted or records.measure != "mg_m3":

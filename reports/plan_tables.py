@@ -41,6 +41,22 @@ def plan_tables(plan: Plan) -> PlanTables:
     )
 
 
+def assumptions(plan: Plan) -> list[Fact]:
+    """What nozzle and flow rest on."""
+    job = plan.job
+    if plan.sampling is None:
+        return []
+    return [
+        fact("Duct diameter", plan.records.campaign.duct_diameter_mm, "mm"),
+        fact("Velocity", job.velocity_m_s, "m/s"),
+        fact("Temperature", job.duct_temperature_c, "°C"),
+        fact("Absolute pressure", job.duct_pressure_hpa, "hPa"),
+        fact("Water vapour", job.h2o_pct, "%"),
+        fact("O₂, dry and undiluted", job.o2_pct, "%"),
+        *([fact("Dilution ratio", job.dilution_ratio)] if job.dilution_ratio else []),
+    ]
+
+
 def _minutes(count: float) -> str:
     return span(timedelta(seconds=round(60 * count)))
 

@@ -1,6 +1,6 @@
 """The fields of the forms: what each is called, its unit, and its choices."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -12,7 +12,7 @@ from ..labels.stock import STOCKS
 from ..language.figures import as_recorded
 from ..language.translation import phrase
 from ..methods.definition import Method
-from ..methods.limits import LIMITS
+from ..methods.limits import LIMITS, limit_in_words
 from ..methods.records import Run
 from ..methods.vocabulary import FRACTIONS, UNITS, Medium
 from ..schemas.columns import columns_unused_by
@@ -53,7 +53,7 @@ class Field:
     label: str
     kind: Literal["text", "lines", "time", "tick", "password", "date"] = "text"
     # By value. A word that the catalogue lacks, such as a protocol's name, is shown as it is.
-    choices: dict[str, str] | None = None
+    choices: Mapping[str, str] | None = None
     # The kind of equipment whose names are offered.
     suggests: str | None = None
 
@@ -79,6 +79,19 @@ class Field:
                 else text[:-6]
             )
         return as_recorded(value) if isinstance(value, Decimal) else cell_text(value, zone)
+
+
+class _LegalLimits(Mapping[str, str]):
+    """Worded as the page is made, since their figures follow its language."""
+
+    def __getitem__(self, name: str) -> str:
+        return name and limit_in_words(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(("", *LIMITS))
+
+    def __len__(self) -> int:
+        return 1 + len(LIMITS)
 
 
 def _same(words: Iterable[str]) -> dict[str, str]:
@@ -188,7 +201,7 @@ LIMIT = [
     Field("reference_o2_pct", "Reference oxygen"),
     Field("decision_rule", "Decision rule", "lines", _RULES),
 ]
-NAMED_LIMIT = Field("named_limit", "Or a legal limit", choices=_same(("", *LIMITS)))
+NAMED_LIMIT = Field("named_limit", "Or a legal limit", "lines", _LegalLimits())
 MEDIA = Field(
     "media",
     "Sampled on",

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -9,7 +10,9 @@ import pytest
 from dustledger import InputError
 from dustledger.lab.plans import register_plan, try_plan
 from dustledger.lab.register import Register
+from dustledger.language.current import speaking
 from dustledger.methods.catalog import method_ids
+from dustledger.methods.limits import LIMITS, limit_in_words
 from dustledger.reports.plan_tables import plan_as_json, plan_tables
 from support.bench import CAMPAIGN, MONDAY
 from support.product import dustledger, pdf_pages, scan_pdf
@@ -66,6 +69,7 @@ def test_thin_dust_takes_longer_and_what_the_method_would_object_to_is_foretold(
     assert all(
         part in said for part in ("would have had to begin", "under 350 mm", "20 to 150 mg/m³")
     )
+    assert "Forecast: if a run goes as planned, the report will say “R1 found 0.8 mg/m³" in said
     assert (
         "the weighing needs 2.667 m³"
         in planned(expected_mg_m3="0.5", sampling_min="30")["warnings"][0]
@@ -103,6 +107,9 @@ def test_every_method_can_be_planned(method):
         ({"method": "iso-13271"}, "set_flow_l_min"),
         ({"velocity": "5"}, "velocity: expected no such field"),
         ({"start": "Monday"}, "start"),
+        ({"limit_mg_m3": "30"}, "limit_mg_m3: .* or a legal limit, which is 20 mg/m³ at 13 % O₂"),
+        ({"limit_g_kg": "5"}, "limit_g_kg: expected either a limit or a legal limit"),
+        ({"reference_o2_pct": "11"}, "reference_o2_pct: .* of the legal limit, which is 13 %"),
     ],
 )
 def test_what_cannot_be_planned_is_named(changes, said):
@@ -179,6 +186,63 @@ def test_the_page_marks_what_is_wrong_and_registers_what_it_showed(room):
         len(client.post("/api/plans", json={"fields": SITE | {"id": "P/1"}}).json()["codes"]) == 15
     )
     assert "12 mm, 100 % isokinetic" in pdf_pages(client.get("/api/field-sheets/P%2F1").content)[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "parts"),
+    [
+        ({}, ["Temperature in the duct, °C", "Absolute pressure in the duct, hPa"]),
+        (
+            {"method": "dilution-tunnel", "dilution_ratio": "12"},
+            ["Dilution ratio 12", "Temperature at the probe, °C", "Temperature in the tunnel, °C"],
+        ),
+    ],
+)
+def test_the_field_sheet_says_what_is_assumed_and_where_to_measure(room, changes, parts):
+    client = signed_in(room, "technician")
+    form = SITE | changes | {"id": "P", "runs": "1", "start": "2027-01-12 09:00"}
+    client.post("/api/plans", json={"fields": form})
+    sheet = " ".join(" ".join(pdf_pages(client.get("/api/field-sheets/P").content)).split())
+    assumed = [
+        "The first run begins 2027-01-12 09:00",
+        "Duct diameter 150 mm",
+        "Velocity 5 m/s",
+        "Temperature 136.575 °C",
+        "Absolute pressure 1013.25 hPa",
+        "Water vapour 10 %",
+        "undiluted 9 %",
+        "Date Start End",
+    ]
+    assert [part for part in assumed + parts if part not in sheet] == []
+
+
+def test_the_banner_names_the_marked_field(room):
+    page = signed_in(room, "technician").get("/plan", params=SITE | {"method": "iso-13271"}).text
+    banner = re.search(r'<p class="notice" role="alert">(.*?)</p>', page, re.DOTALL)[1]
+    assert "Flow set at an impactor: Expected: the flow at which" in banner
+
+
+def test_a_legal_limit_is_offered_with_its_figures_and_its_source(room):
+    page = signed_in(room, "technician").get("/plan").text
+    offered = dict(re.findall(r'<option value="([^"]+)" *>([^<]*)', page))
+    assert offered["bimschv-boiler"] == "Boiler: 20 mg/m³ at 13 % O₂ · 1. BImSchV, § 5, Stufe 2"
+    assert "fossil fuel: 5.0 g/kg · Regulation" in offered["ecodesign-3-closed-front-fossil"]
+    assert len({offered[name] for name in LIMITS}) == len(LIMITS)
+    with speaking("de"):
+        assert "2,5 g/kg" in limit_in_words("ecodesign-2-pellet-stove")
+
+
+def test_the_figures_of_a_legal_limit_may_be_repeated_beside_it():
+    assert planned(limit_mg_m3="20.0", reference_o2_pct="13") == planned()
+
+
+def test_an_id_of_over_60_characters_is_refused_at_its_field(room):
+    client, events = signed_in(room, "technician"), room.events()
+    refused = client.post("/api/plans", json={"fields": SITE | {"id": "P" * 61}}).json()
+    (problem,) = refused["problems"]
+    assert (problem["field"], room.events()) == ("id", events)
+    assert "at most 60 characters" in problem["message"]
+    assert client.post("/api/plans", json={"fields": SITE | {"id": "P" * 60}}).is_success
 
 
 def test_no_point_is_nearer_the_wall_than_the_nozzle_allows_and_no_mark_is_off_the_ruler():

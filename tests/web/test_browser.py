@@ -324,6 +324,28 @@ def test_a_labs_own_sheet_is_put_right_in_the_preview_and_its_mapping_used_again
         expect(page.locator("#preview tr", has_text="150.000")).to_contain_text("0.500")
 
 
+def test_an_edited_plan_is_not_registered_until_it_is_worked_out_anew(lab):
+    with chromium() as page:
+        Technician(lab, page)
+        page.goto(
+            f"{lab.url}/plan?method=iso-13271&duct_diameter_mm=150&velocity_m_s=5&h2o_pct=9"
+            "&duct_temperature_c=140&duct_pressure_hpa=990&o2_pct=9&named_limit=bimschv-boiler"
+        )
+        expect(page.locator("[name=set_flow_l_min]")).to_be_in_viewport()
+        submit(page.locator("#plan-inputs"), set_flow_l_min="15")
+        register = page.get_by_role("button", name="Register this plan")
+        page.click("[name=start] + button")
+        expect(register).to_be_disabled()
+        page.fill("[name=start]", "")
+        expect(register).to_be_enabled()
+        page.fill("[name=runs]", "5")
+        expect(register).to_be_disabled()
+        expect(page.locator("#out-of-date")).to_be_visible()
+        submit(page.locator("#plan-inputs"))
+        submit(page.locator("#worked-out form"), id="PLAN")
+        assert len(page.request.get(f"{lab.url}/api/campaigns/PLAN").json()["runs"]) == 5
+
+
 def test_from_a_failed_balance_check_to_the_amendment_and_the_audit_report(lab, tmp_path):
     """The last of this module, since from here on the lab has a check weight."""
 

@@ -118,6 +118,25 @@ document.querySelector("[data-enter-moves-on]")?.addEventListener("keydown", (ev
   event.target.form.elements.pin.focus();
 });
 
+// A plan is registered with the inputs that it was worked out from, so those on the page must be the same.
+const planInputs = document.querySelector("#plan-inputs");
+const workedOut = document.querySelector("#worked-out");
+function markOutOfDate() {
+  const isEdited = [...planInputs.querySelectorAll("[name]")].some(isChanged);
+  workedOut.classList.toggle("stale", isEdited);
+  document.querySelector("#out-of-date").hidden = !isEdited;
+  for (const button of workedOut.querySelectorAll("button")) button.disabled = isEdited;
+}
+if (workedOut) {
+  // "Now" fills its field at a click, and going back in the browser restores what was typed.
+  for (const type of ["input", "change", "click"]) addEventListener(type, markOutOfDate);
+  addEventListener("pageshow", () => setTimeout(markOutOfDate));
+}
+
+const marked = planInputs?.querySelector("label:has(.wrong)");
+marked?.control.focus({ preventScroll: true });
+marked?.scrollIntoView({ block: "center" });
+
 const zone = document.querySelector("[data-api='POST /setup'] [name=timezone]");
 if (zone) zone.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
 
