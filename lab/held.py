@@ -115,3 +115,9 @@ class Held:
             for some in (aims, limits)
         )
         return aim, limit
+
+
+def items_in_work(stored: StoredCampaign) -> list[Held]:
+    """Those that a result waits for. A campaign that came whole from files has none."""
+    items = (Held.of(stored, name) for name in stored.records.item) if stored.live else ()
+    return [held for held in items if held.due and held.trail.runs]

@@ -5,6 +5,7 @@ from datetime import tzinfo
 
 from .. import __version__
 from ..errors import LabError
+from ..lab.held import items_in_work
 from ..lab.live import Lab
 from ..lab.quality_records import LabFinding
 from ..lab.verification import verify_lab
@@ -13,6 +14,7 @@ from ..language.phrases import day, joined, moment
 from ..language.translation import tr
 from ..methods.evaluation import evaluate
 from ..methods.findings import code_name
+from ..methods.wording import count_of_items
 from ..printing.long_document import LongDocument
 from .chart_drawing import drawing_of
 from .charts import Chart, control_charts_of
@@ -22,6 +24,8 @@ from .trail import Row, Scope, trail
 _LONGEST_DETAILS = 500
 _CORRECTING = ("corrected", "withdrawn", "reopened", "changed", "moved")
 _MOST_FAULTS = 50
+# Of an item or a run in work, these say no more than that it is.
+_NOT_YET = ("weighing-missing", "volume-missing", "emission-missing")
 
 
 def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
@@ -170,11 +174,22 @@ def _findings(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, 
     subjects = {(row.event.campaign, row.event.subject) for row in rows}
     for campaign in dict.fromkeys(filter(None, (row.event.campaign for row in rows))):
         try:
-            findings = evaluate(view.campaign(campaign).records).findings
+            stored = view.campaign(campaign)
+            findings, in_work = evaluate(stored.records).findings, items_in_work(stored)
         except LabError as damage:
             yield campaign, "", str(damage), ""
             continue
+        unfinished = {("item", held.name) for held in in_work}
+        unfinished |= {("run", run.run) for held in in_work for run in held.trail.runs}
+        if in_work:
+            fact = tr(
+                "The campaign is still in work, with {items}. Steps not yet reached are left out.",
+                items=count_of_items(len(in_work)),
+            )
+            yield campaign, tr("In work"), fact, ""
         for one in findings:
+            if one.code in _NOT_YET and (one.about, one.subject) in unfinished:
+                continue
             if one.severity != "note" and (campaign, one.subject) in subjects:
                 yield campaign, f"{code_name(one.code)} ({tr(one.severity)})", one.fact, ""
 

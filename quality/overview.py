@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import islice
 
 from ..lab.checking import all_checks
 from ..lab.dependence import Dependants, Record, dependants
@@ -14,7 +15,13 @@ from ..language.phrases import capitalised
 from ..language.translation import tr
 from ..methods.records import Weighing
 from .jobs import JOBS, missed_jobs
-from .release import IssuedReport, affected_reports, release_state
+from .release import (
+    AwaitingRelease,
+    IssuedReport,
+    affected_reports,
+    awaiting_release,
+    release_state,
+)
 
 _MOST_SHOWN = 30
 
@@ -36,6 +43,8 @@ class Overview:
     unfit: dict[str, str]
     affected_reports: list[IssuedReport]
     jobs: list[JobState]
+    awaiting_release: list[AwaitingRelease]
+    more_await_release: bool
 
 
 def overview(view: View) -> Overview:
@@ -43,6 +52,7 @@ def overview(view: View) -> Overview:
     findings = list(reversed(register.findings.values()))
     in_use = (t for t in register.things.values() if not (t.retired or t.inside))
     runs = {name: register.job_runs.get(name) for name in JOBS}
+    awaiting = list(islice(awaiting_release(view), _MOST_SHOWN + 1))
     return Overview(
         [found for found in findings if not found.closing],
         [found for found in findings if found.closing][:_MOST_SHOWN],
@@ -58,6 +68,8 @@ def overview(view: View) -> Overview:
             )
             for name, run in runs.items()
         ],
+        awaiting[:_MOST_SHOWN],
+        len(awaiting) > _MOST_SHOWN,
     )
 
 

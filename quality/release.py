@@ -12,7 +12,7 @@ from ..lab.campaigns import StoredCampaign
 from ..lab.checkpoints import write_checkpoint
 from ..lab.dependence import doubts_about, may_concern
 from ..lab.fitness import doubts, in_words
-from ..lab.held import Held
+from ..lab.held import items_in_work
 from ..lab.live import Lab, refuse_repeat
 from ..lab.quality_records import Doubt
 from ..lab.releases import Release, Signature
@@ -99,8 +99,7 @@ def pending_signature(stored: StoredCampaign) -> Signature | None:
 
 def sign_prepared(act: Act, campaign: str, revision: int) -> None:
     stored = _as_seen(act, campaign, revision)
-    items = (Held.of(stored, name) for name in stored.records.item) if stored.live else ()
-    if unfinished := [held.name for held in items if held.due and held.trail.runs]:
+    if unfinished := [held.name for held in items_in_work(stored)]:
         raise InputError(tr("Still in work: {items}.", items=listed(unfinished)))
     if not stored.records.runs:
         raise InputError(tr("No run is recorded."))
@@ -228,6 +227,25 @@ def affected_reports(view: View) -> list[IssuedReport]:
 
 def _affected(view: View, stored: StoredCampaign) -> list[IssuedReport]:
     return [report for report in release_state(view, stored).reports if report.affected_by]
+
+
+@dataclass(frozen=True)
+class AwaitingRelease:
+    campaign: str
+    prepared: Signature
+
+
+def awaiting_release(view: View) -> Iterator[AwaitingRelease]:
+    """The latest first. Only campaigns whose last signature is a first one are replayed."""
+    last = select(func.max(EventRow.seq)).where(is_of_kind("report")).group_by(EventRow.campaign)
+    signed = select(EventRow.subject).where(EventRow.seq.in_(last), EventRow.verb == "prepared")
+    for campaign in view.connection.scalars(signed.order_by(EventRow.seq.desc())).all():
+        if prepared := view.digest(campaign, _pending):
+            yield AwaitingRelease(campaign, prepared)
+
+
+def _pending(_: View, stored: StoredCampaign) -> Signature | None:
+    return pending_signature(stored)
 
 
 def issued_file(view: View, number: str) -> bytes:

@@ -1,7 +1,7 @@
 """The audit trail: the events of a scope, with who, when, what, old and new values, and why."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -80,30 +80,55 @@ def scope_of(
     campaign, item, name, person = (
         asked.get(key) or None for key in ("campaign", "item", "balance", "person")
     )
-    if campaign is not None and campaign not in ledger.campaign_ids(view.connection):
-        raise NotFoundError(tr("The lab holds no campaign {id}.", id=campaign))
+    if campaign is not None:
+        if (known := _spelling(campaign, ledger.campaign_ids(view.connection))) is None:
+            raise NotFoundError(tr("The lab holds no campaign {id}.", id=campaign))
+        campaign = known
     if item is not None:
         campaign, item = _item_named(view, campaign, item)
     # A balance that came with files has a name, but no code.
     balance = name and (
         view.register.things.get(name)
         or view.register.named("balance", name)
-        or Thing(kind="balance", name=name)
+        or Thing(kind="balance", name=_as_recorded(view, name, _balances_in))
     )
     if days[0] and days[1] and days[0] > days[1]:
         raise InputError(tr("The period ends before it begins."))
     account = view.register.accounts.get((person or "").casefold())
     if any(on and not 1950 <= on.year <= 2200 for on in days):
         raise InputError(tr("Give a year from 1950 to 2200."))
-    scope = Scope(campaign, item, balance or None, account.name if account else person, *days)
-    strangers = {
-        name: balance and not balance.code and Scope(balance=balance),
-        person: person and not account and Scope(person=person),
-    }
-    for unknown, its in strangers.items():
-        if its and next(trail(view, its), None) is None:
-            raise NotFoundError(tr("No record names {name}.", name=unknown))
-    return scope
+    if person is not None:
+        person = account.name if account else _as_recorded(view, person, _people_in)
+    return Scope(campaign, item, balance or None, person, *days)
+
+
+def _spelling(name: str, known: Iterable[object]) -> str | None:
+    """The name itself, or else the only one that differs from it in case alone."""
+    alike = set()
+    for one in known:
+        if one == name:
+            return name
+        if isinstance(one, str) and one.casefold() == name.casefold():
+            alike.add(one)
+    return alike.pop() if len(alike) == 1 else None
+
+
+def _as_recorded(
+    view: View, name: str, names_in: Callable[[Event, dict[str, Any]], Iterable[object]]
+) -> str:
+    events = ledger.all_events(view.connection)
+    known = _spelling(name, (one for event in events for one in names_in(event, _body(event))))
+    if known is None:
+        raise NotFoundError(tr("No record names {name}.", name=name))
+    return known
+
+
+def _balances_in(_: Event, body: dict[str, Any]) -> tuple[object, ...]:
+    return body.get("balance"), body.get("balance_name")
+
+
+def _people_in(event: Event, body: dict[str, Any]) -> tuple[object, ...]:
+    return event.actor, body.get("operator"), event.campaign is None and event.subject
 
 
 def _item_named(view: View, campaign: str | None, name: str) -> tuple[str, str]:
@@ -148,14 +173,9 @@ def _concerns(scope: Scope, event: Event, body: dict[str, Any]) -> bool:
         *body.get("items", ()),
     )
     of_balance = balance and (
-        event.subject == balance.code
-        or balance.name in (body.get("balance"), body.get("balance_name"))
+        event.subject == balance.code or balance.name in _balances_in(event, body)
     )
-    of_person = person in (
-        event.actor,
-        body.get("operator"),
-        event.campaign is None and event.subject,
-    )
+    of_person = person in _people_in(event, body)
     return bool((not item or of_item) and (not balance or of_balance) and (not person or of_person))
 
 

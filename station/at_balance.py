@@ -21,6 +21,8 @@ from .desk import Desk
 from .hands import Answer
 from .training_masses import mass_on_pan_mg, weight_on_pan_mg
 
+_BESIDE_A_MASS = {"kg", "g", "mg", "ug", "μg", "s", "st", "us", "n", "net"}
+
 
 def ask_balance(
     lab: Lab, balances: Balances, code: str, balance: Thing, again: bool, seen: int | None
@@ -150,6 +152,16 @@ def climate_in(text: str) -> list[str] | None:
     values = re.sub(r"°?C\b|%|hPa|[;/]", " ", text).split()
     are_numbers = all(re.fullmatch(r"\d+([.,]\d+)?", value) for value in values)
     return values if are_numbers and len(values) in (2, 3) else None
+
+
+def is_only_figures(text: str) -> bool:
+    """Numbers, with at most their units and the marks that balances put in front.
+
+    >>> is_only_figures("S S  1282.53 mg"), is_only_figures("2 fibres")
+    (True, False)
+    """
+    words = set(re.findall(r"[^\W\d]+", text.casefold()))
+    return any(map(str.isdigit, text)) and (words <= _BESIDE_A_MASS or bool(climate_in(text)))
 
 
 def begin_sitting(desk: Desk, values: list[str]) -> Answer:

@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple
 
 from ..labels.label import Label
+from ..language.current import LANGUAGES, speaking
 from ..language.translation import phrase, tr
 
 Command = Literal[
@@ -52,6 +53,16 @@ BY_CODE: dict[str, Command] = {card.code: command for command, card in CARDS.ite
 
 def command_name(command: Command) -> str:
     return tr(CARDS[command].name).upper()
+
+
+def command_named(text: str) -> Command | None:
+    """By what its card says, in any language."""
+    typed = " ".join(text.upper().split())
+    for chosen in LANGUAGES:
+        with speaking(chosen):
+            if found := next((one for one in CARDS if command_name(one) == typed), None):
+                return found
+    return None
 
 
 def command_labels(training: bool) -> list[Label]:

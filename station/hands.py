@@ -34,6 +34,10 @@ class Hands(BaseModel):
     last_request: str | None = None
     refused: list[tuple[str, Action]] = []
 
+    @property
+    def awaits_words(self) -> bool:
+        return self.asking not in (None, "fill")
+
     def pick_up(self, code: str | None) -> None:
         self.subject, self.in_hand, self.just_weighed = code, code is not None, False
         self.asking, self.again, self.readings_seen, self.refused = None, False, None, []

@@ -11,7 +11,7 @@ from ..lab.wording import what_is_next
 from ..language.phrases import span
 from ..language.translation import tr
 from . import at_balance
-from .commands import Command
+from .commands import Command, command_name
 from .desk import Desk
 from .hands import Answer, Question
 from .printing import Job, print_labels
@@ -27,6 +27,12 @@ def obey(desk: Desk, command: Command) -> Answer:
 def answer(desk: Desk, text: str | None) -> Answer:
     """To the question that the station has asked. Without `text`, it was merely confirmed."""
     hands, asked = desk.hands, desk.hands.asking
+    if text and at_balance.is_only_figures(text):
+        message = tr(
+            "No reading was stored. Answer the question in words, or scan {clear}.",
+            clear=command_name("clear"),
+        )
+        raise InputError(message)
     with desk.acting(undoable=asked != "undo") as act:
         if asked == "undo":
             items = voiding.items_of_request(act, hands.last_request or "")
@@ -97,8 +103,16 @@ def _repeat(desk: Desk) -> Answer:
         raise InputError(tr("{item} has no step that could be repeated.", item=held.name))
     desk.hands.again = desk.hands.in_hand = True
     if last.is_weighing:
-        return Answer("plain", tr("{item} is to be weighed again.", item=held.name))
-    return Answer("plain", tr("Scan the place where {item} begins its step anew.", item=held.name))
+        message = tr("{item} is to be weighed again.", item=held.name)
+    else:
+        message = tr("Scan the place where {item} begins its step anew.", item=held.name)
+    if not held.stored.releases:
+        return Answer("plain", message)
+    warning = tr(
+        "Report {number} is released, and will need an amendment.",
+        number=held.stored.releases[-1].number,
+    )
+    return Answer("ask", f"{message}\n{warning}")
 
 
 def _undo(desk: Desk) -> Answer:

@@ -23,7 +23,7 @@ from ..methods.vocabulary import Action
 from ..schemas.forms import number_from
 from . import at_balance, obeying
 from .balances import Balances
-from .commands import BY_CODE
+from .commands import BY_CODE, Command, command_named
 from .desk import Desk
 from .hands import Answer, Hands
 from .screen import Screen, screen_for
@@ -103,10 +103,10 @@ def _understood(desk: Desk, scan: Scan) -> Answer:
         )
     if not text:
         return Answer()
-    if code in BY_CODE:
+    if command := BY_CODE.get(code) or _typed_command(desk, text):
         # A command may wait long for a balance or a printer.
         with _under_way(desk.lab, desk.who):
-            return obeying.obey(desk, BY_CODE[code])
+            return obeying.obey(desk, command)
     if not is_code(code):
         return _typed(desk, scan, misread=looks_like_code(code))
     if wearer := register.wearer_of(code):
@@ -114,6 +114,12 @@ def _understood(desk: Desk, scan: Scan) -> Answer:
     if code in register.things:
         return _thing(desk, register.things[code])
     return _item(desk, code)
+
+
+def _typed_command(desk: Desk, text: str) -> Command | None:
+    """The answer to a question, and an item of that name, come first."""
+    command = None if desk.hands.awaits_words else command_named(text)
+    return command if command and not known_as(desk.view, text) else None
 
 
 def _item(desk: Desk, code: str) -> Answer:
@@ -185,7 +191,7 @@ def _put(desk: Desk, place: Thing) -> Answer:
 
 def _typed(desk: Desk, scan: Scan, misread: bool) -> Answer:
     text = scan.text.strip()
-    if desk.hands.asking not in (None, "fill") and not misread:
+    if desk.hands.awaits_words and not misread:
         return obeying.answer(desk, text)
     if re.match(r"[-+−]? *\d", text) and (answer := _number(desk, scan)):
         return answer

@@ -160,7 +160,9 @@ def latest_series(held: Held) -> tuple[Station, Series]:
 
 
 def open_query(held: Held, now: datetime) -> Happening | None:
-    last = held.history.last("reading", "step", "whereabouts")
+    """Whatever follows a query closes it for good, even if that is voided in turn."""
+    closing = ("reading", "step", "whereabouts", "void")
+    last = next((h for h in reversed(held.history.happenings) if h.kind in closing), None)
     return last if last and last.verb == "queried" and now <= last.time + _PATIENCE else None
 
 

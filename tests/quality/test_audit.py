@@ -1,19 +1,22 @@
 import io
 import json
 from datetime import date, timedelta
+from decimal import Decimal
 
 import openpyxl
 import pytest
 
+from dustledger.errors import NotFoundError
 from dustledger.lab import equipping, logs
 from dustledger.lab.access import accounts
 from dustledger.lab.bench import notes, registering
+from dustledger.methods.records import Weighing
 from dustledger.quality import validation
 from dustledger.quality.audit import audit_report
 from dustledger.quality.audit_workbook import audit_workbook
 from dustledger.quality.derivation import Derivation
 from dustledger.quality.trail import Scope, scope_of, trail
-from support.bench import CAMPAIGN
+from support.bench import CAMPAIGN, PEOPLE
 from support.product import NOW, dustledger, pdf_pages, sql
 from support.web import picture
 
@@ -96,6 +99,46 @@ def test_a_scope_is_a_campaign_an_item_a_balance_a_person_or_a_period(busy):
     assert {e.kind for e in events(person="Quality-Manager")} >= {"account", "run", "campaign"}
     first, second = (events((date(2026, 5, day),) * 2) for day in (4, 5))
     assert (first + second, second[0].verb) == (events(), "corrected")
+
+
+def test_a_scope_ignores_case_where_only_one_name_fits(room):
+    def scope(**asked):
+        with room.lab.looking() as view:
+            return str(scope_of(view, asked, (None, None)))
+
+    def record(balance, operator):
+        series = {"item": "F1", "stage": "tare", "readings_mg": (Decimal("150.00"),)}
+        with room.acting() as act:
+            act.record(CAMPAIGN, Weighing(**series, balance=balance, operator=operator))
+
+    room.register("plain")
+    record("Micro", "Meyer")
+    asked = {"campaign": CAMPAIGN.lower(), "balance": "b1", "person": "AUDITOR"}
+    assert scope(**asked) == f"{CAMPAIGN} · B1 · auditor"
+    assert scope(balance="micro", person="meyer") == "Micro · Meyer"
+    record("MICRO", "MEYER")
+    assert scope(balance="MICRO", person="Meyer") == "MICRO · Meyer"
+    for unclear in ({"balance": "micro"}, {"person": "meyer"}, {"campaign": "synthetic"}):
+        with pytest.raises(NotFoundError):
+            scope(**unclear)
+
+
+def test_steps_not_yet_reached_are_no_findings_but_a_lost_sample_is(room):
+    def text():
+        with room.lab.looking() as view:
+            return " ".join(pdf_pages(audit_report(room.lab, view, Scope(CAMPAIGN))))
+
+    room.register("plain", runs=2).bring("F1", "gross")
+    begun = text()
+    assert ("still in work, with 2 items" in begun, "(invalid)" in begun) == (True, False)
+    room.who = PEOPLE["quality-manager"]
+    room.do("F1", "dispose", "fell down")
+    lost = text()
+    assert "The gross weighing of F1 is not recorded" in lost
+    assert "of F2 is not recorded" not in lost
+    room.bring("F2", "enter-run").sample("R2")
+    room.finish()
+    assert "still in work" not in text()
 
 
 def test_the_command_reports_a_lab_that_was_changed_and_refuses_what_it_cannot_name(busy, tmp_path):

@@ -218,3 +218,27 @@ def test_every_figure_opens_down_to_its_readings_and_who_took_them(room):
     }
     readings = {mg for weighing in stored.records.weighings for mg in weighing.readings_mg}
     assert {(f"{mg} mg", "technician") for mg in readings} | {("0.79", "technician")} <= shown
+
+
+def test_the_quality_page_lists_what_waits_for_release(weighed):
+    manager = signed_in(weighed, "quality-manager")
+
+    def sign():
+        with weighed.acting() as act:
+            release.sign_prepared(act, CAMPAIGN, act.campaign(CAMPAIGN).revision)
+
+    def is_listed():
+        waiting = manager.get("/api/quality").json()["awaiting_release"]
+        assert ("Waiting for release" in manager.get("/quality").text) == bool(waiting)
+        return [(one["campaign"], one["prepared"]["name"]) for one in waiting]
+
+    assert is_listed() == []
+    sign()
+    assert is_listed() == [(CAMPAIGN, "technician")]
+    assert f'href="/release/{CAMPAIGN}"' in manager.get("/quality").text
+    enter(weighed, "misread", o2_pct="12.5")
+    assert is_listed() == []
+    weighed.release()
+    assert is_listed() == []
+    sign()
+    assert is_listed() == [(CAMPAIGN, "technician")]

@@ -7,8 +7,9 @@ from dustledger.lab.verification import verify_lab
 from dustledger.lab.views.finding import search_items
 from dustledger.lab.views.freezers import box_map, freezers
 from dustledger.reports.bench_papers import contents_list
-from support.bench import PEOPLE
+from support.bench import CAMPAIGN, PEOPLE
 from support.product import pdf_pages, sql
+from support.web import signed_in
 
 
 @pytest.fixture
@@ -114,3 +115,9 @@ def test_verification_finds_a_slot_that_was_changed_behind_the_ledgers_back(froz
     assert verify_lab(frozen.lab.database).faults == [
         "The table of standings and the events disagree about F1-1 of SYNTHETIC-1."
     ]
+
+
+def test_the_map_names_each_items_campaign(room):
+    room.register("plain").finish().do("F1", "freezer")
+    page = signed_in(room, "technician").get("/freezers").text
+    assert f'F1</a><small class="campaign">{CAMPAIGN}</small>' in page

@@ -6,8 +6,10 @@ import pytest
 
 from dustledger.errors import InputError
 from dustledger.lab.bench import registering, voiding
+from dustledger.language.current import LANGUAGES, speaking
 from dustledger.methods.catalog import shipped_method
 from dustledger.methods.standard_set import standard_set
+from dustledger.station.commands import CARDS, command_name, command_named
 from support.bench import CAMPAIGN, PEOPLE
 
 
@@ -112,3 +114,58 @@ def test_a_control_that_has_drifted_says_so_at_once(room):
     room.register("tfz").bring("CF1", "tare").weigh("CF1", "150.00")
     room.bring("CF1", "gross").weigh("CF1", "150.90")
     assert "Control CF1 changed by 0.90 mg" in room.do("accept").answer.message
+
+
+@pytest.mark.parametrize("after_the_query", ["accept", "156.00 mg", "1229.00 mg"])
+def test_undo_does_not_bring_a_queried_reading_back(room, after_the_query):
+    room.register("plain").weigh("F1", "150.00")
+    room.bring("F1", "gross")
+    assert "accept" in room.do("F1", "1228.53 mg").commands
+    screen = room.do(after_the_query, "undo", "confirm")
+    assert (screen.prompt.step, "accept" in screen.commands) == ("Weigh the gross", False)
+    assert "No reading of F1 waits" in room.refusal("accept")
+
+
+@pytest.mark.parametrize("question", ["undo", "send", "dispose", "override"])
+def test_a_figure_is_no_answer_to_a_question(room, question):
+    room.register("tfz").bring("F1", "dry").who = PEOPLE["quality-manager"]
+    room.do("F1", "oven 120")
+    assert room.scan("F1", "desiccator").hands.refused
+    if question == "send":
+        room.finish().do("F1")
+    room.do(question)
+    for text in ("1282.53 mg", "1,28253", "7", "+  12 µg", "ST,+001.2825 g", "21 °C 45 % 1013 hPa"):
+        assert "No reading was stored" in room.refusal(text)
+        assert room.hands.asking == question
+    assert room.do("2 labs, room 4").answer.tone == "yes"
+
+
+def test_repeat_says_that_the_report_is_released(room):
+    room.register("plain").finish()
+    assert room.do("F1", "repeat").answer.tone == "plain"
+    number = room.release()
+    answer = room.do("F1", "repeat").answer
+    assert answer.tone == "ask"
+    assert f"Report {number} is released, and will need an amendment." in answer.message
+
+
+@pytest.mark.parametrize("word", ["CONFIRM", "Confirm", "bestätigen"])
+def test_a_commands_name_may_be_typed(room, word):
+    room.register("plain").bring("F1", "hand-out")
+    assert room.do("F1", word).answer.message == "Handed out: F1."
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_each_command_has_a_name_of_its_own(language):
+    with speaking(language):
+        names = [command_name(command) for command in CARDS]
+    assert [command_named(name) for name in names] == list(CARDS)
+
+
+def test_an_item_or_an_answer_comes_before_a_command_of_that_name(room):
+    room.register("plain").weigh("F1", "150.00")
+    with room.acting() as act:
+        registering.register_item(act, CAMPAIGN, {"item": "X", "kind": "filter", "holder": "Clear"})
+    assert room.do("CLEAR").subject.name == "X"
+    room.do("undo", "Repeat")
+    assert room.held("F1").history.happenings[-1].reason == "Repeat"
