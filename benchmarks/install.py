@@ -56,7 +56,7 @@ def lacks(command: Path, example: Path, work: Path) -> list[str]:
     found = {
         "migrations": any(work.glob("lab/before-format-*/ledger.sqlite")),
         "translations": "Grenzwert" in first_page.extract_text(),
-        "fonts": all("Source" in font for font in fonts),
+        "fonts": all("Dustledger" in font for font in fonts),
         **_served(command, work),
     }
     return [name for name, is_there in found.items() if not is_there]

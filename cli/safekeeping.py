@@ -71,7 +71,7 @@ def _verify_lab(lab: Path, head: str | None, checkpoints: Path | None, as_json: 
     known_hash = None if head is None else "".join(head.split()).lower()
     if known_hash is not None and not re.fullmatch("[0-9a-f]{64}", known_hash):
         raise InputError(f"--head takes the 64 characters of a report's hash, not {head!r}.")
-    found = verify_lab(Database(lab), known_hash, checkpoints)
+    found = verify_lab(database := Database(lab), known_hash, checkpoints)
     if as_json:
         seq, last_hash = found.head
         verdict = {"intact": not found.faults, "events": seq, "head": last_hash}
@@ -82,6 +82,7 @@ def _verify_lab(lab: Path, head: str | None, checkpoints: Path | None, as_json: 
         counts = f"{found.head.seq} events, {len(found.files)} stored files"
         print(f"The lab is intact: {counts}, {found.checkpoints} checkpoints.")
         print(f"Head: {found.head.hash}")
+        print(f"{database.backend.name} holds it.\n" if database.is_shared else "", end="")
     return 1 if found.faults else 0
 
 
@@ -111,11 +112,19 @@ def restore(
 ) -> None:
     """Make a lab from a backup. It is verified before anything is replaced."""
     from ..lab.backup import restore as restore_lab
+    from ..models.site import read_site
 
+    was_shared = read_site(lab).database is not None
     head, aside = restore_lab(file, lab, force, datetime.now(UTC))
     print(f"{lab} is restored as of event {head.seq}.")
     if aside is not None:
         print(f"The lab that was there is now in {aside}.")
+    if was_shared:
+        print(
+            "This folder is now on SQLite. The PostgreSQL database is as it was, later records "
+            "included,\nand other machines still write to it. Stop them, `dustledger move` this "
+            "lab into a new\ndatabase, and give them its lab.toml."
+        )
 
 
 def move(

@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 
 from ..errors import InputError, LabError
 from ..flows import address
+from ..flows.environment import complaint_about
 from ..lab.folder import SERVE_LOCK
 from ..lab.signing import LabKey
 from ..models.database import Database
@@ -99,6 +100,8 @@ def _for_the_flows(lab: Path, listener: socket.socket) -> list[Part]:
 def _keep_running(parts: list[Part], log: Path, lines: list[str]) -> None:
     if log.exists() and log.stat().st_size > _MAX_LOG_BYTES:
         log.replace(log.with_suffix(".old.log"))
+    if (named := address.named_address(log.parent)) and (complaint := complaint_about(named)):
+        lines = [*lines, f"{complaint} The flows wait for it."]
     print(*lines, "Ctrl-C stops it.", sep="\n", flush=True)
     supervise(parts, log, lambda text: print(text, file=sys.stderr, flush=True))
     print("Stopped.")

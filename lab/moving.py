@@ -12,7 +12,7 @@ from ..models.backend import transaction
 from ..models.copying import copy_rows
 from ..models.database import FOUNDED_HERE, Database
 from ..models.postgres import Postgres
-from ..models.site import SITE_FILE, Site, read_site, site_from
+from ..models.site import DATABASE_URL, SITE_FILE, Site, is_database_url, read_site
 from ..models.sqlite import FILE_NAME
 from ..schemas.writing import write_files
 from .backup import not_served
@@ -20,6 +20,8 @@ from .signing import LabKey
 from .verification import Verification, verify_lab
 
 LEFT_BEHIND = "before-the-move"
+# It tells a move that was cut short from that of a restored copy, which must not join the live lab.
+_BEGUN = "move-begun"
 # For a command that has had the old file open all along.
 _CLOSE = (
     "CREATE TRIGGER IF NOT EXISTS events_moved BEFORE INSERT ON events "
@@ -28,7 +30,9 @@ _CLOSE = (
 
 
 def move_to_postgres(lab: Path, url: str) -> ledger.Head:
-    site = replace(read_site(lab), database=site_from({"database": url}).database)
+    if not is_database_url(url):
+        raise InputError(f"--to takes {DATABASE_URL}.")
+    site = replace(read_site(lab), database=url)
     if read_site(lab).database and not (lab / FILE_NAME).exists():
         raise InputError(f"{lab} is in PostgreSQL already.")
     if read_site(lab) == site:
@@ -38,7 +42,7 @@ def move_to_postgres(lab: Path, url: str) -> ledger.Head:
         LabKey(lab)
         with source.writing() as original, transaction(target, target.begin_writing) as copy:
             head = _require_intact(verify_lab(source), "The lab", "It was not moved.")
-            _fill(original, copy, head, target.name)
+            _fill(original, copy, head, target.name, lab / _BEGUN)
             copy.commit()
             original.exec_driver_sql(_CLOSE)
         (lab / FOUNDED_HERE).touch()
@@ -47,18 +51,20 @@ def move_to_postgres(lab: Path, url: str) -> ledger.Head:
         # The ledger itself last: while it is there, the move is not over.
         for path in sorted(lab.glob(f"{FILE_NAME}*"), reverse=True):
             path.replace(lab / LEFT_BEHIND / path.name)
+        (lab / _BEGUN).unlink()
     kept = f"The original is in {lab / LEFT_BEHIND}."
     return _require_intact(
         verify_lab(Database(lab), head.hash if head.seq else None), "The copy", kept
     )
 
 
-def _fill(original: Connection, copy: Connection, head: ledger.Head, name: str) -> None:
+def _fill(original: Connection, copy: Connection, head: ledger.Head, name: str, mark: Path) -> None:
     if formats.format_of(copy) is None:
+        mark.touch()
         copy_rows(original, copy)
         copy.exec_driver_sql("ANALYZE")
-    elif ledger.head(copy) != head:
-        raise InputError(f"{name} holds another ledger. Name an empty database.")
+    elif not mark.exists() or ledger.head(copy) != head:
+        raise InputError(f"{name} holds a ledger already. Name an empty database.")
 
 
 def _name(lab: Path, site: Site) -> None:

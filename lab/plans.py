@@ -7,7 +7,6 @@ from typing import Any
 
 from ..errors import InputError
 from ..language.translation import tr
-from ..methods.limits import LIMITS, at_odds_with
 from ..planning.job import Job, job_from, method_named, split
 from ..planning.plan import Plan, make_plan
 from ..schemas.forms import refusal
@@ -27,10 +26,6 @@ def try_plan(register: Register, form: Mapping[str, Any], now: datetime) -> Plan
     name = str(name or "").strip() or "–"
     if len(name) > _LONGEST_ID:
         raise refusal([("id", tr("at most {count} characters", count=_LONGEST_ID))])
-    if (legal := str(of_campaign.get("named_limit"))) in LIMITS:
-        own_limit = new_campaign(register, name, method, of_campaign | {"named_limit": None})
-        if problems := list(at_odds_with(legal, own_limit.model_dump())):
-            raise refusal(problems)
     campaign = new_campaign(register, name, method, of_campaign)
     job = job_from(of_job, campaign, method)
     fit = (n for n in register.in_use("nozzle") if not unfit(register, n, job.start or now))

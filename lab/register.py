@@ -24,6 +24,8 @@ SITTING = timedelta(hours=4)
 _LOGGED_SITTING = timedelta(minutes=90)
 # Of a log, each half hour's readings are kept.
 _NO_GAP = timedelta(minutes=30)
+# A process keeps all the memory that it has once needed.
+_EVENTS_AT_ONCE = 2000
 ROOM = "room"
 
 
@@ -70,7 +72,12 @@ class Register:
 
     def caught_up(self, connection: Connection) -> "Register":
         """This one is never changed, so that other threads can go on reading it."""
-        return self.after(ledger.events_of(connection, None, after=self.seq))
+        later = self
+        while True:
+            events = ledger.events_of(connection, None, after=later.seq, most=_EVENTS_AT_ONCE)
+            later = later.after(events)
+            if len(events) < _EVENTS_AT_ONCE:
+                return later
 
     def after(self, events: list[Event]) -> "Register":
         if not events:

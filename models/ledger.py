@@ -62,6 +62,7 @@ _OF_CAMPAIGN, _OF_THE_LAB = (
     .where(whose, EventRow.seq > bindparam("after"), EventRow.seq <= bindparam("as_of"))
     # By both, or PostgreSQL would sort the lab's own events, or walk through all the others.
     .order_by(EventRow.campaign, EventRow.seq)
+    .limit(bindparam("most"))
     for whose in (EventRow.campaign == bindparam("campaign"), EventRow.campaign.is_(None))
 )
 _LAST_OF_CAMPAIGN = select(func.max(EventRow.seq)).where(EventRow.campaign == bindparam("campaign"))
@@ -83,12 +84,17 @@ def all_events(connection: Connection, *tests: ColumnElement[bool]) -> Iterator[
 
 
 def events_of(
-    connection: Connection, campaign: str | None, as_of: int | None = None, after: int = 0
+    connection: Connection,
+    campaign: str | None,
+    as_of: int | None = None,
+    after: int = 0,
+    most: int = _LAST_SEQ,
 ) -> list[Event]:
     """A campaign's events, or with None, those of the lab itself."""
     bounds = {
         "campaign": campaign,
         "after": after,
+        "most": most,
         "as_of": _LAST_SEQ if as_of is None else min(as_of, _LAST_SEQ),
     }
     return _checked(

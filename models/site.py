@@ -8,11 +8,9 @@ from pathlib import Path
 from ..errors import InputError, Problem
 
 SITE_FILE = "lab.toml"
+DATABASE_URL = "a URL such as postgresql://USER:PASSWORD@HOST/NAME"
 _FORMS = {
-    "database": (
-        r"postgres(ql)?://\S*/[^/\s]+.*",
-        "a URL such as postgresql://USER:PASSWORD@HOST/NAME",
-    ),
+    "database": (r"postgres(ql)?://\S*/[^/\s]+.*", DATABASE_URL),
     "prefect_url": (r"https?://[^\s@?#]+/api/?", "a URL such as http://HOST:4200/api"),
     "prefect_auth": (r".+", "the server's USER:PASSWORD"),
     "work_pool": (r"[\w.-]+", "a name of letters, digits and hyphens"),
@@ -32,9 +30,13 @@ class Site:
         return self.prefect_url and (self.work_pool or "dustledger")
 
 
+def is_database_url(text: str) -> bool:
+    return re.fullmatch(_FORMS["database"][0], text) is not None
+
+
 def read_site(lab: Path) -> Site:
     try:
-        return site_from(tomllib.loads((lab / SITE_FILE).read_text(encoding="utf-8-sig")))
+        return _site_from(tomllib.loads((lab / SITE_FILE).read_text(encoding="utf-8-sig")))
     except (FileNotFoundError, NotADirectoryError):
         return Site()
     except (tomllib.TOMLDecodeError, UnicodeError) as error:
@@ -42,7 +44,7 @@ def read_site(lab: Path) -> Site:
         raise InputError.listing([problem]) from None
 
 
-def site_from(settings: dict[str, object]) -> Site:
+def _site_from(settings: dict[str, object]) -> Site:
     """No value is ever quoted in a refusal, since it may hold a password."""
     known, problems = ", ".join(field.name for field in fields(Site)), []
     for key, value in settings.items():

@@ -10,6 +10,7 @@ from ...language.phrases import joined, listed, moment
 from ...language.translation import tr
 from ...methods.campaign import Campaign
 from ...methods.definition import BuoyancyRule, Method
+from ...methods.limits import LIMITS, at_odds_with
 from ...methods.records import Item, Run
 from ...methods.standard_set import planned_runs, standard_set
 from ...methods.vocabulary import Kind
@@ -72,7 +73,13 @@ def new_campaign(
         "lab": {"name": lab.name, "address": lab.address},
     }
     fixed = {"id": name, "method": method.id, "training": register.training or None}
-    return settings_with(Campaign, given, {**_typed(form), **fixed})
+    typed = {**_typed(form), **fixed}
+    # Asked apart, so that each clash is marked at its field.
+    if (legal := str(typed.get("named_limit"))) in LIMITS:
+        with_own_limit = settings_with(Campaign, given, typed | {"named_limit": None})
+        if problems := list(at_odds_with(legal, with_own_limit.model_dump())):
+            raise refusal(problems)
+    return settings_with(Campaign, given, typed)
 
 
 def amend_campaign(act: Act, name: str, form: Mapping[str, Any], reason: str | None) -> None:

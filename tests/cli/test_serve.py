@@ -19,12 +19,19 @@ from dustledger.quality.jobs import JOBS, run_job
 from dustledger.station.training_lab import open_training_lab
 from support.bench import CAMPAIGN
 from support.expected import ROOT
-from support.product import dustledger, pdf_pages, store
-from support.served import Served, eventually
+from support.postgres import free_port
+from support.product import dustledger, pdf_pages, site, store
+from support.served import Running, Served, eventually
 
 
 def health(served, **options):
     return httpx2.get(f"{served.url}/health", timeout=120, trust_env=False, **options).json()
+
+
+def without_prefect(lab):
+    """Whoever holds this lock keeps Prefect from starting."""
+    (lab / "prefect").mkdir(parents=True)
+    return FileLock(lab / "prefect" / "lock")
 
 
 def gone(processes):
@@ -35,9 +42,7 @@ def test_weighing_goes_on_without_prefect_and_the_flows_catch_up(room, tmp_path)
     room.keep_the_jobs_quiet()
     room.time -= timedelta(hours=40)
     room.register("dbfz-tk02", runs=2).do("T1", "F1", "F2", "desiccator")
-    (room.folder / "prefect").mkdir()
-    # Whoever holds this lock keeps Prefect from starting.
-    held_up = FileLock(room.folder / "prefect" / "lock")
+    held_up = without_prefect(room.folder)
     with held_up.acquire(), Served(room.folder) as served:
         assert health(served) == {"status": "ok", "flows": "stopped"}
         room.bring("F1", "hand-out")
@@ -90,6 +95,13 @@ def test_it_speaks_tls_and_a_killed_server_leaves_no_part_behind(tmp_path):
         assert eventually(lambda: gone(parts), 60)
 
 
+def test_a_worker_says_what_it_lacks(room):
+    assert "names no prefect_url" in dustledger("worker", "--lab", room.folder).stderr
+    site(room.folder, prefect_url=f"http://127.0.0.1:{free_port()}/api")
+    with Running("worker", "--lab", room.folder) as worker:
+        assert "does not answer" in worker.said
+
+
 def test_what_cannot_be_served_is_refused_before_a_lab_is_made(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         refusals = {
@@ -105,7 +117,7 @@ def test_what_cannot_be_served_is_refused_before_a_lab_is_made(tmp_path):
 
 
 def test_the_demo_has_work_at_every_stage_and_its_reports_say_training(tmp_path):
-    with Served(tmp_path, "--language", "de", command="demo") as served:
+    with without_prefect(tmp_path), Served(tmp_path, "--language", "de", command="demo") as served:
         client = httpx2.Client(base_url=served.url, timeout=120, trust_env=False)
         login = {"name": "technician", "password": "training-lab"}
         client.post("/login", json=login, headers={"X-CSRF-Token": "none"})

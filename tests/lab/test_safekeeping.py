@@ -177,3 +177,12 @@ def test_a_backup_that_was_changed_or_cut_short_replaces_nothing(lab, tmp_path):
     with pytest.raises(InputError, match="no whole backup"):
         restore(short, lab, True, NOW)
     assert (verify_lab(Database(lab)).head, list(lab.glob("replaced-*"))) == (head, [])
+
+
+@ON_BOTH
+def test_years_of_the_labs_own_events_are_replayed_to_the_last(room):
+    with room.acting() as act:
+        for number in range(2100):
+            act.write(None, ("job", "ran"), "due", {"summary": str(number)})
+    with Lab(room.folder) as again, again.looking() as view:
+        assert (view.register.seq, view.register.job_runs["due"].summary) == (room.events(), "2099")

@@ -13,7 +13,7 @@ from dustledger.lab.verification import verify_lab
 from dustledger.models.database import Database
 from dustledger.models.tables import Base
 from support.expected import EXAMPLE
-from support.product import ON_BOTH, sql, store, tamper
+from support.product import ON_BOTH, ON_SQLITE, sql, store, tamper
 
 
 @pytest.fixture(scope="module")
@@ -111,6 +111,7 @@ def test_nothing_is_written_after_a_tail_that_was_cut_off(lab):
 @pytest.mark.parametrize(
     ("content", "told"), [(b"", "holds no ledger"), (b"x" * 4096, "not a database")]
 )
+@ON_SQLITE
 def test_a_ruined_file_is_not_taken_for_an_empty_lab(lab, content, told):
     (lab / "ledger.sqlite").write_bytes(content)
     with pytest.raises(LabError, match=told):

@@ -7,7 +7,7 @@ import sqlite3
 import pytest
 
 from dustledger.errors import InputError, LabError
-from dustledger.lab.backup import back_up, restore
+from dustledger.lab.backup import back_up
 from dustledger.lab.live import Lab
 from dustledger.lab.moving import move_to_postgres
 from dustledger.lab.verification import verify_lab
@@ -17,7 +17,7 @@ from dustledger.models.tables import Base
 from dustledger.quality.release import issued_file
 from support.bench import CAMPAIGN
 from support.postgres import free_port
-from support.product import NOW, ON_BOTH, dustledger, site, sql, tamper
+from support.product import NOW, ON_BOTH, ON_SQLITE, dustledger, site, sql, tamper
 from support.racing import write_notes
 
 
@@ -27,6 +27,7 @@ def contents(lab):
     }
 
 
+@ON_SQLITE
 def test_a_lab_moves_whole_and_a_backup_brings_it_back(room, postgres, tmp_path):
     number = room.register("tfz").finish().release()
     report, before, lab = room.report(number), contents(room.folder), room.folder
@@ -46,27 +47,38 @@ def test_a_lab_moves_whole_and_a_backup_brings_it_back(room, postgres, tmp_path)
     back_up(Database(lab), tmp_path / "lab.zip", NOW)
     with pytest.raises(InputError, match="is in PostgreSQL, but its"):
         Database(site(lab), create=True)
-    restore(tmp_path / "lab.zip", tmp_path / "again", False, NOW)
-    assert contents(tmp_path / "again") == before
+    restored = dustledger(
+        "restore", tmp_path / "lab.zip", "--lab", site(lab, database=url), "--force"
+    )
+    assert "other machines still write to it" in restored.stdout
+    assert (read_site(lab).database, contents(lab)) == (None, before)
 
 
+@ON_SQLITE
 def test_a_move_that_was_cut_short_can_be_finished_but_none_goes_onto_another_ledger(
     room, postgres, tmp_path
 ):
     room.close()
     url, twin = postgres.new_database(), shutil.copytree(room.folder, tmp_path / "twin")
-    head = move_to_postgres(room.folder, url)
-    site(twin, database=url)
+    # It fails once the records are across.
+    (room.folder / "before-the-move").touch()
+    with pytest.raises(FileExistsError):
+        move_to_postgres(room.folder, url)
     with pytest.raises(InputError, match="let `dustledger move` carry"):
-        Database(twin)
-    assert move_to_postgres(twin, url) == head
+        Database(room.folder)
+    (room.folder / "before-the-move").unlink()
+    assert move_to_postgres(room.folder, url) == verify_lab(Database(twin)).head
 
     Database(tmp_path / "other", create=True)
-    with pytest.raises(InputError, match="holds another ledger"):
-        move_to_postgres(tmp_path / "other", url)
+    for other in (twin, tmp_path / "other"):
+        with pytest.raises(InputError, match="holds a ledger already"):
+            move_to_postgres(other, url)
+    with pytest.raises(InputError, match="--to takes a URL"):
+        move_to_postgres(twin, "lab:hush@127.0.0.1")
     assert read_site(tmp_path / "other").database is None
 
 
+@ON_SQLITE
 def test_a_lab_that_fails_verification_is_not_moved(room, postgres):
     tamper(room.folder, "UPDATE events SET actor = 'x' WHERE seq = 2")
     with pytest.raises(LabError, match="It was not moved"):

@@ -21,6 +21,7 @@ from dustledger.schemas.folder import read_campaign
 
 COMMAND = str(Path(sys.executable).parent / "dustledger")
 ON_BOTH = pytest.mark.parametrize("storage", ["sqlite", "postgres"])
+ON_SQLITE = pytest.mark.parametrize("storage", ["sqlite"])
 NOW = datetime(2026, 6, 1, 12, tzinfo=UTC)
 
 

@@ -13,7 +13,7 @@ from dustledger.lab.verification import verify_lab
 from dustledger.models.tables import CodeRow
 from dustledger.station.commands import CARDS
 from support.bench import CAMPAIGN
-from support.product import pdf_pages, scan_pdf
+from support.product import ON_BOTH, pdf_pages, scan_pdf
 from support.web import picture, signed_in
 
 
@@ -191,6 +191,7 @@ def test_the_command_card_and_the_labels_of_places_read_back(room, api):
     assert sorted(code for code, _ in scan_pdf(sheet)) == sorted(codes)
 
 
+@ON_BOTH
 def test_a_long_list_says_how_long_it_is(room, api):
     room.register("plain", runs=0, campaign="OLD")
     rows = [{"code": f"F{n}", "campaign": "OLD", "item": f"{n:05}"} for n in range(30_000)]
