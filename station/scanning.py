@@ -117,8 +117,10 @@ def _understood(desk: Desk, scan: Scan) -> Answer:
 
 
 def _typed_command(desk: Desk, text: str) -> Command | None:
-    """The answer to a question, and an item of that name, come first."""
-    command = None if desk.hands.awaits_words else command_named(text)
+    """An item of that name comes first, and so does an answer, unless it is a yes or a no."""
+    command = command_named(text)
+    if desk.hands.awaits_words:
+        return command if command in ("clear", "confirm") else None
     return command if command and not known_as(desk.view, text) else None
 
 

@@ -17,7 +17,7 @@ from dustledger.quality.audit_workbook import audit_workbook
 from dustledger.quality.derivation import Derivation
 from dustledger.quality.trail import Scope, scope_of, trail
 from support.bench import CAMPAIGN, PEOPLE
-from support.product import NOW, dustledger, pdf_pages, sql
+from support.product import NOW, ON_SQLITE, dustledger, pdf_pages, sql
 from support.web import picture
 
 
@@ -141,6 +141,7 @@ def test_steps_not_yet_reached_are_no_findings_but_a_lost_sample_is(room):
     assert "still in work" not in text()
 
 
+@ON_SQLITE
 def test_the_command_reports_a_lab_that_was_changed_and_refuses_what_it_cannot_name(busy, tmp_path):
     sql(busy.folder, "DROP TRIGGER events_no_update")
     sql(busy.folder, "UPDATE events SET body = 'x' WHERE kind = 'weighing'")

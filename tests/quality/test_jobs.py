@@ -18,7 +18,7 @@ from dustledger.quality.jobs import JOBS, QA, last_due, run_job
 from dustledger.quality.overview import overview
 from dustledger.quality.own_uncertainty import own_figures, understated_uncertainty
 from support.campaigns import sound_campaign
-from support.product import dustledger, sql, store
+from support.product import ON_SQLITE, dustledger, sql, store
 
 
 def raised(room, job):
@@ -220,6 +220,7 @@ def test_an_alert_reaches_the_mail_server_once_even_if_that_was_down_at_first(ro
     assert b"lab.invalid" not in b"".join(f.read_bytes() for f in room.folder.glob("ledger.*"))
 
 
+@ON_SQLITE
 def test_qa_runs_every_job_through_prefect_and_fails_on_a_lab_that_was_changed(room, mail):
     mail.start()
     room.register("dbfz-tk02").do("F1", "desiccator")

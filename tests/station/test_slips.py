@@ -167,5 +167,7 @@ def test_an_item_or_an_answer_comes_before_a_command_of_that_name(room):
     with room.acting() as act:
         registering.register_item(act, CAMPAIGN, {"item": "X", "kind": "filter", "holder": "Clear"})
     assert room.do("CLEAR").subject.name == "X"
+    events = room.events()
+    assert (room.do("undo", "Clear").hands.asking, room.events()) == (None, events)
     room.do("undo", "Repeat")
     assert room.held("F1").history.happenings[-1].reason == "Repeat"

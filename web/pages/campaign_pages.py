@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from ...lab.held import Held
+from ...lab.held import Held, items_in_work
 from ...lab.views.finding import list_campaigns
 from ...lab.views.progress import progress_of
 from ...language.figures import with_uncertainty
@@ -47,7 +47,7 @@ def one_campaign(caller: Reader, request: Request, campaign: str) -> Response:
         stored = view.campaign(campaign)
         evaluation = evaluate(stored.records)
         items = [Held.of(stored, name) for name in stored.records.item]
-        in_work = sum(bool(held.due and held.trail.runs) for held in items) if stored.live else 0
+        in_work = len(items_in_work(stored))
         return page(
             request,
             view,
