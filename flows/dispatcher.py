@@ -25,6 +25,8 @@ from .lifecycles import FLOWS
 from .timetable import Timetable
 
 _LOOK_EVERY_S, _BEAT_EVERY_S = 1, 5
+# Scans come in bursts, and one pass of a flow does for them all.
+_QUIET_FOR_S = 3
 _FIRST_RETRY_S, _LAST_RETRY_S = 5, 300
 # A run that holds no lock on its batch for this long has died. One that is pending has yet to load.
 _RUNNING_UNSEEN_S, _PENDING_UNSEEN_S = 8, 60
@@ -90,11 +92,15 @@ class _Dispatcher:
                 await self._answer(call)
 
     async def keep_looking(self) -> None:
+        seen_at: dict[tuple[str, int], float] = {}
         while True:
             with self._lab.looking() as view:
                 calls = outbox.calls(view.connection, due_by=view.now)
+            now = time.monotonic()
+            seen_at = {(c.lock, c.event): seen_at.get((c.lock, c.event), now) for c in calls}
             for call in calls:
-                await self._answer(call)
+                if now - seen_at[call.lock, call.event] >= _QUIET_FOR_S:
+                    await self._answer(call)
             await asyncio.sleep(_LOOK_EVERY_S)
 
     async def _answer(self, stale: Call) -> None:

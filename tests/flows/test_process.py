@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from support.expected import EXAMPLE, WORKED_EXAMPLES, mismatches, worked_example
-from support.product import COMMAND, dustledger, pdf_pages, scan_pdf, sql
+from support.product import COMMAND, dustledger, pdf_pages, scan_pdf, sql, store
 
 OUTPUTS = ["labels.pdf", "report.pdf", "results.json", "results.xlsx"]
 
@@ -216,7 +216,8 @@ def test_killed_in_the_middle_of_its_transaction_it_leaves_no_record(tmp_path):
 @pytest.mark.xdist_group("one lab")
 def test_a_changed_record_needs_a_reason_and_then_changes_the_result(lab, tmp_path):
     folder, out = shutil.copytree(EXAMPLE, tmp_path / "campaign"), tmp_path / "out"
-    before = json.loads(process(folder, lab, out, "--json").stdout)
+    store(lab, folder)
+    before = json.loads(dustledger("evaluate", folder, "--json").stdout)
     runs = folder / "runs.csv"
     runs.write_text(runs.read_text().replace("pass,fail", "pass,pass"))
     refused = dustledger("process", folder, "--lab", lab, "--out", out)

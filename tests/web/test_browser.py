@@ -216,6 +216,15 @@ def test_tk03_from_new_labels_to_the_report_and_in_prefects_own_pages(lab, tmp_p
         expect(page.get_by_text("bake_out").first).to_be_visible()
 
 
+@pytest.fixture(scope="module")
+def no_flows(lab):
+    """The tests from here on look at no flow, and each pass of one takes seconds."""
+    (dispatcher := lab.part("The dispatcher")).suspend()
+    yield
+    dispatcher.resume()
+
+
+@pytest.mark.usefixtures("no_flows")
 def test_a_scanners_habits_and_a_change_of_badge(lab):
     with chromium() as page:
         op = Technician(lab, page)
@@ -238,6 +247,7 @@ def test_a_scanners_habits_and_a_change_of_badge(lab):
         assert op.prompt == "Reading 2 of 3"
 
 
+@pytest.mark.usefixtures("no_flows")
 def test_a_lost_connection_is_told_and_no_scan_is_carried_out_late(lab):
     with chromium() as page:
         op = Technician(lab, page)
@@ -266,6 +276,7 @@ def test_a_lost_connection_is_told_and_no_scan_is_carried_out_late(lab):
         expect(page.locator(".history li", has_text="Tare weighing: 150.00 mg")).to_have_count(1)
 
 
+@pytest.mark.usefixtures("no_flows")
 def test_a_phones_camera_scans(lab, tmp_path):
     label = qrcode.make(lab.codes["oven 160"]).get_image().convert("RGB")
     label.resize((480, 480)).save(tmp_path / "label.mjpeg", "JPEG")
@@ -285,6 +296,7 @@ def test_a_phones_camera_scans(lab, tmp_path):
             assert page.evaluate("() => document.documentElement.scrollWidth") == 390, path
 
 
+@pytest.mark.usefixtures("no_flows")
 def test_a_refused_form_marks_the_field_and_keeps_what_was_typed(lab):
     with chromium() as page:
         Technician(lab, page).register("FORM", "plain")
@@ -298,6 +310,7 @@ def test_a_refused_form_marks_the_field_and_keeps_what_was_typed(lab):
         assert (run["nozzle_mm"], run["o2_pct"]) == ("8.5", "12")
 
 
+@pytest.mark.usefixtures("no_flows")
 def test_a_labs_own_sheet_is_put_right_in_the_preview_and_its_mapping_used_again(lab, tmp_path):
     def choose(name, rows):
         (tmp_path / name).write_text(f'Filter;"<b>A</b>\nB";Auswaage [mg];Beginn;Ende\n{rows}')
@@ -324,6 +337,7 @@ def test_a_labs_own_sheet_is_put_right_in_the_preview_and_its_mapping_used_again
         expect(page.locator("#preview tr", has_text="150.000")).to_contain_text("0.500")
 
 
+@pytest.mark.usefixtures("no_flows")
 def test_an_edited_plan_is_not_registered_until_it_is_worked_out_anew(lab):
     with chromium() as page:
         Technician(lab, page)
@@ -346,6 +360,7 @@ def test_an_edited_plan_is_not_registered_until_it_is_worked_out_anew(lab):
         assert len(page.request.get(f"{lab.url}/api/campaigns/PLAN").json()["runs"]) == 5
 
 
+@pytest.mark.usefixtures("no_flows")
 def test_from_a_failed_balance_check_to_the_amendment_and_the_audit_report(lab, tmp_path):
     """The last of this module, since from here on the lab has a check weight."""
 
