@@ -108,6 +108,8 @@ def evaluate(
     as_json: Json = False,
 ) -> None:
     """Check a campaign and show its figures and findings. It needs no lab and stores nothing."""
+    # All that it makes is needed until it ends.
+    gc.disable()
     from ..methods import evaluation
     from ..schemas.results import Results
     from . import show
