@@ -62,7 +62,7 @@ def process(board: Scoreboard, campaign: Path, scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    folder = Path(sys.argv[1]) if sys.argv[1:] else ROOT / "examples" / "pellet-boiler"
+    folder = ROOT / "examples" / "pellet-boiler"
     scoreboard = Scoreboard()
     quick_commands(scoreboard, folder)
     with tempfile.TemporaryDirectory() as temporary:
