@@ -175,7 +175,7 @@ def test_missed_jobs_are_made_up_and_a_schedule_fires_in_the_labs_time_zone(room
             (True, "*/15 * * * *")
         ]
         (room.folder / "watched/stray.csv").touch()
-        run = served.prefect(f"/deployments/{watcher['id']}/create_flow_run")
+        run = eventually(lambda: served.prefect(f"/deployments/{watcher['id']}/create_flow_run"))
         only = {"id": {"any_": [run["id"]]}, "state": {"type": {"any_": ["COMPLETED"]}}}
         eventually(lambda: served.prefect("/flow_runs/filter", flow_runs=only))
     with room.lab.looking() as view:

@@ -85,6 +85,10 @@ class Served(Running):
             answer = HTTP.post(f"{address.url}/api{path}", json=body, auth=auth)
         except httpx2.TransportError:
             return []
+        # Its database is busy, and its own client would ask again too.
+        if answer.status_code == 503:
+            time.sleep(0.4)
+            return self.prefect(path, **body)
         return answer.json() if answer.is_success else []
 
     def flow_runs(self, campaign):
