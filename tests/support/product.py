@@ -18,7 +18,6 @@ from dustledger.lab.verification import verify_lab
 from dustledger.models.database import Database
 from dustledger.models.site import read_site
 from dustledger.schemas.folder import read_campaign
-from support.forked import run_forked
 
 COMMAND = str(Path(sys.executable).parent / "dustledger")
 ON_BOTH = pytest.mark.parametrize("storage", ["sqlite", "postgres"])
@@ -27,10 +26,7 @@ NOW = datetime(2026, 6, 1, 12, tzinfo=UTC)
 
 
 def dustledger(*arguments, **options):
-    """One with surroundings of its own starts from nothing, as does `qa`, which starts another."""
     command = [COMMAND, *map(str, arguments)]
-    if not options and arguments[0] != "qa":
-        return run_forked(command)
     return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
 
 
