@@ -36,6 +36,8 @@ _FOR_SERVE = {
     "PREFECT_SERVER_UI_API_URL": "/api",
     # These look after work pools, of which there are none.
     "PREFECT_SERVER_SERVICES_FOREMAN_ENABLED": "false",
+    # It looks for schedules that have just been changed.
+    "PREFECT_SERVER_SERVICES_SCHEDULER_RECENT_DEPLOYMENTS_LOOP_SECONDS": "10",
 }
 
 
@@ -101,6 +103,10 @@ def _disposable_database(home: Path) -> Iterator[None]:
         for file in home.glob("prefect.db*"):
             file.unlink()
     in_use.touch()
+    if not (home / "prefect.db").exists():
+        from .new_database import make_database
+
+        make_database(home / "prefect.db")
     yield
     in_use.unlink()
 
