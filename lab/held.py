@@ -7,6 +7,7 @@ from typing import Literal
 
 from ..errors import InputError
 from ..language.translation import phrase, tr
+from ..methods.findings import Finding
 from ..methods.next_step import next_steps, stations_ahead
 from ..methods.records import Item
 from ..methods.trail import Trail, Trails
@@ -16,6 +17,13 @@ from .history import GONE, History, State, Whereabouts
 
 Task = Literal[Treatment, "tare", "fresh", "gross", "hand-out", "take-back", "enter-run"]
 
+_NOT_YET = (
+    "weighing-missing",
+    "volume-missing",
+    "emission-missing",
+    "step-missing",
+    "not-recorded",
+)
 _ABSENT: dict[State, str] = {
     "out": phrase("{item} is handed out. Take it back first."),
     "cut": phrase("{item} was cut. Scan one of its pieces."),
@@ -121,3 +129,12 @@ def items_in_work(stored: StoredCampaign) -> list[Held]:
     """Those that a result waits for. A campaign that came whole from files has none."""
     items = (Held.of(stored, name) for name in stored.records.item) if stored.live else ()
     return [held for held in items if held.due and held.trail.runs]
+
+
+def findings_so_far(stored: StoredCampaign, findings: list[Finding]) -> list[Finding]:
+    """Without those that say no more of an item or a run than that it is still in work."""
+    items = (Held.of(stored, name) for name in stored.records.item) if stored.live else ()
+    going_on = [held for held in items if held.due]
+    unfinished = {("item", held.name) for held in going_on}
+    unfinished |= {("run", run.run) for held in going_on for run in held.trail.runs}
+    return [f for f in findings if not (f.code in _NOT_YET and (f.about, f.subject) in unfinished)]

@@ -5,7 +5,7 @@ from datetime import tzinfo
 
 from .. import __version__
 from ..errors import LabError
-from ..lab.held import items_in_work
+from ..lab.held import findings_so_far, items_in_work
 from ..lab.live import Lab
 from ..lab.quality_records import LabFinding
 from ..lab.verification import verify_lab
@@ -24,8 +24,6 @@ from .trail import Row, Scope, trail
 _LONGEST_DETAILS = 500
 _CORRECTING = ("corrected", "withdrawn", "reopened", "changed", "moved")
 _MOST_FAULTS = 50
-# Of an item or a run in work, these say no more than that it is.
-_NOT_YET = ("weighing-missing", "volume-missing", "emission-missing")
 
 
 def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
@@ -179,17 +177,13 @@ def _findings(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, 
         except LabError as damage:
             yield campaign, "", str(damage), ""
             continue
-        unfinished = {("item", held.name) for held in in_work}
-        unfinished |= {("run", run.run) for held in in_work for run in held.trail.runs}
         if in_work:
             fact = tr(
                 "The campaign is still in work, with {items}. Steps not yet reached are left out.",
                 items=count_of_items(len(in_work)),
             )
             yield campaign, tr("In work"), fact, ""
-        for one in findings:
-            if one.code in _NOT_YET and (one.about, one.subject) in unfinished:
-                continue
+        for one in findings_so_far(stored, findings):
             if one.severity != "note" and (campaign, one.subject) in subjects:
                 yield campaign, f"{code_name(one.code)} ({tr(one.severity)})", one.fact, ""
 

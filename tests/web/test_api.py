@@ -12,7 +12,7 @@ from dustledger.lab import equipping
 from dustledger.lab.verification import verify_lab
 from dustledger.models.tables import CodeRow
 from dustledger.station.commands import CARDS
-from support.bench import CAMPAIGN
+from support.bench import CAMPAIGN, PEOPLE
 from support.product import ON_BOTH, pdf_pages, scan_pdf
 from support.web import picture, signed_in
 
@@ -192,6 +192,17 @@ def test_the_command_card_and_the_labels_of_places_read_back(room, api):
 
 
 @ON_BOTH
+def test_a_campaigns_page_tells_of_a_lost_filter_but_not_of_steps_yet_to_come(room):
+    room.register("dbfz-tk03", runs=2).bring("F1", "cut")
+    api = signed_in(room, "technician")
+    page = api.get(f"/campaigns/{CAMPAIGN}").text
+    assert ("In work: 3 of" in page, "is not recorded" in page) == (True, False)
+    room.who = PEOPLE["quality-manager"]
+    room.do("F1", "dispose", "fell down")
+    page = api.get(f"/campaigns/{CAMPAIGN}").text
+    assert ("F1 has no piece 3" in page, "of F2 is not recorded" in page) == (True, False)
+
+
 def test_a_long_list_says_how_long_it_is(room, api):
     room.register("plain", runs=0, campaign="OLD")
     rows = [{"code": f"F{n}", "campaign": "OLD", "item": f"{n:05}"} for n in range(30_000)]

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from ...lab.held import Held, items_in_work
+from ...lab.held import Held, findings_so_far, items_in_work
 from ...lab.views.finding import list_campaigns
 from ...lab.views.progress import progress_of
 from ...language.figures import with_uncertainty
@@ -18,14 +18,6 @@ from ..callers import Reader, Worker
 from ..rendering import page
 
 router = APIRouter()
-# While the work goes on, these say no more than that it does.
-_NOT_YET = (
-    "weighing-missing",
-    "volume-missing",
-    "emission-missing",
-    "not-recorded",
-    "step-missing",
-)
 
 
 @router.get("/campaigns")
@@ -47,7 +39,6 @@ def one_campaign(caller: Reader, request: Request, campaign: str) -> Response:
         stored = view.campaign(campaign)
         evaluation = evaluate(stored.records)
         items = [Held.of(stored, name) for name in stored.records.item]
-        in_work = len(items_in_work(stored))
         return page(
             request,
             view,
@@ -56,11 +47,11 @@ def one_campaign(caller: Reader, request: Request, campaign: str) -> Response:
             records=stored.records,
             state=release_state(view, stored),
             items=items,
-            in_work=in_work,
+            in_work=len(items_in_work(stored)),
             summary=summarise(evaluation),
             results=_results(evaluation),
             remarks=evaluation.remarks,
-            findings=[f for f in evaluation.findings if not (in_work and f.code in _NOT_YET)],
+            findings=findings_so_far(stored, evaluation.findings),
             batches={name: progress_of(stored, name, view.now) for name in stored.batches},
         )
 
