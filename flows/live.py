@@ -4,7 +4,6 @@ A flow that is resumed begins at its top, so each pass finds its place in the le
 """
 
 import json
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from uuid import uuid4
@@ -23,22 +22,17 @@ from ..methods.records import grouped
 from ..reports.drafts import keep_draft
 from .batch import Batch, Bookmark
 
-_TRIES_FOR_THE_LOCK = 120
+_WAIT_FOR_THE_LOCK_S = 60
 
 
 @contextmanager
 def live_batch(bookmark: Bookmark) -> Iterator["LiveBatch"]:
     """Its lock keeps a second run out, and tells the dispatcher that this one is alive."""
-    with Lab(bookmark.lab) as lab:
-        for _ in range(_TRIES_FOR_THE_LOCK):
-            with lab.database.holding(
-                outbox.lock_of(bookmark.campaign, bookmark.batch or "")
-            ) as held:
-                if held:
-                    yield LiveBatch(bookmark, lab)
-                    return
-            time.sleep(0.5)
-    raise LabError(f"Another run is at {bookmark.batch} of {bookmark.campaign}.")
+    lock = outbox.lock_of(bookmark.campaign, bookmark.batch or "")
+    with Lab(bookmark.lab) as lab, lab.database.holding(lock, _WAIT_FOR_THE_LOCK_S) as held:
+        if not held:
+            raise LabError(f"Another run is at {bookmark.batch} of {bookmark.campaign}.")
+        yield LiveBatch(bookmark, lab)
 
 
 class LiveBatch(Batch):

@@ -16,16 +16,12 @@ from .campaigns import StoredCampaign
 from .fitness import unfit
 from .register import Register
 
-_LONGEST_ID = 60
-
 
 def try_plan(register: Register, form: Mapping[str, Any], now: datetime) -> Plan:
     """Unless the form names nozzles, they are the lab's own that are fit on the day."""
     of_campaign, of_job = split(form)
     name, method = of_campaign.pop("id", None), method_named(of_campaign.pop("method", None))
     name = str(name or "").strip() or "–"
-    if len(name) > _LONGEST_ID:
-        raise refusal([("id", tr("at most {count} characters", count=_LONGEST_ID))])
     campaign = new_campaign(register, name, method, of_campaign)
     job = job_from(of_job, campaign, method)
     fit = (n for n in register.in_use("nozzle") if not unfit(register, n, job.start or now))

@@ -1,6 +1,7 @@
 """A lab's database: SQLite in its folder, or the PostgreSQL that its `lab.toml` names."""
 
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,8 @@ from .copying import copy_to_file
 from .postgres import Postgres
 from .site import SITE_FILE, read_site
 from .sqlite import FILE_NAME, Sqlite
+
+_ASK_AGAIN_S = 0.2
 
 # In the folder from which a shared ledger was begun, or moved.
 FOUNDED_HERE = "founded-here"
@@ -60,10 +63,15 @@ class Database:
             self._turn.release()
 
     @contextmanager
-    def holding(self, lock: str) -> Iterator[StillHeld | None]:
-        """A lock among all the lab's processes, or None if another of them has it."""
-        with in_our_words(self.backend), self.backend.holding(lock) as held:
-            yield held
+    def holding(self, lock: str, wait_s: float = 0) -> Iterator[StillHeld | None]:
+        """A lock among all the lab's processes, or None if another has it for all of `wait_s`."""
+        deadline = time.monotonic() + wait_s
+        while True:
+            with in_our_words(self.backend), self.backend.holding(lock) as held:
+                if held or time.monotonic() >= deadline:
+                    yield held
+                    return
+            time.sleep(_ASK_AGAIN_S)
 
     def _bring_up_to_date(self, create: bool) -> None:
         with self.reading() as connection:

@@ -1,7 +1,7 @@
 """Alerts through Apprise. Their addresses may hold passwords, so they are not in the ledger."""
 
 import json
-import time
+import math
 from pathlib import Path
 
 from ..errors import LabError
@@ -15,8 +15,6 @@ from ..language.translation import tr, trn
 from ..models import ledger
 from ..schemas.forms import refusal
 from ..schemas.writing import write_files
-
-_ASK_AGAIN_S = 0.2
 
 
 def addresses(lab: Path) -> list[str]:
@@ -57,12 +55,9 @@ def send(lab: Path, title: str, text: str) -> bool:
 
 def alert_of_findings(lab: Lab, who: Account) -> bool:
     """One message for all open findings that have had none. False if it has to be retried."""
-    while True:
-        # Jobs end side by side, and on any of the lab's machines.
-        with lab.database.holding("alerts") as is_our_turn:
-            if is_our_turn:
-                return _alert(lab, who)
-        time.sleep(_ASK_AGAIN_S)
+    # Jobs end side by side, and on any of the lab's machines.
+    with lab.database.holding("alerts", wait_s=math.inf):
+        return _alert(lab, who)
 
 
 def _alert(lab: Lab, who: Account) -> bool:

@@ -25,6 +25,7 @@ from ..held import Held
 from ..register import Register
 from ..things import Thing
 
+LONGEST_ID = 60
 # The lab gives the first two; changing the others would make it another campaign.
 _NOT_TYPED = ("training", "balances", "id", "method")
 _IDENTITY = ("item", "kind", "parent", "position")
@@ -66,6 +67,8 @@ def register_campaign(
 def new_campaign(
     register: Register, name: str, method: Method, form: Mapping[str, Any]
 ) -> Campaign:
+    if len(name) > LONGEST_ID:
+        raise refusal([("id", tr("at most {count} characters", count=LONGEST_ID))])
     lab = register.settings
     given = {
         "timezone": lab.timezone,

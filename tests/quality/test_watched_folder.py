@@ -120,7 +120,7 @@ def test_a_machine_that_lacks_the_addresses_says_so_until_alerts_are_switched_of
 @ON_POSTGRES
 def test_two_machines_send_one_alert(room, worker, monkeypatch):
     (worker.folder / ALERTS_FILE).write_text(ADDRESS)
-    senders, holding = [], worker.database.holding
+    senders, holding = [], worker.database.backend.holding
     with ThreadPoolExecutor(1) as beside:
         has_tried, others = threading.Event(), []
 
@@ -138,7 +138,7 @@ def test_two_machines_send_one_alert(room, worker, monkeypatch):
                 has_tried.wait(60)
             return True
 
-        monkeypatch.setattr(worker.database, "holding", trying)
+        monkeypatch.setattr(worker.database.backend, "holding", trying)
         monkeypatch.setattr(alerts, "send", send)
         assert alerts.alert_of_findings(room.lab, QA)
         assert others[0].result()

@@ -27,7 +27,7 @@ router = APIRouter(tags=["campaigns"])
 
 
 class NewCampaign(Body):
-    id: str = Field(min_length=1, max_length=60)
+    id: str = Field(min_length=1, max_length=registering.LONGEST_ID)
     method: str
     runs: int = Field(0, ge=0, le=200, description="Planned. Each gets the items that it needs.")
     days: int = Field(1, ge=1, le=200, description="Of sampling, for daily controls and blanks.")

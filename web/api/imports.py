@@ -10,6 +10,7 @@ from pydantic import Base64Bytes, Field
 from ...errors import InputError
 from ...lab import logs
 from ...lab.bench import notes
+from ...lab.bench.registering import LONGEST_ID
 from ...language.translation import tr
 from ...schemas.files.habits import DateOrder
 from ...schemas.files.reading import Reading
@@ -44,7 +45,7 @@ class Sheets(Settling):
 
 
 class Import(Sheets):
-    id: str = Field("", max_length=60, description="Without it, the file's name.")
+    id: str = Field("", max_length=LONGEST_ID, description="Without it, the file's name.")
     method: str = "plain"
 
 
@@ -95,7 +96,7 @@ def made_of(caller: Caller, body: Import, reading: Reading, mapping: Mapping) ->
 
     with caller.looking() as view:
         settings = view.register.settings
-    name = body.id.strip() or body.file.name.rsplit(".", 1)[0][:60]
+    name = body.id.strip() or body.file.name.rsplit(".", 1)[0][:LONGEST_ID]
     campaign = campaign_called(name, body.method, settings.timezone)
     lab = campaign.lab.model_copy(update={"name": settings.name, "address": settings.address})
     campaign = campaign.model_copy(update={"language": settings.language, "lab": lab})
