@@ -16,12 +16,14 @@ from prefect.workers.process import ProcessWorker
 
 # Each is a process of its own, and the bench comes first.
 _RUNS_AT_ONCE = 2
+# Nobody waits for a flow, and this asking is most of what a server at rest does.
+_ASK_EVERY_S = 5
 
 
 class OwnRunner:
     def __init__(self) -> None:
         self._runner = Runner(
-            "bench", query_seconds=2, limit=_RUNS_AT_ONCE, pause_on_shutdown=False
+            "bench", query_seconds=_ASK_EVERY_S, limit=_RUNS_AT_ONCE, pause_on_shutdown=False
         )
 
     async def deploy(self, flow: Flow[Any, Any], name: str, **options: Any) -> UUID:
@@ -38,11 +40,15 @@ class WorkPool:
     def __init__(self, client: PrefectClient, name: str) -> None:
         self._client, self._name = client, name
 
-    async def deploy(self, flow: Flow[Any, Any], name: str, **options: Any) -> UUID:
+    @classmethod
+    async def made_if_need_be(cls, client: PrefectClient, name: str) -> "WorkPool":
         template = ProcessWorker.get_default_base_job_template()
         with suppress(ObjectAlreadyExists):
-            pool = WorkPoolCreate(name=self._name, type="process", base_job_template=template)
-            await self._client.create_work_pool(pool)
+            pool = WorkPoolCreate(name=name, type="process", base_job_template=template)
+            await client.create_work_pool(pool)
+        return cls(client, name)
+
+    async def deploy(self, flow: Flow[Any, Any], name: str, **options: Any) -> UUID:
         deployment = await flow.ato_deployment(
             # Other labs may use the same server.
             f"{name} of {self._name}",

@@ -26,7 +26,7 @@ from .timetable import Timetable
 
 _LOOK_EVERY_S, _BEAT_EVERY_S = 1, 5
 # Scans come in bursts, and one pass of a flow does for them all.
-_QUIET_FOR_S = 3
+_QUIET_FOR_S = 6
 _FIRST_RETRY_S, _LAST_RETRY_S = 5, 300
 # A run that holds no lock on its batch for this long has died. One that is pending has yet to load.
 _RUNNING_UNSEEN_S, _PENDING_UNSEEN_S = 8, 60
@@ -37,7 +37,7 @@ async def dispatch(lab: Lab, still_held: StillHeld) -> None:
     """Until anything fails. Whoever started this starts it again."""
     async with get_client() as client:
         pool = read_site(lab.folder).pool
-        deployer = WorkPool(client, pool) if pool else OwnRunner()
+        deployer = await WorkPool.made_if_need_be(client, pool) if pool else OwnRunner()
         deployments = {name: await deployer.deploy(flow, "bench") for name, flow in FLOWS.items()}
         dispatcher = _Dispatcher(lab, client, deployments)
         timetable = Timetable(lab, client, deployer)

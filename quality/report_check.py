@@ -54,9 +54,14 @@ def check_report(pdf: bytes, expected_key: str | None = None) -> ReportCheck:
         raise InputError("This is not a PDF.")
     if seal is not None and not seal.is_whole:
         return ReportCheck([_CHANGED])
-    files, text = _opened(pdf, claims_a_seal := b"%dustledger-signature" in pdf)
-    if files is None:
-        return ReportCheck([_CHANGED])
+    claims_a_seal = b"%dustledger-signature" in pdf
+    try:
+        files, text = _opened(pdf)
+    # A damaged PDF can make its reader fail in any way.
+    except Exception as error:
+        if claims_a_seal:
+            return ReportCheck([_CHANGED])
+        raise InputError("This is not a whole report of dustledger's, with its records.") from error
     manifest = json.loads(files[MANIFEST])
     if seal is None and claims_a_seal and manifest["key"]:
         return ReportCheck([_CHANGED])
@@ -81,7 +86,7 @@ def check_report(pdf: bytes, expected_key: str | None = None) -> ReportCheck:
         f"{at} is stated as {a!r}, and comes to {b!r}." for at, a, b in compared if _differ(a, b)
     ]
     # A signature vouches for the print. Another release may lay a draft out in another way.
-    if seal is None and manifest["version"] == __version__:
+    if manifest["key"] is None and manifest["version"] == __version__:
         faults += _misprinted(evaluation, text)
     found.faults += faults[:_MOST_FAULTS]
     return found
@@ -91,25 +96,19 @@ def _digits(key: str) -> str:
     return re.sub(r"[\s:-]", "", key).upper()
 
 
-def _opened(pdf: bytes, claims_a_seal: bool) -> tuple[dict[str, bytes] | None, str]:
+def _opened(pdf: bytes) -> tuple[dict[str, bytes], str]:
+    """Its attachments, and if it is a draft, the text of its pages."""
     logging.getLogger("pypdf").setLevel(logging.CRITICAL)
-    try:
-        reader = PdfReader(io.BytesIO(pdf))
-        files = {name: reader.attachments[name][0] for name in (*_RECORDS, RESULTS, MANIFEST)}
-        files |= {
-            name: reader.attachments[name][0] for name in _IF_ANY if name in reader.attachments
-        }
-        for key in ("campaign", "number", "event", "hash", "key", "version"):
-            json.loads(files[MANIFEST])[key]
-        json.loads(files[RESULTS])["runs"]
-        return files, "" if claims_a_seal else " ".join(
-            page.extract_text() for page in reader.pages
-        )
-    # A damaged PDF can make its reader fail in any way.
-    except Exception as error:
-        if claims_a_seal:
-            return None, ""
-        raise InputError("This is not a whole report of dustledger's, with its records.") from error
+    reader = PdfReader(io.BytesIO(pdf))
+    attached = reader.attachments
+    files = {name: attached[name][0] for name in (*_RECORDS, RESULTS, MANIFEST)}
+    files |= {name: attached[name][0] for name in _IF_ANY if name in attached}
+    manifest = json.loads(files[MANIFEST])
+    for key in ("campaign", "number", "event", "hash", "key", "version"):
+        manifest[key]
+    json.loads(files[RESULTS])["runs"]
+    pages = reader.pages if manifest["key"] is None else ()
+    return files, " ".join(page.extract_text() for page in pages)
 
 
 def _recomputed(files: dict[str, bytes]) -> Evaluation:

@@ -14,8 +14,8 @@ from ..lab.roles import QA
 from ..language.current import speaking
 from ..language.translation import tr
 from ..models.ledger import campaign_ids
+from ..schemas.files.habits import MAPPING
 from ..schemas.files.reading import Reading
-from ..schemas.folder import MAPPING
 from ..schemas.headings import column_name
 from ..schemas.own.roles import Mapping, read_mapping
 from .watching import NEWS, climate_out_of_range

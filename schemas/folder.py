@@ -17,14 +17,14 @@ from ..methods.records import Item, Logged, Override, Records, Run, Step, Weighi
 from ..methods.weighing import Balances
 from .columns import READING_UNITS
 from .files.grid import MAX_FILE_BYTES
-from .files.habits import Habits
+from .files.habits import MAPPING, Habits
 from .files.reading import Reading
 from .finding_tables import read_tables
 from .incoming import problems_in
 from .settings import SettingsFile, read_campaign_settings, read_method, take_habits
 from .tables import READING, Table, reading_number
 
-ORIGINALS, MAPPING, LOGS, ATTACHMENTS = "originals", "mapping.toml", "logs", "attachments"
+ORIGINALS, LOGS, ATTACHMENTS = "originals", "logs", "attachments"
 _Cells = dict[str, Any]
 
 

@@ -189,6 +189,15 @@ def result_schema(table: str) -> pa.DataFrameSchema:
 def result_frame(table: str, rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     """A validated table. A failure here is a fault of ours, and must stop the figure."""
     rows = list(rows)
+    return _validated(table, rows) if rows else _empty(table).copy()
+
+
+@cache
+def _empty(table: str) -> pd.DataFrame:
+    return _validated(table, [])
+
+
+def _validated(table: str, rows: list[Mapping[str, Any]]) -> pd.DataFrame:
     frame = pd.DataFrame(
         {
             f.name: pd.Series([row[f.name] for row in rows], dtype=f.dtype)

@@ -4,6 +4,9 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict
 
+# Where the habits of a lab's own files are saved, beside them.
+MAPPING = "mapping.toml"
+
 DateOrder = Literal["day-first", "month-first", "year-first"]
 
 _HOW = {

@@ -13,8 +13,9 @@ from ...errors import InputError
 from ...methods.campaign import Campaign, Source
 from ...methods.catalog import require_shipped
 from ..export import campaign_files
+from ..files.habits import MAPPING
 from ..files.reading import Reading
-from ..folder import MAPPING, ORIGINALS, CampaignFolder, read_campaign
+from ..folder import ORIGINALS, CampaignFolder, read_campaign
 from ..settings import what_was_expected
 from ..writing import write_files
 from .roles import Mapping

@@ -60,7 +60,12 @@ export function timeIn(timeZone) {
 
 function showClock() {
   const clock = document.querySelector("#clock");
-  if (clock) clock.textContent = timeIn(page.zone).slice(11, 16);
+  if (clock) showText(clock, timeIn(page.zone).slice(11, 16));
+}
+
+// The same text set again would have the page laid out and painted again.
+export function showText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
 }
 
 setClock(page.now);

@@ -1,7 +1,7 @@
 // The station: one input, scans sent strictly in turn, and the countdowns. The rules are the server's.
 
 import { offerCamera } from "./camera.js";
-import { call, newKey, setClock, signInAgain } from "./server.js";
+import { call, newKey, setClock, signInAgain, showText } from "./server.js";
 import { sound } from "./sounds.js";
 
 const SAME_SCAN_MS = 400;
@@ -127,7 +127,7 @@ function countDown() {
     const seconds = isOver ? -left : Math.max(left, 0);
     const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
     const two = (count) => String(count).padStart(2, "0");
-    counter.textContent = `${isOver ? "−" : ""}${hours ? `${hours}:${two(minutes)}` : minutes}:${two(seconds % 60)} ${hours ? "h" : "min"}`;
+    showText(counter, `${isOver ? "−" : ""}${hours ? `${hours}:${two(minutes)}` : minutes}:${two(seconds % 60)} ${hours ? "h" : "min"}`);
     counter.parentElement.classList.toggle("over", isOver);
   }
 }
