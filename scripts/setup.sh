@@ -86,8 +86,8 @@ need_for_tests() {
 }
 
 set_up_test_tools() {
-    command -v "${CHROMIUM:-chromium}" >/dev/null ||
-        need_for_tests chromium "Chromium. Install it, or name it: CHROMIUM=/path/to/chrome $0"
+    command -v "${CHROMIUM:-chromium-headless-shell}" chromium >/dev/null ||
+        need_for_tests chromium-headless-shell "Chromium. Install it, or name it: CHROMIUM=/path/to/chrome $0"
     { command -v initdb || ls /usr/lib/postgresql/*/bin/initdb; } >/dev/null 2>&1 ||
         need_for_tests postgresql "PostgreSQL's server, with its initdb on the PATH"
 }

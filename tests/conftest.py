@@ -1,10 +1,13 @@
 import os
 import runpy
 import shutil
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 from dustledger.lab.moving import move_to_postgres
@@ -20,6 +23,8 @@ os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
 _STARTUP = Path(__file__).parent / "support" / "startup"
 runpy.run_path(_STARTUP / "sitecustomize.py")
 os.environ |= {"PYTHONPATH": str(_STARTUP), "OPENBLAS_NUM_THREADS": "1"}
+# pandera would search the whole path for it, at each column of each table.
+sys.modules["geopandas"] = None
 
 settings.register_profile(
     "seeded",
@@ -63,6 +68,32 @@ def storage(request):
 def postgres():
     with closing(PostgresServer()) as server:
         yield server
+
+
+_MAKE_DATABASE = """
+import pathlib, sys
+from dustledger.flows.new_database import make_database
+make_database(pathlib.Path(sys.argv[1]))
+"""
+
+
+@pytest.fixture(scope="session")
+def started_before(tmp_path_factory, worker_id):
+    """Gives a folder of Prefect's the empty database that a first start leaves, made once a run."""
+    own = tmp_path_factory.getbasetemp()
+    made = (own if worker_id == "master" else own.parent) / "prefect.db"
+    with FileLock(made.with_suffix(".lock")):
+        if not made.exists():
+            environment = os.environ | {"PREFECT_HOME": str(own / "prefect")}
+            subprocess.run(
+                [sys.executable, "-c", _MAKE_DATABASE, made], env=environment, check=True
+            )
+
+    def give(home):
+        home.mkdir(parents=True, exist_ok=True)
+        return shutil.copy(made, home / made.name)
+
+    return give
 
 
 @pytest.fixture

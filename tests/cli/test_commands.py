@@ -8,7 +8,7 @@ import pytest
 import dustledger as package
 from support.campaigns import METHODS
 from support.expected import EXAMPLE
-from support.product import dustledger, sql, store
+from support.product import dustledger, in_process, sql, store
 
 
 def test_refused_input_exits_2_with_no_traceback_and_nothing_stored(sound, tmp_path):
@@ -36,7 +36,7 @@ def test_refused_input_exits_2_with_no_traceback_and_nothing_stored(sound, tmp_p
 )
 def test_a_wrong_argument_is_named_and_nothing_is_made(tmp_path, arguments, told):
     (tmp_path / "file").touch()
-    done = dustledger(*arguments, cwd=tmp_path)
+    done = in_process(*arguments, cwd=tmp_path)
     assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
     assert told in done.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
@@ -46,10 +46,10 @@ def test_export_and_verify(tmp_path):
     lab, out = tmp_path / "lab", tmp_path / "export"
     head = store(lab, EXAMPLE).head
     assert (
-        "It holds EXAMPLE-2026-041" in dustledger("export", "X", "--lab", lab, "--out", out).stderr
+        "It holds EXAMPLE-2026-041" in in_process("export", "X", "--lab", lab, "--out", out).stderr
     )
     assert dustledger("export", "EXAMPLE-2026-041", "--lab", lab, "--out", out).returncode == 0
-    assert dustledger("evaluate", out, "--json").stdout == package.evaluate(EXAMPLE).to_json()
+    assert in_process("evaluate", out, "--json").stdout == package.evaluate(EXAMPLE).to_json()
     verified = dustledger("verify", "--lab", lab, "--head", head.hash, "--json")
     assert json.loads(verified.stdout) == {
         "intact": True,
@@ -58,14 +58,14 @@ def test_export_and_verify(tmp_path):
         "faults": [],
     }
     sql(lab / "ledger.sqlite", "DELETE FROM codes")
-    failed = dustledger("verify", "--lab", lab)
+    failed = in_process("verify", "--lab", lab)
     assert (failed.returncode, "FAILED" in failed.stdout) == (1, True)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_new_campaign_is_valid_as_it_is_and_with_every_setting_switched_on(tmp_path, method):
     folder = tmp_path / 'stove "7"'
-    assert dustledger("new", folder, "--method", method).returncode == 0
+    assert in_process("new", folder, "--method", method).returncode == 0
     assert package.evaluate(folder).summary["campaign"] == 'stove "7"'
     settings = folder / "campaign.toml"
     settings.write_text(re.sub(r"(?m)^# (\w+ = |\[)", r"\1", settings.read_text()))
@@ -80,7 +80,7 @@ def test_a_new_campaign_is_valid_as_it_is_and_with_every_setting_switched_on(tmp
 def test_a_name_stays_text_on_the_terminal(sound):
     campaign = sound("plain")
     campaign.settings["id"] = "[/red] :smile:"
-    assert "[/red] :smile:" in dustledger("evaluate", campaign.write()).stdout
+    assert "[/red] :smile:" in in_process("evaluate", campaign.write()).stdout
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import socket
 import pytest
 
 from support.expected import EXAMPLE
-from support.product import dustledger, scan_pdf, sql, store
+from support.product import dustledger, in_process, scan_pdf, sql, store
 
 
 @pytest.fixture
@@ -12,8 +12,8 @@ def lab(tmp_path):
     return tmp_path / "lab"
 
 
-def labels(lab, *options):
-    return dustledger("labels", "EXAMPLE-2026-041", "--lab", lab, *options, cwd=lab.parent)
+def labels(lab, *options, run=in_process):
+    return run("labels", "EXAMPLE-2026-041", "--lab", lab, *options, cwd=lab.parent)
 
 
 def prints(lab):
@@ -31,7 +31,7 @@ def test_a_reprint_has_the_same_code_and_is_recorded(lab):
         assert done.returncode == 0, done.stderr
         assert [text for text, _ in scan_pdf(lab.parent / "again.pdf")] == [code]
     assert prints(lab) == [('{"items":["F104"]}', "OP2", "smudged")] * 2
-    dustledger("export", "EXAMPLE-2026-041", "--lab", lab, "--out", lab.parent / "export")
+    in_process("export", "EXAMPLE-2026-041", "--lab", lab, "--out", lab.parent / "export")
     assert f"F104,{code},2\n" in (lab.parent / "export/codes.csv").read_text()
 
 
@@ -45,7 +45,7 @@ def test_a_printer_gets_what_a_file_gets_and_one_that_is_off_records_no_print(la
         assert labels(lab, "--printer", address).returncode == 0
         with printer.accept()[0] as connection, connection.makefile("rb") as stream:
             received = stream.read()
-    labels(lab, "--out", "job.zpl")
+    labels(lab, "--out", "job.zpl", run=dustledger)
     assert received == (lab.parent / "job.zpl").read_bytes()
     assert received.count(b"^XA") == 21
 

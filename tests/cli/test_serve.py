@@ -38,11 +38,12 @@ def gone(processes):
     return not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in processes)
 
 
-def test_weighing_goes_on_without_prefect_and_the_flows_catch_up(room, tmp_path):
+def test_weighing_goes_on_without_prefect_and_the_flows_catch_up(room, started_before, tmp_path):
     room.keep_the_jobs_quiet()
     room.time -= timedelta(hours=40)
     room.register("dbfz-tk02", runs=2).do("T1", "F1", "F2", "desiccator")
     held_up = without_prefect(room.folder)
+    started_before(room.folder / "prefect")
     with held_up.acquire(), Served(room.folder) as served:
         assert health(served) == {"status": "ok", "flows": "stopped"}
         room.bring("F1", "hand-out")
@@ -143,7 +144,7 @@ def test_what_is_processed_into_a_training_lab_says_training_too(tmp_path, sound
         assert view.campaign(CAMPAIGN).records.campaign.training
 
 
-def test_missed_jobs_are_made_up_and_a_schedule_fires_in_the_labs_time_zone(room):
+def test_missed_jobs_are_made_up_and_a_schedule_fires_in_the_labs_time_zone(room, started_before):
     def runs(scheduled):
         found = served.prefect("/flow_runs/filter", flows={"name": {"any_": ["qa"]}})
         done = [
@@ -158,7 +159,7 @@ def test_missed_jobs_are_made_up_and_a_schedule_fires_in_the_labs_time_zone(room
             equipping.change_settings(act, {"watched_folder": "watched"})
 
     (room.folder / "watched").mkdir()
-
+    started_before(room.folder / "prefect")
     room.time = datetime.now(UTC)
     missed = ["backup", "due"]
     for job in JOBS.keys() - missed:
@@ -166,7 +167,7 @@ def test_missed_jobs_are_made_up_and_a_schedule_fires_in_the_labs_time_zone(room
     set_time(room.time - timedelta(hours=1))
     with Served(room.folder) as served:
         eventually(lambda: runs(scheduled=False) == missed)
-        set_time(datetime.now(UTC) + timedelta(seconds=80))
+        set_time(datetime.now(UTC) + timedelta(seconds=90))
         eventually(lambda: runs(scheduled=True) == sorted(JOBS))
         assert runs(scheduled=False) == missed
 

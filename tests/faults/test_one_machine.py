@@ -91,8 +91,10 @@ class Machine:
 
 
 @pytest.fixture(scope="module")
-def machine(tmp_path_factory):
-    made = Machine(tmp_path_factory.mktemp("machine"))
+def machine(tmp_path_factory, started_before):
+    folder = tmp_path_factory.mktemp("machine")
+    started_before(folder / "lab/prefect")
+    made = Machine(folder)
     with made.served:
         yield made
 

@@ -32,7 +32,6 @@ class Prefect:
 
     def __init__(self, home):
         self.home, self.port = home, free_port()
-        home.mkdir()
         self.start()
 
     def start(self):
@@ -107,9 +106,11 @@ class Network:
 
 
 @pytest.fixture(scope="module")
-def network(tmp_path_factory):
+def network(tmp_path_factory, started_before):
+    folder = tmp_path_factory.mktemp("network")
+    started_before(folder / "prefect")
     with ExitStack() as stack:
-        yield Network(tmp_path_factory.mktemp("network"), stack)
+        yield Network(folder, stack)
 
 
 def test_a_file_and_a_balance_at_its_bench_are_reached_from_every_server(network):
@@ -159,7 +160,16 @@ def test_a_worker_and_a_web_process_are_killed_and_the_other_worker_takes_over(n
     eventually(lambda: not busy.is_running())
 
 
-def test_prefect_is_killed_and_loses_its_database(network):
+def layout(file):
+    """Alembic gives a table's constraints in any order."""
+    statements = sql(file, "SELECT name, sql FROM sqlite_master WHERE sql NOT NULL")
+    lines = {name: {line.strip(", ") for line in text.splitlines()} for name, text in statements}
+    return lines, sql(file, "SELECT * FROM alembic_version")
+
+
+def test_prefect_is_killed_and_makes_its_lost_database_as_we_would(
+    network, started_before, tmp_path
+):
     def is_waiting():
         return network.served.states("WAITING") == {"preparation 1": "Suspended"}
 
@@ -174,6 +184,7 @@ def test_prefect_is_killed_and_loses_its_database(network):
     network.prefect.start()
     eventually(is_waiting)
     network.check(weighing)
+    assert layout(network.prefect.home / "prefect.db") == layout(started_before(tmp_path))
 
 
 def test_postgresql_is_restarted(network):

@@ -12,15 +12,16 @@ import psutil
 import pytest
 
 from support.expected import EXAMPLE, WORKED_EXAMPLES, mismatches, worked_example
-from support.product import COMMAND, dustledger, pdf_pages, scan_pdf, sql, store
+from support.product import COMMAND, dustledger, in_process, pdf_pages, scan_pdf, sql, store
 
 OUTPUTS = ["labels.pdf", "report.pdf", "results.json", "results.xlsx"]
 
 
 @pytest.fixture(scope="module")
-def lab(tmp_path_factory):
-    """One for several tests, since a lab's first start takes the longest."""
-    return tmp_path_factory.mktemp("a lab? 100%")
+def lab(tmp_path_factory, started_before):
+    folder = tmp_path_factory.mktemp("a lab? 100%")
+    started_before(folder / "prefect")
+    return folder
 
 
 def names_in(folder):
@@ -67,7 +68,7 @@ def test_process_gives_the_right_answers_as_evaluate_does_and_every_label_reads_
     assert (
         results
         == json.loads(printed)
-        == json.loads(dustledger("evaluate", folder, "--json").stdout)
+        == json.loads(in_process("evaluate", folder, "--json").stdout)
     )
     campaign = results["summary"]["campaign"]
     codes = sql(lab / "ledger.sqlite", f"SELECT code FROM codes WHERE campaign = '{campaign}'")
@@ -162,7 +163,7 @@ def kill_when(reached, lab, out, log):
         command = subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=progress)
     while not reached():
         assert command.poll() is None, log.read_text()
-        time.sleep(0.002)
+        time.sleep(0.01)
     children = psutil.Process(command.pid).children(recursive=True)
     command.kill()
     command.wait()
@@ -173,13 +174,10 @@ def kill_when(reached, lab, out, log):
 def test_killed_at_any_stage_and_run_again_it_ends_with_the_same_results_and_no_duplicate(tmp_path):
     lab, out, log = tmp_path / "lab", tmp_path / "out", tmp_path / "progress"
 
-    def grown(name, size):
-        return lambda: any(path.stat().st_size > size for path in lab.glob(name))
-
     for reached in (
         (lab / "ledger.sqlite").exists,
         lambda: "Starting" in log.read_text(),
-        grown("prefect/prefect.db-wal", 500_000),
+        (lab / "prefect/prefect.db").exists,
         lambda: "Recovery" in log.read_text(),
         out.exists,
     ):
@@ -217,10 +215,10 @@ def test_killed_in_the_middle_of_its_transaction_it_leaves_no_record(tmp_path):
 def test_a_changed_record_needs_a_reason_and_then_changes_the_result(lab, tmp_path):
     folder, out = shutil.copytree(EXAMPLE, tmp_path / "campaign"), tmp_path / "out"
     store(lab, folder)
-    before = json.loads(dustledger("evaluate", folder, "--json").stdout)
+    before = json.loads(in_process("evaluate", folder, "--json").stdout)
     runs = folder / "runs.csv"
     runs.write_text(runs.read_text().replace("pass,fail", "pass,pass"))
-    refused = dustledger("process", folder, "--lab", lab, "--out", out)
+    refused = in_process("process", folder, "--lab", lab, "--out", out)
     assert (refused.returncode, refused.stdout) == (2, "")
     assert "run R3: leak_after fail → pass" in refused.stderr
     done = process(folder, lab, out, "--json", "--reason", "wrong row", "--by", "QM")

@@ -16,7 +16,7 @@ from dustledger.models.database import Database
 from dustledger.models.tables import Base
 from dustledger.quality.jobs import run_job
 from support.bench import CAMPAIGN, Room
-from support.product import NOW, ON_BOTH, dustledger, sql, tamper
+from support.product import NOW, ON_BOTH, dustledger, in_process, sql, tamper
 from support.web import signed_in
 
 CUT = (
@@ -80,9 +80,9 @@ def test_a_tail_that_was_cut_off_with_care_is_shown_by_the_checkpoint(lab, tmp_p
     assert fault.endswith(f"has event {last}, but the chain ends at event {last - 2}.")
 
     (lab / "checkpoints.txt").rename(tmp_path / "kept-elsewhere.txt")
-    assert dustledger("verify", "--lab", lab).returncode == 0
+    assert in_process("verify", "--lab", lab).returncode == 0
     assert (
-        dustledger(
+        in_process(
             "verify", "--lab", lab, "--checkpoints", tmp_path / "kept-elsewhere.txt"
         ).returncode
         == 1
@@ -147,12 +147,12 @@ def test_a_backup_made_while_people_work_is_whole(room, tmp_path):
 def test_restoring_onto_a_lab_is_refused_unless_forced_and_the_old_lab_is_kept(lab, room, tmp_path):
     file = tmp_path / "lab.zip"
     assert dustledger("backup", "--lab", lab, "--out", file).returncode == 0
-    assert dustledger("backup", "--lab", lab, "--out", file).returncode == 2
+    assert in_process("backup", "--lab", lab, "--out", file).returncode == 2
     events = room.events()
     room.close()
-    assert dustledger("restore", file, "--lab", room.folder).returncode == 2
+    assert in_process("restore", file, "--lab", room.folder).returncode == 2
     with FileLock(room.folder / "serve.lock"):
-        assert "being served" in dustledger("restore", file, "--lab", room.folder, "--force").stderr
+        assert "being served" in in_process("restore", file, "--lab", room.folder, "--force").stderr
     assert dustledger("restore", file, "--lab", room.folder, "--force").returncode == 0
     (aside,) = room.folder.glob("replaced-*")
     restored, old, source = (verify_lab(Database(folder)) for folder in (room.folder, aside, lab))

@@ -7,7 +7,7 @@ from statistics import fmean
 import pytest
 
 from dustledger import InputError
-from support.product import dustledger
+from support.product import dustledger, in_process
 
 
 def summary(campaign):
@@ -206,4 +206,4 @@ def test_the_tunnel_is_compared_with_the_hot_gas_in_the_hot_gass_terms(example):
         None,
         [["R2", "R2"]],
     )
-    assert "differ" in dustledger("compare", hot.folder, tunnel.folder).stdout
+    assert "differ" in in_process("compare", hot.folder, tunnel.folder).stdout

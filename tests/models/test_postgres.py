@@ -1,8 +1,8 @@
 """What only PostgreSQL has: its setting, the move, and writers in several processes."""
 
-import multiprocessing
 import shutil
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -17,8 +17,8 @@ from dustledger.models.tables import Base
 from dustledger.quality.release import issued_file
 from support.bench import CAMPAIGN
 from support.postgres import free_port
-from support.product import NOW, ON_BOTH, ON_SQLITE, dustledger, site, sql, tamper
-from support.racing import write_notes
+from support.product import NOW, ON_BOTH, ON_SQLITE, dustledger, in_process, site, sql, tamper
+from support.racing import PROCESSES, write_notes
 
 
 def contents(lab):
@@ -47,7 +47,7 @@ def test_a_lab_moves_whole_and_a_backup_brings_it_back(room, postgres, tmp_path)
     back_up(Database(lab), tmp_path / "lab.zip", NOW)
     with pytest.raises(InputError, match="is in PostgreSQL, but its"):
         Database(site(lab), create=True)
-    restored = dustledger(
+    restored = in_process(
         "restore", tmp_path / "lab.zip", "--lab", site(lab, database=url), "--force"
     )
     assert "other machines still write to it" in restored.stdout
@@ -102,12 +102,26 @@ def test_a_wrong_setting_is_named_and_its_password_is_not(tmp_path, postgres):
 
 
 @ON_BOTH
+def test_a_lock_is_waited_for_as_long_as_was_asked(room):
+    holding = room.lab.database.holding
+
+    def gets_it(wait_s):
+        with holding("a lock", wait_s) as held:
+            return bool(held)
+
+    with ThreadPoolExecutor(1) as beside:
+        with holding("a lock"):
+            patient = beside.submit(gets_it, 100)
+            assert (gets_it(0.3), patient.done()) == (False, False)
+        assert patient.result()
+
+
+@ON_BOTH
 def test_writers_in_several_processes_make_one_unbroken_chain(room):
     code, before = room.register("plain").code("F1"), room.events()
-    context = multiprocessing.get_context("spawn")
-    signal = context.Barrier(3)
+    signal = PROCESSES.Barrier(3)
     writers = [
-        context.Process(target=write_notes, args=(room.folder, code, name, signal))
+        PROCESSES.Process(target=write_notes, args=(room.folder, code, name, signal))
         for name in "ABC"
     ]
     for writer in writers:

@@ -15,7 +15,7 @@ from dustledger.methods.catalog import method_ids
 from dustledger.methods.limits import LIMITS, limit_in_words
 from dustledger.reports.plan_tables import plan_as_json, plan_tables
 from support.bench import CAMPAIGN, MONDAY
-from support.product import dustledger, pdf_pages, scan_pdf
+from support.product import dustledger, in_process, pdf_pages, scan_pdf
 from support.web import signed_in
 
 SITE = {
@@ -146,7 +146,7 @@ def test_the_command_takes_the_labs_fit_nozzles_and_prints_codes_that_scan(room,
         + f"\nstart = {start:%Y-%m-%dT%H:%M:00}\n[uncertainty]\nweighing_mg = 0.1"
     )
     events = room.events()
-    tried = json.loads(dustledger("plan", file, "--lab", room.folder, "--json").stdout)
+    tried = json.loads(in_process("plan", file, "--lab", room.folder, "--json").stdout)
     assert (tried["nozzle_mm"], tried["least_volume_m3"], room.events()) == (
         10,
         pytest.approx(4 / 30),
@@ -168,7 +168,7 @@ def test_the_command_takes_the_labs_fit_nozzles_and_prints_codes_that_scan(room,
         code for item, code in codes.items() if item[0] != "C"
     }
     assert "<b>A & B</b>" in pdf_pages(sheet)[0]
-    again = dustledger(*arguments)
+    again = in_process(*arguments)
     assert (again.returncode, "id: expected an id that no other campaign has" in again.stderr) == (
         2,
         True,

@@ -17,7 +17,7 @@ from dustledger.quality.audit_workbook import audit_workbook
 from dustledger.quality.derivation import Derivation
 from dustledger.quality.trail import Scope, scope_of, trail
 from support.bench import CAMPAIGN, PEOPLE
-from support.product import NOW, ON_SQLITE, dustledger, pdf_pages, sql
+from support.product import NOW, ON_SQLITE, dustledger, in_process, pdf_pages, sql
 from support.web import picture
 
 
@@ -149,7 +149,7 @@ def test_the_command_reports_a_lab_that_was_changed_and_refuses_what_it_cannot_n
     assert dustledger("audit", *out, "--from", "01.05.2026").returncode == 0
     assert "The lab FAILED verification. Event" in pdf_pages(tmp_path / "audit.pdf")[0]
     for option in (("--campaign", "none"), ("--item", "none"), ("--to", "May")):
-        assert dustledger("audit", *out, *option).returncode == 2
+        assert in_process("audit", *out, *option).returncode == 2
 
 
 def test_validate_writes_its_record(tmp_path):

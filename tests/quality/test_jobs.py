@@ -221,7 +221,10 @@ def test_an_alert_reaches_the_mail_server_once_even_if_that_was_down_at_first(ro
 
 
 @ON_SQLITE
-def test_qa_runs_every_job_through_prefect_and_fails_on_a_lab_that_was_changed(room, mail):
+def test_qa_runs_every_job_through_prefect_and_fails_on_a_lab_that_was_changed(
+    room, mail, started_before
+):
+    started_before(room.folder / "prefect")
     mail.start()
     room.register("dbfz-tk02").do("F1", "desiccator")
     done = dustledger("qa", "--lab", room.folder, "--json")

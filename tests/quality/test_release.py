@@ -19,7 +19,7 @@ from dustledger.quality.report_check import check_report
 from dustledger.reports import measuring_report as reporting
 from dustledger.reports.proof import sealed
 from support.bench import CAMPAIGN, PEOPLE
-from support.product import dustledger, pdf_pages
+from support.product import dustledger, in_process, pdf_pages
 from support.web import signed_in
 
 
@@ -156,13 +156,13 @@ def test_verify_names_the_key_and_another_key_or_none_does_not_pass_for_it(weigh
     done = dustledger("verify", tmp_path / "r.pdf", "--key", own_key.lower(), "--json")
     assert (done.returncode, json.loads(done.stdout)["key"]) == (0, own_key)
     assert own_key in " ".join(pdf_pages(pdf))
-    assert dustledger("verify", tmp_path / "r.pdf", "--key", "0000").returncode == 1
+    assert in_process("verify", tmp_path / "r.pdf", "--key", "0000").returncode == 1
     at = pdf.index(b"%dustledger-signature")
     stripped = pdf[:at] + pdf[pdf.index(b"\n", at) + 1 :]
     assert "bears no sound signature" in check_report(stripped).faults[0]
     assert "but is signed by" in check_report(sealed(stripped, LabKey(tmp_path))).faults[0]
     assert check_report(draft(weighed), own_key).faults
-    assert dustledger("verify", __file__).returncode == 2
+    assert in_process("verify", __file__).returncode == 2
 
 
 def test_a_draft_whose_records_were_changed_fails(weighed):

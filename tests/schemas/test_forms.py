@@ -18,6 +18,7 @@ from dustledger.schemas.own.roles import Mapping
 from support.expected import EXAMPLE, WORKED_EXAMPLES, worked_example
 from support.forms import WORKBOOKS, Form, as_ods, as_xlsx
 from support.product import dustledger as run_command
+from support.product import in_process
 
 CAMPAIGNS = ["example", *WORKED_EXAMPLES]
 
@@ -48,12 +49,12 @@ def test_the_options_settle_a_date_and_a_comma(sound):
     campaign = sound("plain")
     campaign.run("R1").update(start="05/07/2026 09:00", exhaust_volume_stp_m3="1,234")
     folder = campaign.write()
-    refused = run_command("evaluate", folder)
+    refused = in_process("evaluate", folder)
     assert (refused.returncode, refused.stderr.count("runs.csv, row 2, column")) == (2, 2)
     assert "--date-order month-first" in refused.stderr
     assert "--decimal-mark point" in refused.stderr
     settled = ("--date-order", "month-first", "--decimal-mark", "point")
-    found = json.loads(run_command("evaluate", folder, *settled, "--json").stdout)
+    found = json.loads(in_process("evaluate", folder, *settled, "--json").stdout)
     campaign.run("R1").update(start="2026-05-07 09:00", exhaust_volume_stp_m3="1234")
     assert found == campaign.results()
 

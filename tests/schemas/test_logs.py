@@ -22,7 +22,7 @@ from dustledger.schemas.writing import write_new_folder
 from support.campaigns import PREPARED, SAMPLED
 from support.expected import real_file
 from support.logs import log
-from support.product import NOW, pdf_pages, store
+from support.product import NOW, in_process, pdf_pages, store
 from support.product import dustledger as run_command
 
 
@@ -202,8 +202,8 @@ def test_two_loggers_at_the_same_time_are_not_averaged(logged):
 
 def test_two_channels_of_oxygen_need_a_choice(logged):
     folder = logged(gas=log("O2 A [%],O2 B [%]", SAMPLED, ["9,13"] * 200))
-    assert '--channel "o2_pct=NAME"' in run_command("evaluate", folder).stderr
-    done = run_command("evaluate", folder, "--channel", "o2_pct=O2 B [%]", "--json")
+    assert '--channel "o2_pct=NAME"' in in_process("evaluate", folder).stderr
+    done = in_process("evaluate", folder, "--channel", "o2_pct=O2 B [%]", "--json")
     (run,) = json.loads(done.stdout)["runs"]
     assert run["concentration_ref_mg_m3"] == pytest.approx(run["concentration_mg_m3"])
 

@@ -16,7 +16,7 @@ from dustledger.schemas.own.roles import Mapping
 from support.expected import real_file, worked_example
 from support.forms import as_xlsx
 from support.product import dustledger as run_command
-from support.product import sql
+from support.product import in_process, sql
 
 
 def inspected(content, **mapping):
@@ -183,7 +183,7 @@ def test_colorados_three_sheets_joined_give_what_its_campaign_gives(tmp_path):
     )
     options = [*(f"--volumes={file}" for file in files), *(f"--column={role}" for role in roles)]
     sheet = real_file("csu-burn-tests/filter-data-CH5.csv")
-    done = run_command("import", sheet, "--out", tmp_path / "c", *options)
+    done = in_process("import", sheet, "--out", tmp_path / "c", *options)
     assert done.returncode == 0, done.stderr
     ours, theirs = (
         dustledger.evaluate(folder).runs.set_index("run").concentration_mg_m3.dropna()
@@ -214,7 +214,7 @@ def sheets(tmp_path):
 
 def test_an_import_keeps_the_originals_and_the_same_file_twice_adds_nothing(sheets, tmp_path):
     lab, saved = tmp_path / "lab", tmp_path / "ours.toml"
-    run_command("inspect", sheets[0], "--unit", "mg", "--save-mapping", saved)
+    in_process("inspect", sheets[0], "--unit", "mg", "--save-mapping", saved)
     command = ("import", sheets[0], "--volumes", sheets[1], "--mapping", saved, "--lab", lab)
     done = run_command(*command, "--out", tmp_path / "c")
     assert "not on the weighing sheet: 9" in done.stderr
@@ -225,8 +225,8 @@ def test_an_import_keeps_the_originals_and_the_same_file_twice_adds_nothing(shee
     assert kept in sql(lab / "ledger.sqlite", "SELECT sha256, content FROM files")
 
     events = sql(lab / "ledger.sqlite", "SELECT count(*) FROM events")
-    assert "holds it already" in run_command(*command, "--out", tmp_path / "c").stdout
-    assert "has it already, as Müller" in run_command(*command, "--id", "other").stdout
+    assert "holds it already" in in_process(*command, "--out", tmp_path / "c").stdout
+    assert "has it already, as Müller" in in_process(*command, "--id", "other").stdout
     assert sql(lab / "ledger.sqlite", "SELECT count(*) FROM events") == events
     assert verify_lab(Database(lab)).faults == []
 
@@ -238,7 +238,7 @@ def test_an_import_keeps_the_originals_and_the_same_file_twice_adds_nothing(shee
 def test_a_bad_last_row_stores_nothing(sheets, tmp_path):
     sheets[0].write_bytes(sheets[0].read_bytes() + b"3;F3;15O,1;151;\n")
     where = ("--lab", tmp_path / "lab", "--out", tmp_path / "c")
-    refused = run_command("import", sheets[0], "--unit", "mg", *where)
+    refused = in_process("import", sheets[0], "--unit", "mg", *where)
     assert (refused.returncode, "row 4, column vorher: found '15O,1'" in refused.stderr) == (
         2,
         True,
@@ -247,7 +247,7 @@ def test_a_bad_last_row_stores_nothing(sheets, tmp_path):
 
 
 def test_a_new_workbook_has_drop_downs_and_help_and_is_read_once_filled_in(tmp_path):
-    run_command("new", tmp_path / "c", "--method", "plain", "--xlsx")
+    in_process("new", tmp_path / "c", "--method", "plain", "--xlsx")
     book = openpyxl.load_workbook(tmp_path / "c/records.xlsx")
     lists = {rule.formula1 for rule in book["weighings"].data_validations.dataValidation}
     assert {'"tare,fresh,gross"', "items!$A$2:$A$2001"} <= lists

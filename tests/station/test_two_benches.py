@@ -1,22 +1,19 @@
 """Two processes that want the same thing at the same moment: one wins, and the other is told."""
 
-import multiprocessing
-
 from dustledger.lab.live import Lab
 from dustledger.lab.verification import verify_lab
 from dustledger.station.scanning import Scan
 from support.bench import PEOPLE
 from support.product import ON_BOTH
-from support.racing import scan_on_signal
+from support.racing import PROCESSES, scan_on_signal
 
 pytestmark = ON_BOTH
 
 
 def race(room, scans):
-    context = multiprocessing.get_context("spawn")
-    signal, answers = context.Barrier(len(scans)), context.Queue()
+    signal, answers = PROCESSES.Barrier(len(scans)), PROCESSES.Queue()
     benches = [
-        context.Process(
+        PROCESSES.Process(
             target=scan_on_signal,
             args=(room.folder, room.time, PEOPLE["technician"], scan, signal, answers),
         )

@@ -3,6 +3,8 @@
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
+from argon2 import PasswordHasher
+
 from dustledger.instruments.simulator import SimulatedBalance
 from dustledger.lab import equipping
 from dustledger.lab.access import accounts
@@ -25,8 +27,12 @@ PEOPLE = {role: Account(name=role, roles=(role,)) for role in ROLES}
 PASSWORD, PIN = "synthetic password", "4711"
 CAMPAIGN = "SYNTHETIC-1"
 MONDAY = datetime(2026, 5, 4, 6, tzinfo=UTC)
-# Hashed once, since Argon2 is slow on purpose.
-_SECRETS = accounts.hashed(PASSWORD, PIN)
+# Argon2 is slow on purpose, and a hash names its own cost. Secrets that a test sets cost in full.
+_CHEAP = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1)
+_SECRETS = [
+    accounts.Secret("password", _CHEAP.hash(PASSWORD)),
+    accounts.Secret("pin", _CHEAP.hash(PIN)),
+]
 
 
 def run_fields(method):
@@ -60,6 +66,11 @@ def run_fields(method):
         **dict.fromkeys(("dilution-tunnel", "bs-3841", "pd-6434"), tunnel),
     }
     return fields | own.get(method, {})
+
+
+def note_the_jobs_as_run(act):
+    for job in JOBS:
+        act.write(None, ("job", "ran"), job, {"summary": "In order"})
 
 
 class Room:
@@ -98,8 +109,7 @@ class Room:
         with self.acting("administrator") as act:
             half_a_day_on = (self.time + timedelta(hours=12)).astimezone(act.register.settings.zone)
             equipping.change_settings(act, {"qa_time": f"{half_a_day_on:%H:%M}"})
-            for job in JOBS:
-                act.write(None, ("job", "ran"), job, {"summary": "In order"})
+            note_the_jobs_as_run(act)
 
     def add(self, kind, name, **fields):
         with self.acting("administrator") as act:

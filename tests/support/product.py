@@ -1,11 +1,14 @@
 """The product as its users meet it: a command, a lab and a PDF."""
 
+import gc
+import io
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import chdir, closing, redirect_stderr, redirect_stdout
 from datetime import UTC, datetime
 from pathlib import Path
+from unittest.mock import patch
 
 import psycopg
 import pypdfium2
@@ -13,6 +16,7 @@ import pytest
 import tomli_w
 import zxingcpp
 
+from dustledger.cli.main import main
 from dustledger.lab.intake import store_campaign
 from dustledger.lab.verification import verify_lab
 from dustledger.models.database import Database
@@ -28,6 +32,23 @@ NOW = datetime(2026, 6, 1, 12, tzinfo=UTC)
 def dustledger(*arguments, **options):
     command = [COMMAND, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+
+
+def in_process(*arguments, cwd="."):
+    """The same, less the second that a start takes. For the further cases of a command."""
+    command, out, errors = [COMMAND, *map(str, arguments)], io.StringIO(), io.StringIO()
+    with (
+        patch.object(sys, "argv", command),
+        chdir(cwd),
+        redirect_stdout(out),
+        redirect_stderr(errors),
+        pytest.raises(SystemExit) as ended,
+    ):
+        main()
+    # A command counts on its process's end.
+    gc.enable()
+    gc.unfreeze()
+    return subprocess.CompletedProcess(command, ended.value.code, out.getvalue(), errors.getvalue())
 
 
 def store(lab, folder, reason=None):

@@ -1,3 +1,6 @@
+"""What processes do that race each other."""
+
+import multiprocessing
 from concurrent.futures import ThreadPoolExecutor
 
 from dustledger.lab.bench import notes
@@ -5,6 +8,10 @@ from dustledger.lab.live import Lab
 from dustledger.lab.roles import Account
 from dustledger.station.balances import Balances
 from dustledger.station.scanning import Scan, scanned
+
+# Each comes from a process that has loaded the station, and has opened no lab.
+PROCESSES = multiprocessing.get_context("forkserver")
+PROCESSES.set_forkserver_preload(["dustledger.station.scanning"])
 
 
 def scan_on_signal(folder, time, who, scan, signal, answers):

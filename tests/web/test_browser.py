@@ -1,8 +1,7 @@
 """Chromium, `serve` with its Prefect server, and a simulated balance on a socket."""
 
-import json
 import re
-import zipfile
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 import psutil
@@ -10,21 +9,19 @@ import pytest
 import qrcode
 from playwright.sync_api import expect
 
-import dustledger
 from dustledger.flows.address import read_address
 from dustledger.instruments.simulator import SimulatedBalance
 from dustledger.lab import equipping
 from dustledger.lab.live import Lab
-from dustledger.language.figures import with_uncertainty
-from support.bench import PASSWORD, PEOPLE, PIN, run_fields
+from dustledger.lab.roles import QA
+from support.bench import PASSWORD, PEOPLE, PIN, note_the_jobs_as_run
+from support.browser import Technician, chromium, submit
 from support.campaigns import SAMPLED
 from support.logs import log
-from support.product import dustledger as run_command
-from support.product import pdf_pages, scan_pdf
-from support.served import Scanner, Served, chromium, eventually, submit
+from support.product import in_process, pdf_pages
+from support.served import Served, eventually
 
 pytestmark = pytest.mark.xdist_group("browser")
-expect.set_options(timeout=90_000)
 PLACES = {
     **{f"oven {c}": ("oven", {"temperature_c": str(c)}) for c in (180, 160, 105)},
     "desiccator": ("desiccator", {}),
@@ -36,11 +33,16 @@ PLACES = {
 
 
 @pytest.fixture(scope="module")
-def lab(tmp_path_factory):
+def lab(tmp_path_factory, started_before):
     """Empty but for its movable clock, and then set up through its pages."""
     folder, balance = tmp_path_factory.mktemp("lab"), SimulatedBalance("sartorius-sbi")
     with Lab(folder, create=True) as empty, empty.acting(PEOPLE["administrator"]) as act:
         equipping.open_for_training(act)
+    # Or each night that the clock is moved through would set off all QA jobs.
+    in_a_month = datetime.now(UTC) + timedelta(days=30)
+    with Lab(folder, wall_clock=lambda: in_a_month) as later, later.acting(QA) as act:
+        note_the_jobs_as_run(act)
+    started_before(folder / "prefect")
     line = {"protocol": "sartorius-sbi", "port": balance.port, "readability_mg": "0,01"}
     with Served(folder) as served:
         with chromium(timezone_id="Europe/Berlin") as page:
@@ -62,86 +64,6 @@ def lab(tmp_path_factory):
         yield served
     balance.unplug()
     assert "Traceback" not in (folder / "serve.log").read_text()
-
-
-class Technician(Scanner):
-    def __init__(self, lab, page):
-        super().__init__(page, lab.codes)
-        self.lab = lab
-        page.goto(f"{lab.url}/campaigns")
-        submit(page.locator("form"), name="OP1", password=PASSWORD)
-
-    def register(self, campaign, method):
-        self.campaign, self.method = campaign, method
-        self.page.click("text=New campaign")
-        limit = {"limit_mg_m3": "40", "reference_o2_pct": "13"}
-        submit(self.page.locator("main form"), id=campaign, method=method, runs="1", **limit)
-        self.page.click("text=Labels")
-        self.stick_on_labels()
-
-    def stick_on_labels(self):
-        """Each code is the one that a scanner reads off the sheet, beside that name."""
-        self.page.wait_for_url(re.compile("/labels"))
-        with self.page.expect_download() as download:
-            self.page.click("main button.primary")
-        sheet = download.value.path()
-        for code, _ in scan_pdf(sheet):
-            self.codes[re.search(rf"(\S+) {code}", pdf_pages(sheet)[0])[1]] = code
-        self.open(self.lab.url)
-
-    def weigh(self, item, mass_mg):
-        self.do(item)
-        if self.prompt == "The room’s climate":
-            self.do("skip")
-        self.lab.balance.on_pan_mg = Decimal(mass_mg)
-        self.do("confirm")
-        while self.prompt.startswith("Reading"):
-            asked = self.prompt
-            self.lab.balance.on_pan_mg += Decimal("0.01") * (1 if "2 of" in asked else -1)
-            # Once the minute is over, the station takes the reading by itself.
-            self.do("wait" if self.page.locator("#prompt .wait").count() else "confirm")
-            expect(self.page.locator("#prompt h2")).not_to_have_text(asked)
-        expect(self.page.locator("#answer.yes")).to_contain_text("accepted")
-
-    def enter_run(self):
-        url = f"{self.lab.url}/runs/{self.campaign}?run=R1"
-        for column in ("start", "end"):
-            self.page.goto(url)
-            self.page.click(f"[name='fields.{column}'] + button")
-            fields = {**run_fields(self.method), "sampling_min": "30"} if column == "end" else {}
-            submit(self.page.locator("main > form"), **fields)
-            self.open(self.lab.url)
-            if column == "start":
-                self.do("clear", "wait")
-
-    def treat(self, what, oven):
-        self.do(what, oven, what, "wait", "desiccator", what, "wait")
-
-    def check_the_report(self, folder, flows):
-        done = dict.fromkeys(flows, "Completed")
-        eventually(lambda: self.lab.states(self.campaign) == done)
-        self.page.goto(f"{self.lab.url}/campaigns/{self.campaign}")
-        with self.page.expect_download() as download:
-            self.page.click("text=Export")
-        zipfile.ZipFile(download.value.path()).extractall(folder)
-        results = dustledger.evaluate(folder / self.campaign).to_json()
-        assert (
-            self.page.request.get(f"{self.lab.url}/api/results/{self.campaign}").text() == results
-        )
-        (run,), findings = json.loads(results)["runs"], json.loads(results)["findings"]
-        assert [f["message"] for f in findings if f["severity"] != "note"] == []
-
-        link = self.page.get_attribute("text=Draft report", "href")
-        report = self.page.request.get(self.lab.url + link).body()
-        (drafted,) = self.lab.lab.glob(f"drafts/{self.campaign}-*/report.pdf")
-        assert report == drafted.read_bytes()
-        pages = pdf_pages(report)
-        figures = with_uncertainty(
-            run["concentration_ref_mg_m3"], run["expanded_uncertainty_mg_m3"]
-        )
-        assert "{} ± {} mg/m³".format(*figures) in pages[0]
-        assert all("TRAINING" in page for page in pages)
-        return run
 
 
 def test_tk01b_from_new_labels_to_the_report(lab, tmp_path):
@@ -437,4 +359,4 @@ def test_from_a_failed_balance_check_to_the_amendment_and_the_audit_report(lab, 
         assert part in audit
     for name, pdf in (("first.pdf", first), ("amendment.pdf", amendment)):
         (tmp_path / name).write_bytes(pdf)
-        assert run_command("verify", tmp_path / name).returncode == 0
+        assert in_process("verify", tmp_path / name).returncode == 0
