@@ -49,7 +49,9 @@ def plain(text: str) -> str:
     return text if text.isascii() else text.translate(_LOOKALIKES)
 
 
-def notation_of(cells: Iterable[Cell], delimiter: str | None, stated: str | None) -> Notation:
+def notation_of(
+    cells: Iterable[Cell], delimiter: str | None, stated: str | None, may_group: bool = True
+) -> Notation:
     """By the mark that most of a table's numbers use, among those that leave no doubt."""
     if stated:
         return Notation(stated, groups=True)
@@ -68,8 +70,9 @@ def notation_of(cells: Iterable[Cell], delimiter: str | None, stated: str | None
     if any(votes.values()):
         mark = max(votes, key=votes.__getitem__)
         return Notation(mark, mark in grouped)
-    # Spreadsheets write semicolons exactly where the comma is the decimal mark.
-    return Notation("," if delimiter == ";" and doubtful == {","} else ".", is_shown=False)
+    # Most spreadsheets that write semicolons have the decimal comma, and group with points.
+    points_to_comma = doubtful if may_group else doubtful == {","}
+    return Notation("," if delimiter == ";" and points_to_comma else ".", is_shown=False)
 
 
 def lone_mark(text: str, usual: str) -> str:

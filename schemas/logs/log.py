@@ -54,7 +54,8 @@ def read_log(name: str, reading: Reading) -> Log | None:
         if len(reading.problems) > before:
             return None
         numbers = (apart(cell)[0] for _, row in sample for cell in row)
-        notation = cells.notation_of(numbers, grid.delimiter, reading.habits.mark)
+        # A logger groups no thousands.
+        notation = cells.notation_of(numbers, grid.delimiter, reading.habits.mark, may_group=False)
         frame = (
             _frame(grid, first, len(header))
             if is_whole

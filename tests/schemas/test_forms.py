@@ -59,6 +59,18 @@ def test_the_options_settle_a_date_and_a_comma(sound):
     assert found == campaign.results()
 
 
+def test_between_semicolons_a_point_before_three_digits_is_not_guessed_at():
+    def net_mg(**settled):
+        files = {"a": b"Filter;Tare [mg];Gross [mg]\nF1;4.643;5.383\n"}
+        mapping = Mapping(**settled)
+        return inspect("a", mapping, Reading(mapping, files=files)).found["items"][0]["net_mg"]
+
+    with pytest.raises(dustledger.InputError, match=r"found '4\.643', expected 4,643 or 4643"):
+        net_mg()
+    assert net_mg(decimal_mark="comma") == pytest.approx(740)
+    assert net_mg(decimal_mark="point") == pytest.approx(0.74)
+
+
 def test_a_run_called_total_is_a_run(sound):
     campaign = sound("plain", runs=1)
     campaign.runs = [{"run": "Total", "volume_stp_m3": "0.6"}]
