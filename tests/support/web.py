@@ -2,6 +2,7 @@
 
 import io
 import re
+from functools import lru_cache
 
 from fastapi.testclient import TestClient
 from PIL import Image
@@ -10,12 +11,17 @@ from dustledger.web.app import create_app
 from support.bench import PASSWORD
 
 
-def stranger(room, app=None):
-    return TestClient(app or create_app(room.lab), follow_redirects=False)
+@lru_cache(maxsize=1)
+def app_of(lab):
+    return create_app(lab)
 
 
-def signed_in(room, role, app=None):
-    client = stranger(room, app)
+def stranger(lab):
+    return TestClient(app_of(lab), follow_redirects=False)
+
+
+def signed_in(room, role):
+    client = stranger(room.lab)
     assert sign_in(client, "/login", name=role, password=PASSWORD).status_code == 200
     return client
 

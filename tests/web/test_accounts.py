@@ -1,6 +1,5 @@
 from dustledger.lab.access import keys
 from dustledger.lab.live import Lab
-from dustledger.web.app import create_app
 from support.bench import PASSWORD, PIN
 from support.product import sql
 from support.web import sign_in, signed_in, stranger
@@ -13,7 +12,7 @@ def badge_of(room, role):
 
 def test_the_one_time_link_makes_one_account(tmp_path):
     with Lab(tmp_path, create=True) as lab:
-        client, stale, key = stranger(None, create_app(lab)), keys.invite(lab), keys.invite(lab)
+        client, stale, key = stranger(lab), keys.invite(lab), keys.invite(lab)
         first = {"name": "OP1", "password": PASSWORD, "timezone": "Europe/Berlin"}
         assert sign_in(client, "/setup", key=stale, **first).status_code == 403
         assert (
@@ -35,7 +34,7 @@ def test_the_lab_holds_no_secret_in_the_clear(room):
 
 
 def test_five_wrong_passwords_bring_a_pause_that_doubles(room):
-    client = stranger(room)
+    client = stranger(room.lab)
 
     def attempt(password, name="technician"):
         return sign_in(client, "/login", name=name, password=password).json().get("message")
@@ -68,7 +67,7 @@ def test_a_session_locks_when_idle_even_if_its_page_refreshes_itself(room):
 
 def test_badge_and_pin_work_only_at_a_bench_where_somebody_gave_a_password(room):
     mine = {"badge": badge_of(room, "quality-manager").lower(), "pin": PIN}
-    assert sign_in(stranger(room), "/login/badge", **mine).status_code == 403
+    assert sign_in(stranger(room.lab), "/login/badge", **mine).status_code == 403
     bench = signed_in(room, "technician")
     before = dict(bench.cookies)
     bench.post("/api/lock")
@@ -87,7 +86,7 @@ def test_a_pin_does_not_open_administration_or_make_a_token(room):
 
 
 def test_a_token_acts_as_its_account_until_it_is_revoked(room):
-    owner, program = signed_in(room, "technician"), stranger(room)
+    owner, program = signed_in(room, "technician"), stranger(room.lab)
     token = owner.post("/api/me/tokens", json={"label": "script"}).json()["token"]
     program.headers["Authorization"] = f"Bearer {token}"
     room.later(days=400)
@@ -114,4 +113,4 @@ def test_the_last_administrator_stays(room):
 
 def test_signing_in_leads_to_no_other_site(room):
     for target in ("//elsewhere.invalid", "/\\elsewhere.invalid", "javascript:alert(1)", "/\t/x"):
-        assert 'data-then="/"' in stranger(room).get("/login", params={"next": target}).text
+        assert 'data-then="/"' in stranger(room.lab).get("/login", params={"next": target}).text

@@ -10,9 +10,8 @@ from fastapi.routing import iter_route_contexts
 
 from dustledger.lab import checking
 from dustledger.lab.bench import notes, registering
-from dustledger.web.app import create_app
 from support.bench import CAMPAIGN, ROLES, Room
-from support.web import picture, signed_in, stranger
+from support.web import app_of, picture, signed_in, stranger
 
 CERTIFICATE = b"%PDF- synthetic"
 ALL = set(ROLES)
@@ -113,8 +112,7 @@ def lab(tmp_path_factory):
                 act, freezer, (date(2026, 1, 1), date(2027, 1, 1)), True, None
             )
             checking.attach_certificate(act, freezer, CERTIFICATE)
-        room.app = create_app(room.lab)
-        room.clients = {role: signed_in(room, role, room.app) for role in ROLES}
+        room.clients = {role: signed_in(room, role) for role in ROLES}
         yield room
 
 
@@ -138,7 +136,7 @@ def call(lab, client, route):
 def test_the_table_holds_every_route(lab):
     routes = {
         f"{method} {route.path_format}"
-        for route in iter_route_contexts(lab.app.routes)
+        for route in iter_route_contexts(app_of(lab.lab).routes)
         for method in route.methods or ()
     }
     assert routes == {*WHO_MAY, *OPEN, "GET /openapi.json", "HEAD /openapi.json"}
@@ -146,9 +144,7 @@ def test_the_table_holds_every_route(lab):
 
 @pytest.mark.parametrize("role", ROLES)
 def test_a_role_gets_what_it_may_and_nothing_else(lab, role):
-    spare = {
-        route: signed_in(lab, role, lab.app) for route in ("POST /api/lock", "POST /api/logout")
-    }
+    spare = {route: signed_in(lab, role) for route in ("POST /api/lock", "POST /api/logout")}
     events, wrong = lab.events(), {}
     for route, roles in WHO_MAY.items():
         status = call(lab, spare.get(route, lab.clients[role]), route).status_code
@@ -160,7 +156,7 @@ def test_a_role_gets_what_it_may_and_nothing_else(lab, role):
 
 
 def test_a_stranger_gets_only_what_is_open(lab):
-    client = stranger(lab, lab.app)
+    client = stranger(lab.lab)
     for route in [*WHO_MAY, "GET /api/", "POST /api/no-such-route"]:
         answer = call(lab, client, route)
         assert answer.status_code == (401 if " /api/" in route else 303), route
@@ -171,7 +167,7 @@ def test_a_stranger_gets_only_what_is_open(lab):
 
 
 def test_no_page_can_write_without_its_sessions_token(lab):
-    client = signed_in(lab, "quality-manager", lab.app)
+    client = signed_in(lab, "quality-manager")
     client.headers["X-CSRF-Token"] = lab.clients["technician"].headers["X-CSRF-Token"]
     writing = [route for route in WHO_MAY if not route.startswith("GET")]
     assert {call(lab, client, route).status_code for route in writing} == {403}
