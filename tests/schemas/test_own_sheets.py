@@ -247,7 +247,7 @@ def test_a_bad_last_row_stores_nothing(sheets, tmp_path):
 
 
 def test_a_new_workbook_has_drop_downs_and_help_and_is_read_once_filled_in(tmp_path):
-    in_process("new", tmp_path / "c", "--method", "plain", "--xlsx")
+    run_command("new", tmp_path / "c", "--method", "plain", "--xlsx")
     book = openpyxl.load_workbook(tmp_path / "c/records.xlsx")
     lists = {rule.formula1 for rule in book["weighings"].data_validations.dataValidation}
     assert {'"tare,fresh,gross"', "items!$A$2:$A$2001"} <= lists

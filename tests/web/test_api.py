@@ -203,6 +203,7 @@ def test_a_campaigns_page_tells_of_a_lost_filter_but_not_of_steps_yet_to_come(ro
     assert ("F1 has no piece 3" in page, "of F2 is not recorded" in page) == (True, False)
 
 
+@ON_BOTH
 def test_a_long_list_says_how_long_it_is(room, api):
     room.register("plain", runs=0, campaign="OLD")
     rows = [{"code": f"F{n}", "campaign": "OLD", "item": f"{n:05}"} for n in range(30_000)]
