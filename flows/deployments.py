@@ -16,7 +16,7 @@ from prefect.workers.process import ProcessWorker
 
 # Each is a process of its own, and the bench comes first.
 _RUNS_AT_ONCE = 2
-# Nobody waits for a flow, and this asking is most of what a server at rest does.
+# Nobody waits for a flow, and each asking keeps a server at rest busy.
 _ASK_EVERY_S = 5
 
 

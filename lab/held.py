@@ -125,16 +125,20 @@ class Held:
         return aim, limit
 
 
-def items_in_work(stored: StoredCampaign) -> list[Held]:
-    """Those that a result waits for. A campaign that came whole from files has none."""
+def _going_on(stored: StoredCampaign) -> list[Held]:
+    """A campaign that came whole from files has none."""
     items = (Held.of(stored, name) for name in stored.records.item) if stored.live else ()
-    return [held for held in items if held.due and held.trail.runs]
+    return [held for held in items if held.due]
+
+
+def items_in_work(stored: StoredCampaign) -> list[Held]:
+    """Those that a result waits for."""
+    return [held for held in _going_on(stored) if held.trail.runs]
 
 
 def findings_so_far(stored: StoredCampaign, findings: list[Finding]) -> list[Finding]:
     """Without those that say no more of an item or a run than that it is still in work."""
-    items = (Held.of(stored, name) for name in stored.records.item) if stored.live else ()
-    going_on = [held for held in items if held.due]
+    going_on = _going_on(stored)
     unfinished = {("item", held.name) for held in going_on}
     unfinished |= {("run", run.run) for held in going_on for run in held.trail.runs}
     return [f for f in findings if not (f.code in _NOT_YET and (f.about, f.subject) in unfinished)]

@@ -71,8 +71,8 @@ def notation_of(
         mark = max(votes, key=votes.__getitem__)
         return Notation(mark, mark in grouped)
     # Most spreadsheets that write semicolons have the decimal comma, and group with points.
-    points_to_comma = doubtful if may_group else doubtful == {","}
-    return Notation("," if delimiter == ";" and points_to_comma else ".", is_shown=False)
+    suggests_comma = doubtful if may_group else doubtful == {","}
+    return Notation("," if delimiter == ";" and suggests_comma else ".", is_shown=False)
 
 
 def lone_mark(text: str, usual: str) -> str:

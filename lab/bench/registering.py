@@ -17,6 +17,7 @@ from ...methods.vocabulary import Kind
 from ...planning.job import method_named
 from ...schemas.forms import Form, item_with, refusal, run_with
 from ...schemas.setting_forms import settings_with
+from ...schemas.tables import MAX_ID_LENGTH
 from ..act import Act, plain_text, reason_given
 from ..campaigns import StoredCampaign
 from ..dependence import RUN_COLUMNS, carry_lot
@@ -25,7 +26,6 @@ from ..held import Held
 from ..register import Register
 from ..things import Thing
 
-LONGEST_ID = 60
 # The lab gives the first two; changing the others would make it another campaign.
 _NOT_TYPED = ("training", "balances", "id", "method")
 _IDENTITY = ("item", "kind", "parent", "position")
@@ -67,8 +67,8 @@ def register_campaign(
 def new_campaign(
     register: Register, name: str, method: Method, form: Mapping[str, Any]
 ) -> Campaign:
-    if len(name) > LONGEST_ID:
-        raise refusal([("id", tr("at most {count} characters", count=LONGEST_ID))])
+    if len(name) > MAX_ID_LENGTH:
+        raise refusal([("id", tr("at most {count} characters", count=MAX_ID_LENGTH))])
     lab = register.settings
     given = {
         "timezone": lab.timezone,

@@ -19,6 +19,7 @@ from ...methods.records import Item, Run
 from ...reports.drafts import current_draft, file_name_for
 from ...reports.measuring_report import measuring_report
 from ...schemas.forms import media_named
+from ...schemas.tables import MAX_ID_LENGTH
 from ..callers import Caller, Reader, Worker
 from .bodies import XLSX, Body, Cells, Done, Reasoned, as_file, done
 from .items import Skip
@@ -27,7 +28,7 @@ router = APIRouter(tags=["campaigns"])
 
 
 class NewCampaign(Body):
-    id: str = Field(min_length=1, max_length=registering.LONGEST_ID)
+    id: str = Field(min_length=1, max_length=MAX_ID_LENGTH)
     method: str
     runs: int = Field(0, ge=0, le=200, description="Planned. Each gets the items that it needs.")
     days: int = Field(1, ge=1, le=200, description="Of sampling, for daily controls and blanks.")

@@ -10,12 +10,12 @@ from pydantic import Base64Bytes, Field
 from ...errors import InputError
 from ...lab import logs
 from ...lab.bench import notes
-from ...lab.bench.registering import LONGEST_ID
 from ...language.translation import tr
 from ...schemas.files.habits import DateOrder
 from ...schemas.files.reading import Reading
 from ...schemas.own.roles import Mapping, Role
 from ...schemas.own.sheet import OwnSheet, find_weighings
+from ...schemas.tables import MAX_ID_LENGTH
 from ..callers import Caller, Reader, Worker
 from .bodies import Body, Done, as_file, done
 
@@ -45,7 +45,7 @@ class Sheets(Settling):
 
 
 class Import(Sheets):
-    id: str = Field("", max_length=LONGEST_ID, description="Without it, the file's name.")
+    id: str = Field("", max_length=MAX_ID_LENGTH, description="Without it, the file's name.")
     method: str = "plain"
 
 
@@ -96,7 +96,7 @@ def made_of(caller: Caller, body: Import, reading: Reading, mapping: Mapping) ->
 
     with caller.looking() as view:
         settings = view.register.settings
-    name = body.id.strip() or body.file.name.rsplit(".", 1)[0][:LONGEST_ID]
+    name = body.id.strip() or body.file.name.rsplit(".", 1)[0][:MAX_ID_LENGTH]
     campaign = campaign_called(name, body.method, settings.timezone)
     lab = campaign.lab.model_copy(update={"name": settings.name, "address": settings.address})
     campaign = campaign.model_copy(update={"language": settings.language, "lab": lab})
