@@ -119,8 +119,7 @@ def test_the_disk_is_full(machine):
         with suppress(OSError), filler.open("wb", buffering=0) as file:
             while True:
                 file.write(bytes(2**16))
-        weighing.let_go_on()
-        eventually(lambda: len(api.refusals) > 20)
+        weighing.be_refused(times=21)
         assert all("disk is full" in refusal for refusal in api.refusals), api.refusals
         assert api.send("GET", "/api/board").status_code == 200
         filler.unlink()

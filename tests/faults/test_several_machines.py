@@ -192,7 +192,7 @@ def test_postgresql_is_restarted(network):
         eventually(lambda: network.served.states("POSTGRES"))
         weighing.in_mid_work()
         network.postgres.crash()
-        eventually(lambda: len(network.api.refusals) > 5)
+        weighing.be_refused(times=6)
         network.postgres.start()
     assert all("cannot be used" in refusal for refusal in network.api.refusals)
     network.check(weighing)

@@ -3,12 +3,15 @@
 import os
 import secrets
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
 from pathlib import Path
 
 import psycopg
+
+from support.served import eventually
 
 
 def free_port():
@@ -41,8 +44,11 @@ class PostgresServer:
         self._run("pg_ctl", "start", "--wait", "-l", self.folder / "log", "-o", options)
 
     def crash(self):
-        """With no checkpoint and no word to its clients."""
-        self._run("pg_ctl", "stop", "--wait", "-m", "immediate")
+        """At once, with no checkpoint and no word to its clients."""
+        running = self.folder / "data/postmaster.pid"
+        if running.exists():
+            os.kill(int(running.read_text().split()[0]), signal.SIGQUIT)
+            eventually(lambda: not running.exists())
 
     def close(self):
         self.crash()

@@ -68,30 +68,38 @@ class Weighing:
         items = list(self.codes)
         self.api.refusals.clear()
         with ThreadPoolExecutor(_BENCHES) as pool:
-            benches = [pool.submit(self._weigh, items[at::_BENCHES]) for at in range(_BENCHES)]
+            self._benches = [
+                pool.submit(self._weigh, items[at::_BENCHES]) for at in range(_BENCHES)
+            ]
             try:
-                # A bench that has ended by now has failed, and its result says how.
-                eventually(
-                    lambda: (
-                        len(self.acknowledged) >= _BENCHES * _IN_A_ROW
-                        or [bench.result() for bench in benches if bench.done()]
-                    )
-                )
+                eventually(lambda: self._has(self.acknowledged, _BENCHES * _IN_A_ROW))
                 yield self
             finally:
-                self._may_begin.set()
-                self._is_over.set()
-            for bench in benches:
+                self._let_finish()
+            for bench in self._benches:
                 bench.result()
 
-    def let_go_on(self):
+    def _has(self, answers, at_least):
+        """Raises what a bench has failed of, since its answers would never come."""
+        for bench in self._benches:
+            if bench.done():
+                bench.result()
+        return len(answers) >= at_least
+
+    def _let_finish(self):
         self._may_begin.set()
+        self._is_over.set()
+
+    def be_refused(self, times):
+        """However late the fault has come, each bench still has readings to send."""
+        self._let_finish()
+        eventually(lambda: self._has(self.api.refusals, times))
 
     def in_mid_work(self):
         """Lets the benches go on, and comes back among their requests."""
         before = len(self.acknowledged)
-        self.let_go_on()
-        while len(self.acknowledged) < before + 2:
+        self._may_begin.set()
+        while not self._has(self.acknowledged, before + 2):
             time.sleep(0.001)
 
     def _weigh(self, items):
