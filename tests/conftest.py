@@ -53,9 +53,10 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(items):
-    """Those with servers of their own first, or the run would end with one of them alone."""
-    slow = ("test_serve.py", "test_process.py", "test_release.py")
-    items.sort(key=lambda item: item.path.name not in slow)
+    """The longest files first, or the run would end with one of them alone."""
+    with_servers = ["process", "browser", "serve", "several_machines", "one_machine"]
+    slow = [f"test_{name}" for name in (*with_servers, "jobs", "forms", "release", "roles")]
+    items.sort(key=lambda item: [*slow, item.path.stem].index(item.path.stem))
 
 
 @pytest.fixture

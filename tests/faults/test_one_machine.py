@@ -15,7 +15,6 @@ from support.product import COMMAND
 from support.served import Served, eventually, part_in
 from support.weighers import Api, Weighing
 
-pytestmark = pytest.mark.xdist_group("one machine")
 _LAST = "SELECT recorded_at FROM events ORDER BY seq DESC LIMIT 1"
 _QUERY = """
 import json, sqlite3, sys

@@ -23,7 +23,6 @@ from support.served import Running, Served, eventually, part_in
 from support.web import picture
 from support.weighers import Api, Weighing
 
-pytestmark = pytest.mark.xdist_group("several machines")
 _AUTH = "lab:synthetic"
 
 

@@ -11,6 +11,7 @@ import time
 import psutil
 import pytest
 
+from support.campaigns import sound_campaign
 from support.expected import EXAMPLE, WORKED_EXAMPLES, mismatches, worked_example
 from support.product import COMMAND, dustledger, in_process, pdf_pages, scan_pdf, sql, store
 
@@ -28,35 +29,57 @@ def names_in(folder):
     return sorted(path.name for path in folder.iterdir())
 
 
-def process(folder, lab, out, *options, **how):
-    done = dustledger("process", folder, "--lab", lab, "--out", out, *options, **how)
+def process(folder, lab, out, **how):
+    done = dustledger("process", folder, "--lab", lab, "--out", out, **how)
     assert done.returncode == 0, done.stderr
     return done
 
 
-# The command itself, for each folder in turn. They share a server, whose start is most of the work.
+# The command itself, once for each list of arguments. They share a server, whose start is most of
+# the work, and which writes its task runs as it stops.
 IN_TURN = """
-import contextlib, pathlib, sys
+import contextlib, json, pathlib, sys
 from dustledger.cli.main import app
 from dustledger.flows import processing
-lab, out, *folders = map(pathlib.Path, sys.argv[1:])
+lab, out = map(pathlib.Path, sys.argv[1:3])
 with processing.embedded_prefect(lab):
     processing.embedded_prefect = contextlib.nullcontext
-    for folder in folders:
-        arguments = ["process", folder, "--lab", lab, "--out", out / folder.name, "--json"]
-        with (out / f"{folder.name}.json").open("w") as file, contextlib.redirect_stdout(file):
-            app(list(map(str, arguments)), standalone_mode=False)
+    for name, own in json.loads(sys.argv[3]).items():
+        with (out / f"{name}.json").open("w") as said, (out / f"{name}.log").open("w") as log:
+            with contextlib.redirect_stdout(said), contextlib.redirect_stderr(log):
+                arguments = ["process", *own, "--lab", lab, "--out", out / name, "--json"]
+                assert not app(list(map(str, arguments)), standalone_mode=False)
 """
 
 
 @pytest.fixture(scope="module")
-def processed(lab, tmp_path_factory):
-    out, folders = tmp_path_factory.mktemp("out"), map(worked_example, WORKED_EXAMPLES)
-    subprocess.run([sys.executable, "-c", IN_TURN, lab, out, *folders], check=True)
+def too_warm(tmp_path_factory):
+    campaign = sound_campaign(tmp_path_factory.mktemp("too warm"), "dbfz-tk03")
+    campaign.step("P11", "freeze")["temperature_c"] = -5
+    campaign.settings["language"] = "de"
+    return campaign
+
+
+@pytest.fixture(scope="module")
+def processed(lab, too_warm, tmp_path_factory):
+    out = tmp_path_factory.mktemp("out")
+    store(lab, EXAMPLE)
+    calls = {
+        **{name: [worked_example(name)] for name in WORKED_EXAMPLES},
+        "too warm": [too_warm.write()],
+        "changed": [changed_example(out), "--reason", "wrong row", "--by", "QM"],
+    }
+    in_turn = [sys.executable, "-c", IN_TURN, lab, out, json.dumps(calls, default=str)]
+    subprocess.run(in_turn, check=True)
     return out
 
 
-@pytest.mark.xdist_group("one lab")
+def changed_example(within):
+    runs = shutil.copytree(EXAMPLE, within / "campaign") / "runs.csv"
+    runs.write_text(runs.read_text().replace("pass,fail", "pass,pass"))
+    return runs.parent
+
+
 @pytest.mark.parametrize("name", WORKED_EXAMPLES)
 def test_process_gives_the_right_answers_as_evaluate_does_and_every_label_reads_back(
     name, lab, processed
@@ -76,21 +99,17 @@ def test_process_gives_the_right_answers_as_evaluate_does_and_every_label_reads_
     assert sorted((code,) for code, _ in scan_pdf(out / "labels.pdf")) == sorted(codes)
 
 
-@pytest.mark.xdist_group("one lab")
-def test_each_lifecycle_is_a_flow_run_and_each_of_its_steps_a_task_run(sound, lab, tmp_path):
-    campaign = sound("dbfz-tk03")
-    campaign.step("P11", "freeze")["temperature_c"] = -5
-    campaign.settings["language"] = "de"
-    process(campaign.write(), lab, tmp_path / "out")
-    assert json.loads((tmp_path / "out/results.json").read_text()) == campaign.results()
-    report = " ".join(pdf_pages(tmp_path / "out/report.pdf"))
+def test_each_lifecycle_is_a_flow_run_and_each_of_its_steps_a_task_run(too_warm, lab, processed):
+    out = processed / "too warm"
+    assert json.loads((out / "results.json").read_text()) == too_warm.results()
+    report = " ".join(pdf_pages(out / "report.pdf"))
     for part in (
         "Grenzwert überschritten",
         "1503,00",
         "Die Tiefkühlung von P11 erfolgte bei −5 °C",
     ):
         assert part in report
-    assert "Teil 1 von F1" in pdf_pages(tmp_path / "out/labels.pdf")[0]
+    assert "Teil 1 von F1" in pdf_pages(out / "labels.pdf")[0]
     tasks = sql(
         lab / "prefect/prefect.db",
         "SELECT flow.name, task_run.name FROM task_run "
@@ -183,11 +202,11 @@ def test_killed_at_any_stage_and_run_again_it_ends_with_the_same_results_and_no_
     ):
         kill_when(reached, lab, out, log)
     process(EXAMPLE, lab, out)
-    assert (out / "results.json").read_text() == dustledger("evaluate", EXAMPLE, "--json").stdout
+    assert (out / "results.json").read_text() == in_process("evaluate", EXAMPLE, "--json").stdout
     assert names_in(out) == OUTPUTS
     counts = sql(lab / "ledger.sqlite", "SELECT count(*), count(DISTINCT kind || body) FROM events")
     assert counts == [(163, 163)]
-    assert dustledger("verify", "--lab", lab).returncode == 0
+    assert in_process("verify", "--lab", lab).returncode == 0
 
 
 def test_killed_in_the_middle_of_its_transaction_it_leaves_no_record(tmp_path):
@@ -208,22 +227,20 @@ def test_killed_in_the_middle_of_its_transaction_it_leaves_no_record(tmp_path):
         "process", EXAMPLE, "--lab", lab, "--out", tmp_path / "out", env=environment
     )
     assert killed.returncode == -9
-    assert "intact: 0 events, 0 stored files" in dustledger("verify", "--lab", lab).stdout
+    assert "intact: 0 events, 0 stored files" in in_process("verify", "--lab", lab).stdout
 
 
-@pytest.mark.xdist_group("one lab")
-def test_a_changed_record_needs_a_reason_and_then_changes_the_result(lab, tmp_path):
-    folder, out = shutil.copytree(EXAMPLE, tmp_path / "campaign"), tmp_path / "out"
-    store(lab, folder)
-    before = json.loads(in_process("evaluate", folder, "--json").stdout)
-    runs = folder / "runs.csv"
-    runs.write_text(runs.read_text().replace("pass,fail", "pass,pass"))
-    refused = in_process("process", folder, "--lab", lab, "--out", out)
+def test_a_changed_record_needs_a_reason(tmp_path):
+    store(lab := tmp_path / "lab", EXAMPLE)
+    refused = in_process("process", changed_example(tmp_path), "--lab", lab, "--out", tmp_path)
     assert (refused.returncode, refused.stdout) == (2, "")
     assert "run R3: leak_after fail → pass" in refused.stderr
-    done = process(folder, lab, out, "--json", "--reason", "wrong row", "--by", "QM")
-    assert "run R3: leak_after fail → pass" in done.stderr
-    after = json.loads(done.stdout)
+
+
+def test_with_its_reason_a_changed_record_changes_the_result(lab, processed):
+    assert "run R3: leak_after fail → pass" in (processed / "changed.log").read_text()
+    before = json.loads(in_process("evaluate", EXAMPLE, "--json").stdout)
+    after = json.loads((processed / "changed.json").read_text())
     assert [len(results["summary"]["runs_in_mean"]) for results in (before, after)] == [4, 5]
     assert sql(lab / "ledger.sqlite", "SELECT actor, reason FROM events WHERE replaces") == [
         ("QM", "wrong row")

@@ -15,6 +15,7 @@ from dustledger.schemas.files import grid
 from dustledger.schemas.files.reading import Reading
 from dustledger.schemas.inspection import inspect
 from dustledger.schemas.own.roles import Mapping
+from dustledger.schemas.results import plain_rows
 from support.expected import EXAMPLE, WORKED_EXAMPLES, worked_example
 from support.forms import WORKBOOKS, Form, as_ods, as_xlsx
 from support.product import dustledger as run_command
@@ -25,9 +26,9 @@ CAMPAIGNS = ["example", *WORKED_EXAMPLES]
 
 def figures(folder):
     """Without the findings' words, which quote a reading with as many digits as it was given."""
-    results = json.loads(dustledger.evaluate(folder).to_json())
-    findings = [(f["code"], f["severity"], f["subject"]) for f in results["findings"]]
-    return results["runs"], results["items"], findings
+    results = dustledger.evaluate(folder)
+    findings = results.findings[["code", "severity", "subject"]]
+    return [plain_rows(table) for table in (results.runs, results.items, findings)]
 
 
 @pytest.mark.parametrize("name", CAMPAIGNS)

@@ -24,26 +24,34 @@ _BETWEEN_SAME_SCANS_S = 0.45
 # The shell is the same engine without a window around it, and lighter for that.
 _BROWSERS = (os.environ.get("CHROMIUM", "chromium-headless-shell"), "chromium")
 _LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+_CAMERA = ("--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream")
 
 
 @contextmanager
-def chromium(*flags, **context):
-    """Gives a page. It may ask nothing of any other host, and its scripts may not fail."""
-    path, trouble = next(filter(None, map(shutil.which, _BROWSERS))), []
+def chromium(film):
+    """Its camera shows this file, which need not be there until a page asks for it."""
+    path = next(filter(None, map(shutil.which, _BROWSERS)))
+    flags = [_LOOPBACK_ONLY, *_CAMERA, f"--use-file-for-fake-video-capture={film}"]
+    with sync_playwright() as playwright:
+        yield (browser := playwright.chromium.launch(executable_path=path, args=flags))
+        browser.close()
+
+
+@contextmanager
+def new_page(browser, **context):
+    """With no cookie or cache. It may ask nothing of another host, and its scripts may not fail."""
+    trouble = []
 
     def note_strangers(request):
         if re.match(r"https?://(?!127\.0\.0\.1:)", request.url):
             trouble.append(request.url)
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=[_LOOPBACK_ONLY, *flags])
-        window = browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **context})
+    with browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **context}) as window:
         window.on("request", note_strangers)
         window.set_default_timeout(90_000)
         page = window.new_page()
         page.on("pageerror", trouble.append)
         yield page
-        browser.close()
     assert trouble == []
 
 
