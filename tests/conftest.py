@@ -53,9 +53,10 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(items):
-    """The longest files first, or the run would end with one of them alone."""
-    with_servers = ["process", "browser", "serve", "several_machines", "one_machine"]
-    slow = [f"test_{name}" for name in (*with_servers, "jobs", "forms", "release", "roles")]
+    """Files that are long or that wait come first, or the run would end with a core idle."""
+    with_servers = ["process", "browser", "serve", "several_machines", "one_machine", "jobs"]
+    others = ["forms", "release", "every_method", "roles", "weighing", "slips", "api"]
+    slow = [f"test_{name}" for name in (*with_servers, *others)]
     items.sort(key=lambda item: [*slow, item.path.stem].index(item.path.stem))
 
 

@@ -167,8 +167,9 @@ def test_missed_jobs_are_made_up_and_a_schedule_fires_in_the_labs_time_zone(room
     set_time(room.time - timedelta(hours=1))
     with Served(room.folder) as served:
         eventually(lambda: runs(scheduled=False) == missed)
-        set_time(datetime.now(UTC) + timedelta(seconds=90))
-        eventually(lambda: runs(scheduled=True) == sorted(JOBS))
+        # Cut to a whole minute, this is 90 s away at least. A busy Prefect may take 60 s to see it.
+        set_time(datetime.now(UTC) + timedelta(seconds=150))
+        eventually(lambda: runs(scheduled=True) == sorted(JOBS), within_s=400)
         assert runs(scheduled=False) == missed
 
         (watcher,) = served.prefect("/deployments/filter", deployments={"name": {"any_": ["logs"]}})
