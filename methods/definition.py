@@ -155,7 +155,7 @@ class MassRules(Rules):
     negative: Severity = "invalid"
     # For a loss that weighing explains.
     any_negative: Severity | None = None
-    # Of a heavier load, the station asks whether it is the right item.
+    # A heavier load is doubted.
     largest_load_mg: Positive = Decimal(500)
     pile_within_mg: Positive | None = None
 

@@ -1,6 +1,6 @@
 """Whether a reading can belong to the item that is said to lie on the pan.
 
-A doubt only makes the station ask, and never changes a figure. The limits are ours.
+A doubt makes the station ask, or gives a note, and never changes a figure. The limits are ours.
 """
 
 from collections.abc import Sequence
@@ -71,8 +71,15 @@ def fits(records: Records, item: Item, tare_mg: float, mass_mg: float) -> bool:
     net_mg, drift_mg = mass_mg - tare_mg, float(records.method.controls.max_drift_mg) * item.count
     if item.role in ("control", "blank"):
         return -drift_mg <= net_mg <= (drift_mg if item.role == "control" else _LARGEST_BLANK_MG)
-    largest_mg = min(_LARGEST_LOAD_OF_TARE * tare_mg, float(records.method.masses.largest_load_mg))
-    return lowest_net_mg(records, item) <= net_mg <= largest_mg
+    return lowest_net_mg(records, item) <= net_mg <= largest_load_mg(records, tare_mg)
+
+
+def largest_load_mg(records: Records, tare_mg: float) -> float:
+    return min(_LARGEST_LOAD_OF_TARE * tare_mg, float(records.method.masses.largest_load_mg))
+
+
+def drying_explains(fresh_mg: float, dried_mg: float) -> bool:
+    return -_LARGEST_LOSS_ON_DRYING * fresh_mg <= dried_mg - fresh_mg <= _LARGEST_STEP_MG
 
 
 def _better_fit(trails: Trails, trail: Trail, station: Station, mass_mg: float) -> Item | None:
@@ -92,8 +99,7 @@ def _about_piece(trails: Trails, trail: Trail, station: Station, mass_mg: float)
     records = trails.records
     if station.action == "gross":
         fresh_mg = mean_mg(trail, "fresh") or mass_mg
-        gain_mg = mass_mg - fresh_mg
-        fits = -_LARGEST_LOSS_ON_DRYING * fresh_mg <= gain_mg <= _LARGEST_STEP_MG
+        fits = drying_explains(fresh_mg, mass_mg)
         return None if fits else _against(mass_mg, fresh_mg, tr("the fresh mass"))
     whole = records.item[trail.item.parent or ""]
     whole_mg = mean_mg(trails[whole], "fresh")

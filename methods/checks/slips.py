@@ -8,12 +8,13 @@ from decimal import Decimal
 from statistics import median
 
 from ...language.figures import as_recorded, fixed
+from ...language.phrases import listed
 from ...language.translation import phrase, tr
 from ..findings import Code, Finding, finding
-from ..plausibility import fits, mean_mg
+from ..plausibility import drying_explains, fits, largest_load_mg, mean_mg
 from ..records import Item, Records, grouped
 from ..trail import Trails
-from ..vocabulary import Severity
+from ..vocabulary import STAGES, Severity, Stage
 from ..weighing import Series
 from ..wording import step_name
 
@@ -25,6 +26,8 @@ _LIGHTEST_TARE_MG, _HEAVIEST_FILTER_MG = 1, 50_000
 _LIGHTEST_PRECIPITATOR_MG = 100_000
 _PARTNERS_EITHER_SIDE = 250
 _CHECK = phrase("Check it against the original record.")
+# In their order. A cut filter has no gross of its own, and a piece has no tare.
+_ByStage = dict[Stage, float]
 # Tare and gross.
 _Masses = dict[Item, tuple[float, float]]
 
@@ -42,13 +45,17 @@ def check_slips(trails: Trails) -> Iterator[Finding]:
         if item.used_before_as is not None:
             fact = tr("{item} is a second use of {id}.", item=item.item, id=item.used_before_as)
             yield finding("used-twice", "deviation", item, fact, tr("Check the ids of both."))
-        tare_mg, gross_mg = mean_mg(trails[item], "tare"), mean_mg(trails[item], "gross")
-        if tare_mg is None or gross_mg is None or any(f.severity != "note" for f in stray):
+        if any(found.severity != "note" for found in stray):
             continue
-        if slip := _wrong_scale(item, tare_mg, gross_mg):
+        masses_mg = {
+            stage: mg for stage in STAGES if (mg := mean_mg(trails[item], stage)) is not None
+        }
+        if slip := _wrong_scale(item, masses_mg):
             yield slip
-        else:
-            weighed[item] = tare_mg, gross_mg
+            continue
+        yield from _unlikely_change(records, item, masses_mg)
+        if "tare" in masses_mg and "gross" in masses_mg:
+            weighed[item] = masses_mg["tare"], masses_mg["gross"]
     yield from _wrong_sums(records, weighed)
     for alike in grouped(weighed, lambda item: item.kind).values():
         yield from _swaps(records, alike, weighed)
@@ -86,16 +93,23 @@ def _stray_reading(records: Records, item: Item, series: Series, counts: bool) -
     yield finding(_code(power), severity, item, fact, tr(_CHECK))
 
 
-def _wrong_scale(item: Item, tare_mg: float, gross_mg: float) -> Finding | None:
-    if power := _power_of_ten(gross_mg / tare_mg) if tare_mg else 0:
+def _in_words(masses_mg: _ByStage) -> str:
+    return listed(f"{fixed(mg, 3)} mg ({step_name(stage)})" for stage, mg in masses_mg.items())
+
+
+def _wrong_scale(item: Item, masses_mg: _ByStage) -> Finding | None:
+    if len(masses_mg) < 2:
+        return None
+    first_mg, *_, last_mg = masses_mg.values()
+    if power := _power_of_ten(last_mg / first_mg) if first_mg else 0:
         fact = tr(
-            "{item} has a tare of {tare} mg and a gross of {gross} mg, {factor} times apart.",
+            "{item} weighed {masses}, {factor} times apart.",
             item=item.item,
-            tare=fixed(tare_mg, 3),
-            gross=fixed(gross_mg, 3),
+            masses=_in_words(masses_mg),
             factor=10 ** abs(power),
         )
         return finding(_code(power), "invalid", item, fact, tr(_CHECK))
+    tare_mg = masses_mg.get("tare", 0)
     too_heavy = item.kind == "filter" and tare_mg > _HEAVIEST_FILTER_MG * item.count
     lightest_mg = _LIGHTEST_PRECIPITATOR_MG if item.kind == "precipitator" else _LIGHTEST_TARE_MG
     if too_heavy or 0 < tare_mg < lightest_mg:
@@ -107,6 +121,21 @@ def _wrong_scale(item: Item, tare_mg: float, gross_mg: float) -> Finding | None:
         # A filter may be weighed in its holder, but nothing that is weighed is as light as this.
         return finding("unit-mix-up", "note" if too_heavy else "invalid", item, fact, tr(_CHECK))
     return None
+
+
+def _unlikely_change(records: Records, item: Item, masses_mg: _ByStage) -> Iterator[Finding]:
+    """What the station would have asked about. Controls and blanks have limits of their own."""
+    if len(masses_mg) < 2 or item.role != "sample":
+        return
+    first_mg, *_, last_mg = masses_mg.values()
+    if item.kind == "piece" and not drying_explains(first_mg, last_mg):
+        fact = phrase("{item} weighed {masses}, which drying does not explain.")
+    elif item.kind != "piece" and 0 < largest_load_mg(records, first_mg) < last_mg - first_mg:
+        fact = phrase("{item} weighed {masses}, which is an unusually heavy load.")
+    else:
+        return
+    fact = tr(fact, item=item.item, masses=_in_words(masses_mg))
+    yield finding("implausible", "note", item, fact, tr(_CHECK))
 
 
 def _wrong_sums(records: Records, weighed: _Masses) -> Iterator[Finding]:

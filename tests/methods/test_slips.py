@@ -33,6 +33,36 @@ def test_a_slip_voids_its_run_where_the_method_would_take_any_series(sound, read
     assert campaign.valid_runs() == ["R2"]
 
 
+@pytest.mark.parametrize(
+    ("item", "stage", "mg", "code"),
+    [
+        ("P13", "gross", "1250000", "unit-mix-up"),
+        ("P13", "gross", "12500", "misplaced-digit"),
+        ("P13", "fresh", "1.2525", "unit-mix-up"),
+        ("F1", "fresh", "15030", "misplaced-digit"),
+    ],
+)
+def test_a_slip_on_a_cut_filter_or_its_rest_voids_the_run(sound, item, stage, mg, code):
+    campaign = sound("dbfz-tk03")
+    campaign.weighing(item, stage)["readings"] = [mg] * 3
+    assert (code, "invalid", item) in campaign.findings()
+    assert campaign.valid_runs() == ["R2"]
+
+
+@pytest.mark.parametrize(
+    ("method", "item", "mg", "said"),
+    [
+        ("plain", "F1", "256", "F1 weighed 150.000 mg (tare weighing) and 256.000 mg (gross"),
+        ("dbfz-tk03", "P13", "1350", "which drying does not explain"),
+    ],
+)
+def test_a_mass_that_the_station_would_ask_about_is_noted_in_a_file(sound, method, item, mg, said):
+    campaign = sound(method)
+    campaign.weighing(item, "gross")["readings"] = [mg] * 3
+    assert unusual(campaign) == {("implausible", "note", item)}
+    assert any(said in found["message"] for found in campaign.results()["findings"])
+
+
 def test_a_slip_in_a_series_that_was_repeated_is_a_note(sound):
     campaign = sound("plain")
     first = campaign.weighing("F1", "gross")
