@@ -43,6 +43,8 @@ class Notation:
     groups: bool = False
     # Whether any number shows the mark beyond doubt.
     is_shown: bool = True
+    # Where none does, a number whose point is taken as decimal and might group thousands.
+    in_doubt: str | None = None
 
 
 def plain(text: str) -> str:
@@ -55,11 +57,11 @@ def notation_of(
     """By the mark that most of a table's numbers use, among those that leave no doubt."""
     if stated:
         return Notation(stated, groups=True)
-    votes, doubtful, grouped = dict.fromkeys(_OTHER, 0), set(), set()
+    votes, doubtful, grouped = dict.fromkeys(_OTHER, 0), dict[str, str](), set()
     for cell, count in Counter(cells).items():
         text = plain(cell) if isinstance(cell, str) else ""
         if _THOUSANDS_OR_DECIMALS.fullmatch(text):
-            doubtful.add(text[-4])
+            doubtful.setdefault(text[-4], text)
             continue
         for mark, other in _OTHER.items():
             if other in text and _GROUPED[mark].fullmatch(text):
@@ -71,8 +73,9 @@ def notation_of(
         mark = max(votes, key=votes.__getitem__)
         return Notation(mark, mark in grouped)
     # Most spreadsheets that write semicolons have the decimal comma, and group with points.
-    suggests_comma = doubtful if may_group else doubtful == {","}
-    return Notation("," if delimiter == ";" and suggests_comma else ".", is_shown=False)
+    if delimiter == ";" and (doubtful if may_group else doubtful.keys() == {","}):
+        return Notation(",", is_shown=False)
+    return Notation(".", is_shown=False, in_doubt=doubtful.get("."))
 
 
 def lone_mark(text: str, usual: str) -> str:

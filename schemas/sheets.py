@@ -1,11 +1,11 @@
 """Finding the table in a grid: its header, its units, and the rows that hold records."""
 
 import re
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass
 
 from ..errors import Problem
-from .cells import is_number
+from .cells import Notation, is_number, notation_of
 from .files.delimited import SPACES
 from .files.grid import Cell, Grid, Row, text_of
 from .files.reading import Reading
@@ -54,6 +54,17 @@ def sheet_below(grid: Grid, at: int, reading: Reading, ids: Container[str] = ())
     reading.problems.extend(stray_cells(grid, header, body))
     rows = [(number, padded(cells, len(headings))) for number, cells in body]
     return Sheet(grid.name, header_row, headings, rows, grid.delimiter)
+
+
+def notation_in(sheet: Sheet, numbers: Iterable[Cell], reading: Reading) -> Notation:
+    notation = notation_of(numbers, sheet.delimiter, reading.habits.mark)
+    # A spreadsheet writes commas between its cells only where its decimal mark is the point.
+    if notation.in_doubt and sheet.delimiter != ",":
+        reading.warnings.append(
+            f"{sheet.name}: the point in {notation.in_doubt} was taken as decimal, though it could "
+            f"group thousands. Settle it with --decimal-mark point or --decimal-mark comma."
+        )
+    return notation
 
 
 def padded(cells: list[Cell], width: int) -> list[Cell]:

@@ -13,10 +13,10 @@ from ..language.translation import tr
 from . import cells, times
 from .columns import READING_UNITS, TABLES, Column, reading_column
 from .files.grid import Cell, text_of
-from .files.habits import Habits, expected_by
+from .files.habits import expected_by
 from .files.reading import Reading
 from .headings import column_name, our_name, our_word
-from .sheets import Sheet
+from .sheets import Sheet, notation_in
 
 MAX_ID_LENGTH = 60
 MAX_TEXT_LENGTH = 5000
@@ -79,7 +79,7 @@ def typed_table(name: str, sheet: Sheet, zone: tzinfo, reading: Reading) -> Tabl
         number: {heading: text_of(row[at]) for at, heading in unknown.items() if row[at] != ""}
         for number, row in sheet.rows
     }
-    spelling = spelling_of(sheet, placed, zone, reading.habits)
+    spelling = _spelling_of(sheet, placed, zone, reading)
     for at, column in placed.items():
         table.as_written[column.name] = dict(zip(numbers, sheet.column(at), strict=True))
         reading.problems.extend(_fill(table, column, spelling))
@@ -99,15 +99,17 @@ def _fill(table: Table, column: Column, spelling: Spelling) -> Iterator[Problem]
             yield table.problem(number, column.name, expected_by(fault))
 
 
-def spelling_of(sheet: Sheet, placed: dict[int, Column], zone: tzinfo, habits: Habits) -> Spelling:
+def _spelling_of(
+    sheet: Sheet, placed: dict[int, Column], zone: tzinfo, reading: Reading
+) -> Spelling:
     def cells_holding(what: str) -> list[Cell]:
         return [
             c for at, column in placed.items() if column.holds == what for c in sheet.column(at)
         ]
 
     return Spelling(
-        cells.notation_of(cells_holding("number"), sheet.delimiter, habits.mark),
-        times.calendar_of(cells_holding("time"), zone, habits.date_order),
+        notation_in(sheet, cells_holding("number"), reading),
+        times.calendar_of(cells_holding("time"), zone, reading.habits.date_order),
     )
 
 

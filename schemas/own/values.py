@@ -12,6 +12,7 @@ from ..files.grid import Cell, Row, text_of
 from ..files.habits import expected_by
 from ..files.reading import Reading
 from ..headings import column_name
+from ..sheets import notation_in
 from ..tables import Spelling, typed_value
 from .layout import Layout
 from .roles import CONVERTED, METERED, OF_A_RUN, TIMES, mass_of
@@ -32,7 +33,7 @@ class Values:
         dates = [at for at, role in roles if role in (*TIMES, "start", "end")]
         numbers = (_without_unit(cell)[0] for at in figures for cell in sheet.column(at))
         self._spelling = Spelling(
-            cells.notation_of(numbers, sheet.delimiter, habits.mark),
+            notation_in(sheet, numbers, reading),
             times.calendar_of(
                 (c for at in dates for c in sheet.column(at)), zone, habits.date_order
             ),

@@ -72,6 +72,23 @@ def test_between_semicolons_a_point_before_three_digits_is_not_guessed_at():
     assert net_mg(decimal_mark="point") == pytest.approx(0.74)
 
 
+@pytest.mark.parametrize(
+    ("delimiter", "gross", "settled", "warned"),
+    [
+        ("\t", "5.383", None, True),
+        ("\t", "5.383", "point", False),
+        ("\t", "5.38", None, False),
+        (",", "5.383", None, False),
+    ],
+)
+def test_between_tabs_such_a_point_is_decimal_with_a_warning(delimiter, gross, settled, warned):
+    sheet = f"Filter;Tare [mg];Gross [mg]\nF1;4.643;{gross}\n".replace(";", delimiter)
+    mapping = Mapping(decimal_mark=settled)
+    reading = Reading(mapping, files={"a": sheet.encode()})
+    assert inspect("a", mapping, reading).found["items"][0]["tare_mg"] == pytest.approx(4.643)
+    assert sum("the point in 4.643 was taken as decimal" in w for w in reading.warnings) == warned
+
+
 def test_a_run_called_total_is_a_run(sound):
     campaign = sound("plain", runs=1)
     campaign.runs = [{"run": "Total", "volume_stp_m3": "0.6"}]
