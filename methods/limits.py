@@ -57,6 +57,10 @@ _APPLIANCES = {
 }
 
 
+def is_seasonal(limit_source: str | None) -> bool:
+    return limit_source == _BOILERS
+
+
 def limit_in_words(name: str) -> str:
     return f"{tr(_APPLIANCES[name])}: {_figures(name)} · {LIMITS[name]['limit_source']}"
 

@@ -10,6 +10,7 @@ from ..language.phrases import listed, one_of
 from ..language.translation import tr
 from ..metrology import conformity
 from ..metrology.quantity import Quantity, exceeds, expanded_uncertainty, mean
+from .limits import is_seasonal
 from .records import Records, Run, grouped
 
 _MOST_RUNS_NAMED = 10
@@ -110,6 +111,8 @@ def _mean(
         lacks.append(tr("No level of output is given for {runs}", runs=runs_in_words(list(trains))))
     remarks: list[str] = []
     (lacks if rules.every_category else remarks).extend(_categories(records, tests))
+    if is_seasonal(records.campaign.limit_source) and not any(r.weight_in_mean for r in runs):
+        remarks.append(tr("The limit is on a seasonal value, but the mean is not weighted"))
     outputs_kw = [float(test.heat_output_kw) for test in tests if test.heat_output_kw is not None]
     output_kw = fmean(outputs_kw) if tests and len(outputs_kw) == len(tests) else None
     found = Mean(level, weights, limit=_limit(records, output_kw), heat_output_kw=output_kw)

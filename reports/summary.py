@@ -146,7 +146,7 @@ def _scatter(evaluation: Evaluation) -> str:
     if len(results) < 2:
         return ""
     return tr(
-        "Single runs: {range} {unit}, a spread that U leaves out",
+        "Single runs: {range} {unit}. U leaves out this spread, and errors common to all runs",
         unit=evaluation.unit,
         range=between(_stated(results[0])[0], _stated(results[-1])[0]),
     )

@@ -162,7 +162,13 @@ def test_pd_6434_gives_no_verdict_on_part_of_its_tests(example, runs, cells, sai
 def test_any_method_takes_weights_as_a_seasonal_value_needs(sound):
     campaign = sound("plain")
     campaign.set_net("F2", 12)
+    del campaign.settings["limit_mg_m3"], campaign.settings["reference_o2_pct"]
+    campaign.settings["named_limit"] = "ecodesign-automatic-boiler"
+    assert summary(campaign)["remarks"] == [
+        "The limit is on a seasonal value, but the mean is not weighted"
+    ]
     campaign.run("R1")["weight_in_mean"], campaign.run("R2")["weight_in_mean"] = 85, 15
+    assert summary(campaign)["remarks"] == []
     first, second = (run["concentration_ref_mg_m3"] for run in campaign.results()["runs"])
     assert summary(campaign)["mean_mg_m3"] == pytest.approx(0.85 * first + 0.15 * second)
 
