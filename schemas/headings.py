@@ -23,7 +23,7 @@ _UNITS = re.compile(
     r"([mukn]?g|c|f|k|pct|ppm|[hk]?pa|bar|n?m3|[mn]?l|lpm|mm|m|s|min|h|kw|m?j|m?v|ma)"
     r"(_(s|h|min|n?m3|kg))?"
 )
-_NO_UNITS = re.compile(r"|te?xt|units?|einheit(en)?|id|date|datum|([dmyhsjt]+_?)+")
+_NO_UNITS = re.compile(r"|te?xt|units?|einheit(en)?|id|date|datum|[dmyhsjt_]+")
 _WITH_UNIT = re.compile(r"(.+?)((?:_\d+)?(?:_(?:m_s|mj_kg|[mu]?g|kg|c|pct|ppm|hpa|m3|mm|min))?)")
 
 

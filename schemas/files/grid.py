@@ -1,5 +1,6 @@
 """Rows of cells, and how many of them a file may have."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -60,6 +61,11 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell
     return f"{cell:f}" if isinstance(cell, Decimal) else cell.isoformat(" ")
+
+
+def is_in_percent(number_format: str) -> bool:
+    """A sign in quotes, or behind a backslash, an underscore or a star, scales nothing."""
+    return "%" in number_format and "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
 
 
 def number_cell(value: float, in_percent: bool) -> Cell:

@@ -7,7 +7,7 @@ from typing import Any
 
 import xlrd
 
-from .grid import Cell, Row, clock_cell, filled_rows, number_cell, time_cell
+from .grid import Cell, Row, clock_cell, filled_rows, is_in_percent, number_cell, time_cell
 
 
 def xls_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
@@ -32,7 +32,7 @@ def _cell(book: Any, cell: Any) -> Cell:
         return str(cell.value).strip()
     shown = book.format_map[book.xf_list[cell.xf_index].format_key].format_str or ""
     if cell.ctype == xlrd.XL_CELL_NUMBER:
-        return number_cell(cell.value, shown.endswith("%"))
+        return number_cell(cell.value, is_in_percent(shown))
     if cell.value < 1:
         return clock_cell(timedelta(days=cell.value))
     return time_cell(xlrd.xldate_as_datetime(cell.value, book.datemode), "h" in shown.lower())

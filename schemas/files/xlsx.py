@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from datetime import datetime, time, timedelta
 from typing import Any
 
-from .grid import Cell, Row, clock_cell, filled_rows, number_cell, time_cell
+from .grid import Cell, Row, clock_cell, filled_rows, is_in_percent, number_cell, time_cell
 
 
 def xlsx_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
@@ -45,7 +45,7 @@ def _cell(cell: Any, as_written: Any) -> Cell:
         case bool():
             return "yes" if value else "no"
         case int() | float():
-            return number_cell(value, cell.number_format.endswith("%"))
+            return number_cell(value, is_in_percent(cell.number_format))
         case datetime():
             return time_cell(value, "h" in cell.number_format.lower())
         case time():

@@ -8,6 +8,7 @@ import zipfile
 from contextlib import suppress
 from decimal import Decimal
 
+import openpyxl
 import pytest
 
 import dustledger
@@ -124,6 +125,20 @@ def test_a_failed_formula_is_no_empty_cell(save):
     content = save({"a": [["Filter", "Tare [mg]", "Gross [mg]"], ["F1", "#REF!", Decimal(5)]]})
     with pytest.raises(dustledger.InputError, match=r"row 2, column Tare .*found '#REF!'"):
         inspect("a", Mapping(), Reading(files={"a": content}))
+
+
+@pytest.mark.parametrize("shown", [r"0.0\%", '0.0" %"', "0.0_%"])
+def test_a_percent_sign_that_is_only_printed_changes_no_number(shown):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"].value, book.active["A1"].number_format = 9.6, shown
+    book.save(file)
+    (sheet,) = Reading(files={"a": file.getvalue()}).grids("a")
+    assert sheet.rows == [(1, [Decimal("9.6")])]
+
+
+def test_a_long_run_of_a_dates_letters_is_no_unit_and_does_not_hang():
+    files = {"a": b"Filter,Tare [mg],Gross [mg]\n" + b"m" * 50 + b"1,150,151.5\n"}
+    assert inspect("a", Mapping(), Reading(files=files)).found["items"][0]["net_mg"] == 1.5
 
 
 SEEDS = [

@@ -90,6 +90,7 @@ def test_the_tables_may_be_the_sheets_of_one_workbook(copy, expected):
         ("H2", "#REF!", "General", "#REF!"),
         ("H2", "=1+0.004", "General", "=1+0.004"),
         ("L2", 0.096, "0.0%", "9.6%"),
+        ("L2", 0.096, r"0.0%_);\(0.0%\)", "9.6%"),
         ("B2", datetime.fromisoformat("2026-11-10"), "yyyy-mm-dd", "2026-11-10"),
     ],
 )
