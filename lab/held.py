@@ -17,13 +17,7 @@ from .history import GONE, History, State, Whereabouts
 
 Task = Literal[Treatment, "tare", "fresh", "gross", "hand-out", "take-back", "enter-run"]
 
-_NOT_YET = (
-    "weighing-missing",
-    "volume-missing",
-    "emission-missing",
-    "step-missing",
-    "not-recorded",
-)
+_NOT_YET = ("weighing-missing", "volume-missing", "emission-missing", "not-recorded")
 _ABSENT: dict[State, str] = {
     "out": phrase("{item} is handed out. Take it back first."),
     "cut": phrase("{item} was cut. Scan one of its pieces."),
@@ -141,4 +135,15 @@ def findings_so_far(stored: StoredCampaign, findings: list[Finding]) -> list[Fin
     going_on = _going_on(stored)
     unfinished = {("item", held.name) for held in going_on}
     unfinished |= {("run", run.run) for held in going_on for run in held.trail.runs}
-    return [f for f in findings if not (f.code in _NOT_YET and (f.about, f.subject) in unfinished)]
+    # A cut or a freezing leads up to no weighing, and so counts as missing as soon as it is due.
+    at_their_end = {
+        held.name
+        for held in going_on
+        if (last := held.trail.last_recorded) and held.trail.closing_weighing(last) is None
+    }
+    return [
+        found
+        for found in findings
+        if not (found.code in _NOT_YET and (found.about, found.subject) in unfinished)
+        and not (found.code == "step-missing" and found.subject in at_their_end)
+    ]

@@ -10,6 +10,8 @@ from dustledger.errors import NotFoundError
 from dustledger.lab import equipping, logs
 from dustledger.lab.access import accounts
 from dustledger.lab.bench import notes, registering
+from dustledger.lab.held import findings_so_far
+from dustledger.methods.evaluation import evaluate
 from dustledger.methods.records import Weighing
 from dustledger.quality import validation
 from dustledger.quality.audit import audit_report
@@ -139,6 +141,20 @@ def test_steps_not_yet_reached_are_no_findings_but_a_lost_sample_is(room):
     room.bring("F2", "enter-run").sample("R2")
     room.finish()
     assert "still in work" not in text()
+
+
+def test_a_step_that_was_skipped_shows_at_once_and_a_cut_that_is_still_to_come_does_not(room):
+    def missing():
+        stored = room.stored()
+        found = findings_so_far(stored, evaluate(stored.records).findings)
+        return [one.fact.partition(" is not")[0] for one in found if one.code == "step-missing"]
+
+    room.register("dbfz-tk03", runs=2).bring("F1", "cut")
+    assert missing() == []
+    room.who = PEOPLE["quality-manager"]
+    room.refusal("F2", "desiccator")
+    room.do("override", "baked by its maker", "desiccator")
+    assert missing() == ["The bake-out of F2"]
 
 
 @ON_SQLITE
