@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...language.figures import apart_from, fixed
+from ...language.figures import apart_from, as_recorded, fixed
 from ...language.phrases import listed, one_of
 from ...language.translation import tr
 from ...metrology.quantity import exceeds
@@ -15,12 +15,15 @@ from ..wording import kind_name
 _METER_COLUMNS = ("meter_start_m3", "meter_end_m3", "meter_temperature_c", "meter_pressure_hpa")
 # Appendix 1 has 0.4 to 2.2 m³/h. A volume in litres gives hundreds.
 _LARGEST_FLOW_M3_H = 30
+# Ours. Burnt in air, wood and coal leave 18 to 21 % of the two together, and oil 15 % at least.
+_LEAST_O2_AND_CO2_PCT, _MOST_O2_AND_CO2_PCT = 14, 23
 
 
 def check_runs(records: Records, figures: Figures) -> Iterator[Finding]:
     for result in figures.runs.values():
         yield from _inputs(records, result)
         yield from _flow(result)
+        yield from _o2_and_co2(result.run)
         yield from _media(records, result.run)
         yield from _positions(records, result.run)
         yield from _shared_rinses(records, result, figures)
@@ -74,6 +77,20 @@ def _flow(result: RunFigures) -> Iterator[Finding]:
             fact,
             tr("Check that its volume is in m³, not in litres."),
         )
+
+
+def _o2_and_co2(run: Run) -> Iterator[Finding]:
+    if run.o2_pct is None or run.co2_pct is None:
+        return
+    if not _LEAST_O2_AND_CO2_PCT <= run.o2_pct + run.co2_pct <= _MOST_O2_AND_CO2_PCT:
+        fact = tr(
+            "{run} has {o2} % O₂ and {co2} % CO₂. A solid fuel leaves about 20 % of both together.",
+            run=run.run,
+            o2=as_recorded(run.o2_pct),
+            co2=as_recorded(run.co2_pct),
+        )
+        advice = tr("Check that both are of the dry, undiluted gas.")
+        yield finding("implausible", "note", run, fact, advice)
 
 
 def _media(records: Records, run: Run) -> Iterator[Finding]:

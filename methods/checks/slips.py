@@ -22,7 +22,7 @@ from ..wording import step_name
 _STRAY_MG, _STRAY_RANGES = Decimal(1), 20
 # On a coarse balance it has to stray further.
 _STRAY_UNCERTAINTIES = 10
-_LIGHTEST_TARE_MG, _HEAVIEST_FILTER_MG = 1, 50_000
+_LIGHTEST_TARE_MG, _HEAVIEST_TARE_MG, _HEAVIEST_FILTER_MG = 1, 5_000_000, 50_000
 _LIGHTEST_PRECIPITATOR_MG = 100_000
 _PARTNERS_EITHER_SIDE = 250
 _CHECK = phrase("Check it against the original record.")
@@ -110,7 +110,8 @@ def _wrong_scale(item: Item, masses_mg: _ByStage) -> Finding | None:
         )
         return finding(_code(power), "invalid", item, fact, tr(_CHECK))
     tare_mg = masses_mg.get("tare", 0)
-    too_heavy = item.kind == "filter" and tare_mg > _HEAVIEST_FILTER_MG * item.count
+    heaviest_mg = _HEAVIEST_FILTER_MG if item.kind == "filter" else _HEAVIEST_TARE_MG
+    too_heavy = item.kind != "precipitator" and tare_mg > heaviest_mg * item.count
     lightest_mg = _LIGHTEST_PRECIPITATOR_MG if item.kind == "precipitator" else _LIGHTEST_TARE_MG
     if too_heavy or 0 < tare_mg < lightest_mg:
         fact = tr(

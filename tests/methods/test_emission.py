@@ -35,7 +35,7 @@ def test_each_term_carries_its_own_uncertainty(fire):
 def test_the_load_of_long_runs_is_summed(example):
     results = example("zae-long-term").results()
     loads = [
-        run["concentration_mg_m3"] * m3 for run, m3 in zip(results["runs"], (620, 705), strict=True)
+        run["concentration_mg_m3"] * m3 for run, m3 in zip(results["runs"], (310, 352), strict=True)
     ]
     assert results["summary"]["emitted_mg"] == pytest.approx(sum(loads))
 

@@ -174,6 +174,7 @@ def test_tk03_is_for_diluted_gas_under_70_degrees(sound, cells, severity):
 )
 def test_tk01b_is_meant_for_20_to_150_mg_m3(sound, sleeve_mg, severity):
     campaign = sound("dbfz-tk01b", runs=1)
+    campaign.weighing("S1", "tare")["readings"] = ["21000.00"] * 3
     campaign.set_net("S1", sleeve_mg)
     assert campaign.findings() == on_r1("outside-scope", severity)
 

@@ -63,6 +63,23 @@ def test_a_mass_that_the_station_would_ask_about_is_noted_in_a_file(sound, metho
     assert any(said in found["message"] for found in campaign.results()["findings"])
 
 
+def test_a_rinse_that_weighs_kilograms_is_noted(sound):
+    campaign = sound("dbfz-tk03")
+    campaign.weighing("W1", "tare")["readings"] = ["35000000"] * 3
+    campaign.set_net("W1", 400)
+    assert ("unit-mix-up", "note", "W1") in campaign.findings()
+
+
+@pytest.mark.parametrize(
+    ("o2_pct", "co2_pct", "is_noted"),
+    [("1.3", "7.5", True), ("13", "75", True), ("13", "0.8", True), ("3", "13", False)],
+)
+def test_oxygen_and_carbon_dioxide_have_to_suit_each_other(sound, o2_pct, co2_pct, is_noted):
+    campaign = sound("plain")
+    campaign.run("R1").update(o2_pct=o2_pct, co2_pct=co2_pct)
+    assert unusual(campaign) == ({("implausible", "note", "R1")} if is_noted else set())
+
+
 def test_a_slip_in_a_series_that_was_repeated_is_a_note(sound):
     campaign = sound("plain")
     first = campaign.weighing("F1", "gross")
