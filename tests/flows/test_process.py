@@ -12,7 +12,13 @@ import psutil
 import pytest
 
 from support.campaigns import sound_campaign
-from support.expected import EXAMPLE, WORKED_EXAMPLES, mismatches, worked_example
+from support.expected import (
+    EXAMPLE,
+    WORKED_EXAMPLES,
+    mismatches,
+    worked_example,
+    worked_examples_here,
+)
 from support.product import COMMAND, dustledger, in_process, pdf_pages, scan_pdf, sql, store
 
 OUTPUTS = ["labels.pdf", "report.pdf", "results.json", "results.xlsx"]
@@ -65,7 +71,7 @@ def processed(lab, too_warm, tmp_path_factory):
     out = tmp_path_factory.mktemp("out")
     store(lab, EXAMPLE)
     calls = {
-        **{name: [worked_example(name)] for name in WORKED_EXAMPLES},
+        **{name: [folder] for name, folder in worked_examples_here().items()},
         "too warm": [too_warm.write()],
         "changed": [changed_example(out), "--reason", "wrong row", "--by", "QM"],
     }

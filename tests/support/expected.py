@@ -22,6 +22,10 @@ WORKED_EXAMPLES = [
 ]
 
 
+def worked_examples_here():
+    return {name: _WORKED / name for name in WORKED_EXAMPLES if (_WORKED / name).is_dir()}
+
+
 def worked_example(name):
     if not (_WORKED / name).is_dir():
         pytest.skip("the worked examples are not ours to ship, and ../shared does not hold them")
