@@ -26,7 +26,7 @@ _LIGHTEST_TARE_MG, _HEAVIEST_TARE_MG, _HEAVIEST_FILTER_MG = 1, 5_000_000, 50_000
 _LIGHTEST_PRECIPITATOR_MG = 100_000
 _PARTNERS_EITHER_SIDE = 250
 _CHECK = phrase("Check it against the original record.")
-# In their order. A cut filter has no gross of its own, and a piece has no tare.
+# Two or more, in their order. A cut filter has no gross of its own, and a piece has no tare.
 _ByStage = dict[Stage, float]
 # Tare and gross.
 _Masses = dict[Item, tuple[float, float]]
@@ -45,11 +45,11 @@ def check_slips(trails: Trails) -> Iterator[Finding]:
         if item.used_before_as is not None:
             fact = tr("{item} is a second use of {id}.", item=item.item, id=item.used_before_as)
             yield finding("used-twice", "deviation", item, fact, tr("Check the ids of both."))
-        if any(found.severity != "note" for found in stray):
-            continue
         masses_mg = {
             stage: mg for stage in STAGES if (mg := mean_mg(trails[item], stage)) is not None
         }
+        if len(masses_mg) < 2 or any(found.severity != "note" for found in stray):
+            continue
         if slip := _wrong_scale(item, masses_mg):
             yield slip
             continue
@@ -98,8 +98,6 @@ def _in_words(masses_mg: _ByStage) -> str:
 
 
 def _wrong_scale(item: Item, masses_mg: _ByStage) -> Finding | None:
-    if len(masses_mg) < 2:
-        return None
     first_mg, *_, last_mg = masses_mg.values()
     if power := _power_of_ten(last_mg / first_mg) if first_mg else 0:
         fact = tr(
@@ -126,7 +124,7 @@ def _wrong_scale(item: Item, masses_mg: _ByStage) -> Finding | None:
 
 def _unlikely_change(records: Records, item: Item, masses_mg: _ByStage) -> Iterator[Finding]:
     """What the station would have asked about. Controls and blanks have limits of their own."""
-    if len(masses_mg) < 2 or item.role != "sample":
+    if item.role != "sample":
         return
     first_mg, *_, last_mg = masses_mg.values()
     if item.kind == "piece" and not drying_explains(first_mg, last_mg):
