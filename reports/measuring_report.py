@@ -1,5 +1,6 @@
 """The measuring report, in the style of VDI 2066-1."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
@@ -31,9 +32,17 @@ from .table import fact
 
 
 def measuring_report(
-    evaluation: Evaluation, stored: StoredCampaign, now: datetime, issue: Issue | None = None
+    evaluation: Evaluation,
+    stored: StoredCampaign,
+    now: datetime,
+    issue: Issue | None = None,
+    doubts: Sequence[str] = (),
 ) -> bytes:
-    """In the language in use, which must be the one that the findings were worded in."""
+    """Render the report in the language in use, which must be that of the findings.
+
+    `doubts` are sentences on equipment that may have been unfit. A draft prints them, whereas a
+    released report has the reviewer's statement on each.
+    """
     records, campaign = evaluation.records, evaluation.records.campaign
     template = templates_in(Path(__file__).parent / "templates").get_template("report.html")
     twins = twins_of(evaluation)
@@ -52,6 +61,7 @@ def measuring_report(
         version=__version__,
         head=stored.head,
         issue=issue,
+        doubts=doubts,
         created=now.isoformat(timespec="seconds"),
         when=lambda time: moment(time, campaign.zone),
         drafted=day(now.astimezone(campaign.zone)),
