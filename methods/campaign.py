@@ -188,6 +188,11 @@ class Campaign(Settings):
     limit_g_h: Positive | None = None
     limit_g_kg: Positive | None = None
     limit_mg_mj: Positive | None = None
+    # What a field blank is held against where there is no limit.
+    reference_value_mg_m3: Positive | None = None
+    reference_value_g_h: Positive | None = None
+    reference_value_g_kg: Positive | None = None
+    reference_value_mg_mj: Positive | None = None
     limit_of: Fraction | None = None
     limit_source: Text = None
     reference_o2_pct: Oxygen | None = None
@@ -201,6 +206,8 @@ class Campaign(Settings):
     lots: dict[str, Lot] = {}
     standard: Standard = Field(default_factory=Standard)
     uncertainty: OwnUncertainty = Field(default_factory=OwnUncertainty)
+    # The part of each standard uncertainty that varies from run to run, in the same unit.
+    random_uncertainty: OwnUncertainty | None = None
     profile: tuple[Point, ...] = ()
     method_changes: tuple[MethodChange, ...] = ()
     sources: tuple[Source, ...] = ()
@@ -214,13 +221,23 @@ class Campaign(Settings):
     def _has_one_limit(self) -> Self:
         if len(self.limits) > 1:
             raise ValueError(phrase("one limit, in one unit"))
+        if len(self.reference_values) > 1:
+            raise ValueError(phrase("one reference value, in one unit"))
         return self
 
     @property
     def limits(self) -> dict[Measure, Decimal]:
-        """One at most."""
-        given = {measure: getattr(self, f"limit_{measure}") for measure in UNITS}
-        return {measure: limit for measure, limit in given.items() if limit is not None}
+        """The campaign's limit by its unit. There is one at most."""
+        return self._by_measure("limit")
+
+    @property
+    def reference_values(self) -> dict[Measure, Decimal]:
+        """The campaign's reference value by its unit. There is one at most."""
+        return self._by_measure("reference_value")
+
+    def _by_measure(self, stem: str) -> dict[Measure, Decimal]:
+        given = {measure: getattr(self, f"{stem}_{measure}") for measure in UNITS}
+        return {measure: figure for measure, figure in given.items() if figure is not None}
 
     @property
     def zone(self) -> ZoneInfo:

@@ -1,6 +1,7 @@
 """The methods that ship with the product, and definitions that extend them."""
 
 import tomllib
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
@@ -13,8 +14,42 @@ from .definition import Method
 _DEFINITIONS = Path(__file__).parent / "definitions"
 
 
-def method_ids() -> list[str]:
-    return sorted(path.stem for path in _DEFINITIONS.glob("*.toml"))
+@dataclass(frozen=True)
+class Annotations:
+    """What a report says about a shipped method. It changes no verdict, and is not stored."""
+
+    # The dotted keys of the rules that we set where the source is silent.
+    ours: tuple[str, ...] = ()
+    # The columns that the source wants recorded with each weighing.
+    recorded_with_weighings: tuple[str, ...] = ()
+
+
+@cache
+def annotations_of(name: str) -> Annotations:
+    """Return a definition's `[annotations]`, with what it inherits for the rules that it keeps."""
+    settings = _file(name)
+    own = settings.get("annotations", {})
+    base = annotations_of(settings["extends"]) if "extends" in settings else Annotations()
+    kept = (key for key in base.ours if not _sets(settings, key))
+    return Annotations(
+        (*kept, *own.get("ours", ())),
+        tuple(own.get("recorded_with_weighings", base.recorded_with_weighings)),
+    )
+
+
+def _sets(settings: Any, dotted_key: str) -> bool:
+    for key in dotted_key.split("."):
+        if not isinstance(settings, dict):
+            break
+        if key not in settings:
+            return False
+        settings = settings[key]
+    return True
+
+
+@cache
+def method_ids() -> tuple[str, ...]:
+    return tuple(sorted(path.stem for path in _DEFINITIONS.glob("*.toml")))
 
 
 @cache
@@ -44,6 +79,10 @@ def define_method(settings: dict[str, Any]) -> Method:
 
 
 def _read(name: str) -> dict[str, Any]:
+    return {key: value for key, value in _file(name).items() if key != "annotations"}
+
+
+def _file(name: str) -> dict[str, Any]:
     text = (_DEFINITIONS / f"{name}.toml").read_text(encoding="utf-8")
     return tomllib.loads(text, parse_float=Decimal)
 

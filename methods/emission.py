@@ -6,7 +6,6 @@ from typing import Literal
 from ..metrology import condar, flue_gases, tunnel
 from ..metrology.gas import GasState, reference_oxygen_factor
 from ..metrology.quantity import Quantity
-from .masses import Source, within_pct
 from .records import Records, Run
 from .sampled_gas import SampledGas
 
@@ -36,39 +35,38 @@ def emission_of(
 ) -> Emission:
     """By the first way that the records allow."""
     if records.catches_all(run):
-        return _in_all_terms(records, run, "caught", emitted_mg=dust_mg)
+        return _in_all_terms(run, gas, "caught", emitted_mg=dust_mg)
     if records.method.result.sampler == "condar":
-        return _in_all_terms(records, run, "condar", g_kg=_by_condar(records, run, gas, dust_mg))
-    u_pct, of_all_gas = records.uncertainty.exhaust_pct, Source("all gas", run.run)
+        return _in_all_terms(run, gas, "condar", g_kg=_by_condar(run, gas, dust_mg))
     if mg_m3 is not None and run.exhaust_volume_stp_m3 is not None:
-        all_m3 = within_pct(run.exhaust_volume_stp_m3, u_pct, of_all_gas)
-        found = _in_all_terms(records, run, "exhaust", emitted_mg=mg_m3 * all_m3)
+        all_m3 = gas.errors.measured("all gas", run.exhaust_volume_stp_m3, run)
+        found = _in_all_terms(run, gas, "exhaust", emitted_mg=mg_m3 * all_m3)
         return replace(found, all_gas_m3=all_m3.nominal_value)
     if gas.volume_stp_m3 is not None and run.tunnel_velocity_m_s is not None:
         sampled_m3 = gas.volume_stp_m3 * records.campaign.standard.in_normal_m3
         if through_m3 := _through_the_tunnel_m3(run, sampled_m3.nominal_value):
-            emitted_mg = dust_mg / sampled_m3 * within_pct(through_m3, u_pct, of_all_gas)
-            found = _in_all_terms(records, run, "tunnel", emitted_mg=emitted_mg)
+            emitted_mg = dust_mg / sampled_m3 * gas.errors.measured("all gas", through_m3, run)
+            found = _in_all_terms(run, gas, "tunnel", emitted_mg=emitted_mg)
             return replace(found, all_gas_m3=through_m3)
     if mg_m3 is not None and (m3_kg := dry_gas_m3_kg(records, run, gas)) is not None:
         g_kg = mg_m3 / records.campaign.standard.in_normal_m3 * m3_kg / 1000
-        return _in_all_terms(records, run, "carbon", g_kg=g_kg)
+        return _in_all_terms(run, gas, "carbon", g_kg=g_kg)
     return Emission()
 
 
 def _in_all_terms(
-    records: Records,
     run: Run,
+    gas: SampledGas,
     way: Way,
     emitted_mg: Quantity | None = None,
     g_kg: Quantity | None = None,
 ) -> Emission:
     """From either, by eq. 10 to 12 of the tunnel's method."""
-    u, g_h, mg_mj = records.uncertainty, None, None
+    g_h, mg_mj = None, None
     if emitted_mg is None and g_kg is None:
         return Emission()
     if run.fuel_dry_kg is not None:
-        fuel_kg = within_pct(run.fuel_dry_kg, u.fuel_pct, Source("fuel", run.run))
+        fuel_kg = gas.errors.measured("fuel", run.fuel_dry_kg, run)
         if g_kg is not None:
             emitted_mg = g_kg * fuel_kg * 1000
         elif emitted_mg is not None:
@@ -76,8 +74,7 @@ def _in_all_terms(
     if emitted_mg is not None and run.burning_h:
         g_h = emitted_mg / 1000 / run.burning_h
     if g_kg is not None and run.heating_value_mj_kg is not None:
-        source = Source("heating value", run.run)
-        mg_mj = g_kg * 1000 / within_pct(run.heating_value_mj_kg, u.heating_value_pct, source)
+        mg_mj = g_kg * 1000 / gas.errors.measured("heating value", run.heating_value_mj_kg, run)
     return Emission(way, emitted_mg, g_h, g_kg, mg_mj)
 
 
@@ -100,16 +97,15 @@ def dry_gas_m3_kg(records: Records, run: Run, gas: SampledGas) -> Quantity | Non
         return None
     burnt_pct = fuel.dry_carbon_pct - (fuel.residue_carbon_pct or 0)
     return flue_gases.dry_gas_m3_kg(
-        within_pct(burnt_pct, records.uncertainty.fuel_pct, Source("fuel carbon", run.run)),
+        gas.errors.measured("fuel carbon", burnt_pct, run),
         gas.co2_pct + float(run.co_ppm or 0) / 1e4,
     )
 
 
-def stack_dilution(records: Records, run: Run, gas: SampledGas) -> Quantity | None:
+def stack_dilution(run: Run, gas: SampledGas) -> Quantity | None:
     """The chart that the manual reads it from is lost, so it is entered or else taken as λ."""
     if run.stack_dilution_factor is not None:
-        source = Source("dilution ratio", run.run)
-        return within_pct(run.stack_dilution_factor, records.uncertainty.dilution_pct, source)
+        return gas.errors.measured("dilution ratio", run.stack_dilution_factor, run)
     return None if gas.o2_pct is None else reference_oxygen_factor(gas.o2_pct, 0)
 
 
@@ -118,10 +114,10 @@ def stack_heat(run: Run) -> float | None:
     return None if stack_c is None else condar.temperature_factor(float(stack_c))
 
 
-def _by_condar(records: Records, run: Run, gas: SampledGas, dust_mg: Quantity) -> Quantity | None:
-    dilution, heat = stack_dilution(records, run, gas), stack_heat(run)
+def _by_condar(run: Run, gas: SampledGas, dust_mg: Quantity) -> Quantity | None:
+    dilution, heat = stack_dilution(run, gas), stack_heat(run)
     if dilution is None or heat is None or run.sampler_flow_cfm is None or not run.duration_min:
         return None
-    u_pct, caught_g_h = records.uncertainty.volume_pct, dust_mg / 1000 / (run.duration_min / 60)
-    flow_cfm = within_pct(run.sampler_flow_cfm, u_pct, Source("volume", run.run))
+    caught_g_h = dust_mg / 1000 / (run.duration_min / 60)
+    flow_cfm = gas.errors.measured("volume", run.sampler_flow_cfm, run)
     return condar.factor_g_kg(caught_g_h, dilution, flow_cfm, heat)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from ..language.figures import fixed
 from ..language.phrases import joined
 from ..language.translation import tr
 from ..metrology.quantity import Quantity, mean, total
@@ -17,12 +18,15 @@ from .checks.runs import check_runs
 from .checks.sampling import check_sampling
 from .checks.scope import check_scope
 from .checks.slips import check_slips
-from .figures import Figures, RunFigures, compute
+from .contradictions import check_contradictions
+from .editions import CURRENT, Edition
+from .figures import Figures, RunFigures
 from .findings import Finding, in_reading_order
 from .means import Mean, is_judged, leader_of, means_of, meets, runs_in_words
 from .records import Records, grouped
 from .review import review
 from .trail import Trails
+from .uncertainty import share_of_defaults
 from .vocabulary import UNITS, Measure, Severity
 
 # Ours: a level at more than this share of the highest output is not a lower one.
@@ -34,6 +38,7 @@ class Evaluation:
     trails: Trails
     figures: Figures
     findings: list[Finding]
+    edition: Edition = CURRENT
 
     @property
     def records(self) -> Records:
@@ -75,7 +80,13 @@ class Evaluation:
     @cached_property
     def means(self) -> list[Mean]:
         valid = {name for name, result in self.figures.runs.items() if self.is_valid(result)}
-        return means_of(self.records, self.counted_runs, valid)
+        means = means_of(self.records, self.counted_runs, valid)
+        return [replace(one, conforms=None) for one in means] if self.contradictions else means
+
+    @cached_property
+    def contradictions(self) -> list[Finding]:
+        """The values that withhold the verdict until somebody corrects or confirms them."""
+        return [f for f in self.findings if f.code == "contradiction" and f.severity != "note"]
 
     @cached_property
     def mean(self) -> Mean:
@@ -113,6 +124,8 @@ class Evaluation:
     def lacks(self) -> list[str]:
         """What withholds a verdict."""
         found = [joined(one.level, why, by=": ") for one in self.means for why in one.lacks]
+        if count := len({one.value for one in self.contradictions}):
+            found.append(tr("Values to correct or confirm before a verdict: {n}", n=count))
         needed = self.records.method.result.least_levels or 1
         levels = sum(bool(one.weights) for one in self.means)
         if 0 < levels < needed:
@@ -135,7 +148,21 @@ class Evaluation:
         runs = self.records.run.values()
         if aside := [run.run for run in runs if not is_judged(self.records, run)]:
             found.append(tr("Reported, but in no mean: {runs}", runs=runs_in_words(aside)))
-        return [*self.lacks, *found]
+        return [*self.lacks, *found, *self._defaults_behind_the_verdict()]
+
+    def _defaults_behind_the_verdict(self) -> Iterator[str]:
+        rule, mean = self.records.campaign.decision_rule, self.mean
+        if rule == "simple" or self.verdict is None or mean.value is None:
+            return
+        each_run = rule == "each-run-plus-uncertainty"
+        judged = self.counted_runs[mean.highest_run or ""] if each_run else mean.value
+        if shares := share_of_defaults(self.records, judged):
+            yield tr(
+                "The verdict uses U, and {share} % of its variance rests on dustledger’s defaults "
+                "and not on the laboratory’s own figures: {inputs}",
+                share=fixed(max(1, sum(shares.values())), 0),
+                inputs=", ".join(tr(setting.label) for setting in shares),
+            )
 
     @property
     def verdict(self) -> bool | None:
@@ -145,6 +172,8 @@ class Evaluation:
 
     def conforms(self, run: str) -> bool | None:
         """Judged alone, against the limit of its mean."""
+        if self.contradictions:
+            return None
         return meets(self.records, self.counted_runs.get(run), self._limits.get(run))
 
     @cached_property
@@ -160,7 +189,7 @@ class Evaluation:
         return by_run
 
 
-def evaluate(records: Records) -> Evaluation:
+def evaluate(records: Records, edition: Edition = CURRENT) -> Evaluation:
     """Walk every item's route, and conclude. The flows do the same, a batch at a time."""
     trails = Trails(records)
     of_routes = [
@@ -169,12 +198,14 @@ def evaluate(records: Records) -> Evaluation:
         for station in trails[item].stations
         for found in review(trails, trails[item], station)
     ]
-    return conclude(trails, of_routes)
+    return conclude(trails, of_routes, edition)
 
 
-def conclude(trails: Trails, of_routes: Iterable[Finding]) -> Evaluation:
+def conclude(
+    trails: Trails, of_routes: Iterable[Finding], edition: Edition = CURRENT
+) -> Evaluation:
     """Compute the figures, and add the findings that they and the runs give."""
-    records, figures = trails.records, compute(trails)
+    records, figures = trails.records, edition.compute(trails)
     findings = [
         *of_routes,
         *check_items(trails, figures),
@@ -185,9 +216,13 @@ def conclude(trails: Trails, of_routes: Iterable[Finding]) -> Evaluation:
         *check_emission(records, figures),
         *check_sampling(records, figures),
         *check_scope(records, figures),
-        *check_quality(records, figures),
+        *check_quality(trails, figures),
     ]
-    return Evaluation(trails, figures, in_reading_order(list(_sparing(records, findings))))
+    by_the_rules = Evaluation(trails, figures, list(_sparing(records, findings)))
+    voided = {name for name, result in figures.runs.items() if not by_the_rules.is_valid(result)}
+    findings = [*by_the_rules.findings, *check_contradictions(trails, figures, findings, voided)]
+    known = [found for found in findings if found.code not in edition.unknown_codes]
+    return Evaluation(trails, figures, in_reading_order(known), edition)
 
 
 def _sparing(records: Records, findings: list[Finding]) -> Iterator[Finding]:

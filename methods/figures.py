@@ -1,15 +1,18 @@
 """From masses and volumes to each run's concentration, and to the field blanks."""
 
 from dataclasses import dataclass, field
+from functools import cache
 
 from ..metrology.masses import proportions
 from ..metrology.quantity import Quantity, exact, settle, total
+from .blanks import Blank, blanks_of
 from .emission import Emission, emission_of
 from .gases import gases_of
 from .masses import ItemMasses, weigh_up
-from .records import Item, Records, Run, grouped
+from .records import Records, Run
 from .sampled_gas import SampledGas, sampled_gas
 from .trail import Trails
+from .uncertainty import InputErrors
 from .vocabulary import MEDIA, Fraction, Gas, Measure
 
 
@@ -72,37 +75,17 @@ class RunFigures:
 
 
 @dataclass(frozen=True)
-class Blank:
-    """A field blank. It is reported, and never subtracted."""
-
-    items: list[Item]
-    runs: list[Run]
-    net_mg: float | None
-    volume_stp_m3: float | None
-
-    @property
-    def name(self) -> str:
-        return "+".join(item.item for item in self.items)
-
-    @property
-    def concentration_mg_m3(self) -> float | None:
-        if self.net_mg is None or self.volume_stp_m3 is None:
-            return None
-        return self.net_mg / self.volume_stp_m3
-
-
-@dataclass(frozen=True)
 class Figures:
     items: dict[str, ItemMasses]
     runs: dict[str, RunFigures]
     blanks: list[Blank]
 
 
-def compute(trails: Trails) -> Figures:
+def compute(trails: Trails, errors: InputErrors | None = None) -> Figures:
     records = trails.records
-    items, u = weigh_up(trails), records.uncertainty
+    items, errors = weigh_up(trails), errors or InputErrors(records)
     settle(figure for one in items.values() for figure in vars(one).values())
-    gases = {name: sampled_gas(run, records.campaign, u) for name, run in records.run.items()}
+    gases = {name: sampled_gas(run, records.campaign, errors) for name, run in records.run.items()}
     media = {name: _media_mg(records, run, items) for name, run in records.run.items()}
     shares: dict[str, list[Quantity | None]] = {name: [] for name in records.run}
     for rinse in records.items:
@@ -125,7 +108,12 @@ def compute(trails: Trails) -> Figures:
         for group in (one.gas, one, one.all_dust, *one.fractions.values(), one.emission):
             settle(vars(group).values())
         settle(one.gases_mg_m3.values())
-    return Figures(items, runs, _blanks(records, items, gases))
+
+    @cache
+    def of_1_mg(run: str, measure: Measure) -> Quantity | None:
+        return result_of_1_mg(records, records.run[run], gases[run], measure)
+
+    return Figures(items, runs, blanks_of(records, items, gases, of_1_mg))
 
 
 def _sum(parts: list[Quantity | None]) -> Quantity | None:
@@ -194,16 +182,13 @@ def _of_fractions(
     return RunFigures(run, gas, gases_of(records, run, gas), reported=reported, fractions=fractions)
 
 
-def _blanks(
-    records: Records, items: dict[str, ItemMasses], gases: dict[str, SampledGas]
-) -> list[Blank]:
-    parts = [item for item in records.items if item.role == "blank" and item.kind != "piece"]
-    blanks = []
-    for members in grouped(parts, lambda item: frozenset(item.runs)).values():
-        runs = records.runs_of(members[0])
-        net = _sum([items[item.item].net_mg for item in members])
-        sampled = [gases[run.run].volume_stp_m3 for run in runs]
-        volumes = [volume.nominal_value for volume in sampled if volume is not None]
-        volume = sum(volumes) / len(volumes) if volumes else None
-        blanks.append(Blank(members, runs, None if net is None else net.nominal_value, volume))
-    return blanks
+def result_of_1_mg(
+    records: Records, run: Run, gas: SampledGas, measure: Measure
+) -> Quantity | None:
+    """Return the result that a run would have with 1 mg of dust, on the basis of the limit."""
+    dust_mg = exact(1.0)
+    portion = _portion(run, gas, dust_mg) if records.is_metered(run) else Portion(dust_mg)
+    if measure == "mg_m3":
+        return portion.mg_m3 if records.campaign.reference_o2_pct is None else portion.ref_mg_m3
+    emission = emission_of(records, run, gas, dust_mg, portion.mg_m3)
+    return RunFigures(run, gas, {}, emission=emission).stated_in(measure)

@@ -30,6 +30,7 @@ Code = Literal[
     "leak-failed",
     "filter-damaged",
     "blank-too-high",
+    "blank-not-judged",
     "isokinetic-out-of-range",
     "controls-missing",
     "blank-missing",
@@ -40,6 +41,7 @@ Code = Literal[
     "below-detection-limit",
     "not-recorded",
     "implausible",
+    "contradiction",
     "rinse-share-estimated",
     "buoyancy-not-corrected",
     "possible-swap",
@@ -73,6 +75,7 @@ CODE_NAMES: dict[Code, str] = {
     "leak-failed": phrase("leak failed"),
     "filter-damaged": phrase("filter damaged"),
     "blank-too-high": phrase("blank too high"),
+    "blank-not-judged": phrase("blank not judged"),
     "isokinetic-out-of-range": phrase("isokinetic out of range"),
     "controls-missing": phrase("controls missing"),
     "blank-missing": phrase("blank missing"),
@@ -83,6 +86,7 @@ CODE_NAMES: dict[Code, str] = {
     "below-detection-limit": phrase("below detection limit"),
     "not-recorded": phrase("not recorded"),
     "implausible": phrase("implausible"),
+    "contradiction": phrase("contradiction"),
     "rinse-share-estimated": phrase("rinse share estimated"),
     "buoyancy-not-corrected": phrase("buoyancy not corrected"),
     "possible-swap": phrase("possible swap"),
@@ -111,6 +115,10 @@ class Finding:
     fact: str
     # What the lab should do about it.
     advice: str = ""
+    # Of a contradiction: the words by which a person confirms the value.
+    value: str | None = None
+    # Of a possible swap: the other item.
+    partner: str | None = None
 
     @property
     def message(self) -> str:
@@ -118,11 +126,16 @@ class Finding:
 
 
 def finding(
-    code: Code, severity: Severity, subject: Item | Run, fact: str, advice: str = ""
+    code: Code,
+    severity: Severity,
+    subject: Item | Run,
+    fact: str,
+    advice: str = "",
+    value: str | None = None,
 ) -> Finding:
     if isinstance(subject, Item):
-        return Finding(code, severity, subject.item, "item", fact, advice)
-    return Finding(code, severity, subject.run, "run", fact, advice)
+        return Finding(code, severity, subject.item, "item", fact, advice, value)
+    return Finding(code, severity, subject.run, "run", fact, advice, value)
 
 
 def in_reading_order(findings: list[Finding]) -> list[Finding]:

@@ -6,7 +6,6 @@ from ..metrology import flue_gases
 from ..metrology.gas import reference_oxygen_factor
 from ..metrology.quantity import Quantity
 from .emission import dry_gas_m3_kg
-from .masses import Source, within_pct
 from .records import Records, Run
 from .sampled_gas import SampledGas
 from .vocabulary import Gas
@@ -25,18 +24,19 @@ def gases_of(records: Records, run: Run, gas: SampledGas) -> dict[Gas, Quantity]
     """In mg/m³ of dry gas at the campaign's standard state."""
     if gas.o2_pct is None or (run.co_ppm, run.nox_ppm, run.thc_ppm) == (None, None, None):
         return {}
-    u, source, thc_as = records.uncertainty, Source("analyser", run.run), records.campaign.thc_as
+    errors, thc_as = gas.errors, records.campaign.thc_as
     to_reference = reference_oxygen_factor(gas.o2_pct, float(gases_o2_pct(records)))
     factor, found = to_reference * records.campaign.standard.in_normal_m3, dict[Gas, Quantity]()
     if run.co_ppm is not None:
-        found["co"] = within_pct(run.co_ppm, u.analyser_pct, source) * flue_gases.CO_KG_M3 * factor
+        ppm = errors.measured("analyser", run.co_ppm, run, of="CO")
+        found["co"] = ppm * flue_gases.CO_KG_M3 * factor
     if run.nox_ppm is not None:
-        ppm = within_pct(run.nox_ppm, u.analyser_pct, source)
+        ppm = errors.measured("analyser", run.nox_ppm, run, of="NOx")
         found["nox"] = ppm * flue_gases.NO2_KG_M3 * factor
     if run.thc_ppm is not None and thc_as and (wet_to_dry := _wet_to_dry(records, run, gas)):
         dry_mg_m3 = float(run.thc_ppm) * flue_gases.CARBON_KG_M3[thc_as] * wet_to_dry
         # The standard states the uncertainty of the whole.
-        found["ogc"] = within_pct(dry_mg_m3 * factor.nominal_value, u.ogc_pct, source)
+        found["ogc"] = errors.measured("OGC", dry_mg_m3 * factor.nominal_value, run)
     return found
 
 

@@ -1,44 +1,15 @@
 """Each item's net mass, corrected by the controls (DBFZ 2018, eq. A1.2, A1.3 and A1.5)."""
 
 from dataclasses import dataclass
-from decimal import Decimal
-from typing import Literal, NamedTuple
 
 from ..metrology import masses
 from ..metrology.quantity import Quantity, mean, measured
 from .buoyancy import Buoyancy
 from .records import Item
 from .trail import Trails
+from .uncertainty import Source
 from .vocabulary import Stage
 from .weighing import Series
-
-Input = Literal[
-    "weighing",
-    "volume",
-    "meter pressure",
-    "meter temperature",
-    "oxygen",
-    "flue CO2",
-    "tunnel CO2",
-    "dilution ratio",
-    "all gas",
-    "fuel",
-    "fuel carbon",
-    "heating value",
-    "analyser",
-]
-
-
-class Source(NamedTuple):
-    """An independent input of the uncertainty budget, and the item or run that it belongs to."""
-
-    input: Input
-    subject: str
-    stage: Stage | None = None
-
-
-def within_pct(value: Decimal | float, u_pct: Decimal, source: Source) -> Quantity:
-    return measured(value, abs(float(value)) * float(u_pct) / 100, source)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from statistics import fmean
+from statistics import fmean, stdev
 
 from ..language.figures import fixed
 from ..language.phrases import listed, one_of
@@ -24,6 +24,9 @@ class Mean:
     # Of the runs that enter it. Trains that ran side by side share the weight of one run.
     weights: dict[str, float]
     value: Quantity | None = None
+    # The scatter of its runs. That is the plant's, and no part of the uncertainty.
+    standard_deviation: float | None = None
+    highest_run: str | None = None
     limit: float | None = None
     heat_output_kw: float | None = None
     conforms: bool | None = None
@@ -70,7 +73,7 @@ def meets(records: Records, result: Quantity | None, limit: float | None) -> boo
     if result is None or limit is None:
         return None
     u, rule = expanded_uncertainty(result), records.campaign.decision_rule
-    return conformity.conforms(result.nominal_value, u, limit, rule)
+    return conformity.conforms(result.nominal_value, u, limit, rule, records.measure == "mg_m3")
 
 
 def means_of(records: Records, results: dict[str, Quantity], valid: Container[str]) -> list[Mean]:
@@ -115,21 +118,27 @@ def _mean(
         remarks.append(tr("The limit is on a seasonal value, but the mean is not weighted"))
     outputs_kw = [float(test.heat_output_kw) for test in tests if test.heat_output_kw is not None]
     output_kw = fmean(outputs_kw) if tests and len(outputs_kw) == len(tests) else None
-    found = Mean(level, weights, limit=_limit(records, output_kw), heat_output_kw=output_kw)
+    found = Mean(level, weights, limit=limit_for(records, output_kw), heat_output_kw=output_kw)
     if tests and found.limit is None and rules.limit:
         without = [test.run for test in tests if test.heat_output_kw is None]
         lacks.append(tr("The limit needs the heat output of {runs}", runs=runs_in_words(without)))
-    value = found.of(results)
+    value, values = found.of(results), [results[run].nominal_value for run in weights]
+    each_run = records.campaign.decision_rule == "each-run-plus-uncertainty"
+    judged = [results[run] for run in weights] if each_run and weights else [value]
+    verdicts = {meets(records, result, found.limit) for result in judged}
     return replace(
         found,
         value=value,
-        conforms=None if lacks else meets(records, value, found.limit),
+        standard_deviation=stdev(values) if len(values) > 1 else None,
+        highest_run=max(weights, key=lambda run: results[run].nominal_value, default=None),
+        conforms=None if lacks or None in verdicts else all(verdicts),
         lacks=tuple(lacks),
         remarks=(*_far_over(records, counted, results, found.limit), *remarks),
     )
 
 
-def _limit(records: Records, output_kw: float | None) -> float | None:
+def limit_for(records: Records, output_kw: float | None) -> float | None:
+    """Return the campaign's limit, or else the method's at this heat output."""
     own = records.method.result.limit
     if records.limit is not None or own is None:
         return None if records.limit is None else float(records.limit)

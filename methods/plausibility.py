@@ -78,8 +78,9 @@ def largest_load_mg(records: Records, tare_mg: float) -> float:
     return min(_LARGEST_LOAD_OF_TARE * tare_mg, float(records.method.masses.largest_load_mg))
 
 
-def drying_explains(fresh_mg: float, dried_mg: float) -> bool:
-    return -_LARGEST_LOSS_ON_DRYING * fresh_mg <= dried_mg - fresh_mg <= _LARGEST_STEP_MG
+def drying_range_mg(fresh_mg: float) -> tuple[float, float]:
+    """Return the least and the most by which drying may change a piece."""
+    return -_LARGEST_LOSS_ON_DRYING * fresh_mg, _LARGEST_STEP_MG
 
 
 def _better_fit(trails: Trails, trail: Trail, station: Station, mass_mg: float) -> Item | None:
@@ -99,7 +100,8 @@ def _about_piece(trails: Trails, trail: Trail, station: Station, mass_mg: float)
     records = trails.records
     if station.action == "gross":
         fresh_mg = mean_mg(trail, "fresh") or mass_mg
-        fits = drying_explains(fresh_mg, mass_mg)
+        low_mg, high_mg = drying_range_mg(fresh_mg)
+        fits = low_mg <= mass_mg - fresh_mg <= high_mg
         return None if fits else _against(mass_mg, fresh_mg, tr("the fresh mass"))
     whole = records.item[trail.item.parent or ""]
     whole_mg = mean_mg(trails[whole], "fresh")

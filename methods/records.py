@@ -198,6 +198,17 @@ class Override(Record):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Confirmation(Record):
+    """Somebody's word that a value is right, although other records contradict it."""
+
+    # As the finding names it, with the figure, so that a changed figure is doubted anew.
+    value: str
+    reason: str
+    operator: str | None = None
+    time: datetime | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Logged(Record):
     """What a logger saw of one quantity during one run."""
 
@@ -248,6 +259,7 @@ class Records:
     weighings: tuple[Weighing, ...] = ()
     overrides: tuple[Override, ...] = ()
     logged: tuple[Logged, ...] = ()
+    confirmations: tuple[Confirmation, ...] = ()
 
     @cached_property
     def item(self) -> dict[str, Item]:

@@ -5,11 +5,10 @@ from decimal import Decimal
 
 from ..metrology import gas
 from ..metrology.gas import GasState
-from ..metrology.quantity import Quantity, measured
+from ..metrology.quantity import Quantity
 from .campaign import Campaign
-from .definition import Uncertainty
-from .masses import Source, within_pct
 from .records import Run
+from .uncertainty import InputErrors
 
 _AIR_CO2_PCT = 0.04
 
@@ -26,19 +25,16 @@ class SampledGas:
     # Made once, so that figures which share them stay correlated.
     o2_pct: Quantity | None
     co2_pct: Quantity | None
+    # The run's other inputs get their errors from the same source.
+    errors: InputErrors
 
 
-def sampled_gas(run: Run, campaign: Campaign, u: Uncertainty) -> SampledGas:
+def sampled_gas(run: Run, campaign: Campaign, errors: InputErrors) -> SampledGas:
     standard = campaign.standard.state
-    volume = _volume_stp_m3(run, standard, u)
-    o2_pct, co2_pct = (
-        None if pct is None else measured(pct, u_pct, source)
-        for pct, u_pct, source in (
-            (run.o2_pct, u.o2_pct, Source("oxygen", run.run)),
-            (run.co2_pct, u.co2_pct, Source("flue CO2", run.run)),
-        )
-    )
-    dilution = _dilution_ratio(run, co2_pct, u)
+    volume = _volume_stp_m3(run, standard, errors)
+    o2_pct = None if run.o2_pct is None else errors.measured("oxygen", run.o2_pct, run)
+    co2_pct = None if run.co2_pct is None else errors.measured("flue CO2", run.co2_pct, run)
+    dilution = _dilution_ratio(run, co2_pct, errors)
     actual_m3 = isokinetic = density = pressure = oxygen = None
     if run.duct_temperature_c is not None and run.duct_pressure_hpa is not None:
         duct = GasState(float(run.duct_temperature_c), float(run.duct_pressure_hpa))
@@ -56,37 +52,34 @@ def sampled_gas(run: Run, campaign: Campaign, u: Uncertainty) -> SampledGas:
     if o2_pct is not None and campaign.reference_o2_pct is not None:
         oxygen = gas.reference_oxygen_factor(o2_pct, float(campaign.reference_o2_pct))
     return SampledGas(
-        volume, actual_m3, dilution, oxygen, isokinetic, density, pressure, o2_pct, co2_pct
+        volume, actual_m3, dilution, oxygen, isokinetic, density, pressure, o2_pct, co2_pct, errors
     )
 
 
-def _volume_stp_m3(run: Run, standard: GasState, u: Uncertainty) -> Quantity | None:
-    def volume(m3: Decimal) -> Quantity:
-        return within_pct(m3, u.volume_pct, Source("volume", run.run))
-
+def _volume_stp_m3(run: Run, standard: GasState, errors: InputErrors) -> Quantity | None:
     if run.volume_stp_m3 is not None:
-        return volume(run.volume_stp_m3) if run.volume_stp_m3 else None
+        return errors.measured("volume", run.volume_stp_m3, run) if run.volume_stp_m3 else None
     start, end = run.meter_start_m3, run.meter_end_m3
     if start is None or end is None or end == start:
         return None
     if run.meter_temperature_c is None or run.meter_pressure_hpa is None:
         return None
     return gas.standard_volume_m3(
-        volume((end - start) * (run.meter_factor or 1)),
-        measured(run.meter_temperature_c, u.temperature_k, Source("meter temperature", run.run)),
-        measured(run.meter_pressure_hpa, u.pressure_hpa, Source("meter pressure", run.run)),
+        errors.measured("volume", (end - start) * (run.meter_factor or 1), run),
+        errors.measured("meter temperature", run.meter_temperature_c, run),
+        errors.measured("meter pressure", run.meter_pressure_hpa, run),
         standard,
     )
 
 
-def _dilution_ratio(run: Run, co2_pct: Quantity | None, u: Uncertainty) -> Quantity | None:
+def _dilution_ratio(run: Run, co2_pct: Quantity | None, errors: InputErrors) -> Quantity | None:
     if run.dilution_ratio is not None:
-        return within_pct(run.dilution_ratio, u.dilution_pct, Source("dilution ratio", run.run))
+        return errors.measured("dilution ratio", run.dilution_ratio, run)
     if co2_pct is None or run.tunnel_co2_pct is None or run.ambient_co2_pct is None:
         return None
     return gas.dilution_ratio(
         co2_pct,
-        measured(run.tunnel_co2_pct, u.tunnel_co2_pct, Source("tunnel CO2", run.run)),
+        errors.measured("tunnel CO2", run.tunnel_co2_pct, run),
         float(run.ambient_co2_pct),
     )
 

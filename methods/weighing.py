@@ -8,6 +8,7 @@ from typing import Literal
 
 from ..language.translation import tr
 from ..metrology import series
+from .campaign import Balance
 from .definition import SeriesRules, StepRule
 from .findings import code_name
 from .records import Records, Weighing
@@ -75,11 +76,14 @@ class Balances:
     def __init__(self, records: Records) -> None:
         self._records = records
 
-    def given_repeatability_mg(self, weighing: Weighing) -> Decimal | None:
+    def described(self, weighing: Weighing) -> Balance | None:
+        """Return the balance that a weighing names, or else the only one of the campaign."""
         balances = self._records.campaign.balances
         only_one = next(iter(balances)) if len(balances) == 1 else ""
-        balance = balances.get(weighing.balance or only_one)
-        if balance is None:
+        return balances.get(weighing.balance or only_one)
+
+    def given_repeatability_mg(self, weighing: Weighing) -> Decimal | None:
+        if (balance := self.described(weighing)) is None:
             return None
         if balance.repeatability_mg is None and balance.readability_mg is not None:
             return self._records.method.series.repeatability_in_digits * balance.readability_mg

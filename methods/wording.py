@@ -3,6 +3,7 @@
 from datetime import timedelta
 from decimal import Decimal
 
+from ..language.figures import as_recorded
 from ..language.phrases import between, celsius, span
 from ..language.translation import phrase, tr, trn
 from .definition import Method, StepRule, hours
@@ -79,30 +80,38 @@ def count_of_readings(count: int) -> str:
 
 
 def rule_in_words(rule: StepRule, method: Method) -> str:
-    """What one step of a route asks for."""
+    """Return what one step of a route asks for, in a line."""
+    return ", ".join(rule_parts(rule, method).values())
+
+
+def rule_parts(rule: StepRule, method: Method) -> dict[str, str]:
+    """Return each thing that a step asks for, in words, by the name that annotations give it."""
     above, below = rule.min_above_filtration_k, rule.max_above_filtration_k
     interval = timedelta(seconds=float(rule.interval_s or 0))
-    parts = [
-        _duration(rule),
-        rule.temperature_c is not None
+    parts = {
+        "duration": _duration(rule),
+        "temperature_c": rule.temperature_c is not None
         and (
             celsius(rule.temperature_c)
             if rule.max_temperature_c is None
             else tr("at least {limit}", limit=celsius(rule.temperature_c))
         ),
-        rule.max_temperature_c is not None
+        "max_temperature_c": rule.max_temperature_c is not None
         and tr("at most {limit}", limit=celsius(rule.max_temperature_c)),
-        above is not None and tr("at least {limit}", limit=_filtration_plus(above)),
-        below is not None and tr("at most {limit}", limit=_filtration_plus(below)),
-        rule.action in STAGES and count_of_readings(rule.readings or 1),
-        rule.interval_s is not None and tr("{wait} apart", wait=span(interval)),
-        rule.must_settle and tr("no trend, s ≤ {limit} mg", limit=method.series.max_scatter_mg),
-        rule.exposed_min is not None
+        "min_above_filtration_k": above is not None
+        and tr("at least {limit}", limit=_filtration_plus(above)),
+        "max_above_filtration_k": below is not None
+        and tr("at most {limit}", limit=_filtration_plus(below)),
+        "readings": rule.action in STAGES and count_of_readings(rule.readings or 1),
+        "interval_s": rule.interval_s is not None and tr("{wait} apart", wait=span(interval)),
+        "trend": rule.must_settle and tr("no trend"),
+        "scatter": rule.must_settle and f"s ≤ {as_recorded(method.series.max_scatter_mg)} mg",
+        "exposed_min": rule.exposed_min is not None
         and tr("within {limit} min of the desiccator", limit=rule.exposed_min),
-        rule.deadline_min is not None
+        "deadline_min": rule.deadline_min is not None
         and tr("within {limit} min of sampling", limit=rule.deadline_min),
-    ]
-    return ", ".join(part for part in parts if part)
+    }
+    return {key: words for key, words in parts.items() if words}
 
 
 def _duration(rule: StepRule) -> str:

@@ -24,7 +24,7 @@ def blank_campaign(campaign_id: str, method_id: str, as_workbook: bool = False) 
     tables = {
         name: [column for column in columns if column.name not in unused]
         for name, columns in TABLES.items()
-        if name not in ("overrides", "logged")
+        if name not in ("overrides", "logged", "confirmations")
     }
     # These are TOML and Markdown, so nothing is escaped as for HTML.
     templates = Environment(

@@ -202,6 +202,13 @@ LOGGED = (
     Column("trace", "text", "the chart's points, between spaces, and `-` for a gap"),
 )
 
+CONFIRMATIONS = (
+    Column("value", "text", "the doubted value, as its finding quotes it", required=True),
+    Column("reason", "text", "why it is right; printed in the report", required=True),
+    Column("operator", "text", "who confirmed it"),
+    Column("time", "time", "when it was confirmed"),
+)
+
 TABLES = {
     "items": ITEMS,
     "runs": RUNS,
@@ -209,6 +216,7 @@ TABLES = {
     "weighings": WEIGHINGS,
     "overrides": OVERRIDES,
     "logged": LOGGED,
+    "confirmations": CONFIRMATIONS,
 }
 
 # A reading's column names its unit, as a power of ten of a milligram.

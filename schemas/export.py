@@ -28,6 +28,7 @@ def campaign_files(records: Records) -> dict[str, bytes]:
         "weighings": records.weighings_in_order,
         "overrides": records.overrides,
         **({"logged": records.logged} if records.logged else {}),
+        **({"confirmations": records.confirmations} if records.confirmations else {}),
     }
     return {
         "campaign.toml": _toml(records.campaign),

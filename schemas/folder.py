@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 from ..errors import InputError, Problem
 from ..methods.campaign import Source
 from ..methods.catalog import departs_from_shipped
-from ..methods.records import Item, Logged, Override, Records, Run, Step, Weighing
+from ..methods.records import Confirmation, Item, Logged, Override, Records, Run, Step, Weighing
 from ..methods.weighing import Balances
 from .columns import READING_UNITS
 from .files.grid import MAX_FILE_BYTES
@@ -63,6 +63,7 @@ def read_campaign(path: str | PathLike[str], habits: Habits | None = None) -> Ca
         weighings=tuple(_weighings(tables["weighings"])),
         overrides=tuple(Override(**cells) for cells in _rows(tables["overrides"])),
         logged=tuple(Logged(**cells) for cells in _rows(tables["logged"])),
+        confirmations=tuple(Confirmation(**cells) for cells in _rows(tables["confirmations"])),
     )
     if (logs := files["campaign.toml"].parent / LOGS).is_dir():
         from .logs.filling import filled_from

@@ -118,7 +118,7 @@ def _rules(table: Table, others: dict[str, Table]) -> Iterator[Rule]:
         yield from _parallel_rules(others.get("runs", table))
     elif table.name == "logged":
         yield from _logged_rules(others.get("runs"))
-    elif items := others.get("items"):
+    elif table.name != "confirmations" and (items := others.get("items")):
         known = _ids(items, "item")
         yield Rule(
             "item", f"an item of {items.file}", lambda t: t["item"].notna() & ~t["item"].isin(known)

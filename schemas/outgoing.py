@@ -92,6 +92,7 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         _figure("heat_output_kw", "Mean heat output", "kW", 2, least=0),
         Field("conforms", "Meets the limit", "boolean"),
         Field("remarks", "Remarks"),
+        _figure("standard_deviation", "Standard deviation of the runs", "", 3, least=0),
     ),
     "pairs": (
         _key("first_run", "Run"),
@@ -136,6 +137,10 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         _figure("net_mg", "Net", "mg", 3),
         _figure("volume_stp_m3", "Mean volume of the runs", "m³", 4, least=0),
         _figure("concentration_mg_m3", "Concentration", "mg/m³", 2),
+        _figure("result", "On the basis of the limit", "", 3),
+        _figure("allowed", "Allowed", "", 3, least=0),
+        _key("unit", "Unit", vocabulary.UNITS.values()),
+        Field("passes", "Passes", "boolean"),
     ),
     "budget": (
         _key("run", "Run"),
@@ -151,6 +156,14 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         _key("severity", "Severity", vocabulary.SEVERITIES),
         _key("subject", "Subject"),
         _key("message", "Message"),
+    ),
+    "mean_budget": (
+        _key("input", "Input"),
+        Field("output_level", "Level of output"),
+        _figure(
+            "uncertainty", "Standard uncertainty from it, in the result's unit", "", 4, least=0
+        ),
+        _figure("share_pct", "Share of the variance", "%", 1, least=0),
     ),
 }
 

@@ -13,8 +13,9 @@ from ..methods.figures import Portion, RunFigures
 from ..methods.means import category_of
 from ..methods.next_step import next_steps
 from ..methods.records import Run
-from ..methods.vocabulary import FRACTIONS, GASES
-from ..metrology.quantity import Quantity, contributions, expanded_uncertainty
+from ..methods.uncertainty import budget_of_mean, budget_of_run
+from ..methods.vocabulary import FRACTIONS, GASES, UNITS
+from ..metrology.quantity import Quantity, expanded_uncertainty
 from .outgoing import result_frame
 
 FORMAT = 1
@@ -36,8 +37,10 @@ class Results:
         """The mean of the valid runs, and the verdict on it."""
         evaluation, campaign = self._evaluation, self._evaluation.records.campaign
         mean, reference = evaluation.mean, campaign.reference_o2_pct
+        highest = evaluation.counted_runs.get(mean.highest_run or "")
         return {
             "campaign": campaign.id,
+            "edition": evaluation.edition.number,
             "method": evaluation.records.method.id,
             "runs_in_mean": [run for run in evaluation.counted_runs if run in mean.weights],
             "mean_of": evaluation.records.fraction_reported or "dust",
@@ -48,6 +51,10 @@ class Results:
             "unit": evaluation.unit,
             "mean": _value(mean.value),
             "expanded_uncertainty": _uncertainty(mean.value),
+            "standard_deviation": mean.standard_deviation,
+            "highest_run": mean.highest_run,
+            "highest": _value(highest),
+            "highest_expanded_uncertainty": _uncertainty(highest),
             "limit": mean.limit,
             "emitted_mg": _value(evaluation.emitted_mg),
             "paired_uncertainty": twins_of(evaluation).paired_uncertainty,
@@ -91,9 +98,13 @@ class Results:
     def budget(self) -> pd.DataFrame:
         return result_frame("budget", _budget(self._evaluation))
 
+    @cached_property
+    def mean_budget(self) -> pd.DataFrame:
+        return result_frame("mean_budget", _mean_budget(self._evaluation))
+
     def to_json(self) -> str:
         """The text of `results.json`."""
-        names = ("runs", "means", "pairs", "items", "blanks", "findings")
+        names = ("runs", "means", "pairs", "items", "blanks", "findings", "mean_budget")
         head = json.dumps({"format": FORMAT, "summary": self.summary}, indent=1, allow_nan=False)
         tables = (f' "{name}": {_json_rows(getattr(self, name))}' for name in names)
         return ",\n".join([head.removesuffix("\n}"), *tables]) + "\n}\n"
@@ -171,6 +182,7 @@ def _means(evaluation: Evaluation) -> Iterator[_Row]:
             "runs": "+".join(mean.weights) or None,
             "mean": _value(mean.value),
             "expanded_uncertainty": _uncertainty(mean.value),
+            "standard_deviation": mean.standard_deviation,
             "limit": mean.limit,
             "unit": evaluation.unit,
             "heat_output_kw": mean.heat_output_kw,
@@ -252,6 +264,10 @@ def _blanks(evaluation: Evaluation) -> Iterator[_Row]:
             "net_mg": blank.net_mg,
             "volume_stp_m3": blank.volume_stp_m3,
             "concentration_mg_m3": blank.concentration_mg_m3,
+            "result": blank.result,
+            "allowed": blank.allowed,
+            "unit": UNITS[blank.measure],
+            "passes": blank.passes,
         }
 
 
@@ -259,7 +275,7 @@ def _budget(evaluation: Evaluation) -> Iterator[_Row]:
     measure = evaluation.records.measure
     for name, result in evaluation.figures.runs.items():
         if (stated := result.stated_in(measure)) is not None:
-            parts = sorted(contributions(stated).items(), key=lambda p: (-p[1], str(p[0])))
+            parts = sorted(budget_of_run(stated, name).items(), key=lambda p: (-p[1], str(p[0])))
             whole = stated.std_dev
             for source, part in parts:
                 yield {
@@ -268,4 +284,16 @@ def _budget(evaluation: Evaluation) -> Iterator[_Row]:
                     "uncertainty_mg_m3": part if measure == "mg_m3" else None,
                     "uncertainty": part,
                     "share_pct": 100 * (part / whole) ** 2,
+                }
+
+
+def _mean_budget(evaluation: Evaluation) -> Iterator[_Row]:
+    for mean in evaluation.means:
+        if mean.value is not None:
+            for name, part in budget_of_mean(mean.value).items():
+                yield {
+                    "input": name,
+                    "output_level": mean.level,
+                    "uncertainty": part,
+                    "share_pct": 100 * (part / mean.value.std_dev) ** 2,
                 }

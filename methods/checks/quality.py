@@ -1,36 +1,41 @@
-"""Whether each run has the controls and the field blank that vouch for it."""
+"""Whether the controls, field blanks and room records that vouch for the runs are there."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from decimal import Decimal
 
-from ...language.figures import apart_from
+from ...language.figures import apart_from, fixed, places_for
 from ...language.translation import phrase, tr
-from ...metrology.quantity import exceeds
-from ..figures import Blank, Figures
+from ..blanks import Blank
+from ..catalog import annotations_of
+from ..figures import Figures
 from ..findings import Finding, finding
+from ..provenance import shipped_base
 from ..records import Records, Run
-from ..vocabulary import Kind
+from ..trail import Trails
+from ..vocabulary import UNITS, Kind
 
 _CONTROLS: dict[Kind, str] = {
     "filter": phrase("Control filters"),
     "sleeve": phrase("Control sleeves"),
     "paper": phrase("Reference papers"),
 }
+_WITH_WEIGHINGS = {
+    "temperature_c": phrase("The weighing room’s temperature"),
+    "humidity_pct": phrase("The weighing room’s humidity"),
+    "pressure_hpa": phrase("The weighing room’s air pressure"),
+    "balance_check": phrase("The balance check with standard weights"),
+}
 
 
-def check_quality(records: Records, figures: Figures) -> Iterator[Finding]:
+def check_quality(trails: Trails, figures: Figures) -> Iterator[Finding]:
+    records = trails.records
+    yield from _weighing_room(trails)
     for kind in records.method.controls.kinds:
         yield from _controls(records, kind)
     yield from _rinse_controls(records)
     yield from _enough_blanks(records, figures.blanks)
     for blank in figures.blanks:
         yield from _blank_level(records, blank)
-
-
-def blank_limit_mg_m3(records: Records) -> Decimal | None:
-    limit = records.campaign.limit_mg_m3
-    return None if limit is None else limit * records.method.blank.max_of_limit_pct / 100
 
 
 def _runs_with(records: Records, kind: Kind) -> list[Run]:
@@ -105,18 +110,63 @@ def _enough_blanks(records: Records, blanks: list[Blank]) -> Iterator[Finding]:
 
 
 def _blank_level(records: Records, blank: Blank) -> Iterator[Finding]:
-    found, limit = blank.concentration_mg_m3, blank_limit_mg_m3(records)
-    if found is None or limit is None or not exceeds(found, limit):
+    if blank.result is None or blank.allowed is None:
+        # A blank that is not weighed yet has a finding for that.
+        if blank.net_mg is not None:
+            yield _not_judged(blank)
         return
+    if blank.passes:
+        return
+    has_limit = records.campaign.limits or records.method.result.limit
     fact = tr(
-        "Field blank {blank} comes to {found} mg/m³; "
-        "it may reach {limit} mg/m³, {share} % of the limit.",
+        "Field blank {blank} comes to {found} {unit}; it may reach {allowed} {unit}, {share} % of "
+        "{yardstick}.",
         blank=blank.name,
-        found=apart_from(found, limit, 2),
-        limit=limit,
+        found=apart_from(blank.result, blank.allowed, places_for(blank.allowed, 3)),
+        allowed=fixed(blank.allowed, places_for(blank.allowed, 3)),
+        unit=UNITS[blank.measure],
         share=records.method.blank.max_of_limit_pct,
+        yardstick=tr("the limit") if has_limit else tr("the reference value"),
     )
     for run in blank.runs:
         yield finding(
             "blank-too-high", "invalid", run, fact, tr("Find the contamination and repeat the run.")
         )
+
+
+def _not_judged(blank: Blank) -> Finding:
+    if blank.allowed is None:
+        fact = tr(
+            "Field blank {blank} was not judged: there is neither a limit nor a reference value.",
+            blank=blank.name,
+        )
+        advice = tr("Give {columns}.", columns=f"reference_value_{blank.measure}")
+    else:
+        fact = tr(
+            "Field blank {blank} was not judged: none of its runs has a result in {unit}.",
+            blank=blank.name,
+            unit=UNITS[blank.measure],
+        )
+        advice = tr("Complete the records of its runs.")
+    return finding("blank-not-judged", "note", blank.items[0], fact, advice)
+
+
+def _weighing_room(trails: Trails) -> Iterator[Finding]:
+    """Note once, for the whole campaign, what the source wants recorded with each weighing."""
+    records, base = trails.records, shipped_base(trails.records.method)
+    counted = [
+        (item, station.counted.weighing)
+        for item in records.items
+        for station in trails[item].stations
+        if station.counted
+    ]
+    for column in annotations_of(base.id).recorded_with_weighings if base else ():
+        if lacking := [item for item, weighing in counted if getattr(weighing, column) is None]:
+            fact = tr(
+                "{what} is not recorded for {count} of {all} weighings; the source asks for it.",
+                what=tr(_WITH_WEIGHINGS[column]),
+                count=len(lacking),
+                all=len(counted),
+            )
+            advice = tr("Give {columns}.", columns=column)
+            yield finding("not-recorded", "note", lacking[0], fact, advice)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...language.figures import apart_from, as_recorded, fixed
+from ...language.figures import apart_from, fixed, places_for
 from ...language.phrases import listed, one_of
 from ...language.translation import tr
 from ...metrology.quantity import exceeds
@@ -13,17 +13,11 @@ from ..vocabulary import MEDIA
 from ..wording import kind_name
 
 _METER_COLUMNS = ("meter_start_m3", "meter_end_m3", "meter_temperature_c", "meter_pressure_hpa")
-# Appendix 1 has 0.4 to 2.2 m³/h. A volume in litres gives hundreds.
-_LARGEST_FLOW_M3_H = 30
-# Ours. Burnt in air, wood and coal leave 18 to 21 % of the two together, and oil 15 % at least.
-_LEAST_O2_AND_CO2_PCT, _MOST_O2_AND_CO2_PCT = 14, 23
 
 
 def check_runs(records: Records, figures: Figures) -> Iterator[Finding]:
     for result in figures.runs.values():
         yield from _inputs(records, result)
-        yield from _flow(result)
-        yield from _o2_and_co2(result.run)
         yield from _media(records, result.run)
         yield from _positions(records, result.run)
         yield from _shared_rinses(records, result, figures)
@@ -60,37 +54,6 @@ def _inputs(records: Records, result: RunFigures) -> Iterator[Finding]:
             reference=reference_pct,
         )
         yield finding("not-recorded", "note", run, fact, tr("Give {columns}.", columns="o2_pct"))
-
-
-def _flow(result: RunFigures) -> Iterator[Finding]:
-    flow_m3_h = result.flow_m3_h
-    if flow_m3_h is not None and exceeds(flow_m3_h, _LARGEST_FLOW_M3_H):
-        fact = tr(
-            "{run} drew {flow} m³/h, more than a sampling pump can.",
-            run=result.run.run,
-            flow=fixed(flow_m3_h, 1),
-        )
-        yield finding(
-            "implausible",
-            "note",
-            result.run,
-            fact,
-            tr("Check that its volume is in m³, not in litres."),
-        )
-
-
-def _o2_and_co2(run: Run) -> Iterator[Finding]:
-    if run.o2_pct is None or run.co2_pct is None:
-        return
-    if not _LEAST_O2_AND_CO2_PCT <= run.o2_pct + run.co2_pct <= _MOST_O2_AND_CO2_PCT:
-        fact = tr(
-            "{run} has {o2} % O₂ and {co2} % CO₂. A solid fuel leaves about 20 % of both together.",
-            run=run.run,
-            o2=as_recorded(run.o2_pct),
-            co2=as_recorded(run.co2_pct),
-        )
-        advice = tr("Check that both are of the dry, undiluted gas.")
-        yield finding("implausible", "note", run, fact, advice)
 
 
 def _media(records: Records, run: Run) -> Iterator[Finding]:
@@ -159,13 +122,16 @@ def _shared_rinses(records: Records, result: RunFigures, figures: Figures) -> It
 
 def _detection(records: Records, result: RunFigures) -> Iterator[Finding]:
     dust, factor = result.reported.dust_mg, records.method.masses.detection_factor
-    if dust is not None and exceeds(limit_mg := float(factor) * dust.std_dev, dust.nominal_value):
+    # Weighings that are stated to have no uncertainty give no detection limit.
+    limit_mg = 0 if dust is None else float(factor) * dust.std_dev
+    if dust is not None and limit_mg and exceeds(limit_mg, dust.nominal_value):
+        places = max(3, places_for(limit_mg, 2))
         fact = tr(
             "{run} collected {dust} mg, under the detection limit of {limit} mg ({factor} times "
             "its standard uncertainty).",
             run=result.run.run,
-            dust=apart_from(dust.nominal_value, limit_mg, 3),
-            limit=fixed(limit_mg, 3),
+            dust=apart_from(dust.nominal_value, limit_mg, places),
+            limit=fixed(limit_mg, places),
             factor=factor,
         )
         advice = tr("Sample more gas to tell it from zero.")

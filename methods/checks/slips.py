@@ -4,6 +4,7 @@ The limits are ours.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 from statistics import median
 
@@ -11,7 +12,7 @@ from ...language.figures import as_recorded, fixed
 from ...language.phrases import listed
 from ...language.translation import phrase, tr
 from ..findings import Code, Finding, finding
-from ..plausibility import drying_explains, fits, largest_load_mg, mean_mg
+from ..plausibility import fits, mean_mg
 from ..records import Item, Records, grouped
 from ..trail import Trails
 from ..vocabulary import STAGES, Severity, Stage
@@ -53,7 +54,6 @@ def check_slips(trails: Trails) -> Iterator[Finding]:
         if slip := _wrong_scale(item, masses_mg):
             yield slip
             continue
-        yield from _unlikely_change(records, item, masses_mg)
         if "tare" in masses_mg and "gross" in masses_mg:
             weighed[item] = masses_mg["tare"], masses_mg["gross"]
     yield from _wrong_sums(records, weighed)
@@ -122,21 +122,6 @@ def _wrong_scale(item: Item, masses_mg: _ByStage) -> Finding | None:
     return None
 
 
-def _unlikely_change(records: Records, item: Item, masses_mg: _ByStage) -> Iterator[Finding]:
-    """What the station would have asked about. Controls and blanks have limits of their own."""
-    if item.role != "sample":
-        return
-    first_mg, *_, last_mg = masses_mg.values()
-    if item.kind == "piece" and not drying_explains(first_mg, last_mg):
-        fact = phrase("{item} weighed {masses}, which drying does not explain.")
-    elif item.kind != "piece" and 0 < largest_load_mg(records, first_mg) < last_mg - first_mg:
-        fact = phrase("{item} weighed {masses}, which is an unusually heavy load.")
-    else:
-        return
-    fact = tr(fact, item=item.item, masses=_in_words(masses_mg))
-    yield finding("implausible", "note", item, fact, tr(_CHECK))
-
-
 def _wrong_sums(records: Records, weighed: _Masses) -> Iterator[Finding]:
     stated = {item: item.sheet_net_mg for item in weighed if item.sheet_net_mg is not None}
     if not stated:
@@ -191,4 +176,5 @@ def _swaps(records: Records, items: list[Item], weighed: _Masses) -> Iterator[Fi
                 first=fixed(net_mg(item, other), 3),
                 second=fixed(net_mg(other, item), 3),
             )
-            yield finding("possible-swap", "note", item, fact, tr("Weigh both again."))
+            swap = finding("possible-swap", "note", item, fact, tr("Weigh both again."))
+            yield replace(swap, partner=other.item)

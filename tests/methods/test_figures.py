@@ -114,10 +114,8 @@ def test_the_uncertainty_agrees_with_an_independent_propagation(sound):
     filters, sleeves = change(0), change(0)
     media = [change(load_mg) - filters + change(9) - sleeves for load_mg in (6, 1)]
     rinse = change(1) - change(0)
-    found = [
-        (load + rinse * load / sum(media)) / GTC.ureal(0.6, 0.012) * 8 / (21 - GTC.ureal(13, 0.1))
-        for load in media
-    ]
+    volume, o2 = GTC.ureal(0.6, 0.012), GTC.ureal(13, 0.1)
+    found = [(load + rinse * load / sum(media)) / volume * 8 / (21 - o2) for load in media]
     results = dustledger.evaluate(campaign.write())
     assert list(results.runs.expanded_uncertainty_mg_m3) == pytest.approx([2 * c.u for c in found])
     assert results.summary["expanded_uncertainty_mg_m3"] == pytest.approx(2 * (sum(found) / 2).u)

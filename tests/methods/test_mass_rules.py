@@ -24,7 +24,7 @@ def test_a_control_may_change_by_half_a_milligram(sound, control, change_mg, dri
 # 3 √2 × 0.05 mg = 0.21213 mg
 @pytest.mark.parametrize(("net_mg", "invalid"), [("-0.2121", False), ("-0.2122", True)])
 def test_a_loss_beyond_the_uncertainty_of_weighing_voids_the_run(sound, net_mg, invalid):
-    campaign = sound("tfz")
+    campaign = sound("tfz", runs=1)
     campaign.set_net("F1", net_mg)
     too_light = {("negative-mass", "invalid", "F1"), ("possible-swap", "note", "F1")}
     assert campaign.findings() == (too_light if invalid else set())
@@ -34,7 +34,7 @@ def test_a_loss_beyond_the_uncertainty_of_weighing_voids_the_run(sound, net_mg, 
 def test_a_blank_that_lost_mass_is_no_negative_sample(sound):
     campaign = sound("dbfz-tk01b")
     campaign.set_net("BF", "-1")
-    assert campaign.findings() == set()
+    assert campaign.findings() == {("implausible", "note", "BF")}
 
 
 @pytest.mark.parametrize(
@@ -180,7 +180,7 @@ def test_each_procedure_needs_a_rinse_for_every_run(sound, method, needed):
 
 @pytest.mark.parametrize(("net_mg", "below"), [("0.2122", False), ("0.2121", True)])
 def test_dust_under_three_standard_uncertainties_is_below_the_detection_limit(sound, net_mg, below):
-    campaign = sound("plain")
+    campaign = sound("plain", runs=1)
     campaign.remove("W1", "CW1")
     campaign.set_net("F1", net_mg)
     assert campaign.findings() == (

@@ -99,7 +99,7 @@ def test_sampling_has_a_shortest_duration(sound, method, least_min):
 
 @pytest.mark.parametrize(("duration_min", "severity"), [(7200, None), (7201, "deviation")])
 def test_zae_covers_120_hours(sound, duration_min, severity):
-    campaign = sound("zae-long-term")
+    campaign = sound("zae-long-term", runs=1)
     sample_for(campaign.run("R1"), duration_min)
     campaign.run("R1").update(start=None, end=None)
     assert campaign.findings() == on_r1("outside-scope", severity)
@@ -123,7 +123,7 @@ def test_a_pump_cannot_run_for_longer_than_its_run(sound, pump_min, severity):
     ],
 )
 def test_filtration_more_than_five_kelvin_off_is_a_note(sound, method, cells, within_c, off_c):
-    campaign = sound(method)
+    campaign = sound(method, runs=1)
     campaign.run("R1").update(cells, filtration_temperature_c=within_c)
     assert campaign.findings() == set()
     campaign.run("R1")["filtration_temperature_c"] = off_c
@@ -164,7 +164,7 @@ def test_the_dynamic_pressure_must_be_over_five_pascal(sound, velocity_m_s, seve
     ],
 )
 def test_tk03_is_for_diluted_gas_under_70_degrees(sound, cells, severity):
-    campaign = sound("dbfz-tk03")
+    campaign = sound("dbfz-tk03", runs=1)
     campaign.run("R1").update(cells)
     assert campaign.findings() == on_r1("outside-scope", severity)
 
@@ -174,13 +174,6 @@ def test_tk03_is_for_diluted_gas_under_70_degrees(sound, cells, severity):
 )
 def test_tk01b_is_meant_for_20_to_150_mg_m3(sound, sleeve_mg, severity):
     campaign = sound("dbfz-tk01b", runs=1)
-    campaign.weighing("S1", "tare")["readings"] = ["21000.00"] * 3
+    campaign.weighing("S1", "tare")["readings"] = ["900.00"] * 3
     campaign.set_net("S1", sleeve_mg)
     assert campaign.findings() == on_r1("outside-scope", severity)
-
-
-@pytest.mark.parametrize(("volume_m3", "severity"), [("15", None), ("15.01", "note")])
-def test_a_volume_that_no_pump_could_draw_is_pointed_out(sound, volume_m3, severity):
-    campaign = sound("plain")
-    campaign.run("R1")["volume_stp_m3"] = volume_m3
-    assert campaign.findings() == on_r1("implausible", severity)

@@ -19,6 +19,7 @@ def test_two_filters_whose_grosses_were_exchanged_name_each_other_only_where_one
     assert unusual(campaign) == {
         ("negative-mass", "invalid", "F1"),
         ("possible-swap", "note", "F1"),
+        ("contradiction", "deviation", "F2"),
     }
 
 
@@ -49,35 +50,11 @@ def test_a_slip_on_a_cut_filter_or_its_rest_voids_the_run(sound, item, stage, mg
     assert campaign.valid_runs() == ["R2"]
 
 
-@pytest.mark.parametrize(
-    ("method", "item", "mg", "said"),
-    [
-        ("plain", "F1", "256", "F1 weighed 150.000 mg (tare weighing) and 256.000 mg (gross"),
-        ("dbfz-tk03", "P13", "1350", "which drying does not explain"),
-    ],
-)
-def test_a_mass_that_the_station_would_ask_about_is_noted_in_a_file(sound, method, item, mg, said):
-    campaign = sound(method)
-    campaign.weighing(item, "gross")["readings"] = [mg] * 3
-    assert unusual(campaign) == {("implausible", "note", item)}
-    assert any(said in found["message"] for found in campaign.results()["findings"])
-
-
 def test_a_rinse_that_weighs_kilograms_is_noted(sound):
     campaign = sound("dbfz-tk03")
     campaign.weighing("W1", "tare")["readings"] = ["35000000"] * 3
     campaign.set_net("W1", 400)
     assert ("unit-mix-up", "note", "W1") in campaign.findings()
-
-
-@pytest.mark.parametrize(
-    ("o2_pct", "co2_pct", "is_noted"),
-    [("1.3", "7.5", True), ("13", "75", True), ("13", "0.8", True), ("3", "13", False)],
-)
-def test_oxygen_and_carbon_dioxide_have_to_suit_each_other(sound, o2_pct, co2_pct, is_noted):
-    campaign = sound("plain")
-    campaign.run("R1").update(o2_pct=o2_pct, co2_pct=co2_pct)
-    assert unusual(campaign) == ({("implausible", "note", "R1")} if is_noted else set())
 
 
 def test_a_slip_in_a_series_that_was_repeated_is_a_note(sound):

@@ -10,6 +10,7 @@ from decimal import Decimal
 import tomli_w
 
 import dustledger
+from dustledger.schemas.columns import TABLES
 from support.expected import ROOT
 
 METHODS = ["tfz", "dbfz-tk01b", "dbfz-tk02", "dbfz-tk03", "zae-long-term", "plain"]
@@ -34,6 +35,7 @@ AFTER = {
     "plain": [],
 }
 FILTRATION_C = dict(zip(METHODS, (120, 160, 65, 60, 75, 100), strict=True))
+ROOM = {"temperature_c": 21, "humidity_pct": 45, "pressure_hpa": 1000, "balance_check": "pass"}
 CONTROLS = {"tfz": 1, "dbfz-tk01b": 3, "zae-long-term": 1}
 
 
@@ -47,7 +49,7 @@ class Campaign:
     def __init__(self, folder, settings):
         self.folder, self.settings = folder, settings
         self.items, self.runs, self.steps, self.weighings, self.overrides = [], [], [], [], []
-        self.logged = []
+        self.logged, self.confirmations = [], []
 
     def item(self, name):
         return next(row for row in self.items if row["item"] == name)
@@ -63,6 +65,7 @@ class Campaign:
 
     def weigh(self, item, stage, time, *readings):
         row = {"item": item, "stage": stage, "time": time, "balance": "B1", "readings": readings}
+        row |= ROOM
         self.weighings.append(row)
         return row
 
@@ -102,7 +105,7 @@ class Campaign:
         shutil.rmtree(self.folder, ignore_errors=True)
         self.folder.mkdir(parents=True)
         (self.folder / "campaign.toml").write_text(tomli_w.dumps(self.settings), encoding="utf-8")
-        for name in ("items", "runs", "steps", "weighings", "overrides", "logged"):
+        for name in TABLES:
             if rows := [_cells(row) for row in getattr(self, name)]:
                 with (self.folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
                     header = dict.fromkeys(column for row in rows for column in row)

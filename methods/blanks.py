@@ -1,0 +1,88 @@
+"""Field blanks, each on the basis of the limit that it is held against (app. 2, 2.6.3)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import fmean
+
+from ..metrology.quantity import Quantity, exceeds, total
+from .masses import ItemMasses
+from .means import limit_for
+from .records import Item, Records, Run, grouped
+from .sampled_gas import SampledGas
+from .vocabulary import Measure
+
+
+@dataclass(frozen=True)
+class Blank:
+    """A field blank. It is reported, and never subtracted."""
+
+    items: list[Item]
+    runs: list[Run]
+    net_mg: float | None
+    volume_stp_m3: float | None
+    measure: Measure
+    # The mean of the results that its runs would have with its net mass as their dust.
+    result: float | None
+    # None where there is neither a limit nor a reference value.
+    allowed: float | None
+
+    @property
+    def name(self) -> str:
+        return "+".join(item.item for item in self.items)
+
+    @property
+    def concentration_mg_m3(self) -> float | None:
+        if self.net_mg is None or self.volume_stp_m3 is None:
+            return None
+        return self.net_mg / self.volume_stp_m3
+
+    @property
+    def passes(self) -> bool | None:
+        """None if it could not be judged."""
+        if self.result is None or self.allowed is None:
+            return None
+        return not exceeds(self.result, self.allowed)
+
+
+def blanks_of(
+    records: Records,
+    items: dict[str, ItemMasses],
+    gases: dict[str, SampledGas],
+    result_of_1_mg: Callable[[str, Measure], Quantity | None],
+) -> list[Blank]:
+    """Return the campaign's blanks. Items that cover the same runs form one."""
+    parts = [item for item in records.items if item.role == "blank" and item.kind != "piece"]
+    blanks = []
+    for members in grouped(parts, lambda item: frozenset(item.runs)).values():
+        runs = records.runs_of(members[0])
+        nets = [net for item in members if (net := items[item.item].net_mg) is not None]
+        net_mg = total(nets).nominal_value if len(nets) == len(members) else None
+        measure, yardstick = _yardstick(records, runs)
+        per_mg = _mean([result_of_1_mg(run.run, measure) for run in runs])
+        blanks.append(
+            Blank(
+                members,
+                runs,
+                net_mg,
+                _mean([gases[run.run].volume_stp_m3 for run in runs]),
+                measure,
+                None if net_mg is None or per_mg is None else net_mg * per_mg,
+                yardstick and yardstick * float(records.method.blank.max_of_limit_pct) / 100,
+            )
+        )
+    return blanks
+
+
+def _mean(figures: list[Quantity | None]) -> float | None:
+    known = [figure.nominal_value for figure in figures if figure is not None]
+    return fmean(known) if known else None
+
+
+def _yardstick(records: Records, runs: list[Run]) -> tuple[Measure, float | None]:
+    """Return the limit for these runs, or else the reference value (app. 2, 2.5.1.2)."""
+    outputs_kw = [float(run.heat_output_kw) for run in runs if run.heat_output_kw is not None]
+    # A limit that rises with an unknown heat output is at least what it starts from.
+    if (limit := limit_for(records, fmean(outputs_kw or [0]))) is not None:
+        return records.measure, limit
+    given = records.campaign.limits or records.campaign.reference_values
+    return next(((measure, float(v)) for measure, v in given.items()), (records.measure, None))

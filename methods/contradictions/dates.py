@@ -1,0 +1,47 @@
+"""What the date of a weighing is held against: its run, or else the other weighings."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from statistics import median_low
+
+from ...language.phrases import day
+from ...language.translation import tr
+from ..records import grouped
+from ..trail import Trails
+from ..wording import step_name
+from .expectation import Misfit, likely_cause, value_key
+
+# A tared filter may lie in stock for months, and a loaded one for weeks.
+_LONGEST_BEFORE, _LONGEST_AFTER = timedelta(days=300), timedelta(days=180)
+
+
+def misfits_of_dates(trails: Trails) -> Iterator[Misfit]:
+    """Yield each weighing that lies far off. It is strong where its date decides which counts."""
+    records, zone = trails.records, trails.records.campaign.zone
+    dated = grouped(records.weighings, lambda weighing: weighing.stage)
+    middle: dict[str, datetime] = {
+        stage: median_low(times)
+        for stage, weighings in dated.items()
+        if (times := [weighing.time for weighing in weighings if weighing.time])
+    }
+    for item in records.items if middle else ():
+        trail = trails[item]
+        for station, series in ((s, made) for s in trail.stations for made in s.series):
+            if (time := series.weighing.time) is None:
+                continue
+            first = (trail.runs[0].start if trail.runs else None) or middle[station.action]
+            last = (trail.runs[-1].start if trail.runs else None) or first
+            if first - _LONGEST_BEFORE <= time <= last + _LONGEST_AFTER:
+                continue
+            on = time.astimezone(zone).date()
+            fact = tr(
+                "The {step} of {item} is dated {date}, but the campaign’s other records suggest "
+                "about {usual}.",
+                step=step_name(station.action),
+                item=item.item,
+                date=day(on),
+                usual=day((first if time < first else last).astimezone(zone)),
+            )
+            key = value_key(item, station.action, on.isoformat())
+            cause = likely_cause(tr("a wrong year or month"))
+            yield Misfit(item, key, len(station.series) > 1, fact, cause)

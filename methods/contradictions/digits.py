@@ -1,0 +1,41 @@
+"""Which slip of the pen best explains a net mass that is off by a given amount."""
+
+from collections.abc import Iterator
+
+from ...language.figures import fixed, places_for
+from ...language.translation import phrase, tr
+from ..plausibility import mean_mg
+from ..trail import Trail
+from ..vocabulary import Stage
+
+_SIGNS: dict[Stage, int] = {"gross": 1, "fresh": 1, "tare": -1}
+_WRONG_DIGIT = phrase("a wrong digit in one of its weighings, worth about {mass} mg")
+_EXCHANGED = phrase("two digits exchanged in one of its weighings, worth about {mass} mg")
+
+
+def digit_slip(trail: Trail, off_mg: float) -> str:
+    """Name the slip whose size is nearest to `off_mg`, by which the net mass is too high."""
+    slips = [
+        (words, sign * error_mg)
+        for stage, sign in _SIGNS.items()
+        if (mass_mg := mean_mg(trail, stage))
+        for words, error_mg in _errors_mg(mass_mg)
+    ]
+
+    def distance(slip: tuple[str, float]) -> float:
+        # One wrong digit is the commoner slip, so an exchange has to fit clearly better.
+        return abs(slip[1] - off_mg) * (4 if slip[0] == _EXCHANGED else 1)
+
+    words, mg = min(slips, key=distance, default=(_WRONG_DIGIT, off_mg))
+    return tr(words, mass=fixed(abs(mg), max(places_for(mg, 2), 0)))
+
+
+def _errors_mg(mass_mg: float) -> Iterator[tuple[str, float]]:
+    """Yield each error that one wrong digit, or two exchanged ones, could have put into a mass."""
+    digits = [int(digit) for digit in reversed(f"{mass_mg * 10:.0f}")]
+    for place, digit in enumerate(digits):
+        worth_mg = 10.0 ** (place - 1)
+        for right in set(range(10)) - {digit}:
+            yield _WRONG_DIGIT, (digit - right) * worth_mg
+        if digits[place + 1 : place + 2] not in ([], [digit]):
+            yield _EXCHANGED, 9 * (digits[place + 1] - digit) * worth_mg

@@ -1,0 +1,185 @@
+"""What a run's gas and fuel figures are held against."""
+
+from collections.abc import Callable, Container, Iterator
+from dataclasses import replace
+from decimal import Decimal
+from statistics import median
+
+from ...language.translation import phrase
+from ...metrology.gas import AIR_O2_PCT, ZERO_CELSIUS_K
+from ..figures import Figures, RunFigures, result_of_1_mg
+from ..records import Records, Run
+from ..sampled_gas import sampled_gas
+from .expectation import Misfit, Range, hold
+from .peers import Factors, Peers
+from .volumes import OTHER_RUNS, misfits_of_volumes
+
+_AIR_HPA = Range(550, 780, 1100, 1300)
+_PRESSURES = ("barometer_hpa", "duct_pressure_hpa", "tunnel_pressure_hpa", "meter_pressure_hpa")
+_BY_PHYSICS = {
+    **dict.fromkeys(_PRESSURES, _AIR_HPA),
+    "meter_temperature_c": Range(-30, -10, 45, 55),
+    "meter_factor": Range(0.75, 0.9, 1.1, 1.33),
+    "o2_pct": Range(1, 2.5, 18.5, 20.3),
+    "ambient_co2_pct": Range(0, 0, 0.15, 0.3),
+    "h2o_pct": Range(0, 0, 35, 60),
+    "tunnel_temperature_c": Range(-30, 0, 100, 250),
+    "stack_dilution_factor": Range(1, 1, 10, 25),
+    "sampler_flow_cfm": Range(0.08, 0.15, 1, 2),
+    "heating_value_mj_kg": Range(8, 12, 36, 60),
+}
+# Burnt in air, wood and coal leave 18 to 21 % of the two together, oil 15 % and gas 12 % at least.
+_O2_AND_CO2_PCT = Range(10, 14, 23, 26)
+_DILUTION_RATIO = Range(1, 1, 100, 1000)
+_SAME_AIR = Range(0.85, 0.94, 1.06, 1.15)
+_SAME_DILUTION = Range(0.6, 0.85, 1.18, 1.67)
+# Wood gives about 0.95 m³ of CO2 for each kilogram, and coal 1.5.
+_CO2_M3_KG, _SAME_FUEL = 0.95, Range(0.3, 0.5, 1.8, 3.3)
+# Peers are compared by their distance from the zero of the scale on which a value enters a result.
+_BY_PEERS: dict[str, tuple[float, Factors]] = {
+    "meter_temperature_c": (-ZERO_CELSIUS_K, Factors(1.06, 1.11)),
+    "tunnel_temperature_c": (-ZERO_CELSIUS_K, Factors(1.1, 1.18)),
+    "duct_temperature_c": (-ZERO_CELSIUS_K, Factors(1.3, 1.6)),
+    "meter_pressure_hpa": (0, Factors(1.04, 1.08)),
+    "tunnel_pressure_hpa": (0, Factors(1.05, 1.08)),
+    "meter_factor": (0, Factors(1.05, 1.15)),
+    "o2_pct": (AIR_O2_PCT, Factors(1.35, 3)),
+    "o2_and_co2_pct": (0, Factors(1.08, 1.15)),
+    "dilution_ratio": (0, Factors(2, 4)),
+    "tunnel_diameter_mm": (0, Factors(1.1, 1.3)),
+    "tunnel_velocity_m_s": (0, Factors(1.6, 3)),
+    "sampler_flow_cfm": (0, Factors(1.5, 2.5)),
+    "fuel_dry_kg": (0, Factors(2.5, 5)),
+    "heating_value_mj_kg": (0, Factors(1.2, 1.6)),
+}
+_INPUTS_OF = {
+    "o2_and_co2_pct": ("o2_pct", "co2_pct"),
+    "dilution_ratio": ("dilution_ratio", "tunnel_co2_pct"),
+}
+
+
+def misfits_of_gas(records: Records, figures: Figures, voided: Container[str]) -> Iterator[Misfit]:
+    """Yield the doubtful values of all runs. Only one that enters its run's result is strong."""
+    results = list(figures.runs.values())
+    pressures = [float(w.pressure_hpa) for w in records.weighings if w.pressure_hpa is not None]
+    room_hpa = [median(pressures)] if pressures else []
+    found = [pair for result in results for pair in _of_one_run(records, result, room_hpa)]
+    for name in _BY_PEERS:
+        found += ((name, misfit) for misfit in _among_peers(name, results, voided))
+    for name, misfit in found:
+        run = misfit.subject
+        enters = isinstance(run, Run) and _enters_result(records, figures.runs[run.run], name)
+        yield misfit if enters else replace(misfit, is_strong=False)
+    # A wrong pressure or temperature makes its volume unusual too, which needs no second note.
+    doubted = {m.subject for name, m in found if m.is_strong and name.startswith("meter")}
+    for misfit in misfits_of_volumes(records, results, voided):
+        if misfit.is_strong or misfit.subject not in doubted:
+            yield misfit
+
+
+def _figure(result: RunFigures, name: str) -> float | None:
+    run = result.run
+    if name == "o2_and_co2_pct":
+        return (
+            None if run.o2_pct is None or run.co2_pct is None else float(run.o2_pct + run.co2_pct)
+        )
+    if name == "dilution_ratio":
+        ratio = result.gas.dilution_ratio
+        return None if ratio is None else ratio.nominal_value
+    value = getattr(run, name)
+    return None if value is None else float(value)
+
+
+def _of_one_run(
+    records: Records, result: RunFigures, room_hpa: list[float]
+) -> Iterator[tuple[str, Misfit]]:
+    for name, expected, evidence in _expectations(records, result, room_hpa):
+        for misfit in hold(result.run, name, _figure(result, name), expected, evidence):
+            yield name, misfit
+
+
+def _expectations(
+    records: Records, result: RunFigures, room_hpa: list[float]
+) -> Iterator[tuple[str, Range, str]]:
+    run = result.run
+    for name, expected in _BY_PHYSICS.items():
+        if getattr(run, name) is not None:
+            yield name, expected, ""
+    yield "o2_and_co2_pct", _O2_AND_CO2_PCT, ""
+    yield "dilution_ratio", _DILUTION_RATIO, ""
+    if given := {n: float(hpa) for n in _PRESSURES if (hpa := getattr(run, n)) is not None}:
+        # All are near that of the air, and a slip is unlikely to bring one nearer to 1000 hPa.
+        air = _SAME_AIR.times(min([*given.values(), *room_hpa], key=lambda hpa: abs(hpa - 1000)))
+        for name in given:
+            yield name, air, phrase("the other recorded pressures suggest {expected}")
+    if run.diluted:
+        yield from _of_the_tunnel(records, result)
+    if burnt_kg := _fuel_by_carbon_kg(result):
+        evidence = phrase("the CO₂ in its gas suggests {expected}")
+        yield "fuel_dry_kg", _SAME_FUEL.times(burnt_kg), evidence
+
+
+def _of_the_tunnel(records: Records, result: RunFigures) -> Iterator[tuple[str, Range, str]]:
+    run = result.run
+    if run.duct_temperature_c is not None:
+        in_kelvin = _SAME_AIR.times(float(run.duct_temperature_c) + ZERO_CELSIUS_K)
+        evidence = phrase("the gas at the nozzle has {expected}")
+        yield "tunnel_temperature_c", _from_zero(in_kelvin, -ZERO_CELSIUS_K), evidence
+    if run.dilution_ratio is not None and run.tunnel_co2_pct is not None:
+        by_co2 = replace(run, dilution_ratio=None)
+        ratio = sampled_gas(by_co2, records.campaign, result.gas.errors).dilution_ratio
+        if ratio is not None:
+            evidence = phrase("the CO₂ in its gas suggests {expected}")
+            yield "dilution_ratio", _SAME_DILUTION.times(ratio.nominal_value), evidence
+    for name in ("dilution_ratio", "tunnel_velocity_m_s"):
+        if scope := getattr(records.method.scope, name):
+            low, high = float(scope[0]) / 3, float(scope[1]) * 3
+            middle = float(sum(scope)) / 2
+            evidence = phrase("the method is made for about {expected}")
+            yield name, Range(low, low, high, high, middle), evidence
+
+
+def _fuel_by_carbon_kg(result: RunFigures) -> float | None:
+    run, emission = result.run, result.emission
+    co2_pct = run.co2_pct if emission.way == "exhaust" else None
+    if emission.way == "tunnel" and run.tunnel_co2_pct is not None:
+        co2_pct = run.tunnel_co2_pct - (run.ambient_co2_pct or 0)
+    return (emission.all_gas_m3 or 0) * float(co2_pct or 0) / 100 / _CO2_M3_KG or None
+
+
+def _among_peers(name: str, results: list[RunFigures], voided: Container[str]) -> Iterator[Misfit]:
+    zero, factors = _BY_PEERS[name]
+    known = [(r.run, figure) for r in results if (figure := _figure(r, name)) not in (None, zero)]
+    distances = {run.run: abs((f or 0) - zero) for run, f in known if run.run not in voided}
+    peers = Peers(distances, factors)
+    for run, figure in known:
+        if expected := peers.range_for(run.run):
+            yield from hold(run, name, figure, _from_zero(expected, zero), OTHER_RUNS)
+
+
+def _from_zero(distances: Range, zero: float) -> Range:
+    """Turn distances from a scale's zero into values. O₂ lies below its zero, which is air."""
+    if not zero:
+        return distances
+    value: Callable[[float], float] = (lambda d: zero - d) if zero > 0 else (lambda d: zero + d)
+    lowest, low, high, highest = sorted(map(value, distances[:4]))
+    return Range(lowest, low, high, highest, value(distances.expected or 0), distances.only_peer)
+
+
+def _enters_result(records: Records, result: RunFigures, name: str) -> bool:
+    """Tell whether the run's result would change with this value, by trying it."""
+    run, errors = result.run, result.gas.errors
+
+    def result_of(trial: Run) -> float | None:
+        gas = sampled_gas(trial, records.campaign, errors)
+        found = result_of_1_mg(records, trial, gas, records.measure)
+        return None if found is None else found.nominal_value
+
+    given = {column: getattr(run, column) for column in _INPUTS_OF.get(name, (name,))}
+    # Each bound that a formula needs holds for this too: O₂ falls, and the tunnel's CO₂ rises.
+    nudged = {
+        column: value + Decimal("-1e-6" if column == "o2_pct" else "1e-6")
+        for column, value in given.items()
+        if value is not None
+    }
+    return result_of(replace(run, **nudged)) != result_of(run)

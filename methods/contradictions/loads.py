@@ -1,0 +1,198 @@
+"""What a run's dust is held against: how the other runs split theirs, and how much they found."""
+
+import math
+from collections.abc import Container, Iterator
+from dataclasses import dataclass
+from statistics import median
+
+from ...language.translation import phrase
+from ..figures import Figures, RunFigures, result_of_1_mg
+from ..means import leader_of
+from ..plausibility import lowest_net_mg
+from ..records import Item, Records, grouped
+from ..vocabulary import MEDIA, Measure
+from .expectation import Misfit, Range, hold
+from .peers import Factors, Peers
+from .volumes import OTHER_RUNS
+
+# A fire varies far more from run to run than the way in which a train splits its dust.
+_LIKE_RESULTS, _LIKE_SPLITS, _LIKE_RINSES = Factors(1.6, 3.6), Factors(1.5, 1.9), Factors(2, 2.4)
+# A method with burn-rate categories varies the fire on purpose.
+_LIKE_RESULTS_ACROSS_CATEGORIES = Factors(3, 5.5)
+# A difference under these shares of a run's dust is passed over, or is only noted.
+_NOTED_SHARE, _STRONG_SHARE = 0.1, 0.2
+# Likewise, in multiples of the loss that weighing explains.
+_NOTED_NOISE, _STRONG_NOISE = 3, 10
+_RESULTS: dict[Measure, Range] = {
+    "mg_m3": Range(-math.inf, -math.inf, 1500, 10_000),
+    "g_kg": Range(-math.inf, -math.inf, 60, 300),
+}
+# For a lone rinse: the share of its media's dust, and the milligrams on top of that.
+_USUAL_RINSE, _POSSIBLE_RINSE = (0.4, 1), (0.75, 5)
+# Coarse dust stays in the probe. Only the methods that require a rinse are made for fine dust.
+_COARSE_DUST_FACTOR = 5
+
+_Place = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class _Load:
+    result: RunFigures
+    # Each item of the run, with its net mass, by its kind and its position in the train.
+    media: dict[_Place, tuple[Item, float]]
+    result_per_mg: float
+    noise_mg: float
+
+    @property
+    def run(self) -> str:
+        return self.result.run.run
+
+    @property
+    def media_mg(self) -> float:
+        return sum(mg for _, mg in self.media.values())
+
+    def material(self, expected: Range, dust_mg: float) -> Range:
+        """Widen a range of masses, so that no difference counts that hardly moves the result."""
+        wide = expected.at_least(
+            max(_NOTED_NOISE * self.noise_mg, _NOTED_SHARE * dust_mg),
+            max(_STRONG_NOISE * self.noise_mg, _STRONG_SHARE * dust_mg),
+        )
+        # Masses within the noise of weighing are all alike, whatever their sign.
+        lowest, low = (mg if mg > self.noise_mg else -math.inf for mg in (wide.lowest, wide.low))
+        return wide._replace(lowest=lowest, low=low)
+
+
+def misfits_of_loads(
+    records: Records,
+    figures: Figures,
+    nets: dict[Item, float],
+    voided: Container[str],
+    explained: Container[str],
+) -> Iterator[tuple[Misfit, Range]]:
+    """Yield each doubtful net mass or result, with the range that was expected of it."""
+    loads = [load for r in figures.runs.values() if (load := _load_of(records, r, nets))]
+
+    def level(load: _Load) -> str:
+        return (leader_of(records, load.result.run).output_level or "").casefold()
+
+    of_rinses = list(_rinses(records, loads, nets))
+    yield from of_rinses
+    for alike in grouped(loads, level).values():
+        of_splits = {
+            run: found
+            for same_train in grouped(alike, lambda load: frozenset(load.media)).values()
+            for run, found in _splits(same_train, voided)
+        }
+        yield from of_splits.values()
+        open_to_doubt = [
+            load
+            for load in alike
+            if load.run not in explained
+            and not (load.run in of_splits and of_splits[load.run][0].is_strong)
+        ]
+        yield from _results(records, open_to_doubt, voided, of_splits)
+
+
+def _load_of(records: Records, result: RunFigures, nets: dict[Item, float]) -> _Load | None:
+    """Return None unless all the run's media have a mass to go by."""
+    samples = records.items_of(result.run, "sample")
+    items = [item for item in samples if item.kind in MEDIA and not records.is_spare(item)]
+    if not items or any(item not in nets for item in items):
+        return None
+    stated, dust_mg = result.stated_in(records.measure), result.reported.dust_mg
+    if stated is not None and dust_mg is not None and dust_mg.nominal_value:
+        per_mg = stated.nominal_value / dust_mg.nominal_value
+    elif (of_1_mg := result_of_1_mg(records, result.run, result.gas, records.measure)) is not None:
+        per_mg = of_1_mg.nominal_value
+    else:
+        return None
+    media: dict[_Place, tuple[Item, float]] = {}
+    for item in items:
+        place = item.kind, (item.position or "").casefold()
+        media[place if place not in media else (item.kind, item.item)] = item, nets[item]
+    noise_mg = max(0.01, *(-lowest_net_mg(records, item) for item in items))
+    return _Load(result, media, per_mg, noise_mg) if per_mg > 0 else None
+
+
+def _splits(
+    loads: list[_Load], voided: Container[str]
+) -> Iterator[tuple[str, tuple[Misfit, Range]]]:
+    """Hold each item against the rest of its run. Of those that misfit, blame the furthest off."""
+    sound = [load for load in loads if load.run not in voided]
+    if len(loads[0].media) < 2 or not sound:
+        return
+
+    def own_and_rest_mg(load: _Load, place: _Place) -> tuple[float, float]:
+        own_mg = load.media[place][1]
+        return max(own_mg, load.noise_mg), max(load.media_mg - own_mg, load.noise_mg)
+
+    suspects: dict[str, list[tuple[bool, float, Misfit, Range]]] = {}
+    for place in loads[0].media:
+        masses = {load.run: own_and_rest_mg(load, place) for load in loads}
+        peers = Peers({o.run: masses[o.run][0] / masses[o.run][1] for o in sound}, _LIKE_SPLITS)
+        usual_part = median(load.media[place][1] * load.result_per_mg for load in sound)
+        for load in loads:
+            (item, net_mg), rest_mg = load.media[place], masses[load.run][1]
+            if expected := peers.range_for(load.run, rest_mg):
+                expected = load.material(expected, rest_mg + (expected.expected or 0))
+                evidence = phrase("the split of the dust in the other runs suggests {expected}")
+                for misfit in hold(item, "net_mg", net_mg, expected, evidence):
+                    off = abs(net_mg * load.result_per_mg - usual_part)
+                    suspects.setdefault(load.run, []).append(
+                        (misfit.is_strong, off, misfit, expected)
+                    )
+    for run, found in suspects.items():
+        _, _, misfit, expected = max(found, key=lambda suspect: suspect[1])
+        yield run, (misfit, expected)
+
+
+def _results(
+    records: Records, loads: list[_Load], voided: Container[str], noted: Container[str]
+) -> Iterator[tuple[Misfit, Range]]:
+    """Hold the dust on each run's media against what the other runs' results would put there."""
+    sound = (load for load in loads if load.run not in voided)
+    has_categories = bool(records.method.result.categories_kg_h)
+    factors = _LIKE_RESULTS_ACROSS_CATEGORIES if has_categories else _LIKE_RESULTS
+    peers = Peers({o.run: max(o.media_mg, o.noise_mg) * o.result_per_mg for o in sound}, factors)
+    name = f"result_{records.measure}"
+    for load in loads:
+        run, stated = load.result.run, load.result.stated_in(records.measure)
+        if stated is not None and (by_physics := _RESULTS.get(records.measure)):
+            yield from ((m, by_physics) for m in hold(run, name, stated.nominal_value, by_physics))
+        expected = peers.range_for(load.run, 1 / load.result_per_mg)
+        if expected is None:
+            continue
+        expected = load.material(expected, expected.expected or 0)
+        (item, _), *others = load.media.values()
+        subject = run if others else item
+        for misfit in hold(
+            subject, "media_mg" if others else "net_mg", load.media_mg, expected, OTHER_RUNS
+        ):
+            if misfit.is_strong or load.run not in noted:
+                yield misfit, expected
+
+
+def _rinses(
+    records: Records, loads: list[_Load], nets: dict[Item, float]
+) -> Iterator[tuple[Misfit, Range]]:
+    """Hold each rinse against the dust on its runs' media. One that is too light does no harm."""
+    load_of, served = {load.run: load for load in loads}, {}
+    for item in (item for item in nets if (item.kind, item.role) == ("rinse", "sample")):
+        if its_loads := [load_of[run] for run in item.runs if run in load_of]:
+            # A run without a load counts as the average of the others.
+            media_mg = sum(load.media_mg for load in its_loads) * len(item.runs) / len(its_loads)
+            served[item] = its_loads[0], max(media_mg, its_loads[0].noise_mg)
+    shares = {i.item: max(nets[i], load.noise_mg) / mg for i, (load, mg) in served.items()}
+    peers = Peers(shares, _LIKE_RINSES)
+    factor = 1 if records.method.sampling.rinse_required else _COARSE_DUST_FACTOR
+    for item, (load, media_mg) in served.items():
+        if expected := peers.range_for(item.item, media_mg):
+            expected = load.material(expected, media_mg)
+            evidence = phrase("the other rinses suggest {expected} for the dust of its runs")
+        else:
+            usual_mg, possible_mg = (
+                factor * (share * media_mg + mg) for share, mg in (_USUAL_RINSE, _POSSIBLE_RINSE)
+            )
+            expected, evidence = Range(0, 0, usual_mg, possible_mg), ""
+        expected = expected._replace(lowest=-math.inf, low=-math.inf)
+        yield from ((m, expected) for m in hold(item, "net_mg", nets[item], expected, evidence))

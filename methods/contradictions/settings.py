@@ -1,0 +1,49 @@
+"""What the figures of `campaign.toml` are held against."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ...language.translation import phrase
+from ..records import Records
+from .expectation import Misfit, Range, hold
+
+_SETTINGS = {
+    "limit_mg_m3": Range(0.3, 1, 1000, 5000),
+    "reference_o2_pct": Range(2, 3, 17, 19),
+}
+_RELATIVE_PCT = Range(0.11, 0.3, 10, 14)
+_UNCERTAINTIES = {
+    "weighing_mg": Range(0.0002, 0.0005, math.inf, math.inf),
+    "volume_pct": _RELATIVE_PCT,
+    "o2_pct": Range(0.011, 0.03, 1, 1.4),
+    "co2_pct": Range(0.006, 0.02, 1, 1.9),
+    "dilution_pct": Range(0.11, 0.3, 15, 25),
+    "exhaust_pct": Range(0.11, 0.3, 15, 25),
+    "fuel_pct": _RELATIVE_PCT._replace(lowest=0.06, low=0.1),
+    "heating_value_pct": _RELATIVE_PCT._replace(lowest=0.06, low=0.1),
+    # These two enter no verdict on dust.
+    "analyser_pct": Range(0, 0.3, 25, math.inf),
+    "ogc_pct": Range(0, 0.3, 25, math.inf),
+}
+
+
+def misfits_of_settings(records: Records) -> Iterator[Misfit]:
+    """Yield the doubtful settings. A zero is taken as meant."""
+    campaign = records.campaign
+    for key, expected in _SETTINGS.items():
+        yield from hold(None, key, getattr(campaign, key) or None, expected)
+    for misfit in _uncertainties(records):
+        yield misfit if campaign.decision_rule != "simple" else replace(misfit, is_strong=False)
+
+
+def _uncertainties(records: Records) -> Iterator[Misfit]:
+    in_force = records.uncertainty
+    for key, expected in _UNCERTAINTIES.items():
+        yield from hold(None, f"uncertainty.{key}", getattr(in_force, key) or None, expected)
+    steps_mg = [b.readability_mg for b in records.campaign.balances.values() if b.readability_mg]
+    if steps_mg and (stated_mg := records.campaign.uncertainty.weighing_mg):
+        # Rounding to the last digit alone gives 0.29 of a digit, and a mean of three 0.17.
+        expected = Range(0.1, 0.16, math.inf, math.inf).times(float(min(steps_mg)))
+        evidence = phrase("the balance reads to {expected}")
+        yield from hold(None, "uncertainty.weighing_mg", stated_mg, expected, evidence)

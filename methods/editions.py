@@ -1,0 +1,46 @@
+"""The editions of the rules, and all arithmetic that only earlier editions had.
+
+A report is verified under the edition that made it. So a change that gives the same records another
+figure, verdict or finding above a note needs a new edition, and the old behaviour moves here.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from .figures import Figures, compute
+from .findings import Code
+from .trail import Trails
+from .uncertainty import InputErrors, Setting
+
+
+@dataclass(frozen=True)
+class Edition:
+    number: int
+    compute: Callable[[Trails], Figures] = compute
+    # The findings that later editions brought in.
+    unknown_codes: tuple[Code, ...] = ()
+
+
+class _NoSharedErrors(InputErrors):
+    def random_part(self, setting: Setting) -> float:
+        return math.inf
+
+
+def _figures_of_edition_1(trails: Trails) -> Figures:
+    """Take every error as random, and hold a blank's bare concentration against `limit_mg_m3`."""
+    records = trails.records
+    figures, limit = compute(trails, _NoSharedErrors(records)), records.campaign.limit_mg_m3
+    allowed = None if limit is None else float(limit * records.method.blank.max_of_limit_pct / 100)
+    blanks = [
+        replace(blank, measure="mg_m3", result=blank.concentration_mg_m3, allowed=allowed)
+        for blank in figures.blanks
+    ]
+    return replace(figures, blanks=blanks)
+
+
+CURRENT = Edition(2)
+EDITIONS = {
+    1: Edition(1, _figures_of_edition_1, ("contradiction", "blank-not-judged")),
+    CURRENT.number: CURRENT,
+}

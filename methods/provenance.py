@@ -1,0 +1,58 @@
+"""Who set each rule of a method: its source document, dustledger, or the laboratory."""
+
+from collections.abc import Callable
+from typing import Literal
+
+from ..language.translation import phrase, tr
+from .catalog import annotations_of, method_ids, shipped_method
+from .definition import Method, Routes, StepRule
+from .wording import rule_parts
+
+Origin = Literal["source", "dustledger", "laboratory"]
+_ORIGINS: dict[Origin, str] = {
+    "source": phrase("The source"),
+    "dustledger": "dustledger",
+    "laboratory": phrase("The laboratory"),
+}
+
+
+def origin_name(origin: Origin) -> str:
+    return tr(_ORIGINS[origin])
+
+
+def shipped_base(method: Method) -> Method | None:
+    """Return the shipped method that this one is, or whose source it has taken over."""
+    if method.id in method_ids():
+        return shipped_method(method.id)
+    return next((m for m in map(shipped_method, method_ids()) if m.source == method.source), None)
+
+
+def origin_of(method: Method, key: str, rule_in: Callable[[Method], object]) -> Origin:
+    """Return who set the rule with this dotted key. `rule_in` reads that rule from a method."""
+    base = shipped_base(method)
+    if base is None or rule_in(base) != rule_in(method):
+        return "laboratory"
+    is_ours = any(f"{key}.".startswith(f"{ours}.") for ours in annotations_of(base.id).ours)
+    return "dustledger" if is_ours else "source"
+
+
+def step_rules_by_origin(method: Method, rule: StepRule) -> dict[Origin, list[str]]:
+    """Return what one step of a route asks for, in words, sorted by who set each part."""
+    route = next(
+        n for n in Routes.model_fields if any(r is rule for r in getattr(method.routes, n))
+    )
+    found: dict[Origin, list[str]] = {origin: [] for origin in _ORIGINS}
+    for key, words in rule_parts(rule, method).items():
+
+        def asks_for_it(other: Method, key: str = key, words: str = words) -> bool:
+            steps = (r for r in getattr(other.routes, route) if r.action == rule.action)
+            return any(rule_parts(step, other).get(key) == words for step in steps)
+
+        found[origin_of(method, f"routes.{route}.{rule.action}.{key}", asks_for_it)].append(words)
+    return {origin: parts for origin, parts in found.items() if parts}
+
+
+def is_default_uncertainty(method: Method, key: str) -> bool:
+    """Tell whether a method still has the standard uncertainty that dustledger ships."""
+    base = shipped_base(method) or shipped_method("plain")
+    return bool(getattr(method.uncertainty, key) == getattr(base.uncertainty, key))

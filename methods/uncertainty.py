@@ -1,0 +1,157 @@
+"""The inputs of the uncertainty budget, and which of their errors the runs share (GUM 5.2)."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from ..language.translation import phrase, tr
+from ..metrology.quantity import Quantity, contributions, measured
+from .provenance import is_default_uncertainty
+from .records import Records, Run
+from .vocabulary import Stage
+
+Input = Literal[
+    "weighing",
+    "volume",
+    "meter pressure",
+    "meter temperature",
+    "oxygen",
+    "flue CO2",
+    "tunnel CO2",
+    "dilution ratio",
+    "all gas",
+    "fuel",
+    "fuel carbon",
+    "heating value",
+    "analyser",
+    "OGC",
+]
+
+
+class Setting(NamedTuple):
+    """The key of `[uncertainty]` that gives an input its standard uncertainty."""
+
+    key: str
+    # "%" is relative to the value. Every other unit is the value's own.
+    unit: str
+    label: str
+
+
+SETTINGS: dict[Input, Setting] = {
+    "weighing": Setting("weighing_mg", "mg", phrase("Mean of each series of readings")),
+    "volume": Setting("volume_pct", "%", phrase("Volume")),
+    "meter pressure": Setting("pressure_hpa", "hPa", phrase("Meter pressure")),
+    "meter temperature": Setting("temperature_k", "K", phrase("Meter temperature")),
+    "oxygen": Setting("o2_pct", phrase("vol-%"), phrase("O₂")),
+    "flue CO2": Setting("co2_pct", "vol-%", phrase("Flue CO₂")),
+    "tunnel CO2": Setting("tunnel_co2_pct", "vol-%", phrase("Tunnel CO₂")),
+    "dilution ratio": Setting("dilution_pct", "%", phrase("Dilution ratio")),
+    "all gas": Setting("exhaust_pct", "%", phrase("All gas of the run")),
+    "fuel": Setting("fuel_pct", "%", phrase("Dry fuel")),
+    "fuel carbon": Setting("fuel_pct", "%", phrase("The fuel’s carbon")),
+    "heating value": Setting("heating_value_pct", "%", phrase("Heating value")),
+    "analyser": Setting("analyser_pct", "%", phrase("CO and NOx analysers")),
+    "OGC": Setting("ogc_pct", "%", phrase("OGC, in all")),
+}
+PRECIPITATOR = Setting("precipitator_mg", "mg", phrase("Weighing of a precipitator"))
+_OF_THE_GAS_METER: tuple[Input, ...] = ("volume", "meter pressure", "meter temperature")
+
+
+class Source(NamedTuple):
+    """An independent error in the budget, and the item, run or instrument that it belongs to."""
+
+    input: Input
+    subject: str
+    stage: Stage | None = None
+    is_shared: bool = False
+
+
+class InputErrors:
+    """Gives a run's measured values their errors.
+
+    An instrument's error is made once and enters every run that used the instrument, so a mean
+    does not shrink it. Only the part that the lab states as random is drawn anew for each run.
+    """
+
+    def __init__(self, records: Records) -> None:
+        self._records, self._gas_meters = records, dict(gas_meters(records))
+        self._shared: dict[tuple[Input, str], Quantity] = {}
+
+    def measured(self, name: Input, value: Decimal | float, run: Run, of: str = "") -> Quantity:
+        """Return `value` with its error. `of` tells apart instruments that share a setting."""
+        setting = SETTINGS[name]
+        whole = float(getattr(self._records.uncertainty, setting.key))
+        random = min(whole, self.random_part(setting))
+        scale = abs(float(value)) / 100 if setting.unit == "%" else 1.0
+        own = measured(value, scale * random, Source(name, run.run)) if random else float(value)
+        instrument = self._gas_meters[run.run] if name in _OF_THE_GAS_METER else of
+        if (name, instrument) not in self._shared:
+            self._shared[name, instrument] = measured(0, 1, Source(name, instrument, None, True))
+        return self._shared[name, instrument] * (scale * math.sqrt(whole**2 - random**2)) + own
+
+    def random_part(self, setting: Setting) -> float:
+        """Return how much of a standard uncertainty varies from run to run."""
+        return float(getattr(self._records.campaign.random_uncertainty, setting.key, None) or 0)
+
+
+def gas_meters(records: Records) -> Iterator[tuple[str, str]]:
+    """Yield each run with its gas meter.
+
+    Runs that name none used the same one, except that trains side by side have one each.
+    """
+    trains: dict[str, int] = defaultdict(int)
+    first_train: Run | None = None
+    for run in records.run.values():
+        if not (run.parallel_to or (first_train and run.is_beside(first_train))):
+            first_train = run
+            number = 1
+        else:
+            beside = run.parallel_to or (first_train or run).run
+            trains[beside] += 1
+            number = 1 + trains[beside]
+        named = "".join((run.gas_meter or "").split()).casefold()
+        yield run.run, named or f"unnamed {number}"
+
+
+def budget_of_run(result: Quantity, run: str) -> dict[Source, float]:
+    """Return each input's part of a run's standard uncertainty, shared and random together."""
+    parts: dict[Source, float] = defaultdict(float)
+    for source, part in contributions(result).items():
+        whole = Source(source.input, run) if source.is_shared else source
+        parts[whole] = math.hypot(parts[whole], part)
+    return parts
+
+
+def budget_of_mean(mean: Quantity) -> dict[Input, float]:
+    """Return each input's part of a mean's standard uncertainty, the largest first."""
+    parts: dict[Input, float] = defaultdict(float)
+    for source, part in contributions(mean).items():
+        parts[source.input] = math.hypot(parts[source.input], part)
+    return dict(sorted(parts.items(), key=lambda pair: -pair[1]))
+
+
+def setting_of(records: Records, source: Source) -> Setting:
+    is_heavy = source.stage and records.item[source.subject].kind == "precipitator"
+    return PRECIPITATOR if is_heavy else SETTINGS[source.input]
+
+
+def input_name(name: Input) -> str:
+    return tr(SETTINGS[name].label)
+
+
+def is_default(records: Records, setting: Setting) -> bool:
+    """Tell whether neither the campaign nor the lab's own method has replaced our figure."""
+    is_given = getattr(records.campaign.uncertainty, setting.key) is not None
+    return not is_given and is_default_uncertainty(records.method, setting.key)
+
+
+def share_of_defaults(records: Records, result: Quantity) -> dict[Setting, float]:
+    """Return the share of a result's variance, in per cent, that each of our defaults gives."""
+    shares: dict[Setting, float] = defaultdict(float)
+    whole = result.std_dev
+    for source, part in contributions(result).items():
+        shares[setting_of(records, source)] += 100 * (part / whole) ** 2
+    by_size = sorted(shares.items(), key=lambda pair: -pair[1])
+    return {setting: pct for setting, pct in by_size if is_default(records, setting)}
