@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from ..language.figures import fixed, with_uncertainty
+from ..language.figures import fixed, places_for, with_uncertainty
 from ..methods.vocabulary import FRACTIONS
 from ..schemas.results import Results, plain_rows
 
@@ -93,9 +93,8 @@ def results(found: Results, as_json: bool) -> None:
         )
     out.print(table)
     means = (_mean(mean, basis, summary["decision_rule"]) for mean in plain_rows(found.means))
-    out.print(
-        "", *means, *(f"{remark}." for remark in summary["remarks"]), sep="\n", soft_wrap=True
-    )
+    remarks = (f"{remark}." for remark in summary["remarks"])
+    out.print("", *means, *_highest_run(summary), *remarks, sep="\n", soft_wrap=True)
     if summary["limit"] is not None and summary["conforms"] is None:
         out.print("There is no verdict.")
     findings(plain_rows(found.findings))
@@ -163,9 +162,17 @@ def _mean(mean: dict[str, Any], basis: str, rule: str) -> str:
     count = mean["runs"].count("+") + 1
     of = f"Mean of {count} valid runs" if count > 1 else "Result"
     text = f"{of}{level}: {stated(mean['mean'], mean['expanded_uncertainty'])} {basis} (k = 2)."
+    if (deviation := mean["standard_deviation"]) is not None:
+        text += f" The runs scatter by s = {fixed(deviation, places_for(deviation, 2))}."
     if mean["conforms"] is None:
         return text
     met = "met" if mean["conforms"] else "NOT met"
     return (
         f"{text}\nThe limit of {mean['limit']:.4g} {mean['unit']} is {met} (decision rule: {rule})."
     )
+
+
+def _highest_run(summary: dict[str, Any]) -> Iterator[str]:
+    if summary["decision_rule"] == "each-run-plus-uncertainty" and summary["highest_run"]:
+        result = stated(summary["highest"], summary["highest_expanded_uncertainty"])
+        yield f"The highest run is {summary['highest_run']}, with {result} {summary['unit']}."

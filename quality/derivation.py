@@ -10,17 +10,19 @@ from ..lab.history import Happening
 from ..language.figures import as_recorded, fixed, places_for
 from ..language.phrases import capitalised, joined, moment
 from ..language.translation import tr
+from ..methods.blanks import Blank
 from ..methods.buoyancy import Buoyancy
+from ..methods.editions import CURRENT, Edition
 from ..methods.emission import OF_THE_TUNNEL, Way
 from ..methods.evaluation import Evaluation, evaluate
-from ..methods.figures import Blank, RunFigures
+from ..methods.figures import RunFigures
 from ..methods.gases import MEASURED_AS
 from ..methods.masses import ItemMasses
 from ..methods.records import Item, Run
-from ..methods.vocabulary import FRACTIONS, GASES, MEDIA, Fraction, Stage
+from ..methods.uncertainty import input_name
+from ..methods.vocabulary import FRACTIONS, GASES, MEDIA, UNITS, Fraction, Stage
 from ..methods.wording import source_name, step_name, what_it_is
 from ..metrology.quantity import Quantity, contributions, expanded_uncertainty
-from ..reports.budget import input_name
 from ..reports.further_results import gases_note, way_in_words
 from ..reports.run_tables import reference_heading
 from ..reports.summary import summarise
@@ -71,9 +73,9 @@ def _concentration_formula(run: Run) -> str:
 
 
 class Derivation:
-    def __init__(self, stored: StoredCampaign) -> None:
+    def __init__(self, stored: StoredCampaign, edition: Edition = CURRENT) -> None:
         self._stored, self._records = stored, stored.records
-        self._evaluation: Evaluation = evaluate(stored.records)
+        self._evaluation: Evaluation = evaluate(stored.records, edition)
         self._buoyancy = Buoyancy(self._evaluation.trails)
 
     def figures(self) -> list[Figure]:
@@ -195,7 +197,11 @@ class Derivation:
         unit = self._evaluation.unit
         parts = [
             Figure(
-                joined(input_name(s.input), s.subject, s.stage and step_name(s.stage)),
+                joined(
+                    input_name(s.input),
+                    tr("the same error in each run") if s.is_shared else s.subject,
+                    s.stage and step_name(s.stage),
+                ),
                 _shown(u, unit),
             )
             for s, u in sorted(contributions(result).items(), key=lambda pair: -pair[1])
@@ -239,7 +245,12 @@ class Derivation:
             f"{capitalised(tr('field blank'))} {blank.name}",
             _shown(blank.concentration_mg_m3, "mg/m³"),
         )
-        return Figure(name, shown, formula, [*map(self._net, blank.items), volume])
+        parts = [*map(self._net, blank.items), volume]
+        if blank.result is not None and blank.result != blank.concentration_mg_m3:
+            on_its_basis = tr("the mean result of its runs, had they found its net mass")
+            result = _shown(blank.result, UNITS[blank.measure])
+            parts.append(Figure(tr("On the basis of the limit"), result, on_its_basis))
+        return Figure(name, shown, formula, parts)
 
     def _masses(self, item: Item) -> ItemMasses:
         return self._evaluation.figures.items[item.item]

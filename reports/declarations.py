@@ -13,20 +13,30 @@ from .table import Cell, Column, Fact, Table, id_width, recorded, table, when, w
 
 
 def findings(evaluation: Evaluation, severity: Severity) -> Table:
-    """Without the advice, which is for the lab. What holds for several runs is said once."""
+    """List the findings of one severity, except for contradictions, which have their own table."""
+    found = (f for f in evaluation.findings if f.severity == severity and f.code != "contradiction")
+    return _findings(evaluation, list(found))
+
+
+def contradictions(evaluation: Evaluation) -> Table:
+    """List the values that other records contradict, each with its confirmation if it has one."""
+    return _findings(evaluation, [f for f in evaluation.findings if f.code == "contradiction"])
+
+
+def _findings(evaluation: Evaluation, listed: list[Finding]) -> Table:
+    """Leave out the advice, which is for the lab. What holds for several runs is said once."""
     records = evaluation.records
-    of_severity = [found for found in evaluation.findings if found.severity == severity]
 
     def runs(alike: list[Finding]) -> str:
         touched = dict.fromkeys(run for found in alike for run in evaluation.runs_touched_by(found))
         return runs_named(records, [records.run[name] for name in touched])
 
     columns: list[Column[list[Finding]]] = [
-        words("Finding", lambda alike: Cell(code_name(alike[0].code), severity), 1.7),
+        words("Finding", lambda alike: Cell(code_name(alike[0].code), alike[0].severity), 1.7),
         words("What was found", lambda alike: alike[0].fact, 6.5),
         words("Runs", runs, id_width(records.run) + 0.4),
     ]
-    return table(list(grouped(of_severity, lambda found: found.fact).values()), columns)
+    return table(list(grouped(listed, lambda found: found.fact).values()), columns)
 
 
 def method_changes(records: Records) -> Table:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..language.figures import fixed, with_uncertainty
+from ..language.figures import fixed, places_for, with_uncertainty
 from ..language.phrases import capitalised, joined
 from ..language.translation import phrase, tr
 from ..methods.emission import Way
@@ -38,9 +38,10 @@ def fractions(evaluation: Evaluation) -> Table:
 
     def detection_limit(row: tuple[RunFigures, Fraction]) -> Cell:
         mass_mg, volume = row[0].fractions[row[1]].dust_mg, row[0].gas.volume_stp_m3
-        if mass_mg is None or volume is None:
+        if mass_mg is None or volume is None or not mass_mg.std_dev:
             return UNKNOWN
-        return Cell(fixed(factor * mass_mg.std_dev / volume.nominal_value, 2))
+        limit_mg_m3 = factor * mass_mg.std_dev / volume.nominal_value
+        return Cell(fixed(limit_mg_m3, max(2, places_for(limit_mg_m3, 2))))
 
     places = mass_places(records)
     columns: list[Column[tuple[RunFigures, Fraction]]] = [

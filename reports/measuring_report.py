@@ -9,9 +9,9 @@ from ..lab.campaigns import StoredCampaign
 from ..language.phrases import day, moment
 from ..methods.comparison import twins_of
 from ..methods.evaluation import Evaluation
-from ..methods.vocabulary import SEVERITIES
 from ..printing.pdf import render_pdf, templates_in
 from . import (
+    budget,
     chart,
     declarations,
     further_results,
@@ -23,12 +23,12 @@ from . import (
     verdict_tables,
     weighing_tables,
 )
-from .budget import budget
 from .issue import Issue
+from .method_limits import method_limits
 from .procedure import procedure
 from .proof import enclosures
 from .summary import summarise
-from .table import fact
+from .table import Fact, Table, fact
 
 
 def measuring_report(
@@ -45,20 +45,14 @@ def measuring_report(
     """
     records, campaign = evaluation.records, evaluation.records.campaign
     template = templates_in(Path(__file__).parent / "templates").get_template("report.html")
-    twins = twins_of(evaluation)
-    beside_the_runs = {
-        "levels": verdict_tables.levels(evaluation),
-        "fractions": further_results.fractions(evaluation),
-        "emission": further_results.emission(evaluation),
-        "gases": further_results.gases(evaluation),
-        "pairs": verdict_tables.pairs(twins),
-    }
-    # A table's title, heading and note take the room of five rows.
-    further_rows = sum(len(table.rows) + 5 for table in beside_the_runs.values() if table.rows)
+    twins, contents = twins_of(evaluation), tables_and_facts(evaluation, stored.codes)
+    beside_the_runs = (contents[n] for n in ("levels", "fractions", "emission", "gases", "pairs"))
     html = template.render(
+        **contents,
         campaign=campaign,
         method=records.method,
         version=__version__,
+        edition=evaluation.edition.number,
         head=stored.head,
         issue=issue,
         doubts=doubts,
@@ -71,44 +65,66 @@ def measuring_report(
         has_train=any(map(records.is_metered, records.runs)),
         has_rinse=any(item.kind == "rinse" for item in records.items),
         has_duct_state=any(r.gas.density_kg_m3 for r in evaluation.figures.runs.values()),
+        uses_defaults=budget.uses_defaults(evaluation),
         summary=summarise(evaluation),
         frame=chart,
         run_chart=chart.run_chart(evaluation),
-        order=particulars.order(records),
-        site=particulars.site(records),
-        profile=particulars.profile(records),
-        method_facts=particulars.method(records),
-        procedure=procedure(evaluation),
-        sampling=run_tables.sampling(evaluation),
-        meter=run_tables.meter(evaluation),
-        gas=run_tables.gas(evaluation),
-        logged=logged.table_of(evaluation),
         log_charts=logged.charts_of(evaluation),
-        dust=run_tables.dust(evaluation),
-        fire=rig_tables.fire(evaluation),
-        tunnel=rig_tables.tunnel(evaluation),
-        sampler=rig_tables.sampler(evaluation),
-        **beside_the_runs,
-        further_rows=further_rows,
+        series_charts=weighing_tables.unsettled_charts(evaluation),
+        # A table's title, heading and note take the room of five rows.
+        further_rows=sum(
+            len(t.rows) + 5 for t in beside_the_runs if isinstance(t, Table) and t.rows
+        ),
         of_the_mean=evaluation.remarks,
         emission_note=further_results.emission_note(evaluation),
         gases_note=further_results.gases_note(evaluation),
         twins=twins,
         pairs_note=verdict_tables.pairs_note(twins),
         attachments=declarations.attachments(stored),
-        train=quality_tables.train(evaluation),
-        blanks=quality_tables.blanks(evaluation),
-        controls=quality_tables.controls(evaluation),
-        findings={severity: declarations.findings(evaluation, severity) for severity in SEVERITIES},
-        method_changes=declarations.method_changes(records),
-        overrides=declarations.overrides(records),
-        remarks=declarations.remarks(records),
-        budget=budget(evaluation),
-        masses=weighing_tables.masses(evaluation, stored.codes),
-        pieces=weighing_tables.pieces(evaluation, stored.codes),
-        series=weighing_tables.series(evaluation),
-        series_charts=weighing_tables.unsettled_charts(evaluation),
-        sittings=weighing_tables.sittings(evaluation),
         corrections=declarations.corrections(stored),
     )
     return render_pdf(html, enclosures(evaluation, stored, issue))
+
+
+def tables_and_facts(
+    evaluation: Evaluation, codes: dict[str, str]
+) -> dict[str, Table | list[Fact]]:
+    """Return what the report prints from the records alone, in its order. `verify` checks these."""
+    records = evaluation.records
+    return {
+        "levels": verdict_tables.levels(evaluation),
+        "fractions": further_results.fractions(evaluation),
+        "emission": further_results.emission(evaluation),
+        "gases": further_results.gases(evaluation),
+        "pairs": verdict_tables.pairs(twins_of(evaluation)),
+        "order": particulars.order(records),
+        "site": particulars.site(records),
+        "profile": particulars.profile(records),
+        "method_facts": particulars.method(records),
+        "procedure": procedure(evaluation),
+        "limits": method_limits(records),
+        "sampling": run_tables.sampling(evaluation),
+        "fire": rig_tables.fire(evaluation),
+        "sampler": rig_tables.sampler(evaluation),
+        "meter": run_tables.meter(evaluation),
+        "gas": run_tables.gas(evaluation),
+        "tunnel": rig_tables.tunnel(evaluation),
+        "logged": logged.table_of(evaluation),
+        "dust": run_tables.dust(evaluation),
+        "train": quality_tables.train(evaluation),
+        "blanks": quality_tables.blanks(evaluation),
+        "controls": quality_tables.controls(evaluation),
+        "contradictions": declarations.contradictions(evaluation),
+        "invalid_findings": declarations.findings(evaluation, "invalid"),
+        "deviations": declarations.findings(evaluation, "deviation"),
+        "overrides": declarations.overrides(records),
+        "notes": declarations.findings(evaluation, "note"),
+        "method_changes": declarations.method_changes(records),
+        "remarks": declarations.remarks(records),
+        "budget_inputs": budget.inputs(evaluation),
+        "budget_shares": budget.shares(evaluation),
+        "masses": weighing_tables.masses(evaluation, codes),
+        "pieces": weighing_tables.pieces(evaluation, codes),
+        "series": weighing_tables.series(evaluation),
+        "sittings": weighing_tables.sittings(evaluation),
+    }

@@ -1,10 +1,12 @@
-"""What the method asks for at each step, beside what was done."""
+"""The rule for each step of the method and who set it, beside what was done."""
 
 from dataclasses import dataclass
 
 from ..language.phrases import between, capitalised, span
 from ..language.translation import phrase, tr
+from ..methods.definition import Method, StepRule
 from ..methods.evaluation import Evaluation
+from ..methods.provenance import origin_name, step_rules_by_origin
 from ..methods.records import Item, Records, grouped
 from ..methods.trail import Station
 from ..methods.vocabulary import Lifecycle
@@ -12,7 +14,6 @@ from ..methods.wording import (
     count_of_items,
     count_of_readings,
     kind_name,
-    rule_in_words,
     step_name,
     what_it_is,
 )
@@ -68,9 +69,7 @@ def procedure(evaluation: Evaluation) -> Table:
     columns: list[Column[_Leg]] = [
         words("Phase", phase, 1.2),
         words("Step", lambda leg: capitalised(step_name(leg.first.action)) + leg.of, 1.4),
-        words(
-            "The method asks for", lambda leg: rule_in_words(leg.first.rule, records.method), 2.95
-        ),
+        words("Rule, and who set it", lambda leg: _rule(records.method, leg.first.rule), 2.95),
         words("Recorded", _done, 2),
         Column(
             "Items",
@@ -80,6 +79,12 @@ def procedure(evaluation: Evaluation) -> Table:
         ),
     ]
     return table(legs, columns)
+
+
+def _rule(method: Method, rule: StepRule) -> Cell:
+    parts = step_rules_by_origin(method, rule).items()
+    lines = (f"{origin_name(origin)}: {', '.join(words)}" for origin, words in parts)
+    return Cell("\n".join(lines), "lines")
 
 
 def _place(records: Records, station: Station) -> int:

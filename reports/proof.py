@@ -37,9 +37,12 @@ def enclosures(
 
     is_english = language() == "en"
     with speaking("en"):
-        results = Results(evaluation if is_english else evaluate(evaluation.records)).to_json()
+        results = Results(
+            evaluation if is_english else evaluate(evaluation.records, evaluation.edition)
+        ).to_json()
     manifest = {
         "version": __version__,
+        "edition": evaluation.edition.number,
         "campaign": evaluation.records.campaign.id,
         "event": stored.head.seq,
         "hash": stored.head.hash,

@@ -1,16 +1,15 @@
 """What vouches for the runs: leak tests, isokinetics, field blanks and controls."""
 
+from ..language.figures import places_for
 from ..language.translation import tr
-from ..methods.checks.quality import blank_limit_mg_m3
+from ..methods.blanks import Blank
 from ..methods.evaluation import Evaluation
-from ..methods.figures import Blank, RunFigures
+from ..methods.figures import RunFigures
 from ..methods.masses import ItemMasses
-from ..methods.vocabulary import SEVERITIES, Outcome
+from ..methods.vocabulary import SEVERITIES, UNITS, Outcome
 from ..methods.wording import kind_name
-from ..metrology.quantity import exceeds
 from .run_tables import by_run, if_entered, mass_places, of_the_train, runs_named
 from .table import (
-    UNKNOWN,
     Cell,
     Column,
     Table,
@@ -52,13 +51,16 @@ def train(evaluation: Evaluation) -> Table:
 
 
 def blanks(evaluation: Evaluation) -> Table:
-    records, limit = evaluation.records, blank_limit_mg_m3(evaluation.records)
+    records, rows = evaluation.records, evaluation.figures.blanks
+    unit = UNITS[rows[0].measure] if rows else ""
+
+    def places(blank: Blank) -> int:
+        return max(2, places_for(blank.allowed or 1, 3))
 
     def verdict(blank: Blank) -> Cell:
-        if blank.concentration_mg_m3 is None or limit is None:
-            return UNKNOWN
-        too_high = exceeds(blank.concentration_mg_m3, limit)
-        return Cell(tr("too high"), "invalid") if too_high else Cell(tr("passed"))
+        if blank.passes is None:
+            return Cell(tr("not judged"), "deviation")
+        return Cell(tr("passed")) if blank.passes else Cell(tr("too high"), "invalid")
 
     columns: list[Column[Blank]] = [
         words(
@@ -70,10 +72,11 @@ def blanks(evaluation: Evaluation) -> Table:
         Column("Net", "mg", lambda blank: computed(blank.net_mg, mass_places(records)), 0.7),
         Column("Mean volume", "m³", lambda blank: computed(blank.volume_stp_m3, 4)),
         Column("Blank value", "mg/m³", lambda blank: computed(blank.concentration_mg_m3, 2)),
-        Column("Allowed", "mg/m³", lambda _: UNKNOWN if limit is None else recorded(limit), 0.8),
+        Column("On the basis of the limit", unit, lambda b: computed(b.result, places(b)), 1.1),
+        Column("Allowed", unit, lambda blank: computed(blank.allowed, places(blank)), 0.8),
         words("Verdict", verdict, 0.9),
     ]
-    return table(evaluation.figures.blanks, columns)
+    return table(rows, columns)
 
 
 def controls(evaluation: Evaluation) -> Table:

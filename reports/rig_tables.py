@@ -50,7 +50,7 @@ def sampler(evaluation: Evaluation) -> Table:
         Column(
             "Stack dilution factor",
             "",
-            lambda r: computed(stack_dilution(records, r.run, r.gas), 2),
+            lambda r: computed(stack_dilution(r.run, r.gas), 2),
             1.4,
         ),
         words("Its origin", origin, 1.4),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from textwrap import shorten
 from typing import Literal
 
-from ..language.figures import apart_from, fixed, with_uncertainty
+from ..language.figures import apart_from, fixed, places_for, with_uncertainty
 from ..language.phrases import between, joined
 from ..language.translation import phrase, tr, trn
 from ..methods.definition import StepRule
@@ -15,8 +15,9 @@ from ..methods.findings import code_name
 from ..methods.means import Mean, is_judged, runs_in_words
 from ..methods.records import Records
 from ..methods.vocabulary import FRACTIONS, UNITS, Measure
-from ..metrology.conformity import DecisionRule
+from ..metrology.conformity import DecisionRule, rounded_by_bimschv_1
 from ..metrology.quantity import Quantity, expanded_uncertainty
+from .cautions import cautions
 from .run_tables import mass_places, reference_heading, run_column
 from .table import (
     UNKNOWN,
@@ -44,8 +45,16 @@ _DECISION_RULES: dict[DecisionRule, str] = {
         "uncertainty does not exceed it."
     ),
     "subtract-uncertainty": phrase(
-        "Field rule of the 1. BImSchV: the limit is met if the unrounded result less its "
-        "expanded uncertainty does not exceed it."
+        "Uncertainty in the plant’s favour (ILAC-G8): the limit is met if the unrounded result "
+        "less its expanded uncertainty does not exceed it."
+    ),
+    "bimschv-1": phrase(
+        "1. BImSchV, Anlage 2, no. 2.3: the limit is met if the rounded result less its expanded "
+        "uncertainty does not exceed it."
+    ),
+    "each-run-plus-uncertainty": phrase(
+        "44. BImSchV, § 31 (7): the limit is met if no valid run plus its expanded uncertainty "
+        "exceeds it."
     ),
 }
 _BASES: dict[Measure, str] = {
@@ -97,13 +106,13 @@ def summarise(evaluation: Evaluation) -> Summary:
         mean_of=_mean_of(evaluation),
         scatter=_scatter(evaluation),
         basis=basis(records),
-        verdict=_verdict(evaluation),
+        verdict=verdict_in_words(evaluation),
         tone="none" if conforms is None else "met" if conforms else "not-met",
         limit=_limit(evaluation),
         limit_source=_limit_source(records),
         decision_rule=tr(_DECISION_RULES[campaign.decision_rule]),
-        cautions=_cautions(evaluation),
-        beside_the_verdict=_another_limit(records) or _over_alone(evaluation),
+        cautions=cautions(evaluation),
+        beside_the_verdict=_beside_the_verdict(evaluation),
         temperatures=_temperatures(records),
         runs=_runs(evaluation),
     )
@@ -143,13 +152,40 @@ def _stated(result: Quantity) -> tuple[str, str]:
 def _scatter(evaluation: Evaluation) -> str:
     results = [evaluation.counted_runs[run] for run in evaluation.mean.weights]
     results.sort(key=lambda result: result.nominal_value)
-    if len(results) < 2:
+    if (deviation := evaluation.mean.standard_deviation) is None:
         return ""
     return tr(
-        "Single runs: {range} {unit}. U leaves out this spread, and errors common to all runs",
+        "Single runs: {range} {unit}, with a standard deviation of {deviation} {unit}. This "
+        "scatter is the plant’s, and no part of U",
         unit=evaluation.unit,
         range=between(_stated(results[0])[0], _stated(results[-1])[0]),
+        deviation=fixed(deviation, places_for(deviation, 2)),
     )
+
+
+def _by_the_rule(evaluation: Evaluation) -> str:
+    """Return the figures that a legal rule holds against the limit."""
+    mean, rule, unit = evaluation.mean, evaluation.records.campaign.decision_rule, evaluation.unit
+    if mean.value is None or mean.highest_run is None:
+        return ""
+    if rule == "bimschv-1" and mean.limit is not None:
+        in_mg_m3, u = evaluation.records.measure == "mg_m3", expanded_uncertainty(mean.value)
+        rounded = rounded_by_bimschv_1(mean.value.nominal_value, mean.limit, in_mg_m3)
+        less = apart_from(float(rounded) - u, mean.limit, places_for(u, 2))
+        words = phrase("Rounded to {rounded}, and less U, the result is {less} {unit}.")
+        return tr(words, rounded=rounded, less=less, unit=unit)
+    if rule == "each-run-plus-uncertainty":
+        highest = evaluation.counted_runs[mean.highest_run]
+        value, u = highest.nominal_value, expanded_uncertainty(highest)
+        return tr(
+            "The highest run is {run}, with {value} {unit}: {less} less U, and {plus} plus U.",
+            run=mean.highest_run,
+            value=_stated(highest)[0],
+            unit=unit,
+            less=fixed(value - u, places_for(u, 2)),
+            plus=apart_from(value + u, mean.limit or 0, places_for(u, 2)),
+        )
+    return ""
 
 
 def limit_of(records: Records, mean: Mean) -> Cell:
@@ -175,37 +211,24 @@ def _limit_source(records: Records) -> str | None:
     return tr(own.source) if own and records.limit is None else records.campaign.limit_source
 
 
-def _verdict(evaluation: Evaluation) -> str:
-    limit, mean = evaluation.mean.limit, evaluation.mean.value
-    if limit is None or mean is None or evaluation.verdict is None:
+def verdict_in_words(evaluation: Evaluation) -> str:
+    mean = evaluation.mean
+    if mean.limit is None or mean.value is None or evaluation.verdict is None:
         return tr("No verdict")
     if evaluation.verdict:
         return tr("Limit met")
-    return tr("Limit exceeded") if mean.nominal_value > limit else tr("Limit not shown to be met")
+    each_run = evaluation.records.campaign.decision_rule == "each-run-plus-uncertainty"
+    judged = evaluation.counted_runs[mean.highest_run or ""] if each_run else mean.value
+    is_over = judged.nominal_value > mean.limit
+    return tr("Limit exceeded") if is_over else tr("Limit not shown to be met")
 
 
-def _cautions(evaluation: Evaluation) -> list[str]:
-    results, records = evaluation.figures.runs, evaluation.records
-    invalid = [name for name, result in results.items() if not evaluation.is_valid(result)]
-    counts = {
-        phrase("Deviations from the method: {n}"): sum(
-            f.severity == "deviation" for f in evaluation.findings
-        ),
-        phrase("Records that look implausible: {n}"): sum(
-            f.code == "implausible" for f in evaluation.findings
-        ),
-        phrase("Declared changes to the method: {n}"): len(records.campaign.method_changes),
-        phrase("Rules overridden: {n}"): len(records.overrides),
-    }
-    return [
-        *(
-            [tr("Invalid, and left out of the mean: {runs}", runs=runs_in_words(invalid))]
-            if invalid
-            else []
-        ),
-        *evaluation.remarks,
-        *(tr(caution, n=count) for caution, count in counts.items() if count),
-    ]
+def _beside_the_verdict(evaluation: Evaluation) -> str:
+    if evaluation.contradictions:
+        return tr("The result is in doubt, because records contradict each other.")
+    return _another_limit(evaluation.records) or joined(
+        _by_the_rule(evaluation), _over_alone(evaluation), by=" "
+    )
 
 
 def _another_limit(records: Records) -> str:
@@ -217,7 +240,8 @@ def _another_limit(records: Records) -> str:
 def _over_alone(evaluation: Evaluation) -> str:
     """A mean that meets the limit must not hide a run that does not."""
     over = [run for run in evaluation.counted_runs if evaluation.conforms(run) is False]
-    if not (over and evaluation.verdict):
+    each_run = evaluation.records.campaign.decision_rule == "each-run-plus-uncertainty"
+    if not (over and (evaluation.verdict or each_run)):
         return ""
     return tr("Not within the limit if judged alone: {runs}", runs=runs_in_words(over))
 
@@ -277,10 +301,13 @@ def _status(evaluation: Evaluation, result: RunFigures) -> Cell:
         remarks.append(tr("no O₂") if evaluation.records.measure == "mg_m3" else tr("no result"))
     if result.run.parallel_to:
         remarks.append(tr("beside {run}", run=result.run.parallel_to))
-    if deviations := len(evaluation.findings_on(result, "deviation")):
+    codes = [found.code for found in evaluation.findings_on(result, "deviation")]
+    if "contradiction" in codes:
+        remarks.append(tr("in doubt"))
+    if deviations := len(codes) - codes.count("contradiction"):
         remarks.append(trn("{n} deviation", "{n} deviations", deviations))
     if any(
         found.code == "below-detection-limit" for found in evaluation.findings_on(result, "note")
     ):
         remarks.append(code_name("below-detection-limit"))
-    return Cell(", ".join(remarks), "deviation" if deviations else "")
+    return Cell(", ".join(remarks), "deviation" if codes else "")

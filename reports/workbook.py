@@ -27,7 +27,7 @@ def results_workbook(results: Results, stored: StoredCampaign) -> bytes:
                 rows = [{**row, "code": stored.codes[row["item"]]} for row in rows]
             if name == "weighings":
                 fields, rows = _a_column_a_reading(fields, rows)
-            writer.table(name.capitalize(), fields, rows)
+            writer.table(name.capitalize().replace("_", " "), fields, rows)
     return file.getvalue()
 
 
@@ -54,6 +54,8 @@ def _summary(results: Results, stored: StoredCampaign) -> list[tuple[str, Any]]:
         ("Time zone", str(records.campaign.zone)),
         ("Ledger event", stored.head.seq),
         ("Ledger hash", stored.head.hash),
+        ("Edition of the rules", summary["edition"]),
+        (f"Standard deviation of the runs [{unit}]", summary["standard_deviation"]),
     ]
 
 

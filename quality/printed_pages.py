@@ -1,0 +1,126 @@
+"""Holding the text of a draft's pages against what the records inside it give."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from ..language.translation import tr
+from ..methods.evaluation import Evaluation
+from ..reports.measuring_report import tables_and_facts
+from ..reports.summary import summarise
+from ..reports.table import Table
+
+# Every release has printed these figures in this order, whatever else it laid out differently.
+_IN_EVERY_LAYOUT = (
+    *("verdict", "runs", "levels", "fractions", "gases", "pairs"),
+    *("sampling", "fire", "sampler", "meter", "gas", "tunnel", "dust", "train", "controls"),
+    *("masses", "pieces", "series"),
+)
+_ANY_LABEL_CODE = "\0"
+# A longer cell may run over a page's end, and other scripts may come out in another order.
+_LONGEST_CELL = 400
+_OTHER_SCRIPT = re.compile(
+    r"[^\0\n -~\xa0-\xac\xae-\u02ff\u0370-\u052f\u2000-\u200a\u2010-\u2027\u2030-\u22ff]"
+)
+_FIGURE = re.compile(r"−?\d[\d.,]*(?<![.,])", re.ASCII)
+
+
+@dataclass(frozen=True)
+class _Line:
+    """A row of a table, or a sentence, as the cells that it is printed in."""
+
+    part: str
+    cells: list[str]
+    # Those of its cells, or of their figures, that do not depend on the release's wording.
+    figures: list[str] = field(default_factory=list)
+
+
+class _Pages:
+    def __init__(self, text: str) -> None:
+        self._text, self._read_to = " ".join(text.split()), 0
+        self._taken: set[int] = set()
+
+    def take(self, cells: list[str]) -> bool:
+        """Find these cells in a place where nothing was found before, so that a repeat counts."""
+        pattern = re.compile(_pattern(cells))
+        # The next row usually follows the last one, which keeps a long report quick.
+        for start in (self._read_to, 0):
+            for found in pattern.finditer(self._text, start):
+                if found.start() not in self._taken:
+                    self._taken.add(found.start())
+                    self._read_to = found.end()
+                    return True
+        return False
+
+
+def _pattern(cells: list[str]) -> str:
+    def of_cell(cell: str) -> str:
+        if cell == _ANY_LABEL_CODE:
+            return r"[0-9A-Z -]{5,12}"
+        # A line may break anywhere, and a heading with a hyphen.
+        return "[ \u2010]*".join(map(re.escape, "".join(cell.split())))
+
+    whole = r"[^0-9−]*?".join(map(of_cell, cells))
+    before = r"(?<![0-9−])(?<![0-9][.,])" if cells[0][0] in "0123456789−" else ""
+    return before + whole + (r"(?![.,]?[0-9])" if cells[-1][-1] in "0123456789" else "")
+
+
+def check_pages(
+    evaluation: Evaluation, text: str, is_own_layout: bool
+) -> tuple[list[str], list[str]]:
+    """Return the faults of the pages, and the parts of them that could not be checked.
+
+    The evaluation has to be worded in the report's language. Another release's draft is held only
+    to the figures that every layout has.
+    """
+    pages, faults, unchecked = _Pages(text), [], []
+    for line in _lines(evaluation):
+        cells = [cell for cell in line.cells if cell.strip()]
+        is_readable = all(len(c) <= _LONGEST_CELL and not _OTHER_SCRIPT.search(c) for c in cells)
+        if not cells or (is_readable and pages.take(cells)):
+            continue
+        if is_own_layout and is_readable:
+            missing = cells
+        elif line.figures and line.part in _IN_EVERY_LAYOUT:
+            missing = [] if pages.take(line.figures) else line.figures
+        else:
+            unchecked.append(line.part.replace("_", " "))
+            continue
+        if shown := " ".join(" ".join(cell.split()) for cell in missing if cell != _ANY_LABEL_CODE):
+            faults.append(f"The pages do not show “{shown}”, which the records give.")
+    return faults, list(dict.fromkeys(unchecked))
+
+
+def _lines(evaluation: Evaluation) -> Iterator[_Line]:
+    yield from _first_page(evaluation)
+    codes = dict.fromkeys(evaluation.records.item, _ANY_LABEL_CODE)
+    for part, content in tables_and_facts(evaluation, codes).items():
+        if isinstance(content, Table):
+            yield from _rows(part, content)
+        else:
+            yield from (_Line(part, [name, cell.text]) for name, cell in content)
+
+
+def _first_page(evaluation: Evaluation) -> Iterator[_Line]:
+    summary, is_training = summarise(evaluation), evaluation.records.campaign.training
+    yield _Line("stamp", [] if is_training else [tr("DRAFT · not released")])
+    yield from (_Line("masthead", [name, cell.text]) for name, cell in summary.masthead)
+    if summary.mean:
+        mean = [summary.mean[0], "±", summary.mean[1], summary.unit]
+        yield _Line("verdict", [summary.mean_of, *mean], mean)
+        yield _Line("verdict", [summary.basis], _FIGURE.findall(summary.basis))
+        yield _Line("scatter", [summary.scatter])
+    verdict = [summary.verdict, *_FIGURE.findall(summary.limit.text)]
+    yield _Line("verdict", [summary.verdict, f"{tr('Limit')}: {summary.limit.text}"], verdict)
+    said = [summary.beside_the_verdict, summary.limit_source or "", *summary.cautions]
+    said.append(summary.decision_rule if summary.tone != "none" else "")
+    yield from (_Line("remarks on the verdict", [sentence]) for sentence in said)
+    yield from _rows("runs", summary.runs)
+
+
+def _rows(part: str, table: Table) -> Iterator[_Line]:
+    if table.rows:
+        yield _Line(part, [text for one in table.headings for text in (one.text, one.unit)])
+    for row in table.rows:
+        numeric = (cell.text for cell, one in zip(row, table.headings, strict=True) if one.numeric)
+        yield _Line(part, [cell.text for cell in row], [c for c in numeric if _FIGURE.search(c)])

@@ -1,0 +1,42 @@
+"""What a reader of the first page has to know before trusting the result."""
+
+from collections.abc import Iterator
+from textwrap import shorten
+
+from ..language.translation import phrase, tr
+from ..methods.evaluation import Evaluation
+from ..methods.findings import Finding
+from ..methods.means import runs_in_words
+
+# The result has to stay on the first page. Section 6 has every finding in full.
+_MOST_FACTS, _LONGEST_FACT = 3, 280
+_DOUBTS = ("implausible", "unit-mix-up", "blank-not-judged")
+
+
+def cautions(evaluation: Evaluation) -> list[str]:
+    results, records, findings = evaluation.figures.runs, evaluation.records, evaluation.findings
+    invalid = [name for name, result in results.items() if not evaluation.is_valid(result)]
+    left_out = phrase("Invalid, and left out of the mean: {runs}")
+    doubts = [f for f in findings if f.code in _DOUBTS and f.severity == "note"]
+    confirmed = {f.value for f in findings if (f.code, f.severity) == ("contradiction", "note")}
+    deviations = [f for f in findings if f.severity == "deviation" and f.code != "contradiction"]
+    counts = {
+        phrase("Doubted values that were confirmed with a reason: {n}"): len(confirmed),
+        phrase("Deviations from the method: {n}"): len(deviations),
+        phrase("Declared changes to the method: {n}"): len(records.campaign.method_changes),
+        phrase("Rules overridden: {n}"): len(records.overrides),
+    }
+    return [
+        *([tr(left_out, runs=runs_in_words(invalid))] if invalid else []),
+        *evaluation.remarks,
+        *_facts([*evaluation.contradictions, *doubts]),
+        *(tr(caution, n=count) for caution, count in counts.items() if count),
+    ]
+
+
+def _facts(findings: list[Finding]) -> Iterator[str]:
+    facts = list(dict.fromkeys(found.fact for found in findings))
+    for fact in facts[:_MOST_FACTS]:
+        yield shorten(fact, _LONGEST_FACT, placeholder=" …")
+    if further := len(facts[_MOST_FACTS:]):
+        yield tr("Further records that look implausible: {n}", n=further)
