@@ -1,6 +1,8 @@
 """The station's part in weighing: the climate, a reading from any source, and a query."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 
 from ..errors import InputError
 from ..lab import checking
@@ -16,48 +18,60 @@ from ..language.phrases import capitalised, joined
 from ..language.translation import tr
 from ..methods.checks.items import check_items
 from ..methods.wording import step_name
-from .balances import Balances, is_connected, typed_reading
+from .balances import Balances, typed_reading
 from .desk import Desk
-from .hands import Answer
+from .hands import Answer, Hands
 from .training_masses import mass_on_pan_mg, weight_on_pan_mg
 
 _BESIDE_A_MASS = {"kg", "g", "mg", "ug", "μg", "s", "st", "us", "n", "net"}
 
 
-def ask_balance(
+@contextmanager
+def item_reading(
     lab: Lab, balances: Balances, code: str, balance: Thing, again: bool, seen: int | None
-) -> Reading:
-    """The balance is asked only for a reading that may be stored, and with no lock held."""
+) -> Iterator[Reading]:
+    """Read the balance for an item, and keep it reserved while the caller stores the reading.
+
+    The balance is asked only for a reading that may be stored, and with no transaction open.
+    """
     with lab.looking() as view:
         held = view.item(code)
         turn = weighing.admit_reading(view, held, balance, again, seen)
         simulated_mg = mass_on_pan_mg(held, turn.stage) if view.register.training else None
-    return balances.read(balance, simulated_mg)
+    with balances.reserved(balance):
+        yield balances.read(balance, simulated_mg)
+
+
+def require_as_shown(view: View, hands: Hands, held: Held) -> None:
+    """Refuse to go on if the item's weighing is no longer where the screen showed it."""
+    weighing.require_unchanged(held, hands.readings_seen)
+    # A person who was told to check the pan has done so, and may as well begin a new series.
+    if hands.in_series and (hands.on_pan or not hands.turn_offered(view, held)):
+        weighing.require_open_series(view, held)
 
 
 def weigh(desk: Desk, typed: str | None = None, in_one_burst: bool = False) -> Answer:
     hands, view, held = desk.hands, desk.view, desk.item(desk.view)
     desk.who.require("work")
     refuse_repeat(view, desk.request)
+    require_as_shown(view, hands, held)
     if (balance := hands.balance_in(view)) is None:
         raise InputError(tr("Scan the balance first."))
+    asked = (hands.again, hands.readings_seen)
     if view.register.sitting_at(balance, view.now) is None:
-        turn = weighing.admit_reading(view, held, balance, hands.again, hands.readings_seen)
+        turn = weighing.admit_reading(view, held, balance, *asked)
         if turn.series is None:
             raise InputError(tr("Enter the room’s climate first."))
-    if typed is not None:
-        reading = typed_reading(typed, balance, in_one_burst)
-    elif is_connected(balance):
-        asked = (held.code, balance, hands.again, hands.readings_seen)
-        reading = ask_balance(desk.lab, desk.balances, *asked)
-    else:
-        weighing.admit_reading(view, held, balance, hands.again, hands.readings_seen)
-        raise InputError(tr("{balance} is not connected to the server.", balance=balance.name))
-    with desk.acting() as act:
+    source = (
+        item_reading(desk.lab, desk.balances, held.code, balance, *asked)
+        if typed is None
+        else nullcontext(typed_reading(typed, balance, in_one_burst))
+    )
+    with source as reading, desk.acting() as act:
         held = act.item(held.code)
-        doubt = weighing.take_reading(
-            act, held, balance, reading, hands.again, hands.readings_seen, hands.exposed_since
-        )
+        require_as_shown(act, hands, held)
+        doubt = weighing.take_reading(act, held, balance, reading, *asked, hands.exposed_since)
+    hands.on_pan = True
     if doubt:
         return Answer("ask", f"{tr('{mass} mg?', mass=reading.mass_mg)} {doubt}")
     return _verdict(desk, Held.of(act.replayed(held.campaign), held.name))
@@ -73,12 +87,12 @@ def check_balance(desk: Desk, typed: str | None = None, in_one_burst: bool = Fal
     )
     if balance is None:
         raise InputError(tr("Scan the balance first."))
-    reading = (
-        reading_of_weight(desk.view, desk.balances, balance, weight)
+    source = (
+        weight_reading(desk.view, desk.balances, balance, weight)
         if typed is None
-        else typed_reading(typed, balance, in_one_burst)
+        else nullcontext(typed_reading(typed, balance, in_one_burst))
     )
-    with desk.acting(undoable=False) as act:
+    with source as reading, desk.acting(undoable=False) as act:
         check = checking.check_balance(act, balance, act.register.thing(weight.code), reading)
     figures = {
         "name": balance.name,
@@ -94,23 +108,33 @@ def check_balance(desk: Desk, typed: str | None = None, in_one_burst: bool = Fal
     return Answer("no", f"{failed}\n{tr('Tell the quality manager.')}")
 
 
-def reading_of_weight(view: View, balances: Balances, balance: Thing, weight: Thing) -> Reading:
+@contextmanager
+def weight_reading(
+    view: View, balances: Balances, balance: Thing, weight: Thing
+) -> Iterator[Reading]:
+    """Read the balance for a check, and keep it reserved while the caller stores the check."""
     checking.admit_check(view, balance, weight)
-    return balances.read(
-        balance, weight_on_pan_mg(weight, view.now) if view.register.training else None
-    )
+    simulated_mg = weight_on_pan_mg(weight, view.now) if view.register.training else None
+    with balances.reserved(balance):
+        yield balances.read(balance, simulated_mg)
+
+
+def reading_of_weight(view: View, balances: Balances, balance: Thing, weight: Thing) -> Reading:
+    with weight_reading(view, balances, balance, weight) as reading:
+        return reading
 
 
 def accept(desk: Desk) -> Answer:
     with desk.acting() as act:
         held = desk.item(act)
-        weighing.confirm_reading(act, held)
+        weighing.confirm_reading(act, held, desk.hands.query_seen)
     return _verdict(desk, Held.of(act.replayed(held.campaign), held.name))
 
 
 def _verdict(desk: Desk, held: Held) -> Answer:
     """On the series that has just had a reading."""
-    desk.hands.again, desk.hands.just_weighed = False, True
+    desk.hands.again, desk.hands.just_weighed, desk.hands.in_hand = False, True, True
+    desk.hands.readings_seen = weighing.readings_seen(held)
     station, series = weighing.latest_series(held)
     step, readings = capitalised(step_name(station.action)), series.weighing.readings_mg
     if series.verdict == "too-few-readings":

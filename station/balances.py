@@ -1,6 +1,8 @@
 """The lab's balances as the server reaches them, and the reading of an item from one."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from decimal import Decimal
 
 from ..errors import InputError
@@ -10,6 +12,7 @@ from ..instruments.protocols import protocol_named
 from ..instruments.simulator import SimulatedBalance
 from ..lab.quality_records import Reading
 from ..lab.things import UNCONNECTED, Thing
+from ..language.phrases import joined
 from ..language.translation import tr
 from ..models.database import Database, is_first_machine
 
@@ -61,7 +64,12 @@ class Balances:
         self._open: dict[str, tuple[Thing, Balance]] = {}
         self._simulated: dict[tuple[str, str | None], SimulatedBalance] = {}
 
-    def read(self, balance: Thing, simulated_mg: Decimal | None = None) -> Reading:
+    @contextmanager
+    def reserved(self, balance: Thing) -> Iterator[None]:
+        """Keep other readers off the balance. Hold this until the reading is stored.
+
+        Otherwise a countdown could read this item's mass before the ledger shows it on the pan.
+        """
         if not is_connected(balance):
             raise InputError(tr("{balance} is not connected to the server.", balance=balance.name))
         if not (
@@ -71,20 +79,24 @@ class Balances:
             raise InputError(f"{message} {tr('Weigh on its pages, or share the balance.')}")
         with self._database.holding(f"balance {balance.code}") as is_our_turn:
             if not is_our_turn:
-                raise BalanceError(
-                    tr("{balance} is busy with another reading.", balance=balance.name)
-                )
-            was_open = balance.code in self._open
-            try:
+                busy = tr("{balance} is busy with another reading.", balance=balance.name)
+                warning = balance.listen and tr("Do not press its print key for this item.")
+                raise BalanceError(joined(busy, warning, by=" "))
+            yield
+
+    def read(self, balance: Thing, simulated_mg: Decimal | None = None) -> Reading:
+        """Take one reading from a balance that the caller has reserved."""
+        was_open = balance.code in self._open
+        try:
+            return self._read(balance, simulated_mg)
+        except ConnectionLostError:
+            # The cable may have been out, and in again, since the last reading.
+            if was_open:
                 return self._read(balance, simulated_mg)
-            except ConnectionLostError:
-                # The cable may have been out, and in again, since the last reading.
-                if was_open:
-                    return self._read(balance, simulated_mg)
-                raise
-            finally:
-                if balance.code in self._open and not self._keep_open:
-                    self._drop(balance.code)
+            raise
+        finally:
+            if balance.code in self._open and not self._keep_open:
+                self._drop(balance.code)
 
     def close(self) -> None:
         for code in list(self._open):

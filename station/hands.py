@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
 from ..lab.bench.steps import is_allowed
 from ..lab.bench.weighing import Turn, turn_of
@@ -16,6 +16,13 @@ Question = Literal["fill", "undo", "send", "dispose", "override"]
 Tone = Literal["yes", "no", "ask", "plain"]
 
 
+class TypedText(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    text: str = Field(min_length=1, max_length=2000)
+    in_one_burst: bool = False
+
+
 class Hands(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
@@ -26,9 +33,17 @@ class Hands(BaseModel):
     just_weighed: bool = False
     balance: str | None = None
     asking: Question | None = None
+    # Text that could be an item's id or a value, until the person has said which it is.
+    ambiguous: TypedText | None = None
     # Whether the next weighing or treatment repeats one that the item has had.
     again: bool = False
     readings_seen: int | None = None
+    # The event of the queried reading that the screen shows.
+    query_seen: int | None = None
+    # Whether the screen offers the next reading of a series, which may have ended since.
+    in_series: bool = False
+    # Whether this station took the item's last reading and has turned to nothing else since.
+    on_pan: bool = False
     # When the item was scanned out of its desiccator.
     exposed_since: AwareDatetime | None = None
     last_request: str | None = None
@@ -41,15 +56,16 @@ class Hands(BaseModel):
     def pick_up(self, code: str | None) -> None:
         self.subject, self.in_hand, self.just_weighed = code, code is not None, False
         self.asking, self.again, self.readings_seen, self.refused = None, False, None, []
-        self.exposed_since = None
+        self.exposed_since = self.ambiguous = self.query_seen = None
+        self.in_series = self.on_pan = False
 
     def stored_as(self, request: str | None) -> None:
         """Of a scan that turns out to have been stored, though it had no answer that said so."""
-        self.last_request, self.asking, self.again = request, None, False
+        self.last_request, self.asking, self.ambiguous, self.again = request, None, None, False
 
     def turn_offered(self, view: View, held: Held) -> Turn | None:
         """The reading that comes next, unless other steps have to come before it."""
-        turn = turn_of(held, view.now, self.again)
+        turn = turn_of(view, held, self.again)
         if turn is None or held.whereabouts.state != "in-lab":
             return None
         is_repeat = self.again and turn.station is held.trail.last_recorded

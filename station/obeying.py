@@ -67,7 +67,7 @@ def _confirm(desk: Desk) -> Answer:
         return at_balance.check_balance(desk)
     items, on_tray = desk.items(desk.view), desk.thing is not None
     if not on_tray:
-        weighing.require_unchanged(items[0], desk.hands.readings_seen)
+        at_balance.require_as_shown(desk.view, desk.hands, items[0])
     tasks = {held.due.task if held.due else None for held in items}
     if not on_tray and desk.hands.turn_offered(desk.view, items[0]):
         return at_balance.weigh(desk)
@@ -95,8 +95,8 @@ def _confirm(desk: Desk) -> Answer:
 
 
 def _repeat(desk: Desk) -> Answer:
-    held, now = desk.item(desk.view), desk.view.now
-    if weighing.open_query(held, now):
+    held = desk.item(desk.view)
+    if weighing.open_query(desk.view, held):
         return at_balance.weigh(desk)
     held.require_present()
     if (last := held.trail.last_recorded) is None or held.whereabouts.state == "frozen":
@@ -161,7 +161,7 @@ def _wait(desk: Desk) -> Answer:
     with desk.lab.acting(desk.who, desk.request) as act:
         thing, now = desk.thing, act.now
         items = act.contents(thing) if thing else [desk.item(act)] if desk.hands.subject else []
-        turns = (weighing.turn_of(held, now) for held in items)
+        turns = (weighing.turn_of(act, held) for held in items)
         waits = (*(held.due for held in items), *turns)
         ahead = [w.not_before - now for w in waits if w and w.not_before and w.not_before > now]
         move_clock(act, by := max(ahead, default=timedelta(hours=1)))

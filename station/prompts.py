@@ -8,7 +8,7 @@ from typing import Literal
 from ..lab.bench.freezer import free_slots, time_out
 from ..lab.bench.steps import is_allowed, names_of
 from ..lab.bench.voiding import done_by, items_of_request
-from ..lab.bench.weighing import Turn, hindrance, open_query
+from ..lab.bench.weighing import Turn, hindrance, open_query, why_series_ended
 from ..lab.fitness import not_ready, unfit
 from ..lab.held import Due, Held, Task
 from ..lab.things import Thing
@@ -24,14 +24,17 @@ from ..methods.vocabulary import STAGES
 from .balances import is_connected
 from .commands import Command, command_name
 from .hands import Hands, Question
+from .typed_values import ValueKind
 
+_PLACES: dict[Task, str] = {
+    "bake": phrase("the oven"),
+    "dry": phrase("the oven"),
+    "evaporate": phrase("the oven"),
+    "desiccate": phrase("the desiccator"),
+    "acclimatise": phrase("the shelf"),
+    "freeze": phrase("the freezer, a box or a slot"),
+}
 _HOW: dict[Task, str] = {
-    "bake": phrase("Scan the oven."),
-    "dry": phrase("Scan the oven."),
-    "evaporate": phrase("Scan the oven."),
-    "desiccate": phrase("Scan the desiccator."),
-    "acclimatise": phrase("Scan the shelf."),
-    "freeze": phrase("Scan the freezer, a box or a slot."),
     "cut": phrase("Cut it, and scan {confirm}. For fewer pieces, type their number."),
     "hand-out": phrase("Scan {confirm} when it leaves for sampling."),
     "take-back": phrase("Scan {confirm} when it is back."),
@@ -49,6 +52,14 @@ _QUESTIONS: dict[Question, tuple[str, str]] = {
         phrase("Type the reason. The report will print it."),
     ),
 }
+_AS_A_VALUE: dict[ValueKind, str] = {
+    "answer": phrase("If it is your answer to the question before, scan {accept}."),
+    "climate": phrase("If it is the room’s climate, scan {accept}."),
+    "check": phrase("If it is the mass of {name}, scan {accept}."),
+    "mass": phrase("If it is the mass of {name}, scan {accept}."),
+    "temperature": phrase("If it is the temperature of {name}, scan {accept}."),
+    "count": phrase("If it is the number of pieces of {name}, scan {accept}."),
+}
 
 
 @dataclass(frozen=True)
@@ -62,6 +73,8 @@ class Prompt:
     best_before: datetime | None = None
     not_after: datetime | None = None
     commands: list[Command] = field(default_factory=list)
+    # Whether CONFIRM makes the server wait for the balance's print key.
+    awaits_print_key: bool = False
 
 
 def _with_commands(message: str) -> str:
@@ -73,6 +86,16 @@ def question_prompt(question: Question) -> Prompt:
     step, how = _QUESTIONS[question]
     commands: list[Command] = ["confirm"] if question in ("undo", "dispose") else []
     return Prompt(tr(step), _with_commands(how), "question", commands=commands)
+
+
+def ambiguity_prompt(text: str, kind: ValueKind | None, name: str) -> Prompt:
+    """Ask whether a text is an item's id, or a value of what the screen shows under `name`."""
+    as_item = _with_commands(phrase("If so, scan {confirm} or its label."))
+    as_value = kind and tr(_AS_A_VALUE[kind], name=name, accept=command_name("accept"))
+    step = tr("Do you mean the item {text}?", text=text)
+    return Prompt(
+        step, joined(as_item, as_value, by=" "), "question", commands=["confirm", "accept"]
+    )
 
 
 def undo_prompt(view: View, request: str) -> Prompt:
@@ -96,15 +119,16 @@ def item_prompt(view: View, hands: Hands, held: Held) -> Prompt:
         is_due = due is not None and due.task == turn.stage
         return _weighing(view, hands, held, turn, due if due and is_due else Due(turn.stage))
     if due is None:
-        return _finished(view, held)
-    prompt = _timed(view, [held], due, _how(held, due))
+        return _finished(view, hands, held)
+    prompt = _timed(view, [held], due, _how(hands, held.name, held, due))
     last = held.trail.last_recorded
     can_repeat = last is not None and last.is_weighing and held.whereabouts.state == "in-lab"
     commands: list[Command] = ["confirm"] if due.task in ("cut", "hand-out", "take-back") else []
     return replace(prompt, commands=[*commands, "repeat"] if can_repeat else commands)
 
 
-def _how(held: Held, due: Due) -> str:
+def _how(hands: Hands, name: str, held: Held, due: Due) -> str:
+    """Say how to take the step. `name` is that of the item, or of the tray that it is on."""
     if due.task == "enter-run":
         runs = [run.run for run in held.trail.runs if not run.has_ended]
         if not runs:
@@ -112,7 +136,10 @@ def _how(held: Held, due: Due) -> str:
         if held.item.role != "sample":
             return tr("It goes on once the end of a run has been entered.")
         return tr("Enter {runs} on the campaign’s page: the end at least.", runs=listed(runs))
-    how = _with_commands(_HOW[due.task])
+    if due.task not in _PLACES:
+        return _with_commands(_HOW[due.task])
+    scan = phrase("Scan {place}.") if hands.in_hand else phrase("Scan {name} again, then {place}.")
+    how = tr(scan, name=name, place=tr(_PLACES[due.task]))
     station = next((at for at in stations_ahead(held.trail) if at.action == due.task), None)
     asked = station and temperature_range(held.trails.records.method, held.trail, station)
     return f"{how} {capitalised(str(replace(asked, tolerance_k=Decimal())))}." if asked else how
@@ -133,7 +160,7 @@ def _against_the_clock(prompt: Prompt, due: Due) -> Prompt:
 
 def _weighing(view: View, hands: Hands, held: Held, turn: Turn, due: Due) -> Prompt:
     balance = hands.balance_in(view)
-    if query := open_query(held, view.now):
+    if query := open_query(view, held):
         how = tr(
             "Check the label and the pan, and weigh again. If {mass} mg is right, scan {accept}.",
             mass=Decimal(query.body["mass_mg"]),
@@ -142,7 +169,7 @@ def _weighing(view: View, hands: Hands, held: Held, turn: Turn, due: Due) -> Pro
         asked = Prompt(tr("Is this {item}?", item=held.name), how, "question")
         return _against_the_clock(replace(asked, commands=["repeat", "accept"]), due)
     if turn.series is not None and balance is not None:
-        return _in_series(view, turn, due, balance)
+        return _in_series(view, hands, turn, due, balance)
     prompt = _timed(view, [held], due, "")
     if prompt.not_before is not None:
         resting = held.trail.open_step is None
@@ -156,7 +183,9 @@ def _weighing(view: View, hands: Hands, held: Held, turn: Turn, due: Due) -> Pro
         return replace(prompt, how=why, urgency="waiting")
     if view.register.sitting_at(balance, view.now) is None:
         return _against_the_clock(_climate(), due)
-    return _reading(replace(prompt, how=tr("Put it on the pan.")), balance)
+    ended = why_series_ended(view, held)
+    anew = ended and f"{tr('Its last series has ended, so a new one begins.')} {ended}"
+    return _reading(replace(prompt, how=joined(anew, tr("Put it on the pan."), by=" ")), balance)
 
 
 def _climate() -> Prompt:
@@ -164,19 +193,21 @@ def _climate() -> Prompt:
     return Prompt(tr("The room’s climate"), _with_commands(how), "question", commands=["skip"])
 
 
-def _in_series(view: View, turn: Turn, due: Due, balance: Thing) -> Prompt:
+def _in_series(view: View, hands: Hands, turn: Turn, due: Due, balance: Thing) -> Prompt:
     rule = turn.station.rule
     step = tr("Reading {number} of {all}", number=len(turn.taken_mg) + 1, all=rule.readings)
     waiting = turn.not_before is not None and turn.not_before > view.now
     prompt = Prompt(
         step,
-        tr("Leave it on the pan."),
+        tr("Leave it on the pan.") if hands.on_pan else tr("Check that it is on the pan."),
         "waiting" if waiting else "ready",
         turn.not_before if waiting else None,
     )
     prompt = _against_the_clock(prompt, due)
-    if rule.interval_s and is_connected(balance) and not balance.listen:
-        return replace(prompt, reads_by_itself=True, commands=[] if waiting else ["confirm"])
+    can_be_asked = is_connected(balance) and not balance.listen
+    prompt = replace(
+        prompt, reads_by_itself=bool(rule.interval_s and can_be_asked and hands.on_pan)
+    )
     return prompt if waiting else _reading(prompt, balance)
 
 
@@ -190,10 +221,15 @@ def _reading(prompt: Prompt, balance: Thing) -> Prompt:
     else:
         how = _with_commands(phrase("Scan {confirm}."))
     commands: list[Command] = ["confirm"] if is_connected(balance) else []
-    return replace(prompt, how=f"{prompt.how} {how}", commands=commands)
+    return replace(
+        prompt,
+        how=f"{prompt.how} {how}",
+        commands=commands,
+        awaits_print_key=is_connected(balance) and balance.listen,
+    )
 
 
-def _finished(view: View, held: Held) -> Prompt:
+def _finished(view: View, hands: Hands, held: Held) -> Prompt:
     state, until = held.whereabouts.state, held.whereabouts.keep_until
     out = time_out(held, view.now)
     facts = [
@@ -212,6 +248,8 @@ def _finished(view: View, held: Held) -> Prompt:
         pieces = [piece.item for piece in held.trails.records.pieces_of(held.item)]
         how = tr("Its pieces: {items}.", items=listed(pieces)) if pieces else ""
         step, commands = tr("No longer here"), []
+    if commands and not hands.in_hand:
+        how += " " + tr("To move it, scan {name} again first.", name=held.name)
     return Prompt(step, joined(how, *facts, by=" "), "finished", commands=commands)
 
 
@@ -240,13 +278,13 @@ def thing_prompt(view: View, hands: Hands, thing: Thing, inside: list[Held]) -> 
         how = tr("To put an item in, scan the item first.")
         how += f" {tr('To log its temperature, type it.')}" if thing.kind == "freezer" else ""
         return Prompt(tr("Free: {slot}", slot=view.register.full_name(free[0])), how, "ready")
-    prompt = _of_contents(view, thing, [held for held in inside if held.due])
+    prompt = _of_contents(view, hands, thing, [held for held in inside if held.due])
     if thing.kind == "oven" and not inside:
         return Prompt(tr("Empty"), tr("If its temperature has changed, type the new one."))
     return replace(prompt, commands=[*prompt.commands, "fill"]) if thing.kind == "tray" else prompt
 
 
-def _of_contents(view: View, thing: Thing, items: list[Held]) -> Prompt:
+def _of_contents(view: View, hands: Hands, thing: Thing, items: list[Held]) -> Prompt:
     """What most of them are due for."""
     tasks = [held.due.task for held in items if held.due]
     if not tasks:
@@ -268,4 +306,5 @@ def _of_contents(view: View, thing: Thing, items: list[Held]) -> Prompt:
     if thing.kind != "tray":
         return _timed(view, alike, due, tr("Scan the tray or the item that you take out."))
     commands: list[Command] = ["confirm"] if task in ("hand-out", "take-back") else []
-    return replace(_timed(view, alike, due, _how(alike[0], due)), commands=commands)
+    how = _how(hands, thing.name, alike[0], due)
+    return replace(_timed(view, alike, due, how), commands=commands)

@@ -1,32 +1,33 @@
 """The station's one input: a code of any kind, or what a person or a balance typed."""
 
-import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import cast
 
-from ..errors import InputError, LabError, StepRefusedError
+from ..errors import InputError, LabError, NotFoundError, StepRefusedError
 from ..lab.bench import placing, weighing
+from ..lab.bench.item_ids import codes_with_id
 from ..lab.bench.steps import names_of
-from ..lab.checking import check_freezer
 from ..lab.codes import as_scanned, is_code, looks_like_code
-from ..lab.equipping import change_thing
 from ..lab.held import Held
 from ..lab.live import AlreadyStoredError, Lab, refuse_repeat
 from ..lab.roles import Account
 from ..lab.things import PLACES, Thing
-from ..lab.views.finding import known_as
+from ..lab.views.finding import PAGE, known_as
 from ..language.phrases import celsius, listed
 from ..language.translation import tr
 from ..methods.vocabulary import Action
-from ..schemas.forms import number_from
-from . import at_balance, obeying
+from . import obeying
 from .balances import Balances
 from .commands import BY_CODE, Command, command_named
 from .desk import Desk
-from .hands import Answer, Hands
+from .hands import Answer, Hands, TypedText
 from .screen import Screen, screen_for
+from .typed_values import could_be, store_value, value_kind
+
+# Typing an ambiguous number again with its unit says that it is a value.
+_UNIT_CHARACTERS = " mgµμu°C"
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class Scan:
     request: str | None = None
     # The answer to `request` got lost. It is looked up, and never carried out late.
     recovering: bool = False
+    # After a pause, the person at the station may know nothing of what it holds or has asked.
+    after_pause: bool = False
 
 
 def scanned(lab: Lab, balances: Balances, who: Account, scan: Scan) -> Screen:
@@ -96,47 +99,82 @@ def _under_way(lab: Lab, who: Account) -> Iterator[bool]:
 
 
 def _understood(desk: Desk, scan: Scan) -> Answer:
-    text, code, register = scan.text.strip(), as_scanned(scan.text), desk.view.register
+    text, code = scan.text.strip(), as_scanned(scan.text)
     if scan.recovering:
         raise InputError(
             tr("The connection is back. The last scan was not stored: begin it again.")
         )
+    if scan.after_pause:
+        _put_down_after_pause(desk.hands)
     if not text:
         return Answer()
     if command := BY_CODE.get(code) or _typed_command(desk, text):
+        if desk.hands.ambiguous and command != "clear":
+            return _resolve_ambiguity(desk, desk.hands.ambiguous, command)
         # A command may wait long for a balance or a printer.
         with _under_way(desk.lab, desk.who):
             return obeying.obey(desk, command)
     if not is_code(code):
-        return _typed(desk, scan, misread=looks_like_code(code))
+        typed = TypedText(text=text, in_one_burst=scan.in_one_burst)
+        return _typed(desk, typed, misread=looks_like_code(code))
+    return _label(desk, code, text)
+
+
+def _label(desk: Desk, code: str, text: str) -> Answer:
+    register = desk.view.register
     if wearer := register.wearer_of(code):
         return Answer("ask", tr("{name}, type your PIN.", name=wearer.name), badge=code)
     if code in register.things:
         return _thing(desk, register.things[code])
-    return _item(desk, code)
+    try:
+        return _item(desk, code)
+    except NotFoundError:
+        # A lab's own id may happen to end in a valid check character.
+        if known_as(desk.view, text):
+            return _item_by_id(desk, text)
+        raise
+
+
+def _put_down_after_pause(hands: Hands) -> None:
+    hands.in_hand = False
+    if hands.asking or hands.ambiguous:
+        hands.pick_up(None)
+        raise InputError(
+            tr("The question was left open too long. Nothing was stored: begin again.")
+        )
 
 
 def _typed_command(desk: Desk, text: str) -> Command | None:
     """An item of that name comes first, and so does an answer, unless it is a yes or a no."""
     command = command_named(text)
+    if desk.hands.ambiguous:
+        return command
     if desk.hands.awaits_words:
         return command if command in ("clear", "confirm") else None
     return command if command and not known_as(desk.view, text) else None
 
 
 def _item(desk: Desk, code: str) -> Answer:
-    if desk.hands.asking == "fill" and (tray := desk.thing):
+    hands = desk.hands
+    if hands.asking == "fill" and (tray := desk.thing):
         with desk.acting() as act:
             held = act.item(code)
             placing.put(act, [held], tray, with_tray=False)
+        hands.ambiguous = None
         return Answer("yes", tr("{items} → {place}", items=held.name, place=tray.name))
+    stays_on_pan, seen = hands.on_pan and hands.subject == code, hands.readings_seen
     # Whatever was in hand is put down even if the code is unknown, or the next scan would move it.
-    desk.hands.pick_up(None)
-    desk.hands.pick_up(desk.view.item(code).code)
+    hands.pick_up(None)
+    hands.pick_up(desk.view.item(code).code)
+    hands.on_pan, hands.readings_seen = stays_on_pan, seen
     return Answer()
 
 
 def _thing(desk: Desk, thing: Thing) -> Answer:
+    if desk.hands.ambiguous and thing.kind in PLACES and thing.code != desk.hands.subject:
+        raise InputError(tr("Nothing was stored. Answer the question first."))
+    if desk.hands.ambiguous:
+        desk.hands.pick_up(None)
     hands, in_hand = desk.hands, desk.thing if desk.hands.in_hand else None
     holds_item = hands.in_hand and hands.subject is not None and desk.thing is None
     hands.asking = None
@@ -151,10 +189,30 @@ def _thing(desk: Desk, thing: Thing) -> Answer:
             placing.move_box(act, act.register.thing(in_hand.code), thing)
         hands.in_hand = False
         return Answer("yes", tr("{items} → {place}", items=in_hand.name, place=thing.name))
+    left_behind = _name_of_what_is_due_in(desk, thing)
     hands.pick_up(thing.code)
     if thing.kind == "tray" and desk.who.may("work") and not desk.view.contents(thing):
         hands.asking = "fill"
+    if left_behind:
+        message = tr(
+            "Nothing was stored. To move {name}, scan it again and then {place}.",
+            name=left_behind,
+            place=desk.view.register.full_name(thing),
+        )
+        return Answer("no", message)
     return Answer()
+
+
+def _name_of_what_is_due_in(desk: Desk, place: Thing) -> str | None:
+    """Name the item or tray on the screen if it goes to such a place next."""
+    if desk.thing and desk.thing.kind != "tray":
+        return None
+    # The screen may show nothing, an empty tray, or an item that has been withdrawn since.
+    with suppress(InputError):
+        items = desk.items(desk.view)
+        if any(placing.is_next_place(held, place) for held in items):
+            return (desk.thing or items[0]).name
+    return None
 
 
 def _balance(desk: Desk, balance: Thing, holds_item: bool) -> Answer:
@@ -163,9 +221,7 @@ def _balance(desk: Desk, balance: Thing, holds_item: bool) -> Answer:
     desk.hands.balance = balance.code
     if not (holds_item or (desk.thing and desk.thing.kind == "weight")):
         desk.hands.pick_up(balance.code)
-    elif holds_item and weighing.turn_of(
-        held := desk.item(desk.view), desk.view.now, desk.hands.again
-    ):
+    elif holds_item and weighing.turn_of(desk.view, held := desk.item(desk.view), desk.hands.again):
         weighing.admit_reading(desk.view, held, balance, desk.hands.again, None)
     return Answer("yes", tr("This station weighs on {balance}.", balance=balance.name))
 
@@ -191,65 +247,57 @@ def _put(desk: Desk, place: Thing) -> Answer:
     return Answer("yes", tr("{items} → {place}", items=names_of(arrived), place=where))
 
 
-def _typed(desk: Desk, scan: Scan, misread: bool) -> Answer:
-    text = scan.text.strip()
-    if desk.hands.awaits_words and not misread:
-        return obeying.answer(desk, text)
-    if re.match(r"[-+−]? *\d", text) and (answer := _number(desk, scan)):
-        return answer
+def _typed(desk: Desk, typed: TypedText, misread: bool) -> Answer:
+    hands, text = desk.hands, typed.text
+    is_id = bool(codes_with_id(desk.view, text))
+    if kind := None if misread else value_kind(desk.view, hands, text):
+        if is_id and could_be(desk, kind, text):
+            hands.ambiguous, hands.on_pan = typed, False
+            message = tr("{text} is also an item’s id. Nothing is stored yet.", text=text)
+            return Answer("ask", message)
+        if kind == "answer" or not is_id:
+            # Until the question is answered, nobody knows which item a further value belongs to.
+            if hands.ambiguous and text.rstrip(_UNIT_CHARACTERS) != hands.ambiguous.text:
+                raise InputError(tr("Nothing was stored. Answer the question first."))
+            hands.ambiguous = None
+            return store_value(desk, kind, typed)
+    if text.isprintable() and known_as(desk.view, text):
+        return _item_by_id(desk, text)
+    hands.on_pan = False
     # It may have been the next item's label. The one before must not take its readings.
-    is_filling = desk.hands.asking == "fill"
-    if not (is_filling or text[0].isdigit()):
-        desk.hands.pick_up(None)
-    found = known_as(desk.view, text)
-    if len(found) == 1:
-        return _item(desk, found[0].code)
-    if found:
-        if not is_filling:
-            desk.hands.pick_up(None)
-        campaigns = listed(dict.fromkeys(held.campaign for held in found))
-        raise InputError(
-            tr("{text} is in {campaigns}. Scan its label.", text=text, campaigns=campaigns)
-        )
+    if hands.asking != "fill" and (is_id or not text[0].isdigit()):
+        hands.pick_up(None)
     if misread:
         raise InputError(tr("{text} was misread: its check character is wrong.", text=repr(text)))
     raise InputError(tr("{text} is neither a code nor an item in work.", text=repr(text[:40])))
 
 
-def _number(desk: Desk, scan: Scan) -> Answer | None:
-    """A climate, an oven's temperature, a count of pieces or a mass, whichever is in question."""
-    text, thing = scan.text.strip(), desk.thing
-    balance, view = desk.hands.balance_in(desk.view), desk.view
-    asked = balance and (balance is thing or not view.register.sitting_at(balance, view.now))
-    # Two numbers might also be a mass with a space in it.
-    if (values := at_balance.climate_in(text)) and (asked or len(values) == len(weighing.CLIMATE)):
-        return at_balance.begin_sitting(desk, values)
-    if thing and thing.kind == "weight":
-        return at_balance.check_balance(desk, text, scan.in_one_burst)
-    if thing and thing.kind in ("oven", "freezer"):
-        return _temperature(desk, thing, text)
-    if thing or desk.hands.subject is None:
-        return None
-    held = desk.item(desk.view)
-    if text.isdecimal():
-        is_count = held.due is not None and held.due.task == "cut" and len(text) == 1
-        return obeying.cut(desk, int(text)) if is_count else None
-    is_due = desk.hands.turn_offered(desk.view, held)
-    return at_balance.weigh(desk, text, scan.in_one_burst) if is_due else None
+def _item_by_id(desk: Desk, text: str) -> Answer:
+    """Pick up the item with this id. One that is in work comes before those that are finished."""
+    view = desk.view
+    found = known_as(view, text) or [view.item(code) for code in codes_with_id(view, text)[:PAGE]]
+    if len(found) == 1:
+        return _item(desk, found[0].code)
+    if desk.hands.asking != "fill":
+        desk.hands.pick_up(None)
+    if not found:
+        raise InputError(tr("{text} is neither a code nor an item in work.", text=repr(text[:40])))
+    campaigns = listed(dict.fromkeys(held.campaign for held in found))
+    raise InputError(
+        tr("{text} is in {campaigns}. Scan its label.", text=text, campaigns=campaigns)
+    )
 
 
-def _temperature(desk: Desk, thing: Thing, text: str) -> Answer | None:
-    """What an oven is set to, or what a freezer's thermometer shows."""
-    try:
-        temperature_c = number_from(text.removesuffix("C").removesuffix("°"))
-    except ValueError:
-        return None
-    with desk.acting(undoable=False) as act:
-        values = {"name": thing.name, "temperature": celsius(temperature_c)}
-        if thing.kind == "oven":
-            change_thing(act, act.register.thing(thing.code), {"temperature_c": temperature_c})
-            return Answer("yes", tr("{name} is set to {temperature}.", **values))
-        if check_freezer(act, thing, temperature_c).passed:
-            return Answer("yes", tr("{name} is at {temperature}.", **values))
-    too_warm = tr("{name} is too warm, at {temperature}.", **values)
-    return Answer("no", f"{too_warm}\n{tr('Tell the quality manager.')}")
+def _resolve_ambiguity(desk: Desk, typed: TypedText, command: Command) -> Answer:
+    """CONFIRM takes the text for an id, since that is the answer that stores no value."""
+    if command not in ("confirm", "accept"):
+        raise InputError(tr("Nothing was stored. Answer the question first."))
+    desk.hands.ambiguous = None
+    if command == "confirm":
+        return _item_by_id(desk, typed.text)
+    if (kind := value_kind(desk.view, desk.hands, typed.text)) is None:
+        raise InputError(tr("Nothing was stored, because no such value is due any more."))
+    answer = store_value(desk, kind, typed)
+    # The value was typed a while ago, and does not show what is on the pan now.
+    desk.hands.on_pan = False
+    return answer

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 from ..errors import NotFoundError
-from ..lab.bench.weighing import readings_seen
+from ..lab.bench.weighing import open_query, readings_seen, turn_in_series
 from ..lab.held import Held
 from ..lab.roles import Account
 from ..lab.things import PLACES, Thing, thing_name
@@ -19,7 +19,15 @@ from ..language.translation import tr
 from ..methods.wording import count_of_items, what_it_is
 from .commands import Command
 from .hands import Answer, Hands
-from .prompts import Prompt, item_prompt, question_prompt, thing_prompt, undo_prompt
+from .prompts import (
+    Prompt,
+    ambiguity_prompt,
+    item_prompt,
+    question_prompt,
+    thing_prompt,
+    undo_prompt,
+)
+from .typed_values import value_kind
 
 _LINES_SHOWN, _CONTENTS_SHOWN = 6, 40
 _UNITS = {"temperature_c": "°C", "humidity_pct": "%", "pressure_hpa": "hPa"}
@@ -81,7 +89,10 @@ def screen_for(view: View, who: Account, hands: Hands, answer: Answer) -> Screen
     if view.register.training:
         things = (t for t in view.register.things.values() if t.kind != "slot" and not t.retired)
         screen.places = [Named(thing.code, thing.name) for thing in things]
-    if hands.asking == "undo":
+    if hands.ambiguous:
+        text, name = hands.ambiguous.text, screen.subject.name if screen.subject else ""
+        screen.prompt = ambiguity_prompt(text, value_kind(view, hands, text), name)
+    elif hands.asking == "undo":
         screen.prompt = undo_prompt(view, hands.last_request or "")
     elif hands.asking is not None:
         screen.prompt = question_prompt(hands.asking)
@@ -105,16 +116,24 @@ def _count_exposure(screen: Screen, view: View, held: Held) -> None:
         )
 
 
+def _note_what_is_shown(view: View, hands: Hands, held: Held) -> None:
+    """Note how far the item's weighing has got, so that the next scan can tell if that changed."""
+    seen, query = readings_seen(held), open_query(view, held)
+    hands.in_series = turn_in_series(view, held) is not None
+    hands.on_pan &= hands.readings_seen == seen and (hands.in_series or query is not None)
+    hands.readings_seen, hands.query_seen = seen, query.seq if query else None
+
+
 def _show_item(screen: Screen, view: View, held: Held) -> None:
     item, records = held.item, held.trails.records
     runs = "+".join(run.run for run in held.trail.runs) if item.runs or item.parent else ""
     what = joined(capitalised(what_it_is(item)), runs, item.holder)
     facts = [what, capitalised(where_it_is(held.whereabouts))]
     screen.subject = Subject(held.code, held.name, list(filter(None, facts)), True, held.campaign)
+    _note_what_is_shown(view, screen.hands, held)
     screen.prompt = item_prompt(view, screen.hands, held)
     _count_exposure(screen, view, held)
     screen.history = story(held, _LINES_SHOWN)
-    screen.hands.readings_seen = readings_seen(held)
     last, move = held.trail.last_recorded, held.history.last("whereabouts")
     if last and last.series and move and move.verb == "weighed" and (last.rule.readings or 1) > 1:
         series = last.series[-1]
@@ -171,6 +190,8 @@ def _balance_line(view: View, hands: Hands) -> str | None:
 
 def _commands(view: View, screen: Screen) -> list[Command]:
     hands, register = screen.hands, view.register
+    if hands.ambiguous:
+        return [*screen.prompt.commands, "clear"]
     offered: dict[Command, object] = {
         "override": hands.refused and not hands.asking,
         "wait": register.training and screen.prompt.not_before,

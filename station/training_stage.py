@@ -109,7 +109,7 @@ class Stage(Lab):
         """As soon as the method allows it."""
         with self.looking() as view:
             items = view.items(codes)
-            waits = [*(h.due for h in items), *(weighing.turn_of(h, view.now) for h in items)]
+            waits = [*(h.due for h in items), *(weighing.turn_of(view, h) for h in items)]
         allowed = (wait.not_before for wait in waits if wait and wait.not_before)
         self._time = max([self._time + timedelta(seconds=15), *allowed])
         with self.acting(self.who) as act:

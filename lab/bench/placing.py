@@ -59,6 +59,14 @@ def put(
     return arriving
 
 
+def is_next_place(held: Held, place: Thing) -> bool:
+    """Return whether the item's next step begins in such a place, or it is ready to be stored."""
+    begins = _BEGINS.get("slot" if place.kind in ("freezer", "box") else place.kind, ())
+    if held.due is None:
+        return bool(begins) and place.kind != "oven"
+    return held.due.task in begins
+
+
 def _onto_tray(act: Act, items: list[Held], tray: Thing) -> list[Held]:
     arriving = [held for held in items if held.whereabouts.tray != tray.code]
     for held in arriving:

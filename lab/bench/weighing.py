@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from ...errors import InputError, StepRefusedError
 from ...language.figures import as_recorded
+from ...language.phrases import joined
 from ...language.translation import tr
 from ...methods.next_step import stations_ahead
 from ...methods.objections import Objection, objections
@@ -24,6 +25,7 @@ from ..quality_records import Reading
 from ..things import Thing
 from ..view import View
 from ..wording import what_is_next
+from .interruptions import interruption_since
 from .steps import Attempt, admit, end_treatment, join_batch, require_sound_lot
 
 # Ours: a series that has waited this much longer than its interval starts anew, and a query lapses.
@@ -51,16 +53,52 @@ class Turn:
         return self.series.readings_mg if self.series else ()
 
 
-def turn_of(held: Held, now: datetime, again: bool = False) -> Turn | None:
+def turn_of(view: View, held: Held, again: bool = False) -> Turn | None:
     """`again` asks for another series of the weighing that the item has just had."""
+    if turn := turn_in_series(view, held):
+        return turn
     last = held.trail.last_recorded
-    if last is not None and last.series and last.series[-1].verdict == "too-few-readings":
-        taken = [h.time for h in held.history.standing("reading") if h.verb == "taken"]
-        interval = timedelta(seconds=float(last.rule.interval_s or 0))
-        if taken and now <= taken[-1] + interval + _PATIENCE:
-            return Turn(last, last.series[-1].weighing, taken[-1] + interval)
     ahead = (last,) if again and last and last.is_weighing else stations_ahead(held.trail)
     return Turn(ahead[-1]) if ahead and ahead[-1].is_weighing else None
+
+
+def turn_in_series(view: View, held: Held) -> Turn | None:
+    """Return the next reading of the item's open series, or None if it has no open series."""
+    if (unfinished := _unfinished_series(held)) is None or why_series_ended(view, held):
+        return None
+    return unfinished[0]
+
+
+def why_series_ended(view: View, held: Held) -> str | None:
+    """Say why the item's last series ended before it had all its readings, if it did."""
+    if (unfinished := _unfinished_series(held)) is None:
+        return None
+    turn, reading = unfinished
+    if view.now > (turn.not_before or reading.time) + _PATIENCE:
+        return tr("Its next reading was not taken in time.")
+    return interruption_since(view, held, reading)
+
+
+def _unfinished_series(held: Held) -> tuple[Turn, Happening] | None:
+    """Return the next turn and the last reading of a series at the bench that lacks readings."""
+    last = held.trail.last_recorded
+    if last is None or not last.series or last.series[-1].verdict != "too-few-readings":
+        return None
+    series = last.series[-1].weighing
+    if not (taken := held.stored.readings_of(series)):
+        return None
+    interval = timedelta(seconds=float(last.rule.interval_s or 0))
+    return Turn(last, series, taken[-1].time + interval), taken[-1]
+
+
+def require_open_series(view: View, held: Held) -> None:
+    """Refuse a reading that was meant for a series that has ended.
+
+    It must not begin a new series, since nobody has said that the item is back on the pan.
+    """
+    if turn_in_series(view, held) is None:
+        ended = tr("No reading was stored, because the series of {item} has ended.", item=held.name)
+        raise InputError(joined(ended, why_series_ended(view, held), by=" "))
 
 
 def readings_seen(held: Held) -> int:
@@ -82,7 +120,7 @@ def admit_reading(view: View, held: Held, balance: Thing, again: bool, seen: int
     held.require_present()
     require_unchanged(held, seen)
     _require_balance(balance)
-    turn = turn_of(held, view.now, again)
+    turn = turn_of(view, held, again)
     if turn is None or held.whereabouts.state == "frozen":
         message = tr("{item} is not due to be weighed.", item=held.name)
         raise InputError(f"{message} {what_is_next(held)}")
@@ -159,16 +197,26 @@ def latest_series(held: Held) -> tuple[Station, Series]:
     return station, station.series[-1]
 
 
-def open_query(held: Held, now: datetime) -> Happening | None:
+def open_query(view: View, held: Held) -> Happening | None:
     """Whatever follows a query closes it for good, even if that is voided in turn."""
     closing = ("reading", "step", "whereabouts", "void")
     last = next((h for h in reversed(held.history.happenings) if h.kind in closing), None)
-    return last if last and last.verb == "queried" and now <= last.time + _PATIENCE else None
+    if last is None or last.verb != "queried" or view.now > last.time + _PATIENCE:
+        return None
+    # Accepting it would keep a series open across the weighing of something else.
+    station = held.trail.weighing(last.body["stage"])
+    is_of_series = station is not None and (station.rule.readings or 1) > 1
+    return None if is_of_series and interruption_since(view, held, last) else last
 
 
-def confirm_reading(act: Act, held: Held) -> None:
-    if (query := open_query(held, act.now)) is None:
+def confirm_reading(act: Act, held: Held, query_seen: int | None = None) -> None:
+    """Let the queried reading count. `query_seen` is the event of the query that was shown."""
+    if (query := open_query(act, held)) is None:
         raise InputError(tr("No reading of {item} waits to be confirmed.", item=held.name))
+    if query_seen not in (None, query.seq):
+        raise InputError(tr("{item} has been weighed again. Check its reading.", item=held.name))
+    if query.body["number"] > 1:
+        require_open_series(act, held)
     balance = act.register.thing(query.body["balance"])
     turn = admit_reading(act, held, balance, query.body["again"], None)
     reading = Reading(Decimal(query.body["mass_mg"]), query.body["raw_line"], query.body["source"])

@@ -1,5 +1,6 @@
 """A weighing room in this process: a real ledger, a balance on a socket, and our own clock."""
 
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
@@ -125,6 +126,11 @@ class Room:
             registering.register_campaign(act, campaign, method, form, runs, 1, media=media)
         return self
 
+    def add_item(self, item, **fields):
+        with self.acting() as act:
+            registering.register_item(act, CAMPAIGN, {"item": item, "kind": "filter", **fields})
+        return self.stored().codes[item]
+
     def code(self, name):
         """Of a command, a thing, a slot or an item; anything else is typed as it is."""
         with self.lab.looking() as view:
@@ -138,6 +144,18 @@ class Room:
             screen = scanned(self.lab, self.balances, self.who, made)
             self.hands = screen.hands
         return screen
+
+    def type(self, text, **how):
+        """Send the text as it is, even if it is the name of something that has a label."""
+        screen = scanned(self.lab, self.balances, self.who, Scan(text, self.hands, **how))
+        self.hands = screen.hands
+        return screen
+
+    @contextmanager
+    def other_station(self):
+        ours, self.hands = self.hands, Hands(balance=self.hands.balance)
+        yield
+        self.hands = ours
 
     def do(self, *names):
         """Scans of which none may be refused or queried."""
@@ -179,7 +197,8 @@ class Room:
         if "skip" in screen.commands:
             screen = self.do("21.5 45 1013")
         while True:
-            self.time = screen.prompt.not_before if screen.prompt.reads_by_itself else self.time
+            if screen.prompt.step.startswith("Reading"):
+                self.time = screen.prompt.not_before or self.time
             held = self.held(item)
             usual_mg = None if readings_mg else mass_on_pan_mg(held, held.due.task)
             self.balance.on_pan_mg = Decimal(left.pop(0)) if readings_mg else usual_mg
@@ -204,19 +223,22 @@ class Room:
     def step(self, item):
         due = self.held(item).due
         self.time = max(self.time, due.not_before or self.time)
-        ovens = {"tfz": (120, 120), "dbfz-tk01b": (180, 160), "zae-long-term": (120, 120)}
-        ovens["iso-13271"] = (160, 105)
-        bake, dry = (f"oven {celsius}" for celsius in ovens.get(self.method, (105, 105)))
-        places = {"bake": bake, "dry": dry, "evaporate": "oven 105", "freeze": "freezer"}
-        places |= {"desiccate": "desiccator", "acclimatise": "shelf"}
-        if due.task in places:
-            self.do(item, places[due.task])
+        if place := self.place_for(due.task):
+            self.do(item, place)
         elif due.task == "enter-run":
             self.sample()
         elif due.task in ("tare", "fresh", "gross"):
             assert (answer := self.weigh(item).answer).tone == "yes", answer.message
         else:
             self.do(item, "confirm")
+
+    def place_for(self, task):
+        ovens = {"tfz": (120, 120), "dbfz-tk01b": (180, 160), "zae-long-term": (120, 120)}
+        ovens["iso-13271"] = (160, 105)
+        bake, dry = (f"oven {celsius}" for celsius in ovens.get(self.method, (105, 105)))
+        places = {"bake": bake, "dry": dry, "evaporate": "oven 105", "freeze": "freezer"}
+        places |= {"desiccate": "desiccator", "acclimatise": "shelf"}
+        return places.get(task)
 
     def finish(self):
         """Do all that is due, the most pressing first."""

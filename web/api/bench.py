@@ -1,5 +1,6 @@
 """Each step of the bench as a route of its own."""
 
+from contextlib import nullcontext
 from decimal import Decimal
 
 from fastapi import APIRouter
@@ -65,6 +66,9 @@ class Weigh(One):
     )
     again: bool = Field(False, description="Repeat a weighing that was accepted.")
     readings_seen: int | None = Field(None, description="Refuse if the item has had more by now.")
+    in_series: bool = Field(
+        False, description="Refuse if the item's series has ended, rather than begin a new one."
+    )
 
 
 class Weighed(Done):
@@ -99,15 +103,23 @@ def begin_sitting(caller: Worker, body: Sitting) -> Done:
 
 @router.post("/readings")
 def take_reading(caller: Worker, body: Weigh) -> Weighed:
+    """Any other weighing on a balance ends the series that is open on it."""
     with caller.looking() as view:
         refuse_repeat(view, caller.request)
-        balance = view.register.thing(body.balance)
+        balance, held = view.register.thing(body.balance), view.item(body.code)
+        if body.in_series:
+            weighing.require_open_series(view, held)
+        # The series may also end while the balance is being waited for.
+        in_series = body.in_series or (body.typed is None and weighing.turn_in_series(view, held))
     asked = (body.again, body.readings_seen)
-    if body.typed is None:
-        reading = at_balance.ask_balance(caller.lab, caller.balances, body.code, balance, *asked)
-    else:
-        reading = typed_reading(body.typed, balance, in_one_burst=False)
-    with caller.acting() as act:
+    source = (
+        at_balance.item_reading(caller.lab, caller.balances, body.code, balance, *asked)
+        if body.typed is None
+        else nullcontext(typed_reading(body.typed, balance, in_one_burst=False))
+    )
+    with source as reading, caller.acting() as act:
+        if in_series:
+            weighing.require_open_series(act, act.item(body.code))
         doubt = weighing.take_reading(act, act.item(body.code), balance, reading, *asked)
         verdict = None if doubt else weighing.latest_series(act.item(body.code))[1].verdict
     return Weighed(**dict(done(act)), doubt=doubt, verdict=verdict)

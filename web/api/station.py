@@ -24,14 +24,14 @@ class ScanBody(Body):
     hands: Hands = Field(default_factory=Hands, description="From the answer before.")
     in_one_burst: bool = Field(False, description="Whether it came faster than a person types.")
     recovering: bool = Field(False, description="Only ask whether this Idempotency-Key was stored.")
+    after_pause: bool = Field(False, description="Whether the station has been idle for minutes.")
 
 
 @router.post("/scan", response_model=Screen)
 def scan(caller: Reader, body: ScanBody, request: Request) -> Screen | Response:
     """A refusal is an answer with the tone `no`. A step needs the same role as its route."""
-    made = Scan(
-        body.text, body.hands, body.in_one_burst, caller.request_for("scan"), body.recovering
-    )
+    key = caller.request_for("scan")
+    made = Scan(body.text, body.hands, body.in_one_burst, key, body.recovering, body.after_pause)
     screen = scanned(caller.lab, caller.balances, caller.who, made)
     if request.headers.get("accept") != "text/html":
         return screen

@@ -6,6 +6,7 @@ import { sound } from "./sounds.js";
 
 const SAME_SCAN_MS = 400;
 const BURST_MS_A_KEY = 35;
+const SLOW_ANSWER_MS = 1000;
 const PUT_DOWN_AFTER_MS = 5 * 60_000;
 // Longer than the server waits for a balance's print key.
 const ANSWER_WITHIN_MS = 60_000;
@@ -43,14 +44,16 @@ function scan(text, extra = {}) {
   // A trigger pulled twice, or a scanner that ends with both CR and LF.
   const isInFlight = queue.at(-1)?.text === text;
   if (text && text === last.text && (isInFlight || performance.now() - last.at < SAME_SCAN_MS)) return;
+  // Queued, this scan would make the person think that the print key is for the next item.
+  const isAwaitingPrintKey = "awaitsPrintKey" in shown && queue.length && performance.now() - last.at > SLOW_ANSWER_MS;
+  if (text && isAwaitingPrintKey) return refuse(words.waiting);
+  const afterPause = Date.now() - scannedAt > PUT_DOWN_AFTER_MS;
   if (text) {
-    // A place that is scanned after a pause is to be looked at, not to take the last item in.
-    if (Date.now() - scannedAt > PUT_DOWN_AFTER_MS) Object.assign(hands, { in_hand: false, asking: null });
     last = { text, at: performance.now() };
     scannedAt = Date.now();
   }
   clearTimeout(dueTimer);
-  if (queue.push({ text, ...extra }) === 1) sendAll();
+  if (queue.push({ text, after_pause: afterPause, ...extra }) === 1) sendAll();
 }
 
 async function sendAll() {
@@ -112,10 +115,12 @@ function show(html, scanned) {
   const readsByItself = "readsByItself" in shown;
   const hasJustComeDue = readsByItself && before.waitS && before.hands === shown.hands && shown.tone === "plain";
   clearTimeout(dueTimer);
-  if (shown.waitS || hasJustComeDue) {
+  // A scan that is still queued may pick up another item, which the countdown must not weigh.
+  if (queue.length === 1 && (shown.waitS || hasJustComeDue)) {
     dueTimer = setTimeout(() => {
       last = { text: "", at: 0 };
-      scan(readsByItself ? words.confirm : "");
+      // Whoever is typing may have the next item on the pan already.
+      scan(readsByItself && !input.value ? words.confirm : "");
     }, Number(shown.waitS) * 1000);
   }
 }

@@ -1,0 +1,37 @@
+"""Finds out from the ledger whether an item has left the pan since one of its readings."""
+
+import json
+
+from sqlalchemy import bindparam, select
+
+from ...language.translation import tr
+from ...models.tables import EventRow
+from ..held import Held
+from ..history import Happening
+from ..view import View
+
+# Only a reading of the last few minutes is asked about, so this reads just the end of the ledger.
+_WEIGHED_SINCE = (
+    select(EventRow.kind, EventRow.campaign, EventRow.subject, EventRow.body)
+    .where(EventRow.seq > bindparam("after"), EventRow.kind.in_(("reading", "check")))
+    .order_by(EventRow.seq)
+)
+
+
+def interruption_since(view: View, held: Held, reading: Happening) -> str | None:
+    """Say what has taken the item off the pan since this reading, or return None.
+
+    A queried or voided weighing of something else counts too, because it did lie on the pan.
+    """
+    balance, name = reading.body["balance"], reading.body["balance_name"]
+    for kind, campaign, subject, body in view.connection.execute(
+        _WEIGHED_SINCE, {"after": reading.seq}
+    ).all():
+        if kind == "check" and subject == balance:
+            return tr("A check weight has been on {balance} since.", balance=name)
+        is_another_item = kind == "reading" and (campaign, subject) != (held.campaign, held.name)
+        if is_another_item and json.loads(body)["balance"] == balance:
+            return tr("{item} has been weighed on {balance} since.", item=subject, balance=name)
+    if any(h.kind == "whereabouts" and h.seq > reading.seq for h in held.history.happenings):
+        return tr("{item} has been moved since.", item=held.name)
+    return None
