@@ -183,9 +183,11 @@ def _weighing(view: View, hands: Hands, held: Held, turn: Turn, due: Due) -> Pro
         return replace(prompt, how=why, urgency="waiting")
     if view.register.sitting_at(balance, view.now) is None:
         return _against_the_clock(_climate(), due)
-    ended = why_series_ended(view, held)
-    anew = ended and f"{tr('Its last series has ended, so a new one begins.')} {ended}"
-    return _reading(replace(prompt, how=joined(anew, tr("Put it on the pan."), by=" ")), balance)
+    how = tr("Put it on the pan.")
+    if ended := why_series_ended(view, held):
+        anew = tr("Put {item} back on the pan for a new series.", item=held.name)
+        how = f"{tr('Its last series has ended.')} {ended} {anew}"
+    return _reading(replace(prompt, how=how), balance)
 
 
 def _climate() -> Prompt:

@@ -130,8 +130,8 @@ def _label(desk: Desk, code: str, text: str) -> Answer:
         return _item(desk, code)
     except NotFoundError:
         # A lab's own id may happen to end in a valid check character.
-        if known_as(desk.view, text):
-            return _item_by_id(desk, text)
+        if found := known_as(desk.view, text):
+            return _only_item(desk, text, found)
         raise
 
 
@@ -249,8 +249,9 @@ def _put(desk: Desk, place: Thing) -> Answer:
 
 def _typed(desk: Desk, typed: TypedText, misread: bool) -> Answer:
     hands, text = desk.hands, typed.text
-    is_id = bool(codes_with_id(desk.view, text))
-    if kind := None if misread else value_kind(desk.view, hands, text):
+    kind = None if misread else value_kind(desk.view, hands, text)
+    is_id = bool((kind or text[0].isdigit()) and codes_with_id(desk.view, text))
+    if kind:
         if is_id and could_be(desk, kind, text):
             hands.ambiguous, hands.on_pan = typed, False
             message = tr("{text} is also an item’s id. Nothing is stored yet.", text=text)
@@ -261,8 +262,8 @@ def _typed(desk: Desk, typed: TypedText, misread: bool) -> Answer:
                 raise InputError(tr("Nothing was stored. Answer the question first."))
             hands.ambiguous = None
             return store_value(desk, kind, typed)
-    if text.isprintable() and known_as(desk.view, text):
-        return _item_by_id(desk, text)
+    if text.isprintable() and (found := known_as(desk.view, text)):
+        return _only_item(desk, text, found)
     hands.on_pan = False
     # It may have been the next item's label. The one before must not take its readings.
     if hands.asking != "fill" and (is_id or not text[0].isdigit()):
@@ -272,10 +273,8 @@ def _typed(desk: Desk, typed: TypedText, misread: bool) -> Answer:
     raise InputError(tr("{text} is neither a code nor an item in work.", text=repr(text[:40])))
 
 
-def _item_by_id(desk: Desk, text: str) -> Answer:
-    """Pick up the item with this id. One that is in work comes before those that are finished."""
-    view = desk.view
-    found = known_as(view, text) or [view.item(code) for code in codes_with_id(view, text)[:PAGE]]
+def _only_item(desk: Desk, text: str, found: list[Held]) -> Answer:
+    """Pick up the item that was found under this id, unless there are several or none."""
     if len(found) == 1:
         return _item(desk, found[0].code)
     if desk.hands.asking != "fill":
@@ -294,7 +293,10 @@ def _resolve_ambiguity(desk: Desk, typed: TypedText, command: Command) -> Answer
         raise InputError(tr("Nothing was stored. Answer the question first."))
     desk.hands.ambiguous = None
     if command == "confirm":
-        return _item_by_id(desk, typed.text)
+        # An item in work comes before those that are finished.
+        view, text = desk.view, typed.text
+        found = known_as(view, text) or list(map(view.item, codes_with_id(view, text)[:PAGE]))
+        return _only_item(desk, text, found)
     if (kind := value_kind(desk.view, desk.hands, typed.text)) is None:
         raise InputError(tr("Nothing was stored, because no such value is due any more."))
     answer = store_value(desk, kind, typed)

@@ -1,21 +1,28 @@
 """Finds the items whose id is a text that could also be a value, such as 26.202."""
 
-from sqlalchemy import BindParameter, bindparam, select, union
+from weakref import WeakKeyDictionary
 
-from ...models.ledger import is_of_kind
+from sqlalchemy import Connection, Engine, bindparam, func, select
+
 from ...models.tables import CodeRow, EventRow, StandingRow
 from ..view import View
 
-_SPELLINGS: BindParameter[list[str]] = bindparam("spellings", expanding=True)
-_CAMPAIGNS = select(EventRow.subject).where(is_of_kind("campaign"))
-# Each typed reading asks this. Naming the campaigns lets the database use its index of ids.
-_CODES = union(
+_LAST_EVENT = select(func.max(EventRow.seq))
+_IDS_ISSUED_SINCE = select(EventRow.subject).where(
+    EventRow.seq > bindparam("after"), EventRow.kind == "code"
+)
+_BY_ID = (
     select(CodeRow.code)
     .outerjoin(StandingRow)
-    .where(CodeRow.campaign.in_(_CAMPAIGNS), CodeRow.item.in_(_SPELLINGS))
-    .where(StandingRow.state.is_distinct_from("withdrawn")),
-    select(StandingRow.code).where(StandingRow.holder.in_(_SPELLINGS), StandingRow.task > ""),
+    .where(func.lower(CodeRow.item) == func.lower(bindparam("text")))
+    .where(StandingRow.state.is_distinct_from("withdrawn"))
 )
+_BY_HOLDER = select(StandingRow.code, StandingRow.task).where(
+    StandingRow.holder.in_(bindparam("spellings", expanding=True))
+)
+# For each database: the last event that was seen, and every id up to it in lower case. Each typed
+# reading is held against all ids, and searching the table would double the time that it takes.
+_KNOWN_IDS: WeakKeyDictionary[Engine, tuple[int, set[str]]] = WeakKeyDictionary()
 
 
 def codes_with_id(view: View, text: str) -> list[str]:
@@ -23,5 +30,20 @@ def codes_with_id(view: View, text: str) -> list[str]:
     # No id has a control character, and PostgreSQL would refuse to look for one.
     if not text.isprintable():
         return []
+    connection = view.connection
     spellings = sorted({text, text.lower(), text.upper(), text.capitalize()})
-    return list(view.connection.scalars(_CODES, {"spellings": spellings}))
+    holders = connection.execute(_BY_HOLDER, {"spellings": spellings})
+    codes = {code for code, task in holders if task}
+    if text.lower() in _all_ids(connection):
+        codes.update(connection.scalars(_BY_ID, {"text": text}))
+    return sorted(codes)
+
+
+def _all_ids(connection: Connection) -> set[str]:
+    """Return every id that was ever issued, in lower case, whichever process issued it."""
+    last_event = connection.scalar(_LAST_EVENT) or 0
+    seen, ids = _KNOWN_IDS.get(connection.engine, (None, set()))
+    query = select(CodeRow.item).distinct() if seen is None else _IDS_ISSUED_SINCE
+    ids.update([item.lower() for item in connection.scalars(query, {"after": seen})])
+    _KNOWN_IDS[connection.engine] = last_event, ids
+    return ids

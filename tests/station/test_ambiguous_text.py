@@ -4,6 +4,7 @@ import pytest
 
 from dustledger.lab.codes import check_character
 from support.bench import PEOPLE
+from support.product import ON_BOTH
 
 
 @pytest.fixture
@@ -60,6 +61,14 @@ def test_the_same_number_with_its_unit_is_the_value(room):
 @pytest.mark.parametrize("scan", ["148.35", "desiccator", "repeat"])
 def test_nothing_is_done_to_either_item_while_the_question_is_open(asked, scan):
     assert asked.refusal(scan) == "Nothing was stored. Answer the question first."
+
+
+@ON_BOTH
+def test_an_id_that_was_registered_after_an_earlier_reading_is_asked_about(room):
+    room.register("plain").do("F1", "skip", "150.00")
+    room.add_item("26.20")
+    room.do(room.add_item("X"))
+    assert room.type("26.20").answer.tone == "ask"
 
 
 def test_a_holders_number_is_asked_about_too(room):
