@@ -16,7 +16,7 @@ _IN_EVERY_LAYOUT = (
     *("sampling", "fire", "sampler", "meter", "gas", "tunnel", "dust", "train", "controls"),
     *("masses", "pieces", "series"),
 )
-_ANY_LABEL_CODE = "\0"
+_ANY_LABEL_CODE, _ANY_WORDS = "\0", "[^0-9−]*?"
 # A longer cell may run over a page's end, and other scripts may come out in another order.
 _LONGEST_CELL = 400
 _OTHER_SCRIPT = re.compile(
@@ -38,31 +38,31 @@ class _Line:
 class _Pages:
     def __init__(self, text: str) -> None:
         self._text, self._read_to = " ".join(text.split()), 0
-        self._taken: set[int] = set()
+        self._taken: set[tuple[str, int]] = set()
 
-    def take(self, cells: list[str]) -> bool:
-        """Find these cells in a place where nothing was found before, so that a repeat counts."""
-        pattern = re.compile(_pattern(cells))
+    def take(self, cells: list[str], between: str = " ?") -> bool:
+        """Find these cells where they were not found before, so that a repeated line counts."""
+        pattern = _pattern(cells, between)
         # The next row usually follows the last one, which keeps a long report quick.
         for start in (self._read_to, 0):
-            for found in pattern.finditer(self._text, start):
-                if found.start() not in self._taken:
-                    self._taken.add(found.start())
+            for found in re.compile(pattern).finditer(self._text, start):
+                if (pattern, found.start()) not in self._taken:
+                    self._taken.add((pattern, found.start()))
                     self._read_to = found.end()
                     return True
         return False
 
 
-def _pattern(cells: list[str]) -> str:
+def _pattern(cells: list[str], between: str) -> str:
     def of_cell(cell: str) -> str:
         if cell == _ANY_LABEL_CODE:
             return r"[0-9A-Z -]{5,12}"
         # A line may break anywhere, and a heading with a hyphen.
         return "[ \u2010]*".join(map(re.escape, "".join(cell.split())))
 
-    whole = r"[^0-9−]*?".join(map(of_cell, cells))
     before = r"(?<![0-9−])(?<![0-9][.,])" if cells[0][0] in "0123456789−" else ""
-    return before + whole + (r"(?![.,]?[0-9])" if cells[-1][-1] in "0123456789" else "")
+    after = r"(?![.,]?[0-9])" if cells[-1][-1] in "0123456789" else ""
+    return before + between.join(map(of_cell, cells)) + after
 
 
 def check_pages(
@@ -82,7 +82,7 @@ def check_pages(
         if is_own_layout and is_readable:
             missing = cells
         elif line.figures and line.part in _IN_EVERY_LAYOUT:
-            missing = [] if pages.take(line.figures) else line.figures
+            missing = [] if pages.take(line.figures, _ANY_WORDS) else line.figures
         else:
             unchecked.append(line.part.replace("_", " "))
             continue

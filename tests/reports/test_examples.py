@@ -38,7 +38,10 @@ SAID = {
 @pytest.mark.parametrize("method", [name for name in method_ids() if name != "dbfz-tk01b"])
 def test_the_example_keeps_every_rule_and_gives_a_result(method):
     results = dustledger.evaluate(ROOT / "examples" / method)
-    assert (list(results.findings.message), results.warnings) == ([], [])
+    # One run of this example is far over the limit on purpose.
+    noted = [["implausible", "note", "E7"]] if method == "pd-6434" else []
+    found = results.findings[["code", "severity", "subject"]].values.tolist()
+    assert (found, results.warnings) == (noted, [])
     assert (results.summary["method"], results.summary["mean"] > 0) == (method, True)
 
 

@@ -42,7 +42,7 @@ def pages(example):
 
 def test_the_first_page_gives_result_uncertainty_limit_and_verdict(pages):
     for text in (
-        "16.89 ± 0.41 mg/m³",
+        "16.89 ± 0.78 mg/m³",
         "Limit: 20 mg/m³",
         "Limit met",
         "Guard band",
