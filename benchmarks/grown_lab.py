@@ -10,10 +10,11 @@ from functools import cache
 from itertools import count, cycle
 from pathlib import Path
 
-from dustledger.lab import checking, equipping
+from dustledger.lab import equipping
 from dustledger.lab.access import keys
 from dustledger.lab.bench import placing, registering, weighing
 from dustledger.lab.codes import candidate_codes
+from dustledger.lab.equipment import calibration
 from dustledger.lab.intake import store_campaign
 from dustledger.lab.live import Lab
 from dustledger.lab.quality_records import Reading
@@ -63,7 +64,7 @@ def _act_out(stage: Stage, years: int) -> list[str]:
     with stage.acting(WHO) as act:
         (freezer,) = act.register.in_use("freezer")
         stage.check_balance(act)
-        checking.check_freezer(act, freezer, Decimal(-21))
+        calibration.check_freezer(act, freezer, Decimal(-21))
         weighing.begin_sitting(act, act.register.in_use("balance")[0], {})
     for _ in range(_SIGN_INS_A_DAY):
         with stage.acting(WHO) as act:
@@ -173,6 +174,6 @@ def put_in_work(folder: Path, campaigns: int) -> tuple[str, list[list[str]]]:
             }
             balance = equipping.add_thing(act, "balance", line)
             reading = Reading(Decimal(200), "synthetic", "hand")
-            checking.check_balance(act, balance, act.register.in_use("weight")[0], reading)
+            calibration.check_balance(act, balance, act.register.in_use("weight")[0], reading)
             weighing.begin_sitting(act, balance, {})
     return balance.code, codes

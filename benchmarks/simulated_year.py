@@ -11,7 +11,8 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 
-from dustledger.lab import checking, equipping
+from dustledger.lab import equipping
+from dustledger.lab.equipment import calibration
 from dustledger.lab.findings import close_finding
 from dustledger.lab.live import Lab
 from dustledger.lab.quality_records import Reading
@@ -82,8 +83,8 @@ class Year:
         freezer_c = Decimal(f"{self.chance.gauss(-12 if is_warm else -21, 1):.1f}")
         with self.lab.acting(_WHO) as act:
             reading = Reading(self._mg(200 + drift_mg), "synthetic", "hand")
-            checking.check_balance(act, self.things["balance"], self.things["weight"], reading)
-            checking.check_freezer(act, self.things["freezer"], freezer_c)
+            calibration.check_balance(act, self.things["balance"], self.things["weight"], reading)
+            calibration.check_freezer(act, self.things["freezer"], freezer_c)
 
     def _campaign(self) -> None:
         name, method = f"WEEK-{self.day // 7}", shipped_method("dbfz-tk01b")

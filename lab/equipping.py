@@ -11,13 +11,13 @@ from ..schemas.forms import refusal
 from ..schemas.setting_forms import settings_with
 from .act import Act
 from .codes import new_code
-from .dependence import campaigns_naming, carry_lot
+from .equipment.impact import campaigns_naming, carry_lot
+from .equipment.kinds import INITIALS, UNCONNECTED, Equipment, EquipmentKind
 from .settings import LabSettings
-from .things import INITIALS, UNCONNECTED, Thing, ThingKind
 
 _LINE = ("port", "baud", "framing", "rtscts", "listen", "unit")
 # Beside its name. Those that a kind needs come first.
-FIELDS: dict[ThingKind, tuple[tuple[str, ...], tuple[str, ...]]] = {
+FIELDS: dict[EquipmentKind, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "tray": ((), ()),
     "oven": (("temperature_c",), ()),
     "desiccator": ((), ()),
@@ -44,7 +44,7 @@ def change_settings(act: Act, form: Mapping[str, Any]) -> LabSettings:
     return settings
 
 
-def add_thing(act: Act, kind: ThingKind, form: Mapping[str, Any]) -> Thing:
+def add_thing(act: Act, kind: EquipmentKind, form: Mapping[str, Any]) -> Equipment:
     if kind not in FIELDS:
         raise InputError(tr("Slots come with their box."))
     _only(form, ("name", *FIELDS[kind][0], *FIELDS[kind][1]))
@@ -66,7 +66,7 @@ def add_thing(act: Act, kind: ThingKind, form: Mapping[str, Any]) -> Thing:
     return added
 
 
-def change_thing(act: Act, old: Thing, form: Mapping[str, Any]) -> Thing:
+def change_thing(act: Act, old: Equipment, form: Mapping[str, Any]) -> Equipment:
     needed, others = FIELDS.get(old.kind, ((), ()))
     _only(form, [] if old.kind == "slot" else list({"retired", *needed, *others} - set(FIXED)))
     thing = _checked(old.model_dump(), form)
@@ -84,7 +84,7 @@ def change_thing(act: Act, old: Thing, form: Mapping[str, Any]) -> Thing:
     return thing
 
 
-def _tell_its_campaigns(act: Act, lot: Thing) -> None:
+def _tell_its_campaigns(act: Act, lot: Equipment) -> None:
     for stored in campaigns_naming(act, lot):
         if any(item.lot == lot.name for item in stored.records.items):
             carry_lot(act, stored.records.campaign.id, lot)
@@ -95,8 +95,8 @@ def _only(form: Mapping[str, Any], names: list[str] | tuple[str, ...]) -> None:
         raise refusal((key, tr("no such field")) for key in others)
 
 
-def _checked(old: Mapping[str, Any], form: Mapping[str, Any]) -> Thing:
-    thing = settings_with(Thing, old, form)
+def _checked(old: Mapping[str, Any], form: Mapping[str, Any]) -> Equipment:
+    thing = settings_with(Equipment, old, form)
     needed = FIELDS.get(thing.kind, ((), ()))[0]
     if thing.kind == "balance" and thing.protocol not in (None, *UNCONNECTED):
         needed += ("port",)
@@ -105,7 +105,7 @@ def _checked(old: Mapping[str, Any], form: Mapping[str, Any]) -> Thing:
     return thing
 
 
-def _store(act: Act, verb: str, thing: Thing) -> Thing:
+def _store(act: Act, verb: str, thing: Equipment) -> Equipment:
     act.write(None, ("thing", verb), thing.code, thing.model_dump(mode="json", exclude_none=True))
     return thing
 

@@ -13,7 +13,7 @@ from ..schemas.forms import refusal
 from .act import Act
 from .bench.registering import new_campaign, register_campaign
 from .campaigns import StoredCampaign
-from .fitness import unfit
+from .equipment.fitness import unfit
 from .register import Register
 
 

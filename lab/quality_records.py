@@ -57,7 +57,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Doubt:
+class SuspectPeriod:
     """A time in which a thing may have been unfit. An open end is None."""
 
     event: int

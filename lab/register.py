@@ -12,11 +12,11 @@ from ..errors import NotFoundError
 from ..language.translation import tr
 from ..models import ledger
 from ..models.ledger import Event
+from .equipment.kinds import Equipment
 from .history import Happening
-from .quality_records import Calibration, Check, Closing, Doubt, JobRun, LabFinding
+from .quality_records import Calibration, Check, Closing, JobRun, LabFinding, SuspectPeriod
 from .roles import Account
 from .settings import LabSettings
-from .things import Thing
 
 # The room's climate is asked for again after this long. Ours.
 SITTING = timedelta(hours=4)
@@ -47,14 +47,14 @@ class Register:
     settings: LabSettings = field(default_factory=LabSettings)
     training: bool = False
     clock_ahead: timedelta = timedelta()
-    things: dict[str, Thing] = field(default_factory=dict)
+    things: dict[str, Equipment] = field(default_factory=dict)
     # By name without regard to case.
     accounts: dict[str, Account] = field(default_factory=dict)
     sittings: dict[str, Sitting] = field(default_factory=dict)
     calibrations: dict[str, tuple[Calibration, ...]] = field(default_factory=dict)
     # Each thing's latest check with each weight. A freezer's has none.
     checks: dict[str, dict[str | None, Check]] = field(default_factory=dict)
-    doubts: tuple[Doubt, ...] = ()
+    doubts: tuple[SuspectPeriod, ...] = ()
     findings: dict[int, LabFinding] = field(default_factory=dict)
     job_runs: dict[str, JobRun] = field(default_factory=dict)
     # The last finding of which an alert went out.
@@ -99,7 +99,7 @@ class Register:
         self.training, self.clock_ahead = True, timedelta(seconds=moved.body["clock_ahead_s"])
 
     def _on_thing(self, code: str, changed: Happening) -> None:
-        thing, old = Thing.model_validate(changed.body), self.things.get(code)
+        thing, old = Equipment.model_validate(changed.body), self.things.get(code)
         self.things.update({one.code: one for one in (thing, *thing.slots_as_things())})
         if old is None:
             for kind, codes in ((thing.kind, (code,)), ("slot", thing.slots)):
@@ -107,7 +107,7 @@ class Register:
         if thing.organic_carbon != "fail":
             self.doubts = tuple(d for d in self.doubts if (d.thing, d.cause) != (code, "lot"))
         elif old is None or old.organic_carbon != "fail":
-            self.doubts += (Doubt(changed.seq, code, "lot", changed.time, None, None),)
+            self.doubts += (SuspectPeriod(changed.seq, code, "lot", changed.time, None, None),)
 
     def _on_account(self, name: str, changed: Happening) -> None:
         self.accounts[name.casefold()] = Account.model_validate(changed.body)
@@ -147,7 +147,7 @@ class Register:
         if not check.passed and (before is None or before.passed):
             good = [before] if before else [one for one in latest.values() if one.passed]
             since = max((one.time for one in good), default=None)
-            self.doubts += (Doubt(made.seq, code, "check", made.time, since, made.time),)
+            self.doubts += (SuspectPeriod(made.seq, code, "check", made.time, since, made.time),)
 
     def _on_finding(self, topic: str, event: Happening) -> None:
         body = event.body
@@ -172,25 +172,25 @@ class Register:
     def start_of(self, on: date) -> datetime:
         return datetime.combine(on, time(), self.settings.zone)
 
-    def named(self, kind: str, name: str | None) -> Thing | None:
+    def named(self, kind: str, name: str | None) -> Equipment | None:
         alike = (self.things[code] for code in self._kinds.get(kind, ()))
         return next((t for t in alike if t.name.casefold() == (name or "").casefold()), None)
 
-    def thing(self, code: str) -> Thing:
+    def thing(self, code: str) -> Equipment:
         if code not in self.things:
             raise NotFoundError(tr("This lab has nothing with the code {code}.", code=code))
         return self.things[code]
 
-    def in_use(self, kind: str, inside: str | None = None) -> list[Thing]:
+    def in_use(self, kind: str, inside: str | None = None) -> list[Equipment]:
         alike = (self.things[code] for code in self._kinds.get(kind, ()))
         return [t for t in alike if not t.retired and (inside is None or t.inside == inside)]
 
-    def full_name(self, thing: Thing) -> str:
+    def full_name(self, thing: Equipment) -> str:
         """A slot's is that of its freezer, its box and its own."""
         outer = self.things.get(thing.inside or "")
         return thing.name if outer is None else f"{self.full_name(outer)} / {thing.name}"
 
-    def temperature_c(self, thing: Thing) -> Decimal | None:
+    def temperature_c(self, thing: Equipment) -> Decimal | None:
         outer = self.things.get(thing.inside or "")
         return thing.temperature_c if outer is None else self.temperature_c(outer)
 
@@ -202,7 +202,7 @@ class Register:
     def wearer_of(self, badge: str) -> Account | None:
         return next((one for one in self.accounts.values() if one.badge == badge), None)
 
-    def sitting_at(self, balance: Thing, now: datetime) -> Sitting | None:
+    def sitting_at(self, balance: Equipment, now: datetime) -> Sitting | None:
         """What was typed at this balance, or else what the room's logger last read."""
         both = ((self.sittings.get(balance.code), SITTING), (self.room, _LOGGED_SITTING))
         current = [one for one, lasts in both if one and timedelta() <= now - one.began < lasts]

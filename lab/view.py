@@ -14,9 +14,9 @@ from ..language.translation import tr
 from ..models import ledger
 from ..models.tables import CodeRow, StandingRow
 from .campaigns import StoredCampaign, replay
+from .equipment.kinds import Equipment
 from .held import Held
 from .register import Register
-from .things import Thing
 
 _T = TypeVar("_T")
 _CAMPAIGNS_KEPT = 64
@@ -101,7 +101,7 @@ class View:
             raise NotFoundError(message)
         return Held.of(stored, row.item)
 
-    def contents(self, thing: Thing) -> list[Held]:
+    def contents(self, thing: Equipment) -> list[Held]:
         """By campaign, and in the order in which each registered its items."""
         column = StandingRow.tray if thing.kind == "tray" else StandingRow.place
         boxes = self.register.in_use("box", thing.code) if thing.kind == "freezer" else [thing]

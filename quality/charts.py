@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from statistics import fmean
 
-from ..lab.checking import all_checks
+from ..lab.equipment.calibration import all_checks
 from ..lab.register import Register
 from ..lab.view import View
 from ..language.phrases import capitalised

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
 
-from ..lab.checking import all_checks
-from ..lab.dependence import Dependants, Record, dependants
 from ..lab.entries import Entry
-from ..lab.fitness import doubts, in_words, unfit
-from ..lab.quality_records import Calibration, Check, Doubt, LabFinding
-from ..lab.things import Thing
+from ..lab.equipment.calibration import all_checks
+from ..lab.equipment.fitness import doubts, in_words, unfit
+from ..lab.equipment.impact import Dependants, Record, dependants
+from ..lab.equipment.kinds import Equipment
+from ..lab.quality_records import Calibration, Check, LabFinding, SuspectPeriod
 from ..lab.view import View
 from ..language.phrases import capitalised
 from ..language.translation import tr
@@ -91,7 +91,7 @@ class Dependent:
 
 @dataclass(frozen=True)
 class Impact:
-    doubt: Doubt
+    doubt: SuspectPeriod
     in_words: str
     campaigns: list[Dependent]
 
@@ -104,7 +104,7 @@ class Fitness:
     impacts: list[Impact]
 
 
-def fitness_of(view: View, thing: Thing) -> Fitness:
+def fitness_of(view: View, thing: Equipment) -> Fitness:
     register = view.register
     own = [doubt for doubt in doubts(register, view.now) if doubt.thing == thing.code]
     checks = [check for check in all_checks(view) if thing.code in (check.thing, check.weight)]

@@ -10,11 +10,11 @@ from ..errors import InputError, NotFoundError
 from ..lab.act import Act, plain_text, reason_given
 from ..lab.campaigns import StoredCampaign
 from ..lab.checkpoints import write_checkpoint
-from ..lab.dependence import doubts_about, may_concern
-from ..lab.fitness import doubts, in_words
+from ..lab.equipment.fitness import doubts, in_words
+from ..lab.equipment.impact import doubts_about, may_concern
 from ..lab.held import items_in_work
 from ..lab.live import Lab, refuse_repeat
-from ..lab.quality_records import Doubt
+from ..lab.quality_records import SuspectPeriod
 from ..lab.releases import Release, Signature
 from ..lab.roles import Account
 from ..lab.signing import LabKey, fingerprint
@@ -74,7 +74,7 @@ def changes_since(view: View, stored: StoredCampaign, release: Release) -> list[
     return [*later, *dict.fromkeys(map(capitalised, _changed_records(stored, issued.event)))]
 
 
-def _is_news(doubt: Doubt, event: int, issued: datetime) -> bool:
+def _is_news(doubt: SuspectPeriod, event: int, issued: datetime) -> bool:
     return doubt.event > event or (doubt.cause == "expiry" and doubt.noticed > issued)
 
 

@@ -10,8 +10,8 @@ from sqlalchemy import ColumnElement, select
 
 from ..errors import InputError, NotFoundError
 from ..lab.codes import as_scanned
+from ..lab.equipment.kinds import Equipment
 from ..lab.history import REQUEST
-from ..lab.things import Thing
 from ..lab.view import View
 from ..language.phrases import day, joined
 from ..language.translation import tr
@@ -33,7 +33,7 @@ class Scope:
 
     campaign: str | None = None
     item: str | None = None
-    balance: Thing | None = None
+    balance: Equipment | None = None
     person: str | None = None
     first_day: date | None = None
     last_day: date | None = None
@@ -90,7 +90,7 @@ def scope_of(
     balance = name and (
         view.register.things.get(name)
         or view.register.named("balance", name)
-        or Thing(kind="balance", name=_as_recorded(view, name, _balances_in))
+        or Equipment(kind="balance", name=_as_recorded(view, name, _balances_in))
     )
     if days[0] and days[1] and days[0] > days[1]:
         raise InputError(tr("The period ends before it begins."))

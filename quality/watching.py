@@ -7,9 +7,9 @@ from urllib.parse import quote
 from sqlalchemy import ColumnElement, select
 
 from ..lab.bench.steps import names_of
-from ..lab.checking import all_checks
+from ..lab.equipment.calibration import all_checks
+from ..lab.equipment.fitness import doubts, in_words
 from ..lab.findings import Observation
-from ..lab.fitness import doubts, in_words
 from ..lab.held import Held
 from ..lab.logs import readings_since
 from ..lab.register import ROOM, Sitting

@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from ..lab.bench.freezer import time_out
+from ..lab.equipment.kinds import Equipment as Thing
 from ..lab.held import Held
-from ..lab.things import Thing
 from ..lab.view import View
 from ..lab.wording import keep_date
 from ..labels.label import QR_MODULES, Label, qr_path

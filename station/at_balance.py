@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
 from ..errors import InputError
-from ..lab import checking
 from ..lab.bench import weighing
 from ..lab.bench.weighing import CLIMATE
+from ..lab.equipment import calibration as checking
+from ..lab.equipment.kinds import Equipment as Thing
 from ..lab.held import Held
 from ..lab.live import Lab, refuse_repeat
 from ..lab.quality_records import Reading
-from ..lab.things import Thing
 from ..lab.view import View
 from ..language.figures import fixed
 from ..language.phrases import capitalised, joined

@@ -10,8 +10,9 @@ from ..instruments import frames
 from ..instruments.balance import Balance, BalanceError, ConnectionLostError, Port
 from ..instruments.protocols import protocol_named
 from ..instruments.simulator import SimulatedBalance
+from ..lab.equipment.kinds import UNCONNECTED
+from ..lab.equipment.kinds import Equipment as Thing
 from ..lab.quality_records import Reading
-from ..lab.things import UNCONNECTED, Thing
 from ..language.phrases import joined
 from ..language.translation import tr
 from ..models.database import Database, is_first_machine

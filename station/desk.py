@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..lab.act import Act
+from ..lab.equipment.kinds import Equipment as Thing
 from ..lab.held import Held
 from ..lab.live import Lab
 from ..lab.roles import Account, Right
-from ..lab.things import Thing
 from ..lab.view import View
 from ..language.translation import tr
 from .balances import Balances

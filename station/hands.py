@@ -7,8 +7,8 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
 from ..lab.bench.steps import is_allowed
 from ..lab.bench.weighing import Turn, turn_of
+from ..lab.equipment.kinds import Equipment as Thing
 from ..lab.held import Held
-from ..lab.things import Thing
 from ..lab.view import View
 from ..methods.vocabulary import Action
 

@@ -5,12 +5,12 @@ from typing import Literal
 
 from ..errors import InputError
 from ..instruments.printer import connected_printer, host_and_port
+from ..lab.equipment.kinds import thing_name
 from ..lab.held import Held
 from ..lab.live import Lab, refuse_repeat
 from ..lab.prints import note_print
 from ..lab.roles import Account
 from ..lab.settings import LabSettings
-from ..lab.things import thing_name
 from ..lab.view import View
 from ..labels.label import Label, label_for
 from ..labels.stock import DEFAULT_ROLL, DEFAULT_SHEET, stock_named

@@ -9,9 +9,9 @@ from ..lab.bench.freezer import free_slots, time_out
 from ..lab.bench.steps import is_allowed, names_of
 from ..lab.bench.voiding import done_by, items_of_request
 from ..lab.bench.weighing import Turn, hindrance, open_query, why_series_ended
-from ..lab.fitness import not_ready, unfit
+from ..lab.equipment.fitness import not_ready, unfit
+from ..lab.equipment.kinds import Equipment as Thing
 from ..lab.held import Due, Held, Task
-from ..lab.things import Thing
 from ..lab.view import View
 from ..lab.views.board import Urgency, urgency_of
 from ..lab.views.story import story

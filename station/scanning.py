@@ -10,10 +10,11 @@ from ..lab.bench import placing, weighing
 from ..lab.bench.item_ids import codes_with_id
 from ..lab.bench.steps import names_of
 from ..lab.codes import as_scanned, is_code, looks_like_code
+from ..lab.equipment.kinds import PLACES
+from ..lab.equipment.kinds import Equipment as Thing
 from ..lab.held import Held
 from ..lab.live import AlreadyStoredError, Lab, refuse_repeat
 from ..lab.roles import Account
-from ..lab.things import PLACES, Thing
 from ..lab.views.finding import PAGE, known_as
 from ..language.phrases import celsius, listed
 from ..language.translation import tr

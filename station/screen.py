@@ -6,9 +6,10 @@ from decimal import Decimal
 
 from ..errors import NotFoundError
 from ..lab.bench.weighing import open_query, readings_seen, turn_in_series
+from ..lab.equipment.kinds import PLACES, thing_name
+from ..lab.equipment.kinds import Equipment as Thing
 from ..lab.held import Held
 from ..lab.roles import Account
-from ..lab.things import PLACES, Thing, thing_name
 from ..lab.view import View
 from ..lab.views.board import Named
 from ..lab.views.story import Line, story

@@ -5,8 +5,8 @@ from datetime import datetime
 from decimal import Decimal
 
 from ..lab.bench.weighing import readings_seen
+from ..lab.equipment.kinds import Equipment as Thing
 from ..lab.held import Held
-from ..lab.things import Thing
 from ..methods.vocabulary import Stage
 
 # The mass when empty, and the least and most that sampling adds.

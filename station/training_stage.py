@@ -8,16 +8,18 @@ from pathlib import Path
 
 from tzlocal import get_localzone_name
 
-from ..lab import checking, equipping
+from ..lab import equipping
 from ..lab.access import accounts
 from ..lab.act import Act
 from ..lab.bench import custody, cutting, placing, registering, weighing
-from ..lab.fitness import todays_check
+from ..lab.equipment import calibration as checking
+from ..lab.equipment.fitness import todays_check
+from ..lab.equipment.kinds import Equipment as Thing
+from ..lab.equipment.kinds import EquipmentKind as ThingKind
 from ..lab.held import Held
 from ..lab.live import Lab
 from ..lab.quality_records import Reading
 from ..lab.roles import Account, StaffRole
-from ..lab.things import Thing, ThingKind
 from ..language.current import Language
 from ..language.translation import phrase, tr
 from .balances import SIMULATED

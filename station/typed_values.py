@@ -7,9 +7,9 @@ from typing import Literal
 from ..errors import InputError
 from ..instruments import frames
 from ..lab.bench.weighing import CLIMATE
-from ..lab.checking import check_freezer
+from ..lab.equipment.calibration import check_freezer
+from ..lab.equipment.kinds import Equipment as Thing
 from ..lab.equipping import change_thing
-from ..lab.things import Thing
 from ..lab.view import View
 from ..language.phrases import celsius
 from ..language.translation import tr

@@ -14,9 +14,9 @@ from pydantic import BaseModel
 
 from dustledger import calc
 from dustledger.cli.main import app
+from dustledger.lab.equipment.kinds import Equipment
 from dustledger.lab.equipping import FIELDS
 from dustledger.lab.settings import LabSettings
-from dustledger.lab.things import Thing
 from dustledger.methods import campaign, definition, records
 from dustledger.methods.findings import CODE_NAMES
 from dustledger.planning.job import Job
@@ -138,7 +138,7 @@ def test_every_finding_is_documented_and_has_a_test():
 
 
 def test_every_setting_of_a_lab_and_every_command_code_is_documented():
-    names = {*LabSettings.model_fields, *Thing.model_fields, *FIELDS} - {"code", "slots"}
+    names = {*LabSettings.model_fields, *Equipment.model_fields, *FIELDS} - {"code", "slots"}
     assert undocumented(names, "administration.md") == []
     assert [
         card.name for card in CARDS.values() if card.name.upper() not in manual("bench.md")

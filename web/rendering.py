@@ -9,10 +9,10 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment
 
-from ..lab.fitness import unfit
+from ..lab.equipment.fitness import unfit
+from ..lab.equipment.kinds import CALIBRATED, thing_name
 from ..lab.history import GONE
 from ..lab.roles import ROLE_NAMES
-from ..lab.things import CALIBRATED, thing_name
 from ..lab.view import View
 from ..lab.views.finding import PAGE
 from ..lab.wording import keep_date, task_name, what_is_next, where_it_is

@@ -9,14 +9,14 @@ from ...errors import InputError
 from ...language.translation import tr
 from ...models.tables import StandingRow
 from ..act import Act, reason_given
+from ..equipment.kinds import Equipment
 from ..held import Held
 from ..history import Whereabouts
-from ..things import Thing
 from ..view import View
 from .steps import end_treatment
 
 
-def free_slots(view: View, place: Thing) -> list[Thing]:
+def free_slots(view: View, place: Equipment) -> list[Equipment]:
     """In the order in which they are filled."""
     boxes = view.register.in_use("box", place.code) if place.kind == "freezer" else [place]
     codes = [code for box in boxes for code in box.slots or (box.code,)]
@@ -26,7 +26,7 @@ def free_slots(view: View, place: Thing) -> list[Thing]:
     return [view.register.things[code] for code in codes if code not in taken]
 
 
-def is_free(view: View, slot: Thing) -> bool:
+def is_free(view: View, slot: Equipment) -> bool:
     return bool(free_slots(view, slot))
 
 

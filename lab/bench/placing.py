@@ -13,9 +13,10 @@ from ...methods.records import Step
 from ...methods.trail import Station
 from ...methods.vocabulary import OVEN_STEPS, Treatment
 from ..act import Act
-from ..fitness import require_fit
+from ..equipment.fitness import require_fit
+from ..equipment.kinds import PLACES
+from ..equipment.kinds import Equipment as Thing
 from ..held import Held
-from ..things import PLACES, Thing
 from ..wording import what_is_next
 from .freezer import free_slots, is_free
 from .steps import Attempt, admit, end_treatment, join_batch, require_sound_lot

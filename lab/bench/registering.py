@@ -20,11 +20,11 @@ from ...schemas.setting_forms import settings_with
 from ...schemas.tables import MAX_ID_LENGTH
 from ..act import Act, plain_text, reason_given
 from ..campaigns import StoredCampaign
-from ..dependence import RUN_COLUMNS, carry_lot
-from ..fitness import unfit
+from ..equipment.fitness import unfit
+from ..equipment.impact import RUN_COLUMNS, carry_lot
+from ..equipment.kinds import Equipment
 from ..held import Held
 from ..register import Register
-from ..things import Thing
 
 # The lab gives the first two; changing the others would make it another campaign.
 _NOT_TYPED = ("training", "balances", "id", "method")
@@ -132,7 +132,7 @@ def _with_its_equipment(act: Act, old: Run | None, run: Run, reason: str | None)
     return run
 
 
-def _naming(run: Run, column: str, thing: Thing | None, before: Thing | None) -> Run:
+def _naming(run: Run, column: str, thing: Equipment | None, before: Equipment | None) -> Run:
     """In the thing's own spelling, and without what one that was named by mistake gave."""
     changes: dict[str, Any] = {column: thing.name} if thing else {}
     for figure in ("meter_factor", "nozzle_mm") if before not in (None, thing) else ():

@@ -12,7 +12,7 @@ from ...methods.objections import Objection
 from ...methods.records import Override, grouped
 from ...methods.vocabulary import Action, Lifecycle
 from ..act import Act, reason_given
-from ..fitness import unfit
+from ..equipment.fitness import unfit
 from ..held import Held
 from ..view import View
 

@@ -17,12 +17,12 @@ from ...methods.vocabulary import STAGES, Source, Stage
 from ...methods.weighing import Series
 from ...schemas.forms import Form, cells_checked
 from ..act import Act
-from ..checking import calibration_in_words
-from ..fitness import not_ready, todays_check, unfit
+from ..equipment.calibration import calibration_in_words
+from ..equipment.fitness import not_ready, todays_check, unfit
+from ..equipment.kinds import Equipment as Thing
 from ..held import Held
 from ..history import Happening
 from ..quality_records import Reading
-from ..things import Thing
 from ..view import View
 from ..wording import what_is_next
 from .interruptions import interruption_since

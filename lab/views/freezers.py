@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sqlalchemy import select
 
 from ...models.tables import CodeRow, StandingRow
-from ..things import Thing
+from ..equipment.kinds import Equipment
 from ..view import View
 
 
@@ -31,7 +31,7 @@ class Box:
 
 @dataclass(frozen=True)
 class Freezer:
-    freezer: Thing
+    freezer: Equipment
     boxes: list[Box]
     next_free: str | None
 
@@ -48,7 +48,7 @@ def freezers(view: View) -> list[Freezer]:
     return found
 
 
-def box_map(view: View, box: Thing) -> list[list[Slot]]:
+def box_map(view: View, box: Equipment) -> list[list[Slot]]:
     """Its rows."""
     today = view.now.astimezone(view.register.settings.zone).date().isoformat()
     columns = (CodeRow.item, CodeRow.code, CodeRow.campaign, StandingRow.keep_until)

@@ -12,8 +12,8 @@ from dustledger.errors import LabError
 from dustledger.lab.access.signing_in import prove
 from dustledger.lab.bench.notes import attachment_of
 from dustledger.lab.campaigns import load_campaign
-from dustledger.lab.checking import all_checks
 from dustledger.lab.checkpoints import read_checkpoints
+from dustledger.lab.equipment.calibration import all_checks
 from dustledger.lab.live import Lab
 from dustledger.lab.plans import plan_of
 from dustledger.lab.verification import verify_lab

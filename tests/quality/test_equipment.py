@@ -5,10 +5,11 @@ from datetime import date
 import pytest
 
 from dustledger.errors import InputError
-from dustledger.lab import checking, equipping
+from dustledger.lab import equipping
 from dustledger.lab.bench import registering, voiding
-from dustledger.lab.dependence import condemn_weighings
-from dustledger.lab.fitness import doubts
+from dustledger.lab.equipment import calibration
+from dustledger.lab.equipment.fitness import doubts
+from dustledger.lab.equipment.impact import condemn_weighings
 from dustledger.lab.views.story import story
 from dustledger.quality import release
 from dustledger.quality.overview import fitness_of
@@ -19,7 +20,9 @@ from support.bench import CAMPAIGN
 def calibrate(room, name, on, until, passed=True):
     with room.acting("administrator") as act:
         days = date.fromisoformat(on), date.fromisoformat(until)
-        checking.record_calibration(act, act.register.thing(room.code(name)), days, passed, "C-1")
+        calibration.record_calibration(
+            act, act.register.thing(room.code(name)), days, passed, "C-1"
+        )
 
 
 def depending_on(room, name):
@@ -152,7 +155,9 @@ def test_a_calibration_entered_late_affects_a_report_until_it_is_withdrawn(relea
     calibrate(released, "B1", "2026-01-01", until, passed)
     assert len(affected(released)) == 1
     with released.acting("administrator") as act:
-        checking.withdraw_calibration(act, act.register.thing(released.code("B1")), "wrong balance")
+        calibration.withdraw_calibration(
+            act, act.register.thing(released.code("B1")), "wrong balance"
+        )
     assert affected(released) == []
 
 

@@ -10,7 +10,8 @@ from aiosmtpd.controller import Controller
 from simulated_year import DRIFT_FROM, WARM_FROM, WET_FROM, Year
 
 from dustledger.errors import InputError
-from dustledger.lab import checking, equipping
+from dustledger.lab import equipping
+from dustledger.lab.equipment import calibration
 from dustledger.lab.findings import close_finding
 from dustledger.metrology.control_charts import broken_rules, limits
 from dustledger.quality import alerts
@@ -68,7 +69,7 @@ def test_a_finding_is_written_once_and_a_person_closes_it_with_cause_and_action(
 def test_a_calibration_is_announced_a_month_ahead_and_again_when_it_has_run_out(room):
     with room.acting("administrator") as act:
         oven = act.register.thing(room.code("oven 105"))
-        checking.record_calibration(act, oven, (date(2025, 6, 4), date(2026, 6, 4)), True, "C-1")
+        calibration.record_calibration(act, oven, (date(2025, 6, 4), date(2026, 6, 4)), True, "C-1")
     seen = []
     for _ in range(40):
         seen += [(room.time.date().isoformat(), code) for code, _ in raised(room, "due")]

@@ -8,8 +8,8 @@ from datetime import date
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from dustledger.lab import checking
 from dustledger.lab.bench import notes, registering
+from dustledger.lab.equipment import calibration
 from support.bench import CAMPAIGN, ROLES, Room
 from support.web import app_of, picture, signed_in, stranger
 
@@ -108,10 +108,10 @@ def lab(tmp_path_factory):
             registering.register_campaign(act, "BESIDE", "plain", {}, 1, 1)
         with room.acting("administrator") as act:
             freezer = act.register.thing(room.code("freezer"))
-            checking.record_calibration(
+            calibration.record_calibration(
                 act, freezer, (date(2026, 1, 1), date(2027, 1, 1)), True, None
             )
-            checking.attach_certificate(act, freezer, CERTIFICATE)
+            calibration.attach_certificate(act, freezer, CERTIFICATE)
         room.clients = {role: signed_in(room, role) for role in ROLES}
         yield room
 

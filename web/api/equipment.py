@@ -8,8 +8,8 @@ from pydantic import Field
 
 from ...errors import InputError
 from ...lab import equipping
+from ...lab.equipment.kinds import Equipment, EquipmentKind
 from ...lab.settings import LabSettings
-from ...lab.things import Thing, ThingKind
 from ...lab.views.freezers import Freezer, Slot, box_map, freezers
 from ...language.translation import tr
 from ...station.balances import check_balance
@@ -25,7 +25,7 @@ class Fields(Body):
 
 
 class NewThing(Fields):
-    kind: ThingKind
+    kind: EquipmentKind
 
 
 class Labels(Reasoned):
@@ -40,7 +40,7 @@ class Clock(Body):
 
 
 @router.get("/things")
-def things(caller: Reader) -> list[Thing]:
+def things(caller: Reader) -> list[Equipment]:
     with caller.looking() as view:
         return [thing for thing in view.register.things.values() if thing.kind != "slot"]
 

@@ -10,8 +10,9 @@ from fastapi import Body as Raw
 from pydantic import BeforeValidator, Field
 
 from ...errors import LabError, NotFoundError
-from ...lab import checking, equipping
-from ...lab.dependence import condemn_weighings
+from ...lab import equipping
+from ...lab.equipment import calibration
+from ...lab.equipment.impact import condemn_weighings
 from ...lab.findings import close_finding
 from ...lab.live import refuse_repeat
 from ...lab.quality_records import Check
@@ -114,7 +115,7 @@ def fitness(caller: Reader, code: str) -> Fitness:
 def calibrate(caller: Equipper, code: str, body: NewCalibration) -> Done:
     with caller.acting() as act:
         days = (body.on, body.until)
-        checking.record_calibration(
+        calibration.record_calibration(
             act, act.register.thing(code), days, not body.failed, body.certificate
         )
     return done(act)
@@ -124,7 +125,7 @@ def calibrate(caller: Equipper, code: str, body: NewCalibration) -> Done:
 def withdraw_calibration(caller: Equipper, code: str, body: Reasoned) -> Done:
     """Of its last calibration."""
     with caller.acting() as act:
-        checking.withdraw_calibration(act, act.register.thing(code), body.reason)
+        calibration.withdraw_calibration(act, act.register.thing(code), body.reason)
     return done(act)
 
 
@@ -134,7 +135,7 @@ def attach_certificate(
 ) -> Done:
     """To its last calibration."""
     with caller.acting() as act:
-        checking.attach_certificate(act, act.register.thing(code), pdf)
+        calibration.attach_certificate(act, act.register.thing(code), pdf)
     return done(act)
 
 
@@ -158,13 +159,13 @@ def check_balance(caller: Worker, body: BalanceCheck) -> Check:
         else:
             reading = typed_reading(body.typed, balance, in_one_burst=False)
     with caller.acting() as act:
-        return checking.check_balance(act, balance, weight, reading)
+        return calibration.check_balance(act, balance, weight, reading)
 
 
 @router.post("/freezer-checks")
 def check_freezer(caller: Worker, body: FreezerCheck) -> Check:
     with caller.acting() as act:
-        return checking.check_freezer(act, act.register.thing(body.freezer), body.temperature_c)
+        return calibration.check_freezer(act, act.register.thing(body.freezer), body.temperature_c)
 
 
 @router.post("/condemned-weighings")

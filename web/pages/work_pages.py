@@ -8,7 +8,7 @@ from fastapi.responses import RedirectResponse
 from ...flows.address import flows_are_running
 from ...lab.bench.freezer import time_out
 from ...lab.codes import as_scanned
-from ...lab.things import thing_name
+from ...lab.equipment.kinds import thing_name
 from ...lab.view import View
 from ...lab.views.board import board
 from ...lab.views.finding import search_items

@@ -6,18 +6,18 @@ from datetime import datetime
 
 from sqlalchemy import ColumnElement
 
-from ..errors import NotFoundError
-from ..language.translation import tr
-from ..methods.campaign import Lot
-from ..methods.records import Item, Run, Step, Weighing
-from ..models.ledger import campaign_ids, stamp
-from ..models.tables import EventRow
-from .act import Act, reason_given
-from .campaigns import StoredCampaign
+from ...errors import NotFoundError
+from ...language.translation import tr
+from ...methods.campaign import Lot
+from ...methods.records import Item, Run, Step, Weighing
+from ...models.ledger import campaign_ids, stamp
+from ...models.tables import EventRow
+from ..act import Act, reason_given
+from ..campaigns import StoredCampaign
+from ..quality_records import SuspectPeriod
+from ..view import View
 from .fitness import doubts
-from .quality_records import Doubt
-from .things import Thing
-from .view import View
+from .kinds import Equipment
 
 Record = Weighing | Step | Run | Item
 _NAMED_IN = {"balance": "weighing", "weight": "reading", "oven": "step", "lot": "item"}
@@ -40,7 +40,7 @@ class Dependants:
 
 
 def campaigns_naming(
-    view: View, thing: Thing, since: datetime | None = None
+    view: View, thing: Equipment, since: datetime | None = None
 ) -> list[StoredCampaign]:
     """At least all that do. A name with an odd character is spelt differently in the events."""
     kind = _NAMED_IN.get(thing.kind, "whereabouts" if thing.kind == "freezer" else "run")
@@ -54,29 +54,29 @@ def campaigns_naming(
     return [view.replayed(campaign) for campaign in campaign_ids(view.connection, *tests)]
 
 
-def dependants(view: View, doubt: Doubt) -> list[Dependants]:
+def dependants(view: View, doubt: SuspectPeriod) -> list[Dependants]:
     thing = view.register.things[doubt.thing]
     found = (_in(stored, thing, doubt) for stored in campaigns_naming(view, thing, doubt.since))
     return [one for one in found if one.records]
 
 
-def may_concern(view: View, doubt: Doubt, issued: datetime) -> bool:
+def may_concern(view: View, doubt: SuspectPeriod, issued: datetime) -> bool:
     """Whether work that was done by then can have depended on it. An item stays in its freezer."""
     is_freezer = view.register.things[doubt.thing].kind == "freezer"
     return is_freezer or doubt.since is None or doubt.since <= issued
 
 
-def doubts_about(view: View, stored: StoredCampaign) -> list[tuple[Doubt, Dependants]]:
+def doubts_about(view: View, stored: StoredCampaign) -> list[tuple[SuspectPeriod, Dependants]]:
     things, known = view.register.things, doubts(view.register, view.now)
     found = ((doubt, _in(stored, things[doubt.thing], doubt)) for doubt in known)
     return [(doubt, depending) for doubt, depending in found if depending.records]
 
 
-def _in(stored: StoredCampaign, thing: Thing, doubt: Doubt) -> Dependants:
+def _in(stored: StoredCampaign, thing: Equipment, doubt: SuspectPeriod) -> Dependants:
     return Dependants(stored, list(_records(stored, thing, doubt)))
 
 
-def _records(stored: StoredCampaign, thing: Thing, doubt: Doubt) -> Iterator[Record]:
+def _records(stored: StoredCampaign, thing: Equipment, doubt: SuspectPeriod) -> Iterator[Record]:
     """A record without a time cannot be placed, and is left out."""
     records, name = stored.records, thing.name
 
@@ -101,14 +101,14 @@ def _records(stored: StoredCampaign, thing: Thing, doubt: Doubt) -> Iterator[Rec
 RUN_COLUMNS = {"meter": "gas_meter", "nozzle": "nozzle_number"}
 
 
-def _checked_with(stored: StoredCampaign, weight: Thing) -> Iterator[Weighing]:
+def _checked_with(stored: StoredCampaign, weight: Equipment) -> Iterator[Weighing]:
     for weighing in stored.records.weighings:
         readings = stored.readings_of(weighing)
         if any(h.body.get("check", {}).get("weight") == weight.code for h in readings):
             yield weighing
 
 
-def _lay_in(stored: StoredCampaign, item: Item, freezer: str, doubt: Doubt) -> bool:
+def _lay_in(stored: StoredCampaign, item: Item, freezer: str, doubt: SuspectPeriod) -> bool:
     moves = stored.history(item.item).standing("whereabouts")
     spells = [
         (move.body.get("place_name"), move.time, following.time if following else None)
@@ -132,7 +132,7 @@ def condemn_weighings(act: Act, event: int, campaign: str, reason: str | None) -
             act.complete(campaign, record, replace(record, balance_check="fail"), "corrected", why)
 
 
-def carry_lot(act: Act, campaign: str, lot: Thing) -> None:
+def carry_lot(act: Act, campaign: str, lot: Equipment) -> None:
     """A campaign carries its lots, so that its export is judged as the lab judges it."""
     settings = act.campaign(campaign).records.campaign
     lots = {**settings.lots, lot.name: Lot(**{key: getattr(lot, key) for key in Lot.model_fields})}

@@ -3,19 +3,19 @@
 from datetime import date
 from decimal import Decimal
 
-from ..errors import InputError
-from ..language.phrases import joined
-from ..language.translation import tr
-from ..models import ledger
-from ..schemas.forms import refusal
-from .act import Act, plain_text, reason_given
+from ...errors import InputError
+from ...language.phrases import joined
+from ...language.translation import tr
+from ...models import ledger
+from ...schemas.forms import refusal
+from ..act import Act, plain_text, reason_given
+from ..history import Happening
+from ..quality_records import Check, Reading
+from ..register import Register
+from ..storing import keep_file
+from ..view import View
 from .fitness import require_fit
-from .history import Happening
-from .quality_records import Check, Reading
-from .register import Register
-from .storing import keep_file
-from .things import CALIBRATED, Thing
-from .view import View
+from .kinds import CALIBRATED, Equipment
 
 # Further off, it is another weight or an empty pan, and says nothing about the balance.
 _SAME_WEIGHT = Decimal("0.05")
@@ -23,7 +23,7 @@ _COLDEST_C, _WARMEST_C = -200, 60
 
 
 def record_calibration(
-    act: Act, thing: Thing, days: tuple[date, date], passed: bool, certificate: str | None
+    act: Act, thing: Equipment, days: tuple[date, date], passed: bool, certificate: str | None
 ) -> None:
     """One that was found out of tolerance and then adjusted is two calibrations."""
     (on, until), earlier = days, act.register.calibrations.get(thing.code, ())
@@ -39,7 +39,7 @@ def record_calibration(
     act.write(None, ("calibration", "recorded"), thing.code, {**body, "passed": passed})
 
 
-def withdraw_calibration(act: Act, thing: Thing, reason: str | None) -> None:
+def withdraw_calibration(act: Act, thing: Equipment, reason: str | None) -> None:
     """The last one, if it was entered by mistake."""
     if thing.code not in act.register.calibrations:
         raise InputError(tr("Record the calibration first."))
@@ -47,7 +47,7 @@ def withdraw_calibration(act: Act, thing: Thing, reason: str | None) -> None:
     act.write(None, ("calibration", "withdrawn"), thing.code, body, reason_given(reason))
 
 
-def attach_certificate(act: Act, thing: Thing, content: bytes) -> None:
+def attach_certificate(act: Act, thing: Equipment, content: bytes) -> None:
     if thing.code not in act.register.calibrations:
         raise InputError(tr("Record the calibration first."))
     if not content.startswith(b"%PDF-"):
@@ -57,20 +57,20 @@ def attach_certificate(act: Act, thing: Thing, content: bytes) -> None:
     act.write(None, ("certificate", "attached"), thing.code, kept)
 
 
-def calibration_in_words(register: Register, thing: Thing) -> str | None:
+def calibration_in_words(register: Register, thing: Equipment) -> str | None:
     """In figures alone, since it is stored and may be printed in either language."""
     if made := register.calibrations.get(thing.code):
         return joined(made[-1].certificate, f"{made[-1].on} – {made[-1].until}", by=", ")
     return None
 
 
-def admit_check(view: View, balance: Thing, weight: Thing) -> None:
+def admit_check(view: View, balance: Equipment, weight: Equipment) -> None:
     if (balance.kind, weight.kind) != ("balance", "weight") or balance.retired:
         raise InputError(tr("A check needs a balance in use and a check weight."))
     require_fit(view.register, weight, view.now)
 
 
-def check_balance(act: Act, balance: Thing, weight: Thing, reading: Reading) -> Check:
+def check_balance(act: Act, balance: Equipment, weight: Equipment, reading: Reading) -> Check:
     admit_check(act, balance, weight)
     mass_mg, target_mg = reading.mass_mg, weight.mass_mg or Decimal()
     if abs(mass_mg - target_mg) > _SAME_WEIGHT * target_mg:
@@ -84,7 +84,7 @@ def check_balance(act: Act, balance: Thing, weight: Thing, reading: Reading) -> 
     return act.register.checks[balance.code][weight.code]
 
 
-def check_freezer(act: Act, freezer: Thing, temperature_c: Decimal) -> Check:
+def check_freezer(act: Act, freezer: Equipment, temperature_c: Decimal) -> Check:
     if freezer.kind != "freezer" or not _COLDEST_C <= temperature_c <= _WARMEST_C:
         raise InputError(tr("That is no freezer’s temperature."))
     warmest_c = act.register.settings.freezer_max_c
@@ -93,7 +93,7 @@ def check_freezer(act: Act, freezer: Thing, temperature_c: Decimal) -> Check:
 
 
 def _record(
-    act: Act, thing: Thing, figures: tuple[Decimal, Decimal], passed: bool, more: dict[str, str]
+    act: Act, thing: Equipment, figures: tuple[Decimal, Decimal], passed: bool, more: dict[str, str]
 ) -> None:
     body = {"value": f"{figures[0]:f}", "target": f"{figures[1]:f}", **more}
     act.write(None, ("check", "passed" if passed else "failed"), thing.code, body)

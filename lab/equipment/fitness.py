@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
-from ..errors import InputError
-from ..language.phrases import day, moment
-from ..language.translation import phrase, tr
-from .quality_records import Check, Doubt
-from .register import Register
-from .things import Thing
+from ...errors import InputError
+from ...language.phrases import day, moment
+from ...language.translation import phrase, tr
+from ..quality_records import Check, SuspectPeriod
+from ..register import Register
+from .kinds import Equipment
 
 _CAUSES = {
     "check": phrase("{name} failed its check on {time}."),
@@ -18,7 +18,7 @@ _CAUSES = {
 }
 
 
-def unfit(register: Register, thing: Thing, at: datetime) -> str | None:
+def unfit(register: Register, thing: Equipment, at: datetime) -> str | None:
     """Why it may not be used. A slot or box is as fit as its freezer."""
     if thing.retired:
         return tr("{name} is no longer in use.", name=thing.name)
@@ -40,19 +40,19 @@ def unfit(register: Register, thing: Thing, at: datetime) -> str | None:
     return None
 
 
-def require_fit(register: Register, thing: Thing, at: datetime) -> None:
+def require_fit(register: Register, thing: Equipment, at: datetime) -> None:
     if why := unfit(register, thing, at):
         raise InputError(why)
 
 
-def todays_check(register: Register, balance: Thing, now: datetime) -> Check | None:
+def todays_check(register: Register, balance: Equipment, now: datetime) -> Check | None:
     zone = register.settings.zone
     last = max(_latest_checks(register, balance), key=lambda check: check.event, default=None)
     is_of_today = last and last.time.astimezone(zone).date() == now.astimezone(zone).date()
     return last if is_of_today else None
 
 
-def not_ready(register: Register, balance: Thing, now: datetime) -> str | None:
+def not_ready(register: Register, balance: Equipment, now: datetime) -> str | None:
     """The daily check is asked for as soon as the lab has a check weight."""
     if register.in_use("weight") and todays_check(register, balance, now) is None:
         unchecked = tr("{name} has not been checked today. Scan a check weight.", name=balance.name)
@@ -60,7 +60,7 @@ def not_ready(register: Register, balance: Thing, now: datetime) -> str | None:
     return unfit(register, balance, now)
 
 
-def _latest_checks(register: Register, thing: Thing) -> list[Check]:
+def _latest_checks(register: Register, thing: Equipment) -> list[Check]:
     """One with each weight. One with a weight that is out of use stands until the next check."""
     checks = register.checks.get(thing.code, {})
     last = max((check.event for check in checks.values()), default=0)
@@ -71,11 +71,11 @@ def _latest_checks(register: Register, thing: Thing) -> list[Check]:
     ]
 
 
-def doubts(register: Register, now: datetime) -> list[Doubt]:
+def doubts(register: Register, now: datetime) -> list[SuspectPeriod]:
     return [*register.doubts, *_failed_calibrations(register), *_expiries(register, now)]
 
 
-def _failed_calibrations(register: Register) -> Iterator[Doubt]:
+def _failed_calibrations(register: Register) -> Iterator[SuspectPeriod]:
     """From the good one before it to the good one after it, however late each was entered."""
     for code, made in register.calibrations.items():
         for at, failed in ((at, one) for at, one in enumerate(made) if not one.passed):
@@ -86,20 +86,20 @@ def _failed_calibrations(register: Register) -> Iterator[Doubt]:
             until = (
                 min(good.recorded, register.start_of(good.on + timedelta(days=1))) if good else None
             )
-            yield Doubt(failed.event, code, "calibration", failed.recorded, since, until)
+            yield SuspectPeriod(failed.event, code, "calibration", failed.recorded, since, until)
 
 
-def _expiries(register: Register, now: datetime) -> Iterator[Doubt]:
+def _expiries(register: Register, now: datetime) -> Iterator[SuspectPeriod]:
     """Each time that a thing went without a valid calibration."""
     for code, made in register.calibrations.items():
         for calibration, following in zip(made, (*made[1:], None), strict=True):
             since = register.start_of(calibration.until + timedelta(days=1))
             until = register.start_of(following.on) if following else None
             if calibration.passed and since < (until or now):
-                yield Doubt(calibration.event, code, "expiry", since, since, until)
+                yield SuspectPeriod(calibration.event, code, "expiry", since, since, until)
 
 
-def in_words(register: Register, doubt: Doubt) -> str:
+def in_words(register: Register, doubt: SuspectPeriod) -> str:
     zone, calibrations = register.settings.zone, register.calibrations.get(doubt.thing, ())
     calibration = next((c for c in calibrations if c.event == doubt.event), None)
     on = calibration and day(calibration.until if doubt.cause == "expiry" else calibration.on)

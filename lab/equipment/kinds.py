@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from ..language.translation import phrase, tr
-from ..methods.campaign import Balance, Figure, Name, Positive, Text
-from ..methods.vocabulary import Outcome
+from ...language.translation import phrase, tr
+from ...methods.campaign import Balance, Figure, Name, Positive, Text
+from ...methods.vocabulary import Outcome
 
-ThingKind = Literal[
+EquipmentKind = Literal[
     "tray",
     "oven",
     "desiccator",
@@ -26,7 +26,7 @@ ThingKind = Literal[
 ]
 
 # The first character of each kind's codes. Items have F, S, R, N and P, badges K, and commands U.
-INITIALS: dict[ThingKind, str] = {
+INITIALS: dict[EquipmentKind, str] = {
     "tray": "T",
     "oven": "H",
     "desiccator": "D",
@@ -40,7 +40,7 @@ INITIALS: dict[ThingKind, str] = {
     "nozzle": "V",
     "lot": "J",
 }
-_NAMES: dict[ThingKind, str] = {
+_NAMES: dict[EquipmentKind, str] = {
     "tray": phrase("tray"),
     "oven": phrase("oven"),
     "desiccator": phrase("desiccator"),
@@ -58,21 +58,29 @@ _NAMES: dict[ThingKind, str] = {
 UNCONNECTED = ("keyboard", "hand")
 
 
-CALIBRATED: tuple[ThingKind, ...] = ("balance", "weight", "oven", "freezer", "meter", "nozzle")
-PLACES: tuple[ThingKind, ...] = ("tray", "oven", "desiccator", "cabinet", "freezer", "box", "slot")
+CALIBRATED: tuple[EquipmentKind, ...] = ("balance", "weight", "oven", "freezer", "meter", "nozzle")
+PLACES: tuple[EquipmentKind, ...] = (
+    "tray",
+    "oven",
+    "desiccator",
+    "cabinet",
+    "freezer",
+    "box",
+    "slot",
+)
 
 
-def thing_name(kind: ThingKind) -> str:
+def thing_name(kind: EquipmentKind) -> str:
     return tr(_NAMES[kind])
 
 
-class Thing(BaseModel):
+class Equipment(BaseModel):
     """The field names are stored. Which of them a kind needs, `equipping.py` knows."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     code: str = ""
-    kind: ThingKind
+    kind: EquipmentKind
     name: Annotated[Name, Field(max_length=40)]
     retired: bool = False
     temperature_c: Annotated[Figure, Field(ge=-200, le=1200)] | None = None
@@ -101,14 +109,14 @@ class Thing(BaseModel):
     bake_h: Positive | None = None
     organic_carbon: Outcome | None = None
 
-    def slots_as_things(self) -> list["Thing"]:
+    def slots_as_things(self) -> list["Equipment"]:
         """Row by row: A1, A2, and so on."""
         slots = []
         for at, code in enumerate(self.slots):
             row, column = divmod(at, self.columns or 1)
             name = f"{ascii_uppercase[row]}{column + 1}"
             slots.append(
-                Thing(code=code, kind="slot", name=name, inside=self.code, retired=self.retired)
+                Equipment(code=code, kind="slot", name=name, inside=self.code, retired=self.retired)
             )
         return slots
 
