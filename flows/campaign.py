@@ -8,7 +8,7 @@ from ..language.phrases import capitalised
 from ..methods.wording import count_of_items, lifecycle_name
 from .batch import Batch, Bookmark
 from .lifecycles import FLOWS
-from .papers import Outcome, draft_report, evaluate, print_labels, tabulate
+from .papers import Outcome, draft_report, equipment_doubts, evaluate, print_labels, tabulate
 from .progress import announce
 
 
@@ -21,8 +21,11 @@ def process_campaign(bookmark: Bookmark, now: datetime) -> Outcome:
             announce(f"{capitalised(lifecycle_name(lifecycle))}: {count_of_items(size)}")
             findings += lifecycle_flow(bookmark)
     outcome = evaluate(bookmark, findings)
+    doubts = equipment_doubts(bookmark)
+    for doubt in doubts:
+        announce(f"In doubt: {doubt}")
     outcome.files = {
-        "report.pdf": draft_report(bookmark, outcome, now),
+        "report.pdf": draft_report(bookmark, outcome, doubts, now),
         "labels.pdf": print_labels(bookmark),
         **tabulate(bookmark, outcome),
     }

@@ -15,6 +15,7 @@ from prefect.events import emit_event
 from ..errors import LabError
 from ..lab import outbox
 from ..lab.bench.steps import names_of
+from ..lab.equipment.impact import doubts_in_words
 from ..lab.live import Lab
 from ..lab.views.progress import BatchStep, progress_of
 from ..lab.wording import task_name
@@ -80,8 +81,12 @@ class LiveBatch(Batch):
 
         as_of = self._bookmark.model_copy(update={"event": self.stored.head.seq, "batch": None})
         outcome = evaluate(as_of)
-        files = {"report.pdf": draft_report(as_of, outcome, self._now), **tabulate(as_of, outcome)}
-        get_run_logger().info("The draft is in %s", keep_draft(as_of.lab, self.stored, files))
+        with self._lab.looking() as view:
+            doubts = doubts_in_words(view, self.stored)
+        report = draft_report(as_of, outcome, doubts, self._now)
+        files = {"report.pdf": report, **tabulate(as_of, outcome)}
+        folder = keep_draft(as_of.lab, self.stored, doubts, files)
+        get_run_logger().info("The draft is in %s", folder)
 
 
 @task(cache_policy=NO_CACHE)

@@ -5,6 +5,8 @@ from datetime import datetime
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
+from ..lab.equipment.impact import doubts_in_words
+from ..lab.live import Lab
 from ..labels.label import label_for
 from ..labels.sheet import label_sheets
 from ..language.current import language, speaking
@@ -37,15 +39,21 @@ def evaluate(bookmark: Bookmark, of_lifecycles: list[Finding] | None = None) -> 
     return Outcome(conclude(stored.trails, of_lifecycles))
 
 
+def equipment_doubts(bookmark: Bookmark) -> list[str]:
+    """Hold the campaign's records against all that the lab knows of its equipment by now."""
+    with Lab(bookmark.lab) as lab, lab.looking() as view:
+        return doubts_in_words(view, read(bookmark))
+
+
 @task(cache_policy=NO_CACHE)
-def draft_report(bookmark: Bookmark, outcome: Outcome, now: datetime) -> bytes:
+def draft_report(bookmark: Bookmark, outcome: Outcome, doubts: list[str], now: datetime) -> bytes:
     announce("Drafting the report")
     stored = read(bookmark)
     with speaking(stored.records.campaign.language):
         # Findings are worded as they are found, and those of the results are always in English.
         english = language() == "en"
         worded = outcome.evaluation if english else evaluate_records(stored.records)
-        return measuring_report(worded, stored, now)
+        return measuring_report(worded, stored, now, doubts=doubts)
 
 
 @task(cache_policy=NO_CACHE)

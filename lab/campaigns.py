@@ -55,6 +55,8 @@ class StoredCampaign:
     batches: dict[str, Batch] = field(default_factory=dict)
     # The places of the entries that were made at the bench, and not read from a file.
     of_bench: set[int] = field(default_factory=set)
+    # By an entry's place, when it was last stored. What it tells of had happened by then.
+    stored_at: dict[int, datetime] = field(default_factory=dict)
     # Whether anything at all was done at the bench.
     live: bool = False
     run_histories: dict[str, History] = field(default_factory=dict)
@@ -63,6 +65,8 @@ class StoredCampaign:
     revisions: list[tuple[int, Change, str | None]] = field(default_factory=list)
     prepared: Signature | None = None
     releases: list[Release] = field(default_factory=list)
+    # The matters on which the reviewer of the latest report made a statement, as it words them.
+    stated: tuple[str, ...] = ()
     # What it was planned from, if it was.
     plan: dict[str, Any] | None = None
     # The campaign's last event. It vouches for every event before it, of any campaign.
@@ -96,6 +100,13 @@ class StoredCampaign:
             if h.new
             and getattr(h.old and h.old.value, column, None) != getattr(h.new.value, column)
         )
+
+    def versions_of(self, run: Run) -> list[Run]:
+        """Return the run as it stood after each change, the earliest first."""
+        happenings = self.run_histories[run.run].happenings
+        # A run that was withdrawn and planned again under the same id has a new place.
+        values = (h.new.value for h in happenings if h.new and h.place == happenings[-1].place)
+        return [value for value in values if isinstance(value, Run)]
 
     def history(self, item: str) -> History:
         return self.histories.get(item, History())
@@ -137,6 +148,7 @@ class StoredCampaign:
             self.prepared = Signature.of(signed)
         else:
             self.releases.append(Release.of(number, signed))
+            self.stated = tuple(signed.body.get("statements", ()))
 
     def _on_labels(self, _: str, printed: Happening) -> None:
         self.prints.update(printed.body["items"])
@@ -154,7 +166,7 @@ class StoredCampaign:
             self._note(Change("withdrawn", self.entries.pop(place), old), event)
             return replace(happening, place=place, old=old)
         new = self.entries[place] = Entry.from_body(event.kind, happening.body, event.seq)
-        self._first_event[event.seq] = place
+        self._first_event[event.seq], self.stored_at[place] = place, happening.recorded
         if old is None and happening.request:
             self.of_bench.add(place)
         # A step that gets its end, or a series its next reading, is "completed": nothing changes.

@@ -11,28 +11,10 @@ from ..schemas.forms import refusal
 from ..schemas.setting_forms import settings_with
 from .act import Act
 from .codes import new_code
-from .equipment.impact import campaigns_naming, carry_lot
-from .equipment.kinds import INITIALS, UNCONNECTED, Equipment, EquipmentKind
+from .equipment.kinds import KINDS, UNCONNECTED, Equipment, EquipmentKind
+from .equipment.lots import update_campaigns
 from .settings import LabSettings
 
-_LINE = ("port", "baud", "framing", "rtscts", "listen", "unit")
-# Beside its name. Those that a kind needs come first.
-FIELDS: dict[EquipmentKind, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "tray": ((), ()),
-    "oven": (("temperature_c",), ()),
-    "desiccator": ((), ()),
-    "cabinet": ((), ()),
-    "balance": (
-        ("protocol", "readability_mg"),
-        ("repeatability_mg", *_LINE, "description"),
-    ),
-    "freezer": (("temperature_c",), ()),
-    "box": (("inside", "rows", "columns"), ()),
-    "weight": (("mass_mg", "tolerance_mg"), ("description",)),
-    "meter": ((), ("meter_factor", "description")),
-    "nozzle": (("nozzle_mm",), ()),
-    "lot": ((), ("description", "bake_temperature_c", "bake_h", "organic_carbon")),
-}
 # Records name a thing and a slot, and a box is moved by scanning it into its new freezer.
 FIXED = ("kind", "name", "inside", "rows", "columns")
 
@@ -45,11 +27,12 @@ def change_settings(act: Act, form: Mapping[str, Any]) -> LabSettings:
 
 
 def add_thing(act: Act, kind: EquipmentKind, form: Mapping[str, Any]) -> Equipment:
-    if kind not in FIELDS:
+    if kind == "slot":
         raise InputError(tr("Slots come with their box."))
-    _only(form, ("name", *FIELDS[kind][0], *FIELDS[kind][1]))
+    spec = KINDS[kind]
+    _only(form, ("name", *spec.required, *spec.optional))
     thing, things = _checked({"kind": kind}, form), act.register.things
-    if any(t.kind == kind and t.name.casefold() == thing.name.casefold() for t in things.values()):
+    if act.register.named(kind, thing.name):
         raise refusal([("name", tr("a name of its own"))])
     if kind == "freezer" and " / " in thing.name:
         raise refusal([("name", tr("a name without a slash"))])
@@ -57,19 +40,22 @@ def add_thing(act: Act, kind: EquipmentKind, form: Mapping[str, Any]) -> Equipme
         raise refusal([("inside", tr("a freezer in use"))])
     slots: list[str] = []
     for _ in range((thing.rows or 0) * (thing.columns or 0)):
-        slots.append(new_code(INITIALS["slot"], {*things, *slots}))
-    code = new_code(INITIALS[kind], things)
+        slots.append(new_code(KINDS["slot"].initial, {*things, *slots}))
+    code = new_code(spec.initial, things)
     added = _store(act, "added", thing.model_copy(update={"code": code, "slots": tuple(slots)}))
     # What a campaign says of its lot stands, unless the lab knows worse.
     if added.organic_carbon == "fail":
-        _tell_its_campaigns(act, added)
+        update_campaigns(act, added)
     return added
 
 
 def change_thing(act: Act, old: Equipment, form: Mapping[str, Any]) -> Equipment:
-    needed, others = FIELDS.get(old.kind, ((), ()))
-    _only(form, [] if old.kind == "slot" else list({"retired", *needed, *others} - set(FIXED)))
+    changeable = {"retired", *old.spec.required, *old.spec.optional} - set(FIXED)
+    _only(form, [] if old.kind == "slot" else list(changeable))
     thing = _checked(old.model_dump(), form)
+    # Saving a failed lot unchanged reaches the campaigns that an earlier release left out.
+    if thing.kind == "lot" and (thing != old or thing.organic_carbon == "fail"):
+        update_campaigns(act, thing, old)
     if thing == old:
         return old
     occupied = old.kind != "balance" and act.contents(old)
@@ -78,16 +64,7 @@ def change_thing(act: Act, old: Equipment, form: Mapping[str, Any]) -> Equipment
     # What is inside has the old temperature on record.
     if old.kind == "oven" and occupied:
         raise InputError(tr("{name} is not empty.", name=old.name))
-    _store(act, "changed", thing)
-    if thing.kind == "lot":
-        _tell_its_campaigns(act, thing)
-    return thing
-
-
-def _tell_its_campaigns(act: Act, lot: Equipment) -> None:
-    for stored in campaigns_naming(act, lot):
-        if any(item.lot == lot.name for item in stored.records.items):
-            carry_lot(act, stored.records.campaign.id, lot)
+    return _store(act, "changed", thing)
 
 
 def _only(form: Mapping[str, Any], names: list[str] | tuple[str, ...]) -> None:
@@ -97,7 +74,7 @@ def _only(form: Mapping[str, Any], names: list[str] | tuple[str, ...]) -> None:
 
 def _checked(old: Mapping[str, Any], form: Mapping[str, Any]) -> Equipment:
     thing = settings_with(Equipment, old, form)
-    needed = FIELDS.get(thing.kind, ((), ()))[0]
+    needed = thing.spec.required
     if thing.kind == "balance" and thing.protocol not in (None, *UNCONNECTED):
         needed += ("port",)
     if lacking := [name for name in needed if getattr(thing, name) is None]:

@@ -8,14 +8,17 @@ from sqlalchemy import Connection
 
 from ..errors import InputError
 from ..language.phrases import listed
+from ..language.translation import tr
+from ..methods.campaign import Campaign
 from ..methods.records import Item, Override, Records, Run, Step, Weighing
 from ..models.database import Database
 from ..models.ledger import Head, Writer
 from ..schemas.folder import CampaignFolder
 from . import outbox, standings
 from .campaigns import StoredCampaign, replay
-from .changes import changes_between
+from .changes import Change, changes_between
 from .entries import entries_of
+from .equipment.lots import with_failed_lots
 from .register import Register
 from .storing import issue_code, keep_file
 
@@ -42,8 +45,10 @@ def store_within(
     campaign, reason = folder.records.campaign.id, (reason or "").strip() or None
     writer, stored = Writer(connection, by, now), replay(connection, campaign)
     records = _under_its_method(folder, stored)
-    if Register().caught_up(connection).training:
+    register = Register().caught_up(connection)
+    if register.training:
         records = replace(records, campaign=records.campaign.model_copy(update=_TRAINING))
+    records = replace(records, campaign=with_failed_lots(register, records.campaign, records.items))
     of_bench = {entry.seq for place, entry in stored.entries.items() if place in stored.of_bench}
     given = list(entries_of(records))
     changes = changes_between(list(stored.entries.values()), given, of_bench)
@@ -52,7 +57,9 @@ def store_within(
         return Receipt(attached, writer.head if attached else stored.head)
     zone = records.campaign.zone
     corrections = tuple(change.describe(zone) for change in changes if change.old)
-    if corrections and reason is None:
+    # That a lot has failed is the lab's own finding, for which nobody has to give a reason.
+    of_lots = [change for change in changes if _only_fails_lots(register, change, records)]
+    if len(corrections) > len(of_lots) and reason is None:
         raise _refusal(campaign, corrections)
     for name, content in folder.files.items():
         writer.append(campaign, ("file", "received"), name, keep_file(connection, content))
@@ -65,7 +72,7 @@ def store_within(
             {} if change.verb == "withdrawn" else entry.body,
             happened_at=entry.time,
             replaces=change.old.seq if change.old else None,
-            reason=reason,
+            reason=reason or (tr("A lot has failed in the lab.") if change in of_lots else None),
         )
     for item in records.items:
         if item.item not in stored.codes:
@@ -74,6 +81,14 @@ def store_within(
     if stored.live:
         _tell_the_bench(connection, replay(connection, campaign))
     return Receipt(Counter(change.verb for change in changes) + attached, writer.head, corrections)
+
+
+def _only_fails_lots(register: Register, change: Change, records: Records) -> bool:
+    old = change.old.value if change.old else None
+    return (
+        isinstance(old, Campaign)
+        and with_failed_lots(register, old, records.items) == change.entry.value
+    )
 
 
 def _attach(writer: Writer, folder: CampaignFolder, stored: StoredCampaign) -> Counter[str]:

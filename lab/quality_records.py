@@ -58,11 +58,11 @@ class Check:
 
 @dataclass(frozen=True)
 class SuspectPeriod:
-    """A time in which a thing may have been unfit. An open end is None."""
+    """A time in which a piece of equipment may have been unfit. An open end is None."""
 
     event: int
     thing: str
-    cause: Literal["check", "calibration", "expiry", "lot"]
+    cause: Literal["check", "calibration", "expiry", "uncalibrated", "lot"]
     noticed: datetime
     since: datetime | None
     until: datetime | None

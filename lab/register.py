@@ -12,7 +12,7 @@ from ..errors import NotFoundError
 from ..language.translation import tr
 from ..models import ledger
 from ..models.ledger import Event
-from .equipment.kinds import Equipment
+from .equipment.kinds import Equipment, name_key
 from .history import Happening
 from .quality_records import Calibration, Check, Closing, JobRun, LabFinding, SuspectPeriod
 from .roles import Account
@@ -26,6 +26,7 @@ _LOGGED_SITTING = timedelta(minutes=90)
 _NO_GAP = timedelta(minutes=30)
 # A process keeps all the memory that it has once needed.
 _EVENTS_AT_ONCE = 2000
+_SECOND = timedelta(seconds=1)
 ROOM = "room"
 
 
@@ -54,7 +55,14 @@ class Register:
     calibrations: dict[str, tuple[Calibration, ...]] = field(default_factory=dict)
     # Each thing's latest check with each weight. A freezer's has none.
     checks: dict[str, dict[str | None, Check]] = field(default_factory=dict)
-    doubts: tuple[SuspectPeriod, ...] = ()
+    # By balance and check weight, when they were first checked together.
+    first_checks: dict[tuple[str, str | None], datetime] = field(default_factory=dict)
+    # The periods that failed checks and failed lots make suspect, by the event of the failure.
+    failures: dict[int, SuspectPeriod] = field(default_factory=dict)
+    # By code, the event that added each piece of equipment, and its time.
+    added: dict[str, tuple[int, datetime]] = field(default_factory=dict)
+    # By code, the last event that withdrew a calibration.
+    withdrawals: dict[str, int] = field(default_factory=dict)
     findings: dict[int, LabFinding] = field(default_factory=dict)
     job_runs: dict[str, JobRun] = field(default_factory=dict)
     # The last finding of which an alert went out.
@@ -68,6 +76,10 @@ class Register:
     mappings: dict[str, dict[str, Any]] = field(default_factory=dict)
     # The codes of each kind. A freezer's thousands of slots must not slow the search for a balance.
     _kinds: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    # The codes by kind and `name_key`. Slots are left out.
+    _names: dict[tuple[str, str], tuple[str, ...]] = field(default_factory=dict)
+    # By code and check weight, the event of a failed check that no good one has followed.
+    _failing: dict[tuple[str, str | None], int] = field(default_factory=dict)
     _topics: dict[str, int] = field(default_factory=dict)
 
     def caught_up(self, connection: Connection) -> "Register":
@@ -104,10 +116,15 @@ class Register:
         if old is None:
             for kind, codes in ((thing.kind, (code,)), ("slot", thing.slots)):
                 self._kinds[kind] = self._kinds.get(kind, ()) + codes
-        if thing.organic_carbon != "fail":
-            self.doubts = tuple(d for d in self.doubts if (d.thing, d.cause) != (code, "lot"))
-        elif old is None or old.organic_carbon != "fail":
-            self.doubts += (SuspectPeriod(changed.seq, code, "lot", changed.time, None, None),)
+            key = (thing.kind, name_key(thing.name))
+            self._names[key] = (*self._names.get(key, ()), code)
+            self.added[code] = (changed.seq, changed.time)
+        had_failed = old is not None and old.organic_carbon == "fail"
+        if thing.organic_carbon == "fail" and not had_failed:
+            failure = SuspectPeriod(changed.seq, code, "lot", changed.time, None, None)
+            self.failures[changed.seq] = failure
+        elif thing.organic_carbon != "fail" and had_failed:
+            self.failures = {seq: one for seq, one in self.failures.items() if one.thing != code}
 
     def _on_account(self, name: str, changed: Happening) -> None:
         self.accounts[name.casefold()] = Account.model_validate(changed.body)
@@ -131,6 +148,8 @@ class Register:
 
     def _on_calibration(self, code: str, recorded: Happening) -> None:
         earlier = self.calibrations.pop(code, ())
+        if recorded.verb == "withdrawn":
+            self.withdrawals[code] = recorded.seq
         made = (
             earlier[:-1] if recorded.verb == "withdrawn" else (*earlier, Calibration.of(recorded))
         )
@@ -144,10 +163,23 @@ class Register:
     def _on_check(self, code: str, made: Happening) -> None:
         check, latest = Check.of(code, made), self.checks.get(code, {})
         self.checks[code], before = {**latest, check.weight: check}, latest.get(check.weight)
-        if not check.passed and (before is None or before.passed):
+        self.first_checks.setdefault((code, check.weight), check.time)
+        if check.passed:
+            self._end_failures(check)
+        elif (code, check.weight) not in self._failing:
             good = [before] if before else [one for one in latest.values() if one.passed]
             since = max((one.time for one in good), default=None)
-            self.doubts += (SuspectPeriod(made.seq, code, "check", made.time, since, made.time),)
+            self.failures[made.seq] = SuspectPeriod(made.seq, code, "check", made.time, since, None)
+            self._failing[code, check.weight] = made.seq
+
+    def _end_failures(self, good: Check) -> None:
+        """A good check ends a failure with the same weight, or with one that is retired."""
+        for code, weight in list(self._failing):
+            is_retired = weight is not None and self.things[weight].retired
+            if code == good.thing and (weight == good.weight or is_retired):
+                failure = self.failures[self._failing.pop((code, weight))]
+                until = max(failure.noticed, good.time - _SECOND)
+                self.failures[failure.event] = replace(failure, until=until)
 
     def _on_finding(self, topic: str, event: Happening) -> None:
         body = event.body
@@ -172,9 +204,16 @@ class Register:
     def start_of(self, on: date) -> datetime:
         return datetime.combine(on, time(), self.settings.zone)
 
+    def all_named(self, kind: str, name: str | None) -> list[Equipment]:
+        """Return the equipment that a record may mean by this name.
+
+        There can be several only in a lab that once added both "B1" and "B 1".
+        """
+        alike = [self.things[code] for code in self._names.get((kind, name_key(name)), ())]
+        return [one for one in alike if one.name.casefold() == (name or "").casefold()] or alike
+
     def named(self, kind: str, name: str | None) -> Equipment | None:
-        alike = (self.things[code] for code in self._kinds.get(kind, ()))
-        return next((t for t in alike if t.name.casefold() == (name or "").casefold()), None)
+        return next(iter(self.all_named(kind, name)), None)
 
     def thing(self, code: str) -> Equipment:
         if code not in self.things:

@@ -5,6 +5,8 @@ from datetime import tzinfo
 
 from .. import __version__
 from ..errors import LabError
+from ..lab.equipment.kinds import KINDS
+from ..lab.equipment.usage import is_named
 from ..lab.held import findings_so_far, items_in_work
 from ..lab.live import Lab
 from ..lab.quality_records import LabFinding
@@ -139,11 +141,18 @@ def trail_cells(row: Row, zone: tzinfo, scope: Scope) -> tuple[str, ...]:
     )
 
 
-def _named(rows: list[Row]) -> set[str]:
-    """The names of the equipment that these events speak of."""
-    keys = ("balance", "place", "gas_meter", "nozzle_number", "lot", "check.weight_name")
-    return {row.new[key].split(" / ")[0] for row in rows for key in keys if key in row.new} | {
-        row.subject for row in rows if row.event.campaign is None
+def _named(view: View, rows: list[Row]) -> set[str]:
+    """Return the codes of the equipment that these events speak of."""
+    keys = {spec.named_in[1] for spec in KINDS.values() if spec.named_in} | {"check.weight_name"}
+    names = {row.new[key] for row in rows for key in keys if key in row.new}
+    names |= {row.subject for row in rows if row.event.campaign is None}
+    register = view.register
+    # A campaign's settings describe the balance of the weighings that name none.
+    names |= {key.split(".")[1] for row in rows for key in row.new if key.startswith("balances.")}
+    return {
+        code
+        for code in register.added
+        if any(is_named(register, register.things[code], name) for name in names)
     }
 
 
@@ -189,10 +198,10 @@ def _findings(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, 
 
 
 def _calibrations(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, ...]]:
-    used = _named(rows)
+    used = _named(view, rows)
     for code, made in view.register.calibrations.items():
         thing = view.register.things[code]
-        for one in made if thing.name in used else ():
+        for one in made if code in used else ():
             outcome = tr("passed") if one.passed else tr("failed")
             yield (
                 thing.name,
@@ -204,20 +213,16 @@ def _calibrations(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[s
 
 
 def _charts(view: View, scope: Scope, rows: list[Row]) -> list[Chart]:
-    used, campaigns = _named(rows), set() if scope.balance else {row.event.campaign for row in rows}
+    used = _named(view, rows)
+    campaigns = set() if scope.balance else {row.event.campaign for row in rows}
     try:
         charts = control_charts_of(view, scope.last_day)
     # The verification has said what is damaged.
     except LabError:
         return []
-    things = view.register.things
     return [
         c
         for c in charts
         if len(c.points) > 1
-        and (
-            things[c.balance].name in used
-            if c.balance
-            else any(p.label in campaigns for p in c.points)
-        )
+        and (c.balance in used if c.balance else any(p.label in campaigns for p in c.points))
     ]

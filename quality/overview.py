@@ -6,9 +6,10 @@ from itertools import islice
 
 from ..lab.entries import Entry
 from ..lab.equipment.calibration import all_checks
-from ..lab.equipment.fitness import doubts, in_words, unfit
-from ..lab.equipment.impact import Dependants, Record, dependants
+from ..lab.equipment.fitness import in_words, never_calibrated, suspect_periods, unfit
+from ..lab.equipment.impact import Doubt, doubts_from
 from ..lab.equipment.kinds import Equipment
+from ..lab.equipment.usage import Record
 from ..lab.quality_records import Calibration, Check, LabFinding, SuspectPeriod
 from ..lab.view import View
 from ..language.phrases import capitalised
@@ -39,8 +40,9 @@ class JobState:
 class Overview:
     open_findings: list[LabFinding]
     lately_closed: list[LabFinding]
-    # By code, why each may not be used.
+    # By code, why each is not known to be fit, and the codes of those that may not be used.
     unfit: dict[str, str]
+    blocked: list[str]
     affected_reports: list[IssuedReport]
     jobs: list[JobState]
     awaiting_release: list[AwaitingRelease]
@@ -50,13 +52,14 @@ class Overview:
 def overview(view: View) -> Overview:
     register, missed = view.register, missed_jobs(view.register, view.now)
     findings = list(reversed(register.findings.values()))
-    in_use = (t for t in register.things.values() if not (t.retired or t.inside))
+    in_use = [t for t in register.things.values() if not (t.retired or t.inside)]
     runs = {name: register.job_runs.get(name) for name in JOBS}
     awaiting = list(islice(awaiting_release(view), _MOST_SHOWN + 1))
     return Overview(
         [found for found in findings if not found.closing],
         [found for found in findings if found.closing][:_MOST_SHOWN],
-        {thing.code: why for thing in in_use if (why := unfit(register, thing, view.now))},
+        {thing.code: why for thing in in_use if (why := _why_not_fit(view, thing))},
+        [thing.code for thing in in_use if unfit(register, thing, view.now)],
         affected_reports(view),
         [
             JobState(
@@ -71,6 +74,10 @@ def overview(view: View) -> Overview:
         awaiting[:_MOST_SHOWN],
         len(awaiting) > _MOST_SHOWN,
     )
+
+
+def _why_not_fit(view: View, thing: Equipment) -> str | None:
+    return unfit(view.register, thing, view.now) or never_calibrated(view.register, thing)
 
 
 @dataclass(frozen=True)
@@ -99,6 +106,8 @@ class Impact:
 @dataclass(frozen=True)
 class Fitness:
     unfit: str | None
+    # Equipment that merely has no calibration on record may still be used.
+    blocked: bool
     calibrations: list[Calibration]
     latest_checks: list[Check]
     impacts: list[Impact]
@@ -106,24 +115,26 @@ class Fitness:
 
 def fitness_of(view: View, thing: Equipment) -> Fitness:
     register = view.register
-    own = [doubt for doubt in doubts(register, view.now) if doubt.thing == thing.code]
+    own = [one for one in suspect_periods(register, view.now) if one.thing == thing.code]
     checks = [check for check in all_checks(view) if thing.code in (check.thing, check.weight)]
+    impacts = [
+        Impact(
+            period,
+            in_words(register, period),
+            [_dependent(view, doubt) for doubt in doubts_from(view, period)],
+        )
+        for period in sorted(own, key=lambda period: period.noticed, reverse=True)
+    ]
     return Fitness(
-        unfit(register, thing, view.now),
+        _why_not_fit(view, thing),
+        unfit(register, thing, view.now) is not None,
         list(reversed(register.calibrations.get(thing.code, ()))),
         checks[::-1][:_MOST_SHOWN],
-        [
-            Impact(
-                doubt,
-                in_words(register, doubt),
-                [_dependent(view, one) for one in dependants(view, doubt)],
-            )
-            for doubt in sorted(own, key=lambda doubt: doubt.noticed, reverse=True)
-        ],
+        [one for one in impacts if one.campaigns or one.doubt.cause != "uncalibrated"],
     )
 
 
-def _dependent(view: View, depending: Dependants) -> Dependent:
+def _dependent(view: View, depending: Doubt) -> Dependent:
     stored = depending.stored
 
     def use(record: Record) -> Use:

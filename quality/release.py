@@ -10,7 +10,7 @@ from ..errors import InputError, NotFoundError
 from ..lab.act import Act, plain_text, reason_given
 from ..lab.campaigns import StoredCampaign
 from ..lab.checkpoints import write_checkpoint
-from ..lab.equipment.fitness import doubts, in_words
+from ..lab.equipment.fitness import in_words, suspect_periods
 from ..lab.equipment.impact import doubts_about, may_concern
 from ..lab.held import items_in_work
 from ..lab.live import Lab, refuse_repeat
@@ -55,27 +55,35 @@ def open_matters(view: View, stored: StoredCampaign, evaluation: Evaluation) -> 
         if found.severity == "invalid" and evaluation.runs_touched_by(found):
             key = f"{found.code} {found.about} {found.subject}"
             matters[key] = joined(matters.get(key), found.fact, by=" ")
-    for doubt, depending in doubts_about(view, stored):
-        runs = depending.runs and tr("That concerns {runs}.", runs=listed(depending.runs))
-        matters[f"{doubt.cause} {doubt.event}"] = joined(
-            in_words(view.register, doubt), runs, by=" "
-        )
-    return matters
+    doubts = doubts_about(view, stored)
+    return matters | {doubt.key: doubt.in_words(view.register) for doubt in doubts}
 
 
 def changes_since(view: View, stored: StoredCampaign, release: Release) -> list[str]:
-    """Why a released report may no longer hold. Empty if nothing has affected it."""
-    issued = release.signature
-    later = [
-        in_words(view.register, doubt)
-        for doubt, _ in doubts_about(view, stored)
-        if _is_news(doubt, issued.event, issued.time)
-    ]
+    """Why the latest report may no longer hold. Empty if nothing has affected it."""
+    issued, register = release.signature, view.register
+
+    def is_unanswered(period: SuspectPeriod) -> bool:
+        if _is_news(period, issued.event, issued.time):
+            return True
+        # Neither adding equipment nor an upgrade marks every report that was issued before.
+        if period.cause == "uncalibrated" and not _lost_calibration(view, period, issued.event):
+            return False
+        return not any(register.things[period.thing].name in fact for fact in stored.stated)
+
+    periods = (doubt.period for doubt in doubts_about(view, stored))
+    later = [in_words(register, period) for period in periods if is_unanswered(period)]
     return [*later, *dict.fromkeys(map(capitalised, _changed_records(stored, issued.event)))]
 
 
-def _is_news(doubt: SuspectPeriod, event: int, issued: datetime) -> bool:
-    return doubt.event > event or (doubt.cause == "expiry" and doubt.noticed > issued)
+def _is_news(period: SuspectPeriod, event: int, issued: datetime) -> bool:
+    is_later = period.event > event or (period.cause == "expiry" and period.noticed > issued)
+    return is_later and period.cause != "uncalibrated"
+
+
+def _lost_calibration(view: View, period: SuspectPeriod, after: int) -> bool:
+    """Withdrawing a calibration may bring back a period that is older than the report."""
+    return view.register.withdrawals.get(period.thing, 0) > after
 
 
 def _changed_records(stored: StoredCampaign, after: int) -> Iterator[str]:
@@ -132,8 +140,8 @@ def release(lab: Lab, who: Account, review: Review, request: str | None = None) 
             result = summarise(evaluation).in_a_line
     with lab.acting(who, request) as act:
         now = _as_seen(act, review.campaign, review.revision)
-        in_doubt = doubts(act.register, act.now)
-        if now.releases != stored.releases or in_doubt != doubts(view.register, view.now):
+        in_doubt = suspect_periods(act.register, act.now)
+        if now.releases != stored.releases or in_doubt != suspect_periods(view.register, view.now):
             raise InputError(tr("The records have changed. Load the page and look at them again."))
         kept = keep_file(act.connection, pdf)
         act.write(review.campaign, ("file", "received"), f"report {issue.number}", kept)
@@ -216,10 +224,15 @@ def affected_reports(view: View) -> list[IssuedReport]:
     released = select(EventRow.campaign, func.max(EventRow.seq), func.max(EventRow.recorded_at))
     released = released.where(is_of_kind("report"), EventRow.verb == "released")
     released = released.group_by(EventRow.campaign).order_by(EventRow.campaign)
-    in_doubt, found = doubts(view.register, view.now), list[IssuedReport]()
+    in_doubt, found = suspect_periods(view.register, view.now), list[IssuedReport]()
     for campaign, event, time in view.connection.execute(released).all():
         issued = datetime.fromisoformat(time)
-        later = [d for d in in_doubt if _is_news(d, event, issued) and may_concern(view, d, issued)]
+        later = [
+            period
+            for period in in_doubt
+            if (_is_news(period, event, issued) or _lost_calibration(view, period, event))
+            and may_concern(view, period, issued)
+        ]
         if campaign and (later or last_event_of(view.connection, campaign) > event):
             found += view.digest(campaign, _affected, (later, language()))
     return found

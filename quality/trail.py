@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, select
 
 from ..errors import InputError, NotFoundError
 from ..lab.codes import as_scanned
-from ..lab.equipment.kinds import Equipment
+from ..lab.equipment.kinds import Equipment, name_key
 from ..lab.history import REQUEST
 from ..lab.view import View
 from ..language.phrases import day, joined
@@ -146,12 +146,38 @@ def _item_named(view: View, campaign: str | None, name: str) -> tuple[str, str]:
 def trail(view: View, scope: Scope) -> Iterator[Row]:
     """As stored, even where it was tampered with: the verification beside it says so."""
     things = view.register.things
+    is_of_balance = _of_balance(scope.balance) if scope.balance else None
     for event in ledger.all_events(view.connection, *_tests(view, scope)):
         body, before = _body(event), _before(view, event)
         earlier = _body(before) if before else {}
-        if _concerns(scope, event, {**earlier, **body}):
+        both = {**earlier, **body}
+        if (not is_of_balance or is_of_balance(event, both)) and _concerns(scope, event, both):
             subject = things[event.subject].name if event.subject in things else event.subject
             yield Row(event, subject, _flat(earlier, view), _flat(body, view))
+
+
+def _of_balance(balance: Equipment) -> Callable[[Event, dict[str, Any]], bool]:
+    """Return a test for events in the ledger's order. It goes by the text, which may be damaged.
+
+    A weighing that names no balance counts once its campaign has named or described this one.
+    """
+    key, campaigns = name_key(balance.name), set[str | None]()
+
+    def is_among(names: Iterable[object]) -> bool:
+        return any(isinstance(name, str) and name_key(name) == key for name in names)
+
+    def test(event: Event, body: dict[str, Any]) -> bool:
+        is_named, described = is_among(_balances_in(event, body)), body.get("balances")
+        if is_named or (isinstance(described, dict) and is_among(described)):
+            campaigns.add(event.campaign)
+        is_unnamed = event.kind == "weighing" and "balance" not in body
+        return (
+            is_named
+            or event.subject == balance.code
+            or (is_unnamed and event.campaign in campaigns)
+        )
+
+    return test
 
 
 def _tests(view: View, scope: Scope) -> Iterator[ColumnElement[bool]]:
@@ -166,17 +192,14 @@ def _tests(view: View, scope: Scope) -> Iterator[ColumnElement[bool]]:
 
 
 def _concerns(scope: Scope, event: Event, body: dict[str, Any]) -> bool:
-    item, balance, person = scope.item, scope.balance, scope.person
+    item, person = scope.item, scope.person
     of_item = event.kind != "run" and item in (
         event.subject,
         body.get("parent"),
         *body.get("items", ()),
     )
-    of_balance = balance and (
-        event.subject == balance.code or balance.name in _balances_in(event, body)
-    )
     of_person = person in _people_in(event, body)
-    return bool((not item or of_item) and (not balance or of_balance) and (not person or of_person))
+    return bool((not item or of_item) and (not person or of_person))
 
 
 def _before(view: View, event: Event) -> Event | None:

@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, select
 
 from ..lab.bench.steps import names_of
 from ..lab.equipment.calibration import all_checks
-from ..lab.equipment.fitness import doubts, in_words
+from ..lab.equipment.fitness import in_words, suspect_periods
 from ..lab.findings import Observation
 from ..lab.held import Held
 from ..lab.logs import readings_since
@@ -107,10 +107,11 @@ def keeping_ended(view: View) -> Iterator[Observation]:
 
 def equipment_in_doubt(view: View) -> Iterator[Observation]:
     register = view.register
-    for doubt in doubts(register, view.now):
+    for doubt in suspect_periods(register, view.now):
         thing = register.things[doubt.thing]
         # A freezer's temperature is the climate job's to tell of.
-        is_news = doubt.until is None or doubt.noticed > view.now - NEWS
+        is_recent = doubt.cause != "uncalibrated" and doubt.noticed > view.now - NEWS
+        is_news = doubt.until is None or is_recent
         if is_news and not thing.retired and (thing.kind, doubt.cause) != ("freezer", "check"):
             yield Observation(
                 "unfit",

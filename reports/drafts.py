@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from filelock import FileLock
@@ -13,22 +13,31 @@ from ..schemas.writing import write_files
 _AS_OF = "as-of.txt"
 
 
-def keep_draft(lab: Path, stored: StoredCampaign, files: Mapping[str, bytes]) -> Path:
+def keep_draft(
+    lab: Path, stored: StoredCampaign, doubts: Sequence[str], files: Mapping[str, bytes]
+) -> Path:
     folder = _folder(lab, stored)
     with FileLock(folder.parent / "lock"):
-        write_files(folder, {**files, _AS_OF: stored.head.hash.encode()})
+        write_files(folder, {**files, _AS_OF: _state(stored, doubts)})
     return folder
 
 
-def current_draft(lab: Path, stored: StoredCampaign, name: str) -> bytes | None:
-    """None, if anything has been recorded since."""
+def current_draft(
+    lab: Path, stored: StoredCampaign, doubts: Sequence[str], name: str
+) -> bytes | None:
+    """Return None if anything has been recorded since, or if the draft printed other doubts."""
     folder = _folder(lab, stored)
     with FileLock(folder.parent / "lock"):
         try:
-            is_current = (folder / _AS_OF).read_text() == stored.head.hash
+            is_current = (folder / _AS_OF).read_bytes() == _state(stored, doubts)
             return (folder / name).read_bytes() if is_current else None
         except FileNotFoundError:
             return None
+
+
+def _state(stored: StoredCampaign, doubts: Sequence[str]) -> bytes:
+    """Doubts come from the lab's events and from the date, so the campaign's head misses them."""
+    return "\n".join([stored.head.hash, *doubts]).encode()
 
 
 def file_name_for(campaign: str) -> str:

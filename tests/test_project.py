@@ -14,8 +14,7 @@ from pydantic import BaseModel
 
 from dustledger import calc
 from dustledger.cli.main import app
-from dustledger.lab.equipment.kinds import Equipment
-from dustledger.lab.equipping import FIELDS
+from dustledger.lab.equipment.kinds import KINDS, Equipment
 from dustledger.lab.settings import LabSettings
 from dustledger.methods import campaign, definition, records
 from dustledger.methods.findings import CODE_NAMES
@@ -138,7 +137,7 @@ def test_every_finding_is_documented_and_has_a_test():
 
 
 def test_every_setting_of_a_lab_and_every_command_code_is_documented():
-    names = {*LabSettings.model_fields, *Equipment.model_fields, *FIELDS} - {"code", "slots"}
+    names = {*LabSettings.model_fields, *Equipment.model_fields, *KINDS} - {"code", "slot", "slots"}
     assert undocumented(names, "administration.md") == []
     assert [
         card.name for card in CARDS.values() if card.name.upper() not in manual("bench.md")

@@ -9,8 +9,8 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment
 
-from ..lab.equipment.fitness import unfit
-from ..lab.equipment.kinds import CALIBRATED, thing_name
+from ..lab.equipment.fitness import never_calibrated, unfit
+from ..lab.equipment.kinds import thing_name
 from ..lab.history import GONE
 from ..lab.roles import ROLE_NAMES
 from ..lab.view import View
@@ -31,6 +31,7 @@ def _templates() -> Environment:
     helpers = (
         *(
             unfit,
+            never_calibrated,
             fixed,
             day,
             kind_name,
@@ -45,7 +46,6 @@ def _templates() -> Environment:
     )
     templates.globals.update({helper.__name__: helper for helper in helpers})
     templates.globals.update(
-        CALIBRATED=CALIBRATED,
         GONE=GONE,
         PAGE=PAGE,
         fields=fields,

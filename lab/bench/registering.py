@@ -21,8 +21,9 @@ from ...schemas.tables import MAX_ID_LENGTH
 from ..act import Act, plain_text, reason_given
 from ..campaigns import StoredCampaign
 from ..equipment.fitness import unfit
-from ..equipment.impact import RUN_COLUMNS, carry_lot
-from ..equipment.kinds import Equipment
+from ..equipment.impact import keeping_doubts
+from ..equipment.kinds import RUN_COLUMNS, Equipment
+from ..equipment.lots import carry_lot
 from ..held import Held
 from ..register import Register
 
@@ -87,7 +88,21 @@ def new_campaign(
 
 def amend_campaign(act: Act, name: str, form: Mapping[str, Any], reason: str | None) -> None:
     old = act.campaign(name).records.campaign
-    act.amend(name, old, settings_with(Campaign, old.model_dump(), _typed(form)), reason)
+    new = settings_with(Campaign, old.model_dump(), _typed(form))
+    for lot in old.lots:
+        failed_in_lab = any(
+            one.organic_carbon == "fail" for one in act.register.all_named("lot", lot)
+        )
+        if failed_in_lab and _has_failed(old, lot) and not _has_failed(new, lot):
+            message = tr(
+                "Lot {name} has failed. That can be changed only under Equipment.", name=lot
+            )
+            raise InputError(message)
+    act.amend(name, old, new, reason)
+
+
+def _has_failed(campaign: Campaign, lot: str) -> bool:
+    return lot in campaign.lots and campaign.lots[lot].organic_carbon == "fail"
 
 
 def _typed(form: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -108,7 +123,8 @@ def enter_run(act: Act, campaign: str, form: Form, reason: str | None) -> Run:
     if old is None:
         act.record(campaign, run)
     else:
-        act.amend(campaign, old, run, reason)
+        with keeping_doubts(act, campaign):
+            act.amend(campaign, old, run, reason)
     return run
 
 
@@ -117,7 +133,8 @@ def _with_its_equipment(act: Act, old: Run | None, run: Run, reason: str | None)
     for kind, column in RUN_COLUMNS.items():
         thing = act.register.named(kind, getattr(run, column))
         run = _naming(run, column, thing, act.register.named(kind, getattr(old, column, None)))
-        is_news = any(getattr(run, name) != getattr(old, name, None) for name in (column, "end"))
+        deciding = (column, "end") if run.end else (column, "end", "start")
+        is_news = any(getattr(run, name) != getattr(old, name, None) for name in deciding)
         if thing is None or not is_news:
             continue
         factor, width_mm = run.meter_factor or thing.meter_factor, run.nozzle_mm or thing.nozzle_mm
@@ -142,12 +159,10 @@ def _naming(run: Run, column: str, thing: Equipment | None, before: Equipment | 
 
 
 def _take_from_its_lot(act: Act, campaign: str, item: Item) -> None:
-    if lot := act.register.named("lot", item.lot):
-        if lot.name != item.lot:
-            raise refusal([("lot", lot.name)])
+    if item.lot and (lot := act.register.named("lot", item.lot)):
         if why := unfit(act.register, lot, act.now):
             raise InputError(why)
-        carry_lot(act, campaign, lot)
+        carry_lot(act, campaign, item.lot, lot)
 
 
 def _require_after_tares(stored: StoredCampaign, old: Run | None, run: Run) -> None:
@@ -203,4 +218,5 @@ def amend_item(act: Act, held: Held, form: Form, reason: str | None) -> None:
     item = item_with(held.item, form, records)
     if item.lot != held.item.lot:
         _take_from_its_lot(act, held.campaign, item)
-    act.amend(held.campaign, held.item, item, reason)
+    with keeping_doubts(act, held.campaign):
+        act.amend(held.campaign, held.item, item, reason)

@@ -15,7 +15,7 @@ from ..register import Register
 from ..storing import keep_file
 from ..view import View
 from .fitness import require_fit
-from .kinds import CALIBRATED, Equipment
+from .kinds import Equipment
 
 # Further off, it is another weight or an empty pan, and says nothing about the balance.
 _SAME_WEIGHT = Decimal("0.05")
@@ -27,7 +27,7 @@ def record_calibration(
 ) -> None:
     """One that was found out of tolerance and then adjusted is two calibrations."""
     (on, until), earlier = days, act.register.calibrations.get(thing.code, ())
-    if thing.kind not in CALIBRATED:
+    if not thing.spec.needs_calibration:
         raise InputError(tr("{name} is nothing that is calibrated.", name=thing.name))
     if on > act.now.astimezone(act.register.settings.zone).date():
         raise refusal([("on", tr("a time that has passed"))])

@@ -1,4 +1,4 @@
-"""Whether a thing may be used now, and which of the lab's past work is in doubt."""
+"""Whether a piece of equipment may be used now, and in which periods it may have been unfit."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -14,6 +14,7 @@ _CAUSES = {
     "check": phrase("{name} failed its check on {time}."),
     "calibration": phrase("{name} was found out of tolerance at its calibration on {date}."),
     "expiry": phrase("The calibration of {name} ran out on {date}."),
+    "uncalibrated": phrase("{name} has no calibration on record."),
     "lot": phrase("Lot {name} failed its check for organic carbon."),
 }
 
@@ -38,6 +39,12 @@ def unfit(register: Register, thing: Equipment, at: datetime) -> str | None:
     if last is not None and last.until < today:
         return tr(_CAUSES["expiry"], name=thing.name, date=day(last.until))
     return None
+
+
+def never_calibrated(register: Register, thing: Equipment) -> str | None:
+    """Say so if it needs a calibration and has none. It may be used, but its uses are in doubt."""
+    is_lacking = thing.spec.needs_calibration and thing.code not in register.calibrations
+    return tr(_CAUSES["uncalibrated"], name=thing.name) if is_lacking else None
 
 
 def require_fit(register: Register, thing: Equipment, at: datetime) -> None:
@@ -71,8 +78,22 @@ def _latest_checks(register: Register, thing: Equipment) -> list[Check]:
     ]
 
 
-def doubts(register: Register, now: datetime) -> list[SuspectPeriod]:
-    return [*register.doubts, *_failed_calibrations(register), *_expiries(register, now)]
+def suspect_periods(register: Register, now: datetime) -> list[SuspectPeriod]:
+    return [
+        *register.failures.values(),
+        *_failed_calibrations(register),
+        *_expiries(register, now),
+        *_before_first_calibrations(register),
+    ]
+
+
+def _before_first_calibrations(register: Register) -> Iterator[SuspectPeriod]:
+    """A first calibration that failed makes the time before it suspect by itself."""
+    for code, (event, added_at) in register.added.items():
+        first = next(iter(register.calibrations.get(code, ())), None)
+        if register.things[code].spec.needs_calibration and (first is None or first.passed):
+            until = register.start_of(first.on) - timedelta(seconds=1) if first else None
+            yield SuspectPeriod(event, code, "uncalibrated", added_at, None, until)
 
 
 def _failed_calibrations(register: Register) -> Iterator[SuspectPeriod]:
@@ -104,4 +125,7 @@ def in_words(register: Register, doubt: SuspectPeriod) -> str:
     calibration = next((c for c in calibrations if c.event == doubt.event), None)
     on = calibration and day(calibration.until if doubt.cause == "expiry" else calibration.on)
     name = register.things[doubt.thing].name
+    if doubt.cause == "uncalibrated" and calibrations:
+        first = day(calibrations[0].on)
+        return tr("{name} has no calibration on record before {date}.", name=name, date=first)
     return tr(_CAUSES[doubt.cause], name=name, time=moment(doubt.noticed, zone), date=on)

@@ -1,32 +1,39 @@
-"""Which weighings, steps, runs and items depended on a thing while it was in doubt."""
+"""Which records are in doubt, because they used equipment while it may have been unfit."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from sqlalchemy import ColumnElement
-
-from ...errors import NotFoundError
+from ...errors import NotAllowedError, NotFoundError
+from ...language.current import speaking
+from ...language.phrases import joined, listed
 from ...language.translation import tr
-from ...methods.campaign import Lot
-from ...methods.records import Item, Run, Step, Weighing
-from ...models.ledger import campaign_ids, stamp
-from ...models.tables import EventRow
+from ...methods.records import Run, Weighing
 from ..act import Act, reason_given
 from ..campaigns import StoredCampaign
+from ..entries import Entry
 from ..quality_records import SuspectPeriod
+from ..register import Register
 from ..view import View
-from .fitness import doubts
-from .kinds import Equipment
-
-Record = Weighing | Step | Run | Item
-_NAMED_IN = {"balance": "weighing", "weight": "reading", "oven": "step", "lot": "item"}
+from .fitness import in_words, suspect_periods
+from .usage import Record, Use, campaigns_using, uses_of
 
 
 @dataclass(frozen=True)
-class Dependants:
+class Doubt:
+    """The records of one campaign that fall into one suspect period."""
+
+    period: SuspectPeriod
     stored: StoredCampaign
     records: list[Record]
+    # Whether some of them are here only because nothing says when they were made.
+    has_undated: bool
+
+    @property
+    def key(self) -> str:
+        """The name under which a reviewer gives a statement on it."""
+        return f"{self.period.cause} {self.period.event}"
 
     @property
     def runs(self) -> list[str]:
@@ -38,107 +45,98 @@ class Dependants:
         names = {run.run for runs in served for run in runs}
         return [name for name in records.run if name in names]
 
-
-def campaigns_naming(
-    view: View, thing: Equipment, since: datetime | None = None
-) -> list[StoredCampaign]:
-    """At least all that do. A name with an odd character is spelt differently in the events."""
-    kind = _NAMED_IN.get(thing.kind, "whereabouts" if thing.kind == "freezer" else "run")
-    tests: list[ColumnElement[bool]] = [EventRow.kind.in_([kind, "step"])]
-    # Nothing is stored before it happens, but what lies in a freezer went in earlier.
-    if since is not None and thing.kind not in ("freezer", "oven", "meter", "nozzle"):
-        tests.append(EventRow.recorded_at >= stamp(since))
-    name = thing.code if thing.kind == "weight" else thing.name
-    if '"' not in name and "\\" not in name:
-        tests.append(EventRow.body.contains(name, autoescape=True))
-    return [view.replayed(campaign) for campaign in campaign_ids(view.connection, *tests)]
+    def in_words(self, register: Register) -> str:
+        runs = self.runs
+        return joined(
+            in_words(register, self.period),
+            self.has_undated and tr("Records without a time may be from that period."),
+            runs and tr("That concerns {runs}.", runs=listed(runs)),
+            by=" ",
+        )
 
 
-def dependants(view: View, doubt: SuspectPeriod) -> list[Dependants]:
-    thing = view.register.things[doubt.thing]
-    found = (_in(stored, thing, doubt) for stored in campaigns_naming(view, thing, doubt.since))
-    return [one for one in found if one.records]
+def doubts_about(view: View, stored: StoredCampaign) -> list[Doubt]:
+    register, found = view.register, []
+    uses: dict[str, list[Use]] = {}
+    for period in suspect_periods(register, view.now):
+        if period.thing not in uses:
+            uses[period.thing] = list(uses_of(register, stored, register.things[period.thing]))
+        found.append(_doubt(period, stored, uses[period.thing]))
+    return [doubt for doubt in found if doubt.records]
 
 
-def may_concern(view: View, doubt: SuspectPeriod, issued: datetime) -> bool:
-    """Whether work that was done by then can have depended on it. An item stays in its freezer."""
-    is_freezer = view.register.things[doubt.thing].kind == "freezer"
-    return is_freezer or doubt.since is None or doubt.since <= issued
+def doubts_in_words(view: View, stored: StoredCampaign) -> list[str]:
+    """Return the sentences that a draft prints, in the campaign's language."""
+    with speaking(stored.records.campaign.language):
+        return [doubt.in_words(view.register) for doubt in doubts_about(view, stored)]
 
 
-def doubts_about(view: View, stored: StoredCampaign) -> list[tuple[SuspectPeriod, Dependants]]:
-    things, known = view.register.things, doubts(view.register, view.now)
-    found = ((doubt, _in(stored, things[doubt.thing], doubt)) for doubt in known)
-    return [(doubt, depending) for doubt, depending in found if depending.records]
-
-
-def _in(stored: StoredCampaign, thing: Equipment, doubt: SuspectPeriod) -> Dependants:
-    return Dependants(stored, list(_records(stored, thing, doubt)))
-
-
-def _records(stored: StoredCampaign, thing: Equipment, doubt: SuspectPeriod) -> Iterator[Record]:
-    """A record without a time cannot be placed, and is left out."""
-    records, name = stored.records, thing.name
-
-    def during(start: datetime | None, end: datetime | None) -> bool:
-        return start is not None and doubt.covers(start, end)
-
-    if thing.kind == "lot":
-        yield from (item for item in records.items if item.lot == name)
-    elif thing.kind == "balance":
-        yield from (w for w in records.weighings if w.balance == name and during(w.time, w.time))
-    elif thing.kind == "weight":
-        yield from (w for w in _checked_with(stored, thing) if during(w.time, w.time))
-    elif thing.kind == "oven":
-        yield from (s for s in records.steps if s.place == name and during(s.start, s.end))
-    elif thing.kind == "freezer":
-        yield from (item for item in records.items if _lay_in(stored, item, name, doubt))
-    else:
-        used = (run for run in records.runs if name == getattr(run, RUN_COLUMNS[thing.kind]))
-        yield from (run for run in used if during(run.start or run.end, run.end or run.start))
-
-
-RUN_COLUMNS = {"meter": "gas_meter", "nozzle": "nozzle_number"}
-
-
-def _checked_with(stored: StoredCampaign, weight: Equipment) -> Iterator[Weighing]:
-    for weighing in stored.records.weighings:
-        readings = stored.readings_of(weighing)
-        if any(h.body.get("check", {}).get("weight") == weight.code for h in readings):
-            yield weighing
-
-
-def _lay_in(stored: StoredCampaign, item: Item, freezer: str, doubt: SuspectPeriod) -> bool:
-    moves = stored.history(item.item).standing("whereabouts")
-    spells = [
-        (move.body.get("place_name"), move.time, following.time if following else None)
-        for move, following in zip(moves, (*moves[1:], None), strict=False)
-    ]
-    from_files = [(s.place, s.start, s.end) for s in stored.records.steps_of(item) if s.start]
-    return any(
-        (place or "").split(" / ")[0] == freezer and doubt.covers(start, end)
-        for place, start, end in spells or from_files
+def doubts_from(view: View, period: SuspectPeriod) -> list[Doubt]:
+    """Return a doubt for each campaign that used the equipment in this period."""
+    thing = view.register.things[period.thing]
+    found = (
+        _doubt(period, stored, list(uses_of(view.register, stored, thing)))
+        for stored in campaigns_using(view, thing, period.since, period.until)
     )
+    return [doubt for doubt in found if doubt.records]
+
+
+def _doubt(period: SuspectPeriod, stored: StoredCampaign, uses: list[Use]) -> Doubt:
+    within = [use for use in uses if period.covers(use.start, use.end)]
+    # All equipment has a time before its first calibration, which would take in every undated
+    # record for good. For this period alone, they go by the campaign's earliest time.
+    if period.cause == "uncalibrated" and any(use.start is None for use in within):
+        times = (entry.time for entry in stored.entries.values())
+        began = min(filter(None, times), default=None)
+        within = [use for use in within if period.covers(use.start or began or use.end, use.end)]
+    is_bounded = (period.since, period.until) != (None, None)
+    records = list({id(use.record): use.record for use in within}.values())
+    return Doubt(period, stored, records, is_bounded and any(use.start is None for use in within))
+
+
+def may_concern(view: View, period: SuspectPeriod, issued: datetime) -> bool:
+    """Whether work that was done by then can have depended on it. An item stays in its freezer."""
+    is_freezer = view.register.things[period.thing].kind == "freezer"
+    return is_freezer or period.since is None or period.since <= issued
+
+
+@contextmanager
+def keeping_doubts(act: Act, campaign: str) -> Iterator[None]:
+    """Let only a quality manager make a correction that takes a record out of doubt.
+
+    A technician could otherwise hide a failure by naming another meter, lot or day.
+    """
+
+    def in_doubt() -> list[tuple[SuspectPeriod, str]]:
+        doubts = [] if act.who.may("supervise") else doubts_about(act, act.campaign(campaign))
+        return [
+            (doubt.period, Entry(record).title)
+            for doubt in doubts
+            for record in doubt.records
+            if doubt.period.cause != "uncalibrated" and not _is_being_entered(doubt.stored, record)
+        ]
+
+    before = in_doubt()
+    yield
+    after = set(in_doubt()) if before else set()
+    if lifted := [period for period, title in before if (period, title) not in after]:
+        only_a_manager = tr("Only a quality manager may take a record out of this doubt.")
+        raise NotAllowedError(f"{in_words(act.register, lifted[0])} {only_a_manager}")
+
+
+def _is_being_entered(stored: StoredCampaign, record: Record) -> bool:
+    """A run that was never made may get other equipment, and one never dated may get its times."""
+    if not isinstance(record, Run):
+        return False
+    versions = stored.versions_of(record)
+    return not (any(v.has_ended for v in versions) and any(v.start or v.end for v in versions))
 
 
 def condemn_weighings(act: Act, event: int, campaign: str, reason: str | None) -> None:
     """Marks them as made on a failed balance, which voids their runs until weighed again."""
-    doubt = next((one for one in doubts(act.register, act.now) if one.event == event), None)
-    if doubt is None:
+    if all(period.event != event for period in suspect_periods(act.register, act.now)):
         raise NotFoundError(tr("There is no finding {number}.", number=event))
-    why, thing = reason_given(reason), act.register.things[doubt.thing]
-    for record in _in(act.campaign(campaign), thing, doubt).records:
+    why, doubts = reason_given(reason), doubts_about(act, act.campaign(campaign))
+    for record in (one for doubt in doubts if doubt.period.event == event for one in doubt.records):
         if isinstance(record, Weighing) and record.balance_check != "fail":
             act.complete(campaign, record, replace(record, balance_check="fail"), "corrected", why)
-
-
-def carry_lot(act: Act, campaign: str, lot: Equipment) -> None:
-    """A campaign carries its lots, so that its export is judged as the lab judges it."""
-    settings = act.campaign(campaign).records.campaign
-    lots = {**settings.lots, lot.name: Lot(**{key: getattr(lot, key) for key in Lot.model_fields})}
-    act.amend(
-        campaign,
-        settings,
-        settings.model_copy(update={"lots": lots}),
-        tr("Lot {name} was changed.", name=lot.name),
-    )

@@ -1,8 +1,10 @@
-"""What a lab has beside its items: trays, ovens, desiccators, freezers and balances."""
+"""The kinds of equipment that a lab has, and the one rule by which their names are compared."""
 
+import unicodedata
+from dataclasses import dataclass
 from decimal import Decimal
 from string import ascii_uppercase
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -10,72 +12,116 @@ from ...language.translation import phrase, tr
 from ...methods.campaign import Balance, Figure, Name, Positive, Text
 from ...methods.vocabulary import Outcome
 
-EquipmentKind = Literal[
-    "tray",
-    "oven",
-    "desiccator",
-    "cabinet",
-    "freezer",
-    "box",
-    "slot",
-    "balance",
-    "weight",
-    "meter",
-    "nozzle",
-    "lot",
-]
 
-# The first character of each kind's codes. Items have F, S, R, N and P, badges K, and commands U.
-INITIALS: dict[EquipmentKind, str] = {
-    "tray": "T",
-    "oven": "H",
-    "desiccator": "D",
-    "cabinet": "C",
-    "freezer": "G",
-    "box": "X",
-    "slot": "L",
-    "balance": "B",
-    "weight": "E",
-    "meter": "V",
-    "nozzle": "V",
-    "lot": "J",
+@dataclass(frozen=True)
+class KindSpec:
+    """All that sets one kind of equipment apart from the others."""
+
+    title: str
+    # The first character of its codes. Items have F, S, R, N and P, badges K, and commands U.
+    initial: str
+    # The fields of `Equipment` that it has beside its name.
+    required: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
+    needs_calibration: bool = False
+    holds_items: bool = False
+    # The kind of record that names it, and the field in which that does so.
+    named_in: tuple[str, str] | None = None
+
+
+_CONNECTION = ("port", "baud", "framing", "rtscts", "listen", "unit")
+# The keys are stored. The equipment page shows the kinds in this order.
+KINDS: dict[str, KindSpec] = {
+    "tray": KindSpec(phrase("tray"), "T", holds_items=True),
+    "oven": KindSpec(
+        phrase("oven"),
+        "H",
+        required=("temperature_c",),
+        needs_calibration=True,
+        holds_items=True,
+        named_in=("step", "place"),
+    ),
+    "desiccator": KindSpec(phrase("desiccator"), "D", holds_items=True),
+    "cabinet": KindSpec(phrase("acclimatisation shelf"), "C", holds_items=True),
+    "balance": KindSpec(
+        phrase("balance"),
+        "B",
+        required=("protocol", "readability_mg"),
+        optional=("repeatability_mg", *_CONNECTION, "description"),
+        needs_calibration=True,
+        named_in=("weighing", "balance"),
+    ),
+    "freezer": KindSpec(
+        phrase("freezer"),
+        "G",
+        required=("temperature_c",),
+        needs_calibration=True,
+        holds_items=True,
+        named_in=("step", "place"),
+    ),
+    "box": KindSpec(
+        phrase("freezer box"), "X", required=("inside", "rows", "columns"), holds_items=True
+    ),
+    "slot": KindSpec(phrase("freezer slot"), "L", holds_items=True),
+    "weight": KindSpec(
+        phrase("check weight"),
+        "E",
+        required=("mass_mg", "tolerance_mg"),
+        optional=("description",),
+        needs_calibration=True,
+    ),
+    "meter": KindSpec(
+        phrase("gas meter"),
+        "V",
+        optional=("meter_factor", "description"),
+        needs_calibration=True,
+        named_in=("run", "gas_meter"),
+    ),
+    "nozzle": KindSpec(
+        phrase("nozzle"),
+        "V",
+        required=("nozzle_mm",),
+        needs_calibration=True,
+        named_in=("run", "nozzle_number"),
+    ),
+    "lot": KindSpec(
+        phrase("filter lot"),
+        "J",
+        optional=("description", "bake_temperature_c", "bake_h", "organic_carbon"),
+        named_in=("item", "lot"),
+    ),
 }
-_NAMES: dict[EquipmentKind, str] = {
-    "tray": phrase("tray"),
-    "oven": phrase("oven"),
-    "desiccator": phrase("desiccator"),
-    "cabinet": phrase("acclimatisation shelf"),
-    "freezer": phrase("freezer"),
-    "box": phrase("freezer box"),
-    "slot": phrase("freezer slot"),
-    "balance": phrase("balance"),
-    "weight": phrase("check weight"),
-    "meter": phrase("gas meter"),
-    "nozzle": phrase("nozzle"),
-    "lot": phrase("filter lot"),
+if TYPE_CHECKING:
+    EquipmentKind = str
+else:
+    # Pydantic and the API's description get the table's keys, which mypy cannot read.
+    EquipmentKind = Literal[*KINDS]
+
+PLACES = tuple(kind for kind, spec in KINDS.items() if spec.holds_items)
+RUN_COLUMNS = {
+    kind: spec.named_in[1]
+    for kind, spec in KINDS.items()
+    if spec.named_in and spec.named_in[0] == "run"
 }
 # In place of a protocol: a balance that types its value, and one whose display is copied.
 UNCONNECTED = ("keyboard", "hand")
 
 
-CALIBRATED: tuple[EquipmentKind, ...] = ("balance", "weight", "oven", "freezer", "meter", "nozzle")
-PLACES: tuple[EquipmentKind, ...] = (
-    "tray",
-    "oven",
-    "desiccator",
-    "cabinet",
-    "freezer",
-    "box",
-    "slot",
-)
-
-
 def thing_name(kind: EquipmentKind) -> str:
-    return tr(_NAMES[kind])
+    return tr(KINDS[kind].title)
+
+
+def name_key(name: str | None) -> str:
+    """Return the form in which names are compared, which ignores case and spaces.
+
+    >>> name_key(" b 1") == name_key("B1")
+    True
+    """
+    return "".join(unicodedata.normalize("NFKC", name or "").casefold().split())
 
 
 class Equipment(BaseModel):
-    """The field names are stored. Which of them a kind needs, `equipping.py` knows."""
+    """The field names are stored. `KINDS` says which of them each kind has."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -108,6 +154,10 @@ class Equipment(BaseModel):
     bake_temperature_c: Figure | None = None
     bake_h: Positive | None = None
     organic_carbon: Outcome | None = None
+
+    @property
+    def spec(self) -> KindSpec:
+        return KINDS[self.kind]
 
     def slots_as_things(self) -> list["Equipment"]:
         """Row by row: A1, A2, and so on."""

@@ -93,6 +93,7 @@ def test_a_scope_is_a_campaign_an_item_a_balance_a_person_or_a_period(busy):
     assert {event.campaign for event in events(campaign=CAMPAIGN)} == {CAMPAIGN}
     assert {event.subject for event in events(item=busy.code("F1"))} == {"F1"}
     assert {event.kind for event in events(balance="B1")} == {
+        "calibration",
         "thing",
         "sitting",
         "weighing",

@@ -8,7 +8,7 @@ from dustledger.errors import InputError
 from dustledger.lab import equipping
 from dustledger.lab.bench import registering, voiding
 from dustledger.lab.equipment import calibration
-from dustledger.lab.equipment.fitness import doubts
+from dustledger.lab.equipment.fitness import suspect_periods
 from dustledger.lab.equipment.impact import condemn_weighings
 from dustledger.lab.views.story import story
 from dustledger.quality import release
@@ -164,7 +164,9 @@ def test_a_calibration_entered_late_affects_a_report_until_it_is_withdrawn(relea
 def test_marking_weighings_is_the_managers_and_voiding_it_takes_no_weighing(released):
     calibrate(released, "B1", "2026-05-04", "2027-01-01", passed=False)
     with released.acting("quality-manager") as act:
-        condemn_weighings(act, doubts(act.register, act.now)[0].event, CAMPAIGN, "it read high")
+        condemn_weighings(
+            act, suspect_periods(act.register, act.now)[0].event, CAMPAIGN, "it read high"
+        )
     assert story(released.held("F1"))[0].by == "quality-manager"
     with pytest.raises(InputError, match="nothing to void"), released.acting() as again:
         voiding.void(again, [again.item(released.code("F1"))], act.request, "undo")

@@ -1,7 +1,7 @@
 """A weighing room in this process: a real ledger, a balance on a socket, and our own clock."""
 
 from contextlib import contextmanager
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 from argon2 import PasswordHasher
@@ -11,6 +11,7 @@ from dustledger.lab import equipping
 from dustledger.lab.access import accounts
 from dustledger.lab.bench import registering
 from dustledger.lab.campaigns import load_campaign
+from dustledger.lab.equipment.calibration import record_calibration
 from dustledger.lab.live import Lab
 from dustledger.lab.roles import Account
 from dustledger.methods.evaluation import evaluate
@@ -112,9 +113,12 @@ class Room:
             equipping.change_settings(act, {"qa_time": f"{half_a_day_on:%H:%M}"})
             note_the_jobs_as_run(act)
 
-    def add(self, kind, name, **fields):
+    def add(self, kind, name, calibrated=True, **fields):
         with self.acting("administrator") as act:
-            return equipping.add_thing(act, kind, {"name": name, **fields})
+            thing = equipping.add_thing(act, kind, {"name": name, **fields})
+            if calibrated and thing.spec.needs_calibration:
+                record_calibration(act, thing, (date(2020, 1, 1), date(2099, 1, 1)), True, None)
+        return thing
 
     def acting(self, role="technician"):
         return self.lab.acting(PEOPLE[role])

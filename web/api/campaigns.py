@@ -10,6 +10,7 @@ from pydantic import Field
 
 from ...lab.bench import registering
 from ...lab.campaigns import StoredCampaign
+from ...lab.equipment.impact import doubts_in_words
 from ...lab.handover import exported_files
 from ...lab.views.finding import ListedCampaign, Page, list_campaigns
 from ...language.current import speaking
@@ -123,9 +124,12 @@ def report(caller: Reader, campaign: str) -> Response:
     """The draft report as the records stand: the flow's, or if that is out of date, a new one."""
     with caller.looking() as view:
         stored = view.campaign(campaign)
+        doubts = doubts_in_words(view, stored)
     with speaking(stored.records.campaign.language):
-        drafted = current_draft(caller.lab.folder, stored, "report.pdf")
-        content = drafted or measuring_report(evaluate(stored.records), stored, view.now)
+        drafted = current_draft(caller.lab.folder, stored, doubts, "report.pdf")
+        content = drafted or measuring_report(
+            evaluate(stored.records), stored, view.now, doubts=doubts
+        )
     return as_file(content, f"{file_name_for(campaign)}-report.pdf", "application/pdf")
 
 

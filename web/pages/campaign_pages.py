@@ -2,6 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
+from ...lab.equipment.impact import doubts_about
 from ...lab.held import Held, findings_so_far, items_in_work
 from ...lab.views.finding import list_campaigns
 from ...lab.views.progress import progress_of
@@ -46,6 +47,7 @@ def one_campaign(caller: Reader, request: Request, campaign: str) -> Response:
             quantities=QUANTITIES,
             records=stored.records,
             state=release_state(view, stored),
+            doubts=doubts_about(view, stored),
             items=items,
             in_work=len(items_in_work(stored)),
             summary=summarise(evaluation),

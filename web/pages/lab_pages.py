@@ -4,7 +4,8 @@ from fastapi import APIRouter, Request, Response
 
 from ...flows.address import named_address, read_address
 from ...lab.access.keys import tokens_of
-from ...lab.equipping import FIELDS, FIXED
+from ...lab.equipment.kinds import KINDS
+from ...lab.equipping import FIXED
 from ...quality.alerts import addresses
 from ..callers import Administrator, Reader
 from ..rendering import page
@@ -15,7 +16,7 @@ router = APIRouter()
 @router.get("/equipment")
 def equipment(caller: Reader, request: Request) -> Response:
     with caller.looking() as view:
-        return page(request, view, "equipment.html", kinds=FIELDS, fixed=FIXED)
+        return page(request, view, "equipment.html", kinds=KINDS, fixed=FIXED)
 
 
 @router.get("/accounts")

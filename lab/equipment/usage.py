@@ -1,0 +1,148 @@
+"""Which records used a piece of equipment, and when. Nothing else answers that question."""
+
+import json
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, select
+
+from ...methods.records import Item, Run, Step, Weighing
+from ...models.ledger import is_of_kind, stamp
+from ...models.tables import EventRow
+from ..campaigns import StoredCampaign
+from ..register import Register
+from ..view import View
+from .kinds import Equipment
+
+Record = Weighing | Step | Run | Item
+
+
+class Use(NamedTuple):
+    """A record that used the equipment at some time from `start` to `end`. None is an open end."""
+
+    record: Record
+    start: datetime | None
+    end: datetime | None
+
+
+def is_named(register: Register, thing: Equipment, name: str | None) -> bool:
+    """Tell whether a record means this equipment. A freezer's name may have its box after it."""
+    names = {name}
+    if name and thing.kind == "freezer":
+        names |= {name.split(" / ")[0], name.split("/")[0]}
+    return any(one.code == thing.code for n in names for one in register.all_named(thing.kind, n))
+
+
+def uses_of(register: Register, stored: StoredCampaign, thing: Equipment) -> Iterator[Use]:
+    if thing.kind == "weight":
+        return _weighings_vouched_for(register, stored, thing)
+    if thing.kind == "freezer":
+        return _stays_in(register, stored, thing)
+    return (_use(stored, place, record) for place, record in _naming(register, stored, thing))
+
+
+def _naming(
+    register: Register, stored: StoredCampaign, thing: Equipment
+) -> list[tuple[int, Record]]:
+    """Return the records that name the equipment, each with its place among the entries."""
+    if thing.spec.named_in is None:
+        return []
+    kind, column = thing.spec.named_in
+    named = [
+        (place, entry.value, getattr(entry.value, column))
+        for place, entry in stored.entries.items()
+        if entry.kind == kind and isinstance(entry.value, Record)
+    ]
+    given = {name for _, _, name in named}
+    spellings = {name for name in given if is_named(register, thing, name)}
+    # A weighing that names no balance may have been made on any that its campaign has.
+    if thing.kind == "balance" and (
+        spellings or any(is_named(register, thing, n) for n in stored.records.campaign.balances)
+    ):
+        spellings.add(None)
+    return [(place, record) for place, record, name in named if name in spellings]
+
+
+def _use(stored: StoredCampaign, place: int, record: Record) -> Use:
+    """A record without a time may be from any time before it was stored."""
+    stored_at = stored.stored_at[place]
+    if isinstance(record, Item):
+        return Use(record, None, None)
+    if isinstance(record, Weighing):
+        return Use(record, record.time, record.time or stored_at)
+    start = record.start or record.end
+    if isinstance(record, Run):
+        return Use(record, start, record.end or start or stored_at)
+    goes_on = place in stored.of_bench or record.step == "freeze"
+    return Use(record, start, record.end or (None if goes_on else stored_at))
+
+
+def _stays_in(register: Register, stored: StoredCampaign, freezer: Equipment) -> Iterator[Use]:
+    """At the bench an item's moves say where it lay, since its box may change freezers."""
+    items = stored.records.item
+    for place, step in _naming(register, stored, freezer):
+        if isinstance(step, Step) and place not in stored.of_bench:
+            yield _use(stored, place, step)._replace(record=items[step.item])
+    for name, item in items.items():
+        moves = stored.history(name).standing("whereabouts")
+        for move, following in zip(moves, (*moves[1:], None), strict=False):
+            is_frozen = move.body.get("state") == "frozen"
+            if is_frozen and is_named(register, freezer, move.body.get("place_name")):
+                yield Use(item, move.time, following.time if following else None)
+
+
+def _weighings_vouched_for(
+    register: Register, stored: StoredCampaign, weight: Equipment
+) -> Iterator[Use]:
+    """A series of the bench notes its check. One from files goes by its balance and its day."""
+    zone = register.settings.zone
+    for (code, checked_with), first in register.first_checks.items():
+        if checked_with != weight.code:
+            continue
+        last = register.checks[code][checked_with].time
+        since = register.start_of(first.astimezone(zone).date())
+        until = register.start_of(last.astimezone(zone).date() + timedelta(days=1))
+        for place, weighing in _naming(register, stored, register.things[code]):
+            use = _use(stored, place, weighing)
+            if isinstance(weighing, Weighing) and place in stored.of_bench:
+                noted = (h.body.get("check", {}) for h in stored.readings_of(weighing))
+                if any(check.get("weight") == weight.code for check in noted):
+                    yield use
+            elif since <= (use.end or since) and (use.start or since) < until:
+                yield use
+
+
+def campaigns_using(
+    view: View, thing: Equipment, since: datetime | None = None, until: datetime | None = None
+) -> list[StoredCampaign]:
+    """Return at least all that used it in this time. A look at their events rules out the rest."""
+    # A check weight may have vouched for a weighing on any balance.
+    kind, column = thing.spec.named_in or ("weighing", None)
+    query = select(EventRow.campaign, EventRow.kind, EventRow.body)
+    query = query.where(*_possible_events(thing, kind, since, until))
+    found: set[str] = set()
+    for campaign, its_kind, text in view.connection.execute(query.execution_options(yield_per=500)):
+        if campaign is None or campaign in found:
+            continue
+        body = json.loads(text)
+        name = body.get("place_name" if its_kind == "whereabouts" else column)
+        if until and "start" in body and datetime.fromisoformat(body["start"]) > until:
+            continue
+        if is_named(view.register, thing, name) or (kind == "weighing" and name is None):
+            found.add(campaign)
+    return [view.replayed(campaign) for campaign in sorted(found)]
+
+
+def _possible_events(
+    thing: Equipment, kind: str, since: datetime | None, until: datetime | None
+) -> Iterator[ColumnElement[bool]]:
+    if kind == "weighing":
+        yield is_of_kind("weighing")
+        if since is not None:
+            yield (EventRow.recorded_at >= stamp(since)) | (EventRow.happened_at >= stamp(since))
+    else:
+        yield EventRow.kind.in_([kind, "whereabouts"] if thing.kind == "freezer" else [kind])
+    # At the bench a run is entered after it was made, so its event's time says nothing.
+    if until is not None and kind != "run":
+        yield EventRow.happened_at.is_(None) | (EventRow.happened_at <= stamp(until))
