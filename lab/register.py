@@ -80,6 +80,8 @@ class Register:
     _names: dict[tuple[str, str], tuple[str, ...]] = field(default_factory=dict)
     # By code and check weight, the event of a failed check that no good one has followed.
     _failing: dict[tuple[str, str | None], int] = field(default_factory=dict)
+    # For each account that was ever closed, the digests of its later keys, and "pin" for a new PIN.
+    _since_closing: dict[str, frozenset[str]] = field(default_factory=dict)
     _topics: dict[str, int] = field(default_factory=dict)
 
     def caught_up(self, connection: Connection) -> "Register":
@@ -127,7 +129,17 @@ class Register:
             self.failures = {seq: one for seq, one in self.failures.items() if one.thing != code}
 
     def _on_account(self, name: str, changed: Happening) -> None:
-        self.accounts[name.casefold()] = Account.model_validate(changed.body)
+        account = self.accounts[name.casefold()] = Account.model_validate(changed.body)
+        if not account.active:
+            self._since_closing[name] = frozenset()
+
+    def _on_key(self, name: str, issued: Happening) -> None:
+        if name in self._since_closing and self.account(name).active:
+            self._since_closing[name] |= {issued.body["digest"]}
+
+    def _on_pin(self, name: str, _: Happening) -> None:
+        if name in self._since_closing:
+            self._since_closing[name] |= {"pin"}
 
     def _on_sitting(self, balance: str, begun: Happening) -> None:
         climate = {name: Decimal(value) for name, value in begun.body.items()}
@@ -237,6 +249,11 @@ class Register:
         if name.casefold() not in self.accounts:
             raise NotFoundError(tr("There is no account {name}.", name=name))
         return self.accounts[name.casefold()]
+
+    def ended_by_closing(self, account: Account, credential: str) -> bool:
+        """Tell whether a key's digest, or "pin", dates from before the account was last closed."""
+        later = self._since_closing.get(account.name)
+        return later is not None and credential not in later
 
     def wearer_of(self, badge: str) -> Account | None:
         return next((one for one in self.accounts.values() if one.badge == badge), None)

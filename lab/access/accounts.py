@@ -56,6 +56,9 @@ def change_account(
     account = settings_with(Account, old.model_dump(), {**form, "name": old.name, "badge": badge})
     if account != old:
         act.write(None, ("account", "changed"), account.name, account.model_dump(mode="json"))
+    # A one-time link names nobody, so the person who is leaving may be the one who holds it.
+    if old.active and not account.active:
+        act.connection.execute(delete(KeyRow).where(KeyRow.purpose == "invitation"))
     if not any(one.may("administer") for one in act.register.accounts.values()):
         raise InputError(tr("The lab needs at least one administrator."))
     return account

@@ -81,7 +81,7 @@ def _key(lab: Lab, view: View, secret: str, as_token: bool, is_activity: bool) -
         return None
     account = view.register.account(row.account)
     unused = view.wall_time - datetime.fromisoformat(row.seen_at)
-    if not account.active or (not as_token and unused > BENCH_KNOWN):
+    if view.register.ended_by_closing(account, digest) or (not as_token and unused > BENCH_KNOWN):
         return None
     idle = unused > timedelta(minutes=view.register.settings.idle_min) + _NOTED_EVERY
     locked = not as_token and (idle or row.label == _LOCKED)
@@ -138,7 +138,11 @@ def tokens_of(view: View, account: Account) -> list[tuple[str, str | None, datet
         KeyRow.account == account.name, KeyRow.purpose == "token"
     )
     rows = view.connection.execute(own.order_by(KeyRow.label))
-    return [(digest[:_TOKEN_ID], label, datetime.fromisoformat(at)) for digest, label, at in rows]
+    return [
+        (digest[:_TOKEN_ID], label, datetime.fromisoformat(at))
+        for digest, label, at in rows
+        if not view.register.ended_by_closing(account, digest)
+    ]
 
 
 def revoke_token(act: Act, token_id: str) -> None:

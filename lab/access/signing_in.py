@@ -42,6 +42,8 @@ def prove(lab: Lab, name: str, purpose: Purpose, secret: str) -> Account:
         account = view.register.accounts.get(name.strip().casefold())
         own = (SecretRow.account == (account.name if account else ""), SecretRow.purpose == purpose)
         stored = view.connection.scalar(select(SecretRow.hash).where(*own))
+        if purpose == "pin" and account and view.register.ended_by_closing(account, purpose):
+            stored = None
     # Counted before it is tried, so that guesses sent side by side count too.
     _count(lab, attempt, view.wall_time)
     if not (_matches(stored, secret) and account and account.active):

@@ -114,3 +114,51 @@ def test_the_last_administrator_stays(room):
 def test_signing_in_leads_to_no_other_site(room):
     for target in ("//elsewhere.invalid", "/\\elsewhere.invalid", "javascript:alert(1)", "/\t/x"):
         assert 'data-then="/"' in stranger(room.lab).get("/login", params={"next": target}).text
+
+
+def close_and_reopen(room, name):
+    """It writes the bare events, as the last release did, so that its labs are covered too."""
+    for active in (False, True):
+        with room.acting("administrator") as act:
+            body = {**act.register.account(name).model_dump(mode="json"), "active": active}
+            act.write(None, ("account", "changed"), name, body)
+
+
+def status_with_token(room, token):
+    headers = {"Authorization": f"Bearer {token}"}
+    return stranger(room.lab).get("/api/me", headers=headers).status_code
+
+
+def new_token(room, label):
+    answer = signed_in(room, "technician").post("/api/me/tokens", json={"label": label})
+    return answer.json()["token"]
+
+
+def test_a_reopened_account_has_only_the_tokens_that_it_made_since(room):
+    old = new_token(room, "old")
+    close_and_reopen(room, "technician")
+    new = new_token(room, "new")
+    assert [status_with_token(room, token) for token in (old, new)] == [401, 200]
+    with room.lab.looking() as view:
+        listed = keys.tokens_of(view, view.register.account("technician"))
+    assert [label for _, label, _ in listed] == ["new"]
+
+
+def test_reopening_an_account_revives_no_session(room):
+    client = signed_in(room, "technician")
+    close_and_reopen(room, "technician")
+    assert client.get("/api/me").status_code == 401
+
+
+def test_a_reopened_account_needs_a_new_pin(room):
+    close_and_reopen(room, "technician")
+    bench, badge = signed_in(room, "administrator"), badge_of(room, "technician")
+    assert sign_in(bench, "/login/badge", badge=badge, pin=PIN).status_code == 403
+    bench.patch("/api/accounts/technician", json={"pin": "1357"})
+    assert sign_in(bench, "/login/badge", badge=badge, pin="1357").status_code == 200
+
+
+def test_closing_an_account_ends_a_one_time_link(room):
+    key = keys.invite(room.lab)
+    signed_in(room, "administrator").patch("/api/accounts/auditor", json={"active": False})
+    assert stranger(room.lab).get(f"/setup?key={key}").status_code == 403
