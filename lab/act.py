@@ -107,13 +107,18 @@ class Act(View):
         self._change(campaign, verb, Entry(new), self.replayed(campaign).entry_of(old), reason)
 
     def amend(self, campaign: str, old: Value, new: Value, reason: str | None) -> None:
-        """Filling in what was empty needs no reason. Changing what was there does."""
+        """Filling in what was always empty needs no reason. Changing what was there does."""
         stored = self.replayed(campaign)
-        entry = stored.entry_of(old)
-        differences = Change("corrected", Entry(new), entry).differences(
-            stored.records.campaign.zone
-        )
-        if any(before for _, before, _ in differences):
+        entry, zone = stored.entry_of(old), stored.records.campaign.zone
+        differences = Change("corrected", Entry(new), entry).differences(zone)
+        once_filled = {
+            name
+            for change in (correction.change for correction in stored.corrections)
+            if change.verb == "corrected" and change.entry.title == entry.title
+            for name, before, _ in change.differences(zone)
+            if before
+        }
+        if any(before or name in once_filled for name, before, _ in differences):
             self._change(campaign, "corrected", Entry(new), entry, reason_given(reason))
         elif differences:
             self._change(campaign, "completed", Entry(new), entry, plain_text(reason))

@@ -9,6 +9,7 @@ from ..act import Act, plain_text, reason_given
 from ..held import Held
 from ..history import GONE, Whereabouts
 from ..wording import keep_date, what_is_next
+from .freezer import kept_until
 from .steps import end_treatment, names_of, require_sound_lot
 
 
@@ -59,7 +60,7 @@ def dispose(act: Act, items: list[Held], reason: str | None) -> None:
         # One that was lost in the field never comes back.
         if held.whereabouts.state in GONE:
             held.require_present()
-        why, until = _reason_to_part(act, held, reason), held.whereabouts.keep_until
+        why, until = _reason_to_part(act, held, reason), kept_until(held)
         if until is not None and until >= today:
             message = tr(
                 "{item} is to be kept until {date}.", item=held.name, date=keep_date(until)

@@ -37,13 +37,28 @@ def take_out(act: Act, held: Held) -> None:
     act.move(held, "taken-out", Whereabouts(keep_until=held.whereabouts.keep_until))
 
 
+def kept_until(held: Held) -> str | None:
+    """Return the date that binds, in ISO 8601. Voiding the move that set it does not shorten it."""
+    until = ""
+    for happening in held.history.happenings:
+        if (happening.kind, happening.verb) == ("item", "recorded"):
+            until = ""
+        elif happening.kind == "whereabouts":
+            its_own = happening.body.get("keep_until", "")
+            until = its_own if happening.verb == "kept" else max(until, its_own)
+    return until or None
+
+
 def keep_until(act: Act, held: Held, until: date, reason: str | None) -> None:
     """Longer is anybody's call. Shorter is a quality manager's."""
     held.require_present()
-    if until.isoformat() < (held.whereabouts.keep_until or ""):
+    today = act.now.astimezone(act.register.settings.zone).date()
+    # An early date that is set before an item is frozen would stand in for the lab's usual one.
+    usual = today + timedelta(days=act.register.settings.keep_days)
+    if until.isoformat() < (kept_until(held) or (usual.isoformat() if held.due else "")):
         act.who.require("supervise")
     kept = replace(held.whereabouts, keep_until=until.isoformat())
-    if kept != held.whereabouts:
+    if kept != held.whereabouts or kept.keep_until != kept_until(held):
         act.move(held, "kept", kept, reason_given(reason))
 
 

@@ -184,7 +184,8 @@ def _require_after_tares(stored: StoredCampaign, old: Run | None, run: Run) -> N
 
 def withdraw_run(act: Act, campaign: str, name: str, reason: str | None) -> None:
     """One that was planned and never made. One that was made stays, even if it is invalid."""
-    records = act.campaign(campaign).records
+    stored = act.campaign(campaign)
+    records = stored.records
     if name not in records.run:
         raise InputError(tr("The campaign has no run {run}.", run=name))
     if serving := [item.item for item in records.items if name in item.runs]:
@@ -193,7 +194,8 @@ def withdraw_run(act: Act, campaign: str, name: str, reason: str | None) -> None
         raise InputError(
             tr("{run} is still named as parallel by {runs}.", run=name, runs=listed(beside))
         )
-    if records.run[name].has_ended:
+    # Emptying a run's end and volume does not undo it.
+    if any(version.has_ended for version in stored.versions_of(records.run[name])):
         act.who.require("supervise")
     act.withdraw(campaign, records.run[name], reason_given(reason))
 

@@ -8,6 +8,8 @@ from ...methods.records import Weighing
 from ...models import ledger
 from ...models.tables import RequestRow
 from ..act import Act, reason_given
+from ..campaigns import replay
+from ..entries import Entry
 from ..held import Held
 from ..history import Happening, Whereabouts
 from ..view import View
@@ -41,12 +43,20 @@ def withdraw_item(act: Act, held: Held, reason: str | None) -> None:
     why, records = reason_given(reason), held.trails.records
     if records.is_rest(held.item) or records.pieces_of(held.item):
         raise InputError(tr("Void the cut instead: its pieces go with it."))
-    if any(station.series for station in held.trail.stations):
-        act.who.require("supervise")
     _withdraw(act, held, why)
 
 
+def _was_weighed(held: Held) -> bool:
+    """Voided weighings count too, but not those of an earlier item that had the same id."""
+    happenings = held.history.happenings
+    registered = max(h.seq for h in happenings if (h.kind, h.verb) == ("item", "recorded"))
+    values = (h.new.value for h in happenings if h.new and h.seq > registered)
+    return any(isinstance(value, Weighing) and value.readings_mg for value in values)
+
+
 def _withdraw(act: Act, held: Held, reason: str) -> None:
+    if _was_weighed(held):
+        act.who.require("supervise")
     records = held.trails.records
     for table in (records.steps, records.weighings, records.overrides):
         for record in table:
@@ -89,19 +99,25 @@ def _take_back(act: Act, held: Held, happening: Happening, reason: str) -> None:
     if entry is None:
         return
     if isinstance(entry.value, Weighing):
-        _guard_trend(act, held, entry.value)
+        _guard_trend(act, held, entry)
     if happening.old is None or happening.kind == "weighing":
         act.withdraw(held.campaign, entry.value, reason)
     else:
         act.complete(held.campaign, entry.value, happening.old.value, "reopened")
 
 
-def _guard_trend(act: Act, held: Held, weighing: Weighing) -> None:
-    """Voiding it would lift the wait that a trend imposes, as an override does."""
-    locking = (s for at in held.trail.stations if at.rule.must_settle for s in at.series)
-    trend = any(series.weighing is weighing and series.verdict == "trend" for series in locking)
-    if trend and not act.who.may("supervise"):
-        raise NotAllowedError(tr("Only a quality manager may void a series with a trend."))
+def _guard_trend(act: Act, held: Held, series: Entry) -> None:
+    """Voiding it would lift the wait that a trend imposes, as an override does.
+
+    It is also judged as it was when weighed, since a later edit may have moved it on the route.
+    """
+    if act.who.may("supervise"):
+        return
+    when_weighed = Held.of(replay(act.connection, held.campaign, series.seq), held.name)
+    for trail in (held.trail, when_weighed.trail):
+        locking = (s for at in trail.stations if at.rule.must_settle for s in at.series)
+        if any(one.weighing == series.value and one.verdict == "trend" for one in locking):
+            raise NotAllowedError(tr("Only a quality manager may void a series with a trend."))
 
 
 def _move_back(act: Act, held: Held, move: Happening, reason: str) -> None:

@@ -1,7 +1,5 @@
 """What is unfit is not used, and all that depended on it can be listed."""
 
-from datetime import date
-
 import pytest
 
 from dustledger.errors import InputError
@@ -15,14 +13,6 @@ from dustledger.quality import release
 from dustledger.quality.overview import fitness_of
 from dustledger.quality.release import release_state
 from support.bench import CAMPAIGN
-
-
-def calibrate(room, name, on, until, passed=True):
-    with room.acting("administrator") as act:
-        days = date.fromisoformat(on), date.fromisoformat(until)
-        calibration.record_calibration(
-            act, act.register.thing(room.code(name)), days, passed, "C-1"
-        )
 
 
 def depending_on(room, name):
@@ -71,7 +61,7 @@ def test_a_check_weight_that_was_found_wrong_casts_doubt_on_what_it_vouched_for(
     checked.do("E200", "200.00")
     checked.weigh("F1")
     checked.later(days=1)
-    calibrate(checked, "E200", "2026-05-05", "2027-05-05", passed=False)
+    checked.calibrate("E200", "2026-05-05", "2027-05-05", passed=False)
     assert "found out of tolerance" in checked.refusal("E200", "200.00")
     assert depending_on(checked, "E200") == [(["Tare weighing of F1"], ["R1"])]
 
@@ -80,12 +70,12 @@ def test_a_check_weight_that_was_found_wrong_casts_doubt_on_what_it_vouched_for(
     ("name", "scans"), [("oven 120", ["F1", "oven 120"]), ("B1", ["W1", "skip", "confirm"])]
 )
 def test_a_calibration_holds_to_the_end_of_its_last_day(room, name, scans):
-    calibrate(room.register("tfz"), name, "2025-05-04", "2026-05-04")
+    room.register("tfz").calibrate(name, "2025-05-04", "2026-05-04")
     room.later(hours=15, minutes=59)
     room.do(*scans, "undo", "confirm")
     room.later(minutes=1)
     assert room.refusal(*scans) == f"The calibration of {name} ran out on 2026-05-04."
-    calibrate(room, name, "2026-05-05", "2027-05-04")
+    room.calibrate(name, "2026-05-05", "2027-05-04")
     room.do(*scans)
 
 
@@ -116,7 +106,7 @@ def test_a_lot_that_fails_stops_its_clean_filters_and_voids_the_runs_of_the_othe
 def test_a_run_takes_its_meters_factor_and_is_refused_one_that_had_run_out(room):
     room.register("plain", runs=2).add("meter", "G4", meter_factor="1.012")
     room.add("nozzle", "N8", nozzle_mm=8)
-    calibrate(room, "G4", "2025-05-01", "2026-05-02")
+    room.calibrate("G4", "2025-05-01", "2026-05-02")
 
     def enter(run, day, role="technician", reason=None):
         form = {
@@ -152,7 +142,7 @@ def affected(room):
 
 @pytest.mark.parametrize(("until", "passed"), [("2027-01-01", False), ("2026-05-01", True)])
 def test_a_calibration_entered_late_affects_a_report_until_it_is_withdrawn(released, until, passed):
-    calibrate(released, "B1", "2026-01-01", until, passed)
+    released.calibrate("B1", "2026-01-01", until, passed)
     assert len(affected(released)) == 1
     with released.acting("administrator") as act:
         calibration.withdraw_calibration(
@@ -162,7 +152,7 @@ def test_a_calibration_entered_late_affects_a_report_until_it_is_withdrawn(relea
 
 
 def test_marking_weighings_is_the_managers_and_voiding_it_takes_no_weighing(released):
-    calibrate(released, "B1", "2026-05-04", "2027-01-01", passed=False)
+    released.calibrate("B1", "2026-05-04", "2027-01-01", passed=False)
     with released.acting("quality-manager") as act:
         condemn_weighings(
             act, suspect_periods(act.register, act.now)[0].event, CAMPAIGN, "it read high"
@@ -203,7 +193,7 @@ def test_a_calibration_that_fails_while_a_report_is_rendered_stops_its_release(r
     seal = release.sealed
 
     def seal_meanwhile(*arguments):
-        calibrate(room, "B1", "2026-05-04", "2027-05-04", passed=False)
+        room.calibrate("B1", "2026-05-04", "2027-05-04", passed=False)
         return seal(*arguments)
 
     monkeypatch.setattr(release, "sealed", seal_meanwhile)

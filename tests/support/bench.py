@@ -113,12 +113,17 @@ class Room:
             equipping.change_settings(act, {"qa_time": f"{half_a_day_on:%H:%M}"})
             note_the_jobs_as_run(act)
 
-    def add(self, kind, name, calibrated=True, **fields):
+    def add(self, kind, name, **fields):
         with self.acting("administrator") as act:
             thing = equipping.add_thing(act, kind, {"name": name, **fields})
-            if calibrated and thing.spec.needs_calibration:
+            if thing.spec.needs_calibration:
                 record_calibration(act, thing, (date(2020, 1, 1), date(2099, 1, 1)), True, None)
         return thing
+
+    def calibrate(self, name, on, until="2099-01-01", passed=True):
+        days = date.fromisoformat(on), date.fromisoformat(until)
+        with self.acting("administrator") as act:
+            record_calibration(act, act.register.thing(self.code(name)), days, passed, "C-1")
 
     def acting(self, role="technician"):
         return self.lab.acting(PEOPLE[role])
