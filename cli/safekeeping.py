@@ -94,7 +94,8 @@ def backup(
 ) -> None:
     """Write the whole lab into one file, as it stands at one moment. People may go on working.
 
-    The file holds the lab's signing key, so keep it as safe as the lab itself.
+    The file holds the lab's signing key, so keep it as safe as the lab itself. If the lab is
+    damaged, the file is still written, and the command exits with 1.
     """
     from ..lab.backup import back_up
     from ..models.database import Database

@@ -17,7 +17,7 @@ from ..flows import address
 from ..flows.environment import complaint_about
 from ..lab.folder import SERVE_LOCK
 from ..lab.signing import LabKey
-from ..models.database import Database
+from ..models.database import Database, make_lab_folder
 from ..models.site import SITE_FILE, read_site
 from ..schemas.writing import check_writable
 from .supervisor import Part, supervise
@@ -45,7 +45,7 @@ def run_server(lab: Path, network: Network, prepare: Callable[[str], list[str]])
         pages = stack.enter_context(listen(network.host, network.port))
         _check_tls(network, pages)
         prefect = stack.enter_context(listen("127.0.0.1", network.prefect_port))
-        lab.mkdir(parents=True, exist_ok=True)
+        make_lab_folder(lab)
         try:
             stack.enter_context(FileLock(lab / SERVE_LOCK).acquire(timeout=0))
         except Timeout:

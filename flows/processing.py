@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..lab.checkpoints import write_checkpoint
 from ..lab.intake import Receipt, store_campaign
-from ..models.database import Database, is_lab
+from ..models.database import Database, is_lab, make_lab_folder
 from ..printing.pdf import load_weasyprint
 from ..schemas.folder import CampaignFolder
 from ..schemas.results import Results
@@ -26,6 +26,7 @@ def process_folder(
 
     # The records are safe before Prefect starts, and the flows read them from the ledger.
     if not is_lab(lab):
+        make_lab_folder(lab)
         announce(f"Making a new lab in {lab}")
     receipt = store_campaign(Database(lab, create=True), folder, by, reason, now)
     write_checkpoint(Database(lab), now)

@@ -6,7 +6,7 @@ import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,8 +16,9 @@ from filelock import FileLock, Timeout
 from .. import __version__
 from ..errors import InputError, LabError
 from ..models import ledger
+from ..models.checkout import keep_from_git, literally
 from ..models.copying import copy_to_file
-from ..models.database import Database, is_lab
+from ..models.database import Database, is_lab, make_lab_folder
 from ..models.site import SITE_FILE, read_site
 from ..models.sqlite import FILE_NAME
 from ..schemas.writing import check_writable, open_private
@@ -36,14 +37,45 @@ _REPLACED = (
 )
 
 
-def back_up(database: Database, file: Path, now: datetime) -> ledger.Head:
-    """The lab as it stood at one moment, while others go on working."""
-    lab = database.folder
+class DamagedBackupError(LabError):
+    """The backup was written, but it fails verification."""
+
+    def __init__(self, file: Path, faults: list[str]) -> None:
+        self.faults = faults
+        heading = (
+            f"{file} was written, but it FAILED verification, and `restore` will refuse it. "
+            f"Keep it, and keep your older backups."
+        )
+        super().__init__("\n  ".join([heading, *faults]))
+
+
+def back_up(database: Database, file: Path, now: datetime, like: str | None = None) -> ledger.Head:
+    """Write the lab as it stood at one moment, and test that `restore` would take the file.
+
+    A damaged lab is written all the same, since the file may be all that is left of it.
+    `like` is a pattern for a whole series of such files, by which git is told to ignore them.
+    """
     check_writable(file.parent)
     if file.exists():
         raise InputError(f"{file} exists. Name a new file, so that no backup is lost.")
     file.parent.mkdir(parents=True, exist_ok=True)
-    write_checkpoint(database, now)
+    keep_from_git(file.parent, (like or literally(file.name), ".backup-*", ".restore-*"))
+    # A key that is lost or a ledger that is damaged shows in the test below.
+    with suppress(LabError):
+        write_checkpoint(database, now)
+    _write(database, file, now)
+    try:
+        with unpacked(file, file.parent) as (_, found):
+            faults = found.faults
+    except (InputError, LabError) as failure:
+        faults = [str(failure)]
+    if faults:
+        raise DamagedBackupError(file, faults)
+    return found.head
+
+
+def _write(database: Database, file: Path, now: datetime) -> None:
+    lab = database.folder
     # Read before the ledger is copied, so that no checkpoint lies beyond the copy's end.
     beside = {
         name: (lab / name).read_bytes() for name in _BESIDE_THE_LEDGER if (lab / name).exists()
@@ -51,8 +83,9 @@ def back_up(database: Database, file: Path, now: datetime) -> ledger.Head:
     with TemporaryDirectory(dir=file.parent, prefix=".backup-") as folder:
         copy, part = Path(folder) / FILE_NAME, Path(folder) / "part"
         copy_to_file(database.backend, copy)
-        with Database(Path(folder)).reading() as connection:
-            head = ledger.head(connection) or ledger.Head(0, "")
+        head = ledger.Head(0, "")
+        with suppress(InputError, LabError), Database(Path(folder)).reading() as connection:
+            head = ledger.head(connection) or head
         manifest = {"version": __version__, "time": now.isoformat(), **head._asdict()}
         with open_private(part) as stream:
             with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -62,7 +95,6 @@ def back_up(database: Database, file: Path, now: datetime) -> ledger.Head:
             stream.flush()
             os.fsync(stream.fileno())
         part.replace(file)
-    return head
 
 
 @contextmanager
@@ -98,7 +130,7 @@ def restore(file: Path, lab: Path, force: bool, now: datetime) -> tuple[ledger.H
     check_writable(lab)
     if is_lab(lab) and not force:
         raise InputError(f"{lab} holds a lab. With --force it is put aside, and not deleted.")
-    lab.mkdir(parents=True, exist_ok=True)
+    make_lab_folder(lab)
     with not_served(lab), unpacked(file, lab) as (folder, found):
         if found.faults:
             raise LabError("\n  ".join(["The backup FAILED verification:", *found.faults]))

@@ -3,7 +3,8 @@
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from sqlalchemy import Connection, NullPool
 from ..errors import InputError, LabError
 from . import formats
 from .backend import LOCK_WAIT_S, Backend, StillHeld, in_our_words, transaction
+from .checkout import checkout_of, keep_from_git
 from .copying import copy_to_file
 from .postgres import Postgres
 from .site import SITE_FILE, read_site
@@ -21,6 +23,13 @@ _ASK_AGAIN_S = 0.2
 
 # In the folder from which a shared ledger was begun, or moved.
 FOUNDED_HERE = "founded-here"
+# All that dustledger ever puts into a lab's folder, as patterns.
+_LAB_FILES = (
+    *(f"{FILE_NAME}*", SITE_FILE, FOUNDED_HERE, "signing-key.pem", "checkpoints.txt", "alerts.txt"),
+    *("backups", "drafts", "locks", "prefect", "before-format-*", "before-the-move", "replaced-*"),
+    *("serve.lock", "signing.lock", "serve*.log", "worker*.log", "move-begun"),
+    *(".*.part", ".backup-*", ".restore-*"),
+)
 _POOLED: dict[str, Any] = {"pool_size": 10, "max_overflow": -1, "pool_use_lifo": True}
 
 
@@ -32,11 +41,35 @@ def is_first_machine(lab: Path) -> bool:
     return read_site(lab).database is None or (lab / FOUNDED_HERE).exists()
 
 
+def make_lab_folder(lab: Path) -> None:
+    """Make the folder for a lab, unless a new lab would lie among source files there."""
+    # A lab that is there already has to open, wherever it lies.
+    if not is_lab(lab) and _holds_sources(lab):
+        raise InputError(
+            f"{lab.resolve()} holds source files, and a lab's private key must not lie among "
+            f"them. Name a new or empty folder for the lab, such as my-lab."
+        )
+    lab.mkdir(parents=True, exist_ok=True)
+    if not is_lab(lab):
+        keep_from_git(lab, _LAB_FILES)
+
+
+def _holds_sources(folder: Path) -> bool:
+    """In a git checkout, any file that is not a lab's own counts as one."""
+    if not folder.is_dir() or checkout_of(folder) is None:
+        return (folder / "__init__.py").is_file()
+    own = (*_LAB_FILES, ".gitignore")
+    return any(not any(fnmatch(path.name, name) for name in own) for path in folder.iterdir())
+
+
 class Database:
     def __init__(self, lab: Path, create: bool = False, pooled: bool = False) -> None:
         """It is brought to this release's format. A server keeps its connections `pooled`."""
         self.folder, self._turn = lab, threading.Lock()
         self.backend = _backend(lab, create, _POOLED if pooled else {"poolclass": NullPool})
+        # A lab on a disk that is full or read-only still opens.
+        with suppress(OSError):
+            keep_from_git(lab, _LAB_FILES)
         self.is_shared = isinstance(self.backend, Postgres)
         self._bring_up_to_date(create)
 
@@ -111,7 +144,7 @@ def _backend(lab: Path, create: bool, pooling: dict[str, Any]) -> Backend:
     if (lab / FOUNDED_HERE).exists() and not file.exists():
         raise InputError(f"The ledger of {lab} is in PostgreSQL, but its {SITE_FILE} names none.")
     if create:
-        lab.mkdir(parents=True, exist_ok=True)
+        make_lab_folder(lab)
     elif not file.is_file():
         raise InputError(f"{lab} is not a lab: it holds no {FILE_NAME}.")
     return Sqlite(file, **pooling)

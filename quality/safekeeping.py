@@ -2,11 +2,12 @@
 
 import hashlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..errors import InputError, LabError
-from ..lab.backup import back_up, unpacked
+from ..lab.backup import DamagedBackupError, back_up
 from ..lab.findings import Observation
 from ..lab.live import Lab
 from ..lab.roles import QA
@@ -51,22 +52,27 @@ def unsound_records(lab: Lab, view: View) -> Iterator[Observation]:
 def failed_backup(lab: Lab, view: View) -> Iterator[Observation]:
     """Older backups go only once the new one has been restored and verified."""
     settings = view.register.settings
-    folder = lab.folder / (settings.backup_folder or "backups")
+    folder, public_key = lab.folder / (settings.backup_folder or "backups"), None
+    # A lab that has lost its key is backed up too, and the backup's test then names the loss.
+    with suppress(LabError, OSError):
+        public_key = LabKey(lab.folder).public
+    # Two labs may share a folder, and must not clear out each other's backups.
+    ours = repr((lab.database.backend.identity, public_key))
+    prefix = f"nightly-{hashlib.sha256(ours.encode()).hexdigest()[:8]}"
+    file = folder / f"{prefix}-{view.wall_time:%Y-%m-%d-%H%M%S-%f}.zip"
     try:
-        # Two labs may share a folder, and must not clear out each other's backups.
-        ours = repr((lab.database.backend.identity, LabKey(lab.folder).public))
-        prefix = f"nightly-{hashlib.sha256(ours.encode()).hexdigest()[:8]}"
-        file = folder / f"{prefix}-{view.wall_time:%Y-%m-%d-%H%M%S-%f}.zip"
         # A folder elsewhere that is not there may be a disk that is not mounted.
         if settings.backup_folder is not None:
             folder.stat()
-        back_up(lab.database, file, view.wall_time)
-        with unpacked(file, lab.folder) as (_, found):
-            if found.faults:
-                file.rename(file.with_suffix(".failed"))
-                raise LabError(" ".join(found.faults[:_MOST_FAULTS]))
+        back_up(lab.database, file, view.wall_time, like=f"{prefix}-*")
+    except DamagedBackupError as damage:
+        kept = file.rename(file.with_suffix(".failed"))
+        where = tr("It is kept as {file}, but cannot be restored.", file=kept)
+        why = " ".join([where, *damage.faults[:_MOST_FAULTS]])
     except (InputError, LabError, OSError) as failure:
-        yield Observation("backup-failed", "lab", f"{tr('The backup failed.')} {failure}", view.now)
+        why = str(failure)
+    else:
+        for old in sorted(folder.glob(f"{prefix}-*.zip"))[: -settings.backups_kept]:
+            old.unlink()
         return
-    for old in sorted(folder.glob(f"{prefix}-*.zip"))[: -settings.backups_kept]:
-        old.unlink()
+    yield Observation("backup-failed", "lab", f"{tr('The backup failed.')} {why}", view.now)

@@ -16,7 +16,7 @@ from dustledger.models.database import Database
 from dustledger.models.tables import Base
 from dustledger.quality.jobs import run_job
 from support.bench import CAMPAIGN, Room
-from support.product import NOW, ON_BOTH, dustledger, in_process, sql, tamper
+from support.product import NOW, ON_BOTH, ON_SQLITE, dustledger, in_process, sql, tamper
 from support.web import signed_in
 
 CUT = (
@@ -110,6 +110,42 @@ def test_a_lost_key_is_not_quietly_replaced(lab, tmp_path):
     with pytest.raises(LabError, match="Put it back from a backup"):
         back_up(Database(lab), tmp_path / "lab.zip", NOW)
     assert "is missing or damaged" in tamper(lab)[0]
+
+
+def _overwrite_a_page(lab):
+    sql(lab, "PRAGMA wal_checkpoint(TRUNCATE)")
+    ((page,),) = sql(lab, "SELECT rootpage FROM sqlite_master WHERE name = 'head'")
+    ((size,),) = sql(lab, "PRAGMA page_size")
+    with (lab / "ledger.sqlite").open("r+b") as file:
+        file.seek((page - 1) * size)
+        file.write(b"\xff" * size)
+
+
+DAMAGE = {
+    "a changed event": lambda lab: tamper(lab, TAMPERING["events"][0]),
+    "a tail cut off": lambda lab: tamper(lab, *CUT),
+    "a lost key": lambda lab: (lab / "signing-key.pem").unlink(),
+    "a broken page": _overwrite_a_page,
+}
+
+
+@ON_SQLITE
+@pytest.mark.parametrize("damage", DAMAGE.values(), ids=DAMAGE)
+def test_a_damaged_lab_is_backed_up_and_the_command_fails(lab, tmp_path, damage):
+    damage(lab)
+    done = in_process("backup", "--lab", lab, "--out", tmp_path / "lab.zip")
+    assert (done.returncode, "was written, but it FAILED" in done.stderr) == (1, True)
+    with zipfile.ZipFile(tmp_path / "lab.zip") as archive:
+        assert "ledger.sqlite" in archive.namelist()
+
+
+@pytest.mark.parametrize("damage", ["a changed event", "a lost key"])
+def test_the_nightly_backup_of_a_damaged_lab_is_kept_and_named(lab, damage):
+    DAMAGE[damage](lab)
+    with Lab(lab) as opened:
+        (failure,) = run_job(opened, "backup").failures
+    (kept,) = lab.glob("backups/nightly-*")
+    assert (kept.suffix, kept.name in failure) == (".failed", True)
 
 
 @ON_BOTH
