@@ -22,7 +22,8 @@ def process_campaign(bookmark: Bookmark, now: datetime) -> Outcome:
             findings += lifecycle_flow(bookmark)
     outcome = evaluate(bookmark, findings)
     doubts = equipment_doubts(bookmark)
-    for doubt in doubts:
+    # The command line speaks English, whatever the report does.
+    for doubt in equipment_doubts(bookmark, "en") if doubts else ():
         announce(f"In doubt: {doubt}")
     outcome.files = {
         "report.pdf": draft_report(bookmark, outcome, doubts, now),

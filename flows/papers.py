@@ -9,7 +9,7 @@ from ..lab.equipment.impact import doubts_in_words
 from ..lab.live import Lab
 from ..labels.label import label_for
 from ..labels.sheet import label_sheets
-from ..language.current import language, speaking
+from ..language.current import Language, language, speaking
 from ..methods.evaluation import Evaluation, conclude
 from ..methods.evaluation import evaluate as evaluate_records
 from ..methods.findings import Finding
@@ -39,10 +39,10 @@ def evaluate(bookmark: Bookmark, of_lifecycles: list[Finding] | None = None) -> 
     return Outcome(conclude(stored.trails, of_lifecycles))
 
 
-def equipment_doubts(bookmark: Bookmark) -> list[str]:
+def equipment_doubts(bookmark: Bookmark, in_language: Language | None = None) -> list[str]:
     """Hold the campaign's records against all that the lab knows of its equipment by now."""
     with Lab(bookmark.lab) as lab, lab.looking() as view:
-        return doubts_in_words(view, read(bookmark))
+        return doubts_in_words(view, read(bookmark), in_language)
 
 
 @task(cache_policy=NO_CACHE)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from ...errors import NotAllowedError, NotFoundError
-from ...language.current import speaking
+from ...language.current import Language, speaking
 from ...language.phrases import joined, listed
 from ...language.translation import tr
 from ...methods.records import Run, Weighing
@@ -65,9 +65,11 @@ def doubts_about(view: View, stored: StoredCampaign) -> list[Doubt]:
     return [doubt for doubt in found if doubt.records]
 
 
-def doubts_in_words(view: View, stored: StoredCampaign) -> list[str]:
-    """Return the sentences that a draft prints, in the campaign's language."""
-    with speaking(stored.records.campaign.language):
+def doubts_in_words(
+    view: View, stored: StoredCampaign, language: Language | None = None
+) -> list[str]:
+    """Return the sentences that a draft prints, in the campaign's language unless told."""
+    with speaking(language or stored.records.campaign.language):
         return [doubt.in_words(view.register) for doubt in doubts_about(view, stored)]
 
 

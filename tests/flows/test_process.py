@@ -11,6 +11,9 @@ import time
 import psutil
 import pytest
 
+from dustledger.lab import equipping
+from dustledger.lab.live import Lab
+from support.bench import PEOPLE
 from support.campaigns import sound_campaign
 from support.expected import (
     EXAMPLE,
@@ -63,6 +66,7 @@ def too_warm(tmp_path_factory):
     campaign = sound_campaign(tmp_path_factory.mktemp("too warm"), "dbfz-tk03")
     campaign.step("P11", "freeze")["temperature_c"] = -5
     campaign.settings["language"] = "de"
+    campaign.run("R1")["gas_meter"] = "g 4"
     return campaign
 
 
@@ -70,6 +74,8 @@ def too_warm(tmp_path_factory):
 def processed(lab, too_warm, tmp_path_factory):
     out = tmp_path_factory.mktemp("out")
     store(lab, EXAMPLE)
+    with Lab(lab) as opened, opened.acting(PEOPLE["administrator"]) as act:
+        equipping.add_thing(act, "meter", {"name": "G4"})
     calls = {
         **{name: [folder] for name, folder in worked_examples_here().items()},
         "too warm": [too_warm.write()],
@@ -103,6 +109,12 @@ def test_process_gives_the_right_answers_as_evaluate_does_and_every_label_reads_
     codes = sql(lab / "ledger.sqlite", f"SELECT code FROM codes WHERE campaign = '{campaign}'")
     assert len(codes) == len(results["items"])
     assert sorted((code,) for code, _ in scan_pdf(out / "labels.pdf")) == sorted(codes)
+
+
+def test_the_command_and_its_draft_tell_of_a_doubt_about_equipment(processed):
+    assert "G4 has no calibration on record." in (processed / "too warm.log").read_text()
+    report = " ".join(pdf_pages(processed / "too warm" / "report.pdf"))
+    assert "Für G4 ist keine Kalibrierung eingetragen." in report
 
 
 def test_each_lifecycle_is_a_flow_run_and_each_of_its_steps_a_task_run(too_warm, lab, processed):
