@@ -51,6 +51,9 @@ class Year:
             self.things = {
                 k: equipping.add_thing(act, k, {"name": k, **f}) for k, f in things.items()
             }
+            days = MONDAY.date(), MONDAY.date() + timedelta(days=730)
+            for thing in self.things.values():
+                calibration.record_calibration(act, thing, days, True, None)
 
     def findings(self, jobs_every_days: int = 1) -> list[tuple[int, str]]:
         """The day and code of each. Somebody closes them each morning."""

@@ -25,6 +25,7 @@ from .release import (
 )
 
 _MOST_SHOWN = 30
+_MOST_UNCALIBRATED_CAMPAIGNS = 5
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,7 @@ class Impact:
     doubt: SuspectPeriod
     in_words: str
     campaigns: list[Dependent]
+    has_more_campaigns: bool
 
 
 @dataclass(frozen=True)
@@ -117,14 +119,7 @@ def fitness_of(view: View, thing: Equipment) -> Fitness:
     register = view.register
     own = [one for one in suspect_periods(register, view.now) if one.thing == thing.code]
     checks = [check for check in all_checks(view) if thing.code in (check.thing, check.weight)]
-    impacts = [
-        Impact(
-            period,
-            in_words(register, period),
-            [_dependent(view, doubt) for doubt in doubts_from(view, period)],
-        )
-        for period in sorted(own, key=lambda period: period.noticed, reverse=True)
-    ]
+    impacts = [_impact(view, one) for one in sorted(own, key=lambda p: p.noticed, reverse=True)]
     return Fitness(
         _why_not_fit(view, thing),
         unfit(register, thing, view.now) is not None,
@@ -132,6 +127,15 @@ def fitness_of(view: View, thing: Equipment) -> Fitness:
         checks[::-1][:_MOST_SHOWN],
         [one for one in impacts if one.campaigns or one.doubt.cause != "uncalibrated"],
     )
+
+
+def _impact(view: View, period: SuspectPeriod) -> Impact:
+    """A failure lists every campaign. A missing calibration may concern years of them."""
+    most = _MOST_UNCALIBRATED_CAMPAIGNS if period.cause == "uncalibrated" else None
+    found = list(islice(doubts_from(view, period), most and most + 1))
+    shown = sorted(found[:most], key=lambda doubt: doubt.stored.records.campaign.id)
+    campaigns = [_dependent(view, doubt) for doubt in shown]
+    return Impact(period, in_words(view.register, period), campaigns, len(found) > len(shown))
 
 
 def _dependent(view: View, depending: Doubt) -> Dependent:

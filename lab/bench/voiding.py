@@ -8,8 +8,6 @@ from ...methods.records import Weighing
 from ...models import ledger
 from ...models.tables import RequestRow
 from ..act import Act, reason_given
-from ..campaigns import replay
-from ..entries import Entry
 from ..held import Held
 from ..history import Happening, Whereabouts
 from ..view import View
@@ -99,25 +97,19 @@ def _take_back(act: Act, held: Held, happening: Happening, reason: str) -> None:
     if entry is None:
         return
     if isinstance(entry.value, Weighing):
-        _guard_trend(act, held, entry)
+        _guard_trend(act, held, entry.value)
     if happening.old is None or happening.kind == "weighing":
         act.withdraw(held.campaign, entry.value, reason)
     else:
         act.complete(held.campaign, entry.value, happening.old.value, "reopened")
 
 
-def _guard_trend(act: Act, held: Held, series: Entry) -> None:
-    """Voiding it would lift the wait that a trend imposes, as an override does.
-
-    It is also judged as it was when weighed, since a later edit may have moved it on the route.
-    """
-    if act.who.may("supervise"):
-        return
-    when_weighed = Held.of(replay(act.connection, held.campaign, series.seq), held.name)
-    for trail in (held.trail, when_weighed.trail):
-        locking = (s for at in trail.stations if at.rule.must_settle for s in at.series)
-        if any(one.weighing == series.value and one.verdict == "trend" for one in locking):
-            raise NotAllowedError(tr("Only a quality manager may void a series with a trend."))
+def _guard_trend(act: Act, held: Held, weighing: Weighing) -> None:
+    """Voiding it would lift the wait that a trend imposes, as an override does."""
+    locking = (s for at in held.trail.stations if at.rule.must_settle for s in at.series)
+    trend = any(series.weighing is weighing and series.verdict == "trend" for series in locking)
+    if trend and not act.who.may("supervise"):
+        raise NotAllowedError(tr("Only a quality manager may void a series with a trend."))
 
 
 def _move_back(act: Act, held: Held, move: Happening, reason: str) -> None:

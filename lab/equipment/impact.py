@@ -73,14 +73,14 @@ def doubts_in_words(
         return [doubt.in_words(view.register) for doubt in doubts_about(view, stored)]
 
 
-def doubts_from(view: View, period: SuspectPeriod) -> list[Doubt]:
-    """Return a doubt for each campaign that used the equipment in this period."""
+def doubts_from(view: View, period: SuspectPeriod) -> Iterator[Doubt]:
+    """Yield a doubt for each campaign that used the equipment in this period, the latest first."""
     thing = view.register.things[period.thing]
     found = (
         _doubt(period, stored, list(uses_of(view.register, stored, thing)))
         for stored in campaigns_using(view, thing, period.since, period.until)
     )
-    return [doubt for doubt in found if doubt.records]
+    return (doubt for doubt in found if doubt.records)
 
 
 def _doubt(period: SuspectPeriod, stored: StoredCampaign, uses: list[Use]) -> Doubt:

@@ -22,7 +22,7 @@ def with_failed_lots(register: Register, campaign: Campaign, items: Iterable[Ite
 
 def update_campaigns(act: Act, lot: Equipment, before: Equipment | None = None) -> None:
     """Carry a lot that was added or changed into every campaign that has filters from it."""
-    for stored in campaigns_using(act, lot):
+    for stored in list(campaigns_using(act, lot)):
         for spelling in dict.fromkeys(filter(None, (item.lot for item in stored.records.items))):
             if is_named(act.register, lot, spelling):
                 carry_lot(act, stored.records.campaign.id, spelling, lot, before)

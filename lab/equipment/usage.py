@@ -115,23 +115,29 @@ def _weighings_vouched_for(
 
 def campaigns_using(
     view: View, thing: Equipment, since: datetime | None = None, until: datetime | None = None
-) -> list[StoredCampaign]:
-    """Return at least all that used it in this time. A look at their events rules out the rest."""
+) -> Iterator[StoredCampaign]:
+    """Yield at least all that used it in this time, the latest first.
+
+    A look at their events rules out most others, and spares replaying them.
+    """
+    if thing.kind == "weight" and all(w != thing.code for _, w in view.register.first_checks):
+        return
     # A check weight may have vouched for a weighing on any balance.
     kind, column = thing.spec.named_in or ("weighing", None)
     query = select(EventRow.campaign, EventRow.kind, EventRow.body)
-    query = query.where(*_possible_events(thing, kind, since, until))
+    query = query.where(*_possible_events(thing, kind, since, until)).order_by(EventRow.seq.desc())
     found: set[str] = set()
-    for campaign, its_kind, text in view.connection.execute(query.execution_options(yield_per=500)):
-        if campaign is None or campaign in found:
-            continue
-        body = json.loads(text)
-        name = body.get("place_name" if its_kind == "whereabouts" else column)
-        if until and "start" in body and datetime.fromisoformat(body["start"]) > until:
-            continue
-        if is_named(view.register, thing, name) or (kind == "weighing" and name is None):
-            found.add(campaign)
-    return [view.replayed(campaign) for campaign in sorted(found)]
+    with view.connection.execute(query.execution_options(yield_per=500)) as rows:
+        for campaign, its_kind, text in rows:
+            if campaign is None or campaign in found:
+                continue
+            body = json.loads(text)
+            name = body.get("place_name" if its_kind == "whereabouts" else column)
+            if until and "start" in body and datetime.fromisoformat(body["start"]) > until:
+                continue
+            if is_named(view.register, thing, name) or (kind == "weighing" and name is None):
+                found.add(campaign)
+                yield view.replayed(campaign)
 
 
 def _possible_events(

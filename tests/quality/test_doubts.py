@@ -190,6 +190,16 @@ def test_a_first_calibration_clears_only_what_came_after_it(uncalibrated, files,
     assert len(doubts(uncalibrated)) == count
 
 
+def test_only_the_latest_campaigns_are_listed_for_a_lack_of_calibration(uncalibrated, files):
+    for number in range(7):
+        files.settings["id"] = f"C{number}"
+        hand_in(uncalibrated, files)
+    with uncalibrated.lab.looking() as view:
+        (impact,) = fitness_of(view, view.register.thing(uncalibrated.code("B1"))).impacts
+    listed = [one.campaign for one in impact.campaigns]
+    assert (listed, impact.has_more_campaigns) == (["C2", "C3", "C4", "C5", "C6"], True)
+
+
 def test_withdrawing_the_only_calibration_affects_a_report(room, files):
     hand_in(room, files)
     room.release()
@@ -213,3 +223,24 @@ def test_a_draft_is_served_only_with_the_doubts_that_it_printed(room):
     keep_draft(room.folder, stored, ["A doubt."], {"report.pdf": b"draft"})
     served = [current_draft(room.folder, stored, now, "report.pdf") for now in (["A doubt."], [])]
     assert served == [b"draft", None]
+
+
+def test_a_report_that_escaped_an_earlier_failure_is_affected(room, files, monkeypatch):
+    room.calibrate("B1", "2026-12-01", passed=False)
+    hand_in(room, files)
+    with monkeypatch.context() as as_in_an_earlier_release:
+        as_in_an_earlier_release.setattr(release, "doubts_about", lambda *_: [])
+        room.release()
+    with room.lab.looking() as view:
+        (report,) = release.release_state(view, view.campaign(CAMPAIGN)).reports
+    assert [FAILED in change for change in report.affected_by] == [True]
+
+
+def test_a_report_with_a_statement_on_its_doubt_holds(room, files):
+    room.calibrate("B1", "2026-12-01", passed=False)
+    hand_in(room, files)
+    client = signed_in(room, "auditor")
+    matters = client.get(f"/api/releases/{CAMPAIGN}").json()["open_matters"]
+    room.release(dict.fromkeys(matters, "The error is far below the uncertainty."))
+    (report,) = client.get(f"/api/releases/{CAMPAIGN}").json()["state"]["reports"]
+    assert report["affected_by"] == []
