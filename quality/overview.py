@@ -54,13 +54,16 @@ def overview(view: View) -> Overview:
     register, missed = view.register, missed_jobs(view.register, view.now)
     findings = list(reversed(register.findings.values()))
     in_use = [t for t in register.things.values() if not (t.retired or t.inside)]
+    blocked = [thing.code for thing in in_use if unfit(register, thing, view.now)]
+    # What must not be used comes before what merely lacks a calibration.
+    in_use.sort(key=lambda thing: thing.code not in blocked)
     runs = {name: register.job_runs.get(name) for name in JOBS}
     awaiting = list(islice(awaiting_release(view), _MOST_SHOWN + 1))
     return Overview(
         [found for found in findings if not found.closing],
         [found for found in findings if found.closing][:_MOST_SHOWN],
         {thing.code: why for thing in in_use if (why := _why_not_fit(view, thing))},
-        [thing.code for thing in in_use if unfit(register, thing, view.now)],
+        blocked,
         affected_reports(view),
         [
             JobState(
