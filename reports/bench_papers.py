@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from ..lab.bench.freezer import time_out
-from ..lab.equipment.kinds import Equipment as Thing
+from ..lab.equipment.kinds import Equipment
 from ..lab.held import Held
 from ..lab.view import View
 from ..lab.wording import keep_date
@@ -22,7 +22,7 @@ def command_card(commands: list[Label]) -> bytes:
     return render_pdf(template.render(commands=commands, qr_path=qr_path, modules=QR_MODULES))
 
 
-def contents_list(view: View, place: Thing) -> bytes:
+def contents_list(view: View, place: Equipment) -> bytes:
     register, zone = view.register, view.register.settings.zone
     order = {code: at for at, code in enumerate(register.things)}
     inside = sorted(view.contents(place), key=lambda held: order[held.whereabouts.place or ""])

@@ -7,8 +7,8 @@ from contextlib import contextmanager, nullcontext
 from ..errors import InputError
 from ..lab.bench import weighing
 from ..lab.bench.weighing import CLIMATE
-from ..lab.equipment import calibration as checking
-from ..lab.equipment.kinds import Equipment as Thing
+from ..lab.equipment import calibration
+from ..lab.equipment.kinds import Equipment
 from ..lab.held import Held
 from ..lab.live import Lab, refuse_repeat
 from ..lab.quality_records import Reading
@@ -28,7 +28,7 @@ _BESIDE_A_MASS = {"kg", "g", "mg", "ug", "μg", "s", "st", "us", "n", "net"}
 
 @contextmanager
 def item_reading(
-    lab: Lab, balances: Balances, code: str, balance: Thing, again: bool, seen: int | None
+    lab: Lab, balances: Balances, code: str, balance: Equipment, again: bool, seen: int | None
 ) -> Iterator[Reading]:
     """Read the balance for an item, and keep it reserved while the caller stores the reading.
 
@@ -93,7 +93,7 @@ def check_balance(desk: Desk, typed: str | None = None, in_one_burst: bool = Fal
         else nullcontext(typed_reading(typed, balance, in_one_burst))
     )
     with source as reading, desk.acting(undoable=False) as act:
-        check = checking.check_balance(act, balance, act.register.thing(weight.code), reading)
+        check = calibration.check_balance(act, balance, act.register.thing(weight.code), reading)
     figures = {
         "name": balance.name,
         "off": check.value - check.target,
@@ -110,16 +110,18 @@ def check_balance(desk: Desk, typed: str | None = None, in_one_burst: bool = Fal
 
 @contextmanager
 def weight_reading(
-    view: View, balances: Balances, balance: Thing, weight: Thing
+    view: View, balances: Balances, balance: Equipment, weight: Equipment
 ) -> Iterator[Reading]:
     """Read the balance for a check, and keep it reserved while the caller stores the check."""
-    checking.admit_check(view, balance, weight)
+    calibration.admit_check(view, balance, weight)
     simulated_mg = weight_on_pan_mg(weight, view.now) if view.register.training else None
     with balances.reserved(balance):
         yield balances.read(balance, simulated_mg)
 
 
-def reading_of_weight(view: View, balances: Balances, balance: Thing, weight: Thing) -> Reading:
+def reading_of_weight(
+    view: View, balances: Balances, balance: Equipment, weight: Equipment
+) -> Reading:
     with weight_reading(view, balances, balance, weight) as reading:
         return reading
 

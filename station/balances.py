@@ -10,8 +10,7 @@ from ..instruments import frames
 from ..instruments.balance import Balance, BalanceError, ConnectionLostError, Port
 from ..instruments.protocols import protocol_named
 from ..instruments.simulator import SimulatedBalance
-from ..lab.equipment.kinds import UNCONNECTED
-from ..lab.equipment.kinds import Equipment as Thing
+from ..lab.equipment.kinds import UNCONNECTED, Equipment
 from ..lab.quality_records import Reading
 from ..language.phrases import joined
 from ..language.translation import tr
@@ -23,11 +22,11 @@ _SETTLING_S, _PRINT_KEY_S = 15, 45
 _ON_THE_NETWORK = re.compile(rf"{SIMULATED}$|\w+://(?!(localhost|127\.0\.0\.1|\[::1\]):)", re.I)
 
 
-def is_connected(balance: Thing) -> bool:
+def is_connected(balance: Equipment) -> bool:
     return balance.protocol not in UNCONNECTED
 
 
-def check_balance(balance: Thing, training: bool) -> None:
+def check_balance(balance: Equipment, training: bool) -> None:
     if balance.kind == "balance" and is_connected(balance):
         protocol_named(balance.protocol or "")
         _port_of(balance, balance.port or "")
@@ -35,7 +34,7 @@ def check_balance(balance: Thing, training: bool) -> None:
             raise InputError(tr("Only a training lab may have the simulated balance."))
 
 
-def typed_reading(text: str, balance: Thing, in_one_burst: bool) -> Reading:
+def typed_reading(text: str, balance: Equipment, in_one_burst: bool) -> Reading:
     """No person types a whole line `in_one_burst`."""
     frame = frames.typed(text, balance.unit)
     if frame.mass_mg is None:
@@ -53,7 +52,7 @@ def typed_reading(text: str, balance: Thing, in_one_burst: bool) -> Reading:
     return Reading(frame.mass_mg, text, "keyboard" if by_balance else "hand")
 
 
-def _port_of(balance: Thing, name: str) -> Port:
+def _port_of(balance: Equipment, name: str) -> Port:
     return Port(name, balance.baud, balance.framing, balance.rtscts)
 
 
@@ -62,11 +61,11 @@ class Balances:
 
     def __init__(self, database: Database, keep_open: bool = True) -> None:
         self._database, self._keep_open = database, keep_open
-        self._open: dict[str, tuple[Thing, Balance]] = {}
+        self._open: dict[str, tuple[Equipment, Balance]] = {}
         self._simulated: dict[tuple[str, str | None], SimulatedBalance] = {}
 
     @contextmanager
-    def reserved(self, balance: Thing) -> Iterator[None]:
+    def reserved(self, balance: Equipment) -> Iterator[None]:
         """Keep other readers off the balance. Hold this until the reading is stored.
 
         Otherwise a countdown could read this item's mass before the ledger shows it on the pan.
@@ -85,7 +84,7 @@ class Balances:
                 raise BalanceError(joined(busy, warning, by=" "))
             yield
 
-    def read(self, balance: Thing, simulated_mg: Decimal | None = None) -> Reading:
+    def read(self, balance: Equipment, simulated_mg: Decimal | None = None) -> Reading:
         """Take one reading from a balance that the caller has reserved."""
         was_open = balance.code in self._open
         try:
@@ -105,7 +104,7 @@ class Balances:
         for simulated in self._simulated.values():
             simulated.unplug()
 
-    def _read(self, balance: Thing, simulated_mg: Decimal | None) -> Reading:
+    def _read(self, balance: Equipment, simulated_mg: Decimal | None) -> Reading:
         port = self._port_name(balance, simulated_mg)
         if self._open.get(balance.code, (balance,))[0] != balance:
             self._drop(balance.code)
@@ -120,7 +119,7 @@ class Balances:
             raise
         return Reading(shown.mass_mg, shown.raw_line, "interface")
 
-    def _port_name(self, balance: Thing, simulated_mg: Decimal | None) -> str:
+    def _port_name(self, balance: Equipment, simulated_mg: Decimal | None) -> str:
         if balance.port != SIMULATED or simulated_mg is None:
             return balance.port or ""
         key = balance.code, balance.protocol

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..lab.act import Act
-from ..lab.equipment.kinds import Equipment as Thing
+from ..lab.equipment.kinds import Equipment
 from ..lab.held import Held
 from ..lab.live import Lab
 from ..lab.roles import Account, Right
@@ -36,7 +36,7 @@ class Desk:
             self.hands.last_request = act.request if undoable else None
 
     @property
-    def thing(self) -> Thing | None:
+    def thing(self) -> Equipment | None:
         return self.view.register.things.get(self.hands.subject or "")
 
     def item(self, view: View) -> Held:

@@ -7,7 +7,7 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
 from ..lab.bench.steps import is_allowed
 from ..lab.bench.weighing import Turn, turn_of
-from ..lab.equipment.kinds import Equipment as Thing
+from ..lab.equipment.kinds import Equipment
 from ..lab.held import Held
 from ..lab.view import View
 from ..methods.vocabulary import Action
@@ -73,7 +73,7 @@ class Hands(BaseModel):
         # A series that is being repeated goes on, though an earlier one was accepted.
         return turn if is_due or turn.series or is_allowed(view, held, turn.stage) else None
 
-    def balance_in(self, view: View) -> Thing | None:
+    def balance_in(self, view: View) -> Equipment | None:
         """The one that was scanned last, or the only one that there is."""
         balances = view.register.in_use("balance")
         scanned = next((balance for balance in balances if balance.code == self.balance), None)

@@ -10,7 +10,7 @@ from ..lab.bench.steps import is_allowed, names_of
 from ..lab.bench.voiding import done_by, items_of_request
 from ..lab.bench.weighing import Turn, hindrance, open_query, why_series_ended
 from ..lab.equipment.fitness import not_ready, unfit
-from ..lab.equipment.kinds import Equipment as Thing
+from ..lab.equipment.kinds import Equipment
 from ..lab.held import Due, Held, Task
 from ..lab.view import View
 from ..lab.views.board import Urgency, urgency_of
@@ -195,7 +195,7 @@ def _climate() -> Prompt:
     return Prompt(tr("The room’s climate"), _with_commands(how), "question", commands=["skip"])
 
 
-def _in_series(view: View, hands: Hands, turn: Turn, due: Due, balance: Thing) -> Prompt:
+def _in_series(view: View, hands: Hands, turn: Turn, due: Due, balance: Equipment) -> Prompt:
     rule = turn.station.rule
     step = tr("Reading {number} of {all}", number=len(turn.taken_mg) + 1, all=rule.readings)
     waiting = turn.not_before is not None and turn.not_before > view.now
@@ -213,7 +213,7 @@ def _in_series(view: View, hands: Hands, turn: Turn, due: Due, balance: Thing) -
     return prompt if waiting else _reading(prompt, balance)
 
 
-def _reading(prompt: Prompt, balance: Thing) -> Prompt:
+def _reading(prompt: Prompt, balance: Equipment) -> Prompt:
     if balance.protocol == "hand":
         how = tr("Type what the balance shows, in {unit}.", unit=balance.unit)
     elif balance.protocol == "keyboard":
@@ -255,7 +255,7 @@ def _finished(view: View, hands: Hands, held: Held) -> Prompt:
     return Prompt(step, joined(how, *facts, by=" "), "finished", commands=commands)
 
 
-def thing_prompt(view: View, hands: Hands, thing: Thing, inside: list[Held]) -> Prompt:
+def thing_prompt(view: View, hands: Hands, thing: Equipment, inside: list[Held]) -> Prompt:
     if why := unfit(view.register, thing, view.now):
         return Prompt(tr("Do not use"), why, "overdue")
     if thing.kind == "weight":
@@ -286,7 +286,7 @@ def thing_prompt(view: View, hands: Hands, thing: Thing, inside: list[Held]) -> 
     return replace(prompt, commands=[*prompt.commands, "fill"]) if thing.kind == "tray" else prompt
 
 
-def _of_contents(view: View, hands: Hands, thing: Thing, items: list[Held]) -> Prompt:
+def _of_contents(view: View, hands: Hands, thing: Equipment, items: list[Held]) -> Prompt:
     """What most of them are due for."""
     tasks = [held.due.task for held in items if held.due]
     if not tasks:

@@ -10,8 +10,7 @@ from ..lab.bench import placing, weighing
 from ..lab.bench.item_ids import codes_with_id
 from ..lab.bench.steps import names_of
 from ..lab.codes import as_scanned, is_code, looks_like_code
-from ..lab.equipment.kinds import PLACES
-from ..lab.equipment.kinds import Equipment as Thing
+from ..lab.equipment.kinds import PLACES, Equipment
 from ..lab.held import Held
 from ..lab.live import AlreadyStoredError, Lab, refuse_repeat
 from ..lab.roles import Account
@@ -171,7 +170,7 @@ def _item(desk: Desk, code: str) -> Answer:
     return Answer()
 
 
-def _thing(desk: Desk, thing: Thing) -> Answer:
+def _thing(desk: Desk, thing: Equipment) -> Answer:
     if desk.hands.ambiguous and thing.kind in PLACES and thing.code != desk.hands.subject:
         raise InputError(tr("Nothing was stored. Answer the question first."))
     if desk.hands.ambiguous:
@@ -204,7 +203,7 @@ def _thing(desk: Desk, thing: Thing) -> Answer:
     return Answer()
 
 
-def _name_of_what_is_due_in(desk: Desk, place: Thing) -> str | None:
+def _name_of_what_is_due_in(desk: Desk, place: Equipment) -> str | None:
     """Name the item or tray on the screen if it goes to such a place next."""
     if desk.thing and desk.thing.kind != "tray":
         return None
@@ -216,7 +215,7 @@ def _name_of_what_is_due_in(desk: Desk, place: Thing) -> str | None:
     return None
 
 
-def _balance(desk: Desk, balance: Thing, holds_item: bool) -> Answer:
+def _balance(desk: Desk, balance: Equipment, holds_item: bool) -> Answer:
     if balance.retired:
         raise InputError(tr("{name} is no longer in use.", name=balance.name))
     desk.hands.balance = balance.code
@@ -227,7 +226,7 @@ def _balance(desk: Desk, balance: Thing, holds_item: bool) -> Answer:
     return Answer("yes", tr("This station weighs on {balance}.", balance=balance.name))
 
 
-def _put(desk: Desk, place: Thing) -> Answer:
+def _put(desk: Desk, place: Equipment) -> Answer:
     with desk.acting() as act:
         items, place = desk.items(act), act.register.thing(place.code)
         arrived = placing.put(

@@ -6,8 +6,7 @@ from decimal import Decimal
 
 from ..errors import NotFoundError
 from ..lab.bench.weighing import open_query, readings_seen, turn_in_series
-from ..lab.equipment.kinds import PLACES, thing_name
-from ..lab.equipment.kinds import Equipment as Thing
+from ..lab.equipment.kinds import PLACES, Equipment, thing_name
 from ..lab.held import Held
 from ..lab.roles import Account
 from ..lab.view import View
@@ -150,7 +149,7 @@ def _show_item(screen: Screen, view: View, held: Held) -> None:
         screen.pieces = [_content(view, piece) for piece in pieces]
 
 
-def _show_thing(screen: Screen, view: View, thing: Thing) -> None:
+def _show_thing(screen: Screen, view: View, thing: Equipment) -> None:
     inside = view.contents(thing) if thing.kind in PLACES else []
     temperature_c = view.register.temperature_c(thing)
     what = [

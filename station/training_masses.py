@@ -5,7 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 
 from ..lab.bench.weighing import readings_seen
-from ..lab.equipment.kinds import Equipment as Thing
+from ..lab.equipment.kinds import Equipment
 from ..lab.held import Held
 from ..methods.vocabulary import Stage
 
@@ -28,7 +28,7 @@ def mass_on_pan_mg(held: Held, stage: Stage) -> Decimal:
     return Decimal(f"{_true_mg(held, stage) + noise_mg:.2f}")
 
 
-def weight_on_pan_mg(weight: Thing, now: datetime) -> Decimal:
+def weight_on_pan_mg(weight: Equipment, now: datetime) -> Decimal:
     noise_mg = random.Random(now.timestamp()).gauss(0, 0.015)
     return (weight.mass_mg or 0) + Decimal(f"{noise_mg:.2f}")
 

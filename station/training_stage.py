@@ -12,10 +12,9 @@ from ..lab import equipping
 from ..lab.access import accounts
 from ..lab.act import Act
 from ..lab.bench import custody, cutting, placing, registering, weighing
-from ..lab.equipment import calibration as checking
+from ..lab.equipment import calibration
 from ..lab.equipment.fitness import todays_check
-from ..lab.equipment.kinds import Equipment as Thing
-from ..lab.equipment.kinds import EquipmentKind as ThingKind
+from ..lab.equipment.kinds import Equipment, EquipmentKind
 from ..lab.held import Held
 from ..lab.live import Lab
 from ..lab.quality_records import Reading
@@ -32,7 +31,7 @@ PEOPLE: dict[str, tuple[StaffRole, ...]] = {
 }
 PASSWORD, PIN = "training-lab", "1234"
 
-_THINGS: dict[str, tuple[ThingKind, str, dict[str, object]]] = {
+_THINGS: dict[str, tuple[EquipmentKind, str, dict[str, object]]] = {
     "balance": (
         "balance",
         phrase("Balance 1"),
@@ -86,7 +85,7 @@ class Stage(Lab):
         self._time -= timedelta(days=40)
         super().__init__(folder, create=True, wall_clock=lambda: self._time)
         self.who = Account(name="technician", roles=PEOPLE["technician"])
-        self._things: dict[str, Thing] = {}
+        self._things: dict[str, Equipment] = {}
         secrets = accounts.hashed(PASSWORD, PIN)
         with self.acting(Account(name="manager", roles=PEOPLE["manager"])) as act:
             equipping.open_for_training(act)
@@ -143,7 +142,7 @@ class Stage(Lab):
     def check_balance(self, act: Act) -> None:
         weight = self._things["weight"]
         reading = _as_read(weight_on_pan_mg(weight, act.now))
-        checking.check_balance(act, self._things["balance"], weight, reading)
+        calibration.check_balance(act, self._things["balance"], weight, reading)
 
     def _read(self, code: str, drift_mg: Decimal) -> bool:
         """Whether the series goes on."""

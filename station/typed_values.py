@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..instruments import frames
 from ..lab.bench.weighing import CLIMATE
 from ..lab.equipment.calibration import check_freezer
-from ..lab.equipment.kinds import Equipment as Thing
+from ..lab.equipment.kinds import Equipment
 from ..lab.equipping import change_thing
 from ..lab.view import View
 from ..language.phrases import celsius
@@ -87,7 +87,7 @@ def _refuse_print_key(desk: Desk, typed: TypedText) -> None:
         raise InputError(tr("That looks like a reading from the balance. Scan its item first."))
 
 
-def _store_temperature(desk: Desk, thing: Thing, temperature_c: Decimal) -> Answer:
+def _store_temperature(desk: Desk, thing: Equipment, temperature_c: Decimal) -> Answer:
     """Store what an oven is set to, or what a freezer's thermometer shows."""
     with desk.acting(undoable=False) as act:
         values = {"name": thing.name, "temperature": celsius(temperature_c)}

@@ -14,8 +14,7 @@ from ...methods.trail import Station
 from ...methods.vocabulary import OVEN_STEPS, Treatment
 from ..act import Act
 from ..equipment.fitness import require_fit
-from ..equipment.kinds import PLACES
-from ..equipment.kinds import Equipment as Thing
+from ..equipment.kinds import PLACES, Equipment
 from ..held import Held
 from ..wording import what_is_next
 from .freezer import free_slots, is_free
@@ -30,7 +29,7 @@ _BEGINS: dict[str, tuple[Treatment, ...]] = {
 
 
 def put(
-    act: Act, items: list[Held], place: Thing, with_tray: bool, again: bool = False
+    act: Act, items: list[Held], place: Equipment, with_tray: bool, again: bool = False
 ) -> list[Held]:
     """Gives those for which it was news. Without their tray, they come off it.
 
@@ -60,7 +59,7 @@ def put(
     return arriving
 
 
-def is_next_place(held: Held, place: Thing) -> bool:
+def is_next_place(held: Held, place: Equipment) -> bool:
     """Return whether the item's next step begins in such a place, or it is ready to be stored."""
     begins = _BEGINS.get("slot" if place.kind in ("freezer", "box") else place.kind, ())
     if held.due is None:
@@ -68,7 +67,7 @@ def is_next_place(held: Held, place: Thing) -> bool:
     return held.due.task in begins
 
 
-def _onto_tray(act: Act, items: list[Held], tray: Thing) -> list[Held]:
+def _onto_tray(act: Act, items: list[Held], tray: Equipment) -> list[Held]:
     arriving = [held for held in items if held.whereabouts.tray != tray.code]
     for held in arriving:
         if held.whereabouts.state == "frozen":
@@ -81,7 +80,7 @@ def _onto_tray(act: Act, items: list[Held], tray: Thing) -> list[Held]:
     return arriving
 
 
-def _spots(act: Act, items: list[Held], place: Thing) -> list[Thing]:
+def _spots(act: Act, items: list[Held], place: Equipment) -> list[Equipment]:
     if place.kind not in ("freezer", "box", "slot"):
         return [place] * len(items)
     name = act.register.full_name(place)
@@ -94,13 +93,13 @@ def _spots(act: Act, items: list[Held], place: Thing) -> list[Thing]:
     return free[: len(items)]
 
 
-def _due_where_it_lies(held: Held, place: Thing) -> bool:
+def _due_where_it_lies(held: Held, place: Equipment) -> bool:
     """It was put there to be kept, before its run had been entered."""
     is_dry_place = place.kind in ("desiccator", "cabinet") and held.trail.open_step is None
     return is_dry_place and held.due is not None and held.due.task in _BEGINS[place.kind]
 
 
-def _repeatable(held: Held, spot: Thing) -> Station | None:
+def _repeatable(held: Held, spot: Equipment) -> Station | None:
     trail, last = held.trail, held.trail.last_recorded
     # A tare that stands is never treated again: the item is ready, or already loaded.
     if last is None or spot.kind == "slot" or (last.action != "gross" and last.is_settled):
@@ -110,7 +109,7 @@ def _repeatable(held: Held, spot: Thing) -> Station | None:
     return next((s for s in had if s.action in _BEGINS[spot.kind]), None)
 
 
-def _station_begun(act: Act, held: Held, spot: Thing) -> Station | None:
+def _station_begun(act: Act, held: Held, spot: Equipment) -> Station | None:
     """None where the item is only kept there, or goes on with the same step in another place."""
     begins, going_on = _BEGINS[spot.kind], held.trail.open_step
     if going_on and going_on.step in begins and spot.kind != "oven":
@@ -132,7 +131,7 @@ def _station_begun(act: Act, held: Held, spot: Thing) -> Station | None:
     return None
 
 
-def _attempt(act: Act, held: Held, spot: Thing, station: Station | None) -> Attempt:
+def _attempt(act: Act, held: Held, spot: Equipment, station: Station | None) -> Attempt:
     is_next = station is not None and station in stations_ahead(held.trail)
     found = objections(held.trails, held.trail, station, act.now) if station and is_next else []
     # A piece that moves to another freezer needs that one to be cold enough too.
@@ -142,7 +141,7 @@ def _attempt(act: Act, held: Held, spot: Thing, station: Station | None) -> Atte
     return Attempt(held, rule.action if rule else "freeze", found)
 
 
-def _begin(act: Act, held: Held, spot: Thing, station: Station) -> None:
+def _begin(act: Act, held: Held, spot: Equipment, station: Station) -> None:
     end_treatment(act, held)
     step = Step(
         item=held.name,
@@ -158,7 +157,7 @@ def _begin(act: Act, held: Held, spot: Thing, station: Station) -> None:
         join_batch(act, held, station.lifecycle)
 
 
-def _lying_there_since(held: Held, spot: Thing) -> datetime | None:
+def _lying_there_since(held: Held, spot: Equipment) -> datetime | None:
     """For a step that is due where the item lies already: its time there since the run counts."""
     ends = [run.end for run in held.trail.runs if run.end]
     arrival, last = held.history.last("whereabouts"), held.trail.last_recorded
@@ -170,7 +169,7 @@ def _lying_there_since(held: Held, spot: Thing) -> datetime | None:
     )
 
 
-def _arrive(act: Act, held: Held, spot: Thing, with_tray: bool) -> None:
+def _arrive(act: Act, held: Held, spot: Equipment, with_tray: bool) -> None:
     settings, frozen = act.register.settings, spot.kind == "slot"
     there = replace(
         held.whereabouts,
@@ -186,7 +185,7 @@ def _arrive(act: Act, held: Held, spot: Thing, with_tray: bool) -> None:
     act.move(held, "put", there)
 
 
-def move_box(act: Act, box: Thing, freezer: Thing) -> None:
+def move_box(act: Act, box: Equipment, freezer: Equipment) -> None:
     items = act.contents(box)
     require_fit(act.register, freezer, act.now)
     if box.inside == freezer.code:

@@ -19,7 +19,7 @@ from ...schemas.forms import Form, cells_checked
 from ..act import Act
 from ..equipment.calibration import calibration_in_words
 from ..equipment.fitness import not_ready, todays_check, unfit
-from ..equipment.kinds import Equipment as Thing
+from ..equipment.kinds import Equipment
 from ..held import Held
 from ..history import Happening
 from ..quality_records import Reading
@@ -115,7 +115,9 @@ def require_unchanged(held: Held, seen: int | None) -> None:
         )
 
 
-def admit_reading(view: View, held: Held, balance: Thing, again: bool, seen: int | None) -> Turn:
+def admit_reading(
+    view: View, held: Held, balance: Equipment, again: bool, seen: int | None
+) -> Turn:
     """Asked before the balance is, and once more as the reading is stored."""
     held.require_present()
     require_unchanged(held, seen)
@@ -148,7 +150,7 @@ def admit_reading(view: View, held: Held, balance: Thing, again: bool, seen: int
     return turn
 
 
-def hindrance(view: View, held: Held, balance: Thing, turn: Turn) -> str | None:
+def hindrance(view: View, held: Held, balance: Equipment, turn: Turn) -> str | None:
     """What the balance or the room lacks. A series that runs past midnight needs no new check."""
     register, now = view.register, view.now
     if turn.series is not None:
@@ -168,7 +170,7 @@ def _may_be_loaded(held: Held) -> bool:
 def take_reading(
     act: Act,
     held: Held,
-    balance: Thing,
+    balance: Equipment,
     reading: Reading,
     again: bool,
     seen: int | None,
@@ -225,19 +227,19 @@ def confirm_reading(act: Act, held: Held, query_seen: int | None = None) -> None
     _store(act, held, balance, turn, reading, query.reason)
 
 
-def begin_sitting(act: Act, balance: Thing, climate: Form) -> None:
+def begin_sitting(act: Act, balance: Equipment, climate: Form) -> None:
     _require_balance(balance)
     values = cells_checked("weighings", {name: climate.get(name) for name in CLIMATE})
     body = {name: f"{value:f}" for name, value in values.items() if value is not None}
     act.write(None, ("sitting", "begun"), balance.code, body)
 
 
-def _require_balance(thing: Thing) -> None:
+def _require_balance(thing: Equipment) -> None:
     if thing.kind != "balance" or thing.retired:
         raise InputError(tr("{name} is not a balance in use.", name=thing.name))
 
 
-def _body(turn: Turn, balance: Thing, reading: Reading) -> dict[str, object]:
+def _body(turn: Turn, balance: Equipment, reading: Reading) -> dict[str, object]:
     return {
         "stage": turn.stage,
         "number": len(turn.taken_mg) + 1,
@@ -250,7 +252,7 @@ def _body(turn: Turn, balance: Thing, reading: Reading) -> dict[str, object]:
 
 
 def _store(
-    act: Act, held: Held, balance: Thing, turn: Turn, reading: Reading, doubt: str | None = None
+    act: Act, held: Held, balance: Equipment, turn: Turn, reading: Reading, doubt: str | None = None
 ) -> None:
     series = turn.series or _new_series(act, held, balance, turn)
     sources: list[Source] = [series.entered_by or "interface", reading.source]
@@ -273,7 +275,7 @@ def _store(
     act.tell(held, ("reading", "taken"), {**_body(turn, balance, reading), **vouching}, doubt)
 
 
-def _vouching(act: Act, balance: Thing) -> dict[str, object]:
+def _vouching(act: Act, balance: Equipment) -> dict[str, object]:
     """Kept with a series, so that years later it needs no search to say what stood behind it."""
     vouching: dict[str, object] = {"calibration": calibration_in_words(act.register, balance)}
     if check := todays_check(act.register, balance, act.now):
@@ -288,7 +290,7 @@ def _vouching(act: Act, balance: Thing) -> dict[str, object]:
     return {name: value for name, value in vouching.items() if value}
 
 
-def _new_series(act: Act, held: Held, balance: Thing, turn: Turn) -> Weighing:
+def _new_series(act: Act, held: Held, balance: Equipment, turn: Turn) -> Weighing:
     campaign = held.trails.records.campaign
     # The campaign carries its balances, so that its export judges a trend as the bench did.
     if balance.name not in campaign.balances:
