@@ -2,15 +2,19 @@
 
 import json
 import re
+from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..errors import InputError
 from .options import Json, Lab, MaybeLab
+
+if TYPE_CHECKING:
+    from ..quality.report_check import ReportCheck
 
 
 def verify(
@@ -51,17 +55,28 @@ def _verify_report(report: Path, key: str | None, as_json: bool) -> int:
     found = check_report(report.read_bytes(), key)
     if as_json:
         print(json.dumps({"intact": not found.faults, **asdict(found)}, indent=1))
-    elif found.faults:
-        print("\n  ".join(["The report FAILED verification:", *found.faults]))
     else:
-        print(f"All {found.figures} figures of {found.campaign} follow from its own records.")
-        if found.key is None:
-            print("It is a draft, and is not signed: nothing shows who made it.")
-        else:
-            print(f"It is report {found.number}, as it was signed by the key\n  {found.key}")
-            print("" if key else "Ask the laboratory whether that is its key.\n", end="")
-        print(f"Ledger event {found.event}: {found.hash}")
+        print("\n".join(_answers(found)))
     return 1 if found.faults else 0
+
+
+def _answers(found: "ReportCheck") -> Iterator[str]:
+    if found.faults:
+        yield "\n  ".join(["The report FAILED verification:", *found.faults])
+        return
+    if found.key is None:
+        yield f"It is a draft of {found.campaign}, and is not signed."
+    else:
+        yield f"It is report {found.number}, as it was signed by the key\n  {found.key}"
+    if found.figures:
+        yield (
+            f"All {found.figures} figures of {found.campaign} follow from its own records, under "
+            f"edition {found.edition} of the rules."
+        )
+        differently = ["Today's rules would say this differently:", *found.differs_today]
+        yield "\n  ".join(differently) if found.differs_today else "Today's rules say the same."
+    yield "\n  ".join(["Not checked:", *found.not_checked])
+    yield f"Ledger event {found.event}: {found.hash}"
 
 
 def _verify_lab(lab: Path, head: str | None, checkpoints: Path | None, as_json: bool) -> int:

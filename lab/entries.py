@@ -11,10 +11,10 @@ from pydantic import TypeAdapter
 from ..language.translation import tr
 from ..methods.campaign import Campaign
 from ..methods.definition import Method
-from ..methods.records import Item, Logged, Override, Records, Run, Step, Weighing
+from ..methods.records import Confirmation, Item, Logged, Override, Records, Run, Step, Weighing
 from ..methods.wording import step_name
 
-Value = Campaign | Method | Item | Run | Step | Weighing | Override | Logged
+Value = Campaign | Method | Item | Run | Step | Weighing | Override | Logged | Confirmation
 
 # These names and the records' field names are stored, so they can never change.
 KINDS: dict[str, type[Value]] = {
@@ -26,6 +26,7 @@ KINDS: dict[str, type[Value]] = {
     "weighing": Weighing,
     "override": Override,
     "logged": Logged,
+    "confirmation": Confirmation,
 }
 _KIND_OF = {cls: kind for kind, cls in KINDS.items()}
 
@@ -53,6 +54,8 @@ class Entry:
     def subject(self) -> str:
         if isinstance(self.value, Campaign | Method):
             return self.value.id
+        if isinstance(self.value, Confirmation):
+            return self.value.value
         return self.value.run if isinstance(self.value, Run | Logged) else self.value.item
 
     @property
@@ -69,6 +72,8 @@ class Entry:
                 return tr("run {run}", run=run)
             case Logged(run=run, quantity=quantity):
                 return tr("logged {quantity} of run {run}", quantity=quantity, run=run)
+            case Confirmation(value=value):
+                return tr("confirmation of “{value}”", value=value)
             case Override(item=item):
                 return tr("override for {item}", item=item)
         return tr("item {item}", item=self.subject)
@@ -77,7 +82,9 @@ class Entry:
     def time(self) -> datetime | None:
         if isinstance(self.value, Step | Run):
             return self.value.start
-        return self.value.time if isinstance(self.value, Weighing | Override) else None
+        return (
+            self.value.time if isinstance(self.value, Weighing | Override | Confirmation) else None
+        )
 
 
 @cache
@@ -88,7 +95,12 @@ def _adapter(kind: str) -> TypeAdapter[Any]:
 def entries_of(records: Records) -> Iterator[Entry]:
     """Each as it will read back from the ledger, so that it compares equal once stored."""
     tables = (records.items, records.runs, records.steps, records.weighings, records.overrides)
-    for table in ((records.campaign, records.method), *tables, records.logged):
+    for table in (
+        (records.campaign, records.method),
+        *tables,
+        records.logged,
+        records.confirmations,
+    ):
         for value in table:
             entry = Entry(value)
             yield Entry.from_body(entry.kind, entry.body)
@@ -106,4 +118,5 @@ def records_of(entries: list[Entry]) -> Records:
         weighings=tuple(v for v in values if isinstance(v, Weighing)),
         overrides=tuple(v for v in values if isinstance(v, Override)),
         logged=tuple(v for v in values if isinstance(v, Logged) and v.run in runs),
+        confirmations=tuple(v for v in values if isinstance(v, Confirmation)),
     )

@@ -10,9 +10,10 @@ from sqlalchemy import Connection
 
 from ..errors import NotFoundError
 from ..language.translation import tr
+from ..methods.names import name_key
 from ..models import ledger
 from ..models.ledger import Event
-from .equipment.kinds import Equipment, name_key
+from .equipment.kinds import Equipment
 from .history import Happening
 from .quality_records import Calibration, Check, Closing, JobRun, LabFinding, SuspectPeriod
 from .roles import Account

@@ -28,10 +28,12 @@ class Release:
     # The result as printed, for an amendment to say what it was.
     result: str
     reason: str | None
+    # Of the rules that made it.
+    edition: int
 
     @classmethod
     def of(cls, number: str, happening: Happening) -> "Release":
         body, signature = happening.body, Signature.of(happening)
-        return cls(
-            number, body["as_of"], signature, body["sha256"], body["result"], happening.reason
-        )
+        # Reports name their edition from the second on.
+        issued = body["sha256"], body["result"], happening.reason, body.get("edition", 1)
+        return cls(number, body["as_of"], signature, *issued)

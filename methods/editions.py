@@ -8,8 +8,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from .campaign import Balance, Lot
 from .figures import Figures, compute
 from .findings import Code
+from .names import look_up
+from .records import Records
 from .trail import Trails
 from .uncertainty import InputErrors, Setting
 
@@ -17,9 +20,26 @@ from .uncertainty import InputErrors, Setting
 @dataclass(frozen=True)
 class Edition:
     number: int
+    # Gives the records as this edition read them.
+    read: Callable[[Records], Records] = lambda records: records
     compute: Callable[[Trails], Figures] = compute
     # The findings that later editions brought in.
     unknown_codes: tuple[Code, ...] = ()
+
+
+def _records_of_edition_1(records: Records) -> Records:
+    """Find a balance or a lot only by its exact name, by describing each other name as unknown."""
+    campaign = records.campaign
+    lots = {item.lot: Lot() for item in records.items if item.lot} | campaign.lots
+    balances = dict(campaign.balances)
+    spelt = {w.balance for w in records.weighings if w.balance and w.balance not in balances}
+    if unknown := [name for name in spelt if look_up(balances, name)]:
+        # A weighing that names no balance was still made on the only one described.
+        only_one = {"": next(iter(balances.values()))} if len(balances) == 1 else {}
+        balances |= dict.fromkeys(unknown, Balance()) | only_one
+    return replace(
+        records, campaign=campaign.model_copy(update={"lots": lots, "balances": balances})
+    )
 
 
 class _NoSharedErrors(InputErrors):
@@ -41,6 +61,8 @@ def _figures_of_edition_1(trails: Trails) -> Figures:
 
 CURRENT = Edition(2)
 EDITIONS = {
-    1: Edition(1, _figures_of_edition_1, ("contradiction", "blank-not-judged")),
+    1: Edition(
+        1, _records_of_edition_1, _figures_of_edition_1, ("contradiction", "blank-not-judged")
+    ),
     CURRENT.number: CURRENT,
 }

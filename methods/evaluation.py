@@ -191,7 +191,7 @@ class Evaluation:
 
 def evaluate(records: Records, edition: Edition = CURRENT) -> Evaluation:
     """Walk every item's route, and conclude. The flows do the same, a batch at a time."""
-    trails = Trails(records)
+    trails = Trails(edition.read(records))
     of_routes = [
         found
         for item in records.items

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from ..language.translation import phrase, tr
 from ..metrology.quantity import Quantity, contributions, measured
+from .names import name_key
 from .provenance import is_default_uncertainty
 from .records import Records, Run
 from .vocabulary import Stage
@@ -111,8 +112,7 @@ def gas_meters(records: Records) -> Iterator[tuple[str, str]]:
             beside = run.parallel_to or (first_train or run).run
             trains[beside] += 1
             number = 1 + trains[beside]
-        named = "".join((run.gas_meter or "").split()).casefold()
-        yield run.run, named or f"unnamed {number}"
+        yield run.run, name_key(run.gas_meter) or f"unnamed {number}"
 
 
 def budget_of_run(result: Quantity, run: str) -> dict[Source, float]:

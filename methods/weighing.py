@@ -11,6 +11,7 @@ from ..metrology import series
 from .campaign import Balance
 from .definition import SeriesRules, StepRule
 from .findings import code_name
+from .names import look_up
 from .records import Records, Weighing
 
 Verdict = Literal["accepted", "too-few-readings", "trend", "scatter"]
@@ -80,7 +81,7 @@ class Balances:
         """Return the balance that a weighing names, or else the only one of the campaign."""
         balances = self._records.campaign.balances
         only_one = next(iter(balances)) if len(balances) == 1 else ""
-        return balances.get(weighing.balance or only_one)
+        return look_up(balances, weighing.balance or only_one)
 
     def given_repeatability_mg(self, weighing: Weighing) -> Decimal | None:
         if (balance := self.described(weighing)) is None:

@@ -23,6 +23,7 @@ from .backend import Backend, transaction
 from .sqlite import Sqlite
 
 _ROWS_AT_ONCE = 2000
+_GUARD = "SELECT sql FROM sqlite_master WHERE name = 'events_only_append'"
 
 
 def copy_to_file(source: Backend, file: Path) -> None:
@@ -39,7 +40,7 @@ def copy_to_file(source: Backend, file: Path) -> None:
                 transaction(source, source.begin_reading) as original,
                 transaction(target, target.begin_writing) as copy,
             ):
-                copy_rows(original, copy)
+                copy_rows(original, copy, even_with_gaps=True)
                 copy.commit()
         part.replace(file)
     finally:
@@ -54,9 +55,15 @@ def _copy_pages(source: Path, target: Path) -> None:
         raise LabError(f"{source} could not be copied: {error}.") from error
 
 
-def copy_rows(source: Connection, target: Connection) -> None:
-    """Into an empty database, which gets the source's format. Its guards check each event."""
+def copy_rows(source: Connection, target: Connection, even_with_gaps: bool = False) -> None:
+    """Copy into an empty database, which gets the source's format. Its guards check each event.
+
+    `even_with_gaps` lifts the guard of a SQLite target meanwhile, to keep a damaged chain as it is.
+    """
     formats.upgrade(target, formats.format_of(source) or formats.CURRENT)
+    guard = target.exec_driver_sql(_GUARD).scalar_one() if even_with_gaps else None
+    if guard:
+        target.exec_driver_sql("DROP TRIGGER events_only_append")
     tables = MetaData()
     tables.reflect(
         target,
@@ -65,6 +72,8 @@ def copy_rows(source: Connection, target: Connection) -> None:
     target.execute(delete(tables.tables["head"]))
     for table in tables.sorted_tables:
         _copy_table(source, target, table)
+    if guard:
+        target.exec_driver_sql(guard)
 
 
 def _copy_table(source: Connection, target: Connection, table: Table) -> None:

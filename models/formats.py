@@ -7,7 +7,7 @@ from sqlalchemy import Connection, inspect
 from ..errors import LabError
 
 # A test holds these against the migrations.
-KNOWN = ("1", "2", "3")
+KNOWN = ("1", "2", "3", "4")
 CURRENT = KNOWN[-1]
 
 

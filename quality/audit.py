@@ -79,6 +79,8 @@ def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
         tr("Corrections"), lambda row: row.event.verb in _CORRECTING or row.event.kind == "void"
     )
     section(tr("Rules overridden"), lambda row: row.event.kind == "override")
+    if any(row.event.kind == "confirmation" for row in rows):
+        section(tr("Confirmed values"), lambda row: row.event.kind == "confirmation")
     document.heading(tr("Findings"))
     document.table(
         {

@@ -18,6 +18,7 @@ from ..methods.evaluation import Evaluation, evaluate
 from ..methods.figures import RunFigures
 from ..methods.gases import MEASURED_AS
 from ..methods.masses import ItemMasses
+from ..methods.names import look_up
 from ..methods.records import Item, Run
 from ..methods.uncertainty import input_name
 from ..methods.vocabulary import FRACTIONS, GASES, MEDIA, UNITS, Fraction, Stage
@@ -331,7 +332,7 @@ class Derivation:
     def _vouching(
         self, balance: str | None, outcome: str | None, taken: list[Happening]
     ) -> list[Figure]:
-        described = self._records.campaign.balances.get(balance or "")
+        described = look_up(self._records.campaign.balances, balance)
         body = taken[0].body if taken else {}
         calibration = (
             body.get("calibration") or (described and described.calibration) or tr("not recorded")

@@ -10,6 +10,7 @@ _KINDS = {
     "step": phrase("step"),
     "weighing": phrase("weighing"),
     "override": phrase("override"),
+    "confirmation": phrase("confirmation"),
     "reading": phrase("reading"),
     "note": phrase("annotation"),
     "whereabouts": phrase("whereabouts"),

@@ -1,5 +1,6 @@
 """Review and release: one person signs for the records, and a second for the report."""
 
+import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -8,7 +9,7 @@ from sqlalchemy import func, select
 
 from ..errors import InputError, NotFoundError
 from ..lab.act import Act, plain_text, reason_given
-from ..lab.campaigns import StoredCampaign
+from ..lab.campaigns import StoredCampaign, replay
 from ..lab.checkpoints import write_checkpoint
 from ..lab.equipment.fitness import in_words, suspect_periods
 from ..lab.equipment.impact import doubts_about, may_concern
@@ -23,6 +24,7 @@ from ..lab.view import View
 from ..language.current import language, speaking
 from ..language.phrases import capitalised, joined, listed
 from ..language.translation import phrase, tr
+from ..methods.editions import CURRENT, EDITIONS
 from ..methods.evaluation import Evaluation, evaluate
 from ..models.ledger import is_of_kind, last_event_of
 from ..models.tables import EventRow
@@ -31,6 +33,7 @@ from ..reports.measuring_report import measuring_report
 from ..reports.proof import sealed
 from ..reports.summary import summarise
 from ..schemas.forms import refusal
+from .rule_changes import differences_today
 
 MEANINGS = {
     "prepared": phrase("I have prepared these records, and they are complete and true."),
@@ -52,7 +55,8 @@ def open_matters(view: View, stored: StoredCampaign, evaluation: Evaluation) -> 
     """What has to be corrected, or else to get a statement in the report."""
     matters: dict[str, str] = {}
     for found in evaluation.findings:
-        if found.severity == "invalid" and evaluation.runs_touched_by(found):
+        voids = found.severity == "invalid" and evaluation.runs_touched_by(found)
+        if voids or found in evaluation.contradictions:
             key = f"{found.code} {found.about} {found.subject}"
             matters[key] = joined(matters.get(key), found.fact, by=" ")
     doubts = doubts_about(view, stored)
@@ -73,7 +77,21 @@ def changes_since(view: View, stored: StoredCampaign, release: Release) -> list[
 
     periods = (doubt.period for doubt in doubts_about(view, stored))
     later = [in_words(register, period) for period in periods if is_unanswered(period)]
-    return [*later, *dict.fromkeys(map(capitalised, _changed_records(stored, issued.event)))]
+    changed = dict.fromkeys(map(capitalised, _changed_records(stored, issued.event)))
+    return [*_changed_rules(view, stored, release), *later, *changed]
+
+
+def _changed_rules(view: View, stored: StoredCampaign, release: Release) -> list[str]:
+    """Say what today's rules make of the records that an earlier edition's report rests on."""
+    if release.edition == CURRENT.number:
+        return []
+    if stored.revision > release.as_of:
+        stored = replay(view.connection, stored.records.campaign.id, release.as_of)
+    issued, today = (evaluate(stored.records, e) for e in (EDITIONS[release.edition], CURRENT))
+    return [
+        tr("Under today’s rules (edition {edition}): {change}", edition=CURRENT.number, change=said)
+        for said in differences_today(issued, today)
+    ]
 
 
 def _is_news(period: SuspectPeriod, event: int, issued: datetime) -> bool:
@@ -152,6 +170,7 @@ def release(lab: Lab, who: Account, review: Review, request: str | None = None) 
             "prepared_by": prepared.name,
             "key": issue.key,
             "result": result,
+            "edition": evaluation.edition.number,
             "statements": dict(issue.statements),
         }
         reason = issue.amendment.reason if issue.amendment else None
@@ -220,12 +239,17 @@ def release_state(view: View, stored: StoredCampaign) -> ReleaseState:
 
 
 def affected_reports(view: View) -> list[IssuedReport]:
-    """Only campaigns that have changed since, or that a later doubt may concern, are replayed."""
-    released = select(EventRow.campaign, func.max(EventRow.seq), func.max(EventRow.recorded_at))
-    released = released.where(is_of_kind("report"), EventRow.verb == "released")
-    released = released.group_by(EventRow.campaign).order_by(EventRow.campaign)
+    """List the reports in force that may no longer hold.
+
+    A campaign is replayed only if it has changed since, if a later doubt may concern it, or if its
+    report is of an earlier edition.
+    """
+    last = select(func.max(EventRow.seq)).where(is_of_kind("report"), EventRow.verb == "released")
+    released = select(EventRow.campaign, EventRow.seq, EventRow.recorded_at, EventRow.body)
+    released = released.where(EventRow.seq.in_(last.group_by(EventRow.campaign)))
+    released = released.order_by(EventRow.campaign)
     in_doubt, found = suspect_periods(view.register, view.now), list[IssuedReport]()
-    for campaign, event, time in view.connection.execute(released).all():
+    for campaign, event, time, body in view.connection.execute(released).all():
         issued = datetime.fromisoformat(time)
         later = [
             period
@@ -233,7 +257,8 @@ def affected_reports(view: View) -> list[IssuedReport]:
             if (_is_news(period, event, issued) or _lost_calibration(view, period, event))
             and may_concern(view, period, issued)
         ]
-        if campaign and (later or last_event_of(view.connection, campaign) > event):
+        is_earlier = json.loads(body).get("edition") != CURRENT.number
+        if campaign and (later or is_earlier or last_event_of(view.connection, campaign) > event):
             found += view.digest(campaign, _affected, (later, language()))
     return found
 

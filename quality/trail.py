@@ -10,11 +10,12 @@ from sqlalchemy import ColumnElement, select
 
 from ..errors import InputError, NotFoundError
 from ..lab.codes import as_scanned
-from ..lab.equipment.kinds import Equipment, name_key
+from ..lab.equipment.kinds import Equipment
 from ..lab.history import REQUEST
 from ..lab.view import View
 from ..language.phrases import day, joined
 from ..language.translation import tr
+from ..methods.names import name_key
 from ..models import ledger
 from ..models.ledger import Event, stamp
 from ..models.tables import CodeRow, EventRow

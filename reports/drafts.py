@@ -7,7 +7,9 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from .. import __version__
 from ..lab.campaigns import StoredCampaign
+from ..methods.editions import CURRENT
 from ..schemas.writing import write_files
 
 _AS_OF = "as-of.txt"
@@ -36,8 +38,11 @@ def current_draft(
 
 
 def _state(stored: StoredCampaign, doubts: Sequence[str]) -> bytes:
-    """Doubts come from the lab's events and from the date, so the campaign's head misses them."""
-    return "\n".join([stored.head.hash, *doubts]).encode()
+    """Doubts come from the lab's events and from the date, so the campaign's head misses them.
+
+    A draft that an earlier release left must not be served after an upgrade either.
+    """
+    return "\n".join([stored.head.hash, f"{__version__} {CURRENT.number}", *doubts]).encode()
 
 
 def file_name_for(campaign: str) -> str:

@@ -9,6 +9,7 @@ from ..methods.buoyancy import Buoyancy
 from ..methods.campaign import Balance, FuelAnalysis, Lot, Point
 from ..methods.catalog import departs_from_shipped, method_ids
 from ..methods.definition import Method
+from ..methods.names import look_up
 from ..methods.records import Records
 from ..methods.trail import Trails
 from ..methods.vocabulary import Outcome
@@ -84,7 +85,10 @@ def method(records: Records) -> list[Fact]:
         fact("Sampling train", equipment.sampling_train),
         fact("Filter type", equipment.filter_type),
         *([fact("Sleeve type", equipment.sleeve_type)] if sleeves else []),
-        fact("Lots", _each(_lot(i.lot, lots.get(i.lot, Lot())) for i in records.items if i.lot)),
+        fact(
+            "Lots",
+            _each(_lot(i.lot, look_up(lots, i.lot) or Lot()) for i in records.items if i.lot),
+        ),
         *if_entered("Gas meter", _each(run.gas_meter for run in records.runs)),
         *if_entered("Nozzle", _each(run.nozzle_number for run in records.runs)),
         fact("Gas meter calibration", equipment.meter_calibration),
@@ -152,7 +156,7 @@ def _balances(records: Records) -> list[Fact]:
     used = sorted({weighing.balance for weighing in records.weighings if weighing.balance})
     facts = []
     for name in used or described:
-        balance = described.get(name, Balance())
+        balance = look_up(described, name) or Balance()
         checks = [w.balance_check for w in records.weighings if w.balance in (name, None)]
         particulars = tr(
             "readability: {readability}; repeatability: {repeatability}; "

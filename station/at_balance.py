@@ -119,13 +119,6 @@ def weight_reading(
         yield balances.read(balance, simulated_mg)
 
 
-def reading_of_weight(
-    view: View, balances: Balances, balance: Equipment, weight: Equipment
-) -> Reading:
-    with weight_reading(view, balances, balance, weight) as reading:
-        return reading
-
-
 def accept(desk: Desk) -> Answer:
     with desk.acting() as act:
         held = desk.item(act)

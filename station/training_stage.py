@@ -97,6 +97,10 @@ class Stage(Lab):
                 self._things[key] = equipping.add_thing(
                     act, kind, {"name": tr(name, n=key), **form}
                 )
+            # A year that began before the synthetic past did.
+            days = (act.now.date() - timedelta(days=30), act.now.date() + timedelta(days=335))
+            for thing in (t for t in self._things.values() if t.spec.needs_calibration):
+                calibration.record_calibration(act, thing, days, True, tr("Synthetic certificate"))
             box = {"inside": self._things["freezer"].code, "rows": 5, "columns": 8}
             equipping.add_thing(act, "box", {"name": "Box 1", **box})
 

@@ -190,6 +190,8 @@ _RULES = {
     "simple": phrase("The result is within the limit"),
     "guard-band": phrase("Result plus uncertainty is within the limit"),
     "subtract-uncertainty": phrase("Result less uncertainty is within the limit"),
+    "bimschv-1": phrase("1. BImSchV: the rounded result less uncertainty"),
+    "each-run-plus-uncertainty": phrase("44. BImSchV: each run plus uncertainty"),
 }
 LIMIT = [
     *(Field(f"limit_{measure}", phrase("Limit")) for measure in UNITS),
@@ -264,6 +266,9 @@ CAMPAIGN = {
         Field("timezone", "Time zone"),
     ],
     phrase("Limit"): [*LIMIT, Field("limit_source", "Source of the limit")],
+    phrase("Without a limit: what a field blank is held against"): [
+        Field(f"reference_value_{measure}", phrase("Reference value")) for measure in UNITS
+    ],
     phrase("Plant and sampling site"): [
         Field("fuel", "Fuel"),
         Field("site", "Sampling site"),
@@ -306,6 +311,13 @@ CAMPAIGN = {
         Field("uncertainty.heating_value_pct", "Heating value"),
         Field("uncertainty.analyser_pct", "CO and NOx analysers"),
         Field("uncertainty.ogc_pct", "OGC, in all"),
+    ],
+    phrase("Of these, the part that varies from run to run"): [
+        Field("random_uncertainty.volume_pct", "Volume"),
+        Field("random_uncertainty.o2_pct", "O₂, dry and undiluted"),
+        Field("random_uncertainty.dilution_pct", "Dilution ratio"),
+        Field("random_uncertainty.exhaust_pct", "All gas of the run"),
+        Field("random_uncertainty.fuel_pct", "Dry fuel"),
     ],
     phrase("Remarks"): [
         Field("client_data", "Data from the client", "lines"),

@@ -17,7 +17,7 @@ from ..lab.view import View
 from ..lab.views.finding import PAGE
 from ..lab.wording import keep_date, task_name, what_is_next, where_it_is
 from ..labels.label import QR_MODULES, qr_path
-from ..language.figures import as_recorded, fixed
+from ..language.figures import as_recorded, fixed, places_for
 from ..language.phrases import capitalised, celsius, day, moment, span
 from ..methods.wording import count_of_items, kind_name, lifecycle_name, step_name, what_it_is
 from ..printing.pdf import templates_in
@@ -33,6 +33,7 @@ def _templates() -> Environment:
             unfit,
             never_calibrated,
             fixed,
+            places_for,
             day,
             kind_name,
             as_recorded,

@@ -11,7 +11,7 @@ from ...language.translation import tr
 from ...methods.next_step import stations_ahead
 from ...methods.objections import Objection, objections
 from ...methods.plausibility import doubt_about
-from ...methods.records import Weighing
+from ...methods.records import Run, Weighing
 from ...methods.trail import Station
 from ...methods.vocabulary import STAGES, Source, Stage
 from ...methods.weighing import Series
@@ -162,9 +162,27 @@ def hindrance(view: View, held: Held, balance: Equipment, turn: Turn) -> str | N
 
 
 def _may_be_loaded(held: Held) -> bool:
-    has_left = any(move.verb == "handed-out" for move in held.history.standing("whereabouts"))
-    tare = held.trail.weighing("tare")
-    return has_left or bool(tare and tare.is_settled and any(r.has_ended for r in held.trail.runs))
+    """Go by history, so that emptying a run's end or voiding the tare does not undo this."""
+    if any(move.verb == "handed-out" for move in held.history.standing("whereabouts")):
+        return True
+    of_runs = (h for run in held.trail.runs for h in held.stored.run_histories[run.run].happenings)
+    ends = [
+        h.seq for h in of_runs if h.new and isinstance(h.new.value, Run) and h.new.value.has_ended
+    ]
+    if not ends:
+        return False
+    ended, tare = min(ends), held.trail.weighing("tare")
+    tares = [h for h in held.history.happenings if _is_of_a_tare(h)]
+    stood_then = {h.place for h in tares if h.seq < ended}
+    is_voided = any(
+        h.verb == "withdrawn" and h.seq > ended and h.place in stood_then for h in tares
+    )
+    return is_voided or bool(tare and tare.is_settled)
+
+
+def _is_of_a_tare(happening: Happening) -> bool:
+    entry = happening.new or happening.old
+    return bool(entry and isinstance(entry.value, Weighing) and entry.value.stage == "tare")
 
 
 def take_reading(

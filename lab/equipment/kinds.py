@@ -1,6 +1,5 @@
 """The kinds of equipment that a lab has, and the one rule by which their names are compared."""
 
-import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
 from string import ascii_uppercase
@@ -109,15 +108,6 @@ UNCONNECTED = ("keyboard", "hand")
 
 def thing_name(kind: EquipmentKind) -> str:
     return tr(KINDS[kind].title)
-
-
-def name_key(name: str | None) -> str:
-    """Return the form in which names are compared, which ignores case and spaces.
-
-    >>> name_key(" b 1") == name_key("B1")
-    True
-    """
-    return "".join(unicodedata.normalize("NFKC", name or "").casefold().split())
 
 
 class Equipment(BaseModel):

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ...language.translation import tr
 from ...methods.campaign import Campaign, Lot
+from ...methods.names import look_up
 from ...methods.records import Item
 from ..act import Act
 from ..register import Register
@@ -39,8 +40,8 @@ def carry_lot(
 def _with_lot(
     campaign: Campaign, spelling: str, lot: Equipment, before: Equipment | None = None
 ) -> Campaign:
-    """The rules look a lot up as its item spells it, so it is carried under that spelling."""
-    own = campaign.lots.get(spelling, Lot())
+    """The rules take an item's own spelling first, so the lot is carried under that."""
+    own = look_up(campaign.lots, spelling) or Lot()
     known = {
         key: getattr(lot, key)
         for key in Lot.model_fields

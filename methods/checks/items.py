@@ -10,6 +10,7 @@ from ...language.translation import tr
 from ...metrology.quantity import exceeds
 from ..figures import Figures
 from ..findings import Finding, finding
+from ..names import look_up
 from ..plausibility import lowest_net_mg
 from ..records import Item, Records
 from ..trail import Trail, Trails
@@ -178,7 +179,7 @@ def _off_route(records: Records, trail: Trail) -> Iterator[Finding]:
 
 
 def _lot(records: Records, item: Item) -> Iterator[Finding]:
-    lot, rule = records.campaign.lots.get(item.lot or ""), records.method.lot
+    lot, rule = look_up(records.campaign.lots, item.lot), records.method.lot
     if lot is None:
         return
     advice = tr("Use another lot.")

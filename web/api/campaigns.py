@@ -8,6 +8,7 @@ from typing import Any
 from fastapi import APIRouter, Response
 from pydantic import Field
 
+from ...lab import confirmations
 from ...lab.bench import registering
 from ...lab.campaigns import StoredCampaign
 from ...lab.equipment.impact import doubts_in_words
@@ -51,6 +52,11 @@ class RunEntry(Reasoned):
 class RunWithdrawal(Reasoned):
     campaign: str
     run: str
+
+
+class DoubtedValue(Reasoned):
+    campaign: str
+    value: str = Field(description="As its finding quotes it, such as `R1 meter_pressure_hpa 746`.")
 
 
 @dataclass(frozen=True)
@@ -116,6 +122,22 @@ def enter_run(caller: Worker, body: RunEntry) -> Done:
 def withdraw_run(caller: Worker, body: RunWithdrawal) -> Done:
     with caller.acting() as act:
         registering.withdraw_run(act, body.campaign, body.run, body.reason)
+    return done(act)
+
+
+@router.post("/confirmations")
+def confirm_value(caller: Worker, body: DoubtedValue) -> Done:
+    """Confirms a value that other records contradict. The report prints the reason."""
+    with caller.acting() as act:
+        confirmations.confirm_value(act, body.campaign, body.value, body.reason)
+    return done(act)
+
+
+@router.post("/confirmations/withdrawal")
+def withdraw_confirmation(caller: Worker, body: DoubtedValue) -> Done:
+    """Withdraws a confirmation, so that the value is in doubt again."""
+    with caller.acting() as act:
+        confirmations.withdraw_confirmation(act, body.campaign, body.value, body.reason)
     return done(act)
 
 

@@ -7,9 +7,10 @@ from pydantic import BaseModel, Field
 
 from ...errors import NotFoundError
 from ...lab.access import signing_in
-from ...lab.campaigns import StoredCampaign, replay
+from ...lab.campaigns import replay
 from ...lab.view import View
 from ...language.translation import tr
+from ...methods.editions import EDITIONS
 from ...methods.evaluation import evaluate
 from ...quality import release
 from ...quality.derivation import Derivation, Figure
@@ -42,14 +43,14 @@ class Released(BaseModel):
     number: str
 
 
-def as_it_stood(view: View, campaign: str, as_of: int | None) -> StoredCampaign:
-    """As one of its reports has it, or else as it stands."""
+def derivation_of(view: View, campaign: str, as_of: int | None) -> Derivation:
+    """Derive a report's figures by the rules that made it, or without `as_of` today's figures."""
     stored = view.campaign(campaign)
     if as_of is None:
-        return stored
-    if all(one.as_of != as_of for one in stored.releases):
+        return Derivation(stored)
+    if (report := next((one for one in stored.releases if one.as_of == as_of), None)) is None:
         raise NotFoundError(tr("There is no report {number}.", number=as_of))
-    return replay(view.connection, campaign, as_of)
+    return Derivation(replay(view.connection, campaign, as_of), EDITIONS[report.edition])
 
 
 @router.get("/releases/{campaign:path}")
@@ -87,4 +88,4 @@ def released(caller: Reader, number: str) -> Response:
 @router.get("/figures/{campaign:path}")
 def figures(caller: Reader, campaign: str, as_of: AsOf = None) -> list[Figure]:
     with caller.looking() as view:
-        return Derivation(as_it_stood(view, campaign, as_of)).figures()
+        return derivation_of(view, campaign, as_of).figures()

@@ -39,6 +39,7 @@ def one_campaign(caller: Reader, request: Request, campaign: str) -> Response:
     with caller.looking() as view:
         stored = view.campaign(campaign)
         evaluation = evaluate(stored.records)
+        findings = findings_so_far(stored, evaluation.findings)
         items = [Held.of(stored, name) for name in stored.records.item]
         return page(
             request,
@@ -53,7 +54,8 @@ def one_campaign(caller: Reader, request: Request, campaign: str) -> Response:
             summary=summarise(evaluation),
             results=_results(evaluation),
             remarks=evaluation.remarks,
-            findings=findings_so_far(stored, evaluation.findings),
+            findings=[found for found in findings if found.code != "contradiction"],
+            contradictions={f.value: f for f in findings if f.code == "contradiction"}.values(),
             batches={name: progress_of(stored, name, view.now) for name in stored.batches},
         )
 

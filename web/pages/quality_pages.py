@@ -11,13 +11,12 @@ from ...metrology.control_charts import BASELINE_POINTS, Rule
 from ...quality.alerts import addresses
 from ...quality.chart_drawing import drawing_of
 from ...quality.charts import control_charts_of
-from ...quality.derivation import Derivation
 from ...quality.overview import fitness_of, overview
 from ...quality.own_uncertainty import own_figures
 from ...quality.release import MEANINGS, open_matters, release_state
 from ...quality.waits import wait_table
 from ...reports.summary import summarise
-from ..api.releases import AsOf, as_it_stood
+from ..api.releases import AsOf, derivation_of
 from ..callers import Reader
 from ..rendering import page
 
@@ -84,7 +83,7 @@ def figures(
     caller: Reader, request: Request, campaign: str, as_of: AsOf = None, figure: int = 0
 ) -> Response:
     with caller.looking() as view:
-        found = Derivation(as_it_stood(view, campaign, as_of)).figures()
+        found = derivation_of(view, campaign, as_of).figures()
         report = next((r for r in view.campaign(campaign).releases if r.as_of == as_of), None)
         return page(
             request,
