@@ -98,6 +98,7 @@ def test_the_examples_in_docstrings_hold():
         ("steps", records.Step),
         ("weighings", records.Weighing),
         ("overrides", records.Override),
+        ("confirmations", records.Confirmation),
     ],
 )
 def test_each_field_of_a_record_is_a_column_so_that_an_export_loses_none(table, record):

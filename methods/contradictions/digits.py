@@ -11,6 +11,9 @@ from ..vocabulary import Stage
 _SIGNS: dict[Stage, int] = {"gross": 1, "fresh": 1, "tare": -1}
 _WRONG_DIGIT = phrase("a wrong digit in one of its weighings, worth about {mass} mg")
 _EXCHANGED = phrase("two digits exchanged in one of its weighings, worth about {mass} mg")
+_OTHER = phrase("a wrong figure in one of its weighings, off by about {mass} mg")
+# The expected mass is an estimate, so a slip explains it if its size is within this share.
+_NEAR = 0.3
 
 
 def digit_slip(trail: Trail, off_mg: float) -> str:
@@ -26,7 +29,8 @@ def digit_slip(trail: Trail, off_mg: float) -> str:
         # One wrong digit is the commoner slip, so an exchange has to fit clearly better.
         return abs(slip[1] - off_mg) * (4 if slip[0] == _EXCHANGED else 1)
 
-    words, mg = min(slips, key=distance, default=(_WRONG_DIGIT, off_mg))
+    near = [slip for slip in slips if abs(slip[1] - off_mg) <= _NEAR * abs(off_mg)]
+    words, mg = min(near, key=distance, default=(_OTHER, off_mg))
     return tr(words, mass=fixed(abs(mg), max(places_for(mg, 2), 0)))
 
 

@@ -139,6 +139,14 @@ def test_a_damaged_lab_is_backed_up_and_the_command_fails(lab, tmp_path, damage)
         assert "ledger.sqlite" in archive.namelist()
 
 
+@ON_BOTH
+def test_a_ledger_with_a_gap_is_still_backed_up(lab, tmp_path):
+    tamper(lab, TAMPERING["a deleted event"][0])
+    done = in_process("backup", "--lab", lab, "--out", tmp_path / "lab.zip")
+    assert (done.returncode, "Events are missing between" in done.stderr) == (1, True)
+    assert zipfile.is_zipfile(tmp_path / "lab.zip")
+
+
 @pytest.mark.parametrize("damage", ["a changed event", "a lost key"])
 def test_the_nightly_backup_of_a_damaged_lab_is_kept_and_named(lab, damage):
     DAMAGE[damage](lab)

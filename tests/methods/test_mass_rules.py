@@ -188,6 +188,15 @@ def test_dust_under_three_standard_uncertainties_is_below_the_detection_limit(so
     )
 
 
+def test_a_small_detection_limit_is_printed_with_two_digits(sound):
+    campaign = sound("plain", runs=1)
+    campaign.remove("W1", "CW1")
+    campaign.set_net("F1", "0")
+    campaign.settings["uncertainty"] = {"weighing_mg": 0.0001}
+    messages = " ".join(found["message"] for found in campaign.results()["findings"])
+    assert "under the detection limit of 0.00042 mg" in messages
+
+
 @pytest.mark.parametrize(
     ("lot", "finding"),
     [

@@ -132,3 +132,16 @@ def test_a_lab_of_format_3_opens_whole_and_its_report_still_proves_itself(tmp_pa
     assert plan_of(stored).job.dilution_ratio == 10
     mean = evaluate(stored.records).mean
     assert (mean.value.nominal_value, mean.limit) == (pytest.approx(6.7 / 0.6 * 10), 20)
+
+
+@ON_BOTH
+def test_a_lab_of_format_4_opens_whole_and_its_report_still_proves_itself(tmp_path, old_lab):
+    old_lab(4)
+    found = verify_lab(Database(tmp_path), checkpoints=FORMATS / "4-checkpoints.txt")
+    assert (found.faults, found.checkpoints) == ([], 1)
+    with Lab(tmp_path) as lab, lab.looking() as view:
+        records = view.campaign("SYNTHETIC-1").records
+        proof = check_report(issued_file(view, "SYNTHETIC-1/1"))
+    assert (proof.faults, proof.edition) == ([], 2)
+    assert [one.reason for one in records.confirmations] == ["a large pump was used"]
+    assert (records.campaign.decision_rule, evaluate(records).mean.conforms) == ("bimschv-1", True)

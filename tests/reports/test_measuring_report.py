@@ -174,3 +174,28 @@ def test_a_long_description_leaves_the_runs_on_the_first_page(sound, tmp_path):
     first_page, *others = report(stored(tmp_path, campaign.write()))
     assert "U (k = 2)" in first_page
     assert "The end." in " ".join(others)
+
+
+def test_the_report_says_whose_each_rule_is_and_what_the_uncertainty_rests_on(pages):
+    assert "defaults" in pages[0]
+    assert "The method asks for" not in " ".join(pages)
+    assert "Set by" in " ".join(pages)
+
+
+@pytest.mark.parametrize(
+    ("rule", "named"),
+    [("bimschv-1", "1. BImSchV, Anlage 2"), ("each-run-plus-uncertainty", "44. BImSchV, § 31")],
+)
+def test_the_first_page_names_the_ordinance_of_a_legal_rule(sound, tmp_path, rule, named):
+    campaign = sound("tfz")
+    campaign.settings |= {"limit_mg_m3": 20, "decision_rule": rule}
+    assert named in report(stored(tmp_path / "lab", campaign.write()))[0]
+
+
+def test_the_first_page_has_a_slip_with_its_likely_cause_and_no_verdict(sound, tmp_path):
+    campaign = sound("tfz")
+    campaign.settings["limit_mg_m3"] = 20
+    for run in campaign.runs:
+        run |= {"volume_stp_m3": 600, "velocity_m_s": None}
+    first_page = report(stored(tmp_path / "lab", campaign.write()))[0]
+    assert ("litres given as m³" in first_page, "Limit met" in first_page) == (True, False)

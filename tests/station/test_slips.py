@@ -28,6 +28,13 @@ def test_a_control_gets_no_new_tare_once_a_run_has_been_made(room):
     assert "its tare has to stand" in room.refusal("CF1", "repeat", "confirm")
 
 
+def test_emptying_the_end_of_a_run_does_not_free_a_tare(room):
+    room.register("tfz").bring("CF1", "enter-run").sample()
+    with room.acting() as act:
+        registering.enter_run(act, CAMPAIGN, {"run": "R1", "end": "", "volume_stp_m3": ""}, "slip")
+    assert "its tare has to stand" in room.refusal("CF1", "repeat", "confirm")
+
+
 def test_undo_names_what_it_would_void_and_never_reaches_past_something_else(room):
     room.register("plain", runs=2).weigh("F1", "148.47")
     prompt = room.do("F2", "undo").prompt

@@ -1,0 +1,29 @@
+"""A balance or a lot is found however its name is spelt."""
+
+import pytest
+
+from dustledger.methods.editions import CURRENT, EDITIONS
+from dustledger.methods.evaluation import evaluate
+from dustledger.schemas.folder import read_campaign
+
+
+def evaluated(campaign, edition=CURRENT):
+    return evaluate(read_campaign(campaign.write()).records, edition)
+
+
+@pytest.mark.parametrize("spelling", ["q-2609", "Q- 2609"])
+def test_a_failed_lot_voids_its_runs_in_any_spelling(example, spelling):
+    campaign = example("pellet-boiler")
+    campaign.settings["lots"] = {spelling: {"organic_carbon": "fail"}}
+    assert evaluated(campaign).mean.value is None
+    assert evaluated(campaign, EDITIONS[1]).mean.value is not None
+
+
+def test_a_balance_has_its_repeatability_in_any_spelling(example):
+    def has_trend(name, edition=CURRENT):
+        campaign = example("pellet-boiler")
+        campaign.settings["balances"] = {name: {"repeatability_mg": 5}, "other": {}}
+        return "trend" in {found.code for found in evaluated(campaign, edition).findings}
+
+    assert [has_trend(name) for name in ("B1", "b 1", "B2")] == [False, False, True]
+    assert [has_trend(name, EDITIONS[1]) for name in ("B1", "b 1")] == [False, True]
