@@ -15,11 +15,10 @@ from ..lab.view import View
 from ..language.phrases import capitalised
 from ..language.translation import tr
 from ..methods.records import Weighing
+from .issued_reports import IssuedReport, affected_reports
 from .jobs import JOBS, missed_jobs
 from .release import (
     AwaitingRelease,
-    IssuedReport,
-    affected_reports,
     awaiting_release,
     release_state,
 )

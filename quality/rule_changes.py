@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..language.figures import with_uncertainty
 from ..language.phrases import joined
-from ..language.translation import tr
+from ..language.translation import phrase, tr
 from ..methods.comparison import twins_of
 from ..methods.evaluation import Evaluation
 from ..methods.findings import Finding
@@ -25,7 +25,10 @@ def _of_results(issued: Evaluation, today: Evaluation) -> Iterator[str]:
         yield tr("The verdict would be “{now}”, where the report has “{then}”.", now=now, then=then)
     for old, new in zip(issued.means, today.means, strict=True):
         if (then := _stated(old, issued.unit)) != (now := _stated(new, today.unit)):
-            said = tr("The result would be {now}, where the report has {then}.", now=now, then=then)
+            words = phrase("The result would be {now}, where the report has {then}.")
+            if new.value is None:
+                words = phrase("There would be no result, where the report has {then}.")
+            said = tr(words, now=now, then=then)
             yield joined(new.level, said, by=": ")
 
 

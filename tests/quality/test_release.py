@@ -186,7 +186,8 @@ def test_a_draft_whose_print_was_changed_fails(weighed, monkeypatch):
         lambda html, files: render(html.replace(">156.00<", ">155.00<"), files),
     )
     assert check_report(draft(weighed)).faults == [
-        "The pages do not show 150.00 156.00 6.00, which the records give."
+        f"The pages do not show “{row}”, which the records give."
+        for row in ("F1 filter R1 150.00 156.00 6.00", "F1 Gross 2026-05-04 08:30 156.00 accepted")
     ]
 
 
