@@ -33,8 +33,10 @@ def delimited(name: str, text: str) -> Grid:
 def _delimiter(lines: list[str]) -> str:
     """The one that leaves the most cells with no other delimiter inside."""
 
+    unquoted = [re.sub(r'"[^"]*"', "q", line) for line in lines]
+
     def clean_cells(delimiter: str) -> int:
-        split = (re.sub(r'"[^"]*"', "q", line).split(delimiter) for line in lines)
+        split = (line.split(delimiter) for line in unquoted)
         return sum(
             not re.search(r"[\t;|]|,.*,", cell) for cells in split if cells[1:] for cell in cells
         )
@@ -46,6 +48,9 @@ def _delimiter(lines: list[str]) -> str:
     has_other = any(re.search(r"[\t;|]|\D,|,\D|,$", line) for line in lines[-3:] + lines[:1])
     if (wide or even) and not has_other:
         return SPACES
+    # A remark in each row may hold a semicolon, which the heading of a table with commas lacks.
+    if lines and best not in unquoted[0] and len({line.count(",") for line in unquoted}) == 1:
+        best = "," if "," in unquoted[0] else best
     return best if clean_cells(best) else ","
 
 
