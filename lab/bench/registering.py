@@ -11,7 +11,7 @@ from ...language.translation import tr
 from ...methods.campaign import Campaign
 from ...methods.definition import BuoyancyRule, Method
 from ...methods.limits import LIMITS, at_odds_with
-from ...methods.records import Item, Run
+from ...methods.records import Item, Run, Weighing
 from ...methods.standard_set import planned_runs, standard_set
 from ...methods.vocabulary import Kind
 from ...planning.job import method_named
@@ -218,7 +218,19 @@ def amend_item(act: Act, held: Held, form: Form, reason: str | None) -> None:
     if fixed := [key for key in form if key in _IDENTITY or (cut and key == "role")]:
         raise refusal((key, tr("no such field")) for key in fixed)
     item = item_with(held.item, form, records)
+    if _leaves_its_result(held, item):
+        act.who.require("supervise")
     if item.lot != held.item.lot:
         _take_from_its_lot(act, held.campaign, item)
     with keeping_doubts(act, held.campaign):
         act.amend(held.campaign, held.item, item, reason)
+
+
+def _leaves_its_result(held: Held, changed: Item) -> bool:
+    """Tell whether the change has the effect of withdrawing an item that was weighed loaded."""
+    values = (h.new.value for h in held.history.happenings if h.new)
+    if not any(isinstance(value, Weighing) and value.stage != "tare" for value in values):
+        return False
+    records = held.trails.records
+    served, serves = (any(r.has_ended for r in records.runs_of(i)) for i in (held.item, changed))
+    return changed.role != held.item.role or (served and not serves)

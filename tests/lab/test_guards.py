@@ -53,6 +53,16 @@ def test_an_item_whose_weighing_was_voided_is_the_managers_to_withdraw(room):
         voiding.withdraw_item(act, act.item(room.code("F1")), "never used")
 
 
+@pytest.mark.parametrize("change", [{"runs": ""}, {"role": "blank"}])
+def test_taking_a_loaded_item_out_of_its_result_is_the_managers(room, change):
+    code = room.register("plain").finish().code("F1")
+    with pytest.raises(NotAllowedError), room.acting() as act:
+        registering.amend_item(act, act.item(code), change, "not ours")
+    with room.acting("quality-manager") as act:
+        registering.amend_item(act, act.item(code), change, "not ours")
+    assert room.stored().corrections[-1].reason == "not ours"
+
+
 def test_voiding_a_later_date_does_not_free_an_item_for_disposal(room):
     code = room.register("plain").finish().code("F1")
     with room.acting("quality-manager") as act:
