@@ -13,7 +13,7 @@ from ..reports.table import Table
 # Every release has printed these figures in this order, whatever else it laid out differently.
 _IN_EVERY_LAYOUT = (
     *("verdict", "runs", "levels", "fractions", "gases", "pairs"),
-    *("sampling", "fire", "sampler", "meter", "gas", "tunnel", "dust", "train", "controls"),
+    *("sampling", "sampler", "meter", "gas", "tunnel", "dust", "train", "controls"),
     *("masses", "pieces", "series"),
 )
 _ANY_LABEL_CODE, _ANY_WORDS = "\0", "[^0-9−]*?"
@@ -113,7 +113,8 @@ def _first_page(evaluation: Evaluation) -> Iterator[_Line]:
     verdict = [summary.verdict, *_FIGURE.findall(summary.limit.text)]
     yield _Line("verdict", [summary.verdict, f"{tr('Limit')}: {summary.limit.text}"], verdict)
     said = [summary.beside_the_verdict, summary.limit_source or "", *summary.cautions]
-    said.append(summary.decision_rule if summary.tone != "none" else "")
+    if summary.tone != "none":
+        yield _Line("verdict", [summary.decision_rule], [summary.decision_rule.partition(":")[0]])
     yield from (_Line("remarks on the verdict", [sentence]) for sentence in said)
     yield from _rows("runs", summary.runs)
 

@@ -59,6 +59,8 @@ class _Report:
     results: dict[str, Any]
     # Of the pages of a draft. A signature vouches for those of a released report.
     text: str
+    # Whether a viewer has put notes or shapes on the pages of a draft, which could hide a figure.
+    is_annotated: bool
 
     @property
     def edition(self) -> int:
@@ -116,7 +118,10 @@ def _opened(pdf: bytes) -> _Report:
         manifest[key]
     int(manifest.get("edition", 1)), results["runs"], _weighty(results["findings"])
     pages = reader.pages if manifest["key"] is None else ()
-    return _Report(files, manifest, results, " ".join(page.extract_text() for page in pages))
+    marks = (mark.get_object() for page in pages for mark in page.annotations or ())
+    is_annotated = any(mark["/Subtype"] != "/Link" for mark in marks)
+    text = " ".join(page.extract_text() for page in pages)
+    return _Report(files, manifest, results, text, is_annotated)
 
 
 def _check_key(found: ReportCheck, named: str | None, expected: str | None) -> None:
@@ -140,7 +145,11 @@ def _check_figures(found: ReportCheck, report: _Report) -> None:
     is_vouched_for = found.key is not None and not report.is_of_this_release
     if report.results.get("summary", {}).get("edition", 1) != report.edition:
         found.faults.append("The report names two different editions of the rules.")
+    if report.is_annotated:
+        found.faults.append("Notes or shapes were added to its pages.")
     if (edition := EDITIONS.get(report.edition)) is None:
+        if found.key is None and report.manifest["version"] == __version__:
+            found.faults.append(f"The release that it names has no edition {report.edition}.")
         found.not_checked.append(
             f"Any figure. The report follows edition {report.edition} of the rules, and this "
             f"release knows them up to {CURRENT.number}. Use a newer dustledger."
@@ -220,8 +229,9 @@ def _check_pages(found: ReportCheck, report: _Report, evaluation: Evaluation) ->
             f"Some lines of these parts of the pages{why}: {listed(unchecked)}."
         )
     found.not_checked.append(
-        "The charts, running heads and explanatory text, and what the pages take from the ledger: "
-        "label codes, corrections, attached files and doubts about equipment."
+        "The charts, running heads and explanatory text, anything drawn over the text, and what "
+        "the pages take from the ledger: label codes, corrections, attached files and doubts "
+        "about equipment."
     )
 
 

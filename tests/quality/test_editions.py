@@ -10,7 +10,9 @@ from pathlib import Path
 
 import pytest
 from pypdf import PdfReader, PdfWriter
+from pypdf.annotations import FreeText
 
+from dustledger import __version__
 from dustledger.lab.campaigns import load_campaign
 from dustledger.language.current import speaking
 from dustledger.methods.editions import CURRENT, EDITIONS
@@ -137,6 +139,19 @@ def test_an_edit_to_a_drafts_records_fails_in_any_edition(drafted, is_old, file,
     assert check_report(edited(pdf, file, old, new)).faults
 
 
+def test_another_decision_rule_in_an_old_drafts_records_fails():
+    pdf = (GUARD_BAND.parent / "guard-band-draft.pdf").read_bytes()
+    pdf = with_files(pdf, lambda _, text: text.replace(b"guard-band", b"simple"))
+    assert "Simple acceptance" in " ".join(check_report(pdf).faults)
+
+
+def test_a_note_laid_over_a_drafts_result_fails(drafted):
+    writer, file = PdfWriter(clone_from=io.BytesIO(drafted[0])), io.BytesIO()
+    writer.add_annotation(0, FreeText(text="9.89", rect=(66, 560, 128, 590)))
+    writer.write(file)
+    assert check_report(file.getvalue()).faults == ["Notes or shapes were added to its pages."]
+
+
 def test_a_draft_cannot_pass_for_one_of_another_edition(drafted):
     for number in (b"1", b"99"):
         pdf = edited(drafted[0], "ledger.json", b'"edition": 2', b'"edition": ' + number)
@@ -145,7 +160,8 @@ def test_a_draft_cannot_pass_for_one_of_another_edition(drafted):
 
 def test_a_report_of_a_later_edition_is_said_not_to_be_recomputed(drafted):
     pdf = with_files(drafted[0], lambda _, text: text.replace(b'"edition": 2', b'"edition": 99'))
-    found = check_report(pdf)
+    assert check_report(pdf).faults == ["The release that it names has no edition 99."]
+    found = check_report(edited(pdf, "ledger.json", __version__.encode(), b"9.9.9"))
     assert (found.faults, found.figures) == ([], 0)
     assert "Use a newer dustledger" in " ".join(found.not_checked)
 
