@@ -20,6 +20,7 @@ from .gas import misfits_of_gas
 from .masses import misfits_of_masses
 from .settings import misfits_of_settings
 from .unknown_columns import misfits_of_unknown_columns
+from .weights import misfits_of_weights
 
 
 def check_contradictions(
@@ -34,6 +35,7 @@ def check_contradictions(
         *misfits_of_settings(records),
         *misfits_of_unknown_columns(records),
         *misfits_of_dates(trails),
+        *misfits_of_weights(records),
         *of_gas,
         *_without_the_innocent(
             records, misfits_of_masses(trails, figures, findings, voided, explained)
@@ -79,7 +81,8 @@ def _enters_a_mean(records: Records, subject: Item | Run | None, counted: set[st
     if not isinstance(subject, Item):
         return subject is None or subject.run in counted
     runs = records.runs_of(subject)
-    if any(run.run in counted for run in runs):
+    # The dust of an item that serves no run may belong to any.
+    if not runs or any(run.run in counted for run in runs):
         return True
     # Even the load of an invalid run decides how a rinse is shared.
     rinses = (i for run in runs for i in records.items_of(run, "sample") if i.kind == "rinse")

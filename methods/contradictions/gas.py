@@ -5,12 +5,12 @@ from dataclasses import replace
 from decimal import Decimal
 from statistics import median
 
-from ...language.translation import phrase
+from ...language.translation import phrase, tr
 from ...metrology.gas import AIR_O2_PCT, ZERO_CELSIUS_K
 from ..figures import Figures, RunFigures, result_of_1_mg
 from ..records import Records, Run
 from ..sampled_gas import sampled_gas
-from .expectation import Misfit, Range, hold
+from .expectation import Misfit, Range, hold, likely_cause
 from .peers import Factors, Peers
 from .volumes import OTHER_RUNS, misfits_of_volumes
 
@@ -31,7 +31,10 @@ _BY_PHYSICS = {
 # Burnt in air, wood and coal leave 18 to 21 % of the two together, oil 15 % and gas 12 % at least.
 _O2_AND_CO2_PCT = Range(10, 14, 23, 26)
 _DILUTION_RATIO = Range(1, 1, 100, 1000)
+# A tunnel cools the flue gas to under 70 °C, which takes several times as much air.
+_RATIO_IN_A_TUNNEL = Range(1.8, 3, 100, 1000)
 _SAME_AIR = Range(0.85, 0.94, 1.06, 1.15)
+_HPA_PER_MMHG = Range(1.27, 1.27, 1.4, 1.4)
 _SAME_DILUTION = Range(0.6, 0.85, 1.18, 1.67)
 # Wood gives about 0.95 m³ of CO2 for each kilogram, and coal 1.5.
 _CO2_M3_KG, _SAME_FUEL = 0.95, Range(0.3, 0.5, 1.8, 3.3)
@@ -70,11 +73,24 @@ def misfits_of_gas(records: Records, figures: Figures, voided: Container[str]) -
         run = misfit.subject
         enters = isinstance(run, Run) and _enters_result(records, figures.runs[run.run], name)
         yield misfit if enters else replace(misfit, is_strong=False)
+    yield from _without_dilution(records, results)
     # A wrong pressure or temperature makes its volume unusual too, which needs no second note.
     doubted = {m.subject for name, m in found if m.is_strong and name.startswith("meter")}
     for misfit in misfits_of_volumes(records, results, voided):
         if misfit.is_strong or misfit.subject not in doubted:
             yield misfit
+
+
+def _without_dilution(records: Records, results: list[RunFigures]) -> Iterator[Misfit]:
+    """Yield each run that a tunnel's method counts as undiluted, and so many times too low."""
+    scope = records.method.scope
+    if scope.diluted_only and scope.undiluted != "invalid" and records.measure == "mg_m3":
+        for run in (
+            r.run for r in results if r.gas.volume_stp_m3 is not None and not r.run.diluted
+        ):
+            cause = likely_cause(tr("a missing or misnamed {column}", column="tunnel_co2_pct"))
+            for misfit in hold(run, "dilution_ratio", 1, _RATIO_IN_A_TUNNEL):
+                yield replace(misfit, cause=cause)
 
 
 def _figure(result: RunFigures, name: str) -> float | None:
@@ -106,10 +122,10 @@ def _expectations(
         if getattr(run, name) is not None:
             yield name, expected, ""
     yield "o2_and_co2_pct", _O2_AND_CO2_PCT, ""
-    yield "dilution_ratio", _DILUTION_RATIO, ""
+    is_for_a_tunnel = records.method.scope.diluted_only
+    yield "dilution_ratio", _RATIO_IN_A_TUNNEL if is_for_a_tunnel else _DILUTION_RATIO, ""
     if given := {n: float(hpa) for n in _PRESSURES if (hpa := getattr(run, n)) is not None}:
-        # All are near that of the air, and a slip is unlikely to bring one nearer to 1000 hPa.
-        air = _SAME_AIR.times(min([*given.values(), *room_hpa], key=lambda hpa: abs(hpa - 1000)))
+        air = _SAME_AIR.times(_air_hpa(list(given.values()), room_hpa))
         for name in given:
             yield name, air, phrase("the other recorded pressures suggest {expected}")
     if run.diluted:
@@ -117,6 +133,19 @@ def _expectations(
     if burnt_kg := _fuel_by_carbon_kg(result):
         evidence = phrase("the CO₂ in its gas suggests {expected}")
         yield "fuel_dry_kg", _SAME_FUEL.times(burnt_kg), evidence
+
+
+def _air_hpa(site_hpa: list[float], room_hpa: list[float]) -> float:
+    """All pressures are near the air's, and a slip is unlikely to bring one nearer to 1000 hPa."""
+
+    def likeliest(pressures_hpa: list[float]) -> float:
+        return min(pressures_hpa, key=lambda hpa: abs(hpa - 1000))
+
+    # The site may lie far above the weighing room, so the room does not outweigh several of the
+    # site's pressures unless these read like mmHg.
+    at_site = likeliest(site_hpa)
+    heard = (hpa for hpa in room_hpa if not site_hpa[1:] or _HPA_PER_MMHG.admits(hpa / at_site))
+    return likeliest([at_site, *heard])
 
 
 def _of_the_tunnel(records: Records, result: RunFigures) -> Iterator[tuple[str, Range, str]]:

@@ -57,7 +57,10 @@ QUANTITIES = {
     ),
     "ambient_co2_pct": Quantity(phrase("The ambient CO₂"), "%"),
     "h2o_pct": Quantity(phrase("The water content"), "%"),
-    "dilution_ratio": Quantity(phrase("The dilution ratio")),
+    "dilution_ratio": Quantity(
+        phrase("The dilution ratio"), "", (), phrase("a wrong digit in it or in a CO₂ content")
+    ),
+    "weight_in_mean": Quantity(phrase("The weight in the mean")),
     "stack_dilution_factor": Quantity(phrase("The stack dilution factor")),
     "tunnel_velocity_m_s": Quantity(phrase("The tunnel velocity"), "m/s"),
     "tunnel_diameter_mm": Quantity(phrase("The tunnel diameter"), "mm"),

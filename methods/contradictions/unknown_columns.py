@@ -2,38 +2,67 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from typing import get_args
 
 from ...language.translation import tr
+from ...metrology.conformity import DecisionRule
+from ..campaign import Campaign
 from ..records import Item, Records, Run, Weighing
 from .expectation import Misfit, likely_cause, value_key
 
-_FAILED = re.compile(r"fail(ed|s)?|nicht bestanden|undicht|n\.? ?i\.? ?o\.?|torn|damaged|gerissen")
+_FAILED = re.compile(
+    r"fail(ed|s)?|nicht bestanden|undicht|n\.? ?i\.? ?o\.?|n(ot|icht)?[ .]?ok|torn|damaged|gerissen"
+)
 _YES, _NO = re.compile(r"y(es)?|ja?|true|wahr"), re.compile(r"no?|nein|false|falsch")
 _GOOD_IF_YES = re.compile(r"intact|intakt|unversehrt|tight|dicht(?!e)|pass|bestanden|(?<![a-z])ok")
 _BAD_IF_YES = re.compile(r"damage|torn|schaden|beschädigt|riss|fail|leaking|undicht")
 _OF_A_LEAK_TEST = re.compile(r"leak|leck|dicht(?!e)")
+_LEAKED = re.compile(
+    r"leak(s|y|ing|ed|age)?|leck(t|age)?|bad|schlecht|(not|nicht) (tight|dicht|passed)|[✗✘❌]"
+)
 _AFTER = re.compile(r"after|post|end|nach|final")
 # The columns and keys whose absence changes a result in silence, each with its other names.
 _OTHER_NAMES = {
     "meter_factor": re.compile(r"(meter|gas|calib|kalib|corr|korr).*fa[ck]tor|gamma"),
-    "dilution_ratio": re.compile(r"(dilut|verd).*(ratio|fa[ck]tor|verh)"),
+    "dilution_ratio": re.compile(
+        r"(dilut|verd).*(ratio|fa[ck]tor|verh)|^(d[rf]|dil|dilution|verd(ü|ue)nnung)$"
+    ),
+    "tunnel_co2_pct": re.compile(
+        r"(tunnel|(?<!un)(dilut|verd)).*co2|co2.*(tunnel|(?<!un)(dilut|verd))"
+    ),
+    "weight_in_mean": re.compile(r"^weight$|weight(ing|.?fa)|gewichtung"),
     "reference_o2_pct": re.compile(r"(ref|bezug).*(o2|oxy|sauer)|(o2|oxy|sauer).*(ref|bezug)"),
-    "decision_rule": re.compile(r"decision|entscheid|^rule$|guard"),
+    "decision_rule": re.compile(r"decision|entscheid|^rule$|guard|(conform|verdict).*rule"),
+    "uncertainty": re.compile(r"uncert|unsicher"),
 }
 
 
 def misfits_of_unknown_columns(records: Records) -> Iterator[Misfit]:
-    campaign = records.campaign
-    unset = ["reference_o2_pct"] * (campaign.reference_o2_pct is None)
-    unset += ["decision_rule"] * (campaign.decision_rule == "simple")
-    yield from _of(None, campaign.model_extra or {}, unset)
+    yield from _of_the_campaign(records.campaign)
     for run in (run for run in records.runs if run.extra):
-        empty = run.lacks("meter_factor") if run.volume_stp_m3 is None else []
-        yield from _of(run, run.extra, [*empty, *([] if run.diluted else ["dilution_ratio"])])
+        empty = run.lacks("weight_in_mean")
+        empty += run.lacks("meter_factor") if run.volume_stp_m3 is None else []
+        empty += [] if run.diluted else ["dilution_ratio", "tunnel_co2_pct"]
+        yield from _of(run, run.extra, empty)
     of_items: list[Item | Weighing] = [*records.items, *records.weighings]
     for record in of_items:
         if record.extra:
             yield from _of(records.item[record.item], record.extra, [])
+
+
+def _of_the_campaign(campaign: Campaign) -> Iterator[Misfit]:
+    keys, uses_uncertainty = campaign.model_extra or {}, campaign.decision_rule != "simple"
+    unset = ["reference_o2_pct"] * (campaign.reference_o2_pct is None)
+    unset += ["uncertainty"] if uses_uncertainty else ["decision_rule"]
+    yield from _of(None, keys, unset)
+    if uses_uncertainty:
+        for key, figure in (campaign.uncertainty.model_extra or {}).items():
+            if re.fullmatch(r"[\d.,]+", str(figure)):
+                yield _unknown(None, f"uncertainty.{key}", figure, None)
+    else:
+        for key, rule in keys.items():
+            if rule != "simple" and rule in get_args(DecisionRule):
+                yield _unknown(None, key, rule, "decision_rule")
 
 
 def _of(
@@ -43,28 +72,34 @@ def _of(
         name, text = heading.casefold(), str(cell).strip().casefold()
         meant = next((column for column in empty if _OTHER_NAMES[column].search(name)), None)
         if _tells_of_a_failure(name, text):
-            meant = _column_for_a_failure(subject, name)
-        elif meant is None or re.fullmatch(r"1([.,]0*)?|simple", text):
-            continue
-        key = value_key(subject, heading, str(cell))
-        fact = tr(
-            "“{heading}” is not known, so “{cell}” under it is not evaluated.",
-            heading=heading,
-            cell=cell,
-        )
-        if subject is not None:
-            fact = f"{subject.item if isinstance(subject, Item) else subject.run}: {fact}"
-        cause = meant and likely_cause(tr("another name for {column}", column=meant))
-        yield Misfit(subject, key, True, fact, cause or "")
+            yield _unknown(subject, heading, cell, _column_for_a_failure(name))
+        elif meant and not re.fullmatch(r"1([.,]0*)?|simple", text):
+            yield _unknown(subject, heading, cell, meant)
+
+
+def _unknown(subject: Item | Run | None, heading: str, cell: object, meant: str | None) -> Misfit:
+    if isinstance(cell, Mapping):
+        cell = " ".join(f"{key} = {value}" for key, value in cell.items())
+    fact = tr(
+        "“{heading}” is not known, so “{cell}” under it is not evaluated.",
+        heading=heading,
+        cell=cell,
+    )
+    if subject is not None:
+        fact = f"{subject.item if isinstance(subject, Item) else subject.run}: {fact}"
+    cause = meant and likely_cause(tr("another name for {column}", column=meant))
+    return Misfit(subject, value_key(subject, heading, str(cell)), True, fact, cause or "")
 
 
 def _tells_of_a_failure(heading: str, cell: str) -> bool:
+    if _FAILED.fullmatch(cell) or (_OF_A_LEAK_TEST.search(heading) and _LEAKED.fullmatch(cell)):
+        return True
     if _BAD_IF_YES.search(heading):
-        return bool(_YES.fullmatch(cell) or _FAILED.fullmatch(cell))
-    return bool(_FAILED.fullmatch(cell) or (_GOOD_IF_YES.search(heading) and _NO.fullmatch(cell)))
+        return bool(_YES.fullmatch(cell))
+    return bool(_GOOD_IF_YES.search(heading) and _NO.fullmatch(cell))
 
 
-def _column_for_a_failure(subject: Item | Run | None, heading: str) -> str | None:
+def _column_for_a_failure(heading: str) -> str | None:
     if _OF_A_LEAK_TEST.search(heading):
         return "leak_after" if _AFTER.search(heading) else "leak_before"
     if re.search(r"balance|waage", heading):

@@ -93,6 +93,17 @@ MMHG = in_runs(meter_pressure_hpa=lambda _: 746)
         (renamed("filter_intact", "filter OK?", "no"), "R1", "another name for filter_intact"),
         (renamed("meter_factor", "Correction factor"), "R1", "another name for meter_factor"),
         (without("reference_o2_pct", o2_ref=13), "R1", "another name for reference_o2_pct"),
+        (renamed("leak_after", "Leak test 2", "NOK"), "R1", "another name for leak_"),
+        (renamed("leak_after", "leak_test_after", "leaking"), "R1", "another name for leak_after"),
+        (renamed("meter_factor", "DR", "8"), "R1", "another name for dilution_ratio"),
+        (without("decision_rule", judged_by="guard-band"), "R1", "another name for decision_rule"),
+        (without("uncertainty", uncertainties={"volume_pct": 6}), "R1", "name for uncertainty"),
+        (setting(uncertainty={"volume_percent": 6}), "R1", "“uncertainty.volume_percent” is not"),
+        (
+            lambda campaign: campaign.item("S104").update(runs=""),
+            "S104",
+            "an empty cell under runs",
+        ),
         (setting(uncertainty={"volume_pct": 0.015}), "R1", "a fraction given as per cent"),
         (setting(uncertainty={"weighing_mg": 0.00004}), "R1", "masses in g"),
     ],
@@ -203,6 +214,38 @@ def test_a_pump_draws_30_m3_an_hour_at_most(sound, volume_m3, code):
     campaign = sound("plain", runs=1)
     campaign.run("R1").update(volume_stp_m3=volume_m3, nozzle_mm=None)
     assert {found for found, _, _ in campaign.findings()} == ({code} if code else set())
+
+
+@pytest.mark.parametrize(
+    ("name", "plant", "cause"),
+    [
+        ("dbfz-tk03", renamed("tunnel_co2_pct", "co2_tunnel"), "another name for tunnel_co2_pct"),
+        ("dbfz-tk03", in_runs(tunnel_co2_pct=lambda _: None), "missing or misnamed tunnel_co2_pct"),
+        ("dbfz-tk03", in_runs(tunnel_co2_pct=lambda pct: pct * 7), "The dilution ratio of R1"),
+        ("ns-3058", in_runs("R1", weight_in_mean=lambda share: share * 10), "decimal mark"),
+    ],
+)
+def test_a_slip_in_a_tunnels_figures_withholds_the_verdict(example, name, plant, cause):
+    plant(campaign := example(name))
+    results = campaign.results()
+    assert results["summary"]["conforms"] is None
+    assert cause in " ".join(found["message"] for found in contradictions(results))
+
+
+@pytest.mark.parametrize(("site_hpa", "conforms"), [(824, False), (748, None)])
+def test_a_site_may_lie_far_above_the_weighing_room_but_is_not_in_mmhg(boiler, site_hpa, conforms):
+    for run in boiler.runs:
+        run |= {column: site_hpa for column in run if column.endswith("_hpa")}
+    assert boiler.results()["summary"]["conforms"] is conforms
+
+
+def test_a_reason_may_hold_a_semicolon_in_every_row(boiler):
+    MMHG(boiler)
+    boiler.confirmations = [
+        {"value": f"R{number} meter_pressure_hpa 746", "reason": "Suction side; checked twice"}
+        for number in (1, 2, 4, 5)
+    ]
+    assert boiler.results()["summary"]["conforms"] is False
 
 
 def confirm_all(campaign):

@@ -160,13 +160,19 @@ def test_the_dynamic_pressure_must_be_over_five_pascal(sound, velocity_m_s, seve
     [
         ({"duct_temperature_c": 69.9, "nozzle_mm": 11}, None),
         ({"duct_temperature_c": 70, "nozzle_mm": 11}, "deviation"),
-        ({"tunnel_co2_pct": None}, "deviation"),
     ],
 )
-def test_tk03_is_for_diluted_gas_under_70_degrees(sound, cells, severity):
+def test_tk03_is_for_gas_under_70_degrees(sound, cells, severity):
     campaign = sound("dbfz-tk03", runs=1)
     campaign.run("R1").update(cells)
     assert campaign.findings() == on_r1("outside-scope", severity)
+
+
+def test_tk03_without_a_dilution_is_out_of_scope_and_has_to_be_confirmed(sound):
+    campaign = sound("dbfz-tk03", runs=1)
+    campaign.run("R1")["tunnel_co2_pct"] = None
+    found = on_r1("outside-scope", "deviation") | on_r1("contradiction", "deviation")
+    assert campaign.findings() == found
 
 
 @pytest.mark.parametrize(

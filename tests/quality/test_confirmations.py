@@ -7,9 +7,14 @@ import pytest
 
 import dustledger
 from dustledger.errors import InputError
+from dustledger.lab.campaigns import load_campaign
+from dustledger.methods.evaluation import evaluate
+from dustledger.models.database import Database
 from dustledger.quality.report_check import check_report
+from dustledger.reports.measuring_report import measuring_report
+from dustledger.schemas.folder import read_campaign
 from support.bench import CAMPAIGN
-from support.product import pdf_pages, store
+from support.product import NOW, pdf_pages, store
 from support.web import signed_in
 
 REASON = "A large pump was used <b>on purpose</b>."
@@ -92,3 +97,16 @@ def test_an_export_carries_the_confirmation_into_another_lab(technician, tmp_pat
     (confirmations,) = (tmp_path / "export").rglob("confirmations.csv")
     assert '"conforms": true' in dustledger.evaluate(confirmations.parent).to_json()
     store(tmp_path / "other", confirmations.parent)
+
+
+def test_unknown_keys_are_doubted_alike_in_files_in_the_ledger_and_in_a_report(example, tmp_path):
+    campaign = example("pellet-boiler")
+    campaign.settings |= {"uncertainty": {"volume_percent": 6.5}, "unsicherheit": {"o2": 0.10}}
+    from_files = evaluate(read_campaign(campaign.write()).records)
+    store(tmp_path / "lab", campaign.folder)
+    stored = load_campaign(Database(tmp_path / "lab"), campaign.settings["id"])
+    evaluation = evaluate(stored.records)
+    for one in (from_files, evaluation):
+        doubted = {found.value for found in one.contradictions}
+        assert doubted == {"uncertainty.volume_percent 6.5", "unsicherheit o2 = 0.1"}
+    assert check_report(measuring_report(evaluation, stored, NOW)).faults == []

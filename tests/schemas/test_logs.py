@@ -149,9 +149,11 @@ def test_day_and_month_are_told_by_the_days_that_follow_or_not_at_all():
 
 @pytest.fixture
 def logged(sound):
-    """R1 lasts from 09:00 to 09:30, and has no oxygen of its own."""
+    """R1 lasts from 09:00 to 09:30, and has no oxygen of its own. No weighing has a climate."""
     campaign = sound("plain", runs=1)
     del campaign.run("R1")["o2_pct"]
+    for weighing in campaign.weighings:
+        del weighing["temperature_c"], weighing["humidity_pct"], weighing["pressure_hpa"]
 
     def write(**logs):
         (campaign.write() / "logs").mkdir()
