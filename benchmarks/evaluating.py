@@ -49,6 +49,7 @@ STEPS = {
 }
 TARES_MG = {"filter": 150, "sleeve": 19_000, "rinse": 35_000}
 LOADS_MG = {"filter": 8, "sleeve": 14, "rinse": 3}
+ROOM = {"temperature_c": 21, "humidity_pct": 45, "pressure_hpa": 996, "balance_check": "pass"}
 
 
 class Campaign:
@@ -99,7 +100,8 @@ class Campaign:
         def about(value: float, spread: float, places: int) -> float:
             return round(value + self.chance.uniform(-spread, spread), places)
 
-        before_m3, drawn_m3, o2_pct = about(500, 400, 4), about(0.67, 0.02, 4), about(9, 2, 1)
+        before_m3 = about(500 + len(self.tables["runs"]), 0.1, 4)
+        drawn_m3, o2_pct = about(0.67, 0.02, 4), about(9, 2, 1)
         meter_c, meter_hpa = about(21, 2, 1), about(994, 5, 0)
         self.tables["runs"].append(
             {
@@ -154,7 +156,7 @@ class Campaign:
     def _weigh(self, item: str, stage: str, time: datetime, mass_mg: float) -> float:
         count = SHAPES[self.method][2]
         readings = [f"{mass_mg + self.chance.uniform(-0.02, 0.02):.2f}" for _ in range(count)]
-        row = {"item": item, "stage": stage, "time": time, "balance": "B1"}
+        row = {"item": item, "stage": stage, "time": time, "balance": "B1", **ROOM}
         self.tables["weighings"].append(
             row | {f"reading_{n}_mg": mg for n, mg in enumerate(readings, 1)}
         )
