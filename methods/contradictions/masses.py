@@ -5,7 +5,6 @@ from collections.abc import Container, Iterator
 from dataclasses import replace
 from decimal import Decimal
 
-from ...language.figures import fixed
 from ...language.translation import phrase, tr
 from ..figures import Figures
 from ..findings import Finding
@@ -14,8 +13,9 @@ from ..records import Item, Records, grouped
 from ..trail import Trails
 from ..vocabulary import Kind
 from .digits import digit_slip
-from .expectation import Misfit, Range, hold, likely_cause, value_key
+from .expectation import Misfit, Range, hold, likely_cause
 from .loads import misfits_of_loads
+from .trains import misfits_of_trains
 
 # A filter may be weighed in its holder. Given in g, nothing but a precipitator reaches 140.
 _TARES_MG: dict[Kind, Range] = {
@@ -56,7 +56,7 @@ def misfits_of_masses(
         yield from _tares(trails, alike)
     for item in items:
         yield from _drying(trails, item)
-    yield from _without_a_run(records, nets)
+    yield from misfits_of_trains(records, nets)
     partners = {
         found.partner: found.subject
         for found in findings
@@ -86,24 +86,6 @@ def _shares_a_rinse(records: Records, name: str) -> bool:
     item = records.item[name]
     runs = records.runs_of(item) if item.role == "sample" and item.kind != "rinse" else []
     return any(other.runs[1:] for run in runs for other in records.items_of(run, "sample"))
-
-
-def _without_a_run(records: Records, nets: dict[Item, float]) -> Iterator[Misfit]:
-    """Yield each sample whose dust is in no result. It is strong if a run lacks its like."""
-    made = [run for run in records.runs if run.has_ended]
-    for item, net_mg in nets.items() if made else ():
-        is_astray = item.role == "sample" and not item.parent and not item.runs
-        if not is_astray or net_mg <= -_DRIFTS * lowest_net_mg(records, item):
-            continue
-        trains = ({(i.kind, i.position) for i in records.items_of(r, "sample")} for r in made)
-        is_missed = any((item.kind, item.position) not in train for train in trains)
-        fact = tr(
-            "{item} carries {mass} mg of dust, but serves no run.",
-            item=item.item,
-            mass=fixed(net_mg, 2),
-        )
-        cause = likely_cause(tr("an empty cell under {column}", column="runs"))
-        yield Misfit(item, value_key(item, "runs", "none"), is_missed, fact, cause)
 
 
 def _tares(trails: Trails, items: list[Item]) -> Iterator[Misfit]:

@@ -104,6 +104,7 @@ MMHG = in_runs(meter_pressure_hpa=lambda _: 746)
             "S104",
             "an empty cell under runs",
         ),
+        (lambda campaign: campaign.item("F104").update(runs="R2"), "R2", "R1 entered for R2"),
         (setting(uncertainty={"volume_pct": 0.015}), "R1", "a fraction given as per cent"),
         (setting(uncertainty={"weighing_mg": 0.00004}), "R1", "masses in g"),
     ],

@@ -1,0 +1,56 @@
+"""Samples that are entered for no run or the wrong one, as the other runs' trains show."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from ...language.figures import fixed
+from ...language.phrases import listed
+from ...language.translation import tr
+from ..plausibility import lowest_net_mg
+from ..records import Item, Records, Run
+from ..vocabulary import MEDIA
+from .expectation import Misfit, likely_cause, value_key
+
+# A sample is loaded if it gained this many times the loss that weighing explains.
+_LOADED_NOISE = 4
+
+# An item's kind and its position in the train.
+_Place = tuple[str, str | None]
+
+
+def misfits_of_trains(records: Records, nets: dict[Item, float]) -> Iterator[Misfit]:
+    made = [run for run in records.runs if run.has_ended]
+    served: defaultdict[_Place, dict[str, list[str]]] = defaultdict(dict)
+    for run in made:
+        for item in records.items_of(run, "sample"):
+            served[item.kind, item.position].setdefault(run.run, []).append(item.item)
+    for item, net_mg in nets.items() if made else ():
+        is_astray = item.role == "sample" and not item.parent and not item.runs
+        if is_astray and net_mg > -_LOADED_NOISE * lowest_net_mg(records, item):
+            yield _without_a_run(item, net_mg, len(served[item.kind, item.position]) < len(made))
+    for (kind, _), items_by_run in served.items():
+        doubled = [name for name, items in items_by_run.items() if items[1:]]
+        lacking = [run for run in made if run.run not in items_by_run]
+        if kind in MEDIA and len(doubled) == 1 and len(lacking) == 1:
+            yield _one_too_many(records.run[doubled[0]], items_by_run[doubled[0]], lacking[0])
+
+
+def _without_a_run(item: Item, net_mg: float, is_missed_by_a_run: bool) -> Misfit:
+    fact = tr(
+        "{item} carries {mass} mg of dust, but serves no run.",
+        item=item.item,
+        mass=fixed(net_mg, 2),
+    )
+    cause = likely_cause(tr("an empty cell under {column}", column="runs"))
+    return Misfit(item, value_key(item, "runs", "none"), is_missed_by_a_run, fact, cause)
+
+
+def _one_too_many(run: Run, items: list[str], lacking: Run) -> Misfit:
+    fact = tr(
+        "{run} has {items} in one place of its train, where {other} has nothing.",
+        run=run.run,
+        items=listed(items),
+        other=lacking.run,
+    )
+    cause = likely_cause(tr("an item of {other} entered for {run}", other=lacking.run, run=run.run))
+    return Misfit(run, value_key(run, "items", "+".join(sorted(items))), True, fact, cause)
