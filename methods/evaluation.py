@@ -78,8 +78,12 @@ class Evaluation:
         }
 
     @cached_property
+    def invalid_runs(self) -> list[str]:
+        return [name for name, result in self.figures.runs.items() if not self.is_valid(result)]
+
+    @cached_property
     def means(self) -> list[Mean]:
-        valid = {name for name, result in self.figures.runs.items() if self.is_valid(result)}
+        valid = self.figures.runs.keys() - self.invalid_runs
         means = means_of(self.records, self.counted_runs, valid)
         return [replace(one, conforms=None) for one in means] if self.contradictions else means
 
@@ -150,12 +154,18 @@ class Evaluation:
             found.append(tr("Reported, but in no mean: {runs}", runs=runs_in_words(aside)))
         return [*self.lacks, *found, *self._defaults_behind_the_verdict()]
 
+    @property
+    def judged_result(self) -> Quantity | None:
+        """The result behind the verdict: the mean, or its highest run if each run is judged."""
+        mean = self.mean
+        if self.records.campaign.decision_rule == "each-run-plus-uncertainty" and mean.highest_run:
+            return self.counted_runs[mean.highest_run]
+        return mean.value
+
     def _defaults_behind_the_verdict(self) -> Iterator[str]:
-        rule, mean = self.records.campaign.decision_rule, self.mean
-        if rule == "simple" or self.verdict is None or mean.value is None:
+        rule, judged = self.records.campaign.decision_rule, self.judged_result
+        if rule == "simple" or self.verdict is None or judged is None:
             return
-        each_run = rule == "each-run-plus-uncertainty"
-        judged = self.counted_runs[mean.highest_run or ""] if each_run else mean.value
         if shares := share_of_defaults(self.records, judged):
             yield tr(
                 "The verdict uses U, and {share} % of its variance rests on dustledger’s defaults "
@@ -219,7 +229,7 @@ def conclude(
         *check_quality(trails, figures),
     ]
     by_the_rules = Evaluation(trails, figures, list(_sparing(records, findings)))
-    voided = {name for name, result in figures.runs.items() if not by_the_rules.is_valid(result)}
+    voided = set(by_the_rules.invalid_runs)
     findings = [*by_the_rules.findings, *check_contradictions(trails, figures, findings, voided)]
     known = [found for found in findings if found.code not in edition.unknown_codes]
     return Evaluation(trails, figures, in_reading_order(known), edition)

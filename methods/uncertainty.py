@@ -2,9 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 from ..language.translation import phrase, tr
 from ..metrology.quantity import Quantity, contributions, measured
@@ -12,6 +12,8 @@ from .names import name_key
 from .provenance import is_default_uncertainty
 from .records import Records, Run
 from .vocabulary import Stage
+
+_Group = TypeVar("_Group")
 
 Input = Literal[
     "weighing",
@@ -147,11 +149,18 @@ def is_default(records: Records, setting: Setting) -> bool:
     return not is_given and is_default_uncertainty(records.method, setting.key)
 
 
+def variance_shares_pct(
+    result: Quantity, group_of: Callable[[Source], _Group]
+) -> dict[_Group, float]:
+    """Return the share of a result's variance, in per cent, that each group of errors gives."""
+    shares, whole = defaultdict[_Group, float](float), result.std_dev
+    for source, part in contributions(result).items():
+        shares[group_of(source)] += 100 * (part / whole) ** 2
+    return dict(shares)
+
+
 def share_of_defaults(records: Records, result: Quantity) -> dict[Setting, float]:
     """Return the share of a result's variance, in per cent, that each of our defaults gives."""
-    shares: dict[Setting, float] = defaultdict(float)
-    whole = result.std_dev
-    for source, part in contributions(result).items():
-        shares[setting_of(records, source)] += 100 * (part / whole) ** 2
+    shares = variance_shares_pct(result, lambda source: setting_of(records, source))
     by_size = sorted(shares.items(), key=lambda pair: -pair[1])
     return {setting: pct for setting, pct in by_size if is_default(records, setting)}

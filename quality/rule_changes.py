@@ -40,13 +40,10 @@ def _stated(mean: Mean, unit: str) -> str:
 
 
 def _of_runs(issued: Evaluation, today: Evaluation) -> Iterator[str]:
-    then, now = (
-        [name for name, result in one.figures.runs.items() if one.is_valid(result)]
-        for one in (issued, today)
-    )
-    if lost := sorted(set(then) - set(now), key=then.index):
+    then, now = issued.invalid_runs, today.invalid_runs
+    if lost := [run for run in now if run not in then]:
         yield tr("These runs would be invalid: {runs}.", runs=runs_in_words(lost))
-    if gained := sorted(set(now) - set(then), key=now.index):
+    if gained := [run for run in then if run not in now]:
         yield tr("These runs would be valid: {runs}.", runs=runs_in_words(gained))
     agreed = {pair.second_run: pair.agrees for pair in twins_of(issued).pairs}
     for pair in twins_of(today).pairs:

@@ -1,8 +1,8 @@
 """The uncertainty budget: which inputs there are, and each one's share in each run and mean."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from ..language.figures import fixed, places_for
 from ..language.phrases import joined
@@ -10,7 +10,15 @@ from ..language.translation import phrase, tr
 from ..methods.evaluation import Evaluation
 from ..methods.figures import RunFigures
 from ..methods.records import Records
-from ..methods.uncertainty import PRECIPITATOR, SETTINGS, Setting, Source, is_default, setting_of
+from ..methods.uncertainty import (
+    PRECIPITATOR,
+    SETTINGS,
+    Setting,
+    Source,
+    is_default,
+    setting_of,
+    variance_shares_pct,
+)
 from ..methods.vocabulary import UNITS
 from ..metrology.quantity import Quantity, contributions, expanded_uncertainty
 from .run_tables import run_column
@@ -89,10 +97,7 @@ def _rows(evaluation: Evaluation) -> Iterator[_Row]:
     ]
     for name, result in results:
         if result is not None:
-            shares_pct, whole = defaultdict[str, float](float), result.std_dev
-            for source, part in contributions(result).items():
-                shares_pct[_group(records, source)] += 100 * (part / whole) ** 2
-            yield _Row(name, result, dict(shares_pct))
+            yield _Row(name, result, variance_shares_pct(result, partial(_group, records)))
 
 
 def shares(evaluation: Evaluation) -> Table:

@@ -14,8 +14,7 @@ _DOUBTS = ("implausible", "unit-mix-up", "blank-not-judged")
 
 
 def cautions(evaluation: Evaluation) -> list[str]:
-    results, records, findings = evaluation.figures.runs, evaluation.records, evaluation.findings
-    invalid = [name for name, result in results.items() if not evaluation.is_valid(result)]
+    records, findings, invalid = evaluation.records, evaluation.findings, evaluation.invalid_runs
     left_out = phrase("Invalid, and left out of the mean: {runs}")
     doubts = [f for f in findings if f.code in _DOUBTS and f.severity == "note"]
     confirmed = {f.value for f in findings if (f.code, f.severity) == ("contradiction", "note")}

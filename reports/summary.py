@@ -212,14 +212,12 @@ def _limit_source(records: Records) -> str | None:
 
 
 def verdict_in_words(evaluation: Evaluation) -> str:
-    mean = evaluation.mean
-    if mean.limit is None or mean.value is None or evaluation.verdict is None:
+    limit, judged = evaluation.mean.limit, evaluation.judged_result
+    if limit is None or judged is None or evaluation.verdict is None:
         return tr("No verdict")
     if evaluation.verdict:
         return tr("Limit met")
-    each_run = evaluation.records.campaign.decision_rule == "each-run-plus-uncertainty"
-    judged = evaluation.counted_runs[mean.highest_run or ""] if each_run else mean.value
-    is_over = judged.nominal_value > mean.limit
+    is_over = judged.nominal_value > limit
     return tr("Limit exceeded") if is_over else tr("Limit not shown to be met")
 
 
