@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 
 from ..errors import InputError
 from ..lab.bench import weighing
@@ -28,12 +28,22 @@ _BESIDE_A_MASS = {"kg", "g", "mg", "ug", "μg", "s", "st", "us", "n", "net"}
 
 @contextmanager
 def item_reading(
-    lab: Lab, balances: Balances, code: str, balance: Equipment, again: bool, seen: int | None
+    lab: Lab,
+    balances: Balances,
+    code: str,
+    balance: Equipment,
+    again: bool,
+    seen: int | None,
+    typed: str | None,
+    in_one_burst: bool = False,
 ) -> Iterator[Reading]:
-    """Read the balance for an item, and keep it reserved while the caller stores the reading.
+    """Give the typed reading, or else read the balance and reserve it until that is stored.
 
     The balance is asked only for a reading that may be stored, and with no transaction open.
     """
+    if typed is not None:
+        yield typed_reading(typed, balance, in_one_burst)
+        return
     with lab.looking() as view:
         held = view.item(code)
         turn = weighing.admit_reading(view, held, balance, again, seen)
@@ -62,11 +72,7 @@ def weigh(desk: Desk, typed: str | None = None, in_one_burst: bool = False) -> A
         turn = weighing.admit_reading(view, held, balance, *asked)
         if turn.series is None:
             raise InputError(tr("Enter the room’s climate first."))
-    source = (
-        item_reading(desk.lab, desk.balances, held.code, balance, *asked)
-        if typed is None
-        else nullcontext(typed_reading(typed, balance, in_one_burst))
-    )
+    source = item_reading(desk.lab, desk.balances, held.code, balance, *asked, typed, in_one_burst)
     with source as reading, desk.acting() as act:
         held = act.item(held.code)
         require_as_shown(act, hands, held)
@@ -87,11 +93,7 @@ def check_balance(desk: Desk, typed: str | None = None, in_one_burst: bool = Fal
     )
     if balance is None:
         raise InputError(tr("Scan the balance first."))
-    source = (
-        weight_reading(desk.view, desk.balances, balance, weight)
-        if typed is None
-        else nullcontext(typed_reading(typed, balance, in_one_burst))
-    )
+    source = weight_reading(desk.view, desk.balances, balance, weight, typed, in_one_burst)
     with source as reading, desk.acting(undoable=False) as act:
         check = calibration.check_balance(act, balance, act.register.thing(weight.code), reading)
     figures = {
@@ -110,9 +112,17 @@ def check_balance(desk: Desk, typed: str | None = None, in_one_burst: bool = Fal
 
 @contextmanager
 def weight_reading(
-    view: View, balances: Balances, balance: Equipment, weight: Equipment
+    view: View,
+    balances: Balances,
+    balance: Equipment,
+    weight: Equipment,
+    typed: str | None,
+    in_one_burst: bool = False,
 ) -> Iterator[Reading]:
-    """Read the balance for a check, and keep it reserved while the caller stores the check."""
+    """Give the typed reading of a check, or else read the balance and reserve it meanwhile."""
+    if typed is not None:
+        yield typed_reading(typed, balance, in_one_burst)
+        return
     calibration.admit_check(view, balance, weight)
     simulated_mg = weight_on_pan_mg(weight, view.now) if view.register.training else None
     with balances.reserved(balance):

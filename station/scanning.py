@@ -16,7 +16,7 @@ from ..lab.live import AlreadyStoredError, Lab, refuse_repeat
 from ..lab.roles import Account
 from ..lab.views.finding import PAGE, known_as
 from ..language.phrases import celsius, listed
-from ..language.translation import tr
+from ..language.translation import phrase, tr
 from ..methods.vocabulary import Action
 from . import obeying
 from .balances import Balances
@@ -28,6 +28,7 @@ from .typed_values import could_be, store_value, value_kind
 
 # Typing an ambiguous number again with its unit says that it is a value.
 _UNIT_CHARACTERS = " mgµμu°C"
+_ANSWER_FIRST = phrase("Nothing was stored. Answer the question first.")
 
 
 @dataclass(frozen=True)
@@ -172,7 +173,7 @@ def _item(desk: Desk, code: str) -> Answer:
 
 def _thing(desk: Desk, thing: Equipment) -> Answer:
     if desk.hands.ambiguous and thing.kind in PLACES and thing.code != desk.hands.subject:
-        raise InputError(tr("Nothing was stored. Answer the question first."))
+        raise InputError(tr(_ANSWER_FIRST))
     if desk.hands.ambiguous:
         desk.hands.pick_up(None)
     hands, in_hand = desk.hands, desk.thing if desk.hands.in_hand else None
@@ -259,7 +260,7 @@ def _typed(desk: Desk, typed: TypedText, misread: bool) -> Answer:
         if kind == "answer" or not is_id:
             # Until the question is answered, nobody knows which item a further value belongs to.
             if hands.ambiguous and text.rstrip(_UNIT_CHARACTERS) != hands.ambiguous.text:
-                raise InputError(tr("Nothing was stored. Answer the question first."))
+                raise InputError(tr(_ANSWER_FIRST))
             hands.ambiguous = None
             return store_value(desk, kind, typed)
     if text.isprintable() and (found := known_as(desk.view, text)):
@@ -290,7 +291,7 @@ def _only_item(desk: Desk, text: str, found: list[Held]) -> Answer:
 def _resolve_ambiguity(desk: Desk, typed: TypedText, command: Command) -> Answer:
     """CONFIRM takes the text for an id, since that is the answer that stores no value."""
     if command not in ("confirm", "accept"):
-        raise InputError(tr("Nothing was stored. Answer the question first."))
+        raise InputError(tr(_ANSWER_FIRST))
     desk.hands.ambiguous = None
     if command == "confirm":
         # An item in work comes before those that are finished.

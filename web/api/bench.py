@@ -1,6 +1,5 @@
 """Each step of the bench as a route of its own."""
 
-from contextlib import nullcontext
 from decimal import Decimal
 
 from fastapi import APIRouter
@@ -11,7 +10,6 @@ from ...lab.live import refuse_repeat
 from ...lab.views.board import Column, board
 from ...methods.vocabulary import Action
 from ...station import at_balance
-from ...station.balances import typed_reading
 from ..callers import Reader, Supervisor, Worker
 from .bodies import Body, Codes, Done, Reasoned, done
 
@@ -112,10 +110,8 @@ def take_reading(caller: Worker, body: Weigh) -> Weighed:
         # The series may also end while the balance is being waited for.
         in_series = body.in_series or (body.typed is None and weighing.turn_in_series(view, held))
     asked = (body.again, body.readings_seen)
-    source = (
-        at_balance.item_reading(caller.lab, caller.balances, body.code, balance, *asked)
-        if body.typed is None
-        else nullcontext(typed_reading(body.typed, balance, in_one_burst=False))
+    source = at_balance.item_reading(
+        caller.lab, caller.balances, body.code, balance, *asked, body.typed
     )
     with source as reading, caller.acting() as act:
         if in_series:

@@ -1,6 +1,5 @@
 """Calibrations and checks, findings, charts, alerts and audit reports."""
 
-from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -27,7 +26,6 @@ from ...quality.own_uncertainty import OwnFigures, own_figures
 from ...quality.trail import scope_of
 from ...quality.waits import WaitRow, wait_table
 from ...station.at_balance import weight_reading
-from ...station.balances import typed_reading
 from ..callers import Administrator, Equipper, Reader, Supervisor, Worker
 from .bodies import XLSX, Body, Done, Reasoned, as_file, done
 
@@ -155,11 +153,7 @@ def check_balance(caller: Worker, body: BalanceCheck) -> Check:
     with caller.looking() as view:
         refuse_repeat(view, caller.request)
         balance, weight = view.register.thing(body.balance), view.register.thing(body.weight)
-        source = (
-            weight_reading(view, caller.balances, balance, weight)
-            if body.typed is None
-            else nullcontext(typed_reading(body.typed, balance, in_one_burst=False))
-        )
+    source = weight_reading(view, caller.balances, balance, weight, body.typed)
     with source as reading, caller.acting() as act:
         return calibration.check_balance(act, balance, weight, reading)
 
