@@ -1,7 +1,5 @@
 """Every release opens what an earlier one stored."""
 
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -27,7 +25,7 @@ from dustledger.models.sqlite import Sqlite
 from dustledger.quality.release import issued_file, release_state
 from dustledger.quality.report_check import check_report
 from support.bench import PASSWORD
-from support.product import ON_BOTH, site, sql
+from support.product import ON_BOTH, ledger_from_dump, site, sql
 
 FORMATS = Path(__file__).parent / "formats"
 _FORMAT, _EVENTS = "SELECT * FROM alembic_version", "SELECT * FROM events ORDER BY seq"
@@ -38,8 +36,7 @@ def old_lab(tmp_path, storage, request):
     """Lays out a lab of that format in `tmp_path`, without opening it."""
 
     def lay_out(number):
-        with closing(sqlite3.connect(tmp_path / "ledger.sqlite")) as connection:
-            connection.executescript((FORMATS / f"{number}.sql").read_text(encoding="utf-8"))
+        ledger_from_dump(tmp_path, FORMATS / f"{number}.sql")
         if storage == "postgres":
             url = request.getfixturevalue("postgres").new_database()
             source = Sqlite(tmp_path / "ledger.sqlite", poolclass=NullPool)

@@ -1,8 +1,7 @@
 """A lab that issued reports of edition 1, opened by this release."""
 
 import re
-import sqlite3
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,7 +10,7 @@ import pytest
 from dustledger.lab.live import Lab
 from dustledger.quality.report_check import check_report
 from dustledger.reports.drafts import keep_draft
-from support.product import pdf_pages
+from support.product import ledger_from_dump, pdf_pages
 from support.web import signed_in
 
 LAB = Path(__file__).parent / "reports" / "edition-1" / "lab.sql"
@@ -20,8 +19,7 @@ LAB = Path(__file__).parent / "reports" / "edition-1" / "lab.sql"
 @contextmanager
 def opened(folder):
     """It has a report of a single run, and one of the example against a limit of 17.5 mg/m³."""
-    with closing(sqlite3.connect(folder / "ledger.sqlite")) as connection:
-        connection.executescript(LAB.read_text(encoding="utf-8"))
+    ledger_from_dump(folder, LAB)
     with Lab(folder) as lab:
         yield SimpleNamespace(lab=lab, folder=folder)
 

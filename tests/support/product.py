@@ -66,6 +66,12 @@ def sql(place, statement):
         return connection.execute(statement).fetchall()
 
 
+def ledger_from_dump(lab, dump):
+    """Lay out a stored lab's ledger in this folder, without opening it."""
+    with closing(sqlite3.connect(lab / "ledger.sqlite")) as connection:
+        connection.executescript(dump.read_text(encoding="utf-8"))
+
+
 def tamper(lab, *statements):
     """As someone would who puts the guards back afterwards. Gives what `verify` finds."""
     if read_site(lab).database:
