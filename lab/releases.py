@@ -28,7 +28,7 @@ class Release:
     # The result as printed, for an amendment to say what it was.
     result: str
     reason: str | None
-    # Of the rules that made it.
+    # The edition of the rules that made the report.
     edition: int
 
     @classmethod

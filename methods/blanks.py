@@ -57,7 +57,7 @@ def blanks_of(
         runs = records.runs_of(members[0])
         nets = [net for item in members if (net := items[item.item].net_mg) is not None]
         net_mg = total(nets).nominal_value if len(nets) == len(members) else None
-        measure, yardstick = _yardstick(records, runs)
+        measure, limit = _limit_or_reference(records, runs)
         per_mg = _mean([result_of_1_mg(run.run, measure) for run in runs])
         blanks.append(
             Blank(
@@ -67,7 +67,7 @@ def blanks_of(
                 _mean([gases[run.run].volume_stp_m3 for run in runs]),
                 measure,
                 None if net_mg is None or per_mg is None else net_mg * per_mg,
-                yardstick and yardstick * float(records.method.blank.max_of_limit_pct) / 100,
+                limit and limit * float(records.method.blank.max_of_limit_pct) / 100,
             )
         )
     return blanks
@@ -78,7 +78,7 @@ def _mean(figures: list[Quantity | None]) -> float | None:
     return fmean(known) if known else None
 
 
-def _yardstick(records: Records, runs: list[Run]) -> tuple[Measure, float | None]:
+def _limit_or_reference(records: Records, runs: list[Run]) -> tuple[Measure, float | None]:
     """Return the limit for these runs, or else the reference value (app. 2, 2.5.1.2)."""
     outputs_kw = [float(run.heat_output_kw) for run in runs if run.heat_output_kw is not None]
     # A limit that rises with an unknown heat output is at least what it starts from.

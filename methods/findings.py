@@ -115,9 +115,9 @@ class Finding:
     fact: str
     # What the lab should do about it.
     advice: str = ""
-    # Of a contradiction: the words by which a person confirms the value.
+    # A person confirms the value of a contradiction by quoting these words.
     value: str | None = None
-    # Of a possible swap: the other item.
+    # The other item of a possible swap.
     partner: str | None = None
 
     @property

@@ -44,7 +44,7 @@ class ReportCheck:
     key: str | None = None
     event: int | None = None
     hash: str | None = None
-    # How many were recomputed.
+    # How many figures were recomputed.
     figures: int = 0
     edition: int | None = None
     # Neither of these two is a fault.
@@ -57,7 +57,7 @@ class _Report:
     files: dict[str, bytes]
     manifest: dict[str, Any]
     results: dict[str, Any]
-    # Of the pages of a draft. A signature vouches for those of a released report.
+    # The text of a draft's pages. A signature vouches for those of a released report.
     text: str
     # Whether a viewer has put notes or shapes on the pages of a draft, which could hide a figure.
     is_annotated: bool

@@ -1,4 +1,4 @@
-"""The kinds of equipment that a lab has, and the one rule by which their names are compared."""
+"""The kinds of equipment that a lab has, and what is stored about each piece."""
 
 from dataclasses import dataclass
 from decimal import Decimal
