@@ -10,7 +10,7 @@ from pathlib import Path
 from ..models.site import read_site
 from ..schemas.writing import write_files
 
-_SILENT_FOR_S = 20
+_HEARTBEAT_TIMEOUT_S = 20
 # A worker sets it for its flow runs, which are told the lab's folder on another machine.
 WORKERS_LAB = "DUSTLEDGER_WORKERS_LAB"
 
@@ -27,8 +27,8 @@ class Address:
         return cls(f"http://127.0.0.1:{port}", f"dustledger:{secrets.token_hex(16)}")
 
 
-def lab_here(named: Path) -> Path:
-    return Path(os.environ.get(WORKERS_LAB, named))
+def lab_here(lab: Path) -> Path:
+    return Path(os.environ.get(WORKERS_LAB, lab))
 
 
 def prefect_home(lab: Path) -> Path:
@@ -70,4 +70,4 @@ def flows_are_running(lab: Path) -> bool:
         silent_s = time.time() - (prefect_home(lab) / "heartbeat").stat().st_mtime
     except OSError:
         return False
-    return abs(silent_s) < _SILENT_FOR_S
+    return abs(silent_s) < _HEARTBEAT_TIMEOUT_S

@@ -17,13 +17,13 @@ from prefect.workers.process import ProcessWorker
 # Each is a process of its own, and the bench comes first.
 _RUNS_AT_ONCE = 2
 # Nobody waits for a flow, and each asking keeps a server at rest busy.
-_ASK_EVERY_S = 5
+_POLL_EVERY_S = 5
 
 
 class OwnRunner:
     def __init__(self) -> None:
         self._runner = Runner(
-            "bench", query_seconds=_ASK_EVERY_S, limit=_RUNS_AT_ONCE, pause_on_shutdown=False
+            "bench", query_seconds=_POLL_EVERY_S, limit=_RUNS_AT_ONCE, pause_on_shutdown=False
         )
 
     async def deploy(self, flow: Flow[Any, Any], name: str, **options: Any) -> UUID:

@@ -24,7 +24,7 @@ from .deployments import Deployer, OwnRunner, WorkPool
 from .lifecycles import FLOWS
 from .timetable import Timetable
 
-_LOOK_EVERY_S, _BEAT_EVERY_S = 1, 5
+_POLL_EVERY_S, _BEAT_EVERY_S = 1, 5
 # Scans come in bursts, and one pass of a flow does for them all.
 _QUIET_FOR_S = 6
 _FIRST_RETRY_S, _LAST_RETRY_S = 5, 300
@@ -47,7 +47,7 @@ async def dispatch(lab: Lab, still_held: StillHeld) -> None:
             deployer.run(),
             dispatcher.keep_looking(),
             timetable.keep(),
-            _keep_beating(lab, client, deployer, deployments["preparation"], still_held),
+            _send_heartbeats(lab, client, deployer, deployments["preparation"], still_held),
         )
         ended, _ = await asyncio.wait(
             map(asyncio.create_task, loops), return_when=asyncio.FIRST_COMPLETED
@@ -55,7 +55,7 @@ async def dispatch(lab: Lab, still_held: StillHeld) -> None:
         ended.pop().result()
 
 
-async def _keep_beating(
+async def _send_heartbeats(
     lab: Lab, client: PrefectClient, deployer: Deployer, deployment: UUID, still_held: StillHeld
 ) -> None:
     while True:
@@ -78,9 +78,9 @@ class _Dispatcher:
     async def recover(self, runs_have_died: bool) -> None:
         """Runs that died with the last dispatcher go on; those that Prefect lost are made anew."""
         with self._lab.looking() as view:
-            calls = outbox.calls(view.connection)
-        for call in calls:
-            run = await self._run_of(call)
+            entries = outbox.calls(view.connection)
+        for entry in entries:
+            run = await self._find_flow_run(entry)
             if (
                 runs_have_died
                 and run
@@ -89,88 +89,92 @@ class _Dispatcher:
             ):
                 await self._client.set_flow_run_state(run.id, Scheduled(), force=True)
             else:
-                await self._answer(call)
+                await self._advance(entry)
 
     async def keep_looking(self) -> None:
         seen_at: dict[tuple[str, int], float] = {}
         while True:
             with self._lab.looking() as view:
-                calls = outbox.calls(view.connection, due_by=view.now)
+                entries = outbox.calls(view.connection, due_by=view.now)
             now = time.monotonic()
-            seen_at = {(c.lock, c.event): seen_at.get((c.lock, c.event), now) for c in calls}
-            for call in calls:
-                if now - seen_at[call.lock, call.event] >= _QUIET_FOR_S:
-                    await self._answer(call)
-            await asyncio.sleep(_LOOK_EVERY_S)
+            seen_at = {(e.lock, e.event): seen_at.get((e.lock, e.event), now) for e in entries}
+            for entry in entries:
+                if now - seen_at[entry.lock, entry.event] >= _QUIET_FOR_S:
+                    await self._advance(entry)
+            await asyncio.sleep(_POLL_EVERY_S)
 
-    async def _answer(self, stale: Call) -> None:
-        run = await self._run_of(stale)
+    async def _advance(self, seen: Call) -> None:
+        run = await self._find_flow_run(seen)
         state = run.state if run else None
         if run and state and not (state.is_paused() or state.is_final()):
-            if self._is_stuck(stale, state):
+            if self._is_stuck(seen, state):
                 await self._client.set_flow_run_state(run.id, Scheduled(), force=True)
             return
         if state and (state.is_paused() or state.is_completed()):
-            self._retry_s.pop(stale.lock, None)
-            self._unseen.pop(stale.lock, None)
+            self._retry_s.pop(seen.lock, None)
+            self._unseen.pop(seen.lock, None)
         # Read only now, since the run may have got further before it stopped.
         with self._lab.looking() as view:
-            call = outbox.call_for(view.connection, stale.campaign, stale.batch)
-            progress = progress_of(view.campaign(stale.campaign), stale.batch, view.now)
-        if call is None:
+            entry = outbox.call_for(view.connection, seen.campaign, seen.batch)
+            progress = progress_of(view.campaign(seen.campaign), seen.batch, view.now)
+        if entry is None:
             return
         is_at_rest = state and (state.is_completed() if progress.is_finished else state.is_paused())
-        if is_at_rest and json.dumps(progress.summary) == call.reported:
+        if is_at_rest and json.dumps(progress.summary) == entry.reported:
             # A pass costs seconds, and this one would have nothing to tell.
             with self._lab.database.writing() as connection:
                 if progress.is_finished:
-                    outbox.close(connection, call)
+                    outbox.close(connection, entry)
                 else:
-                    outbox.sleep(connection, call, progress.changes_at)
+                    outbox.sleep(connection, entry, progress.changes_at)
         elif run and state and state.is_paused():
             await self._client.resume_flow_run(run.id)
-        elif state is None or state.is_completed() or self._may_retry(call, state):
-            await self._start(call, progress.lifecycle)
+        elif state is None or state.is_completed() or self._may_retry(entry, state):
+            await self._start(entry, progress.lifecycle)
 
-    def _is_stuck(self, call: Call, state: State) -> bool:
+    def _is_stuck(self, entry: Call, state: State) -> bool:
         if state.is_scheduled():
             # As it is once a clock has been set back.
             due = state.state_details.scheduled_time
             return due is not None and due > datetime.now(UTC) + _CLOCKS_AGREE_WITHIN
-        with self._lab.database.holding(call.lock) as is_free:
+        with self._lab.database.holding(entry.lock) as is_free:
             if not is_free:
-                self._unseen.pop(call.lock, None)
+                self._unseen.pop(entry.lock, None)
         patience_s = _RUNNING_UNSEEN_S if state.is_running() else _PENDING_UNSEEN_S
-        return self._unseen_for_s(call, state) > patience_s
+        return self._unseen_for_s(entry, state) > patience_s
 
-    def _may_retry(self, call: Call, failed: State) -> bool:
-        wait_s = self._retry_s.get(call.lock, _FIRST_RETRY_S)
-        if is_time := self._unseen_for_s(call, failed) > wait_s:
-            self._retry_s[call.lock] = min(2 * wait_s, _LAST_RETRY_S)
+    def _may_retry(self, entry: Call, failed: State) -> bool:
+        wait_s = self._retry_s.get(entry.lock, _FIRST_RETRY_S)
+        if is_time := self._unseen_for_s(entry, failed) > wait_s:
+            self._retry_s[entry.lock] = min(2 * wait_s, _LAST_RETRY_S)
         return is_time
 
-    def _unseen_for_s(self, call: Call, state: State) -> float:
-        if self._unseen.get(call.lock, (None,))[0] != state.id:
-            self._unseen[call.lock] = state.id, time.monotonic()
-        return time.monotonic() - self._unseen[call.lock][1]
+    def _unseen_for_s(self, entry: Call, state: State) -> float:
+        if self._unseen.get(entry.lock, (None,))[0] != state.id:
+            self._unseen[entry.lock] = state.id, time.monotonic()
+        return time.monotonic() - self._unseen[entry.lock][1]
 
-    async def _start(self, call: Call, lifecycle: Lifecycle) -> None:
-        bookmark = Bookmark(lab=self._lab.folder, campaign=call.campaign, batch=call.batch)
+    async def _start(self, entry: Call, lifecycle: Lifecycle) -> None:
+        bookmark = Bookmark(lab=self._lab.folder, campaign=entry.campaign, batch=entry.batch)
         with self._lab.database.writing() as connection:
-            outbox.note(connection, call, reported=None, wake_at=call.wake_at or outbox.AT_ONCE)
+            outbox.note(connection, entry, reported=None, wake_at=entry.wake_at or outbox.AT_ONCE)
         deployment = self._deployments[lifecycle]
         run = await self._client.create_flow_run_from_deployment(
             deployment,
             parameters={"bookmark": bookmark.model_dump(mode="json")},
-            name=f"{call.campaign} {call.batch}",
+            name=f"{entry.campaign} {entry.batch}",
             # Should we die before it is noted, the next try finds this run, and no other lab's.
-            idempotency_key=json.dumps([str(deployment), call.campaign, call.batch, call.flow_run]),
+            idempotency_key=json.dumps(
+                [str(deployment), entry.campaign, entry.batch, entry.flow_run]
+            ),
         )
         with self._lab.database.writing() as connection:
-            outbox.note(connection, call, flow_run=str(run.id))
+            outbox.note(connection, entry, flow_run=str(run.id))
 
-    async def _run_of(self, call: Call) -> FlowRun | None:
+    async def _find_flow_run(self, entry: Call) -> FlowRun | None:
         try:
-            return await self._client.read_flow_run(UUID(call.flow_run)) if call.flow_run else None
+            return (
+                await self._client.read_flow_run(UUID(entry.flow_run)) if entry.flow_run else None
+            )
         except ObjectNotFound:
             return None

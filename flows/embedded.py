@@ -20,7 +20,7 @@ from .environment import complaint_about, prefect_settings
 from .progress import announce
 
 _STOP_WAIT_S = 30
-_FOR_A_COMMAND = {
+_COMMAND_SETTINGS = {
     "PREFECT_SERVER_UI_ENABLED": "false",
     # Nobody is there to read them, and each costs seconds.
     "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
@@ -30,7 +30,7 @@ _FOR_A_COMMAND = {
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "10000",
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "3600",
 }
-_FOR_SERVE = {
+_SERVE_SETTINGS = {
     # The UI is copied before it is served, and by default into the installed package.
     "PREFECT_SERVER_UI_STATIC_DIRECTORY": "ui",
     "PREFECT_SERVER_UI_API_URL": "/api",
@@ -47,48 +47,48 @@ def embedded_prefect(lab: Path) -> Iterator[None]:
     home = prefect_home(lab)
     home.mkdir(exist_ok=True)
     with contextlib.ExitStack() as stack:
-        if running := _named_server(lab) or _our_turn_or_a_server(stack, lab):
+        if running := _configured_server(lab) or _lock_or_find_server(stack, lab):
             stack.enter_context(prefect_settings(home, running, {}))
         else:
             listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
             address = Address.on(listener.getsockname()[1])
-            stack.enter_context(prefect_settings(home, address, _FOR_A_COMMAND))
+            stack.enter_context(prefect_settings(home, address, _COMMAND_SETTINGS))
             stack.enter_context(_disposable_database(home))
-            stack.enter_context(_server(listener, home, ephemeral=True))
+            stack.enter_context(_run_server(listener, home, ephemeral=True))
         stack.callback(drain_events)
         yield
 
 
 def serve_prefect(lab: Path, listener: socket.socket, address: Address) -> None:
     """Until the process is told to end."""
-    home, told = prefect_home(lab), threading.Event()
+    home, stop_requested = prefect_home(lab), threading.Event()
     with contextlib.ExitStack() as stack:
         stack.enter_context(FileLock(home / "lock"))
-        stack.enter_context(prefect_settings(home, address, _FOR_SERVE))
+        stack.enter_context(prefect_settings(home, address, _SERVE_SETTINGS))
         with _disposable_database(home):
-            thread = stack.enter_context(_server(listener, home, ephemeral=False))
-        signal.signal(signal.SIGTERM, lambda *_: told.set())
-        while thread.is_alive() and not told.wait(1):
+            thread = stack.enter_context(_run_server(listener, home, ephemeral=False))
+        signal.signal(signal.SIGTERM, lambda *_: stop_requested.set())
+        while thread.is_alive() and not stop_requested.wait(1):
             pass
 
 
-def _named_server(lab: Path) -> Address | None:
+def _configured_server(lab: Path) -> Address | None:
     if (address := named_address(lab)) and (complaint := complaint_about(address)):
         raise LabError(f"{complaint} The records are stored. Run the command again for the report.")
     return address
 
 
-def _our_turn_or_a_server(stack: contextlib.ExitStack, lab: Path) -> Address | None:
-    lock, said = FileLock(prefect_home(lab) / "lock"), False
+def _lock_or_find_server(stack: contextlib.ExitStack, lab: Path) -> Address | None:
+    lock, is_announced = FileLock(prefect_home(lab) / "lock"), False
     while True:
         with contextlib.suppress(Timeout):
-            stack.enter_context(lock.acquire(timeout=0.5 if said else 0))
+            stack.enter_context(lock.acquire(timeout=0.5 if is_announced else 0))
             return None
         if (address := read_address(lab)) and complaint_about(address) is None:
             return address
-        if not said:
+        if not is_announced:
             announce("Waiting for another command that is using this lab")
-        said = True
+        is_announced = True
 
 
 @contextlib.contextmanager
@@ -119,7 +119,7 @@ def drain_events() -> None:
 
 
 @contextlib.contextmanager
-def _server(listener: socket.socket, home: Path, ephemeral: bool) -> Iterator[threading.Thread]:
+def _run_server(listener: socket.socket, home: Path, ephemeral: bool) -> Iterator[threading.Thread]:
     import uvicorn
     from prefect.server.api.server import create_app
 

@@ -51,7 +51,9 @@ root: {level: WARNING, handlers: [file]}
 
 
 @contextlib.contextmanager
-def prefect_settings(home: Path, address: Address, more: Mapping[str, str]) -> Iterator[None]:
+def prefect_settings(
+    home: Path, address: Address, extra_settings: Mapping[str, str]
+) -> Iterator[None]:
     """Paths must be absolute in here, and a process can do this only once."""
     if "prefect" in sys.modules:
         raise RuntimeError("Prefect was imported before its settings were made")
@@ -67,7 +69,7 @@ def prefect_settings(home: Path, address: Address, more: Mapping[str, str]) -> I
         log_settings.write_text(_LOGGING)
     logging.captureWarnings(True)
     os.environ.update(
-        {**_SETTINGS, **more},
+        {**_SETTINGS, **extra_settings},
         PREFECT_HOME=str(home),
         PREFECT_PROFILES_PATH=str(home / "profiles.toml"),
         PREFECT_API_URL=f"{address.url}/api",
@@ -84,11 +86,13 @@ def prefect_settings(home: Path, address: Address, more: Mapping[str, str]) -> I
 def _get(address: Address, path: str) -> tuple[int, bytes]:
     """Without Prefect's client, whose import a process that only waits can do without."""
     url, secret = urlsplit(address.url), b64encode((address.auth or "").encode()).decode()
-    kind = http.client.HTTPSConnection if url.scheme == "https" else http.client.HTTPConnection
+    connection_class = (
+        http.client.HTTPSConnection if url.scheme == "https" else http.client.HTTPConnection
+    )
     headers = {"Authorization": f"Basic {secret}"} if address.auth else {}
-    with contextlib.closing(kind(url.netloc, timeout=5)) as line:
-        line.request("GET", f"{url.path}/api{path}", headers=headers)
-        return (answer := line.getresponse()).status, answer.read()
+    with contextlib.closing(connection_class(url.netloc, timeout=5)) as connection:
+        connection.request("GET", f"{url.path}/api{path}", headers=headers)
+        return (response := connection.getresponse()).status, response.read()
 
 
 def complaint_about(address: Address) -> str | None:
@@ -108,11 +112,11 @@ def has_workers(address: Address, pool: str) -> bool:
 
 
 def wait_for(address: Address) -> None:
-    said = None
+    last_problem = None
     for tries in itertools.count():
-        if (complaint := complaint_about(address)) is None:
+        if (problem := complaint_about(address)) is None:
             return
         # One that starts beside us takes its time.
-        if tries > _QUIET_TRIES and complaint != said:
-            print(said := complaint, file=sys.stderr, flush=True)
+        if tries > _QUIET_TRIES and problem != last_problem:
+            print(last_problem := problem, file=sys.stderr, flush=True)
         time.sleep(0.5)

@@ -37,7 +37,10 @@ def _migrate(memory: sqlite3.Connection) -> None:
         prefect.orm.versions_dir, version_locations=[prefect.orm.versions_dir]
     )
     oldest_first = reversed(list(scripts.walk_revisions()))
-    steps = [MigrationStep.upgrade_from_script(scripts.revision_map, one) for one in oldest_first]
+    steps = [
+        MigrationStep.upgrade_from_script(scripts.revision_map, revision)
+        for revision in oldest_first
+    ]
     options = {
         "fn": lambda *_: steps,
         "target_metadata": prefect.Base.metadata,

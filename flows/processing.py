@@ -30,7 +30,7 @@ def process_folder(
         announce(f"Making a new lab in {lab}")
     receipt = store_campaign(Database(lab, create=True), folder, by, reason, now)
     write_checkpoint(Database(lab), now)
-    announce(_in_words(receipt))
+    announce(_describe_receipt(receipt))
     bookmark = Bookmark(lab=lab, campaign=folder.records.campaign.id, event=receipt.head.seq)
     announce("Starting the flows")
     with embedded_prefect(lab):
@@ -41,7 +41,7 @@ def process_folder(
     return outcome.results
 
 
-def _in_words(receipt: Receipt) -> str:
+def _describe_receipt(receipt: Receipt) -> str:
     counts = [f"{count} {verb}" for verb, count in receipt.counts.items()]
     summary = f"Records in the ledger: {', '.join(counts) or 'nothing new'}"
     return "\n  ".join([summary, *receipt.corrections])

@@ -7,9 +7,9 @@ from contextvars import ContextVar
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
-def announce(doing: str) -> None:
+def announce(activity: str) -> None:
     if listener := _listener.get():
-        listener(doing)
+        listener(activity)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from ..models.site import read_site
 from .address import WORKERS_LAB, Address, beat, prefect_home
 from .environment import has_workers, prefect_settings, wait_for
 
-_STAND_BY_S = 3
+_STANDBY_POLL_S = 3
 
 
 def serve_flows(lab: Path, address: Address) -> None:
@@ -25,7 +25,7 @@ def serve_flows(lab: Path, address: Address) -> None:
                     return asyncio.run(dispatch(opened, still_held))
             if (pool := read_site(lab).pool) is None or has_workers(address, pool):
                 beat(lab)
-            time.sleep(_STAND_BY_S)
+            time.sleep(_STANDBY_POLL_S)
 
 
 def work(lab: Path, address: Address, pool: str, runs_at_once: int) -> None:

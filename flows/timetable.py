@@ -14,7 +14,7 @@ from ..quality.jobs import JOBS, last_due, missed_jobs
 from .deployments import Deployer
 from .qa import qa_job, watch_folder
 
-_LOOK_EVERY_S = 5
+_POLL_EVERY_S = 5
 # A job that is still missed after this long has died with its worker.
 _MOST_TRIES, _BETWEEN_TRIES_S = 3, 900
 _WATCH_CRON = "*/15 * * * *"
@@ -30,8 +30,8 @@ class Timetable:
     async def keep(self) -> None:
         while True:
             await self.follow_the_settings()
-            await self._catch_up()
-            await asyncio.sleep(_LOOK_EVERY_S)
+            await self._run_missed_jobs()
+            await asyncio.sleep(_POLL_EVERY_S)
 
     async def follow_the_settings(self) -> None:
         with self._lab.looking() as view:
@@ -56,7 +56,7 @@ class Timetable:
         )
         self._schedule = wanted
 
-    async def _catch_up(self) -> None:
+    async def _run_missed_jobs(self) -> None:
         """Prefect's late runs go with its database."""
         with self._lab.looking() as view:
             missed, due = missed_jobs(view.register, view.now), last_due(view.register, view.now)
@@ -66,14 +66,14 @@ class Timetable:
                 tries and time.monotonic() < tries[-1] + _BETWEEN_TRIES_S
             ):
                 continue
-            if not await self._is_waiting(name, view.wall_time):
+            if not await self._has_late_run(name, view.wall_time):
                 deployment = self._deployments[name]
                 await self._client.create_flow_run_from_deployment(
                     deployment, idempotency_key=f"{deployment} {key} {len(tries)}"
                 )
             tries.append(time.monotonic())
 
-    async def _is_waiting(self, name: str, now: datetime) -> bool:
+    async def _has_late_run(self, name: str, now: datetime) -> bool:
         late = {"state": {"type": {"any_": ["SCHEDULED"]}}, "expected_start_time": {"before_": now}}
         runs = await self._client.read_flow_runs(
             deployment_filter=DeploymentFilter.model_validate(
