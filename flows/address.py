@@ -1,4 +1,4 @@
-"""Where a lab's Prefect server is, and whether its flows are getting on."""
+"""Find a lab's Prefect server, and tell from a heartbeat file whether its flows are running."""
 
 import json
 import os
@@ -11,32 +11,37 @@ from ..models.site import read_site
 from ..schemas.writing import write_files
 
 _HEARTBEAT_TIMEOUT_S = 20
-# A worker sets it for its flow runs, which are told the lab's folder on another machine.
+# A worker sets this variable, because its flow runs are given the folder of another machine.
 WORKERS_LAB = "DUSTLEDGER_WORKERS_LAB"
 
 
 @dataclass(frozen=True)
 class Address:
-    # Without /api.
+    """An address holds the URL of a Prefect server and the password that it asks for."""
+
+    # The URL does not end in /api.
     url: str
     auth: str | None
 
     @classmethod
     def on(cls, port: int) -> "Address":
+        """Return a loopback address on this port, with a new random password."""
         # Other users of this machine can reach loopback too.
         return cls(f"http://127.0.0.1:{port}", f"dustledger:{secrets.token_hex(16)}")
 
 
 def lab_here(lab: Path) -> Path:
+    """Return the lab's folder on this machine, which on a worker is not the dispatcher's."""
     return Path(os.environ.get(WORKERS_LAB, lab))
 
 
 def prefect_home(lab: Path) -> Path:
+    """Return the folder in which Prefect keeps its database, settings and log for a lab."""
     return lab.resolve() / "prefect"
 
 
 def named_address(lab: Path) -> Address | None:
-    """Of a server that the lab's administrator runs."""
+    """Return the address of the Prefect server in `lab.toml`, or None if it names none."""
     site = read_site(lab)
     if site.prefect_url is None:
         return None
@@ -44,17 +49,19 @@ def named_address(lab: Path) -> Address | None:
 
 
 def publish(lab: Path, address: Address) -> None:
+    """Write down the address of the server that `serve` runs, for other commands to use."""
     files = {"address.json": json.dumps(asdict(address)).encode()}
     write_files(prefect_home(lab), files, private=True)
 
 
 def withdraw(lab: Path) -> None:
+    """Remove the published address and the heartbeat when `serve` stops."""
     for name in ("address.json", "heartbeat"):
         (prefect_home(lab) / name).unlink(missing_ok=True)
 
 
 def read_address(lab: Path) -> Address | None:
-    """Of the server that a running `serve` has started."""
+    """Return the address that a running `serve` has published, or None if there is none."""
     try:
         return Address(**json.loads((prefect_home(lab) / "address.json").read_text()))
     except (OSError, TypeError, ValueError):
@@ -62,10 +69,12 @@ def read_address(lab: Path) -> Address | None:
 
 
 def beat(lab: Path) -> None:
+    """Record that the flows are running at this moment."""
     (prefect_home(lab) / "heartbeat").touch()
 
 
 def flows_are_running(lab: Path) -> bool:
+    """Return whether the dispatcher has sent a heartbeat in the last few seconds."""
     try:
         silent_s = time.time() - (prefect_home(lab) / "heartbeat").stat().st_mtime
     except OSError:

@@ -1,4 +1,4 @@
-"""Where deployed flows run: beside the dispatcher, or with the workers of the lab's work pool."""
+"""Deploy flows either to a runner beside the dispatcher or to the lab's work pool."""
 
 import asyncio
 from contextlib import suppress
@@ -14,34 +14,42 @@ from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 from prefect.workers.process import ProcessWorker
 
-# Each is a process of its own, and the bench comes first.
+# Each run is a process of its own, and more of them would slow down the scans.
 _RUNS_AT_ONCE = 2
-# Nobody waits for a flow, and each asking keeps a server at rest busy.
+# Nobody waits for a flow, and frequent polls would keep an idle server busy.
 _POLL_EVERY_S = 5
 
 
 class OwnRunner:
+    """A local runner starts flow runs as child processes of the dispatcher."""
+
     def __init__(self) -> None:
         self._runner = Runner(
             "bench", query_seconds=_POLL_EVERY_S, limit=_RUNS_AT_ONCE, pause_on_shutdown=False
         )
 
     async def deploy(self, flow: Flow[Any, Any], name: str, **options: Any) -> UUID:
+        """Create or update a deployment of the flow, and return its id."""
         return await self._runner.aadd_flow(flow, name=name, **options)
 
     async def run(self) -> None:
+        """Start due flow runs until the dispatcher stops."""
         await self._runner.start()
 
     async def is_staffed(self) -> bool:
+        """Return True, because the runner is its own worker."""
         return True
 
 
 class WorkPool:
+    """A work pool hands flow runs to `dustledger worker` processes on any machine."""
+
     def __init__(self, client: PrefectClient, name: str) -> None:
         self._client, self._name = client, name
 
     @classmethod
     async def made_if_need_be(cls, client: PrefectClient, name: str) -> "WorkPool":
+        """Return the pool of this name, and create it if Prefect does not have it."""
         template = ProcessWorker.get_default_base_job_template()
         with suppress(ObjectAlreadyExists):
             pool = WorkPoolCreate(name=name, type="process", base_job_template=template)
@@ -49,6 +57,7 @@ class WorkPool:
         return cls(client, name)
 
     async def deploy(self, flow: Flow[Any, Any], name: str, **options: Any) -> UUID:
+        """Create or update a deployment of the flow, and return its id."""
         deployment = await flow.ato_deployment(
             # Other labs may use the same server.
             f"{name} of {self._name}",
@@ -61,9 +70,11 @@ class WorkPool:
         return await deployment.aapply()
 
     async def run(self) -> None:
+        """Wait for ever, because the workers start the flow runs."""
         await asyncio.Event().wait()
 
     async def is_staffed(self) -> bool:
+        """Return whether at least one worker is online."""
         workers = await self._client.read_workers_for_work_pool(self._name)
         return any(worker.status == WorkerStatus.ONLINE for worker in workers)
 

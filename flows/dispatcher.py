@@ -1,4 +1,4 @@
-"""Starting and resuming the batches' flow runs from the outbox, and reviving those that died."""
+"""Start and resume the flow run of each batch in the outbox, and restart runs that died."""
 
 import asyncio
 import json
@@ -25,7 +25,7 @@ from .lifecycles import FLOWS
 from .timetable import Timetable
 
 _POLL_EVERY_S, _BEAT_EVERY_S = 1, 5
-# Scans come in bursts, and one pass of a flow does for them all.
+# Scans come in bursts, and one pass of a flow is enough for a whole burst.
 _QUIET_FOR_S = 6
 _FIRST_RETRY_S, _LAST_RETRY_S = 5, 300
 # A run that holds no lock on its batch for this long has died. One that is pending has yet to load.
@@ -34,7 +34,10 @@ _CLOCKS_AGREE_WITHIN = timedelta(seconds=30)
 
 
 async def dispatch(lab: Lab, still_held: StillHeld) -> None:
-    """Until anything fails. Whoever started this starts it again."""
+    """Deploy the flows and keep them running until something fails.
+
+    The supervisor of `serve` then starts the dispatcher again.
+    """
     async with get_client() as client:
         pool = read_site(lab.folder).pool
         deployer = await WorkPool.made_if_need_be(client, pool) if pool else OwnRunner()
@@ -60,7 +63,7 @@ async def _send_heartbeats(
 ) -> None:
     while True:
         still_held()
-        # It is gone if Prefect has lost its database, and then all has to be deployed anew.
+        # This fails if Prefect has lost its database, and the restart deploys all flows again.
         await client.read_deployment(deployment)
         if await deployer.is_staffed():
             beat(lab.folder)
@@ -70,13 +73,13 @@ async def _send_heartbeats(
 class _Dispatcher:
     def __init__(self, lab: Lab, client: PrefectClient, deployments: dict[Lifecycle, UUID]) -> None:
         self._lab, self._client, self._deployments = lab, client, deployments
-        # By batch: since when its run has been in a state without a sign of life, and the last wait
-        # after a failure.
+        # For each batch, these hold since when its run has shown no sign of life, and the
+        # present delay before a retry.
         self._unseen: dict[str, tuple[UUID, float]] = {}
         self._retry_s: dict[str, float] = {}
 
     async def recover(self, runs_have_died: bool) -> None:
-        """Runs that died with the last dispatcher go on; those that Prefect lost are made anew."""
+        """Restart runs that died with the last dispatcher, and replace those that Prefect lost."""
         with self._lab.looking() as view:
             entries = outbox.calls(view.connection)
         for entry in entries:
@@ -104,6 +107,7 @@ class _Dispatcher:
             await asyncio.sleep(_POLL_EVERY_S)
 
     async def _advance(self, seen: Call) -> None:
+        """Start, resume or retry a batch's flow run, whichever its state calls for."""
         run = await self._find_flow_run(seen)
         state = run.state if run else None
         if run and state and not (state.is_paused() or state.is_final()):
@@ -113,7 +117,7 @@ class _Dispatcher:
         if state and (state.is_paused() or state.is_completed()):
             self._retry_s.pop(seen.lock, None)
             self._unseen.pop(seen.lock, None)
-        # Read only now, since the run may have got further before it stopped.
+        # The entry is read again, because the run may have got further before it stopped.
         with self._lab.looking() as view:
             entry = outbox.call_for(view.connection, seen.campaign, seen.batch)
             progress = progress_of(view.campaign(seen.campaign), seen.batch, view.now)
@@ -121,7 +125,7 @@ class _Dispatcher:
             return
         is_at_rest = state and (state.is_completed() if progress.is_finished else state.is_paused())
         if is_at_rest and json.dumps(progress.summary) == entry.reported:
-            # A pass costs seconds, and this one would have nothing to tell.
+            # A pass costs seconds, and this one would have nothing new to report.
             with self._lab.database.writing() as connection:
                 if progress.is_finished:
                     outbox.close(connection, entry)
@@ -133,8 +137,9 @@ class _Dispatcher:
             await self._start(entry, progress.lifecycle)
 
     def _is_stuck(self, entry: Call, state: State) -> bool:
+        """Return whether a run that Prefect counts as active will never get any further."""
         if state.is_scheduled():
-            # As it is once a clock has been set back.
+            # A run is scheduled for the future after a clock has been set back.
             due = state.state_details.scheduled_time
             return due is not None and due > datetime.now(UTC) + _CLOCKS_AGREE_WITHIN
         with self._lab.database.holding(entry.lock) as is_free:
@@ -163,7 +168,7 @@ class _Dispatcher:
             deployment,
             parameters={"bookmark": bookmark.model_dump(mode="json")},
             name=f"{entry.campaign} {entry.batch}",
-            # Should we die before it is noted, the next try finds this run, and no other lab's.
+            # If we die before the run's id is stored, the next try finds the same run.
             idempotency_key=json.dumps(
                 [str(deployment), entry.campaign, entry.batch, entry.flow_run]
             ),

@@ -1,7 +1,7 @@
-"""The lab's own Prefect server, which needs no set-up: for one command, or as long as `serve` runs.
+"""Run the lab's own Prefect server, either for one command or for as long as `serve` runs.
 
-For a command it runs in a thread. That saves a second import of Prefect, and a killed command
-leaves no server behind.
+For a command the server runs in a thread. That saves a second import of Prefect, and a killed
+command leaves no server behind.
 """
 
 import contextlib
@@ -34,16 +34,19 @@ _SERVE_SETTINGS = {
     # The UI is copied before it is served, and by default into the installed package.
     "PREFECT_SERVER_UI_STATIC_DIRECTORY": "ui",
     "PREFECT_SERVER_UI_API_URL": "/api",
-    # These look after work pools, of which there are none.
+    # The foreman looks after work pools, and this server has none.
     "PREFECT_SERVER_SERVICES_FOREMAN_ENABLED": "false",
-    # It looks for schedules that have just been changed.
+    # This loop picks up schedules that have just been changed.
     "PREFECT_SERVER_SERVICES_SCHEDULER_RECENT_DEPLOYMENTS_LOOP_SECONDS": "10",
 }
 
 
 @contextlib.contextmanager
 def embedded_prefect(lab: Path) -> Iterator[None]:
-    """Flows called inside use the Prefect of `lab.toml` or `serve`, or one for the while."""
+    """Give the flows called inside a Prefect server.
+
+    That is the one in `lab.toml`, or the one of a running `serve`, or else a temporary one.
+    """
     home = prefect_home(lab)
     home.mkdir(exist_ok=True)
     with contextlib.ExitStack() as stack:
@@ -60,7 +63,7 @@ def embedded_prefect(lab: Path) -> Iterator[None]:
 
 
 def serve_prefect(lab: Path, listener: socket.socket, address: Address) -> None:
-    """Until the process is told to end."""
+    """Run the Prefect server and its UI until the process receives SIGTERM."""
     home, stop_requested = prefect_home(lab), threading.Event()
     with contextlib.ExitStack() as stack:
         stack.enter_context(FileLock(home / "lock"))
@@ -79,6 +82,7 @@ def _configured_server(lab: Path) -> Address | None:
 
 
 def _lock_or_find_server(stack: contextlib.ExitStack, lab: Path) -> Address | None:
+    """Wait until this command may run its own server (None), or `serve` offers one."""
     lock, is_announced = FileLock(prefect_home(lab) / "lock"), False
     while True:
         with contextlib.suppress(Timeout):
@@ -93,9 +97,9 @@ def _lock_or_find_server(stack: contextlib.ExitStack, lab: Path) -> Address | No
 
 @contextlib.contextmanager
 def _disposable_database(home: Path) -> Iterator[None]:
-    """Start afresh after a kill in here.
+    """Give Prefect a new database if the last process was killed inside this block.
 
-    Prefect's migrations do not survive one, and a command's runs would read "running" for ever.
+    Prefect's migrations do not survive a kill, and a command's runs would stay "running" for ever.
     Its database holds nothing that the ledger does not.
     """
     in_use = home / "in-use"
@@ -112,7 +116,7 @@ def _disposable_database(home: Path) -> Iterator[None]:
 
 
 def drain_events() -> None:
-    """Tasks report through a queue, which must be empty before the command or its server goes."""
+    """Wait until the tasks' queued state changes have reached the server."""
     from prefect.events.worker import EventsWorker
 
     EventsWorker.drain_all(timeout=_STOP_WAIT_S)

@@ -1,4 +1,4 @@
-"""Prefect's settings, which it reads once, as it is imported. With them it tells nobody of us."""
+"""Configure Prefect before its import, without usage reporting, and probe its server."""
 
 import contextlib
 import http.client
@@ -24,13 +24,13 @@ _SETTINGS = {
     # We use no blocks or automations, and each costs seconds.
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
     "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
-    # Each would look every few seconds for what we never have: deadlines, leases, cancelled work.
+    # These services would poll for things that we never have: deadlines, leases, cancelled work.
     "PREFECT_SERVER_SERVICES_LATE_RUNS_ENABLED": "false",
     "PREFECT_SERVER_SERVICES_PAUSE_EXPIRATIONS_ENABLED": "false",
     "PREFECT_SERVER_SERVICES_REPOSSESSOR_ENABLED": "false",
     "PREFECT_SERVER_SERVICES_CANCELLATION_CLEANUP_ENABLED": "false",
     "PREFECT_SERVER_SERVICES_CLEANUP_RECONCILER_ENABLED": "false",
-    # Relative, because a URL would read a ? or % in the lab's path as its own.
+    # The path is relative, because a ? or % in the lab's path would have a meaning in a URL.
     "PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///prefect.db",
     "NO_PROXY": "*",
 }
@@ -54,7 +54,11 @@ root: {level: WARNING, handlers: [file]}
 def prefect_settings(
     home: Path, address: Address, extra_settings: Mapping[str, str]
 ) -> Iterator[None]:
-    """Paths must be absolute in here, and a process can do this only once."""
+    """Point Prefect at the lab's server and folder, in place of the user's own settings.
+
+    A process can do this only once, because Prefect reads its settings as it is imported. The
+    working folder changes inside the block, so paths must be absolute there.
+    """
     if "prefect" in sys.modules:
         raise RuntimeError("Prefect was imported before its settings were made")
     for name in list(os.environ):
@@ -84,7 +88,7 @@ def prefect_settings(
 
 
 def _get(address: Address, path: str) -> tuple[int, bytes]:
-    """Without Prefect's client, whose import a process that only waits can do without."""
+    """Send a GET request without Prefect's client, which takes seconds to import."""
     url, secret = urlsplit(address.url), b64encode((address.auth or "").encode()).decode()
     connection_class = (
         http.client.HTTPSConnection if url.scheme == "https" else http.client.HTTPConnection
@@ -96,7 +100,7 @@ def _get(address: Address, path: str) -> tuple[int, bytes]:
 
 
 def complaint_about(address: Address) -> str | None:
-    """None if it answers, and lets us in."""
+    """Return why the server cannot be used, or None if it answers and accepts the password."""
     try:
         status, _ = _get(address, "/admin/version")
     except (OSError, http.client.HTTPException) as error:
@@ -106,17 +110,19 @@ def complaint_about(address: Address) -> str | None:
 
 
 def has_workers(address: Address, pool: str) -> bool:
+    """Return whether the work pool has a worker that is ready."""
     with contextlib.suppress(OSError, ValueError, http.client.HTTPException):
         return bool(json.loads(_get(address, f"/work_pools/{pool}")[1]).get("status") == "READY")
     return False
 
 
 def wait_for(address: Address) -> None:
+    """Wait until the server answers, and print each new reason why it does not."""
     last_problem = None
     for tries in itertools.count():
         if (problem := complaint_about(address)) is None:
             return
-        # One that starts beside us takes its time.
+        # A server that is still starting is no reason for a message.
         if tries > _QUIET_TRIES and problem != last_problem:
             print(last_problem := problem, file=sys.stderr, flush=True)
         time.sleep(0.5)

@@ -1,7 +1,7 @@
-"""A new database for Prefect, in a third of the time that its server takes to make one.
+"""Create Prefect's database in a third of the time that its server takes to do so.
 
-The server sends each statement of a hundred migrations to another thread, and each migration to
-the disk. The same migrations run here in memory.
+The server sends each statement of a hundred migrations to another thread, and writes each migration
+to the disk. The same migrations run here in memory.
 """
 
 import logging
@@ -18,6 +18,7 @@ from sqlalchemy.exc import SAWarning
 
 
 def make_database(path: Path) -> None:
+    """Create the database file, or leave that to Prefect's server if anything fails."""
     try:
         with closing(sqlite3.connect(":memory:")) as memory:
             _migrate(memory)
@@ -48,7 +49,7 @@ def _migrate(memory: sqlite3.Connection) -> None:
     }
     with create_engine("sqlite://", creator=lambda: memory).connect() as connection:
         context = MigrationContext.configure(connection, opts=options)
-        # As Prefect does: they warn of indexes on expressions, which they then make anew.
+        # Prefect ignores these too: its migrations warn of indexes that they then create again.
         quiet = warnings.catch_warnings(action="ignore", category=SAWarning)
         with Operations.context(context), quiet:
             context.run_migrations()

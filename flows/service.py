@@ -1,4 +1,4 @@
-"""The processes that look after the flows: the dispatcher of `serve`, and a worker."""
+"""These are the entry points of the dispatcher's process and of a worker's process."""
 
 import asyncio
 import os
@@ -14,7 +14,7 @@ _STANDBY_POLL_S = 3
 
 
 def serve_flows(lab: Path, address: Address) -> None:
-    """Of several machines that serve a lab, one dispatches and the others stand by."""
+    """Run the dispatcher, or stand by while another machine of the lab runs it."""
     with prefect_settings(prefect_home(lab), address, {}), Lab(lab) as opened:
         wait_for(address)
         while True:
@@ -29,6 +29,7 @@ def serve_flows(lab: Path, address: Address) -> None:
 
 
 def work(lab: Path, address: Address, pool: str, runs_at_once: int) -> None:
+    """Run flows from the work pool until the process is stopped."""
     os.environ[WORKERS_LAB] = str(lab)
     with prefect_settings(prefect_home(lab), address, {"PREFECT_WORKER_QUERY_SECONDS": "2"}):
         wait_for(address)

@@ -1,4 +1,4 @@
-"""Keeping the QA jobs' schedules at the lab's time, and making up for those that were missed."""
+"""Schedule the QA jobs in the lab's time zone, and make up for jobs that were missed."""
 
 import asyncio
 import time
@@ -21,6 +21,8 @@ _WATCH_CRON = "*/15 * * * *"
 
 
 class Timetable:
+    """The schedules in Prefect follow the lab's settings for the QA jobs and the watched folder."""
+
     def __init__(self, lab: Lab, client: PrefectClient, deployer: Deployer) -> None:
         self._lab, self._client, self._deployer = lab, client, deployer
         self._schedule: tuple[str, str, bool] | None = None
@@ -28,12 +30,14 @@ class Timetable:
         self._tries: dict[str, list[float]] = {}
 
     async def keep(self) -> None:
+        """Keep the schedules up to date until the dispatcher stops."""
         while True:
             await self.follow_the_settings()
             await self._run_missed_jobs()
             await asyncio.sleep(_POLL_EVERY_S)
 
     async def follow_the_settings(self) -> None:
+        """Deploy the scheduled flows again if the lab's settings for them have changed."""
         with self._lab.looking() as view:
             settings = view.register.settings
         wanted = settings.qa_time, settings.timezone, settings.watched_folder is not None
@@ -57,7 +61,10 @@ class Timetable:
         self._schedule = wanted
 
     async def _run_missed_jobs(self) -> None:
-        """Prefect's late runs go with its database."""
+        """Start each job that the ledger shows as missed.
+
+        Prefect's own late runs are not enough, because they are lost with its database.
+        """
         with self._lab.looking() as view:
             missed, due = missed_jobs(view.register, view.now), last_due(view.register, view.now)
         for name in missed:
