@@ -22,16 +22,18 @@ from .roles import Account
 from .storing import issue_code
 from .view import Memory, View
 
-_LONGEST_TEXT = 2000
-_DONE = insert(RequestRow)
+_MAX_TEXT_LENGTH = 2000
+_INSERT_REQUEST = insert(RequestRow)
 
 
 def plain_text(text: str | None) -> str | None:
     """What goes into the ledger for good is checked first."""
-    tidy = "\n".join(" ".join(line.split()) for line in (text or "").strip().splitlines())
-    if len(tidy) > _LONGEST_TEXT or not tidy.replace("\n", "").isprintable():
-        raise InputError(tr("Use plain text of at most {count} characters.", count=_LONGEST_TEXT))
-    return tidy or None
+    cleaned = "\n".join(" ".join(line.split()) for line in (text or "").strip().splitlines())
+    if len(cleaned) > _MAX_TEXT_LENGTH or not cleaned.replace("\n", "").isprintable():
+        raise InputError(
+            tr("Use plain text of at most {count} characters.", count=_MAX_TEXT_LENGTH)
+        )
+    return cleaned or None
 
 
 def reason_given(reason: str | None) -> str:
@@ -42,15 +44,20 @@ def reason_given(reason: str | None) -> str:
 
 class Act(View):
     def __init__(
-        self, connection: Connection, memory: Memory, wall_time: datetime, who: Account, key: str
+        self,
+        connection: Connection,
+        cache: Memory,
+        wall_time: datetime,
+        account: Account,
+        request: str,
     ) -> None:
-        super().__init__(connection, memory, wall_time)
-        self.who, self.request = who, key
-        self._writer = Writer(connection, who.name, self.now)
+        super().__init__(connection, cache, wall_time)
+        self.who, self.request = account, request
+        self._writer = Writer(connection, account.name, self.now)
         self._first_event = self._writer.head.seq + 1
-        self._written: dict[str, StoredCampaign] = {}
-        self._touched: defaultdict[str, set[str]] = defaultdict(set)
-        self._all_touched: set[str] = set()
+        self._working_copies: dict[str, StoredCampaign] = {}
+        self._changed_items: defaultdict[str, set[str]] = defaultdict(set)
+        self._wholly_changed: set[str] = set()
         self.batches_worked_on: defaultdict[str, set[str]] = defaultdict(set)
 
     @property
@@ -60,16 +67,16 @@ class Act(View):
     def write(
         self,
         campaign: str | None,
-        fact: tuple[str, str],
+        event_type: tuple[str, str],
         subject: str,
         body: Mapping[str, Any],
         reason: str | None = None,
         replaces: int | None = None,
     ) -> None:
-        stored = None if campaign is None else self._own_copy(campaign)
+        stored = None if campaign is None else self._working_copy(campaign)
         event = self._writer.append(
             campaign,
-            fact,
+            event_type,
             subject,
             {REQUEST: self.request, **body},
             happened_at=self.now,
@@ -82,16 +89,22 @@ class Act(View):
             stored.apply(event)
 
     def tell(
-        self, held: Held, fact: tuple[str, str], body: Mapping[str, Any], reason: str | None = None
+        self,
+        tracked: Held,
+        event_type: tuple[str, str],
+        body: Mapping[str, Any],
+        reason: str | None = None,
     ) -> None:
-        self.write(held.campaign, fact, held.name, body, reason)
+        self.write(tracked.campaign, event_type, tracked.name, body, reason)
 
-    def move(self, held: Held, verb: str, to: Whereabouts, reason: str | None = None) -> None:
-        self.tell(held, ("whereabouts", verb), to.body, reason)
-        self._touched[held.campaign].add(held.name)
+    def move(
+        self, tracked: Held, verb: str, destination: Whereabouts, reason: str | None = None
+    ) -> None:
+        self.tell(tracked, ("whereabouts", verb), destination.body, reason)
+        self._changed_items[tracked.campaign].add(tracked.name)
 
     def record(self, campaign: str, value: Value) -> None:
-        self._change(campaign, "recorded", Entry(value))
+        self._write_change(campaign, "recorded", Entry(value))
         if isinstance(value, Item) and value.item not in self.replayed(campaign).codes:
             issued = issue_code(self.connection, campaign, value)
             self.write(campaign, ("code", "issued"), value.item, issued)
@@ -104,52 +117,58 @@ class Act(View):
         verb: str = "completed",
         reason: str | None = None,
     ) -> None:
-        self._change(campaign, verb, Entry(new), self.replayed(campaign).entry_of(old), reason)
+        self._write_change(
+            campaign, verb, Entry(new), self.replayed(campaign).entry_of(old), reason
+        )
 
     def amend(self, campaign: str, old: Value, new: Value, reason: str | None) -> None:
         """Filling in what was always empty needs no reason. Changing what was there does."""
         stored = self.replayed(campaign)
         entry, zone = stored.entry_of(old), stored.records.campaign.zone
         differences = Change("corrected", Entry(new), entry).differences(zone)
-        once_filled = {
+        ever_filled = {
             name
             for change in (correction.change for correction in stored.corrections)
             if change.verb == "corrected" and change.entry.title == entry.title
             for name, before, _ in change.differences(zone)
             if before
         }
-        if any(before or name in once_filled for name, before, _ in differences):
-            self._change(campaign, "corrected", Entry(new), entry, reason_given(reason))
+        if any(before or name in ever_filled for name, before, _ in differences):
+            self._write_change(campaign, "corrected", Entry(new), entry, reason_given(reason))
         elif differences:
-            self._change(campaign, "completed", Entry(new), entry, plain_text(reason))
+            self._write_change(campaign, "completed", Entry(new), entry, plain_text(reason))
 
     def withdraw(self, campaign: str, value: Value, reason: str) -> None:
         entry = self.replayed(campaign).entry_of(value)
-        self._change(campaign, "withdrawn", entry, entry, reason)
+        self._write_change(campaign, "withdrawn", entry, entry, reason)
 
     def finish(self) -> None:
-        for campaign, stored in self._written.items():
-            items = stored.codes if campaign in self._all_touched else self._touched[campaign]
+        for campaign, stored in self._working_copies.items():
+            items = (
+                stored.codes if campaign in self._wholly_changed else self._changed_items[campaign]
+            )
             standings.refresh(self.connection, stored, items)
             outbox.wake(self.connection, stored, self.batches_worked_on[campaign])
         if self.has_stored:
             span = {"first_event": self._first_event, "last_event": self._writer.head.seq}
-            self.connection.execute(_DONE, {"key": self.request, **span})
+            self.connection.execute(_INSERT_REQUEST, {"key": self.request, **span})
 
     def remember(self) -> None:
         """Once it is committed."""
-        self._memory.register = self.register
-        for campaign, stored in self._written.items():
-            self._memory.keep(campaign, stored)
+        self._cache.register = self.register
+        for campaign, stored in self._working_copies.items():
+            self._cache.put(campaign, stored)
 
-    def _own_copy(self, campaign: str) -> StoredCampaign:
-        if campaign not in self._written:
-            self._written[campaign] = self._campaigns[campaign] = self.replayed(campaign).copy()
-            if not self._written[campaign].live:
-                self._all_touched.add(campaign)
-        return self._written[campaign]
+    def _working_copy(self, campaign: str) -> StoredCampaign:
+        if campaign not in self._working_copies:
+            self._working_copies[campaign] = self._campaigns[campaign] = self.replayed(
+                campaign
+            ).copy()
+            if not self._working_copies[campaign].live:
+                self._wholly_changed.add(campaign)
+        return self._working_copies[campaign]
 
-    def _change(
+    def _write_change(
         self,
         campaign: str,
         verb: str,
@@ -162,6 +181,6 @@ class Act(View):
             campaign, (entry.kind, verb), entry.subject, body, reason, old.seq if old else None
         )
         if entry.kind in ("step", "weighing", "override"):
-            self._touched[campaign].add(entry.subject)
+            self._changed_items[campaign].add(entry.subject)
         else:
-            self._all_touched.add(campaign)
+            self._wholly_changed.add(campaign)

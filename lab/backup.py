@@ -26,12 +26,12 @@ from .checkpoints import write_checkpoint
 from .folder import ALERTS_FILE, CHECKPOINTS_FILE, KEY_FILE, SERVE_LOCK
 from .verification import Verification, verify_lab
 
-_BESIDE_THE_LEDGER = (CHECKPOINTS_FILE, KEY_FILE, ALERTS_FILE)
+_COMPANION_FILES = (CHECKPOINTS_FILE, KEY_FILE, ALERTS_FILE)
 _MANIFEST = "backup.json"
 # What belongs to the lab that is replaced, and must not be taken for the restored one's.
 _REPLACED = (
-    *(FILE_NAME + end for end in ("", "-wal", "-shm")),
-    *_BESIDE_THE_LEDGER,
+    *(FILE_NAME + suffix for suffix in ("", "-wal", "-shm")),
+    *_COMPANION_FILES,
     "prefect",
     "drafts",
 )
@@ -63,22 +63,22 @@ def back_up(database: Database, file: Path, now: datetime, like: str | None = No
     # A key that is lost or a ledger that is damaged shows in the test below.
     with suppress(LabError):
         write_checkpoint(database, now)
-    _write(database, file, now)
+    _write_archive(database, file, now)
     try:
-        with unpacked(file, file.parent) as (_, found):
-            faults = found.faults
+        with unpacked(file, file.parent) as (_, verification):
+            faults = verification.faults
     except (InputError, LabError) as failure:
         faults = [str(failure)]
     if faults:
         raise DamagedBackupError(file, faults)
-    return found.head
+    return verification.head
 
 
-def _write(database: Database, file: Path, now: datetime) -> None:
+def _write_archive(database: Database, file: Path, now: datetime) -> None:
     lab = database.folder
     # Read before the ledger is copied, so that no checkpoint lies beyond the copy's end.
-    beside = {
-        name: (lab / name).read_bytes() for name in _BESIDE_THE_LEDGER if (lab / name).exists()
+    companions = {
+        name: (lab / name).read_bytes() for name in _COMPANION_FILES if (lab / name).exists()
     }
     with TemporaryDirectory(dir=file.parent, prefix=".backup-") as folder:
         copy, part = Path(folder) / FILE_NAME, Path(folder) / "part"
@@ -90,7 +90,10 @@ def _write(database: Database, file: Path, now: datetime) -> None:
         with open_private(part) as stream:
             with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
                 archive.write(copy, FILE_NAME)
-                for name, content in {**beside, _MANIFEST: json.dumps(manifest).encode()}.items():
+                for name, content in {
+                    **companions,
+                    _MANIFEST: json.dumps(manifest).encode(),
+                }.items():
                     archive.writestr(name, content)
             stream.flush()
             os.fsync(stream.fileno())
@@ -98,14 +101,14 @@ def _write(database: Database, file: Path, now: datetime) -> None:
 
 
 @contextmanager
-def unpacked(file: Path, within: Path) -> Iterator[tuple[Path, Verification]]:
+def unpacked(file: Path, parent: Path) -> Iterator[tuple[Path, Verification]]:
     """A backup as a lab in a folder of its own, and what verification makes of it."""
-    with TemporaryDirectory(dir=within, prefix=".restore-") as name:
+    with TemporaryDirectory(dir=parent, prefix=".restore-") as name:
         folder = Path(name)
         try:
             with zipfile.ZipFile(file) as archive:
                 last_hash = json.loads(archive.read(_MANIFEST))["hash"]
-                for member in (FILE_NAME, *set(_BESIDE_THE_LEDGER) & set(archive.namelist())):
+                for member in (FILE_NAME, *set(_COMPANION_FILES) & set(archive.namelist())):
                     with archive.open(member) as source, open_private(folder / member) as target:
                         shutil.copyfileobj(source, target)
         except (FileNotFoundError, IsADirectoryError):
@@ -131,19 +134,19 @@ def restore(file: Path, lab: Path, force: bool, now: datetime) -> tuple[ledger.H
     if is_lab(lab) and not force:
         raise InputError(f"{lab} holds a lab. With --force it is put aside, and not deleted.")
     make_lab_folder(lab)
-    with not_served(lab), unpacked(file, lab) as (folder, found):
-        if found.faults:
-            raise LabError("\n  ".join(["The backup FAILED verification:", *found.faults]))
+    with not_served(lab), unpacked(file, lab) as (folder, verification):
+        if verification.faults:
+            raise LabError("\n  ".join(["The backup FAILED verification:", *verification.faults]))
         # A backup is a SQLite ledger. A PostgreSQL database is left as it is, and no longer named.
         replaced = (*_REPLACED, SITE_FILE) if read_site(lab).database else _REPLACED
-        old = [lab / name for name in replaced if (lab / name).exists()]
+        existing = [lab / name for name in replaced if (lab / name).exists()]
         aside = lab / f"replaced-{now:%Y-%m-%d-%H%M%S}"
-        if old:
+        if existing:
             aside.mkdir()
-        for path in old:
+        for path in existing:
             path.rename(aside / path.name)
         # The ledger last: until it is there, the folder is no lab.
-        for name in (*_BESIDE_THE_LEDGER, FILE_NAME):
+        for name in (*_COMPANION_FILES, FILE_NAME):
             if (folder / name).exists():
                 (folder / name).rename(lab / name)
-    return found.head, aside if old else None
+    return verification.head, aside if existing else None

@@ -71,7 +71,7 @@ class StoredCampaign:
     plan: dict[str, Any] | None = None
     # The campaign's last event. It vouches for every event before it, of any campaign.
     head: Head = field(default=Head(0, ledger.NO_HASH))
-    _first_event: dict[int, int] = field(default_factory=dict)
+    _entry_keys: dict[int, int] = field(default_factory=dict)
 
     @cached_property
     def records(self) -> Records:
@@ -89,23 +89,23 @@ class StoredCampaign:
         """As they were taken at the bench. From files there are none."""
         history = self.history(weighing.item)
         return history.readings_at(
-            {h.place for h in history.happenings if h.new and h.new.value is weighing}
+            {e.place for e in history.happenings if e.new and e.new.value is weighing}
         )
 
     def setting_of(self, run: Run, column: str) -> Happening:
         """What last gave a run's field its value."""
         return next(
-            h
-            for h in reversed(self.run_histories[run.run].happenings)
-            if h.new
-            and getattr(h.old and h.old.value, column, None) != getattr(h.new.value, column)
+            e
+            for e in reversed(self.run_histories[run.run].happenings)
+            if e.new
+            and getattr(e.old and e.old.value, column, None) != getattr(e.new.value, column)
         )
 
     def versions_of(self, run: Run) -> list[Run]:
         """Return the run as it stood after each change, the earliest first."""
         happenings = self.run_histories[run.run].happenings
         # A run that was withdrawn and planned again under the same id has a new place.
-        values = (h.new.value for h in happenings if h.new and h.place == happenings[-1].place)
+        values = (e.new.value for e in happenings if e.new and e.place == happenings[-1].place)
         return [value for value in values if isinstance(value, Run)]
 
     def history(self, item: str) -> History:
@@ -120,85 +120,81 @@ class StoredCampaign:
 
     def apply(self, event: Event) -> None:
         self.head = Head(event.seq, event.hash)
-        happening = Happening.of(event)
-        self.live |= happening.request is not None
+        parsed = Happening.of(event)
+        self.live |= parsed.request is not None
         if event.kind in KINDS:
-            happening = self._change(event, happening)
-            self._revise(happening)
+            parsed = self._apply_change(event, parsed)
+            self._track_revision(parsed)
         if event.kind in OF_AN_ITEM:
-            self.histories[event.subject] = self.history(event.subject).after(happening)
-        elif apply := getattr(self, f"_on_{event.kind}", None):
-            apply(event.subject, happening)
+            self.histories[event.subject] = self.history(event.subject).after(parsed)
+        elif handler := getattr(self, f"_on_{event.kind}", None):
+            handler(event.subject, parsed)
 
-    def _on_code(self, item: str, issued: Happening) -> None:
-        self.codes[item] = issued.body["code"]
+    def _on_code(self, item: str, event: Happening) -> None:
+        self.codes[item] = event.body["code"]
 
-    def _on_file(self, name: str, received: Happening) -> None:
-        if "run" in received.body:
-            self.attachments[received.body["run"], name] = received.body["sha256"]
+    def _on_file(self, name: str, event: Happening) -> None:
+        if "run" in event.body:
+            self.attachments[event.body["run"], name] = event.body["sha256"]
 
-    def _on_plan(self, _: str, recorded: Happening) -> None:
-        self.plan = recorded.body
+    def _on_plan(self, _: str, event: Happening) -> None:
+        self.plan = event.body
 
-    def _on_run(self, run: str, changed: Happening) -> None:
-        self.run_histories[run] = self.run_histories.get(run, History()).after(changed)
+    def _on_run(self, run: str, event: Happening) -> None:
+        self.run_histories[run] = self.run_histories.get(run, History()).after(event)
 
-    def _on_report(self, number: str, signed: Happening) -> None:
-        if signed.verb == "prepared":
-            self.prepared = Signature.of(signed)
+    def _on_report(self, number: str, event: Happening) -> None:
+        if event.verb == "prepared":
+            self.prepared = Signature.of(event)
         else:
-            self.releases.append(Release.of(number, signed))
-            self.stated = tuple(signed.body.get("statements", ()))
+            self.releases.append(Release.of(number, event))
+            self.stated = tuple(event.body.get("statements", ()))
 
-    def _on_labels(self, _: str, printed: Happening) -> None:
-        self.prints.update(printed.body["items"])
-        for item in printed.body["items"]:
-            self.histories[item] = self.history(item).after(printed)
+    def _on_labels(self, _: str, event: Happening) -> None:
+        self.prints.update(event.body["items"])
+        for item in event.body["items"]:
+            self.histories[item] = self.history(item).after(event)
 
-    def _change(self, event: Event, happening: Happening) -> Happening:
+    def _apply_change(self, event: Event, parsed: Happening) -> Happening:
         for derived in ("records", "trails", "figures"):
             vars(self).pop(derived, None)
-        if event.replaces is not None and event.replaces not in self._first_event:
+        if event.replaces is not None and event.replaces not in self._entry_keys:
             raise ledger.damaged(f"event {event.replaces} is missing")
-        place = event.seq if event.replaces is None else self._first_event.pop(event.replaces)
-        old = self.entries.get(place)
+        key = event.seq if event.replaces is None else self._entry_keys.pop(event.replaces)
+        old = self.entries.get(key)
         if event.verb == "withdrawn":
-            self._note(Change("withdrawn", self.entries.pop(place), old), event)
-            return replace(happening, place=place, old=old)
-        new = self.entries[place] = Entry.from_body(event.kind, happening.body, event.seq)
-        self._first_event[event.seq], self.stored_at[place] = place, happening.recorded
-        if old is None and happening.request:
-            self.of_bench.add(place)
+            self._add_correction(Change("withdrawn", self.entries.pop(key), old), event)
+            return replace(parsed, place=key, old=old)
+        new = self.entries[key] = Entry.from_body(event.kind, parsed.body, event.seq)
+        self._entry_keys[event.seq], self.stored_at[key] = key, parsed.recorded
+        if old is None and parsed.request:
+            self.of_bench.add(key)
         # A step that gets its end, or a series its next reading, is "completed": nothing changes.
         if event.verb == "corrected":
-            self._note(Change("corrected", new, old), event)
-        return replace(happening, place=place, old=old, new=new)
+            self._add_correction(Change("corrected", new, old), event)
+        return replace(parsed, place=key, old=old, new=new)
 
-    def _revise(self, happening: Happening) -> None:
-        entry, verb = happening.new or happening.old, happening.verb
+    def _track_revision(self, parsed: Happening) -> None:
+        entry, verb = parsed.new or parsed.old, parsed.verb
         # What is left of a filter goes into the freezer and out again, whatever its report says.
-        is_storage = happening.request and entry and getattr(entry.value, "step", "") == "freeze"
+        is_storage = parsed.request and entry and getattr(entry.value, "step", "") == "freeze"
         if entry is None or (is_storage and verb != "withdrawn"):
             return
-        self.revision = happening.seq
+        self.revision = parsed.seq
         if self.releases and (verb != "completed" or entry.kind not in ("step", "weighing")):
-            kind: Verb = (
-                "withdrawn"
-                if happening.new is None
-                else "corrected"
-                if happening.old
-                else "recorded"
+            change_verb: Verb = (
+                "withdrawn" if parsed.new is None else "corrected" if parsed.old else "recorded"
             )
             self.revisions.append(
-                (happening.seq, Change(kind, entry, happening.old), happening.reason)
+                (parsed.seq, Change(change_verb, entry, parsed.old), parsed.reason)
             )
 
-    def _on_batch(self, item: str, joined: Happening) -> None:
-        name = joined.body["batch"]
-        batch = self.batches.get(name) or Batch(joined.body["lifecycle"], joined.time)
+    def _on_batch(self, item: str, event: Happening) -> None:
+        name = event.body["batch"]
+        batch = self.batches.get(name) or Batch(event.body["lifecycle"], event.time)
         self.batches[name] = replace(batch, items=(*batch.items, item))
 
-    def _note(self, change: Change, event: Event) -> None:
+    def _add_correction(self, change: Change, event: Event) -> None:
         recorded_at = datetime.fromisoformat(event.recorded_at)
         self.corrections.append(
             Correction(change, event.seq, recorded_at, event.actor, event.reason)
@@ -217,7 +213,7 @@ def load_campaign(database: Database, campaign: str, as_of: int | None = None) -
     with database.reading() as connection:
         stored = replay(connection, campaign, as_of)
         if not stored.entries:
-            held = ledger.campaign_ids(connection)
-            others = f" It holds {listed(held)}." if held else ""
+            known_ids = ledger.campaign_ids(connection)
+            others = f" It holds {listed(known_ids)}." if known_ids else ""
             raise InputError(f"The lab holds no campaign {campaign!r}.{others}")
     return stored

@@ -24,8 +24,8 @@ class Change:
 
     def differences(self, zone: ZoneInfo) -> list[tuple[str, str, str]]:
         """Each field that differs, with its old and its new text."""
-        old = _fields(self.old) if self.old else {}
-        new = {} if self.verb == "withdrawn" else _fields(self.entry)
+        old = _flat_fields(self.old) if self.old else {}
+        new = {} if self.verb == "withdrawn" else _flat_fields(self.entry)
         return [
             (name, cell_text(old.get(name), zone), cell_text(new.get(name), zone))
             for name in {**old, **new}
@@ -44,7 +44,7 @@ class Change:
 
 
 def changes_between(
-    stored: list[Entry], given: list[Entry], of_bench: Container[int | None] = ()
+    stored: list[Entry], incoming: list[Entry], bench_events: Container[int | None] = ()
 ) -> list[Change]:
     """Rows carry no ids, so they are paired: by equal values, then by time, then in order.
 
@@ -53,40 +53,44 @@ def changes_between(
     """
     unpaired = grouped(stored, lambda entry: entry.title)
     partners: dict[int, Entry] = {}
-    tests: list[Callable[[Entry, Entry], bool]] = [
+    matchers: list[Callable[[Entry, Entry], bool]] = [
         lambda old, new: old.value == new.value,
         lambda old, new: old.time == new.time,
-        lambda old, new: old.seq not in of_bench or old.kind not in ("step", "weighing"),
+        lambda old, new: old.seq not in bench_events or old.kind not in ("step", "weighing"),
     ]
-    for alike in tests:
-        for at, new in enumerate(given):
-            rivals = [] if at in partners else unpaired.get(new.title, [])
-            if old := next((rival for rival in rivals if alike(rival, new)), None):
-                partners[at] = old
-                rivals.remove(old)
+    for matches in matchers:
+        for index, new in enumerate(incoming):
+            candidates = [] if index in partners else unpaired.get(new.title, [])
+            if old := next(
+                (candidate for candidate in candidates if matches(candidate, new)), None
+            ):
+                partners[index] = old
+                candidates.remove(old)
     changes = []
-    for at, new in enumerate(given):
-        if at not in partners:
+    for index, new in enumerate(incoming):
+        if index not in partners:
             changes.append(Change("recorded", new))
-        elif partners[at].value != new.value:
-            changes.append(Change("corrected", new, partners[at]))
-    gone = (old for left in unpaired.values() for old in left if old.seq not in of_bench)
-    return changes + [Change("withdrawn", old, old) for old in gone]
+        elif partners[index].value != new.value:
+            changes.append(Change("corrected", new, partners[index]))
+    removed = (
+        old for entries in unpaired.values() for old in entries if old.seq not in bench_events
+    )
+    return changes + [Change("withdrawn", old, old) for old in removed]
 
 
-def _fields(entry: Entry) -> dict[str, Any]:
+def _flat_fields(entry: Entry) -> dict[str, Any]:
     value = entry.value
     fields = value.model_dump() if isinstance(value, BaseModel) else asdict(value)
     readings = enumerate(fields.pop("readings_mg", ()), 1)
-    return dict(_flat({**fields, **{f"reading_{n}_mg": mg for n, mg in readings}}, ""))
+    return dict(_flatten({**fields, **{f"reading_{n}_mg": mg for n, mg in readings}}, ""))
 
 
-def _flat(value: object, name: str) -> Iterator[tuple[str, Any]]:
+def _flatten(value: object, name: str) -> Iterator[tuple[str, Any]]:
     if isinstance(value, dict):
         for key, inner in value.items():
-            yield from _flat(inner, f"{name}.{key}" if name else key)
+            yield from _flatten(inner, f"{name}.{key}" if name else key)
     elif isinstance(value, list | tuple) and name != "runs":
         for number, inner in enumerate(value, 1):
-            yield from _flat(inner, f"{name}.{number}")
+            yield from _flatten(inner, f"{name}.{number}")
     elif value not in (None, ()):
         yield name, value

@@ -36,7 +36,7 @@ def write_checkpoint(database: Database, now: datetime) -> None:
     if head is None or not head.seq:
         return
     key = LabKey(lab)
-    signed = f"{head.seq} {head.hash} {now.isoformat(timespec='seconds')} {key.public}"
+    statement = f"{head.seq} {head.hash} {now.isoformat(timespec='seconds')} {key.public}"
     with FileLock(lab / SIGNING_LOCK), (lab / CHECKPOINTS_FILE).open("a+b") as file:
         size = file.seek(0, os.SEEK_END)
         file.seek(max(0, size - _TAIL_BYTES))
@@ -44,18 +44,18 @@ def write_checkpoint(database: Database, now: datetime) -> None:
         if head.hash.encode() not in tail or not tail.endswith(b"\n"):
             # A power cut may have left half a line.
             file.truncate(size - len(tail.rpartition(b"\n")[2]))
-            file.write(f"{signed} {key.sign(signed.encode())}\n".encode())
+            file.write(f"{statement} {key.sign(statement.encode())}\n".encode())
             file.flush()
             os.fsync(file.fileno())
 
 
 def read_checkpoints(path: Path) -> tuple[list[Checkpoint], list[int]]:
     """The sound ones, and the numbers of the other lines. A last half line is neither."""
-    sound, forged = [], []
+    valid, invalid = [], []
     for number, line in enumerate(path.read_bytes().decode("latin-1").split("\n")[:-1], 1):
-        found = _LINE.fullmatch(line.removesuffix("\r"))
-        if found and is_signed(found[1].encode("latin-1"), found[5], found[6]):
-            sound.append(Checkpoint(Head(int(found[2]), found[3]), found[4], found[5]))
+        match = _LINE.fullmatch(line.removesuffix("\r"))
+        if match and is_signed(match[1].encode("latin-1"), match[5], match[6]):
+            valid.append(Checkpoint(Head(int(match[2]), match[3]), match[4], match[5]))
         else:
-            forged.append(number)
-    return sound, forged
+            invalid.append(number)
+    return valid, invalid

@@ -20,8 +20,8 @@ _INITIALS: dict[Kind, str] = {
 }
 # With a prime modulus and distinct weights, any one wrong character and any swap of two shows.
 _MODULUS = 29
-_DRAWN = 5
-_LENGTH = 1 + _DRAWN + 1
+_HASHED_CHARS = 5
+_LENGTH = 1 + _HASHED_CHARS + 1
 # The prefix ]Q1 as an American, a German and a French keyboard layout spell it.
 _SYMBOLOGY = re.compile(r"""[\]+][Qq][0-6]|\$[Aa][àÀ&éÉ"'(-]""")
 # An American scanner on a French computer, with Caps Lock too, and the other way round.
@@ -44,19 +44,21 @@ def candidate_codes(campaign: str, item: str, kind: Kind) -> Iterator[str]:
 
     They follow from its ids, so a campaign that moves to another lab keeps its printed labels.
     """
-    return _codes_from(f"{campaign}\0{item}", _INITIALS[kind])
+    return _generate_codes(f"{campaign}\0{item}", _INITIALS[kind])
 
 
 def new_code(initial: str, taken: Container[str]) -> str:
     """For a place or a badge, whose initial no item has."""
-    return next(code for code in _codes_from(secrets.token_hex(), initial) if code not in taken)
+    return next(code for code in _generate_codes(secrets.token_hex(), initial) if code not in taken)
 
 
-def _codes_from(seed: str, initial: str) -> Iterator[str]:
+def _generate_codes(seed: str, initial: str) -> Iterator[str]:
     for attempt in count():
         digest = hashlib.sha256(f"{seed}\0{attempt}".encode()).digest()
-        drawn = (_CONSONANTS_AND_DIGITS[b % len(_CONSONANTS_AND_DIGITS)] for b in digest[:_DRAWN])
-        body = initial + "".join(drawn)
+        chars = (
+            _CONSONANTS_AND_DIGITS[b % len(_CONSONANTS_AND_DIGITS)] for b in digest[:_HASHED_CHARS]
+        )
+        body = initial + "".join(chars)
         if check := check_character(body):
             yield body + check
 
@@ -67,8 +69,8 @@ def as_scanned(text: str) -> str:
     >>> as_scanned("]Q1ftps9kr\\t"), as_scanned("$A&FTPSçKR"), as_scanned("FTPS9KRFTPS9KR")
     ('FTPS9KR', 'FTPS9KR', 'FTPS9KR')
     """
-    bare = _SYMBOLOGY.sub("", re.sub(r"[\s\x00-\x1f]", "", text))
-    spellings = (bare.translate(row).upper() for row in _DIGIT_ROWS)
+    cleaned = _SYMBOLOGY.sub("", re.sub(r"[\s\x00-\x1f]", "", text))
+    spellings = (cleaned.translate(row).upper() for row in _DIGIT_ROWS)
     codes = [code[:_LENGTH] if code == code[:_LENGTH] * 2 else code for code in spellings]
     return next(filter(is_code, codes), codes[0])
 

@@ -19,87 +19,91 @@ from .settings import LabSettings
 FIXED = ("kind", "name", "inside", "rows", "columns")
 
 
-def change_settings(act: Act, form: Mapping[str, Any]) -> LabSettings:
-    settings = settings_with(LabSettings, act.register.settings.model_dump(), form)
-    if settings != act.register.settings:
-        act.write(None, ("settings", "changed"), "lab", settings.model_dump(mode="json"))
+def change_settings(work: Act, form: Mapping[str, Any]) -> LabSettings:
+    settings = settings_with(LabSettings, work.register.settings.model_dump(), form)
+    if settings != work.register.settings:
+        work.write(None, ("settings", "changed"), "lab", settings.model_dump(mode="json"))
     return settings
 
 
-def add_thing(act: Act, kind: EquipmentKind, form: Mapping[str, Any]) -> Equipment:
+def add_thing(work: Act, kind: EquipmentKind, form: Mapping[str, Any]) -> Equipment:
     if kind == "slot":
         raise InputError(tr("Slots come with their box."))
     spec = KINDS[kind]
-    _only(form, ("name", *spec.required, *spec.optional))
-    thing, things = _checked({"kind": kind}, form), act.register.things
-    if act.register.named(kind, thing.name):
+    _refuse_other_fields(form, ("name", *spec.required, *spec.optional))
+    equipment, existing = _parse_equipment({"kind": kind}, form), work.register.things
+    if work.register.named(kind, equipment.name):
         raise refusal([("name", tr("a name of its own"))])
-    if kind == "freezer" and " / " in thing.name:
+    if kind == "freezer" and " / " in equipment.name:
         raise refusal([("name", tr("a name without a slash"))])
-    if kind == "box" and thing.inside not in [f.code for f in act.register.in_use("freezer")]:
+    if kind == "box" and equipment.inside not in [f.code for f in work.register.in_use("freezer")]:
         raise refusal([("inside", tr("a freezer in use"))])
     slots: list[str] = []
-    for _ in range((thing.rows or 0) * (thing.columns or 0)):
-        slots.append(new_code(KINDS["slot"].initial, {*things, *slots}))
-    code = new_code(spec.initial, things)
-    added = _store(act, "added", thing.model_copy(update={"code": code, "slots": tuple(slots)}))
+    for _ in range((equipment.rows or 0) * (equipment.columns or 0)):
+        slots.append(new_code(KINDS["slot"].initial, {*existing, *slots}))
+    code = new_code(spec.initial, existing)
+    added = _store_equipment(
+        work, "added", equipment.model_copy(update={"code": code, "slots": tuple(slots)})
+    )
     # What a campaign says of its lot stands, unless the lab knows worse.
     if added.organic_carbon == "fail":
-        update_campaigns(act, added)
+        update_campaigns(work, added)
     return added
 
 
-def change_thing(act: Act, old: Equipment, form: Mapping[str, Any]) -> Equipment:
+def change_thing(work: Act, old: Equipment, form: Mapping[str, Any]) -> Equipment:
     changeable = {"retired", *old.spec.required, *old.spec.optional} - set(FIXED)
-    _only(form, [] if old.kind == "slot" else list(changeable))
-    thing = _checked(old.model_dump(), form)
+    _refuse_other_fields(form, [] if old.kind == "slot" else list(changeable))
+    equipment = _parse_equipment(old.model_dump(), form)
     # Saving a failed lot unchanged reaches the campaigns that an earlier release left out.
-    if thing.kind == "lot" and (thing != old or thing.organic_carbon == "fail"):
-        update_campaigns(act, thing, old)
-    if thing == old:
+    if equipment.kind == "lot" and (equipment != old or equipment.organic_carbon == "fail"):
+        update_campaigns(work, equipment, old)
+    if equipment == old:
         return old
-    occupied = old.kind != "balance" and act.contents(old)
-    if thing.retired and (occupied or act.register.in_use("box", old.code)):
+    occupied = old.kind != "balance" and work.contents(old)
+    if equipment.retired and (occupied or work.register.in_use("box", old.code)):
         raise InputError(tr("{name} is not empty.", name=old.name))
     # What is inside has the old temperature on record.
     if old.kind == "oven" and occupied:
         raise InputError(tr("{name} is not empty.", name=old.name))
-    return _store(act, "changed", thing)
+    return _store_equipment(work, "changed", equipment)
 
 
-def _only(form: Mapping[str, Any], names: list[str] | tuple[str, ...]) -> None:
-    if others := [key for key in form if key not in names]:
-        raise refusal((key, tr("no such field")) for key in others)
+def _refuse_other_fields(form: Mapping[str, Any], names: list[str] | tuple[str, ...]) -> None:
+    if unknown := [key for key in form if key not in names]:
+        raise refusal((key, tr("no such field")) for key in unknown)
 
 
-def _checked(old: Mapping[str, Any], form: Mapping[str, Any]) -> Equipment:
-    thing = settings_with(Equipment, old, form)
-    needed = thing.spec.required
-    if thing.kind == "balance" and thing.protocol not in (None, *UNCONNECTED):
-        needed += ("port",)
-    if lacking := [name for name in needed if getattr(thing, name) is None]:
-        raise refusal((name, tr("a value")) for name in lacking)
-    return thing
+def _parse_equipment(old: Mapping[str, Any], form: Mapping[str, Any]) -> Equipment:
+    equipment = settings_with(Equipment, old, form)
+    required = equipment.spec.required
+    if equipment.kind == "balance" and equipment.protocol not in (None, *UNCONNECTED):
+        required += ("port",)
+    if missing := [name for name in required if getattr(equipment, name) is None]:
+        raise refusal((name, tr("a value")) for name in missing)
+    return equipment
 
 
-def _store(act: Act, verb: str, thing: Equipment) -> Equipment:
-    act.write(None, ("thing", verb), thing.code, thing.model_dump(mode="json", exclude_none=True))
-    return thing
+def _store_equipment(work: Act, verb: str, equipment: Equipment) -> Equipment:
+    work.write(
+        None, ("thing", verb), equipment.code, equipment.model_dump(mode="json", exclude_none=True)
+    )
+    return equipment
 
 
-def open_for_training(act: Act) -> None:
+def open_for_training(work: Act) -> None:
     """Only as a ledger's very first event, so that no real lab can become a training lab."""
-    if ledger.head(act.connection) != (0, ledger.NO_HASH):
+    if ledger.head(work.connection) != (0, ledger.NO_HASH):
         raise InputError("This lab holds records already, so it cannot become a training lab.")
-    _set_clock(act, "opened", timedelta())
+    _set_clock(work, "opened", timedelta())
 
 
-def move_clock(act: Act, by: timedelta) -> None:
-    if not act.register.training:
+def move_clock(work: Act, by: timedelta) -> None:
+    if not work.register.training:
         raise NotAllowedError(tr("Only a training lab’s clock can be moved."))
     if by > timedelta():
-        _set_clock(act, "clock-moved", act.register.clock_ahead + by)
+        _set_clock(work, "clock-moved", work.register.clock_ahead + by)
 
 
-def _set_clock(act: Act, verb: str, ahead: timedelta) -> None:
-    act.write(None, ("training", verb), "lab", {"clock_ahead_s": int(ahead.total_seconds())})
+def _set_clock(work: Act, verb: str, ahead: timedelta) -> None:
+    work.write(None, ("training", verb), "lab", {"clock_ahead_s": int(ahead.total_seconds())})

@@ -23,29 +23,34 @@ class Observation:
     link: str | None = None
 
 
-def closed_at(register: Register, code: str, subject: str) -> datetime | None:
-    last = register.last_finding(f"{code} {subject}")
+def closed_at(state: Register, code: str, subject: str) -> datetime | None:
+    last = state.last_finding(f"{code} {subject}")
     return last.closing.time if last and last.closing else None
 
 
-def raise_findings(act: Act, job: str, observations: Iterable[Observation]) -> list[LabFinding]:
+def raise_findings(work: Act, job: str, observations: Iterable[Observation]) -> list[LabFinding]:
     raised = []
-    for seen in observations:
-        topic = f"{seen.code} {seen.subject}"
-        last = act.register.last_finding(topic)
-        if last is None or (last.closing is not None and seen.time > last.closing.time):
-            body = {"job": job, "code": seen.code, "message": seen.message, "link": seen.link}
-            act.write(None, ("finding", "raised"), topic, body)
-            raised.append(act.register.findings[act.register.seq])
+    for observation in observations:
+        topic = f"{observation.code} {observation.subject}"
+        last = work.register.last_finding(topic)
+        if last is None or (last.closing is not None and observation.time > last.closing.time):
+            body = {
+                "job": job,
+                "code": observation.code,
+                "message": observation.message,
+                "link": observation.link,
+            }
+            work.write(None, ("finding", "raised"), topic, body)
+            raised.append(work.register.findings[work.register.seq])
     return raised
 
 
-def close_finding(act: Act, number: int, cause: str, action: str) -> None:
-    if (found := act.register.findings.get(number)) is None:
+def close_finding(work: Act, number: int, cause: str, action: str) -> None:
+    if (finding := work.register.findings.get(number)) is None:
         raise NotFoundError(tr("There is no finding {number}.", number=number))
-    if found.closing is not None:
-        raise InputError(tr("{name} has closed this finding already.", name=found.closing.by))
+    if finding.closing is not None:
+        raise InputError(tr("{name} has closed this finding already.", name=finding.closing.by))
     texts = {"cause": plain_text(cause), "action": plain_text(action)}
     if empty := [name for name, text in texts.items() if text is None]:
         raise refusal((name, tr("a value")) for name in empty)
-    act.write(None, ("finding", "closed"), found.topic, {"number": number, **texts})
+    work.write(None, ("finding", "closed"), finding.topic, {"number": number, **texts})

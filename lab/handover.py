@@ -5,7 +5,7 @@ from decimal import Decimal
 from ..schemas.export import campaign_files, csv_file
 from .campaigns import StoredCampaign
 
-_OF_BENCH = {
+_BENCH_FILES = {
     "bench-readings.csv": (
         "reading",
         ("stage", "number", "mass_mg", "balance_name", "source", "raw_line"),
@@ -39,20 +39,20 @@ def exported_files(stored: StoredCampaign) -> dict[str, bytes]:
         **campaign_files(records),
         "codes.csv": csv_file(("item", "code", "reprints"), codes, zone),
         "corrections.csv": csv_file(header, corrections, zone),
-        **{name: _of_bench(stored, *kind) for name, kind in _OF_BENCH.items() if stored.live},
+        **{name: _bench_csv(stored, *kind) for name, kind in _BENCH_FILES.items() if stored.live},
     }
 
 
-def _of_bench(stored: StoredCampaign, kind: str, keys: tuple[str, ...]) -> bytes:
+def _bench_csv(stored: StoredCampaign, kind: str, keys: tuple[str, ...]) -> bytes:
     rows = [
         (
-            *(h.seq, item, h.time, h.actor, h.verb),
-            *(Decimal(h.body[key]) if key == "mass_mg" else h.body.get(key) for key in keys),
-            *(h.reason, h.request in history.voided),
+            *(e.seq, item, e.time, e.actor, e.verb),
+            *(Decimal(e.body[key]) if key == "mass_mg" else e.body.get(key) for key in keys),
+            *(e.reason, e.request in history.voided),
         )
         for item, history in stored.histories.items()
-        for h in history.happenings
-        if h.kind == kind
+        for e in history.happenings
+        if e.kind == kind
     ]
     header = ("event", "item", "time", "by", "action", *keys, "reason", "voided")
     return csv_file(header, rows, stored.records.campaign.zone)

@@ -17,8 +17,8 @@ from .history import GONE, History, State, Whereabouts
 
 Task = Literal[Treatment, "tare", "fresh", "gross", "hand-out", "take-back", "enter-run"]
 
-_NOT_YET = ("weighing-missing", "volume-missing", "emission-missing", "not-recorded")
-_ABSENT: dict[State, str] = {
+_MISSING_DATA_CODES = ("weighing-missing", "volume-missing", "emission-missing", "not-recorded")
+_ABSENCE_MESSAGES: dict[State, str] = {
     "out": phrase("{item} is handed out. Take it back first."),
     "cut": phrase("{item} was cut. Scan one of its pieces."),
     "sent": phrase("{item} was sent away."),
@@ -69,7 +69,7 @@ class Held:
         return self.history.whereabouts
 
     def require_present(self) -> None:
-        if message := _ABSENT.get(self.whereabouts.state):
+        if message := _ABSENCE_MESSAGES.get(self.whereabouts.state):
             raise InputError(tr(message, item=self.name))
 
     @cached_property
@@ -84,7 +84,7 @@ class Held:
         if step is None:
             return None
         if step.action == "sample":
-            return Due("enter-run" if self._stays_in() else "hand-out")
+            return Due("enter-run" if self._stays_in_lab() else "hand-out")
         not_after = min(filter(None, (deadline, step.not_after)), default=None)
         # Only waits count. What merely has to come after something is due as soon as that is done.
         waits = (window.opens for window in step.windows if window.at_least)
@@ -96,54 +96,56 @@ class Held:
             step.waits_for,
         )
 
-    def _stays_in(self) -> bool:
-        returned = any(h.verb == "taken-back" for h in self.history.standing("whereabouts"))
+    def _stays_in_lab(self) -> bool:
+        returned = any(e.verb == "taken-back" for e in self.history.standing("whereabouts"))
         # Controls stay in the lab, and so does a spare until it is given a run.
         return returned or self.item.role == "control" or not self.trail.runs
 
     def _deadlines(self) -> tuple[datetime | None, datetime | None]:
         """The clock of a piece's later step runs already, and for its whole filter too."""
-        trail, ahead = self.trail, stations_ahead(self.trail)
-        if trail.sampling_end is None or not ahead:
+        route, ahead = self.trail, stations_ahead(self.trail)
+        if route.sampling_end is None or not ahead:
             return None, None
-        rules = [station.rule for station in (ahead[0], *trail.after(ahead[0]))]
+        rules = [route_step.rule for route_step in (ahead[0], *route.after(ahead[0]))]
         if ahead[0].lifecycle == "cutting" and self.item.parent is None:
             routes = self.trails.records.method.routes
             rules += [*routes.piece, *routes.rest]
         aims = [rule.note_from_min for rule in rules if rule.note_from_min is not None]
         limits = [rule.deadline_min for rule in rules if rule.deadline_min is not None]
         aim, limit = (
-            trail.sampling_end + timedelta(minutes=float(min(some))) if some else None
-            for some in (aims, limits)
+            route.sampling_end + timedelta(minutes=float(min(minutes))) if minutes else None
+            for minutes in (aims, limits)
         )
         return aim, limit
 
 
-def _going_on(stored: StoredCampaign) -> list[Held]:
+def _unfinished_items(stored: StoredCampaign) -> list[Held]:
     """A campaign that came whole from files has none."""
     items = (Held.of(stored, name) for name in stored.records.item) if stored.live else ()
-    return [held for held in items if held.due]
+    return [tracked for tracked in items if tracked.due]
 
 
 def items_in_work(stored: StoredCampaign) -> list[Held]:
     """Those that a result waits for."""
-    return [held for held in _going_on(stored) if held.trail.runs]
+    return [tracked for tracked in _unfinished_items(stored) if tracked.trail.runs]
 
 
 def findings_so_far(stored: StoredCampaign, findings: list[Finding]) -> list[Finding]:
     """Without those that say no more of an item or a run than that it is still in work."""
-    going_on = _going_on(stored)
-    unfinished = {("item", held.name) for held in going_on}
-    unfinished |= {("run", run.run) for held in going_on for run in held.trail.runs}
+    open_items = _unfinished_items(stored)
+    unfinished = {("item", tracked.name) for tracked in open_items}
+    unfinished |= {("run", run.run) for tracked in open_items for run in tracked.trail.runs}
     # A cut or a freezing leads up to no weighing, and so counts as missing as soon as it is due.
-    at_their_end = {
-        held.name
-        for held in going_on
-        if (last := held.trail.last_recorded) and held.trail.closing_weighing(last) is None
+    past_last_weighing = {
+        tracked.name
+        for tracked in open_items
+        if (last := tracked.trail.last_recorded) and tracked.trail.closing_weighing(last) is None
     }
     return [
-        found
-        for found in findings
-        if not (found.code in _NOT_YET and (found.about, found.subject) in unfinished)
-        and not (found.code == "step-missing" and found.subject in at_their_end)
+        finding
+        for finding in findings
+        if not (
+            finding.code in _MISSING_DATA_CODES and (finding.about, finding.subject) in unfinished
+        )
+        and not (finding.code == "step-missing" and finding.subject in past_last_weighing)
     ]

@@ -73,25 +73,25 @@ class History:
     # The requests that were voided, and those that did the voiding.
     voided: frozenset[str | None] = frozenset()
 
-    def after(self, happening: Happening) -> "History":
-        later = replace(self, happenings=(*self.happenings, happening))
-        if happening.kind == "whereabouts":
-            return replace(later, whereabouts=Whereabouts.of(happening.body))
+    def after(self, event: Happening) -> "History":
+        updated = replace(self, happenings=(*self.happenings, event))
+        if event.kind == "whereabouts":
+            return replace(updated, whereabouts=Whereabouts.of(event.body))
         # An id that was withdrawn may be registered again.
-        if (happening.kind, happening.verb) == ("item", "recorded"):
-            return replace(later, whereabouts=Whereabouts())
-        if happening.kind == "void":
-            voided = self.voided | {happening.request, *happening.body["requests"]}
-            return replace(later, voided=voided)
-        return later
+        if (event.kind, event.verb) == ("item", "recorded"):
+            return replace(updated, whereabouts=Whereabouts())
+        if event.kind == "void":
+            voided = self.voided | {event.request, *event.body["requests"]}
+            return replace(updated, voided=voided)
+        return updated
 
     def standing(self, *kinds: str) -> list[Happening]:
         """What happened and was not voided, the earliest first."""
-        return [h for h in self.happenings if h.kind in kinds and h.request not in self.voided]
+        return [e for e in self.happenings if e.kind in kinds and e.request not in self.voided]
 
-    def readings_at(self, places: Container[int | None]) -> list[Happening]:
-        requests = {h.request for h in self.happenings if h.place in places}
-        return [h for h in self.happenings if h.verb == "taken" and h.request in requests]
+    def readings_at(self, entry_keys: Container[int | None]) -> list[Happening]:
+        requests = {e.request for e in self.happenings if e.place in entry_keys}
+        return [e for e in self.happenings if e.verb == "taken" and e.request in requests]
 
     def last(self, *kinds: str) -> Happening | None:
         return next(reversed(self.standing(*kinds)), None)

@@ -15,26 +15,26 @@ from .intake import store_within
 
 
 def store_import(
-    database: Database, made: Imported, by: str, reason: str | None, now: datetime
+    database: Database, imported: Imported, actor: str, reason: str | None, now: datetime
 ) -> tuple[str, bool]:
     """Gives the campaign that holds it, and whether anything was stored.
 
     With a reason, and under the same id, the same file corrects what another mapping made of it.
     """
-    campaign = made.folder.records.campaign
+    campaign = imported.folder.records.campaign
     with database.writing() as connection:
-        holder = _made_of(connection, campaign.sources[0])
-        if holder is not None and (holder != campaign.id or reason is None):
-            return holder, False
-        receipt = store_within(connection, made.folder, by, reason, now)
+        existing_id = _find_campaign_from(connection, campaign.sources[0])
+        if existing_id is not None and (existing_id != campaign.id or reason is None):
+            return existing_id, False
+        receipt = store_within(connection, imported.folder, actor, reason, now)
     write_checkpoint(database, now)
     return campaign.id, bool(receipt.counts)
 
 
-def _made_of(connection: Connection, source: Source) -> str | None:
+def _find_campaign_from(connection: Connection, source: Source) -> str | None:
     received = (EventRow.kind == "file", EventRow.body.contains(source.sha256))
     for campaign in ledger.campaign_ids(connection, *received):
         first = replay(connection, campaign).records.campaign.sources[:1]
-        if any((one.sha256, one.sheet) == (source.sha256, source.sheet) for one in first):
+        if any((other.sha256, other.sheet) == (source.sha256, source.sheet) for other in first):
             return campaign
     return None

@@ -33,34 +33,34 @@ class Receipt:
 
 
 def store_campaign(
-    database: Database, folder: CampaignFolder, by: str, reason: str | None, now: datetime
+    database: Database, folder: CampaignFolder, actor: str, reason: str | None, now: datetime
 ) -> Receipt:
     with database.writing() as connection:
-        return store_within(connection, folder, by, reason, now)
+        return store_within(connection, folder, actor, reason, now)
 
 
 def store_within(
-    connection: Connection, folder: CampaignFolder, by: str, reason: str | None, now: datetime
+    connection: Connection, folder: CampaignFolder, actor: str, reason: str | None, now: datetime
 ) -> Receipt:
     campaign, reason = folder.records.campaign.id, (reason or "").strip() or None
-    writer, stored = Writer(connection, by, now), replay(connection, campaign)
-    records = _under_its_method(folder, stored)
-    register = Register().caught_up(connection)
-    if register.training:
+    writer, stored = Writer(connection, actor, now), replay(connection, campaign)
+    records = _keep_stored_method(folder, stored)
+    state = Register().caught_up(connection)
+    if state.training:
         records = replace(records, campaign=records.campaign.model_copy(update=_TRAINING))
-    records = replace(records, campaign=with_failed_lots(register, records.campaign, records.items))
-    of_bench = {entry.seq for place, entry in stored.entries.items() if place in stored.of_bench}
-    given = list(entries_of(records))
-    changes = changes_between(list(stored.entries.values()), given, of_bench)
-    attached = _attach(writer, folder, stored)
+    records = replace(records, campaign=with_failed_lots(state, records.campaign, records.items))
+    bench_events = {entry.seq for key, entry in stored.entries.items() if key in stored.of_bench}
+    incoming = list(entries_of(records))
+    changes = changes_between(list(stored.entries.values()), incoming, bench_events)
+    attached = _store_attachments(writer, folder, stored)
     if not changes:
         return Receipt(attached, writer.head if attached else stored.head)
     zone = records.campaign.zone
     corrections = tuple(change.describe(zone) for change in changes if change.old)
     # That a lot has failed is the lab's own finding, for which nobody has to give a reason.
-    of_lots = [change for change in changes if _only_fails_lots(register, change, records)]
-    if len(corrections) > len(of_lots) and reason is None:
-        raise _refusal(campaign, corrections)
+    lot_failures = [change for change in changes if _only_fails_lots(state, change, records)]
+    if len(corrections) > len(lot_failures) and reason is None:
+        raise _reason_needed_error(campaign, corrections)
     for name, content in folder.files.items():
         writer.append(campaign, ("file", "received"), name, keep_file(connection, content))
     for change in changes:
@@ -72,38 +72,41 @@ def store_within(
             {} if change.verb == "withdrawn" else entry.body,
             happened_at=entry.time,
             replaces=change.old.seq if change.old else None,
-            reason=reason or (tr("A lot has failed in the lab.") if change in of_lots else None),
+            reason=reason
+            or (tr("A lot has failed in the lab.") if change in lot_failures else None),
         )
     for item in records.items:
         if item.item not in stored.codes:
             issued = issue_code(connection, campaign, item)
             writer.append(campaign, ("code", "issued"), item.item, issued)
     if stored.live:
-        _tell_the_bench(connection, replay(connection, campaign))
+        _update_bench_state(connection, replay(connection, campaign))
     return Receipt(Counter(change.verb for change in changes) + attached, writer.head, corrections)
 
 
-def _only_fails_lots(register: Register, change: Change, records: Records) -> bool:
+def _only_fails_lots(state: Register, change: Change, records: Records) -> bool:
     old = change.old.value if change.old else None
     return (
         isinstance(old, Campaign)
-        and with_failed_lots(register, old, records.items) == change.entry.value
+        and with_failed_lots(state, old, records.items) == change.entry.value
     )
 
 
-def _attach(writer: Writer, folder: CampaignFolder, stored: StoredCampaign) -> Counter[str]:
+def _store_attachments(
+    writer: Writer, folder: CampaignFolder, stored: StoredCampaign
+) -> Counter[str]:
     counts = Counter[str]()
     for (run, name), path in folder.attachments.items():
-        kept = keep_file(writer.connection, path.read_bytes())
-        if stored.attachments.get((run, name)) != kept["sha256"]:
+        body = keep_file(writer.connection, path.read_bytes())
+        if stored.attachments.get((run, name)) != body["sha256"]:
             writer.append(
-                folder.records.campaign.id, ("file", "received"), name, {**kept, "run": run}
+                folder.records.campaign.id, ("file", "received"), name, {**body, "run": run}
             )
             counts["attached"] += 1
     return counts
 
 
-def _under_its_method(folder: CampaignFolder, stored: StoredCampaign) -> Records:
+def _keep_stored_method(folder: CampaignFolder, stored: StoredCampaign) -> Records:
     """A campaign keeps the definition that it began under, whatever a later release ships."""
     records = folder.records
     if (
@@ -115,7 +118,7 @@ def _under_its_method(folder: CampaignFolder, stored: StoredCampaign) -> Records
     return records
 
 
-def _refusal(campaign: str, corrections: tuple[str, ...]) -> InputError:
+def _reason_needed_error(campaign: str, corrections: tuple[str, ...]) -> InputError:
     return InputError(
         "\n  ".join([f"The files change stored records of {campaign}:", *corrections])
         + '\nIf that is meant, run again with --reason "why". The old values will stay in the '
@@ -123,21 +126,21 @@ def _refusal(campaign: str, corrections: tuple[str, ...]) -> InputError:
     )
 
 
-def _tell_the_bench(connection: Connection, stored: StoredCampaign) -> None:
+def _update_bench_state(connection: Connection, stored: StoredCampaign) -> None:
     entries = [entry.value for entry in stored.entries.values()]
     items = {value.item for value in entries if isinstance(value, Item)}
     runs = {value.run for value in entries if isinstance(value, Run)}
-    needed = [
+    missing = [
         f"item {value.item}"
         for value in entries
         if isinstance(value, Step | Weighing | Override) and value.item not in items
     ]
     for item in (value for value in entries if isinstance(value, Item)):
-        needed += [f"run {run}" for run in item.runs if run not in runs]
-        needed += [f"item {item.parent}"] if item.parent and item.parent not in items else []
-    if needed:
+        missing += [f"run {run}" for run in item.runs if run not in runs]
+        missing += [f"item {item.parent}"] if item.parent and item.parent not in items else []
+    if missing:
         raise InputError(
-            f"The files leave out {listed(dict.fromkeys(needed))}, to which records made at the "
+            f"The files leave out {listed(dict.fromkeys(missing))}, to which records made at the "
             f"bench refer. Put that back, or withdraw it in the web app."
         )
     standings.refresh(connection, stored, stored.codes)

@@ -15,7 +15,7 @@ from .act import Act
 from .roles import Account
 from .view import Memory, View
 
-_REQUEST = select(RequestRow.key).where(RequestRow.key == bindparam("key"))
+_FIND_REQUEST = select(RequestRow.key).where(RequestRow.key == bindparam("key"))
 
 
 class AlreadyStoredError(Exception):
@@ -33,7 +33,7 @@ class Lab:
     def __init__(
         self, folder: Path, create: bool = False, wall_clock: Callable[[], datetime] = _wall_clock
     ) -> None:
-        self.folder, self._wall_clock, self._memory = folder.resolve(), wall_clock, Memory()
+        self.folder, self._wall_clock, self._cache = folder.resolve(), wall_clock, Memory()
         self.database = Database(self.folder, create, pooled=True)
 
     def __enter__(self) -> Self:
@@ -45,21 +45,21 @@ class Lab:
     @contextmanager
     def looking(self) -> Iterator[View]:
         with self.database.reading() as connection:
-            yield View(connection, self._memory, self._wall_clock())
+            yield View(connection, self._cache, self._wall_clock())
 
     @contextmanager
-    def acting(self, who: Account, request: str | None = None) -> Iterator[Act]:
+    def acting(self, account: Account, request: str | None = None) -> Iterator[Act]:
         """Of two acts with the same `request`, only the first is stored."""
         with self.database.writing() as connection:
             # The time is read once it is our turn, so that it rises along the chain.
             key = request or secrets.token_hex(10)
-            act = Act(connection, self._memory, self._wall_clock(), who, key)
-            refuse_repeat(act, request)
-            yield act
-            act.finish()
-        act.remember()
+            work = Act(connection, self._cache, self._wall_clock(), account, key)
+            refuse_repeat(work, request)
+            yield work
+            work.finish()
+        work.remember()
 
 
 def refuse_repeat(view: View, request: str | None) -> None:
-    if request and view.connection.scalar(_REQUEST, {"key": request}):
+    if request and view.connection.scalar(_FIND_REQUEST, {"key": request}):
         raise AlreadyStoredError(request)

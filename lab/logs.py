@@ -17,11 +17,13 @@ from .storing import keep_file
 from .view import View
 
 
-def news_among(view: View, campaign: str, found: Iterable[Logged]) -> list[Logged]:
+def _select_updates(view: View, campaign: str, means: Iterable[Logged]) -> list[Logged]:
     """A log that covers less of a run does not displace one that covered more."""
-    known = {(one.run, one.quantity): one for one in view.campaign(campaign).records.logged}
+    known = {
+        (logged.run, logged.quantity): logged for logged in view.campaign(campaign).records.logged
+    }
 
-    def is_news(new: Logged) -> bool:
+    def is_update(new: Logged) -> bool:
         old = known.get((new.run, new.quantity))
         if old is None or (old.start, old.end) != (new.start, new.end):
             return True
@@ -30,47 +32,49 @@ def news_among(view: View, campaign: str, found: Iterable[Logged]) -> list[Logge
             old.trace,
         )
 
-    return list(filter(is_news, found))
+    return list(filter(is_update, means))
 
 
 def record_means(
-    act: Act, campaign: str, found: Iterable[Logged], files: Mapping[str, bytes]
+    work: Act, campaign: str, means: Iterable[Logged], files: Mapping[str, bytes]
 ) -> None:
     """The files are kept if they changed anything."""
-    news, reason = news_among(act, campaign, found), tr("A log was read.")
-    for name, content in files.items() if news else ():
-        act.write(campaign, ("file", "received"), name, keep_file(act.connection, content))
-    for name, new in grouped(news, lambda one: one.run).items():
-        records = act.campaign(campaign).records
+    updates, reason = _select_updates(work, campaign, means), tr("A log was read.")
+    for name, content in files.items() if updates else ():
+        work.write(campaign, ("file", "received"), name, keep_file(work.connection, content))
+    for name, run_means in grouped(updates, lambda logged: logged.run).items():
+        records = work.campaign(campaign).records
         run, old = records.run[name], {o.quantity: o for o in records.logged if o.run == name}
-        for one in new:
-            if one.quantity in old:
-                act.amend(campaign, old[one.quantity], one, reason)
+        for logged in run_means:
+            if logged.quantity in old:
+                work.amend(campaign, old[logged.quantity], logged, reason)
             else:
-                act.record(campaign, one)
-        act.amend(campaign, run, with_means(run, new, old.values()), reason)
+                work.record(campaign, logged)
+        work.amend(campaign, run, with_means(run, run_means, old.values()), reason)
 
 
 def record_climate(
-    act: Act, place: str, readings: list[tuple[datetime, dict[str, str]]], file: tuple[str, bytes]
+    work: Act, place: str, readings: list[tuple[datetime, dict[str, str]]], file: tuple[str, bytes]
 ) -> None:
     """Those from times that no earlier log of that place covered. A growing file is not kept."""
-    covered = act.register.logged.get(place, ())
+    covered = work.register.logged.get(place, ())
     new = [
         {"time": time.isoformat(), **values}
         for time, values in readings
-        if time <= act.now and not any(first <= time <= last for first, last in covered)
+        if time <= work.now and not any(first <= time <= last for first, last in covered)
     ]
     if new:
         origin = {"file": file[0], "sha256": hashlib.sha256(file[1]).hexdigest()}
-        act.write(None, ("climate", "recorded"), place, {**origin, "readings": new})
+        work.write(None, ("climate", "recorded"), place, {**origin, "readings": new})
 
 
 def readings_since(view: View, since: datetime) -> dict[str, list[Sitting]]:
     """By place. None is stored before its time, so older events need not be read."""
-    tests = (EventRow.kind == "climate", EventRow.recorded_at >= stamp(since))
-    found: dict[str, list[Sitting]] = {}
-    for event in ledger.all_events(view.connection, *tests):
+    conditions = (EventRow.kind == "climate", EventRow.recorded_at >= stamp(since))
+    means: dict[str, list[Sitting]] = {}
+    for event in ledger.all_events(view.connection, *conditions):
         readings = map(Sitting.logged, Happening.of(event).body["readings"])
-        found.setdefault(event.subject, []).extend(one for one in readings if one.began > since)
-    return found
+        means.setdefault(event.subject, []).extend(
+            logged for logged in readings if logged.began > since
+        )
+    return means

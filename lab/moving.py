@@ -21,9 +21,9 @@ from .verification import Verification, verify_lab
 
 LEFT_BEHIND = "before-the-move"
 # It tells a move that was cut short from that of a restored copy, which must not join the live lab.
-_BEGUN = "move-begun"
+_MOVE_MARKER = "move-begun"
 # For a command that has had the old file open all along.
-_CLOSE = (
+_BLOCK_WRITES = (
     "CREATE TRIGGER IF NOT EXISTS events_moved BEFORE INSERT ON events "
     "BEGIN SELECT RAISE(ABORT, 'this ledger has moved to PostgreSQL'); END"
 )
@@ -36,43 +36,47 @@ def move_to_postgres(lab: Path, url: str) -> ledger.Head:
     if read_site(lab).database and not (lab / FILE_NAME).exists():
         raise InputError(f"{lab} is in PostgreSQL already.")
     if read_site(lab) == site:
-        _name(lab, replace(site, database=None))
+        _write_site(lab, replace(site, database=None))
     source, target = Database(lab), Postgres(url, poolclass=NullPool)
     with not_served(lab):
         LabKey(lab)
         with source.writing() as original, transaction(target, target.begin_writing) as copy:
             head = _require_intact(verify_lab(source), "The lab", "It was not moved.")
-            _fill(original, copy, head, target.name, lab / _BEGUN)
+            _copy_ledger(original, copy, head, target.name, lab / _MOVE_MARKER)
             copy.commit()
-            original.exec_driver_sql(_CLOSE)
+            original.exec_driver_sql(_BLOCK_WRITES)
         (lab / FOUNDED_HERE).touch()
-        _name(lab, site)
+        _write_site(lab, site)
         (lab / LEFT_BEHIND).mkdir(exist_ok=True, mode=0o700)
         # The ledger itself last: while it is there, the move is not over.
         for path in sorted(lab.glob(f"{FILE_NAME}*"), reverse=True):
             path.replace(lab / LEFT_BEHIND / path.name)
-        (lab / _BEGUN).unlink()
-    kept = f"The original is in {lab / LEFT_BEHIND}."
+        (lab / _MOVE_MARKER).unlink()
+    consequence = f"The original is in {lab / LEFT_BEHIND}."
     return _require_intact(
-        verify_lab(Database(lab), head.hash if head.seq else None), "The copy", kept
+        verify_lab(Database(lab), head.hash if head.seq else None), "The copy", consequence
     )
 
 
-def _fill(original: Connection, copy: Connection, head: ledger.Head, name: str, mark: Path) -> None:
+def _copy_ledger(
+    original: Connection, copy: Connection, head: ledger.Head, name: str, marker: Path
+) -> None:
     if formats.format_of(copy) is None:
-        mark.touch()
+        marker.touch()
         copy_rows(original, copy)
         copy.exec_driver_sql("ANALYZE")
-    elif not mark.exists() or ledger.head(copy) != head:
+    elif not marker.exists() or ledger.head(copy) != head:
         raise InputError(f"{name} holds a ledger already. Name an empty database.")
 
 
-def _name(lab: Path, site: Site) -> None:
+def _write_site(lab: Path, site: Site) -> None:
     settings = {key: value for key, value in asdict(site).items() if value is not None}
     write_files(lab, {SITE_FILE: tomli_w.dumps(settings).encode()}, private=True)
 
 
-def _require_intact(found: Verification, what: str, so: str) -> ledger.Head:
-    if found.faults:
-        raise LabError("\n  ".join([f"{what} FAILED verification. {so}", *found.faults]))
-    return found.head
+def _require_intact(verification: Verification, subject: str, consequence: str) -> ledger.Head:
+    if verification.faults:
+        raise LabError(
+            "\n  ".join([f"{subject} FAILED verification. {consequence}", *verification.faults])
+        )
+    return verification.head

@@ -12,7 +12,7 @@ from .campaigns import StoredCampaign
 
 # Earlier than any stamp, whatever the clock has been set to.
 AT_ONCE = "0"
-_OPEN = select(OutboxRow.batch).where(OutboxRow.campaign == bindparam("of"))
+_OPEN_BATCHES = select(OutboxRow.batch).where(OutboxRow.campaign == bindparam("of"))
 _WAKE = update(OutboxRow).where(OutboxRow.campaign == bindparam("of"))
 
 
@@ -30,11 +30,11 @@ class Call(NamedTuple):
         return lock_of(self.campaign, self.batch)
 
     @property
-    def is_row(self) -> ColumnElement[bool]:
+    def row_filter(self) -> ColumnElement[bool]:
         return and_(OutboxRow.campaign == self.campaign, OutboxRow.batch == self.batch)
 
 
-_CALLS = select(*(getattr(OutboxRow, name) for name in Call._fields)).order_by(OutboxRow.event)
+_ENTRIES = select(*(getattr(OutboxRow, name) for name in Call._fields)).order_by(OutboxRow.event)
 
 
 def lock_of(campaign: str, batch: str) -> str:
@@ -45,33 +45,33 @@ def lock_of(campaign: str, batch: str) -> str:
 def wake(connection: Connection, stored: StoredCampaign, worked_on: Iterable[str] = ()) -> None:
     """Every batch that goes on: a run's end, or another batch's control, may concern it."""
     campaign = stored.records.campaign.id
-    news = {"event": stored.head.seq, "wake_at": AT_ONCE}
-    connection.execute(_WAKE, {"of": campaign, **news})
+    values = {"event": stored.head.seq, "wake_at": AT_ONCE}
+    connection.execute(_WAKE, {"of": campaign, **values})
     if batches := set(worked_on):
-        for batch in batches - set(connection.scalars(_OPEN, {"of": campaign})):
-            connection.execute(insert(OutboxRow), {"campaign": campaign, "batch": batch, **news})
+        for batch in batches - set(connection.scalars(_OPEN_BATCHES, {"of": campaign})):
+            connection.execute(insert(OutboxRow), {"campaign": campaign, "batch": batch, **values})
 
 
 def calls(connection: Connection, due_by: datetime | None = None) -> list[Call]:
-    query = _CALLS if due_by is None else _CALLS.where(OutboxRow.wake_at <= stamp(due_by))
+    query = _ENTRIES if due_by is None else _ENTRIES.where(OutboxRow.wake_at <= stamp(due_by))
     return [Call._make(row) for row in connection.execute(query)]
 
 
 def call_for(connection: Connection, campaign: str, batch: str) -> Call | None:
-    query = _CALLS.where(OutboxRow.campaign == campaign, OutboxRow.batch == batch)
+    query = _ENTRIES.where(OutboxRow.campaign == campaign, OutboxRow.batch == batch)
     row = connection.execute(query).first()
     return None if row is None else Call._make(row)
 
 
-def note(connection: Connection, call: Call, **cells: str | None) -> None:
-    connection.execute(update(OutboxRow).where(call.is_row).values(cells))
+def note(connection: Connection, entry: Call, **values: str | None) -> None:
+    connection.execute(update(OutboxRow).where(entry.row_filter).values(values))
 
 
-def sleep(connection: Connection, call: Call, until: datetime | None) -> None:
+def sleep(connection: Connection, entry: Call, until: datetime | None) -> None:
     """Unless the bench has done more in the meantime."""
-    unchanged = update(OutboxRow).where(call.is_row, OutboxRow.event == call.event)
+    unchanged = update(OutboxRow).where(entry.row_filter, OutboxRow.event == entry.event)
     connection.execute(unchanged.values(wake_at=until and stamp(until)))
 
 
-def close(connection: Connection, call: Call) -> None:
-    connection.execute(delete(OutboxRow).where(call.is_row, OutboxRow.event == call.event))
+def close(connection: Connection, entry: Call) -> None:
+    connection.execute(delete(OutboxRow).where(entry.row_filter, OutboxRow.event == entry.event))

@@ -17,27 +17,27 @@ from .equipment.fitness import unfit
 from .register import Register
 
 
-def try_plan(register: Register, form: Mapping[str, Any], now: datetime) -> Plan:
+def try_plan(state: Register, form: Mapping[str, Any], now: datetime) -> Plan:
     """Unless the form names nozzles, they are the lab's own that are fit on the day."""
-    of_campaign, of_job = split(form)
-    name, method = of_campaign.pop("id", None), method_named(of_campaign.pop("method", None))
+    campaign_form, job_form = split(form)
+    name, method = campaign_form.pop("id", None), method_named(campaign_form.pop("method", None))
     name = str(name or "").strip() or "–"
-    campaign = new_campaign(register, name, method, of_campaign)
-    job = job_from(of_job, campaign, method)
-    fit = (n for n in register.in_use("nozzle") if not unfit(register, n, job.start or now))
-    own = sorted({nozzle.nozzle_mm for nozzle in fit if nozzle.nozzle_mm})
-    job = job.model_copy(update={"nozzles": job.nozzles or tuple(own)})
+    campaign = new_campaign(state, name, method, campaign_form)
+    job = job_from(job_form, campaign, method)
+    fit = (n for n in state.in_use("nozzle") if not unfit(state, n, job.start or now))
+    diameters_mm = sorted({nozzle.nozzle_mm for nozzle in fit if nozzle.nozzle_mm})
+    job = job.model_copy(update={"nozzles": job.nozzles or tuple(diameters_mm)})
     return make_plan(campaign, method, job, now)
 
 
-def register_plan(act: Act, form: Mapping[str, Any]) -> StoredCampaign:
-    plan, (of_campaign, _) = try_plan(act.register, form, act.now), split(form)
-    if not (name := str(of_campaign.pop("id", None) or "").strip()):
+def register_plan(work: Act, form: Mapping[str, Any]) -> StoredCampaign:
+    plan, (campaign_form, _) = try_plan(work.register, form, work.now), split(form)
+    if not (name := str(campaign_form.pop("id", None) or "").strip()):
         raise refusal([("id", tr("a value"))])
-    job, method = plan.job, of_campaign.pop("method")
-    register_campaign(act, name, method, of_campaign, job.runs, job.days, media=job.media)
-    act.write(name, ("plan", "recorded"), name, job.model_dump(mode="json", exclude_none=True))
-    return act.replayed(name)
+    job, method = plan.job, campaign_form.pop("method")
+    register_campaign(work, name, method, campaign_form, job.runs, job.days, media=job.media)
+    work.write(name, ("plan", "recorded"), name, job.model_dump(mode="json", exclude_none=True))
+    return work.replayed(name)
 
 
 def plan_of(stored: StoredCampaign) -> Plan | None:

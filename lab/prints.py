@@ -18,19 +18,24 @@ def items_named(stored: StoredCampaign, names: list[str]) -> list[Item]:
     """By id or by code. With no names, all of them."""
     records = stored.records
     by_code = {stored.codes[item.item]: item for item in records.items}
-    found = {name: records.item.get(name) or by_code.get(name.upper()) for name in names}
-    if unknown := [repr(name) for name, item in found.items() if item is None]:
+    matches = {name: records.item.get(name) or by_code.get(name.upper()) for name in names}
+    if unknown := [repr(name) for name, item in matches.items() if item is None]:
         raise InputError(f"{records.campaign.id} has no item {listed(unknown)}.")
     if not records.items:
         raise InputError(f"{records.campaign.id} has no items yet.")
-    return list(dict.fromkeys(filter(None, found.values()))) or list(records.items)
+    return list(dict.fromkeys(filter(None, matches.values()))) or list(records.items)
 
 
 def record_print(
-    database: Database, campaign: str, items: list[Item], by: str, reason: str | None, now: datetime
+    database: Database,
+    campaign: str,
+    items: list[Item],
+    actor: str,
+    reason: str | None,
+    now: datetime,
 ) -> None:
     with database.writing() as connection:
-        Writer(connection, by, now).append(
+        Writer(connection, actor, now).append(
             campaign,
             _PRINTED,
             campaign,
@@ -40,9 +45,9 @@ def record_print(
         )
 
 
-def note_print(act: Act, items: list[Held], other_codes: list[str], reason: str | None) -> None:
-    for campaign, some in grouped(items, lambda held: held.campaign).items():
-        body = {"items": [held.name for held in some]}
-        act.write(campaign, _PRINTED, campaign, body, plain_text(reason))
+def note_print(work: Act, items: list[Held], other_codes: list[str], reason: str | None) -> None:
+    for campaign, group in grouped(items, lambda tracked: tracked.campaign).items():
+        body = {"items": [tracked.name for tracked in group]}
+        work.write(campaign, _PRINTED, campaign, body, plain_text(reason))
     if other_codes:
-        act.write(None, _PRINTED, "lab", {"codes": other_codes}, plain_text(reason))
+        work.write(None, _PRINTED, "lab", {"codes": other_codes}, plain_text(reason))

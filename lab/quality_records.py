@@ -29,11 +29,11 @@ class Calibration:
     sha256: str | None
 
     @classmethod
-    def of(cls, happening: Happening) -> "Calibration":
-        body = happening.body
+    def of(cls, event: Happening) -> "Calibration":
+        body = event.body
         days = (date.fromisoformat(body["on"]), date.fromisoformat(body["until"]))
         passed, certificate = body["passed"], body["certificate"]
-        return cls(happening.seq, happening.time, *days, passed, certificate, body.get("sha256"))
+        return cls(event.seq, event.time, *days, passed, certificate, body.get("sha256"))
 
 
 @dataclass(frozen=True)
@@ -50,10 +50,10 @@ class Check:
     passed: bool
 
     @classmethod
-    def of(cls, thing: str, happening: Happening) -> "Check":
-        body, who = happening.body, (happening.seq, happening.time, happening.actor)
+    def of(cls, code: str, event: Happening) -> "Check":
+        body, origin = event.body, (event.seq, event.time, event.actor)
         figures = (Decimal(body["value"]), Decimal(body["target"]))
-        return cls(*who, thing, body.get("weight"), *figures, happening.verb == "passed")
+        return cls(*origin, code, body.get("weight"), *figures, event.verb == "passed")
 
 
 @dataclass(frozen=True)

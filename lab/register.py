@@ -20,13 +20,13 @@ from .roles import Account
 from .settings import LabSettings
 
 # The room's climate is asked for again after this long. Ours.
-SITTING = timedelta(hours=4)
+_TYPED_CLIMATE_LASTS = timedelta(hours=4)
 # A logger's reading spares the question for this long. Ours.
-_LOGGED_SITTING = timedelta(minutes=90)
+_LOGGED_CLIMATE_LASTS = timedelta(minutes=90)
 # Of a log, each half hour's readings are kept.
-_NO_GAP = timedelta(minutes=30)
+_LOG_INTERVAL = timedelta(minutes=30)
 # A process keeps all the memory that it has once needed.
-_EVENTS_AT_ONCE = 2000
+_EVENTS_PER_QUERY = 2000
 _SECOND = timedelta(seconds=1)
 ROOM = "room"
 
@@ -52,7 +52,7 @@ class Register:
     things: dict[str, Equipment] = field(default_factory=dict)
     # By name without regard to case.
     accounts: dict[str, Account] = field(default_factory=dict)
-    sittings: dict[str, Sitting] = field(default_factory=dict)
+    typed_climates: dict[str, Sitting] = field(default_factory=dict)
     calibrations: dict[str, tuple[Calibration, ...]] = field(default_factory=dict)
     # Each thing's latest check with each weight. A freezer's has none.
     checks: dict[str, dict[str | None, Check]] = field(default_factory=dict)
@@ -72,147 +72,149 @@ class Register:
     # By place, the first and last time of each stretch that its logs have covered.
     logged: dict[str, tuple[tuple[datetime, datetime], ...]] = field(default_factory=dict)
     # The room's latest logged reading.
-    room: Sitting | None = None
+    room_climate: Sitting | None = None
     # As last used for a sheet with these headings.
     mappings: dict[str, dict[str, Any]] = field(default_factory=dict)
     # The codes of each kind. A freezer's thousands of slots must not slow the search for a balance.
-    _kinds: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    _codes_by_kind: dict[str, tuple[str, ...]] = field(default_factory=dict)
     # The codes by kind and `name_key`. Slots are left out.
-    _names: dict[tuple[str, str], tuple[str, ...]] = field(default_factory=dict)
+    _codes_by_name: dict[tuple[str, str], tuple[str, ...]] = field(default_factory=dict)
     # By code and check weight, the event of a failed check that no good one has followed.
-    _failing: dict[tuple[str, str | None], int] = field(default_factory=dict)
+    _open_failures: dict[tuple[str, str | None], int] = field(default_factory=dict)
     # For each account that was ever closed, the digests of its later keys, and "pin" for a new PIN.
     _since_closing: dict[str, frozenset[str]] = field(default_factory=dict)
-    _topics: dict[str, int] = field(default_factory=dict)
+    _last_by_topic: dict[str, int] = field(default_factory=dict)
 
     def caught_up(self, connection: Connection) -> "Register":
         """This one is never changed, so that other threads can go on reading it."""
-        later = self
+        updated = self
         while True:
-            events = ledger.events_of(connection, None, after=later.seq, most=_EVENTS_AT_ONCE)
-            later = later.after(events)
-            if len(events) < _EVENTS_AT_ONCE:
-                return later
+            events = ledger.events_of(connection, None, after=updated.seq, limit=_EVENTS_PER_QUERY)
+            updated = updated.after(events)
+            if len(events) < _EVENTS_PER_QUERY:
+                return updated
 
     def after(self, events: list[Event]) -> "Register":
         if not events:
             return self
-        later = Register(**{f.name: copy(getattr(self, f.name)) for f in fields(self)})
+        updated = Register(**{f.name: copy(getattr(self, f.name)) for f in fields(self)})
         for event in events:
-            later._apply(event.subject, Happening.of(event))
-        return later
+            updated._apply(event.subject, Happening.of(event))
+        return updated
 
-    def _apply(self, subject: str, happening: Happening) -> None:
-        self.seq, self.opened = happening.seq, self.opened or happening.time
-        if apply := getattr(self, f"_on_{happening.kind}", None):
-            apply(subject, happening)
+    def _apply(self, subject: str, event: Happening) -> None:
+        self.seq, self.opened = event.seq, self.opened or event.time
+        if handler := getattr(self, f"_on_{event.kind}", None):
+            handler(subject, event)
 
-    def _on_settings(self, _: str, changed: Happening) -> None:
-        self.settings = LabSettings.model_validate(changed.body)
+    def _on_settings(self, _: str, event: Happening) -> None:
+        self.settings = LabSettings.model_validate(event.body)
 
-    def _on_training(self, _: str, moved: Happening) -> None:
-        self.training, self.clock_ahead = True, timedelta(seconds=moved.body["clock_ahead_s"])
+    def _on_training(self, _: str, event: Happening) -> None:
+        self.training, self.clock_ahead = True, timedelta(seconds=event.body["clock_ahead_s"])
 
-    def _on_thing(self, code: str, changed: Happening) -> None:
-        thing, old = Equipment.model_validate(changed.body), self.things.get(code)
-        self.things.update({one.code: one for one in (thing, *thing.slots_as_things())})
+    def _on_thing(self, code: str, event: Happening) -> None:
+        equipment, old = Equipment.model_validate(event.body), self.things.get(code)
+        self.things.update({each.code: each for each in (equipment, *equipment.slots_as_things())})
         if old is None:
-            for kind, codes in ((thing.kind, (code,)), ("slot", thing.slots)):
-                self._kinds[kind] = self._kinds.get(kind, ()) + codes
-            key = (thing.kind, name_key(thing.name))
-            self._names[key] = (*self._names.get(key, ()), code)
-            self.added[code] = (changed.seq, changed.time)
+            for kind, codes in ((equipment.kind, (code,)), ("slot", equipment.slots)):
+                self._codes_by_kind[kind] = self._codes_by_kind.get(kind, ()) + codes
+            key = (equipment.kind, name_key(equipment.name))
+            self._codes_by_name[key] = (*self._codes_by_name.get(key, ()), code)
+            self.added[code] = (event.seq, event.time)
         had_failed = old is not None and old.organic_carbon == "fail"
-        if thing.organic_carbon == "fail" and not had_failed:
-            failure = SuspectPeriod(changed.seq, code, "lot", changed.time, None, None)
-            self.failures[changed.seq] = failure
-        elif thing.organic_carbon != "fail" and had_failed:
-            self.failures = {seq: one for seq, one in self.failures.items() if one.thing != code}
+        if equipment.organic_carbon == "fail" and not had_failed:
+            failure = SuspectPeriod(event.seq, code, "lot", event.time, None, None)
+            self.failures[event.seq] = failure
+        elif equipment.organic_carbon != "fail" and had_failed:
+            self.failures = {seq: each for seq, each in self.failures.items() if each.thing != code}
 
-    def _on_account(self, name: str, changed: Happening) -> None:
-        account = self.accounts[name.casefold()] = Account.model_validate(changed.body)
+    def _on_account(self, name: str, event: Happening) -> None:
+        account = self.accounts[name.casefold()] = Account.model_validate(event.body)
         if not account.active:
             self._since_closing[name] = frozenset()
 
-    def _on_key(self, name: str, issued: Happening) -> None:
+    def _on_key(self, name: str, event: Happening) -> None:
         if name in self._since_closing and self.account(name).active:
-            self._since_closing[name] |= {issued.body["digest"]}
+            self._since_closing[name] |= {event.body["digest"]}
 
     def _on_pin(self, name: str, _: Happening) -> None:
         if name in self._since_closing:
             self._since_closing[name] |= {"pin"}
 
-    def _on_sitting(self, balance: str, begun: Happening) -> None:
-        climate = {name: Decimal(value) for name, value in begun.body.items()}
-        self.sittings[balance] = Sitting(begun.time, climate)
+    def _on_sitting(self, balance: str, event: Happening) -> None:
+        climate = {name: Decimal(value) for name, value in event.body.items()}
+        self.typed_climates[balance] = Sitting(event.time, climate)
 
-    def _on_climate(self, place: str, logged: Happening) -> None:
-        first, last = (Sitting.logged(logged.body["readings"][at]) for at in (0, -1))
-        stretches, began = self.logged.get(place, ()), first.began
+    def _on_climate(self, place: str, event: Happening) -> None:
+        first, last = (Sitting.logged(event.body["readings"][at]) for at in (0, -1))
+        spans, began = self.logged.get(place, ()), first.began
         # A log that goes on makes one stretch, and not one each time that it is read.
-        if stretches and timedelta() <= began - stretches[-1][1] <= _NO_GAP:
-            stretches, began = stretches[:-1], stretches[-1][0]
-        self.logged[place] = (*stretches, (began, last.began))
-        if place == ROOM and (self.room is None or last.began > self.room.began):
-            self.room = last
+        if spans and timedelta() <= began - spans[-1][1] <= _LOG_INTERVAL:
+            spans, began = spans[:-1], spans[-1][0]
+        self.logged[place] = (*spans, (began, last.began))
+        if place == ROOM and (self.room_climate is None or last.began > self.room_climate.began):
+            self.room_climate = last
 
-    def _on_mapping(self, headings: str, saved: Happening) -> None:
-        self.mappings[headings] = saved.body["mapping"]
+    def _on_mapping(self, headings: str, event: Happening) -> None:
+        self.mappings[headings] = event.body["mapping"]
 
-    def _on_calibration(self, code: str, recorded: Happening) -> None:
+    def _on_calibration(self, code: str, event: Happening) -> None:
         earlier = self.calibrations.pop(code, ())
-        if recorded.verb == "withdrawn":
-            self.withdrawals[code] = recorded.seq
-        made = (
-            earlier[:-1] if recorded.verb == "withdrawn" else (*earlier, Calibration.of(recorded))
+        if event.verb == "withdrawn":
+            self.withdrawals[code] = event.seq
+        calibrations = (
+            earlier[:-1] if event.verb == "withdrawn" else (*earlier, Calibration.of(event))
         )
-        if made:
-            self.calibrations[code] = made
+        if calibrations:
+            self.calibrations[code] = calibrations
 
-    def _on_certificate(self, code: str, attached: Happening) -> None:
+    def _on_certificate(self, code: str, event: Happening) -> None:
         *earlier, last = self.calibrations[code]
-        self.calibrations[code] = (*earlier, replace(last, sha256=attached.body["sha256"]))
+        self.calibrations[code] = (*earlier, replace(last, sha256=event.body["sha256"]))
 
-    def _on_check(self, code: str, made: Happening) -> None:
-        check, latest = Check.of(code, made), self.checks.get(code, {})
+    def _on_check(self, code: str, event: Happening) -> None:
+        check, latest = Check.of(code, event), self.checks.get(code, {})
         self.checks[code], before = {**latest, check.weight: check}, latest.get(check.weight)
         self.first_checks.setdefault((code, check.weight), check.time)
         if check.passed:
             self._end_failures(check)
-        elif (code, check.weight) not in self._failing:
-            good = [before] if before else [one for one in latest.values() if one.passed]
-            since = max((one.time for one in good), default=None)
-            self.failures[made.seq] = SuspectPeriod(made.seq, code, "check", made.time, since, None)
-            self._failing[code, check.weight] = made.seq
+        elif (code, check.weight) not in self._open_failures:
+            good = [before] if before else [other for other in latest.values() if other.passed]
+            since = max((other.time for other in good), default=None)
+            self.failures[event.seq] = SuspectPeriod(
+                event.seq, code, "check", event.time, since, None
+            )
+            self._open_failures[code, check.weight] = event.seq
 
     def _end_failures(self, good: Check) -> None:
         """A good check ends a failure with the same weight, or with one that is retired."""
-        for code, weight in list(self._failing):
+        for code, weight in list(self._open_failures):
             is_retired = weight is not None and self.things[weight].retired
             if code == good.thing and (weight == good.weight or is_retired):
-                failure = self.failures[self._failing.pop((code, weight))]
+                failure = self.failures[self._open_failures.pop((code, weight))]
                 until = max(failure.noticed, good.time - _SECOND)
                 self.failures[failure.event] = replace(failure, until=until)
 
     def _on_finding(self, topic: str, event: Happening) -> None:
         body = event.body
         if event.verb == "raised":
-            what = (body["job"], body["code"], topic, body["message"], body["link"])
-            self.findings[event.seq] = LabFinding(event.seq, event.time, *what)
-            self._topics[topic] = event.seq
+            details = (body["job"], body["code"], topic, body["message"], body["link"])
+            self.findings[event.seq] = LabFinding(event.seq, event.time, *details)
+            self._last_by_topic[topic] = event.seq
         else:
             closing = Closing(event.time, event.actor, body["cause"], body["action"])
             self.findings[body["number"]] = replace(self.findings[body["number"]], closing=closing)
 
-    def _on_job(self, job: str, ran: Happening) -> None:
-        as_of = ran.body.get("as_of", ran.seq)
-        self.job_runs[job] = JobRun(ran.seq, as_of, ran.time, ran.body["summary"])
+    def _on_job(self, job: str, event: Happening) -> None:
+        as_of = event.body.get("as_of", event.seq)
+        self.job_runs[job] = JobRun(event.seq, as_of, event.time, event.body["summary"])
 
-    def _on_alert(self, _: str, sent: Happening) -> None:
-        self.alerted = max(self.alerted, *sent.body["findings"])
+    def _on_alert(self, _: str, event: Happening) -> None:
+        self.alerted = max(self.alerted, *event.body["findings"])
 
     def last_finding(self, topic: str) -> LabFinding | None:
-        return self.findings.get(self._topics.get(topic, 0))
+        return self.findings.get(self._last_by_topic.get(topic, 0))
 
     def start_of(self, on: date) -> datetime:
         return datetime.combine(on, time(), self.settings.zone)
@@ -222,8 +224,14 @@ class Register:
 
         There can be several only in a lab that once added both "B1" and "B 1".
         """
-        alike = [self.things[code] for code in self._names.get((kind, name_key(name)), ())]
-        return [one for one in alike if one.name.casefold() == (name or "").casefold()] or alike
+        matches = [
+            self.things[code] for code in self._codes_by_name.get((kind, name_key(name)), ())
+        ]
+        return [
+            equipment
+            for equipment in matches
+            if equipment.name.casefold() == (name or "").casefold()
+        ] or matches
 
     def named(self, kind: str, name: str | None) -> Equipment | None:
         return next(iter(self.all_named(kind, name)), None)
@@ -234,17 +242,17 @@ class Register:
         return self.things[code]
 
     def in_use(self, kind: str, inside: str | None = None) -> list[Equipment]:
-        alike = (self.things[code] for code in self._kinds.get(kind, ()))
-        return [t for t in alike if not t.retired and (inside is None or t.inside == inside)]
+        matches = (self.things[code] for code in self._codes_by_kind.get(kind, ()))
+        return [t for t in matches if not t.retired and (inside is None or t.inside == inside)]
 
-    def full_name(self, thing: Equipment) -> str:
+    def full_name(self, equipment: Equipment) -> str:
         """A slot's is that of its freezer, its box and its own."""
-        outer = self.things.get(thing.inside or "")
-        return thing.name if outer is None else f"{self.full_name(outer)} / {thing.name}"
+        outer = self.things.get(equipment.inside or "")
+        return equipment.name if outer is None else f"{self.full_name(outer)} / {equipment.name}"
 
-    def temperature_c(self, thing: Equipment) -> Decimal | None:
-        outer = self.things.get(thing.inside or "")
-        return thing.temperature_c if outer is None else self.temperature_c(outer)
+    def temperature_c(self, equipment: Equipment) -> Decimal | None:
+        outer = self.things.get(equipment.inside or "")
+        return equipment.temperature_c if outer is None else self.temperature_c(outer)
 
     def account(self, name: str) -> Account:
         if name.casefold() not in self.accounts:
@@ -253,14 +261,21 @@ class Register:
 
     def ended_by_closing(self, account: Account, credential: str) -> bool:
         """Tell whether a key's digest, or "pin", dates from before the account was last closed."""
-        later = self._since_closing.get(account.name)
-        return later is not None and credential not in later
+        newer = self._since_closing.get(account.name)
+        return newer is not None and credential not in newer
 
     def wearer_of(self, badge: str) -> Account | None:
-        return next((one for one in self.accounts.values() if one.badge == badge), None)
+        return next((account for account in self.accounts.values() if account.badge == badge), None)
 
     def sitting_at(self, balance: Equipment, now: datetime) -> Sitting | None:
         """What was typed at this balance, or else what the room's logger last read."""
-        both = ((self.sittings.get(balance.code), SITTING), (self.room, _LOGGED_SITTING))
-        current = [one for one, lasts in both if one and timedelta() <= now - one.began < lasts]
-        return max(current, key=lambda one: bool(one.climate), default=None)
+        sources = (
+            (self.typed_climates.get(balance.code), _TYPED_CLIMATE_LASTS),
+            (self.room_climate, _LOGGED_CLIMATE_LASTS),
+        )
+        current = [
+            reading
+            for reading, lasts in sources
+            if reading and timedelta() <= now - reading.began < lasts
+        ]
+        return max(current, key=lambda reading: bool(reading.climate), default=None)

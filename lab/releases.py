@@ -14,8 +14,8 @@ class Signature:
     event: int = 0
 
     @classmethod
-    def of(cls, happening: Happening) -> "Signature":
-        return cls(happening.actor, happening.time, happening.body["meaning"], happening.seq)
+    def of(cls, event: Happening) -> "Signature":
+        return cls(event.actor, event.time, event.body["meaning"], event.seq)
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,8 @@ class Release:
     edition: int
 
     @classmethod
-    def of(cls, number: str, happening: Happening) -> "Release":
-        body, signature = happening.body, Signature.of(happening)
+    def of(cls, number: str, event: Happening) -> "Release":
+        body, signature = event.body, Signature.of(event)
         # Reports name their edition from the second on.
-        issued = body["sha256"], body["result"], happening.reason, body.get("edition", 1)
-        return cls(number, body["as_of"], signature, *issued)
+        details = body["sha256"], body["result"], event.reason, body.get("edition", 1)
+        return cls(number, body["as_of"], signature, *details)

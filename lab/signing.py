@@ -62,4 +62,4 @@ def is_signed(content: bytes, public: str, signature: str) -> bool:
 def fingerprint(public: str) -> str:
     """Short enough to read out over the telephone."""
     digits = hashlib.sha256(bytes.fromhex(public)).hexdigest()[:32].upper()
-    return "-".join(digits[at : at + 4] for at in range(0, len(digits), 4))
+    return "-".join(digits[start : start + 4] for start in range(0, len(digits), 4))

@@ -21,17 +21,17 @@ def refresh(connection: Connection, stored: StoredCampaign, items: Iterable[str]
 
 
 def row_of(stored: StoredCampaign, name: str) -> dict[str, str | None]:
-    held = Held.of(stored, name) if name in stored.records.item else None
-    due, there = held.due if held else None, stored.history(name).whereabouts
+    tracked = Held.of(stored, name) if name in stored.records.item else None
+    due, whereabouts = tracked.due if tracked else None, stored.history(name).whereabouts
     return {
         "code": stored.codes[name],
-        "what": f"{held.item.role} {held.item.kind}" if held else "",
-        "holder": held.item.holder if held else None,
-        "state": there.state,
-        "place": there.place,
-        "tray": there.tray,
-        "slot": there.place if there.state == "frozen" else None,
-        "keep_until": there.keep_until,
+        "what": f"{tracked.item.role} {tracked.item.kind}" if tracked else "",
+        "holder": tracked.item.holder if tracked else None,
+        "state": whereabouts.state,
+        "place": whereabouts.place,
+        "tray": whereabouts.tray,
+        "slot": whereabouts.place if whereabouts.state == "frozen" else None,
+        "keep_until": whereabouts.keep_until,
         "task": due.task if due else None,
         "not_before": stamp(due.not_before) if due and due.not_before else None,
         "not_after": stamp(due.not_after) if due and due.not_after else None,

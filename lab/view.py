@@ -19,9 +19,9 @@ from .held import Held
 from .register import Register
 
 _T = TypeVar("_T")
-_CAMPAIGNS_KEPT = 64
-_BY_CODE = select(CodeRow.campaign, CodeRow.item).where(CodeRow.code == bindparam("code"))
-_LISTED = select(CodeRow.campaign, CodeRow.item).join(StandingRow)
+_MAX_CACHED_CAMPAIGNS = 64
+_ITEM_BY_CODE = select(CodeRow.campaign, CodeRow.item).where(CodeRow.code == bindparam("code"))
+_BENCH_ITEMS = select(CodeRow.campaign, CodeRow.item).join(StandingRow)
 
 
 class Memory:
@@ -32,23 +32,23 @@ class Memory:
         self._campaigns: OrderedDict[str, StoredCampaign] = OrderedDict()
         self._lock = threading.Lock()
         # By what was worked out and of which campaign: what that depended on, and its outcome.
-        self.digests: dict[tuple[object, str], tuple[object, Any]] = {}
+        self.summaries: dict[tuple[object, str], tuple[object, Any]] = {}
 
-    def recall(self, campaign: str) -> StoredCampaign:
+    def get(self, campaign: str) -> StoredCampaign:
         return self._campaigns.get(campaign) or StoredCampaign()
 
-    def keep(self, campaign: str, stored: StoredCampaign) -> None:
+    def put(self, campaign: str, stored: StoredCampaign) -> None:
         with self._lock:
             self._campaigns[campaign] = stored
             self._campaigns.move_to_end(campaign)
-            if len(self._campaigns) > _CAMPAIGNS_KEPT:
+            if len(self._campaigns) > _MAX_CACHED_CAMPAIGNS:
                 self._campaigns.popitem(last=False)
 
 
 class View:
-    def __init__(self, connection: Connection, memory: Memory, wall_time: datetime) -> None:
-        self.connection, self._memory, self.wall_time = connection, memory, wall_time
-        self.register = memory.register = memory.register.caught_up(connection)
+    def __init__(self, connection: Connection, cache: Memory, wall_time: datetime) -> None:
+        self.connection, self._cache, self.wall_time = connection, cache, wall_time
+        self.register = cache.register = cache.register.caught_up(connection)
         self._campaigns: dict[str, StoredCampaign] = {}
 
     @property
@@ -62,30 +62,33 @@ class View:
     def replayed(self, campaign: str) -> StoredCampaign:
         """Empty, if the lab holds no such campaign."""
         if campaign not in self._campaigns:
-            stored = self._memory.recall(campaign)
+            stored = self._cache.get(campaign)
             if events := ledger.events_of(self.connection, campaign, after=stored.head.seq):
                 stored = stored.copy()
                 for event in events:
                     stored.apply(event)
-                self._memory.keep(campaign, stored)
+                self._cache.put(campaign, stored)
             self._campaigns[campaign] = stored
         return self._campaigns[campaign]
 
     def digest(
-        self, campaign: str, of: Callable[["View", StoredCampaign], _T], also_on: object = None
+        self,
+        campaign: str,
+        summarise: Callable[["View", StoredCampaign], _T],
+        depends_on: object = None,
     ) -> _T:
         """For a look across years. It is kept until the campaign or `also_on` changes.
 
         The replayed campaign is not kept, since it would push out those in work.
         """
-        state = ledger.last_event_of(self.connection, campaign), also_on
-        known = self._memory.digests.get((of, campaign))
-        if known is None or known[0] != state:
-            known = self._memory.digests[of, campaign] = (
-                state,
-                of(self, replay(self.connection, campaign)),
+        version = ledger.last_event_of(self.connection, campaign), depends_on
+        cached = self._cache.summaries.get((summarise, campaign))
+        if cached is None or cached[0] != version:
+            cached = self._cache.summaries[summarise, campaign] = (
+                version,
+                summarise(self, replay(self.connection, campaign)),
             )
-        return cast(_T, known[1])
+        return cast(_T, cached[1])
 
     def campaign(self, campaign: str) -> StoredCampaign:
         if not (stored := self.replayed(campaign)).entries:
@@ -93,7 +96,7 @@ class View:
         return stored
 
     def item(self, code: str) -> Held:
-        row = self.connection.execute(_BY_CODE, {"code": code}).first()
+        row = self.connection.execute(_ITEM_BY_CODE, {"code": code}).first()
         if row is None:
             raise NotFoundError(tr("This lab has nothing with the code {code}.", code=code))
         if row.item not in (stored := self.replayed(row.campaign)).records.item:
@@ -101,12 +104,16 @@ class View:
             raise NotFoundError(message)
         return Held.of(stored, row.item)
 
-    def contents(self, thing: Equipment) -> list[Held]:
+    def contents(self, equipment: Equipment) -> list[Held]:
         """By campaign, and in the order in which each registered its items."""
-        column = StandingRow.tray if thing.kind == "tray" else StandingRow.place
-        boxes = self.register.in_use("box", thing.code) if thing.kind == "freezer" else [thing]
+        column = StandingRow.tray if equipment.kind == "tray" else StandingRow.place
+        boxes = (
+            self.register.in_use("box", equipment.code)
+            if equipment.kind == "freezer"
+            else [equipment]
+        )
         codes = [code for box in boxes for code in box.slots or (box.code,)]
-        rows = self.connection.execute(_LISTED.where(column.in_(codes)))
+        rows = self.connection.execute(_BENCH_ITEMS.where(column.in_(codes)))
         inside = {(row.campaign, row.item) for row in rows}
         return [
             Held.of(self.replayed(campaign), item)
@@ -117,8 +124,12 @@ class View:
 
     def items(self, codes: list[str]) -> list[Held]:
         """A tray's code stands for all that is on it."""
-        found: list[Held] = []
+        items: list[Held] = []
         for code in codes:
-            thing = self.register.things.get(code)
-            found += self.contents(thing) if thing and thing.kind == "tray" else [self.item(code)]
-        return list({held.code: held for held in found}.values())
+            equipment = self.register.things.get(code)
+            items += (
+                self.contents(equipment)
+                if equipment and equipment.kind == "tray"
+                else [self.item(code)]
+            )
+        return list({tracked.code: tracked for tracked in items}.values())

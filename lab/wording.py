@@ -35,8 +35,12 @@ def task_name(task: Task) -> str:
     return tr(_TASKS[task])
 
 
-def what_is_next(held: Held) -> str:
-    return tr("Next: {task}.", task=task_name(held.due.task)) if held.due else tr("It is finished.")
+def what_is_next(tracked: Held) -> str:
+    return (
+        tr("Next: {task}.", task=task_name(tracked.due.task))
+        if tracked.due
+        else tr("It is finished.")
+    )
 
 
 def keep_date(iso: str) -> str:

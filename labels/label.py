@@ -23,15 +23,25 @@ class Label:
 
 def label_for(records: Records, item: Item, code: str) -> Label:
     if item.parent is None:
-        what, holder, served = capitalised(what_it_is(item)), item.holder, ["+".join(item.runs)]
+        description, holder, run_details = (
+            capitalised(what_it_is(item)),
+            item.holder,
+            ["+".join(item.runs)],
+        )
     else:
         # Appendix 4, 4.6.3.1 asks for the piece, the dish, the date and the project.
-        what = tr("Piece {number} of {filter}", number=item.position or "", filter=item.parent)
+        description = tr(
+            "Piece {number} of {filter}", number=item.position or "", filter=item.parent
+        )
         holder = item.holder or records.item[item.parent].holder
         zone, runs = records.campaign.zone, records.runs_of(item)[:1]
-        served = [run.run for run in runs]
-        served += [day(run.start.astimezone(zone)) for run in runs if run.start]
-    lines = (" · ".join(filter(None, (what, holder))), " · ".join(served), records.campaign.id)
+        run_details = [run.run for run in runs]
+        run_details += [day(run.start.astimezone(zone)) for run in runs if run.start]
+    lines = (
+        " · ".join(filter(None, (description, holder))),
+        " · ".join(run_details),
+        records.campaign.id,
+    )
     return Label(code, item.item, tuple(" ".join(line.split()) for line in lines if line))
 
 

@@ -46,40 +46,40 @@ def label_sheets(
     canvas.setTitle(f"{tr('Labels')} {title}")
     canvas.setViewerPreference("PrintScaling", "None")
     pages = -(-(start - 1 + len(labels)) // stock.per_page)
-    for at, label in enumerate(labels, start - 1):
-        page, place = divmod(at, stock.per_page)
-        if stock.per_page > 1 and (place == 0 or at == start - 1):
+    for index, label in enumerate(labels, start - 1):
+        page, place = divmod(index, stock.per_page)
+        if stock.per_page > 1 and (place == 0 or index == start - 1):
             sheet = tr("sheet {number} of {all} · print at 100 %", number=page + 1, all=pages)
-            _heading(canvas, stock, f"{title} · {sheet}")
+            _draw_heading(canvas, stock, f"{title} · {sheet}")
         left_mm, top_mm = stock.corner_mm(place)
-        _draw(canvas, stock, label, left_mm + offset_mm[0], height_mm - top_mm - offset_mm[1])
+        _draw_label(canvas, stock, label, left_mm + offset_mm[0], height_mm - top_mm - offset_mm[1])
         if place == stock.per_page - 1:
             canvas.showPage()
     if not labels:
-        _heading(canvas, stock, tr("{campaign} has no items yet.", campaign=title))
+        _draw_heading(canvas, stock, tr("{campaign} has no items yet.", campaign=title))
     canvas.save()
     return file.getvalue()
 
 
-def _heading(canvas: Canvas, stock: Stock, text: str) -> None:
+def _draw_heading(canvas: Canvas, stock: Stock, text: str) -> None:
     canvas.setFont(font("Regular").fontName, 7)
     canvas.drawString(10 * mm, (stock.page_mm[1] - 8.5) * mm, text)
 
 
-def _draw(canvas: Canvas, stock: Stock, label: Label, left_mm: float, top_mm: float) -> None:
+def _draw_label(canvas: Canvas, stock: Stock, label: Label, left_mm: float, top_mm: float) -> None:
     """As in all of PDF, `top_mm` counts up from the foot of the page."""
     width_mm, height_mm = stock.label_mm
     symbol_mm = min(_LARGEST_SYMBOL_MM, height_mm - 1)
     left, top = (left_mm + stock.side_mm) * mm, (top_mm - (height_mm - symbol_mm) / 2) * mm
     module = symbol_mm * mm / QR_MODULES
-    stretches = " ".join(f"{x} {y} {length} 1 re" for x, y, length in qr_runs(label.code))
-    canvas.addLiteral(f"q {module:.4f} 0 0 {-module:.4f} {left:.3f} {top:.3f} cm {stretches} f Q")
+    rectangles = " ".join(f"{x} {y} {length} 1 re" for x, y, length in qr_runs(label.code))
+    canvas.addLiteral(f"q {module:.4f} 0 0 {-module:.4f} {left:.3f} {top:.3f} cm {rectangles} f Q")
 
     text_mm = width_mm - symbol_mm - 2 * stock.side_mm - 1
     # The five lines are laid out for 27 × 22 mm at 7 pt.
     small_pt = 7 * min(1, text_mm / 27, (height_mm - 1) / 22)
     text, baseline = canvas.beginText(), top - 0.5 * mm
-    for face, size_pt, line in _lines(label, small_pt, text_mm * mm):
+    for face, size_pt, line in _lay_out_text(label, small_pt, text_mm * mm):
         baseline -= size_pt * (_LEADING if size_pt == small_pt else 1)
         if baseline > (top_mm - height_mm + 1) * mm:
             text.setTextOrigin(left + symbol_mm * mm, baseline)
@@ -88,7 +88,7 @@ def _draw(canvas: Canvas, stock: Stock, label: Label, left_mm: float, top_mm: fl
     canvas.drawText(text)
 
 
-def _lines(label: Label, small_pt: float, width: float) -> list[tuple[TTFont, float, str]]:
+def _lay_out_text(label: Label, small_pt: float, width: float) -> list[tuple[TTFont, float, str]]:
     regular, bold = font("Regular"), font("Semibold")
     fitting_pt = 0.99 * width / max(bold.stringWidth(label.name, 1), 1)
     name_pt = min(max(fitting_pt, _SMALLEST_NAME * small_pt), _NAME * small_pt)

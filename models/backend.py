@@ -38,10 +38,10 @@ def in_our_words(backend: Backend) -> Iterator[None]:
     try:
         yield
     except DBAPIError as error:
-        why = " ".join(str(error.orig).partition("\n")[0].split()).rstrip(".")
-        if "NUL (0x00)" in why:
+        cause = " ".join(str(error.orig).partition("\n")[0].split()).rstrip(".")
+        if "NUL (0x00)" in cause:
             raise InputError("The text holds a character that cannot be stored.") from error
-        raise LabError(f"{backend.name} cannot be used: {why}.") from error
+        raise LabError(f"{backend.name} cannot be used: {cause}.") from error
 
 
 @contextmanager

@@ -28,12 +28,12 @@ def keep_from_git(folder: Path, patterns: Iterable[str]) -> None:
     if (top := checkout_of(folder)) is None:
         return
     file, prefix = folder / ".gitignore", "/"
-    if file.exists() and _HEADING not in _lines_of(file):
+    if file.exists() and _HEADING not in _read_lines(file):
         file = _git_folder(top) / "info" / "exclude"
         prefix += "".join(f"{literally(part)}/" for part in folder.relative_to(top).parts)
     else:
         patterns = (".gitignore", *patterns)
-    known = _lines_of(file)
+    known = _read_lines(file)
     wanted = (_HEADING, *(prefix + pattern for pattern in patterns))
     if missing := [line for line in wanted if line not in known]:
         file.parent.mkdir(exist_ok=True)
@@ -41,7 +41,7 @@ def keep_from_git(folder: Path, patterns: Iterable[str]) -> None:
             stream.write("\n".join(["", *missing, ""] if known else [*missing, ""]))
 
 
-def _lines_of(file: Path) -> list[str]:
+def _read_lines(file: Path) -> list[str]:
     return file.read_text("utf-8", "surrogateescape").splitlines() if file.exists() else []
 
 
@@ -49,5 +49,5 @@ def _git_folder(top: Path) -> Path:
     """In a worktree or a submodule, .git is a file that names the real folder."""
     git = top / ".git"
     if git.is_file():
-        git = top / _lines_of(git)[0].removeprefix("gitdir: ")
-    return git / next(iter(_lines_of(git / "commondir")), "")
+        git = top / _read_lines(git)[0].removeprefix("gitdir: ")
+    return git / next(iter(_read_lines(git / "commondir")), "")

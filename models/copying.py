@@ -22,8 +22,8 @@ from . import formats
 from .backend import Backend, transaction
 from .sqlite import Sqlite
 
-_ROWS_AT_ONCE = 2000
-_GUARD = "SELECT sql FROM sqlite_master WHERE name = 'events_only_append'"
+_ROWS_PER_INSERT = 2000
+_GUARD_SQL = "SELECT sql FROM sqlite_master WHERE name = 'events_only_append'"
 
 
 def copy_to_file(source: Backend, file: Path) -> None:
@@ -61,7 +61,7 @@ def copy_rows(source: Connection, target: Connection, even_with_gaps: bool = Fal
     `even_with_gaps` lifts the guard of a SQLite target meanwhile, to keep a damaged chain as it is.
     """
     formats.upgrade(target, formats.format_of(source) or formats.CURRENT)
-    guard = target.exec_driver_sql(_GUARD).scalar_one() if even_with_gaps else None
+    guard = target.exec_driver_sql(_GUARD_SQL).scalar_one() if even_with_gaps else None
     if guard:
         target.exec_driver_sql("DROP TRIGGER events_only_append")
     tables = MetaData()
@@ -78,9 +78,11 @@ def copy_rows(source: Connection, target: Connection, even_with_gaps: bool = Fal
 
 def _copy_table(source: Connection, target: Connection, table: Table) -> None:
     # Untyped, since one database's collations mean nothing to the other.
-    columns: list[ColumnClause[object]] = [column(one.name) for one in table.columns]
+    columns: list[ColumnClause[object]] = [column(each.name) for each in table.columns]
     query = select(*columns).select_from(named_table(table.name))
     query = query.order_by(column("seq")) if table.name == "events" else query
-    at_once = 1 if table.name == "files" else _ROWS_AT_ONCE
-    for rows in source.execute(query.execution_options(yield_per=at_once)).mappings().partitions():
+    batch_size = 1 if table.name == "files" else _ROWS_PER_INSERT
+    for rows in (
+        source.execute(query.execution_options(yield_per=batch_size)).mappings().partitions()
+    ):
         target.execute(insert(table), [dict(row) for row in rows])

@@ -19,7 +19,7 @@ from .postgres import Postgres
 from .site import SITE_FILE, read_site
 from .sqlite import FILE_NAME, Sqlite
 
-_ASK_AGAIN_S = 0.2
+_LOCK_POLL_S = 0.2
 
 # In the folder from which a shared ledger was begun, or moved.
 FOUNDED_HERE = "founded-here"
@@ -58,20 +58,20 @@ def _holds_sources(folder: Path) -> bool:
     """In a git checkout, any file that is not a lab's own counts as one."""
     if not folder.is_dir() or checkout_of(folder) is None:
         return (folder / "__init__.py").is_file()
-    own = (*_LAB_FILES, ".gitignore")
-    return any(not any(fnmatch(path.name, name) for name in own) for path in folder.iterdir())
+    allowed = (*_LAB_FILES, ".gitignore")
+    return any(not any(fnmatch(path.name, name) for name in allowed) for path in folder.iterdir())
 
 
 class Database:
     def __init__(self, lab: Path, create: bool = False, pooled: bool = False) -> None:
         """It is brought to this release's format. A server keeps its connections `pooled`."""
-        self.folder, self._turn = lab, threading.Lock()
-        self.backend = _backend(lab, create, _POOLED if pooled else {"poolclass": NullPool})
+        self.folder, self._write_lock = lab, threading.Lock()
+        self.backend = _open_backend(lab, create, _POOLED if pooled else {"poolclass": NullPool})
         # A lab on a disk that is full or read-only still opens.
         with suppress(OSError):
             keep_from_git(lab, _LAB_FILES)
         self.is_shared = isinstance(self.backend, Postgres)
-        self._bring_up_to_date(create)
+        self._upgrade(create)
 
     def close(self) -> None:
         self.backend.engine.dispose()
@@ -86,41 +86,41 @@ class Database:
     def writing(self) -> Iterator[Connection]:
         """All or nothing. Writers take turns from the start, so the chain cannot fork."""
         # Threads queue here, since SQLite would have them sleep and try again.
-        if not self._turn.acquire(timeout=LOCK_WAIT_S):
+        if not self._write_lock.acquire(timeout=LOCK_WAIT_S):
             raise LabError(f"{self.backend.name} is held by another writer.")
         try:
             with transaction(self.backend, self.backend.begin_writing) as connection:
                 yield connection
                 connection.commit()
         finally:
-            self._turn.release()
+            self._write_lock.release()
 
     @contextmanager
     def holding(self, lock: str, wait_s: float = 0) -> Iterator[StillHeld | None]:
         """A lock among all the lab's processes, or None if another has it for all of `wait_s`."""
         deadline = time.monotonic() + wait_s
         while True:
-            with in_our_words(self.backend), self.backend.holding(lock) as held:
-                if held or time.monotonic() >= deadline:
-                    yield held
+            with in_our_words(self.backend), self.backend.holding(lock) as check_held:
+                if check_held or time.monotonic() >= deadline:
+                    yield check_held
                     return
-            time.sleep(_ASK_AGAIN_S)
+            time.sleep(_LOCK_POLL_S)
 
-    def _bring_up_to_date(self, create: bool) -> None:
+    def _upgrade(self, create: bool) -> None:
         with self.reading() as connection:
             if formats.format_of(connection) == formats.CURRENT:
                 return
         with self.writing() as connection:
             # Asked again, since another process may have had its turn first.
-            found = formats.format_of(connection)
-            formats.require_known(self.backend.name, found, create)
-            if found is not None and found != formats.CURRENT:
-                self._back_up(found)
+            stored_format = formats.format_of(connection)
+            formats.require_known(self.backend.name, stored_format, create)
+            if stored_format is not None and stored_format != formats.CURRENT:
+                self._back_up(stored_format)
             formats.upgrade(connection)
-            if found is None and self.is_shared:
+            if stored_format is None and self.is_shared:
                 (self.folder / FOUNDED_HERE).touch()
 
-    def _back_up(self, found: str) -> None:
+    def _back_up(self, stored_format: str) -> None:
         """While writers are kept out, so that it lacks nothing."""
         copy = self.folder / f"before-format-{formats.CURRENT}" / FILE_NAME
         try:
@@ -128,11 +128,11 @@ class Database:
             copy_to_file(self.backend, copy)
         except (LabError, OSError) as failure:
             raise LabError(
-                f"The lab stays at format {found}, since no copy could be made: {failure}"
+                f"The lab stays at format {stored_format}, since no copy could be made: {failure}"
             ) from failure
 
 
-def _backend(lab: Path, create: bool, pooling: dict[str, Any]) -> Backend:
+def _open_backend(lab: Path, create: bool, pooling: dict[str, Any]) -> Backend:
     url, file = read_site(lab).database, lab / FILE_NAME
     if url is not None and file.exists():
         raise InputError(

@@ -17,17 +17,17 @@ def format_of(connection: Connection) -> str | None:
     return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
 
 
-def require_known(name: str, found: str | None, may_be_empty: bool) -> None:
-    if found is None and not may_be_empty:
+def require_known(name: str, stored_format: str | None, may_be_empty: bool) -> None:
+    if stored_format is None and not may_be_empty:
         raise LabError(f"{name} holds no ledger. If it once did, restore a backup.")
-    if found is not None and found not in KNOWN:
+    if stored_format is not None and stored_format not in KNOWN:
         raise LabError(
-            f"{name} has format {found}, and this release knows formats up to {CURRENT}. "
+            f"{name} has format {stored_format}, and this release knows formats up to {CURRENT}. "
             f"Use a newer dustledger."
         )
 
 
-def upgrade(connection: Connection, to: str = CURRENT) -> None:
+def upgrade(connection: Connection, target: str = CURRENT) -> None:
     """Within the caller's transaction."""
     # Imported here, since most commands find the format as it should be.
     from alembic import command
@@ -36,4 +36,4 @@ def upgrade(connection: Connection, to: str = CURRENT) -> None:
     config = Config(attributes={"connection": connection})
     location = str(Path(__file__).parent / "migrations")
     config.set_main_option("script_location", location.replace("%", "%%"))
-    command.upgrade(config, to)
+    command.upgrade(config, target)

@@ -50,20 +50,20 @@ class Event(NamedTuple):
 
     def computed_hash(self) -> str:
         # Only tampering puts bytes into a cell; `repr` lets that fail the check, not crash it.
-        return hashlib.sha256(_encoded(self[:-1]).encode("ascii")).hexdigest()
+        return hashlib.sha256(_encode_json(self[:-1]).encode("ascii")).hexdigest()
 
 
 _COLUMNS = [getattr(EventRow, name) for name in Event._fields]
-_LAST_SEQ = 2**31 - 1
-_encoded = json.JSONEncoder(separators=(",", ":"), default=repr).encode
+_MAX_SEQ = 2**31 - 1
+_encode_json = json.JSONEncoder(separators=(",", ":"), default=repr).encode
 # Built once, because building a statement takes longer than SQLite needs to run it.
-_OF_CAMPAIGN, _OF_THE_LAB = (
+_CAMPAIGN_EVENTS, _LAB_EVENTS = (
     select(*_COLUMNS)
-    .where(whose, EventRow.seq > bindparam("after"), EventRow.seq <= bindparam("as_of"))
+    .where(owner, EventRow.seq > bindparam("after"), EventRow.seq <= bindparam("as_of"))
     # By both, or PostgreSQL would sort the lab's own events, or walk through all the others.
     .order_by(EventRow.campaign, EventRow.seq)
     .limit(bindparam("most"))
-    for whose in (EventRow.campaign == bindparam("campaign"), EventRow.campaign.is_(None))
+    for owner in (EventRow.campaign == bindparam("campaign"), EventRow.campaign.is_(None))
 )
 _LAST_OF_CAMPAIGN = select(func.max(EventRow.seq)).where(EventRow.campaign == bindparam("campaign"))
 _HEAD_AND_LAST = select(HeadRow.seq, HeadRow.hash, select(func.max(EventRow.seq)).scalar_subquery())
@@ -76,9 +76,9 @@ def head(connection: Connection) -> Head | None:
     return None if row is None else Head(*row)
 
 
-def all_events(connection: Connection, *tests: ColumnElement[bool]) -> Iterator[Event]:
+def all_events(connection: Connection, *conditions: ColumnElement[bool]) -> Iterator[Event]:
     """As they are stored, whether or not they match their hashes."""
-    query = select(*_COLUMNS).where(*tests).order_by(EventRow.seq)
+    query = select(*_COLUMNS).where(*conditions).order_by(EventRow.seq)
     rows = connection.execute(query.execution_options(yield_per=1000))
     return map(Event._make, chain.from_iterable(rows.partitions()))
 
@@ -88,32 +88,32 @@ def events_of(
     campaign: str | None,
     as_of: int | None = None,
     after: int = 0,
-    most: int = _LAST_SEQ,
+    limit: int = _MAX_SEQ,
 ) -> list[Event]:
     """A campaign's events, or with None, those of the lab itself."""
     bounds = {
         "campaign": campaign,
         "after": after,
-        "most": most,
-        "as_of": _LAST_SEQ if as_of is None else min(as_of, _LAST_SEQ),
+        "most": limit,
+        "as_of": _MAX_SEQ if as_of is None else min(as_of, _MAX_SEQ),
     }
-    return _checked(
-        connection.execute(_OF_THE_LAB if campaign is None else _OF_CAMPAIGN, bounds).all()
+    return _check_hashes(
+        connection.execute(_LAB_EVENTS if campaign is None else _CAMPAIGN_EVENTS, bounds).all()
     )
 
 
 def events_between(connection: Connection, first: int, last: int) -> list[Event]:
     query = select(*_COLUMNS).where(EventRow.seq.between(first, last)).order_by(EventRow.seq)
-    return _checked(connection.execute(query))
+    return _check_hashes(connection.execute(query))
 
 
 def events_of_kind(connection: Connection, kind: str) -> list[Event]:
     """Of the lab itself."""
     query = select(*_COLUMNS).where(EventRow.campaign.is_(None), EventRow.kind == kind)
-    return _checked(connection.execute(query.order_by(EventRow.seq)))
+    return _check_hashes(connection.execute(query.order_by(EventRow.seq)))
 
 
-def _checked(rows: Iterable[Iterable[Any]]) -> list[Event]:
+def _check_hashes(rows: Iterable[Iterable[Any]]) -> list[Event]:
     """An event that no longer matches its hash is never handed on."""
     events = [Event._make(row) for row in rows]
     for event in events:
@@ -131,15 +131,17 @@ def last_event_of(connection: Connection, campaign: str) -> int:
     return connection.scalar(_LAST_OF_CAMPAIGN, {"campaign": campaign}) or 0
 
 
-def campaign_ids(connection: Connection, *tests: ColumnElement[bool]) -> list[str]:
+def campaign_ids(connection: Connection, *conditions: ColumnElement[bool]) -> list[str]:
     """Of those with an event that passes the tests."""
-    query = select(EventRow.campaign).where(*(tests or [is_of_kind("campaign")]))
+    query = select(EventRow.campaign).where(*(conditions or [is_of_kind("campaign")]))
     # Not DISTINCT, for which SQLite would read every event in the order of its campaign.
     return sorted({campaign for campaign in connection.scalars(query) if campaign is not None})
 
 
-def damaged(how: str) -> LabError:
-    return LabError(f"The ledger is damaged: {how}. Run `dustledger verify`, and restore a backup.")
+def damaged(detail: str) -> LabError:
+    return LabError(
+        f"The ledger is damaged: {detail}. Run `dustledger verify`, and restore a backup."
+    )
 
 
 class Writer:
@@ -147,16 +149,16 @@ class Writer:
 
     def __init__(self, connection: Connection, actor: str, now: datetime) -> None:
         self.connection, self._actor, self._now = connection, actor, now
-        noted = connection.execute(_HEAD_AND_LAST).first()
+        row = connection.execute(_HEAD_AND_LAST).first()
         # Writing on after a tail that was cut off would hide the cut.
-        if noted is None or noted.seq != (noted[2] or 0):
+        if row is None or row.seq != (row[2] or 0):
             raise damaged("its last events are missing")
-        self.head = Head(noted.seq, noted.hash)
+        self.head = Head(row.seq, row.hash)
 
     def append(
         self,
         campaign: str | None,
-        fact: tuple[str, str],
+        event_type: tuple[str, str],
         subject: str,
         body: Mapping[str, Any],
         *,
@@ -164,7 +166,7 @@ class Writer:
         replaces: int | None = None,
         reason: str | None = None,
     ) -> Event:
-        kind, verb = fact
+        kind, verb = event_type
         event = Event(
             seq=self.head.seq + 1,
             encoding=ENCODING,

@@ -45,17 +45,17 @@ class Postgres:
     def _configure(self, connection: Any, _record: Any) -> None:
         if connection.info.parameter_status("server_encoding") != "UTF8":
             raise LabError(f"{self.name} must be made with the encoding UTF8.")
-        connection.execute("; ".join(f"SET {name} = '{to}'" for name, to in _SESSION.items()))
+        connection.execute("; ".join(f"SET {name} = '{value}'" for name, value in _SESSION.items()))
 
     @contextmanager
     def holding(self, lock: str) -> Iterator[StillHeld | None]:
         with self.engine.connect() as connection:
             key = func.hashtextextended(lock, 0)
-            is_ours = connection.scalar(select(func.pg_try_advisory_lock(key)))
+            acquired = connection.scalar(select(func.pg_try_advisory_lock(key)))
             try:
-                yield (lambda: connection.scalar(select(1))) if is_ours else None
+                yield (lambda: connection.scalar(select(1))) if acquired else None
             finally:
-                if is_ours and not connection.invalidated:
+                if acquired and not connection.invalidated:
                     connection.scalar(select(func.pg_advisory_unlock(key)))
 
     def removed_guards(self, connection: Connection) -> list[str]:

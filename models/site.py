@@ -9,7 +9,7 @@ from ..errors import InputError, Problem
 
 SITE_FILE = "lab.toml"
 DATABASE_URL = "a URL such as postgresql://USER:PASSWORD@HOST/NAME"
-_FORMS = {
+_PATTERNS = {
     "database": (r"postgres(ql)?://\S*/[^/\s]+.*", DATABASE_URL),
     "prefect_url": (r"https?://[^\s@?#]+/api/?", "a URL such as http://HOST:4200/api"),
     "prefect_auth": (r".+", "the server's USER:PASSWORD"),
@@ -31,12 +31,12 @@ class Site:
 
 
 def is_database_url(text: str) -> bool:
-    return re.fullmatch(_FORMS["database"][0], text) is not None
+    return re.fullmatch(_PATTERNS["database"][0], text) is not None
 
 
 def read_site(lab: Path) -> Site:
     try:
-        return _site_from(tomllib.loads((lab / SITE_FILE).read_text(encoding="utf-8-sig")))
+        return _parse_site(tomllib.loads((lab / SITE_FILE).read_text(encoding="utf-8-sig")))
     except (FileNotFoundError, NotADirectoryError):
         return Site()
     except (tomllib.TOMLDecodeError, UnicodeError) as error:
@@ -44,12 +44,12 @@ def read_site(lab: Path) -> Site:
         raise InputError.listing([problem]) from None
 
 
-def _site_from(settings: dict[str, object]) -> Site:
+def _parse_site(settings: dict[str, object]) -> Site:
     """No value is ever quoted in a refusal, since it may hold a password."""
     known, problems = ", ".join(field.name for field in fields(Site)), []
     for key, value in settings.items():
-        form, expected = _FORMS.get(key, ("", f"one of the keys {known}"))
-        if not (form and isinstance(value, str) and re.fullmatch(form, value)):
+        pattern, expected = _PATTERNS.get(key, ("", f"one of the keys {known}"))
+        if not (pattern and isinstance(value, str) and re.fullmatch(pattern, value)):
             problems.append(Problem(SITE_FILE, expected, column=key))
         elif key in ("work_pool", "prefect_auth") and "prefect_url" not in settings:
             problems.append(Problem(SITE_FILE, "a prefect_url beside it", column=key))

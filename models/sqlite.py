@@ -35,14 +35,16 @@ class Sqlite:
         with ExitStack() as stack:
             try:
                 stack.enter_context(FileLock(path, thread_local=False).acquire(timeout=0))
-                is_ours = True
+                acquired = True
             except Timeout:
-                is_ours = False
-            yield path.stat if is_ours else None
+                acquired = False
+            yield path.stat if acquired else None
 
     def removed_guards(self, connection: Connection) -> list[str]:
-        found = connection.exec_driver_sql("SELECT name FROM sqlite_master WHERE type = 'trigger'")
-        return sorted(set(GUARDS) - set(found.scalars()))
+        triggers = connection.exec_driver_sql(
+            "SELECT name FROM sqlite_master WHERE type = 'trigger'"
+        )
+        return sorted(set(GUARDS) - set(triggers.scalars()))
 
     def damage(self, connection: Connection) -> Iterator[str]:
         """A damaged index would hide events from the queries that use it."""

@@ -44,7 +44,7 @@ def font(weight: str) -> TTFont:
     return loaded
 
 
-def wrapped(text: str, face: TTFont, size_pt: float, width: float) -> list[str]:
+def _wrap(text: str, face: TTFont, size_pt: float, width: float) -> list[str]:
     """At spaces, and within a word only where it would not fit a line of its own."""
     lines, space = [], face.stringWidth(" ", size_pt)
     for paragraph in text.split("\n"):
@@ -68,10 +68,10 @@ def wrapped(text: str, face: TTFont, size_pt: float, width: float) -> list[str]:
 
 def as_much_as_fits(text: str, face: TTFont, size_pt: float, width: float) -> str:
     used = 0.0
-    for at, char in enumerate(text):
+    for index, char in enumerate(text):
         used += face.stringWidth(char, size_pt)
         if used > width:
-            return text[: max(at, 1)]
+            return text[: max(index, 1)]
     return text
 
 
@@ -91,7 +91,7 @@ class LongDocument:
         self._canvas.bookmarkHorizontalAbsolute(key, self._y)
         self._canvas.addOutlineEntry(text, key)
         self._write(text, "Semibold", 12.5, _BLUE, after=1.5 * mm)
-        self._rule(_BLUE, 0.8)
+        self._draw_rule(_BLUE, 0.8)
         self._y -= 2 * mm
 
     def paragraph(self, text: str, strong: bool = False, alarming: bool = False) -> None:
@@ -102,43 +102,45 @@ class LongDocument:
     def table(self, columns: dict[str, float], rows: Iterable[Sequence[str]]) -> None:
         """`columns` gives each heading its share of the width. Headings repeat on each page."""
         widths = [(_RIGHT - _LEFT) * share / sum(columns.values()) for share in columns.values()]
-        headed_on = None
+        header_page = None
         for row in rows:
-            cells = self._cells(row, "Regular", widths)
+            cells = self._wrap_cells(row, "Regular", widths)
             while any(cells):
                 # A row is split only if it is longer than a page.
                 height = min(max(map(len, cells)), 60) * _CELL_PT * _LEADING + _PADDING
-                self._make_room(height + (0 if headed_on else 8 * mm))
-                if headed_on != self._canvas.getPageNumber():
-                    headed_on = self._canvas.getPageNumber()
-                    self._row(self._cells(list(columns), "Semibold", widths), "Semibold", widths)
-                self._row([lines[:60] for lines in cells], "Regular", widths)
+                self._make_room(height + (0 if header_page else 8 * mm))
+                if header_page != self._canvas.getPageNumber():
+                    header_page = self._canvas.getPageNumber()
+                    self._draw_row(
+                        self._wrap_cells(list(columns), "Semibold", widths), "Semibold", widths
+                    )
+                self._draw_row([lines[:60] for lines in cells], "Regular", widths)
                 cells = [lines[60:] for lines in cells]
-        if headed_on is None:
+        if header_page is None:
             self._write(tr("None."), "Regular", 9.2, _GREY, after=0)
         self._y -= 2 * mm
 
-    def chart(self, drawing: Drawing) -> None:
+    def chart(self, chart: Drawing) -> None:
         height, left, canvas = 42 * mm, _LEFT + 12 * mm, self._canvas
         self._make_room(height + 14 * mm)
-        self._write(drawing.title, "Semibold", 9.2, _INK, after=0)
+        self._write(chart.title, "Semibold", 9.2, _INK, after=0)
         canvas.setFont(font("Regular").fontName, 7)
         canvas.setFillColor(_GREY)
-        for down, label, style in drawing.levels:
-            y = self._y - height * down / 100
+        for y_pct, label, style in chart.levels:
+            y = self._y - height * y_pct / 100
             canvas.setStrokeColor({"limit": _RED, "warning": _AMBER}.get(style, _GREY))
             canvas.setLineWidth(0.4)
             canvas.line(left, y, _RIGHT, y)
             canvas.drawRightString(left - 1 * mm, y - 2.3, label)
-        canvas.drawString(left, self._y - height - 2 * mm, drawing.ends[0])
-        canvas.drawRightString(_RIGHT, self._y - height - 2 * mm, drawing.ends[1])
-        places = [
+        canvas.drawString(left, self._y - height - 2 * mm, chart.ends[0])
+        canvas.drawRightString(_RIGHT, self._y - height - 2 * mm, chart.ends[1])
+        points = [
             (left + (_RIGHT - left) * x / 100, self._y - height * y / 100)
-            for x, y, _ in drawing.points
+            for x, y, _ in chart.points
         ]
         canvas.setStrokeColor(_BLUE)
-        canvas.lines([(*one, *other) for one, other in pairwise(places)])
-        for (x, y), (_, _, marked) in zip(places, drawing.points, strict=True):
+        canvas.lines([(*start, *end) for start, end in pairwise(points)])
+        for (x, y), (_, _, marked) in zip(points, chart.points, strict=True):
             canvas.setFillColor(_RED if marked else _BLUE)
             canvas.circle(x, y, 2.2 if marked else 1.2, stroke=0, fill=1)
         self._y -= height + 6 * mm
@@ -155,13 +157,11 @@ class LongDocument:
         canvas.save()
         return self._file.getvalue()
 
-    def _cells(self, row: Sequence[str], weight: str, widths: list[float]) -> list[list[str]]:
+    def _wrap_cells(self, row: Sequence[str], weight: str, widths: list[float]) -> list[list[str]]:
         pairs = zip(row, widths, strict=True)
-        return [
-            wrapped(text, font(weight), _CELL_PT, width - 2 * _PADDING) for text, width in pairs
-        ]
+        return [_wrap(text, font(weight), _CELL_PT, width - 2 * _PADDING) for text, width in pairs]
 
-    def _row(self, cells: list[list[str]], weight: str, widths: list[float]) -> None:
+    def _draw_row(self, cells: list[list[str]], weight: str, widths: list[float]) -> None:
         canvas, height = self._canvas, max(map(len, cells)) * _CELL_PT * _LEADING + _PADDING
         if weight == "Semibold":
             canvas.setFillColor(_SHADE)
@@ -176,10 +176,10 @@ class LongDocument:
             x += width
         canvas.drawText(text)
         self._y -= height
-        self._rule(_RULE, 0.4)
+        self._draw_rule(_RULE, 0.4)
 
     def _write(self, text: str, weight: str, size_pt: float, colour: Color, after: float) -> None:
-        for line in wrapped(text, font(weight), size_pt, _RIGHT - _LEFT):
+        for line in _wrap(text, font(weight), size_pt, _RIGHT - _LEFT):
             self._make_room(size_pt * 1.3)
             self._y -= size_pt * 1.3
             self._canvas.setFont(font(weight).fontName, size_pt)
@@ -187,7 +187,7 @@ class LongDocument:
             self._canvas.drawString(_LEFT, self._y + size_pt * 0.2, line)
         self._y -= after
 
-    def _rule(self, colour: Color, thickness: float) -> None:
+    def _draw_rule(self, colour: Color, thickness: float) -> None:
         self._canvas.setStrokeColor(colour)
         self._canvas.setLineWidth(thickness)
         self._canvas.line(_LEFT, self._y, _RIGHT, self._y)
