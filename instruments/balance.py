@@ -16,21 +16,21 @@ from .protocols import Protocol
 
 _POLL_S = 0.05
 # Kern asks for more than 0.1 s between requests.
-_BETWEEN_REQUESTS_S = 0.2
+_REQUEST_GAP_S = 0.2
 # At 1200 baud, a tare line and a net line take 0.4 s to follow a gross line.
-_NET_FOLLOWS_S = 0.6
-_LINE_DEAD_AFTER_S = 2
-_LONGEST_DRAIN_S = 0.5
-_LONGEST_LINE = 200
+_NET_LINE_WAIT_S = 0.6
+_PARTIAL_LINE_TIMEOUT_S = 2
+_MAX_DRAIN_S = 0.5
+_MAX_LINE_BYTES = 200
 
-_AT_ONCE: dict[State, str] = {
+_FATAL_MESSAGES: dict[State, str] = {
     "overload": phrase("The balance is overloaded"),
     "underload": phrase("The balance is below its range; the pan may be missing"),
     "fault": phrase("The balance reports a fault"),
     "wrong-unit": phrase("The balance is not set to g, mg or µg"),
     "unmarked": phrase("The balance does not say whether its value is stable"),
 }
-_IN_THE_END: dict[State, str] = {
+_TIMEOUT_MESSAGES: dict[State, str] = {
     "unstable": phrase("The balance did not settle"),
     "garbled": phrase("The balance's answer does not fit the protocol or the serial settings"),
     "other": phrase("The balance answered, but not with a mass"),
@@ -93,10 +93,10 @@ def open_line(port: Port, protocol: Protocol) -> serial.Serial:
 
 class Balance:
     def __init__(self, port: Port, protocol: Protocol) -> None:
-        self._name, self._protocol = port.name, protocol
-        self._unfinished = b""
+        self._port_name, self._protocol = port.name, protocol
+        self._partial_line = b""
         self._joined_midway = False
-        self._line = open_line(port, protocol)
+        self._serial = open_line(port, protocol)
 
     def __enter__(self) -> Self:
         return self
@@ -110,7 +110,7 @@ class Balance:
         self.close()
 
     def close(self) -> None:
-        self._line.close()
+        self._serial.close()
 
     def read(self, wait_s: float, ask: bool = True) -> Reading:
         """The next stable value. Without `ask` nothing is sent, and the print key is awaited."""
@@ -121,77 +121,84 @@ class Balance:
             raise ConnectionLostError(
                 tr(
                     "The connection to the balance at {port} was lost. Check the cable.",
-                    port=self._name,
+                    port=self._port_name,
                 )
             ) from error
 
     def _await_reading(self, deadline: float, ask: bool) -> Reading:
-        complaint, gross = tr("The balance did not answer. Check the cable and the protocol."), None
+        timeout_message, gross = (
+            tr("The balance did not answer. Check the cable and the protocol."),
+            None,
+        )
         self._ask(ask)
         while (line := self._next_line(deadline)) is not None:
             frame = self._protocol.parse(line)
-            if frame.state in _AT_ONCE:
+            if frame.state in _FATAL_MESSAGES:
                 raise BalanceError(
-                    tr("{fault}. It sent {line}.", fault=tr(_AT_ONCE[frame.state]), line=repr(line))
+                    tr(
+                        "{fault}. It sent {line}.",
+                        fault=tr(_FATAL_MESSAGES[frame.state]),
+                        line=repr(line),
+                    )
                 )
             if frame.mass_mg is None:
-                complaint = tr(
+                timeout_message = tr(
                     "{fault}. It last sent {line}.",
-                    fault=tr(_IN_THE_END[frame.state]),
+                    fault=tr(_TIMEOUT_MESSAGES[frame.state]),
                     line=repr(line),
                 )
             elif frame.state == "stable":
                 return Reading(frame.mass_mg, line)
             elif gross is None:
-                gross, deadline = Reading(frame.mass_mg, line), time.monotonic() + _NET_FOLLOWS_S
+                gross, deadline = Reading(frame.mass_mg, line), time.monotonic() + _NET_LINE_WAIT_S
             # A gross line stands only if it comes alone: anything after it may be about a tare.
             if gross is not None and frame.state != "gross":
                 gross = None
             if frame.state in ("unstable", "garbled") and ask:
-                time.sleep(_BETWEEN_REQUESTS_S)
+                time.sleep(_REQUEST_GAP_S)
                 self._drain()
                 self._ask(ask)
-        if self._unfinished:
+        if self._partial_line:
             raise BalanceError(
                 tr(
                     "The balance sent only part of a line: {line}.",
-                    line=repr(self._unfinished.decode("latin-1")),
+                    line=repr(self._partial_line.decode("latin-1")),
                 )
             )
         if gross is None:
-            raise BalanceError(complaint)
+            raise BalanceError(timeout_message)
         return gross
 
     def _ask(self, ask: bool) -> None:
         if ask:
-            self._line.write(self._protocol.request)
+            self._serial.write(self._protocol.request)
 
     def _drain(self) -> None:
         """Throw away what came before the request, which may be of the last item on the pan."""
-        last, until = b"\n", time.monotonic() + _LONGEST_DRAIN_S
-        while stale := self._line.read(4096):
-            last = stale[-1:]
-            if time.monotonic() > until:
+        last_byte, deadline = b"\n", time.monotonic() + _MAX_DRAIN_S
+        while stale := self._serial.read(4096):
+            last_byte = stale[-1:]
+            if time.monotonic() > deadline:
                 break
-        self._unfinished = b""
+        self._partial_line = b""
         # After a silence, what was left unfinished is dead, and the next line is a whole one.
-        self._joined_midway = bool(stale) and last not in b"\r\n"
+        self._joined_midway = bool(stale) and last_byte not in b"\r\n"
 
     def _next_line(self, deadline: float) -> str | None:
         """A line counts only with its end: pyserial's own `readline` hands over half of one."""
         last_heard = time.monotonic()
         while time.monotonic() < deadline:
-            byte = self._line.read(1)
+            byte = self._serial.read(1)
             if byte:
                 last_heard = time.monotonic()
-            elif self._unfinished and time.monotonic() > last_heard + _LINE_DEAD_AFTER_S:
+            elif self._partial_line and time.monotonic() > last_heard + _PARTIAL_LINE_TIMEOUT_S:
                 break
             if byte in (b"\r", b"\n"):
-                line, self._unfinished = self._unfinished, b""
-                tail, self._joined_midway = self._joined_midway, False
-                if line.strip() and not tail:
+                line, self._partial_line = self._partial_line, b""
+                is_tail, self._joined_midway = self._joined_midway, False
+                if line.strip() and not is_tail:
                     return line.decode("latin-1")
             # XON and XOFF belong to the handshake, not to the line.
-            elif byte not in (b"\x11", b"\x13") and len(self._unfinished) < _LONGEST_LINE:
-                self._unfinished += byte
+            elif byte not in (b"\x11", b"\x13") and len(self._partial_line) < _MAX_LINE_BYTES:
+                self._partial_line += byte
         return None

@@ -18,7 +18,7 @@ def bridge(
     protocol: Protocol,
     listener: socket.socket,
     servers: Collection[str],
-    say: Callable[[str], None],
+    log: Callable[[str], None],
 ) -> None:
     """For ever, to one server at a time. The line stays open, unless its cable is pulled."""
     line: serial.Serial | None = open_line(port, protocol)
@@ -26,21 +26,21 @@ def bridge(
         client, (peer, *_) = listener.accept()
         with client:
             if peer not in servers:
-                say(f"{peer} is not one of the servers, and was turned away.")
+                log(f"{peer} is not one of the servers, and was turned away.")
                 continue
             try:
                 line = line or open_line(port, protocol)
-                _pass_on(line, client)
+                _relay(line, client)
             except (BalanceError, serial.SerialException) as error:
-                say(str(error))
+                log(str(error))
                 if line is not None:
                     line.close()
                 line = None
             except OSError:
-                say(f"{peer} has hung up.")
+                log(f"{peer} has hung up.")
 
 
-def _pass_on(line: serial.Serial, client: socket.socket) -> None:
+def _relay(line: serial.Serial, client: socket.socket) -> None:
     client.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
     client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     for name in _KEEPALIVES.keys() & dir(socket):

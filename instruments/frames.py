@@ -40,41 +40,41 @@ def _match(pattern: str, line: str) -> re.Match[str] | None:
     return re.fullmatch(pattern, line, re.ASCII)
 
 
-def _unbracketed(text: str) -> str:
+def _strip_brackets(text: str) -> str:
     return text.replace("[", "").replace("]", "")
 
 
-def _mass(found: re.Match[str], state: State = "stable") -> Frame:
-    if found["unit"] not in _POWERS_OF_TEN:
+def _mass_frame(match: re.Match[str], state: State = "stable") -> Frame:
+    if match["unit"] not in _POWERS_OF_TEN:
         return Frame("wrong-unit")
-    value = Decimal(_unbracketed(found["digits"]).replace(",", "."))
+    value = Decimal(_strip_brackets(match["digits"]).replace(",", "."))
     # The sign is a field of its own, since several makers put spaces between it and the digits.
-    signed = -value if found["sign"] == "-" else value
-    return Frame(state, signed.scaleb(_POWERS_OF_TEN[found["unit"]]))
+    signed = -value if match["sign"] == "-" else value
+    return Frame(state, signed.scaleb(_POWERS_OF_TEN[match["unit"]]))
 
 
-def typed(line: str, usual_unit: str) -> Frame:
+def typed(line: str, default_unit: str) -> Frame:
     """From a balance that types like a keyboard, or from a person. Either mark is a decimal mark.
 
     A bare whole number is no mass: it is more likely the number of a holder.
     """
     text = line.strip().replace("−", "-").replace("µ", "u").replace("μ", "u")
-    found = _match(rf"(?P<sign>[-+]?) *{_DIGITS} *(?:{_UNIT})?", text)
-    if found is None or (found["digits"].isdigit() and not found["unit"]):
+    match = _match(rf"(?P<sign>[-+]?) *{_DIGITS} *(?:{_UNIT})?", text)
+    if match is None or (match["digits"].isdigit() and not match["unit"]):
         return Frame("garbled")
-    return _mass(found) if found["unit"] else typed(f"{text} {usual_unit}", usual_unit)
+    return _mass_frame(match) if match["unit"] else typed(f"{text} {default_unit}", default_unit)
 
 
-def _status(line: str, states: dict[str, State]) -> Frame:
-    known = (state for pattern, state in states.items() if _match(pattern, line.strip()))
-    return Frame(next(known, "garbled"))
+def _status_frame(line: str, states: dict[str, State]) -> Frame:
+    matching = (state for pattern, state in states.items() if _match(pattern, line.strip()))
+    return Frame(next(matching, "garbled"))
 
 
 def mt_sics(line: str) -> Frame:
     """Mettler Toledo, and Kern's KCP."""
-    if found := _match(rf"S S +(?P<sign>-?) *{_DIGITS} +{_UNIT} *", line):
-        return _mass(found)
-    return _status(
+    if match := _match(rf"S S +(?P<sign>-?) *{_DIGITS} +{_UNIT} *", line):
+        return _mass_frame(match)
+    return _status_frame(
         line,
         {
             r"S (D .*|I)": "unstable",
@@ -88,17 +88,17 @@ def mt_sics(line: str) -> Frame:
 
 def sartorius_sbi(line: str) -> Frame:
     label, frame = (line[:6].strip(), line[6:]) if len(line) >= 20 else ("N", line)
-    found = _match(rf"(?P<sign>[-+ ]) *{_DIGITS} *(?:{_UNIT} *)?", frame)
-    if found and len(frame) in (14, 15):
+    match = _match(rf"(?P<sign>[-+ ]) *{_DIGITS} *(?:{_UNIT} *)?", frame)
+    if match and len(frame) in (14, 15):
         if label not in ("N", "G", "G#"):
             return Frame("other")
         # The blank unit is the only sign that the value has not settled.
         return (
-            _mass(found, "stable" if label == "N" else "gross")
-            if found["unit"]
+            _mass_frame(match, "stable" if label == "N" else "gross")
+            if match["unit"]
             else Frame("unstable")
         )
-    return _status(
+    return _status_frame(
         line.removeprefix("Stat"),
         {
             r"High|H": "overload",
@@ -111,19 +111,19 @@ def sartorius_sbi(line: str) -> Frame:
 
 def shimadzu(line: str) -> Frame:
     """Shimadzu, and the Kern balances that share its format."""
-    found = _match(rf"(?P<mark>[SU]?)(?P<sign>[- ]) *{_DIGITS} ?{_UNIT} ?", line)
-    if found and len(_unbracketed(line)) - len(found["mark"]) in (11, 12):
-        if found["mark"] == "S":
-            return _mass(found)
-        return Frame("unstable" if found["mark"] else "unmarked")
-    return _status(line, {r"[SU]? *OL": "overload", r"[SU]?- *OL": "underload"})
+    match = _match(rf"(?P<mark>[SU]?)(?P<sign>[- ]) *{_DIGITS} ?{_UNIT} ?", line)
+    if match and len(_strip_brackets(line)) - len(match["mark"]) in (11, 12):
+        if match["mark"] == "S":
+            return _mass_frame(match)
+        return Frame("unstable" if match["mark"] else "unmarked")
+    return _status_frame(line, {r"[SU]? *OL": "overload", r"[SU]?- *OL": "underload"})
 
 
 def a_and_d(line: str) -> Frame:
-    found = _match(rf"ST[,;](?P<sign>[-+]){_DIGITS}[,;]? *{_UNIT}", line)
-    if found and len(found["digits"]) in (8, 9):
-        return _mass(found)
-    return _status(
+    match = _match(rf"ST[,;](?P<sign>[-+]){_DIGITS}[,;]? *{_UNIT}", line)
+    if match and len(match["digits"]) in (8, 9):
+        return _mass_frame(match)
+    return _status_frame(
         line,
         {
             r"US[,;].*": "unstable",
@@ -136,14 +136,14 @@ def a_and_d(line: str) -> Frame:
 
 
 def ohaus(line: str) -> Frame:
-    found = _match(rf" *(?P<sign>-?) *{_DIGITS} {_UNIT} *(?P<doubt>\??) *(?P<legend>.*)", line)
-    if found is None or not 9 <= found.end("digits") <= 12:
-        return _status(line, {"ES": "fault"})
-    if found["doubt"]:
+    match = _match(rf" *(?P<sign>-?) *{_DIGITS} {_UNIT} *(?P<doubt>\??) *(?P<legend>.*)", line)
+    if match is None or not 9 <= match.end("digits") <= 12:
+        return _status_frame(line, {"ES": "fault"})
+    if match["doubt"]:
         return Frame("unstable")
-    legend = re.sub(r"\d\d:\d\d:\d\d", "", found["legend"]).strip()
+    legend = re.sub(r"\d\d:\d\d:\d\d", "", match["legend"]).strip()
     if legend in ("", "N", "NET", "G"):
-        return _mass(found, "gross" if legend == "G" else "stable")
+        return _mass_frame(match, "gross" if legend == "G" else "stable")
     return Frame("other")
 
 
@@ -151,11 +151,11 @@ def radwag(line: str) -> Frame:
     # The print key sends the frame without the command in front.
     command = _match(r"(S  |SI |SU |SUI)(.{16,})", line)
     frame = command[2] if command else line
-    found = _match(rf" ?(?P<mark>[ ?^v]) (?P<sign>[- ]) *{_DIGITS} {_UNIT} *", frame)
-    if found and len(_unbracketed(frame)) in (16, 17):
+    match = _match(rf" ?(?P<mark>[ ?^v]) (?P<sign>[- ]) *{_DIGITS} {_UNIT} *", frame)
+    if match and len(_strip_brackets(frame)) in (16, 17):
         marks: dict[str, State] = {"?": "unstable", "^": "overload", "v": "underload"}
-        return Frame(marks[found["mark"]]) if found["mark"] in marks else _mass(found)
-    return _status(
+        return Frame(marks[match["mark"]]) if match["mark"] in marks else _mass_frame(match)
+    return _status_frame(
         line,
         {
             "S A": "other",

@@ -9,7 +9,7 @@ from ..errors import InputError, LabError
 from ..language.translation import tr
 
 _RAW_PORT = 9100
-_WAIT_S = 20
+_TIMEOUT_S = 20
 
 
 def host_and_port(address: str) -> tuple[str, int]:
@@ -24,10 +24,12 @@ def host_and_port(address: str) -> tuple[str, int]:
 def connected_printer(address: str) -> Iterator[Callable[[bytes], None]]:
     """Gives the function that sends a job, once the printer at HOST or HOST:PORT has answered."""
     try:
-        connection = socket.create_connection(host_and_port(address), _WAIT_S)
+        connection = socket.create_connection(host_and_port(address), _TIMEOUT_S)
     except OSError as error:
         message = tr(
-            "The printer at {address} does not answer: {why}.", address=address, why=_why(error)
+            "The printer at {address} does not answer: {why}.",
+            address=address,
+            why=_describe_error(error),
         )
         raise LabError(message) from error
 
@@ -40,7 +42,7 @@ def connected_printer(address: str) -> Iterator[Callable[[bytes], None]]:
                     "The printer at {address} broke off: {why}. Print what is missing again; "
                     "the codes stay the same.",
                     address=address,
-                    why=_why(error),
+                    why=_describe_error(error),
                 )
             ) from error
 
@@ -48,5 +50,5 @@ def connected_printer(address: str) -> Iterator[Callable[[bytes], None]]:
         yield send
 
 
-def _why(error: OSError) -> str:
+def _describe_error(error: OSError) -> str:
     return error.strerror or str(error)

@@ -45,10 +45,10 @@ class SimulatedBalance:
             self._connection.sendall(data)
 
     def unplug(self) -> None:
-        for end in filter(None, (self._listener, self._connection)):
+        for endpoint in filter(None, (self._listener, self._connection)):
             with suppress(OSError):
-                end.shutdown(socket.SHUT_RDWR)
-            end.close()
+                endpoint.shutdown(socket.SHUT_RDWR)
+            endpoint.close()
 
     def _serve(self) -> None:
         with suppress(OSError):
@@ -63,5 +63,5 @@ class SimulatedBalance:
         while byte := connection.recv(1):
             self.received += byte
             if self.received.endswith(self._request):
-                next_up = self.lined_up.popleft() if self.lined_up else None
-                connection.sendall(self.frame(self.on_pan_mg) if next_up is None else next_up)
+                queued = self.lined_up.popleft() if self.lined_up else None
+                connection.sendall(self.frame(self.on_pan_mg) if queued is None else queued)

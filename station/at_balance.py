@@ -23,7 +23,7 @@ from .desk import Desk
 from .hands import Answer, Hands
 from .training_masses import mass_on_pan_mg, weight_on_pan_mg
 
-_BESIDE_A_MASS = {"kg", "g", "mg", "ug", "μg", "s", "st", "us", "n", "net"}
+_MASS_LINE_WORDS = {"kg", "g", "mg", "ug", "μg", "s", "st", "us", "n", "net"}
 
 
 @contextmanager
@@ -45,64 +45,68 @@ def item_reading(
         yield typed_reading(typed, balance, in_one_burst)
         return
     with lab.looking() as view:
-        held = view.item(code)
-        turn = weighing.admit_reading(view, held, balance, again, seen)
-        simulated_mg = mass_on_pan_mg(held, turn.stage) if view.register.training else None
+        tracked = view.item(code)
+        turn = weighing.admit_reading(view, tracked, balance, again, seen)
+        simulated_mg = mass_on_pan_mg(tracked, turn.stage) if view.register.training else None
     with balances.reserved(balance):
         yield balances.read(balance, simulated_mg)
 
 
-def require_as_shown(view: View, hands: Hands, held: Held) -> None:
+def require_as_shown(view: View, state: Hands, tracked: Held) -> None:
     """Refuse to go on if the item's weighing is no longer where the screen showed it."""
-    weighing.require_unchanged(held, hands.readings_seen)
+    weighing.require_unchanged(tracked, state.readings_seen)
     # A person who was told to check the pan has done so, and may as well begin a new series.
-    if hands.in_series and (hands.on_pan or not hands.turn_offered(view, held)):
-        weighing.require_open_series(view, held)
+    if state.in_series and (state.on_pan or not state.turn_offered(view, tracked)):
+        weighing.require_open_series(view, tracked)
 
 
-def weigh(desk: Desk, typed: str | None = None, in_one_burst: bool = False) -> Answer:
-    hands, view, held = desk.hands, desk.view, desk.item(desk.view)
-    desk.who.require("work")
-    refuse_repeat(view, desk.request)
-    require_as_shown(view, hands, held)
-    if (balance := hands.balance_in(view)) is None:
+def weigh(scan: Desk, typed: str | None = None, in_one_burst: bool = False) -> Answer:
+    state, view, tracked = scan.hands, scan.view, scan.item(scan.view)
+    scan.who.require("work")
+    refuse_repeat(view, scan.request)
+    require_as_shown(view, state, tracked)
+    if (balance := state.balance_in(view)) is None:
         raise InputError(tr("Scan the balance first."))
-    asked = (hands.again, hands.readings_seen)
+    request_args = (state.again, state.readings_seen)
     if view.register.sitting_at(balance, view.now) is None:
-        turn = weighing.admit_reading(view, held, balance, *asked)
+        turn = weighing.admit_reading(view, tracked, balance, *request_args)
         if turn.series is None:
             raise InputError(tr("Enter the room’s climate first."))
-    source = item_reading(desk.lab, desk.balances, held.code, balance, *asked, typed, in_one_burst)
-    with source as reading, desk.acting() as act:
-        held = act.item(held.code)
-        require_as_shown(act, hands, held)
-        doubt = weighing.take_reading(act, held, balance, reading, *asked, hands.exposed_since)
-    hands.on_pan = True
-    if doubt:
-        return Answer("ask", f"{tr('{mass} mg?', mass=reading.mass_mg)} {doubt}")
-    return _verdict(desk, Held.of(act.replayed(held.campaign), held.name))
+    source = item_reading(
+        scan.lab, scan.balances, tracked.code, balance, *request_args, typed, in_one_burst
+    )
+    with source as reading, scan.acting() as work:
+        tracked = work.item(tracked.code)
+        require_as_shown(work, state, tracked)
+        query_reason = weighing.take_reading(
+            work, tracked, balance, reading, *request_args, state.exposed_since
+        )
+    state.on_pan = True
+    if query_reason:
+        return Answer("ask", f"{tr('{mass} mg?', mass=reading.mass_mg)} {query_reason}")
+    return _verdict_answer(scan, Held.of(work.replayed(tracked.campaign), tracked.name))
 
 
-def check_balance(desk: Desk, typed: str | None = None, in_one_burst: bool = False) -> Answer:
+def check_balance(scan: Desk, typed: str | None = None, in_one_burst: bool = False) -> Answer:
     """With the check weight that the station holds."""
-    desk.who.require("work")
-    refuse_repeat(desk.view, desk.request)
+    scan.who.require("work")
+    refuse_repeat(scan.view, scan.request)
     weight, balance = (
-        desk.view.register.thing(desk.hands.subject or ""),
-        desk.hands.balance_in(desk.view),
+        scan.view.register.thing(scan.hands.subject or ""),
+        scan.hands.balance_in(scan.view),
     )
     if balance is None:
         raise InputError(tr("Scan the balance first."))
-    source = weight_reading(desk.view, desk.balances, balance, weight, typed, in_one_burst)
-    with source as reading, desk.acting(undoable=False) as act:
-        check = calibration.check_balance(act, balance, act.register.thing(weight.code), reading)
+    source = weight_reading(scan.view, scan.balances, balance, weight, typed, in_one_burst)
+    with source as reading, scan.acting(undoable=False) as work:
+        check = calibration.check_balance(work, balance, work.register.thing(weight.code), reading)
     figures = {
         "name": balance.name,
         "off": check.value - check.target,
         "limit": weight.tolerance_mg,
     }
     if check.passed:
-        desk.hands.pick_up(balance.code)
+        scan.hands.pick_up(balance.code)
         return Answer(
             "yes", tr("{name} has passed: {off} mg off, of {limit} mg allowed.", **figures)
         )
@@ -129,47 +133,49 @@ def weight_reading(
         yield balances.read(balance, simulated_mg)
 
 
-def accept(desk: Desk) -> Answer:
-    with desk.acting() as act:
-        held = desk.item(act)
-        weighing.confirm_reading(act, held, desk.hands.query_seen)
-    return _verdict(desk, Held.of(act.replayed(held.campaign), held.name))
+def accept(scan: Desk) -> Answer:
+    with scan.acting() as work:
+        tracked = scan.item(work)
+        weighing.confirm_reading(work, tracked, scan.hands.query_seen)
+    return _verdict_answer(scan, Held.of(work.replayed(tracked.campaign), tracked.name))
 
 
-def _verdict(desk: Desk, held: Held) -> Answer:
+def _verdict_answer(scan: Desk, tracked: Held) -> Answer:
     """On the series that has just had a reading."""
-    desk.hands.again, desk.hands.just_weighed, desk.hands.in_hand = False, True, True
-    desk.hands.readings_seen = weighing.readings_seen(held)
-    station, series = weighing.latest_series(held)
-    step, readings = capitalised(step_name(station.action)), series.weighing.readings_mg
+    scan.hands.again, scan.hands.just_weighed, scan.hands.in_hand = False, True, True
+    scan.hands.readings_seen = weighing.readings_seen(tracked)
+    route_step, series = weighing.latest_series(tracked)
+    step, readings = capitalised(step_name(route_step.action)), series.weighing.readings_mg
     if series.verdict == "too-few-readings":
-        number, needed = len(readings), station.rule.readings
+        number, needed = len(readings), route_step.rule.readings
         message = tr(
             "Reading {number} of {all}: {mass} mg", number=number, all=needed, mass=readings[-1]
         )
         return Answer("plain", message)
-    if series.verdict == "accepted" or not station.rule.must_settle:
+    if series.verdict == "accepted" or not route_step.rule.must_settle:
         digits = -int(readings[0].as_tuple().exponent)
         mean = fixed(series.mean_mg, digits + (len(readings) > 1))
         accepted = f"{step}: {mean} mg, {series.in_words}."
-        fault = _fault_shown_by(held) if held.item.role in ("control", "pile") else None
+        fault = _find_control_fault(tracked) if tracked.item.role in ("control", "pile") else None
         return Answer("ask", f"{accepted} {fault}") if fault else Answer("yes", accepted)
     if series.verdict == "scatter":
         message = tr(
             "The readings scatter by {scatter} mg; {limit} mg is allowed. Weigh again.",
             scatter=fixed(series.scatter_mg or 0, 3),
-            limit=held.trails.records.method.series.max_scatter_mg,
+            limit=tracked.trails.records.method.series.max_scatter_mg,
         )
         return Answer("no", message)
-    message = tr("Trend: {item} is {direction}.", item=held.name, direction=series.in_words)
-    tell = held.trails.records.method.series.report_trends and tr("Tell the quality manager.")
-    return Answer("no", joined(message, tell, by=" "))
+    message = tr("Trend: {item} is {direction}.", item=tracked.name, direction=series.in_words)
+    advice = tracked.trails.records.method.series.report_trends and tr("Tell the quality manager.")
+    return Answer("no", joined(message, advice, by=" "))
 
 
-def _fault_shown_by(check: Held) -> str | None:
+def _find_control_fault(tracked: Held) -> str | None:
     """A control's drift, or a pile that is not the sum of its parts."""
-    found = (f for f in check_items(check.trails, check.stored.figures) if f.subject == check.name)
-    return next((f.message for f in found if f.code in ("control-drift", "mass-balance")), None)
+    findings = (
+        f for f in check_items(tracked.trails, tracked.stored.figures) if f.subject == tracked.name
+    )
+    return next((f.message for f in findings if f.code in ("control-drift", "mass-balance")), None)
 
 
 def climate_in(text: str) -> list[str] | None:
@@ -190,15 +196,15 @@ def is_only_figures(text: str) -> bool:
     (True, False)
     """
     words = set(re.findall(r"[^\W\d]+", text.casefold()))
-    return any(map(str.isdigit, text)) and (words <= _BESIDE_A_MASS or bool(climate_in(text)))
+    return any(map(str.isdigit, text)) and (words <= _MASS_LINE_WORDS or bool(climate_in(text)))
 
 
-def begin_sitting(desk: Desk, values: list[str]) -> Answer:
-    if (balance := desk.hands.balance_in(desk.view)) is None:
+def begin_sitting(scan: Desk, values: list[str]) -> Answer:
+    if (balance := scan.hands.balance_in(scan.view)) is None:
         raise InputError(tr("Scan the balance first."))
     try:
-        with desk.acting(undoable=False) as act:
-            weighing.begin_sitting(act, balance, dict(zip(CLIMATE, values, strict=False)))
+        with scan.acting(undoable=False) as work:
+            weighing.begin_sitting(work, balance, dict(zip(CLIMATE, values, strict=False)))
     except InputError as refusal:
         if refusal.problems:
             raise InputError(

@@ -17,9 +17,9 @@ from ..language.translation import tr
 from ..models.database import Database, is_first_machine
 
 SIMULATED = "simulated"
-_SETTLING_S, _PRINT_KEY_S = 15, 45
+_SETTLE_TIMEOUT_S, _PRINT_KEY_TIMEOUT_S = 15, 45
 # Any other port would be another balance on each machine.
-_ON_THE_NETWORK = re.compile(rf"{SIMULATED}$|\w+://(?!(localhost|127\.0\.0\.1|\[::1\]):)", re.I)
+_NETWORK_PORT = re.compile(rf"{SIMULATED}$|\w+://(?!(localhost|127\.0\.0\.1|\[::1\]):)", re.I)
 
 
 def is_connected(balance: Equipment) -> bool:
@@ -61,7 +61,7 @@ class Balances:
 
     def __init__(self, database: Database, keep_open: bool = True) -> None:
         self._database, self._keep_open = database, keep_open
-        self._open: dict[str, tuple[Equipment, Balance]] = {}
+        self._connections: dict[str, tuple[Equipment, Balance]] = {}
         self._simulated: dict[tuple[str, str | None], SimulatedBalance] = {}
 
     @contextmanager
@@ -72,13 +72,11 @@ class Balances:
         """
         if not is_connected(balance):
             raise InputError(tr("{balance} is not connected to the server.", balance=balance.name))
-        if not (
-            _ON_THE_NETWORK.match(balance.port or "") or is_first_machine(self._database.folder)
-        ):
+        if not (_NETWORK_PORT.match(balance.port or "") or is_first_machine(self._database.folder)):
             message = tr("{balance} is connected to the lab’s first machine.", balance=balance.name)
             raise InputError(f"{message} {tr('Weigh on its pages, or share the balance.')}")
-        with self._database.holding(f"balance {balance.code}") as is_our_turn:
-            if not is_our_turn:
+        with self._database.holding(f"balance {balance.code}") as acquired:
+            if not acquired:
                 busy = tr("{balance} is busy with another reading.", balance=balance.name)
                 warning = balance.listen and tr("Do not press its print key for this item.")
                 raise BalanceError(joined(busy, warning, by=" "))
@@ -86,7 +84,7 @@ class Balances:
 
     def read(self, balance: Equipment, simulated_mg: Decimal | None = None) -> Reading:
         """Take one reading from a balance that the caller has reserved."""
-        was_open = balance.code in self._open
+        was_open = balance.code in self._connections
         try:
             return self._read(balance, simulated_mg)
         except ConnectionLostError:
@@ -95,29 +93,29 @@ class Balances:
                 return self._read(balance, simulated_mg)
             raise
         finally:
-            if balance.code in self._open and not self._keep_open:
-                self._drop(balance.code)
+            if balance.code in self._connections and not self._keep_open:
+                self._disconnect(balance.code)
 
     def close(self) -> None:
-        for code in list(self._open):
-            self._drop(code)
+        for code in list(self._connections):
+            self._disconnect(code)
         for simulated in self._simulated.values():
             simulated.unplug()
 
     def _read(self, balance: Equipment, simulated_mg: Decimal | None) -> Reading:
         port = self._port_name(balance, simulated_mg)
-        if self._open.get(balance.code, (balance,))[0] != balance:
-            self._drop(balance.code)
-        if balance.code not in self._open:
+        if self._connections.get(balance.code, (balance,))[0] != balance:
+            self._disconnect(balance.code)
+        if balance.code not in self._connections:
             opened = Balance(_port_of(balance, port), protocol_named(balance.protocol or ""))
-            self._open[balance.code] = balance, opened
+            self._connections[balance.code] = balance, opened
         try:
-            wait_s = _PRINT_KEY_S if balance.listen else _SETTLING_S
-            shown = self._open[balance.code][1].read(wait_s, ask=not balance.listen)
+            wait_s = _PRINT_KEY_TIMEOUT_S if balance.listen else _SETTLE_TIMEOUT_S
+            reading = self._connections[balance.code][1].read(wait_s, ask=not balance.listen)
         except ConnectionLostError:
-            self._drop(balance.code)
+            self._disconnect(balance.code)
             raise
-        return Reading(shown.mass_mg, shown.raw_line, "interface")
+        return Reading(reading.mass_mg, reading.raw_line, "interface")
 
     def _port_name(self, balance: Equipment, simulated_mg: Decimal | None) -> str:
         if balance.port != SIMULATED or simulated_mg is None:
@@ -128,5 +126,5 @@ class Balances:
         self._simulated[key].on_pan_mg = simulated_mg
         return self._simulated[key].port
 
-    def _drop(self, code: str) -> None:
-        self._open.pop(code)[1].close()
+    def _disconnect(self, code: str) -> None:
+        self._connections.pop(code)[1].close()

@@ -58,10 +58,12 @@ def command_name(command: Command) -> str:
 def command_named(text: str) -> Command | None:
     """By what its card says, in any language."""
     typed = " ".join(text.upper().split())
-    for chosen in LANGUAGES:
-        with speaking(chosen):
-            if found := next((one for one in CARDS if command_name(one) == typed), None):
-                return found
+    for language in LANGUAGES:
+        with speaking(language):
+            if match := next(
+                (command for command in CARDS if command_name(command) == typed), None
+            ):
+                return match
     return None
 
 

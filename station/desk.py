@@ -29,11 +29,11 @@ class Desk:
     @contextmanager
     def acting(self, right: Right = "work", undoable: bool = True) -> Iterator[Act]:
         self.who.require(right)
-        with self.lab.acting(self.who, self.request) as act:
-            yield act
-        if act.has_stored:
+        with self.lab.acting(self.who, self.request) as work:
+            yield work
+        if work.has_stored:
             # Or UNDO would reach past what it cannot undo, to something long done.
-            self.hands.last_request = act.request if undoable else None
+            self.hands.last_request = work.request if undoable else None
 
     @property
     def thing(self) -> Equipment | None:
@@ -48,6 +48,6 @@ class Desk:
         """The item, or all that is on the tray."""
         if self.thing is None or self.thing.kind != "tray":
             return [self.item(view)]
-        if not (on_it := view.contents(self.thing)):
+        if not (contents := view.contents(self.thing)):
             raise InputError(tr("{name} is empty.", name=self.thing.name))
-        return on_it
+        return contents

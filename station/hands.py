@@ -63,15 +63,15 @@ class Hands(BaseModel):
         """Of a scan that turns out to have been stored, though it had no answer that said so."""
         self.last_request, self.asking, self.ambiguous, self.again = request, None, None, False
 
-    def turn_offered(self, view: View, held: Held) -> Turn | None:
+    def turn_offered(self, view: View, tracked: Held) -> Turn | None:
         """The reading that comes next, unless other steps have to come before it."""
-        turn = turn_of(view, held, self.again)
-        if turn is None or held.whereabouts.state != "in-lab":
+        turn = turn_of(view, tracked, self.again)
+        if turn is None or tracked.whereabouts.state != "in-lab":
             return None
-        is_repeat = self.again and turn.station is held.trail.last_recorded
-        is_due = is_repeat or (held.due is not None and held.due.task == turn.stage)
+        is_repeat = self.again and turn.station is tracked.trail.last_recorded
+        is_due = is_repeat or (tracked.due is not None and tracked.due.task == turn.stage)
         # A series that is being repeated goes on, though an earlier one was accepted.
-        return turn if is_due or turn.series or is_allowed(view, held, turn.stage) else None
+        return turn if is_due or turn.series or is_allowed(view, tracked, turn.stage) else None
 
     def balance_in(self, view: View) -> Equipment | None:
         """The one that was scanned last, or the only one that there is."""

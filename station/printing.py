@@ -38,50 +38,54 @@ def check_printing(settings: LabSettings) -> None:
         host_and_port(settings.printer)
 
 
-def print_labels(lab: Lab, who: Account, job: Job, request: str | None) -> bytes:
+def print_labels(lab: Lab, account: Account, job: Job, request: str | None) -> bytes:
     """Gives the file. A retry that asks for the printer does not print twice."""
     with lab.looking() as view:
         settings = view.register.settings
-        found = [_label(view, who, code) for code in dict.fromkeys(job.codes)]
+        labelled = [_label_for_code(view, account, code) for code in dict.fromkeys(job.codes)]
         if job.output == "printer":
             refuse_repeat(view, request)
-    if not found:
+    if not labelled:
         raise InputError(tr("Choose what to print labels for."))
-    items = [held for _, held in found if held]
-    title = " ".join(dict.fromkeys(held.campaign for held in items)) or settings.name or ""
-    content = _rendered(title, [label for label, _ in found], job, settings)
-    others = [label.code for label, held in found if not held]
+    items = [tracked for _, tracked in labelled if tracked]
+    title = " ".join(dict.fromkeys(tracked.campaign for tracked in items)) or settings.name or ""
+    content = _render(title, [label for label, _ in labelled], job, settings)
+    other_codes = [label.code for label, tracked in labelled if not tracked]
     if job.output != "printer":
-        with lab.acting(who) as act:
-            note_print(act, items, others, job.reason)
+        with lab.acting(account) as work:
+            note_print(work, items, other_codes, job.reason)
         return content
     if not settings.printer:
         raise InputError(tr("The lab’s settings name no label printer."))
     with connected_printer(settings.printer) as send:
         # First, because a job that breaks off may well have printed some labels.
-        with lab.acting(who, request) as act:
-            note_print(act, items, others, job.reason)
+        with lab.acting(account, request) as work:
+            note_print(work, items, other_codes, job.reason)
         send(content)
     return content
 
 
-def _label(view: View, who: Account, code: str) -> tuple[Label, Held | None]:
-    register = view.register
-    if wearer := register.wearer_of(code):
-        if wearer.name != who.name:
-            who.require("administer")
-        return Label(code, wearer.name, (tr("Badge"), register.settings.name or "")), None
-    if not who.may("equip") or code not in register.things:
-        who.require("work")
-    if thing := register.things.get(code):
-        outer = register.things[thing.inside].name if thing.kind == "slot" and thing.inside else ""
-        return Label(code, thing.name, (capitalised(thing_name(thing.kind)), outer)), None
-    held = view.item(code)
-    with speaking(held.trails.records.campaign.language):
-        return label_for(held.trails.records, held.item, code), held
+def _label_for_code(view: View, account: Account, code: str) -> tuple[Label, Held | None]:
+    lab_state = view.register
+    if owner := lab_state.wearer_of(code):
+        if owner.name != account.name:
+            account.require("administer")
+        return Label(code, owner.name, (tr("Badge"), lab_state.settings.name or "")), None
+    if not account.may("equip") or code not in lab_state.things:
+        account.require("work")
+    if equipment := lab_state.things.get(code):
+        outer = (
+            lab_state.things[equipment.inside].name
+            if equipment.kind == "slot" and equipment.inside
+            else ""
+        )
+        return Label(code, equipment.name, (capitalised(thing_name(equipment.kind)), outer)), None
+    tracked = view.item(code)
+    with speaking(tracked.trails.records.campaign.language):
+        return label_for(tracked.trails.records, tracked.item, code), tracked
 
 
-def _rendered(title: str, labels: list[Label], job: Job, settings: LabSettings) -> bytes:
+def _render(title: str, labels: list[Label], job: Job, settings: LabSettings) -> bytes:
     if job.output != "pdf":
         roll = stock_named(job.stock or settings.roll or DEFAULT_ROLL)
         return zpl_labels(labels, roll, settings.printer_dpi)

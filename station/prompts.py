@@ -34,7 +34,7 @@ _PLACES: dict[Task, str] = {
     "acclimatise": phrase("the shelf"),
     "freeze": phrase("the freezer, a box or a slot"),
 }
-_HOW: dict[Task, str] = {
+_INSTRUCTIONS: dict[Task, str] = {
     "cut": phrase("Cut it, and scan {confirm}. For fewer pieces, type their number."),
     "hand-out": phrase("Scan {confirm} when it leaves for sampling."),
     "take-back": phrase("Scan {confirm} when it is back."),
@@ -52,7 +52,7 @@ _QUESTIONS: dict[Question, tuple[str, str]] = {
         phrase("Type the reason. The report will print it."),
     ),
 }
-_AS_A_VALUE: dict[ValueKind, str] = {
+_VALUE_HINTS: dict[ValueKind, str] = {
     "answer": phrase("If it is your answer to the question before, scan {accept}."),
     "climate": phrase("If it is the room’s climate, scan {accept}."),
     "check": phrase("If it is the mass of {name}, scan {accept}."),
@@ -77,7 +77,7 @@ class Prompt:
     awaits_print_key: bool = False
 
 
-def _with_commands(message: str) -> str:
+def _tr_commands(message: str) -> str:
     names: tuple[Command, ...] = ("confirm", "skip")
     return tr(message, **{name: command_name(name) for name in names})
 
@@ -85,13 +85,13 @@ def _with_commands(message: str) -> str:
 def question_prompt(question: Question) -> Prompt:
     step, how = _QUESTIONS[question]
     commands: list[Command] = ["confirm"] if question in ("undo", "dispose") else []
-    return Prompt(tr(step), _with_commands(how), "question", commands=commands)
+    return Prompt(tr(step), _tr_commands(how), "question", commands=commands)
 
 
 def ambiguity_prompt(text: str, kind: ValueKind | None, name: str) -> Prompt:
     """Ask whether a text is an item's id, or a value of what the screen shows under `name`."""
-    as_item = _with_commands(phrase("If so, scan {confirm} or its label."))
-    as_value = kind and tr(_AS_A_VALUE[kind], name=name, accept=command_name("accept"))
+    as_item = _tr_commands(phrase("If so, scan {confirm} or its label."))
+    as_value = kind and tr(_VALUE_HINTS[kind], name=name, accept=command_name("accept"))
     step = tr("Do you mean the item {text}?", text=text)
     return Prompt(
         step, joined(as_item, as_value, by=" "), "question", commands=["confirm", "accept"]
@@ -100,128 +100,134 @@ def ambiguity_prompt(text: str, kind: ValueKind | None, name: str) -> Prompt:
 
 def undo_prompt(view: View, request: str) -> Prompt:
     """It names what would go, which need not be what the screen shows."""
-    items, asked = items_of_request(view, request), question_prompt("undo")
+    items, prompt = items_of_request(view, request), question_prompt("undo")
     if not items:
-        return asked
+        return prompt
     requests = {happening.request for happening in done_by(items[0], request)}
     lines = [line for line in story(items[0]) if line.request in requests]
-    what = joined(
+    how_text = joined(
         *(f"{line.text} ({moment(line.time, view.register.settings.zone)})." for line in lines),
-        asked.how,
+        prompt.how,
         by=" ",
     )
-    return replace(asked, step=tr("Void this for {items}?", items=names_of(items)), how=what)
+    return replace(prompt, step=tr("Void this for {items}?", items=names_of(items)), how=how_text)
 
 
-def item_prompt(view: View, hands: Hands, held: Held) -> Prompt:
-    turn, due = hands.turn_offered(view, held), held.due
+def item_prompt(view: View, state: Hands, tracked: Held) -> Prompt:
+    turn, due = state.turn_offered(view, tracked), tracked.due
     if turn is not None:
         is_due = due is not None and due.task == turn.stage
-        return _weighing(view, hands, held, turn, due if due and is_due else Due(turn.stage))
+        return _weighing_prompt(
+            view, state, tracked, turn, due if due and is_due else Due(turn.stage)
+        )
     if due is None:
-        return _finished(view, hands, held)
-    prompt = _timed(view, [held], due, _how(hands, held.name, held, due))
-    last = held.trail.last_recorded
-    can_repeat = last is not None and last.is_weighing and held.whereabouts.state == "in-lab"
+        return _finished_prompt(view, state, tracked)
+    prompt = _due_prompt(view, [tracked], due, _instruction(state, tracked.name, tracked, due))
+    last = tracked.trail.last_recorded
+    can_repeat = last is not None and last.is_weighing and tracked.whereabouts.state == "in-lab"
     commands: list[Command] = ["confirm"] if due.task in ("cut", "hand-out", "take-back") else []
     return replace(prompt, commands=[*commands, "repeat"] if can_repeat else commands)
 
 
-def _how(hands: Hands, name: str, held: Held, due: Due) -> str:
+def _instruction(state: Hands, name: str, tracked: Held, due: Due) -> str:
     """Say how to take the step. `name` is that of the item, or of the tray that it is on."""
     if due.task == "enter-run":
-        runs = [run.run for run in held.trail.runs if not run.has_ended]
+        runs = [run.run for run in tracked.trail.runs if not run.has_ended]
         if not runs:
-            return tr("{item} serves no run. Give it one on its page.", item=held.name)
-        if held.item.role != "sample":
+            return tr("{item} serves no run. Give it one on its page.", item=tracked.name)
+        if tracked.item.role != "sample":
             return tr("It goes on once the end of a run has been entered.")
         return tr("Enter {runs} on the campaign’s page: the end at least.", runs=listed(runs))
     if due.task not in _PLACES:
-        return _with_commands(_HOW[due.task])
-    scan = phrase("Scan {place}.") if hands.in_hand else phrase("Scan {name} again, then {place}.")
+        return _tr_commands(_INSTRUCTIONS[due.task])
+    scan = phrase("Scan {place}.") if state.in_hand else phrase("Scan {name} again, then {place}.")
     how = tr(scan, name=name, place=tr(_PLACES[due.task]))
-    station = next((at for at in stations_ahead(held.trail) if at.action == due.task), None)
-    asked = station and temperature_range(held.trails.records.method, held.trail, station)
-    return f"{how} {capitalised(str(replace(asked, tolerance_k=Decimal())))}." if asked else how
+    route_step = next(
+        (step for step in stations_ahead(tracked.trail) if step.action == due.task), None
+    )
+    limits = route_step and temperature_range(
+        tracked.trails.records.method, tracked.trail, route_step
+    )
+    return f"{how} {capitalised(str(replace(limits, tolerance_k=Decimal())))}." if limits else how
 
 
-def _timed(view: View, items: list[Held], due: Due, how: str) -> Prompt:
-    allowed = all(is_allowed(view, held, due.task) for held in items)
+def _due_prompt(view: View, items: list[Held], due: Due, how: str) -> Prompt:
+    allowed = all(is_allowed(view, tracked, due.task) for tracked in items)
     not_before = None if allowed else due.not_before
     urgency = urgency_of(due.task, not_before, due.not_after, view.now)
     waiting = not_before is not None and not_before > view.now
     step = capitalised(task_name(due.task))
-    return _against_the_clock(Prompt(step, how, urgency, not_before if waiting else None), due)
+    return _with_deadlines(Prompt(step, how, urgency, not_before if waiting else None), due)
 
 
-def _against_the_clock(prompt: Prompt, due: Due) -> Prompt:
+def _with_deadlines(prompt: Prompt, due: Due) -> Prompt:
     return replace(prompt, best_before=due.best_before, not_after=due.not_after)
 
 
-def _weighing(view: View, hands: Hands, held: Held, turn: Turn, due: Due) -> Prompt:
-    balance = hands.balance_in(view)
-    if query := open_query(view, held):
+def _weighing_prompt(view: View, state: Hands, tracked: Held, turn: Turn, due: Due) -> Prompt:
+    balance = state.balance_in(view)
+    if query := open_query(view, tracked):
         how = tr(
             "Check the label and the pan, and weigh again. If {mass} mg is right, scan {accept}.",
             mass=Decimal(query.body["mass_mg"]),
             accept=command_name("accept"),
         )
-        asked = Prompt(tr("Is this {item}?", item=held.name), how, "question")
-        return _against_the_clock(replace(asked, commands=["repeat", "accept"]), due)
+        question = Prompt(tr("Is this {item}?", item=tracked.name), how, "question")
+        return _with_deadlines(replace(question, commands=["repeat", "accept"]), due)
     if turn.series is not None and balance is not None:
-        return _in_series(view, hands, turn, due, balance)
-    prompt = _timed(view, [held], due, "")
+        return _series_prompt(view, state, turn, due, balance)
+    prompt = _due_prompt(view, [tracked], due, "")
     if prompt.not_before is not None:
-        resting = held.trail.open_step is None
+        resting = tracked.trail.open_step is None
         return replace(prompt, how=tr("Keep it in the desiccator until then.") if resting else "")
-    if due.waits_for and not is_allowed(view, held, turn.stage):
+    if due.waits_for and not is_allowed(view, tracked, turn.stage):
         how = tr("First weigh the controls: {items}.", items=listed(due.waits_for))
         return replace(prompt, how=how, urgency="waiting")
     if balance is None:
         return replace(prompt, how=tr("Scan the balance."))
-    if why := hindrance(view, held, balance, turn):
-        return replace(prompt, how=why, urgency="waiting")
+    if problem := hindrance(view, tracked, balance, turn):
+        return replace(prompt, how=problem, urgency="waiting")
     if view.register.sitting_at(balance, view.now) is None:
-        return _against_the_clock(_climate(), due)
+        return _with_deadlines(_climate_prompt(), due)
     how = tr("Put it on the pan.")
-    if ended := why_series_ended(view, held):
-        anew = tr("Put {item} back on the pan for a new series.", item=held.name)
-        how = f"{tr('Its last series has ended.')} {ended} {anew}"
-    return _reading(replace(prompt, how=how), balance)
+    if ended := why_series_ended(view, tracked):
+        restart = tr("Put {item} back on the pan for a new series.", item=tracked.name)
+        how = f"{tr('Its last series has ended.')} {ended} {restart}"
+    return _reading_prompt(replace(prompt, how=how), balance)
 
 
-def _climate() -> Prompt:
+def _climate_prompt() -> Prompt:
     how = phrase("Type °C, % and hPa, such as 21.5 45 1013. Or scan {skip}.")
-    return Prompt(tr("The room’s climate"), _with_commands(how), "question", commands=["skip"])
+    return Prompt(tr("The room’s climate"), _tr_commands(how), "question", commands=["skip"])
 
 
-def _in_series(view: View, hands: Hands, turn: Turn, due: Due, balance: Equipment) -> Prompt:
+def _series_prompt(view: View, state: Hands, turn: Turn, due: Due, balance: Equipment) -> Prompt:
     rule = turn.station.rule
     step = tr("Reading {number} of {all}", number=len(turn.taken_mg) + 1, all=rule.readings)
     waiting = turn.not_before is not None and turn.not_before > view.now
     prompt = Prompt(
         step,
-        tr("Leave it on the pan.") if hands.on_pan else tr("Check that it is on the pan."),
+        tr("Leave it on the pan.") if state.on_pan else tr("Check that it is on the pan."),
         "waiting" if waiting else "ready",
         turn.not_before if waiting else None,
     )
-    prompt = _against_the_clock(prompt, due)
+    prompt = _with_deadlines(prompt, due)
     can_be_asked = is_connected(balance) and not balance.listen
     prompt = replace(
-        prompt, reads_by_itself=bool(rule.interval_s and can_be_asked and hands.on_pan)
+        prompt, reads_by_itself=bool(rule.interval_s and can_be_asked and state.on_pan)
     )
-    return prompt if waiting else _reading(prompt, balance)
+    return prompt if waiting else _reading_prompt(prompt, balance)
 
 
-def _reading(prompt: Prompt, balance: Equipment) -> Prompt:
+def _reading_prompt(prompt: Prompt, balance: Equipment) -> Prompt:
     if balance.protocol == "hand":
         how = tr("Type what the balance shows, in {unit}.", unit=balance.unit)
     elif balance.protocol == "keyboard":
         how = tr("Press the balance’s print key.")
     elif balance.listen:
-        how = _with_commands(phrase("Scan {confirm}, and press the balance’s print key."))
+        how = _tr_commands(phrase("Scan {confirm}, and press the balance’s print key."))
     else:
-        how = _with_commands(phrase("Scan {confirm}."))
+        how = _tr_commands(phrase("Scan {confirm}."))
     commands: list[Command] = ["confirm"] if is_connected(balance) else []
     return replace(
         prompt,
@@ -231,69 +237,81 @@ def _reading(prompt: Prompt, balance: Equipment) -> Prompt:
     )
 
 
-def _finished(view: View, hands: Hands, held: Held) -> Prompt:
-    state, until = held.whereabouts.state, held.whereabouts.keep_until
-    out = time_out(held, view.now)
+def _finished_prompt(view: View, state: Hands, tracked: Held) -> Prompt:
+    location, until = tracked.whereabouts.state, tracked.whereabouts.keep_until
+    thawed = time_out(tracked, view.now)
     facts = [
-        out and tr("Out of the freezer for {wait} in all.", wait=span(out)),
+        thawed and tr("Out of the freezer for {wait} in all.", wait=span(thawed)),
         until and tr("Keep until {date}.", date=keep_date(until)),
     ]
-    if state == "frozen":
-        how = _with_commands(phrase("Scan {confirm} to take it out, or another slot to move it."))
+    if location == "frozen":
+        how = _tr_commands(phrase("Scan {confirm} to take it out, or another slot to move it."))
         step, commands = tr("Frozen"), list[Command](("confirm", "send", "dispose"))
-    elif state == "in-lab":
+    elif location == "in-lab":
         how = tr("Store it, freeze it, send it or dispose of it.")
-        last = held.trail.last_recorded
+        last = tracked.trail.last_recorded
         step, commands = tr("Finished"), list[Command](("send", "dispose"))
         commands += ["repeat"] if last and last.is_weighing else []
     else:
-        pieces = [piece.item for piece in held.trails.records.pieces_of(held.item)]
+        pieces = [piece.item for piece in tracked.trails.records.pieces_of(tracked.item)]
         how = tr("Its pieces: {items}.", items=listed(pieces)) if pieces else ""
         step, commands = tr("No longer here"), []
-    if commands and not hands.in_hand:
-        how += " " + tr("To move it, scan {name} again first.", name=held.name)
+    if commands and not state.in_hand:
+        how += " " + tr("To move it, scan {name} again first.", name=tracked.name)
     return Prompt(step, joined(how, *facts, by=" "), "finished", commands=commands)
 
 
-def thing_prompt(view: View, hands: Hands, thing: Equipment, inside: list[Held]) -> Prompt:
-    if why := unfit(view.register, thing, view.now):
-        return Prompt(tr("Do not use"), why, "overdue")
-    if thing.kind == "weight":
+def thing_prompt(view: View, state: Hands, equipment: Equipment, contents: list[Held]) -> Prompt:
+    if problem := unfit(view.register, equipment, view.now):
+        return Prompt(tr("Do not use"), problem, "overdue")
+    if equipment.kind == "weight":
         balance, prompt = (
-            hands.balance_in(view),
+            state.balance_in(view),
             Prompt(tr("Check the balance"), tr("Put it on the pan."), "ready"),
         )
         return (
-            _reading(prompt, balance) if balance else replace(prompt, how=tr("Scan the balance."))
+            _reading_prompt(prompt, balance)
+            if balance
+            else replace(prompt, how=tr("Scan the balance."))
         )
-    if thing.kind in ("meter", "nozzle", "lot"):
+    if equipment.kind in ("meter", "nozzle", "lot"):
         return Prompt(tr("Fit for use"), urgency="ready")
-    if thing.kind == "balance":
-        if why := not_ready(view.register, thing, view.now):
-            return Prompt(tr("Check the balance"), why, "question")
-        has_climate = view.register.sitting_at(thing, view.now)
-        return Prompt(tr("Scan an item to weigh"), urgency="ready") if has_climate else _climate()
-    if thing.kind in ("freezer", "box", "slot"):
-        free = free_slots(view, thing)
+    if equipment.kind == "balance":
+        if problem := not_ready(view.register, equipment, view.now):
+            return Prompt(tr("Check the balance"), problem, "question")
+        has_climate = view.register.sitting_at(equipment, view.now)
+        return (
+            Prompt(tr("Scan an item to weigh"), urgency="ready")
+            if has_climate
+            else _climate_prompt()
+        )
+    if equipment.kind in ("freezer", "box", "slot"):
+        free = free_slots(view, equipment)
         if not free:
-            return Prompt(tr("Full"), names_of(inside) if inside else "", "finished")
+            return Prompt(tr("Full"), names_of(contents) if contents else "", "finished")
         how = tr("To put an item in, scan the item first.")
-        how += f" {tr('To log its temperature, type it.')}" if thing.kind == "freezer" else ""
+        how += f" {tr('To log its temperature, type it.')}" if equipment.kind == "freezer" else ""
         return Prompt(tr("Free: {slot}", slot=view.register.full_name(free[0])), how, "ready")
-    prompt = _of_contents(view, hands, thing, [held for held in inside if held.due])
-    if thing.kind == "oven" and not inside:
+    prompt = _contents_prompt(
+        view, state, equipment, [tracked for tracked in contents if tracked.due]
+    )
+    if equipment.kind == "oven" and not contents:
         return Prompt(tr("Empty"), tr("If its temperature has changed, type the new one."))
-    return replace(prompt, commands=[*prompt.commands, "fill"]) if thing.kind == "tray" else prompt
+    return (
+        replace(prompt, commands=[*prompt.commands, "fill"]) if equipment.kind == "tray" else prompt
+    )
 
 
-def _of_contents(view: View, hands: Hands, thing: Equipment, items: list[Held]) -> Prompt:
+def _contents_prompt(view: View, state: Hands, equipment: Equipment, items: list[Held]) -> Prompt:
     """What most of them are due for."""
-    tasks = [held.due.task for held in items if held.due]
+    tasks = [tracked.due.task for tracked in items if tracked.due]
     if not tasks:
         return Prompt(tr("Nothing is due here"), urgency="finished")
     task = max(tasks, key=lambda task: (task != "enter-run", tasks.count(task)))
-    dues = {held.code: held.due for held in items if held.due and held.due.task == task}
-    alike = [held for held in items if held.code in dues]
+    dues = {
+        tracked.code: tracked.due for tracked in items if tracked.due and tracked.due.task == task
+    }
+    due_items = [tracked for tracked in items if tracked.code in dues]
     due = Due(
         task,
         max(filter(None, (due.not_before for due in dues.values())), default=None),
@@ -301,12 +319,12 @@ def _of_contents(view: View, hands: Hands, thing: Equipment, items: list[Held]) 
         min(filter(None, (due.not_after for due in dues.values())), default=None),
     )
     if task in (*STAGES, "cut"):
-        first = min(alike, key=lambda held: held.item.role != "control")
-        return _timed(
-            view, alike, due, tr("Scan one item at a time: {item} first.", item=first.name)
+        first = min(due_items, key=lambda tracked: tracked.item.role != "control")
+        return _due_prompt(
+            view, due_items, due, tr("Scan one item at a time: {item} first.", item=first.name)
         )
-    if thing.kind != "tray":
-        return _timed(view, alike, due, tr("Scan the tray or the item that you take out."))
+    if equipment.kind != "tray":
+        return _due_prompt(view, due_items, due, tr("Scan the tray or the item that you take out."))
     commands: list[Command] = ["confirm"] if task in ("hand-out", "take-back") else []
-    how = _how(hands, thing.name, alike[0], due)
-    return replace(_timed(view, alike, due, how), commands=commands)
+    how = _instruction(state, equipment.name, due_items[0], due)
+    return replace(_due_prompt(view, due_items, due, how), commands=commands)

@@ -76,39 +76,44 @@ class Screen:
     places: list[Named] = field(default_factory=list)
 
 
-def screen_for(view: View, who: Account, hands: Hands, answer: Answer) -> Screen:
+def screen_for(view: View, account: Account, state: Hands, answer: Answer) -> Screen:
     idle = Prompt(tr("Scan a label"), tr("An item, a tray, a place, a balance or your badge."))
-    screen = Screen(answer, idle, hands, view.now, _balance_line(view, hands))
-    if thing := view.register.things.get(hands.subject or ""):
-        _show_thing(screen, view, thing)
-    elif hands.subject is not None:
+    screen = Screen(answer, idle, state, view.now, _balance_line(view, state))
+    if equipment := view.register.things.get(state.subject or ""):
+        _show_equipment(screen, view, equipment)
+    elif state.subject is not None:
         try:
-            _show_item(screen, view, view.item(hands.subject))
+            _show_item(screen, view, view.item(state.subject))
         except NotFoundError:
-            hands.pick_up(None)
+            state.pick_up(None)
     if view.register.training:
-        things = (t for t in view.register.things.values() if t.kind != "slot" and not t.retired)
-        screen.places = [Named(thing.code, thing.name) for thing in things]
-    if hands.ambiguous:
-        text, name = hands.ambiguous.text, screen.subject.name if screen.subject else ""
-        screen.prompt = ambiguity_prompt(text, value_kind(view, hands, text), name)
-    elif hands.asking == "undo":
-        screen.prompt = undo_prompt(view, hands.last_request or "")
-    elif hands.asking is not None:
-        screen.prompt = question_prompt(hands.asking)
+        in_use = (t for t in view.register.things.values() if t.kind != "slot" and not t.retired)
+        screen.places = [Named(place.code, place.name) for place in in_use]
+    if state.ambiguous:
+        text, name = state.ambiguous.text, screen.subject.name if screen.subject else ""
+        screen.prompt = ambiguity_prompt(text, value_kind(view, state, text), name)
+    elif state.asking == "undo":
+        screen.prompt = undo_prompt(view, state.last_request or "")
+    elif state.asking is not None:
+        screen.prompt = question_prompt(state.asking)
     if answer.badge is not None:
         screen.prompt = Prompt(tr("Type your PIN"), urgency="question")
-    elif who.may("work"):
-        screen.commands = _commands(view, screen)
+    elif account.may("work"):
+        screen.commands = _offered_commands(view, screen)
     return screen
 
 
-def _count_exposure(screen: Screen, view: View, held: Held) -> None:
+def _limit_exposure(screen: Screen, view: View, tracked: Held) -> None:
     """Where a method allows an item only so long in the room's air, from its scan on."""
-    station = next(
-        (at for at in held.trail.stations if held.due and at.action == held.due.task), None
+    route_step = next(
+        (
+            step
+            for step in tracked.trail.stations
+            if tracked.due and step.action == tracked.due.task
+        ),
+        None,
     )
-    limit_min = station.rule.exposed_min if station and held.trail.open_step else None
+    limit_min = route_step.rule.exposed_min if route_step and tracked.trail.open_step else None
     if limit_min is not None and screen.prompt.not_before is None:
         since = screen.hands.exposed_since = screen.hands.exposed_since or view.now
         screen.prompt = replace(
@@ -116,25 +121,27 @@ def _count_exposure(screen: Screen, view: View, held: Held) -> None:
         )
 
 
-def _note_what_is_shown(view: View, hands: Hands, held: Held) -> None:
+def _remember_shown(view: View, state: Hands, tracked: Held) -> None:
     """Note how far the item's weighing has got, so that the next scan can tell if that changed."""
-    seen, query = readings_seen(held), open_query(view, held)
-    hands.in_series = turn_in_series(view, held) is not None
-    hands.on_pan &= hands.readings_seen == seen and (hands.in_series or query is not None)
-    hands.readings_seen, hands.query_seen = seen, query.seq if query else None
+    seen, query = readings_seen(tracked), open_query(view, tracked)
+    state.in_series = turn_in_series(view, tracked) is not None
+    state.on_pan &= state.readings_seen == seen and (state.in_series or query is not None)
+    state.readings_seen, state.query_seen = seen, query.seq if query else None
 
 
-def _show_item(screen: Screen, view: View, held: Held) -> None:
-    item, records = held.item, held.trails.records
-    runs = "+".join(run.run for run in held.trail.runs) if item.runs or item.parent else ""
-    what = joined(capitalised(what_it_is(item)), runs, item.holder)
-    facts = [what, capitalised(where_it_is(held.whereabouts))]
-    screen.subject = Subject(held.code, held.name, list(filter(None, facts)), True, held.campaign)
-    _note_what_is_shown(view, screen.hands, held)
-    screen.prompt = item_prompt(view, screen.hands, held)
-    _count_exposure(screen, view, held)
-    screen.history = story(held, _LINES_SHOWN)
-    last, move = held.trail.last_recorded, held.history.last("whereabouts")
+def _show_item(screen: Screen, view: View, tracked: Held) -> None:
+    item, records = tracked.item, tracked.trails.records
+    runs = "+".join(run.run for run in tracked.trail.runs) if item.runs or item.parent else ""
+    description = joined(capitalised(what_it_is(item)), runs, item.holder)
+    facts = [description, capitalised(where_it_is(tracked.whereabouts))]
+    screen.subject = Subject(
+        tracked.code, tracked.name, list(filter(None, facts)), True, tracked.campaign
+    )
+    _remember_shown(view, screen.hands, tracked)
+    screen.prompt = item_prompt(view, screen.hands, tracked)
+    _limit_exposure(screen, view, tracked)
+    screen.history = story(tracked, _LINES_SHOWN)
+    last, move = tracked.trail.last_recorded, tracked.history.last("whereabouts")
     if last and last.series and move and move.verb == "weighed" and (last.rule.readings or 1) > 1:
         series = last.series[-1]
         screen.series = Series(
@@ -143,42 +150,48 @@ def _show_item(screen: Screen, view: View, held: Held) -> None:
             series.repeatability_mg,
             series.verdict in ("trend", "scatter"),
         )
-    fellows = records.pieces_of(records.item[item.parent or item.item])
-    pieces = [Held.of(held.stored, piece.item) for piece in fellows]
+    siblings = records.pieces_of(records.item[item.parent or item.item])
+    pieces = [Held.of(tracked.stored, piece.item) for piece in siblings]
     if any(piece.due and piece.due.not_after for piece in pieces):
         screen.pieces = [_content(view, piece) for piece in pieces]
 
 
-def _show_thing(screen: Screen, view: View, thing: Equipment) -> None:
-    inside = view.contents(thing) if thing.kind in PLACES else []
-    temperature_c = view.register.temperature_c(thing)
-    what = [
-        capitalised(thing_name(thing.kind)),
+def _show_equipment(screen: Screen, view: View, equipment: Equipment) -> None:
+    contents = view.contents(equipment) if equipment.kind in PLACES else []
+    temperature_c = view.register.temperature_c(equipment)
+    description = [
+        capitalised(thing_name(equipment.kind)),
         temperature_c is not None and celsius(temperature_c),
-        count_of_items(len(inside)) if thing.kind in PLACES else thing.description,
+        count_of_items(len(contents)) if equipment.kind in PLACES else equipment.description,
     ]
-    places = {held.whereabouts.place_name or "" for held in inside if thing.kind == "tray"}
-    outer = view.register.things.get(thing.inside or "")
+    places = {
+        tracked.whereabouts.place_name or "" for tracked in contents if equipment.kind == "tray"
+    }
+    outer = view.register.things.get(equipment.inside or "")
     where = view.register.full_name(outer) if outer else " · ".join(sorted(places - {""}))
-    facts = list(filter(None, (joined(*what), where)))
-    screen.subject = Subject(thing.code, thing.name, facts, False)
-    screen.prompt = thing_prompt(view, screen.hands, thing, inside)
-    screen.contents = [_content(view, held) for held in inside[:_CONTENTS_SHOWN]]
+    facts = list(filter(None, (joined(*description), where)))
+    screen.subject = Subject(equipment.code, equipment.name, facts, False)
+    screen.prompt = thing_prompt(view, screen.hands, equipment, contents)
+    screen.contents = [_content(view, tracked) for tracked in contents[:_CONTENTS_SHOWN]]
 
 
-def _content(view: View, held: Held) -> Content:
-    due = held.due
+def _content(view: View, tracked: Held) -> Content:
+    due = tracked.due
     if due is None:
-        frozen = held.whereabouts.state == "frozen" and held.whereabouts.place
+        frozen = tracked.whereabouts.state == "frozen" and tracked.whereabouts.place
         return Content(
-            held.code, held.name, view.register.things[frozen].name if frozen else tr("finished")
+            tracked.code,
+            tracked.name,
+            view.register.things[frozen].name if frozen else tr("finished"),
         )
     waiting = due.not_before is not None and due.not_before > view.now
-    return Content(held.code, held.name, task_name(due.task), due.not_before if waiting else None)
+    return Content(
+        tracked.code, tracked.name, task_name(due.task), due.not_before if waiting else None
+    )
 
 
-def _balance_line(view: View, hands: Hands) -> str | None:
-    if (balance := hands.balance_in(view)) is None:
+def _balance_line(view: View, state: Hands) -> str | None:
+    if (balance := state.balance_in(view)) is None:
         return None
     sitting = view.register.sitting_at(balance, view.now)
     climate = sitting.climate if sitting else {}
@@ -188,15 +201,18 @@ def _balance_line(view: View, hands: Hands) -> str | None:
     return " · ".join((balance.name, *values))
 
 
-def _commands(view: View, screen: Screen) -> list[Command]:
-    hands, register = screen.hands, view.register
-    if hands.ambiguous:
+def _offered_commands(view: View, screen: Screen) -> list[Command]:
+    state, lab_state = screen.hands, view.register
+    if state.ambiguous:
         return [*screen.prompt.commands, "clear"]
     offered: dict[Command, object] = {
-        "override": hands.refused and not hands.asking,
-        "wait": register.training and screen.prompt.not_before,
-        "print": register.settings.printer and hands.subject and not hands.asking,
-        "undo": hands.last_request and hands.asking in (None, "fill"),
-        "clear": hands.subject or hands.asking,
+        "override": state.refused and not state.asking,
+        "wait": lab_state.training and screen.prompt.not_before,
+        "print": lab_state.settings.printer and state.subject and not state.asking,
+        "undo": state.last_request and state.asking in (None, "fill"),
+        "clear": state.subject or state.asking,
     }
-    return [*screen.prompt.commands, *(command for command, when in offered.items() if when)]
+    return [
+        *screen.prompt.commands,
+        *(command for command, is_offered in offered.items() if is_offered),
+    ]

@@ -17,35 +17,35 @@ def open_training_lab(folder: Path, language: Language) -> None:
             if not view.register.training:
                 raise InputError(f"{folder} is a real lab. Name a new folder for training.")
         return
-    with speaking(language), Stage(folder, language) as stage:
-        _act_out(stage)
+    with speaking(language), Stage(folder, language) as builder:
+        _simulate_history(builder)
 
 
-def _act_out(stage: Stage) -> None:
+def _simulate_history(builder: Stage) -> None:
     """Each scene begins so many hours before now."""
     for days_ago in range(39, 5, -1):
-        with stage.scene(hours_ago=24 * days_ago), stage.acting(stage.who) as act:
-            stage.check_balance(act)
-    with stage.scene(hours_ago=120):
-        stage.whole_tk01b("TRAINING-1")
-    with stage.scene(hours_ago=72):
-        stage.tk03_to_the_freezer("TRAINING-2")
-    with stage.scene(hours_ago=44):
-        filters = stage.prepared("TRAINING-3", "dbfz-tk03", "105", runs=2)
-    with stage.scene(hours_ago=30):
-        conditioned = stage.register("TRAINING-4", "dbfz-tk02", runs=2)
-        stage.put(conditioned, "desiccator")
-    with stage.scene(hours_ago=11):
-        media = stage.register("TRAINING-5", "dbfz-tk01b", runs=2)
-        stage.put(media, "1")
-        stage.treat(media, "180", with_tray=True)
-    with stage.scene(hours_ago=1.5):
-        stage.weigh(media[:1])
-        stage.weigh(media[1:2], drift_mg=Decimal("0.09"))
-    with stage.scene(hours_ago=0.6):
-        stage.sample(filters, ["R1"], {**RUN, **IN_TUNNEL}, returning=filters[:1])
-    with stage.scene(hours_ago=0.05):
-        media = stage.register("TRAINING-6", "tfz", runs=2)
-        stage.put(media, "2")
-        stage.put(media, "120", with_tray=True)
-        stage.register("TRAINING-7", "dbfz-tk01b", runs=1)
+        with builder.scene(hours_ago=24 * days_ago), builder.acting(builder.who) as work:
+            builder.check_balance(work)
+    with builder.scene(hours_ago=120):
+        builder.whole_tk01b("TRAINING-1")
+    with builder.scene(hours_ago=72):
+        builder.tk03_to_the_freezer("TRAINING-2")
+    with builder.scene(hours_ago=44):
+        filters = builder.prepared("TRAINING-3", "dbfz-tk03", "105", runs=2)
+    with builder.scene(hours_ago=30):
+        conditioned = builder.register("TRAINING-4", "dbfz-tk02", runs=2)
+        builder.put(conditioned, "desiccator")
+    with builder.scene(hours_ago=11):
+        media = builder.register("TRAINING-5", "dbfz-tk01b", runs=2)
+        builder.put(media, "1")
+        builder.treat(media, "180", with_tray=True)
+    with builder.scene(hours_ago=1.5):
+        builder.weigh(media[:1])
+        builder.weigh(media[1:2], drift_mg=Decimal("0.09"))
+    with builder.scene(hours_ago=0.6):
+        builder.sample(filters, ["R1"], {**RUN, **IN_TUNNEL}, returning=filters[:1])
+    with builder.scene(hours_ago=0.05):
+        media = builder.register("TRAINING-6", "tfz", runs=2)
+        builder.put(media, "2")
+        builder.put(media, "120", with_tray=True)
+        builder.register("TRAINING-7", "dbfz-tk01b", runs=1)

@@ -23,9 +23,9 @@ _MOISTURE = 1.002
 _SMALL_PIECE = 1 / 12
 
 
-def mass_on_pan_mg(held: Held, stage: Stage) -> Decimal:
-    noise_mg = random.Random(f"{held.code} {readings_seen(held)}").uniform(-0.015, 0.015)
-    return Decimal(f"{_true_mg(held, stage) + noise_mg:.2f}")
+def mass_on_pan_mg(tracked: Held, stage: Stage) -> Decimal:
+    noise_mg = random.Random(f"{tracked.code} {readings_seen(tracked)}").uniform(-0.015, 0.015)
+    return Decimal(f"{_true_mg(tracked, stage) + noise_mg:.2f}")
 
 
 def weight_on_pan_mg(weight: Equipment, now: datetime) -> Decimal:
@@ -33,24 +33,24 @@ def weight_on_pan_mg(weight: Equipment, now: datetime) -> Decimal:
     return (weight.mass_mg or 0) + Decimal(f"{noise_mg:.2f}")
 
 
-def _true_mg(held: Held, stage: Stage) -> float:
-    item, records = held.item, held.trails.records
+def _true_mg(tracked: Held, stage: Stage) -> float:
+    item, records = tracked.item, tracked.trails.records
     if item.parent is not None:
-        whole = Held.of(held.stored, item.parent)
-        small_pieces = len(records.pieces_of(whole.item)) - 1
+        parent = Held.of(tracked.stored, item.parent)
+        small_pieces = len(records.pieces_of(parent.item)) - 1
         share = 1 - small_pieces * _SMALL_PIECE if records.is_rest(item) else _SMALL_PIECE
-        return share * _true_mg(whole, stage)
+        return share * _true_mg(parent, stage)
     if item.role == "pile":
-        samples = (i for run in held.trail.runs for i in records.items_of(run, "sample"))
-        alike = (Held.of(held.stored, i.item) for i in samples if i.kind == item.kind)
-        return sum(_true_mg(part, stage) for part in alike)
-    chance = random.Random(held.code)
+        samples = (i for run in tracked.trail.runs for i in records.items_of(run, "sample"))
+        parts = (Held.of(tracked.stored, i.item) for i in samples if i.kind == item.kind)
+        return sum(_true_mg(part, stage) for part in parts)
+    rng = random.Random(tracked.code)
     is_large = records.method.cutting.required and item.kind == "filter"
-    empty_mg, least_mg, most_mg = _FILTER_TO_CUT_MG if is_large else _TYPICAL_MG[item.kind]
-    empty_mg *= chance.uniform(0.97, 1.03)
+    empty_mg, min_gain_mg, max_gain_mg = _FILTER_TO_CUT_MG if is_large else _TYPICAL_MG[item.kind]
+    empty_mg *= rng.uniform(0.97, 1.03)
     if stage == "tare":
         return empty_mg
     gain_mg = (
-        chance.uniform(least_mg, most_mg) if item.role == "sample" else chance.uniform(0, 0.06)
+        rng.uniform(min_gain_mg, max_gain_mg) if item.role == "sample" else rng.uniform(0, 0.06)
     )
     return (empty_mg + gain_mg) * (_MOISTURE if stage == "fresh" else 1)

@@ -31,7 +31,7 @@ PEOPLE: dict[str, tuple[StaffRole, ...]] = {
 }
 PASSWORD, PIN = "training-lab", "1234"
 
-_THINGS: dict[str, tuple[EquipmentKind, str, dict[str, object]]] = {
+_EQUIPMENT: dict[str, tuple[EquipmentKind, str, dict[str, object]]] = {
     "balance": (
         "balance",
         phrase("Balance 1"),
@@ -67,7 +67,7 @@ IN_TUNNEL = {
     "tunnel_co2_pct": "2.45",
     "ambient_co2_pct": "0.04",
 }
-_SOUND = {"leak_before": "pass", "leak_after": "pass", "filter_intact": "yes"}
+_PASSED_CHECKS = {"leak_before": "pass", "leak_after": "pass", "filter_intact": "yes"}
 _CLIMATE = {
     "temperature_c": Decimal("21.4"),
     "humidity_pct": Decimal(44),
@@ -75,7 +75,7 @@ _CLIMATE = {
 }
 
 
-def _as_read(mass_mg: Decimal) -> Reading:
+def _simulated_reading(mass_mg: Decimal) -> Reading:
     return Reading(mass_mg, f"S S {mass_mg.scaleb(-3):>10} g", "interface")
 
 
@@ -85,24 +85,26 @@ class Stage(Lab):
         self._time -= timedelta(days=40)
         super().__init__(folder, create=True, wall_clock=lambda: self._time)
         self.who = Account(name="technician", roles=PEOPLE["technician"])
-        self._things: dict[str, Equipment] = {}
+        self._equipment: dict[str, Equipment] = {}
         secrets = accounts.hashed(PASSWORD, PIN)
-        with self.acting(Account(name="manager", roles=PEOPLE["manager"])) as act:
-            equipping.open_for_training(act)
+        with self.acting(Account(name="manager", roles=PEOPLE["manager"])) as work:
+            equipping.open_for_training(work)
             settings = {"name": tr("Training lab"), "timezone": get_localzone_name() or "UTC"}
-            equipping.change_settings(act, {**settings, "language": language, "idle_min": 480})
+            equipping.change_settings(work, {**settings, "language": language, "idle_min": 480})
             for name, roles in PEOPLE.items():
-                accounts.add_account(act, {"name": name, "roles": roles}, secrets)
-            for key, (kind, name, form) in _THINGS.items():
-                self._things[key] = equipping.add_thing(
-                    act, kind, {"name": tr(name, n=key), **form}
+                accounts.add_account(work, {"name": name, "roles": roles}, secrets)
+            for key, (kind, name, form) in _EQUIPMENT.items():
+                self._equipment[key] = equipping.add_thing(
+                    work, kind, {"name": tr(name, n=key), **form}
                 )
             # A year that began before the synthetic past did.
-            days = (act.now.date() - timedelta(days=30), act.now.date() + timedelta(days=335))
-            for thing in (t for t in self._things.values() if t.spec.needs_calibration):
-                calibration.record_calibration(act, thing, days, True, tr("Synthetic certificate"))
-            box = {"inside": self._things["freezer"].code, "rows": 5, "columns": 8}
-            equipping.add_thing(act, "box", {"name": "Box 1", **box})
+            days = (work.now.date() - timedelta(days=30), work.now.date() + timedelta(days=335))
+            for equipment in (t for t in self._equipment.values() if t.spec.needs_calibration):
+                calibration.record_calibration(
+                    work, equipment, days, True, tr("Synthetic certificate")
+                )
+            box = {"inside": self._equipment["freezer"].code, "rows": 5, "columns": 8}
+            equipping.add_thing(work, "box", {"name": "Box 1", **box})
 
     @contextmanager
     def scene(self, hours_ago: float) -> Iterator[None]:
@@ -110,28 +112,28 @@ class Stage(Lab):
         yield
 
     @contextmanager
-    def _step(self, codes: list[str]) -> Iterator[tuple[Act, list[Held]]]:
+    def _next_step(self, codes: list[str]) -> Iterator[tuple[Act, list[Held]]]:
         """As soon as the method allows it."""
         with self.looking() as view:
             items = view.items(codes)
             waits = [*(h.due for h in items), *(weighing.turn_of(view, h) for h in items)]
         allowed = (wait.not_before for wait in waits if wait and wait.not_before)
         self._time = max([self._time + timedelta(seconds=15), *allowed])
-        with self.acting(self.who) as act:
-            yield act, act.items(codes)
+        with self.acting(self.who) as work:
+            yield work, work.items(codes)
 
     def register(self, campaign: str, method: str, runs: int) -> list[str]:
         """Gives the codes of its filters and sleeves, controls first."""
-        words = {"client": tr("Synthetic client"), "plant": tr("Synthetic wood stove")}
-        with self._step([]) as (act, _):
-            form = {**_CAMPAIGN, **words, "responsible": "manager"}
-            stored = registering.register_campaign(act, campaign, method, form, runs, days=1)
+        details = {"client": tr("Synthetic client"), "plant": tr("Synthetic wood stove")}
+        with self._next_step([]) as (work, _):
+            form = {**_CAMPAIGN, **details, "responsible": "manager"}
+            stored = registering.register_campaign(work, campaign, method, form, runs, days=1)
         items = sorted(stored.records.items, key=lambda item: item.role != "control")
         return [stored.codes[item.item] for item in items if item.kind != "rinse"]
 
     def put(self, codes: list[str], place: str, with_tray: bool = False) -> None:
-        with self._step(codes) as (act, items):
-            placing.put(act, items, self._things[place], with_tray)
+        with self._next_step(codes) as (work, items):
+            placing.put(work, items, self._equipment[place], with_tray)
 
     def treat(self, codes: list[str], oven: str, with_tray: bool = False) -> None:
         self.put(codes, oven, with_tray)
@@ -140,68 +142,72 @@ class Stage(Lab):
 
     def weigh(self, codes: list[str], drift_mg: Decimal = Decimal()) -> None:
         for code in codes:
-            while self._read(code, drift_mg):
+            while self._take_reading(code, drift_mg):
                 pass
 
-    def check_balance(self, act: Act) -> None:
-        weight = self._things["weight"]
-        reading = _as_read(weight_on_pan_mg(weight, act.now))
-        calibration.check_balance(act, self._things["balance"], weight, reading)
+    def check_balance(self, work: Act) -> None:
+        weight = self._equipment["weight"]
+        reading = _simulated_reading(weight_on_pan_mg(weight, work.now))
+        calibration.check_balance(work, self._equipment["balance"], weight, reading)
 
-    def _read(self, code: str, drift_mg: Decimal) -> bool:
+    def _take_reading(self, code: str, drift_mg: Decimal) -> bool:
         """Whether the series goes on."""
-        balance = self._things["balance"]
-        with self._step([code]) as (act, (held,)):
-            if todays_check(act.register, balance, act.now) is None:
-                self.check_balance(act)
-            if act.register.sitting_at(balance, act.now) is None:
-                weighing.begin_sitting(act, balance, _CLIMATE)
-            turn = weighing.admit_reading(act, held, balance, again=False, seen=None)
-            mass_mg = mass_on_pan_mg(held, turn.stage) + len(turn.taken_mg) * drift_mg
-            weighing.take_reading(act, held, balance, _as_read(mass_mg), again=False, seen=None)
-            return weighing.latest_series(act.item(code))[1].verdict == "too-few-readings"
+        balance = self._equipment["balance"]
+        with self._next_step([code]) as (work, (tracked,)):
+            if todays_check(work.register, balance, work.now) is None:
+                self.check_balance(work)
+            if work.register.sitting_at(balance, work.now) is None:
+                weighing.begin_sitting(work, balance, _CLIMATE)
+            turn = weighing.admit_reading(work, tracked, balance, again=False, seen=None)
+            mass_mg = mass_on_pan_mg(tracked, turn.stage) + len(turn.taken_mg) * drift_mg
+            weighing.take_reading(
+                work, tracked, balance, _simulated_reading(mass_mg), again=False, seen=None
+            )
+            return weighing.latest_series(work.item(code))[1].verdict == "too-few-readings"
 
     def prepared(self, campaign: str, method: str, oven: str, runs: int) -> list[str]:
         media = self.register(campaign, method, runs)
         self.treat(media, oven)
-        self.weigh([*media, self._rinse(campaign)])
+        self.weigh([*media, self._rinse_code(campaign)])
         return media
 
     def sample(
         self, codes: list[str], runs: list[str], gas: dict[str, str], returning: list[str]
     ) -> None:
-        with self._step(codes) as (act, items):
-            custody.hand_out(act, items, with_tray=False)
+        with self._next_step(codes) as (work, items):
+            custody.hand_out(work, items, with_tray=False)
         for run in runs:
             start, self._time = self._time, self._time + timedelta(minutes=30)
             form = {name: Decimal(value) for name, value in gas.items()}
             times = {"run": run, "start": start.isoformat(), "end": self._time.isoformat()}
-            with self._step([]) as (act, _):
-                registering.enter_run(act, items[0].campaign, {**form, **times, **_SOUND}, None)
-        with self._step(returning) as (act, items):
-            custody.take_back(act, items)
+            with self._next_step([]) as (work, _):
+                registering.enter_run(
+                    work, items[0].campaign, {**form, **times, **_PASSED_CHECKS}, None
+                )
+        with self._next_step(returning) as (work, items):
+            custody.take_back(work, items)
 
     def whole_tk01b(self, campaign: str) -> None:
         media = self.prepared(campaign, "dbfz-tk01b", "180", runs=2)
         controls, travelling = media[:6], media[6:]
         self.sample(travelling, ["R1", "R2"], RUN, travelling)
-        self.treat([self._rinse(campaign)], "105")
+        self.treat([self._rinse_code(campaign)], "105")
         self.treat(travelling, "160")
         self._time += timedelta(hours=8)
-        self.weigh([*controls, *travelling, self._rinse(campaign)])
+        self.weigh([*controls, *travelling, self._rinse_code(campaign)])
 
     def tk03_to_the_freezer(self, campaign: str) -> list[str]:
         """Gives the codes that are left to be weighed."""
-        whole = self.prepared(campaign, "dbfz-tk03", "105", runs=1)
-        self.sample(whole, ["R1"], {**RUN, **IN_TUNNEL}, whole)
-        self.weigh(whole)
-        with self._step(whole) as (act, (held,)):
-            pieces = [piece.code for piece in cutting.cut(act, held)]
+        filters = self.prepared(campaign, "dbfz-tk03", "105", runs=1)
+        self.sample(filters, ["R1"], {**RUN, **IN_TUNNEL}, filters)
+        self.weigh(filters)
+        with self._next_step(filters) as (work, (tracked,)):
+            pieces = [piece.code for piece in cutting.cut(work, tracked)]
         self.weigh(pieces)
         self.put(pieces[:2], "freezer")
-        self.treat(left := [pieces[2], self._rinse(campaign)], "105")
-        return left
+        self.treat(unweighed := [pieces[2], self._rinse_code(campaign)], "105")
+        return unweighed
 
-    def _rinse(self, campaign: str) -> str:
+    def _rinse_code(self, campaign: str) -> str:
         with self.looking() as view:
             return view.campaign(campaign).codes["W1"]

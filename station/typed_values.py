@@ -21,56 +21,63 @@ from .hands import Answer, Hands, TypedText
 ValueKind = Literal["answer", "climate", "check", "temperature", "count", "mass"]
 
 
-def value_kind(view: View, hands: Hands, text: str) -> ValueKind | None:
+def value_kind(view: View, state: Hands, text: str) -> ValueKind | None:
     """Return what the station would take the text for if no item had it as its id."""
-    if hands.awaits_words:
+    if state.awaits_words:
         return "answer"
     if not re.match(r"[-+−]? *\d", text):
         return None
-    thing, balance = view.register.things.get(hands.subject or ""), hands.balance_in(view)
-    asked = balance and (balance is thing or not view.register.sitting_at(balance, view.now))
+    equipment, balance = view.register.things.get(state.subject or ""), state.balance_in(view)
+    wants_climate = balance and (
+        balance is equipment or not view.register.sitting_at(balance, view.now)
+    )
     # Two numbers might also be a mass with a space in it.
-    if (values := at_balance.climate_in(text)) and (asked or len(values) == len(CLIMATE)):
+    if (values := at_balance.climate_in(text)) and (wants_climate or len(values) == len(CLIMATE)):
         return "climate"
-    if thing and thing.kind == "weight":
+    if equipment and equipment.kind == "weight":
         return "check"
-    if thing and thing.kind in ("oven", "freezer"):
+    if equipment and equipment.kind in ("oven", "freezer"):
         return None if _temperature_c(text) is None else "temperature"
-    if thing or hands.subject is None:
+    if equipment or state.subject is None:
         return None
-    held = view.item(hands.subject)
-    if text.isdecimal() and held.due is not None and held.due.task == "cut" and len(text) == 1:
+    tracked = view.item(state.subject)
+    if (
+        text.isdecimal()
+        and tracked.due is not None
+        and tracked.due.task == "cut"
+        and len(text) == 1
+    ):
         return "count"
-    return "mass" if hands.in_series or hands.turn_offered(view, held) else None
+    return "mass" if state.in_series or state.turn_offered(view, tracked) else None
 
 
-def could_be(desk: Desk, kind: ValueKind, text: str) -> bool:
+def could_be(scan: Desk, kind: ValueKind, text: str) -> bool:
     """Return False if the text is sure to be refused as this kind of value."""
-    if not desk.who.may("work"):
+    if not scan.who.may("work"):
         return False
     if kind in ("mass", "check"):
         return frames.typed(text, "mg").mass_mg is not None
-    if kind == "temperature" and desk.thing and desk.thing.kind == "oven":
-        return not desk.view.contents(desk.thing)
+    if kind == "temperature" and scan.thing and scan.thing.kind == "oven":
+        return not scan.view.contents(scan.thing)
     return kind != "answer" or not at_balance.is_only_figures(text)
 
 
-def store_value(desk: Desk, kind: ValueKind, typed: TypedText) -> Answer:
+def store_value(scan: Desk, kind: ValueKind, typed: TypedText) -> Answer:
     if kind == "answer":
-        return obeying.answer(desk, typed.text)
+        return obeying.answer(scan, typed.text)
     if kind == "climate":
-        return at_balance.begin_sitting(desk, at_balance.climate_in(typed.text) or [])
+        return at_balance.begin_sitting(scan, at_balance.climate_in(typed.text) or [])
     if kind == "check":
-        return at_balance.check_balance(desk, typed.text, typed.in_one_burst)
+        return at_balance.check_balance(scan, typed.text, typed.in_one_burst)
     if kind == "count":
-        return obeying.cut(desk, int(typed.text))
-    if desk.thing and (temperature_c := _temperature_c(typed.text)) is not None:
-        _refuse_print_key(desk, typed)
-        return _store_temperature(desk, desk.thing, temperature_c)
-    if not could_be(desk, kind, typed.text):
+        return obeying.cut(scan, int(typed.text))
+    if scan.thing and (temperature_c := _temperature_c(typed.text)) is not None:
+        _refuse_print_key(scan, typed)
+        return _store_temperature(scan, scan.thing, temperature_c)
+    if not could_be(scan, kind, typed.text):
         # It may have been meant as the next item's id, so the countdown stops.
-        desk.hands.on_pan = False
-    return at_balance.weigh(desk, typed.text, typed.in_one_burst)
+        scan.hands.on_pan = False
+    return at_balance.weigh(scan, typed.text, typed.in_one_burst)
 
 
 def _temperature_c(text: str) -> Decimal | None:
@@ -80,21 +87,23 @@ def _temperature_c(text: str) -> Decimal | None:
         return None
 
 
-def _refuse_print_key(desk: Desk, typed: TypedText) -> None:
-    balance = desk.hands.balance_in(desk.view)
+def _refuse_print_key(scan: Desk, typed: TypedText) -> None:
+    balance = scan.hands.balance_in(scan.view)
     is_by_balance = balance and balance.protocol == "keyboard" and typed.in_one_burst
-    if is_by_balance and could_be(desk, "mass", typed.text):
+    if is_by_balance and could_be(scan, "mass", typed.text):
         raise InputError(tr("That looks like a reading from the balance. Scan its item first."))
 
 
-def _store_temperature(desk: Desk, thing: Equipment, temperature_c: Decimal) -> Answer:
+def _store_temperature(scan: Desk, equipment: Equipment, temperature_c: Decimal) -> Answer:
     """Store what an oven is set to, or what a freezer's thermometer shows."""
-    with desk.acting(undoable=False) as act:
-        values = {"name": thing.name, "temperature": celsius(temperature_c)}
-        if thing.kind == "oven":
-            change_thing(act, act.register.thing(thing.code), {"temperature_c": temperature_c})
+    with scan.acting(undoable=False) as work:
+        values = {"name": equipment.name, "temperature": celsius(temperature_c)}
+        if equipment.kind == "oven":
+            change_thing(
+                work, work.register.thing(equipment.code), {"temperature_c": temperature_c}
+            )
             return Answer("yes", tr("{name} is set to {temperature}.", **values))
-        if check_freezer(act, thing, temperature_c).passed:
+        if check_freezer(work, equipment, temperature_c).passed:
             return Answer("yes", tr("{name} is at {temperature}.", **values))
     too_warm = tr("{name} is too warm, at {temperature}.", **values)
     return Answer("no", f"{too_warm}\n{tr('Tell the quality manager.')}")

@@ -19,7 +19,7 @@ from ..roles import Account
 
 Purpose = Literal["password", "pin"]
 HASHER = PasswordHasher()
-_SHORTEST_PASSWORD, _LONGEST_PASSWORD = 10, 200
+_MIN_PASSWORD, _MAX_PASSWORD = 10, 200
 
 
 class Secret(NamedTuple):
@@ -29,44 +29,44 @@ class Secret(NamedTuple):
 
 def hashed(password: str | None, pin: str | None) -> list[Secret]:
     """Before the act begins: hashing takes long on purpose, and must not hold up the ledger."""
-    if password and not _SHORTEST_PASSWORD <= len(password) <= _LONGEST_PASSWORD:
-        expected = tr("{low} to {high} characters", low=_SHORTEST_PASSWORD, high=_LONGEST_PASSWORD)
+    if password and not _MIN_PASSWORD <= len(password) <= _MAX_PASSWORD:
+        expected = tr("{low} to {high} characters", low=_MIN_PASSWORD, high=_MAX_PASSWORD)
         raise refusal([("password", expected)])
     if pin and not re.fullmatch("[0-9]{4,12}", pin):
         raise refusal([("pin", tr("4 to 12 digits"))])
-    given: dict[Purpose, str | None] = {"password": password, "pin": pin}
-    return [Secret(purpose, HASHER.hash(text)) for purpose, text in given.items() if text]
+    plain_texts: dict[Purpose, str | None] = {"password": password, "pin": pin}
+    return [Secret(purpose, HASHER.hash(text)) for purpose, text in plain_texts.items() if text]
 
 
-def add_account(act: Act, form: Mapping[str, Any], secrets: list[Secret]) -> Account:
-    account = settings_with(Account, {}, {**form, "badge": _new_badge(act)})
-    if account.name.casefold() in act.register.accounts:
+def add_account(work: Act, form: Mapping[str, Any], secrets: list[Secret]) -> Account:
+    account = settings_with(Account, {}, {**form, "badge": _new_badge(work)})
+    if account.name.casefold() in work.register.accounts:
         raise refusal([("name", tr("a name of its own"))])
     if all(secret.purpose != "password" for secret in secrets):
         raise refusal([("password", tr("a value"))])
-    act.write(None, ("account", "added"), account.name, account.model_dump(mode="json"))
-    set_secrets(act, account, secrets)
+    work.write(None, ("account", "added"), account.name, account.model_dump(mode="json"))
+    set_secrets(work, account, secrets)
     return account
 
 
 def change_account(
-    act: Act, old: Account, form: Mapping[str, Any], new_badge: bool = False
+    work: Act, old: Account, form: Mapping[str, Any], new_badge: bool = False
 ) -> Account:
-    badge = _new_badge(act) if new_badge else old.badge
+    badge = _new_badge(work) if new_badge else old.badge
     account = settings_with(Account, old.model_dump(), {**form, "name": old.name, "badge": badge})
     if account != old:
-        act.write(None, ("account", "changed"), account.name, account.model_dump(mode="json"))
+        work.write(None, ("account", "changed"), account.name, account.model_dump(mode="json"))
     # A one-time link names nobody, so the person who is leaving may be the one who holds it.
     if old.active and not account.active:
-        act.connection.execute(delete(KeyRow).where(KeyRow.purpose == "invitation"))
-    if not any(one.may("administer") for one in act.register.accounts.values()):
+        work.connection.execute(delete(KeyRow).where(KeyRow.purpose == "invitation"))
+    if not any(other.may("administer") for other in work.register.accounts.values()):
         raise InputError(tr("The lab needs at least one administrator."))
     return account
 
 
-def set_secrets(act: Act, account: Account, secrets: list[Secret], spare: str = "") -> None:
+def set_secrets(work: Act, account: Account, secrets: list[Secret], spare: str = "") -> None:
     """A new password ends the account's sessions, but for the one whose digest is `spare`."""
-    execute, name = act.connection.execute, account.name
+    execute, name = work.connection.execute, account.name
     for purpose, digest in secrets:
         execute(delete(SecretRow).where(SecretRow.account == name, SecretRow.purpose == purpose))
         execute(insert(SecretRow), {"account": name, "purpose": purpose, "hash": digest})
@@ -74,8 +74,8 @@ def set_secrets(act: Act, account: Account, secrets: list[Secret], spare: str = 
         if purpose == "password":
             sessions = (KeyRow.account == name, KeyRow.purpose != "token", KeyRow.digest != spare)
             execute(delete(KeyRow).where(*sessions))
-        act.write(None, (purpose, "set"), name, {"sha256": sha256(digest.encode()).hexdigest()})
+        work.write(None, (purpose, "set"), name, {"sha256": sha256(digest.encode()).hexdigest()})
 
 
-def _new_badge(act: Act) -> str:
-    return new_code("K", {account.badge for account in act.register.accounts.values()})
+def _new_badge(work: Act) -> str:
+    return new_code("K", {account.badge for account in work.register.accounts.values()})

@@ -18,74 +18,81 @@ from .accounts import HASHER, Purpose
 
 _FREE_GUESSES = 5
 # It doubles with each further guess, so that a PIN cannot be found by patience.
-_FIRST_PAUSE, _MOST_DOUBLINGS = timedelta(minutes=1), 10
-_FORGOTTEN_AFTER = timedelta(days=7)
+_FIRST_PAUSE, _MAX_DOUBLINGS = timedelta(minutes=1), 10
+_ATTEMPTS_EXPIRE_AFTER = timedelta(days=7)
 
 
-def sign_in(lab: Lab, name: str, password: str, before: keys.Key | None) -> str:
+def sign_in(lab: Lab, name: str, password: str, previous: keys.Key | None) -> str:
     """Gives the secret of a new session, which takes the place of the one `before`."""
-    return _session(lab, prove(lab, name, "password", password), "password", before)
+    return _start_session(lab, prove(lab, name, "password", password), "password", previous)
 
 
-def sign_in_by_badge(lab: Lab, badge: str, pin: str, before: keys.Key | None) -> str:
+def sign_in_by_badge(lab: Lab, badge: str, pin: str, previous: keys.Key | None) -> str:
     """A PIN is short, so it counts only in a browser in which somebody has given a password."""
-    if before is None:
+    if previous is None:
         raise NotAllowedError(tr("Sign in with a password once. Then badges work here."))
     with lab.looking() as view:
-        wearer = view.register.wearer_of(badge)
-    return _session(lab, prove(lab, wearer.name if wearer else badge, "pin", pin), "badge", before)
+        owner = view.register.wearer_of(badge)
+    return _start_session(
+        lab, prove(lab, owner.name if owner else badge, "pin", pin), "badge", previous
+    )
 
 
 def prove(lab: Lab, name: str, purpose: Purpose, secret: str) -> Account:
     attempt = f"{purpose} {name.strip().casefold()}"
     with lab.looking() as view:
         account = view.register.accounts.get(name.strip().casefold())
-        own = (SecretRow.account == (account.name if account else ""), SecretRow.purpose == purpose)
-        stored = view.connection.scalar(select(SecretRow.hash).where(*own))
+        conditions = (
+            SecretRow.account == (account.name if account else ""),
+            SecretRow.purpose == purpose,
+        )
+        stored_hash = view.connection.scalar(select(SecretRow.hash).where(*conditions))
         if purpose == "pin" and account and view.register.ended_by_closing(account, purpose):
-            stored = None
+            stored_hash = None
     # Counted before it is tried, so that guesses sent side by side count too.
-    _count(lab, attempt, view.wall_time)
-    if not (_matches(stored, secret) and account and account.active):
-        wrong = (
+    _count_attempt(lab, attempt, view.wall_time)
+    if not (_matches(stored_hash, secret) and account and account.active):
+        message = (
             tr("Wrong name or password.") if purpose == "password" else tr("Wrong badge or PIN.")
         )
-        raise NotAllowedError(wrong)
+        raise NotAllowedError(message)
     with lab.database.writing() as connection:
         connection.execute(delete(AttemptRow).where(AttemptRow.name == attempt))
     return account
 
 
-def _count(lab: Lab, attempt: str, now: datetime) -> None:
+def _count_attempt(lab: Lab, attempt: str, now: datetime) -> None:
     with lab.database.writing() as connection:
         query = select(AttemptRow.count, AttemptRow.last_at).where(AttemptRow.name == attempt)
         count, last_at = connection.execute(query).first() or (0, stamp(now))
         if count >= _FREE_GUESSES:
-            pause = _FIRST_PAUSE * 2 ** min(count - _FREE_GUESSES, _MOST_DOUBLINGS)
-            if (left := datetime.fromisoformat(last_at) + pause - now) > timedelta():
-                wait = span(left + timedelta(seconds=1))
+            pause = _FIRST_PAUSE * 2 ** min(count - _FREE_GUESSES, _MAX_DOUBLINGS)
+            if (remaining := datetime.fromisoformat(last_at) + pause - now) > timedelta():
+                wait = span(remaining + timedelta(seconds=1))
                 raise NotAllowedError(tr("Too many wrong tries. Wait {wait}.", wait=wait))
-        stale = AttemptRow.last_at < stamp(now - _FORGOTTEN_AFTER)
+        stale = AttemptRow.last_at < stamp(now - _ATTEMPTS_EXPIRE_AFTER)
         connection.execute(delete(AttemptRow).where((AttemptRow.name == attempt) | stale))
         row = {"name": attempt, "count": count + 1, "last_at": stamp(now)}
         connection.execute(insert(AttemptRow), row)
 
 
-def _matches(stored: str | None, secret: str) -> bool:
+def _matches(stored_hash: str | None, secret: str) -> bool:
     try:
         # An unknown name takes as long as a known one.
-        return HASHER.verify(stored or _decoy(), secret) and stored is not None
+        return HASHER.verify(stored_hash or _decoy_hash(), secret) and stored_hash is not None
     except VerificationError:
         return False
 
 
 @cache
-def _decoy() -> str:
+def _decoy_hash() -> str:
     return HASHER.hash("")
 
 
-def _session(lab: Lab, account: Account, purpose: keys.Purpose, before: keys.Key | None) -> str:
-    with lab.acting(account) as act:
-        if before is not None:
-            keys.end(act.connection, before)
-        return keys.issue(act, purpose)
+def _start_session(
+    lab: Lab, account: Account, purpose: keys.Purpose, previous: keys.Key | None
+) -> str:
+    with lab.acting(account) as work:
+        if previous is not None:
+            keys.end(work.connection, previous)
+        return keys.issue(work, purpose)

@@ -11,37 +11,42 @@ from ..history import Whereabouts
 from .steps import Attempt, admit, join_batch
 
 
-def cut(act: Act, held: Held, pieces: int | None = None) -> list[Held]:
+def cut(work: Act, tracked: Held, pieces: int | None = None) -> list[Held]:
     """With fewer `pieces` than the method numbers, the last of the small ones are left out."""
-    held.require_present()
-    station = next((s for s in stations_ahead(held.trail) if s.action == "cut"), None)
-    if station is None:
-        raise InputError(tr("{item} is not due to be cut.", item=held.name))
-    admit(act, [Attempt(held, "cut", objections(held.trails, held.trail, station, act.now))])
-    records = held.trails.records
-    names = [piece.item for piece in records.pieces_of(held.item)] or _register(act, held, pieces)
-    step = Step(item=held.name, step="cut", start=act.now, end=act.now, operator=act.who.name)
-    act.record(held.campaign, step)
-    act.move(held, "cut", Whereabouts("cut"))
-    made = [Held.of(act.replayed(held.campaign), name) for name in names]
-    for piece in made:
-        join_batch(act, piece, "cutting")
-    return made
+    tracked.require_present()
+    route_step = next((s for s in stations_ahead(tracked.trail) if s.action == "cut"), None)
+    if route_step is None:
+        raise InputError(tr("{item} is not due to be cut.", item=tracked.name))
+    admit(
+        work,
+        [Attempt(tracked, "cut", objections(tracked.trails, tracked.trail, route_step, work.now))],
+    )
+    records = tracked.trails.records
+    names = [piece.item for piece in records.pieces_of(tracked.item)] or _register_pieces(
+        work, tracked, pieces
+    )
+    step = Step(item=tracked.name, step="cut", start=work.now, end=work.now, operator=work.who.name)
+    work.record(tracked.campaign, step)
+    work.move(tracked, "cut", Whereabouts("cut"))
+    new_pieces = [Held.of(work.replayed(tracked.campaign), name) for name in names]
+    for piece in new_pieces:
+        join_batch(work, piece, "cutting")
+    return new_pieces
 
 
-def _register(act: Act, held: Held, count: int | None) -> list[str]:
-    records = held.trails.records
+def _register_pieces(work: Act, tracked: Held, count: int | None) -> list[str]:
+    records = tracked.trails.records
     rest = records.method.cutting.rest_position
-    most = int(rest) if rest.isdigit() else 3
-    if count is not None and not 2 <= count <= most:
-        raise InputError(tr("A filter is cut into 2 to {most} pieces.", most=most))
-    positions = [*map(str, range(1, count or most)), rest]
-    names = [f"{held.name}-{position}" for position in positions]
+    max_pieces = int(rest) if rest.isdigit() else 3
+    if count is not None and not 2 <= count <= max_pieces:
+        raise InputError(tr("A filter is cut into 2 to {most} pieces.", most=max_pieces))
+    positions = [*map(str, range(1, count or max_pieces)), rest]
+    names = [f"{tracked.name}-{position}" for position in positions]
     for name, position in zip(names, positions, strict=True):
         if name in records.item:
             raise InputError(tr("The campaign has an item {item} already.", item=name))
         piece = Item(
-            item=name, kind="piece", role=held.item.role, position=position, parent=held.name
+            item=name, kind="piece", role=tracked.item.role, position=position, parent=tracked.name
         )
-        act.record(held.campaign, piece)
+        work.record(tracked.campaign, piece)
     return names

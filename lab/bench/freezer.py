@@ -30,45 +30,49 @@ def is_free(view: View, slot: Equipment) -> bool:
     return bool(free_slots(view, slot))
 
 
-def take_out(act: Act, held: Held) -> None:
-    if held.whereabouts.state != "frozen":
-        raise InputError(tr("{item} is not in a freezer.", item=held.name))
-    end_treatment(act, held)
-    act.move(held, "taken-out", Whereabouts(keep_until=held.whereabouts.keep_until))
+def take_out(work: Act, tracked: Held) -> None:
+    if tracked.whereabouts.state != "frozen":
+        raise InputError(tr("{item} is not in a freezer.", item=tracked.name))
+    end_treatment(work, tracked)
+    work.move(tracked, "taken-out", Whereabouts(keep_until=tracked.whereabouts.keep_until))
 
 
-def kept_until(held: Held) -> str | None:
+def kept_until(tracked: Held) -> str | None:
     """Return the date that binds, in ISO 8601. Voiding the move that set it does not shorten it."""
     until = ""
-    for happening in held.history.happenings:
-        if (happening.kind, happening.verb) == ("item", "recorded"):
+    for event in tracked.history.happenings:
+        if (event.kind, event.verb) == ("item", "recorded"):
             until = ""
-        elif happening.kind == "whereabouts":
-            its_own = happening.body.get("keep_until", "")
-            until = its_own if happening.verb == "kept" else max(until, its_own)
+        elif event.kind == "whereabouts":
+            event_until = event.body.get("keep_until", "")
+            until = event_until if event.verb == "kept" else max(until, event_until)
     return until or None
 
 
-def keep_until(act: Act, held: Held, until: date, reason: str | None) -> None:
+def keep_until(work: Act, tracked: Held, until: date, reason: str | None) -> None:
     """Longer is anybody's call. Shorter is a quality manager's."""
-    held.require_present()
-    today = act.now.astimezone(act.register.settings.zone).date()
+    tracked.require_present()
+    today = work.now.astimezone(work.register.settings.zone).date()
     # An early date that is set before an item is frozen would stand in for the lab's usual one.
-    usual = today + timedelta(days=act.register.settings.keep_days)
-    if until.isoformat() < (kept_until(held) or (usual.isoformat() if held.due else "")):
-        act.who.require("supervise")
-    kept = replace(held.whereabouts, keep_until=until.isoformat())
-    if kept != held.whereabouts or kept.keep_until != kept_until(held):
-        act.move(held, "kept", kept, reason_given(reason))
+    default_until = today + timedelta(days=work.register.settings.keep_days)
+    if until.isoformat() < (
+        kept_until(tracked) or (default_until.isoformat() if tracked.due else "")
+    ):
+        work.who.require("supervise")
+    whereabouts = replace(tracked.whereabouts, keep_until=until.isoformat())
+    if whereabouts != tracked.whereabouts or whereabouts.keep_until != kept_until(tracked):
+        work.move(tracked, "kept", whereabouts, reason_given(reason))
 
 
-def time_out(held: Held, now: datetime) -> timedelta | None:
+def time_out(tracked: Held, now: datetime) -> timedelta | None:
     """All the time that an item has spent thawing in the lab. None if it was never frozen."""
-    moves = held.history.standing("whereabouts")
-    first = next((at for at, move in enumerate(moves) if move.body["state"] == "frozen"), None)
+    moves = tracked.history.standing("whereabouts")
+    first = next(
+        (index for index, move in enumerate(moves) if move.body["state"] == "frozen"), None
+    )
     if first is None:
         return None
     ends = [*(move.time for move in moves[first + 1 :]), now]
-    spells = zip(moves[first:], ends, strict=True)
-    thawing = (end - move.time for move, end in spells if move.body["state"] == "in-lab")
+    periods = zip(moves[first:], ends, strict=True)
+    thawing = (end - move.time for move, end in periods if move.body["state"] == "in-lab")
     return sum(thawing, timedelta())

@@ -18,7 +18,7 @@ _WEIGHED_SINCE = (
 )
 
 
-def interruption_since(view: View, held: Held, reading: Happening) -> str | None:
+def interruption_since(view: View, tracked: Held, reading: Happening) -> str | None:
     """Say what has taken the item off the pan since this reading, or return None.
 
     A queried or voided weighing of something else counts too, because it did lie on the pan.
@@ -29,9 +29,12 @@ def interruption_since(view: View, held: Held, reading: Happening) -> str | None
     ).all():
         if kind == "check" and subject == balance:
             return tr("A check weight has been on {balance} since.", balance=name)
-        is_another_item = kind == "reading" and (campaign, subject) != (held.campaign, held.name)
+        is_another_item = kind == "reading" and (campaign, subject) != (
+            tracked.campaign,
+            tracked.name,
+        )
         if is_another_item and json.loads(body)["balance"] == balance:
             return tr("{item} has been weighed on {balance} since.", item=subject, balance=name)
-    if any(h.kind == "whereabouts" and h.seq > reading.seq for h in held.history.happenings):
-        return tr("{item} has been moved since.", item=held.name)
+    if any(h.kind == "whereabouts" and h.seq > reading.seq for h in tracked.history.happenings):
+        return tr("{item} has been moved since.", item=tracked.name)
     return None

@@ -42,8 +42,8 @@ def codes_with_id(view: View, text: str) -> list[str]:
 def _all_ids(connection: Connection) -> set[str]:
     """Return every id that was ever issued, in lower case, whichever process issued it."""
     last_event = connection.scalar(_LAST_EVENT) or 0
-    seen, ids = _KNOWN_IDS.get(connection.engine, (None, set()))
-    query = select(CodeRow.item).distinct() if seen is None else _IDS_ISSUED_SINCE
-    ids.update([item.lower() for item in connection.scalars(query, {"after": seen})])
+    last_seen, ids = _KNOWN_IDS.get(connection.engine, (None, set()))
+    query = select(CodeRow.item).distinct() if last_seen is None else _IDS_ISSUED_SINCE
+    ids.update([item.lower() for item in connection.scalars(query, {"after": last_seen})])
     _KNOWN_IDS[connection.engine] = last_event, ids
     return ids

@@ -15,10 +15,10 @@ LARGEST_PHOTO_BYTES = 15 * 2**20
 _FORMATS = ("JPEG", "PNG", "WEBP")
 
 
-def add_note(act: Act, held: Held, text: str | None) -> None:
+def add_note(work: Act, tracked: Held, text: str | None) -> None:
     if (note := plain_text(text)) is None:
         raise InputError(tr("The note is empty."))
-    act.tell(held, ("note", "added"), {"text": note})
+    work.tell(tracked, ("note", "added"), {"text": note})
 
 
 def opened_photo(content: bytes) -> Image.Image:
@@ -34,35 +34,35 @@ def opened_photo(content: bytes) -> Image.Image:
 
 def media_type_of(photo: bytes) -> str:
     # Pillow calls a JPEG with several frames, as phones take them, MPO.
-    kind = (opened_photo(photo).format or "").replace("MPO", "JPEG")
-    return f"image/{kind.lower()}"
+    image_format = (opened_photo(photo).format or "").replace("MPO", "JPEG")
+    return f"image/{image_format.lower()}"
 
 
-def add_photo(act: Act, held: Held, content: bytes, media_type: str) -> None:
+def add_photo(work: Act, tracked: Held, content: bytes, media_type: str) -> None:
     """Kept byte for byte."""
-    kept = keep_file(act.connection, content)
-    act.write(held.campaign, ("file", "received"), f"photo of {held.name}", kept)
-    act.tell(held, ("note", "added"), {"photo": kept["sha256"], "media_type": media_type})
+    file_body = keep_file(work.connection, content)
+    work.write(tracked.campaign, ("file", "received"), f"photo of {tracked.name}", file_body)
+    work.tell(tracked, ("note", "added"), {"photo": file_body["sha256"], "media_type": media_type})
 
 
-def photo_of(view: View, held: Held, sha256: str) -> tuple[bytes, str]:
-    for happening in held.history.happenings:
-        if happening.kind == "note" and happening.body.get("photo") == sha256:
-            return stored_file(view.connection, sha256), happening.body["media_type"]
-    raise NotFoundError(tr("{item} has no such photo.", item=held.name))
+def photo_of(view: View, tracked: Held, sha256: str) -> tuple[bytes, str]:
+    for event in tracked.history.happenings:
+        if event.kind == "note" and event.body.get("photo") == sha256:
+            return stored_file(view.connection, sha256), event.body["media_type"]
+    raise NotFoundError(tr("{item} has no such photo.", item=tracked.name))
 
 
-def attach(act: Act, campaign: str, run: str, name: str, content: bytes) -> None:
+def attach(work: Act, campaign: str, run: str, name: str, content: bytes) -> None:
     """Kept byte for byte, and never evaluated."""
-    stored, title = act.campaign(campaign), plain_text(name)
+    stored, title = work.campaign(campaign), plain_text(name)
     if run not in stored.records.run:
         raise InputError(tr("The campaign has no run {run}.", run=run))
     if not (title and content):
         raise InputError(tr("The file is empty."))
-    kept = keep_file(act.connection, content)
+    file_body = keep_file(work.connection, content)
     if (earlier := stored.attachments.get((run, title))) is None:
-        act.write(campaign, ("file", "received"), title, {**kept, "run": run})
-    elif earlier != kept["sha256"]:
+        work.write(campaign, ("file", "received"), title, {**file_body, "run": run})
+    elif earlier != file_body["sha256"]:
         raise InputError(
             tr("{run} has another file named {name}. Rename this one.", run=run, name=title)
         )

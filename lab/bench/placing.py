@@ -20,7 +20,7 @@ from ..wording import what_is_next
 from .freezer import free_slots, is_free
 from .steps import Attempt, admit, end_treatment, join_batch, require_sound_lot
 
-_BEGINS: dict[str, tuple[Treatment, ...]] = {
+_TREATMENTS_IN: dict[str, tuple[Treatment, ...]] = {
     "oven": OVEN_STEPS,
     "desiccator": ("desiccate",),
     "cabinet": ("acclimatise",),
@@ -29,139 +29,152 @@ _BEGINS: dict[str, tuple[Treatment, ...]] = {
 
 
 def put(
-    act: Act, items: list[Held], place: Equipment, with_tray: bool, again: bool = False
+    work: Act, items: list[Held], place: Equipment, with_tray: bool, again: bool = False
 ) -> list[Held]:
     """Gives those for which it was news. Without their tray, they come off it.
 
     `again` begins a treatment anew that they have had since they were last weighed.
     """
-    require_fit(act.register, place, act.now)
-    for held in items:
-        held.require_present()
-        require_sound_lot(act, held)
+    require_fit(work.register, place, work.now)
+    for tracked in items:
+        tracked.require_present()
+        require_sound_lot(work, tracked)
     if place.kind == "tray":
-        return _onto_tray(act, items, place)
+        return _load_tray(work, items, place)
     if place.kind not in PLACES:
         raise InputError(tr("{name} is no place for an item.", name=place.name))
-    there = {held.code for held in act.contents(place)}
-    arriving = [h for h in items if h.code not in there or again or _due_where_it_lies(h, place)]
-    moves = list(zip(arriving, _spots(act, arriving, place), strict=True))
-    stations = [
-        (again and _repeatable(h, spot)) or _station_begun(act, h, spot) for h, spot in moves
+    present = {tracked.code for tracked in work.contents(place)}
+    arriving = [h for h in items if h.code not in present or again or _is_due_in_place(h, place)]
+    moves = list(zip(arriving, _assign_spots(work, arriving, place), strict=True))
+    route_steps = [
+        (again and _step_to_repeat(h, spot)) or _step_to_begin(work, h, spot) for h, spot in moves
     ]
-    admit(act, (_attempt(act, *move, at) for move, at in zip(moves, stations, strict=True)))
-    for (held, spot), station in zip(moves, stations, strict=True):
-        if station is not None:
-            _begin(act, held, spot, station)
-        elif held.whereabouts.state == "frozen" and spot.kind != "slot":
-            end_treatment(act, held)
-        _arrive(act, held, spot, with_tray)
+    admit(
+        work,
+        (_check_move(work, *move, step) for move, step in zip(moves, route_steps, strict=True)),
+    )
+    for (tracked, spot), route_step in zip(moves, route_steps, strict=True):
+        if route_step is not None:
+            _begin_treatment(work, tracked, spot, route_step)
+        elif tracked.whereabouts.state == "frozen" and spot.kind != "slot":
+            end_treatment(work, tracked)
+        _record_arrival(work, tracked, spot, with_tray)
     return arriving
 
 
-def is_next_place(held: Held, place: Equipment) -> bool:
+def is_next_place(tracked: Held, place: Equipment) -> bool:
     """Return whether the item's next step begins in such a place, or it is ready to be stored."""
-    begins = _BEGINS.get("slot" if place.kind in ("freezer", "box") else place.kind, ())
-    if held.due is None:
-        return bool(begins) and place.kind != "oven"
-    return held.due.task in begins
+    treatments = _TREATMENTS_IN.get("slot" if place.kind in ("freezer", "box") else place.kind, ())
+    if tracked.due is None:
+        return bool(treatments) and place.kind != "oven"
+    return tracked.due.task in treatments
 
 
-def _onto_tray(act: Act, items: list[Held], tray: Equipment) -> list[Held]:
-    arriving = [held for held in items if held.whereabouts.tray != tray.code]
-    for held in arriving:
-        if held.whereabouts.state == "frozen":
-            raise InputError(tr("{item} is in the freezer. Take it out first.", item=held.name))
-        loaded = replace(held.whereabouts, tray=tray.code, tray_name=tray.name)
+def _load_tray(work: Act, items: list[Held], tray: Equipment) -> list[Held]:
+    arriving = [tracked for tracked in items if tracked.whereabouts.tray != tray.code]
+    for tracked in arriving:
+        if tracked.whereabouts.state == "frozen":
+            raise InputError(tr("{item} is in the freezer. Take it out first.", item=tracked.name))
+        loaded = replace(tracked.whereabouts, tray=tray.code, tray_name=tray.name)
         # A treatment goes on until the next step begins, and the item stays where it has it.
-        if held.trail.open_step is None:
+        if tracked.trail.open_step is None:
             loaded = replace(loaded, place=None, place_name=None)
-        act.move(held, "loaded", loaded)
+        work.move(tracked, "loaded", loaded)
     return arriving
 
 
-def _spots(act: Act, items: list[Held], place: Equipment) -> list[Equipment]:
+def _assign_spots(work: Act, items: list[Held], place: Equipment) -> list[Equipment]:
     if place.kind not in ("freezer", "box", "slot"):
         return [place] * len(items)
-    name = act.register.full_name(place)
-    if place.kind == "slot" and items and not is_free(act, place):
-        other = act.contents(place)[0]
+    name = work.register.full_name(place)
+    if place.kind == "slot" and items and not is_free(work, place):
+        other = work.contents(place)[0]
         raise InputError(tr("{slot} is taken by {item}.", slot=name, item=other.name))
-    free = free_slots(act, place)
+    free = free_slots(work, place)
     if len(free) < len(items):
         raise InputError(tr("{name} has too few free slots: {count}.", name=name, count=len(free)))
     return free[: len(items)]
 
 
-def _due_where_it_lies(held: Held, place: Equipment) -> bool:
+def _is_due_in_place(tracked: Held, place: Equipment) -> bool:
     """It was put there to be kept, before its run had been entered."""
-    is_dry_place = place.kind in ("desiccator", "cabinet") and held.trail.open_step is None
-    return is_dry_place and held.due is not None and held.due.task in _BEGINS[place.kind]
+    is_dry_place = place.kind in ("desiccator", "cabinet") and tracked.trail.open_step is None
+    return (
+        is_dry_place and tracked.due is not None and tracked.due.task in _TREATMENTS_IN[place.kind]
+    )
 
 
-def _repeatable(held: Held, spot: Equipment) -> Station | None:
-    trail, last = held.trail, held.trail.last_recorded
+def _step_to_repeat(tracked: Held, spot: Equipment) -> Station | None:
+    route, last = tracked.trail, tracked.trail.last_recorded
     # A tare that stands is never treated again: the item is ready, or already loaded.
     if last is None or spot.kind == "slot" or (last.action != "gross" and last.is_settled):
         return None
-    since_weighed = takewhile(lambda s: not s.is_weighing, reversed(trail.before(last)))
-    had = (last, *since_weighed) if spot.kind == "oven" else (last,)
-    return next((s for s in had if s.action in _BEGINS[spot.kind]), None)
+    since_weighed = takewhile(lambda s: not s.is_weighing, reversed(route.before(last)))
+    candidates = (last, *since_weighed) if spot.kind == "oven" else (last,)
+    return next((s for s in candidates if s.action in _TREATMENTS_IN[spot.kind]), None)
 
 
-def _station_begun(act: Act, held: Held, spot: Equipment) -> Station | None:
+def _step_to_begin(work: Act, tracked: Held, spot: Equipment) -> Station | None:
     """None where the item is only kept there, or goes on with the same step in another place."""
-    begins, going_on = _BEGINS[spot.kind], held.trail.open_step
-    if going_on and going_on.step in begins and spot.kind != "oven":
+    treatments, open_step = _TREATMENTS_IN[spot.kind], tracked.trail.open_step
+    if open_step and open_step.step in treatments and spot.kind != "oven":
         return None
-    ahead = stations_ahead(held.trail)
-    if station := next((s for s in ahead if s.action in begins), None):
-        return station
+    ahead = stations_ahead(tracked.trail)
+    if route_step := next((s for s in ahead if s.action in treatments), None):
+        return route_step
     # Between its steps an item may rest in a dry place, but not while its pieces' clock runs.
-    resting = going_on is None and all(station.lifecycle != "cutting" for station in ahead)
-    finished = held.due is None
+    resting = open_step is None and all(route_step.lifecycle != "cutting" for route_step in ahead)
+    finished = tracked.due is None
     if spot.kind == "oven" or not (finished or (resting and spot.kind != "slot")):
         message = tr(
             "{item} does not belong in {place} now.",
-            item=held.name,
-            place=act.register.full_name(spot),
+            item=tracked.name,
+            place=work.register.full_name(spot),
         )
-        anew = _repeatable(held, spot) and tr("To treat it again, scan REPEAT first.")
-        raise InputError(joined(message, what_is_next(held), anew, by=" "))
+        hint = _step_to_repeat(tracked, spot) and tr("To treat it again, scan REPEAT first.")
+        raise InputError(joined(message, what_is_next(tracked), hint, by=" "))
     return None
 
 
-def _attempt(act: Act, held: Held, spot: Equipment, station: Station | None) -> Attempt:
-    is_next = station is not None and station in stations_ahead(held.trail)
-    found = objections(held.trails, held.trail, station, act.now) if station and is_next else []
-    # A piece that moves to another freezer needs that one to be cold enough too.
-    rule = station or next((s for s in held.trail.stations if s.action == "freeze"), None)
-    if rule is not None and rule.action in _BEGINS[spot.kind]:
-        found += wrong_temperature(held.trails, held.trail, rule, act.register.temperature_c(spot))
-    return Attempt(held, rule.action if rule else "freeze", found)
-
-
-def _begin(act: Act, held: Held, spot: Equipment, station: Station) -> None:
-    end_treatment(act, held)
-    step = Step(
-        item=held.name,
-        step=next(action for action in _BEGINS[spot.kind] if action == station.action),
-        start=_lying_there_since(held, spot) or act.now,
-        temperature_c=act.register.temperature_c(spot),
-        operator=act.who.name,
-        place=act.register.full_name(spot),
+def _check_move(work: Act, tracked: Held, spot: Equipment, route_step: Station | None) -> Attempt:
+    is_next = route_step is not None and route_step in stations_ahead(tracked.trail)
+    problems = (
+        objections(tracked.trails, tracked.trail, route_step, work.now)
+        if route_step and is_next
+        else []
     )
-    act.record(held.campaign, step)
+    # A piece that moves to another freezer needs that one to be cold enough too.
+    checked_step = route_step or next(
+        (s for s in tracked.trail.stations if s.action == "freeze"), None
+    )
+    if checked_step is not None and checked_step.action in _TREATMENTS_IN[spot.kind]:
+        problems += wrong_temperature(
+            tracked.trails, tracked.trail, checked_step, work.register.temperature_c(spot)
+        )
+    return Attempt(tracked, checked_step.action if checked_step else "freeze", problems)
+
+
+def _begin_treatment(work: Act, tracked: Held, spot: Equipment, route_step: Station) -> None:
+    end_treatment(work, tracked)
+    step = Step(
+        item=tracked.name,
+        step=next(action for action in _TREATMENTS_IN[spot.kind] if action == route_step.action),
+        start=_backdated_start(tracked, spot) or work.now,
+        temperature_c=work.register.temperature_c(spot),
+        operator=work.who.name,
+        place=work.register.full_name(spot),
+    )
+    work.record(tracked.campaign, step)
     # Freezing the rest of a filter is the end of its road, and no new work for a flow.
-    if held.due is not None or station.action != "freeze":
-        join_batch(act, held, station.lifecycle)
+    if tracked.due is not None or route_step.action != "freeze":
+        join_batch(work, tracked, route_step.lifecycle)
 
 
-def _lying_there_since(held: Held, spot: Equipment) -> datetime | None:
+def _backdated_start(tracked: Held, spot: Equipment) -> datetime | None:
     """For a step that is due where the item lies already: its time there since the run counts."""
-    ends = [run.end for run in held.trail.runs if run.end]
-    arrival, last = held.history.last("whereabouts"), held.trail.last_recorded
-    is_there = held.whereabouts.place == spot.code and _due_where_it_lies(held, spot)
+    ends = [run.end for run in tracked.trail.runs if run.end]
+    arrival, last = tracked.history.last("whereabouts"), tracked.trail.last_recorded
+    is_there = tracked.whereabouts.place == spot.code and _is_due_in_place(tracked, spot)
     return (
         max(arrival.time, *ends)
         if is_there and arrival and ends and last and last.action == "tare"
@@ -169,30 +182,36 @@ def _lying_there_since(held: Held, spot: Equipment) -> datetime | None:
     )
 
 
-def _arrive(act: Act, held: Held, spot: Equipment, with_tray: bool) -> None:
-    settings, frozen = act.register.settings, spot.kind == "slot"
-    there = replace(
-        held.whereabouts,
+def _record_arrival(work: Act, tracked: Held, spot: Equipment, with_tray: bool) -> None:
+    settings, frozen = work.register.settings, spot.kind == "slot"
+    whereabouts = replace(
+        tracked.whereabouts,
         state="frozen" if frozen else "in-lab",
         place=spot.code,
-        place_name=act.register.full_name(spot),
+        place_name=work.register.full_name(spot),
     )
     if frozen or not with_tray:
-        there = replace(there, tray=None, tray_name=None)
-    if frozen and there.keep_until is None:
-        until = act.now.astimezone(settings.zone).date() + timedelta(days=settings.keep_days)
-        there = replace(there, keep_until=until.isoformat())
-    act.move(held, "put", there)
+        whereabouts = replace(whereabouts, tray=None, tray_name=None)
+    if frozen and whereabouts.keep_until is None:
+        until = work.now.astimezone(settings.zone).date() + timedelta(days=settings.keep_days)
+        whereabouts = replace(whereabouts, keep_until=until.isoformat())
+    work.move(tracked, "put", whereabouts)
 
 
-def move_box(act: Act, box: Equipment, freezer: Equipment) -> None:
-    items = act.contents(box)
-    require_fit(act.register, freezer, act.now)
+def move_box(work: Act, box: Equipment, freezer: Equipment) -> None:
+    items = work.contents(box)
+    require_fit(work.register, freezer, work.now)
     if box.inside == freezer.code:
         return
     moved = box.model_copy(update={"inside": freezer.code})
-    act.write(None, ("thing", "moved"), box.code, moved.model_dump(mode="json", exclude_none=True))
-    slots = [act.register.thing(held.whereabouts.place or "") for held in items]
-    admit(act, (_attempt(act, held, slot, None) for held, slot in zip(items, slots, strict=True)))
-    for held, slot in zip(items, slots, strict=True):
-        _arrive(act, held, slot, with_tray=False)
+    work.write(None, ("thing", "moved"), box.code, moved.model_dump(mode="json", exclude_none=True))
+    slots = [work.register.thing(tracked.whereabouts.place or "") for tracked in items]
+    admit(
+        work,
+        (
+            _check_move(work, tracked, slot, None)
+            for tracked, slot in zip(items, slots, strict=True)
+        ),
+    )
+    for tracked, slot in zip(items, slots, strict=True):
+        _record_arrival(work, tracked, slot, with_tray=False)

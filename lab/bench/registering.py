@@ -28,12 +28,12 @@ from ..held import Held
 from ..register import Register
 
 # The lab gives the first two; changing the others would make it another campaign.
-_NOT_TYPED = ("training", "balances", "id", "method")
-_IDENTITY = ("item", "kind", "parent", "position")
+_FIXED_SETTINGS = ("training", "balances", "id", "method")
+_FIXED_ITEM_FIELDS = ("item", "kind", "parent", "position")
 
 
 def register_campaign(
-    act: Act,
+    work: Act,
     name: str,
     method_id: str,
     form: Mapping[str, Any],
@@ -48,121 +48,128 @@ def register_campaign(
     if buoyancy and any(buoyancy.values()):
         rule = settings_with(BuoyancyRule, {}, buoyancy)
         method = method.model_copy(update={"buoyancy": rule})
-    campaign = new_campaign(act.register, name, method, form)
-    if act.replayed(campaign.id).entries:
+    campaign = new_campaign(work.register, name, method, form)
+    if work.replayed(campaign.id).entries:
         raise refusal([("id", tr("an id that no other campaign has"))])
     if days > max(runs, 1):
         raise refusal([("days", tr("no more days than runs"))])
-    act.record(campaign.id, campaign)
-    act.record(campaign.id, method)
+    work.record(campaign.id, campaign)
+    work.record(campaign.id, method)
     planned = planned_runs(runs)
     for run in planned:
-        act.record(campaign.id, Run(run=run))
+        work.record(campaign.id, Run(run=run))
     for item in standard_set(method, planned, days, media) if planned else ():
-        of_its_lot = replace(item, lot=lot) if item.kind == "filter" else item
-        _take_from_its_lot(act, campaign.id, of_its_lot)
-        act.record(campaign.id, of_its_lot)
-    return act.replayed(campaign.id)
+        with_lot = replace(item, lot=lot) if item.kind == "filter" else item
+        _use_lot(work, campaign.id, with_lot)
+        work.record(campaign.id, with_lot)
+    return work.replayed(campaign.id)
 
 
 def new_campaign(
-    register: Register, name: str, method: Method, form: Mapping[str, Any]
+    lab_state: Register, name: str, method: Method, form: Mapping[str, Any]
 ) -> Campaign:
     if len(name) > MAX_ID_LENGTH:
         raise refusal([("id", tr("at most {count} characters", count=MAX_ID_LENGTH))])
-    lab = register.settings
-    given = {
-        "timezone": lab.timezone,
-        "language": lab.language,
-        "lab": {"name": lab.name, "address": lab.address},
+    settings = lab_state.settings
+    defaults = {
+        "timezone": settings.timezone,
+        "language": settings.language,
+        "lab": {"name": settings.name, "address": settings.address},
     }
-    fixed = {"id": name, "method": method.id, "training": register.training or None}
-    typed = {**_typed(form), **fixed}
+    fixed = {"id": name, "method": method.id, "training": lab_state.training or None}
+    values = {**_require_editable(form), **fixed}
     # Asked apart, so that each clash is marked at its field.
-    if (legal := str(typed.get("named_limit"))) in LIMITS:
-        with_own_limit = settings_with(Campaign, given, typed | {"named_limit": None})
-        if problems := list(at_odds_with(legal, with_own_limit.model_dump())):
+    if (limit_name := str(values.get("named_limit"))) in LIMITS:
+        with_own_limit = settings_with(Campaign, defaults, values | {"named_limit": None})
+        if problems := list(at_odds_with(limit_name, with_own_limit.model_dump())):
             raise refusal(problems)
-    return settings_with(Campaign, given, typed)
+    return settings_with(Campaign, defaults, values)
 
 
-def amend_campaign(act: Act, name: str, form: Mapping[str, Any], reason: str | None) -> None:
-    old = act.campaign(name).records.campaign
-    new = settings_with(Campaign, old.model_dump(), _typed(form))
+def amend_campaign(work: Act, name: str, form: Mapping[str, Any], reason: str | None) -> None:
+    old = work.campaign(name).records.campaign
+    new = settings_with(Campaign, old.model_dump(), _require_editable(form))
     for lot in old.lots:
         failed_in_lab = any(
-            one.organic_carbon == "fail" for one in act.register.all_named("lot", lot)
+            lab_lot.organic_carbon == "fail" for lab_lot in work.register.all_named("lot", lot)
         )
         if failed_in_lab and _has_failed(old, lot) and not _has_failed(new, lot):
             message = tr(
                 "Lot {name} has failed. That can be changed only under Equipment.", name=lot
             )
             raise InputError(message)
-    act.amend(name, old, new, reason)
+    work.amend(name, old, new, reason)
 
 
 def _has_failed(campaign: Campaign, lot: str) -> bool:
     return lot in campaign.lots and campaign.lots[lot].organic_carbon == "fail"
 
 
-def _typed(form: Mapping[str, Any]) -> Mapping[str, Any]:
-    if fixed := [key for key in form if key.split(".")[0] in _NOT_TYPED]:
+def _require_editable(form: Mapping[str, Any]) -> Mapping[str, Any]:
+    if fixed := [key for key in form if key.split(".")[0] in _FIXED_SETTINGS]:
         raise refusal((key, tr("no such field")) for key in fixed)
     return form
 
 
-def enter_run(act: Act, campaign: str, form: Form, reason: str | None) -> Run:
-    records = act.campaign(campaign).records
+def enter_run(work: Act, campaign: str, form: Form, reason: str | None) -> Run:
+    records = work.campaign(campaign).records
     old = records.run.get(str(form.get("run") or "").strip())
     run = run_with(old, form, records)
-    if run.end is not None and run.end > act.now and (old is None or run.end != old.end):
+    if run.end is not None and run.end > work.now and (old is None or run.end != old.end):
         raise refusal([("end", tr("a time that has passed"))])
-    run = _with_its_equipment(act, old, run, reason)
+    run = _apply_equipment(work, old, run, reason)
     if not plain_text(reason):
-        _require_after_tares(act.campaign(campaign), old, run)
+        _require_after_tares(work.campaign(campaign), old, run)
     if old is None:
-        act.record(campaign, run)
+        work.record(campaign, run)
     else:
-        with keeping_doubts(act, campaign):
-            act.amend(campaign, old, run, reason)
+        with keeping_doubts(work, campaign):
+            work.amend(campaign, old, run, reason)
     return run
 
 
-def _with_its_equipment(act: Act, old: Run | None, run: Run, reason: str | None) -> Run:
+def _apply_equipment(work: Act, old: Run | None, run: Run, reason: str | None) -> Run:
     """A meter gives its factor, and a nozzle its width. One that was unfit is refused."""
     for kind, column in RUN_COLUMNS.items():
-        thing = act.register.named(kind, getattr(run, column))
-        run = _naming(run, column, thing, act.register.named(kind, getattr(old, column, None)))
-        deciding = (column, "end") if run.end else (column, "end", "start")
-        is_news = any(getattr(run, name) != getattr(old, name, None) for name in deciding)
-        if thing is None or not is_news:
+        equipment = work.register.named(kind, getattr(run, column))
+        run = _name_equipment(
+            run, column, equipment, work.register.named(kind, getattr(old, column, None))
+        )
+        columns = (column, "end") if run.end else (column, "end", "start")
+        has_changed = any(getattr(run, name) != getattr(old, name, None) for name in columns)
+        if equipment is None or not has_changed:
             continue
-        factor, width_mm = run.meter_factor or thing.meter_factor, run.nozzle_mm or thing.nozzle_mm
-        if thing.nozzle_mm and width_mm != thing.nozzle_mm:
-            raise refusal([("nozzle_mm", as_recorded(thing.nozzle_mm))])
+        factor, width_mm = (
+            run.meter_factor or equipment.meter_factor,
+            run.nozzle_mm or equipment.nozzle_mm,
+        )
+        if equipment.nozzle_mm and width_mm != equipment.nozzle_mm:
+            raise refusal([("nozzle_mm", as_recorded(equipment.nozzle_mm))])
         run = replace(run, meter_factor=factor, nozzle_mm=width_mm)
-        if why := unfit(act.register, thing, run.end or run.start or act.now):
-            if not (act.who.may("supervise") and plain_text(reason)):
-                raise InputError(f"{why} {tr('A quality manager may do this, with a reason.')}")
-            allowed = f"{why} {tr('Allowed by')} {act.who.name}: {plain_text(reason)}"
-            run = replace(run, remarks=joined(run.remarks, allowed, by="\n"))
+        if problem := unfit(work.register, equipment, run.end or run.start or work.now):
+            if not (work.who.may("supervise") and plain_text(reason)):
+                raise InputError(f"{problem} {tr('A quality manager may do this, with a reason.')}")
+            remark = f"{problem} {tr('Allowed by')} {work.who.name}: {plain_text(reason)}"
+            run = replace(run, remarks=joined(run.remarks, remark, by="\n"))
     return run
 
 
-def _naming(run: Run, column: str, thing: Equipment | None, before: Equipment | None) -> Run:
+def _name_equipment(
+    run: Run, column: str, equipment: Equipment | None, previous: Equipment | None
+) -> Run:
     """In the thing's own spelling, and without what one that was named by mistake gave."""
-    changes: dict[str, Any] = {column: thing.name} if thing else {}
-    for figure in ("meter_factor", "nozzle_mm") if before not in (None, thing) else ():
-        if getattr(run, figure) == getattr(before, figure):
+    changes: dict[str, Any] = {column: equipment.name} if equipment else {}
+    for figure in ("meter_factor", "nozzle_mm") if previous not in (None, equipment) else ():
+        if getattr(run, figure) == getattr(previous, figure):
             changes[figure] = None
     return replace(run, **changes)
 
 
-def _take_from_its_lot(act: Act, campaign: str, item: Item) -> None:
-    if item.lot and (lot := act.register.named("lot", item.lot)):
-        if why := unfit(act.register, lot, act.now):
-            raise InputError(why)
-        carry_lot(act, campaign, item.lot, lot)
+def _use_lot(work: Act, campaign: str, item: Item) -> None:
+    if item.lot and (lot := work.register.named("lot", item.lot)):
+        if problem := unfit(work.register, lot, work.now):
+            raise InputError(problem)
+        carry_lot(work, campaign, item.lot, lot)
 
 
 def _require_after_tares(stored: StoredCampaign, old: Run | None, run: Run) -> None:
@@ -182,55 +189,55 @@ def _require_after_tares(stored: StoredCampaign, old: Run | None, run: Run) -> N
             raise refusal([(column, expected)])
 
 
-def withdraw_run(act: Act, campaign: str, name: str, reason: str | None) -> None:
+def withdraw_run(work: Act, campaign: str, name: str, reason: str | None) -> None:
     """One that was planned and never made. One that was made stays, even if it is invalid."""
-    stored = act.campaign(campaign)
+    stored = work.campaign(campaign)
     records = stored.records
     if name not in records.run:
         raise InputError(tr("The campaign has no run {run}.", run=name))
     if serving := [item.item for item in records.items if name in item.runs]:
         raise InputError(tr("{run} is still served by {items}.", run=name, items=listed(serving)))
-    if beside := [run.run for run in records.runs if run.parallel_to == name]:
+    if parallel := [run.run for run in records.runs if run.parallel_to == name]:
         raise InputError(
-            tr("{run} is still named as parallel by {runs}.", run=name, runs=listed(beside))
+            tr("{run} is still named as parallel by {runs}.", run=name, runs=listed(parallel))
         )
     # Emptying a run's end and volume does not undo it.
     if any(version.has_ended for version in stored.versions_of(records.run[name])):
-        act.who.require("supervise")
-    act.withdraw(campaign, records.run[name], reason_given(reason))
+        work.who.require("supervise")
+    work.withdraw(campaign, records.run[name], reason_given(reason))
 
 
-def register_item(act: Act, campaign: str, form: Form) -> Held:
-    records = act.campaign(campaign).records
+def register_item(work: Act, campaign: str, form: Form) -> Held:
+    records = work.campaign(campaign).records
     if form.get("kind") == "piece":
         raise refusal([("kind", tr("a whole item: pieces come from cutting"))])
     item = item_with(None, form, records)
     if item.item in records.item:
         raise refusal([("item", tr("an id that no other item of the campaign has"))])
-    _take_from_its_lot(act, campaign, item)
-    act.record(campaign, item)
-    return Held.of(act.replayed(campaign), item.item)
+    _use_lot(work, campaign, item)
+    work.record(campaign, item)
+    return Held.of(work.replayed(campaign), item.item)
 
 
-def amend_item(act: Act, held: Held, form: Form, reason: str | None) -> None:
-    records = held.trails.records
-    cut = held.item.parent or records.pieces_of(held.item)
-    if fixed := [key for key in form if key in _IDENTITY or (cut and key == "role")]:
+def amend_item(work: Act, tracked: Held, form: Form, reason: str | None) -> None:
+    records = tracked.trails.records
+    is_cut = tracked.item.parent or records.pieces_of(tracked.item)
+    if fixed := [key for key in form if key in _FIXED_ITEM_FIELDS or (is_cut and key == "role")]:
         raise refusal((key, tr("no such field")) for key in fixed)
-    item = item_with(held.item, form, records)
-    if _leaves_its_result(held, item):
-        act.who.require("supervise")
-    if item.lot != held.item.lot:
-        _take_from_its_lot(act, held.campaign, item)
-    with keeping_doubts(act, held.campaign):
-        act.amend(held.campaign, held.item, item, reason)
+    item = item_with(tracked.item, form, records)
+    if _drops_out_of_result(tracked, item):
+        work.who.require("supervise")
+    if item.lot != tracked.item.lot:
+        _use_lot(work, tracked.campaign, item)
+    with keeping_doubts(work, tracked.campaign):
+        work.amend(tracked.campaign, tracked.item, item, reason)
 
 
-def _leaves_its_result(held: Held, changed: Item) -> bool:
+def _drops_out_of_result(tracked: Held, changed: Item) -> bool:
     """Tell whether the change has the effect of withdrawing an item that was weighed loaded."""
-    values = (h.new.value for h in held.history.happenings if h.new)
+    values = (h.new.value for h in tracked.history.happenings if h.new)
     if not any(isinstance(value, Weighing) and value.stage != "tare" for value in values):
         return False
-    records = held.trails.records
-    served, serves = (any(r.has_ended for r in records.runs_of(i)) for i in (held.item, changed))
-    return changed.role != held.item.role or (served and not serves)
+    records = tracked.trails.records
+    served, serves = (any(r.has_ended for r in records.runs_of(i)) for i in (tracked.item, changed))
+    return changed.role != tracked.item.role or (served and not serves)

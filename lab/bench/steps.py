@@ -18,8 +18,8 @@ from ..view import View
 
 # Ours: how long an override waits to be used, and how long a batch takes in latecomers.
 OVERRIDE_HOLDS = timedelta(hours=1)
-_BATCH_STAYS_OPEN = timedelta(minutes=30)
-_MOST_NAMED = 6
+_BATCH_OPEN_FOR = timedelta(minutes=30)
+_MAX_NAMES = 6
 
 
 class Attempt(NamedTuple):
@@ -33,21 +33,21 @@ def admit(view: View, attempts: Iterable[Attempt]) -> None:
     refused = [a for a in attempts if a.objections and not is_allowed(view, a.held, a.action)]
     if not refused:
         return
-    found = [(attempt.held, objection) for attempt in refused for objection in attempt.objections]
+    pairs = [(attempt.held, objection) for attempt in refused for objection in attempt.objections]
     lines = [
-        f"{names_of([held for held, _ in alike])}: {reason}"
-        for reason, alike in grouped(found, lambda pair: pair[1].reason).items()
+        f"{names_of([tracked for tracked, _ in group])}: {reason}"
+        for reason, group in grouped(pairs, lambda pair: pair[1].reason).items()
     ]
-    times = [objection.not_before for _, objection in found]
+    times = [objection.not_before for _, objection in pairs]
     not_before = None if None in times else max(filter(None, times))
     if not_before is not None:
         lines.append(tr("Allowed from {time}.", time=view.clock_time(not_before)))
     raise StepRefusedError("\n".join(lines), not_before, ((a.held.code, a.action) for a in refused))
 
 
-def is_allowed(view: View, held: Held, action: str) -> bool:
+def is_allowed(view: View, tracked: Held, action: str) -> bool:
     """An override is good for the item's very next step, and only for that."""
-    last = held.history.last("step", "weighing", "override")
+    last = tracked.history.last("step", "weighing", "override")
     override = last.new.value if last and last.new else None
     return (
         isinstance(override, Override)
@@ -57,48 +57,54 @@ def is_allowed(view: View, held: Held, action: str) -> bool:
     )
 
 
-def allow(act: Act, steps: list[tuple[Held, Action]], reason: str | None) -> None:
-    act.who.require("supervise")
-    why = reason_given(reason)
-    for held, action in steps:
-        if all(station.action != action for station in held.trail.stations):
-            raise InputError(tr("The method has no such step for {item}.", item=held.name))
+def allow(work: Act, steps: list[tuple[Held, Action]], reason: str | None) -> None:
+    work.who.require("supervise")
+    note = reason_given(reason)
+    for tracked, action in steps:
+        if all(route_step.action != action for route_step in tracked.trail.stations):
+            raise InputError(tr("The method has no such step for {item}.", item=tracked.name))
         override = Override(
-            item=held.name, step=action, time=act.now, operator=act.who.name, reason=why
+            item=tracked.name,
+            step=action,
+            time=work.now,
+            operator=work.who.name,
+            reason=note,
         )
-        act.record(held.campaign, override)
+        work.record(tracked.campaign, override)
 
 
-def require_sound_lot(view: View, held: Held) -> None:
+def require_sound_lot(view: View, tracked: Held) -> None:
     """A filter that carries dust already is seen through, and its run found invalid."""
-    lot = view.register.named("lot", held.item.lot) if held.item.lot else None
-    if lot and lot.organic_carbon == "fail" and not any(r.has_ended for r in held.trail.runs):
-        raise InputError(f"{held.name}: {unfit(view.register, lot, view.now)}")
+    lot = view.register.named("lot", tracked.item.lot) if tracked.item.lot else None
+    if lot and lot.organic_carbon == "fail" and not any(r.has_ended for r in tracked.trail.runs):
+        raise InputError(f"{tracked.name}: {unfit(view.register, lot, view.now)}")
 
 
-def end_treatment(act: Act, held: Held, out_since: datetime | None = None) -> None:
+def end_treatment(work: Act, tracked: Held, out_since: datetime | None = None) -> None:
     """`out_since` comes from the browser, and counts only within what the ledger knows."""
-    if step := held.trail.open_step:
-        earliest = (held.due and held.due.not_before) or act.now
-        end = min(act.now, max(out_since, earliest)) if out_since else act.now
-        act.complete(held.campaign, step, replace(step, end=max(end, step.start or end)))
+    if step := tracked.trail.open_step:
+        earliest = (tracked.due and tracked.due.not_before) or work.now
+        end = min(work.now, max(out_since, earliest)) if out_since else work.now
+        work.complete(tracked.campaign, step, replace(step, end=max(end, step.start or end)))
 
 
-def join_batch(act: Act, held: Held, lifecycle: Lifecycle) -> None:
+def join_batch(work: Act, tracked: Held, lifecycle: Lifecycle) -> None:
     """A piece goes with its filter."""
-    batches = act.replayed(held.campaign).batches
-    alike = [(name, batch) for name, batch in batches.items() if batch.lifecycle == lifecycle]
-    name = next((n for n, b in alike if {held.name, held.item.parent} & set(b.items)), None)
+    batches = work.replayed(tracked.campaign).batches
+    candidates = [(name, batch) for name, batch in batches.items() if batch.lifecycle == lifecycle]
+    name = next(
+        (n for n, b in candidates if {tracked.name, tracked.item.parent} & set(b.items)), None
+    )
     if name is None:
-        still_open = alike and act.now - alike[-1][1].opened < _BATCH_STAYS_OPEN
-        name = alike[-1][0] if still_open else f"{lifecycle} {len(alike) + 1}"
-    if name not in batches or held.name not in batches[name].items:
-        act.tell(held, ("batch", "joined"), {"batch": name, "lifecycle": lifecycle})
-    act.batches_worked_on[held.campaign].add(name)
+        still_open = candidates and work.now - candidates[-1][1].opened < _BATCH_OPEN_FOR
+        name = candidates[-1][0] if still_open else f"{lifecycle} {len(candidates) + 1}"
+    if name not in batches or tracked.name not in batches[name].items:
+        work.tell(tracked, ("batch", "joined"), {"batch": name, "lifecycle": lifecycle})
+    work.batches_worked_on[tracked.campaign].add(name)
 
 
 def names_of(items: list[Held]) -> str:
-    names = [held.name for held in items]
-    if len(names) > _MOST_NAMED:
-        names[_MOST_NAMED - 1 :] = [tr("{count} more", count=len(names) - _MOST_NAMED + 1)]
+    names = [tracked.name for tracked in items]
+    if len(names) > _MAX_NAMES:
+        names[_MAX_NAMES - 1 :] = [tr("{count} more", count=len(names) - _MAX_NAMES + 1)]
     return listed(names)

@@ -14,7 +14,7 @@ from ..view import View
 from .freezer import is_free
 
 VOIDABLE = ("step", "weighing", "whereabouts", "override", "note", "reading")
-_MOVES_ON = ("step", "weighing", "whereabouts")
+_PROGRESS_KINDS = ("step", "weighing", "whereabouts")
 
 
 def items_of_request(view: View, request: str) -> list[Held]:
@@ -22,114 +22,116 @@ def items_of_request(view: View, request: str) -> list[Held]:
     span = view.connection.execute(query).first()
     events = ledger.events_between(view.connection, *span) if span else []
     items = dict.fromkeys((e.campaign, e.subject) for e in events if e.kind in VOIDABLE)
-    found = [(view.replayed(campaign), item) for campaign, item in items if campaign]
-    return [Held.of(stored, item) for stored, item in found if item in stored.records.item]
+    candidates = [(view.replayed(campaign), item) for campaign, item in items if campaign]
+    return [Held.of(stored, item) for stored, item in candidates if item in stored.records.item]
 
 
-def void(act: Act, items: list[Held], request: str, reason: str | None) -> None:
+def void(work: Act, items: list[Held], request: str, reason: str | None) -> None:
     """What one request did to these items. A reading takes its whole series with it."""
-    why = reason_given(reason)
-    concerned = [(held, done) for held in items if (done := done_by(held, request))]
-    if not concerned:
+    note = reason_given(reason)
+    affected = [(tracked, events) for tracked in items if (events := done_by(tracked, request))]
+    if not affected:
         raise InputError(tr("There is nothing to void."))
-    for held, done in concerned:
-        _void(act, held, done, why)
+    for tracked, events in affected:
+        _void_events(work, tracked, events, note)
 
 
-def withdraw_item(act: Act, held: Held, reason: str | None) -> None:
+def withdraw_item(work: Act, tracked: Held, reason: str | None) -> None:
     """One that was registered by mistake, or broke. With it goes all that it would add to a run."""
-    why, records = reason_given(reason), held.trails.records
-    if records.is_rest(held.item) or records.pieces_of(held.item):
+    note, records = reason_given(reason), tracked.trails.records
+    if records.is_rest(tracked.item) or records.pieces_of(tracked.item):
         raise InputError(tr("Void the cut instead: its pieces go with it."))
-    _withdraw(act, held, why)
+    _withdraw(work, tracked, note)
 
 
-def _was_weighed(held: Held) -> bool:
+def _was_weighed(tracked: Held) -> bool:
     """Voided weighings count too, but not those of an earlier item that had the same id."""
-    happenings = held.history.happenings
+    happenings = tracked.history.happenings
     registered = max(h.seq for h in happenings if (h.kind, h.verb) == ("item", "recorded"))
     values = (h.new.value for h in happenings if h.new and h.seq > registered)
     return any(isinstance(value, Weighing) and value.readings_mg for value in values)
 
 
-def _withdraw(act: Act, held: Held, reason: str) -> None:
-    if _was_weighed(held):
-        act.who.require("supervise")
-    records = held.trails.records
+def _withdraw(work: Act, tracked: Held, reason: str) -> None:
+    if _was_weighed(tracked):
+        work.who.require("supervise")
+    records = tracked.trails.records
     for table in (records.steps, records.weighings, records.overrides):
         for record in table:
-            if record.item == held.name:
-                act.withdraw(held.campaign, record, reason)
-    requests = sorted({h.request for h in held.history.standing(*VOIDABLE) if h.request})
-    act.move(held, "withdrawn", Whereabouts("withdrawn"), reason)
-    act.tell(held, ("void", "recorded"), {"requests": requests}, reason)
-    act.withdraw(held.campaign, held.item, reason)
+            if record.item == tracked.name:
+                work.withdraw(tracked.campaign, record, reason)
+    requests = sorted({h.request for h in tracked.history.standing(*VOIDABLE) if h.request})
+    work.move(tracked, "withdrawn", Whereabouts("withdrawn"), reason)
+    work.tell(tracked, ("void", "recorded"), {"requests": requests}, reason)
+    work.withdraw(tracked.campaign, tracked.item, reason)
 
 
-def done_by(held: Held, request: str) -> list[Happening]:
+def done_by(tracked: Held, request: str) -> list[Happening]:
     """A correction is not voided: that would take the record that it corrected with it."""
-    standing = [h for h in held.history.standing(*VOIDABLE) if h.verb != "corrected"]
+    standing = [h for h in tracked.history.standing(*VOIDABLE) if h.verb != "corrected"]
     series = {h.place for h in standing if h.request == request and h.kind == "weighing"}
     requests = {request} | {h.request for h in standing if h.place in series and h.request}
     return [h for h in standing if h.request in requests]
 
 
-def _void(act: Act, held: Held, done: list[Happening], reason: str) -> None:
-    kinds, requests = {h.kind for h in done}, sorted({h.request or "" for h in done})
-    moved_on = any(h.seq > done[-1].seq for h in held.history.standing(*_MOVES_ON))
+def _void_events(work: Act, tracked: Held, events: list[Happening], reason: str) -> None:
+    kinds, requests = {h.kind for h in events}, sorted({h.request or "" for h in events})
+    moved_on = any(h.seq > events[-1].seq for h in tracked.history.standing(*_PROGRESS_KINDS))
     if moved_on and kinds & {"step", "whereabouts", "override"} and "weighing" not in kinds:
         raise InputError(
-            tr("{item} has gone on since. Void its later steps first.", item=held.name)
+            tr("{item} has gone on since. Void its later steps first.", item=tracked.name)
         )
     if "override" in kinds:
-        act.who.require("supervise")
-    for happening in reversed(done):
-        if happening.kind == "whereabouts" and not moved_on:
-            _move_back(act, held, happening, reason)
+        work.who.require("supervise")
+    for event in reversed(events):
+        if event.kind == "whereabouts" and not moved_on:
+            _revert_move(work, tracked, event, reason)
         # A weighing from further back goes alone: the item did leave the desiccator for it.
-        elif happening.place is not None and (happening.kind == "weighing" or not moved_on):
-            _take_back(act, held, happening, reason)
-    act.tell(held, ("void", "recorded"), {"requests": requests}, reason)
+        elif event.place is not None and (event.kind == "weighing" or not moved_on):
+            _revert_record(work, tracked, event, reason)
+    work.tell(tracked, ("void", "recorded"), {"requests": requests}, reason)
 
 
-def _take_back(act: Act, held: Held, happening: Happening, reason: str) -> None:
-    entry = act.replayed(held.campaign).entries.get(happening.place or 0)
+def _revert_record(work: Act, tracked: Held, event: Happening, reason: str) -> None:
+    entry = work.replayed(tracked.campaign).entries.get(event.place or 0)
     if entry is None:
         return
     if isinstance(entry.value, Weighing):
-        _guard_trend(act, held, entry.value)
-    if happening.old is None or happening.kind == "weighing":
-        act.withdraw(held.campaign, entry.value, reason)
+        _check_may_void(work, tracked, entry.value)
+    if event.old is None or event.kind == "weighing":
+        work.withdraw(tracked.campaign, entry.value, reason)
     else:
-        act.complete(held.campaign, entry.value, happening.old.value, "reopened")
+        work.complete(tracked.campaign, entry.value, event.old.value, "reopened")
 
 
-def _guard_trend(act: Act, held: Held, weighing: Weighing) -> None:
+def _check_may_void(work: Act, tracked: Held, weighing: Weighing) -> None:
     """Voiding it would lift the wait that a trend imposes, as an override does."""
-    locking = (s for at in held.trail.stations if at.rule.must_settle for s in at.series)
-    trend = any(series.weighing is weighing and series.verdict == "trend" for series in locking)
-    if trend and not act.who.may("supervise"):
+    must_settle = (
+        s for step in tracked.trail.stations if step.rule.must_settle for s in step.series
+    )
+    trend = any(series.weighing is weighing and series.verdict == "trend" for series in must_settle)
+    if trend and not work.who.may("supervise"):
         raise NotAllowedError(tr("Only a quality manager may void a series with a trend."))
 
 
-def _move_back(act: Act, held: Held, move: Happening, reason: str) -> None:
-    before = [h for h in held.history.standing("whereabouts") if h.seq < move.seq]
-    there = Whereabouts.of(before[-1].body) if before else Whereabouts()
-    if there.state == "frozen" and there.place != held.whereabouts.place:
-        slot = act.register.thing(there.place or "")
-        if not is_free(act, slot):
-            other = act.contents(slot)[0].name
-            raise InputError(tr("{slot} is taken by {item}.", slot=there.place_name, item=other))
+def _revert_move(work: Act, tracked: Held, move: Happening, reason: str) -> None:
+    earlier_moves = [h for h in tracked.history.standing("whereabouts") if h.seq < move.seq]
+    previous = Whereabouts.of(earlier_moves[-1].body) if earlier_moves else Whereabouts()
+    if previous.state == "frozen" and previous.place != tracked.whereabouts.place:
+        slot = work.register.thing(previous.place or "")
+        if not is_free(work, slot):
+            other = work.contents(slot)[0].name
+            raise InputError(tr("{slot} is taken by {item}.", slot=previous.place_name, item=other))
     if move.verb == "cut":
-        _unmake_pieces(act, held, move.request, reason)
-    act.move(held, "restored", there, reason)
+        _withdraw_pieces(work, tracked, move.request, reason)
+    work.move(tracked, "restored", previous, reason)
 
 
-def _unmake_pieces(act: Act, held: Held, request: str | None, reason: str) -> None:
-    for item in held.trails.records.pieces_of(held.item):
-        piece = Held.of(act.replayed(held.campaign), item.item)
+def _withdraw_pieces(work: Act, tracked: Held, request: str | None, reason: str) -> None:
+    for item in tracked.trails.records.pieces_of(tracked.item):
+        piece = Held.of(work.replayed(tracked.campaign), item.item)
         if piece.trail.last_recorded is not None:
             message = tr("{item} has gone on since. Void its later steps first.", item=piece.name)
             raise InputError(message)
         if any(h.request == request for h in piece.history.standing("item")):
-            _withdraw(act, piece, reason)
+            _withdraw(work, piece, reason)

@@ -18,49 +18,53 @@ from .fitness import require_fit
 from .kinds import Equipment
 
 # Further off, it is another weight or an empty pan, and says nothing about the balance.
-_SAME_WEIGHT = Decimal("0.05")
+_MAX_RELATIVE_ERROR = Decimal("0.05")
 _COLDEST_C, _WARMEST_C = -200, 60
 
 
 def record_calibration(
-    act: Act, thing: Equipment, days: tuple[date, date], passed: bool, certificate: str | None
+    work: Act, equipment: Equipment, days: tuple[date, date], passed: bool, certificate: str | None
 ) -> None:
     """One that was found out of tolerance and then adjusted is two calibrations."""
-    (on, until), earlier = days, act.register.calibrations.get(thing.code, ())
-    if not thing.spec.needs_calibration:
-        raise InputError(tr("{name} is nothing that is calibrated.", name=thing.name))
-    if on > act.now.astimezone(act.register.settings.zone).date():
+    (on, until), earlier = days, work.register.calibrations.get(equipment.code, ())
+    if not equipment.spec.needs_calibration:
+        raise InputError(tr("{name} is nothing that is calibrated.", name=equipment.name))
+    if on > work.now.astimezone(work.register.settings.zone).date():
         raise refusal([("on", tr("a time that has passed"))])
     if earlier and on < earlier[-1].on:
         raise refusal([("on", tr("no day before the last calibration"))])
     if not on <= until < date(2200, 1, 1) or on.year < 1950:
         raise refusal([("until", tr("a time no earlier than the start"))])
     body = {"on": str(on), "until": str(until), "certificate": plain_text(certificate)}
-    act.write(None, ("calibration", "recorded"), thing.code, {**body, "passed": passed})
+    work.write(None, ("calibration", "recorded"), equipment.code, {**body, "passed": passed})
 
 
-def withdraw_calibration(act: Act, thing: Equipment, reason: str | None) -> None:
+def withdraw_calibration(work: Act, equipment: Equipment, reason: str | None) -> None:
     """The last one, if it was entered by mistake."""
-    if thing.code not in act.register.calibrations:
+    if equipment.code not in work.register.calibrations:
         raise InputError(tr("Record the calibration first."))
-    body = {"event": act.register.calibrations[thing.code][-1].event}
-    act.write(None, ("calibration", "withdrawn"), thing.code, body, reason_given(reason))
+    body = {"event": work.register.calibrations[equipment.code][-1].event}
+    work.write(None, ("calibration", "withdrawn"), equipment.code, body, reason_given(reason))
 
 
-def attach_certificate(act: Act, thing: Equipment, content: bytes) -> None:
-    if thing.code not in act.register.calibrations:
+def attach_certificate(work: Act, equipment: Equipment, content: bytes) -> None:
+    if equipment.code not in work.register.calibrations:
         raise InputError(tr("Record the calibration first."))
     if not content.startswith(b"%PDF-"):
         raise InputError(tr("A certificate is a PDF file."))
-    kept = keep_file(act.connection, content)
-    act.write(None, ("file", "received"), f"certificate of {thing.name}", kept)
-    act.write(None, ("certificate", "attached"), thing.code, kept)
+    file_body = keep_file(work.connection, content)
+    work.write(None, ("file", "received"), f"certificate of {equipment.name}", file_body)
+    work.write(None, ("certificate", "attached"), equipment.code, file_body)
 
 
-def calibration_in_words(register: Register, thing: Equipment) -> str | None:
+def calibration_in_words(state: Register, equipment: Equipment) -> str | None:
     """In figures alone, since it is stored and may be printed in either language."""
-    if made := register.calibrations.get(thing.code):
-        return joined(made[-1].certificate, f"{made[-1].on} – {made[-1].until}", by=", ")
+    if calibrations := state.calibrations.get(equipment.code):
+        return joined(
+            calibrations[-1].certificate,
+            f"{calibrations[-1].on} – {calibrations[-1].until}",
+            by=", ",
+        )
     return None
 
 
@@ -70,33 +74,37 @@ def admit_check(view: View, balance: Equipment, weight: Equipment) -> None:
     require_fit(view.register, weight, view.now)
 
 
-def check_balance(act: Act, balance: Equipment, weight: Equipment, reading: Reading) -> Check:
-    admit_check(act, balance, weight)
+def check_balance(work: Act, balance: Equipment, weight: Equipment, reading: Reading) -> Check:
+    admit_check(work, balance, weight)
     mass_mg, target_mg = reading.mass_mg, weight.mass_mg or Decimal()
-    if abs(mass_mg - target_mg) > _SAME_WEIGHT * target_mg:
+    if abs(mass_mg - target_mg) > _MAX_RELATIVE_ERROR * target_mg:
         raise InputError(
             tr("{mass} mg cannot be {name}. Check the pan.", mass=mass_mg, name=weight.name)
         )
     passed = abs(mass_mg - target_mg) <= (weight.tolerance_mg or 0)
     origin = {"raw_line": reading.raw_line, "source": reading.source}
     body = {"weight": weight.code, "tolerance_mg": f"{weight.tolerance_mg:f}", **origin}
-    _record(act, balance, (mass_mg, target_mg), passed, body)
-    return act.register.checks[balance.code][weight.code]
+    _record_check(work, balance, (mass_mg, target_mg), passed, body)
+    return work.register.checks[balance.code][weight.code]
 
 
-def check_freezer(act: Act, freezer: Equipment, temperature_c: Decimal) -> Check:
+def check_freezer(work: Act, freezer: Equipment, temperature_c: Decimal) -> Check:
     if freezer.kind != "freezer" or not _COLDEST_C <= temperature_c <= _WARMEST_C:
         raise InputError(tr("That is no freezer’s temperature."))
-    warmest_c = act.register.settings.freezer_max_c
-    _record(act, freezer, (temperature_c, warmest_c), temperature_c <= warmest_c, {})
-    return act.register.checks[freezer.code][None]
+    warmest_c = work.register.settings.freezer_max_c
+    _record_check(work, freezer, (temperature_c, warmest_c), temperature_c <= warmest_c, {})
+    return work.register.checks[freezer.code][None]
 
 
-def _record(
-    act: Act, thing: Equipment, figures: tuple[Decimal, Decimal], passed: bool, more: dict[str, str]
+def _record_check(
+    work: Act,
+    equipment: Equipment,
+    figures: tuple[Decimal, Decimal],
+    passed: bool,
+    details: dict[str, str],
 ) -> None:
-    body = {"value": f"{figures[0]:f}", "target": f"{figures[1]:f}", **more}
-    act.write(None, ("check", "passed" if passed else "failed"), thing.code, body)
+    body = {"value": f"{figures[0]:f}", "target": f"{figures[1]:f}", **details}
+    work.write(None, ("check", "passed" if passed else "failed"), equipment.code, body)
 
 
 def all_checks(view: View) -> list[Check]:

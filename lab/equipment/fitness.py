@@ -19,113 +19,116 @@ _CAUSES = {
 }
 
 
-def unfit(register: Register, thing: Equipment, at: datetime) -> str | None:
+def unfit(state: Register, equipment: Equipment, at: datetime) -> str | None:
     """Why it may not be used. A slot or box is as fit as its freezer."""
-    if thing.retired:
-        return tr("{name} is no longer in use.", name=thing.name)
-    if thing.inside is not None:
-        return unfit(register, register.things[thing.inside], at)
-    zone = register.settings.zone
-    if thing.organic_carbon == "fail":
-        return tr(_CAUSES["lot"], name=thing.name)
-    if failed := [check for check in _latest_checks(register, thing) if not check.passed]:
-        return tr(_CAUSES["check"], name=thing.name, time=moment(failed[0].time, zone))
+    if equipment.retired:
+        return tr("{name} is no longer in use.", name=equipment.name)
+    if equipment.inside is not None:
+        return unfit(state, state.things[equipment.inside], at)
+    zone = state.settings.zone
+    if equipment.organic_carbon == "fail":
+        return tr(_CAUSES["lot"], name=equipment.name)
+    if failed := [check for check in _latest_checks(state, equipment) if not check.passed]:
+        return tr(_CAUSES["check"], name=equipment.name, time=moment(failed[0].time, zone))
     today = at.astimezone(zone).date()
     last = next(
-        (c for c in reversed(register.calibrations.get(thing.code, ())) if c.on <= today), None
+        (c for c in reversed(state.calibrations.get(equipment.code, ())) if c.on <= today), None
     )
     if last is not None and not last.passed:
-        return tr(_CAUSES["calibration"], name=thing.name, date=day(last.on))
+        return tr(_CAUSES["calibration"], name=equipment.name, date=day(last.on))
     if last is not None and last.until < today:
-        return tr(_CAUSES["expiry"], name=thing.name, date=day(last.until))
+        return tr(_CAUSES["expiry"], name=equipment.name, date=day(last.until))
     return None
 
 
-def never_calibrated(register: Register, thing: Equipment) -> str | None:
+def never_calibrated(state: Register, equipment: Equipment) -> str | None:
     """Say so if it needs a calibration and has none. It may be used, but its uses are in doubt."""
-    is_lacking = thing.spec.needs_calibration and thing.code not in register.calibrations
-    return tr(_CAUSES["uncalibrated"], name=thing.name) if is_lacking else None
+    is_missing = equipment.spec.needs_calibration and equipment.code not in state.calibrations
+    return tr(_CAUSES["uncalibrated"], name=equipment.name) if is_missing else None
 
 
-def require_fit(register: Register, thing: Equipment, at: datetime) -> None:
-    if why := unfit(register, thing, at):
-        raise InputError(why)
+def require_fit(state: Register, equipment: Equipment, at: datetime) -> None:
+    if problem := unfit(state, equipment, at):
+        raise InputError(problem)
 
 
-def todays_check(register: Register, balance: Equipment, now: datetime) -> Check | None:
-    zone = register.settings.zone
-    last = max(_latest_checks(register, balance), key=lambda check: check.event, default=None)
+def todays_check(state: Register, balance: Equipment, now: datetime) -> Check | None:
+    zone = state.settings.zone
+    last = max(_latest_checks(state, balance), key=lambda check: check.event, default=None)
     is_of_today = last and last.time.astimezone(zone).date() == now.astimezone(zone).date()
     return last if is_of_today else None
 
 
-def not_ready(register: Register, balance: Equipment, now: datetime) -> str | None:
+def not_ready(state: Register, balance: Equipment, now: datetime) -> str | None:
     """The daily check is asked for as soon as the lab has a check weight."""
-    if register.in_use("weight") and todays_check(register, balance, now) is None:
+    if state.in_use("weight") and todays_check(state, balance, now) is None:
         unchecked = tr("{name} has not been checked today. Scan a check weight.", name=balance.name)
-        return unfit(register, balance, now) or unchecked
-    return unfit(register, balance, now)
+        return unfit(state, balance, now) or unchecked
+    return unfit(state, balance, now)
 
 
-def _latest_checks(register: Register, thing: Equipment) -> list[Check]:
+def _latest_checks(state: Register, equipment: Equipment) -> list[Check]:
     """One with each weight. One with a weight that is out of use stands until the next check."""
-    checks = register.checks.get(thing.code, {})
+    checks = state.checks.get(equipment.code, {})
     last = max((check.event for check in checks.values()), default=0)
     return [
         check
         for weight, check in checks.items()
-        if check.event == last or not (weight and register.things[weight].retired)
+        if check.event == last or not (weight and state.things[weight].retired)
     ]
 
 
-def suspect_periods(register: Register, now: datetime) -> list[SuspectPeriod]:
+def suspect_periods(state: Register, now: datetime) -> list[SuspectPeriod]:
     return [
-        *register.failures.values(),
-        *_failed_calibrations(register),
-        *_expiries(register, now),
-        *_before_first_calibrations(register),
+        *state.failures.values(),
+        *_out_of_tolerance_periods(state),
+        *_expired_periods(state, now),
+        *_uncalibrated_periods(state),
     ]
 
 
-def _before_first_calibrations(register: Register) -> Iterator[SuspectPeriod]:
+def _uncalibrated_periods(state: Register) -> Iterator[SuspectPeriod]:
     """A first calibration that failed makes the time before it suspect by itself."""
-    for code, (event, added_at) in register.added.items():
-        first = next(iter(register.calibrations.get(code, ())), None)
-        if register.things[code].spec.needs_calibration and (first is None or first.passed):
-            until = register.start_of(first.on) - timedelta(seconds=1) if first else None
+    for code, (event, added_at) in state.added.items():
+        first = next(iter(state.calibrations.get(code, ())), None)
+        if state.things[code].spec.needs_calibration and (first is None or first.passed):
+            until = state.start_of(first.on) - timedelta(seconds=1) if first else None
             yield SuspectPeriod(event, code, "uncalibrated", added_at, None, until)
 
 
-def _failed_calibrations(register: Register) -> Iterator[SuspectPeriod]:
+def _out_of_tolerance_periods(state: Register) -> Iterator[SuspectPeriod]:
     """From the good one before it to the good one after it, however late each was entered."""
-    for code, made in register.calibrations.items():
-        for at, failed in ((at, one) for at, one in enumerate(made) if not one.passed):
+    for code, calibrations in state.calibrations.items():
+        for at, failed in (
+            (index, other) for index, other in enumerate(calibrations) if not other.passed
+        ):
             since = max(
-                (register.start_of(one.on) for one in made[:at] if one.passed), default=None
+                (state.start_of(other.on) for other in calibrations[:at] if other.passed),
+                default=None,
             )
-            good = next((one for one in made[at:] if one.passed), None)
+            good = next((other for other in calibrations[at:] if other.passed), None)
             until = (
-                min(good.recorded, register.start_of(good.on + timedelta(days=1))) if good else None
+                min(good.recorded, state.start_of(good.on + timedelta(days=1))) if good else None
             )
             yield SuspectPeriod(failed.event, code, "calibration", failed.recorded, since, until)
 
 
-def _expiries(register: Register, now: datetime) -> Iterator[SuspectPeriod]:
+def _expired_periods(state: Register, now: datetime) -> Iterator[SuspectPeriod]:
     """Each time that a thing went without a valid calibration."""
-    for code, made in register.calibrations.items():
-        for calibration, following in zip(made, (*made[1:], None), strict=True):
-            since = register.start_of(calibration.until + timedelta(days=1))
-            until = register.start_of(following.on) if following else None
+    for code, calibrations in state.calibrations.items():
+        for calibration, following in zip(calibrations, (*calibrations[1:], None), strict=True):
+            since = state.start_of(calibration.until + timedelta(days=1))
+            until = state.start_of(following.on) if following else None
             if calibration.passed and since < (until or now):
                 yield SuspectPeriod(calibration.event, code, "expiry", since, since, until)
 
 
-def in_words(register: Register, doubt: SuspectPeriod) -> str:
-    zone, calibrations = register.settings.zone, register.calibrations.get(doubt.thing, ())
-    calibration = next((c for c in calibrations if c.event == doubt.event), None)
-    on = calibration and day(calibration.until if doubt.cause == "expiry" else calibration.on)
-    name = register.things[doubt.thing].name
-    if doubt.cause == "uncalibrated" and calibrations:
+def in_words(state: Register, period: SuspectPeriod) -> str:
+    zone, calibrations = state.settings.zone, state.calibrations.get(period.thing, ())
+    calibration = next((c for c in calibrations if c.event == period.event), None)
+    on = calibration and day(calibration.until if period.cause == "expiry" else calibration.on)
+    name = state.things[period.thing].name
+    if period.cause == "uncalibrated" and calibrations:
         first = day(calibrations[0].on)
         return tr("{name} has no calibration on record before {date}.", name=name, date=first)
-    return tr(_CAUSES[doubt.cause], name=name, time=moment(doubt.noticed, zone), date=on)
+    return tr(_CAUSES[period.cause], name=name, time=moment(period.noticed, zone), date=on)

@@ -39,16 +39,16 @@ class Doubt:
     def runs(self) -> list[str]:
         records = self.stored.records
         served = (
-            [one] if isinstance(one, Run) else records.runs_of(records.item[one.item])
-            for one in self.records
+            [record] if isinstance(record, Run) else records.runs_of(records.item[record.item])
+            for record in self.records
         )
         names = {run.run for runs in served for run in runs}
         return [name for name in records.run if name in names]
 
-    def in_words(self, register: Register) -> str:
+    def in_words(self, state: Register) -> str:
         runs = self.runs
         return joined(
-            in_words(register, self.period),
+            in_words(state, self.period),
             self.has_undated and tr("Records without a time may be from that period."),
             runs and tr("That concerns {runs}.", runs=listed(runs)),
             by=" ",
@@ -56,13 +56,13 @@ class Doubt:
 
 
 def doubts_about(view: View, stored: StoredCampaign) -> list[Doubt]:
-    register, found = view.register, []
+    state, impacts = view.register, []
     uses: dict[str, list[Use]] = {}
-    for period in suspect_periods(register, view.now):
+    for period in suspect_periods(state, view.now):
         if period.thing not in uses:
-            uses[period.thing] = list(uses_of(register, stored, register.things[period.thing]))
-        found.append(_doubt(period, stored, uses[period.thing]))
-    return [doubt for doubt in found if doubt.records]
+            uses[period.thing] = list(uses_of(state, stored, state.things[period.thing]))
+        impacts.append(_impact_on(period, stored, uses[period.thing]))
+    return [impact for impact in impacts if impact.records]
 
 
 def doubts_in_words(
@@ -70,20 +70,20 @@ def doubts_in_words(
 ) -> list[str]:
     """Return the sentences that a draft prints, in the campaign's language unless told."""
     with speaking(language or stored.records.campaign.language):
-        return [doubt.in_words(view.register) for doubt in doubts_about(view, stored)]
+        return [impact.in_words(view.register) for impact in doubts_about(view, stored)]
 
 
 def doubts_from(view: View, period: SuspectPeriod) -> Iterator[Doubt]:
     """Yield a doubt for each campaign that used the equipment in this period, the latest first."""
-    thing = view.register.things[period.thing]
-    found = (
-        _doubt(period, stored, list(uses_of(view.register, stored, thing)))
-        for stored in campaigns_using(view, thing, period.since, period.until)
+    equipment = view.register.things[period.thing]
+    impacts = (
+        _impact_on(period, stored, list(uses_of(view.register, stored, equipment)))
+        for stored in campaigns_using(view, equipment, period.since, period.until)
     )
-    return (doubt for doubt in found if doubt.records)
+    return (impact for impact in impacts if impact.records)
 
 
-def _doubt(period: SuspectPeriod, stored: StoredCampaign, uses: list[Use]) -> Doubt:
+def _impact_on(period: SuspectPeriod, stored: StoredCampaign, uses: list[Use]) -> Doubt:
     within = [use for use in uses if period.covers(use.start, use.end)]
     # All equipment has a time before its first calibration, which would take in every undated
     # record for good. For this period alone, they go by the campaign's earliest time.
@@ -103,27 +103,28 @@ def may_concern(view: View, period: SuspectPeriod, issued: datetime) -> bool:
 
 
 @contextmanager
-def keeping_doubts(act: Act, campaign: str) -> Iterator[None]:
+def keeping_doubts(work: Act, campaign: str) -> Iterator[None]:
     """Let only a quality manager make a correction that takes a record out of doubt.
 
     A technician could otherwise hide a failure by naming another meter, lot or day.
     """
 
-    def in_doubt() -> list[tuple[SuspectPeriod, str]]:
-        doubts = [] if act.who.may("supervise") else doubts_about(act, act.campaign(campaign))
+    def suspect_records() -> list[tuple[SuspectPeriod, str]]:
+        impacts = [] if work.who.may("supervise") else doubts_about(work, work.campaign(campaign))
         return [
-            (doubt.period, Entry(record).title)
-            for doubt in doubts
-            for record in doubt.records
-            if doubt.period.cause != "uncalibrated" and not _is_being_entered(doubt.stored, record)
+            (impact.period, Entry(record).title)
+            for impact in impacts
+            for record in impact.records
+            if impact.period.cause != "uncalibrated"
+            and not _is_being_entered(impact.stored, record)
         ]
 
-    before = in_doubt()
+    before = suspect_records()
     yield
-    after = set(in_doubt()) if before else set()
-    if lifted := [period for period, title in before if (period, title) not in after]:
-        only_a_manager = tr("Only a quality manager may take a record out of this doubt.")
-        raise NotAllowedError(f"{in_words(act.register, lifted[0])} {only_a_manager}")
+    after = set(suspect_records()) if before else set()
+    if cleared := [period for period, title in before if (period, title) not in after]:
+        message = tr("Only a quality manager may take a record out of this doubt.")
+        raise NotAllowedError(f"{in_words(work.register, cleared[0])} {message}")
 
 
 def _is_being_entered(stored: StoredCampaign, record: Record) -> bool:
@@ -134,11 +135,18 @@ def _is_being_entered(stored: StoredCampaign, record: Record) -> bool:
     return not (any(v.has_ended for v in versions) and any(v.start or v.end for v in versions))
 
 
-def condemn_weighings(act: Act, event: int, campaign: str, reason: str | None) -> None:
+def condemn_weighings(work: Act, event: int, campaign: str, reason: str | None) -> None:
     """Marks them as made on a failed balance, which voids their runs until weighed again."""
-    if all(period.event != event for period in suspect_periods(act.register, act.now)):
+    if all(period.event != event for period in suspect_periods(work.register, work.now)):
         raise NotFoundError(tr("There is no finding {number}.", number=event))
-    why, doubts = reason_given(reason), doubts_about(act, act.campaign(campaign))
-    for record in (one for doubt in doubts if doubt.period.event == event for one in doubt.records):
+    checked_reason, impacts = reason_given(reason), doubts_about(work, work.campaign(campaign))
+    for record in (
+        affected
+        for impact in impacts
+        if impact.period.event == event
+        for affected in impact.records
+    ):
         if isinstance(record, Weighing) and record.balance_check != "fail":
-            act.complete(campaign, record, replace(record, balance_check="fail"), "corrected", why)
+            work.complete(
+                campaign, record, replace(record, balance_check="fail"), "corrected", checked_reason
+            )

@@ -152,8 +152,8 @@ class Equipment(BaseModel):
     def slots_as_things(self) -> list["Equipment"]:
         """Row by row: A1, A2, and so on."""
         slots = []
-        for at, code in enumerate(self.slots):
-            row, column = divmod(at, self.columns or 1)
+        for index, code in enumerate(self.slots):
+            row, column = divmod(index, self.columns or 1)
             name = f"{ascii_uppercase[row]}{column + 1}"
             slots.append(
                 Equipment(code=code, kind="slot", name=name, inside=self.code, retired=self.retired)

@@ -26,47 +26,51 @@ class Use(NamedTuple):
     end: datetime | None
 
 
-def is_named(register: Register, thing: Equipment, name: str | None) -> bool:
+def is_named(state: Register, equipment: Equipment, name: str | None) -> bool:
     """Tell whether a record means this equipment. A freezer's name may have its box after it."""
     names = {name}
-    if name and thing.kind == "freezer":
+    if name and equipment.kind == "freezer":
         names |= {name.split(" / ")[0], name.split("/")[0]}
-    return any(one.code == thing.code for n in names for one in register.all_named(thing.kind, n))
+    return any(
+        match.code == equipment.code for n in names for match in state.all_named(equipment.kind, n)
+    )
 
 
-def uses_of(register: Register, stored: StoredCampaign, thing: Equipment) -> Iterator[Use]:
-    if thing.kind == "weight":
-        return _weighings_vouched_for(register, stored, thing)
-    if thing.kind == "freezer":
-        return _stays_in(register, stored, thing)
-    return (_use(stored, place, record) for place, record in _naming(register, stored, thing))
+def uses_of(state: Register, stored: StoredCampaign, equipment: Equipment) -> Iterator[Use]:
+    if equipment.kind == "weight":
+        return _check_weight_uses(state, stored, equipment)
+    if equipment.kind == "freezer":
+        return _freezer_uses(state, stored, equipment)
+    return (
+        _use_by(stored, key, record) for key, record in _records_naming(state, stored, equipment)
+    )
 
 
-def _naming(
-    register: Register, stored: StoredCampaign, thing: Equipment
+def _records_naming(
+    state: Register, stored: StoredCampaign, equipment: Equipment
 ) -> list[tuple[int, Record]]:
     """Return the records that name the equipment, each with its place among the entries."""
-    if thing.spec.named_in is None:
+    if equipment.spec.named_in is None:
         return []
-    kind, column = thing.spec.named_in
+    kind, column = equipment.spec.named_in
     named = [
-        (place, entry.value, getattr(entry.value, column))
-        for place, entry in stored.entries.items()
+        (key, entry.value, getattr(entry.value, column))
+        for key, entry in stored.entries.items()
         if entry.kind == kind and isinstance(entry.value, Record)
     ]
-    given = {name for _, _, name in named}
-    spellings = {name for name in given if is_named(register, thing, name)}
+    names = {name for _, _, name in named}
+    spellings = {name for name in names if is_named(state, equipment, name)}
     # A weighing that names no balance may have been made on any that its campaign has.
-    if thing.kind == "balance" and (
-        spellings or any(is_named(register, thing, n) for n in stored.records.campaign.balances)
+    if equipment.kind == "balance" and (
+        spellings or any(is_named(state, equipment, n) for n in stored.records.campaign.balances)
     ):
         spellings.add(None)
-    return [(place, record) for place, record, name in named if name in spellings]
+    return [(key, record) for key, record, name in named if name in spellings]
 
 
-def _use(stored: StoredCampaign, place: int, record: Record) -> Use:
+def _use_by(stored: StoredCampaign, key: int, record: Record) -> Use:
     """A record without a time may be from any time before it was stored."""
-    stored_at = stored.stored_at[place]
+    stored_at = stored.stored_at[key]
     if isinstance(record, Item):
         return Use(record, None, None)
     if isinstance(record, Weighing):
@@ -74,81 +78,83 @@ def _use(stored: StoredCampaign, place: int, record: Record) -> Use:
     start = record.start or record.end
     if isinstance(record, Run):
         return Use(record, start, record.end or start or stored_at)
-    goes_on = place in stored.of_bench or record.step == "freeze"
-    return Use(record, start, record.end or (None if goes_on else stored_at))
+    is_ongoing = key in stored.of_bench or record.step == "freeze"
+    return Use(record, start, record.end or (None if is_ongoing else stored_at))
 
 
-def _stays_in(register: Register, stored: StoredCampaign, freezer: Equipment) -> Iterator[Use]:
+def _freezer_uses(state: Register, stored: StoredCampaign, freezer: Equipment) -> Iterator[Use]:
     """At the bench an item's moves say where it lay, since its box may change freezers."""
     items = stored.records.item
-    for place, step in _naming(register, stored, freezer):
-        if isinstance(step, Step) and place not in stored.of_bench:
-            yield _use(stored, place, step)._replace(record=items[step.item])
+    for key, step in _records_naming(state, stored, freezer):
+        if isinstance(step, Step) and key not in stored.of_bench:
+            yield _use_by(stored, key, step)._replace(record=items[step.item])
     for name, item in items.items():
         moves = stored.history(name).standing("whereabouts")
         for move, following in zip(moves, (*moves[1:], None), strict=False):
             is_frozen = move.body.get("state") == "frozen"
-            if is_frozen and is_named(register, freezer, move.body.get("place_name")):
+            if is_frozen and is_named(state, freezer, move.body.get("place_name")):
                 yield Use(item, move.time, following.time if following else None)
 
 
-def _weighings_vouched_for(
-    register: Register, stored: StoredCampaign, weight: Equipment
-) -> Iterator[Use]:
+def _check_weight_uses(state: Register, stored: StoredCampaign, weight: Equipment) -> Iterator[Use]:
     """A series of the bench notes its check. One from files goes by its balance and its day."""
-    zone = register.settings.zone
-    for (code, checked_with), first in register.first_checks.items():
+    zone = state.settings.zone
+    for (code, checked_with), first in state.first_checks.items():
         if checked_with != weight.code:
             continue
-        last = register.checks[code][checked_with].time
-        since = register.start_of(first.astimezone(zone).date())
-        until = register.start_of(last.astimezone(zone).date() + timedelta(days=1))
-        for place, weighing in _naming(register, stored, register.things[code]):
-            use = _use(stored, place, weighing)
-            if isinstance(weighing, Weighing) and place in stored.of_bench:
-                noted = (h.body.get("check", {}) for h in stored.readings_of(weighing))
-                if any(check.get("weight") == weight.code for check in noted):
+        last = state.checks[code][checked_with].time
+        since = state.start_of(first.astimezone(zone).date())
+        until = state.start_of(last.astimezone(zone).date() + timedelta(days=1))
+        for key, weighing in _records_naming(state, stored, state.things[code]):
+            use = _use_by(stored, key, weighing)
+            if isinstance(weighing, Weighing) and key in stored.of_bench:
+                checks = (h.body.get("check", {}) for h in stored.readings_of(weighing))
+                if any(check.get("weight") == weight.code for check in checks):
                     yield use
             elif since <= (use.end or since) and (use.start or since) < until:
                 yield use
 
 
 def campaigns_using(
-    view: View, thing: Equipment, since: datetime | None = None, until: datetime | None = None
+    view: View, equipment: Equipment, since: datetime | None = None, until: datetime | None = None
 ) -> Iterator[StoredCampaign]:
     """Yield at least all that used it in this time, the latest first.
 
     A look at their events rules out most others, and spares replaying them.
     """
-    if thing.kind == "weight" and all(w != thing.code for _, w in view.register.first_checks):
+    if equipment.kind == "weight" and all(
+        w != equipment.code for _, w in view.register.first_checks
+    ):
         return
     # A check weight may have vouched for a weighing on any balance.
-    kind, column = thing.spec.named_in or ("weighing", None)
+    kind, column = equipment.spec.named_in or ("weighing", None)
     query = select(EventRow.campaign, EventRow.kind, EventRow.body)
-    query = query.where(*_possible_events(thing, kind, since, until)).order_by(EventRow.seq.desc())
-    found: set[str] = set()
+    query = query.where(*_event_filters(equipment, kind, since, until)).order_by(
+        EventRow.seq.desc()
+    )
+    yielded: set[str] = set()
     with view.connection.execute(query.execution_options(yield_per=500)) as rows:
-        for campaign, its_kind, text in rows:
-            if campaign is None or campaign in found:
+        for campaign, event_kind, text in rows:
+            if campaign is None or campaign in yielded:
                 continue
             body = json.loads(text)
-            name = body.get("place_name" if its_kind == "whereabouts" else column)
+            name = body.get("place_name" if event_kind == "whereabouts" else column)
             if until and "start" in body and datetime.fromisoformat(body["start"]) > until:
                 continue
-            if is_named(view.register, thing, name) or (kind == "weighing" and name is None):
-                found.add(campaign)
+            if is_named(view.register, equipment, name) or (kind == "weighing" and name is None):
+                yielded.add(campaign)
                 yield view.replayed(campaign)
 
 
-def _possible_events(
-    thing: Equipment, kind: str, since: datetime | None, until: datetime | None
+def _event_filters(
+    equipment: Equipment, kind: str, since: datetime | None, until: datetime | None
 ) -> Iterator[ColumnElement[bool]]:
     if kind == "weighing":
         yield is_of_kind("weighing")
         if since is not None:
             yield (EventRow.recorded_at >= stamp(since)) | (EventRow.happened_at >= stamp(since))
     else:
-        yield EventRow.kind.in_([kind, "whereabouts"] if thing.kind == "freezer" else [kind])
+        yield EventRow.kind.in_([kind, "whereabouts"] if equipment.kind == "freezer" else [kind])
     # At the bench a run is entered after it was made, so its event's time says nothing.
     if until is not None and kind != "run":
         yield EventRow.happened_at.is_(None) | (EventRow.happened_at <= stamp(until))

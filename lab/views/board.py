@@ -12,7 +12,7 @@ from ..held import Task
 from ..view import View
 
 Urgency = Literal["overdue", "ready", "waiting"]
-_MOST_ITEMS, _MOST_CARDS = 24, 50
+_MAX_ITEMS, _MAX_CARDS = 24, 50
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def urgency_of(
     return "waiting" if elsewhere or (not_before is not None and now < not_before) else "ready"
 
 
-def _time(stamp: str | None) -> datetime | None:
+def _parse_time(stamp: str | None) -> datetime | None:
     return None if stamp is None else datetime.fromisoformat(stamp)
 
 
@@ -61,35 +61,38 @@ def board(view: View) -> list[Column]:
     rows = view.connection.execute(query.where(StandingRow.task > "")).all()
     # Controls come first, here as at the balance.
     rows = sorted(rows, key=lambda row: (row.what[0] != "c", len(row.item), row.item))
-    now, things = view.now, view.register.things
-    alike = grouped(
+    now, equipment = view.now, view.register.things
+    groups = grouped(
         rows,
         lambda row: (
-            urgency_of(row.task, _time(row.not_before), _time(row.not_after), now),
+            urgency_of(row.task, _parse_time(row.not_before), _parse_time(row.not_after), now),
             *(row.campaign, row.task, row.tray, row.place),
         ),
     )
     cards: dict[Urgency, list[Card]] = {"overdue": [], "ready": [], "waiting": []}
-    for (urgency, campaign, task, *places), some in alike.items():
+    for (urgency, campaign, task, *places), group in groups.items():
         card = Card(
             campaign,
             cast(Task, task),
-            " · ".join(things[code].name for code in places if code),
-            _time(max(filter(None, (row.not_before for row in some)), default=None)),
-            _time(min(filter(None, (row.not_after for row in some)), default=None)),
-            len(some),
-            [Named(row.code, row.item) for row in some[:_MOST_ITEMS]],
+            " · ".join(equipment[code].name for code in places if code),
+            _parse_time(max(filter(None, (row.not_before for row in group)), default=None)),
+            _parse_time(min(filter(None, (row.not_after for row in group)), default=None)),
+            len(group),
+            [Named(row.code, row.item) for row in group[:_MAX_ITEMS]],
         )
         cards[urgency].append(card)
     return [
         Column(
-            urgency, sum(c.count for c in all_), len(all_), sorted(all_, key=_turn)[:_MOST_CARDS]
+            urgency,
+            sum(c.count for c in column),
+            len(column),
+            sorted(column, key=_card_order)[:_MAX_CARDS],
         )
-        for urgency, all_ in cards.items()
+        for urgency, column in cards.items()
     ]
 
 
-def _turn(card: Card) -> tuple[float, float, str]:
+def _card_order(card: Card) -> tuple[float, float, str]:
     late, allowed = (
         t.timestamp() if t else float("inf") for t in (card.not_after, card.not_before)
     )

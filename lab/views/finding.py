@@ -20,8 +20,8 @@ _Row = TypeVar("_Row")
 _ITEMS = CodeRow.__table__.outerjoin(StandingRow)
 _COLUMNS = (CodeRow.campaign, CodeRow.item, CodeRow.code, *list(StandingRow.__table__.columns)[1:])
 _NOT_WITHDRAWN = StandingRow.state.is_distinct_from("withdrawn")
-_GONE = aliased(StandingRow)
-_WITHDRAWN = select(_GONE.code).where(_GONE.state == literal_column("'withdrawn'"))
+_STANDING = aliased(StandingRow)
+_WITHDRAWN = select(_STANDING.code).where(_STANDING.state == literal_column("'withdrawn'"))
 
 
 @dataclass(frozen=True)
@@ -55,44 +55,50 @@ class ListedCampaign:
 
 def search_items(view: View, text: str, frozen: bool = False, skip: int = 0) -> Page[ListedItem]:
     """Each word must be part of the id, the holder or the campaign, or be the code."""
-    tests = [_has(view, word) for word in text.split()[:8]]
+    conditions = [_matches_word(view, word) for word in text.split()[:8]]
     if frozen:
-        wanted = select(CodeRow.code).join(StandingRow).where(StandingRow.slot > "", *tests)
+        wanted = select(CodeRow.code).join(StandingRow).where(StandingRow.slot > "", *conditions)
         order = [StandingRow.keep_until, CodeRow.campaign, CodeRow.item]
     else:
         # Without a join, so that the search reads one index and nothing else.
-        wanted = select(CodeRow.code).where(*tests, CodeRow.code.not_in(_WITHDRAWN))
+        wanted = select(CodeRow.code).where(*conditions, CodeRow.code.not_in(_WITHDRAWN))
         order = [CodeRow.campaign, CodeRow.item]
     codes = view.connection.scalars(wanted.order_by(*order).offset(skip).limit(PAGE)).all()
     query = select(*_COLUMNS).select_from(_ITEMS).where(CodeRow.code.in_(codes))
-    register, found = view.register, []
+    lab_state, items = view.register, []
     for row in view.connection.execute(query.order_by(*order)):
-        tray, place = (c and register.full_name(register.things[c]) for c in (row.tray, row.place))
+        tray, place = (
+            c and lab_state.full_name(lab_state.things[c]) for c in (row.tray, row.place)
+        )
         where = where_it_is(Whereabouts(row.state, place_name=place, tray_name=tray))
         standing = (row.holder, row.state, where, row.task, row.keep_until)
-        found.append(ListedItem(row.code, row.campaign, row.item, *standing))
-    if len(found) < PAGE and (found or not skip):
-        return Page(found, skip + len(found), skip)
+        items.append(ListedItem(row.code, row.campaign, row.item, *standing))
+    if len(items) < PAGE and (items or not skip):
+        return Page(items, skip + len(items), skip)
     total = view.connection.scalars(select(func.count()).select_from(wanted.subquery())).one()
-    return Page(found, total, skip)
+    return Page(items, total, skip)
 
 
-def _has(view: View, word: str) -> ColumnElement[bool]:
+def _matches_word(view: View, word: str) -> ColumnElement[bool]:
     """Campaigns and holders are few beside the items, so those that fit are found first."""
     # SQLite's LIKE ignores case by itself, and lower() would take as long again.
     is_sqlite = view.connection.dialect.name == "sqlite"
 
-    def holds(column: InstrumentedAttribute[Any]) -> ColumnElement[bool]:
+    def contains_word(column: InstrumentedAttribute[Any]) -> ColumnElement[bool]:
         return (column.contains if is_sqlite else column.icontains)(word, autoescape=True)
 
-    campaigns = select(EventRow.subject).where(is_of_kind("campaign"), holds(EventRow.subject))
-    held = aliased(StandingRow)
-    holders = select(held.code).where(held.holder.is_not(None), holds(held.holder))
-    ways = [holds(CodeRow.item)]
+    campaigns = select(EventRow.subject).where(
+        is_of_kind("campaign"), contains_word(EventRow.subject)
+    )
+    standing = aliased(StandingRow)
+    holders = select(standing.code).where(
+        standing.holder.is_not(None), contains_word(standing.holder)
+    )
+    conditions = [contains_word(CodeRow.item)]
     for column, query in ((CodeRow.campaign, campaigns), (CodeRow.code, holders)):
         if view.connection.scalar(query.limit(1)) is not None:
-            ways.append(column.in_(query))
-    return or_(*ways, *([CodeRow.code == code] if is_code(code := as_scanned(word)) else []))
+            conditions.append(column.in_(query))
+    return or_(*conditions, *([CodeRow.code == code] if is_code(code := as_scanned(word)) else []))
 
 
 def known_as(view: View, alias: str) -> list[Held]:
@@ -112,14 +118,16 @@ def known_as(view: View, alias: str) -> list[Held]:
 def list_campaigns(view: View, text: str = "", skip: int = 0) -> Page[ListedCampaign]:
     """The one whose settings were stored last comes first."""
     latest = select(func.max(EventRow.seq)).where(is_of_kind("campaign")).group_by(EventRow.subject)
-    tests = [EventRow.body.icontains(word, autoescape=True) for word in text.split()[:8]]
-    query = select(EventRow.body).where(EventRow.seq.in_(latest), *tests)
+    conditions = [EventRow.body.icontains(word, autoescape=True) for word in text.split()[:8]]
+    query = select(EventRow.body).where(EventRow.seq.in_(latest), *conditions)
     total = view.connection.scalars(select(func.count()).select_from(query.subquery())).one()
     bodies = view.connection.scalars(query.order_by(EventRow.seq.desc()).offset(skip).limit(PAGE))
     settings = [json.loads(body) for body in bodies]
-    counting = select(CodeRow.campaign, func.count(), func.count(StandingRow.task))
-    these = CodeRow.campaign.in_([one["id"] for one in settings])
-    counted = counting.select_from(_ITEMS).where(these, _NOT_WITHDRAWN).group_by(CodeRow.campaign)
+    count_query = select(CodeRow.campaign, func.count(), func.count(StandingRow.task))
+    on_page = CodeRow.campaign.in_([campaign["id"] for campaign in settings])
+    counted = (
+        count_query.select_from(_ITEMS).where(on_page, _NOT_WITHDRAWN).group_by(CodeRow.campaign)
+    )
     counts = {campaign: (items, due) for campaign, items, due in view.connection.execute(counted)}
     rows = [
         ListedCampaign(

@@ -37,15 +37,15 @@ class Freezer:
 
 
 def freezers(view: View) -> list[Freezer]:
-    register, found = view.register, []
+    state, overviews = view.register, []
     taken = set(view.connection.scalars(select(StandingRow.slot).where(StandingRow.slot > "")))
-    filled = Counter(register.things[slot].inside for slot in taken if slot)
-    for freezer in register.in_use("freezer"):
-        boxes = register.in_use("box", freezer.code)
+    filled = Counter(state.things[slot].inside for slot in taken if slot)
+    for freezer in state.in_use("freezer"):
+        boxes = state.in_use("box", freezer.code)
         free = next((slot for box in boxes for slot in box.slots if slot not in taken), None)
-        listed = [Box(box.code, box.name, len(box.slots), filled[box.code]) for box in boxes]
-        found.append(Freezer(freezer, listed, free and register.full_name(register.things[free])))
-    return found
+        summaries = [Box(box.code, box.name, len(box.slots), filled[box.code]) for box in boxes]
+        overviews.append(Freezer(freezer, summaries, free and state.full_name(state.things[free])))
+    return overviews
 
 
 def box_map(view: View, box: Equipment) -> list[list[Slot]]:
@@ -57,7 +57,7 @@ def box_map(view: View, box: Equipment) -> list[list[Slot]]:
     slots = []
     for code in box.slots:
         name, row = view.register.things[code].name, inside.get(code)
-        held = (*row[1:], row.keep_until < today) if row else ()
-        slots.append(Slot(code, name, *held))
+        occupant = (*row[1:], row.keep_until < today) if row else ()
+        slots.append(Slot(code, name, *occupant))
     width = box.columns or 1
-    return [slots[at : at + width] for at in range(0, len(slots), width)]
+    return [slots[start : start + width] for start in range(0, len(slots), width)]

@@ -26,13 +26,15 @@ class BatchStep(NamedTuple):
 Stops = dict[BatchStep, list[tuple[Trail, Station]]]
 
 
-def stops_of(trails: list[Trail], lifecycle: Lifecycle) -> Stops:
+def stops_of(routes: list[Trail], lifecycle: Lifecycle) -> Stops:
     """Each step of a lifecycle, in order, with the items that go through it."""
-    routes = [[(t, s) for s in t.stations if s.lifecycle == lifecycle] for t in trails]
+    item_stops = [[(t, s) for s in t.stations if s.lifecycle == lifecycle] for t in routes]
     cutting = lifecycle == "cutting"
-    routes.sort(key=lambda route: (cutting and any(t.item.parent for t, _ in route), -len(route)))
+    item_stops.sort(
+        key=lambda stops: (cutting and any(t.item.parent for t, _ in stops), -len(stops))
+    )
     return grouped(
-        (stop for route in routes for stop in route),
+        (stop for stops in item_stops for stop in stops),
         lambda stop: BatchStep(stop[1].action, cutting and stop[0].item.parent is not None),
     )
 
@@ -60,13 +62,17 @@ class Progress:
 def progress_of(stored: StoredCampaign, name: str, now: datetime) -> Progress:
     batch, known = stored.batches[name], stored.records.item
     items = {item: Held.of(stored, item) for item in batch.items if item in known}
-    stops = stops_of([held.trail for held in items.values()], batch.lifecycle)
+    stops = stops_of([tracked.trail for tracked in items.values()], batch.lifecycle)
     behind = {
-        step: [trail.item.item for trail, at in some if not _passed(items[trail.item.item], at)]
-        for step, some in stops.items()
+        step: [
+            route.item.item
+            for route, route_step in group
+            if not _has_passed(items[route.item.item], route_step)
+        ]
+        for step, group in stops.items()
     }
-    pending = [items[item] for item in dict.fromkeys(i for some in behind.values() for i in some)]
-    dues = [held.due for held in pending if held.due]
+    pending = [items[item] for item in dict.fromkeys(i for group in behind.values() for i in group)]
+    dues = [tracked.due for tracked in pending if tracked.due]
     urgencies = {urgency_of(due.task, due.not_before, due.not_after, now) for due in dues}
     order: tuple[Urgency, ...] = ("overdue", "ready", "waiting")
     late = (due.not_after + timedelta(seconds=1) for due in dues if due.not_after)
@@ -81,10 +87,10 @@ def progress_of(stored: StoredCampaign, name: str, now: datetime) -> Progress:
     )
 
 
-def _passed(held: Held, station: Station) -> bool:
-    trail, last = held.trail, held.trail.last_recorded
-    if held.whereabouts.state in GONE or held.due is None:
+def _has_passed(tracked: Held, route_step: Station) -> bool:
+    route, last = tracked.trail, tracked.trail.last_recorded
+    if tracked.whereabouts.state in GONE or tracked.due is None:
         return True
-    if station is last:
-        return station.is_settled if station.is_weighing else trail.open_step is None
-    return last is not None and station in trail.before(last)
+    if route_step is last:
+        return route_step.is_settled if route_step.is_weighing else route.open_step is None
+    return last is not None and route_step in route.before(last)

@@ -42,84 +42,90 @@ class Line:
     raw_lines: tuple[str, ...] = ()
 
 
-def story(held: Held, latest: int | None = None) -> list[Line]:
+def story(tracked: Held, latest: int | None = None) -> list[Line]:
     """The latest first."""
     lines: list[Line] = []
-    for happening in reversed(held.history.happenings):
+    for event in reversed(tracked.history.happenings):
         if len(lines) == latest:
             break
-        if text := _told(held, happening):
-            lines.append(_line(held, happening, text))
+        if text := _describe_event(tracked, event):
+            lines.append(_history_line(tracked, event, text))
     # From files, the order of storing says nothing about the order of doing.
-    return lines if held.stored.live else sorted(lines, key=lambda line: line.time, reverse=True)
+    return lines if tracked.stored.live else sorted(lines, key=lambda line: line.time, reverse=True)
 
 
-def _line(held: Held, happening: Happening, text: str) -> Line:
-    recorded = happening.new.value if happening.new else None
-    gone = happening.place is not None and happening.place not in held.stored.entries
-    voidable = happening.kind in VOIDABLE and happening.verb not in ("corrected", "queried")
-    voided = voidable and (gone or happening.request in held.history.voided)
+def _history_line(tracked: Held, event: Happening, text: str) -> Line:
+    recorded = event.new.value if event.new else None
+    is_withdrawn = event.place is not None and event.place not in tracked.stored.entries
+    voidable = event.kind in VOIDABLE and event.verb not in ("corrected", "queried")
+    voided = voidable and (is_withdrawn or event.request in tracked.history.voided)
     return Line(
-        happening.seq,
-        happening.time,
-        (happening.verb != "corrected" and getattr(recorded, "operator", None)) or happening.actor,
+        event.seq,
+        event.time,
+        (event.verb != "corrected" and getattr(recorded, "operator", None)) or event.actor,
         capitalised(text),
-        recorded.reason if isinstance(recorded, Override) else happening.reason,
-        voided and happening.verb != "withdrawn",
-        happening.request if voidable and not voided else None,
-        happening.body.get("photo"),
-        tuple(h.body["raw_line"] for h in held.history.readings_at({happening.place}))
+        recorded.reason if isinstance(recorded, Override) else event.reason,
+        voided and event.verb != "withdrawn",
+        event.request if voidable and not voided else None,
+        event.body.get("photo"),
+        tuple(h.body["raw_line"] for h in tracked.history.readings_at({event.place}))
         if isinstance(recorded, Weighing)
         else (),
     )
 
 
-def _told(held: Held, happening: Happening) -> str | None:
-    body = happening.body
-    if happening.place is not None:
-        return _of_record(held, happening)
-    if happening.kind == "whereabouts":
-        return _of_move(held, happening)
-    if happening.verb == "queried":
+def _describe_event(tracked: Held, event: Happening) -> str | None:
+    body = event.body
+    if event.place is not None:
+        return _describe_change(tracked, event)
+    if event.kind == "whereabouts":
+        return _describe_move(tracked, event)
+    if event.verb == "queried":
         return tr("Reading of {mass} mg queried", mass=Decimal(body["mass_mg"]))
-    if happening.kind == "note":
+    if event.kind == "note":
         return str(body.get("text") or tr("Photo"))
-    return {"labels": tr("Label printed"), "void": tr("Voided")}.get(happening.kind)
+    return {"labels": tr("Label printed"), "void": tr("Voided")}.get(event.kind)
 
 
-def _of_move(held: Held, move: Happening) -> str | None:
-    there, beside = Whereabouts.of(move.body), held.history.happenings
-    began = any(h.request == move.request and h.kind == "step" and not h.old for h in beside)
-    if move.verb not in _MOVES or began:
+def _describe_move(tracked: Held, move: Happening) -> str | None:
+    whereabouts, events = Whereabouts.of(move.body), tracked.history.happenings
+    began_step = any(h.request == move.request and h.kind == "step" and not h.old for h in events)
+    if move.verb not in _MOVES or began_step:
         return None
-    until = there.keep_until and keep_date(there.keep_until)
-    text = tr(_MOVES[move.verb], tray=there.tray_name, place=there.place_name, date=until)
-    return f"{text}: {there.recipient}" if there.recipient else text
+    until = whereabouts.keep_until and keep_date(whereabouts.keep_until)
+    text = tr(
+        _MOVES[move.verb], tray=whereabouts.tray_name, place=whereabouts.place_name, date=until
+    )
+    return f"{text}: {whereabouts.recipient}" if whereabouts.recipient else text
 
 
-def _of_record(held: Held, happening: Happening) -> str | None:
-    old, new = happening.old, happening.new
+def _describe_change(tracked: Held, event: Happening) -> str | None:
+    old, new = event.old, event.new
     if old is None:
         # As it stood last, with its end or all of its readings.
-        same = (h.new for h in reversed(held.history.happenings) if h.place == happening.place)
-        return _as_it_stands(held, next(filter(None, same)).value)
+        versions = (h.new for h in reversed(tracked.history.happenings) if h.place == event.place)
+        return _describe_record(tracked, next(filter(None, versions)).value)
     if new is None:
-        return None if happening.request else tr("Withdrawn: {values}", values=old.title)
-    if happening.verb == "corrected" or happening.kind == "item":
-        return Change("corrected", new, old).describe(held.trails.records.campaign.zone)
+        return None if event.request else tr("Withdrawn: {values}", values=old.title)
+    if event.verb == "corrected" or event.kind == "item":
+        return Change("corrected", new, old).describe(tracked.trails.records.campaign.zone)
     return None
 
 
-def _as_it_stands(held: Held, value: object) -> str:
+def _describe_record(tracked: Held, value: object) -> str:
     match value:
         case Step(start=start, end=end, temperature_c=temperature_c):
-            lasted = start and end and end > start and span(end - start)
-            heat = temperature_c is not None and celsius(temperature_c)
-            return joined(step_name(value.step), value.place, heat, lasted)
+            duration = start and end and end > start and span(end - start)
+            temperature = temperature_c is not None and celsius(temperature_c)
+            return joined(step_name(value.step), value.place, temperature, duration)
         case Weighing(readings_mg=readings):
-            made = (series for station in held.trail.stations for series in station.series)
-            whole = (series for series in made if series.verdict != "too-few-readings")
-            verdict = next((series.in_words for series in whole if series.weighing is value), None)
+            all_series = (
+                series for route_step in tracked.trail.stations for series in route_step.series
+            )
+            complete = (series for series in all_series if series.verdict != "too-few-readings")
+            verdict = next(
+                (series.in_words for series in complete if series.weighing is value), None
+            )
             shown = f"{step_name(value.stage)}: {' / '.join(map(as_recorded, readings))} mg"
             source = value.entered_by
             typed = source is not None and source != "interface" and source_name(source)
