@@ -1,16 +1,14 @@
 """One thing that one person does: its events, and the rows that follow them, all or none."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from datetime import datetime
-from typing import Any
 
 from sqlalchemy import Connection, insert
 
 from ..errors import InputError
 from ..language.translation import tr
 from ..methods.records import Item
-from ..models.ledger import Writer
+from ..models.ledger import Body, EventType, Writer
 from ..models.tables import RequestRow
 from . import outbox, standings
 from .campaigns import StoredCampaign
@@ -44,20 +42,15 @@ def reason_given(reason: str | None) -> str:
 
 class Act(View):
     def __init__(
-        self,
-        connection: Connection,
-        cache: Memory,
-        wall_time: datetime,
-        account: Account,
-        request: str,
+        self, connection: Connection, cache: Memory, time: datetime, user: Account, key: str
     ) -> None:
-        super().__init__(connection, cache, wall_time)
-        self.who, self.request = account, request
-        self._writer = Writer(connection, account.name, self.now)
+        super().__init__(connection, cache, time)
+        self.who, self.request = user, key
+        self._writer = Writer(connection, user.name, self.now)
         self._first_event = self._writer.head.seq + 1
         self._working_copies: dict[str, StoredCampaign] = {}
         self._changed_items: defaultdict[str, set[str]] = defaultdict(set)
-        self._wholly_changed: set[str] = set()
+        self._all_changed: set[str] = set()
         self.batches_worked_on: defaultdict[str, set[str]] = defaultdict(set)
 
     @property
@@ -67,21 +60,16 @@ class Act(View):
     def write(
         self,
         campaign: str | None,
-        event_type: tuple[str, str],
+        event_type: EventType,
         subject: str,
-        body: Mapping[str, Any],
+        body: Body,
         reason: str | None = None,
         replaces: int | None = None,
     ) -> None:
         stored = None if campaign is None else self._working_copy(campaign)
+        body = {REQUEST: self.request, **body}
         event = self._writer.append(
-            campaign,
-            event_type,
-            subject,
-            {REQUEST: self.request, **body},
-            happened_at=self.now,
-            replaces=replaces,
-            reason=reason,
+            campaign, event_type, subject, body, self.now, replaces=replaces, reason=reason
         )
         if stored is None:
             self.register = self.register.after([event])
@@ -89,11 +77,7 @@ class Act(View):
             stored.apply(event)
 
     def tell(
-        self,
-        tracked: Held,
-        event_type: tuple[str, str],
-        body: Mapping[str, Any],
-        reason: str | None = None,
+        self, tracked: Held, event_type: EventType, body: Body, reason: str | None = None
     ) -> None:
         self.write(tracked.campaign, event_type, tracked.name, body, reason)
 
@@ -104,7 +88,7 @@ class Act(View):
         self._changed_items[tracked.campaign].add(tracked.name)
 
     def record(self, campaign: str, value: Value) -> None:
-        self._write_change(campaign, "recorded", Entry(value))
+        self._write_change(campaign, "recorded", Entry(value), old=None, reason=None)
         if isinstance(value, Item) and value.item not in self.replayed(campaign).codes:
             issued = issue_code(self.connection, campaign, value)
             self.write(campaign, ("code", "issued"), value.item, issued)
@@ -117,9 +101,8 @@ class Act(View):
         verb: str = "completed",
         reason: str | None = None,
     ) -> None:
-        self._write_change(
-            campaign, verb, Entry(new), self.replayed(campaign).entry_of(old), reason
-        )
+        entry = self.replayed(campaign).entry_of(old)
+        self._write_change(campaign, verb, Entry(new), entry, reason)
 
     def amend(self, campaign: str, old: Value, new: Value, reason: str | None) -> None:
         """Filling in what was always empty needs no reason. Changing what was there does."""
@@ -144,9 +127,7 @@ class Act(View):
 
     def finish(self) -> None:
         for campaign, stored in self._working_copies.items():
-            items = (
-                stored.codes if campaign in self._wholly_changed else self._changed_items[campaign]
-            )
+            items = stored.codes if campaign in self._all_changed else self._changed_items[campaign]
             standings.refresh(self.connection, stored, items)
             outbox.wake(self.connection, stored, self.batches_worked_on[campaign])
         if self.has_stored:
@@ -161,26 +142,19 @@ class Act(View):
 
     def _working_copy(self, campaign: str) -> StoredCampaign:
         if campaign not in self._working_copies:
-            self._working_copies[campaign] = self._campaigns[campaign] = self.replayed(
-                campaign
-            ).copy()
-            if not self._working_copies[campaign].live:
-                self._wholly_changed.add(campaign)
+            stored = self.replayed(campaign).copy()
+            self._working_copies[campaign] = self._campaigns[campaign] = stored
+            if not stored.live:
+                self._all_changed.add(campaign)
         return self._working_copies[campaign]
 
     def _write_change(
-        self,
-        campaign: str,
-        verb: str,
-        entry: Entry,
-        old: Entry | None = None,
-        reason: str | None = None,
+        self, campaign: str, verb: str, entry: Entry, old: Entry | None, reason: str | None
     ) -> None:
         body = {} if verb == "withdrawn" else entry.body
-        self.write(
-            campaign, (entry.kind, verb), entry.subject, body, reason, old.seq if old else None
-        )
+        replaces = old.seq if old else None
+        self.write(campaign, (entry.kind, verb), entry.subject, body, reason, replaces)
         if entry.kind in ("step", "weighing", "override"):
             self._changed_items[campaign].add(entry.subject)
         else:
-            self._wholly_changed.add(campaign)
+            self._all_changed.add(campaign)

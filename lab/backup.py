@@ -27,14 +27,10 @@ from .folder import ALERTS_FILE, CHECKPOINTS_FILE, KEY_FILE, SERVE_LOCK
 from .verification import Verification, verify_lab
 
 _COMPANION_FILES = (CHECKPOINTS_FILE, KEY_FILE, ALERTS_FILE)
+_LEDGER_FILES = (FILE_NAME, f"{FILE_NAME}-wal", f"{FILE_NAME}-shm")
 _MANIFEST = "backup.json"
 # What belongs to the lab that is replaced, and must not be taken for the restored one's.
-_REPLACED = (
-    *(FILE_NAME + suffix for suffix in ("", "-wal", "-shm")),
-    *_COMPANION_FILES,
-    "prefect",
-    "drafts",
-)
+_REPLACED = (*_LEDGER_FILES, *_COMPANION_FILES, "prefect", "drafts")
 
 
 class DamagedBackupError(LabError):
@@ -77,9 +73,7 @@ def back_up(database: Database, file: Path, now: datetime, like: str | None = No
 def _write_archive(database: Database, file: Path, now: datetime) -> None:
     lab = database.folder
     # Read before the ledger is copied, so that no checkpoint lies beyond the copy's end.
-    companions = {
-        name: (lab / name).read_bytes() for name in _COMPANION_FILES if (lab / name).exists()
-    }
+    files = {name: (lab / name).read_bytes() for name in _COMPANION_FILES if (lab / name).exists()}
     with TemporaryDirectory(dir=file.parent, prefix=".backup-") as folder:
         copy, part = Path(folder) / FILE_NAME, Path(folder) / "part"
         copy_to_file(database.backend, copy)
@@ -87,13 +81,11 @@ def _write_archive(database: Database, file: Path, now: datetime) -> None:
         with suppress(InputError, LabError), Database(Path(folder)).reading() as connection:
             head = ledger.head(connection) or head
         manifest = {"version": __version__, "time": now.isoformat(), **head._asdict()}
+        files[_MANIFEST] = json.dumps(manifest).encode()
         with open_private(part) as stream:
             with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
                 archive.write(copy, FILE_NAME)
-                for name, content in {
-                    **companions,
-                    _MANIFEST: json.dumps(manifest).encode(),
-                }.items():
+                for name, content in files.items():
                     archive.writestr(name, content)
             stream.flush()
             os.fsync(stream.fileno())
@@ -115,10 +107,8 @@ def unpacked(file: Path, parent: Path) -> Iterator[tuple[Path, Verification]]:
             raise InputError(f"There is no file {file}.") from None
         except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError) as error:
             raise InputError(f"{file} is no whole backup of a lab: {error}.") from None
-        yield (
-            folder,
-            verify_lab(Database(folder), None if last_hash == ledger.NO_HASH else last_hash),
-        )
+        known_hash = None if last_hash == ledger.NO_HASH else last_hash
+        yield folder, verify_lab(Database(folder), known_hash)
 
 
 def not_served(lab: Path) -> AbstractContextManager[object]:

@@ -88,9 +88,8 @@ class StoredCampaign:
     def readings_of(self, weighing: Weighing) -> list[Happening]:
         """As they were taken at the bench. From files there are none."""
         history = self.history(weighing.item)
-        return history.readings_at(
-            {e.place for e in history.happenings if e.new and e.new.value is weighing}
-        )
+        keys = {e.place for e in history.happenings if e.new and e.new.value is weighing}
+        return history.readings_at(keys)
 
     def setting_of(self, run: Run, column: str) -> Happening:
         """What last gave a run's field its value."""
@@ -156,7 +155,7 @@ class StoredCampaign:
             self.histories[item] = self.history(item).after(event)
 
     def _apply_change(self, event: Event, parsed: Happening) -> Happening:
-        for derived in ("records", "trails", "figures"):
+        for derived in _CACHED_PROPERTIES:
             vars(self).pop(derived, None)
         if event.replaces is not None and event.replaces not in self._entry_keys:
             raise ledger.damaged(f"event {event.replaces} is missing")
@@ -182,12 +181,9 @@ class StoredCampaign:
             return
         self.revision = parsed.seq
         if self.releases and (verb != "completed" or entry.kind not in ("step", "weighing")):
-            change_verb: Verb = (
-                "withdrawn" if parsed.new is None else "corrected" if parsed.old else "recorded"
-            )
-            self.revisions.append(
-                (parsed.seq, Change(change_verb, entry, parsed.old), parsed.reason)
-            )
+            action: Verb = "corrected" if parsed.old else "recorded"
+            change = Change(action if parsed.new else "withdrawn", entry, parsed.old)
+            self.revisions.append((parsed.seq, change, parsed.reason))
 
     def _on_batch(self, item: str, event: Happening) -> None:
         name = event.body["batch"]
@@ -195,10 +191,11 @@ class StoredCampaign:
         self.batches[name] = replace(batch, items=(*batch.items, item))
 
     def _add_correction(self, change: Change, event: Event) -> None:
-        recorded_at = datetime.fromisoformat(event.recorded_at)
-        self.corrections.append(
-            Correction(change, event.seq, recorded_at, event.actor, event.reason)
-        )
+        time = datetime.fromisoformat(event.recorded_at)
+        self.corrections.append(Correction(change, event.seq, time, event.actor, event.reason))
+
+
+_CACHED_PROPERTIES = [n for n, v in vars(StoredCampaign).items() if isinstance(v, cached_property)]
 
 
 def replay(connection: Connection, campaign: str, as_of: int | None = None) -> StoredCampaign:

@@ -61,9 +61,7 @@ def changes_between(
     for matches in matchers:
         for index, new in enumerate(incoming):
             candidates = [] if index in partners else unpaired.get(new.title, [])
-            if old := next(
-                (candidate for candidate in candidates if matches(candidate, new)), None
-            ):
+            if old := next((entry for entry in candidates if matches(entry, new)), None):
                 partners[index] = old
                 candidates.remove(old)
     changes = []
@@ -72,9 +70,7 @@ def changes_between(
             changes.append(Change("recorded", new))
         elif partners[index].value != new.value:
             changes.append(Change("corrected", new, partners[index]))
-    removed = (
-        old for entries in unpaired.values() for old in entries if old.seq not in bench_events
-    )
+    removed = (old for group in unpaired.values() for old in group if old.seq not in bench_events)
     return changes + [Change("withdrawn", old, old) for old in removed]
 
 

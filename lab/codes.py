@@ -30,7 +30,7 @@ _DIGIT_ROWS = (
     str.maketrans(")!@#$%^&*(", "0123456789"),
 )
 # Without vowels, no code spells a word.
-_CONSONANTS_AND_DIGITS = ALPHABET.replace("E", "").replace("U", "")
+_NO_VOWELS = ALPHABET.replace("E", "").replace("U", "")
 
 
 def check_character(body: str) -> str | None:
@@ -55,10 +55,7 @@ def new_code(initial: str, taken: Container[str]) -> str:
 def _generate_codes(seed: str, initial: str) -> Iterator[str]:
     for attempt in count():
         digest = hashlib.sha256(f"{seed}\0{attempt}".encode()).digest()
-        chars = (
-            _CONSONANTS_AND_DIGITS[b % len(_CONSONANTS_AND_DIGITS)] for b in digest[:_HASHED_CHARS]
-        )
-        body = initial + "".join(chars)
+        body = initial + "".join(_NO_VOWELS[b % len(_NO_VOWELS)] for b in digest[:_HASHED_CHARS])
         if check := check_character(body):
             yield body + check
 

@@ -10,25 +10,18 @@ from .act import Act, reason_given
 
 def confirm_value(work: Act, campaign: str, value: str, reason: str | None) -> None:
     """Only a value that is in doubt now can be confirmed, so none is waved through in advance."""
-    contradicted = (
-        finding.value or "" for finding in evaluate(work.campaign(campaign).records).contradictions
-    )
-    quoted = next(
-        (candidate for candidate in contradicted if as_key(candidate) == as_key(value)), None
-    )
+    contradictions = evaluate(work.campaign(campaign).records).contradictions
+    values = (contradiction.value or "" for contradiction in contradictions)
+    quoted = next((text for text in values if as_key(text) == as_key(value)), None)
     if quoted is None:
         raise InputError(tr("“{value}” is not in doubt. Load the page again.", value=value))
-    why, who = reason_given(reason), work.who.name
-    work.record(campaign, Confirmation(value=quoted, reason=why, operator=who, time=work.now))
+    reason, name = reason_given(reason), work.who.name
+    work.record(campaign, Confirmation(value=quoted, reason=reason, operator=name, time=work.now))
 
 
 def withdraw_confirmation(work: Act, campaign: str, value: str, reason: str | None) -> None:
     confirmations = work.campaign(campaign).records.confirmations
-    if not (
-        matching := [
-            candidate for candidate in confirmations if as_key(candidate.value) == as_key(value)
-        ]
-    ):
+    if not (matching := [c for c in confirmations if as_key(c.value) == as_key(value)]):
         raise InputError(tr("“{value}” has not been confirmed.", value=value))
     for confirmation in matching:
         work.withdraw(campaign, confirmation, reason_given(reason))

@@ -62,10 +62,10 @@ class Entry:
     def title(self) -> str:
         """What a person calls the record. Entries that share a title may correct each other."""
         match self.value:
-            case Campaign() | Method():
-                return (
-                    tr("the campaign’s settings") if self.kind == "campaign" else tr("the method")
-                )
+            case Campaign():
+                return tr("the campaign’s settings")
+            case Method():
+                return tr("the method")
             case Step(item=item, step=action) | Weighing(item=item, stage=action):
                 return tr("{step} of {item}", step=step_name(action), item=item)
             case Run(run=run):
@@ -82,9 +82,9 @@ class Entry:
     def time(self) -> datetime | None:
         if isinstance(self.value, Step | Run):
             return self.value.start
-        return (
-            self.value.time if isinstance(self.value, Weighing | Override | Confirmation) else None
-        )
+        if isinstance(self.value, Weighing | Override | Confirmation):
+            return self.value.time
+        return None
 
 
 @cache
@@ -94,16 +94,10 @@ def _adapter(kind: str) -> TypeAdapter[Any]:
 
 def entries_of(records: Records) -> Iterator[Entry]:
     """Each as it will read back from the ledger, so that it compares equal once stored."""
-    tables = (records.items, records.runs, records.steps, records.weighings, records.overrides)
-    for table in (
-        (records.campaign, records.method),
-        *tables,
-        records.logged,
-        records.confirmations,
-    ):
-        for value in table:
-            entry = Entry(value)
-            yield Entry.from_body(entry.kind, entry.body)
+    values: list[Value] = [records.campaign, records.method, *records.items, *records.runs]
+    values += [*records.steps, *records.weighings, *records.overrides]
+    for entry in map(Entry, (*values, *records.logged, *records.confirmations)):
+        yield Entry.from_body(entry.kind, entry.body)
 
 
 def records_of(entries: list[Entry]) -> Records:

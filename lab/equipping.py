@@ -1,6 +1,6 @@
 """Setting up the lab: its settings, its trays, places and balances, and a training lab's clock."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from datetime import timedelta
 from typing import Any
 
@@ -42,9 +42,8 @@ def add_thing(work: Act, kind: EquipmentKind, form: Mapping[str, Any]) -> Equipm
     for _ in range((equipment.rows or 0) * (equipment.columns or 0)):
         slots.append(new_code(KINDS["slot"].initial, {*existing, *slots}))
     code = new_code(spec.initial, existing)
-    added = _store_equipment(
-        work, "added", equipment.model_copy(update={"code": code, "slots": tuple(slots)})
-    )
+    added = equipment.model_copy(update={"code": code, "slots": tuple(slots)})
+    _store_equipment(work, "added", added)
     # What a campaign says of its lot stands, unless the lab knows worse.
     if added.organic_carbon == "fail":
         update_campaigns(work, added)
@@ -53,7 +52,7 @@ def add_thing(work: Act, kind: EquipmentKind, form: Mapping[str, Any]) -> Equipm
 
 def change_thing(work: Act, old: Equipment, form: Mapping[str, Any]) -> Equipment:
     changeable = {"retired", *old.spec.required, *old.spec.optional} - set(FIXED)
-    _refuse_other_fields(form, [] if old.kind == "slot" else list(changeable))
+    _refuse_other_fields(form, () if old.kind == "slot" else changeable)
     equipment = _parse_equipment(old.model_dump(), form)
     # Saving a failed lot unchanged reaches the campaigns that an earlier release left out.
     if equipment.kind == "lot" and (equipment != old or equipment.organic_carbon == "fail"):
@@ -61,15 +60,14 @@ def change_thing(work: Act, old: Equipment, form: Mapping[str, Any]) -> Equipmen
     if equipment == old:
         return old
     occupied = old.kind != "balance" and work.contents(old)
-    if equipment.retired and (occupied or work.register.in_use("box", old.code)):
-        raise InputError(tr("{name} is not empty.", name=old.name))
-    # What is inside has the old temperature on record.
-    if old.kind == "oven" and occupied:
+    retired_in_use = equipment.retired and (occupied or work.register.in_use("box", old.code))
+    # The items in an oven have its old temperature on record.
+    if retired_in_use or (old.kind == "oven" and occupied):
         raise InputError(tr("{name} is not empty.", name=old.name))
     return _store_equipment(work, "changed", equipment)
 
 
-def _refuse_other_fields(form: Mapping[str, Any], names: list[str] | tuple[str, ...]) -> None:
+def _refuse_other_fields(form: Mapping[str, Any], names: Container[str]) -> None:
     if unknown := [key for key in form if key not in names]:
         raise refusal((key, tr("no such field")) for key in unknown)
 
@@ -85,9 +83,8 @@ def _parse_equipment(old: Mapping[str, Any], form: Mapping[str, Any]) -> Equipme
 
 
 def _store_equipment(work: Act, verb: str, equipment: Equipment) -> Equipment:
-    work.write(
-        None, ("thing", verb), equipment.code, equipment.model_dump(mode="json", exclude_none=True)
-    )
+    body = equipment.model_dump(mode="json", exclude_none=True)
+    work.write(None, ("thing", verb), equipment.code, body)
     return equipment
 
 

@@ -30,16 +30,11 @@ def closed_at(state: Register, code: str, subject: str) -> datetime | None:
 
 def raise_findings(work: Act, job: str, observations: Iterable[Observation]) -> list[LabFinding]:
     raised = []
-    for observation in observations:
-        topic = f"{observation.code} {observation.subject}"
+    for new in observations:
+        topic = f"{new.code} {new.subject}"
         last = work.register.last_finding(topic)
-        if last is None or (last.closing is not None and observation.time > last.closing.time):
-            body = {
-                "job": job,
-                "code": observation.code,
-                "message": observation.message,
-                "link": observation.link,
-            }
+        if last is None or (last.closing is not None and new.time > last.closing.time):
+            body = {"job": job, "code": new.code, "message": new.message, "link": new.link}
             work.write(None, ("finding", "raised"), topic, body)
             raised.append(work.register.findings[work.register.seq])
     return raised

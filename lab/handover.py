@@ -5,11 +5,9 @@ from decimal import Decimal
 from ..schemas.export import campaign_files, csv_file
 from .campaigns import StoredCampaign
 
+_READING_KEYS = ("stage", "number", "mass_mg", "balance_name", "source", "raw_line")
 _BENCH_FILES = {
-    "bench-readings.csv": (
-        "reading",
-        ("stage", "number", "mass_mg", "balance_name", "source", "raw_line"),
-    ),
+    "bench-readings.csv": ("reading", _READING_KEYS),
     "bench-moves.csv": ("whereabouts", ("place_name", "tray_name", "recipient", "keep_until")),
     "bench-notes.csv": ("note", ("text", "photo")),
 }
@@ -18,22 +16,12 @@ _BENCH_FILES = {
 def exported_files(stored: StoredCampaign) -> dict[str, bytes]:
     """All beyond the campaign's own files is for people, and is not read back."""
     records, zone = stored.records, stored.records.campaign.zone
-    codes = [
-        (item.item, stored.codes[item.item], stored.prints[item.item]) for item in records.items
-    ]
-    corrections = [
-        (
-            c.seq,
-            c.recorded_at.replace(microsecond=0),
-            c.actor,
-            c.change.verb,
-            c.change.entry.title,
-            *difference,
-            c.reason,
-        )
-        for c in stored.corrections
-        for difference in c.change.differences(zone)
-    ]
+    codes = [(name, stored.codes[name], stored.prints[name]) for name in records.item]
+    corrections = []
+    for correction in stored.corrections:
+        change, time = correction.change, correction.recorded_at.replace(microsecond=0)
+        cells = (correction.seq, time, correction.actor, change.verb, change.entry.title)
+        corrections += [(*cells, *field, correction.reason) for field in change.differences(zone)]
     header = ("event", "time", "by", "action", "record", "field", "old", "new", "reason")
     return {
         **campaign_files(records),

@@ -17,7 +17,7 @@ from .history import GONE, History, State, Whereabouts
 
 Task = Literal[Treatment, "tare", "fresh", "gross", "hand-out", "take-back", "enter-run"]
 
-_MISSING_DATA_CODES = ("weighing-missing", "volume-missing", "emission-missing", "not-recorded")
+_MISSING_CODES = ("weighing-missing", "volume-missing", "emission-missing", "not-recorded")
 _ABSENCE_MESSAGES: dict[State, str] = {
     "out": phrase("{item} is handed out. Take it back first."),
     "cut": phrase("{item} was cut. Scan one of its pieces."),
@@ -88,13 +88,8 @@ class Held:
         not_after = min(filter(None, (deadline, step.not_after)), default=None)
         # Only waits count. What merely has to come after something is due as soon as that is done.
         waits = (window.opens for window in step.windows if window.at_least)
-        return Due(
-            step.action,
-            max(filter(None, waits), default=None),
-            best_before,
-            not_after,
-            step.waits_for,
-        )
+        not_before = max(filter(None, waits), default=None)
+        return Due(step.action, not_before, best_before, not_after, step.waits_for)
 
     def _stays_in_lab(self) -> bool:
         returned = any(e.verb == "taken-back" for e in self.history.standing("whereabouts"))
@@ -144,8 +139,6 @@ def findings_so_far(stored: StoredCampaign, findings: list[Finding]) -> list[Fin
     return [
         finding
         for finding in findings
-        if not (
-            finding.code in _MISSING_DATA_CODES and (finding.about, finding.subject) in unfinished
-        )
+        if not (finding.code in _MISSING_CODES and (finding.about, finding.subject) in unfinished)
         and not (finding.code == "step-missing" and finding.subject in past_last_weighing)
     ]

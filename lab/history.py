@@ -58,10 +58,8 @@ class Happening:
     @classmethod
     def of(cls, event: Event) -> "Happening":
         body = json.loads(event.body)
-        times = map(
-            datetime.fromisoformat, (event.happened_at or event.recorded_at, event.recorded_at)
-        )
-        time, recorded = times
+        time = datetime.fromisoformat(event.happened_at or event.recorded_at)
+        recorded = datetime.fromisoformat(event.recorded_at)
         request = body.pop(REQUEST, None)
         return cls(event.seq, request, time, recorded, event.actor, *event[3:5], event.reason, body)
 

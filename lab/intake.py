@@ -52,7 +52,7 @@ def store_within(
     bench_events = {entry.seq for key, entry in stored.entries.items() if key in stored.of_bench}
     incoming = list(entries_of(records))
     changes = changes_between(list(stored.entries.values()), incoming, bench_events)
-    attached = _store_attachments(writer, folder, stored)
+    attached = _attach_files(writer, folder, stored)
     if not changes:
         return Receipt(attached, writer.head if attached else stored.head)
     zone = records.campaign.zone
@@ -65,6 +65,7 @@ def store_within(
         writer.append(campaign, ("file", "received"), name, keep_file(connection, content))
     for change in changes:
         entry = change.entry
+        default_reason = tr("A lot has failed in the lab.") if change in lot_failures else None
         writer.append(
             campaign,
             (entry.kind, change.verb),
@@ -72,8 +73,7 @@ def store_within(
             {} if change.verb == "withdrawn" else entry.body,
             happened_at=entry.time,
             replaces=change.old.seq if change.old else None,
-            reason=reason
-            or (tr("A lot has failed in the lab.") if change in lot_failures else None),
+            reason=reason or default_reason,
         )
     for item in records.items:
         if item.item not in stored.codes:
@@ -92,16 +92,12 @@ def _only_fails_lots(state: Register, change: Change, records: Records) -> bool:
     )
 
 
-def _store_attachments(
-    writer: Writer, folder: CampaignFolder, stored: StoredCampaign
-) -> Counter[str]:
-    counts = Counter[str]()
+def _attach_files(writer: Writer, folder: CampaignFolder, stored: StoredCampaign) -> Counter[str]:
+    campaign, counts = folder.records.campaign.id, Counter[str]()
     for (run, name), path in folder.attachments.items():
         body = keep_file(writer.connection, path.read_bytes())
         if stored.attachments.get((run, name)) != body["sha256"]:
-            writer.append(
-                folder.records.campaign.id, ("file", "received"), name, {**body, "run": run}
-            )
+            writer.append(campaign, ("file", "received"), name, {**body, "run": run})
             counts["attached"] += 1
     return counts
 
@@ -109,11 +105,8 @@ def _store_attachments(
 def _keep_stored_method(folder: CampaignFolder, stored: StoredCampaign) -> Records:
     """A campaign keeps the definition that it began under, whatever a later release ships."""
     records = folder.records
-    if (
-        stored.entries
-        and not folder.defines_method
-        and stored.records.method.id == records.method.id
-    ):
+    is_same_method = stored.entries and stored.records.method.id == records.method.id
+    if is_same_method and not folder.defines_method:
         return replace(records, method=stored.records.method)
     return records
 

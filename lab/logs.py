@@ -19,18 +19,14 @@ from .view import View
 
 def _select_updates(view: View, campaign: str, means: Iterable[Logged]) -> list[Logged]:
     """A log that covers less of a run does not displace one that covered more."""
-    known = {
-        (logged.run, logged.quantity): logged for logged in view.campaign(campaign).records.logged
-    }
+    known = {(old.run, old.quantity): old for old in view.campaign(campaign).records.logged}
 
     def is_update(new: Logged) -> bool:
         old = known.get((new.run, new.quantity))
         if old is None or (old.start, old.end) != (new.start, new.end):
             return True
-        return new.coverage_pct >= old.coverage_pct and (new.mean, new.trace) != (
-            old.mean,
-            old.trace,
-        )
+        differs = (new.mean, new.trace) != (old.mean, old.trace)
+        return new.coverage_pct >= old.coverage_pct and differs
 
     return list(filter(is_update, means))
 
@@ -71,10 +67,8 @@ def record_climate(
 def readings_since(view: View, since: datetime) -> dict[str, list[Sitting]]:
     """By place. None is stored before its time, so older events need not be read."""
     conditions = (EventRow.kind == "climate", EventRow.recorded_at >= stamp(since))
-    means: dict[str, list[Sitting]] = {}
+    by_place: dict[str, list[Sitting]] = {}
     for event in ledger.all_events(view.connection, *conditions):
         readings = map(Sitting.logged, Happening.of(event).body["readings"])
-        means.setdefault(event.subject, []).extend(
-            logged for logged in readings if logged.began > since
-        )
-    return means
+        by_place.setdefault(event.subject, []).extend(r for r in readings if r.began > since)
+    return by_place

@@ -52,10 +52,8 @@ def move_to_postgres(lab: Path, url: str) -> ledger.Head:
         for path in sorted(lab.glob(f"{FILE_NAME}*"), reverse=True):
             path.replace(lab / LEFT_BEHIND / path.name)
         (lab / _MOVE_MARKER).unlink()
-    consequence = f"The original is in {lab / LEFT_BEHIND}."
-    return _require_intact(
-        verify_lab(Database(lab), head.hash if head.seq else None), "The copy", consequence
-    )
+    result = verify_lab(Database(lab), head.hash if head.seq else None)
+    return _require_intact(result, "The copy", f"The original is in {lab / LEFT_BEHIND}.")
 
 
 def _copy_ledger(
@@ -74,9 +72,7 @@ def _write_site(lab: Path, site: Site) -> None:
     write_files(lab, {SITE_FILE: tomli_w.dumps(settings).encode()}, private=True)
 
 
-def _require_intact(verification: Verification, subject: str, consequence: str) -> ledger.Head:
-    if verification.faults:
-        raise LabError(
-            "\n  ".join([f"{subject} FAILED verification. {consequence}", *verification.faults])
-        )
-    return verification.head
+def _require_intact(result: Verification, subject: str, outcome: str) -> ledger.Head:
+    if result.faults:
+        raise LabError("\n  ".join([f"{subject} FAILED verification. {outcome}", *result.faults]))
+    return result.head

@@ -27,22 +27,11 @@ def items_named(stored: StoredCampaign, names: list[str]) -> list[Item]:
 
 
 def record_print(
-    database: Database,
-    campaign: str,
-    items: list[Item],
-    actor: str,
-    reason: str | None,
-    now: datetime,
+    database: Database, campaign: str, items: list[Item], by: str, reason: str | None, now: datetime
 ) -> None:
+    body = {"items": [item.item for item in items]}
     with database.writing() as connection:
-        Writer(connection, actor, now).append(
-            campaign,
-            _PRINTED,
-            campaign,
-            {"items": [item.item for item in items]},
-            happened_at=now,
-            reason=reason,
-        )
+        Writer(connection, by, now).append(campaign, _PRINTED, campaign, body, now, reason=reason)
 
 
 def note_print(work: Act, items: list[Held], other_codes: list[str], reason: str | None) -> None:

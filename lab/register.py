@@ -127,7 +127,7 @@ class Register:
             failure = SuspectPeriod(event.seq, code, "lot", event.time, None, None)
             self.failures[event.seq] = failure
         elif equipment.organic_carbon != "fail" and had_failed:
-            self.failures = {seq: each for seq, each in self.failures.items() if each.thing != code}
+            self.failures = {seq: p for seq, p in self.failures.items() if p.thing != code}
 
     def _on_account(self, name: str, event: Happening) -> None:
         account = self.accounts[name.casefold()] = Account.model_validate(event.body)
@@ -147,7 +147,7 @@ class Register:
         self.typed_climates[balance] = Sitting(event.time, climate)
 
     def _on_climate(self, place: str, event: Happening) -> None:
-        first, last = (Sitting.logged(event.body["readings"][at]) for at in (0, -1))
+        first, last = (Sitting.logged(event.body["readings"][index]) for index in (0, -1))
         spans, began = self.logged.get(place, ()), first.began
         # A log that goes on makes one stretch, and not one each time that it is read.
         if spans and timedelta() <= began - spans[-1][1] <= _LOG_INTERVAL:
@@ -163,11 +163,9 @@ class Register:
         earlier = self.calibrations.pop(code, ())
         if event.verb == "withdrawn":
             self.withdrawals[code] = event.seq
-        calibrations = (
-            earlier[:-1] if event.verb == "withdrawn" else (*earlier, Calibration.of(event))
-        )
-        if calibrations:
-            self.calibrations[code] = calibrations
+        kept = earlier[:-1] if event.verb == "withdrawn" else (*earlier, Calibration.of(event))
+        if kept:
+            self.calibrations[code] = kept
 
     def _on_certificate(self, code: str, event: Happening) -> None:
         *earlier, last = self.calibrations[code]
@@ -182,9 +180,8 @@ class Register:
         elif (code, check.weight) not in self._open_failures:
             good = [before] if before else [other for other in latest.values() if other.passed]
             since = max((other.time for other in good), default=None)
-            self.failures[event.seq] = SuspectPeriod(
-                event.seq, code, "check", event.time, since, None
-            )
+            period = SuspectPeriod(event.seq, code, "check", event.time, since, None)
+            self.failures[event.seq] = period
             self._open_failures[code, check.weight] = event.seq
 
     def _end_failures(self, good: Check) -> None:
@@ -224,14 +221,8 @@ class Register:
 
         There can be several only in a lab that once added both "B1" and "B 1".
         """
-        matches = [
-            self.things[code] for code in self._codes_by_name.get((kind, name_key(name)), ())
-        ]
-        return [
-            equipment
-            for equipment in matches
-            if equipment.name.casefold() == (name or "").casefold()
-        ] or matches
+        matches = [self.things[c] for c in self._codes_by_name.get((kind, name_key(name)), ())]
+        return [m for m in matches if m.name.casefold() == (name or "").casefold()] or matches
 
     def named(self, kind: str, name: str | None) -> Equipment | None:
         return next(iter(self.all_named(kind, name)), None)
@@ -243,7 +234,7 @@ class Register:
 
     def in_use(self, kind: str, inside: str | None = None) -> list[Equipment]:
         matches = (self.things[code] for code in self._codes_by_kind.get(kind, ()))
-        return [t for t in matches if not t.retired and (inside is None or t.inside == inside)]
+        return [m for m in matches if not m.retired and (inside is None or m.inside == inside)]
 
     def full_name(self, equipment: Equipment) -> str:
         """A slot's is that of its freezer, its box and its own."""
@@ -269,13 +260,7 @@ class Register:
 
     def sitting_at(self, balance: Equipment, now: datetime) -> Sitting | None:
         """What was typed at this balance, or else what the room's logger last read."""
-        sources = (
-            (self.typed_climates.get(balance.code), _TYPED_CLIMATE_LASTS),
-            (self.room_climate, _LOGGED_CLIMATE_LASTS),
-        )
-        current = [
-            reading
-            for reading, lasts in sources
-            if reading and timedelta() <= now - reading.began < lasts
-        ]
+        typed = self.typed_climates.get(balance.code)
+        sources = ((typed, _TYPED_CLIMATE_LASTS), (self.room_climate, _LOGGED_CLIMATE_LASTS))
+        current = [r for r, lasts in sources if r and timedelta() <= now - r.began < lasts]
         return max(current, key=lambda reading: bool(reading.climate), default=None)

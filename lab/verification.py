@@ -88,14 +88,10 @@ def verify_lab(
     database: Database, known_hash: str | None = None, checkpoints: Path | None = None
 ) -> Verification:
     """`known_hash` and `checkpoints` come from elsewhere. Only they show a lab made wholly anew."""
-    result, lab = Verification(), database.folder
+    result, own_file = Verification(), database.folder / CHECKPOINTS_FILE
     # Read first: the ledger may grow meanwhile, but must not fall short of them.
-    signed = (
-        _load_checkpoints(lab / CHECKPOINTS_FILE, result)
-        if (lab / CHECKPOINTS_FILE).exists()
-        else []
-    )
-    result.faults += _check_signers(lab, signed)
+    signed = _load_checkpoints(own_file, result) if own_file.exists() else []
+    result.faults += _check_signers(database.folder, signed) if signed else []
     signed += _load_checkpoints(checkpoints, result) if checkpoints else []
     unseen = {known_hash, *(checkpoint.head.hash for checkpoint in signed)}
     with ThreadPoolExecutor(1) as executor, database.reading() as connection:
@@ -104,32 +100,19 @@ def verify_lab(
         for event in ledger.all_events(connection):
             result.check_event(event)
             unseen.discard(event.hash)
+        last = result.head.seq
         if ledger.head(connection) != result.head:
-            result.faults.append(
-                f"The chain ends at event {result.head.seq}, which is not its head."
-            )
-        for check in (
-            _check_codes,
-            _check_files,
-            _check_standings,
-            _check_requests,
-            _check_credentials,
-            _check_outbox,
-        ):
+            result.faults.append(f"The chain ends at event {last}, which is not its head.")
+        checks = (_check_codes, _check_files, _check_standings, _check_requests, _check_credentials)
+        for check in (*checks, _check_outbox):
             result.faults += check(connection, result)
         result.faults += damage.result()
     if known_hash and known_hash in unseen:
         result.faults.append(f"No event has the hash {known_hash}: the chain was cut or made anew.")
-    if missed := next(
-        (checkpoint for checkpoint in signed if checkpoint.head.hash in unseen), None
-    ):
-        cut = missed.head.seq > result.head.seq
-        detail = (
-            f"the chain ends at event {result.head.seq}" if cut else "that event is another now"
-        )
-        result.faults.append(
-            f"The checkpoint of {missed.time} has event {missed.head.seq}, but {detail}."
-        )
+    if missed := next((c for c in signed if c.head.hash in unseen), None):
+        seq = missed.head.seq
+        detail = f"the chain ends at event {last}" if seq > last else "that event is another now"
+        result.faults.append(f"The checkpoint of {missed.time} has event {seq}, but {detail}.")
     result.checkpoints = len(signed)
     return result
 
@@ -145,11 +128,7 @@ def _load_checkpoints(path: Path, result: Verification) -> list[Checkpoint]:
 
 def _check_signers(lab: Path, signed: list[Checkpoint]) -> Iterator[str]:
     try:
-        for public in (
-            {checkpoint.public_key for checkpoint in signed} - {LabKey(lab).public}
-            if signed
-            else ()
-        ):
+        for public in {checkpoint.public_key for checkpoint in signed} - {LabKey(lab).public}:
             yield f"Checkpoints were signed by {fingerprint(public)}, which is not the lab's key."
     except LabError as failure:
         yield str(failure)
@@ -236,9 +215,8 @@ def _check_credentials(connection: Connection, result: Verification) -> Iterator
     for (account, purpose), _ in sorted(dict(actual.items() ^ result.secrets.items()).items()):
         yield f"The table of secrets and the events disagree about the {purpose} of {account}."
     # An invitation belongs to no account yet, and a session may end without an event.
-    keys = select(KeyRow.digest, KeyRow.purpose, KeyRow.account).where(
-        KeyRow.purpose != "invitation"
-    )
+    keys = select(KeyRow.digest, KeyRow.purpose, KeyRow.account)
+    keys = keys.where(KeyRow.purpose != "invitation")
     for _, purpose, account in sorted(set(map(tuple, connection.execute(keys))) - result.keys):
         yield f"No event accounts for a key ({purpose}) of {account} in the table of keys."
 
@@ -251,12 +229,7 @@ def _check_outbox(connection: Connection, result: Verification) -> Iterator[str]
 
 
 def _check_database(database: Database) -> list[str]:
+    message = "The guard {}, which keeps the ledger append-only, was removed."
     with database.reading() as connection:
         removed = database.backend.removed_guards(connection)
-        return [
-            *(
-                f"The guard {name}, which keeps the ledger append-only, was removed."
-                for name in removed
-            ),
-            *database.backend.damage(connection),
-        ]
+        return [*map(message.format, removed), *database.backend.damage(connection)]

@@ -4,7 +4,7 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable
 from datetime import datetime
-from typing import Any, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
 
 from sqlalchemy import Connection, bindparam, select
 
@@ -72,22 +72,17 @@ class View:
         return self._campaigns[campaign]
 
     def digest(
-        self,
-        campaign: str,
-        summarise: Callable[["View", StoredCampaign], _T],
-        depends_on: object = None,
+        self, campaign: str, compute: Callable[[Self, StoredCampaign], _T], extra_key: object = None
     ) -> _T:
         """For a look across years. It is kept until the campaign or `also_on` changes.
 
         The replayed campaign is not kept, since it would push out those in work.
         """
-        version = ledger.last_event_of(self.connection, campaign), depends_on
-        cached = self._cache.summaries.get((summarise, campaign))
+        version = ledger.last_event_of(self.connection, campaign), extra_key
+        cached = self._cache.summaries.get((compute, campaign))
         if cached is None or cached[0] != version:
-            cached = self._cache.summaries[summarise, campaign] = (
-                version,
-                summarise(self, replay(self.connection, campaign)),
-            )
+            summary = compute(self, replay(self.connection, campaign))
+            cached = self._cache.summaries[compute, campaign] = version, summary
         return cast(_T, cached[1])
 
     def campaign(self, campaign: str) -> StoredCampaign:
@@ -107,11 +102,8 @@ class View:
     def contents(self, equipment: Equipment) -> list[Held]:
         """By campaign, and in the order in which each registered its items."""
         column = StandingRow.tray if equipment.kind == "tray" else StandingRow.place
-        boxes = (
-            self.register.in_use("box", equipment.code)
-            if equipment.kind == "freezer"
-            else [equipment]
-        )
+        is_freezer = equipment.kind == "freezer"
+        boxes = self.register.in_use("box", equipment.code) if is_freezer else [equipment]
         codes = [code for box in boxes for code in box.slots or (box.code,)]
         rows = self.connection.execute(_BENCH_ITEMS.where(column.in_(codes)))
         inside = {(row.campaign, row.item) for row in rows}
@@ -126,10 +118,6 @@ class View:
         """A tray's code stands for all that is on it."""
         items: list[Held] = []
         for code in codes:
-            equipment = self.register.things.get(code)
-            items += (
-                self.contents(equipment)
-                if equipment and equipment.kind == "tray"
-                else [self.item(code)]
-            )
+            tray = self.register.things.get(code)
+            items += self.contents(tray) if tray and tray.kind == "tray" else [self.item(code)]
         return list({tracked.code: tracked for tracked in items}.values())

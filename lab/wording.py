@@ -36,11 +36,8 @@ def task_name(task: Task) -> str:
 
 
 def what_is_next(tracked: Held) -> str:
-    return (
-        tr("Next: {task}.", task=task_name(tracked.due.task))
-        if tracked.due
-        else tr("It is finished.")
-    )
+    due = tracked.due
+    return tr("Next: {task}.", task=task_name(due.task)) if due else tr("It is finished.")
 
 
 def keep_date(iso: str) -> str:
@@ -49,6 +46,5 @@ def keep_date(iso: str) -> str:
 
 def where_it_is(whereabouts: Whereabouts) -> str:
     state = _STATES.get(whereabouts.state)
-    return joined(
-        state and tr(state), whereabouts.recipient, whereabouts.tray_name, whereabouts.place_name
-    )
+    names = (whereabouts.recipient, whereabouts.tray_name, whereabouts.place_name)
+    return joined(state and tr(state), *names)

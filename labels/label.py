@@ -23,25 +23,15 @@ class Label:
 
 def label_for(records: Records, item: Item, code: str) -> Label:
     if item.parent is None:
-        description, holder, run_details = (
-            capitalised(what_it_is(item)),
-            item.holder,
-            ["+".join(item.runs)],
-        )
+        title, holder, details = capitalised(what_it_is(item)), item.holder, ["+".join(item.runs)]
     else:
         # Appendix 4, 4.6.3.1 asks for the piece, the dish, the date and the project.
-        description = tr(
-            "Piece {number} of {filter}", number=item.position or "", filter=item.parent
-        )
+        title = tr("Piece {number} of {filter}", number=item.position or "", filter=item.parent)
         holder = item.holder or records.item[item.parent].holder
         zone, runs = records.campaign.zone, records.runs_of(item)[:1]
-        run_details = [run.run for run in runs]
-        run_details += [day(run.start.astimezone(zone)) for run in runs if run.start]
-    lines = (
-        " · ".join(filter(None, (description, holder))),
-        " · ".join(run_details),
-        records.campaign.id,
-    )
+        details = [run.run for run in runs]
+        details += [day(run.start.astimezone(zone)) for run in runs if run.start]
+    lines = (" · ".join(filter(None, (title, holder))), " · ".join(details), records.campaign.id)
     return Label(code, item.item, tuple(" ".join(line.split()) for line in lines if line))
 
 

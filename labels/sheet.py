@@ -10,14 +10,14 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
 from ..errors import InputError
-from ..language.translation import tr
+from ..language.translation import phrase, tr
 from ..printing.long_document import as_much_as_fits, font
 from .label import QR_MODULES, Label, qr_runs
 from .stock import DEFAULT_SHEET, STOCKS, Stock
 
 # 29 modules of 0.66 mm, quiet zone included: five dots each on a 203 dpi printer.
-_LARGEST_SYMBOL_MM = 19.2
-_LARGEST_OFFSET_MM = 10
+_MAX_SYMBOL_MM = 19.2
+_MAX_OFFSET_MM = 10
 # Sizes, as multiples of the small print's: a name shrinks to fit one line, and then takes several.
 _NAME, _SMALLEST_NAME, _CODE, _LEADING = 1.8, 0.85, 1.55, 1.15
 
@@ -31,16 +31,10 @@ def label_sheets(
 ) -> bytes:
     """`start` is the first free label of a used sheet, and `offset_mm` is right and down."""
     if not 1 <= start <= stock.per_page:
-        message = tr(
-            "This stock has the positions 1 to {last}, not {start}.",
-            last=stock.per_page,
-            start=start,
-        )
-        raise InputError(message)
-    if not all(abs(shift) <= _LARGEST_OFFSET_MM for shift in offset_mm):
-        raise InputError(
-            tr("A print offset is at most {most} mm either way.", most=_LARGEST_OFFSET_MM)
-        )
+        message = phrase("This stock has the positions 1 to {last}, not {start}.")
+        raise InputError(tr(message, last=stock.per_page, start=start))
+    if not all(abs(shift) <= _MAX_OFFSET_MM for shift in offset_mm):
+        raise InputError(tr("A print offset is at most {most} mm either way.", most=_MAX_OFFSET_MM))
     file, (width_mm, height_mm) = io.BytesIO(), stock.page_mm
     canvas = Canvas(file, (width_mm * mm, height_mm * mm))
     canvas.setTitle(f"{tr('Labels')} {title}")
@@ -69,7 +63,7 @@ def _draw_heading(canvas: Canvas, stock: Stock, text: str) -> None:
 def _draw_label(canvas: Canvas, stock: Stock, label: Label, left_mm: float, top_mm: float) -> None:
     """As in all of PDF, `top_mm` counts up from the foot of the page."""
     width_mm, height_mm = stock.label_mm
-    symbol_mm = min(_LARGEST_SYMBOL_MM, height_mm - 1)
+    symbol_mm = min(_MAX_SYMBOL_MM, height_mm - 1)
     left, top = (left_mm + stock.side_mm) * mm, (top_mm - (height_mm - symbol_mm) / 2) * mm
     module = symbol_mm * mm / QR_MODULES
     rectangles = " ".join(f"{x} {y} {length} 1 re" for x, y, length in qr_runs(label.code))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..language.phrases import one_of
-from ..language.translation import tr
+from ..language.translation import phrase, tr
 
 _A4_MM = (210.0, 297.0)
 
@@ -52,11 +52,6 @@ DEFAULT_ROLL = "zebra-51x25"
 
 def stock_named(name: str) -> Stock:
     if name.lower() not in STOCKS:
-        raise InputError(
-            tr(
-                "There is no label stock {name}. Choose {names}.",
-                name=repr(name),
-                names=one_of(STOCKS),
-            )
-        )
+        message = phrase("There is no label stock {name}. Choose {names}.")
+        raise InputError(tr(message, name=repr(name), names=one_of(STOCKS)))
     return STOCKS[name.lower()]

@@ -19,12 +19,10 @@ def zpl_labels(labels: list[Label], stock: Stock, dpi: int) -> bytes:
         raise InputError(tr("ZPL is written for 203 or 300 dpi, not {dpi}.", dpi=dpi))
     if stock.per_page > 1:
         raise InputError(tr("ZPL is for labels on a roll, and this stock is a sheet."))
-    return "".join(_format_label(label, stock, _DOTS_PER_MM[dpi]) for label in labels).encode(
-        "ascii"
-    )
+    return "".join(_label_zpl(label, stock, _DOTS_PER_MM[dpi]) for label in labels).encode("ascii")
 
 
-def _format_label(label: Label, stock: Stock, dots_per_mm: int) -> str:
+def _label_zpl(label: Label, stock: Stock, dots_per_mm: int) -> str:
     width, height = (round(mm * dots_per_mm) for mm in stock.label_mm)
     module = min(height // (_MODULES + 2 * _QUIET_MODULES), round(0.65 * dots_per_mm))
     quiet, top = _QUIET_MODULES * module, (height - _MODULES * module) // 2
@@ -36,16 +34,14 @@ def _format_label(label: Label, stock: Stock, dots_per_mm: int) -> str:
     ]
     scale = min(1.0, (stock.label_mm[1] - 2) / (1.1 * sum(_HEIGHTS_MM))) * dots_per_mm
     y = (height - 1.1 * sum(_HEIGHTS_MM) * scale) / 2
-    for text, height_mm in zip(
-        (label.name, label.code, *filter(None, label.lines)), _HEIGHTS_MM, strict=False
-    ):
+    lines = (label.name, label.code, *filter(None, label.lines))
+    for text, height_mm in zip(lines, _HEIGHTS_MM, strict=False):
         font_height = round(height_mm * scale)
         # Font 0 is about 0.55 of its width setting a character. A long line gets narrower.
         widest = int((width - left - dots_per_mm) / (0.55 * len(text)))
         font_width = max(10, min(font_height, widest))
-        commands.append(
-            f"^FO{left},{round(y)}^A0N,{font_height},{font_width}^FH^FD{escaped(text)}^FS"
-        )
+        font = f"^A0N,{font_height},{font_width}"
+        commands.append(f"^FO{left},{round(y)}{font}^FH^FD{escaped(text)}^FS")
         y += 1.1 * font_height
     return "\n".join([*commands, "^XZ\n"])
 
@@ -57,8 +53,7 @@ def escaped(text: str) -> str:
     'M_C3_BCller _5EXZ'
     """
     printable = "".join(char for char in text if char.isprintable()).encode()
-    encoded = (
+    return "".join(
         chr(byte) if byte < 128 and (chr(byte).isalnum() or byte == 32) else f"_{byte:02X}"
         for byte in printable
     )
-    return "".join(encoded)

@@ -4,17 +4,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from sqlalchemy import (
-    ColumnClause,
-    Connection,
-    MetaData,
-    NullPool,
-    Table,
-    column,
-    delete,
-    insert,
-    select,
-)
+from sqlalchemy import Connection, MetaData, NullPool, Table, column, delete, insert, select
 from sqlalchemy import table as named_table
 
 from ..errors import LabError
@@ -78,11 +68,9 @@ def copy_rows(source: Connection, target: Connection, even_with_gaps: bool = Fal
 
 def _copy_table(source: Connection, target: Connection, table: Table) -> None:
     # Untyped, since one database's collations mean nothing to the other.
-    columns: list[ColumnClause[object]] = [column(each.name) for each in table.columns]
-    query = select(*columns).select_from(named_table(table.name))
+    query = select(named_table(table.name, *map(column, table.columns.keys())))
     query = query.order_by(column("seq")) if table.name == "events" else query
     batch_size = 1 if table.name == "files" else _ROWS_PER_INSERT
-    for rows in (
-        source.execute(query.execution_options(yield_per=batch_size)).mappings().partitions()
-    ):
+    result = source.execute(query.execution_options(yield_per=batch_size))
+    for rows in result.mappings().partitions():
         target.execute(insert(table), [dict(row) for row in rows])

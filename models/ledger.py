@@ -7,22 +7,16 @@ from datetime import UTC, datetime
 from itertools import chain
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import (
-    ColumnElement,
-    Connection,
-    bindparam,
-    func,
-    insert,
-    literal_column,
-    select,
-    update,
-)
+from sqlalchemy import ColumnElement, Connection, bindparam, func, insert, select, text, update
 
 from ..errors import LabError
 from .tables import EventRow, HeadRow
 
 ENCODING = 1
 NO_HASH = "0" * 64
+# An event's type is its kind and its verb, such as ("weighing", "recorded").
+EventType = tuple[str, str]
+Body = Mapping[str, Any]
 
 
 class Head(NamedTuple):
@@ -62,7 +56,7 @@ _CAMPAIGN_EVENTS, _LAB_EVENTS = (
     .where(owner, EventRow.seq > bindparam("after"), EventRow.seq <= bindparam("as_of"))
     # By both, or PostgreSQL would sort the lab's own events, or walk through all the others.
     .order_by(EventRow.campaign, EventRow.seq)
-    .limit(bindparam("most"))
+    .limit(bindparam("limit"))
     for owner in (EventRow.campaign == bindparam("campaign"), EventRow.campaign.is_(None))
 )
 _LAST_OF_CAMPAIGN = select(func.max(EventRow.seq)).where(EventRow.campaign == bindparam("campaign"))
@@ -91,15 +85,10 @@ def events_of(
     limit: int = _MAX_SEQ,
 ) -> list[Event]:
     """A campaign's events, or with None, those of the lab itself."""
-    bounds = {
-        "campaign": campaign,
-        "after": after,
-        "most": limit,
-        "as_of": _MAX_SEQ if as_of is None else min(as_of, _MAX_SEQ),
-    }
-    return _check_hashes(
-        connection.execute(_LAB_EVENTS if campaign is None else _CAMPAIGN_EVENTS, bounds).all()
-    )
+    as_of = _MAX_SEQ if as_of is None else min(as_of, _MAX_SEQ)
+    bounds = {"campaign": campaign, "after": after, "as_of": as_of, "limit": limit}
+    query = _LAB_EVENTS if campaign is None else _CAMPAIGN_EVENTS
+    return _check_hashes(connection.execute(query, bounds).all())
 
 
 def events_between(connection: Connection, first: int, last: int) -> list[Event]:
@@ -124,7 +113,7 @@ def _check_hashes(rows: Iterable[Iterable[Any]]) -> list[Event]:
 
 def is_of_kind(kind: Literal["campaign", "weighing", "report"]) -> ColumnElement[bool]:
     """Spelt out, or the database could not tell that its index of these events applies."""
-    return EventRow.kind == literal_column(f"'{kind}'")
+    return EventRow.kind == text(f"'{kind}'")
 
 
 def last_event_of(connection: Connection, campaign: str) -> int:
@@ -138,10 +127,8 @@ def campaign_ids(connection: Connection, *conditions: ColumnElement[bool]) -> li
     return sorted({campaign for campaign in connection.scalars(query) if campaign is not None})
 
 
-def damaged(detail: str) -> LabError:
-    return LabError(
-        f"The ledger is damaged: {detail}. Run `dustledger verify`, and restore a backup."
-    )
+def damaged(how: str) -> LabError:
+    return LabError(f"The ledger is damaged: {how}. Run `dustledger verify`, and restore a backup.")
 
 
 class Writer:
@@ -158,11 +145,11 @@ class Writer:
     def append(
         self,
         campaign: str | None,
-        event_type: tuple[str, str],
+        event_type: EventType,
         subject: str,
-        body: Mapping[str, Any],
-        *,
+        body: Body,
         happened_at: datetime | None = None,
+        *,
         replaces: int | None = None,
         reason: str | None = None,
     ) -> Event:

@@ -41,10 +41,8 @@ class Sqlite:
             yield path.stat if acquired else None
 
     def removed_guards(self, connection: Connection) -> list[str]:
-        triggers = connection.exec_driver_sql(
-            "SELECT name FROM sqlite_master WHERE type = 'trigger'"
-        )
-        return sorted(set(GUARDS) - set(triggers.scalars()))
+        names = connection.exec_driver_sql("SELECT name FROM sqlite_master WHERE type = 'trigger'")
+        return sorted(set(GUARDS) - set(names.scalars()))
 
     def damage(self, connection: Connection) -> Iterator[str]:
         """A damaged index would hide events from the queries that use it."""

@@ -22,7 +22,7 @@ from .pdf import font_file
 _INK, _BLUE, _GREY, _RED = map(HexColor, ("#1b2733", "#1f4e70", "#66727e", "#b3261e"))
 _RULE, _SHADE, _AMBER = map(HexColor, ("#dde2e7", "#eaf0f5", "#c98a1b"))
 _LEFT, _RIGHT, _TOP, _FOOT = 20 * mm, A4[0] - 14 * mm, A4[1] - 18 * mm, 18 * mm
-_CELL_PT, _LEADING, _PADDING = 7.6, 1.2, 1.2 * mm
+_CELL_PT, _LEADING, _PADDING, _MAX_ROW_LINES = 7.6, 1.2, 1.2 * mm, 60
 
 
 @dataclass(frozen=True)
@@ -95,9 +95,8 @@ class LongDocument:
         self._y -= 2 * mm
 
     def paragraph(self, text: str, strong: bool = False, alarming: bool = False) -> None:
-        self._write(
-            text, "Semibold" if strong else "Regular", 9.2, _RED if alarming else _INK, after=2 * mm
-        )
+        weight = "Semibold" if strong else "Regular"
+        self._write(text, weight, 9.2, _RED if alarming else _INK, after=2 * mm)
 
     def table(self, columns: dict[str, float], rows: Iterable[Sequence[str]]) -> None:
         """`columns` gives each heading its share of the width. Headings repeat on each page."""
@@ -107,15 +106,14 @@ class LongDocument:
             cells = self._wrap_cells(row, "Regular", widths)
             while any(cells):
                 # A row is split only if it is longer than a page.
-                height = min(max(map(len, cells)), 60) * _CELL_PT * _LEADING + _PADDING
+                height = min(max(map(len, cells)), _MAX_ROW_LINES) * _CELL_PT * _LEADING + _PADDING
                 self._make_room(height + (0 if header_page else 8 * mm))
                 if header_page != self._canvas.getPageNumber():
                     header_page = self._canvas.getPageNumber()
-                    self._draw_row(
-                        self._wrap_cells(list(columns), "Semibold", widths), "Semibold", widths
-                    )
-                self._draw_row([lines[:60] for lines in cells], "Regular", widths)
-                cells = [lines[60:] for lines in cells]
+                    header = self._wrap_cells(list(columns), "Semibold", widths)
+                    self._draw_row(header, "Semibold", widths)
+                self._draw_row([lines[:_MAX_ROW_LINES] for lines in cells], "Regular", widths)
+                cells = [lines[_MAX_ROW_LINES:] for lines in cells]
         if header_page is None:
             self._write(tr("None."), "Regular", 9.2, _GREY, after=0)
         self._y -= 2 * mm
@@ -200,9 +198,8 @@ class LongDocument:
         canvas = self._canvas
         canvas.setFont(font("Regular").fontName, 7.5)
         canvas.setFillColor(_GREY)
-        canvas.drawString(
-            _LEFT, 10 * mm, as_much_as_fits(self._identity, font("Regular"), 7.5, 145 * mm)
-        )
+        footer = as_much_as_fits(self._identity, font("Regular"), 7.5, 145 * mm)
+        canvas.drawString(_LEFT, 10 * mm, footer)
         number = f"{tr('Page')} {canvas.getPageNumber()} {tr('of')}"
         canvas.drawRightString(_RIGHT - 6.7 * mm, 10 * mm, number)
         canvas.doForm("pages")
