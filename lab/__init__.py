@@ -1,1 +1,1 @@
-"""What people do to a lab, one transaction each, and what they ask of it."""
+"""This package holds the lab's operations, one transaction each, and its queries."""

@@ -1,4 +1,4 @@
-"""One thing that one person does: its events, and the rows that follow them, all or none."""
+"""A unit of work stores one person's action, with its events and derived rows, or nothing."""
 
 from collections import defaultdict
 from datetime import datetime
@@ -25,7 +25,10 @@ _INSERT_REQUEST = insert(RequestRow)
 
 
 def plain_text(text: str | None) -> str | None:
-    """What goes into the ledger for good is checked first."""
+    """Return the text with tidy whitespace, or None if it is empty.
+
+    Raise InputError if it is too long or not printable, since the ledger keeps it for good.
+    """
     cleaned = "\n".join(" ".join(line.split()) for line in (text or "").strip().splitlines())
     if len(cleaned) > _MAX_TEXT_LENGTH or not cleaned.replace("\n", "").isprintable():
         raise InputError(
@@ -35,12 +38,15 @@ def plain_text(text: str | None) -> str | None:
 
 
 def reason_given(reason: str | None) -> str:
+    """Return the cleaned reason, or raise InputError if there is none."""
     if (text := plain_text(reason)) is None:
         raise InputError(tr("Give a reason. It is kept with the record."))
     return text
 
 
 class Act(View):
+    """A unit of work is a view of the lab that can also append events, in one transaction."""
+
     def __init__(
         self, connection: Connection, cache: Memory, time: datetime, user: Account, key: str
     ) -> None:
@@ -55,6 +61,7 @@ class Act(View):
 
     @property
     def has_stored(self) -> bool:
+        """Tell whether this transaction has appended any event."""
         return self._writer.head.seq >= self._first_event
 
     def write(
@@ -66,6 +73,10 @@ class Act(View):
         reason: str | None = None,
         replaces: int | None = None,
     ) -> None:
+        """Append an event to a campaign, or to the lab itself if `campaign` is None.
+
+        The event is applied at once, so the rest of the transaction sees its effect.
+        """
         stored = None if campaign is None else self._working_copy(campaign)
         body = {REQUEST: self.request, **body}
         event = self._writer.append(
@@ -79,15 +90,18 @@ class Act(View):
     def tell(
         self, tracked: Held, event_type: EventType, body: Body, reason: str | None = None
     ) -> None:
+        """Append an event whose subject is the item."""
         self.write(tracked.campaign, event_type, tracked.name, body, reason)
 
     def move(
         self, tracked: Held, verb: str, destination: Whereabouts, reason: str | None = None
     ) -> None:
+        """Record an item's new whereabouts."""
         self.tell(tracked, ("whereabouts", verb), destination.body, reason)
         self._changed_items[tracked.campaign].add(tracked.name)
 
     def record(self, campaign: str, value: Value) -> None:
+        """Store a new record, and issue a code if it is an item that has none yet."""
         self._write_change(campaign, "recorded", Entry(value), old=None, reason=None)
         if isinstance(value, Item) and value.item not in self.replayed(campaign).codes:
             issued = issue_code(self.connection, campaign, value)
@@ -101,11 +115,12 @@ class Act(View):
         verb: str = "completed",
         reason: str | None = None,
     ) -> None:
+        """Replace a record with a fuller version, such as a step that now has its end."""
         entry = self.replayed(campaign).entry_of(old)
         self._write_change(campaign, verb, Entry(new), entry, reason)
 
     def amend(self, campaign: str, old: Value, new: Value, reason: str | None) -> None:
-        """Filling in what was always empty needs no reason. Changing what was there does."""
+        """Replace a record. Changing a field that has ever had a value needs a reason."""
         stored = self.replayed(campaign)
         entry, zone = stored.entry_of(old), stored.records.campaign.zone
         differences = Change("corrected", Entry(new), entry).differences(zone)
@@ -122,10 +137,12 @@ class Act(View):
             self._write_change(campaign, "completed", Entry(new), entry, plain_text(reason))
 
     def withdraw(self, campaign: str, value: Value, reason: str) -> None:
+        """Withdraw a record from the campaign. Its earlier events stay in the ledger."""
         entry = self.replayed(campaign).entry_of(value)
         self._write_change(campaign, "withdrawn", entry, entry, reason)
 
     def finish(self) -> None:
+        """Update the standings, the outbox and the requests. Call it before the commit."""
         for campaign, stored in self._working_copies.items():
             items = stored.codes if campaign in self._all_changed else self._changed_items[campaign]
             standings.refresh(self.connection, stored, items)
@@ -135,7 +152,7 @@ class Act(View):
             self.connection.execute(_INSERT_REQUEST, {"key": self.request, **span})
 
     def remember(self) -> None:
-        """Once it is committed."""
+        """Share this transaction's state with other requests. Call it after the commit."""
         self._cache.register = self.register
         for campaign, stored in self._working_copies.items():
             self._cache.put(campaign, stored)

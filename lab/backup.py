@@ -1,4 +1,4 @@
-"""One file that holds the whole lab, and the way back from it."""
+"""Back up a whole lab into one file, and restore a lab from such a file."""
 
 import json
 import os
@@ -29,7 +29,7 @@ from .verification import Verification, verify_lab
 _COMPANION_FILES = (CHECKPOINTS_FILE, KEY_FILE, ALERTS_FILE)
 _LEDGER_FILES = (FILE_NAME, f"{FILE_NAME}-wal", f"{FILE_NAME}-shm")
 _MANIFEST = "backup.json"
-# What belongs to the lab that is replaced, and must not be taken for the restored one's.
+# A restore moves these aside, so that they are not mistaken for the restored lab's files.
 _REPLACED = (*_LEDGER_FILES, *_COMPANION_FILES, "prefect", "drafts")
 
 
@@ -46,17 +46,17 @@ class DamagedBackupError(LabError):
 
 
 def back_up(database: Database, file: Path, now: datetime, like: str | None = None) -> ledger.Head:
-    """Write the lab as it stood at one moment, and test that `restore` would take the file.
+    """Write a snapshot of the lab, check that `restore` would accept it, and return its head.
 
     A damaged lab is written all the same, since the file may be all that is left of it.
-    `like` is a pattern for a whole series of such files, by which git is told to ignore them.
+    `series_pattern` matches a whole series of backup files, which git is told to ignore.
     """
     check_writable(file.parent)
     if file.exists():
         raise InputError(f"{file} exists. Name a new file, so that no backup is lost.")
     file.parent.mkdir(parents=True, exist_ok=True)
     keep_from_git(file.parent, (like or literally(file.name), ".backup-*", ".restore-*"))
-    # A key that is lost or a ledger that is damaged shows in the test below.
+    # A lost key or a damaged ledger is reported by the verification below.
     with suppress(LabError):
         write_checkpoint(database, now)
     _write_archive(database, file, now)
@@ -72,7 +72,7 @@ def back_up(database: Database, file: Path, now: datetime, like: str | None = No
 
 def _write_archive(database: Database, file: Path, now: datetime) -> None:
     lab = database.folder
-    # Read before the ledger is copied, so that no checkpoint lies beyond the copy's end.
+    # These are read before the ledger is copied, so that no checkpoint is newer than the copy.
     files = {name: (lab / name).read_bytes() for name in _COMPANION_FILES if (lab / name).exists()}
     with TemporaryDirectory(dir=file.parent, prefix=".backup-") as folder:
         copy, part = Path(folder) / FILE_NAME, Path(folder) / "part"
@@ -94,7 +94,7 @@ def _write_archive(database: Database, file: Path, now: datetime) -> None:
 
 @contextmanager
 def unpacked(file: Path, parent: Path) -> Iterator[tuple[Path, Verification]]:
-    """A backup as a lab in a folder of its own, and what verification makes of it."""
+    """Unpack a backup into a temporary folder, and yield that folder and its verification."""
     with TemporaryDirectory(dir=parent, prefix=".restore-") as name:
         folder = Path(name)
         try:
@@ -112,6 +112,7 @@ def unpacked(file: Path, parent: Path) -> Iterator[tuple[Path, Verification]]:
 
 
 def not_served(lab: Path) -> AbstractContextManager[object]:
+    """Take the lock that `serve` needs, or raise InputError if the lab is being served."""
     try:
         return FileLock(lab / SERVE_LOCK).acquire(timeout=0)
     except Timeout:
@@ -119,7 +120,7 @@ def not_served(lab: Path) -> AbstractContextManager[object]:
 
 
 def restore(file: Path, lab: Path, force: bool, now: datetime) -> tuple[ledger.Head, Path | None]:
-    """Gives the restored head, and where the lab that was there has been put."""
+    """Restore a verified backup. Return its head, and the folder of any lab that it replaced."""
     check_writable(lab)
     if is_lab(lab) and not force:
         raise InputError(f"{lab} holds a lab. With --force it is put aside, and not deleted.")
@@ -127,7 +128,7 @@ def restore(file: Path, lab: Path, force: bool, now: datetime) -> tuple[ledger.H
     with not_served(lab), unpacked(file, lab) as (folder, verification):
         if verification.faults:
             raise LabError("\n  ".join(["The backup FAILED verification:", *verification.faults]))
-        # A backup is a SQLite ledger. A PostgreSQL database is left as it is, and no longer named.
+        # A backup is a SQLite ledger, so a PostgreSQL database is left intact but no longer used.
         replaced = (*_REPLACED, SITE_FILE) if read_site(lab).database else _REPLACED
         existing = [lab / name for name in replaced if (lab / name).exists()]
         aside = lab / f"replaced-{now:%Y-%m-%d-%H%M%S}"
@@ -135,7 +136,7 @@ def restore(file: Path, lab: Path, force: bool, now: datetime) -> tuple[ledger.H
             aside.mkdir()
         for path in existing:
             path.rename(aside / path.name)
-        # The ledger last: until it is there, the folder is no lab.
+        # The ledger comes last, because the folder counts as a lab once the ledger is there.
         for name in (*_COMPANION_FILES, FILE_NAME):
             if (folder / name).exists():
                 (folder / name).rename(lab / name)

@@ -1,4 +1,4 @@
-"""A stored campaign, replayed from its events."""
+"""Rebuild a stored campaign by replaying its events."""
 
 from collections import Counter
 from copy import copy
@@ -26,6 +26,8 @@ from .releases import Release, Signature
 
 @dataclass(frozen=True)
 class Correction:
+    """A correction is a changed or withdrawn record, with who did it, when and why."""
+
     change: Change
     seq: int
     recorded_at: datetime
@@ -35,7 +37,7 @@ class Correction:
 
 @dataclass(frozen=True)
 class Batch:
-    """Items that began a lifecycle together, and that one flow run follows."""
+    """A batch is the items that began a lifecycle together. One flow run follows it."""
 
     lifecycle: Lifecycle
     opened: datetime
@@ -44,55 +46,60 @@ class Batch:
 
 @dataclass
 class StoredCampaign:
-    # By the event that first recorded each, so that a correction keeps its record's place.
+    """A stored campaign is the state that results from applying a campaign's events in order."""
+
+    # An entry's key is the event that first recorded it, so a correction keeps the order.
     entries: dict[int, Entry] = field(default_factory=dict)
     codes: dict[str, str] = field(default_factory=dict)
     prints: Counter[str] = field(default_factory=Counter)
     corrections: list[Correction] = field(default_factory=list)
-    # By run and name, the SHA-256 of the latest file that was attached.
+    # This maps a run and a file name to the SHA-256 of the latest such attachment.
     attachments: dict[tuple[str, str], str] = field(default_factory=dict)
     histories: dict[str, History] = field(default_factory=dict)
     batches: dict[str, Batch] = field(default_factory=dict)
-    # The places of the entries that were made at the bench, and not read from a file.
+    # These are the keys of the entries that were made at the bench, not read from a file.
     of_bench: set[int] = field(default_factory=set)
-    # By an entry's place, when it was last stored. What it tells of had happened by then.
+    # This maps an entry's key to when it was last stored. What it records happened before then.
     stored_at: dict[int, datetime] = field(default_factory=dict)
-    # Whether anything at all was done at the bench.
+    # This is true once anything at all was done at the bench.
     live: bool = False
     run_histories: dict[str, History] = field(default_factory=dict)
-    # The last event that a report would have to show, and all such since the first was released.
+    # The revision is the last event that changes the report. Those after a release are listed.
     revision: int = 0
     revisions: list[tuple[int, Change, str | None]] = field(default_factory=list)
     prepared: Signature | None = None
     releases: list[Release] = field(default_factory=list)
-    # The matters on which the reviewer of the latest report made a statement, as it words them.
+    # The reviewer of the latest report made a statement on these matters, in the report's words.
     stated: tuple[str, ...] = ()
-    # What it was planned from, if it was.
+    # These are the inputs of the campaign's plan, if it has one.
     plan: dict[str, Any] | None = None
-    # The campaign's last event. It vouches for every event before it, of any campaign.
+    # The hash of the campaign's last event covers every earlier event, of any campaign.
     head: Head = field(default=Head(0, ledger.NO_HASH))
     _entry_keys: dict[int, int] = field(default_factory=dict)
 
     @cached_property
     def records(self) -> Records:
+        """Return the campaign's current records, without the withdrawn ones."""
         return records_of(list(self.entries.values()))
 
     @cached_property
     def trails(self) -> Trails:
+        """Return each item's records, matched to the steps of its route."""
         return Trails(self.records)
 
     @cached_property
     def figures(self) -> Figures:
+        """Return the figures computed from the current records."""
         return compute(self.trails)
 
     def readings_of(self, weighing: Weighing) -> list[Happening]:
-        """As they were taken at the bench. From files there are none."""
+        """Return the events of a weighing's bench readings. A weighing from a file has none."""
         history = self.history(weighing.item)
         keys = {e.place for e in history.happenings if e.new and e.new.value is weighing}
         return history.readings_at(keys)
 
     def setting_of(self, run: Run, column: str) -> Happening:
-        """What last gave a run's field its value."""
+        """Return the event that last changed one field of a run."""
         return next(
             e
             for e in reversed(self.run_histories[run.run].happenings)
@@ -103,21 +110,24 @@ class StoredCampaign:
     def versions_of(self, run: Run) -> list[Run]:
         """Return the run as it stood after each change, the earliest first."""
         happenings = self.run_histories[run.run].happenings
-        # A run that was withdrawn and planned again under the same id has a new place.
+        # A run that was withdrawn and planned again under the same id has a new entry key.
         values = (e.new.value for e in happenings if e.new and e.place == happenings[-1].place)
         return [value for value in values if isinstance(value, Run)]
 
     def history(self, item: str) -> History:
+        """Return an item's history, which is empty if the item is unknown."""
         return self.histories.get(item, History())
 
     def entry_of(self, value: Value) -> Entry:
+        """Return the entry that holds this very record object."""
         return next(entry for entry in self.entries.values() if entry.value is value)
 
     def copy(self) -> "StoredCampaign":
-        """One to apply further events to, while others go on reading this one."""
+        """Return a copy to apply further events to, while others go on reading the original."""
         return StoredCampaign(**{f.name: copy(getattr(self, f.name)) for f in fields(self)})
 
     def apply(self, event: Event) -> None:
+        """Update the campaign with its next event."""
         self.head = Head(event.seq, event.hash)
         parsed = Happening.of(event)
         self.live |= parsed.request is not None
@@ -168,14 +178,14 @@ class StoredCampaign:
         self._entry_keys[event.seq], self.stored_at[key] = key, parsed.recorded
         if old is None and parsed.request:
             self.of_bench.add(key)
-        # A step that gets its end, or a series its next reading, is "completed": nothing changes.
+        # Ending a step or adding a reading has the verb "completed", and is not a correction.
         if event.verb == "corrected":
             self._add_correction(Change("corrected", new, old), event)
         return replace(parsed, place=key, old=old, new=new)
 
     def _track_revision(self, parsed: Happening) -> None:
         entry, verb = parsed.new or parsed.old, parsed.verb
-        # What is left of a filter goes into the freezer and out again, whatever its report says.
+        # Moving a sample into or out of the freezer at the bench does not revise the report.
         is_storage = parsed.request and entry and getattr(entry.value, "step", "") == "freeze"
         if entry is None or (is_storage and verb != "withdrawn"):
             return
@@ -199,6 +209,7 @@ _CACHED_PROPERTIES = [n for n, v in vars(StoredCampaign).items() if isinstance(v
 
 
 def replay(connection: Connection, campaign: str, as_of: int | None = None) -> StoredCampaign:
+    """Replay a campaign's events, up to the event `as_of`. An unknown campaign comes back empty."""
     stored = StoredCampaign()
     for event in ledger.events_of(connection, campaign, as_of):
         stored.apply(event)
@@ -206,7 +217,7 @@ def replay(connection: Connection, campaign: str, as_of: int | None = None) -> S
 
 
 def load_campaign(database: Database, campaign: str, as_of: int | None = None) -> StoredCampaign:
-    """A campaign as it stands, or as it stood at the event `as_of`."""
+    """Load a campaign as it stands, or as of an event. Raise InputError if it is unknown."""
     with database.reading() as connection:
         stored = replay(connection, campaign, as_of)
         if not stored.entries:

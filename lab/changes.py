@@ -1,4 +1,4 @@
-"""What differs between a campaign as stored and as handed in again."""
+"""Find the differences between a stored campaign and the same campaign handed in again."""
 
 from collections.abc import Callable, Container, Iterator
 from dataclasses import asdict, dataclass
@@ -16,14 +16,17 @@ Verb = Literal["recorded", "corrected", "withdrawn"]
 
 @dataclass(frozen=True)
 class Change:
-    """`entry` is the record as it now stands, or as it stood if it is withdrawn."""
+    """A change is a new, corrected or withdrawn record.
+
+    `entry` is the record as it now stands, or as it last stood if it is withdrawn.
+    """
 
     verb: Verb
     entry: Entry
     old: Entry | None = None
 
     def differences(self, zone: ZoneInfo) -> list[tuple[str, str, str]]:
-        """Each field that differs, with its old and its new text."""
+        """Return the name, the old text and the new text of each field that differs."""
         old = _flat_fields(self.old) if self.old else {}
         new = {} if self.verb == "withdrawn" else _flat_fields(self.entry)
         return [
@@ -33,6 +36,7 @@ class Change:
         ]
 
     def describe(self, zone: ZoneInfo) -> str:
+        """Describe the change in one line, for the person who handed in the files."""
         if self.verb == "withdrawn":
             when = f" ({cell_text(self.entry.time, zone)})" if self.entry.time else ""
             return f"{self.entry.title}{when}: no longer in the files"
@@ -46,10 +50,11 @@ class Change:
 def changes_between(
     stored: list[Entry], incoming: list[Entry], bench_events: Container[int | None] = ()
 ) -> list[Change]:
-    """Rows carry no ids, so they are paired: by equal values, then by time, then in order.
+    """Return the changes that turn the stored entries into the incoming ones.
 
-    Values are compared, not spellings: 148.30 and 148.3 are the same reading. What was entered
-    at the bench (`of_bench`, by event) stays, unless the files hold a row that is plainly it.
+    Rows carry no ids, so they are paired by equal values, then by time, then in order. Values are
+    compared, not spellings: 148.30 and 148.3 are the same reading. An entry made at the bench (its
+    event is in `bench_events`) stays, unless a row of the files clearly matches it.
     """
     unpaired = grouped(stored, lambda entry: entry.title)
     partners: dict[int, Entry] = {}

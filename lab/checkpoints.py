@@ -1,6 +1,7 @@
-"""Signed notes of the chain's head, kept outside the database. They show a tail that was cut off.
+"""Write and read signed checkpoints, which reveal a ledger whose last events were cut off.
 
-Each is one line: the event, its hash, the time, the public key, and the signature of all that.
+They are kept outside the database. Each is one line: the event, its hash, the time, the public key,
+and the signature of all that.
 """
 
 import os
@@ -23,13 +24,15 @@ _TAIL_BYTES = 400
 
 @dataclass(frozen=True)
 class Checkpoint:
+    """A checkpoint is a signed note of the ledger's last event at a given time."""
+
     head: Head
     time: str
     public_key: str
 
 
 def write_checkpoint(database: Database, now: datetime) -> None:
-    """Unless the last one is of the same head."""
+    """Append a checkpoint of the ledger's head, unless the last one has the same head."""
     lab = database.folder
     with database.reading() as connection:
         head = ledger.head(connection)
@@ -42,7 +45,7 @@ def write_checkpoint(database: Database, now: datetime) -> None:
         file.seek(max(0, size - _TAIL_BYTES))
         tail = file.read()
         if head.hash.encode() not in tail or not tail.endswith(b"\n"):
-            # A power cut may have left half a line.
+            # A power cut may have left half a line, which is dropped.
             file.truncate(size - len(tail.rpartition(b"\n")[2]))
             file.write(f"{statement} {key.sign(statement.encode())}\n".encode())
             file.flush()
@@ -50,7 +53,10 @@ def write_checkpoint(database: Database, now: datetime) -> None:
 
 
 def read_checkpoints(path: Path) -> tuple[list[Checkpoint], list[int]]:
-    """The sound ones, and the numbers of the other lines. A last half line is neither."""
+    """Return the valid checkpoints, and the numbers of the invalid lines.
+
+    An unfinished last line is ignored.
+    """
     valid, invalid = [], []
     for number, line in enumerate(path.read_bytes().decode("latin-1").split("\n")[:-1], 1):
         match = _LINE.fullmatch(line.removesuffix("\r"))

@@ -1,4 +1,7 @@
-"""Codes: seven characters that survive any keyboard layout, the last of them a check."""
+"""Generate and recognise the codes on labels.
+
+A code has seven characters that survive any keyboard layout. The last is a check character.
+"""
 
 import hashlib
 import re
@@ -18,13 +21,13 @@ _INITIALS: dict[Kind, str] = {
     "precipitator": "N",
     "piece": "P",
 }
-# With a prime modulus and distinct weights, any one wrong character and any swap of two shows.
+# A prime modulus with distinct weights detects any one wrong character and any swap of two.
 _MODULUS = 29
 _HASHED_CHARS = 5
 _LENGTH = 1 + _HASHED_CHARS + 1
-# The prefix ]Q1 as an American, a German and a French keyboard layout spell it.
+# This matches the scanner's prefix ]Q1 as American, German and French keyboard layouts type it.
 _SYMBOLOGY = re.compile(r"""[\]+][Qq][0-6]|\$[Aa][àÀ&éÉ"'(-]""")
-# An American scanner on a French computer, with Caps Lock too, and the other way round.
+# These undo an American scanner on a French computer (also with Caps Lock), and the reverse.
 _DIGIT_ROWS = (
     str.maketrans("à&é\"'(-è_ç" + "ÀÉÈÇ", "0123456789" + "0279"),
     str.maketrans(")!@#$%^&*(", "0123456789"),
@@ -34,21 +37,25 @@ _NO_VOWELS = ALPHABET.replace("E", "").replace("U", "")
 
 
 def check_character(body: str) -> str | None:
-    """The character that completes a code. One body in 29 has none, and is never issued."""
+    """Return the check character for a code's first six characters.
+
+    One body in 29 has none, and is never issued.
+    """
     value = sum(weight * ALPHABET.index(char) for weight, char in enumerate(body, 1)) % _MODULUS
     return ALPHABET[value] if value < len(ALPHABET) else None
 
 
 def candidate_codes(campaign: str, item: str, kind: Kind) -> Iterator[str]:
-    """Codes for an item, of which it takes the first that is free.
+    """Yield possible codes for an item, which takes the first that is free.
 
-    They follow from its ids, so a campaign that moves to another lab keeps its printed labels.
+    The codes derive from the campaign's and the item's ids, so a campaign that moves to another lab
+    keeps its printed labels.
     """
     return _generate_codes(f"{campaign}\0{item}", _INITIALS[kind])
 
 
 def new_code(initial: str, taken: Container[str]) -> str:
-    """For a place or a badge, whose initial no item has."""
+    """Return a random free code for equipment or a badge, whose initials no item uses."""
     return next(code for code in _generate_codes(secrets.token_hex(), initial) if code not in taken)
 
 
@@ -61,7 +68,7 @@ def _generate_codes(seed: str, initial: str) -> Iterator[str]:
 
 
 def as_scanned(text: str) -> str:
-    """What a scanner meant, whatever its settings and the keyboard's layout made of it.
+    """Return the code that was scanned, undoing the scanner's settings and the keyboard layout.
 
     >>> as_scanned("]Q1ftps9kr\\t"), as_scanned("$A&FTPSçKR"), as_scanned("FTPS9KRFTPS9KR")
     ('FTPS9KR', 'FTPS9KR', 'FTPS9KR')
@@ -73,8 +80,10 @@ def as_scanned(text: str) -> str:
 
 
 def looks_like_code(text: str) -> bool:
+    """Tell whether the text has the form of a code, whatever its check character."""
     return len(text) == _LENGTH and text[0].isalpha() and all(char in ALPHABET for char in text)
 
 
 def is_code(text: str) -> bool:
+    """Tell whether the text is a code with the right check character."""
     return looks_like_code(text) and check_character(text[:-1]) == text[-1]

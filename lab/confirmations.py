@@ -1,4 +1,4 @@
-"""Confirming a value that other records contradict, which gives a campaign its verdict back."""
+"""Confirm a value that other records contradict, so that the campaign gets a verdict again."""
 
 from ..errors import InputError
 from ..language.translation import tr
@@ -9,7 +9,10 @@ from .act import Act, reason_given
 
 
 def confirm_value(work: Act, campaign: str, value: str, reason: str | None) -> None:
-    """Only a value that is in doubt now can be confirmed, so none is waved through in advance."""
+    """Record that a contradicted value is right.
+
+    Only a value that is contradicted now can be confirmed, so none is approved in advance.
+    """
     contradictions = evaluate(work.campaign(campaign).records).contradictions
     values = (contradiction.value or "" for contradiction in contradictions)
     quoted = next((text for text in values if as_key(text) == as_key(value)), None)
@@ -20,6 +23,7 @@ def confirm_value(work: Act, campaign: str, value: str, reason: str | None) -> N
 
 
 def withdraw_confirmation(work: Act, campaign: str, value: str, reason: str | None) -> None:
+    """Withdraw every confirmation of a value, or raise InputError if there is none."""
     confirmations = work.campaign(campaign).records.confirmations
     if not (matching := [c for c in confirmations if as_key(c.value) == as_key(value)]):
         raise InputError(tr("“{value}” has not been confirmed.", value=value))

@@ -1,4 +1,4 @@
-"""A campaign's records as the ledger holds them: one entry each, with a JSON body."""
+"""Convert a campaign's records to and from ledger entries, each of which has a JSON body."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -33,12 +33,15 @@ _KIND_OF = {cls: kind for kind, cls in KINDS.items()}
 
 @dataclass(frozen=True)
 class Entry:
+    """An entry is one record of a campaign, such as an item or a run, as the ledger stores it."""
+
     value: Value
-    # The event that last set it; None until it is stored.
+    # This is the event that last set the value, or None until the entry is stored.
     seq: int | None = None
 
     @classmethod
     def from_body(cls, kind: str, body: dict[str, Any], seq: int | None = None) -> "Entry":
+        """Build an entry from an event's kind and JSON body."""
         return cls(_adapter(kind).validate_python(body), seq)
 
     @property
@@ -47,11 +50,13 @@ class Entry:
 
     @property
     def body(self) -> dict[str, Any]:
+        """Return the record as an event's body, without its empty fields."""
         body = _adapter(self.kind).dump_python(self.value, mode="json", exclude_none=True)
         return {name: value for name, value in body.items() if value not in ({}, [])}
 
     @property
     def subject(self) -> str:
+        """Return what the record is about: an id, or the value that was confirmed."""
         if isinstance(self.value, Campaign | Method):
             return self.value.id
         if isinstance(self.value, Confirmation):
@@ -60,7 +65,7 @@ class Entry:
 
     @property
     def title(self) -> str:
-        """What a person calls the record. Entries that share a title may correct each other."""
+        """Return what a person calls the record. Entries with one title may correct each other."""
         match self.value:
             case Campaign():
                 return tr("the campaign’s settings")
@@ -80,6 +85,7 @@ class Entry:
 
     @property
     def time(self) -> datetime | None:
+        """Return when the recorded action began, if the record has a time."""
         if isinstance(self.value, Step | Run):
             return self.value.start
         if isinstance(self.value, Weighing | Override | Confirmation):
@@ -93,7 +99,7 @@ def _adapter(kind: str) -> TypeAdapter[Any]:
 
 
 def entries_of(records: Records) -> Iterator[Entry]:
-    """Each as it will read back from the ledger, so that it compares equal once stored."""
+    """Yield each record as it will read back from the ledger, so it compares equal once stored."""
     values: list[Value] = [records.campaign, records.method, *records.items, *records.runs]
     values += [*records.steps, *records.weighings, *records.overrides]
     for entry in map(Entry, (*values, *records.logged, *records.confirmations)):
@@ -101,6 +107,7 @@ def entries_of(records: Records) -> Iterator[Entry]:
 
 
 def records_of(entries: list[Entry]) -> Records:
+    """Collect entries into a campaign's records, leaving out logged means whose run is gone."""
     values = [entry.value for entry in entries]
     runs = {v.run for v in values if isinstance(v, Run)}
     return Records(

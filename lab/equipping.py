@@ -1,4 +1,4 @@
-"""Setting up the lab: its settings, its trays, places and balances, and a training lab's clock."""
+"""Set up the lab: change its settings and equipment, and move a training lab's clock."""
 
 from collections.abc import Container, Mapping
 from datetime import timedelta
@@ -15,11 +15,12 @@ from .equipment.kinds import KINDS, UNCONNECTED, Equipment, EquipmentKind
 from .equipment.lots import update_campaigns
 from .settings import LabSettings
 
-# Records name a thing and a slot, and a box is moved by scanning it into its new freezer.
+# These cannot be edited: records refer to names and slots, and a box is moved by scanning it.
 FIXED = ("kind", "name", "inside", "rows", "columns")
 
 
 def change_settings(work: Act, form: Mapping[str, Any]) -> LabSettings:
+    """Apply a form to the lab's settings, store them if they changed, and return them."""
     settings = settings_with(LabSettings, work.register.settings.model_dump(), form)
     if settings != work.register.settings:
         work.write(None, ("settings", "changed"), "lab", settings.model_dump(mode="json"))
@@ -27,6 +28,7 @@ def change_settings(work: Act, form: Mapping[str, Any]) -> LabSettings:
 
 
 def add_thing(work: Act, kind: EquipmentKind, form: Mapping[str, Any]) -> Equipment:
+    """Add a piece of equipment and give it a code. A box also gets a code for each slot."""
     if kind == "slot":
         raise InputError(tr("Slots come with their box."))
     spec = KINDS[kind]
@@ -44,17 +46,21 @@ def add_thing(work: Act, kind: EquipmentKind, form: Mapping[str, Any]) -> Equipm
     code = new_code(spec.initial, existing)
     added = equipment.model_copy(update={"code": code, "slots": tuple(slots)})
     _store_equipment(work, "added", added)
-    # What a campaign says of its lot stands, unless the lab knows worse.
+    # A campaign keeps its own data about a lot, unless the lab has found that the lot fails.
     if added.organic_carbon == "fail":
         update_campaigns(work, added)
     return added
 
 
 def change_thing(work: Act, old: Equipment, form: Mapping[str, Any]) -> Equipment:
+    """Apply a form to a piece of equipment, and return the result.
+
+    A place that holds items cannot be retired, and an oven that holds items cannot be changed.
+    """
     changeable = {"retired", *old.spec.required, *old.spec.optional} - set(FIXED)
     _refuse_other_fields(form, () if old.kind == "slot" else changeable)
     equipment = _parse_equipment(old.model_dump(), form)
-    # Saving a failed lot unchanged reaches the campaigns that an earlier release left out.
+    # Saving a failed lot unchanged updates the campaigns that an earlier version missed.
     if equipment.kind == "lot" and (equipment != old or equipment.organic_carbon == "fail"):
         update_campaigns(work, equipment, old)
     if equipment == old:
@@ -89,13 +95,17 @@ def _store_equipment(work: Act, verb: str, equipment: Equipment) -> Equipment:
 
 
 def open_for_training(work: Act) -> None:
-    """Only as a ledger's very first event, so that no real lab can become a training lab."""
+    """Make an empty lab a training lab.
+
+    This must be the ledger's first event, so that no real lab can become a training lab.
+    """
     if ledger.head(work.connection) != (0, ledger.NO_HASH):
         raise InputError("This lab holds records already, so it cannot become a training lab.")
     _set_clock(work, "opened", timedelta())
 
 
 def move_clock(work: Act, by: timedelta) -> None:
+    """Move a training lab's clock forward. It never moves back."""
     if not work.register.training:
         raise NotAllowedError(tr("Only a training lab’s clock can be moved."))
     if by > timedelta():

@@ -1,4 +1,4 @@
-"""The lab's findings: each is raised once, and stays open until a person closes it."""
+"""Raise and close the lab's findings. Each is raised once, and is open until a person closes it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -14,21 +14,25 @@ from .register import Register
 
 @dataclass(frozen=True)
 class Observation:
+    """An observation is a problem that a QA job has noticed, and that may become a finding."""
+
     code: str
-    # What it is about. A code and subject have one open finding at most.
+    # A code and a subject together have at most one open finding.
     subject: str
     message: str
-    # Of its latest evidence. What was there before a finding was closed raises no other.
+    # This is the time of the latest evidence. Evidence from before a closure raises no finding.
     time: datetime
     link: str | None = None
 
 
 def closed_at(state: Register, code: str, subject: str) -> datetime | None:
+    """Return when the last finding with this code and subject was closed, if it is closed."""
     last = state.last_finding(f"{code} {subject}")
     return last.closing.time if last and last.closing else None
 
 
 def raise_findings(work: Act, job: str, observations: Iterable[Observation]) -> list[LabFinding]:
+    """Store and return a finding for each observation that no earlier finding covers."""
     raised = []
     for new in observations:
         topic = f"{new.code} {new.subject}"
@@ -41,6 +45,7 @@ def raise_findings(work: Act, job: str, observations: Iterable[Observation]) -> 
 
 
 def close_finding(work: Act, number: int, cause: str, action: str) -> None:
+    """Close a finding with its cause and the action taken, both of which are required."""
     if (finding := work.register.findings.get(number)) is None:
         raise NotFoundError(tr("There is no finding {number}.", number=number))
     if finding.closing is not None:

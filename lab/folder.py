@@ -1,4 +1,4 @@
-"""The names of the files that lie beside the ledger in a lab's folder."""
+"""This module names the files that are kept beside the ledger in a lab's folder."""
 
 KEY_FILE = "signing-key.pem"
 CHECKPOINTS_FILE = "checkpoints.txt"

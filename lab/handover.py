@@ -1,4 +1,4 @@
-"""A stored campaign as the files of a campaign folder."""
+"""Export a stored campaign as the files of a campaign folder."""
 
 from decimal import Decimal
 
@@ -14,7 +14,10 @@ _BENCH_FILES = {
 
 
 def exported_files(stored: StoredCampaign) -> dict[str, bytes]:
-    """All beyond the campaign's own files is for people, and is not read back."""
+    """Return the content of each exported file, by name.
+
+    The codes, corrections and bench files are for people, and are not read back.
+    """
     records, zone = stored.records, stored.records.campaign.zone
     codes = [(name, stored.codes[name], stored.prints[name]) for name in records.item]
     corrections = []

@@ -1,4 +1,4 @@
-"""An item in hand: its records, where it is, and the one thing that it is due for."""
+"""Work out where an item is and which task it is due for."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -28,9 +28,11 @@ _ABSENCE_MESSAGES: dict[State, str] = {
 
 @dataclass(frozen=True)
 class Due:
+    """This is an item's next task, with the times between which it should be done."""
+
     task: Task
     not_before: datetime | None = None
-    # What the method aims for, and what it allows.
+    # The method aims for `best_before`, and allows until `not_after`.
     best_before: datetime | None = None
     not_after: datetime | None = None
     waits_for: tuple[str, ...] = ()
@@ -38,22 +40,27 @@ class Due:
 
 @dataclass(frozen=True, eq=False)
 class Held:
+    """A tracked item joins an item's record with its route, its history and its next task."""
+
     stored: StoredCampaign
-    # As they stood when the item was picked up: an act that goes on to write lays new ones.
+    # These are the routes as of when the item was loaded. A later write builds new ones.
     trails: Trails
     item: Item
     history: History
 
     @classmethod
     def of(cls, stored: StoredCampaign, item: str) -> "Held":
+        """Return the tracked item that has this id in the campaign."""
         return cls(stored, stored.trails, stored.records.item[item], stored.history(item))
 
     @property
     def name(self) -> str:
+        """Return the item's id within its campaign."""
         return self.item.item
 
     @property
     def campaign(self) -> str:
+        """Return the id of the item's campaign."""
         return self.trails.records.campaign.id
 
     @property
@@ -69,12 +76,13 @@ class Held:
         return self.history.whereabouts
 
     def require_present(self) -> None:
+        """Raise InputError if the item is handed out, cut, sent away or disposed of."""
         if message := _ABSENCE_MESSAGES.get(self.whereabouts.state):
             raise InputError(tr(message, item=self.name))
 
     @cached_property
     def due(self) -> Due | None:
-        """None once the method asks for nothing more."""
+        """Return the item's next task, or None once the method asks for nothing more."""
         if self.whereabouts.state in GONE:
             return None
         best_before, deadline = self._deadlines()
@@ -86,7 +94,7 @@ class Held:
         if step.action == "sample":
             return Due("enter-run" if self._stays_in_lab() else "hand-out")
         not_after = min(filter(None, (deadline, step.not_after)), default=None)
-        # Only waits count. What merely has to come after something is due as soon as that is done.
+        # Only minimum waits count. A step that merely follows another is due once that is done.
         waits = (window.opens for window in step.windows if window.at_least)
         not_before = max(filter(None, waits), default=None)
         return Due(step.action, not_before, best_before, not_after, step.waits_for)
@@ -97,7 +105,10 @@ class Held:
         return returned or self.item.role == "control" or not self.trail.runs
 
     def _deadlines(self) -> tuple[datetime | None, datetime | None]:
-        """The clock of a piece's later step runs already, and for its whole filter too."""
+        """Return the earliest target time and the earliest deadline of the steps ahead.
+
+        The clock of a piece's later step is already running, and also applies to the uncut filter.
+        """
         route, ahead = self.trail, stations_ahead(self.trail)
         if route.sampling_end is None or not ahead:
             return None, None
@@ -115,22 +126,22 @@ class Held:
 
 
 def _unfinished_items(stored: StoredCampaign) -> list[Held]:
-    """A campaign that came whole from files has none."""
+    """Return the items with a task due. A campaign that came wholly from files has none."""
     items = (Held.of(stored, name) for name in stored.records.item) if stored.live else ()
     return [tracked for tracked in items if tracked.due]
 
 
 def items_in_work(stored: StoredCampaign) -> list[Held]:
-    """Those that a result waits for."""
+    """Return the unfinished items that belong to a run, and so hold up a result."""
     return [tracked for tracked in _unfinished_items(stored) if tracked.trail.runs]
 
 
 def findings_so_far(stored: StoredCampaign, findings: list[Finding]) -> list[Finding]:
-    """Without those that say no more of an item or a run than that it is still in work."""
+    """Return the findings, except those that only say that an item or a run is unfinished."""
     open_items = _unfinished_items(stored)
     unfinished = {("item", tracked.name) for tracked in open_items}
     unfinished |= {("run", run.run) for tracked in open_items for run in tracked.trail.runs}
-    # A cut or a freezing leads up to no weighing, and so counts as missing as soon as it is due.
+    # No weighing follows a cut or a freezing, so the rules call it missing as soon as it is due.
     past_last_weighing = {
         tracked.name
         for tracked in open_items

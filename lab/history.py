@@ -1,4 +1,4 @@
-"""All that happened to one item, and where that leaves it."""
+"""Keep the events of one item or run, and track where an item is."""
 
 import json
 from collections.abc import Container, Mapping
@@ -9,7 +9,7 @@ from typing import Any, Literal
 from ..models.ledger import Event
 from .entries import Entry
 
-# In the body of each event made at the bench. Events that share it were stored as one act.
+# Each bench event has this key in its body. The events of one transaction share its value.
 REQUEST = "@request"
 OF_AN_ITEM = {"item", "step", "weighing", "override", "reading", "whereabouts", "note", "void"}
 
@@ -19,28 +19,35 @@ GONE: tuple[State, ...] = ("cut", "sent", "disposed", "withdrawn")
 
 @dataclass(frozen=True)
 class Whereabouts:
-    """`place` and `tray` are codes. An item stays on its tray while it is at the balance."""
+    """Whereabouts say which state an item is in, and where it is.
+
+    `place` and `tray` are codes. An item stays on its tray while it is at the balance.
+    """
 
     state: State = "in-lab"
     place: str | None = None
     place_name: str | None = None
     tray: str | None = None
     tray_name: str | None = None
-    # A date, in ISO 8601.
+    # This date is written in ISO 8601.
     keep_until: str | None = None
     recipient: str | None = None
 
     @classmethod
     def of(cls, body: Mapping[str, Any]) -> "Whereabouts":
+        """Read whereabouts from an event's body."""
         return cls(**{field.name: body[field.name] for field in fields(cls) if field.name in body})
 
     @property
     def body(self) -> dict[str, str]:
+        """Return the whereabouts as an event's body."""
         return {name: value for name, value in asdict(self).items() if value is not None}
 
 
 @dataclass(frozen=True)
 class Happening:
+    """A parsed event is a ledger event whose body and times have been decoded."""
+
     seq: int
     request: str | None
     time: datetime
@@ -50,13 +57,14 @@ class Happening:
     verb: str
     reason: str | None
     body: dict[str, Any]
-    # Where it concerns a record: its place among the campaign's entries, before and after.
+    # An event that changes a record has the entry's key, and the entry before and after.
     place: int | None = None
     old: Entry | None = None
     new: Entry | None = None
 
     @classmethod
     def of(cls, event: Event) -> "Happening":
+        """Parse a ledger event. Its time is when it happened, or else when it was recorded."""
         body = json.loads(event.body)
         time = datetime.fromisoformat(event.happened_at or event.recorded_at)
         recorded = datetime.fromisoformat(event.recorded_at)
@@ -66,12 +74,15 @@ class Happening:
 
 @dataclass(frozen=True)
 class History:
+    """A history holds the events of one item or run in order, and an item's whereabouts."""
+
     happenings: tuple[Happening, ...] = ()
     whereabouts: Whereabouts = Whereabouts()
-    # The requests that were voided, and those that did the voiding.
+    # This holds the requests that were voided, and also those that voided them.
     voided: frozenset[str | None] = frozenset()
 
     def after(self, event: Happening) -> "History":
+        """Return a new history that ends with this event."""
         updated = replace(self, happenings=(*self.happenings, event))
         if event.kind == "whereabouts":
             return replace(updated, whereabouts=Whereabouts.of(event.body))
@@ -84,12 +95,14 @@ class History:
         return updated
 
     def standing(self, *kinds: str) -> list[Happening]:
-        """What happened and was not voided, the earliest first."""
+        """Return the events of these kinds that were not voided, the earliest first."""
         return [e for e in self.happenings if e.kind in kinds and e.request not in self.voided]
 
     def readings_at(self, entry_keys: Container[int | None]) -> list[Happening]:
+        """Return the events of the balance readings that were stored with these entries."""
         requests = {e.request for e in self.happenings if e.place in entry_keys}
         return [e for e in self.happenings if e.verb == "taken" and e.request in requests]
 
     def last(self, *kinds: str) -> Happening | None:
+        """Return the latest event of these kinds that was not voided, if there is one."""
         return next(reversed(self.standing(*kinds)), None)

@@ -1,4 +1,4 @@
-"""Storing a campaign that was made of a lab's own sheet, unless the lab has that sheet already."""
+"""Store a campaign imported from a lab's own spreadsheet, unless that sheet is stored already."""
 
 from datetime import datetime
 
@@ -17,9 +17,10 @@ from .intake import store_within
 def store_import(
     database: Database, imported: Imported, actor: str, reason: str | None, now: datetime
 ) -> tuple[str, bool]:
-    """Gives the campaign that holds it, and whether anything was stored.
+    """Store an imported sheet. Return the id of its campaign, and whether anything was stored.
 
-    With a reason, and under the same id, the same file corrects what another mapping made of it.
+    With a reason and the same campaign id, importing the file again corrects the earlier import,
+    such as one made with another column mapping.
     """
     campaign = imported.folder.records.campaign
     with database.writing() as connection:

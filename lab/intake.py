@@ -1,4 +1,4 @@
-"""Storing a campaign folder: all of it or none, nothing twice, and no change without a reason."""
+"""Store a campaign folder: all of it or none, nothing twice, and no change without a reason."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -27,6 +27,8 @@ _TRAINING = {"training": True}
 
 @dataclass(frozen=True)
 class Receipt:
+    """A receipt counts what was stored, describes the corrections, and names the last event."""
+
     counts: Counter[str]
     head: Head
     corrections: tuple[str, ...] = ()
@@ -35,6 +37,7 @@ class Receipt:
 def store_campaign(
     database: Database, folder: CampaignFolder, actor: str, reason: str | None, now: datetime
 ) -> Receipt:
+    """Store what is new or changed in a campaign folder, in a transaction of its own."""
     with database.writing() as connection:
         return store_within(connection, folder, actor, reason, now)
 
@@ -42,6 +45,10 @@ def store_campaign(
 def store_within(
     connection: Connection, folder: CampaignFolder, actor: str, reason: str | None, now: datetime
 ) -> Receipt:
+    """Store what is new or changed in a campaign folder, in the caller's transaction.
+
+    Raise InputError if the files change stored records and no reason is given.
+    """
     campaign, reason = folder.records.campaign.id, (reason or "").strip() or None
     writer, stored = Writer(connection, actor, now), replay(connection, campaign)
     records = _keep_stored_method(folder, stored)
@@ -57,7 +64,7 @@ def store_within(
         return Receipt(attached, writer.head if attached else stored.head)
     zone = records.campaign.zone
     corrections = tuple(change.describe(zone) for change in changes if change.old)
-    # That a lot has failed is the lab's own finding, for which nobody has to give a reason.
+    # A failed lot is the lab's own finding, so the user need not give a reason for it.
     lot_failures = [change for change in changes if _only_fails_lots(state, change, records)]
     if len(corrections) > len(lot_failures) and reason is None:
         raise _reason_needed_error(campaign, corrections)
@@ -103,7 +110,7 @@ def _attach_files(writer: Writer, folder: CampaignFolder, stored: StoredCampaign
 
 
 def _keep_stored_method(folder: CampaignFolder, stored: StoredCampaign) -> Records:
-    """A campaign keeps the definition that it began under, whatever a later release ships."""
+    """Return the records with the method that the campaign began under, not a later release's."""
     records = folder.records
     is_same_method = stored.entries and stored.records.method.id == records.method.id
     if is_same_method and not folder.defines_method:
@@ -120,6 +127,7 @@ def _reason_needed_error(campaign: str, corrections: tuple[str, ...]) -> InputEr
 
 
 def _update_bench_state(connection: Connection, stored: StoredCampaign) -> None:
+    """Update the standings and the outbox, unless the files drop a record that is still needed."""
     entries = [entry.value for entry in stored.entries.values()]
     items = {value.item for value in entries if isinstance(value, Item)}
     runs = {value.run for value in entries if isinstance(value, Run)}

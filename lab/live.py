@@ -1,4 +1,4 @@
-"""A lab in use: looked at and acted on, by many people and processes at once."""
+"""Open a lab for reads and transactions, by many people and processes at once."""
 
 import secrets
 from collections.abc import Callable, Iterator
@@ -19,7 +19,7 @@ _FIND_REQUEST = select(RequestRow.key).where(RequestRow.key == bindparam("key"))
 
 
 class AlreadyStoredError(Exception):
-    """The request was carried out before, and its answer got lost. Nothing is wrong."""
+    """The request was carried out before, and only its response was lost. Nothing is wrong."""
 
     def __init__(self, request: str) -> None:
         self.request = request
@@ -30,6 +30,8 @@ def _wall_clock() -> datetime:
 
 
 class Lab:
+    """A lab is an open database with a cache of its replayed state."""
+
     def __init__(
         self, folder: Path, create: bool = False, wall_clock: Callable[[], datetime] = _wall_clock
     ) -> None:
@@ -44,14 +46,18 @@ class Lab:
 
     @contextmanager
     def looking(self) -> Iterator[View]:
+        """Yield a consistent view of the lab, which blocks no writer."""
         with self.database.reading() as connection:
             yield View(connection, self._cache, self._wall_clock())
 
     @contextmanager
     def acting(self, account: Account, request: str | None = None) -> Iterator[Act]:
-        """Of two acts with the same `request`, only the first is stored."""
+        """Yield a unit of work, and commit it unless the block raises.
+
+        Of two transactions with the same `request`, only the first is stored.
+        """
         with self.database.writing() as connection:
-            # The time is read once it is our turn, so that it rises along the chain.
+            # The clock is read while the write lock is held, so that times rise along the chain.
             key = request or secrets.token_hex(10)
             work = Act(connection, self._cache, self._wall_clock(), account, key)
             refuse_repeat(work, request)
@@ -61,5 +67,6 @@ class Lab:
 
 
 def refuse_repeat(view: View, request: str | None) -> None:
+    """Raise AlreadyStoredError if a request with this key has been carried out."""
     if request and view.connection.scalar(_FIND_REQUEST, {"key": request}):
         raise AlreadyStoredError(request)

@@ -1,4 +1,4 @@
-"""Storing what loggers saw: a run's means, and the climate of the room and the freezers."""
+"""Store what loggers measured: a run's means, and the climate of the room and the freezers."""
 
 import hashlib
 from collections.abc import Iterable, Mapping
@@ -18,7 +18,7 @@ from .view import View
 
 
 def _select_updates(view: View, campaign: str, means: Iterable[Logged]) -> list[Logged]:
-    """A log that covers less of a run does not displace one that covered more."""
+    """Return the means that are new or changed, unless they cover less of the run than before."""
     known = {(old.run, old.quantity): old for old in view.campaign(campaign).records.logged}
 
     def is_update(new: Logged) -> bool:
@@ -34,7 +34,7 @@ def _select_updates(view: View, campaign: str, means: Iterable[Logged]) -> list[
 def record_means(
     work: Act, campaign: str, means: Iterable[Logged], files: Mapping[str, bytes]
 ) -> None:
-    """The files are kept if they changed anything."""
+    """Store logged means and fill them into their runs. Keep the files if anything changed."""
     updates, reason = _select_updates(work, campaign, means), tr("A log was read.")
     for name, content in files.items() if updates else ():
         work.write(campaign, ("file", "received"), name, keep_file(work.connection, content))
@@ -52,7 +52,10 @@ def record_means(
 def record_climate(
     work: Act, place: str, readings: list[tuple[datetime, dict[str, str]]], file: tuple[str, bytes]
 ) -> None:
-    """Those from times that no earlier log of that place covered. A growing file is not kept."""
+    """Store the readings from past times that no earlier log of the place covered.
+
+    Only the file's name and hash are kept, since a logger's file keeps growing.
+    """
     covered = work.register.logged.get(place, ())
     new = [
         {"time": time.isoformat(), **values}
@@ -65,7 +68,10 @@ def record_climate(
 
 
 def readings_since(view: View, since: datetime) -> dict[str, list[Sitting]]:
-    """By place. None is stored before its time, so older events need not be read."""
+    """Return the logged climate readings after a time, by place.
+
+    No reading is stored before its own time, so older events need not be read.
+    """
     conditions = (EventRow.kind == "climate", EventRow.recorded_at >= stamp(since))
     by_place: dict[str, list[Sitting]] = {}
     for event in ledger.all_events(view.connection, *conditions):

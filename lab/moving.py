@@ -1,4 +1,4 @@
-"""Moving a lab from SQLite to PostgreSQL. Cut short at any point, it can be run again."""
+"""Move a lab from SQLite to PostgreSQL. An interrupted move can simply be run again."""
 
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -20,9 +20,9 @@ from .signing import LabKey
 from .verification import Verification, verify_lab
 
 LEFT_BEHIND = "before-the-move"
-# It tells a move that was cut short from that of a restored copy, which must not join the live lab.
+# This marks an interrupted move. A restored copy lacks it, and so cannot join the live lab.
 _MOVE_MARKER = "move-begun"
-# For a command that has had the old file open all along.
+# This trigger stops a command that still has the old file open from writing to it.
 _BLOCK_WRITES = (
     "CREATE TRIGGER IF NOT EXISTS events_moved BEFORE INSERT ON events "
     "BEGIN SELECT RAISE(ABORT, 'this ledger has moved to PostgreSQL'); END"
@@ -30,6 +30,7 @@ _BLOCK_WRITES = (
 
 
 def move_to_postgres(lab: Path, url: str) -> ledger.Head:
+    """Verify the lab, copy it into an empty database, verify the copy, and return its head."""
     if not is_database_url(url):
         raise InputError(f"--to takes {DATABASE_URL}.")
     site = replace(read_site(lab), database=url)
@@ -48,7 +49,7 @@ def move_to_postgres(lab: Path, url: str) -> ledger.Head:
         (lab / FOUNDED_HERE).touch()
         _write_site(lab, site)
         (lab / LEFT_BEHIND).mkdir(exist_ok=True, mode=0o700)
-        # The ledger itself last: while it is there, the move is not over.
+        # The ledger file goes last, because the move counts as unfinished while it is there.
         for path in sorted(lab.glob(f"{FILE_NAME}*"), reverse=True):
             path.replace(lab / LEFT_BEHIND / path.name)
         (lab / _MOVE_MARKER).unlink()

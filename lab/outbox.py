@@ -1,4 +1,4 @@
-"""How the bench reaches the flows without waiting for them: a row for each batch that goes on."""
+"""The outbox lets the bench wake the flows without waiting. It has a row for each open batch."""
 
 from collections.abc import Iterable
 from datetime import datetime
@@ -10,27 +10,31 @@ from ..models.ledger import stamp
 from ..models.tables import OutboxRow
 from .campaigns import StoredCampaign
 
-# Earlier than any stamp, whatever the clock has been set to.
+# This sorts before every timestamp, whatever the clock has been set to.
 AT_ONCE = "0"
 _OPEN_BATCHES = select(OutboxRow.batch).where(OutboxRow.campaign == bindparam("of"))
 _WAKE = update(OutboxRow).where(OutboxRow.campaign == bindparam("of"))
 
 
 class Call(NamedTuple):
+    """An outbox entry names a batch whose flow has not ended, and says when to wake that flow."""
+
     campaign: str
     batch: str
     event: int
     wake_at: str | None
     flow_run: str | None
-    # The progress that the flow run last reported, as JSON.
+    # This is the progress that the flow run last reported, as JSON.
     reported: str | None
 
     @property
     def lock(self) -> str:
+        """Return the name of the lock that the batch's flow run holds while it is alive."""
         return lock_of(self.campaign, self.batch)
 
     @property
     def row_filter(self) -> ColumnElement[bool]:
+        """Return the SQL condition that selects this entry's row."""
         return and_(OutboxRow.campaign == self.campaign, OutboxRow.batch == self.batch)
 
 
@@ -38,12 +42,15 @@ _ENTRIES = select(*(getattr(OutboxRow, name) for name in Call._fields)).order_by
 
 
 def lock_of(campaign: str, batch: str) -> str:
-    """A flow run holds it while it lives."""
+    """Return the name of the lock that a batch's flow run holds while it is alive."""
     return f"batch {batch} of {campaign}"
 
 
 def wake(connection: Connection, stored: StoredCampaign, worked_on: Iterable[str] = ()) -> None:
-    """Every batch that goes on: a run's end, or another batch's control, may concern it."""
+    """Mark all open batches of the campaign as due now, and add entries for new ones.
+
+    All are woken, because a run's end or another batch's control may concern any of them.
+    """
     campaign = stored.records.campaign.id
     values = {"event": stored.head.seq, "wake_at": AT_ONCE}
     connection.execute(_WAKE, {"of": campaign, **values})
@@ -53,25 +60,29 @@ def wake(connection: Connection, stored: StoredCampaign, worked_on: Iterable[str
 
 
 def calls(connection: Connection, due_by: datetime | None = None) -> list[Call]:
+    """Return all entries, or only those due by a time, in the order of their last events."""
     query = _ENTRIES if due_by is None else _ENTRIES.where(OutboxRow.wake_at <= stamp(due_by))
     return [Call._make(row) for row in connection.execute(query)]
 
 
 def call_for(connection: Connection, campaign: str, batch: str) -> Call | None:
+    """Return a batch's entry, or None if the batch is not open."""
     query = _ENTRIES.where(OutboxRow.campaign == campaign, OutboxRow.batch == batch)
     row = connection.execute(query).first()
     return None if row is None else Call._make(row)
 
 
 def note(connection: Connection, entry: Call, **values: str | None) -> None:
+    """Set columns of an entry's row."""
     connection.execute(update(OutboxRow).where(entry.row_filter).values(values))
 
 
 def sleep(connection: Connection, entry: Call, until: datetime | None) -> None:
-    """Unless the bench has done more in the meantime."""
+    """Set when to wake the batch next, unless the bench has touched it in the meantime."""
     unchanged = update(OutboxRow).where(entry.row_filter, OutboxRow.event == entry.event)
     connection.execute(unchanged.values(wake_at=until and stamp(until)))
 
 
 def close(connection: Connection, entry: Call) -> None:
+    """Remove a batch's entry, unless the bench has touched the batch in the meantime."""
     connection.execute(delete(OutboxRow).where(entry.row_filter, OutboxRow.event == entry.event))

@@ -1,4 +1,4 @@
-"""Planning in a lab, with its nozzles and its settings, and registering the campaign of a plan."""
+"""Plan a measurement with the lab's nozzles and settings, and register the planned campaign."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -18,7 +18,10 @@ from .register import Register
 
 
 def try_plan(state: Register, form: Mapping[str, Any], now: datetime) -> Plan:
-    """Unless the form names nozzles, they are the lab's own that are fit on the day."""
+    """Work out a plan from a form, without storing anything.
+
+    Unless the form names nozzles, the plan uses those of the lab that are fit on the day.
+    """
     campaign_form, job_form = split(form)
     name, method = campaign_form.pop("id", None), method_named(campaign_form.pop("method", None))
     name = str(name or "").strip() or "–"
@@ -31,6 +34,7 @@ def try_plan(state: Register, form: Mapping[str, Any], now: datetime) -> Plan:
 
 
 def register_plan(work: Act, form: Mapping[str, Any]) -> StoredCampaign:
+    """Register the campaign that a form plans, with its runs, its items and the plan's inputs."""
     plan, (campaign_form, _) = try_plan(work.register, form, work.now), split(form)
     if not (name := str(campaign_form.pop("id", None) or "").strip()):
         raise refusal([("id", tr("a value"))])
@@ -41,7 +45,7 @@ def register_plan(work: Act, form: Mapping[str, Any]) -> StoredCampaign:
 
 
 def plan_of(stored: StoredCampaign) -> Plan | None:
-    """Worked out anew. None if there was none, or if the campaign no longer fits it."""
+    """Recompute a campaign's plan. Return None if it has none, or no longer fits its plan."""
     with suppress(InputError):
         if stored.plan is not None:
             return make_plan(stored.records.campaign, stored.records.method, Job(**stored.plan))

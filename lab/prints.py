@@ -1,4 +1,4 @@
-"""Each printing of labels is recorded, since two labels with one code can mix up two filters."""
+"""Record each printing of labels, since two labels with one code can mix up two filters."""
 
 from datetime import datetime
 
@@ -15,7 +15,7 @@ _PRINTED = ("labels", "printed")
 
 
 def items_named(stored: StoredCampaign, names: list[str]) -> list[Item]:
-    """By id or by code. With no names, all of them."""
+    """Return the items with these ids or codes, or all items if no names are given."""
     records = stored.records
     by_code = {stored.codes[item.item]: item for item in records.items}
     matches = {name: records.item.get(name) or by_code.get(name.upper()) for name in names}
@@ -29,12 +29,14 @@ def items_named(stored: StoredCampaign, names: list[str]) -> list[Item]:
 def record_print(
     database: Database, campaign: str, items: list[Item], by: str, reason: str | None, now: datetime
 ) -> None:
+    """Record that the items' labels were printed, in a transaction of its own."""
     body = {"items": [item.item for item in items]}
     with database.writing() as connection:
         Writer(connection, by, now).append(campaign, _PRINTED, campaign, body, now, reason=reason)
 
 
 def note_print(work: Act, items: list[Held], other_codes: list[str], reason: str | None) -> None:
+    """Record that labels were printed for items and other codes, in the caller's transaction."""
     for campaign, group in grouped(items, lambda tracked: tracked.campaign).items():
         body = {"items": [tracked.name for tracked in group]}
         work.write(campaign, _PRINTED, campaign, body, plain_text(reason))

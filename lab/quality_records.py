@@ -1,4 +1,4 @@
-"""What the lab knows of its own fitness: calibrations, checks, doubts, findings and jobs."""
+"""This module defines the lab's quality records, such as calibrations, checks and findings."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -11,25 +11,30 @@ from .history import Happening
 
 @dataclass(frozen=True)
 class Reading:
+    """A reading is one mass from a balance, with how it was entered."""
+
     mass_mg: Decimal
-    # As the balance sent it, or as it was typed.
+    # The line is kept as the balance sent it, or as it was typed.
     raw_line: str
     source: Source
 
 
 @dataclass(frozen=True)
 class Calibration:
+    """A calibration says on which day equipment was calibrated, and until when that is valid."""
+
     event: int
     recorded: datetime
     on: date
     until: date
-    # False if it was found outside its tolerance.
+    # This is false if the equipment was found outside its tolerance.
     passed: bool
     certificate: str | None
     sha256: str | None
 
     @classmethod
     def of(cls, event: Happening) -> "Calibration":
+        """Read a calibration from the event that recorded it."""
         body = event.body
         days = (date.fromisoformat(body["on"]), date.fromisoformat(body["until"]))
         passed, certificate = body["passed"], body["certificate"]
@@ -38,7 +43,7 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Check:
-    """A check weight on a balance, in mg, or a look at a freezer's thermometer, in °C."""
+    """A check is a check weight's reading in mg, or a freezer thermometer's reading in °C."""
 
     event: int
     time: datetime
@@ -51,6 +56,7 @@ class Check:
 
     @classmethod
     def of(cls, code: str, event: Happening) -> "Check":
+        """Read a check of the equipment with this code from the event that recorded it."""
         body, origin = event.body, (event.seq, event.time, event.actor)
         figures = (Decimal(body["value"]), Decimal(body["target"]))
         return cls(*origin, code, body.get("weight"), *figures, event.verb == "passed")
@@ -58,7 +64,7 @@ class Check:
 
 @dataclass(frozen=True)
 class SuspectPeriod:
-    """A time in which a piece of equipment may have been unfit. An open end is None."""
+    """A suspect period is a time in which equipment may have been unfit. An open end is None."""
 
     event: int
     thing: str
@@ -68,12 +74,15 @@ class SuspectPeriod:
     until: datetime | None
 
     def covers(self, start: datetime | None, end: datetime | None) -> bool:
+        """Tell whether the period overlaps the time from `start` to `end`, where None is open."""
         too_early = self.since is not None and end is not None and end < self.since
         return not (too_early or (self.until and start and start > self.until))
 
 
 @dataclass(frozen=True)
 class Closing:
+    """A closure says who closed a finding and when, with the cause and the action taken."""
+
     time: datetime
     by: str
     cause: str
@@ -82,7 +91,7 @@ class Closing:
 
 @dataclass(frozen=True)
 class LabFinding:
-    """Of a QA job. Its number is that of the event that raised it."""
+    """A lab finding is a problem that a QA job raised. Its number is that of the raising event."""
 
     number: int
     time: datetime
@@ -96,8 +105,10 @@ class LabFinding:
 
 @dataclass(frozen=True)
 class JobRun:
+    """A job run records when a QA job ran, and its summary."""
+
     event: int
-    # The last event that it saw.
+    # This is the last event that the job saw.
     as_of: int
     time: datetime
     summary: str

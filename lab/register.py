@@ -1,4 +1,4 @@
-"""The lab itself, replayed from the events of no campaign: settings, things and accounts."""
+"""Rebuild the lab's settings, equipment and accounts from the events that have no campaign."""
 
 from copy import copy
 from dataclasses import dataclass, field, fields, replace
@@ -19,13 +19,13 @@ from .quality_records import Calibration, Check, Closing, JobRun, LabFinding, Su
 from .roles import Account
 from .settings import LabSettings
 
-# The room's climate is asked for again after this long. Ours.
+# The station asks for the room's climate again after this long. The limit is our own choice.
 _TYPED_CLIMATE_LASTS = timedelta(hours=4)
-# A logger's reading spares the question for this long. Ours.
+# A logger's reading replaces that question for this long. The limit is our own choice.
 _LOGGED_CLIMATE_LASTS = timedelta(minutes=90)
-# Of a log, each half hour's readings are kept.
+# A log's readings are kept for each half hour, so an interval this long is not a gap.
 _LOG_INTERVAL = timedelta(minutes=30)
-# A process keeps all the memory that it has once needed.
+# Events are read in chunks, because a process never gives back memory that it once needed.
 _EVENTS_PER_QUERY = 2000
 _SECOND = timedelta(seconds=1)
 ROOM = "room"
@@ -33,60 +33,68 @@ ROOM = "room"
 
 @dataclass(frozen=True)
 class Sitting:
+    """A climate reading holds the values that were typed at a balance or logged at one time."""
+
     began: datetime
-    # By the columns of a weighing. Empty if the climate was skipped.
+    # The keys are the columns of a weighing. There are none if the climate was skipped.
     climate: dict[str, Decimal]
 
     @classmethod
     def logged(cls, reading: dict[str, str]) -> "Sitting":
+        """Parse one of the readings in a climate event's body."""
         climate = {name: Decimal(value) for name, value in reading.items() if name != "time"}
         return cls(datetime.fromisoformat(reading["time"]), climate)
 
 
 @dataclass
 class Register:
+    """The lab's state is the result of applying, in order, the events that have no campaign."""
+
     seq: int = 0
     settings: LabSettings = field(default_factory=LabSettings)
     training: bool = False
     clock_ahead: timedelta = timedelta()
     things: dict[str, Equipment] = field(default_factory=dict)
-    # By name without regard to case.
+    # The keys are the casefolded names.
     accounts: dict[str, Account] = field(default_factory=dict)
     typed_climates: dict[str, Sitting] = field(default_factory=dict)
     calibrations: dict[str, tuple[Calibration, ...]] = field(default_factory=dict)
-    # Each thing's latest check with each weight. A freezer's has none.
+    # This holds the latest check by equipment code and check weight. A freezer's weight is None.
     checks: dict[str, dict[str | None, Check]] = field(default_factory=dict)
-    # By balance and check weight, when they were first checked together.
+    # This maps a balance and a check weight to the time of their first check together.
     first_checks: dict[tuple[str, str | None], datetime] = field(default_factory=dict)
-    # The periods that failed checks and failed lots make suspect, by the event of the failure.
+    # This maps the event of a failed check or lot to the period that it makes suspect.
     failures: dict[int, SuspectPeriod] = field(default_factory=dict)
-    # By code, the event that added each piece of equipment, and its time.
+    # This maps an equipment code to the event that added the equipment, and that event's time.
     added: dict[str, tuple[int, datetime]] = field(default_factory=dict)
-    # By code, the last event that withdrew a calibration.
+    # This maps an equipment code to the last event that withdrew one of its calibrations.
     withdrawals: dict[str, int] = field(default_factory=dict)
     findings: dict[int, LabFinding] = field(default_factory=dict)
     job_runs: dict[str, JobRun] = field(default_factory=dict)
-    # The last finding of which an alert went out.
+    # This is the number of the last finding for which an alert was sent.
     alerted: int = 0
     opened: datetime | None = None
-    # By place, the first and last time of each stretch that its logs have covered.
+    # This maps a place to the first and last time of each span that its logs cover.
     logged: dict[str, tuple[tuple[datetime, datetime], ...]] = field(default_factory=dict)
-    # The room's latest logged reading.
+    # This is the room logger's latest reading.
     room_climate: Sitting | None = None
-    # As last used for a sheet with these headings.
+    # This maps a spreadsheet's headings to the column mapping last used for them.
     mappings: dict[str, dict[str, Any]] = field(default_factory=dict)
-    # The codes of each kind. A freezer's thousands of slots must not slow the search for a balance.
+    # This index keeps a freezer's thousands of slots from slowing the search for a balance.
     _codes_by_kind: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    # The codes by kind and `name_key`. Slots are left out.
+    # The keys are a kind and a `name_key`. Slots are left out.
     _codes_by_name: dict[tuple[str, str], tuple[str, ...]] = field(default_factory=dict)
-    # By code and check weight, the event of a failed check that no good one has followed.
+    # This maps a code and a check weight to a failed check that no passed check has followed.
     _open_failures: dict[tuple[str, str | None], int] = field(default_factory=dict)
-    # For each account that was ever closed, the digests of its later keys, and "pin" for a new PIN.
+    # This maps an account that was once closed to its later keys' digests, and "pin" for a new PIN.
     _since_closing: dict[str, frozenset[str]] = field(default_factory=dict)
     _last_by_topic: dict[str, int] = field(default_factory=dict)
 
     def caught_up(self, connection: Connection) -> "Register":
-        """This one is never changed, so that other threads can go on reading it."""
+        """Return the state with all newer events applied.
+
+        The original is never changed, so that other threads can go on reading it.
+        """
         updated = self
         while True:
             events = ledger.events_of(connection, None, after=updated.seq, limit=_EVENTS_PER_QUERY)
@@ -95,6 +103,7 @@ class Register:
                 return updated
 
     def after(self, events: list[Event]) -> "Register":
+        """Return the state with these events applied, leaving the original unchanged."""
         if not events:
             return self
         updated = Register(**{f.name: copy(getattr(self, f.name)) for f in fields(self)})
@@ -149,7 +158,7 @@ class Register:
     def _on_climate(self, place: str, event: Happening) -> None:
         first, last = (Sitting.logged(event.body["readings"][index]) for index in (0, -1))
         spans, began = self.logged.get(place, ()), first.began
-        # A log that goes on makes one stretch, and not one each time that it is read.
+        # A growing log extends its last span, instead of adding one each time it is read.
         if spans and timedelta() <= began - spans[-1][1] <= _LOG_INTERVAL:
             spans, began = spans[:-1], spans[-1][0]
         self.logged[place] = (*spans, (began, last.began))
@@ -185,7 +194,7 @@ class Register:
             self._open_failures[code, check.weight] = event.seq
 
     def _end_failures(self, good: Check) -> None:
-        """A good check ends a failure with the same weight, or with one that is retired."""
+        """End the open failures with the same check weight, or with a weight that is retired."""
         for code, weight in list(self._open_failures):
             is_retired = weight is not None and self.things[weight].retired
             if code == good.thing and (weight == good.weight or is_retired):
@@ -211,9 +220,11 @@ class Register:
         self.alerted = max(self.alerted, *event.body["findings"])
 
     def last_finding(self, topic: str) -> LabFinding | None:
+        """Return the latest finding on a topic, which is a finding's code and subject."""
         return self.findings.get(self._last_by_topic.get(topic, 0))
 
     def start_of(self, on: date) -> datetime:
+        """Return the midnight at which a day begins in the lab's time zone."""
         return datetime.combine(on, time(), self.settings.zone)
 
     def all_named(self, kind: str, name: str | None) -> list[Equipment]:
@@ -225,27 +236,32 @@ class Register:
         return [m for m in matches if m.name.casefold() == (name or "").casefold()] or matches
 
     def named(self, kind: str, name: str | None) -> Equipment | None:
+        """Return the first piece of equipment of this kind and name, if there is one."""
         return next(iter(self.all_named(kind, name)), None)
 
     def thing(self, code: str) -> Equipment:
+        """Return the equipment with this code, or raise NotFoundError."""
         if code not in self.things:
             raise NotFoundError(tr("This lab has nothing with the code {code}.", code=code))
         return self.things[code]
 
     def in_use(self, kind: str, inside: str | None = None) -> list[Equipment]:
+        """Return the equipment of a kind that is not retired, optionally within one container."""
         matches = (self.things[code] for code in self._codes_by_kind.get(kind, ()))
         return [m for m in matches if not m.retired and (inside is None or m.inside == inside)]
 
     def full_name(self, equipment: Equipment) -> str:
-        """A slot's is that of its freezer, its box and its own."""
+        """Return the name after those of its containers, such as "freezer / box / A1"."""
         outer = self.things.get(equipment.inside or "")
         return equipment.name if outer is None else f"{self.full_name(outer)} / {equipment.name}"
 
     def temperature_c(self, equipment: Equipment) -> Decimal | None:
+        """Return the equipment's temperature, which for a box or a slot is its freezer's."""
         outer = self.things.get(equipment.inside or "")
         return equipment.temperature_c if outer is None else self.temperature_c(outer)
 
     def account(self, name: str) -> Account:
+        """Return the account with this name, ignoring case, or raise NotFoundError."""
         if name.casefold() not in self.accounts:
             raise NotFoundError(tr("There is no account {name}.", name=name))
         return self.accounts[name.casefold()]
@@ -256,10 +272,11 @@ class Register:
         return newer is not None and credential not in newer
 
     def wearer_of(self, badge: str) -> Account | None:
+        """Return the account that has this badge code, if there is one."""
         return next((account for account in self.accounts.values() if account.badge == badge), None)
 
     def sitting_at(self, balance: Equipment, now: datetime) -> Sitting | None:
-        """What was typed at this balance, or else what the room's logger last read."""
+        """Return the recent climate typed at this balance, or else the room logger's, if any."""
         typed = self.typed_climates.get(balance.code)
         sources = ((typed, _TYPED_CLIMATE_LASTS), (self.room_climate, _LOGGED_CLIMATE_LASTS))
         current = [r for r, lasts in sources if r and timedelta() <= now - r.began < lasts]

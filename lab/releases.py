@@ -1,4 +1,4 @@
-"""A campaign's reports as the ledger has them: who signed, and what was issued."""
+"""This module defines what the ledger keeps of a report: who signed it, and what was issued."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -8,6 +8,8 @@ from .history import Happening
 
 @dataclass(frozen=True)
 class Signature:
+    """A signature says who signed a report, when, and what they meant by it."""
+
     name: str
     time: datetime
     meaning: str
@@ -15,25 +17,29 @@ class Signature:
 
     @classmethod
     def of(cls, event: Happening) -> "Signature":
+        """Read a signature from the event in which a report was prepared or released."""
         return cls(event.actor, event.time, event.body["meaning"], event.seq)
 
 
 @dataclass(frozen=True)
 class Release:
+    """A release is an issued report, with its number, its signature and its file's hash."""
+
     number: str
-    # The campaign's last event before it. The report is of the records as they stood then.
+    # The report shows the records as of this event, the campaign's last before the release.
     as_of: int
     signature: Signature
     sha256: str
-    # The result as printed, for an amendment to say what it was.
+    # The result is kept as printed, so that an amendment can quote it.
     result: str
     reason: str | None
-    # The edition of the rules that made the report.
+    # The report was made under this edition of the rules.
     edition: int
 
     @classmethod
     def of(cls, number: str, event: Happening) -> "Release":
+        """Read a release from the event that recorded it."""
         body, signature = event.body, Signature.of(event)
-        # Reports name their edition from the second on.
+        # Reports of edition 1 do not name their edition.
         details = body["sha256"], body["result"], event.reason, body.get("edition", 1)
         return cls(number, body["as_of"], signature, *details)

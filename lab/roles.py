@@ -1,4 +1,4 @@
-"""Who may do what. An account may hold several roles, as it must in a lab of one."""
+"""Roles decide who may do what. An account may hold several, as it must in a one-person lab."""
 
 from typing import Annotated, Literal
 
@@ -28,7 +28,7 @@ ROLE_NAMES: dict[StaffRole, str] = {
 
 
 class Account(BaseModel):
-    """The name is what the ledger and the reports call the person, so it never changes."""
+    """An account is a person with roles. The ledger and reports use its name, which is fixed."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -39,9 +39,11 @@ class Account(BaseModel):
     badge: str = ""
 
     def may(self, right: Right) -> bool:
+        """Tell whether the account is active and has a role with this right."""
         return self.active and any(right in _RIGHTS[role] for role in self.roles)
 
     def require(self, right: Right) -> None:
+        """Raise NotAllowedError unless the account has this right."""
         if not self.may(right):
             roles = (tr(ROLE_NAMES[role]) for role, rights in _RIGHTS.items() if right in rights)
             raise NotAllowedError(tr("This needs the role {roles}.", roles=one_of(roles)))

@@ -1,4 +1,4 @@
-"""What holds for the whole lab. The field names are stored."""
+"""This module defines the lab's settings. The field names are stored, so they cannot change."""
 
 from decimal import Decimal
 from typing import Annotated
@@ -14,6 +14,8 @@ Offset = Annotated[Figure, Field(ge=-10, le=10)]
 
 
 class LabSettings(BaseModel):
+    """These settings apply to the whole lab."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     name: Text = None

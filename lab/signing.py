@@ -1,4 +1,4 @@
-"""The lab's Ed25519 key, which signs its released reports and its checkpoints."""
+"""Sign released reports and checkpoints with the lab's Ed25519 key, and check signatures."""
 
 import hashlib
 from pathlib import Path
@@ -15,8 +15,10 @@ from .folder import CHECKPOINTS_FILE, KEY_FILE, SIGNING_LOCK
 
 
 class LabKey:
+    """The lab key is the private key in a lab's folder. `public` is its public key in hex."""
+
     def __init__(self, lab: Path) -> None:
-        """Made at its first use, but never in place of one that has signed something."""
+        """Load the key. Create it on first use, but never replace one that has signed anything."""
         path = lab / KEY_FILE
         with FileLock(lab / SIGNING_LOCK):
             if not path.exists() and not (lab / CHECKPOINTS_FILE).exists():
@@ -39,6 +41,7 @@ class LabKey:
         self._key, self.public = key, key.public_key().public_bytes_raw().hex()
 
     def sign(self, content: bytes) -> str:
+        """Return the signature of the content, in hex."""
         return self._key.sign(content).hex()
 
 
@@ -51,6 +54,7 @@ def _require_first_machine(lab: Path) -> None:
 
 
 def is_signed(content: bytes, public: str, signature: str) -> bool:
+    """Tell whether the signature is valid for the content and the public key."""
     try:
         key = Ed25519PublicKey.from_public_bytes(bytes.fromhex(public))
         key.verify(bytes.fromhex(signature), content)
@@ -60,6 +64,6 @@ def is_signed(content: bytes, public: str, signature: str) -> bool:
 
 
 def fingerprint(public: str) -> str:
-    """Short enough to read out over the telephone."""
+    """Return a digest of a public key that is short enough to read out over the telephone."""
     digits = hashlib.sha256(bytes.fromhex(public)).hexdigest()[:32].upper()
     return "-".join(digits[start : start + 4] for start in range(0, len(digits), 4))

@@ -1,4 +1,4 @@
-"""Keeping the table that lists and the board read in step with the events."""
+"""Keep the standings table, which the lists and the board read, in step with the events."""
 
 from collections.abc import Iterable
 
@@ -14,6 +14,7 @@ _ADD = insert(StandingRow)
 
 
 def refresh(connection: Connection, stored: StoredCampaign, items: Iterable[str]) -> None:
+    """Rewrite the standings rows of these items."""
     rows = [row_of(stored, item) for item in items]
     if rows:
         connection.execute(_REMOVE, [{"stale": row["code"]} for row in rows])
@@ -21,6 +22,7 @@ def refresh(connection: Connection, stored: StoredCampaign, items: Iterable[str]
 
 
 def row_of(stored: StoredCampaign, name: str) -> dict[str, str | None]:
+    """Return an item's standings row, which says where it is and what it is due for."""
     tracked = Held.of(stored, name) if name in stored.records.item else None
     due, whereabouts = tracked.due if tracked else None, stored.history(name).whereabouts
     return {

@@ -1,4 +1,4 @@
-"""The rows that go with an event: a file's content, and an item's code. Each gives the body."""
+"""Store and load the rows that go with an event: a file's content, and an item's code."""
 
 import hashlib
 
@@ -11,6 +11,7 @@ from .codes import candidate_codes
 
 
 def keep_file(connection: Connection, content: bytes) -> dict[str, str]:
+    """Store a file's content unless it is stored already, and return the body for its event."""
     sha256 = hashlib.sha256(content).hexdigest()
     if connection.scalar(select(FileRow.sha256).where(FileRow.sha256 == sha256)) is None:
         connection.execute(insert(FileRow), {"sha256": sha256, "content": content})
@@ -18,7 +19,7 @@ def keep_file(connection: Connection, content: bytes) -> dict[str, str]:
 
 
 def stored_file(connection: Connection, sha256: str) -> bytes:
-    """One that no longer matches its hash is never handed on."""
+    """Return a stored file's content. Raise LabError if it is missing or fails its hash."""
     content = connection.scalar(select(FileRow.content).where(FileRow.sha256 == sha256))
     if not isinstance(content, bytes) or hashlib.sha256(content).hexdigest() != sha256:
         raise damaged(f"the stored file {sha256} was changed")
@@ -26,6 +27,7 @@ def stored_file(connection: Connection, sha256: str) -> bytes:
 
 
 def issue_code(connection: Connection, campaign: str, item: Item) -> dict[str, str]:
+    """Give an item its first free code, and return the body for the event that records it."""
     code = next(
         code
         for code in candidate_codes(campaign, item.item, item.kind)

@@ -1,4 +1,4 @@
-"""Checking the chain, and every other table, stored file and checkpoint against it."""
+"""Verify the hash chain, and check every other table, stored file and checkpoint against it."""
 
 import hashlib
 import json
@@ -24,14 +24,14 @@ from .folder import CHECKPOINTS_FILE
 from .history import REQUEST
 from .signing import LabKey, fingerprint
 
-# A body's keys are sorted, which puts this one first, and spares parsing the rest.
+# A body's keys are sorted and this one comes first, so the rest need not be parsed.
 _REQUEST_PREFIX = f'{{"{REQUEST}":"'
 _KINDS_WITH_ROWS = frozenset(("code", "file", "password", "pin", "key", "batch", "standings"))
 
 
 @dataclass
 class Verification:
-    """What the events say that the lab must hold, and where it does not."""
+    """A verification collects what the events say that the lab must hold, and the faults found."""
 
     head: Head = field(default=Head(0, ledger.NO_HASH))
     faults: list[str] = field(default_factory=list)
@@ -44,12 +44,13 @@ class Verification:
     batches: set[tuple[Any, ...]] = field(default_factory=set)
     bench_campaigns: set[str] = field(default_factory=set)
     last_event: dict[str | None, int] = field(default_factory=dict)
-    # By campaign: as of which event a replay last agreed with its standings, and their digest.
+    # This maps a campaign to the event at which its standings were last verified, and their digest.
     vouched: dict[str, list[Any]] = field(default_factory=dict)
-    # The same, of the finished campaigns that had to be replayed this time.
+    # This holds the same for the finished campaigns that had to be replayed this time.
     replayed: dict[str, list[Any]] = field(default_factory=dict)
 
     def check_event(self, event: Event) -> None:
+        """Check the next event's hash and its link, and note the rows that it implies."""
         if event.seq != self.head.seq + 1:
             self.faults.append(f"Events are missing between {self.head.seq} and {event.seq}.")
         elif event.previous_hash != self.head.hash:
@@ -87,15 +88,19 @@ class Verification:
 def verify_lab(
     database: Database, known_hash: str | None = None, checkpoints: Path | None = None
 ) -> Verification:
-    """`known_hash` and `checkpoints` come from elsewhere. Only they show a lab made wholly anew."""
+    """Verify a whole lab, and return the result with every fault found.
+
+    `known_hash` and `checkpoints` come from outside the lab. Only they can reveal a lab that was
+    rebuilt from scratch.
+    """
     result, own_file = Verification(), database.folder / CHECKPOINTS_FILE
-    # Read first: the ledger may grow meanwhile, but must not fall short of them.
+    # Checkpoints are read first: the ledger may grow meanwhile, but must contain them all.
     signed = _load_checkpoints(own_file, result) if own_file.exists() else []
     result.faults += _check_signers(database.folder, signed) if signed else []
     signed += _load_checkpoints(checkpoints, result) if checkpoints else []
     unseen = {known_hash, *(checkpoint.head.hash for checkpoint in signed)}
     with ThreadPoolExecutor(1) as executor, database.reading() as connection:
-        # SQLite's own check takes seconds, and needs no Python meanwhile.
+        # SQLite's integrity check takes seconds and releases the GIL, so it runs in a thread.
         damage = executor.submit(_check_database, database)
         for event in ledger.all_events(connection):
             result.check_event(event)
@@ -171,7 +176,10 @@ def _check_standings(connection: Connection, result: Verification) -> Iterator[s
 def _check_campaign_standings(
     connection: Connection, result: Verification, campaign: str, rows: list[tuple[Any, ...]]
 ) -> Iterator[str]:
-    """Rows that the chain vouches for need no replay, which takes ten times as long as reading."""
+    """Check a campaign's standings rows against a replay of its events.
+
+    Rows whose digest is in the chain need no replay, which takes ten times as long as reading.
+    """
     digest = hashlib.sha256(json.dumps(rows, default=repr).encode()).hexdigest()
     current = [result.last_event[campaign], digest]
     if result.vouched.get(campaign) == current:
@@ -179,7 +187,7 @@ def _check_campaign_standings(
     try:
         stored = replay(connection, campaign)
         expected = {item: standings.row_of(stored, item) for item in stored.codes}
-    # With events changed or missing, which is reported already, a replay may fail in any way.
+    # Changed or missing events, which are reported already, can make a replay fail in any way.
     except Exception:
         if not result.faults:
             raise
@@ -195,7 +203,7 @@ def _check_campaign_standings(
 
 
 def vouch_for_standings(work: Act, result: Verification) -> None:
-    """Puts into the chain what a verification without faults had to replay, to spare the next."""
+    """Store the digests of the standings just verified, so that the next check can skip them."""
     if result.replayed and not result.faults:
         work.write(None, ("standings", "verified"), "lab", {"digests": result.replayed})
 

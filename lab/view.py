@@ -1,4 +1,4 @@
-"""One consistent look at a lab in use."""
+"""Read a consistent snapshot of a lab that is in use."""
 
 import threading
 from collections import OrderedDict
@@ -25,19 +25,24 @@ _BENCH_ITEMS = select(CodeRow.campaign, CodeRow.item).join(StandingRow)
 
 
 class Memory:
-    """What this process has replayed. It holds committed events only, and none of it changes."""
+    """The replay cache holds what this process has replayed.
+
+    It holds committed events only, and a cached campaign or state is never changed in place.
+    """
 
     def __init__(self) -> None:
         self.register = Register()
         self._campaigns: OrderedDict[str, StoredCampaign] = OrderedDict()
         self._lock = threading.Lock()
-        # By what was worked out and of which campaign: what that depended on, and its outcome.
+        # This maps a function and a campaign to the version that was summarised, and the summary.
         self.summaries: dict[tuple[object, str], tuple[object, Any]] = {}
 
     def get(self, campaign: str) -> StoredCampaign:
+        """Return the cached campaign, or an empty one."""
         return self._campaigns.get(campaign) or StoredCampaign()
 
     def put(self, campaign: str, stored: StoredCampaign) -> None:
+        """Cache a campaign. If the cache is full, drop the one that was put longest ago."""
         with self._lock:
             self._campaigns[campaign] = stored
             self._campaigns.move_to_end(campaign)
@@ -46,6 +51,8 @@ class Memory:
 
 
 class View:
+    """A lab view answers queries about the lab as it stood when its transaction began."""
+
     def __init__(self, connection: Connection, cache: Memory, wall_time: datetime) -> None:
         self.connection, self._cache, self.wall_time = connection, cache, wall_time
         self.register = cache.register = cache.register.caught_up(connection)
@@ -53,14 +60,15 @@ class View:
 
     @property
     def now(self) -> datetime:
-        """The lab's time, in whole seconds. Only a training lab's differs from the wall clock's."""
+        """Return the lab's time in whole seconds. Only a training lab's runs ahead of the clock."""
         return (self.wall_time + self.register.clock_ahead).replace(microsecond=0)
 
     def clock_time(self, time: datetime) -> str:
+        """Format a time to wait for in the lab's time zone, with its date unless that is today."""
         return time_ahead(time, self.now, self.register.settings.zone)
 
     def replayed(self, campaign: str) -> StoredCampaign:
-        """Empty, if the lab holds no such campaign."""
+        """Return the up-to-date campaign, or an empty one if the lab has no such campaign."""
         if campaign not in self._campaigns:
             stored = self._cache.get(campaign)
             if events := ledger.events_of(self.connection, campaign, after=stored.head.seq):
@@ -74,9 +82,10 @@ class View:
     def digest(
         self, campaign: str, compute: Callable[[Self, StoredCampaign], _T], extra_key: object = None
     ) -> _T:
-        """For a look across years. It is kept until the campaign or `also_on` changes.
+        """Return `compute`'s summary of a campaign, cached until it or `extra_key` changes.
 
-        The replayed campaign is not kept, since it would push out those in work.
+        This serves queries across years. The replayed campaign is not cached, since it would push
+        out the campaigns in progress.
         """
         version = ledger.last_event_of(self.connection, campaign), extra_key
         cached = self._cache.summaries.get((compute, campaign))
@@ -86,11 +95,13 @@ class View:
         return cast(_T, cached[1])
 
     def campaign(self, campaign: str) -> StoredCampaign:
+        """Return the up-to-date campaign, or raise NotFoundError."""
         if not (stored := self.replayed(campaign)).entries:
             raise NotFoundError(tr("The lab holds no campaign {id}.", id=campaign))
         return stored
 
     def item(self, code: str) -> Held:
+        """Return the item with this code. Raise NotFoundError if it is unknown or withdrawn."""
         row = self.connection.execute(_ITEM_BY_CODE, {"code": code}).first()
         if row is None:
             raise NotFoundError(tr("This lab has nothing with the code {code}.", code=code))
@@ -100,7 +111,7 @@ class View:
         return Held.of(stored, row.item)
 
     def contents(self, equipment: Equipment) -> list[Held]:
-        """By campaign, and in the order in which each registered its items."""
+        """Return the items on a tray or in a place, by campaign and in order of registration."""
         column = StandingRow.tray if equipment.kind == "tray" else StandingRow.place
         is_freezer = equipment.kind == "freezer"
         boxes = self.register.in_use("box", equipment.code) if is_freezer else [equipment]
@@ -115,7 +126,7 @@ class View:
         ]
 
     def items(self, codes: list[str]) -> list[Held]:
-        """A tray's code stands for all that is on it."""
+        """Return the items with these codes, once each. A tray's code stands for its items."""
         items: list[Held] = []
         for code in codes:
             tray = self.register.things.get(code)

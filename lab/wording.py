@@ -1,4 +1,4 @@
-"""The bench's tasks and places as people read them."""
+"""Put the bench's tasks and an item's whereabouts into words."""
 
 from datetime import date
 
@@ -32,19 +32,23 @@ _STATES = {
 
 
 def task_name(task: Task) -> str:
+    """Return a task's name in the current language."""
     return tr(_TASKS[task])
 
 
 def what_is_next(tracked: Held) -> str:
+    """Return a sentence that names the item's next task, or says that the item is finished."""
     due = tracked.due
     return tr("Next: {task}.", task=task_name(due.task)) if due else tr("It is finished.")
 
 
 def keep_date(iso: str) -> str:
+    """Format the ISO date until which an item is to be kept."""
     return day(date.fromisoformat(iso))
 
 
 def where_it_is(whereabouts: Whereabouts) -> str:
+    """Describe an item's whereabouts in a few words."""
     state = _STATES.get(whereabouts.state)
     names = (whereabouts.recipient, whereabouts.tray_name, whereabouts.place_name)
     return joined(state and tr(state), *names)

@@ -1,4 +1,4 @@
-"""What an item's label says, to a scanner and to a person."""
+"""Compose the text and the QR symbol of an item's label."""
 
 import re
 from dataclasses import dataclass
@@ -10,18 +10,21 @@ from ..language.translation import tr
 from ..methods.records import Item, Records
 from ..methods.wording import what_it_is
 
-# Along one side of a symbol, with its quiet zone.
+# A QR symbol is this many modules wide, including its quiet zone.
 QR_MODULES = 29
 
 
 @dataclass(frozen=True)
 class Label:
+    """A label has a code for the scanner, and a name and some lines of small print for people."""
+
     code: str
     name: str
     lines: tuple[str, ...]
 
 
 def label_for(records: Records, item: Item, code: str) -> Label:
+    """Return the label of an item or of a piece of a filter."""
     if item.parent is None:
         title, holder, details = capitalised(what_it_is(item)), item.holder, ["+".join(item.runs)]
     else:
@@ -36,7 +39,7 @@ def label_for(records: Records, item: Item, code: str) -> Label:
 
 
 def qr_runs(code: str) -> list[tuple[int, int, int]]:
-    """The dark stretches of the code's symbol, each as its column, row and length in modules."""
+    """Return the dark horizontal bars of a code's QR symbol: column, row and length in modules."""
     # Any mask reads at this size, and searching for the best takes eight times as long.
     symbol = qrcode.QRCode(version=1, error_correction=qrcode.ERROR_CORRECT_H, mask_pattern=2)
     symbol.add_data(code)
@@ -49,5 +52,5 @@ def qr_runs(code: str) -> list[tuple[int, int, int]]:
 
 
 def qr_path(code: str) -> str:
-    """For an SVG path in a box of `QR_MODULES` a side."""
+    """Return a code's QR symbol as an SVG path, for a square of `QR_MODULES` a side."""
     return "".join(f"M{x} {y}h{length}v1h-{length}z" for x, y, length in qr_runs(code))

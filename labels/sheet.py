@@ -1,4 +1,4 @@
-"""Labels as a PDF: on A4 sheets, or a page each for a roll.
+"""Draw labels as a PDF, on A4 sheets or on one page each for a roll.
 
 Each line has a fixed place, so it is drawn there. Laying it out as a page takes ten times as long.
 """
@@ -15,10 +15,10 @@ from ..printing.long_document import as_much_as_fits, font
 from .label import QR_MODULES, Label, qr_runs
 from .stock import DEFAULT_SHEET, STOCKS, Stock
 
-# 29 modules of 0.66 mm, quiet zone included: five dots each on a 203 dpi printer.
+# This gives 29 modules of 0.66 mm, quiet zone included, or five dots each at 203 dpi.
 _MAX_SYMBOL_MM = 19.2
 _MAX_OFFSET_MM = 10
-# Sizes, as multiples of the small print's: a name shrinks to fit one line, and then takes several.
+# These are multiples of the small print's size. A long name first shrinks, and then wraps.
 _NAME, _SMALLEST_NAME, _CODE, _LEADING = 1.8, 0.85, 1.55, 1.15
 
 
@@ -29,7 +29,10 @@ def label_sheets(
     start: int = 1,
     offset_mm: tuple[float, float] = (0, 0),
 ) -> bytes:
-    """`start` is the first free label of a used sheet, and `offset_mm` is right and down."""
+    """Return the labels as a PDF.
+
+    `start` is the first free label of a used sheet. `offset_mm` shifts the print right and down.
+    """
     if not 1 <= start <= stock.per_page:
         message = phrase("This stock has the positions 1 to {last}, not {start}.")
         raise InputError(tr(message, last=stock.per_page, start=start))
@@ -61,7 +64,7 @@ def _draw_heading(canvas: Canvas, stock: Stock, text: str) -> None:
 
 
 def _draw_label(canvas: Canvas, stock: Stock, label: Label, left_mm: float, top_mm: float) -> None:
-    """As in all of PDF, `top_mm` counts up from the foot of the page."""
+    """Draw one label. As everywhere in PDF, `top_mm` counts up from the foot of the page."""
     width_mm, height_mm = stock.label_mm
     symbol_mm = min(_MAX_SYMBOL_MM, height_mm - 1)
     left, top = (left_mm + stock.side_mm) * mm, (top_mm - (height_mm - symbol_mm) / 2) * mm

@@ -1,4 +1,4 @@
-"""Label stock by name. Sizes are those of LibreOffice's and glabels' label definitions."""
+"""This module lists the label stocks, with sizes from LibreOffice's and glabels' definitions."""
 
 from dataclasses import dataclass
 
@@ -11,12 +11,14 @@ _A4_MM = (210.0, 297.0)
 
 @dataclass(frozen=True)
 class Stock:
+    """A stock is a sheet or a roll of blank labels, with their size and layout."""
+
     label_mm: tuple[float, float]
     page_mm: tuple[float, float]
     grid: tuple[int, int] = (1, 1)
     first_corner_mm: tuple[float, float] = (0, 0)
     gap_mm: float = 0
-    # What the printer cannot reach, or might miss, at the left and right of a label.
+    # The printer cannot reach, or might miss, this margin at the left and right of a label.
     side_mm: float = 0.5
 
     @property
@@ -24,7 +26,7 @@ class Stock:
         return self.grid[0] * self.grid[1]
 
     def corner_mm(self, place: int) -> tuple[float, float]:
-        """Of the label at a place on the page, counted in rows from 0."""
+        """Return the top left corner of the label at a position, counted row by row from 0."""
         row, column = divmod(place, self.grid[0])
         (left, top), (width, height) = self.first_corner_mm, self.label_mm
         return left + column * (width + self.gap_mm), top + row * height
@@ -45,12 +47,13 @@ STOCKS = {
     "dymo-11355": _roll(51, 19),
     "zebra-51x25": _roll(50.8, 25.4),
 }
-# The nearest to the 2 × 5 cm of DBFZ's procedures that leaves room for a piece's four facts.
+# This is the nearest to the 2 × 5 cm of DBFZ's procedures with room for a piece's four facts.
 DEFAULT_SHEET = "zweckform-3657"
 DEFAULT_ROLL = "zebra-51x25"
 
 
 def stock_named(name: str) -> Stock:
+    """Return the stock with this name, ignoring case, or raise InputError."""
     if name.lower() not in STOCKS:
         message = phrase("There is no label stock {name}. Choose {names}.")
         raise InputError(tr(message, name=repr(name), names=one_of(STOCKS)))

@@ -1,4 +1,7 @@
-"""Labels in ZPL, for Zebra printers. Written from the programming guide; no printer has seen it."""
+"""Write labels in ZPL, for Zebra printers.
+
+The code follows the programming guide, and has not been tried on a real printer.
+"""
 
 from ..errors import InputError
 from ..language.translation import tr
@@ -10,11 +13,12 @@ _MODULES = 21
 _QUIET_MODULES = 4
 # A QR symbol is pushed down by the bar height, which the printer keeps from job to job.
 _BAR_HEIGHT_DOTS = 10
-# Of the name, the code and the three lines below them.
+# These are the heights of the name, the code and the three lines below them.
 _HEIGHTS_MM = (4.4, 3.6, 2.5, 2.5, 2.5)
 
 
 def zpl_labels(labels: list[Label], stock: Stock, dpi: int) -> bytes:
+    """Return the ZPL commands that print the labels on a roll, at 203 or 300 dpi."""
     if dpi not in _DOTS_PER_MM:
         raise InputError(tr("ZPL is written for 203 or 300 dpi, not {dpi}.", dpi=dpi))
     if stock.per_page > 1:
@@ -29,7 +33,7 @@ def _label_zpl(label: Label, stock: Stock, dots_per_mm: int) -> str:
     left = 2 * quiet + _MODULES * module
     commands = [
         f"^XA^CI28^PW{width}^LL{height}^LH0,0^BY2,3,{_BAR_HEIGHT_DOTS}",
-        # Without the "HA," the printer would take the code's first three characters for it.
+        # Without "HA," the printer would read the code's first three characters as settings.
         f"^FO{quiet},{top - _BAR_HEIGHT_DOTS}^BQN,2,{module}^FDHA,{label.code}^FS",
     ]
     scale = min(1.0, (stock.label_mm[1] - 2) / (1.1 * sum(_HEIGHTS_MM))) * dots_per_mm
@@ -37,7 +41,7 @@ def _label_zpl(label: Label, stock: Stock, dots_per_mm: int) -> str:
     lines = (label.name, label.code, *filter(None, label.lines))
     for text, height_mm in zip(lines, _HEIGHTS_MM, strict=False):
         font_height = round(height_mm * scale)
-        # Font 0 is about 0.55 of its width setting a character. A long line gets narrower.
+        # A character of font 0 takes about 0.55 of the width setting. A long line gets narrower.
         widest = int((width - left - dots_per_mm) / (0.55 * len(text)))
         font_width = max(10, min(font_height, widest))
         font = f"^A0N,{font_height},{font_width}"
@@ -47,7 +51,7 @@ def _label_zpl(label: Label, stock: Stock, dots_per_mm: int) -> str:
 
 
 def escaped(text: str) -> str:
-    """Text for a ^FH field, in which nothing can be taken for a command.
+    """Escape text for a ^FH field, so that the printer takes none of it for a command.
 
     >>> escaped("Müller ^XZ")
     'M_C3_BCller _5EXZ'

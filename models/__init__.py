@@ -1,1 +1,1 @@
-"""The database: its tables, the hash-chained ledger, and the migrations."""
+"""This package holds the database: its tables, the hash-chained ledger, and the migrations."""

@@ -1,4 +1,4 @@
-"""What differs between the kinds of database that can hold a ledger, and a transaction in any."""
+"""Define what SQLite and PostgreSQL must each provide, and open a transaction in either."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -11,30 +11,38 @@ from ..errors import InputError, LabError
 
 LOCK_WAIT_S = 60
 GUARDS = ("events_no_update", "events_no_delete", "events_only_append")
-# Raises if the lock has been lost.
+# Calling such a function raises an error if the lock has been lost.
 StillHeld = Callable[[], object]
 
 
 class Backend(Protocol):
-    # For messages. It never holds a password.
+    """A backend is a kind of database that can hold a ledger."""
+
+    # The name is shown in messages, so it never contains a password.
     name: str
-    # The same on every machine of the lab.
+    # The identity is the same on every machine of the lab.
     identity: str
     engine: Engine
     begin_reading: str
-    # It waits its turn, so that the chain cannot fork.
+    # This statement waits for other writers, so that the chain cannot fork.
     begin_writing: str
 
     def holding(self, lock: str) -> AbstractContextManager[StillHeld | None]:
-        """None if another has it. It is free again when its process ends, in whatever way."""
+        """Try to take a named lock. Yield a check that it is still held, or None if it is taken.
 
-    def removed_guards(self, connection: Connection) -> list[str]: ...
+        The lock is freed when its process ends, in whatever way.
+        """
 
-    def damage(self, connection: Connection) -> Iterator[str]: ...
+    def removed_guards(self, connection: Connection) -> list[str]:
+        """Return the names of the append-only triggers that no longer guard the ledger."""
+
+    def damage(self, connection: Connection) -> Iterator[str]:
+        """Yield a message for each fault of the database itself."""
 
 
 @contextmanager
 def in_our_words(backend: Backend) -> Iterator[None]:
+    """Turn the database driver's errors into InputError or LabError."""
     try:
         yield
     except DBAPIError as error:
@@ -46,7 +54,7 @@ def in_our_words(backend: Backend) -> Iterator[None]:
 
 @contextmanager
 def transaction(backend: Backend, begin: str) -> Iterator[Connection]:
-    """It is rolled back unless it is committed."""
+    """Yield a connection in a transaction, which is rolled back unless the caller commits it."""
     with in_our_words(backend), backend.engine.connect() as connection:
         try:
             connection.exec_driver_sql(begin)

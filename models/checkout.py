@@ -1,4 +1,4 @@
-"""Keeping a lab's private files out of a git checkout that happens to hold them."""
+"""Keep a lab's private files out of a git checkout that happens to contain them."""
 
 import re
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ def checkout_of(folder: Path) -> Path | None:
 
 
 def literally(name: str) -> str:
-    """Return the pattern that matches just this name."""
+    """Return the gitignore pattern that matches exactly this name."""
     return re.sub(r"([][*?\\ ])", r"\\\1", name)
 
 
@@ -46,7 +46,7 @@ def _read_lines(file: Path) -> list[str]:
 
 
 def _git_folder(top: Path) -> Path:
-    """In a worktree or a submodule, .git is a file that names the real folder."""
+    """Return git's folder. In a worktree or a submodule, .git is a file that names it."""
     git = top / ".git"
     if git.is_file():
         git = top / _read_lines(git)[0].removeprefix("gitdir: ")

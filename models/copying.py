@@ -1,4 +1,4 @@
-"""Copying a whole ledger as it stands at one moment, from either kind of database to either."""
+"""Copy a snapshot of a whole ledger, from either kind of database to either."""
 
 import sqlite3
 from contextlib import closing
@@ -17,7 +17,7 @@ _GUARD_SQL = "SELECT sql FROM sqlite_master WHERE name = 'events_only_append'"
 
 
 def copy_to_file(source: Backend, file: Path) -> None:
-    """As a SQLite ledger, which takes the place of an earlier `file` only once it is whole."""
+    """Copy a ledger into a SQLite file, replacing an existing file only once it is complete."""
     part = file.with_name(f"{file.name}.part")
     for leftover in file.parent.glob(f"{part.name}*"):
         leftover.unlink()
@@ -67,7 +67,7 @@ def copy_rows(source: Connection, target: Connection, even_with_gaps: bool = Fal
 
 
 def _copy_table(source: Connection, target: Connection, table: Table) -> None:
-    # Untyped, since one database's collations mean nothing to the other.
+    # The columns are untyped, since one database's collations mean nothing to the other.
     query = select(named_table(table.name, *map(column, table.columns.keys())))
     query = query.order_by(column("seq")) if table.name == "events" else query
     batch_size = 1 if table.name == "files" else _ROWS_PER_INSERT

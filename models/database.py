@@ -1,4 +1,4 @@
-"""A lab's database: SQLite in its folder, or the PostgreSQL that its `lab.toml` names."""
+"""Open a lab's database: SQLite in its folder, or the PostgreSQL that its `lab.toml` names."""
 
 import threading
 import time
@@ -21,9 +21,9 @@ from .sqlite import FILE_NAME, Sqlite
 
 _LOCK_POLL_S = 0.2
 
-# In the folder from which a shared ledger was begun, or moved.
+# This file marks the folder from which a PostgreSQL ledger was created or moved.
 FOUNDED_HERE = "founded-here"
-# All that dustledger ever puts into a lab's folder, as patterns.
+# These patterns match everything that dustledger ever puts into a lab's folder.
 _LAB_FILES = (
     *(f"{FILE_NAME}*", SITE_FILE, FOUNDED_HERE, "signing-key.pem", "checkpoints.txt", "alerts.txt"),
     *("backups", "drafts", "locks", "prefect", "before-format-*", "before-the-move", "replaced-*"),
@@ -34,16 +34,18 @@ _POOLED: dict[str, Any] = {"pool_size": 10, "max_overflow": -1, "pool_use_lifo":
 
 
 def is_lab(folder: Path) -> bool:
+    """Tell whether the folder holds a SQLite ledger or names a PostgreSQL one."""
     return (folder / FILE_NAME).is_file() or read_site(folder).database is not None
 
 
 def is_first_machine(lab: Path) -> bool:
+    """Tell whether the lab began in this folder, and did not just join a shared database."""
     return read_site(lab).database is None or (lab / FOUNDED_HERE).exists()
 
 
 def make_lab_folder(lab: Path) -> None:
-    """Make the folder for a lab, unless a new lab would lie among source files there."""
-    # A lab that is there already has to open, wherever it lies.
+    """Create the folder for a lab. Raise InputError if a new lab would be among source files."""
+    # An existing lab must still open, wherever it is.
     if not is_lab(lab) and _holds_sources(lab):
         raise InputError(
             f"{lab.resolve()} holds source files, and a lab's private key must not lie among "
@@ -55,7 +57,7 @@ def make_lab_folder(lab: Path) -> None:
 
 
 def _holds_sources(folder: Path) -> bool:
-    """In a git checkout, any file that is not a lab's own counts as one."""
+    """Tell whether the folder holds source files. In a git checkout, any non-lab file is one."""
     if not folder.is_dir() or checkout_of(folder) is None:
         return (folder / "__init__.py").is_file()
     allowed = (*_LAB_FILES, ".gitignore")
@@ -63,8 +65,10 @@ def _holds_sources(folder: Path) -> bool:
 
 
 class Database:
+    """A database gives transactions and locks on one lab's ledger, whatever its backend."""
+
     def __init__(self, lab: Path, create: bool = False, pooled: bool = False) -> None:
-        """It is brought to this release's format. A server keeps its connections `pooled`."""
+        """Open the database and upgrade its format. A server keeps its connections `pooled`."""
         self.folder, self._write_lock = lab, threading.Lock()
         self.backend = _open_backend(lab, create, _POOLED if pooled else {"poolclass": NullPool})
         # A lab on a disk that is full or read-only still opens.
@@ -78,13 +82,16 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """One consistent view, which holds up no writer."""
+        """Yield a connection that sees one consistent snapshot, and blocks no writer."""
         with transaction(self.backend, self.backend.begin_reading) as connection:
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        """All or nothing. Writers take turns from the start, so the chain cannot fork."""
+        """Yield a connection whose changes are committed together, unless the block raises.
+
+        Writers take turns from the start of the transaction, so the chain cannot fork.
+        """
         # Threads queue here, since SQLite would have them sleep and try again.
         if not self._write_lock.acquire(timeout=LOCK_WAIT_S):
             raise LabError(f"{self.backend.name} is held by another writer.")
@@ -97,7 +104,10 @@ class Database:
 
     @contextmanager
     def holding(self, lock: str, wait_s: float = 0) -> Iterator[StillHeld | None]:
-        """A lock among all the lab's processes, or None if another has it for all of `wait_s`."""
+        """Take a lock among all the lab's processes, and yield a check that it is still held.
+
+        Yield None if another holder keeps the lock for all of `wait_s`.
+        """
         deadline = time.monotonic() + wait_s
         while True:
             with in_our_words(self.backend), self.backend.holding(lock) as check_held:
@@ -111,7 +121,7 @@ class Database:
             if formats.format_of(connection) == formats.CURRENT:
                 return
         with self.writing() as connection:
-            # Asked again, since another process may have had its turn first.
+            # The format is read again, since another process may have upgraded it meanwhile.
             stored_format = formats.format_of(connection)
             formats.require_known(self.backend.name, stored_format, create)
             if stored_format is not None and stored_format != formats.CURRENT:
@@ -121,7 +131,7 @@ class Database:
                 (self.folder / FOUNDED_HERE).touch()
 
     def _back_up(self, stored_format: str) -> None:
-        """While writers are kept out, so that it lacks nothing."""
+        """Copy the ledger before an upgrade. Writers are locked out, so the copy is complete."""
         copy = self.folder / f"before-format-{formats.CURRENT}" / FILE_NAME
         try:
             copy.parent.mkdir(exist_ok=True, mode=0o700)

@@ -1,4 +1,4 @@
-"""The ledger: events are only ever appended, and each holds the SHA-256 of the one before."""
+"""Append and read the ledger's events, each of which holds the SHA-256 of the one before."""
 
 import hashlib
 import json
@@ -20,12 +20,17 @@ Body = Mapping[str, Any]
 
 
 class Head(NamedTuple):
+    """A head is the number and the hash of a chain's last event."""
+
     seq: int
     hash: str
 
 
 class Event(NamedTuple):
-    """A fact such as "weighing recorded". All fields before `hash` are hashed, in this order."""
+    """An event is one stored fact, such as "weighing recorded".
+
+    All fields before `hash` are hashed, in this order.
+    """
 
     seq: int
     encoding: int
@@ -43,6 +48,7 @@ class Event(NamedTuple):
     hash: str = ""
 
     def computed_hash(self) -> str:
+        """Return the SHA-256 of the event's fields, which `hash` must equal."""
         # Only tampering puts bytes into a cell; `repr` lets that fail the check, not crash it.
         return hashlib.sha256(_encode_json(self[:-1]).encode("ascii")).hexdigest()
 
@@ -50,11 +56,11 @@ class Event(NamedTuple):
 _COLUMNS = [getattr(EventRow, name) for name in Event._fields]
 _MAX_SEQ = 2**31 - 1
 _encode_json = json.JSONEncoder(separators=(",", ":"), default=repr).encode
-# Built once, because building a statement takes longer than SQLite needs to run it.
+# These are built once, because building a statement takes longer than SQLite needs to run it.
 _CAMPAIGN_EVENTS, _LAB_EVENTS = (
     select(*_COLUMNS)
     .where(owner, EventRow.seq > bindparam("after"), EventRow.seq <= bindparam("as_of"))
-    # By both, or PostgreSQL would sort the lab's own events, or walk through all the others.
+    # Ordered by seq alone, PostgreSQL would sort the lab's own events or scan all the others.
     .order_by(EventRow.campaign, EventRow.seq)
     .limit(bindparam("limit"))
     for owner in (EventRow.campaign == bindparam("campaign"), EventRow.campaign.is_(None))
@@ -65,13 +71,13 @@ _APPEND, _MOVE_HEAD = insert(EventRow), update(HeadRow)
 
 
 def head(connection: Connection) -> Head | None:
-    """The last event, as the `head` table names it."""
+    """Return the last event's number and hash, as the `head` table has them."""
     row = connection.execute(select(HeadRow.seq, HeadRow.hash)).first()
     return None if row is None else Head(*row)
 
 
 def all_events(connection: Connection, *conditions: ColumnElement[bool]) -> Iterator[Event]:
-    """As they are stored, whether or not they match their hashes."""
+    """Iterate over the events that meet the conditions, without checking their hashes."""
     query = select(*_COLUMNS).where(*conditions).order_by(EventRow.seq)
     rows = connection.execute(query.execution_options(yield_per=1000))
     return map(Event._make, chain.from_iterable(rows.partitions()))
@@ -84,7 +90,7 @@ def events_of(
     after: int = 0,
     limit: int = _MAX_SEQ,
 ) -> list[Event]:
-    """A campaign's events, or with None, those of the lab itself."""
+    """Return a campaign's events, or the lab's own if `campaign` is None, checking each hash."""
     as_of = _MAX_SEQ if as_of is None else min(as_of, _MAX_SEQ)
     bounds = {"campaign": campaign, "after": after, "as_of": as_of, "limit": limit}
     query = _LAB_EVENTS if campaign is None else _CAMPAIGN_EVENTS
@@ -92,18 +98,19 @@ def events_of(
 
 
 def events_between(connection: Connection, first: int, last: int) -> list[Event]:
+    """Return the events from `first` to `last` inclusive, checking each hash."""
     query = select(*_COLUMNS).where(EventRow.seq.between(first, last)).order_by(EventRow.seq)
     return _check_hashes(connection.execute(query))
 
 
 def events_of_kind(connection: Connection, kind: str) -> list[Event]:
-    """Of the lab itself."""
+    """Return the events of one kind that have no campaign, checking each hash."""
     query = select(*_COLUMNS).where(EventRow.campaign.is_(None), EventRow.kind == kind)
     return _check_hashes(connection.execute(query.order_by(EventRow.seq)))
 
 
 def _check_hashes(rows: Iterable[Iterable[Any]]) -> list[Event]:
-    """An event that no longer matches its hash is never handed on."""
+    """Return the rows as events, or raise LabError if one no longer matches its hash."""
     events = [Event._make(row) for row in rows]
     for event in events:
         if event.hash != event.computed_hash():
@@ -112,32 +119,37 @@ def _check_hashes(rows: Iterable[Iterable[Any]]) -> list[Event]:
 
 
 def is_of_kind(kind: Literal["campaign", "weighing", "report"]) -> ColumnElement[bool]:
-    """Spelt out, or the database could not tell that its index of these events applies."""
+    """Return the SQL condition for events of one kind.
+
+    The kind is a literal, or the database could not tell that its partial index applies.
+    """
     return EventRow.kind == text(f"'{kind}'")
 
 
 def last_event_of(connection: Connection, campaign: str) -> int:
+    """Return the number of a campaign's last event, or 0 if it has none."""
     return connection.scalar(_LAST_OF_CAMPAIGN, {"campaign": campaign}) or 0
 
 
 def campaign_ids(connection: Connection, *conditions: ColumnElement[bool]) -> list[str]:
-    """Of those with an event that passes the tests."""
+    """Return the sorted ids of all campaigns, or of those with a matching event."""
     query = select(EventRow.campaign).where(*(conditions or [is_of_kind("campaign")]))
-    # Not DISTINCT, for which SQLite would read every event in the order of its campaign.
+    # A set replaces DISTINCT, for which SQLite would read every event in campaign order.
     return sorted({campaign for campaign in connection.scalars(query) if campaign is not None})
 
 
 def damaged(how: str) -> LabError:
+    """Return the error that reports a damaged ledger and says what to do."""
     return LabError(f"The ledger is damaged: {how}. Run `dustledger verify`, and restore a backup.")
 
 
 class Writer:
-    """Appends events on behalf of one person, inside the caller's transaction."""
+    """A writer appends events on behalf of one person, inside the caller's transaction."""
 
     def __init__(self, connection: Connection, actor: str, now: datetime) -> None:
         self.connection, self._actor, self._now = connection, actor, now
         row = connection.execute(_HEAD_AND_LAST).first()
-        # Writing on after a tail that was cut off would hide the cut.
+        # Appending to a truncated ledger would hide the truncation.
         if row is None or row.seq != (row[2] or 0):
             raise damaged("its last events are missing")
         self.head = Head(row.seq, row.hash)
@@ -153,6 +165,7 @@ class Writer:
         replaces: int | None = None,
         reason: str | None = None,
     ) -> Event:
+        """Append an event to the chain, move the head to it, and return it."""
         kind, verb = event_type
         event = Event(
             seq=self.head.seq + 1,
@@ -177,5 +190,5 @@ class Writer:
 
 
 def stamp(time: datetime) -> str:
-    """A time as it is stored. As text, stamps sort in the order of time."""
+    """Format a time as it is stored: in UTC, so that the text sorts in the order of time."""
     return time.astimezone(UTC).isoformat(timespec="microseconds")

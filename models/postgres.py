@@ -1,4 +1,4 @@
-"""A ledger in a PostgreSQL database of its own, which several machines may share."""
+"""Keep a ledger in a PostgreSQL database of its own, which several machines may share."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +26,8 @@ _ENABLED_TRIGGERS = text(
 
 
 class Postgres:
+    """This backend keeps the ledger in PostgreSQL, and uses advisory locks."""
+
     begin_reading = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
     # At this level, a writer sees all that the one before it committed.
     begin_writing = "BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(0)"
@@ -37,7 +39,7 @@ class Postgres:
             raise InputError("The database's URL cannot be read. Check its port.") from None
         self.name = f"The PostgreSQL database {url.database} on {url.host or 'this machine'}"
         self.identity = f"postgresql {url.database}"
-        # We say BEGIN ourselves, as with SQLite.
+        # We issue BEGIN ourselves, as with SQLite.
         driver = {"autocommit": True, "client_encoding": "utf8", "connect_timeout": 10}
         self.engine = create_engine(url, connect_args=driver | _KEEPALIVES, **pooling)
         event.listen(self.engine, "connect", self._configure)
@@ -49,6 +51,7 @@ class Postgres:
 
     @contextmanager
     def holding(self, lock: str) -> Iterator[StillHeld | None]:
+        """Try to take an advisory lock. Yield a check of its connection, or None if it is taken."""
         with self.engine.connect() as connection:
             key = func.hashtextextended(lock, 0)
             acquired = connection.scalar(select(func.pg_try_advisory_lock(key)))
@@ -59,10 +62,14 @@ class Postgres:
                     connection.scalar(select(func.pg_advisory_unlock(key)))
 
     def removed_guards(self, connection: Connection) -> list[str]:
+        """Return the append-only triggers that are missing or disabled."""
         return sorted({*GUARDS, "events_no_truncate"} - set(connection.scalars(_ENABLED_TRIGGERS)))
 
     def damage(self, connection: Connection) -> Iterator[str]:
-        """Its own indexes are its administrator's to check, with amcheck."""
+        """Yield a fault for each server setting that puts the ledger at risk.
+
+        Checking the indexes is left to the database's administrator, who has amcheck.
+        """
         for name in ("fsync", "full_page_writes"):
             if connection.scalar(select(func.current_setting(name))) != "on":
                 yield f"PostgreSQL runs with {name} off, so a power cut may damage the ledger."

@@ -1,4 +1,4 @@
-"""`lab.toml`: where a lab's database and its Prefect server are, if not in its own folder."""
+"""Read `lab.toml`, which names a lab's database and Prefect server if they are elsewhere."""
 
 import re
 import tomllib
@@ -19,6 +19,8 @@ _PATTERNS = {
 
 @dataclass(frozen=True)
 class Site:
+    """A site holds the settings of `lab.toml`, all of which are optional."""
+
     database: str | None = None
     prefect_url: str | None = None
     prefect_auth: str | None = None
@@ -26,15 +28,17 @@ class Site:
 
     @property
     def pool(self) -> str | None:
-        """None if `serve` runs the flows itself."""
+        """Return the name of the Prefect work pool, or None if `serve` runs the flows itself."""
         return self.prefect_url and (self.work_pool or "dustledger")
 
 
 def is_database_url(text: str) -> bool:
+    """Tell whether the text has the form of a PostgreSQL URL."""
     return re.fullmatch(_PATTERNS["database"][0], text) is not None
 
 
 def read_site(lab: Path) -> Site:
+    """Read a lab's `lab.toml`, or return the defaults if it has none."""
     try:
         return _parse_site(tomllib.loads((lab / SITE_FILE).read_text(encoding="utf-8-sig")))
     except (FileNotFoundError, NotADirectoryError):
@@ -45,7 +49,7 @@ def read_site(lab: Path) -> Site:
 
 
 def _parse_site(settings: dict[str, object]) -> Site:
-    """No value is ever quoted in a refusal, since it may hold a password."""
+    """Check the settings. An error never quotes a value, since it may hold a password."""
     known, problems = ", ".join(field.name for field in fields(Site)), []
     for key, value in settings.items():
         pattern, expected = _PATTERNS.get(key, ("", f"one of the keys {known}"))

@@ -1,4 +1,4 @@
-"""A ledger in one file."""
+"""Keep a ledger in one SQLite file."""
 
 import hashlib
 import sqlite3
@@ -17,13 +17,15 @@ FILE_NAME = "ledger.sqlite"
 
 
 class Sqlite:
+    """This backend keeps the ledger in a SQLite file, and uses lock files beside it."""
+
     begin_reading, begin_writing = "BEGIN", "BEGIN IMMEDIATE"
 
     def __init__(self, path: Path, **pooling: Any) -> None:
         self.path, self.name, self.identity = path, str(path), str(path.parent)
         self.engine = create_engine(
             URL.create("sqlite", database=str(path)),
-            # We say BEGIN ourselves: the driver would leave reads and migrations outside of it.
+            # We issue BEGIN ourselves, as the driver would not for reads and migrations.
             connect_args={"timeout": LOCK_WAIT_S, "isolation_level": None},
             **pooling,
         )
@@ -31,6 +33,7 @@ class Sqlite:
 
     @contextmanager
     def holding(self, lock: str) -> Iterator[StillHeld | None]:
+        """Try to lock a file. Yield a check that the file still exists, or None if it is taken."""
         path = self.path.parent / "locks" / hashlib.sha256(lock.encode()).hexdigest()[:16]
         with ExitStack() as stack:
             try:
@@ -41,11 +44,12 @@ class Sqlite:
             yield path.stat if acquired else None
 
     def removed_guards(self, connection: Connection) -> list[str]:
+        """Return the append-only triggers that are missing."""
         names = connection.exec_driver_sql("SELECT name FROM sqlite_master WHERE type = 'trigger'")
         return sorted(set(GUARDS) - set(names.scalars()))
 
     def damage(self, connection: Connection) -> Iterator[str]:
-        """A damaged index would hide events from the queries that use it."""
+        """Yield the faults that SQLite finds, since a damaged index would hide events."""
         for line in connection.exec_driver_sql("PRAGMA integrity_check").scalars():
             if line != "ok":
                 yield f"SQLite reports: {line}"

@@ -1,4 +1,4 @@
-"""The tables. `events` is the truth; the others can be checked against it."""
+"""This module defines the tables. `events` is the truth, and the others are checked against it."""
 
 from sqlalchemy import ForeignKey, Index, LargeBinary, UniqueConstraint
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
@@ -7,11 +7,16 @@ from .migrations import TEXT, only
 
 
 class Base(DeclarativeBase):
+    """All tables derive from this class, which maps Python types to column types."""
+
     type_annotation_map = {str: TEXT, bytes: LargeBinary}  # noqa: RUF012
 
 
 class EventRow(Base):
-    """Times are ISO 8601 text in UTC, so that what is hashed is exactly what is stored."""
+    """Each row is one event of the ledger.
+
+    Times are ISO 8601 text in UTC, so that what is hashed is exactly what is stored.
+    """
 
     __tablename__ = "events"
     __table_args__ = (
@@ -38,7 +43,7 @@ class EventRow(Base):
 
 
 class HeadRow(Base):
-    """The one row that names the last event, which shows a tail that was cut off by accident."""
+    """The only row names the last event, which reveals a ledger truncated by accident."""
 
     __tablename__ = "head"
 
@@ -48,7 +53,7 @@ class HeadRow(Base):
 
 
 class CodeRow(Base):
-    """The code on an item's label. It is never given to another item."""
+    """Each row holds the code on an item's label, which is never given to another item."""
 
     __tablename__ = "codes"
     __table_args__ = (
@@ -62,7 +67,7 @@ class CodeRow(Base):
 
 
 class FileRow(Base):
-    """A file as it was handed in. Kept in here, it is stored in one transaction with its event."""
+    """Each row holds a file as it was handed in, stored in one transaction with its event."""
 
     __tablename__ = "files"
 
@@ -71,7 +76,7 @@ class FileRow(Base):
 
 
 class StandingRow(Base):
-    """Where an item of the bench is, and what it is due for: what the lists and the board read."""
+    """Each row says where a bench item is and what it is due for. Lists and the board read it."""
 
     __tablename__ = "standings"
     __table_args__ = (
@@ -85,7 +90,7 @@ class StandingRow(Base):
     state: Mapped[str]
     place: Mapped[str | None] = mapped_column(index=True)
     tray: Mapped[str | None] = mapped_column(index=True)
-    # The place again where it is a freezer slot, which the database gives to one item only.
+    # This repeats the place if it is a freezer slot, so the database allows one item per slot.
     slot: Mapped[str | None] = mapped_column(unique=True)
     keep_until: Mapped[str | None]
     task: Mapped[str | None] = mapped_column(index=True)
@@ -94,7 +99,7 @@ class StandingRow(Base):
 
 
 class RequestRow(Base):
-    """A request that was carried out, so that a retry stores nothing."""
+    """Each row is a request that was carried out, so that a retry stores nothing."""
 
     __tablename__ = "requests"
 
@@ -104,13 +109,13 @@ class RequestRow(Base):
 
 
 class OutboxRow(Base):
-    """A batch whose flow has not ended, and when that flow is next to look at the ledger."""
+    """Each row is a batch whose flow has not ended, with when that flow next reads the ledger."""
 
     __tablename__ = "outbox"
 
     campaign: Mapped[str] = mapped_column(primary_key=True)
     batch: Mapped[str] = mapped_column(primary_key=True)
-    # The event that last touched the batch. A flow that has not seen it may not go to sleep.
+    # This event last touched the batch. A flow that has not seen it must not go to sleep.
     event: Mapped[int]
     wake_at: Mapped[str | None]
     flow_run: Mapped[str | None]
@@ -118,7 +123,7 @@ class OutboxRow(Base):
 
 
 class SecretRow(Base):
-    """The Argon2 hash of a password or PIN. The ledger only notes that it changed."""
+    """Each row holds the Argon2 hash of a password or PIN. The ledger only notes changes."""
 
     __tablename__ = "secrets"
 
@@ -128,7 +133,7 @@ class SecretRow(Base):
 
 
 class KeyRow(Base):
-    """A browser's session, an API token or a one-time link, by the SHA-256 of its secret."""
+    """Each row is a browser session, an API token or a one-time link, by its secret's SHA-256."""
 
     __tablename__ = "keys"
 
@@ -140,7 +145,7 @@ class KeyRow(Base):
 
 
 class AttemptRow(Base):
-    """The sign-ins under one name since the last that succeeded."""
+    """Each row counts the sign-in attempts under one name since the last that succeeded."""
 
     __tablename__ = "attempts"
 

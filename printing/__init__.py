@@ -1,1 +1,5 @@
-"""HTML templates into PDF, for labels and reports alike."""
+"""This package makes PDFs: from HTML with WeasyPrint, and long tables with ReportLab.
+
+Reports and bench documents come from HTML templates. Audit and validation reports are drawn with
+ReportLab, and so are labels, which take their font from here.
+"""

@@ -1,6 +1,6 @@
-"""A document of plain tables, which may run to hundreds of pages. Each row is drawn in its place.
+"""Draw a PDF of plain tables, which may run to hundreds of pages, with ReportLab.
 
-WeasyPrint takes 9 ms over a row of a table, and holds all of them in memory.
+WeasyPrint would take 9 ms for each table row, and hold all of them in memory.
 """
 
 import io
@@ -27,25 +27,26 @@ _CELL_PT, _LEADING, _PADDING, _MAX_ROW_LINES = 7.6, 1.2, 1.2 * mm, 60
 
 @dataclass(frozen=True)
 class Drawing:
-    """A line chart. Places are in percent, from the left and from the top."""
+    """A line chart has points and horizontal lines, placed in percent from the left and the top."""
 
     title: str
-    # With whether each is marked.
+    # Each point is its x, its y, and whether it is marked in red.
     points: list[tuple[float, float, bool]]
-    # Level lines, each with its label and one of "centre", "warning" and "limit".
+    # Each horizontal line is its y, its label, and one of "centre", "warning" and "limit".
     levels: list[tuple[float, str, str]]
     ends: tuple[str, str]
 
 
 @cache
 def font(weight: str) -> TTFont:
+    """Load and register our font in one weight, "Regular" or "Semibold"."""
     loaded = TTFont(f"Dustledger-{weight}", font_file(weight))
     registerFont(loaded)
     return loaded
 
 
 def _wrap(text: str, face: TTFont, size_pt: float, width: float) -> list[str]:
-    """At spaces, and within a word only where it would not fit a line of its own."""
+    """Break text into lines at spaces, and within a word only if it is wider than a line."""
     lines, space = [], face.stringWidth(" ", size_pt)
     for paragraph in text.split("\n"):
         line: list[str] = []
@@ -67,6 +68,7 @@ def _wrap(text: str, face: TTFont, size_pt: float, width: float) -> list[str]:
 
 
 def as_much_as_fits(text: str, face: TTFont, size_pt: float, width: float) -> str:
+    """Return the longest start of the text that fits the width, but at least one character."""
     used = 0.0
     for index, char in enumerate(text):
         used += face.stringWidth(char, size_pt)
@@ -76,8 +78,10 @@ def as_much_as_fits(text: str, face: TTFont, size_pt: float, width: float) -> st
 
 
 class LongDocument:
+    """A long document is an A4 PDF that is drawn from top to bottom, one part after another."""
+
     def __init__(self, title: str, subtitle: str, identity: str) -> None:
-        """`identity` stands at the foot of each page."""
+        """Begin the document with its title. `identity` is printed at the foot of each page."""
         self._file, self._identity, self._y = io.BytesIO(), identity, _TOP
         self._canvas = Canvas(self._file, A4)
         self._canvas.setTitle(f"{title}: {subtitle}")
@@ -85,6 +89,7 @@ class LongDocument:
         self._write(subtitle, "Regular", 11, _GREY, after=4 * mm)
 
     def heading(self, text: str) -> None:
+        """Add a heading, and an entry for it in the PDF's outline."""
         self._make_room(30 * mm)
         self._y -= 5 * mm
         key = f"{self._canvas.getPageNumber()} {self._y}"
@@ -95,11 +100,15 @@ class LongDocument:
         self._y -= 2 * mm
 
     def paragraph(self, text: str, strong: bool = False, alarming: bool = False) -> None:
+        """Add a paragraph, in bold if `strong` and in red if `alarming`."""
         weight = "Semibold" if strong else "Regular"
         self._write(text, weight, 9.2, _RED if alarming else _INK, after=2 * mm)
 
     def table(self, columns: dict[str, float], rows: Iterable[Sequence[str]]) -> None:
-        """`columns` gives each heading its share of the width. Headings repeat on each page."""
+        """Add a table whose headings repeat on each page, or "None." if it has no rows.
+
+        `columns` gives each heading its share of the width.
+        """
         widths = [(_RIGHT - _LEFT) * share / sum(columns.values()) for share in columns.values()]
         header_page = None
         for row in rows:
@@ -119,6 +128,7 @@ class LongDocument:
         self._y -= 2 * mm
 
     def chart(self, chart: Drawing) -> None:
+        """Add a line chart with its title."""
         height, left, canvas = 42 * mm, _LEFT + 12 * mm, self._canvas
         self._make_room(height + 14 * mm)
         self._write(chart.title, "Semibold", 9.2, _INK, after=0)
@@ -144,9 +154,10 @@ class LongDocument:
         self._y -= height + 6 * mm
 
     def finished(self) -> bytes:
+        """End the last page, and return the PDF."""
         canvas, pages = self._canvas, self._canvas.getPageNumber()
         self._end_page()
-        # Each page has drawn this in advance.
+        # Each footer already refers to this form, which holds the total number of pages.
         canvas.beginForm("pages")
         canvas.setFont(font("Regular").fontName, 7.5)
         canvas.setFillColor(_GREY)

@@ -1,4 +1,4 @@
-"""Rendering a PDF that holds users' text as text, and fetches nothing but our own fonts."""
+"""Render HTML templates as PDF, escaping users' text and fetching nothing but our own fonts."""
 
 import contextlib
 import io
@@ -16,7 +16,7 @@ from ..errors import LabError
 from ..language.current import language
 from ..language.translation import phrase, tr, trn
 
-# From a package, so that a report looks the same on every machine.
+# The fonts come from a package, so that a report looks the same on every machine.
 _FONTS = {400: "Regular", 600: "Semibold"}
 _FONT_FACES = "".join(
     f'@font-face {{ font-family: Dustledger; font-weight: {weight}; src: url("font:{name}") }}'
@@ -26,6 +26,7 @@ _FONT_FACES = "".join(
 
 @cache
 def templates_in(folder: Path) -> Environment:
+    """Return the Jinja environment for a folder of templates, with escaping and translation."""
     templates = Environment(
         loader=FileSystemLoader(folder),
         autoescape=True,
@@ -39,6 +40,7 @@ def templates_in(folder: Path) -> Environment:
 
 
 def load_weasyprint() -> ModuleType:
+    """Import WeasyPrint, or raise LabError with advice if the Pango library is missing."""
     try:
         # Without its libraries it prints advice to standard output, which may have to hold JSON.
         with contextlib.redirect_stdout(io.StringIO()):
@@ -54,7 +56,7 @@ def load_weasyprint() -> ModuleType:
 
 
 def render_pdf(html: str, enclosures: Mapping[str, bytes] | None = None) -> bytes:
-    """With `enclosures`, it is a PDF/A-3 that holds these files."""
+    """Render HTML as a PDF. With `enclosures`, it is a PDF/A-3 with these files attached."""
     weasyprint = load_weasyprint()
     assets = {f"font:{name}": font_file(name).read_bytes() for name in _FONTS.values()}
 
@@ -83,15 +85,16 @@ def render_pdf(html: str, enclosures: Mapping[str, bytes] | None = None) -> byte
 
 @cache
 def _base_styles() -> Any:
-    """WeasyPrint's own, less those for the markers of lists and notes, of which we have none.
+    """Return WeasyPrint's default styles, without those for list and footnote markers.
 
-    They would have it work out six more styles for every cell of a table.
+    We use no such markers, and they would cost six more computed styles for every table cell.
     """
     weasyprint = load_weasyprint()
     return weasyprint.CSS(string=re.sub(r"(?m)^(::|@counter-style ).*}$", "", weasyprint.html.UA))
 
 
 def font_file(name: str) -> Path:
+    """Return the path of the Source Sans Pro file for a weight, such as "Regular"."""
     spec = find_spec("font_source_sans_pro")
     if spec is None or spec.origin is None:
         raise LabError("The package font-source-sans-pro is missing. Install dustledger again.")

@@ -1,4 +1,4 @@
-"""Alembic migrations. One that has been released is never edited."""
+"""This package holds the Alembic migrations. What a released migration does never changes."""
 
 from typing import Any
 
@@ -9,5 +9,5 @@ TEXT = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 
 
 def only(rows: str) -> dict[str, Any]:
-    """For an index of some rows alone."""
+    """Return the keyword arguments that limit an index to the rows that meet an SQL condition."""
     return {"sqlite_where": sa.text(rows), "postgresql_where": sa.text(rows)}

@@ -1,0 +1,1 @@
+"""This package holds one migration for each stored format."""

@@ -1,4 +1,4 @@
-"""Format 1: the ledger with its guards, its head, the items' codes, and stored files."""
+"""Format 1 has the ledger with its guards and its head, the items' codes, and stored files."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -12,6 +12,7 @@ _NO_HASH = "0" * 64
 
 
 def upgrade() -> None:
+    """Create the first tables, and the triggers that keep the events append-only."""
     op.create_table(
         "events",
         sa.Column("seq", sa.Integer, primary_key=True, autoincrement=False),

@@ -1,4 +1,4 @@
-"""Format 2: the bench's lists and outbox, and what accounts sign in with."""
+"""Format 2 adds the bench's standings, requests and outbox, and the tables for signing in."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -22,6 +22,7 @@ def _count(name: str) -> sa.Column[int]:
 
 
 def upgrade() -> None:
+    """Create the tables for the bench and for signing in."""
     op.create_index("campaign_settings", "events", ["subject", "seq"], **only("kind = 'campaign'"))
     op.create_table(
         "standings",

@@ -1,4 +1,4 @@
-"""Format 3: indexes that keep a ledger of many years quick. No row changes."""
+"""Format 3 adds indexes that keep a ledger of many years quick. No row changes."""
 
 from alembic import op
 
@@ -9,6 +9,7 @@ down_revision = "2"
 
 
 def upgrade() -> None:
+    """Create the indexes."""
     op.create_index(
         "weighings_by_time", "events", ["happened_at", "campaign"], **only("kind = 'weighing'")
     )

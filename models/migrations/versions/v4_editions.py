@@ -1,6 +1,6 @@
-"""Format 4: no table changes, but events may hold what an older release would pass over.
+"""Format 4 changes no table, but its events may hold data that an older release would ignore.
 
-That is confirmations, the new decision rules and the edition of a report. An older release has to
+Those are confirmations, the new decision rules and the edition of a report. An older release has to
 refuse such a lab, or it would show other verdicts.
 """
 
@@ -9,4 +9,4 @@ down_revision = "3"
 
 
 def upgrade() -> None:
-    """Only the format's number changes."""
+    """Do nothing, since only the format's number changes."""
