@@ -17,7 +17,8 @@ def test_refused_input_exits_2_with_no_traceback_and_nothing_stored(sound, tmp_p
     done = dustledger(
         "process", campaign.write(), "--lab", tmp_path / "lab", "--out", tmp_path / "out", "--json"
     )
-    assert (done.returncode, done.stdout) == (2, "")
+    assert done.returncode == 2
+    assert done.stdout == ""
     assert done.stderr.startswith("The input has 1 problem:\n  weighings.csv, row 17, column item")
     assert [path.name for path in tmp_path.iterdir()] == ["campaign"]
 
@@ -37,7 +38,8 @@ def test_refused_input_exits_2_with_no_traceback_and_nothing_stored(sound, tmp_p
 def test_a_wrong_argument_is_named_and_nothing_is_made(tmp_path, arguments, told):
     (tmp_path / "file").touch()
     done = in_process(*arguments, cwd=tmp_path)
-    assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
+    assert done.returncode == 2
+    assert len(done.stderr.splitlines()) == 1
     assert told in done.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
 
@@ -59,7 +61,8 @@ def test_export_and_verify(tmp_path):
     }
     sql(lab / "ledger.sqlite", "DELETE FROM codes")
     failed = in_process("verify", "--lab", lab)
-    assert (failed.returncode, "FAILED" in failed.stdout) == (1, True)
+    assert failed.returncode == 1
+    assert "FAILED" in failed.stdout
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -70,7 +73,8 @@ def test_a_new_campaign_is_valid_as_it_is_and_with_every_setting_switched_on(tmp
     settings = folder / "campaign.toml"
     settings.write_text(re.sub(r"(?m)^# (\w+ = |\[)", r"\1", settings.read_text()))
     results = package.evaluate(folder)
-    assert (results.warnings, results.summary["limit_mg_m3"]) == ([], 20)
+    assert results.warnings == []
+    assert results.summary["limit_mg_m3"] == 20
     explained = (folder / "README.md").read_text()
     for table in folder.glob("*.csv"):
         for column in table.read_text().strip().split(","):

@@ -40,7 +40,9 @@ def test_a_printer_gets_what_a_file_gets_and_one_that_is_off_records_no_print(la
         printer.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{printer.getsockname()[1]}"
         off = labels(lab, "--printer", address)
-        assert (off.returncode, "does not answer" in off.stderr, prints(lab)) == (1, True, [])
+        assert off.returncode == 1
+        assert "does not answer" in off.stderr
+        assert prints(lab) == []
         printer.listen()
         assert labels(lab, "--printer", address).returncode == 0
         with printer.accept()[0] as connection, connection.makefile("rb") as stream:
@@ -61,4 +63,6 @@ def test_a_printer_gets_what_a_file_gets_and_one_that_is_off_records_no_print(la
 )
 def test_a_print_that_is_refused_is_not_recorded(lab, options, told):
     done = labels(lab, *options)
-    assert (done.returncode, told in done.stderr, prints(lab)) == (2, True, [])
+    assert done.returncode == 2
+    assert told in done.stderr
+    assert prints(lab) == []

@@ -75,7 +75,8 @@ def test_weighing_goes_on_without_prefect_and_the_flows_catch_up(room, started_b
         parts = served.process.children(recursive=True)
         served.process.send_signal(signal.SIGINT)
         said = served.process.communicate(timeout=90)[0]
-    assert (served.process.returncode, said.splitlines()[-1]) == (0, "Stopped.")
+    assert served.process.returncode == 0
+    assert said.splitlines()[-1] == "Stopped."
     assert "Prefect stopped, and is started again" in said
     assert eventually(lambda: gone(parts), 20)
     assert verify_lab(room.lab.database).faults == []
@@ -113,7 +114,8 @@ def test_what_cannot_be_served_is_refused_before_a_lab_is_made(tmp_path):
         }
         for complaint, options in refusals.items():
             refused = dustledger("serve", "--lab", tmp_path / "lab", *options)
-            assert (refused.returncode, complaint in refused.stderr) == (2, True), refused.stderr
+            assert refused.returncode == 2, refused.stderr
+            assert complaint in refused.stderr, refused.stderr
     assert not (tmp_path / "lab").exists()
 
 
@@ -134,7 +136,8 @@ def test_the_demo_has_work_at_every_stage_and_its_reports_say_training(tmp_path)
 
 def test_a_real_lab_is_never_opened_as_a_demo(room):
     refused = dustledger("demo", "--lab", room.folder, "--port", 0)
-    assert (refused.returncode, "is a real lab" in refused.stderr) == (2, True)
+    assert refused.returncode == 2
+    assert "is a real lab" in refused.stderr
 
 
 def test_what_is_processed_into_a_training_lab_says_training_too(tmp_path, sound):

@@ -140,5 +140,6 @@ def test_the_clock_is_set_back(machine):
         eventually(lambda: last_time() < datetime.now(UTC) + timedelta(minutes=1))
         again = {"code": weighing.codes["F1-front"], "typed": "141.00 mg", "again": True}
         refused = api.send("POST", "/api/readings", json={**again, "balance": api.balance})
-        assert (refused.status_code, "Check the clock" in refused.text) == (409, True)
+        assert refused.status_code == 409
+        assert "Check the clock" in refused.text
     machine.check(weighing)

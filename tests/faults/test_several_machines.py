@@ -123,7 +123,8 @@ def test_a_file_and_a_balance_at_its_bench_are_reached_from_every_server(network
     # B1's port would mean another balance on each machine.
     elsewhere = {"code": code, "balance": room.code("B1")}
     refused = api.send("POST", "/api/readings", network.second.url, json=elsewhere)
-    assert (refused.status_code, "first machine" in refused.text) == (422, True)
+    assert refused.status_code == 422
+    assert "first machine" in refused.text
 
     sharing = ("--protocol", "mt-sics", "--share", "127.0.0.2:0", "--server", "127.0.0.1")
     with Running("balance", room.balance.port, *sharing) as bench:

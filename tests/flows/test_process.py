@@ -251,7 +251,8 @@ def test_killed_in_the_middle_of_its_transaction_it_leaves_no_record(tmp_path):
 def test_a_changed_record_needs_a_reason(tmp_path):
     store(lab := tmp_path / "lab", EXAMPLE)
     refused = in_process("process", changed_example(tmp_path), "--lab", lab, "--out", tmp_path)
-    assert (refused.returncode, refused.stdout) == (2, "")
+    assert refused.returncode == 2
+    assert refused.stdout == ""
     assert "run R3: leak_after fail → pass" in refused.stderr
 
 

@@ -127,5 +127,6 @@ def test_the_command_shows_the_reading_with_its_line():
 )
 def test_the_command_names_what_is_wrong(arguments, status, told):
     done = dustledger("balance", *arguments)
-    assert (done.returncode, len(done.stderr.splitlines())) == (status, 1)
+    assert done.returncode == status
+    assert len(done.stderr.splitlines()) == 1
     assert told in done.stderr

@@ -98,7 +98,8 @@ MASSES = [case for case in CASES if case[2][-1].isdigit()]
 def test_a_line_says_a_mass_in_mg_or_why_it_is_none(protocol, line, said):
     frame = PROTOCOLS[protocol].parse(line)
     if said[-1].isdigit():
-        assert (frame.state, frame.mass_mg) == ("stable", Decimal(said))
+        assert frame.state == "stable"
+        assert frame.mass_mg == Decimal(said)
     else:
         assert frame.state == said
 

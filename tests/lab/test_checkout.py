@@ -51,7 +51,8 @@ def elsewhere(tmp_path_factory):
 def test_a_new_lab_is_refused_among_sources(checkout, elsewhere, command, folder):
     more = {"process": [CAMPAIGN, "--out", "out"], "restore": [elsewhere.with_suffix(".zip")]}
     done = in_process(command, *more.get(command, ["--port", 0]), "--lab", folder, cwd=checkout)
-    assert (done.returncode, "holds source files" in done.stderr) == (2, True)
+    assert done.returncode == 2
+    assert "holds source files" in done.stderr
     assert changes(checkout) == ""
 
 
@@ -65,7 +66,8 @@ def test_a_new_folder_in_a_checkout_is_ignored(checkout):
 
 def test_a_restored_lab_is_ignored(checkout, elsewhere):
     done = in_process("restore", elsewhere.with_suffix(".zip"), "--lab", checkout / "new")
-    assert (done.returncode, changes(checkout)) == (0, "")
+    assert done.returncode == 0
+    assert changes(checkout) == ""
 
 
 @pytest.mark.parametrize("folder", [".", "lab"])
@@ -80,4 +82,5 @@ def test_a_lab_that_lies_among_sources_opens_and_hides_only_itself(checkout, els
 def test_a_backup_is_ignored_in_a_worktree_too(checkout, elsewhere, file):
     git(checkout, "worktree", "add", "-q", worktree := checkout.with_name("worktree"))
     done = in_process("backup", "--lab", elsewhere, "--out", worktree / file)
-    assert (done.returncode, changes(worktree)) == (0, "")
+    assert done.returncode == 0
+    assert changes(worktree) == ""

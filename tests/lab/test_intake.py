@@ -39,7 +39,8 @@ def test_the_same_records_are_stored_once_however_they_are_spelt_or_ordered(soun
         table.reverse()
     campaign.weighing("F1", "tare")["readings"] = ["1494", "1494.0", "1494.000"]
     again = store(lab, campaign.write())
-    assert (again.counts, again.head) == ({}, first.head)
+    assert again.counts == {}
+    assert again.head == first.head
 
 
 def test_new_records_need_no_reason(sound, lab):

@@ -134,7 +134,8 @@ DAMAGE = {
 def test_a_damaged_lab_is_backed_up_and_the_command_fails(lab, tmp_path, damage):
     damage(lab)
     done = in_process("backup", "--lab", lab, "--out", tmp_path / "lab.zip")
-    assert (done.returncode, "was written, but it FAILED" in done.stderr) == (1, True)
+    assert done.returncode == 1
+    assert "was written, but it FAILED" in done.stderr
     with zipfile.ZipFile(tmp_path / "lab.zip") as archive:
         assert "ledger.sqlite" in archive.namelist()
 
@@ -143,7 +144,8 @@ def test_a_damaged_lab_is_backed_up_and_the_command_fails(lab, tmp_path, damage)
 def test_a_ledger_with_a_gap_is_still_backed_up(lab, tmp_path):
     tamper(lab, TAMPERING["a deleted event"][0])
     done = in_process("backup", "--lab", lab, "--out", tmp_path / "lab.zip")
-    assert (done.returncode, "Events are missing between" in done.stderr) == (1, True)
+    assert done.returncode == 1
+    assert "Events are missing between" in done.stderr
     assert zipfile.is_zipfile(tmp_path / "lab.zip")
 
 
@@ -153,7 +155,8 @@ def test_the_nightly_backup_of_a_damaged_lab_is_kept_and_named(lab, damage):
     with Lab(lab) as opened:
         (failure,) = run_job(opened, "backup").failures
     (kept,) = lab.glob("backups/nightly-*")
-    assert (kept.suffix, kept.name in failure) == (".failed", True)
+    assert kept.suffix == ".failed"
+    assert kept.name in failure
 
 
 @ON_BOTH
@@ -200,12 +203,10 @@ def test_restoring_onto_a_lab_is_refused_unless_forced_and_the_old_lab_is_kept(l
     assert dustledger("restore", file, "--lab", room.folder, "--force").returncode == 0
     (aside,) = room.folder.glob("replaced-*")
     restored, old, source = (verify_lab(Database(folder)) for folder in (room.folder, aside, lab))
-    assert (restored.faults, restored.head, old.faults, old.head.seq) == (
-        [],
-        source.head,
-        [],
-        events,
-    )
+    assert restored.faults == []
+    assert restored.head == source.head
+    assert old.faults == []
+    assert old.head.seq == events
     assert (room.folder / "signing-key.pem").read_bytes() == (lab / "signing-key.pem").read_bytes()
 
 
@@ -220,7 +221,8 @@ def test_a_backup_that_was_changed_or_cut_short_replaces_nothing(lab, tmp_path):
         restore(changed, lab, True, NOW)
     with pytest.raises(InputError, match="no whole backup"):
         restore(short, lab, True, NOW)
-    assert (verify_lab(Database(lab)).head, list(lab.glob("replaced-*"))) == (head, [])
+    assert verify_lab(Database(lab)).head == head
+    assert list(lab.glob("replaced-*")) == []
 
 
 @ON_BOTH
@@ -229,4 +231,5 @@ def test_years_of_the_labs_own_events_are_replayed_to_the_last(room):
         for number in range(2100):
             act.write(None, ("job", "ran"), "due", {"summary": str(number)})
     with Lab(room.folder) as again, again.looking() as view:
-        assert (view.register.seq, view.register.job_runs["due"].summary) == (room.events(), "2099")
+        assert view.register.seq == room.events()
+        assert view.register.job_runs["due"].summary == "2099"

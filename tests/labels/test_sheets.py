@@ -77,4 +77,7 @@ def test_a_name_cannot_become_a_zpl_command(dpi):
         label.code,
         "Filter",
     ]
-    assert (job.count("^XA"), job.count("^XZ"), job.count("^FH^FD"), job.count("~")) == (1, 1, 3, 0)
+    assert job.count("^XA") == 1
+    assert job.count("^XZ") == 1
+    assert job.count("^FH^FD") == 3
+    assert job.count("~") == 0

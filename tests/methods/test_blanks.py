@@ -23,7 +23,8 @@ def test_a_blank_of_5_mg_in_diluted_gas_voids_its_runs(sound):
     campaign.settings["limit_mg_m3"] = 120
     blank = blank_of(campaign)
     assert blank["concentration_mg_m3"] == pytest.approx(5 / 0.6)
-    assert (blank["result"], blank["allowed"]) == pytest.approx((5 / 0.6 * 10, 12))
+    assert blank["result"] == pytest.approx(5 / 0.6 * 10)
+    assert blank["allowed"] == pytest.approx(12)
     assert campaign.valid_runs() == []
 
 
@@ -54,13 +55,15 @@ def test_a_blank_is_judged_in_the_unit_of_its_limit(example, method, limit, colu
     for factor, passes in ((10.01, True), (9.99, False)):
         campaign.settings[limit] = factor * result
         blank = blank_of(campaign)
-        assert (blank["result"], blank["passes"]) == (pytest.approx(result), passes)
+        assert blank["result"] == pytest.approx(result)
+        assert blank["passes"] == passes
     assert campaign.valid_runs() == []
 
 
 def test_a_blank_is_held_against_the_methods_own_limit(example):
     blank = blank_of(with_blank(example("bs-3841"), 2150, "precipitator"))
-    assert (blank["result"], blank["allowed"]) == pytest.approx((0.6, 0.5))
+    assert blank["result"] == pytest.approx(0.6)
+    assert blank["allowed"] == pytest.approx(0.5)
 
 
 def test_without_a_limit_a_blank_is_held_against_the_reference_value(sound):

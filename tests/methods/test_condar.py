@@ -38,10 +38,8 @@ def appendix_2(tmp_path):
 
 
 def test_5_g_in_5_hours_are_15_1_g_per_kg(appendix_2):
-    assert (round(appendix_2.result("R1")["factor_g_kg"], 1), appendix_2.findings()) == (
-        15.1,
-        set(),
-    )
+    assert round(appendix_2.result("R1")["factor_g_kg"], 1) == 15.1
+    assert appendix_2.findings() == set()
     assert appendix_2.result("R1")["concentration_mg_m3"] is None
     given = {"caught_g_h": 1, "dilution_factor": 1.85, "flow_cfm": 0.45}
     assert round(calc.condar_g_kg(**given, stack_c=celsius(300)), 1) == 15.1
@@ -58,7 +56,8 @@ def test_the_sample_form_gives_10_8_g_per_kg_with_only_the_paper_corrected(tmp_p
     )
     results = campaign.results()
     assert [item["net_mg"] for item in results["items"]] == pytest.approx([96, 205, 10])
-    assert (round(results["summary"]["mean"], 1), results["findings"]) == (10.8, [])
+    assert round(results["summary"]["mean"], 1) == 10.8
+    assert results["findings"] == []
     campaign.item("reference")["sheets"] = 4
     assert campaign.findings() == {("controls-missing", "deviation", "R1")}
 
@@ -69,7 +68,8 @@ def test_without_the_charts_factor_the_dilution_follows_from_the_oxygen(appendix
     assert appendix_2.result("R1")["factor_g_kg"] == pytest.approx(entered / 1.85 * 21 / 11)
     del appendix_2.run("R1")["o2_pct"]
     (found,) = appendix_2.results()["findings"]
-    assert (found["code"], found["severity"]) == ("emission-missing", "invalid")
+    assert found["code"] == "emission-missing"
+    assert found["severity"] == "invalid"
     assert found["message"].endswith("Give o2_pct.")
 
 
@@ -95,7 +95,8 @@ def test_a_negative_filter_is_kept_and_flagged(tmp_path, gross_mg, severity):
     }
     campaign = sampled(tmp_path / "c", run, **filters)
     assert campaign.findings() == {("negative-mass", severity, "B")}
-    assert (campaign.result("R1")["dust_mg"], campaign.valid_runs()) == (gross_mg - 1900, ["R1"])
+    assert campaign.result("R1")["dust_mg"] == gross_mg - 1900
+    assert campaign.valid_runs() == ["R1"]
 
 
 @pytest.mark.parametrize(
@@ -109,4 +110,5 @@ def test_the_pile_agrees_with_its_batches_within_3_mg_and_adds_no_dust(tmp_path,
         backup=("filter", "sample", 4, 4500, 4540),
         P=("filter", "pile", 8, 9100, 9840 + off_mg),
     )
-    assert (campaign.findings(), campaign.result("R1")["dust_mg"]) == (found, 740)
+    assert campaign.findings() == found
+    assert campaign.result("R1")["dust_mg"] == 740

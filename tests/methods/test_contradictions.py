@@ -156,11 +156,9 @@ def test_a_value_that_changes_no_verdict_is_only_noted(boiler, plant, subject, s
     plant(boiler)
     results = boiler.results()
     (noted,) = (found for found in results["findings"] if found["code"] == "implausible")
-    assert (noted["severity"], noted["subject"], said in noted["message"]) == (
-        "note",
-        subject,
-        True,
-    )
+    assert noted["severity"] == "note"
+    assert noted["subject"] == subject
+    assert said in noted["message"]
     assert results["summary"]["conforms"] is True
 
 

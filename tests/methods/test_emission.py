@@ -47,27 +47,24 @@ def test_the_limits_unit_leads_and_the_fuels_carbon_gives_it_in_the_hot_gas(fire
     del fire.settings["limit_mg_m3"]
     fire.settings[key] = 1
     found = fire.results()
-    assert (found["summary"]["conforms"], found["runs"][0]["valid"]) == (None, True)
+    assert found["summary"]["conforms"] is None
+    assert found["runs"][0]["valid"]
     assert "fuel_analysis.dry_carbon_pct" in found["findings"][0]["message"]
     fire.settings["fuel_analysis"] = {"dry_carbon_pct": 50, "residue_carbon_pct": 0.5}
     g_kg = 7 / 0.6 * 49.5 / (0.536 * 7.54) / 1000
     expected = {"g/kg": g_kg, "g/h": g_kg * 2 / 0.5, "mg/MJ": 1000 * g_kg / 18}[unit]
     found = fire.results()["summary"]
-    assert (found["unit"], found["mean"], found["conforms"]) == (
-        unit,
-        pytest.approx(expected),
-        expected < 1,
-    )
+    assert found["unit"] == unit
+    assert found["mean"] == pytest.approx(expected)
+    assert found["conforms"] == (expected < 1)
 
 
 def test_a_named_limit_by_the_fuel(example):
     found = example("dilution-tunnel").results()["summary"]
-    assert (found["unit"], found["limit"], found["conforms"], found["limit_mg_m3"]) == (
-        "g/kg",
-        5,
-        True,
-        None,
-    )
+    assert found["unit"] == "g/kg"
+    assert found["limit"] == 5
+    assert found["conforms"] is True
+    assert found["limit_mg_m3"] is None
 
 
 def test_a_precipitator_gives_no_concentration_under_any_method(example):
@@ -83,11 +80,11 @@ def test_the_gases_are_those_of_the_calculations(fire, thc_as, atoms):
     fire.run("R1").update(o2_pct=11, co_ppm=800, nox_ppm=60, thc_ppm=40, h2o_pct=10)
     fire.settings |= {"thc_as": thc_as, "reference_o2_pct": 10}
     result, oxygen = fire.result("R1"), {"o2_pct": 11, "reference_o2_pct": 10}
-    assert (result["co_mg_m3"], result["nox_mg_m3"]) == pytest.approx((1100, 135.3))
+    assert result["co_mg_m3"] == pytest.approx(1100)
+    assert result["nox_mg_m3"] == pytest.approx(135.3)
     ogc = calc.ogc_mg_m3(thc_ppm=40, carbon_atoms=atoms, h2o_pct=10, **oxygen)
-    assert (result["ogc_mg_m3"], result["ogc_uncertainty_mg_m3"]) == pytest.approx(
-        (ogc, 0.15 * ogc)
-    )
+    assert result["ogc_mg_m3"] == pytest.approx(ogc)
+    assert result["ogc_uncertainty_mg_m3"] == pytest.approx(0.15 * ogc)
 
 
 def test_ogc_takes_its_water_from_the_fuel_by_equations_3_and_4(fire):
@@ -105,10 +102,8 @@ def test_ogc_takes_its_water_from_the_fuel_by_equations_3_and_4(fire):
 def test_hydrocarbons_of_unknown_kind_give_no_figure(fire):
     fire.run("R1")["thc_ppm"] = 40
     (note,) = fire.results()["findings"]
-    assert (fire.result("R1")["ogc_mg_m3"], note["message"]) == (
-        None,
-        "OGC of R1 could not be worked out. Give thc_as.",
-    )
+    assert fire.result("R1")["ogc_mg_m3"] is None
+    assert note["message"] == "OGC of R1 could not be worked out. Give thc_as."
 
 
 def test_the_gases_come_from_a_log_too(fire):

@@ -28,7 +28,8 @@ def test_controls_correct_the_items_of_their_kind_whose_first_run_they_cover(sou
 
 def test_a_cut_filter_is_weighed_through_its_rest(sound):
     items = {item["item"]: item for item in sound("dbfz-tk03").results()["items"]}
-    assert (items["F1"]["gross_mg"], items["F1"]["net_mg"]) == pytest.approx((1500, 6))
+    assert items["F1"]["gross_mg"] == pytest.approx(1500)
+    assert items["F1"]["net_mg"] == pytest.approx(6)
     assert [items[piece]["net_mg"] for piece in ("P11", "P12", "P13")] == pytest.approx(
         [0.5, 0.5, 5]
     )
@@ -144,7 +145,8 @@ def test_each_decision_rule_at_its_boundary(sound, rule, lowest_limit_met):
     for limit, conforms in ((lowest_limit_met, True), (lowest_limit_met - 0.001, False)):
         campaign.settings["limit_mg_m3"] = limit
         results = campaign.results()
-        assert (results["summary"]["conforms"], results["runs"][0]["conforms"]) == (conforms,) * 2
+        assert results["summary"]["conforms"] == conforms
+        assert results["runs"][0]["conforms"] == conforms
         assert results["findings"] == []
 
 

@@ -38,7 +38,8 @@ def at(sound, rule, volume_pct, *results_mg_m3):
 @pytest.mark.parametrize(("rule", "is_met"), [("bimschv-1", True), ("subtract-uncertainty", False)])
 def test_22_4_with_a_u_of_2_2_meets_20_only_by_the_ordinance(sound, rule, is_met):
     summary = at(sound, rule, 4.91, "22.4").results()["summary"]
-    assert (round(summary["expanded_uncertainty"], 1), summary["conforms"]) == (2.2, is_met)
+    assert round(summary["expanded_uncertainty"], 1) == 2.2
+    assert summary["conforms"] == is_met
 
 
 @pytest.mark.parametrize(("highest", "is_met"), [("16", True), ("16.01", False)])
@@ -48,7 +49,8 @@ def test_each_run_plus_its_u_has_to_be_within_the_limit(sound, highest, is_met):
     results = campaign.results()
     assert [run["conforms"] for run in results["runs"]] == [True, is_met, True]
     summary = results["summary"]
-    assert (summary["conforms"], summary["highest_run"]) == (is_met, "R2")
+    assert summary["conforms"] == is_met
+    assert summary["highest_run"] == "R2"
     assert summary["highest_expanded_uncertainty"] == pytest.approx(float(highest) / 4)
 
 
@@ -56,4 +58,5 @@ def test_an_invalid_run_is_not_the_highest(sound):
     campaign = at(sound, "each-run-plus-uncertainty", 2, "15", "21")
     campaign.run("R2")["leak_after"] = "fail"
     summary = campaign.results()["summary"]
-    assert (summary["conforms"], summary["highest_run"]) == (True, "R1")
+    assert summary["conforms"] is True
+    assert summary["highest_run"] == "R1"

@@ -46,7 +46,8 @@ def test_the_examples_mean_agrees_with_gtc(example):
             results.append(dust / volume * 8 / (21 - run["o2_pct"] - o2))
     mean = sum(results) / 4
     found = dustledger.evaluate(EXAMPLE)
-    assert (round(mean.x, 2), round(2 * mean.u, 2)) == (16.89, 0.78)
+    assert round(mean.x, 2) == 16.89
+    assert round(2 * mean.u, 2) == 0.78
     assert found.summary["expanded_uncertainty"] == pytest.approx(2 * mean.u)
     parts = dict(zip(found.mean_budget.input, found.mean_budget.uncertainty, strict=True))
     assert parts["oxygen"] == pytest.approx(GTC.component(mean, o2))

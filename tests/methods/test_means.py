@@ -20,11 +20,9 @@ def test_ns_3058_weights_a_run_of_each_category_as_the_lab_says(example):
     assert [run["category"] for run in runs] == [1, 2, 3, 4]
     weighted = sum(run["factor_g_kg"] * weight for run, weight in zip(runs, weights, strict=True))
     assert results["summary"]["mean"] == pytest.approx(weighted)
-    assert [results["summary"][key] for key in ("unit", "conforms", "remarks")] == [
-        "g/kg",
-        True,
-        [],
-    ]
+    assert results["summary"]["unit"] == "g/kg"
+    assert results["summary"]["conforms"] is True
+    assert results["summary"]["remarks"] == []
 
 
 @pytest.mark.parametrize(
@@ -60,7 +58,8 @@ def test_what_the_weighted_mean_lacks_is_said_and_withholds_the_verdict(
     campaign = example("ns-3058")
     campaign.run("R2").update(cells)
     found = summary(campaign)
-    assert (found["conforms"], found["mean"] is not None) == (None, has_mean)
+    assert found["conforms"] is None
+    assert (found["mean"] is not None) == has_mean
     assert said in " ".join(found["remarks"])
 
 
@@ -101,13 +100,12 @@ def test_bs_3841_holds_a_precipitators_gain_by_the_hour_against_5_g(example, gai
         tare_mg = int(campaign.weighing(f"E{number}", "tare")["reading_1_mg"])
         campaign.weighing(f"E{number}", "gross")["reading_1_mg"] = tare_mg + gain_mg
     found, run = summary(campaign), campaign.result("R1")
-    assert (found["mean"], found["limit"], found["conforms"]) == (
-        pytest.approx(gain_mg / 2000),
-        5,
-        conforms,
-    )
+    assert found["mean"] == pytest.approx(gain_mg / 2000)
+    assert found["limit"] == 5
+    assert found["conforms"] == conforms
     assert run["rate_uncertainty_g_h"] == pytest.approx(2 * math.sqrt(2) * 0.050 / 2)
-    assert (run["concentration_mg_m3"], campaign.findings()) == (None, set())
+    assert run["concentration_mg_m3"] is None
+    assert campaign.findings() == set()
 
 
 def test_bs_3841_takes_a_filter_in_a_tunnel_too(example):
@@ -116,10 +114,8 @@ def test_bs_3841_takes_a_filter_in_a_tunnel_too(example):
     campaign.settings["method"] = "bs-3841"
     for run in campaign.runs:
         run.update(weight_in_mean="", peak_radiation_kw=2, filtration_temperature_c=70)
-    assert (summary(campaign)["mean"], campaign.findings()) == (
-        pytest.approx(fmean(by_the_hour)),
-        set(),
-    )
+    assert summary(campaign)["mean"] == pytest.approx(fmean(by_the_hour))
+    assert campaign.findings() == set()
 
 
 def test_pd_6434_judges_each_level_by_its_heat_and_lists_a_run_far_over(example):
@@ -134,7 +130,8 @@ def test_pd_6434_judges_each_level_by_its_heat_and_lists_a_run_far_over(example)
         ("rated", pytest.approx(7), pytest.approx(fmean(rates[:5])), True),
         ("low", pytest.approx(6), pytest.approx(fmean(rates[5:10])), True),
     ]
-    assert (results["summary"]["limit"], results["summary"]["conforms"]) == (pytest.approx(6), True)
+    assert results["summary"]["limit"] == pytest.approx(6)
+    assert results["summary"]["conforms"] is True
     assert results["summary"]["remarks"] == [
         "low: Over 1.5 times the limit, and still in the mean: R7",
         "Reported, but in no mean: R11",
@@ -156,7 +153,8 @@ def test_pd_6434_gives_no_verdict_on_part_of_its_tests(example, runs, cells, sai
     campaign = example("pd-6434")
     for run in campaign.runs[runs]:
         run.update(cells)
-    assert (summary(campaign)["conforms"], summary(campaign)["remarks"][0]) == (None, said)
+    assert summary(campaign)["conforms"] is None
+    assert summary(campaign)["remarks"][0] == said
 
 
 def test_any_method_takes_weights_as_a_seasonal_value_needs(sound):
@@ -207,9 +205,7 @@ def test_the_tunnel_is_compared_with_the_hot_gas_in_the_hot_gass_terms(example):
     assert pair["second"] == pytest.approx(
         tunnel.result("R1")["concentration_mg_m3"] * to_reference
     )
-    assert (pair["agrees"], found["paired_uncertainty"], found["left_out"]) == (
-        False,
-        None,
-        [["R2", "R2"]],
-    )
+    assert pair["agrees"] is False
+    assert found["paired_uncertainty"] is None
+    assert found["left_out"] == [["R2", "R2"]]
     assert "differ" in in_process("compare", hot.folder, tunnel.folder).stdout

@@ -29,7 +29,8 @@ def test_a_weighing_is_allowed_once_the_desiccator_has_had_its_time(sound):
     desiccation = campaign.step("F1", "desiccate", -1)
     desiccation["end"] = None
     (step,) = due(campaign, "F1")
-    assert (step.action, step.not_before) == ("gross", local(desiccation["start"] + minutes(480)))
+    assert step.action == "gross"
+    assert step.not_before == local(desiccation["start"] + minutes(480))
 
 
 @pytest.mark.parametrize(
@@ -41,17 +42,16 @@ def test_an_unsettled_series_is_to_be_made_again(sound, readings, wait):
     gross = campaign.weighing("F1", "gross")
     gross["readings"] = readings
     (step,) = due(campaign, "F1")
-    assert (step.action, step.not_before) == ("gross", local(gross["time"] + wait))
+    assert step.action == "gross"
+    assert step.not_before == local(gross["time"] + wait)
 
 
 def test_a_piece_is_to_be_frozen_within_half_an_hour_of_sampling(sound):
     campaign = sound("dbfz-tk03")
     campaign.steps.remove(campaign.step("P11", "freeze"))
     (step,) = due(campaign, "P11")
-    assert (step.action, step.not_after) == (
-        "freeze",
-        local(campaign.run("R1")["end"] + minutes(30)),
-    )
+    assert step.action == "freeze"
+    assert step.not_after == local(campaign.run("R1")["end"] + minutes(30))
 
 
 def test_a_sample_waits_for_its_controls(sound):

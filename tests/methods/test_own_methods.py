@@ -20,7 +20,9 @@ def test_the_manuals_examples_do_what_it_says(sound, example):
     longer_wait, own_limit = SHOWN
     assert "step-too-short" in set(evaluated(sound("tfz"), longer_wait).findings.code)
     summary = evaluated(example("ns-3058"), own_limit).summary
-    assert (summary["unit"], summary["limit"], summary["conforms"]) == ("g/h", 2.5, False)
+    assert summary["unit"] == "g/h"
+    assert summary["limit"] == 2.5
+    assert summary["conforms"] is False
 
 
 @pytest.mark.parametrize(

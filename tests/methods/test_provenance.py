@@ -29,7 +29,8 @@ def origins(method, route, action):
 )
 def test_our_own_rules_are_not_given_as_the_sources(method, route, action, ours):
     found = origins(shipped_method(method), route, action)
-    assert (found.get("dustledger"), "laboratory" in found) == (ours, False)
+    assert found.get("dustledger") == ours
+    assert "laboratory" not in found
 
 
 @pytest.mark.parametrize("own_id", ["dbfz-tk03", "colder"])
@@ -46,7 +47,8 @@ def test_only_what_a_lab_changed_is_the_labs(own_id):
 
 def test_an_uncertainty_from_the_labs_own_method_is_no_default():
     method = define_method({"extends": "tfz", "id": "own", "uncertainty": {"o2_pct": 0.1}})
-    assert [is_default_uncertainty(method, key) for key in ("o2_pct", "co2_pct")] == [False, True]
+    assert is_default_uncertainty(method, "o2_pct") is False
+    assert is_default_uncertainty(method, "co2_pct") is True
 
 
 @pytest.mark.parametrize("name", method_ids())

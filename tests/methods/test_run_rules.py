@@ -39,7 +39,8 @@ def test_a_run_without_a_volume_keeps_its_dust_but_has_no_concentration(sound, c
     campaign.run("R1").update(METER | cells)
     assert campaign.findings() == on_r1("volume-missing", "invalid")
     result = campaign.result("R1")
-    assert (result["dust_mg"], result["concentration_mg_m3"]) == (pytest.approx(15.5), None)
+    assert result["dust_mg"] == pytest.approx(15.5)
+    assert result["concentration_mg_m3"] is None
 
 
 @pytest.mark.parametrize(

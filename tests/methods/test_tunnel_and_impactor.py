@@ -90,10 +90,13 @@ def test_a_filter_has_one_minute_out_of_the_desiccator_and_a_probe_two(tunnel):
 
 def test_an_impactor_gives_its_fractions_and_never_a_total(impactor):
     run = impactor.result("R1")
-    assert (run["pm25_mg_m3"], run["pm10_mg_m3"]) == pytest.approx((10, 15))
+    assert run["pm25_mg_m3"] == pytest.approx(10)
+    assert run["pm10_mg_m3"] == pytest.approx(15)
     # Four weighings of 0.05 mg, with the control's, and 2 % of the volume.
     assert run["pm25_uncertainty_mg_m3"] == pytest.approx(2 * ((0.1 / 0.6) ** 2 + 0.2**2) ** 0.5)
-    assert (run["dust_mg"], run["concentration_mg_m3"], run["conforms"]) == (None, None, None)
+    assert run["dust_mg"] is None
+    assert run["concentration_mg_m3"] is None
+    assert run["conforms"] is None
     assert weighty(impactor) == set()
 
 
@@ -101,7 +104,8 @@ def test_an_impactor_gives_its_fractions_and_never_a_total(impactor):
 def test_a_limit_counts_only_for_the_fraction_that_it_is_on(impactor, sound, fraction, conforms):
     impactor.settings["limit_of"] = fraction
     summary = impactor.results()["summary"]
-    assert (summary["mean_of"], summary["conforms"]) == (fraction, conforms)
+    assert summary["mean_of"] == fraction
+    assert summary["conforms"] == conforms
     of_all_dust = sound("plain")
     of_all_dust.settings["limit_of"] = fraction
     assert of_all_dust.results()["summary"]["conforms"] is None

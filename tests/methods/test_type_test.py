@@ -30,7 +30,8 @@ def test_a_named_limit_brings_its_oxygen_and_is_refused_beside_another(sound):
         campaign.results()
     del campaign.settings["limit_mg_m3"], campaign.settings["reference_o2_pct"]
     summary = campaign.results()["summary"]
-    assert (summary["limit_mg_m3"], summary["reference_o2_pct"]) == (40, 10)
+    assert summary["limit_mg_m3"] == 40
+    assert summary["reference_o2_pct"] == 10
     campaign.settings["named_limit"] = "lenient"
     with pytest.raises(dustledger.InputError, match="bimschv-boiler"):
         campaign.results()
@@ -40,5 +41,6 @@ def test_a_campaign_at_the_bench_keeps_the_figures_of_its_named_limit(room):
     form = {"named_limit": "bimschv-room-heater", "limit_mg_m3": ""}
     with room.acting() as act:
         campaign = registering.register_campaign(act, "C", "plain", form, 1, 1).records.campaign
-    assert (campaign.limit_mg_m3, campaign.model_extra) == (40, {})
+    assert campaign.limit_mg_m3 == 40
+    assert campaign.model_extra == {}
     assert "Anlage 4" in campaign.limit_source

@@ -13,7 +13,8 @@ from dustledger.metrology import gas, series
 def test_equation_4_in_its_right_form():
     """The handbook prints 1.36 m³ and 66 mg/m³."""
     volume_m3 = gas.standard_volume_m3(1.0, temperature_c=28.0, pressure_hpa=1015.2)
-    assert (round(volume_m3, 4), round(90 / volume_m3, 1)) == (0.9088, 99.0)
+    assert round(volume_m3, 4) == 0.9088
+    assert round(90 / volume_m3, 1) == 99.0
 
 
 def test_equation_a1_5_takes_the_tare_off_the_rinse(sound):

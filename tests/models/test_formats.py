@@ -66,8 +66,10 @@ def test_a_migration_backs_up_first_and_without_a_backup_there_is_none(tmp_path,
     assert sql(tmp_path, _FORMAT) == [("2",)]
     copy.unlink()
     Database(tmp_path)
-    assert (sql(copy, _FORMAT), sql(copy, _EVENTS)) == ([("2",)], events)
-    assert (sql(tmp_path, _FORMAT), sql(tmp_path, _EVENTS)) == ([(formats.CURRENT,)], events)
+    assert sql(copy, _FORMAT) == [("2",)]
+    assert sql(copy, _EVENTS) == events
+    assert sql(tmp_path, _FORMAT) == [(formats.CURRENT,)]
+    assert sql(tmp_path, _EVENTS) == events
 
 
 @ON_BOTH
@@ -79,16 +81,15 @@ def test_a_lab_of_format_1_opens_whole(tmp_path, old_lab):
     assert [
         len(t) for t in (records.items, records.steps, records.weighings, records.overrides)
     ] == [6, 11, 11, 1]
-    assert (records.campaign.client, records.campaign.model_extra) == (
-        "Synthetic client, Müllerstraße",
-        {"order": 7},
-    )
+    assert records.campaign.client == "Synthetic client, Müllerstraße"
+    assert records.campaign.model_extra == {"order": 7}
     assert records.run["R1"].extra == {"weather": "fog"}
     assert [(c.change.verb, c.reason) for c in stored.corrections] == [
         ("corrected", "misread"),
         ("withdrawn", "misread"),
     ]
-    assert (len(stored.codes), stored.prints) == (6, {"P11": 1})
+    assert len(stored.codes) == 6
+    assert stored.prints == {"P11": 1}
     evaluation = evaluate(records)
     assert evaluation.findings == []
     assert evaluation.mean_mg_m3.nominal_value == pytest.approx(6.99 / 0.6 * 10 * 8 / 8.5)
@@ -99,7 +100,9 @@ def test_a_lab_of_format_2_opens_whole_and_its_report_still_proves_itself(tmp_pa
     old_lab(2)
     found = verify_lab(Database(tmp_path))
     (checkpoint,), forged = read_checkpoints(FORMATS / "2-checkpoints.txt")
-    assert (found.faults, found.head, forged) == ([], checkpoint.head, [])
+    assert found.faults == []
+    assert found.head == checkpoint.head
+    assert forged == []
     with Lab(tmp_path) as lab:
         with lab.looking() as view:
             stored, register = view.campaign("SYNTHETIC-1"), view.register
@@ -108,11 +111,13 @@ def test_a_lab_of_format_2_opens_whole_and_its_report_still_proves_itself(tmp_pa
             proof = check_report(issued_file(view, "SYNTHETIC-1/1"))
             assert [check.passed for check in all_checks(view)] == [True]
         assert prove(lab, "technician", "password", PASSWORD).roles == ("technician",)
-    assert (piece.whereabouts.state, report.affected_by) == ("frozen", [])
+    assert piece.whereabouts.state == "frozen"
+    assert report.affected_by == []
     assert [one.closing.action for one in register.findings.values()] == ["booked"]
     assert [made[0].certificate for made in register.calibrations.values()] == ["C-1"]
     assert [correction.reason for correction in stored.corrections] == ["misread"]
-    assert (proof.faults, proof.number) == ([], "SYNTHETIC-1/1")
+    assert proof.faults == []
+    assert proof.number == "SYNTHETIC-1/1"
     assert evaluate(stored.records).mean_mg_m3.nominal_value == pytest.approx(108, abs=0.5)
 
 
@@ -120,25 +125,32 @@ def test_a_lab_of_format_2_opens_whole_and_its_report_still_proves_itself(tmp_pa
 def test_a_lab_of_format_3_opens_whole_and_its_report_still_proves_itself(tmp_path, old_lab):
     old_lab(3)
     found = verify_lab(Database(tmp_path), checkpoints=FORMATS / "3-checkpoints.txt")
-    assert (found.faults, found.checkpoints, list(found.vouched)) == ([], 1, ["SYNTHETIC-1"])
+    assert found.faults == []
+    assert found.checkpoints == 1
+    assert list(found.vouched) == ["SYNTHETIC-1"]
     with Lab(tmp_path) as lab, lab.looking() as view:
         stored = view.campaign("SYNTHETIC-1")
         proof = check_report(issued_file(view, "SYNTHETIC-1/1"))
         assert attachment_of(view, "SYNTHETIC-1", "R1", "counter.txt") == b"synthetic"
-    assert (proof.faults, proof.number) == ([], "SYNTHETIC-1/1")
+    assert proof.faults == []
+    assert proof.number == "SYNTHETIC-1/1"
     assert plan_of(stored).job.dilution_ratio == 10
     mean = evaluate(stored.records).mean
-    assert (mean.value.nominal_value, mean.limit) == (pytest.approx(6.7 / 0.6 * 10), 20)
+    assert mean.value.nominal_value == pytest.approx(6.7 / 0.6 * 10)
+    assert mean.limit == 20
 
 
 @ON_BOTH
 def test_a_lab_of_format_4_opens_whole_and_its_report_still_proves_itself(tmp_path, old_lab):
     old_lab(4)
     found = verify_lab(Database(tmp_path), checkpoints=FORMATS / "4-checkpoints.txt")
-    assert (found.faults, found.checkpoints) == ([], 1)
+    assert found.faults == []
+    assert found.checkpoints == 1
     with Lab(tmp_path) as lab, lab.looking() as view:
         records = view.campaign("SYNTHETIC-1").records
         proof = check_report(issued_file(view, "SYNTHETIC-1/1"))
-    assert (proof.faults, proof.edition) == ([], 2)
+    assert proof.faults == []
+    assert proof.edition == 2
     assert [one.reason for one in records.confirmations] == ["a large pump was used"]
-    assert (records.campaign.decision_rule, evaluate(records).mean.conforms) == ("bimschv-1", True)
+    assert records.campaign.decision_rule == "bimschv-1"
+    assert evaluate(records).mean.conforms is True

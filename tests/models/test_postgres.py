@@ -35,7 +35,8 @@ def test_a_lab_moves_whole_and_a_backup_brings_it_back(room, postgres, tmp_path)
     url = postgres.new_database()
     moved = dustledger("move", "--lab", lab, "--to", url)
     assert moved.returncode == 0, moved.stderr
-    assert (read_site(lab).database, contents(lab)) == (url, before)
+    assert read_site(lab).database == url
+    assert contents(lab) == before
     assert (lab / "lab.toml").stat().st_mode & 0o077 == 0
     with Lab(lab) as opened, opened.looking() as view:
         assert issued_file(view, number) == report
@@ -51,7 +52,8 @@ def test_a_lab_moves_whole_and_a_backup_brings_it_back(room, postgres, tmp_path)
         "restore", tmp_path / "lab.zip", "--lab", site(lab, database=url), "--force"
     )
     assert "other machines still write to it" in restored.stdout
-    assert (read_site(lab).database, contents(lab)) == (None, before)
+    assert read_site(lab).database is None
+    assert contents(lab) == before
 
 
 @ON_SQLITE
@@ -112,7 +114,8 @@ def test_a_lock_is_waited_for_as_long_as_was_asked(room):
     with ThreadPoolExecutor(1) as beside:
         with holding("a lock"):
             patient = beside.submit(gets_it, 100)
-            assert (gets_it(0.3), patient.done()) == (False, False)
+            assert not gets_it(0.3)
+            assert not patient.done()
         assert patient.result()
 
 

@@ -39,19 +39,21 @@ def test_the_figures_of_a_plan_follow_on_paper():
     plan = planned(start="2026-05-07 09:00", ruler_out_mm="200")
     # At 1.5 times the standard temperature and 10 % water, 0.6 of the duct's volume is left.
     flow_m3_h = 5 * math.pi / 4 * 0.012**2 * 3600 * 0.6
-    assert (plan["nozzle_mm"], plan["flow_m3_h"]) == (12, pytest.approx(flow_m3_h))
+    assert plan["nozzle_mm"] == 12
+    assert plan["flow_m3_h"] == pytest.approx(flow_m3_h)
     # The limit is 30 mg/m³ at 9 % O2, and there are two media.
     assert plan["least_volume_m3"] == pytest.approx(20 * 2 * 0.05 / 30)
-    assert (plan["duration_min"], plan["dust_mg"]) == (30, pytest.approx(15 * flow_m3_h))
+    assert plan["duration_min"] == 30
+    assert plan["dust_mg"] == pytest.approx(15 * flow_m3_h)
     # Sleeve and filter, three controls for each, and a third of the rinse.
     of_weighing = 0.05 * math.sqrt(4 + 4 / 3 + 2 / 9) / plan["dust_mg"]
     expected = 2 * 20 * math.hypot(of_weighing, 0.02, 0.2 / 12)
     assert plan["expanded_uncertainty_mg_m3"] == pytest.approx(expected)
     assert plan["points_mm"] == pytest.approx([7.9, 27.6, 75, 122.4, 142.1], abs=0.05)
     assert plan["ruler_marks_mm"][2] == 130
-    assert [
-        sum(i["role"] == role for i in plan["items"]) for role in ("sample", "control", "blank")
-    ] == [7, 6, 2]
+    assert sum(i["role"] == "sample" for i in plan["items"]) == 7
+    assert sum(i["role"] == "control" for i in plan["items"]) == 6
+    assert sum(i["role"] == "blank" for i in plan["items"]) == 2
     # 1 h, 8 h, 4 min for each of 15 items, and 4 h for a repeat.
     assert plan["steps"][0] == {
         "step": "bake",
@@ -78,9 +80,11 @@ def test_thin_dust_takes_longer_and_what_the_method_would_object_to_is_foretold(
 
 def test_an_impactor_and_the_type_test_keep_their_own_flow():
     impactor = planned(method="iso-13271", set_flow_l_min="15")
-    assert (impactor["nozzle_mm"], round(impactor["isokinetic_pct"])) == (8, 99)
+    assert impactor["nozzle_mm"] == 8
+    assert round(impactor["isokinetic_pct"]) == 99
     type_test = planned(method="cen-ts-15883-at-de")
-    assert (type_test["nozzle_mm"], type_test["volume_m3"]) == (None, pytest.approx(0.27))
+    assert type_test["nozzle_mm"] is None
+    assert type_test["volume_m3"] == pytest.approx(0.27)
 
 
 @pytest.mark.parametrize("method", method_ids())
@@ -147,11 +151,9 @@ def test_the_command_takes_the_labs_fit_nozzles_and_prints_codes_that_scan(room,
     )
     events = room.events()
     tried = json.loads(in_process("plan", file, "--lab", room.folder, "--json").stdout)
-    assert (tried["nozzle_mm"], tried["least_volume_m3"], room.events()) == (
-        10,
-        pytest.approx(4 / 30),
-        events,
-    )
+    assert tried["nozzle_mm"] == 10
+    assert tried["least_volume_m3"] == pytest.approx(4 / 30)
+    assert room.events() == events
     arguments = (
         "plan",
         file,
@@ -169,10 +171,8 @@ def test_the_command_takes_the_labs_fit_nozzles_and_prints_codes_that_scan(room,
     }
     assert "<b>A & B</b>" in pdf_pages(sheet)[0]
     again = in_process(*arguments)
-    assert (again.returncode, "id: expected an id that no other campaign has" in again.stderr) == (
-        2,
-        True,
-    )
+    assert again.returncode == 2
+    assert "id: expected an id that no other campaign has" in again.stderr
 
 
 def test_the_page_marks_what_is_wrong_and_registers_what_it_showed(room):
@@ -240,14 +240,16 @@ def test_an_id_of_over_60_characters_is_refused_at_its_field(room):
     client, events = signed_in(room, "technician"), room.events()
     refused = client.post("/api/plans", json={"fields": SITE | {"id": "P" * 61}}).json()
     (problem,) = refused["problems"]
-    assert (problem["field"], room.events()) == ("id", events)
+    assert problem["field"] == "id"
+    assert room.events() == events
     assert "at most 60 characters" in problem["message"]
     assert client.post("/api/plans", json={"fields": SITE | {"id": "P" * 60}}).is_success
 
 
 def test_no_point_is_nearer_the_wall_than_the_nozzle_allows_and_no_mark_is_off_the_ruler():
     plan = planned(velocity_m_s="2", nozzles="17")
-    assert (plan["nozzle_mm"], len(plan["points_mm"])) == (17, 3)
+    assert plan["nozzle_mm"] == 17
+    assert len(plan["points_mm"]) == 3
     assert planned(method="cen-ts-15883-at-de")["points_mm"] == [75]
     with pytest.raises(InputError, match=r"ruler_out_mm.*at least 137\.1"):
         planned(ruler_out_mm="100")

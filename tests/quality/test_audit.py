@@ -101,7 +101,8 @@ def test_a_scope_is_a_campaign_an_item_a_balance_a_person_or_a_period(busy):
     }
     assert {e.kind for e in events(person="Quality-Manager")} >= {"account", "run", "campaign"}
     first, second = (events((date(2026, 5, day),) * 2) for day in (4, 5))
-    assert (first + second, second[0].verb) == (events(), "corrected")
+    assert first + second == events()
+    assert second[0].verb == "corrected"
 
 
 def test_a_scope_ignores_case_where_only_one_name_fits(room):
@@ -133,7 +134,8 @@ def test_steps_not_yet_reached_are_no_findings_but_a_lost_sample_is(room):
 
     room.register("plain", runs=2).bring("F1", "gross")
     begun = text()
-    assert ("still in work, with 2 items" in begun, "(invalid)" in begun) == (True, False)
+    assert "still in work, with 2 items" in begun
+    assert "(invalid)" not in begun
     room.who = PEOPLE["quality-manager"]
     room.do("F1", "dispose", "fell down")
     lost = text()
@@ -172,9 +174,11 @@ def test_the_command_reports_a_lab_that_was_changed_and_refuses_what_it_cannot_n
 def test_validate_writes_its_record(tmp_path):
     done = dustledger("validate", "--by", "QM1", "--json", cwd=tmp_path)
     cases = json.loads(done.stdout)["cases"]
-    assert (done.returncode, [case["what"] for case in cases if not case["passed"]]) == (0, [])
+    assert done.returncode == 0
+    assert [case["what"] for case in cases if not case["passed"]] == []
     text = " ".join(pdf_pages(tmp_path / "validation.pdf"))
-    assert (f"All {len(cases)} cases passed" in text, "by QM1" in text) == (True, True)
+    assert f"All {len(cases)} cases passed" in text
+    assert "by QM1" in text
 
 
 def test_validate_notices_a_formula_that_is_off(monkeypatch):
@@ -202,7 +206,8 @@ def test_the_controls_change_is_said_to_go_by_the_sheet(room):
     room.weigh("C", "150.10")
     room.weigh("F1", "306.00")
     change = opened(room, "Controls’ change")
-    assert (change.value, change.origin) == ("0.200 mg", "the sum of these × 2 ÷ 1 sheets")
+    assert change.value == "0.200 mg"
+    assert change.origin == "the sum of these × 2 ÷ 1 sheets"
 
 
 def test_a_diluted_runs_fraction_shows_the_dilution(room):

@@ -73,7 +73,9 @@ def test_what_cannot_be_confirmed_is_refused_and_nothing_is_stored(
 ):
     before = room.events()
     answer = technician.post(f"/api/confirmations{path}", json=DOUBTED | change)
-    assert (answer.is_client_error, said in answer.text, room.events()) == (True, True, before)
+    assert answer.is_client_error
+    assert said in answer.text
+    assert room.events() == before
 
 
 def test_a_release_needs_the_confirmation_and_prints_it(room, technician):

@@ -177,7 +177,8 @@ def test_a_balance_that_was_never_calibrated_weighs_but_its_report_needs_a_state
 def test_equipment_that_was_never_calibrated_does_not_read_as_fit(uncalibrated):
     client, code = signed_in(uncalibrated, "auditor"), uncalibrated.code("B1")
     fitness = client.get(f"/api/things/{code}/fitness").json()
-    assert (fitness["unfit"], fitness["blocked"]) == ("B1 has no calibration on record.", False)
+    assert fitness["unfit"] == "B1 has no calibration on record."
+    assert fitness["blocked"] is False
     assert [found.code for found in run_job(uncalibrated.lab, "due").raised] == ["unfit"]
 
 
@@ -197,7 +198,8 @@ def test_only_the_latest_campaigns_are_listed_for_a_lack_of_calibration(uncalibr
     with uncalibrated.lab.looking() as view:
         (impact,) = fitness_of(view, view.register.thing(uncalibrated.code("B1"))).impacts
     listed = [one.campaign for one in impact.campaigns]
-    assert (listed, impact.has_more_campaigns) == (["C2", "C3", "C4", "C5", "C6"], True)
+    assert listed == ["C2", "C3", "C4", "C5", "C6"]
+    assert impact.has_more_campaigns
 
 
 def test_withdrawing_the_only_calibration_affects_a_report(room, files):

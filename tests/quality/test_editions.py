@@ -35,7 +35,8 @@ def test_every_earlier_edition_has_its_reports():
 @pytest.mark.parametrize("report", sorted(REPORTS.glob("*/*.pdf")), ids=lambda path: path.stem)
 def test_an_untouched_report_of_an_earlier_release_verifies(report):
     found = check_report(report.read_bytes())
-    assert (found.faults, f"edition-{found.edition}") == ([], report.parent.name)
+    assert found.faults == []
+    assert f"edition-{found.edition}" == report.parent.name
     assert found.figures > 20
     if not report.stem.startswith("format-2"):
         assert [line for line in found.not_checked if line.startswith("Its findings")] == []
@@ -59,7 +60,9 @@ def test_what_todays_rules_would_say_differently_is_named(name, said):
 def test_verify_gives_its_answers_apart_and_exits_with_0():
     told, as_json = (in_process("verify", GUARD_BAND, *more) for more in ((), ("--json",)))
     found = json.loads(as_json.stdout)
-    assert (told.returncode, as_json.returncode, found["intact"]) == (0, 0, True)
+    assert told.returncode == 0
+    assert as_json.returncode == 0
+    assert found["intact"] is True
     for answer in ("as it was signed", "under edition 1", "Today's rules", "Not checked"):
         assert answer in told.stdout
     assert all(line in told.stdout for line in found["differs_today"] + found["not_checked"])
@@ -97,7 +100,9 @@ def drafted(tmp_path_factory):
 def test_a_draft_names_its_edition_and_has_nothing_that_differs_today(drafted):
     pdf, _, files = drafted
     found = check_report(pdf)
-    assert (found.faults, found.differs_today, found.edition) == ([], [], CURRENT.number)
+    assert found.faults == []
+    assert found.differs_today == []
+    assert found.edition == CURRENT.number
     assert json.loads(files["results.json"])["summary"]["edition"] == CURRENT.number
     assert f"edition {CURRENT.number} of dustledger’s rules" in " ".join(pdf_pages(pdf))
     assert not [line for line in found.not_checked if "of the pages" in line]
@@ -162,7 +167,8 @@ def test_a_report_of_a_later_edition_is_said_not_to_be_recomputed(drafted):
     pdf = with_files(drafted[0], lambda _, text: text.replace(b'"edition": 2', b'"edition": 99'))
     assert check_report(pdf).faults == ["The release that it names has no edition 99."]
     found = check_report(edited(pdf, "ledger.json", __version__.encode(), b"9.9.9"))
-    assert (found.faults, found.figures) == ([], 0)
+    assert found.faults == []
+    assert found.figures == 0
     assert "Use a newer dustledger" in " ".join(found.not_checked)
 
 

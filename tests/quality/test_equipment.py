@@ -119,7 +119,8 @@ def test_a_run_takes_its_meters_factor_and_is_refused_one_that_had_run_out(room)
             return registering.enter_run(act, CAMPAIGN, form, reason)
 
     run = enter("R1", 2)
-    assert (str(run.meter_factor), run.nozzle_mm) == ("1.012", 8)
+    assert str(run.meter_factor) == "1.012"
+    assert run.nozzle_mm == 8
     with pytest.raises(InputError, match="ran out on 2026-05-02"):
         enter("R2", 3, reason="it was the only one")
     assert (
@@ -185,7 +186,8 @@ def test_a_meter_named_by_mistake_takes_its_factor_with_it(room):
         with room.acting() as act:
             registering.enter_run(act, CAMPAIGN, {"run": "R1", "gas_meter": meter}, "misread")
     run = room.stored().records.run["R1"]
-    assert (run.gas_meter, str(run.meter_factor)) == ("GM2", "0.95")
+    assert run.gas_meter == "GM2"
+    assert str(run.meter_factor) == "0.95"
 
 
 def test_a_calibration_that_fails_while_a_report_is_rendered_stops_its_release(room, monkeypatch):

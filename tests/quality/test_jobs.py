@@ -109,8 +109,10 @@ def test_the_controls_give_the_labs_own_uncertainty_beside_the_one_in_use(room, 
     with room.lab.looking() as view:
         filters, sleeves = own_figures(view)
         assert [seen.subject for seen in understated_uncertainty(view)] == ["filter 0.05"]
-    assert (filters.weighing_mg, filters.detection_limit_mg) == pytest.approx((0.2 / 2**0.5, 0.6))
-    assert (sleeves.weighing_mg, filters.weighing_in_use_mg) == (0, 0.05)
+    assert filters.weighing_mg == pytest.approx(0.2 / 2**0.5)
+    assert filters.detection_limit_mg == pytest.approx(0.6)
+    assert sleeves.weighing_mg == 0
+    assert filters.weighing_in_use_mg == 0.05
 
 
 def test_charts_do_not_cry_wolf():
@@ -136,11 +138,9 @@ def test_each_westgard_rule_at_its_boundary_and_only_if_chosen(rule, breaking, k
     def broken(values, rules):
         return broken_rules([0.1] * 20 + values, 0, 1, 0, rules)[-1]
 
-    assert [broken(breaking, [rule]), broken(keeping, [rule]), broken(breaking, [])] == [
-        [rule],
-        [],
-        [],
-    ]
+    assert broken(breaking, [rule]) == [rule]
+    assert broken(keeping, [rule]) == []
+    assert broken(breaking, []) == []
 
 
 def test_a_job_that_did_not_run_shows(room):
@@ -181,7 +181,8 @@ def test_stored_records_are_held_against_the_schemas(room):
         run = act.campaign("SYNTHETIC-1").records.run["R1"]
         act.complete("SYNTHETIC-1", run, type(run)(run="R1", o2_pct=Decimal(25)))
     ((code, message),) = raised(room, "integrity")
-    assert (code, "column o2_pct" in message) == ("records-invalid", True)
+    assert code == "records-invalid"
+    assert "column o2_pct" in message
 
 
 class Mailbox:
@@ -239,7 +240,8 @@ def test_qa_runs_every_job_through_prefect_and_fails_on_a_lab_that_was_changed(
     sql(room.folder, "DROP TRIGGER events_no_update")
     sql(room.folder, "UPDATE events SET actor = 'x' WHERE kind = 'step'")
     failed = dustledger("qa", "--lab", room.folder)
-    assert (failed.returncode, "Traceback" in failed.stderr) == (1, False)
+    assert failed.returncode == 1
+    assert "Traceback" not in failed.stderr
     assert "FAILED integrity: The lab failed its verification. Event" in failed.stdout
     assert any(
         "verification" in m.get_body(("plain", "html")).get_content() for m in mail.handler.messages

@@ -70,7 +70,8 @@ def test_void_reweigh_release_and_amend_leaves_both_revisions_as_issued(weighed)
         (None, []),
     ]
     old, new = (" ".join(pdf_pages(pdf)) for pdf in (first, second))
-    assert ("9.50 ± " in old, "DRAFT" in old + new) == (True, False)
+    assert "9.50 ± " in old
+    assert "DRAFT" not in old + new
     for part in (
         f"replaces {CAMPAIGN}/1",
         "weighed again.",
@@ -154,7 +155,8 @@ def test_verify_names_the_key_and_another_key_or_none_does_not_pass_for_it(weigh
     pdf, own_key = weighed.report(weighed.release()), fingerprint(LabKey(weighed.folder).public)
     (tmp_path / "r.pdf").write_bytes(pdf)
     done = dustledger("verify", tmp_path / "r.pdf", "--key", own_key.lower(), "--json")
-    assert (done.returncode, json.loads(done.stdout)["key"]) == (0, own_key)
+    assert done.returncode == 0
+    assert json.loads(done.stdout)["key"] == own_key
     assert own_key in " ".join(pdf_pages(pdf))
     assert in_process("verify", tmp_path / "r.pdf", "--key", "0000").returncode == 1
     at = pdf.index(b"%dustledger-signature")
@@ -194,7 +196,8 @@ def test_a_draft_whose_print_was_changed_fails(weighed, monkeypatch):
 def test_a_report_is_pdf_a_3_with_its_fonts_and_records_inside(weighed):
     reader = PdfReader(io.BytesIO(weighed.report(weighed.release())))
     catalog, metadata = reader.trailer["/Root"], reader.xmp_metadata
-    assert (metadata.pdfaid_part, metadata.pdfaid_conformance) == ("3", "B")
+    assert metadata.pdfaid_part == "3"
+    assert metadata.pdfaid_conformance == "B"
     assert metadata.dc_title["x-default"] == reader.metadata.title
     assert "/DestOutputProfile" in catalog["/OutputIntents"][0]
     assert list(reader.attachments) == sorted(reader.attachments)
@@ -213,7 +216,8 @@ def test_every_figure_opens_down_to_its_readings_and_who_took_them(room):
     mean, run, *pieces = Derivation(stored).figures()
     expected = evaluate(stored.records).mean_mg_m3.nominal_value
     assert float(run.value.split()[0]) == pytest.approx(expected, abs=0.01)
-    assert (mean.value, len(pieces)) == (run.value, 3)
+    assert mean.value == run.value
+    assert len(pieces) == 3
     shown = {
         (leaf.value, leaf.origin.split(" · ")[0]) for f in (run, *pieces) for leaf in leaves(f)
     }

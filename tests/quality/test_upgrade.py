@@ -60,7 +60,8 @@ def test_the_figures_behind_a_released_report_stay_as_issued(manager):
             assert re.search(r"U \(k = 2\).*?(\d\.\d+)", said, re.S)[1].startswith(expanded_mg_m3)
             assert verdict in said
     found = check_report(manager.get("/api/released/GUARD-BAND/1").content)
-    assert (found.faults, found.edition) == ([], 1)
+    assert found.faults == []
+    assert found.edition == 1
 
 
 def test_a_draft_that_the_last_release_left_is_not_served(upgraded, manager):

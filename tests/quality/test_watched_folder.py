@@ -79,7 +79,8 @@ def test_a_campaigns_log_fills_its_runs_as_it_grows_and_leaves_what_was_entered(
     room.later(minutes=10)
     drop(f"{CAMPAIGN}/gas.csv", "O2 [%],CO2 [%]", ["9,5"] * 21 + ["12.1,5"] * 10, 60)
     run = room.stored().records.run["R1"]
-    assert (run.o2_pct, run.co2_pct) == (10, Decimal("7.54"))
+    assert run.o2_pct == 10
+    assert run.co2_pct == Decimal("7.54")
     assert ("log-gap", "deviation", "R1") not in room.findings()
     with room.acting() as act:
         registering.enter_run(act, CAMPAIGN, {"run": "R1", "start": "2026-05-04 08:10"}, "misread")

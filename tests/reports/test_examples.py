@@ -41,8 +41,10 @@ def test_the_example_keeps_every_rule_and_gives_a_result(method):
     # One run of this example is far over the limit on purpose.
     noted = [["implausible", "note", "E7"]] if method == "pd-6434" else []
     found = results.findings[["code", "severity", "subject"]].values.tolist()
-    assert (found, results.warnings) == (noted, [])
-    assert (results.summary["method"], results.summary["mean"] > 0) == (method, True)
+    assert found == noted
+    assert results.warnings == []
+    assert results.summary["method"] == method
+    assert results.summary["mean"] > 0
 
 
 @pytest.mark.parametrize("method", SAID)
@@ -52,10 +54,8 @@ def test_its_report_has_the_methods_own_sections(method, room):
     evaluation = evaluate(stored.records)
     pdf = measuring_report(evaluation, stored, NOW)
     text = " ".join(pdf_pages(pdf))
-    assert ([part for part in SAID[method] if part not in text], check_report(pdf).faults) == (
-        [],
-        [],
-    )
+    assert [part for part in SAID[method] if part not in text] == []
+    assert check_report(pdf).faults == []
     assert Derivation(stored).figures()[0].value.endswith(evaluation.unit)
 
 
@@ -74,10 +74,8 @@ def test_a_particle_counters_file_is_kept_with_its_run_and_not_evaluated(room, s
     assert "smps.txt (SHA-256" in " ".join(
         pdf_pages(client.get(f"/api/reports/{CAMPAIGN}").content)
     )
-    assert (client.get(f"/api/results/{CAMPAIGN}").text, verify_lab(room.lab.database).faults) == (
-        before,
-        [],
-    )
+    assert client.get(f"/api/results/{CAMPAIGN}").text == before
+    assert verify_lab(room.lab.database).faults == []
     (folder / "attachments/R2").rename(folder / "attachments/R9")
     with pytest.raises(dustledger.InputError, match="for one of the runs"):
         dustledger.evaluate(folder)

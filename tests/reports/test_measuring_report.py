@@ -198,4 +198,5 @@ def test_the_first_page_has_a_slip_with_its_likely_cause_and_no_verdict(sound, t
     for run in campaign.runs:
         run |= {"volume_stp_m3": 600, "velocity_m_s": None}
     first_page = report(stored(tmp_path / "lab", campaign.write()))[0]
-    assert ("litres given as m³" in first_page, "Limit met" in first_page) == (True, False)
+    assert "litres given as m³" in first_page
+    assert "Limit met" not in first_page

@@ -52,7 +52,8 @@ def test_the_options_settle_a_date_and_a_comma(sound):
     campaign.run("R1").update(start="05/07/2026 09:00", exhaust_volume_stp_m3="1,234")
     folder = campaign.write()
     refused = in_process("evaluate", folder)
-    assert (refused.returncode, refused.stderr.count("runs.csv, row 2, column")) == (2, 2)
+    assert refused.returncode == 2
+    assert refused.stderr.count("runs.csv, row 2, column") == 2
     assert "--date-order month-first" in refused.stderr
     assert "--decimal-mark point" in refused.stderr
     settled = ("--date-order", "month-first", "--decimal-mark", "point")

@@ -55,7 +55,8 @@ def test_the_pellet_boilers_log_gives_the_stated_means():
 
 def test_the_hobo_export_is_read_in_its_own_zone_without_its_events():
     found = inspected(real_file("hobo-climate/HOBO_RH_logger.csv").read_bytes())
-    assert (found["rows"], found["start"]) == (964, "2016-06-21 16:50:13Z")
+    assert found["rows"] == 964
+    assert found["start"] == "2016-06-21 16:50:13Z"
     assert [(c["unit"], c["count"]) for c in found["channels"]] == [("°C", 958), ("%", 958)]
 
 
@@ -75,7 +76,8 @@ def test_the_hobo_export_is_read_in_its_own_zone_without_its_events():
 def test_marks_for_a_missing_value_never_enter_a_mean(saved, times):
     rows = ["9.5,20.5", "-9999,", "NaN,-3276.8", "Err,9.9e37", "9999,---", "10.5,21.5"] * times
     found = inspected(saved(log("O2 [%],T (°C)", SAMPLED, rows, every_s=1)))
-    assert (found["rows"], found["start"]) == (6 * times, "2026-05-07 09:00:00")
+    assert found["rows"] == 6 * times
+    assert found["start"] == "2026-05-07 09:00:00"
     assert channels(found) == {"O2 [%]": ("%", 2 * times, 10), "T (°C)": ("°C", 2 * times, 21)}
 
 
@@ -100,7 +102,9 @@ def test_marks_for_a_missing_value_never_enter_a_mean(saved, times):
 def test_the_ways_in_which_loggers_write_times_and_units(text, start):
     found = inspected(text)
     (oxygen,) = (channel for channel in found["channels"] if channel["taken_for"] == "o2_pct")
-    assert (found["start"], oxygen["mean"], found["warnings"]) == (f"2026-11-10 {start}", 9, [])
+    assert found["start"] == f"2026-11-10 {start}"
+    assert oxygen["mean"] == 9
+    assert found["warnings"] == []
 
 
 def test_what_is_not_the_dry_flue_gas_is_not_taken_for_it():
@@ -173,7 +177,8 @@ def test_a_run_gets_its_means_over_its_own_time_and_its_report_still_proves_itse
     store(tmp_path / "lab", folder)
     stored = load_campaign(Database(tmp_path / "lab"), "SYNTHETIC-1")
     evaluation = evaluate(stored.records)
-    assert (stored.records.run["R1"].o2_pct, stored.records.weighings[0].humidity_pct) == (9, 44)
+    assert stored.records.run["R1"].o2_pct == 9
+    assert stored.records.weighings[0].humidity_pct == 44
     assert {one.quantity: one.mean for one in stored.records.logged}["duct_temperature_c"] == 200
     assert [f.fact for f in evaluation.findings if f.severity == "deviation"] == [
         "The log of O₂ covers 82.8 % of run R1; its longest gap is 5 min 10 s."
@@ -190,7 +195,8 @@ def test_a_run_gets_its_means_over_its_own_time_and_its_report_still_proves_itse
 def test_a_log_of_under_half_the_run_fills_nothing_and_an_entered_value_counts(logged):
     short, whole = log("O2 [%]", SAMPLED, ["9"] * 60), log("CO2 [%]", SAMPLED, ["5"] * 200)
     records = read_campaign(logged(a=short, b=whole)).records
-    assert (records.run["R1"].o2_pct, float(records.run["R1"].co2_pct)) == (None, 7.54)
+    assert records.run["R1"].o2_pct is None
+    assert float(records.run["R1"].co2_pct) == 7.54
     assert {"log-gap", "log-disagrees"} <= {found.code for found in evaluate(records).findings}
 
 

@@ -167,7 +167,8 @@ def test_colorados_sheet_gives_its_published_masses_and_shows_what_its_floor_hid
     }
     assert len(above_floor) > 70
     assert {run: 1000 * by_run[run] for run in above_floor} == pytest.approx(above_floor)
-    assert (round(by_run["66"], 1), round(by_run["78"], 1)) == (-1.8, -3.1)
+    assert round(by_run["66"], 1) == -1.8
+    assert round(by_run["78"], 1) == -3.1
     assert {(f["code"], f["subject"]) for f in found["findings"] if f["code"] != "trend"} == {
         *(("negative-mass", "C2543"), ("negative-mass", "C2577")),
         *(("possible-swap", "C2543"), ("weighing-missing", "C2558")),
@@ -239,10 +240,8 @@ def test_a_bad_last_row_stores_nothing(sheets, tmp_path):
     sheets[0].write_bytes(sheets[0].read_bytes() + b"3;F3;15O,1;151;\n")
     where = ("--lab", tmp_path / "lab", "--out", tmp_path / "c")
     refused = in_process("import", sheets[0], "--unit", "mg", *where)
-    assert (refused.returncode, "row 4, column vorher: found '15O,1'" in refused.stderr) == (
-        2,
-        True,
-    )
+    assert refused.returncode == 2
+    assert "row 4, column vorher: found '15O,1'" in refused.stderr
     assert sorted(tmp_path.iterdir()) == sorted(sheets)
 
 

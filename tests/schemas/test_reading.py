@@ -101,7 +101,9 @@ def test_a_cell_that_is_not_what_it_seems_is_refused(copy, address, value, numbe
     with pytest.raises(dustledger.InputError) as refusal:
         dustledger.evaluate(copy)
     (problem,) = refusal.value.problems
-    assert (problem.file, problem.row, problem.value) == ("records.xlsx, sheet Runs", 2, shown)
+    assert problem.file == "records.xlsx, sheet Runs"
+    assert problem.row == 2
+    assert problem.value == shown
 
 
 def test_a_damaged_workbook_is_named(copy):

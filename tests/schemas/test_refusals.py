@@ -92,7 +92,8 @@ def test_an_impossible_cell_is_named(sound, table, row, cells, column, expected)
     rows = getattr(campaign, table)
     rows[row].update(cells)
     (problem,) = (p for p in problems(campaign.write()) if p.file == f"{table}.csv")
-    assert (problem.row, problem.column) == (row % len(rows) + 2, column)
+    assert problem.row == row % len(rows) + 2
+    assert problem.column == column
     assert expected in problem.expected
 
 
@@ -118,7 +119,8 @@ def test_a_heading_that_is_nearly_ours_is_refused_rather_than_passed_over(
     campaign = sound("plain")
     getattr(campaign, table)[0][heading] = 2
     (problem,) = problems(campaign.write())
-    assert (problem.row, problem.value) == (1, heading)
+    assert problem.row == 1
+    assert problem.value == heading
     assert meant in problem.expected
 
 
@@ -153,7 +155,8 @@ def test_an_impossible_setting_is_named(sound, settings, key, expected):
     campaign = sound("plain")
     campaign.settings = {k: v for k, v in (campaign.settings | settings).items() if v is not None}
     (problem,) = problems(campaign.write())
-    assert (problem.file, problem.column) == ("campaign.toml", key)
+    assert problem.file == "campaign.toml"
+    assert problem.column == key
     assert expected in problem.expected
 
 

@@ -42,13 +42,16 @@ def test_an_id_that_could_be_a_value_is_stored_as_one_only_after_accept(room, te
     room.register("dbfz-tk03").add_item(text)
     VALUES[text](room)
     before = room.events()
-    assert (room.type(text.lower()).answer.tone, room.events()) == ("ask", before)
-    assert (room.do("accept").answer.tone, room.events() > before) == ("yes", True)
+    assert room.type(text.lower()).answer.tone == "ask"
+    assert room.events() == before
+    assert room.do("accept").answer.tone == "yes"
+    assert room.events() > before
 
 
 @pytest.mark.parametrize("answer", ["confirm", "26.202"])
 def test_confirm_or_its_label_picks_the_item_up(asked, answer):
-    assert (asked.do(answer).subject.name, weighed(asked)) == ("26.202", [])
+    assert asked.do(answer).subject.name == "26.202"
+    assert weighed(asked) == []
 
 
 def test_the_same_number_with_its_unit_is_the_value(room):
@@ -75,7 +78,8 @@ def test_a_holders_number_is_asked_about_too(room):
     room.register("plain").add_item("X", holder="17.5")
     room.do("F1", "skip")
     room.type("17.5")
-    assert (room.do("confirm").subject.name, weighed(room)) == ("X", [])
+    assert room.do("confirm").subject.name == "X"
+    assert weighed(room) == []
 
 
 def test_the_id_of_a_finished_item_is_asked_about_too(room):
@@ -113,4 +117,5 @@ def test_a_print_key_does_not_set_an_oven(room):
     room.add("balance", "K1", protocol="keyboard", readability_mg="0.01")
     room.do("K1", "oven 105")
     before = room.events()
-    assert (room.type("148.35", in_one_burst=True).answer.tone, room.events()) == ("no", before)
+    assert room.type("148.35", in_one_burst=True).answer.tone == "no"
+    assert room.events() == before

@@ -34,7 +34,8 @@ def test_the_half_hour_counts_down_from_the_end_of_sampling_for_filter_and_piece
 
 def test_piece_2_may_be_left_out(room):
     screen = room.register("dbfz-tk03").bring("F1", "cut").do("F1", "2")
-    assert (screen.subject.name, [p.name for p in screen.pieces]) == ("F1-1", ["F1-1", "F1-3"])
+    assert screen.subject.name == "F1-1"
+    assert [p.name for p in screen.pieces] == ["F1-1", "F1-3"]
 
 
 def test_the_large_piece_under_a_small_ones_label_is_queried(room):
@@ -48,7 +49,8 @@ def test_undoing_a_cut_withdraws_its_pieces_and_they_get_the_same_codes_again(ro
     assert room.do("undo", "confirm", "F1").prompt.step == "Cut up"
     assert list(room.stored().records.item) == ["F1", "W1"]
     assert room.do("confirm").prompt.step == "Weigh fresh"
-    assert (room.stored().codes, verify_lab(room.lab.database).faults) == (codes, [])
+    assert room.stored().codes == codes
+    assert verify_lab(room.lab.database).faults == []
 
 
 def test_the_freezer_gives_the_next_free_slot_and_a_slot_holds_one_item(frozen):

@@ -63,7 +63,5 @@ def test_a_pile_that_is_not_the_sum_of_its_parts_is_told_at_the_balance(room):
     for item, mg in (("F1-front", "2100"), ("F1-backup", "2200")):
         room.weigh(item, mg)
     answer = room.weigh("F1-pile", "4304").answer
-    assert (answer.tone, "4.0 mg off the sum of F1-front and F1-backup" in answer.message) == (
-        "ask",
-        True,
-    )
+    assert answer.tone == "ask"
+    assert "4.0 mg off the sum of F1-front and F1-backup" in answer.message

@@ -75,7 +75,8 @@ def test_the_countdown_stores_nothing_once_its_series_has_ended(counting, interr
 @ON_BOTH
 def test_after_another_weighing_a_new_series_begins_and_the_old_one_stays(counting):
     prompt = counting.do("F2", "149.00", "F1").prompt
-    assert (prompt.reads_by_itself, "F2 has been weighed on B1" in prompt.how) == (False, True)
+    assert not prompt.reads_by_itself
+    assert "F2 has been weighed on B1" in prompt.how
     counting.weigh("F1", "148.36", "148.36", "148.36")
     assert readings(counting) == [["148.35"], ["148.36"] * 3]
 
@@ -99,13 +100,15 @@ def test_a_print_key_stores_nothing_for_a_series_that_has_ended(counting):
 def test_the_countdown_begins_no_series_in_place_of_a_voided_one(counting):
     post(counting, "void", request=counting.hands.last_request, reason="wrong filter")
     counting.later(minutes=1)
-    assert (counting.scan("confirm").answer.tone, readings(counting)) == ("no", [])
+    assert counting.scan("confirm").answer.tone == "no"
+    assert readings(counting) == []
 
 
 @pytest.mark.parametrize("between", ["F2", "clear", "26-999"])
 def test_the_countdown_stops_once_the_station_has_turned_to_something_else(counting, between):
     prompt = counting.scan(between, "F1").prompt
-    assert (prompt.step, prompt.reads_by_itself) == ("Reading 2 of 3", False)
+    assert prompt.step == "Reading 2 of 3"
+    assert not prompt.reads_by_itself
 
 
 def test_the_countdown_goes_on_if_its_item_is_scanned_again(counting):
@@ -131,7 +134,8 @@ def test_accept_takes_only_the_reading_that_the_screen_showed(due):
     due.do("W1", "0.50")
     with due.other_station():
         due.do("W1", "0.70")
-    assert (due.scan("accept").answer.tone, readings(due, "W1")) == ("no", [])
+    assert due.scan("accept").answer.tone == "no"
+    assert readings(due, "W1") == []
 
 
 def test_the_api_begins_a_new_series_after_another_weighing(counting):
@@ -159,7 +163,8 @@ def test_a_series_that_ends_while_the_balance_is_awaited_gets_no_reading(
     monkeypatch.setattr(Balances, "read", read_after_another_weighing)
     counting.later(minutes=1)
     ask(counting)
-    assert (readings(counting), readings(counting, "F2")) == ([["148.35"]], [["149.00"]])
+    assert readings(counting) == [["148.35"]]
+    assert readings(counting, "F2") == [["149.00"]]
 
 
 @ON_BOTH

@@ -69,7 +69,8 @@ def test_the_next_place_alone_says_why_it_stored_nothing(rinsed):
 
 def test_any_other_place_is_only_looked_at(rinsed):
     screen = rinsed.do("W1", "oven 105", "oven 120")
-    assert (screen.subject.name, screen.answer.message) == ("oven 120", "")
+    assert screen.subject.name == "oven 120"
+    assert screen.answer.message == ""
 
 
 def test_another_slot_alone_says_why_a_frozen_item_did_not_move(room):
@@ -81,14 +82,16 @@ def test_a_place_after_a_pause_says_why_it_stored_nothing(room):
     room.register("tfz").do("F1")
     before = room.events()
     answer = room.type(room.code("oven 120"), after_pause=True).answer
-    assert ("To move F1, scan it again" in answer.message, room.events()) == (True, before)
+    assert "To move F1, scan it again" in answer.message
+    assert room.events() == before
 
 
 def test_confirm_after_a_pause_does_not_take_the_step_behind_an_old_question(room):
     room.register("plain").bring("F1", "hand-out").do("F1", "undo")
     before = room.events()
     answer = room.type(room.code("confirm"), after_pause=True).answer
-    assert ("left open too long" in answer.message, room.events()) == (True, before)
+    assert "left open too long" in answer.message
+    assert room.events() == before
 
 
 def test_a_reading_that_is_overdue_asks_for_confirm(room):

@@ -38,7 +38,8 @@ def test_emptying_the_end_of_a_run_does_not_free_a_tare(room):
 def test_undo_names_what_it_would_void_and_never_reaches_past_something_else(room):
     room.register("plain", runs=2).weigh("F1", "148.47")
     prompt = room.do("F2", "undo").prompt
-    assert (prompt.step, "Tare weighing: 148.47 mg" in prompt.how) == ("Void this for F1?", True)
+    assert prompt.step == "Void this for F1?"
+    assert "Tare weighing: 148.47 mg" in prompt.how
     room.do("clear", "F2", "22 46 1012")
     assert "nothing to undo" in room.refusal("undo")
 
@@ -67,10 +68,8 @@ def test_the_item_just_weighed_does_not_join_the_next_tray_and_controls_stay_in_
     assert room.do("T1").prompt.step == "Fill the tray"
     message = room.do("F1", "CF1", "confirm").answer.message
     assert message == "Handed out: F1.\nTake the controls off the tray: CF1."
-    assert (room.held("CF1").whereabouts.state, room.held("CF1").whereabouts.tray) == (
-        "in-lab",
-        None,
-    )
+    assert room.held("CF1").whereabouts.state == "in-lab"
+    assert room.held("CF1").whereabouts.tray is None
 
 
 def test_time_in_the_desiccator_counts_although_the_run_was_entered_later(room):
@@ -129,7 +128,8 @@ def test_undo_does_not_bring_a_queried_reading_back(room, after_the_query):
     room.bring("F1", "gross")
     assert "accept" in room.do("F1", "1228.53 mg").commands
     screen = room.do(after_the_query, "undo", "confirm")
-    assert (screen.prompt.step, "accept" in screen.commands) == ("Weigh the gross", False)
+    assert screen.prompt.step == "Weigh the gross"
+    assert "accept" not in screen.commands
     assert "No reading of F1 waits" in room.refusal("accept")
 
 
@@ -175,6 +175,7 @@ def test_an_item_or_an_answer_comes_before_a_command_of_that_name(room):
         registering.register_item(act, CAMPAIGN, {"item": "X", "kind": "filter", "holder": "Clear"})
     assert room.do("CLEAR").subject.name == "X"
     events = room.events()
-    assert (room.do("undo", "Clear").hands.asking, room.events()) == (None, events)
+    assert room.do("undo", "Clear").hands.asking is None
+    assert room.events() == events
     room.do("undo", "Repeat")
     assert room.held("F1").history.happenings[-1].reason == "Repeat"

@@ -32,7 +32,9 @@ def test_a_tray_and_then_the_oven_bakes_all_that_is_on_it_whatever_its_campaign(
     screen = room.do("T1", "F1", "CF1", stranger, "oven 120")
     assert screen.answer.message == "CF1, F1 and F1 → oven 120, 120 °C"
     (step,) = room.held(stranger).trail.stations[0].steps
-    assert (step.start, step.temperature_c, step.place) == (room.time, 120, "oven 120")
+    assert step.start == room.time
+    assert step.temperature_c == 120
+    assert step.place == "oven 120"
     assert steps(room, "F1") == steps(room, "CF1") == [("bake", False)]
 
 
@@ -196,7 +198,8 @@ def test_voiding_needs_a_reason_and_goes_from_the_latest_step_back(room):
     void(bake_out, "wrong filter")
     with pytest.raises(InputError, match="nothing to void"):
         void(bake_out, "wrong filter")
-    assert (steps(room, "F1"), room.held("F1").due.task) == ([], "bake")
+    assert steps(room, "F1") == []
+    assert room.held("F1").due.task == "bake"
     assert [line.voided for line in story(room.held("F1"))] == [False, False, True, True, False]
 
 
@@ -207,7 +210,8 @@ def test_an_item_that_has_been_weighed_is_withdrawn_by_a_quality_manager_only(ro
     with room.acting("quality-manager") as act:
         voiding.withdraw_item(act, act.item(room.code("CF1")), "torn")
     assert room.refusal("CF1") == f"CF1 was withdrawn from {CAMPAIGN}."
-    assert (room.stored().records.steps, "CF1" in on_the_board(room)["ready"]) == ((), False)
+    assert room.stored().records.steps == ()
+    assert "CF1" not in on_the_board(room)["ready"]
     with room.acting() as act:
         registering.register_item(
             act, CAMPAIGN, {"item": "CF1", "kind": "filter", "role": "control"}

@@ -33,7 +33,8 @@ def test_one_freezer_slot(room):
     room.register("dbfz-tk03").bring("F1", None).bring("F1-1", "freeze").bring("F1-2", "freeze")
     loser, winner = race(room, [Scan(room.code("A1"), room.do(p).hands) for p in ("F1-1", "F1-2")])
     first = winner.message.split()[0]
-    assert (loser.tone, loser.message) == ("no", f"freezer / box / A1 is taken by {first}.")
+    assert loser.tone == "no"
+    assert loser.message == f"freezer / box / A1 is taken by {first}."
     assert [step.item for step in room.stored().records.steps if step.step == "freeze"] == [first]
 
 

@@ -27,7 +27,8 @@ def readings(room):
 
 def test_each_reading_is_stored_at_once_with_its_raw_line_and_a_minute_lies_between(due):
     screen = due.do("confirm")
-    assert (readings(due), screen.prompt.reads_by_itself) == ([["148.35"]], True)
+    assert readings(due) == [["148.35"]]
+    assert screen.prompt.reads_by_itself
     due.later(seconds=59)
     assert due.refusal("confirm") == "The next reading is due at 10:01:00."
     due.later(seconds=1)
@@ -39,8 +40,12 @@ def test_each_reading_is_stored_at_once_with_its_raw_line_and_a_minute_lies_betw
     assert story(due.held("F1"))[0].raw_lines == ("S S    0.14835 g",) * 3
     assert exported_files(due.stored())["bench-readings.csv"].count(b"S S    0.14835 g") == 3
     (tare,) = due.stored().records.weighings
-    assert (tare.entered_by, tare.operator, tare.balance) == ("interface", "technician", "B1")
-    assert (tare.temperature_c, tare.humidity_pct, tare.pressure_hpa) == (21.5, 45, 1013)
+    assert tare.entered_by == "interface"
+    assert tare.operator == "technician"
+    assert tare.balance == "B1"
+    assert tare.temperature_c == 21.5
+    assert tare.humidity_pct == 45
+    assert tare.pressure_hpa == 1013
 
 
 def test_a_series_that_was_left_stays_on_record_and_a_new_one_begins(due):
@@ -54,7 +59,8 @@ def test_a_series_that_was_left_stays_on_record_and_a_new_one_begins(due):
 def test_a_trend_blocks_reweighing_for_four_hours(due):
     screen = due.weigh("F1", "148.55", "148.45", "148.35")
     assert screen.answer.message == "Trend: F1 is still drying. Tell the quality manager."
-    assert (screen.answer.tone, screen.series.failed) == ("no", True)
+    assert screen.answer.tone == "no"
+    assert screen.series.failed
     due.do("desiccator", "undo", "clear")
     due.later(hours=3, minutes=57)
     assert "Must rest 4 h after its trend" in due.refusal("F1", "confirm")
@@ -68,7 +74,8 @@ def test_a_technician_cannot_void_a_trend_to_escape_its_wait(due):
     assert "Only a quality manager" in due.refusal("undo", "confirm")
     due.who = PEOPLE["quality-manager"]
     due.do("the draught shield was open")
-    assert (readings(due), due.held("F1").trail.open_step.step) == ([], "desiccate")
+    assert readings(due) == []
+    assert due.held("F1").trail.open_step.step == "desiccate"
 
 
 def test_scatter_may_be_repeated_at_once(due):

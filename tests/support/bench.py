@@ -178,7 +178,8 @@ class Room:
         self.do("", *names[:-1])
         before = self.events()
         screen = self.scan(names[-1])
-        assert (screen.answer.tone, self.events()) == ("no", before), screen.answer.message
+        assert screen.answer.tone == "no", screen.answer.message
+        assert self.events() == before, screen.answer.message
         return screen.answer.message
 
     def later(self, **wait):

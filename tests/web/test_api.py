@@ -48,7 +48,8 @@ def test_a_program_takes_a_filter_through_every_step(room):
 
     do("put", codes=[code("F1")], place=code("oven 105"))
     early = api.post("/api/put", json={"codes": [code("F1")], "place": code("desiccator")})
-    assert (early.status_code, early.json()["not_before"]) == (409, "2026-05-04T07:00:00Z")
+    assert early.status_code == 409
+    assert early.json()["not_before"] == "2026-05-04T07:00:00Z"
     do("override", codes=[code("F1")], step="desiccate", reason="synthetic")
     do("put", codes=[code("F1")], place=code("desiccator"))
     room.later(hours=6)
@@ -70,7 +71,8 @@ def test_a_program_takes_a_filter_through_every_step(room):
     do(f"items/{second}/keep-until", until="2026-05-01", reason="not needed")
     do("dispose", codes=[second])
     states = [api.get(f"/api/items/{c}").json()["whereabouts"]["state"] for c in (first, second)]
-    assert (states, verify_lab(room.lab.database).faults) == (["sent", "disposed"], [])
+    assert states == ["sent", "disposed"]
+    assert verify_lab(room.lab.database).faults == []
 
 
 def test_a_retry_stores_one_reading_but_a_key_used_twice_swallows_none(room, api):
@@ -108,7 +110,9 @@ def test_a_run_is_held_against_the_schemas_and_a_change_needs_a_reason(room, api
     assert enter(o2_pct="10.9").json()["message"].startswith("Give a reason")
     assert enter("misread", o2_pct="10.9").is_success
     run, (correction,) = room.stored().records.run["R1"], room.stored().corrections
-    assert (run.meter_start_m3, str(run.o2_pct), correction.reason) == (0, "10.9", "misread")
+    assert run.meter_start_m3 == 0
+    assert str(run.o2_pct) == "10.9"
+    assert correction.reason == "misread"
 
 
 def test_german_pages_have_the_decimal_comma_and_read_it_back(room, api):
@@ -157,7 +161,8 @@ def test_notes_soot_number_and_photos_attach_to_an_item_and_are_in_the_trail(roo
         assert "not a whole" in api.post(f"{url}/photos", content=bad).json()["message"]
     assert api.post(f"{url}/photos", content=bytes(16 * 2**20)).status_code == 413
     photo, soot, note, _ = api.get(url).json()["history"]
-    assert (soot["text"], note["text"]) == ("Item F1: soot_number (empty) → 0", "Edge frayed")
+    assert soot["text"] == "Item F1: soot_number (empty) → 0"
+    assert note["text"] == "Edge frayed"
     assert api.get(f"{url}/photos/{photo['photo']}").content == picture("JPEG")
     assert verify_lab(room.lab.database).faults == []
 
@@ -176,7 +181,9 @@ def test_an_interrupted_job_of_500_labels_is_repeated_with_the_same_codes(room):
             api.post("/api/labels", json={"codes": codes, "output": "printer", "reason": "jam"})
             with printer.accept()[0] as line:
                 jobs.append(line.makefile("rb").read(taken))
-    assert (len(set(codes)), jobs[1].count(b"^XA"), jobs[1][:100]) == (500, 500, jobs[0])
+    assert len(set(codes)) == 500
+    assert jobs[1].count(b"^XA") == 500
+    assert jobs[1][:100] == jobs[0]
     assert set(room.stored().prints.values()) == {2}
     assert list(room.stored().codes.values()) == made["codes"]
     assert api.post("/api/labels", json={"codes": codes, "output": "printer"}).status_code == 503
@@ -196,11 +203,13 @@ def test_a_campaigns_page_tells_of_a_lost_filter_but_not_of_steps_yet_to_come(ro
     room.register("dbfz-tk03", runs=2).bring("F1", "cut")
     api = signed_in(room, "technician")
     page = api.get(f"/campaigns/{CAMPAIGN}").text
-    assert ("In work: 3 of" in page, "is not recorded" in page) == (True, False)
+    assert "In work: 3 of" in page
+    assert "is not recorded" not in page
     room.who = PEOPLE["quality-manager"]
     room.do("F1", "dispose", "fell down")
     page = api.get(f"/campaigns/{CAMPAIGN}").text
-    assert ("F1 has no piece 3" in page, "of F2 is not recorded" in page) == (True, False)
+    assert "F1 has no piece 3" in page
+    assert "of F2 is not recorded" not in page
 
 
 @ON_BOTH
@@ -211,7 +220,8 @@ def test_a_long_list_says_how_long_it_is(room, api):
         connection.execute(insert(CodeRow), rows)
     assert "51 to 100 of 30000" in api.get("/items?skip=50").text
     found = api.get("/api/items?q=old 2999").json()
-    assert (found["total"], found["rows"][0]["item"]) == (13, "02999")
+    assert found["total"] == 13
+    assert found["rows"][0]["item"] == "02999"
     assert api.get("/api/items?q=%25").json()["total"] == 0
 
 
@@ -233,4 +243,5 @@ def test_half_a_character_is_refused_and_stores_nothing(room, api):
     answer = api.patch(
         f"/api/items/{room.code('F1')}", content=body, headers={"Content-Type": "application/json"}
     )
-    assert (answer.status_code, room.events()) == (422, before)
+    assert answer.status_code == 422
+    assert room.events() == before

@@ -235,7 +235,8 @@ def test_a_refused_form_marks_the_field_and_keeps_what_was_typed(lab, page):
     expect(page.locator("label:has([name='fields.o2_pct'])")).to_contain_text("below 21")
     submit(page.locator("main > form"), o2_pct="12")
     (run,) = page.request.get(f"{lab.url}/api/campaigns/FORM").json()["runs"]
-    assert (run["nozzle_mm"], run["o2_pct"]) == ("8.5", "12")
+    assert run["nozzle_mm"] == "8.5"
+    assert run["o2_pct"] == "12"
 
 
 @pytest.mark.usefixtures("no_flows")

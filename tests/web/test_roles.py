@@ -153,7 +153,8 @@ def test_a_role_gets_what_it_may_and_nothing_else(lab, role):
         sound = {200, 303} if route.startswith("GET") else {200, 204, 404, 422}
         if status not in (sound if role in roles else {403}):
             wrong[route] = status
-    assert (wrong, lab.events()) == ({}, events)
+    assert wrong == {}
+    assert lab.events() == events
 
 
 def test_a_stranger_gets_only_what_is_open(lab):
@@ -163,7 +164,8 @@ def test_a_stranger_gets_only_what_is_open(lab):
         assert answer.status_code == (401 if " /api/" in route else 303), route
         assert answer.headers.get("location", "/login").startswith("/login")
     assert client.post("/api/scan", content=b"{not json").status_code == 401
-    assert [client.get(url).status_code for url in ("/health", "/openapi.json")] == [200, 200]
+    assert client.get("/health").status_code == 200
+    assert client.get("/openapi.json").status_code == 200
     assert client.get("/setup?key=guess").status_code == 403
 
 
