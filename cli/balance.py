@@ -52,15 +52,15 @@ def balance(
     from ..instruments.protocols import protocol_named
     from ..instruments.simulator import SimulatedBalance
 
-    with ExitStack() as opened:
+    with ExitStack() as stack:
         if port == "simulated":
             simulated = SimulatedBalance(protocol)
-            opened.callback(simulated.unplug)
+            stack.callback(simulated.unplug)
             port = simulated.port
         line = Port(port, baud, framing, rtscts), protocol_named(protocol)
         if share or server:
-            _share(*line, share or "", server or [])
-        connected = opened.enter_context(Balance(*line))
+            _share_balance(*line, share or "", server or [])
+        connected = stack.enter_context(Balance(*line))
         reading = connected.read(wait, ask=not listen)
     if as_json:
         print(json.dumps({"reading_mg": f"{reading.mass_mg:f}", "raw_line": reading.raw_line}))
@@ -68,18 +68,18 @@ def balance(
         print(f"{reading.mass_mg:f} mg, from {reading.raw_line!r}")
 
 
-def _share(port: "Port", protocol: "Protocol", where: str, servers: list[str]) -> None:
+def _share_balance(port: "Port", protocol: "Protocol", address: str, servers: list[str]) -> None:
     from ..instruments.bridge import bridge
     from .serving import listen
 
-    host, _, number = where.rpartition(":")
-    if not (host and number.isdecimal() and int(number) < 2**16 and servers):
+    host, _, port_text = address.rpartition(":")
+    if not (host and port_text.isdecimal() and int(port_text) < 2**16 and servers):
         raise InputError("Give both --share HOST:PORT and --server ADDRESS.")
     try:
-        allowed = {str(found[4][0]) for name in servers for found in socket.getaddrinfo(name, None)}
+        allowed = {str(info[4][0]) for name in servers for info in socket.getaddrinfo(name, None)}
     except (OSError, UnicodeError) as error:
         raise InputError(f"A --server is not known: {error}.") from None
-    with listen(host, int(number)) as listener:
+    with listen(host, int(port_text)) as listener:
         name = socket.gethostname() if host == "0.0.0.0" else host
         print(f"Give the balance the port socket://{name}:{listener.getsockname()[1]}")
         print("Ctrl-C stops it.", flush=True)

@@ -25,39 +25,39 @@ def calc(
     """
     from .. import calc as calculations
 
-    known: dict[str, Callable[..., Any]] = {
+    functions: dict[str, Callable[..., Any]] = {
         n: getattr(calculations, n) for n in calculations.__all__
     }
     if name is None:
-        print("\n".join(f"{one}\n    {function.__doc__}" for one, function in known.items()))
+        print("\n".join(f"{key}\n    {function.__doc__}" for key, function in functions.items()))
         return
-    if (function := known.get(name.replace("-", "_"))) is None:
+    if (function := functions.get(name.replace("-", "_"))) is None:
         raise InputError(f"There is no calculation {name!r}. `dustledger calc` lists them.")
-    wanted = inspect.signature(function).parameters
+    parameters = inspect.signature(function).parameters
     if not inputs:
         shown = (
             f"{p.name}=" if p.default is p.empty else f"[{p.name}={p.default}]"
-            for p in wanted.values()
+            for p in parameters.values()
         )
         print(f"{function.__doc__}\n\ndustledger calc {name} {' '.join(shown)}")
         return
-    given = {
-        key: [*map(_figure, text.split("/"))]
-        if key in wanted and get_origin(wanted[key].annotation) is list
-        else _figure(text)
+    arguments = {
+        key: [*map(_normalise_number, text.split("/"))]
+        if key in parameters and get_origin(parameters[key].annotation) is list
+        else _normalise_number(text)
         for key, text in pairs("An input", inputs).items()
     }
-    result = function(**given)
-    print(json.dumps(result) if as_json else _in_words(result))
+    result = function(**arguments)
+    print(json.dumps(result) if as_json else _format_result(result))
 
 
-def _figure(text: str) -> str:
+def _normalise_number(text: str) -> str:
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
         raise InputError(f"Write {text.replace(',', '.')} or {text.replace(',', '')}, not {text}.")
     return text.replace(",", ".")
 
 
-def _in_words(result: float | list[float] | dict[str, float]) -> str:
+def _format_result(result: float | list[float] | dict[str, float]) -> str:
     if isinstance(result, dict):
-        return "\n".join(f"{key} {_in_words(value)}" for key, value in result.items())
-    return " / ".join(map(_in_words, result)) if isinstance(result, list) else f"{result:.5g}"
+        return "\n".join(f"{key} {_format_result(value)}" for key, value in result.items())
+    return " / ".join(map(_format_result, result)) if isinstance(result, list) else f"{result:.5g}"

@@ -25,7 +25,7 @@ Saved = Annotated[
 ]
 
 
-def _mapping(saved: Path | None, columns: list[str] | None, **options: Any) -> "Mapping":
+def _build_mapping(saved: Path | None, columns: list[str] | None, **options: Any) -> "Mapping":
     from ..schemas.own.roles import Mapping, read_mapping
 
     base, given = read_mapping(saved) if saved else Mapping(), pairs("--column", columns)
@@ -57,22 +57,27 @@ def inspect(
     from ..schemas.writing import file_writer
     from . import show, show_files
 
-    habits = {"date_order": date_order, "decimal_mark": decimal_mark}
-    mapping = _mapping(
-        saved, columns, unit=unit, sheet=sheet, channels=pairs("--channel", channels), **habits
+    parse_options = {"date_order": date_order, "decimal_mark": decimal_mark}
+    mapping = _build_mapping(
+        saved,
+        columns,
+        unit=unit,
+        sheet=sheet,
+        channels=pairs("--channel", channels),
+        **parse_options,
     )
-    reading = Reading(mapping)
-    made = inspection.inspect(reading.load(file), mapping, reading)
+    loader = Reading(mapping)
+    inspected = inspection.inspect(loader.load(file), mapping, loader)
     if save_mapping is not None:
         if save_mapping.exists() and save_mapping.suffix != ".toml":
             raise InputError(f"{save_mapping} is there already, and is no mapping.")
         with file_writer(save_mapping) as write:
-            write((made.mapping or mapping).to_toml())
-    show.warnings(reading.warnings)
+            write((inspected.mapping or mapping).to_toml())
+    show.warnings(loader.warnings)
     if as_json:
-        print(json.dumps(made.found, indent=1))
+        print(json.dumps(inspected.found, indent=1))
     else:
-        (show_files.log if made.mapping is None else show_files.sheet)(made.found)
+        (show_files.log if inspected.mapping is None else show_files.sheet)(inspected.found)
 
 
 def import_sheet(
@@ -120,29 +125,35 @@ def import_sheet(
 
     if out is None and lab is None:
         raise InputError("Say where the campaign goes: --out FOLDER, --lab LAB, or both.")
-    habits = {"date_order": date_order, "decimal_mark": decimal_mark}
-    mapping = _mapping(saved, columns, unit=unit, sheet=sheet, **habits)
+    parse_options = {"date_order": date_order, "decimal_mark": decimal_mark}
+    mapping = _build_mapping(saved, columns, unit=unit, sheet=sheet, **parse_options)
     campaign = campaign_called(name or file.stem, method, timezone or get_localzone_name() or "UTC")
-    reading, paths = Reading(mapping), [file, *(volumes or [])]
+    loader, paths = Reading(mapping), [file, *(volumes or [])]
     if len({path.name for path in paths}) < len({path.resolve() for path in paths}):
         raise InputError("Two of the files have the same name. Rename one.")
-    names = [reading.load(path) for path in paths]
-    reading.refuse_if_faulty()
-    made, said = imported(names, mapping, campaign, reading), []
-    if out is not None and not holds_just(out, made.files):
+    names = [loader.load(path) for path in paths]
+    loader.refuse_if_faulty()
+    result, messages = imported(names, mapping, campaign, loader), []
+    if out is not None and not holds_just(out, result.files):
         check_new_folder(out)
     if lab is not None:
         by, reason = who(by), plain_text("--reason", reason)
-        with Lab(lab, create=True) as opened:
-            kept_as, is_new = store_import(opened.database, made, by, reason, datetime.now(UTC))
-        said.append(f"Stored as {kept_as}." if is_new else f"The lab has it already, as {kept_as}.")
-    if out is not None and holds_just(out, made.files):
-        said.append(f"{out} holds it already.")
+        with Lab(lab, create=True) as live_lab:
+            stored_id, is_new = store_import(
+                live_lab.database, result, by, reason, datetime.now(UTC)
+            )
+        messages.append(
+            f"Stored as {stored_id}." if is_new else f"The lab has it already, as {stored_id}."
+        )
+    if out is not None and holds_just(out, result.files):
+        messages.append(f"{out} holds it already.")
     elif out is not None:
-        write_new_folder(out, made.files)
-        said.append(f"The campaign is in {out}. Fill in campaign.toml; `process` makes the report.")
-    show.warnings(reading.warnings)
-    found = about_sheet(made.own, made.folder.records, reading)
-    found["columns"] += [column for layout in made.own.volumes for column in columns_of(layout)]
-    show_files.sheet(found)
-    print("", *said, sep="\n")
+        write_new_folder(out, result.files)
+        messages.append(
+            f"The campaign is in {out}. Fill in campaign.toml; `process` makes the report."
+        )
+    show.warnings(loader.warnings)
+    facts = about_sheet(result.own, result.folder.records, loader)
+    facts["columns"] += [column for layout in result.own.volumes for column in columns_of(layout)]
+    show_files.sheet(facts)
+    print("", *messages, sep="\n")

@@ -59,11 +59,13 @@ def labels(
     stored = load_campaign(database, campaign)
     items = items_named(stored, item or [])
     with speaking(stored.records.campaign.language):
-        wanted = [label_for(stored.records, one, stored.codes[one.item]) for one in items]
+        label_list = [
+            label_for(stored.records, labelled, stored.codes[labelled.item]) for labelled in items
+        ]
         job = (
-            label_sheets(campaign, wanted, paper, start, offset)
+            label_sheets(campaign, label_list, paper, start, offset)
             if as_pdf
-            else zpl_labels(wanted, paper, dpi)
+            else zpl_labels(label_list, paper, dpi)
         )
     with file_writer(out) if out else connected_printer(printer or "") as send:
         # First, because a job that breaks off may well have printed some labels.

@@ -48,8 +48,8 @@ app = typer.Typer(
 )
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
+def _show_version(requested: bool) -> None:
+    if requested:
         print(f"dustledger {__version__}")
         raise typer.Exit
 
@@ -86,7 +86,7 @@ def process(
     from . import show
 
     by, reason = who(by), plain_text("--reason", reason)
-    folder = _read(campaign, date_order, decimal_mark, channels)
+    folder = _load_campaign_folder(campaign, date_order, decimal_mark, channels)
     show.warnings(folder.warnings)
     try:
         with show.progress():
@@ -114,19 +114,21 @@ def evaluate(
     from ..schemas.results import Results
     from . import show
 
-    folder = _read(campaign, date_order, decimal_mark, channels)
+    folder = _load_campaign_folder(campaign, date_order, decimal_mark, channels)
     show.warnings(folder.warnings)
     show.results(Results(evaluation.evaluate(folder.records), folder.warnings), as_json)
 
 
-def _read(
+def _load_campaign_folder(
     path: Path, date_order: str | None, decimal_mark: str | None, channels: list[str] | None
 ) -> "ReadCampaign":
     from ..schemas.files.habits import Habits
     from ..schemas.folder import read_campaign
 
-    given = {"date_order": date_order, "decimal_mark": decimal_mark}
-    return read_campaign(path, habits_from(Habits, channels=pairs("--channel", channels), **given))
+    options = {"date_order": date_order, "decimal_mark": decimal_mark}
+    return read_campaign(
+        path, habits_from(Habits, channels=pairs("--channel", channels), **options)
+    )
 
 
 @app.command(short_help="Start an empty, explained campaign.")

@@ -11,7 +11,7 @@ from ..errors import InputError
 if TYPE_CHECKING:
     from ..schemas.files.habits import Habits
 
-_Habits = TypeVar("_Habits", bound="Habits")
+_Options = TypeVar("_Habits", bound="Habits")
 
 CampaignFolder = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign's folder.")]
 CampaignId = Annotated[str, typer.Argument(metavar="ID", help="The id from campaign.toml.")]
@@ -33,25 +33,25 @@ Channels = Annotated[
 ]
 
 
-def pairs(option: str, given: list[str] | None) -> dict[str, str]:
-    if wrong := [text for text in given or () if "=" not in text]:
-        raise InputError(f"{option} takes two names with = between them, not {wrong[0]!r}.")
+def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
+    if malformed := [text for text in texts or () if "=" not in text]:
+        raise InputError(f"{option} takes two names with = between them, not {malformed[0]!r}.")
     # A heading or a channel may hold = itself; a role or a quantity does not.
     split = (
-        text.rsplit("=", 1) if option == "--column" else text.split("=", 1) for text in given or ()
+        text.rsplit("=", 1) if option == "--column" else text.split("=", 1) for text in texts or ()
     )
     return {key.strip(): value.strip() for key, value in split}
 
 
-def habits_from(model: type[_Habits], **options: Any) -> _Habits:
+def habits_from(model: type[_Options], **options: Any) -> _Options:
     from pydantic import ValidationError
 
     from ..schemas.settings import what_was_expected
 
-    spelt = {".": "point", ",": "comma", "µg": "ug"}
+    aliases = {".": "point", ",": "comma", "µg": "ug"}
     try:
         return model(
-            **{k: spelt.get(v, v) if isinstance(v, str) else v for k, v in options.items()}
+            **{k: aliases.get(v, v) if isinstance(v, str) else v for k, v in options.items()}
         )
     except ValidationError as invalid:
         fault = invalid.errors()[0]

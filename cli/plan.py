@@ -53,45 +53,47 @@ def plan(
         [text for text in inputs if "=" not in text],
         [text for text in inputs if "=" in text],
     )
-    form = {key: value for file in files for key, value in _read(Path(file))} | pairs(
+    form = {key: value for file in files for key, value in _read_plan_file(Path(file))} | pairs(
         "A key", values
     )
     try:
-        made = _tried(form, lab) if out is None else _registered(form, lab, out, who(by))
-    except InputError as refusal:
-        problems = [replace(p, file=p.column or p.file, column=None) for p in refusal.problems]
-        raise (InputError.listing(problems) if problems else refusal) from None
+        planned = (
+            _preview_plan(form, lab) if out is None else _register_plan(form, lab, out, who(by))
+        )
+    except InputError as error:
+        problems = [replace(p, file=p.column or p.file, column=None) for p in error.problems]
+        raise (InputError.listing(problems) if problems else error) from None
     if as_json:
-        print(json.dumps(plan_as_json(made), indent=1))
+        print(json.dumps(plan_as_json(planned), indent=1))
         return
-    shown = plan_tables(made)
-    show.facts(shown.facts)
-    for title, table in shown.tables.items():
+    tables = plan_tables(planned)
+    show.facts(tables.facts)
+    for title, table in tables.tables.items():
         show.grid(title, table)
-    show.warnings(shown.warnings)
+    show.warnings(tables.warnings)
     if out is not None:
-        print(f"\n{made.records.campaign.id} is registered, and its field sheet is {out}.")
+        print(f"\n{planned.records.campaign.id} is registered, and its field sheet is {out}.")
 
 
-def _read(path: Path) -> Iterator[tuple[str, Any]]:
+def _read_plan_file(path: Path) -> Iterator[tuple[str, Any]]:
     from ..schemas.files.reading import Reading
     from ..schemas.settings import SettingsFile
 
-    def dotted(table: Mapping[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+    def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
         for key, value in table.items():
             yield from (
-                dotted(value, f"{above}{key}.")
+                flatten(value, f"{prefix}{key}.")
                 if isinstance(value, dict)
-                else [(above + key, value)]
+                else [(prefix + key, value)]
             )
 
-    reading = Reading()
-    settings = SettingsFile(path, reading).settings
-    reading.refuse_if_faulty()
-    return dotted(settings or {})
+    loader = Reading()
+    settings = SettingsFile(path, loader).settings
+    loader.refuse_if_faulty()
+    return flatten(settings or {})
 
 
-def _tried(form: dict[str, Any], lab: Path | None) -> "Plan":
+def _preview_plan(form: dict[str, Any], lab: Path | None) -> "Plan":
     from tzlocal import get_localzone_name
 
     from ..lab.live import Lab
@@ -99,13 +101,13 @@ def _tried(form: dict[str, Any], lab: Path | None) -> "Plan":
     from ..lab.register import Register
 
     if lab is None:
-        here = {"timezone": get_localzone_name() or "UTC"}
-        return try_plan(Register(), here | form, datetime.now(UTC))
-    with Lab(lab) as opened, opened.looking() as view:
+        defaults = {"timezone": get_localzone_name() or "UTC"}
+        return try_plan(Register(), defaults | form, datetime.now(UTC))
+    with Lab(lab) as live_lab, live_lab.looking() as view:
         return try_plan(view.register, form, view.now)
 
 
-def _registered(form: dict[str, Any], lab: Path | None, out: Path, by: str) -> "Plan":
+def _register_plan(form: dict[str, Any], lab: Path | None, out: Path, by: str) -> "Plan":
     from ..lab.live import Lab
     from ..lab.plans import register_plan, try_plan
     from ..lab.roles import Account
@@ -118,11 +120,11 @@ def _registered(form: dict[str, Any], lab: Path | None, out: Path, by: str) -> "
             "--out takes a .pdf file, and needs --lab, which gives the items their codes."
         )
     load_weasyprint()
-    with Lab(lab) as opened, file_writer(out) as write:
-        with opened.acting(Account(name=by, roles=("technician",))) as act:
-            stored, made = register_plan(act, form), try_plan(act.register, form, act.now)
-        write(field_sheet(stored, act.now))
-    return made
+    with Lab(lab) as live_lab, file_writer(out) as write:
+        with live_lab.acting(Account(name=by, roles=("technician",))) as work:
+            stored, planned = register_plan(work, form), try_plan(work.register, form, work.now)
+        write(field_sheet(stored, work.now))
+    return planned
 
 
 def compare(
@@ -143,15 +145,15 @@ def compare(
     from ..schemas.results import comparison_as_json
     from . import show
 
-    found = comparison.compare(*(evaluate(_records(name, lab)) for name in (first, second)))
+    compared = comparison.compare(*(evaluate(_load_records(name, lab)) for name in (first, second)))
     if as_json:
-        print(json.dumps(comparison_as_json(found), indent=1))
+        print(json.dumps(comparison_as_json(compared), indent=1))
     else:
-        show.grid(f"{first} and {second}", verdict_tables.pairs(found))
-        print("", *verdict_tables.pairs_note(found), sep="\n")
+        show.grid(f"{first} and {second}", verdict_tables.pairs(compared))
+        print("", *verdict_tables.pairs_note(compared), sep="\n")
 
 
-def _records(name: str, lab: Path | None) -> "Records":
+def _load_records(name: str, lab: Path | None) -> "Records":
     from ..lab.campaigns import load_campaign
     from ..models.database import Database
     from ..schemas.folder import read_campaign

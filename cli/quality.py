@@ -10,7 +10,7 @@ import typer
 from ..errors import InputError
 from .options import By, Json, Lab, who
 
-_DAYS = ["%Y-%m-%d", "%d.%m.%Y"]
+_DATE_FORMATS = ["%Y-%m-%d", "%d.%m.%Y"]
 
 
 def qa(lab: Lab, as_json: Json = False) -> None:
@@ -22,15 +22,17 @@ def qa(lab: Lab, as_json: Json = False) -> None:
     from ..lab.live import Lab as LiveLab
     from . import show
 
-    with LiveLab(lab) as opened:
-        with opened.looking() as view:
-            before = view.register.seq
-        with show.progress(), embedded_prefect(opened.folder):
+    with LiveLab(lab) as live_lab:
+        with live_lab.looking() as view:
+            last_event = view.register.seq
+        with show.progress(), embedded_prefect(live_lab.folder):
             from ..flows.qa import run_every_job
 
-            failures = run_every_job(opened.folder)
-        with opened.looking() as view:
-            still_open = [found for found in view.register.findings.values() if not found.closing]
+            failures = run_every_job(live_lab.folder)
+        with live_lab.looking() as view:
+            still_open = [
+                finding for finding in view.register.findings.values() if not finding.closing
+            ]
     if as_json:
         findings = [
             {
@@ -38,13 +40,13 @@ def qa(lab: Lab, as_json: Json = False) -> None:
                 "job": f.job,
                 "code": f.code,
                 "message": f.message,
-                "new": f.number > before,
+                "new": f.number > last_event,
             }
             for f in still_open
         ]
         print(json.dumps({"findings": findings, "failures": failures}, indent=1))
     else:
-        lines = [f"{'new ' if f.number > before else 'open'}  {f.message}" for f in still_open]
+        lines = [f"{'new ' if f.number > last_event else 'open'}  {f.message}" for f in still_open]
         print(
             "\n".join(
                 [*(lines or ["No finding is open."]), *(f"FAILED {text}" for text in failures)]
@@ -64,11 +66,13 @@ def audit(
     person: Annotated[str | None, typer.Option(metavar="NAME", help="Only this person.")] = None,
     first_day: Annotated[
         datetime | None,
-        typer.Option("--from", metavar="DAY", formats=_DAYS, help="Such as 2026-07-01."),
+        typer.Option("--from", metavar="DAY", formats=_DATE_FORMATS, help="Such as 2026-07-01."),
     ] = None,
     last_day: Annotated[
         datetime | None,
-        typer.Option("--to", metavar="DAY", formats=_DAYS, help="The last day that counts."),
+        typer.Option(
+            "--to", metavar="DAY", formats=_DATE_FORMATS, help="The last day that counts."
+        ),
     ] = None,
 ) -> None:
     """Write the audit report as a PDF, or the whole trail as a workbook. Options narrow it."""
@@ -81,14 +85,14 @@ def audit(
 
     if (suffix := out.suffix.lower()) not in (".pdf", ".xlsx"):
         raise InputError("--out takes a .pdf or an .xlsx file.")
-    asked = {"campaign": campaign, "item": item, "balance": balance, "person": person}
-    with LiveLab(lab) as opened, opened.looking() as view, file_writer(out) as write:
+    names = {"campaign": campaign, "item": item, "balance": balance, "person": person}
+    with LiveLab(lab) as live_lab, live_lab.looking() as view, file_writer(out) as write:
         scope = scope_of(
-            view, asked, (first_day and first_day.date(), last_day and last_day.date())
+            view, names, (first_day and first_day.date(), last_day and last_day.date())
         )
         with speaking(view.register.settings.language):
             write(
-                audit_report(opened, view, scope)
+                audit_report(live_lab, view, scope)
                 if suffix == ".pdf"
                 else audit_workbook(view, scope)
             )
@@ -116,8 +120,8 @@ def validate(
         write(validation_record(cases, by, now))
     failed = [case for case in cases if not case.passed]
     if as_json:
-        listed = [{**asdict(case), "passed": case.passed} for case in cases]
-        print(json.dumps({"passed": not failed, "cases": listed}, indent=1))
+        rows = [{**asdict(case), "passed": case.passed} for case in cases]
+        print(json.dumps({"passed": not failed, "cases": rows}, indent=1))
     else:
         for case in failed:
             print(f"FAILED {case.what}: expected {case.expected}, obtained {case.obtained}")

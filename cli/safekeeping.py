@@ -52,31 +52,31 @@ def _verify_report(report: Path, key: str | None, as_json: bool) -> int:
 
     if not report.is_file():
         raise InputError(f"There is no file {report}.")
-    found = check_report(report.read_bytes(), key)
+    check = check_report(report.read_bytes(), key)
     if as_json:
-        print(json.dumps({"intact": not found.faults, **asdict(found)}, indent=1))
+        print(json.dumps({"intact": not check.faults, **asdict(check)}, indent=1))
     else:
-        print("\n".join(_answers(found)))
-    return 1 if found.faults else 0
+        print("\n".join(_describe_check(check)))
+    return 1 if check.faults else 0
 
 
-def _answers(found: "ReportCheck") -> Iterator[str]:
-    if found.faults:
-        yield "\n  ".join(["The report FAILED verification:", *found.faults])
+def _describe_check(check: "ReportCheck") -> Iterator[str]:
+    if check.faults:
+        yield "\n  ".join(["The report FAILED verification:", *check.faults])
         return
-    if found.key is None:
-        yield f"It is a draft of {found.campaign}, and is not signed."
+    if check.key is None:
+        yield f"It is a draft of {check.campaign}, and is not signed."
     else:
-        yield f"It is report {found.number}, as it was signed by the key\n  {found.key}"
-    if found.figures:
+        yield f"It is report {check.number}, as it was signed by the key\n  {check.key}"
+    if check.figures:
         yield (
-            f"All {found.figures} figures of {found.campaign} follow from its own records, under "
-            f"edition {found.edition} of the rules."
+            f"All {check.figures} figures of {check.campaign} follow from its own records, under "
+            f"edition {check.edition} of the rules."
         )
-        differently = ["Today's rules would say this differently:", *found.differs_today]
-        yield "\n  ".join(differently) if found.differs_today else "Today's rules say the same."
-    yield "\n  ".join(["Not checked:", *found.not_checked])
-    yield f"Ledger event {found.event}: {found.hash}"
+        differences = ["Today's rules would say this differently:", *check.differs_today]
+        yield "\n  ".join(differences) if check.differs_today else "Today's rules say the same."
+    yield "\n  ".join(["Not checked:", *check.not_checked])
+    yield f"Ledger event {check.event}: {check.hash}"
 
 
 def _verify_lab(lab: Path, head: str | None, checkpoints: Path | None, as_json: bool) -> int:
@@ -86,19 +86,19 @@ def _verify_lab(lab: Path, head: str | None, checkpoints: Path | None, as_json: 
     known_hash = None if head is None else "".join(head.split()).lower()
     if known_hash is not None and not re.fullmatch("[0-9a-f]{64}", known_hash):
         raise InputError(f"--head takes the 64 characters of a report's hash, not {head!r}.")
-    found = verify_lab(database := Database(lab), known_hash, checkpoints)
+    verification = verify_lab(database := Database(lab), known_hash, checkpoints)
     if as_json:
-        seq, last_hash = found.head
-        verdict = {"intact": not found.faults, "events": seq, "head": last_hash}
-        print(json.dumps({**verdict, "faults": found.faults}, indent=1, default=repr))
-    elif found.faults:
-        print("\n  ".join(["The lab FAILED verification:", *found.faults]))
+        seq, last_hash = verification.head
+        verdict = {"intact": not verification.faults, "events": seq, "head": last_hash}
+        print(json.dumps({**verdict, "faults": verification.faults}, indent=1, default=repr))
+    elif verification.faults:
+        print("\n  ".join(["The lab FAILED verification:", *verification.faults]))
     else:
-        counts = f"{found.head.seq} events, {len(found.files)} stored files"
-        print(f"The lab is intact: {counts}, {found.checkpoints} checkpoints.")
-        print(f"Head: {found.head.hash}")
+        counts = f"{verification.head.seq} events, {len(verification.files)} stored files"
+        print(f"The lab is intact: {counts}, {verification.checkpoints} checkpoints.")
+        print(f"Head: {verification.head.hash}")
         print(f"{database.backend.name} holds it.\n" if database.is_shared else "", end="")
-    return 1 if found.faults else 0
+    return 1 if verification.faults else 0
 
 
 def backup(
@@ -131,10 +131,10 @@ def restore(
     from ..models.site import read_site
 
     was_shared = read_site(lab).database is not None
-    head, aside = restore_lab(file, lab, force, datetime.now(UTC))
+    head, old_lab = restore_lab(file, lab, force, datetime.now(UTC))
     print(f"{lab} is restored as of event {head.seq}.")
-    if aside is not None:
-        print(f"The lab that was there is now in {aside}.")
+    if old_lab is not None:
+        print(f"The lab that was there is now in {old_lab}.")
     if was_shared:
         print(
             "This folder is now on SQLite. The PostgreSQL database is as it was, later records "

@@ -48,14 +48,14 @@ def serve(
         raise InputError("Give both --tls-cert and --tls-key.")
 
     def prepare(url: str) -> list[str]:
-        with LiveLab(lab, create=True) as opened:
-            with opened.looking() as view:
+        with LiveLab(lab, create=True) as live_lab:
+            with live_lab.looking() as view:
                 has_accounts = bool(view.register.accounts)
             lines = [f"dustledger serves {lab} at {url}"]
             if invite or not has_accounts:
                 whom = "an administrator" if has_accounts else "the first account"
                 lines += [f"Open this link, once, to make {whom}:"]
-                lines += [f"  {url}/setup?key={keys.invite(opened)}"]
+                lines += [f"  {url}/setup?key={keys.invite(live_lab)}"]
         return lines
 
     tls = (tls_cert.resolve(), tls_key.resolve()) if tls_cert and tls_key else None

@@ -24,7 +24,7 @@ from .supervisor import Part, supervise
 
 _MAX_LOG_BYTES = 2**20
 # The bench comes first.
-_of_the_flows = partial(Part, niceness=10, minds_the_clock=True)
+_flow_part = partial(Part, niceness=10, minds_the_clock=True)
 
 
 @dataclass(frozen=True)
@@ -52,24 +52,24 @@ def run_server(lab: Path, network: Network, prepare: Callable[[str], list[str]])
             raise LabError(f"{lab} is being served already.") from None
         lines = prepare(_url(network, pages))
         LabKey(lab)
-        is_alone = network.web_processes == 1
+        is_single = network.web_processes == 1
         web = [
             Part(
-                "The web app" if is_alone else f"Web process {number}",
+                "The web app" if is_single else f"Web process {number}",
                 "dustledger.web.server:serve_pages",
-                (lab, pages, network.tls, is_alone),
+                (lab, pages, network.tls, is_single),
             )
             for number in range(1, network.web_processes + 1)
         ]
         address.prefect_home(lab).mkdir(exist_ok=True)
         stack.callback(address.withdraw, lab)
-        _keep_running([*web, *_for_the_flows(lab, prefect)], lab / "serve.log", lines)
+        _keep_running([*web, *_flow_parts(lab, prefect)], lab / "serve.log", lines)
 
 
 def run_worker(lab: Path, runs_at_once: int) -> None:
     lab = lab.resolve()
-    reached_at, pool = address.named_address(lab), read_site(lab).pool
-    if reached_at is None:
+    prefect_address, pool = address.named_address(lab), read_site(lab).pool
+    if prefect_address is None:
         raise InputError(
             f"{lab / SITE_FILE} names no prefect_url. Without one, `dustledger serve` runs "
             f"the flows itself."
@@ -77,31 +77,35 @@ def run_worker(lab: Path, runs_at_once: int) -> None:
     check_writable(lab)
     Database(lab)
     LabKey(lab)
-    worker = _of_the_flows(
-        "The worker", "dustledger.flows.service:work", (lab, reached_at, pool, runs_at_once)
+    worker = _flow_part(
+        "The worker", "dustledger.flows.service:work", (lab, prefect_address, pool, runs_at_once)
     )
     _keep_running(
-        [worker], lab / "worker.log", [f"dustledger works for the pool {pool} at {reached_at.url}"]
+        [worker],
+        lab / "worker.log",
+        [f"dustledger works for the pool {pool} at {prefect_address.url}"],
     )
 
 
-def _for_the_flows(lab: Path, listener: socket.socket) -> list[Part]:
+def _flow_parts(lab: Path, listener: socket.socket) -> list[Part]:
     server = None
-    if (reached_at := address.named_address(lab)) is None:
-        reached_at = address.Address.on(listener.getsockname()[1])
-        address.publish(lab, reached_at)
+    if (prefect_address := address.named_address(lab)) is None:
+        prefect_address = address.Address.on(listener.getsockname()[1])
+        address.publish(lab, prefect_address)
         job = "dustledger.flows.embedded:serve_prefect"
-        server = _of_the_flows("Prefect", job, (lab, listener, reached_at))
+        server = _flow_part("Prefect", job, (lab, listener, prefect_address))
     job = "dustledger.flows.service:serve_flows"
-    dispatcher = _of_the_flows("The dispatcher", job, (lab, reached_at), needs=server)
+    dispatcher = _flow_part("The dispatcher", job, (lab, prefect_address), needs=server)
     return [server, dispatcher] if server else [dispatcher]
 
 
 def _keep_running(parts: list[Part], log: Path, lines: list[str]) -> None:
     if log.exists() and log.stat().st_size > _MAX_LOG_BYTES:
         log.replace(log.with_suffix(".old.log"))
-    if (named := address.named_address(log.parent)) and (complaint := complaint_about(named)):
-        lines = [*lines, f"{complaint} The flows wait for it."]
+    if (configured := address.named_address(log.parent)) and (
+        problem := complaint_about(configured)
+    ):
+        lines = [*lines, f"{problem} The flows wait for it."]
     print(*lines, "Ctrl-C stops it.", sep="\n", flush=True)
     supervise(parts, log, lambda text: print(text, file=sys.stderr, flush=True))
     print("Stopped.")
@@ -112,8 +116,8 @@ def listen(host: str, port: int) -> socket.socket:
     try:
         listener = socket.create_server((host, port), family=family)
     except OSError as error:
-        why = str(error.strerror).partition(" (while")[0]
-        raise InputError(f"Port {port} of {host} cannot be used: {why}.") from None
+        reason = str(error.strerror).partition(" (while")[0]
+        raise InputError(f"Port {port} of {host} cannot be used: {reason}.") from None
     # Connections inherit it. Otherwise each answer's body would wait 40 ms behind its head.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
@@ -136,7 +140,7 @@ def _check_tls(network: Network, listener: socket.socket) -> None:
 
 
 def _url(network: Network, listener: socket.socket) -> str:
-    everywhere = ipaddress.ip_address(listener.getsockname()[0]).is_unspecified
-    host = socket.gethostname() if everywhere else network.host
+    on_all_interfaces = ipaddress.ip_address(listener.getsockname()[0]).is_unspecified
+    host = socket.gethostname() if on_all_interfaces else network.host
     scheme = "https" if network.tls else "http"
     return f"{scheme}://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"

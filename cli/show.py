@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ..reports.table import Table as ReportTable
 
 _COLOURS = {"invalid": "bold red", "deviation": "yellow", "note": "dim"}
-_BY_UNIT = {
+_COLUMNS_BY_UNIT = {
     "g/h": ("rate_g_h", "rate_uncertainty_g_h"),
     "g/kg": ("factor_g_kg", "factor_uncertainty_g_kg"),
     "mg/MJ": ("factor_mg_mj", "factor_uncertainty_mg_mj"),
@@ -44,46 +44,46 @@ def progress() -> Iterator[None]:
 
     errors = console(stderr=True)
     if not errors.is_terminal:
-        with announcing_to(lambda doing: print(doing, file=sys.stderr, flush=True)):
+        with announcing_to(lambda activity: print(activity, file=sys.stderr, flush=True)):
             yield
         return
     under_way: list[str] = []
 
-    def tick_off() -> None:
+    def mark_done() -> None:
         if under_way:
             errors.print(Text.assemble(("✓ ", "green"), under_way.pop()))
 
     with errors.status("") as spinner:
 
-        def begin(doing: str) -> None:
-            tick_off()
-            under_way.append(doing)
-            spinner.update(Text(doing))
+        def begin(activity: str) -> None:
+            mark_done()
+            under_way.append(activity)
+            spinner.update(Text(activity))
 
         with announcing_to(begin):
             yield
-        tick_off()
+        mark_done()
 
 
-def results(found: Results, as_json: bool) -> None:
+def results(campaign_results: Results, as_json: bool) -> None:
     if as_json:
-        sys.stdout.write(found.to_json())
+        sys.stdout.write(campaign_results.to_json())
         return
     from rich.table import Table
     from rich.text import Text
 
-    out, summary = console(), found.summary
+    out, summary = console(), campaign_results.summary
     out.print(f"\n{summary['campaign']} ({summary['method']})\n", style="bold")
-    if found.weighings.empty:
+    if campaign_results.weighings.empty:
         # Listing each weighing as missing would make a campaign that has just begun look failed.
-        out.print(f"Nothing has been weighed yet. Items: {len(found.items)}.")
+        out.print(f"Nothing has been weighed yet. Items: {len(campaign_results.items)}.")
         return
     table = Table(box=None, pad_edge=False)
     table.add_column("Run", overflow="fold")
-    basis, shown = _shown(summary)
+    basis, shown = _result_columns(summary)
     for heading in ("Volume, m³", "Dust, mg", *shown):
         table.add_column(heading, justify="right")
-    for run in plain_rows(found.runs):
+    for run in plain_rows(campaign_results.runs):
         table.add_row(
             run["run"],
             figure(run["volume_stp_m3"], 4),
@@ -92,27 +92,30 @@ def results(found: Results, as_json: bool) -> None:
             Text("" if run["valid"] else "invalid", _COLOURS["invalid"]),
         )
     out.print(table)
-    means = (_mean(mean, basis, summary["decision_rule"]) for mean in plain_rows(found.means))
+    means = (
+        _format_mean(mean, basis, summary["decision_rule"])
+        for mean in plain_rows(campaign_results.means)
+    )
     remarks = (f"{remark}." for remark in summary["remarks"])
     out.print("", *means, *_highest_run(summary), *remarks, sep="\n", soft_wrap=True)
     if summary["limit"] is not None and summary["conforms"] is None:
         out.print("There is no verdict.")
-    findings(plain_rows(found.findings))
+    findings(plain_rows(campaign_results.findings))
 
 
-def _shown(summary: dict[str, Any]) -> tuple[str, dict[str, tuple[str, str]]]:
+def _result_columns(summary: dict[str, Any]) -> tuple[str, dict[str, tuple[str, str]]]:
     """What the mean is in; and by heading, the columns of each result and of its uncertainty."""
     unit, o2_pct = summary["unit"], summary["reference_o2_pct"]
-    if unit in _BY_UNIT:
-        return unit, {unit: _BY_UNIT[unit]}
-    basis, ending = (
+    if unit in _COLUMNS_BY_UNIT:
+        return unit, {unit: _COLUMNS_BY_UNIT[unit]}
+    basis, suffix = (
         (unit, "_mg_m3") if o2_pct is None else (f"{unit} at {o2_pct:g} % O₂", "_ref_mg_m3")
     )
     if summary["mean_of"] not in FRACTIONS:
-        return basis, {basis: (f"concentration{ending}", "expanded_uncertainty_mg_m3")}
+        return basis, {basis: (f"concentration{suffix}", "expanded_uncertainty_mg_m3")}
     return basis.replace(unit, f"{unit} of {FRACTIONS[summary['mean_of']]}"), {
-        f"{said}, {basis}": (name + ending, f"{name}_uncertainty_mg_m3")
-        for name, said in FRACTIONS.items()
+        f"{label}, {basis}": (name + suffix, f"{name}_uncertainty_mg_m3")
+        for name, label in FRACTIONS.items()
     }
 
 
@@ -134,14 +137,14 @@ def facts(rows: "list[Fact]") -> None:
     console().print(table)
 
 
-def grid(title: str, of_a_report: "ReportTable") -> None:
+def grid(title: str, report_table: "ReportTable") -> None:
     from rich.table import Table
 
     table, out = Table(box=None, pad_edge=False), console()
-    for heading in of_a_report.headings:
+    for heading in report_table.headings:
         text = ", ".join(filter(None, (heading.text, heading.unit)))
         table.add_column(text, justify="right" if heading.numeric else "left", overflow="fold")
-    for row in of_a_report.rows:
+    for row in report_table.rows:
         table.add_row(*(cell.text for cell in row))
     out.print(f"\n{title}", style="bold underline")
     out.print(table)
@@ -155,13 +158,13 @@ def stated(value: float | None, uncertainty: float) -> str:
     return "–" if value is None else " ± ".join(with_uncertainty(value, uncertainty))
 
 
-def _mean(mean: dict[str, Any], basis: str, rule: str) -> str:
+def _format_mean(mean: dict[str, Any], basis: str, rule: str) -> str:
     level = f" at the level {mean['output_level']}" if mean["output_level"] else ""
     if mean["mean"] is None:
         return f"The valid runs{level} give no result."
     count = mean["runs"].count("+") + 1
-    of = f"Mean of {count} valid runs" if count > 1 else "Result"
-    text = f"{of}{level}: {stated(mean['mean'], mean['expanded_uncertainty'])} {basis} (k = 2)."
+    label = f"Mean of {count} valid runs" if count > 1 else "Result"
+    text = f"{label}{level}: {stated(mean['mean'], mean['expanded_uncertainty'])} {basis} (k = 2)."
     if (deviation := mean["standard_deviation"]) is not None:
         text += f" The runs scatter by s = {fixed(deviation, places_for(deviation, 2))}."
     if mean["conforms"] is None:

@@ -14,33 +14,37 @@ _LAYOUTS = {
 }
 
 
-def _table(words: tuple[str, ...], figures: tuple[str, ...], rows: Iterable[Iterable[str]]) -> None:
+def _print_table(
+    text_headings: tuple[str, ...], number_headings: tuple[str, ...], rows: Iterable[Iterable[str]]
+) -> None:
     table = Table(box=None, pad_edge=False)
-    for heading in (*words, *figures):
-        table.add_column(heading, justify="left" if heading in words else "right", overflow="fold")
+    for heading in (*text_headings, *number_headings):
+        table.add_column(
+            heading, justify="left" if heading in text_headings else "right", overflow="fold"
+        )
     for row in rows:
         table.add_row(*row)
     print()
     show.console().print(table)
 
 
-def sheet(found: dict[str, Any]) -> None:
-    print(f"A weighing sheet with {_LAYOUTS[found['layout']]}. Items: {len(found['items'])}.")
-    columns = [(column["heading"], column["taken_for"]) for column in found["columns"]]
-    _table(("Column", "Taken for"), (), (pair for pair in columns if pair[1] != "ignore"))
+def sheet(facts: dict[str, Any]) -> None:
+    print(f"A weighing sheet with {_LAYOUTS[facts['layout']]}. Items: {len(facts['items'])}.")
+    columns = [(column["heading"], column["taken_for"]) for column in facts["columns"]]
+    _print_table(("Column", "Taken for"), (), (pair for pair in columns if pair[1] != "ignore"))
     if unused := [heading for heading, role in columns if role == "ignore"]:
         show.console().print(f"Not used: {', '.join(unused)}", style="dim")
     masses = ("tare_mg", "gross_mg", "net_mg")
     rows = (
-        [i["item"], i["run"] or "", *(show.figure(i[m], 3) for m in masses)] for i in found["items"]
+        [i["item"], i["run"] or "", *(show.figure(i[m], 3) for m in masses)] for i in facts["items"]
     )
-    _table(("Item", "Run"), ("Tare, mg", "Gross, mg", "Net, mg"), rows)
-    show.findings(found["findings"])
+    _print_table(("Item", "Run"), ("Tare, mg", "Gross, mg", "Net, mg"), rows)
+    show.findings(facts["findings"])
 
 
-def log(found: dict[str, Any]) -> None:
-    period = f", from {found['start']} to {found['end']}" if found["start"] else ""
-    print(f"A log of {found['rows']} rows{period}.")
+def log(facts: dict[str, Any]) -> None:
+    period = f", from {facts['start']} to {facts['end']}" if facts["start"] else ""
+    print(f"A log of {facts['rows']} rows{period}.")
     rows = (
         [
             c["name"],
@@ -49,6 +53,6 @@ def log(found: dict[str, Any]) -> None:
             str(c["count"]),
             show.figure(c["mean"], 4),
         ]
-        for c in found["channels"]
+        for c in facts["channels"]
     )
-    _table(("Channel", "Unit", "Taken for"), ("Values", "Mean"), rows)
+    _print_table(("Channel", "Unit", "Taken for"), ("Values", "Mean"), rows)

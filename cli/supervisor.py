@@ -15,8 +15,8 @@ from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 
-_GRACE_S, _SET_BACK_S = 8, 30
-_LONGEST_PAUSE_S, _HEALTHY_AFTER_S = 60, 60
+_GRACE_S, _MAX_SET_BACK_S = 8, 30
+_MAX_PAUSE_S, _HEALTHY_AFTER_S = 60, 60
 
 
 @dataclass
@@ -36,44 +36,46 @@ class Part:
     pause_s: float = 0.5
 
 
-def supervise(parts: list[Part], log: Path, say: Callable[[str], None]) -> None:
+def supervise(parts: list[Part], log: Path, notify: Callable[[str], None]) -> None:
     """Until Ctrl-C or SIGTERM."""
-    told = threading.Event()
+    stop_requested = threading.Event()
     signals = [signal.SIGINT, signal.SIGTERM]
     # Under nohup, a closed terminal is not to stop it.
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         signals.append(signal.SIGHUP)
     for number in signals:
-        signal.signal(number, lambda *_: told.set())
-    clock_s = _clock_setting_s()
+        signal.signal(number, lambda *_: stop_requested.set())
+    clock_s = _clock_offset_s()
     try:
-        while not told.is_set():
-            before_s, clock_s = clock_s, _clock_setting_s()
-            if clock_s < before_s - _SET_BACK_S:
-                say(f"The clock was set back by {before_s - clock_s:.0f} s. The flows start again.")
+        while not stop_requested.is_set():
+            before_s, clock_s = clock_s, _clock_offset_s()
+            if clock_s < before_s - _MAX_SET_BACK_S:
+                notify(
+                    f"The clock was set back by {before_s - clock_s:.0f} s. The flows start again."
+                )
                 _stop([part for part in reversed(parts) if part.minds_the_clock])
             for part in parts:
                 if part.process is None and time.monotonic() >= part.start_at:
                     _start(part, log)
             wait([part.process.sentinel for part in parts if part.process], timeout=0.5)
             for part in parts:
-                if part.process and not part.process.is_alive() and not told.is_set():
-                    say(f"{part.name} stopped, and is started again. {log} may say why.")
+                if part.process and not part.process.is_alive() and not stop_requested.is_set():
+                    notify(f"{part.name} stopped, and is started again. {log} may say why.")
                     _stop([part, *(other for other in parts if other.needs is part)])
-                    _put_off(part)
+                    _delay_restart(part)
     finally:
         # The last part first, while what it needs is still there.
         for part in reversed(parts):
             _stop([part])
 
 
-def _clock_setting_s() -> float:
+def _clock_offset_s() -> float:
     return time.time() - time.monotonic()
 
 
 def _start(part: Part, log: Path) -> None:
     arguments = (part.job, part.arguments, part.niceness, log, gc.get_threshold())
-    part.process = multiprocessing.get_context("spawn").Process(target=_run, args=arguments)
+    part.process = multiprocessing.get_context("spawn").Process(target=_run_part, args=arguments)
     part.process.start()
     part.started_at = time.monotonic()
     # A full disk must not end the parts that can do without it.
@@ -84,10 +86,10 @@ def _start(part: Part, log: Path) -> None:
         )
 
 
-def _put_off(part: Part) -> None:
+def _delay_restart(part: Part) -> None:
     """One that dies again and again is not started at full tilt."""
-    lived = time.monotonic() - part.started_at > _HEALTHY_AFTER_S
-    part.pause_s = 0.5 if lived else min(2 * part.pause_s, _LONGEST_PAUSE_S)
+    was_healthy = time.monotonic() - part.started_at > _HEALTHY_AFTER_S
+    part.pause_s = 0.5 if was_healthy else min(2 * part.pause_s, _MAX_PAUSE_S)
     part.start_at = time.monotonic() + part.pause_s
 
 
@@ -109,10 +111,10 @@ def _kill_group(leader: int | None) -> None:
             os.killpg(leader, signal.SIGKILL)
 
 
-def _run(
-    job: str, arguments: tuple[object, ...], niceness: int, log: Path, collecting: tuple[int, ...]
+def _run_part(
+    job: str, arguments: tuple[object, ...], niceness: int, log: Path, gc_threshold: tuple[int, ...]
 ) -> None:
-    gc.set_threshold(*collecting)
+    gc.set_threshold(*gc_threshold)
     if sys.platform != "win32":
         # In a group of its own, a part hears of Ctrl-C from the supervisor, and in its turn.
         os.setsid()
@@ -120,12 +122,12 @@ def _run(
     with log.open("ab") as file:
         for stream in (sys.stdout, sys.stderr):
             os.dup2(file.fileno(), stream.fileno())
-    threading.Thread(target=_follow_the_supervisor, daemon=True).start()
+    threading.Thread(target=_exit_with_supervisor, daemon=True).start()
     module, function = job.split(":")
     getattr(importlib.import_module(module), function)(*arguments)
 
 
-def _follow_the_supervisor() -> None:
+def _exit_with_supervisor() -> None:
     if supervisor := multiprocessing.parent_process():
         supervisor.join()
         _kill_group(os.getpid())

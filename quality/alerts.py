@@ -17,27 +17,29 @@ from ..schemas.forms import refusal
 from ..schemas.writing import write_files
 
 
-def addresses(lab: Path) -> list[str]:
+def addresses(lab_folder: Path) -> list[str]:
     try:
-        lines = (lab / ALERTS_FILE).read_text(encoding="utf-8-sig").splitlines()
+        lines = (lab_folder / ALERTS_FILE).read_text(encoding="utf-8-sig").splitlines()
     except FileNotFoundError:
         return []
     return [line.strip() for line in lines if line.strip() and not line.startswith("#")]
 
 
-def set_addresses(act: Act, lab: Path, urls: list[str]) -> None:
+def set_addresses(work: Act, lab_folder: Path, urls: list[str]) -> None:
     import apprise
 
     if not all(apprise.Apprise().add(url) for url in urls):
         raise refusal([("addresses", tr("one Apprise URL on each line"))])
     services = [url.partition("://")[0] for url in urls]
-    act.write(None, ("alerting", "changed"), "lab", {"services": services})
-    write_files(lab, {ALERTS_FILE: "".join(f"{url}\n" for url in urls).encode()}, private=True)
+    work.write(None, ("alerting", "changed"), "lab", {"services": services})
+    write_files(
+        lab_folder, {ALERTS_FILE: "".join(f"{url}\n" for url in urls).encode()}, private=True
+    )
 
 
-def send(lab: Path, title: str, text: str) -> bool:
+def send(lab_folder: Path, title: str, text: str) -> bool:
     """Whether it reached every address. With none, nothing is sent, and nothing is even loaded."""
-    if not (urls := addresses(lab)):
+    if not (urls := addresses(lab_folder)):
         return False
     import apprise
 
@@ -47,41 +49,41 @@ def send(lab: Path, title: str, text: str) -> bool:
             app_id="dustledger", app_url="", image_url_mask="", image_url_logo=""
         )
     )
-    understood = [sender.add(url) for url in urls]
-    return bool(sender.notify(text, title, body_format=apprise.NotifyFormat.TEXT)) and all(
-        understood
-    )
+    accepted = [sender.add(url) for url in urls]
+    return bool(sender.notify(text, title, body_format=apprise.NotifyFormat.TEXT)) and all(accepted)
 
 
-def alert_of_findings(lab: Lab, who: Account) -> bool:
+def alert_of_findings(lab: Lab, account: Account) -> bool:
     """One message for all open findings that have had none. False if it has to be retried."""
     # Jobs end side by side, and on any of the lab's machines.
     with lab.database.holding("alerts", wait_s=math.inf):
-        return _alert(lab, who)
+        return _send_new_findings(lab, account)
 
 
-def _alert(lab: Lab, who: Account) -> bool:
+def _send_new_findings(lab: Lab, account: Account) -> bool:
     with lab.looking() as view:
-        register = view.register
-        news = [f for n, f in register.findings.items() if n > register.alerted and not f.closing]
-        if news and _are_on_another_machine(lab, view):
+        state = view.register
+        new_findings = [f for n, f in state.findings.items() if n > state.alerted and not f.closing]
+        if new_findings and _addresses_are_elsewhere(lab, view):
             raise LabError(
                 f"No alert was sent. Copy {ALERTS_FILE} into {lab.folder}, from the machine on "
                 f"which the addresses were saved."
             )
-        if not (news and addresses(lab.folder)):
+        if not (new_findings and addresses(lab.folder)):
             return True
-        with speaking(register.settings.language):
-            count = trn("{n} new finding", "{n} new findings", len(news))
-        title = f"{register.settings.name or 'dustledger'}: {count}"
-        if not send(lab.folder, title, "\n\n".join(found.message for found in news)):
+        with speaking(state.settings.language):
+            count = trn("{n} new finding", "{n} new findings", len(new_findings))
+        title = f"{state.settings.name or 'dustledger'}: {count}"
+        if not send(lab.folder, title, "\n\n".join(finding.message for finding in new_findings)):
             return False
-        with lab.acting(who) as act:
-            act.write(None, ("alert", "sent"), "lab", {"findings": [f.number for f in news]})
+        with lab.acting(account) as work:
+            work.write(
+                None, ("alert", "sent"), "lab", {"findings": [f.number for f in new_findings]}
+            )
     return True
 
 
-def _are_on_another_machine(lab: Lab, view: View) -> bool:
+def _addresses_are_elsewhere(lab: Lab, view: View) -> bool:
     """The ledger knows that there are addresses, though not which."""
     if not lab.database.is_shared or addresses(lab.folder):
         return False

@@ -23,18 +23,18 @@ from .charts import Chart, control_charts_of
 from .custody import custody
 from .trail import Row, Scope, trail
 
-_LONGEST_DETAILS = 500
-_CORRECTING = ("corrected", "withdrawn", "reopened", "changed", "moved")
-_MOST_FAULTS = 50
+_MAX_DETAILS_LENGTH = 500
+_CORRECTION_VERBS = ("corrected", "withdrawn", "reopened", "changed", "moved")
+_MAX_FAULTS = 50
 
 
 def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
-    register, zone = view.register, view.register.settings.zone
-    rows, found = list(trail(view, scope)), verify_lab(lab.database)
-    training = register.training and tr("TRAINING · no real measurement")
+    state, zone = view.register, view.register.settings.zone
+    rows, verification = list(trail(view, scope)), verify_lab(lab.database)
+    training = state.training and tr("TRAINING · no real measurement")
     identity = joined(tr("Audit report"), str(scope), moment(view.now, zone), training)
     document = LongDocument(
-        tr("Audit report"), joined(str(scope), register.settings.name, training), identity
+        tr("Audit report"), joined(str(scope), state.settings.name, training), identity
     )
     document.paragraph(
         tr(
@@ -44,25 +44,27 @@ def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
             time=moment(view.now, zone),
             version=__version__,
             count=len(rows),
-            all=found.head.seq,
+            all=verification.head.seq,
             zone=zone,
         )
     )
     document.heading(tr("Verification"))
-    verdict = tr("The lab FAILED verification.") if found.faults else tr("The lab is intact.")
-    document.paragraph(verdict, strong=True, alarming=bool(found.faults))
-    for fault in found.faults[:_MOST_FAULTS]:
+    verdict = (
+        tr("The lab FAILED verification.") if verification.faults else tr("The lab is intact.")
+    )
+    document.paragraph(verdict, strong=True, alarming=bool(verification.faults))
+    for fault in verification.faults[:_MAX_FAULTS]:
         document.paragraph(fault)
     document.paragraph(
         tr(
             "The chain was recomputed, and the other tables, the stored files and the "
             "signed checkpoints ({count}) were held against it. Its head is {hash}.",
-            count=found.checkpoints,
-            hash=found.head.hash,
+            count=verification.checkpoints,
+            hash=verification.head.hash,
         )
     )
 
-    def section(title: str, wanted: Callable[[Row], bool]) -> None:
+    def add_section(title: str, includes: Callable[[Row], bool]) -> None:
         document.heading(title)
         columns = {
             tr("Event"): 0.62,
@@ -72,15 +74,16 @@ def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
             tr("What"): 1.4,
             tr("Values, old → new"): 4,
         }
-        document.table(columns, (trail_cells(row, zone, scope) for row in rows if wanted(row)))
+        document.table(columns, (trail_cells(row, zone, scope) for row in rows if includes(row)))
 
-    section(tr("Reports"), lambda row: row.event.kind == "report")
-    section(
-        tr("Corrections"), lambda row: row.event.verb in _CORRECTING or row.event.kind == "void"
+    add_section(tr("Reports"), lambda row: row.event.kind == "report")
+    add_section(
+        tr("Corrections"),
+        lambda row: row.event.verb in _CORRECTION_VERBS or row.event.kind == "void",
     )
-    section(tr("Rules overridden"), lambda row: row.event.kind == "override")
+    add_section(tr("Rules overridden"), lambda row: row.event.kind == "override")
     if any(row.event.kind == "confirmation" for row in rows):
-        section(tr("Confirmed values"), lambda row: row.event.kind == "confirmation")
+        add_section(tr("Confirmed values"), lambda row: row.event.kind == "confirmation")
     document.heading(tr("Findings"))
     document.table(
         {
@@ -89,7 +92,7 @@ def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
             tr("What was found"): 4,
             tr("Cause and action"): 2.6,
         },
-        _findings(view, scope, rows),
+        _finding_rows(view, scope, rows),
     )
     document.heading(tr("Calibrations"))
     document.table(
@@ -100,10 +103,10 @@ def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
             tr("Outcome"): 1,
             tr("Certificate"): 3,
         },
-        _calibrations(view, scope, rows),
+        _calibration_rows(view, scope, rows),
     )
     document.heading(tr("Control charts"))
-    for chart in (charts := _charts(view, scope, rows)):
+    for chart in (charts := _charts_in_scope(view, scope, rows)):
         document.chart(drawing_of(chart, zone))
     if not charts:
         document.paragraph(tr("None."))
@@ -112,7 +115,7 @@ def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
         {tr("Item"): 2, tr("Time"): 1.35, tr("By"): 1.3, tr("What"): 4.7, tr("Event"): 0.62},
         custody(view, rows),
     )
-    section(tr("The whole trail"), lambda row: True)
+    add_section(tr("The whole trail"), lambda row: True)
     document.paragraph(tr("End of the audit report. Its workbook has every value in full."))
     return document.finished()
 
@@ -126,7 +129,9 @@ def trail_cells(row: Row, zone: tzinfo, scope: Scope) -> tuple[str, ...]:
         )
     else:
         details = "; ".join(f"{name}: {text}" for name, text in (row.new or row.old).items())
-        details = details if len(details) <= _LONGEST_DETAILS else f"{details[:_LONGEST_DETAILS]} …"
+        details = (
+            details if len(details) <= _MAX_DETAILS_LENGTH else f"{details[:_MAX_DETAILS_LENGTH]} …"
+        )
     reason = event.reason and f"{tr('Reason')}: {event.reason}"
     about = joined(
         event.campaign != scope.campaign and event.campaign,
@@ -143,41 +148,41 @@ def trail_cells(row: Row, zone: tzinfo, scope: Scope) -> tuple[str, ...]:
     )
 
 
-def _named(view: View, rows: list[Row]) -> set[str]:
+def _equipment_codes_in(view: View, rows: list[Row]) -> set[str]:
     """Return the codes of the equipment that these events speak of."""
     keys = {spec.named_in[1] for spec in KINDS.values() if spec.named_in} | {"check.weight_name"}
     names = {row.new[key] for row in rows for key in keys if key in row.new}
     names |= {row.subject for row in rows if row.event.campaign is None}
-    register = view.register
+    state = view.register
     # A campaign's settings describe the balance of the weighings that name none.
     names |= {key.split(".")[1] for row in rows for key in row.new if key.startswith("balances.")}
     return {
         code
-        for code in register.added
-        if any(is_named(register, register.things[code], name) for name in names)
+        for code in state.added
+        if any(is_named(state, state.things[code], name) for name in names)
     }
 
 
-def _findings(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, ...]]:
-    zone, raised = view.register.settings.zone, {row.event.seq for row in rows}
-    about = scope.balance.code if scope.balance else scope.campaign
+def _finding_rows(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, ...]]:
+    zone, event_numbers = view.register.settings.zone, {row.event.seq for row in rows}
+    topic_name = scope.balance.code if scope.balance else scope.campaign
 
-    def is_in_scope(found: LabFinding) -> bool:
-        closed_by_them = found.closing is not None and found.closing.by == scope.person
-        is_about_it = bool(about and f" {about} " in f"{found.topic} ")
-        in_time = scope.last_day is None or found.time.astimezone(zone).date() <= scope.last_day
-        return found.number in raised or (in_time and (closed_by_them or is_about_it))
+    def is_in_scope(finding: LabFinding) -> bool:
+        closed_by_person = finding.closing is not None and finding.closing.by == scope.person
+        is_about_scope = bool(topic_name and f" {topic_name} " in f"{finding.topic} ")
+        in_time = scope.last_day is None or finding.time.astimezone(zone).date() <= scope.last_day
+        return finding.number in event_numbers or (in_time and (closed_by_person or is_about_scope))
 
-    for found in filter(is_in_scope, view.register.findings.values()):
-        closing = found.closing
+    for finding in filter(is_in_scope, view.register.findings.values()):
+        closing = finding.closing
         closed = (
             closing
             and f"{closing.cause}\n{closing.action}\n{closing.by}, {moment(closing.time, zone)}"
         )
         yield (
-            f"{tr('QA job')}\n{moment(found.time, zone)}",
-            found.code,
-            found.message,
+            f"{tr('QA job')}\n{moment(finding.time, zone)}",
+            finding.code,
+            finding.message,
             closed or tr("open"),
         )
     subjects = {(row.event.campaign, row.event.subject) for row in rows}
@@ -185,8 +190,8 @@ def _findings(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, 
         try:
             stored = view.campaign(campaign)
             findings, in_work = evaluate(stored.records).findings, items_in_work(stored)
-        except LabError as damage:
-            yield campaign, "", str(damage), ""
+        except LabError as error:
+            yield campaign, "", str(error), ""
             continue
         if in_work:
             fact = tr(
@@ -194,28 +199,32 @@ def _findings(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, 
                 items=count_of_items(len(in_work)),
             )
             yield campaign, tr("In work"), fact, ""
-        for one in findings_so_far(stored, findings):
-            if one.severity != "note" and (campaign, one.subject) in subjects:
-                yield campaign, f"{code_name(one.code)} ({tr(one.severity)})", one.fact, ""
+        for result in findings_so_far(stored, findings):
+            if result.severity != "note" and (campaign, result.subject) in subjects:
+                yield campaign, f"{code_name(result.code)} ({tr(result.severity)})", result.fact, ""
 
 
-def _calibrations(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, ...]]:
-    used = _named(view, rows)
-    for code, made in view.register.calibrations.items():
-        thing = view.register.things[code]
-        for one in made if code in used else ():
-            outcome = tr("passed") if one.passed else tr("failed")
+def _calibration_rows(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, ...]]:
+    used = _equipment_codes_in(view, rows)
+    for code, calibrations in view.register.calibrations.items():
+        equipment = view.register.things[code]
+        for calibration in calibrations if code in used else ():
+            outcome = tr("passed") if calibration.passed else tr("failed")
             yield (
-                thing.name,
-                day(one.on),
-                day(one.until),
+                equipment.name,
+                day(calibration.on),
+                day(calibration.until),
                 outcome,
-                joined(one.certificate, one.sha256 and f"SHA-256 {one.sha256}", by="\n"),
+                joined(
+                    calibration.certificate,
+                    calibration.sha256 and f"SHA-256 {calibration.sha256}",
+                    by="\n",
+                ),
             )
 
 
-def _charts(view: View, scope: Scope, rows: list[Row]) -> list[Chart]:
-    used = _named(view, rows)
+def _charts_in_scope(view: View, scope: Scope, rows: list[Row]) -> list[Chart]:
+    used = _equipment_codes_in(view, rows)
     campaigns = set() if scope.balance else {row.event.campaign for row in rows}
     try:
         charts = control_charts_of(view, scope.last_day)
@@ -223,8 +232,12 @@ def _charts(view: View, scope: Scope, rows: list[Row]) -> list[Chart]:
     except LabError:
         return []
     return [
-        c
-        for c in charts
-        if len(c.points) > 1
-        and (c.balance in used if c.balance else any(p.label in campaigns for p in c.points))
+        chart
+        for chart in charts
+        if len(chart.points) > 1
+        and (
+            chart.balance in used
+            if chart.balance
+            else any(p.label in campaigns for p in chart.points)
+        )
     ]

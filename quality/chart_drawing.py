@@ -9,36 +9,34 @@ from ..metrology.control_charts import BASELINE_POINTS
 from ..printing.long_document import Drawing
 from .charts import Chart
 
-_MOST_POINTS = 120
-_LINES = {-3: "limit", -2: "warning", 0: "centre", 2: "warning", 3: "limit"}
+_MAX_POINTS = 120
+_LINE_STYLES = {-3: "limit", -2: "warning", 0: "centre", 2: "warning", 3: "limit"}
 
 
 def drawing_of(chart: Chart, zone: tzinfo) -> Drawing:
-    shown = list(zip(chart.points, chart.broken, strict=True))[-_MOST_POINTS:]
+    shown = list(zip(chart.points, chart.broken, strict=True))[-_MAX_POINTS:]
     values = [point.value_mg for point, _ in shown]
     title = f"{chart.title}, mg"
     if chart.limits:
         centre, s = chart.limits
-        levels = {centre + n * s: style for n, style in _LINES.items()}
+        levels = {centre + n * s: style for n, style in _LINE_STYLES.items()}
     else:
         # No more than a scale.
-        reach = max(0.01, *map(abs, values))
-        levels = dict.fromkeys((-reach, 0, reach), "centre")
-        so_far = tr(
-            "no limits yet: {count} of {all} points", count=len(values), all=BASELINE_POINTS
-        )
-        title += f" ({so_far})"
+        extent_mg = max(0.01, *map(abs, values))
+        levels = dict.fromkeys((-extent_mg, 0, extent_mg), "centre")
+        note = tr("no limits yet: {count} of {all} points", count=len(values), all=BASELINE_POINTS)
+        title += f" ({note})"
     low, high = min(*values, *levels) - 0.01, max(*values, *levels) + 0.01
 
-    def down(value_mg: float) -> float:
+    def y_pct(value_mg: float) -> float:
         return 6 + 88 * (high - value_mg) / (high - low)
 
     return Drawing(
         title,
         [
-            (100 * (at + 0.5) / len(shown), down(p.value_mg), bool(rules))
-            for at, (p, rules) in enumerate(shown)
+            (100 * (index + 0.5) / len(shown), y_pct(p.value_mg), bool(rules))
+            for index, (p, rules) in enumerate(shown)
         ],
-        [(down(level), fixed(level, 3), style) for level, style in levels.items()],
+        [(y_pct(level), fixed(level, 3), style) for level, style in levels.items()],
         (day(shown[0][0].time.astimezone(zone)), day(shown[-1][0].time.astimezone(zone))),
     )

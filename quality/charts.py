@@ -18,7 +18,7 @@ from ..metrology.control_charts import Rule
 from .recent import Weighed, recently_weighed
 
 # Ours: a control or blank is the difference of two weighings, and is not held to less than this.
-_LEAST_S_OF_A_CHANGE_MG = 0.02
+_MIN_CHANGE_S_MG = 0.02
 _DIGIT_MG = 0.01
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
@@ -45,72 +45,75 @@ class Chart:
 def control_charts_of(view: View, last_day: date | None = None) -> list[Chart]:
     """As they stand, or as they stood at the end of `last_day`."""
     end = view.register.start_of(last_day + timedelta(days=1)) if last_day else _NEVER
-    return [*_of_check_weights(view, end), *_of_campaigns(view, end)]
+    return [*_check_weight_charts(view, end), *_campaign_charts(view, end)]
 
 
-def _chart(
-    register: Register,
-    names: tuple[str, str],
+def _build_chart(
+    state: Register,
+    key_and_title: tuple[str, str],
     points: list[Point],
-    fineness_mg: tuple[float, float],
+    resolution_mg: tuple[float, float],
     balance: str | None = None,
 ) -> Chart:
-    points, (least_s_mg, digit_mg) = sorted(points, key=lambda point: point.time), fineness_mg
+    points, (min_s_mg, digit_mg) = sorted(points, key=lambda point: point.time), resolution_mg
     values = [point.value_mg for point in points]
-    limits, rules = control_charts.limits(values, least_s_mg), register.settings.westgard_rules
+    limits, rules = control_charts.limits(values, min_s_mg), state.settings.westgard_rules
     broken = (
         control_charts.broken_rules(values, *limits, digit_mg, rules)
         if limits
         else [[] for _ in points]
     )
-    return Chart(*names, points, limits, broken, balance)
+    return Chart(*key_and_title, points, limits, broken, balance)
 
 
-def _of_check_weights(view: View, end: datetime) -> Iterator[Chart]:
+def _check_weight_charts(view: View, end: datetime) -> Iterator[Chart]:
     """A chart begins anew when its balance or its weight has been calibrated."""
-    register = view.register
+    state = view.register
     for (code, weight_code), checks in grouped(
         (check for check in all_checks(view) if check.time < end), lambda c: (c.thing, c.weight)
     ).items():
-        balance, weight = register.things[code], register.things.get(weight_code or "")
+        balance, weight = state.things[code], state.things.get(weight_code or "")
         if weight is None or balance.retired or weight.retired:
             continue
-        calibrated = (
-            c.on for thing in (code, weight.code) for c in register.calibrations.get(thing, ())
+        calibration_days = (
+            c.on for owner in (code, weight.code) for c in state.calibrations.get(owner, ())
         )
         since = max(
-            (at for at in map(register.start_of, calibrated) if at < end), default=checks[0].time
+            (start for start in map(state.start_of, calibration_days) if start < end),
+            default=checks[0].time,
         )
         points = [Point(c.time, float(c.value - c.target), c.by) for c in checks if c.time >= since]
         title = tr("{weight} on {balance}", weight=weight.name, balance=balance.name)
-        least_s_mg = float(balance.repeatability_mg or 2 * balance.digit_mg)
+        min_s_mg = float(balance.repeatability_mg or 2 * balance.digit_mg)
         if points:
-            yield _chart(
-                register,
+            yield _build_chart(
+                state,
                 (f"{code} {weight.code}", title),
                 points,
-                (least_s_mg, float(balance.digit_mg)),
+                (min_s_mg, float(balance.digit_mg)),
                 code,
             )
 
 
-def _of_campaigns(view: View, end: datetime) -> Iterator[Chart]:
+def _campaign_charts(view: View, end: datetime) -> Iterator[Chart]:
     """The controls of one campaign share their days and their room, so their mean is one point."""
     points: defaultdict[tuple[str, str], list[Point]] = defaultdict(list)
-    for weighed in recently_weighed(view):
-        for item, point in (pair for pair in _points(weighed) if pair[1].time < end):
-            method = weighed.method
+    for summary in recently_weighed(view):
+        for item, point in (pair for pair in _campaign_points(summary) if pair[1].time < end):
+            method = summary.method
             points[
                 f"{item.role} {item.kind} {method}", f"{capitalised(what_it_is(item))}, {method}"
             ].append(point)
-    for names, some in sorted(points.items()):
-        yield _chart(view.register, names, some, (_LEAST_S_OF_A_CHANGE_MG, _DIGIT_MG))
+    for key_and_title, chart_points in sorted(points.items()):
+        yield _build_chart(
+            view.register, key_and_title, chart_points, (_MIN_CHANGE_S_MG, _DIGIT_MG)
+        )
 
 
-def _points(weighed: Weighed) -> Iterator[tuple[Item, Point]]:
-    campaign = weighed.campaign
-    for alike in grouped(weighed.controls, lambda change: change.item.kind).values():
-        items, times, changes_mg = zip(*alike, strict=True)
+def _campaign_points(summary: Weighed) -> Iterator[tuple[Item, Point]]:
+    campaign = summary.campaign
+    for changes in grouped(summary.controls, lambda change: change.item.kind).values():
+        items, times, changes_mg = zip(*changes, strict=True)
         yield items[0], Point(max(times), fmean(changes_mg), campaign)
-    for item, time, change_mg in weighed.blanks:
+    for item, time, change_mg in summary.blanks:
         yield item, Point(time, change_mg, campaign)

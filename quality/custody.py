@@ -10,22 +10,24 @@ from ..language.phrases import joined, moment
 from ..language.translation import tr
 from .trail import Row
 
-_HANDLING = ("whereabouts", "step", "weighing")
+_HANDLING_KINDS = ("whereabouts", "step", "weighing")
 
 
 def custody(view: View, rows: list[Row]) -> Iterator[tuple[str, str, str, str, str]]:
     """Item, time, person, what was done, and the event."""
-    events = [row.event for row in rows if row.event.kind in _HANDLING]
-    wanted, zone = {event.seq for event in events}, view.register.settings.zone
+    events = [row.event for row in rows if row.event.kind in _HANDLING_KINDS]
+    event_numbers, zone = {event.seq for event in events}, view.register.settings.zone
     for campaign in dict.fromkeys(filter(None, (event.campaign for event in events))):
         try:
             stored = view.replayed(campaign)
-        except LabError as damage:
-            yield campaign, "", "", str(damage), ""
+        except LabError as error:
+            yield campaign, "", "", str(error), ""
             continue
         for item in stored.records.item:
             lines = [
-                line for line in reversed(story(Held.of(stored, item))) if line.event in wanted
+                line
+                for line in reversed(story(Held.of(stored, item)))
+                if line.event in event_numbers
             ]
             for line in lines:
                 yield (

@@ -28,7 +28,7 @@ from ..reports.further_results import gases_note, way_in_words
 from ..reports.run_tables import reference_heading
 from ..reports.summary import summarise
 
-_ENTERED_FOR: dict[Way, tuple[str, ...]] = {
+_EMISSION_INPUTS: dict[Way, tuple[str, ...]] = {
     "caught": (),
     "condar": (
         "sampler_flow_cfm",
@@ -54,7 +54,7 @@ class Figure:
     item: str | None = None
 
 
-def _shown(value: Quantity | float | None, unit: str = "") -> str:
+def _format_figure(value: Quantity | float | None, unit: str = "") -> str:
     """With a digit or two more than the report, so that its rounding can be followed."""
     if value is None:
         return "–"
@@ -63,7 +63,7 @@ def _shown(value: Quantity | float | None, unit: str = "") -> str:
     return f"{fixed(figure, places)} {unit}".rstrip()
 
 
-def _as_entered(value: Decimal | str) -> str:
+def _format_entered(value: Decimal | str) -> str:
     return value if isinstance(value, str) else as_recorded(value)
 
 
@@ -85,16 +85,18 @@ class Derivation:
         summary, mean, unit = summarise(evaluation), evaluation.mean, evaluation.unit
         share = {run: weight / sum(mean.weights.values()) for run, weight in mean.weights.items()}
         counted = [
-            Figure(run, _shown(evaluation.counted_runs[run], unit), f"× {_shown(part)}")
+            Figure(
+                run, _format_figure(evaluation.counted_runs[run], unit), f"× {_format_figure(part)}"
+            )
             for run, part in share.items()
         ]
         origin = joined(summary.verdict, summary.decision_rule, by=". ")
         return [
             Figure(
                 summary.mean_of,
-                _shown(mean.value, unit),
+                _format_figure(mean.value, unit),
                 origin,
-                [*counted, *self._budget(mean.value)],
+                [*counted, *self._uncertainty_budget(mean.value)],
             ),
             *map(self._run, evaluation.figures.runs.values()),
             *map(self._blank, evaluation.figures.blanks),
@@ -105,12 +107,14 @@ class Derivation:
         stated = result.stated_in(self._records.measure)
         is_metered = self._records.is_metered(result.run)
         figures = self._concentrations(result) if is_metered else [self._dust(result)]
-        figures[1:1] = self._budget(stated)
+        figures[1:1] = self._uncertainty_budget(stated)
         figures += [*self._emission(result), *self._fractions(result), *self._gases(result)]
-        invalid = " ".join(found.fact for found in self._evaluation.findings_on(result, "invalid"))
+        invalid = " ".join(
+            finding.fact for finding in self._evaluation.findings_on(result, "invalid")
+        )
         return Figure(
             tr("Run {run}", run=result.run.run),
-            _shown(stated, self._evaluation.unit),
+            _format_figure(stated, self._evaluation.unit),
             invalid and f"{capitalised(tr('invalid'))}: {invalid}",
             figures,
         )
@@ -118,17 +122,22 @@ class Derivation:
     def _concentrations(self, result: RunFigures) -> list[Figure]:
         run, gas = result.run, result.gas
         parts = [self._dust(result), self._volume(result), *self._dilution(result)]
-        standard, formula = _shown(result.reported.mg_m3, "mg/m³"), _concentration_formula(run)
+        standard, formula = (
+            _format_figure(result.reported.mg_m3, "mg/m³"),
+            _concentration_formula(run),
+        )
         figures = [Figure(tr("Standard state"), standard, f"{formula} (A1.9)", parts)]
         if result.reported.ref_mg_m3 is not None:
             formula = tr("concentration × (21 − reference O₂) ÷ (21 − O₂)")
-            parts = [*figures, *self._entered(run, "o2_pct")]
-            shown = _shown(result.reported.ref_mg_m3, "mg/m³")
+            parts = [*figures, *self._inputs(run, "o2_pct")]
+            shown = _format_figure(result.reported.ref_mg_m3, "mg/m³")
             figures = [Figure(reference_heading(self._records), shown, f"{formula} (A1.10)", parts)]
-        duct = self._entered(run, "duct_temperature_c", "duct_pressure_hpa", "h2o_pct")
-        wet = tr("the standard volume at the duct’s temperature, pressure and moisture")
-        actual = Figure(tr("Volume in the duct"), _shown(gas.volume_actual_m3, "m³"), wet, duct)
-        nozzle = self._entered(run, "nozzle_mm", "velocity_m_s", "start", "end", "sampling_min")
+        duct = self._inputs(run, "duct_temperature_c", "duct_pressure_hpa", "h2o_pct")
+        wet_formula = tr("the standard volume at the duct’s temperature, pressure and moisture")
+        actual = Figure(
+            tr("Volume in the duct"), _format_figure(gas.volume_actual_m3, "m³"), wet_formula, duct
+        )
+        nozzle = self._inputs(run, "nozzle_mm", "velocity_m_s", "start", "end", "sampling_min")
         others = (
             (
                 tr("In the duct"),
@@ -146,14 +155,14 @@ class Derivation:
             ),
         )
         return figures + [
-            Figure(n, _shown(v, unit), f, p) for n, v, unit, f, p in others if v is not None
+            Figure(n, _format_figure(v, unit), f, p) for n, v, unit, f, p in others if v is not None
         ]
 
     def _emission(self, result: RunFigures) -> Iterator[Figure]:
         emission = result.emission
         if emission.way is None:
             return
-        inputs, how = _ENTERED_FOR[emission.way], way_in_words(emission.way)
+        inputs, formula = _EMISSION_INPUTS[emission.way], way_in_words(emission.way)
         for name, value, unit, columns in (
             (tr("Emitted"), emission.emitted_mg, "mg", ()),
             (tr("By the hour"), emission.rate_g_h, "g/h", ("start", "end")),
@@ -167,32 +176,39 @@ class Derivation:
         ):
             if value is not None:
                 yield Figure(
-                    name, _shown(value, unit), how, self._entered(result.run, *inputs, *columns)
+                    name,
+                    _format_figure(value, unit),
+                    formula,
+                    self._inputs(result.run, *inputs, *columns),
                 )
 
     def _gases(self, result: RunFigures) -> Iterator[Figure]:
         for gas, mg_m3 in result.gases_mg_m3.items():
             water = ("co2_pct", "fuel_moisture_pct", "h2o_pct") if gas == "ogc" else ()
-            parts = self._entered(result.run, MEASURED_AS[gas], "o2_pct", *water)
+            parts = self._inputs(result.run, MEASURED_AS[gas], "o2_pct", *water)
             yield Figure(
-                tr(GASES[gas]), _shown(mg_m3, "mg/m³"), gases_note(self._evaluation), parts
+                tr(GASES[gas]), _format_figure(mg_m3, "mg/m³"), gases_note(self._evaluation), parts
             )
 
     def _fractions(self, result: RunFigures) -> Iterator[Figure]:
         for name, portion in result.fractions.items():
             parts = [
-                *self._nets_of(result.run, name),
+                *self._fraction_nets(result.run, name),
                 self._volume(result),
                 *self._dilution(result),
             ]
-            shown = _shown(portion.mg_m3, "mg/m³")
+            shown = _format_figure(portion.mg_m3, "mg/m³")
             yield Figure(tr(FRACTIONS[name]), shown, _concentration_formula(result.run), parts)
 
-    def _nets_of(self, run: Run, fraction: Fraction) -> list[Figure]:
+    def _fraction_nets(self, run: Run, fraction: Fraction) -> list[Figure]:
         positions = self._records.method.fractions[fraction]
-        return [self._net(item) for at in positions for item in self._records.filters_at(run, at)]
+        return [
+            self._net(item)
+            for position in positions
+            for item in self._records.filters_at(run, position)
+        ]
 
-    def _budget(self, result: Quantity | None) -> list[Figure]:
+    def _uncertainty_budget(self, result: Quantity | None) -> list[Figure]:
         if result is None:
             return []
         unit = self._evaluation.unit
@@ -203,64 +219,73 @@ class Derivation:
                     tr("the same error in each run") if s.is_shared else s.subject,
                     s.stage and step_name(s.stage),
                 ),
-                _shown(u, unit),
+                _format_figure(u, unit),
             )
             for s, u in sorted(contributions(result).items(), key=lambda pair: -pair[1])
         ]
         formula = tr("2 × the root of the sum of the squares of each input’s part")
-        return [Figure("U (k = 2)", _shown(expanded_uncertainty(result), unit), formula, parts)]
+        return [
+            Figure("U (k = 2)", _format_figure(expanded_uncertainty(result), unit), formula, parts)
+        ]
 
     def _dust(self, result: RunFigures) -> Figure:
         if (fraction := self._records.fraction_reported) is not None:
-            shown, nets = _shown(result.reported.dust_mg, "mg"), self._nets_of(result.run, fraction)
+            shown, nets = (
+                _format_figure(result.reported.dust_mg, "mg"),
+                self._fraction_nets(result.run, fraction),
+            )
             return Figure(tr(FRACTIONS[fraction]), shown, tr("the sum of these"), nets)
         items = self._records.items_of(result.run, "sample")
         parts = [self._net(item) for item in items if item.kind in MEDIA]
         if rinses := [self._net(item) for item in items if item.kind == "rinse"]:
-            shared = tr("shared among its runs in proportion to the dust on their media (A1.6)")
-            parts.append(Figure(tr("Rinse"), _shown(result.rinse_mg, "mg"), shared, rinses))
-        return Figure(tr("Dust"), _shown(result.dust_mg, "mg"), tr("the sum of these"), parts)
+            formula = tr("shared among its runs in proportion to the dust on their media (A1.6)")
+            parts.append(
+                Figure(tr("Rinse"), _format_figure(result.rinse_mg, "mg"), formula, rinses)
+            )
+        return Figure(
+            tr("Dust"), _format_figure(result.dust_mg, "mg"), tr("the sum of these"), parts
+        )
 
     def _volume(self, result: RunFigures) -> Figure:
-        run, shown = result.run, _shown(result.gas.volume_stp_m3, "m³")
+        run, shown = result.run, _format_figure(result.gas.volume_stp_m3, "m³")
         if run.volume_stp_m3 is not None:
-            return Figure(tr("Standard volume"), shown, "", self._entered(run, "volume_stp_m3"))
+            return Figure(tr("Standard volume"), shown, "", self._inputs(run, "volume_stp_m3"))
         meter = ("start_m3", "end_m3", "factor", "temperature_c", "pressure_hpa")
-        parts = self._entered(run, "gas_meter", *(f"meter_{column}" for column in meter))
+        parts = self._inputs(run, "gas_meter", *(f"meter_{column}" for column in meter))
         formula = tr("(after − before) × meter factor × p ÷ p₀ × T₀ ÷ T")
         return Figure(tr("Standard volume"), shown, f"{formula} (A1.8)", parts)
 
     def _dilution(self, result: RunFigures) -> Iterator[Figure]:
-        run, shown = result.run, _shown(result.gas.dilution_ratio)
+        run, shown = result.run, _format_figure(result.gas.dilution_ratio)
         if run.dilution_ratio is not None:
-            yield Figure(tr("Dilution ratio"), shown, "", self._entered(run, "dilution_ratio"))
+            yield Figure(tr("Dilution ratio"), shown, "", self._inputs(run, "dilution_ratio"))
         elif run.diluted:
-            parts = self._entered(run, "co2_pct", "tunnel_co2_pct", "ambient_co2_pct")
+            parts = self._inputs(run, "co2_pct", "tunnel_co2_pct", "ambient_co2_pct")
             formula = tr("(flue CO₂ − ambient) ÷ (tunnel CO₂ − ambient)")
             yield Figure(tr("Dilution ratio"), shown, formula, parts)
 
     def _blank(self, blank: Blank) -> Figure:
-        volume = Figure(tr("Standard volume"), _shown(blank.volume_stp_m3, "m³"))
+        volume = Figure(tr("Standard volume"), _format_figure(blank.volume_stp_m3, "m³"))
         formula = tr("its items’ net masses ÷ the mean volume of the runs that it covers")
         name, shown = (
             f"{capitalised(tr('field blank'))} {blank.name}",
-            _shown(blank.concentration_mg_m3, "mg/m³"),
+            _format_figure(blank.concentration_mg_m3, "mg/m³"),
         )
         parts = [*map(self._net, blank.items), volume]
         if blank.result is not None and blank.result != blank.concentration_mg_m3:
-            on_its_basis = tr("the mean result of its runs, had they found its net mass")
-            result = _shown(blank.result, UNITS[blank.measure])
-            parts.append(Figure(tr("On the basis of the limit"), result, on_its_basis))
+            basis_formula = tr("the mean result of its runs, had they found its net mass")
+            result = _format_figure(blank.result, UNITS[blank.measure])
+            parts.append(Figure(tr("On the basis of the limit"), result, basis_formula))
         return Figure(name, shown, formula, parts)
 
     def _masses(self, item: Item) -> ItemMasses:
         return self._evaluation.figures.items[item.item]
 
     def _net(self, item: Item) -> Figure:
-        masses, whole = self._masses(item), self._records.item.get(item.parent or "")
-        if whole is not None:
+        masses, parent = self._masses(item), self._records.item.get(item.parent or "")
+        if parent is not None:
             formula = tr("the filter’s net × the piece’s fresh mass ÷ the filter’s")
-            parts = [self._net(whole), self._mass(item, "fresh"), self._mass(whole, "fresh")]
+            parts = [self._net(parent), self._mass(item, "fresh"), self._mass(parent, "fresh")]
         else:
             formula, parts = tr("gross − tare"), [self._gross(item), self._mass(item, "tare")]
         if masses.correction_mg is not None:
@@ -268,42 +293,46 @@ class Derivation:
             parts.append(self._correction(item))
         name = f"{capitalised(what_it_is(item))} {item.item}"
         return Figure(
-            name, _shown(masses.net_mg, "mg"), formula, parts, self._stored.codes[item.item]
+            name, _format_figure(masses.net_mg, "mg"), formula, parts, self._stored.codes[item.item]
         )
 
     def _correction(self, item: Item) -> Figure:
         covering = self._records.items_of(self._records.runs_of(item)[0], "control")
-        alike = [c for c in covering if c.kind == item.kind and self._masses(c).net_mg is not None]
+        controls = [
+            c for c in covering if c.kind == item.kind and self._masses(c).net_mg is not None
+        ]
         formula = tr("the mean of these")
-        if any(control.count != item.count for control in alike):
-            sheets = sum(control.count for control in alike)
+        if any(control.count != item.count for control in controls):
+            sheets = sum(control.count for control in controls)
             formula = tr("the sum of these × {own} ÷ {all} sheets", own=item.count, all=sheets)
-        shown = _shown(self._masses(item).correction_mg, "mg")
-        return Figure(tr("Controls’ change"), shown, formula, [*map(self._net, alike)])
+        shown = _format_figure(self._masses(item).correction_mg, "mg")
+        return Figure(tr("Controls’ change"), shown, formula, [*map(self._net, controls)])
 
     def _gross(self, item: Item) -> Figure:
         if (rest := self._records.rest_of(item)) is None:
             return self._mass(item, "gross")
         parts = [self._mass(item, "fresh"), self._mass(rest, "gross"), self._mass(rest, "fresh")]
         formula = tr("A cut filter’s gross is its fresh mass × dried ÷ fresh of its largest piece.")
-        return Figure(tr("Gross"), _shown(self._masses(item).gross_mg, "mg"), formula, parts)
+        return Figure(
+            tr("Gross"), _format_figure(self._masses(item).gross_mg, "mg"), formula, parts
+        )
 
     def _mass(self, item: Item, stage: Stage) -> Figure:
         name = capitalised(tr("{step} of {item}", step=step_name(stage), item=item.item))
-        station = self._evaluation.trails[item].weighing(stage)
-        if station is None or station.counted is None:
+        route_step = self._evaluation.trails[item].weighing(stage)
+        if route_step is None or route_step.counted is None:
             return Figure(name, "–", tr("not recorded"))
-        weighing, zone = station.counted.weighing, self._records.campaign.zone
-        taken = self._stored.readings_of(weighing)
+        weighing, zone = route_step.counted.weighing, self._records.campaign.zone
+        readings = self._stored.readings_of(weighing)
         parts = [
             Figure(
                 tr("Reading {number} of {all}", number=n + 1, all=len(weighing.readings_mg)),
                 f"{as_recorded(mg)} mg",
-                self._taken(taken[n]) if n < len(taken) else "",
+                self._reading_origin(readings[n]) if n < len(readings) else "",
             )
             for n, mg in enumerate(weighing.readings_mg)
         ]
-        parts += self._vouching(weighing.balance, weighing.balance_check, taken)
+        parts += self._balance_figures(weighing.balance, weighing.balance_check, readings)
         formula = tr("the mean of the readings")
         if (factor := self._buoyancy.factor(item, weighing)) is not None:
             parts.append(
@@ -312,30 +341,32 @@ class Derivation:
                 )
             )
             formula = tr("the mean of the readings × the factor for air buoyancy")
-        who = joined(
+        recorded_by = joined(
             weighing.operator,
             weighing.time and moment(weighing.time, zone),
-            station.counted.in_words,
+            route_step.counted.in_words,
         )
         return Figure(
             name,
-            _shown(getattr(self._masses(item), f"{stage}_mg"), "mg"),
-            joined(formula, who),
+            _format_figure(getattr(self._masses(item), f"{stage}_mg"), "mg"),
+            joined(formula, recorded_by),
             parts,
         )
 
-    def _taken(self, reading: Happening) -> str:
+    def _reading_origin(self, reading: Happening) -> str:
         local = reading.time.astimezone(self._records.campaign.zone)
-        how = f"{source_name(reading.body['source'])}: “{reading.body['raw_line']}”"
-        return joined(reading.actor, f"{local:%H:%M:%S}", how, reading.reason)
+        source = f"{source_name(reading.body['source'])}: “{reading.body['raw_line']}”"
+        return joined(reading.actor, f"{local:%H:%M:%S}", source, reading.reason)
 
-    def _vouching(
-        self, balance: str | None, outcome: str | None, taken: list[Happening]
+    def _balance_figures(
+        self, balance: str | None, outcome: str | None, readings: list[Happening]
     ) -> list[Figure]:
-        described = look_up(self._records.campaign.balances, balance)
-        body = taken[0].body if taken else {}
+        description = look_up(self._records.campaign.balances, balance)
+        body = readings[0].body if readings else {}
         calibration = (
-            body.get("calibration") or (described and described.calibration) or tr("not recorded")
+            body.get("calibration")
+            or (description and description.calibration)
+            or tr("not recorded")
         )
         outcomes = {"pass": tr("passed"), "fail": tr("failed"), None: tr("not recorded")}
         check = body.get("check") and tr(
@@ -353,12 +384,14 @@ class Derivation:
             Figure(tr("That day’s check"), outcomes[outcome], check or ""),
         ]
 
-    def _entered(self, run: Run, *columns: str) -> list[Figure]:
+    def _inputs(self, run: Run, *columns: str) -> list[Figure]:
         zone, figures = self._records.campaign.zone, []
         for column in columns:
             if (value := getattr(run, column)) is not None:
                 entry = self._stored.setting_of(run, column)
-                shown = moment(value, zone) if isinstance(value, datetime) else _as_entered(value)
+                shown = (
+                    moment(value, zone) if isinstance(value, datetime) else _format_entered(value)
+                )
                 figures.append(
                     Figure(
                         column,

@@ -39,14 +39,14 @@ class IssuedReport:
 def issued_reports(view: View, stored: StoredCampaign) -> list[IssuedReport]:
     return [
         IssuedReport(
-            one.number,
-            one.signature,
-            one.result,
-            one.as_of,
-            later.number if later else None,
-            [] if later else changes_since(view, stored, one),
+            release.number,
+            release.signature,
+            release.result,
+            release.as_of,
+            successor.number if successor else None,
+            [] if successor else changes_since(view, stored, release),
         )
-        for one, later in zip(stored.releases, (*stored.releases[1:], None), strict=False)
+        for release, successor in zip(stored.releases, (*stored.releases[1:], None), strict=False)
     ]
 
 
@@ -60,22 +60,27 @@ def affected_reports(view: View) -> list[IssuedReport]:
     released = select(EventRow.campaign, EventRow.seq, EventRow.recorded_at, EventRow.body)
     released = released.where(EventRow.seq.in_(last.group_by(EventRow.campaign)))
     released = released.order_by(EventRow.campaign)
-    in_doubt, found = suspect_periods(view.register, view.now), list[tuple[bool, IssuedReport]]()
+    periods, affected = suspect_periods(view.register, view.now), list[tuple[bool, IssuedReport]]()
     for campaign, event, time, body in view.connection.execute(released).all():
         issued = datetime.fromisoformat(time)
-        later = [
+        later_periods = [
             period
-            for period in in_doubt
-            if (_is_news(period, event, issued) or _lost_calibration(view, period, event))
+            for period in periods
+            if (
+                _arose_after_release(period, event, issued)
+                or _lost_calibration(view, period, event)
+            )
             and may_concern(view, period, issued)
         ]
-        is_earlier = json.loads(body).get("edition") != CURRENT.number
-        if campaign and (later or is_earlier or last_event_of(view.connection, campaign) > event):
-            found += view.digest(campaign, _affected, (later, language()))
-    return [report for _, report in sorted(found, key=itemgetter(0))]
+        is_earlier_edition = json.loads(body).get("edition") != CURRENT.number
+        if campaign and (
+            later_periods or is_earlier_edition or last_event_of(view.connection, campaign) > event
+        ):
+            affected += view.digest(campaign, _report_if_affected, (later_periods, language()))
+    return [report for _, report in sorted(affected, key=itemgetter(0))]
 
 
-def _affected(view: View, stored: StoredCampaign) -> list[tuple[bool, IssuedReport]]:
+def _report_if_affected(view: View, stored: StoredCampaign) -> list[tuple[bool, IssuedReport]]:
     """Return the report in force if it is affected, and whether its verdict is still the same."""
     report = issued_reports(view, stored)[-1]
     if not report.affected_by:
@@ -86,18 +91,18 @@ def _affected(view: View, stored: StoredCampaign) -> list[tuple[bool, IssuedRepo
 
 def changes_since(view: View, stored: StoredCampaign, release: Release) -> list[str]:
     """Why the latest report may no longer hold. Empty if nothing has affected it."""
-    issued, register = release.signature, view.register
+    issued, state = release.signature, view.register
 
-    def is_unanswered(period: SuspectPeriod) -> bool:
-        if _is_news(period, issued.event, issued.time):
+    def is_unaddressed(period: SuspectPeriod) -> bool:
+        if _arose_after_release(period, issued.event, issued.time):
             return True
         # Neither adding equipment nor an upgrade marks every report that was issued before.
         if period.cause == "uncalibrated" and not _lost_calibration(view, period, issued.event):
             return False
-        return not any(register.things[period.thing].name in fact for fact in stored.stated)
+        return not any(state.things[period.thing].name in fact for fact in stored.stated)
 
     periods = (doubt.period for doubt in doubts_about(view, stored))
-    later = [in_words(register, period) for period in periods if is_unanswered(period)]
+    later = [in_words(state, period) for period in periods if is_unaddressed(period)]
     changed = dict.fromkeys(map(capitalised, _changed_records(stored, issued.event)))
     return [*_changed_rules(view, stored, release), *later, *changed]
 
@@ -109,12 +114,12 @@ def _changed_rules(view: View, stored: StoredCampaign, release: Release) -> list
     if stored.revision > release.as_of:
         stored = replay(view.connection, stored.records.campaign.id, release.as_of)
     issued, today = (evaluate(stored.records, e) for e in (EDITIONS[release.edition], CURRENT))
-    said = " ".join(differences_today(issued, today))
-    under = phrase("Under today’s rules (edition {edition}): {change}")
-    return [tr(under, edition=CURRENT.number, change=said)] if said else []
+    differences = " ".join(differences_today(issued, today))
+    template = phrase("Under today’s rules (edition {edition}): {change}")
+    return [tr(template, edition=CURRENT.number, change=differences)] if differences else []
 
 
-def _is_news(period: SuspectPeriod, event: int, issued: datetime) -> bool:
+def _arose_after_release(period: SuspectPeriod, event: int, issued: datetime) -> bool:
     is_later = period.event > event or (period.cause == "expiry" and period.noticed > issued)
     return is_later and period.cause != "uncalibrated"
 
@@ -131,6 +136,8 @@ def _changed_records(stored: StoredCampaign, after: int) -> Iterator[str]:
             if change.verb == "corrected":
                 what = change.describe(zone)
             else:
-                how = phrase("{what}: added") if change.old is None else phrase("{what}: withdrawn")
-                what = tr(how, what=change.entry.title)
+                template = (
+                    phrase("{what}: added") if change.old is None else phrase("{what}: withdrawn")
+                )
+                what = tr(template, what=change.entry.title)
             yield f"{what} ({reason})" if reason else what

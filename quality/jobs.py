@@ -20,7 +20,7 @@ from .own_uncertainty import understated_uncertainty
 from .waits import too_many_trends
 
 # A job is missed once it is this late.
-_LEEWAY = timedelta(minutes=10)
+_GRACE_PERIOD = timedelta(minutes=10)
 
 
 @dataclass(frozen=True)
@@ -29,22 +29,28 @@ class Job:
     look: Callable[[Lab, View], Iterable[Observation]]
 
 
-def _at_the_lab(
-    *looks: Callable[[View], Iterable[Observation]],
+def _combine_checks(
+    *checks: Callable[[View], Iterable[Observation]],
 ) -> Callable[[Lab, View], Iterable[Observation]]:
-    return lambda _, view: chain.from_iterable(look(view) for look in looks)
+    return lambda _, view: chain.from_iterable(check(view) for check in checks)
 
 
 JOBS = {
     "due": Job(
         phrase("Overdue items, calibrations and keep-until dates"),
-        _at_the_lab(watching.items_left_lying, watching.equipment_in_doubt, watching.keeping_ended),
+        _combine_checks(
+            watching.items_left_lying, watching.equipment_in_doubt, watching.keeping_ended
+        ),
     ),
-    "charts": Job(phrase("Control charts"), _at_the_lab(watching.charts_out_of_control)),
-    "waits": Job(phrase("Trends against the time in the cabinet"), _at_the_lab(too_many_trends)),
-    "climate": Job(phrase("Room climate and freezers"), _at_the_lab(watching.climate_out_of_range)),
+    "charts": Job(phrase("Control charts"), _combine_checks(watching.charts_out_of_control)),
+    "waits": Job(
+        phrase("Trends against the time in the cabinet"), _combine_checks(too_many_trends)
+    ),
+    "climate": Job(
+        phrase("Room climate and freezers"), _combine_checks(watching.climate_out_of_range)
+    ),
     "uncertainty": Job(
-        phrase("The lab’s own weighing uncertainty"), _at_the_lab(understated_uncertainty)
+        phrase("The lab’s own weighing uncertainty"), _combine_checks(understated_uncertainty)
     ),
     "integrity": Job(
         phrase("Verification and validation of the records"), safekeeping.unsound_records
@@ -61,36 +67,44 @@ class JobOutcome:
 
 
 def run_job(lab: Lab, name: str) -> JobOutcome:
-    seen: list[Observation] = []
+    observations: list[Observation] = []
     try:
         with lab.looking() as view, speaking(view.register.settings.language):
             head = ledger.head(view.connection)
-            seen += JOBS[name].look(lab, view)
-            with lab.acting(QA) as act:
-                raised = raise_findings(act, name, seen)
-                new = trn("{n} new finding", "{n} new findings", len(raised))
-                body = {"summary": new if seen else tr("In order"), "as_of": head and head.seq}
-                act.write(None, ("job", "ran"), name, body)
+            observations += JOBS[name].look(lab, view)
+            with lab.acting(QA) as work:
+                raised = raise_findings(work, name, observations)
+                count = trn("{n} new finding", "{n} new findings", len(raised))
+                body = {
+                    "summary": count if observations else tr("In order"),
+                    "as_of": head and head.seq,
+                }
+                work.write(None, ("job", "ran"), name, body)
     except LabError as failure:
         # A ledger that is damaged takes no finding, which is when an alert matters most.
-        failures = [*(one.message for one in seen), str(failure)]
+        failures = [*(observation.message for observation in observations), str(failure)]
         alerts.send(lab.folder, f"dustledger: the QA job {name} failed", "\n\n".join(failures))
         return JobOutcome([], failures)
-    failures = [one.message for one in seen if one.code in safekeeping.FAILURES]
+    failures = [
+        observation.message
+        for observation in observations
+        if observation.code in safekeeping.FAILURES
+    ]
     return JobOutcome(raised, failures)
 
 
-def last_due(register: Register, now: datetime) -> datetime:
+def last_due(state: Register, now: datetime) -> datetime:
     """A time of day that the clocks skip falls an hour later, and one that they repeat, first."""
-    zone, at = register.settings.zone, time.fromisoformat(register.settings.qa_time)
+    zone, due_time = state.settings.zone, time.fromisoformat(state.settings.qa_time)
     today = now.astimezone(zone).date()
     times = (
-        datetime.combine(on, at, zone).astimezone(UTC) for on in (today, today - timedelta(days=1))
+        datetime.combine(day, due_time, zone).astimezone(UTC)
+        for day in (today, today - timedelta(days=1))
     )
     return next(due for due in times if due <= now)
 
 
-def missed_jobs(register: Register, now: datetime) -> list[str]:
-    due = last_due(register, now - _LEEWAY)
-    ran = {name: run.time for name, run in register.job_runs.items()}
-    return [name for name in JOBS if (ran.get(name) or register.opened or now) < due]
+def missed_jobs(state: Register, now: datetime) -> list[str]:
+    due = last_due(state, now - _GRACE_PERIOD)
+    last_runs = {name: run.time for name, run in state.job_runs.items()}
+    return [name for name in JOBS if (last_runs.get(name) or state.opened or now) < due]

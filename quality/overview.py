@@ -23,8 +23,8 @@ from .release import (
     release_state,
 )
 
-_MOST_SHOWN = 30
-_MOST_UNCALIBRATED_CAMPAIGNS = 5
+_MAX_SHOWN = 30
+_MAX_UNCALIBRATED_CAMPAIGNS = 5
 
 
 @dataclass(frozen=True)
@@ -50,18 +50,22 @@ class Overview:
 
 
 def overview(view: View) -> Overview:
-    register, missed = view.register, missed_jobs(view.register, view.now)
-    findings = list(reversed(register.findings.values()))
-    in_use = [t for t in register.things.values() if not (t.retired or t.inside)]
-    blocked = [thing.code for thing in in_use if unfit(register, thing, view.now)]
+    state, missed = view.register, missed_jobs(view.register, view.now)
+    findings = list(reversed(state.findings.values()))
+    in_use = [t for t in state.things.values() if not (t.retired or t.inside)]
+    blocked = [equipment.code for equipment in in_use if unfit(state, equipment, view.now)]
     # What must not be used comes before what merely lacks a calibration.
-    in_use.sort(key=lambda thing: thing.code not in blocked)
-    runs = {name: register.job_runs.get(name) for name in JOBS}
-    awaiting = list(islice(awaiting_release(view), _MOST_SHOWN + 1))
+    in_use.sort(key=lambda equipment: equipment.code not in blocked)
+    runs = {name: state.job_runs.get(name) for name in JOBS}
+    awaiting = list(islice(awaiting_release(view), _MAX_SHOWN + 1))
     return Overview(
-        [found for found in findings if not found.closing],
-        [found for found in findings if found.closing][:_MOST_SHOWN],
-        {thing.code: why for thing in in_use if (why := _why_not_fit(view, thing))},
+        [finding for finding in findings if not finding.closing],
+        [finding for finding in findings if finding.closing][:_MAX_SHOWN],
+        {
+            equipment.code: reason
+            for equipment in in_use
+            if (reason := _unfit_reason(view, equipment))
+        },
         blocked,
         affected_reports(view),
         [
@@ -74,13 +78,13 @@ def overview(view: View) -> Overview:
             )
             for name, run in runs.items()
         ],
-        awaiting[:_MOST_SHOWN],
-        len(awaiting) > _MOST_SHOWN,
+        awaiting[:_MAX_SHOWN],
+        len(awaiting) > _MAX_SHOWN,
     )
 
 
-def _why_not_fit(view: View, thing: Equipment) -> str | None:
-    return unfit(view.register, thing, view.now) or never_calibrated(view.register, thing)
+def _unfit_reason(view: View, equipment: Equipment) -> str | None:
+    return unfit(view.register, equipment, view.now) or never_calibrated(view.register, equipment)
 
 
 @dataclass(frozen=True)
@@ -117,31 +121,31 @@ class Fitness:
     impacts: list[Impact]
 
 
-def fitness_of(view: View, thing: Equipment) -> Fitness:
-    register = view.register
-    own = [one for one in suspect_periods(register, view.now) if one.thing == thing.code]
-    checks = [check for check in all_checks(view) if thing.code in (check.thing, check.weight)]
-    impacts = [_impact(view, one) for one in sorted(own, key=lambda p: p.noticed, reverse=True)]
+def fitness_of(view: View, equipment: Equipment) -> Fitness:
+    state = view.register
+    periods = [one for one in suspect_periods(state, view.now) if one.thing == equipment.code]
+    checks = [check for check in all_checks(view) if equipment.code in (check.thing, check.weight)]
+    impacts = [_impact(view, one) for one in sorted(periods, key=lambda p: p.noticed, reverse=True)]
     return Fitness(
-        _why_not_fit(view, thing),
-        unfit(register, thing, view.now) is not None,
-        list(reversed(register.calibrations.get(thing.code, ()))),
-        checks[::-1][:_MOST_SHOWN],
+        _unfit_reason(view, equipment),
+        unfit(state, equipment, view.now) is not None,
+        list(reversed(state.calibrations.get(equipment.code, ()))),
+        checks[::-1][:_MAX_SHOWN],
         [one for one in impacts if one.campaigns or one.doubt.cause != "uncalibrated"],
     )
 
 
 def _impact(view: View, period: SuspectPeriod) -> Impact:
     """A failure lists every campaign. A missing calibration may concern years of them."""
-    most = _MOST_UNCALIBRATED_CAMPAIGNS if period.cause == "uncalibrated" else None
-    found = list(islice(doubts_from(view, period), most and most + 1))
-    shown = sorted(found[:most], key=lambda doubt: doubt.stored.records.campaign.id)
-    campaigns = [_dependent(view, doubt) for doubt in shown]
-    return Impact(period, in_words(view.register, period), campaigns, len(found) > len(shown))
+    limit = _MAX_UNCALIBRATED_CAMPAIGNS if period.cause == "uncalibrated" else None
+    doubts = list(islice(doubts_from(view, period), limit and limit + 1))
+    shown = sorted(doubts[:limit], key=lambda doubt: doubt.stored.records.campaign.id)
+    campaigns = [_dependent_campaign(view, doubt) for doubt in shown]
+    return Impact(period, in_words(view.register, period), campaigns, len(doubts) > len(shown))
 
 
-def _dependent(view: View, depending: Doubt) -> Dependent:
-    stored = depending.stored
+def _dependent_campaign(view: View, doubt: Doubt) -> Dependent:
+    stored = doubt.stored
 
     def use(record: Record) -> Use:
         entry = Entry(record)
@@ -153,8 +157,8 @@ def _dependent(view: View, depending: Doubt) -> Dependent:
 
     return Dependent(
         stored.records.campaign.id,
-        list(map(use, depending.records)),
-        depending.runs,
+        list(map(use, doubt.records)),
+        doubt.runs,
         release_state(view, stored).reports,
-        any(isinstance(r, Weighing) and r.balance_check != "fail" for r in depending.records),
+        any(isinstance(r, Weighing) and r.balance_check != "fail" for r in doubt.records),
     )

@@ -17,10 +17,10 @@ from ..methods.wording import kind_name
 from ..metrology.control_charts import pooled_deviation
 from .recent import recently_weighed
 
-_LEAST_FREEDOM = 10
+_MIN_FREEDOM = 10
 # With ten degrees of freedom, chance gives this ratio once in 80 times, and with more far less.
-_TOO_OPTIMISTIC = 1.5
-_LOOKED_BACK = timedelta(days=365)
+_MAX_RATIO = 1.5
+_LOOKBACK = timedelta(days=365)
 
 
 @dataclass(frozen=True)
@@ -46,45 +46,45 @@ class OwnFigures:
 def own_figures(view: View) -> list[OwnFigures]:
     changes: defaultdict[Kind, list[list[float]]] = defaultdict(list)
     in_use: defaultdict[Kind, list[tuple[datetime, float]]] = defaultdict(list)
-    for weighed in recently_weighed(view, _LOOKED_BACK):
-        for kind, alike in grouped(weighed.controls, lambda change: change.item.kind).items():
-            changes[kind].append([change.mg for change in alike])
-            in_use[kind].append((max(change.time for change in alike), weighed.weighing_mg))
-    found = []
+    for summary in recently_weighed(view, _LOOKBACK):
+        for kind, controls in grouped(summary.controls, lambda change: change.item.kind).items():
+            changes[kind].append([change.mg for change in controls])
+            in_use[kind].append((max(change.time for change in controls), summary.weighing_mg))
+    estimates = []
     for kind, campaigns in sorted(changes.items()):
-        every, (s_mg, freedom) = (
-            [mg for some in campaigns for mg in some],
+        all_mg, (s_mg, freedom) = (
+            [mg for campaign_mg in campaigns for mg in campaign_mg],
             pooled_deviation(campaigns),
         )
-        if len(every) > _LEAST_FREEDOM:
-            s_mg = s_mg if freedom >= _LEAST_FREEDOM else statistics.stdev(every)
+        if len(all_mg) > _MIN_FREEDOM:
+            s_mg = s_mg if freedom >= _MIN_FREEDOM else statistics.stdev(all_mg)
             latest, stated_mg = max(in_use[kind])
-            found.append(
+            estimates.append(
                 OwnFigures(
                     kind,
-                    len(every),
-                    freedom >= _LEAST_FREEDOM,
+                    len(all_mg),
+                    freedom >= _MIN_FREEDOM,
                     s_mg / math.sqrt(2),
                     stated_mg,
                     latest,
                 )
             )
-    return found
+    return estimates
 
 
 def understated_uncertainty(view: View) -> Iterator[Observation]:
-    for own in own_figures(view):
-        subject = f"{own.kind} {own.weighing_in_use_mg}"
-        dealt_with = closed_at(view.register, "uncertainty", subject)
+    for estimate in own_figures(view):
+        subject = f"{estimate.kind} {estimate.weighing_in_use_mg}"
+        closed = closed_at(view.register, "uncertainty", subject)
         # The same controls would say the same until they have left the statistics.
-        is_news = dealt_with is None or own.latest > dealt_with + _LOOKED_BACK
-        if is_news and own.weighing_mg > _TOO_OPTIMISTIC * own.weighing_in_use_mg:
+        is_new = closed is None or estimate.latest > closed + _LOOKBACK
+        if is_new and estimate.weighing_mg > _MAX_RATIO * estimate.weighing_in_use_mg:
             message = tr(
                 "The controls ({kind}, {count} of them) give a weighing uncertainty of {own} mg, "
                 "but reports use {stated} mg. Give campaigns the lab’s own figure.",
-                kind=kind_name(own.kind),
-                count=own.controls,
-                own=fixed(own.weighing_mg, 3),
-                stated=fixed(own.weighing_in_use_mg, 3),
+                kind=kind_name(estimate.kind),
+                count=estimate.controls,
+                own=fixed(estimate.weighing_mg, 3),
+                stated=fixed(estimate.weighing_in_use_mg, 3),
             )
-            yield Observation("uncertainty", subject, message, own.latest, "/quality/charts")
+            yield Observation("uncertainty", subject, message, estimate.latest, "/quality/charts")

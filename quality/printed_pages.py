@@ -18,7 +18,7 @@ _IN_EVERY_LAYOUT = (
 )
 _ANY_LABEL_CODE, _ANY_WORDS = "\0", "[^0-9−]*?"
 # A longer cell may run over a page's end, and other scripts may come out in another order.
-_LONGEST_CELL = 400
+_MAX_CELL_LENGTH = 400
 _OTHER_SCRIPT = re.compile(
     r"[^\0\n -~\xa0-\xac\xae-\u02ff\u0370-\u052f\u2000-\u200a\u2010-\u2027\u2030-\u22ff]"
 )
@@ -35,26 +35,26 @@ class _Line:
     figures: list[str] = field(default_factory=list)
 
 
-class _Pages:
+class _PageText:
     def __init__(self, text: str) -> None:
-        self._text, self._read_to = " ".join(text.split()), 0
-        self._taken: set[tuple[str, int]] = set()
+        self._text, self._position = " ".join(text.split()), 0
+        self._matched: set[tuple[str, int]] = set()
 
     def take(self, cells: list[str], between: str = " ?") -> bool:
         """Find these cells where they were not found before, so that a repeated line counts."""
-        pattern = _pattern(cells, between)
+        pattern = _cells_pattern(cells, between)
         # The next row usually follows the last one, which keeps a long report quick.
-        for start in (self._read_to, 0):
-            for found in re.compile(pattern).finditer(self._text, start):
-                if (pattern, found.start()) not in self._taken:
-                    self._taken.add((pattern, found.start()))
-                    self._read_to = found.end()
+        for start in (self._position, 0):
+            for match in re.compile(pattern).finditer(self._text, start):
+                if (pattern, match.start()) not in self._matched:
+                    self._matched.add((pattern, match.start()))
+                    self._position = match.end()
                     return True
         return False
 
 
-def _pattern(cells: list[str], between: str) -> str:
-    def of_cell(cell: str) -> str:
+def _cells_pattern(cells: list[str], between: str) -> str:
+    def cell_pattern(cell: str) -> str:
         if cell == _ANY_LABEL_CODE:
             return r"[0-9A-Z -]{5,12}"
         # A line may break anywhere, and a heading with a hyphen.
@@ -62,7 +62,7 @@ def _pattern(cells: list[str], between: str) -> str:
 
     before = r"(?<![0-9−])(?<![0-9][.,])" if cells[0][0] in "0123456789−" else ""
     after = r"(?![.,]?[0-9])" if cells[-1][-1] in "0123456789" else ""
-    return before + between.join(map(of_cell, cells)) + after
+    return before + between.join(map(cell_pattern, cells)) + after
 
 
 def check_pages(
@@ -73,10 +73,10 @@ def check_pages(
     The evaluation has to be worded in the report's language. Another release's draft is held only
     to the figures that every layout has.
     """
-    pages, faults, unchecked = _Pages(text), [], []
-    for line in _lines(evaluation):
+    pages, faults, unchecked = _PageText(text), [], []
+    for line in _expected_lines(evaluation):
         cells = [cell for cell in line.cells if cell.strip()]
-        is_readable = all(len(c) <= _LONGEST_CELL and not _OTHER_SCRIPT.search(c) for c in cells)
+        is_readable = all(len(c) <= _MAX_CELL_LENGTH and not _OTHER_SCRIPT.search(c) for c in cells)
         if not cells or (is_readable and pages.take(cells)):
             continue
         if is_own_layout and is_readable:
@@ -91,17 +91,17 @@ def check_pages(
     return faults, list(dict.fromkeys(unchecked))
 
 
-def _lines(evaluation: Evaluation) -> Iterator[_Line]:
-    yield from _first_page(evaluation)
+def _expected_lines(evaluation: Evaluation) -> Iterator[_Line]:
+    yield from _first_page_lines(evaluation)
     codes = dict.fromkeys(evaluation.records.item, _ANY_LABEL_CODE)
     for part, content in tables_and_facts(evaluation, codes).items():
         if isinstance(content, Table):
-            yield from _rows(part, content)
+            yield from _table_lines(part, content)
         else:
             yield from (_Line(part, [name, cell.text]) for name, cell in content)
 
 
-def _first_page(evaluation: Evaluation) -> Iterator[_Line]:
+def _first_page_lines(evaluation: Evaluation) -> Iterator[_Line]:
     summary, is_training = summarise(evaluation), evaluation.records.campaign.training
     yield _Line("stamp", [] if is_training else [tr("DRAFT · not released")])
     yield from (_Line("masthead", [name, cell.text]) for name, cell in summary.masthead)
@@ -112,16 +112,20 @@ def _first_page(evaluation: Evaluation) -> Iterator[_Line]:
         yield _Line("scatter", [summary.scatter])
     verdict = [summary.verdict, *_FIGURE.findall(summary.limit.text)]
     yield _Line("verdict", [summary.verdict, f"{tr('Limit')}: {summary.limit.text}"], verdict)
-    said = [summary.beside_the_verdict, summary.limit_source or "", *summary.cautions]
+    remarks = [summary.beside_the_verdict, summary.limit_source or "", *summary.cautions]
     if summary.tone != "none":
         yield _Line("verdict", [summary.decision_rule], [summary.decision_rule.partition(":")[0]])
-    yield from (_Line("remarks on the verdict", [sentence]) for sentence in said)
-    yield from _rows("runs", summary.runs)
+    yield from (_Line("remarks on the verdict", [sentence]) for sentence in remarks)
+    yield from _table_lines("runs", summary.runs)
 
 
-def _rows(part: str, table: Table) -> Iterator[_Line]:
+def _table_lines(part: str, table: Table) -> Iterator[_Line]:
     if table.rows:
-        yield _Line(part, [text for one in table.headings for text in (one.text, one.unit)])
+        yield _Line(
+            part, [text for heading in table.headings for text in (heading.text, heading.unit)]
+        )
     for row in table.rows:
-        numeric = (cell.text for cell, one in zip(row, table.headings, strict=True) if one.numeric)
+        numeric = (
+            cell.text for cell, heading in zip(row, table.headings, strict=True) if heading.numeric
+        )
         yield _Line(part, [cell.text for cell in row], [c for c in numeric if _FIGURE.search(c)])

@@ -17,7 +17,7 @@ from ..models.ledger import campaign_ids, is_of_kind, stamp
 from ..models.tables import EventRow
 
 LOOKED_BACK = timedelta(days=730)
-_WEIGHINGS: tuple[Stage, ...] = ("tare", "gross")
+_STAGES: tuple[Stage, ...] = ("tare", "gross")
 
 
 class Change(NamedTuple):
@@ -57,10 +57,10 @@ def weighed_within(view: View, within: timedelta) -> list[str]:
 
 
 def recently_weighed(view: View, within: timedelta = LOOKED_BACK) -> list[Weighed]:
-    return [view.digest(campaign, _weighed) for campaign in weighed_within(view, within)]
+    return [view.digest(campaign, _summarise_campaign) for campaign in weighed_within(view, within)]
 
 
-def _weighed(_: View, stored: StoredCampaign) -> Weighed:
+def _summarise_campaign(_: View, stored: StoredCampaign) -> Weighed:
     records, masses = stored.records, weigh_up(stored.trails)
     return Weighed(
         records.campaign.id,
@@ -69,9 +69,9 @@ def _weighed(_: View, stored: StoredCampaign) -> Weighed:
         list(_changes(stored, masses, "control")),
         list(_changes(stored, masses, "blank")),
         [
-            one
+            series
             for item in records.items
-            for one in _first_series(stored.trails[item], records.method.id)
+            for series in _first_series(stored.trails[item], records.method.id)
         ],
     )
 
@@ -81,16 +81,16 @@ def _changes(stored: StoredCampaign, masses: dict[str, ItemMasses], role: Role) 
     for item in (
         i for i in stored.records.items if i.role == role and i.kind not in ("piece", "paper")
     ):
-        tare, gross = (stored.trails[item].weighing(stage) for stage in _WEIGHINGS)
+        tare, gross = (stored.trails[item].weighing(stage) for stage in _STAGES)
         if tare and gross and tare.is_settled and gross.is_settled and gross.weighed_at:
             net_mg = masses[item.item].net_mg
             yield Change(item, gross.weighed_at, 0 if net_mg is None else net_mg.nominal_value)
 
 
-def _first_series(trail: Trail, method: str) -> Iterator[FirstSeries]:
-    for cabinet, weighing in zip(trail.stations, trail.stations[1:], strict=False):
-        whole = (s for s in weighing.series if s.verdict != "too-few-readings")
-        first = next(whole, None) if weighing.rule.must_settle else None
+def _first_series(route: Trail, method: str) -> Iterator[FirstSeries]:
+    for cabinet, weighing in zip(route.stations, route.stations[1:], strict=False):
+        complete = (s for s in weighing.series if s.verdict != "too-few-readings")
+        first = next(complete, None) if weighing.rule.must_settle else None
         step = cabinet.steps[0] if cabinet.steps and cabinet.rule.min_h else None
         if first and first.weighing.time and step and step.start:
             trend = 0 if first.verdict != "trend" else 1 if (first.slope_mg or 0) > 0 else -1

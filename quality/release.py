@@ -50,11 +50,11 @@ class Review:
 def open_matters(view: View, stored: StoredCampaign, evaluation: Evaluation) -> dict[str, str]:
     """What has to be corrected, or else to get a statement in the report."""
     matters: dict[str, str] = {}
-    for found in evaluation.findings:
-        voids = found.severity == "invalid" and evaluation.runs_touched_by(found)
-        if voids or found in evaluation.contradictions:
-            key = f"{found.code} {found.about} {found.subject}"
-            matters[key] = joined(matters.get(key), found.fact, by=" ")
+    for finding in evaluation.findings:
+        invalidates_run = finding.severity == "invalid" and evaluation.runs_touched_by(finding)
+        if invalidates_run or finding in evaluation.contradictions:
+            key = f"{finding.code} {finding.about} {finding.subject}"
+            matters[key] = joined(matters.get(key), finding.fact, by=" ")
     doubts = doubts_about(view, stored)
     return matters | {doubt.key: doubt.in_words(view.register) for doubt in doubts}
 
@@ -66,25 +66,27 @@ def pending_signature(stored: StoredCampaign) -> Signature | None:
     return signed if signed and signed.event > max(stored.revision, last_issue) else None
 
 
-def sign_prepared(act: Act, campaign: str, revision: int) -> None:
-    stored = _as_seen(act, campaign, revision)
-    if unfinished := [held.name for held in items_in_work(stored)]:
+def sign_prepared(work: Act, campaign: str, revision: int) -> None:
+    stored = _unchanged_campaign(work, campaign, revision)
+    if unfinished := [tracked.name for tracked in items_in_work(stored)]:
         raise InputError(tr("Still in work: {items}.", items=listed(unfinished)))
     if not stored.records.runs:
         raise InputError(tr("No run is recorded."))
     with speaking(stored.records.campaign.language):
-        act.write(campaign, ("report", "prepared"), campaign, {"meaning": tr(MEANINGS["prepared"])})
+        work.write(
+            campaign, ("report", "prepared"), campaign, {"meaning": tr(MEANINGS["prepared"])}
+        )
 
 
-def release(lab: Lab, who: Account, review: Review, request: str | None = None) -> str:
+def release(lab: Lab, account: Account, review: Review, request: str | None = None) -> str:
     """Gives the report's number. It is rendered with no lock held, and then stored for good."""
     with lab.looking() as view:
         refuse_repeat(view, request)
-        stored = _as_seen(view, review.campaign, review.revision)
-        key, prepared = LabKey(lab.folder), _admit(view, who, stored, review)
+        stored = _unchanged_campaign(view, review.campaign, review.revision)
+        key, prepared = LabKey(lab.folder), _check_releasable(view, account, stored, review)
         with speaking(stored.records.campaign.language):
             evaluation = evaluate(stored.records)
-            signature = Signature(who.name, view.now, tr(MEANINGS["released"]))
+            signature = Signature(account.name, view.now, tr(MEANINGS["released"]))
             matters = open_matters(view, stored, evaluation)
             issue = Issue(
                 f"{review.campaign}/{len(stored.releases) + 1}",
@@ -99,15 +101,17 @@ def release(lab: Lab, who: Account, review: Review, request: str | None = None) 
             )
             pdf = sealed(measuring_report(evaluation, stored, view.now, issue), key)
             result = summarise(evaluation).in_a_line
-    with lab.acting(who, request) as act:
-        now = _as_seen(act, review.campaign, review.revision)
-        in_doubt = suspect_periods(act.register, act.now)
-        if now.releases != stored.releases or in_doubt != suspect_periods(view.register, view.now):
+    with lab.acting(account, request) as work:
+        current = _unchanged_campaign(work, review.campaign, review.revision)
+        periods = suspect_periods(work.register, work.now)
+        if current.releases != stored.releases or periods != suspect_periods(
+            view.register, view.now
+        ):
             raise InputError(tr("The records have changed. Load the page and look at them again."))
-        kept = keep_file(act.connection, pdf)
-        act.write(review.campaign, ("file", "received"), f"report {issue.number}", kept)
+        file_record = keep_file(work.connection, pdf)
+        work.write(review.campaign, ("file", "received"), f"report {issue.number}", file_record)
         body = {
-            **kept,
+            **file_record,
             "as_of": stored.head.seq,
             "meaning": signature.meaning,
             "prepared_by": prepared.name,
@@ -117,21 +121,23 @@ def release(lab: Lab, who: Account, review: Review, request: str | None = None) 
             "statements": dict(issue.statements),
         }
         reason = issue.amendment.reason if issue.amendment else None
-        act.write(review.campaign, ("report", "released"), issue.number, body, reason)
-    write_checkpoint(lab.database, act.wall_time)
+        work.write(review.campaign, ("report", "released"), issue.number, body, reason)
+    write_checkpoint(lab.database, work.wall_time)
     return issue.number
 
 
-def _as_seen(view: View, campaign: str, revision: int) -> StoredCampaign:
+def _unchanged_campaign(view: View, campaign: str, revision: int) -> StoredCampaign:
     if (stored := view.campaign(campaign)).revision != revision:
         raise InputError(tr("The records have changed. Load the page and look at them again."))
     return stored
 
 
-def _admit(view: View, who: Account, stored: StoredCampaign, review: Review) -> Signature:
+def _check_releasable(
+    view: View, account: Account, stored: StoredCampaign, review: Review
+) -> Signature:
     if (prepared := pending_signature(stored)) is None:
         raise InputError(tr("Somebody has to sign for the records first."))
-    if prepared.name == who.name and not view.register.settings.one_person:
+    if prepared.name == account.name and not view.register.settings.one_person:
         raise InputError(tr("You signed for the records, so a second person has to review them."))
     matters = open_matters(view, stored, evaluate(stored.records))
     if unanswered := [name for name in matters if not plain_text(review.statements.get(name))]:
@@ -170,17 +176,17 @@ def awaiting_release(view: View) -> Iterator[AwaitingRelease]:
     last = select(func.max(EventRow.seq)).where(is_of_kind("report")).group_by(EventRow.campaign)
     signed = select(EventRow.subject).where(EventRow.seq.in_(last), EventRow.verb == "prepared")
     for campaign in view.connection.scalars(signed.order_by(EventRow.seq.desc())).all():
-        if prepared := view.digest(campaign, _pending):
+        if prepared := view.digest(campaign, _pending_digest):
             yield AwaitingRelease(campaign, prepared)
 
 
-def _pending(_: View, stored: StoredCampaign) -> Signature | None:
+def _pending_digest(_: View, stored: StoredCampaign) -> Signature | None:
     return pending_signature(stored)
 
 
 def issued_file(view: View, number: str) -> bytes:
     """As it was stored. It is never rendered again."""
-    for one in view.replayed(number.rpartition("/")[0]).releases:
-        if one.number == number:
-            return stored_file(view.connection, one.sha256)
+    for issued in view.replayed(number.rpartition("/")[0]).releases:
+        if issued.number == number:
+            return stored_file(view.connection, issued.sha256)
     raise NotFoundError(tr("There is no report {number}.", number=number))

@@ -12,39 +12,43 @@ from ..methods.means import Mean, runs_in_words
 from ..metrology.quantity import expanded_uncertainty
 from ..reports.summary import verdict_in_words
 
-_MOST_FINDINGS = 5
+_MAX_FINDINGS = 5
 
 
 def differences_today(issued: Evaluation, today: Evaluation) -> list[str]:
     """Return a sentence for each verdict, printed result or weighty finding that has changed."""
-    return [*_of_results(issued, today), *_of_runs(issued, today), *_of_findings(issued, today)]
+    return [
+        *_result_differences(issued, today),
+        *_run_differences(issued, today),
+        *_finding_differences(issued, today),
+    ]
 
 
-def _of_results(issued: Evaluation, today: Evaluation) -> Iterator[str]:
+def _result_differences(issued: Evaluation, today: Evaluation) -> Iterator[str]:
     if (then := verdict_in_words(issued)) != (now := verdict_in_words(today)):
         yield tr("The verdict would be “{now}”, where the report has “{then}”.", now=now, then=then)
     for old, new in zip(issued.means, today.means, strict=True):
-        if (then := _stated(old, issued.unit)) != (now := _stated(new, today.unit)):
-            words = phrase("The result would be {now}, where the report has {then}.")
+        if (then := _format_mean(old, issued.unit)) != (now := _format_mean(new, today.unit)):
+            template = phrase("The result would be {now}, where the report has {then}.")
             if new.value is None:
-                words = phrase("There would be no result, where the report has {then}.")
-            said = tr(words, now=now, then=then)
-            yield joined(new.level, said, by=": ")
+                template = phrase("There would be no result, where the report has {then}.")
+            sentence = tr(template, now=now, then=then)
+            yield joined(new.level, sentence, by=": ")
 
 
-def _stated(mean: Mean, unit: str) -> str:
+def _format_mean(mean: Mean, unit: str) -> str:
     if mean.value is None:
         return tr("no result")
     figures = with_uncertainty(mean.value.nominal_value, expanded_uncertainty(mean.value))
     return "{} ± {} {}".format(*figures, unit)
 
 
-def _of_runs(issued: Evaluation, today: Evaluation) -> Iterator[str]:
+def _run_differences(issued: Evaluation, today: Evaluation) -> Iterator[str]:
     then, now = issued.invalid_runs, today.invalid_runs
-    if lost := [run for run in now if run not in then]:
-        yield tr("These runs would be invalid: {runs}.", runs=runs_in_words(lost))
-    if gained := [run for run in then if run not in now]:
-        yield tr("These runs would be valid: {runs}.", runs=runs_in_words(gained))
+    if now_invalid := [run for run in now if run not in then]:
+        yield tr("These runs would be invalid: {runs}.", runs=runs_in_words(now_invalid))
+    if now_valid := [run for run in then if run not in now]:
+        yield tr("These runs would be valid: {runs}.", runs=runs_in_words(now_valid))
     agreed = {pair.second_run: pair.agrees for pair in twins_of(issued).pairs}
     for pair in twins_of(today).pairs:
         if agreed.get(pair.second_run) and not pair.agrees:
@@ -52,15 +56,17 @@ def _of_runs(issued: Evaluation, today: Evaluation) -> Iterator[str]:
             yield tr("The parallel runs {runs} would no longer agree.", runs=runs)
 
 
-def _of_findings(issued: Evaluation, today: Evaluation) -> Iterator[str]:
-    known = {_identity(found) for found in issued.findings}
-    new = (found for found in today.findings if found.severity != "note")
-    facts = list(dict.fromkeys(found.fact for found in new if _identity(found) not in known))
-    yield from facts[:_MOST_FINDINGS]
-    if further := len(facts[_MOST_FINDINGS:]):
+def _finding_differences(issued: Evaluation, today: Evaluation) -> Iterator[str]:
+    known = {_finding_key(finding) for finding in issued.findings}
+    new = (finding for finding in today.findings if finding.severity != "note")
+    facts = list(
+        dict.fromkeys(finding.fact for finding in new if _finding_key(finding) not in known)
+    )
+    yield from facts[:_MAX_FINDINGS]
+    if further := len(facts[_MAX_FINDINGS:]):
         yield tr("Further findings that the report does not have: {n}", n=further)
 
 
-def _identity(found: Finding) -> tuple[str, str, str]:
+def _finding_key(finding: Finding) -> tuple[str, str, str]:
     """Return what identifies a finding across releases, which may word it anew."""
-    return found.code, found.severity, found.subject
+    return finding.code, finding.severity, finding.subject

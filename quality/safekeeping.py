@@ -22,31 +22,33 @@ from ..schemas.writing import write_files
 
 # A job that observes one of these has failed.
 FAILURES = ("verification-failed", "records-invalid", "backup-failed")
-_MOST_FAULTS = 5
+_MAX_FAULTS = 5
 
 
 def unsound_records(lab: Lab, view: View) -> Iterator[Observation]:
-    if faults := (found := verify_lab(lab.database)).faults:
-        message = f"{tr('The lab failed its verification.')} {' '.join(faults[:_MOST_FAULTS])}"
+    if faults := (verification := verify_lab(lab.database)).faults:
+        message = f"{tr('The lab failed its verification.')} {' '.join(faults[:_MAX_FAULTS])}"
         yield Observation("verification-failed", "lab", message, view.now)
         return
-    with lab.acting(QA) as act:
-        vouch_for_standings(act, found)
+    with lab.acting(QA) as work:
+        vouch_for_standings(work, verification)
     # Imported here, so that a server's first page need not wait for pandas.
     from ..schemas.folder import read_campaign
 
     # Events do not change, so a campaign is validated again only when it has new ones.
-    last = view.register.job_runs.get("integrity")
-    for campaign in campaign_ids(view.connection, EventRow.seq > (last.as_of if last else 0)):
+    last_run = view.register.job_runs.get("integrity")
+    for campaign in campaign_ids(
+        view.connection, EventRow.seq > (last_run.as_of if last_run else 0)
+    ):
         with TemporaryDirectory() as folder:
             write_files(Path(folder), campaign_files(view.campaign(campaign).records))
             try:
                 read_campaign(folder)
-            except InputError as refusal:
+            except InputError as error:
                 message = tr(
                     "The stored records of {campaign} break their schemas.", campaign=campaign
                 )
-                yield Observation("records-invalid", campaign, f"{message} {refusal}", view.now)
+                yield Observation("records-invalid", campaign, f"{message} {error}", view.now)
 
 
 def failed_backup(lab: Lab, view: View) -> Iterator[Observation]:
@@ -57,8 +59,8 @@ def failed_backup(lab: Lab, view: View) -> Iterator[Observation]:
     with suppress(LabError, OSError):
         public_key = LabKey(lab.folder).public
     # Two labs may share a folder, and must not clear out each other's backups.
-    ours = repr((lab.database.backend.identity, public_key))
-    prefix = f"nightly-{hashlib.sha256(ours.encode()).hexdigest()[:8]}"
+    lab_identity = repr((lab.database.backend.identity, public_key))
+    prefix = f"nightly-{hashlib.sha256(lab_identity.encode()).hexdigest()[:8]}"
     file = folder / f"{prefix}-{view.wall_time:%Y-%m-%d-%H%M%S-%f}.zip"
     try:
         # A folder elsewhere that is not there may be a disk that is not mounted.
@@ -68,11 +70,11 @@ def failed_backup(lab: Lab, view: View) -> Iterator[Observation]:
     except DamagedBackupError as damage:
         kept = file.rename(file.with_suffix(".failed"))
         where = tr("It is kept as {file}, but cannot be restored.", file=kept)
-        why = " ".join([where, *damage.faults[:_MOST_FAULTS]])
+        reason = " ".join([where, *damage.faults[:_MAX_FAULTS]])
     except (InputError, LabError, OSError) as failure:
-        why = str(failure)
+        reason = str(failure)
     else:
         for old in sorted(folder.glob(f"{prefix}-*.zip"))[: -settings.backups_kept]:
             old.unlink()
         return
-    yield Observation("backup-failed", "lab", f"{tr('The backup failed.')} {why}", view.now)
+    yield Observation("backup-failed", "lab", f"{tr('The backup failed.')} {reason}", view.now)

@@ -42,7 +42,7 @@ _LIBRARIES = (
     "prefect",
     "cryptography",
 )
-_SYNTHETIC = Path(__file__).parent / "validation_campaign"
+_SYNTHETIC_CAMPAIGN = Path(__file__).parent / "validation_campaign"
 
 
 @dataclass(frozen=True)
@@ -64,14 +64,14 @@ class Case:
 def run_cases(now: datetime) -> list[Case]:
     with TemporaryDirectory() as folder:
         return [
-            *_published(),
-            *_of_the_other_methods(),
-            *_balance_lines(),
-            *_whole_campaign(Path(folder), now),
+            *_gas_and_buoyancy_cases(),
+            *_impactor_and_condar_cases(),
+            *_balance_protocol_cases(),
+            *_campaign_cases(Path(folder), now),
         ]
 
 
-def _published() -> Iterator[Case]:
+def _gas_and_buoyancy_cases() -> Iterator[Case]:
     def case(what: str, source: str, expected: str, figure: float) -> Case:
         return Case(what, source, expected, fixed(figure, len(expected.partition(".")[2])))
 
@@ -105,7 +105,7 @@ def _published() -> Iterator[Case]:
     )
 
 
-def _of_the_other_methods() -> Iterator[Case]:
+def _impactor_and_condar_cases() -> Iterator[Case]:
     air = {
         "temperature_c": 20,
         "pressure_hpa": 1013.25,
@@ -124,15 +124,20 @@ def _of_the_other_methods() -> Iterator[Case]:
         (10, 3.9, 0.46, 12.5, 522),
         (2.5, 1.5, 0.49, 11.5, 1249),
     ):
-        for what, table, its_gas, key, printed in (
+        for what, table, gas_state, key, printed in (
             ("Flow of air, l/min", "C.1", air, "flow_l_min", flow),
             ("Reynolds number in flue gas", "D.2", flue, "reynolds", reynolds),
         ):
-            stage = {"cut_off_um": cut_off_um, "nozzle_mm": nozzle_mm, "stokes": stokes, **its_gas}
-            found = calc.impactor_stage(nozzles=6, **stage)[key]
+            stage = {
+                "cut_off_um": cut_off_um,
+                "nozzle_mm": nozzle_mm,
+                "stokes": stokes,
+                **gas_state,
+            }
+            obtained = calc.impactor_stage(nozzles=6, **stage)[key]
             name = f"Impactor at {cut_off_um} µm: {what}, within 1.5 %"
             yield Case(
-                name, f"ISO 13271, table {table}", str(printed), fixed(found, 1), 0.015 * printed
+                name, f"ISO 13271, table {table}", str(printed), fixed(obtained, 1), 0.015 * printed
             )
     for caught_g_h, flow_cfm, stack_c, printed_g_kg in (
         (1, 0.45, 148.9, "15.1"),
@@ -145,7 +150,7 @@ def _of_the_other_methods() -> Iterator[Case]:
         yield Case(what, "Condar's manual, appendices 2 and 3", printed_g_kg, fixed(g_kg, 1))
 
 
-def _balance_lines() -> Iterator[Case]:
+def _balance_protocol_cases() -> Iterator[Case]:
     lines = (
         ("mt-sics", "S S     100.00 g", "100000", "Mettler Toledo, MT-SICS"),
         ("mt-sics", "S D     129.07 g", "unstable", "Mettler Toledo, MT-SICS"),
@@ -162,10 +167,10 @@ def _balance_lines() -> Iterator[Case]:
         yield Case(f"The {protocol} line “{line}”, mg", source, expected, obtained)
 
 
-def _whole_campaign(folder: Path, now: datetime) -> Iterator[Case]:
+def _campaign_cases(folder: Path, now: datetime) -> Iterator[Case]:
     """A synthetic campaign whose answers can be worked out on paper, from its files to a backup."""
     database = Database(folder / "lab", create=True)
-    store_campaign(database, read_campaign(_SYNTHETIC), "validation", None, now)
+    store_campaign(database, read_campaign(_SYNTHETIC_CAMPAIGN), "validation", None, now)
     stored = load_campaign(database, "VALIDATION")
     evaluation = evaluate(stored.records)
     first = evaluation.figures.runs["R1"]
@@ -185,11 +190,11 @@ def _whole_campaign(folder: Path, now: datetime) -> Iterator[Case]:
         ),
         ("Mean of R1 and R2, mg/m³", "(11.2 + 3.5 ÷ 0.5) ÷ 2", "9.100", evaluation.mean_mg_m3),
     )
-    for what, worked, expected, quantity in figures:
+    for what, working, expected, quantity in figures:
         places = len(expected.partition(".")[2])
         yield Case(
             what,
-            f"Synthetic: {worked}",
+            f"Synthetic: {working}",
             expected,
             "–" if quantity is None else fixed(quantity.nominal_value, places),
         )
@@ -197,12 +202,12 @@ def _whole_campaign(folder: Path, now: datetime) -> Iterator[Case]:
     yield Case(
         "U of R1, mg/m³", "Synthetic: 2 × 11.2 × √(0.02² + (0.2 ÷ 10)²)", "0.634", fixed(u_mg_m3, 3)
     )
-    trends = " ".join(found.subject for found in evaluation.findings if found.code == "trend")
+    trends = " ".join(finding.subject for finding in evaluation.findings if finding.code == "trend")
     yield Case("Series with a trend", "Synthetic: 153.30, 153.20, 153.10 mg", "F2", trends)
-    yield from _safeguards(database, measuring_report(evaluation, stored, now), now)
+    yield from _safeguard_cases(database, measuring_report(evaluation, stored, now), now)
 
 
-def _safeguards(database: Database, report: bytes, now: datetime) -> Iterator[Case]:
+def _safeguard_cases(database: Database, report: bytes, now: datetime) -> Iterator[Case]:
     def case(what: str, holds: bool) -> Case:
         return Case(what, "Tried on a lab made for the purpose", "yes", "yes" if holds else "no")
 
@@ -215,12 +220,15 @@ def _safeguards(database: Database, report: bytes, now: datetime) -> Iterator[Ca
         [seal and seal.is_whole for seal in seals] == [True, False],
     )
     back_up(database, lab / "backup.zip", now)
-    with unpacked(lab / "backup.zip", lab) as (_, found):
-        yield case("A backup is restored whole", found.head.seq > 0 and not found.faults)
+    with unpacked(lab / "backup.zip", lab) as (_, verification):
+        yield case(
+            "A backup is restored whole", verification.head.seq > 0 and not verification.faults
+        )
     with closing(sqlite3.connect(lab / FILE_NAME, isolation_level=None)) as connection:
         change = "UPDATE events SET body = replace(body, '156.10', '156.20')"
         yield case(
-            "The database refuses to change an event", _fails(lambda: connection.execute(change))
+            "The database refuses to change an event",
+            _is_refused(lambda: connection.execute(change)),
         )
         connection.executescript(f"DROP TRIGGER events_no_update; {change}")
     faults = verify_lab(database).faults
@@ -229,7 +237,7 @@ def _safeguards(database: Database, report: bytes, now: datetime) -> Iterator[Ca
     )
 
 
-def _fails(attempt: Callable[[], object]) -> bool:
+def _is_refused(attempt: Callable[[], object]) -> bool:
     try:
         attempt()
     except sqlite3.DatabaseError:

@@ -20,67 +20,71 @@ from ..schemas.headings import column_name
 from ..schemas.own.roles import Mapping, read_mapping
 from .watching import NEWS, climate_out_of_range
 
-_ROOMS = (ROOM, "weighing_room", "raum", "waegeraum")
+_ROOM_FOLDER_NAMES = (ROOM, "weighing_room", "raum", "waegeraum")
 
 
 def read_watched_folder(lab: Lab) -> None:
     """It changes no file. What cannot be read becomes a finding."""
     with lab.looking() as view:
-        register, campaigns = view.register, campaign_ids(view.connection)
-    if register.settings.watched_folder is None:
+        state, campaigns = view.register, campaign_ids(view.connection)
+    if state.settings.watched_folder is None:
         return
-    with speaking(register.settings.language):
+    with speaking(state.settings.language):
         faults = list(
-            _faults(lab, lab.folder / register.settings.watched_folder, register, campaigns)
+            _import_logs(lab, lab.folder / state.settings.watched_folder, state, campaigns)
         )
         with lab.looking() as view:
-            seen = list(climate_out_of_range(view))
-        with lab.acting(QA) as act:
-            raise_findings(act, "climate", [*faults, *seen])
+            observations = list(climate_out_of_range(view))
+        with lab.acting(QA) as work:
+            raise_findings(work, "climate", [*faults, *observations])
 
 
-def _faults(lab: Lab, top: Path, register: Register, campaigns: list[str]) -> Iterator[Observation]:
+def _import_logs(
+    lab: Lab, root: Path, state: Register, campaigns: list[str]
+) -> Iterator[Observation]:
     from ..schemas.logs.filling import files_in
 
-    places = {column_name(thing.name): thing.code for thing in register.in_use("freezer")}
-    places |= dict.fromkeys(_ROOMS, ROOM)
+    places = {column_name(freezer.name): freezer.code for freezer in state.in_use("freezer")}
+    places |= dict.fromkeys(_ROOM_FOLDER_NAMES, ROOM)
     by_name = {column_name(campaign): campaign for campaign in campaigns}
     try:
-        folders = {one: files_in(one) for one in (top, *sorted(top.iterdir())) if one.is_dir()}
-        changed = {path: _changed(path) for paths in folders.values() for path in paths}
+        folders = {
+            path: files_in(path) for path in (root, *sorted(root.iterdir())) if path.is_dir()
+        }
+        changed = {path: _last_changed(path) for paths in folders.values() for path in paths}
     except OSError as error:
-        yield _fault(top, str(error.strerror), datetime.now(UTC))
+        yield _unreadable_log(root, str(error.strerror), datetime.now(UTC))
         return
     for folder, paths in folders.items():
         # What has lain there for a month has been read.
         recent = [p for p in paths if p.name != MAPPING and changed[p] > datetime.now(UTC) - NEWS]
-        name = column_name(_legible(folder.name)) if folder != top else ""
-        for some in [[path] for path in recent] if name in places else [recent] * bool(recent):
+        name = column_name(_decode_name(folder.name)) if folder != root else ""
+        for batch in [[path] for path in recent] if name in places else [recent] * bool(recent):
             try:
                 if name in places:
-                    _read_climate(lab, places[name], _reading(some))
+                    _import_climate(lab, places[name], _load_files(batch))
                 elif name in by_name:
-                    _read_flue_gas(
+                    _import_flue_gas(
                         lab,
                         folder.name if folder.name in campaigns else by_name[name],
-                        _reading(some),
+                        _load_files(batch),
                     )
                 else:
                     raise InputError(
                         tr("It lies in no folder named after a campaign, a freezer, or “room”.")
                     )
             except InputError as refusal:
-                why = " ".join(map(str, refusal.problems[:3])) or str(refusal)
-                yield _fault(some[0], why, max(changed[path] for path in some))
+                reason = " ".join(map(str, refusal.problems[:3])) or str(refusal)
+                yield _unreadable_log(batch[0], reason, max(changed[path] for path in batch))
 
 
-def _changed(path: Path) -> datetime:
+def _last_changed(path: Path) -> datetime:
     """A copy may keep the time of its original."""
     status = path.stat()
     return datetime.fromtimestamp(max(status.st_mtime, status.st_ctime), UTC)
 
 
-def _legible(name: str) -> str:
+def _decode_name(name: str) -> str:
     """A share may give its names in Windows-1252, which the ledger could not store as they come."""
     try:
         name.encode()
@@ -89,48 +93,51 @@ def _legible(name: str) -> str:
     return name
 
 
-def _fault(path: Path, why: str, time: datetime) -> Observation:
-    name, why = f"{_legible(path.parent.name)}/{_legible(path.name)}", _legible(why)
+def _unreadable_log(path: Path, reason: str, time: datetime) -> Observation:
+    name, reason = (
+        f"{_decode_name(path.parent.name)}/{_decode_name(path.name)}",
+        _decode_name(reason),
+    )
     return Observation(
-        "log-unreadable", name, tr("{file} was not read. {why}", file=name, why=why), time
+        "log-unreadable", name, tr("{file} was not read. {why}", file=name, why=reason), time
     )
 
 
-def _reading(paths: list[Path]) -> Reading:
+def _load_files(paths: list[Path]) -> Reading:
     saved = paths[0].with_name(MAPPING)
-    reading = Reading(read_mapping(saved) if saved.exists() else Mapping())
+    loader = Reading(read_mapping(saved) if saved.exists() else Mapping())
     for path in paths:
-        reading.load(path, _legible(path.name))
-    reading.refuse_if_faulty()
-    return reading
+        loader.load(path, _decode_name(path.name))
+    loader.refuse_if_faulty()
+    return loader
 
 
-def _read_climate(lab: Lab, place: str, reading: Reading) -> None:
+def _import_climate(lab: Lab, place: str, loader: Reading) -> None:
     from ..schemas.logs.condensing import condensed
     from ..schemas.logs.log import read_log
     from ..schemas.logs.quantities import CLIMATE, courses
 
-    ((name, content),) = reading.files.items()
-    log = read_log(name, reading)
-    reading.refuse_if_faulty()
+    ((name, content),) = loader.files.items()
+    log = read_log(name, loader)
+    loader.refuse_if_faulty()
     with lab.looking() as view:
         zone = view.register.settings.zone
     wanted = CLIMATE if place == ROOM else {"temperature_c": CLIMATE["temperature_c"]}
-    found = courses([log] if log else [], wanted, reading.habits.channels, zone)
-    if "temperature_c" not in found:
+    channels = courses([log] if log else [], wanted, loader.habits.channels, zone)
+    if "temperature_c" not in channels:
         raise InputError.listing([Problem(name, "a channel of temperatures, with its unit")])
-    readings = condensed(found)
-    with lab.acting(QA) as act:
-        logs.record_climate(act, place, readings, (name, content))
+    readings = condensed(channels)
+    with lab.acting(QA) as work:
+        logs.record_climate(work, place, readings, (name, content))
 
 
-def _read_flue_gas(lab: Lab, campaign: str, reading: Reading) -> None:
+def _import_flue_gas(lab: Lab, campaign: str, loader: Reading) -> None:
     """Once a report is released, only a person changes its records."""
     from ..schemas.logs.filling import means_in
 
     with lab.looking() as view:
         stored = view.campaign(campaign)
     if not stored.releases:
-        found = means_in(reading, stored.records)
-        with lab.acting(QA) as act:
-            logs.record_means(act, campaign, found, reading.files)
+        means = means_in(loader, stored.records)
+        with lab.acting(QA) as work:
+            logs.record_means(work, campaign, means, loader.files)

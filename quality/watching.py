@@ -28,69 +28,77 @@ NEWS = timedelta(days=30)
 _WARNING_BEFORE_EXPIRY = timedelta(days=30)
 
 
-def _page_of(campaign: str) -> str:
+def _campaign_link(campaign: str) -> str:
     return f"/campaigns/{quote(campaign, safe='')}"
 
 
-def _items(view: View, *tests: ColumnElement[bool]) -> list[Held]:
-    found = view.items(list(view.connection.scalars(select(StandingRow.code).where(*tests))))
-    return sorted(found, key=lambda held: (held.campaign, len(held.name), held.name))
+def _find_items(view: View, *conditions: ColumnElement[bool]) -> list[Held]:
+    items = view.items(list(view.connection.scalars(select(StandingRow.code).where(*conditions))))
+    return sorted(items, key=lambda tracked: (tracked.campaign, len(tracked.name), tracked.name))
 
 
 def items_left_lying(view: View) -> Iterator[Observation]:
-    patience, zone = (
+    max_idle, zone = (
         timedelta(days=view.register.settings.forgotten_days),
         view.register.settings.zone,
     )
-    alike = grouped(
-        _items(view, StandingRow.task > ""),
-        lambda held: (held.campaign, held.due and held.due.task),
+    groups = grouped(
+        _find_items(view, StandingRow.task > ""),
+        lambda tracked: (tracked.campaign, tracked.due and tracked.due.task),
     )
-    for (campaign, task), items in alike.items():
-        words = {"campaign": campaign, "task": task_name(task or "bake")}
+    for (campaign, task), items in groups.items():
+        placeholders = {"campaign": campaign, "task": task_name(task or "bake")}
         late = {
-            h: h.due.not_after
-            for h in items
-            if h.due and h.due.not_after and h.due.not_after < view.now
+            tracked: tracked.due.not_after
+            for tracked in items
+            if tracked.due and tracked.due.not_after and tracked.due.not_after < view.now
         }
-        still = {
-            h: since + patience
-            for h in items
-            if (since := _last_touched(h)) + patience < view.now and h not in late
+        idle = {
+            tracked: since + max_idle
+            for tracked in items
+            if (since := _last_touched(tracked)) + max_idle < view.now and tracked not in late
         }
         if late:
             message = tr(
                 "Overdue since {time} in {campaign}: {items} ({task}).",
                 time=moment(min(late.values()), zone),
                 items=names_of(list(late)),
-                **words,
+                **placeholders,
             )
             yield Observation(
-                "overdue", f"{campaign} {task}", message, max(late.values()), _page_of(campaign)
+                "overdue",
+                f"{campaign} {task}",
+                message,
+                max(late.values()),
+                _campaign_link(campaign),
             )
-        if still:
+        if idle:
             message = tr(
                 "Untouched for over {days} days in {campaign}: {items} ({task}).",
-                days=patience.days,
-                items=names_of(list(still)),
-                **words,
+                days=max_idle.days,
+                items=names_of(list(idle)),
+                **placeholders,
             )
             yield Observation(
-                "forgotten", f"{campaign} {task}", message, max(still.values()), _page_of(campaign)
+                "forgotten",
+                f"{campaign} {task}",
+                message,
+                max(idle.values()),
+                _campaign_link(campaign),
             )
 
 
-def _last_touched(held: Held) -> datetime:
+def _last_touched(tracked: Held) -> datetime:
     """A control that waits for the runs is not forgotten while they go on."""
-    ends = (run.end for run in held.trail.runs if run.end)
-    return max([held.history.happenings[-1].recorded, *ends])
+    ends = (run.end for run in tracked.trail.runs if run.end)
+    return max([tracked.history.happenings[-1].recorded, *ends])
 
 
 def keeping_ended(view: View) -> Iterator[Observation]:
     today = view.now.astimezone(view.register.settings.zone).date().isoformat()
-    expired = _items(view, StandingRow.slot > "", StandingRow.keep_until < today)
-    for campaign, items in grouped(expired, lambda h: h.campaign).items():
-        until = date.fromisoformat(max(held.whereabouts.keep_until or "" for held in items))
+    expired = _find_items(view, StandingRow.slot > "", StandingRow.keep_until < today)
+    for campaign, items in grouped(expired, lambda tracked: tracked.campaign).items():
+        until = date.fromisoformat(max(tracked.whereabouts.keep_until or "" for tracked in items))
         message = tr(
             "Past their keep-until date in {campaign}: {items}.",
             campaign=campaign,
@@ -106,31 +114,35 @@ def keeping_ended(view: View) -> Iterator[Observation]:
 
 
 def equipment_in_doubt(view: View) -> Iterator[Observation]:
-    register = view.register
-    for doubt in suspect_periods(register, view.now):
-        thing = register.things[doubt.thing]
+    state = view.register
+    for period in suspect_periods(state, view.now):
+        equipment = state.things[period.thing]
         # A freezer's temperature is the climate job's to tell of.
-        is_recent = doubt.cause != "uncalibrated" and doubt.noticed > view.now - NEWS
-        is_news = doubt.until is None or is_recent
-        if is_news and not thing.retired and (thing.kind, doubt.cause) != ("freezer", "check"):
+        is_recent = period.cause != "uncalibrated" and period.noticed > view.now - NEWS
+        is_relevant = period.until is None or is_recent
+        if (
+            is_relevant
+            and not equipment.retired
+            and (equipment.kind, period.cause) != ("freezer", "check")
+        ):
             yield Observation(
                 "unfit",
-                f"{thing.code} {doubt.cause} {doubt.event}",
-                in_words(register, doubt),
-                doubt.noticed,
-                f"/equipment/{thing.code}",
+                f"{equipment.code} {period.cause} {period.event}",
+                in_words(state, period),
+                period.noticed,
+                f"/equipment/{equipment.code}",
             )
-    for code, (*_, last) in register.calibrations.items():
-        warned_from, thing = (
-            register.start_of(last.until - _WARNING_BEFORE_EXPIRY),
-            register.things[code],
+    for code, (*_, last) in state.calibrations.items():
+        warned_from, equipment = (
+            state.start_of(last.until - _WARNING_BEFORE_EXPIRY),
+            state.things[code],
         )
-        if not thing.retired and warned_from <= view.now < register.start_of(
+        if not equipment.retired and warned_from <= view.now < state.start_of(
             last.until + timedelta(days=1)
         ):
             message = tr(
                 "The calibration of {name} runs out on {date}.",
-                name=thing.name,
+                name=equipment.name,
                 date=day(last.until),
             )
             yield Observation(
@@ -170,14 +182,16 @@ def climate_out_of_range(view: View) -> Iterator[Observation]:
         "humidity_pct": (settings.room_min_humidity_pct, settings.room_max_humidity_pct, "%"),
     }
     for column, (low, high, unit) in ranges.items():
-        known = [
+        values = [
             (w.time, value)
             for w in weighings
             if w.time and (value := getattr(w, column)) is not None
         ]
-        known += [(r.began, r.climate[column]) for r in logged.get(ROOM, ()) if column in r.climate]
+        values += [
+            (r.began, r.climate[column]) for r in logged.get(ROOM, ()) if column in r.climate
+        ]
         if outside := [
-            (time, value) for time, value in known if time > since and not low <= value <= high
+            (time, value) for time, value in values if time > since and not low <= value <= high
         ]:
             time, value = max(outside)
             message = tr(
@@ -197,15 +211,17 @@ def _warm_freezers(
     view: View, since: datetime, logged: dict[str, list[Sitting]]
 ) -> Iterator[Observation]:
     settings = view.register.settings
-    seen = [(c.time, c.thing, c.value, c.target) for c in all_checks(view) if c.weight is None]
-    seen += [
+    temperatures = [
+        (c.time, c.thing, c.value, c.target) for c in all_checks(view) if c.weight is None
+    ]
+    temperatures += [
         (reading.began, code, reading.climate["temperature_c"], settings.freezer_max_c)
         for code in logged.keys() - {ROOM}
         for reading in logged[code]
     ]
-    warm = sorted(one for one in seen if one[0] > since and one[2] > one[3])
-    for code, some in grouped(warm, lambda one: one[1]).items():
-        time, _, warm_c, limit_c = some[-1]
+    warm = sorted(row for row in temperatures if row[0] > since and row[2] > row[3])
+    for code, of_freezer in grouped(warm, lambda row: row[1]).items():
+        time, _, warm_c, limit_c = of_freezer[-1]
         message = tr(
             "{name} was at {temperature} on {time}; its limit is {limit}.",
             name=view.register.things[code].name,
