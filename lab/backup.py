@@ -106,7 +106,7 @@ def unpacked(file: Path, parent: Path) -> Iterator[tuple[Path, Verification]]:
         except (FileNotFoundError, IsADirectoryError):
             raise InputError(f"There is no file {file}.") from None
         except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError) as error:
-            raise InputError(f"{file} is no whole backup of a lab: {error}.") from None
+            raise InputError(f"{file} is not a complete backup of a lab: {error}.") from None
         known_hash = None if last_hash == ledger.NO_HASH else last_hash
         yield folder, verify_lab(Database(folder), known_hash)
 
@@ -116,14 +116,14 @@ def not_served(lab: Path) -> AbstractContextManager[object]:
     try:
         return FileLock(lab / SERVE_LOCK).acquire(timeout=0)
     except Timeout:
-        raise InputError(f"{lab} is being served. Stop that first.") from None
+        raise InputError(f"{lab} is being served. Stop `dustledger serve` first.") from None
 
 
 def restore(file: Path, lab: Path, force: bool, now: datetime) -> tuple[ledger.Head, Path | None]:
     """Restore a verified backup. Return its head, and the folder of any lab that it replaced."""
     check_writable(lab)
     if is_lab(lab) and not force:
-        raise InputError(f"{lab} holds a lab. With --force it is put aside, and not deleted.")
+        raise InputError(f"{lab} holds a lab. Use --force to move it aside. Nothing is deleted.")
     make_lab_folder(lab)
     with not_served(lab), unpacked(file, lab) as (folder, verification):
         if verification.faults:

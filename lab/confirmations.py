@@ -17,7 +17,7 @@ def confirm_value(work: Act, campaign: str, value: str, reason: str | None) -> N
     values = (contradiction.value or "" for contradiction in contradictions)
     quoted = next((text for text in values if as_key(text) == as_key(value)), None)
     if quoted is None:
-        raise InputError(tr("“{value}” is not in doubt. Load the page again.", value=value))
+        raise InputError(tr("No record contradicts “{value}”. Load the page again.", value=value))
     reason, name = reason_given(reason), work.who.name
     work.record(campaign, Confirmation(value=quoted, reason=reason, operator=name, time=work.now))
 

@@ -30,7 +30,7 @@ def change_settings(work: Act, form: Mapping[str, Any]) -> LabSettings:
 def add_thing(work: Act, kind: EquipmentKind, form: Mapping[str, Any]) -> Equipment:
     """Add a piece of equipment and give it a code. A box also gets a code for each slot."""
     if kind == "slot":
-        raise InputError(tr("Slots come with their box."))
+        raise InputError(tr("A slot cannot be added by itself. Add a box, which has slots."))
     spec = KINDS[kind]
     _refuse_other_fields(form, ("name", *spec.required, *spec.optional))
     equipment, existing = _parse_equipment({"kind": kind}, form), work.register.things

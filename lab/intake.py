@@ -121,7 +121,7 @@ def _keep_stored_method(folder: CampaignFolder, stored: StoredCampaign) -> Recor
 def _reason_needed_error(campaign: str, corrections: tuple[str, ...]) -> InputError:
     return InputError(
         "\n  ".join([f"The files change stored records of {campaign}:", *corrections])
-        + '\nIf that is meant, run again with --reason "why". The old values will stay in the '
+        + '\nIf that is intended, run again with --reason "why". The old values will stay in the '
         "ledger. If this is another campaign, give it an id of its own."
     )
 
@@ -141,8 +141,8 @@ def _update_bench_state(connection: Connection, stored: StoredCampaign) -> None:
         missing += [f"item {item.parent}"] if item.parent and item.parent not in items else []
     if missing:
         raise InputError(
-            f"The files leave out {listed(dict.fromkeys(missing))}, to which records made at the "
-            f"bench refer. Put that back, or withdraw it in the web app."
+            f"The files leave out {listed(dict.fromkeys(missing))}, which records made at the "
+            f"bench refer to. Put it back into the files, or withdraw it in the web app."
         )
     standings.refresh(connection, stored, stored.codes)
     outbox.wake(connection, stored)

@@ -113,10 +113,10 @@ def verify_lab(
             result.faults += check(connection, result)
         result.faults += damage.result()
     if known_hash and known_hash in unseen:
-        result.faults.append(f"No event has the hash {known_hash}: the chain was cut or made anew.")
+        result.faults.append(f"No event has the hash {known_hash}: the chain was cut or rebuilt.")
     if missed := next((c for c in signed if c.head.hash in unseen), None):
         seq = missed.head.seq
-        detail = f"the chain ends at event {last}" if seq > last else "that event is another now"
+        detail = f"the chain ends at event {last}" if seq > last else "that event was replaced"
         result.faults.append(f"The checkpoint of {missed.time} has event {seq}, but {detail}.")
     result.checkpoints = len(signed)
     return result
@@ -127,7 +127,7 @@ def _load_checkpoints(path: Path, result: Verification) -> list[Checkpoint]:
         valid, invalid = read_checkpoints(path)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    result.faults += [f"Line {number} of {path.name} is no sound checkpoint." for number in invalid]
+    result.faults += [f"Line {line} of {path.name} is not a valid checkpoint." for line in invalid]
     return valid
 
 

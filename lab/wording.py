@@ -39,7 +39,7 @@ def task_name(task: Task) -> str:
 def what_is_next(tracked: Held) -> str:
     """Return a sentence that names the item's next task, or says that the item is finished."""
     due = tracked.due
-    return tr("Next: {task}.", task=task_name(due.task)) if due else tr("It is finished.")
+    return tr("Next: {task}.", task=task_name(due.task)) if due else tr("This item is finished.")
 
 
 def keep_date(iso: str) -> str:

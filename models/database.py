@@ -94,7 +94,7 @@ class Database:
         """
         # Threads queue here, since SQLite would have them sleep and try again.
         if not self._write_lock.acquire(timeout=LOCK_WAIT_S):
-            raise LabError(f"{self.backend.name} is held by another writer.")
+            raise LabError(f"{self.backend.name} is locked by another writer.")
         try:
             with transaction(self.backend, self.backend.begin_writing) as connection:
                 yield connection
@@ -146,13 +146,13 @@ def _open_backend(lab: Path, create: bool, pooling: dict[str, Any]) -> Backend:
     url, file = read_site(lab).database, lab / FILE_NAME
     if url is not None and file.exists():
         raise InputError(
-            f"{lab} holds a {FILE_NAME}, and its {SITE_FILE} names another database. Take that "
-            f"line out, and let `dustledger move` carry the records over."
+            f"{lab} holds a {FILE_NAME}, and its {SITE_FILE} names another database. Remove that "
+            f"line, and use `dustledger move` to transfer the records."
         )
     if url is not None:
         return Postgres(url, **pooling)
     if (lab / FOUNDED_HERE).exists() and not file.exists():
-        raise InputError(f"The ledger of {lab} is in PostgreSQL, but its {SITE_FILE} names none.")
+        raise InputError(f"The ledger of {lab} is in PostgreSQL, but its {SITE_FILE} has no URL.")
     if create:
         make_lab_folder(lab)
     elif not file.is_file():
