@@ -81,7 +81,7 @@ class SuspectPeriod:
 
 @dataclass(frozen=True)
 class Closing:
-    """A closure says who closed a finding and when, with the cause and the action taken."""
+    """This record says who closed a finding and when, with the cause and the action taken."""
 
     time: datetime
     by: str
