@@ -14,13 +14,13 @@ from .blank_workbook import blank_workbook
 from .columns import TABLES, Column, columns_unused_by, reading_column
 from .export import csv_file
 
-_OF_IMPORTS = ("sheet_net_mg", "used_before_as")
+_IMPORT_ONLY_COLUMNS = ("sheet_net_mg", "used_before_as")
 
 
 def blank_campaign(campaign_id: str, method_id: str, as_workbook: bool = False) -> dict[str, bytes]:
     require_shipped(method_id)
     method = shipped_method(method_id)
-    unused = {*_OF_IMPORTS, *columns_unused_by(method)}
+    unused = {*_IMPORT_ONLY_COLUMNS, *columns_unused_by(method)}
     tables = {
         name: [column for column in columns if column.name not in unused]
         for name, columns in TABLES.items()
@@ -34,7 +34,7 @@ def blank_campaign(campaign_id: str, method_id: str, as_workbook: bool = False) 
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    facts = {
+    context = {
         "identity": tomli_w.dumps({"id": campaign_id, "method": method_id}).strip(),
         "timezone": get_localzone_name() or "UTC",
         "method": method,
@@ -43,7 +43,7 @@ def blank_campaign(campaign_id: str, method_id: str, as_workbook: bool = False) 
         "rule_in_words": rule_in_words,
     }
     files = {
-        name: templates.get_template(f"{name}.jinja").render(facts).encode()
+        name: templates.get_template(f"{name}.jinja").render(context).encode()
         for name in ("campaign.toml", "README.md")
     }
     headers = {name: _with_readings(name, columns, method) for name, columns in tables.items()}

@@ -10,7 +10,7 @@ from .columns import Column
 
 _ROWS = 2000
 _FORMATS = {"time": "yyyy-mm-dd hh:mm", "number": "General"}
-_ABOUT = (
+_INSTRUCTIONS = (
     "Fill in one row for each record. Leave a cell empty if you have no value; a 0 is a value.",
     "Write times as 2026-07-08 09:30. README.md says what the method asks for.",
 )
@@ -23,14 +23,14 @@ def blank_workbook(tables: Mapping[str, Sequence[Column]]) -> bytes:
         for name, columns in tables.items():
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 1)
-            for at, column in enumerate(columns):
+            for col, column in enumerate(columns):
                 # As text, 007 stays 007 and 1-2 does not become a date.
-                cells = book.add_format({"num_format": _FORMATS.get(column.holds, "@")})
+                cell_format = book.add_format({"num_format": _FORMATS.get(column.holds, "@")})
                 width = max(len(column.name) + 2, 17 if column.holds == "time" else 11)
-                sheet.set_column(at, at, width, cells)
-                sheet.write_string(0, at, column.name, bold)
-                sheet.data_validation(1, at, _ROWS, at, _validation(name, column))
-        _help(book.add_worksheet("help"), tables, bold)
+                sheet.set_column(col, col, width, cell_format)
+                sheet.write_string(0, col, column.name, bold)
+                sheet.data_validation(1, col, _ROWS, col, _validation(name, column))
+        _write_help(book.add_worksheet("help"), tables, bold)
     return file.getvalue()
 
 
@@ -45,18 +45,18 @@ def _validation(table: str, column: Column) -> dict[str, Any]:
         high = next(limit for limit in (bounds.le, bounds.lt, 1e9) if limit is not None)
         rule = {"validate": "decimal", "criteria": "between", "minimum": low, "maximum": high}
         rule["error_message"] = f"A number {bounds}."
-    return {**rule, "input_title": column.name[:32], "input_message": _meaning(column)[:255]}
+    return {**rule, "input_title": column.name[:32], "input_message": _help_text(column)[:255]}
 
 
-def _meaning(column: Column) -> str:
+def _help_text(column: Column) -> str:
     return column.explained.replace("`", "")
 
 
-def _help(sheet: Any, tables: Mapping[str, Sequence[Column]], bold: Any) -> None:
+def _write_help(sheet: Any, tables: Mapping[str, Sequence[Column]], bold: Any) -> None:
     sheet.set_column(0, 1, 26)
     sheet.set_column(2, 2, 90)
-    sheet.write_column(0, 0, _ABOUT)
-    sheet.write_row(len(_ABOUT) + 1, 0, ("Sheet", "Column", "Holds"), bold)
-    rows = ((name, c.name, _meaning(c)) for name, columns in tables.items() for c in columns)
-    for at, row in enumerate(rows, len(_ABOUT) + 2):
-        sheet.write_row(at, 0, row)
+    sheet.write_column(0, 0, _INSTRUCTIONS)
+    sheet.write_row(len(_INSTRUCTIONS) + 1, 0, ("Sheet", "Column", "Holds"), bold)
+    rows = ((name, c.name, _help_text(c)) for name, columns in tables.items() for c in columns)
+    for index, row in enumerate(rows, len(_INSTRUCTIONS) + 2):
+        sheet.write_row(index, 0, row)

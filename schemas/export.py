@@ -31,9 +31,9 @@ def campaign_files(records: Records) -> dict[str, bytes]:
         **({"confirmations": records.confirmations} if records.confirmations else {}),
     }
     return {
-        "campaign.toml": _toml(records.campaign),
-        "method.toml": _toml(records.method),
-        **{f"{name}.csv": _table(name, rows, zone) for name, rows in tables.items()},
+        "campaign.toml": _format_toml(records.campaign),
+        "method.toml": _format_toml(records.method),
+        **{f"{name}.csv": _format_table(name, rows, zone) for name, rows in tables.items()},
     }
 
 
@@ -52,8 +52,8 @@ def cell_text(value: object, zone: ZoneInfo, guard: bool = False) -> str:
     """A record's field as a campaign's files spell it."""
     if isinstance(value, datetime):
         # With its offset, even the hour that the clocks repeat reads back right.
-        exact = value.second or value.microsecond
-        return value.astimezone(zone).isoformat(" ", "auto" if exact else "minutes")
+        has_seconds = value.second or value.microsecond
+        return value.astimezone(zone).isoformat(" ", "auto" if has_seconds else "minutes")
     if isinstance(value, Decimal):
         return f"{value:f}"
     if isinstance(value, bool):
@@ -62,21 +62,21 @@ def cell_text(value: object, zone: ZoneInfo, guard: bool = False) -> str:
     return guarded(text) if guard else text
 
 
-def _toml(settings: BaseModel) -> bytes:
-    return tomli_w.dumps(_whole_numbers_as_such(settings.model_dump(exclude_none=True))).encode()
+def _format_toml(settings: BaseModel) -> bytes:
+    return tomli_w.dumps(_keep_integers(settings.model_dump(exclude_none=True))).encode()
 
 
-def _whole_numbers_as_such(value: Any) -> Any:
+def _keep_integers(value: Any) -> Any:
     """Otherwise a limit of 20 would come back as 20.0, which claims another digit."""
     if isinstance(value, dict):
-        return {key: _whole_numbers_as_such(inner) for key, inner in value.items()}
+        return {key: _keep_integers(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
-        return [_whole_numbers_as_such(inner) for inner in value]
+        return [_keep_integers(inner) for inner in value]
     return int(value) if isinstance(value, Decimal) and "." not in f"{value:f}" else value
 
 
-def _table(name: str, records: Sequence[Record], zone: ZoneInfo) -> bytes:
-    rows = [_cells(name, record) for record in records]
+def _format_table(name: str, records: Sequence[Record], zone: ZoneInfo) -> bytes:
+    rows = [_record_cells(name, record) for record in records]
     readings = max((len(r.readings_mg) for r in records if isinstance(r, Weighing)), default=0)
     header = [column.name for column in TABLES[name]]
     header += [f"reading_{number}_mg" for number in range(1, readings + 1)]
@@ -84,15 +84,15 @@ def _table(name: str, records: Sequence[Record], zone: ZoneInfo) -> bytes:
     return csv_file(header, ([row.get(heading) for heading in header] for row in rows), zone)
 
 
-def _cells(table: str, record: Record) -> dict[str, object]:
+def _record_cells(table: str, record: Record) -> dict[str, object]:
     cells = {column.name: getattr(record, column.name) for column in TABLES[table]}
     if isinstance(record, Weighing):
         cells |= {f"reading_{n}_mg": reading for n, reading in enumerate(record.readings_mg, 1)}
-    return {_kept_as(table, heading): text for heading, text in record.extra.items()} | cells
+    return {_extra_heading(table, heading): text for heading, text in record.extra.items()} | cells
 
 
 @lru_cache(maxsize=1024)
-def _kept_as(table: str, heading: str) -> str:
+def _extra_heading(table: str, heading: str) -> str:
     """A column that was stored unknown stays unevaluated, though a later release knows its name."""
     known = [column.name for column in TABLES[table]]
     return f"{heading} (not evaluated)" if column_name(heading) in known else heading

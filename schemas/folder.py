@@ -41,26 +41,26 @@ class CampaignFolder:
         return any(name.lower() == "method.toml" for name in self.files)
 
 
-def read_campaign(path: str | PathLike[str], habits: Habits | None = None) -> CampaignFolder:
-    files, reading = _files_in(Path(path)), Reading()
-    settings = SettingsFile(files["campaign.toml"], reading)
-    reading.habits = (habits or Habits()).over(take_habits(settings))
-    campaign = read_campaign_settings(settings, reading)
-    own_method = SettingsFile(files["method.toml"], reading) if "method.toml" in files else None
-    method = read_method(settings, own_method)
-    tables = read_tables(files, campaign.zone if campaign else ZoneInfo("UTC"), reading)
+def read_campaign(path: str | PathLike[str], options: Habits | None = None) -> CampaignFolder:
+    files, loader = _list_files(Path(path)), Reading()
+    settings = SettingsFile(files["campaign.toml"], loader)
+    loader.habits = (options or Habits()).over(take_habits(settings))
+    campaign = read_campaign_settings(settings, loader)
+    method_file = SettingsFile(files["method.toml"], loader) if "method.toml" in files else None
+    method = read_method(settings, method_file)
+    tables = read_tables(files, campaign.zone if campaign else ZoneInfo("UTC"), loader)
     for table in tables.values():
-        reading.problems.extend(problems_in(table, tables))
-    _take_originals(files, campaign.sources if campaign else (), reading)
-    if reading.problems or campaign is None or method is None:
-        raise InputError.listing(reading.problems)
+        loader.problems.extend(problems_in(table, tables))
+    _load_originals(files, campaign.sources if campaign else (), loader)
+    if loader.problems or campaign is None or method is None:
+        raise InputError.listing(loader.problems)
     records = Records(
         campaign=campaign,
         method=method,
-        items=_items(tables["items"]),
-        runs=tuple(_run(cells) for cells in _rows(tables["runs"])),
+        items=_build_items(tables["items"]),
+        runs=tuple(_build_run(cells) for cells in _rows(tables["runs"])),
         steps=tuple(Step(**cells) for cells in _rows(tables["steps"], "start", itemgetter("item"))),
-        weighings=tuple(_weighings(tables["weighings"])),
+        weighings=tuple(_build_weighings(tables["weighings"])),
         overrides=tuple(Override(**cells) for cells in _rows(tables["overrides"])),
         logged=tuple(Logged(**cells) for cells in _rows(tables["logged"])),
         confirmations=tuple(Confirmation(**cells) for cells in _rows(tables["confirmations"])),
@@ -68,34 +68,34 @@ def read_campaign(path: str | PathLike[str], habits: Habits | None = None) -> Ca
     if (logs := files["campaign.toml"].parent / LOGS).is_dir():
         from .logs.filling import filled_from
 
-        records = filled_from(logs, records, reading)
-        reading.refuse_if_faulty()
-    attached = _attachments(files["campaign.toml"].parent / ATTACHMENTS, records)
-    warnings = [*reading.warnings, *_assumptions(records)]
-    return CampaignFolder(records, reading.files, warnings, attached)
+        records = filled_from(logs, records, loader)
+        loader.refuse_if_faulty()
+    attached = _find_attachments(files["campaign.toml"].parent / ATTACHMENTS, records)
+    warnings = [*loader.warnings, *_assumption_warnings(records)]
+    return CampaignFolder(records, loader.files, warnings, attached)
 
 
-def _attachments(folder: Path, records: Records) -> dict[tuple[str, str], Path]:
+def _find_attachments(folder: Path, records: Records) -> dict[tuple[str, str], Path]:
     """Each lies in a folder that is named as its run. They are only read to be stored."""
-    found, problems = {}, []
+    paths, problems = {}, []
     for path in sorted(folder.rglob("[!.]*")) if folder.is_dir() else ():
         run, *name = path.relative_to(folder).parts
-        shown = path.relative_to(folder.parent).as_posix()
+        label = path.relative_to(folder.parent).as_posix()
         if not path.is_file():
             continue
         if not name or run not in records.run:
-            problems.append(Problem(shown, f"a file in {ATTACHMENTS}/RUN, for one of the runs"))
-        elif not shown.isprintable() or path.stat().st_size > MAX_FILE_BYTES:
+            problems.append(Problem(label, f"a file in {ATTACHMENTS}/RUN, for one of the runs"))
+        elif not label.isprintable() or path.stat().st_size > MAX_FILE_BYTES:
             problems.append(
-                Problem(repr(shown), f"a plain name, and at most {MAX_FILE_BYTES // 2**20} MB")
+                Problem(repr(label), f"a plain name, and at most {MAX_FILE_BYTES // 2**20} MB")
             )
-        found[run, "/".join(name)] = path
+        paths[run, "/".join(name)] = path
     if problems:
         raise InputError.listing(problems)
-    return found
+    return paths
 
 
-def _files_in(path: Path) -> dict[str, Path]:
+def _list_files(path: Path) -> dict[str, Path]:
     folder = path.parent if path.is_file() else path
     if not folder.is_dir():
         raise InputError(f"There is no folder {path}.")
@@ -105,16 +105,16 @@ def _files_in(path: Path) -> dict[str, Path]:
     return files
 
 
-def _take_originals(files: dict[str, Path], sources: tuple[Source, ...], reading: Reading) -> None:
+def _load_originals(files: dict[str, Path], sources: tuple[Source, ...], loader: Reading) -> None:
     """They are stored with the campaign where they lie beside it. An export has none."""
     for source in sources:
         path = files["campaign.toml"].parent / ORIGINALS / Path(source.file).name
         if path.is_file():
-            content = reading.files.get(name := reading.load(path, f"{ORIGINALS}/{path.name}"), b"")
+            content = loader.files.get(name := loader.load(path, f"{ORIGINALS}/{path.name}"), b"")
             if hashlib.sha256(content).hexdigest() != source.sha256:
-                reading.problems.append(Problem(name, "the file as it was imported, unchanged"))
+                loader.problems.append(Problem(name, "the file as it was imported, unchanged"))
     if sources and MAPPING in files:
-        reading.load(files[MAPPING])
+        loader.load(files[MAPPING])
 
 
 def _rows(
@@ -132,7 +132,7 @@ def _rows(
         yield fields
 
 
-def _items(table: Table) -> tuple[Item, ...]:
+def _build_items(table: Table) -> tuple[Item, ...]:
     items = {cells["item"]: Item(**cells) for cells in _rows(table)}
     # A piece is whatever its filter is.
     return tuple(
@@ -141,12 +141,12 @@ def _items(table: Table) -> tuple[Item, ...]:
     )
 
 
-def _run(cells: _Cells) -> Run:
+def _build_run(cells: _Cells) -> Run:
     intact = cells.pop("filter_intact", None)
     return Run(**cells, filter_intact=None if intact is None else intact == "yes")
 
 
-def _weighings(table: Table) -> Iterator[Weighing]:
+def _build_weighings(table: Table) -> Iterator[Weighing]:
     names = sorted((c.name for c in table.columns if READING.fullmatch(c.name)), key=reading_number)
     powers = {name: READING_UNITS[name.split("_")[2]] for name in names}
     for cells in _rows(table, "time", itemgetter("item", "stage")):
@@ -154,7 +154,7 @@ def _weighings(table: Table) -> Iterator[Weighing]:
         yield Weighing(**cells, readings_mg=tuple(readings))
 
 
-def _assumptions(records: Records) -> Iterator[str]:
+def _assumption_warnings(records: Records) -> Iterator[str]:
     if records.campaign.timezone is None:
         yield "campaign.toml names no timezone, so times without an offset are taken as UTC."
     if departs_from_shipped(records.method):

@@ -25,13 +25,13 @@ Form = Mapping[str, Typed]
 
 def refusal(problems: Iterable[tuple[str, str]]) -> InputError:
     """Each problem is a field and what was expected of it."""
-    found = [Problem("form", expected, column=field) for field, expected in problems]
-    return InputError(tr("Nothing was stored. Correct what is marked."), found)
+    listed = [Problem("form", expected, column=field) for field, expected in problems]
+    return InputError(tr("Nothing was stored. Correct what is marked."), listed)
 
 
 def number_from(typed: str | Decimal) -> Decimal:
     text = typed.strip() if isinstance(typed, str) else typed
-    return cells.number(text, _notation(text))
+    return cells.number(text, _detect_notation(text))
 
 
 def media_named(text: str) -> list[Kind]:
@@ -44,14 +44,14 @@ def media_named(text: str) -> list[Kind]:
 
 def run_with(old: Run | None, form: Form, records: Records) -> Run:
     """A field that the form leaves out stays as it was; one that it leaves empty is emptied."""
-    fields = _checked("runs", old, form, records)
+    fields = _validate("runs", old, form, records)
     if "filter_intact" in fields:
         fields["filter_intact"] = {"yes": True, "no": False}.get(fields["filter_intact"])
     return Run(**fields) if old is None else replace(old, **fields)
 
 
 def item_with(old: Item | None, form: Form, records: Records) -> Item:
-    fields = _checked("items", old, form, records)
+    fields = _validate("items", old, form, records)
     fields |= {name: empty for name, empty in _EMPTY.items() if fields.get(name, True) is None}
     return Item(**fields) if old is None else replace(old, **fields)
 
@@ -64,9 +64,9 @@ def cells_checked(table: str, form: Form, records: Records | None = None) -> dic
         try:
             if name not in columns:
                 raise ValueError(tr("no such field"))
-            values[name] = _value(columns[name], typed, zone)
-        except ValueError as expected:
-            problems.append((name, str(expected)))
+            values[name] = _parse_value(columns[name], typed, zone)
+        except ValueError as error:
+            problems.append((name, str(error)))
     if problems:
         raise refusal(problems)
     return values
@@ -75,11 +75,11 @@ def cells_checked(table: str, form: Form, records: Records | None = None) -> dic
 _EMPTY = {"runs": (), "role": "sample"}
 
 
-def _notation(typed: str | Decimal) -> cells.Notation:
+def _detect_notation(typed: str | Decimal) -> cells.Notation:
     return cells.Notation(cells.lone_mark(str(typed), "," if language() == "de" else "."))
 
 
-def _value(column: Column, typed: Typed, zone: ZoneInfo) -> Any:
+def _parse_value(column: Column, typed: Typed, zone: ZoneInfo) -> Any:
     cell = typed.replace("\r\n", "\n").strip() if isinstance(typed, str) else typed
     if cell is None or cell == "":
         if column.required:
@@ -87,21 +87,21 @@ def _value(column: Column, typed: Typed, zone: ZoneInfo) -> Any:
         return None
     if CONTROL_CHARACTER.search(str(cell)):
         raise ValueError(tr("plain text"))
-    value = typed_value(column, cell, Spelling(_notation(cell), times.Calendar(zone)))
+    value = typed_value(column, cell, Spelling(_detect_notation(cell), times.Calendar(zone)))
     if column.bounds and not column.bounds.admits(float(value)):
         raise ValueError(tr("a number {bounds}", bounds=column.bounds))
     return value
 
 
-def _checked(name: str, old: Item | Run | None, form: Form, records: Records) -> dict[str, Any]:
+def _validate(name: str, old: Item | Run | None, form: Form, records: Records) -> dict[str, Any]:
     # Imported here, so that the server's pages need not wait for pandas.
     from .incoming import problems_in
 
     required = {column.name: None for column in TABLES[name] if column.required and old is None}
     fields = cells_checked(name, {**required, **form}, records)
-    rows = [{**_cells_of(name, old, records), **fields}]
+    rows = [{**_record_cells(name, old, records), **fields}]
     if parent := records.item.get(rows[0].get("parent") or ""):
-        rows.append(_cells_of(name, parent, records))
+        rows.append(_record_cells(name, parent, records))
     filled = ({key: value for key, value in row.items() if value not in (None, ())} for row in rows)
     table = Table(name, name, list(TABLES[name]), dict(enumerate(filled)))
     known = (
@@ -114,7 +114,7 @@ def _checked(name: str, old: Item | Run | None, form: Form, records: Records) ->
     return fields
 
 
-def _cells_of(table: str, record: Item | Run | None, records: Records) -> dict[str, Any]:
+def _record_cells(table: str, record: Item | Run | None, records: Records) -> dict[str, Any]:
     values = {column.name: getattr(record, column.name, None) for column in TABLES[table]}
     zone = records.campaign.zone
     return {key: cell_text(v, zone) if isinstance(v, bool) else v for key, v in values.items()}

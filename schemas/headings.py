@@ -7,7 +7,7 @@ from functools import lru_cache
 from .files.grid import Cell, text_of
 
 _LETTERS = str.maketrans({"μ": "u", "ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss", "%": " pct "})
-_SAME_UNITS = {
+_UNIT_SYNONYMS = {
     "mbar": "hpa",
     "vol_pct": "pct",
     "pct_vol": "pct",
@@ -18,18 +18,18 @@ _SAME_UNITS = {
     "mcg": "ug",
     "m_3": "m3",
 }
-_UNIT_AT_THE_END = re.compile(rf"(?<![^_])(?:in_(?=[mu]?g$)|({'|'.join(_SAME_UNITS)})$)")
+_UNIT_AT_THE_END = re.compile(rf"(?<![^_])(?:in_(?=[mu]?g$)|({'|'.join(_UNIT_SYNONYMS)})$)")
 _UNITS = re.compile(
     r"([mukn]?g|c|f|k|pct|ppm|[hk]?pa|bar|n?m3|[mn]?l|lpm|mm|m|s|min|h|kw|m?j|m?v|ma)"
     r"(_(s|h|min|n?m3|kg))?"
 )
-_NO_UNITS = re.compile(r"|te?xt|units?|einheit(en)?|id|date|datum|[dmyhsjt_]+")
+_UNIT_PLACEHOLDERS = re.compile(r"|te?xt|units?|einheit(en)?|id|date|datum|[dmyhsjt_]+")
 _WITH_UNIT = re.compile(r"(.+?)((?:_\d+)?(?:_(?:m_s|mj_kg|[mu]?g|kg|c|pct|ppm|hpa|m3|mm|min))?)")
 
 
 def table_of(**names: str) -> dict[str, str]:
     """From each of our names with its other spellings, ours for each spelling."""
-    return {other: ours for ours, others in names.items() for other in others.split()}
+    return {synonym: name for name, synonyms in names.items() for synonym in synonyms.split()}
 
 
 # Without their units.
@@ -118,7 +118,7 @@ def column_name(heading: Cell) -> str:
     """
     text = unicodedata.normalize("NFKC", text_of(heading)).lower().translate(_LETTERS)
     name = "_".join(re.findall(r"[^\W_]+", text))
-    return _UNIT_AT_THE_END.sub(lambda unit: _SAME_UNITS.get(unit[1], ""), name)
+    return _UNIT_AT_THE_END.sub(lambda unit: _UNIT_SYNONYMS.get(unit[1], ""), name)
 
 
 def our_name(heading: Cell) -> str:
@@ -128,16 +128,16 @@ def our_name(heading: Cell) -> str:
     ('duct_temperature_c', 'reading_2_g', 'stage')
     """
     name = column_name(heading)
-    if (found := _WITH_UNIT.fullmatch(name)) is None:
+    if (match := _WITH_UNIT.fullmatch(name)) is None:
         return name
-    stem = "reading" if found[1] == "waegung" and found[2] else _STEMS.get(found[1], found[1])
-    return stem + found[2]
+    stem = "reading" if match[1] == "waegung" and match[2] else _STEMS.get(match[1], match[1])
+    return stem + match[2]
 
 
 def our_word(text: str, words: tuple[str, ...]) -> str:
     name = column_name(text)
-    meant = (name, _WORDS.get(name))
-    return next((word for word in meant if word is not None and word in words), text.lower())
+    candidates = (name, _WORDS.get(name))
+    return next((word for word in candidates if word is not None and word in words), text.lower())
 
 
 def is_unit(cell: Cell) -> bool:
@@ -147,6 +147,6 @@ def is_unit(cell: Cell) -> bool:
 def is_row_of_units(cells: list[Cell]) -> bool:
     """A dash, "text" or the pattern of a date may stand where a column has no unit."""
     names = [column_name(cell) for cell in cells if cell != ""]
-    fitting = all(_UNITS.fullmatch(name) or _NO_UNITS.fullmatch(name) for name in names)
+    all_fit = all(_UNITS.fullmatch(name) or _UNIT_PLACEHOLDERS.fullmatch(name) for name in names)
     # A lone letter in the first column is likelier to be an id.
-    return fitting and any(map(is_unit, cells[1:])) and len(column_name(cells[0])) != 1
+    return all_fit and any(map(is_unit, cells[1:])) and len(column_name(cells[0])) != 1

@@ -45,10 +45,10 @@ def problems_in(table: Table, others: dict[str, Table]) -> Iterator[Problem]:
         with config_context(
             validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA
         ):
-            schema_for(table, others).validate(_frame(table), lazy=True, inplace=True)
+            schema_for(table, others).validate(_to_frame(table), lazy=True, inplace=True)
     except pa.errors.SchemaErrors as errors:
         for error in errors.schema_errors:
-            yield from _problems(table, error)
+            yield from _problems_from(table, error)
 
 
 def schema_for(table: Table, others: dict[str, Table]) -> pa.DataFrameSchema:
@@ -77,7 +77,7 @@ def _column_schema(column: Column) -> pa.Column:
     )
 
 
-def _frame(table: Table) -> pd.DataFrame:
+def _to_frame(table: Table) -> pd.DataFrame:
     """With every column of the table, so that a rule can read one that the file leaves out."""
     index, rows = pd.Index(list(table.rows), dtype="int64"), table.rows.values()
     return pd.DataFrame(
@@ -92,19 +92,19 @@ def _dtype(column: Column) -> str:
     return {"number": "float64", "time": "datetime64[us, UTC]"}.get(column.holds, "object")
 
 
-def _problems(table: Table, error: pa.errors.SchemaError) -> Iterator[Problem]:
+def _problems_from(table: Table, error: pa.errors.SchemaError) -> Iterator[Problem]:
     if isinstance(error.schema, pa.DataFrameSchema):
         passed = error.check_output
         for row in passed.index[~passed]:
             yield table.problem(row, error.check.name, error.check.error)
         return
     column = error.schema.name
-    first_with = {cells.get(column): row for row, cells in reversed(table.rows.items())}
+    first_row_of = {cells.get(column): row for row, cells in reversed(table.rows.items())}
     for row in error.failure_cases["index"]:
         if isinstance(error.check, pa.Check):
             yield table.problem(row, column, str(error.check.error))
         elif (value := table.rows[row].get(column)) is not None:
-            first = first_with[value]
+            first = first_row_of[value]
             yield table.problem(row, column, f"an id of its own; row {first} has this one")
         elif not table.written(row, column):
             yield table.problem(row, column, f"the {column}, which every row needs")
@@ -125,9 +125,9 @@ def _rules(table: Table, others: dict[str, Table]) -> Iterator[Rule]:
         )
     if table.name == "steps":
         yield _END_AFTER_START
-        yield _once("start")
+        yield _no_duplicates_rule("start")
     if table.name == "weighings":
-        yield _once("time")
+        yield _no_duplicates_rule("time")
         yield from _reading_rules([c.name for c in table.columns if READING.fullmatch(c.name)])
 
 
@@ -135,7 +135,7 @@ def _ids(table: Table, column: str) -> set[str]:
     return {row[column] for row in table.rows.values() if column in row}
 
 
-def _once(time: str) -> Rule:
+def _no_duplicates_rule(time: str) -> Rule:
     expected = "each record once; an earlier row is the same in every cell"
     return Rule(time, expected, lambda t: t[time].notna() & t.duplicated())
 
@@ -149,7 +149,7 @@ _RUN_RULES = (
     Rule(
         "run",
         phrase("an id without +, which joins runs"),
-        lambda t: _has(t.run, lambda id_: "+" in id_),
+        lambda t: _where(t.run, lambda id_: "+" in id_),
     ),
     Rule(
         "meter_end_m3",
@@ -179,14 +179,14 @@ _RUN_RULES = (
 
 def _parallel_rules(runs: Table) -> Iterator[Rule]:
     rows = runs.rows.values()
-    followed = {row["parallel_to"] for row in rows if "parallel_to" in row}
+    referenced = {row["parallel_to"] for row in rows if "parallel_to" in row}
     leaders = {row.get("run") for row in rows if "parallel_to" not in row}
     yield Rule(
         "parallel_to",
         phrase("another run, and the same one for all that were made beside it"),
         lambda t: (
             t.parallel_to.notna()
-            & (~t.parallel_to.isin(leaders) | t.run.isin(followed) | (t.parallel_to == t.run))
+            & (~t.parallel_to.isin(leaders) | t.run.isin(referenced) | (t.parallel_to == t.run))
         ),
     )
     yield Rule(
@@ -196,7 +196,7 @@ def _parallel_rules(runs: Table) -> Iterator[Rule]:
     )
 
 
-def _has(cells: "pd.Series[str]", test: Callable[..., bool]) -> "pd.Series[bool]":
+def _where(cells: "pd.Series[str]", test: Callable[..., bool]) -> "pd.Series[bool]":
     return pd.Series([cell is not None and test(cell) for cell in cells], cells.index, bool)
 
 
@@ -204,10 +204,14 @@ def _item_rules(runs: Table | None) -> Iterator[Rule]:
     if runs is not None:
         known = _ids(runs, "run")
         expected = tr("runs of {source}, joined by +", source=runs.file)
-        yield Rule("runs", expected, lambda t: _has(t.runs, lambda ids: not known.issuperset(ids)))
+        yield Rule(
+            "runs", expected, lambda t: _where(t.runs, lambda ids: not known.issuperset(ids))
+        )
     yield Rule("sheets", phrase("a whole number"), lambda t: t.sheets % 1 > 0)
     yield Rule(
-        "runs", phrase("each run once"), lambda t: _has(t.runs, lambda r: len(set(r)) < len(r))
+        "runs",
+        phrase("each run once"),
+        lambda t: _where(t.runs, lambda r: len(set(r)) < len(r)),
     )
     yield Rule(
         "runs",
@@ -215,7 +219,7 @@ def _item_rules(runs: Table | None) -> Iterator[Rule]:
         lambda t: (
             t.kind.isin(MEDIA)
             & ~t.role.isin(["control", "blank", "pile"])
-            & _has(t.runs, lambda ids: len(ids) > 1)
+            & _where(t.runs, lambda ids: len(ids) > 1)
         ),
     )
     yield Rule(
@@ -238,14 +242,16 @@ def _item_rules(runs: Table | None) -> Iterator[Rule]:
     yield Rule(
         "position",
         "a piece's number, such as 1",
-        lambda t: (t.kind == "piece") & _has(t.position, lambda p: not p.isdigit() or p[0] == "0"),
+        lambda t: (
+            (t.kind == "piece") & _where(t.position, lambda p: not p.isdigit() or p[0] == "0")
+        ),
     )
     yield Rule(
         "position",
         "a number of its own among the pieces of this filter",
         lambda t: t.parent.notna() & t.position.notna() & t.duplicated(["parent", "position"]),
     )
-    yield Rule("runs", "an empty cell: a piece serves the run of its filter", _runs_unlike_parent)
+    yield Rule("runs", "an empty cell: a piece serves the run of its filter", _differs_from_parent)
 
 
 def _logged_rules(runs: Table | None) -> Iterator[Rule]:
@@ -256,30 +262,30 @@ def _logged_rules(runs: Table | None) -> Iterator[Rule]:
     yield Rule(
         "trace",
         "numbers and dashes, between spaces",
-        lambda t: _has(t.trace, lambda text: not all(map(_POINT.fullmatch, text.split()))),
+        lambda t: _where(t.trace, lambda text: not all(map(_POINT.fullmatch, text.split()))),
     )
 
 
-def _runs_unlike_parent(items: pd.DataFrame) -> "pd.Series[bool]":
+def _differs_from_parent(items: pd.DataFrame) -> "pd.Series[bool]":
     runs = dict(zip(items["item"], items.runs, strict=True))
     pairs = zip(items.parent, items.runs, strict=True)
-    unlike = [bool(parent and own and own != runs.get(parent)) for parent, own in pairs]
-    return pd.Series(unlike, items.index, bool) & (items.kind == "piece")
+    differs = [bool(parent and ids and ids != runs.get(parent)) for parent, ids in pairs]
+    return pd.Series(differs, items.index, bool) & (items.kind == "piece")
 
 
 def _reading_rules(readings: list[str]) -> Iterator[Rule]:
-    for at, name in enumerate(readings):
-        yield _fresh_above_zero(name)
-        for earlier in readings[:at]:
+    for index, name in enumerate(readings):
+        yield _fresh_mass_rule(name)
+        for earlier in readings[:index]:
             if reading_number(earlier) == reading_number(name):
-                yield _in_one_unit(name, earlier)
+                yield _one_unit_rule(name, earlier)
 
 
-def _fresh_above_zero(name: str) -> Rule:
+def _fresh_mass_rule(name: str) -> Rule:
     expected = "a mass above 0, since a cut filter's dust is divided by it"
     return Rule(name, expected, lambda t: (t[name] == 0) & (t.stage == "fresh"))
 
 
-def _in_one_unit(name: str, twin: str) -> Rule:
-    expected = f"an empty cell, as {twin} holds this reading"
-    return Rule(name, expected, lambda t: t[name].notna() & t[twin].notna())
+def _one_unit_rule(name: str, other: str) -> Rule:
+    expected = f"an empty cell, as {other} holds this reading"
+    return Rule(name, expected, lambda t: t[name].notna() & t[other].notna())

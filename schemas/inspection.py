@@ -30,32 +30,34 @@ class Inspection:
     mapping: Mapping | None = None
 
 
-def inspect(name: str, mapping: Mapping, reading: Reading) -> Inspection:
-    reading.refuse_if_faulty()
-    if not _holds_weighings(name, mapping, reading):
-        log = read_log(name, reading)
-        if log and log.tells_time and not reading.problems:
-            return Inspection(about_log(log, reading))
-        if all(problem.expected == NO_LOG for problem in reading.problems):
+def inspect(name: str, mapping: Mapping, loader: Reading) -> Inspection:
+    loader.refuse_if_faulty()
+    if not _holds_weighings(name, mapping, loader):
+        log = read_log(name, loader)
+        if log and log.tells_time and not loader.problems:
+            return Inspection(about_log(log, loader))
+        if all(problem.expected == NO_LOG for problem in loader.problems):
             expected = (
                 "a weighing sheet, with tare and gross masses, or a log, with times. If it is a "
                 'weighing sheet, name its columns: --column "HEADING=tare_mg", gross_mg and item'
             )
             raise InputError.listing([Problem(name, expected)])
-        reading.refuse_if_faulty()
-    own = read_own_sheet(name, [], mapping, UTC, reading)
-    reading.refuse_if_faulty()
-    return Inspection(about_sheet(own, own.records(ANY_CAMPAIGN), reading), own.mapping(mapping))
+        loader.refuse_if_faulty()
+    sheet = read_own_sheet(name, [], mapping, UTC, loader)
+    loader.refuse_if_faulty()
+    return Inspection(
+        about_sheet(sheet, sheet.records(ANY_CAMPAIGN), loader), sheet.mapping(mapping)
+    )
 
 
-def _holds_weighings(name: str, mapping: Mapping, reading: Reading) -> bool:
-    content = reading.files[name]
+def _holds_weighings(name: str, mapping: Mapping, loader: Reading) -> bool:
+    content = loader.files[name]
     if not is_workbook(content) and len(content) > _TOP_BYTES:
-        with reading.noting(name):
-            content = top_lines(content, reading.encoding(name), _TOP_BYTES).encode()
-        reading.refuse_if_faulty()
-    layout = find_weighings(name, mapping, trial := Reading(reading.habits, files={name: content}))
-    if layout is None and len(content) == len(reading.files[name]):
+        with loader.noting(name):
+            content = top_lines(content, loader.encoding(name), _TOP_BYTES).encode()
+        loader.refuse_if_faulty()
+    layout = find_weighings(name, mapping, trial := Reading(loader.habits, files={name: content}))
+    if layout is None and len(content) == len(loader.files[name]):
         trial.refuse_if_faulty()
     if layout is None or not layout.holds_weighings:
         return bool(mapping.columns or mapping.sheet)
@@ -72,7 +74,7 @@ def columns_of(layout: Layout | None) -> list[dict[str, str]]:
     return [{"heading": heading, "taken_for": role} for heading, role in pairs if heading]
 
 
-def about_sheet(own: OwnSheet, records: Records, reading: Reading) -> dict[str, Any]:
+def about_sheet(sheet: OwnSheet, records: Records, loader: Reading) -> dict[str, Any]:
     evaluation, items = evaluate(records), []
     for item in records.items:
         tare_mg, gross_mg = (mean_mg(evaluation.trails[item], stage) for stage in ("tare", "gross"))
@@ -82,39 +84,40 @@ def about_sheet(own: OwnSheet, records: Records, reading: Reading) -> dict[str, 
         items.append({"item": item.item, "run": "+".join(item.runs) or None, **masses})
     return {
         "kind": "weighings",
-        "layout": own.layout and own.layout.shape,
-        "columns": columns_of(own.layout),
+        "layout": sheet.layout and sheet.layout.shape,
+        "columns": columns_of(sheet.layout),
         "items": items,
         "findings": [
             {"code": f.code, "severity": f.severity, "subject": f.subject, "message": f.message}
             for f in evaluation.findings
             if f.about == "item"
         ],
-        "warnings": reading.warnings,
+        "warnings": loader.warnings,
     }
 
 
-def about_log(log: Log, reading: Reading) -> dict[str, Any]:
+def about_log(log: Log, loader: Reading) -> dict[str, Any]:
     """Its means need neither dates nor quantities, so a doubt about those is only a warning."""
-    taken: dict[str, str] = {}
+    quantity_of: dict[str, str] = {}
     period: list[str | None] = [None, None]
     try:
-        chosen = reading.habits.channels
+        chosen = loader.habits.channels
         channels = channels_for(log, FLUE_GAS if is_of_flue_gas(log, chosen) else CLIMATE, chosen)
-        taken = {channel.name: quantity for quantity, channel in channels.items()}
-    except InputError as doubt:
-        reading.warnings += map(str, doubt.problems)
+        quantity_of = {channel.name: quantity for quantity, channel in channels.items()}
+    except InputError as error:
+        loader.warnings += map(str, error.problems)
     try:
         if log.stamps is not None:
             seconds = log.stamps.seconds(UTC)
-            form = "%Y-%m-%d %H:%M:%S" + ("" if np.isnan(log.stamps.offset_s).any() else "Z")
+            time_format = "%Y-%m-%d %H:%M:%S" + ("" if np.isnan(log.stamps.offset_s).any() else "Z")
             period = [
-                f"{datetime.fromtimestamp(s, UTC):{form}}" for s in (seconds.min(), seconds.max())
+                f"{datetime.fromtimestamp(s, UTC):{time_format}}"
+                for s in (seconds.min(), seconds.max())
             ]
         else:
-            reading.warnings.append(f"{log.name} has no dates and times, so no run can use it.")
-    except InputError as doubt:
-        reading.warnings += map(str, doubt.problems)
+            loader.warnings.append(f"{log.name} has no dates and times, so no run can use it.")
+    except InputError as error:
+        loader.warnings += map(str, error.problems)
     return {
         "kind": "log",
         "rows": log.rows,
@@ -126,9 +129,9 @@ def about_log(log: Log, reading: Reading) -> dict[str, Any]:
                 "unit": c.unit,
                 "count": c.count,
                 "mean": c.mean,
-                "taken_for": taken.get(c.name),
+                "taken_for": quantity_of.get(c.name),
             }
             for c in log.channels
         ],
-        "warnings": reading.warnings,
+        "warnings": loader.warnings,
     }

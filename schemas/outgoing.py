@@ -30,8 +30,8 @@ def _key(name: str, heading: str, words: Iterable[str] = ()) -> Field:
     return Field(name, heading, nullable=False, check=pa.Check.isin(list(words)) if words else None)
 
 
-def _figure(name: str, heading: str, unit: str, places: int, least: float | None = None) -> Field:
-    check = None if least is None else pa.Check.ge(least)
+def _figure(name: str, heading: str, unit: str, places: int, minimum: float | None = None) -> Field:
+    check = None if minimum is None else pa.Check.ge(minimum)
     return Field(name, heading, "float64", unit, places, check=check)
 
 
@@ -50,31 +50,31 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
     "runs": (
         _key("run", "Run"),
         Field("valid", "Valid", "bool", nullable=False),
-        _figure("volume_stp_m3", "Volume, standard state", "m³", 4, least=0),
+        _figure("volume_stp_m3", "Volume, standard state", "m³", 4, minimum=0),
         _figure("media_mg", "Dust on the media", "mg", 3),
         _figure("rinse_mg", "Share of the rinse", "mg", 3),
         _figure("dust_mg", "Dust", "mg", 3),
-        _figure("dilution_ratio", "Dilution ratio", "", 2, least=1),
+        _figure("dilution_ratio", "Dilution ratio", "", 2, minimum=1),
         _figure("concentration_mg_m3", "Concentration, standard state", "mg/m³", 2),
         _figure("concentration_ref_mg_m3", "Concentration at reference O₂", "mg/m³", 2),
-        _figure("expanded_uncertainty_mg_m3", "Expanded uncertainty, k = 2", "mg/m³", 2, least=0),
+        _figure("expanded_uncertainty_mg_m3", "Expanded uncertainty, k = 2", "mg/m³", 2, minimum=0),
         _figure("concentration_actual_mg_m3", "Concentration in the duct", "mg/m³", 2),
-        _figure("isokinetic_pct", "Isokinetic rate", "%", 1, least=0),
+        _figure("isokinetic_pct", "Isokinetic rate", "%", 1, minimum=0),
         *_with_uncertainty("emitted", "mg", "Dust emitted", "mg", 1),
         *_with_uncertainty("rate", "g_h", "Dust by the hour", "g/h", 3),
         *_with_uncertainty("factor", "g_kg", "Dust by the dry fuel", "g/kg", 3),
         *_with_uncertainty("factor", "mg_mj", "Dust by the fuel's heat", "mg/MJ", 1),
-        _figure("burn_rate_kg_h", "Burn rate, dry", "kg/h", 2, least=0),
+        _figure("burn_rate_kg_h", "Burn rate, dry", "kg/h", 2, minimum=0),
         Field("category", "Burn-rate category", "Int64"),
         *(
             field
-            for name, shown in vocabulary.GASES.items()
-            for field in _with_uncertainty(name, "mg_m3", f"{shown} at reference O₂", "mg/m³", 1)
+            for name, label in vocabulary.GASES.items()
+            for field in _with_uncertainty(name, "mg_m3", f"{label} at reference O₂", "mg/m³", 1)
         ),
         *(
-            _figure(f"{name}{part}_mg_m3", f"{shown}{said}", "mg/m³", 2)
-            for name, shown in vocabulary.FRACTIONS.items()
-            for part, said in (
+            _figure(f"{name}{part}_mg_m3", f"{label}{suffix}", "mg/m³", 2)
+            for name, label in vocabulary.FRACTIONS.items()
+            for part, suffix in (
                 ("", ", standard state"),
                 ("_ref", " at reference O₂"),
                 ("_uncertainty", ", expanded uncertainty"),
@@ -86,13 +86,13 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         Field("output_level", "Level of output"),
         Field("runs", "Runs"),
         _figure("mean", "Mean", "", 3),
-        _figure("expanded_uncertainty", "Expanded uncertainty, k = 2", "", 3, least=0),
-        _figure("limit", "Limit", "", 3, least=0),
+        _figure("expanded_uncertainty", "Expanded uncertainty, k = 2", "", 3, minimum=0),
+        _figure("limit", "Limit", "", 3, minimum=0),
         _key("unit", "Unit", vocabulary.UNITS.values()),
-        _figure("heat_output_kw", "Mean heat output", "kW", 2, least=0),
+        _figure("heat_output_kw", "Mean heat output", "kW", 2, minimum=0),
         Field("conforms", "Meets the limit", "boolean"),
         Field("remarks", "Remarks"),
-        _figure("standard_deviation", "Standard deviation of the runs", "", 3, least=0),
+        _figure("standard_deviation", "Standard deviation of the runs", "", 3, minimum=0),
     ),
     "pairs": (
         _key("first_run", "Run"),
@@ -100,7 +100,7 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         _figure("first", "Result", "", 3),
         _figure("second", "Parallel result", "", 3),
         _figure("difference", "Difference", "", 3),
-        _figure("expanded_uncertainty", "Its expanded uncertainty", "", 3, least=0),
+        _figure("expanded_uncertainty", "Its expanded uncertainty", "", 3, minimum=0),
         _key("unit", "Unit", vocabulary.UNITS.values()),
         _figure("ratio", "Ratio", "", 3),
         Field("agrees", "They agree", "bool", nullable=False),
@@ -110,9 +110,9 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         _key("kind", "Kind", get_args(vocabulary.Kind)),
         _key("role", "Role", get_args(vocabulary.Role)),
         Field("runs", "Runs"),
-        _figure("tare_mg", "Tare", "mg", 3, least=0),
-        _figure("fresh_mg", "Fresh", "mg", 3, least=0),
-        _figure("gross_mg", "Gross", "mg", 3, least=0),
+        _figure("tare_mg", "Tare", "mg", 3, minimum=0),
+        _figure("fresh_mg", "Fresh", "mg", 3, minimum=0),
+        _figure("gross_mg", "Gross", "mg", 3, minimum=0),
         _figure("correction_mg", "Change of the controls", "mg", 3),
         _figure("net_mg", "Net", "mg", 3),
         Field("next_step", "Next step"),
@@ -124,8 +124,8 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         _time("time", "Time"),
         Field("balance", "Balance"),
         Field("operator", "Operator"),
-        _figure("mean_mg", "Mean", "mg", 3, least=0),
-        _figure("scatter_mg", "Standard deviation", "mg", 3, least=0),
+        _figure("mean_mg", "Mean", "mg", 3, minimum=0),
+        _figure("scatter_mg", "Standard deviation", "mg", 3, minimum=0),
         _figure("slope_mg", "Change per reading", "mg", 3),
         _key("verdict", "Verdict", get_args(Verdict)),
         Field("counts", "Counts", "bool", nullable=False),
@@ -135,10 +135,10 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         _key("blank", "Blank"),
         Field("runs", "Runs"),
         _figure("net_mg", "Net", "mg", 3),
-        _figure("volume_stp_m3", "Mean volume of the runs", "m³", 4, least=0),
+        _figure("volume_stp_m3", "Mean volume of the runs", "m³", 4, minimum=0),
         _figure("concentration_mg_m3", "Concentration", "mg/m³", 2),
         _figure("result", "On the basis of the limit", "", 3),
-        _figure("allowed", "Allowed", "", 3, least=0),
+        _figure("allowed", "Allowed", "", 3, minimum=0),
         _key("unit", "Unit", vocabulary.UNITS.values()),
         Field("passes", "Passes", "boolean"),
     ),
@@ -147,9 +147,9 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         _key("input", "Input"),
         _key("subject", "Of"),
         Field("stage", "Stage"),
-        _figure("uncertainty_mg_m3", "Standard uncertainty from it", "mg/m³", 4, least=0),
-        _figure("uncertainty", "The same, in the result's unit", "", 4, least=0),
-        _figure("share_pct", "Share of the variance", "%", 1, least=0),
+        _figure("uncertainty_mg_m3", "Standard uncertainty from it", "mg/m³", 4, minimum=0),
+        _figure("uncertainty", "The same, in the result's unit", "", 4, minimum=0),
+        _figure("share_pct", "Share of the variance", "%", 1, minimum=0),
     ),
     "findings": (
         _key("code", "Code", CODE_NAMES),
@@ -161,9 +161,9 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         _key("input", "Input"),
         Field("output_level", "Level of output"),
         _figure(
-            "uncertainty", "Standard uncertainty from it, in the result's unit", "", 4, least=0
+            "uncertainty", "Standard uncertainty from it, in the result's unit", "", 4, minimum=0
         ),
-        _figure("share_pct", "Share of the variance", "%", 1, least=0),
+        _figure("share_pct", "Share of the variance", "%", 1, minimum=0),
     ),
 }
 
@@ -202,15 +202,15 @@ def result_schema(table: str) -> pa.DataFrameSchema:
 def result_frame(table: str, rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     """A validated table. A failure here is a fault of ours, and must stop the figure."""
     rows = list(rows)
-    return _validated(table, rows) if rows else _empty(table).copy()
+    return _validate_rows(table, rows) if rows else _empty_frame(table).copy()
 
 
 @cache
-def _empty(table: str) -> pd.DataFrame:
-    return _validated(table, [])
+def _empty_frame(table: str) -> pd.DataFrame:
+    return _validate_rows(table, [])
 
 
-def _validated(table: str, rows: list[Mapping[str, Any]]) -> pd.DataFrame:
+def _validate_rows(table: str, rows: list[Mapping[str, Any]]) -> pd.DataFrame:
     frame = pd.DataFrame(
         {
             f.name: pd.Series([row[f.name] for row in rows], dtype=f.dtype)

@@ -44,19 +44,19 @@ class Results:
             "method": evaluation.records.method.id,
             "runs_in_mean": [run for run in evaluation.counted_runs if run in mean.weights],
             "mean_of": evaluation.records.fraction_reported or "dust",
-            "mean_mg_m3": _value(evaluation.mean_mg_m3),
+            "mean_mg_m3": _nominal(evaluation.mean_mg_m3),
             "expanded_uncertainty_mg_m3": _uncertainty(evaluation.mean_mg_m3),
             "reference_o2_pct": None if reference is None else float(reference),
             "limit_mg_m3": mean.limit if evaluation.records.measure == "mg_m3" else None,
             "unit": evaluation.unit,
-            "mean": _value(mean.value),
+            "mean": _nominal(mean.value),
             "expanded_uncertainty": _uncertainty(mean.value),
             "standard_deviation": mean.standard_deviation,
             "highest_run": mean.highest_run,
-            "highest": _value(highest),
+            "highest": _nominal(highest),
             "highest_expanded_uncertainty": _uncertainty(highest),
             "limit": mean.limit,
-            "emitted_mg": _value(evaluation.emitted_mg),
+            "emitted_mg": _nominal(evaluation.emitted_mg),
             "paired_uncertainty": twins_of(evaluation).paired_uncertainty,
             "decision_rule": campaign.decision_rule,
             "conforms": evaluation.verdict,
@@ -65,42 +65,45 @@ class Results:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        return result_frame("runs", _runs(self._evaluation))
+        return result_frame("runs", _run_rows(self._evaluation))
 
     @cached_property
     def means(self) -> pd.DataFrame:
-        return result_frame("means", _means(self._evaluation))
+        return result_frame("means", _mean_rows(self._evaluation))
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        return result_frame("pairs", _pairs(twins_of(self._evaluation)))
+        return result_frame("pairs", _pair_rows(twins_of(self._evaluation)))
 
     @cached_property
     def items(self) -> pd.DataFrame:
-        return result_frame("items", _items(self._evaluation))
+        return result_frame("items", _item_rows(self._evaluation))
 
     @cached_property
     def findings(self) -> pd.DataFrame:
         return result_frame(
             "findings",
-            ({**vars(found), "message": found.message} for found in self._evaluation.findings),
+            (
+                {**vars(finding), "message": finding.message}
+                for finding in self._evaluation.findings
+            ),
         )
 
     @cached_property
     def weighings(self) -> pd.DataFrame:
-        return result_frame("weighings", _weighings(self._evaluation))
+        return result_frame("weighings", _weighing_rows(self._evaluation))
 
     @cached_property
     def blanks(self) -> pd.DataFrame:
-        return result_frame("blanks", _blanks(self._evaluation))
+        return result_frame("blanks", _blank_rows(self._evaluation))
 
     @cached_property
     def budget(self) -> pd.DataFrame:
-        return result_frame("budget", _budget(self._evaluation))
+        return result_frame("budget", _budget_rows(self._evaluation))
 
     @cached_property
     def mean_budget(self) -> pd.DataFrame:
-        return result_frame("mean_budget", _mean_budget(self._evaluation))
+        return result_frame("mean_budget", _mean_budget_rows(self._evaluation))
 
     def to_json(self) -> str:
         """The text of `results.json`."""
@@ -127,7 +130,7 @@ def _json_rows(frame: pd.DataFrame) -> str:
     return "[\n" + ",\n".join(rows) + "\n ]" if rows else "[]"
 
 
-def _value(quantity: Quantity | None) -> float | None:
+def _nominal(quantity: Quantity | None) -> float | None:
     return None if quantity is None else quantity.nominal_value
 
 
@@ -135,34 +138,34 @@ def _uncertainty(quantity: Quantity | None) -> float | None:
     return None if quantity is None else expanded_uncertainty(quantity)
 
 
-def _joined(runs: list[Run]) -> str | None:
+def _join_ids(runs: list[Run]) -> str | None:
     return "+".join(run.run for run in runs) or None
 
 
-def _runs(evaluation: Evaluation) -> Iterator[_Row]:
+def _run_rows(evaluation: Evaluation) -> Iterator[_Row]:
     for name, result in evaluation.figures.runs.items():
         yield {
             "run": name,
             "valid": evaluation.is_valid(result),
-            "volume_stp_m3": _value(result.gas.volume_stp_m3),
-            "media_mg": _value(result.media_mg),
-            "rinse_mg": _value(result.rinse_mg),
-            "dust_mg": _value(result.dust_mg),
-            "dilution_ratio": _value(result.gas.dilution_ratio),
-            "concentration_mg_m3": _value(result.concentration_mg_m3),
-            "concentration_ref_mg_m3": _value(result.concentration_ref_mg_m3),
+            "volume_stp_m3": _nominal(result.gas.volume_stp_m3),
+            "media_mg": _nominal(result.media_mg),
+            "rinse_mg": _nominal(result.rinse_mg),
+            "dust_mg": _nominal(result.dust_mg),
+            "dilution_ratio": _nominal(result.gas.dilution_ratio),
+            "concentration_mg_m3": _nominal(result.concentration_mg_m3),
+            "concentration_ref_mg_m3": _nominal(result.concentration_ref_mg_m3),
             "expanded_uncertainty_mg_m3": _uncertainty(result.all_dust.result_mg_m3),
             "concentration_actual_mg_m3": result.concentration_actual_mg_m3,
             "isokinetic_pct": result.gas.isokinetic_pct,
-            **dict(_beside_the_concentration(result)),
+            **dict(_emission_cells(result)),
             "burn_rate_kg_h": result.run.burn_rate_kg_h,
             "category": category_of(evaluation.records, result.run),
-            **dict(_fractions(result)),
+            **dict(_fraction_cells(result)),
             "conforms": evaluation.conforms(name),
         }
 
 
-def _beside_the_concentration(result: RunFigures) -> Iterator[tuple[str, float | None]]:
+def _emission_cells(result: RunFigures) -> Iterator[tuple[str, float | None]]:
     emission = result.emission
     for stem, unit, figure in (
         ("emitted", "mg", emission.emitted_mg),
@@ -171,16 +174,16 @@ def _beside_the_concentration(result: RunFigures) -> Iterator[tuple[str, float |
         ("factor", "mg_mj", emission.factor_mg_mj),
         *((gas, "mg_m3", result.gases_mg_m3.get(gas)) for gas in GASES),
     ):
-        yield f"{stem}_{unit}", _value(figure)
+        yield f"{stem}_{unit}", _nominal(figure)
         yield f"{stem}_uncertainty_{unit}", _uncertainty(figure)
 
 
-def _means(evaluation: Evaluation) -> Iterator[_Row]:
+def _mean_rows(evaluation: Evaluation) -> Iterator[_Row]:
     for mean in evaluation.means:
         yield {
             "output_level": mean.level,
             "runs": "+".join(mean.weights) or None,
-            "mean": _value(mean.value),
+            "mean": _nominal(mean.value),
             "expanded_uncertainty": _uncertainty(mean.value),
             "standard_deviation": mean.standard_deviation,
             "limit": mean.limit,
@@ -193,20 +196,20 @@ def _means(evaluation: Evaluation) -> Iterator[_Row]:
 
 def comparison_as_json(comparison: Comparison) -> dict[str, Any]:
     return {
-        "pairs": plain_rows(result_frame("pairs", _pairs(comparison))),
+        "pairs": plain_rows(result_frame("pairs", _pair_rows(comparison))),
         "paired_uncertainty": comparison.paired_uncertainty,
         "left_out": comparison.left_out,
     }
 
 
-def _pairs(comparison: Comparison) -> Iterator[_Row]:
+def _pair_rows(comparison: Comparison) -> Iterator[_Row]:
     for pair in comparison.pairs:
         yield {
             "first_run": pair.first_run,
             "second_run": pair.second_run,
-            "first": _value(pair.first),
-            "second": _value(pair.second),
-            "difference": _value(pair.difference),
+            "first": _nominal(pair.first),
+            "second": _nominal(pair.second),
+            "difference": _nominal(pair.difference),
             "expanded_uncertainty": _uncertainty(pair.difference),
             "unit": comparison.unit,
             "ratio": pair.ratio,
@@ -214,15 +217,15 @@ def _pairs(comparison: Comparison) -> Iterator[_Row]:
         }
 
 
-def _fractions(result: RunFigures) -> Iterator[tuple[str, float | None]]:
+def _fraction_cells(result: RunFigures) -> Iterator[tuple[str, float | None]]:
     for name in FRACTIONS:
         portion = result.fractions.get(name, Portion())
-        yield f"{name}_mg_m3", _value(portion.mg_m3)
-        yield f"{name}_ref_mg_m3", _value(portion.ref_mg_m3)
+        yield f"{name}_mg_m3", _nominal(portion.mg_m3)
+        yield f"{name}_ref_mg_m3", _nominal(portion.ref_mg_m3)
         yield f"{name}_uncertainty_mg_m3", _uncertainty(portion.result_mg_m3)
 
 
-def _items(evaluation: Evaluation) -> Iterator[_Row]:
+def _item_rows(evaluation: Evaluation) -> Iterator[_Row]:
     for name, masses in evaluation.figures.items.items():
         item = masses.item
         due = next((s for s in next_steps(evaluation.trails, item) if not s.optional), None)
@@ -230,37 +233,37 @@ def _items(evaluation: Evaluation) -> Iterator[_Row]:
             "item": name,
             "kind": item.kind,
             "role": item.role,
-            "runs": _joined(evaluation.trails[item].runs),
-            "tare_mg": _value(masses.tare_mg),
-            "fresh_mg": _value(masses.fresh_mg),
-            "gross_mg": _value(masses.gross_mg),
-            "correction_mg": _value(masses.correction_mg),
-            "net_mg": _value(masses.net_mg),
+            "runs": _join_ids(evaluation.trails[item].runs),
+            "tare_mg": _nominal(masses.tare_mg),
+            "fresh_mg": _nominal(masses.fresh_mg),
+            "gross_mg": _nominal(masses.gross_mg),
+            "correction_mg": _nominal(masses.correction_mg),
+            "net_mg": _nominal(masses.net_mg),
             "next_step": due and due.action,
             "next_step_from": due and due.not_before,
         }
 
 
-def _weighings(evaluation: Evaluation) -> Iterator[_Row]:
+def _weighing_rows(evaluation: Evaluation) -> Iterator[_Row]:
     for item in evaluation.records.items:
-        for station in evaluation.trails[item].stations:
-            for series in station.series:
+        for route_step in evaluation.trails[item].stations:
+            for series in route_step.series:
                 yield {
                     **vars(series.weighing),
                     "mean_mg": float(series.mean_mg),
                     "scatter_mg": series.scatter_mg,
                     "slope_mg": series.slope_mg,
                     "verdict": series.verdict,
-                    "counts": series is station.counted,
+                    "counts": series is route_step.counted,
                     "readings_mg": tuple(map(float, series.weighing.readings_mg)),
                 }
 
 
-def _blanks(evaluation: Evaluation) -> Iterator[_Row]:
+def _blank_rows(evaluation: Evaluation) -> Iterator[_Row]:
     for blank in evaluation.figures.blanks:
         yield {
             "blank": blank.name,
-            "runs": _joined(blank.runs),
+            "runs": _join_ids(blank.runs),
             "net_mg": blank.net_mg,
             "volume_stp_m3": blank.volume_stp_m3,
             "concentration_mg_m3": blank.concentration_mg_m3,
@@ -271,23 +274,23 @@ def _blanks(evaluation: Evaluation) -> Iterator[_Row]:
         }
 
 
-def _budget(evaluation: Evaluation) -> Iterator[_Row]:
+def _budget_rows(evaluation: Evaluation) -> Iterator[_Row]:
     measure = evaluation.records.measure
     for name, result in evaluation.figures.runs.items():
         if (stated := result.stated_in(measure)) is not None:
             parts = sorted(budget_of_run(stated, name).items(), key=lambda p: (-p[1], str(p[0])))
-            whole = stated.std_dev
+            total = stated.std_dev
             for source, part in parts:
                 yield {
                     "run": name,
                     **source._asdict(),
                     "uncertainty_mg_m3": part if measure == "mg_m3" else None,
                     "uncertainty": part,
-                    "share_pct": 100 * (part / whole) ** 2,
+                    "share_pct": 100 * (part / total) ** 2,
                 }
 
 
-def _mean_budget(evaluation: Evaluation) -> Iterator[_Row]:
+def _mean_budget_rows(evaluation: Evaluation) -> Iterator[_Row]:
     for mean in evaluation.means:
         if mean.value is not None:
             for name, part in budget_of_mean(mean.value).items():

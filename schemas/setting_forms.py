@@ -16,7 +16,7 @@ from .settings import unknown_keys, what_was_expected
 
 _Model = TypeVar("_Model", bound=BaseModel)
 # A name ends in its unit.
-_FIGURE = re.compile(r"_(mg|min|ratio|mg_m3|mg_mj|g_kg|kg_m3|pct|mm|c|k|h|hpa|m_s|factor)$")
+_NUMERIC_KEY = re.compile(r"_(mg|min|ratio|mg_m3|mg_mj|g_kg|kg_m3|pct|mm|c|k|h|hpa|m_s|factor)$")
 
 
 def settings_with(model: type[_Model], old: Mapping[str, Any], form: Mapping[str, Any]) -> _Model:
@@ -30,9 +30,9 @@ def settings_with(model: type[_Model], old: Mapping[str, Any], form: Mapping[str
                 table[part] = {}
             table = table[part]
         try:
-            _set(table, name, typed, any(map(_FIGURE.search, (*outer, name))))
-        except ValueError as expected:
-            problems.append((key, str(expected)))
+            _set_value(table, name, typed, any(map(_NUMERIC_KEY.search, (*outer, name))))
+        except ValueError as error:
+            problems.append((key, str(error)))
     try:
         checked = model.model_validate(settings)
     except ValidationError as invalid:
@@ -44,11 +44,11 @@ def settings_with(model: type[_Model], old: Mapping[str, Any], form: Mapping[str
     return checked
 
 
-def _set(table: dict[str, Any], name: str, typed: Any, is_figure: bool) -> None:
+def _set_value(table: dict[str, Any], name: str, typed: Any, is_number: bool) -> None:
     if typed is None or (isinstance(typed, str) and not typed.strip()):
         table.pop(name, None)
     elif isinstance(typed, str):
-        table[name] = number_from(typed) if is_figure else typed.replace("\r\n", "\n")
+        table[name] = number_from(typed) if is_number else typed.replace("\r\n", "\n")
     else:
         table[name] = typed
 
@@ -61,11 +61,11 @@ def problem_of(error: ErrorDetails) -> tuple[str, str]:
         return field, one_of(re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]])
     if "max_length" in context:
         return field, tr("at most {count} characters", count=context["max_length"])
-    plain = {
+    messages = {
         "missing": tr("a value"),
         "too_short": tr("a value"),
         "string_too_short": tr("a value"),
         "extra_forbidden": tr("no such field"),
         "int_parsing": tr("a whole number"),
     }
-    return field, plain.get(error["type"]) or tr(what_was_expected(error))
+    return field, messages.get(error["type"]) or tr(what_was_expected(error))

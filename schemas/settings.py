@@ -24,9 +24,9 @@ _Key = tuple[str | int, ...]
 
 
 class SettingsFile:
-    def __init__(self, path: Path, reading: Reading) -> None:
-        self.name, self._reading = reading.load(path), reading
-        self._text = reading.text(self.name)
+    def __init__(self, path: Path, loader: Reading) -> None:
+        self.name, self._reading = loader.load(path), loader
+        self._text = loader.text(self.name)
         self.settings: dict[str, Any] | None = None
         try:
             if self._text is not None:
@@ -39,7 +39,7 @@ class SettingsFile:
             return None if self.settings is None else validate(self.settings)
         except ValidationError as invalid:
             for error in invalid.errors():
-                meant = _meant_key(error) if invalid.title == Method.__name__ else None
+                meant = _suggest_key(error) if invalid.title == Method.__name__ else None
                 self.refuse(error["loc"], meant or what_was_expected(error))
             return None
 
@@ -52,10 +52,10 @@ class SettingsFile:
                 value = ""
         shown = None if isinstance(value, dict | list) else str(value)
         name = ".".join(str(part + 1) if isinstance(part, int) else part for part in key)
-        row = self._line_of(key) if value != "" else None
+        row = self._find_line(key) if value != "" else None
         self._reading.problems.append(Problem(self.name, expected, row, name or None, shown))
 
-    def _line_of(self, key: _Key) -> int | None:
+    def _find_line(self, key: _Key) -> int | None:
         """Where a key stands, if one line alone sets a key of its name."""
         setting = re.compile(rf"\s*{re.escape(str(key[-1]) if key else '')}\s*=")
         lines = [
@@ -64,17 +64,17 @@ class SettingsFile:
         return lines[0] if len(lines) == 1 else None
 
     def _refuse_syntax(self, error: str) -> None:
-        found = re.search(r" \(at line (\d+), column \d+\)", error)
-        row = int(found[1]) if found else None
+        match = re.search(r" \(at line (\d+), column \d+\)", error)
+        row = int(match[1]) if match else None
         line = (self._text or "").split("\n")[row - 1] if row else None
         expected = (
             f'lines such as key = "text in straight quotes" or key = 1.5 '
-            f"({error.replace(found[0], '') if found else error})"
+            f"({error.replace(match[0], '') if match else error})"
         )
         self._reading.problems.append(Problem(self.name, expected, row, None, line))
 
 
-def _meant_key(error: ErrorDetails) -> str | None:
+def _suggest_key(error: ErrorDetails) -> str | None:
     """Of a method, where it is misspelt or misplaced."""
     if error["type"] != "extra_forbidden":
         return None
@@ -86,7 +86,7 @@ def _meant_key(error: ErrorDetails) -> str | None:
 
 
 def what_was_expected(error: ErrorDetails) -> str:
-    fixed_words = {
+    messages = {
         "missing": "a value: this key is required",
         "extra_forbidden": "a key that can be set here",
         "decimal_type": "a number",
@@ -94,63 +94,63 @@ def what_was_expected(error: ErrorDetails) -> str:
         "dict_type": "a [table] of keys",
         "tuple_type": "a list",
     }
-    return fixed_words.get(error["type"]) or re.sub(
+    return messages.get(error["type"]) or re.sub(
         r"^(Input should be|Value error,) ", "", error["msg"]
     )
 
 
-class _Files(BaseModel):
+class _FilesSection(BaseModel):
     files: Habits = Field(default_factory=Habits)
 
 
 def take_habits(file: SettingsFile) -> Habits:
     """They describe the files and not the campaign, so they are taken out, and not stored."""
-    found = file.read_as(_Files.model_validate)
+    section = file.read_as(_FilesSection.model_validate)
     (file.settings or {}).pop("files", None)
-    return found.files if found else Habits()
+    return section.files if section else Habits()
 
 
-def read_campaign_settings(file: SettingsFile, reading: Reading) -> Campaign | None:
+def read_campaign_settings(file: SettingsFile, loader: Reading) -> Campaign | None:
     campaign = file.read_as(Campaign.model_validate)
     for key, meant in unknown_keys(campaign, ()):
         if meant:
             file.refuse(key, f"the key {meant}; if this is another, name it less like that one")
         else:
             name = ".".join(map(str, key))
-            reading.warnings.append(f"{file.name}: {name!r} not known; kept, but not evaluated.")
+            loader.warnings.append(f"{file.name}: {name!r} not known; kept, but not evaluated.")
     return campaign
 
 
-def unknown_keys(value: object, at: _Key) -> Iterator[tuple[_Key, str | None]]:
+def unknown_keys(value: object, path: _Key) -> Iterator[tuple[_Key, str | None]]:
     if isinstance(value, BaseModel):
         fields = type(value).model_fields
         unset = [name for name in fields if name not in value.model_fields_set]
         for name in value.model_extra or ():
             # A key added at the end of the file lands in whichever [table] comes last.
-            misplaced = at and name in Campaign.model_fields
+            misplaced = path and name in Campaign.model_fields
             meant = f"{name} above the first [table]" if misplaced else None
-            yield (*at, name), meant or misspelling_of(name.lower(), unset)
+            yield (*path, name), meant or misspelling_of(name.lower(), unset)
         for name in fields:
-            yield from unknown_keys(getattr(value, name), (*at, name))
+            yield from unknown_keys(getattr(value, name), (*path, name))
     elif isinstance(value, dict | tuple):
         for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from unknown_keys(inner, (*at, key))
+            yield from unknown_keys(inner, (*path, key))
 
 
-def read_method(campaign_file: SettingsFile, own_file: SettingsFile | None) -> Method | None:
+def read_method(campaign_file: SettingsFile, method_file: SettingsFile | None) -> Method | None:
     """The definition that lies in the campaign's folder, or else the shipped one that it names."""
     named = (campaign_file.settings or {}).get("method")
     shipped = one_of(method_ids())
-    if own_file is None:
+    if method_file is None:
         if named in method_ids():
             return shipped_method(named)
         if named is not None:
             campaign_file.refuse(("method",), f"{shipped}, or a method.toml that defines it")
         return None
-    if (own_file.settings or {}).get("extends", "plain") not in method_ids():
-        own_file.refuse(("extends",), shipped)
+    if (method_file.settings or {}).get("extends", "plain") not in method_ids():
+        method_file.refuse(("extends",), shipped)
         return None
-    method = own_file.read_as(define_method)
+    method = method_file.read_as(define_method)
     if method is not None and named is not None and method.id != named:
-        campaign_file.refuse(("method",), f"{method.id}, the id in {own_file.name}")
+        campaign_file.refuse(("method",), f"{method.id}, the id in {method_file.name}")
     return method

@@ -28,39 +28,39 @@ class Sheet:
     rows: list[Row]
     delimiter: str | None
 
-    def column(self, at: int) -> list[Cell]:
-        return [cells[at] for _, cells in self.rows]
+    def column(self, col: int) -> list[Cell]:
+        return [cells[col] for _, cells in self.rows]
 
 
-def header_at(grid: Grid, merit: Callable[[list[Cell]], int]) -> int | None:
+def header_at(grid: Grid, score: Callable[[list[Cell]], int]) -> int | None:
     """The first of the top rows with the most merit, if any has some."""
-    merits = [merit(cells) for _, cells in grid.rows[:TITLE_ROWS]]
-    return merits.index(max(merits)) if any(merits) else None
+    scores = [score(cells) for _, cells in grid.rows[:TITLE_ROWS]]
+    return scores.index(max(scores)) if any(scores) else None
 
 
-def sheet_below(grid: Grid, at: int, reading: Reading, ids: Container[str] = ()) -> Sheet:
+def sheet_below(grid: Grid, header_index: int, loader: Reading, ids: Container[str] = ()) -> Sheet:
     """`ids` are known to name records, even if one reads "Total"."""
-    (header_row, header), rest = grid.rows[at], grid.rows[at + 1 :]
-    headings, repeated = list(map(text_of, header)), [_trimmed(header)]
+    (header_row, header), rest = grid.rows[header_index], grid.rows[header_index + 1 :]
+    headings, repeated = list(map(text_of, header)), [_trim(header)]
     if rest and is_row_of_units(units := rest[0][1]):
-        repeated.append(_trimmed(units))
+        repeated.append(_trim(units))
         headings = list(map(with_unit, headings, [*units, *[""] * len(headings)]))
     body = []
     for number, cells in rest:
         if _is_total(cells, ids):
-            reading.warnings.append(f"{grid.name}, row {number}, is a total and was left out.")
-        elif _trimmed(cells) not in repeated:
+            loader.warnings.append(f"{grid.name}, row {number}, is a total and was left out.")
+        elif _trim(cells) not in repeated:
             body.append((number, cells))
-    reading.problems.extend(stray_cells(grid, header, body))
+    loader.problems.extend(stray_cells(grid, header, body))
     rows = [(number, padded(cells, len(headings))) for number, cells in body]
     return Sheet(grid.name, header_row, headings, rows, grid.delimiter)
 
 
-def notation_in(sheet: Sheet, numbers: Iterable[Cell], reading: Reading) -> Notation:
-    notation = notation_of(numbers, sheet.delimiter, reading.habits.mark)
+def notation_in(sheet: Sheet, numbers: Iterable[Cell], loader: Reading) -> Notation:
+    notation = notation_of(numbers, sheet.delimiter, loader.habits.mark)
     # A spreadsheet writes commas between its cells only where its decimal mark is the point.
     if notation.in_doubt and sheet.delimiter != ",":
-        reading.warnings.append(
+        loader.warnings.append(
             f"{sheet.name}: the point in {notation.in_doubt} was taken as decimal, though it could "
             f"group thousands. Settle it with --decimal-mark point or --decimal-mark comma."
         )
@@ -73,12 +73,12 @@ def padded(cells: list[Cell], width: int) -> list[Cell]:
 
 
 def with_unit(heading: str, unit: Cell) -> str:
-    said = f"_{column_name(heading)}".endswith(f"_{column_name(unit)}")
-    is_new = heading and is_unit(unit) and not said
+    is_stated = f"_{column_name(heading)}".endswith(f"_{column_name(unit)}")
+    is_new = heading and is_unit(unit) and not is_stated
     return f"{heading} [{text_of(unit).strip('[]()')}]" if is_new else heading
 
 
-def _trimmed(cells: list[Cell]) -> list[Cell]:
+def _trim(cells: list[Cell]) -> list[Cell]:
     end = len(cells)
     while end and cells[end - 1] == "":
         end -= 1
@@ -92,8 +92,8 @@ def _is_total(cells: list[Cell], ids: Container[str]) -> bool:
         return False
     if not _TOTAL.fullmatch(column_name(label)):
         return False
-    figures = cells[cells.index(label) + 1 :]
-    return all(cell == "" or is_number(cell) or str(cell)[0] in "=#" for cell in figures)
+    rest = cells[cells.index(label) + 1 :]
+    return all(cell == "" or is_number(cell) or str(cell)[0] in "=#" for cell in rest)
 
 
 def stray_cells(grid: Grid, header: list[Cell], body: list[Row]) -> Iterator[Problem]:
@@ -105,8 +105,8 @@ def stray_cells(grid: Grid, header: list[Cell], body: list[Row]) -> Iterator[Pro
             continue
         unnamed = [
             text_of(cell)
-            for at, cell in enumerate(cells)
-            if cell != "" and (at >= len(header) or header[at] == "")
+            for col, cell in enumerate(cells)
+            if cell != "" and (col >= len(header) or header[col] == "")
         ]
         count = f"{len(header)} cells as in the header, not {len(cells)}"
         if grid.delimiter == SPACES and len(cells) != len(header):

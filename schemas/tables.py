@@ -65,63 +65,68 @@ def misspelling_of(name: str, known: Iterable[str]) -> str | None:
     return close[0] if close else stems.get(name) or stems.get(_UNIT.sub("", name))
 
 
-def typed_table(name: str, sheet: Sheet, zone: tzinfo, reading: Reading) -> Table | None:
-    sheet = _with_dates_joined(sheet, TABLES[name])
-    placed, unknown = _place_columns(name, sheet, reading)
-    lacking = [c.name for c in TABLES[name] if c.required and c not in placed.values()]
-    for column_lacking in lacking:
-        reading.problems.append(Problem(sheet.name, f"a column {column_lacking}", sheet.header_row))
-    if lacking:
+def typed_table(name: str, sheet: Sheet, zone: tzinfo, loader: Reading) -> Table | None:
+    sheet = _join_date_columns(sheet, TABLES[name])
+    columns_at, unknown_at = _match_columns(name, sheet, loader)
+    missing = [c.name for c in TABLES[name] if c.required and c not in columns_at.values()]
+    for required in missing:
+        loader.problems.append(Problem(sheet.name, f"a column {required}", sheet.header_row))
+    if missing:
         return None
     numbers = [number for number, _ in sheet.rows]
-    table = Table(name, sheet.name, list(placed.values()), {number: {} for number in numbers})
+    table = Table(name, sheet.name, list(columns_at.values()), {number: {} for number in numbers})
     table.extras = {
-        number: {heading: text_of(row[at]) for at, heading in unknown.items() if row[at] != ""}
+        number: {
+            heading: text_of(row[col]) for col, heading in unknown_at.items() if row[col] != ""
+        }
         for number, row in sheet.rows
     }
-    spelling = _spelling_of(sheet, placed, zone, reading)
-    for at, column in placed.items():
-        table.as_written[column.name] = dict(zip(numbers, sheet.column(at), strict=True))
-        reading.problems.extend(_fill(table, column, spelling))
+    formats = _detect_formats(sheet, columns_at, zone, loader)
+    for col, column in columns_at.items():
+        table.as_written[column.name] = dict(zip(numbers, sheet.column(col), strict=True))
+        loader.problems.extend(_parse_column(table, column, formats))
     return table
 
 
-def _fill(table: Table, column: Column, spelling: Spelling) -> Iterator[Problem]:
+def _parse_column(table: Table, column: Column, formats: Spelling) -> Iterator[Problem]:
     # Most texts come many times. A workbook's 1.0 and 1.00 are equal, but not the same figure.
-    of_text = cache(partial(typed_value, column, spelling=spelling))
+    parse_text = cache(partial(typed_value, column, formats=formats))
     for number, cell in table.as_written[column.name].items():
         try:
             if not isinstance(cell, str):
-                table.rows[number][column.name] = typed_value(column, cell, spelling)
+                table.rows[number][column.name] = typed_value(column, cell, formats)
             elif cell:
-                table.rows[number][column.name] = of_text(cell)
-        except ValueError as fault:
-            yield table.problem(number, column.name, expected_by(fault))
+                table.rows[number][column.name] = parse_text(cell)
+        except ValueError as error:
+            yield table.problem(number, column.name, expected_by(error))
 
 
-def _spelling_of(
-    sheet: Sheet, placed: dict[int, Column], zone: tzinfo, reading: Reading
+def _detect_formats(
+    sheet: Sheet, columns_at: dict[int, Column], zone: tzinfo, loader: Reading
 ) -> Spelling:
-    def cells_holding(what: str) -> list[Cell]:
+    def cells_holding(kind: str) -> list[Cell]:
         return [
-            c for at, column in placed.items() if column.holds == what for c in sheet.column(at)
+            c
+            for col, column in columns_at.items()
+            if column.holds == kind
+            for c in sheet.column(col)
         ]
 
     return Spelling(
-        notation_in(sheet, cells_holding("number"), reading),
-        times.calendar_of(cells_holding("time"), zone, reading.habits.date_order),
+        notation_in(sheet, cells_holding("number"), loader),
+        times.calendar_of(cells_holding("time"), zone, loader.habits.date_order),
     )
 
 
 def name_among(heading: Cell, columns: Iterable[Column]) -> str:
     """Ours for it if the table has such a column, and otherwise its own."""
-    ours, known = our_name(heading), [column.name for column in columns]
-    if ours == "run" and "runs" in known:
+    name, known = our_name(heading), [column.name for column in columns]
+    if name == "run" and "runs" in known:
         return "runs"
-    return ours if ours in known or READING.fullmatch(ours) else column_name(heading)
+    return name if name in known or READING.fullmatch(name) else column_name(heading)
 
 
-def _with_dates_joined(sheet: Sheet, columns: Iterable[Column]) -> Sheet:
+def _join_date_columns(sheet: Sheet, columns: Iterable[Column]) -> Sheet:
     """A time of day takes its date from a column of its own, or from one that all times share."""
     names, used = list(map(our_name, sheet.headings)), set()
     rows = sheet.rows
@@ -129,58 +134,56 @@ def _with_dates_joined(sheet: Sheet, columns: Iterable[Column]) -> Sheet:
         day = next((names.index(n) for n in (f"{name}_date", "date") if n in names), None)
         if day is None or name not in names:
             continue
-        if any(map(times.is_clock, sheet.column(at := names.index(name)))):
+        if any(map(times.is_clock, sheet.column(col := names.index(name)))):
             used.add(day)
             rows = [
-                (number, [*row[:at], times.joined_with(row[day], row[at]), *row[at + 1 :]])
+                (number, [*row[:col], times.joined_with(row[day], row[col]), *row[col + 1 :]])
                 for number, row in rows
             ]
-    headings = ["" if at in used else heading for at, heading in enumerate(sheet.headings)]
+    headings = ["" if col in used else heading for col, heading in enumerate(sheet.headings)]
     return replace(sheet, headings=headings, rows=rows)
 
 
-def _place_columns(
-    table: str, sheet: Sheet, reading: Reading
+def _match_columns(
+    table: str, sheet: Sheet, loader: Reading
 ) -> tuple[dict[int, Column], dict[int, str]]:
     known = {column.name: column for column in TABLES[table]}
-    own = [column_name(heading) for heading in sheet.headings]
-    ours = [name_among(heading, TABLES[table]) for heading in sheet.headings]
+    literal = [column_name(heading) for heading in sheet.headings]
+    english = [name_among(heading, TABLES[table]) for heading in sheet.headings]
     # Beside a column "item", one called "id" is something else.
-    names = [its if name in own else name for name, its in zip(ours, own, strict=True)]
-    placed, unknown = {}, {}
-    for at, (name, heading) in enumerate(zip(names, sheet.headings, strict=True)):
+    names = [raw if name in literal else name for name, raw in zip(english, literal, strict=True)]
+    columns_at, unknown_at = {}, {}
+    for col, (name, heading) in enumerate(zip(names, sheet.headings, strict=True)):
         expected = None
         if not heading:
             continue
-        if name and name in names[:at]:
+        if name and name in names[:col]:
             expected = "each column once"
         elif name in known:
-            placed[at] = known[name]
+            columns_at[col] = known[name]
         elif table == "weighings" and READING.fullmatch(name):
-            placed[at] = reading_column(name)
+            columns_at[col] = reading_column(name)
         elif table == "weighings" and re.match(r"reading(s|\d*_|\d*$)", name):
             expected = "a heading such as reading_1_mg, with the unit mg, g or ug"
         # Passing over a misspelt meter_factor would give a wrong figure without a word.
         elif meant := misspelling_of(name, (other for other in known if other not in names)):
             expected = f"{meant}; if this is another column, give it a name less like that one"
         else:
-            unknown[at] = heading
+            unknown_at[col] = heading
         if expected:
-            column = str(at + 1)
-            reading.problems.append(
-                Problem(sheet.name, expected, sheet.header_row, column, heading)
-            )
-    if unknown:
-        headings = ", ".join(map(repr, unknown.values()))
-        reading.warnings.append(f"{sheet.name}: {headings} not known; kept, but not evaluated.")
-    return placed, unknown
+            column = str(col + 1)
+            loader.problems.append(Problem(sheet.name, expected, sheet.header_row, column, heading))
+    if unknown_at:
+        headings = ", ".join(map(repr, unknown_at.values()))
+        loader.warnings.append(f"{sheet.name}: {headings} not known; kept, but not evaluated.")
+    return columns_at, unknown_at
 
 
-def typed_value(column: Column, cell: Cell, spelling: Spelling) -> Any:
+def typed_value(column: Column, cell: Cell, formats: Spelling) -> Any:
     if column.holds == "number":
-        return cells.number(cell, spelling.notation, column.name.endswith("_ug"))
+        return cells.number(cell, formats.notation, column.name.endswith("_ug"))
     if column.holds == "time":
-        return times.moment(cell, spelling.calendar)
+        return times.moment(cell, formats.calendar)
     text = text_of(cell)
     if column.holds == "word":
         return our_word(text, column.words)

@@ -14,7 +14,7 @@ from .cells import plain
 from .files.grid import Cell, clock_cell, text_of
 from .files.habits import AmbiguousError, DateOrder
 
-_A_TIME = phrase("a date and time such as 2026-07-08 09:30 or 08.07.2026 09:30")
+_EXAMPLE = phrase("a date and time such as 2026-07-08 09:30 or 08.07.2026 09:30")
 _CLOCK = re.compile(
     r"(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)? *(?:([ap])\.?m\.?|uhr|h)? *"
     r"(?:(?:utc|gmt)?([+-]\d\d(?::?\d\d)?)|(z|utc|gmt|ces?t|mes?z))?",
@@ -22,7 +22,7 @@ _CLOCK = re.compile(
 )
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", re.ASCII)
-_NAMED = re.compile(
+_NAMED_MONTH = re.compile(
     r"(?:(\d\d?)(?:st|nd|rd|th)?[. -]+([a-zä]{3,9})|([a-z]{3,9})\.? (\d\d?)(?:st|nd|rd|th)?)"
     r"[., -]+(\d{4}|\d\d)"
 )
@@ -50,26 +50,26 @@ class Calendar:
     has_serial_times: bool = False
 
 
-def calendar_of(cells: Iterable[Cell], zone: tzinfo, stated: DateOrder | None) -> Calendar:
+def calendar_of(cells: Iterable[Cell], zone: tzinfo, stated_order: DateOrder | None) -> Calendar:
     """One day above 12 shows the order of all the dates in a table."""
     texts = {text_of(cell) for cell in cells if not isinstance(cell, datetime)}
     dates = (_YEAR_LAST.fullmatch(day) for day in {split(text)[0] for text in texts})
-    pairs = [(int(found[1]), int(found[3])) for found in dates if found and found[2] != "."]
-    shown: dict[DateOrder, bool] = {
+    pairs = [(int(match[1]), int(match[3])) for match in dates if match and match[2] != "."]
+    is_shown: dict[DateOrder, bool] = {
         "day-first": any(first > 12 >= second for first, second in pairs),
         "month-first": any(second > 12 >= first for first, second in pairs),
     }
-    orders = [order for order in shown if shown[order]]
-    has_fractions = any(found and found[1] for found in map(_SERIAL.fullmatch, texts))
-    return Calendar(zone, stated or (orders[0] if len(orders) == 1 else None), has_fractions)
+    orders = [order for order in is_shown if is_shown[order]]
+    has_fractions = any(match and match[1] for match in map(_SERIAL.fullmatch, texts))
+    return Calendar(zone, stated_order or (orders[0] if len(orders) == 1 else None), has_fractions)
 
 
 def split(text: str) -> tuple[str, str]:
     """The date and the time of day, either of which may be empty."""
     if (colon := text.find(":")) < 0:
         return text, ""
-    at = max(colon - 2, 0)
-    return text[:at].rstrip("T,_- "), text[at:].lstrip("T ")
+    start = max(colon - 2, 0)
+    return text[:start].rstrip("T,_- "), text[start:].lstrip("T ")
 
 
 def is_clock(cell: Cell) -> bool:
@@ -81,29 +81,31 @@ def is_clock(cell: Cell) -> bool:
 def is_date(cell: Cell) -> bool:
     """With or without a time of day. A mere number is none."""
     day = split(text_of(cell))[0].lower()
-    forms = (_YEAR_FIRST, _YEAR_LAST, _NAMED)
-    return any(form.fullmatch(day) for form in forms) and not (day.isdigit() and day == str(cell))
+    patterns = (_YEAR_FIRST, _YEAR_LAST, _NAMED_MONTH)
+    return any(regex.fullmatch(day) for regex in patterns) and not (
+        day.isdigit() and day == str(cell)
+    )
 
 
 def joined_with(day: Cell, clock: Cell) -> Cell:
     """A date and a time of day from two columns, as one cell."""
     if day == "" or not is_clock(clock):
         return clock
-    on, at = split(text_of(day))[0], text_of(clock)
-    if ":" not in at:
-        at = str(clock_cell(_days(at)))
-    return f"{on} {at}"
+    day_text, clock_text = split(text_of(day))[0], text_of(clock)
+    if ":" not in clock_text:
+        clock_text = str(clock_cell(_parse_days(clock_text)))
+    return f"{day_text} {clock_text}"
 
 
 def moment(cell: Cell, calendar: Calendar) -> datetime:
     """As UTC. Without an offset it is local to the calendar's zone."""
     zone = calendar.zone
-    found = cell if isinstance(cell, datetime) else _typed(plain(text_of(cell)), calendar)
-    if not 1950 <= found.year <= 2200:
+    parsed = cell if isinstance(cell, datetime) else _parse_datetime(plain(text_of(cell)), calendar)
+    if not 1950 <= parsed.year <= 2200:
         raise ValueError(tr("a year from 1950 to 2200"))
-    if found.tzinfo is not None:
-        return found.astimezone(UTC)
-    first, second = found.replace(tzinfo=zone, fold=0), found.replace(tzinfo=zone, fold=1)
+    if parsed.tzinfo is not None:
+        return parsed.astimezone(UTC)
+    first, second = parsed.replace(tzinfo=zone, fold=0), parsed.replace(tzinfo=zone, fold=1)
     if first.utcoffset() == second.utcoffset():
         return first.astimezone(UTC)
     if first.astimezone(UTC) > second.astimezone(UTC):
@@ -114,34 +116,34 @@ def moment(cell: Cell, calendar: Calendar) -> datetime:
     )
 
 
-def _typed(text: str, calendar: Calendar) -> datetime:
+def _parse_datetime(text: str, calendar: Calendar) -> datetime:
     if (serial := _SERIAL.fullmatch(text)) and (serial[1] or calendar.has_serial_times):
-        return EXCELS_DAY_ZERO + _days(text)
+        return EXCELS_DAY_ZERO + _parse_days(text)
     day, clock = split(text)
-    at = time_of_day(clock)
-    return datetime.combine(day_of(day, calendar.order), at)
+    clock_time = time_of_day(clock)
+    return datetime.combine(day_of(day, calendar.order), clock_time)
 
 
-def _days(text: str) -> timedelta:
+def _parse_days(text: str) -> timedelta:
     """To the second, or to the minute where the digits written cannot tell the two apart."""
     days = Decimal(text.replace(",", "."))
-    seconds, blur_s = days * 86400, Decimal(43200).scaleb(int(days.as_tuple().exponent))
+    seconds, rounding_s = days * 86400, Decimal(43200).scaleb(int(days.as_tuple().exponent))
     minute = round(seconds / 60) * 60
-    return timedelta(seconds=minute if abs(seconds - minute) <= blur_s else round(seconds))
+    return timedelta(seconds=minute if abs(seconds - minute) <= rounding_s else round(seconds))
 
 
 @lru_cache(maxsize=2048)
 def time_of_day(text: str) -> time:
-    if (found := _CLOCK.fullmatch(text)) is None:
-        raise ValueError(tr(_A_TIME))
-    hour, minute, second, fraction, half, offset, utc = found.groups("")
-    if half and int(hour) <= 12:
-        hour = str(int(hour) % 12 + 12 * (half in "pP"))
-    elif half:
+    if (match := _CLOCK.fullmatch(text)) is None:
+        raise ValueError(tr(_EXAMPLE))
+    hour, minute, second, fraction, am_pm, offset, zone_name = match.groups("")
+    if am_pm and int(hour) <= 12:
+        hour = str(int(hour) % 12 + 12 * (am_pm in "pP"))
+    elif am_pm:
         hour = "99"
     try:
         return time.fromisoformat(
-            f"{hour:0>2}:{minute}:{second or '00'}{fraction}{_ZONES.get(utc.lower(), offset)}"
+            f"{hour:0>2}:{minute}:{second or '00'}{fraction}{_ZONES.get(zone_name.lower(), offset)}"
         )
     except ValueError:
         raise ValueError(tr("a date and time that exist")) from None
@@ -149,29 +151,29 @@ def time_of_day(text: str) -> time:
 
 @lru_cache(maxsize=2048)
 def day_of(text: str, order: DateOrder | None) -> date:
-    if found := _YEAR_FIRST.fullmatch(text):
-        year, month, day = filter(None, found.groups())
-    elif found := _YEAR_LAST.fullmatch(text):
-        year, month, day = _in_order(found, order)
-    elif (found := _NAMED.fullmatch(text.lower())) and (found[2] or found[3])[:3] in _MONTH:
-        year, month, day = found[5], str(_MONTH[(found[2] or found[3])[:3]]), found[1] or found[4]
+    if match := _YEAR_FIRST.fullmatch(text):
+        year, month, day = filter(None, match.groups())
+    elif match := _YEAR_LAST.fullmatch(text):
+        year, month, day = _year_month_day(match, order)
+    elif (match := _NAMED_MONTH.fullmatch(text.lower())) and (match[2] or match[3])[:3] in _MONTH:
+        year, month, day = match[5], str(_MONTH[(match[2] or match[3])[:3]]), match[1] or match[4]
     elif _SERIAL.fullmatch(text):
         return (EXCELS_DAY_ZERO + timedelta(days=int(text[:5]))).date()
     else:
-        raise ValueError(tr(_A_TIME))
+        raise ValueError(tr(_EXAMPLE))
     century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
     with suppress(ValueError):
         return date(century + int(year), int(month), int(day))
     raise ValueError(tr("a date and time that exist"))
 
 
-def _in_order(found: re.Match[str], order: DateOrder | None) -> tuple[str, str, str]:
-    first, sign, second, last = found.groups()
+def _year_month_day(match: re.Match[str], order: DateOrder | None) -> tuple[str, str, str]:
+    first, sign, second, last = match.groups()
     if order == "year-first" and len(last) == 2:
         return first, second, last
     if sign == "." or order == "day-first" or int(first) == int(second):
         return last, second, first
     if order == "month-first":
         return last, first, second
-    words = tr("{time}: with slashes, the day cannot be told from the month", time=tr(_A_TIME))
-    raise AmbiguousError(words, "date_order")
+    message = tr("{time}: with slashes, the day cannot be told from the month", time=tr(_EXAMPLE))
+    raise AmbiguousError(message, "date_order")

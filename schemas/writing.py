@@ -28,8 +28,8 @@ def open_private(path: Path) -> BinaryIO:
 def write_files(folder: Path, files: Mapping[str, bytes], private: bool = False) -> None:
     """Write all under other names first, so that a full disk leaves the old set as it was."""
     parts = {name: (folder / name).with_name(f".{Path(name).name}.part") for name in files}
-    for within in {part.parent for part in parts.values()}:
-        within.mkdir(parents=True, exist_ok=True)
+    for parent in {part.parent for part in parts.values()}:
+        parent.mkdir(parents=True, exist_ok=True)
     try:
         for name, part in parts.items():
             with open_private(part) if private else part.open("wb") as file:

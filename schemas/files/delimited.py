@@ -19,54 +19,54 @@ def delimited(name: str, text: str) -> Grid:
         raise UnreadableError("a table, not a web page or XML. Open it and save it as xlsx")
     if text.count("\n") > MAX_ROWS:
         raise UnreadableError(f"at most {MAX_ROWS:,} rows")
-    if stated := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
-        delimiter, text = stated[1], text[stated.end() - 1 :]
+    if sep_line := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
+        delimiter, text = sep_line[1], text[sep_line.end() - 1 :]
     else:
         lines = [line for line in text[:_SAMPLE_LENGTH].split("\n") if line.strip()]
-        delimiter = _delimiter(lines[:_SAMPLE_LINES])
+        delimiter = _detect_delimiter(lines[:_SAMPLE_LINES])
     if delimiter == '"':
         raise UnreadableError("a delimiter other than the quote", 1)
-    rows = _aligned(text) if delimiter == SPACES else _rows(text, delimiter)
+    rows = _split_aligned_rows(text) if delimiter == SPACES else _split_rows(text, delimiter)
     return Grid(name, filled_rows(rows), delimiter=delimiter)
 
 
-def _delimiter(lines: list[str]) -> str:
+def _detect_delimiter(lines: list[str]) -> str:
     """The one that leaves the most cells with no other delimiter inside."""
 
     unquoted = [re.sub(r'"[^"]*"', "q", line) for line in lines]
 
-    def clean_cells(delimiter: str) -> int:
+    def count_clean_cells(delimiter: str) -> int:
         split = (line.split(delimiter) for line in unquoted)
         return sum(
             not re.search(r"[\t;|]|,.*,", cell) for cells in split if cells[1:] for cell in cells
         )
 
-    best = max(_DELIMITERS, key=clean_cells)
-    wide = sum("  " in line.strip() for line in lines) > len(lines) / 2
-    even = len(lines) > 1 and len({len(line.split()) for line in lines}) == 1 and " " in lines[0]
+    best = max(_DELIMITERS, key=count_clean_cells)
+    has_gaps = sum("  " in line.strip() for line in lines) > len(lines) / 2
+    is_even = len(lines) > 1 and len({len(line.split()) for line in lines}) == 1 and " " in lines[0]
     # Decimal commas between spaces are no delimiters.
     has_other = any(re.search(r"[\t;|]|\D,|,\D|,$", line) for line in lines[-3:] + lines[:1])
-    if (wide or even) and not has_other:
+    if (has_gaps or is_even) and not has_other:
         return SPACES
     # A remark in each row may hold a semicolon, which the heading of a table with commas lacks.
     if lines and best not in unquoted[0] and len({line.count(",") for line in unquoted}) == 1:
         best = "," if "," in unquoted[0] else best
-    return best if clean_cells(best) else ","
+    return best if count_clean_cells(best) else ","
 
 
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
+def _split_rows(text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, strict=True, skipinitialspace=True)
     number, may_be_guarded = 0, "'" in text
     try:
         for number, cells in enumerate(reader, 1):
-            bare = map(str.strip, cells)
-            yield number, list(map(unguarded, bare) if may_be_guarded else bare)
+            stripped = map(str.strip, cells)
+            yield number, list(map(unguarded, stripped) if may_be_guarded else stripped)
     except csv.Error as error:
         expected = f"cells of at most {MAX_CELL_LENGTH:,} characters, whose quotes open and close"
         raise UnreadableError(f"{expected} in pairs ({error})", number + 1) from None
 
 
-def _aligned(text: str) -> Iterator[Row]:
+def _split_aligned_rows(text: str) -> Iterator[Row]:
     gap = r"\s{2,}" if re.search(r"\S  +\S", text) else r"\s"
     for number, line in enumerate(text.split("\n"), 1):
         yield number, list(re.split(gap, line.strip()))

@@ -42,19 +42,19 @@ class Grid:
 
 
 def filled_rows(rows: Iterable[Row]) -> list[Row]:
-    kept, count = list[Row](), 0
+    filled, count = list[Row](), 0
     for number, cells in rows:
         if cells.count("") == len(cells):
             continue
         count += len(cells)
-        if len(kept) == MAX_ROWS or count > MAX_CELLS:
+        if len(filled) == MAX_ROWS or count > MAX_CELLS:
             raise UnreadableError(f"at most {MAX_ROWS:,} rows and {MAX_CELLS:,} cells", number)
         if len(cells) > MAX_COLUMNS and any(cell != "" for cell in cells[MAX_COLUMNS:]):
             raise UnreadableError(f"at most {MAX_COLUMNS:,} columns", number)
         if max(map(len, map(str, cells))) > MAX_CELL_LENGTH:
             raise UnreadableError(f"cells of at most {MAX_CELL_LENGTH:,} characters", number)
-        kept.append((number, cells[:MAX_COLUMNS]))
-    return kept
+        filled.append((number, cells[:MAX_COLUMNS]))
+    return filled
 
 
 def text_of(cell: Cell) -> str:
@@ -71,8 +71,8 @@ def is_in_percent(number_format: str) -> bool:
 def number_cell(value: float, in_percent: bool) -> Cell:
     """9.8 % is kept as 0.098, so it is passed on as it shows, and not as that number."""
     # A spreadsheet keeps 15 digits; what lies beyond them was never typed.
-    figure = Decimal(f"{value * 100 if in_percent else value:.15g}")
-    return f"{figure}%" if in_percent else figure if figure.is_finite() else str(value)
+    number = Decimal(f"{value * 100 if in_percent else value:.15g}")
+    return f"{number}%" if in_percent else number if number.is_finite() else str(value)
 
 
 def time_cell(value: datetime, shows_hours: bool) -> Cell:

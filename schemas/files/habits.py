@@ -9,7 +9,7 @@ MAPPING = "mapping.toml"
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 
-_HOW = {
+_FLAGS = {
     "date_order": "--date-order day-first or --date-order month-first",
     "decimal_mark": "--decimal-mark point or --decimal-mark comma",
 }
@@ -27,21 +27,21 @@ class Habits(BaseModel):
     def mark(self) -> str | None:
         return self.decimal_mark and {"point": ".", "comma": ","}[self.decimal_mark]
 
-    def over(self, others: Self) -> Self:
+    def over(self, defaults: Self) -> Self:
         given = self.model_dump(exclude_defaults=True)
-        channels = {**others.channels, **self.channels}
-        return others.model_copy(update={**given, "channels": channels})
+        channels = {**defaults.channels, **self.channels}
+        return defaults.model_copy(update={**given, "channels": channels})
 
 
 class AmbiguousError(ValueError):
     """A cell could mean two things, and the habit named by `key` would settle it."""
 
-    def __init__(self, ways: str, key: str) -> None:
-        super().__init__(ways)
+    def __init__(self, message: str, key: str) -> None:
+        super().__init__(message)
         self.key = key
 
 
 def expected_by(error: ValueError) -> str:
     if isinstance(error, AmbiguousError):
-        return f"{error}. Settle it with {_HOW[error.key]}"
+        return f"{error}. Settle it with {_FLAGS[error.key]}"
     return str(error)

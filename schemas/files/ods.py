@@ -32,28 +32,31 @@ _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 def ods_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive, archive.open("content.xml") as part:
         tables = ElementTree.parse(part).iter(f"{_TABLE}table")
-    named = ((table.get(f"{_TABLE}name", ""), table) for table in tables)
-    return {name: filled_rows(_rows(table)) for name, table in named if is_wanted(name)}
+    titled = ((table.get(f"{_TABLE}name", ""), table) for table in tables)
+    return {name: filled_rows(_read_rows(table)) for name, table in titled if is_wanted(name)}
 
 
-def _rows(table: Element) -> Iterator[Row]:
-    first = 1
+def _read_rows(table: Element) -> Iterator[Row]:
+    number = 1
     for row in table.iter(f"{_TABLE}table-row"):
         cells: list[Cell] = []
         for element in row:
-            cell, times = _cell(element), int(element.get(f"{_TABLE}number-columns-repeated", 1))
+            cell, repeats = (
+                _read_cell(element),
+                int(element.get(f"{_TABLE}number-columns-repeated", 1)),
+            )
             # One more than may be, so that too many show.
-            cells += [cell] * min(times, max(MAX_COLUMNS - len(cells), int(cell != "")))
+            cells += [cell] * min(repeats, max(MAX_COLUMNS - len(cells), int(cell != "")))
         while cells and cells[-1] == "":
             cells.pop()
-        times = int(row.get(f"{_TABLE}number-rows-repeated", 1))
-        yield from ((first + n, cells) for n in range(times if cells else 0))
-        first += times
+        repeats = int(row.get(f"{_TABLE}number-rows-repeated", 1))
+        yield from ((number + n, cells) for n in range(repeats if cells else 0))
+        number += repeats
 
 
-def _cell(cell: Element) -> Cell:
+def _read_cell(cell: Element) -> Cell:
     kind = cell.get(f"{_OFFICE}value-type")
-    shown = "\n".join(map(_text, cell.findall(f"{_TEXT}p"))).strip()
+    shown = "\n".join(map(_read_text, cell.findall(f"{_TEXT}p"))).strip()
     if "error" in cell.attrib.values() or shown.startswith(("#", "Err:")):
         return shown or "#ERROR"
     if kind in ("float", "currency", "percentage"):
@@ -61,8 +64,8 @@ def _cell(cell: Element) -> Cell:
     if kind == "date":
         value = cell.attrib[f"{_OFFICE}date-value"]
         return time_cell(datetime.fromisoformat(value), "T" in value or ":" in shown)
-    if kind == "time" and (found := _DURATION.fullmatch(cell.attrib[f"{_OFFICE}time-value"])):
-        hours, minutes, seconds = map(float, found.groups())
+    if kind == "time" and (match := _DURATION.fullmatch(cell.attrib[f"{_OFFICE}time-value"])):
+        hours, minutes, seconds = map(float, match.groups())
         return clock_cell(timedelta(hours=hours, minutes=minutes, seconds=seconds))
     if kind == "boolean":
         return "yes" if cell.get(f"{_OFFICE}boolean-value") == "true" else "no"
@@ -70,7 +73,9 @@ def _cell(cell: Element) -> Cell:
     return cell.get(f"{_TABLE}formula", "") if uncalculated else shown
 
 
-def _text(element: Element) -> str:
+def _read_text(element: Element) -> str:
     if element.tag == f"{_TEXT}s":
         return " " * min(int(element.get(f"{_TEXT}c", 1)), MAX_CELL_LENGTH)
-    return (element.text or "") + "".join(_text(inner) + (inner.tail or "") for inner in element)
+    return (element.text or "") + "".join(
+        _read_text(child) + (child.tail or "") for child in element
+    )

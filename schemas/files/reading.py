@@ -34,8 +34,8 @@ class Reading:
     def noting(self, name: str) -> Iterator[None]:
         try:
             yield
-        except UnreadableError as fault:
-            self.problems.append(Problem(name, str(fault), fault.row, value=fault.value))
+        except UnreadableError as error:
+            self.problems.append(Problem(name, str(error), error.row, value=error.value))
 
     def load(self, path: Path, name: str | None = None) -> str:
         """Gives the name under which it is in `files`, unless there was a problem."""
@@ -73,7 +73,7 @@ class Reading:
         """Of a workbook, the sheets whose titles are wanted."""
         with self.noting(name):
             if is_workbook(content := self.files.get(name, b"")):
-                sheets = _sheets(content, is_wanted)
+                sheets = _read_sheets(content, is_wanted)
                 return [Grid(name, rows, title) for title, rows in sheets.items()]
             if (text := self.text(name)) is not None:
                 return [delimited(name, text)]
@@ -84,7 +84,7 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLE))
 
 
-def _sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
+def _read_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
     from .ods import ods_sheets
     from .xls import xls_sheets
     from .xlsx import xlsx_sheets

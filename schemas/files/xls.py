@@ -16,23 +16,23 @@ def xls_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, li
     )
     return {
         sheet.name: filled_rows(
-            (at + 1, [_cell(book, cell) for cell in sheet.row(at)]) for at in range(sheet.nrows)
+            (i + 1, [_read_cell(book, cell) for cell in sheet.row(i)]) for i in range(sheet.nrows)
         )
         for sheet in book.sheets()
         if is_wanted(sheet.name)
     }
 
 
-def _cell(book: Any, cell: Any) -> Cell:
+def _read_cell(book: Any, cell: Any) -> Cell:
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return str(xlrd.error_text_from_code.get(cell.value, "#ERROR"))
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return "yes" if cell.value else "no"
     if cell.ctype not in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
         return str(cell.value).strip()
-    shown = book.format_map[book.xf_list[cell.xf_index].format_key].format_str or ""
+    cell_format = book.format_map[book.xf_list[cell.xf_index].format_key].format_str or ""
     if cell.ctype == xlrd.XL_CELL_NUMBER:
-        return number_cell(cell.value, is_in_percent(shown))
+        return number_cell(cell.value, is_in_percent(cell_format))
     if cell.value < 1:
         return clock_cell(timedelta(days=cell.value))
-    return time_cell(xlrd.xldate_as_datetime(cell.value, book.datemode), "h" in shown.lower())
+    return time_cell(xlrd.xldate_as_datetime(cell.value, book.datemode), "h" in cell_format.lower())

@@ -22,26 +22,26 @@ def xlsx_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, l
             for data_only in (True, False)
         )
         return {
-            sheet.title: filled_rows(_rows(sheet, formulas[sheet.title]))
+            sheet.title: filled_rows(_read_rows(sheet, formulas[sheet.title]))
             for sheet in values.worksheets
             if is_wanted(sheet.title)
         }
 
 
-def _rows(values: Any, formulas: Any) -> Iterator[Row]:
+def _read_rows(values: Any, formulas: Any) -> Iterator[Row]:
     # The size that a sheet states of itself is often wrong, in either direction.
     values.reset_dimensions()
     formulas.reset_dimensions()
     for number, pair in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
-        yield number, [_cell(*cells) for cells in zip(*pair, strict=True)]
+        yield number, [_read_cell(*cells) for cells in zip(*pair, strict=True)]
 
 
-def _cell(cell: Any, as_written: Any) -> Cell:
+def _read_cell(cell: Any, formula_cell: Any) -> Cell:
     match value := cell.value:
         case None:
             # A formula that was never calculated goes on as text, which no number column takes.
-            uncalculated = as_written.data_type == "f" and cell.data_type == "n"
-            return str(as_written.value) if uncalculated else ""
+            uncalculated = formula_cell.data_type == "f" and cell.data_type == "n"
+            return str(formula_cell.value) if uncalculated else ""
         case bool():
             return "yes" if value else "no"
         case int() | float():

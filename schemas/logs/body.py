@@ -16,32 +16,32 @@ from ..files.text import decoded
 from .numbers import EMPTY
 
 _LINE = rb"[^\r\n]*(?:\r+\n?|\n)"
-_MOST_PARTS, _SMALLEST_PART_BYTES = 8, 200_000
+_MAX_PARTS, _MIN_PART_BYTES = 8, 200_000
 
 
-def body_of(top: Grid, first: int, width: int, mark: str, reading: Reading) -> pd.DataFrame:
+def body_of(top: Grid, first: int, width: int, mark: str, loader: Reading) -> pd.DataFrame:
     """From the row `first` of `top` on, in the `width` columns that the header has."""
-    content, encoding = reading.files[top.file], reading.encoding(top.file)
+    content, encoding = loader.files[top.file], loader.encoding(top.file)
     if encoding not in ("utf-8", "cp1252"):
         content, encoding = decoded(content, encoding).encode(), "utf-8"
     number, example = top.rows[first]
-    found = re.match(rb"(?:%b){%d}(%b)" % (_LINE, number - 1, _LINE), content)
-    if found is None:
+    first_line = re.match(rb"(?:%b){%d}(%b)" % (_LINE, number - 1, _LINE), content)
+    if first_line is None:
         raise UnreadableError("lines that end alike throughout")
-    texts = [
-        at for at, cell in enumerate(example) if cell not in EMPTY and not cells.is_number(cell)
+    text_columns = [
+        col for col, cell in enumerate(example) if cell not in EMPTY and not cells.is_number(cell)
     ]
 
     def read(span: tuple[int, int]) -> pd.DataFrame:
         # Each begins with the first row, as pandas takes a first row's spare cell for an index.
-        part = io.BytesIO(found[1] + memoryview(content)[span[0] : span[1]])
+        part = io.BytesIO(first_line[1] + memoryview(content)[span[0] : span[1]])
         try:
             frame = pd.read_csv(
                 part,
                 sep=top.delimiter,
                 header=None,
                 names=range(max(width, *(len(row) for _, row in top.rows[first:]))),
-                dtype=dict.fromkeys(texts, object),
+                dtype=dict.fromkeys(text_columns, object),
                 decimal=mark,
                 na_values=EMPTY,
                 skipinitialspace=True,
@@ -52,21 +52,21 @@ def body_of(top: Grid, first: int, width: int, mark: str, reading: Reading) -> p
             line = re.search(r"line (\d+)", str(error))
             row = len(content[: span[0]].splitlines()) - 1 + int(line[1]) if line else None
             raise UnreadableError(f"{width} cells as in the header, or fewer", row) from error
-        return frame.iloc[int(span[0] > found.end()) :, :width]
+        return frame.iloc[int(span[0] > first_line.end()) :, :width]
 
     # A column with text among its numbers is seen to later.
-    quietly = warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning)
-    with quietly, ThreadPoolExecutor() as pool:
-        frames = list(pool.map(read, _spans(content, found.end())))
+    no_warnings = warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning)
+    with no_warnings, ThreadPoolExecutor() as pool:
+        frames = list(pool.map(read, _split_spans(content, first_line.end())))
     if sum(map(len, frames)) > MAX_ROWS:
         raise UnreadableError(f"at most {MAX_ROWS:,} rows")
     return pd.concat(frames, ignore_index=True)
 
 
-def _spans(content: bytes, start: int) -> list[tuple[int, int]]:
+def _split_spans(content: bytes, start: int) -> list[tuple[int, int]]:
     """Whole lines. Where there are quotes, a line's end may lie within a cell."""
     length = len(content) - start
-    count = min(os.cpu_count() or 1, _MOST_PARTS, length // _SMALLEST_PART_BYTES)
+    count = min(os.cpu_count() or 1, _MAX_PARTS, length // _MIN_PART_BYTES)
     if content.find(b'"', start) >= 0:
         count = 1
     cuts = {content.find(b"\n", start + n * length // count) + 1 for n in range(1, count)}

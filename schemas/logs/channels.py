@@ -11,7 +11,7 @@ from ..files.grid import Cell, text_of
 from ..headings import is_unit
 
 # The ends of 16 bits, at the usual scales, and rows of eights and nines.
-_MARKS = np.array(
+_SENTINELS = np.array(
     [
         *(-32768, -32767, -3276.8, -3276.7, -327.68, -888.88, -888.888, -8888, -6999, -7999),
         *(-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999),
@@ -19,7 +19,7 @@ _MARKS = np.array(
     ]
 )
 # These are a mark only beside other values, since they may be the air's pressure all day.
-_DOUBTFUL_MARKS = np.array([999, 999.9, 999.99])
+_AMBIGUOUS_SENTINELS = np.array([999, 999.9, 999.99])
 # Instruments send 9.9e37 for an overload.
 _OVERLOAD = 1e30
 # A channel that comes this close to a mark passes through it in earnest.
@@ -49,31 +49,35 @@ class Channel:
 
 
 def channel_of(heading: str, unit: str, values: NDArray[np.float64]) -> Channel:
-    _without_marks(values)
-    return Channel(heading, unit or _unit_in(heading), values)
+    _clear_sentinels(values)
+    return Channel(heading, unit or _find_unit(heading), values)
 
 
-def _without_marks(values: NDArray[np.float64]) -> None:
+def _clear_sentinels(values: NDArray[np.float64]) -> None:
     # Most channels have next to nothing this far out, and only that needs a closer look.
-    at = np.flatnonzero(
-        (values <= (1 - _NEAR) * _MARKS[_MARKS < 0].max())
-        | (values >= (1 - _NEAR) * _MARKS[_MARKS > 0].min())
+    indexes = np.flatnonzero(
+        (values <= (1 - _NEAR) * _SENTINELS[_SENTINELS < 0].max())
+        | (values >= (1 - _NEAR) * _SENTINELS[_SENTINELS > 0].min())
     )
-    if not len(far := values[at]):
+    if not len(extreme := values[indexes]):
         return
     varies = np.nanmin(values) < np.nanmax(values)
-    is_mark = np.isin(far, [*_MARKS, *_DOUBTFUL_MARKS] if varies else _MARKS)
-    others = far[~is_mark]
-    marks = [m for m in np.unique(far[is_mark]) if not (np.abs(others - m) <= _NEAR * abs(m)).any()]
-    values[at[np.isin(far, marks) | (np.abs(far) > _OVERLOAD)]] = np.nan
+    is_sentinel = np.isin(extreme, [*_SENTINELS, *_AMBIGUOUS_SENTINELS] if varies else _SENTINELS)
+    others = extreme[~is_sentinel]
+    sentinels = [
+        m
+        for m in np.unique(extreme[is_sentinel])
+        if not (np.abs(others - m) <= _NEAR * abs(m)).any()
+    ]
+    values[indexes[np.isin(extreme, sentinels) | (np.abs(extreme) > _OVERLOAD)]] = np.nan
 
 
-def _unit_in(heading: str) -> str | None:
-    if first := re.match(r"(%|ppm|°[CF]|m/s|hPa|mbar) ?[A-Za-z]", heading):
-        return first[1]
-    for found in _UNIT_IN_A_HEADING.finditer(heading):
-        if found[1] or found[2] or is_unit(found[3] or found[4]):
-            return found[found.lastindex or 0]
+def _find_unit(heading: str) -> str | None:
+    if prefix := re.match(r"(%|ppm|°[CF]|m/s|hPa|mbar) ?[A-Za-z]", heading):
+        return prefix[1]
+    for match in _UNIT_IN_A_HEADING.finditer(heading):
+        if match[1] or match[2] or is_unit(match[3] or match[4]):
+            return match[match.lastindex or 0]
     return None
 
 

@@ -7,24 +7,24 @@ import pandas as pd
 
 from .quantities import Course
 
-_STRETCH_S = 1800
+_INTERVAL_S = 1800
 Readings = list[tuple[datetime, dict[str, str]]]
 
 
-def condensed(courses: Mapping[str, Course]) -> Readings:
+def condensed(series_by_name: Mapping[str, Course]) -> Readings:
     """Of each half hour: its last reading, and those with its highest and lowest of each value."""
     columns = {
-        name: pd.Series(course.values, course.seconds).groupby(level=0).last()
-        for name, course in courses.items()
+        name: pd.Series(series.values, series.seconds).groupby(level=0).last()
+        for name, series in series_by_name.items()
     }
     frame = pd.DataFrame(columns).sort_index()
     kept: set[float] = set()
     for name in columns:
         known = frame[name].dropna()
-        stretches = known.groupby(known.index // _STRETCH_S)
-        kept.update(stretches.tail(1).index)
+        intervals = known.groupby(known.index // _INTERVAL_S)
+        kept.update(intervals.tail(1).index)
         if name != "pressure_hpa":
-            kept.update(stretches.idxmin(), stretches.idxmax())
+            kept.update(intervals.idxmin(), intervals.idxmax())
     rows = frame.loc[sorted(kept)]
     return [
         (

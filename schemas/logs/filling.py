@@ -27,29 +27,29 @@ def files_in(folder: Path) -> list[Path]:
     )
 
 
-def filled_from(folder: Path, records: Records, reading: Reading) -> Records:
-    names = [reading.load(path, f"{folder.name}/{path.name}") for path in files_in(folder)]
-    logs = [log for name in names if name in reading.files and (log := read_log(name, reading))]
-    chosen, zone = reading.habits.channels, records.campaign.zone
-    refuse_unknown_channels(logs, reading)
-    of_gas, of_room = [], []
+def filled_from(folder: Path, records: Records, loader: Reading) -> Records:
+    names = [loader.load(path, f"{folder.name}/{path.name}") for path in files_in(folder)]
+    logs = [log for name in names if name in loader.files and (log := read_log(name, loader))]
+    chosen, zone = loader.habits.channels, records.campaign.zone
+    refuse_unknown_channels(logs, loader)
+    gas_logs, room_logs = [], []
     for log in logs:
         if is_of_flue_gas(log, chosen):
-            of_gas.append(log)
+            gas_logs.append(log)
         # Without its humidity, a temperature may be a freezer's or an oven's.
         elif "humidity_pct" in channels_for(log, CLIMATE, chosen):
-            of_room.append(log)
+            room_logs.append(log)
         else:
-            reading.warnings.append(
-                f"{log.name} has no channel that is known. --channel names one."
-            )
-    gas, room = courses(of_gas, FLUE_GAS, chosen, zone), courses(of_room, CLIMATE, chosen, zone)
+            loader.warnings.append(f"{log.name} has no channel that is known. --channel names one.")
+    gas, room = courses(gas_logs, FLUE_GAS, chosen, zone), courses(room_logs, CLIMATE, chosen, zone)
     new = {run.run: list(logged_in(run, gas)) for run in records.runs}
-    if gas and (missed := [run for run, found in new.items() if not found]):
-        reading.warnings.append(f"No log covers the times of run {', '.join(missed)}.")
-    old = grouped(records.logged, lambda one: one.run)
+    if gas and (missed := [run for run, means in new.items() if not means]):
+        loader.warnings.append(f"No log covers the times of run {', '.join(missed)}.")
+    old = grouped(records.logged, lambda mean: mean.run)
     logged = {
-        (one.run, one.quantity): one for some in (*old.values(), *new.values()) for one in some
+        (mean.run, mean.quantity): mean
+        for group in (*old.values(), *new.values())
+        for mean in group
     }
     return replace(
         records,
@@ -59,33 +59,33 @@ def filled_from(folder: Path, records: Records, reading: Reading) -> Records:
     )
 
 
-def refuse_unknown_channels(logs: Iterable[Log], reading: Reading) -> None:
-    there = {"", *(name for log in logs for name in log.channel)}
-    for quantity, name in reading.habits.channels.items():
+def refuse_unknown_channels(logs: Iterable[Log], loader: Reading) -> None:
+    present = {"", *(name for log in logs for name in log.channel)}
+    for quantity, name in loader.habits.channels.items():
         if quantity not in FLUE_GAS | CLIMATE:
             expected = f"one of {', '.join(FLUE_GAS | CLIMATE)}"
-            reading.problems.append(Problem("--channel", expected, value=quantity))
-        elif name not in there:
-            reading.problems.append(Problem("--channel", "a channel of a log", value=name))
+            loader.problems.append(Problem("--channel", expected, value=quantity))
+        elif name not in present:
+            loader.problems.append(Problem("--channel", "a channel of a log", value=name))
 
 
 def _with_climate(weighing: Weighing, room: dict[str, Course]) -> Weighing:
-    found: dict[str, Any] = {}
-    for name, course in room.items():
-        if weighing.time and getattr(weighing, name) is None and len(course.seconds):
-            at = course.nearest(time_s := weighing.time.timestamp())
-            if abs(course.seconds[at] - time_s) <= CLIMATE_REACH_S:
-                found[name] = Decimal(f"{course.values[at]:.1f}")
-    return replace(weighing, **found)
+    climate: dict[str, Any] = {}
+    for name, series in room.items():
+        if weighing.time and getattr(weighing, name) is None and len(series.seconds):
+            index = series.nearest(time_s := weighing.time.timestamp())
+            if abs(series.seconds[index] - time_s) <= CLIMATE_REACH_S:
+                climate[name] = Decimal(f"{series.values[index]:.1f}")
+    return replace(weighing, **climate)
 
 
-def means_in(reading: Reading, records: Records) -> list[Logged]:
+def means_in(loader: Reading, records: Records) -> list[Logged]:
     """Of the flue-gas logs that are all of `reading`'s files."""
-    logs = [log for name in list(reading.files) if (log := read_log(name, reading))]
-    refuse_unknown_channels(logs, reading)
-    reading.refuse_if_faulty()
-    gas = courses(logs, FLUE_GAS, reading.habits.channels, records.campaign.zone)
+    logs = [log for name in list(loader.files) if (log := read_log(name, loader))]
+    refuse_unknown_channels(logs, loader)
+    loader.refuse_if_faulty()
+    gas = courses(logs, FLUE_GAS, loader.habits.channels, records.campaign.zone)
     if logs and not gas:
         expected = f"a channel for one of {', '.join(FLUE_GAS)}, with its unit"
         raise InputError.listing([Problem(logs[0].name, expected)])
-    return [one for run in records.runs for one in logged_in(run, gas)]
+    return [mean for run in records.runs for mean in logged_in(run, gas)]

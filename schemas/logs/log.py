@@ -21,7 +21,7 @@ from .stamps import Stamps, stamps_in
 
 NO_LOG = "a header, and rows of readings below it"
 _TOP_BYTES = 50_000
-_ON_THE_ZONE = re.compile(r"time ?zone|zeitzone|times? (are )?in|zeiten in", re.IGNORECASE)
+_ZONE_NOTE = re.compile(r"time ?zone|zeitzone|times? (are )?in|zeiten in", re.IGNORECASE)
 _PROCESSING = {"", "Smp", "Avg", "Min", "Max", "Tot", "Std", "WVc", "TMx", "TMn"}
 _COUNTER = re.compile(r"|no|nr|index|record|row|zeile|lfd_nr")
 
@@ -40,40 +40,40 @@ class Log:
         return {channel.name: channel for channel in reversed(self.channels)}
 
 
-def read_log(name: str, reading: Reading) -> Log | None:
+def read_log(name: str, loader: Reading) -> Log | None:
     """None, with a problem noted, if it is no log."""
-    before = len(reading.problems)
-    with reading.noting(name):
-        grid, is_whole = _top(name, reading)
-        first = _first_readings(grid)
-        header, units = _header(grid, first)
+    before = len(loader.problems)
+    with loader.noting(name):
+        grid, is_complete = _read_top(name, loader)
+        first = _find_body(grid)
+        header, units = _find_header(grid, first)
         sample = [(n, row) for n, row in grid.rows[first:] if _holds_readings(row)]
-        reading.problems.extend(
+        loader.problems.extend(
             p for p in stray_cells(grid, header, sample) if grid.delimiter and "cells" in p.expected
         )
-        if len(reading.problems) > before:
+        if len(loader.problems) > before:
             return None
         numbers = (apart(cell)[0] for _, row in sample for cell in row)
         # A logger groups no thousands.
-        notation = cells.notation_of(numbers, grid.delimiter, reading.habits.mark, may_group=False)
+        notation = cells.notation_of(numbers, grid.delimiter, loader.habits.mark, may_group=False)
         frame = (
-            _frame(grid, first, len(header))
-            if is_whole
-            else body_of(grid, first, len(header), notation.mark, reading)
+            _to_frame(grid, first, len(header))
+            if is_complete
+            else body_of(grid, first, len(header), notation.mark, loader)
         )
-        frame = frame.iloc[: len(frame) - _is_cut_short(grid, first, reading.files[name])]
-        return _log(grid, list(map(text_of, header)), units, frame, notation, reading)
+        frame = frame.iloc[: len(frame) - _is_cut_short(grid, first, loader.files[name])]
+        return _build_log(grid, list(map(text_of, header)), units, frame, notation, loader)
     return None
 
 
-def _top(name: str, reading: Reading) -> tuple[Grid, bool]:
+def _read_top(name: str, loader: Reading) -> tuple[Grid, bool]:
     """With whether it is the whole file."""
-    content = reading.files.get(name, b"")
+    content = loader.files.get(name, b"")
     if not is_workbook(content) and len(content) > _TOP_BYTES:
-        grid = delimited(name, top_lines(content, reading.encoding(name), _TOP_BYTES))
+        grid = delimited(name, top_lines(content, loader.encoding(name), _TOP_BYTES))
         if grid.delimiter != SPACES:
             return grid, False
-    grids = reading.grids(name)
+    grids = loader.grids(name)
     return max(grids, key=lambda grid: len(grid.rows), default=Grid(name, [])), True
 
 
@@ -82,12 +82,12 @@ def _holds_readings(row: list[Cell]) -> bool:
     return figures >= 2 and any(map(is_reading, row))
 
 
-def _first_readings(grid: Grid) -> int:
+def _find_body(grid: Grid) -> int:
     """A logger's notes on itself, above the header, may hold figures too, but not for long."""
     best, start, count = (0, 0), None, 0
-    for at, (_, row) in enumerate(grid.rows[:600]):
+    for i, (_, row) in enumerate(grid.rows[:600]):
         if _holds_readings(row):
-            start, count = (at, 1) if start is None else (start, count + 1)
+            start, count = (i, 1) if start is None else (start, count + 1)
             best = max(best, (count, -start))
             if count > 20:
                 break
@@ -98,19 +98,19 @@ def _first_readings(grid: Grid) -> int:
     return -best[1]
 
 
-def _header(grid: Grid, first: int) -> tuple[list[Cell], list[str]]:
+def _find_header(grid: Grid, first: int) -> tuple[list[Cell], list[str]]:
     """The headings, and the units if a row of its own gives them."""
     above = [row for _, row in grid.rows[max(0, first - 4) : first]]
     above = [row for row in above if not times.is_date(row[0])] or above
     # Campbell's loggers say in a further row how each value was worked out.
     above = above[:-1] if above[1:] and set(above[-1]) <= _PROCESSING else above
-    for at in range(len(above) - 1, 0, -1):
-        if units := units_of(above[at], above[at - 1]):
-            return above[at - 1], units
+    for i in range(len(above) - 1, 0, -1):
+        if units := units_of(above[i], above[i - 1]):
+            return above[i - 1], units
     return above[-1], []
 
 
-def _frame(grid: Grid, first: int, width: int) -> pd.DataFrame:
+def _to_frame(grid: Grid, first: int, width: int) -> pd.DataFrame:
     rows = [padded(row, width) for _, row in grid.rows[first:]]
     return pd.DataFrame(rows, dtype=object).replace("", None)
 
@@ -123,70 +123,70 @@ def _is_cut_short(grid: Grid, first: int, content: bytes) -> bool:
     return last.count(str(grid.delimiter).encode()) < len(grid.rows[first][1]) - 1
 
 
-def _log(
+def _build_log(
     grid: Grid,
     headings: list[str],
     units: list[str],
     frame: pd.DataFrame,
     notation: cells.Notation,
-    reading: Reading,
+    loader: Reading,
 ) -> Log:
     name = grid.name
-    frame = _without_headers(frame, headings, units)
-    stamps, used = stamps_in(name, headings, frame, reading.habits.date_order, _on_the_zone(grid))
+    frame = _drop_repeated_headers(frame, headings, units)
+    stamps, used = stamps_in(name, headings, frame, loader.habits.date_order, _zone_notes(grid))
     if stamps is not None and not (dated := stamps.is_dated).all():
-        reading.warnings.append(f"{name}: rows left out for want of a time: {(~dated).sum()}.")
+        loader.warnings.append(f"{name}: rows left out for want of a time: {(~dated).sum()}.")
         frame, stamps = frame[dated], stamps.only_dated()
-    units = _in_step(name, headings, units, reading)
+    units = _align_units(name, headings, units, loader)
     channels = []
-    for at, heading in enumerate(headings):
-        if at not in used and not _COUNTER.fullmatch(column_name(heading)):
-            values, unit = numbers_in(frame[at], notation, (name, heading), reading)
+    for i, heading in enumerate(headings):
+        if i not in used and not _COUNTER.fullmatch(column_name(heading)):
+            values, unit = numbers_in(frame[i], notation, (name, heading), loader)
             if values is not None:
-                channels.append(channel_of(heading, units[at] or unit, values))
+                channels.append(channel_of(heading, units[i] or unit, values))
     if not any(channel.count for channel in channels):
         raise UnreadableError(NO_LOG)
-    tells_time = bool(used) or any(
-        re.search("time|zeit|x_value", h, re.IGNORECASE) for h in headings
-    )
-    return Log(name, len(frame), channels, stamps, tells_time)
+    has_time = bool(used) or any(re.search("time|zeit|x_value", h, re.IGNORECASE) for h in headings)
+    return Log(name, len(frame), channels, stamps, has_time)
 
 
-def _in_step(name: str, headings: list[str], units: Sequence[str], reading: Reading) -> list[str]:
+def _align_units(
+    name: str, headings: list[str], units: Sequence[str], loader: Reading
+) -> list[str]:
     """Where the units outnumber the headings, those named as O2_raw is after O2 take its unit."""
-    found = [*units, *[""] * len(headings)][: len(headings)]
+    aligned = [*units, *[""] * len(headings)][: len(headings)]
     if any(units[len(headings) :]):
-        reading.warnings.append(f"{name} has more units than headings, so a unit may be wrong.")
-        for at, heading in enumerate(headings):
-            stem, _, ending = heading.rpartition("_")
-            if stem in headings[:at] and sum(h.endswith(f"_{ending}") for h in headings) > 2:
-                found[at] = found[headings.index(stem)]
-    return found
+        loader.warnings.append(f"{name} has more units than headings, so a unit may be wrong.")
+        for i, heading in enumerate(headings):
+            stem, _, suffix = heading.rpartition("_")
+            if stem in headings[:i] and sum(h.endswith(f"_{suffix}") for h in headings) > 2:
+                aligned[i] = aligned[headings.index(stem)]
+    return aligned
 
 
-def _on_the_zone(grid: Grid) -> str:
+def _zone_notes(grid: Grid) -> str:
     """What the rows above the readings say of the time zone."""
-    rows = (list(map(text_of, row)) for _, row in grid.rows[: _first_readings(grid)])
-    said = (
-        row
-        for row in rows
-        if _ON_THE_ZONE.search(" ".join(row)) or re.match(r"\W*(UTC|GMT)", row[0])
+    rows = (list(map(text_of, row)) for _, row in grid.rows[: _find_body(grid)])
+    notes = (
+        row for row in rows if _ZONE_NOTE.search(" ".join(row)) or re.match(r"\W*(UTC|GMT)", row[0])
     )
-    return " ".join(cell for row in said for cell in row)
+    return " ".join(cell for row in notes for cell in row)
 
 
-def _without_headers(frame: pd.DataFrame, headings: list[str], units: list[str]) -> pd.DataFrame:
+def _drop_repeated_headers(
+    frame: pd.DataFrame, headings: list[str], units: list[str]
+) -> pd.DataFrame:
     """A header that comes again, and the units below it, are no readings."""
     for repeated in (headings, units):
-        at = next((at for at, text in enumerate(repeated[: len(headings)]) if text), None)
+        col = next((col for col, text in enumerate(repeated[: len(headings)]) if text), None)
         if (
-            at is None
-            or frame[at].dtype.kind == "f"
-            or not (again := frame[at] == repeated[at]).any()
+            col is None
+            or frame[col].dtype.kind == "f"
+            or not (is_repeat := frame[col] == repeated[col]).any()
         ):
             continue
-        for row in frame[again].fillna("").itertuples(index=False):
+        for row in frame[is_repeat].fillna("").itertuples(index=False):
             if any(old != str(new).strip() for old, new in zip(repeated, row, strict=False) if new):
                 raise UnreadableError("the same header throughout. Split the file where it changes")
-        frame = frame[~again]
+        frame = frame[~is_repeat]
     return frame

@@ -19,20 +19,20 @@ _GAP_INTERVALS = 3
 _BOUNDS = {column.name: column.bounds for column in RUNS}
 
 
-def logged_in(run: Run, courses: Mapping[str, Course]) -> Iterator[Logged]:
+def logged_in(run: Run, series_by_name: Mapping[str, Course]) -> Iterator[Logged]:
     """Nothing for a run without both of its times, or that no reading falls in."""
     if run.start is None or run.end is None or run.end <= run.start:
         return
     start_s, end_s = run.start.timestamp(), run.end.timestamp()
-    for name, course in courses.items():
+    for name, series in series_by_name.items():
         inside = slice(
-            np.searchsorted(course.seconds, start_s),
-            np.searchsorted(course.seconds, end_s, "right"),
+            np.searchsorted(series.seconds, start_s),
+            np.searchsorted(series.seconds, end_s, "right"),
         )
-        seconds, values = course.seconds[inside], course.values[inside]
+        seconds, values = series.seconds[inside], series.values[inside]
         if not len(values):
             continue
-        steps_s = np.diff(course.seconds[max(inside.start - 1, 0) : inside.stop + 1])
+        steps_s = np.diff(series.seconds[max(inside.start - 1, 0) : inside.stop + 1])
         usual_s = (
             min(float(np.median(steps_s[steps_s > 0])), (end_s - start_s) / 10)
             if steps_s.any()
@@ -40,31 +40,33 @@ def logged_in(run: Run, courses: Mapping[str, Course]) -> Iterator[Logged]:
         )
         pauses_s = np.diff([start_s, *seconds, end_s])
         gaps_s = pauses_s[pauses_s > _GAP_INTERVALS * usual_s]
-        mean = _figure(
+        mean = _to_decimal(
             max(values.mean(), 0) if name != "duct_temperature_c" else values.mean(),
             _PLACES.get(name, 4),
         )
         if (bounds := _BOUNDS[name]) and not bounds.admits(float(mean)):
             expected = f"a mean {bounds} for {name} during run {run.run}"
-            raise InputError.listing([Problem(course.source, expected, value=f"{mean:f}")])
+            raise InputError.listing([Problem(series.source, expected, value=f"{mean:f}")])
         yield Logged(
             run=run.run,
             quantity=cast("LoggedQuantity", name),
             start=run.start,
             end=run.end,
             mean=mean,
-            coverage_pct=_figure(100 - 100 * gaps_s.sum() / (end_s - start_s), 1),
-            longest_gap_s=_figure(gaps_s.max(initial=0), 0),
-            source=course.source,
-            trace=_trace(course.seconds[inside] - start_s, values, end_s - start_s, usual_s),
+            coverage_pct=_to_decimal(100 - 100 * gaps_s.sum() / (end_s - start_s), 1),
+            longest_gap_s=_to_decimal(gaps_s.max(initial=0), 0),
+            source=series.source,
+            trace=_format_trace(series.seconds[inside] - start_s, values, end_s - start_s, usual_s),
         )
 
 
-def _figure(value: float, places: int) -> Decimal:
+def _to_decimal(value: float, places: int) -> Decimal:
     return Decimal(f"{value:.{places}f}") + 0
 
 
-def _trace(elapsed_s: np.ndarray, values: np.ndarray, length_s: float, usual_s: float) -> str:
+def _format_trace(
+    elapsed_s: np.ndarray, values: np.ndarray, length_s: float, usual_s: float
+) -> str:
     count = max(1, min(_POINTS, int(length_s / (usual_s or length_s))))
     part = np.minimum((elapsed_s / length_s * count).astype(int), count - 1)
     sums, counts = np.bincount(part, values, count), np.bincount(part, minlength=count)

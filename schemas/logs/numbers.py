@@ -18,8 +18,8 @@ _WITH_UNIT = re.compile(r"(.*\d) ?(%(?: ?r[HF])?|ppm|°[CF]|m/s|[hk]?Pa|mbar)", 
 
 def apart(cell: Cell) -> tuple[Cell, str]:
     """The cell without its unit, and that unit."""
-    found = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None
-    return (found[1], found[2]) if found else (cell, "")
+    match = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None
+    return (match[1], match[2]) if match else (cell, "")
 
 
 def is_reading(cell: Cell) -> bool:
@@ -27,30 +27,30 @@ def is_reading(cell: Cell) -> bool:
 
 
 def numbers_in(
-    column: "pd.Series[float]", notation: cells.Notation, where: tuple[str, str], reading: Reading
+    column: "pd.Series[float]", notation: cells.Notation, where: tuple[str, str], loader: Reading
 ) -> tuple[NDArray[np.float64] | None, str]:
     """With the unit in its cells. None for a column of text; among numbers, text is a gap."""
     if column.dtype.kind in "fiu":
         return np.array(column, dtype=float), ""
     codes, distinct = pd.factorize(column)
     values, texts, units = np.full(len(distinct) + 1, np.nan), [], set()
-    for at, cell in enumerate(distinct):
+    for index, cell in enumerate(distinct):
         if isinstance(cell, int | float) and not isinstance(cell, bool):
-            values[at] = cell
+            values[index] = cell
         elif not isinstance(cell, bool) and is_reading(cell):
             number, unit = apart(cell)
             units |= {unit} - {""}
             try:
-                values[at] = cells.figure(number, notation)
-            except ValueError as fault:
-                reading.problems.append(Problem(where[0], expected_by(fault), None, where[1], cell))
+                values[index] = cells.figure(number, notation)
+            except ValueError as error:
+                loader.problems.append(Problem(where[0], expected_by(error), None, where[1], cell))
                 return None, ""
         elif cell not in EMPTY:
             texts.append(str(cell))
     if len(units) > 1:
-        reading.problems.append(Problem(where[0], "one unit throughout", None, where[1]))
+        loader.problems.append(Problem(where[0], "one unit throughout", None, where[1]))
     if texts and np.isnan(values).all():
         return None, ""
     if texts:
-        reading.warnings.append(f"{', '.join(where)}: text such as {texts[0][:20]!r} was left out.")
+        loader.warnings.append(f"{', '.join(where)}: text such as {texts[0][:20]!r} was left out.")
     return values[codes], min(units, default="")

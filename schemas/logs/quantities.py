@@ -86,11 +86,11 @@ def courses(
             raise InputError.listing([Problem(log.name, "a date and a time of day in each row")])
         seconds = log.stamps.seconds(zone)
         for name, channel in channels.items():
-            values, (low, high) = _in_our_unit(channel, wanted[name]), wanted[name].possible
-            sound = (values >= low) & (values <= high) & ~np.isnan(seconds)
+            values, (low, high) = _convert_unit(channel, wanted[name]), wanted[name].possible
+            is_valid = (values >= low) & (values <= high) & ~np.isnan(seconds)
             source = f"{channel.name}, {log.name}"
-            parts.setdefault(name, []).append(Course(source, seconds[sound], values[sound]))
-    return {name: _as_one(some) for name, some in parts.items()}
+            parts.setdefault(name, []).append(Course(source, seconds[is_valid], values[is_valid]))
+    return {name: _concatenate(pieces) for name, pieces in parts.items()}
 
 
 def is_of_flue_gas(log: Log, chosen: Mapping[str, str]) -> bool:
@@ -103,43 +103,43 @@ def is_of_flue_gas(log: Log, chosen: Mapping[str, str]) -> bool:
 def channels_for(
     log: Log, wanted: Mapping[str, _Quantity], chosen: Mapping[str, str]
 ) -> dict[str, Channel]:
-    found: dict[str, Channel] = {}
+    channels: dict[str, Channel] = {}
     for name, quantity in wanted.items():
         if name in chosen:
-            fitting = [log.channel[chosen[name]]] if chosen[name] in log.channel else []
+            matches = [log.channel[chosen[name]]] if chosen[name] in log.channel else []
         else:
-            fitting = [channel for channel in log.channels if _fits(channel, quantity)]
+            matches = [channel for channel in log.channels if _fits(channel, quantity)]
             # In ppm, it is the carbon dioxide of a room or a tunnel.
-            fitting = [
-                c for c in fitting if (name, column_name(c.unit or "")) != ("co2_pct", "ppm")
+            matches = [
+                c for c in matches if (name, column_name(c.unit or "")) != ("co2_pct", "ppm")
             ]
-        if len(fitting) > 1:
-            names = one_of(channel.name for channel in fitting)
+        if len(matches) > 1:
+            names = one_of(channel.name for channel in matches)
             expected = f'one channel for {name}: {names}. Settle it with --channel "{name}=NAME"'
             raise InputError.listing([Problem(log.name, expected)])
-        if fitting and fitting[0].unit and column_name(fitting[0].unit) not in quantity.units:
+        if matches and matches[0].unit and column_name(matches[0].unit) not in quantity.units:
             expected = f"a unit that gives {name}"
             raise InputError.listing(
-                [Problem(log.name, expected, None, fitting[0].name, fitting[0].unit)]
+                [Problem(log.name, expected, None, matches[0].name, matches[0].unit)]
             )
-        if fitting:
-            found[name] = fitting[0]
-    return found
+        if matches:
+            channels[name] = matches[0]
+    return channels
 
 
 def _fits(channel: Channel, quantity: _Quantity) -> bool:
     # What a logger adds in brackets, such as its serial number, says nothing of the quantity.
     name = column_name(re.sub(r"\([^)]*:[^)]*\)", "", channel.name))
-    in_its_unit = column_name(channel.unit or "") in quantity.units
+    unit_fits = column_name(channel.unit or "") in quantity.units
     return bool(
-        in_its_unit
+        unit_fits
         and channel.count
         and re.fullmatch(quantity.name, name)
         and not _DERIVED.search(name)
     )
 
 
-def _in_our_unit(channel: Channel, quantity: _Quantity) -> _Values:
+def _convert_unit(channel: Channel, quantity: _Quantity) -> _Values:
     """One without a unit was named by the user, and is in ours."""
     return (
         quantity.units[column_name(channel.unit)](channel.values)
@@ -148,19 +148,19 @@ def _in_our_unit(channel: Channel, quantity: _Quantity) -> _Values:
     )
 
 
-def _refuse_rivals(parts: list[Course]) -> None:
+def _refuse_overlap(parts: list[Course]) -> None:
     """Two loggers that ran at the same time are not one course."""
     for first, second in combinations((part for part in parts if len(part.seconds)), 2):
         during = (second.seconds > first.seconds.min()) & (second.seconds < first.seconds.max())
         order = np.argsort(first.seconds)
-        theirs = np.interp(second.seconds[during], first.seconds[order], first.values[order])
-        if not np.allclose(theirs, second.values[during], rtol=0.01, atol=0.01):
+        interpolated = np.interp(second.seconds[during], first.seconds[order], first.values[order])
+        if not np.allclose(interpolated, second.values[during], rtol=0.01, atol=0.01):
             expected = f"one log for each time, but {first.source} differs from it"
             raise InputError.listing([Problem(second.source, expected)])
 
 
-def _as_one(parts: list[Course]) -> Course:
-    _refuse_rivals(parts)
+def _concatenate(parts: list[Course]) -> Course:
+    _refuse_overlap(parts)
     seconds = np.concatenate([part.seconds for part in parts])
     values = np.concatenate([part.values for part in parts])
     if len(parts) > 1:

@@ -24,7 +24,7 @@ _ZONE = re.compile(
 _ELAPSED = re.compile(r"elapsed|duration|dauer|laufzeit|runtime|rel")
 _ABOUT_TIME = re.compile(r"time|date|zeit|datum|epoch|unix")
 _DAY_S, _EPOCH = 86400, date(1970, 1, 1)
-_LOOKED_AT = 20
+_SAMPLE_ROWS = 20
 # With a longer pause between its days, an order of day and month is not the log's.
 _LONGEST_PAUSE_DAYS = 20
 _Seconds = NDArray[np.float64]
@@ -60,95 +60,97 @@ class Stamps:
             return local_s - self.offset_s
         local = pd.DatetimeIndex(np.round(local_s * 1000).astype("datetime64[ms]"))
         try:
-            found = local.tz_localize(zone, ambiguous="infer", nonexistent="NaT")
+            localised = local.tz_localize(zone, ambiguous="infer", nonexistent="NaT")
         except ValueError:
-            found = local.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
-        utc = found.tz_convert(UTC).tz_localize(None).to_numpy()
+            localised = local.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
+        utc = localised.tz_convert(UTC).tz_localize(None).to_numpy()
         by_zone_s = (utc - np.datetime64(0, "s")) / np.timedelta64(1, "s")
         return np.where(np.isnan(self.offset_s), by_zone_s, local_s - self.offset_s)
 
     def _midnights_s(self) -> _Seconds:
-        used = list({self.days[at]: None for at in np.flatnonzero(np.bincount(self.day_of_row))})
-        order, days_s = self.order or _order_of(used), {}
+        used = list({self.days[col]: None for col in np.flatnonzero(np.bincount(self.day_of_row))})
+        order, days_s = self.order or _detect_order(used), {}
         for text in used:
             try:
                 days_s[text] = (times.day_of(text, order) - _EPOCH).days * _DAY_S
-            except ValueError as fault:
-                problem = Problem(self.where[0], expected_by(fault), None, self.where[1], text)
+            except ValueError as error:
+                problem = Problem(self.where[0], expected_by(error), None, self.where[1], text)
                 raise InputError.listing([problem]) from None
         return np.array([days_s.get(text, np.nan) for text in self.days], dtype=float)
 
 
-def _order_of(days: list[str]) -> DateOrder | None:
+def _detect_order(days: list[str]) -> DateOrder | None:
     """The one under which the days exist, and follow each other."""
-    readings: dict[DateOrder, list[date]] = {}
+    dates_by_order: dict[DateOrder, list[date]] = {}
     for order in get_args(DateOrder) if len(days) > 1 else ("day-first", "month-first"):
         with suppress(ValueError):
-            readings.setdefault(order, sorted(times.day_of(day, order) for day in days))
-    distinct = {tuple(dates): order for order, dates in reversed(readings.items())}
+            dates_by_order.setdefault(order, sorted(times.day_of(day, order) for day in days))
+    distinct = {tuple(dates): order for order, dates in reversed(dates_by_order.items())}
     close = [
         order
         for dates, order in distinct.items()
         if all((b - a).days <= _LONGEST_PAUSE_DAYS for a, b in pairwise(dates))
     ]
-    fitting = close or list(distinct.values())
-    return fitting[0] if len(fitting) == 1 else None
+    candidates = close or list(distinct.values())
+    return candidates[0] if len(candidates) == 1 else None
 
 
 def stamps_in(
     name: str, headings: list[str], frame: pd.DataFrame, order: DateOrder | None, notes: str
 ) -> tuple[Stamps | None, set[int]]:
     """With the columns that hold them; None without dates. `notes` are the rows above the body."""
-    top = {at: list(frame[at].head(_LOOKED_AT).dropna()) for at in range(len(headings))}
-    samples = {at: [str(cell) for cell in some] for at, some in top.items() if some}
-    used = _columns_of_a_stamp(headings, samples)
+    top = {col: list(frame[col].head(_SAMPLE_ROWS).dropna()) for col in range(len(headings))}
+    samples = {col: [str(cell) for cell in sample] for col, sample in top.items() if sample}
+    used = _find_stamp_columns(headings, samples)
     if (
         used
         and any(map(times.is_date, samples[used[0]]))
-        and any(":" in "".join(samples[at]) for at in used)
+        and any(":" in "".join(samples[col]) for col in used)
     ):
-        texts = _joined([_texts(frame[at]) for at in used])
-        day_of_row, days, clock_s, offset_s = _in_columns(texts) or _one_by_one(texts)
+        texts = _join_columns([_texts(frame[col]) for col in used])
+        day_of_row, days, clock_s, offset_s = _parse_fixed_width(texts) or _parse_each(texts)
         clock_s[np.array([not times.is_date(f"{day} 0:00") for day in days])[day_of_row]] = np.nan
-        offset_s[np.isnan(offset_s)] = _ahead_s(*(headings[at] for at in used), notes)
+        offset_s[np.isnan(offset_s)] = _stated_offset_s(*(headings[col] for col in used), notes)
         return Stamps((name, headings[used[0]]), day_of_row, days, clock_s, offset_s, order), set(
             used
         )
-    for at, some in samples.items():
-        may_count = _ABOUT_TIME.search(column_name(headings[at])) and all(
-            map(cells.is_number, some)
+    for index, sample in samples.items():
+        may_be_serial = _ABOUT_TIME.search(column_name(headings[index])) and all(
+            map(cells.is_number, sample)
         )
-        if may_count and (counted := _counted((name, headings[at]), frame[at])):
-            return counted, {at}
+        if may_be_serial and (stamps := _parse_serials((name, headings[index]), frame[index])):
+            return stamps, {index}
     return None, set(used)
 
 
-def _columns_of_a_stamp(headings: list[str], samples: dict[int, list[str]]) -> list[int]:
+def _find_stamp_columns(headings: list[str], samples: dict[int, list[str]]) -> list[int]:
     """The date, and any columns of their own for the time of day and for AM or PM."""
 
-    def holding(test: Callable[[str], object]) -> list[int]:
-        return [at for at, some in samples.items() if _mostly(bool(test(text)) for text in some)]
+    def columns_where(test: Callable[[str], object]) -> list[int]:
+        return [
+            col for col, sample in samples.items() if _mostly(bool(test(text)) for text in sample)
+        ]
 
-    days = holding(times.is_date)[:1]
+    days = columns_where(times.is_date)[:1]
     if days and any(times.split(text)[1].strip("0:") for text in samples[days[0]]):
         return days
-    clocks = holding(lambda text: ":" in text and times.is_clock(text))
-    clocks = [at for at in clocks if not _ELAPSED.search(column_name(headings[at]))]
-    halves = holding(lambda text: text.lower() in ("am", "pm"))
-    return [*days, *clocks[:1], *(halves[:1] if clocks else ())]
+    clocks = columns_where(lambda text: ":" in text and times.is_clock(text))
+    clocks = [col for col in clocks if not _ELAPSED.search(column_name(headings[col]))]
+    am_pm = columns_where(lambda text: text.lower() in ("am", "pm"))
+    return [*days, *clocks[:1], *(am_pm[:1] if clocks else ())]
 
 
-def _joined(columns: list[list[str]]) -> list[str]:
+def _join_columns(columns: list[list[str]]) -> list[str]:
     """A date that is written once a day holds for the rows below it."""
     if len(columns) == 1:
         return columns[0]
-    alone = {text: times.split(text)[0] for text in set(columns[0])}
-    written = [alone[text] for text in columns[0]]
+    date_part = {text: times.split(text)[0] for text in set(columns[0])}
+    written = [date_part[text] for text in columns[0]]
     days: Iterable[str] = accumulate(written, lambda above, day: day or above)
     return [" ".join(parts) if parts[1] else "" for parts in zip(days, *columns[1:], strict=True)]
 
 
-def _ahead_s(*texts: str) -> float:
+def _stated_offset_s(*texts: str) -> float:
     if (stated := next(filter(None, map(_ZONE.search, texts)), None)) is None:
         return np.nan
     return int(f"{stated[1] or '+'}1") * (3600 * int(stated[2] or 0) + 60 * int(stated[3] or 0))
@@ -160,65 +162,70 @@ def _mostly(answers: Iterable[bool]) -> bool:
 
 
 def _texts(column: "pd.Series[str]") -> list[str]:
-    found: list[Any] = column.tolist()
-    if set(map(type, found)) == {str}:
-        return found
-    return [text_of(cell) if isinstance(cell, Cell) else "" for cell in found]
+    values: list[Any] = column.tolist()
+    if set(map(type, values)) == {str}:
+        return values
+    return [text_of(cell) if isinstance(cell, Cell) else "" for cell in values]
 
 
-def _in_columns(texts: list[str]) -> _Parts | None:
+def _parse_fixed_width(texts: list[str]) -> _Parts | None:
     """Most loggers end every stamp in HH:MM:SS at the same place, and then all are read at once."""
     width, block = len(texts[0]) + 1, "\n".join([*texts, ""])
     if width < 10 or len(block) != width * len(texts) or not block.isascii():
         return None
-    signs = np.frombuffer(block.encode(), np.uint8).reshape(-1, width)
+    chars = np.frombuffer(block.encode(), np.uint8).reshape(-1, width)
     # Below "0" they wrap around, and so lie above 9 too.
-    digits = signs[:, [-9, -8, -6, -5, -3, -2]] - np.uint8(ord("0"))
+    digits = chars[:, [-9, -8, -6, -5, -3, -2]] - np.uint8(ord("0"))
     clock = digits[:, ::2].astype(int) * 10 + digits[:, 1::2]
-    is_even = (signs[:, [-7, -4, -1]] == list(b"::\n")).all() and digits.max() <= 9
+    is_even = (chars[:, [-7, -4, -1]] == list(b"::\n")).all() and digits.max() <= 9
     if not is_even or (clock.max(axis=0) >= (24, 60, 60)).any():
         return None
-    dates = np.ascontiguousarray(signs[:, :-9]).view(f"S{width - 9}")[:, 0]
+    dates = np.ascontiguousarray(chars[:, :-9]).view(f"S{width - 9}")[:, 0]
     is_new = np.concatenate([[True], dates[1:] != dates[:-1]])
     days = [day.decode().rstrip("T,_- ") for day in dates[is_new]]
     return np.cumsum(is_new) - 1, days, clock @ (3600.0, 60.0, 1.0), np.full(len(texts), np.nan)
 
 
-def _one_by_one(texts: list[str]) -> _Parts:
+def _parse_each(texts: list[str]) -> _Parts:
     days, clocks = zip(*map(times.split, texts), strict=True)
     day_of_row, distinct = pd.factorize(np.array(days, object))
-    return day_of_row, list(distinct), *_clocks(list(clocks))
+    return day_of_row, list(distinct), *_parse_clocks(list(clocks))
 
 
-def _clocks(texts: list[str]) -> tuple[_Seconds, _Seconds]:
+def _parse_clocks(texts: list[str]) -> tuple[_Seconds, _Seconds]:
     of_row, distinct = pd.factorize(np.array(texts, object))
-    found = np.full((len(distinct), 2), np.nan)
+    parsed = np.full((len(distinct), 2), np.nan)
     for n, text in enumerate(distinct):
         with suppress(ValueError):
             # Midnight is also written as 24:00, and as the date alone.
             is_end = re.fullmatch(r"24:00(:00)?", text) is not None
-            at = times.time_of_day("0:00" if is_end or not text else text)
-            ahead = at.utcoffset()
-            clock_s = 3600 * at.hour + 60 * at.minute + at.second + at.microsecond / 1e6
-            found[n] = clock_s + _DAY_S * is_end, np.nan if ahead is None else ahead.total_seconds()
-    return found[of_row, 0], found[of_row, 1]
+            col = times.time_of_day("0:00" if is_end or not text else text)
+            offset = col.utcoffset()
+            clock_s = 3600 * col.hour + 60 * col.minute + col.second + col.microsecond / 1e6
+            parsed[n] = (
+                clock_s + _DAY_S * is_end,
+                np.nan if offset is None else offset.total_seconds(),
+            )
+    return parsed[of_row, 0], parsed[of_row, 1]
 
 
-def _counted(where: tuple[str, str], column: "pd.Series[float]") -> Stamps | None:
+def _parse_serials(where: tuple[str, str], column: "pd.Series[float]") -> Stamps | None:
     """Excel's days, which are local, or Unix's seconds, which are UTC."""
-    count = pd.to_numeric(column.astype(str).str.replace(",", "."), errors="coerce").to_numpy(float)
-    low, high = np.nanmin(count), np.nanmax(count)
-    if 30_000 < low <= high < 80_000 and (count % 1 > 0).any() and high - low < len(count):
-        seconds, ahead_s = (
-            np.round((count - (_EPOCH - times.EXCELS_DAY_ZERO.date()).days) * _DAY_S),
+    serials = pd.to_numeric(column.astype(str).str.replace(",", "."), errors="coerce").to_numpy(
+        float
+    )
+    low, high = np.nanmin(serials), np.nanmax(serials)
+    if 30_000 < low <= high < 80_000 and (serials % 1 > 0).any() and high - low < len(serials):
+        seconds, offset_s = (
+            np.round((serials - (_EPOCH - times.EXCELS_DAY_ZERO.date()).days) * _DAY_S),
             np.nan,
         )
     elif 1e9 < low <= high < 3e9:
-        seconds, ahead_s = count, 0
+        seconds, offset_s = serials, 0
     elif 1e12 < low <= high < 3e12:
-        seconds, ahead_s = count / 1000, 0
+        seconds, offset_s = serials / 1000, 0
     else:
         return None
     day_of_row, days = pd.factorize(np.nan_to_num(seconds // _DAY_S))
     names = [str(np.datetime64(int(day), "D")) for day in days]
-    return Stamps(where, day_of_row, names, seconds % _DAY_S, np.full(len(count), ahead_s), None)
+    return Stamps(where, day_of_row, names, seconds % _DAY_S, np.full(len(serials), offset_s), None)

@@ -15,7 +15,7 @@ from .layout import Layout, stage_of
 from .values import Values
 
 # Ours. Readings further apart than this are of two series.
-_ONE_SERIES = timedelta(minutes=15)
+_MAX_SERIES_GAP = timedelta(minutes=15)
 # Ours. A tare that has moved by more than this since a gross is that of a second use.
 _SAME_TARE_MG = Decimal("0.5")
 
@@ -38,47 +38,47 @@ class Filter:
         return next((w for w in reversed(self.weighings) if w.stage == stage), None)
 
 
-def filters_in(layout: Layout, values: Values, reading: Reading) -> list[Filter]:
-    found: list[Filter] = []
+def filters_in(layout: Layout, values: Values, loader: Reading) -> list[Filter]:
+    filters: list[Filter] = []
     latest: dict[str, Filter] = {}
     uses: Counter[str] = Counter()
     days: dict[tuple[str, str], str] = {}
-    is_long, name, bare = layout.shape == "row-a-reading", None, []
+    is_long, name, empty_rows = layout.shape == "row-a-reading", None, []
     key = "item" if "item" in layout.roles else "run"
     for row in layout.sheet.rows:
-        if not (made := _weighings(layout, values, row)):
-            bare.append(str(row[0]))
+        if not (weighings := _read_weighings(layout, values, row)):
+            empty_rows.append(str(row[0]))
             continue
         # Over several rows, an id is often written once.
         name = values.value(row, key) or (name if is_long else None)
         if name is None:
-            if row is not layout.sheet.rows[-1] or not _is_sum(made, found):
+            if row is not layout.sheet.rows[-1] or not _is_total_row(weighings, filters):
                 values.refuse(row, layout.at(key), "the filter's id, since the row holds a mass")
             continue
         facts = {role: values.value(row, role) for role in ("run", "kind", "role", "remarks")}
         facts["sheet_net_mg"] = next(iter(values.masses_mg(row, "net")), None)
-        one = latest.get(name)
-        if one is None or _is_another_use(one, made, facts["run"], is_long):
+        item = latest.get(name)
+        if item is None or _is_another_use(item, weighings, facts["run"], is_long):
             uses[name] += 1
-            found.append(one := Filter(name, row[0], uses[name]))
-            latest[name] = one
-        one.facts |= {fact: value for fact, value in facts.items() if value is not None}
-        one.of_run |= values.of_run(row)
+            filters.append(item := Filter(name, row[0], uses[name]))
+            latest[name] = item
+        item.facts |= {fact: value for fact, value in facts.items() if value is not None}
+        item.of_run |= values.of_run(row)
         day = split(text_of(values.cell(row, "date") or values.cell(row, "time")))[0]
-        for weighing in made:
-            is_same_day = days.get((one.name, weighing.stage), day) == day or not day
-            days[one.name, weighing.stage] = day or days.get((one.name, weighing.stage), "")
-            joins = len(layout.masses("reading")) == 1 and (
+        for weighing in weighings:
+            is_same_day = days.get((item.name, weighing.stage), day) == day or not day
+            days[item.name, weighing.stage] = day or days.get((item.name, weighing.stage), "")
+            may_join = len(layout.masses("reading")) == 1 and (
                 is_same_day or weighing.time is not None
             )
-            _add(one, replace(weighing, item=one.name), joins)
-    if bare:
-        rows = ", ".join(bare[:20]) + (", …" if bare[20:] else "")
-        reading.warnings.append(f"{layout.sheet.name}: left out for want of a mass: row {rows}.")
-    return found
+            _add_weighing(item, replace(weighing, item=item.name), may_join)
+    if empty_rows:
+        rows = ", ".join(empty_rows[:20]) + (", …" if empty_rows[20:] else "")
+        loader.warnings.append(f"{layout.sheet.name}: left out for want of a mass: row {rows}.")
+    return filters
 
 
-def _weighings(layout: Layout, values: Values, row: Row) -> list[Weighing]:
+def _read_weighings(layout: Layout, values: Values, row: Row) -> list[Weighing]:
     if layout.shape == "row-a-reading":
         readings, stage = values.masses_mg(row, "reading"), stage_of(values.cell(row, "stage"))
         if readings and stage is None:
@@ -92,41 +92,43 @@ def _weighings(layout: Layout, values: Values, row: Row) -> list[Weighing]:
             )
             for stage in ("tare", "gross")
         }
-    who = {role: values.value(row, role) for role in ("operator", "balance")}
+    names = {role: values.value(row, role) for role in ("operator", "balance")}
     return [
-        Weighing(item="", stage=cast("Stage", stage), time=time, readings_mg=readings, **who)
+        Weighing(item="", stage=cast("Stage", stage), time=time, readings_mg=readings, **names)
         for stage, (readings, time) in series.items()
         if readings
     ]
 
 
-def _is_sum(made: list[Weighing], above: list[Filter]) -> bool:
+def _is_total_row(weighings: list[Weighing], filters: list[Filter]) -> bool:
     """A last row may hold the totals without saying so."""
-    stage, first = made[0].stage, made[0].readings_mg[0]
-    total = sum(w.readings_mg[0] for one in above for w in one.weighings if w.stage == stage)
-    return len(above) > 1 and abs(first - total) <= first / 10_000
+    stage, first = weighings[0].stage, weighings[0].readings_mg[0]
+    total = sum(w.readings_mg[0] for item in filters for w in item.weighings if w.stage == stage)
+    return len(filters) > 1 and abs(first - total) <= first / 10_000
 
 
-def _is_another_use(one: Filter, made: list[Weighing], run: str | None, is_long: bool) -> bool:
-    if run is not None and one.facts.get("run", run) != run:
+def _is_another_use(
+    item: Filter, weighings: list[Weighing], run: str | None, is_long: bool
+) -> bool:
+    if run is not None and item.facts.get("run", run) != run:
         return True
     if not is_long:
-        return any(one.last(weighing.stage) for weighing in made)
-    tare, (new,) = one.last("tare"), made
-    if new.stage != "tare" or tare is None or one.last("gross") is None:
+        return any(item.last(weighing.stage) for weighing in weighings)
+    tare, (new,) = item.last("tare"), weighings
+    if new.stage != "tare" or tare is None or item.last("gross") is None:
         return False
     return abs(new.readings_mg[0] - tare.readings_mg[0]) > _SAME_TARE_MG
 
 
-def _add(one: Filter, new: Weighing, joins: bool) -> None:
-    last = one.last(new.stage)
+def _add_weighing(item: Filter, new: Weighing, may_join: bool) -> None:
+    last = item.last(new.stage)
     if (
         last
-        and joins
-        and (not (last.time and new.time) or abs(new.time - last.time) <= _ONE_SERIES)
+        and may_join
+        and (not (last.time and new.time) or abs(new.time - last.time) <= _MAX_SERIES_GAP)
     ):
-        at = max(n for n, weighing in enumerate(one.weighings) if weighing is last)
-        one.weighings[at] = replace(last, readings_mg=last.readings_mg + new.readings_mg)
+        index = max(n for n, weighing in enumerate(item.weighings) if weighing is last)
+        item.weighings[index] = replace(last, readings_mg=last.readings_mg + new.readings_mg)
     else:
-        earlier = sum(weighing.stage == new.stage for weighing in one.weighings)
-        one.weighings.append(new if new.time else replace(new, sequence=earlier))
+        earlier = sum(weighing.stage == new.stage for weighing in item.weighings)
+        item.weighings.append(new if new.time else replace(new, sequence=earlier))

@@ -12,37 +12,42 @@ _NUMBER = r"id|ids|nr|no|num|number|nummer|name|code|label|barcode|kennung|bezei
 _CARRIER = r"(plan)?filters?|huelsen?|sleeve|thimble|item|objekt"
 
 
-def _any(words: str) -> re.Pattern[str]:
+def _any_word(words: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![^ ])({words})(?![^ ])")
 
 
-_PLAINLY = {
-    "tare": _any(r"tare\w*|tara\w*|\w*einwaage\w*|leer(gewicht|masse|waegung)|vorwaegung"),
-    "gross": _any(r"gross\w*|brutto\w*|\w*auswaage\w*|(rueck|nach)waegung|(voll|end)gewicht"),
+_STAGE_WORDS = {
+    "tare": _any_word(r"tare\w*|tara\w*|\w*einwaage\w*|leer(gewicht|masse|waegung)|vorwaegung"),
+    "gross": _any_word(r"gross\w*|brutto\w*|\w*auswaage\w*|(rueck|nach)waegung|(voll|end)gewicht"),
 }
 # These say so only beside a word or a unit of mass, or by themselves.
-_LOOSELY = {
-    "tare": _any(
+_WEAK_STAGE_WORDS = {
+    "tare": _any_word(
         rf"(pre|initial|anfangs|start)({_MASS})?|before|vor|vorher|leer|empty|clean"
         r"|unloaded|unexposed|unbeladen|unbelegt"
     ),
-    "gross": _any(
+    "gross": _any_word(
         rf"(post|final|end)({_MASS})?|after|nach|nachher|voll|full|dirty"
         r"|loaded|exposed|beladen|belegt|bestaubt"
     ),
 }
-_NET = _any(r"net(to)?(mass|masse|weight|gewicht)?|diff\w*|gain|\w*zunahme|delta|beladung|deposit")
-_DUST = _any(r"staub(masse|menge|gewicht)?|dust|pm|tsp|load|loading")
-_MEAN = _any(r"mean|avg|average|mittel\w*|mw|durchschnitt")
-_NO_MASS = _any(
+_NET = _any_word(
+    r"net(to)?(mass|masse|weight|gewicht)?|diff\w*|gain|\w*zunahme|delta|beladung|deposit"
+)
+_DUST = _any_word(r"staub(masse|menge|gewicht)?|dust|pm|tsp|load|loading")
+_MEAN = _any_word(r"mean|avg|average|mittel\w*|mw|durchschnitt")
+_NO_MASS = _any_word(
     r"temp\w*|\w*feuchte?|humidity|rh|rf|pressure|\w*druck|operator|by|initials|bearbeiter|s"
     r"|sd|std\w*|dev\w*|uncertainty|unc|range|\w*abweichung|flow|leak|meter|zaehler\w*|vol\w*e[n]?"
     r"|check|ok|pct|c|hpa|cm|t|balance|waage|ugcm|ugm|mgm|l|min|h|fuel|wood|brennstoff|holz|water|wasser|kg|conc\w*"
 )
-_DATE, _TIME = _any(r"date|\w*datum|day|tag"), _any(r"time|\w*zeit|zeitpunkt|timestamp|datetime")
-_UNIT = _any(r"mg|g|ug|grams?|gramm|milligrams?|micrograms?")
-_IS_MASS, _VALUE = _any(_MASS), _any(r"value|wert|messwert")
-_STANDARD_STATE = _any(r"stp|std|standard|norm\w*|n|nm|nl|ntp")
+_DATE, _TIME = (
+    _any_word(r"date|\w*datum|day|tag"),
+    _any_word(r"time|\w*zeit|zeitpunkt|timestamp|datetime"),
+)
+_UNIT = _any_word(r"mg|g|ug|grams?|gramm|milligrams?|micrograms?")
+_IS_MASS, _VALUE = _any_word(_MASS), _any_word(r"value|wert|messwert")
+_STANDARD_STATE = _any_word(r"stp|std|standard|norm\w*|n|nm|nl|ntp")
 _RUN = re.compile(
     rf"(test|run|exp|experiment|trial|versuchs?|messung|mess|lauf|messlauf|burn) ?({_NUMBER})?"
 )
@@ -57,8 +62,8 @@ ITEM_NAMES = [
         _NUMBER,
     )
 ]
-_OTHERS = {"operator", "balance", "remarks", "stage", "kind", "role", "date", "time", "unit"}
-_ALSO = {
+_DIRECT_ROLES = {"operator", "balance", "remarks", "stage", "kind", "role", "date", "time", "unit"}
+_SYNONYMS = {
     **dict.fromkeys(("units", "einheit"), "unit"),
     **dict.fromkeys(("comment", "comments", "note", "notes", "remark"), "remarks"),
     **dict.fromkeys(("timestamp", "zeitstempel"), "time"),
@@ -78,8 +83,8 @@ def words_of(heading: Cell) -> str:
 
 
 def stage_in(words: str) -> str | None:
-    for signs in (_PLAINLY, _LOOSELY):
-        if stages := [stage for stage, sign in signs.items() if sign.search(words)]:
+    for patterns in (_STAGE_WORDS, _WEAK_STAGE_WORDS):
+        if stages := [stage for stage, pattern in patterns.items() if pattern.search(words)]:
             return stages[0] if len(stages) == 1 else None
     return None
 
@@ -95,46 +100,49 @@ def guessed_role(heading: Cell) -> str:
     ['tare_ug', 'gross_g', 'ignore', 'tare_date']
     """
     words, name = words_of(heading), our_name(heading)
-    name = _ALSO.get(name, name)
-    if name in OF_A_RUN or name in _OTHERS:
+    name = _SYNONYMS.get(name, name)
+    if name in OF_A_RUN or name in _DIRECT_ROLES:
         return name
     if name in ("run", "runs") or _RUN.fullmatch(words):
         return "run"
-    if any(form.fullmatch(words) for form in ITEM_NAMES):
+    if any(pattern.fullmatch(words) for pattern in ITEM_NAMES):
         return "item"
     stage, is_date, is_time = stage_in(words), _DATE.search(words), _TIME.search(words)
     if is_date or is_time:
-        what = "time" if is_time else "date"
-        of_sampling = re.search(r"\b(start|end|ende|stop|beginn)\b", words)
-        if of_sampling:
+        part = "time" if is_time else "date"
+        start_or_end = re.search(r"\b(start|end|ende|stop|beginn)\b", words)
+        if start_or_end:
             return (
-                IGNORE if is_date else "start" if of_sampling[1] in ("start", "beginn") else "end"
+                IGNORE if is_date else "start" if start_or_end[1] in ("start", "beginn") else "end"
             )
-        return f"{stage}_{what}" if stage else IGNORE
-    return _volume(words) or _mass(words, stage)
+        return f"{stage}_{part}" if stage else IGNORE
+    return _volume_role(words) or _mass_role(words, stage)
 
 
-def _volume(words: str) -> str | None:
+def _volume_role(words: str) -> str | None:
     if not re.search(r"volume|\bvol\b|^v ", words):
         return None
     unit = re.search(r"\b(n?m 3|n?l)(?: i n| stp| n| dry| tr)*$", words)
     if unit is None:
         return None
-    state, per = "_stp" if _STANDARD_STATE.search(words) else "", "m3" if "3" in unit[1] else "l"
+    state, suffix = (
+        "_stp" if _STANDARD_STATE.search(words) else "",
+        "m3" if "3" in unit[1] else "l",
+    )
     if re.search(r"abgas|rauchgas|exhaust|flue|stack|tunnel|dilut|water|wasser|rinse|spuel", words):
-        is_flue_gas = re.search(r"abgas|rauchgas|exhaust|flue", words) and (state, per) == (
+        is_flue_gas = re.search(r"abgas|rauchgas|exhaust|flue", words) and (state, suffix) == (
             "_stp",
             "m3",
         )
         return "exhaust_volume_stp_m3" if is_flue_gas else IGNORE
     if re.search(r"\b(start|begin\w*|anfang\w*|initial|before|vor|vorher|pre)\b", words):
-        return f"meter_start_{per}"
+        return f"meter_start_{suffix}"
     if re.search(r"\b(end\w*|stop|final|after|nach|nachher|post)\b", words):
-        return f"meter_end_{per}"
-    return f"volume{state}_{per}"
+        return f"meter_end_{suffix}"
+    return f"volume{state}_{suffix}"
 
 
-def _mass(words: str, stage: str | None) -> str:
+def _mass_role(words: str, stage: str | None) -> str:
     # Per volume or per area, it is no mass.
     if _NO_MASS.search(words) or re.search(r"g n?m 3|\bm 3$|g mj", words):
         return IGNORE
@@ -145,14 +153,14 @@ def _mass(words: str, stage: str | None) -> str:
         else ""
     )
     is_mass = bool(unit or _IS_MASS.search(words))
-    alone = len(re.findall(r"[^\W\d]+", _MEAN.sub("", words))) == 1
-    is_plain = any(sign.search(words) for sign in _PLAINLY.values())
-    is_both = all(sign.search(words) for sign in _PLAINLY.values())
+    is_one_word = len(re.findall(r"[^\W\d]+", _MEAN.sub("", words))) == 1
+    is_explicit = any(pattern.search(words) for pattern in _STAGE_WORDS.values())
+    is_both = all(pattern.search(words) for pattern in _STAGE_WORDS.values())
     if stage and not is_both and re.search(r"\b(diff\w*|delta)\b", words):
         return IGNORE
-    if is_both or (_NET.search(words) and (is_mass or alone)):
+    if is_both or (_NET.search(words) and (is_mass or is_one_word)):
         mass = "net"
-    elif stage and (is_mass or alone or is_plain):
+    elif stage and (is_mass or is_one_word or is_explicit):
         mass = stage
     elif _DUST.search(words) and is_mass:
         mass = "net"

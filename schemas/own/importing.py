@@ -34,32 +34,32 @@ def campaign_called(name: str, method: str, timezone: str | None) -> Campaign:
     try:
         return Campaign(id=name, method=method, timezone=timezone)
     except ValidationError as invalid:
-        fault = invalid.errors()[0]
-        raise InputError(f"For the {fault['loc'][0]}, give {what_was_expected(fault)}.") from None
+        error = invalid.errors()[0]
+        raise InputError(f"For the {error['loc'][0]}, give {what_was_expected(error)}.") from None
 
 
 def imported(
-    names: Sequence[str], mapping: Mapping, campaign: Campaign, reading: Reading
+    names: Sequence[str], mapping: Mapping, campaign: Campaign, loader: Reading
 ) -> Imported:
     """The first of `names` holds the weighings, and the others volumes. It writes nothing."""
-    own = read_own_sheet(names[0], names[1:], mapping, campaign.zone, reading)
-    reading.refuse_if_faulty()
-    originals = {_file_name(name): reading.files[name] for name in names}
-    titles = [own.layout and own.layout.title, *[None] * len(names)]
+    sheet = read_own_sheet(names[0], names[1:], mapping, campaign.zone, loader)
+    loader.refuse_if_faulty()
+    originals = {_safe_file_name(name): loader.files[name] for name in names}
+    titles = [sheet.layout and sheet.layout.title, *[None] * len(names)]
     sources = tuple(
         Source(file=name, sha256=hashlib.sha256(content).hexdigest(), sheet=title)
         for (name, content), title in zip(originals.items(), titles, strict=False)
     )
-    files = campaign_files(own.records(campaign.model_copy(update={"sources": sources})))
+    files = campaign_files(sheet.records(campaign.model_copy(update={"sources": sources})))
     # It is a shipped method, and whoever edits campaign.toml may name another.
     del files["method.toml"], files["overrides.csv"]
-    files[MAPPING] = own.mapping(mapping).to_toml()
+    files[MAPPING] = sheet.mapping(mapping).to_toml()
     files |= {f"{ORIGINALS}/{name}": content for name, content in originals.items()}
     # Read back, it passes every check that a campaign's files do.
-    with TemporaryDirectory() as trial:
-        write_files(Path(trial), files)
-        return Imported(own, files, read_campaign(trial))
+    with TemporaryDirectory() as temporary:
+        write_files(Path(temporary), files)
+        return Imported(sheet, files, read_campaign(temporary))
 
 
-def _file_name(name: str) -> str:
+def _safe_file_name(name: str) -> str:
     return re.sub(r'[\x00-\x1f\x7f/\\:*?"<>|]', "_", name).strip(". ")[-120:] or "sheet"

@@ -12,8 +12,8 @@ from .roles import IGNORE, mass_of
 
 _VALUE = re.compile(r"values?|werte?|messwert")
 _NO_VALUE = re.compile(r"uncertainty|unsicherheit|units?|einheit|comments?|notes?|bemerkung(en)?")
-_PARTS = r"[\s_]+"
-_LONGEST_KEY = 100
+_SEPARATOR = r"[\s_]+"
+_MAX_KEY_LENGTH = 100
 # A filter's cells, by heading and by how often that heading has come before.
 _Filter = dict[tuple[str, int], Cell]
 
@@ -22,56 +22,58 @@ def turned(grid: Grid) -> Grid | None:
     """None unless one of the first two columns names a tare and a gross."""
     width = max((len(cells) for _, cells in grid.rows), default=0)
     rows = [(number, padded(cells, width)) for number, cells in grid.rows]
-    filled = [at for at in range(width) if any(cells[at] != "" for _, cells in rows)]
+    filled = [col for col in range(width) if any(cells[col] != "" for _, cells in rows)]
     for key_at in filled[:2]:
-        keyed = [row for row in rows if 0 < len(text_of(row[1][key_at])) < _LONGEST_KEY]
-        masses = {mass[0] for _, cells in keyed if (mass := mass_of(_role(cells[key_at])))}
+        keyed = [row for row in rows if 0 < len(text_of(row[1][key_at])) < _MAX_KEY_LENGTH]
+        masses = {mass[0] for _, cells in keyed if (mass := mass_of(_key_role(cells[key_at])))}
         if {"tare", "gross"} <= masses:
-            others = [at for at in filled if at > key_at]
-            return replace(grid, rows=_as_rows(_filters(keyed, key_at, others)))
+            others = [col for col in filled if col > key_at]
+            return replace(grid, rows=_to_rows(_collect_filters(keyed, key_at, others)))
     return None
 
 
-def _role(key: Cell) -> str:
+def _key_role(key: Cell) -> str:
     """That of its longest beginning that has one, since a suffix may name the filter."""
-    return _split(text_of(key))[0]
+    return _split_key(text_of(key))[0]
 
 
-def _split(key: str) -> tuple[str, str]:
+def _split_key(key: str) -> tuple[str, str]:
     """A key's role, and for an id, what follows it."""
-    parts = re.split(_PARTS, key.strip(" :"))
-    beginnings = [(guessed_role("_".join(parts[:n])), n) for n in range(len(parts), 0, -1)]
-    role, length = next((pair for pair in beginnings if pair[0] != IGNORE), (IGNORE, 0))
+    parts = re.split(_SEPARATOR, key.strip(" :"))
+    prefixes = [(guessed_role("_".join(parts[:n])), n) for n in range(len(parts), 0, -1)]
+    role, length = next((pair for pair in prefixes if pair[0] != IGNORE), (IGNORE, 0))
     return role, "_".join(parts[length:])
 
 
-def _filters(rows: list[Row], key_at: int, others: list[int]) -> list[tuple[int, _Filter]]:
+def _collect_filters(rows: list[Row], key_at: int, others: list[int]) -> list[tuple[int, _Filter]]:
     def titled(pattern: re.Pattern[str]) -> list[int]:
-        return [at for at in others if any(pattern.fullmatch(column_name(c[at])) for _, c in rows)]
+        return [
+            col for col in others if any(pattern.fullmatch(column_name(c[col])) for _, c in rows)
+        ]
 
-    masses = [cells for _, cells in rows if mass_of(_role(cells[key_at]))]
-    unit_at = next((at for at in others if any(is_unit(cells[at]) for cells in masses)), None)
-    left = [at for at in others if at != unit_at and at not in titled(_NO_VALUE)]
-    found = []
-    for value_at in titled(_VALUE) or left:
+    masses = [cells for _, cells in rows if mass_of(_key_role(cells[key_at]))]
+    unit_at = next((col for col in others if any(is_unit(cells[col]) for cells in masses)), None)
+    remaining = [col for col in others if col != unit_at and col not in titled(_NO_VALUE)]
+    filters = []
+    for value_at in titled(_VALUE) or remaining:
         lines = [
             (number, text_of(c[key_at]), "" if unit_at is None else c[unit_at], c[value_at])
             for number, c in rows
         ]
-        found += _of_column(lines)
-    return found
+        filters += _filters_in_column(lines)
+    return filters
 
 
-def _of_column(lines: list[tuple[int, str, Cell, Cell]]) -> list[tuple[int, _Filter]]:
+def _filters_in_column(lines: list[tuple[int, str, Cell, Cell]]) -> list[tuple[int, _Filter]]:
     """Filters are told apart by a suffix on their keys, or by an id that comes again."""
     suffixes = {
-        suffix for _, key, _, _ in lines for role, suffix in [_split(key)] if role == "item"
+        suffix for _, key, _, _ in lines for role, suffix in [_split_key(key)] if role == "item"
     }
-    found: list[tuple[int, _Filter]] = []
+    filters: list[tuple[int, _Filter]] = []
     current: dict[str, _Filter] = {}
     for number, key, unit, value in lines:
-        suffix, stem = _suffix_of(key, suffixes)
-        if (role := _role(stem)) == IGNORE or (
+        suffix, stem = _split_suffix(key, suffixes)
+        if (role := _key_role(stem)) == IGNORE or (
             suffix == "" and suffixes - {""} and "" not in suffixes
         ):
             continue
@@ -79,25 +81,25 @@ def _of_column(lines: list[tuple[int, str, Cell, Cell]]) -> list[tuple[int, _Fil
         cells = current.get(suffix)
         if cells is None or (role == "item" and (heading, 0) in cells):
             cells = current[suffix] = {("run", 0): suffix} if suffix else {}
-            found.append((number, cells))
+            filters.append((number, cells))
         cells[heading, Counter(name for name, _ in cells)[heading]] = value
-    return found
+    return filters
 
 
-def _suffix_of(key: str, suffixes: set[str]) -> tuple[str, str]:
+def _split_suffix(key: str, suffixes: set[str]) -> tuple[str, str]:
     """With the rest of the key. The times of filter B_L1 may be marked L1 alone."""
-    parts = re.split(_PARTS, key.strip(" :"))
+    parts = re.split(_SEPARATOR, key.strip(" :"))
     for n in range(1, len(parts)):
         tail = "_".join(parts[n:])
-        fitting = [tail] if tail in suffixes else [s for s in suffixes if s.endswith(f"_{tail}")]
-        if len(fitting) == 1:
-            return fitting[0], "_".join(parts[:n])
+        matches = [tail] if tail in suffixes else [s for s in suffixes if s.endswith(f"_{tail}")]
+        if len(matches) == 1:
+            return matches[0], "_".join(parts[:n])
     return "", key.strip(" :")
 
 
-def _as_rows(filters: list[tuple[int, _Filter]]) -> list[Row]:
+def _to_rows(filters: list[tuple[int, _Filter]]) -> list[Row]:
     columns = list(dict.fromkeys(column for _, cells in filters for column in cells))
     # A tare in another unit may come late, and its place says nothing.
-    columns.sort(key=lambda column: _role(column[0]).startswith("gross"))
+    columns.sort(key=lambda column: _key_role(column[0]).startswith("gross"))
     body = [(number, [cells.get(column, "") for column in columns]) for number, cells in filters]
     return filled_rows([(1, [heading for heading, _ in columns]), *body])

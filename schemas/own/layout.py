@@ -42,7 +42,7 @@ class Layout:
         return self.roles.index(role) if role in self.roles else None
 
     def masses(self, mass: str) -> list[int]:
-        return [at for at, role in enumerate(self.roles) if claim_of(role) == mass]
+        return [col for col, role in enumerate(self.roles) if claim_of(role) == mass]
 
     @property
     def holds_weighings(self) -> bool:
@@ -55,52 +55,52 @@ def stage_of(cell: Cell) -> str | None:
     return word if word in vocabulary.STAGES else stage_in(words_of(cell))
 
 
-def weighing_layout(grid: Grid, given: Mapping[str, str], reading: Reading) -> Layout | None:
+def weighing_layout(grid: Grid, given: Mapping[str, str], loader: Reading) -> Layout | None:
     """None if it has no header at all."""
-    trial = Reading(reading.habits)
-    layout = _layout(grid, given, trial)
-    is_plain = (
+    trial = Reading(loader.habits)
+    layout = _find_layout(grid, given, trial)
+    is_wide = (
         layout
         and layout.shape == "row-a-filter"
         and layout.masses("tare")
         and layout.masses("gross")
     )
     is_long = layout and layout.shape == "row-a-reading" and "item" in layout.roles
-    if not (is_plain or is_long) and (by_filter := turned(grid)):
-        trial = Reading(reading.habits)
-        layout = _layout(by_filter, given, trial)
+    if not (is_wide or is_long) and (by_filter := turned(grid)):
+        trial = Reading(loader.habits)
+        layout = _find_layout(by_filter, given, trial)
         layout = layout and replace(layout, shape="key-value")
-    reading.problems += trial.problems
-    reading.warnings += trial.warnings
+    loader.problems += trial.problems
+    loader.warnings += trial.warnings
     return layout
 
 
-def _layout(grid: Grid, given: Mapping[str, str], reading: Reading) -> Layout | None:
-    if (at := header_at(grid, lambda cells: _merit(cells, given))) is None:
+def _find_layout(grid: Grid, given: Mapping[str, str], loader: Reading) -> Layout | None:
+    if (col := header_at(grid, lambda cells: _header_score(cells, given))) is None:
         return None
-    sheet = sheet_below(_with_subheadings(grid, at), at, reading)
-    roles = _by_content(sheet, [guessed_role(heading) for heading in sheet.headings])
-    above = " ".join(text_of(cell) for _, cells in grid.rows[:at] for cell in cells)
+    sheet = sheet_below(_merge_subheadings(grid, col), col, loader)
+    roles = _refine_by_content(sheet, [guessed_role(heading) for heading in sheet.headings])
+    above = " ".join(text_of(cell) for _, cells in grid.rows[:col] for cell in cells)
     units = set(map(column_name, _UNIT_IN_A_TITLE.findall(above)))
     ids = [h for h in sheet.headings if guessed_role(h) == "item"]
     if len(set(ids)) < len(ids):
         expected = "one table; where several stand side by side, put them below each other"
-        reading.problems.append(Problem(sheet.name, expected, sheet.header_row))
-    layout = Layout(sheet, _corrected(sheet, roles, given)[0], title=grid.sheet)
+        loader.problems.append(Problem(sheet.name, expected, sheet.header_row))
+    layout = Layout(sheet, _apply_mapping(sheet, roles, given)[0], title=grid.sheet)
     is_long = "stage" in layout.roles and layout.masses("reading") and not layout.masses("gross")
     unused = ("tare", "gross") if is_long else ("reading",)
     roles = [IGNORE if claim_of(r) in unused else r for r in layout.roles]
-    reading.problems += _corrected(sheet, roles, given)[1]
+    loader.problems += _apply_mapping(sheet, roles, given)[1]
     shape: Shape = "row-a-reading" if is_long else "row-a-filter"
     return replace(layout, roles=roles, shape=shape, unit=units.pop() if len(units) == 1 else None)
 
 
 def volume_layout(
-    grid: Grid, given: Mapping[str, str], ids: Collection[str], reading: Reading
+    grid: Grid, given: Mapping[str, str], ids: Collection[str], loader: Reading
 ) -> Layout:
     """Its column of ids is the one that holds the most of `ids`."""
-    at = header_at(grid, lambda cells: _merit(cells, given)) or 0
-    sheet = sheet_below(grid, at, reading)
+    col = header_at(grid, lambda cells: _header_score(cells, given)) or 0
+    sheet = sheet_below(grid, col, loader)
     guesses = (_AT_THE_METER.get(our_name(h)) or guessed_role(h) for h in sheet.headings)
     roles = [role if role in (*OF_A_RUN, "date") else IGNORE for role in guesses]
     matches = [
@@ -110,12 +110,12 @@ def volume_layout(
     ]
     if matches and max(matches)[0]:
         roles[-max(matches)[2]] = "run"
-    roles, open_ = _corrected(sheet, roles, given)
-    reading.problems += open_
+    roles, problems = _apply_mapping(sheet, roles, given)
+    loader.problems += problems
     return Layout(sheet, roles, title=grid.sheet)
 
 
-def _merit(cells: list[Cell], given: Mapping[str, str]) -> int:
+def _header_score(cells: list[Cell], given: Mapping[str, str]) -> int:
     roles = {
         given.get(text_of(cell)) or guessed_role(cell) for cell in cells if not is_number(cell)
     }
@@ -123,67 +123,69 @@ def _merit(cells: list[Cell], given: Mapping[str, str]) -> int:
     return len(roles - {IGNORE}) * 2 + (len(roles) > 1) if roles - {IGNORE} else 0
 
 
-def _with_subheadings(grid: Grid, at: int) -> Grid:
+def _merge_subheadings(grid: Grid, col: int) -> Grid:
     """As where "Tare" spans three columns, which the next row numbers."""
-    if len(grid.rows) < at + 2:
+    if len(grid.rows) < col + 2:
         return grid
-    (number, upper), (_, lower) = grid.rows[at : at + 2]
+    (number, upper), (_, lower) = grid.rows[col : col + 2]
     upper = [*upper, *[""] * (len(lower) - len(upper))]
     spanned = any(above == "" and below != "" for above, below in zip(upper, lower, strict=False))
     if not spanned or any(is_number(cell) and len(text_of(cell).rstrip(".")) > 1 for cell in lower):
         return grid
     joined: list[Cell] = []
-    over = ""
+    spanning = ""
     for above, below in zip(upper, [*lower, *[""] * len(upper)], strict=False):
-        over = text_of(above) or (over if below != "" and guessed_role(below) != "item" else "")
-        joined.append(f"{over} {text_of(below)}".strip())
-    return replace(grid, rows=[*grid.rows[:at], (number, joined), *grid.rows[at + 2 :]])
+        spanning = text_of(above) or (
+            spanning if below != "" and guessed_role(below) != "item" else ""
+        )
+        joined.append(f"{spanning} {text_of(below)}".strip())
+    return replace(grid, rows=[*grid.rows[:col], (number, joined), *grid.rows[col + 2 :]])
 
 
-def _by_content(sheet: Sheet, roles: list[str]) -> list[str]:
-    for at, role in enumerate(roles):
-        texts = {text_of(cell) for cell in sheet.column(at)} - {""}
+def _refine_by_content(sheet: Sheet, roles: list[str]) -> list[str]:
+    for col, role in enumerate(roles):
+        texts = {text_of(cell) for cell in sheet.column(col)} - {""}
         if role in _WORDS and any(our_word(t, _WORDS[role]) not in _WORDS[role] for t in texts):
-            roles[at] = role = IGNORE
+            roles[col] = role = IGNORE
         as_roles = {our_word(text, _WORDS["role"]) for text in texts}
         if role == IGNORE and len(as_roles) > 1 and as_roles <= set(_WORDS["role"]):
-            roles[at] = "role"
+            roles[col] = "role"
         elif role == "stage" and not any(map(stage_of, texts)):
-            roles[at] = IGNORE
+            roles[col] = IGNORE
         elif role in (IGNORE, "reading") and 1 < len(texts) < 7 and all(map(stage_of, texts)):
-            roles[at] = "stage"
-    return _without_sums(sheet, _with_one_id(sheet, roles))
+            roles[col] = "stage"
+    return _ignore_means(sheet, _keep_one_id(sheet, roles))
 
 
-def _with_one_id(sheet: Sheet, roles: list[str]) -> list[str]:
-    def rank(at: int) -> int:
-        words = words_of(sheet.headings[at])
-        return next(n for n, form in enumerate(ITEM_NAMES) if form.fullmatch(words))
+def _keep_one_id(sheet: Sheet, roles: list[str]) -> list[str]:
+    def rank(col: int) -> int:
+        words = words_of(sheet.headings[col])
+        return next(n for n, pattern in enumerate(ITEM_NAMES) if pattern.fullmatch(words))
 
-    for at in sorted((at for at, role in enumerate(roles) if role == "item"), key=rank)[1:]:
-        is_sample = ITEM_NAMES[2].fullmatch(words_of(sheet.headings[at]))
-        roles[at] = "run" if is_sample and "run" not in roles else IGNORE
+    for col in sorted((col for col, role in enumerate(roles) if role == "item"), key=rank)[1:]:
+        is_sample = ITEM_NAMES[2].fullmatch(words_of(sheet.headings[col]))
+        roles[col] = "run" if is_sample and "run" not in roles else IGNORE
     return roles
 
 
-def _without_sums(sheet: Sheet, roles: list[str]) -> list[str]:
+def _ignore_means(sheet: Sheet, roles: list[str]) -> list[str]:
     """A mean is no further reading, and neither is the number of one."""
-    masses = {at: pair for at, role in enumerate(roles) if (pair := mass_of(role))}
-    for at, (mass, unit) in masses.items():
-        others = [n for n in masses if masses[n][0] == mass and n != at and roles[n] != IGNORE]
-        counts = not unit and all(re.fullmatch(r"\d?", text_of(c)) for c in sheet.column(at))
-        if others and (is_mean(sheet.headings[at]) or (counts and mass == "reading")):
-            roles[at] = IGNORE
+    masses = {col: pair for col, role in enumerate(roles) if (pair := mass_of(role))}
+    for col, (mass, unit) in masses.items():
+        others = [n for n in masses if masses[n][0] == mass and n != col and roles[n] != IGNORE]
+        is_counter = not unit and all(re.fullmatch(r"\d?", text_of(c)) for c in sheet.column(col))
+        if others and (is_mean(sheet.headings[col]) or (is_counter and mass == "reading")):
+            roles[col] = IGNORE
     return roles
 
 
-def _corrected(
+def _apply_mapping(
     sheet: Sheet, guesses: list[str], given: Mapping[str, str]
 ) -> tuple[list[str], list[Problem]]:
     by_name = {column_name(heading): role for heading, role in given.items()}
-    own = [given.get(text) or by_name.get(column_name(text) or "-") for text in sheet.headings]
-    named = {at for at, role in enumerate(own) if role}
-    roles = [its or guess for guess, its in zip(guesses, own, strict=True)]
+    stated = [given.get(text) or by_name.get(column_name(text) or "-") for text in sheet.headings]
+    named = {col for col, role in enumerate(stated) if role}
+    roles = [role or guess for guess, role in zip(guesses, stated, strict=True)]
     roles = without_others(sheet.headings, roles, named)
-    open_ = doubts(sheet.headings, roles, named)
-    return roles, [Problem(sheet.name, doubt, sheet.header_row) for doubt in open_]
+    problems = doubts(sheet.headings, roles, named)
+    return roles, [Problem(sheet.name, conflict, sheet.header_row) for conflict in problems]

@@ -9,57 +9,58 @@ from .guessing import words_of
 from .roles import IGNORE, OF_A_RUN, claim_of, mass_of
 
 # What may differ between the headings of one series.
-_COUNTING = re.compile(
+_COUNTING_WORDS = re.compile(
     r"\b(\d+|[a-c]|i+|st|nd|rd|th|first|second|third|erste|zweite|dritte|repeat|rep|reweigh|dup"
     r"|duplicate|wdh|wiederholung|no|nr|mg|g|ug|mass|masse|weight|wt|gewicht)\b"
 )
-_ANOTHER_THING = re.compile(
+_OTHER_MEANING = re.compile(
     r"\b(corr\w*|korr\w*|adj\w*|blank|blind\w*|ref\w*|control|kontroll\w*|\w*veraschung|ash\w*)\b"
 )
-_HOW = 'Settle it with --column "HEADING={role}" for those that count'
+_ADVICE = 'Settle it with --column "HEADING={role}" for those that count'
 
 
-def _family(heading: str) -> str:
-    return " ".join(_COUNTING.sub("", words_of(heading)).split())
+def _series_name(heading: str) -> str:
+    return " ".join(_COUNTING_WORDS.sub("", words_of(heading)).split())
 
 
 def without_others(headings: list[str], roles: list[str], named: Container[int]) -> list[str]:
     """One that the user has named wins, and so does a plain one with a unit."""
-    kept = list(roles)
-    for claim, rivals in grouped(range(len(roles)), lambda at: claim_of(roles[at])).items():
+    resolved = list(roles)
+    for claim, cols in grouped(range(len(roles)), lambda col: claim_of(roles[col])).items():
         if claim == IGNORE:
             continue
         best = (
-            [at for at in rivals if at in named]
+            [col for col in cols if col in named]
             or [
-                at
-                for at in rivals
-                if not _ANOTHER_THING.search(words_of(headings[at])) and roles[at] != claim
+                col
+                for col in cols
+                if not _OTHER_MEANING.search(words_of(headings[col])) and roles[col] != claim
             ]
-            or [at for at in rivals if not _ANOTHER_THING.search(words_of(headings[at]))]
-            or rivals
+            or [col for col in cols if not _OTHER_MEANING.search(words_of(headings[col]))]
+            or cols
         )
-        families = {_family(headings[at]) for at in best} if mass_of(claim) else set()
-        for at in rivals:
-            if at not in best and _family(headings[at]) not in families:
-                kept[at] = IGNORE
+        series = {_series_name(headings[col]) for col in best} if mass_of(claim) else set()
+        for col in cols:
+            if col not in best and _series_name(headings[col]) not in series:
+                resolved[col] = IGNORE
         # Of these, one is as good as another, or they are only compared.
         if claim not in (*OF_A_RUN, "tare", "gross", "reading"):
-            for at in best[1:]:
-                kept[at] = IGNORE
-    return kept
+            for col in best[1:]:
+                resolved[col] = IGNORE
+    return resolved
 
 
 def doubts(headings: list[str], roles: list[str], named: Container[int]) -> Iterator[str]:
     """Averaging a front filter with a back filter would give a wrong mass without a word."""
     claims = grouped(
-        (at for at, r in enumerate(roles) if r != IGNORE), lambda at: claim_of(roles[at])
+        (col for col, r in enumerate(roles) if r != IGNORE),
+        lambda col: claim_of(roles[col]),
     )
     tares, grosses = claims.get("tare", []), claims.get("gross", [])
     in_pairs = tares and grosses and tares[0] < grosses[0] < tares[-1]
-    for claim, rivals in claims.items():
-        is_series = mass_of(claim) and len({_family(headings[at]) for at in rivals}) == 1
-        is_settled = mass_of(claim) and all(at in named for at in rivals)
-        if rivals[1:] and not is_settled and (not is_series or (in_pairs and claim == "tare")):
-            names = listed(repr(headings[at]) for at in rivals)
-            yield f"one {claim}, but {names} may differ. {_HOW.format(role=roles[rivals[0]])}"
+    for claim, cols in claims.items():
+        is_series = mass_of(claim) and len({_series_name(headings[col]) for col in cols}) == 1
+        is_settled = mass_of(claim) and all(col in named for col in cols)
+        if cols[1:] and not is_settled and (not is_series or (in_pairs and claim == "tare")):
+            names = listed(repr(headings[col]) for col in cols)
+            yield f"one {claim}, but {names} may differ. {_ADVICE.format(role=roles[cols[0]])}"

@@ -40,13 +40,13 @@ ROLES = (
 )
 
 
-def _known(role: str) -> str:
+def _check_role(role: str) -> str:
     if role not in ROLES:
         raise ValueError(f"one of {', '.join(ROLES)}")
     return role
 
 
-Role = Annotated[str, AfterValidator(_known)]
+Role = Annotated[str, AfterValidator(_check_role)]
 
 
 class Mapping(Habits):
@@ -63,9 +63,9 @@ class Mapping(Habits):
 
 
 def read_mapping(path: Path) -> Mapping:
-    reading = Reading()
-    mapping = SettingsFile(path, reading).read_as(Mapping.model_validate)
-    reading.refuse_if_faulty()
+    loader = Reading()
+    mapping = SettingsFile(path, loader).read_as(Mapping.model_validate)
+    loader.refuse_if_faulty()
     return mapping or Mapping()
 
 
