@@ -42,7 +42,7 @@ def templates_in(folder: Path) -> Environment:
 def load_weasyprint() -> ModuleType:
     """Import WeasyPrint, or raise LabError with advice if the Pango library is missing."""
     try:
-        # Without its libraries it prints advice to standard output, which may have to hold JSON.
+        # Without Pango, WeasyPrint prints advice to standard output, which may have to hold JSON.
         with contextlib.redirect_stdout(io.StringIO()):
             import weasyprint
     except OSError as error:
