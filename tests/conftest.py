@@ -16,14 +16,14 @@ from support.campaigns import example_campaign, sound_campaign
 from support.postgres import PostgresServer
 from support.product import site
 
-# Before anything can import Prefect, here or in a command that a test starts.
+# These must be set before anything imports Prefect, here or in a command that a test starts.
 os.environ["DO_NOT_TRACK"] = "1"
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
 
 _STARTUP = Path(__file__).parent / "support" / "startup"
 runpy.run_path(_STARTUP / "sitecustomize.py")
 os.environ |= {"PYTHONPATH": str(_STARTUP), "OPENBLAS_NUM_THREADS": "1"}
-# pandera would search the whole path for it, at each column of each table.
+# Otherwise pandera searches the whole path for geopandas at each column of each table.
 sys.modules["geopandas"] = None
 
 settings.register_profile(
@@ -39,7 +39,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def sound(tmp_path):
-    """Makes a synthetic campaign that keeps every rule of a method, for a test to spoil."""
+    """Make a synthetic campaign that keeps every rule of a method, for a test to spoil."""
     return lambda method, **options: sound_campaign(tmp_path / "campaign", method, **options)
 
 
@@ -52,8 +52,13 @@ def pytest_addoption(parser):
     parser.addoption("--storage", choices=["sqlite", "postgres"], default="sqlite")
 
 
+def pytest_itemcollected(item):
+    if item.path.name == "test_process.py":
+        item.add_marker("prefect")
+
+
 def pytest_collection_modifyitems(items):
-    """Files that are long or that wait come first, or the run would end with a core idle."""
+    """Put the files that take longest first, so that the run does not end with a core idle."""
     with_servers = ["process", "browser", "serve", "several_machines", "one_machine", "jobs"]
     others = ["forms", "release", "every_method", "roles", "weighing", "slips", "api"]
     slow = [f"test_{name}" for name in (*with_servers, *others)]
@@ -62,7 +67,7 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture
 def storage(request):
-    """Of a test that does not ask for both."""
+    """Name the database for a test that does not choose one with `ON_BOTH` or `ON_SQLITE`."""
     return request.config.option.storage
 
 
@@ -81,7 +86,7 @@ make_database(pathlib.Path(sys.argv[1]))
 
 @pytest.fixture(scope="session")
 def started_before(tmp_path_factory, worker_id):
-    """Gives a folder of Prefect's the empty database that a first start leaves, made once a run."""
+    """Give a function that copies an empty Prefect database, made once a run, into a folder."""
     own = tmp_path_factory.getbasetemp()
     made = (own if worker_id == "master" else own.parent) / "prefect.db"
     with FileLock(made.with_suffix(".lock")):
@@ -100,7 +105,7 @@ def started_before(tmp_path_factory, worker_id):
 
 @pytest.fixture
 def copy_of(tmp_path, storage, request):
-    """Copies a lab in SQLite, for a test to spoil."""
+    """Give a function that copies a SQLite lab to the test's storage, for the test to spoil."""
 
     def copy(original):
         lab = shutil.copytree(original, tmp_path / "copy")

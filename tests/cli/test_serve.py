@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 import httpx2
 import psutil
+import pytest
 from filelock import FileLock
 
 from dustledger.lab import equipping, outbox
@@ -82,6 +83,7 @@ def test_weighing_goes_on_without_prefect_and_the_flows_catch_up(room, started_b
     assert verify_lab(room.lab.database).faults == []
 
 
+@pytest.mark.prefect
 def test_it_speaks_tls_and_a_killed_server_leaves_no_part_behind(tmp_path):
     cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"
     request = "openssl req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=lab"
@@ -97,6 +99,7 @@ def test_it_speaks_tls_and_a_killed_server_leaves_no_part_behind(tmp_path):
         assert eventually(lambda: gone(parts), 60)
 
 
+@pytest.mark.prefect
 def test_a_worker_says_what_it_lacks(room):
     assert "names no prefect_url" in dustledger("worker", "--lab", room.folder).stderr
     site(room.folder, prefect_url=f"http://127.0.0.1:{free_port()}/api")
@@ -119,6 +122,7 @@ def test_what_cannot_be_served_is_refused_before_a_lab_is_made(tmp_path):
     assert not (tmp_path / "lab").exists()
 
 
+@pytest.mark.prefect
 def test_the_demo_has_work_at_every_stage_and_its_reports_say_training(tmp_path):
     with without_prefect(tmp_path), Served(tmp_path, "--language", "de", command="demo") as served:
         client = httpx2.Client(base_url=served.url, timeout=120, trust_env=False)

@@ -23,6 +23,8 @@ from support.served import Running, Served, eventually, part_in
 from support.web import picture
 from support.weighers import Api, Weighing
 
+pytestmark = pytest.mark.postgres
+
 _AUTH = "lab:synthetic"
 
 

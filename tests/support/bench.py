@@ -1,4 +1,4 @@
-"""A weighing room in this process: a real ledger, a balance on a socket, and our own clock."""
+"""A `Room` is a weighing room with a real ledger, a simulated balance and a clock of its own."""
 
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
@@ -29,7 +29,8 @@ PEOPLE = {role: Account(name=role, roles=(role,)) for role in ROLES}
 PASSWORD, PIN = "synthetic password", "4711"
 CAMPAIGN = "SYNTHETIC-1"
 MONDAY = datetime(2026, 5, 4, 6, tzinfo=UTC)
-# Argon2 is slow on purpose, and a hash names its own cost. Secrets that a test sets cost in full.
+# Argon2 is slow on purpose, so the room's accounts get cheap hashes. A secret that a test sets
+# itself is hashed at the full cost.
 _CHEAP = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1)
 _SECRETS = [
     accounts.Secret("password", _CHEAP.hash(PASSWORD)),
@@ -76,7 +77,7 @@ def note_the_jobs_as_run(act):
 
 
 class Room:
-    """Things are known by their names: B1, "oven 180", desiccator, shelf, T1, T2, freezer, box."""
+    """Tests scan its equipment by name: B1, "oven 180", desiccator, shelf, T1, T2, freezer, box."""
 
     def __init__(self, folder):
         self.time, self.folder = MONDAY, folder
@@ -106,7 +107,7 @@ class Room:
         self.lab.database.close()
 
     def keep_the_jobs_quiet(self):
-        """For a lab that is to be served: the time is now, and no QA job is due for hours."""
+        """Prepare the lab for `serve`: set its clock to now, and leave no QA job due for hours."""
         self.time = datetime.now(UTC)
         with self.acting("administrator") as act:
             half_a_day_on = (self.time + timedelta(hours=12)).astimezone(act.register.settings.zone)
@@ -141,7 +142,7 @@ class Room:
         return self.stored().codes[item]
 
     def code(self, name):
-        """Of a command, a thing, a slot or an item; anything else is typed as it is."""
+        """Return the code of a command, equipment, slot or item. Other text comes back as it is."""
         with self.lab.looking() as view:
             things = {thing.name: thing.code for thing in reversed(view.register.things.values())}
             known = {**view.replayed(CAMPAIGN).codes, **things}
@@ -167,14 +168,14 @@ class Room:
         self.hands = ours
 
     def do(self, *names):
-        """Scans of which none may be refused or queried."""
+        """Scan each name in turn, and fail if the station refuses one."""
         for name in names:
             screen = self.scan(name)
             assert screen.answer.tone != "no", screen.answer.message
         return screen
 
     def refusal(self, *names):
-        """The last of these scans must be refused, and store nothing."""
+        """Return the message that refuses the last of these scans, which must store nothing."""
         self.do("", *names[:-1])
         before = self.events()
         screen = self.scan(names[-1])
@@ -194,7 +195,7 @@ class Room:
             return view.connection.exec_driver_sql("SELECT count(*) FROM events").scalar()
 
     def stored(self):
-        """Replayed from the first event, with none of what the lab has in memory."""
+        """Replay the campaign from its first event, without using what the lab has in memory."""
         return load_campaign(self.lab.database, CAMPAIGN)
 
     def findings(self):
@@ -202,7 +203,7 @@ class Room:
         return {(f.code, f.severity, f.subject) for f in found if f.code != "weighing-missing"}
 
     def weigh(self, item, *readings_mg):
-        """A whole series. Without readings, the item weighs what such an item does."""
+        """Weigh a whole series. If no readings are given, use a typical mass for the item."""
         screen, left = self.do(item), list(readings_mg)
         if "skip" in screen.commands:
             screen = self.do("21.5 45 1013")
@@ -267,7 +268,7 @@ class Room:
         )
 
     def release(self, statements=None, reason=None):
-        """Gives the report's number."""
+        """Sign and release the campaign's report, and return its number."""
         revision = self.stored().revision
         with self.acting() as act:
             release.sign_prepared(act, CAMPAIGN, revision)

@@ -1,4 +1,4 @@
-"""Chromium, a scanner's keystrokes, and a technician who works with both."""
+"""These helpers drive Chromium as a technician with a barcode scanner would."""
 
 import json
 import os
@@ -15,13 +15,14 @@ import dustledger
 from dustledger.language.figures import with_uncertainty
 from dustledger.station.commands import CARDS
 from support.bench import PASSWORD, run_fields
+from support.needs import need
 from support.product import pdf_pages, scan_pdf
 from support.served import eventually
 
 expect.set_options(timeout=90_000)
-# The station takes the same code within 0.4 s for one scan.
+# The station counts the same code twice within 0.4 s as one scan.
 _BETWEEN_SAME_SCANS_S = 0.45
-# The shell is the same engine without a window around it, and lighter for that.
+# The headless shell comes first, because it has the same engine and is lighter.
 _BROWSERS = (os.environ.get("CHROMIUM", "chromium-headless-shell"), "chromium")
 _LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 _CAMERA = ("--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream")
@@ -29,7 +30,8 @@ _CAMERA = ("--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream
 
 @contextmanager
 def chromium(film):
-    """Its camera shows this file, which need not be there until a page asks for it."""
+    """Start Chromium with a camera that shows `film`. That file may be written later."""
+    need("browser")
     path = next(filter(None, map(shutil.which, _BROWSERS)))
     flags = [_LOOPBACK_ONLY, *_CAMERA, f"--use-file-for-fake-video-capture={film}"]
     with sync_playwright() as playwright:
@@ -39,7 +41,7 @@ def chromium(film):
 
 @contextmanager
 def new_page(browser, **context):
-    """With no cookie or cache. It may ask nothing of another host, and its scripts may not fail."""
+    """Open a page with no cookies or cache. Fail if it calls another host or a script fails."""
     trouble = []
 
     def note_strangers(request):
@@ -67,7 +69,7 @@ def submit(form, **values):
 
 
 class Scanner:
-    """Types into whatever has the focus, and never touches the mouse."""
+    """A scanner types into whatever has the focus, and never touches the mouse."""
 
     def __init__(self, page, codes):
         self.page, self._last = page, None
@@ -116,7 +118,7 @@ class Technician(Scanner):
         self.stick_on_labels()
 
     def stick_on_labels(self):
-        """Each code is the one that a scanner reads off the sheet, beside that name."""
+        """Download the label sheet, and learn each item's code by scanning it."""
         self.page.wait_for_url(re.compile("/labels"))
         with self.page.expect_download() as download:
             self.page.click("main button.primary")

@@ -1,4 +1,4 @@
-"""Synthetic campaigns. Their steps are written out from the handbook, not read from our methods."""
+"""This module makes synthetic campaigns. Their steps come from the handbook, not our methods."""
 
 import csv
 import json
@@ -44,7 +44,7 @@ def minutes(count):
 
 
 class Campaign:
-    """A campaign folder's contents, as lists of rows to change before it is written."""
+    """A campaign holds a folder's tables as lists of rows, for a test to change and then write."""
 
     def __init__(self, folder, settings):
         self.folder, self.settings = folder, settings
@@ -86,7 +86,7 @@ class Campaign:
             table[:] = [row for row in table if row["item"] not in names]
 
     def spoil(self, chance):
-        """Noise in every reading, and some weighings and steps done again or left out."""
+        """Add noise to every reading, repeat some weighings and steps, and drop one weighing."""
         for row in chance.sample(self.weighings, 3):
             self.weighings.append(
                 {**row, "time": row["time"] + minutes(chance.choice([0, 5, 300]))}
@@ -128,7 +128,7 @@ class Campaign:
 
 
 def example_campaign(folder, name):
-    """One of the examples that we ship, to be changed. Its cells are text."""
+    """Load one of the shipped examples for a test to change. Its cells are text."""
     source = ROOT / "examples" / name
     campaign = Campaign(folder, tomllib.loads((source / "campaign.toml").read_text()))
     for table in source.glob("*.csv"):
@@ -142,8 +142,9 @@ def _cells(row):
 
 
 def sound_campaign(folder, method, runs=2):
-    """Runs R1, R2, … with filters F1, F2, … and sleeves S1, …, which share the rinse W1.
+    """Make a campaign that keeps every rule of a method.
 
+    Runs R1, R2, … have the filters F1, F2, … and the sleeves S1, …, and share the rinse W1.
     Controls are CF1, CS1 and CW1, the blank is BF and BS, and the pieces of F1 are P11 to P13.
     Each run samples 0.6 m³, in which the filter gains 6 mg and the sleeve 9 mg.
     """

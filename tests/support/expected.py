@@ -1,4 +1,4 @@
-"""The worked examples that lie beside the checkout, and what it takes to match one."""
+"""These helpers find the worked examples beside the checkout, and compare results with them."""
 
 import json
 import math
@@ -33,7 +33,11 @@ def worked_example(name):
 
 
 def mismatches(results, folder):
-    """Figures within 0.01 % (uncertainties 1 %), every listed finding, and otherwise only notes."""
+    """List the ways in which the results differ from a folder's expected.json.
+
+    Figures must agree within 0.01 %, and uncertainties within 1 %. Each listed finding must be
+    there, and any other finding must be a note.
+    """
     expected = json.loads((folder / "expected.json").read_text())
     wrong = []
     for table, key in (("runs", "run"), ("items", "item")):

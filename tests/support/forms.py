@@ -1,4 +1,4 @@
-"""A table saved again as people, Windows and spreadsheets save it, in forms drawn by chance."""
+"""This module saves a table in random forms, as people, Windows and spreadsheets save it."""
 
 import csv
 import io
@@ -123,7 +123,7 @@ class Form:
 
     @property
     def settling(self):
-        """The lines of campaign.toml that settle what this form leaves open."""
+        """Return the lines of campaign.toml that settle what this form leaves open."""
         order = {"british": "day-first", "us": "month-first"}.get(self.dates)
         mark = {".": "point", ",": "comma"}[self.mark]
         lines = [f'date_order = "{order}"'] * bool(order)

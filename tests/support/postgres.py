@@ -1,4 +1,4 @@
-"""A throw-away PostgreSQL on loopback."""
+"""This module runs a throw-away PostgreSQL server on loopback."""
 
 import os
 import secrets
@@ -11,6 +11,7 @@ from pathlib import Path
 
 import psycopg
 
+from support.needs import need
 from support.served import eventually
 
 
@@ -27,8 +28,9 @@ def _programs():
 
 class PostgresServer:
     def __init__(self):
+        need("postgres")
         self.folder, self.port = Path(tempfile.mkdtemp(prefix="dustledger-pg-")), free_port()
-        # It refuses to run as root.
+        # PostgreSQL refuses to run as root.
         self._user = "nobody" if os.geteuid() == 0 else None
         if self._user:
             shutil.chown(self.folder, self._user)
@@ -44,7 +46,7 @@ class PostgresServer:
         self._run("pg_ctl", "start", "--wait", "-l", self.folder / "log", "-o", options)
 
     def crash(self):
-        """At once, with no checkpoint and no word to its clients."""
+        """Stop the server at once, with no checkpoint and no warning to its clients."""
         running = self.folder / "data/postmaster.pid"
         if running.exists():
             os.kill(int(running.read_text().split()[0]), signal.SIGQUIT)

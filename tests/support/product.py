@@ -1,4 +1,4 @@
-"""The product as its users meet it: a command, a lab and a PDF."""
+"""These helpers use the product as its users do: through a command, a lab or a PDF."""
 
 import gc
 import io
@@ -35,7 +35,7 @@ def dustledger(*arguments, **options):
 
 
 def in_process(*arguments, cwd="."):
-    """The same, less the second that a start takes. For the further cases of a command."""
+    """Run a command in this process, which saves the second that starting Python takes."""
     command, out, errors = [COMMAND, *map(str, arguments)], io.StringIO(), io.StringIO()
     with (
         patch.object(sys, "argv", command),
@@ -45,7 +45,7 @@ def in_process(*arguments, cwd="."):
         pytest.raises(SystemExit) as ended,
     ):
         main()
-    # A command counts on its process's end.
+    # A command turns the garbage collector off, because it expects its process to end.
     gc.enable()
     gc.unfreeze()
     return subprocess.CompletedProcess(command, ended.value.code, out.getvalue(), errors.getvalue())
@@ -56,7 +56,7 @@ def store(lab, folder, reason=None):
 
 
 def sql(place, statement):
-    """Behind the product's back, in a SQLite file or in a lab's ledger of either kind."""
+    """Run SQL directly on a SQLite file, or on a lab's ledger in either kind of database."""
     if place.is_dir() and (url := read_site(place).database):
         with psycopg.connect(url) as connection:
             found = connection.execute(statement)
@@ -73,7 +73,7 @@ def ledger_from_dump(lab, dump):
 
 
 def tamper(lab, *statements):
-    """As someone would who puts the guards back afterwards. Gives what `verify` finds."""
+    """Run SQL with the ledger's triggers off, restore them, and return what `verify` finds."""
     if read_site(lab).database:
         around = [[f"ALTER TABLE events {how} TRIGGER USER"] for how in ("DISABLE", "ENABLE")]
     else:
@@ -91,13 +91,13 @@ def site(lab, **settings):
 
 
 def pdf_pages(pdf):
-    """Each page's text, with every run of white space as one space."""
+    """Return each page's text, with every run of white space as one space."""
     with closing(pypdfium2.PdfDocument(pdf)) as document:
         return [" ".join(page.get_textpage().get_text_range().split()) for page in document]
 
 
 def scan_pdf(pdf, dpi=203):
-    """Every QR code that a scanner finds on the rasterised pages: its text and centre in mm."""
+    """Return the text and the centre in mm of each QR code on the rasterised pages."""
     found = []
     with closing(pypdfium2.PdfDocument(pdf)) as document:
         for page in document:

@@ -1,4 +1,4 @@
-"""What processes do that race each other."""
+"""These functions run in separate processes, which race each other on one lab."""
 
 import multiprocessing
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +9,7 @@ from dustledger.lab.roles import Account
 from dustledger.station.balances import Balances
 from dustledger.station.scanning import Scan, scanned
 
-# Each comes from a process that has loaded the station, and has opened no lab.
+# Each process is forked from one that has loaded the station but has opened no lab.
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(["dustledger.station.scanning"])
 

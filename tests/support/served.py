@@ -1,4 +1,4 @@
-"""`dustledger serve` and `worker` as processes of ours."""
+"""These helpers run `dustledger serve` and `dustledger worker` as child processes."""
 
 import re
 import signal
@@ -9,15 +9,16 @@ import httpx2
 import psutil
 
 from dustledger.flows.address import named_address, read_address
+from support.needs import need
 from support.product import COMMAND
 
-# One for all, since making a client takes longer than a request. It keeps no connection, so that
-# each web process gets its share.
+# All tests share this client, since making one takes longer than a request. It keeps no connection
+# open, so that each web process gets its share of the requests.
 HTTP = httpx2.Client(trust_env=False, timeout=90, limits=httpx2.Limits(max_keepalive_connections=0))
 
 
 def eventually(look, within_s=240):
-    """Asks ever more seldom, since each answer takes time from what is waited for."""
+    """Call `look` until its result is true. The pauses grow, to leave the server time to work."""
     began = time.monotonic()
     while not (seen := look()):
         waited_s = time.monotonic() - began
@@ -27,9 +28,10 @@ def eventually(look, within_s=240):
 
 
 class Running:
-    """A command that goes on until Ctrl-C. `within` is a command that starts it."""
+    """Run a command that goes on until Ctrl-C. `within` is a wrapper command that starts it."""
 
     def __init__(self, *arguments, within=(), env=None):
+        need("prefect")
         self.process = psutil.Popen(
             list(map(str, [*within, COMMAND, *arguments])),
             stdout=subprocess.PIPE,
@@ -58,7 +60,7 @@ class Running:
 
 
 def part_in(log, name):
-    """The process that a supervisor has last started under this name."""
+    """Return the process that a supervisor has last started under this name."""
     pid = eventually(
         lambda: log.exists() and re.findall(rf"{name} is process (\d+)", log.read_text())
     )
@@ -80,7 +82,7 @@ class Served(Running):
             answer = HTTP.post(f"{address.url}/api{path}", json=body, auth=auth)
         except httpx2.TransportError:
             return []
-        # Its database is busy, and its own client would ask again too.
+        # Prefect's database is busy, and Prefect's own client would ask again too.
         if answer.status_code == 503:
             time.sleep(0.4)
             return self.prefect(path, **body)

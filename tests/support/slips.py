@@ -1,4 +1,4 @@
-"""Synthetic campaigns whose runs differ as real ones do, and slips to plant in them."""
+"""This module varies synthetic campaigns as real runs vary, and plants typing slips in them."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -7,15 +7,15 @@ from dustledger.methods.evaluation import evaluate
 from dustledger.methods.plausibility import mean_mg
 from dustledger.methods.trail import Trails
 
-# The standard deviations of the logarithms: of a run's dust, of each item's on top of that, and
-# of a rinse's.
+# These are the standard deviations of the logarithm of a run's dust, of each item's dust on top of
+# that, and of a rinse's dust.
 RUN_SCATTER, ITEM_SCATTER, RINSE_SCATTER = 0.25, 0.15, 0.5
-# Likewise, of the volume that a run drew.
+# This is the standard deviation of the logarithm of a run's volume.
 VOLUME_SCATTER = 0.08
 
 
 def varied(records, chance):
-    """An example with other loads, and with meter readings in place of given volumes."""
+    """Return an example with other loads, and with meter readings in place of given volumes."""
     of_runs = {run: chance.lognormvariate(0, RUN_SCATTER) for run in records.run}
     trails, has_pile = Trails(records), any(item.role == "pile" for item in records.items)
     for item in records.items:
@@ -96,7 +96,7 @@ def _on_a_gross(
 
 
 def _exchanged(mg):
-    """The tens and the units, as in 41897.75 for 41879.75."""
+    """Swap the tens and the units, as in 41897.75 for 41879.75."""
     return mg + 9 * (int(mg) % 10 - int(mg) // 10 % 10)
 
 
@@ -139,7 +139,7 @@ SLIPS = {
 
 
 def alarm(evaluation, before=None):
-    """What the first page shows that it did not before: "withheld", "noted", or None.
+    """Say what the first page newly shows: "withheld", "noted", or None.
 
     A slip that voids a run counts as withheld only if the mean of the others is right.
     """
@@ -161,7 +161,7 @@ def moved(right, found):
 
 
 def trial(example, chance):
-    """Gives the alarm on each slip that voids a run of a varied example, or moves its mean 5 %."""
+    """Give the alarm for each slip that voids a run of a varied example or moves its mean 5 %."""
     records = varied(example, chance)
     clean, outcomes = evaluate(records), {}
     for name, plant in SLIPS.items():

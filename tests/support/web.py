@@ -1,4 +1,4 @@
-"""The web app of a room, called as a browser or a program calls it."""
+"""These helpers call a room's web app as a browser or a program would."""
 
 import io
 import re
@@ -27,7 +27,7 @@ def signed_in(room, role):
 
 
 def sign_in(client, path, **body):
-    """As the page does it, and with the token that the next page would carry."""
+    """Sign in as the login page does, and keep the CSRF token of the next page."""
     answer = client.post(path, json=body, headers={"X-CSRF-Token": "none"})
     page = client.get("/login").text
     client.headers["X-CSRF-Token"] = re.search(r'data-csrf="(\w+)"', page)[1]

@@ -1,4 +1,4 @@
-"""Benches that weigh over HTTP while something breaks, and send again what got no answer."""
+"""These benches weigh over HTTP while something breaks, and send again what got no answer."""
 
 import json
 import random
@@ -21,7 +21,7 @@ _RUNS = _BENCHES * _IN_A_ROW
 
 
 class Api:
-    """Made while the room is open. It has a balance whose display is copied."""
+    """This client sends typed readings to the API. Make it while the room is still open."""
 
     def __init__(self, room):
         self.balance = room.add("balance", "B2", protocol="hand", readability_mg="0.01").code
@@ -50,7 +50,7 @@ class Api:
 
 
 class Weighing:
-    """The tares of one campaign, whose items have been in the desiccator for a day."""
+    """Several benches tare one campaign, whose items have been in the desiccator for a day."""
 
     def __init__(self, api, room, campaign, runs=_RUNS):
         self.api, self.campaign, self.acknowledged = api, campaign, []
@@ -80,7 +80,7 @@ class Weighing:
                 bench.result()
 
     def _has(self, answers, at_least):
-        """Raises what a bench has failed of, since its answers would never come."""
+        """Say whether enough answers have come. If a bench has failed, raise its error."""
         for bench in self._benches:
             if bench.done():
                 bench.result()
@@ -91,12 +91,12 @@ class Weighing:
         self._is_over.set()
 
     def be_refused(self, times):
-        """However late the fault has come, each bench still has readings to send."""
+        """Let the benches send their remaining readings, and wait for this many refusals."""
         self._let_finish()
         eventually(lambda: self._has(self.api.refusals, times))
 
     def in_mid_work(self):
-        """Lets the benches go on, and comes back among their requests."""
+        """Let the benches go on, and return while they are still sending."""
         before = len(self.acknowledged)
         self._may_begin.set()
         while not self._has(self.acknowledged, before + 2):
@@ -115,7 +115,7 @@ class Weighing:
             self.acknowledged.append((item, mass_mg))
 
     def check(self, sql):
-        """Each acknowledged reading is there once, and the batch's flow comes to its end."""
+        """Check that each acknowledged reading is stored once, and that the batch's flow ends."""
         ours = f"campaign = '{self.campaign}'"
         rows = sql(f"SELECT subject, body FROM events WHERE {ours} AND kind = 'reading'")
         stored = [(item, json.loads(body)["mass_mg"]) for item, body in rows]
