@@ -4,7 +4,6 @@ import re
 import time
 from dataclasses import dataclass
 from decimal import Decimal
-from types import TracebackType
 from typing import Self
 
 import serial
@@ -63,13 +62,11 @@ class Port:
 
     def __post_init__(self) -> None:
         if self.framing and not re.fullmatch("[78][NEO][12]", self.framing.upper()):
-            raise InputError(
-                tr("Framing is written as 8N1 or 7E1, not {text}.", text=repr(self.framing))
-            )
+            text = repr(self.framing)
+            raise InputError(tr("Framing is written as 8N1 or 7E1, not {text}.", text=text))
         if "://" in self.name and not re.fullmatch(r"socket://[^/?]+:\d+", self.name):
-            raise InputError(
-                tr("A port is a device or socket://HOST:PORT, not {text}.", text=repr(self.name))
-            )
+            text = repr(self.name)
+            raise InputError(tr("A port is a device or socket://HOST:PORT, not {text}.", text=text))
 
 
 def open_line(port: Port, protocol: Protocol) -> serial.Serial:
@@ -101,12 +98,7 @@ class Balance:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        trace: TracebackType | None,
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         self.close()
 
     def close(self) -> None:
@@ -116,62 +108,41 @@ class Balance:
         """The next stable value. Without `ask` nothing is sent, and the print key is awaited."""
         try:
             self._drain()
+            if ask:
+                self._serial.write(self._protocol.request)
             return self._await_reading(time.monotonic() + wait_s, ask)
         except OSError as error:
-            raise ConnectionLostError(
-                tr(
-                    "The connection to the balance at {port} was lost. Check the cable.",
-                    port=self._port_name,
-                )
-            ) from error
+            message = phrase("The connection to the balance at {port} was lost. Check the cable.")
+            raise ConnectionLostError(tr(message, port=self._port_name)) from error
 
     def _await_reading(self, deadline: float, ask: bool) -> Reading:
-        timeout_message, gross = (
-            tr("The balance did not answer. Check the cable and the protocol."),
-            None,
-        )
-        self._ask(ask)
+        problem = tr("The balance did not answer. Check the cable and the protocol.")
+        gross = None
         while (line := self._next_line(deadline)) is not None:
             frame = self._protocol.parse(line)
             if frame.state in _FATAL_MESSAGES:
-                raise BalanceError(
-                    tr(
-                        "{fault}. It sent {line}.",
-                        fault=tr(_FATAL_MESSAGES[frame.state]),
-                        line=repr(line),
-                    )
-                )
+                fault = tr(_FATAL_MESSAGES[frame.state])
+                raise BalanceError(tr("{fault}. It sent {line}.", fault=fault, line=repr(line)))
             if frame.mass_mg is None:
-                timeout_message = tr(
-                    "{fault}. It last sent {line}.",
-                    fault=tr(_TIMEOUT_MESSAGES[frame.state]),
-                    line=repr(line),
-                )
+                fault = tr(_TIMEOUT_MESSAGES[frame.state])
+                problem = tr("{fault}. It last sent {line}.", fault=fault, line=repr(line))
             elif frame.state == "stable":
                 return Reading(frame.mass_mg, line)
             elif gross is None:
                 gross, deadline = Reading(frame.mass_mg, line), time.monotonic() + _NET_LINE_WAIT_S
             # A gross line stands only if it comes alone: anything after it may be about a tare.
-            if gross is not None and frame.state != "gross":
+            if frame.state != "gross":
                 gross = None
             if frame.state in ("unstable", "garbled") and ask:
                 time.sleep(_REQUEST_GAP_S)
                 self._drain()
-                self._ask(ask)
+                self._serial.write(self._protocol.request)
         if self._partial_line:
-            raise BalanceError(
-                tr(
-                    "The balance sent only part of a line: {line}.",
-                    line=repr(self._partial_line.decode("latin-1")),
-                )
-            )
+            part = repr(self._partial_line.decode("latin-1"))
+            raise BalanceError(tr("The balance sent only part of a line: {line}.", line=part))
         if gross is None:
-            raise BalanceError(timeout_message)
+            raise BalanceError(problem)
         return gross
-
-    def _ask(self, ask: bool) -> None:
-        if ask:
-            self._serial.write(self._protocol.request)
 
     def _drain(self) -> None:
         """Throw away what came before the request, which may be of the last item on the pan."""

@@ -93,11 +93,9 @@ def sartorius_sbi(line: str) -> Frame:
         if label not in ("N", "G", "G#"):
             return Frame("other")
         # The blank unit is the only sign that the value has not settled.
-        return (
-            _mass_frame(match, "stable" if label == "N" else "gross")
-            if match["unit"]
-            else Frame("unstable")
-        )
+        if not match["unit"]:
+            return Frame("unstable")
+        return _mass_frame(match, "stable" if label == "N" else "gross")
     return _status_frame(
         line.removeprefix("Stat"),
         {

@@ -6,10 +6,15 @@ from contextlib import contextmanager, suppress
 from urllib.parse import urlsplit
 
 from ..errors import InputError, LabError
-from ..language.translation import tr
+from ..language.translation import phrase, tr
 
 _RAW_PORT = 9100
 _TIMEOUT_S = 20
+_NO_ANSWER = phrase("The printer at {address} does not answer: {why}.")
+_BROKE_OFF = phrase(
+    "The printer at {address} broke off: {why}. Print what is missing again; "
+    "the codes stay the same."
+)
 
 
 def host_and_port(address: str) -> tuple[str, int]:
@@ -26,29 +31,17 @@ def connected_printer(address: str) -> Iterator[Callable[[bytes], None]]:
     try:
         connection = socket.create_connection(host_and_port(address), _TIMEOUT_S)
     except OSError as error:
-        message = tr(
-            "The printer at {address} does not answer: {why}.",
-            address=address,
-            why=_describe_error(error),
-        )
-        raise LabError(message) from error
+        raise _printer_error(_NO_ANSWER, address, error) from error
 
     def send(job: bytes) -> None:
         try:
             connection.sendall(job)
         except OSError as error:
-            raise LabError(
-                tr(
-                    "The printer at {address} broke off: {why}. Print what is missing again; "
-                    "the codes stay the same.",
-                    address=address,
-                    why=_describe_error(error),
-                )
-            ) from error
+            raise _printer_error(_BROKE_OFF, address, error) from error
 
     with connection:
         yield send
 
 
-def _describe_error(error: OSError) -> str:
-    return error.strerror or str(error)
+def _printer_error(message: str, address: str, error: OSError) -> LabError:
+    return LabError(tr(message, address=address, why=error.strerror or str(error)))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..language.phrases import one_of
-from ..language.translation import tr
+from ..language.translation import phrase, tr
 from . import frames
 
 
@@ -36,11 +36,6 @@ PROTOCOLS = {
 
 def protocol_named(name: str) -> Protocol:
     if name not in PROTOCOLS:
-        raise InputError(
-            tr(
-                "There is no protocol {name}. Choose {names}.",
-                name=repr(name),
-                names=one_of(PROTOCOLS),
-            )
-        )
+        message = phrase("There is no protocol {name}. Choose {names}.")
+        raise InputError(tr(message, name=repr(name), names=one_of(PROTOCOLS)))
     return PROTOCOLS[name]

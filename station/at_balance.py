@@ -60,30 +60,32 @@ def require_as_shown(view: View, state: Hands, tracked: Held) -> None:
         weighing.require_open_series(view, tracked)
 
 
+def _require_balance(scan: Desk) -> Equipment:
+    if (balance := scan.hands.balance_in(scan.view)) is None:
+        raise InputError(tr("Scan the balance first."))
+    return balance
+
+
 def weigh(scan: Desk, typed: str | None = None, in_one_burst: bool = False) -> Answer:
     state, view, tracked = scan.hands, scan.view, scan.item(scan.view)
     scan.who.require("work")
     refuse_repeat(view, scan.request)
     require_as_shown(view, state, tracked)
-    if (balance := state.balance_in(view)) is None:
-        raise InputError(tr("Scan the balance first."))
-    request_args = (state.again, state.readings_seen)
+    balance, shown = _require_balance(scan), (state.again, state.readings_seen)
     if view.register.sitting_at(balance, view.now) is None:
-        turn = weighing.admit_reading(view, tracked, balance, *request_args)
+        turn = weighing.admit_reading(view, tracked, balance, *shown)
         if turn.series is None:
             raise InputError(tr("Enter the room’s climate first."))
     source = item_reading(
-        scan.lab, scan.balances, tracked.code, balance, *request_args, typed, in_one_burst
+        scan.lab, scan.balances, tracked.code, balance, *shown, typed, in_one_burst
     )
     with source as reading, scan.acting() as work:
         tracked = work.item(tracked.code)
         require_as_shown(work, state, tracked)
-        query_reason = weighing.take_reading(
-            work, tracked, balance, reading, *request_args, state.exposed_since
-        )
+        query = weighing.take_reading(work, tracked, balance, reading, *shown, state.exposed_since)
     state.on_pan = True
-    if query_reason:
-        return Answer("ask", f"{tr('{mass} mg?', mass=reading.mass_mg)} {query_reason}")
+    if query:
+        return Answer("ask", f"{tr('{mass} mg?', mass=reading.mass_mg)} {query}")
     return _verdict_answer(scan, Held.of(work.replayed(tracked.campaign), tracked.name))
 
 
@@ -91,25 +93,16 @@ def check_balance(scan: Desk, typed: str | None = None, in_one_burst: bool = Fal
     """With the check weight that the station holds."""
     scan.who.require("work")
     refuse_repeat(scan.view, scan.request)
-    weight, balance = (
-        scan.view.register.thing(scan.hands.subject or ""),
-        scan.hands.balance_in(scan.view),
-    )
-    if balance is None:
-        raise InputError(tr("Scan the balance first."))
+    weight, balance = scan.view.register.thing(scan.hands.subject or ""), _require_balance(scan)
     source = weight_reading(scan.view, scan.balances, balance, weight, typed, in_one_burst)
     with source as reading, scan.acting(undoable=False) as work:
         check = calibration.check_balance(work, balance, work.register.thing(weight.code), reading)
-    figures = {
-        "name": balance.name,
-        "off": check.value - check.target,
-        "limit": weight.tolerance_mg,
-    }
+    error_mg = check.value - check.target
+    figures = {"name": balance.name, "off": error_mg, "limit": weight.tolerance_mg}
     if check.passed:
         scan.hands.pick_up(balance.code)
-        return Answer(
-            "yes", tr("{name} has passed: {off} mg off, of {limit} mg allowed.", **figures)
-        )
+        passed = tr("{name} has passed: {off} mg off, of {limit} mg allowed.", **figures)
+        return Answer("yes", passed)
     failed = tr("{name} has FAILED: {off} mg off, of {limit} mg allowed.", **figures)
     return Answer("no", f"{failed}\n{tr('Tell the quality manager.')}")
 
@@ -172,10 +165,9 @@ def _verdict_answer(scan: Desk, tracked: Held) -> Answer:
 
 def _find_control_fault(tracked: Held) -> str | None:
     """A control's drift, or a pile that is not the sum of its parts."""
-    findings = (
-        f for f in check_items(tracked.trails, tracked.stored.figures) if f.subject == tracked.name
-    )
-    return next((f.message for f in findings if f.code in ("control-drift", "mass-balance")), None)
+    findings = check_items(tracked.trails, tracked.stored.figures)
+    faults = (f for f in findings if f.code in ("control-drift", "mass-balance"))
+    return next((f.message for f in faults if f.subject == tracked.name), None)
 
 
 def climate_in(text: str) -> list[str] | None:
@@ -200,15 +192,12 @@ def is_only_figures(text: str) -> bool:
 
 
 def begin_sitting(scan: Desk, values: list[str]) -> Answer:
-    if (balance := scan.hands.balance_in(scan.view)) is None:
-        raise InputError(tr("Scan the balance first."))
+    balance = _require_balance(scan)
     try:
         with scan.acting(undoable=False) as work:
             weighing.begin_sitting(work, balance, dict(zip(CLIMATE, values, strict=False)))
     except InputError as refusal:
-        if refusal.problems:
-            raise InputError(
-                tr("Type °C, % and hPa, in this order, such as 21.5 45 1013.")
-            ) from None
-        raise
+        if not refusal.problems:
+            raise
+        raise InputError(tr("Type °C, % and hPa, in this order, such as 21.5 45 1013.")) from None
     return Answer("yes", tr("The climate is noted.") if values else tr("No climate is recorded."))

@@ -13,7 +13,7 @@ from ..instruments.simulator import SimulatedBalance
 from ..lab.equipment.kinds import UNCONNECTED, Equipment
 from ..lab.quality_records import Reading
 from ..language.phrases import joined
-from ..language.translation import tr
+from ..language.translation import phrase, tr
 from ..models.database import Database, is_first_machine
 
 SIMULATED = "simulated"
@@ -41,13 +41,8 @@ def typed_reading(text: str, balance: Equipment, in_one_burst: bool) -> Reading:
         raise InputError(tr("{text} is not a mass. Write it as 148.35 mg.", text=repr(text)))
     # Grams taken for milligrams show in their surplus of digits.
     if int(frame.mass_mg.normalize().as_tuple().exponent) < balance.digit_mg.adjusted():
-        raise InputError(
-            tr(
-                "{mass} mg has more digits than {balance} shows. Add the unit if it is g.",
-                mass=frame.mass_mg,
-                balance=balance.name,
-            )
-        )
+        message = phrase("{mass} mg has more digits than {balance} shows. Add the unit if it is g.")
+        raise InputError(tr(message, mass=frame.mass_mg, balance=balance.name))
     by_balance = in_one_burst and balance.protocol == "keyboard"
     return Reading(frame.mass_mg, text, "keyboard" if by_balance else "hand")
 
@@ -72,7 +67,8 @@ class Balances:
         """
         if not is_connected(balance):
             raise InputError(tr("{balance} is not connected to the server.", balance=balance.name))
-        if not (_NETWORK_PORT.match(balance.port or "") or is_first_machine(self._database.folder)):
+        is_on_network = _NETWORK_PORT.match(balance.port or "")
+        if not (is_on_network or is_first_machine(self._database.folder)):
             message = tr("{balance} is connected to the lab’s first machine.", balance=balance.name)
             raise InputError(f"{message} {tr('Weigh on its pages, or share the balance.')}")
         with self._database.holding(f"balance {balance.code}") as acquired:

@@ -9,7 +9,7 @@ from ..lab.bench.steps import names_of
 from ..lab.equipping import move_clock
 from ..lab.wording import what_is_next
 from ..language.phrases import span
-from ..language.translation import tr
+from ..language.translation import phrase, tr
 from . import at_balance
 from .commands import Command, command_name
 from .desk import Desk
@@ -28,11 +28,8 @@ def answer(scan: Desk, text: str | None) -> Answer:
     """To the question that the station has asked. Without `text`, it was merely confirmed."""
     state, question = scan.hands, scan.hands.asking
     if text and at_balance.is_only_figures(text):
-        message = tr(
-            "No reading was stored. Answer the question in words, or scan {clear}.",
-            clear=command_name("clear"),
-        )
-        raise InputError(message)
+        message = phrase("No reading was stored. Answer the question in words, or scan {clear}.")
+        raise InputError(tr(message, clear=command_name("clear")))
     with scan.acting(undoable=question != "undo") as work:
         if question == "undo":
             items = voiding.items_of_request(work, state.last_request or "")
@@ -82,9 +79,8 @@ def _confirm(scan: Desk) -> Answer:
             handed_out = custody.hand_out(work, items, with_tray=on_tray)
             message = tr("Handed out: {items}.", items=names_of(handed_out))
             if controls := [tracked for tracked in items if tracked not in handed_out]:
-                message += "\n" + tr(
-                    "Take the controls off the tray: {items}.", items=names_of(controls)
-                )
+                advice = tr("Take the controls off the tray: {items}.", items=names_of(controls))
+                message += f"\n{advice}"
         elif items[0].whereabouts.state == "frozen":
             freezer.take_out(work, items[0])
             message = tr("{item} is out of the freezer.", item=items[0].name)
@@ -108,10 +104,8 @@ def _repeat(scan: Desk) -> Answer:
         message = tr("Scan the place where {item} begins its step anew.", item=tracked.name)
     if not tracked.stored.releases:
         return Answer("plain", message)
-    warning = tr(
-        "Report {number} is released, and will need an amendment.",
-        number=tracked.stored.releases[-1].number,
-    )
+    number = tracked.stored.releases[-1].number
+    warning = tr("Report {number} is released, and will need an amendment.", number=number)
     return Answer("ask", f"{message}\n{warning}")
 
 
@@ -160,13 +154,9 @@ def _fast_forward(scan: Desk) -> Answer:
     scan.who.require("work")
     with scan.lab.acting(scan.who, scan.request) as work:
         equipment, now = scan.thing, work.now
-        items = (
-            work.contents(equipment)
-            if equipment
-            else [scan.item(work)]
-            if scan.hands.subject
-            else []
-        )
+        items = work.contents(equipment) if equipment else []
+        if scan.hands.subject and not equipment:
+            items = [scan.item(work)]
         turns = (weighing.turn_of(work, tracked) for tracked in items)
         waits = (*(tracked.due for tracked in items), *turns)
         remaining = [w.not_before - now for w in waits if w and w.not_before and w.not_before > now]

@@ -74,11 +74,8 @@ def _label_for_code(view: View, account: Account, code: str) -> tuple[Label, Hel
     if not account.may("equip") or code not in lab_state.things:
         account.require("work")
     if equipment := lab_state.things.get(code):
-        outer = (
-            lab_state.things[equipment.inside].name
-            if equipment.kind == "slot" and equipment.inside
-            else ""
-        )
+        box = equipment.inside if equipment.kind == "slot" else None
+        outer = lab_state.things[box].name if box else ""
         return Label(code, equipment.name, (capitalised(thing_name(equipment.kind)), outer)), None
     tracked = view.item(code)
     with speaking(tracked.trails.records.campaign.language):

@@ -92,10 +92,8 @@ def ambiguity_prompt(text: str, kind: ValueKind | None, name: str) -> Prompt:
     """Ask whether a text is an item's id, or a value of what the screen shows under `name`."""
     as_item = _tr_commands(phrase("If so, scan {confirm} or its label."))
     as_value = kind and tr(_VALUE_HINTS[kind], name=name, accept=command_name("accept"))
-    step = tr("Do you mean the item {text}?", text=text)
-    return Prompt(
-        step, joined(as_item, as_value, by=" "), "question", commands=["confirm", "accept"]
-    )
+    step, how = tr("Do you mean the item {text}?", text=text), joined(as_item, as_value, by=" ")
+    return Prompt(step, how, "question", commands=["confirm", "accept"])
 
 
 def undo_prompt(view: View, request: str) -> Prompt:
@@ -105,21 +103,17 @@ def undo_prompt(view: View, request: str) -> Prompt:
         return prompt
     requests = {happening.request for happening in done_by(items[0], request)}
     lines = [line for line in story(items[0]) if line.request in requests]
-    how_text = joined(
-        *(f"{line.text} ({moment(line.time, view.register.settings.zone)})." for line in lines),
-        prompt.how,
-        by=" ",
-    )
-    return replace(prompt, step=tr("Void this for {items}?", items=names_of(items)), how=how_text)
+    zone = view.register.settings.zone
+    how = " ".join([*(f"{line.text} ({moment(line.time, zone)})." for line in lines), prompt.how])
+    return replace(prompt, step=tr("Void this for {items}?", items=names_of(items)), how=how)
 
 
 def item_prompt(view: View, state: Hands, tracked: Held) -> Prompt:
     turn, due = state.turn_offered(view, tracked), tracked.due
     if turn is not None:
-        is_due = due is not None and due.task == turn.stage
-        return _weighing_prompt(
-            view, state, tracked, turn, due if due and is_due else Due(turn.stage)
-        )
+        if due is None or due.task != turn.stage:
+            due = Due(turn.stage)
+        return _weighing_prompt(view, state, tracked, turn, due)
     if due is None:
         return _finished_prompt(view, state, tracked)
     prompt = _due_prompt(view, [tracked], due, _instruction(state, tracked.name, tracked, due))
@@ -142,12 +136,8 @@ def _instruction(state: Hands, name: str, tracked: Held, due: Due) -> str:
         return _tr_commands(_INSTRUCTIONS[due.task])
     scan = phrase("Scan {place}.") if state.in_hand else phrase("Scan {name} again, then {place}.")
     how = tr(scan, name=name, place=tr(_PLACES[due.task]))
-    route_step = next(
-        (step for step in stations_ahead(tracked.trail) if step.action == due.task), None
-    )
-    limits = route_step and temperature_range(
-        tracked.trails.records.method, tracked.trail, route_step
-    )
+    step = next((s for s in stations_ahead(tracked.trail) if s.action == due.task), None)
+    limits = step and temperature_range(tracked.trails.records.method, tracked.trail, step)
     return f"{how} {capitalised(str(replace(limits, tolerance_k=Decimal())))}." if limits else how
 
 
@@ -204,19 +194,13 @@ def _climate_prompt() -> Prompt:
 def _series_prompt(view: View, state: Hands, turn: Turn, due: Due, balance: Equipment) -> Prompt:
     rule = turn.station.rule
     step = tr("Reading {number} of {all}", number=len(turn.taken_mg) + 1, all=rule.readings)
-    waiting = turn.not_before is not None and turn.not_before > view.now
-    prompt = Prompt(
-        step,
-        tr("Leave it on the pan.") if state.on_pan else tr("Check that it is on the pan."),
-        "waiting" if waiting else "ready",
-        turn.not_before if waiting else None,
-    )
-    prompt = _with_deadlines(prompt, due)
+    how = tr("Leave it on the pan.") if state.on_pan else tr("Check that it is on the pan.")
     can_be_asked = is_connected(balance) and not balance.listen
-    prompt = replace(
-        prompt, reads_by_itself=bool(rule.interval_s and can_be_asked and state.on_pan)
-    )
-    return prompt if waiting else _reading_prompt(prompt, balance)
+    automatic = bool(rule.interval_s and can_be_asked and state.on_pan)
+    prompt = _with_deadlines(Prompt(step, how, "ready", reads_by_itself=automatic), due)
+    if turn.not_before is not None and turn.not_before > view.now:
+        return replace(prompt, urgency="waiting", not_before=turn.not_before)
+    return _reading_prompt(prompt, balance)
 
 
 def _reading_prompt(prompt: Prompt, balance: Equipment) -> Prompt:
@@ -229,12 +213,8 @@ def _reading_prompt(prompt: Prompt, balance: Equipment) -> Prompt:
     else:
         how = _tr_commands(phrase("Scan {confirm}."))
     commands: list[Command] = ["confirm"] if is_connected(balance) else []
-    return replace(
-        prompt,
-        how=f"{prompt.how} {how}",
-        commands=commands,
-        awaits_print_key=is_connected(balance) and balance.listen,
-    )
+    listens = is_connected(balance) and balance.listen
+    return replace(prompt, how=f"{prompt.how} {how}", commands=commands, awaits_print_key=listens)
 
 
 def _finished_prompt(view: View, state: Hands, tracked: Held) -> Prompt:
@@ -265,41 +245,33 @@ def thing_prompt(view: View, state: Hands, equipment: Equipment, contents: list[
     if problem := unfit(view.register, equipment, view.now):
         return Prompt(tr("Do not use"), problem, "overdue")
     if equipment.kind == "weight":
-        balance, prompt = (
-            state.balance_in(view),
-            Prompt(tr("Check the balance"), tr("Put it on the pan."), "ready"),
-        )
-        return (
-            _reading_prompt(prompt, balance)
-            if balance
-            else replace(prompt, how=tr("Scan the balance."))
-        )
+        if (balance := state.balance_in(view)) is None:
+            return Prompt(tr("Check the balance"), tr("Scan the balance."), "ready")
+        prompt = Prompt(tr("Check the balance"), tr("Put it on the pan."), "ready")
+        return _reading_prompt(prompt, balance)
     if equipment.kind in ("meter", "nozzle", "lot"):
         return Prompt(tr("Fit for use"), urgency="ready")
     if equipment.kind == "balance":
         if problem := not_ready(view.register, equipment, view.now):
             return Prompt(tr("Check the balance"), problem, "question")
-        has_climate = view.register.sitting_at(equipment, view.now)
-        return (
-            Prompt(tr("Scan an item to weigh"), urgency="ready")
-            if has_climate
-            else _climate_prompt()
-        )
+        if view.register.sitting_at(equipment, view.now) is None:
+            return _climate_prompt()
+        return Prompt(tr("Scan an item to weigh"), urgency="ready")
     if equipment.kind in ("freezer", "box", "slot"):
-        free = free_slots(view, equipment)
-        if not free:
-            return Prompt(tr("Full"), names_of(contents) if contents else "", "finished")
-        how = tr("To put an item in, scan the item first.")
-        how += f" {tr('To log its temperature, type it.')}" if equipment.kind == "freezer" else ""
-        return Prompt(tr("Free: {slot}", slot=view.register.full_name(free[0])), how, "ready")
-    prompt = _contents_prompt(
-        view, state, equipment, [tracked for tracked in contents if tracked.due]
-    )
+        return _freezer_prompt(view, equipment, contents)
     if equipment.kind == "oven" and not contents:
         return Prompt(tr("Empty"), tr("If its temperature has changed, type the new one."))
-    return (
-        replace(prompt, commands=[*prompt.commands, "fill"]) if equipment.kind == "tray" else prompt
-    )
+    prompt = _contents_prompt(view, state, equipment, contents)
+    fill: list[Command] = ["fill"] if equipment.kind == "tray" else []
+    return replace(prompt, commands=prompt.commands + fill)
+
+
+def _freezer_prompt(view: View, place: Equipment, contents: list[Held]) -> Prompt:
+    if not (free := free_slots(view, place)):
+        return Prompt(tr("Full"), names_of(contents) if contents else "", "finished")
+    how = tr("To put an item in, scan the item first.")
+    how += f" {tr('To log its temperature, type it.')}" if place.kind == "freezer" else ""
+    return Prompt(tr("Free: {slot}", slot=view.register.full_name(free[0])), how, "ready")
 
 
 def _contents_prompt(view: View, state: Hands, equipment: Equipment, items: list[Held]) -> Prompt:
@@ -308,21 +280,18 @@ def _contents_prompt(view: View, state: Hands, equipment: Equipment, items: list
     if not tasks:
         return Prompt(tr("Nothing is due here"), urgency="finished")
     task = max(tasks, key=lambda task: (task != "enter-run", tasks.count(task)))
-    dues = {
-        tracked.code: tracked.due for tracked in items if tracked.due and tracked.due.task == task
-    }
-    due_items = [tracked for tracked in items if tracked.code in dues]
+    due_items = [tracked for tracked in items if tracked.due and tracked.due.task == task]
+    dues = [tracked.due for tracked in due_items if tracked.due]
     due = Due(
         task,
-        max(filter(None, (due.not_before for due in dues.values())), default=None),
-        min(filter(None, (due.best_before for due in dues.values())), default=None),
-        min(filter(None, (due.not_after for due in dues.values())), default=None),
+        max(filter(None, (due.not_before for due in dues)), default=None),
+        min(filter(None, (due.best_before for due in dues)), default=None),
+        min(filter(None, (due.not_after for due in dues)), default=None),
     )
     if task in (*STAGES, "cut"):
         first = min(due_items, key=lambda tracked: tracked.item.role != "control")
-        return _due_prompt(
-            view, due_items, due, tr("Scan one item at a time: {item} first.", item=first.name)
-        )
+        how = tr("Scan one item at a time: {item} first.", item=first.name)
+        return _due_prompt(view, due_items, due, how)
     if equipment.kind != "tray":
         return _due_prompt(view, due_items, due, tr("Scan the tray or the item that you take out."))
     commands: list[Command] = ["confirm"] if task in ("hand-out", "take-back") else []

@@ -28,6 +28,7 @@ from .typed_values import could_be, store_value, value_kind
 
 # Typing an ambiguous number again with its unit says that it is a value.
 _UNIT_CHARACTERS = " mgµμu°C"
+_UNKNOWN_TEXT = phrase("{text} is neither a code nor an item in work.")
 _ANSWER_FIRST = phrase("Nothing was stored. Answer the question first.")
 
 
@@ -53,9 +54,8 @@ def scanned(lab: Lab, balances: Balances, account: Account, scan_input: Scan) ->
     try:
         with lab.looking() as view:
             refuse_repeat(view, scan_input.request)
-            answer = _dispatch_scan(
-                Desk(lab, balances, account, state, scan_input.request, view), scan_input
-            )
+            scan = Desk(lab, balances, account, state, scan_input.request, view)
+            answer = _dispatch_scan(scan, scan_input)
     except AlreadyStoredError:
         state.stored_as(scan_input.request)
         answer = Answer("yes", tr("That was stored the first time."))
@@ -174,11 +174,12 @@ def _handle_item(scan: Desk, code: str) -> Answer:
 
 
 def _handle_equipment(scan: Desk, equipment: Equipment) -> Answer:
-    if scan.hands.ambiguous and equipment.kind in PLACES and equipment.code != scan.hands.subject:
-        raise InputError(tr(_ANSWER_FIRST))
-    if scan.hands.ambiguous:
-        scan.hands.pick_up(None)
-    state, in_hand = scan.hands, scan.thing if scan.hands.in_hand else None
+    state = scan.hands
+    if state.ambiguous:
+        if equipment.kind in PLACES and equipment.code != state.subject:
+            raise InputError(tr(_ANSWER_FIRST))
+        state.pick_up(None)
+    in_hand = scan.thing if state.in_hand else None
     holds_item = state.in_hand and state.subject is not None and scan.thing is None
     state.asking = None
     if equipment.kind == "balance":
@@ -224,10 +225,10 @@ def _handle_balance(scan: Desk, balance: Equipment, holds_item: bool) -> Answer:
     scan.hands.balance = balance.code
     if not (holds_item or (scan.thing and scan.thing.kind == "weight")):
         scan.hands.pick_up(balance.code)
-    elif holds_item and weighing.turn_of(
-        scan.view, tracked := scan.item(scan.view), scan.hands.again
-    ):
-        weighing.admit_reading(scan.view, tracked, balance, scan.hands.again, None)
+    elif holds_item:
+        tracked, again = scan.item(scan.view), scan.hands.again
+        if weighing.turn_of(scan.view, tracked, again):
+            weighing.admit_reading(scan.view, tracked, balance, again, None)
     return Answer("yes", tr("This station weighs on {balance}.", balance=balance.name))
 
 
@@ -275,7 +276,7 @@ def _handle_text(scan: Desk, typed: TypedText, misread: bool) -> Answer:
         state.pick_up(None)
     if misread:
         raise InputError(tr("{text} was misread: its check character is wrong.", text=repr(text)))
-    raise InputError(tr("{text} is neither a code nor an item in work.", text=repr(text[:40])))
+    raise InputError(tr(_UNKNOWN_TEXT, text=repr(text[:40])))
 
 
 def _handle_matches(scan: Desk, text: str, matches: list[Held]) -> Answer:
@@ -285,11 +286,10 @@ def _handle_matches(scan: Desk, text: str, matches: list[Held]) -> Answer:
     if scan.hands.asking != "fill":
         scan.hands.pick_up(None)
     if not matches:
-        raise InputError(tr("{text} is neither a code nor an item in work.", text=repr(text[:40])))
+        raise InputError(tr(_UNKNOWN_TEXT, text=repr(text[:40])))
     campaigns = listed(dict.fromkeys(tracked.campaign for tracked in matches))
-    raise InputError(
-        tr("{text} is in {campaigns}. Scan its label.", text=text, campaigns=campaigns)
-    )
+    message = tr("{text} is in {campaigns}. Scan its label.", text=text, campaigns=campaigns)
+    raise InputError(message)
 
 
 def _resolve_ambiguity(scan: Desk, typed: TypedText, command: Command) -> Answer:

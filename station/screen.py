@@ -17,16 +17,10 @@ from ..language.figures import as_recorded
 from ..language.phrases import capitalised, celsius, joined
 from ..language.translation import tr
 from ..methods.wording import count_of_items, what_it_is
+from . import prompts
 from .commands import Command
 from .hands import Answer, Hands
-from .prompts import (
-    Prompt,
-    ambiguity_prompt,
-    item_prompt,
-    question_prompt,
-    thing_prompt,
-    undo_prompt,
-)
+from .prompts import Prompt
 from .typed_values import value_kind
 
 _LINES_SHOWN, _CONTENTS_SHOWN = 6, 40
@@ -91,11 +85,11 @@ def screen_for(view: View, account: Account, state: Hands, answer: Answer) -> Sc
         screen.places = [Named(place.code, place.name) for place in in_use]
     if state.ambiguous:
         text, name = state.ambiguous.text, screen.subject.name if screen.subject else ""
-        screen.prompt = ambiguity_prompt(text, value_kind(view, state, text), name)
+        screen.prompt = prompts.ambiguity_prompt(text, value_kind(view, state, text), name)
     elif state.asking == "undo":
-        screen.prompt = undo_prompt(view, state.last_request or "")
+        screen.prompt = prompts.undo_prompt(view, state.last_request or "")
     elif state.asking is not None:
-        screen.prompt = question_prompt(state.asking)
+        screen.prompt = prompts.question_prompt(state.asking)
     if answer.badge is not None:
         screen.prompt = Prompt(tr("Type your PIN"), urgency="question")
     elif account.may("work"):
@@ -105,20 +99,13 @@ def screen_for(view: View, account: Account, state: Hands, answer: Answer) -> Sc
 
 def _limit_exposure(screen: Screen, view: View, tracked: Held) -> None:
     """Where a method allows an item only so long in the room's air, from its scan on."""
-    route_step = next(
-        (
-            step
-            for step in tracked.trail.stations
-            if tracked.due and step.action == tracked.due.task
-        ),
-        None,
-    )
+    task = tracked.due.task if tracked.due else None
+    route_step = next((step for step in tracked.trail.stations if step.action == task), None)
     limit_min = route_step.rule.exposed_min if route_step and tracked.trail.open_step else None
     if limit_min is not None and screen.prompt.not_before is None:
         since = screen.hands.exposed_since = screen.hands.exposed_since or view.now
-        screen.prompt = replace(
-            screen.prompt, not_after=since + timedelta(minutes=float(limit_min))
-        )
+        deadline = since + timedelta(minutes=float(limit_min))
+        screen.prompt = replace(screen.prompt, not_after=deadline)
 
 
 def _remember_shown(view: View, state: Hands, tracked: Held) -> None:
@@ -133,12 +120,10 @@ def _show_item(screen: Screen, view: View, tracked: Held) -> None:
     item, records = tracked.item, tracked.trails.records
     runs = "+".join(run.run for run in tracked.trail.runs) if item.runs or item.parent else ""
     description = joined(capitalised(what_it_is(item)), runs, item.holder)
-    facts = [description, capitalised(where_it_is(tracked.whereabouts))]
-    screen.subject = Subject(
-        tracked.code, tracked.name, list(filter(None, facts)), True, tracked.campaign
-    )
+    facts = list(filter(None, (description, capitalised(where_it_is(tracked.whereabouts)))))
+    screen.subject = Subject(tracked.code, tracked.name, facts, True, tracked.campaign)
     _remember_shown(view, screen.hands, tracked)
-    screen.prompt = item_prompt(view, screen.hands, tracked)
+    screen.prompt = prompts.item_prompt(view, screen.hands, tracked)
     _limit_exposure(screen, view, tracked)
     screen.history = story(tracked, _LINES_SHOWN)
     last, move = tracked.trail.last_recorded, tracked.history.last("whereabouts")
@@ -164,30 +149,23 @@ def _show_equipment(screen: Screen, view: View, equipment: Equipment) -> None:
         temperature_c is not None and celsius(temperature_c),
         count_of_items(len(contents)) if equipment.kind in PLACES else equipment.description,
     ]
-    places = {
-        tracked.whereabouts.place_name or "" for tracked in contents if equipment.kind == "tray"
-    }
+    places = {t.whereabouts.place_name or "" for t in contents if equipment.kind == "tray"}
     outer = view.register.things.get(equipment.inside or "")
     where = view.register.full_name(outer) if outer else " · ".join(sorted(places - {""}))
     facts = list(filter(None, (joined(*description), where)))
     screen.subject = Subject(equipment.code, equipment.name, facts, False)
-    screen.prompt = thing_prompt(view, screen.hands, equipment, contents)
+    screen.prompt = prompts.thing_prompt(view, screen.hands, equipment, contents)
     screen.contents = [_content(view, tracked) for tracked in contents[:_CONTENTS_SHOWN]]
 
 
 def _content(view: View, tracked: Held) -> Content:
     due = tracked.due
     if due is None:
-        frozen = tracked.whereabouts.state == "frozen" and tracked.whereabouts.place
-        return Content(
-            tracked.code,
-            tracked.name,
-            view.register.things[frozen].name if frozen else tr("finished"),
-        )
-    waiting = due.not_before is not None and due.not_before > view.now
-    return Content(
-        tracked.code, tracked.name, task_name(due.task), due.not_before if waiting else None
-    )
+        slot = tracked.whereabouts.state == "frozen" and tracked.whereabouts.place
+        where = view.register.things[slot].name if slot else tr("finished")
+        return Content(tracked.code, tracked.name, where)
+    wait = due.not_before if due.not_before and due.not_before > view.now else None
+    return Content(tracked.code, tracked.name, task_name(due.task), wait)
 
 
 def _balance_line(view: View, state: Hands) -> str | None:
@@ -195,9 +173,7 @@ def _balance_line(view: View, state: Hands) -> str | None:
         return None
     sitting = view.register.sitting_at(balance, view.now)
     climate = sitting.climate if sitting else {}
-    values = (
-        f"{as_recorded(climate[key])} {unit}" for key, unit in _UNITS.items() if key in climate
-    )
+    values = (f"{as_recorded(climate[k])} {unit}" for k, unit in _UNITS.items() if k in climate)
     return " · ".join((balance.name, *values))
 
 
@@ -212,7 +188,4 @@ def _offered_commands(view: View, screen: Screen) -> list[Command]:
         "undo": state.last_request and state.asking in (None, "fill"),
         "clear": state.subject or state.asking,
     }
-    return [
-        *screen.prompt.commands,
-        *(command for command, is_offered in offered.items() if is_offered),
-    ]
+    return screen.prompt.commands + [command for command in offered if offered[command]]

@@ -94,15 +94,13 @@ class Stage(Lab):
             for name, roles in PEOPLE.items():
                 accounts.add_account(work, {"name": name, "roles": roles}, secrets)
             for key, (kind, name, form) in _EQUIPMENT.items():
-                self._equipment[key] = equipping.add_thing(
-                    work, kind, {"name": tr(name, n=key), **form}
-                )
+                fields = {"name": tr(name, n=key), **form}
+                self._equipment[key] = equipping.add_thing(work, kind, fields)
             # A year that began before the synthetic past did.
             days = (work.now.date() - timedelta(days=30), work.now.date() + timedelta(days=335))
-            for equipment in (t for t in self._equipment.values() if t.spec.needs_calibration):
-                calibration.record_calibration(
-                    work, equipment, days, True, tr("Synthetic certificate")
-                )
+            certificate = tr("Synthetic certificate")
+            for equipment in (e for e in self._equipment.values() if e.spec.needs_calibration):
+                calibration.record_calibration(work, equipment, days, True, certificate)
             box = {"inside": self._equipment["freezer"].code, "rows": 5, "columns": 8}
             equipping.add_thing(work, "box", {"name": "Box 1", **box})
 
@@ -160,9 +158,8 @@ class Stage(Lab):
                 weighing.begin_sitting(work, balance, _CLIMATE)
             turn = weighing.admit_reading(work, tracked, balance, again=False, seen=None)
             mass_mg = mass_on_pan_mg(tracked, turn.stage) + len(turn.taken_mg) * drift_mg
-            weighing.take_reading(
-                work, tracked, balance, _simulated_reading(mass_mg), again=False, seen=None
-            )
+            reading = _simulated_reading(mass_mg)
+            weighing.take_reading(work, tracked, balance, reading, again=False, seen=None)
             return weighing.latest_series(work.item(code))[1].verdict == "too-few-readings"
 
     def prepared(self, campaign: str, method: str, oven: str, runs: int) -> list[str]:

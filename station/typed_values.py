@@ -28,9 +28,8 @@ def value_kind(view: View, state: Hands, text: str) -> ValueKind | None:
     if not re.match(r"[-+−]? *\d", text):
         return None
     equipment, balance = view.register.things.get(state.subject or ""), state.balance_in(view)
-    wants_climate = balance and (
-        balance is equipment or not view.register.sitting_at(balance, view.now)
-    )
+    sitting = balance and view.register.sitting_at(balance, view.now)
+    wants_climate = balance and (balance is equipment or not sitting)
     # Two numbers might also be a mass with a space in it.
     if (values := at_balance.climate_in(text)) and (wants_climate or len(values) == len(CLIMATE)):
         return "climate"
@@ -41,12 +40,7 @@ def value_kind(view: View, state: Hands, text: str) -> ValueKind | None:
     if equipment or state.subject is None:
         return None
     tracked = view.item(state.subject)
-    if (
-        text.isdecimal()
-        and tracked.due is not None
-        and tracked.due.task == "cut"
-        and len(text) == 1
-    ):
+    if text.isdecimal() and len(text) == 1 and tracked.due and tracked.due.task == "cut":
         return "count"
     return "mass" if state.in_series or state.turn_offered(view, tracked) else None
 
@@ -99,9 +93,8 @@ def _store_temperature(scan: Desk, equipment: Equipment, temperature_c: Decimal)
     with scan.acting(undoable=False) as work:
         values = {"name": equipment.name, "temperature": celsius(temperature_c)}
         if equipment.kind == "oven":
-            change_thing(
-                work, work.register.thing(equipment.code), {"temperature_c": temperature_c}
-            )
+            oven = work.register.thing(equipment.code)
+            change_thing(work, oven, {"temperature_c": temperature_c})
             return Answer("yes", tr("{name} is set to {temperature}.", **values))
         if check_freezer(work, equipment, temperature_c).passed:
             return Answer("yes", tr("{name} is at {temperature}.", **values))

@@ -80,17 +80,14 @@ def _find_key(lab: Lab, view: View, secret: str, as_token: bool, is_activity: bo
     if row is None or row.purpose not in (("token",) if as_token else ("password", "badge")):
         return None
     account = view.register.account(row.account)
-    idle_time = view.wall_time - datetime.fromisoformat(row.seen_at)
-    if view.register.ended_by_closing(account, digest) or (
-        not as_token and idle_time > BENCH_KNOWN
-    ):
+    idle = view.wall_time - datetime.fromisoformat(row.seen_at)
+    has_expired = not as_token and idle > BENCH_KNOWN
+    if has_expired or view.register.ended_by_closing(account, digest):
         return None
-    is_idle = idle_time > timedelta(minutes=view.register.settings.idle_min) + _LAST_USE_INTERVAL
+    is_idle = idle > timedelta(minutes=view.register.settings.idle_min) + _LAST_USE_INTERVAL
     locked = not as_token and (is_idle or row.label == _LOCKED)
     # A last use that lies ahead, as the clock was set back, would keep the page from locking.
-    if not locked and (
-        (is_activity and idle_time > _LAST_USE_INTERVAL) or idle_time < -_LAST_USE_INTERVAL
-    ):
+    if not locked and ((is_activity and idle > _LAST_USE_INTERVAL) or idle < -_LAST_USE_INTERVAL):
         # On a full disk, people can still read.
         with suppress(LabError):
             _update_key(lab, digest, seen_at=stamp(view.wall_time))
@@ -151,9 +148,8 @@ def tokens_of(view: View, account: Account) -> list[tuple[str, str | None, datet
 
 def revoke_token(work: Act, token_id: str) -> None:
     query = select(KeyRow.digest).where(KeyRow.account == work.who.name, KeyRow.purpose == "token")
-    digest = next(
-        (d for d in work.connection.scalars(query) if d[:_TOKEN_ID_LENGTH] == token_id), None
-    )
+    digests = work.connection.scalars(query)
+    digest = next((d for d in digests if d[:_TOKEN_ID_LENGTH] == token_id), None)
     if digest is None:
         raise NotFoundError(tr("You have no such token."))
     work.connection.execute(delete(KeyRow).where(KeyRow.digest == digest))

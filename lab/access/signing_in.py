@@ -33,29 +33,24 @@ def sign_in_by_badge(lab: Lab, badge: str, pin: str, previous: keys.Key | None) 
         raise NotAllowedError(tr("Sign in with a password once. Then badges work here."))
     with lab.looking() as view:
         owner = view.register.wearer_of(badge)
-    return _start_session(
-        lab, prove(lab, owner.name if owner else badge, "pin", pin), "badge", previous
-    )
+    account = prove(lab, owner.name if owner else badge, "pin", pin)
+    return _start_session(lab, account, "badge", previous)
 
 
 def prove(lab: Lab, name: str, purpose: Purpose, secret: str) -> Account:
     attempt = f"{purpose} {name.strip().casefold()}"
     with lab.looking() as view:
         account = view.register.accounts.get(name.strip().casefold())
-        conditions = (
-            SecretRow.account == (account.name if account else ""),
-            SecretRow.purpose == purpose,
-        )
-        stored_hash = view.connection.scalar(select(SecretRow.hash).where(*conditions))
+        query = select(SecretRow.hash).where(SecretRow.account == (account.name if account else ""))
+        stored_hash = view.connection.scalar(query.where(SecretRow.purpose == purpose))
         if purpose == "pin" and account and view.register.ended_by_closing(account, purpose):
             stored_hash = None
     # Counted before it is tried, so that guesses sent side by side count too.
     _count_attempt(lab, attempt, view.wall_time)
     if not (_matches(stored_hash, secret) and account and account.active):
-        message = (
-            tr("Wrong name or password.") if purpose == "password" else tr("Wrong badge or PIN.")
-        )
-        raise NotAllowedError(message)
+        if purpose == "pin":
+            raise NotAllowedError(tr("Wrong badge or PIN."))
+        raise NotAllowedError(tr("Wrong name or password."))
     with lab.database.writing() as connection:
         connection.execute(delete(AttemptRow).where(AttemptRow.name == attempt))
     return account

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...errors import InputError
-from ...language.translation import tr
+from ...language.translation import phrase, tr
 from ...methods.next_step import awaits_sampling
 from ..act import Act, plain_text, reason_given
 from ..held import Held
@@ -23,18 +23,15 @@ def hand_out(
         tracked.require_present()
         require_sound_lot(work, tracked)
         if tracked.item.role == "sample" and not tracked.trail.runs:
-            raise InputError(
-                tr("{item} serves no run. Give it one on its page.", item=tracked.name)
-            )
+            message = tr("{item} serves no run. Give it one on its page.", item=tracked.name)
+            raise InputError(message)
         if not awaits_sampling(tracked.trail):
             message = tr("{item} cannot be handed out now.", item=tracked.name)
             raise InputError(f"{message} {what_is_next(tracked)}")
     for tracked in items:
-        out = Whereabouts("out", recipient=plain_text(recipient))
+        out, before = Whereabouts("out", recipient=plain_text(recipient)), tracked.whereabouts
         if with_tray:
-            out = replace(
-                out, tray=tracked.whereabouts.tray, tray_name=tracked.whereabouts.tray_name
-            )
+            out = replace(out, tray=before.tray, tray_name=before.tray_name)
         work.move(tracked, "handed-out", out)
     for tracked in controls if items else ():
         work.move(tracked, "unloaded", replace(tracked.whereabouts, tray=None, tray_name=None))
@@ -45,9 +42,8 @@ def take_back(work: Act, items: list[Held]) -> None:
     if not_out := [tracked for tracked in items if tracked.whereabouts.state != "out"]:
         raise InputError(tr("Not handed out: {items}.", items=names_of(not_out)))
     for tracked in items:
-        work.move(
-            tracked, "taken-back", replace(tracked.whereabouts, state="in-lab", recipient=None)
-        )
+        back = replace(tracked.whereabouts, state="in-lab", recipient=None)
+        work.move(tracked, "taken-back", back)
 
 
 def send(work: Act, items: list[Held], recipient: str | None, reason: str | None) -> None:
@@ -68,9 +64,8 @@ def dispose(work: Act, items: list[Held], reason: str | None) -> None:
             tracked.require_present()
         note, until = _check_removal(work, tracked, reason), kept_until(tracked)
         if until is not None and until >= today:
-            message = tr(
-                "{item} is to be kept until {date}.", item=tracked.name, date=keep_date(until)
-            )
+            date = keep_date(until)
+            message = tr("{item} is to be kept until {date}.", item=tracked.name, date=date)
             note = _require_managers_reason(work, message, reason)
         end_treatment(work, tracked)
         work.move(tracked, "disposed", Whereabouts("disposed"), note)
@@ -80,16 +75,11 @@ def _check_removal(work: Act, tracked: Held, reason: str | None) -> str | None:
     if tracked.due is None:
         return plain_text(reason)
     was_sampled = tracked.item.role == "sample" and any(run.has_ended for run in tracked.trail.runs)
-    if not was_sampled or (
-        tracked.item.parent and not tracked.trails.records.is_rest(tracked.item)
-    ):
+    is_small_piece = tracked.item.parent and not tracked.trails.records.is_rest(tracked.item)
+    if not was_sampled or is_small_piece:
         # Merely gone, it would be a weighing that is missing, and would void runs that can stand.
-        raise InputError(
-            tr(
-                "{item} is not finished. If it is lost or broken, withdraw it on its page.",
-                item=tracked.name,
-            )
-        )
+        advice = phrase("{item} is not finished. If it is lost or broken, withdraw it on its page.")
+        raise InputError(tr(advice, item=tracked.name))
     message = tr("{item} is not finished, so its runs would be invalid.", item=tracked.name)
     return _require_managers_reason(work, message, reason)
 

@@ -17,14 +17,10 @@ def cut(work: Act, tracked: Held, pieces: int | None = None) -> list[Held]:
     route_step = next((s for s in stations_ahead(tracked.trail) if s.action == "cut"), None)
     if route_step is None:
         raise InputError(tr("{item} is not due to be cut.", item=tracked.name))
-    admit(
-        work,
-        [Attempt(tracked, "cut", objections(tracked.trails, tracked.trail, route_step, work.now))],
-    )
-    records = tracked.trails.records
-    names = [piece.item for piece in records.pieces_of(tracked.item)] or _register_pieces(
-        work, tracked, pieces
-    )
+    problems = objections(tracked.trails, tracked.trail, route_step, work.now)
+    admit(work, [Attempt(tracked, "cut", problems)])
+    registered = tracked.trails.records.pieces_of(tracked.item)
+    names = [piece.item for piece in registered] or _register_pieces(work, tracked, pieces)
     step = Step(item=tracked.name, step="cut", start=work.now, end=work.now, operator=work.who.name)
     work.record(tracked.campaign, step)
     work.move(tracked, "cut", Whereabouts("cut"))

@@ -20,9 +20,8 @@ def free_slots(view: View, place: Equipment) -> list[Equipment]:
     """In the order in which they are filled."""
     boxes = view.register.in_use("box", place.code) if place.kind == "freezer" else [place]
     codes = [code for box in boxes for code in box.slots or (box.code,)]
-    taken = set(
-        view.connection.scalars(select(StandingRow.slot).where(StandingRow.slot.in_(codes)))
-    )
+    query = select(StandingRow.slot).where(StandingRow.slot.in_(codes))
+    taken = set(view.connection.scalars(query))
     return [view.register.things[code] for code in codes if code not in taken]
 
 

@@ -24,9 +24,8 @@ def interruption_since(view: View, tracked: Held, reading: Happening) -> str | N
     A queried or voided weighing of something else counts too, because it did lie on the pan.
     """
     balance, name = reading.body["balance"], reading.body["balance_name"]
-    for kind, campaign, subject, body in view.connection.execute(
-        _WEIGHED_SINCE, {"after": reading.seq}
-    ).all():
+    rows = view.connection.execute(_WEIGHED_SINCE, {"after": reading.seq}).all()
+    for kind, campaign, subject, body in rows:
         if kind == "check" and subject == balance:
             return tr("A check weight has been on {balance} since.", balance=name)
         is_another_item = kind == "reading" and (campaign, subject) != (

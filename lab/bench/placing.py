@@ -49,10 +49,7 @@ def put(
     route_steps = [
         (again and _step_to_repeat(h, spot)) or _step_to_begin(work, h, spot) for h, spot in moves
     ]
-    admit(
-        work,
-        (_check_move(work, *move, step) for move, step in zip(moves, route_steps, strict=True)),
-    )
+    admit(work, (_check_move(work, *move, s) for move, s in zip(moves, route_steps, strict=True)))
     for (tracked, spot), route_step in zip(moves, route_steps, strict=True):
         if route_step is not None:
             _begin_treatment(work, tracked, spot, route_step)
@@ -99,9 +96,8 @@ def _assign_spots(work: Act, items: list[Held], place: Equipment) -> list[Equipm
 def _is_due_in_place(tracked: Held, place: Equipment) -> bool:
     """It was put there to be kept, before its run had been entered."""
     is_dry_place = place.kind in ("desiccator", "cabinet") and tracked.trail.open_step is None
-    return (
-        is_dry_place and tracked.due is not None and tracked.due.task in _TREATMENTS_IN[place.kind]
-    )
+    due = tracked.due
+    return is_dry_place and due is not None and due.task in _TREATMENTS_IN[place.kind]
 
 
 def _step_to_repeat(tracked: Held, spot: Equipment) -> Station | None:
@@ -126,32 +122,23 @@ def _step_to_begin(work: Act, tracked: Held, spot: Equipment) -> Station | None:
     resting = open_step is None and all(route_step.lifecycle != "cutting" for route_step in ahead)
     finished = tracked.due is None
     if spot.kind == "oven" or not (finished or (resting and spot.kind != "slot")):
-        message = tr(
-            "{item} does not belong in {place} now.",
-            item=tracked.name,
-            place=work.register.full_name(spot),
-        )
+        place = work.register.full_name(spot)
+        message = tr("{item} does not belong in {place} now.", item=tracked.name, place=place)
         hint = _step_to_repeat(tracked, spot) and tr("To treat it again, scan REPEAT first.")
         raise InputError(joined(message, what_is_next(tracked), hint, by=" "))
     return None
 
 
 def _check_move(work: Act, tracked: Held, spot: Equipment, route_step: Station | None) -> Attempt:
-    is_next = route_step is not None and route_step in stations_ahead(tracked.trail)
-    problems = (
-        objections(tracked.trails, tracked.trail, route_step, work.now)
-        if route_step and is_next
-        else []
-    )
+    routes, route = tracked.trails, tracked.trail
+    problems = []
+    if route_step is not None and route_step in stations_ahead(route):
+        problems = objections(routes, route, route_step, work.now)
     # A piece that moves to another freezer needs that one to be cold enough too.
-    checked_step = route_step or next(
-        (s for s in tracked.trail.stations if s.action == "freeze"), None
-    )
-    if checked_step is not None and checked_step.action in _TREATMENTS_IN[spot.kind]:
-        problems += wrong_temperature(
-            tracked.trails, tracked.trail, checked_step, work.register.temperature_c(spot)
-        )
-    return Attempt(tracked, checked_step.action if checked_step else "freeze", problems)
+    step = route_step or next((s for s in route.stations if s.action == "freeze"), None)
+    if step is not None and step.action in _TREATMENTS_IN[spot.kind]:
+        problems += wrong_temperature(routes, route, step, work.register.temperature_c(spot))
+    return Attempt(tracked, step.action if step else "freeze", problems)
 
 
 def _begin_treatment(work: Act, tracked: Held, spot: Equipment, route_step: Station) -> None:
@@ -175,11 +162,9 @@ def _backdated_start(tracked: Held, spot: Equipment) -> datetime | None:
     ends = [run.end for run in tracked.trail.runs if run.end]
     arrival, last = tracked.history.last("whereabouts"), tracked.trail.last_recorded
     is_there = tracked.whereabouts.place == spot.code and _is_due_in_place(tracked, spot)
-    return (
-        max(arrival.time, *ends)
-        if is_there and arrival and ends and last and last.action == "tare"
-        else None
-    )
+    if is_there and arrival and ends and last and last.action == "tare":
+        return max(arrival.time, *ends)
+    return None
 
 
 def _record_arrival(work: Act, tracked: Held, spot: Equipment, with_tray: bool) -> None:
@@ -205,13 +190,7 @@ def move_box(work: Act, box: Equipment, freezer: Equipment) -> None:
         return
     moved = box.model_copy(update={"inside": freezer.code})
     work.write(None, ("thing", "moved"), box.code, moved.model_dump(mode="json", exclude_none=True))
-    slots = [work.register.thing(tracked.whereabouts.place or "") for tracked in items]
-    admit(
-        work,
-        (
-            _check_move(work, tracked, slot, None)
-            for tracked, slot in zip(items, slots, strict=True)
-        ),
-    )
-    for tracked, slot in zip(items, slots, strict=True):
+    moves = [(tracked, work.register.thing(tracked.whereabouts.place or "")) for tracked in items]
+    admit(work, (_check_move(work, tracked, slot, None) for tracked, slot in moves))
+    for tracked, slot in moves:
         _record_arrival(work, tracked, slot, with_tray=False)

@@ -7,7 +7,7 @@ from typing import Any
 from ...errors import InputError
 from ...language.figures import as_recorded
 from ...language.phrases import joined, listed, moment
-from ...language.translation import tr
+from ...language.translation import phrase, tr
 from ...methods.campaign import Campaign
 from ...methods.definition import BuoyancyRule, Method
 from ...methods.limits import LIMITS, at_odds_with
@@ -20,7 +20,7 @@ from ...schemas.setting_forms import settings_with
 from ...schemas.tables import MAX_ID_LENGTH
 from ..act import Act, plain_text, reason_given
 from ..campaigns import StoredCampaign
-from ..equipment.fitness import unfit
+from ..equipment.fitness import require_fit, unfit
 from ..equipment.impact import keeping_doubts
 from ..equipment.kinds import RUN_COLUMNS, Equipment
 from ..equipment.lots import carry_lot
@@ -90,14 +90,10 @@ def amend_campaign(work: Act, name: str, form: Mapping[str, Any], reason: str | 
     old = work.campaign(name).records.campaign
     new = settings_with(Campaign, old.model_dump(), _require_editable(form))
     for lot in old.lots:
-        failed_in_lab = any(
-            lab_lot.organic_carbon == "fail" for lab_lot in work.register.all_named("lot", lot)
-        )
-        if failed_in_lab and _has_failed(old, lot) and not _has_failed(new, lot):
-            message = tr(
-                "Lot {name} has failed. That can be changed only under Equipment.", name=lot
-            )
-            raise InputError(message)
+        outcomes = [lab_lot.organic_carbon for lab_lot in work.register.all_named("lot", lot)]
+        if "fail" in outcomes and _has_failed(old, lot) and not _has_failed(new, lot):
+            message = phrase("Lot {name} has failed. That can be changed only under Equipment.")
+            raise InputError(tr(message, name=lot))
     work.amend(name, old, new, reason)
 
 
@@ -132,17 +128,14 @@ def _apply_equipment(work: Act, old: Run | None, run: Run, reason: str | None) -
     """A meter gives its factor, and a nozzle its width. One that was unfit is refused."""
     for kind, column in RUN_COLUMNS.items():
         equipment = work.register.named(kind, getattr(run, column))
-        run = _name_equipment(
-            run, column, equipment, work.register.named(kind, getattr(old, column, None))
-        )
+        previous = work.register.named(kind, getattr(old, column, None))
+        run = _name_equipment(run, column, equipment, previous)
         columns = (column, "end") if run.end else (column, "end", "start")
         has_changed = any(getattr(run, name) != getattr(old, name, None) for name in columns)
         if equipment is None or not has_changed:
             continue
-        factor, width_mm = (
-            run.meter_factor or equipment.meter_factor,
-            run.nozzle_mm or equipment.nozzle_mm,
-        )
+        factor = run.meter_factor or equipment.meter_factor
+        width_mm = run.nozzle_mm or equipment.nozzle_mm
         if equipment.nozzle_mm and width_mm != equipment.nozzle_mm:
             raise refusal([("nozzle_mm", as_recorded(equipment.nozzle_mm))])
         run = replace(run, meter_factor=factor, nozzle_mm=width_mm)
@@ -167,8 +160,7 @@ def _name_equipment(
 
 def _use_lot(work: Act, campaign: str, item: Item) -> None:
     if item.lot and (lot := work.register.named("lot", item.lot)):
-        if problem := unfit(work.register, lot, work.now):
-            raise InputError(problem)
+        require_fit(work.register, lot, work.now)
         carry_lot(work, campaign, item.lot, lot)
 
 
@@ -198,9 +190,8 @@ def withdraw_run(work: Act, campaign: str, name: str, reason: str | None) -> Non
     if serving := [item.item for item in records.items if name in item.runs]:
         raise InputError(tr("{run} is still served by {items}.", run=name, items=listed(serving)))
     if parallel := [run.run for run in records.runs if run.parallel_to == name]:
-        raise InputError(
-            tr("{run} is still named as parallel by {runs}.", run=name, runs=listed(parallel))
-        )
+        runs = listed(parallel)
+        raise InputError(tr("{run} is still named as parallel by {runs}.", run=name, runs=runs))
     # Emptying a run's end and volume does not undo it.
     if any(version.has_ended for version in stored.versions_of(records.run[name])):
         work.who.require("supervise")

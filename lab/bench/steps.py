@@ -17,23 +17,23 @@ from ..held import Held
 from ..view import View
 
 # Ours: how long an override waits to be used, and how long a batch takes in latecomers.
-OVERRIDE_HOLDS = timedelta(hours=1)
+_OVERRIDE_LIFETIME = timedelta(hours=1)
 _BATCH_OPEN_FOR = timedelta(minutes=30)
 _MAX_NAMES = 6
 
 
 class Attempt(NamedTuple):
-    held: Held
+    tracked: Held
     action: Action
     objections: list[Objection]
 
 
 def admit(view: View, attempts: Iterable[Attempt]) -> None:
     """A tray goes in whole or not at all."""
-    refused = [a for a in attempts if a.objections and not is_allowed(view, a.held, a.action)]
+    refused = [a for a in attempts if a.objections and not is_allowed(view, a.tracked, a.action)]
     if not refused:
         return
-    pairs = [(attempt.held, objection) for attempt in refused for objection in attempt.objections]
+    pairs = [(a.tracked, objection) for a in refused for objection in a.objections]
     lines = [
         f"{names_of([tracked for tracked, _ in group])}: {reason}"
         for reason, group in grouped(pairs, lambda pair: pair[1].reason).items()
@@ -42,7 +42,8 @@ def admit(view: View, attempts: Iterable[Attempt]) -> None:
     not_before = None if None in times else max(filter(None, times))
     if not_before is not None:
         lines.append(tr("Allowed from {time}.", time=view.clock_time(not_before)))
-    raise StepRefusedError("\n".join(lines), not_before, ((a.held.code, a.action) for a in refused))
+    steps = ((attempt.tracked.code, attempt.action) for attempt in refused)
+    raise StepRefusedError("\n".join(lines), not_before, steps)
 
 
 def is_allowed(view: View, tracked: Held, action: str) -> bool:
@@ -53,7 +54,7 @@ def is_allowed(view: View, tracked: Held, action: str) -> bool:
         isinstance(override, Override)
         and override.step == action
         and override.time is not None
-        and timedelta() <= view.now - override.time <= OVERRIDE_HOLDS
+        and timedelta() <= view.now - override.time <= _OVERRIDE_LIFETIME
     )
 
 
@@ -64,11 +65,7 @@ def allow(work: Act, steps: list[tuple[Held, Action]], reason: str | None) -> No
         if all(route_step.action != action for route_step in tracked.trail.stations):
             raise InputError(tr("The method has no such step for {item}.", item=tracked.name))
         override = Override(
-            item=tracked.name,
-            step=action,
-            time=work.now,
-            operator=work.who.name,
-            reason=note,
+            item=tracked.name, step=action, time=work.now, operator=work.who.name, reason=note
         )
         work.record(tracked.campaign, override)
 
@@ -92,9 +89,8 @@ def join_batch(work: Act, tracked: Held, lifecycle: Lifecycle) -> None:
     """A piece goes with its filter."""
     batches = work.replayed(tracked.campaign).batches
     candidates = [(name, batch) for name, batch in batches.items() if batch.lifecycle == lifecycle]
-    name = next(
-        (n for n, b in candidates if {tracked.name, tracked.item.parent} & set(b.items)), None
-    )
+    family = {tracked.name, tracked.item.parent}
+    name = next((name for name, batch in candidates if family & set(batch.items)), None)
     if name is None:
         still_open = candidates and work.now - candidates[-1][1].opened < _BATCH_OPEN_FOR
         name = candidates[-1][0] if still_open else f"{lifecycle} {len(candidates) + 1}"

@@ -3,7 +3,7 @@
 from sqlalchemy import select
 
 from ...errors import InputError, NotAllowedError
-from ...language.translation import tr
+from ...language.translation import phrase, tr
 from ...methods.records import Weighing
 from ...models import ledger
 from ...models.tables import RequestRow
@@ -15,6 +15,7 @@ from .freezer import is_free
 
 VOIDABLE = ("step", "weighing", "whereabouts", "override", "note", "reading")
 _PROGRESS_KINDS = ("step", "weighing", "whereabouts")
+_LATER_STEPS = phrase("{item} has gone on since. Void its later steps first.")
 
 
 def items_of_request(view: View, request: str) -> list[Held]:
@@ -56,10 +57,9 @@ def _withdraw(work: Act, tracked: Held, reason: str) -> None:
     if _was_weighed(tracked):
         work.who.require("supervise")
     records = tracked.trails.records
-    for table in (records.steps, records.weighings, records.overrides):
-        for record in table:
-            if record.item == tracked.name:
-                work.withdraw(tracked.campaign, record, reason)
+    for record in (*records.steps, *records.weighings, *records.overrides):
+        if record.item == tracked.name:
+            work.withdraw(tracked.campaign, record, reason)
     requests = sorted({h.request for h in tracked.history.standing(*VOIDABLE) if h.request})
     work.move(tracked, "withdrawn", Whereabouts("withdrawn"), reason)
     work.tell(tracked, ("void", "recorded"), {"requests": requests}, reason)
@@ -78,9 +78,7 @@ def _void_events(work: Act, tracked: Held, events: list[Happening], reason: str)
     kinds, requests = {h.kind for h in events}, sorted({h.request or "" for h in events})
     moved_on = any(h.seq > events[-1].seq for h in tracked.history.standing(*_PROGRESS_KINDS))
     if moved_on and kinds & {"step", "whereabouts", "override"} and "weighing" not in kinds:
-        raise InputError(
-            tr("{item} has gone on since. Void its later steps first.", item=tracked.name)
-        )
+        raise InputError(tr(_LATER_STEPS, item=tracked.name))
     if "override" in kinds:
         work.who.require("supervise")
     for event in reversed(events):
@@ -106,10 +104,8 @@ def _revert_record(work: Act, tracked: Held, event: Happening, reason: str) -> N
 
 def _check_may_void(work: Act, tracked: Held, weighing: Weighing) -> None:
     """Voiding it would lift the wait that a trend imposes, as an override does."""
-    must_settle = (
-        s for step in tracked.trail.stations if step.rule.must_settle for s in step.series
-    )
-    trend = any(series.weighing is weighing and series.verdict == "trend" for series in must_settle)
+    series = (s for step in tracked.trail.stations if step.rule.must_settle for s in step.series)
+    trend = any(s.weighing is weighing and s.verdict == "trend" for s in series)
     if trend and not work.who.may("supervise"):
         raise NotAllowedError(tr("Only a quality manager may void a series with a trend."))
 
@@ -131,7 +127,6 @@ def _withdraw_pieces(work: Act, tracked: Held, request: str | None, reason: str)
     for item in tracked.trails.records.pieces_of(tracked.item):
         piece = Held.of(work.replayed(tracked.campaign), item.item)
         if piece.trail.last_recorded is not None:
-            message = tr("{item} has gone on since. Void its later steps first.", item=piece.name)
-            raise InputError(message)
+            raise InputError(tr(_LATER_STEPS, item=piece.name))
         if any(h.request == request for h in piece.history.standing("item")):
             _withdraw(work, piece, reason)

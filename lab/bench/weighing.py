@@ -112,9 +112,8 @@ def require_unchanged(tracked: Held, seen: int | None) -> None:
     if seen is not None and seen != readings_seen(tracked):
         last = tracked.history.last("reading")
         actor = last.actor if last else "–"
-        raise InputError(
-            tr("{name} has just taken this reading of {item}.", name=actor, item=tracked.name)
-        )
+        message = tr("{name} has just taken this reading of {item}.", name=actor, item=tracked.name)
+        raise InputError(message)
 
 
 def admit_reading(
@@ -167,14 +166,9 @@ def _may_be_loaded(tracked: Held) -> bool:
     """Go by history, so that emptying a run's end or voiding the tare does not undo this."""
     if any(move.verb == "handed-out" for move in tracked.history.standing("whereabouts")):
         return True
-    run_events = (
-        h for run in tracked.trail.runs for h in tracked.stored.run_histories[run.run].happenings
-    )
-    ends = [
-        h.seq
-        for h in run_events
-        if h.new and isinstance(h.new.value, Run) and h.new.value.has_ended
-    ]
+    histories = (tracked.stored.run_histories[run.run] for run in tracked.trail.runs)
+    versions = ((h.seq, h.new.value) for history in histories for h in history.happenings if h.new)
+    ends = [seq for seq, version in versions if isinstance(version, Run) and version.has_ended]
     if not ends:
         return False
     ended, tare = min(ends), tracked.trail.weighing("tare")
@@ -203,15 +197,10 @@ def take_reading(
     """Gives the doubt, if there is one. The reading is then kept aside until it is confirmed."""
     turn = admit_reading(work, tracked, balance, again, seen)
     if reading.mass_mg <= 0:
-        raise InputError(
-            tr(
-                "The balance shows {mass} mg. Put the item on the pan.",
-                mass=as_recorded(reading.mass_mg),
-            )
-        )
-    if query_reason := doubt_about(
-        tracked.trails, tracked.trail, turn.station, turn.taken_mg, reading.mass_mg
-    ):
+        mg = as_recorded(reading.mass_mg)
+        raise InputError(tr("The balance shows {mass} mg. Put the item on the pan.", mass=mg))
+    routes, route = tracked.trails, tracked.trail
+    if query_reason := doubt_about(routes, route, turn.station, turn.taken_mg, reading.mass_mg):
         body = {**_reading_body(turn, balance, reading), "again": again}
         body |= {"out_since": out_since.isoformat()} if out_since else {}
         work.tell(tracked, ("reading", "queried"), body, query_reason)
@@ -294,21 +283,15 @@ def _store_reading(
     )
     if turn.series is None:
         end_treatment(work, tracked, turn.out_since)
-        at_balance = replace(
-            tracked.whereabouts, state="in-lab", place=balance.code, place_name=balance.name
-        )
-        work.move(tracked, "weighed", at_balance)
+        moved = replace(tracked.whereabouts, place=balance.code, place_name=balance.name)
+        work.move(tracked, "weighed", replace(moved, state="in-lab"))
         work.record(tracked.campaign, extended)
         join_batch(work, tracked, turn.station.lifecycle)
     else:
         work.complete(tracked.campaign, series, extended)
-    traceability = {} if turn.series else _traceability(work, balance)
-    work.tell(
-        tracked,
-        ("reading", "taken"),
-        {**_reading_body(turn, balance, reading), **traceability},
-        query_reason,
-    )
+    body = _reading_body(turn, balance, reading)
+    body |= {} if turn.series else _traceability(work, balance)
+    work.tell(tracked, ("reading", "taken"), body, query_reason)
 
 
 def _traceability(work: Act, balance: Equipment) -> dict[str, object]:
@@ -330,13 +313,9 @@ def _new_series(work: Act, tracked: Held, balance: Equipment, turn: Turn) -> Wei
     campaign = tracked.trails.records.campaign
     # The campaign carries its balances, so that its export judges a trend as the bench did.
     if balance.name not in campaign.balances:
-        balances = {
-            **campaign.balances,
-            balance.name: balance.as_in_a_campaign(calibration_in_words(work.register, balance)),
-        }
-        work.complete(
-            tracked.campaign, campaign, campaign.model_copy(update={"balances": balances})
-        )
+        settings = balance.as_in_a_campaign(calibration_in_words(work.register, balance))
+        update = {"balances": {**campaign.balances, balance.name: settings}}
+        work.complete(tracked.campaign, campaign, campaign.model_copy(update=update))
     sitting = work.register.sitting_at(balance, work.now)
     climate = sitting.climate if sitting else {}
     return Weighing(

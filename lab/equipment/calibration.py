@@ -60,11 +60,8 @@ def attach_certificate(work: Act, equipment: Equipment, content: bytes) -> None:
 def calibration_in_words(state: Register, equipment: Equipment) -> str | None:
     """In figures alone, since it is stored and may be printed in either language."""
     if calibrations := state.calibrations.get(equipment.code):
-        return joined(
-            calibrations[-1].certificate,
-            f"{calibrations[-1].on} – {calibrations[-1].until}",
-            by=", ",
-        )
+        last = calibrations[-1]
+        return joined(last.certificate, f"{last.on} – {last.until}", by=", ")
     return None
 
 
@@ -84,7 +81,7 @@ def check_balance(work: Act, balance: Equipment, weight: Equipment, reading: Rea
     passed = abs(mass_mg - target_mg) <= (weight.tolerance_mg or 0)
     origin = {"raw_line": reading.raw_line, "source": reading.source}
     body = {"weight": weight.code, "tolerance_mg": f"{weight.tolerance_mg:f}", **origin}
-    _record_check(work, balance, (mass_mg, target_mg), passed, body)
+    _record_check(work, balance.code, mass_mg, target_mg, passed, **body)
     return work.register.checks[balance.code][weight.code]
 
 
@@ -92,19 +89,15 @@ def check_freezer(work: Act, freezer: Equipment, temperature_c: Decimal) -> Chec
     if freezer.kind != "freezer" or not _COLDEST_C <= temperature_c <= _WARMEST_C:
         raise InputError(tr("That is no freezer’s temperature."))
     warmest_c = work.register.settings.freezer_max_c
-    _record_check(work, freezer, (temperature_c, warmest_c), temperature_c <= warmest_c, {})
+    _record_check(work, freezer.code, temperature_c, warmest_c, temperature_c <= warmest_c)
     return work.register.checks[freezer.code][None]
 
 
 def _record_check(
-    work: Act,
-    equipment: Equipment,
-    figures: tuple[Decimal, Decimal],
-    passed: bool,
-    details: dict[str, str],
+    work: Act, code: str, value: Decimal, target: Decimal, passed: bool, **details: str
 ) -> None:
-    body = {"value": f"{figures[0]:f}", "target": f"{figures[1]:f}", **details}
-    work.write(None, ("check", "passed" if passed else "failed"), equipment.code, body)
+    body = {"value": f"{value:f}", "target": f"{target:f}", **details}
+    work.write(None, ("check", "passed" if passed else "failed"), code, body)
 
 
 def all_checks(view: View) -> list[Check]:

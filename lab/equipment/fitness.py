@@ -31,9 +31,8 @@ def unfit(state: Register, equipment: Equipment, at: datetime) -> str | None:
     if failed := [check for check in _latest_checks(state, equipment) if not check.passed]:
         return tr(_CAUSES["check"], name=equipment.name, time=moment(failed[0].time, zone))
     today = at.astimezone(zone).date()
-    last = next(
-        (c for c in reversed(state.calibrations.get(equipment.code, ())) if c.on <= today), None
-    )
+    calibrations = state.calibrations.get(equipment.code, ())
+    last = next((c for c in reversed(calibrations) if c.on <= today), None)
     if last is not None and not last.passed:
         return tr(_CAUSES["calibration"], name=equipment.name, date=day(last.on))
     if last is not None and last.until < today:
@@ -61,10 +60,10 @@ def todays_check(state: Register, balance: Equipment, now: datetime) -> Check | 
 
 def not_ready(state: Register, balance: Equipment, now: datetime) -> str | None:
     """The daily check is asked for as soon as the lab has a check weight."""
-    if state.in_use("weight") and todays_check(state, balance, now) is None:
-        unchecked = tr("{name} has not been checked today. Scan a check weight.", name=balance.name)
-        return unfit(state, balance, now) or unchecked
-    return unfit(state, balance, now)
+    problem = unfit(state, balance, now)
+    if not problem and state.in_use("weight") and todays_check(state, balance, now) is None:
+        return tr("{name} has not been checked today. Scan a check weight.", name=balance.name)
+    return problem
 
 
 def _latest_checks(state: Register, equipment: Equipment) -> list[Check]:
@@ -99,17 +98,13 @@ def _uncalibrated_periods(state: Register) -> Iterator[SuspectPeriod]:
 def _out_of_tolerance_periods(state: Register) -> Iterator[SuspectPeriod]:
     """From the good one before it to the good one after it, however late each was entered."""
     for code, calibrations in state.calibrations.items():
-        for at, failed in (
-            (index, other) for index, other in enumerate(calibrations) if not other.passed
-        ):
-            since = max(
-                (state.start_of(other.on) for other in calibrations[:at] if other.passed),
-                default=None,
-            )
-            good = next((other for other in calibrations[at:] if other.passed), None)
-            until = (
-                min(good.recorded, state.start_of(good.on + timedelta(days=1))) if good else None
-            )
+        for index, failed in enumerate(calibrations):
+            if failed.passed:
+                continue
+            good_days = (c.on for c in calibrations[:index] if c.passed)
+            since = max(map(state.start_of, good_days), default=None)
+            good = next((c for c in calibrations[index:] if c.passed), None)
+            until = good and min(good.recorded, state.start_of(good.on + timedelta(days=1)))
             yield SuspectPeriod(failed.event, code, "calibration", failed.recorded, since, until)
 
 

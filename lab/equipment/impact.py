@@ -139,14 +139,8 @@ def condemn_weighings(work: Act, event: int, campaign: str, reason: str | None) 
     """Marks them as made on a failed balance, which voids their runs until weighed again."""
     if all(period.event != event for period in suspect_periods(work.register, work.now)):
         raise NotFoundError(tr("There is no finding {number}.", number=event))
-    checked_reason, impacts = reason_given(reason), doubts_about(work, work.campaign(campaign))
-    for record in (
-        affected
-        for impact in impacts
-        if impact.period.event == event
-        for affected in impact.records
-    ):
+    note, impacts = reason_given(reason), doubts_about(work, work.campaign(campaign))
+    for record in (r for impact in impacts if impact.period.event == event for r in impact.records):
         if isinstance(record, Weighing) and record.balance_check != "fail":
-            work.complete(
-                campaign, record, replace(record, balance_check="fail"), "corrected", checked_reason
-            )
+            failed = replace(record, balance_check="fail")
+            work.complete(campaign, record, failed, "corrected", note)

@@ -31,9 +31,7 @@ def is_named(state: Register, equipment: Equipment, name: str | None) -> bool:
     names = {name}
     if name and equipment.kind == "freezer":
         names |= {name.split(" / ")[0], name.split("/")[0]}
-    return any(
-        match.code == equipment.code for n in names for match in state.all_named(equipment.kind, n)
-    )
+    return any(e.code == equipment.code for n in names for e in state.all_named(equipment.kind, n))
 
 
 def uses_of(state: Register, stored: StoredCampaign, equipment: Equipment) -> Iterator[Use]:
@@ -41,9 +39,8 @@ def uses_of(state: Register, stored: StoredCampaign, equipment: Equipment) -> It
         return _check_weight_uses(state, stored, equipment)
     if equipment.kind == "freezer":
         return _freezer_uses(state, stored, equipment)
-    return (
-        _use_by(stored, key, record) for key, record in _records_naming(state, stored, equipment)
-    )
+    records = _records_naming(state, stored, equipment)
+    return (_use_by(stored, key, record) for key, record in records)
 
 
 def _records_naming(
@@ -122,16 +119,13 @@ def campaigns_using(
 
     A look at their events rules out most others, and spares replaying them.
     """
-    if equipment.kind == "weight" and all(
-        w != equipment.code for _, w in view.register.first_checks
-    ):
+    used_weights = (weight for _, weight in view.register.first_checks)
+    if equipment.kind == "weight" and equipment.code not in used_weights:
         return
     # A check weight may have vouched for a weighing on any balance.
     kind, column = equipment.spec.named_in or ("weighing", None)
-    query = select(EventRow.campaign, EventRow.kind, EventRow.body)
-    query = query.where(*_event_filters(equipment, kind, since, until)).order_by(
-        EventRow.seq.desc()
-    )
+    query = select(EventRow.campaign, EventRow.kind, EventRow.body).order_by(EventRow.seq.desc())
+    query = query.where(*_event_filters(equipment, kind, since, until))
     yielded: set[str] = set()
     with view.connection.execute(query.execution_options(yield_per=500)) as rows:
         for campaign, event_kind, text in rows:

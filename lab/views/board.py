@@ -81,15 +81,11 @@ def board(view: View) -> list[Column]:
             [Named(row.code, row.item) for row in group[:_MAX_ITEMS]],
         )
         cards[urgency].append(card)
-    return [
-        Column(
-            urgency,
-            sum(c.count for c in column),
-            len(column),
-            sorted(column, key=_card_order)[:_MAX_CARDS],
-        )
-        for urgency, column in cards.items()
-    ]
+    columns = []
+    for urgency, column in cards.items():
+        shown = sorted(column, key=_card_order)[:_MAX_CARDS]
+        columns.append(Column(urgency, sum(card.count for card in column), len(column), shown))
+    return columns
 
 
 def _card_order(card: Card) -> tuple[float, float, str]:

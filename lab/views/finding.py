@@ -65,11 +65,9 @@ def search_items(view: View, text: str, frozen: bool = False, skip: int = 0) -> 
         order = [CodeRow.campaign, CodeRow.item]
     codes = view.connection.scalars(wanted.order_by(*order).offset(skip).limit(PAGE)).all()
     query = select(*_COLUMNS).select_from(_ITEMS).where(CodeRow.code.in_(codes))
-    lab_state, items = view.register, []
+    state, items = view.register, []
     for row in view.connection.execute(query.order_by(*order)):
-        tray, place = (
-            c and lab_state.full_name(lab_state.things[c]) for c in (row.tray, row.place)
-        )
+        tray, place = (c and state.full_name(state.things[c]) for c in (row.tray, row.place))
         where = where_it_is(Whereabouts(row.state, place_name=place, tray_name=tray))
         standing = (row.holder, row.state, where, row.task, row.keep_until)
         items.append(ListedItem(row.code, row.campaign, row.item, *standing))
@@ -84,17 +82,13 @@ def _matches_word(view: View, word: str) -> ColumnElement[bool]:
     # SQLite's LIKE ignores case by itself, and lower() would take as long again.
     is_sqlite = view.connection.dialect.name == "sqlite"
 
-    def contains_word(column: InstrumentedAttribute[Any]) -> ColumnElement[bool]:
+    def matches(column: InstrumentedAttribute[Any]) -> ColumnElement[bool]:
         return (column.contains if is_sqlite else column.icontains)(word, autoescape=True)
 
-    campaigns = select(EventRow.subject).where(
-        is_of_kind("campaign"), contains_word(EventRow.subject)
-    )
+    campaigns = select(EventRow.subject).where(is_of_kind("campaign"), matches(EventRow.subject))
     standing = aliased(StandingRow)
-    holders = select(standing.code).where(
-        standing.holder.is_not(None), contains_word(standing.holder)
-    )
-    conditions = [contains_word(CodeRow.item)]
+    holders = select(standing.code).where(standing.holder.is_not(None), matches(standing.holder))
+    conditions = [matches(CodeRow.item)]
     for column, query in ((CodeRow.campaign, campaigns), (CodeRow.code, holders)):
         if view.connection.scalar(query.limit(1)) is not None:
             conditions.append(column.in_(query))
@@ -107,12 +101,8 @@ def known_as(view: View, alias: str) -> list[Held]:
     lowered = alias.encode(errors="replace").lower().decode()
     named = or_(*(func.lower(column) == lowered for column in (CodeRow.item, StandingRow.holder)))
     query = select(CodeRow.code).join(StandingRow).where(StandingRow.task > "", named)
-    return [
-        view.item(code)
-        for code in view.connection.scalars(
-            query.order_by(CodeRow.campaign, CodeRow.item).limit(PAGE)
-        )
-    ]
+    query = query.order_by(CodeRow.campaign, CodeRow.item).limit(PAGE)
+    return [view.item(code) for code in view.connection.scalars(query)]
 
 
 def list_campaigns(view: View, text: str = "", skip: int = 0) -> Page[ListedCampaign]:
@@ -125,10 +115,9 @@ def list_campaigns(view: View, text: str = "", skip: int = 0) -> Page[ListedCamp
     settings = [json.loads(body) for body in bodies]
     count_query = select(CodeRow.campaign, func.count(), func.count(StandingRow.task))
     on_page = CodeRow.campaign.in_([campaign["id"] for campaign in settings])
-    counted = (
-        count_query.select_from(_ITEMS).where(on_page, _NOT_WITHDRAWN).group_by(CodeRow.campaign)
-    )
-    counts = {campaign: (items, due) for campaign, items, due in view.connection.execute(counted)}
+    count_query = count_query.select_from(_ITEMS).where(on_page, _NOT_WITHDRAWN)
+    counted = view.connection.execute(count_query.group_by(CodeRow.campaign))
+    counts = {campaign: (items, due) for campaign, items, due in counted}
     rows = [
         ListedCampaign(
             s["id"], s["method"], s.get("client"), s.get("plant"), *counts.get(s["id"], (0, 0))

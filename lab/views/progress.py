@@ -28,13 +28,11 @@ Stops = dict[BatchStep, list[tuple[Trail, Station]]]
 
 def stops_of(routes: list[Trail], lifecycle: Lifecycle) -> Stops:
     """Each step of a lifecycle, in order, with the items that go through it."""
-    item_stops = [[(t, s) for s in t.stations if s.lifecycle == lifecycle] for t in routes]
+    per_item = [[(t, s) for s in t.stations if s.lifecycle == lifecycle] for t in routes]
     cutting = lifecycle == "cutting"
-    item_stops.sort(
-        key=lambda stops: (cutting and any(t.item.parent for t, _ in stops), -len(stops))
-    )
+    per_item.sort(key=lambda stops: (cutting and any(t.item.parent for t, _ in stops), -len(stops)))
     return grouped(
-        (stop for stops in item_stops for stop in stops),
+        (stop for stops in per_item for stop in stops),
         lambda stop: BatchStep(stop[1].action, cutting and stop[0].item.parent is not None),
     )
 
@@ -64,11 +62,7 @@ def progress_of(stored: StoredCampaign, name: str, now: datetime) -> Progress:
     items = {item: Held.of(stored, item) for item in batch.items if item in known}
     stops = stops_of([tracked.trail for tracked in items.values()], batch.lifecycle)
     behind = {
-        step: [
-            route.item.item
-            for route, route_step in group
-            if not _has_passed(items[route.item.item], route_step)
-        ]
+        step: [r.item.item for r, s in group if not _has_passed(items[r.item.item], s)]
         for step, group in stops.items()
     }
     pending = [items[item] for item in dict.fromkeys(i for group in behind.values() for i in group)]

@@ -88,15 +88,13 @@ def _describe_event(tracked: Held, event: Happening) -> str | None:
 
 
 def _describe_move(tracked: Held, move: Happening) -> str | None:
-    whereabouts, events = Whereabouts.of(move.body), tracked.history.happenings
+    target, events = Whereabouts.of(move.body), tracked.history.happenings
     began_step = any(h.request == move.request and h.kind == "step" and not h.old for h in events)
     if move.verb not in _MOVES or began_step:
         return None
-    until = whereabouts.keep_until and keep_date(whereabouts.keep_until)
-    text = tr(
-        _MOVES[move.verb], tray=whereabouts.tray_name, place=whereabouts.place_name, date=until
-    )
-    return f"{text}: {whereabouts.recipient}" if whereabouts.recipient else text
+    until = target.keep_until and keep_date(target.keep_until)
+    text = tr(_MOVES[move.verb], tray=target.tray_name, place=target.place_name, date=until)
+    return f"{text}: {target.recipient}" if target.recipient else text
 
 
 def _describe_change(tracked: Held, event: Happening) -> str | None:
@@ -119,13 +117,9 @@ def _describe_record(tracked: Held, value: object) -> str:
             temperature = temperature_c is not None and celsius(temperature_c)
             return joined(step_name(value.step), value.place, temperature, duration)
         case Weighing(readings_mg=readings):
-            all_series = (
-                series for route_step in tracked.trail.stations for series in route_step.series
-            )
-            complete = (series for series in all_series if series.verdict != "too-few-readings")
-            verdict = next(
-                (series.in_words for series in complete if series.weighing is value), None
-            )
+            series = (s for step in tracked.trail.stations for s in step.series)
+            complete = (s for s in series if s.verdict != "too-few-readings")
+            verdict = next((s.in_words for s in complete if s.weighing is value), None)
             shown = f"{step_name(value.stage)}: {' / '.join(map(as_recorded, readings))} mg"
             source = value.entered_by
             typed = source is not None and source != "interface" and source_name(source)
