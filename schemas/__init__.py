@@ -1,1 +1,1 @@
-"""Files in and out: reading a campaign, the pandera schemas, and the results."""
+"""This package reads and validates a campaign's files, and exports its records and results."""

@@ -1,4 +1,4 @@
-"""An empty campaign that explains itself."""
+"""This module builds an empty campaign folder, with instructions for filling it in."""
 
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -18,6 +18,7 @@ _IMPORT_ONLY_COLUMNS = ("sheet_net_mg", "used_before_as")
 
 
 def blank_campaign(campaign_id: str, method_id: str, as_workbook: bool = False) -> dict[str, bytes]:
+    """Return the files of an empty campaign under a shipped method, by file name."""
     require_shipped(method_id)
     method = shipped_method(method_id)
     unused = {*_IMPORT_ONLY_COLUMNS, *columns_unused_by(method)}

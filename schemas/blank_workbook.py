@@ -1,4 +1,4 @@
-"""An empty campaign's tables as one workbook, with drop-downs, limits and help."""
+"""This module builds an empty campaign's tables as one workbook."""
 
 import io
 from collections.abc import Mapping, Sequence
@@ -17,6 +17,7 @@ _INSTRUCTIONS = (
 
 
 def blank_workbook(tables: Mapping[str, Sequence[Column]]) -> bytes:
+    """Return an xlsx workbook of empty tables, with drop-downs, limits and a help sheet."""
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True, "strings_to_formulas": False}) as book:
         bold = book.add_format({"bold": True, "bg_color": "#e6edf3", "bottom": 1})

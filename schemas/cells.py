@@ -1,6 +1,6 @@
-"""One cell as a number. What could mean two things is refused, never guessed.
+"""This module parses a cell as a number, and refuses one that could mean two things.
 
-Each function raises ValueError with the words for what it expected.
+A parser raises ValueError with a phrase that says what it expected.
 """
 
 import re
@@ -20,8 +20,8 @@ _NUMBER = {
     mark: re.compile(rf"[+-]?(\d+\{mark}?\d*|\{mark}\d+)([eE][+-]?\d{{1,2}})?", re.ASCII)
     for mark in _OTHER_MARK
 }
-# Thousands are plainly grouped where a decimal mark follows, where there are several groups, or
-# where the grouping sign is no mark.
+# Thousands are clearly grouped if a decimal mark follows, if there are several groups, or if the
+# separator is a space or an apostrophe.
 _GROUPED = {
     mark: re.compile(
         rf"[+-]?[1-9]\d{{0,2}}((\{other}\d{{3}})+\{mark}\d+|(\{other}\d{{3}}){{2,}}"
@@ -38,23 +38,26 @@ _SMALLEST = Decimal("1e-12")
 
 @dataclass(frozen=True)
 class Notation:
+    """A notation says how a table writes decimals and thousands."""
+
     mark: str = "."
-    # Whether the other mark is known to group thousands.
+    # This is true if the other mark is known to group thousands.
     groups: bool = False
-    # Whether any number shows the mark beyond doubt.
+    # This is true if the mark was stated, or some number shows it beyond doubt.
     is_shown: bool = True
-    # Where none does, a number whose point is taken as decimal and might group thousands.
+    # If no number shows the mark, this is one whose point might instead group thousands.
     in_doubt: str | None = None
 
 
 def plain(text: str) -> str:
+    """Replace typographic minus signs, spaces and apostrophes with their ASCII forms."""
     return text if text.isascii() else text.translate(_LOOKALIKES)
 
 
 def notation_of(
     cells: Iterable[Cell], delimiter: str | None, stated_mark: str | None, may_group: bool = True
 ) -> Notation:
-    """By the mark that most of a table's numbers use, among those that leave no doubt."""
+    """Return the stated notation, or the one that most unambiguous numbers use."""
     if stated_mark:
         return Notation(stated_mark, groups=True)
     votes, ambiguous, grouped = dict.fromkeys(_OTHER_MARK, 0), dict[str, str](), set()
@@ -79,7 +82,7 @@ def notation_of(
 
 
 def lone_mark(text: str, default: str) -> str:
-    """The mark of a number that stands by itself: its own, unless that could group thousands.
+    """Return a single number's decimal mark, or `default` if the mark could group thousands.
 
     >>> lone_mark("148,35", "."), lone_mark("1,013", "."), lone_mark("1.013,2", ".")
     (',', '.', ',')
@@ -90,12 +93,14 @@ def lone_mark(text: str, default: str) -> str:
 
 
 def is_number(cell: Cell) -> bool:
+    """Return whether a cell is a number under either decimal mark."""
     if not isinstance(cell, str):
         return isinstance(cell, Decimal)
     return any(regex.fullmatch(plain(cell)) for regex in (*_NUMBER.values(), *_GROUPED.values()))
 
 
 def number(cell: Cell, notation: Notation, in_micrograms: bool = False) -> Decimal:
+    """Parse a cell as a number, and refuse one too large or too small to be measured."""
     # No balance shows nanograms, so 152.930 µg is likelier to be grouped than not.
     may_be_grouped = in_micrograms and not notation.is_shown
     if may_be_grouped and isinstance(cell, str) and _THOUSANDS_OR_DECIMALS.fullmatch(cell):
@@ -107,7 +112,7 @@ def number(cell: Cell, notation: Notation, in_micrograms: bool = False) -> Decim
 
 
 def figure(cell: Cell, notation: Notation) -> Decimal:
-    """Of any size."""
+    """Parse a cell as a number, without checking its size."""
     if isinstance(cell, datetime):
         raise ValueError("a number, not a date")
     if isinstance(cell, Decimal):

@@ -1,4 +1,4 @@
-"""The columns of a campaign's tables: what each holds, and which values are possible."""
+"""This module defines the columns of a campaign's tables and the values that each allows."""
 
 import operator
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ BOUND_WORDS = {
 
 @dataclass(frozen=True)
 class Bounds:
-    """Each is named as the pandera check that enforces it."""
+    """Bounds limit a number. Each field is named after the pandera check that enforces it."""
 
     ge: float | None = None
     gt: float | None = None
@@ -28,9 +28,11 @@ class Bounds:
 
     @property
     def limits(self) -> dict[str, float]:
+        """Return the limits that are set, by the name of their comparison."""
         return {test: limit for test, limit in vars(self).items() if limit is not None}
 
     def admits(self, value: float) -> bool:
+        """Return whether a value lies within all the limits."""
         return all(getattr(operator, test)(value, n) for test, n in self.limits.items())
 
     def __str__(self) -> str:
@@ -39,6 +41,8 @@ class Bounds:
 
 @dataclass(frozen=True)
 class Column:
+    """A column has a name, a type of value, a description and its constraints."""
+
     name: str
     holds: Literal["id", "ids", "text", "word", "number", "time"]
     meaning: str
@@ -49,6 +53,7 @@ class Column:
 
     @property
     def explained(self) -> str:
+        """Return the column's description, with its allowed words and whether it is required."""
         words = f": {one_of(f'`{word}`' for word in self.words)}" if self.words else ""
         return f"{self.meaning}{words}{' (required)' if self.required else ''}"
 
@@ -66,7 +71,7 @@ def _number(name: str, bounds: Bounds, meaning: str) -> Column:
 
 
 _POSITIVE, _NOT_NEGATIVE = Bounds(gt=0), Bounds(ge=0)
-# These are wide, but they catch kelvin for °C, and kPa, Pa or a gauge pressure for hPa.
+# These bounds are wide, but they catch kelvin for °C, and kPa, Pa or a gauge pressure for hPa.
 _ROOM_C, _GAS_C = Bounds(ge=-50, le=150), Bounds(ge=-50, le=1500)
 _ABSOLUTE_HPA = Bounds(ge=200, le=2000)
 _SHARE_PCT = Bounds(ge=0, lt=100)
@@ -219,12 +224,15 @@ TABLES = {
     "confirmations": CONFIRMATIONS,
 }
 
-# A reading's column names its unit, as a power of ten of a milligram.
+# A reading's column ends in one of these units, each given as a power of ten of a milligram.
 READING_UNITS = {"mg": 0, "g": 3, "ug": -3}
 
 
 def columns_unused_by(method: Method) -> set[str]:
-    """Of runs. They may be given, but no form or empty campaign asks for them."""
+    """Return the columns of runs that a method does not use.
+
+    They may still be given, but no form or empty campaign asks for them.
+    """
     scope, result = method.scope, method.result
     used = {
         "set_flow_l_min": method.sampling.flow_tolerance_pct,
@@ -253,4 +261,5 @@ def columns_unused_by(method: Method) -> set[str]:
 
 
 def reading_column(name: str) -> Column:
+    """Return the column for one balance reading, such as `reading_1_mg`."""
     return _number(name, _NOT_NEGATIVE, "one reading, as the balance showed it")

@@ -1,4 +1,4 @@
-"""Writing records as a campaign folder that reads back as the same records."""
+"""This module exports records as a campaign folder that reads back as the same records."""
 
 import csv
 import io
@@ -19,6 +19,7 @@ from .headings import column_name
 
 
 def campaign_files(records: Records) -> dict[str, bytes]:
+    """Return the TOML and CSV files of a campaign's records, by file name."""
     zone = records.campaign.zone
     tables: dict[str, Sequence[Record]] = {
         "items": records.items,
@@ -38,18 +39,19 @@ def campaign_files(records: Records) -> dict[str, bytes]:
 
 
 def csv_file(header: Iterable[str], rows: Iterable[Iterable[object]], zone: ZoneInfo) -> bytes:
+    """Return a CSV file that Excel opens correctly, with any formulas escaped."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerows(
         [cell_text(value, zone, guard=True) for value in row] for row in [header, *rows]
     )
     content = text.getvalue()
-    # Excel reads a file without the mark as Windows-1252.
+    # Excel reads a file without the byte order mark as Windows-1252.
     return content.encode("ascii" if content.isascii() else "utf-8-sig")
 
 
 def cell_text(value: object, zone: ZoneInfo, guard: bool = False) -> str:
-    """A record's field as a campaign's files spell it."""
+    """Format a record's field as a campaign's files write it. `guard` escapes formulas."""
     if isinstance(value, datetime):
         # With its offset, even the hour that the clocks repeat reads back right.
         has_seconds = value.second or value.microsecond
@@ -67,7 +69,7 @@ def _format_toml(settings: BaseModel) -> bytes:
 
 
 def _keep_integers(value: Any) -> Any:
-    """Otherwise a limit of 20 would come back as 20.0, which claims another digit."""
+    """Turn whole Decimals into ints, or 20 would read back as 20.0 and claim a digit."""
     if isinstance(value, dict):
         return {key: _keep_integers(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
@@ -93,6 +95,9 @@ def _record_cells(table: str, record: Record) -> dict[str, object]:
 
 @lru_cache(maxsize=1024)
 def _extra_heading(table: str, heading: str) -> str:
-    """A column that was stored unknown stays unevaluated, though a later release knows its name."""
+    """Mark a column that was unknown when stored, if this release knows its name.
+
+    The mark keeps the column unevaluated when the export is read again.
+    """
     known = [column.name for column in TABLES[table]]
     return f"{heading} (not evaluated)" if column_name(heading) in known else heading

@@ -1,4 +1,4 @@
-"""Which file or sheet of a campaign's folder holds which table."""
+"""This module finds which file or sheet of a campaign folder holds which table."""
 
 from collections.abc import Container
 from datetime import tzinfo
@@ -14,7 +14,7 @@ from .sheets import header_at, sheet_below
 from .tables import Table, name_among, typed_table
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
-# Where several files bear a table's name, the first of these is read.
+# If several files have a table's name, the one whose suffix comes first here is read.
 _SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", *_WORKBOOKS)
 _GERMAN = table_of(
     items="objekte proben",
@@ -25,7 +25,10 @@ _GERMAN = table_of(
 
 
 def read_tables(files: dict[str, Path], zone: tzinfo, loader: Reading) -> dict[str, Table]:
-    """A table that is absent is empty; one that cannot be read is left out."""
+    """Read a campaign's tables from its files, and record every problem in the loader.
+
+    An absent table is empty, except that items is required. An unreadable table is left out.
+    """
     table_files = {name: _find_file(name, files, loader) for name in TABLES}
     sheets, tables = _read_workbook(files, table_files, loader), dict[str, Table]()
     for name in TABLES:
@@ -63,7 +66,7 @@ def _find_file(table: str, files: dict[str, Path], loader: Reading) -> Path | No
 
 
 def _choose_grid(table: str, grids: list[Grid]) -> Grid | None:
-    """Of a workbook that stands for one table: the sheet of that name, or the first in use."""
+    """Return the sheet that is named after the table, or else the first with rows."""
     ranked = sorted(grids, key=lambda g: (_table_name(g.sheet or "") != table, not g.rows))
     return ranked[0] if ranked else None
 
@@ -71,10 +74,10 @@ def _choose_grid(table: str, grids: list[Grid]) -> Grid | None:
 def _read_workbook(
     files: dict[str, Path], table_files: dict[str, Path | None], loader: Reading
 ) -> dict[str, Grid]:
-    """The sheets of the one workbook that holds any of the tables. Others are not our business."""
+    """Return the sheets, by table, of the one workbook that holds any of the tables."""
     is_needed, books = table_files["items"] is None, []
     for name, path in files.items():
-        # Neither our own results, nor the lock file of a workbook that is open.
+        # Skip our own results, hidden and lock files, and files that are read as one table.
         is_skipped = name == "results.xlsx" or name[0] in "~." or path in table_files.values()
         if is_skipped or not name.endswith(_WORKBOOKS):
             continue

@@ -1,4 +1,4 @@
-"""Reading a campaign folder. It is taken whole, or refused with every problem listed."""
+"""This module reads a campaign folder, and either accepts all of it or lists every problem."""
 
 import hashlib
 from collections import defaultdict
@@ -30,18 +30,22 @@ _Cells = dict[str, Any]
 
 @dataclass(frozen=True)
 class CampaignFolder:
+    """A campaign folder holds the records read, their source files and any warnings."""
+
     records: Records
     files: dict[str, bytes]
     warnings: list[str]
-    # By run and name.
+    # Each key is a run's id and a file name.
     attachments: dict[tuple[str, str], Path] = field(default_factory=dict)
 
     @property
     def defines_method(self) -> bool:
+        """Return whether the folder has its own `method.toml`."""
         return any(name.lower() == "method.toml" for name in self.files)
 
 
 def read_campaign(path: str | PathLike[str], options: Habits | None = None) -> CampaignFolder:
+    """Read and validate a campaign folder, or raise InputError listing its problems."""
     files, loader = _list_files(Path(path)), Reading()
     settings = SettingsFile(files["campaign.toml"], loader)
     loader.habits = (options or Habits()).over(take_habits(settings))
@@ -76,7 +80,7 @@ def read_campaign(path: str | PathLike[str], options: Habits | None = None) -> C
 
 
 def _find_attachments(folder: Path, records: Records) -> dict[tuple[str, str], Path]:
-    """Each lies in a folder that is named as its run. They are only read to be stored."""
+    """Return the paths in each run's attachment folder, without reading the files."""
     paths, problems = {}, []
     for path in sorted(folder.rglob("[!.]*")) if folder.is_dir() else ():
         run, *name = path.relative_to(folder).parts
@@ -106,7 +110,10 @@ def _list_files(path: Path) -> dict[str, Path]:
 
 
 def _load_originals(files: dict[str, Path], sources: tuple[Source, ...], loader: Reading) -> None:
-    """They are stored with the campaign where they lie beside it. An export has none."""
+    """Load the imported source files that are present, and check their hashes.
+
+    They are stored with the campaign. An export has none.
+    """
     for source in sources:
         path = files["campaign.toml"].parent / ORIGINALS / Path(source.file).name
         if path.is_file():
@@ -120,7 +127,7 @@ def _load_originals(files: dict[str, Path], sources: tuple[Source, ...], loader:
 def _rows(
     table: Table, time: str = "", group: Callable[[_Cells], Hashable] | None = None
 ) -> Iterator[_Cells]:
-    """Each row as a record's fields. One without a time notes its place in its group."""
+    """Yield each row as a record's fields. A row without a time gets its place in its group."""
     seen: defaultdict[Hashable, int] = defaultdict(int)
     for number, cells in table.rows.items():
         fields = {**cells, "extra": table.extras[number]}
@@ -134,7 +141,7 @@ def _rows(
 
 def _build_items(table: Table) -> tuple[Item, ...]:
     items = {cells["item"]: Item(**cells) for cells in _rows(table)}
-    # A piece is whatever its filter is.
+    # A piece has the role of the filter that it was cut from.
     return tuple(
         replace(item, role=items[item.parent].role) if item.parent else item
         for item in items.values()

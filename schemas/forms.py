@@ -1,4 +1,4 @@
-"""What is typed into a form, held against the same schemas as the rows of a file."""
+"""This module checks a form's values against the same schemas as the rows of a file."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -18,23 +18,25 @@ from .export import cell_text
 from .files.text import CONTROL_CHARACTER
 from .tables import Spelling, Table, typed_value
 
-# A program's number is exact. A person's text has the decimal mark of their language, or the other.
+# A program sends an exact number; a person types text, with either decimal mark.
 Typed = str | Decimal | None
 Form = Mapping[str, Typed]
 
 
 def refusal(problems: Iterable[tuple[str, str]]) -> InputError:
-    """Each problem is a field and what was expected of it."""
+    """Return the InputError for a form, given each field and what was expected there."""
     listed = [Problem("form", expected, column=field) for field, expected in problems]
     return InputError(tr("Nothing was stored. Correct what is marked."), listed)
 
 
 def number_from(typed: str | Decimal) -> Decimal:
+    """Parse a typed number with either decimal mark. The language settles a doubtful one."""
     text = typed.strip() if isinstance(typed, str) else typed
     return cells.number(text, _detect_notation(text))
 
 
 def media_named(text: str) -> list[Kind]:
+    """Parse kinds of sampling media that are joined by +, such as "filter+sleeve"."""
     names = [name.strip() for name in text.split("+") if name.strip()]
     media = [kind for name in dict.fromkeys(names) for kind in MEDIA if kind == name]
     if len(media) < len(names):
@@ -43,7 +45,10 @@ def media_named(text: str) -> list[Kind]:
 
 
 def run_with(old: Run | None, form: Form, records: Records) -> Run:
-    """A field that the form leaves out stays as it was; one that it leaves empty is emptied."""
+    """Return a new or changed run from a form, or raise InputError.
+
+    A field that the form leaves out is unchanged; a field that it leaves empty is cleared.
+    """
     fields = _validate("runs", old, form, records)
     if "filter_intact" in fields:
         fields["filter_intact"] = {"yes": True, "no": False}.get(fields["filter_intact"])
@@ -51,13 +56,14 @@ def run_with(old: Run | None, form: Form, records: Records) -> Run:
 
 
 def item_with(old: Item | None, form: Form, records: Records) -> Item:
+    """Return a new or changed item from a form, or raise InputError."""
     fields = _validate("items", old, form, records)
     fields |= {name: empty for name, empty in _EMPTY.items() if fields.get(name, True) is None}
     return Item(**fields) if old is None else replace(old, **fields)
 
 
 def cells_checked(table: str, form: Form, records: Records | None = None) -> dict[str, Any]:
-    """The form's values by their columns' types and bounds."""
+    """Parse a form's values by their columns' types and bounds, or raise InputError."""
     zone = records.campaign.zone if records else ZoneInfo("UTC")
     columns, values, problems = {column.name: column for column in TABLES[table]}, {}, []
     for name, typed in form.items():
@@ -94,7 +100,7 @@ def _parse_value(column: Column, typed: Typed, zone: ZoneInfo) -> Any:
 
 
 def _validate(name: str, old: Item | Run | None, form: Form, records: Records) -> dict[str, Any]:
-    # Imported here, so that the server's pages need not wait for pandas.
+    # The import is late so that the server's pages need not wait for pandas.
     from .incoming import problems_in
 
     required = {column.name: None for column in TABLES[name] if column.required and old is None}

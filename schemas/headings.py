@@ -1,4 +1,4 @@
-"""Headings and words as we spell them, from how people write them in English or German."""
+"""This module translates English and German headings and words into dustledger's names."""
 
 import re
 import unicodedata
@@ -28,11 +28,11 @@ _WITH_UNIT = re.compile(r"(.+?)((?:_\d+)?(?:_(?:m_s|mj_kg|[mu]?g|kg|c|pct|ppm|hp
 
 
 def table_of(**names: str) -> dict[str, str]:
-    """From each of our names with its other spellings, ours for each spelling."""
+    """Map each synonym to its name, given each name with its space-separated synonyms."""
     return {synonym: name for name, synonyms in names.items() for synonym in synonyms.split()}
 
 
-# Without their units.
+# These are the column names without their units.
 _STEMS = table_of(
     item="objekt gegenstand probe probennummer proben_nr filternummer filter_nr kennung id nr",
     kind="art typ",
@@ -111,7 +111,7 @@ _WORDS = table_of(
 
 @lru_cache(maxsize=4096)
 def column_name(heading: Cell) -> str:
-    """A heading in small letters, with nothing but _ between its words.
+    """Normalise a heading to lower case, with only _ between its words.
 
     >>> column_name(" Reading 1 [µg] "), column_name("O2 (Vol.-%)"), column_name("Hülse")
     ('reading_1_ug', 'o2_pct', 'huelse')
@@ -122,7 +122,7 @@ def column_name(heading: Cell) -> str:
 
 
 def our_name(heading: Cell) -> str:
-    """In English.
+    """Normalise a heading, and translate it to dustledger's English name if it has one.
 
     >>> our_name("Abgastemperatur [°C]"), our_name("Wägung 2 in g"), our_name("Wägung")
     ('duct_temperature_c', 'reading_2_g', 'stage')
@@ -135,17 +135,22 @@ def our_name(heading: Cell) -> str:
 
 
 def our_word(text: str, words: tuple[str, ...]) -> str:
+    """Return the one of `words` that a text stands for, or else the text in lower case."""
     name = column_name(text)
     candidates = (name, _WORDS.get(name))
     return next((word for word in candidates if word is not None and word in words), text.lower())
 
 
 def is_unit(cell: Cell) -> bool:
+    """Return whether a cell holds only a unit, such as mg or °C."""
     return bool(_UNITS.fullmatch(column_name(cell)))
 
 
 def is_row_of_units(cells: list[Cell]) -> bool:
-    """A dash, "text" or the pattern of a date may stand where a column has no unit."""
+    """Return whether a row gives the units of the headings above it.
+
+    A dash, "text" or the pattern of a date may stand where a column has no unit.
+    """
     names = [column_name(cell) for cell in cells if cell != ""]
     all_fit = all(_UNITS.fullmatch(name) or _UNIT_PLACEHOLDERS.fullmatch(name) for name in names)
     # A lone letter in the first column is likelier to be an id.

@@ -1,4 +1,4 @@
-"""The pandera schemas of the tables that come in. They report every problem at once."""
+"""This module holds the pandera schemas of the input tables, which report all problems at once."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -21,13 +21,14 @@ _POINT = re.compile(r"-|-?\d{1,9}(\.\d+)?", re.ASCII)
 
 @dataclass(frozen=True)
 class Rule:
-    """A check across columns. It marks the rows that break it, and blames one of their cells."""
+    """A rule checks across columns, and blames one cell of each row that breaks it."""
 
     column: str
     expected: str
     broken: Callable[[pd.DataFrame], "pd.Series[bool]"]
 
     def check(self) -> pa.Check:
+        """Return the rule as a pandera check."""
         return pa.Check(
             lambda frame: ~self.broken(frame),
             name=self.column,
@@ -37,7 +38,10 @@ class Rule:
 
 
 def problems_in(table: Table, others: dict[str, Table]) -> Iterator[Problem]:
-    """`others` are the tables that could be read; ids are looked up only in those."""
+    """Validate a table against its schema, and yield each problem.
+
+    `others` are the tables that could be read; ids are looked up only in those.
+    """
     if not table.rows:
         return
     try:
@@ -52,6 +56,7 @@ def problems_in(table: Table, others: dict[str, Table]) -> Iterator[Problem]:
 
 
 def schema_for(table: Table, others: dict[str, Table]) -> pa.DataFrameSchema:
+    """Return the pandera schema for the columns that a table has."""
     present = {column.name for column in table.columns}
     return pa.DataFrameSchema(
         {column.name: _column_schema(column) for column in table.columns},
@@ -78,7 +83,7 @@ def _column_schema(column: Column) -> pa.Column:
 
 
 def _to_frame(table: Table) -> pd.DataFrame:
-    """With every column of the table, so that a rule can read one that the file leaves out."""
+    """Return a frame with all the table's columns, so that rules can read absent ones."""
     index, rows = pd.Index(list(table.rows), dtype="int64"), table.rows.values()
     return pd.DataFrame(
         {

@@ -1,4 +1,4 @@
-"""What dustledger makes of any one file: a weighing sheet, or a log."""
+"""This module describes how dustledger reads a single file, as a weighing sheet or as a log."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -19,18 +19,21 @@ from .own.layout import Layout
 from .own.roles import Mapping
 from .own.sheet import OwnSheet, find_weighings, read_own_sheet
 
-# No weighing sheet's header lies further down, and a log need not be read twice.
+# A weighing sheet's header lies within these bytes, so a long log need not be read twice.
 _TOP_BYTES = 100_000
 ANY_CAMPAIGN = Campaign(id="sheet", method="plain")
 
 
 @dataclass(frozen=True)
 class Inspection:
+    """An inspection holds a file's description and, for a weighing sheet, its mapping."""
+
     found: dict[str, Any]
     mapping: Mapping | None = None
 
 
 def inspect(name: str, mapping: Mapping, loader: Reading) -> Inspection:
+    """Describe a loaded file as a weighing sheet or a log, or raise InputError."""
     loader.refuse_if_faulty()
     if not _holds_weighings(name, mapping, loader):
         log = read_log(name, loader)
@@ -70,15 +73,17 @@ def _holds_weighings(name: str, mapping: Mapping, loader: Reading) -> bool:
 
 
 def columns_of(layout: Layout | None) -> list[dict[str, str]]:
+    """List each heading of a sheet with the role that it was given."""
     pairs = zip(layout.sheet.headings, layout.roles, strict=True) if layout else ()
     return [{"heading": heading, "taken_for": role} for heading, role in pairs if heading]
 
 
 def about_sheet(sheet: OwnSheet, records: Records, loader: Reading) -> dict[str, Any]:
+    """Describe a weighing sheet: its columns, its items' masses and their findings."""
     evaluation, items = evaluate(records), []
     for item in records.items:
         tare_mg, gross_mg = (mean_mg(evaluation.trails[item], stage) for stage in ("tare", "gross"))
-        # To a picogram, which takes off what floats add.
+        # Rounding to a picogram removes float noise.
         net_mg = None if tare_mg is None or gross_mg is None else round(gross_mg - tare_mg, 9)
         masses = {"tare_mg": tare_mg, "gross_mg": gross_mg, "net_mg": net_mg}
         items.append({"item": item.item, "run": "+".join(item.runs) or None, **masses})
@@ -97,7 +102,10 @@ def about_sheet(sheet: OwnSheet, records: Records, loader: Reading) -> dict[str,
 
 
 def about_log(log: Log, loader: Reading) -> dict[str, Any]:
-    """Its means need neither dates nor quantities, so a doubt about those is only a warning."""
+    """Describe a log: its period, and each channel's unit and mean.
+
+    The means need neither dates nor quantities, so a problem with those is only a warning.
+    """
     quantity_of: dict[str, str] = {}
     period: list[str | None] = [None, None]
     try:

@@ -1,4 +1,4 @@
-"""The tables that go out: each column's type, unit and heading, and their pandera schemas."""
+"""This module defines the result tables: their columns, units, headings and pandera schemas."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -16,11 +16,13 @@ from ..methods.weighing import Verdict
 
 @dataclass(frozen=True)
 class Field:
+    """A field describes one column of a result table."""
+
     name: str
     heading: str
     dtype: str = "object"
     unit: str = ""
-    # For display only.
+    # The decimal places are for display only.
     places: int = 0
     nullable: bool = True
     check: pa.Check | None = None
@@ -190,6 +192,7 @@ _RUN_CHECKS = [
 
 @cache
 def result_schema(table: str) -> pa.DataFrameSchema:
+    """Return the pandera schema of the named result table."""
     return pa.DataFrameSchema(
         {f.name: pa.Column(f.dtype, f.check, nullable=f.nullable) for f in RESULT_TABLES[table]},
         checks=[_FINITE, *(_RUN_CHECKS if table == "runs" else [])],
@@ -200,7 +203,10 @@ def result_schema(table: str) -> pa.DataFrameSchema:
 
 
 def result_frame(table: str, rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
-    """A validated table. A failure here is a fault of ours, and must stop the figure."""
+    """Build the named result table from rows, and validate it.
+
+    A failure here is a bug in dustledger, and must keep the figure from being reported.
+    """
     rows = list(rows)
     return _validate_rows(table, rows) if rows else _empty_frame(table).copy()
 

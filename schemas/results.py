@@ -1,4 +1,4 @@
-"""A campaign's results as DataFrames and as JSON."""
+"""This module presents a campaign's results as DataFrames and as JSON."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -26,7 +26,7 @@ _ROW_AS_JSON = json.JSONEncoder(
 
 
 class Results:
-    """What `dustledger.evaluate` returns. Figures are unrounded, and NaN where they are unknown."""
+    """`dustledger.evaluate` returns these results. Figures are unrounded, or NaN if unknown."""
 
     def __init__(self, evaluation: Evaluation, warnings: Iterable[str] = ()) -> None:
         self._evaluation = evaluation
@@ -34,7 +34,7 @@ class Results:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        """The mean of the valid runs, and the verdict on it."""
+        """Return the mean of the valid runs, and the verdict on it."""
         evaluation, campaign = self._evaluation, self._evaluation.records.campaign
         mean, reference = evaluation.mean, campaign.reference_o2_pct
         highest = evaluation.counted_runs.get(mean.highest_run or "")
@@ -65,22 +65,27 @@ class Results:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
+        """Return a row for each run, with its volume, dust, concentration and verdict."""
         return result_frame("runs", _run_rows(self._evaluation))
 
     @cached_property
     def means(self) -> pd.DataFrame:
+        """Return a row for each mean: one for the campaign, or one for each output level."""
         return result_frame("means", _mean_rows(self._evaluation))
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
+        """Return a row for each pair of parallel runs, and whether they agree."""
         return result_frame("pairs", _pair_rows(twins_of(self._evaluation)))
 
     @cached_property
     def items(self) -> pd.DataFrame:
+        """Return a row for each item, with its masses and its next step."""
         return result_frame("items", _item_rows(self._evaluation))
 
     @cached_property
     def findings(self) -> pd.DataFrame:
+        """Return a row for each finding, with its code, severity and message."""
         return result_frame(
             "findings",
             (
@@ -91,22 +96,26 @@ class Results:
 
     @cached_property
     def weighings(self) -> pd.DataFrame:
+        """Return a row for each series of readings, with its mean and verdict."""
         return result_frame("weighings", _weighing_rows(self._evaluation))
 
     @cached_property
     def blanks(self) -> pd.DataFrame:
+        """Return a row for each field blank, and whether it passes."""
         return result_frame("blanks", _blank_rows(self._evaluation))
 
     @cached_property
     def budget(self) -> pd.DataFrame:
+        """Return each input's share in the uncertainty of each run."""
         return result_frame("budget", _budget_rows(self._evaluation))
 
     @cached_property
     def mean_budget(self) -> pd.DataFrame:
+        """Return each input's share in the uncertainty of each mean."""
         return result_frame("mean_budget", _mean_budget_rows(self._evaluation))
 
     def to_json(self) -> str:
-        """The text of `results.json`."""
+        """Return the text of `results.json`."""
         names = ("runs", "means", "pairs", "items", "blanks", "findings", "mean_budget")
         head = json.dumps({"format": FORMAT, "summary": self.summary}, indent=1, allow_nan=False)
         tables = (f' "{name}": {_json_rows(getattr(self, name))}' for name in names)
@@ -118,14 +127,14 @@ class Results:
 
 
 def plain_rows(frame: pd.DataFrame) -> list[_Row]:
-    """A table's rows, with None for all of pandas' ways to say "unknown"."""
+    """Return a frame's rows as dicts, with None for every kind of missing value."""
     cells, names = frame.to_numpy(dtype=object, copy=True), list(map(str, frame.columns))
     cells[pd.isna(cells)] = None
     return [dict(zip(names, row, strict=True)) for row in cells.tolist()]
 
 
 def _json_rows(frame: pd.DataFrame) -> str:
-    """As `indent=1` sets them two levels deep. With that option, `json` is several times slower."""
+    """Format rows as `json.dumps(indent=1)` would two levels deep, several times faster."""
     rows = [f"  {{\n   {_ROW_AS_JSON(row)[1:-1]}\n  }}" for row in plain_rows(frame)]
     return "[\n" + ",\n".join(rows) + "\n ]" if rows else "[]"
 
@@ -195,6 +204,7 @@ def _mean_rows(evaluation: Evaluation) -> Iterator[_Row]:
 
 
 def comparison_as_json(comparison: Comparison) -> dict[str, Any]:
+    """Return a comparison of paired runs as data that is ready for JSON."""
     return {
         "pairs": plain_rows(result_frame("pairs", _pair_rows(comparison))),
         "paired_uncertainty": comparison.paired_uncertainty,

@@ -1,4 +1,4 @@
-"""Settings from a form, whose keys are dotted as in TOML: `uncertainty.weighing_mg`."""
+"""This module reads settings from a form with dotted keys, such as `uncertainty.weighing_mg`."""
 
 import re
 from collections.abc import Mapping
@@ -15,12 +15,15 @@ from .forms import number_from, refusal
 from .settings import unknown_keys, what_was_expected
 
 _Model = TypeVar("_Model", bound=BaseModel)
-# A name ends in its unit.
+# A setting is a number if its name ends in a unit.
 _NUMERIC_KEY = re.compile(r"_(mg|min|ratio|mg_m3|mg_mj|g_kg|kg_m3|pct|mm|c|k|h|hpa|m_s|factor)$")
 
 
 def settings_with(model: type[_Model], old: Mapping[str, Any], form: Mapping[str, Any]) -> _Model:
-    """A field that the form leaves out stays as it was; one that it leaves empty is emptied."""
+    """Apply a form to the old settings, and return them validated or raise InputError.
+
+    A field that the form leaves out is unchanged; a field that it leaves empty is cleared.
+    """
     settings, problems = deepcopy(dict(old)), []
     for key, typed in form.items():
         *outer, name = key.split(".")
@@ -54,6 +57,7 @@ def _set_value(table: dict[str, Any], name: str, typed: Any, is_number: bool) ->
 
 
 def problem_of(error: ErrorDetails) -> tuple[str, str]:
+    """Return the field of a pydantic error, and what was expected there, translated."""
     field, context = ".".join(map(str, error["loc"])), error.get("ctx", {})
     if bound := next((name for name in BOUND_WORDS if name in context), None):
         return field, tr("a number {bounds}", bounds=tr(BOUND_WORDS[bound], limit=context[bound]))

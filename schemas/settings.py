@@ -1,4 +1,4 @@
-"""Reading `campaign.toml` and `method.toml`."""
+"""This module reads `campaign.toml` and `method.toml`."""
 
 import re
 import tomllib
@@ -24,6 +24,8 @@ _Key = tuple[str | int, ...]
 
 
 class SettingsFile:
+    """A settings file is parsed TOML that reports its problems by key and line."""
+
     def __init__(self, path: Path, loader: Reading) -> None:
         self.name, self._reading = loader.load(path), loader
         self._text = loader.text(self.name)
@@ -35,6 +37,7 @@ class SettingsFile:
             self._refuse_syntax(str(error))
 
     def read_as(self, validate: Callable[[dict[str, Any]], _Model]) -> _Model | None:
+        """Return the validated settings, or None after recording each problem."""
         try:
             return None if self.settings is None else validate(self.settings)
         except ValidationError as invalid:
@@ -44,6 +47,7 @@ class SettingsFile:
             return None
 
     def refuse(self, key: _Key, expected: str) -> None:
+        """Record a problem with a key, with its value and line where they are known."""
         value: Any = self.settings
         for part in key:
             try:
@@ -56,7 +60,7 @@ class SettingsFile:
         self._reading.problems.append(Problem(self.name, expected, row, name or None, shown))
 
     def _find_line(self, key: _Key) -> int | None:
-        """Where a key stands, if one line alone sets a key of its name."""
+        """Return the line that sets a key, if only one line sets a key of that name."""
         setting = re.compile(rf"\s*{re.escape(str(key[-1]) if key else '')}\s*=")
         lines = [
             n for n, line in enumerate((self._text or "").split("\n"), 1) if setting.match(line)
@@ -75,7 +79,7 @@ class SettingsFile:
 
 
 def _suggest_key(error: ErrorDetails) -> str | None:
-    """Of a method, where it is misspelt or misplaced."""
+    """Say what was probably meant by a method's misspelt or misplaced key."""
     if error["type"] != "extra_forbidden":
         return None
     known = {name for table in Rules.__subclasses__() for name in table.model_fields}
@@ -86,6 +90,7 @@ def _suggest_key(error: ErrorDetails) -> str | None:
 
 
 def what_was_expected(error: ErrorDetails) -> str:
+    """Turn a pydantic error into a phrase that completes "expected …"."""
     messages = {
         "missing": "a value: this key is required",
         "extra_forbidden": "a key that can be set here",
@@ -104,13 +109,17 @@ class _FilesSection(BaseModel):
 
 
 def take_habits(file: SettingsFile) -> Habits:
-    """They describe the files and not the campaign, so they are taken out, and not stored."""
+    """Remove the `[files]` table from the settings, and return it as parse options.
+
+    The options describe the files and not the campaign, so they are not stored.
+    """
     section = file.read_as(_FilesSection.model_validate)
     (file.settings or {}).pop("files", None)
     return section.files if section else Habits()
 
 
 def read_campaign_settings(file: SettingsFile, loader: Reading) -> Campaign | None:
+    """Validate `campaign.toml`, refuse misspelt keys and warn of other unknown ones."""
     campaign = file.read_as(Campaign.model_validate)
     for key, meant in unknown_keys(campaign, ()):
         if meant:
@@ -122,6 +131,7 @@ def read_campaign_settings(file: SettingsFile, loader: Reading) -> Campaign | No
 
 
 def unknown_keys(value: object, path: _Key) -> Iterator[tuple[_Key, str | None]]:
+    """Yield the path of each unknown key in a model, with the key probably meant or None."""
     if isinstance(value, BaseModel):
         fields = type(value).model_fields
         unset = [name for name in fields if name not in value.model_fields_set]
@@ -138,7 +148,7 @@ def unknown_keys(value: object, path: _Key) -> Iterator[tuple[_Key, str | None]]
 
 
 def read_method(campaign_file: SettingsFile, method_file: SettingsFile | None) -> Method | None:
-    """The definition that lies in the campaign's folder, or else the shipped one that it names."""
+    """Return the method in the folder's `method.toml`, or else the named shipped method."""
     named = (campaign_file.settings or {}).get("method")
     shipped = one_of(method_ids())
     if method_file is None:

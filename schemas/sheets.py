@@ -1,4 +1,4 @@
-"""Finding the table in a grid: its header, its units, and the rows that hold records."""
+"""This module finds the table in a grid: its header, its units and its rows of records."""
 
 import re
 from collections.abc import Callable, Container, Iterable, Iterator
@@ -21,25 +21,31 @@ _TOTAL = re.compile(
 
 @dataclass(frozen=True)
 class Sheet:
+    """A sheet is a table's headings and data rows, before the cells are parsed."""
+
     name: str
     header_row: int
     headings: list[str]
-    # Each has a cell for every heading.
+    # Each row has a cell for every heading.
     rows: list[Row]
     delimiter: str | None
 
     def column(self, col: int) -> list[Cell]:
+        """Return the cells of one column, from top to bottom."""
         return [cells[col] for _, cells in self.rows]
 
 
 def header_at(grid: Grid, score: Callable[[list[Cell]], int]) -> int | None:
-    """The first of the top rows with the most merit, if any has some."""
+    """Return the index of the first top row with the best score, or None if all score 0."""
     scores = [score(cells) for _, cells in grid.rows[:TITLE_ROWS]]
     return scores.index(max(scores)) if any(scores) else None
 
 
 def sheet_below(grid: Grid, header_index: int, loader: Reading, ids: Container[str] = ()) -> Sheet:
-    """`ids` are known to name records, even if one reads "Total"."""
+    """Return the table below a header row, without totals and repeated headers.
+
+    A row that begins with one of `ids` is kept, even if that id reads "Total".
+    """
     (header_row, header), rest = grid.rows[header_index], grid.rows[header_index + 1 :]
     headings, repeated = list(map(text_of, header)), [_trim(header)]
     if rest and is_row_of_units(units := rest[0][1]):
@@ -57,6 +63,7 @@ def sheet_below(grid: Grid, header_index: int, loader: Reading, ids: Container[s
 
 
 def notation_in(sheet: Sheet, numbers: Iterable[Cell], loader: Reading) -> Notation:
+    """Detect a sheet's number notation, and warn if its decimal point is an assumption."""
     notation = notation_of(numbers, sheet.delimiter, loader.habits.mark)
     # A spreadsheet writes commas between its cells only where its decimal mark is the point.
     if notation.in_doubt and sheet.delimiter != ",":
@@ -68,11 +75,12 @@ def notation_in(sheet: Sheet, numbers: Iterable[Cell], loader: Reading) -> Notat
 
 
 def padded(cells: list[Cell], width: int) -> list[Cell]:
-    """Cut to a width, or filled up to it with empty cells."""
+    """Cut a row to a width, or fill it up to that width with empty cells."""
     return cells if len(cells) == width else [*cells, *[""] * width][:width]
 
 
 def with_unit(heading: str, unit: Cell) -> str:
+    """Append a unit to a heading in brackets, unless the heading already ends in it."""
     is_stated = f"_{column_name(heading)}".endswith(f"_{column_name(unit)}")
     is_new = heading and is_unit(unit) and not is_stated
     return f"{heading} [{text_of(unit).strip('[]()')}]" if is_new else heading
@@ -87,7 +95,7 @@ def _trim(cells: list[Cell]) -> list[Cell]:
 
 def _is_total(cells: list[Cell], ids: Container[str]) -> bool:
     label = cells[0] or next(cell for cell in cells if cell != "")
-    # Most ids end in a digit, and then need not be spelt our way.
+    # Most ids end in a digit, which rules out a total without the slower check below.
     if not isinstance(label, str) or label[-1].isdigit() or label in ids:
         return False
     if not _TOTAL.fullmatch(column_name(label)):
@@ -97,7 +105,10 @@ def _is_total(cells: list[Cell], ids: Container[str]) -> bool:
 
 
 def stray_cells(grid: Grid, header: list[Cell], body: list[Row]) -> Iterator[Problem]:
-    """A cell too many shifts all that follow it, so even an empty one is not passed over."""
+    """Yield a problem for each row whose cells do not line up with the header.
+
+    An extra cell shifts all the cells after it, so even an empty one can be a problem.
+    """
     may_shift = grid.delimiter is not None and len({len(cells) for _, cells in body}) > 1
     all_named = "" not in header
     for number, cells in body:

@@ -1,4 +1,4 @@
-"""A sheet as typed rows: which heading is which column, and what each cell says."""
+"""This module matches a sheet's headings to a table's columns, and parses its cells."""
 
 import difflib
 import re
@@ -28,7 +28,7 @@ _UNIT = re.compile(r"_(stp_m3|m_s|mj_kg|ratio|factor|[a-z0-9]{1,4})$")
 
 @dataclass(frozen=True)
 class Spelling:
-    """How a table writes its numbers and its times."""
+    """Cell formats say how a table writes its numbers and its times."""
 
     notation: cells.Notation
     calendar: times.Calendar
@@ -36,29 +36,38 @@ class Spelling:
 
 @dataclass
 class Table:
-    """Rows by their number in the file. A cell that is empty, or unreadable, is left out."""
+    """A table holds parsed rows by their number in the file.
+
+    A row leaves out the cells that are empty or could not be parsed.
+    """
 
     name: str
     file: str
     columns: list[Column] = field(default_factory=list)
     rows: dict[int, dict[str, Any]] = field(default_factory=dict)
-    # By column and row, the cells as the file has them.
+    # This holds the cells as the file has them, by column and row.
     as_written: dict[str, dict[int, Cell]] = field(default_factory=dict)
     extras: dict[int, dict[str, str]] = field(default_factory=dict)
 
     def written(self, row: int, column: str) -> str:
+        """Return a cell's text as the file has it."""
         return text_of(self.as_written.get(column, {}).get(row, ""))
 
     def problem(self, row: int, column: str, expected: str) -> Problem:
+        """Return a problem that quotes one cell and says what was expected there."""
         return Problem(self.file, expected, row, column, self.written(row, column))
 
 
 def reading_number(column: str) -> int:
+    """Return the number in a reading column's name, such as 2 for `reading_2_mg`."""
     return int(column.split("_")[1])
 
 
 def misspelling_of(name: str, known: Iterable[str]) -> str | None:
-    """The name that was probably meant: nearly the same, or the same with another unit."""
+    """Return the known name that was probably meant, or None.
+
+    That is a name that is nearly the same, or the same with another unit.
+    """
     known = list(known)
     stems = {_UNIT.sub("", other): other for other in known if _UNIT.search(other)}
     close = difflib.get_close_matches(name, known, n=1, cutoff=0.87)
@@ -66,6 +75,10 @@ def misspelling_of(name: str, known: Iterable[str]) -> str | None:
 
 
 def typed_table(name: str, sheet: Sheet, zone: tzinfo, loader: Reading) -> Table | None:
+    """Parse a sheet as the named table, or return None if it lacks a required column.
+
+    Every problem is recorded in the loader.
+    """
     sheet = _join_date_columns(sheet, TABLES[name])
     columns_at, unknown_at = _match_columns(name, sheet, loader)
     missing = [c.name for c in TABLES[name] if c.required and c not in columns_at.values()]
@@ -89,7 +102,7 @@ def typed_table(name: str, sheet: Sheet, zone: tzinfo, loader: Reading) -> Table
 
 
 def _parse_column(table: Table, column: Column, formats: Spelling) -> Iterator[Problem]:
-    # Most texts come many times. A workbook's 1.0 and 1.00 are equal, but not the same figure.
+    # Texts repeat, so they are cached. Decimals are not: 1.0 equals 1.00, but has fewer digits.
     parse_text = cache(partial(typed_value, column, formats=formats))
     for number, cell in table.as_written[column.name].items():
         try:
@@ -119,7 +132,7 @@ def _detect_formats(
 
 
 def name_among(heading: Cell, columns: Iterable[Column]) -> str:
-    """Ours for it if the table has such a column, and otherwise its own."""
+    """Return the column name that a heading stands for, or else the normalised heading."""
     name, known = our_name(heading), [column.name for column in columns]
     if name == "run" and "runs" in known:
         return "runs"
@@ -127,7 +140,7 @@ def name_among(heading: Cell, columns: Iterable[Column]) -> str:
 
 
 def _join_date_columns(sheet: Sheet, columns: Iterable[Column]) -> Sheet:
-    """A time of day takes its date from a column of its own, or from one that all times share."""
+    """Join each time of day to its date, from its own date column or a shared one."""
     names, used = list(map(our_name, sheet.headings)), set()
     rows = sheet.rows
     for name in (column.name for column in columns if column.holds == "time"):
@@ -147,10 +160,11 @@ def _join_date_columns(sheet: Sheet, columns: Iterable[Column]) -> Sheet:
 def _match_columns(
     table: str, sheet: Sheet, loader: Reading
 ) -> tuple[dict[int, Column], dict[int, str]]:
+    """Return the known columns and the unknown headings, each by its position."""
     known = {column.name: column for column in TABLES[table]}
     literal = [column_name(heading) for heading in sheet.headings]
     english = [name_among(heading, TABLES[table]) for heading in sheet.headings]
-    # Beside a column "item", one called "id" is something else.
+    # If the sheet has a column "item", then its column "id" is not a synonym of it.
     names = [raw if name in literal else name for name, raw in zip(english, literal, strict=True)]
     columns_at, unknown_at = {}, {}
     for col, (name, heading) in enumerate(zip(names, sheet.headings, strict=True)):
@@ -165,7 +179,7 @@ def _match_columns(
             columns_at[col] = reading_column(name)
         elif table == "weighings" and re.match(r"reading(s|\d*_|\d*$)", name):
             expected = "a heading such as reading_1_mg, with the unit mg, g or ug"
-        # Passing over a misspelt meter_factor would give a wrong figure without a word.
+        # Ignoring a misspelt meter_factor would silently give a wrong figure.
         elif meant := misspelling_of(name, (other for other in known if other not in names)):
             expected = f"{meant}; if this is another column, give it a name less like that one"
         else:
@@ -180,6 +194,7 @@ def _match_columns(
 
 
 def typed_value(column: Column, cell: Cell, formats: Spelling) -> Any:
+    """Parse a cell by its column's type, or raise ValueError saying what was expected."""
     if column.holds == "number":
         return cells.number(cell, formats.notation, column.name.endswith("_ug"))
     if column.holds == "time":
@@ -199,5 +214,5 @@ def typed_value(column: Column, cell: Cell, formats: Spelling) -> Any:
 
 
 def as_id(text: str) -> str:
-    """Without what a spreadsheet adds to one that it took for a number."""
+    """Remove the ".0" that a spreadsheet adds to an id that it took for a number."""
     return text[:-2] if _WHOLE_NUMBER.fullmatch(text) else text

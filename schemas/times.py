@@ -1,4 +1,7 @@
-"""One cell as a time. Each function raises ValueError with the words for what it expected."""
+"""This module parses a cell as a date or a time.
+
+A parser raises ValueError with a phrase that says what it expected.
+"""
 
 import re
 from collections.abc import Iterable
@@ -44,14 +47,16 @@ EXCELS_DAY_ZERO = datetime.combine(date(1899, 12, 30), time())
 
 @dataclass(frozen=True)
 class Calendar:
+    """A calendar gives the time zone and date order in which a table writes its times."""
+
     zone: tzinfo = UTC
     order: DateOrder | None = None
-    # Where Excel's day numbers have fractions, a whole one is a midnight and no date alone.
+    # If some of Excel's day numbers have fractions, a whole one means midnight, not a bare date.
     has_serial_times: bool = False
 
 
 def calendar_of(cells: Iterable[Cell], zone: tzinfo, stated_order: DateOrder | None) -> Calendar:
-    """One day above 12 shows the order of all the dates in a table."""
+    """Detect how a table writes its dates. One day above 12 shows the order of them all."""
     texts = {text_of(cell) for cell in cells if not isinstance(cell, datetime)}
     dates = (_YEAR_LAST.fullmatch(day) for day in {split(text)[0] for text in texts})
     pairs = [(int(match[1]), int(match[3])) for match in dates if match and match[2] != "."]
@@ -65,7 +70,7 @@ def calendar_of(cells: Iterable[Cell], zone: tzinfo, stated_order: DateOrder | N
 
 
 def split(text: str) -> tuple[str, str]:
-    """The date and the time of day, either of which may be empty."""
+    """Split a timestamp into its date and its time of day, either of which may be empty."""
     if (colon := text.find(":")) < 0:
         return text, ""
     start = max(colon - 2, 0)
@@ -73,13 +78,14 @@ def split(text: str) -> tuple[str, str]:
 
 
 def is_clock(cell: Cell) -> bool:
+    """Return whether a cell is a time of day, as a clock time or a fraction of a day."""
     return bool(
         _CLOCK.fullmatch(plain(text := text_of(cell))) or _FRACTION_OF_A_DAY.fullmatch(text)
     )
 
 
 def is_date(cell: Cell) -> bool:
-    """With or without a time of day. A mere number is none."""
+    """Return whether a cell is a date, with or without a time. A bare number is not."""
     day = split(text_of(cell))[0].lower()
     patterns = (_YEAR_FIRST, _YEAR_LAST, _NAMED_MONTH)
     return any(regex.fullmatch(day) for regex in patterns) and not (
@@ -88,7 +94,7 @@ def is_date(cell: Cell) -> bool:
 
 
 def joined_with(day: Cell, clock: Cell) -> Cell:
-    """A date and a time of day from two columns, as one cell."""
+    """Join a date and a time of day from two columns into one cell."""
     if day == "" or not is_clock(clock):
         return clock
     day_text, clock_text = split(text_of(day))[0], text_of(clock)
@@ -98,7 +104,7 @@ def joined_with(day: Cell, clock: Cell) -> Cell:
 
 
 def moment(cell: Cell, calendar: Calendar) -> datetime:
-    """As UTC. Without an offset it is local to the calendar's zone."""
+    """Parse a cell as a time in UTC. A time without an offset is in the calendar's zone."""
     zone = calendar.zone
     parsed = cell if isinstance(cell, datetime) else _parse_datetime(plain(text_of(cell)), calendar)
     if not 1950 <= parsed.year <= 2200:
@@ -125,7 +131,7 @@ def _parse_datetime(text: str, calendar: Calendar) -> datetime:
 
 
 def _parse_days(text: str) -> timedelta:
-    """To the second, or to the minute where the digits written cannot tell the two apart."""
+    """Parse a count of days to the second, or to the minute if its digits allow that."""
     days = Decimal(text.replace(",", "."))
     seconds, rounding_s = days * 86400, Decimal(43200).scaleb(int(days.as_tuple().exponent))
     minute = round(seconds / 60) * 60
@@ -134,6 +140,7 @@ def _parse_days(text: str) -> timedelta:
 
 @lru_cache(maxsize=2048)
 def time_of_day(text: str) -> time:
+    """Parse a time of day, with any AM or PM and any time zone."""
     if (match := _CLOCK.fullmatch(text)) is None:
         raise ValueError(tr(_EXAMPLE))
     hour, minute, second, fraction, am_pm, offset, zone_name = match.groups("")
@@ -151,6 +158,7 @@ def time_of_day(text: str) -> time:
 
 @lru_cache(maxsize=2048)
 def day_of(text: str, order: DateOrder | None) -> date:
+    """Parse a date, and raise AmbiguousError if its day cannot be told from its month."""
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day = filter(None, match.groups())
     elif match := _YEAR_LAST.fullmatch(text):

@@ -1,4 +1,4 @@
-"""Writing files so that none is ever seen half written, and none of a user's is overwritten."""
+"""This module writes files so that none is seen half written and no user's folder is overwritten."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping
@@ -12,6 +12,7 @@ _BINARY = getattr(os, "O_BINARY", 0)
 
 
 def check_writable(folder: Path) -> None:
+    """Raise InputError unless the folder can be written to or created."""
     nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file, where a folder is needed.")
@@ -20,13 +21,13 @@ def check_writable(folder: Path) -> None:
 
 
 def open_private(path: Path) -> BinaryIO:
-    """A new file that only its owner can read."""
+    """Open a new file that only its owner can read, replacing any file at that path."""
     path.unlink(missing_ok=True)
     return os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | _BINARY, 0o600), "wb")
 
 
 def write_files(folder: Path, files: Mapping[str, bytes], private: bool = False) -> None:
-    """Write all under other names first, so that a full disk leaves the old set as it was."""
+    """Write files under temporary names first, so that a full disk spares the old ones."""
     parts = {name: (folder / name).with_name(f".{Path(name).name}.part") for name in files}
     for parent in {part.parent for part in parts.values()}:
         parent.mkdir(parents=True, exist_ok=True)
@@ -45,7 +46,7 @@ def write_files(folder: Path, files: Mapping[str, bytes], private: bool = False)
 
 @contextmanager
 def file_writer(path: Path) -> Iterator[Callable[[bytes], None]]:
-    """Gives the function that writes one file, once it is clear that it can be written."""
+    """Check that a file can be written, then yield a function that writes it."""
     check_writable(path.parent)
     if path.is_dir():
         raise InputError(f"{path} is a folder, where a file is needed.")
@@ -53,18 +54,20 @@ def file_writer(path: Path) -> Iterator[Callable[[bytes], None]]:
 
 
 def holds_just(folder: Path, files: Mapping[str, bytes]) -> bool:
-    """Whether it has each of these files, as it is."""
+    """Return whether the folder has each of these files, with exactly this content."""
     paths = {folder / name: content for name, content in files.items()}
     return all(path.is_file() and path.read_bytes() == content for path, content in paths.items())
 
 
 def check_new_folder(folder: Path) -> None:
+    """Raise InputError unless the folder is writable, and empty or absent."""
     check_writable(folder)
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty. Name a new folder, so that nothing is lost.")
 
 
 def write_new_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write files into an empty or new folder, with `campaign.toml` last."""
     check_new_folder(folder)
-    # Without campaign.toml it is no campaign, so one cut short cannot be taken for the whole.
+    # A folder without campaign.toml is not read, so an interrupted write cannot pass as complete.
     write_files(folder, dict(sorted(files.items(), key=lambda file: file[0] == "campaign.toml")))

@@ -1,1 +1,1 @@
-"""The one reader: any file that holds tables, as rows of cells."""
+"""This package reads any file that holds tables (text, xlsx, xls or ods) as rows of cells."""

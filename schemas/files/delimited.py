@@ -1,4 +1,4 @@
-"""Text as rows of cells, under whichever delimiter it has."""
+"""This module splits CSV and similar text into rows of cells, and detects the delimiter."""
 
 import csv
 import io
@@ -8,13 +8,14 @@ from collections.abc import Iterator
 from .grid import MAX_CELL_LENGTH, MAX_ROWS, Grid, Row, UnreadableError, filled_rows
 from .text import unguarded
 
-# In the order of preference: a comma may also be a decimal mark.
+# The comma is tried last, because it may also be a decimal mark.
 _DELIMITERS = "\t;|,"
 _SAMPLE_LINES, _SAMPLE_LENGTH = 80, 200_000
 SPACES = " "
 
 
 def delimited(name: str, text: str) -> Grid:
+    """Split text into a grid, by the delimiter that it states or appears to use."""
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
         raise UnreadableError("a table, not a web page or XML. Open it and save it as xlsx")
     if text.count("\n") > MAX_ROWS:
@@ -31,7 +32,7 @@ def delimited(name: str, text: str) -> Grid:
 
 
 def _detect_delimiter(lines: list[str]) -> str:
-    """The one that leaves the most cells with no other delimiter inside."""
+    """Return the delimiter that leaves the most cells with no other delimiter inside."""
 
     unquoted = [re.sub(r'"[^"]*"', "q", line) for line in lines]
 
@@ -44,11 +45,11 @@ def _detect_delimiter(lines: list[str]) -> str:
     best = max(_DELIMITERS, key=count_clean_cells)
     has_gaps = sum("  " in line.strip() for line in lines) > len(lines) / 2
     is_even = len(lines) > 1 and len({len(line.split()) for line in lines}) == 1 and " " in lines[0]
-    # Decimal commas between spaces are no delimiters.
+    # In columns set apart by spaces, a comma between digits is a decimal mark.
     has_other = any(re.search(r"[\t;|]|\D,|,\D|,$", line) for line in lines[-3:] + lines[:1])
     if (has_gaps or is_even) and not has_other:
         return SPACES
-    # A remark in each row may hold a semicolon, which the heading of a table with commas lacks.
+    # Every remark may hold a semicolon, but the header of a comma-separated table has none.
     if lines and best not in unquoted[0] and len({line.count(",") for line in unquoted}) == 1:
         best = "," if "," in unquoted[0] else best
     return best if count_clean_cells(best) else ","

@@ -1,4 +1,4 @@
-"""Rows of cells, and how many of them a file may have."""
+"""This module defines cells, rows and grids, and the limits on a file's size."""
 
 import re
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 Cell = str | Decimal | datetime
-# With its number in the file.
+# A row carries its number in the file.
 Row = tuple[int, list[Cell]]
 
 MAX_FILE_BYTES = 250 * 2**20
@@ -15,12 +15,12 @@ MAX_UNPACKED_BYTES = 500 * 2**20
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 20_000_000
-# As much as a cell of Excel's holds.
+# This is the most that a cell holds in Excel.
 MAX_CELL_LENGTH = 32_767
 
 
 class UnreadableError(ValueError):
-    """Its text says what was expected."""
+    """A file cannot be read as a table. The error's text says what was expected."""
 
     def __init__(self, expected: str, row: int | None = None, value: str | None = None) -> None:
         super().__init__(expected)
@@ -29,7 +29,7 @@ class UnreadableError(ValueError):
 
 @dataclass(frozen=True)
 class Grid:
-    """A text file, or one sheet of a workbook, without its empty rows."""
+    """A grid holds the non-empty rows of a text file, or of one sheet of a workbook."""
 
     file: str
     rows: list[Row]
@@ -38,10 +38,12 @@ class Grid:
 
     @property
     def name(self) -> str:
+        """Return the file's name, with the sheet's title if it has one, for messages."""
         return self.file if self.sheet is None else f"{self.file}, sheet {self.sheet}"
 
 
 def filled_rows(rows: Iterable[Row]) -> list[Row]:
+    """Return the non-empty rows, or raise UnreadableError if they exceed a size limit."""
     filled, count = list[Row](), 0
     for number, cells in rows:
         if cells.count("") == len(cells):
@@ -58,30 +60,39 @@ def filled_rows(rows: Iterable[Row]) -> list[Row]:
 
 
 def text_of(cell: Cell) -> str:
+    """Return a cell's value as text."""
     if isinstance(cell, str):
         return cell
     return f"{cell:f}" if isinstance(cell, Decimal) else cell.isoformat(" ")
 
 
 def is_in_percent(number_format: str) -> bool:
-    """A sign in quotes, or behind a backslash, an underscore or a star, scales nothing."""
+    """Return whether a spreadsheet's number format scales its value to a percentage.
+
+    A percent sign in quotes, or after a backslash, an underscore or a star, scales nothing.
+    """
     return "%" in number_format and "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
 
 
 def number_cell(value: float, in_percent: bool) -> Cell:
-    """9.8 % is kept as 0.098, so it is passed on as it shows, and not as that number."""
-    # A spreadsheet keeps 15 digits; what lies beyond them was never typed.
+    """Convert a spreadsheet's number to a cell.
+
+    A spreadsheet stores 9.8 % as 0.098, so a percentage becomes the text that the user sees.
+    """
+    # A spreadsheet keeps 15 digits, so any further digits are float noise.
     number = Decimal(f"{value * 100 if in_percent else value:.15g}")
     return f"{number}%" if in_percent else number if number.is_finite() else str(value)
 
 
 def time_cell(value: datetime, shows_hours: bool) -> Cell:
+    """Convert a spreadsheet's date and time to a cell, or to text if it is only a date."""
     if not shows_hours and value.time() == datetime.min.time():
         return value.date().isoformat()
-    # It keeps times as fractions of a day, so 09:00 may come back a little short.
+    # A spreadsheet keeps times as fractions of a day, so 09:00 may come back a little short.
     return (value + timedelta(seconds=0.5)).replace(microsecond=0)
 
 
 def clock_cell(since_midnight: timedelta) -> Cell:
+    """Format a time of day as HH:MM:SS."""
     minutes, seconds = divmod(round(since_midnight.total_seconds()), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

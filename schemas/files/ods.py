@@ -1,7 +1,7 @@
-"""The sheets of an OpenDocument workbook.
+"""This module reads the sheets of an OpenDocument workbook.
 
-Read here, because the libraries either hide error cells or spell out the million empty rows that
-LibreOffice writes as one.
+It uses no library, because the libraries either hide error cells or expand the million empty rows
+that LibreOffice writes as one.
 """
 
 import io
@@ -30,6 +30,7 @@ _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 
 
 def ods_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
+    """Return the rows of each wanted sheet of an ods workbook, by the sheet's title."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive, archive.open("content.xml") as part:
         tables = ElementTree.parse(part).iter(f"{_TABLE}table")
     titled = ((table.get(f"{_TABLE}name", ""), table) for table in tables)
@@ -45,7 +46,7 @@ def _read_rows(table: Element) -> Iterator[Row]:
                 _read_cell(element),
                 int(element.get(f"{_TABLE}number-columns-repeated", 1)),
             )
-            # One more than may be, so that too many show.
+            # A filled cell is kept even past the limit, so that the row is refused as too wide.
             cells += [cell] * min(repeats, max(MAX_COLUMNS - len(cells), int(cell != "")))
         while cells and cells[-1] == "":
             cells.pop()

@@ -1,4 +1,4 @@
-"""Opening files by what they hold, whatever they are called, and noting what is wrong with them."""
+"""This module opens files by their content, whatever their names, and collects their problems."""
 
 import io
 import zipfile
@@ -18,7 +18,7 @@ _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 @dataclass
 class Reading:
-    """What reading some files has come across so far."""
+    """A file loader holds the files read so far, with their problems and warnings."""
 
     habits: Habits = field(default_factory=Habits)
     problems: list[Problem] = field(default_factory=list)
@@ -27,18 +27,20 @@ class Reading:
     _encodings: dict[str, str] = field(default_factory=dict)
 
     def refuse_if_faulty(self) -> None:
+        """Raise InputError listing the problems found so far, if there are any."""
         if self.problems:
             raise InputError.listing(self.problems)
 
     @contextmanager
     def noting(self, name: str) -> Iterator[None]:
+        """Record an UnreadableError in the block as a problem of the named file."""
         try:
             yield
         except UnreadableError as error:
             self.problems.append(Problem(name, str(error), error.row, value=error.value))
 
     def load(self, path: Path, name: str | None = None) -> str:
-        """Gives the name under which it is in `files`, unless there was a problem."""
+        """Read a file into `files` and return its key, which is absent if reading failed."""
         name = name or path.name
         try:
             if path.exists() and not path.is_file():
@@ -52,6 +54,7 @@ class Reading:
         return name
 
     def encoding(self, name: str) -> str:
+        """Return a loaded file's encoding, and warn once if it is Windows-1252."""
         encoding = self._encodings[name] = self._encodings.get(name) or encoding_of(
             self.files[name]
         )
@@ -64,13 +67,14 @@ class Reading:
         return encoding
 
     def text(self, name: str) -> str | None:
+        """Return a loaded file's text, or None if it is not loaded or cannot be decoded."""
         with self.noting(name):
             if name in self.files:
                 return decoded(self.files[name], self.encoding(name))
         return None
 
     def grids(self, name: str, is_wanted: Callable[[str], bool] = lambda _: True) -> list[Grid]:
-        """Of a workbook, the sheets whose titles are wanted."""
+        """Return a text file as one grid, or a workbook as a grid for each wanted sheet."""
         with self.noting(name):
             if is_workbook(content := self.files.get(name, b"")):
                 sheets = _read_sheets(content, is_wanted)
@@ -81,6 +85,7 @@ class Reading:
 
 
 def is_workbook(content: bytes) -> bool:
+    """Return whether the bytes begin like an xlsx, ods or xls workbook."""
     return content.startswith((_ZIP, _OLE))
 
 

@@ -1,4 +1,4 @@
-"""Bytes into text, however Windows or a spreadsheet saved them."""
+"""This module decodes text, however Windows or a spreadsheet saved it, and escapes formulas."""
 
 import codecs
 import re
@@ -14,18 +14,19 @@ _BYTE_ORDER_MARKS = (
 )
 _CHUNK_BYTES = 2**18
 CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
-# What a spreadsheet would run as a formula, behind any apostrophes that already guard it.
+# This matches what a spreadsheet would run as a formula, even after escaping apostrophes.
 _FORMULA = re.compile(r"'*[=+\-@]")
 
 
 def encoding_of(content: bytes) -> str:
+    """Return the UTF encoding that the bytes are in, or else Windows-1252."""
     for bom, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(bom):
             return encoding
     if b"\0" in content[:2]:
         return "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
-        # In pieces, which spares a long log a copy of itself.
+        # Decoding in chunks avoids a second copy of a long log in memory.
         decoder = codecs.getincrementaldecoder("utf-8")()
         for i in range(0, len(content) + 1, _CHUNK_BYTES):
             decoder.decode(content[i : i + _CHUNK_BYTES], i + _CHUNK_BYTES > len(content))
@@ -35,7 +36,7 @@ def encoding_of(content: bytes) -> str:
 
 
 def decoded(content: bytes, encoding: str, is_complete: bool = True) -> str:
-    """With every line ended by a line feed alone."""
+    """Decode bytes to text with LF line endings, or raise UnreadableError."""
     try:
         text = codecs.getincrementaldecoder(encoding)().decode(content, is_complete)
     except UnicodeError:
@@ -47,13 +48,15 @@ def decoded(content: bytes, encoding: str, is_complete: bool = True) -> str:
 
 
 def top_lines(content: bytes, encoding: str, max_bytes: int) -> str:
+    """Return the complete lines within the first `max_bytes` of a file."""
     return decoded(content[:max_bytes], encoding, is_complete=False).rpartition("\n")[0]
 
 
 def guarded(text: str) -> str:
-    """Text for a CSV cell, behind an apostrophe if a spreadsheet would take it for a formula."""
+    """Prefix an apostrophe to a CSV cell that a spreadsheet would run as a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
 def unguarded(text: str) -> str:
+    """Remove the apostrophe that keeps a CSV cell from being run as a formula."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

@@ -1,4 +1,4 @@
-"""The sheets of a workbook from Excel 97 to 2003."""
+"""This module reads the sheets of a workbook from Excel 97 to 2003."""
 
 import io
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from .grid import Cell, Row, clock_cell, filled_rows, is_in_percent, number_cell
 
 
 def xls_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
+    """Return the rows of each wanted sheet of an xls workbook, by the sheet's title."""
     book = xlrd.open_workbook(
         file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )

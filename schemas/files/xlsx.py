@@ -1,7 +1,7 @@
-"""The sheets of an xlsx workbook.
+"""This module reads the sheets of an xlsx workbook.
 
-Read with openpyxl, because calamine hands over #REF! as an empty cell and 9.8 % as 0.098. Either
-would become a wrong figure without a word.
+It uses openpyxl, because calamine returns #REF! as an empty cell and 9.8 % as 0.098. Either would
+silently become a wrong figure.
 """
 
 import io
@@ -14,6 +14,7 @@ from .grid import Cell, Row, clock_cell, filled_rows, is_in_percent, number_cell
 
 
 def xlsx_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
+    """Return the rows of each wanted sheet of an xlsx workbook, by the sheet's title."""
     import openpyxl
 
     with warnings.catch_warnings(action="ignore"):
@@ -29,7 +30,7 @@ def xlsx_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, l
 
 
 def _read_rows(values: Any, formulas: Any) -> Iterator[Row]:
-    # The size that a sheet states of itself is often wrong, in either direction.
+    # A sheet's stated size is often too large or too small.
     values.reset_dimensions()
     formulas.reset_dimensions()
     for number, pair in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
@@ -39,7 +40,7 @@ def _read_rows(values: Any, formulas: Any) -> Iterator[Row]:
 def _read_cell(cell: Any, formula_cell: Any) -> Cell:
     match value := cell.value:
         case None:
-            # A formula that was never calculated goes on as text, which no number column takes.
+            # An uncalculated formula is passed on as text, so that a number column refuses it.
             uncalculated = formula_cell.data_type == "f" and cell.data_type == "n"
             return str(formula_cell.value) if uncalculated else ""
         case bool():

@@ -1,1 +1,1 @@
-"""Logger files: flue gas, room climate and freezers."""
+"""This package reads logger files of flue gas, room climate and freezers."""

@@ -1,4 +1,4 @@
-"""The rows of a long log's text file, read by pandas, a part on each core."""
+"""This module reads the rows of a long text log with pandas, one part on each core."""
 
 import io
 import os
@@ -20,7 +20,7 @@ _MAX_PARTS, _MIN_PART_BYTES = 8, 200_000
 
 
 def body_of(top: Grid, first: int, width: int, mark: str, loader: Reading) -> pd.DataFrame:
-    """From the row `first` of `top` on, in the `width` columns that the header has."""
+    """Read a log from row `first` of `top` to its end, in the header's `width` columns."""
     content, encoding = loader.files[top.file], loader.encoding(top.file)
     if encoding not in ("utf-8", "cp1252"):
         content, encoding = decoded(content, encoding).encode(), "utf-8"
@@ -33,7 +33,7 @@ def body_of(top: Grid, first: int, width: int, mark: str, loader: Reading) -> pd
     ]
 
     def read(span: tuple[int, int]) -> pd.DataFrame:
-        # Each begins with the first row, as pandas takes a first row's spare cell for an index.
+        # Each part starts with the first row, or pandas could take a spare cell for an index.
         part = io.BytesIO(first_line[1] + memoryview(content)[span[0] : span[1]])
         try:
             frame = pd.read_csv(
@@ -54,7 +54,7 @@ def body_of(top: Grid, first: int, width: int, mark: str, loader: Reading) -> pd
             raise UnreadableError(f"{width} cells as in the header, or fewer", row) from error
         return frame.iloc[int(span[0] > first_line.end()) :, :width]
 
-    # A column with text among its numbers is seen to later.
+    # A column with text among its numbers is parsed later, so the warning is not needed.
     no_warnings = warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning)
     with no_warnings, ThreadPoolExecutor() as pool:
         frames = list(pool.map(read, _split_spans(content, first_line.end())))
@@ -64,7 +64,10 @@ def body_of(top: Grid, first: int, width: int, mark: str, loader: Reading) -> pd
 
 
 def _split_spans(content: bytes, start: int) -> list[tuple[int, int]]:
-    """Whole lines. Where there are quotes, a line's end may lie within a cell."""
+    """Split the body into byte ranges of whole lines, one for each thread.
+
+    A body with quotes stays in one piece, because a line may then end inside a cell.
+    """
     length = len(content) - start
     count = min(os.cpu_count() or 1, _MAX_PARTS, length // _MIN_PART_BYTES)
     if content.find(b'"', start) >= 0:

@@ -1,4 +1,4 @@
-"""A logger's channel: its unit, and its values without the marks for a missing one."""
+"""This module finds a log channel's unit, and removes the sentinels for missing values."""
 
 import re
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..files.grid import Cell, text_of
 from ..headings import is_unit
 
-# The ends of 16 bits, at the usual scales, and rows of eights and nines.
+# Loggers mark a missing value with a 16-bit limit, at the usual scales, or with eights or nines.
 _SENTINELS = np.array(
     [
         *(-32768, -32767, -3276.8, -3276.7, -327.68, -888.88, -888.888, -8888, -6999, -7999),
@@ -18,29 +18,33 @@ _SENTINELS = np.array(
         *(32767, 3276.7, 327.67, 65535, 6553.5, 655.35, 9999, 9999.9, 9999.99, 99999, 999999),
     ]
 )
-# These are a mark only beside other values, since they may be the air's pressure all day.
+# These are sentinels only if the channel varies, since they may be the air pressure all day.
 _AMBIGUOUS_SENTINELS = np.array([999, 999.9, 999.99])
 # Instruments send 9.9e37 for an overload.
 _OVERLOAD = 1e30
-# A channel that comes this close to a mark passes through it in earnest.
+# If other values come within this fraction of a sentinel, it is a real reading.
 _NEAR = 0.03
 _UNIT_IN_A_HEADING = re.compile(r"\[([^\]]+)\]|\(([^():]{1,12})\)|, *([^\s,(]+)|[ _/]([^\s_(\[]+)$")
 
 
 @dataclass(frozen=True)
 class Channel:
-    # As in the file.
+    """A channel is one column of a log, with its unit and values."""
+
+    # The name is the heading as the file has it.
     name: str
     unit: str | None
-    # One for each row of the log, and NaN where there is none.
+    # There is one value for each row of the log, which is NaN where it is missing.
     values: NDArray[np.float64]
 
     @cached_property
     def count(self) -> int:
+        """Return how many rows have a value."""
         return int(np.count_nonzero(~np.isnan(self.values)))
 
     @property
     def mean(self) -> float | None:
+        """Return the mean of the values, or None if there are none."""
         return (
             float(np.sum(self.values, where=~np.isnan(self.values)) / self.count)
             if self.count
@@ -49,12 +53,13 @@ class Channel:
 
 
 def channel_of(heading: str, unit: str, values: NDArray[np.float64]) -> Channel:
+    """Build a channel, and replace sentinels such as -9999 in `values` with NaN."""
     _clear_sentinels(values)
     return Channel(heading, unit or _find_unit(heading), values)
 
 
 def _clear_sentinels(values: NDArray[np.float64]) -> None:
-    # Most channels have next to nothing this far out, and only that needs a closer look.
+    # Few values are this extreme, so only those are compared with the sentinels.
     indexes = np.flatnonzero(
         (values <= (1 - _NEAR) * _SENTINELS[_SENTINELS < 0].max())
         | (values >= (1 - _NEAR) * _SENTINELS[_SENTINELS > 0].min())
@@ -82,7 +87,7 @@ def _find_unit(heading: str) -> str | None:
 
 
 def units_of(row: list[Cell], above: list[Cell]) -> list[str]:
-    """Empty unless this is a row of units, below a row of headings."""
+    """Return the units in a row below the headings, or [] if it is no row of units."""
     filled = [cell for cell in row if cell != ""]
     if 2 * sum(map(is_unit, filled)) < max(len(filled) - 2, 1) or 2 * len(above) <= len(row):
         return []

@@ -1,4 +1,4 @@
-"""A climate log as few enough readings to keep for years, with none of its extremes lost."""
+"""This module thins out a climate log for long storage, without losing its extremes."""
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -12,7 +12,7 @@ Readings = list[tuple[datetime, dict[str, str]]]
 
 
 def condensed(series_by_name: Mapping[str, Course]) -> Readings:
-    """Of each half hour: its last reading, and those with its highest and lowest of each value."""
+    """Keep each half hour's last reading, and its extremes of all but the pressure."""
     columns = {
         name: pd.Series(series.values, series.seconds).groupby(level=0).last()
         for name, series in series_by_name.items()

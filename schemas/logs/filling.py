@@ -1,4 +1,4 @@
-"""Filling what a campaign's tables leave empty from the logs that lie beside them."""
+"""This module fills the empty cells of a campaign's tables from the logs in its folder."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,12 +14,12 @@ from .log import Log, read_log
 from .means import logged_in
 from .quantities import CLIMATE, FLUE_GAS, Course, channels_for, courses, is_of_flue_gas
 
-# Ours. A room's reading stands for a weighing this long before or after it.
+# By our own rule, a room's reading applies to a weighing up to this long before or after it.
 CLIMATE_REACH_S = 3600
 
 
 def files_in(folder: Path) -> list[Path]:
-    """Neither hidden files, nor the lock file of a workbook that is open."""
+    """List a folder's files, without hidden files and the lock files of open workbooks."""
     return sorted(
         p
         for p in folder.iterdir()
@@ -28,6 +28,7 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def filled_from(folder: Path, records: Records, loader: Reading) -> Records:
+    """Return the records with flue-gas means and room climate from a folder of logs."""
     names = [loader.load(path, f"{folder.name}/{path.name}") for path in files_in(folder)]
     logs = [log for name in names if name in loader.files and (log := read_log(name, loader))]
     chosen, zone = loader.habits.channels, records.campaign.zone
@@ -60,6 +61,7 @@ def filled_from(folder: Path, records: Records, loader: Reading) -> Records:
 
 
 def refuse_unknown_channels(logs: Iterable[Log], loader: Reading) -> None:
+    """Record a problem for each `--channel` with an unknown quantity or channel."""
     present = {"", *(name for log in logs for name in log.channel)}
     for quantity, name in loader.habits.channels.items():
         if quantity not in FLUE_GAS | CLIMATE:
@@ -80,7 +82,7 @@ def _with_climate(weighing: Weighing, room: dict[str, Course]) -> Weighing:
 
 
 def means_in(loader: Reading, records: Records) -> list[Logged]:
-    """Of the flue-gas logs that are all of `reading`'s files."""
+    """Read all the loader's files as flue-gas logs, and return their means over each run."""
     logs = [log for name in list(loader.files) if (log := read_log(name, loader))]
     refuse_unknown_channels(logs, loader)
     loader.refuse_if_faulty()

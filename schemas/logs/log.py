@@ -1,4 +1,7 @@
-"""A logger's file as channels of numbers. Its top is read as any table, and its body by pandas."""
+"""This module reads a logger's file as channels of numbers.
+
+The top of the file is read like any table, and the body of a long file by pandas.
+"""
 
 import re
 from collections.abc import Sequence
@@ -28,20 +31,23 @@ _COUNTER = re.compile(r"|no|nr|index|record|row|zeile|lfd_nr")
 
 @dataclass(frozen=True)
 class Log:
+    """A log holds the channels of a logger's file, and the time of each row if it has dates."""
+
     name: str
     rows: int
     channels: list[Channel]
     stamps: Stamps | None
-    # If only a time of day, or the seconds since it began.
+    # This is true even if the log has only times of day, or the seconds since it began.
     tells_time: bool
 
     @cached_property
     def channel(self) -> dict[str, Channel]:
+        """Return the channels by name. Of two with the same name, the first is kept."""
         return {channel.name: channel for channel in reversed(self.channels)}
 
 
 def read_log(name: str, loader: Reading) -> Log | None:
-    """None, with a problem noted, if it is no log."""
+    """Read a loaded file as a log, or record a problem and return None."""
     before = len(loader.problems)
     with loader.noting(name):
         grid, is_complete = _read_top(name, loader)
@@ -54,7 +60,7 @@ def read_log(name: str, loader: Reading) -> Log | None:
         if len(loader.problems) > before:
             return None
         numbers = (apart(cell)[0] for _, row in sample for cell in row)
-        # A logger groups no thousands.
+        # A logger does not group thousands.
         notation = cells.notation_of(numbers, grid.delimiter, loader.habits.mark, may_group=False)
         frame = (
             _to_frame(grid, first, len(header))
@@ -67,7 +73,7 @@ def read_log(name: str, loader: Reading) -> Log | None:
 
 
 def _read_top(name: str, loader: Reading) -> tuple[Grid, bool]:
-    """With whether it is the whole file."""
+    """Return the top of a file as a grid, and whether that is the whole file."""
     content = loader.files.get(name, b"")
     if not is_workbook(content) and len(content) > _TOP_BYTES:
         grid = delimited(name, top_lines(content, loader.encoding(name), _TOP_BYTES))
@@ -83,7 +89,10 @@ def _holds_readings(row: list[Cell]) -> bool:
 
 
 def _find_body(grid: Grid) -> int:
-    """A logger's notes on itself, above the header, may hold figures too, but not for long."""
+    """Return the index of the row where the longest stretch of readings begins.
+
+    A logger's notes above the header may hold figures too, but only for a few rows.
+    """
     best, start, count = (0, 0), None, 0
     for i, (_, row) in enumerate(grid.rows[:600]):
         if _holds_readings(row):
@@ -99,7 +108,7 @@ def _find_body(grid: Grid) -> int:
 
 
 def _find_header(grid: Grid, first: int) -> tuple[list[Cell], list[str]]:
-    """The headings, and the units if a row of its own gives them."""
+    """Return the headings, and the units if a separate row gives them."""
     above = [row for _, row in grid.rows[max(0, first - 4) : first]]
     above = [row for row in above if not times.is_date(row[0])] or above
     # Campbell's loggers say in a further row how each value was worked out.
@@ -116,7 +125,7 @@ def _to_frame(grid: Grid, first: int, width: int) -> pd.DataFrame:
 
 
 def _is_cut_short(grid: Grid, first: int, content: bytes) -> bool:
-    """A logger that is still writing may have stopped in the middle of a row."""
+    """Return whether the last row is incomplete, as when the logger is still writing."""
     if grid.delimiter in (None, SPACES) or content.rstrip(b"\0")[-1:] in b"\r\n":
         return False
     last = content[-_TOP_BYTES:].splitlines()[-1]
@@ -153,7 +162,10 @@ def _build_log(
 def _align_units(
     name: str, headings: list[str], units: Sequence[str], loader: Reading
 ) -> list[str]:
-    """Where the units outnumber the headings, those named as O2_raw is after O2 take its unit."""
+    """Return one unit for each heading, and warn if there are more units than headings.
+
+    In that case a derived column, such as O2_raw, takes the unit of the column it is named after.
+    """
     aligned = [*units, *[""] * len(headings)][: len(headings)]
     if any(units[len(headings) :]):
         loader.warnings.append(f"{name} has more units than headings, so a unit may be wrong.")
@@ -165,7 +177,7 @@ def _align_units(
 
 
 def _zone_notes(grid: Grid) -> str:
-    """What the rows above the readings say of the time zone."""
+    """Return what the rows above the readings say about the time zone."""
     rows = (list(map(text_of, row)) for _, row in grid.rows[: _find_body(grid)])
     notes = (
         row for row in rows if _ZONE_NOTE.search(" ".join(row)) or re.match(r"\W*(UTC|GMT)", row[0])
@@ -176,7 +188,7 @@ def _zone_notes(grid: Grid) -> str:
 def _drop_repeated_headers(
     frame: pd.DataFrame, headings: list[str], units: list[str]
 ) -> pd.DataFrame:
-    """A header that comes again, and the units below it, are no readings."""
+    """Drop the rows that repeat the header or its units, and refuse a changed header."""
     for repeated in (headings, units):
         col = next((col for col, text in enumerate(repeated[: len(headings)]) if text), None)
         if (

@@ -1,4 +1,4 @@
-"""A quantity's mean over a run, with how much of the run its log covers."""
+"""This module averages logged quantities over a run, and says how much of the run they cover."""
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
@@ -14,13 +14,13 @@ from .quantities import Course
 
 _POINTS = 60
 _PLACES = {"co_ppm": 1, "duct_temperature_c": 2, "velocity_m_s": 3}
-# Ours. A pause of more than this many of the log's usual intervals is a gap.
+# By our own rule, a pause of more than this many of the log's usual intervals is a gap.
 _GAP_INTERVALS = 3
 _BOUNDS = {column.name: column.bounds for column in RUNS}
 
 
 def logged_in(run: Run, series_by_name: Mapping[str, Course]) -> Iterator[Logged]:
-    """Nothing for a run without both of its times, or that no reading falls in."""
+    """Yield each quantity's mean over a run, if the run has both times and any readings."""
     if run.start is None or run.end is None or run.end <= run.start:
         return
     start_s, end_s = run.start.timestamp(), run.end.timestamp()

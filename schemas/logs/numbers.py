@@ -1,4 +1,4 @@
-"""A log's column as numbers, where pandas could not read it as such."""
+"""This module parses a log's column as numbers where pandas could not."""
 
 import re
 
@@ -17,19 +17,23 @@ _WITH_UNIT = re.compile(r"(.*\d) ?(%(?: ?r[HF])?|ppm|°[CF]|m/s|[hk]?Pa|mbar)", 
 
 
 def apart(cell: Cell) -> tuple[Cell, str]:
-    """The cell without its unit, and that unit."""
+    """Split a cell into its number and the unit after it, which may be empty."""
     match = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None
     return (match[1], match[2]) if match else (cell, "")
 
 
 def is_reading(cell: Cell) -> bool:
+    """Return whether a cell is a number, with or without a unit."""
     return cells.is_number(apart(cell)[0])
 
 
 def numbers_in(
     column: "pd.Series[float]", notation: cells.Notation, where: tuple[str, str], loader: Reading
 ) -> tuple[NDArray[np.float64] | None, str]:
-    """With the unit in its cells. None for a column of text; among numbers, text is a gap."""
+    """Return a column's numbers, or None for a column of text, and the unit in its cells.
+
+    Text among numbers becomes a gap.
+    """
     if column.dtype.kind in "fiu":
         return np.array(column, dtype=float), ""
     codes, distinct = pd.factorize(column)

@@ -1,4 +1,4 @@
-"""Which channel of a log holds which quantity, and its values in our unit."""
+"""This module matches a log's channels to quantities, and converts them to dustledger's units."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -26,7 +26,7 @@ _FLUE = r"(flue|stack|duct|exhaust|abgas|rauchgas|kamin)"
 class _Quantity:
     name: str
     units: _Units
-    # A value beyond these is a sensor's fault, and no reading.
+    # A value outside this range is a sensor fault, and is left out.
     possible: tuple[float, float]
 
 
@@ -52,7 +52,7 @@ CLIMATE = {
         (200, 2000),
     ),
 }
-# Not the quantity itself, or not as it was measured.
+# These words mark a channel that is not the quantity itself, or not as it was measured.
 _DERIVED = re.compile(
     r"(^|_)(raw|roh|ref|bez\w*|norm|corr|korr|set|soll|min|max|alarm|dew\w*|tau\w*|wet|amb\w*|tunnel|bkg"
     r"|feucht|verduennt|dilut\w*|(at|bei)_\d+|\d+_pct_o2)(_|$)"
@@ -61,14 +61,14 @@ _DERIVED = re.compile(
 
 @dataclass(frozen=True)
 class Course:
-    """One quantity over time, in the order of time."""
+    """A time series holds one quantity's readings, sorted by time."""
 
     source: str
     seconds: _Values
     values: _Values
 
     def nearest(self, time_s: float) -> int:
-        """The place of the reading that is nearest to a time; of several, the first."""
+        """Return the index of the reading nearest to a time, or the first of several."""
         after = int(self.seconds.searchsorted(time_s))
         around_s = self.seconds[max(after - 1, 0) : after + 1]
         return int(self.seconds.searchsorted(around_s[np.abs(around_s - time_s).argmin()]))
@@ -77,7 +77,10 @@ class Course:
 def courses(
     logs: Iterable[Log], wanted: Mapping[str, _Quantity], chosen: Mapping[str, str], zone: tzinfo
 ) -> dict[str, Course]:
-    """Several files make one course, as when a logger starts a file each day."""
+    """Return a time series for each wanted quantity that the logs hold.
+
+    Several files join into one series, as when a logger starts a new file each day.
+    """
     parts: dict[str, list[Course]] = {}
     for log in logs:
         if not (channels := channels_for(log, wanted, chosen)):
@@ -94,7 +97,10 @@ def courses(
 
 
 def is_of_flue_gas(log: Log, chosen: Mapping[str, str]) -> bool:
-    """A room's logger may watch for CO as well, but it has a humidity and no oxygen."""
+    """Return whether a log is of flue gas rather than of a room.
+
+    A room's logger may measure CO too, but it has a humidity and no other flue-gas channel.
+    """
     gas = channels_for(log, FLUE_GAS, chosen)
     is_humid = any(_fits(channel, CLIMATE["humidity_pct"]) for channel in log.channels)
     return bool(gas) and (not is_humid or any(name in chosen or name != "co_ppm" for name in gas))
@@ -103,13 +109,17 @@ def is_of_flue_gas(log: Log, chosen: Mapping[str, str]) -> bool:
 def channels_for(
     log: Log, wanted: Mapping[str, _Quantity], chosen: Mapping[str, str]
 ) -> dict[str, Channel]:
+    """Return the log's channel for each wanted quantity, as the user chose or by its name.
+
+    Raise InputError if several channels fit, or if a channel's unit does not.
+    """
     channels: dict[str, Channel] = {}
     for name, quantity in wanted.items():
         if name in chosen:
             matches = [log.channel[chosen[name]]] if chosen[name] in log.channel else []
         else:
             matches = [channel for channel in log.channels if _fits(channel, quantity)]
-            # In ppm, it is the carbon dioxide of a room or a tunnel.
+            # Carbon dioxide in ppm is that of a room or a tunnel, and not of the flue gas.
             matches = [
                 c for c in matches if (name, column_name(c.unit or "")) != ("co2_pct", "ppm")
             ]
@@ -140,7 +150,7 @@ def _fits(channel: Channel, quantity: _Quantity) -> bool:
 
 
 def _convert_unit(channel: Channel, quantity: _Quantity) -> _Values:
-    """One without a unit was named by the user, and is in ours."""
+    """Convert a channel's values. One without a unit was named by the user, and is kept."""
     return (
         quantity.units[column_name(channel.unit)](channel.values)
         if channel.unit
@@ -149,7 +159,7 @@ def _convert_unit(channel: Channel, quantity: _Quantity) -> _Values:
 
 
 def _refuse_overlap(parts: list[Course]) -> None:
-    """Two loggers that ran at the same time are not one course."""
+    """Raise InputError if two logs cover the same time with different values."""
     for first, second in combinations((part for part in parts if len(part.seconds)), 2):
         during = (second.seconds > first.seconds.min()) & (second.seconds < first.seconds.max())
         order = np.argsort(first.seconds)

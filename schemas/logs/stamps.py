@@ -1,4 +1,4 @@
-"""When each row of a log was written."""
+"""This module finds and parses the timestamp of each row of a log."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -25,36 +25,44 @@ _ELAPSED = re.compile(r"elapsed|duration|dauer|laufzeit|runtime|rel")
 _ABOUT_TIME = re.compile(r"time|date|zeit|datum|epoch|unix")
 _DAY_S, _EPOCH = 86400, date(1970, 1, 1)
 _SAMPLE_ROWS = 20
-# With a longer pause between its days, an order of day and month is not the log's.
+# A date order is unlikely if it leaves a longer pause than this between the log's days.
 _LONGEST_PAUSE_DAYS = 20
 _Seconds = NDArray[np.float64]
-# The fields of Stamps, from `day_of_row` to `offset_s`.
+# These are the fields of Stamps from `day_of_row` to `offset_s`.
 _Parts = tuple[NDArray[np.intp], list[str], _Seconds, _Seconds]
 
 
 @dataclass(frozen=True)
 class Stamps:
+    """Stamps hold the date, time of day and UTC offset of each row of a log."""
+
     where: tuple[str, str]
-    # For each row, which of `days` it has.
+    # Each row has an index into `days`.
     day_of_row: NDArray[np.intp]
     days: list[str]
-    # Since midnight, and NaN in a row that has no time.
+    # The seconds count from midnight, and are NaN in a row that has no time.
     clock_s: _Seconds
-    # Ahead of UTC, and NaN where the file does not say.
+    # The offset is ahead of UTC, and is NaN where the file does not state it.
     offset_s: _Seconds
     order: DateOrder | None
 
     @property
     def is_dated(self) -> NDArray[np.bool_]:
+        """Return a mask of the rows that have a date and time."""
         return ~np.isnan(self.clock_s)
 
     def only_dated(self) -> Self:
+        """Return the stamps without the rows that have no date and time."""
         kept = self.is_dated
         rows = {name: getattr(self, name)[kept] for name in ("day_of_row", "clock_s", "offset_s")}
         return replace(self, **rows)
 
     def seconds(self, zone: tzinfo) -> _Seconds:
-        """Since 1970 in UTC. NaN in an hour that came twice, if the order leaves it open."""
+        """Return each row's Unix time, taking rows without an offset as local to `zone`.
+
+        A row is NaN if the clocks skipped its time, or repeated it and the rows' order does not say
+        which of the two it is.
+        """
         local_s = self._midnights_s()[self.day_of_row] + self.clock_s
         if not np.isnan(self.offset_s).any():
             return local_s - self.offset_s
@@ -80,7 +88,7 @@ class Stamps:
 
 
 def _detect_order(days: list[str]) -> DateOrder | None:
-    """The one under which the days exist, and follow each other."""
+    """Return the one date order under which all days exist and follow each other."""
     dates_by_order: dict[DateOrder, list[date]] = {}
     for order in get_args(DateOrder) if len(days) > 1 else ("day-first", "month-first"):
         with suppress(ValueError):
@@ -98,7 +106,10 @@ def _detect_order(days: list[str]) -> DateOrder | None:
 def stamps_in(
     name: str, headings: list[str], frame: pd.DataFrame, order: DateOrder | None, notes: str
 ) -> tuple[Stamps | None, set[int]]:
-    """With the columns that hold them; None without dates. `notes` are the rows above the body."""
+    """Return a log's timestamps, or None if it has no dates, and the time columns.
+
+    `notes` is what the rows above the readings say about the time zone.
+    """
     top = {col: list(frame[col].head(_SAMPLE_ROWS).dropna()) for col in range(len(headings))}
     samples = {col: [str(cell) for cell in sample] for col, sample in top.items() if sample}
     used = _find_stamp_columns(headings, samples)
@@ -124,7 +135,7 @@ def stamps_in(
 
 
 def _find_stamp_columns(headings: list[str], samples: dict[int, list[str]]) -> list[int]:
-    """The date, and any columns of their own for the time of day and for AM or PM."""
+    """Return the date column, and any separate columns for the time and for AM or PM."""
 
     def columns_where(test: Callable[[str], object]) -> list[int]:
         return [
@@ -141,7 +152,7 @@ def _find_stamp_columns(headings: list[str], samples: dict[int, list[str]]) -> l
 
 
 def _join_columns(columns: list[list[str]]) -> list[str]:
-    """A date that is written once a day holds for the rows below it."""
+    """Join columns into timestamps. A date written once applies to the rows below it."""
     if len(columns) == 1:
         return columns[0]
     date_part = {text: times.split(text)[0] for text in set(columns[0])}
@@ -169,12 +180,12 @@ def _texts(column: "pd.Series[str]") -> list[str]:
 
 
 def _parse_fixed_width(texts: list[str]) -> _Parts | None:
-    """Most loggers end every stamp in HH:MM:SS at the same place, and then all are read at once."""
+    """Parse all stamps at once if each ends in HH:MM:SS at the same place, as most do."""
     width, block = len(texts[0]) + 1, "\n".join([*texts, ""])
     if width < 10 or len(block) != width * len(texts) or not block.isascii():
         return None
     chars = np.frombuffer(block.encode(), np.uint8).reshape(-1, width)
-    # Below "0" they wrap around, and so lie above 9 too.
+    # Bytes below "0" wrap around, so every byte that is not a digit ends up above 9.
     digits = chars[:, [-9, -8, -6, -5, -3, -2]] - np.uint8(ord("0"))
     clock = digits[:, ::2].astype(int) * 10 + digits[:, 1::2]
     is_even = (chars[:, [-7, -4, -1]] == list(b"::\n")).all() and digits.max() <= 9
@@ -210,7 +221,7 @@ def _parse_clocks(texts: list[str]) -> tuple[_Seconds, _Seconds]:
 
 
 def _parse_serials(where: tuple[str, str], column: "pd.Series[float]") -> Stamps | None:
-    """Excel's days, which are local, or Unix's seconds, which are UTC."""
+    """Parse Excel's day numbers as local time, or Unix seconds or milliseconds as UTC."""
     serials = pd.to_numeric(column.astype(str).str.replace(",", "."), errors="coerce").to_numpy(
         float
     )

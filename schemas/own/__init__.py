@@ -1,1 +1,1 @@
-"""A lab's own weighing sheets, and making a campaign of one."""
+"""This package imports a lab's own weighing spreadsheets as campaigns."""

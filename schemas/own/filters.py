@@ -1,4 +1,4 @@
-"""The rows of a lab's own sheet, gathered into filters with their series of readings."""
+"""This module gathers the rows of a lab's sheet into items with their series of readings."""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -14,17 +14,19 @@ from ..times import split
 from .layout import Layout, stage_of
 from .values import Values
 
-# Ours. Readings further apart than this are of two series.
+# By our own rule, readings further apart than this belong to different series.
 _MAX_SERIES_GAP = timedelta(minutes=15)
-# Ours. A tare that has moved by more than this since a gross is that of a second use.
+# By our own rule, a tare after a gross starts a second use if it differs by more than this.
 _SAME_TARE_MG = Decimal("0.5")
 
 
 @dataclass
 class Filter:
+    """A sheet item is one use of a filter or other item, with its weighings."""
+
     id: str
     row: int
-    # Above 1 where the id has been used before.
+    # The count is above 1 if the id has been used before.
     use: int
     facts: dict[str, Any] = field(default_factory=dict)
     of_run: dict[str, Any] = field(default_factory=dict)
@@ -32,13 +34,16 @@ class Filter:
 
     @property
     def name(self) -> str:
+        """Return the item's id, followed by the number of its use from the second use on."""
         return self.id if self.use == 1 else f"{self.id} ({self.use})"
 
     def last(self, stage: str) -> Weighing | None:
+        """Return the item's latest weighing of a stage, or None."""
         return next((w for w in reversed(self.weighings) if w.stage == stage), None)
 
 
 def filters_in(layout: Layout, values: Values, loader: Reading) -> list[Filter]:
+    """Group a sheet's rows into items, and warn of the rows that have no mass."""
     filters: list[Filter] = []
     latest: dict[str, Filter] = {}
     uses: Counter[str] = Counter()
@@ -49,7 +54,7 @@ def filters_in(layout: Layout, values: Values, loader: Reading) -> list[Filter]:
         if not (weighings := _read_weighings(layout, values, row)):
             empty_rows.append(str(row[0]))
             continue
-        # Over several rows, an id is often written once.
+        # An id that applies to several rows is often written only in the first.
         name = values.value(row, key) or (name if is_long else None)
         if name is None:
             if row is not layout.sheet.rows[-1] or not _is_total_row(weighings, filters):
@@ -101,7 +106,7 @@ def _read_weighings(layout: Layout, values: Values, row: Row) -> list[Weighing]:
 
 
 def _is_total_row(weighings: list[Weighing], filters: list[Filter]) -> bool:
-    """A last row may hold the totals without saying so."""
+    """Return whether a row's first mass is the sum of those above, as in a total row."""
     stage, first = weighings[0].stage, weighings[0].readings_mg[0]
     total = sum(w.readings_mg[0] for item in filters for w in item.weighings if w.stage == stage)
     return len(filters) > 1 and abs(first - total) <= first / 10_000
@@ -121,6 +126,7 @@ def _is_another_use(
 
 
 def _add_weighing(item: Filter, new: Weighing, may_join: bool) -> None:
+    """Add a weighing to an item, or join its readings to the series that it continues."""
     last = item.last(new.stage)
     if (
         last

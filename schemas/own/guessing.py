@@ -1,4 +1,4 @@
-"""What a heading says that its column holds, in English or German."""
+"""This module guesses a column's role from its English or German heading."""
 
 import re
 from functools import lru_cache
@@ -20,7 +20,7 @@ _STAGE_WORDS = {
     "tare": _any_word(r"tare\w*|tara\w*|\w*einwaage\w*|leer(gewicht|masse|waegung)|vorwaegung"),
     "gross": _any_word(r"gross\w*|brutto\w*|\w*auswaage\w*|(rueck|nach)waegung|(voll|end)gewicht"),
 }
-# These say so only beside a word or a unit of mass, or by themselves.
+# These words name a stage only by themselves, or beside a word or a unit of mass.
 _WEAK_STAGE_WORDS = {
     "tare": _any_word(
         rf"(pre|initial|anfangs|start)({_MASS})?|before|vor|vorher|leer|empty|clean"
@@ -51,7 +51,7 @@ _STANDARD_STATE = _any_word(r"stp|std|standard|norm\w*|n|nm|nl|ntp")
 _RUN = re.compile(
     rf"(test|run|exp|experiment|trial|versuchs?|messung|mess|lauf|messlauf|burn) ?({_NUMBER})?"
 )
-# The likelier first.
+# These patterns match the heading of an id column, with the likeliest first.
 ITEM_NAMES = [
     re.compile(pattern)
     for pattern in (
@@ -73,7 +73,7 @@ _SYNONYMS = {
 
 @lru_cache(maxsize=4096)
 def words_of(heading: Cell) -> str:
-    """Between single spaces.
+    """Split a heading into lower-case words and numbers, joined by single spaces.
 
     >>> words_of("filterID_B_L1"), words_of("Tare1 [µg]")
     ('filter id b l 1', 'tare 1 ug')
@@ -83,6 +83,7 @@ def words_of(heading: Cell) -> str:
 
 
 def stage_in(words: str) -> str | None:
+    """Return "tare" or "gross" if a heading's words name just one of them, or else None."""
     for patterns in (_STAGE_WORDS, _WEAK_STAGE_WORDS):
         if stages := [stage for stage, pattern in patterns.items() if pattern.search(words)]:
             return stages[0] if len(stages) == 1 else None
@@ -90,11 +91,12 @@ def stage_in(words: str) -> str | None:
 
 
 def is_mean(heading: str) -> bool:
+    """Return whether a heading names a mean, in English or German."""
     return bool(_MEAN.search(words_of(heading)))
 
 
 def guessed_role(heading: Cell) -> str:
-    """By the heading alone.
+    """Guess a column's role from its heading alone.
 
     >>> [guessed_role(h) for h in ("mass_2_pre_ug", "Auswaage (g)", "oc_ugcm2", "Datum Tara")]
     ['tare_ug', 'gross_g', 'ignore', 'tare_date']
@@ -143,7 +145,7 @@ def _volume_role(words: str) -> str | None:
 
 
 def _mass_role(words: str, stage: str | None) -> str:
-    # Per volume or per area, it is no mass.
+    # A figure per volume, area or energy is not a mass.
     if _NO_MASS.search(words) or re.search(r"g n?m 3|\bm 3$|g mj", words):
         return IGNORE
     units = _UNIT.findall(words)

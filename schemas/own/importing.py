@@ -1,4 +1,4 @@
-"""Making a campaign folder of a lab's own sheets, with the originals inside."""
+"""This module turns a lab's own sheets into a campaign folder that includes the originals."""
 
 import hashlib
 import re
@@ -24,12 +24,15 @@ from .sheet import OwnSheet, read_own_sheet
 
 @dataclass(frozen=True)
 class Imported:
+    """An import result holds the parsed sheet, the new files and the campaign read back."""
+
     own: OwnSheet
     files: dict[str, bytes]
     folder: CampaignFolder
 
 
 def campaign_called(name: str, method: str, timezone: str | None) -> Campaign:
+    """Return the settings of a new campaign under a shipped method, or raise InputError."""
     require_shipped(method)
     try:
         return Campaign(id=name, method=method, timezone=timezone)
@@ -41,7 +44,10 @@ def campaign_called(name: str, method: str, timezone: str | None) -> Campaign:
 def imported(
     names: Sequence[str], mapping: Mapping, campaign: Campaign, loader: Reading
 ) -> Imported:
-    """The first of `names` holds the weighings, and the others volumes. It writes nothing."""
+    """Convert loaded sheets into the files of a campaign, without storing anything.
+
+    The first of `names` holds the weighings, and the others hold volumes.
+    """
     sheet = read_own_sheet(names[0], names[1:], mapping, campaign.zone, loader)
     loader.refuse_if_faulty()
     originals = {_safe_file_name(name): loader.files[name] for name in names}
@@ -51,11 +57,11 @@ def imported(
         for (name, content), title in zip(originals.items(), titles, strict=False)
     )
     files = campaign_files(sheet.records(campaign.model_copy(update={"sources": sources})))
-    # It is a shipped method, and whoever edits campaign.toml may name another.
+    # Without method.toml, the user can name another shipped method in campaign.toml.
     del files["method.toml"], files["overrides.csv"]
     files[MAPPING] = sheet.mapping(mapping).to_toml()
     files |= {f"{ORIGINALS}/{name}": content for name, content in originals.items()}
-    # Read back, it passes every check that a campaign's files do.
+    # Reading the files back applies every check that a campaign folder must pass.
     with TemporaryDirectory() as temporary:
         write_files(Path(temporary), files)
         return Imported(sheet, files, read_campaign(temporary))

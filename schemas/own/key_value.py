@@ -1,4 +1,4 @@
-"""A sheet of keys and values, turned into one with a row for each filter."""
+"""This module turns a sheet of keys and values into one with a row for each filter."""
 
 import re
 from collections import Counter
@@ -14,12 +14,15 @@ _VALUE = re.compile(r"values?|werte?|messwert")
 _NO_VALUE = re.compile(r"uncertainty|unsicherheit|units?|einheit|comments?|notes?|bemerkung(en)?")
 _SEPARATOR = r"[\s_]+"
 _MAX_KEY_LENGTH = 100
-# A filter's cells, by heading and by how often that heading has come before.
+# A filter's cells are keyed by heading, and by how often that heading has come before.
 _Filter = dict[tuple[str, int], Cell]
 
 
 def turned(grid: Grid) -> Grid | None:
-    """None unless one of the first two columns names a tare and a gross."""
+    """Return a key-value grid with a row for each filter, or None if it is no such grid.
+
+    One of the first two filled columns must name both a tare and a gross.
+    """
     width = max((len(cells) for _, cells in grid.rows), default=0)
     rows = [(number, padded(cells, width)) for number, cells in grid.rows]
     filled = [col for col in range(width) if any(cells[col] != "" for _, cells in rows)]
@@ -33,12 +36,12 @@ def turned(grid: Grid) -> Grid | None:
 
 
 def _key_role(key: Cell) -> str:
-    """That of its longest beginning that has one, since a suffix may name the filter."""
+    """Return the role of a key's longest prefix that has one; a suffix may name the filter."""
     return _split_key(text_of(key))[0]
 
 
 def _split_key(key: str) -> tuple[str, str]:
-    """A key's role, and for an id, what follows it."""
+    """Return a key's role and the rest of the key, which after an id names the filter."""
     parts = re.split(_SEPARATOR, key.strip(" :"))
     prefixes = [(guessed_role("_".join(parts[:n])), n) for n in range(len(parts), 0, -1)]
     role, length = next((pair for pair in prefixes if pair[0] != IGNORE), (IGNORE, 0))
@@ -65,7 +68,7 @@ def _collect_filters(rows: list[Row], key_at: int, others: list[int]) -> list[tu
 
 
 def _filters_in_column(lines: list[tuple[int, str, Cell, Cell]]) -> list[tuple[int, _Filter]]:
-    """Filters are told apart by a suffix on their keys, or by an id that comes again."""
+    """Split a column into filters, by a suffix on their keys or by a repeated id key."""
     suffixes = {
         suffix for _, key, _, _ in lines for role, suffix in [_split_key(key)] if role == "item"
     }
@@ -87,7 +90,7 @@ def _filters_in_column(lines: list[tuple[int, str, Cell, Cell]]) -> list[tuple[i
 
 
 def _split_suffix(key: str, suffixes: set[str]) -> tuple[str, str]:
-    """With the rest of the key. The times of filter B_L1 may be marked L1 alone."""
+    """Return a key's filter suffix and its stem. Filter B_L1's times may say only L1."""
     parts = re.split(_SEPARATOR, key.strip(" :"))
     for n in range(1, len(parts)):
         tail = "_".join(parts[n:])
@@ -99,7 +102,7 @@ def _split_suffix(key: str, suffixes: set[str]) -> tuple[str, str]:
 
 def _to_rows(filters: list[tuple[int, _Filter]]) -> list[Row]:
     columns = list(dict.fromkeys(column for _, cells in filters for column in cells))
-    # A tare in another unit may come late, and its place says nothing.
+    # Grosses go last, or a late tare in another unit would look like a second filter's.
     columns.sort(key=lambda column: _key_role(column[0]).startswith("gross"))
     body = [(number, [cells.get(column, "") for column in columns]) for number, cells in filters]
     return filled_rows([(1, [heading for heading, _ in columns]), *body])

@@ -1,4 +1,4 @@
-"""Finding a lab's table in its file, and what each of its columns is."""
+"""This module finds the table in a lab's own file, and the role of each of its columns."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -31,32 +31,38 @@ _AT_THE_METER = {
 
 @dataclass(frozen=True)
 class Layout:
+    """A layout is a lab's sheet with its shape and the role of each column."""
+
     sheet: Sheet
     roles: list[str]
     shape: Shape = "row-a-filter"
     title: str | None = None
-    # Of all its masses, where the rows above the header say so.
+    # This is the unit of all masses, if the rows above the header state one.
     unit: str | None = None
 
     def at(self, role: str) -> int | None:
+        """Return the index of the first column that has a role, or None."""
         return self.roles.index(role) if role in self.roles else None
 
     def masses(self, mass: str) -> list[int]:
+        """Return the indexes of the columns that hold one mass, such as "tare", in any unit."""
         return [col for col, role in enumerate(self.roles) if claim_of(role) == mass]
 
     @property
     def holds_weighings(self) -> bool:
+        """Return whether the sheet has tares, grosses, or readings with a stage."""
         by_stage = "stage" in self.roles and self.masses("reading")
         return bool(by_stage or self.masses("tare") or self.masses("gross"))
 
 
 def stage_of(cell: Cell) -> str | None:
+    """Return the weighing stage that a cell names, or None."""
     word = our_word(text_of(cell), vocabulary.STAGES)
     return word if word in vocabulary.STAGES else stage_in(words_of(cell))
 
 
 def weighing_layout(grid: Grid, given: Mapping[str, str], loader: Reading) -> Layout | None:
-    """None if it has no header at all."""
+    """Find the layout of a weighing sheet, or return None if it has no header."""
     trial = Reading(loader.habits)
     layout = _find_layout(grid, given, trial)
     is_wide = (
@@ -98,7 +104,7 @@ def _find_layout(grid: Grid, given: Mapping[str, str], loader: Reading) -> Layou
 def volume_layout(
     grid: Grid, given: Mapping[str, str], ids: Collection[str], loader: Reading
 ) -> Layout:
-    """Its column of ids is the one that holds the most of `ids`."""
+    """Find the layout of a sheet of volumes. Its id column holds the most of `ids`."""
     col = header_at(grid, lambda cells: _header_score(cells, given)) or 0
     sheet = sheet_below(grid, col, loader)
     guesses = (_AT_THE_METER.get(our_name(h)) or guessed_role(h) for h in sheet.headings)
@@ -119,12 +125,12 @@ def _header_score(cells: list[Cell], given: Mapping[str, str]) -> int:
     roles = {
         given.get(text_of(cell)) or guessed_role(cell) for cell in cells if not is_number(cell)
     }
-    # A title may name the lab's filters and their tare, but hardly in two cells.
+    # A title may name filters and their tare too, but rarely in two separate cells.
     return len(roles - {IGNORE}) * 2 + (len(roles) > 1) if roles - {IGNORE} else 0
 
 
 def _merge_subheadings(grid: Grid, col: int) -> Grid:
-    """As where "Tare" spans three columns, which the next row numbers."""
+    """Merge a two-row header, as where "Tare" spans three columns numbered below it."""
     if len(grid.rows) < col + 2:
         return grid
     (number, upper), (_, lower) = grid.rows[col : col + 2]
@@ -169,7 +175,7 @@ def _keep_one_id(sheet: Sheet, roles: list[str]) -> list[str]:
 
 
 def _ignore_means(sheet: Sheet, roles: list[str]) -> list[str]:
-    """A mean is no further reading, and neither is the number of one."""
+    """Ignore the columns that hold a mean of readings, or a reading's number."""
     masses = {col: pair for col, role in enumerate(roles) if (pair := mass_of(role))}
     for col, (mass, unit) in masses.items():
         others = [n for n in masses if masses[n][0] == mass and n != col and roles[n] != IGNORE]
@@ -182,6 +188,7 @@ def _ignore_means(sheet: Sheet, roles: list[str]) -> list[str]:
 def _apply_mapping(
     sheet: Sheet, guesses: list[str], given: Mapping[str, str]
 ) -> tuple[list[str], list[Problem]]:
+    """Override the guessed roles with the user's, and return any remaining conflicts."""
     by_name = {column_name(heading): role for heading, role in given.items()}
     stated = [given.get(text) or by_name.get(column_name(text) or "-") for text in sheet.headings]
     named = {col for col, role in enumerate(stated) if role}

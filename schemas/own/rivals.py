@@ -1,4 +1,4 @@
-"""Columns that claim the same role: which are one series, which are something else, and doubts."""
+"""This module resolves or reports conflicts between columns that claim the same role."""
 
 import re
 from collections.abc import Container, Iterator
@@ -8,7 +8,7 @@ from ...methods.records import grouped
 from .guessing import words_of
 from .roles import IGNORE, OF_A_RUN, claim_of, mass_of
 
-# What may differ between the headings of one series.
+# These words may differ between the headings of one series.
 _COUNTING_WORDS = re.compile(
     r"\b(\d+|[a-c]|i+|st|nd|rd|th|first|second|third|erste|zweite|dritte|repeat|rep|reweigh|dup"
     r"|duplicate|wdh|wiederholung|no|nr|mg|g|ug|mass|masse|weight|wt|gewicht)\b"
@@ -20,11 +20,16 @@ _ADVICE = 'Settle it with --column "HEADING={role}" for those that count'
 
 
 def _series_name(heading: str) -> str:
+    """Return a heading without the words that may differ within one series."""
     return " ".join(_COUNTING_WORDS.sub("", words_of(heading)).split())
 
 
 def without_others(headings: list[str], roles: list[str], named: Container[int]) -> list[str]:
-    """One that the user has named wins, and so does a plain one with a unit."""
+    """Return the roles, with the losers of each conflict set to be ignored.
+
+    A column that the user named wins. Otherwise a column wins if its heading has a unit and no word
+    such as "corrected" or "blank". Further readings of a winner's series are kept too.
+    """
     resolved = list(roles)
     for claim, cols in grouped(range(len(roles)), lambda col: claim_of(roles[col])).items():
         if claim == IGNORE:
@@ -43,7 +48,7 @@ def without_others(headings: list[str], roles: list[str], named: Container[int])
         for col in cols:
             if col not in best and _series_name(headings[col]) not in series:
                 resolved[col] = IGNORE
-        # Of these, one is as good as another, or they are only compared.
+        # For other roles the first column will do, and a net mass is only compared.
         if claim not in (*OF_A_RUN, "tare", "gross", "reading"):
             for col in best[1:]:
                 resolved[col] = IGNORE
@@ -51,7 +56,10 @@ def without_others(headings: list[str], roles: list[str], named: Container[int])
 
 
 def doubts(headings: list[str], roles: list[str], named: Container[int]) -> Iterator[str]:
-    """Averaging a front filter with a back filter would give a wrong mass without a word."""
+    """Yield a message for each role whose columns may not be one series of readings.
+
+    Averaging a front filter with a back filter would silently give a wrong mass.
+    """
     claims = grouped(
         (col for col, r in enumerate(roles) if r != IGNORE),
         lambda col: claim_of(roles[col]),

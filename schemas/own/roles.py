@@ -1,4 +1,4 @@
-"""What a column of a lab's own sheet can be taken for, and the mapping that says so."""
+"""This module lists the roles that a column of a lab's sheet can have, and reads mappings."""
 
 from decimal import Decimal
 from pathlib import Path
@@ -16,9 +16,9 @@ IGNORE = "ignore"
 MASSES = ("tare", "gross", "reading", "net")
 OF_AN_ITEM = ("item", "run", "kind", "role", "stage", "unit", "operator", "balance", "remarks")
 TIMES = ("date", "time", "tare_date", "tare_time", "gross_date", "gross_time")
-# What went through the meter, at the meter's own temperature and pressure.
+# This volume is what went through the meter, at the meter's own temperature and pressure.
 METERED = "volume_m3"
-# Each stands for a column of ours, in another unit.
+# Each of these roles is converted to another by a factor, because its unit differs.
 CONVERTED = {
     "volume_l": (METERED, Decimal("0.001")),
     "volume_stp_l": ("volume_stp_m3", Decimal("0.001")),
@@ -50,19 +50,21 @@ Role = Annotated[str, AfterValidator(_check_role)]
 
 
 class Mapping(Habits):
-    """All of it is optional. What it leaves open is guessed, and shown."""
+    """A column mapping says how to read a lab's sheets. What it omits is guessed and shown."""
 
     sheet: str | None = None
     unit: Literal["mg", "g", "ug"] | None = None
-    # By heading, for the weighing sheet and for the sheets of volumes.
+    # These map headings to roles, for the weighing sheet and for the sheets of volumes.
     columns: dict[str, Role] = Field(default_factory=dict)
     volumes: dict[str, Role] = Field(default_factory=dict)
 
     def to_toml(self) -> bytes:
+        """Return the content of `mapping.toml`, without the defaults."""
         return tomli_w.dumps(self.model_dump(exclude_defaults=True)).encode()
 
 
 def read_mapping(path: Path) -> Mapping:
+    """Read a column mapping from a TOML file, or raise InputError."""
     loader = Reading()
     mapping = SettingsFile(path, loader).read_as(Mapping.model_validate)
     loader.refuse_if_faulty()
@@ -70,11 +72,11 @@ def read_mapping(path: Path) -> Mapping:
 
 
 def mass_of(role: str) -> tuple[str, str] | None:
-    """Which mass a role stands for, and its unit, which may be empty."""
+    """Return the mass that a role stands for and its unit (possibly ""), or None."""
     mass, _, unit = role.partition("_")
     return (mass, unit) if mass in MASSES and unit in ("", *READING_UNITS) else None
 
 
 def claim_of(role: str) -> str:
-    """A role without its unit, if it is a mass."""
+    """Return a mass's role without its unit, and any other role unchanged."""
     return (mass_of(role) or [role])[0]

@@ -1,4 +1,4 @@
-"""A lab's own weighing sheet, with any sheets of volumes, as the records of a campaign."""
+"""This module reads a lab's weighing sheet and any sheets of volumes as campaign records."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -25,7 +25,10 @@ _MAX_LISTED = 12
 
 @dataclass
 class OwnSheet:
-    """Where there were problems, it has the layouts that were found, and may lack the rest."""
+    """A lab sheet holds the layouts, items and runs read from a lab's own files.
+
+    After a problem it has the layouts that were found, and may lack the rest.
+    """
 
     layout: Layout | None = None
     volumes: list[Layout] = field(default_factory=list)
@@ -33,7 +36,7 @@ class OwnSheet:
     runs: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def mapping(self, given: Mapping) -> Mapping:
-        """All that was taken for what, so that it can be corrected and used again."""
+        """Return the role given to every heading, so that it can be corrected and reused."""
 
         def roles(*layouts: Layout | None) -> dict[str, str]:
             pairs = (zip(item.sheet.headings, item.roles, strict=True) for item in layouts if item)
@@ -49,6 +52,7 @@ class OwnSheet:
         )
 
     def records(self, campaign: Campaign) -> Records:
+        """Return the sheet's items, runs and weighings as the records of a campaign."""
         items = [
             Item(
                 item=item.name,
@@ -70,7 +74,10 @@ class OwnSheet:
 def read_own_sheet(
     name: str, volumes: Sequence[str], mapping: Mapping, zone: tzinfo, loader: Reading
 ) -> OwnSheet:
-    """The files are among those of `reading`, which is told of every problem."""
+    """Read a loaded weighing sheet and its sheets of volumes.
+
+    Every problem is recorded in the loader.
+    """
     sheet = OwnSheet(find_weighings(name, mapping, loader))
     if (layout := sheet.layout) is None or not layout.holds_weighings:
         if not loader.problems:
@@ -98,6 +105,7 @@ def read_own_sheet(
 
 
 def find_weighings(name: str, mapping: Mapping, loader: Reading) -> Layout | None:
+    """Return the layout of a file's weighing sheet, or else of its first with a header."""
     wanted = mapping.sheet
     grids = loader.grids(
         name, lambda title: not wanted or column_name(title) == column_name(wanted)
@@ -121,7 +129,7 @@ def find_weighings(name: str, mapping: Mapping, loader: Reading) -> Layout | Non
 
 
 def _runs_of(item: Filter) -> tuple[str, ...]:
-    """A sample that names no run is one of its own."""
+    """Return an item's runs. A sample that names no run becomes a run of its own."""
     run = item.facts.get("run") or (
         item.name if item.facts.get("role", "sample") == "sample" else ""
     )

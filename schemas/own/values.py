@@ -1,4 +1,4 @@
-"""The cells of a lab's own sheet as values, with a problem noted for each that is none."""
+"""This module parses the cells of a lab's sheet, and records a problem for each invalid one."""
 
 import re
 from datetime import datetime, tzinfo
@@ -26,6 +26,8 @@ _WITH_UNIT = re.compile(r"(.*[\d.,])\s*([mµμu]?g)")
 
 
 class Values:
+    """A row parser reads typed values from the rows of a lab's sheet, by column role."""
+
     def __init__(self, layout: Layout, unit: str | None, zone: tzinfo, loader: Reading) -> None:
         self._layout, self._reading, self._unit = layout, loader, unit or layout.unit
         sheet, options, roles = layout.sheet, loader.habits, list(enumerate(layout.roles))
@@ -40,24 +42,28 @@ class Values:
         )
 
     def cell(self, row: Row, role: str) -> Cell:
+        """Return a role's cell, or "" if the column is absent or the cell says "no value"."""
         col = self._layout.at(role)
         return "" if col is None or _NO_VALUE.fullmatch(text_of(row[1][col])) else row[1][col]
 
     def refuse(self, row: Row, col: int | None, expected: str) -> None:
+        """Record a problem with a row, and with one of its cells if `col` is given."""
         sheet = self._layout.sheet
         where = (None, None) if col is None else (sheet.headings[col], text_of(row[1][col]))
         self._reading.problems.append(Problem(sheet.name, expected, row[0], *where))
 
     def value(self, row: Row, role: str) -> Any:
+        """Return a role's parsed value, or None if it is empty or invalid."""
         col = self._layout.at(role)
         return None if col is None else self._parse(row, col, _COLUMNS[role], self.cell(row, role))
 
     def masses_mg(self, row: Row, mass: str) -> tuple[Decimal, ...]:
+        """Return a row's readings of one mass, such as its tare, in milligrams."""
         masses = (self._mass_mg(row, col, mass) for col in self._layout.masses(mass))
         return tuple(mg for mg in masses if mg is not None)
 
     def time(self, row: Row, clock: str, *days: str) -> datetime | None:
-        """None where there is a date alone, or a time of day alone."""
+        """Return a row's date and time, or None if it has only one of the two."""
         day = next((cell for role in days if (cell := self.cell(row, role)) != ""), "")
         cell = times.joined_with(day, self.cell(row, clock)) or day
         date, col = times.split(text_of(cell))
@@ -68,6 +74,7 @@ class Values:
         return parsed
 
     def of_run(self, row: Row) -> dict[str, Any]:
+        """Return the fields of a run that a row gives, in dustledger's units."""
         fields: dict[str, Any] = {name: self.time(row, name, "date") for name in ("start", "end")}
         fields = {name: time for name, time in fields.items() if self.cell(row, name) != ""}
         for col, role in enumerate(self._layout.roles):
@@ -110,7 +117,7 @@ class Values:
         return None if value is None else value.scaleb(READING_UNITS[unit])
 
     def _unit_of(self, col: int, mass: str) -> str:
-        """Its own, or the one that the other readings of its mass have, or the sheet's."""
+        """Return the column's unit, or that of its mass's other readings, or the sheet's."""
         units = {n: self._layout.roles[n].partition("_")[2] for n in self._layout.masses(mass)}
         shared = set(units.values()) - {""}
         return units[col] or (shared.pop() if len(shared) == 1 else self._unit or "")
