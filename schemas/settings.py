@@ -27,7 +27,7 @@ class SettingsFile:
     """A settings file is parsed TOML that reports its problems by key and line."""
 
     def __init__(self, path: Path, loader: Reading) -> None:
-        self.name, self._reading = loader.load(path), loader
+        self.name, self._loader = loader.load(path), loader
         self._text = loader.text(self.name)
         self.settings: dict[str, Any] | None = None
         try:
@@ -57,7 +57,7 @@ class SettingsFile:
         shown = None if isinstance(value, dict | list) else str(value)
         name = ".".join(str(part + 1) if isinstance(part, int) else part for part in key)
         row = self._find_line(key) if value != "" else None
-        self._reading.problems.append(Problem(self.name, expected, row, name or None, shown))
+        self._loader.problems.append(Problem(self.name, expected, row, name or None, shown))
 
     def _find_line(self, key: _Key) -> int | None:
         """Return the line that sets a key, if only one line sets a key of that name."""
@@ -75,7 +75,7 @@ class SettingsFile:
             f'lines such as key = "text in straight quotes" or key = 1.5 '
             f"({error.replace(match[0], '') if match else error})"
         )
-        self._reading.problems.append(Problem(self.name, expected, row, None, line))
+        self._loader.problems.append(Problem(self.name, expected, row, None, line))
 
 
 def _suggest_key(error: ErrorDetails) -> str | None:

@@ -87,10 +87,8 @@ def is_clock(cell: Cell) -> bool:
 def is_date(cell: Cell) -> bool:
     """Return whether a cell is a date, with or without a time. A bare number is not."""
     day = split(text_of(cell))[0].lower()
-    patterns = (_YEAR_FIRST, _YEAR_LAST, _NAMED_MONTH)
-    return any(regex.fullmatch(day) for regex in patterns) and not (
-        day.isdigit() and day == str(cell)
-    )
+    forms = (_YEAR_FIRST, _YEAR_LAST, _NAMED_MONTH)
+    return any(regex.fullmatch(day) for regex in forms) and not (day.isdigit() and day == str(cell))
 
 
 def joined_with(day: Cell, clock: Cell) -> Cell:

@@ -148,11 +148,11 @@ def _build_log(
         frame, stamps = frame[dated], stamps.only_dated()
     units = _align_units(name, headings, units, loader)
     channels = []
-    for i, heading in enumerate(headings):
-        if i not in used and not _COUNTER.fullmatch(column_name(heading)):
-            values, unit = numbers_in(frame[i], notation, (name, heading), loader)
+    for col, heading in enumerate(headings):
+        if col not in used and not _COUNTER.fullmatch(column_name(heading)):
+            values, unit = numbers_in(frame[col], notation, (name, heading), loader)
             if values is not None:
-                channels.append(channel_of(heading, units[i] or unit, values))
+                channels.append(channel_of(heading, units[col] or unit, values))
     if not any(channel.count for channel in channels):
         raise UnreadableError(NO_LOG)
     has_time = bool(used) or any(re.search("time|zeit|x_value", h, re.IGNORECASE) for h in headings)
@@ -169,10 +169,10 @@ def _align_units(
     aligned = [*units, *[""] * len(headings)][: len(headings)]
     if any(units[len(headings) :]):
         loader.warnings.append(f"{name} has more units than headings, so a unit may be wrong.")
-        for i, heading in enumerate(headings):
+        for col, heading in enumerate(headings):
             stem, _, suffix = heading.rpartition("_")
-            if stem in headings[:i] and sum(h.endswith(f"_{suffix}") for h in headings) > 2:
-                aligned[i] = aligned[headings.index(stem)]
+            if stem in headings[:col] and sum(h.endswith(f"_{suffix}") for h in headings) > 2:
+                aligned[col] = aligned[headings.index(stem)]
     return aligned
 
 

@@ -76,7 +76,7 @@ class Stamps:
         return np.where(np.isnan(self.offset_s), by_zone_s, local_s - self.offset_s)
 
     def _midnights_s(self) -> _Seconds:
-        used = list({self.days[col]: None for col in np.flatnonzero(np.bincount(self.day_of_row))})
+        used = list({self.days[i]: None for i in np.flatnonzero(np.bincount(self.day_of_row))})
         order, days_s = self.order or _detect_order(used), {}
         for text in used:
             try:
@@ -125,12 +125,12 @@ def stamps_in(
         return Stamps((name, headings[used[0]]), day_of_row, days, clock_s, offset_s, order), set(
             used
         )
-    for index, sample in samples.items():
-        may_be_serial = _ABOUT_TIME.search(column_name(headings[index])) and all(
+    for col, sample in samples.items():
+        may_be_serial = _ABOUT_TIME.search(column_name(headings[col])) and all(
             map(cells.is_number, sample)
         )
-        if may_be_serial and (stamps := _parse_serials((name, headings[index]), frame[index])):
-            return stamps, {index}
+        if may_be_serial and (stamps := _parse_serials((name, headings[col]), frame[col])):
+            return stamps, {col}
     return None, set(used)
 
 
@@ -210,9 +210,9 @@ def _parse_clocks(texts: list[str]) -> tuple[_Seconds, _Seconds]:
         with suppress(ValueError):
             # Midnight is also written as 24:00, and as the date alone.
             is_end = re.fullmatch(r"24:00(:00)?", text) is not None
-            col = times.time_of_day("0:00" if is_end or not text else text)
-            offset = col.utcoffset()
-            clock_s = 3600 * col.hour + 60 * col.minute + col.second + col.microsecond / 1e6
+            clock = times.time_of_day("0:00" if is_end or not text else text)
+            offset = clock.utcoffset()
+            clock_s = 3600 * clock.hour + 60 * clock.minute + clock.second + clock.microsecond / 1e6
             parsed[n] = (
                 clock_s + _DAY_S * is_end,
                 np.nan if offset is None else offset.total_seconds(),

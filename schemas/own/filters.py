@@ -42,7 +42,7 @@ class Filter:
         return next((w for w in reversed(self.weighings) if w.stage == stage), None)
 
 
-def filters_in(layout: Layout, values: Values, loader: Reading) -> list[Filter]:
+def filters_in(layout: Layout, parser: Values, loader: Reading) -> list[Filter]:
     """Group a sheet's rows into items, and warn of the rows that have no mass."""
     filters: list[Filter] = []
     latest: dict[str, Filter] = {}
@@ -51,25 +51,25 @@ def filters_in(layout: Layout, values: Values, loader: Reading) -> list[Filter]:
     is_long, name, empty_rows = layout.shape == "row-a-reading", None, []
     key = "item" if "item" in layout.roles else "run"
     for row in layout.sheet.rows:
-        if not (weighings := _read_weighings(layout, values, row)):
+        if not (weighings := _read_weighings(layout, parser, row)):
             empty_rows.append(str(row[0]))
             continue
         # An id that applies to several rows is often written only in the first.
-        name = values.value(row, key) or (name if is_long else None)
+        name = parser.value(row, key) or (name if is_long else None)
         if name is None:
             if row is not layout.sheet.rows[-1] or not _is_total_row(weighings, filters):
-                values.refuse(row, layout.at(key), "the filter's id, since the row holds a mass")
+                parser.refuse(row, layout.at(key), "the filter's id, since the row holds a mass")
             continue
-        facts = {role: values.value(row, role) for role in ("run", "kind", "role", "remarks")}
-        facts["sheet_net_mg"] = next(iter(values.masses_mg(row, "net")), None)
+        facts = {role: parser.value(row, role) for role in ("run", "kind", "role", "remarks")}
+        facts["sheet_net_mg"] = next(iter(parser.masses_mg(row, "net")), None)
         item = latest.get(name)
         if item is None or _is_another_use(item, weighings, facts["run"], is_long):
             uses[name] += 1
             filters.append(item := Filter(name, row[0], uses[name]))
             latest[name] = item
         item.facts |= {fact: value for fact, value in facts.items() if value is not None}
-        item.of_run |= values.of_run(row)
-        day = split(text_of(values.cell(row, "date") or values.cell(row, "time")))[0]
+        item.of_run |= parser.of_run(row)
+        day = split(text_of(parser.cell(row, "date") or parser.cell(row, "time")))[0]
         for weighing in weighings:
             is_same_day = days.get((item.name, weighing.stage), day) == day or not day
             days[item.name, weighing.stage] = day or days.get((item.name, weighing.stage), "")
@@ -83,21 +83,21 @@ def filters_in(layout: Layout, values: Values, loader: Reading) -> list[Filter]:
     return filters
 
 
-def _read_weighings(layout: Layout, values: Values, row: Row) -> list[Weighing]:
+def _read_weighings(layout: Layout, parser: Values, row: Row) -> list[Weighing]:
     if layout.shape == "row-a-reading":
-        readings, stage = values.masses_mg(row, "reading"), stage_of(values.cell(row, "stage"))
+        readings, stage = parser.masses_mg(row, "reading"), stage_of(parser.cell(row, "stage"))
         if readings and stage is None:
-            values.refuse(row, layout.at("stage"), "tare or gross")
-        series = {stage: (readings, values.time(row, "time", "date"))} if stage else {}
+            parser.refuse(row, layout.at("stage"), "tare or gross")
+        series = {stage: (readings, parser.time(row, "time", "date"))} if stage else {}
     else:
         series = {
             stage: (
-                values.masses_mg(row, stage),
-                values.time(row, f"{stage}_time", f"{stage}_date"),
+                parser.masses_mg(row, stage),
+                parser.time(row, f"{stage}_time", f"{stage}_date"),
             )
             for stage in ("tare", "gross")
         }
-    names = {role: values.value(row, role) for role in ("operator", "balance")}
+    names = {role: parser.value(row, role) for role in ("operator", "balance")}
     return [
         Weighing(item="", stage=cast("Stage", stage), time=time, readings_mg=readings, **names)
         for stage, (readings, time) in series.items()

@@ -82,11 +82,11 @@ def weighing_layout(grid: Grid, given: Mapping[str, str], loader: Reading) -> La
 
 
 def _find_layout(grid: Grid, given: Mapping[str, str], loader: Reading) -> Layout | None:
-    if (col := header_at(grid, lambda cells: _header_score(cells, given))) is None:
+    if (top := header_at(grid, lambda cells: _header_score(cells, given))) is None:
         return None
-    sheet = sheet_below(_merge_subheadings(grid, col), col, loader)
+    sheet = sheet_below(_merge_subheadings(grid, top), top, loader)
     roles = _refine_by_content(sheet, [guessed_role(heading) for heading in sheet.headings])
-    above = " ".join(text_of(cell) for _, cells in grid.rows[:col] for cell in cells)
+    above = " ".join(text_of(cell) for _, cells in grid.rows[:top] for cell in cells)
     units = set(map(column_name, _UNIT_IN_A_TITLE.findall(above)))
     ids = [h for h in sheet.headings if guessed_role(h) == "item"]
     if len(set(ids)) < len(ids):
@@ -105,8 +105,8 @@ def volume_layout(
     grid: Grid, given: Mapping[str, str], ids: Collection[str], loader: Reading
 ) -> Layout:
     """Find the layout of a sheet of volumes. Its id column holds the most of `ids`."""
-    col = header_at(grid, lambda cells: _header_score(cells, given)) or 0
-    sheet = sheet_below(grid, col, loader)
+    top = header_at(grid, lambda cells: _header_score(cells, given)) or 0
+    sheet = sheet_below(grid, top, loader)
     guesses = (_AT_THE_METER.get(our_name(h)) or guessed_role(h) for h in sheet.headings)
     roles = [role if role in (*OF_A_RUN, "date") else IGNORE for role in guesses]
     matches = [
@@ -129,11 +129,11 @@ def _header_score(cells: list[Cell], given: Mapping[str, str]) -> int:
     return len(roles - {IGNORE}) * 2 + (len(roles) > 1) if roles - {IGNORE} else 0
 
 
-def _merge_subheadings(grid: Grid, col: int) -> Grid:
+def _merge_subheadings(grid: Grid, top: int) -> Grid:
     """Merge a two-row header, as where "Tare" spans three columns numbered below it."""
-    if len(grid.rows) < col + 2:
+    if len(grid.rows) < top + 2:
         return grid
-    (number, upper), (_, lower) = grid.rows[col : col + 2]
+    (number, upper), (_, lower) = grid.rows[top : top + 2]
     upper = [*upper, *[""] * (len(lower) - len(upper))]
     spanned = any(above == "" and below != "" for above, below in zip(upper, lower, strict=False))
     if not spanned or any(is_number(cell) and len(text_of(cell).rstrip(".")) > 1 for cell in lower):
@@ -145,7 +145,7 @@ def _merge_subheadings(grid: Grid, col: int) -> Grid:
             spanning if below != "" and guessed_role(below) != "item" else ""
         )
         joined.append(f"{spanning} {text_of(below)}".strip())
-    return replace(grid, rows=[*grid.rows[:col], (number, joined), *grid.rows[col + 2 :]])
+    return replace(grid, rows=[*grid.rows[:top], (number, joined), *grid.rows[top + 2 :]])
 
 
 def _refine_by_content(sheet: Sheet, roles: list[str]) -> list[str]:
@@ -194,5 +194,5 @@ def _apply_mapping(
     named = {col for col, role in enumerate(stated) if role}
     roles = [role or guess for guess, role in zip(guesses, stated, strict=True)]
     roles = without_others(sheet.headings, roles, named)
-    problems = doubts(sheet.headings, roles, named)
-    return roles, [Problem(sheet.name, conflict, sheet.header_row) for conflict in problems]
+    conflicts = doubts(sheet.headings, roles, named)
+    return roles, [Problem(sheet.name, conflict, sheet.header_row) for conflict in conflicts]

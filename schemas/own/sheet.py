@@ -160,12 +160,12 @@ def _read_volumes(
         flag = '--column "HEADING=volume_stp_m3", or volume_m3 if it is as metered'
         loader.problems.append(Problem(name, f"a column about the runs. Name it with {flag}"))
     else:
-        values, unknown_ids = Values(layout, None, zone, loader), []
+        parser, unknown_ids = Values(layout, None, zone, loader), []
         for row in layout.sheet.rows:
-            if (run := run_of.get(given := values.value(row, key))) is None:
+            if (run := run_of.get(given := parser.value(row, key))) is None:
                 unknown_ids.append(given or f"row {row[0]}")
             else:
-                _merge(sheet.runs[run], values.of_run(row), (name, row[0]), loader)
+                _merge(sheet.runs[run], parser.of_run(row), (name, row[0]), loader)
         if unknown_ids:
             loader.warnings.append(f"{name}: not on the weighing sheet: {_shorten(unknown_ids)}.")
 

@@ -29,7 +29,7 @@ class Values:
     """A row parser reads typed values from the rows of a lab's sheet, by column role."""
 
     def __init__(self, layout: Layout, unit: str | None, zone: tzinfo, loader: Reading) -> None:
-        self._layout, self._reading, self._unit = layout, loader, unit or layout.unit
+        self._layout, self._loader, self._unit = layout, loader, unit or layout.unit
         sheet, options, roles = layout.sheet, loader.habits, list(enumerate(layout.roles))
         numeric = [col for col, role in roles if mass_of(role) or role in OF_A_RUN]
         dates = [col for col, role in roles if role in (*TIMES, "start", "end")]
@@ -50,7 +50,7 @@ class Values:
         """Record a problem with a row, and with one of its cells if `col` is given."""
         sheet = self._layout.sheet
         where = (None, None) if col is None else (sheet.headings[col], text_of(row[1][col]))
-        self._reading.problems.append(Problem(sheet.name, expected, row[0], *where))
+        self._loader.problems.append(Problem(sheet.name, expected, row[0], *where))
 
     def value(self, row: Row, role: str) -> Any:
         """Return a role's parsed value, or None if it is empty or invalid."""
@@ -66,11 +66,13 @@ class Values:
         """Return a row's date and time, or None if it has only one of the two."""
         day = next((cell for role in days if (cell := self.cell(row, role)) != ""), "")
         cell = times.joined_with(day, self.cell(row, clock)) or day
-        date, col = times.split(text_of(cell))
-        if not (date and col) and not (cells.is_number(cell) and re.search("[.,]", text_of(cell))):
+        date, time_of_day = times.split(text_of(cell))
+        if not (date and time_of_day) and not (
+            cells.is_number(cell) and re.search("[.,]", text_of(cell))
+        ):
             return None
-        where = next(n for role in (clock, *days) if (n := self._layout.at(role)) is not None)
-        parsed: datetime | None = self._parse(row, where, _COLUMNS["time"], cell)
+        col = next(n for role in (clock, *days) if (n := self._layout.at(role)) is not None)
+        parsed: datetime | None = self._parse(row, col, _COLUMNS["time"], cell)
         return parsed
 
     def of_run(self, row: Row) -> dict[str, Any]:
@@ -90,7 +92,7 @@ class Values:
             start, end = (times.time_of_day(text_of(self.cell(row, r))) for r in ("start", "end"))
         except ValueError:
             return None
-        first, last = (3600 * col.hour + 60 * col.minute + col.second for col in (start, end))
+        first, last = (3600 * t.hour + 60 * t.minute + t.second for t in (start, end))
         return round(Decimal(last - first) / 60, 2) if last > first else None
 
     def _mass_mg(self, row: Row, col: int, mass: str) -> Decimal | None:
@@ -106,7 +108,7 @@ class Values:
         if unit not in READING_UNITS:
             sheet = self._layout.sheet
             expected = "a unit: mg, g or µg. Settle it with --unit mg, g or ug"
-            self._reading.problems.append(
+            self._loader.problems.append(
                 Problem(sheet.name, expected, sheet.header_row, sheet.headings[col])
             )
             return None
