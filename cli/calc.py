@@ -3,8 +3,7 @@
 import inspect
 import json
 import re
-from collections.abc import Callable
-from typing import Annotated, Any, get_origin
+from typing import Annotated, get_origin
 
 import typer
 
@@ -25,9 +24,7 @@ def calc(
     """
     from .. import calc as calculations
 
-    functions: dict[str, Callable[..., Any]] = {
-        n: getattr(calculations, n) for n in calculations.__all__
-    }
+    functions = {key: getattr(calculations, key) for key in calculations.__all__}
     if name is None:
         print("\n".join(f"{key}\n    {function.__doc__}" for key, function in functions.items()))
         return

@@ -57,15 +57,8 @@ def inspect(
     from ..schemas.writing import file_writer
     from . import show, show_files
 
-    parse_options = {"date_order": date_order, "decimal_mark": decimal_mark}
-    mapping = _build_mapping(
-        saved,
-        columns,
-        unit=unit,
-        sheet=sheet,
-        channels=pairs("--channel", channels),
-        **parse_options,
-    )
+    options = {"unit": unit, "sheet": sheet, "date_order": date_order, "decimal_mark": decimal_mark}
+    mapping = _build_mapping(saved, columns, channels=pairs("--channel", channels), **options)
     loader = Reading(mapping)
     inspected = inspection.inspect(loader.load(file), mapping, loader)
     if save_mapping is not None:
@@ -125,8 +118,8 @@ def import_sheet(
 
     if out is None and lab is None:
         raise InputError("Say where the campaign goes: --out FOLDER, --lab LAB, or both.")
-    parse_options = {"date_order": date_order, "decimal_mark": decimal_mark}
-    mapping = _build_mapping(saved, columns, unit=unit, sheet=sheet, **parse_options)
+    options = {"unit": unit, "sheet": sheet, "date_order": date_order, "decimal_mark": decimal_mark}
+    mapping = _build_mapping(saved, columns, **options)
     campaign = campaign_called(name or file.stem, method, timezone or get_localzone_name() or "UTC")
     loader, paths = Reading(mapping), [file, *(volumes or [])]
     if len({path.name for path in paths}) < len({path.resolve() for path in paths}):
@@ -139,12 +132,8 @@ def import_sheet(
     if lab is not None:
         by, reason = who(by), plain_text("--reason", reason)
         with Lab(lab, create=True) as live_lab:
-            stored_id, is_new = store_import(
-                live_lab.database, result, by, reason, datetime.now(UTC)
-            )
-        messages.append(
-            f"Stored as {stored_id}." if is_new else f"The lab has it already, as {stored_id}."
-        )
+            name, is_new = store_import(live_lab.database, result, by, reason, datetime.now(UTC))
+        messages.append(f"Stored as {name}." if is_new else f"The lab has it already, as {name}.")
     if out is not None and holds_just(out, result.files):
         messages.append(f"{out} holds it already.")
     elif out is not None:

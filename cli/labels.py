@@ -59,14 +59,11 @@ def labels(
     stored = load_campaign(database, campaign)
     items = items_named(stored, item or [])
     with speaking(stored.records.campaign.language):
-        label_list = [
-            label_for(stored.records, labelled, stored.codes[labelled.item]) for labelled in items
-        ]
-        job = (
-            label_sheets(campaign, label_list, paper, start, offset)
-            if as_pdf
-            else zpl_labels(label_list, paper, dpi)
-        )
+        contents = [label_for(stored.records, i, stored.codes[i.item]) for i in items]
+        if as_pdf:
+            job = label_sheets(campaign, contents, paper, start, offset)
+        else:
+            job = zpl_labels(contents, paper, dpi)
     with file_writer(out) if out else connected_printer(printer or "") as send:
         # First, because a job that breaks off may well have printed some labels.
         record_print(database, campaign, items, by, reason, datetime.now(UTC))

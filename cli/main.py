@@ -126,9 +126,8 @@ def _load_campaign_folder(
     from ..schemas.folder import read_campaign
 
     options = {"date_order": date_order, "decimal_mark": decimal_mark}
-    return read_campaign(
-        path, habits_from(Habits, channels=pairs("--channel", channels), **options)
-    )
+    named_channels = pairs("--channel", channels)
+    return read_campaign(path, habits_from(Habits, channels=named_channels, **options))
 
 
 @app.command(short_help="Start an empty, explained campaign.")

@@ -11,7 +11,7 @@ from ..errors import InputError
 if TYPE_CHECKING:
     from ..schemas.files.habits import Habits
 
-_Options = TypeVar("_Habits", bound="Habits")
+_Options = TypeVar("_Options", bound="Habits")
 
 CampaignFolder = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign's folder.")]
 CampaignId = Annotated[str, typer.Argument(metavar="ID", help="The id from campaign.toml.")]
@@ -37,10 +37,9 @@ def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
     if malformed := [text for text in texts or () if "=" not in text]:
         raise InputError(f"{option} takes two names with = between them, not {malformed[0]!r}.")
     # A heading or a channel may hold = itself; a role or a quantity does not.
-    split = (
-        text.rsplit("=", 1) if option == "--column" else text.split("=", 1) for text in texts or ()
-    )
-    return {key.strip(): value.strip() for key, value in split}
+    split = str.rsplit if option == "--column" else str.split
+    halves = (split(text, "=", 1) for text in texts or ())
+    return {key.strip(): value.strip() for key, value in halves}
 
 
 def habits_from(model: type[_Options], **options: Any) -> _Options:
@@ -49,16 +48,14 @@ def habits_from(model: type[_Options], **options: Any) -> _Options:
     from ..schemas.settings import what_was_expected
 
     aliases = {".": "point", ",": "comma", "µg": "ug"}
+    options = {k: aliases.get(v, v) if isinstance(v, str) else v for k, v in options.items()}
     try:
-        return model(
-            **{k: aliases.get(v, v) if isinstance(v, str) else v for k, v in options.items()}
-        )
+        return model(**options)
     except ValidationError as invalid:
         fault = invalid.errors()[0]
         option = str(fault["loc"][0]).replace("_", "-").removesuffix("s")
-        raise InputError(
-            f"--{option} takes {what_was_expected(fault)}, not {fault['input']!r}."
-        ) from None
+        expected = what_was_expected(fault)
+        raise InputError(f"--{option} takes {expected}, not {fault['input']!r}.") from None
 
 
 def who(by: str | None) -> str:

@@ -45,32 +45,25 @@ def plan(
 
     if not inputs:
         keys = ", ".join(Job.model_fields)
-        print(
-            f"For example:\n\n{_EXAMPLE}\n\nIt takes the keys of campaign.toml, and these: {keys}."
-        )
+        print(f"For example:\n\n{_EXAMPLE}\n")
+        print(f"It takes the keys of campaign.toml, and these: {keys}.")
         return
-    files, values = (
-        [text for text in inputs if "=" not in text],
-        [text for text in inputs if "=" in text],
-    )
-    form = {key: value for file in files for key, value in _read_plan_file(Path(file))} | pairs(
-        "A key", values
-    )
+    files = [Path(text) for text in inputs if "=" not in text]
+    form = {key: value for file in files for key, value in _read_plan_file(file)}
+    form |= pairs("A key", [text for text in inputs if "=" in text])
     try:
-        planned = (
-            _preview_plan(form, lab) if out is None else _register_plan(form, lab, out, who(by))
-        )
+        planned = _register_plan(form, lab, out, who(by)) if out else _preview_plan(form, lab)
     except InputError as error:
         problems = [replace(p, file=p.column or p.file, column=None) for p in error.problems]
         raise (InputError.listing(problems) if problems else error) from None
     if as_json:
         print(json.dumps(plan_as_json(planned), indent=1))
         return
-    tables = plan_tables(planned)
-    show.facts(tables.facts)
-    for title, table in tables.tables.items():
+    shown = plan_tables(planned)
+    show.facts(shown.facts)
+    for title, table in shown.tables.items():
         show.grid(title, table)
-    show.warnings(tables.warnings)
+    show.warnings(shown.warnings)
     if out is not None:
         print(f"\n{planned.records.campaign.id} is registered, and its field sheet is {out}.")
 
@@ -81,11 +74,10 @@ def _read_plan_file(path: Path) -> Iterator[tuple[str, Any]]:
 
     def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
         for key, value in table.items():
-            yield from (
-                flatten(value, f"{prefix}{key}.")
-                if isinstance(value, dict)
-                else [(prefix + key, value)]
-            )
+            if isinstance(value, dict):
+                yield from flatten(value, f"{prefix}{key}.")
+            else:
+                yield prefix + key, value
 
     loader = Reading()
     settings = SettingsFile(path, loader).settings

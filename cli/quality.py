@@ -30,28 +30,17 @@ def qa(lab: Lab, as_json: Json = False) -> None:
 
             failures = run_every_job(live_lab.folder)
         with live_lab.looking() as view:
-            still_open = [
-                finding for finding in view.register.findings.values() if not finding.closing
-            ]
+            still_open = [f for f in view.register.findings.values() if not f.closing]
     if as_json:
+        fields = ("number", "job", "code", "message")
         findings = [
-            {
-                "number": f.number,
-                "job": f.job,
-                "code": f.code,
-                "message": f.message,
-                "new": f.number > last_event,
-            }
+            {name: getattr(f, name) for name in fields} | {"new": f.number > last_event}
             for f in still_open
         ]
         print(json.dumps({"findings": findings, "failures": failures}, indent=1))
     else:
         lines = [f"{'new ' if f.number > last_event else 'open'}  {f.message}" for f in still_open]
-        print(
-            "\n".join(
-                [*(lines or ["No finding is open."]), *(f"FAILED {text}" for text in failures)]
-            )
-        )
+        print(*lines or ["No finding is open."], *(f"FAILED {text}" for text in failures), sep="\n")
     raise typer.Exit(1 if failures else 0)
 
 
@@ -66,13 +55,16 @@ def audit(
     person: Annotated[str | None, typer.Option(metavar="NAME", help="Only this person.")] = None,
     first_day: Annotated[
         datetime | None,
-        typer.Option("--from", metavar="DAY", formats=_DATE_FORMATS, help="Such as 2026-07-01."),
+        typer.Option(
+            "--from",
+            metavar="DAY",
+            formats=_DATE_FORMATS,
+            help="The first day to include, such as 2026-07-01.",
+        ),
     ] = None,
     last_day: Annotated[
         datetime | None,
-        typer.Option(
-            "--to", metavar="DAY", formats=_DATE_FORMATS, help="The last day that counts."
-        ),
+        typer.Option("--to", metavar="DAY", formats=_DATE_FORMATS, help="The last day to include."),
     ] = None,
 ) -> None:
     """Write the audit report as a PDF, or the whole trail as a workbook. Options narrow it."""
@@ -87,15 +79,10 @@ def audit(
         raise InputError("--out takes a .pdf or an .xlsx file.")
     names = {"campaign": campaign, "item": item, "balance": balance, "person": person}
     with LiveLab(lab) as live_lab, live_lab.looking() as view, file_writer(out) as write:
-        scope = scope_of(
-            view, names, (first_day and first_day.date(), last_day and last_day.date())
-        )
+        days = first_day and first_day.date(), last_day and last_day.date()
+        scope, is_pdf = scope_of(view, names, days), suffix == ".pdf"
         with speaking(view.register.settings.language):
-            write(
-                audit_report(live_lab, view, scope)
-                if suffix == ".pdf"
-                else audit_workbook(view, scope)
-            )
+            write(audit_report(live_lab, view, scope) if is_pdf else audit_workbook(view, scope))
     print(f"The audit trail is in {out}.")
 
 

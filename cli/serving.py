@@ -80,11 +80,8 @@ def run_worker(lab: Path, runs_at_once: int) -> None:
     worker = _flow_part(
         "The worker", "dustledger.flows.service:work", (lab, prefect_address, pool, runs_at_once)
     )
-    _keep_running(
-        [worker],
-        lab / "worker.log",
-        [f"dustledger works for the pool {pool} at {prefect_address.url}"],
-    )
+    line = f"dustledger works for the pool {pool} at {prefect_address.url}"
+    _keep_running([worker], lab / "worker.log", [line])
 
 
 def _flow_parts(lab: Path, listener: socket.socket) -> list[Part]:
@@ -102,9 +99,8 @@ def _flow_parts(lab: Path, listener: socket.socket) -> list[Part]:
 def _keep_running(parts: list[Part], log: Path, lines: list[str]) -> None:
     if log.exists() and log.stat().st_size > _MAX_LOG_BYTES:
         log.replace(log.with_suffix(".old.log"))
-    if (configured := address.named_address(log.parent)) and (
-        problem := complaint_about(configured)
-    ):
+    configured = address.named_address(log.parent)
+    if configured and (problem := complaint_about(configured)):
         lines = [*lines, f"{problem} The flows wait for it."]
     print(*lines, "Ctrl-C stops it.", sep="\n", flush=True)
     supervise(parts, log, lambda text: print(text, file=sys.stderr, flush=True))

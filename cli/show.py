@@ -92,10 +92,8 @@ def results(campaign_results: Results, as_json: bool) -> None:
             Text("" if run["valid"] else "invalid", _COLOURS["invalid"]),
         )
     out.print(table)
-    means = (
-        _format_mean(mean, basis, summary["decision_rule"])
-        for mean in plain_rows(campaign_results.means)
-    )
+    rule = summary["decision_rule"]
+    means = (_format_mean(mean, basis, rule) for mean in plain_rows(campaign_results.means))
     remarks = (f"{remark}." for remark in summary["remarks"])
     out.print("", *means, *_highest_run(summary), *remarks, sep="\n", soft_wrap=True)
     if summary["limit"] is not None and summary["conforms"] is None:

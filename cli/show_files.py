@@ -45,14 +45,8 @@ def sheet(facts: dict[str, Any]) -> None:
 def log(facts: dict[str, Any]) -> None:
     period = f", from {facts['start']} to {facts['end']}" if facts["start"] else ""
     print(f"A log of {facts['rows']} rows{period}.")
-    rows = (
-        [
-            c["name"],
-            c["unit"] or "",
-            c["taken_for"] or "",
-            str(c["count"]),
-            show.figure(c["mean"], 4),
-        ]
-        for c in facts["channels"]
-    )
+    rows = []
+    for channel in facts["channels"]:
+        texts = channel["name"], channel["unit"] or "", channel["taken_for"] or ""
+        rows.append([*texts, str(channel["count"]), show.figure(channel["mean"], 4)])
     _print_table(("Channel", "Unit", "Taken for"), ("Values", "Mean"), rows)

@@ -50,9 +50,8 @@ def supervise(parts: list[Part], log: Path, notify: Callable[[str], None]) -> No
         while not stop_requested.is_set():
             before_s, clock_s = clock_s, _clock_offset_s()
             if clock_s < before_s - _MAX_SET_BACK_S:
-                notify(
-                    f"The clock was set back by {before_s - clock_s:.0f} s. The flows start again."
-                )
+                set_back_s = before_s - clock_s
+                notify(f"The clock was set back by {set_back_s:.0f} s. The flows start again.")
                 _stop([part for part in reversed(parts) if part.minds_the_clock])
             for part in parts:
                 if part.process is None and time.monotonic() >= part.start_at:
@@ -80,10 +79,8 @@ def _start(part: Part, log: Path) -> None:
     part.started_at = time.monotonic()
     # A full disk must not end the parts that can do without it.
     with contextlib.suppress(OSError), log.open("a", encoding="utf-8") as file:
-        print(
-            f"{time.strftime('%Y-%m-%d %H:%M:%S')} {part.name} is process {part.process.pid}",
-            file=file,
-        )
+        now = time.strftime("%Y-%m-%d %H:%M:%S")
+        print(f"{now} {part.name} is process {part.process.pid}", file=file)
 
 
 def _delay_restart(part: Part) -> None:

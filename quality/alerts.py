@@ -32,9 +32,8 @@ def set_addresses(work: Act, lab_folder: Path, urls: list[str]) -> None:
         raise refusal([("addresses", tr("one Apprise URL on each line"))])
     services = [url.partition("://")[0] for url in urls]
     work.write(None, ("alerting", "changed"), "lab", {"services": services})
-    write_files(
-        lab_folder, {ALERTS_FILE: "".join(f"{url}\n" for url in urls).encode()}, private=True
-    )
+    content = "".join(f"{url}\n" for url in urls).encode()
+    write_files(lab_folder, {ALERTS_FILE: content}, private=True)
 
 
 def send(lab_folder: Path, title: str, text: str) -> bool:
@@ -44,11 +43,10 @@ def send(lab_folder: Path, title: str, text: str) -> bool:
     import apprise
 
     # Without these, some services would be sent links to Apprise's own pictures.
-    sender = apprise.Apprise(
-        asset=apprise.AppriseAsset(
-            app_id="dustledger", app_url="", image_url_mask="", image_url_logo=""
-        )
+    asset = apprise.AppriseAsset(
+        app_id="dustledger", app_url="", image_url_mask="", image_url_logo=""
     )
+    sender = apprise.Apprise(asset=asset)
     accepted = [sender.add(url) for url in urls]
     return bool(sender.notify(text, title, body_format=apprise.NotifyFormat.TEXT)) and all(accepted)
 
@@ -56,30 +54,23 @@ def send(lab_folder: Path, title: str, text: str) -> bool:
 def alert_of_findings(lab: Lab, account: Account) -> bool:
     """One message for all open findings that have had none. False if it has to be retried."""
     # Jobs end side by side, and on any of the lab's machines.
-    with lab.database.holding("alerts", wait_s=math.inf):
-        return _send_new_findings(lab, account)
-
-
-def _send_new_findings(lab: Lab, account: Account) -> bool:
-    with lab.looking() as view:
+    with lab.database.holding("alerts", wait_s=math.inf), lab.looking() as view:
         state = view.register
-        new_findings = [f for n, f in state.findings.items() if n > state.alerted and not f.closing]
-        if new_findings and _addresses_are_elsewhere(lab, view):
+        unsent = [f for n, f in state.findings.items() if n > state.alerted and not f.closing]
+        if unsent and _addresses_are_elsewhere(lab, view):
             raise LabError(
                 f"No alert was sent. Copy {ALERTS_FILE} into {lab.folder}, from the machine on "
                 f"which the addresses were saved."
             )
-        if not (new_findings and addresses(lab.folder)):
+        if not (unsent and addresses(lab.folder)):
             return True
         with speaking(state.settings.language):
-            count = trn("{n} new finding", "{n} new findings", len(new_findings))
+            count = trn("{n} new finding", "{n} new findings", len(unsent))
         title = f"{state.settings.name or 'dustledger'}: {count}"
-        if not send(lab.folder, title, "\n\n".join(finding.message for finding in new_findings)):
+        if not send(lab.folder, title, "\n\n".join(finding.message for finding in unsent)):
             return False
         with lab.acting(account) as work:
-            work.write(
-                None, ("alert", "sent"), "lab", {"findings": [f.number for f in new_findings]}
-            )
+            work.write(None, ("alert", "sent"), "lab", {"findings": [f.number for f in unsent]})
     return True
 
 

@@ -49,11 +49,10 @@ def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
         )
     )
     document.heading(tr("Verification"))
-    verdict = (
-        tr("The lab FAILED verification.") if verification.faults else tr("The lab is intact.")
-    )
-    document.paragraph(verdict, strong=True, alarming=bool(verification.faults))
-    for fault in verification.faults[:_MAX_FAULTS]:
+    faults = verification.faults
+    verdict = tr("The lab FAILED verification.") if faults else tr("The lab is intact.")
+    document.paragraph(verdict, strong=True, alarming=bool(faults))
+    for fault in faults[:_MAX_FAULTS]:
         document.paragraph(fault)
     document.paragraph(
         tr(
@@ -77,47 +76,43 @@ def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
         document.table(columns, (trail_cells(row, zone, scope) for row in rows if includes(row)))
 
     add_section(tr("Reports"), lambda row: row.event.kind == "report")
-    add_section(
-        tr("Corrections"),
-        lambda row: row.event.verb in _CORRECTION_VERBS or row.event.kind == "void",
-    )
+    add_section(tr("Corrections"), _is_correction)
     add_section(tr("Rules overridden"), lambda row: row.event.kind == "override")
     if any(row.event.kind == "confirmation" for row in rows):
         add_section(tr("Confirmed values"), lambda row: row.event.kind == "confirmation")
     document.heading(tr("Findings"))
-    document.table(
-        {
-            tr("About"): 1.6,
-            tr("Finding"): 1.3,
-            tr("What was found"): 4,
-            tr("Cause and action"): 2.6,
-        },
-        _finding_rows(view, scope, rows),
-    )
+    widths = {
+        tr("About"): 1.6,
+        tr("Finding"): 1.3,
+        tr("What was found"): 4,
+        tr("Cause and action"): 2.6,
+    }
+    document.table(widths, _finding_rows(view, scope, rows))
     document.heading(tr("Calibrations"))
-    document.table(
-        {
-            tr("Equipment"): 2,
-            tr("Date"): 1,
-            tr("Valid until"): 1,
-            tr("Outcome"): 1,
-            tr("Certificate"): 3,
-        },
-        _calibration_rows(view, scope, rows),
-    )
+    used = _equipment_codes_in(view, rows)
+    widths = {
+        tr("Equipment"): 2,
+        tr("Date"): 1,
+        tr("Valid until"): 1,
+        tr("Outcome"): 1,
+        tr("Certificate"): 3,
+    }
+    document.table(widths, _calibration_rows(view, used))
     document.heading(tr("Control charts"))
-    for chart in (charts := _charts_in_scope(view, scope, rows)):
+    for chart in (charts := _charts_in_scope(view, scope, rows, used)):
         document.chart(drawing_of(chart, zone))
     if not charts:
         document.paragraph(tr("None."))
     document.heading(tr("Chain of custody"))
-    document.table(
-        {tr("Item"): 2, tr("Time"): 1.35, tr("By"): 1.3, tr("What"): 4.7, tr("Event"): 0.62},
-        custody(view, rows),
-    )
+    widths = {tr("Item"): 2, tr("Time"): 1.35, tr("By"): 1.3, tr("What"): 4.7, tr("Event"): 0.62}
+    document.table(widths, custody(view, rows))
     add_section(tr("The whole trail"), lambda row: True)
     document.paragraph(tr("End of the audit report. Its workbook has every value in full."))
     return document.finished()
+
+
+def _is_correction(row: Row) -> bool:
+    return row.event.verb in _CORRECTION_VERBS or row.event.kind == "void"
 
 
 def trail_cells(row: Row, zone: tzinfo, scope: Scope) -> tuple[str, ...]:
@@ -129,23 +124,16 @@ def trail_cells(row: Row, zone: tzinfo, scope: Scope) -> tuple[str, ...]:
         )
     else:
         details = "; ".join(f"{name}: {text}" for name, text in (row.new or row.old).items())
-        details = (
-            details if len(details) <= _MAX_DETAILS_LENGTH else f"{details[:_MAX_DETAILS_LENGTH]} …"
-        )
+        if len(details) > _MAX_DETAILS_LENGTH:
+            details = f"{details[:_MAX_DETAILS_LENGTH]} …"
     reason = event.reason and f"{tr('Reason')}: {event.reason}"
     about = joined(
         event.campaign != scope.campaign and event.campaign,
         row.subject != event.campaign and row.subject,
         by="\n",
     )
-    return (
-        str(event.seq),
-        moment(row.time, zone),
-        str(event.actor),
-        about,
-        row.what,
-        joined(details, reason, by="\n"),
-    )
+    details = joined(details, reason, by="\n")
+    return str(event.seq), moment(row.time, zone), str(event.actor), about, row.what, details
 
 
 def _equipment_codes_in(view: View, rows: list[Row]) -> set[str]:
@@ -174,17 +162,15 @@ def _finding_rows(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[s
         return finding.number in event_numbers or (in_time and (closed_by_person or is_about_scope))
 
     for finding in filter(is_in_scope, view.register.findings.values()):
-        closing = finding.closing
-        closed = (
-            closing
-            and f"{closing.cause}\n{closing.action}\n{closing.by}, {moment(closing.time, zone)}"
-        )
-        yield (
-            f"{tr('QA job')}\n{moment(finding.time, zone)}",
-            finding.code,
-            finding.message,
-            closed or tr("open"),
-        )
+        status = tr("open")
+        if closing := finding.closing:
+            signed = f"{closing.by}, {moment(closing.time, zone)}"
+            status = f"{closing.cause}\n{closing.action}\n{signed}"
+        yield f"{tr('QA job')}\n{moment(finding.time, zone)}", finding.code, finding.message, status
+    yield from _campaign_finding_rows(view, rows)
+
+
+def _campaign_finding_rows(view: View, rows: list[Row]) -> Iterator[tuple[str, ...]]:
     subjects = {(row.event.campaign, row.event.subject) for row in rows}
     for campaign in dict.fromkeys(filter(None, (row.event.campaign for row in rows))):
         try:
@@ -199,45 +185,33 @@ def _finding_rows(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[s
                 items=count_of_items(len(in_work)),
             )
             yield campaign, tr("In work"), fact, ""
-        for result in findings_so_far(stored, findings):
-            if result.severity != "note" and (campaign, result.subject) in subjects:
-                yield campaign, f"{code_name(result.code)} ({tr(result.severity)})", result.fact, ""
+        for finding in findings_so_far(stored, findings):
+            if finding.severity != "note" and (campaign, finding.subject) in subjects:
+                title = f"{code_name(finding.code)} ({tr(finding.severity)})"
+                yield campaign, title, finding.fact, ""
 
 
-def _calibration_rows(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, ...]]:
-    used = _equipment_codes_in(view, rows)
+def _calibration_rows(view: View, used: set[str]) -> Iterator[tuple[str, ...]]:
     for code, calibrations in view.register.calibrations.items():
-        equipment = view.register.things[code]
+        name = view.register.things[code].name
         for calibration in calibrations if code in used else ():
             outcome = tr("passed") if calibration.passed else tr("failed")
-            yield (
-                equipment.name,
-                day(calibration.on),
-                day(calibration.until),
-                outcome,
-                joined(
-                    calibration.certificate,
-                    calibration.sha256 and f"SHA-256 {calibration.sha256}",
-                    by="\n",
-                ),
-            )
+            digest = calibration.sha256 and f"SHA-256 {calibration.sha256}"
+            certificate = joined(calibration.certificate, digest, by="\n")
+            yield name, day(calibration.on), day(calibration.until), outcome, certificate
 
 
-def _charts_in_scope(view: View, scope: Scope, rows: list[Row]) -> list[Chart]:
-    used = _equipment_codes_in(view, rows)
+def _charts_in_scope(view: View, scope: Scope, rows: list[Row], used: set[str]) -> list[Chart]:
     campaigns = set() if scope.balance else {row.event.campaign for row in rows}
     try:
         charts = control_charts_of(view, scope.last_day)
     # The verification has said what is damaged.
     except LabError:
         return []
-    return [
-        chart
-        for chart in charts
-        if len(chart.points) > 1
-        and (
-            chart.balance in used
-            if chart.balance
-            else any(p.label in campaigns for p in chart.points)
-        )
-    ]
+
+    def is_in_scope(chart: Chart) -> bool:
+        if chart.balance:
+            return chart.balance in used
+        return any(point.label in campaigns for point in chart.points)
+
+    return [chart for chart in charts if len(chart.points) > 1 and is_in_scope(chart)]

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 from statistics import fmean
 
 from ..lab.equipment.calibration import all_checks
-from ..lab.register import Register
+from ..lab.equipment.kinds import Equipment
 from ..lab.view import View
 from ..language.phrases import capitalised
 from ..language.translation import tr
@@ -49,71 +49,53 @@ def control_charts_of(view: View, last_day: date | None = None) -> list[Chart]:
 
 
 def _build_chart(
-    state: Register,
-    key_and_title: tuple[str, str],
-    points: list[Point],
-    resolution_mg: tuple[float, float],
-    balance: str | None = None,
+    view: View, key: str, title: str, points: list[Point], balance: Equipment | None = None
 ) -> Chart:
-    points, (min_s_mg, digit_mg) = sorted(points, key=lambda point: point.time), resolution_mg
+    min_s_mg, digit_mg = _MIN_CHANGE_S_MG, _DIGIT_MG
+    if balance:
+        min_s_mg = float(balance.repeatability_mg or 2 * balance.digit_mg)
+        digit_mg = float(balance.digit_mg)
+    points = sorted(points, key=lambda point: point.time)
     values = [point.value_mg for point in points]
-    limits, rules = control_charts.limits(values, min_s_mg), state.settings.westgard_rules
-    broken = (
-        control_charts.broken_rules(values, *limits, digit_mg, rules)
-        if limits
-        else [[] for _ in points]
-    )
-    return Chart(*key_and_title, points, limits, broken, balance)
+    limits, rules = control_charts.limits(values, min_s_mg), view.register.settings.westgard_rules
+    broken: list[list[Rule]] = [[] for _ in points]
+    if limits:
+        broken = control_charts.broken_rules(values, *limits, digit_mg, rules)
+    return Chart(key, title, points, limits, broken, balance.code if balance else None)
 
 
 def _check_weight_charts(view: View, end: datetime) -> Iterator[Chart]:
     """A chart begins anew when its balance or its weight has been calibrated."""
     state = view.register
-    for (code, weight_code), checks in grouped(
-        (check for check in all_checks(view) if check.time < end), lambda c: (c.thing, c.weight)
-    ).items():
+    earlier = (check for check in all_checks(view) if check.time < end)
+    for (code, weight_code), checks in grouped(earlier, lambda c: (c.thing, c.weight)).items():
         balance, weight = state.things[code], state.things.get(weight_code or "")
         if weight is None or balance.retired or weight.retired:
             continue
-        calibration_days = (
-            c.on for owner in (code, weight.code) for c in state.calibrations.get(owner, ())
-        )
-        since = max(
-            (start for start in map(state.start_of, calibration_days) if start < end),
-            default=checks[0].time,
-        )
+        calibrations = (*state.calibrations.get(code, ()), *state.calibrations.get(weight.code, ()))
+        starts = (state.start_of(calibration.on) for calibration in calibrations)
+        since = max((start for start in starts if start < end), default=checks[0].time)
         points = [Point(c.time, float(c.value - c.target), c.by) for c in checks if c.time >= since]
         title = tr("{weight} on {balance}", weight=weight.name, balance=balance.name)
-        min_s_mg = float(balance.repeatability_mg or 2 * balance.digit_mg)
         if points:
-            yield _build_chart(
-                state,
-                (f"{code} {weight.code}", title),
-                points,
-                (min_s_mg, float(balance.digit_mg)),
-                code,
-            )
+            yield _build_chart(view, f"{code} {weight.code}", title, points, balance)
 
 
 def _campaign_charts(view: View, end: datetime) -> Iterator[Chart]:
     """The controls of one campaign share their days and their room, so their mean is one point."""
     points: defaultdict[tuple[str, str], list[Point]] = defaultdict(list)
     for summary in recently_weighed(view):
-        for item, point in (pair for pair in _campaign_points(summary) if pair[1].time < end):
-            method = summary.method
-            points[
-                f"{item.role} {item.kind} {method}", f"{capitalised(what_it_is(item))}, {method}"
-            ].append(point)
-    for key_and_title, chart_points in sorted(points.items()):
-        yield _build_chart(
-            view.register, key_and_title, chart_points, (_MIN_CHANGE_S_MG, _DIGIT_MG)
-        )
+        for item, point in _campaign_points(summary):
+            if point.time < end:
+                title = f"{capitalised(what_it_is(item))}, {summary.method}"
+                points[f"{item.role} {item.kind} {summary.method}", title].append(point)
+    for (key, title), chart_points in sorted(points.items()):
+        yield _build_chart(view, key, title, chart_points)
 
 
 def _campaign_points(summary: Weighed) -> Iterator[tuple[Item, Point]]:
-    campaign = summary.campaign
     for changes in grouped(summary.controls, lambda change: change.item.kind).values():
         items, times, changes_mg = zip(*changes, strict=True)
-        yield items[0], Point(max(times), fmean(changes_mg), campaign)
+        yield items[0], Point(max(times), fmean(changes_mg), summary.campaign)
     for item, time, change_mg in summary.blanks:
-        yield item, Point(time, change_mg, campaign)
+        yield item, Point(time, change_mg, summary.campaign)

@@ -24,11 +24,8 @@ def custody(view: View, rows: list[Row]) -> Iterator[tuple[str, str, str, str, s
             yield campaign, "", "", str(error), ""
             continue
         for item in stored.records.item:
-            lines = [
-                line
-                for line in reversed(story(Held.of(stored, item)))
-                if line.event in event_numbers
-            ]
+            history = reversed(story(Held.of(stored, item)))
+            lines = [line for line in history if line.event in event_numbers]
             for line in lines:
                 yield (
                     f"{campaign} {item}" if line is lines[0] else "",

@@ -1,8 +1,8 @@
 """Where each figure comes from: its formula, its parts, and so on down to the readings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, tzinfo
 from decimal import Decimal
 
 from ..lab.campaigns import StoredCampaign
@@ -28,6 +28,7 @@ from ..reports.further_results import gases_note, way_in_words
 from ..reports.run_tables import reference_heading
 from ..reports.summary import summarise
 
+_Value = Quantity | float | None
 _EMISSION_INPUTS: dict[Way, tuple[str, ...]] = {
     "caught": (),
     "condar": (
@@ -54,7 +55,7 @@ class Figure:
     item: str | None = None
 
 
-def _format_figure(value: Quantity | float | None, unit: str = "") -> str:
+def _format_figure(value: _Value, unit: str = "") -> str:
     """With a digit or two more than the report, so that its rounding can be followed."""
     if value is None:
         return "–"
@@ -63,7 +64,15 @@ def _format_figure(value: Quantity | float | None, unit: str = "") -> str:
     return f"{fixed(figure, places)} {unit}".rstrip()
 
 
-def _format_entered(value: Decimal | str) -> str:
+def _figure(
+    name: str, value: _Value, unit: str, origin: str = "", parts: Iterable[Figure] = ()
+) -> Figure:
+    return Figure(name, _format_figure(value, unit), origin, list(parts))
+
+
+def _format_entered(value: Decimal | datetime | str, zone: tzinfo) -> str:
+    if isinstance(value, datetime):
+        return moment(value, zone)
     return value if isinstance(value, str) else as_recorded(value)
 
 
@@ -84,20 +93,14 @@ class Derivation:
         evaluation, pieces = self._evaluation, [i for i in self._records.items if i.parent]
         summary, mean, unit = summarise(evaluation), evaluation.mean, evaluation.unit
         share = {run: weight / sum(mean.weights.values()) for run, weight in mean.weights.items()}
-        counted = [
-            Figure(
-                run, _format_figure(evaluation.counted_runs[run], unit), f"× {_format_figure(part)}"
-            )
+        parts = [
+            _figure(run, evaluation.counted_runs[run], unit, f"× {_format_figure(part)}")
             for run, part in share.items()
         ]
+        parts += self._uncertainty_budget(mean.value)
         origin = joined(summary.verdict, summary.decision_rule, by=". ")
         return [
-            Figure(
-                summary.mean_of,
-                _format_figure(mean.value, unit),
-                origin,
-                [*counted, *self._uncertainty_budget(mean.value)],
-            ),
+            _figure(summary.mean_of, mean.value, unit, origin, parts),
             *map(self._run, evaluation.figures.runs.values()),
             *map(self._blank, evaluation.figures.blanks),
             *map(self._net, pieces),
@@ -106,145 +109,89 @@ class Derivation:
     def _run(self, result: RunFigures) -> Figure:
         stated = result.stated_in(self._records.measure)
         is_metered = self._records.is_metered(result.run)
-        figures = self._concentrations(result) if is_metered else [self._dust(result)]
+        figures = list(self._concentrations(result)) if is_metered else [self._dust(result)]
         figures[1:1] = self._uncertainty_budget(stated)
         figures += [*self._emission(result), *self._fractions(result), *self._gases(result)]
-        invalid = " ".join(
-            finding.fact for finding in self._evaluation.findings_on(result, "invalid")
-        )
-        return Figure(
-            tr("Run {run}", run=result.run.run),
-            _format_figure(stated, self._evaluation.unit),
-            invalid and f"{capitalised(tr('invalid'))}: {invalid}",
-            figures,
-        )
+        facts = " ".join(f.fact for f in self._evaluation.findings_on(result, "invalid"))
+        origin = facts and f"{capitalised(tr('invalid'))}: {facts}"
+        name = tr("Run {run}", run=result.run.run)
+        return _figure(name, stated, self._evaluation.unit, origin, figures)
 
-    def _concentrations(self, result: RunFigures) -> list[Figure]:
-        run, gas = result.run, result.gas
+    def _concentrations(self, result: RunFigures) -> Iterator[Figure]:
+        run, gas, reported = result.run, result.gas, result.reported
         parts = [self._dust(result), self._volume(result), *self._dilution(result)]
-        standard, formula = (
-            _format_figure(result.reported.mg_m3, "mg/m³"),
-            _concentration_formula(run),
-        )
-        figures = [Figure(tr("Standard state"), standard, f"{formula} (A1.9)", parts)]
-        if result.reported.ref_mg_m3 is not None:
+        formula = f"{_concentration_formula(run)} (A1.9)"
+        figure = _figure(tr("Standard state"), reported.mg_m3, "mg/m³", formula, parts)
+        if reported.ref_mg_m3 is not None:
             formula = tr("concentration × (21 − reference O₂) ÷ (21 − O₂)")
-            parts = [*figures, *self._inputs(run, "o2_pct")]
-            shown = _format_figure(result.reported.ref_mg_m3, "mg/m³")
-            figures = [Figure(reference_heading(self._records), shown, f"{formula} (A1.10)", parts)]
+            name, parts = reference_heading(self._records), [figure, *self._inputs(run, "o2_pct")]
+            figure = _figure(name, reported.ref_mg_m3, "mg/m³", f"{formula} (A1.10)", parts)
+        yield figure
         duct = self._inputs(run, "duct_temperature_c", "duct_pressure_hpa", "h2o_pct")
-        wet_formula = tr("the standard volume at the duct’s temperature, pressure and moisture")
-        actual = Figure(
-            tr("Volume in the duct"), _format_figure(gas.volume_actual_m3, "m³"), wet_formula, duct
-        )
-        nozzle = self._inputs(run, "nozzle_mm", "velocity_m_s", "start", "end", "sampling_min")
-        others = (
-            (
-                tr("In the duct"),
-                result.concentration_actual_mg_m3,
-                "mg/m³",
-                tr("dust ÷ volume in the duct"),
-                [actual],
-            ),
-            (
-                tr("Isokinetic rate"),
-                gas.isokinetic_pct,
-                "%",
-                tr("volume in the duct ÷ (nozzle area × velocity × duration)"),
-                [actual, *nozzle],
-            ),
-        )
-        return figures + [
-            Figure(n, _format_figure(v, unit), f, p) for n, v, unit, f, p in others if v is not None
-        ]
+        formula = tr("the standard volume at the duct’s temperature, pressure and moisture")
+        volume = _figure(tr("Volume in the duct"), gas.volume_actual_m3, "m³", formula, duct)
+        if (actual_mg_m3 := result.concentration_actual_mg_m3) is not None:
+            formula = tr("dust ÷ volume in the duct")
+            yield _figure(tr("In the duct"), actual_mg_m3, "mg/m³", formula, [volume])
+        if (rate_pct := gas.isokinetic_pct) is not None:
+            nozzle = self._inputs(run, "nozzle_mm", "velocity_m_s", "start", "end", "sampling_min")
+            formula = tr("volume in the duct ÷ (nozzle area × velocity × duration)")
+            yield _figure(tr("Isokinetic rate"), rate_pct, "%", formula, [volume, *nozzle])
 
     def _emission(self, result: RunFigures) -> Iterator[Figure]:
         emission = result.emission
         if emission.way is None:
             return
         inputs, formula = _EMISSION_INPUTS[emission.way], way_in_words(emission.way)
+        fuel = ("fuel_dry_kg",)
         for name, value, unit, columns in (
             (tr("Emitted"), emission.emitted_mg, "mg", ()),
             (tr("By the hour"), emission.rate_g_h, "g/h", ("start", "end")),
-            (tr("By the fuel"), emission.factor_g_kg, "g/kg", ("fuel_dry_kg",)),
-            (
-                tr("By the heat"),
-                emission.factor_mg_mj,
-                "mg/MJ",
-                ("fuel_dry_kg", "heating_value_mj_kg"),
-            ),
+            (tr("By the fuel"), emission.factor_g_kg, "g/kg", fuel),
+            (tr("By the heat"), emission.factor_mg_mj, "mg/MJ", (*fuel, "heating_value_mj_kg")),
         ):
             if value is not None:
-                yield Figure(
-                    name,
-                    _format_figure(value, unit),
-                    formula,
-                    self._inputs(result.run, *inputs, *columns),
-                )
+                parts = self._inputs(result.run, *inputs, *columns)
+                yield _figure(name, value, unit, formula, parts)
 
     def _gases(self, result: RunFigures) -> Iterator[Figure]:
         for gas, mg_m3 in result.gases_mg_m3.items():
             water = ("co2_pct", "fuel_moisture_pct", "h2o_pct") if gas == "ogc" else ()
             parts = self._inputs(result.run, MEASURED_AS[gas], "o2_pct", *water)
-            yield Figure(
-                tr(GASES[gas]), _format_figure(mg_m3, "mg/m³"), gases_note(self._evaluation), parts
-            )
+            yield _figure(tr(GASES[gas]), mg_m3, "mg/m³", gases_note(self._evaluation), parts)
 
     def _fractions(self, result: RunFigures) -> Iterator[Figure]:
         for name, portion in result.fractions.items():
-            parts = [
-                *self._fraction_nets(result.run, name),
-                self._volume(result),
-                *self._dilution(result),
-            ]
-            shown = _format_figure(portion.mg_m3, "mg/m³")
-            yield Figure(tr(FRACTIONS[name]), shown, _concentration_formula(result.run), parts)
+            nets = self._fraction_nets(result.run, name)
+            parts = [*nets, self._volume(result), *self._dilution(result)]
+            formula = _concentration_formula(result.run)
+            yield _figure(tr(FRACTIONS[name]), portion.mg_m3, "mg/m³", formula, parts)
 
     def _fraction_nets(self, run: Run, fraction: Fraction) -> list[Figure]:
         positions = self._records.method.fractions[fraction]
-        return [
-            self._net(item)
-            for position in positions
-            for item in self._records.filters_at(run, position)
-        ]
+        return [self._net(item) for p in positions for item in self._records.filters_at(run, p)]
 
     def _uncertainty_budget(self, result: Quantity | None) -> list[Figure]:
         if result is None:
             return []
-        unit = self._evaluation.unit
-        parts = [
-            Figure(
-                joined(
-                    input_name(s.input),
-                    tr("the same error in each run") if s.is_shared else s.subject,
-                    s.stage and step_name(s.stage),
-                ),
-                _format_figure(u, unit),
-            )
-            for s, u in sorted(contributions(result).items(), key=lambda pair: -pair[1])
-        ]
+        unit, parts = self._evaluation.unit, []
+        for source, u in sorted(contributions(result).items(), key=lambda pair: -pair[1]):
+            subject = tr("the same error in each run") if source.is_shared else source.subject
+            step = source.stage and step_name(source.stage)
+            parts.append(_figure(joined(input_name(source.input), subject, step), u, unit))
         formula = tr("2 × the root of the sum of the squares of each input’s part")
-        return [
-            Figure("U (k = 2)", _format_figure(expanded_uncertainty(result), unit), formula, parts)
-        ]
+        return [_figure("U (k = 2)", expanded_uncertainty(result), unit, formula, parts)]
 
     def _dust(self, result: RunFigures) -> Figure:
         if (fraction := self._records.fraction_reported) is not None:
-            shown, nets = (
-                _format_figure(result.reported.dust_mg, "mg"),
-                self._fraction_nets(result.run, fraction),
-            )
-            return Figure(tr(FRACTIONS[fraction]), shown, tr("the sum of these"), nets)
+            name, nets = tr(FRACTIONS[fraction]), self._fraction_nets(result.run, fraction)
+            return _figure(name, result.reported.dust_mg, "mg", tr("the sum of these"), nets)
         items = self._records.items_of(result.run, "sample")
         parts = [self._net(item) for item in items if item.kind in MEDIA]
         if rinses := [self._net(item) for item in items if item.kind == "rinse"]:
             formula = tr("shared among its runs in proportion to the dust on their media (A1.6)")
-            parts.append(
-                Figure(tr("Rinse"), _format_figure(result.rinse_mg, "mg"), formula, rinses)
-            )
-        return Figure(
-            tr("Dust"), _format_figure(result.dust_mg, "mg"), tr("the sum of these"), parts
-        )
+            parts.append(_figure(tr("Rinse"), result.rinse_mg, "mg", formula, rinses))
+        return _figure(tr("Dust"), result.dust_mg, "mg", tr("the sum of these"), parts)
 
     def _volume(self, result: RunFigures) -> Figure:
         run, shown = result.run, _format_figure(result.gas.volume_stp_m3, "m³")
@@ -265,18 +212,15 @@ class Derivation:
             yield Figure(tr("Dilution ratio"), shown, formula, parts)
 
     def _blank(self, blank: Blank) -> Figure:
-        volume = Figure(tr("Standard volume"), _format_figure(blank.volume_stp_m3, "m³"))
+        volume = _figure(tr("Standard volume"), blank.volume_stp_m3, "m³")
         formula = tr("its items’ net masses ÷ the mean volume of the runs that it covers")
-        name, shown = (
-            f"{capitalised(tr('field blank'))} {blank.name}",
-            _format_figure(blank.concentration_mg_m3, "mg/m³"),
-        )
+        name = f"{capitalised(tr('field blank'))} {blank.name}"
         parts = [*map(self._net, blank.items), volume]
         if blank.result is not None and blank.result != blank.concentration_mg_m3:
             basis_formula = tr("the mean result of its runs, had they found its net mass")
-            result = _format_figure(blank.result, UNITS[blank.measure])
-            parts.append(Figure(tr("On the basis of the limit"), result, basis_formula))
-        return Figure(name, shown, formula, parts)
+            label, unit = tr("On the basis of the limit"), UNITS[blank.measure]
+            parts.append(_figure(label, blank.result, unit, basis_formula))
+        return _figure(name, blank.concentration_mg_m3, "mg/m³", formula, parts)
 
     def _masses(self, item: Item) -> ItemMasses:
         return self._evaluation.figures.items[item.item]
@@ -291,16 +235,13 @@ class Derivation:
         if masses.correction_mg is not None:
             formula = tr("gross − tare − the controls’ change")
             parts.append(self._correction(item))
-        name = f"{capitalised(what_it_is(item))} {item.item}"
-        return Figure(
-            name, _format_figure(masses.net_mg, "mg"), formula, parts, self._stored.codes[item.item]
-        )
+        name, code = f"{capitalised(what_it_is(item))} {item.item}", self._stored.codes[item.item]
+        return Figure(name, _format_figure(masses.net_mg, "mg"), formula, parts, code)
 
     def _correction(self, item: Item) -> Figure:
         covering = self._records.items_of(self._records.runs_of(item)[0], "control")
-        controls = [
-            c for c in covering if c.kind == item.kind and self._masses(c).net_mg is not None
-        ]
+        same_kind = (control for control in covering if control.kind == item.kind)
+        controls = [control for control in same_kind if self._masses(control).net_mg is not None]
         formula = tr("the mean of these")
         if any(control.count != item.count for control in controls):
             sheets = sum(control.count for control in controls)
@@ -313,9 +254,7 @@ class Derivation:
             return self._mass(item, "gross")
         parts = [self._mass(item, "fresh"), self._mass(rest, "gross"), self._mass(rest, "fresh")]
         formula = tr("A cut filter’s gross is its fresh mass × dried ÷ fresh of its largest piece.")
-        return Figure(
-            tr("Gross"), _format_figure(self._masses(item).gross_mg, "mg"), formula, parts
-        )
+        return _figure(tr("Gross"), self._masses(item).gross_mg, "mg", formula, parts)
 
     def _mass(self, item: Item, stage: Stage) -> Figure:
         name = capitalised(tr("{step} of {item}", step=step_name(stage), item=item.item))
@@ -335,23 +274,12 @@ class Derivation:
         parts += self._balance_figures(weighing.balance, weighing.balance_check, readings)
         formula = tr("the mean of the readings")
         if (factor := self._buoyancy.factor(item, weighing)) is not None:
-            parts.append(
-                Figure(
-                    tr("Air buoyancy"), fixed(factor, 8), "CIPM-2007; (1 − ρa ÷ ρw) ÷ (1 − ρa ÷ ρ)"
-                )
-            )
+            source = "CIPM-2007; (1 − ρa ÷ ρw) ÷ (1 − ρa ÷ ρ)"
+            parts.append(Figure(tr("Air buoyancy"), fixed(factor, 8), source))
             formula = tr("the mean of the readings × the factor for air buoyancy")
-        recorded_by = joined(
-            weighing.operator,
-            weighing.time and moment(weighing.time, zone),
-            route_step.counted.in_words,
-        )
-        return Figure(
-            name,
-            _format_figure(getattr(self._masses(item), f"{stage}_mg"), "mg"),
-            joined(formula, recorded_by),
-            parts,
-        )
+        time = weighing.time and moment(weighing.time, zone)
+        origin = joined(formula, weighing.operator, time, route_step.counted.in_words)
+        return _figure(name, getattr(self._masses(item), f"{stage}_mg"), "mg", origin, parts)
 
     def _reading_origin(self, reading: Happening) -> str:
         local = reading.time.astimezone(self._records.campaign.zone)
@@ -363,12 +291,9 @@ class Derivation:
     ) -> list[Figure]:
         description = look_up(self._records.campaign.balances, balance)
         body = readings[0].body if readings else {}
-        calibration = (
-            body.get("calibration")
-            or (description and description.calibration)
-            or tr("not recorded")
-        )
-        outcomes = {"pass": tr("passed"), "fail": tr("failed"), None: tr("not recorded")}
+        calibration = body.get("calibration") or (description and description.calibration)
+        unknown = tr("not recorded")
+        outcomes = {"pass": tr("passed"), "fail": tr("failed"), None: unknown}
         check = body.get("check") and tr(
             "{weight}, of {target} mg, read {value} mg on {time}, by {name}",
             weight=body["check"]["weight_name"],
@@ -379,7 +304,7 @@ class Derivation:
         )
         return [
             Figure(
-                tr("Balance"), balance or tr("not recorded"), f"{tr('Calibration')}: {calibration}"
+                tr("Balance"), balance or unknown, f"{tr('Calibration')}: {calibration or unknown}"
             ),
             Figure(tr("That day’s check"), outcomes[outcome], check or ""),
         ]
@@ -389,14 +314,6 @@ class Derivation:
         for column in columns:
             if (value := getattr(run, column)) is not None:
                 entry = self._stored.setting_of(run, column)
-                shown = (
-                    moment(value, zone) if isinstance(value, datetime) else _format_entered(value)
-                )
-                figures.append(
-                    Figure(
-                        column,
-                        shown,
-                        joined(entry.actor, moment(entry.recorded, zone), entry.reason),
-                    )
-                )
+                origin = joined(entry.actor, moment(entry.recorded, zone), entry.reason)
+                figures.append(Figure(column, _format_entered(value, zone), origin))
         return figures

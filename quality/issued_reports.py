@@ -66,16 +66,11 @@ def affected_reports(view: View) -> list[IssuedReport]:
         later_periods = [
             period
             for period in periods
-            if (
-                _arose_after_release(period, event, issued)
-                or _lost_calibration(view, period, event)
-            )
+            if (_is_newer(period, event, issued) or _lost_calibration(view, period, event))
             and may_concern(view, period, issued)
         ]
-        is_earlier_edition = json.loads(body).get("edition") != CURRENT.number
-        if campaign and (
-            later_periods or is_earlier_edition or last_event_of(view.connection, campaign) > event
-        ):
+        needs_replay = later_periods or json.loads(body).get("edition") != CURRENT.number
+        if campaign and (needs_replay or last_event_of(view.connection, campaign) > event):
             affected += view.digest(campaign, _report_if_affected, (later_periods, language()))
     return [report for _, report in sorted(affected, key=itemgetter(0))]
 
@@ -94,7 +89,7 @@ def changes_since(view: View, stored: StoredCampaign, release: Release) -> list[
     issued, state = release.signature, view.register
 
     def is_unaddressed(period: SuspectPeriod) -> bool:
-        if _arose_after_release(period, issued.event, issued.time):
+        if _is_newer(period, issued.event, issued.time):
             return True
         # Neither adding equipment nor an upgrade marks every report that was issued before.
         if period.cause == "uncalibrated" and not _lost_calibration(view, period, issued.event):
@@ -119,7 +114,7 @@ def _changed_rules(view: View, stored: StoredCampaign, release: Release) -> list
     return [tr(template, edition=CURRENT.number, change=differences)] if differences else []
 
 
-def _arose_after_release(period: SuspectPeriod, event: int, issued: datetime) -> bool:
+def _is_newer(period: SuspectPeriod, event: int, issued: datetime) -> bool:
     is_later = period.event > event or (period.cause == "expiry" and period.noticed > issued)
     return is_later and period.cause != "uncalibrated"
 
@@ -135,9 +130,8 @@ def _changed_records(stored: StoredCampaign, after: int) -> Iterator[str]:
         if event > after:
             if change.verb == "corrected":
                 what = change.describe(zone)
+            elif change.old is None:
+                what = tr("{what}: added", what=change.entry.title)
             else:
-                template = (
-                    phrase("{what}: added") if change.old is None else phrase("{what}: withdrawn")
-                )
-                what = tr(template, what=change.entry.title)
+                what = tr("{what}: withdrawn", what=change.entry.title)
             yield f"{what} ({reason})" if reason else what

@@ -26,32 +26,25 @@ _GRACE_PERIOD = timedelta(minutes=10)
 @dataclass(frozen=True)
 class Job:
     title: str
-    look: Callable[[Lab, View], Iterable[Observation]]
+    observe: Callable[[Lab, View], Iterable[Observation]]
 
 
-def _combine_checks(
-    *checks: Callable[[View], Iterable[Observation]],
-) -> Callable[[Lab, View], Iterable[Observation]]:
-    return lambda _, view: chain.from_iterable(check(view) for check in checks)
+def _view_job(title: str, *checks: Callable[[View], Iterable[Observation]]) -> Job:
+    """Return a job whose checks need only a view of the lab."""
+    return Job(title, lambda _, view: chain.from_iterable(check(view) for check in checks))
 
 
 JOBS = {
-    "due": Job(
+    "due": _view_job(
         phrase("Overdue items, calibrations and keep-until dates"),
-        _combine_checks(
-            watching.items_left_lying, watching.equipment_in_doubt, watching.keeping_ended
-        ),
+        watching.items_left_lying,
+        watching.equipment_in_doubt,
+        watching.keeping_ended,
     ),
-    "charts": Job(phrase("Control charts"), _combine_checks(watching.charts_out_of_control)),
-    "waits": Job(
-        phrase("Trends against the time in the cabinet"), _combine_checks(too_many_trends)
-    ),
-    "climate": Job(
-        phrase("Room climate and freezers"), _combine_checks(watching.climate_out_of_range)
-    ),
-    "uncertainty": Job(
-        phrase("The lab’s own weighing uncertainty"), _combine_checks(understated_uncertainty)
-    ),
+    "charts": _view_job(phrase("Control charts"), watching.charts_out_of_control),
+    "waits": _view_job(phrase("Trends against the time in the cabinet"), too_many_trends),
+    "climate": _view_job(phrase("Room climate and freezers"), watching.climate_out_of_range),
+    "uncertainty": _view_job(phrase("The lab’s own weighing uncertainty"), understated_uncertainty),
     "integrity": Job(
         phrase("Verification and validation of the records"), safekeeping.unsound_records
     ),
@@ -71,36 +64,27 @@ def run_job(lab: Lab, name: str) -> JobOutcome:
     try:
         with lab.looking() as view, speaking(view.register.settings.language):
             head = ledger.head(view.connection)
-            observations += JOBS[name].look(lab, view)
+            observations += JOBS[name].observe(lab, view)
             with lab.acting(QA) as work:
                 raised = raise_findings(work, name, observations)
                 count = trn("{n} new finding", "{n} new findings", len(raised))
-                body = {
-                    "summary": count if observations else tr("In order"),
-                    "as_of": head and head.seq,
-                }
+                summary = count if observations else tr("In order")
+                body = {"summary": summary, "as_of": head and head.seq}
                 work.write(None, ("job", "ran"), name, body)
     except LabError as failure:
         # A ledger that is damaged takes no finding, which is when an alert matters most.
         failures = [*(observation.message for observation in observations), str(failure)]
         alerts.send(lab.folder, f"dustledger: the QA job {name} failed", "\n\n".join(failures))
         return JobOutcome([], failures)
-    failures = [
-        observation.message
-        for observation in observations
-        if observation.code in safekeeping.FAILURES
-    ]
-    return JobOutcome(raised, failures)
+    return JobOutcome(raised, [o.message for o in observations if o.code in safekeeping.FAILURES])
 
 
 def last_due(state: Register, now: datetime) -> datetime:
     """A time of day that the clocks skip falls an hour later, and one that they repeat, first."""
     zone, due_time = state.settings.zone, time.fromisoformat(state.settings.qa_time)
     today = now.astimezone(zone).date()
-    times = (
-        datetime.combine(day, due_time, zone).astimezone(UTC)
-        for day in (today, today - timedelta(days=1))
-    )
+    days = today, today - timedelta(days=1)
+    times = (datetime.combine(day, due_time, zone).astimezone(UTC) for day in days)
     return next(due for due in times if due <= now)
 
 

@@ -9,7 +9,6 @@ from ..lab.equipment.calibration import all_checks
 from ..lab.equipment.fitness import in_words, never_calibrated, suspect_periods, unfit
 from ..lab.equipment.impact import Doubt, doubts_from
 from ..lab.equipment.kinds import Equipment
-from ..lab.equipment.usage import Record
 from ..lab.quality_records import Calibration, Check, LabFinding, SuspectPeriod
 from ..lab.view import View
 from ..language.phrases import capitalised
@@ -17,11 +16,7 @@ from ..language.translation import tr
 from ..methods.records import Weighing
 from .issued_reports import IssuedReport, affected_reports
 from .jobs import JOBS, missed_jobs
-from .release import (
-    AwaitingRelease,
-    awaiting_release,
-    release_state,
-)
+from .release import AwaitingRelease, awaiting_release, release_state
 
 _MAX_SHOWN = 30
 _MAX_UNCALIBRATED_CAMPAIGNS = 5
@@ -52,32 +47,24 @@ class Overview:
 def overview(view: View) -> Overview:
     state, missed = view.register, missed_jobs(view.register, view.now)
     findings = list(reversed(state.findings.values()))
-    in_use = [t for t in state.things.values() if not (t.retired or t.inside)]
+    in_use = [piece for piece in state.things.values() if not (piece.retired or piece.inside)]
     blocked = [equipment.code for equipment in in_use if unfit(state, equipment, view.now)]
     # What must not be used comes before what merely lacks a calibration.
     in_use.sort(key=lambda equipment: equipment.code not in blocked)
-    runs = {name: state.job_runs.get(name) for name in JOBS}
+    reasons = {equipment.code: _unfit_reason(view, equipment) for equipment in in_use}
+    jobs = []
+    for name, job in JOBS.items():
+        run = state.job_runs.get(name)
+        last_run, summary = (run.time, run.summary) if run else (None, None)
+        jobs.append(JobState(name, tr(job.title), last_run, summary, name in missed))
     awaiting = list(islice(awaiting_release(view), _MAX_SHOWN + 1))
     return Overview(
         [finding for finding in findings if not finding.closing],
         [finding for finding in findings if finding.closing][:_MAX_SHOWN],
-        {
-            equipment.code: reason
-            for equipment in in_use
-            if (reason := _unfit_reason(view, equipment))
-        },
+        {code: reason for code, reason in reasons.items() if reason},
         blocked,
         affected_reports(view),
-        [
-            JobState(
-                name,
-                tr(JOBS[name].title),
-                run.time if run else None,
-                run.summary if run else None,
-                name in missed,
-            )
-            for name, run in runs.items()
-        ],
+        jobs,
         awaiting[:_MAX_SHOWN],
         len(awaiting) > _MAX_SHOWN,
     )
@@ -123,15 +110,16 @@ class Fitness:
 
 def fitness_of(view: View, equipment: Equipment) -> Fitness:
     state = view.register
-    periods = [one for one in suspect_periods(state, view.now) if one.thing == equipment.code]
+    periods = [p for p in suspect_periods(state, view.now) if p.thing == equipment.code]
+    periods.sort(key=lambda period: period.noticed, reverse=True)
     checks = [check for check in all_checks(view) if equipment.code in (check.thing, check.weight)]
-    impacts = [_impact(view, one) for one in sorted(periods, key=lambda p: p.noticed, reverse=True)]
+    impacts = [_impact(view, period) for period in periods]
     return Fitness(
         _unfit_reason(view, equipment),
         unfit(state, equipment, view.now) is not None,
         list(reversed(state.calibrations.get(equipment.code, ()))),
         checks[::-1][:_MAX_SHOWN],
-        [one for one in impacts if one.campaigns or one.doubt.cause != "uncalibrated"],
+        [impact for impact in impacts if impact.campaigns or impact.doubt.cause != "uncalibrated"],
     )
 
 
@@ -145,19 +133,13 @@ def _impact(view: View, period: SuspectPeriod) -> Impact:
 
 
 def _dependent_campaign(view: View, doubt: Doubt) -> Dependent:
-    stored = doubt.stored
-
-    def use(record: Record) -> Use:
-        entry = Entry(record)
-        return Use(
-            capitalised(entry.title),
-            entry.time,
-            None if entry.kind == "run" else stored.codes[entry.subject],
-        )
-
+    stored, uses = doubt.stored, []
+    for entry in map(Entry, doubt.records):
+        item_code = None if entry.kind == "run" else stored.codes[entry.subject]
+        uses.append(Use(capitalised(entry.title), entry.time, item_code))
     return Dependent(
         stored.records.campaign.id,
-        list(map(use, doubt.records)),
+        uses,
         doubt.runs,
         release_state(view, stored).reports,
         any(isinstance(r, Weighing) and r.balance_check != "fail" for r in doubt.records),

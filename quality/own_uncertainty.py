@@ -52,23 +52,13 @@ def own_figures(view: View) -> list[OwnFigures]:
             in_use[kind].append((max(change.time for change in controls), summary.weighing_mg))
     estimates = []
     for kind, campaigns in sorted(changes.items()):
-        all_mg, (s_mg, freedom) = (
-            [mg for campaign_mg in campaigns for mg in campaign_mg],
-            pooled_deviation(campaigns),
-        )
+        all_mg = [mg for campaign_mg in campaigns for mg in campaign_mg]
+        pooled_mg, freedom = pooled_deviation(campaigns)
         if len(all_mg) > _MIN_FREEDOM:
-            s_mg = s_mg if freedom >= _MIN_FREEDOM else statistics.stdev(all_mg)
+            is_pooled = freedom >= _MIN_FREEDOM
+            own_mg = (pooled_mg if is_pooled else statistics.stdev(all_mg)) / math.sqrt(2)
             latest, stated_mg = max(in_use[kind])
-            estimates.append(
-                OwnFigures(
-                    kind,
-                    len(all_mg),
-                    freedom >= _MIN_FREEDOM,
-                    s_mg / math.sqrt(2),
-                    stated_mg,
-                    latest,
-                )
-            )
+            estimates.append(OwnFigures(kind, len(all_mg), is_pooled, own_mg, stated_mg, latest))
     return estimates
 
 

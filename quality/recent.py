@@ -11,7 +11,6 @@ from ..lab.view import View
 from ..methods.definition import hours
 from ..methods.masses import ItemMasses, weigh_up
 from ..methods.records import Item
-from ..methods.trail import Trail
 from ..methods.vocabulary import Role, Stage
 from ..models.ledger import campaign_ids, is_of_kind, stamp
 from ..models.tables import EventRow
@@ -68,26 +67,23 @@ def _summarise_campaign(_: View, stored: StoredCampaign) -> Weighed:
         float(records.uncertainty.weighing_mg),
         list(_changes(stored, masses, "control")),
         list(_changes(stored, masses, "blank")),
-        [
-            series
-            for item in records.items
-            for series in _first_series(stored.trails[item], records.method.id)
-        ],
+        [series for item in records.items for series in _first_series(stored, item)],
     )
 
 
 def _changes(stored: StoredCampaign, masses: dict[str, ItemMasses], role: Role) -> Iterator[Change]:
     # Reference papers are there to change, and say nothing of the weighing.
-    for item in (
-        i for i in stored.records.items if i.role == role and i.kind not in ("piece", "paper")
-    ):
+    for item in stored.records.items:
+        if item.role != role or item.kind in ("piece", "paper"):
+            continue
         tare, gross = (stored.trails[item].weighing(stage) for stage in _STAGES)
         if tare and gross and tare.is_settled and gross.is_settled and gross.weighed_at:
             net_mg = masses[item.item].net_mg
             yield Change(item, gross.weighed_at, 0 if net_mg is None else net_mg.nominal_value)
 
 
-def _first_series(route: Trail, method: str) -> Iterator[FirstSeries]:
+def _first_series(stored: StoredCampaign, item: Item) -> Iterator[FirstSeries]:
+    route, method = stored.trails[item], stored.records.method.id
     for cabinet, weighing in zip(route.stations, route.stations[1:], strict=False):
         complete = (s for s in weighing.series if s.verdict != "too-few-readings")
         first = next(complete, None) if weighing.rule.must_settle else None

@@ -73,9 +73,8 @@ def sign_prepared(work: Act, campaign: str, revision: int) -> None:
     if not stored.records.runs:
         raise InputError(tr("No run is recorded."))
     with speaking(stored.records.campaign.language):
-        work.write(
-            campaign, ("report", "prepared"), campaign, {"meaning": tr(MEANINGS["prepared"])}
-        )
+        body = {"meaning": tr(MEANINGS["prepared"])}
+        work.write(campaign, ("report", "prepared"), campaign, body)
 
 
 def release(lab: Lab, account: Account, review: Review, request: str | None = None) -> str:
@@ -83,30 +82,24 @@ def release(lab: Lab, account: Account, review: Review, request: str | None = No
     with lab.looking() as view:
         refuse_repeat(view, request)
         stored = _unchanged_campaign(view, review.campaign, review.revision)
-        key, prepared = LabKey(lab.folder), _check_releasable(view, account, stored, review)
+        key, prepared = LabKey(lab.folder), _check_review(view, account.name, stored, review)
         with speaking(stored.records.campaign.language):
             evaluation = evaluate(stored.records)
             signature = Signature(account.name, view.now, tr(MEANINGS["released"]))
             matters = open_matters(view, stored, evaluation)
-            issue = Issue(
-                f"{review.campaign}/{len(stored.releases) + 1}",
-                prepared,
-                signature,
-                fingerprint(key.public),
-                [
-                    (fact, plain_text(review.statements[name]) or "")
-                    for name, fact in matters.items()
-                ],
-                _amendment(view, stored, review.reason),
-            )
+            statements = [
+                (fact, plain_text(review.statements[name]) or "") for name, fact in matters.items()
+            ]
+            number = f"{review.campaign}/{len(stored.releases) + 1}"
+            amendment = _amendment(view, stored, review.reason)
+            signer = fingerprint(key.public)
+            issue = Issue(number, prepared, signature, signer, statements, amendment)
             pdf = sealed(measuring_report(evaluation, stored, view.now, issue), key)
             result = summarise(evaluation).in_a_line
     with lab.acting(account, request) as work:
         current = _unchanged_campaign(work, review.campaign, review.revision)
-        periods = suspect_periods(work.register, work.now)
-        if current.releases != stored.releases or periods != suspect_periods(
-            view.register, view.now
-        ):
+        periods_before, periods_now = (suspect_periods(v.register, v.now) for v in (view, work))
+        if current.releases != stored.releases or periods_now != periods_before:
             raise InputError(tr("The records have changed. Load the page and look at them again."))
         file_record = keep_file(work.connection, pdf)
         work.write(review.campaign, ("file", "received"), f"report {issue.number}", file_record)
@@ -132,16 +125,14 @@ def _unchanged_campaign(view: View, campaign: str, revision: int) -> StoredCampa
     return stored
 
 
-def _check_releasable(
-    view: View, account: Account, stored: StoredCampaign, review: Review
-) -> Signature:
+def _check_review(view: View, name: str, stored: StoredCampaign, review: Review) -> Signature:
     if (prepared := pending_signature(stored)) is None:
         raise InputError(tr("Somebody has to sign for the records first."))
-    if prepared.name == account.name and not view.register.settings.one_person:
+    if prepared.name == name and not view.register.settings.one_person:
         raise InputError(tr("You signed for the records, so a second person has to review them."))
     matters = open_matters(view, stored, evaluate(stored.records))
-    if unanswered := [name for name in matters if not plain_text(review.statements.get(name))]:
-        raise refusal((f"statements.{name}", tr("a statement")) for name in unanswered)
+    if unanswered := [key for key in matters if not plain_text(review.statements.get(key))]:
+        raise refusal((f"statements.{key}", tr("a statement")) for key in unanswered)
     if stored.releases:
         reason_given(review.reason)
     return prepared

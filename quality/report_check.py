@@ -192,9 +192,8 @@ def _with_stated_findings(
     The first releases had fewer checks than edition 1 ended with, and their results no `means`.
     """
     stated = report.results["findings"]
-    is_same = _serious_findings(stated) == _serious_findings(
-        [vars(own) for own in evaluation.findings]
-    )
+    recomputed = [vars(own) for own in evaluation.findings]
+    is_same = _serious_findings(stated) == _serious_findings(recomputed)
     if is_same or not (is_trusted or (report.edition == 1 and "means" not in report.results)):
         return evaluation
     check.not_checked.append(

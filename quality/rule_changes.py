@@ -17,11 +17,8 @@ _MAX_FINDINGS = 5
 
 def differences_today(issued: Evaluation, today: Evaluation) -> list[str]:
     """Return a sentence for each verdict, printed result or weighty finding that has changed."""
-    return [
-        *_result_differences(issued, today),
-        *_run_differences(issued, today),
-        *_finding_differences(issued, today),
-    ]
+    comparisons = _result_differences, _run_differences, _finding_differences
+    return [sentence for compare in comparisons for sentence in compare(issued, today)]
 
 
 def _result_differences(issued: Evaluation, today: Evaluation) -> Iterator[str]:
@@ -32,8 +29,7 @@ def _result_differences(issued: Evaluation, today: Evaluation) -> Iterator[str]:
             template = phrase("The result would be {now}, where the report has {then}.")
             if new.value is None:
                 template = phrase("There would be no result, where the report has {then}.")
-            sentence = tr(template, now=now, then=then)
-            yield joined(new.level, sentence, by=": ")
+            yield joined(new.level, tr(template, now=now, then=then), by=": ")
 
 
 def _format_mean(mean: Mean, unit: str) -> str:
@@ -58,10 +54,8 @@ def _run_differences(issued: Evaluation, today: Evaluation) -> Iterator[str]:
 
 def _finding_differences(issued: Evaluation, today: Evaluation) -> Iterator[str]:
     known = {_finding_key(finding) for finding in issued.findings}
-    new = (finding for finding in today.findings if finding.severity != "note")
-    facts = list(
-        dict.fromkeys(finding.fact for finding in new if _finding_key(finding) not in known)
-    )
+    new = (finding for finding in today.findings if _finding_key(finding) not in known)
+    facts = list(dict.fromkeys(finding.fact for finding in new if finding.severity != "note"))
     yield from facts[:_MAX_FINDINGS]
     if further := len(facts[_MAX_FINDINGS:]):
         yield tr("Further findings that the report does not have: {n}", n=further)

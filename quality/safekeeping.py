@@ -37,9 +37,8 @@ def unsound_records(lab: Lab, view: View) -> Iterator[Observation]:
 
     # Events do not change, so a campaign is validated again only when it has new ones.
     last_run = view.register.job_runs.get("integrity")
-    for campaign in campaign_ids(
-        view.connection, EventRow.seq > (last_run.as_of if last_run else 0)
-    ):
+    validated_to = last_run.as_of if last_run else 0
+    for campaign in campaign_ids(view.connection, EventRow.seq > validated_to):
         with TemporaryDirectory() as folder:
             write_files(Path(folder), campaign_files(view.campaign(campaign).records))
             try:

@@ -42,10 +42,8 @@ class Scope:
     def __str__(self) -> str:
         days = [bound and day(bound) for bound in (self.first_day, self.last_day)]
         period = any(days) and f"{days[0] or '…'} – {days[1] or '…'}"
-        named = joined(
-            self.campaign, self.item, self.balance and self.balance.name, self.person, period
-        )
-        return named or tr("The whole lab")
+        balance = self.balance and self.balance.name
+        return joined(self.campaign, self.item, balance, self.person, period) or tr("The whole lab")
 
 
 @dataclass(frozen=True)
@@ -66,12 +64,8 @@ class Row:
     @property
     def changes(self) -> list[tuple[str, str, str]]:
         """Each field that differs, with its old and its new text."""
-        names = {**self.old, **self.new}
-        return [
-            (n, self.old.get(n, ""), self.new.get(n, ""))
-            for n in names
-            if self.old.get(n) != self.new.get(n)
-        ]
+        changed = (name for name in self.old | self.new if self.old.get(name) != self.new.get(name))
+        return [(name, self.old.get(name, ""), self.new.get(name, "")) for name in changed]
 
 
 def scope_of(
@@ -118,10 +112,8 @@ def _find_recorded_name(
     view: View, name: str, names_in: Callable[[Event, dict[str, Any]], Iterable[object]]
 ) -> str:
     events = ledger.all_events(view.connection)
-    known = _match_name(
-        name, (candidate for event in events for candidate in names_in(event, _parse_body(event)))
-    )
-    if known is None:
+    recorded = (text for event in events for text in names_in(event, _parse_body(event)))
+    if (known := _match_name(name, recorded)) is None:
         raise NotFoundError(tr("No record names {name}.", name=name))
     return known
 
@@ -154,9 +146,7 @@ def trail(view: View, scope: Scope) -> Iterator[Row]:
         body, previous = _parse_body(event), _previous_event(view, event)
         earlier = _parse_body(previous) if previous else {}
         merged = {**earlier, **body}
-        if (not is_of_balance or is_of_balance(event, merged)) and _matches_item_and_person(
-            scope, event, merged
-        ):
+        if (not is_of_balance or is_of_balance(event, merged)) and _in_scope(scope, event, merged):
             subject = equipment[event.subject].name if event.subject in equipment else event.subject
             yield Row(event, subject, _flatten(earlier, view), _flatten(body, view))
 
@@ -176,11 +166,8 @@ def _balance_filter(balance: Equipment) -> Callable[[Event, dict[str, Any]], boo
         if is_named or (isinstance(described, dict) and is_among(described)):
             campaigns.add(event.campaign)
         is_unnamed = event.kind == "weighing" and "balance" not in body
-        return (
-            is_named
-            or event.subject == balance.code
-            or (is_unnamed and event.campaign in campaigns)
-        )
+        is_implied = is_unnamed and event.campaign in campaigns
+        return is_named or is_implied or event.subject == balance.code
 
     return matches
 
@@ -191,18 +178,15 @@ def _sql_conditions(view: View, scope: Scope) -> Iterator[ColumnElement[bool]]:
     if scope.first_day is not None:
         yield EventRow.recorded_at >= stamp(view.register.start_of(scope.first_day))
     if scope.last_day is not None:
-        yield EventRow.recorded_at < stamp(
-            view.register.start_of(scope.last_day + timedelta(days=1))
-        )
+        end = view.register.start_of(scope.last_day + timedelta(days=1))
+        yield EventRow.recorded_at < stamp(end)
 
 
-def _matches_item_and_person(scope: Scope, event: Event, body: dict[str, Any]) -> bool:
+def _in_scope(scope: Scope, event: Event, body: dict[str, Any]) -> bool:
+    """Return whether the event concerns the scope's item and person, where it has them."""
     item, person = scope.item, scope.person
-    of_item = event.kind != "run" and item in (
-        event.subject,
-        body.get("parent"),
-        *body.get("items", ()),
-    )
+    subjects = event.subject, body.get("parent")
+    of_item = event.kind != "run" and item in (*subjects, *body.get("items", ()))
     of_person = person in _people_in(event, body)
     return bool((not item or of_item) and (not person or of_person))
 
@@ -212,12 +196,9 @@ def _previous_event(view: View, event: Event) -> Event | None:
         return next(ledger.all_events(view.connection, EventRow.seq == event.replaces), None)
     if event.kind not in _SNAPSHOT_KINDS:
         return None
-    same = (
-        EventRow.campaign.is_(None),
-        EventRow.kind == event.kind,
-        EventRow.subject == event.subject,
-    )
-    earlier = list(ledger.all_events(view.connection, *same, EventRow.seq < event.seq))
+    same = EventRow.kind == event.kind, EventRow.subject == event.subject
+    conditions = EventRow.campaign.is_(None), *same, EventRow.seq < event.seq
+    earlier = list(ledger.all_events(view.connection, *conditions))
     return earlier[-1] if earlier else None
 
 

@@ -2,7 +2,7 @@
 
 import platform
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime
@@ -75,10 +75,8 @@ def _gas_and_buoyancy_cases() -> Iterator[Case]:
     def case(what: str, source: str, expected: str, figure: float) -> Case:
         return Case(what, source, expected, fixed(figure, len(expected.partition(".")[2])))
 
-    volume_m3, misprint = (
-        gas.standard_volume_m3(1.0, 28.0, 1015.2),
-        f"{_DBFZ}, eq. 4, whose printed result is a misprint",
-    )
+    volume_m3 = gas.standard_volume_m3(1.0, 28.0, 1015.2)
+    misprint = f"{_DBFZ}, eq. 4, whose printed result is a misprint"
     yield case("Standard volume of 1 m³ at 28 °C and 1015.2 hPa, m³", misprint, "0.9088", volume_m3)
     yield case("90 mg in that volume, mg/m³", misprint, "99.0", 90 / volume_m3)
     density = gas.density_kg_m3(gas.GasState(200, 1015.2), 10 / 0.98, 9 / 0.98, 2)
@@ -124,21 +122,14 @@ def _impactor_and_condar_cases() -> Iterator[Case]:
         (10, 3.9, 0.46, 12.5, 522),
         (2.5, 1.5, 0.49, 11.5, 1249),
     ):
+        stage = {"cut_off_um": cut_off_um, "nozzle_mm": nozzle_mm, "stokes": stokes}
         for what, table, gas_state, key, printed in (
             ("Flow of air, l/min", "C.1", air, "flow_l_min", flow),
             ("Reynolds number in flue gas", "D.2", flue, "reynolds", reynolds),
         ):
-            stage = {
-                "cut_off_um": cut_off_um,
-                "nozzle_mm": nozzle_mm,
-                "stokes": stokes,
-                **gas_state,
-            }
-            obtained = calc.impactor_stage(nozzles=6, **stage)[key]
+            obtained = fixed(calc.impactor_stage(nozzles=6, **stage, **gas_state)[key], 1)
             name = f"Impactor at {cut_off_um} µm: {what}, within 1.5 %"
-            yield Case(
-                name, f"ISO 13271, table {table}", str(printed), fixed(obtained, 1), 0.015 * printed
-            )
+            yield Case(name, f"ISO 13271, table {table}", str(printed), obtained, 0.015 * printed)
     for caught_g_h, flow_cfm, stack_c, printed_g_kg in (
         (1, 0.45, 148.9, "15.1"),
         (0.645, 0.4, 141.1, "10.8"),
@@ -192,12 +183,8 @@ def _campaign_cases(folder: Path, now: datetime) -> Iterator[Case]:
     )
     for what, working, expected, quantity in figures:
         places = len(expected.partition(".")[2])
-        yield Case(
-            what,
-            f"Synthetic: {working}",
-            expected,
-            "–" if quantity is None else fixed(quantity.nominal_value, places),
-        )
+        obtained = "–" if quantity is None else fixed(quantity.nominal_value, places)
+        yield Case(what, f"Synthetic: {working}", expected, obtained)
     u_mg_m3 = expanded_uncertainty(first.result_mg_m3) if first.result_mg_m3 is not None else 0
     yield Case(
         "U of R1, mg/m³", "Synthetic: 2 × 11.2 × √(0.02² + (0.2 ÷ 10)²)", "0.634", fixed(u_mg_m3, 3)
@@ -215,10 +202,8 @@ def _safeguard_cases(database: Database, report: bytes, now: datetime) -> Iterat
     yield case("The report is recomputed from its own file", not check_report(report).faults)
     signed = sealed(report, LabKey(lab))
     seals = [seal_of(pdf) for pdf in (signed, signed.replace(b"%PDF-1", b"%PDF-2", 1))]
-    yield case(
-        "A signature shows one changed byte",
-        [seal and seal.is_whole for seal in seals] == [True, False],
-    )
+    are_whole = [seal and seal.is_whole for seal in seals]
+    yield case("A signature shows one changed byte", are_whole == [True, False])
     back_up(database, lab / "backup.zip", now)
     with unpacked(lab / "backup.zip", lab) as (_, verification):
         yield case(
@@ -226,38 +211,29 @@ def _safeguard_cases(database: Database, report: bytes, now: datetime) -> Iterat
         )
     with closing(sqlite3.connect(lab / FILE_NAME, isolation_level=None)) as connection:
         change = "UPDATE events SET body = replace(body, '156.10', '156.20')"
-        yield case(
-            "The database refuses to change an event",
-            _is_refused(lambda: connection.execute(change)),
-        )
+        yield case("The database refuses to change an event", _is_refused(connection, change))
         connection.executescript(f"DROP TRIGGER events_no_update; {change}")
-    faults = verify_lab(database).faults
-    yield case(
-        "Verification finds a changed reading", any("(weighing 'F1'" in fault for fault in faults)
-    )
+    is_found = any("(weighing 'F1'" in fault for fault in verify_lab(database).faults)
+    yield case("Verification finds a changed reading", is_found)
 
 
-def _is_refused(attempt: Callable[[], object]) -> bool:
+def _is_refused(connection: sqlite3.Connection, statement: str) -> bool:
     try:
-        attempt()
+        connection.execute(statement)
     except sqlite3.DatabaseError:
         return True
     return False
 
 
 def validation_record(cases: list[Case], by: str, now: datetime) -> bytes:
-    when, failed = (
-        now.astimezone().isoformat(" ", "minutes"),
-        sum(not case.passed for case in cases),
-    )
+    when = now.astimezone().isoformat(" ", "minutes")
+    failed, total = sum(not case.passed for case in cases), len(cases)
     document = LongDocument(
         "Validation record",
         f"dustledger {__version__}, for ISO/IEC 17025, 7.11.2",
         f"Validation of dustledger {__version__} · {when}",
     )
-    verdict = (
-        f"{failed} of {len(cases)} cases FAILED." if failed else f"All {len(cases)} cases passed."
-    )
+    verdict = f"{failed} of {total} cases FAILED." if failed else f"All {total} cases passed."
     document.paragraph(verdict, strong=True, alarming=bool(failed))
     document.heading("Installation")
     facts = {
@@ -272,9 +248,8 @@ def validation_record(cases: list[Case], by: str, now: datetime) -> bytes:
         (c.what, c.source, c.expected, c.obtained, "passed" if c.passed else "FAILED")
         for c in cases
     )
-    document.table(
-        {"Case": 3, "Source of the answer": 3.6, "Expected": 1, "Obtained": 1, "Outcome": 0.9}, rows
-    )
+    widths = {"Case": 3, "Source of the answer": 3.6, "Expected": 1, "Obtained": 1, "Outcome": 0.9}
+    document.table(widths, rows)
     document.heading("What remains for the laboratory")
     document.paragraph(
         "These cases cover the arithmetic, the reading of balances' lines and the safeguards of "

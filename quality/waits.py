@@ -44,35 +44,25 @@ def first_series(view: View, within: timedelta = timedelta(days=365)) -> list[Fi
 
 
 def _wait_band(series: FirstSeries) -> int:
-    return next(
-        band for band, (limit, _) in enumerate(_WAIT_BANDS) if series.had / series.needed <= limit
-    )
+    ratio = series.had / series.needed
+    return next(band for band, (limit, _) in enumerate(_WAIT_BANDS) if ratio <= limit)
 
 
 def wait_table(view: View) -> list[WaitRow]:
     groups = grouped(first_series(view), lambda s: (s.method, s.needed, _wait_band(s)))
-    return [
-        WaitRow(
-            method,
-            span(needed),
-            tr(_WAIT_BANDS[band][1]),
-            len(group),
-            *(sum(s.trend == direction for s in group) for direction in (-1, 1)),
-        )
-        for (method, needed, band), group in sorted(groups.items())
-    ]
+    rows = []
+    for (method, needed, band), group in sorted(groups.items()):
+        drying, moisture = (sum(s.trend == direction for s in group) for direction in (-1, 1))
+        label = tr(_WAIT_BANDS[band][1])
+        rows.append(WaitRow(method, span(needed), label, len(group), drying, moisture))
+    return rows
 
 
 def too_many_trends(view: View) -> Iterator[Observation]:
-    for place, of_place in grouped(
-        first_series(view, _WINDOWS[-1]), lambda series: series.place
-    ).items():
+    for place, of_place in grouped(first_series(view, _WINDOWS[-1]), lambda s: s.place).items():
         closed = closed_at(view.register, "trends", place)
         new_series = [series for series in of_place if closed is None or series.time > closed]
-        windows = (
-            [series for series in new_series if series.time >= view.now - window]
-            for window in _WINDOWS
-        )
+        windows = ([s for s in new_series if s.time >= view.now - window] for window in _WINDOWS)
         if group := next(filter(_has_too_many_trends, windows), None):
             trends = [series.time for series in group if series.trend]
             fact = tr(
@@ -81,9 +71,8 @@ def too_many_trends(view: View) -> Iterator[Observation]:
                 all=len(group),
                 place=place,
             )
-            yield Observation(
-                "trends", place, f"{fact} {_advice(group)}", max(trends), "/quality/charts"
-            )
+            message = f"{fact} {_advice(group)}"
+            yield Observation("trends", place, message, max(trends), "/quality/charts")
 
 
 def _has_too_many_trends(group: list[FirstSeries]) -> bool:

@@ -30,9 +30,8 @@ def read_watched_folder(lab: Lab) -> None:
     if state.settings.watched_folder is None:
         return
     with speaking(state.settings.language):
-        faults = list(
-            _import_logs(lab, lab.folder / state.settings.watched_folder, state, campaigns)
-        )
+        root = lab.folder / state.settings.watched_folder
+        faults = list(_import_logs(lab, root, state, campaigns))
         with lab.looking() as view:
             observations = list(climate_out_of_range(view))
         with lab.acting(QA) as work:
@@ -48,9 +47,7 @@ def _import_logs(
     places |= dict.fromkeys(_ROOM_FOLDER_NAMES, ROOM)
     by_name = {column_name(campaign): campaign for campaign in campaigns}
     try:
-        folders = {
-            path: files_in(path) for path in (root, *sorted(root.iterdir())) if path.is_dir()
-        }
+        folders = {p: files_in(p) for p in (root, *sorted(root.iterdir())) if p.is_dir()}
         changed = {path: _last_changed(path) for paths in folders.values() for path in paths}
     except OSError as error:
         yield _unreadable_log(root, str(error.strerror), datetime.now(UTC))
@@ -64,11 +61,8 @@ def _import_logs(
                 if name in places:
                     _import_climate(lab, places[name], _load_files(batch))
                 elif name in by_name:
-                    _import_flue_gas(
-                        lab,
-                        folder.name if folder.name in campaigns else by_name[name],
-                        _load_files(batch),
-                    )
+                    campaign = folder.name if folder.name in campaigns else by_name[name]
+                    _import_flue_gas(lab, campaign, _load_files(batch))
                 else:
                     raise InputError(
                         tr("It lies in no folder named after a campaign, a freezer, or “room”.")
@@ -94,13 +88,9 @@ def _decode_name(name: str) -> str:
 
 
 def _unreadable_log(path: Path, reason: str, time: datetime) -> Observation:
-    name, reason = (
-        f"{_decode_name(path.parent.name)}/{_decode_name(path.name)}",
-        _decode_name(reason),
-    )
-    return Observation(
-        "log-unreadable", name, tr("{file} was not read. {why}", file=name, why=reason), time
-    )
+    name = f"{_decode_name(path.parent.name)}/{_decode_name(path.name)}"
+    message = tr("{file} was not read. {why}", file=name, why=_decode_name(reason))
+    return Observation("log-unreadable", name, message, time)
 
 
 def _load_files(paths: list[Path]) -> Reading:

@@ -28,25 +28,18 @@ NEWS = timedelta(days=30)
 _WARNING_BEFORE_EXPIRY = timedelta(days=30)
 
 
-def _campaign_link(campaign: str) -> str:
-    return f"/campaigns/{quote(campaign, safe='')}"
-
-
 def _find_items(view: View, *conditions: ColumnElement[bool]) -> list[Held]:
     items = view.items(list(view.connection.scalars(select(StandingRow.code).where(*conditions))))
     return sorted(items, key=lambda tracked: (tracked.campaign, len(tracked.name), tracked.name))
 
 
 def items_left_lying(view: View) -> Iterator[Observation]:
-    max_idle, zone = (
-        timedelta(days=view.register.settings.forgotten_days),
-        view.register.settings.zone,
-    )
-    groups = grouped(
-        _find_items(view, StandingRow.task > ""),
-        lambda tracked: (tracked.campaign, tracked.due and tracked.due.task),
-    )
+    settings = view.register.settings
+    max_idle, zone = timedelta(days=settings.forgotten_days), settings.zone
+    waiting = _find_items(view, StandingRow.task > "")
+    groups = grouped(waiting, lambda tracked: (tracked.campaign, tracked.due and tracked.due.task))
     for (campaign, task), items in groups.items():
+        subject, link = f"{campaign} {task}", f"/campaigns/{quote(campaign, safe='')}"
         placeholders = {"campaign": campaign, "task": task_name(task or "bake")}
         late = {
             tracked: tracked.due.not_after
@@ -65,13 +58,7 @@ def items_left_lying(view: View) -> Iterator[Observation]:
                 items=names_of(list(late)),
                 **placeholders,
             )
-            yield Observation(
-                "overdue",
-                f"{campaign} {task}",
-                message,
-                max(late.values()),
-                _campaign_link(campaign),
-            )
+            yield Observation("overdue", subject, message, max(late.values()), link)
         if idle:
             message = tr(
                 "Untouched for over {days} days in {campaign}: {items} ({task}).",
@@ -79,13 +66,7 @@ def items_left_lying(view: View) -> Iterator[Observation]:
                 items=names_of(list(idle)),
                 **placeholders,
             )
-            yield Observation(
-                "forgotten",
-                f"{campaign} {task}",
-                message,
-                max(idle.values()),
-                _campaign_link(campaign),
-            )
+            yield Observation("forgotten", subject, message, max(idle.values()), link)
 
 
 def _last_touched(tracked: Held) -> datetime:
@@ -104,54 +85,33 @@ def keeping_ended(view: View) -> Iterator[Observation]:
             campaign=campaign,
             items=names_of(items),
         )
-        yield Observation(
-            "keep-until",
-            campaign,
-            message,
-            view.register.start_of(until + timedelta(days=1)),
-            "/freezers",
-        )
+        expiry = view.register.start_of(until + timedelta(days=1))
+        yield Observation("keep-until", campaign, message, expiry, "/freezers")
 
 
 def equipment_in_doubt(view: View) -> Iterator[Observation]:
     state = view.register
     for period in suspect_periods(state, view.now):
         equipment = state.things[period.thing]
-        # A freezer's temperature is the climate job's to tell of.
+        # The climate job reports a freezer's temperature.
+        if equipment.retired or (equipment.kind, period.cause) == ("freezer", "check"):
+            continue
         is_recent = period.cause != "uncalibrated" and period.noticed > view.now - NEWS
-        is_relevant = period.until is None or is_recent
-        if (
-            is_relevant
-            and not equipment.retired
-            and (equipment.kind, period.cause) != ("freezer", "check")
-        ):
-            yield Observation(
-                "unfit",
-                f"{equipment.code} {period.cause} {period.event}",
-                in_words(state, period),
-                period.noticed,
-                f"/equipment/{equipment.code}",
-            )
+        if period.until is None or is_recent:
+            subject = f"{equipment.code} {period.cause} {period.event}"
+            link = f"/equipment/{equipment.code}"
+            yield Observation("unfit", subject, in_words(state, period), period.noticed, link)
     for code, (*_, last) in state.calibrations.items():
-        warned_from, equipment = (
-            state.start_of(last.until - _WARNING_BEFORE_EXPIRY),
-            state.things[code],
-        )
-        if not equipment.retired and warned_from <= view.now < state.start_of(
-            last.until + timedelta(days=1)
-        ):
+        equipment, subject, link = state.things[code], f"{code} {last.event}", f"/equipment/{code}"
+        warned_from = state.start_of(last.until - _WARNING_BEFORE_EXPIRY)
+        is_warned = not equipment.retired and warned_from <= view.now
+        if is_warned and view.now < state.start_of(last.until + timedelta(days=1)):
             message = tr(
                 "The calibration of {name} runs out on {date}.",
                 name=equipment.name,
                 date=day(last.until),
             )
-            yield Observation(
-                "calibration-due",
-                f"{code} {last.event}",
-                message,
-                warned_from,
-                f"/equipment/{code}",
-            )
+            yield Observation("calibration-due", subject, message, warned_from, link)
 
 
 def charts_out_of_control(view: View) -> Iterator[Observation]:
@@ -182,17 +142,10 @@ def climate_out_of_range(view: View) -> Iterator[Observation]:
         "humidity_pct": (settings.room_min_humidity_pct, settings.room_max_humidity_pct, "%"),
     }
     for column, (low, high, unit) in ranges.items():
-        values = [
-            (w.time, value)
-            for w in weighings
-            if w.time and (value := getattr(w, column)) is not None
-        ]
-        values += [
-            (r.began, r.climate[column]) for r in logged.get(ROOM, ()) if column in r.climate
-        ]
-        if outside := [
-            (time, value) for time, value in values if time > since and not low <= value <= high
-        ]:
+        values = [(w.time, getattr(w, column)) for w in weighings if w.time]
+        values += [(r.began, r.climate.get(column)) for r in logged.get(ROOM, ())]
+        known = [(time, value) for time, value in values if time > since and value is not None]
+        if outside := [(time, value) for time, value in known if not low <= value <= high]:
             time, value = max(outside)
             message = tr(
                 "The weighing room was at {value} {unit} on {time}; "
@@ -211,9 +164,8 @@ def _warm_freezers(
     view: View, since: datetime, logged: dict[str, list[Sitting]]
 ) -> Iterator[Observation]:
     settings = view.register.settings
-    temperatures = [
-        (c.time, c.thing, c.value, c.target) for c in all_checks(view) if c.weight is None
-    ]
+    checks = (check for check in all_checks(view) if check.weight is None)
+    temperatures = [(check.time, check.thing, check.value, check.target) for check in checks]
     temperatures += [
         (reading.began, code, reading.climate["temperature_c"], settings.freezer_max_c)
         for code in logged.keys() - {ROOM}
