@@ -1,4 +1,4 @@
-"""The command `balance`."""
+"""This module defines the command `balance`."""
 
 import json
 import socket
@@ -43,10 +43,10 @@ def balance(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Take one stable reading from a balance, and show it with the line that it came in.
+    """Take one stable reading from a balance, and show it with the raw line that was received.
 
-    It stores nothing. No driver has met hardware: compare the reading with the display.
-    With --share it offers a balance at this bench to the lab's servers, until Ctrl-C.
+    Nothing is stored. No driver has been tested on real hardware, so compare the reading with the
+    display. With --share, offer a balance at this bench to the lab's servers until Ctrl-C.
     """
     from ..instruments.balance import Balance, Port
     from ..instruments.protocols import protocol_named

@@ -1,4 +1,4 @@
-"""The command `calc`."""
+"""This module defines the command `calc`."""
 
 import inspect
 import json
@@ -20,7 +20,7 @@ def calc(
 ) -> None:
     """Do one of the calculations that plan a measurement.
 
-    Without a name it lists them, and without inputs it says which one needs.
+    Without a name, list the calculations. With a name but no inputs, list the inputs that it needs.
     """
     from .. import calc as calculations
 
@@ -49,6 +49,7 @@ def calc(
 
 
 def _normalise_number(text: str) -> str:
+    """Turn a decimal comma into a point. Refuse a comma that could separate thousands."""
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
         raise InputError(f"Write {text.replace(',', '.')} or {text.replace(',', '')}, not {text}.")
     return text.replace(",", ".")

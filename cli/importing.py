@@ -1,4 +1,4 @@
-"""The commands `inspect` and `import`."""
+"""This module defines the commands `inspect` and `import`."""
 
 import json
 from datetime import UTC, datetime
@@ -48,9 +48,9 @@ def inspect(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Show what dustledger makes of a lab's own weighing sheet, or of a logger's file.
+    """Show how dustledger reads a lab's own weighing sheet, or a logger's file.
 
-    It stores nothing.
+    Nothing is stored in a lab.
     """
     from ..schemas import inspection
     from ..schemas.files.reading import Reading
@@ -102,9 +102,9 @@ def import_sheet(
     ] = None,
     by: By = None,
 ) -> None:
-    """Make a campaign of a lab's own weighing sheet: as a folder, in a lab, or both.
+    """Turn a lab's own weighing sheet into a campaign: as a folder, in a lab, or both.
 
-    The original files are kept with it. The same file twice adds nothing.
+    The original files are kept with the campaign. Importing the same file again adds nothing.
     """
     from tzlocal import get_localzone_name
 

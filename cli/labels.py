@@ -1,4 +1,4 @@
-"""The command `labels`."""
+"""This module defines the command `labels`."""
 
 from datetime import UTC, datetime
 from pathlib import Path
@@ -34,8 +34,9 @@ def labels(
     ] = None,
     by: By = None,
 ) -> None:
-    """Print a stored campaign's labels on a sheet or roll. The codes stay the same, and the
-    ledger records the print.
+    """Print a stored campaign's labels on a sheet or roll.
+
+    The codes stay the same, and the ledger records the print.
     """
     from ..instruments.printer import connected_printer
     from ..lab.campaigns import load_campaign
@@ -65,7 +66,7 @@ def labels(
         else:
             job = zpl_labels(contents, paper, dpi)
     with file_writer(out) if out else connected_printer(printer or "") as send:
-        # First, because a job that breaks off may well have printed some labels.
+        # The print is recorded first, because a job that breaks off may have printed some labels.
         record_print(database, campaign, items, by, reason, datetime.now(UTC))
         send(job)
     print(f"The labels of {count_of_items(len(items))} went to {out or printer}.")

@@ -1,4 +1,4 @@
-"""The commands and their options."""
+"""This module assembles the command line, and defines `process`, `evaluate`, `new` and `export`."""
 
 import gc
 import io
@@ -60,7 +60,7 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Options that come before the command."""
+    """Accept the options that come before the command."""
 
 
 @app.command(short_help="Store a campaign; write its report, labels and results.")
@@ -77,10 +77,10 @@ def process(
     channels: Channels = None,
     as_json: Json = False,
 ) -> None:
-    """Store a campaign's records in the lab's ledger, run the flows, and write report.pdf,
-    labels.pdf, results.json and results.xlsx.
+    """Store a campaign's records in the lab's ledger, run the flows, and write the results.
 
-    The lab is made if need be. Run again, it stores nothing twice.
+    The files are report.pdf, labels.pdf, results.json and results.xlsx. The lab is created if it
+    does not exist. Running the command again stores nothing twice.
     """
     from ..flows.processing import process_folder
     from . import show
@@ -107,8 +107,11 @@ def evaluate(
     channels: Channels = None,
     as_json: Json = False,
 ) -> None:
-    """Check a campaign and show its figures and findings. It needs no lab and stores nothing."""
-    # All that it makes is needed until it ends.
+    """Check a campaign and show its figures and findings.
+
+    No lab is needed, and nothing is stored.
+    """
+    # Collecting garbage would waste time, since the command needs its objects until it ends.
     gc.disable()
     from ..methods import evaluation
     from ..schemas.results import Results
@@ -184,13 +187,14 @@ app.command(short_help="Take one reading from a balance.")(balance)
 
 
 def main() -> None:
+    """Run the command line, and turn each expected error into a message and an exit status."""
     for stream in (sys.stdout, sys.stderr):
-        # An old Windows console has no ₂ or −, and must not end the command for that.
+        # An old Windows console cannot print ₂ or −, and that must not end the command.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     # Loading pandas, Prefect and WeasyPrint makes millions of objects and next to no garbage.
     gc.set_threshold(100_000, 50, 100)
-    # Where Hypothesis is installed, pandera would load it for nothing, at a tenth of a second.
+    # If Hypothesis is installed, pandera would waste a tenth of a second on importing it.
     sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
     try:
         app(prog_name="dustledger")
@@ -204,5 +208,5 @@ def main() -> None:
         print(f"{error.filename or 'A file'}: {error.strerror or error}.", file=sys.stderr)
         sys.exit(1)
     finally:
-        # Spares the interpreter a last search through all of them as it exits.
+        # This spares the interpreter a last garbage collection over all objects as it exits.
         gc.freeze()

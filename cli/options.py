@@ -1,4 +1,4 @@
-"""Arguments and options that several commands share."""
+"""This module defines and parses the arguments and options that several commands share."""
 
 import getpass
 from pathlib import Path
@@ -34,15 +34,17 @@ Channels = Annotated[
 
 
 def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
+    """Parse an option's KEY=VALUE texts into a dictionary."""
     if malformed := [text for text in texts or () if "=" not in text]:
         raise InputError(f"{option} takes two names with = between them, not {malformed[0]!r}.")
-    # A heading or a channel may hold = itself; a role or a quantity does not.
+    # A heading or a channel name may contain =, but a role or a quantity never does.
     split = str.rsplit if option == "--column" else str.split
     halves = (split(text, "=", 1) for text in texts or ())
     return {key.strip(): value.strip() for key, value in halves}
 
 
 def habits_from(model: type[_Options], **options: Any) -> _Options:
+    """Build parse options from command-line values. Raise InputError for an invalid one."""
     from pydantic import ValidationError
 
     from ..schemas.settings import what_was_expected
@@ -59,6 +61,7 @@ def habits_from(model: type[_Options], **options: Any) -> _Options:
 
 
 def who(by: str | None) -> str:
+    """Return the name given with --by, or else the name of the system user."""
     try:
         name = plain_text("--by", getpass.getuser() if by is None else by)
     except (KeyError, OSError):
@@ -69,7 +72,10 @@ def who(by: str | None) -> str:
 
 
 def plain_text(option: str, text: str | None) -> str | None:
-    """What goes into the ledger for good is checked first."""
+    """Return an option's text on one line, or None if it is empty.
+
+    Unprintable characters are refused, because the text goes into the ledger for good.
+    """
     on_one_line = " ".join((text or "").split())
     if not on_one_line.isprintable():
         raise InputError(f"{option} takes plain text, not {text!r}.")

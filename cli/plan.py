@@ -1,4 +1,4 @@
-"""The commands `plan` and `compare`."""
+"""This module defines the commands `plan` and `compare`."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -36,8 +36,10 @@ def plan(
     by: By = None,
     as_json: Json = False,
 ) -> None:
-    """Plan a measurement: traverse points, nozzle, flow, volume, duration, uncertainty, what to
-    prepare and by when. With --lab it takes that lab's nozzles. Only with --out is anything stored.
+    """Plan a measurement: its traverse points, nozzle, flow, volume, duration and uncertainty.
+
+    The plan also says what to prepare, and by when. With --lab, that lab's nozzles are used.
+    Nothing is stored unless you give --out.
     """
     from ..planning.job import Job
     from ..reports.plan_tables import plan_as_json, plan_tables
@@ -129,7 +131,7 @@ def compare(
 ) -> None:
     """Compare the runs that two campaigns made side by side, such as tunnel against hot gas.
 
-    Results are in the terms of the first. It stores nothing.
+    Results are given on the basis of the first campaign. Nothing is stored.
     """
     from ..methods import comparison
     from ..methods.evaluation import evaluate

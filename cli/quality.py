@@ -1,4 +1,4 @@
-"""The commands `qa`, `audit` and `validate`."""
+"""This module defines the commands `qa`, `audit` and `validate`."""
 
 import json
 from datetime import UTC, datetime
@@ -16,7 +16,7 @@ _DATE_FORMATS = ["%Y-%m-%d", "%d.%m.%Y"]
 def qa(lab: Lab, as_json: Json = False) -> None:
     """Run the scheduled QA jobs now, and list the findings that are open.
 
-    Exits with 1 if verification, validation, the backup or an alert failed.
+    The exit status is 1 if verification, validation, the backup or an alert failed.
     """
     from ..flows.embedded import embedded_prefect
     from ..lab.live import Lab as LiveLab
@@ -67,7 +67,10 @@ def audit(
         typer.Option("--to", metavar="DAY", formats=_DATE_FORMATS, help="The last day to include."),
     ] = None,
 ) -> None:
-    """Write the audit report as a PDF, or the whole trail as a workbook. Options narrow it."""
+    """Write the audit report as a PDF, or the full audit trail as a workbook.
+
+    Without further options, the output covers the whole lab.
+    """
     from ..lab.live import Lab as LiveLab
     from ..language.current import speaking
     from ..quality.audit import audit_report
@@ -93,8 +96,9 @@ def validate(
     by: By = None,
     as_json: Json = False,
 ) -> None:
-    """Work out examples with known answers on this machine, and write the validation record that
-    ISO/IEC 17025, 7.11.2 asks for.
+    """Test this installation on cases with known answers, and write the validation record.
+
+    ISO/IEC 17025, 7.11.2 asks for such a record.
     """
     from dataclasses import asdict
 

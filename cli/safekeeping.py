@@ -1,4 +1,4 @@
-"""The commands `verify`, `backup`, `restore` and `move`."""
+"""This module defines the commands `verify`, `backup`, `restore` and `move`."""
 
 import json
 import re
@@ -35,8 +35,11 @@ def verify(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Recompute a report from the records inside it and check its signature, with no lab. Or check
-    a lab: its chain, and every other table, stored file and checkpoint against that.
+    """Verify a report or a lab.
+
+    For a report, check its signature and recompute it from the records embedded in it. No lab is
+    needed. For a lab, check the ledger's hash chain, and check every other table, stored file and
+    checkpoint against that chain.
     """
     if report is not None and not (lab or head or checkpoints):
         raise typer.Exit(_verify_report(report, key, as_json))
@@ -107,7 +110,7 @@ def backup(
         Path, typer.Option("--out", metavar="FILE", help="A new file, such as lab.zip.")
     ],
 ) -> None:
-    """Write the whole lab into one file, as it stands at one moment. People may go on working.
+    """Write a snapshot of the whole lab into one file. People may go on working meanwhile.
 
     The file holds the lab's signing key, so keep it as safe as the lab itself. If the lab is
     damaged, the file is still written, and the command exits with 1.
@@ -126,7 +129,7 @@ def restore(
         bool, typer.Option("--force", help="Put aside the lab that is there.")
     ] = False,
 ) -> None:
-    """Make a lab from a backup. It is verified before anything is replaced."""
+    """Restore a lab from a backup. The backup is verified before anything is replaced."""
     from ..lab.backup import restore as restore_lab
     from ..models.site import read_site
 

@@ -1,4 +1,4 @@
-"""The commands `serve`, `worker` and `demo`."""
+"""This module defines the commands `serve`, `worker` and `demo`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -38,7 +38,8 @@ def serve(
 ) -> None:
     """Run the web app, the lab's Prefect server and its flows, until Ctrl-C.
 
-    The lab is made if need be. While it has no account, a one-time link to make one is printed.
+    The lab is created if it does not exist. While it has no account, the command prints a one-time
+    link that creates the first one.
     """
     from ..lab.access import keys
     from ..lab.live import Lab as LiveLab
@@ -82,7 +83,8 @@ def demo(
 ) -> None:
     """Open a training lab with work at every stage, a simulated balance and a movable clock.
 
-    All its figures are synthetic, and its reports say so. Without --lab it is gone when it stops.
+    All its figures are synthetic, and its reports say so. Without --lab, the training lab is
+    deleted when the command stops.
     """
     from contextlib import ExitStack
     from tempfile import TemporaryDirectory

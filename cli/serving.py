@@ -1,4 +1,4 @@
-"""All that `serve` and `worker` check and open before their parts start."""
+"""This module does the checks and opens the sockets for `serve` and `worker`, and starts them."""
 
 import ipaddress
 import socket
@@ -23,12 +23,14 @@ from ..schemas.writing import check_writable
 from .supervisor import Part, supervise
 
 _MAX_LOG_BYTES = 2**20
-# The bench comes first.
+# The flows run at a lower priority, so that they do not slow down the bench.
 _flow_part = partial(Part, niceness=10, minds_the_clock=True)
 
 
 @dataclass(frozen=True)
 class Network:
+    """The network options say where and how the web app and Prefect listen."""
+
     port: int
     host: str = "127.0.0.1"
     tls: tuple[Path, Path] | None = None
@@ -38,7 +40,11 @@ class Network:
 
 
 def run_server(lab: Path, network: Network, prepare: Callable[[str], list[str]]) -> None:
-    """`prepare` is given the pages' address once that is ours, and gives the lines to print."""
+    """Run a lab's web app, Prefect server and dispatcher until they are told to stop.
+
+    Once the port is open, `prepare` is called with the web app's URL. It returns the lines to
+    print.
+    """
     lab = lab.resolve()
     check_writable(lab)
     with ExitStack() as stack:
@@ -67,6 +73,7 @@ def run_server(lab: Path, network: Network, prepare: Callable[[str], list[str]])
 
 
 def run_worker(lab: Path, runs_at_once: int) -> None:
+    """Run a worker for the Prefect server that lab.toml names, until it is told to stop."""
     lab = lab.resolve()
     prefect_address, pool = address.named_address(lab), read_site(lab).pool
     if prefect_address is None:
@@ -108,13 +115,14 @@ def _keep_running(parts: list[Part], log: Path, lines: list[str]) -> None:
 
 
 def listen(host: str, port: int) -> socket.socket:
+    """Return a listening socket, or raise InputError if the port cannot be used."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family)
     except OSError as error:
         reason = str(error.strerror).partition(" (while")[0]
         raise InputError(f"Port {port} of {host} cannot be used: {reason}.") from None
-    # Connections inherit it. Otherwise each answer's body would wait 40 ms behind its head.
+    # Connections inherit this option. Without it, a response's body waits 40 ms after its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 

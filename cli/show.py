@@ -1,4 +1,4 @@
-"""Results and progress on a terminal."""
+"""This module shows results and progress on a terminal."""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -24,6 +24,7 @@ _COLUMNS_BY_UNIT = {
 
 
 def console(stderr: bool = False) -> "Console":
+    """Return a Rich console that prints text literally."""
     from rich.console import Console
 
     # Without markup, a name such as [red] stays text.
@@ -31,13 +32,14 @@ def console(stderr: bool = False) -> "Console":
 
 
 def warnings(messages: list[str]) -> None:
+    """Print each warning on standard error."""
     for message in messages:
         print(f"Warning: {message}", file=sys.stderr)
 
 
 @contextmanager
 def progress() -> Iterator[None]:
-    """A line for each step on standard error, and on a terminal a spinner beside the last."""
+    """Print a line for each step on standard error, with a spinner if that is a terminal."""
     from rich.text import Text
 
     from ..flows.progress import announcing_to
@@ -66,6 +68,7 @@ def progress() -> Iterator[None]:
 
 
 def results(campaign_results: Results, as_json: bool) -> None:
+    """Print a campaign's runs, means, verdict and findings, or its results as JSON."""
     if as_json:
         sys.stdout.write(campaign_results.to_json())
         return
@@ -102,7 +105,7 @@ def results(campaign_results: Results, as_json: bool) -> None:
 
 
 def _result_columns(summary: dict[str, Any]) -> tuple[str, dict[str, tuple[str, str]]]:
-    """What the mean is in; and by heading, the columns of each result and of its uncertainty."""
+    """Return the basis of the mean, and by heading the names of a result and its uncertainty."""
     unit, o2_pct = summary["unit"], summary["reference_o2_pct"]
     if unit in _COLUMNS_BY_UNIT:
         return unit, {unit: _COLUMNS_BY_UNIT[unit]}
@@ -118,6 +121,7 @@ def _result_columns(summary: dict[str, Any]) -> tuple[str, dict[str, tuple[str, 
 
 
 def findings(rows: Iterable[dict[str, Any]]) -> None:
+    """Print each finding, coloured by its severity."""
     from rich.text import Text
 
     out = console()
@@ -127,6 +131,7 @@ def findings(rows: Iterable[dict[str, Any]]) -> None:
 
 
 def facts(rows: "list[Fact]") -> None:
+    """Print names and values in two columns."""
     from rich.table import Table
 
     table = Table(box=None, pad_edge=False, show_header=False)
@@ -136,6 +141,7 @@ def facts(rows: "list[Fact]") -> None:
 
 
 def grid(title: str, report_table: "ReportTable") -> None:
+    """Print a report's table under a title."""
     from rich.table import Table
 
     table, out = Table(box=None, pad_edge=False), console()
@@ -149,10 +155,12 @@ def grid(title: str, report_table: "ReportTable") -> None:
 
 
 def figure(value: float | None, places: int) -> str:
+    """Format a number to these decimal places, or return a dash for None."""
     return "–" if value is None else fixed(value, places)
 
 
 def stated(value: float | None, uncertainty: float) -> str:
+    """Format a value with its uncertainty, or return a dash for None."""
     return "–" if value is None else " ± ".join(with_uncertainty(value, uncertainty))
 
 

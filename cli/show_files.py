@@ -1,4 +1,4 @@
-"""What was made of a weighing sheet or a log, on a terminal."""
+"""This module shows on a terminal how a weighing sheet or a log was read."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -29,6 +29,7 @@ def _print_table(
 
 
 def sheet(facts: dict[str, Any]) -> None:
+    """Print a weighing sheet's layout, columns, items and findings."""
     print(f"A weighing sheet with {_LAYOUTS[facts['layout']]}. Items: {len(facts['items'])}.")
     columns = [(column["heading"], column["taken_for"]) for column in facts["columns"]]
     _print_table(("Column", "Taken for"), (), (pair for pair in columns if pair[1] != "ignore"))
@@ -43,6 +44,7 @@ def sheet(facts: dict[str, Any]) -> None:
 
 
 def log(facts: dict[str, Any]) -> None:
+    """Print a log's period and channels."""
     period = f", from {facts['start']} to {facts['end']}" if facts["start"] else ""
     print(f"A log of {facts['rows']} rows{period}.")
     rows = []

@@ -1,4 +1,4 @@
-"""Keeping the parts of a server running, each in a process of its own, and ending them together."""
+"""This module runs each part of a server in its own process, restarts it, and stops them all."""
 
 import contextlib
 import gc
@@ -21,14 +21,16 @@ _MAX_PAUSE_S, _HEALTHY_AFTER_S = 60, 60
 
 @dataclass
 class Part:
+    """A part is one process of a server, with the state that is needed to restart it."""
+
     name: str
-    # As "module:function", so that this process need not import what its parts do.
+    # The job is named as "module:function", so that the supervisor need not import it.
     job: str
     arguments: tuple[object, ...]
     niceness: int = 0
-    # The part without which this one has to start again.
+    # If the part that is named here stops, this part is restarted too.
     needs: "Part | None" = None
-    # Prefect waits for times of day, and would stand still for as long as a clock is set back.
+    # Prefect waits for times of day, so it would stall if the clock were set back.
     minds_the_clock: bool = False
     process: BaseProcess | None = None
     started_at: float = 0
@@ -37,10 +39,10 @@ class Part:
 
 
 def supervise(parts: list[Part], log: Path, notify: Callable[[str], None]) -> None:
-    """Until Ctrl-C or SIGTERM."""
+    """Start the parts and restart any that stop, until Ctrl-C, SIGTERM or SIGHUP."""
     stop_requested = threading.Event()
     signals = [signal.SIGINT, signal.SIGTERM]
-    # Under nohup, a closed terminal is not to stop it.
+    # Under nohup, closing the terminal must not stop the server.
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         signals.append(signal.SIGHUP)
     for number in signals:
@@ -63,12 +65,13 @@ def supervise(parts: list[Part], log: Path, notify: Callable[[str], None]) -> No
                     _stop([part, *(other for other in parts if other.needs is part)])
                     _delay_restart(part)
     finally:
-        # The last part first, while what it needs is still there.
+        # Parts stop in reverse order, so that each stops before the parts that it needs.
         for part in reversed(parts):
             _stop([part])
 
 
 def _clock_offset_s() -> float:
+    """Return the wall clock's offset from monotonic time, which jumps when the clock is set."""
     return time.time() - time.monotonic()
 
 
@@ -77,14 +80,14 @@ def _start(part: Part, log: Path) -> None:
     part.process = multiprocessing.get_context("spawn").Process(target=_run_part, args=arguments)
     part.process.start()
     part.started_at = time.monotonic()
-    # A full disk must not end the parts that can do without it.
+    # A full disk must not stop the parts that can work without writing to it.
     with contextlib.suppress(OSError), log.open("a", encoding="utf-8") as file:
         now = time.strftime("%Y-%m-%d %H:%M:%S")
         print(f"{now} {part.name} is process {part.process.pid}", file=file)
 
 
 def _delay_restart(part: Part) -> None:
-    """One that dies again and again is not started at full tilt."""
+    """Schedule a part's restart. The pause doubles while the part keeps dying early."""
     was_healthy = time.monotonic() - part.started_at > _HEALTHY_AFTER_S
     part.pause_s = 0.5 if was_healthy else min(2 * part.pause_s, _MAX_PAUSE_S)
     part.start_at = time.monotonic() + part.pause_s
@@ -102,7 +105,7 @@ def _stop(parts: list[Part]) -> None:
 
 
 def _kill_group(leader: int | None) -> None:
-    """With it go the flow runs that a part has started."""
+    """Kill a part's process group, which includes the flow runs that it has started."""
     if sys.platform != "win32" and leader is not None:
         with contextlib.suppress(ProcessLookupError, PermissionError):
             os.killpg(leader, signal.SIGKILL)
@@ -113,7 +116,7 @@ def _run_part(
 ) -> None:
     gc.set_threshold(*gc_threshold)
     if sys.platform != "win32":
-        # In a group of its own, a part hears of Ctrl-C from the supervisor, and in its turn.
+        # In its own group, a part does not get Ctrl-C, so the supervisor can stop it in order.
         os.setsid()
         os.nice(niceness)
     with log.open("ab") as file:

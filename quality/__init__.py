@@ -1,1 +1,1 @@
-"""Quality and audit: the QA jobs, release, and the proofs that an assessor asks for."""
+"""This package holds the QA jobs, the release of reports, and the evidence for assessors."""

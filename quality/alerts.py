@@ -1,4 +1,7 @@
-"""Alerts through Apprise. Their addresses may hold passwords, so they are not in the ledger."""
+"""This module sends alerts through Apprise.
+
+Their addresses may contain passwords, so they are kept in a file and not in the ledger.
+"""
 
 import json
 import math
@@ -18,6 +21,7 @@ from ..schemas.writing import write_files
 
 
 def addresses(lab_folder: Path) -> list[str]:
+    """Return the Apprise URLs that are saved in the lab's folder."""
     try:
         lines = (lab_folder / ALERTS_FILE).read_text(encoding="utf-8-sig").splitlines()
     except FileNotFoundError:
@@ -26,6 +30,7 @@ def addresses(lab_folder: Path) -> list[str]:
 
 
 def set_addresses(work: Act, lab_folder: Path, urls: list[str]) -> None:
+    """Check and save the Apprise URLs. The ledger records only which services they use."""
     import apprise
 
     if not all(apprise.Apprise().add(url) for url in urls):
@@ -37,12 +42,15 @@ def set_addresses(work: Act, lab_folder: Path, urls: list[str]) -> None:
 
 
 def send(lab_folder: Path, title: str, text: str) -> bool:
-    """Whether it reached every address. With none, nothing is sent, and nothing is even loaded."""
+    """Send an alert, and return whether it reached every address.
+
+    If the lab has no address, return False without importing Apprise.
+    """
     if not (urls := addresses(lab_folder)):
         return False
     import apprise
 
-    # Without these, some services would be sent links to Apprise's own pictures.
+    # The empty URLs keep links to Apprise's own pictures out of the alerts.
     asset = apprise.AppriseAsset(
         app_id="dustledger", app_url="", image_url_mask="", image_url_logo=""
     )
@@ -52,8 +60,11 @@ def send(lab_folder: Path, title: str, text: str) -> bool:
 
 
 def alert_of_findings(lab: Lab, account: Account) -> bool:
-    """One message for all open findings that have had none. False if it has to be retried."""
-    # Jobs end side by side, and on any of the lab's machines.
+    """Send one alert for all open findings that no alert has covered yet.
+
+    Return False if sending failed and has to be retried.
+    """
+    # The lock prevents double alerts, since jobs may end together on any of the lab's machines.
     with lab.database.holding("alerts", wait_s=math.inf), lab.looking() as view:
         state = view.register
         unsent = [f for n, f in state.findings.items() if n > state.alerted and not f.closing]
@@ -75,7 +86,10 @@ def alert_of_findings(lab: Lab, account: Account) -> bool:
 
 
 def _addresses_are_elsewhere(lab: Lab, view: View) -> bool:
-    """The ledger knows that there are addresses, though not which."""
+    """Return whether the lab's alert addresses were saved on another machine only.
+
+    The ledger shows that addresses exist, but not what they are.
+    """
     if not lab.database.is_shared or addresses(lab.folder):
         return False
     changes = ledger.events_of_kind(view.connection, "alerting")

@@ -1,4 +1,4 @@
-"""The audit report of a campaign, an item, a balance, a person or a period, as a PDF."""
+"""This module writes the PDF audit report of a campaign, item, balance, person or period."""
 
 from collections.abc import Callable, Iterator
 from datetime import tzinfo
@@ -29,6 +29,7 @@ _MAX_FAULTS = 50
 
 
 def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
+    """Verify the lab, and return the audit report of a scope as a PDF."""
     state, zone = view.register, view.register.settings.zone
     rows, verification = list(trail(view, scope)), verify_lab(lab.database)
     training = state.training and tr("TRAINING · no real measurement")
@@ -116,9 +117,10 @@ def _is_correction(row: Row) -> bool:
 
 
 def trail_cells(row: Row, zone: tzinfo, scope: Scope) -> tuple[str, ...]:
+    """Return the table cells that show one row of the audit trail."""
     event = row.event
     if row.old and row.new:
-        # What was changed is never cut short.
+        # Changed values are never shortened.
         details = "; ".join(
             f"{name}: {old or '–'} → {new or '–'}" for name, old, new in row.changes
         )
@@ -137,7 +139,7 @@ def trail_cells(row: Row, zone: tzinfo, scope: Scope) -> tuple[str, ...]:
 
 
 def _equipment_codes_in(view: View, rows: list[Row]) -> set[str]:
-    """Return the codes of the equipment that these events speak of."""
+    """Return the codes of the equipment that these events name."""
     keys = {spec.named_in[1] for spec in KINDS.values() if spec.named_in} | {"check.weight_name"}
     names = {row.new[key] for row in rows for key in keys if key in row.new}
     names |= {row.subject for row in rows if row.event.campaign is None}
@@ -152,6 +154,7 @@ def _equipment_codes_in(view: View, rows: list[Row]) -> set[str]:
 
 
 def _finding_rows(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, ...]]:
+    """Yield a row for each finding in scope: first the QA jobs', then the campaigns'."""
     zone, event_numbers = view.register.settings.zone, {row.event.seq for row in rows}
     topic_name = scope.balance.code if scope.balance else scope.campaign
 
@@ -205,7 +208,7 @@ def _charts_in_scope(view: View, scope: Scope, rows: list[Row], used: set[str]) 
     campaigns = set() if scope.balance else {row.event.campaign for row in rows}
     try:
         charts = control_charts_of(view, scope.last_day)
-    # The verification has said what is damaged.
+    # The report's verification section already says what is damaged.
     except LabError:
         return []
 

@@ -1,4 +1,4 @@
-"""The audit trail as a workbook: a row for each event in full, and one for each changed value."""
+"""This module writes the audit trail as an Excel workbook."""
 
 import io
 
@@ -10,7 +10,7 @@ from ..language.translation import tr
 from .trail import Scope, trail
 
 _MAX_ROWS = 1_048_575
-# Beyond this, XlsxWriter cuts a text short without a word.
+# XlsxWriter silently truncates any longer text.
 _MAX_CELL_LENGTH = 32_767
 _COMMON_COLUMNS = ("event", "time", "by", "campaign", "about", "what", "reason")
 _STORED_COLUMNS = ("happened_at", "recorded_at", "replaces", "body", "previous_hash", "hash")
@@ -22,6 +22,7 @@ _HEADINGS = {
 
 
 def audit_workbook(view: View, scope: Scope) -> bytes:
+    """Return a workbook with a row for each event in full, and one for each changed value."""
     file, zone = io.BytesIO(), view.register.settings.zone
     with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
         sheets = _SheetWriter(book)
@@ -37,7 +38,10 @@ def audit_workbook(view: View, scope: Scope) -> bytes:
 
 
 class _SheetWriter:
-    """What a cell cannot hold goes on in the sheet Continued, which is made if need be."""
+    """A sheet writer appends rows to the workbook.
+
+    Text that is too long for a cell continues in the sheet "Continued", which is added when needed.
+    """
 
     def __init__(self, book: xlsxwriter.Workbook) -> None:
         self._book, self._row_counts = book, dict[str, int]()
@@ -46,6 +50,7 @@ class _SheetWriter:
         self._add_sheet("Changes")
 
     def add(self, name: str, seq: int, *cells: object) -> None:
+        """Append a row for the event `seq` to the named sheet."""
         if name not in self._row_counts:
             self._add_sheet(name)
         row = self._row_counts[name] = self._row_counts[name] + 1
@@ -55,7 +60,7 @@ class _SheetWriter:
         sheet.write_number(row, 0, seq)
         for column, cell in enumerate(cells, 1):
             text = "" if cell is None else str(cell)
-            # Always as text: `write` would make a formula of =1+1.
+            # Cells are written as text, because `write` would turn =1+1 into a formula.
             sheet.write_string(row, column, text[:_MAX_CELL_LENGTH])
             for start in range(_MAX_CELL_LENGTH, len(text), _MAX_CELL_LENGTH):
                 place = (name, row + 1, _HEADINGS[name][column])

@@ -1,4 +1,4 @@
-"""Where a control chart's lines and points lie, in percent, for the page and the PDF alike."""
+"""This module lays out a control chart, in percent, for both the web page and the PDF."""
 
 from datetime import tzinfo
 
@@ -14,6 +14,7 @@ _LINE_STYLES = {-3: "limit", -2: "warning", 0: "centre", 2: "warning", 3: "limit
 
 
 def drawing_of(chart: Chart, zone: tzinfo) -> Drawing:
+    """Return the positions of a chart's lines and of its latest points."""
     shown = list(zip(chart.points, chart.broken, strict=True))[-_MAX_POINTS:]
     values = [point.value_mg for point, _ in shown]
     title = f"{chart.title}, mg"
@@ -21,7 +22,7 @@ def drawing_of(chart: Chart, zone: tzinfo) -> Drawing:
         centre, s = chart.limits
         levels = {centre + n * s: style for n, style in _LINE_STYLES.items()}
     else:
-        # No more than a scale.
+        # Without limits, the lines only give the chart a scale.
         extent_mg = max(0.01, *map(abs, values))
         levels = dict.fromkeys((-extent_mg, 0, extent_mg), "centre")
         note = tr("no limits yet: {count} of {all} points", count=len(values), all=BASELINE_POINTS)

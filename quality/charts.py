@@ -1,4 +1,4 @@
-"""The control charts: check weights, controls and field blanks."""
+"""This module builds the control charts of check weights, controls and field blanks."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from ..metrology import control_charts
 from ..metrology.control_charts import Rule
 from .recent import Weighed, recently_weighed
 
-# Ours: a control or blank is the difference of two weighings, and is not held to less than this.
+# This floor for s is our own choice. A control or blank is the difference of two weighings.
 _MIN_CHANGE_S_MG = 0.02
 _DIGIT_MG = 0.01
 _NEVER = datetime.max.replace(tzinfo=UTC)
@@ -25,25 +25,29 @@ _NEVER = datetime.max.replace(tzinfo=UTC)
 
 @dataclass(frozen=True)
 class Point:
+    """A point is one value on a control chart."""
+
     time: datetime
     value_mg: float
-    # The campaign, or who made the check.
+    # The label names the campaign, or the person who made the check.
     label: str
 
 
 @dataclass(frozen=True)
 class Chart:
+    """A control chart has points, limits, and the Westgard rules that each point breaks."""
+
     key: str
     title: str
     points: list[Point]
-    # The centre and s, once it has its baseline.
+    # The limits are the centre and s. They are None until the chart has its baseline.
     limits: tuple[float, float] | None
     broken: list[list[Rule]]
     balance: str | None = None
 
 
 def control_charts_of(view: View, last_day: date | None = None) -> list[Chart]:
-    """As they stand, or as they stood at the end of `last_day`."""
+    """Return all control charts as they are now, or as they were at the end of `last_day`."""
     end = view.register.start_of(last_day + timedelta(days=1)) if last_day else _NEVER
     return [*_check_weight_charts(view, end), *_campaign_charts(view, end)]
 
@@ -65,7 +69,10 @@ def _build_chart(
 
 
 def _check_weight_charts(view: View, end: datetime) -> Iterator[Chart]:
-    """A chart begins anew when its balance or its weight has been calibrated."""
+    """Yield a chart for each pair of balance and check weight.
+
+    A chart starts again when its balance or its weight is calibrated.
+    """
     state = view.register
     earlier = (check for check in all_checks(view) if check.time < end)
     for (code, weight_code), checks in grouped(earlier, lambda c: (c.thing, c.weight)).items():
@@ -82,7 +89,7 @@ def _check_weight_charts(view: View, end: datetime) -> Iterator[Chart]:
 
 
 def _campaign_charts(view: View, end: datetime) -> Iterator[Chart]:
-    """The controls of one campaign share their days and their room, so their mean is one point."""
+    """Yield a chart for each kind of control and field blank, by method."""
     points: defaultdict[tuple[str, str], list[Point]] = defaultdict(list)
     for summary in recently_weighed(view):
         for item, point in _campaign_points(summary):
@@ -94,6 +101,10 @@ def _campaign_charts(view: View, end: datetime) -> Iterator[Chart]:
 
 
 def _campaign_points(summary: Weighed) -> Iterator[tuple[Item, Point]]:
+    """Yield a point for each field blank, and one for the mean of each kind of control.
+
+    A campaign's controls share their days and their room, so they are not independent points.
+    """
     for changes in grouped(summary.controls, lambda change: change.item.kind).values():
         items, times, changes_mg = zip(*changes, strict=True)
         yield items[0], Point(max(times), fmean(changes_mg), summary.campaign)

@@ -1,4 +1,4 @@
-"""The chain of custody: item by item, who did what with it, and when."""
+"""This module lists the chain of custody: who did what with each item, and when."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ _HANDLING_KINDS = ("whereabouts", "step", "weighing")
 
 
 def custody(view: View, rows: list[Row]) -> Iterator[tuple[str, str, str, str, str]]:
-    """Item, time, person, what was done, and the event."""
+    """Yield the item, time, person, action and event number of each handling among the rows."""
     events = [row.event for row in rows if row.event.kind in _HANDLING_KINDS]
     event_numbers, zone = {event.seq for event in events}, view.register.settings.zone
     for campaign in dict.fromkeys(filter(None, (event.campaign for event in events))):

@@ -1,4 +1,4 @@
-"""Where each figure comes from: its formula, its parts, and so on down to the readings."""
+"""This module traces each figure through its formula and inputs, down to the readings."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -46,17 +46,19 @@ _EMISSION_INPUTS: dict[Way, tuple[str, ...]] = {
 
 @dataclass(frozen=True)
 class Figure:
+    """A figure is a value, with its origin and the figures that it was calculated from."""
+
     name: str
     value: str
-    # A formula, or who recorded it and how.
+    # The origin is a formula, or says who recorded the value and how.
     origin: str = ""
     parts: list["Figure"] = field(default_factory=list)
-    # The code of the item that it is about.
+    # This is the code of the item that the figure belongs to.
     item: str | None = None
 
 
 def _format_figure(value: _Value, unit: str = "") -> str:
-    """With a digit or two more than the report, so that its rounding can be followed."""
+    """Show a digit or two more than the report does, so that its rounding can be followed."""
     if value is None:
         return "–"
     figure = value if isinstance(value, float | int) else value.nominal_value
@@ -83,13 +85,15 @@ def _concentration_formula(run: Run) -> str:
 
 
 class Derivation:
+    """A derivation shows how a campaign's figures follow from its records."""
+
     def __init__(self, stored: StoredCampaign, edition: Edition = CURRENT) -> None:
         self._stored, self._records = stored, stored.records
         self._evaluation: Evaluation = evaluate(stored.records, edition)
         self._buoyancy = Buoyancy(self._evaluation.trails)
 
     def figures(self) -> list[Figure]:
-        """The mean, each run, each blank, and each piece."""
+        """Return a tree of figures for the mean, and for each run, field blank and piece."""
         evaluation, pieces = self._evaluation, [i for i in self._records.items if i.parent]
         summary, mean, unit = summarise(evaluation), evaluation.mean, evaluation.unit
         share = {run: weight / sum(mean.weights.values()) for run, weight in mean.weights.items()}
@@ -289,6 +293,7 @@ class Derivation:
     def _balance_figures(
         self, balance: str | None, outcome: str | None, readings: list[Happening]
     ) -> list[Figure]:
+        """Return the balance of a weighing, with its calibration and that day's check."""
         description = look_up(self._records.campaign.balances, balance)
         body = readings[0].body if readings else {}
         calibration = body.get("calibration") or (description and description.calibration)
@@ -310,6 +315,7 @@ class Derivation:
         ]
 
     def _inputs(self, run: Run, *columns: str) -> list[Figure]:
+        """Return the run's values in these columns, with who entered each and when."""
         zone, figures = self._records.campaign.zone, []
         for column in columns:
             if (value := getattr(run, column)) is not None:

@@ -1,4 +1,4 @@
-"""The kinds and verbs of the ledger's events as people read them."""
+"""This module gives readable names to the kinds and verbs of the ledger's events."""
 
 from ..language.translation import phrase, tr
 
@@ -84,4 +84,5 @@ _VERBS = {
 
 
 def event_name(kind: str, verb: str) -> str:
+    """Return an event's translated name, such as "weighing: recorded"."""
     return f"{tr(_KINDS.get(kind, kind))}: {tr(_VERBS.get(verb, verb))}"

@@ -1,4 +1,4 @@
-"""The reports that a lab has issued, and what has happened since that may affect them."""
+"""This module lists a lab's issued reports, and the later changes that may affect them."""
 
 import json
 from collections.abc import Iterator
@@ -27,16 +27,19 @@ from .rule_changes import differences_today
 
 @dataclass(frozen=True)
 class IssuedReport:
+    """An issued report has been released, and is in force until a later one replaces it."""
+
     number: str
     released: Signature
     result: str
     as_of: int
     replaced_by: str | None
-    # Of the report in force only. Empty while it holds.
+    # These changes may affect the report. A report that has been replaced lists none.
     affected_by: list[str]
 
 
 def issued_reports(view: View, stored: StoredCampaign) -> list[IssuedReport]:
+    """Return a campaign's issued reports, oldest first."""
     return [
         IssuedReport(
             release.number,
@@ -51,10 +54,10 @@ def issued_reports(view: View, stored: StoredCampaign) -> list[IssuedReport]:
 
 
 def affected_reports(view: View) -> list[IssuedReport]:
-    """List the reports in force that may no longer hold, those with another verdict first.
+    """List the reports in force that may no longer hold, those with a changed verdict first.
 
-    A campaign is replayed only if it has changed since, if a later doubt may concern it, or if its
-    report is of an earlier edition.
+    A campaign is replayed only if it has changed since its release, if a later suspect period may
+    concern it, or if its report follows an earlier edition of the rules.
     """
     last = select(func.max(EventRow.seq)).where(is_of_kind("report"), EventRow.verb == "released")
     released = select(EventRow.campaign, EventRow.seq, EventRow.recorded_at, EventRow.body)
@@ -76,7 +79,7 @@ def affected_reports(view: View) -> list[IssuedReport]:
 
 
 def _report_if_affected(view: View, stored: StoredCampaign) -> list[tuple[bool, IssuedReport]]:
-    """Return the report in force if it is affected, and whether its verdict is still the same."""
+    """Return the report in force if it is affected, paired with whether its verdict still holds."""
     report = issued_reports(view, stored)[-1]
     if not report.affected_by:
         return []
@@ -85,13 +88,13 @@ def _report_if_affected(view: View, stored: StoredCampaign) -> list[tuple[bool, 
 
 
 def changes_since(view: View, stored: StoredCampaign, release: Release) -> list[str]:
-    """Why the latest report may no longer hold. Empty if nothing has affected it."""
+    """Return the reasons why a released report may no longer hold, if there are any."""
     issued, state = release.signature, view.register
 
     def is_unaddressed(period: SuspectPeriod) -> bool:
         if _is_newer(period, issued.event, issued.time):
             return True
-        # Neither adding equipment nor an upgrade marks every report that was issued before.
+        # Adding equipment, or upgrading dustledger, must not flag every earlier report.
         if period.cause == "uncalibrated" and not _lost_calibration(view, period, issued.event):
             return False
         return not any(state.things[period.thing].name in fact for fact in stored.stated)
@@ -103,7 +106,7 @@ def changes_since(view: View, stored: StoredCampaign, release: Release) -> list[
 
 
 def _changed_rules(view: View, stored: StoredCampaign, release: Release) -> list[str]:
-    """Say what today's rules make of the records that an earlier edition's report rests on."""
+    """Describe how today's rules would change a report that follows an earlier edition."""
     if release.edition == CURRENT.number:
         return []
     if stored.revision > release.as_of:
@@ -115,12 +118,19 @@ def _changed_rules(view: View, stored: StoredCampaign, release: Release) -> list
 
 
 def _is_newer(period: SuspectPeriod, event: int, issued: datetime) -> bool:
+    """Return whether a suspect period arose after a release.
+
+    A period that only lacks a calibration never counts as newer.
+    """
     is_later = period.event > event or (period.cause == "expiry" and period.noticed > issued)
     return is_later and period.cause != "uncalibrated"
 
 
 def _lost_calibration(view: View, period: SuspectPeriod, after: int) -> bool:
-    """Withdrawing a calibration may bring back a period that is older than the report."""
+    """Return whether one of the equipment's calibrations was withdrawn after this event.
+
+    A withdrawal may bring back a suspect period that is older than the report.
+    """
     return view.register.withdrawals.get(period.thing, 0) > after
 
 

@@ -1,4 +1,4 @@
-"""The QA jobs: what each looks for, when it is due, and running one."""
+"""This module defines the QA jobs, runs them, and works out when they are due."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -19,12 +19,14 @@ from . import alerts, safekeeping, watching
 from .own_uncertainty import understated_uncertainty
 from .waits import too_many_trends
 
-# A job is missed once it is this late.
+# A job counts as missed once it is this late.
 _GRACE_PERIOD = timedelta(minutes=10)
 
 
 @dataclass(frozen=True)
 class Job:
+    """A QA job has a title, and a function that looks for problems in the lab."""
+
     title: str
     observe: Callable[[Lab, View], Iterable[Observation]]
 
@@ -54,12 +56,15 @@ JOBS = {
 
 @dataclass(frozen=True)
 class JobOutcome:
+    """A job's outcome lists the findings that one run raised, and that run's failures."""
+
     raised: list[LabFinding]
-    # Of this run, whether or not their finding was open already.
+    # A failure is listed even if its finding was already open.
     failures: list[str]
 
 
 def run_job(lab: Lab, name: str) -> JobOutcome:
+    """Run a QA job, raise findings for what it observes, and record the run in the ledger."""
     observations: list[Observation] = []
     try:
         with lab.looking() as view, speaking(view.register.settings.language):
@@ -72,7 +77,7 @@ def run_job(lab: Lab, name: str) -> JobOutcome:
                 body = {"summary": summary, "as_of": head and head.seq}
                 work.write(None, ("job", "ran"), name, body)
     except LabError as failure:
-        # A ledger that is damaged takes no finding, which is when an alert matters most.
+        # A damaged ledger cannot store a finding, so the alert is sent directly.
         failures = [*(observation.message for observation in observations), str(failure)]
         alerts.send(lab.folder, f"dustledger: the QA job {name} failed", "\n\n".join(failures))
         return JobOutcome([], failures)
@@ -80,7 +85,10 @@ def run_job(lab: Lab, name: str) -> JobOutcome:
 
 
 def last_due(state: Register, now: datetime) -> datetime:
-    """A time of day that the clocks skip falls an hour later, and one that they repeat, first."""
+    """Return the latest time, up to `now`, at which the QA jobs were due.
+
+    If the clocks skip the QA time, it falls an hour later. If they repeat it, the first one counts.
+    """
     zone, due_time = state.settings.zone, time.fromisoformat(state.settings.qa_time)
     today = now.astimezone(zone).date()
     days = today, today - timedelta(days=1)
@@ -89,6 +97,7 @@ def last_due(state: Register, now: datetime) -> datetime:
 
 
 def missed_jobs(state: Register, now: datetime) -> list[str]:
+    """Return the names of the jobs that have not run since they were last due."""
     due = last_due(state, now - _GRACE_PERIOD)
     last_runs = {name: run.time for name, run in state.job_runs.items()}
     return [name for name in JOBS if (last_runs.get(name) or state.opened or now) < due]

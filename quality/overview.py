@@ -1,4 +1,4 @@
-"""What a quality manager has to know: of the whole lab, and of one piece of equipment."""
+"""This module summarises quality for the whole lab, and for one piece of equipment."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -24,6 +24,8 @@ _MAX_UNCALIBRATED_CAMPAIGNS = 5
 
 @dataclass(frozen=True)
 class JobState:
+    """A job's state says when a QA job last ran, what it found, and whether it is overdue."""
+
     name: str
     title: str
     last_run: datetime | None
@@ -33,9 +35,11 @@ class JobState:
 
 @dataclass(frozen=True)
 class Overview:
+    """The overview lists everything that needs a quality manager's attention."""
+
     open_findings: list[LabFinding]
     lately_closed: list[LabFinding]
-    # By code, why each is not known to be fit, and the codes of those that may not be used.
+    # By equipment code, `unfit` says why it is not known to be fit. `blocked` may not be used.
     unfit: dict[str, str]
     blocked: list[str]
     affected_reports: list[IssuedReport]
@@ -45,11 +49,12 @@ class Overview:
 
 
 def overview(view: View) -> Overview:
+    """Return the lab's findings, unfit equipment, affected reports, jobs and pending releases."""
     state, missed = view.register, missed_jobs(view.register, view.now)
     findings = list(reversed(state.findings.values()))
     in_use = [piece for piece in state.things.values() if not (piece.retired or piece.inside)]
     blocked = [equipment.code for equipment in in_use if unfit(state, equipment, view.now)]
-    # What must not be used comes before what merely lacks a calibration.
+    # Blocked equipment is listed before equipment that only lacks a calibration.
     in_use.sort(key=lambda equipment: equipment.code not in blocked)
     reasons = {equipment.code: _unfit_reason(view, equipment) for equipment in in_use}
     jobs = []
@@ -76,6 +81,8 @@ def _unfit_reason(view: View, equipment: Equipment) -> str | None:
 
 @dataclass(frozen=True)
 class Use:
+    """A use is one record that relied on a piece of equipment."""
+
     what: str
     time: datetime | None
     item_code: str | None
@@ -83,6 +90,8 @@ class Use:
 
 @dataclass(frozen=True)
 class Dependent:
+    """A dependent campaign has records that relied on equipment during a suspect period."""
+
     campaign: str
     uses: list[Use]
     runs: list[str]
@@ -92,6 +101,8 @@ class Dependent:
 
 @dataclass(frozen=True)
 class Impact:
+    """An impact lists the campaigns that one suspect period affects."""
+
     doubt: SuspectPeriod
     in_words: str
     campaigns: list[Dependent]
@@ -100,6 +111,8 @@ class Impact:
 
 @dataclass(frozen=True)
 class Fitness:
+    """Fitness says whether equipment may be used, and lists its calibrations and checks."""
+
     unfit: str | None
     # Equipment that merely has no calibration on record may still be used.
     blocked: bool
@@ -109,6 +122,7 @@ class Fitness:
 
 
 def fitness_of(view: View, equipment: Equipment) -> Fitness:
+    """Return the fitness of a piece of equipment, with the impact of its suspect periods."""
     state = view.register
     periods = [p for p in suspect_periods(state, view.now) if p.thing == equipment.code]
     periods.sort(key=lambda period: period.noticed, reverse=True)
@@ -124,7 +138,10 @@ def fitness_of(view: View, equipment: Equipment) -> Fitness:
 
 
 def _impact(view: View, period: SuspectPeriod) -> Impact:
-    """A failure lists every campaign. A missing calibration may concern years of them."""
+    """List the campaigns that a suspect period affects.
+
+    A missing calibration may concern years of campaigns, so only a few of those are listed.
+    """
     limit = _MAX_UNCALIBRATED_CAMPAIGNS if period.cause == "uncalibrated" else None
     doubts = list(islice(doubts_from(view, period), limit and limit + 1))
     shown = sorted(doubts[:limit], key=lambda doubt: doubt.stored.records.campaign.id)

@@ -1,4 +1,4 @@
-"""The weighing uncertainty and detection limit that the lab's own controls give."""
+"""This module estimates the weighing uncertainty and detection limit from the lab's controls."""
 
 import math
 import statistics
@@ -18,16 +18,18 @@ from ..metrology.control_charts import pooled_deviation
 from .recent import recently_weighed
 
 _MIN_FREEDOM = 10
-# With ten degrees of freedom, chance gives this ratio once in 80 times, and with more far less.
+# Chance exceeds this ratio once in 80 times at ten degrees of freedom, and less often at more.
 _MAX_RATIO = 1.5
 _LOOKBACK = timedelta(days=365)
 
 
 @dataclass(frozen=True)
 class OwnFigures:
+    """These figures compare the scatter of one kind of control with the uncertainty in use."""
+
     kind: Kind
     controls: int
-    # Whether it is the scatter within campaigns, which is what a control correction leaves.
+    # If true, this is the scatter within campaigns, which remains after a control correction.
     within_campaigns: bool
     weighing_mg: float
     weighing_in_use_mg: float
@@ -35,15 +37,17 @@ class OwnFigures:
 
     @property
     def detection_limit_mg(self) -> float:
-        """Of one item's net mass."""
+        """Return the detection limit for one item's net mass, as the controls give it."""
         return 3 * math.sqrt(2) * self.weighing_mg
 
     @property
     def detection_limit_in_use_mg(self) -> float:
+        """Return the detection limit that follows from the uncertainty which reports use."""
         return 3 * math.sqrt(2) * self.weighing_in_use_mg
 
 
 def own_figures(view: View) -> list[OwnFigures]:
+    """Estimate the weighing uncertainty for each kind that had enough controls in the last year."""
     changes: defaultdict[Kind, list[list[float]]] = defaultdict(list)
     in_use: defaultdict[Kind, list[tuple[datetime, float]]] = defaultdict(list)
     for summary in recently_weighed(view, _LOOKBACK):
@@ -63,10 +67,11 @@ def own_figures(view: View) -> list[OwnFigures]:
 
 
 def understated_uncertainty(view: View) -> Iterator[Observation]:
+    """Report each kind whose controls scatter clearly more than the uncertainty in use allows."""
     for estimate in own_figures(view):
         subject = f"{estimate.kind} {estimate.weighing_in_use_mg}"
         closed = closed_at(view.register, "uncertainty", subject)
-        # The same controls would say the same until they have left the statistics.
+        # A closed finding is not raised again until its controls have left the statistics.
         is_new = closed is None or estimate.latest > closed + _LOOKBACK
         if is_new and estimate.weighing_mg > _MAX_RATIO * estimate.weighing_in_use_mg:
             message = tr(

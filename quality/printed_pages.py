@@ -1,4 +1,4 @@
-"""Holding the text of a draft's pages against what the records inside it give."""
+"""This module checks the text of a draft's pages against the records embedded in the draft."""
 
 import re
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from ..reports.measuring_report import tables_and_facts
 from ..reports.summary import summarise
 from ..reports.table import Table
 
-# Every release has printed these figures in this order, whatever else it laid out differently.
+# Every version has printed the figures of these parts in the same order, whatever its layout.
 _IN_EVERY_LAYOUT = (
     *("verdict", "runs", "levels", "fractions", "gases", "pairs"),
     *("sampling", "sampler", "meter", "gas", "tunnel", "dust", "train", "controls"),
@@ -27,21 +27,26 @@ _FIGURE = re.compile(r"−?\d[\d.,]*(?<![.,])", re.ASCII)
 
 @dataclass(frozen=True)
 class _Line:
-    """A row of a table, or a sentence, as the cells that it is printed in."""
+    """A line is a table row or a sentence, split into the cells in which it is printed."""
 
     part: str
     cells: list[str]
-    # Those of its cells, or of their figures, that do not depend on the release's wording.
+    # These are the cells, or the numbers in them, that do not depend on a version's wording.
     figures: list[str] = field(default_factory=list)
 
 
 class _PageText:
+    """The page text is searched for expected lines, and remembers which places have matched."""
+
     def __init__(self, text: str) -> None:
         self._text, self._position = " ".join(text.split()), 0
         self._matched: set[tuple[str, int]] = set()
 
     def take(self, cells: list[str], between: str = " ?") -> bool:
-        """Find these cells where they were not found before, so that a repeated line counts."""
+        """Find these cells at a place not matched before, and return whether there is one.
+
+        A line that is expected twice therefore has to be printed twice.
+        """
         pattern = _cells_pattern(cells, between)
         # The next row usually follows the last one, which keeps a long report quick.
         for start in (self._position, 0):
@@ -57,7 +62,7 @@ def _cells_pattern(cells: list[str], between: str) -> str:
     def cell_pattern(cell: str) -> str:
         if cell == _ANY_LABEL_CODE:
             return r"[0-9A-Z -]{5,12}"
-        # A line may break anywhere, and a heading with a hyphen.
+        # A line may break anywhere, and a break in a heading may add a hyphen.
         return "[ \u2010]*".join(map(re.escape, "".join(cell.split())))
 
     before = r"(?<![0-9−])(?<![0-9][.,])" if cells[0][0] in "0123456789−" else ""
@@ -70,8 +75,8 @@ def check_pages(
 ) -> tuple[list[str], list[str]]:
     """Return the faults of the pages, and the parts of them that could not be checked.
 
-    The evaluation has to be worded in the report's language. Another release's draft is held only
-    to the figures that every layout has.
+    The evaluation has to be worded in the report's language. A draft from another version of
+    dustledger is checked only for the figures that every layout has.
     """
     pages, faults, unchecked = _PageText(text), [], []
     for line in _expected_lines(evaluation):

@@ -1,4 +1,4 @@
-"""What the statistics take from each campaign of the last years."""
+"""This module summarises recent campaigns for the lab's quality statistics."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ _STAGES: tuple[Stage, ...] = ("tare", "gross")
 
 
 class Change(NamedTuple):
-    """Of a control or blank whose tare and gross both stand."""
+    """A mass change is the net mass of a control or blank whose tare and gross have settled."""
 
     item: Item
     time: datetime
@@ -29,19 +29,21 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True)
 class FirstSeries:
-    """An item's first whole series out of the cabinet."""
+    """A first series is an item's first complete series after its wait in the cabinet."""
 
     time: datetime
     method: str
     place: str
     needed: timedelta
     had: timedelta
-    # Falling is drying, rising is taking up moisture.
+    # The trend is -1 if the item is drying, 1 if it is taking up moisture, and otherwise 0.
     trend: int
 
 
 @dataclass(frozen=True)
 class Weighed:
+    """A campaign summary holds what the quality statistics need from one campaign."""
+
     campaign: str
     method: str
     weighing_mg: float
@@ -51,11 +53,13 @@ class Weighed:
 
 
 def weighed_within(view: View, within: timedelta) -> list[str]:
+    """Return the ids of the campaigns that have a weighing within this time before now."""
     since = EventRow.happened_at >= stamp(view.now - within)
     return campaign_ids(view.connection, is_of_kind("weighing"), since)
 
 
 def recently_weighed(view: View, within: timedelta = LOOKED_BACK) -> list[Weighed]:
+    """Return a cached summary of each campaign with a weighing within this time before now."""
     return [view.digest(campaign, _summarise_campaign) for campaign in weighed_within(view, within)]
 
 
@@ -72,7 +76,7 @@ def _summarise_campaign(_: View, stored: StoredCampaign) -> Weighed:
 
 
 def _changes(stored: StoredCampaign, masses: dict[str, ItemMasses], role: Role) -> Iterator[Change]:
-    # Reference papers are there to change, and say nothing of the weighing.
+    # Reference papers are meant to change in mass, so they say nothing about the weighing.
     for item in stored.records.items:
         if item.role != role or item.kind in ("piece", "paper"):
             continue

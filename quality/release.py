@@ -1,4 +1,4 @@
-"""Review and release: one person signs for the records, and a second for the report."""
+"""This module releases reports. One person signs for the records, and a second for the report."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ MEANINGS = {
 
 @dataclass(frozen=True)
 class Review:
-    """What a reviewer signs. `revision` is that of the records which they looked at."""
+    """A review is what a reviewer signs. `revision` identifies the records that they saw."""
 
     campaign: str
     revision: int
@@ -48,7 +48,7 @@ class Review:
 
 
 def open_matters(view: View, stored: StoredCampaign, evaluation: Evaluation) -> dict[str, str]:
-    """What has to be corrected, or else to get a statement in the report."""
+    """Return, by key, each problem that needs a correction or a statement in the report."""
     matters: dict[str, str] = {}
     for finding in evaluation.findings:
         invalidates_run = finding.severity == "invalid" and evaluation.runs_touched_by(finding)
@@ -60,13 +60,14 @@ def open_matters(view: View, stored: StoredCampaign, evaluation: Evaluation) -> 
 
 
 def pending_signature(stored: StoredCampaign) -> Signature | None:
-    """The first signature, as long as no record has changed and no report has used it."""
+    """Return the signature for the records, unless they have changed or a report has used it."""
     last_issue = stored.releases[-1].signature.event if stored.releases else 0
     signed = stored.prepared
     return signed if signed and signed.event > max(stored.revision, last_issue) else None
 
 
 def sign_prepared(work: Act, campaign: str, revision: int) -> None:
+    """Sign that a campaign's records are complete and true, which is the first signature."""
     stored = _unchanged_campaign(work, campaign, revision)
     if unfinished := [tracked.name for tracked in items_in_work(stored)]:
         raise InputError(tr("Still in work: {items}.", items=listed(unfinished)))
@@ -78,7 +79,10 @@ def sign_prepared(work: Act, campaign: str, revision: int) -> None:
 
 
 def release(lab: Lab, account: Account, review: Review, request: str | None = None) -> str:
-    """Gives the report's number. It is rendered with no lock held, and then stored for good."""
+    """Sign and store a campaign's report, and return its number.
+
+    The report is rendered with no lock held, and stored only if nothing has changed meanwhile.
+    """
     with lab.looking() as view:
         refuse_repeat(view, request)
         stored = _unchanged_campaign(view, review.campaign, review.revision)
@@ -120,12 +124,14 @@ def release(lab: Lab, account: Account, review: Review, request: str | None = No
 
 
 def _unchanged_campaign(view: View, campaign: str, revision: int) -> StoredCampaign:
+    """Return the campaign, or raise InputError if its records have changed since `revision`."""
     if (stored := view.campaign(campaign)).revision != revision:
         raise InputError(tr("The records have changed. Load the page and look at them again."))
     return stored
 
 
 def _check_review(view: View, name: str, stored: StoredCampaign, review: Review) -> Signature:
+    """Raise InputError unless this person may release. Return the signature for the records."""
     if (prepared := pending_signature(stored)) is None:
         raise InputError(tr("Somebody has to sign for the records first."))
     if prepared.name == name and not view.register.settings.one_person:
@@ -147,23 +153,31 @@ def _amendment(view: View, stored: StoredCampaign, reason: str | None) -> Amendm
 
 @dataclass(frozen=True)
 class ReleaseState:
+    """The release state holds a campaign's revision, pending signature and issued reports."""
+
     revision: int
     prepared: Signature | None
     reports: list[IssuedReport]
 
 
 def release_state(view: View, stored: StoredCampaign) -> ReleaseState:
+    """Return how far a campaign has got in review and release."""
     return ReleaseState(stored.revision, pending_signature(stored), issued_reports(view, stored))
 
 
 @dataclass(frozen=True)
 class AwaitingRelease:
+    """A campaign awaits release when its records are signed for and its report is not."""
+
     campaign: str
     prepared: Signature
 
 
 def awaiting_release(view: View) -> Iterator[AwaitingRelease]:
-    """The latest first. Only campaigns whose last signature is a first one are replayed."""
+    """Yield the campaigns that await release, the latest first.
+
+    Only campaigns whose last signature is for the records are replayed.
+    """
     last = select(func.max(EventRow.seq)).where(is_of_kind("report")).group_by(EventRow.campaign)
     signed = select(EventRow.subject).where(EventRow.seq.in_(last), EventRow.verb == "prepared")
     for campaign in view.connection.scalars(signed.order_by(EventRow.seq.desc())).all():
@@ -176,7 +190,7 @@ def _pending_digest(_: View, stored: StoredCampaign) -> Signature | None:
 
 
 def issued_file(view: View, number: str) -> bytes:
-    """As it was stored. It is never rendered again."""
+    """Return an issued report's PDF exactly as it was stored. It is never rendered again."""
     for issued in view.replayed(number.rpartition("/")[0]).releases:
         if issued.number == number:
             return stored_file(view.connection, issued.sha256)

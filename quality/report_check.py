@@ -1,4 +1,4 @@
-"""Checking a report with nothing but its own file, under the edition of the rules that made it."""
+"""This module verifies a report from its file alone, under its own edition of the rules."""
 
 import io
 import json
@@ -37,17 +37,19 @@ _CHANGED_AFTER_SIGNING = "The file was changed after it was signed."
 
 @dataclass
 class ReportCheck:
+    """A report check lists a report's faults, its identity, and what could not be checked."""
+
     faults: list[str] = field(default_factory=list)
     campaign: str | None = None
-    # None for a draft.
+    # A draft has no number and no key.
     number: str | None = None
     key: str | None = None
     event: int | None = None
     hash: str | None = None
-    # How many figures were recomputed.
+    # This counts the figures that were recomputed.
     figures: int = 0
     edition: int | None = None
-    # Neither of these two is a fault.
+    # The entries of these two lists are not faults.
     differs_today: list[str] = field(default_factory=list)
     not_checked: list[str] = field(default_factory=list)
 
@@ -57,14 +59,14 @@ class _ParsedReport:
     files: dict[str, bytes]
     manifest: dict[str, Any]
     results: dict[str, Any]
-    # The text of a draft's pages. A signature vouches for those of a released report.
+    # Only a draft's page text is read, since the signature protects a released report's pages.
     text: str
-    # Whether a viewer has put notes or shapes on the pages of a draft, which could hide a figure.
+    # Notes or shapes that a PDF viewer has added to a draft could hide a figure.
     is_annotated: bool
 
     @property
     def edition(self) -> int:
-        """Reports name their edition from the second on."""
+        """Return the edition of the rules. Reports of the first edition do not name it."""
         return int(self.manifest.get("edition", 1))
 
     @property
@@ -73,7 +75,7 @@ class _ParsedReport:
 
 
 def check_report(pdf: bytes, expected_key: str | None = None) -> ReportCheck:
-    """Check the signature, recompute the figures, and say what today's rules would change."""
+    """Check a report's signature and figures, and say what today's rules would change."""
     seal = seal_of(pdf)
     if seal is None and not pdf.startswith(b"%PDF"):
         raise InputError("This is not a PDF.")
@@ -113,7 +115,7 @@ def _parse_report(pdf: bytes) -> _ParsedReport:
     files = {name: attached[name][0] for name in _REQUIRED_FILES}
     files |= {name: attached[name][0] for name in _RECORD_FILES if name in attached}
     manifest, results = json.loads(files[MANIFEST]), json.loads(files[RESULTS])
-    # Each of these raises if it is absent or malformed.
+    # These lookups raise if an entry is absent or malformed.
     for key in ("campaign", "number", "event", "hash", "key", "version"):
         manifest[key]
     int(manifest.get("edition", 1)), results["runs"], _serious_findings(results["findings"])
@@ -141,7 +143,7 @@ def _normalise_key(key: str) -> str:
 
 
 def _check_figures(check: ReportCheck, report: _ParsedReport) -> None:
-    # What a signed report of another release states was right by that release's own checks.
+    # A signed report from another version has passed that version's own checks.
     is_trusted = check.key is not None and not report.is_of_this_release
     if report.results.get("summary", {}).get("edition", 1) != report.edition:
         check.faults.append("The report names two different editions of the rules.")
@@ -187,9 +189,9 @@ def _read_records(report: _ParsedReport) -> Records:
 def _with_stated_findings(
     check: ReportCheck, report: _ParsedReport, evaluation: Evaluation, is_trusted: bool
 ) -> Evaluation:
-    """Take the report's own findings where the release that made it looked for others.
+    """Use the report's own findings if the version that made it had different checks.
 
-    The first releases had fewer checks than edition 1 ended with, and their results no `means`.
+    The first versions had fewer checks than edition 1 ended with, and no `means` in their results.
     """
     stated = report.results["findings"]
     recomputed = [vars(own) for own in evaluation.findings]
@@ -215,13 +217,13 @@ def _with_stated_findings(
 
 
 def _check_pages(check: ReportCheck, report: _ParsedReport, evaluation: Evaluation) -> None:
-    # One character that no font had makes the text of the whole font unreadable to pypdf.
+    # If one character was missing from all fonts, pypdf cannot read any text in that font.
     if "\0" in report.text:
         check.not_checked.append("The pages, whose text cannot be read out of the file.")
         return
     language = evaluation.records.campaign.language
     with speaking(language):
-        # Findings are worded as they are found. Only this release's wording is looked for.
+        # Findings are worded during evaluation. Only this version's wording is looked for.
         is_reworded = language != "en" and report.is_of_this_release
         worded = evaluate(evaluation.records) if is_reworded else evaluation
         faults, unchecked = check_pages(worded, report.text, report.is_of_this_release)
@@ -239,7 +241,11 @@ def _check_pages(check: ReportCheck, report: _ParsedReport, evaluation: Evaluati
 
 
 def _paired_values(stated: Any, recomputed: Any, path: str) -> Iterator[tuple[str, Any, Any]]:
-    """All that the report states. A later release may word things anew, or add keys and notes."""
+    """Yield the path, the stated value and the recomputed value of everything in the results.
+
+    Remarks, notes and keys that the report lacks are skipped, since a later version may reword or
+    add them.
+    """
     if path == "findings" and isinstance(stated, list):
         yield path, _serious_findings(stated), _serious_findings(recomputed)
     elif isinstance(stated, dict) and isinstance(recomputed, dict):
@@ -256,6 +262,7 @@ def _paired_values(stated: Any, recomputed: Any, path: str) -> Iterator[tuple[st
 
 
 def _serious_findings(findings: list[dict[str, str]]) -> list[str]:
+    """Return the code and subject of each finding above a note, sorted."""
     return sorted(f"{f['code']} {f['subject']}" for f in findings if f["severity"] != "note")
 
 

@@ -1,4 +1,4 @@
-"""What today's rules say differently about the records behind a report of an earlier edition."""
+"""This module describes how today's rules would change a report of an earlier edition."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,7 @@ _MAX_FINDINGS = 5
 
 
 def differences_today(issued: Evaluation, today: Evaluation) -> list[str]:
-    """Return a sentence for each verdict, printed result or weighty finding that has changed."""
+    """Describe each changed verdict, result or run, and each new finding above a note."""
     comparisons = _result_differences, _run_differences, _finding_differences
     return [sentence for compare in comparisons for sentence in compare(issued, today)]
 
@@ -62,5 +62,5 @@ def _finding_differences(issued: Evaluation, today: Evaluation) -> Iterator[str]
 
 
 def _finding_key(finding: Finding) -> tuple[str, str, str]:
-    """Return what identifies a finding across releases, which may word it anew."""
+    """Return what identifies a finding across versions, which may reword it."""
     return finding.code, finding.severity, finding.subject

@@ -1,4 +1,4 @@
-"""The jobs that look after the records themselves: their soundness, and their backup."""
+"""This module holds the QA jobs that verify the lab's records and back them up."""
 
 import hashlib
 from collections.abc import Iterator
@@ -26,13 +26,14 @@ _MAX_FAULTS = 5
 
 
 def unsound_records(lab: Lab, view: View) -> Iterator[Observation]:
+    """Verify the lab, validate its changed campaigns against their schemas, and report failures."""
     if faults := (verification := verify_lab(lab.database)).faults:
         message = f"{tr('The lab failed its verification.')} {' '.join(faults[:_MAX_FAULTS])}"
         yield Observation("verification-failed", "lab", message, view.now)
         return
     with lab.acting(QA) as work:
         vouch_for_standings(work, verification)
-    # Imported here, so that a server's first page need not wait for pandas.
+    # This import is late, so that a server's first page need not wait for pandas.
     from ..schemas.folder import read_campaign
 
     # Events do not change, so a campaign is validated again only when it has new ones.
@@ -51,18 +52,21 @@ def unsound_records(lab: Lab, view: View) -> Iterator[Observation]:
 
 
 def failed_backup(lab: Lab, view: View) -> Iterator[Observation]:
-    """Older backups go only once the new one has been restored and verified."""
+    """Back up the lab, and report a failure.
+
+    Older backups are deleted only after the new one has been restored and verified.
+    """
     settings = view.register.settings
     folder, public_key = lab.folder / (settings.backup_folder or "backups"), None
-    # A lab that has lost its key is backed up too, and the backup's test then names the loss.
+    # A lab that has lost its key is still backed up, and the test restore then reports the loss.
     with suppress(LabError, OSError):
         public_key = LabKey(lab.folder).public
-    # Two labs may share a folder, and must not clear out each other's backups.
+    # Two labs may share a folder, and must not delete each other's backups.
     lab_identity = repr((lab.database.backend.identity, public_key))
     prefix = f"nightly-{hashlib.sha256(lab_identity.encode()).hexdigest()[:8]}"
     file = folder / f"{prefix}-{view.wall_time:%Y-%m-%d-%H%M%S-%f}.zip"
     try:
-        # A folder elsewhere that is not there may be a disk that is not mounted.
+        # A configured folder is never created: if it is missing, a disk may be unmounted.
         if settings.backup_folder is not None:
             folder.stat()
         back_up(lab.database, file, view.wall_time, like=f"{prefix}-*")

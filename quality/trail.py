@@ -1,4 +1,4 @@
-"""The audit trail: the events of a scope, with who, when, what, old and new values, and why."""
+"""This module reads the audit trail: who did what, when and why, with old and new values."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator
@@ -21,16 +21,16 @@ from ..models.ledger import Event, stamp
 from ..models.tables import CodeRow, EventRow
 from .event_names import event_name
 
-# Each event of these holds the whole of its subject, so the one before is its old state.
+# An event of these kinds holds its subject's full state, so the previous one has the old values.
 _SNAPSHOT_KINDS = ("settings", "thing", "account")
-# These say nothing that the row does not, or are for the machine.
+# These fields repeat what the row already shows, or are only for internal use.
 _HIDDEN_FIELDS = (REQUEST, "item", "place", "tray", "slots", "digest", "digests", "requests")
 Fields = dict[str, str]
 
 
 @dataclass(frozen=True)
 class Scope:
-    """All that is given applies together. With nothing, it is the whole lab."""
+    """A scope selects the events that meet all of its conditions. An empty one is the whole lab."""
 
     campaign: str | None = None
     item: str | None = None
@@ -48,6 +48,8 @@ class Scope:
 
 @dataclass(frozen=True)
 class Row:
+    """A row of the audit trail is one event, with its subject's old and new values."""
+
     event: Event
     subject: str
     old: Fields
@@ -55,15 +57,17 @@ class Row:
 
     @property
     def time(self) -> datetime:
+        """Return when the event was stored."""
         return datetime.fromisoformat(self.event.recorded_at)
 
     @property
     def what(self) -> str:
+        """Return the event's readable name."""
         return event_name(self.event.kind, self.event.verb)
 
     @property
     def changes(self) -> list[tuple[str, str, str]]:
-        """Each field that differs, with its old and its new text."""
+        """Return the name, old text and new text of each field that differs."""
         changed = (name for name in self.old | self.new if self.old.get(name) != self.new.get(name))
         return [(name, self.old.get(name, ""), self.new.get(name, "")) for name in changed]
 
@@ -71,7 +75,7 @@ class Row:
 def scope_of(
     view: View, names: dict[str, str | None], days: tuple[date | None, date | None]
 ) -> Scope:
-    """`asked` has the names of a campaign, an item, a balance and a person, as people give them."""
+    """Build a scope from a period and the typed names of a campaign, item, balance and person."""
     campaign, item, name, person = (
         names.get(key) or None for key in ("campaign", "item", "balance", "person")
     )
@@ -81,7 +85,7 @@ def scope_of(
         campaign = known
     if item is not None:
         campaign, item = _find_item(view, campaign, item)
-    # A balance that came with files has a name, but no code.
+    # A balance that is known only from imported files has a name, but no code.
     balance = name and (
         view.register.things.get(name)
         or view.register.named("balance", name)
@@ -98,7 +102,7 @@ def scope_of(
 
 
 def _match_name(name: str, known: Iterable[object]) -> str | None:
-    """The name itself, or else the only one that differs from it in case alone."""
+    """Return the name if it is known, or else the only known name that differs in case alone."""
     matches = set()
     for candidate in known:
         if candidate == name:
@@ -139,7 +143,10 @@ def _find_item(view: View, campaign: str | None, name: str) -> tuple[str, str]:
 
 
 def trail(view: View, scope: Scope) -> Iterator[Row]:
-    """As stored, even where it was tampered with: the verification beside it says so."""
+    """Yield the audit trail of a scope.
+
+    Events are shown as stored, even if they were tampered with. Verification reports that.
+    """
     equipment = view.register.things
     is_of_balance = _balance_filter(scope.balance) if scope.balance else None
     for event in ledger.all_events(view.connection, *_sql_conditions(view, scope)):
@@ -152,9 +159,10 @@ def trail(view: View, scope: Scope) -> Iterator[Row]:
 
 
 def _balance_filter(balance: Equipment) -> Callable[[Event, dict[str, Any]], bool]:
-    """Return a test for events in the ledger's order. It goes by the text, which may be damaged.
+    """Return a predicate for a balance's events, to be called in the ledger's order.
 
-    A weighing that names no balance counts once its campaign has named or described this one.
+    It reads the stored text, which may be damaged. A weighing that names no balance counts once its
+    campaign has named or described this one.
     """
     key, campaigns = name_key(balance.name), set[str | None]()
 
@@ -192,6 +200,7 @@ def _in_scope(scope: Scope, event: Event, body: dict[str, Any]) -> bool:
 
 
 def _previous_event(view: View, event: Event) -> Event | None:
+    """Return the event that holds the old values of this event's subject, if there is one."""
     if event.replaces is not None:
         return next(ledger.all_events(view.connection, EventRow.seq == event.replaces), None)
     if event.kind not in _SNAPSHOT_KINDS:

@@ -1,4 +1,4 @@
-"""Validating an installation (ISO/IEC 17025, 7.11.2): known answers, worked out on this machine."""
+"""This module tests an installation on cases with known answers (ISO/IEC 17025, 7.11.2)."""
 
 import platform
 import sqlite3
@@ -47,21 +47,25 @@ _SYNTHETIC_CAMPAIGN = Path(__file__).parent / "validation_campaign"
 
 @dataclass(frozen=True)
 class Case:
+    """A case compares a known answer with the answer that this machine obtained."""
+
     what: str
     source: str
     expected: str
     obtained: str
-    # How far a figure may be off. Without one, the texts have to be the same.
+    # A figure may be off by this much. Without a tolerance, the texts have to be equal.
     tolerance: float | None = None
 
     @property
     def passed(self) -> bool:
+        """Return whether the obtained answer agrees with the expected one."""
         if self.tolerance is None:
             return self.expected == self.obtained
         return abs(float(self.expected) - float(self.obtained)) <= self.tolerance
 
 
 def run_cases(now: datetime) -> list[Case]:
+    """Run every case of the self-test, using a temporary lab."""
     with TemporaryDirectory() as folder:
         return [
             *_gas_and_buoyancy_cases(),
@@ -159,7 +163,7 @@ def _balance_protocol_cases() -> Iterator[Case]:
 
 
 def _campaign_cases(folder: Path, now: datetime) -> Iterator[Case]:
-    """A synthetic campaign whose answers can be worked out on paper, from its files to a backup."""
+    """Take a synthetic campaign, whose answers can be checked on paper, from files to a backup."""
     database = Database(folder / "lab", create=True)
     store_campaign(database, read_campaign(_SYNTHETIC_CAMPAIGN), "validation", None, now)
     stored = load_campaign(database, "VALIDATION")
@@ -226,6 +230,7 @@ def _is_refused(connection: sqlite3.Connection, statement: str) -> bool:
 
 
 def validation_record(cases: list[Case], by: str, now: datetime) -> bytes:
+    """Return the validation record of these cases as a PDF, for the laboratory to sign."""
     when = now.astimezone().isoformat(" ", "minutes")
     failed, total = sum(not case.passed for case in cases), len(cases)
     document = LongDocument(

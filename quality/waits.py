@@ -1,4 +1,4 @@
-"""How often a series shows a trend, against its time in the cabinet (DBFZ 2018, app. 3, 3.9)."""
+"""This module relates trends in series to the time in the cabinet (DBFZ 2018, app. 3, 3.9)."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,11 +12,11 @@ from ..methods.records import grouped
 from ..metrology.control_charts import chance_of_at_least
 from .recent import FirstSeries, recently_weighed
 
-# Ours. The trend rule itself finds one in 0.8 % of steady series.
+# These thresholds are our own. The trend rule finds a trend in 0.8 % of steady series.
 _USUAL_RATE, _SIGNIFICANCE = 0.02, 0.001
-# The short time finds a sudden fault soon, and the long one a slight fault at all.
+# The short window finds a sudden fault quickly, and the long one can detect a slight fault.
 _WINDOWS = (timedelta(days=14), timedelta(days=60))
-# In multiples of the method's shortest wait.
+# Each band's upper limit is a multiple of the method's shortest wait.
 _WAIT_BANDS = (
     (1.5, phrase("up to 1.5 ×")),
     (3, phrase("1.5 to 3 ×")),
@@ -26,6 +26,8 @@ _WAIT_BANDS = (
 
 @dataclass(frozen=True)
 class WaitRow:
+    """A row counts the series and their trends for one method and one band of waiting times."""
+
     method: str
     needed: str
     had: str
@@ -35,6 +37,7 @@ class WaitRow:
 
 
 def first_series(view: View, within: timedelta = timedelta(days=365)) -> list[FirstSeries]:
+    """Return the first series of every item that was weighed within this time before now."""
     return [
         series
         for summary in recently_weighed(view, within)
@@ -49,6 +52,7 @@ def _wait_band(series: FirstSeries) -> int:
 
 
 def wait_table(view: View) -> list[WaitRow]:
+    """Count the last year's series and trends, by method and by how long the items waited."""
     groups = grouped(first_series(view), lambda s: (s.method, s.needed, _wait_band(s)))
     rows = []
     for (method, needed, band), group in sorted(groups.items()):
@@ -59,6 +63,7 @@ def wait_table(view: View) -> list[WaitRow]:
 
 
 def too_many_trends(view: View) -> Iterator[Observation]:
+    """Report each cabinet whose items show more trends than chance explains."""
     for place, of_place in grouped(first_series(view, _WINDOWS[-1]), lambda s: s.place).items():
         closed = closed_at(view.register, "trends", place)
         new_series = [series for series in of_place if closed is None or series.time > closed]

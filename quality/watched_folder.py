@@ -1,4 +1,4 @@
-"""Reading the logs in the watched folder, which has one folder for each place or campaign."""
+"""This module imports logs from the watched folder, which has a subfolder per place or campaign."""
 
 import os
 from collections.abc import Iterator
@@ -24,7 +24,10 @@ _ROOM_FOLDER_NAMES = (ROOM, "weighing_room", "raum", "waegeraum")
 
 
 def read_watched_folder(lab: Lab) -> None:
-    """It changes no file. What cannot be read becomes a finding."""
+    """Import the watched folder's recent logs without changing any file.
+
+    An unreadable log, or a climate out of range, becomes a finding.
+    """
     with lab.looking() as view:
         state, campaigns = view.register, campaign_ids(view.connection)
     if state.settings.watched_folder is None:
@@ -41,6 +44,7 @@ def read_watched_folder(lab: Lab) -> None:
 def _import_logs(
     lab: Lab, root: Path, state: Register, campaigns: list[str]
 ) -> Iterator[Observation]:
+    """Import the recent logs under `root`, and yield an observation for each failure."""
     from ..schemas.logs.filling import files_in
 
     places = {column_name(freezer.name): freezer.code for freezer in state.in_use("freezer")}
@@ -53,7 +57,7 @@ def _import_logs(
         yield _unreadable_log(root, str(error.strerror), datetime.now(UTC))
         return
     for folder, paths in folders.items():
-        # What has lain there for a month has been read.
+        # A file that is over a month old is assumed to have been read already.
         recent = [p for p in paths if p.name != MAPPING and changed[p] > datetime.now(UTC) - NEWS]
         name = column_name(_decode_name(folder.name)) if folder != root else ""
         for batch in [[path] for path in recent] if name in places else [recent] * bool(recent):
@@ -73,13 +77,13 @@ def _import_logs(
 
 
 def _last_changed(path: Path) -> datetime:
-    """A copy may keep the time of its original."""
+    """Return when a file was changed or copied here. A copy may keep its original's mtime."""
     status = path.stat()
     return datetime.fromtimestamp(max(status.st_mtime, status.st_ctime), UTC)
 
 
 def _decode_name(name: str) -> str:
-    """A share may give its names in Windows-1252, which the ledger could not store as they come."""
+    """Decode a name that a network share gave in Windows-1252, so that the ledger can store it."""
     try:
         name.encode()
     except UnicodeEncodeError:
@@ -122,7 +126,10 @@ def _import_climate(lab: Lab, place: str, loader: Reading) -> None:
 
 
 def _import_flue_gas(lab: Lab, campaign: str, loader: Reading) -> None:
-    """Once a report is released, only a person changes its records."""
+    """Store a flue gas log's means, unless the campaign has a released report.
+
+    After a release, only a person may change the records.
+    """
     from ..schemas.logs.filling import means_in
 
     with lab.looking() as view:

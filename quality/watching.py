@@ -1,4 +1,4 @@
-"""What the nightly jobs look for in the lab's daily work."""
+"""This module holds the nightly checks of items, equipment, control charts and climate."""
 
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
@@ -23,7 +23,7 @@ from ..models.tables import StandingRow
 from .charts import control_charts_of
 from .recent import weighed_within
 
-# What lies further back is history, such as ten years of records that were only just imported.
+# Older evidence raises no finding, so importing years of records causes no flood of them.
 NEWS = timedelta(days=30)
 _WARNING_BEFORE_EXPIRY = timedelta(days=30)
 
@@ -34,6 +34,7 @@ def _find_items(view: View, *conditions: ColumnElement[bool]) -> list[Held]:
 
 
 def items_left_lying(view: View) -> Iterator[Observation]:
+    """Report items whose next step is overdue, and items that nobody has touched for too long."""
     settings = view.register.settings
     max_idle, zone = timedelta(days=settings.forgotten_days), settings.zone
     waiting = _find_items(view, StandingRow.task > "")
@@ -70,12 +71,16 @@ def items_left_lying(view: View) -> Iterator[Observation]:
 
 
 def _last_touched(tracked: Held) -> datetime:
-    """A control that waits for the runs is not forgotten while they go on."""
+    """Return the time of an item's last event, or the end of its last run if that is later.
+
+    A control that waits for its runs is therefore not reported while they go on.
+    """
     ends = (run.end for run in tracked.trail.runs if run.end)
     return max([tracked.history.happenings[-1].recorded, *ends])
 
 
 def keeping_ended(view: View) -> Iterator[Observation]:
+    """Report the frozen items that are past their keep-until date."""
     today = view.now.astimezone(view.register.settings.zone).date().isoformat()
     expired = _find_items(view, StandingRow.slot > "", StandingRow.keep_until < today)
     for campaign, items in grouped(expired, lambda tracked: tracked.campaign).items():
@@ -90,6 +95,7 @@ def keeping_ended(view: View) -> Iterator[Observation]:
 
 
 def equipment_in_doubt(view: View) -> Iterator[Observation]:
+    """Report open or recent suspect periods, and calibrations that expire soon."""
     state = view.register
     for period in suspect_periods(state, view.now):
         equipment = state.things[period.thing]
@@ -115,6 +121,7 @@ def equipment_in_doubt(view: View) -> Iterator[Observation]:
 
 
 def charts_out_of_control(view: View) -> Iterator[Observation]:
+    """Report each control chart on which a recent point breaks a Westgard rule."""
     for chart in control_charts_of(view):
         flagged = [(p, rules) for p, rules in zip(chart.points, chart.broken, strict=True) if rules]
         if flagged and chart.limits and flagged[-1][0].time > view.now - NEWS:
@@ -133,6 +140,7 @@ def charts_out_of_control(view: View) -> Iterator[Observation]:
 
 
 def climate_out_of_range(view: View) -> Iterator[Observation]:
+    """Report recent values out of range in the weighing room, and freezers that were too warm."""
     settings, since = view.register.settings, view.now - NEWS
     recent = map(view.replayed, weighed_within(view, NEWS))
     weighings = [weighing for stored in recent for weighing in stored.records.weighings]
