@@ -1,1 +1,1 @@
-"""Balances and label printers. No driver here has met hardware."""
+"""This package drives balances and label printers. No driver has been tested on hardware."""

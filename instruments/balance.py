@@ -1,4 +1,4 @@
-"""Taking one stable reading from a balance, over a serial line or TCP."""
+"""Take one stable reading from a balance, over a serial line or TCP."""
 
 import re
 import time
@@ -37,27 +37,32 @@ _TIMEOUT_MESSAGES: dict[State, str] = {
 
 
 class BalanceError(LabError):
-    """No reading was taken."""
+    """The balance gave no usable reading."""
 
 
 class ConnectionLostError(BalanceError):
-    """It may be there again when it is opened anew."""
+    """The connection to the balance broke. Opening it again may restore it."""
 
 
 @dataclass(frozen=True)
 class Reading:
+    """A reading is a stable mass, together with the line that the balance sent."""
+
     mass_mg: Decimal
     raw_line: str
 
 
 @dataclass(frozen=True)
 class Port:
-    """A device such as /dev/ttyUSB0 or COM3, or socket://HOST:PORT."""
+    """A port says how to reach a balance.
+
+    Its name is a device such as /dev/ttyUSB0 or COM3, or socket://HOST:PORT.
+    """
 
     name: str
     baud: int | None = None
     framing: str | None = None
-    # Off unless asked for, since USB adapters often never raise CTS.
+    # The handshake is off by default, since USB adapters often never raise CTS.
     rtscts: bool = False
 
     def __post_init__(self) -> None:
@@ -70,6 +75,7 @@ class Port:
 
 
 def open_line(port: Port, protocol: Protocol) -> serial.Serial:
+    """Open the port, taking the protocol's serial settings where the port has none."""
     data_bits, parity, stop_bits = tuple((port.framing or protocol.framing).upper())
     try:
         return serial.serial_for_url(
@@ -89,6 +95,8 @@ def open_line(port: Port, protocol: Protocol) -> serial.Serial:
 
 
 class Balance:
+    """An open connection to a balance gives one stable reading at a time."""
+
     def __init__(self, port: Port, protocol: Protocol) -> None:
         self._port_name, self._protocol = port.name, protocol
         self._partial_line = b""
@@ -105,7 +113,10 @@ class Balance:
         self._serial.close()
 
     def read(self, wait_s: float, ask: bool = True) -> Reading:
-        """The next stable value. Without `ask` nothing is sent, and the print key is awaited."""
+        """Return the next stable reading, or raise BalanceError.
+
+        Without `ask`, send no request and wait for someone to press the print key.
+        """
         try:
             self._drain()
             if ask:
@@ -130,7 +141,7 @@ class Balance:
                 return Reading(frame.mass_mg, line)
             elif gross is None:
                 gross, deadline = Reading(frame.mass_mg, line), time.monotonic() + _NET_LINE_WAIT_S
-            # A gross line stands only if it comes alone: anything after it may be about a tare.
+            # A gross line counts only if nothing follows it, since a later line may report a tare.
             if frame.state != "gross":
                 gross = None
             if frame.state in ("unstable", "garbled") and ask:
@@ -145,18 +156,21 @@ class Balance:
         return gross
 
     def _drain(self) -> None:
-        """Throw away what came before the request, which may be of the last item on the pan."""
+        """Discard earlier input, which may be the mass of the previous item on the pan."""
         last_byte, deadline = b"\n", time.monotonic() + _MAX_DRAIN_S
         while stale := self._serial.read(4096):
             last_byte = stale[-1:]
             if time.monotonic() > deadline:
                 break
         self._partial_line = b""
-        # After a silence, what was left unfinished is dead, and the next line is a whole one.
+        # After a silence the next line is complete. Otherwise we may have joined it midway.
         self._joined_midway = bool(stale) and last_byte not in b"\r\n"
 
     def _next_line(self, deadline: float) -> str | None:
-        """A line counts only with its end: pyserial's own `readline` hands over half of one."""
+        """Return the next complete line, or None on a timeout.
+
+        pyserial's own `readline` would return half a line on a timeout.
+        """
         last_heard = time.monotonic()
         while time.monotonic() < deadline:
             byte = self._serial.read(1)

@@ -1,4 +1,4 @@
-"""Passing a balance's bytes, unchanged, between its line at a bench and the lab's servers."""
+"""Relay a balance's bytes, unchanged, between its serial line and the lab's servers."""
 
 import select
 import socket
@@ -9,7 +9,7 @@ import serial
 from .balance import BalanceError, Port, open_line
 from .protocols import Protocol
 
-# Otherwise a server that has vanished would keep the balance for hours.
+# Without keepalives, a server that has vanished would block the balance for hours.
 _KEEPALIVES = {"TCP_KEEPIDLE": 20, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 4}
 
 
@@ -20,7 +20,10 @@ def bridge(
     servers: Collection[str],
     log: Callable[[str], None],
 ) -> None:
-    """For ever, to one server at a time. The line stays open, unless its cable is pulled."""
+    """Relay between the balance and one server at a time, without ever returning.
+
+    The serial line stays open between connections, unless its cable is pulled.
+    """
     line: serial.Serial | None = open_line(port, protocol)
     while True:
         client, (peer, *_) = listener.accept()
@@ -45,7 +48,7 @@ def _relay(line: serial.Serial, client: socket.socket) -> None:
     client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     for name in _KEEPALIVES.keys() & dir(socket):
         client.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), _KEEPALIVES[name])
-    # What it sent while nobody listened is of some other item.
+    # Whatever the balance sent while nobody was listening belongs to some other item.
     _drain(line)
     while True:
         if select.select([client], [], [], 0)[0]:

@@ -1,7 +1,8 @@
-"""What one line from a balance says, in each maker's format.
+"""Parse one line from a balance, in each maker's format.
 
-A line is a mass only if it fits its format from the first character to the last. The tail of a
-line, joined midway, often looks like a smaller or a positive mass; its width gives it away.
+A line is a mass only if it fits its format from the first character to the last. The tail of a line
+that was joined midway often looks like a smaller or a positive mass, so the parsers also check the
+line's width.
 """
 
 import re
@@ -11,7 +12,7 @@ from typing import Literal
 
 State = Literal[
     "stable",
-    # Stable, but with any tare still in it. A net line may follow.
+    # A gross value is stable, but still includes any tare. A net line may follow.
     "gross",
     "unstable",
     "unmarked",
@@ -19,7 +20,7 @@ State = Literal[
     "underload",
     "fault",
     "wrong-unit",
-    # Harmless: an acknowledgement, a tare, a serial number.
+    # Other lines are harmless, such as an acknowledgement, a tare or a serial number.
     "other",
     "garbled",
 ]
@@ -32,6 +33,8 @@ _UNIT = r"(?P<unit>[A-Za-z%][\w:/]*)"
 
 @dataclass(frozen=True)
 class Frame:
+    """A frame is one parsed line: the balance's state, and the mass if there is one."""
+
     state: State
     mass_mg: Decimal | None = None
 
@@ -54,9 +57,10 @@ def _mass_frame(match: re.Match[str], state: State = "stable") -> Frame:
 
 
 def typed(line: str, default_unit: str) -> Frame:
-    """From a balance that types like a keyboard, or from a person. Either mark is a decimal mark.
+    """Parse a mass typed by a person, or by a balance that acts as a keyboard.
 
-    A bare whole number is no mass: it is more likely the number of a holder.
+    Both the point and the comma are decimal marks. A whole number without a unit is not taken as a
+    mass, since it is more likely the number of a holder.
     """
     text = line.strip().replace("−", "-").replace("µ", "u").replace("μ", "u")
     match = _match(rf"(?P<sign>[-+]?) *{_DIGITS} *(?:{_UNIT})?", text)
@@ -71,7 +75,7 @@ def _status_frame(line: str, states: dict[str, State]) -> Frame:
 
 
 def mt_sics(line: str) -> Frame:
-    """Mettler Toledo, and Kern's KCP."""
+    """Parse a line in Mettler Toledo's MT-SICS or Kern's KCP."""
     if match := _match(rf"S S +(?P<sign>-?) *{_DIGITS} +{_UNIT} *", line):
         return _mass_frame(match)
     return _status_frame(
@@ -87,6 +91,7 @@ def mt_sics(line: str) -> Frame:
 
 
 def sartorius_sbi(line: str) -> Frame:
+    """Parse a line in Sartorius's SBI format."""
     label, frame = (line[:6].strip(), line[6:]) if len(line) >= 20 else ("N", line)
     match = _match(rf"(?P<sign>[-+ ]) *{_DIGITS} *(?:{_UNIT} *)?", frame)
     if match and len(frame) in (14, 15):
@@ -108,7 +113,7 @@ def sartorius_sbi(line: str) -> Frame:
 
 
 def shimadzu(line: str) -> Frame:
-    """Shimadzu, and the Kern balances that share its format."""
+    """Parse a line from a Shimadzu balance, or from a Kern that shares its format."""
     match = _match(rf"(?P<mark>[SU]?)(?P<sign>[- ]) *{_DIGITS} ?{_UNIT} ?", line)
     if match and len(_strip_brackets(line)) - len(match["mark"]) in (11, 12):
         if match["mark"] == "S":
@@ -118,6 +123,7 @@ def shimadzu(line: str) -> Frame:
 
 
 def a_and_d(line: str) -> Frame:
+    """Parse a line from an A&D balance."""
     match = _match(rf"ST[,;](?P<sign>[-+]){_DIGITS}[,;]? *{_UNIT}", line)
     if match and len(match["digits"]) in (8, 9):
         return _mass_frame(match)
@@ -134,6 +140,7 @@ def a_and_d(line: str) -> Frame:
 
 
 def ohaus(line: str) -> Frame:
+    """Parse a line from an Ohaus balance."""
     match = _match(rf" *(?P<sign>-?) *{_DIGITS} {_UNIT} *(?P<doubt>\??) *(?P<legend>.*)", line)
     if match is None or not 9 <= match.end("digits") <= 12:
         return _status_frame(line, {"ES": "fault"})
@@ -146,6 +153,7 @@ def ohaus(line: str) -> Frame:
 
 
 def radwag(line: str) -> Frame:
+    """Parse a line from a Radwag balance."""
     # The print key sends the frame without the command in front.
     command = _match(r"(S  |SI |SU |SUI)(.{16,})", line)
     frame = command[2] if command else line

@@ -1,4 +1,4 @@
-"""A label printer on the network, which takes ZPL on a raw TCP port."""
+"""Send ZPL to a label printer on the network, over a raw TCP port."""
 
 import socket
 from collections.abc import Callable, Iterator
@@ -18,6 +18,7 @@ _BROKE_OFF = phrase(
 
 
 def host_and_port(address: str) -> tuple[str, int]:
+    """Parse a printer's address, HOST or HOST:PORT. The default port is 9100."""
     with suppress(ValueError):
         parts = urlsplit(f"//{address}")
         if parts.hostname and parts.netloc == address and "@" not in address:
@@ -27,7 +28,7 @@ def host_and_port(address: str) -> tuple[str, int]:
 
 @contextmanager
 def connected_printer(address: str) -> Iterator[Callable[[bytes], None]]:
-    """Gives the function that sends a job, once the printer at HOST or HOST:PORT has answered."""
+    """Connect to the printer at HOST or HOST:PORT, and yield a function that sends a job."""
     try:
         connection = socket.create_connection(host_and_port(address), _TIMEOUT_S)
     except OSError as error:

@@ -1,7 +1,7 @@
-"""The balance protocols: what to send, how to read the answer, and the usual serial settings.
+"""This module lists the balance protocols and their usual serial settings.
 
-The protocol is always named, never found by trying: Q reads an A&D, but puts a Shimadzu to sleep,
-and other stray characters change its settings.
+The user always names the protocol, and we never probe for it: Q reads an A&D, but puts a Shimadzu
+to sleep, and other stray characters change its settings.
 """
 
 from collections.abc import Callable
@@ -15,10 +15,12 @@ from . import frames
 
 @dataclass(frozen=True)
 class Protocol:
+    """A protocol says what to send to a balance, and how to parse its answer."""
+
     request: bytes
     parse: Callable[[str], frames.Frame]
     baud: int = 9600
-    # Data bits, parity and stop bits.
+    # The framing gives the data bits, the parity and the stop bits.
     framing: str = "8N1"
 
 
@@ -35,6 +37,7 @@ PROTOCOLS = {
 
 
 def protocol_named(name: str) -> Protocol:
+    """Return the protocol with this name, or raise InputError."""
     if name not in PROTOCOLS:
         message = phrase("There is no protocol {name}. Choose {names}.")
         raise InputError(tr(message, name=repr(name), names=one_of(PROTOCOLS)))

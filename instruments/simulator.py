@@ -1,4 +1,4 @@
-"""A simulated balance on a loopback socket, for tests and for trying things out."""
+"""Simulate a balance on a loopback socket, for tests and for training."""
 
 import socket
 import threading
@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from .protocols import protocol_named
 
-# Each takes the sign, the digits in grams, and whether the value is stable.
+# Each formatter takes the sign, the digits in grams, and whether the value is stable.
 _FORMATS: dict[str, Callable[[str, str, bool], str]] = {
     "mt-sics": lambda sign, g, stable: f"S {'S' if stable else 'D'} {sign + g:>10} g\r\n",
     "sartorius-sbi": lambda sign, g, stable: f"N     {sign or '+'}{g:>9} {'g' * stable:3}\r\n",
@@ -22,7 +22,10 @@ _FORMATS["kern-kcp"] = _FORMATS["mt-sics"]
 
 
 class SimulatedBalance:
-    """Answers each request with what is on its pan, unless other answers are lined up."""
+    """A simulated balance answers each request with the mass on its pan.
+
+    Answers in `queued_answers` are sent first.
+    """
 
     def __init__(self, protocol: str, on_pan_mg: Decimal = Decimal("148.35")) -> None:
         self._request, self._format = protocol_named(protocol).request, _FORMATS[protocol]
@@ -36,15 +39,17 @@ class SimulatedBalance:
         threading.Thread(target=self._serve, daemon=True).start()
 
     def frame(self, mass_mg: Decimal, stable: bool = True) -> bytes:
+        """Return the line that the balance would send for this mass."""
         grams = f"{abs(mass_mg).scaleb(-3):.5f}"
         return self._format("-" if mass_mg < 0 else "", grams, stable).encode()
 
     def send(self, data: bytes) -> None:
-        """Unasked, as the print key does."""
+        """Send data without a request, as the print key does."""
         if self._connected.wait(5) and self._connection:
             self._connection.sendall(data)
 
     def unplug(self) -> None:
+        """Close the sockets, as if the cable had been pulled."""
         for endpoint in filter(None, (self._listener, self._connection)):
             with suppress(OSError):
                 endpoint.shutdown(socket.SHUT_RDWR)
@@ -55,7 +60,7 @@ class SimulatedBalance:
             while True:
                 self._connection, _ = self._listener.accept()
                 self._connected.set()
-                # One who drops the line does not end the balance.
+                # The balance keeps running when a client drops the connection.
                 with suppress(OSError), self._connection as connection:
                     self._answer(connection)
 

@@ -1,1 +1,1 @@
-"""The scan station: what a scan means, and what the screen then shows."""
+"""The scan station works out what a scan means, and what the screen then shows."""

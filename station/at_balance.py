@@ -1,4 +1,4 @@
-"""The station's part in weighing: the climate, a reading from any source, and a query."""
+"""Handle weighing at the station: the climate, readings, balance checks and queries."""
 
 import re
 from collections.abc import Iterator
@@ -37,9 +37,9 @@ def item_reading(
     typed: str | None,
     in_one_burst: bool = False,
 ) -> Iterator[Reading]:
-    """Give the typed reading, or else read the balance and reserve it until that is stored.
+    """Yield the typed reading, or else read the balance and reserve it until the block ends.
 
-    The balance is asked only for a reading that may be stored, and with no transaction open.
+    The balance is read only if the reading may be stored, and with no transaction open.
     """
     if typed is not None:
         yield typed_reading(typed, balance, in_one_burst)
@@ -53,7 +53,7 @@ def item_reading(
 
 
 def require_as_shown(view: View, state: Hands, tracked: Held) -> None:
-    """Refuse to go on if the item's weighing is no longer where the screen showed it."""
+    """Raise InputError if the item's weighing has changed since the screen showed it."""
     weighing.require_unchanged(tracked, state.readings_seen)
     # A person who was told to check the pan has done so, and may as well begin a new series.
     if state.in_series and (state.on_pan or not state.turn_offered(view, tracked)):
@@ -67,6 +67,7 @@ def _require_balance(scan: Desk) -> Equipment:
 
 
 def weigh(scan: Desk, typed: str | None = None, in_one_burst: bool = False) -> Answer:
+    """Take and store the selected item's next reading, typed or from the balance."""
     state, view, tracked = scan.hands, scan.view, scan.item(scan.view)
     scan.who.require("work")
     refuse_repeat(view, scan.request)
@@ -90,7 +91,7 @@ def weigh(scan: Desk, typed: str | None = None, in_one_burst: bool = False) -> A
 
 
 def check_balance(scan: Desk, typed: str | None = None, in_one_burst: bool = False) -> Answer:
-    """With the check weight that the station holds."""
+    """Check the station's balance with the selected check weight."""
     scan.who.require("work")
     refuse_repeat(scan.view, scan.request)
     weight, balance = scan.view.register.thing(scan.hands.subject or ""), _require_balance(scan)
@@ -116,7 +117,7 @@ def weight_reading(
     typed: str | None,
     in_one_burst: bool = False,
 ) -> Iterator[Reading]:
-    """Give the typed reading of a check, or else read the balance and reserve it meanwhile."""
+    """Yield a check weight's typed reading, or else read the balance and reserve it."""
     if typed is not None:
         yield typed_reading(typed, balance, in_one_burst)
         return
@@ -127,6 +128,7 @@ def weight_reading(
 
 
 def accept(scan: Desk) -> Answer:
+    """Accept the selected item's queried reading."""
     with scan.acting() as work:
         tracked = scan.item(work)
         weighing.confirm_reading(work, tracked, scan.hands.query_seen)
@@ -134,7 +136,7 @@ def accept(scan: Desk) -> Answer:
 
 
 def _verdict_answer(scan: Desk, tracked: Held) -> Answer:
-    """On the series that has just had a reading."""
+    """Return the answer on the series that has just had a reading."""
     scan.hands.again, scan.hands.just_weighed, scan.hands.in_hand = False, True, True
     scan.hands.readings_seen = weighing.readings_seen(tracked)
     route_step, series = weighing.latest_series(tracked)
@@ -164,14 +166,14 @@ def _verdict_answer(scan: Desk, tracked: Held) -> Answer:
 
 
 def _find_control_fault(tracked: Held) -> str | None:
-    """A control's drift, or a pile that is not the sum of its parts."""
+    """Describe a control's drift, or a pile that is not the sum of its parts, if any."""
     findings = check_items(tracked.trails, tracked.stored.figures)
     faults = (f for f in findings if f.code in ("control-drift", "mass-balance"))
     return next((f.message for f in faults if f.subject == tracked.name), None)
 
 
 def climate_in(text: str) -> list[str] | None:
-    """Two or three numbers, with or without their units.
+    """Return the two or three numbers of a typed climate, without their units, or None.
 
     >>> climate_in("21,5 °C 45 % 1013"), climate_in("148.35 mg")
     (['21,5', '45', '1013'], None)
@@ -182,7 +184,7 @@ def climate_in(text: str) -> list[str] | None:
 
 
 def is_only_figures(text: str) -> bool:
-    """Numbers, with at most their units and the marks that balances put in front.
+    """Return whether the text has only numbers, units and the prefixes that balances send.
 
     >>> is_only_figures("S S  1282.53 mg"), is_only_figures("2 fibres")
     (True, False)
@@ -192,6 +194,7 @@ def is_only_figures(text: str) -> bool:
 
 
 def begin_sitting(scan: Desk, values: list[str]) -> Answer:
+    """Store the typed climate for the station's balance. An empty list skips the climate."""
     balance = _require_balance(scan)
     try:
         with scan.acting(undoable=False) as work:

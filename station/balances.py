@@ -1,4 +1,4 @@
-"""The lab's balances as the server reaches them, and the reading of an item from one."""
+"""Connect the server to the lab's balances, and take readings from them."""
 
 import re
 from collections.abc import Iterator
@@ -18,15 +18,17 @@ from ..models.database import Database, is_first_machine
 
 SIMULATED = "simulated"
 _SETTLE_TIMEOUT_S, _PRINT_KEY_TIMEOUT_S = 15, 45
-# Any other port would be another balance on each machine.
+# Only these ports mean the same balance on every machine.
 _NETWORK_PORT = re.compile(rf"{SIMULATED}$|\w+://(?!(localhost|127\.0\.0\.1|\[::1\]):)", re.I)
 
 
 def is_connected(balance: Equipment) -> bool:
+    """Return whether the server reads this balance, rather than someone typing its values."""
     return balance.protocol not in UNCONNECTED
 
 
 def check_balance(balance: Equipment, training: bool) -> None:
+    """Raise InputError if a connected balance's protocol or port is not valid."""
     if balance.kind == "balance" and is_connected(balance):
         protocol_named(balance.protocol or "")
         _port_of(balance, balance.port or "")
@@ -35,11 +37,15 @@ def check_balance(balance: Equipment, training: bool) -> None:
 
 
 def typed_reading(text: str, balance: Equipment, in_one_burst: bool) -> Reading:
-    """No person types a whole line `in_one_burst`."""
+    """Parse a typed mass as a reading of this balance.
+
+    A line that arrives `in_one_burst` is too fast for a person, so it is credited to a balance that
+    acts as a keyboard.
+    """
     frame = frames.typed(text, balance.unit)
     if frame.mass_mg is None:
         raise InputError(tr("{text} is not a mass. Write it as 148.35 mg.", text=repr(text)))
-    # Grams taken for milligrams show in their surplus of digits.
+    # A value in grams that is taken for milligrams has too many decimals.
     if int(frame.mass_mg.normalize().as_tuple().exponent) < balance.digit_mg.adjusted():
         message = phrase("{mass} mg has more digits than {balance} shows. Add the unit if it is g.")
         raise InputError(tr(message, mass=frame.mass_mg, balance=balance.name))
@@ -52,7 +58,10 @@ def _port_of(balance: Equipment, name: str) -> Port:
 
 
 class Balances:
-    """Connections stay open unless other processes need them: opening a port upsets some."""
+    """The server's connections to its balances are opened on demand.
+
+    They stay open unless other processes need them, since opening a port upsets some balances.
+    """
 
     def __init__(self, database: Database, keep_open: bool = True) -> None:
         self._database, self._keep_open = database, keep_open
@@ -84,7 +93,7 @@ class Balances:
         try:
             return self._read(balance, simulated_mg)
         except ConnectionLostError:
-            # The cable may have been out, and in again, since the last reading.
+            # The cable may have been pulled and plugged in again since the last reading.
             if was_open:
                 return self._read(balance, simulated_mg)
             raise

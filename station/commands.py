@@ -1,4 +1,4 @@
-"""The command codes, which stand in for the mouse. Being on printed cards, they never change."""
+"""Define the command codes, which replace the mouse. They are printed, so they never change."""
 
 from typing import Literal, NamedTuple
 
@@ -23,6 +23,8 @@ Command = Literal[
 
 
 class Card(NamedTuple):
+    """A command card carries a code, the command's name, and what the command does."""
+
     code: str
     name: str
     purpose: str
@@ -52,11 +54,12 @@ BY_CODE: dict[str, Command] = {card.code: command for command, card in CARDS.ite
 
 
 def command_name(command: Command) -> str:
+    """Return a command's translated name, in capitals as on its card."""
     return tr(CARDS[command].name).upper()
 
 
 def command_named(text: str) -> Command | None:
-    """By what its card says, in any language."""
+    """Return the command with this name in any language, or None."""
     typed = " ".join(text.upper().split())
     for language in LANGUAGES:
         with speaking(language):
@@ -68,6 +71,7 @@ def command_named(text: str) -> Command | None:
 
 
 def command_labels(training: bool) -> list[Label]:
+    """Return a label for each command card. Only a training lab gets FAST FORWARD."""
     return [
         Label(card.code, command_name(command), (tr(card.purpose),))
         for command, card in CARDS.items()

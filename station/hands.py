@@ -1,4 +1,4 @@
-"""What a station holds between two scans. The browser keeps it; the server checks it anew."""
+"""Define a station's state between scans. The browser keeps it, and the server rechecks it."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -17,6 +17,8 @@ Tone = Literal["yes", "no", "ask", "plain"]
 
 
 class TypedText(BaseModel):
+    """Typed text comes from a person, or in one burst from a balance or a scanner."""
+
     model_config = ConfigDict(extra="forbid")
 
     text: str = Field(min_length=1, max_length=2000)
@@ -24,47 +26,51 @@ class TypedText(BaseModel):
 
 
 class Hands(BaseModel):
+    """The station's state says what is selected, and what the screen last showed or asked."""
+
     model_config = ConfigDict(extra="forbid")
 
-    # The code of what the screen shows, and whether the next place that is scanned takes it in.
+    # `subject` is the selected code. While it is `in_hand`, scanning a place puts it there.
     subject: str | None = None
     in_hand: bool = False
-    # Then the next tray is more likely the next job than where the item goes.
+    # After a weighing, a scanned tray is more likely the next job than the item's destination.
     just_weighed: bool = False
     balance: str | None = None
     asking: Question | None = None
-    # Text that could be an item's id or a value, until the person has said which it is.
+    # This text could be an item's id or a value. It waits until the person has said which.
     ambiguous: TypedText | None = None
-    # Whether the next weighing or treatment repeats one that the item has had.
+    # If this is set, the next weighing or treatment repeats one that the item has had.
     again: bool = False
     readings_seen: int | None = None
-    # The event of the queried reading that the screen shows.
+    # This is the event of the queried reading that the screen shows.
     query_seen: int | None = None
-    # Whether the screen offers the next reading of a series, which may have ended since.
+    # The screen offers the next reading of a series, though that may have ended since.
     in_series: bool = False
-    # Whether this station took the item's last reading and has turned to nothing else since.
+    # This station took the item's last reading, and has done nothing else since.
     on_pan: bool = False
-    # When the item was scanned out of its desiccator.
+    # The item was scanned out of its desiccator at this time.
     exposed_since: AwareDatetime | None = None
     last_request: str | None = None
     refused: list[tuple[str, Action]] = []
 
     @property
     def awaits_words(self) -> bool:
+        """Whether the station has asked a question that is answered with text."""
         return self.asking not in (None, "fill")
 
     def pick_up(self, code: str | None) -> None:
+        """Select the item or equipment with this code, or nothing, and reset the rest."""
         self.subject, self.in_hand, self.just_weighed = code, code is not None, False
         self.asking, self.again, self.readings_seen, self.refused = None, False, None, []
         self.exposed_since = self.ambiguous = self.query_seen = None
         self.in_series = self.on_pan = False
 
     def stored_as(self, request: str | None) -> None:
-        """Of a scan that turns out to have been stored, though it had no answer that said so."""
+        """Update the state for a scan that was stored, but whose answer was lost."""
         self.last_request, self.asking, self.ambiguous, self.again = request, None, None, False
 
     def turn_offered(self, view: View, tracked: Held) -> Turn | None:
-        """The reading that comes next, unless other steps have to come before it."""
+        """Return the item's next reading, or None if other steps must come first."""
         turn = turn_of(view, tracked, self.again)
         if turn is None or tracked.whereabouts.state != "in-lab":
             return None
@@ -74,7 +80,7 @@ class Hands(BaseModel):
         return turn if is_due or turn.series or is_allowed(view, tracked, turn.stage) else None
 
     def balance_in(self, view: View) -> Equipment | None:
-        """The one that was scanned last, or the only one that there is."""
+        """Return the balance that was scanned last, or else the lab's only balance, or None."""
         balances = view.register.in_use("balance")
         scanned = next((balance for balance in balances if balance.code == self.balance), None)
         return scanned or (balances[0] if len(balances) == 1 else None)
@@ -82,7 +88,9 @@ class Hands(BaseModel):
 
 @dataclass(frozen=True)
 class Answer:
+    """An answer tells the person at the station what became of their scan."""
+
     tone: Tone = "plain"
     message: str = ""
-    # The badge whose PIN is to be typed next.
+    # The PIN of this badge is to be typed next.
     badge: str | None = None

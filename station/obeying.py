@@ -1,4 +1,4 @@
-"""What each command code does, given what the station holds."""
+"""Carry out each command code, according to the station's state."""
 
 from collections.abc import Callable
 from datetime import timedelta
@@ -18,6 +18,7 @@ from .printing import Job, print_labels
 
 
 def obey(scan: Desk, command: Command) -> Answer:
+    """Carry out a scanned command."""
     if command == "confirm" and scan.hands.asking in ("undo", "dispose"):
         return answer(scan, None)
     scan.hands.asking = None
@@ -25,7 +26,7 @@ def obey(scan: Desk, command: Command) -> Answer:
 
 
 def answer(scan: Desk, text: str | None) -> Answer:
-    """To the question that the station has asked. Without `text`, it was merely confirmed."""
+    """Act on the answer to the station's open question. Without `text`, it was just confirmed."""
     state, question = scan.hands, scan.hands.asking
     if text and at_balance.is_only_figures(text):
         message = phrase("No reading was stored. Answer the question in words, or scan {clear}.")
@@ -53,6 +54,7 @@ def answer(scan: Desk, text: str | None) -> Answer:
 
 
 def cut(scan: Desk, pieces: int | None = None) -> Answer:
+    """Record the cutting of the selected filter, and select its first piece."""
     with scan.acting() as work:
         new_pieces = cutting.cut(work, scan.item(work), pieces)
     scan.hands.pick_up(new_pieces[0].code)
@@ -60,6 +62,7 @@ def cut(scan: Desk, pieces: int | None = None) -> Answer:
 
 
 def _confirm(scan: Desk) -> Answer:
+    """Take the step that the screen offers for the selected item, tray or check weight."""
     if scan.thing and scan.thing.kind == "weight":
         return at_balance.check_balance(scan)
     items, on_tray = scan.items(scan.view), scan.thing is not None
@@ -127,7 +130,7 @@ def _fill(scan: Desk) -> Answer:
 
 
 def _print(scan: Desk) -> Answer:
-    """For a piece whose label has never been printed, those of its fellows too."""
+    """Print the selected label. A piece's first label brings its unprinted siblings' too."""
     scan.who.require("work")
     codes = [scan.thing.code] if scan.thing else [(tracked := scan.item(scan.view)).code]
     if not scan.thing and tracked.item.parent and not tracked.stored.prints[tracked.name]:

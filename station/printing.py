@@ -1,4 +1,4 @@
-"""Labels for any codes of a lab, as a file or on its printer. Each printing is recorded."""
+"""Print labels for any of a lab's codes, to a file or its printer. Each print is recorded."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -24,6 +24,8 @@ Output = Literal["pdf", "zpl", "printer"]
 
 @dataclass(frozen=True)
 class Job:
+    """A print job says which labels to print, on what stock, and where to send them."""
+
     codes: list[str]
     output: Output
     stock: str | None = None
@@ -32,6 +34,7 @@ class Job:
 
 
 def check_printing(settings: LabSettings) -> None:
+    """Raise InputError if the settings name an invalid label stock or printer."""
     stock_named(settings.sheet or DEFAULT_SHEET)
     zpl_labels([], stock_named(settings.roll or DEFAULT_ROLL), settings.printer_dpi)
     if settings.printer:
@@ -39,7 +42,10 @@ def check_printing(settings: LabSettings) -> None:
 
 
 def print_labels(lab: Lab, account: Account, job: Job, request: str | None) -> bytes:
-    """Gives the file. A retry that asks for the printer does not print twice."""
+    """Render and record the labels, send them to the printer if asked, and return the file.
+
+    A retried request does not go to the printer twice.
+    """
     with lab.looking() as view:
         settings = view.register.settings
         labelled = [_label_for_code(view, account, code) for code in dict.fromkeys(job.codes)]
@@ -58,7 +64,7 @@ def print_labels(lab: Lab, account: Account, job: Job, request: str | None) -> b
     if not settings.printer:
         raise InputError(tr("The lab’s settings name no label printer."))
     with connected_printer(settings.printer) as send:
-        # First, because a job that breaks off may well have printed some labels.
+        # Record the print first, because a job that breaks off may have printed some labels.
         with lab.acting(account, request) as work:
             note_print(work, items, other_codes, job.reason)
         send(content)
@@ -86,7 +92,7 @@ def _render(title: str, labels: list[Label], job: Job, settings: LabSettings) ->
     if job.output != "pdf":
         roll = stock_named(job.stock or settings.roll or DEFAULT_ROLL)
         return zpl_labels(labels, roll, settings.printer_dpi)
-    # Imported here, so that a server's first page need not wait for it.
+    # This slow import is deferred, so that a server's first page need not wait for it.
     from ..labels.sheet import label_sheets
 
     stock = stock_named(job.stock or settings.sheet or DEFAULT_SHEET)

@@ -1,4 +1,4 @@
-"""The one next step, and how to take it."""
+"""Work out the prompt: the one next step, and how to take it."""
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -64,32 +64,36 @@ _VALUE_HINTS: dict[ValueKind, str] = {
 
 @dataclass(frozen=True)
 class Prompt:
+    """A prompt names the next step, and says how and when to take it."""
+
     step: str
     how: str = ""
     urgency: Urgency | Literal["finished", "question", "idle"] = "idle"
     not_before: datetime | None = None
-    # Whether the station takes the next reading by itself, once it is time.
+    # If this is set, the station takes the next reading by itself when it is due.
     reads_by_itself: bool = False
     best_before: datetime | None = None
     not_after: datetime | None = None
     commands: list[Command] = field(default_factory=list)
-    # Whether CONFIRM makes the server wait for the balance's print key.
+    # If this is set, CONFIRM makes the server wait for the balance's print key.
     awaits_print_key: bool = False
 
 
 def _tr_commands(message: str) -> str:
+    """Translate a message, filling in the names of CONFIRM and SKIP."""
     names: tuple[Command, ...] = ("confirm", "skip")
     return tr(message, **{name: command_name(name) for name in names})
 
 
 def question_prompt(question: Question) -> Prompt:
+    """Return the prompt for a question that the station has asked."""
     step, how = _QUESTIONS[question]
     commands: list[Command] = ["confirm"] if question in ("undo", "dispose") else []
     return Prompt(tr(step), _tr_commands(how), "question", commands=commands)
 
 
 def ambiguity_prompt(text: str, kind: ValueKind | None, name: str) -> Prompt:
-    """Ask whether a text is an item's id, or a value of what the screen shows under `name`."""
+    """Ask whether a text is an item's id, or a value for the selected subject, `name`."""
     as_item = _tr_commands(phrase("If so, scan {confirm} or its label."))
     as_value = kind and tr(_VALUE_HINTS[kind], name=name, accept=command_name("accept"))
     step, how = tr("Do you mean the item {text}?", text=text), joined(as_item, as_value, by=" ")
@@ -97,7 +101,10 @@ def ambiguity_prompt(text: str, kind: ValueKind | None, name: str) -> Prompt:
 
 
 def undo_prompt(view: View, request: str) -> Prompt:
-    """It names what would go, which need not be what the screen shows."""
+    """Ask whether to void a request, naming what would be voided.
+
+    That need not be the item that the screen shows.
+    """
     items, prompt = items_of_request(view, request), question_prompt("undo")
     if not items:
         return prompt
@@ -109,6 +116,7 @@ def undo_prompt(view: View, request: str) -> Prompt:
 
 
 def item_prompt(view: View, state: Hands, tracked: Held) -> Prompt:
+    """Return the prompt for a selected item."""
     turn, due = state.turn_offered(view, tracked), tracked.due
     if turn is not None:
         if due is None or due.task != turn.stage:
@@ -242,6 +250,7 @@ def _finished_prompt(view: View, state: Hands, tracked: Held) -> Prompt:
 
 
 def thing_prompt(view: View, state: Hands, equipment: Equipment, contents: list[Held]) -> Prompt:
+    """Return the prompt for a selected piece of equipment, which holds `contents`."""
     if problem := unfit(view.register, equipment, view.now):
         return Prompt(tr("Do not use"), problem, "overdue")
     if equipment.kind == "weight":
@@ -275,7 +284,7 @@ def _freezer_prompt(view: View, place: Equipment, contents: list[Held]) -> Promp
 
 
 def _contents_prompt(view: View, state: Hands, equipment: Equipment, items: list[Held]) -> Prompt:
-    """What most of them are due for."""
+    """Return the prompt for the task that most of these items are due for."""
     tasks = [tracked.due.task for tracked in items if tracked.due]
     if not tasks:
         return Prompt(tr("Nothing is due here"), urgency="finished")

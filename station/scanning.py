@@ -1,4 +1,4 @@
-"""The station's one input: a code of any kind, or what a person or a balance typed."""
+"""Handle the station's one input: a code of any kind, or text from a person or a balance."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -34,22 +34,27 @@ _ANSWER_FIRST = phrase("Nothing was stored. Answer the question first.")
 
 @dataclass(frozen=True)
 class Scan:
+    """A scan is the text that a station sends, together with the station's state."""
+
     text: str
     hands: Hands
     in_one_burst: bool = False
     request: str | None = None
-    # The answer to `request` got lost. It is looked up, and never carried out late.
+    # The answer to `request` was lost. The request is looked up, and never carried out late.
     recovering: bool = False
-    # After a pause, the person at the station may know nothing of what it holds or has asked.
+    # After a pause, the person at the station may not know what is selected or was asked.
     after_pause: bool = False
 
 
 def scanned(lab: Lab, balances: Balances, account: Account, scan_input: Scan) -> Screen:
-    """A refusal is an answer like any other. Empty text only looks."""
+    """Handle one scan, and return the screen to show next.
+
+    A refusal is returned as an answer, not raised. Empty text only refreshes the screen.
+    """
     state = scan_input.hands.model_copy()
     if scan_input.recovering:
         _require_no_scan_running(lab, account)
-        # Scans were missed, so what the station holds may not be what the person holds.
+        # Scans were missed, so the selected item may not be the one in the person's hand.
         state.pick_up(None)
     try:
         with lab.looking() as view:
@@ -71,7 +76,7 @@ def scanned(lab: Lab, balances: Balances, account: Account, scan_input: Scan) ->
 
 
 def _report_outcome(lab: Lab, state: Hands, request: str | None) -> str:
-    """After a failure, which may have come between a commit and its acknowledgement."""
+    """Say whether a failed scan was stored, as the failure may have followed the commit."""
     try:
         with lab.looking() as view:
             refuse_repeat(view, request)
@@ -82,20 +87,24 @@ def _report_outcome(lab: Lab, state: Hands, request: str | None) -> str:
 
 
 def _require_no_scan_running(lab: Lab, account: Account) -> None:
-    """A scan whose answer got lost goes on, in whichever process, and may yet be stored."""
+    """Raise LabError if the account's last scan is still being handled.
+
+    A scan whose answer was lost carries on, in whichever process, and may yet be stored.
+    """
     with _scan_lock(lab, account) as acquired:
         if not acquired:
             raise LabError(tr("The last scan is still under way. Ask again."))
-    # It may also be waiting for its turn to write.
+    # The scan may also be waiting for its turn to write, so queue up behind it.
     with lab.database.writing():
         pass
 
 
 @contextmanager
 def _scan_lock(lab: Lab, account: Account) -> Iterator[bool]:
+    """Hold the lock that marks this account's scan as running, and yield whether it was free."""
     with ExitStack() as stack:
         acquired = True
-        # A full disk takes no lock file, and no record either.
+        # On a full disk the lock file fails, but then no record can be stored either.
         with suppress(OSError):
             acquired = bool(stack.enter_context(lab.database.holding(f"scan by {account.name}")))
         yield acquired
@@ -148,7 +157,11 @@ def _reset_after_pause(state: Hands) -> None:
 
 
 def _typed_command(scan: Desk, text: str) -> Command | None:
-    """An item of that name comes first, and so does an answer, unless it is a yes or a no."""
+    """Return the command that the text names, unless the text means something else.
+
+    An item with that name takes priority. So does an answer to an open question, unless the text is
+    CONFIRM or CLEAR.
+    """
     command = command_named(text)
     if scan.hands.ambiguous:
         return command
@@ -166,7 +179,7 @@ def _handle_item(scan: Desk, code: str) -> Answer:
         state.ambiguous = None
         return Answer("yes", tr("{items} → {place}", items=tracked.name, place=tray.name))
     stays_on_pan, seen = state.on_pan and state.subject == code, state.readings_seen
-    # Whatever was in hand is put down even if the code is unknown, or the next scan would move it.
+    # Deselect first, or after an unknown code the next scan would move the previous item.
     state.pick_up(None)
     state.pick_up(scan.view.item(code).code)
     state.on_pan, state.readings_seen = stays_on_pan, seen
@@ -271,7 +284,7 @@ def _handle_text(scan: Desk, typed: TypedText, misread: bool) -> Answer:
     if text.isprintable() and (matches := known_as(scan.view, text)):
         return _handle_matches(scan, text, matches)
     state.on_pan = False
-    # It may have been the next item's label. The one before must not take its readings.
+    # The text may be the next item's label, so the previous item must not get its readings.
     if state.asking != "fill" and (is_id or not text[0].isdigit()):
         state.pick_up(None)
     if misread:
@@ -280,7 +293,7 @@ def _handle_text(scan: Desk, typed: TypedText, misread: bool) -> Answer:
 
 
 def _handle_matches(scan: Desk, text: str, matches: list[Held]) -> Answer:
-    """Pick up the item that was found under this id, unless there are several or none."""
+    """Select the item that was found under this id, or refuse if there are several or none."""
     if len(matches) == 1:
         return _handle_item(scan, matches[0].code)
     if scan.hands.asking != "fill":
@@ -293,12 +306,15 @@ def _handle_matches(scan: Desk, text: str, matches: list[Held]) -> Answer:
 
 
 def _resolve_ambiguity(scan: Desk, typed: TypedText, command: Command) -> Answer:
-    """CONFIRM takes the text for an id, since that is the answer that stores no value."""
+    """Treat ambiguous text as an id on CONFIRM, or as a value on ACCEPT.
+
+    CONFIRM means the id because that is the answer that stores no value.
+    """
     if command not in ("confirm", "accept"):
         raise InputError(tr(_ANSWER_FIRST))
     scan.hands.ambiguous = None
     if command == "confirm":
-        # An item in work comes before those that are finished.
+        # An unfinished item takes priority over finished ones.
         view, text = scan.view, typed.text
         matches = known_as(view, text) or list(map(view.item, codes_with_id(view, text)[:PAGE]))
         return _handle_matches(scan, text, matches)

@@ -1,4 +1,4 @@
-"""What the station shows after a scan. The API gives the same, as JSON."""
+"""Build what the station shows after a scan. The API returns the same data as JSON."""
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -29,6 +29,8 @@ _UNITS = {"temperature_c": "°C", "humidity_pct": "%", "pressure_hpa": "hPa"}
 
 @dataclass(frozen=True)
 class Subject:
+    """The subject is the selected item or piece of equipment, with a few facts about it."""
+
     code: str
     name: str
     facts: list[str]
@@ -38,6 +40,8 @@ class Subject:
 
 @dataclass(frozen=True)
 class Content:
+    """An item on a tray or in a place is listed with what it is due for next."""
+
     code: str
     name: str
     next: str
@@ -46,6 +50,8 @@ class Content:
 
 @dataclass(frozen=True)
 class Series:
+    """The readings of the item's last series are shown with the number that it needs."""
+
     readings_mg: tuple[Decimal, ...]
     needed: int
     repeatability_mg: Decimal
@@ -54,6 +60,8 @@ class Series:
 
 @dataclass
 class Screen:
+    """The screen holds all that the station shows after a scan."""
+
     answer: Answer
     prompt: Prompt
     hands: Hands
@@ -64,13 +72,14 @@ class Screen:
     series: Series | None = None
     history: list[Line] = field(default_factory=list)
     contents: list[Content] = field(default_factory=list)
-    # A filter's pieces, whose codes can be scanned off the screen until their labels are on.
+    # The codes of a filter's pieces can be scanned off the screen until their labels are on.
     pieces: list[Content] = field(default_factory=list)
     # In a training lab, which may have no scanner, a click stands in for these labels.
     places: list[Named] = field(default_factory=list)
 
 
 def screen_for(view: View, account: Account, state: Hands, answer: Answer) -> Screen:
+    """Build the screen for the station's state and the answer to its last scan."""
     idle = Prompt(tr("Scan a label"), tr("An item, a tray, a place, a balance or your badge."))
     screen = Screen(answer, idle, state, view.now, _balance_line(view, state))
     if equipment := view.register.things.get(state.subject or ""):
@@ -98,7 +107,10 @@ def screen_for(view: View, account: Account, state: Hands, answer: Answer) -> Sc
 
 
 def _limit_exposure(screen: Screen, view: View, tracked: Held) -> None:
-    """Where a method allows an item only so long in the room's air, from its scan on."""
+    """Show a deadline if the method limits the item's time in the open air.
+
+    The time runs from the item's scan.
+    """
     task = tracked.due.task if tracked.due else None
     route_step = next((step for step in tracked.trail.stations if step.action == task), None)
     limit_min = route_step.rule.exposed_min if route_step and tracked.trail.open_step else None
@@ -109,7 +121,7 @@ def _limit_exposure(screen: Screen, view: View, tracked: Held) -> None:
 
 
 def _remember_shown(view: View, state: Hands, tracked: Held) -> None:
-    """Note how far the item's weighing has got, so that the next scan can tell if that changed."""
+    """Note how far the item's weighing has got, so that the next scan can detect a change."""
     seen, query = readings_seen(tracked), open_query(view, tracked)
     state.in_series = turn_in_series(view, tracked) is not None
     state.on_pan &= state.readings_seen == seen and (state.in_series or query is not None)

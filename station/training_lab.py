@@ -1,4 +1,4 @@
-"""A training lab with work at every stage."""
+"""Create a training lab that has work at every stage."""
 
 from decimal import Decimal
 from pathlib import Path
@@ -11,7 +11,7 @@ from .training_stage import IN_TUNNEL, RUN, Stage
 
 
 def open_training_lab(folder: Path, language: Language) -> None:
-    """Makes it, unless it is there."""
+    """Create a training lab in the folder, unless one is there. A real lab is refused."""
     if is_lab(folder):
         with Lab(folder) as lab, lab.looking() as view:
             if not view.register.training:
@@ -22,7 +22,7 @@ def open_training_lab(folder: Path, language: Language) -> None:
 
 
 def _simulate_history(builder: Stage) -> None:
-    """Each scene begins so many hours before now."""
+    """Simulate the lab's past. Each scene begins a given number of hours before now."""
     for days_ago in range(39, 5, -1):
         with builder.scene(hours_ago=24 * days_ago), builder.acting(builder.who) as work:
             builder.check_balance(work)

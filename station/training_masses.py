@@ -1,4 +1,4 @@
-"""What lies on the simulated balance's pan in a training lab. Every figure is synthetic."""
+"""Make up the masses that a training lab's simulated balance shows. All are synthetic."""
 
 import random
 from datetime import datetime
@@ -9,7 +9,7 @@ from ..lab.equipment.kinds import Equipment
 from ..lab.held import Held
 from ..methods.vocabulary import Stage
 
-# The mass when empty, and the least and most that sampling adds.
+# Each kind has a mass when empty, and a least and a greatest gain from sampling.
 _TYPICAL_MG: dict[str, tuple[float, float, float]] = {
     "filter": (148, 3, 5),
     "sleeve": (21_500, 8, 11),
@@ -24,11 +24,13 @@ _SMALL_PIECE = 1 / 12
 
 
 def mass_on_pan_mg(tracked: Held, stage: Stage) -> Decimal:
+    """Return the simulated reading of an item at this stage, with a little noise."""
     noise_mg = random.Random(f"{tracked.code} {readings_seen(tracked)}").uniform(-0.015, 0.015)
     return Decimal(f"{_true_mg(tracked, stage) + noise_mg:.2f}")
 
 
 def weight_on_pan_mg(weight: Equipment, now: datetime) -> Decimal:
+    """Return the simulated reading of a check weight, with a little noise."""
     noise_mg = random.Random(now.timestamp()).gauss(0, 0.015)
     return (weight.mass_mg or 0) + Decimal(f"{noise_mg:.2f}")
 

@@ -1,4 +1,4 @@
-"""A new lab in which a synthetic past is acted out, under the rules of any bench."""
+"""Simulate a training lab's past, under the same rules as work at a real bench."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -80,6 +80,8 @@ def _simulated_reading(mass_mg: Decimal) -> Reading:
 
 
 class Stage(Lab):
+    """The builder is a new training lab with a simulated clock, which starts 40 days ago."""
+
     def __init__(self, folder: Path, language: Language) -> None:
         self._present = self._time = datetime.now(UTC).replace(microsecond=0)
         self._time -= timedelta(days=40)
@@ -96,7 +98,7 @@ class Stage(Lab):
             for key, (kind, name, form) in _EQUIPMENT.items():
                 fields = {"name": tr(name, n=key), **form}
                 self._equipment[key] = equipping.add_thing(work, kind, fields)
-            # A year that began before the synthetic past did.
+            # The calibrations are valid for a year that began before the simulated history.
             days = (work.now.date() - timedelta(days=30), work.now.date() + timedelta(days=335))
             certificate = tr("Synthetic certificate")
             for equipment in (e for e in self._equipment.values() if e.spec.needs_calibration):
@@ -106,12 +108,13 @@ class Stage(Lab):
 
     @contextmanager
     def scene(self, hours_ago: float) -> Iterator[None]:
+        """Move the clock forward to this many hours ago, unless it is already past that."""
         self._time = max(self._time, self._present - timedelta(hours=hours_ago))
         yield
 
     @contextmanager
     def _next_step(self, codes: list[str]) -> Iterator[tuple[Act, list[Held]]]:
-        """As soon as the method allows it."""
+        """Open a transaction on the items, at the earliest time that the method allows."""
         with self.looking() as view:
             items = view.items(codes)
             waits = [*(h.due for h in items), *(weighing.turn_of(view, h) for h in items)]
@@ -121,7 +124,7 @@ class Stage(Lab):
             yield work, work.items(codes)
 
     def register(self, campaign: str, method: str, runs: int) -> list[str]:
-        """Gives the codes of its filters and sleeves, controls first."""
+        """Register a campaign, and return the codes of all but its rinse, controls first."""
         details = {"client": tr("Synthetic client"), "plant": tr("Synthetic wood stove")}
         with self._next_step([]) as (work, _):
             form = {**_CAMPAIGN, **details, "responsible": "manager"}
@@ -130,26 +133,30 @@ class Stage(Lab):
         return [stored.codes[item.item] for item in items if item.kind != "rinse"]
 
     def put(self, codes: list[str], place: str, with_tray: bool = False) -> None:
+        """Put the items on a tray or into a place."""
         with self._next_step(codes) as (work, items):
             placing.put(work, items, self._equipment[place], with_tray)
 
     def treat(self, codes: list[str], oven: str, with_tray: bool = False) -> None:
+        """Heat the items in an oven for 65 minutes, and move them to the desiccator."""
         self.put(codes, oven, with_tray)
         self._time += timedelta(minutes=65)
         self.put(codes, "desiccator", with_tray)
 
     def weigh(self, codes: list[str], drift_mg: Decimal = Decimal()) -> None:
+        """Weigh each item's full series, adding `drift_mg` with each reading."""
         for code in codes:
             while self._take_reading(code, drift_mg):
                 pass
 
     def check_balance(self, work: Act) -> None:
+        """Check the balance with the check weight."""
         weight = self._equipment["weight"]
         reading = _simulated_reading(weight_on_pan_mg(weight, work.now))
         calibration.check_balance(work, self._equipment["balance"], weight, reading)
 
     def _take_reading(self, code: str, drift_mg: Decimal) -> bool:
-        """Whether the series goes on."""
+        """Take one reading, and return whether the series needs more."""
         balance = self._equipment["balance"]
         with self._next_step([code]) as (work, (tracked,)):
             if todays_check(work.register, balance, work.now) is None:
@@ -163,6 +170,7 @@ class Stage(Lab):
             return weighing.latest_series(work.item(code))[1].verdict == "too-few-readings"
 
     def prepared(self, campaign: str, method: str, oven: str, runs: int) -> list[str]:
+        """Register a campaign, treat and tare its media, and return their codes."""
         media = self.register(campaign, method, runs)
         self.treat(media, oven)
         self.weigh([*media, self._rinse_code(campaign)])
@@ -171,6 +179,7 @@ class Stage(Lab):
     def sample(
         self, codes: list[str], runs: list[str], gas: dict[str, str], returning: list[str]
     ) -> None:
+        """Hand out the items, enter the runs, and take back those in `returning`."""
         with self._next_step(codes) as (work, items):
             custody.hand_out(work, items, with_tray=False)
         for run in runs:
@@ -185,6 +194,7 @@ class Stage(Lab):
             custody.take_back(work, items)
 
     def whole_tk01b(self, campaign: str) -> None:
+        """Take a dbfz-tk01b campaign from registration to its gross weighings."""
         media = self.prepared(campaign, "dbfz-tk01b", "180", runs=2)
         controls, travelling = media[:6], media[6:]
         self.sample(travelling, ["R1", "R2"], RUN, travelling)
@@ -194,7 +204,7 @@ class Stage(Lab):
         self.weigh([*controls, *travelling, self._rinse_code(campaign)])
 
     def tk03_to_the_freezer(self, campaign: str) -> list[str]:
-        """Gives the codes that are left to be weighed."""
+        """Take a dbfz-tk03 campaign as far as freezing, and return the codes left to weigh."""
         filters = self.prepared(campaign, "dbfz-tk03", "105", runs=1)
         self.sample(filters, ["R1"], {**RUN, **IN_TUNNEL}, filters)
         self.weigh(filters)

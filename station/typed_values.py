@@ -1,4 +1,4 @@
-"""Works out which value a typed text is at this moment, and stores it."""
+"""Work out which kind of value a typed text is at this moment, and store it."""
 
 import re
 from decimal import Decimal
@@ -22,7 +22,7 @@ ValueKind = Literal["answer", "climate", "check", "temperature", "count", "mass"
 
 
 def value_kind(view: View, state: Hands, text: str) -> ValueKind | None:
-    """Return what the station would take the text for if no item had it as its id."""
+    """Return the kind of value that the text would be if it were no item's id, or None."""
     if state.awaits_words:
         return "answer"
     if not re.match(r"[-+−]? *\d", text):
@@ -57,6 +57,7 @@ def could_be(scan: Desk, kind: ValueKind, text: str) -> bool:
 
 
 def store_value(scan: Desk, kind: ValueKind, typed: TypedText) -> Answer:
+    """Store the typed text as this kind of value, and return the station's answer."""
     if kind == "answer":
         return obeying.answer(scan, typed.text)
     if kind == "climate":
@@ -69,7 +70,7 @@ def store_value(scan: Desk, kind: ValueKind, typed: TypedText) -> Answer:
         _refuse_print_key(scan, typed)
         return _store_temperature(scan, scan.thing, temperature_c)
     if not could_be(scan, kind, typed.text):
-        # It may have been meant as the next item's id, so the countdown stops.
+        # The text may have been meant as the next item's id, so the countdown stops.
         scan.hands.on_pan = False
     return at_balance.weigh(scan, typed.text, typed.in_one_burst)
 
@@ -82,6 +83,7 @@ def _temperature_c(text: str) -> Decimal | None:
 
 
 def _refuse_print_key(scan: Desk, typed: TypedText) -> None:
+    """Refuse a temperature that looks like a mass from a balance's print key."""
     balance = scan.hands.balance_in(scan.view)
     is_by_balance = balance and balance.protocol == "keyboard" and typed.in_one_burst
     if is_by_balance and could_be(scan, "mass", typed.text):

@@ -1,1 +1,1 @@
-"""Accounts, and the keys that they sign in with."""
+"""This package manages accounts, login, sessions and API tokens."""

@@ -1,4 +1,7 @@
-"""Accounts and their secrets. An account is never deleted, since records bear its name."""
+"""Add and change accounts, and set their passwords and PINs.
+
+An account is never deleted, since records carry its name.
+"""
 
 import re
 from collections.abc import Mapping
@@ -23,12 +26,18 @@ _MIN_PASSWORD, _MAX_PASSWORD = 10, 200
 
 
 class Secret(NamedTuple):
+    """A secret is the hash of a password or a PIN."""
+
     purpose: Purpose
     hash: str
 
 
 def hashed(password: str | None, pin: str | None) -> list[Secret]:
-    """Before the act begins: hashing takes long on purpose, and must not hold up the ledger."""
+    """Validate and hash the password and the PIN, skipping either if it is empty.
+
+    Call this before the transaction begins: hashing is slow on purpose, and must not block the
+    ledger.
+    """
     if password and not _MIN_PASSWORD <= len(password) <= _MAX_PASSWORD:
         expected = tr("{low} to {high} characters", low=_MIN_PASSWORD, high=_MAX_PASSWORD)
         raise refusal([("password", expected)])
@@ -39,6 +48,7 @@ def hashed(password: str | None, pin: str | None) -> list[Secret]:
 
 
 def add_account(work: Act, form: Mapping[str, Any], secrets: list[Secret]) -> Account:
+    """Add an account with a new badge. The name must be unique, and a password is required."""
     account = settings_with(Account, {}, {**form, "badge": _new_badge(work)})
     if account.name.casefold() in work.register.accounts:
         raise refusal([("name", tr("a name of its own"))])
@@ -52,11 +62,12 @@ def add_account(work: Act, form: Mapping[str, Any], secrets: list[Secret]) -> Ac
 def change_account(
     work: Act, old: Account, form: Mapping[str, Any], new_badge: bool = False
 ) -> Account:
+    """Store changes to an account, unless they would leave no administrator."""
     badge = _new_badge(work) if new_badge else old.badge
     account = settings_with(Account, old.model_dump(), {**form, "name": old.name, "badge": badge})
     if account != old:
         work.write(None, ("account", "changed"), account.name, account.model_dump(mode="json"))
-    # A one-time link names nobody, so the person who is leaving may be the one who holds it.
+    # A one-time link names nobody, so the person who is leaving could still hold one.
     if old.active and not account.active:
         work.connection.execute(delete(KeyRow).where(KeyRow.purpose == "invitation"))
     if not any(other.may("administer") for other in work.register.accounts.values()):
@@ -65,7 +76,10 @@ def change_account(
 
 
 def set_secrets(work: Act, account: Account, secrets: list[Secret], spare: str = "") -> None:
-    """A new password ends the account's sessions, but for the one whose digest is `spare`."""
+    """Replace an account's password or PIN, and clear its failed attempts.
+
+    A new password ends all of the account's sessions, except the one whose digest is `spare`.
+    """
     execute, name = work.connection.execute, account.name
     for purpose, digest in secrets:
         execute(delete(SecretRow).where(SecretRow.account == name, SecretRow.purpose == purpose))

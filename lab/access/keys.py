@@ -1,6 +1,6 @@
-"""Sessions, API tokens and the one-time link. Only their SHA-256 is stored.
+"""Issue and check keys: sessions, API tokens and the one-time invitation link.
 
-They go by the wall clock, even in a training lab.
+Only a key's SHA-256 is stored. Keys expire by the wall clock, even in a training lab.
 """
 
 import hashlib
@@ -23,10 +23,10 @@ from ..settings import LabSettings
 from ..view import View
 
 Purpose = Literal["password", "badge", "token", "invitation"]
-# A browser in which somebody gave a password stays a shared bench for this long after its last use.
+# After a password sign-in, a browser accepts badges for this long after its last use.
 BENCH_KNOWN = timedelta(days=30)
 _INVITATION_LIFETIME = timedelta(days=1)
-# Noting each request would cost each a second commit.
+# A key's last use is stored only this often, to spare most requests a second commit.
 _LAST_USE_INTERVAL = timedelta(seconds=20)
 _LOCKED = "locked"
 _TOKEN_ID_LENGTH = 12
@@ -37,6 +37,8 @@ _KEY_BY_DIGEST = select(KeyRow.purpose, KeyRow.account, KeyRow.label, KeyRow.see
 
 @dataclass(frozen=True)
 class Key:
+    """A key is a valid session or API token, with the account that it belongs to."""
+
     digest: str
     purpose: Purpose
     account: Account
@@ -45,11 +47,15 @@ class Key:
 
 
 def digest_of(secret: str) -> str:
+    """Return the SHA-256 of a secret, in hexadecimal."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
 def issue(work: Act, purpose: Purpose, label: str | None = None) -> str:
-    """To the one who acts. The ledger notes it, and so each sign-in."""
+    """Issue a key to the transaction's account, and return its secret.
+
+    The ledger records each key, and therefore each sign-in.
+    """
     secret = _insert_key(work.connection, purpose, work.who.name, work.wall_time, label)
     body = {"digest": digest_of(secret), "purpose": purpose, "label": label}
     work.write(None, ("key", "issued"), work.who.name, body)
@@ -70,6 +76,10 @@ def _insert_key(
 def presented(
     lab: Lab, secret: str, as_token: bool, is_activity: bool
 ) -> tuple[Key | None, LabSettings]:
+    """Return the key for this secret (None if it is invalid), and the lab's settings.
+
+    A request that `is_activity` postpones the idle lock of its session.
+    """
     with lab.looking() as view:
         return _find_key(lab, view, secret, as_token, is_activity), view.register.settings
 
@@ -86,20 +96,22 @@ def _find_key(lab: Lab, view: View, secret: str, as_token: bool, is_activity: bo
         return None
     is_idle = idle > timedelta(minutes=view.register.settings.idle_min) + _LAST_USE_INTERVAL
     locked = not as_token and (is_idle or row.label == _LOCKED)
-    # A last use that lies ahead, as the clock was set back, would keep the page from locking.
+    # If the clock was set back, a last use in the future would keep the page from locking.
     if not locked and ((is_activity and idle > _LAST_USE_INTERVAL) or idle < -_LAST_USE_INTERVAL):
-        # On a full disk, people can still read.
+        # A failed write is ignored, so that people can still read when the disk is full.
         with suppress(LabError):
             _update_key(lab, digest, seen_at=stamp(view.wall_time))
     return Key(digest, row.purpose, account, locked, digest_of(f"csrf {secret}"))
 
 
 def lock(lab: Lab, key: Key) -> None:
+    """Lock a session until someone signs in again. A token is left unchanged."""
     if key.purpose != "token":
         _update_key(lab, key.digest, label=_LOCKED)
 
 
 def sign_out(lab: Lab, key: Key) -> None:
+    """End a session. A token is left unchanged."""
     if key.purpose != "token":
         with lab.database.writing() as connection:
             end(connection, key)
@@ -111,17 +123,22 @@ def _update_key(lab: Lab, digest: str, **values: str) -> None:
 
 
 def end(connection: Connection, key: Key) -> None:
+    """Delete a key, so that its secret no longer works."""
     connection.execute(delete(KeyRow).where(KeyRow.digest == key.digest))
 
 
 def invite(lab: Lab) -> str:
-    """The key to a link that makes one administrator. An earlier link no longer works."""
+    """Return the secret of a one-time link that creates an administrator.
+
+    Any earlier link stops working.
+    """
     with lab.looking() as view, lab.database.writing() as connection:
         connection.execute(delete(KeyRow).where(KeyRow.purpose == "invitation"))
         return _insert_key(connection, "invitation", "", view.wall_time, None)
 
 
 def require_invitation(view: View, secret: str) -> None:
+    """Raise NotAllowedError unless the secret belongs to an unused, unexpired link."""
     row = view.connection.execute(_KEY_BY_DIGEST, {"digest": digest_of(secret)}).first()
     expired = row and row.seen_at < stamp(view.wall_time - _INVITATION_LIFETIME)
     if row is None or row.purpose != "invitation" or expired:
@@ -129,12 +146,13 @@ def require_invitation(view: View, secret: str) -> None:
 
 
 def use_invitation(work: Act, secret: str) -> None:
+    """Check an invitation's secret, and delete the invitation."""
     require_invitation(work, secret)
     work.connection.execute(delete(KeyRow).where(KeyRow.purpose == "invitation"))
 
 
 def tokens_of(view: View, account: Account) -> list[tuple[str, str | None, datetime]]:
-    """Each one's id, label and last use."""
+    """Return the id, label and last use of each of an account's API tokens."""
     query = select(KeyRow.digest, KeyRow.label, KeyRow.seen_at).where(
         KeyRow.account == account.name, KeyRow.purpose == "token"
     )
@@ -147,6 +165,7 @@ def tokens_of(view: View, account: Account) -> list[tuple[str, str | None, datet
 
 
 def revoke_token(work: Act, token_id: str) -> None:
+    """Revoke one of the API tokens of the transaction's account."""
     query = select(KeyRow.digest).where(KeyRow.account == work.who.name, KeyRow.purpose == "token")
     digests = work.connection.scalars(query)
     digest = next((d for d in digests if d[:_TOKEN_ID_LENGTH] == token_id), None)

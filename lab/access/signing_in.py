@@ -1,4 +1,4 @@
-"""Proving who one is, with a limit on guesses."""
+"""Sign people in by password, or by badge and PIN, with a limit on guesses."""
 
 from datetime import datetime, timedelta
 from functools import cache
@@ -17,18 +17,21 @@ from . import keys
 from .accounts import HASHER, Purpose
 
 _FREE_GUESSES = 5
-# It doubles with each further guess, so that a PIN cannot be found by patience.
+# The pause doubles with each further guess, so that a PIN cannot be found by trying.
 _FIRST_PAUSE, _MAX_DOUBLINGS = timedelta(minutes=1), 10
 _ATTEMPTS_EXPIRE_AFTER = timedelta(days=7)
 
 
 def sign_in(lab: Lab, name: str, password: str, previous: keys.Key | None) -> str:
-    """Gives the secret of a new session, which takes the place of the one `before`."""
+    """Check the password, and return the secret of a session that replaces `previous`."""
     return _start_session(lab, prove(lab, name, "password", password), "password", previous)
 
 
 def sign_in_by_badge(lab: Lab, badge: str, pin: str, previous: keys.Key | None) -> str:
-    """A PIN is short, so it counts only in a browser in which somebody has given a password."""
+    """Check the badge and PIN, and return the secret of a new session.
+
+    A PIN is short, so it works only in a browser in which someone has already given a password.
+    """
     if previous is None:
         raise NotAllowedError(tr("Sign in with a password once. Then badges work here."))
     with lab.looking() as view:
@@ -38,6 +41,10 @@ def sign_in_by_badge(lab: Lab, badge: str, pin: str, previous: keys.Key | None) 
 
 
 def prove(lab: Lab, name: str, purpose: Purpose, secret: str) -> Account:
+    """Return the active account with this name and password or PIN.
+
+    Raise NotAllowedError if they are wrong, or if there have been too many wrong guesses.
+    """
     attempt = f"{purpose} {name.strip().casefold()}"
     with lab.looking() as view:
         account = view.register.accounts.get(name.strip().casefold())
@@ -45,7 +52,7 @@ def prove(lab: Lab, name: str, purpose: Purpose, secret: str) -> Account:
         stored_hash = view.connection.scalar(query.where(SecretRow.purpose == purpose))
         if purpose == "pin" and account and view.register.ended_by_closing(account, purpose):
             stored_hash = None
-    # Counted before it is tried, so that guesses sent side by side count too.
+    # The guess is counted before it is checked, so that parallel guesses count too.
     _count_attempt(lab, attempt, view.wall_time)
     if not (_matches(stored_hash, secret) and account and account.active):
         if purpose == "pin":
@@ -57,6 +64,7 @@ def prove(lab: Lab, name: str, purpose: Purpose, secret: str) -> Account:
 
 
 def _count_attempt(lab: Lab, attempt: str, now: datetime) -> None:
+    """Count a guess, or raise NotAllowedError if the pause after the last is not over."""
     with lab.database.writing() as connection:
         query = select(AttemptRow.count, AttemptRow.last_at).where(AttemptRow.name == attempt)
         count, last_at = connection.execute(query).first() or (0, stamp(now))
@@ -73,7 +81,7 @@ def _count_attempt(lab: Lab, attempt: str, now: datetime) -> None:
 
 def _matches(stored_hash: str | None, secret: str) -> bool:
     try:
-        # An unknown name takes as long as a known one.
+        # The decoy makes an unknown name take as long as a known one.
         return HASHER.verify(stored_hash or _decoy_hash(), secret) and stored_hash is not None
     except VerificationError:
         return False

@@ -1,1 +1,4 @@
-"""What is done at the bench. Each function takes an act, and refuses before it writes."""
+"""This package records the work at the bench.
+
+Each action runs in a unit of work, so an action that is refused stores nothing.
+"""

@@ -1,4 +1,4 @@
-"""Items leaving the lab and coming back: for sampling, for analysis, or for good."""
+"""Record items leaving the lab for sampling, analysis or disposal, and coming back."""
 
 from dataclasses import replace
 
@@ -16,7 +16,10 @@ from .steps import end_treatment, names_of, require_sound_lot
 def hand_out(
     work: Act, items: list[Held], with_tray: bool, recipient: str | None = None
 ) -> list[Held]:
-    """Gives what left. Controls come off a tray that leaves, since they stay in the lab."""
+    """Hand items out for sampling, and return those that left.
+
+    Controls stay in the lab, so they are taken off a tray that leaves.
+    """
     controls = [tracked for tracked in items if with_tray and tracked.item.role == "control"]
     items = [tracked for tracked in items if tracked not in controls]
     for tracked in items:
@@ -39,6 +42,7 @@ def hand_out(
 
 
 def take_back(work: Act, items: list[Held]) -> None:
+    """Record that handed-out items are back in the lab."""
     if not_out := [tracked for tracked in items if tracked.whereabouts.state != "out"]:
         raise InputError(tr("Not handed out: {items}.", items=names_of(not_out)))
     for tracked in items:
@@ -47,6 +51,7 @@ def take_back(work: Act, items: list[Held]) -> None:
 
 
 def send(work: Act, items: list[Held], recipient: str | None, reason: str | None) -> None:
+    """Record that items were sent away to a recipient."""
     if (addressee := plain_text(recipient)) is None:
         raise InputError(tr("Say whom it goes to."))
     for tracked in items:
@@ -57,9 +62,13 @@ def send(work: Act, items: list[Held], recipient: str | None, reason: str | None
 
 
 def dispose(work: Act, items: list[Held], reason: str | None) -> None:
+    """Record that items were disposed of.
+
+    Disposing of an item before its retention date has passed needs a quality manager and a reason.
+    """
     today = work.now.astimezone(work.register.settings.zone).date().isoformat()
     for tracked in items:
-        # One that was lost in the field never comes back.
+        # A handed-out item may be disposed of, since one lost in the field never comes back.
         if tracked.whereabouts.state in GONE:
             tracked.require_present()
         note, until = _check_removal(work, tracked, reason), kept_until(tracked)
@@ -72,12 +81,13 @@ def dispose(work: Act, items: list[Held], reason: str | None) -> None:
 
 
 def _check_removal(work: Act, tracked: Held, reason: str | None) -> str | None:
+    """Raise InputError unless the item may leave for good. Return the reason to store."""
     if tracked.due is None:
         return plain_text(reason)
     was_sampled = tracked.item.role == "sample" and any(run.has_ended for run in tracked.trail.runs)
     is_small_piece = tracked.item.parent and not tracked.trails.records.is_rest(tracked.item)
     if not was_sampled or is_small_piece:
-        # Merely gone, it would be a weighing that is missing, and would void runs that can stand.
+        # Removing it would leave a missing weighing, and so invalidate runs that are sound.
         advice = phrase("{item} is not finished. If it is lost or broken, withdraw it on its page.")
         raise InputError(tr(advice, item=tracked.name))
     message = tr("{item} is not finished, so its runs would be invalid.", item=tracked.name)

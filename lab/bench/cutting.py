@@ -1,4 +1,4 @@
-"""Cutting a filter: its pieces become items of their own."""
+"""Cut a filter into pieces, each of which becomes an item of its own."""
 
 from ...errors import InputError
 from ...language.translation import tr
@@ -12,7 +12,10 @@ from .steps import Attempt, admit, join_batch
 
 
 def cut(work: Act, tracked: Held, pieces: int | None = None) -> list[Held]:
-    """With fewer `pieces` than the method numbers, the last of the small ones are left out."""
+    """Record the cutting of a filter, and return its pieces.
+
+    With fewer `pieces` than the method provides for, the last small pieces are left out.
+    """
     tracked.require_present()
     route_step = next((s for s in stations_ahead(tracked.trail) if s.action == "cut"), None)
     if route_step is None:

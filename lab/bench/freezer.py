@@ -1,4 +1,4 @@
-"""Freezer slots: which are free, taking an item out, and how long it is kept."""
+"""Find free freezer slots, take items out, and set how long they are kept."""
 
 from dataclasses import replace
 from datetime import date, datetime, timedelta
@@ -17,7 +17,7 @@ from .steps import end_treatment
 
 
 def free_slots(view: View, place: Equipment) -> list[Equipment]:
-    """In the order in which they are filled."""
+    """Return the free slots of a freezer, box or slot, in the order of filling."""
     boxes = view.register.in_use("box", place.code) if place.kind == "freezer" else [place]
     codes = [code for box in boxes for code in box.slots or (box.code,)]
     query = select(StandingRow.slot).where(StandingRow.slot.in_(codes))
@@ -26,10 +26,12 @@ def free_slots(view: View, place: Equipment) -> list[Equipment]:
 
 
 def is_free(view: View, slot: Equipment) -> bool:
+    """Return whether a freezer slot is empty."""
     return bool(free_slots(view, slot))
 
 
 def take_out(work: Act, tracked: Held) -> None:
+    """Record that an item was taken out of the freezer."""
     if tracked.whereabouts.state != "frozen":
         raise InputError(tr("{item} is not in a freezer.", item=tracked.name))
     end_treatment(work, tracked)
@@ -37,7 +39,10 @@ def take_out(work: Act, tracked: Held) -> None:
 
 
 def kept_until(tracked: Held) -> str | None:
-    """Return the date that binds, in ISO 8601. Voiding the move that set it does not shorten it."""
+    """Return the item's retention date in ISO 8601, or None if it has none.
+
+    Voiding the move that set the date does not shorten it.
+    """
     until = ""
     for event in tracked.history.happenings:
         if (event.kind, event.verb) == ("item", "recorded"):
@@ -49,10 +54,10 @@ def kept_until(tracked: Held) -> str | None:
 
 
 def keep_until(work: Act, tracked: Held, until: date, reason: str | None) -> None:
-    """Longer is anybody's call. Shorter is a quality manager's."""
+    """Set an item's retention date. Only a quality manager may shorten it."""
     tracked.require_present()
     today = work.now.astimezone(work.register.settings.zone).date()
-    # An early date that is set before an item is frozen would stand in for the lab's usual one.
+    # An early date set before freezing would replace the default, so it counts as shortening.
     default_until = today + timedelta(days=work.register.settings.keep_days)
     if until.isoformat() < (
         kept_until(tracked) or (default_until.isoformat() if tracked.due else "")
@@ -64,7 +69,10 @@ def keep_until(work: Act, tracked: Held, until: date, reason: str | None) -> Non
 
 
 def time_out(tracked: Held, now: datetime) -> timedelta | None:
-    """All the time that an item has spent thawing in the lab. None if it was never frozen."""
+    """Return the total time that an item has spent thawing in the lab.
+
+    Return None if it was never frozen.
+    """
     moves = tracked.history.standing("whereabouts")
     first = next(
         (index for index, move in enumerate(moves) if move.body["state"] == "frozen"), None

@@ -1,4 +1,4 @@
-"""Finds out from the ledger whether an item has left the pan since one of its readings."""
+"""Find out from the ledger whether an item has left the pan since one of its readings."""
 
 import json
 
@@ -10,7 +10,7 @@ from ..held import Held
 from ..history import Happening
 from ..view import View
 
-# Only a reading of the last few minutes is asked about, so this reads just the end of the ledger.
+# Callers ask only about the last few minutes, so this reads just the end of the ledger.
 _WEIGHED_SINCE = (
     select(EventRow.kind, EventRow.campaign, EventRow.subject, EventRow.body)
     .where(EventRow.seq > bindparam("after"), EventRow.kind.in_(("reading", "check")))
@@ -19,9 +19,9 @@ _WEIGHED_SINCE = (
 
 
 def interruption_since(view: View, tracked: Held, reading: Happening) -> str | None:
-    """Say what has taken the item off the pan since this reading, or return None.
+    """Describe what has taken the item off the pan since this reading, or return None.
 
-    A queried or voided weighing of something else counts too, because it did lie on the pan.
+    A queried or voided weighing of another item counts too, because that item was on the pan.
     """
     balance, name = reading.body["balance"], reading.body["balance_name"]
     rows = view.connection.execute(_WEIGHED_SINCE, {"after": reading.seq}).all()

@@ -1,4 +1,4 @@
-"""Finds the items whose id is a text that could also be a value, such as 26.202."""
+"""Find the items whose id could also be a typed value, such as 26.202."""
 
 from weakref import WeakKeyDictionary
 
@@ -20,13 +20,13 @@ _BY_ID = (
 _BY_HOLDER = select(StandingRow.code, StandingRow.task).where(
     StandingRow.holder.in_(bindparam("spellings", expanding=True))
 )
-# For each database: the last event that was seen, and every id up to it in lower case. Each typed
-# reading is held against all ids, and searching the table would double the time that it takes.
+# This caches, per database, the last event seen and every id up to it in lower case. Each typed
+# reading is checked against all ids, and searching the table would double the time that it takes.
 _KNOWN_IDS: WeakKeyDictionary[Engine, tuple[int, set[str]]] = WeakKeyDictionary()
 
 
 def codes_with_id(view: View, text: str) -> list[str]:
-    """Return the codes of all items with this id, and of those in work with this holder."""
+    """Return the codes of all items with this id, and of unfinished ones with this holder."""
     # No id has a control character, and PostgreSQL would refuse to look for one.
     if not text.isprintable():
         return []

@@ -1,4 +1,4 @@
-"""Notes and photos of an item, and files that are attached to a run."""
+"""Store notes and photos of an item, and files that are attached to a run."""
 
 import io
 
@@ -16,15 +16,17 @@ _FORMATS = ("JPEG", "PNG", "WEBP")
 
 
 def add_note(work: Act, tracked: Held, text: str | None) -> None:
+    """Add a text note to an item."""
     if (note := plain_text(text)) is None:
         raise InputError(tr("The note is empty."))
     work.tell(tracked, ("note", "added"), {"text": note})
 
 
 def opened_photo(content: bytes) -> Image.Image:
+    """Decode a photo, or raise InputError unless it is a complete JPEG, PNG or WebP."""
     try:
         photo = Image.open(io.BytesIO(content), formats=_FORMATS)
-        # Decodes a JPEG at a fraction of its size, which is enough to know that it is whole.
+        # Decoding a JPEG at a fraction of its size is enough to show that it is complete.
         photo.draft("RGB", (1600, 1600))
         photo.load()
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
@@ -33,19 +35,21 @@ def opened_photo(content: bytes) -> Image.Image:
 
 
 def media_type_of(photo: bytes) -> str:
-    # Pillow calls a JPEG with several frames, as phones take them, MPO.
+    """Return a photo's media type, such as image/jpeg."""
+    # Pillow reports a JPEG with several frames, which phones often take, as MPO.
     image_format = (opened_photo(photo).format or "").replace("MPO", "JPEG")
     return f"image/{image_format.lower()}"
 
 
 def add_photo(work: Act, tracked: Held, content: bytes, media_type: str) -> None:
-    """Kept byte for byte."""
+    """Store a photo of an item, byte for byte."""
     file_body = keep_file(work.connection, content)
     work.write(tracked.campaign, ("file", "received"), f"photo of {tracked.name}", file_body)
     work.tell(tracked, ("note", "added"), {"photo": file_body["sha256"], "media_type": media_type})
 
 
 def photo_of(view: View, tracked: Held, sha256: str) -> tuple[bytes, str]:
+    """Return the content and media type of one of an item's photos."""
     for event in tracked.history.happenings:
         if event.kind == "note" and event.body.get("photo") == sha256:
             return stored_file(view.connection, sha256), event.body["media_type"]
@@ -53,7 +57,7 @@ def photo_of(view: View, tracked: Held, sha256: str) -> tuple[bytes, str]:
 
 
 def attach(work: Act, campaign: str, run: str, name: str, content: bytes) -> None:
-    """Kept byte for byte, and never evaluated."""
+    """Attach a file to a run. The file is stored byte for byte, and never evaluated."""
     stored, title = work.campaign(campaign), plain_text(name)
     if run not in stored.records.run:
         raise InputError(tr("The campaign has no run {run}.", run=run))
@@ -69,6 +73,7 @@ def attach(work: Act, campaign: str, run: str, name: str, content: bytes) -> Non
 
 
 def attachment_of(view: View, campaign: str, run: str, name: str) -> bytes:
+    """Return the content of a file that is attached to a run."""
     if (sha256 := view.campaign(campaign).attachments.get((run, name))) is None:
         raise NotFoundError(tr("There is no such page."))
     return stored_file(view.connection, sha256)

@@ -1,4 +1,4 @@
-"""Putting items on a tray or into a place. The place tells which step begins."""
+"""Put items on a tray or into a place. The kind of place decides which step begins."""
 
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -31,9 +31,10 @@ _TREATMENTS_IN: dict[str, tuple[Treatment, ...]] = {
 def put(
     work: Act, items: list[Held], place: Equipment, with_tray: bool, again: bool = False
 ) -> list[Held]:
-    """Gives those for which it was news. Without their tray, they come off it.
+    """Put items on a tray or into a place, and return those that were moved or restarted.
 
-    `again` begins a treatment anew that they have had since they were last weighed.
+    Unless `with_tray` is set, the items come off their tray. `again` restarts a treatment that they
+    have had since they were last weighed.
     """
     require_fit(work.register, place, work.now)
     for tracked in items:
@@ -73,7 +74,7 @@ def _load_tray(work: Act, items: list[Held], tray: Equipment) -> list[Held]:
         if tracked.whereabouts.state == "frozen":
             raise InputError(tr("{item} is in the freezer. Take it out first.", item=tracked.name))
         loaded = replace(tracked.whereabouts, tray=tray.code, tray_name=tray.name)
-        # A treatment goes on until the next step begins, and the item stays where it has it.
+        # An open treatment lasts until the next step begins, so such an item keeps its place.
         if tracked.trail.open_step is None:
             loaded = replace(loaded, place=None, place_name=None)
         work.move(tracked, "loaded", loaded)
@@ -94,15 +95,19 @@ def _assign_spots(work: Act, items: list[Held], place: Equipment) -> list[Equipm
 
 
 def _is_due_in_place(tracked: Held, place: Equipment) -> bool:
-    """It was put there to be kept, before its run had been entered."""
+    """Return whether the item rests in a dry place where its next step is now due.
+
+    This happens when it was stored there before its run had been entered.
+    """
     is_dry_place = place.kind in ("desiccator", "cabinet") and tracked.trail.open_step is None
     due = tracked.due
     return is_dry_place and due is not None and due.task in _TREATMENTS_IN[place.kind]
 
 
 def _step_to_repeat(tracked: Held, spot: Equipment) -> Station | None:
+    """Return the treatment that the item could repeat in this spot, if any."""
     route, last = tracked.trail, tracked.trail.last_recorded
-    # A tare that stands is never treated again: the item is ready, or already loaded.
+    # An item with an accepted tare is never treated again: it is ready, or already loaded.
     if last is None or spot.kind == "slot" or (last.action != "gross" and last.is_settled):
         return None
     since_weighed = takewhile(lambda s: not s.is_weighing, reversed(route.before(last)))
@@ -111,14 +116,17 @@ def _step_to_repeat(tracked: Held, spot: Equipment) -> Station | None:
 
 
 def _step_to_begin(work: Act, tracked: Held, spot: Equipment) -> Station | None:
-    """None where the item is only kept there, or goes on with the same step in another place."""
+    """Return the step that begins in this spot, or raise InputError if the item may not go there.
+
+    Return None if the item is only stored there, or continues the same step in another place.
+    """
     treatments, open_step = _TREATMENTS_IN[spot.kind], tracked.trail.open_step
     if open_step and open_step.step in treatments and spot.kind != "oven":
         return None
     ahead = stations_ahead(tracked.trail)
     if route_step := next((s for s in ahead if s.action in treatments), None):
         return route_step
-    # Between its steps an item may rest in a dry place, but not while its pieces' clock runs.
+    # Between steps an item may rest in a dry place, but not while cutting is ahead of it.
     resting = open_step is None and all(route_step.lifecycle != "cutting" for route_step in ahead)
     finished = tracked.due is None
     if spot.kind == "oven" or not (finished or (resting and spot.kind != "slot")):
@@ -130,6 +138,7 @@ def _step_to_begin(work: Act, tracked: Held, spot: Equipment) -> Station | None:
 
 
 def _check_move(work: Act, tracked: Held, spot: Equipment, route_step: Station | None) -> Attempt:
+    """Collect the method's objections to moving the item to this spot."""
     routes, route = tracked.trails, tracked.trail
     problems = []
     if route_step is not None and route_step in stations_ahead(route):
@@ -152,13 +161,16 @@ def _begin_treatment(work: Act, tracked: Held, spot: Equipment, route_step: Stat
         place=work.register.full_name(spot),
     )
     work.record(tracked.campaign, step)
-    # Freezing the rest of a filter is the end of its road, and no new work for a flow.
+    # Freezing a finished item is only storage, and gives a flow no new work.
     if tracked.due is not None or route_step.action != "freeze":
         join_batch(work, tracked, route_step.lifecycle)
 
 
 def _backdated_start(tracked: Held, spot: Equipment) -> datetime | None:
-    """For a step that is due where the item lies already: its time there since the run counts."""
+    """Return the start of a step that is due where the item already is, or None.
+
+    The time that the item has spent there since its run ended counts towards the step.
+    """
     ends = [run.end for run in tracked.trail.runs if run.end]
     arrival, last = tracked.history.last("whereabouts"), tracked.trail.last_recorded
     is_there = tracked.whereabouts.place == spot.code and _is_due_in_place(tracked, spot)
@@ -184,6 +196,7 @@ def _record_arrival(work: Act, tracked: Held, spot: Equipment, with_tray: bool) 
 
 
 def move_box(work: Act, box: Equipment, freezer: Equipment) -> None:
+    """Move a box to another freezer, which must be cold enough for every item in it."""
     items = work.contents(box)
     require_fit(work.register, freezer, work.now)
     if box.inside == freezer.code:

@@ -1,4 +1,4 @@
-"""Registering a campaign with its runs and items, and filling in or correcting them later."""
+"""Register a campaign with its runs and items, and complete or correct them later."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -27,7 +27,7 @@ from ..equipment.lots import carry_lot
 from ..held import Held
 from ..register import Register
 
-# The lab gives the first two; changing the others would make it another campaign.
+# The lab sets the first two. Changing the others would make it another campaign.
 _FIXED_SETTINGS = ("training", "balances", "id", "method")
 _FIXED_ITEM_FIELDS = ("item", "kind", "parent", "position")
 
@@ -43,7 +43,10 @@ def register_campaign(
     buoyancy: Mapping[str, Any] | None = None,
     media: Sequence[Kind] = (),
 ) -> StoredCampaign:
-    """With `runs` planned on so many `days`, it gets the items that its method asks for."""
+    """Store a new campaign with its planned runs.
+
+    The campaign gets the items that its method requires for that many `runs` on that many `days`.
+    """
     method = method_named(method_id)
     if buoyancy and any(buoyancy.values()):
         rule = settings_with(BuoyancyRule, {}, buoyancy)
@@ -68,6 +71,7 @@ def register_campaign(
 def new_campaign(
     lab_state: Register, name: str, method: Method, form: Mapping[str, Any]
 ) -> Campaign:
+    """Build and validate a campaign's settings from a form and the lab's defaults."""
     if len(name) > MAX_ID_LENGTH:
         raise refusal([("id", tr("at most {count} characters", count=MAX_ID_LENGTH))])
     settings = lab_state.settings
@@ -78,7 +82,7 @@ def new_campaign(
     }
     fixed = {"id": name, "method": method.id, "training": lab_state.training or None}
     values = {**_require_editable(form), **fixed}
-    # Asked apart, so that each clash is marked at its field.
+    # The named limit is checked separately, so that each conflict is shown at its own field.
     if (limit_name := str(values.get("named_limit"))) in LIMITS:
         with_own_limit = settings_with(Campaign, defaults, values | {"named_limit": None})
         if problems := list(at_odds_with(limit_name, with_own_limit.model_dump())):
@@ -87,6 +91,10 @@ def new_campaign(
 
 
 def amend_campaign(work: Act, name: str, form: Mapping[str, Any], reason: str | None) -> None:
+    """Complete or correct a campaign's settings.
+
+    A lot that the lab has marked as failed cannot be passed here.
+    """
     old = work.campaign(name).records.campaign
     new = settings_with(Campaign, old.model_dump(), _require_editable(form))
     for lot in old.lots:
@@ -108,6 +116,7 @@ def _require_editable(form: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def enter_run(work: Act, campaign: str, form: Form, reason: str | None) -> Run:
+    """Store a new run from a form, or complete or correct an existing one."""
     records = work.campaign(campaign).records
     old = records.run.get(str(form.get("run") or "").strip())
     run = run_with(old, form, records)
@@ -125,7 +134,10 @@ def enter_run(work: Act, campaign: str, form: Form, reason: str | None) -> Run:
 
 
 def _apply_equipment(work: Act, old: Run | None, run: Run, reason: str | None) -> Run:
-    """A meter gives its factor, and a nozzle its width. One that was unfit is refused."""
+    """Fill in the gas meter's factor and the nozzle's diameter.
+
+    Equipment that was unfit is refused, unless a quality manager gives a reason.
+    """
     for kind, column in RUN_COLUMNS.items():
         equipment = work.register.named(kind, getattr(run, column))
         previous = work.register.named(kind, getattr(old, column, None))
@@ -150,7 +162,7 @@ def _apply_equipment(work: Act, old: Run | None, run: Run, reason: str | None) -
 def _name_equipment(
     run: Run, column: str, equipment: Equipment | None, previous: Equipment | None
 ) -> Run:
-    """In the thing's own spelling, and without what one that was named by mistake gave."""
+    """Use the equipment's own spelling, and drop figures that came from `previous`."""
     changes: dict[str, Any] = {column: equipment.name} if equipment else {}
     for figure in ("meter_factor", "nozzle_mm") if previous not in (None, equipment) else ():
         if getattr(run, figure) == getattr(previous, figure):
@@ -165,7 +177,10 @@ def _use_lot(work: Act, campaign: str, item: Item) -> None:
 
 
 def _require_after_tares(stored: StoredCampaign, old: Run | None, run: Run) -> None:
-    """A date that is too early would make the steps before sampling count as those after it."""
+    """Refuse a run that is dated before the tares of its samples.
+
+    Such a date would make the steps before sampling count as steps after it.
+    """
     media = [i for i in stored.records.items_of(run, "sample") if i.kind != "rinse"] if old else []
     tares = ((stored.trails[item].weighing("tare"), item.item) for item in media)
     weighed = [(tare.weighed_at, item) for tare, item in tares if tare and tare.weighed_at]
@@ -182,7 +197,11 @@ def _require_after_tares(stored: StoredCampaign, old: Run | None, run: Run) -> N
 
 
 def withdraw_run(work: Act, campaign: str, name: str, reason: str | None) -> None:
-    """One that was planned and never made. One that was made stays, even if it is invalid."""
+    """Withdraw a run that was planned but never made, and that nothing refers to.
+
+    A run that was made should stay even if it is invalid, so only a quality manager may withdraw
+    one.
+    """
     stored = work.campaign(campaign)
     records = stored.records
     if name not in records.run:
@@ -192,13 +211,14 @@ def withdraw_run(work: Act, campaign: str, name: str, reason: str | None) -> Non
     if parallel := [run.run for run in records.runs if run.parallel_to == name]:
         runs = listed(parallel)
         raise InputError(tr("{run} is still named as parallel by {runs}.", run=name, runs=runs))
-    # Emptying a run's end and volume does not undo it.
+    # All versions count, so that clearing a run's end and volume does not get around this.
     if any(version.has_ended for version in stored.versions_of(records.run[name])):
         work.who.require("supervise")
     work.withdraw(campaign, records.run[name], reason_given(reason))
 
 
 def register_item(work: Act, campaign: str, form: Form) -> Held:
+    """Add an item to a campaign. Pieces cannot be added here, as they come from cutting."""
     records = work.campaign(campaign).records
     if form.get("kind") == "piece":
         raise refusal([("kind", tr("a whole item: pieces come from cutting"))])
@@ -211,6 +231,7 @@ def register_item(work: Act, campaign: str, form: Form) -> Held:
 
 
 def amend_item(work: Act, tracked: Held, form: Form, reason: str | None) -> None:
+    """Complete or correct an item's details."""
     records = tracked.trails.records
     is_cut = tracked.item.parent or records.pieces_of(tracked.item)
     if fixed := [key for key in form if key in _FIXED_ITEM_FIELDS or (is_cut and key == "role")]:
@@ -225,7 +246,7 @@ def amend_item(work: Act, tracked: Held, form: Form, reason: str | None) -> None
 
 
 def _drops_out_of_result(tracked: Held, changed: Item) -> bool:
-    """Tell whether the change has the effect of withdrawing an item that was weighed loaded."""
+    """Return whether the change in effect withdraws an item that was weighed loaded."""
     values = (h.new.value for h in tracked.history.happenings if h.new)
     if not any(isinstance(value, Weighing) and value.stage != "tare" for value in values):
         return False

@@ -1,4 +1,4 @@
-"""What every step has in common: the method's objections, an override, and the batch."""
+"""This module holds what all steps share: objections, overrides and batches."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -16,20 +16,25 @@ from ..equipment.fitness import unfit
 from ..held import Held
 from ..view import View
 
-# Ours: how long an override waits to be used, and how long a batch takes in latecomers.
+# These limits are our own: an override's lifetime, and how long a batch takes in more items.
 _OVERRIDE_LIFETIME = timedelta(hours=1)
 _BATCH_OPEN_FOR = timedelta(minutes=30)
 _MAX_NAMES = 6
 
 
 class Attempt(NamedTuple):
+    """An attempt is a step that an item is about to take, with the method's objections."""
+
     tracked: Held
     action: Action
     objections: list[Objection]
 
 
 def admit(view: View, attempts: Iterable[Attempt]) -> None:
-    """A tray goes in whole or not at all."""
+    """Raise StepRefusedError if any attempt has objections and no override.
+
+    One refusal stops all attempts, so a tray goes in whole or not at all.
+    """
     refused = [a for a in attempts if a.objections and not is_allowed(view, a.tracked, a.action)]
     if not refused:
         return
@@ -47,7 +52,10 @@ def admit(view: View, attempts: Iterable[Attempt]) -> None:
 
 
 def is_allowed(view: View, tracked: Held, action: str) -> bool:
-    """An override is good for the item's very next step, and only for that."""
+    """Return whether a quality manager's override covers this step.
+
+    An override applies only to the item's very next step, and expires after an hour.
+    """
     last = tracked.history.last("step", "weighing", "override")
     override = last.new.value if last and last.new else None
     return (
@@ -59,6 +67,7 @@ def is_allowed(view: View, tracked: Held, action: str) -> bool:
 
 
 def allow(work: Act, steps: list[tuple[Held, Action]], reason: str | None) -> None:
+    """Record a quality manager's override for each of these steps."""
     work.who.require("supervise")
     note = reason_given(reason)
     for tracked, action in steps:
@@ -71,14 +80,20 @@ def allow(work: Act, steps: list[tuple[Held, Action]], reason: str | None) -> No
 
 
 def require_sound_lot(view: View, tracked: Held) -> None:
-    """A filter that carries dust already is seen through, and its run found invalid."""
+    """Raise InputError if the item's lot has failed its check for organic carbon.
+
+    A filter that already carries dust may be finished; its run is then found invalid.
+    """
     lot = view.register.named("lot", tracked.item.lot) if tracked.item.lot else None
     if lot and lot.organic_carbon == "fail" and not any(r.has_ended for r in tracked.trail.runs):
         raise InputError(f"{tracked.name}: {unfit(view.register, lot, view.now)}")
 
 
 def end_treatment(work: Act, tracked: Held, out_since: datetime | None = None) -> None:
-    """`out_since` comes from the browser, and counts only within what the ledger knows."""
+    """End the item's open treatment, if it has one.
+
+    `out_since` comes from the browser, so it is clamped between the earliest allowed end and now.
+    """
     if step := tracked.trail.open_step:
         earliest = (tracked.due and tracked.due.not_before) or work.now
         end = min(work.now, max(out_since, earliest)) if out_since else work.now
@@ -86,7 +101,7 @@ def end_treatment(work: Act, tracked: Held, out_since: datetime | None = None) -
 
 
 def join_batch(work: Act, tracked: Held, lifecycle: Lifecycle) -> None:
-    """A piece goes with its filter."""
+    """Add an item to a batch of this lifecycle. A piece joins the batch of its filter."""
     batches = work.replayed(tracked.campaign).batches
     candidates = [(name, batch) for name, batch in batches.items() if batch.lifecycle == lifecycle]
     family = {tracked.name, tracked.item.parent}
@@ -100,6 +115,7 @@ def join_batch(work: Act, tracked: Held, lifecycle: Lifecycle) -> None:
 
 
 def names_of(items: list[Held]) -> str:
+    """List the items' names for a message, shortening a long list to "and 3 more"."""
     names = [tracked.name for tracked in items]
     if len(names) > _MAX_NAMES:
         names[_MAX_NAMES - 1 :] = [tr("{count} more", count=len(names) - _MAX_NAMES + 1)]

@@ -1,4 +1,4 @@
-"""Voiding a mistake. Nothing is erased: the record is withdrawn, and the report lists it."""
+"""Void mistakes. Nothing is erased: the record is withdrawn, and the report lists it."""
 
 from sqlalchemy import select
 
@@ -19,6 +19,7 @@ _LATER_STEPS = phrase("{item} has gone on since. Void its later steps first.")
 
 
 def items_of_request(view: View, request: str) -> list[Held]:
+    """Return the items for which a request stored something that can be voided."""
     query = select(RequestRow.first_event, RequestRow.last_event).where(RequestRow.key == request)
     span = view.connection.execute(query).first()
     events = ledger.events_between(view.connection, *span) if span else []
@@ -28,7 +29,7 @@ def items_of_request(view: View, request: str) -> list[Held]:
 
 
 def void(work: Act, items: list[Held], request: str, reason: str | None) -> None:
-    """What one request did to these items. A reading takes its whole series with it."""
+    """Void what one request did to these items. Voiding a reading voids its whole series."""
     note = reason_given(reason)
     affected = [(tracked, events) for tracked in items if (events := done_by(tracked, request))]
     if not affected:
@@ -38,7 +39,7 @@ def void(work: Act, items: list[Held], request: str, reason: str | None) -> None
 
 
 def withdraw_item(work: Act, tracked: Held, reason: str | None) -> None:
-    """One that was registered by mistake, or broke. With it goes all that it would add to a run."""
+    """Withdraw an item that broke or was registered by mistake, with all its records."""
     note, records = reason_given(reason), tracked.trails.records
     if records.is_rest(tracked.item) or records.pieces_of(tracked.item):
         raise InputError(tr("Void the cut instead: its pieces go with it."))
@@ -46,7 +47,10 @@ def withdraw_item(work: Act, tracked: Held, reason: str | None) -> None:
 
 
 def _was_weighed(tracked: Held) -> bool:
-    """Voided weighings count too, but not those of an earlier item that had the same id."""
+    """Return whether the item has any reading, even a voided one.
+
+    Readings of an earlier item with the same id do not count.
+    """
     happenings = tracked.history.happenings
     registered = max(h.seq for h in happenings if (h.kind, h.verb) == ("item", "recorded"))
     values = (h.new.value for h in happenings if h.new and h.seq > registered)
@@ -67,7 +71,10 @@ def _withdraw(work: Act, tracked: Held, reason: str) -> None:
 
 
 def done_by(tracked: Held, request: str) -> list[Happening]:
-    """A correction is not voided: that would take the record that it corrected with it."""
+    """Return the item's events that would be voided with this request.
+
+    Corrections are left out, since voiding one would also void the record that it corrected.
+    """
     standing = [h for h in tracked.history.standing(*VOIDABLE) if h.verb != "corrected"]
     series = {h.place for h in standing if h.request == request and h.kind == "weighing"}
     requests = {request} | {h.request for h in standing if h.place in series and h.request}
@@ -84,7 +91,7 @@ def _void_events(work: Act, tracked: Held, events: list[Happening], reason: str)
     for event in reversed(events):
         if event.kind == "whereabouts" and not moved_on:
             _revert_move(work, tracked, event, reason)
-        # A weighing from further back goes alone: the item did leave the desiccator for it.
+        # If later steps exist, only the weighing is voided: the item did leave the desiccator.
         elif event.place is not None and (event.kind == "weighing" or not moved_on):
             _revert_record(work, tracked, event, reason)
     work.tell(tracked, ("void", "recorded"), {"requests": requests}, reason)
@@ -103,7 +110,10 @@ def _revert_record(work: Act, tracked: Held, event: Happening, reason: str) -> N
 
 
 def _check_may_void(work: Act, tracked: Held, weighing: Weighing) -> None:
-    """Voiding it would lift the wait that a trend imposes, as an override does."""
+    """Let only a quality manager void a series with a trend.
+
+    Voiding it would lift the wait that a trend imposes, just as an override does.
+    """
     series = (s for step in tracked.trail.stations if step.rule.must_settle for s in step.series)
     trend = any(s.weighing is weighing and s.verdict == "trend" for s in series)
     if trend and not work.who.may("supervise"):

@@ -1,4 +1,4 @@
-"""Guided weighing. Each reading is stored as it is taken, so a series cannot be quietly dropped."""
+"""Guide a weighing. Each reading is stored at once, so a series cannot be dropped unseen."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -28,7 +28,7 @@ from ..wording import what_is_next
 from .interruptions import interruption_since
 from .steps import Attempt, admit, end_treatment, join_batch, require_sound_lot
 
-# Ours: a series that has waited this much longer than its interval starts anew, and a query lapses.
+# This limit is our own. A series ends when a reading is this late, and a query lapses after it.
 _GRACE_PERIOD = timedelta(minutes=5)
 _SOURCES_BY_TRUST: tuple[Source, ...] = ("interface", "keyboard", "hand")
 CLIMATE = ("temperature_c", "humidity_pct", "pressure_hpa")
@@ -36,12 +36,12 @@ CLIMATE = ("temperature_c", "humidity_pct", "pressure_hpa")
 
 @dataclass(frozen=True)
 class Turn:
-    """The reading that an item is up for."""
+    """The next reading of an item belongs to a route step, and perhaps to an open series."""
 
     station: Station
     series: Weighing | None = None
     not_before: datetime | None = None
-    # When it left the desiccator, under a method that limits its time in the open.
+    # The item left the desiccator at this time. Some methods limit its time in the open air.
     out_since: datetime | None = None
 
     @property
@@ -54,7 +54,10 @@ class Turn:
 
 
 def turn_of(view: View, tracked: Held, again: bool = False) -> Turn | None:
-    """`again` asks for another series of the weighing that the item has just had."""
+    """Return the item's next reading, or None if no weighing is ahead.
+
+    `again` asks for another series of the weighing that the item has just had.
+    """
     if turn := turn_in_series(view, tracked):
         return turn
     last = tracked.trail.last_recorded
@@ -70,7 +73,7 @@ def turn_in_series(view: View, tracked: Held) -> Turn | None:
 
 
 def why_series_ended(view: View, tracked: Held) -> str | None:
-    """Say why the item's last series ended before it had all its readings, if it did."""
+    """Explain why the item's last series ended short of its readings, or return None."""
     if (unfinished := _unfinished_series(tracked)) is None:
         return None
     turn, reading = unfinished
@@ -80,7 +83,7 @@ def why_series_ended(view: View, tracked: Held) -> str | None:
 
 
 def _unfinished_series(tracked: Held) -> tuple[Turn, Happening] | None:
-    """Return the next turn and the last reading of a series at the bench that lacks readings."""
+    """Return the next and the last reading of an incomplete series from the bench."""
     last = tracked.trail.last_recorded
     if last is None or not last.series or last.series[-1].verdict != "too-few-readings":
         return None
@@ -104,11 +107,15 @@ def require_open_series(view: View, tracked: Held) -> None:
 
 
 def readings_seen(tracked: Held) -> int:
-    """Changes with each reading, so that two benches cannot both take the same one."""
+    """Count the readings taken of an item.
+
+    Stations compare this count, so that two of them cannot take the same reading.
+    """
     return sum(h.kind == "reading" and h.verb == "taken" for h in tracked.history.happenings)
 
 
 def require_unchanged(tracked: Held, seen: int | None) -> None:
+    """Raise InputError if the item has had a reading since `seen` were counted."""
     if seen is not None and seen != readings_seen(tracked):
         last = tracked.history.last("reading")
         actor = last.actor if last else "–"
@@ -119,7 +126,10 @@ def require_unchanged(tracked: Held, seen: int | None) -> None:
 def admit_reading(
     view: View, tracked: Held, balance: Equipment, again: bool, seen: int | None
 ) -> Turn:
-    """Asked before the balance is, and once more as the reading is stored."""
+    """Return the item's next reading, or raise if it may not be taken now on this balance.
+
+    Call this before reading the balance. It is called again when the reading is stored.
+    """
     tracked.require_present()
     require_unchanged(tracked, seen)
     _require_balance(balance)
@@ -127,7 +137,7 @@ def admit_reading(
     if turn is None or tracked.whereabouts.state == "frozen":
         message = tr("{item} is not due to be weighed.", item=tracked.name)
         raise InputError(f"{message} {what_is_next(tracked)}")
-    # Series count in the order of their times, so a clock that was set back must not date one.
+    # Series are ordered by time, so none may be dated by a clock that was set back.
     if (latest := turn.station.latest) and view.now < latest:
         message = tr(
             "The server’s clock is behind the last weighing of {item}, at {time}. Check the clock.",
@@ -152,7 +162,10 @@ def admit_reading(
 
 
 def hindrance(view: View, tracked: Held, balance: Equipment, turn: Turn) -> str | None:
-    """What the balance or the room lacks. A series that runs past midnight needs no new check."""
+    """Explain why the balance or the missing climate prevents a reading, or return None.
+
+    A series that runs past midnight needs no new daily check.
+    """
     state, now = view.register, view.now
     if turn.series is not None:
         return unfit(state, balance, now)
@@ -163,7 +176,10 @@ def hindrance(view: View, tracked: Held, balance: Equipment, turn: Turn) -> str 
 
 
 def _may_be_loaded(tracked: Held) -> bool:
-    """Go by history, so that emptying a run's end or voiding the tare does not undo this."""
+    """Return whether the item may already carry dust.
+
+    This goes by the history, so that clearing a run's end or voiding the tare does not change it.
+    """
     if any(move.verb == "handed-out" for move in tracked.history.standing("whereabouts")):
         return True
     histories = (tracked.stored.run_histories[run.run] for run in tracked.trail.runs)
@@ -194,7 +210,10 @@ def take_reading(
     seen: int | None,
     out_since: datetime | None = None,
 ) -> str | None:
-    """Gives the doubt, if there is one. The reading is then kept aside until it is confirmed."""
+    """Store a reading and return None, or query an implausible one and return why.
+
+    A queried reading is recorded, but does not count until it is confirmed.
+    """
     turn = admit_reading(work, tracked, balance, again, seen)
     if reading.mass_mg <= 0:
         mg = as_recorded(reading.mass_mg)
@@ -210,24 +229,28 @@ def take_reading(
 
 
 def latest_series(tracked: Held) -> tuple[Station, Series]:
+    """Return the item's furthest route step that has a series, and its last series."""
     route_step = next(step for step in reversed(tracked.trail.stations) if step.series)
     return route_step, route_step.series[-1]
 
 
 def open_query(view: View, tracked: Held) -> Happening | None:
-    """Whatever follows a query closes it for good, even if that is voided in turn."""
+    """Return the item's queried reading that still awaits an answer, or None.
+
+    A later reading, step, move or void closes a query for good, even if it is voided in turn.
+    """
     closing = ("reading", "step", "whereabouts", "void")
     last = next((h for h in reversed(tracked.history.happenings) if h.kind in closing), None)
     if last is None or last.verb != "queried" or view.now > last.time + _GRACE_PERIOD:
         return None
-    # Accepting it would keep a series open across the weighing of something else.
+    # After an interruption, accepting the query would keep a series open across another weighing.
     route_step = tracked.trail.weighing(last.body["stage"])
     is_of_series = route_step is not None and (route_step.rule.readings or 1) > 1
     return None if is_of_series and interruption_since(view, tracked, last) else last
 
 
 def confirm_reading(work: Act, tracked: Held, query_seen: int | None = None) -> None:
-    """Let the queried reading count. `query_seen` is the event of the query that was shown."""
+    """Accept the queried reading. `query_seen` is the event of the query that was shown."""
     if (query := open_query(work, tracked)) is None:
         raise InputError(tr("No reading of {item} waits to be confirmed.", item=tracked.name))
     if query_seen not in (None, query.seq):
@@ -243,6 +266,7 @@ def confirm_reading(work: Act, tracked: Held, query_seen: int | None = None) -> 
 
 
 def begin_sitting(work: Act, balance: Equipment, climate: Form) -> None:
+    """Record the room's climate for the next weighings on a balance. It may be empty."""
     _require_balance(balance)
     values = cells_checked("weighings", {name: climate.get(name) for name in CLIMATE})
     body = {name: f"{value:f}" for name, value in values.items() if value is not None}
@@ -295,7 +319,10 @@ def _store_reading(
 
 
 def _traceability(work: Act, balance: Equipment) -> dict[str, object]:
-    """Kept with a series, so that years later it needs no search to say what stood behind it."""
+    """Return the balance's calibration and daily check, to be stored with a series.
+
+    Years later, no search is then needed to show what the series relied on.
+    """
     traceability: dict[str, object] = {"calibration": calibration_in_words(work.register, balance)}
     if check := todays_check(work.register, balance, work.now):
         traceability["check"] = {
@@ -311,7 +338,7 @@ def _traceability(work: Act, balance: Equipment) -> dict[str, object]:
 
 def _new_series(work: Act, tracked: Held, balance: Equipment, turn: Turn) -> Weighing:
     campaign = tracked.trails.records.campaign
-    # The campaign carries its balances, so that its export judges a trend as the bench did.
+    # The campaign stores its balances, so that its export judges a trend as the bench did.
     if balance.name not in campaign.balances:
         settings = balance.as_in_a_campaign(calibration_in_words(work.register, balance))
         update = {"balances": {**campaign.balances, balance.name: settings}}

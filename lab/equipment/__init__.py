@@ -1,1 +1,1 @@
-"""The lab's equipment: its kinds, its calibrations, its fitness, and the records that used it."""
+"""This package covers the lab's equipment: its kinds, calibration, fitness and use."""

@@ -1,4 +1,4 @@
-"""Recording calibrations, the daily check of a balance, and a freezer's temperature."""
+"""Record calibrations, the daily check of a balance, and a freezer's temperature."""
 
 from datetime import date
 from decimal import Decimal
@@ -17,7 +17,7 @@ from ..view import View
 from .fitness import require_fit
 from .kinds import Equipment
 
-# Further off, it is another weight or an empty pan, and says nothing about the balance.
+# A larger error means another weight or an empty pan, and says nothing about the balance.
 _MAX_RELATIVE_ERROR = Decimal("0.05")
 _COLDEST_C, _WARMEST_C = -200, 60
 
@@ -25,7 +25,10 @@ _COLDEST_C, _WARMEST_C = -200, 60
 def record_calibration(
     work: Act, equipment: Equipment, days: tuple[date, date], passed: bool, certificate: str | None
 ) -> None:
-    """One that was found out of tolerance and then adjusted is two calibrations."""
+    """Record a calibration. `days` are its date and the last day on which it is valid.
+
+    Equipment that was found out of tolerance and then adjusted needs two calibrations recorded.
+    """
     (on, until), earlier = days, work.register.calibrations.get(equipment.code, ())
     if not equipment.spec.needs_calibration:
         raise InputError(tr("{name} is nothing that is calibrated.", name=equipment.name))
@@ -40,7 +43,7 @@ def record_calibration(
 
 
 def withdraw_calibration(work: Act, equipment: Equipment, reason: str | None) -> None:
-    """The last one, if it was entered by mistake."""
+    """Withdraw the equipment's last calibration, which was entered by mistake."""
     if equipment.code not in work.register.calibrations:
         raise InputError(tr("Record the calibration first."))
     body = {"event": work.register.calibrations[equipment.code][-1].event}
@@ -48,6 +51,7 @@ def withdraw_calibration(work: Act, equipment: Equipment, reason: str | None) ->
 
 
 def attach_certificate(work: Act, equipment: Equipment, content: bytes) -> None:
+    """Attach a PDF certificate to the equipment's last calibration."""
     if equipment.code not in work.register.calibrations:
         raise InputError(tr("Record the calibration first."))
     if not content.startswith(b"%PDF-"):
@@ -58,7 +62,10 @@ def attach_certificate(work: Act, equipment: Equipment, content: bytes) -> None:
 
 
 def calibration_in_words(state: Register, equipment: Equipment) -> str | None:
-    """In figures alone, since it is stored and may be printed in either language."""
+    """Return the last calibration's certificate and dates, or None if there is none.
+
+    The text has no words of its own, since it is stored and may be printed in either language.
+    """
     if calibrations := state.calibrations.get(equipment.code):
         last = calibrations[-1]
         return joined(last.certificate, f"{last.on} – {last.until}", by=", ")
@@ -66,12 +73,14 @@ def calibration_in_words(state: Register, equipment: Equipment) -> str | None:
 
 
 def admit_check(view: View, balance: Equipment, weight: Equipment) -> None:
+    """Raise InputError unless this balance can be checked with this weight now."""
     if (balance.kind, weight.kind) != ("balance", "weight") or balance.retired:
         raise InputError(tr("A check needs a balance in use and a check weight."))
     require_fit(view.register, weight, view.now)
 
 
 def check_balance(work: Act, balance: Equipment, weight: Equipment, reading: Reading) -> Check:
+    """Record a check weight's reading, and return whether and how the balance passed."""
     admit_check(work, balance, weight)
     mass_mg, target_mg = reading.mass_mg, weight.mass_mg or Decimal()
     if abs(mass_mg - target_mg) > _MAX_RELATIVE_ERROR * target_mg:
@@ -86,6 +95,7 @@ def check_balance(work: Act, balance: Equipment, weight: Equipment, reading: Rea
 
 
 def check_freezer(work: Act, freezer: Equipment, temperature_c: Decimal) -> Check:
+    """Record a freezer's temperature, checked against the lab's limit."""
     if freezer.kind != "freezer" or not _COLDEST_C <= temperature_c <= _WARMEST_C:
         raise InputError(tr("That is no freezer’s temperature."))
     warmest_c = work.register.settings.freezer_max_c
@@ -101,5 +111,6 @@ def _record_check(
 
 
 def all_checks(view: View) -> list[Check]:
+    """Return every recorded check of a balance or a freezer."""
     events = ledger.events_of_kind(view.connection, "check")
     return [Check.of(event.subject, Happening.of(event)) for event in events]

@@ -1,4 +1,4 @@
-"""Whether a piece of equipment may be used now, and in which periods it may have been unfit."""
+"""Decide whether equipment may be used now, and in which periods it may have been unfit."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -20,7 +20,10 @@ _CAUSES = {
 
 
 def unfit(state: Register, equipment: Equipment, at: datetime) -> str | None:
-    """Why it may not be used. A slot or box is as fit as its freezer."""
+    """Explain why the equipment may not be used at this time, or return None.
+
+    A slot or a box is unfit when its freezer is.
+    """
     if equipment.retired:
         return tr("{name} is no longer in use.", name=equipment.name)
     if equipment.inside is not None:
@@ -41,17 +44,22 @@ def unfit(state: Register, equipment: Equipment, at: datetime) -> str | None:
 
 
 def never_calibrated(state: Register, equipment: Equipment) -> str | None:
-    """Say so if it needs a calibration and has none. It may be used, but its uses are in doubt."""
+    """Return a warning if the equipment needs a calibration and has none, or else None.
+
+    Such equipment may be used, but the records that used it are suspect.
+    """
     is_missing = equipment.spec.needs_calibration and equipment.code not in state.calibrations
     return tr(_CAUSES["uncalibrated"], name=equipment.name) if is_missing else None
 
 
 def require_fit(state: Register, equipment: Equipment, at: datetime) -> None:
+    """Raise InputError unless the equipment may be used at this time."""
     if problem := unfit(state, equipment, at):
         raise InputError(problem)
 
 
 def todays_check(state: Register, balance: Equipment, now: datetime) -> Check | None:
+    """Return the balance's latest check if it was made today, or else None."""
     zone = state.settings.zone
     last = max(_latest_checks(state, balance), key=lambda check: check.event, default=None)
     is_of_today = last and last.time.astimezone(zone).date() == now.astimezone(zone).date()
@@ -59,7 +67,10 @@ def todays_check(state: Register, balance: Equipment, now: datetime) -> Check | 
 
 
 def not_ready(state: Register, balance: Equipment, now: datetime) -> str | None:
-    """The daily check is asked for as soon as the lab has a check weight."""
+    """Explain why the balance is unfit or lacks its daily check, or return None.
+
+    The daily check is required as soon as the lab has a check weight.
+    """
     problem = unfit(state, balance, now)
     if not problem and state.in_use("weight") and todays_check(state, balance, now) is None:
         return tr("{name} has not been checked today. Scan a check weight.", name=balance.name)
@@ -67,7 +78,10 @@ def not_ready(state: Register, balance: Equipment, now: datetime) -> str | None:
 
 
 def _latest_checks(state: Register, equipment: Equipment) -> list[Check]:
-    """One with each weight. One with a weight that is out of use stands until the next check."""
+    """Return the latest check with each weight.
+
+    A check with a retired weight counts only until the next check.
+    """
     checks = state.checks.get(equipment.code, {})
     last = max((check.event for check in checks.values()), default=0)
     return [
@@ -78,6 +92,7 @@ def _latest_checks(state: Register, equipment: Equipment) -> list[Check]:
 
 
 def suspect_periods(state: Register, now: datetime) -> list[SuspectPeriod]:
+    """Return every period in which some piece of equipment may have been unfit."""
     return [
         *state.failures.values(),
         *_out_of_tolerance_periods(state),
@@ -87,7 +102,10 @@ def suspect_periods(state: Register, now: datetime) -> list[SuspectPeriod]:
 
 
 def _uncalibrated_periods(state: Register) -> Iterator[SuspectPeriod]:
-    """A first calibration that failed makes the time before it suspect by itself."""
+    """Yield the time before each first calibration.
+
+    A first calibration that failed is skipped, since its own period covers that time.
+    """
     for code, (event, added_at) in state.added.items():
         first = next(iter(state.calibrations.get(code, ())), None)
         if state.things[code].spec.needs_calibration and (first is None or first.passed):
@@ -96,7 +114,10 @@ def _uncalibrated_periods(state: Register) -> Iterator[SuspectPeriod]:
 
 
 def _out_of_tolerance_periods(state: Register) -> Iterator[SuspectPeriod]:
-    """From the good one before it to the good one after it, however late each was entered."""
+    """Yield a period for each failed calibration.
+
+    It runs from the good calibration before to the good one after, however late each was entered.
+    """
     for code, calibrations in state.calibrations.items():
         for index, failed in enumerate(calibrations):
             if failed.passed:
@@ -109,7 +130,7 @@ def _out_of_tolerance_periods(state: Register) -> Iterator[SuspectPeriod]:
 
 
 def _expired_periods(state: Register, now: datetime) -> Iterator[SuspectPeriod]:
-    """Each time that a thing went without a valid calibration."""
+    """Yield each period from a calibration's expiry until the next calibration."""
     for code, calibrations in state.calibrations.items():
         for calibration, following in zip(calibrations, (*calibrations[1:], None), strict=True):
             since = state.start_of(calibration.until + timedelta(days=1))
@@ -119,6 +140,7 @@ def _expired_periods(state: Register, now: datetime) -> Iterator[SuspectPeriod]:
 
 
 def in_words(state: Register, period: SuspectPeriod) -> str:
+    """Return a sentence that says why a period is suspect."""
     zone, calibrations = state.settings.zone, state.calibrations.get(period.thing, ())
     calibration = next((c for c in calibrations if c.event == period.event), None)
     on = calibration and day(calibration.until if period.cause == "expiry" else calibration.on)

@@ -1,4 +1,4 @@
-"""Which records are in doubt, because they used equipment while it may have been unfit."""
+"""Find the records that are suspect, because they used equipment that may have been unfit."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,21 +22,22 @@ from .usage import Record, Use, campaigns_using, uses_of
 
 @dataclass(frozen=True)
 class Doubt:
-    """The records of one campaign that fall into one suspect period."""
+    """An impact lists the records of one campaign that fall into one suspect period."""
 
     period: SuspectPeriod
     stored: StoredCampaign
     records: list[Record]
-    # Whether some of them are here only because nothing says when they were made.
+    # This is true if some records are included only because they have no time.
     has_undated: bool
 
     @property
     def key(self) -> str:
-        """The name under which a reviewer gives a statement on it."""
+        """The key under which a reviewer's statement on this impact is stored."""
         return f"{self.period.cause} {self.period.event}"
 
     @property
     def runs(self) -> list[str]:
+        """The names of the runs that depend on the suspect records."""
         records = self.stored.records
         served = (
             [record] if isinstance(record, Run) else records.runs_of(records.item[record.item])
@@ -46,6 +47,7 @@ class Doubt:
         return [name for name in records.run if name in names]
 
     def in_words(self, state: Register) -> str:
+        """Describe the period's cause, and name the runs that it affects."""
         runs = self.runs
         return joined(
             in_words(state, self.period),
@@ -56,6 +58,7 @@ class Doubt:
 
 
 def doubts_about(view: View, stored: StoredCampaign) -> list[Doubt]:
+    """Return an impact for each suspect period that affects this campaign."""
     state, impacts = view.register, []
     uses: dict[str, list[Use]] = {}
     for period in suspect_periods(state, view.now):
@@ -68,13 +71,13 @@ def doubts_about(view: View, stored: StoredCampaign) -> list[Doubt]:
 def doubts_in_words(
     view: View, stored: StoredCampaign, language: Language | None = None
 ) -> list[str]:
-    """Return the sentences that a draft prints, in the campaign's language unless told."""
+    """Return the sentences that a draft prints, by default in the campaign's language."""
     with speaking(language or stored.records.campaign.language):
         return [impact.in_words(view.register) for impact in doubts_about(view, stored)]
 
 
 def doubts_from(view: View, period: SuspectPeriod) -> Iterator[Doubt]:
-    """Yield a doubt for each campaign that used the equipment in this period, the latest first."""
+    """Yield an impact for each campaign that used the equipment in this period, latest first."""
     equipment = view.register.things[period.thing]
     impacts = (
         _impact_on(period, stored, list(uses_of(view.register, stored, equipment)))
@@ -85,8 +88,8 @@ def doubts_from(view: View, period: SuspectPeriod) -> Iterator[Doubt]:
 
 def _impact_on(period: SuspectPeriod, stored: StoredCampaign, uses: list[Use]) -> Doubt:
     within = [use for use in uses if period.covers(use.start, use.end)]
-    # All equipment has a time before its first calibration, which would take in every undated
-    # record for good. For this period alone, they go by the campaign's earliest time.
+    # All equipment has a period before its first calibration, which would include every undated
+    # record forever. For that period alone, they are dated by the campaign's earliest time.
     if period.cause == "uncalibrated" and any(use.start is None for use in within):
         times = (entry.time for entry in stored.entries.values())
         began = min(filter(None, times), default=None)
@@ -97,14 +100,17 @@ def _impact_on(period: SuspectPeriod, stored: StoredCampaign, uses: list[Use]) -
 
 
 def may_concern(view: View, period: SuspectPeriod, issued: datetime) -> bool:
-    """Whether work that was done by then can have depended on it. An item stays in its freezer."""
+    """Return whether the period could affect work that was done by the time `issued`.
+
+    A freezer's period always could, since items stay in the freezer afterwards.
+    """
     is_freezer = view.register.things[period.thing].kind == "freezer"
     return is_freezer or period.since is None or period.since <= issued
 
 
 @contextmanager
 def keeping_doubts(work: Act, campaign: str) -> Iterator[None]:
-    """Let only a quality manager make a correction that takes a record out of doubt.
+    """Let only a quality manager make a correction that moves a record out of a suspect period.
 
     A technician could otherwise hide a failure by naming another meter, lot or day.
     """
@@ -128,7 +134,10 @@ def keeping_doubts(work: Act, campaign: str) -> Iterator[None]:
 
 
 def _is_being_entered(stored: StoredCampaign, record: Record) -> bool:
-    """A run that was never made may get other equipment, and one never dated may get its times."""
+    """Return whether the record is a run that has never had an end or never had a time.
+
+    Such a run may still be given other equipment, or its times.
+    """
     if not isinstance(record, Run):
         return False
     versions = stored.versions_of(record)
@@ -136,7 +145,10 @@ def _is_being_entered(stored: StoredCampaign, record: Record) -> bool:
 
 
 def condemn_weighings(work: Act, event: int, campaign: str, reason: str | None) -> None:
-    """Marks them as made on a failed balance, which voids their runs until weighed again."""
+    """Mark a campaign's weighings in a suspect period as made on a failed balance.
+
+    Their runs are then invalid until the items are weighed again.
+    """
     if all(period.event != event for period in suspect_periods(work.register, work.now)):
         raise NotFoundError(tr("There is no finding {number}.", number=event))
     note, impacts = reason_given(reason), doubts_about(work, work.campaign(campaign))

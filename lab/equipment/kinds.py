@@ -1,4 +1,4 @@
-"""The kinds of equipment that a lab has, and what is stored about each piece."""
+"""This module defines the kinds of equipment, and what is stored about each piece."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -14,17 +14,17 @@ from ...methods.vocabulary import Outcome
 
 @dataclass(frozen=True)
 class KindSpec:
-    """All that sets one kind of equipment apart from the others."""
+    """A kind's specification holds all that sets it apart from other kinds of equipment."""
 
     title: str
-    # The first character of its codes. Items have F, S, R, N and P, badges K, and commands U.
+    # Its codes begin with this letter. Items have F, S, R, N and P, badges K, and commands U.
     initial: str
-    # The fields of `Equipment` that it has beside its name.
+    # These are the fields of `Equipment` that the kind has besides its name.
     required: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
     needs_calibration: bool = False
     holds_items: bool = False
-    # The kind of record that names it, and the field in which that does so.
+    # Records of this kind name such equipment in this field.
     named_in: tuple[str, str] | None = None
 
 
@@ -102,16 +102,20 @@ RUN_COLUMNS = {
     for kind, spec in KINDS.items()
     if spec.named_in and spec.named_in[0] == "run"
 }
-# In place of a protocol: a balance that types its value, and one whose display is copied.
+# These replace a protocol for a balance that types its value, or whose display is copied.
 UNCONNECTED = ("keyboard", "hand")
 
 
 def thing_name(kind: EquipmentKind) -> str:
+    """Return the translated name of a kind of equipment."""
     return tr(KINDS[kind].title)
 
 
 class Equipment(BaseModel):
-    """The field names are stored. `KINDS` says which of them each kind has."""
+    """A piece of equipment is a balance, place, check weight, gas meter, nozzle or lot.
+
+    The field names are stored. `KINDS` says which fields each kind has.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -120,7 +124,7 @@ class Equipment(BaseModel):
     name: Annotated[Name, Field(max_length=40)]
     retired: bool = False
     temperature_c: Annotated[Figure, Field(ge=-200, le=1200)] | None = None
-    # The freezer of a box, or the box of a slot.
+    # This is the code of a box's freezer, or of a slot's box.
     inside: str | None = None
     rows: Annotated[int, Field(ge=1, le=26)] | None = None
     columns: Annotated[int, Field(ge=1, le=20)] | None = None
@@ -131,12 +135,12 @@ class Equipment(BaseModel):
     framing: Text = None
     rtscts: bool = False
     listen: bool = False
-    # Of a typed value that names none.
+    # A typed value without a unit is taken to be in this one.
     unit: Literal["g", "mg"] = "mg"
     readability_mg: Positive | None = None
     repeatability_mg: Positive | None = None
     description: Text = None
-    # A check weight's conventional mass, and how far off a balance may read it.
+    # A check weight has a conventional mass, and a tolerance for the balance's reading of it.
     mass_mg: Positive | None = None
     tolerance_mg: Positive | None = None
     meter_factor: Positive | None = None
@@ -150,7 +154,7 @@ class Equipment(BaseModel):
         return KINDS[self.kind]
 
     def slots_as_things(self) -> list["Equipment"]:
-        """Row by row: A1, A2, and so on."""
+        """Return a box's slots as equipment, row by row: A1, A2, and so on."""
         slots = []
         for index, code in enumerate(self.slots):
             row, column = divmod(index, self.columns or 1)
@@ -161,9 +165,11 @@ class Equipment(BaseModel):
         return slots
 
     def as_in_a_campaign(self, calibration: str | None) -> Balance:
+        """Return this balance as a campaign's settings describe it."""
         figures = self.model_dump(include={"readability_mg", "repeatability_mg", "description"})
         return Balance(**figures, calibration=calibration)
 
     @property
     def digit_mg(self) -> Decimal:
+        """The balance's readability, which is 0.01 mg unless it was entered."""
         return self.readability_mg or Decimal("0.01")

@@ -1,4 +1,4 @@
-"""Which records used a piece of equipment, and when. Nothing else answers that question."""
+"""Find which records used a piece of equipment, and when. No other module decides this."""
 
 import json
 from collections.abc import Iterator
@@ -19,7 +19,10 @@ Record = Weighing | Step | Run | Item
 
 
 class Use(NamedTuple):
-    """A record that used the equipment at some time from `start` to `end`. None is an open end."""
+    """A use says that a record used the equipment at some time from `start` to `end`.
+
+    None stands for an open end.
+    """
 
     record: Record
     start: datetime | None
@@ -27,7 +30,10 @@ class Use(NamedTuple):
 
 
 def is_named(state: Register, equipment: Equipment, name: str | None) -> bool:
-    """Tell whether a record means this equipment. A freezer's name may have its box after it."""
+    """Return whether a name in a record refers to this equipment.
+
+    A freezer's name may be followed by that of its box.
+    """
     names = {name}
     if name and equipment.kind == "freezer":
         names |= {name.split(" / ")[0], name.split("/")[0]}
@@ -35,6 +41,7 @@ def is_named(state: Register, equipment: Equipment, name: str | None) -> bool:
 
 
 def uses_of(state: Register, stored: StoredCampaign, equipment: Equipment) -> Iterator[Use]:
+    """Yield each use of the equipment by a campaign's records."""
     if equipment.kind == "weight":
         return _check_weight_uses(state, stored, equipment)
     if equipment.kind == "freezer":
@@ -46,7 +53,7 @@ def uses_of(state: Register, stored: StoredCampaign, equipment: Equipment) -> It
 def _records_naming(
     state: Register, stored: StoredCampaign, equipment: Equipment
 ) -> list[tuple[int, Record]]:
-    """Return the records that name the equipment, each with its place among the entries."""
+    """Return the records that name the equipment, each with its entry's key."""
     if equipment.spec.named_in is None:
         return []
     kind, column = equipment.spec.named_in
@@ -66,7 +73,7 @@ def _records_naming(
 
 
 def _use_by(stored: StoredCampaign, key: int, record: Record) -> Use:
-    """A record without a time may be from any time before it was stored."""
+    """Return a record's use. An undated record may be from any time before it was stored."""
     stored_at = stored.stored_at[key]
     if isinstance(record, Item):
         return Use(record, None, None)
@@ -80,7 +87,10 @@ def _use_by(stored: StoredCampaign, key: int, record: Record) -> Use:
 
 
 def _freezer_uses(state: Register, stored: StoredCampaign, freezer: Equipment) -> Iterator[Use]:
-    """At the bench an item's moves say where it lay, since its box may change freezers."""
+    """Yield each stay of an item in the freezer.
+
+    For work at the bench this follows the item's moves, since its box may change freezers.
+    """
     items = stored.records.item
     for key, step in _records_naming(state, stored, freezer):
         if isinstance(step, Step) and key not in stored.of_bench:
@@ -94,7 +104,10 @@ def _freezer_uses(state: Register, stored: StoredCampaign, freezer: Equipment) -
 
 
 def _check_weight_uses(state: Register, stored: StoredCampaign, weight: Equipment) -> Iterator[Use]:
-    """A series of the bench notes its check. One from files goes by its balance and its day."""
+    """Yield the weighings that relied on a check with this weight.
+
+    A series from the bench names its check. One from files is matched by its balance and day.
+    """
     zone = state.settings.zone
     for (code, checked_with), first in state.first_checks.items():
         if checked_with != weight.code:
@@ -115,14 +128,14 @@ def _check_weight_uses(state: Register, stored: StoredCampaign, weight: Equipmen
 def campaigns_using(
     view: View, equipment: Equipment, since: datetime | None = None, until: datetime | None = None
 ) -> Iterator[StoredCampaign]:
-    """Yield at least all that used it in this time, the latest first.
+    """Yield every campaign that may have used the equipment in this period, latest first.
 
-    A look at their events rules out most others, and spares replaying them.
+    Their events rule out most other campaigns, which saves replaying those.
     """
     used_weights = (weight for _, weight in view.register.first_checks)
     if equipment.kind == "weight" and equipment.code not in used_weights:
         return
-    # A check weight may have vouched for a weighing on any balance.
+    # A weighing on any balance may have relied on a check weight.
     kind, column = equipment.spec.named_in or ("weighing", None)
     query = select(EventRow.campaign, EventRow.kind, EventRow.body).order_by(EventRow.seq.desc())
     query = query.where(*_event_filters(equipment, kind, since, until))
@@ -149,6 +162,6 @@ def _event_filters(
             yield (EventRow.recorded_at >= stamp(since)) | (EventRow.happened_at >= stamp(since))
     else:
         yield EventRow.kind.in_([kind, "whereabouts"] if equipment.kind == "freezer" else [kind])
-    # At the bench a run is entered after it was made, so its event's time says nothing.
+    # At the bench a run is entered after it was made, so its event's time cannot rule it out.
     if until is not None and kind != "run":
         yield EventRow.happened_at.is_(None) | (EventRow.happened_at <= stamp(until))

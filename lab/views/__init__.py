@@ -1,1 +1,1 @@
-"""The queries behind the screens. Each gives plain values, worded in the language in use."""
+"""This package holds the screens' queries. Each returns plain values in the current language."""

@@ -1,4 +1,4 @@
-"""The board: what is ready, what waits and until when, and what is overdue."""
+"""Build the board, which shows what is ready, what is waiting and what is overdue."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -17,18 +17,20 @@ _MAX_ITEMS, _MAX_CARDS = 24, 50
 
 @dataclass(frozen=True)
 class Named:
+    """An item or a piece of equipment is shown by its name, and linked by its code."""
+
     code: str
     name: str
 
 
 @dataclass(frozen=True)
 class Card:
-    """Items of one campaign that are in one place, and due for the same."""
+    """A card groups the items of one campaign that share a place and a task."""
 
     campaign: str
     task: Task
     where: str
-    # When the last of them is allowed, and the first of them late.
+    # All items are allowed from `not_before`, and the first becomes late after `not_after`.
     not_before: datetime | None
     not_after: datetime | None
     count: int
@@ -37,6 +39,8 @@ class Card:
 
 @dataclass(frozen=True)
 class Column:
+    """A column of the board holds the cards of one urgency."""
+
     urgency: Urgency
     item_count: int
     card_count: int
@@ -46,6 +50,7 @@ class Column:
 def urgency_of(
     task: Task, not_before: datetime | None, not_after: datetime | None, now: datetime
 ) -> Urgency:
+    """Return whether a task is overdue, ready or waiting."""
     if not_after is not None and now > not_after:
         return "overdue"
     elsewhere = task in ("take-back", "enter-run") and not_after is None
@@ -57,6 +62,7 @@ def _parse_time(stamp: str | None) -> datetime | None:
 
 
 def board(view: View) -> list[Column]:
+    """Return the board's columns: overdue, ready and waiting."""
     query = select(CodeRow.campaign, CodeRow.item, StandingRow.__table__).join(StandingRow)
     rows = view.connection.execute(query.where(StandingRow.task > "")).all()
     # Controls come first, here as at the balance.

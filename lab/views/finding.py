@@ -1,4 +1,4 @@
-"""Lists of campaigns and items. Each says how many there are in all."""
+"""Search for campaigns and items, a page at a time."""
 
 import json
 from dataclasses import dataclass
@@ -26,6 +26,8 @@ _WITHDRAWN = select(_STANDING.code).where(_STANDING.state == literal_column("'wi
 
 @dataclass(frozen=True)
 class Page(Generic[_Row]):
+    """A page holds some of a search's rows, and says how many there are in all."""
+
     rows: list[_Row]
     total: int
     skipped: int
@@ -33,6 +35,8 @@ class Page(Generic[_Row]):
 
 @dataclass(frozen=True)
 class ListedItem:
+    """A listed item is one row of a search for items."""
+
     code: str
     campaign: str
     item: str
@@ -45,6 +49,8 @@ class ListedItem:
 
 @dataclass(frozen=True)
 class ListedCampaign:
+    """A listed campaign is one row of the list of campaigns."""
+
     id: str
     method: str
     client: str | None
@@ -54,13 +60,16 @@ class ListedCampaign:
 
 
 def search_items(view: View, text: str, frozen: bool = False, skip: int = 0) -> Page[ListedItem]:
-    """Each word must be part of the id, the holder or the campaign, or be the code."""
+    """Return a page of the items that match every word of the text.
+
+    A word matches if it is the item's code, or part of its id, holder or campaign.
+    """
     conditions = [_matches_word(view, word) for word in text.split()[:8]]
     if frozen:
         wanted = select(CodeRow.code).join(StandingRow).where(StandingRow.slot > "", *conditions)
         order = [StandingRow.keep_until, CodeRow.campaign, CodeRow.item]
     else:
-        # Without a join, so that the search reads one index and nothing else.
+        # There is no join here, so that the search reads one index and nothing else.
         wanted = select(CodeRow.code).where(*conditions, CodeRow.code.not_in(_WITHDRAWN))
         order = [CodeRow.campaign, CodeRow.item]
     codes = view.connection.scalars(wanted.order_by(*order).offset(skip).limit(PAGE)).all()
@@ -78,7 +87,10 @@ def search_items(view: View, text: str, frozen: bool = False, skip: int = 0) -> 
 
 
 def _matches_word(view: View, word: str) -> ColumnElement[bool]:
-    """Campaigns and holders are few beside the items, so those that fit are found first."""
+    """Return the SQL condition for one search word.
+
+    Campaigns and holders are far fewer than items, so they are searched first.
+    """
     # SQLite's LIKE ignores case by itself, and lower() would take as long again.
     is_sqlite = view.connection.dialect.name == "sqlite"
 
@@ -96,8 +108,11 @@ def _matches_word(view: View, word: str) -> ColumnElement[bool]:
 
 
 def known_as(view: View, alias: str) -> list[Held]:
-    """By the lab's own number. A sleeve or dish is used again, so only items in work count."""
-    # As the columns are lowered: in ASCII alone, whatever PostgreSQL's locale.
+    """Return the unfinished items that have this id or holder.
+
+    Finished items are left out, since a sleeve or dish is used again.
+    """
+    # Lower only ASCII letters, as the columns do whatever PostgreSQL's locale.
     lowered = alias.encode(errors="replace").lower().decode()
     named = or_(*(func.lower(column) == lowered for column in (CodeRow.item, StandingRow.holder)))
     query = select(CodeRow.code).join(StandingRow).where(StandingRow.task > "", named)
@@ -106,7 +121,7 @@ def known_as(view: View, alias: str) -> list[Held]:
 
 
 def list_campaigns(view: View, text: str = "", skip: int = 0) -> Page[ListedCampaign]:
-    """The one whose settings were stored last comes first."""
+    """Return a page of the matching campaigns, those with the newest settings first."""
     latest = select(func.max(EventRow.seq)).where(is_of_kind("campaign")).group_by(EventRow.subject)
     conditions = [EventRow.body.icontains(word, autoescape=True) for word in text.split()[:8]]
     query = select(EventRow.body).where(EventRow.seq.in_(latest), *conditions)

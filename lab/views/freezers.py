@@ -1,4 +1,4 @@
-"""What is in the freezers, box by box."""
+"""Show what is in the freezers, box by box."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ from ..view import View
 
 @dataclass(frozen=True)
 class Slot:
+    """A slot of a freezer box is shown with the item in it, if there is one."""
+
     code: str
     name: str
     item: str | None = None
@@ -23,6 +25,8 @@ class Slot:
 
 @dataclass(frozen=True)
 class Box:
+    """A freezer box is shown with its number of slots, and how many are taken."""
+
     code: str
     name: str
     size: int
@@ -31,12 +35,15 @@ class Box:
 
 @dataclass(frozen=True)
 class Freezer:
+    """A freezer is shown with its boxes and the name of its next free slot."""
+
     freezer: Equipment
     boxes: list[Box]
     next_free: str | None
 
 
 def freezers(view: View) -> list[Freezer]:
+    """Return each freezer in use, with how full its boxes are."""
     state, overviews = view.register, []
     taken = set(view.connection.scalars(select(StandingRow.slot).where(StandingRow.slot > "")))
     filled = Counter(state.things[slot].inside for slot in taken if slot)
@@ -49,7 +56,7 @@ def freezers(view: View) -> list[Freezer]:
 
 
 def box_map(view: View, box: Equipment) -> list[list[Slot]]:
-    """Its rows."""
+    """Return a box's slots and their items, as a list of rows."""
     today = view.now.astimezone(view.register.settings.zone).date().isoformat()
     columns = (CodeRow.item, CodeRow.code, CodeRow.campaign, StandingRow.keep_until)
     query = select(StandingRow.slot, *columns).join(CodeRow).where(StandingRow.slot.in_(box.slots))

@@ -1,4 +1,4 @@
-"""How far a batch has come. Its flow reads this, and keeps no progress of its own."""
+"""Work out how far a batch has come. Its flow reads this, and stores no progress itself."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -15,6 +15,8 @@ from .board import Urgency, urgency_of
 
 
 class BatchStep(NamedTuple):
+    """A batch step is an action that a batch's items, or their pieces, go through."""
+
     action: Action
     # A filter is weighed fresh, then cut, and then its pieces are weighed fresh.
     of_pieces: bool = False
@@ -27,7 +29,7 @@ Stops = dict[BatchStep, list[tuple[Trail, Station]]]
 
 
 def stops_of(routes: list[Trail], lifecycle: Lifecycle) -> Stops:
-    """Each step of a lifecycle, in order, with the items that go through it."""
+    """Return each step of a lifecycle, in order, with the items that go through it."""
     per_item = [[(t, s) for s in t.stations if s.lifecycle == lifecycle] for t in routes]
     cutting = lifecycle == "cutting"
     per_item.sort(key=lambda stops: (cutting and any(t.item.parent for t, _ in stops), -len(stops)))
@@ -39,13 +41,15 @@ def stops_of(routes: list[Trail], lifecycle: Lifecycle) -> Stops:
 
 @dataclass(frozen=True)
 class Progress:
+    """A batch's progress says which steps are done, and which items are still pending."""
+
     lifecycle: Lifecycle
     stops: Stops
     done: list[BatchStep]
-    # Of the items that are not through yet. None once all are.
+    # This is the highest urgency among the pending items, or None if there are none.
     urgency: Urgency | None
     pending: list[Held]
-    # When the clock alone will next change any of this.
+    # At this time the progress will next change without any scan.
     changes_at: datetime | None
 
     @property
@@ -54,10 +58,12 @@ class Progress:
 
     @property
     def summary(self) -> dict[str, object]:
+        """The finished steps and the urgency, as plain values."""
         return {"done": [str(step) for step in self.done], "urgency": self.urgency}
 
 
 def progress_of(stored: StoredCampaign, name: str, now: datetime) -> Progress:
+    """Return the progress of the batch with this name."""
     batch, known = stored.batches[name], stored.records.item
     items = {item: Held.of(stored, item) for item in batch.items if item in known}
     stops = stops_of([tracked.trail for tracked in items.values()], batch.lifecycle)

@@ -1,4 +1,4 @@
-"""An item's history, a line for each thing that was done to it."""
+"""Describe an item's history, with one line for each thing that was done to it."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -30,27 +30,29 @@ _MOVES = {
 
 @dataclass(frozen=True)
 class Line:
+    """A line of an item's history says what was done, when, and by whom."""
+
     event: int
     time: datetime
     by: str
     text: str
     reason: str | None = None
     voided: bool = False
-    # What to name in order to void it, where that is possible.
+    # Voiding this request voids the line. It is None if the line cannot be voided.
     request: str | None = None
     photo: str | None = None
     raw_lines: tuple[str, ...] = ()
 
 
 def story(tracked: Held, latest: int | None = None) -> list[Line]:
-    """The latest first."""
+    """Return the item's history, newest first. `latest` limits the number of lines."""
     lines: list[Line] = []
     for event in reversed(tracked.history.happenings):
         if len(lines) == latest:
             break
         if text := _describe_event(tracked, event):
             lines.append(_history_line(tracked, event, text))
-    # From files, the order of storing says nothing about the order of doing.
+    # Imported records are not stored in the order in which they happened, so sort them.
     return lines if tracked.stored.live else sorted(lines, key=lambda line: line.time, reverse=True)
 
 
@@ -100,7 +102,7 @@ def _describe_move(tracked: Held, move: Happening) -> str | None:
 def _describe_change(tracked: Held, event: Happening) -> str | None:
     old, new = event.old, event.new
     if old is None:
-        # As it stood last, with its end or all of its readings.
+        # Describe the record's last version, which has its end or all of its readings.
         versions = (h.new for h in reversed(tracked.history.happenings) if h.place == event.place)
         return _describe_record(tracked, next(filter(None, versions)).value)
     if new is None:
