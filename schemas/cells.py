@@ -87,9 +87,8 @@ def lone_mark(text: str, default: str) -> str:
     >>> lone_mark("148,35", "."), lone_mark("1,013", "."), lone_mark("1.013,2", ".")
     (',', '.', ',')
     """
-    return (
-        default if _THOUSANDS_OR_DECIMALS.fullmatch(text) else notation_of([text], None, None).mark
-    )
+    is_ambiguous = _THOUSANDS_OR_DECIMALS.fullmatch(text)
+    return default if is_ambiguous else notation_of([text], None, None).mark
 
 
 def is_number(cell: Cell) -> bool:

@@ -42,9 +42,8 @@ def csv_file(header: Iterable[str], rows: Iterable[Iterable[object]], zone: Zone
     """Return a CSV file that Excel opens correctly, with any formulas escaped."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerows(
-        [cell_text(value, zone, guard=True) for value in row] for row in [header, *rows]
-    )
+    for row in (header, *rows):
+        writer.writerow([cell_text(value, zone, guard=True) for value in row])
     content = text.getvalue()
     # Excel reads a file without the byte order mark as Windows-1252.
     return content.encode("ascii" if content.isascii() else "utf-8-sig")

@@ -17,10 +17,7 @@ _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 # If several files have a table's name, the one whose suffix comes first here is read.
 _SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", *_WORKBOOKS)
 _GERMAN = table_of(
-    items="objekte proben",
-    runs="messungen versuche",
-    steps="schritte",
-    weighings="waegungen",
+    items="objekte proben", runs="messungen versuche", steps="schritte", weighings="waegungen"
 )
 
 
@@ -42,10 +39,8 @@ def read_tables(files: dict[str, Path], zone: tzinfo, loader: Reading) -> dict[s
             loader.problems.append(Problem("items.csv", expected))
         elif grid is None:
             tables[name] = Table(name, f"{name}.csv")
-            for similar in get_close_matches(f"{name}.csv", files, cutoff=0.8):
-                loader.warnings.append(
-                    f"{files[similar].name} was not read. Should it be {name}.csv?"
-                )
+            for key in get_close_matches(f"{name}.csv", files, cutoff=0.8):
+                loader.warnings.append(f"{files[key].name} was not read. Should it be {name}.csv?")
         items = tables["items"].rows.values() if "items" in tables else ()
         runs = {run for item in items for run in item.get("runs", ())}
         if grid is not None and (table := _read_table(name, grid, runs, zone, loader)):
@@ -67,8 +62,7 @@ def _find_file(table: str, files: dict[str, Path], loader: Reading) -> Path | No
 
 def _choose_grid(table: str, grids: list[Grid]) -> Grid | None:
     """Return the sheet that is named after the table, or else the first with rows."""
-    ranked = sorted(grids, key=lambda g: (_table_name(g.sheet or "") != table, not g.rows))
-    return ranked[0] if ranked else None
+    return min(grids, key=lambda g: (_table_name(g.sheet or "") != table, not g.rows), default=None)
 
 
 def _read_workbook(

@@ -1,10 +1,9 @@
 """This module reads a campaign folder, and either accepts all of it or lists every problem."""
 
 import hashlib
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from operator import itemgetter
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -63,7 +62,7 @@ def read_campaign(path: str | PathLike[str], options: Habits | None = None) -> C
         method=method,
         items=_build_items(tables["items"]),
         runs=tuple(_build_run(cells) for cells in _rows(tables["runs"])),
-        steps=tuple(Step(**cells) for cells in _rows(tables["steps"], "start", itemgetter("item"))),
+        steps=tuple(Step(**cells) for cells in _rows(tables["steps"], "start", ("item",))),
         weighings=tuple(_build_weighings(tables["weighings"])),
         overrides=tuple(Override(**cells) for cells in _rows(tables["overrides"])),
         logged=tuple(Logged(**cells) for cells in _rows(tables["logged"])),
@@ -90,9 +89,8 @@ def _find_attachments(folder: Path, records: Records) -> dict[tuple[str, str], P
         if not name or run not in records.run:
             problems.append(Problem(label, f"a file in {ATTACHMENTS}/RUN, for one of the runs"))
         elif not label.isprintable() or path.stat().st_size > MAX_FILE_BYTES:
-            problems.append(
-                Problem(repr(label), f"a plain name, and at most {MAX_FILE_BYTES // 2**20} MB")
-            )
+            expected = f"a plain name, and at most {MAX_FILE_BYTES // 2**20} MB"
+            problems.append(Problem(repr(label), expected))
         paths[run, "/".join(name)] = path
     if problems:
         raise InputError.listing(problems)
@@ -124,15 +122,13 @@ def _load_originals(files: dict[str, Path], sources: tuple[Source, ...], loader:
         loader.load(files[MAPPING])
 
 
-def _rows(
-    table: Table, time: str = "", group: Callable[[_Cells], Hashable] | None = None
-) -> Iterator[_Cells]:
+def _rows(table: Table, time: str = "", group_by: tuple[str, ...] = ()) -> Iterator[_Cells]:
     """Yield each row as a record's fields. A row without a time gets its place in its group."""
-    seen: defaultdict[Hashable, int] = defaultdict(int)
+    seen = Counter[tuple[str, ...]]()
     for number, cells in table.rows.items():
         fields = {**cells, "extra": table.extras[number]}
-        if group:
-            key = group(cells)
+        if group_by:
+            key = tuple(cells[name] for name in group_by)
             if time not in cells:
                 fields["sequence"] = seen[key]
             seen[key] += 1
@@ -156,7 +152,7 @@ def _build_run(cells: _Cells) -> Run:
 def _build_weighings(table: Table) -> Iterator[Weighing]:
     names = sorted((c.name for c in table.columns if READING.fullmatch(c.name)), key=reading_number)
     powers = {name: READING_UNITS[name.split("_")[2]] for name in names}
-    for cells in _rows(table, "time", itemgetter("item", "stage")):
+    for cells in _rows(table, "time", ("item", "stage")):
         readings = [cells.pop(name).scaleb(powers[name]) for name in names if name in cells]
         yield Weighing(**cells, readings_mg=tuple(readings))
 

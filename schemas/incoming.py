@@ -124,10 +124,7 @@ def _rules(table: Table, others: dict[str, Table]) -> Iterator[Rule]:
     elif table.name == "logged":
         yield from _logged_rules(others.get("runs"))
     elif table.name != "confirmations" and (items := others.get("items")):
-        known = _ids(items, "item")
-        yield Rule(
-            "item", f"an item of {items.file}", lambda t: t["item"].notna() & ~t["item"].isin(known)
-        )
+        yield _reference_rule("item", items, f"an item of {items.file}")
     if table.name == "steps":
         yield _END_AFTER_START
         yield _no_duplicates_rule("start")
@@ -138,6 +135,11 @@ def _rules(table: Table, others: dict[str, Table]) -> Iterator[Rule]:
 
 def _ids(table: Table, column: str) -> set[str]:
     return {row[column] for row in table.rows.values() if column in row}
+
+
+def _reference_rule(column: str, target: Table, expected: str) -> Rule:
+    known = _ids(target, column)
+    return Rule(column, expected, lambda t: t[column].notna() & ~t[column].isin(known))
 
 
 def _no_duplicates_rule(time: str) -> Rule:
@@ -209,14 +211,10 @@ def _item_rules(runs: Table | None) -> Iterator[Rule]:
     if runs is not None:
         known = _ids(runs, "run")
         expected = tr("runs of {source}, joined by +", source=runs.file)
-        yield Rule(
-            "runs", expected, lambda t: _where(t.runs, lambda ids: not known.issuperset(ids))
-        )
+        yield Rule("runs", expected, lambda t: _where(t.runs, lambda r: not known.issuperset(r)))
     yield Rule("sheets", phrase("a whole number"), lambda t: t.sheets % 1 > 0)
     yield Rule(
-        "runs",
-        phrase("each run once"),
-        lambda t: _where(t.runs, lambda r: len(set(r)) < len(r)),
+        "runs", phrase("each run once"), lambda t: _where(t.runs, lambda r: len(set(r)) < len(r))
     )
     yield Rule(
         "runs",
@@ -261,8 +259,7 @@ def _item_rules(runs: Table | None) -> Iterator[Rule]:
 
 def _logged_rules(runs: Table | None) -> Iterator[Rule]:
     if runs is not None:
-        known = _ids(runs, "run")
-        yield Rule("run", f"a run of {runs.file}", lambda t: t.run.notna() & ~t.run.isin(known))
+        yield _reference_rule("run", runs, f"a run of {runs.file}")
     yield Rule("quantity", "each once for a run", lambda t: t.duplicated(["run", "quantity"]))
     yield Rule(
         "trace",

@@ -48,9 +48,8 @@ def inspect(name: str, mapping: Mapping, loader: Reading) -> Inspection:
         loader.refuse_if_faulty()
     sheet = read_own_sheet(name, [], mapping, UTC, loader)
     loader.refuse_if_faulty()
-    return Inspection(
-        about_sheet(sheet, sheet.records(ANY_CAMPAIGN), loader), sheet.mapping(mapping)
-    )
+    summary = about_sheet(sheet, sheet.records(ANY_CAMPAIGN), loader)
+    return Inspection(summary, sheet.mapping(mapping))
 
 
 def _holds_weighings(name: str, mapping: Mapping, loader: Reading) -> bool:
@@ -65,11 +64,7 @@ def _holds_weighings(name: str, mapping: Mapping, loader: Reading) -> bool:
     if layout is None or not layout.holds_weighings:
         return bool(mapping.columns or mapping.sheet)
     # A rig's log may have a channel called "gross", but it has no ids.
-    return (
-        "item" in layout.roles
-        or bool(layout.masses("tare") and layout.masses("gross"))
-        or "run" in layout.roles
-    )
+    return "item" in layout.roles or "run" in layout.roles or layout.has_tare_and_gross
 
 
 def columns_of(layout: Layout | None) -> list[dict[str, str]]:
@@ -118,10 +113,8 @@ def about_log(log: Log, loader: Reading) -> dict[str, Any]:
         if log.stamps is not None:
             seconds = log.stamps.seconds(UTC)
             time_format = "%Y-%m-%d %H:%M:%S" + ("" if np.isnan(log.stamps.offset_s).any() else "Z")
-            period = [
-                f"{datetime.fromtimestamp(s, UTC):{time_format}}"
-                for s in (seconds.min(), seconds.max())
-            ]
+            span = (datetime.fromtimestamp(s, UTC) for s in (seconds.min(), seconds.max()))
+            period = [format(time, time_format) for time in span]
         else:
             loader.warnings.append(f"{log.name} has no dates and times, so no run can use it.")
     except InputError as error:

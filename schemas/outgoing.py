@@ -217,10 +217,6 @@ def _empty_frame(table: str) -> pd.DataFrame:
 
 
 def _validate_rows(table: str, rows: list[Mapping[str, Any]]) -> pd.DataFrame:
-    frame = pd.DataFrame(
-        {
-            f.name: pd.Series([row[f.name] for row in rows], dtype=f.dtype)
-            for f in RESULT_TABLES[table]
-        }
-    )
-    return result_schema(table).validate(frame, inplace=True)
+    fields = RESULT_TABLES[table]
+    columns = {f.name: pd.Series([row[f.name] for row in rows], dtype=f.dtype) for f in fields}
+    return result_schema(table).validate(pd.DataFrame(columns), inplace=True)

@@ -86,13 +86,8 @@ class Results:
     @cached_property
     def findings(self) -> pd.DataFrame:
         """Return a row for each finding, with its code, severity and message."""
-        return result_frame(
-            "findings",
-            (
-                {**vars(finding), "message": finding.message}
-                for finding in self._evaluation.findings
-            ),
-        )
+        rows = ({**vars(f), "message": f.message} for f in self._evaluation.findings)
+        return result_frame("findings", rows)
 
     @cached_property
     def weighings(self) -> pd.DataFrame:

@@ -66,9 +66,7 @@ def problem_of(error: ErrorDetails) -> tuple[str, str]:
     if "max_length" in context:
         return field, tr("at most {count} characters", count=context["max_length"])
     messages = {
-        "missing": tr("a value"),
-        "too_short": tr("a value"),
-        "string_too_short": tr("a value"),
+        **dict.fromkeys(("missing", "too_short", "string_too_short"), tr("a value")),
         "extra_forbidden": tr("no such field"),
         "int_parsing": tr("a whole number"),
     }

@@ -62,19 +62,16 @@ class SettingsFile:
     def _find_line(self, key: _Key) -> int | None:
         """Return the line that sets a key, if only one line sets a key of that name."""
         setting = re.compile(rf"\s*{re.escape(str(key[-1]) if key else '')}\s*=")
-        lines = [
-            n for n, line in enumerate((self._text or "").split("\n"), 1) if setting.match(line)
-        ]
-        return lines[0] if len(lines) == 1 else None
+        lines = (self._text or "").split("\n")
+        rows = [number for number, line in enumerate(lines, 1) if setting.match(line)]
+        return rows[0] if len(rows) == 1 else None
 
     def _refuse_syntax(self, error: str) -> None:
         match = re.search(r" \(at line (\d+), column \d+\)", error)
         row = int(match[1]) if match else None
         line = (self._text or "").split("\n")[row - 1] if row else None
-        expected = (
-            f'lines such as key = "text in straight quotes" or key = 1.5 '
-            f"({error.replace(match[0], '') if match else error})"
-        )
+        cause = error.replace(match[0], "") if match else error
+        expected = f'lines such as key = "text in straight quotes" or key = 1.5 ({cause})'
         self._loader.problems.append(Problem(self.name, expected, row, None, line))
 
 
@@ -99,9 +96,8 @@ def what_was_expected(error: ErrorDetails) -> str:
         "dict_type": "a [table] of keys",
         "tuple_type": "a list",
     }
-    return messages.get(error["type"]) or re.sub(
-        r"^(Input should be|Value error,) ", "", error["msg"]
-    )
+    pydantic_text = re.sub(r"^(Input should be|Value error,) ", "", error["msg"])
+    return messages.get(error["type"], pydantic_text)
 
 
 class _FilesSection(BaseModel):

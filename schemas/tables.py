@@ -118,12 +118,8 @@ def _detect_formats(
     sheet: Sheet, columns_at: dict[int, Column], zone: tzinfo, loader: Reading
 ) -> Spelling:
     def cells_holding(kind: str) -> list[Cell]:
-        return [
-            c
-            for col, column in columns_at.items()
-            if column.holds == kind
-            for c in sheet.column(col)
-        ]
+        cols = (col for col, column in columns_at.items() if column.holds == kind)
+        return [cell for col in cols for cell in sheet.column(col)]
 
     return Spelling(
         notation_in(sheet, cells_holding("number"), loader),
@@ -141,8 +137,7 @@ def name_among(heading: Cell, columns: Iterable[Column]) -> str:
 
 def _join_date_columns(sheet: Sheet, columns: Iterable[Column]) -> Sheet:
     """Join each time of day to its date, from its own date column or a shared one."""
-    names, used = list(map(our_name, sheet.headings)), set()
-    rows = sheet.rows
+    names, rows, used = list(map(our_name, sheet.headings)), sheet.rows, set()
     for name in (column.name for column in columns if column.holds == "time"):
         day = next((names.index(n) for n in (f"{name}_date", "date") if n in names), None)
         if day is None or name not in names:

@@ -29,17 +29,10 @@ _NAMED_MONTH = re.compile(
     r"(?:(\d\d?)(?:st|nd|rd|th)?[. -]+([a-zä]{3,9})|([a-z]{3,9})\.? (\d\d?)(?:st|nd|rd|th)?)"
     r"[., -]+(\d{4}|\d\d)"
 )
+_DATE_PATTERNS = (_YEAR_FIRST, _YEAR_LAST, _NAMED_MONTH)
 _MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
 _MONTH = {name: n for n, names in enumerate(_MONTHS.split(), 1) for name in names.split("|")}
-_ZONES = {
-    "z": "Z",
-    "utc": "Z",
-    "gmt": "Z",
-    "cet": "+01",
-    "mez": "+01",
-    "cest": "+02",
-    "mesz": "+02",
-}
+_ZONE = {"z": "Z", "utc": "Z", "gmt": "Z", "cet": "+01", "mez": "+01", "cest": "+02", "mesz": "+02"}
 _SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?", re.ASCII)
 _FRACTION_OF_A_DAY = re.compile(r"0|0?[.,]\d+", re.ASCII)
 EXCELS_DAY_ZERO = datetime.combine(date(1899, 12, 30), time())
@@ -79,16 +72,15 @@ def split(text: str) -> tuple[str, str]:
 
 def is_clock(cell: Cell) -> bool:
     """Return whether a cell is a time of day, as a clock time or a fraction of a day."""
-    return bool(
-        _CLOCK.fullmatch(plain(text := text_of(cell))) or _FRACTION_OF_A_DAY.fullmatch(text)
-    )
+    text = text_of(cell)
+    return bool(_CLOCK.fullmatch(plain(text)) or _FRACTION_OF_A_DAY.fullmatch(text))
 
 
 def is_date(cell: Cell) -> bool:
     """Return whether a cell is a date, with or without a time. A bare number is not."""
     day = split(text_of(cell))[0].lower()
-    forms = (_YEAR_FIRST, _YEAR_LAST, _NAMED_MONTH)
-    return any(regex.fullmatch(day) for regex in forms) and not (day.isdigit() and day == str(cell))
+    is_bare_number = day.isdigit() and day == str(cell)
+    return not is_bare_number and any(regex.fullmatch(day) for regex in _DATE_PATTERNS)
 
 
 def joined_with(day: Cell, clock: Cell) -> Cell:
@@ -115,9 +107,8 @@ def moment(cell: Cell, calendar: Calendar) -> datetime:
     if first.astimezone(UTC) > second.astimezone(UTC):
         raise ValueError(tr("a time that exists: the clocks in {zone} skipped this one", zone=zone))
     ways = one_of(way.isoformat(" ", "minutes") for way in (first, second))
-    raise ValueError(
-        tr("{ways}: the clocks in {zone} showed this time twice", ways=ways, zone=zone)
-    )
+    message = tr("{ways}: the clocks in {zone} showed this time twice", ways=ways, zone=zone)
+    raise ValueError(message)
 
 
 def _parse_datetime(text: str, calendar: Calendar) -> datetime:
@@ -146,10 +137,9 @@ def time_of_day(text: str) -> time:
         hour = str(int(hour) % 12 + 12 * (am_pm in "pP"))
     elif am_pm:
         hour = "99"
+    offset = _ZONE.get(zone_name.lower(), offset)
     try:
-        return time.fromisoformat(
-            f"{hour:0>2}:{minute}:{second or '00'}{fraction}{_ZONES.get(zone_name.lower(), offset)}"
-        )
+        return time.fromisoformat(f"{hour:0>2}:{minute}:{second or '00'}{fraction}{offset}")
     except ValueError:
         raise ValueError(tr("a date and time that exist")) from None
 

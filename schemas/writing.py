@@ -1,4 +1,4 @@
-"""This module writes files so that none is seen half written and no user's folder is overwritten."""
+"""This module checks where files may go, and writes them so that none is seen half written."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping

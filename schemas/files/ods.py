@@ -42,10 +42,8 @@ def _read_rows(table: Element) -> Iterator[Row]:
     for row in table.iter(f"{_TABLE}table-row"):
         cells: list[Cell] = []
         for element in row:
-            cell, repeats = (
-                _read_cell(element),
-                int(element.get(f"{_TABLE}number-columns-repeated", 1)),
-            )
+            cell = _read_cell(element)
+            repeats = int(element.get(f"{_TABLE}number-columns-repeated", 1))
             # A filled cell is kept even past the limit, so that the row is refused as too wide.
             cells += [cell] * min(repeats, max(MAX_COLUMNS - len(cells), int(cell != "")))
         while cells and cells[-1] == "":
@@ -77,6 +75,5 @@ def _read_cell(cell: Element) -> Cell:
 def _read_text(element: Element) -> str:
     if element.tag == f"{_TEXT}s":
         return " " * min(int(element.get(f"{_TEXT}c", 1)), MAX_CELL_LENGTH)
-    return (element.text or "") + "".join(
-        _read_text(child) + (child.tail or "") for child in element
-    )
+    children = (_read_text(child) + (child.tail or "") for child in element)
+    return (element.text or "") + "".join(children)

@@ -55,16 +55,12 @@ class Reading:
 
     def encoding(self, name: str) -> str:
         """Return a loaded file's encoding, and warn once if it is Windows-1252."""
-        encoding = self._encodings[name] = self._encodings.get(name) or encoding_of(
-            self.files[name]
-        )
-        warning = (
-            f"{name} is not UTF-8 and was read as Windows-1252. "
-            f"If names look wrong, save it as UTF-8."
-        )
-        if encoding == "cp1252" and warning not in self.warnings:
-            self.warnings.append(warning)
-        return encoding
+        if name not in self._encodings:
+            self._encodings[name] = encoding_of(self.files[name])
+            if self._encodings[name] == "cp1252":
+                warning = f"{name} is not UTF-8 and was read as Windows-1252."
+                self.warnings.append(f"{warning} If names look wrong, save it as UTF-8.")
+        return self._encodings[name]
 
     def text(self, name: str) -> str | None:
         """Return a loaded file's text, or None if it is not loaded or cannot be decoded."""

@@ -50,9 +50,8 @@ def _read_cell(cell: Any, formula_cell: Any) -> Cell:
         case datetime():
             return time_cell(value, "h" in cell.number_format.lower())
         case time():
-            return clock_cell(
-                timedelta(0, value.second, value.microsecond, 0, value.minute, value.hour)
-            )
+            seconds = 3600 * value.hour + 60 * value.minute + value.second
+            return clock_cell(timedelta(seconds=seconds, microseconds=value.microsecond))
         case timedelta():
             return clock_cell(value)
     return str(value).strip()

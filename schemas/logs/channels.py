@@ -45,11 +45,8 @@ class Channel:
     @property
     def mean(self) -> float | None:
         """Return the mean of the values, or None if there are none."""
-        return (
-            float(np.sum(self.values, where=~np.isnan(self.values)) / self.count)
-            if self.count
-            else None
-        )
+        total = np.sum(self.values, where=~np.isnan(self.values))
+        return float(total / self.count) if self.count else None
 
 
 def channel_of(heading: str, unit: str, values: NDArray[np.float64]) -> Channel:
@@ -68,12 +65,8 @@ def _clear_sentinels(values: NDArray[np.float64]) -> None:
         return
     varies = np.nanmin(values) < np.nanmax(values)
     is_sentinel = np.isin(extreme, [*_SENTINELS, *_AMBIGUOUS_SENTINELS] if varies else _SENTINELS)
-    others = extreme[~is_sentinel]
-    sentinels = [
-        m
-        for m in np.unique(extreme[is_sentinel])
-        if not (np.abs(others - m) <= _NEAR * abs(m)).any()
-    ]
+    suspects, others = np.unique(extreme[is_sentinel]), extreme[~is_sentinel]
+    sentinels = [s for s in suspects if not (np.abs(others - s) <= _NEAR * abs(s)).any()]
     values[indexes[np.isin(extreme, sentinels) | (np.abs(extreme) > _OVERLOAD)]] = np.nan
 
 

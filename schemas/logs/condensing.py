@@ -25,15 +25,9 @@ def condensed(series_by_name: Mapping[str, Course]) -> Readings:
         kept.update(intervals.tail(1).index)
         if name != "pressure_hpa":
             kept.update(intervals.idxmin(), intervals.idxmax())
-    rows = frame.loc[sorted(kept)]
-    return [
-        (
-            datetime.fromtimestamp(round(second), UTC),
-            {
-                name: f"{value:.1f}"
-                for name, value in zip(columns, values, strict=True)
-                if not pd.isna(value)
-            },
-        )
-        for second, values in zip(rows.index, rows.to_numpy(), strict=True)
-    ]
+    rows, readings = frame.loc[sorted(kept)], Readings()
+    for second, values in zip(rows.index, rows.to_numpy(), strict=True):
+        pairs = zip(columns, values, strict=True)
+        texts = {name: f"{value:.1f}" for name, value in pairs if not pd.isna(value)}
+        readings.append((datetime.fromtimestamp(round(second), UTC), texts))
+    return readings

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +21,8 @@ CLIMATE_REACH_S = 3600
 
 def files_in(folder: Path) -> list[Path]:
     """List a folder's files, without hidden files and the lock files of open workbooks."""
-    return sorted(
-        p
-        for p in folder.iterdir()
-        if p.is_file() and p.name[0] not in ".~" and p.name != "Thumbs.db"
-    )
+    files = (path for path in folder.iterdir() if path.is_file())
+    return sorted(path for path in files if path.name[0] not in ".~" and path.name != "Thumbs.db")
 
 
 def filled_from(folder: Path, records: Records, loader: Reading) -> Records:
@@ -47,11 +45,7 @@ def filled_from(folder: Path, records: Records, loader: Reading) -> Records:
     if gas and (missed := [run for run, means in new.items() if not means]):
         loader.warnings.append(f"No log covers the times of run {', '.join(missed)}.")
     old = grouped(records.logged, lambda mean: mean.run)
-    logged = {
-        (mean.run, mean.quantity): mean
-        for group in (*old.values(), *new.values())
-        for mean in group
-    }
+    logged = {(mean.run, mean.quantity): mean for mean in chain(*old.values(), *new.values())}
     return replace(
         records,
         runs=tuple(with_means(run, new[run.run], old.get(run.run, ())) for run in records.runs),

@@ -4,7 +4,6 @@ The top of the file is read like any table, and the body of a long file by panda
 """
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -62,11 +61,11 @@ def read_log(name: str, loader: Reading) -> Log | None:
         numbers = (apart(cell)[0] for _, row in sample for cell in row)
         # A logger does not group thousands.
         notation = cells.notation_of(numbers, grid.delimiter, loader.habits.mark, may_group=False)
-        frame = (
-            _to_frame(grid, first, len(header))
-            if is_complete
-            else body_of(grid, first, len(header), notation.mark, loader)
-        )
+        if is_complete:
+            rows = [padded(row, len(header)) for _, row in grid.rows[first:]]
+            frame = pd.DataFrame(rows, dtype=object).replace("", None)
+        else:
+            frame = body_of(grid, first, len(header), notation.mark, loader)
         frame = frame.iloc[: len(frame) - _is_cut_short(grid, first, loader.files[name])]
         return _build_log(grid, list(map(text_of, header)), units, frame, notation, loader)
     return None
@@ -119,11 +118,6 @@ def _find_header(grid: Grid, first: int) -> tuple[list[Cell], list[str]]:
     return above[-1], []
 
 
-def _to_frame(grid: Grid, first: int, width: int) -> pd.DataFrame:
-    rows = [padded(row, width) for _, row in grid.rows[first:]]
-    return pd.DataFrame(rows, dtype=object).replace("", None)
-
-
 def _is_cut_short(grid: Grid, first: int, content: bytes) -> bool:
     """Return whether the last row is incomplete, as when the logger is still writing."""
     if grid.delimiter in (None, SPACES) or content.rstrip(b"\0")[-1:] in b"\r\n":
@@ -159,9 +153,7 @@ def _build_log(
     return Log(name, len(frame), channels, stamps, has_time)
 
 
-def _align_units(
-    name: str, headings: list[str], units: Sequence[str], loader: Reading
-) -> list[str]:
+def _align_units(name: str, headings: list[str], units: list[str], loader: Reading) -> list[str]:
     """Return one unit for each heading, and warn if there are more units than headings.
 
     In that case a derived column, such as O2_raw, takes the unit of the column it is named after.
@@ -179,9 +171,7 @@ def _align_units(
 def _zone_notes(grid: Grid) -> str:
     """Return what the rows above the readings say about the time zone."""
     rows = (list(map(text_of, row)) for _, row in grid.rows[: _find_body(grid)])
-    notes = (
-        row for row in rows if _ZONE_NOTE.search(" ".join(row)) or re.match(r"\W*(UTC|GMT)", row[0])
-    )
+    notes = (r for r in rows if _ZONE_NOTE.search(" ".join(r)) or re.match(r"\W*(UTC|GMT)", r[0]))
     return " ".join(cell for row in notes for cell in row)
 
 
@@ -191,11 +181,9 @@ def _drop_repeated_headers(
     """Drop the rows that repeat the header or its units, and refuse a changed header."""
     for repeated in (headings, units):
         col = next((col for col, text in enumerate(repeated[: len(headings)]) if text), None)
-        if (
-            col is None
-            or frame[col].dtype.kind == "f"
-            or not (is_repeat := frame[col] == repeated[col]).any()
-        ):
+        if col is None or frame[col].dtype.kind == "f":
+            continue
+        if not (is_repeat := frame[col] == repeated[col]).any():
             continue
         for row in frame[is_repeat].fillna("").itertuples(index=False):
             if any(old != str(new).strip() for old, new in zip(repeated, row, strict=False) if new):

@@ -24,26 +24,20 @@ def logged_in(run: Run, series_by_name: Mapping[str, Course]) -> Iterator[Logged
     if run.start is None or run.end is None or run.end <= run.start:
         return
     start_s, end_s = run.start.timestamp(), run.end.timestamp()
+    length_s = end_s - start_s
     for name, series in series_by_name.items():
-        inside = slice(
-            np.searchsorted(series.seconds, start_s),
-            np.searchsorted(series.seconds, end_s, "right"),
-        )
-        seconds, values = series.seconds[inside], series.values[inside]
+        first = np.searchsorted(series.seconds, start_s)
+        stop = np.searchsorted(series.seconds, end_s, "right")
+        seconds, values = series.seconds[first:stop], series.values[first:stop]
         if not len(values):
             continue
-        steps_s = np.diff(series.seconds[max(inside.start - 1, 0) : inside.stop + 1])
-        usual_s = (
-            min(float(np.median(steps_s[steps_s > 0])), (end_s - start_s) / 10)
-            if steps_s.any()
-            else 0
-        )
+        steps_s = np.diff(series.seconds[max(first - 1, 0) : stop + 1])
+        median_s = float(np.median(steps_s[steps_s > 0])) if steps_s.any() else 0
+        usual_s = min(median_s, length_s / 10)
         pauses_s = np.diff([start_s, *seconds, end_s])
         gaps_s = pauses_s[pauses_s > _GAP_INTERVALS * usual_s]
-        mean = _to_decimal(
-            max(values.mean(), 0) if name != "duct_temperature_c" else values.mean(),
-            _PLACES.get(name, 4),
-        )
+        average = values.mean() if name == "duct_temperature_c" else max(values.mean(), 0)
+        mean = _to_decimal(average, _PLACES.get(name, 4))
         if (bounds := _BOUNDS[name]) and not bounds.admits(float(mean)):
             expected = f"a mean {bounds} for {name} during run {run.run}"
             raise InputError.listing([Problem(series.source, expected, value=f"{mean:f}")])
@@ -53,10 +47,10 @@ def logged_in(run: Run, series_by_name: Mapping[str, Course]) -> Iterator[Logged
             start=run.start,
             end=run.end,
             mean=mean,
-            coverage_pct=_to_decimal(100 - 100 * gaps_s.sum() / (end_s - start_s), 1),
+            coverage_pct=_to_decimal(100 - 100 * gaps_s.sum() / length_s, 1),
             longest_gap_s=_to_decimal(gaps_s.max(initial=0), 0),
             source=series.source,
-            trace=_format_trace(series.seconds[inside] - start_s, values, end_s - start_s, usual_s),
+            trace=_format_trace(seconds - start_s, values, length_s, usual_s),
         )
 
 

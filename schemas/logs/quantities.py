@@ -120,42 +120,33 @@ def channels_for(
         else:
             matches = [channel for channel in log.channels if _fits(channel, quantity)]
             # Carbon dioxide in ppm is that of a room or a tunnel, and not of the flue gas.
-            matches = [
-                c for c in matches if (name, column_name(c.unit or "")) != ("co2_pct", "ppm")
-            ]
+            if name == "co2_pct":
+                matches = [c for c in matches if column_name(c.unit or "") != "ppm"]
         if len(matches) > 1:
             names = one_of(channel.name for channel in matches)
             expected = f'one channel for {name}: {names}. Settle it with --channel "{name}=NAME"'
             raise InputError.listing([Problem(log.name, expected)])
-        if matches and matches[0].unit and column_name(matches[0].unit) not in quantity.units:
-            expected = f"a unit that gives {name}"
-            raise InputError.listing(
-                [Problem(log.name, expected, None, matches[0].name, matches[0].unit)]
-            )
-        if matches:
-            channels[name] = matches[0]
+        for channel in matches:
+            if channel.unit and column_name(channel.unit) not in quantity.units:
+                expected = f"a unit that gives {name}"
+                problem = Problem(log.name, expected, None, channel.name, channel.unit)
+                raise InputError.listing([problem])
+            channels[name] = channel
     return channels
 
 
 def _fits(channel: Channel, quantity: _Quantity) -> bool:
     # What a logger adds in brackets, such as its serial number, says nothing of the quantity.
     name = column_name(re.sub(r"\([^)]*:[^)]*\)", "", channel.name))
-    unit_fits = column_name(channel.unit or "") in quantity.units
-    return bool(
-        unit_fits
-        and channel.count
-        and re.fullmatch(quantity.name, name)
-        and not _DERIVED.search(name)
-    )
+    name_fits = re.fullmatch(quantity.name, name) and not _DERIVED.search(name)
+    return bool(name_fits and channel.count and column_name(channel.unit or "") in quantity.units)
 
 
 def _convert_unit(channel: Channel, quantity: _Quantity) -> _Values:
     """Convert a channel's values. One without a unit was named by the user, and is kept."""
-    return (
-        quantity.units[column_name(channel.unit)](channel.values)
-        if channel.unit
-        else channel.values
-    )
+    if not channel.unit:
+        return channel.values
+    return quantity.units[column_name(channel.unit)](channel.values)
 
 
 def _refuse_overlap(parts: list[Course]) -> None:

@@ -113,22 +113,17 @@ def stamps_in(
     top = {col: list(frame[col].head(_SAMPLE_ROWS).dropna()) for col in range(len(headings))}
     samples = {col: [str(cell) for cell in sample] for col, sample in top.items() if sample}
     used = _find_stamp_columns(headings, samples)
-    if (
-        used
-        and any(map(times.is_date, samples[used[0]]))
-        and any(":" in "".join(samples[col]) for col in used)
-    ):
+    has_clock = any(":" in "".join(samples[col]) for col in used)
+    if has_clock and any(map(times.is_date, samples[used[0]])):
         texts = _join_columns([_texts(frame[col]) for col in used])
         day_of_row, days, clock_s, offset_s = _parse_fixed_width(texts) or _parse_each(texts)
         clock_s[np.array([not times.is_date(f"{day} 0:00") for day in days])[day_of_row]] = np.nan
         offset_s[np.isnan(offset_s)] = _stated_offset_s(*(headings[col] for col in used), notes)
-        return Stamps((name, headings[used[0]]), day_of_row, days, clock_s, offset_s, order), set(
-            used
-        )
+        where = (name, headings[used[0]])
+        return Stamps(where, day_of_row, days, clock_s, offset_s, order), set(used)
     for col, sample in samples.items():
-        may_be_serial = _ABOUT_TIME.search(column_name(headings[col])) and all(
-            map(cells.is_number, sample)
-        )
+        is_numeric = all(map(cells.is_number, sample))
+        may_be_serial = is_numeric and _ABOUT_TIME.search(column_name(headings[col]))
         if may_be_serial and (stamps := _parse_serials((name, headings[col]), frame[col])):
             return stamps, {col}
     return None, set(used)
@@ -137,10 +132,9 @@ def stamps_in(
 def _find_stamp_columns(headings: list[str], samples: dict[int, list[str]]) -> list[int]:
     """Return the date column, and any separate columns for the time and for AM or PM."""
 
-    def columns_where(test: Callable[[str], object]) -> list[int]:
-        return [
-            col for col, sample in samples.items() if _mostly(bool(test(text)) for text in sample)
-        ]
+    def columns_where(test: Callable[[str], bool]) -> list[int]:
+        """Return the columns in which most of the sampled cells pass a test."""
+        return [col for col, texts in samples.items() if 2 * sum(map(test, texts)) > len(texts)]
 
     days = columns_where(times.is_date)[:1]
     if days and any(times.split(text)[1].strip("0:") for text in samples[days[0]]):
@@ -165,11 +159,6 @@ def _stated_offset_s(*texts: str) -> float:
     if (stated := next(filter(None, map(_ZONE.search, texts)), None)) is None:
         return np.nan
     return int(f"{stated[1] or '+'}1") * (3600 * int(stated[2] or 0) + 60 * int(stated[3] or 0))
-
-
-def _mostly(answers: Iterable[bool]) -> bool:
-    given = list(answers)
-    return 2 * sum(given) > len(given)
 
 
 def _texts(column: "pd.Series[str]") -> list[str]:
@@ -213,24 +202,19 @@ def _parse_clocks(texts: list[str]) -> tuple[_Seconds, _Seconds]:
             clock = times.time_of_day("0:00" if is_end or not text else text)
             offset = clock.utcoffset()
             clock_s = 3600 * clock.hour + 60 * clock.minute + clock.second + clock.microsecond / 1e6
-            parsed[n] = (
-                clock_s + _DAY_S * is_end,
-                np.nan if offset is None else offset.total_seconds(),
-            )
+            offset_s = np.nan if offset is None else offset.total_seconds()
+            parsed[n] = clock_s + _DAY_S * is_end, offset_s
     return parsed[of_row, 0], parsed[of_row, 1]
 
 
 def _parse_serials(where: tuple[str, str], column: "pd.Series[float]") -> Stamps | None:
     """Parse Excel's day numbers as local time, or Unix seconds or milliseconds as UTC."""
-    serials = pd.to_numeric(column.astype(str).str.replace(",", "."), errors="coerce").to_numpy(
-        float
-    )
+    texts = column.astype(str).str.replace(",", ".")
+    serials = pd.to_numeric(texts, errors="coerce").to_numpy(float)
     low, high = np.nanmin(serials), np.nanmax(serials)
     if 30_000 < low <= high < 80_000 and (serials % 1 > 0).any() and high - low < len(serials):
-        seconds, offset_s = (
-            np.round((serials - (_EPOCH - times.EXCELS_DAY_ZERO.date()).days) * _DAY_S),
-            np.nan,
-        )
+        unix_days = serials - (_EPOCH - times.EXCELS_DAY_ZERO.date()).days
+        seconds, offset_s = np.round(unix_days * _DAY_S), np.nan
     elif 1e9 < low <= high < 3e9:
         seconds, offset_s = serials, 0
     elif 1e12 < low <= high < 3e12:

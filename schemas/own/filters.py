@@ -50,6 +50,7 @@ def filters_in(layout: Layout, parser: Values, loader: Reading) -> list[Filter]:
     days: dict[tuple[str, str], str] = {}
     is_long, name, empty_rows = layout.shape == "row-a-reading", None, []
     key = "item" if "item" in layout.roles else "run"
+    has_one_reading = len(layout.masses("reading")) == 1
     for row in layout.sheet.rows:
         if not (weighings := _read_weighings(layout, parser, row)):
             empty_rows.append(str(row[0]))
@@ -73,9 +74,7 @@ def filters_in(layout: Layout, parser: Values, loader: Reading) -> list[Filter]:
         for weighing in weighings:
             is_same_day = days.get((item.name, weighing.stage), day) == day or not day
             days[item.name, weighing.stage] = day or days.get((item.name, weighing.stage), "")
-            may_join = len(layout.masses("reading")) == 1 and (
-                is_same_day or weighing.time is not None
-            )
+            may_join = has_one_reading and (is_same_day or weighing.time is not None)
             _add_weighing(item, replace(weighing, item=item.name), may_join)
     if empty_rows:
         rows = ", ".join(empty_rows[:20]) + (", …" if empty_rows[20:] else "")
@@ -91,11 +90,8 @@ def _read_weighings(layout: Layout, parser: Values, row: Row) -> list[Weighing]:
         series = {stage: (readings, parser.time(row, "time", "date"))} if stage else {}
     else:
         series = {
-            stage: (
-                parser.masses_mg(row, stage),
-                parser.time(row, f"{stage}_time", f"{stage}_date"),
-            )
-            for stage in ("tare", "gross")
+            name: (parser.masses_mg(row, name), parser.time(row, f"{name}_time", f"{name}_date"))
+            for name in ("tare", "gross")
         }
     names = {role: parser.value(row, role) for role in ("operator", "balance")}
     return [
@@ -128,11 +124,8 @@ def _is_another_use(
 def _add_weighing(item: Filter, new: Weighing, may_join: bool) -> None:
     """Add a weighing to an item, or join its readings to the series that it continues."""
     last = item.last(new.stage)
-    if (
-        last
-        and may_join
-        and (not (last.time and new.time) or abs(new.time - last.time) <= _MAX_SERIES_GAP)
-    ):
+    is_apart = last and last.time and new.time and abs(new.time - last.time) > _MAX_SERIES_GAP
+    if last and may_join and not is_apart:
         index = max(n for n, weighing in enumerate(item.weighings) if weighing is last)
         item.weighings[index] = replace(last, readings_mg=last.readings_mg + new.readings_mg)
     else:

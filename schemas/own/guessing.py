@@ -41,10 +41,8 @@ _NO_MASS = _any_word(
     r"|sd|std\w*|dev\w*|uncertainty|unc|range|\w*abweichung|flow|leak|meter|zaehler\w*|vol\w*e[n]?"
     r"|check|ok|pct|c|hpa|cm|t|balance|waage|ugcm|ugm|mgm|l|min|h|fuel|wood|brennstoff|holz|water|wasser|kg|conc\w*"
 )
-_DATE, _TIME = (
-    _any_word(r"date|\w*datum|day|tag"),
-    _any_word(r"time|\w*zeit|zeitpunkt|timestamp|datetime"),
-)
+_DATE = _any_word(r"date|\w*datum|day|tag")
+_TIME = _any_word(r"time|\w*zeit|zeitpunkt|timestamp|datetime")
 _UNIT = _any_word(r"mg|g|ug|grams?|gramm|milligrams?|micrograms?")
 _IS_MASS, _VALUE = _any_word(_MASS), _any_word(r"value|wert|messwert")
 _STANDARD_STATE = _any_word(r"stp|std|standard|norm\w*|n|nm|nl|ntp")
@@ -112,11 +110,8 @@ def guessed_role(heading: Cell) -> str:
     stage, is_date, is_time = stage_in(words), _DATE.search(words), _TIME.search(words)
     if is_date or is_time:
         part = "time" if is_time else "date"
-        start_or_end = re.search(r"\b(start|end|ende|stop|beginn)\b", words)
-        if start_or_end:
-            return (
-                IGNORE if is_date else "start" if start_or_end[1] in ("start", "beginn") else "end"
-            )
+        if edge := re.search(r"\b(start|end|ende|stop|beginn)\b", words):
+            return IGNORE if is_date else "start" if edge[1] in ("start", "beginn") else "end"
         return f"{stage}_{part}" if stage else IGNORE
     return _volume_role(words) or _mass_role(words, stage)
 
@@ -127,16 +122,11 @@ def _volume_role(words: str) -> str | None:
     unit = re.search(r"\b(n?m 3|n?l)(?: i n| stp| n| dry| tr)*$", words)
     if unit is None:
         return None
-    state, suffix = (
-        "_stp" if _STANDARD_STATE.search(words) else "",
-        "m3" if "3" in unit[1] else "l",
-    )
+    state = "_stp" if _STANDARD_STATE.search(words) else ""
+    suffix = "m3" if "3" in unit[1] else "l"
     if re.search(r"abgas|rauchgas|exhaust|flue|stack|tunnel|dilut|water|wasser|rinse|spuel", words):
-        is_flue_gas = re.search(r"abgas|rauchgas|exhaust|flue", words) and (state, suffix) == (
-            "_stp",
-            "m3",
-        )
-        return "exhaust_volume_stp_m3" if is_flue_gas else IGNORE
+        is_flue_gas = re.search(r"abgas|rauchgas|exhaust|flue", words)
+        return "exhaust_volume_stp_m3" if is_flue_gas and state and suffix == "m3" else IGNORE
     if re.search(r"\b(start|begin\w*|anfang\w*|initial|before|vor|vorher|pre)\b", words):
         return f"meter_start_{suffix}"
     if re.search(r"\b(end\w*|stop|final|after|nach|nachher|post)\b", words):
@@ -148,12 +138,8 @@ def _mass_role(words: str, stage: str | None) -> str:
     # A figure per volume, area or energy is not a mass.
     if _NO_MASS.search(words) or re.search(r"g n?m 3|\bm 3$|g mj", words):
         return IGNORE
-    units = _UNIT.findall(words)
-    unit = (
-        {"gr": "g", "mil": "mg", "mic": "ug"}.get(units[-1][:3].rstrip("a"), units[-1])
-        if units
-        else ""
-    )
+    word = (_UNIT.findall(words) or [""])[-1]
+    unit = {"gr": "g", "mil": "mg", "mic": "ug"}.get(word[:3].rstrip("a"), word)
     is_mass = bool(unit or _IS_MASS.search(words))
     is_one_word = len(re.findall(r"[^\W\d]+", _MEAN.sub("", words))) == 1
     is_explicit = any(pattern.search(words) for pattern in _STAGE_WORDS.values())

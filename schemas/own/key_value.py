@@ -50,9 +50,7 @@ def _split_key(key: str) -> tuple[str, str]:
 
 def _collect_filters(rows: list[Row], key_at: int, others: list[int]) -> list[tuple[int, _Filter]]:
     def titled(pattern: re.Pattern[str]) -> list[int]:
-        return [
-            col for col in others if any(pattern.fullmatch(column_name(c[col])) for _, c in rows)
-        ]
+        return [n for n in others if any(pattern.fullmatch(column_name(c[n])) for _, c in rows)]
 
     masses = [cells for _, cells in rows if mass_of(_key_role(cells[key_at]))]
     unit_at = next((col for col in others if any(is_unit(cells[col]) for cells in masses)), None)
@@ -69,16 +67,14 @@ def _collect_filters(rows: list[Row], key_at: int, others: list[int]) -> list[tu
 
 def _filters_in_column(lines: list[tuple[int, str, Cell, Cell]]) -> list[tuple[int, _Filter]]:
     """Split a column into filters, by a suffix on their keys or by a repeated id key."""
-    suffixes = {
-        suffix for _, key, _, _ in lines for role, suffix in [_split_key(key)] if role == "item"
-    }
+    split_keys = (_split_key(key) for _, key, _, _ in lines)
+    suffixes = {suffix for role, suffix in split_keys if role == "item"}
     filters: list[tuple[int, _Filter]] = []
     current: dict[str, _Filter] = {}
     for number, key, unit, value in lines:
         suffix, stem = _split_suffix(key, suffixes)
-        if (role := _key_role(stem)) == IGNORE or (
-            suffix == "" and suffixes - {""} and "" not in suffixes
-        ):
+        lacks_suffix = not suffix and suffixes and "" not in suffixes
+        if (role := _key_role(stem)) == IGNORE or lacks_suffix:
             continue
         heading = with_unit(stem, unit)
         cells = current.get(suffix)

@@ -49,6 +49,11 @@ class Layout:
         return [col for col, role in enumerate(self.roles) if claim_of(role) == mass]
 
     @property
+    def has_tare_and_gross(self) -> bool:
+        """Return whether the sheet has columns for both the tare and the gross."""
+        return bool(self.masses("tare") and self.masses("gross"))
+
+    @property
     def holds_weighings(self) -> bool:
         """Return whether the sheet has tares, grosses, or readings with a stage."""
         by_stage = "stage" in self.roles and self.masses("reading")
@@ -65,12 +70,7 @@ def weighing_layout(grid: Grid, given: Mapping[str, str], loader: Reading) -> La
     """Find the layout of a weighing sheet, or return None if it has no header."""
     trial = Reading(loader.habits)
     layout = _find_layout(grid, given, trial)
-    is_wide = (
-        layout
-        and layout.shape == "row-a-filter"
-        and layout.masses("tare")
-        and layout.masses("gross")
-    )
+    is_wide = layout and layout.shape == "row-a-filter" and layout.has_tare_and_gross
     is_long = layout and layout.shape == "row-a-reading" and "item" in layout.roles
     if not (is_wide or is_long) and (by_filter := turned(grid)):
         trial = Reading(loader.habits)
@@ -122,9 +122,7 @@ def volume_layout(
 
 
 def _header_score(cells: list[Cell], given: Mapping[str, str]) -> int:
-    roles = {
-        given.get(text_of(cell)) or guessed_role(cell) for cell in cells if not is_number(cell)
-    }
+    roles = {given.get(text_of(c)) or guessed_role(c) for c in cells if not is_number(c)}
     # A title may name filters and their tare too, but rarely in two separate cells.
     return len(roles - {IGNORE}) * 2 + (len(roles) > 1) if roles - {IGNORE} else 0
 
@@ -141,9 +139,8 @@ def _merge_subheadings(grid: Grid, top: int) -> Grid:
     joined: list[Cell] = []
     spanning = ""
     for above, below in zip(upper, [*lower, *[""] * len(upper)], strict=False):
-        spanning = text_of(above) or (
-            spanning if below != "" and guessed_role(below) != "item" else ""
-        )
+        continues = below != "" and guessed_role(below) != "item"
+        spanning = text_of(above) or (spanning if continues else "")
         joined.append(f"{spanning} {text_of(below)}".strip())
     return replace(grid, rows=[*grid.rows[:top], (number, joined), *grid.rows[top + 2 :]])
 

@@ -19,6 +19,11 @@ _OTHER_MEANING = re.compile(
 _ADVICE = 'Settle it with --column "HEADING={role}" for those that count'
 
 
+def _columns_by_role(roles: list[str]) -> dict[str, list[int]]:
+    used = (col for col, role in enumerate(roles) if role != IGNORE)
+    return grouped(used, lambda col: claim_of(roles[col]))
+
+
 def _series_name(heading: str) -> str:
     """Return a heading without the words that may differ within one series."""
     return " ".join(_COUNTING_WORDS.sub("", words_of(heading)).split())
@@ -31,19 +36,10 @@ def without_others(headings: list[str], roles: list[str], named: Container[int])
     such as "corrected" or "blank". Further readings of a winner's series are kept too.
     """
     resolved = list(roles)
-    for claim, cols in grouped(range(len(roles)), lambda col: claim_of(roles[col])).items():
-        if claim == IGNORE:
-            continue
-        best = (
-            [col for col in cols if col in named]
-            or [
-                col
-                for col in cols
-                if not _OTHER_MEANING.search(words_of(headings[col])) and roles[col] != claim
-            ]
-            or [col for col in cols if not _OTHER_MEANING.search(words_of(headings[col]))]
-            or cols
-        )
+    for claim, cols in _columns_by_role(roles).items():
+        plain = [col for col in cols if not _OTHER_MEANING.search(words_of(headings[col]))]
+        with_unit = [col for col in plain if roles[col] != claim]
+        best = [col for col in cols if col in named] or with_unit or plain or cols
         series = {_series_name(headings[col]) for col in best} if mass_of(claim) else set()
         for col in cols:
             if col not in best and _series_name(headings[col]) not in series:
@@ -60,10 +56,7 @@ def doubts(headings: list[str], roles: list[str], named: Container[int]) -> Iter
 
     Averaging a front filter with a back filter would silently give a wrong mass.
     """
-    claims = grouped(
-        (col for col, r in enumerate(roles) if r != IGNORE),
-        lambda col: claim_of(roles[col]),
-    )
+    claims = _columns_by_role(roles)
     tares, grosses = claims.get("tare", []), claims.get("gross", [])
     in_pairs = tares and grosses and tares[0] < grosses[0] < tares[-1]
     for claim, cols in claims.items():

@@ -1,6 +1,6 @@
 """This module reads a lab's weighing sheet and any sheets of volumes as campaign records."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from decimal import Decimal
@@ -38,18 +38,8 @@ class OwnSheet:
     def mapping(self, given: Mapping) -> Mapping:
         """Return the role given to every heading, so that it can be corrected and reused."""
 
-        def roles(*layouts: Layout | None) -> dict[str, str]:
-            pairs = (zip(item.sheet.headings, item.roles, strict=True) for item in layouts if item)
-            role_of: dict[str, str] = {}
-            for heading, role in (pair for zipped in pairs for pair in zipped if pair[0]):
-                role_of[heading] = (
-                    role if role_of.get(heading, IGNORE) == IGNORE else role_of[heading]
-                )
-            return role_of
-
-        return given.model_copy(
-            update={"columns": roles(self.layout), "volumes": roles(*self.volumes)}
-        )
+        columns, volumes = _roles_by_heading([self.layout]), _roles_by_heading(self.volumes)
+        return given.model_copy(update={"columns": columns, "volumes": volumes})
 
     def records(self, campaign: Campaign) -> Records:
         """Return the sheet's items, runs and weighings as the records of a campaign."""
@@ -92,12 +82,8 @@ def read_own_sheet(
         loader.problems.append(Problem(layout.sheet.name, "a row with an id and a mass"))
     for item in sheet.filters:
         for run in _runs_of(item):
-            _merge(
-                sheet.runs.setdefault(run, {}),
-                item.of_run,
-                (layout.sheet.name, item.row),
-                loader,
-            )
+            fields = sheet.runs.setdefault(run, {})
+            loader.problems += _merge(fields, item.of_run, layout.sheet.name, item.row)
     for file in volumes:
         _read_volumes(sheet, loader.grids(file), mapping, zone, loader)
     _add_warnings(sheet, mapping, loader)
@@ -107,9 +93,7 @@ def read_own_sheet(
 def find_weighings(name: str, mapping: Mapping, loader: Reading) -> Layout | None:
     """Return the layout of a file's weighing sheet, or else of its first with a header."""
     wanted = mapping.sheet
-    grids = loader.grids(
-        name, lambda title: not wanted or column_name(title) == column_name(wanted)
-    )
+    grids = loader.grids(name, lambda t: not wanted or column_name(t) == column_name(wanted))
     if wanted and not grids and not loader.problems:
         loader.problems.append(Problem(name, f"a sheet named {wanted}"))
     trials = [
@@ -128,11 +112,19 @@ def find_weighings(name: str, mapping: Mapping, loader: Reading) -> Layout | Non
     return next((layout for _, layout in usable or headed), None)
 
 
+def _roles_by_heading(layouts: Sequence[Layout | None]) -> dict[str, str]:
+    roles: dict[str, str] = {}
+    for layout in filter(None, layouts):
+        for heading, role in zip(layout.sheet.headings, layout.roles, strict=True):
+            if heading and roles.get(heading, IGNORE) == IGNORE:
+                roles[heading] = role
+    return roles
+
+
 def _runs_of(item: Filter) -> tuple[str, ...]:
     """Return an item's runs. A sample that names no run becomes a run of its own."""
-    run = item.facts.get("run") or (
-        item.name if item.facts.get("role", "sample") == "sample" else ""
-    )
+    is_sample = item.facts.get("role", "sample") == "sample"
+    run = item.facts.get("run") or (item.name if is_sample else "")
     if item.facts.get("kind") == "rinse":
         return tuple(filter(None, map(str.strip, run.split("+"))))
     return (run.replace("+", "&"),) if run else ()
@@ -165,18 +157,17 @@ def _read_volumes(
             if (run := run_of.get(given := parser.value(row, key))) is None:
                 unknown_ids.append(given or f"row {row[0]}")
             else:
-                _merge(sheet.runs[run], parser.of_run(row), (name, row[0]), loader)
+                loader.problems += _merge(sheet.runs[run], parser.of_run(row), name, row[0])
         if unknown_ids:
             loader.warnings.append(f"{name}: not on the weighing sheet: {_shorten(unknown_ids)}.")
 
 
-def _merge(
-    run: dict[str, Any], fields: dict[str, Any], where: tuple[str, int], loader: Reading
-) -> None:
+def _merge(run: dict[str, Any], fields: dict[str, Any], file: str, row: int) -> Iterator[Problem]:
+    """Add a row's fields to a run's, and yield a problem for each that differs from before."""
     for column, value in fields.items():
         if run.setdefault(column, value) != value:
             expected = f"one {column} for a run; another row gives {run[column]}"
-            loader.problems.append(Problem(where[0], expected, where[1], value=str(value)))
+            yield Problem(file, expected, row, value=str(value))
 
 
 def _build_run(name: str, cells: dict[str, Any]) -> Run:
@@ -192,9 +183,8 @@ def _add_warnings(sheet: OwnSheet, mapping: Mapping, loader: Reading) -> None:
     layouts = filter(None, (sheet.layout, *sheet.volumes))
     present = {column_name(heading) for layout in layouts for heading in layout.sheet.headings}
     given = {**mapping.columns, **(mapping.volumes if sheet.volumes else {})}
-    if absent := [
-        h for h, role in given.items() if role != IGNORE and column_name(h) not in present
-    ]:
+    named = (heading for heading, role in given.items() if role != IGNORE)
+    if absent := [heading for heading in named if column_name(heading) not in present]:
         loader.warnings.append(f"The mapping names columns that are not there: {_shorten(absent)}.")
     state = {"meter_temperature_c", "meter_pressure_hpa"}
     if any(METERED in run and not state <= set(run) for run in sheet.runs.values()):

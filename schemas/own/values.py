@@ -30,16 +30,13 @@ class Values:
 
     def __init__(self, layout: Layout, unit: str | None, zone: tzinfo, loader: Reading) -> None:
         self._layout, self._loader, self._unit = layout, loader, unit or layout.unit
-        sheet, options, roles = layout.sheet, loader.habits, list(enumerate(layout.roles))
+        sheet, roles = layout.sheet, list(enumerate(layout.roles))
         numeric = [col for col, role in roles if mass_of(role) or role in OF_A_RUN]
         dates = [col for col, role in roles if role in (*TIMES, "start", "end")]
         numbers = (_split_unit(cell)[0] for col in numeric for cell in sheet.column(col))
-        self._formats = Spelling(
-            notation_in(sheet, numbers, loader),
-            times.calendar_of(
-                (c for col in dates for c in sheet.column(col)), zone, options.date_order
-            ),
-        )
+        stamps = (cell for col in dates for cell in sheet.column(col))
+        calendar = times.calendar_of(stamps, zone, loader.habits.date_order)
+        self._formats = Spelling(notation_in(sheet, numbers, loader), calendar)
 
     def cell(self, row: Row, role: str) -> Cell:
         """Return a role's cell, or "" if the column is absent or the cell says "no value"."""
@@ -66,10 +63,8 @@ class Values:
         """Return a row's date and time, or None if it has only one of the two."""
         day = next((cell for role in days if (cell := self.cell(row, role)) != ""), "")
         cell = times.joined_with(day, self.cell(row, clock)) or day
-        date, time_of_day = times.split(text_of(cell))
-        if not (date and time_of_day) and not (
-            cells.is_number(cell) and re.search("[.,]", text_of(cell))
-        ):
+        is_serial_time = cells.is_number(cell) and re.search("[.,]", text_of(cell))
+        if not all(times.split(text_of(cell))) and not is_serial_time:
             return None
         col = next(n for role in (clock, *days) if (n := self._layout.at(role)) is not None)
         parsed: datetime | None = self._parse(row, col, _COLUMNS["time"], cell)
@@ -98,23 +93,18 @@ class Values:
     def _mass_mg(self, row: Row, col: int, mass: str) -> Decimal | None:
         cell, cell_unit = _split_unit(row[1][col])
         # The sheet's own net is only compared, so a failed formula there stops nothing.
-        if (
-            cell == ""
-            or _NO_VALUE.fullmatch(text_of(cell))
-            or (mass == "net" and not cells.is_number(cell))
-        ):
+        is_failed_net = mass == "net" and not cells.is_number(cell)
+        if cell == "" or _NO_VALUE.fullmatch(text_of(cell)) or is_failed_net:
             return None
         unit = cell_unit or column_name(self.cell(row, "unit")) or self._unit_of(col, mass)
         if unit not in READING_UNITS:
             sheet = self._layout.sheet
             expected = "a unit: mg, g or µg. Settle it with --unit mg, g or ug"
-            self._loader.problems.append(
-                Problem(sheet.name, expected, sheet.header_row, sheet.headings[col])
-            )
+            problem = Problem(sheet.name, expected, sheet.header_row, sheet.headings[col])
+            self._loader.problems.append(problem)
             return None
-        column = Column(
-            f"mass_{unit}", "number", "", bounds=None if mass == "net" else Bounds(ge=0)
-        )
+        bounds = None if mass == "net" else Bounds(ge=0)
+        column = Column(f"mass_{unit}", "number", "", bounds=bounds)
         value: Decimal | None = self._parse(row, col, column, cell)
         return None if value is None else value.scaleb(READING_UNITS[unit])
 
