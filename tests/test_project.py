@@ -156,7 +156,7 @@ def test_the_map_of_the_sources_names_functions_and_tests_that_exist():
     for name in functions:
         module, function = name.rsplit(".", 1)
         assert callable(getattr(importlib.import_module(f"dustledger.{module}"), function)), name
-    written = " ".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/*/*.py"))
+    written = " ".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/*.py"))
     assert [name for name in tests if f"def test_{name}(" not in written] == []
     assert {f"calc.{name}" for name in calc.__all__} <= functions
 

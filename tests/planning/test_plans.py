@@ -94,7 +94,10 @@ def test_every_method_can_be_planned(method):
     )
     plan = try_plan(Register(), SITE | own, MONDAY)
     assert "To prepare" in plan_tables(plan).tables
-    assert plan.sampling is None or plan.expected_mg_m3.nominal_value == pytest.approx(20, rel=1e-6)
+    if method in ("bs-3841", "condar", "pd-6434"):
+        assert plan.sampling is None
+    else:
+        assert plan.expected_mg_m3.nominal_value == pytest.approx(20, rel=1e-6)
 
 
 @pytest.mark.parametrize(

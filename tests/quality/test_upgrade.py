@@ -46,6 +46,7 @@ def test_the_quality_manager_sees_which_reports_would_now_read_differently(manag
     assert "“Limit not shown to be met”, where the report has “Limit met”" in " ".join(changes)
     assert all(change in page for change in changes)
     assert report_of(manager, "SYNTHETIC-1")["affected_by"] == []
+    assert "GUARD-BAND/1" in page
     assert "SYNTHETIC-1/1" not in page
 
 

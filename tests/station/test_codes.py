@@ -1,7 +1,7 @@
 """What scanners and keyboard layouts make of a code, and what people type."""
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from dustledger.lab.bench import registering
@@ -80,10 +80,19 @@ def test_a_label_that_names_no_single_item_puts_the_one_before_down(room, label)
     room.refusal("150.00")
 
 
+@example("no such item")
 @given(st.text(max_size=30) | st.text("0123456789.,+-_ eEgm%°", max_size=8))
 def test_any_text_gets_an_answer(room, text):
+    """A refusal gives its reason and stores nothing, and no text leaves the station stuck."""
     if room.method is None:
         room.register("dbfz-tk02", runs=3).bring("F1", "tare").do("F1", "skip")
     for subject in ("F1", "oven 120", "B1", "T1", "clear"):
         room.scan(subject)
-        assert room.scan(text).answer.tone in ("yes", "no", "ask", "plain")
+        events_before = room.events()
+        screen = room.scan(text)
+        if screen.answer.tone == "no":
+            assert screen.answer.message
+            # The last reading of a series that fails is kept, although the answer is "no".
+            if not (screen.series and screen.series.failed):
+                assert room.events() == events_before, screen.answer.message
+        assert room.do("clear", "clear", "F2").hands.subject == room.code("F2")

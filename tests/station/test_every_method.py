@@ -26,6 +26,7 @@ def test_a_campaign_goes_from_its_registration_to_a_result_by_scans(room, method
     exported = dustledger.evaluate(tmp_path / "export").to_json()
     assert json.loads(exported) == json.loads(Results(evaluation).to_json())
     assert verify_lab(room.lab.database).faults == []
+    assert stored.batches
     assert all(progress_of(stored, name, room.time).is_finished for name in stored.batches)
     with room.lab.looking() as view:
         assert [column.item_count for column in board(view)] == [0, 0, 0]
