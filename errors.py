@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
-_LONGEST_VALUE_SHOWN = 60
+_MAX_VALUE_LENGTH = 60
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,15 @@ class Problem:
             where.append(f"row {self.row}")
         if self.column is not None:
             where.append(f"{'key' if self.file.endswith('.toml') else 'column'} {self.column}")
-        return f"{', '.join(where)}: {self._found()}expected {self.expected}"
+        return f"{', '.join(where)}: {self._describe_value()}expected {self.expected}"
 
-    def _found(self) -> str:
+    def _describe_value(self) -> str:
         if self.value is None:
             return ""
         if not self.value:
             return "found nothing, "
-        cut = "…" if len(self.value) > _LONGEST_VALUE_SHOWN else ""
-        return f"found {self.value[:_LONGEST_VALUE_SHOWN] + cut!r}, "
+        ellipsis = "…" if len(self.value) > _MAX_VALUE_LENGTH else ""
+        return f"found {self.value[:_MAX_VALUE_LENGTH] + ellipsis!r}, "
 
 
 class InputError(ValueError):
@@ -43,9 +43,9 @@ class InputError(ValueError):
 
     @classmethod
     def listing(cls, problems: Iterable[Problem]) -> "InputError":
-        found = sorted(dict.fromkeys(problems), key=lambda p: (p.file, p.row or 0))
-        count = "1 problem" if len(found) == 1 else f"{len(found)} problems"
-        return cls(f"The input has {count}:", found)
+        distinct = sorted(dict.fromkeys(problems), key=lambda p: (p.file, p.row or 0))
+        count = "1 problem" if len(distinct) == 1 else f"{len(distinct)} problems"
+        return cls(f"The input has {count}:", distinct)
 
 
 class StepRefusedError(InputError):

@@ -16,8 +16,8 @@ def language() -> Language:
 
 
 @contextmanager
-def speaking(chosen: Language) -> Iterator[None]:
-    token = _language.set(chosen)
+def speaking(code: Language) -> Iterator[None]:
+    token = _language.set(code)
     try:
         yield
     finally:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from .current import language
 
 Figure = float | Decimal | Fraction
-_WIDE = Context(prec=200, rounding=ROUND_HALF_UP)
+_HIGH_PRECISION = Context(prec=200, rounding=ROUND_HALF_UP)
 
 
 def fixed(value: Figure, places: int) -> str:
@@ -17,7 +17,7 @@ def fixed(value: Figure, places: int) -> str:
     """
     # The first rounding takes off the noise of floats, which would decide a half otherwise.
     clean = Decimal(repr(round(float(value), max(9, places + 3))))
-    rounded = _WIDE.quantize(clean, Decimal(1).scaleb(-places))
+    rounded = _HIGH_PRECISION.quantize(clean, Decimal(1).scaleb(-places))
     return as_recorded(rounded if rounded else abs(rounded))
 
 

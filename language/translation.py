@@ -10,18 +10,18 @@ from .current import Language, language
 from .figures import as_recorded
 
 _Term = TypeVar("_Term", bound=Hashable)
-_Worded = TypeVar("_Worded")
+_Result = TypeVar("_Worded")
 
 
 def tr(message: str, /, **values: object) -> str:
     """A message in the language in use, with its {placeholders} filled."""
-    return _filled(_catalogue(language()).get(message, (message,))[0], values)
+    return _fill(_catalogue(language()).get(message, (message,))[0], values)
 
 
-def trn(one: str, several: str, count: int, /, **values: object) -> str:
+def trn(singular: str, plural: str, count: int, /, **values: object) -> str:
     """As `tr`, for a message about {n} things."""
-    forms = _catalogue(language()).get(one, (one, several))
-    return _filled(forms[0] if count == 1 else forms[-1], {"n": count, **values})
+    forms = _catalogue(language()).get(singular, (singular, plural))
+    return _fill(forms[0] if count == 1 else forms[-1], {"n": count, **values})
 
 
 def phrase(message: str) -> str:
@@ -29,13 +29,13 @@ def phrase(message: str) -> str:
     return message
 
 
-def once_per_language(make: Callable[[_Term], _Worded]) -> Callable[[_Term], _Worded]:
+def once_per_language(build: Callable[[_Term], _Result]) -> Callable[[_Term], _Result]:
     """Keeps what is worded for each of a few fixed terms, apart for each language."""
-    kept = cache(lambda _, term: make(term))
-    return wraps(make)(lambda term: kept(language(), term))
+    cached = cache(lambda _, term: build(term))
+    return wraps(build)(lambda term: cached(language(), term))
 
 
-def _filled(message: str, values: dict[str, object]) -> str:
+def _fill(message: str, values: dict[str, object]) -> str:
     if not values:
         return message
     shown = {k: as_recorded(v) if isinstance(v, Decimal) else v for k, v in values.items()}
@@ -43,13 +43,13 @@ def _filled(message: str, values: dict[str, object]) -> str:
 
 
 @cache
-def _catalogue(chosen: Language) -> dict[str, tuple[str, ...]]:
-    if chosen == "en":
+def _catalogue(code: Language) -> dict[str, tuple[str, ...]]:
+    if code == "en":
         return {}
     # Read from its source, so that no compiled copy can be out of date.
     from babel.messages.pofile import read_po
 
-    with (Path(__file__).parent / f"{chosen}.po").open("rb") as file:
+    with (Path(__file__).parent / f"{code}.po").open("rb") as file:
         messages = [message for message in read_po(file) if message.id and message.string]
     return {_forms(message.id)[0]: _forms(message.string or "") for message in messages}
 

@@ -51,17 +51,17 @@ def blanks_of(
     result_of_1_mg: Callable[[str, Measure], Quantity | None],
 ) -> list[Blank]:
     """Return the campaign's blanks. Items that cover the same runs form one."""
-    parts = [item for item in records.items if item.role == "blank" and item.kind != "piece"]
+    blank_items = [item for item in records.items if item.role == "blank" and item.kind != "piece"]
     blanks = []
-    for members in grouped(parts, lambda item: frozenset(item.runs)).values():
-        runs = records.runs_of(members[0])
-        nets = [net for item in members if (net := items[item.item].net_mg) is not None]
-        net_mg = total(nets).nominal_value if len(nets) == len(members) else None
+    for group in grouped(blank_items, lambda item: frozenset(item.runs)).values():
+        runs = records.runs_of(group[0])
+        nets = [net for item in group if (net := items[item.item].net_mg) is not None]
+        net_mg = total(nets).nominal_value if len(nets) == len(group) else None
         measure, limit = _limit_or_reference(records, runs)
         per_mg = _mean([result_of_1_mg(run.run, measure) for run in runs])
         blanks.append(
             Blank(
-                members,
+                group,
                 runs,
                 net_mg,
                 _mean([gases[run.run].volume_stp_m3 for run in runs]),
@@ -73,8 +73,8 @@ def blanks_of(
     return blanks
 
 
-def _mean(figures: list[Quantity | None]) -> float | None:
-    known = [figure.nominal_value for figure in figures if figure is not None]
+def _mean(quantities: list[Quantity | None]) -> float | None:
+    known = [quantity.nominal_value for quantity in quantities if quantity is not None]
     return fmean(known) if known else None
 
 
@@ -84,5 +84,5 @@ def _limit_or_reference(records: Records, runs: list[Run]) -> tuple[Measure, flo
     # A limit that rises with an unknown heat output is at least what it starts from.
     if (limit := limit_for(records, fmean(outputs_kw or [0]))) is not None:
         return records.measure, limit
-    given = records.campaign.limits or records.campaign.reference_values
-    return next(((measure, float(v)) for measure, v in given.items()), (records.measure, None))
+    values = records.campaign.limits or records.campaign.reference_values
+    return next(((measure, float(v)) for measure, v in values.items()), (records.measure, None))

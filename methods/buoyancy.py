@@ -21,15 +21,15 @@ def _medium(item: Item) -> Medium:
 
 
 def _air_kg_m3(weighing: Weighing) -> float | None:
-    t, p, h = weighing.temperature_c, weighing.pressure_hpa, weighing.humidity_pct
-    if t is None or p is None or h is None:
+    celsius, hpa, humidity = weighing.temperature_c, weighing.pressure_hpa, weighing.humidity_pct
+    if celsius is None or hpa is None or humidity is None:
         return None
-    return air_density_kg_m3(float(t), float(p), float(h))
+    return air_density_kg_m3(float(celsius), float(hpa), float(humidity))
 
 
 class Buoyancy:
-    def __init__(self, trails: Trails) -> None:
-        self._trails, self._rule = trails, trails.records.method.buoyancy
+    def __init__(self, routes: Trails) -> None:
+        self._routes, self._rule = routes, routes.records.method.buoyancy
 
     def factor(self, item: Item, weighing: Weighing) -> float | None:
         """None where no correction is made."""
@@ -56,8 +56,8 @@ class Buoyancy:
             yield finding("buoyancy-not-corrected", "deviation", item, fact, tr("Add the climate."))
 
     def _without_climate(self) -> Iterator[tuple[Item, Weighing]]:
-        for item in self._trails.records.items:
+        for item in self._routes.records.items:
             if self._rule is not None and _medium(item) in self._rule.density_kg_m3:
-                for station in self._trails[item].stations:
-                    if station.counted and _air_kg_m3(station.counted.weighing) is None:
-                        yield item, station.counted.weighing
+                for step in self._routes[item].stations:
+                    if step.counted and _air_kg_m3(step.counted.weighing) is None:
+                        yield item, step.counted.weighing

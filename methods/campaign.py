@@ -16,7 +16,7 @@ from .limits import with_named_limit
 from .vocabulary import UNITS, Fraction, Measure, Outcome
 
 
-def _as_text(value: Any) -> Any:
+def _parse_text(value: Any) -> Any:
     # Between double quotes, TOML makes a backspace of the \b in a Windows path.
     if isinstance(value, str) and re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]", value):
         raise ValueError("plain text; text with a backslash needs single quotes")
@@ -24,45 +24,45 @@ def _as_text(value: Any) -> Any:
     return value if isinstance(value, bool | list | dict | None) else str(value).strip() or None
 
 
-def _as_name(value: Any) -> Any:
-    text = _as_text(value)
+def _parse_name(value: Any) -> Any:
+    text = _parse_text(value)
     if text is None or (isinstance(text, str) and not text.isprintable()):
         raise ValueError(phrase("a name on one line"))
     return text
 
 
-def _as_figure(value: Any) -> Any:
+def _check_number(value: Any) -> Any:
     # Left to itself, Decimal would take "1_0" for ten.
     if isinstance(value, str) and not re.fullmatch(r"[+-]?\d*\.?\d+([eE][+-]?\d+)?", value):
         raise ValueError("a number with a decimal point, without quotes")
     return value
 
 
-def _no_fraction(o2_pct: Decimal) -> Decimal:
+def _reject_fraction(o2_pct: Decimal) -> Decimal:
     if 0 < float(o2_pct) <= LARGEST_O2_FRACTION:
         raise ValueError(phrase("a percentage, such as 13 and not 0.13"))
     return o2_pct
 
 
 @cache
-def _known_zone(name: str) -> str:
+def _check_zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        alike = [zone for zone in available_timezones() if zone.lower().endswith(name.lower())]
+        similar = [zone for zone in available_timezones() if zone.lower().endswith(name.lower())]
         raise ValueError(
-            tr("a time zone such as {zone}", zone=min(alike, default="Europe/Berlin"))
+            tr("a time zone such as {zone}", zone=min(similar, default="Europe/Berlin"))
         ) from None
     return name
 
 
-TimeZone = Annotated[str, AfterValidator(_known_zone)]
-Text = Annotated[str | None, BeforeValidator(_as_text)]
-Name = Annotated[str, BeforeValidator(_as_name)]
-Figure = Annotated[Decimal, Field(ge=-(10**9), le=10**9), BeforeValidator(_as_figure)]
-Positive = Annotated[Decimal, Field(gt=0, le=10**9), BeforeValidator(_as_figure)]
-NotNegative = Annotated[Decimal, Field(ge=0, le=10**9), BeforeValidator(_as_figure)]
-Oxygen = Annotated[Figure, Field(ge=0, lt=21), AfterValidator(_no_fraction)]
+TimeZone = Annotated[str, AfterValidator(_check_zone)]
+Text = Annotated[str | None, BeforeValidator(_parse_text)]
+Name = Annotated[str, BeforeValidator(_parse_name)]
+Figure = Annotated[Decimal, Field(ge=-(10**9), le=10**9), BeforeValidator(_check_number)]
+Positive = Annotated[Decimal, Field(gt=0, le=10**9), BeforeValidator(_check_number)]
+NotNegative = Annotated[Decimal, Field(ge=0, le=10**9), BeforeValidator(_check_number)]
+Oxygen = Annotated[Figure, Field(ge=0, lt=21), AfterValidator(_reject_fraction)]
 
 
 class Settings(BaseModel):
@@ -214,7 +214,7 @@ class Campaign(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _with_its_limit(cls, settings: Any) -> Any:
+    def _expand_named_limit(cls, settings: Any) -> Any:
         return with_named_limit(settings)
 
     @model_validator(mode="after")
@@ -235,8 +235,8 @@ class Campaign(Settings):
         """The campaign's reference value by its unit. There is one at most."""
         return self._by_measure("reference_value")
 
-    def _by_measure(self, stem: str) -> dict[Measure, Decimal]:
-        given = {measure: getattr(self, f"{stem}_{measure}") for measure in UNITS}
+    def _by_measure(self, prefix: str) -> dict[Measure, Decimal]:
+        given = {measure: getattr(self, f"{prefix}_{measure}") for measure in UNITS}
         return {measure: figure for measure, figure in given.items() if figure is not None}
 
     @property

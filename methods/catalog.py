@@ -27,17 +27,17 @@ class Annotations:
 @cache
 def annotations_of(name: str) -> Annotations:
     """Return a definition's `[annotations]`, with what it inherits for the rules that it keeps."""
-    settings = _file(name)
+    settings = _load_toml(name)
     own = settings.get("annotations", {})
     base = annotations_of(settings["extends"]) if "extends" in settings else Annotations()
-    kept = (key for key in base.ours if not _sets(settings, key))
+    inherited = (key for key in base.ours if not _has_key(settings, key))
     return Annotations(
-        (*kept, *own.get("ours", ())),
+        (*inherited, *own.get("ours", ())),
         tuple(own.get("recorded_with_weighings", base.recorded_with_weighings)),
     )
 
 
-def _sets(settings: Any, dotted_key: str) -> bool:
+def _has_key(settings: Any, dotted_key: str) -> bool:
     for key in dotted_key.split("."):
         if not isinstance(settings, dict):
             break
@@ -54,7 +54,7 @@ def method_ids() -> tuple[str, ...]:
 
 @cache
 def shipped_method(method_id: str) -> Method:
-    return define_method(_read(method_id))
+    return define_method(_load_rules(method_id))
 
 
 def require_shipped(method_id: str) -> None:
@@ -75,35 +75,35 @@ def departs_from_shipped(method: Method) -> bool:
 
 def define_method(settings: dict[str, Any]) -> Method:
     """A method from its settings, laid over those of the method that it `extends`."""
-    return Method.model_validate(_extended(settings))
+    return Method.model_validate(_resolve_extends(settings))
 
 
-def _read(name: str) -> dict[str, Any]:
-    return {key: value for key, value in _file(name).items() if key != "annotations"}
+def _load_rules(name: str) -> dict[str, Any]:
+    return {key: value for key, value in _load_toml(name).items() if key != "annotations"}
 
 
-def _file(name: str) -> dict[str, Any]:
+def _load_toml(name: str) -> dict[str, Any]:
     text = (_DEFINITIONS / f"{name}.toml").read_text(encoding="utf-8")
     return tomllib.loads(text, parse_float=Decimal)
 
 
-def _extended(settings: dict[str, Any]) -> dict[str, Any]:
+def _resolve_extends(settings: dict[str, Any]) -> dict[str, Any]:
     own = {key: value for key, value in settings.items() if key != "extends"}
     if "extends" not in settings:
         return own
-    base, result = _extended(_read(settings["extends"])), own.get("result")
+    base, result = _resolve_extends(_load_rules(settings["extends"])), own.get("result")
     # A limit is one thing, in one unit: no part of it is carried over to another.
     if isinstance(result, dict) and "result" in base:
         measure = base["result"].get("measure")
         if "limit" in result or result.get("measure", measure) != measure:
             base["result"].pop("limit", None)
-    return _overlaid(base, own)
+    return _merge(base, own)
 
 
-def _overlaid(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+def _merge(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     """Tables merge key by key. Anything else, a route too, is replaced whole."""
     merged = dict(base)
     for key, value in own.items():
         both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
-        merged[key] = _overlaid(base[key], value) if both_tables else value
+        merged[key] = _merge(base[key], value) if both_tables else value
     return merged

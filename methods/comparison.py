@@ -57,62 +57,78 @@ class Comparison:
 def twins_of(evaluation: Evaluation) -> Comparison:
     """Each run of a campaign that names another as `parallel_to`."""
     runs = evaluation.records.run
-    twins = [(runs[run.parallel_to], run) for run in runs.values() if run.parallel_to in runs]
-    return _compared(evaluation, evaluation, twins, evaluation.records.measure)
+    run_pairs = [(runs[run.parallel_to], run) for run in runs.values() if run.parallel_to in runs]
+    return _compare_pairs(evaluation, evaluation, run_pairs, evaluation.records.measure)
 
 
 def compare(first: Evaluation, second: Evaluation) -> Comparison:
     """In the first one's terms. Runs go together by their times, or without times by their ids."""
-    ours, theirs = first.records, second.records
-    if ours.campaign.id == theirs.campaign.id:
+    records, other_records = first.records, second.records
+    if records.campaign.id == other_records.campaign.id:
         raise InputError(tr("Name two campaigns. Within one, give a run its parallel_to."))
-    if ours.fraction_reported != theirs.fraction_reported:
+    if records.fraction_reported != other_records.fraction_reported:
         raise InputError(tr("The two campaigns give different parts of the dust."))
-    twins = [(a, b) for a in ours.run.values() for b in theirs.run.values() if _side_by_side(a, b)]
-    if not twins:
+    run_pairs = [
+        (a, b)
+        for a in records.run.values()
+        for b in other_records.run.values()
+        if _are_parallel(a, b)
+    ]
+    if not run_pairs:
         raise InputError(
             tr("No run of the one campaign was made side by side with one of the other.")
         )
-    found = (_compared(first, second, twins, measure) for measure in (ours.measure, *UNITS))
-    return max(found, key=lambda comparison: bool(comparison.pairs))
+    comparisons = (
+        _compare_pairs(first, second, run_pairs, measure) for measure in (records.measure, *UNITS)
+    )
+    return max(comparisons, key=lambda comparison: bool(comparison.pairs))
 
 
-def _side_by_side(a: Run, b: Run) -> bool:
+def _are_parallel(a: Run, b: Run) -> bool:
     is_beside = a.is_beside(b)
     return a.run == b.run if is_beside is None else is_beside
 
 
-def _compared(
-    first: Evaluation, second: Evaluation, twins: list[tuple[Run, Run]], measure: Measure
+def _compare_pairs(
+    first: Evaluation, second: Evaluation, run_pairs: list[tuple[Run, Run]], measure: Measure
 ) -> Comparison:
     pairs, left_out = [], []
-    for a, b in twins:
-        ours, theirs = _result(first, a, measure, first), _result(second, b, measure, first)
-        if ours is None or theirs is None:
+    for a, b in run_pairs:
+        result_a, result_b = (
+            _result_on_basis(first, a, measure, first),
+            _result_on_basis(second, b, measure, first),
+        )
+        if result_a is None or result_b is None:
             left_out.append((a.run, b.run))
         else:
-            alike = _train(first, a) == _train(second, b)
-            pairs.append(Pair(a.run, b.run, ours, theirs, alike))
+            alike = _train_setup(first, a) == _train_setup(second, b)
+            pairs.append(Pair(a.run, b.run, result_a, result_b, alike))
     return Comparison(measure, pairs, left_out)
 
 
-def _train(evaluation: Evaluation, run: Run) -> tuple[str, bool, bool]:
+def _train_setup(evaluation: Evaluation, run: Run) -> tuple[str, bool, bool]:
     return evaluation.records.method.id, run.diluted, evaluation.records.catches_all(run)
 
 
-def _result(of: Evaluation, run: Run, measure: Measure, terms: Evaluation) -> Quantity | None:
+def _result_on_basis(
+    evaluation: Evaluation, run: Run, measure: Measure, basis: Evaluation
+) -> Quantity | None:
     """At the standard state and the reference oxygen of `terms`."""
-    result, own, wanted = of.figures.runs[run.run], of.records.campaign, terms.records.campaign
-    if not of.is_valid(result):
+    result, campaign, target = (
+        evaluation.figures.runs[run.run],
+        evaluation.records.campaign,
+        basis.records.campaign,
+    )
+    if not evaluation.is_valid(result):
         return None
     if measure != "mg_m3" or result.reported.mg_m3 is None:
         return result.stated_in(measure)
-    mg_m3 = result.reported.mg_m3 * (wanted.standard.in_normal_m3 / own.standard.in_normal_m3)
-    if wanted.reference_o2_pct is None:
+    mg_m3 = result.reported.mg_m3 * (target.standard.in_normal_m3 / campaign.standard.in_normal_m3)
+    if target.reference_o2_pct is None:
         return mg_m3
     o2_pct = result.gas.o2_pct
     return (
         None
         if o2_pct is None
-        else mg_m3 * reference_oxygen_factor(o2_pct, float(wanted.reference_o2_pct))
+        else mg_m3 * reference_oxygen_factor(o2_pct, float(target.reference_o2_pct))
     )

@@ -20,14 +20,14 @@ Count = Annotated[int, Field(ge=1, le=1000)]
 Density = Annotated[Figure, Field(ge=100, le=25_000)]
 
 
-def _rising(figures: tuple[Decimal, ...]) -> tuple[Decimal, ...]:
+def _check_ascending(figures: tuple[Decimal, ...]) -> tuple[Decimal, ...]:
     if list(figures) != sorted(figures):
         raise ValueError("figures that rise, the lowest first")
     return figures
 
 
-Range = Annotated[tuple[Figure, Figure], AfterValidator(_rising)]
-Steps = Annotated[tuple[Positive, ...], Field(min_length=1), AfterValidator(_rising)]
+Range = Annotated[tuple[Figure, Figure], AfterValidator(_check_ascending)]
+Steps = Annotated[tuple[Positive, ...], Field(min_length=1), AfterValidator(_check_ascending)]
 
 
 @lru_cache(maxsize=256)
@@ -62,7 +62,7 @@ class StepRule(Rules):
     exposed_min: Wait | None = None
 
     @model_validator(mode="after")
-    def _fits_its_action(self) -> Self:
+    def _check_against_action(self) -> Self:
         if self.action == "sample":
             raise ValueError("a treatment or a weighing: sampling follows the tare by itself")
         if self.action in STAGES and (self.optional_for or self.only_for):
@@ -74,7 +74,7 @@ class StepRule(Rules):
         return self
 
 
-_WEIGHINGS: dict[str, list[Stage]] = {
+_REQUIRED_WEIGHINGS: dict[str, list[Stage]] = {
     "preparation": ["tare"],
     "recovery": ["gross"],
     "cutting": ["fresh"],
@@ -101,8 +101,8 @@ class Routes(Rules):
     probe: tuple[StepRule, ...]
 
     @model_validator(mode="after")
-    def _hold_their_weighings(self) -> Self:
-        for name, stages in _WEIGHINGS.items():
+    def _check_weighings(self) -> Self:
+        for name, stages in _REQUIRED_WEIGHINGS.items():
             if [rule.action for rule in getattr(self, name) if rule.action in STAGES] != stages:
                 raise ValueError(f"{name} to weigh {' and then '.join(stages)}, and nothing else")
         if self.preparation[-1].action != "tare":
@@ -294,7 +294,7 @@ class Method(Rules):
     fractions: dict[Fraction, Annotated[tuple[Name, ...], Field(min_length=1)]] = {}
 
     @model_validator(mode="after")
-    def _gives_its_result(self) -> Self:
+    def _check_result(self) -> Self:
         result = self.result
         if result.measure is None and (result.limit or result.sampler):
             raise ValueError("a measure in [result], beside its limit or its sampler")

@@ -32,8 +32,8 @@ def _records_of_edition_1(records: Records) -> Records:
     campaign = records.campaign
     lots = {item.lot: Lot() for item in records.items if item.lot} | campaign.lots
     balances = dict(campaign.balances)
-    spelt = {w.balance for w in records.weighings if w.balance and w.balance not in balances}
-    if unknown := [name for name in spelt if look_up(balances, name)]:
+    other_names = {w.balance for w in records.weighings if w.balance and w.balance not in balances}
+    if unknown := [name for name in other_names if look_up(balances, name)]:
         # A weighing that names no balance was still made on the only one described.
         only_one = {"": next(iter(balances.values()))} if len(balances) == 1 else {}
         balances |= dict.fromkeys(unknown, Balance()) | only_one
@@ -47,10 +47,10 @@ class _NoSharedErrors(InputErrors):
         return math.inf
 
 
-def _figures_of_edition_1(trails: Trails) -> Figures:
+def _figures_of_edition_1(routes: Trails) -> Figures:
     """Take every error as random, and hold a blank's bare concentration against `limit_mg_m3`."""
-    records = trails.records
-    figures, limit = compute(trails, _NoSharedErrors(records)), records.campaign.limit_mg_m3
+    records = routes.records
+    figures, limit = compute(routes, _NoSharedErrors(records)), records.campaign.limit_mg_m3
     allowed = None if limit is None else float(limit * records.method.blank.max_of_limit_pct / 100)
     blanks = [
         replace(blank, measure="mg_m3", result=blank.concentration_mg_m3, allowed=allowed)

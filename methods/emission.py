@@ -35,29 +35,29 @@ def emission_of(
 ) -> Emission:
     """By the first way that the records allow."""
     if records.catches_all(run):
-        return _in_all_terms(run, gas, "caught", emitted_mg=dust_mg)
+        return _in_all_units(run, gas, "caught", emitted_mg=dust_mg)
     if records.method.result.sampler == "condar":
-        return _in_all_terms(run, gas, "condar", g_kg=_by_condar(run, gas, dust_mg))
+        return _in_all_units(run, gas, "condar", g_kg=_condar_g_kg(run, gas, dust_mg))
     if mg_m3 is not None and run.exhaust_volume_stp_m3 is not None:
-        all_m3 = gas.errors.measured("all gas", run.exhaust_volume_stp_m3, run)
-        found = _in_all_terms(run, gas, "exhaust", emitted_mg=mg_m3 * all_m3)
-        return replace(found, all_gas_m3=all_m3.nominal_value)
+        total_m3 = gas.errors.measured("all gas", run.exhaust_volume_stp_m3, run)
+        emission = _in_all_units(run, gas, "exhaust", emitted_mg=mg_m3 * total_m3)
+        return replace(emission, all_gas_m3=total_m3.nominal_value)
     if gas.volume_stp_m3 is not None and run.tunnel_velocity_m_s is not None:
         sampled_m3 = gas.volume_stp_m3 * records.campaign.standard.in_normal_m3
-        if through_m3 := _through_the_tunnel_m3(run, sampled_m3.nominal_value):
-            emitted_mg = dust_mg / sampled_m3 * gas.errors.measured("all gas", through_m3, run)
-            found = _in_all_terms(run, gas, "tunnel", emitted_mg=emitted_mg)
-            return replace(found, all_gas_m3=through_m3)
+        if tunnel_m3 := _tunnel_volume_m3(run, sampled_m3.nominal_value):
+            emitted_mg = dust_mg / sampled_m3 * gas.errors.measured("all gas", tunnel_m3, run)
+            emission = _in_all_units(run, gas, "tunnel", emitted_mg=emitted_mg)
+            return replace(emission, all_gas_m3=tunnel_m3)
     if mg_m3 is not None and (m3_kg := dry_gas_m3_kg(records, run, gas)) is not None:
         g_kg = mg_m3 / records.campaign.standard.in_normal_m3 * m3_kg / 1000
-        return _in_all_terms(run, gas, "carbon", g_kg=g_kg)
+        return _in_all_units(run, gas, "carbon", g_kg=g_kg)
     return Emission()
 
 
-def _in_all_terms(
+def _in_all_units(
     run: Run,
     gas: SampledGas,
-    way: Way,
+    basis: Way,
     emitted_mg: Quantity | None = None,
     g_kg: Quantity | None = None,
 ) -> Emission:
@@ -75,10 +75,10 @@ def _in_all_terms(
         g_h = emitted_mg / 1000 / run.burning_h
     if g_kg is not None and run.heating_value_mj_kg is not None:
         mg_mj = g_kg * 1000 / gas.errors.measured("heating value", run.heating_value_mj_kg, run)
-    return Emission(way, emitted_mg, g_h, g_kg, mg_mj)
+    return Emission(basis, emitted_mg, g_h, g_kg, mg_mj)
 
 
-def _through_the_tunnel_m3(run: Run, sampled_normal_m3: float) -> float | None:
+def _tunnel_volume_m3(run: Run, sampled_normal_m3: float) -> float | None:
     """Dry, at the normal state."""
     hours = run.burning_h
     if run.lacks(*OF_THE_TUNNEL) or not hours or (run.water_g is None and run.h2o_pct is None):
@@ -114,10 +114,10 @@ def stack_heat(run: Run) -> float | None:
     return None if stack_c is None else condar.temperature_factor(float(stack_c))
 
 
-def _by_condar(run: Run, gas: SampledGas, dust_mg: Quantity) -> Quantity | None:
-    dilution, heat = stack_dilution(run, gas), stack_heat(run)
-    if dilution is None or heat is None or run.sampler_flow_cfm is None or not run.duration_min:
+def _condar_g_kg(run: Run, gas: SampledGas, dust_mg: Quantity) -> Quantity | None:
+    dilution, factor = stack_dilution(run, gas), stack_heat(run)
+    if dilution is None or factor is None or run.sampler_flow_cfm is None or not run.duration_min:
         return None
     caught_g_h = dust_mg / 1000 / (run.duration_min / 60)
     flow_cfm = gas.errors.measured("volume", run.sampler_flow_cfm, run)
-    return condar.factor_g_kg(caught_g_h, dilution, flow_cfm, heat)
+    return condar.factor_g_kg(caught_g_h, dilution, flow_cfm, factor)

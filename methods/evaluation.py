@@ -30,7 +30,7 @@ from .uncertainty import share_of_defaults
 from .vocabulary import UNITS, Measure, Severity
 
 # Ours: a level at more than this share of the highest output is not a lower one.
-_ALIKE_OUTPUTS = 0.9
+_SAME_OUTPUT_RATIO = 0.9
 
 
 @dataclass(frozen=True)
@@ -44,14 +44,14 @@ class Evaluation:
     def records(self) -> Records:
         return self.trails.records
 
-    def runs_touched_by(self, found: Finding) -> list[str]:
+    def runs_touched_by(self, finding: Finding) -> list[str]:
         """The runs that a finding's subject serves or covers; not those that share a rinse."""
-        if found.about == "run":
-            return [found.subject]
-        return [run.run for run in self.trails[self.records.item[found.subject]].runs]
+        if finding.about == "run":
+            return [finding.subject]
+        return [run.run for run in self.trails[self.records.item[finding.subject]].runs]
 
     def findings_on(self, result: RunFigures, severity: Severity) -> list[Finding]:
-        return self._by_run.get((result.run.run, severity), [])
+        return self._findings_by_run.get((result.run.run, severity), [])
 
     def is_valid(self, result: RunFigures) -> bool:
         return not self.findings_on(result, "invalid")
@@ -71,10 +71,10 @@ class Evaluation:
     def counted_runs(self) -> dict[str, Quantity]:
         """The results that enter a mean. Invalid runs stay in the report, but not in here."""
         return {
-            name: found
+            name: value
             for name, result in self.figures.runs.items()
             if self.is_valid(result) and is_judged(self.records, result.run)
-            if (found := self.comparable(result)) is not None
+            if (value := self.comparable(result)) is not None
         }
 
     @cached_property
@@ -85,7 +85,7 @@ class Evaluation:
     def means(self) -> list[Mean]:
         valid = self.figures.runs.keys() - self.invalid_runs
         means = means_of(self.records, self.counted_runs, valid)
-        return [replace(one, conforms=None) for one in means] if self.contradictions else means
+        return [replace(mean, conforms=None) for mean in means] if self.contradictions else means
 
     @cached_property
     def contradictions(self) -> list[Finding]:
@@ -96,11 +96,11 @@ class Evaluation:
     def mean(self) -> Mean:
         """The only one, or the one that stands worst against its limit."""
 
-        def standing(one: Mean) -> tuple[bool, bool, float]:
-            value = one.value.nominal_value if one.value is not None else -math.inf
-            return one.conforms is False, one.limit is not None, value / (one.limit or 1)
+        def severity_key(mean: Mean) -> tuple[bool, bool, float]:
+            value = mean.value.nominal_value if mean.value is not None else -math.inf
+            return mean.conforms is False, mean.limit is not None, value / (mean.limit or 1)
 
-        return max(self.means, key=standing)
+        return max(self.means, key=severity_key)
 
     def mean_in(self, measure: Measure) -> Quantity | None:
         results = self.figures.runs.items()
@@ -116,43 +116,49 @@ class Evaluation:
         runs, results = (self.records.run[name] for name in self.mean.weights), self.figures.runs
         parts = []
         for trains in grouped(runs, lambda run: leader_of(self.records, run).run).values():
-            seen = [
+            loads_mg = [
                 mg for run in trains if (mg := results[run.run].emission.emitted_mg) is not None
             ]
-            if len(seen) < len(trains):
+            if len(loads_mg) < len(trains):
                 return None
-            parts.append(mean(seen))
+            parts.append(mean(loads_mg))
         return total(parts) if parts else None
 
     @property
     def lacks(self) -> list[str]:
         """What withholds a verdict."""
-        found = [joined(one.level, why, by=": ") for one in self.means for why in one.lacks]
-        if count := len({one.value for one in self.contradictions}):
-            found.append(tr("Values to correct or confirm before a verdict: {n}", n=count))
+        reasons = [
+            joined(mean.level, reason, by=": ") for mean in self.means for reason in mean.lacks
+        ]
+        if count := len({finding.value for finding in self.contradictions}):
+            reasons.append(tr("Values to correct or confirm before a verdict: {n}", n=count))
         needed = self.records.method.result.least_levels or 1
-        levels = sum(bool(one.weights) for one in self.means)
+        levels = sum(bool(mean.weights) for mean in self.means)
         if 0 < levels < needed:
             counts = {"count": levels, "needed": needed}
-            found.append(tr("Levels of output: {count}, where a verdict needs {needed}", **counts))
-        outputs_kw = [one.heat_output_kw for one in self.means if one.heat_output_kw]
-        if len(outputs_kw) >= needed > 1 and min(outputs_kw) > _ALIKE_OUTPUTS * max(outputs_kw):
-            found.append(tr("The levels have about the same heat output"))
+            reasons.append(
+                tr("Levels of output: {count}, where a verdict needs {needed}", **counts)
+            )
+        outputs_kw = [mean.heat_output_kw for mean in self.means if mean.heat_output_kw]
+        if len(outputs_kw) >= needed > 1 and min(outputs_kw) > _SAME_OUTPUT_RATIO * max(outputs_kw):
+            reasons.append(tr("The levels have about the same heat output"))
         for measure in self.records.campaign.limits.keys() - {self.records.measure}:
             units = {"asked": UNITS[measure], "unit": self.unit}
-            found.append(
+            reasons.append(
                 tr("The campaign’s limit is in {asked}, but this method judges {unit}", **units)
             )
-        return found
+        return reasons
 
     @property
     def remarks(self) -> list[str]:
         """What a reader of the verdict has to know of how the runs came to it."""
-        found = [joined(one.level, text, by=": ") for one in self.means for text in one.remarks]
+        remarks = [
+            joined(mean.level, text, by=": ") for mean in self.means for text in mean.remarks
+        ]
         runs = self.records.run.values()
-        if aside := [run.run for run in runs if not is_judged(self.records, run)]:
-            found.append(tr("Reported, but in no mean: {runs}", runs=runs_in_words(aside)))
-        return [*self.lacks, *found, *self._defaults_behind_the_verdict()]
+        if unjudged := [run.run for run in runs if not is_judged(self.records, run)]:
+            remarks.append(tr("Reported, but in no mean: {runs}", runs=runs_in_words(unjudged)))
+        return [*self.lacks, *remarks, *self._remark_on_defaults()]
 
     @property
     def judged_result(self) -> Quantity | None:
@@ -162,7 +168,7 @@ class Evaluation:
             return self.counted_runs[mean.highest_run]
         return mean.value
 
-    def _defaults_behind_the_verdict(self) -> Iterator[str]:
+    def _remark_on_defaults(self) -> Iterator[str]:
         rule, judged = self.records.campaign.decision_rule, self.judged_result
         if rule == "simple" or self.verdict is None or judged is None:
             return
@@ -177,7 +183,7 @@ class Evaluation:
     @property
     def verdict(self) -> bool | None:
         """One mean that fails is enough. To pass, nothing may be lacking."""
-        verdicts = {one.conforms for one in self.means}
+        verdicts = {mean.conforms for mean in self.means}
         return False if False in verdicts else None if None in verdicts or self.lacks else True
 
     def conforms(self, run: str) -> bool | None:
@@ -188,57 +194,60 @@ class Evaluation:
 
     @cached_property
     def _limits(self) -> dict[str, float | None]:
-        return {run: one.limit for one in self.means for run in one.weights}
+        return {run: mean.limit for mean in self.means for run in mean.weights}
 
     @cached_property
-    def _by_run(self) -> dict[tuple[str, Severity], list[Finding]]:
+    def _findings_by_run(self) -> dict[tuple[str, Severity], list[Finding]]:
         by_run: dict[tuple[str, Severity], list[Finding]] = {}
-        for found in self.findings:
-            for run in self.runs_touched_by(found):
-                by_run.setdefault((run, found.severity), []).append(found)
+        for finding in self.findings:
+            for run in self.runs_touched_by(finding):
+                by_run.setdefault((run, finding.severity), []).append(finding)
         return by_run
 
 
 def evaluate(records: Records, edition: Edition = CURRENT) -> Evaluation:
     """Walk every item's route, and conclude. The flows do the same, a batch at a time."""
-    trails = Trails(edition.read(records))
-    of_routes = [
-        found
+    routes = Trails(edition.read(records))
+    route_findings = [
+        finding
         for item in records.items
-        for station in trails[item].stations
-        for found in review(trails, trails[item], station)
+        for step in routes[item].stations
+        for finding in review(routes, routes[item], step)
     ]
-    return conclude(trails, of_routes, edition)
+    return conclude(routes, route_findings, edition)
 
 
 def conclude(
-    trails: Trails, of_routes: Iterable[Finding], edition: Edition = CURRENT
+    routes: Trails, route_findings: Iterable[Finding], edition: Edition = CURRENT
 ) -> Evaluation:
     """Compute the figures, and add the findings that they and the runs give."""
-    records, figures = trails.records, edition.compute(trails)
+    records, figures = routes.records, edition.compute(routes)
     findings = [
-        *of_routes,
-        *check_items(trails, figures),
-        *check_slips(trails),
+        *route_findings,
+        *check_items(routes, figures),
+        *check_slips(routes),
         *check_logs(records),
-        *Buoyancy(trails).findings(),
+        *Buoyancy(routes).findings(),
         *check_runs(records, figures),
         *check_emission(records, figures),
         *check_sampling(records, figures),
         *check_scope(records, figures),
-        *check_quality(trails, figures),
+        *check_quality(routes, figures),
     ]
-    by_the_rules = Evaluation(trails, figures, list(_sparing(records, findings)))
-    voided = set(by_the_rules.invalid_runs)
-    findings = [*by_the_rules.findings, *check_contradictions(trails, figures, findings, voided)]
-    known = [found for found in findings if found.code not in edition.unknown_codes]
-    return Evaluation(trails, figures, in_reading_order(known), edition)
+    preliminary = Evaluation(routes, figures, list(_excuse_unused_filters(records, findings)))
+    invalid_runs = set(preliminary.invalid_runs)
+    findings = [
+        *preliminary.findings,
+        *check_contradictions(routes, figures, findings, invalid_runs),
+    ]
+    known = [finding for finding in findings if finding.code not in edition.unknown_codes]
+    return Evaluation(routes, figures, in_reading_order(known), edition)
 
 
-def _sparing(records: Records, findings: list[Finding]) -> Iterator[Finding]:
+def _excuse_unused_filters(records: Records, findings: list[Finding]) -> Iterator[Finding]:
     """A filter that enters no figure need not be weighed, and voids nothing."""
-    for found in findings:
-        if found.about == "run" or not records.is_spare(records.item[found.subject]):
-            yield found
-        elif found.code not in ("weighing-missing", "step-missing"):
-            yield replace(found, severity="note")
+    for finding in findings:
+        if finding.about == "run" or not records.is_spare(records.item[finding.subject]):
+            yield finding
+        elif finding.code not in ("weighing-missing", "step-missing"):
+            yield replace(finding, severity="note")

@@ -68,10 +68,12 @@ class RunFigures:
     def stated_in(self, measure: Measure) -> Quantity | None:
         if measure == "mg_m3":
             return self.result_mg_m3
-        found = self.emission
-        return {"g_h": found.rate_g_h, "g_kg": found.factor_g_kg, "mg_mj": found.factor_mg_mj}[
-            measure
-        ]
+        emission = self.emission
+        return {
+            "g_h": emission.rate_g_h,
+            "g_kg": emission.factor_g_kg,
+            "mg_mj": emission.factor_mg_mj,
+        }[measure]
 
 
 @dataclass(frozen=True)
@@ -81,17 +83,17 @@ class Figures:
     blanks: list[Blank]
 
 
-def compute(trails: Trails, errors: InputErrors | None = None) -> Figures:
-    records = trails.records
-    items, errors = weigh_up(trails), errors or InputErrors(records)
-    settle(figure for one in items.values() for figure in vars(one).values())
+def compute(routes: Trails, errors: InputErrors | None = None) -> Figures:
+    records = routes.records
+    items, errors = weigh_up(routes), errors or InputErrors(records)
+    settle(figure for masses in items.values() for figure in vars(masses).values())
     gases = {name: sampled_gas(run, records.campaign, errors) for name, run in records.run.items()}
     media = {name: _media_mg(records, run, items) for name, run in records.run.items()}
     shares: dict[str, list[Quantity | None]] = {name: [] for name in records.run}
     for rinse in records.items:
         if rinse.kind == "rinse" and rinse.role == "sample":
             served = [run.run for run in records.runs_of(rinse)]
-            parts = _share_out(
+            parts = _split_rinse(
                 items[rinse.item].net_mg,
                 [media[name] for name in served],
                 [gases[name].volume_stp_m3 for name in served],
@@ -99,24 +101,26 @@ def compute(trails: Trails, errors: InputErrors | None = None) -> Figures:
             for name, part in zip(served, parts, strict=True):
                 shares[name].append(part)
     runs = {
-        name: _of_fractions(records, run, gases[name], items)
+        name: _fraction_figures(records, run, gases[name], items)
         if records.method.fractions
-        else _of_all_dust(records, run, gases[name], media[name], _sum(shares[name]))
+        else _total_dust_figures(
+            records, run, gases[name], media[name], _sum_if_known(shares[name])
+        )
         for name, run in records.run.items()
     }
-    for one in runs.values():
-        for group in (one.gas, one, one.all_dust, *one.fractions.values(), one.emission):
+    for run in runs.values():
+        for group in (run.gas, run, run.all_dust, *run.fractions.values(), run.emission):
             settle(vars(group).values())
-        settle(one.gases_mg_m3.values())
+        settle(run.gases_mg_m3.values())
 
     @cache
-    def of_1_mg(run: str, measure: Measure) -> Quantity | None:
+    def per_mg(run: str, measure: Measure) -> Quantity | None:
         return result_of_1_mg(records, records.run[run], gases[run], measure)
 
-    return Figures(items, runs, blanks_of(records, items, gases, of_1_mg))
+    return Figures(items, runs, blanks_of(records, items, gases, per_mg))
 
 
-def _sum(parts: list[Quantity | None]) -> Quantity | None:
+def _sum_if_known(parts: list[Quantity | None]) -> Quantity | None:
     """A sum with an unknown part is unknown."""
     known = [part for part in parts if part is not None]
     return total(known) if len(known) == len(parts) else None
@@ -124,10 +128,10 @@ def _sum(parts: list[Quantity | None]) -> Quantity | None:
 
 def _media_mg(records: Records, run: Run, items: dict[str, ItemMasses]) -> Quantity | None:
     nets = [items[i.item].net_mg for i in records.items_of(run, "sample") if i.kind in MEDIA]
-    return _sum(nets) if nets else None
+    return _sum_if_known(nets) if nets else None
 
 
-def _share_out(
+def _split_rinse(
     net_mg: Quantity | None, loads_mg: list[Quantity | None], volumes_m3: list[Quantity | None]
 ) -> list[Quantity | None]:
     """A rinse goes to its runs by their loads (eq. A1.6); failing that by volume, or evenly."""
@@ -149,36 +153,38 @@ def _portion(run: Run, gas: SampledGas, dust_mg: Quantity | None) -> Portion:
     return Portion(dust_mg, mg_m3, None if gas.oxygen_factor is None else mg_m3 * gas.oxygen_factor)
 
 
-def _of_all_dust(
+def _total_dust_figures(
     records: Records,
     run: Run,
     gas: SampledGas,
     media_mg: Quantity | None,
     rinse_mg: Quantity | None,
 ) -> RunFigures:
-    known = (run, gas, gases_of(records, run, gas), media_mg, rinse_mg)
+    common = (run, gas, gases_of(records, run, gas), media_mg, rinse_mg)
     if media_mg is None or rinse_mg is None:
-        return RunFigures(*known)
-    dust_mg, actual = media_mg + rinse_mg, None
-    whole = _portion(run, gas, dust_mg) if records.is_metered(run) else Portion(dust_mg)
+        return RunFigures(*common)
+    dust_mg, actual_mg_m3 = media_mg + rinse_mg, None
+    all_dust = _portion(run, gas, dust_mg) if records.is_metered(run) else Portion(dust_mg)
     if gas.volume_actual_m3 is not None and records.is_metered(run):
-        actual = dust_mg.nominal_value / gas.volume_actual_m3
-    emission = emission_of(records, run, gas, dust_mg, whole.mg_m3)
-    return RunFigures(*known, whole, whole, actual, emission)
+        actual_mg_m3 = dust_mg.nominal_value / gas.volume_actual_m3
+    emission = emission_of(records, run, gas, dust_mg, all_dust.mg_m3)
+    return RunFigures(*common, all_dust, all_dust, actual_mg_m3, emission)
 
 
-def _of_fractions(
+def _fraction_figures(
     records: Records, run: Run, gas: SampledGas, items: dict[str, ItemMasses]
 ) -> RunFigures:
     def mass_mg(position: str) -> Quantity | None:
         nets = [items[item.item].net_mg for item in records.filters_at(run, position)]
-        return _sum(nets) if nets else None
+        return _sum_if_known(nets) if nets else None
 
     fractions = {
-        name: _portion(run, gas, _sum([mass_mg(position) for position in positions]))
+        name: _portion(run, gas, _sum_if_known([mass_mg(position) for position in positions]))
         for name, positions in sorted(records.method.fractions.items())
     }
-    reported = next(one for name, one in fractions.items() if name == records.fraction_reported)
+    reported = next(
+        portion for name, portion in fractions.items() if name == records.fraction_reported
+    )
     return RunFigures(run, gas, gases_of(records, run, gas), reported=reported, fractions=fractions)
 
 

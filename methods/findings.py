@@ -141,8 +141,8 @@ def finding(
 def in_reading_order(findings: list[Finding]) -> list[Finding]:
     """The gravest first, then by subject, with R2 before R10."""
 
-    def key(found: Finding) -> tuple[int, str, str, str, str]:
-        padded = re.sub(r"\d+", lambda digits: digits[0].zfill(12), found.subject)
-        return SEVERITIES.index(found.severity), padded, found.subject, found.code, found.message
+    def key(entry: Finding) -> tuple[int, str, str, str, str]:
+        padded = re.sub(r"\d+", lambda digits: digits[0].zfill(12), entry.subject)
+        return SEVERITIES.index(entry.severity), padded, entry.subject, entry.code, entry.message
 
-    return sorted(set(findings), key=lambda found: (key(found), found.about))
+    return sorted(set(findings), key=lambda entry: (key(entry), entry.about))

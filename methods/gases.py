@@ -11,13 +11,13 @@ from .sampled_gas import SampledGas
 from .vocabulary import Gas
 
 MEASURED_AS: dict[Gas, str] = {"co": "co_ppm", "nox": "nox_ppm", "ogc": "thc_ppm"}
-_USUAL_O2_PCT = Decimal(13)
+_DEFAULT_O2_PCT = Decimal(13)
 
 
 def gases_o2_pct(records: Records) -> Decimal:
     """The campaign's reference, or else the standard's."""
     own_pct = records.campaign.reference_o2_pct
-    return _USUAL_O2_PCT if own_pct is None else own_pct
+    return _DEFAULT_O2_PCT if own_pct is None else own_pct
 
 
 def gases_of(records: Records, run: Run, gas: SampledGas) -> dict[Gas, Quantity]:
@@ -26,18 +26,18 @@ def gases_of(records: Records, run: Run, gas: SampledGas) -> dict[Gas, Quantity]
         return {}
     errors, thc_as = gas.errors, records.campaign.thc_as
     to_reference = reference_oxygen_factor(gas.o2_pct, float(gases_o2_pct(records)))
-    factor, found = to_reference * records.campaign.standard.in_normal_m3, dict[Gas, Quantity]()
+    factor, mg_m3 = to_reference * records.campaign.standard.in_normal_m3, dict[Gas, Quantity]()
     if run.co_ppm is not None:
         ppm = errors.measured("analyser", run.co_ppm, run, of="CO")
-        found["co"] = ppm * flue_gases.CO_KG_M3 * factor
+        mg_m3["co"] = ppm * flue_gases.CO_KG_M3 * factor
     if run.nox_ppm is not None:
         ppm = errors.measured("analyser", run.nox_ppm, run, of="NOx")
-        found["nox"] = ppm * flue_gases.NO2_KG_M3 * factor
+        mg_m3["nox"] = ppm * flue_gases.NO2_KG_M3 * factor
     if run.thc_ppm is not None and thc_as and (wet_to_dry := _wet_to_dry(records, run, gas)):
         dry_mg_m3 = float(run.thc_ppm) * flue_gases.CARBON_KG_M3[thc_as] * wet_to_dry
         # The standard states the uncertainty of the whole.
-        found["ogc"] = errors.measured("OGC", dry_mg_m3 * factor.nominal_value, run)
-    return found
+        mg_m3["ogc"] = errors.measured("OGC", dry_mg_m3 * factor.nominal_value, run)
+    return mg_m3
 
 
 def _wet_to_dry(records: Records, run: Run, gas: SampledGas) -> float | None:

@@ -14,7 +14,7 @@ def _limit(mg_m3: int, o2_pct: int, source: str) -> dict[str, Any]:
     return {"limit_mg_m3": mg_m3, "reference_o2_pct": o2_pct, "limit_source": source}
 
 
-def _by_the_fuel(g_kg: str, method: int) -> dict[str, Any]:
+def _limit_per_kg(g_kg: str, method: int) -> dict[str, Any]:
     return {"limit_g_kg": Decimal(g_kg), "limit_source": f"{_ECODESIGN}, method {method}"}
 
 
@@ -29,12 +29,12 @@ LIMITS = {
     "ecodesign-open-front": _limit(50, 13, _ROOM_HEATERS),
     "ecodesign-closed-front": _limit(40, 13, _ROOM_HEATERS),
     "ecodesign-pellet-stove": _limit(20, 13, _ROOM_HEATERS),
-    "ecodesign-2-open-front": _by_the_fuel("6", 2),
-    "ecodesign-2-closed-front": _by_the_fuel("5", 2),
-    "ecodesign-2-pellet-stove": _by_the_fuel("2.5", 2),
-    "ecodesign-3-closed-front": _by_the_fuel("2.4", 3),
-    "ecodesign-3-closed-front-fossil": _by_the_fuel("5.0", 3),
-    "ecodesign-3-pellet-stove": _by_the_fuel("1.2", 3),
+    "ecodesign-2-open-front": _limit_per_kg("6", 2),
+    "ecodesign-2-closed-front": _limit_per_kg("5", 2),
+    "ecodesign-2-pellet-stove": _limit_per_kg("2.5", 2),
+    "ecodesign-3-closed-front": _limit_per_kg("2.4", 3),
+    "ecodesign-3-closed-front-fossil": _limit_per_kg("5.0", 3),
+    "ecodesign-3-pellet-stove": _limit_per_kg("1.2", 3),
     "ecodesign-automatic-boiler": _limit(40, 10, _BOILERS),
     "ecodesign-manual-boiler": _limit(60, 10, _BOILERS),
 }
@@ -62,10 +62,10 @@ def is_seasonal(limit_source: str | None) -> bool:
 
 
 def limit_in_words(name: str) -> str:
-    return f"{tr(_APPLIANCES[name])}: {_figures(name)} · {LIMITS[name]['limit_source']}"
+    return f"{tr(_APPLIANCES[name])}: {_format_limit(name)} · {LIMITS[name]['limit_source']}"
 
 
-def _figures(name: str) -> str:
+def _format_limit(name: str) -> str:
     legal = LIMITS[name]
     if "limit_g_kg" in legal:
         return f"{as_recorded(legal['limit_g_kg'])} g/kg"
@@ -74,15 +74,17 @@ def _figures(name: str) -> str:
     )
 
 
-def at_odds_with(name: str, own: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def at_odds_with(name: str, form: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """The fields of a form that contradict its named limit, and what is expected of each."""
     legal = LIMITS[name]
     for key in (f"limit_{measure}" for measure in UNITS):
-        if own.get(key) not in (None, legal.get(key)):
-            words = tr("either a limit or a legal limit, which is {limit}", limit=_figures(name))
-            yield key, words
+        if form.get(key) not in (None, legal.get(key)):
+            expected = tr(
+                "either a limit or a legal limit, which is {limit}", limit=_format_limit(name)
+            )
+            yield key, expected
     key = "reference_o2_pct"
-    if key in legal and own.get(key) not in (None, legal[key]):
+    if key in legal and form.get(key) not in (None, legal[key]):
         yield key, tr("the reference oxygen of the legal limit, which is {o2} %", o2=legal[key])
 
 

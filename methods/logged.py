@@ -25,10 +25,10 @@ QUANTITIES: dict[LoggedQuantity, tuple[str, str, Decimal]] = {
 
 def with_means(run: Run, new: Iterable[Logged], old: Iterable[Logged]) -> Run:
     """What a person entered stays. What an earlier log gave is replaced."""
-    earlier = {one.quantity: one.mean for one in old}
+    earlier = {logged.quantity: logged.mean for logged in old}
     means: dict[str, Any] = {
-        one.quantity: one.mean if one.coverage_pct >= LEAST_COVERAGE_PCT else None
-        for one in new
-        if getattr(run, one.quantity) in (None, earlier.get(one.quantity))
+        logged.quantity: logged.mean if logged.coverage_pct >= LEAST_COVERAGE_PCT else None
+        for logged in new
+        if getattr(run, logged.quantity) in (None, earlier.get(logged.quantity))
     }
     return replace(run, **means)

@@ -22,17 +22,17 @@ class ItemMasses:
     net_mg: Quantity | None = None
 
 
-def weigh_up(trails: Trails) -> dict[str, ItemMasses]:
-    scale = _Scale(trails)
-    return {item.item: scale.masses(item) for item in trails.records.items}
+def weigh_up(routes: Trails) -> dict[str, ItemMasses]:
+    calculator = _MassCalculator(routes)
+    return {item.item: calculator.masses(item) for item in routes.records.items}
 
 
-class _Scale:
+class _MassCalculator:
     """Makes each series' mean once, so that runs that share it stay correlated."""
 
-    def __init__(self, trails: Trails) -> None:
-        self._trails, self._records = trails, trails.records
-        self._buoyancy = Buoyancy(trails)
+    def __init__(self, routes: Trails) -> None:
+        self._routes, self._records = routes, routes.records
+        self._buoyancy = Buoyancy(routes)
         self._means: dict[tuple[str, Stage], Quantity | None] = {}
         self._masses: dict[str, ItemMasses] = {}
         self._corrections: dict[tuple[tuple[str, ...], int], Quantity | None] = {}
@@ -40,10 +40,12 @@ class _Scale:
     def masses(self, item: Item) -> ItemMasses:
         if item.item not in self._masses:
             parent = self._records.item.get(item.parent or "")
-            self._masses[item.item] = self._piece(item, parent) if parent else self._whole(item)
+            self._masses[item.item] = (
+                self._piece_masses(item, parent) if parent else self._item_masses(item)
+            )
         return self._masses[item.item]
 
-    def _whole(self, item: Item) -> ItemMasses:
+    def _item_masses(self, item: Item) -> ItemMasses:
         tare, gross = self._mean(item, "tare"), self._gross(item)
         correction = self._correction(item)
         net = None if tare is None or gross is None else gross - tare
@@ -51,10 +53,14 @@ class _Scale:
             net = net - correction
         return ItemMasses(item, tare, self._mean(item, "fresh"), gross, correction, net)
 
-    def _piece(self, item: Item, parent: Item) -> ItemMasses:
-        whole, fresh, net = self.masses(parent), self._mean(item, "fresh"), None
-        if whole.net_mg is not None and whole.fresh_mg is not None and fresh is not None:
-            net = masses.piece_dust_mg(whole.net_mg, fresh, whole.fresh_mg)
+    def _piece_masses(self, item: Item, parent: Item) -> ItemMasses:
+        whole_filter, fresh, net = self.masses(parent), self._mean(item, "fresh"), None
+        if (
+            whole_filter.net_mg is not None
+            and whole_filter.fresh_mg is not None
+            and fresh is not None
+        ):
+            net = masses.piece_dust_mg(whole_filter.net_mg, fresh, whole_filter.fresh_mg)
         return ItemMasses(item, fresh_mg=fresh, gross_mg=self._mean(item, "gross"), net_mg=net)
 
     def _gross(self, item: Item) -> Quantity | None:
@@ -69,7 +75,7 @@ class _Scale:
 
     def _correction(self, item: Item) -> Quantity | None:
         """The mean change of the controls of the item's kind that cover its first run."""
-        runs = self._trails[item].runs
+        runs = self._routes[item].runs
         if item.role in ("control", "pile") or not runs:
             return None
         controls = [c for c in self._records.items_of(runs[0], "control") if c.kind == item.kind]
@@ -83,14 +89,14 @@ class _Scale:
         changes = [(mg, c.count) for c in controls if (mg := self.masses(c).net_mg) is not None]
         if not changes:
             return None
-        their_sheets = sum(count for _, count in changes)
-        return mean([change for change, _ in changes]) * (sheets * len(changes) / their_sheets)
+        control_sheets = sum(count for _, count in changes)
+        return mean([change for change, _ in changes]) * (sheets * len(changes) / control_sheets)
 
     def _mean(self, item: Item, stage: Stage) -> Quantity | None:
         key = item.item, stage
         if key not in self._means:
-            station = self._trails[item].weighing(stage)
-            series = station.counted if station else None
+            step = self._routes[item].weighing(stage)
+            series = step.counted if step else None
             self._means[key] = self._measured(item, series) if series else None
         return self._means[key]
 

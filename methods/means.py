@@ -13,7 +13,7 @@ from ..metrology.quantity import Quantity, exceeds, expanded_uncertainty, mean
 from .limits import is_seasonal
 from .records import Records, Run, grouped
 
-_MOST_RUNS_NAMED = 10
+_MAX_RUNS_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Mean:
 
 
 def runs_in_words(runs: list[str]) -> str:
-    return listed(runs) if len(runs) <= _MOST_RUNS_NAMED else tr("{n} runs", n=len(runs))
+    return listed(runs) if len(runs) <= _MAX_RUNS_NAMED else tr("{n} runs", n=len(runs))
 
 
 def leader_of(records: Records, run: Run) -> Run:
@@ -56,8 +56,10 @@ def leader_of(records: Records, run: Run) -> Run:
 
 
 def is_judged(records: Records, run: Run) -> bool:
-    words = tuple(word.casefold() for word in records.method.result.unjudged_levels)
-    return not (words and (leader_of(records, run).output_level or "").casefold().startswith(words))
+    prefixes = tuple(word.casefold() for word in records.method.result.unjudged_levels)
+    return not (
+        prefixes and (leader_of(records, run).output_level or "").casefold().startswith(prefixes)
+    )
 
 
 def category_of(records: Records, run: Run) -> int | None:
@@ -83,91 +85,100 @@ def means_of(records: Records, results: dict[str, Quantity], valid: Container[st
         (run for run in records.run.values() if is_judged(records, run)),
         lambda run: by_level and (leader_of(records, run).output_level or "").casefold(),
     )
-    return [_mean(records, runs, results, valid) for runs in levels.values() or [[]]]
+    return [_compute_mean(records, runs, results, valid) for runs in levels.values() or [[]]]
 
 
-def _mean(
+def _compute_mean(
     records: Records, runs: list[Run], results: dict[str, Quantity], valid: Container[str]
 ) -> Mean:
     rules = records.method.result
     counted = [run for run in runs if run.run in results]
     trains = grouped(counted, lambda run: leader_of(records, run).run)
-    tests = [records.run[name] for name in trains]
+    leads = [records.run[name] for name in trains]
     level = leader_of(records, runs[0]).output_level if runs and rules.least_levels else None
-    lacks = list(_about_weights(records, runs, tests))
+    blockers = list(_check_missing_weights(records, runs, leads))
     weights = {
-        run.run: float(test.weight_in_mean or 1) / len(trains[test.run])
-        for test in ([] if lacks else tests)
-        for run in trains[test.run]
+        run.run: float(lead.weight_in_mean or 1) / len(trains[lead.run])
+        for lead in ([] if blockers else leads)
+        for run in trains[lead.run]
     }
     if left_out := [run.run for run in runs if run.run in valid and run.run not in results]:
-        lacks.append(_without_result(records, left_out))
-    if 0 < len(tests) < rules.least_runs:
-        counts = {"count": len(tests), "needed": rules.least_runs}
-        lacks.append(tr("Valid runs: {count}, where a verdict needs {needed}", **counts))
-    lacks += _lost_weights(runs, tests)
-    if apart := [run.run for run in counted if run.is_beside(leader_of(records, run)) is False]:
-        lacks.append(
-            tr("Named as parallel, but made at another time: {runs}", runs=runs_in_words(apart))
+        blockers.append(_left_out_reason(records, left_out))
+    if 0 < len(leads) < rules.least_runs:
+        counts = {"count": len(leads), "needed": rules.least_runs}
+        blockers.append(tr("Valid runs: {count}, where a verdict needs {needed}", **counts))
+    blockers += _check_unused_weights(runs, leads)
+    if not_parallel := [
+        run.run for run in counted if run.is_beside(leader_of(records, run)) is False
+    ]:
+        blockers.append(
+            tr(
+                "Named as parallel, but made at another time: {runs}",
+                runs=runs_in_words(not_parallel),
+            )
         )
-    if rules.least_levels and tests and not level:
-        lacks.append(tr("No level of output is given for {runs}", runs=runs_in_words(list(trains))))
+    if rules.least_levels and leads and not level:
+        blockers.append(
+            tr("No level of output is given for {runs}", runs=runs_in_words(list(trains)))
+        )
     remarks: list[str] = []
-    (lacks if rules.every_category else remarks).extend(_categories(records, tests))
+    (blockers if rules.every_category else remarks).extend(_check_categories(records, leads))
     if is_seasonal(records.campaign.limit_source) and not any(r.weight_in_mean for r in runs):
         remarks.append(tr("The limit is on a seasonal value, but the mean is not weighted"))
-    outputs_kw = [float(test.heat_output_kw) for test in tests if test.heat_output_kw is not None]
-    output_kw = fmean(outputs_kw) if tests and len(outputs_kw) == len(tests) else None
-    found = Mean(level, weights, limit=limit_for(records, output_kw), heat_output_kw=output_kw)
-    if tests and found.limit is None and rules.limit:
-        without = [test.run for test in tests if test.heat_output_kw is None]
-        lacks.append(tr("The limit needs the heat output of {runs}", runs=runs_in_words(without)))
-    value, values = found.of(results), [results[run].nominal_value for run in weights]
+    outputs_kw = [float(lead.heat_output_kw) for lead in leads if lead.heat_output_kw is not None]
+    output_kw = fmean(outputs_kw) if leads and len(outputs_kw) == len(leads) else None
+    level_mean = Mean(level, weights, limit=limit_for(records, output_kw), heat_output_kw=output_kw)
+    if leads and level_mean.limit is None and rules.limit:
+        missing = [lead.run for lead in leads if lead.heat_output_kw is None]
+        blockers.append(
+            tr("The limit needs the heat output of {runs}", runs=runs_in_words(missing))
+        )
+    value, values = level_mean.of(results), [results[run].nominal_value for run in weights]
     each_run = records.campaign.decision_rule == "each-run-plus-uncertainty"
     judged = [results[run] for run in weights] if each_run and weights else [value]
-    verdicts = {meets(records, result, found.limit) for result in judged}
+    verdicts = {meets(records, result, level_mean.limit) for result in judged}
     return replace(
-        found,
+        level_mean,
         value=value,
         standard_deviation=stdev(values) if len(values) > 1 else None,
         highest_run=max(weights, key=lambda run: results[run].nominal_value, default=None),
-        conforms=None if lacks or None in verdicts else all(verdicts),
-        lacks=tuple(lacks),
-        remarks=(*_far_over(records, counted, results, found.limit), *remarks),
+        conforms=None if blockers or None in verdicts else all(verdicts),
+        lacks=tuple(blockers),
+        remarks=(*_remark_far_over_limit(records, counted, results, level_mean.limit), *remarks),
     )
 
 
 def limit_for(records: Records, output_kw: float | None) -> float | None:
     """Return the campaign's limit, or else the method's at this heat output."""
-    own = records.method.result.limit
-    if records.limit is not None or own is None:
+    rule = records.method.result.limit
+    if records.limit is not None or rule is None:
         return None if records.limit is None else float(records.limit)
-    if own.rises_by and output_kw is None:
+    if rule.rises_by and output_kw is None:
         return None
-    return float(own.limit) + float(own.rises_by / own.per_kw) * (output_kw or 0)
+    return float(rule.limit) + float(rule.rises_by / rule.per_kw) * (output_kw or 0)
 
 
-def _without_result(records: Records, runs: list[str]) -> str:
+def _left_out_reason(records: Records, runs: list[str]) -> str:
     if records.measure == "mg_m3":
         return tr("Left out of the mean for want of O₂: {runs}", runs=runs_in_words(runs))
     return tr("Left out of the mean for want of records: {runs}", runs=runs_in_words(runs))
 
 
-def _about_weights(records: Records, runs: list[Run], tests: list[Run]) -> Iterator[str]:
+def _check_missing_weights(records: Records, runs: list[Run], leads: list[Run]) -> Iterator[str]:
     """A plain mean must not pass for the weighted one, so without them there is none."""
-    are_due = records.method.result.weights_required or any(run.weight_in_mean for run in runs)
-    if are_due and (without := [test.run for test in tests if test.weight_in_mean is None]):
-        yield tr("The mean needs the weight of {runs}", runs=runs_in_words(without))
+    are_required = records.method.result.weights_required or any(run.weight_in_mean for run in runs)
+    if are_required and (missing := [lead.run for lead in leads if lead.weight_in_mean is None]):
+        yield tr("The mean needs the weight of {runs}", runs=runs_in_words(missing))
 
 
-def _lost_weights(runs: list[Run], tests: list[Run]) -> Iterator[str]:
+def _check_unused_weights(runs: list[Run], leads: list[Run]) -> Iterator[str]:
     """Sharing a run's weight out among the others would be another weighting than the lab's."""
-    counted = {test.run for test in tests}
+    counted = {lead.run for lead in leads}
     if lost := [run.run for run in runs if run.weight_in_mean and run.run not in counted]:
         yield tr("Given a weight, but not in the mean: {runs}", runs=runs_in_words(lost))
 
 
-def _far_over(
+def _remark_far_over_limit(
     records: Records, runs: list[Run], results: dict[str, Quantity], limit: float | None
 ) -> Iterator[str]:
     factor = records.method.result.listed_over_limit_factor
@@ -182,13 +193,13 @@ def _far_over(
         )
 
 
-def _categories(records: Records, tests: list[Run]) -> Iterator[str]:
+def _check_categories(records: Records, leads: list[Run]) -> Iterator[str]:
     grades = records.method.result.categories_kg_h
-    if not (grades and tests):
+    if not (grades and leads):
         return
     if (bounds := grades.get(records.campaign.grade or "")) is None:
         yield tr("The burn-rate categories need the grade: {grades}", grades=one_of(grades))
         return
-    filled = {category_of(records, test) for test in tests}
+    filled = {category_of(records, lead) for lead in leads}
     if empty := [fixed(n, 0) for n in range(1, len(bounds) + 2) if n not in filled]:
         yield tr("No valid run in burn-rate category {numbers}", numbers=one_of(empty))

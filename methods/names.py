@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import TypeVar
 
-_Described = TypeVar("_Described")
+_Value = TypeVar("_Described")
 
 
 def name_key(name: str | None) -> str:
@@ -16,9 +16,9 @@ def name_key(name: str | None) -> str:
     return "".join(unicodedata.normalize("NFKC", name or "").casefold().split())
 
 
-def look_up(described: Mapping[str, _Described], name: str | None) -> _Described | None:
+def look_up(by_name: Mapping[str, _Value], name: str | None) -> _Value | None:
     """Return what a campaign says about a balance or a lot. The exact spelling comes first."""
-    if not described or (name or "") in described:
-        return described.get(name or "")
+    if not by_name or (name or "") in by_name:
+        return by_name.get(name or "")
     key = name_key(name)
-    return next((one for other, one in described.items() if name_key(other) == key), None)
+    return next((value for other, value in by_name.items() if name_key(other) == key), None)

@@ -27,51 +27,53 @@ class NextStep:
         return min((window.closes for window in self.windows if window.closes), default=None)
 
 
-def next_steps(trails: Trails, item: Item) -> list[NextStep]:
+def next_steps(routes: Trails, item: Item) -> list[NextStep]:
     """The steps that are open to an item: any optional ones, then the one that it needs.
 
     A step that was skipped is not asked for again; `review` reports it. The list is empty at the
     end of the route.
     """
-    trail = trails[item]
-    if awaits_sampling(trail):
+    route = routes[item]
+    if awaits_sampling(route):
         return [NextStep("sample")]
     steps = []
-    for station in stations_ahead(trail):
-        steps.append(step_at(trails, trail, station))
-        if not trail.is_optional(station):
+    for route_step in stations_ahead(route):
+        steps.append(step_at(routes, route, route_step))
+        if not route.is_optional(route_step):
             break
     return steps
 
 
-def stations_ahead(trail: Trail) -> tuple[Station, ...]:
+def stations_ahead(route: Trail) -> tuple[Station, ...]:
     """Up to the next weighing, which nobody can allow an item to skip."""
-    last = trail.last_recorded
+    last = route.last_recorded
     if last is not None and last.is_weighing and not last.is_settled:
         return (last,)
-    ahead = () if awaits_sampling(trail) else trail.stations if last is None else trail.after(last)
-    weighings = [at for at, station in enumerate(ahead) if station.is_weighing]
+    ahead = () if awaits_sampling(route) else route.stations if last is None else route.after(last)
+    weighings = [index for index, route_step in enumerate(ahead) if route_step.is_weighing]
     return ahead[: weighings[0] + 1] if weighings else ahead
 
 
-def awaits_sampling(trail: Trail) -> bool:
-    last = trail.last_recorded
+def awaits_sampling(route: Trail) -> bool:
+    last = route.last_recorded
     if last is None or last.action != "tare" or not last.is_settled:
         return False
-    ended = [run.has_ended for run in trail.runs]
+    ended = [run.has_ended for run in route.runs]
     # A control or blank is weighed once, and the first run's samples may have to wait for it.
-    return not (ended and all(ended) if trail.item.role == "sample" else any(ended))
+    return not (ended and all(ended) if route.item.role == "sample" else any(ended))
 
 
-def step_at(trails: Trails, trail: Trail, station: Station) -> NextStep:
-    limits = windows.to_begin(trails, trail, station)
-    limits += windows.to_repeat(trails, station, station.series)
+def step_at(routes: Trails, route: Trail, route_step: Station) -> NextStep:
+    limits = windows.to_begin(routes, route, route_step)
+    limits += windows.to_repeat(routes, route_step, route_step.series)
     # A treatment that is still going on ends when the next step begins.
-    if (last := trail.last_recorded) and (step := trail.open_step):
+    if (last := route.last_recorded) and (step := route.open_step):
         limits += windows.to_end(last, step)
     unweighed = [
         control.item.item
-        for control in windows.controls_ahead(trails, trail, station)
+        for control in windows.controls_ahead(routes, route, route_step)
         if not ((gross := control.weighing("gross")) and gross.has_whole_series)
     ]
-    return NextStep(station.action, tuple(limits), trail.is_optional(station), tuple(unweighed))
+    return NextStep(
+        route_step.action, tuple(limits), route.is_optional(route_step), tuple(unweighed)
+    )

@@ -13,7 +13,7 @@ from .trail import Station, Trail, Trails
 from .windows import Window
 from .wording import step_name
 
-_WHERE = {
+_PLACES = {
     "bake": phrase("in the oven"),
     "dry": phrase("in the oven"),
     "evaporate": phrase("in the oven"),
@@ -31,48 +31,52 @@ class Objection:
     not_before: datetime | None = None
 
 
-def objections(trails: Trails, trail: Trail, station: Station, now: datetime) -> list[Objection]:
-    step = step_at(trails, trail, station)
-    return [*_skipped(trails, trail, station), *_untimely(trail, step, now), *_controls(step)]
+def objections(routes: Trails, route: Trail, route_step: Station, now: datetime) -> list[Objection]:
+    step = step_at(routes, route, route_step)
+    return [
+        *_check_skipped(routes, route, route_step),
+        *_check_timing(route, step, now),
+        *_check_controls(step),
+    ]
 
 
 def wrong_temperature(
-    trails: Trails, trail: Trail, station: Station, temperature_c: Decimal | None
+    routes: Trails, route: Trail, route_step: Station, temperature_c: Decimal | None
 ) -> list[Objection]:
-    allowed = temperature_range(trails.records.method, trail, station)
+    allowed = temperature_range(routes.records.method, route, route_step)
     if allowed is None or temperature_c is None or allowed.admits(temperature_c):
         return []
     reason = tr(
         "The {step} needs {asked}, and this is set to {temperature}.",
-        step=step_name(station.action),
+        step=step_name(route_step.action),
         asked=allowed,
         temperature=celsius(temperature_c),
     )
     return [Objection(reason)]
 
 
-def _skipped(trails: Trails, trail: Trail, station: Station) -> Iterator[Objection]:
-    ahead = stations_ahead(trail)
-    passed = ahead[: ahead.index(station)] if station in ahead else ()
-    if needed := [step_name(s.action) for s in passed if not trail.is_optional(s)]:
+def _check_skipped(routes: Trails, route: Trail, route_step: Station) -> Iterator[Objection]:
+    ahead = stations_ahead(route)
+    skipped = ahead[: ahead.index(route_step)] if route_step in ahead else ()
+    if needed := [step_name(s.action) for s in skipped if not route.is_optional(s)]:
         yield Objection(tr("First comes the {step}.", step=needed[0]))
-    parent = trails.records.item.get(trail.item.parent or "")
-    if parent is not None and trail.last_recorded is None:
-        whole = trails[parent].weighing("fresh")
-        if whole is not None and not whole.is_settled:
+    parent = routes.records.item.get(route.item.parent or "")
+    if parent is not None and route.last_recorded is None:
+        filter_weighing = routes[parent].weighing("fresh")
+        if filter_weighing is not None and not filter_weighing.is_settled:
             yield Objection(tr("First weigh the whole filter, {item}.", item=parent.item))
 
 
-def _untimely(trail: Trail, step: NextStep, now: datetime) -> Iterator[Objection]:
+def _check_timing(route: Trail, step: NextStep, now: datetime) -> Iterator[Objection]:
     for window in step.windows:
         if window.code != "deadline-missed" and not window.admits(now):
-            yield Objection(_in_words(trail, step, window, now), window.opens)
+            yield Objection(_timing_reason(route, step, window, now), window.opens)
 
 
-def _in_words(trail: Trail, step: NextStep, window: Window, now: datetime) -> str:
+def _timing_reason(route: Trail, step: NextStep, window: Window, now: datetime) -> str:
     had, needs = span(max(now - window.counted_from, timedelta())), window.at_least
-    if window.code == "step-too-short" and needs and trail.open_step:
-        where = tr(_WHERE.get(trail.open_step.step, _WHERE["acclimatise"]))
+    if window.code == "step-too-short" and needs and route.open_step:
+        where = tr(_PLACES.get(route.open_step.step, _PLACES["acclimatise"]))
         return tr("Needs {wait} {where} and has had {had}.", wait=span(needs), where=where, had=had)
     if window.code == "repeat-too-early" and needs:
         return tr("Must rest {wait} after its trend and has had {had}.", wait=span(needs), had=had)
@@ -81,6 +85,6 @@ def _in_words(trail: Trail, step: NextStep, window: Window, now: datetime) -> st
     return tr(late if window.closes else early, step=step_name(step.action), since=window.since)
 
 
-def _controls(step: NextStep) -> Iterator[Objection]:
+def _check_controls(step: NextStep) -> Iterator[Objection]:
     if step.waits_for:
         yield Objection(tr("First weigh the controls: {items}.", items=listed(step.waits_for)))

@@ -41,15 +41,15 @@ def step_rules_by_origin(method: Method, rule: StepRule) -> dict[Origin, list[st
     route = next(
         n for n in Routes.model_fields if any(r is rule for r in getattr(method.routes, n))
     )
-    found: dict[Origin, list[str]] = {origin: [] for origin in _ORIGINS}
+    by_origin: dict[Origin, list[str]] = {origin: [] for origin in _ORIGINS}
     for key, words in rule_parts(rule, method).items():
 
-        def asks_for_it(other: Method, key: str = key, words: str = words) -> bool:
+        def has_part(other: Method, key: str = key, words: str = words) -> bool:
             steps = (r for r in getattr(other.routes, route) if r.action == rule.action)
             return any(rule_parts(step, other).get(key) == words for step in steps)
 
-        found[origin_of(method, f"routes.{route}.{rule.action}.{key}", asks_for_it)].append(words)
-    return {origin: parts for origin, parts in found.items() if parts}
+        by_origin[origin_of(method, f"routes.{route}.{rule.action}.{key}", has_part)].append(words)
+    return {origin: parts for origin, parts in by_origin.items() if parts}
 
 
 def is_default_uncertainty(method: Method, key: str) -> bool:

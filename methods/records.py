@@ -25,7 +25,7 @@ from .vocabulary import (
 )
 
 # Ours: two runs saw the same fire if they share this much of the longer one's time.
-_LEAST_OVERLAP = 0.8
+_MIN_OVERLAP = 0.8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,7 +161,7 @@ class Run(Record):
         if not (self.start and self.end and other.start and other.end):
             return None
         shared = min(self.end, other.end) - max(self.start, other.start)
-        return shared >= _LEAST_OVERLAP * max(self.end - self.start, other.end - other.start)
+        return shared >= _MIN_OVERLAP * max(self.end - self.start, other.end - other.start)
 
     @property
     def elapsed_min(self) -> float | None:
@@ -300,8 +300,8 @@ class Records:
     @cached_property
     def measure(self) -> Measure:
         """Of the result: the method's, or else that of the campaign's limit."""
-        of_the_limit = [] if self.method.fractions else list(self.campaign.limits)
-        return self.method.result.measure or (of_the_limit[0] if of_the_limit else "mg_m3")
+        limit_measures = [] if self.method.fractions else list(self.campaign.limits)
+        return self.method.result.measure or (limit_measures[0] if limit_measures else "mg_m3")
 
     @property
     def limit(self) -> Decimal | None:
@@ -336,7 +336,11 @@ class Records:
 
     def is_spare(self, item: Item) -> bool:
         """A sample filter that enters no fraction, as an impactor's first stage does."""
-        counted = {position.lower() for some in self.method.fractions.values() for position in some}
+        counted = {
+            position.lower()
+            for positions in self.method.fractions.values()
+            for position in positions
+        }
         return (
             bool(counted) and item.role == "sample" and (item.position or "").lower() not in counted
         )
@@ -369,12 +373,12 @@ class Records:
 
     @cached_property
     def _items_by_run(self) -> dict[tuple[str, Role], list[Item]]:
-        found = defaultdict(list)
+        by_run = defaultdict(list)
         for item in self.items:
             if item.kind != "piece":
                 for run in self.runs_of(item):
-                    found[run.run, item.role].append(item)
-        return found
+                    by_run[run.run, item.role].append(item)
+        return by_run
 
     @cached_property
     def _pieces(self) -> dict[str | None, list[Item]]:
@@ -393,8 +397,8 @@ _T = TypeVar("_T")
 _K = TypeVar("_K")
 
 
-def grouped(things: Iterable[_T], key: Callable[[_T], _K]) -> dict[_K, list[_T]]:
+def grouped(values: Iterable[_T], key: Callable[[_T], _K]) -> dict[_K, list[_T]]:
     groups: dict[_K, list[_T]] = {}
-    for thing in things:
-        groups.setdefault(key(thing), []).append(thing)
+    for value in values:
+        groups.setdefault(key(value), []).append(value)
     return groups

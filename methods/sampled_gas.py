@@ -87,10 +87,10 @@ def _dilution_ratio(run: Run, co2_pct: Quantity | None, errors: InputErrors) -> 
 def _density_kg_m3(run: Run, duct: GasState, dilution: Quantity | None) -> float:
     """Of the gas where it was sampled. What was not recorded of it is taken as in dry air."""
 
-    def at_the_nozzle(flue_pct: Decimal | None, air_pct: float) -> float:
+    def at_nozzle_pct(flue_pct: Decimal | None, air_pct: float) -> float:
         excess_pct = 0.0 if flue_pct is None else float(flue_pct) - air_pct
         return air_pct + excess_pct / (1.0 if dilution is None else dilution.nominal_value)
 
-    o2_pct = at_the_nozzle(run.o2_pct, gas.AIR_O2_PCT)
-    co2_pct = at_the_nozzle(run.co2_pct, _AIR_CO2_PCT)
+    o2_pct = at_nozzle_pct(run.o2_pct, gas.AIR_O2_PCT)
+    co2_pct = at_nozzle_pct(run.co2_pct, _AIR_CO2_PCT)
     return gas.density_kg_m3(duct, o2_pct, co2_pct, float(run.h2o_pct or 0))

@@ -38,8 +38,8 @@ def standard_set(
         covers = [day for day in each_day for _ in range(count)]
         for number, day in enumerate(covers if controls.per_day else [()] * count):
             yield Item(item=f"C{letter}{number + 1}", kind=kind, role="control", runs=day)
-        has_places = method.sampling.positions_required or tuple(media) == usual_media(method)
-        positions = method.sampling.positions if kind == "filter" and has_places else ()
+        has_positions = method.sampling.positions_required or tuple(media) == usual_media(method)
+        positions = method.sampling.positions if kind == "filter" and has_positions else ()
         for number, run in enumerate(runs, 1):
             for position in positions or (None,):
                 name = f"{letter}{number}{f'-{position}' if position else ''}"

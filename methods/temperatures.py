@@ -38,30 +38,30 @@ class TemperatureRange:
         return tr("{asked} (an oven may be {kelvin} K off)", asked=asked, kelvin=self.tolerance_k)
 
 
-def temperature_range(method: Method, trail: Trail, station: Station) -> TemperatureRange | None:
-    rule = station.rule
+def temperature_range(method: Method, route: Trail, step: Station) -> TemperatureRange | None:
+    rule = step.rule
     lowest_c = rule.temperature_c
     highest_c = rule.temperature_c if rule.max_temperature_c is None else rule.max_temperature_c
     follows_filtration = (rule.min_above_filtration_k, rule.max_above_filtration_k) != (None, None)
-    if follows_filtration and (filtration_c := _filtration_c(method, trail)):
+    if follows_filtration and (filtration_c := _filtration_c(method, route)):
         # A sample must suit every run that it serves. One control cannot follow runs at
         # different temperatures, so it has to suit one of them.
-        hardest, easiest = (max, min) if trail.item.role == "sample" else (min, max)
+        for_lowest, for_highest = (max, min) if route.item.role == "sample" else (min, max)
         if rule.min_above_filtration_k is not None:
-            lowest_c = hardest(filtration_c) + rule.min_above_filtration_k
+            lowest_c = for_lowest(filtration_c) + rule.min_above_filtration_k
         if rule.max_above_filtration_k is not None:
-            highest_c = easiest(filtration_c) + rule.max_above_filtration_k
+            highest_c = for_highest(filtration_c) + rule.max_above_filtration_k
     if lowest_c is None and highest_c is None:
         return None
-    in_oven = station.action in OVEN_STEPS
+    in_oven = step.action in OVEN_STEPS
     return TemperatureRange(
         lowest_c, highest_c, method.treatment.oven_tolerance_k if in_oven else Decimal(0)
     )
 
 
-def _filtration_c(method: Method, trail: Trail) -> list[Decimal]:
+def _filtration_c(method: Method, route: Trail) -> list[Decimal]:
     """The runs' filtration temperatures, or the method's own while none is recorded."""
-    recorded = [c for run in trail.runs if (c := run.filtration_temperature_c) is not None]
+    recorded = [c for run in route.runs if (c := run.filtration_temperature_c) is not None]
     rule = method.sampling.filtration
     if recorded or rule is None or rule.temperature_c is None:
         return recorded

@@ -63,19 +63,19 @@ class Trail:
     unlisted_ovens: tuple[Step, ...]
 
     def weighing(self, stage: Stage) -> Station | None:
-        for station in self.stations:
-            if station.action == stage:
-                return station
+        for route_step in self.stations:
+            if route_step.action == stage:
+                return route_step
         return None
 
     @cached_property
     def last_recorded(self) -> Station | None:
         """The furthest station. What follows a second time in the oven has to be done anew."""
-        recorded = [station for station in self.stations if station.is_recorded]
+        recorded = [route_step for route_step in self.stations if route_step.is_recorded]
         ovens = [s for s in recorded if s.action in OVEN_STEPS and len(s.steps) > 1]
         heated_at = ovens[-1].steps[-1].start if ovens else None
-        since = [s for s in recorded if not (heated_at and s.latest and s.latest < heated_at)]
-        return since[-1] if since else None
+        current = [s for s in recorded if not (heated_at and s.latest and s.latest < heated_at)]
+        return current[-1] if current else None
 
     @property
     def open_step(self) -> Step | None:
@@ -83,18 +83,18 @@ class Trail:
         steps = self.last_recorded.steps if self.last_recorded else ()
         return steps[-1] if steps and steps[-1].end is None else None
 
-    def before(self, station: Station) -> tuple[Station, ...]:
-        return self.stations[: self.stations.index(station)]
+    def before(self, route_step: Station) -> tuple[Station, ...]:
+        return self.stations[: self.stations.index(route_step)]
 
-    def after(self, station: Station) -> tuple[Station, ...]:
-        return self.stations[self.stations.index(station) + 1 :]
+    def after(self, route_step: Station) -> tuple[Station, ...]:
+        return self.stations[self.stations.index(route_step) + 1 :]
 
-    def closing_weighing(self, station: Station) -> Station | None:
+    def closing_weighing(self, route_step: Station) -> Station | None:
         """The weighing that a treatment leads up to."""
-        return next((later for later in self.after(station) if later.is_weighing), None)
+        return next((later for later in self.after(route_step) if later.is_weighing), None)
 
-    def is_optional(self, station: Station) -> bool:
-        return self.item.role in station.rule.optional_for
+    def is_optional(self, route_step: Station) -> bool:
+        return self.item.role in route_step.rule.optional_for
 
     @cached_property
     def sampling_start(self) -> datetime | None:
@@ -114,13 +114,13 @@ class Trails:
     def __init__(self, records: Records) -> None:
         self.records = records
         self.balances = Balances(records)
-        self._laid: dict[str, Trail] = {}
-        self._routes: dict[tuple[Kind, Role, bool, bool], tuple[Station, ...]] = {}
+        self._by_item: dict[str, Trail] = {}
+        self._empty_steps: dict[tuple[Kind, Role, bool, bool], tuple[Station, ...]] = {}
 
     def __getitem__(self, item: Item) -> Trail:
-        if item.item not in self._laid:
-            self._laid[item.item] = self._lay(item)
-        return self._laid[item.item]
+        if item.item not in self._by_item:
+            self._by_item[item.item] = self._build(item)
+        return self._by_item[item.item]
 
     def is_cut(self, item: Item) -> bool:
         """Whether a filter has been cut, or has yet to be."""
@@ -132,60 +132,67 @@ class Trails:
         required = self.records.method.cutting.required
         return required and item.kind == "filter" and item.role == "sample"
 
-    def _lay(self, item: Item) -> Trail:
-        route = tuple([self._with_series(item, station) for station in self._route(item)])
-        bare = Trail(item, self.records.runs_of(item), route, ())
+    def _build(self, item: Item) -> Trail:
+        route_steps = tuple(
+            [self._with_series(item, route_step) for route_step in self._empty_steps_for(item)]
+        )
+        without_treatments = Trail(item, self.records.runs_of(item), route_steps, ())
         if not (steps := self.records.steps_of(item)):
-            return bare
-        sides = list(zip(steps, _loaded_sides(bare, steps), strict=True))
-        stations = tuple([s if s.is_weighing else _with_steps(s, route, sides) for s in route])
-        placed = {id(step) for station in stations for step in station.steps}
+            return without_treatments
+        sides = list(zip(steps, _after_sampling_flags(without_treatments, steps), strict=True))
+        stations = tuple(
+            [s if s.is_weighing else _with_treatments(s, route_steps, sides) for s in route_steps]
+        )
+        placed = {id(step) for route_step in stations for step in route_step.steps}
         unlisted = tuple(
             step
             for step, loaded in sides
             if loaded and step.step in OVEN_STEPS and id(step) not in placed
-            if not began_after(step, bare.weighing("gross"))
+            if not began_after(step, without_treatments.weighing("gross"))
         )
-        return Trail(item, bare.runs, stations, unlisted)
+        return Trail(item, without_treatments.runs, stations, unlisted)
 
-    def _route(self, item: Item) -> tuple[Station, ...]:
+    def _empty_steps_for(self, item: Item) -> tuple[Station, ...]:
         """With no records yet, and so the same for all items of a sort."""
-        sort = item.kind, item.role, self.records.is_rest(item), self.is_cut(item)
-        if sort not in self._routes:
-            self._routes[sort] = tuple(_stations(self.records.method.routes, *sort))
-        return self._routes[sort]
+        key = item.kind, item.role, self.records.is_rest(item), self.is_cut(item)
+        if key not in self._empty_steps:
+            self._empty_steps[key] = tuple(_steps_from_rules(self.records.method.routes, *key))
+        return self._empty_steps[key]
 
-    def _with_series(self, item: Item, station: Station) -> Station:
-        if station.action not in STAGES:
-            return station
-        rule, rules = station.rule, self.records.method.series
-        made = tuple(
+    def _with_series(self, item: Item, step: Station) -> Station:
+        if step.action not in STAGES:
+            return step
+        rule, rules = step.rule, self.records.method.series
+        series = tuple(
             judge(weighing, rule, rules, self.balances.repeatability_mg(weighing))
-            for weighing in self.records.weighings_of(item, station.action)
+            for weighing in self.records.weighings_of(item, step.action)
         )
-        counted = series_that_counts(made, rule)
-        return Station(station.action, station.lifecycle, rule, station.loaded, (), made, counted)
+        counted = series_that_counts(series, rule)
+        return Station(step.action, step.lifecycle, rule, step.loaded, (), series, counted)
 
 
-def _stations(
+def _steps_from_rules(
     routes: Routes, kind: Kind, role: Role, is_rest: bool, is_cut: bool
 ) -> Iterator[Station]:
-    legs: list[tuple[Lifecycle, tuple[StepRule, ...]]]
+    sections: list[tuple[Lifecycle, tuple[StepRule, ...]]]
     if kind == "rinse":
-        legs = [("rinse", routes.rinse)]
+        sections = [("rinse", routes.rinse)]
     elif kind == "probe":
-        tared = [rule.action for rule in routes.probe].index("tare") + 1
-        legs = [("preparation", routes.probe[:tared]), ("recovery", routes.probe[tared:])]
+        after_tare = [rule.action for rule in routes.probe].index("tare") + 1
+        sections = [
+            ("preparation", routes.probe[:after_tare]),
+            ("recovery", routes.probe[after_tare:]),
+        ]
     elif is_rest:
-        legs = [("cutting", routes.rest), ("recovery", routes.recovery)]
+        sections = [("cutting", routes.rest), ("recovery", routes.recovery)]
     elif kind == "piece":
-        legs = [("cutting", routes.piece)]
+        sections = [("cutting", routes.piece)]
     elif is_cut:
-        legs = [("preparation", routes.preparation), ("cutting", routes.cutting)]
+        sections = [("preparation", routes.preparation), ("cutting", routes.cutting)]
     else:
-        legs = [("preparation", routes.preparation), ("recovery", routes.recovery)]
+        sections = [("preparation", routes.preparation), ("recovery", routes.recovery)]
     loaded = kind == "piece"
-    for lifecycle, rules in legs:
+    for lifecycle, rules in sections:
         for rule in rules:
             if not rule.only_for or kind in rule.only_for or role in rule.only_for:
                 yield Station(rule.action, lifecycle, rule, loaded)
@@ -198,35 +205,35 @@ def began_after(step: Step, weighing: Station | None) -> bool:
     return step.start is not None and weighed_at is not None and step.start >= weighed_at
 
 
-def _loaded_sides(trail: Trail, steps: list[Step]) -> list[bool]:
+def _after_sampling_flags(route: Trail, steps: list[Step]) -> list[bool]:
     """For each step, whether it came after sampling: by its time, or else by its place."""
-    tare = trail.weighing("tare")
+    tare = route.weighing("tare")
     if tare is None:
         return [True] * len(steps)
     # Until its tare stands, an item is still being prepared, however often it is treated.
-    if not tare.is_settled and not any(later.series for later in trail.after(tare)):
+    if not tare.is_settled and not any(later.series for later in route.after(tare)):
         return [False] * len(steps)
-    divide = trail.sampling_start or tare.weighed_at
-    if divide is None and trail.runs:
-        divide = trail.runs[0].start
-    still_to_prepare = {station.action for station in trail.stations if not station.loaded}
+    boundary = route.sampling_start or tare.weighed_at
+    if boundary is None and route.runs:
+        boundary = route.runs[0].start
+    still_to_prepare = {route_step.action for route_step in route.stations if not route_step.loaded}
     sides: list[bool] = []
     for step in steps:
         time = step.start or step.end
-        if time is not None and divide is not None:
-            sides.append(time >= divide)
+        if time is not None and boundary is not None:
+            sides.append(time >= boundary)
         else:
             sides.append(any(sides) or step.step not in still_to_prepare)
         still_to_prepare.discard(step.step)
     return sides
 
 
-def _with_steps(
-    station: Station, route: tuple[Station, ...], sides: list[tuple[Step, bool]]
+def _with_treatments(
+    route_step: Station, route_steps: tuple[Station, ...], sides: list[tuple[Step, bool]]
 ) -> Station:
-    action = station.action
-    steps = [step for step, loaded in sides if step.step == action and loaded == station.loaded]
-    if not steps and sum(other.action == action for other in route) == 1:
+    action = route_step.action
+    steps = [step for step, loaded in sides if step.step == action and loaded == route_step.loaded]
+    if not steps and sum(other.action == action for other in route_steps) == 1:
         # The route has this step once, so one on the wrong side is this step, out of order.
         steps = [step for step, _ in sides if step.step == action]
-    return Station(action, station.lifecycle, station.rule, station.loaded, tuple(steps))
+    return Station(action, route_step.lifecycle, route_step.rule, route_step.loaded, tuple(steps))

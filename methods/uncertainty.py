@@ -59,7 +59,7 @@ SETTINGS: dict[Input, Setting] = {
     "OGC": Setting("ogc_pct", "%", phrase("OGC, in all")),
 }
 PRECIPITATOR = Setting("precipitator_mg", "mg", phrase("Weighing of a precipitator"))
-_OF_THE_GAS_METER: tuple[Input, ...] = ("volume", "meter pressure", "meter temperature")
+_GAS_METER_INPUTS: tuple[Input, ...] = ("volume", "meter pressure", "meter temperature")
 
 
 class Source(NamedTuple):
@@ -85,14 +85,19 @@ class InputErrors:
     def measured(self, name: Input, value: Decimal | float, run: Run, of: str = "") -> Quantity:
         """Return `value` with its error. `of` tells apart instruments that share a setting."""
         setting = SETTINGS[name]
-        whole = float(getattr(self._records.uncertainty, setting.key))
-        random = min(whole, self.random_part(setting))
+        overall = float(getattr(self._records.uncertainty, setting.key))
+        random = min(overall, self.random_part(setting))
         scale = abs(float(value)) / 100 if setting.unit == "%" else 1.0
-        own = measured(value, scale * random, Source(name, run.run)) if random else float(value)
-        instrument = self._gas_meters[run.run] if name in _OF_THE_GAS_METER else of
+        with_random_error = (
+            measured(value, scale * random, Source(name, run.run)) if random else float(value)
+        )
+        instrument = self._gas_meters[run.run] if name in _GAS_METER_INPUTS else of
         if (name, instrument) not in self._shared:
             self._shared[name, instrument] = measured(0, 1, Source(name, instrument, None, True))
-        return self._shared[name, instrument] * (scale * math.sqrt(whole**2 - random**2)) + own
+        return (
+            self._shared[name, instrument] * (scale * math.sqrt(overall**2 - random**2))
+            + with_random_error
+        )
 
     def random_part(self, setting: Setting) -> float:
         """Return how much of a standard uncertainty varies from run to run."""
@@ -111,9 +116,9 @@ def gas_meters(records: Records) -> Iterator[tuple[str, str]]:
             first_train = run
             number = 1
         else:
-            beside = run.parallel_to or (first_train or run).run
-            trains[beside] += 1
-            number = 1 + trains[beside]
+            lead_run = run.parallel_to or (first_train or run).run
+            trains[lead_run] += 1
+            number = 1 + trains[lead_run]
         yield run.run, name_key(run.gas_meter) or f"unnamed {number}"
 
 
@@ -121,8 +126,8 @@ def budget_of_run(result: Quantity, run: str) -> dict[Source, float]:
     """Return each input's part of a run's standard uncertainty, shared and random together."""
     parts: dict[Source, float] = defaultdict(float)
     for source, part in contributions(result).items():
-        whole = Source(source.input, run) if source.is_shared else source
-        parts[whole] = math.hypot(parts[whole], part)
+        key = Source(source.input, run) if source.is_shared else source
+        parts[key] = math.hypot(parts[key], part)
     return parts
 
 
@@ -153,9 +158,9 @@ def variance_shares_pct(
     result: Quantity, group_of: Callable[[Source], _Group]
 ) -> dict[_Group, float]:
     """Return the share of a result's variance, in per cent, that each group of errors gives."""
-    shares, whole = defaultdict[_Group, float](float), result.std_dev
+    shares, std_dev = defaultdict[_Group, float](float), result.std_dev
     for source, part in contributions(result).items():
-        shares[group_of(source)] += 100 * (part / whole) ** 2
+        shares[group_of(source)] += 100 * (part / std_dev) ** 2
     return dict(shares)
 
 

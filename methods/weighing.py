@@ -17,7 +17,7 @@ from .records import Records, Weighing
 Verdict = Literal["accepted", "too-few-readings", "trend", "scatter"]
 
 # Any two readings lie on a line.
-_FEWEST_FOR_A_TREND = 3
+_MIN_READINGS_FOR_TREND = 3
 # Spreadsheets drop trailing zeros, so few digits are no sign of a coarse balance.
 _COARSEST_ASSUMED_MG = Decimal("0.01")
 
@@ -56,7 +56,7 @@ def judge(
     verdict: Verdict = "accepted"
     if len(readings) < (rule.readings or 1):
         verdict = "too-few-readings"
-    elif len(readings) >= _FEWEST_FOR_A_TREND and series.has_trend(
+    elif len(readings) >= _MIN_READINGS_FOR_TREND and series.has_trend(
         readings, repeatability_mg, rules.trend_z, rules.trend_explained_share
     ):
         verdict = "trend"
@@ -65,10 +65,14 @@ def judge(
     return Series(weighing, verdict, repeatability_mg)
 
 
-def series_that_counts(made: tuple[Series, ...], rule: StepRule) -> Series | None:
+def series_that_counts(all_series: tuple[Series, ...], rule: StepRule) -> Series | None:
     """The latest accepted series where one must settle; failing that, and elsewhere, the latest."""
-    accepted = [one for one in made if one.verdict == "accepted"] if rule.must_settle else []
-    return (accepted or made)[-1] if made else None
+    accepted = (
+        [candidate for candidate in all_series if candidate.verdict == "accepted"]
+        if rule.must_settle
+        else []
+    )
+    return (accepted or all_series)[-1] if all_series else None
 
 
 class Balances:

@@ -50,11 +50,11 @@ class Window(NamedTuple):
         return (self.opens or time) <= time <= (self.closes or time)
 
 
-def to_end(station: Station, step: Step) -> list[Window]:
+def to_end(route_step: Station, step: Step) -> list[Window]:
     """When a treatment that has begun may end."""
     if step.start is None:
         return []
-    rule, since = station.rule, _start_of(station.action)
+    rule, since = route_step.rule, _start_phrase(route_step.action)
     windows = []
     if rule.min_h is not None:
         windows.append(Window("step-too-short", "deviation", since, step.start, hours(rule.min_h)))
@@ -65,73 +65,78 @@ def to_end(station: Station, step: Step) -> list[Window]:
     return windows
 
 
-def to_begin(trails: Trails, trail: Trail, station: Station) -> list[Window]:
+def to_begin(routes: Trails, route: Trail, route_step: Station) -> list[Window]:
     """When a treatment may begin, or a weighing be made."""
-    severity = trails.records.method.treatment.out_of_order
+    severity = routes.records.method.treatment.out_of_order
     # Work on the wrong side of sampling shows a wrong time, or a second use of the item.
-    of_sampling: Severity = "invalid" if trails.records.rests_on_times else severity
+    sampling_severity: Severity = "invalid" if routes.records.rests_on_times else severity
     windows = []
-    for turn in (_previous_step(trails, trail, station), _last_control(trails, trail, station)):
-        if turn is not None:
-            time, since = turn
-            how_grave = of_sampling if time == trail.sampling_end else severity
-            windows.append(Window("step-out-of-order", how_grave, since, time, _NO_WAIT))
-    if station.rule.deadline_min is not None and trail.sampling_end is not None:
-        deadline = timedelta(minutes=float(station.rule.deadline_min))
-        since = _finish_of("sample")
+    for predecessor in (
+        _previous_end(routes, route, route_step),
+        _last_control(routes, route, route_step),
+    ):
+        if predecessor is not None:
+            time, since = predecessor
+            severity_here = sampling_severity if time == route.sampling_end else severity
+            windows.append(Window("step-out-of-order", severity_here, since, time, _NO_WAIT))
+    if route_step.rule.deadline_min is not None and route.sampling_end is not None:
+        deadline = timedelta(minutes=float(route_step.rule.deadline_min))
+        since = _end_phrase("sample")
         windows.append(
-            Window("deadline-missed", "deviation", since, trail.sampling_end, at_most=deadline)
+            Window("deadline-missed", "deviation", since, route.sampling_end, at_most=deadline)
         )
     # A rinse container needs its tare only by the time that the washings go in.
-    sampled = trail.sampling_start or trail.sampling_end
-    if station.action == "tare" and trail.item.kind != "rinse" and sampled:
-        since = _start_of("sample") if trail.sampling_start else _finish_of("sample")
-        windows.append(Window("step-out-of-order", of_sampling, since, sampled, at_most=_NO_WAIT))
+    sampled = route.sampling_start or route.sampling_end
+    if route_step.action == "tare" and route.item.kind != "rinse" and sampled:
+        since = _start_phrase("sample") if route.sampling_start else _end_phrase("sample")
+        windows.append(
+            Window("step-out-of-order", sampling_severity, since, sampled, at_most=_NO_WAIT)
+        )
     return windows
 
 
-def to_repeat(trails: Trails, station: Station, earlier: tuple[Series, ...]) -> list[Window]:
+def to_repeat(routes: Trails, route_step: Station, earlier: tuple[Series, ...]) -> list[Window]:
     """When a series may be made again. Scatter may be repeated at once; a trend may not."""
     trends = [s.weighing.time for s in earlier if s.verdict == "trend" and s.weighing.time]
-    if not (trends and station.rule.must_settle):
+    if not (trends and route_step.rule.must_settle):
         return []
-    wait = hours(trails.records.method.series.repeat_after_trend_h)
+    wait = hours(routes.records.method.series.repeat_after_trend_h)
     return [
         Window("repeat-too-early", "deviation", tr("the series with a trend"), max(trends), wait)
     ]
 
 
-def attempts(trail: Trail, station: Station) -> tuple[Step, ...]:
+def attempts(route: Trail, route_step: Station) -> tuple[Step, ...]:
     """A station's steps, less those that only stored the item once it had been weighed."""
-    if len(station.steps) < 2:
-        return station.steps
-    closing = trail.closing_weighing(station)
-    return tuple(s for s in station.steps if not began_after(s, closing)) or station.steps
+    if len(route_step.steps) < 2:
+        return route_step.steps
+    closing = route.closing_weighing(route_step)
+    return tuple(s for s in route_step.steps if not began_after(s, closing)) or route_step.steps
 
 
-def _previous_step(trails: Trails, trail: Trail, station: Station) -> tuple[datetime, str] | None:
+def _previous_end(routes: Trails, route: Trail, route_step: Station) -> tuple[datetime, str] | None:
     """The end of what comes before a station: a recorded step, sampling, or the filter's cut."""
     ends: list[tuple[datetime, str]] = []
-    for earlier in reversed(trail.before(station)):
-        if earlier.action == "tare" and trail.sampling_end is not None:
-            ends.append((trail.sampling_end, _finish_of("sample")))
-            if trail.item.kind != "rinse":
+    for earlier in reversed(route.before(route_step)):
+        if earlier.action == "tare" and route.sampling_end is not None:
+            ends.append((route.sampling_end, _end_phrase("sample")))
+            if route.item.kind != "rinse":
                 return ends[0]
-        if end := _end_of(trail, earlier, closing=station):
+        if end := _step_end(route, earlier, closing=route_step):
             return max([*ends, end])
-    if trail.item.parent is not None:
-        return _cut_of(trails[trails.records.item[trail.item.parent]])
+    if route.item.parent is not None:
+        return _cut_time(routes[routes.records.item[route.item.parent]])
     return max(ends, default=None)
 
 
-def _end_of(trail: Trail, earlier: Station, closing: Station) -> tuple[datetime, str] | None:
+def _step_end(route: Trail, earlier: Station, closing: Station) -> tuple[datetime, str] | None:
     if earlier.weighed_at is not None:
-        return earlier.weighed_at, _the(earlier.action)
+        return earlier.weighed_at, _step_phrase(earlier.action)
     ends = [
-        (step.end, _finish_of(earlier.action))
+        (step.end, _end_phrase(earlier.action))
         if step.end
-        else (step.start, _start_of(earlier.action))
-        for step in attempts(trail, earlier)
+        else (step.start, _start_phrase(earlier.action))
+        for step in attempts(route, earlier)
     ]
     known = [(time, since) for time, since in ends if time is not None]
     # An item may go back into the desiccator, and be weighed out of it, once it has had its time.
@@ -140,32 +145,32 @@ def _end_of(trail: Trail, earlier: Station, closing: Station) -> tuple[datetime,
     return (min if resting else max)(known, default=None)
 
 
-def _cut_of(filter_trail: Trail) -> tuple[datetime, str] | None:
+def _cut_time(filter_route: Trail) -> tuple[datetime, str] | None:
     # From its start: the time noted for a cut may well include weighing the pieces.
-    cuts = [s.start for at in filter_trail.stations if at.action == "cut" for s in at.steps]
+    cuts = [s.start for step in filter_route.stations if step.action == "cut" for s in step.steps]
     if cuts and cuts[0] is not None:
-        return cuts[0], _step_of("cut", filter_trail)
-    fresh = filter_trail.weighing("fresh")
+        return cuts[0], _item_step_phrase("cut", filter_route)
+    fresh = filter_route.weighing("fresh")
     if fresh is not None and fresh.weighed_at is not None:
-        return fresh.weighed_at, _step_of("fresh", filter_trail)
+        return fresh.weighed_at, _item_step_phrase("fresh", filter_route)
     return None
 
 
-def controls_ahead(trails: Trails, trail: Trail, station: Station) -> list[Trail]:
+def controls_ahead(routes: Trails, route: Trail, route_step: Station) -> list[Trail]:
     """The controls that must be weighed before this weighing may be made."""
-    applies = station.action == "gross" and trail.item.role == "sample" and trail.runs
-    if not (applies and trails.records.method.controls.weighed_first):
+    applies = route_step.action == "gross" and route.item.role == "sample" and route.runs
+    if not (applies and routes.records.method.controls.weighed_first):
         return []
-    controls = trails.records.items_of(trail.runs[0], "control")
+    controls = routes.records.items_of(route.runs[0], "control")
     # The rule is about filters and sleeves; a rinse's reference container has no place in it.
-    return [trails[c] for c in controls if c.kind == trail.item.kind and c.kind != "rinse"]
+    return [routes[c] for c in controls if c.kind == route.item.kind and c.kind != "rinse"]
 
 
-def _last_control(trails: Trails, trail: Trail, station: Station) -> tuple[datetime, str] | None:
+def _last_control(routes: Trails, route: Trail, route_step: Station) -> tuple[datetime, str] | None:
     # A control's first series is the one that shows the state of the balance and the room.
     weighed = [
         (time, control.item.item)
-        for control in controls_ahead(trails, trail, station)
+        for control in controls_ahead(routes, route, route_step)
         if (gross := control.weighing("gross")) and gross.series
         if (time := gross.series[0].weighing.time)
     ]
@@ -176,19 +181,19 @@ def _last_control(trails: Trails, trail: Trail, station: Station) -> tuple[datet
 
 
 @once_per_language
-def _the(action: Action) -> str:
+def _step_phrase(action: Action) -> str:
     return tr("the {step}", step=step_name(action))
 
 
 @once_per_language
-def _start_of(action: Action) -> str:
+def _start_phrase(action: Action) -> str:
     return tr("the start of {step}", step=step_name(action))
 
 
 @once_per_language
-def _finish_of(action: Action) -> str:
+def _end_phrase(action: Action) -> str:
     return tr("the end of {step}", step=step_name(action))
 
 
-def _step_of(action: Action, trail: Trail) -> str:
-    return tr("the {step} of {item}", step=step_name(action), item=trail.item.item)
+def _item_step_phrase(action: Action, route: Trail) -> str:
+    return tr("the {step} of {item}", step=step_name(action), item=route.item.item)

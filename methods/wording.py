@@ -86,7 +86,7 @@ def rule_in_words(rule: StepRule, method: Method) -> str:
 
 def rule_parts(rule: StepRule, method: Method) -> dict[str, str]:
     """Return each thing that a step asks for, in words, by the name that annotations give it."""
-    above, below = rule.min_above_filtration_k, rule.max_above_filtration_k
+    min_above_k, max_above_k = rule.min_above_filtration_k, rule.max_above_filtration_k
     interval = timedelta(seconds=float(rule.interval_s or 0))
     parts = {
         "duration": _duration(rule),
@@ -98,10 +98,10 @@ def rule_parts(rule: StepRule, method: Method) -> dict[str, str]:
         ),
         "max_temperature_c": rule.max_temperature_c is not None
         and tr("at most {limit}", limit=celsius(rule.max_temperature_c)),
-        "min_above_filtration_k": above is not None
-        and tr("at least {limit}", limit=_filtration_plus(above)),
-        "max_above_filtration_k": below is not None
-        and tr("at most {limit}", limit=_filtration_plus(below)),
+        "min_above_filtration_k": min_above_k is not None
+        and tr("at least {limit}", limit=_filtration_plus(min_above_k)),
+        "max_above_filtration_k": max_above_k is not None
+        and tr("at most {limit}", limit=_filtration_plus(max_above_k)),
         "readings": rule.action in STAGES and count_of_readings(rule.readings or 1),
         "interval_s": rule.interval_s is not None and tr("{wait} apart", wait=span(interval)),
         "trend": rule.must_settle and tr("no trend"),

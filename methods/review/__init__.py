@@ -6,6 +6,6 @@ from .treatment import TreatmentReview
 from .weighing import WeighingReview
 
 
-def review(trails: Trails, trail: Trail, station: Station) -> list[Finding]:
-    kind = WeighingReview if station.is_weighing else TreatmentReview
-    return list(kind(trails, trail, station).findings())
+def review(routes: Trails, route: Trail, step: Station) -> list[Finding]:
+    reviewer = WeighingReview if step.is_weighing else TreatmentReview
+    return list(reviewer(routes, route, step).findings())

@@ -16,9 +16,9 @@ CHECK_THE_RECORD = phrase("Correct the record if it is wrong.")
 
 
 class StationReview:
-    def __init__(self, trails: Trails, trail: Trail, station: Station) -> None:
-        self.trails, self.trail, self.station = trails, trail, station
-        self.method = trails.records.method
+    def __init__(self, routes: Trails, route: Trail, step: Station) -> None:
+        self.trails, self.trail, self.station = routes, route, step
+        self.method = routes.records.method
 
     def found(self, code: Code, severity: Severity, fact: str, advice: str = "") -> Finding:
         return finding(code, severity, self.trail.item, fact, advice)

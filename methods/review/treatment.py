@@ -16,7 +16,7 @@ from .timing import CHECK_THE_RECORD, StationReview
 class TreatmentReview(StationReview):
     def findings(self) -> Iterator[Finding]:
         if not self.station.steps:
-            if not self.trail.is_optional(self.station) and self._was_passed():
+            if not self.trail.is_optional(self.station) and self._was_skipped():
                 fact = tr(
                     "{subject} is not recorded; the method requires it.", subject=self.subject()
                 )
@@ -25,34 +25,37 @@ class TreatmentReview(StationReview):
                 )
             return
         # A step that was done again passes if one attempt does, each taken by itself.
-        tried = windows.attempts(self.trail, self.station)
+        attempts = windows.attempts(self.trail, self.station)
         allowed = temperature_range(self.method, self.trail, self.station)
-        faults = [list(self._attempt(step, allowed, len(tried) > 1)) for step in reversed(tried)]
-        yield from min(faults, key=_gravity) if all(faults) else ()
+        faults = [
+            list(self._check_attempt(step, allowed, len(attempts) > 1))
+            for step in reversed(attempts)
+        ]
+        yield from min(faults, key=_severity_key) if all(faults) else ()
         # But what too much heat drove off a loaded filter, no second attempt brings back.
         if allowed and self.station.loaded:
-            for step in tried:
+            for step in attempts:
                 if step.temperature_c is not None and allowed.too_hot(step.temperature_c):
-                    yield from self._temperature(step, allowed)
+                    yield from self._check_temperature(step, allowed)
 
-    def _was_passed(self) -> bool:
+    def _was_skipped(self) -> bool:
         """An item that has not got this far has skipped nothing yet."""
         later = self.trail.after(self.station)
         if self.trail.closing_weighing(self.station) is None:
             later += self.trail.before(self.station)[-1:]
-        return any(station.is_recorded for station in later)
+        return any(step.is_recorded for step in later)
 
-    def _attempt(
+    def _check_attempt(
         self, step: Step, allowed: TemperatureRange | None, is_repeated: bool
     ) -> Iterator[Finding]:
         yield from self.timing(step.start)
-        yield from self._duration(step)
+        yield from self._check_duration(step)
         if is_repeated:
-            yield from self._overlap(step)
+            yield from self._check_overlap(step)
         if allowed is not None:
-            yield from self._temperature(step, allowed)
+            yield from self._check_temperature(step, allowed)
 
-    def _duration(self, step: Step) -> Iterator[Finding]:
+    def _check_duration(self, step: Step) -> Iterator[Finding]:
         # With no end noted, it lasted until the next step at most. An oven is emptied sooner.
         end = step.end or self._next_start()
         unknown = step.start is None or end is None or (step.step in OVEN_STEPS and not step.end)
@@ -71,7 +74,7 @@ class TreatmentReview(StationReview):
                 )
                 yield self.found(window.code, window.severity, fact, tr(CHECK_THE_RECORD))
 
-    def _overlap(self, step: Step) -> Iterator[Finding]:
+    def _check_overlap(self, step: Step) -> Iterator[Finding]:
         """A step has to end by its weighing. With one attempt, the weighing reports that."""
         closing = self.trail.closing_weighing(self.station)
         weighed_at = closing.weighed_at if closing else None
@@ -90,7 +93,7 @@ class TreatmentReview(StationReview):
                 return later.weighed_at if later.is_weighing else later.steps[0].start
         return None
 
-    def _temperature(self, step: Step, allowed: TemperatureRange) -> Iterator[Finding]:
+    def _check_temperature(self, step: Step, allowed: TemperatureRange) -> Iterator[Finding]:
         if step.temperature_c is None:
             fact = tr("{subject} has no recorded temperature.", subject=self.subject())
             yield self.found(
@@ -106,7 +109,7 @@ class TreatmentReview(StationReview):
             yield self.found("temperature-out-of-range", "deviation", fact, tr(CHECK_THE_RECORD))
 
 
-def _gravity(faults: list[Finding]) -> tuple[bool, int, int]:
+def _severity_key(faults: list[Finding]) -> tuple[bool, int, int]:
     """An attempt in its turn is the one to judge, even if one out of turn lasted longer."""
-    out_of_turn = any(fault.code == "step-out-of-order" for fault in faults)
-    return out_of_turn, sum(fault.severity != "note" for fault in faults), len(faults)
+    out_of_order = any(fault.code == "step-out-of-order" for fault in faults)
+    return out_of_order, sum(fault.severity != "note" for fault in faults), len(faults)

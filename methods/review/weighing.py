@@ -23,33 +23,34 @@ class WeighingReview(StationReview):
             )
             return
         for number in range(len(self.station.series)):
-            yield from self._series(number)
+            yield from self._check_series(number)
         yield from self.timing(counted.weighing.time)
-        yield from self._exposure()
+        yield from self._check_exposure()
         if counted.weighing.balance_check == "fail":
             subject = self.subject(counted.weighing.time)
             fact = tr("{subject} was made on a balance that had failed its check.", subject=subject)
             advice = tr("Adjust the balance and weigh again.")
             yield self.found("balance-check-failed", "invalid", fact, advice)
 
-    def _exposure(self) -> Iterator[Finding]:
+    def _check_exposure(self) -> Iterator[Finding]:
         """Only before the first series: records do not say where an item lay between two."""
         limit_min, time = self.station.rule.exposed_min, self.station.series[0].weighing.time
         if limit_min is None or time is None:
             return
         rests = (step for before in self.trail.before(self.station)[-1:] for step in before.steps)
         ends = [step.end for step in rests if step.start and step.start < time]
-        if ends and (left := ends[-1]) is not None:
+        if ends and (taken_out := ends[-1]) is not None:
             since = tr("the end of {step}", step=step_name("desiccate"))
-            most = timedelta(minutes=float(limit_min))
-            window = windows.Window("deadline-missed", "deviation", since, left, at_most=most)
+            limit = timedelta(minutes=float(limit_min))
+            window = windows.Window("deadline-missed", "deviation", since, taken_out, at_most=limit)
             yield from self.breaches([window], time)
 
-    def _series(self, number: int) -> Iterator[Finding]:
+    def _check_series(self, number: int) -> Iterator[Finding]:
         series, earlier = self.station.series[number], self.station.series[:number]
         time = series.weighing.time
         if series.verdict != "accepted":
-            fact = f"{self._fault(self._subject_of(number), series)} {self._consequence(series)}"
+            fault = self._describe_fault(self._subject_of(number), series)
+            fact = f"{fault} {self._consequence(series)}"
             yield self.found(series.verdict, self._severity(series), fact, self._advice(series))
         if time is None or not earlier:
             return
@@ -72,7 +73,7 @@ class WeighingReview(StationReview):
             return "invalid"
         return "deviation" if series is self.station.counted else "note"
 
-    def _fault(self, subject: str, series: Series) -> str:
+    def _describe_fault(self, subject: str, series: Series) -> str:
         readings, limit_mg = series.weighing.readings_mg, self.method.series.max_scatter_mg
         shown = " / ".join(map(as_recorded, readings))
         if series.verdict == "too-few-readings":
@@ -109,12 +110,12 @@ class WeighingReview(StationReview):
 
     def _advice(self, series: Series) -> str:
         rules, trend = self.method.series, series.verdict == "trend"
-        again = series is self.station.counted and not self.station.is_settled
+        must_repeat = series is self.station.counted and not self.station.is_settled
         parts = [
-            again
+            must_repeat
             and trend
             and tr("Weigh again after {hours} h.", hours=rules.repeat_after_trend_h),
-            again and not trend and tr("Weigh again."),
+            must_repeat and not trend and tr("Weigh again."),
             trend and rules.report_trends and tr("Tell the quality manager."),
         ]
         return " ".join(part for part in parts if part)
