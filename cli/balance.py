@@ -20,9 +20,11 @@ def balance(
         str,
         typer.Argument(metavar="PORT", help="A serial device, socket://HOST:PORT, or simulated."),
     ],
-    protocol: Annotated[str, typer.Option("--protocol", metavar="P", help="Such as mt-sics.")],
+    protocol: Annotated[
+        str, typer.Option("--protocol", metavar="P", help="Its protocol, such as mt-sics.")
+    ],
     baud: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="If not the protocol's usual.")
+        int | None, typer.Option(metavar="N", min=1, help="Override the protocol's baud rate.")
     ] = None,
     framing: Annotated[
         str | None, typer.Option(metavar="8N1", help="Data bits, parity and stop bits.")
@@ -36,10 +38,11 @@ def balance(
     ] = 30,
     share: Annotated[
         str | None,
-        typer.Option(metavar="HOST:PORT", help="Take no reading; offer the balance here."),
+        typer.Option(metavar="HOST:PORT", help="Offer the balance at this address instead."),
     ] = None,
     server: Annotated[
-        list[str] | None, typer.Option(metavar="ADDRESS", help="Who may use it; once for each.")
+        list[str] | None,
+        typer.Option(metavar="ADDRESS", help="A server that may use it; repeatable."),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -78,9 +81,9 @@ def _share_balance(port: "Port", protocol: "Protocol", address: str, servers: li
     try:
         allowed = {str(info[4][0]) for name in servers for info in socket.getaddrinfo(name, None)}
     except (OSError, UnicodeError) as error:
-        raise InputError(f"A --server is not known: {error}.") from None
+        raise InputError(f"A --server address cannot be resolved: {error}.") from None
     with listen(host, int(port_text)) as listener:
         name = socket.gethostname() if host == "0.0.0.0" else host
-        print(f"Give the balance the port socket://{name}:{listener.getsockname()[1]}")
+        print(f"In the lab, set the balance's port to socket://{name}:{listener.getsockname()[1]}")
         print("Ctrl-C stops it.", flush=True)
         bridge(port, protocol, listener, allowed, lambda text: print(text, flush=True))

@@ -14,7 +14,8 @@ from .options import Json, pairs
 def calc(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The calculation.")] = None,
     inputs: Annotated[
-        list[str] | None, typer.Argument(metavar="[INPUT=VALUE]...", help="A list as 1.5/2/2.5.")
+        list[str] | None,
+        typer.Argument(metavar="[INPUT=VALUE]...", help="Write a list as 1.5/2/2.5."),
     ] = None,
     as_json: Json = False,
 ) -> None:

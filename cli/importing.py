@@ -18,10 +18,12 @@ Columns = Annotated[
     list[str] | None,
     typer.Option("--column", metavar="HEADING=ROLE", help="What a column is, such as tare_mg."),
 ]
-Unit = Annotated[str | None, typer.Option(metavar="mg|g|ug", help="Of masses that name none.")]
+Unit = Annotated[
+    str | None, typer.Option(metavar="mg|g|ug", help="The unit of masses that have none.")
+]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet to read.")]
 Saved = Annotated[
-    Path | None, typer.Option("--mapping", metavar="FILE", help="A mapping saved before.")
+    Path | None, typer.Option("--mapping", metavar="FILE", help="A mapping from --save-mapping.")
 ]
 
 
@@ -63,7 +65,7 @@ def inspect(
     inspected = inspection.inspect(loader.load(file), mapping, loader)
     if save_mapping is not None:
         if save_mapping.exists() and save_mapping.suffix != ".toml":
-            raise InputError(f"{save_mapping} is there already, and is no mapping.")
+            raise InputError(f"{save_mapping} already exists, and is not a .toml mapping.")
         with file_writer(save_mapping) as write:
             write((inspected.mapping or mapping).to_toml())
     show.warnings(loader.warnings)
@@ -89,7 +91,8 @@ def import_sheet(
     ] = None,
     method: Annotated[str, typer.Option("--method", metavar="M", help="The method.")] = "plain",
     timezone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="Of its times [default: this machine's].")
+        str | None,
+        typer.Option(metavar="ZONE", help="The sheet's time zone [default: this machine's]."),
     ] = None,
     columns: Columns = None,
     unit: Unit = None,

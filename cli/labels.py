@@ -28,9 +28,9 @@ def labels(
         tuple[float, float],
         typer.Option(metavar="X Y", help="Millimetres to move the print right and down."),
     ] = (0, 0),
-    dpi: Annotated[int, typer.Option(metavar="N", help="Of a ZPL printer: 203 or 300.")] = 203,
+    dpi: Annotated[int, typer.Option(metavar="N", help="A ZPL printer's dpi: 203 or 300.")] = 203,
     reason: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Why they are printed.")
+        str | None, typer.Option(metavar="TEXT", help="Why the labels are printed.")
     ] = None,
     by: By = None,
 ) -> None:

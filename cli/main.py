@@ -133,7 +133,7 @@ def _load_campaign_folder(
     return read_campaign(path, habits_from(Habits, channels=named_channels, **options))
 
 
-@app.command(short_help="Start an empty, explained campaign.")
+@app.command(short_help="Start an empty campaign, with instructions.")
 def new(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.")],
     method: Annotated[
@@ -167,16 +167,16 @@ def export(
     print(f"Exported {campaign} to {out}.")
 
 
-app.command(short_help="Show what is made of a weighing sheet or a log.")(inspect)
+app.command(short_help="Show how a weighing sheet or a log is read.")(inspect)
 app.command("import", short_help="Make a campaign of a lab's own sheet.")(import_sheet)
 app.command(short_help="Do a calculation that plans a measurement.")(calc)
 app.command(short_help="Plan a measurement, and print its field sheet.")(plan)
 app.command(short_help="Compare runs that were made side by side.")(compare)
-app.command(short_help="Check a lab, or a report by itself.")(verify)
+app.command(short_help="Verify a lab, or a report on its own.")(verify)
 app.command(short_help="Run the QA jobs now.")(qa)
 app.command(short_help="Write an audit report.")(audit)
 app.command(short_help="Write the whole lab into one file.")(backup)
-app.command(short_help="Make a lab from a backup.")(restore)
+app.command(short_help="Restore a lab from a backup.")(restore)
 app.command(short_help="Move a lab to PostgreSQL.")(move)
 app.command(short_help="Validate this installation.")(validate)
 app.command(short_help="Run the scan station, the web app and the flows.")(serve)

@@ -25,7 +25,8 @@ DateOrder = Annotated[
     str | None, typer.Option(metavar="ORDER", help="day-first or month-first, for 07/08/2026.")
 ]
 DecimalMark = Annotated[
-    str | None, typer.Option(metavar="point|comma", help="Where 1,234 could be either.")
+    str | None,
+    typer.Option(metavar="point|comma", help="The decimal mark, where 1,234 is ambiguous."),
 ]
 Channels = Annotated[
     list[str] | None,
@@ -36,7 +37,7 @@ Channels = Annotated[
 def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
     """Parse an option's KEY=VALUE texts into a dictionary."""
     if malformed := [text for text in texts or () if "=" not in text]:
-        raise InputError(f"{option} takes two names with = between them, not {malformed[0]!r}.")
+        raise InputError(f"{option} takes the form NAME=VALUE, not {malformed[0]!r}.")
     # A heading or a channel name may contain =, but a role or a quantity never does.
     split = str.rsplit if option == "--column" else str.split
     halves = (split(text, "=", 1) for text in texts or ())
@@ -65,7 +66,9 @@ def who(by: str | None) -> str:
     try:
         name = plain_text("--by", getpass.getuser() if by is None else by)
     except (KeyError, OSError):
-        raise InputError("The system names no user. Say who does this with --by NAME.") from None
+        raise InputError(
+            "The system user's name is unknown. Say who does this with --by NAME."
+        ) from None
     if name is None:
         raise InputError("--by takes a name.")
     return name

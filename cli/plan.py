@@ -24,14 +24,14 @@ dustledger plan method=tfz duct_diameter_mm=130 velocity_m_s=4 duct_temperature_
 def plan(
     inputs: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[FILE.toml] [KEY=VALUE]...", help="A value overrules the file's."),
+        typer.Argument(
+            metavar="[FILE.toml] [KEY=VALUE]...", help="A KEY=VALUE overrides the file."
+        ),
     ] = None,
     lab: MaybeLab = None,
     out: Annotated[
         Path | None,
-        typer.Option(
-            "--out", metavar="FILE", help="Register it in the lab; write its field sheet."
-        ),
+        typer.Option("--out", metavar="FILE", help="Register the plan; write its field sheet."),
     ] = None,
     by: By = None,
     as_json: Json = False,
@@ -48,7 +48,7 @@ def plan(
     if not inputs:
         keys = ", ".join(Job.model_fields)
         print(f"For example:\n\n{_EXAMPLE}\n")
-        print(f"It takes the keys of campaign.toml, and these: {keys}.")
+        print(f"The command takes the keys of campaign.toml, and these: {keys}.")
         return
     files = [Path(text) for text in inputs if "=" not in text]
     form = {key: value for file in files for key, value in _read_plan_file(file)}
@@ -125,7 +125,7 @@ def compare(
     first: Annotated[
         str, typer.Argument(metavar="FIRST", help="A campaign's folder, or with --lab its id.")
     ],
-    second: Annotated[str, typer.Argument(metavar="SECOND", help="The same, of the other.")],
+    second: Annotated[str, typer.Argument(metavar="SECOND", help="The other campaign.")],
     lab: MaybeLab = None,
     as_json: Json = False,
 ) -> None:

@@ -23,7 +23,7 @@ def verify(
     ] = None,
     lab: MaybeLab = None,
     key: Annotated[
-        str | None, typer.Option(metavar="FINGERPRINT", help="That must have signed the report.")
+        str | None, typer.Option(metavar="FINGERPRINT", help="The key that must have signed it.")
     ] = None,
     head: Annotated[
         str | None,
@@ -31,7 +31,7 @@ def verify(
     ] = None,
     checkpoints: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A copy of the lab's that was kept elsewhere."),
+        typer.Option(metavar="FILE", help="A copy of the lab's checkpoints, kept elsewhere."),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -46,7 +46,7 @@ def verify(
     if lab is not None and not (report or key):
         raise typer.Exit(_verify_lab(lab, head, checkpoints, as_json))
     raise InputError(
-        "Give a report, with --key if you like; or --lab, with --head or --checkpoints."
+        "Give either a report (optionally --key) or --lab (optionally --head, --checkpoints)."
     )
 
 
@@ -100,7 +100,7 @@ def _verify_lab(lab: Path, head: str | None, checkpoints: Path | None, as_json: 
         counts = f"{verification.head.seq} events, {len(verification.files)} stored files"
         print(f"The lab is intact: {counts}, {verification.checkpoints} checkpoints.")
         print(f"Head: {verification.head.hash}")
-        print(f"{database.backend.name} holds it.\n" if database.is_shared else "", end="")
+        print(f"It is stored in {database.backend.name}.\n" if database.is_shared else "", end="")
     return 1 if verification.faults else 0
 
 
@@ -125,9 +125,7 @@ def backup(
 def restore(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A backup.")],
     lab: Lab,
-    force: Annotated[
-        bool, typer.Option("--force", help="Put aside the lab that is there.")
-    ] = False,
+    force: Annotated[bool, typer.Option("--force", help="Move an existing lab aside.")] = False,
 ) -> None:
     """Restore a lab from a backup. The backup is verified before anything is replaced."""
     from ..lab.backup import restore as restore_lab
@@ -163,5 +161,5 @@ def move(
     from ..lab.moving import LEFT_BEHIND, move_to_postgres
 
     head = move_to_postgres(lab, to)
-    print(f"{lab} is now in PostgreSQL, whole as of event {head.seq}.")
+    print(f"{lab} is now in PostgreSQL, complete as of event {head.seq}.")
     print(f"Its old file is in {lab / LEFT_BEHIND}, and takes no more records.")

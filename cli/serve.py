@@ -9,7 +9,7 @@ from ..errors import InputError
 from .options import Lab
 
 Port = Annotated[
-    int, typer.Option(metavar="N", min=0, max=65535, help="Of the pages; 0 takes a free one.")
+    int, typer.Option(metavar="N", min=0, max=65535, help="The web app's port; 0 picks a free one.")
 ]
 
 
@@ -17,7 +17,7 @@ def serve(
     lab: Lab,
     port: Port = 8066,
     host: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="To listen on; 0.0.0.0 for the lab's network.")
+        str, typer.Option(metavar="ADDRESS", help="Where to listen; 0.0.0.0 for the lab's network.")
     ] = "127.0.0.1",
     tls_cert: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A PEM certificate.")
@@ -27,10 +27,10 @@ def serve(
         bool, typer.Option("--no-tls", help="Allow plain HTTP beyond this machine.")
     ] = False,
     prefect_port: Annotated[
-        int, typer.Option(metavar="N", min=0, max=65535, help="Of Prefect; 0 takes a free one.")
+        int, typer.Option(metavar="N", min=0, max=65535, help="Prefect's port; 0 picks a free one.")
     ] = 0,
     web_processes: Annotated[
-        int, typer.Option(metavar="N", min=1, max=32, help="That share the port.")
+        int, typer.Option(metavar="N", min=1, max=32, help="How many processes serve the web app.")
     ] = 1,
     invite: Annotated[
         bool, typer.Option("--invite", help="Print a link that makes another administrator.")
@@ -76,10 +76,12 @@ def worker(
 def demo(
     lab: Annotated[
         Path | None,
-        typer.Option("--lab", metavar="LAB", help="Keep it in this folder, to go on another day."),
+        typer.Option("--lab", metavar="LAB", help="Keep it in this folder, to continue later."),
     ] = None,
     port: Port = 8067,
-    language: Annotated[str, typer.Option(metavar="en|de", help="Of a new training lab.")] = "en",
+    language: Annotated[
+        str, typer.Option(metavar="en|de", help="The language of a new training lab.")
+    ] = "en",
 ) -> None:
     """Open a training lab with work at every stage, a simulated balance and a movable clock.
 

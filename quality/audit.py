@@ -41,7 +41,7 @@ def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
         tr(
             "Made on {time} by dustledger {version}. It covers "
             "{count} of the ledger’s {all} events. "
-            "Times are when each was stored, in {zone}.",
+            "Each time shows when the event was stored, in {zone}.",
             time=moment(view.now, zone),
             version=__version__,
             count=len(rows),
@@ -58,7 +58,7 @@ def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
     document.paragraph(
         tr(
             "The chain was recomputed, and the other tables, the stored files and the "
-            "signed checkpoints ({count}) were held against it. Its head is {hash}.",
+            "signed checkpoints ({count}) were checked against it. Its head is {hash}.",
             count=verification.checkpoints,
             hash=verification.head.hash,
         )
@@ -107,8 +107,8 @@ def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
     document.heading(tr("Chain of custody"))
     widths = {tr("Item"): 2, tr("Time"): 1.35, tr("By"): 1.3, tr("What"): 4.7, tr("Event"): 0.62}
     document.table(widths, custody(view, rows))
-    add_section(tr("The whole trail"), lambda row: True)
-    document.paragraph(tr("End of the audit report. Its workbook has every value in full."))
+    add_section(tr("The full audit trail"), lambda row: True)
+    document.paragraph(tr("End of the audit report. The audit workbook has every value in full."))
     return document.finished()
 
 
@@ -184,10 +184,10 @@ def _campaign_finding_rows(view: View, rows: list[Row]) -> Iterator[tuple[str, .
             continue
         if in_work:
             fact = tr(
-                "The campaign is still in work, with {items}. Steps not yet reached are left out.",
+                "The campaign still has {items} in progress. Steps not yet reached are left out.",
                 items=count_of_items(len(in_work)),
             )
-            yield campaign, tr("In work"), fact, ""
+            yield campaign, tr("In progress"), fact, ""
         for finding in findings_so_far(stored, findings):
             if finding.severity != "note" and (campaign, finding.subject) in subjects:
                 title = f"{code_name(finding.code)} ({tr(finding.severity)})"

@@ -150,9 +150,9 @@ class Derivation:
         fuel = ("fuel_dry_kg",)
         for name, value, unit, columns in (
             (tr("Emitted"), emission.emitted_mg, "mg", ()),
-            (tr("By the hour"), emission.rate_g_h, "g/h", ("start", "end")),
-            (tr("By the fuel"), emission.factor_g_kg, "g/kg", fuel),
-            (tr("By the heat"), emission.factor_mg_mj, "mg/MJ", (*fuel, "heating_value_mj_kg")),
+            (tr("Per hour"), emission.rate_g_h, "g/h", ("start", "end")),
+            (tr("Per kg of dry fuel"), emission.factor_g_kg, "g/kg", fuel),
+            (tr("Per MJ of fuel"), emission.factor_mg_mj, "mg/MJ", (*fuel, "heating_value_mj_kg")),
         ):
             if value is not None:
                 parts = self._inputs(result.run, *inputs, *columns)
@@ -221,7 +221,7 @@ class Derivation:
         name = f"{capitalised(tr('field blank'))} {blank.name}"
         parts = [*map(self._net, blank.items), volume]
         if blank.result is not None and blank.result != blank.concentration_mg_m3:
-            basis_formula = tr("the mean result of its runs, had they found its net mass")
+            basis_formula = tr("the mean result that its runs would give with the blank’s net mass")
             label, unit = tr("On the basis of the limit"), UNITS[blank.measure]
             parts.append(_figure(label, blank.result, unit, basis_formula))
         return _figure(name, blank.concentration_mg_m3, "mg/m³", formula, parts)
@@ -232,7 +232,7 @@ class Derivation:
     def _net(self, item: Item) -> Figure:
         masses, parent = self._masses(item), self._records.item.get(item.parent or "")
         if parent is not None:
-            formula = tr("the filter’s net × the piece’s fresh mass ÷ the filter’s")
+            formula = tr("the filter’s net mass × the piece’s fresh mass ÷ the filter’s fresh mass")
             parts = [self._net(parent), self._mass(item, "fresh"), self._mass(parent, "fresh")]
         else:
             formula, parts = tr("gross − tare"), [self._gross(item), self._mass(item, "tare")]
@@ -257,7 +257,7 @@ class Derivation:
         if (rest := self._records.rest_of(item)) is None:
             return self._mass(item, "gross")
         parts = [self._mass(item, "fresh"), self._mass(rest, "gross"), self._mass(rest, "fresh")]
-        formula = tr("A cut filter’s gross is its fresh mass × dried ÷ fresh of its largest piece.")
+        formula = tr("the filter’s fresh mass × its largest piece’s dried mass ÷ fresh mass")
         return _figure(tr("Gross"), self._masses(item).gross_mg, "mg", formula, parts)
 
     def _mass(self, item: Item, stage: Stage) -> Figure:

@@ -30,7 +30,7 @@ _KINDS = {
     "account": phrase("account"),
     "password": phrase("password"),
     "key": phrase("access"),
-    "sitting": phrase("sitting"),
+    "sitting": phrase("weighing session"),
     "calibration": phrase("calibration"),
     "check": phrase("check"),
     "certificate": phrase("certificate"),

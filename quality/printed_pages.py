@@ -42,7 +42,7 @@ class _PageText:
         self._text, self._position = " ".join(text.split()), 0
         self._matched: set[tuple[str, int]] = set()
 
-    def take(self, cells: list[str], between: str = " ?") -> bool:
+    def match(self, cells: list[str], between: str = " ?") -> bool:
         """Find these cells at a place not matched before, and return whether there is one.
 
         A line that is expected twice therefore has to be printed twice.
@@ -50,10 +50,10 @@ class _PageText:
         pattern = _cells_pattern(cells, between)
         # The next row usually follows the last one, which keeps a long report quick.
         for start in (self._position, 0):
-            for match in re.compile(pattern).finditer(self._text, start):
-                if (pattern, match.start()) not in self._matched:
-                    self._matched.add((pattern, match.start()))
-                    self._position = match.end()
+            for hit in re.compile(pattern).finditer(self._text, start):
+                if (pattern, hit.start()) not in self._matched:
+                    self._matched.add((pattern, hit.start()))
+                    self._position = hit.end()
                     return True
         return False
 
@@ -82,12 +82,12 @@ def check_pages(
     for line in _expected_lines(evaluation):
         cells = [cell for cell in line.cells if cell.strip()]
         is_readable = all(len(c) <= _MAX_CELL_LENGTH and not _OTHER_SCRIPT.search(c) for c in cells)
-        if not cells or (is_readable and pages.take(cells)):
+        if not cells or (is_readable and pages.match(cells)):
             continue
         if is_own_layout and is_readable:
             missing = cells
         elif line.figures and line.part in _IN_EVERY_LAYOUT:
-            missing = [] if pages.take(line.figures, _ANY_WORDS) else line.figures
+            missing = [] if pages.match(line.figures, _ANY_WORDS) else line.figures
         else:
             unchecked.append(line.part.replace("_", " "))
             continue

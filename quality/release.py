@@ -70,7 +70,9 @@ def sign_prepared(work: Act, campaign: str, revision: int) -> None:
     """Sign that a campaign's records are complete and true, which is the first signature."""
     stored = _unchanged_campaign(work, campaign, revision)
     if unfinished := [tracked.name for tracked in items_in_work(stored)]:
-        raise InputError(tr("Still in work: {items}.", items=listed(unfinished)))
+        raise InputError(
+            tr("These items are still in progress: {items}.", items=listed(unfinished))
+        )
     if not stored.records.runs:
         raise InputError(tr("No run is recorded."))
     with speaking(stored.records.campaign.language):

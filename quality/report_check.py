@@ -88,7 +88,7 @@ def check_report(pdf: bytes, expected_key: str | None = None) -> ReportCheck:
     except Exception as error:
         if claims_a_seal:
             return ReportCheck([_CHANGED_AFTER_SIGNING])
-        raise InputError("This is not a whole report of dustledger's, with its records.") from error
+        raise InputError("This is not a complete dustledger report with its records.") from error
     manifest = report.manifest
     if seal is None and claims_a_seal and manifest["key"]:
         return ReportCheck([_CHANGED_AFTER_SIGNING])
@@ -128,14 +128,16 @@ def _parse_report(pdf: bytes) -> _ParsedReport:
 
 def _check_key(check: ReportCheck, named: str | None, expected: str | None) -> None:
     if check.key != named:
-        signer = f"is signed by {check.key}" if check.key else "bears no sound signature"
+        signer = f"is signed by {check.key}" if check.key else "has no valid signature"
         check.faults.append(f"The report names the key {named}, but {signer}.")
     if expected is not None and _normalise_key(expected) != _normalise_key(check.key or "none"):
         check.faults.append(f"The report is not signed by the key {expected}.")
     if check.key is None:
         check.not_checked.append("Who made it. Anybody can make a draft of any records.")
     elif expected is None:
-        check.not_checked.append("Whether the key is the laboratory's. Ask it, and give --key.")
+        check.not_checked.append(
+            "Whether the key is the laboratory's. Ask for its fingerprint, and give that as --key."
+        )
 
 
 def _normalise_key(key: str) -> str:
@@ -151,17 +153,19 @@ def _check_figures(check: ReportCheck, report: _ParsedReport) -> None:
         check.faults.append("Notes or shapes were added to its pages.")
     if (edition := EDITIONS.get(report.edition)) is None:
         if check.key is None and report.manifest["version"] == __version__:
-            check.faults.append(f"The release that it names has no edition {report.edition}.")
+            check.faults.append(
+                f"The dustledger version that it names has no edition {report.edition}."
+            )
         check.not_checked.append(
             f"Any figure. The report follows edition {report.edition} of the rules, and this "
-            f"release knows them up to {CURRENT.number}. Use a newer dustledger."
+            f"version knows the editions up to {CURRENT.number}. Use a newer dustledger."
         )
         return
     try:
         records = _read_records(report)
     except InputError as error:
         if is_trusted:
-            check.not_checked.append(f"Any figure. This release refuses its records. {error}")
+            check.not_checked.append(f"Any figure. This version refuses its records. {error}")
         else:
             check.faults.append(f"The records inside it cannot be read. {error}")
         return
@@ -169,7 +173,7 @@ def _check_figures(check: ReportCheck, report: _ParsedReport) -> None:
     compared = list(_paired_values(report.results, json.loads(Results(evaluation).to_json()), ""))
     check.figures = sum(isinstance(stated, float) for _, stated, _ in compared)
     check.faults += (
-        f"{path} is stated as {a!r}, and comes to {b!r}."
+        f"{path} is stated as {a!r}, but is recomputed as {b!r}."
         for path, a, b in compared
         if _differ(a, b)
     )
@@ -199,7 +203,7 @@ def _with_stated_findings(
     if is_same or not (is_trusted or (report.edition == 1 and "means" not in report.results)):
         return evaluation
     check.not_checked.append(
-        "Its findings, which are taken as stated. The release that made it had other checks."
+        "Its findings, which are taken as stated. The version that made it had other checks."
     )
     records = evaluation.records
     known = {(own.code, own.subject): own for own in evaluation.findings}
@@ -229,14 +233,14 @@ def _check_pages(check: ReportCheck, report: _ParsedReport, evaluation: Evaluati
         faults, unchecked = check_pages(worded, report.text, report.is_of_this_release)
     check.faults += faults
     if unchecked:
-        why = "" if report.is_of_this_release else ", which another release laid out"
+        why = "" if report.is_of_this_release else ", which another version laid out"
         check.not_checked.append(
             f"Some lines of these parts of the pages{why}: {listed(unchecked)}."
         )
     check.not_checked.append(
         "The charts, running heads and explanatory text, anything drawn over the text, and what "
-        "the pages take from the ledger: label codes, corrections, attached files and doubts "
-        "about equipment."
+        "the pages take from the ledger: label codes, corrections, attached files and suspect "
+        "periods of equipment."
     )
 
 

@@ -46,7 +46,7 @@ def unsound_records(lab: Lab, view: View) -> Iterator[Observation]:
                 read_campaign(folder)
             except InputError as error:
                 message = tr(
-                    "The stored records of {campaign} break their schemas.", campaign=campaign
+                    "The stored records of {campaign} failed validation.", campaign=campaign
                 )
                 yield Observation("records-invalid", campaign, f"{message} {error}", view.now)
 

@@ -137,7 +137,7 @@ def _find_item(view: View, campaign: str | None, name: str) -> tuple[str, str]:
     matches = [row for row in view.connection.execute(query) if campaign in (None, row.campaign)]
     if len(matches) != 1:
         raise NotFoundError(
-            tr("{text} names no single item. Give its code, or its campaign too.", text=name)
+            tr("{text} matches no item, or several. Give its code, or add its campaign.", text=name)
         )
     return matches[0].campaign, matches[0].item
 

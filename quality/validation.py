@@ -200,18 +200,18 @@ def _campaign_cases(folder: Path, now: datetime) -> Iterator[Case]:
 
 def _safeguard_cases(database: Database, report: bytes, now: datetime) -> Iterator[Case]:
     def case(what: str, holds: bool) -> Case:
-        return Case(what, "Tried on a lab made for the purpose", "yes", "yes" if holds else "no")
+        return Case(what, "Tested on a temporary lab", "yes", "yes" if holds else "no")
 
     lab = database.folder
     yield case("The report is recomputed from its own file", not check_report(report).faults)
     signed = sealed(report, LabKey(lab))
     seals = [seal_of(pdf) for pdf in (signed, signed.replace(b"%PDF-1", b"%PDF-2", 1))]
     are_whole = [seal and seal.is_whole for seal in seals]
-    yield case("A signature shows one changed byte", are_whole == [True, False])
+    yield case("A signature detects one changed byte", are_whole == [True, False])
     back_up(database, lab / "backup.zip", now)
     with unpacked(lab / "backup.zip", lab) as (_, verification):
         yield case(
-            "A backup is restored whole", verification.head.seq > 0 and not verification.faults
+            "A backup is restored intact", verification.head.seq > 0 and not verification.faults
         )
     with closing(sqlite3.connect(lab / FILE_NAME, isolation_level=None)) as connection:
         change = "UPDATE events SET body = replace(body, '156.10', '156.20')"

@@ -18,9 +18,9 @@ _USUAL_RATE, _SIGNIFICANCE = 0.02, 0.001
 _WINDOWS = (timedelta(days=14), timedelta(days=60))
 # Each band's upper limit is a multiple of the method's shortest wait.
 _WAIT_BANDS = (
-    (1.5, phrase("up to 1.5 ×")),
-    (3, phrase("1.5 to 3 ×")),
-    (float("inf"), phrase("over 3 ×")),
+    (1.5, phrase("up to 1.5 × the shortest wait")),
+    (3, phrase("1.5 to 3 × the shortest wait")),
+    (float("inf"), phrase("over 3 × the shortest wait")),
 )
 
 
@@ -88,7 +88,7 @@ def _has_too_many_trends(group: list[FirstSeries]) -> bool:
 def _advice(group: list[FirstSeries]) -> str:
     long_waits = [series for series in group if _wait_band(series)]
     if _has_too_many_trends(long_waits):
-        return tr("Long waits show it too: check the desiccant and the seal.")
+        return tr("Trends appear after long waits too: check the desiccant and the seal.")
     if long_waits:
-        return tr("Long waits do not show it, so the usual wait may be too short.")
+        return tr("Long waits give no such trends, so the usual wait may be too short.")
     return tr("Check the desiccant, and try a longer wait.")

@@ -69,7 +69,7 @@ def _import_logs(
                     _import_flue_gas(lab, campaign, _load_files(batch))
                 else:
                     raise InputError(
-                        tr("It lies in no folder named after a campaign, a freezer, or “room”.")
+                        tr("Move it into a folder named after a campaign, a freezer, or “room”.")
                     )
             except InputError as refusal:
                 reason = " ".join(map(str, refusal.problems[:3])) or str(refusal)
