@@ -106,7 +106,7 @@ def number(cell: Cell, notation: Notation, in_micrograms: bool = False) -> Decim
         raise _ambiguous_mark_error(cell, notation.mark)
     value = figure(cell, notation)
     if abs(value) > _LARGEST or 0 < abs(value) < _SMALLEST:
-        raise ValueError(tr("a number of a size that can be measured"))
+        raise ValueError(tr("a number of realistic size; this one is too large or too small"))
     return value
 
 

@@ -86,7 +86,7 @@ def _read_workbook(
         elif is_needed and not books:
             loader.problems += trial.problems
     if len(books) > 1 and is_needed:
-        expected = f"one workbook with the tables; {books[0][0].file} has them too"
+        expected = f"only one workbook with the tables, but {books[0][0].file} has them too"
         loader.problems.append(Problem(books[1][0].file, expected))
     return {_table_name(grid.sheet or ""): grid for grid in books[0]} if books else {}
 

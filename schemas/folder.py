@@ -87,9 +87,9 @@ def _find_attachments(folder: Path, records: Records) -> dict[tuple[str, str], P
         if not path.is_file():
             continue
         if not name or run not in records.run:
-            problems.append(Problem(label, f"a file in {ATTACHMENTS}/RUN, for one of the runs"))
+            problems.append(Problem(label, f"a file in {ATTACHMENTS}/RUN, where RUN is a run's id"))
         elif not label.isprintable() or path.stat().st_size > MAX_FILE_BYTES:
-            expected = f"a plain name, and at most {MAX_FILE_BYTES // 2**20} MB"
+            expected = f"a name of printable characters, and at most {MAX_FILE_BYTES // 2**20} MB"
             problems.append(Problem(repr(label), expected))
         paths[run, "/".join(name)] = path
     if problems:
@@ -161,7 +161,7 @@ def _assumption_warnings(records: Records) -> Iterator[str]:
     if records.campaign.timezone is None:
         yield "campaign.toml names no timezone, so times without an offset are taken as UTC."
     if departs_from_shipped(records.method):
-        yield f"method.toml differs from the {records.method.id} that ships; the report says so."
+        yield f"method.toml differs from the built-in {records.method.id}; the report says so."
     balances = Balances(records)
     assumed = {
         weighing.balance or "without a name": balances.repeatability_mg(weighing)

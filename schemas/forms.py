@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from ..errors import InputError, Problem
 from ..language.current import language
 from ..language.phrases import one_of
-from ..language.translation import tr
+from ..language.translation import phrase, tr
 from ..methods.records import Item, Records, Run
 from ..methods.vocabulary import MEDIA, Kind
 from . import cells, times
@@ -21,6 +21,7 @@ from .tables import Spelling, Table, typed_value
 # A program sends an exact number; a person types text, with either decimal mark.
 Typed = str | Decimal | None
 Form = Mapping[str, Typed]
+UNKNOWN_FIELD = phrase("a known field. Check the name, or leave it out")
 
 
 def refusal(problems: Iterable[tuple[str, str]]) -> InputError:
@@ -40,7 +41,8 @@ def media_named(text: str) -> list[Kind]:
     names = [name.strip() for name in text.split("+") if name.strip()]
     media = [kind for name in dict.fromkeys(names) for kind in MEDIA if kind == name]
     if len(media) < len(names):
-        raise refusal([("media", tr("{kinds}, joined by +", kinds=one_of(MEDIA)))])
+        expected = tr("{kinds}, or several of them joined by +", kinds=one_of(MEDIA))
+        raise refusal([("media", expected)])
     return media
 
 
@@ -69,7 +71,7 @@ def cells_checked(table: str, form: Form, records: Records | None = None) -> dic
     for name, typed in form.items():
         try:
             if name not in columns:
-                raise ValueError(tr("no such field"))
+                raise ValueError(tr(UNKNOWN_FIELD))
             values[name] = _parse_value(columns[name], typed, zone)
         except ValueError as error:
             problems.append((name, str(error)))
@@ -114,7 +116,7 @@ def _validate(name: str, old: Item | Run | None, form: Form, records: Records) -
         {"run": r.run} | ({"parallel_to": r.parallel_to} if r.parallel_to else {})
         for r in records.runs
     )
-    runs = Table("runs", records.campaign.id, rows=dict(enumerate(known)))
+    runs = Table("runs", "runs", rows=dict(enumerate(known)))
     if problems := [(p.column or "", p.expected) for p in problems_in(table, {"runs": runs})]:
         raise refusal(problems)
     return fields

@@ -110,7 +110,7 @@ def _problems_from(table: Table, error: pa.errors.SchemaError) -> Iterator[Probl
             yield table.problem(row, column, str(error.check.error))
         elif (value := table.rows[row].get(column)) is not None:
             first = first_row_of[value]
-            yield table.problem(row, column, f"an id of its own; row {first} has this one")
+            yield table.problem(row, column, f"a unique id; row {first} already has this one")
         elif not table.written(row, column):
             yield table.problem(row, column, f"the {column}, which every row needs")
 
@@ -124,7 +124,7 @@ def _rules(table: Table, others: dict[str, Table]) -> Iterator[Rule]:
     elif table.name == "logged":
         yield from _logged_rules(others.get("runs"))
     elif table.name != "confirmations" and (items := others.get("items")):
-        yield _reference_rule("item", items, f"an item of {items.file}")
+        yield _reference_rule("item", items, f"an item that is listed in {items.file}")
     if table.name == "steps":
         yield _END_AFTER_START
         yield _no_duplicates_rule("start")
@@ -143,7 +143,7 @@ def _reference_rule(column: str, target: Table, expected: str) -> Rule:
 
 
 def _no_duplicates_rule(time: str) -> Rule:
-    expected = "each record once; an earlier row is the same in every cell"
+    expected = "each record once. Delete this row, which repeats an earlier one in every cell"
     return Rule(time, expected, lambda t: t[time].notna() & t.duplicated())
 
 
@@ -155,7 +155,7 @@ _RUN_RULES = (
     _END_AFTER_START,
     Rule(
         "run",
-        phrase("an id without +, which joins runs"),
+        phrase("an id without +, because + joins several runs, as in R1+R2"),
         lambda t: _where(t.run, lambda id_: "+" in id_),
     ),
     Rule(
@@ -173,7 +173,7 @@ _RUN_RULES = (
     ),
     Rule(
         "tunnel_co2_pct",
-        phrase("more than ambient_co2_pct, or the dilution has no ratio"),
+        phrase("more than ambient_co2_pct, or else the dilution ratio cannot be calculated"),
         lambda t: t.tunnel_co2_pct <= t.ambient_co2_pct,
     ),
     Rule(
@@ -190,7 +190,7 @@ def _parallel_rules(runs: Table) -> Iterator[Rule]:
     leaders = {row.get("run") for row in rows if "parallel_to" not in row}
     yield Rule(
         "parallel_to",
-        phrase("another run, and the same one for all that were made beside it"),
+        phrase("another existing run that is not itself marked as parallel to a run"),
         lambda t: (
             t.parallel_to.notna()
             & (~t.parallel_to.isin(leaders) | t.run.isin(referenced) | (t.parallel_to == t.run))
@@ -198,7 +198,7 @@ def _parallel_rules(runs: Table) -> Iterator[Rule]:
     )
     yield Rule(
         "weight_in_mean",
-        phrase("an empty cell: parallel runs share the weight of the one that they name"),
+        phrase("an empty cell: enter the weight on the run that this one is parallel to"),
         lambda t: t.parallel_to.notna() & t.weight_in_mean.notna(),
     )
 
@@ -210,7 +210,7 @@ def _where(cells: "pd.Series[str]", test: Callable[..., bool]) -> "pd.Series[boo
 def _item_rules(runs: Table | None) -> Iterator[Rule]:
     if runs is not None:
         known = _ids(runs, "run")
-        expected = tr("runs of {source}, joined by +", source=runs.file)
+        expected = tr("an existing run, or several as R1+R2. Check the id, or add the run first")
         yield Rule("runs", expected, lambda t: _where(t.runs, lambda r: not known.issuperset(r)))
     yield Rule("sheets", phrase("a whole number"), lambda t: t.sheets % 1 > 0)
     yield Rule(
@@ -227,7 +227,7 @@ def _item_rules(runs: Table | None) -> Iterator[Rule]:
     )
     yield Rule(
         "kind",
-        "a parent beside it: the filter that the piece was cut from",
+        phrase("a parent for this piece: name the filter that it was cut from"),
         lambda t: (t.kind == "piece") & t.parent.isna(),
     )
     yield Rule(
@@ -237,7 +237,7 @@ def _item_rules(runs: Table | None) -> Iterator[Rule]:
     )
     yield Rule(
         "parent",
-        "a filter of this table",
+        phrase("the id of one of this campaign's filters"),
         lambda t: (
             (t.kind == "piece") & t.parent.notna() & ~t.parent.isin(t["item"][t.kind == "filter"])
         ),
@@ -251,19 +251,19 @@ def _item_rules(runs: Table | None) -> Iterator[Rule]:
     )
     yield Rule(
         "position",
-        "a number of its own among the pieces of this filter",
+        phrase("a number that no other piece of this filter has"),
         lambda t: t.parent.notna() & t.position.notna() & t.duplicated(["parent", "position"]),
     )
-    yield Rule("runs", "an empty cell: a piece serves the run of its filter", _differs_from_parent)
+    yield Rule("runs", "an empty cell: a piece takes the run of its filter", _differs_from_parent)
 
 
 def _logged_rules(runs: Table | None) -> Iterator[Rule]:
     if runs is not None:
-        yield _reference_rule("run", runs, f"a run of {runs.file}")
-    yield Rule("quantity", "each once for a run", lambda t: t.duplicated(["run", "quantity"]))
+        yield _reference_rule("run", runs, f"a run that is listed in {runs.file}")
+    yield Rule("quantity", "each only once per run", lambda t: t.duplicated(["run", "quantity"]))
     yield Rule(
         "trace",
-        "numbers and dashes, between spaces",
+        "numbers separated by spaces, with - for a gap",
         lambda t: _where(t.trace, lambda text: not all(map(_POINT.fullmatch, text.split()))),
     )
 
@@ -289,5 +289,5 @@ def _fresh_mass_rule(name: str) -> Rule:
 
 
 def _one_unit_rule(name: str, other: str) -> Rule:
-    expected = f"an empty cell, as {other} holds this reading"
+    expected = f"an empty cell, because {other} already holds this reading"
     return Rule(name, expected, lambda t: t[name].notna() & t[other].notna())

@@ -63,9 +63,9 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         _figure("concentration_actual_mg_m3", "Concentration in the duct", "mg/m³", 2),
         _figure("isokinetic_pct", "Isokinetic rate", "%", 1, minimum=0),
         *_with_uncertainty("emitted", "mg", "Dust emitted", "mg", 1),
-        *_with_uncertainty("rate", "g_h", "Dust by the hour", "g/h", 3),
-        *_with_uncertainty("factor", "g_kg", "Dust by the dry fuel", "g/kg", 3),
-        *_with_uncertainty("factor", "mg_mj", "Dust by the fuel's heat", "mg/MJ", 1),
+        *_with_uncertainty("rate", "g_h", "Dust per hour", "g/h", 3),
+        *_with_uncertainty("factor", "g_kg", "Dust per dry fuel", "g/kg", 3),
+        *_with_uncertainty("factor", "mg_mj", "Dust per fuel energy", "mg/MJ", 1),
         _figure("burn_rate_kg_h", "Burn rate, dry", "kg/h", 2, minimum=0),
         Field("category", "Burn-rate category", "Int64"),
         *(
@@ -102,10 +102,10 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         _figure("first", "Result", "", 3),
         _figure("second", "Parallel result", "", 3),
         _figure("difference", "Difference", "", 3),
-        _figure("expanded_uncertainty", "Its expanded uncertainty", "", 3, minimum=0),
+        _figure("expanded_uncertainty", "Expanded uncertainty of the difference", "", 3, minimum=0),
         _key("unit", "Unit", vocabulary.UNITS.values()),
         _figure("ratio", "Ratio", "", 3),
-        Field("agrees", "They agree", "bool", nullable=False),
+        Field("agrees", "Results agree", "bool", nullable=False),
     ),
     "items": (
         _key("item", "Item"),
@@ -147,10 +147,10 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
     "budget": (
         _key("run", "Run"),
         _key("input", "Input"),
-        _key("subject", "Of"),
+        _key("subject", "Subject"),
         Field("stage", "Stage"),
-        _figure("uncertainty_mg_m3", "Standard uncertainty from it", "mg/m³", 4, minimum=0),
-        _figure("uncertainty", "The same, in the result's unit", "", 4, minimum=0),
+        _figure("uncertainty_mg_m3", "Uncertainty contribution, k = 1", "mg/m³", 4, minimum=0),
+        _figure("uncertainty", "Contribution in the result's unit, k = 1", "", 4, minimum=0),
         _figure("share_pct", "Share of the variance", "%", 1, minimum=0),
     ),
     "findings": (
@@ -162,9 +162,7 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
     "mean_budget": (
         _key("input", "Input"),
         Field("output_level", "Level of output"),
-        _figure(
-            "uncertainty", "Standard uncertainty from it, in the result's unit", "", 4, minimum=0
-        ),
+        _figure("uncertainty", "Contribution in the result's unit, k = 1", "", 4, minimum=0),
         _figure("share_pct", "Share of the variance", "%", 1, minimum=0),
     ),
 }

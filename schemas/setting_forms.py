@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 from ..language.phrases import one_of
 from ..language.translation import tr
 from .columns import BOUND_WORDS
-from .forms import number_from, refusal
+from .forms import UNKNOWN_FIELD, number_from, refusal
 from .settings import unknown_keys, what_was_expected
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -41,7 +41,7 @@ def settings_with(model: type[_Model], old: Mapping[str, Any], form: Mapping[str
     except ValidationError as invalid:
         raise refusal([*problems, *map(problem_of, invalid.errors())]) from None
     unknown = (".".join(map(str, key)) for key, _ in unknown_keys(checked, ()))
-    problems += [(key, tr("no such field")) for key in unknown if key in form]
+    problems += [(key, tr(UNKNOWN_FIELD)) for key in unknown if key in form]
     if problems:
         raise refusal(problems)
     return checked
@@ -67,7 +67,7 @@ def problem_of(error: ErrorDetails) -> tuple[str, str]:
         return field, tr("at most {count} characters", count=context["max_length"])
     messages = {
         **dict.fromkeys(("missing", "too_short", "string_too_short"), tr("a value")),
-        "extra_forbidden": tr("no such field"),
+        "extra_forbidden": tr(UNKNOWN_FIELD),
         "int_parsing": tr("a whole number"),
     }
     return field, messages.get(error["type"]) or tr(what_was_expected(error))

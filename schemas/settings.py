@@ -90,7 +90,7 @@ def what_was_expected(error: ErrorDetails) -> str:
     """Turn a pydantic error into a phrase that completes "expected …"."""
     messages = {
         "missing": "a value: this key is required",
-        "extra_forbidden": "a key that can be set here",
+        "extra_forbidden": "a known key. Check its spelling, or remove it",
         "decimal_type": "a number",
         "model_type": "a [table] of keys",
         "dict_type": "a [table] of keys",
@@ -119,10 +119,10 @@ def read_campaign_settings(file: SettingsFile, loader: Reading) -> Campaign | No
     campaign = file.read_as(Campaign.model_validate)
     for key, meant in unknown_keys(campaign, ()):
         if meant:
-            file.refuse(key, f"the key {meant}; if this is another, name it less like that one")
+            file.refuse(key, f"the key {meant}. Correct it, or give it a clearly different name")
         else:
             name = ".".join(map(str, key))
-            loader.warnings.append(f"{file.name}: {name!r} not known; kept, but not evaluated.")
+            loader.warnings.append(f"{file.name}: the unknown key {name!r} is kept, not evaluated.")
     return campaign
 
 

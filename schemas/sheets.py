@@ -121,7 +121,8 @@ def stray_cells(grid: Grid, header: list[Cell], body: list[Row]) -> Iterator[Pro
         ]
         count = f"{len(header)} cells as in the header, not {len(cells)}"
         if grid.delimiter == SPACES and len(cells) != len(header):
-            yield Problem(grid.name, f"{count}. Between spaces, a gap cannot be placed", number)
+            advice = "Fill every cell, or separate the cells with tabs or semicolons"
+            yield Problem(grid.name, f"{count}. {advice}", number)
         elif grid.delimiter and len(cells) > len(header) and (unnamed or may_shift):
             advice = "A cell that holds the delimiter, such as a decimal comma, needs quotes"
             yield Problem(grid.name, f"{count}. {advice}", number)

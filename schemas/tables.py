@@ -167,7 +167,7 @@ def _match_columns(
         if not heading:
             continue
         if name and name in names[:col]:
-            expected = "each column once"
+            expected = "each column once; an earlier column has the same name"
         elif name in known:
             columns_at[col] = known[name]
         elif table == "weighings" and READING.fullmatch(name):
@@ -176,7 +176,7 @@ def _match_columns(
             expected = "a heading such as reading_1_mg, with the unit mg, g or ug"
         # Ignoring a misspelt meter_factor would silently give a wrong figure.
         elif meant := misspelling_of(name, (other for other in known if other not in names)):
-            expected = f"{meant}; if this is another column, give it a name less like that one"
+            expected = f"{meant}. Correct the heading, or make it clearly different"
         else:
             unknown_at[col] = heading
         if expected:
@@ -184,7 +184,8 @@ def _match_columns(
             loader.problems.append(Problem(sheet.name, expected, sheet.header_row, column, heading))
     if unknown_at:
         headings = ", ".join(map(repr, unknown_at.values()))
-        loader.warnings.append(f"{sheet.name}: {headings} not known; kept, but not evaluated.")
+        warning = f"{sheet.name}: these unknown columns are kept, but not evaluated: {headings}."
+        loader.warnings.append(warning)
     return columns_at, unknown_at
 
 

@@ -44,7 +44,7 @@ class Reading:
         name = name or path.name
         try:
             if path.exists() and not path.is_file():
-                self.problems.append(Problem(name, "a file"))
+                self.problems.append(Problem(name, "a file, not a folder or a device"))
             elif path.stat().st_size > MAX_FILE_BYTES:
                 self.problems.append(Problem(name, f"at most {MAX_FILE_BYTES // 2**20} MB"))
             else:

@@ -27,7 +27,7 @@ def body_of(top: Grid, first: int, width: int, mark: str, loader: Reading) -> pd
     number, example = top.rows[first]
     first_line = re.match(rb"(?:%b){%d}(%b)" % (_LINE, number - 1, _LINE), content)
     if first_line is None:
-        raise UnreadableError("lines that end alike throughout")
+        raise UnreadableError("the same line ending throughout. Save the file again as CSV")
     text_columns = [
         col for col, cell in enumerate(example) if cell not in EMPTY and not cells.is_number(cell)
     ]

@@ -39,7 +39,7 @@ def filled_from(folder: Path, records: Records, loader: Reading) -> Records:
         elif "humidity_pct" in channels_for(log, CLIMATE, chosen):
             room_logs.append(log)
         else:
-            loader.warnings.append(f"{log.name} has no channel that is known. --channel names one.")
+            loader.warnings.append(f"{log.name} has no known channel. Name one with --channel.")
     gas, room = courses(gas_logs, FLUE_GAS, chosen, zone), courses(room_logs, CLIMATE, chosen, zone)
     new = {run.run: list(logged_in(run, gas)) for run in records.runs}
     if gas and (missed := [run for run, means in new.items() if not means]):
@@ -62,7 +62,7 @@ def refuse_unknown_channels(logs: Iterable[Log], loader: Reading) -> None:
             expected = f"one of {', '.join(FLUE_GAS | CLIMATE)}"
             loader.problems.append(Problem("--channel", expected, value=quantity))
         elif name not in present:
-            loader.problems.append(Problem("--channel", "a channel of a log", value=name))
+            loader.problems.append(Problem("--channel", "the name of a log's channel", value=name))
 
 
 def _with_climate(weighing: Weighing, room: dict[str, Course]) -> Weighing:

@@ -138,7 +138,7 @@ def _build_log(
     frame = _drop_repeated_headers(frame, headings, units)
     stamps, used = stamps_in(name, headings, frame, loader.habits.date_order, _zone_notes(grid))
     if stamps is not None and not (dated := stamps.is_dated).all():
-        loader.warnings.append(f"{name}: rows left out for want of a time: {(~dated).sum()}.")
+        loader.warnings.append(f"{name}: rows without a time were left out ({(~dated).sum()}).")
         frame, stamps = frame[dated], stamps.only_dated()
     units = _align_units(name, headings, units, loader)
     channels = []

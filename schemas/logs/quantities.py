@@ -128,7 +128,7 @@ def channels_for(
             raise InputError.listing([Problem(log.name, expected)])
         for channel in matches:
             if channel.unit and column_name(channel.unit) not in quantity.units:
-                expected = f"a unit that gives {name}"
+                expected = f"one of the units {', '.join(quantity.units)} for {name}"
                 problem = Problem(log.name, expected, None, channel.name, channel.unit)
                 raise InputError.listing([problem])
             channels[name] = channel
@@ -156,7 +156,7 @@ def _refuse_overlap(parts: list[Course]) -> None:
         order = np.argsort(first.seconds)
         interpolated = np.interp(second.seconds[during], first.seconds[order], first.values[order])
         if not np.allclose(interpolated, second.values[during], rtol=0.01, atol=0.01):
-            expected = f"one log for each time, but {first.source} differs from it"
+            expected = f"one log for each time, but {first.source} overlaps it with other values"
             raise InputError.listing([Problem(second.source, expected)])
 
 

@@ -78,7 +78,7 @@ def filters_in(layout: Layout, parser: Values, loader: Reading) -> list[Filter]:
             _add_weighing(item, replace(weighing, item=item.name), may_join)
     if empty_rows:
         rows = ", ".join(empty_rows[:20]) + (", …" if empty_rows[20:] else "")
-        loader.warnings.append(f"{layout.sheet.name}: left out for want of a mass: row {rows}.")
+        loader.warnings.append(f"{layout.sheet.name}: rows without a mass were left out: {rows}.")
     return filters
 
 

@@ -16,7 +16,6 @@ _COUNTING_WORDS = re.compile(
 _OTHER_MEANING = re.compile(
     r"\b(corr\w*|korr\w*|adj\w*|blank|blind\w*|ref\w*|control|kontroll\w*|\w*veraschung|ash\w*)\b"
 )
-_ADVICE = 'Settle it with --column "HEADING={role}" for those that count'
 
 
 def _columns_by_role(roles: list[str]) -> dict[str, list[int]]:
@@ -64,4 +63,5 @@ def doubts(headings: list[str], roles: list[str], named: Container[int]) -> Iter
         is_settled = mass_of(claim) and all(col in named for col in cols)
         if cols[1:] and not is_settled and (not is_series or (in_pairs and claim == "tare")):
             names = listed(repr(headings[col]) for col in cols)
-            yield f"one {claim}, but {names} may differ. {_ADVICE.format(role=roles[cols[0]])}"
+            advice = f'Settle it with --column "HEADING={roles[cols[0]]}" for each column to use'
+            yield f"one {claim}, but {names} may mean different things. {advice}"

@@ -149,8 +149,8 @@ def _read_volumes(
     if key not in layout.roles:
         loader.problems.append(Problem(name, "a column with the ids of the weighing sheet"))
     elif not any(role in OF_A_RUN for role in layout.roles):
-        flag = '--column "HEADING=volume_stp_m3", or volume_m3 if it is as metered'
-        loader.problems.append(Problem(name, f"a column about the runs. Name it with {flag}"))
+        flag = '--column "HEADING=volume_stp_m3", or volume_m3 for a metered volume'
+        loader.problems.append(Problem(name, f"a column of run data. Name it with {flag}"))
     else:
         parser, unknown_ids = Values(layout, None, zone, loader), []
         for row in layout.sheet.rows:
@@ -158,8 +158,8 @@ def _read_volumes(
                 unknown_ids.append(given or f"row {row[0]}")
             else:
                 loader.problems += _merge(sheet.runs[run], parser.of_run(row), name, row[0])
-        if unknown_ids:
-            loader.warnings.append(f"{name}: not on the weighing sheet: {_shorten(unknown_ids)}.")
+        if ids := _shorten(unknown_ids):
+            loader.warnings.append(f"{name}: ids not on the weighing sheet were left out: {ids}.")
 
 
 def _merge(run: dict[str, Any], fields: dict[str, Any], file: str, row: int) -> Iterator[Problem]:
