@@ -41,16 +41,13 @@ def contents_list(view: View, place: Equipment) -> bytes:
         words("Time out", lambda held: span(time_out(held, view.now) or timedelta()), 1.1),
         words("Keep until", lambda held: keep_date(held.whereabouts.keep_until or ""), 1.1),
     ]
-    html = (
-        templates_in(_TEMPLATES)
-        .get_template("contents.html")
-        .render(
-            name=register.full_name(place),
-            lab=register.settings.name,
-            training=register.training,
-            printed=moment(view.now, zone),
-            contents=table(inside, columns),
-        )
+    template = templates_in(_TEMPLATES).get_template("contents.html")
+    html = template.render(
+        name=register.full_name(place),
+        lab=register.settings.name,
+        training=register.training,
+        printed=moment(view.now, zone),
+        contents=table(inside, columns),
     )
     return render_pdf(html)
 

@@ -47,6 +47,12 @@ def _settings_in_use(evaluation: Evaluation) -> list[Setting]:
 def inputs(evaluation: Evaluation) -> Table:
     records = evaluation.records
 
+    def uncertainty(row: Setting) -> Cell:
+        return recorded(getattr(records.uncertainty, row.key), tr(row.unit))
+
+    def origin(row: Setting) -> str:
+        return tr("default") if is_default(records, row) else tr("the laboratory’s own")
+
     def random_part(row: Setting) -> Cell | str:
         whole = getattr(records.uncertainty, row.key)
         part = getattr(records.campaign.random_uncertainty, row.key, None)
@@ -54,18 +60,9 @@ def inputs(evaluation: Evaluation) -> Table:
 
     columns: list[Column[Setting]] = [
         words("Input", lambda row: tr(row.label), 2),
-        Column(
-            "Standard uncertainty",
-            "",
-            lambda row: recorded(getattr(records.uncertainty, row.key), tr(row.unit)),
-            1.2,
-        ),
+        Column("Standard uncertainty", "", uncertainty, 1.2),
         Column("Of that, random", "", random_part, 1.2),
-        words(
-            "Origin",
-            lambda row: tr("default") if is_default(records, row) else tr("the laboratory’s own"),
-            2,
-        ),
+        words("Origin", origin, 2),
     ]
     return table(_settings_in_use(evaluation), columns)
 

@@ -15,7 +15,7 @@ from ..methods.records import Records, Run
 from ..printing.pdf import render_pdf, templates_in
 from .plan_tables import assumptions, plan_tables
 
-_Blank = tuple[str, str]
+_TEMPLATES = Path(__file__).parent / "templates"
 _TRAIN = (
     (phrase("Gas meter"), ""),
     (phrase("Meter before"), "m³"),
@@ -62,36 +62,30 @@ def field_sheet(stored: StoredCampaign, now: datetime) -> bytes:
         plan = plan_of(stored)
         labels = {item: label_for(records, item, stored.codes[item.item]) for item in records.items}
         is_diluted = records.method.scope.diluted_only or bool(plan and plan.job.dilution_ratio)
-        html = (
-            templates_in(Path(__file__).parent / "templates")
-            .get_template("field_sheet.html")
-            .render(
-                campaign=records.campaign,
-                printed=moment(now, records.campaign.zone),
-                plan=plan and plan_tables(plan),
-                start=plan and plan.job.start and moment(plan.job.start, records.campaign.zone),
-                assumed=plan and assumptions(plan),
-                blanks=[
-                    label
-                    for item, label in labels.items()
-                    if item.role == "blank" and not item.parent
-                ],
-                runs=[
-                    (
-                        run.run,
-                        [labels[item] for item in records.items_of(run, "sample")],
-                        [(tr(name), unit) for name, unit in _to_fill_in(records, run, is_diluted)],
-                    )
-                    for run in records.run.values()
-                ],
-                qr_path=qr_path,
-                modules=QR_MODULES,
-            )
+        blanks = [item for item in records.items if item.role == "blank" and not item.parent]
+        template = templates_in(_TEMPLATES).get_template("field_sheet.html")
+        html = template.render(
+            campaign=records.campaign,
+            printed=moment(now, records.campaign.zone),
+            plan=plan and plan_tables(plan),
+            start=plan and plan.job.start and moment(plan.job.start, records.campaign.zone),
+            assumed=plan and assumptions(plan),
+            blanks=[labels[item] for item in blanks],
+            runs=[
+                (
+                    run.run,
+                    [labels[item] for item in records.items_of(run, "sample")],
+                    [(tr(name), unit) for name, unit in _to_fill_in(records, run, is_diluted)],
+                )
+                for run in records.run.values()
+            ],
+            qr_path=qr_path,
+            modules=QR_MODULES,
         )
         return render_pdf(html)
 
 
-def _to_fill_in(records: Records, run: Run, is_diluted: bool) -> Iterator[_Blank]:
+def _to_fill_in(records: Records, run: Run, is_diluted: bool) -> Iterator[tuple[str, str]]:
     method = records.method
     yield from ((phrase("Date"), ""), (phrase("Start"), ""), (phrase("End"), ""))
     if method.sampling.after_fuelling_min is not None:

@@ -43,18 +43,13 @@ def fractions(evaluation: Evaluation) -> Table:
         limit_mg_m3 = factor * mass_mg.std_dev / volume.nominal_value
         return Cell(fixed(limit_mg_m3, max(2, places_for(limit_mg_m3, 2))))
 
-    places = mass_places(records)
+    places, reference = mass_places(records), reference_heading(records)
     columns: list[Column[tuple[RunFigures, Fraction]]] = [
         words(run_name.heading, lambda row: run_name.cell(row[0]), run_name.width),
         words(phrase("Fraction"), lambda row: tr(FRACTIONS[row[1]])),
         Column("Dust", "mg", lambda row: computed(row[0].fractions[row[1]].dust_mg, places)),
         Column("Standard state", "mg/m³", lambda row: stated(row[0].fractions[row[1]].mg_m3), 1.4),
-        Column(
-            reference_heading(records),
-            "mg/m³",
-            lambda row: stated(row[0].fractions[row[1]].ref_mg_m3),
-            1.4,
-        ),
+        Column(reference, "mg/m³", lambda row: stated(row[0].fractions[row[1]].ref_mg_m3), 1.4),
         Column(phrase("Detection limit"), "mg/m³", detection_limit, 1.2),
     ]
     return table(rows, columns)

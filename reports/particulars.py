@@ -79,16 +79,14 @@ def profile(records: Records) -> Table:
 def method(records: Records) -> list[Fact]:
     equipment, lots = records.campaign.equipment, records.campaign.lots
     sleeves = any(item.kind == "sleeve" for item in records.items)
+    used_lots = (item.lot for item in records.items if item.lot)
     return [
         fact("Method", f"{tr(records.method.title)} ({records.method.id})"),
         fact("Source", _origin(records.method)),
         fact("Sampling train", equipment.sampling_train),
         fact("Filter type", equipment.filter_type),
         *([fact("Sleeve type", equipment.sleeve_type)] if sleeves else []),
-        fact(
-            "Lots",
-            _each(_lot(i.lot, look_up(lots, i.lot) or Lot()) for i in records.items if i.lot),
-        ),
+        fact("Lots", _each(_lot(name, look_up(lots, name) or Lot()) for name in used_lots)),
         *if_entered("Gas meter", _each(run.gas_meter for run in records.runs)),
         *if_entered("Nozzle", _each(run.nozzle_number for run in records.runs)),
         fact("Gas meter calibration", equipment.meter_calibration),

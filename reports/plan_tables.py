@@ -36,9 +36,8 @@ def plan_tables(plan: Plan) -> PlanTables:
         tr("To prepare"): _items(plan),
         tr("Before sampling"): _deadlines(plan),
     }
-    return PlanTables(
-        facts, {title: one for title, one in tables.items() if one.rows}, plan.warnings
-    )
+    filled = {title: content for title, content in tables.items() if content.rows}
+    return PlanTables(facts, filled, plan.warnings)
 
 
 def assumptions(plan: Plan) -> list[Fact]:
@@ -78,20 +77,18 @@ def _of_sampling(plan: Plan, sampling: Sampling) -> list[Fact]:
         temperature=_METER_C,
         duct=fixed(sampling.duct_flow_l_min, 1),
     )
+    each_run = tr(
+        "{duration}, {volume} m³, about {dust} mg of dust",
+        duration=_minutes(sampling.duration_min),
+        volume=fixed(sampling.volume_m3, 3),
+        dust=fixed(sampling.dust_mg, 1),
+    )
     facts = [
         fact("Nozzle", nozzle),
         fact("Flow", flow),
         fact("Least volume", fixed(sampling.least_volume_m3, 3), "m³"),
         fact("Least duration", _minutes(sampling.least_min)),
-        fact(
-            "Each run",
-            tr(
-                "{duration}, {volume} m³, about {dust} mg of dust",
-                duration=_minutes(sampling.duration_min),
-                volume=fixed(sampling.volume_m3, 3),
-                dust=fixed(sampling.dust_mg, 1),
-            ),
-        ),
+        fact("Each run", each_run),
     ]
     if expected is None:
         return facts
@@ -108,19 +105,16 @@ def _traverse(plan: Plan) -> Table:
     moves = sampling.nozzle_mm is not None and plan.job.set_flow_l_min is None
     # The axes share the centre.
     dwell = _minutes(plan.duration_min / (traverse.axes * (count - 1) + 1)) if moves else ""
+
+    def axes(at: int) -> str:
+        return "" if traverse.axes == 1 else "1" if at == count // 2 else str(traverse.axes)
+
     columns: list[Column[int]] = [
         words("Point", lambda at: str(at + 1), 0.5),
         Column("From the wall", "mm", lambda at: computed(traverse.points_mm[at], 1)),
         Column("On the ruler", "mm", lambda at: computed(marks[at] if marks else None, 1)),
         Column("Sampling time", "", lambda _: dwell),
-        Column(
-            "Axes",
-            "",
-            lambda at: (
-                "" if traverse.axes == 1 else "1" if at == count // 2 else str(traverse.axes)
-            ),
-            0.5,
-        ),
+        Column("Axes", "", axes, 0.5),
     ]
     return table(range(count), columns)
 

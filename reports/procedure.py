@@ -42,6 +42,9 @@ class _Leg:
     def done(self) -> list[Station]:
         return [station for station in self.stations if station.is_recorded]
 
+    def progress(self) -> str:
+        return tr("{some} of {all}", some=len(self.done), all=len(self.stations))
+
 
 def procedure(evaluation: Evaluation) -> Table:
     records = evaluation.records
@@ -71,12 +74,7 @@ def procedure(evaluation: Evaluation) -> Table:
         words("Step", lambda leg: capitalised(step_name(leg.first.action)) + leg.of, 1.4),
         words("Rule, and who set it", lambda leg: _rule(records.method, leg.first.rule), 2.95),
         words("Recorded", _done, 2),
-        Column(
-            "Items",
-            "",
-            lambda leg: tr("{some} of {all}", some=len(leg.done), all=len(leg.stations)),
-            0.7,
-        ),
+        Column("Items", "", _Leg.progress, 0.7),
     ]
     return table(legs, columns)
 
@@ -90,19 +88,16 @@ def _rule(method: Method, rule: StepRule) -> Cell:
 def _place(records: Records, station: Station) -> int:
     """Where items differ in their steps, no single item's route gives the order."""
     routes = records.method.routes
-    route = {"preparation": routes.preparation, "recovery": routes.recovery}.get(
-        station.lifecycle, ()
-    )
-    return next((at for at, rule in enumerate(route) if rule.action == station.action), 0)
+    by_lifecycle = {"preparation": routes.preparation, "recovery": routes.recovery}
+    rules = by_lifecycle.get(station.lifecycle, ())
+    return next((at for at, rule in enumerate(rules) if rule.action == station.action), 0)
 
 
 def _whose(records: Records, item: Item, station: Station) -> str:
     if item.kind == "piece":
         return f", {tr('rest') if records.is_rest(item) else tr('pieces')}"
-    if len(station.rule.only_for) == 1:
-        return (
-            f", {kind_name(item.kind) if item.kind in station.rule.only_for else what_it_is(item)}"
-        )
+    if len(only_for := station.rule.only_for) == 1:
+        return f", {kind_name(item.kind) if item.kind in only_for else what_it_is(item)}"
     return ""
 
 

@@ -58,11 +58,8 @@ def enclosures(
 
 def sealed(pdf: bytes, key: LabKey) -> bytes:
     at = pdf.rindex(b"startxref")
-    return (
-        pdf[:at]
-        + f"%dustledger-signature ed25519 {key.public} {key.sign(pdf)}\n".encode()
-        + pdf[at:]
-    )
+    line = f"%dustledger-signature ed25519 {key.public} {key.sign(pdf)}\n"
+    return pdf[:at] + line.encode() + pdf[at:]
 
 
 def seal_of(pdf: bytes) -> Seal | None:

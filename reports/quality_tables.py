@@ -9,17 +9,7 @@ from ..methods.masses import ItemMasses
 from ..methods.vocabulary import SEVERITIES, UNITS, Outcome
 from ..methods.wording import kind_name
 from .run_tables import by_run, if_entered, mass_places, of_the_train, runs_named
-from .table import (
-    Cell,
-    Column,
-    Table,
-    computed,
-    id_width,
-    not_recorded,
-    recorded,
-    table,
-    words,
-)
+from .table import Cell, Column, Table, computed, id_width, not_recorded, recorded, table, words
 
 
 def train(evaluation: Evaluation) -> Table:
@@ -63,11 +53,7 @@ def blanks(evaluation: Evaluation) -> Table:
         return Cell(tr("passed")) if blank.passes else Cell(tr("too high"), "invalid")
 
     columns: list[Column[Blank]] = [
-        words(
-            "Field blank",
-            lambda blank: Cell(" + ".join(i.item for i in blank.items), "strong"),
-            1.2,
-        ),
+        words("Field blank", lambda b: Cell(" + ".join(i.item for i in b.items), "strong"), 1.2),
         words("Covers runs", lambda blank: runs_named(records, blank.runs), 1.2),
         Column("Net", "mg", lambda blank: computed(blank.net_mg, mass_places(records)), 0.7),
         Column("Mean volume", "m³", lambda blank: computed(blank.volume_stp_m3, 4)),
@@ -87,9 +73,8 @@ def controls(evaluation: Evaluation) -> Table:
     def verdict(masses: ItemMasses) -> Cell:
         if masses.net_mg is None:
             return Cell(tr("not weighed"), "invalid")
-        return (
-            Cell(tr("drifted"), "deviation") if masses.item.item in drifted else Cell(tr("passed"))
-        )
+        has_drifted = masses.item.item in drifted
+        return Cell(tr("drifted"), "deviation") if has_drifted else Cell(tr("passed"))
 
     columns: list[Column[ItemMasses]] = [
         words("Control", lambda m: Cell(m.item.item, "strong"), id_width(records.item)),

@@ -48,10 +48,7 @@ def sampler(evaluation: Evaluation) -> Table:
         entered("Stack", "°C", "duct_temperature_c"),
         Column("Temperature factor", "", lambda r: computed(stack_heat(r.run), 3), 1.2),
         Column(
-            "Stack dilution factor",
-            "",
-            lambda r: computed(stack_dilution(r.run, r.gas), 2),
-            1.4,
+            "Stack dilution factor", "", lambda r: computed(stack_dilution(r.run, r.gas), 2), 1.4
         ),
         words("Its origin", origin, 1.4),
     ]

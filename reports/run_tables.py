@@ -45,10 +45,8 @@ def runs_named(records: Records, runs: list[Run]) -> str:
 
 def run_column(evaluation: Evaluation) -> Column[RunFigures]:
     def name(result: RunFigures) -> Cell:
-        valid = evaluation.is_valid(result)
-        return (
-            Cell(result.run.run, "strong") if valid else Cell(f"{result.run.run}\u00a0†", "invalid")
-        )
+        valid, run = evaluation.is_valid(result), result.run.run
+        return Cell(run, "strong") if valid else Cell(f"{run}\u00a0†", "invalid")
 
     return words("Run", name, id_width(f"{run} †" for run in evaluation.figures.runs) + 0.15)
 
@@ -134,6 +132,7 @@ def gas(evaluation: Evaluation) -> Table:
 
 def dust(evaluation: Evaluation) -> Table:
     records, places = evaluation.records, mass_places(evaluation.records)
+    reference = reference_heading(records)
 
     def concentration(pick: _Pick) -> Callable[[RunFigures], Cell]:
         def cell(result: RunFigures) -> Cell:
@@ -155,8 +154,6 @@ def dust(evaluation: Evaluation) -> Table:
         Column("Dilution ratio", "", lambda r: computed(r.gas.dilution_ratio, 2)),
         Column("In the duct", "mg/m³", concentration(lambda r: r.concentration_actual_mg_m3)),
         Column("Standard state", "mg/m³", concentration(lambda r: r.concentration_mg_m3), 1.1),
-        Column(
-            reference_heading(records), "mg/m³", concentration(lambda r: r.concentration_ref_mg_m3)
-        ),
+        Column(reference, "mg/m³", concentration(lambda r: r.concentration_ref_mg_m3)),
     ]
     return by_run(evaluation, [] if records.method.fractions else of_the_train(evaluation, columns))

@@ -304,8 +304,6 @@ def _status(evaluation: Evaluation, result: RunFigures) -> Cell:
         remarks.append(tr("in doubt"))
     if deviations := len(codes) - codes.count("contradiction"):
         remarks.append(trn("{n} deviation", "{n} deviations", deviations))
-    if any(
-        found.code == "below-detection-limit" for found in evaluation.findings_on(result, "note")
-    ):
+    if any(note.code == "below-detection-limit" for note in evaluation.findings_on(result, "note")):
         remarks.append(code_name("below-detection-limit"))
     return Cell(", ".join(remarks), "deviation" if codes else "")

@@ -39,6 +39,10 @@ _MOST_CHARTS = 12
 
 def masses(evaluation: Evaluation, codes: dict[str, str]) -> Table:
     records, places = evaluation.records, mass_places(evaluation.records)
+
+    def soot_number(masses: ItemMasses) -> Cell | str:
+        return "" if masses.item.soot_number is None else recorded(masses.item.soot_number)
+
     columns: list[Column[ItemMasses]] = [
         words("Item", lambda m: Cell(m.item.item, "strong"), id_width(records.item)),
         words("Label", lambda m: codes[m.item.item]),
@@ -51,12 +55,7 @@ def masses(evaluation: Evaluation, codes: dict[str, str]) -> Table:
         Column("Gross", "mg", lambda m: computed(m.gross_mg, places)),
         Column("Controls’ change", "mg", lambda m: if_any(m.correction_mg, places)),
         Column("Net", "mg", lambda m: computed(m.net_mg, places, "strong"), 0.8),
-        Column(
-            "Soot no.",
-            "",
-            lambda m: "" if m.item.soot_number is None else recorded(m.item.soot_number),
-            0.8,
-        ),
+        Column("Soot no.", "", soot_number, 0.8),
     ]
     return table([m for m in evaluation.figures.items.values() if not m.item.parent], columns)
 
@@ -68,6 +67,9 @@ def pieces(evaluation: Evaluation, codes: dict[str, str]) -> Table:
         steps = (step for step in records.steps_of(masses.item) if step.step == "freeze")
         return next(steps, Step(item=masses.item.item, step="freeze"))
 
+    def temperature(masses: ItemMasses) -> Cell:
+        return UNKNOWN if (celsius := frozen(masses).temperature_c) is None else recorded(celsius)
+
     columns: list[Column[ItemMasses]] = [
         words("Piece", lambda m: Cell(m.item.item, "strong"), id_width(records.item)),
         words("Label", lambda m: codes[m.item.item]),
@@ -76,12 +78,7 @@ def pieces(evaluation: Evaluation, codes: dict[str, str]) -> Table:
         Column("Dried", "mg", lambda m: if_any(m.gross_mg, places), 1.05),
         Column("Dust", "mg", lambda m: computed(m.net_mg, places + 1, "strong"), 0.7),
         words("Frozen", lambda m: when(frozen(m).start, records.campaign.zone), 1.8),
-        Column(
-            "At",
-            "°C",
-            lambda m: UNKNOWN if (c := frozen(m).temperature_c) is None else recorded(c),
-            0.5,
-        ),
+        Column("At", "°C", temperature, 0.5),
         words("Place", lambda m: frozen(m).place or UNKNOWN, 2),
     ]
     return table([m for m in evaluation.figures.items.values() if m.item.parent], columns)

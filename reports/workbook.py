@@ -33,12 +33,10 @@ def results_workbook(results: Results, stored: StoredCampaign) -> bytes:
 
 def _summary(results: Results, stored: StoredCampaign) -> list[tuple[str, Any]]:
     summary, records, unit = results.summary, stored.records, results.summary["unit"]
+    state = "Training, no real measurement" if records.campaign.training else "Draft, not released"
     return [
         ("Campaign", summary["campaign"]),
-        (
-            "State",
-            "Training, no real measurement" if records.campaign.training else "Draft, not released",
-        ),
+        ("State", state),
         ("Client", records.campaign.client),
         ("Plant", records.campaign.plant),
         ("Method", f"{records.method.title} ({records.method.id})"),
@@ -84,12 +82,8 @@ class _Writer:
         for row, (label, value) in enumerate(facts):
             shown = "0.00" if isinstance(value, float) else "General"
             sheet.write_string(row, 0, label, self._heading)
-            self._cell(
-                sheet,
-                (row, 1),
-                value,
-                self._book.add_format({"align": "left", "num_format": shown}),
-            )
+            style = self._book.add_format({"align": "left", "num_format": shown})
+            self._cell(sheet, (row, 1), value, style)
 
     def table(self, name: str, fields: tuple[Field, ...], rows: list[dict[str, Any]]) -> None:
         sheet = self._book.add_worksheet(name)

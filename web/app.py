@@ -31,6 +31,9 @@ from .guard import Guard
 from .pages import campaign_pages, import_pages, lab_pages, plan_pages, quality_pages, work_pages
 from .refusals import Refusal, answer_refusals
 
+_API = (station, bench, items, campaigns, plans, imports, releases, equipment, quality, accounts)
+_PAGES = (entrance, work_pages, campaign_pages, plan_pages, import_pages, quality_pages, lab_pages)
+
 
 class _Static(StaticFiles):
     def file_response(self, *args: Any, **options: Any) -> Response:
@@ -52,10 +55,8 @@ def create_app(lab: Lab, is_alone: bool = True) -> FastAPI:
     app = FastAPI(
         title="dustledger", version=__version__, docs_url=None, redoc_url=None, lifespan=lifespan
     )
-    app.state.lab, app.state.balances = (
-        lab,
-        Balances(lab.database, keep_open=is_alone and not lab.database.is_shared),
-    )
+    app.state.lab = lab
+    app.state.balances = Balances(lab.database, keep_open=is_alone and not lab.database.is_shared)
     app.add_middleware(Guard, lab=lab)
     answer_refusals(app)
 
@@ -70,30 +71,11 @@ def create_app(lab: Lab, is_alone: bool = True) -> FastAPI:
         dependencies=[Depends(HTTPBearer(auto_error=False))],
         responses={"4XX": {"model": Refusal}, "503": {"model": Refusal}},
     )
-    for part in (
-        station,
-        bench,
-        items,
-        campaigns,
-        plans,
-        imports,
-        releases,
-        equipment,
-        quality,
-        accounts,
-    ):
-        api.include_router(part.router)
+    for module in _API:
+        api.include_router(module.router)
     app.include_router(api)
-    for pages in (
-        entrance,
-        work_pages,
-        campaign_pages,
-        plan_pages,
-        import_pages,
-        quality_pages,
-        lab_pages,
-    ):
-        app.include_router(pages.router, include_in_schema=False)
+    for module in _PAGES:
+        app.include_router(module.router, include_in_schema=False)
     app.mount("/static/fonts", StaticFiles(directory=font_file("Regular").parent))
     app.mount("/static", _Static(directory=Path(__file__).parent / "static"))
     return app

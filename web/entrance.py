@@ -6,7 +6,8 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 from pydantic import Field
 
-from ..lab.access import accounts, keys, signing_in
+from ..lab.access import accounts, keys
+from ..lab.access.signing_in import sign_in, sign_in_by_badge
 from ..lab.codes import as_scanned
 from ..lab.equipping import change_settings
 from ..lab.live import Lab
@@ -47,14 +48,14 @@ def login_page(request: Request, next: str = "/") -> Response:  # noqa: A002
 
 @router.post("/login")
 def login(request: Request, body: Password) -> Response:
-    secret = signing_in.sign_in(request.app.state.lab, body.name, body.password, _session(request))
+    secret = sign_in(request.app.state.lab, body.name, body.password, _session(request))
     return _signed_in(request, secret)
 
 
 @router.post("/login/badge")
 def login_by_badge(request: Request, body: Badge) -> Response:
     lab, badge = request.app.state.lab, as_scanned(body.badge)
-    return _signed_in(request, signing_in.sign_in_by_badge(lab, badge, body.pin, _session(request)))
+    return _signed_in(request, sign_in_by_badge(lab, badge, body.pin, _session(request)))
 
 
 @router.get("/setup")

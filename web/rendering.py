@@ -29,54 +29,34 @@ from . import fields
 def _templates() -> Environment:
     templates = templates_in(Path(__file__).parent / "templates")
     helpers = (
-        *(
-            unfit,
-            never_calibrated,
-            fixed,
-            places_for,
-            day,
-            kind_name,
-            as_recorded,
-            celsius,
-            span,
-            count_of_items,
-            what_it_is,
-            step_name,
-        ),
-        *(lifecycle_name, thing_name, keep_date, task_name, what_is_next, where_it_is, qr_path),
+        *(fixed, places_for, as_recorded, celsius, day, span, keep_date, count_of_items, qr_path),
+        *(kind_name, step_name, lifecycle_name, task_name, thing_name),
+        *(what_it_is, what_is_next, where_it_is),
+        *(unfit, never_calibrated),
     )
     templates.globals.update({helper.__name__: helper for helper in helpers})
-    templates.globals.update(
-        GONE=GONE,
-        PAGE=PAGE,
-        fields=fields,
-        QR_MODULES=QR_MODULES,
-        CARDS=CARDS,
-        ROLE_NAMES=ROLE_NAMES,
-    )
+    templates.globals.update(GONE=GONE, PAGE=PAGE, QR_MODULES=QR_MODULES)
+    templates.globals.update(fields=fields, CARDS=CARDS, ROLE_NAMES=ROLE_NAMES)
     templates.filters.update(capitalised=capitalised, in_url=lambda text: quote(text, safe=""))
     return templates
 
 
-def page(request: Request, view: View, name: str, status: int = 200, **values: Any) -> HTMLResponse:
+def page(request: Request, view: View, name: str, **values: Any) -> HTMLResponse:
     key, settings = getattr(request.state, "key", None), view.register.settings
-    html = (
-        _templates()
-        .get_template(name)
-        .render(
-            who=key.account if key and not key.locked else None,
-            key=key,
-            path=request.url.path,
-            view=view,
-            settings=settings,
-            when=lambda time: moment(time, settings.zone) if time else "",
-            seconds_to=lambda time: int((time - view.now).total_seconds()),
-            **values,
-        )
+    template = _templates().get_template(name)
+    html = template.render(
+        who=key.account if key and not key.locked else None,
+        key=key,
+        path=request.url.path,
+        view=view,
+        settings=settings,
+        when=lambda time: moment(time, settings.zone) if time else "",
+        seconds_to=lambda time: int((time - view.now).total_seconds()),
+        **values,
     )
-    return HTMLResponse(html, status)
+    return HTMLResponse(html)
 
 
 def refusal_page(request: Request, status: int, message: str) -> HTMLResponse:
     with request.app.state.lab.looking() as view:
-        return page(request, view, "refusal.html", status, message=message)
+        return HTMLResponse(page(request, view, "refusal.html", message=message).body, status)

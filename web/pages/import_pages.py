@@ -1,7 +1,5 @@
 """The page that imports a lab's own sheet, and its preview."""
 
-from typing import Any
-
 from fastapi import APIRouter, Request, Response
 
 from ...errors import InputError
@@ -39,7 +37,6 @@ def preview(caller: Worker, request: Request, body: Import) -> Response:
         own = read_own_sheet(first, others, mapping, zone, Reading(mapping, files=reading.files))
         found, faults = None, [*map(str, refusal.problems)] or [str(refusal)]
     layouts = [("columns", own.layout), *(("volumes", layout) for layout in own.volumes)]
-    values: dict[str, Any] = {"found": found, "roles": ROLES, "faults": faults}
-    values["layouts"] = [pair for pair in layouts if pair[1]]
+    values = {"found": found, "faults": faults, "layouts": [pair for pair in layouts if pair[1]]}
     with caller.looking() as view:
-        return page(request, view, "import_preview.html", **values)
+        return page(request, view, "import_preview.html", roles=ROLES, **values)

@@ -27,15 +27,11 @@ def accounts(caller: Administrator, request: Request) -> Response:
 
 @router.get("/settings")
 def settings(caller: Administrator, request: Request) -> Response:
+    own_server = read_address(caller.lab.folder)
+    servers = {"own_prefect": own_server, "prefect": named_address(caller.lab.folder) or own_server}
+    alert_addresses = addresses(caller.lab.folder)
     with caller.looking() as view:
-        return page(
-            request,
-            view,
-            "settings.html",
-            own_prefect=read_address(caller.lab.folder),
-            prefect=named_address(caller.lab.folder) or read_address(caller.lab.folder),
-            addresses=addresses(caller.lab.folder),
-        )
+        return page(request, view, "settings.html", addresses=alert_addresses, **servers)
 
 
 @router.get("/me")

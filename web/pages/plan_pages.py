@@ -44,4 +44,4 @@ def comparison(caller: Reader, request: Request, campaign: str, beside: str = ""
             notes = [str(refusal)]
         others = [one.id for one in list_campaigns(view).rows if one.id != campaign]
         values = {"campaign": campaign, "beside": beside, "others": others}
-        return page(request, view, "comparison.html", 200, pairs=pairs, notes=notes, **values)
+        return page(request, view, "comparison.html", pairs=pairs, notes=notes, **values)

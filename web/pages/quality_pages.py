@@ -28,14 +28,8 @@ def quality(caller: Reader, request: Request) -> Response:
     folder = caller.lab.folder
     signing_key = fingerprint(LabKey(folder).public) if (folder / KEY_FILE).exists() else None
     with caller.looking() as view:
-        return page(
-            request,
-            view,
-            "quality.html",
-            overview=overview(view),
-            has_alerts=bool(addresses(folder)),
-            signing_key=signing_key,
-        )
+        setup = {"has_alerts": bool(addresses(folder)), "signing_key": signing_key}
+        return page(request, view, "quality.html", overview=overview(view), **setup)
 
 
 @router.get("/quality/charts")
@@ -85,12 +79,5 @@ def figures(
     with caller.looking() as view:
         found = derivation_of(view, campaign, as_of).figures()
         report = next((r for r in view.campaign(campaign).releases if r.as_of == as_of), None)
-        return page(
-            request,
-            view,
-            "figures.html",
-            campaign=campaign,
-            figures=found,
-            report=report,
-            opened=figure,
-        )
+        values = {"campaign": campaign, "figures": found, "report": report, "opened": figure}
+        return page(request, view, "figures.html", **values)

@@ -107,7 +107,6 @@ def _label_choices(view: View, codes: list[str]) -> list[tuple[str, str, str, in
         else:
             held = view.item(code)
             prints = held.stored.prints[held.name]
-            choices.append(
-                (code, held.name, what_it_is(held.item), prints, not prints or len(codes) == 1)
-            )
+            is_ticked = not prints or len(codes) == 1
+            choices.append((code, held.name, what_it_is(held.item), prints, is_ticked))
     return choices
