@@ -59,17 +59,10 @@ def blanks_of(
         net_mg = total(nets).nominal_value if len(nets) == len(group) else None
         measure, limit = _limit_or_reference(records, runs)
         per_mg = _mean([result_of_1_mg(run.run, measure) for run in runs])
-        blanks.append(
-            Blank(
-                group,
-                runs,
-                net_mg,
-                _mean([gases[run.run].volume_stp_m3 for run in runs]),
-                measure,
-                None if net_mg is None or per_mg is None else net_mg * per_mg,
-                limit and limit * float(records.method.blank.max_of_limit_pct) / 100,
-            )
-        )
+        volume_m3 = _mean([gases[run.run].volume_stp_m3 for run in runs])
+        result = None if net_mg is None or per_mg is None else net_mg * per_mg
+        allowed = limit and limit * float(records.method.blank.max_of_limit_pct) / 100
+        blanks.append(Blank(group, runs, net_mg, volume_m3, measure, result, allowed))
     return blanks
 
 

@@ -50,9 +50,8 @@ def _check_zone(name: str) -> str:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         similar = [zone for zone in available_timezones() if zone.lower().endswith(name.lower())]
-        raise ValueError(
-            tr("a time zone such as {zone}", zone=min(similar, default="Europe/Berlin"))
-        ) from None
+        example = min(similar, default="Europe/Berlin")
+        raise ValueError(tr("a time zone such as {zone}", zone=example)) from None
     return name
 
 

@@ -6,6 +6,7 @@ from ..errors import InputError
 from ..language.translation import tr
 from ..metrology.gas import reference_oxygen_factor
 from ..metrology.quantity import Quantity, exceeds, expanded_uncertainty, paired_uncertainty
+from .campaign import Campaign
 from .evaluation import Evaluation
 from .records import Run
 from .vocabulary import UNITS, Measure
@@ -63,28 +64,21 @@ def twins_of(evaluation: Evaluation) -> Comparison:
 
 def compare(first: Evaluation, second: Evaluation) -> Comparison:
     """In the first one's terms. Runs go together by their times, or without times by their ids."""
-    records, other_records = first.records, second.records
-    if records.campaign.id == other_records.campaign.id:
+    records, other = first.records, second.records
+    if records.campaign.id == other.campaign.id:
         raise InputError(tr("Name two campaigns. Within one, give a run its parallel_to."))
-    if records.fraction_reported != other_records.fraction_reported:
+    if records.fraction_reported != other.fraction_reported:
         raise InputError(tr("The two campaigns give different parts of the dust."))
-    run_pairs = [
-        (a, b)
-        for a in records.run.values()
-        for b in other_records.run.values()
-        if _are_parallel(a, b)
-    ]
-    if not run_pairs:
+    pairs = [(a, b) for a in records.run.values() for b in other.run.values() if _is_pair(a, b)]
+    if not pairs:
         raise InputError(
             tr("No run of the one campaign was made side by side with one of the other.")
         )
-    comparisons = (
-        _compare_pairs(first, second, run_pairs, measure) for measure in (records.measure, *UNITS)
-    )
-    return max(comparisons, key=lambda comparison: bool(comparison.pairs))
+    options = (_compare_pairs(first, second, pairs, unit) for unit in (records.measure, *UNITS))
+    return max(options, key=lambda comparison: bool(comparison.pairs))
 
 
-def _are_parallel(a: Run, b: Run) -> bool:
+def _is_pair(a: Run, b: Run) -> bool:
     is_beside = a.is_beside(b)
     return a.run == b.run if is_beside is None else is_beside
 
@@ -94,10 +88,8 @@ def _compare_pairs(
 ) -> Comparison:
     pairs, left_out = [], []
     for a, b in run_pairs:
-        result_a, result_b = (
-            _result_on_basis(first, a, measure, first),
-            _result_on_basis(second, b, measure, first),
-        )
+        result_a = _converted(first, a, measure, first.records.campaign)
+        result_b = _converted(second, b, measure, first.records.campaign)
         if result_a is None or result_b is None:
             left_out.append((a.run, b.run))
         else:
@@ -110,25 +102,16 @@ def _train_setup(evaluation: Evaluation, run: Run) -> tuple[str, bool, bool]:
     return evaluation.records.method.id, run.diluted, evaluation.records.catches_all(run)
 
 
-def _result_on_basis(
-    evaluation: Evaluation, run: Run, measure: Measure, basis: Evaluation
-) -> Quantity | None:
+def _converted(evaluation: Evaluation, run: Run, measure: Measure, to: Campaign) -> Quantity | None:
     """At the standard state and the reference oxygen of `terms`."""
-    result, campaign, target = (
-        evaluation.figures.runs[run.run],
-        evaluation.records.campaign,
-        basis.records.campaign,
-    )
+    result, standard = evaluation.figures.runs[run.run], evaluation.records.campaign.standard
     if not evaluation.is_valid(result):
         return None
     if measure != "mg_m3" or result.reported.mg_m3 is None:
         return result.stated_in(measure)
-    mg_m3 = result.reported.mg_m3 * (target.standard.in_normal_m3 / campaign.standard.in_normal_m3)
-    if target.reference_o2_pct is None:
+    mg_m3 = result.reported.mg_m3 * (to.standard.in_normal_m3 / standard.in_normal_m3)
+    if to.reference_o2_pct is None:
         return mg_m3
-    o2_pct = result.gas.o2_pct
-    return (
-        None
-        if o2_pct is None
-        else mg_m3 * reference_oxygen_factor(o2_pct, float(target.reference_o2_pct))
-    )
+    if result.gas.o2_pct is None:
+        return None
+    return mg_m3 * reference_oxygen_factor(result.gas.o2_pct, float(to.reference_o2_pct))

@@ -37,9 +37,8 @@ def _records_of_edition_1(records: Records) -> Records:
         # A weighing that names no balance was still made on the only one described.
         only_one = {"": next(iter(balances.values()))} if len(balances) == 1 else {}
         balances |= dict.fromkeys(unknown, Balance()) | only_one
-    return replace(
-        records, campaign=campaign.model_copy(update={"lots": lots, "balances": balances})
-    )
+    campaign = campaign.model_copy(update={"lots": lots, "balances": balances})
+    return replace(records, campaign=campaign)
 
 
 class _NoSharedErrors(InputErrors):

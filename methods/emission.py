@@ -8,6 +8,7 @@ from ..metrology.gas import GasState, reference_oxygen_factor
 from ..metrology.quantity import Quantity
 from .records import Records, Run
 from .sampled_gas import SampledGas
+from .vocabulary import Measure
 
 OF_THE_TUNNEL = (
     "tunnel_velocity_m_s",
@@ -28,6 +29,10 @@ class Emission:
     factor_mg_mj: Quantity | None = None
     # Dry, through the flue or the tunnel, where that was measured.
     all_gas_m3: float | None = None
+
+    def stated_in(self, measure: Measure) -> Quantity | None:
+        """Return the emission rate or factor in this unit, which must not be mg/m³."""
+        return {"g_h": self.rate_g_h, "g_kg": self.factor_g_kg, "mg_mj": self.factor_mg_mj}[measure]
 
 
 def emission_of(

@@ -113,12 +113,9 @@ class Evaluation:
     @cached_property
     def emitted_mg(self) -> Quantity | None:
         """The load of all runs in the mean. Trains side by side saw the same dust once."""
-        runs, results = (self.records.run[name] for name in self.mean.weights), self.figures.runs
-        parts = []
-        for trains in grouped(runs, lambda run: leader_of(self.records, run).run).values():
-            loads_mg = [
-                mg for run in trains if (mg := results[run.run].emission.emitted_mg) is not None
-            ]
+        results, parts = (self.figures.runs[name] for name in self.mean.weights), []
+        for trains in grouped(results, lambda r: leader_of(self.records, r.run).run).values():
+            loads_mg = [mg for r in trains if (mg := r.emission.emitted_mg) is not None]
             if len(loads_mg) < len(trains):
                 return None
             parts.append(mean(loads_mg))
@@ -127,34 +124,28 @@ class Evaluation:
     @property
     def lacks(self) -> list[str]:
         """What withholds a verdict."""
-        reasons = [
-            joined(mean.level, reason, by=": ") for mean in self.means for reason in mean.lacks
-        ]
+        of_means = [joined(m.level, text, by=": ") for m in self.means for text in m.lacks]
+        return [*of_means, *self._campaign_blockers()]
+
+    def _campaign_blockers(self) -> Iterator[str]:
         if count := len({finding.value for finding in self.contradictions}):
-            reasons.append(tr("Values to correct or confirm before a verdict: {n}", n=count))
+            yield tr("Values to correct or confirm before a verdict: {n}", n=count)
         needed = self.records.method.result.least_levels or 1
         levels = sum(bool(mean.weights) for mean in self.means)
         if 0 < levels < needed:
             counts = {"count": levels, "needed": needed}
-            reasons.append(
-                tr("Levels of output: {count}, where a verdict needs {needed}", **counts)
-            )
+            yield tr("Levels of output: {count}, where a verdict needs {needed}", **counts)
         outputs_kw = [mean.heat_output_kw for mean in self.means if mean.heat_output_kw]
         if len(outputs_kw) >= needed > 1 and min(outputs_kw) > _SAME_OUTPUT_RATIO * max(outputs_kw):
-            reasons.append(tr("The levels have about the same heat output"))
+            yield tr("The levels have about the same heat output")
         for measure in self.records.campaign.limits.keys() - {self.records.measure}:
             units = {"asked": UNITS[measure], "unit": self.unit}
-            reasons.append(
-                tr("The campaign’s limit is in {asked}, but this method judges {unit}", **units)
-            )
-        return reasons
+            yield tr("The campaign’s limit is in {asked}, but this method judges {unit}", **units)
 
     @property
     def remarks(self) -> list[str]:
         """What a reader of the verdict has to know of how the runs came to it."""
-        remarks = [
-            joined(mean.level, text, by=": ") for mean in self.means for text in mean.remarks
-        ]
+        remarks = [joined(m.level, text, by=": ") for m in self.means for text in m.remarks]
         runs = self.records.run.values()
         if unjudged := [run.run for run in runs if not is_judged(self.records, run)]:
             remarks.append(tr("Reported, but in no mean: {runs}", runs=runs_in_words(unjudged)))
@@ -235,11 +226,8 @@ def conclude(
         *check_quality(routes, figures),
     ]
     preliminary = Evaluation(routes, figures, list(_excuse_unused_filters(records, findings)))
-    invalid_runs = set(preliminary.invalid_runs)
-    findings = [
-        *preliminary.findings,
-        *check_contradictions(routes, figures, findings, invalid_runs),
-    ]
+    contradictions = check_contradictions(routes, figures, findings, set(preliminary.invalid_runs))
+    findings = [*preliminary.findings, *contradictions]
     known = [finding for finding in findings if finding.code not in edition.unknown_codes]
     return Evaluation(routes, figures, in_reading_order(known), edition)
 

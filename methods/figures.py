@@ -66,14 +66,7 @@ class RunFigures:
         return self.reported.result_mg_m3
 
     def stated_in(self, measure: Measure) -> Quantity | None:
-        if measure == "mg_m3":
-            return self.result_mg_m3
-        emission = self.emission
-        return {
-            "g_h": emission.rate_g_h,
-            "g_kg": emission.factor_g_kg,
-            "mg_mj": emission.factor_mg_mj,
-        }[measure]
+        return self.result_mg_m3 if measure == "mg_m3" else self.emission.stated_in(measure)
 
 
 @dataclass(frozen=True)
@@ -103,9 +96,7 @@ def compute(routes: Trails, errors: InputErrors | None = None) -> Figures:
     runs = {
         name: _fraction_figures(records, run, gases[name], items)
         if records.method.fractions
-        else _total_dust_figures(
-            records, run, gases[name], media[name], _sum_if_known(shares[name])
-        )
+        else _total_dust_figures(records, run, gases[name], media[name], _sum(shares[name]))
         for name, run in records.run.items()
     }
     for run in runs.values():
@@ -120,7 +111,7 @@ def compute(routes: Trails, errors: InputErrors | None = None) -> Figures:
     return Figures(items, runs, blanks_of(records, items, gases, per_mg))
 
 
-def _sum_if_known(parts: list[Quantity | None]) -> Quantity | None:
+def _sum(parts: list[Quantity | None]) -> Quantity | None:
     """A sum with an unknown part is unknown."""
     known = [part for part in parts if part is not None]
     return total(known) if len(known) == len(parts) else None
@@ -128,7 +119,7 @@ def _sum_if_known(parts: list[Quantity | None]) -> Quantity | None:
 
 def _media_mg(records: Records, run: Run, items: dict[str, ItemMasses]) -> Quantity | None:
     nets = [items[i.item].net_mg for i in records.items_of(run, "sample") if i.kind in MEDIA]
-    return _sum_if_known(nets) if nets else None
+    return _sum(nets) if nets else None
 
 
 def _split_rinse(
@@ -176,15 +167,13 @@ def _fraction_figures(
 ) -> RunFigures:
     def mass_mg(position: str) -> Quantity | None:
         nets = [items[item.item].net_mg for item in records.filters_at(run, position)]
-        return _sum_if_known(nets) if nets else None
+        return _sum(nets) if nets else None
 
     fractions = {
-        name: _portion(run, gas, _sum_if_known([mass_mg(position) for position in positions]))
+        name: _portion(run, gas, _sum([mass_mg(position) for position in positions]))
         for name, positions in sorted(records.method.fractions.items())
     }
-    reported = next(
-        portion for name, portion in fractions.items() if name == records.fraction_reported
-    )
+    reported = next(dust for name, dust in fractions.items() if name == records.fraction_reported)
     return RunFigures(run, gas, gases_of(records, run, gas), reported=reported, fractions=fractions)
 
 
@@ -196,5 +185,4 @@ def result_of_1_mg(
     portion = _portion(run, gas, dust_mg) if records.is_metered(run) else Portion(dust_mg)
     if measure == "mg_m3":
         return portion.mg_m3 if records.campaign.reference_o2_pct is None else portion.ref_mg_m3
-    emission = emission_of(records, run, gas, dust_mg, portion.mg_m3)
-    return RunFigures(run, gas, {}, emission=emission).stated_in(measure)
+    return emission_of(records, run, gas, dust_mg, portion.mg_m3).stated_in(measure)

@@ -40,12 +40,11 @@ class _MassCalculator:
     def masses(self, item: Item) -> ItemMasses:
         if item.item not in self._masses:
             parent = self._records.item.get(item.parent or "")
-            self._masses[item.item] = (
-                self._piece_masses(item, parent) if parent else self._item_masses(item)
-            )
+            result = self._of_piece(item, parent) if parent else self._of_item(item)
+            self._masses[item.item] = result
         return self._masses[item.item]
 
-    def _item_masses(self, item: Item) -> ItemMasses:
+    def _of_item(self, item: Item) -> ItemMasses:
         tare, gross = self._mean(item, "tare"), self._gross(item)
         correction = self._correction(item)
         net = None if tare is None or gross is None else gross - tare
@@ -53,14 +52,10 @@ class _MassCalculator:
             net = net - correction
         return ItemMasses(item, tare, self._mean(item, "fresh"), gross, correction, net)
 
-    def _piece_masses(self, item: Item, parent: Item) -> ItemMasses:
-        whole_filter, fresh, net = self.masses(parent), self._mean(item, "fresh"), None
-        if (
-            whole_filter.net_mg is not None
-            and whole_filter.fresh_mg is not None
-            and fresh is not None
-        ):
-            net = masses.piece_dust_mg(whole_filter.net_mg, fresh, whole_filter.fresh_mg)
+    def _of_piece(self, item: Item, parent: Item) -> ItemMasses:
+        uncut, fresh, net = self.masses(parent), self._mean(item, "fresh"), None
+        if uncut.net_mg is not None and uncut.fresh_mg is not None and fresh is not None:
+            net = masses.piece_dust_mg(uncut.net_mg, fresh, uncut.fresh_mg)
         return ItemMasses(item, fresh_mg=fresh, gross_mg=self._mean(item, "gross"), net_mg=net)
 
     def _gross(self, item: Item) -> Quantity | None:

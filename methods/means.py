@@ -7,13 +7,15 @@ from statistics import fmean, stdev
 
 from ..language.figures import fixed
 from ..language.phrases import listed, one_of
-from ..language.translation import tr
+from ..language.translation import phrase, tr
 from ..metrology import conformity
 from ..metrology.quantity import Quantity, exceeds, expanded_uncertainty, mean
 from .limits import is_seasonal
 from .records import Records, Run, grouped
 
 _MAX_RUNS_NAMED = 10
+_NO_O2 = phrase("Left out of the mean for want of O₂: {runs}")
+_NO_RECORDS = phrase("Left out of the mean for want of records: {runs}")
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,8 @@ def leader_of(records: Records, run: Run) -> Run:
 
 
 def is_judged(records: Records, run: Run) -> bool:
-    prefixes = tuple(word.casefold() for word in records.method.result.unjudged_levels)
-    return not (
-        prefixes and (leader_of(records, run).output_level or "").casefold().startswith(prefixes)
-    )
+    level = (leader_of(records, run).output_level or "").casefold()
+    return not any(level.startswith(w.casefold()) for w in records.method.result.unjudged_levels)
 
 
 def category_of(records: Records, run: Run) -> int | None:
@@ -96,55 +96,42 @@ def _compute_mean(
     trains = grouped(counted, lambda run: leader_of(records, run).run)
     leads = [records.run[name] for name in trains]
     level = leader_of(records, runs[0]).output_level if runs and rules.least_levels else None
-    blockers = list(_check_missing_weights(records, runs, leads))
+    # A plain mean must not pass for a weighted one, so there is no mean while a weight is missing.
+    needs_weights = rules.weights_required or any(run.weight_in_mean for run in runs)
+    unweighted = [lead for lead in leads if needs_weights and lead.weight_in_mean is None]
     weights = {
         run.run: float(lead.weight_in_mean or 1) / len(trains[lead.run])
-        for lead in ([] if blockers else leads)
+        for lead in ([] if unweighted else leads)
         for run in trains[lead.run]
     }
-    if left_out := [run.run for run in runs if run.run in valid and run.run not in results]:
-        blockers.append(_left_out_reason(records, left_out))
-    if 0 < len(leads) < rules.least_runs:
-        counts = {"count": len(leads), "needed": rules.least_runs}
-        blockers.append(tr("Valid runs: {count}, where a verdict needs {needed}", **counts))
-    blockers += _check_unused_weights(runs, leads)
-    if not_parallel := [
-        run.run for run in counted if run.is_beside(leader_of(records, run)) is False
-    ]:
-        blockers.append(
-            tr(
-                "Named as parallel, but made at another time: {runs}",
-                runs=runs_in_words(not_parallel),
-            )
-        )
-    if rules.least_levels and leads and not level:
-        blockers.append(
-            tr("No level of output is given for {runs}", runs=runs_in_words(list(trains)))
-        )
+    blockers = _name_runs(phrase("The mean needs the weight of {runs}"), unweighted)
+    left_out = [run for run in runs if run.run in valid and run.run not in results]
+    blockers += _name_runs(_NO_O2 if records.measure == "mg_m3" else _NO_RECORDS, left_out)
+    blockers += _check_counted_runs(records, runs, counted, leads)
+    if rules.least_levels and not level:
+        blockers += _name_runs(phrase("No level of output is given for {runs}"), leads)
     remarks: list[str] = []
     (blockers if rules.every_category else remarks).extend(_check_categories(records, leads))
     if is_seasonal(records.campaign.limit_source) and not any(r.weight_in_mean for r in runs):
         remarks.append(tr("The limit is on a seasonal value, but the mean is not weighted"))
     outputs_kw = [float(lead.heat_output_kw) for lead in leads if lead.heat_output_kw is not None]
     output_kw = fmean(outputs_kw) if leads and len(outputs_kw) == len(leads) else None
-    level_mean = Mean(level, weights, limit=limit_for(records, output_kw), heat_output_kw=output_kw)
-    if leads and level_mean.limit is None and rules.limit:
-        missing = [lead.run for lead in leads if lead.heat_output_kw is None]
-        blockers.append(
-            tr("The limit needs the heat output of {runs}", runs=runs_in_words(missing))
-        )
-    value, values = level_mean.of(results), [results[run].nominal_value for run in weights]
+    base = Mean(level, weights, limit=limit_for(records, output_kw), heat_output_kw=output_kw)
+    if base.limit is None and rules.limit:
+        missing = [lead for lead in leads if lead.heat_output_kw is None]
+        blockers += _name_runs(phrase("The limit needs the heat output of {runs}"), missing)
+    value, values = base.of(results), [results[run].nominal_value for run in weights]
     each_run = records.campaign.decision_rule == "each-run-plus-uncertainty"
     judged = [results[run] for run in weights] if each_run and weights else [value]
-    verdicts = {meets(records, result, level_mean.limit) for result in judged}
+    verdicts = {meets(records, result, base.limit) for result in judged}
     return replace(
-        level_mean,
+        base,
         value=value,
         standard_deviation=stdev(values) if len(values) > 1 else None,
         highest_run=max(weights, key=lambda run: results[run].nominal_value, default=None),
         conforms=None if blockers or None in verdicts else all(verdicts),
         lacks=tuple(blockers),
-        remarks=(*_remark_far_over_limit(records, counted, results, level_mean.limit), *remarks),
+        remarks=(*_remark_far_over_limit(records, counted, results, base.limit), *remarks),
     )
 
 
@@ -158,39 +145,35 @@ def limit_for(records: Records, output_kw: float | None) -> float | None:
     return float(rule.limit) + float(rule.rises_by / rule.per_kw) * (output_kw or 0)
 
 
-def _left_out_reason(records: Records, runs: list[str]) -> str:
-    if records.measure == "mg_m3":
-        return tr("Left out of the mean for want of O₂: {runs}", runs=runs_in_words(runs))
-    return tr("Left out of the mean for want of records: {runs}", runs=runs_in_words(runs))
+def _name_runs(message: str, runs: list[Run], **values: object) -> list[str]:
+    """Return the message with these runs filled in, or an empty list if there are no runs."""
+    return [tr(message, runs=runs_in_words([run.run for run in runs]), **values)] if runs else []
 
 
-def _check_missing_weights(records: Records, runs: list[Run], leads: list[Run]) -> Iterator[str]:
-    """A plain mean must not pass for the weighted one, so without them there is none."""
-    are_required = records.method.result.weights_required or any(run.weight_in_mean for run in runs)
-    if are_required and (missing := [lead.run for lead in leads if lead.weight_in_mean is None]):
-        yield tr("The mean needs the weight of {runs}", runs=runs_in_words(missing))
-
-
-def _check_unused_weights(runs: list[Run], leads: list[Run]) -> Iterator[str]:
-    """Sharing a run's weight out among the others would be another weighting than the lab's."""
-    counted = {lead.run for lead in leads}
-    if lost := [run.run for run in runs if run.weight_in_mean and run.run not in counted]:
-        yield tr("Given a weight, but not in the mean: {runs}", runs=runs_in_words(lost))
+def _check_counted_runs(
+    records: Records, runs: list[Run], counted: list[Run], leads: list[Run]
+) -> Iterator[str]:
+    """Yield the reasons why the runs that enter a mean cannot give a verdict."""
+    if 0 < len(leads) < (needed := records.method.result.least_runs):
+        counts = {"count": len(leads), "needed": needed}
+        yield tr("Valid runs: {count}, where a verdict needs {needed}", **counts)
+    # Sharing a lost run's weight among the others would change the lab's weighting.
+    lead_ids = {lead.run for lead in leads}
+    lost = [run for run in runs if run.weight_in_mean and run.run not in lead_ids]
+    yield from _name_runs(phrase("Given a weight, but not in the mean: {runs}"), lost)
+    mistimed = [run for run in counted if run.is_beside(leader_of(records, run)) is False]
+    yield from _name_runs(phrase("Named as parallel, but made at another time: {runs}"), mistimed)
 
 
 def _remark_far_over_limit(
     records: Records, runs: list[Run], results: dict[str, Quantity], limit: float | None
-) -> Iterator[str]:
+) -> list[str]:
     factor = records.method.result.listed_over_limit_factor
     if factor is None or limit is None:
-        return
-    over = [r.run for r in runs if exceeds(results[r.run].nominal_value, float(factor) * limit)]
-    if over:
-        yield tr(
-            "Over {factor} times the limit, and still in the mean: {runs}",
-            factor=factor,
-            runs=runs_in_words(over),
-        )
+        return []
+    over = [run for run in runs if exceeds(results[run.run].nominal_value, float(factor) * limit)]
+    message = phrase("Over {factor} times the limit, and still in the mean: {runs}")
+    return _name_runs(message, over, factor=factor)
 
 
 def _check_categories(records: Records, leads: list[Run]) -> Iterator[str]:

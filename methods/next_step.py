@@ -63,17 +63,14 @@ def awaits_sampling(route: Trail) -> bool:
     return not (ended and all(ended) if route.item.role == "sample" else any(ended))
 
 
-def step_at(routes: Trails, route: Trail, route_step: Station) -> NextStep:
-    limits = windows.to_begin(routes, route, route_step)
-    limits += windows.to_repeat(routes, route_step, route_step.series)
+def step_at(routes: Trails, route: Trail, step: Station) -> NextStep:
+    limits = windows.to_begin(routes, route, step) + windows.to_repeat(routes, step, step.series)
     # A treatment that is still going on ends when the next step begins.
-    if (last := route.last_recorded) and (step := route.open_step):
-        limits += windows.to_end(last, step)
+    if (last := route.last_recorded) and (treatment := route.open_step):
+        limits += windows.to_end(last, treatment)
     unweighed = [
         control.item.item
-        for control in windows.controls_ahead(routes, route, route_step)
+        for control in windows.controls_ahead(routes, route, step)
         if not ((gross := control.weighing("gross")) and gross.has_whole_series)
     ]
-    return NextStep(
-        route_step.action, tuple(limits), route.is_optional(route_step), tuple(unweighed)
-    )
+    return NextStep(step.action, tuple(limits), route.is_optional(step), tuple(unweighed))

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from ..language.phrases import celsius, listed, span
 from ..language.translation import phrase, tr
-from .next_step import NextStep, stations_ahead, step_at
+from .next_step import stations_ahead, step_at
 from .temperatures import temperature_range
 from .trail import Station, Trail, Trails
 from .windows import Window
@@ -31,13 +31,15 @@ class Objection:
     not_before: datetime | None = None
 
 
-def objections(routes: Trails, route: Trail, route_step: Station, now: datetime) -> list[Objection]:
-    step = step_at(routes, route, route_step)
-    return [
-        *_check_skipped(routes, route, route_step),
-        *_check_timing(route, step, now),
-        *_check_controls(step),
-    ]
+def objections(routes: Trails, route: Trail, step: Station, now: datetime) -> list[Objection]:
+    next_step = step_at(routes, route, step)
+    problems = list(_check_skipped(routes, route, step))
+    for window in next_step.windows:
+        if window.code != "deadline-missed" and not window.admits(now):
+            problems.append(Objection(_timing_reason(route, step, window, now), window.opens))
+    if controls := next_step.waits_for:
+        problems.append(Objection(tr("First weigh the controls: {items}.", items=listed(controls))))
+    return problems
 
 
 def wrong_temperature(
@@ -67,13 +69,7 @@ def _check_skipped(routes: Trails, route: Trail, route_step: Station) -> Iterato
             yield Objection(tr("First weigh the whole filter, {item}.", item=parent.item))
 
 
-def _check_timing(route: Trail, step: NextStep, now: datetime) -> Iterator[Objection]:
-    for window in step.windows:
-        if window.code != "deadline-missed" and not window.admits(now):
-            yield Objection(_timing_reason(route, step, window, now), window.opens)
-
-
-def _timing_reason(route: Trail, step: NextStep, window: Window, now: datetime) -> str:
+def _timing_reason(route: Trail, step: Station, window: Window, now: datetime) -> str:
     had, needs = span(max(now - window.counted_from, timedelta())), window.at_least
     if window.code == "step-too-short" and needs and route.open_step:
         where = tr(_PLACES.get(route.open_step.step, _PLACES["acclimatise"]))
@@ -83,8 +79,3 @@ def _timing_reason(route: Trail, step: NextStep, window: Window, now: datetime) 
     late = phrase("The {step} had to come before {since}.")
     early = phrase("The {step} cannot come before {since}.")
     return tr(late if window.closes else early, step=step_name(step.action), since=window.since)
-
-
-def _check_controls(step: NextStep) -> Iterator[Objection]:
-    if step.waits_for:
-        yield Objection(tr("First weigh the controls: {items}.", items=listed(step.waits_for)))

@@ -5,7 +5,7 @@ from typing import Literal
 
 from ..language.translation import phrase, tr
 from .catalog import annotations_of, method_ids, shipped_method
-from .definition import Method, Routes, StepRule
+from .definition import Method, StepRule
 from .wording import rule_parts
 
 Origin = Literal["source", "dustledger", "laboratory"]
@@ -38,9 +38,7 @@ def origin_of(method: Method, key: str, rule_in: Callable[[Method], object]) -> 
 
 def step_rules_by_origin(method: Method, rule: StepRule) -> dict[Origin, list[str]]:
     """Return what one step of a route asks for, in words, sorted by who set each part."""
-    route = next(
-        n for n in Routes.model_fields if any(r is rule for r in getattr(method.routes, n))
-    )
+    route = next(name for name, rules in method.routes if any(r is rule for r in rules))
     by_origin: dict[Origin, list[str]] = {origin: [] for origin in _ORIGINS}
     for key, words in rule_parts(rule, method).items():
 

@@ -336,14 +336,8 @@ class Records:
 
     def is_spare(self, item: Item) -> bool:
         """A sample filter that enters no fraction, as an impactor's first stage does."""
-        counted = {
-            position.lower()
-            for positions in self.method.fractions.values()
-            for position in positions
-        }
-        return (
-            bool(counted) and item.role == "sample" and (item.position or "").lower() not in counted
-        )
+        used = {name.lower() for positions in self.method.fractions.values() for name in positions}
+        return bool(used) and item.role == "sample" and (item.position or "").lower() not in used
 
     def pieces_of(self, item: Item) -> list[Item]:
         return self._pieces.get(item.item, [])
@@ -364,9 +358,7 @@ class Records:
 
     @property
     def weighings_in_order(self) -> list[Weighing]:
-        return [
-            row for item in self.items for stage in STAGES for row in self._rows_of(item, stage)
-        ]
+        return [w for item in self.items for stage in STAGES for w in self._rows_of(item, stage)]
 
     def _rows_of(self, item: Item, stage: Stage) -> list[Weighing]:
         return _in_order(self._weighings.get((item.item, stage), []), lambda row: row.time)

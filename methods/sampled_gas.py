@@ -40,9 +40,8 @@ def sampled_gas(run: Run, campaign: Campaign, errors: InputErrors) -> SampledGas
         duct = GasState(float(run.duct_temperature_c), float(run.duct_pressure_hpa))
         density = _density_kg_m3(run, duct, dilution)
         if volume is not None and run.h2o_pct is not None:
-            actual_m3 = gas.actual_volume_m3(
-                volume.nominal_value, duct, float(run.h2o_pct), standard
-            )
+            h2o_pct = float(run.h2o_pct)
+            actual_m3 = gas.actual_volume_m3(volume.nominal_value, duct, h2o_pct, standard)
     if density is not None and run.velocity_m_s is not None:
         pressure = gas.dynamic_pressure_pa(density, float(run.velocity_m_s))
     if actual_m3 and run.nozzle_mm and run.velocity_m_s and run.duration_min:
@@ -77,11 +76,8 @@ def _dilution_ratio(run: Run, co2_pct: Quantity | None, errors: InputErrors) -> 
         return errors.measured("dilution ratio", run.dilution_ratio, run)
     if co2_pct is None or run.tunnel_co2_pct is None or run.ambient_co2_pct is None:
         return None
-    return gas.dilution_ratio(
-        co2_pct,
-        errors.measured("tunnel CO2", run.tunnel_co2_pct, run),
-        float(run.ambient_co2_pct),
-    )
+    tunnel_co2_pct = errors.measured("tunnel CO2", run.tunnel_co2_pct, run)
+    return gas.dilution_ratio(co2_pct, tunnel_co2_pct, float(run.ambient_co2_pct))
 
 
 def _density_kg_m3(run: Run, duct: GasState, dilution: Quantity | None) -> float:

@@ -53,10 +53,8 @@ def temperature_range(method: Method, route: Trail, step: Station) -> Temperatur
             highest_c = for_highest(filtration_c) + rule.max_above_filtration_k
     if lowest_c is None and highest_c is None:
         return None
-    in_oven = step.action in OVEN_STEPS
-    return TemperatureRange(
-        lowest_c, highest_c, method.treatment.oven_tolerance_k if in_oven else Decimal(0)
-    )
+    tolerance_k = method.treatment.oven_tolerance_k if step.action in OVEN_STEPS else Decimal(0)
+    return TemperatureRange(lowest_c, highest_c, tolerance_k)
 
 
 def _filtration_c(method: Method, route: Trail) -> list[Decimal]:

@@ -133,24 +133,20 @@ class Trails:
         return required and item.kind == "filter" and item.role == "sample"
 
     def _build(self, item: Item) -> Trail:
-        route_steps = tuple(
-            [self._with_series(item, route_step) for route_step in self._empty_steps_for(item)]
-        )
-        without_treatments = Trail(item, self.records.runs_of(item), route_steps, ())
+        weighed = tuple([self._with_series(item, step) for step in self._empty_steps_for(item)])
+        draft = Trail(item, self.records.runs_of(item), weighed, ())
         if not (steps := self.records.steps_of(item)):
-            return without_treatments
-        sides = list(zip(steps, _after_sampling_flags(without_treatments, steps), strict=True))
-        stations = tuple(
-            [s if s.is_weighing else _with_treatments(s, route_steps, sides) for s in route_steps]
-        )
-        placed = {id(step) for route_step in stations for step in route_step.steps}
+            return draft
+        sides = list(zip(steps, _after_sampling_flags(draft, steps), strict=True))
+        filled = tuple([s if s.is_weighing else _with_steps(s, weighed, sides) for s in weighed])
+        placed = {id(step) for route_step in filled for step in route_step.steps}
         unlisted = tuple(
             step
             for step, loaded in sides
             if loaded and step.step in OVEN_STEPS and id(step) not in placed
-            if not began_after(step, without_treatments.weighing("gross"))
+            if not began_after(step, draft.weighing("gross"))
         )
-        return Trail(item, without_treatments.runs, stations, unlisted)
+        return Trail(item, draft.runs, filled, unlisted)
 
     def _empty_steps_for(self, item: Item) -> tuple[Station, ...]:
         """With no records yet, and so the same for all items of a sort."""
@@ -178,11 +174,8 @@ def _steps_from_rules(
     if kind == "rinse":
         sections = [("rinse", routes.rinse)]
     elif kind == "probe":
-        after_tare = [rule.action for rule in routes.probe].index("tare") + 1
-        sections = [
-            ("preparation", routes.probe[:after_tare]),
-            ("recovery", routes.probe[after_tare:]),
-        ]
+        split = [rule.action for rule in routes.probe].index("tare") + 1
+        sections = [("preparation", routes.probe[:split]), ("recovery", routes.probe[split:])]
     elif is_rest:
         sections = [("cutting", routes.rest), ("recovery", routes.recovery)]
     elif kind == "piece":
@@ -216,7 +209,7 @@ def _after_sampling_flags(route: Trail, steps: list[Step]) -> list[bool]:
     boundary = route.sampling_start or tare.weighed_at
     if boundary is None and route.runs:
         boundary = route.runs[0].start
-    still_to_prepare = {route_step.action for route_step in route.stations if not route_step.loaded}
+    still_to_prepare = {step.action for step in route.stations if not step.loaded}
     sides: list[bool] = []
     for step in steps:
         time = step.start or step.end
@@ -228,7 +221,7 @@ def _after_sampling_flags(route: Trail, steps: list[Step]) -> list[bool]:
     return sides
 
 
-def _with_treatments(
+def _with_steps(
     route_step: Station, route_steps: tuple[Station, ...], sides: list[tuple[Step, bool]]
 ) -> Station:
     action = route_step.action

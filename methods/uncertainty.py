@@ -88,16 +88,11 @@ class InputErrors:
         overall = float(getattr(self._records.uncertainty, setting.key))
         random = min(overall, self.random_part(setting))
         scale = abs(float(value)) / 100 if setting.unit == "%" else 1.0
-        with_random_error = (
-            measured(value, scale * random, Source(name, run.run)) if random else float(value)
-        )
+        own = measured(value, scale * random, Source(name, run.run)) if random else float(value)
         instrument = self._gas_meters[run.run] if name in _GAS_METER_INPUTS else of
         if (name, instrument) not in self._shared:
             self._shared[name, instrument] = measured(0, 1, Source(name, instrument, None, True))
-        return (
-            self._shared[name, instrument] * (scale * math.sqrt(overall**2 - random**2))
-            + with_random_error
-        )
+        return self._shared[name, instrument] * (scale * math.sqrt(overall**2 - random**2)) + own
 
     def random_part(self, setting: Setting) -> float:
         """Return how much of a standard uncertainty varies from run to run."""

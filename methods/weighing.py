@@ -67,11 +67,7 @@ def judge(
 
 def series_that_counts(all_series: tuple[Series, ...], rule: StepRule) -> Series | None:
     """The latest accepted series where one must settle; failing that, and elsewhere, the latest."""
-    accepted = (
-        [candidate for candidate in all_series if candidate.verdict == "accepted"]
-        if rule.must_settle
-        else []
-    )
+    accepted = [s for s in all_series if s.verdict == "accepted"] if rule.must_settle else []
     return (accepted or all_series)[-1] if all_series else None
 
 
@@ -105,7 +101,6 @@ class Balances:
         for weighing in self._records.weighings:
             exponents = (int(r.normalize().as_tuple().exponent) for r in weighing.readings_mg)
             digit = Decimal(1).scaleb(min(exponents, default=0))
-            finest[weighing.balance] = min(
-                digit, finest.get(weighing.balance, _COARSEST_ASSUMED_MG)
-            )
+            so_far = finest.get(weighing.balance, _COARSEST_ASSUMED_MG)
+            finest[weighing.balance] = min(digit, so_far)
         return finest

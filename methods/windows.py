@@ -59,39 +59,32 @@ def to_end(route_step: Station, step: Step) -> list[Window]:
     if rule.min_h is not None:
         windows.append(Window("step-too-short", "deviation", since, step.start, hours(rule.min_h)))
     if rule.max_h is not None:
-        windows.append(
-            Window("deadline-missed", "deviation", since, step.start, at_most=hours(rule.max_h))
-        )
+        windows.append(deadline(since, step.start, hours(rule.max_h)))
     return windows
 
 
-def to_begin(routes: Trails, route: Trail, route_step: Station) -> list[Window]:
+def deadline(since: str, counted_from: datetime, at_most: timedelta) -> Window:
+    return Window("deadline-missed", "deviation", since, counted_from, at_most=at_most)
+
+
+def to_begin(routes: Trails, route: Trail, step: Station) -> list[Window]:
     """When a treatment may begin, or a weighing be made."""
-    severity = routes.records.method.treatment.out_of_order
+    usual = routes.records.method.treatment.out_of_order
     # Work on the wrong side of sampling shows a wrong time, or a second use of the item.
-    sampling_severity: Severity = "invalid" if routes.records.rests_on_times else severity
+    at_sampling: Severity = "invalid" if routes.records.rests_on_times else usual
+    predecessors = _previous_end(routes, route, step), _last_control(routes, route, step)
     windows = []
-    for predecessor in (
-        _previous_end(routes, route, route_step),
-        _last_control(routes, route, route_step),
-    ):
-        if predecessor is not None:
-            time, since = predecessor
-            severity_here = sampling_severity if time == route.sampling_end else severity
-            windows.append(Window("step-out-of-order", severity_here, since, time, _NO_WAIT))
-    if route_step.rule.deadline_min is not None and route.sampling_end is not None:
-        deadline = timedelta(minutes=float(route_step.rule.deadline_min))
-        since = _end_phrase("sample")
-        windows.append(
-            Window("deadline-missed", "deviation", since, route.sampling_end, at_most=deadline)
-        )
+    for time, since in filter(None, predecessors):
+        severity = at_sampling if time == route.sampling_end else usual
+        windows.append(Window("step-out-of-order", severity, since, time, _NO_WAIT))
+    if step.rule.deadline_min is not None and route.sampling_end is not None:
+        limit = timedelta(minutes=float(step.rule.deadline_min))
+        windows.append(deadline(_end_phrase("sample"), route.sampling_end, limit))
     # A rinse container needs its tare only by the time that the washings go in.
     sampled = route.sampling_start or route.sampling_end
-    if route_step.action == "tare" and route.item.kind != "rinse" and sampled:
+    if step.action == "tare" and route.item.kind != "rinse" and sampled:
         since = _start_phrase("sample") if route.sampling_start else _end_phrase("sample")
-        windows.append(
-            Window("step-out-of-order", sampling_severity, since, sampled, at_most=_NO_WAIT)
-        )
+        windows.append(Window("step-out-of-order", at_sampling, since, sampled, at_most=_NO_WAIT))
     return windows
 
 
@@ -101,9 +94,8 @@ def to_repeat(routes: Trails, route_step: Station, earlier: tuple[Series, ...]) 
     if not (trends and route_step.rule.must_settle):
         return []
     wait = hours(routes.records.method.series.repeat_after_trend_h)
-    return [
-        Window("repeat-too-early", "deviation", tr("the series with a trend"), max(trends), wait)
-    ]
+    since = tr("the series with a trend")
+    return [Window("repeat-too-early", "deviation", since, max(trends), wait)]
 
 
 def attempts(route: Trail, route_step: Station) -> tuple[Step, ...]:

@@ -87,17 +87,13 @@ def rule_in_words(rule: StepRule, method: Method) -> str:
 def rule_parts(rule: StepRule, method: Method) -> dict[str, str]:
     """Return each thing that a step asks for, in words, by the name that annotations give it."""
     min_above_k, max_above_k = rule.min_above_filtration_k, rule.max_above_filtration_k
+    bounds_c = rule.temperature_c, rule.max_temperature_c
+    low, high = ("" if bound is None else celsius(bound) for bound in bounds_c)
     interval = timedelta(seconds=float(rule.interval_s or 0))
     parts = {
         "duration": _duration(rule),
-        "temperature_c": rule.temperature_c is not None
-        and (
-            celsius(rule.temperature_c)
-            if rule.max_temperature_c is None
-            else tr("at least {limit}", limit=celsius(rule.temperature_c))
-        ),
-        "max_temperature_c": rule.max_temperature_c is not None
-        and tr("at most {limit}", limit=celsius(rule.max_temperature_c)),
+        "temperature_c": low and (tr("at least {limit}", limit=low) if high else low),
+        "max_temperature_c": high and tr("at most {limit}", limit=high),
         "min_above_filtration_k": min_above_k is not None
         and tr("at least {limit}", limit=_filtration_plus(min_above_k)),
         "max_above_filtration_k": max_above_k is not None

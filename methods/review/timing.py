@@ -27,12 +27,8 @@ class StationReview:
         """How a sentence about this station begins."""
         step = step_name(self.station.action)
         if sum(other.action == self.station.action for other in self.trail.stations) > 1:
-            side = (
-                phrase("{step} after sampling")
-                if self.station.loaded
-                else phrase("{step} before sampling")
-            )
-            step = tr(side, step=step)
+            before, after = phrase("{step} before sampling"), phrase("{step} after sampling")
+            step = tr(after if self.station.loaded else before, step=step)
         subject = tr("The {step} of {item}", step=step, item=self.trail.item.item)
         if time is None:
             return subject
@@ -45,12 +41,10 @@ class StationReview:
             yield from self.breaches(windows.to_begin(self.trails, self.trail, self.station), time)
         if time is None or sampling_end is None:
             if rule.deadline_min is not None and self.trail.item.role == "sample":
-                fact = tr(
-                    "{subject} could not be held against its deadline.", subject=self.subject()
-                )
-                yield self.found(
-                    "not-recorded", "note", fact, tr("Give its time and the run’s end.")
-                )
+                subject = self.subject()
+                fact = tr("{subject} could not be held against its deadline.", subject=subject)
+                advice = tr("Give its time and the run’s end.")
+                yield self.found("not-recorded", "note", fact, advice)
         elif rule.note_from_min is not None:
             taken_min = (time - sampling_end).total_seconds() / 60
             if rule.note_from_min <= taken_min <= (rule.deadline_min or taken_min):

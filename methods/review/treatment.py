@@ -17,20 +17,14 @@ class TreatmentReview(StationReview):
     def findings(self) -> Iterator[Finding]:
         if not self.station.steps:
             if not self.trail.is_optional(self.station) and self._was_skipped():
-                fact = tr(
-                    "{subject} is not recorded; the method requires it.", subject=self.subject()
-                )
-                yield self.found(
-                    "step-missing", "deviation", fact, tr("Add the step if it was done.")
-                )
+                subject, advice = self.subject(), tr("Add the step if it was done.")
+                fact = tr("{subject} is not recorded; the method requires it.", subject=subject)
+                yield self.found("step-missing", "deviation", fact, advice)
             return
         # A step that was done again passes if one attempt does, each taken by itself.
         attempts = windows.attempts(self.trail, self.station)
         allowed = temperature_range(self.method, self.trail, self.station)
-        faults = [
-            list(self._check_attempt(step, allowed, len(attempts) > 1))
-            for step in reversed(attempts)
-        ]
+        faults = [list(self._check_attempt(s, allowed, len(attempts) > 1)) for s in attempts[::-1]]
         yield from min(faults, key=_severity_key) if all(faults) else ()
         # But what too much heat drove off a loaded filter, no second attempt brings back.
         if allowed and self.station.loaded:
@@ -96,9 +90,8 @@ class TreatmentReview(StationReview):
     def _check_temperature(self, step: Step, allowed: TemperatureRange) -> Iterator[Finding]:
         if step.temperature_c is None:
             fact = tr("{subject} has no recorded temperature.", subject=self.subject())
-            yield self.found(
-                "not-recorded", "note", fact, tr("Give {columns}.", columns="temperature_c")
-            )
+            advice = tr("Give {columns}.", columns="temperature_c")
+            yield self.found("not-recorded", "note", fact, advice)
         elif not allowed.admits(step.temperature_c):
             fact = tr(
                 "{subject} was at {temperature}; the method asks for {asked}.",

@@ -18,9 +18,8 @@ class WeighingReview(StationReview):
         counted = self.station.counted
         if counted is None:
             fact = tr("{subject} is not recorded, so its dust is unknown.", subject=self.subject())
-            yield self.found(
-                "weighing-missing", "invalid", fact, tr("Weigh it, or add the readings.")
-            )
+            advice = tr("Weigh it, or add the readings.")
+            yield self.found("weighing-missing", "invalid", fact, advice)
             return
         for number in range(len(self.station.series)):
             yield from self._check_series(number)
@@ -42,8 +41,7 @@ class WeighingReview(StationReview):
         if ends and (taken_out := ends[-1]) is not None:
             since = tr("the end of {step}", step=step_name("desiccate"))
             limit = timedelta(minutes=float(limit_min))
-            window = windows.Window("deadline-missed", "deviation", since, taken_out, at_most=limit)
-            yield from self.breaches([window], time)
+            yield from self.breaches([windows.deadline(since, taken_out, limit)], time)
 
     def _check_series(self, number: int) -> Iterator[Finding]:
         series, earlier = self.station.series[number], self.station.series[:number]
@@ -111,11 +109,7 @@ class WeighingReview(StationReview):
     def _advice(self, series: Series) -> str:
         rules, trend = self.method.series, series.verdict == "trend"
         must_repeat = series is self.station.counted and not self.station.is_settled
-        parts = [
-            must_repeat
-            and trend
-            and tr("Weigh again after {hours} h.", hours=rules.repeat_after_trend_h),
-            must_repeat and not trend and tr("Weigh again."),
-            trend and rules.report_trends and tr("Tell the quality manager."),
-        ]
-        return " ".join(part for part in parts if part)
+        after_wait = tr("Weigh again after {hours} h.", hours=rules.repeat_after_trend_h)
+        repeat = must_repeat and (after_wait if trend else tr("Weigh again."))
+        report = trend and rules.report_trends and tr("Tell the quality manager.")
+        return " ".join(part for part in (repeat, report) if part)
