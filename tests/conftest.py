@@ -53,7 +53,8 @@ def pytest_addoption(parser):
 
 
 def pytest_itemcollected(item):
-    if item.path.name == "test_process.py":
+    """Mark the tests of `process` that start its Prefect server without a fixture."""
+    if item.name.startswith(("test_it_contacts_nobody", "test_killed_at_any_stage")):
         item.add_marker("prefect")
 
 

@@ -44,6 +44,7 @@ def test_a_wrong_argument_is_named_and_nothing_is_made(tmp_path, arguments, told
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
 
 
+@pytest.mark.slow
 def test_export_and_verify(tmp_path):
     lab, out = tmp_path / "lab", tmp_path / "export"
     head = store(lab, EXAMPLE).head

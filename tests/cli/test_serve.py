@@ -107,6 +107,7 @@ def test_a_worker_says_what_it_lacks(room):
         assert "does not answer" in worker.said
 
 
+@pytest.mark.slow
 def test_what_cannot_be_served_is_refused_before_a_lab_is_made(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         refusals = {

@@ -110,6 +110,7 @@ def test_no_part_of_a_line_reads_as_another_mass(protocol, line, said):
     assert {PROTOCOLS[protocol].parse(part).mass_mg for part in parts} == {None, Decimal(said)}
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(case=st.sampled_from(MASSES), at=st.integers(0, 20), noise=st.text(max_size=3))
 def test_noise_on_the_line_never_crashes_a_parser(case, at, noise):

@@ -19,6 +19,8 @@ from support.bench import CAMPAIGN, Room
 from support.product import NOW, ON_BOTH, ON_SQLITE, dustledger, in_process, sql, tamper
 from support.web import signed_in
 
+pytestmark = pytest.mark.slow
+
 CUT = (
     "DELETE FROM events WHERE seq > (SELECT max(seq) - 2 FROM events)",
     "UPDATE head SET (seq, hash) = (SELECT seq, hash FROM events ORDER BY seq DESC LIMIT 1)",

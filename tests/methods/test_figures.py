@@ -94,6 +94,7 @@ def test_rinse_shares_add_up(sound, loads, rinse_mg):
     assert all(share * float(rinse_mg) >= 0 for share in shares)
 
 
+@pytest.mark.slow
 @given(method=st.sampled_from(METHODS), seed=st.integers(0, 2**16))
 def test_the_order_of_rows_that_carry_times_changes_nothing(sound, method, seed):
     campaign, chance = sound(method, runs=3), random.Random(seed)

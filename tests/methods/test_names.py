@@ -25,8 +25,8 @@ def test_a_balance_has_its_repeatability_in_any_spelling(example):
         campaign.settings["balances"] = {name: {"repeatability_mg": 5}, "other": {}}
         return "trend" in {found.code for found in evaluated(campaign, edition).findings}
 
-    assert has_trend("B1") is False
-    assert has_trend("b 1") is False
-    assert has_trend("B2") is True
-    assert has_trend("B1", EDITIONS[1]) is False
-    assert has_trend("b 1", EDITIONS[1]) is True
+    assert not has_trend("B1")
+    assert not has_trend("b 1")
+    assert has_trend("B2")
+    assert not has_trend("B1", EDITIONS[1])
+    assert has_trend("b 1", EDITIONS[1])

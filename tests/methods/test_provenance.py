@@ -47,8 +47,8 @@ def test_only_what_a_lab_changed_is_the_labs(own_id):
 
 def test_an_uncertainty_from_the_labs_own_method_is_no_default():
     method = define_method({"extends": "tfz", "id": "own", "uncertainty": {"o2_pct": 0.1}})
-    assert is_default_uncertainty(method, "o2_pct") is False
-    assert is_default_uncertainty(method, "co2_pct") is True
+    assert not is_default_uncertainty(method, "o2_pct")
+    assert is_default_uncertainty(method, "co2_pct")
 
 
 @pytest.mark.parametrize("name", method_ids())

@@ -143,6 +143,7 @@ def test_whoever_begins_when_the_plan_says_is_ready_in_time(room):
     assert start - timedelta(hours=5) < room.time < start - timedelta(hours=4)
 
 
+@pytest.mark.slow
 def test_the_command_takes_the_labs_fit_nozzles_and_prints_codes_that_scan(room, tmp_path):
     for mm in (8, 10):
         room.add("nozzle", f"N{mm}", nozzle_mm=mm)
@@ -178,6 +179,7 @@ def test_the_command_takes_the_labs_fit_nozzles_and_prints_codes_that_scan(room,
     assert "id: expected an id that no other campaign has" in again.stderr
 
 
+@pytest.mark.slow
 def test_the_page_marks_what_is_wrong_and_registers_what_it_showed(room):
     client = signed_in(room, "technician")
     assert (
@@ -191,6 +193,7 @@ def test_the_page_marks_what_is_wrong_and_registers_what_it_showed(room):
     assert "12 mm, 100 % isokinetic" in pdf_pages(client.get("/api/field-sheets/P%2F1").content)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "parts"),
     [

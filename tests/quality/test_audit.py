@@ -22,6 +22,8 @@ from support.bench import CAMPAIGN, PEOPLE
 from support.product import NOW, ON_SQLITE, dustledger, in_process, pdf_pages, sql
 from support.web import picture
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def busy(room):

@@ -17,6 +17,8 @@ from support.bench import CAMPAIGN
 from support.product import NOW, pdf_pages, store
 from support.web import signed_in
 
+pytestmark = pytest.mark.slow
+
 REASON = "A large pump was used <b>on purpose</b>."
 DOUBTED = {"campaign": CAMPAIGN, "value": "R1 flow_m3_h 40", "reason": REASON}
 

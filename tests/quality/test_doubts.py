@@ -20,6 +20,8 @@ from support.campaigns import PREPARED
 from support.product import pdf_pages
 from support.web import signed_in
 
+pytestmark = pytest.mark.slow
+
 FAILED = "was found out of tolerance"
 
 

@@ -23,6 +23,8 @@ from dustledger.reports import measuring_report as reporting
 from support.expected import EXAMPLE
 from support.product import NOW, in_process, pdf_pages, store
 
+pytestmark = pytest.mark.slow
+
 REPORTS = Path(__file__).parent / "reports"
 GUARD_BAND = REPORTS / "edition-1" / "guard-band-released.pdf"
 

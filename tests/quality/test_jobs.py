@@ -37,6 +37,7 @@ def change(room, **settings):
         equipping.change_settings(act, settings)
 
 
+@pytest.mark.slow
 def test_a_year_with_a_drifting_balance_a_wet_cabinet_and_a_warm_freezer(tmp_path):
     found = Year(tmp_path, seed=1, faulty=True).findings(jobs_every_days=7)
     for code, since, within_days in (

@@ -22,6 +22,8 @@ from support.bench import CAMPAIGN, PEOPLE
 from support.product import dustledger, in_process, pdf_pages
 from support.web import signed_in
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def weighed(room):

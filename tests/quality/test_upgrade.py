@@ -13,6 +13,8 @@ from dustledger.reports.drafts import keep_draft
 from support.product import ledger_from_dump, pdf_pages
 from support.web import signed_in
 
+pytestmark = pytest.mark.slow
+
 LAB = Path(__file__).parent / "reports" / "edition-1" / "lab.sql"
 
 

@@ -47,6 +47,7 @@ def test_the_example_keeps_every_rule_and_gives_a_result(method):
     assert results.summary["mean"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", SAID)
 def test_its_report_has_the_methods_own_sections(method, room):
     store(room.folder, ROOT / "examples" / method)
@@ -59,6 +60,7 @@ def test_its_report_has_the_methods_own_sections(method, room):
     assert Derivation(stored).figures()[0].value.endswith(evaluation.unit)
 
 
+@pytest.mark.slow
 def test_a_particle_counters_file_is_kept_with_its_run_and_not_evaluated(room, sound):
     folder, content = sound("plain").write(), b"Diameter Midpoint\t14.1\r\n\xb5"
     store(room.folder, folder)

@@ -22,6 +22,8 @@ from support.forms import WORKBOOKS, Form, as_ods, as_xlsx
 from support.product import dustledger as run_command
 from support.product import in_process
 
+pytestmark = pytest.mark.slow
+
 CAMPAIGNS = ["example", *WORKED_EXAMPLES]
 
 

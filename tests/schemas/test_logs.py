@@ -25,6 +25,8 @@ from support.logs import log
 from support.product import NOW, in_process, pdf_pages, store
 from support.product import dustledger as run_command
 
+pytestmark = pytest.mark.slow
+
 
 def inspected(content):
     content = content.encode() if isinstance(content, str) else content

@@ -18,6 +18,8 @@ from support.forms import as_xlsx
 from support.product import dustledger as run_command
 from support.product import in_process, sql
 
+pytestmark = pytest.mark.slow
+
 
 def inspected(content, **mapping):
     content, mapping = content.encode() if isinstance(content, str) else content, Mapping(**mapping)

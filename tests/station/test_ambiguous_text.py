@@ -6,6 +6,8 @@ from dustledger.lab.codes import check_character
 from support.bench import PEOPLE
 from support.product import ON_BOTH
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def asked(room):

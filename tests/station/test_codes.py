@@ -80,6 +80,7 @@ def test_a_label_that_names_no_single_item_puts_the_one_before_down(room, label)
     room.refusal("150.00")
 
 
+@pytest.mark.slow
 @example("no such item")
 @given(st.text(max_size=30) | st.text("0123456789.,+-_ eEgm%°", max_size=8))
 def test_any_text_gets_an_answer(room, text):

@@ -15,6 +15,8 @@ from dustledger.methods.evaluation import evaluate
 from dustledger.schemas.results import Results
 from dustledger.schemas.writing import write_new_folder
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("method", method_ids())
 def test_a_campaign_goes_from_its_registration_to_a_result_by_scans(room, method, tmp_path):

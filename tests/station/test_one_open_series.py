@@ -13,6 +13,8 @@ from support.bench import CAMPAIGN
 from support.product import ON_BOTH
 from support.web import signed_in
 
+pytestmark = pytest.mark.slow
+
 OTHER_CAMPAIGN = "SYNTHETIC-2"
 
 

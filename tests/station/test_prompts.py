@@ -7,6 +7,8 @@ import pytest
 from dustledger.methods.catalog import method_ids
 from dustledger.station.training_masses import mass_on_pan_mg
 
+pytestmark = pytest.mark.slow
+
 
 def scans_asked_for(room, screen):
     """Read the prompt as a person would, who holds on to the item and scans nothing unasked."""

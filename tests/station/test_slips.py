@@ -12,6 +12,8 @@ from dustledger.methods.standard_set import standard_set
 from dustledger.station.commands import CARDS, command_name, command_named
 from support.bench import CAMPAIGN, PEOPLE
 
+pytestmark = pytest.mark.slow
+
 
 def faults(room):
     return {found for found in room.findings() if found[1] != "note"}

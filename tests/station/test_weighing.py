@@ -128,6 +128,7 @@ def test_a_gross_that_cannot_belong_to_the_tare_is_queried_and_counts_only_if_ac
     assert "waits to be confirmed" in room.refusal("accept")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("item", "gross_mg", "queried"),
     [

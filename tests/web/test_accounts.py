@@ -1,8 +1,12 @@
+import pytest
+
 from dustledger.lab.access import keys
 from dustledger.lab.live import Lab
 from support.bench import PASSWORD, PIN
 from support.product import sql
 from support.web import sign_in, signed_in, stranger
+
+pytestmark = pytest.mark.slow
 
 
 def badge_of(room, role):

@@ -13,6 +13,8 @@ from dustledger.lab.equipment import calibration
 from support.bench import CAMPAIGN, ROLES, Room
 from support.web import app_of, picture, signed_in, stranger
 
+pytestmark = pytest.mark.slow
+
 CERTIFICATE = b"%PDF- synthetic"
 ALL = set(ROLES)
 BENCH = {"technician", "quality-manager"}
