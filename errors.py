@@ -1,4 +1,4 @@
-"""What the product says when it will not, or cannot, go on."""
+"""This module defines the errors that dustledger raises when it refuses input or cannot go on."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ _MAX_VALUE_LENGTH = 60
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault in the input: where it is, what stands there, and what should."""
+    """A problem is one fault in the input: where it is, what was found and what was expected."""
 
     file: str
     expected: str
@@ -35,7 +35,7 @@ class Problem:
 
 
 class InputError(ValueError):
-    """The input was refused, and nothing was stored. `problems` lists faults in files."""
+    """The input was refused, and nothing was stored. `problems` lists the faults in files."""
 
     def __init__(self, message: str, problems: Iterable[Problem] = ()) -> None:
         self.problems = tuple(problems)
@@ -43,13 +43,18 @@ class InputError(ValueError):
 
     @classmethod
     def listing(cls, problems: Iterable[Problem]) -> "InputError":
+        """Return an error that lists each problem once, sorted by file and row."""
         distinct = sorted(dict.fromkeys(problems), key=lambda p: (p.file, p.row or 0))
         count = "1 problem" if len(distinct) == 1 else f"{len(distinct)} problems"
         return cls(f"The input has {count}:", distinct)
 
 
 class StepRefusedError(InputError):
-    """A step is against the method. `steps` are what a quality manager would have to allow."""
+    """The method does not allow a step.
+
+    `steps` lists what a quality manager would have to allow, and `not_before` is the time to wait
+    for, if there is one.
+    """
 
     def __init__(
         self, message: str, not_before: datetime | None, steps: Iterable[tuple[str, str]]
@@ -59,12 +64,12 @@ class StepRefusedError(InputError):
 
 
 class NotFoundError(InputError):
-    """The lab holds nothing by that code or name."""
+    """The lab has nothing with the given code or name."""
 
 
 class NotAllowedError(InputError):
-    """The person's roles do not cover this."""
+    """The person's roles do not permit the action."""
 
 
 class LabError(RuntimeError):
-    """The input may be sound, but the lab's ledger or this machine is not."""
+    """The lab's ledger or this machine has a fault, although the input may be sound."""

@@ -1,1 +1,1 @@
-"""Figures, times and sentences as people read them, in English or German."""
+"""This package formats figures, times and sentences for people, in English or German."""

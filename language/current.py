@@ -1,4 +1,4 @@
-"""The language in use. It holds for one request or one report, never for the whole process."""
+"""This module holds the language in use, for one request or report and never the whole process."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,11 +12,13 @@ _language: ContextVar[Language] = ContextVar("language", default="en")
 
 
 def language() -> Language:
+    """Return the code of the language in use, which is English unless another was chosen."""
     return _language.get()
 
 
 @contextmanager
 def speaking(code: Language) -> Iterator[None]:
+    """Use the given language inside a `with` block."""
     token = _language.set(code)
     try:
         yield

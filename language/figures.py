@@ -1,4 +1,4 @@
-"""Rounding, for display only: halves go away from zero, as DIN 1333 has it."""
+"""This module rounds figures for display only. Halves round away from zero, as in DIN 1333."""
 
 from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
@@ -10,24 +10,24 @@ _HIGH_PRECISION = Context(prec=200, rounding=ROUND_HALF_UP)
 
 
 def fixed(value: Figure, places: int) -> str:
-    """A figure to so many decimal places, with a true minus sign and never a negative zero.
+    """Format a figure to `places` decimals, with a true minus sign and never a negative zero.
 
     >>> fixed(2.675, 2), fixed(-0.004, 2), fixed(-1.25, 1), fixed(1234, -1)
     ('2.68', '0.00', '−1.3', '1230')
     """
-    # The first rounding takes off the noise of floats, which would decide a half otherwise.
+    # The first rounding removes float noise, which would otherwise decide how a half rounds.
     clean = Decimal(repr(round(float(value), max(9, places + 3))))
     rounded = _HIGH_PRECISION.quantize(clean, Decimal(1).scaleb(-places))
     return as_recorded(rounded if rounded else abs(rounded))
 
 
 def as_recorded(value: Decimal) -> str:
-    """A recorded figure with the digits that it was given."""
+    """Format a decimal with exactly its recorded digits, and the language's decimal mark."""
     return f"{value:f}".replace("-", "−").replace(".", "," if language() == "de" else ".")
 
 
 def places_for(value: float, digits: int) -> int:
-    """The decimal places that show so many significant digits.
+    """Return the number of decimal places that shows `digits` significant digits.
 
     >>> places_for(0.95, 2), places_for(0.996, 2), places_for(123, 2)
     (2, 1, -1)
@@ -38,7 +38,7 @@ def places_for(value: float, digits: int) -> int:
 
 
 def with_uncertainty(value: float, uncertainty: float) -> tuple[str, str]:
-    """An uncertainty to two significant digits, and its value to the same place.
+    """Format a value and its uncertainty, both to the uncertainty's second significant digit.
 
     >>> with_uncertainty(9.6, 0.95)
     ('9.60', '0.95')
@@ -48,7 +48,7 @@ def with_uncertainty(value: float, uncertainty: float) -> tuple[str, str]:
 
 
 def apart_from(value: Figure, limit: Figure, places: int) -> str:
-    """A figure with as many more places as it takes to tell it from the limit that it broke.
+    """Format a figure with enough extra places to tell it from the limit that it broke.
 
     >>> apart_from(115.004, 115, 1)
     '115.004'

@@ -1,4 +1,4 @@
-"""Times, waits and lists in words."""
+"""This module formats times, durations and lists in the language in use."""
 
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta, tzinfo
@@ -10,7 +10,7 @@ from .translation import tr
 
 
 def span(duration: timedelta) -> str:
-    """A wait as a lab says it.
+    """Format the length of a duration in hours, minutes and seconds.
 
     >>> span(timedelta(minutes=400)), span(timedelta(hours=8)), span(timedelta(seconds=3599))
     ('6 h 40 min', '8 h', '59 min 59 s')
@@ -21,20 +21,23 @@ def span(duration: timedelta) -> str:
 
 
 def day(on: date) -> str:
+    """Format a date as 2025-01-31 in English, or as 31.01.2025 in German."""
     return f"{on:%d.%m.%Y}" if language() == "de" else f"{on:%Y-%m-%d}"
 
 
 def moment(time: datetime, zone: tzinfo) -> str:
+    """Format a time as its date, hour and minute in the given time zone."""
     local = time.astimezone(zone)
     return f"{day(local)} {local:%H:%M}"
 
 
 def celsius(temperature_c: Decimal) -> str:
+    """Format a temperature in °C with the digits that were recorded."""
     return f"{as_recorded(temperature_c)} °C"
 
 
 def listed(words: Iterable[str]) -> str:
-    """Words as in a sentence.
+    """Join words with commas and a final "and".
 
     >>> listed(["R1", "R2", "R3"])
     'R1, R2 and R3'
@@ -44,20 +47,26 @@ def listed(words: Iterable[str]) -> str:
 
 
 def one_of(words: Iterable[str]) -> str:
+    """Join alternatives with commas and a final "or"."""
     *others, last = words
     return tr("{others} or {last}", others=", ".join(others), last=last) if others else last
 
 
 def between(low: str, high: str) -> str:
+    """Format a range as "low to high", or as one value if both ends are equal."""
     return low if low == high else tr("{low} to {high}", low=low, high=high)
 
 
 def capitalised(text: str) -> str:
+    """Return the text with its first letter in upper case and the rest unchanged."""
     return text[:1].upper() + text[1:]
 
 
 def time_ahead(time: datetime, now: datetime, zone: tzinfo) -> str:
-    """A time to wait for: never rounded down, and with its day unless that is today."""
+    """Format a time to wait for, with its date unless that is today.
+
+    The time is rounded up to the minute. Within two minutes of now, its seconds are shown.
+    """
     if abs(time - now) < timedelta(minutes=2):
         return f"{time.astimezone(zone):%H:%M:%S}"
     local = (time + timedelta(seconds=-time.second % 60)).astimezone(zone)
@@ -66,5 +75,5 @@ def time_ahead(time: datetime, now: datetime, zone: tzinfo) -> str:
 
 
 def joined(*parts: object, by: str = " · ") -> str:
-    """Those of the parts that are text, and say something."""
+    """Join the parts that are non-empty strings, and skip all others, such as None or False."""
     return by.join(part for part in parts if part and isinstance(part, str))

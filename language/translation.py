@@ -1,4 +1,4 @@
-"""Messages are written in English, and looked up in `de.po` by that text."""
+"""This module translates messages. They are written in English, which is their key in `de.po`."""
 
 from collections.abc import Callable, Hashable
 from decimal import Decimal
@@ -14,23 +14,26 @@ _Result = TypeVar("_Worded")
 
 
 def tr(message: str, /, **values: object) -> str:
-    """A message in the language in use, with its {placeholders} filled."""
+    """Translate a message into the language in use, and fill in its {placeholders}."""
     return _fill(_catalogue(language()).get(message, (message,))[0], values)
 
 
 def trn(singular: str, plural: str, count: int, /, **values: object) -> str:
-    """As `tr`, for a message about {n} things."""
+    """Translate the singular or the plural of a message, and fill in `count` as {n}."""
     forms = _catalogue(language()).get(singular, (singular, plural))
     return _fill(forms[0] if count == 1 else forms[-1], {"n": count, **values})
 
 
 def phrase(message: str) -> str:
-    """Marks a constant for the catalogue; `tr` translates it where it is used."""
+    """Mark a constant for the catalogue, so that `tr` can translate it where it is used."""
     return message
 
 
 def once_per_language(build: Callable[[_Term], _Result]) -> Callable[[_Term], _Result]:
-    """Keeps what is worded for each of a few fixed terms, apart for each language."""
+    """Cache a function of one argument separately for each language.
+
+    The cache is never emptied, so use it only for a few fixed terms.
+    """
     cached = cache(lambda _, term: build(term))
     return wraps(build)(lambda term: cached(language(), term))
 
@@ -46,7 +49,7 @@ def _fill(message: str, values: dict[str, object]) -> str:
 def _catalogue(code: Language) -> dict[str, tuple[str, ...]]:
     if code == "en":
         return {}
-    # Read from its source, so that no compiled copy can be out of date.
+    # The .po file is read directly, so that no compiled copy can be out of date.
     from babel.messages.pofile import read_po
 
     with (Path(__file__).parent / f"{code}.po").open("rb") as file:

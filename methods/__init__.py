@@ -1,1 +1,1 @@
-"""Method definitions, the next-step rules and evaluation. No database and no clock."""
+"""This package defines methods, finds next steps and evaluates, with no database and no clock."""

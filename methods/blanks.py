@@ -1,4 +1,4 @@
-"""Field blanks, each on the basis of the limit that it is held against (app. 2, 2.6.3)."""
+"""This module computes field blanks, each on the basis of its limit (app. 2, 2.6.3)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,16 +14,16 @@ from .vocabulary import Measure
 
 @dataclass(frozen=True)
 class Blank:
-    """A field blank. It is reported, and never subtracted."""
+    """A field blank is reported and checked against a share of the limit, but never subtracted."""
 
     items: list[Item]
     runs: list[Run]
     net_mg: float | None
     volume_stp_m3: float | None
     measure: Measure
-    # The mean of the results that its runs would have with its net mass as their dust.
+    # This is the mean result that the blank's runs would have if its net mass were their dust.
     result: float | None
-    # None where there is neither a limit nor a reference value.
+    # This is None if there is neither a limit nor a reference value.
     allowed: float | None
 
     @property
@@ -38,7 +38,7 @@ class Blank:
 
     @property
     def passes(self) -> bool | None:
-        """None if it could not be judged."""
+        """Return whether the blank is within what is allowed, or None if it cannot be judged."""
         if self.result is None or self.allowed is None:
             return None
         return not exceeds(self.result, self.allowed)
@@ -50,7 +50,7 @@ def blanks_of(
     gases: dict[str, SampledGas],
     result_of_1_mg: Callable[[str, Measure], Quantity | None],
 ) -> list[Blank]:
-    """Return the campaign's blanks. Items that cover the same runs form one."""
+    """Return the campaign's field blanks. Blank items that cover the same runs form one blank."""
     blank_items = [item for item in records.items if item.role == "blank" and item.kind != "piece"]
     blanks = []
     for group in grouped(blank_items, lambda item: frozenset(item.runs)).values():
@@ -74,7 +74,7 @@ def _mean(quantities: list[Quantity | None]) -> float | None:
 def _limit_or_reference(records: Records, runs: list[Run]) -> tuple[Measure, float | None]:
     """Return the limit for these runs, or else the reference value (app. 2, 2.5.1.2)."""
     outputs_kw = [float(run.heat_output_kw) for run in runs if run.heat_output_kw is not None]
-    # A limit that rises with an unknown heat output is at least what it starts from.
+    # If the heat output is unknown, a limit that rises with it is taken at its lowest value.
     if (limit := limit_for(records, fmean(outputs_kw or [0]))) is not None:
         return records.measure, limit
     values = records.campaign.limits or records.campaign.reference_values

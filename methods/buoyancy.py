@@ -1,7 +1,7 @@
-"""The correction for air buoyancy, where a method asks for it.
+"""This module corrects weighings for air buoyancy, where a method asks for that.
 
-It is made for all weighings of a kind of item or for none. Controls carry the air's change too, so
-a corrected sample beside an uncorrected control would have it taken off twice.
+Either all weighings of a kind of item are corrected, or none. Controls carry the air's change too,
+so a corrected sample beside an uncorrected control would have it taken off twice.
 """
 
 from collections.abc import Iterator
@@ -28,11 +28,13 @@ def _air_kg_m3(weighing: Weighing) -> float | None:
 
 
 class Buoyancy:
+    """This class gives the buoyancy factors of a campaign's weighings."""
+
     def __init__(self, routes: Trails) -> None:
         self._routes, self._rule = routes, routes.records.method.buoyancy
 
     def factor(self, item: Item, weighing: Weighing) -> float | None:
-        """None where no correction is made."""
+        """Return the factor that corrects a weighing, or None if no correction is made."""
         if self._rule is None or _medium(item) not in self.corrected_kinds:
             return None
         item_kg_m3, air_kg_m3 = self._rule.density_kg_m3[_medium(item)], _air_kg_m3(weighing)
@@ -41,10 +43,12 @@ class Buoyancy:
 
     @cached_property
     def corrected_kinds(self) -> list[Medium]:
+        """Return the kinds of item that have a density, and a room climate at every weighing."""
         lacking = {_medium(item) for item, _ in self._without_climate()}
         return [k for k in self._rule.density_kg_m3 if k not in lacking] if self._rule else []
 
     def findings(self) -> Iterator[Finding]:
+        """Yield a deviation for each weighing whose missing room climate prevents correction."""
         for item, weighing in self._without_climate():
             fact = tr(
                 "The {step} of {item} lacks the room’s temperature, humidity or pressure, so no "

@@ -1,4 +1,4 @@
-"""What `campaign.toml` says: who measured what, for whom, and against which limit."""
+"""This module models `campaign.toml`: who measured what, for whom, and against which limit."""
 
 import re
 from decimal import Decimal
@@ -17,10 +17,10 @@ from .vocabulary import UNITS, Fraction, Measure, Outcome
 
 
 def _parse_text(value: Any) -> Any:
-    # Between double quotes, TOML makes a backspace of the \b in a Windows path.
+    # Between double quotes, TOML turns the \b of a Windows path into a backspace.
     if isinstance(value, str) and re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]", value):
         raise ValueError("plain text; text with a backslash needs single quotes")
-    # TOML reads an unquoted order number or date as such; to us it is text.
+    # TOML reads an unquoted order number as a number or a date, but these settings are text.
     return value if isinstance(value, bool | list | dict | None) else str(value).strip() or None
 
 
@@ -32,7 +32,7 @@ def _parse_name(value: Any) -> Any:
 
 
 def _check_number(value: Any) -> Any:
-    # Left to itself, Decimal would take "1_0" for ten.
+    # Without this check, Decimal would read "1_0" as ten.
     if isinstance(value, str) and not re.fullmatch(r"[+-]?\d*\.?\d+([eE][+-]?\d+)?", value):
         raise ValueError("a number with a decimal point, without quotes")
     return value
@@ -65,12 +65,14 @@ Oxygen = Annotated[Figure, Field(ge=0, lt=21), AfterValidator(_reject_fraction)]
 
 
 class Settings(BaseModel):
-    """Keys that we do not know are kept, so that nothing is lost, and warned of."""
+    """A table of settings keeps unknown keys, so that none is lost and each gets a warning."""
 
     model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
 
 
 class Balance(Settings):
+    """These settings describe a balance that the campaign used."""
+
     readability_mg: Positive | None = None
     repeatability_mg: Positive | None = None
     description: Text = None
@@ -78,6 +80,8 @@ class Balance(Settings):
 
 
 class Standard(Settings):
+    """The standard state is the temperature and pressure to which gas volumes are converted."""
+
     temperature_c: Annotated[Figure, Field(ge=-20, le=40)] = Decimal(0)
     pressure_hpa: Annotated[Figure, Field(ge=900, le=1100)] = Decimal("1013.25")
 
@@ -87,12 +91,12 @@ class Standard(Settings):
 
     @property
     def in_normal_m3(self) -> float:
-        """One of its cubic metres, at 0 °C and 1013.25 hPa."""
+        """Return the volume that 1 m³ at this standard state has at 0 °C and 1013.25 hPa."""
         return standard_volume_m3(1.0, float(self.temperature_c), float(self.pressure_hpa))
 
 
 class OwnUncertainty(Settings):
-    """The lab's own standard uncertainties. The method's defaults stand in for the rest."""
+    """These are the lab's own standard uncertainties. The method's defaults fill any gaps."""
 
     weighing_mg: NotNegative | None = None
     volume_pct: NotNegative | None = None
@@ -111,7 +115,7 @@ class OwnUncertainty(Settings):
 
 
 class FuelAnalysis(Settings):
-    """Shares of the dry fuel's mass. The bounds catch a fraction."""
+    """A fuel analysis gives percentages of the dry fuel's mass. Its bounds reject fractions."""
 
     dry_carbon_pct: Annotated[Figure, Field(ge=20, le=100)] | None = None
     dry_hydrogen_pct: Annotated[Figure, Field(ge=Decimal("0.2"), le=25)] | None = None
@@ -119,11 +123,15 @@ class FuelAnalysis(Settings):
 
 
 class Laboratory(Settings):
+    """These settings name the laboratory in the report."""
+
     name: Text = None
     address: Text = None
 
 
 class Equipment(Settings):
+    """These settings describe the sampling equipment in the report."""
+
     sampling_train: Text = None
     filter_type: Text = None
     sleeve_type: Text = None
@@ -132,13 +140,15 @@ class Equipment(Settings):
 
 
 class Lot(Settings):
+    """These settings record how a lot of filters was baked, and its organic carbon check."""
+
     bake_temperature_c: Figure | None = None
     bake_h: NotNegative | None = None
     organic_carbon: Outcome | None = None
 
 
 class Point(Settings):
-    """A measuring point of the velocity and temperature profile."""
+    """A point is one measuring position in the duct's velocity and temperature profile."""
 
     axis: Text = None
     depth_mm: NotNegative | None = None
@@ -147,12 +157,14 @@ class Point(Settings):
 
 
 class MethodChange(Settings):
+    """A method change records how the lab departed from the method, and why."""
+
     change: Name
     reason: Text = None
 
 
 class Source(Settings):
-    """A lab's own file, of which the campaign was made."""
+    """A source is one of the lab's own files from which the campaign was imported."""
 
     file: Name
     sha256: Name
@@ -160,6 +172,8 @@ class Source(Settings):
 
 
 class Campaign(Settings):
+    """A campaign's settings say who measured what, by which method and against which limit."""
+
     id: Name
     method: Name
     timezone: TimeZone | None = None
@@ -187,7 +201,7 @@ class Campaign(Settings):
     limit_g_h: Positive | None = None
     limit_g_kg: Positive | None = None
     limit_mg_mj: Positive | None = None
-    # What a field blank is held against where there is no limit.
+    # A field blank is checked against the reference value if there is no limit.
     reference_value_mg_m3: Positive | None = None
     reference_value_g_h: Positive | None = None
     reference_value_g_kg: Positive | None = None
@@ -205,7 +219,7 @@ class Campaign(Settings):
     lots: dict[str, Lot] = {}
     standard: Standard = Field(default_factory=Standard)
     uncertainty: OwnUncertainty = Field(default_factory=OwnUncertainty)
-    # The part of each standard uncertainty that varies from run to run, in the same unit.
+    # This is the part of each standard uncertainty that varies between runs, in the same unit.
     random_uncertainty: OwnUncertainty | None = None
     profile: tuple[Point, ...] = ()
     method_changes: tuple[MethodChange, ...] = ()
@@ -226,12 +240,12 @@ class Campaign(Settings):
 
     @property
     def limits(self) -> dict[Measure, Decimal]:
-        """The campaign's limit by its unit. There is one at most."""
+        """Return the campaign's limit, keyed by its unit. There is at most one."""
         return self._by_measure("limit")
 
     @property
     def reference_values(self) -> dict[Measure, Decimal]:
-        """The campaign's reference value by its unit. There is one at most."""
+        """Return the campaign's reference value, keyed by its unit. There is at most one."""
         return self._by_measure("reference_value")
 
     def _by_measure(self, prefix: str) -> dict[Measure, Decimal]:
@@ -240,4 +254,5 @@ class Campaign(Settings):
 
     @property
     def zone(self) -> ZoneInfo:
+        """Return the campaign's time zone, or UTC if it names none."""
         return ZoneInfo(self.timezone or "UTC")

@@ -1,4 +1,4 @@
-"""The methods that ship with the product, and definitions that extend them."""
+"""This module loads the methods that ship with dustledger, and definitions that extend them."""
 
 import tomllib
 from dataclasses import dataclass
@@ -16,17 +16,20 @@ _DEFINITIONS = Path(__file__).parent / "definitions"
 
 @dataclass(frozen=True)
 class Annotations:
-    """What a report says about a shipped method. It changes no verdict, and is not stored."""
+    """Annotations describe a shipped method in reports.
 
-    # The dotted keys of the rules that we set where the source is silent.
+    They change no verdict, and are not stored.
+    """
+
+    # These are the dotted keys of the rules that dustledger sets where the source is silent.
     ours: tuple[str, ...] = ()
-    # The columns that the source wants recorded with each weighing.
+    # The source requires these columns with each weighing.
     recorded_with_weighings: tuple[str, ...] = ()
 
 
 @cache
 def annotations_of(name: str) -> Annotations:
-    """Return a definition's `[annotations]`, with what it inherits for the rules that it keeps."""
+    """Return a definition's `[annotations]`, with those inherited for the rules that it keeps."""
     settings = _load_toml(name)
     own = settings.get("annotations", {})
     base = annotations_of(settings["extends"]) if "extends" in settings else Annotations()
@@ -49,32 +52,36 @@ def _has_key(settings: Any, dotted_key: str) -> bool:
 
 @cache
 def method_ids() -> tuple[str, ...]:
+    """Return the ids of the shipped methods in alphabetical order."""
     return tuple(sorted(path.stem for path in _DEFINITIONS.glob("*.toml")))
 
 
 @cache
 def shipped_method(method_id: str) -> Method:
+    """Load the shipped method with this id."""
     return define_method(_load_rules(method_id))
 
 
 def require_shipped(method_id: str) -> None:
+    """Raise InputError unless a method with this id ships with dustledger."""
     if method_id not in method_ids():
         raise InputError(f"There is no method {method_id!r}. Choose {one_of(method_ids())}.")
 
 
 def method_titles() -> dict[str, str]:
+    """Return the title of each shipped method, keyed by its id."""
     return {name: shipped_method(name).title for name in method_ids()}
 
 
 def departs_from_shipped(method: Method) -> bool:
-    """Whether a definition bears the id of a shipped method but not its rules."""
-    # Buoyancy is an option of every method, which the report states by itself.
+    """Return whether a method has the id of a shipped method but different rules."""
+    # Buoyancy is an option of every method, and the report states it separately.
     rules = method.model_copy(update={"buoyancy": None})
     return method.id in method_ids() and rules != shipped_method(method.id)
 
 
 def define_method(settings: dict[str, Any]) -> Method:
-    """A method from its settings, laid over those of the method that it `extends`."""
+    """Build a method from its settings, merged over those of the method that it `extends`."""
     return Method.model_validate(_resolve_extends(settings))
 
 
@@ -92,7 +99,7 @@ def _resolve_extends(settings: dict[str, Any]) -> dict[str, Any]:
     if "extends" not in settings:
         return own
     base, result = _resolve_extends(_load_rules(settings["extends"])), own.get("result")
-    # A limit is one thing, in one unit: no part of it is carried over to another.
+    # A method that sets its own limit or unit inherits no part of the base method's limit.
     if isinstance(result, dict) and "result" in base:
         measure = base["result"].get("measure")
         if "limit" in result or result.get("measure", measure) != measure:
@@ -101,7 +108,7 @@ def _resolve_extends(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def _merge(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """Tables merge key by key. Anything else, a route too, is replaced whole."""
+    """Merge tables key by key. Replace any other value as a whole, including a route."""
     merged = dict(base)
     for key, value in own.items():
         both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)

@@ -1,4 +1,4 @@
-"""Runs that were made side by side: two trains of one campaign, or two methods on one fire."""
+"""This module compares parallel runs: two trains of one campaign, or two methods on one fire."""
 
 from dataclasses import dataclass
 
@@ -14,11 +14,13 @@ from .vocabulary import UNITS, Measure
 
 @dataclass(frozen=True)
 class Pair:
+    """A pair holds the results of two runs that were made side by side."""
+
     first_run: str
     second_run: str
     first: Quantity
     second: Quantity
-    # Whether the trains were of one kind, so that only chance should part their results.
+    # This is true if the trains were of one kind, so that their results differ only by chance.
     alike: bool
 
     @property
@@ -27,21 +29,24 @@ class Pair:
 
     @property
     def ratio(self) -> float | None:
+        """Return the second result divided by the first, or None unless the first is positive."""
         first = self.first.nominal_value
         return self.second.nominal_value / first if first > 0 else None
 
     @property
     def agrees(self) -> bool:
-        """Whether the difference is within its own expanded uncertainty."""
+        """Return whether the difference is within its own expanded uncertainty."""
         difference = self.difference
         return not exceeds(abs(difference.nominal_value), expanded_uncertainty(difference))
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """A comparison lists pairs of parallel runs, with their results in one unit."""
+
     measure: Measure
     pairs: list[Pair]
-    # Made side by side, but one of the two is invalid or has no such result.
+    # In each of these pairs, one run is invalid or has no result in this unit.
     left_out: list[tuple[str, str]]
 
     @property
@@ -50,20 +55,24 @@ class Comparison:
 
     @property
     def paired_uncertainty(self) -> float | None:
-        """The standard uncertainty of one result, from the pairs that are alike."""
+        """Return the standard uncertainty of one result, from the pairs with like trains."""
         alike = [(p.first.nominal_value, p.second.nominal_value) for p in self.pairs if p.alike]
         return paired_uncertainty(*map(list, zip(*alike, strict=True))) if alike else None
 
 
 def twins_of(evaluation: Evaluation) -> Comparison:
-    """Each run of a campaign that names another as `parallel_to`."""
+    """Compare each run of a campaign with the run that it names in `parallel_to`."""
     runs = evaluation.records.run
     run_pairs = [(runs[run.parallel_to], run) for run in runs.values() if run.parallel_to in runs]
     return _compare_pairs(evaluation, evaluation, run_pairs, evaluation.records.measure)
 
 
 def compare(first: Evaluation, second: Evaluation) -> Comparison:
-    """In the first one's terms. Runs go together by their times, or without times by their ids."""
+    """Compare the parallel runs of two campaigns, on the basis of the first campaign.
+
+    Runs are paired by their times, or by their ids if they have no times. Raise InputError if the
+    campaigns are the same, report different fractions or have no parallel runs.
+    """
     records, other = first.records, second.records
     if records.campaign.id == other.campaign.id:
         raise InputError(tr("Name two campaigns. Within one, give a run its parallel_to."))
@@ -103,7 +112,7 @@ def _train_setup(evaluation: Evaluation, run: Run) -> tuple[str, bool, bool]:
 
 
 def _converted(evaluation: Evaluation, run: Run, measure: Measure, to: Campaign) -> Quantity | None:
-    """At the standard state and the reference oxygen of `terms`."""
+    """Return a valid run's result at the standard state and reference oxygen of campaign `to`."""
     result, standard = evaluation.figures.runs[run.run], evaluation.records.campaign.standard
     if not evaluation.is_valid(result):
         return None

@@ -1,7 +1,7 @@
-"""The shape of a method definition. A setting that is left out asks for nothing.
+"""This module models a method definition. A setting that is left out requires nothing.
 
-Campaigns keep the definition that they began under, so a setting added here must default to
-"no such rule".
+Campaigns keep the definition that they began under, so a setting added here must default to "no
+such rule".
 """
 
 from datetime import timedelta
@@ -16,7 +16,7 @@ from .vocabulary import STAGES, Action, Fraction, Kind, Measure, Medium, Role, S
 
 Wait = Annotated[NotNegative, Field(le=100_000)]
 Count = Annotated[int, Field(ge=1, le=1000)]
-# The bounds catch g/cm³.
+# The bounds reject a density that was given in g/cm³.
 Density = Annotated[Figure, Field(ge=100, le=25_000)]
 
 
@@ -32,15 +32,18 @@ Steps = Annotated[tuple[Positive, ...], Field(min_length=1), AfterValidator(_che
 
 @lru_cache(maxsize=256)
 def hours(count: Decimal) -> timedelta:
+    """Convert a number of hours to a duration."""
     return timedelta(hours=float(count))
 
 
 class Rules(BaseModel):
+    """A table of a method definition is immutable, and refuses unknown keys."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
 class StepRule(Rules):
-    """One treatment or weighing on an item's route."""
+    """A step rule says what one treatment or weighing on an item's route requires."""
 
     action: Action
     optional_for: tuple[Role, ...] = ()
@@ -52,13 +55,13 @@ class StepRule(Rules):
     max_temperature_c: Figure | None = None
     min_above_filtration_k: Figure | None = None
     max_above_filtration_k: Figure | None = None
-    # Counted from the end of sampling.
+    # These two times are counted from the end of sampling.
     deadline_min: Wait | None = None
     note_from_min: Wait | None = None
     readings: Annotated[int, Field(ge=1)] | None = None
     interval_s: Wait | None = None
     must_settle: bool = False
-    # From leaving the desiccator to the first reading.
+    # This limits the time from leaving the desiccator to the first reading.
     exposed_min: Wait | None = None
 
     @model_validator(mode="after")
@@ -86,10 +89,11 @@ _REQUIRED_WEIGHINGS: dict[str, list[Stage]] = {
 
 
 class Routes(Rules):
-    """A filter or sleeve takes `preparation`, is sampled, and takes `recovery`.
+    """Route rules list the steps that each kind of item goes through.
 
-    A filter that is cut takes `cutting` instead of `recovery`. Its small pieces take `piece`;
-    the large one takes `rest` and then `recovery`.
+    A filter or sleeve takes `preparation`, is sampled, and takes `recovery`. A filter that is cut
+    takes `cutting` instead of `recovery`. Its small pieces take `piece`; the large one takes `rest`
+    and then `recovery`.
     """
 
     preparation: tuple[StepRule, ...]
@@ -111,6 +115,8 @@ class Routes(Rules):
 
 
 class SeriesRules(Rules):
+    """These rules say when a series of readings has a trend or too much scatter."""
+
     trend_z: Positive
     trend_explained_share: Annotated[Positive, Field(le=1)]
     repeatability_in_digits: Positive
@@ -120,12 +126,16 @@ class SeriesRules(Rules):
 
 
 class TreatmentRules(Rules):
+    """These rules give the oven tolerance, and the severity of a misplaced or unlisted step."""
+
     oven_tolerance_k: NotNegative
     out_of_order: Severity
     unlisted_oven: Severity | None = None
 
 
 class ControlRules(Rules):
+    """These rules say which controls are needed, and how far their mass may drift."""
+
     max_drift_mg: Positive
     drift: Severity
     of_each_kind: Annotated[int, Field(ge=0)] = 0
@@ -137,36 +147,47 @@ class ControlRules(Rules):
 
 
 class BlankRules(Rules):
+    """These rules say how many field blanks are needed, and how high a blank may be."""
+
     max_of_limit_pct: Positive
     per_day: Annotated[int, Field(ge=0)] = 0
 
 
 class CuttingRules(Rules):
+    """These rules say whether filters must be cut, and how well the pieces must add up."""
+
     rest_position: Name
     mass_balance_pct: Positive
     required: bool = False
 
 
 class MassRules(Rules):
-    """Both factors multiply a standard uncertainty."""
+    """These rules say when a net mass is negative, too small to detect or implausible.
+
+    `negative_factor` and `detection_factor` each multiply a standard uncertainty.
+    """
 
     negative_factor: Positive
     detection_factor: Positive
     negative: Severity = "invalid"
-    # For a loss that weighing explains.
+    # This severity applies to a loss small enough for the weighing uncertainty to explain.
     any_negative: Severity | None = None
-    # A heavier load is doubted.
+    # A heavier load is reported as implausible.
     largest_load_mg: Positive = Decimal(500)
     pile_within_mg: Positive | None = None
 
 
 class IsokineticRule(Rules):
+    """This rule gives the allowed range of the isokinetic rate."""
+
     min_pct: Positive
     max_pct: Positive
     severity: Severity
 
 
 class FiltrationRule(Rules):
+    """This rule gives the temperature at which the gas must be filtered."""
+
     tolerance_k: NotNegative
     temperature_c: Figure | None = None
     max_temperature_c: Figure | None = None
@@ -174,10 +195,12 @@ class FiltrationRule(Rules):
 
 
 class SamplingRules(Rules):
+    """These rules say what a run must use and record, and how long it may last."""
+
     media: tuple[Kind, ...] = ()
-    # What may stand in for them.
+    # These media may be used instead of the usual ones.
     other_media: tuple[Kind, ...] = ()
-    # The places in the train that each hold a filter.
+    # Each of these positions in the train holds a filter.
     positions: tuple[Name, ...] = ()
     positions_required: bool = True
     after_fuelling_min: Wait | None = None
@@ -192,6 +215,8 @@ class SamplingRules(Rules):
 
 
 class ScopeRules(Rules):
+    """These rules give the conditions under which the method applies."""
+
     duct_under_mm: Positive | None = None
     dynamic_pressure_over_pa: Positive | None = None
     max_velocity_ratio: Positive | None = None
@@ -210,19 +235,27 @@ class ScopeRules(Rules):
 
 
 class LotRule(Rules):
+    """This rule says how hot and how long a lot of filters must be baked."""
+
     bake_temperature_c: Figure
     bake_h: Wait
 
 
 class BuoyancyRule(Rules):
-    """A kind of item that is given no density is not corrected. A piece has its filter's."""
+    """This rule gives the densities for the air buoyancy correction.
+
+    A kind of item without a density is not corrected. A piece has the density of its filter.
+    """
 
     density_kg_m3: dict[Medium, Density]
     weights_kg_m3: Density = Decimal(8000)
 
 
 class Uncertainty(Rules):
-    """Standard uncertainties of the inputs. A percentage is relative, unless it is of a gas."""
+    """These are the inputs' standard uncertainties.
+
+    A percentage is relative to the value, except that those of O₂ and CO₂ are in vol-%.
+    """
 
     weighing_mg: NotNegative
     volume_pct: NotNegative
@@ -232,7 +265,7 @@ class Uncertainty(Rules):
     co2_pct: NotNegative
     tunnel_co2_pct: NotNegative
     dilution_pct: NotNegative
-    # Ours, but for the last: CEN/TS 15883, 4.4 gives OGC ± 15 %, which we read as k = 2.
+    # These defaults are dustledger's, except OGC: CEN/TS 15883, 4.4 gives ± 15 %, read as k = 2.
     precipitator_mg: NotNegative = Decimal(50)
     exhaust_pct: NotNegative = Decimal(3)
     fuel_pct: NotNegative = Decimal(2)
@@ -242,7 +275,10 @@ class Uncertainty(Rules):
 
 
 class LimitRule(Rules):
-    """In the unit of the result. It `rises_by` so much `per_kw` of the mean heat output."""
+    """This rule gives the method's own limit, in the unit of the result.
+
+    The limit rises by `rises_by` for every `per_kw` of the mean heat output.
+    """
 
     limit: Positive
     source: Name
@@ -251,29 +287,32 @@ class LimitRule(Rules):
 
 
 class ResultRules(Rules):
-    """What the result is, and how runs come to a mean."""
+    """These rules say what the result is, and how runs are combined into a mean."""
 
     measure: Measure | None = None
-    # One that gives no concentration, and has a formula of its own.
+    # This names a sampler that gives no concentration and has its own formula.
     sampler: Literal["condar"] | None = None
     limit: LimitRule | None = None
     least_runs: Count = 1
-    # With this, each level of output has a mean and a verdict of its own.
+    # If this is set, each level of output has a mean and a verdict of its own.
     least_levels: Count | None = None
     # Runs whose level begins with one of these words are reported, but enter no mean.
     unjudged_levels: tuple[Name, ...] = ()
     listed_over_limit_factor: Positive | None = None
     weights_required: bool = False
-    # By the stove's grade, the burn rates that part the categories.
+    # For each grade of stove, these burn rates separate the categories.
     categories_kg_h: dict[str, Steps] = {}
     every_category: bool = False
 
     @property
     def runs_for_a_verdict(self) -> int:
+        """Return the smallest number of valid runs that a verdict needs, over all levels."""
         return self.least_runs * (self.least_levels or 1)
 
 
 class Method(Rules):
+    """A method holds all the rules by which a campaign is prepared, weighed and evaluated."""
+
     id: Name
     title: Name
     source: str | None = None
@@ -290,7 +329,7 @@ class Method(Rules):
     result: ResultRules = Field(default_factory=ResultRules)
     lot: LotRule | None = None
     buoyancy: BuoyancyRule | None = None
-    # The positions whose filters make up each. A method that has them gives no total dust.
+    # Each fraction sums the filters at its positions. A method with fractions gives no total dust.
     fractions: dict[Fraction, Annotated[tuple[Name, ...], Field(min_length=1)]] = {}
 
     @model_validator(mode="after")

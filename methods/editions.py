@@ -1,4 +1,4 @@
-"""The editions of the rules, and all arithmetic that only earlier editions had.
+"""This module lists the editions of the rules, and keeps the arithmetic of earlier editions.
 
 A report is verified under the edition that made it. So a change that gives the same records another
 figure, verdict or finding above a note needs a new edition, and the old behaviour moves here.
@@ -19,16 +19,18 @@ from .uncertainty import InputErrors, Setting
 
 @dataclass(frozen=True)
 class Edition:
+    """An edition is one version of the rules by which records are read and evaluated."""
+
     number: int
-    # Gives the records as this edition read them.
+    # This function returns the records as the edition interpreted them.
     read: Callable[[Records], Records] = lambda records: records
     compute: Callable[[Trails], Figures] = compute
-    # The findings that later editions brought in.
+    # Later editions introduced these finding codes.
     unknown_codes: tuple[Code, ...] = ()
 
 
 def _records_of_edition_1(records: Records) -> Records:
-    """Find a balance or a lot only by its exact name, by describing each other name as unknown."""
+    """Make balances and lots match by exact name only, by giving other names empty settings."""
     campaign = records.campaign
     lots = {item.lot: Lot() for item in records.items if item.lot} | campaign.lots
     balances = dict(campaign.balances)
@@ -47,7 +49,7 @@ class _NoSharedErrors(InputErrors):
 
 
 def _figures_of_edition_1(routes: Trails) -> Figures:
-    """Take every error as random, and hold a blank's bare concentration against `limit_mg_m3`."""
+    """Take every error as random, and check a blank's bare concentration against `limit_mg_m3`."""
     records = routes.records
     figures, limit = compute(routes, _NoSharedErrors(records)), records.campaign.limit_mg_m3
     allowed = None if limit is None else float(limit * records.method.blank.max_of_limit_pct / 100)

@@ -1,4 +1,4 @@
-"""All the dust that a run gave off, and that by the hour, the fuel and its heat."""
+"""This module computes the dust that a run emitted: in total, per hour, per kg and per MJ."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -16,18 +16,20 @@ OF_THE_TUNNEL = (
     "tunnel_temperature_c",
     "tunnel_pressure_hpa",
 )
-# How the dust that was weighed stands for all of it.
+# The basis says how the weighed dust is scaled up to all the dust that was emitted.
 Way = Literal["caught", "condar", "exhaust", "tunnel", "carbon"]
 
 
 @dataclass(frozen=True)
 class Emission:
+    """An emission is all the dust of a run, as a mass, a rate and factors. Any may be unknown."""
+
     way: Way | None = None
     emitted_mg: Quantity | None = None
     rate_g_h: Quantity | None = None
     factor_g_kg: Quantity | None = None
     factor_mg_mj: Quantity | None = None
-    # Dry, through the flue or the tunnel, where that was measured.
+    # This is all the dry gas that passed through the flue or the tunnel, if that was measured.
     all_gas_m3: float | None = None
 
     def stated_in(self, measure: Measure) -> Quantity | None:
@@ -38,7 +40,11 @@ class Emission:
 def emission_of(
     records: Records, run: Run, gas: SampledGas, dust_mg: Quantity, mg_m3: Quantity | None
 ) -> Emission:
-    """By the first way that the records allow."""
+    """Compute a run's emission on the first basis for which the records suffice.
+
+    The bases are, in order: a precipitator that catches all dust, the Condar sampler, the exhaust
+    volume, the tunnel's flow and the fuel's carbon.
+    """
     if records.catches_all(run):
         return _in_all_units(run, gas, "caught", emitted_mg=dust_mg)
     if records.method.result.sampler == "condar":
@@ -66,7 +72,7 @@ def _in_all_units(
     emitted_mg: Quantity | None = None,
     g_kg: Quantity | None = None,
 ) -> Emission:
-    """From either, by eq. 10 to 12 of the tunnel's method."""
+    """Derive the other figures from `emitted_mg` or `g_kg` (tunnel method, eq. 10 to 12)."""
     g_h, mg_mj = None, None
     if emitted_mg is None and g_kg is None:
         return Emission()
@@ -84,7 +90,7 @@ def _in_all_units(
 
 
 def _tunnel_volume_m3(run: Run, sampled_normal_m3: float) -> float | None:
-    """Dry, at the normal state."""
+    """Return the dry gas volume that passed through the tunnel, at the normal state."""
     hours = run.burning_h
     if run.lacks(*OF_THE_TUNNEL) or not hours or (run.water_g is None and run.h2o_pct is None):
         return None
@@ -96,7 +102,10 @@ def _tunnel_volume_m3(run: Run, sampled_normal_m3: float) -> float | None:
 
 
 def dry_gas_m3_kg(records: Records, run: Run, gas: SampledGas) -> Quantity | None:
-    """Of the dry fuel, at the normal state. CO that is not recorded counts as none."""
+    """Return the dry flue gas per kg of dry fuel, at the normal state.
+
+    Missing CO counts as zero.
+    """
     fuel = records.campaign.fuel_analysis
     if fuel.dry_carbon_pct is None or gas.co2_pct is None or not run.co2_pct:
         return None
@@ -108,13 +117,17 @@ def dry_gas_m3_kg(records: Records, run: Run, gas: SampledGas) -> Quantity | Non
 
 
 def stack_dilution(run: Run, gas: SampledGas) -> Quantity | None:
-    """The chart that the manual reads it from is lost, so it is entered or else taken as λ."""
+    """Return the Condar stack dilution factor as entered, or else the excess air ratio λ.
+
+    The Condar manual reads the factor from a chart that is lost.
+    """
     if run.stack_dilution_factor is not None:
         return gas.errors.measured("dilution ratio", run.stack_dilution_factor, run)
     return None if gas.o2_pct is None else reference_oxygen_factor(gas.o2_pct, 0)
 
 
 def stack_heat(run: Run) -> float | None:
+    """Return the Condar factor for the stack temperature, or None if that was not recorded."""
     stack_c = run.duct_temperature_c
     return None if stack_c is None else condar.temperature_factor(float(stack_c))
 

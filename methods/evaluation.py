@@ -1,4 +1,4 @@
-"""A campaign's figures, findings and verdict."""
+"""This module evaluates a campaign's records into figures, findings and a verdict."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -29,12 +29,14 @@ from .trail import Trails
 from .uncertainty import share_of_defaults
 from .vocabulary import UNITS, Measure, Severity
 
-# Ours: a level at more than this share of the highest output is not a lower one.
+# By dustledger's own rule, a level above this share of the highest output is not a lower level.
 _SAME_OUTPUT_RATIO = 0.9
 
 
 @dataclass(frozen=True)
 class Evaluation:
+    """An evaluation holds a campaign's figures and findings, and derives means and a verdict."""
+
     trails: Trails
     figures: Figures
     findings: list[Finding]
@@ -45,19 +47,24 @@ class Evaluation:
         return self.trails.records
 
     def runs_touched_by(self, finding: Finding) -> list[str]:
-        """The runs that a finding's subject serves or covers; not those that share a rinse."""
+        """Return the runs that a finding's subject serves or covers.
+
+        Runs that only share a rinse with them are not included.
+        """
         if finding.about == "run":
             return [finding.subject]
         return [run.run for run in self.trails[self.records.item[finding.subject]].runs]
 
     def findings_on(self, result: RunFigures, severity: Severity) -> list[Finding]:
+        """Return the findings of this severity that affect a run."""
         return self._findings_by_run.get((result.run.run, severity), [])
 
     def is_valid(self, result: RunFigures) -> bool:
+        """Return whether no finding makes a run invalid."""
         return not self.findings_on(result, "invalid")
 
     def comparable(self, result: RunFigures, measure: Measure | None = None) -> Quantity | None:
-        """A run's result on the basis of the limit, if it has one."""
+        """Return a run's result on the basis of the limit, or None if it has no such result."""
         measure = measure or self.records.measure
         if measure == "mg_m3" and self.records.campaign.reference_o2_pct is not None:
             return result.reported.ref_mg_m3
@@ -69,7 +76,7 @@ class Evaluation:
 
     @cached_property
     def counted_runs(self) -> dict[str, Quantity]:
-        """The results that enter a mean. Invalid runs stay in the report, but not in here."""
+        """Return the results that enter a mean, by run. Invalid runs are reported but left out."""
         return {
             name: value
             for name, result in self.figures.runs.items()
@@ -83,18 +90,22 @@ class Evaluation:
 
     @cached_property
     def means(self) -> list[Mean]:
+        """Return the mean of each output level.
+
+        None has a verdict while a contradiction is open.
+        """
         valid = self.figures.runs.keys() - self.invalid_runs
         means = means_of(self.records, self.counted_runs, valid)
         return [replace(mean, conforms=None) for mean in means] if self.contradictions else means
 
     @cached_property
     def contradictions(self) -> list[Finding]:
-        """The values that withhold the verdict until somebody corrects or confirms them."""
+        """Return the findings that withhold the verdict until a value is corrected or confirmed."""
         return [f for f in self.findings if f.code == "contradiction" and f.severity != "note"]
 
     @cached_property
     def mean(self) -> Mean:
-        """The only one, or the one that stands worst against its limit."""
+        """Return the only mean, or the one that compares worst with its limit."""
 
         def severity_key(mean: Mean) -> tuple[bool, bool, float]:
             value = mean.value.nominal_value if mean.value is not None else -math.inf
@@ -103,6 +114,7 @@ class Evaluation:
         return max(self.means, key=severity_key)
 
     def mean_in(self, measure: Measure) -> Quantity | None:
+        """Return the mean of the same runs in another unit, if each has a result in it."""
         results = self.figures.runs.items()
         return self.mean.of({name: self.comparable(r, measure) for name, r in results})
 
@@ -112,7 +124,7 @@ class Evaluation:
 
     @cached_property
     def emitted_mg(self) -> Quantity | None:
-        """The load of all runs in the mean. Trains side by side saw the same dust once."""
+        """Return the dust emitted by all runs in the mean. Parallel trains count once, averaged."""
         results, parts = (self.figures.runs[name] for name in self.mean.weights), []
         for trains in grouped(results, lambda r: leader_of(self.records, r.run).run).values():
             loads_mg = [mg for r in trains if (mg := r.emission.emitted_mg) is not None]
@@ -123,7 +135,7 @@ class Evaluation:
 
     @property
     def lacks(self) -> list[str]:
-        """What withholds a verdict."""
+        """Return the reasons that withhold a verdict."""
         of_means = [joined(m.level, text, by=": ") for m in self.means for text in m.lacks]
         return [*of_means, *self._campaign_blockers()]
 
@@ -144,7 +156,7 @@ class Evaluation:
 
     @property
     def remarks(self) -> list[str]:
-        """What a reader of the verdict has to know of how the runs came to it."""
+        """Return what a reader needs to know about how the runs led to the verdict."""
         remarks = [joined(m.level, text, by=": ") for m in self.means for text in m.remarks]
         runs = self.records.run.values()
         if unjudged := [run.run for run in runs if not is_judged(self.records, run)]:
@@ -153,7 +165,7 @@ class Evaluation:
 
     @property
     def judged_result(self) -> Quantity | None:
-        """The result behind the verdict: the mean, or its highest run if each run is judged."""
+        """Return the result behind the verdict: the mean, or its highest run if each is judged."""
         mean = self.mean
         if self.records.campaign.decision_rule == "each-run-plus-uncertainty" and mean.highest_run:
             return self.counted_runs[mean.highest_run]
@@ -173,12 +185,12 @@ class Evaluation:
 
     @property
     def verdict(self) -> bool | None:
-        """One mean that fails is enough. To pass, nothing may be lacking."""
+        """Return False if any mean fails, True if all pass and nothing is missing, or else None."""
         verdicts = {mean.conforms for mean in self.means}
         return False if False in verdicts else None if None in verdicts or self.lacks else True
 
     def conforms(self, run: str) -> bool | None:
-        """Judged alone, against the limit of its mean."""
+        """Return whether a run alone meets the limit of its mean, or None if it is not judged."""
         if self.contradictions:
             return None
         return meets(self.records, self.counted_runs.get(run), self._limits.get(run))
@@ -197,7 +209,7 @@ class Evaluation:
 
 
 def evaluate(records: Records, edition: Edition = CURRENT) -> Evaluation:
-    """Walk every item's route, and conclude. The flows do the same, a batch at a time."""
+    """Review every item's route, then complete the evaluation. The flows do the same by batch."""
     routes = Trails(edition.read(records))
     route_findings = [
         finding
@@ -211,7 +223,7 @@ def evaluate(records: Records, edition: Edition = CURRENT) -> Evaluation:
 def conclude(
     routes: Trails, route_findings: Iterable[Finding], edition: Edition = CURRENT
 ) -> Evaluation:
-    """Compute the figures, and add the findings that they and the runs give."""
+    """Compute the figures, and add the findings about them and the runs to `route_findings`."""
     records, figures = routes.records, edition.compute(routes)
     findings = [
         *route_findings,
@@ -233,7 +245,7 @@ def conclude(
 
 
 def _excuse_unused_filters(records: Records, findings: list[Finding]) -> Iterator[Finding]:
-    """A filter that enters no figure need not be weighed, and voids nothing."""
+    """Drop or soften the findings on filters that enter no figure, so that no run is invalid."""
     for finding in findings:
         if finding.about == "run" or not records.is_spare(records.item[finding.subject]):
             yield finding

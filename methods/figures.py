@@ -1,4 +1,4 @@
-"""From masses and volumes to each run's concentration, and to the field blanks."""
+"""This module computes each run's concentration, and the field blanks, from masses and volumes."""
 
 from dataclasses import dataclass, field
 from functools import cache
@@ -18,7 +18,7 @@ from .vocabulary import MEDIA, Fraction, Gas, Measure
 
 @dataclass(frozen=True)
 class Portion:
-    """All of a run's dust, or a size fraction of it."""
+    """Dust figures give the mass and concentration of a run's total dust or of a size fraction."""
 
     dust_mg: Quantity | None = None
     mg_m3: Quantity | None = None
@@ -26,18 +26,21 @@ class Portion:
 
     @property
     def result_mg_m3(self) -> Quantity | None:
+        """Return the concentration at the reference oxygen if it is known, or else as measured."""
         return self.mg_m3 if self.ref_mg_m3 is None else self.ref_mg_m3
 
 
 @dataclass(frozen=True)
 class RunFigures:
+    """Run figures hold everything that is computed for one run."""
+
     run: Run
     gas: SampledGas
     gases_mg_m3: dict[Gas, Quantity]
     media_mg: Quantity | None = None
     rinse_mg: Quantity | None = None
     all_dust: Portion = field(default_factory=Portion)
-    # All dust, or else the fraction that leads the report.
+    # This is the total dust, or else the size fraction that leads the report.
     reported: Portion = field(default_factory=Portion)
     concentration_actual_mg_m3: float | None = None
     emission: Emission = field(default_factory=Emission)
@@ -57,26 +60,31 @@ class RunFigures:
 
     @property
     def flow_m3_h(self) -> float | None:
+        """Return the mean sampling flow at the standard state."""
         volume, minutes = self.gas.volume_stp_m3, self.run.duration_min
         return volume.nominal_value / minutes * 60 if volume is not None and minutes else None
 
     @property
     def result_mg_m3(self) -> Quantity | None:
-        """The concentration that the uncertainty is stated for."""
+        """Return the reported concentration, for which the uncertainty is stated."""
         return self.reported.result_mg_m3
 
     def stated_in(self, measure: Measure) -> Quantity | None:
+        """Return the run's result in this unit, or None if the records do not give one."""
         return self.result_mg_m3 if measure == "mg_m3" else self.emission.stated_in(measure)
 
 
 @dataclass(frozen=True)
 class Figures:
+    """A campaign's figures are the masses of its items, the results of its runs and its blanks."""
+
     items: dict[str, ItemMasses]
     runs: dict[str, RunFigures]
     blanks: list[Blank]
 
 
 def compute(routes: Trails, errors: InputErrors | None = None) -> Figures:
+    """Compute the masses, run results and field blanks of a campaign."""
     records = routes.records
     items, errors = weigh_up(routes), errors or InputErrors(records)
     settle(figure for masses in items.values() for figure in vars(masses).values())
@@ -112,7 +120,7 @@ def compute(routes: Trails, errors: InputErrors | None = None) -> Figures:
 
 
 def _sum(parts: list[Quantity | None]) -> Quantity | None:
-    """A sum with an unknown part is unknown."""
+    """Return the sum, or None if any part is unknown."""
     known = [part for part in parts if part is not None]
     return total(known) if len(known) == len(parts) else None
 
@@ -125,7 +133,7 @@ def _media_mg(records: Records, run: Run, items: dict[str, ItemMasses]) -> Quant
 def _split_rinse(
     net_mg: Quantity | None, loads_mg: list[Quantity | None], volumes_m3: list[Quantity | None]
 ) -> list[Quantity | None]:
-    """A rinse goes to its runs by their loads (eq. A1.6); failing that by volume, or evenly."""
+    """Split a rinse among its runs by their loads (eq. A1.6), or else by volume, or else evenly."""
     if net_mg is None or len(loads_mg) <= 1:
         return [net_mg] * len(loads_mg)
     if by_load := proportions(loads_mg):

@@ -1,4 +1,4 @@
-"""A finding names a broken rule: the value, the rule, and what to do."""
+"""This module defines findings, which report a broken rule, and lists their codes."""
 
 import re
 from dataclasses import dataclass
@@ -101,23 +101,26 @@ CODE_NAMES: dict[Code, str] = {
 
 
 def code_name(code: Code) -> str:
+    """Return the translated name of a finding code."""
     return tr(CODE_NAMES[code])
 
 
 @dataclass(frozen=True)
 class Finding:
+    """A finding reports a broken rule on an item or run: the value, the rule and what to do."""
+
     code: Code
     severity: Severity
     subject: str
-    # A lab may give a run and its filter the same number, so the id alone does not tell.
+    # A lab may give a run and its filter the same number, so the id alone is ambiguous.
     about: Literal["item", "run"]
-    # The value and the rule, which a client may read.
+    # The fact states the value and the rule, in words that a client may read.
     fact: str
-    # What the lab should do about it.
+    # The advice tells the lab what to do.
     advice: str = ""
     # A person confirms the value of a contradiction by quoting these words.
     value: str | None = None
-    # The other item of a possible swap.
+    # The partner is the other item of a possible swap.
     partner: str | None = None
 
     @property
@@ -133,13 +136,14 @@ def finding(
     advice: str = "",
     value: str | None = None,
 ) -> Finding:
+    """Return a finding about an item or a run."""
     if isinstance(subject, Item):
         return Finding(code, severity, subject.item, "item", fact, advice, value)
     return Finding(code, severity, subject.run, "run", fact, advice, value)
 
 
 def in_reading_order(findings: list[Finding]) -> list[Finding]:
-    """The gravest first, then by subject, with R2 before R10."""
+    """Sort findings by severity and then by subject, with R2 before R10, and drop duplicates."""
 
     def key(entry: Finding) -> tuple[int, str, str, str, str]:
         padded = re.sub(r"\d+", lambda digits: digits[0].zfill(12), entry.subject)

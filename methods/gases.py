@@ -1,4 +1,4 @@
-"""CO, NOx and OGC beside the dust, at the reference oxygen (CEN/TS 15883, clauses 4 and 5)."""
+"""This module computes CO, NOx and OGC at the reference oxygen (CEN/TS 15883, clauses 4 and 5)."""
 
 from decimal import Decimal
 
@@ -15,13 +15,13 @@ _DEFAULT_O2_PCT = Decimal(13)
 
 
 def gases_o2_pct(records: Records) -> Decimal:
-    """The campaign's reference, or else the standard's."""
+    """Return the reference oxygen for gases: the campaign's, or else the standard's 13 %."""
     own_pct = records.campaign.reference_o2_pct
     return _DEFAULT_O2_PCT if own_pct is None else own_pct
 
 
 def gases_of(records: Records, run: Run, gas: SampledGas) -> dict[Gas, Quantity]:
-    """In mg/m³ of dry gas at the campaign's standard state."""
+    """Return a run's gases in mg/m³ of dry gas, at the standard state and reference oxygen."""
     if gas.o2_pct is None or (run.co_ppm, run.nox_ppm, run.thc_ppm) == (None, None, None):
         return {}
     errors, thc_as = gas.errors, records.campaign.thc_as
@@ -35,13 +35,13 @@ def gases_of(records: Records, run: Run, gas: SampledGas) -> dict[Gas, Quantity]
         mg_m3["nox"] = ppm * flue_gases.NO2_KG_M3 * factor
     if run.thc_ppm is not None and thc_as and (wet_to_dry := _wet_to_dry(records, run, gas)):
         dry_mg_m3 = float(run.thc_ppm) * flue_gases.CARBON_KG_M3[thc_as] * wet_to_dry
-        # The standard states the uncertainty of the whole.
+        # The standard gives one uncertainty for the final OGC figure, not for its inputs.
         mg_m3["ogc"] = errors.measured("OGC", dry_mg_m3 * factor.nominal_value, run)
     return mg_m3
 
 
 def _wet_to_dry(records: Records, run: Run, gas: SampledGas) -> float | None:
-    """From the fuel (eq. 3 and 4), or else from the water measured in the undiluted gas."""
+    """Return the wet-to-dry factor from the fuel (eq. 3 and 4), or else from undiluted H₂O."""
     hydrogen_pct = records.campaign.fuel_analysis.dry_hydrogen_pct
     m3_kg = dry_gas_m3_kg(records, run, gas)
     if m3_kg is not None and hydrogen_pct is not None and run.fuel_moisture_pct is not None:

@@ -1,4 +1,4 @@
-"""Legal limits by name, each with its reference oxygen and its source."""
+"""This module lists legal limits by name, each with its source and any reference oxygen."""
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
@@ -52,10 +52,12 @@ LIMITS = {name: settings for name, (_, settings) in _LEGAL_LIMITS.items()}
 
 
 def is_seasonal(limit_source: str | None) -> bool:
+    """Return whether the limit from this source applies to a seasonal value."""
     return limit_source == _BOILERS
 
 
 def limit_in_words(name: str) -> str:
+    """Describe a named legal limit by its appliance, its figures and its source."""
     appliance, settings = _LEGAL_LIMITS[name]
     return f"{tr(appliance)}: {_format_limit(name)} · {settings['limit_source']}"
 
@@ -69,7 +71,7 @@ def _format_limit(name: str) -> str:
 
 
 def at_odds_with(name: str, form: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    """The fields of a form that contradict its named limit, and what is expected of each."""
+    """Yield each field of a form that contradicts the named limit, with what is expected there."""
     legal, limit = LIMITS[name], _format_limit(name)
     for key in (f"limit_{measure}" for measure in UNITS):
         if form.get(key) not in (None, legal.get(key)):
@@ -80,7 +82,10 @@ def at_odds_with(name: str, form: Mapping[str, Any]) -> Iterator[tuple[str, str]
 
 
 def with_named_limit(settings: Any) -> Any:
-    """Its figures are stored and not its name, so a change in the law changes no old report."""
+    """Replace `named_limit` in a campaign's settings with the limit's figures and source.
+
+    The figures are stored instead of the name, so a change in the law changes no old report.
+    """
     if not isinstance(settings, dict) or "named_limit" not in settings:
         return settings
     name = str(settings["named_limit"])

@@ -1,4 +1,4 @@
-"""When a logger's mean becomes a run's figure. The limits are ours."""
+"""This module decides when a logger's mean becomes a run's value. The limits are dustledger's."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -9,9 +9,9 @@ from ..language.translation import phrase
 from .records import Logged, Run
 from .vocabulary import LoggedQuantity
 
-# Below the first, a mean is not used; below the second, it is declared.
+# A mean with less than the first coverage is not used; less than the second gives a finding.
 LEAST_COVERAGE_PCT, FULL_COVERAGE_PCT = 50, 90
-# Each with its name, its unit, and by how much an entered value may differ without a remark.
+# Each quantity has a name, a unit, and the amount by which an entered value may differ silently.
 QUANTITIES: dict[LoggedQuantity, tuple[str, str, Decimal]] = {
     "o2_pct": ("O₂", "%", Decimal("0.2")),
     "co2_pct": ("CO₂", "%", Decimal("0.2")),
@@ -24,7 +24,7 @@ QUANTITIES: dict[LoggedQuantity, tuple[str, str, Decimal]] = {
 
 
 def with_means(run: Run, new: Iterable[Logged], old: Iterable[Logged]) -> Run:
-    """What a person entered stays. What an earlier log gave is replaced."""
+    """Fill a run with a log's means. Keep what a person entered; replace an earlier log's means."""
     earlier = {logged.quantity: logged.mean for logged in old}
     means: dict[str, Any] = {
         logged.quantity: logged.mean if logged.coverage_pct >= LEAST_COVERAGE_PCT else None

@@ -1,4 +1,4 @@
-"""Each item's net mass, corrected by the controls (DBFZ 2018, eq. A1.2, A1.3 and A1.5)."""
+"""This module computes net masses, corrected by controls (DBFZ 2018, eq. A1.2, A1.3 and A1.5)."""
 
 from dataclasses import dataclass
 
@@ -14,6 +14,8 @@ from .weighing import Series
 
 @dataclass(frozen=True)
 class ItemMasses:
+    """These are the masses of one item. Each is None if the records do not give it."""
+
     item: Item
     tare_mg: Quantity | None = None
     fresh_mg: Quantity | None = None
@@ -23,12 +25,13 @@ class ItemMasses:
 
 
 def weigh_up(routes: Trails) -> dict[str, ItemMasses]:
+    """Compute the masses of every item, keyed by the item's id."""
     calculator = _MassCalculator(routes)
     return {item.item: calculator.masses(item) for item in routes.records.items}
 
 
 class _MassCalculator:
-    """Makes each series' mean once, so that runs that share it stay correlated."""
+    """This class computes each series' mean once, so that runs that share it stay correlated."""
 
     def __init__(self, routes: Trails) -> None:
         self._routes, self._records = routes, routes.records
@@ -69,7 +72,7 @@ class _MassCalculator:
         return masses.whole_filter_gross_mg(fresh, rest_fresh, rest_gross)
 
     def _correction(self, item: Item) -> Quantity | None:
-        """The mean change of the controls of the item's kind that cover its first run."""
+        """Return the mean change of the controls of the item's kind that cover its first run."""
         runs = self._routes[item].runs
         if item.role in ("control", "pile") or not runs:
             return None
@@ -80,7 +83,7 @@ class _MassCalculator:
         return self._corrections[key]
 
     def _mean_change(self, controls: list[Item], sheets: int) -> Quantity | None:
-        """By the sheet, where several filters are weighed as one item."""
+        """Return the controls' mean change per sheet, multiplied by the item's number of sheets."""
         changes = [(mg, c.count) for c in controls if (mg := self.masses(c).net_mg) is not None]
         if not changes:
             return None

@@ -1,4 +1,4 @@
-"""How runs come to a mean, which limit holds for it, and what may stand in a verdict's way."""
+"""This module combines runs into means, and finds each mean's limit and what blocks its verdict."""
 
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -20,19 +20,19 @@ _NO_RECORDS = phrase("Left out of the mean for want of records: {runs}")
 
 @dataclass(frozen=True)
 class Mean:
-    """Of all runs, or of those at one level of output."""
+    """A mean combines the results of all runs, or of the runs at one level of output."""
 
     level: str | None
-    # Of the runs that enter it. Trains that ran side by side share the weight of one run.
+    # Each run in the mean has a weight. Parallel trains share the weight of one run.
     weights: dict[str, float]
     value: Quantity | None = None
-    # The scatter of its runs. That is the plant's, and no part of the uncertainty.
+    # The scatter between runs comes from the plant, so it is not part of the uncertainty.
     standard_deviation: float | None = None
     highest_run: str | None = None
     limit: float | None = None
     heat_output_kw: float | None = None
     conforms: bool | None = None
-    # Any one of these withholds the verdict.
+    # Any one of these reasons withholds the verdict.
     lacks: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
 
@@ -41,7 +41,7 @@ class Mean:
         return len(set(self.weights.values())) > 1
 
     def of(self, figures: Mapping[str, Quantity | None]) -> Quantity | None:
-        """The same mean of another figure, if each of its runs has one."""
+        """Average another figure with this mean's weights. Return None unless each run has one."""
         known = [figure for run in self.weights if (figure := figures.get(run)) is not None]
         if not known or len(known) < len(self.weights):
             return None
@@ -49,21 +49,29 @@ class Mean:
 
 
 def runs_in_words(runs: list[str]) -> str:
+    """List runs by their ids, or give only their number if there are more than ten."""
     return listed(runs) if len(runs) <= _MAX_RUNS_NAMED else tr("{n} runs", n=len(runs))
 
 
 def leader_of(records: Records, run: Run) -> Run:
-    """The run beside which it was made, or else itself. Its level and weight hold for both."""
+    """Return the run that this one is parallel to, or else this run.
+
+    The lead run's level and weight apply to both.
+    """
     return records.run.get(run.parallel_to or "", run)
 
 
 def is_judged(records: Records, run: Run) -> bool:
+    """Return whether a run's output level is one that the method includes in a mean."""
     level = (leader_of(records, run).output_level or "").casefold()
     return not any(level.startswith(w.casefold()) for w in records.method.result.unjudged_levels)
 
 
 def category_of(records: Records, run: Run) -> int | None:
-    """From 1. The table has two decimals, and only its first bound belongs to the higher side."""
+    """Return a run's burn-rate category, counted from 1, or None if it has none.
+
+    The source's table has two decimals. Only its first bound belongs to the higher category.
+    """
     bounds = records.method.result.categories_kg_h.get(records.campaign.grade or "")
     if bounds is None or run.burn_rate_kg_h is None:
         return None
@@ -72,6 +80,7 @@ def category_of(records: Records, run: Run) -> int | None:
 
 
 def meets(records: Records, result: Quantity | None, limit: float | None) -> bool | None:
+    """Return whether a result meets a limit by the decision rule, or None if either is missing."""
     if result is None or limit is None:
         return None
     u, rule = expanded_uncertainty(result), records.campaign.decision_rule
@@ -79,7 +88,10 @@ def meets(records: Records, result: Quantity | None, limit: float | None) -> boo
 
 
 def means_of(records: Records, results: dict[str, Quantity], valid: Container[str]) -> list[Mean]:
-    """`results` are those of the valid runs that have one. There is always at least one mean."""
+    """Return one mean, or one for each output level if the method judges levels separately.
+
+    `results` holds the valid runs that have a result. There is always at least one mean.
+    """
     by_level = records.method.result.least_levels is not None
     levels = grouped(
         (run for run in records.run.values() if is_judged(records, run)),

@@ -1,4 +1,4 @@
-"""The one rule by which names of equipment are compared."""
+"""This module holds the one rule by which names of equipment are compared."""
 
 import unicodedata
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ def name_key(name: str | None) -> str:
 
 
 def look_up(by_name: Mapping[str, _Value], name: str | None) -> _Value | None:
-    """Return what a campaign says about a balance or a lot. The exact spelling comes first."""
+    """Return the entry for a name, such as a balance or a lot. An exact spelling is preferred."""
     if not by_name or (name or "") in by_name:
         return by_name.get(name or "")
     key = name_key(name)

@@ -1,4 +1,4 @@
-"""What may happen next to an item, and from when."""
+"""This module works out what may happen next to an item, and from when."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -12,10 +12,12 @@ from .windows import Window
 
 @dataclass(frozen=True)
 class NextStep:
+    """A next step is an action that is open to an item, with the time windows that limit it."""
+
     action: Action
     windows: tuple[Window, ...] = ()
     optional: bool = False
-    # Items that have to be weighed first.
+    # These controls have to be weighed first.
     waits_for: tuple[str, ...] = ()
 
     @property
@@ -28,9 +30,9 @@ class NextStep:
 
 
 def next_steps(routes: Trails, item: Item) -> list[NextStep]:
-    """The steps that are open to an item: any optional ones, then the one that it needs.
+    """Return the steps that are open to an item: any optional ones, then the one that it needs.
 
-    A step that was skipped is not asked for again; `review` reports it. The list is empty at the
+    A step that was skipped is not asked for again; the review reports it. The list is empty at the
     end of the route.
     """
     route = routes[item]
@@ -45,7 +47,7 @@ def next_steps(routes: Trails, item: Item) -> list[NextStep]:
 
 
 def stations_ahead(route: Trail) -> tuple[Station, ...]:
-    """Up to the next weighing, which nobody can allow an item to skip."""
+    """Return the steps ahead of an item up to its next weighing, which can never be skipped."""
     last = route.last_recorded
     if last is not None and last.is_weighing and not last.is_settled:
         return (last,)
@@ -55,6 +57,7 @@ def stations_ahead(route: Trail) -> tuple[Station, ...]:
 
 
 def awaits_sampling(route: Trail) -> bool:
+    """Return whether an item has an accepted tare and is waiting for its runs to end."""
     last = route.last_recorded
     if last is None or last.action != "tare" or not last.is_settled:
         return False
@@ -64,6 +67,7 @@ def awaits_sampling(route: Trail) -> bool:
 
 
 def step_at(routes: Trails, route: Trail, step: Station) -> NextStep:
+    """Return a route step as a next step, with its windows and the controls that it waits for."""
     limits = windows.to_begin(routes, route, step) + windows.to_repeat(routes, step, step.series)
     # A treatment that is still going on ends when the next step begins.
     if (last := route.last_recorded) and (treatment := route.open_step):

@@ -1,4 +1,7 @@
-"""Why a step may not happen now. Being late is no objection: the sooner it is done, the better."""
+"""This module says why a step may not happen now.
+
+A late step is allowed, as delay makes it worse.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,13 +28,17 @@ _PLACES = {
 
 @dataclass(frozen=True)
 class Objection:
-    """`reason` follows the item's id, so that a tray's items can share it."""
+    """An objection is one reason to refuse a step.
+
+    `reason` leaves out the item's id, so that the items of a tray can share one message.
+    """
 
     reason: str
     not_before: datetime | None = None
 
 
 def objections(routes: Trails, route: Trail, step: Station, now: datetime) -> list[Objection]:
+    """Return the objections to a step now: a skipped step, a wrong time or unweighed controls."""
     next_step = step_at(routes, route, step)
     problems = list(_check_skipped(routes, route, step))
     for window in next_step.windows:
@@ -45,6 +52,7 @@ def objections(routes: Trails, route: Trail, step: Station, now: datetime) -> li
 def wrong_temperature(
     routes: Trails, route: Trail, route_step: Station, temperature_c: Decimal | None
 ) -> list[Objection]:
+    """Return an objection if the temperature is known and outside the step's allowed range."""
     allowed = temperature_range(routes.records.method, route, route_step)
     if allowed is None or temperature_c is None or allowed.admits(temperature_c):
         return []

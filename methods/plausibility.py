@@ -1,6 +1,7 @@
-"""Whether a reading can belong to the item that is said to lie on the pan.
+"""This module checks whether a reading can belong to the item that is said to be on the pan.
 
-A doubt makes the station ask, or gives a note, and never changes a figure. The limits are ours.
+An implausible reading makes the station ask, or gives a note, and never changes a figure. The
+limits are dustledger's own.
 """
 
 from collections.abc import Sequence
@@ -22,7 +23,7 @@ _MAX_LOSS_ON_DRYING = 0.1
 
 
 def lowest_net_mg(records: Records, item: Item) -> float:
-    """The largest loss that the uncertainty of weighing explains."""
+    """Return the most negative net mass that the uncertainty of weighing explains."""
     u_mg = difference_uncertainty_mg(float(records.weighing_uncertainty_mg(item)))
     return -float(records.method.masses.negative_factor) * u_mg
 
@@ -30,7 +31,10 @@ def lowest_net_mg(records: Records, item: Item) -> float:
 def doubt_about(
     routes: Trails, route: Trail, step: Station, earlier_mg: Sequence[Decimal], mass_mg: Decimal
 ) -> str | None:
-    """`earlier_mg` are the readings of the series so far."""
+    """Return why a reading is implausible for an item, or None if it is plausible.
+
+    `earlier_mg` holds the readings of the current series so far.
+    """
     if mass_mg < _EMPTY_PAN_MG:
         return tr("The pan seems to be empty.")
     u_mg = routes.records.weighing_uncertainty_mg(route.item)
@@ -51,6 +55,7 @@ def doubt_about(
 
 
 def mean_mg(route: Trail, stage: Stage) -> float | None:
+    """Return the mean of an item's counted series at this stage, or None if there is none."""
     step = route.weighing(stage)
     return float(step.counted.mean_mg) if step and step.counted else None
 
@@ -68,6 +73,7 @@ def _describe_gap(mass_mg: float, other_mg: float, other: str) -> str:
 
 
 def fits(records: Records, item: Item, tare_mg: float, mass_mg: float) -> bool:
+    """Return whether a mass is plausible for an item with this tare, given the item's role."""
     net_mg, drift_mg = mass_mg - tare_mg, float(records.method.controls.max_drift_mg) * item.count
     if item.role in ("control", "blank"):
         return -drift_mg <= net_mg <= (drift_mg if item.role == "control" else _MAX_BLANK_MG)
@@ -75,6 +81,7 @@ def fits(records: Records, item: Item, tare_mg: float, mass_mg: float) -> bool:
 
 
 def largest_load_mg(records: Records, tare_mg: float) -> float:
+    """Return the heaviest plausible load: half the tare, but at most the method's limit."""
     return min(_MAX_LOAD_OF_TARE * tare_mg, float(records.method.masses.largest_load_mg))
 
 
@@ -84,7 +91,7 @@ def drying_range_mg(fresh_mg: float) -> tuple[float, float]:
 
 
 def _find_better_fit(routes: Trails, route: Trail, step: Station, mass_mg: float) -> Item | None:
-    """Of the items still to be weighed, the one whose tare lies nearest below the reading."""
+    """Return the unweighed item whose tare fits the reading and is closest to it, if any."""
     gaps = {
         other: abs(mass_mg - tare_mg)
         for other in routes.records.items

@@ -1,4 +1,4 @@
-"""Who set each rule of a method: its source document, dustledger, or the laboratory."""
+"""This module tells who set each rule of a method: its source, dustledger or the laboratory."""
 
 from collections.abc import Callable
 from typing import Literal
@@ -17,6 +17,7 @@ _ORIGINS: dict[Origin, str] = {
 
 
 def origin_name(origin: Origin) -> str:
+    """Return the translated name of whoever set a rule."""
     return tr(_ORIGINS[origin])
 
 
@@ -37,7 +38,7 @@ def origin_of(method: Method, key: str, rule_in: Callable[[Method], object]) -> 
 
 
 def step_rules_by_origin(method: Method, rule: StepRule) -> dict[Origin, list[str]]:
-    """Return what one step of a route asks for, in words, sorted by who set each part."""
+    """Describe what one step of a route requires, grouped by who set each part."""
     route = next(name for name, rules in method.routes if any(r is rule for r in rules))
     by_origin: dict[Origin, list[str]] = {origin: [] for origin in _ORIGINS}
     for key, words in rule_parts(rule, method).items():
@@ -51,6 +52,6 @@ def step_rules_by_origin(method: Method, rule: StepRule) -> dict[Origin, list[st
 
 
 def is_default_uncertainty(method: Method, key: str) -> bool:
-    """Tell whether a method still has the standard uncertainty that dustledger ships."""
+    """Return whether a method still has the standard uncertainty that dustledger ships."""
     base = shipped_base(method) or shipped_method("plain")
     return bool(getattr(method.uncertainty, key) == getattr(base.uncertainty, key))

@@ -1,4 +1,4 @@
-"""What a lab records. Figures are exact decimals as written down, and times are UTC."""
+"""This module defines what a lab records. Figures are exact decimals, and times are in UTC."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -24,18 +24,22 @@ from .vocabulary import (
     Treatment,
 )
 
-# Ours: two runs saw the same fire if they share this much of the longer one's time.
+# By dustledger's own rule, two runs sampled one fire if they share this much of the longer run.
 _MIN_OVERLAP = 0.8
 
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
-    # Cells of columns that we do not know, kept as text so that nothing is lost.
+    """A record is one row of a campaign's tables."""
+
+    # Cells of unknown columns are kept as text, so that nothing is lost.
     extra: Mapping[str, str] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Item(Record):
+    """An item is anything that is weighed, such as a filter, a sleeve, a rinse or a cut piece."""
+
     item: str
     kind: Kind
     role: Role = "sample"
@@ -52,12 +56,14 @@ class Item(Record):
 
     @property
     def count(self) -> int:
-        """Of the filters that are weighed together as this item."""
+        """Return the number of filters that are weighed together as this item."""
         return int(self.sheets or 1)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Step(Record):
+    """A step records one treatment of an item, such as baking, desiccating or freezing."""
+
     item: str
     step: Treatment
     start: datetime | None = None
@@ -66,13 +72,13 @@ class Step(Record):
     operator: str | None = None
     place: str | None = None
     remarks: str | None = None
-    # Only where there is no start: its place among the item's steps, from 0.
+    # A step without a start has this position among the item's steps, counted from 0.
     sequence: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Weighing(Record):
-    """One series of readings."""
+    """A weighing records one series of balance readings of an item."""
 
     item: str
     stage: Stage
@@ -86,12 +92,14 @@ class Weighing(Record):
     entered_by: Source | None = None
     remarks: str | None = None
     readings_mg: tuple[Decimal, ...] = ()
-    # Only where there is no time: its place among the item's series of this stage, from 0.
+    # A series without a time has this position among the item's series of its stage, from 0.
     sequence: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Run(Record):
+    """A run records one period of sampling, with its gas volume and conditions."""
+
     run: str
     start: datetime | None = None
     end: datetime | None = None
@@ -146,18 +154,21 @@ class Run(Record):
     remarks: str | None = None
 
     def lacks(self, *columns: str) -> list[str]:
+        """Return those of the given columns that have no value."""
         return [column for column in columns if getattr(self, column) is None]
 
     @property
     def diluted(self) -> bool:
+        """Return whether the gas was diluted, as shown by a dilution ratio or a tunnel value."""
         return (self.dilution_ratio, self.tunnel_co2_pct, self.tunnel_velocity_m_s) != (None,) * 3
 
     @property
     def has_ended(self) -> bool:
+        """Return whether the run has an end time, a final meter reading or a volume."""
         return (self.end, self.meter_end_m3, self.volume_stp_m3) != (None, None, None)
 
     def is_beside(self, other: "Run") -> bool | None:
-        """Whether both saw the same fire. None without their times."""
+        """Return whether both runs sampled the same fire, or None if a time is missing."""
         if not (self.start and self.end and other.start and other.end):
             return None
         shared = min(self.end, other.end) - max(self.start, other.start)
@@ -171,12 +182,12 @@ class Run(Record):
 
     @property
     def duration_min(self) -> float | None:
-        """How long the pump ran."""
+        """Return how long the pump ran."""
         return self.elapsed_min if self.sampling_min is None else float(self.sampling_min)
 
     @property
     def burning_h(self) -> float | None:
-        """The fire burns on while the pump pauses."""
+        """Return how long the fire burned, which includes any pauses of the pump."""
         minutes = self.elapsed_min or self.duration_min
         return minutes / 60 if minutes else None
 
@@ -188,7 +199,10 @@ class Run(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Override(Record):
-    """Somebody's decision to go on against a rule. The finding stands; the report gives both."""
+    """An override records a decision to go on against a rule.
+
+    The finding remains, and the report gives both.
+    """
 
     item: str
     step: Action | None = None
@@ -199,9 +213,9 @@ class Override(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Confirmation(Record):
-    """Somebody's word that a value is right, although other records contradict it."""
+    """A confirmation states that a value is right, although other records contradict it."""
 
-    # As the finding names it, with the figure, so that a changed figure is doubted anew.
+    # This is the finding's text for the value. It includes the figure, so a change is queried anew.
     value: str
     reason: str
     operator: str | None = None
@@ -210,22 +224,23 @@ class Confirmation(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class Logged(Record):
-    """What a logger saw of one quantity during one run."""
+    """A logged mean summarises what a logger recorded of one quantity during one run."""
 
     run: str
     quantity: LoggedQuantity
-    # The run's times when this was worked out.
+    # These were the run's times when the mean was computed.
     start: datetime
     end: datetime
     mean: Decimal
     coverage_pct: Decimal
     longest_gap_s: Decimal
     source: str
-    # Means over equal parts of the run, between spaces, with a dash where there is none.
+    # The trace lists means over equal parts of the run, separated by spaces, with "-" for a gap.
     trace: str = ""
 
     @property
     def points(self) -> list[float | None]:
+        """Return the means of the trace, with None for each part that has no data."""
         return [None if part == "-" else float(part) for part in self.trace.split()]
 
 
@@ -233,7 +248,7 @@ _R = TypeVar("_R", Step, Weighing)
 
 
 def _in_order(records: list[_R], time_of: Callable[[_R], datetime | None]) -> list[_R]:
-    """Records with a time sort by it; the others keep the place in which they were written."""
+    """Sort records by time. Records without a time keep the position in which they were written."""
     if len(records) < 2:
         return records
     timed = [(time, record) for record in records if (time := time_of(record)) is not None]
@@ -249,7 +264,7 @@ def _in_order(records: list[_R], time_of: Callable[[_R], datetime | None]) -> li
 
 @dataclass(frozen=True, kw_only=True)
 class Records:
-    """All that is known of one campaign, whether it came from files or from the ledger."""
+    """Records hold all that is known of one campaign, whether from files or from the ledger."""
 
     campaign: Campaign
     method: Method
@@ -263,17 +278,18 @@ class Records:
 
     @cached_property
     def item(self) -> dict[str, Item]:
+        """Return the items, keyed by id."""
         return {item.item: item for item in self.items}
 
     @cached_property
     def run(self) -> dict[str, Run]:
-        """The runs by id, in the order of their starts; those without one come last."""
+        """Return the runs by id, in the order of their starts. Runs without a start come last."""
         timed = sorted((r.start, r.run, r) for r in self.runs if r.start is not None)
         ordered = [run for _, _, run in timed] + [r for r in self.runs if r.start is None]
         return {run.run: run for run in ordered}
 
     def runs_of(self, item: Item) -> list[Run]:
-        """The runs that an item serves or covers, the first one first."""
+        """Return the runs that an item serves or covers, earliest first if all have a start."""
         if item.parent is not None:
             return self.runs_of(self.item[item.parent])
         if not item.runs:
@@ -284,58 +300,65 @@ class Records:
         return runs
 
     def items_of(self, run: Run, role: Role) -> list[Item]:
-        """The items that serve or cover a run. Pieces are left to their filter."""
+        """Return the items with this role that serve or cover a run, leaving out cut pieces."""
         return self._items_by_run.get((run.run, role), [])
 
     def filters_at(self, run: Run, position: str) -> list[Item]:
+        """Return a run's samples at one position of the train, ignoring the position's case."""
         samples = self.items_of(run, "sample")
         return [item for item in samples if (item.position or "").lower() == position.lower()]
 
     @property
     def fraction_reported(self) -> Fraction | None:
-        """The one that leads the report, under a method that gives no total dust."""
+        """Return the size fraction that leads the report, or None for total dust."""
         named, fractions = self.campaign.limit_of, self.method.fractions
         return named if named in fractions else min(fractions, default=None)
 
     @cached_property
     def measure(self) -> Measure:
-        """Of the result: the method's, or else that of the campaign's limit."""
+        """Return the result's unit: the method's, or else the campaign limit's, or mg/m³."""
         limit_measures = [] if self.method.fractions else list(self.campaign.limits)
         return self.method.result.measure or (limit_measures[0] if limit_measures else "mg_m3")
 
     @property
     def limit(self) -> Decimal | None:
-        """The campaign's. One on all dust says nothing of a fraction, nor the other way round."""
+        """Return the campaign's limit if it applies to the reported result.
+
+        A limit on total dust does not apply to a size fraction, nor the other way round.
+        """
         applies = self.campaign.limit_of == self.fraction_reported
         return self.campaign.limits.get(self.measure) if applies else None
 
     @cached_property
     def rests_on_times(self) -> bool:
-        """Whether a run's length enters its result."""
+        """Return whether a run's duration enters its result."""
         return self.measure == "g_h" or self.method.result.measure in ("g_kg", "mg_mj")
 
     @cached_property
     def uncertainty(self) -> Uncertainty:
-        """The lab's own figures, and the method's for the rest."""
+        """Return the lab's own standard uncertainties, with the method's filling any gaps."""
         own = {name: getattr(self.campaign.uncertainty, name) for name in Uncertainty.model_fields}
         given = {name: value for name, value in own.items() if value is not None}
         return self.method.uncertainty.model_copy(update=given)
 
     def weighing_uncertainty_mg(self, item: Item) -> Decimal:
-        """A precipitator weighs kilograms, and needs another balance."""
+        """Return the standard uncertainty of weighing an item.
+
+        A precipitator has its own, because it weighs kilograms and needs another balance.
+        """
         u = self.uncertainty
         return u.precipitator_mg if item.kind == "precipitator" else u.weighing_mg
 
     def catches_all(self, run: Run) -> bool:
-        """Whether all its flue gas went through what was weighed, and no sample of it."""
+        """Return whether all of a run's flue gas passed through a weighed precipitator."""
         return any(item.kind == "precipitator" for item in self.items_of(run, "sample"))
 
     def is_metered(self, run: Run) -> bool:
-        """Whether its dust is that of a known volume, and so gives a concentration."""
+        """Return whether a run's dust comes from a known volume, and so gives a concentration."""
         return not (self.method.result.sampler or self.catches_all(run))
 
     def is_spare(self, item: Item) -> bool:
-        """A sample filter that enters no fraction, as an impactor's first stage does."""
+        """Return whether a sample enters no size fraction, like an impactor's first stage."""
         used = {name.lower() for positions in self.method.fractions.values() for name in positions}
         return bool(used) and item.role == "sample" and (item.position or "").lower() not in used
 
@@ -343,21 +366,24 @@ class Records:
         return self._pieces.get(item.item, [])
 
     def is_rest(self, item: Item) -> bool:
-        """Whether this is the piece that is dried and weighed for its whole filter."""
+        """Return whether an item is the large piece that is dried and weighed for its filter."""
         return item.kind == "piece" and item.position == self.method.cutting.rest_position
 
     def rest_of(self, item: Item) -> Item | None:
+        """Return the large piece of a cut filter, or None if it has none."""
         return next(filter(self.is_rest, self.pieces_of(item)), None)
 
     def steps_of(self, item: Item) -> list[Step]:
+        """Return an item's treatments in the order in which they were done."""
         return _in_order(self._steps.get(item.item, []), lambda step: step.start)
 
     def weighings_of(self, item: Item, stage: Stage) -> list[Weighing]:
-        """The series in the order made. A row without readings is no series."""
+        """Return an item's series at one stage in order, leaving out rows without readings."""
         return [weighing for weighing in self._rows_of(item, stage) if weighing.readings_mg]
 
     @property
     def weighings_in_order(self) -> list[Weighing]:
+        """Return all weighing rows, sorted by item, then by stage, then by time."""
         return [w for item in self.items for stage in STAGES for w in self._rows_of(item, stage)]
 
     def _rows_of(self, item: Item, stage: Stage) -> list[Weighing]:
@@ -390,6 +416,7 @@ _K = TypeVar("_K")
 
 
 def grouped(values: Iterable[_T], key: Callable[[_T], _K]) -> dict[_K, list[_T]]:
+    """Group values into lists by a key, keeping their order."""
     groups: dict[_K, list[_T]] = {}
     for value in values:
         groups.setdefault(key(value), []).append(value)

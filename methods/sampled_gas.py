@@ -1,4 +1,4 @@
-"""What one run says of its gas: volumes, dilution, oxygen and flow."""
+"""This module computes the volume, dilution, oxygen and flow of the gas that a run sampled."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -15,6 +15,8 @@ _AIR_CO2_PCT = 0.04
 
 @dataclass(frozen=True)
 class SampledGas:
+    """These figures describe the gas of one run. Each is None if the records do not give it."""
+
     volume_stp_m3: Quantity | None
     volume_actual_m3: float | None
     dilution_ratio: Quantity | None
@@ -22,7 +24,7 @@ class SampledGas:
     isokinetic_pct: float | None
     density_kg_m3: float | None
     dynamic_pressure_pa: float | None
-    # Made once, so that figures which share them stay correlated.
+    # These two are created once, so that the figures which use them stay correlated.
     o2_pct: Quantity | None
     co2_pct: Quantity | None
     # The run's other inputs get their errors from the same source.
@@ -30,6 +32,7 @@ class SampledGas:
 
 
 def sampled_gas(run: Run, campaign: Campaign, errors: InputErrors) -> SampledGas:
+    """Compute the figures of a run's gas from its records."""
     standard = campaign.standard.state
     volume = _volume_stp_m3(run, standard, errors)
     o2_pct = None if run.o2_pct is None else errors.measured("oxygen", run.o2_pct, run)
@@ -81,7 +84,7 @@ def _dilution_ratio(run: Run, co2_pct: Quantity | None, errors: InputErrors) -> 
 
 
 def _density_kg_m3(run: Run, duct: GasState, dilution: Quantity | None) -> float:
-    """Of the gas where it was sampled. What was not recorded of it is taken as in dry air."""
+    """Return the gas density at the nozzle. Unrecorded components are taken as in dry air."""
 
     def at_nozzle_pct(flue_pct: Decimal | None, air_pct: float) -> float:
         excess_pct = 0.0 if flue_pct is None else float(flue_pct) - air_pct

@@ -1,4 +1,4 @@
-"""The items that a method asks for, given the runs that are planned."""
+"""This module lists the items that a method requires for the planned runs."""
 
 from collections.abc import Iterator, Sequence
 
@@ -17,19 +17,25 @@ _LETTERS: dict[Kind, str] = {
 
 
 def planned_runs(count: int) -> list[str]:
+    """Return the ids R1, R2 and so on for this many runs."""
     return [f"R{number + 1}" for number in range(count)]
 
 
 def usual_media(method: Method) -> tuple[Kind, ...]:
+    """Return the kinds of item that the method normally samples on, by default a filter."""
     return method.sampling.media or ("filter",)
 
 
 def standard_set(
     method: Method, runs: Sequence[str], days: int, media: Sequence[Kind] = ()
 ) -> Iterator[Item]:
-    """Samples F1 and S1, controls CF1, blanks BF1, and one rinse W1 for all runs."""
+    """Yield the items that a method requires for these runs.
+
+    Their ids follow the pattern: samples F1 and S1, control CF1, blank BF1, and one rinse W1 for
+    all runs.
+    """
     media, controls = media or usual_media(method), method.controls
-    # What is needed once a day covers that day's runs. With one day it covers all.
+    # A daily control or blank covers that day's runs. With only one day, it covers all runs.
     shares = (runs[day * len(runs) // days : (day + 1) * len(runs) // days] for day in range(days))
     each_day = [tuple(share) for share in shares] if days > 1 else [()]
     for kind in media:

@@ -1,4 +1,4 @@
-"""How hot or cold a step may be."""
+"""This module works out the temperatures that a step allows."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -12,13 +12,14 @@ from .vocabulary import OVEN_STEPS
 
 @dataclass(frozen=True)
 class TemperatureRange:
-    """What a method asks for, and how far an oven may be off."""
+    """A temperature range holds the method's bounds, and the tolerance for an oven."""
 
     lowest_c: Decimal | None
     highest_c: Decimal | None
     tolerance_k: Decimal
 
     def admits(self, temperature_c: Decimal) -> bool:
+        """Return whether a temperature is within the bounds, widened by the tolerance."""
         too_cold = self.lowest_c is not None and temperature_c < self.lowest_c - self.tolerance_k
         return not (too_cold or self.too_hot(temperature_c))
 
@@ -39,6 +40,7 @@ class TemperatureRange:
 
 
 def temperature_range(method: Method, route: Trail, step: Station) -> TemperatureRange | None:
+    """Return the temperatures allowed for a step of an item's route, or None if any will do."""
     rule = step.rule
     lowest_c = rule.temperature_c
     highest_c = rule.temperature_c if rule.max_temperature_c is None else rule.max_temperature_c
@@ -58,7 +60,7 @@ def temperature_range(method: Method, route: Trail, step: Station) -> Temperatur
 
 
 def _filtration_c(method: Method, route: Trail) -> list[Decimal]:
-    """The runs' filtration temperatures, or the method's own while none is recorded."""
+    """Return the runs' filtration temperatures, or the method's own while none is recorded."""
     recorded = [c for run in route.runs if (c := run.filtration_temperature_c) is not None]
     rule = method.sampling.filtration
     if recorded or rule is None or rule.temperature_c is None:

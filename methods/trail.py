@@ -1,4 +1,4 @@
-"""An item's route under its method, with each of its records put where it belongs."""
+"""This module builds an item's route under its method, and assigns each record to its step."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from .weighing import Balances, Series, judge, series_that_counts
 
 @dataclass(frozen=True, eq=False)
 class Station:
-    """One rule of a route, and what the records hold for it."""
+    """A route step is one treatment or weighing on an item's route, with its rule and records."""
 
     action: Action
     lifecycle: Lifecycle
@@ -21,7 +21,7 @@ class Station:
     loaded: bool
     steps: tuple[Step, ...] = ()
     series: tuple[Series, ...] = ()
-    # The series whose mean is the item's mass.
+    # The mean of the counted series is the item's mass.
     counted: Series | None = None
 
     @property
@@ -38,15 +38,18 @@ class Station:
 
     @property
     def latest(self) -> datetime | None:
+        """Return the time at which the step's last treatment or series began, if any is known."""
         times = [*(step.start for step in self.steps), *(s.weighing.time for s in self.series)]
         return max(filter(None, times), default=None)
 
     @property
     def has_whole_series(self) -> bool:
+        """Return whether any series has as many readings as the method requires."""
         return any(series.verdict != "too-few-readings" for series in self.series)
 
     @property
     def is_settled(self) -> bool:
+        """Return whether the counted series passes, so that the item need not be weighed again."""
         if self.counted is None:
             return False
         # Where a series need not settle, a trend is only a note.
@@ -56,13 +59,16 @@ class Station:
 
 @dataclass(frozen=True, eq=False)
 class Trail:
+    """An item's route lists the steps that the method requires of it, with their records."""
+
     item: Item
     runs: list[Run]
     stations: tuple[Station, ...]
-    # Heat on the loaded item that the method does not provide for.
+    # These oven steps heated the loaded item, although the method does not provide for them.
     unlisted_ovens: tuple[Step, ...]
 
     def weighing(self, stage: Stage) -> Station | None:
+        """Return the route's weighing step for a stage, or None if it has none."""
         for route_step in self.stations:
             if route_step.action == stage:
                 return route_step
@@ -70,7 +76,11 @@ class Trail:
 
     @cached_property
     def last_recorded(self) -> Station | None:
-        """The furthest station. What follows a second time in the oven has to be done anew."""
+        """Return the furthest step that has a record.
+
+        If the item went into the oven again, earlier records of the later steps do not count,
+        because those steps have to be repeated.
+        """
         recorded = [route_step for route_step in self.stations if route_step.is_recorded]
         ovens = [s for s in recorded if s.action in OVEN_STEPS and len(s.steps) > 1]
         heated_at = ovens[-1].steps[-1].start if ovens else None
@@ -79,18 +89,20 @@ class Trail:
 
     @property
     def open_step(self) -> Step | None:
-        """The treatment that is going on."""
+        """Return the treatment that has begun and not yet ended, if there is one."""
         steps = self.last_recorded.steps if self.last_recorded else ()
         return steps[-1] if steps and steps[-1].end is None else None
 
     def before(self, route_step: Station) -> tuple[Station, ...]:
+        """Return the steps that come before this one on the route."""
         return self.stations[: self.stations.index(route_step)]
 
     def after(self, route_step: Station) -> tuple[Station, ...]:
+        """Return the steps that come after this one on the route."""
         return self.stations[self.stations.index(route_step) + 1 :]
 
     def closing_weighing(self, route_step: Station) -> Station | None:
-        """The weighing that a treatment leads up to."""
+        """Return the weighing that a treatment leads up to, if there is one."""
         return next((later for later in self.after(route_step) if later.is_weighing), None)
 
     def is_optional(self, route_step: Station) -> bool:
@@ -98,18 +110,19 @@ class Trail:
 
     @cached_property
     def sampling_start(self) -> datetime | None:
-        """Controls and blanks cover runs but see no gas, so they have no time of sampling."""
+        """Return when a sample's first run began. Controls and blanks see no gas, so have none."""
         starts = [run.start for run in self.runs if run.start]
         return min(starts, default=None) if self.item.role == "sample" else None
 
     @cached_property
     def sampling_end(self) -> datetime | None:
+        """Return when a sample's last run ended. Items in other roles have no such time."""
         ends = [run.end for run in self.runs if run.end]
         return max(ends, default=None) if self.item.role == "sample" else None
 
 
 class Trails:
-    """The trails of a campaign's items, each laid when it is first asked for."""
+    """This class gives the route of each item of a campaign, building it on first use."""
 
     def __init__(self, records: Records) -> None:
         self.records = records
@@ -123,12 +136,13 @@ class Trails:
         return self._by_item[item.item]
 
     def is_cut(self, item: Item) -> bool:
-        """Whether a filter has been cut, or has yet to be."""
+        """Return whether a filter has been cut, or has yet to be."""
         if self.records.pieces_of(item):
             return True
         return self.must_be_cut(item) and not self.records.weighings_of(item, "gross")
 
     def must_be_cut(self, item: Item) -> bool:
+        """Return whether the method requires this item to be cut."""
         required = self.records.method.cutting.required
         return required and item.kind == "filter" and item.role == "sample"
 
@@ -149,7 +163,7 @@ class Trails:
         return Trail(item, draft.runs, filled, unlisted)
 
     def _empty_steps_for(self, item: Item) -> tuple[Station, ...]:
-        """With no records yet, and so the same for all items of a sort."""
+        """Return an item's steps without records, which all items of the same sort share."""
         key = item.kind, item.role, self.records.is_rest(item), self.is_cut(item)
         if key not in self._empty_steps:
             self._empty_steps[key] = tuple(_steps_from_rules(self.records.method.routes, *key))
@@ -193,17 +207,17 @@ def _steps_from_rules(
 
 
 def began_after(step: Step, weighing: Station | None) -> bool:
-    """Whether a step began only once a weighing was made, and so cannot have prepared it."""
+    """Return whether a step began after a weighing, and so cannot have prepared for it."""
     weighed_at = weighing.weighed_at if weighing else None
     return step.start is not None and weighed_at is not None and step.start >= weighed_at
 
 
 def _after_sampling_flags(route: Trail, steps: list[Step]) -> list[bool]:
-    """For each step, whether it came after sampling: by its time, or else by its place."""
+    """Return for each step whether it came after sampling, by its time or else its position."""
     tare = route.weighing("tare")
     if tare is None:
         return [True] * len(steps)
-    # Until its tare stands, an item is still being prepared, however often it is treated.
+    # Until its tare is accepted, an item is still being prepared, however often it is treated.
     if not tare.is_settled and not any(later.series for later in route.after(tare)):
         return [False] * len(steps)
     boundary = route.sampling_start or tare.weighed_at
@@ -227,6 +241,6 @@ def _with_steps(
     action = route_step.action
     steps = [step for step, loaded in sides if step.step == action and loaded == route_step.loaded]
     if not steps and sum(other.action == action for other in route_steps) == 1:
-        # The route has this step once, so one on the wrong side is this step, out of order.
+        # The route has this step only once, so a record on the wrong side of sampling belongs here.
         steps = [step for step, _ in sides if step.step == action]
     return Station(action, route_step.lifecycle, route_step.rule, route_step.loaded, tuple(steps))

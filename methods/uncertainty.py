@@ -1,4 +1,4 @@
-"""The inputs of the uncertainty budget, and which of their errors the runs share (GUM 5.2)."""
+"""This module defines the uncertainty budget's inputs, and the errors that runs share (GUM 5.2)."""
 
 import math
 from collections import defaultdict
@@ -34,7 +34,7 @@ Input = Literal[
 
 
 class Setting(NamedTuple):
-    """The key of `[uncertainty]` that gives an input its standard uncertainty."""
+    """A budget setting is the key of `[uncertainty]` that gives an input's standard uncertainty."""
 
     key: str
     # "%" is relative to the value. Every other unit is the value's own.
@@ -63,7 +63,7 @@ _GAS_METER_INPUTS: tuple[Input, ...] = ("volume", "meter pressure", "meter tempe
 
 
 class Source(NamedTuple):
-    """An independent error in the budget, and the item, run or instrument that it belongs to."""
+    """An error source is one independent error of an item, a run or an instrument."""
 
     input: Input
     subject: str
@@ -72,10 +72,10 @@ class Source(NamedTuple):
 
 
 class InputErrors:
-    """Gives a run's measured values their errors.
+    """This class attaches errors to a run's measured values.
 
-    An instrument's error is made once and enters every run that used the instrument, so a mean
-    does not shrink it. Only the part that the lab states as random is drawn anew for each run.
+    An instrument's error is made once and enters every run that used the instrument, so a mean does
+    not shrink it. Only the part that the lab states as random is drawn anew for each run.
     """
 
     def __init__(self, records: Records) -> None:
@@ -100,9 +100,9 @@ class InputErrors:
 
 
 def gas_meters(records: Records) -> Iterator[tuple[str, str]]:
-    """Yield each run with its gas meter.
+    """Yield each run's id with the name of its gas meter.
 
-    Runs that name none used the same one, except that trains side by side have one each.
+    Runs that name no meter are taken to share one, except that parallel trains have one each.
     """
     trains: dict[str, int] = defaultdict(int)
     first_train: Run | None = None
@@ -135,16 +135,18 @@ def budget_of_mean(mean: Quantity) -> dict[Input, float]:
 
 
 def setting_of(records: Records, source: Source) -> Setting:
+    """Return the setting that gives an error source its standard uncertainty."""
     is_heavy = source.stage and records.item[source.subject].kind == "precipitator"
     return PRECIPITATOR if is_heavy else SETTINGS[source.input]
 
 
 def input_name(name: Input) -> str:
+    """Return the translated name of an input of the budget."""
     return tr(SETTINGS[name].label)
 
 
 def is_default(records: Records, setting: Setting) -> bool:
-    """Tell whether neither the campaign nor the lab's own method has replaced our figure."""
+    """Return whether neither the campaign nor the lab's method has replaced dustledger's figure."""
     is_given = getattr(records.campaign.uncertainty, setting.key) is not None
     return not is_given and is_default_uncertainty(records.method, setting.key)
 
@@ -160,7 +162,7 @@ def variance_shares_pct(
 
 
 def share_of_defaults(records: Records, result: Quantity) -> dict[Setting, float]:
-    """Return the share of a result's variance, in per cent, that each of our defaults gives."""
+    """Return the share of a result's variance, in per cent, that each default uncertainty gives."""
     shares = variance_shares_pct(result, lambda source: setting_of(records, source))
     by_size = sorted(shares.items(), key=lambda pair: -pair[1])
     return {setting: pct for setting, pct in by_size if is_default(records, setting)}

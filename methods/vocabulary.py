@@ -1,4 +1,4 @@
-"""The lab's fixed words."""
+"""This module lists the fixed terms of the records, such as kinds of item, steps and units."""
 
 from typing import Literal, get_args
 
@@ -12,7 +12,7 @@ Treatment = Literal["bake", "desiccate", "acclimatise", "dry", "evaporate", "cut
 Stage = Literal["tare", "fresh", "gross"]
 Action = Literal[Treatment, Stage, "sample"]
 Lifecycle = Literal["preparation", "cutting", "recovery", "rinse"]
-# How a reading came in: over the balance's interface, typed by the balance, or typed by a person.
+# A reading comes over the balance's interface, is typed by the balance, or is typed by a person.
 Source = Literal["interface", "keyboard", "hand"]
 Outcome = Literal["pass", "fail"]
 Severity = Literal["invalid", "deviation", "note"]
@@ -22,7 +22,7 @@ SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 MEDIA: tuple[Kind, ...] = ("filter", "sleeve", "probe", "paper", "precipitator")
 OVEN_STEPS: tuple[Treatment, ...] = ("bake", "dry", "evaporate")
 
-# The columns of a run that a flue-gas log can fill.
+# A flue-gas log can fill these columns of a run.
 LoggedQuantity = Literal[
     "o2_pct", "co2_pct", "co_ppm", "nox_ppm", "thc_ppm", "duct_temperature_c", "velocity_m_s"
 ]
@@ -30,7 +30,7 @@ LoggedQuantity = Literal[
 Fraction = Literal["pm10", "pm25"]
 FRACTIONS: dict[Fraction, str] = {"pm10": phrase("PM10"), "pm25": phrase("PM2.5")}
 
-# What a result or a limit is stated in.
+# A measure is the unit in which a result or a limit is stated.
 Measure = Literal["mg_m3", "g_h", "g_kg", "mg_mj"]
 UNITS: dict[Measure, str] = {"mg_m3": "mg/m³", "g_h": "g/h", "g_kg": "g/kg", "mg_mj": "mg/MJ"}
 

@@ -1,7 +1,7 @@
-"""When a step may happen.
+"""This module works out when a step may happen.
 
-Each rule about time is a window. `next_step` reads the windows forwards, to say from when;
-`review` holds recorded times against the same windows, to say what was broken.
+Each rule about time is a window. `next_step` uses the windows to say from when a step is allowed.
+The review checks recorded times against the same windows, to say which rule was broken.
 """
 
 from datetime import datetime, timedelta
@@ -21,7 +21,7 @@ _NO_WAIT = timedelta()
 
 
 class Window(NamedTuple):
-    """A shortest or a longest wait, counted from a moment that `since` names."""
+    """A window is a shortest or longest wait, counted from the event that `since` names."""
 
     code: Code
     severity: Severity
@@ -32,14 +32,17 @@ class Window(NamedTuple):
 
     @property
     def opens(self) -> datetime | None:
+        """Return the earliest allowed time, or None if there is no shortest wait."""
         return None if self.at_least is None else self.counted_from + self.at_least
 
     @property
     def closes(self) -> datetime | None:
+        """Return the latest allowed time, or None if there is no longest wait."""
         return None if self.at_most is None else self.counted_from + self.at_most
 
     @property
     def rule(self) -> str:
+        """Return what the window requires, as a clause for a finding."""
         if self.at_most:
             return tr("the method allows {wait}", wait=span(self.at_most))
         if self.at_least:
@@ -51,7 +54,7 @@ class Window(NamedTuple):
 
 
 def to_end(route_step: Station, step: Step) -> list[Window]:
-    """When a treatment that has begun may end."""
+    """Return the windows within which a treatment that has begun may end."""
     if step.start is None:
         return []
     rule, since = route_step.rule, _start_phrase(route_step.action)
@@ -64,11 +67,12 @@ def to_end(route_step: Station, step: Step) -> list[Window]:
 
 
 def deadline(since: str, counted_from: datetime, at_most: timedelta) -> Window:
+    """Return a window that closes `at_most` after an event, and whose breach is a deviation."""
     return Window("deadline-missed", "deviation", since, counted_from, at_most=at_most)
 
 
 def to_begin(routes: Trails, route: Trail, step: Station) -> list[Window]:
-    """When a treatment may begin, or a weighing be made."""
+    """Return the windows within which a treatment may begin or a weighing may be made."""
     usual = routes.records.method.treatment.out_of_order
     # Work on the wrong side of sampling shows a wrong time, or a second use of the item.
     at_sampling: Severity = "invalid" if routes.records.rests_on_times else usual
@@ -89,7 +93,7 @@ def to_begin(routes: Trails, route: Trail, step: Station) -> list[Window]:
 
 
 def to_repeat(routes: Trails, route_step: Station, earlier: tuple[Series, ...]) -> list[Window]:
-    """When a series may be made again. Scatter may be repeated at once; a trend may not."""
+    """Return the window for repeating a series: a wait after a trend, but none after scatter."""
     trends = [s.weighing.time for s in earlier if s.verdict == "trend" and s.weighing.time]
     if not (trends and route_step.rule.must_settle):
         return []
@@ -99,7 +103,7 @@ def to_repeat(routes: Trails, route_step: Station, earlier: tuple[Series, ...]) 
 
 
 def attempts(route: Trail, route_step: Station) -> tuple[Step, ...]:
-    """A station's steps, less those that only stored the item once it had been weighed."""
+    """Return a route step's treatments, without those that only stored the item after weighing."""
     if len(route_step.steps) < 2:
         return route_step.steps
     closing = route.closing_weighing(route_step)
@@ -107,7 +111,7 @@ def attempts(route: Trail, route_step: Station) -> tuple[Step, ...]:
 
 
 def _previous_end(routes: Trails, route: Trail, route_step: Station) -> tuple[datetime, str] | None:
-    """The end of what comes before a station: a recorded step, sampling, or the filter's cut."""
+    """Return the time and name of what precedes a step: another step, sampling or the cut."""
     ends: list[tuple[datetime, str]] = []
     for earlier in reversed(route.before(route_step)):
         if earlier.action == "tare" and route.sampling_end is not None:
@@ -131,14 +135,14 @@ def _step_end(route: Trail, earlier: Station, closing: Station) -> tuple[datetim
         for step in attempts(route, earlier)
     ]
     known = [(time, since) for time, since in ends if time is not None]
-    # An item may go back into the desiccator, and be weighed out of it, once it has had its time.
+    # An item may go back into the desiccator, and be weighed out of it, after its first full wait.
     # Whatever follows a second time in the oven has to start anew.
     resting = closing.is_weighing and earlier.action in ("desiccate", "acclimatise")
     return (min if resting else max)(known, default=None)
 
 
 def _cut_time(filter_route: Trail) -> tuple[datetime, str] | None:
-    # From its start: the time noted for a cut may well include weighing the pieces.
+    # The start is used, because the time recorded for a cut may include weighing the pieces.
     cuts = [s.start for step in filter_route.stations if step.action == "cut" for s in step.steps]
     if cuts and cuts[0] is not None:
         return cuts[0], _item_step_phrase("cut", filter_route)
@@ -149,12 +153,12 @@ def _cut_time(filter_route: Trail) -> tuple[datetime, str] | None:
 
 
 def controls_ahead(routes: Trails, route: Trail, route_step: Station) -> list[Trail]:
-    """The controls that must be weighed before this weighing may be made."""
+    """Return the controls that must be weighed before this weighing may be made."""
     applies = route_step.action == "gross" and route.item.role == "sample" and route.runs
     if not (applies and routes.records.method.controls.weighed_first):
         return []
     controls = routes.records.items_of(route.runs[0], "control")
-    # The rule is about filters and sleeves; a rinse's reference container has no place in it.
+    # The rule is about filters and sleeves; a rinse's reference container is exempt.
     return [routes[c] for c in controls if c.kind == route.item.kind and c.kind != "rinse"]
 
 

@@ -1,4 +1,4 @@
-"""The lab's fixed words, and a method's rules, as people read them."""
+"""This module puts the fixed terms of the records, and a method's rules, into words."""
 
 from datetime import timedelta
 from decimal import Decimal
@@ -52,40 +52,47 @@ _SOURCES: dict[Source, str] = {
 
 
 def lifecycle_name(lifecycle: Lifecycle) -> str:
+    """Return the translated name of a lifecycle."""
     return tr(_LIFECYCLES[lifecycle])
 
 
 def source_name(source: Source) -> str:
+    """Return the translated words for how a reading was entered."""
     return tr(_SOURCES[source])
 
 
 def step_name(action: Action) -> str:
+    """Return the translated name of a step, such as "tare weighing"."""
     return tr(_STEPS[action])
 
 
 def kind_name(kind: Kind) -> str:
+    """Return the translated name of a kind of item."""
     return tr(_KINDS[kind])
 
 
 def what_it_is(item: Item) -> str:
+    """Describe an item by its role and kind, such as "control filter"."""
     return tr(_ROLES[item.role], kind=kind_name(item.kind))
 
 
 def count_of_items(count: int) -> str:
+    """Return a count in words, such as "1 item" or "3 items"."""
     return trn("{n} item", "{n} items", count)
 
 
 def count_of_readings(count: int) -> str:
+    """Return a count in words, such as "1 reading" or "3 readings"."""
     return trn("{n} reading", "{n} readings", count)
 
 
 def rule_in_words(rule: StepRule, method: Method) -> str:
-    """Return what one step of a route asks for, in a line."""
+    """Describe in one line what a step of a route requires."""
     return ", ".join(rule_parts(rule, method).values())
 
 
 def rule_parts(rule: StepRule, method: Method) -> dict[str, str]:
-    """Return each thing that a step asks for, in words, by the name that annotations give it."""
+    """Describe each requirement of a step, keyed by the name that `[annotations]` uses for it."""
     min_above_k, max_above_k = rule.min_above_filtration_k, rule.max_above_filtration_k
     bounds_c = rule.temperature_c, rule.max_temperature_c
     low, high = ("" if bound is None else celsius(bound) for bound in bounds_c)

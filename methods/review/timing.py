@@ -1,4 +1,4 @@
-"""What treatments and weighings have in common: each must come in its turn, and in time."""
+"""This module checks that treatments and weighings came in the right order and on time."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -16,15 +16,18 @@ CHECK_THE_RECORD = phrase("Correct the record if it is wrong.")
 
 
 class StationReview:
+    """A step review holds the checks and wording that treatments and weighings share."""
+
     def __init__(self, routes: Trails, route: Trail, step: Station) -> None:
         self.trails, self.trail, self.station = routes, route, step
         self.method = routes.records.method
 
     def found(self, code: Code, severity: Severity, fact: str, advice: str = "") -> Finding:
+        """Return a finding about the item under review."""
         return finding(code, severity, self.trail.item, fact, advice)
 
     def subject(self, time: datetime | None = None) -> str:
-        """How a sentence about this station begins."""
+        """Return the start of a sentence about this step, such as "The drying of F1"."""
         step = step_name(self.station.action)
         if sum(other.action == self.station.action for other in self.trail.stations) > 1:
             before, after = phrase("{step} before sampling"), phrase("{step} after sampling")
@@ -36,6 +39,10 @@ class StationReview:
         return tr("{subject} on {time}", subject=subject, time=when)
 
     def timing(self, time: datetime | None) -> Iterator[Finding]:
+        """Yield findings if the step began out of order, late or close to its deadline.
+
+        A sample's deadline that cannot be checked, because a time is missing, gives a note.
+        """
         rule, sampling_end = self.station.rule, self.trail.sampling_end
         if time is not None:
             yield from self.breaches(windows.to_begin(self.trails, self.trail, self.station), time)
@@ -57,6 +64,7 @@ class StationReview:
                 yield self.found("deadline-missed", "note", fact, advice)
 
     def breaches(self, limits: list[Window], time: datetime) -> Iterator[Finding]:
+        """Yield a finding for each window that does not allow this time."""
         for window in limits:
             if not window.admits(time):
                 gap = time - window.counted_from

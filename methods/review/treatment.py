@@ -1,4 +1,4 @@
-"""Whether a treatment was done, for long enough and at the right temperature."""
+"""This module checks that a treatment was done, for long enough and at the right temperature."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -14,26 +14,29 @@ from .timing import CHECK_THE_RECORD, StationReview
 
 
 class TreatmentReview(StationReview):
+    """A treatment review checks one treatment on an item's route."""
+
     def findings(self) -> Iterator[Finding]:
+        """Yield the findings about the treatment's presence, timing, duration and temperature."""
         if not self.station.steps:
             if not self.trail.is_optional(self.station) and self._was_skipped():
                 subject, advice = self.subject(), tr("Add the step if it was done.")
                 fact = tr("{subject} is not recorded; the method requires it.", subject=subject)
                 yield self.found("step-missing", "deviation", fact, advice)
             return
-        # A step that was done again passes if one attempt does, each taken by itself.
+        # A repeated step passes if any single attempt passes.
         attempts = windows.attempts(self.trail, self.station)
         allowed = temperature_range(self.method, self.trail, self.station)
         faults = [list(self._check_attempt(s, allowed, len(attempts) > 1)) for s in attempts[::-1]]
         yield from min(faults, key=_severity_key) if all(faults) else ()
-        # But what too much heat drove off a loaded filter, no second attempt brings back.
+        # Overheating a loaded filter is always reported, as no later attempt restores the dust.
         if allowed and self.station.loaded:
             for step in attempts:
                 if step.temperature_c is not None and allowed.too_hot(step.temperature_c):
                     yield from self._check_temperature(step, allowed)
 
     def _was_skipped(self) -> bool:
-        """An item that has not got this far has skipped nothing yet."""
+        """Return whether the item has gone past this step, and so should have a record of it."""
         later = self.trail.after(self.station)
         if self.trail.closing_weighing(self.station) is None:
             later += self.trail.before(self.station)[-1:]
@@ -50,7 +53,7 @@ class TreatmentReview(StationReview):
             yield from self._check_temperature(step, allowed)
 
     def _check_duration(self, step: Step) -> Iterator[Finding]:
-        # With no end noted, it lasted until the next step at most. An oven is emptied sooner.
+        # Without an end, a step lasted at most until the next one. An oven is emptied sooner.
         end = step.end or self._next_start()
         unknown = step.start is None or end is None or (step.step in OVEN_STEPS and not step.end)
         if unknown and (self.station.rule.min_h or self.station.rule.max_h):
@@ -69,7 +72,10 @@ class TreatmentReview(StationReview):
                 yield self.found(window.code, window.severity, fact, tr(CHECK_THE_RECORD))
 
     def _check_overlap(self, step: Step) -> Iterator[Finding]:
-        """A step has to end by its weighing. With one attempt, the weighing reports that."""
+        """Check that an attempt ended before its weighing.
+
+        This is needed only for a repeated step. Otherwise the weighing's own review reports it.
+        """
         closing = self.trail.closing_weighing(self.station)
         weighed_at = closing.weighed_at if closing else None
         if step.end and weighed_at and step.end > weighed_at:
@@ -103,6 +109,6 @@ class TreatmentReview(StationReview):
 
 
 def _severity_key(faults: list[Finding]) -> tuple[bool, int, int]:
-    """An attempt in its turn is the one to judge, even if one out of turn lasted longer."""
+    """Rank an attempt by its faults. One in the right order wins, even if another lasted longer."""
     out_of_order = any(fault.code == "step-out-of-order" for fault in faults)
     return out_of_order, sum(fault.severity != "note" for fault in faults), len(faults)

@@ -1,4 +1,4 @@
-"""Whether a weighing was made, and whether its series settled."""
+"""This module checks that a weighing was made, and that its series settled."""
 
 from collections.abc import Iterator
 from datetime import timedelta
@@ -14,7 +14,10 @@ from .timing import StationReview
 
 
 class WeighingReview(StationReview):
+    """A weighing review checks one weighing on an item's route."""
+
     def findings(self) -> Iterator[Finding]:
+        """Yield the findings about the weighing's series, its timing and its balance check."""
         counted = self.station.counted
         if counted is None:
             fact = tr("{subject} is not recorded, so its dust is unknown.", subject=self.subject())
@@ -32,7 +35,10 @@ class WeighingReview(StationReview):
             yield self.found("balance-check-failed", "invalid", fact, advice)
 
     def _check_exposure(self) -> Iterator[Finding]:
-        """Only before the first series: records do not say where an item lay between two."""
+        """Check the time from leaving the desiccator to the first series.
+
+        Later series are not checked, because records do not say where the item was between two.
+        """
         limit_min, time = self.station.rule.exposed_min, self.station.series[0].weighing.time
         if limit_min is None or time is None:
             return
