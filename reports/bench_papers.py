@@ -23,34 +23,35 @@ def command_card(commands: list[Label]) -> bytes:
 
 
 def contents_list(view: View, place: Equipment) -> bytes:
-    register, zone = view.register, view.register.settings.zone
-    order = {code: at for at, code in enumerate(register.things)}
-    inside = sorted(view.contents(place), key=lambda held: order[held.whereabouts.place or ""])
+    state, zone = view.register, view.register.settings.zone
+    order = {code: index for index, code in enumerate(state.things)}
+    items = sorted(view.contents(place), key=lambda tracked: order[tracked.whereabouts.place or ""])
 
-    def slot(held: Held) -> Cell:
-        spot = register.thing(held.whereabouts.place or "")
-        return Cell(f"{register.thing(spot.inside or '').name} / {spot.name}", "strong")
+    def slot_cell(tracked: Held) -> Cell:
+        slot = state.thing(tracked.whereabouts.place or "")
+        return Cell(f"{state.thing(slot.inside or '').name} / {slot.name}", "strong")
 
     columns: list[Column[Held]] = [
-        words("Slot", slot, 1.3),
-        words("Item", lambda held: held.name),
-        words("Code", lambda held: held.code),
-        words("Kind", lambda held: capitalised(what_it_is(held.item)), 0.9),
-        words("Campaign", lambda held: held.campaign, 1.6),
-        words("Frozen", lambda held: when(_first_frozen(held), zone), 1.5),
-        words("Time out", lambda held: span(time_out(held, view.now) or timedelta()), 1.1),
-        words("Keep until", lambda held: keep_date(held.whereabouts.keep_until or ""), 1.1),
+        words("Slot", slot_cell, 1.3),
+        words("Item", lambda tracked: tracked.name),
+        words("Code", lambda tracked: tracked.code),
+        words("Kind", lambda tracked: capitalised(what_it_is(tracked.item)), 0.9),
+        words("Campaign", lambda tracked: tracked.campaign, 1.6),
+        words("Frozen", lambda tracked: when(_first_frozen(tracked), zone), 1.5),
+        words("Time out", lambda tracked: span(time_out(tracked, view.now) or timedelta()), 1.1),
+        words("Keep until", lambda tracked: keep_date(tracked.whereabouts.keep_until or ""), 1.1),
     ]
     template = templates_in(_TEMPLATES).get_template("contents.html")
     html = template.render(
-        name=register.full_name(place),
-        lab=register.settings.name,
-        training=register.training,
+        name=state.full_name(place),
+        lab=state.settings.name,
+        training=state.training,
         printed=moment(view.now, zone),
-        contents=table(inside, columns),
+        contents=table(items, columns),
     )
     return render_pdf(html)
 
 
-def _first_frozen(held: Held) -> datetime:
-    return next(h.time for h in held.history.standing("whereabouts") if h.body["state"] == "frozen")
+def _first_frozen(tracked: Held) -> datetime:
+    moves = tracked.history.standing("whereabouts")
+    return next(move.time for move in moves if move.body["state"] == "frozen")

@@ -28,38 +28,38 @@ _WEIGHINGS = (phrase("Weighing, media"), phrase("Weighing, controls"), phrase("W
 
 
 @dataclass(frozen=True)
-class _Row:
+class _ShareRow:
     name: Cell | str
     result: Quantity
     shares_pct: dict[str, float]
 
 
 def uses_defaults(evaluation: Evaluation) -> bool:
-    return any(is_default(evaluation.records, row) for row in _settings_in_use(evaluation))
+    return any(is_default(evaluation.records, setting) for setting in _settings_in_use(evaluation))
 
 
 def _settings_in_use(evaluation: Evaluation) -> list[Setting]:
     records, results = evaluation.records, evaluation.figures.runs.values()
-    used = {setting for result in results for setting in _settings_of(records, result)}
-    return [row for row in (PRECIPITATOR, *SETTINGS.values()) if row in used]
+    used = {setting for result in results for setting in _settings_behind(records, result)}
+    return [setting for setting in (PRECIPITATOR, *SETTINGS.values()) if setting in used]
 
 
 def inputs(evaluation: Evaluation) -> Table:
     records = evaluation.records
 
-    def uncertainty(row: Setting) -> Cell:
-        return recorded(getattr(records.uncertainty, row.key), tr(row.unit))
+    def uncertainty(setting: Setting) -> Cell:
+        return recorded(getattr(records.uncertainty, setting.key), tr(setting.unit))
 
-    def origin(row: Setting) -> str:
-        return tr("default") if is_default(records, row) else tr("the laboratory’s own")
+    def origin(setting: Setting) -> str:
+        return tr("default") if is_default(records, setting) else tr("the laboratory’s own")
 
-    def random_part(row: Setting) -> Cell | str:
-        whole = getattr(records.uncertainty, row.key)
-        part = getattr(records.campaign.random_uncertainty, row.key, None)
-        return "" if part is None else recorded(min(part, whole), tr(row.unit))
+    def random_part(setting: Setting) -> Cell | str:
+        total = getattr(records.uncertainty, setting.key)
+        part = getattr(records.campaign.random_uncertainty, setting.key, None)
+        return "" if part is None else recorded(min(part, total), tr(setting.unit))
 
     columns: list[Column[Setting]] = [
-        words("Input", lambda row: tr(row.label), 2),
+        words("Input", lambda setting: tr(setting.label), 2),
         Column("Standard uncertainty", "", uncertainty, 1.2),
         Column("Of that, random", "", random_part, 1.2),
         words("Origin", origin, 2),
@@ -67,7 +67,7 @@ def inputs(evaluation: Evaluation) -> Table:
     return table(_settings_in_use(evaluation), columns)
 
 
-def _settings_of(records: Records, result: RunFigures) -> Iterator[Setting]:
+def _settings_behind(records: Records, result: RunFigures) -> Iterator[Setting]:
     """Yield the settings behind each figure of a run that the report gives an uncertainty."""
     figures = [*map(result.stated_in, UNITS), result.emission.emitted_mg]
     for figure in (*figures, *result.gases_mg_m3.values()):
@@ -75,14 +75,14 @@ def _settings_of(records: Records, result: RunFigures) -> Iterator[Setting]:
             yield setting_of(records, source)
 
 
-def _group(records: Records, source: Source) -> str:
+def _group_of(records: Records, source: Source) -> str:
     if source.input != "weighing":
         return SETTINGS[source.input].label
     item, (media, controls, rinse) = records.item[source.subject], _WEIGHINGS
     return controls if item.role == "control" else rinse if item.kind == "rinse" else media
 
 
-def _rows(evaluation: Evaluation) -> Iterator[_Row]:
+def _share_rows(evaluation: Evaluation) -> Iterator[_ShareRow]:
     records, run_name = evaluation.records, run_column(evaluation).cell
     results = [
         (run_name(r), r.stated_in(records.measure)) for r in evaluation.figures.runs.values()
@@ -94,26 +94,26 @@ def _rows(evaluation: Evaluation) -> Iterator[_Row]:
     ]
     for name, result in results:
         if result is not None:
-            yield _Row(name, result, variance_shares_pct(result, partial(_group, records)))
+            yield _ShareRow(name, result, variance_shares_pct(result, partial(_group_of, records)))
 
 
 def shares(evaluation: Evaluation) -> Table:
-    def share(group: str) -> Column[_Row]:
-        def cell(row: _Row) -> Cell | str:
+    def share(group: str) -> Column[_ShareRow]:
+        def cell(row: _ShareRow) -> Cell | str:
             if (pct := row.shares_pct.get(group)) is None:
                 return ""
             return Cell(fixed(pct, 1), "strong" if pct == max(row.shares_pct.values()) else "")
 
         return Column(group, "%", cell)
 
-    def expanded(row: _Row) -> str:
+    def expanded(row: _ShareRow) -> str:
         u = expanded_uncertainty(row.result)
         return fixed(u, places_for(u, 2))
 
     groups = [*_WEIGHINGS, *(row.label for name, row in SETTINGS.items() if name != "weighing")]
-    columns: list[Column[_Row]] = [
+    columns: list[Column[_ShareRow]] = [
         words("Run", lambda row: row.name, max(run_column(evaluation).width, 0.85)),
         *map(share, groups),
         Column("U (k = 2)", evaluation.unit, expanded),
     ]
-    return table(list(_rows(evaluation)), columns)
+    return table(list(_share_rows(evaluation)), columns)

@@ -9,14 +9,14 @@ from ..methods.findings import Finding
 from ..methods.means import runs_in_words
 
 # The result has to stay on the first page. Section 6 has every finding in full.
-_MOST_FACTS, _LONGEST_FACT = 3, 280
-_DOUBTS = ("implausible", "unit-mix-up", "blank-not-judged")
+_MAX_FACTS, _MAX_FACT_LENGTH = 3, 280
+_DOUBT_CODES = ("implausible", "unit-mix-up", "blank-not-judged")
 
 
 def cautions(evaluation: Evaluation) -> list[str]:
     records, findings, invalid = evaluation.records, evaluation.findings, evaluation.invalid_runs
     left_out = phrase("Invalid, and left out of the mean: {runs}")
-    doubts = [f for f in findings if f.code in _DOUBTS and f.severity == "note"]
+    doubts = [f for f in findings if f.code in _DOUBT_CODES and f.severity == "note"]
     confirmed = {f.value for f in findings if (f.code, f.severity) == ("contradiction", "note")}
     deviations = [f for f in findings if f.severity == "deviation" and f.code != "contradiction"]
     counts = {
@@ -28,14 +28,14 @@ def cautions(evaluation: Evaluation) -> list[str]:
     return [
         *([tr(left_out, runs=runs_in_words(invalid))] if invalid else []),
         *evaluation.remarks,
-        *_facts([*evaluation.contradictions, *doubts]),
+        *_first_facts([*evaluation.contradictions, *doubts]),
         *(tr(caution, n=count) for caution, count in counts.items() if count),
     ]
 
 
-def _facts(findings: list[Finding]) -> Iterator[str]:
-    facts = list(dict.fromkeys(found.fact for found in findings))
-    for fact in facts[:_MOST_FACTS]:
-        yield shorten(fact, _LONGEST_FACT, placeholder=" …")
-    if further := len(facts[_MOST_FACTS:]):
+def _first_facts(findings: list[Finding]) -> Iterator[str]:
+    facts = list(dict.fromkeys(finding.fact for finding in findings))
+    for fact in facts[:_MAX_FACTS]:
+        yield shorten(fact, _MAX_FACT_LENGTH, placeholder=" …")
+    if further := len(facts[_MAX_FACTS:]):
         yield tr("Further records that look implausible: {n}", n=further)

@@ -27,9 +27,9 @@ class Scale:
 
     @classmethod
     def holding(cls, values: list[float], steps: int = 5) -> "Scale":
-        least = (max(values) - min(values)) / steps or 1
-        decade = 10 ** math.floor(math.log10(least))
-        step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)
+        min_step = (max(values) - min(values)) / steps or 1
+        decade = 10 ** math.floor(math.log10(min_step))
+        step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= min_step)
         low = math.floor(min(values) / step) * step
         return cls(low, max(math.ceil(max(values) / step) * step, low + step), step)
 
@@ -73,11 +73,11 @@ def run_chart(evaluation: Evaluation) -> RunChart | None:
     results = list(evaluation.figures.runs.values())
     spans: list[tuple[float, ...]] = []
     for result in results:
-        found = evaluation.comparable(result)
-        if found is None:
+        comparable = evaluation.comparable(result)
+        if comparable is None:
             spans.append(())
         else:
-            value, u = found.nominal_value, expanded_uncertainty(found)
+            value, u = comparable.nominal_value, expanded_uncertainty(comparable)
             spans.append((value, value - u, value + u))
     if not any(spans):
         return None
@@ -91,19 +91,19 @@ def run_chart(evaluation: Evaluation) -> RunChart | None:
     names = names_that_fit([result.run.run for result in results], slot)
     bars = [
         Bar(
-            x=round(LEFT + (at + 0.5) * slot, 2),
+            x=round(LEFT + (index + 0.5) * slot, 2),
             name=name,
             valid=evaluation.is_valid(result),
             ys=tuple(map(scale.y, span)),
             limit_y=own_limits.get(result.run.run),
         )
-        for at, (result, name, span) in enumerate(zip(results, names, spans, strict=True))
+        for index, (result, name, span) in enumerate(zip(results, names, spans, strict=True))
     ]
-    lines = [] if means[1:] else _lines(evaluation, scale)
+    lines = [] if means[1:] else _reference_lines(evaluation, scale)
     return RunChart(evaluation.unit, bars, min(slot * 0.62, 36), scale.y(0), scale.ticks, lines)
 
 
-def _lines(evaluation: Evaluation, scale: Scale) -> list[tuple[str, float, str, float]]:
+def _reference_lines(evaluation: Evaluation, scale: Scale) -> list[tuple[str, float, str, float]]:
     limit, mean = evaluation.mean.limit, evaluation.mean.value
     lines, limit_y = [], -math.inf
     if limit is not None:
@@ -121,7 +121,7 @@ def names_that_fit(runs: list[str], slot: float) -> list[str]:
     """For an axis with a slot for each run: long ones cut, and empty where they would overlap."""
     names = [run if len(run) <= _LONGEST_NAME else f"{run[: _LONGEST_NAME - 1]}…" for run in runs]
     every = math.ceil((max(map(len, names)) + 1) * _CHARACTER_WIDTH / slot)
-    return ["" if at % every else name for at, name in enumerate(names)]
+    return ["" if index % every else name for index, name in enumerate(names)]
 
 
 @dataclass(frozen=True)
@@ -134,12 +134,12 @@ class SeriesChart:
     series: list[tuple[str, bool, bool, list[tuple[float, float]]]]
 
 
-def series_chart(title: str, made: tuple[Series, ...], counted: Series | None) -> SeriesChart:
-    readings = [[float(mg) for mg in series.weighing.readings_mg] for series in made]
+def series_chart(title: str, all_series: tuple[Series, ...], counted: Series | None) -> SeriesChart:
+    readings = [[float(mg) for mg in series.weighing.readings_mg] for series in all_series]
     scale = Scale.holding([mg for series in readings for mg in series], steps=3)
     pitch = 180 / (sum(map(len, readings)) + len(readings) - 1)
     drawn, x = [], 46 + pitch / 2
-    for series, values in zip(made, readings, strict=True):
+    for series, values in zip(all_series, readings, strict=True):
         points = [(round(x + n * pitch, 2), scale.y(mg)) for n, mg in enumerate(values)]
         drawn.append((series.in_words, series.verdict == "accepted", series is counted, points))
         x += (len(values) + 1) * pitch

@@ -14,29 +14,30 @@ from .table import Cell, Column, Fact, Table, id_width, recorded, table, when, w
 
 def findings(evaluation: Evaluation, severity: Severity) -> Table:
     """List the findings of one severity, except for contradictions, which have their own table."""
-    found = (f for f in evaluation.findings if f.severity == severity and f.code != "contradiction")
-    return _findings(evaluation, list(found))
+    listed = [f for f in evaluation.findings if f.severity == severity]
+    return _findings_table(evaluation, [f for f in listed if f.code != "contradiction"])
 
 
 def contradictions(evaluation: Evaluation) -> Table:
     """List the values that other records contradict, each with its confirmation if it has one."""
-    return _findings(evaluation, [f for f in evaluation.findings if f.code == "contradiction"])
+    listed = [finding for finding in evaluation.findings if finding.code == "contradiction"]
+    return _findings_table(evaluation, listed)
 
 
-def _findings(evaluation: Evaluation, listed: list[Finding]) -> Table:
+def _findings_table(evaluation: Evaluation, listed: list[Finding]) -> Table:
     """Leave out the advice, which is for the lab. What holds for several runs is said once."""
     records = evaluation.records
 
-    def runs(alike: list[Finding]) -> str:
-        touched = dict.fromkeys(run for found in alike for run in evaluation.runs_touched_by(found))
+    def runs(group: list[Finding]) -> str:
+        touched = dict.fromkeys(run for f in group for run in evaluation.runs_touched_by(f))
         return runs_named(records, [records.run[name] for name in touched])
 
     columns: list[Column[list[Finding]]] = [
-        words("Finding", lambda alike: Cell(code_name(alike[0].code), alike[0].severity), 1.7),
-        words("What was found", lambda alike: alike[0].fact, 6.5),
+        words("Finding", lambda group: Cell(code_name(group[0].code), group[0].severity), 1.7),
+        words("What was found", lambda group: group[0].fact, 6.5),
         words("Runs", runs, id_width(records.run) + 0.4),
     ]
-    return table(list(grouped(listed, lambda found: found.fact).values()), columns)
+    return table(list(grouped(listed, lambda finding: finding.fact).values()), columns)
 
 
 def method_changes(records: Records) -> Table:
@@ -60,14 +61,14 @@ def overrides(records: Records) -> Table:
 
 def remarks(records: Records) -> list[Fact]:
     steps = [step for item in records.items for step in records.steps_of(item)]
-    written = [
+    by_subject = [
         (tr("Campaign"), records.campaign.remarks),
         *((tr("Run {run}", run=run.run), run.remarks) for run in records.run.values()),
         *((item.item, item.remarks) for item in records.items),
         *((f"{step.item}, {step_name(step.step)}", step.remarks) for step in steps),
         *((f"{w.item}, {step_name(w.stage)}", w.remarks) for w in records.weighings_in_order),
     ]
-    return [(about, Cell(text)) for about, text in written if text]
+    return [(subject, Cell(text)) for subject, text in by_subject if text]
 
 
 def attachments(stored: StoredCampaign) -> list[Fact]:

@@ -75,7 +75,7 @@ def field_sheet(stored: StoredCampaign, now: datetime) -> bytes:
                 (
                     run.run,
                     [labels[item] for item in records.items_of(run, "sample")],
-                    [(tr(name), unit) for name, unit in _to_fill_in(records, run, is_diluted)],
+                    [(tr(name), unit) for name, unit in _form_fields(records, run, is_diluted)],
                 )
                 for run in records.run.values()
             ],
@@ -85,7 +85,7 @@ def field_sheet(stored: StoredCampaign, now: datetime) -> bytes:
         return render_pdf(html)
 
 
-def _to_fill_in(records: Records, run: Run, is_diluted: bool) -> Iterator[tuple[str, str]]:
+def _form_fields(records: Records, run: Run, is_diluted: bool) -> Iterator[tuple[str, str]]:
     method = records.method
     yield from ((phrase("Date"), ""), (phrase("Start"), ""), (phrase("End"), ""))
     if method.sampling.after_fuelling_min is not None:

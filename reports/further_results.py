@@ -14,7 +14,7 @@ from ..metrology.quantity import Quantity, expanded_uncertainty
 from .run_tables import by_run, mass_places, reference_heading, run_column
 from .table import UNKNOWN, Cell, Column, Table, computed, table, words
 
-_WAYS: dict[Way, str] = {
+_FORMULAS: dict[Way, str] = {
     "caught": phrase("emitted = all that the precipitator caught"),
     "condar": phrase(
         "factor = g/h caught × 3.04 × stack dilution factor ÷ (flow in cfm × temperature factor)"
@@ -56,7 +56,7 @@ def fractions(evaluation: Evaluation) -> Table:
 
 
 def emission(evaluation: Evaluation) -> Table:
-    def by(heading: str, measure: Measure) -> Column[RunFigures]:
+    def measure_column(heading: str, measure: Measure) -> Column[RunFigures]:
         return Column(heading, UNITS[measure], lambda r: stated(r.stated_in(measure)), 1.3)
 
     def in_g(emitted_mg: Quantity | None) -> Cell:
@@ -64,44 +64,44 @@ def emission(evaluation: Evaluation) -> Table:
 
     columns: list[Column[RunFigures]] = [
         Column("Emitted", "g", lambda r: in_g(r.emission.emitted_mg), 1.3),
-        by(phrase("By the hour"), "g_h"),
-        by(phrase("By the fuel"), "g_kg"),
-        by(phrase("By the heat"), "mg_mj"),
+        measure_column(phrase("By the hour"), "g_h"),
+        measure_column(phrase("By the fuel"), "g_kg"),
+        measure_column(phrase("By the heat"), "mg_mj"),
     ]
-    made = by_run(evaluation, columns)
-    if not made.rows or len(evaluation.means) > 1 or len(evaluation.mean.weights) < 2:
-        return made
-    closing = {UNITS[measure]: stated(evaluation.mean_in(measure)) for measure in UNITS}
-    closing["g"] = in_g(evaluation.emitted_mg)
-    cells = [Cell(closing[heading.unit].text, "strong") for heading in made.headings[1:]]
-    return replace(made, rows=[*made.rows, [Cell(tr("All"), "strong"), *cells]])
+    by_runs = by_run(evaluation, columns)
+    if not by_runs.rows or len(evaluation.means) > 1 or len(evaluation.mean.weights) < 2:
+        return by_runs
+    totals = {UNITS[measure]: stated(evaluation.mean_in(measure)) for measure in UNITS}
+    totals["g"] = in_g(evaluation.emitted_mg)
+    cells = [Cell(totals[heading.unit].text, "strong") for heading in by_runs.headings[1:]]
+    return replace(by_runs, rows=[*by_runs.rows, [Cell(tr("All"), "strong"), *cells]])
 
 
 def emission_note(evaluation: Evaluation) -> str:
     ways = dict.fromkeys(result.emission.way for result in evaluation.figures.runs.values())
-    how = [f"{capitalised(way_in_words(way))}." for way in ways if way]
+    formulas = [f"{capitalised(way_in_words(way))}." for way in ways if way]
     has_total = len(emission(evaluation).rows) > len(evaluation.figures.runs)
     total = tr("“All” is the sum that the valid runs emitted, and their mean for the rest.")
-    return joined(*how, has_total and total, by=" ")
+    return joined(*formulas, has_total and total, by=" ")
 
 
 def way_in_words(way: Way) -> str:
-    return tr(_WAYS[way])
+    return tr(_FORMULAS[way])
 
 
 def gases(evaluation: Evaluation) -> Table:
-    def of(gas: Gas) -> Column[RunFigures]:
+    def gas_column(gas: Gas) -> Column[RunFigures]:
         return Column(GASES[gas], "mg/m³", lambda r: stated(r.gases_mg_m3.get(gas)))
 
-    made, results = by_run(evaluation, list(map(of, GASES))), evaluation.figures.runs
-    if not made.rows or len(evaluation.means) > 1 or len(evaluation.mean.weights) < 2:
-        return made
+    by_runs, results = by_run(evaluation, list(map(gas_column, GASES))), evaluation.figures.runs
+    if not by_runs.rows or len(evaluation.means) > 1 or len(evaluation.mean.weights) < 2:
+        return by_runs
     shown = (gas for gas in GASES if any(gas in r.gases_mg_m3 for r in results.values()))
     means = (
         evaluation.mean.of({n: r.gases_mg_m3.get(gas) for n, r in results.items()}) for gas in shown
     )
-    closing = [Cell(text, "strong") for text in (tr("Mean"), *(stated(m).text for m in means))]
-    return replace(made, rows=[*made.rows, closing])
+    totals = [Cell(text, "strong") for text in (tr("Mean"), *(stated(m).text for m in means))]
+    return replace(by_runs, rows=[*by_runs.rows, totals])
 
 
 def gases_note(evaluation: Evaluation) -> str:

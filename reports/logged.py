@@ -24,54 +24,54 @@ class LogChart:
     runs: list[tuple[float, str, str]]
 
 
-def _in_order(evaluation: Evaluation) -> list[Logged]:
+def _sorted_logs(evaluation: Evaluation) -> list[Logged]:
     records = evaluation.records
-    logged = {(one.run, one.quantity): one for one in records.logged}
+    logged = {(log.run, log.quantity): log for log in records.logged}
     return [
         logged[run, name] for run in records.run for name in QUANTITIES if (run, name) in logged
     ]
 
 
-def _title(one: Logged) -> str:
-    name, unit, _ = QUANTITIES[one.quantity]
+def _title(log: Logged) -> str:
+    name, unit, _ = QUANTITIES[log.quantity]
     return f"{tr(name)}, {unit}"
 
 
 def table_of(evaluation: Evaluation) -> Table:
-    rows = _in_order(evaluation)
+    rows = _sorted_logs(evaluation)
     columns: list[Column[Logged]] = [
-        words(phrase("Run"), lambda one: one.run, id_width(one.run for one in rows)),
+        words(phrase("Run"), lambda log: log.run, id_width(log.run for log in rows)),
         words(phrase("Quantity"), _title, 1.3),
-        Column(phrase("Mean"), "", lambda one: computed(float(one.mean), 2)),
-        Column(phrase("Covered"), "%", lambda one: recorded(one.coverage_pct)),
-        Column(phrase("Longest gap"), "", _gap, 1.2),
-        words(phrase("Channel and file"), lambda one: one.source, 3.2),
+        Column(phrase("Mean"), "", lambda log: computed(float(log.mean), 2)),
+        Column(phrase("Covered"), "%", lambda log: recorded(log.coverage_pct)),
+        Column(phrase("Longest gap"), "", _longest_gap, 1.2),
+        words(phrase("Channel and file"), lambda log: log.source, 3.2),
     ]
     return table(rows, columns)
 
 
-def _gap(one: Logged) -> str:
-    return span(timedelta(seconds=float(one.longest_gap_s))) if one.longest_gap_s else ""
+def _longest_gap(log: Logged) -> str:
+    return span(timedelta(seconds=float(log.longest_gap_s))) if log.longest_gap_s else ""
 
 
 def charts_of(evaluation: Evaluation) -> list[LogChart]:
-    drawn = [one for one in _in_order(evaluation) if any(p is not None for p in one.points)]
-    runs = list(dict.fromkeys(one.run for one in drawn))
-    alike = ([one for one in drawn if one.quantity == name] for name in QUANTITIES)
-    return [_chart(some, runs) for some in alike if some]
+    drawn = [log for log in _sorted_logs(evaluation) if any(p is not None for p in log.points)]
+    runs = list(dict.fromkeys(log.run for log in drawn))
+    by_quantity = ([log for log in drawn if log.quantity == name] for name in QUANTITIES)
+    return [_chart(logs, runs) for logs in by_quantity if logs]
 
 
 def _chart(logged: list[Logged], runs: list[str]) -> LogChart:
-    values = [value for one in logged for value in one.points if value is not None]
+    values = [value for log in logged for value in log.points if value is not None]
     scale, slot = replace(Scale.holding(values, 3), bottom=_BOTTOM), (WIDTH - LEFT) / len(runs)
     names, drawn = names_that_fit(runs, slot), []
-    for one in logged:
-        at, points = runs.index(one.run), one.points
-        steps = []
+    for log in logged:
+        index, points = runs.index(log.run), log.points
+        segments = []
         for n, (before, value) in enumerate(zip([None, *points], points, strict=False)):
             if value is not None:
-                x = LEFT + slot * (at + 0.05 + 0.9 * (n + 0.5) / len(points))
-                place = f"{x:.1f} {scale.y(value)}"
-                steps.append(f"M{place}h0.1" if before is None else f"L{place}")
-        drawn.append((round(LEFT + slot * (at + 0.5), 1), names[at], "".join(steps)))
+                x = LEFT + slot * (index + 0.05 + 0.9 * (n + 0.5) / len(points))
+                point = f"{x:.1f} {scale.y(value)}"
+                segments.append(f"M{point}h0.1" if before is None else f"L{point}")
+        drawn.append((round(LEFT + slot * (index + 0.5), 1), names[index], "".join(segments)))
     return LogChart(_title(logged[0]), scale.ticks, drawn)

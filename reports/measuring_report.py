@@ -45,8 +45,8 @@ def measuring_report(
     """
     records, campaign = evaluation.records, evaluation.records.campaign
     template = templates_in(Path(__file__).parent / "templates").get_template("report.html")
-    twins, contents = twins_of(evaluation), tables_and_facts(evaluation, stored.codes)
-    beside_the_runs = (contents[n] for n in ("levels", "fractions", "emission", "gases", "pairs"))
+    parallel, contents = twins_of(evaluation), tables_and_facts(evaluation, stored.codes)
+    further_tables = (contents[n] for n in ("levels", "fractions", "emission", "gases", "pairs"))
     html = template.render(
         **contents,
         campaign=campaign,
@@ -73,13 +73,13 @@ def measuring_report(
         series_charts=weighing_tables.unsettled_charts(evaluation),
         # A table's title, heading and note take the room of five rows.
         further_rows=sum(
-            len(t.rows) + 5 for t in beside_the_runs if isinstance(t, Table) and t.rows
+            len(t.rows) + 5 for t in further_tables if isinstance(t, Table) and t.rows
         ),
-        of_the_mean=evaluation.remarks,
+        mean_remarks=evaluation.remarks,
         emission_note=further_results.emission_note(evaluation),
         gases_note=further_results.gases_note(evaluation),
-        twins=twins,
-        pairs_note=verdict_tables.pairs_note(twins),
+        parallel=parallel,
+        pairs_note=verdict_tables.pairs_note(parallel),
         attachments=declarations.attachments(stored),
         corrections=declarations.corrections(stored),
     )

@@ -30,10 +30,10 @@ def method_limits(records: Records) -> Table:
         words("Rule", lambda limit: limit[1], 6),
         words("Set by", origin, 1.4),
     ]
-    return table([*_of_the_lab(records), *_of_sampling(records)], columns)
+    return table([*_lab_limits(records), *_sampling_limits(records)], columns)
 
 
-def _of_the_lab(records: Records) -> Iterator[_Limit]:
+def _lab_limits(records: Records) -> Iterator[_Limit]:
     method, roles = records.method, {item.role for item in records.items}
     if any(step.step in OVEN_STEPS for step in records.steps):
         kelvin = method.treatment.oven_tolerance_k
@@ -64,7 +64,7 @@ def _of_the_lab(records: Records) -> Iterator[_Limit]:
     yield "masses.detection_factor", rule
 
 
-def _of_sampling(records: Records) -> Iterator[_Limit]:
+def _sampling_limits(records: Records) -> Iterator[_Limit]:
     rules = records.method.sampling
     if not any(map(records.is_metered, records.runs)):
         return

@@ -19,8 +19,8 @@ from .table import Column, Fact, Table, fact, period, recorded, table, words
 
 def order(records: Records) -> list[Fact]:
     campaign = records.campaign
-    in_the_lab = [weighing.time for weighing in records.weighings]
-    in_the_lab += [time for step in records.steps for time in (step.start, step.end)]
+    lab_times = [weighing.time for weighing in records.weighings]
+    lab_times += [time for step in records.steps for time in (step.start, step.end)]
     operators = [step.operator for step in records.steps] + [w.operator for w in records.weighings]
     return [
         fact("Client", campaign.client),
@@ -28,11 +28,11 @@ def order(records: Records) -> list[Fact]:
         fact("Laboratory", campaign.lab.name),
         fact("Laboratory’s address", campaign.lab.address),
         fact("Responsible", campaign.responsible),
-        fact("Operators", _each(operators)),
+        fact("Operators", _join_unique(operators)),
         fact("Purpose", campaign.purpose),
         fact("Sampled by", campaign.sampled_by),
         fact("Samples received", campaign.received),
-        fact("Laboratory work", period(in_the_lab, campaign.zone)),
+        fact("Laboratory work", period(lab_times, campaign.zone)),
         fact("Data from the client", campaign.client_data),
         fact("External providers", campaign.external_results),
     ]
@@ -44,7 +44,7 @@ def site(records: Records) -> list[Fact]:
         fact("Plant", campaign.plant),
         fact("Place of the plant", campaign.plant_address),
         fact("Fuel", campaign.fuel),
-        *if_entered("Analysis of the dry fuel", _analysis(campaign.fuel_analysis)),
+        *if_entered("Analysis of the dry fuel", _fuel_analysis(campaign.fuel_analysis)),
         fact("Operating conditions", campaign.operating_conditions),
         fact("Sampling site", campaign.site),
         fact("Duct diameter", campaign.duct_diameter_mm, "mm"),
@@ -55,7 +55,7 @@ def site(records: Records) -> list[Fact]:
     ]
 
 
-def _analysis(fuel: FuelAnalysis) -> str:
+def _fuel_analysis(fuel: FuelAnalysis) -> str:
     shares = {
         tr("carbon"): fuel.dry_carbon_pct,
         tr("hydrogen"): fuel.dry_hydrogen_pct,
@@ -79,16 +79,16 @@ def profile(records: Records) -> Table:
 def method(records: Records) -> list[Fact]:
     equipment, lots = records.campaign.equipment, records.campaign.lots
     sleeves = any(item.kind == "sleeve" for item in records.items)
-    used_lots = (item.lot for item in records.items if item.lot)
+    in_use = [_describe_lot(i.lot, look_up(lots, i.lot) or Lot()) for i in records.items if i.lot]
     return [
         fact("Method", f"{tr(records.method.title)} ({records.method.id})"),
-        fact("Source", _origin(records.method)),
+        fact("Source", _method_source(records.method)),
         fact("Sampling train", equipment.sampling_train),
         fact("Filter type", equipment.filter_type),
         *([fact("Sleeve type", equipment.sleeve_type)] if sleeves else []),
-        fact("Lots", _each(_lot(name, look_up(lots, name) or Lot()) for name in used_lots)),
-        *if_entered("Gas meter", _each(run.gas_meter for run in records.runs)),
-        *if_entered("Nozzle", _each(run.nozzle_number for run in records.runs)),
+        fact("Lots", _join_unique(in_use)),
+        *if_entered("Gas meter", _join_unique(run.gas_meter for run in records.runs)),
+        *if_entered("Nozzle", _join_unique(run.nozzle_number for run in records.runs)),
         fact("Gas meter calibration", equipment.meter_calibration),
         fact("Velocity measurement", equipment.velocity_measurement),
         *_balances(records),
@@ -116,7 +116,7 @@ def _correction(records: Records) -> str:
     return f"{buoyancy} {controls}" if has_controls else buoyancy
 
 
-def _origin(definition: Method) -> str:
+def _method_source(definition: Method) -> str:
     source = tr(definition.source) if definition.source else tr("No published procedure")
     if departs_from_shipped(definition):
         return tr(
@@ -129,7 +129,7 @@ def _origin(definition: Method) -> str:
     return source
 
 
-def _each(texts: Iterable[str | None]) -> str | None:
+def _join_unique(texts: Iterable[str | None]) -> str | None:
     return "; ".join(sorted({text for text in texts if text})) or None
 
 
@@ -139,7 +139,7 @@ def _outcome(outcome: Outcome | None) -> str:
     return tr("passed") if outcome == "pass" else tr("failed")
 
 
-def _lot(name: str, lot: Lot) -> str:
+def _describe_lot(name: str, lot: Lot) -> str:
     facts = [
         lot.bake_temperature_c is not None
         and tr("baked at {temperature}", temperature=celsius(lot.bake_temperature_c)),
@@ -156,7 +156,7 @@ def _balances(records: Records) -> list[Fact]:
     for name in used or described:
         balance = look_up(described, name) or Balance()
         checks = [w.balance_check for w in records.weighings if w.balance in (name, None)]
-        particulars = tr(
+        details = tr(
             "readability: {readability}; repeatability: {repeatability}; "
             "calibration: {calibration}; check with weights: {check}",
             readability=recorded(balance.readability_mg, "mg").text,
@@ -164,6 +164,6 @@ def _balances(records: Records) -> list[Fact]:
             calibration=recorded(balance.calibration).text,
             check=_outcome("fail" if "fail" in checks else "pass" if "pass" in checks else None),
         )
-        text = "; ".join(filter(None, (balance.description, particulars)))
+        text = "; ".join(filter(None, (balance.description, details)))
         facts.append((tr("Balance {name}", name=name), recorded(text)))
     return facts or [fact("Balance", None)]

@@ -18,7 +18,7 @@ from .further_results import stated
 from .table import Column, Fact, Table, computed, fact, recorded, table, when, words
 
 _METER_C = 20
-_MOST_NAMED = 12
+_MAX_NAMED = 12
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class PlanTables:
 
 def plan_tables(plan: Plan) -> PlanTables:
     facts = [fact("Method", tr(plan.records.method.title))]
-    facts += _of_sampling(plan, plan.sampling) if plan.sampling else []
+    facts += _sampling_facts(plan, plan.sampling) if plan.sampling else []
     tables = {
         tr("Traverse points"): _traverse(plan),
         tr("To prepare"): _items(plan),
@@ -60,7 +60,7 @@ def _minutes(count: float) -> str:
     return span(timedelta(seconds=round(60 * count)))
 
 
-def _of_sampling(plan: Plan, sampling: Sampling) -> list[Fact]:
+def _sampling_facts(plan: Plan, sampling: Sampling) -> list[Fact]:
     campaign, expected = plan.records.campaign, plan.expected_mg_m3
     in_meter = standard_volume_m3(
         1.0, _METER_C, float(plan.job.duct_pressure_hpa or 0), campaign.standard.state
@@ -106,13 +106,13 @@ def _traverse(plan: Plan) -> Table:
     # The axes share the centre.
     dwell = _minutes(plan.duration_min / (traverse.axes * (count - 1) + 1)) if moves else ""
 
-    def axes(at: int) -> str:
-        return "" if traverse.axes == 1 else "1" if at == count // 2 else str(traverse.axes)
+    def axes(index: int) -> str:
+        return "" if traverse.axes == 1 else "1" if index == count // 2 else str(traverse.axes)
 
     columns: list[Column[int]] = [
-        words("Point", lambda at: str(at + 1), 0.5),
-        Column("From the wall", "mm", lambda at: computed(traverse.points_mm[at], 1)),
-        Column("On the ruler", "mm", lambda at: computed(marks[at] if marks else None, 1)),
+        words("Point", lambda index: str(index + 1), 0.5),
+        Column("From the wall", "mm", lambda index: computed(traverse.points_mm[index], 1)),
+        Column("On the ruler", "mm", lambda index: computed(marks[index] if marks else None, 1)),
         Column("Sampling time", "", lambda _: dwell),
         Column("Axes", "", axes, 0.5),
     ]
@@ -120,13 +120,13 @@ def _traverse(plan: Plan) -> Table:
 
 
 def _items(plan: Plan) -> Table:
-    def ids(alike: list[Item]) -> str:
-        names = [item.item for item in alike]
-        return ", ".join(names if len(names) <= _MOST_NAMED else [names[0], "…", names[-1]])
+    def ids(group: list[Item]) -> str:
+        names = [item.item for item in group]
+        return ", ".join(names if len(names) <= _MAX_NAMED else [names[0], "…", names[-1]])
 
     columns: list[Column[list[Item]]] = [
-        words("Kind", lambda alike: capitalised(what_it_is(alike[0])), 1.2),
-        Column("Count", "", lambda alike: str(len(alike)), 0.5),
+        words("Kind", lambda group: capitalised(what_it_is(group[0])), 1.2),
+        Column("Count", "", lambda group: str(len(group)), 0.5),
         words("Items", ids, 4),
     ]
     return table(list(grouped(plan.records.items, what_it_is).values()), columns)
@@ -135,13 +135,13 @@ def _items(plan: Plan) -> Table:
 def _deadlines(plan: Plan) -> Table:
     zone, method = plan.records.campaign.zone, plan.records.method
 
-    def asked(step: Deadline) -> str:
+    def rule_text(step: Deadline) -> str:
         reserve = step.rule.must_settle and tr("with time for one repeat")
         return joined(rule_in_words(step.rule, method), reserve, by="; ")
 
     columns: list[Column[Deadline]] = [
         words("Step", lambda step: capitalised(step_name(step.rule.action)), 1.2),
-        words("The method asks for", asked, 3.2),
+        words("The method asks for", rule_text, 3.2),
         Column("Ahead by", "", lambda step: span(step.before_sampling), 1.1),
         words("Begin by", lambda step: when(step.begin_by, zone) if step.begin_by else "", 1.6),
     ]

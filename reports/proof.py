@@ -57,13 +57,13 @@ def enclosures(
 
 
 def sealed(pdf: bytes, key: LabKey) -> bytes:
-    at = pdf.rindex(b"startxref")
+    position = pdf.rindex(b"startxref")
     line = f"%dustledger-signature ed25519 {key.public} {key.sign(pdf)}\n"
-    return pdf[:at] + line.encode() + pdf[at:]
+    return pdf[:position] + line.encode() + pdf[position:]
 
 
 def seal_of(pdf: bytes) -> Seal | None:
-    if (found := _SIGNATURE.search(pdf)) is None:
+    if (match := _SIGNATURE.search(pdf)) is None:
         return None
-    unsigned, public = pdf[: found.start()] + pdf[found.end() :], found[1].decode()
-    return Seal(public, is_signed(unsigned, public, found[2].decode()))
+    unsigned, public = pdf[: match.start()] + pdf[match.end() :], match[1].decode()
+    return Seal(public, is_signed(unsigned, public, match[2].decode()))

@@ -26,8 +26,8 @@ def train(evaluation: Evaluation) -> Table:
     def isokinetics(result: RunFigures) -> Cell:
         if result.gas.isokinetic_pct is None:
             return not_recorded()
-        found = [f for severity in SEVERITIES for f in evaluation.findings_on(result, severity)]
-        style = next((f.severity for f in found if f.code == "isokinetic-out-of-range"), "")
+        findings = [f for severity in SEVERITIES for f in evaluation.findings_on(result, severity)]
+        style = next((f.severity for f in findings if f.code == "isokinetic-out-of-range"), "")
         return computed(result.gas.isokinetic_pct, 1, style)
 
     columns: list[Column[RunFigures]] = [
@@ -67,7 +67,7 @@ def blanks(evaluation: Evaluation) -> Table:
 
 def controls(evaluation: Evaluation) -> Table:
     records, places = evaluation.records, mass_places(evaluation.records)
-    drifted = {found.subject for found in evaluation.findings if found.code == "control-drift"}
+    drifted = {f.subject for f in evaluation.findings if f.code == "control-drift"}
     drift_mg = records.method.controls.max_drift_mg
 
     def verdict(masses: ItemMasses) -> Cell:

@@ -32,8 +32,8 @@ def tunnel(evaluation: Evaluation) -> Table:
         if_entered("Pressure", "hPa", "tunnel_pressure_hpa"),
         if_entered("Water caught", "g", "water_g"),
     ]
-    has_one = any(run.tunnel_velocity_m_s is not None for run in evaluation.records.runs)
-    return by_run(evaluation, columns) if has_one else table([], columns)
+    has_tunnel = any(run.tunnel_velocity_m_s is not None for run in evaluation.records.runs)
+    return by_run(evaluation, columns) if has_tunnel else table([], columns)
 
 
 def sampler(evaluation: Evaluation) -> Table:

@@ -24,7 +24,7 @@ from .table import (
     words,
 )
 
-_Pick = Callable[[RunFigures], Quantity | float | None]
+_FigureGetter = Callable[[RunFigures], Quantity | float | None]
 
 
 def mass_places(records: Records) -> int:
@@ -52,9 +52,9 @@ def run_column(evaluation: Evaluation) -> Column[RunFigures]:
 
 
 def by_run(evaluation: Evaluation, columns: list[Column[RunFigures]]) -> Table:
-    made = table(list(evaluation.figures.runs.values()), [run_column(evaluation), *columns])
+    run_table = table(list(evaluation.figures.runs.values()), [run_column(evaluation), *columns])
     # A list of the runs alone would tell nothing.
-    return made if len(made.headings) > 1 else Table([], [], made.never_recorded)
+    return run_table if len(run_table.headings) > 1 else Table([], [], run_table.never_recorded)
 
 
 def entered(heading: str, unit: str, field: str, width: float = 1) -> Column[RunFigures]:
@@ -88,13 +88,13 @@ def sampling(evaluation: Evaluation) -> Table:
         words("End", lambda r: when(r.run.end, zone), 1.5),
         Column("Duration", "", duration, 1.1),
     ]
-    drawn: list[Column[RunFigures]] = [
+    train_columns: list[Column[RunFigures]] = [
         Column("Mean flow", "m³/h", lambda r: computed(r.flow_m3_h, 3), 1.1),
         entered("Nozzle", "mm", "nozzle_mm", 0.8),
         entered("Filtration", "°C", "filtration_temperature_c"),
         entered("Barometer", "hPa", "barometer_hpa", 1.1),
     ]
-    return by_run(evaluation, columns + of_the_train(evaluation, drawn))
+    return by_run(evaluation, columns + of_the_train(evaluation, train_columns))
 
 
 def meter(evaluation: Evaluation) -> Table:
@@ -134,12 +134,12 @@ def dust(evaluation: Evaluation) -> Table:
     records, places = evaluation.records, mass_places(evaluation.records)
     reference = reference_heading(records)
 
-    def concentration(pick: _Pick) -> Callable[[RunFigures], Cell]:
+    def concentration(get_figure: _FigureGetter) -> Callable[[RunFigures], Cell]:
         def cell(result: RunFigures) -> Cell:
             # To the place of the uncertainty, so that a result reads the same on every page.
             stated = result.result_mg_m3
             shown = 2 if stated is None else places_for(expanded_uncertainty(stated), 2)
-            return computed(pick(result), shown)
+            return computed(get_figure(result), shown)
 
         return cell
 

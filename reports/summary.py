@@ -62,7 +62,7 @@ _BASES: dict[Measure, str] = {
     "g_kg": phrase("By the mass of the dry fuel"),
     "mg_mj": phrase("By the net heat of the fuel"),
 }
-_LONGEST_IN_MASTHEAD = 200
+_MAX_MASTHEAD_LENGTH = 200
 
 
 @dataclass(frozen=True)
@@ -96,12 +96,12 @@ def summarise(evaluation: Evaluation) -> Summary:
     sampled = (time for run in records.runs for time in (run.start, run.end))
     return Summary(
         masthead=[
-            fact("Client", _brief(campaign.client)),
-            fact("Plant", _brief(campaign.plant)),
+            fact("Client", _shorten(campaign.client)),
+            fact("Plant", _shorten(campaign.plant)),
             fact("Method", tr(records.method.title)),
             fact("Sampling", period(sampled, campaign.zone)),
         ],
-        mean=None if mean is None else _stated(mean),
+        mean=None if mean is None else _format_result(mean),
         unit=evaluation.unit,
         mean_of=_mean_of(evaluation),
         scatter=_scatter(evaluation),
@@ -112,20 +112,20 @@ def summarise(evaluation: Evaluation) -> Summary:
         limit_source=_limit_source(records),
         decision_rule=tr(_DECISION_RULES[campaign.decision_rule]),
         cautions=cautions(evaluation),
-        beside_the_verdict=_beside_the_verdict(evaluation),
+        beside_the_verdict=_verdict_note(evaluation),
         temperatures=_temperatures(records),
-        runs=_runs(evaluation),
+        runs=_runs_table(evaluation),
     )
 
 
 def _mean_of(evaluation: Evaluation) -> str:
     mean, fraction = evaluation.mean, evaluation.records.fraction_reported
     count = len(mean.weights)
-    said = trn("Dust, from {n} valid run", "Dust, mean of {n} valid runs", count)
+    text = trn("Dust, from {n} valid run", "Dust, mean of {n} valid runs", count)
     if fraction is not None:
-        said = f"{tr(FRACTIONS[fraction])}, {tr('mean of the valid runs ({count})', count=count)}"
+        text = f"{tr(FRACTIONS[fraction])}, {tr('mean of the valid runs ({count})', count=count)}"
     level = mean.level and tr("at the level “{level}”", level=mean.level)
-    return joined(said, mean.is_weighted and tr("weighted"), level, by=", ")
+    return joined(text, mean.is_weighted and tr("weighted"), level, by=", ")
 
 
 def basis(records: Records) -> str:
@@ -140,12 +140,12 @@ def basis(records: Records) -> str:
     )
 
 
-def _brief(text: str | None) -> str | None:
+def _shorten(text: str | None) -> str | None:
     """The result has to stay on the first page. The whole text follows on the next."""
-    return text and shorten(text, _LONGEST_IN_MASTHEAD, placeholder=" …")
+    return text and shorten(text, _MAX_MASTHEAD_LENGTH, placeholder=" …")
 
 
-def _stated(result: Quantity) -> tuple[str, str]:
+def _format_result(result: Quantity) -> tuple[str, str]:
     return with_uncertainty(result.nominal_value, expanded_uncertainty(result))
 
 
@@ -158,12 +158,12 @@ def _scatter(evaluation: Evaluation) -> str:
         "Single runs: {range} {unit}, with a standard deviation of {deviation} {unit}. This "
         "scatter is the plant’s, and no part of U",
         unit=evaluation.unit,
-        range=between(_stated(results[0])[0], _stated(results[-1])[0]),
+        range=between(_format_result(results[0])[0], _format_result(results[-1])[0]),
         deviation=fixed(deviation, places_for(deviation, 2)),
     )
 
 
-def _by_the_rule(evaluation: Evaluation) -> str:
+def _legal_rule_note(evaluation: Evaluation) -> str:
     """Return the figures that a legal rule holds against the limit."""
     mean, rule, unit = evaluation.mean, evaluation.records.campaign.decision_rule, evaluation.unit
     if mean.value is None or mean.highest_run is None:
@@ -172,15 +172,15 @@ def _by_the_rule(evaluation: Evaluation) -> str:
         in_mg_m3, u = evaluation.records.measure == "mg_m3", expanded_uncertainty(mean.value)
         rounded = rounded_by_bimschv_1(mean.value.nominal_value, mean.limit, in_mg_m3)
         less = apart_from(float(rounded) - u, mean.limit, places_for(u, 2))
-        words = phrase("Rounded to {rounded}, and less U, the result is {less} {unit}.")
-        return tr(words, rounded=rounded, less=less, unit=unit)
+        message = phrase("Rounded to {rounded}, and less U, the result is {less} {unit}.")
+        return tr(message, rounded=rounded, less=less, unit=unit)
     if rule == "each-run-plus-uncertainty":
         highest = evaluation.counted_runs[mean.highest_run]
         value, u = highest.nominal_value, expanded_uncertainty(highest)
         return tr(
             "The highest run is {run}, with {value} {unit}: {less} less U, and {plus} plus U.",
             run=mean.highest_run,
-            value=_stated(highest)[0],
+            value=_format_result(highest)[0],
             unit=unit,
             less=fixed(value - u, places_for(u, 2)),
             plus=apart_from(value + u, mean.limit or 0, places_for(u, 2)),
@@ -190,8 +190,8 @@ def _by_the_rule(evaluation: Evaluation) -> str:
 
 def limit_of(records: Records, mean: Mean) -> Cell:
     """As it was given; or if it was worked out, with the places that tell it from the mean."""
-    own = records.method.result.limit
-    if given := records.limit or (own.limit if own and not own.rises_by else None):
+    preset = records.method.result.limit
+    if given := records.limit or (preset.limit if preset and not preset.rises_by else None):
         return recorded(given)
     if mean.limit is None or mean.value is None:
         return UNKNOWN
@@ -207,8 +207,8 @@ def _limit(evaluation: Evaluation) -> Cell:
 
 
 def _limit_source(records: Records) -> str | None:
-    own = records.method.result.limit
-    return tr(own.source) if own and records.limit is None else records.campaign.limit_source
+    preset = records.method.result.limit
+    return tr(preset.source) if preset and records.limit is None else records.campaign.limit_source
 
 
 def verdict_in_words(evaluation: Evaluation) -> str:
@@ -221,21 +221,21 @@ def verdict_in_words(evaluation: Evaluation) -> str:
     return tr("Limit exceeded") if is_over else tr("Limit not shown to be met")
 
 
-def _beside_the_verdict(evaluation: Evaluation) -> str:
+def _verdict_note(evaluation: Evaluation) -> str:
     if evaluation.contradictions:
         return tr("The result is in doubt, because records contradict each other.")
-    return _another_limit(evaluation.records) or joined(
-        _by_the_rule(evaluation), _over_alone(evaluation), by=" "
+    return _other_fraction_note(evaluation.records) or joined(
+        _legal_rule_note(evaluation), _single_run_note(evaluation), by=" "
     )
 
 
-def _another_limit(records: Records) -> str:
+def _other_fraction_note(records: Records) -> str:
     if records.measure not in records.campaign.limits or records.limit is not None:
         return ""
     return tr("The limit is on another part of the dust than this method gives.")
 
 
-def _over_alone(evaluation: Evaluation) -> str:
+def _single_run_note(evaluation: Evaluation) -> str:
     """A mean that meets the limit must not hide a run that does not."""
     over = [run for run in evaluation.counted_runs if evaluation.conforms(run) is False]
     each_run = evaluation.records.campaign.decision_rule == "each-run-plus-uncertainty"
@@ -246,11 +246,11 @@ def _over_alone(evaluation: Evaluation) -> str:
 
 def _temperatures(records: Records) -> list[Fact]:
     def oven(step: str, route: tuple[StepRule, ...]) -> Cell:
-        made = [s.temperature_c for s in records.steps if s.step == step]
-        due = any(rule.action == step and "sample" not in rule.optional_for for rule in route)
+        temperatures = [s.temperature_c for s in records.steps if s.step == step]
+        required = any(rule.action == step and "sample" not in rule.optional_for for rule in route)
         # Only a method that lists every oven can vouch that there was none.
-        if made or due or not records.method.treatment.unlisted_oven:
-            return spread(made, "°C")
+        if temperatures or required or not records.method.treatment.unlisted_oven:
+            return spread(temperatures, "°C")
         return Cell(tr("no oven"))
 
     routes = records.method.routes
@@ -261,14 +261,15 @@ def _temperatures(records: Records) -> list[Fact]:
     ]
 
 
-def _runs(evaluation: Evaluation) -> Table:
+def _runs_table(evaluation: Evaluation) -> Table:
     campaign, places = evaluation.records.campaign, mass_places(evaluation.records)
 
     def result(part: int, style: str) -> Callable[[RunFigures], Cell]:
         def cell(run: RunFigures) -> Cell:
-            if (found := evaluation.comparable(run)) is None:
+            if (comparable := evaluation.comparable(run)) is None:
                 return UNKNOWN
-            return Cell(_stated(found)[part], style if evaluation.is_valid(run) else "absent")
+            text = _format_result(comparable)[part]
+            return Cell(text, style if evaluation.is_valid(run) else "absent")
 
         return cell
 
@@ -290,7 +291,7 @@ def _runs(evaluation: Evaluation) -> Table:
 
 def _status(evaluation: Evaluation, result: RunFigures) -> Cell:
     if invalid := evaluation.findings_on(result, "invalid"):
-        names = ", ".join(dict.fromkeys(code_name(found.code) for found in invalid))
+        names = ", ".join(dict.fromkeys(code_name(finding.code) for finding in invalid))
         return Cell(tr("invalid: {reasons}", reasons=names), "invalid")
     remarks = [tr("valid")]
     if not is_judged(evaluation.records, result.run):
@@ -299,7 +300,7 @@ def _status(evaluation: Evaluation, result: RunFigures) -> Cell:
         remarks.append(tr("no O₂") if evaluation.records.measure == "mg_m3" else tr("no result"))
     if result.run.parallel_to:
         remarks.append(tr("beside {run}", run=result.run.parallel_to))
-    codes = [found.code for found in evaluation.findings_on(result, "deviation")]
+    codes = [finding.code for finding in evaluation.findings_on(result, "deviation")]
     if "contradiction" in codes:
         remarks.append(tr("in doubt"))
     if deviations := len(codes) - codes.count("contradiction"):

@@ -72,8 +72,8 @@ def table(rows: Sequence[_Row], columns: Iterable[Column[_Row]]) -> Table:
             absent.append(_in_sentence(tr(column.heading)))
         elif any(cell.text and cell != UNKNOWN for cell in cells):
             filled.append((column, cells))
-    whole = sum(column.width for column, _ in filled)
-    headings = [Heading(tr(c.heading), c.unit, 100 * c.width / whole, c.numeric) for c, _ in filled]
+    total = sum(column.width for column, _ in filled)
+    headings = [Heading(tr(c.heading), c.unit, 100 * c.width / total, c.numeric) for c, _ in filled]
     by_row = [list(row) for row in zip(*(cells for _, cells in filled), strict=True)]
     return Table(headings, by_row, listed(absent) if absent else "")
 

@@ -48,10 +48,10 @@ def pairs(comparison: Comparison) -> Table:
 
 
 def pairs_note(comparison: Comparison) -> list[str]:
-    said = [tr("Two results agree if their difference is within its expanded uncertainty.")]
+    sentences = [tr("Two results agree if their difference is within its expanded uncertainty.")]
     if (u := comparison.paired_uncertainty) is not None:
         count = sum(pair.alike for pair in comparison.pairs)
-        said.append(
+        sentences.append(
             tr(
                 "From {pairs} of like trains, one result has a standard uncertainty of {u} {unit}, "
                 "or {expanded} {unit} with k = 2 (ISO 13271, formula 11).",
@@ -63,5 +63,5 @@ def pairs_note(comparison: Comparison) -> list[str]:
         )
     if comparison.left_out:
         names = ", ".join(" / ".join(pair) for pair in comparison.left_out)
-        said.append(tr("Not compared, for want of two valid results: {pairs}.", pairs=names))
-    return said
+        sentences.append(tr("Not compared, for want of two valid results: {pairs}.", pairs=names))
+    return sentences

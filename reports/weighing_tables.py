@@ -34,7 +34,7 @@ _STAGES: dict[Stage, str] = {
     "fresh": phrase("Fresh"),
     "gross": phrase("Gross"),
 }
-_MOST_CHARTS = 12
+_MAX_CHARTS = 12
 
 
 def masses(evaluation: Evaluation, codes: dict[str, str]) -> Table:
@@ -86,7 +86,7 @@ def pieces(evaluation: Evaluation, codes: dict[str, str]) -> Table:
 
 @dataclass(frozen=True)
 class _SeriesRow:
-    station: Station
+    route_step: Station
     series: Series
     places: int
 
@@ -111,23 +111,24 @@ class _SeriesRow:
         return "" if source is None or source == "interface" else source_name(source)
 
     def verdict(self) -> Cell:
-        said = self.series.in_words
-        if self.series is not self.station.counted:
-            return Cell(tr("{verdict}, not used", verdict=said), "deviation")
-        if self.station.is_settled:
-            return Cell(said)
-        style = "invalid" if self.station.rule.must_settle else "deviation"
-        return Cell(tr("{verdict}, provisional", verdict=said), style)
+        verdict = self.series.in_words
+        if self.series is not self.route_step.counted:
+            return Cell(tr("{verdict}, not used", verdict=verdict), "deviation")
+        if self.route_step.is_settled:
+            return Cell(verdict)
+        style = "invalid" if self.route_step.rule.must_settle else "deviation"
+        return Cell(tr("{verdict}, provisional", verdict=verdict), style)
 
 
-def _stations(evaluation: Evaluation) -> list[Station]:
-    trails = (evaluation.trails[item] for item in evaluation.records.items)
-    return [station for trail in trails for station in trail.stations if station.series]
+def _weighing_steps(evaluation: Evaluation) -> list[Station]:
+    routes = (evaluation.trails[item] for item in evaluation.records.items)
+    return [route_step for route in routes for route_step in route.stations if route_step.series]
 
 
 def series(evaluation: Evaluation) -> Table:
     records, places = evaluation.records, mass_places(evaluation.records) + 1
-    rows = [_SeriesRow(at, made, places) for at in _stations(evaluation) for made in at.series]
+    steps = _weighing_steps(evaluation)
+    rows = [_SeriesRow(step, attempt, places) for step in steps for attempt in step.series]
     longest = min(max((len(row.readings()) for row in rows), default=0), 36)
     columns: list[Column[_SeriesRow]] = [
         words("Item", lambda r: Cell(r.weighing.item, "strong"), id_width(records.item)),
@@ -147,33 +148,33 @@ def sittings(evaluation: Evaluation) -> Table:
     """The weighing room's climate, for each day, balance and operator."""
     zone = evaluation.records.campaign.zone
 
-    def sitting(weighing: Weighing) -> tuple[str, str, str]:
-        on = f"{weighing.time.astimezone(zone):%F}" if weighing.time else ""
-        return on, weighing.balance or "", weighing.operator or ""
+    def group_key(weighing: Weighing) -> tuple[str, str, str]:
+        date = f"{weighing.time.astimezone(zone):%F}" if weighing.time else ""
+        return date, weighing.balance or "", weighing.operator or ""
 
-    made = [weighing for weighing in evaluation.records.weighings if weighing.readings_mg]
+    weighings = [weighing for weighing in evaluation.records.weighings if weighing.readings_mg]
     columns: list[Column[list[Weighing]]] = [
-        words("Day", lambda some: period((w.time for w in some), zone)),
-        words("Balance", lambda some: recorded(some[0].balance), 0.8),
-        words("Operator", lambda some: recorded(some[0].operator)),
-        Column("Series", "", lambda some: str(len(some)), 0.6),
-        Column("Temperature", "°C", lambda some: spread(w.temperature_c for w in some), 1.1),
-        Column("Humidity", "%", lambda some: spread(w.humidity_pct for w in some)),
-        Column("Pressure", "hPa", lambda some: spread(w.pressure_hpa for w in some), 1.1),
+        words("Day", lambda group: period((w.time for w in group), zone)),
+        words("Balance", lambda group: recorded(group[0].balance), 0.8),
+        words("Operator", lambda group: recorded(group[0].operator)),
+        Column("Series", "", lambda group: str(len(group)), 0.6),
+        Column("Temperature", "°C", lambda group: spread(w.temperature_c for w in group), 1.1),
+        Column("Humidity", "%", lambda group: spread(w.humidity_pct for w in group)),
+        Column("Pressure", "hPa", lambda group: spread(w.pressure_hpa for w in group), 1.1),
     ]
-    return table([some for _, some in sorted(grouped(made, sitting).items())], columns)
+    return table([group for _, group in sorted(grouped(weighings, group_key).items())], columns)
 
 
 def unsettled_charts(evaluation: Evaluation) -> list[SeriesChart]:
     """The table has every series; the first few that showed a trend or scatter are drawn too."""
     unsettled = [
-        station
-        for station in _stations(evaluation)
-        if any(made.verdict in ("trend", "scatter") for made in station.series)
+        route_step
+        for route_step in _weighing_steps(evaluation)
+        if any(attempt.verdict in ("trend", "scatter") for attempt in route_step.series)
     ]
-    return [
-        series_chart(
-            f"{at.series[0].weighing.item}, {step_name(at.action)}, mg", at.series, at.counted
-        )
-        for at in unsettled[:_MOST_CHARTS]
-    ]
+    return [_chart(route_step) for route_step in unsettled[:_MAX_CHARTS]]
+
+
+def _chart(route_step: Station) -> SeriesChart:
+    title = f"{route_step.series[0].weighing.item}, {step_name(route_step.action)}, mg"
+    return series_chart(title, route_step.series, route_step.counted)

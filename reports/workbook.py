@@ -26,7 +26,7 @@ def results_workbook(results: Results, stored: StoredCampaign) -> bytes:
                 fields = (fields[0], Field("code", "Label"), *fields[1:])
                 rows = [{**row, "code": stored.codes[row["item"]]} for row in rows]
             if name == "weighings":
-                fields, rows = _a_column_a_reading(fields, rows)
+                fields, rows = _spread_readings(fields, rows)
             writer.table(name.capitalize().replace("_", " "), fields, rows)
     return file.getvalue()
 
@@ -57,11 +57,11 @@ def _summary(results: Results, stored: StoredCampaign) -> list[tuple[str, Any]]:
     ]
 
 
-def _a_column_a_reading(
+def _spread_readings(
     fields: tuple[Field, ...], rows: list[dict[str, Any]]
 ) -> tuple[tuple[Field, ...], list[dict[str, Any]]]:
-    most = max((len(row["readings_mg"]) for row in rows), default=0)
-    readings = [Field(str(n), f"Reading {n}", unit="mg", places=3) for n in range(1, most + 1)]
+    count = max((len(row["readings_mg"]) for row in rows), default=0)
+    readings = [Field(str(n), f"Reading {n}", unit="mg", places=3) for n in range(1, count + 1)]
     return (
         (*(field for field in fields if field.name != "readings_mg"), *readings),
         [row | {str(n): mg for n, mg in enumerate(row["readings_mg"], 1)} for row in rows],
@@ -80,10 +80,10 @@ class _Writer:
         sheet.set_column(0, 0, 36)
         sheet.set_column(1, 1, 70)
         for row, (label, value) in enumerate(facts):
-            shown = "0.00" if isinstance(value, float) else "General"
+            number_format = "0.00" if isinstance(value, float) else "General"
             sheet.write_string(row, 0, label, self._heading)
-            style = self._book.add_format({"align": "left", "num_format": shown})
-            self._cell(sheet, (row, 1), value, style)
+            style = self._book.add_format({"align": "left", "num_format": number_format})
+            self._write_cell(sheet, (row, 1), value, style)
 
     def table(self, name: str, fields: tuple[Field, ...], rows: list[dict[str, Any]]) -> None:
         sheet = self._book.add_worksheet(name)
@@ -96,24 +96,22 @@ class _Writer:
             longest = max((len(value) for value in values if isinstance(value, str)), default=0)
             sheet.set_column(column, column, min(max(17, longest + 2), _MESSAGE_WIDTH))
             sheet.write_string(0, column, heading, self._heading)
-            shown = f"0.{'0' * field.places}" if field.places else "General"
-            style = self._book.add_format(
-                {
-                    "num_format": "yyyy-mm-dd hh:mm" if field.dtype.startswith("date") else shown,
-                    "text_wrap": longest > _MESSAGE_WIDTH,
-                    "valign": "top",
-                }
-            )
+            number_format = f"0.{'0' * field.places}" if field.places else "General"
+            if field.dtype.startswith("date"):
+                number_format = "yyyy-mm-dd hh:mm"
+            wraps = longest > _MESSAGE_WIDTH
+            options = {"num_format": number_format, "text_wrap": wraps, "valign": "top"}
+            style = self._book.add_format(options)
             for row, value in enumerate(values, 1):
-                self._cell(sheet, (row, column), value, style)
+                self._write_cell(sheet, (row, column), value, style)
 
-    def _cell(self, sheet: Any, at: tuple[int, int], value: Any, style: Any) -> None:
+    def _write_cell(self, sheet: Any, cell: tuple[int, int], value: Any, style: Any) -> None:
         # Always by type: `write` would make a formula of =1+1 and a link of an address.
         if isinstance(value, bool):
-            sheet.write_string(*at, "yes" if value else "no", style)
+            sheet.write_string(*cell, "yes" if value else "no", style)
         elif isinstance(value, int | float):
-            sheet.write_number(*at, value, style)
+            sheet.write_number(*cell, value, style)
         elif isinstance(value, datetime):
-            sheet.write_datetime(*at, value.astimezone(self._zone).replace(tzinfo=None), style)
+            sheet.write_datetime(*cell, value.astimezone(self._zone).replace(tzinfo=None), style)
         elif value is not None:
-            sheet.write_string(*at, value, style)
+            sheet.write_string(*cell, value, style)

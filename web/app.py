@@ -35,7 +35,7 @@ _API = (station, bench, items, campaigns, plans, imports, releases, equipment, q
 _PAGES = (entrance, work_pages, campaign_pages, plan_pages, import_pages, quality_pages, lab_pages)
 
 
-class _Static(StaticFiles):
+class _RevalidatedStaticFiles(StaticFiles):
     def file_response(self, *args: Any, **options: Any) -> Response:
         response = super().file_response(*args, **options)
         # Asked about each time, so that no bench runs the last release's script.
@@ -77,5 +77,5 @@ def create_app(lab: Lab, is_alone: bool = True) -> FastAPI:
     for module in _PAGES:
         app.include_router(module.router, include_in_schema=False)
     app.mount("/static/fonts", StaticFiles(directory=font_file("Regular").parent))
-    app.mount("/static", _Static(directory=Path(__file__).parent / "static"))
+    app.mount("/static", _RevalidatedStaticFiles(directory=Path(__file__).parent / "static"))
     return app

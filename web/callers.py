@@ -16,7 +16,7 @@ from ..lab.view import View
 from ..language.translation import tr
 from ..station.balances import Balances
 
-_REQUEST_LENGTH = 20
+_REQUEST_ID_LENGTH = 20
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Caller:
 
     def request_for(self, content: str) -> str | None:
         parts = (self.who.name, self.idempotency_key, content)
-        return digest_of(repr(parts))[:_REQUEST_LENGTH] if self.idempotency_key else None
+        return digest_of(repr(parts))[:_REQUEST_ID_LENGTH] if self.idempotency_key else None
 
     def looking(self) -> AbstractContextManager[View]:
         return self.lab.looking()
@@ -51,7 +51,7 @@ class Caller:
             raise NotAllowedError(tr("For this, sign in with your password."))
 
 
-def _needing(right: Right) -> Callable[..., Awaitable[Caller]]:
+def _require_right(right: Right) -> Callable[..., Awaitable[Caller]]:
     async def caller(
         request: Request,
         idempotency_key: Annotated[
@@ -61,16 +61,16 @@ def _needing(right: Right) -> Callable[..., Awaitable[Caller]]:
         key, state = request.state.key, request.app.state
         key.account.require(right)
         content = f"{request.url.path} {await request.body()!r}" if idempotency_key else ""
-        found = Caller(state.lab, state.balances, key, idempotency_key, content)
+        authorised = Caller(state.lab, state.balances, key, idempotency_key, content)
         if right == "administer" and key.purpose == "badge":
-            found.require_password()
-        return found
+            authorised.require_password()
+        return authorised
 
     return caller
 
 
-Reader = Annotated[Caller, Depends(_needing("read"))]
-Worker = Annotated[Caller, Depends(_needing("work"))]
-Supervisor = Annotated[Caller, Depends(_needing("supervise"))]
-Equipper = Annotated[Caller, Depends(_needing("equip"))]
-Administrator = Annotated[Caller, Depends(_needing("administer"))]
+Reader = Annotated[Caller, Depends(_require_right("read"))]
+Worker = Annotated[Caller, Depends(_require_right("work"))]
+Supervisor = Annotated[Caller, Depends(_require_right("supervise"))]
+Equipper = Annotated[Caller, Depends(_require_right("equip"))]
+Administrator = Annotated[Caller, Depends(_require_right("administer"))]

@@ -49,13 +49,13 @@ def login_page(request: Request, next: str = "/") -> Response:  # noqa: A002
 @router.post("/login")
 def login(request: Request, body: Password) -> Response:
     secret = sign_in(request.app.state.lab, body.name, body.password, _session(request))
-    return _signed_in(request, secret)
+    return _cookie_response(request, secret)
 
 
 @router.post("/login/badge")
 def login_by_badge(request: Request, body: Badge) -> Response:
     lab, badge = request.app.state.lab, as_scanned(body.badge)
-    return _signed_in(request, sign_in_by_badge(lab, badge, body.pin, _session(request)))
+    return _cookie_response(request, sign_in_by_badge(lab, badge, body.pin, _session(request)))
 
 
 @router.get("/setup")
@@ -74,14 +74,14 @@ def setup(request: Request, body: FirstAccount) -> Response:
     roles = ["administrator"] if view.register.accounts else ["administrator", "quality-manager"]
     form = {"name": body.name, "roles": roles}
     secrets = accounts.hashed(body.password, None)
-    with lab.acting(settings_with(Account, {}, form)) as act:
-        keys.use_invitation(act, body.key)
-        if not act.register.accounts:
+    with lab.acting(settings_with(Account, {}, form)) as work:
+        keys.use_invitation(work, body.key)
+        if not work.register.accounts:
             lab_form = {"name": body.lab, "timezone": body.timezone, "language": body.language}
-            change_settings(act, lab_form)
-        accounts.add_account(act, form, secrets)
-        secret = keys.issue(act, "password")
-    return _signed_in(request, secret)
+            change_settings(work, lab_form)
+        accounts.add_account(work, form, secrets)
+        secret = keys.issue(work, "password")
+    return _cookie_response(request, secret)
 
 
 def _session(request: Request) -> keys.Key | None:
@@ -89,7 +89,7 @@ def _session(request: Request) -> keys.Key | None:
     return None if key is None or key.purpose == "token" else key
 
 
-def _signed_in(request: Request, secret: str) -> Response:
+def _cookie_response(request: Request, secret: str) -> Response:
     response = JSONResponse({"signed_in": True})
     response.set_cookie(
         cookie_name(request.app.state.lab),

@@ -94,17 +94,17 @@ class _LegalLimits(Mapping[str, str]):
         return 1 + len(LIMITS)
 
 
-def _same(words: Iterable[str]) -> dict[str, str]:
-    return {word: word for word in words}
+def _choices(values: Iterable[str]) -> dict[str, str]:
+    return {word: word for word in values}
 
 
 def _stocks(wanted: Callable[[int], bool]) -> dict[str, str]:
-    return _same(name for name, stock in STOCKS.items() if wanted(stock.per_page))
+    return _choices(name for name, stock in STOCKS.items() if wanted(stock.per_page))
 
 
 _OUTCOME = {"": "", "pass": phrase("passed"), "fail": phrase("failed")}
 LANGUAGES = {"en": "English", "de": "Deutsch"}
-ALL_STOCKS = _same(STOCKS)
+ALL_STOCKS = _choices(STOCKS)
 
 RUN = {
     phrase("Sampling"): [
@@ -181,12 +181,12 @@ OF_A_RUN = {field.name: field for section in RUN.values() for field in section}
 
 def of_run(method: Method, run: Run | None) -> dict[str, list[Field]]:
     """What the method has a use for, and whatever the run holds besides."""
-    idle = {name for name in columns_unused_by(method) if getattr(run, name, None) is None}
-    sections = {title: [f for f in some if f.name not in idle] for title, some in RUN.items()}
-    return {title: some for title, some in sections.items() if some}
+    unused = {name for name in columns_unused_by(method) if getattr(run, name, None) is None}
+    sections = {title: [f for f in RUN[title] if f.name not in unused] for title in RUN}
+    return {title: section for title, section in sections.items() if section}
 
 
-_RULES = {
+_DECISION_RULES = {
     "simple": phrase("The result is within the limit"),
     "guard-band": phrase("Result plus uncertainty is within the limit"),
     "subtract-uncertainty": phrase("Result less uncertainty is within the limit"),
@@ -201,7 +201,7 @@ LIMIT = [
         choices={"": phrase("all dust"), **{str(k): v for k, v in FRACTIONS.items()}},
     ),
     Field("reference_o2_pct", "Reference oxygen"),
-    Field("decision_rule", "Decision rule", "lines", _RULES),
+    Field("decision_rule", "Decision rule", "lines", _DECISION_RULES),
 ]
 NAMED_LIMIT = Field("named_limit", "Or a legal limit", "lines", _LegalLimits())
 MEDIA = Field(
@@ -336,7 +336,7 @@ ROLE = Field(
         "pile": phrase("pile"),
     },
 )
-_OF_ITEM = [
+_ANY_ITEM = [
     Field("runs", "Runs, such as R1+R2"),
     Field("lot", "Lot", suggests="lot"),
     Field("holder", "Holder or dish"),
@@ -344,13 +344,13 @@ _OF_ITEM = [
 ]
 NEW_ITEM = [
     Field("item", "Id"),
-    Field("kind", "Kind", choices=_same(get_args(Medium))),
+    Field("kind", "Kind", choices=_choices(get_args(Medium))),
     ROLE,
-    *_OF_ITEM,
+    *_ANY_ITEM,
 ]
-ITEM = [*_OF_ITEM, Field("soot_number", "Soot number"), Field("remarks", "Remark for the report")]
+ITEM = [*_ANY_ITEM, Field("soot_number", "Soot number"), Field("remarks", "Remark for the report")]
 
-_ENTRY = {
+_MANUAL_PROTOCOLS = {
     "hand": phrase("none: the display is copied by hand"),
     "keyboard": phrase("it types like a keyboard"),
 }
@@ -361,7 +361,7 @@ THING = {
         Field("temperature_c", "Set temperature"),
         Field("rows", "Rows"),
         Field("columns", "Columns"),
-        Field("protocol", "Protocol", choices={"": "", **_same(PROTOCOLS), **_ENTRY}),
+        Field("protocol", "Protocol", choices={"": "", **_choices(PROTOCOLS), **_MANUAL_PROTOCOLS}),
         Field("readability_mg", "Readability"),
         Field("repeatability_mg", "Repeatability"),
         Field("port", "Port, such as COM3 or socket://HOST:PORT"),
@@ -369,7 +369,7 @@ THING = {
         Field("framing", "Framing, such as 8N1"),
         Field("rtscts", "Hardware handshake", "tick"),
         Field("listen", "Send nothing; wait for the print key", "tick"),
-        Field("unit", "Unit of a typed value that names none", choices=_same(("mg", "g"))),
+        Field("unit", "Unit of a typed value that names none", choices=_choices(("mg", "g"))),
         Field("description", "Make and model"),
         Field("mass_mg", "Conventional mass"),
         Field("tolerance_mg", "A balance may be off by"),
@@ -412,6 +412,6 @@ SETTINGS = {
     phrase("Label printer (ZPL)"): [
         Field("printer", "Address, as HOST:PORT"),
         Field("roll", "Label stock", choices={"": "", **_stocks(lambda per_page: per_page == 1)}),
-        Field("printer_dpi", "Dots per inch", choices=_same(("203", "300"))),
+        Field("printer_dpi", "Dots per inch", choices=_choices(("203", "300"))),
     ],
 }

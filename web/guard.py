@@ -18,17 +18,17 @@ from ..language.current import Language, speaking
 from ..language.translation import tr
 from .refusals import refusal_as_json
 
-_NO_LAB_NEEDED = ("/health", "/openapi.json")
-_OPEN = ("/login", "/login/badge", "/setup")
-_LARGEST_JSON_BYTES = 2**20
-_WITH_TABLES = (
+_UNGUARDED_PATHS = ("/health", "/openapi.json")
+_OPEN_PATHS = ("/login", "/login/badge", "/setup")
+_MAX_JSON_BYTES = 2**20
+_UPLOAD_PATHS = (
     "/api/logs/",
     "/api/attachments/",
     "/api/inspections",
     "/api/imports",
     "/import/preview",
 )
-_LARGEST_TABLES_BYTES = 150 * 2**20
+_MAX_UPLOAD_BYTES = 150 * 2**20
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -48,7 +48,7 @@ class Guard:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         path = scope.get("path", "")
-        if scope["type"] != "http" or path in _NO_LAB_NEEDED or path.startswith("/static/"):
+        if scope["type"] != "http" or path in _UNGUARDED_PATHS or path.startswith("/static/"):
             await self._app(scope, receive, send)
             return
 
@@ -65,8 +65,8 @@ class Guard:
             return
         request.state.key = key
         with speaking(language):
-            refusal = _stranger(request, key) or _forged(request, key) or _too_large(request)
-            await (refusal or self._app)(scope, receive, send_with_headers)
+            error = _check_login(request, key) or _check_csrf(request, key) or _check_size(request)
+            await (error or self._app)(scope, receive, send_with_headers)
 
     def _identify(self, request: Request) -> tuple[Key | None, Language]:
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
@@ -78,9 +78,9 @@ class Guard:
         return key, (key and key.account.language) or settings.language
 
 
-def _stranger(request: Request, key: Key | None) -> Response | None:
+def _check_login(request: Request, key: Key | None) -> Response | None:
     path = request.scope["path"]
-    if path in _OPEN or (key is not None and not key.locked):
+    if path in _OPEN_PATHS or (key is not None and not key.locked):
         return None
     if path.startswith("/api/") or path == "/api":
         refusal = refusal_as_json(401, tr("Sign in first. Nothing was stored."))
@@ -90,25 +90,25 @@ def _stranger(request: Request, key: Key | None) -> Response | None:
     return RedirectResponse(f"/login?next={quote(wanted)}", 303)
 
 
-def _forged(request: Request, key: Key | None) -> Response | None:
+def _check_csrf(request: Request, key: Key | None) -> Response | None:
     if request.method in ("GET", "HEAD") or (key is not None and key.purpose == "token"):
         return None
     given = request.headers.get("x-csrf-token", "")
     # For signing in, it is enough that no other site's page can send a header of ours.
-    if request.scope["path"] in _OPEN and given:
+    if request.scope["path"] in _OPEN_PATHS and given:
         return None
     if key is not None and hmac.compare_digest(given.encode(), key.csrf_token.encode()):
         return None
     return refusal_as_json(403, tr("This page is out of date. Load it again; nothing was stored."))
 
 
-def _too_large(request: Request) -> Response | None:
+def _check_size(request: Request) -> Response | None:
     if "transfer-encoding" in request.headers:
         return refusal_as_json(411, "Send a Content-Length.")
     is_file = request.scope["path"].endswith(("/photos", "/camera", "/certificate"))
-    most = LARGEST_PHOTO_BYTES if is_file else _LARGEST_JSON_BYTES
-    if request.scope["path"].startswith(_WITH_TABLES):
-        most = _LARGEST_TABLES_BYTES
-    if int(request.headers.get("content-length", 0)) <= most:
+    max_bytes = LARGEST_PHOTO_BYTES if is_file else _MAX_JSON_BYTES
+    if request.scope["path"].startswith(_UPLOAD_PATHS):
+        max_bytes = _MAX_UPLOAD_BYTES
+    if int(request.headers.get("content-length", 0)) <= max_bytes:
         return None
-    return refusal_as_json(413, tr("That is more than {most} MB.", most=most // 2**20))
+    return refusal_as_json(413, tr("That is more than {most} MB.", most=max_bytes // 2**20))

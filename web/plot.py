@@ -6,7 +6,7 @@ from decimal import Decimal
 from ..station.screen import Series
 
 # The band spans what the balance's noise explains, so that noise looks as small as it is.
-_BAND_SIGMAS, _LEAST_SPAN_SIGMAS = 2, 6
+_BAND_SIGMAS, _MIN_SPAN_SIGMAS = 2, 6
 _MIDDLE, _HALF_HEIGHT = 55, 32
 
 
@@ -21,13 +21,13 @@ class Plot:
 def plot_of(series: Series) -> Plot:
     readings, sigma_mg = series.readings_mg, series.repeatability_mg
     middle_mg = (min(readings) + max(readings)) / 2
-    half_span_mg = max(max(readings) - middle_mg, _LEAST_SPAN_SIGMAS * sigma_mg / 2)
+    half_span_mg = max(max(readings) - middle_mg, _MIN_SPAN_SIGMAS * sigma_mg / 2)
     count = max(series.needed, len(readings))
-    across = [100 * (at + 0.5) / count for at in range(count)]
+    xs = [100 * (index + 0.5) / count for index in range(count)]
 
-    def down(mass_mg: Decimal) -> float:
+    def y_of(mass_mg: Decimal) -> float:
         return _MIDDLE - _HALF_HEIGHT * float((mass_mg - middle_mg) / half_span_mg)
 
-    top = down(middle_mg + _BAND_SIGMAS * sigma_mg)
-    points = [(x, down(mg), mg) for x, mg in zip(across, readings, strict=False)]
-    return Plot(points, across[len(readings) :], top, 2 * (_MIDDLE - top))
+    top = y_of(middle_mg + _BAND_SIGMAS * sigma_mg)
+    points = [(x, y_of(mg), mg) for x, mg in zip(xs, readings, strict=False)]
+    return Plot(points, xs[len(readings) :], top, 2 * (_MIDDLE - top))

@@ -42,12 +42,12 @@ def refusal_as_json(
 
 
 def answer_refusals(app: FastAPI) -> None:
-    ours = (InputError, LabError, AlreadyStoredError)
-    for kind in (*ours, HTTPException, RequestValidationError, UnicodeEncodeError):
-        app.add_exception_handler(kind, _answer)
+    own_errors = (InputError, LabError, AlreadyStoredError)
+    for kind in (*own_errors, HTTPException, RequestValidationError, UnicodeEncodeError):
+        app.add_exception_handler(kind, _handle_error)
 
 
-def _answer(request: Request, error: Exception) -> Response:
+def _handle_error(request: Request, error: Exception) -> Response:
     if isinstance(error, AlreadyStoredError):
         return JSONResponse({"stored": False, "repeated": True, "request": error.request})
     if isinstance(error, UnicodeEncodeError):

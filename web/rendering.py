@@ -45,7 +45,7 @@ def page(request: Request, view: View, name: str, **values: Any) -> HTMLResponse
     key, settings = getattr(request.state, "key", None), view.register.settings
     template = _templates().get_template(name)
     html = template.render(
-        who=key.account if key and not key.locked else None,
+        user=key.account if key and not key.locked else None,
         key=key,
         path=request.url.path,
         view=view,

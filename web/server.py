@@ -23,12 +23,12 @@ def serve_pages(
 ) -> None:
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s %(message)s")
     # Or each of the first requests would replay the lab's years for itself.
-    with (opened := Lab(lab)).looking():
+    with (open_lab := Lab(lab)).looking():
         pass
-    threading.Thread(target=_keep_checkpoints, args=(opened,), daemon=True).start()
+    threading.Thread(target=_write_checkpoints, args=(open_lab,), daemon=True).start()
     certificate, key = tls or (None, None)
     config = uvicorn.Config(
-        create_app(opened, is_alone),
+        create_app(open_lab, is_alone),
         log_config=None,
         access_log=False,
         server_header=False,
@@ -41,7 +41,7 @@ def serve_pages(
     uvicorn.Server(config).run([listener])
 
 
-def _keep_checkpoints(lab: Lab) -> None:
+def _write_checkpoints(lab: Lab) -> None:
     """Here rather than in a flow, since the bench goes on without those."""
     while True:
         try:

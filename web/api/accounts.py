@@ -56,19 +56,19 @@ def all_accounts(caller: Administrator) -> list[Account]:
 @router.post("/accounts")
 def add_account(caller: Administrator, body: NewAccount) -> Done:
     secrets = accounts.hashed(body.password, body.pin)
-    with caller.acting() as act:
-        account = accounts.add_account(act, {"name": body.name, "roles": body.roles}, secrets)
-    return done(act, account.badge)
+    with caller.acting() as work:
+        account = accounts.add_account(work, {"name": body.name, "roles": body.roles}, secrets)
+    return done(work, account.badge)
 
 
 @router.patch("/accounts/{name:path}")
 def change_account(caller: Administrator, name: str, body: AccountChange) -> Done:
     secrets = accounts.hashed(body.password, body.pin)
     form = body.model_dump(include={"roles", "active"}, exclude_none=True)
-    with caller.acting() as act:
-        account = accounts.change_account(act, act.register.account(name), form, body.new_badge)
-        accounts.set_secrets(act, account, secrets, spare=caller.key.digest)
-    return done(act)
+    with caller.acting() as work:
+        account = accounts.change_account(work, work.register.account(name), form, body.new_badge)
+        accounts.set_secrets(work, account, secrets, spare=caller.key.digest)
+    return done(work)
 
 
 @router.get("/me")
@@ -78,9 +78,9 @@ def me(caller: Reader) -> Account:
 
 @router.patch("/me")
 def choose_language(caller: Reader, body: OwnLanguage) -> Done:
-    with caller.acting() as act:
-        accounts.change_account(act, act.register.account(caller.who.name), body.model_dump())
-    return done(act)
+    with caller.acting() as work:
+        accounts.change_account(work, work.register.account(caller.who.name), body.model_dump())
+    return done(work)
 
 
 @router.post("/me/secrets")
@@ -88,25 +88,25 @@ def change_secrets(caller: Reader, body: OwnSecrets) -> Done:
     signing_in.prove(caller.lab, caller.who.name, "password", body.current_password)
     if not (secrets := accounts.hashed(body.password, body.pin)):
         raise InputError(tr("Give a new password or a new PIN."))
-    with caller.acting() as act:
-        accounts.set_secrets(act, caller.who, secrets, spare=caller.key.digest)
-    return done(act)
+    with caller.acting() as work:
+        accounts.set_secrets(work, caller.who, secrets, spare=caller.key.digest)
+    return done(work)
 
 
 @router.post("/me/tokens")
 def new_token(caller: Reader, body: NewToken) -> Token:
     """A token acts as its account does. Only a session begun with the password can make one."""
     caller.require_password()
-    with caller.lab.acting(caller.who) as act:
-        token = keys.issue(act, "token", plain_text(body.label))
+    with caller.lab.acting(caller.who) as work:
+        token = keys.issue(work, "token", plain_text(body.label))
     return Token(token=token)
 
 
 @router.delete("/me/tokens/{token_id}")
 def revoke_token(caller: Reader, token_id: str) -> Done:
-    with caller.acting() as act:
-        keys.revoke_token(act, token_id)
-    return done(act)
+    with caller.acting() as work:
+        keys.revoke_token(work, token_id)
+    return done(work)
 
 
 @router.post("/lock", status_code=204)

@@ -83,20 +83,20 @@ def the_board(caller: Reader) -> list[Column]:
 @router.post("/put")
 def put(caller: Worker, body: Put) -> Done:
     """The place tells which step begins. A box that is put into a freezer moves there."""
-    with caller.acting() as act:
-        place, first = act.register.thing(body.place), act.register.things.get(body.codes[0])
+    with caller.acting() as work:
+        place, first = work.register.thing(body.place), work.register.things.get(body.codes[0])
         if first and (len(body.codes), first.kind, place.kind) == (1, "box", "freezer"):
-            placing.move_box(act, first, place)
+            placing.move_box(work, first, place)
         else:
-            placing.put(act, act.items(body.codes), place, first is not None, body.again)
-    return done(act)
+            placing.put(work, work.items(body.codes), place, first is not None, body.again)
+    return done(work)
 
 
 @router.post("/sittings")
 def begin_sitting(caller: Worker, body: Sitting) -> Done:
-    with caller.acting() as act:
-        weighing.begin_sitting(act, act.register.thing(body.balance), body.model_dump())
-    return done(act)
+    with caller.acting() as work:
+        weighing.begin_sitting(work, work.register.thing(body.balance), body.model_dump())
+    return done(work)
 
 
 @router.post("/readings")
@@ -104,85 +104,87 @@ def take_reading(caller: Worker, body: Weigh) -> Weighed:
     """Any other weighing on a balance ends the series that is open on it."""
     with caller.looking() as view:
         refuse_repeat(view, caller.request)
-        balance, held = view.register.thing(body.balance), view.item(body.code)
+        balance, tracked = view.register.thing(body.balance), view.item(body.code)
         if body.in_series:
-            weighing.require_open_series(view, held)
+            weighing.require_open_series(view, tracked)
         # The series may also end while the balance is being waited for.
-        in_series = body.in_series or (body.typed is None and weighing.turn_in_series(view, held))
-    asked = (body.again, body.readings_seen)
+        is_untyped = body.typed is None
+        in_series = body.in_series or (is_untyped and weighing.turn_in_series(view, tracked))
+    options = (body.again, body.readings_seen)
     source = at_balance.item_reading(
-        caller.lab, caller.balances, body.code, balance, *asked, body.typed
+        caller.lab, caller.balances, body.code, balance, *options, body.typed
     )
-    with source as reading, caller.acting() as act:
+    with source as reading, caller.acting() as work:
         if in_series:
-            weighing.require_open_series(act, act.item(body.code))
-        doubt = weighing.take_reading(act, act.item(body.code), balance, reading, *asked)
-        verdict = None if doubt else weighing.latest_series(act.item(body.code))[1].verdict
-    return Weighed(**dict(done(act)), doubt=doubt, verdict=verdict)
+            weighing.require_open_series(work, work.item(body.code))
+        doubt = weighing.take_reading(work, work.item(body.code), balance, reading, *options)
+        verdict = None if doubt else weighing.latest_series(work.item(body.code))[1].verdict
+    return Weighed(**dict(done(work)), doubt=doubt, verdict=verdict)
 
 
 @router.post("/accept-reading")
 def accept_reading(caller: Worker, body: One) -> Weighed:
-    with caller.acting() as act:
-        weighing.confirm_reading(act, act.item(body.code))
-        verdict = weighing.latest_series(act.item(body.code))[1].verdict
-    return Weighed(**dict(done(act)), doubt=None, verdict=verdict)
+    with caller.acting() as work:
+        weighing.confirm_reading(work, work.item(body.code))
+        verdict = weighing.latest_series(work.item(body.code))[1].verdict
+    return Weighed(**dict(done(work)), doubt=None, verdict=verdict)
 
 
 @router.post("/hand-out")
 def hand_out(caller: Worker, body: HandOut) -> Done:
-    with caller.acting() as act:
-        with_tray = body.codes[0] in act.register.things
-        custody.hand_out(act, act.items(body.codes), with_tray, body.recipient)
-    return done(act)
+    with caller.acting() as work:
+        with_tray = body.codes[0] in work.register.things
+        custody.hand_out(work, work.items(body.codes), with_tray, body.recipient)
+    return done(work)
 
 
 @router.post("/take-back")
 def take_back(caller: Worker, body: Codes) -> Done:
-    with caller.acting() as act:
-        custody.take_back(act, act.items(body.codes))
-    return done(act)
+    with caller.acting() as work:
+        custody.take_back(work, work.items(body.codes))
+    return done(work)
 
 
 @router.post("/cut")
 def cut(caller: Worker, body: Cut) -> Done:
-    with caller.acting() as act:
-        pieces = cutting.cut(act, act.item(body.code), body.pieces)
-    return done(act, *(piece.code for piece in pieces))
+    with caller.acting() as work:
+        pieces = cutting.cut(work, work.item(body.code), body.pieces)
+    return done(work, *(piece.code for piece in pieces))
 
 
 @router.post("/take-out")
 def take_out(caller: Worker, body: One) -> Done:
-    with caller.acting() as act:
-        freezer.take_out(act, act.item(body.code))
-    return done(act)
+    with caller.acting() as work:
+        freezer.take_out(work, work.item(body.code))
+    return done(work)
 
 
 @router.post("/send")
 def send(caller: Worker, body: Sending) -> Done:
-    with caller.acting() as act:
-        custody.send(act, act.items(body.codes), body.recipient, body.reason)
-    return done(act)
+    with caller.acting() as work:
+        custody.send(work, work.items(body.codes), body.recipient, body.reason)
+    return done(work)
 
 
 @router.post("/dispose")
 def dispose(caller: Worker, body: Parting) -> Done:
-    with caller.acting() as act:
-        custody.dispose(act, act.items(body.codes), body.reason)
-    return done(act)
+    with caller.acting() as work:
+        custody.dispose(work, work.items(body.codes), body.reason)
+    return done(work)
 
 
 @router.post("/override")
 def override(caller: Supervisor, body: Allowing) -> Done:
     """Allows these items' next step, within the hour. The report prints the reason."""
-    with caller.acting() as act:
-        steps.allow(act, [(held, body.step) for held in act.items(body.codes)], body.reason)
-    return done(act)
+    with caller.acting() as work:
+        steps.allow(work, [(tracked, body.step) for tracked in work.items(body.codes)], body.reason)
+    return done(work)
 
 
 @router.post("/void")
 def void(caller: Worker, body: Voiding) -> Done:
-    with caller.acting() as act:
-        items = [act.item(body.code)] if body.code else voiding.items_of_request(act, body.request)
-        voiding.void(act, items, body.request, body.reason)
-    return done(act)
+    with caller.acting() as work:
+        code, request = body.code, body.request
+        items = [work.item(code)] if code else voiding.items_of_request(work, request)
+        voiding.void(work, items, request, body.reason)
+    return done(work)

@@ -34,14 +34,14 @@ class Done(BaseModel):
     codes: list[str] = Field([], description="Of what was made.")
 
 
-def done(act: Act, *codes: str) -> Done:
-    return Done(stored=act.has_stored, repeated=False, request=act.request, codes=list(codes))
+def done(work: Act, *codes: str) -> Done:
+    return Done(stored=work.has_stored, repeated=False, request=work.request, codes=list(codes))
 
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def as_file(content: bytes, name: str, media_type: str) -> Response:
-    shown = "inline" if media_type == "application/pdf" else "attachment"
-    headers = {"Content-Disposition": f'{shown}; filename="{quote(name)}"'}
+    disposition = "inline" if media_type == "application/pdf" else "attachment"
+    headers = {"Content-Disposition": f'{disposition}; filename="{quote(name)}"'}
     return Response(content, media_type=media_type, headers=headers)

@@ -67,7 +67,7 @@ class WholeCampaign:
     codes: dict[str, str]
 
 
-def _stored(caller: Caller, campaign: str) -> StoredCampaign:
+def _load_campaign(caller: Caller, campaign: str) -> StoredCampaign:
     with caller.looking() as view:
         return view.campaign(campaign)
 
@@ -80,9 +80,9 @@ def campaigns(caller: Reader, q: str = "", skip: Skip = 0) -> Page[ListedCampaig
 
 @router.post("/campaigns")
 def register(caller: Worker, body: NewCampaign) -> Done:
-    with caller.acting() as act:
+    with caller.acting() as work:
         stored = registering.register_campaign(
-            act,
+            work,
             body.id,
             body.method,
             body.fields,
@@ -92,12 +92,12 @@ def register(caller: Worker, body: NewCampaign) -> Done:
             body.buoyancy,
             media_named(body.media),
         )
-    return done(act, *stored.codes.values())
+    return done(work, *stored.codes.values())
 
 
 @router.get("/campaigns/{campaign:path}")
 def one_campaign(caller: Reader, campaign: str) -> WholeCampaign:
-    stored = _stored(caller, campaign)
+    stored = _load_campaign(caller, campaign)
     records = stored.records
     codes = {item: stored.codes[item] for item in records.item}
     return WholeCampaign(records.campaign, list(records.run.values()), records.items, codes)
@@ -105,40 +105,40 @@ def one_campaign(caller: Reader, campaign: str) -> WholeCampaign:
 
 @router.patch("/campaigns/{campaign:path}")
 def amend(caller: Worker, campaign: str, body: CampaignAmendment) -> Done:
-    with caller.acting() as act:
-        registering.amend_campaign(act, campaign, body.fields, body.reason)
-    return done(act)
+    with caller.acting() as work:
+        registering.amend_campaign(work, campaign, body.fields, body.reason)
+    return done(work)
 
 
 @router.post("/runs")
 def enter_run(caller: Worker, body: RunEntry) -> Done:
     """Adds a run, or fills it in. Changing a field that has a value needs a reason."""
-    with caller.acting() as act:
-        registering.enter_run(act, body.campaign, body.fields, body.reason)
-    return done(act)
+    with caller.acting() as work:
+        registering.enter_run(work, body.campaign, body.fields, body.reason)
+    return done(work)
 
 
 @router.post("/runs/withdrawal")
 def withdraw_run(caller: Worker, body: RunWithdrawal) -> Done:
-    with caller.acting() as act:
-        registering.withdraw_run(act, body.campaign, body.run, body.reason)
-    return done(act)
+    with caller.acting() as work:
+        registering.withdraw_run(work, body.campaign, body.run, body.reason)
+    return done(work)
 
 
 @router.post("/confirmations")
 def confirm_value(caller: Worker, body: DoubtedValue) -> Done:
     """Confirms a value that other records contradict. The report prints the reason."""
-    with caller.acting() as act:
-        confirmations.confirm_value(act, body.campaign, body.value, body.reason)
-    return done(act)
+    with caller.acting() as work:
+        confirmations.confirm_value(work, body.campaign, body.value, body.reason)
+    return done(work)
 
 
 @router.post("/confirmations/withdrawal")
 def withdraw_confirmation(caller: Worker, body: DoubtedValue) -> Done:
     """Withdraws a confirmation, so that the value is in doubt again."""
-    with caller.acting() as act:
-        confirmations.withdraw_confirmation(act, body.campaign, body.value, body.reason)
-    return done(act)
+    with caller.acting() as work:
+        confirmations.withdraw_confirmation(work, body.campaign, body.value, body.reason)
+    return done(work)
 
 
 @router.get("/reports/{campaign:path}")
@@ -148,8 +148,8 @@ def report(caller: Reader, campaign: str) -> Response:
         stored = view.campaign(campaign)
         doubts = doubts_in_words(view, stored)
     with speaking(stored.records.campaign.language):
-        drafted = current_draft(caller.lab.folder, stored, doubts, "report.pdf")
-        content = drafted or measuring_report(
+        draft = current_draft(caller.lab.folder, stored, doubts, "report.pdf")
+        content = draft or measuring_report(
             evaluate(stored.records), stored, view.now, doubts=doubts
         )
     return as_file(content, f"{file_name_for(campaign)}-report.pdf", "application/pdf")
@@ -161,7 +161,7 @@ def results(caller: Reader, campaign: str) -> Response:
     from ...schemas.results import Results
 
     with speaking("en"):
-        text = Results(evaluate(_stored(caller, campaign).records)).to_json()
+        text = Results(evaluate(_load_campaign(caller, campaign).records)).to_json()
     return Response(text, media_type="application/json")
 
 
@@ -170,7 +170,7 @@ def workbook(caller: Reader, campaign: str) -> Response:
     from ...reports.workbook import results_workbook
     from ...schemas.results import Results
 
-    stored = _stored(caller, campaign)
+    stored = _load_campaign(caller, campaign)
     with speaking("en"):
         content = results_workbook(Results(evaluate(stored.records)), stored)
     return as_file(content, f"{file_name_for(campaign)}-results.xlsx", XLSX)
@@ -181,6 +181,6 @@ def export(caller: Reader, campaign: str) -> Response:
     """The campaign folder, zipped."""
     file, folder = io.BytesIO(), file_name_for(campaign)
     with speaking("en"), zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in exported_files(_stored(caller, campaign)).items():
+        for name, content in exported_files(_load_campaign(caller, campaign)).items():
             archive.writestr(f"{folder}/{name}", content)
     return as_file(file.getvalue(), f"{folder}.zip", "application/zip")

@@ -42,23 +42,23 @@ class Clock(Body):
 @router.get("/things")
 def things(caller: Reader) -> list[Equipment]:
     with caller.looking() as view:
-        return [thing for thing in view.register.things.values() if thing.kind != "slot"]
+        return [entry for entry in view.register.things.values() if entry.kind != "slot"]
 
 
 @router.post("/things")
 def add_thing(caller: Equipper, body: NewThing) -> Done:
-    with caller.acting() as act:
-        thing = equipping.add_thing(act, body.kind, body.fields)
-        check_balance(thing, act.register.training)
-    return done(act, thing.code)
+    with caller.acting() as work:
+        equipment = equipping.add_thing(work, body.kind, body.fields)
+        check_balance(equipment, work.register.training)
+    return done(work, equipment.code)
 
 
 @router.patch("/things/{code}")
 def change_thing(caller: Equipper, code: str, body: Fields) -> Done:
-    with caller.acting() as act:
-        thing = equipping.change_thing(act, act.register.thing(code), body.fields)
-        check_balance(thing, act.register.training)
-    return done(act)
+    with caller.acting() as work:
+        equipment = equipping.change_thing(work, work.register.thing(code), body.fields)
+        check_balance(equipment, work.register.training)
+    return done(work)
 
 
 @router.get("/freezers")
@@ -104,14 +104,14 @@ def settings(caller: Reader) -> LabSettings:
 
 @router.patch("/settings")
 def change_settings(caller: Administrator, body: Fields) -> Done:
-    with caller.acting() as act:
-        check_printing(equipping.change_settings(act, body.fields))
-    return done(act)
+    with caller.acting() as work:
+        check_printing(equipping.change_settings(work, body.fields))
+    return done(work)
 
 
 @router.post("/clock")
 def move_clock(caller: Worker, body: Clock) -> Done:
     """Only in a training lab."""
-    with caller.acting() as act:
-        equipping.move_clock(act, timedelta(hours=body.hours))
-    return done(act)
+    with caller.acting() as work:
+        equipping.move_clock(work, timedelta(hours=body.hours))
+    return done(work)

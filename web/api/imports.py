@@ -64,34 +64,34 @@ class Stored:
     campaign: str
 
 
-def _reading(files: list[File], mapping: Mapping) -> Reading:
+def _file_loader(files: list[File], mapping: Mapping) -> Reading:
     by_name = {file.name: file.content for file in files}
     if any(by_name[file.name] != file.content for file in files):
         raise InputError(tr("Two of the files have the same name. Rename one."))
     return Reading(mapping, files=by_name)
 
 
-def _given(body: Body) -> dict[str, Any]:
+def _given_options(body: Body) -> dict[str, Any]:
     return {k: v for k, v in body.model_dump(include=set(Mapping.model_fields)).items() if v}
 
 
-def headings_key(own: OwnSheet) -> str:
-    headings = own.layout.sheet.headings if own.layout else []
+def headings_key(sheet: OwnSheet) -> str:
+    headings = sheet.layout.sheet.headings if sheet.layout else []
     return hashlib.sha256(repr(headings).encode()).hexdigest()[:16]
 
 
 def reading_of(caller: Caller, body: Sheets) -> tuple[Reading, Mapping]:
     """What the body leaves open is as it was when a sheet with these headings was last imported."""
-    given = Mapping(**_given(body))
-    layout = find_weighings(body.file.name, given, _reading([body.file], given))
+    given = Mapping(**_given_options(body))
+    layout = find_weighings(body.file.name, given, _file_loader([body.file], given))
     with caller.looking() as view:
         saved = view.register.mappings.get(headings_key(OwnSheet(layout)), {})
     roles = {key: {**saved.get(key, {}), **getattr(body, key)} for key in ("columns", "volumes")}
-    mapping = Mapping(**{**saved, **_given(body), **roles})
-    return _reading([body.file, *body.volume_files], mapping), mapping
+    mapping = Mapping(**{**saved, **_given_options(body), **roles})
+    return _file_loader([body.file, *body.volume_files], mapping), mapping
 
 
-def made_of(caller: Caller, body: Import, reading: Reading, mapping: Mapping) -> "Imported":
+def made_of(caller: Caller, body: Import, loader: Reading, mapping: Mapping) -> "Imported":
     from ...schemas.own.importing import campaign_called, imported
 
     with caller.looking() as view:
@@ -100,7 +100,7 @@ def made_of(caller: Caller, body: Import, reading: Reading, mapping: Mapping) ->
     campaign = campaign_called(name, body.method, settings.timezone)
     lab = campaign.lab.model_copy(update={"name": settings.name, "address": settings.address})
     campaign = campaign.model_copy(update={"language": settings.language, "lab": lab})
-    return imported(list(reading.files), mapping, campaign, reading)
+    return imported(list(loader.files), mapping, campaign, loader)
 
 
 @router.post("/inspections")
@@ -108,8 +108,8 @@ def inspect(caller: Worker, body: Sheets) -> dict[str, Any]:
     """As `dustledger inspect --json`. It stores nothing."""
     from ...schemas import inspection
 
-    reading, mapping = reading_of(caller, body)
-    return inspection.inspect(body.file.name, mapping, reading).found
+    loader, mapping = reading_of(caller, body)
+    return inspection.inspect(body.file.name, mapping, loader).found
 
 
 @router.post("/imports")
@@ -117,17 +117,17 @@ def import_sheet(caller: Worker, body: Import) -> Stored:
     """If the lab has this file already, it stores nothing, and names the campaign that holds it."""
     from ...lab.imports import store_import
 
-    reading, mapping = reading_of(caller, body)
-    made = made_of(caller, body, reading, mapping)
+    loader, mapping = reading_of(caller, body)
+    result = made_of(caller, body, loader, mapping)
     with caller.looking() as view:
         now = view.now
-    campaign, is_new = store_import(caller.lab.database, made, caller.who.name, None, now)
+    campaign, is_new = store_import(caller.lab.database, result, caller.who.name, None, now)
     if is_new:
         # The next sheet may be of another year, and its dates may be written otherwise.
-        used = made.own.mapping(mapping).model_dump(include={"columns", "volumes", "unit"})
-        with caller.acting() as act:
-            if act.register.mappings.get(key := headings_key(made.own)) != used:
-                act.write(None, ("mapping", "recorded"), key, {"mapping": used})
+        used = result.own.mapping(mapping).model_dump(include={"columns", "volumes", "unit"})
+        with caller.acting() as work:
+            if work.register.mappings.get(key := headings_key(result.own)) != used:
+                work.write(None, ("mapping", "recorded"), key, {"mapping": used})
     return Stored(campaign)
 
 
@@ -138,22 +138,22 @@ def read_logs(caller: Worker, campaign: str, body: Logs) -> Done:
 
     with caller.looking() as view:
         records = view.campaign(campaign).records
-    given = _given(body) | {"channels": {name: its for name, its in body.channels.items() if its}}
-    reading = _reading(body.files, Mapping(**given))
-    if not (found := means_in(reading, records)):
+    channels = {quantity: channel for quantity, channel in body.channels.items() if channel}
+    loader = _file_loader(body.files, Mapping(**_given_options(body) | {"channels": channels}))
+    if not (means := means_in(loader, records)):
         raise InputError(tr("The log has no reading between any run’s start and end."))
-    with caller.acting() as act:
-        logs.record_means(act, campaign, found, reading.files)
-    return done(act)
+    with caller.acting() as work:
+        logs.record_means(work, campaign, means, loader.files)
+    return done(work)
 
 
 @router.post("/attachments/{campaign:path}")
 def attach(caller: Worker, campaign: str, body: Attachments) -> Done:
     """Keeps files with a run, such as a particle counter's. They are not evaluated."""
-    with caller.acting() as act:
+    with caller.acting() as work:
         for file in body.files:
-            notes.attach(act, campaign, body.run, file.name, file.content)
-    return done(act)
+            notes.attach(work, campaign, body.run, file.name, file.content)
+    return done(work)
 
 
 @router.get("/attachments/{campaign:path}")

@@ -59,48 +59,48 @@ def search(caller: Reader, q: str = "", frozen: bool = False, skip: Skip = 0) ->
 @router.post("")
 def register(caller: Worker, body: NewItem) -> Done:
     """`fields` are the columns of items.csv."""
-    with caller.acting() as act:
-        code = registering.register_item(act, body.campaign, body.fields).code
-    return done(act, code)
+    with caller.acting() as work:
+        code = registering.register_item(work, body.campaign, body.fields).code
+    return done(work, code)
 
 
 @router.get("/{code}")
 def one_item(caller: Reader, code: str) -> WholeItem:
     with caller.looking() as view:
-        held = view.item(code)
-    out = freezer.time_out(held, view.now)
-    standing = (held.item, held.whereabouts, held.due, readings_seen(held))
-    seconds_out = None if out is None else out.total_seconds()
-    return WholeItem(held.code, held.campaign, *standing, seconds_out, story(held))
+        tracked = view.item(code)
+    thawed = freezer.time_out(tracked, view.now)
+    status = (tracked.item, tracked.whereabouts, tracked.due, readings_seen(tracked))
+    seconds_out = None if thawed is None else thawed.total_seconds()
+    return WholeItem(tracked.code, tracked.campaign, *status, seconds_out, story(tracked))
 
 
 @router.patch("/{code}")
 def amend(caller: Worker, code: str, body: Amendment) -> Done:
     """Changing a field that has a value needs a reason."""
-    with caller.acting() as act:
-        registering.amend_item(act, act.item(code), body.fields, body.reason)
-    return done(act)
+    with caller.acting() as work:
+        registering.amend_item(work, work.item(code), body.fields, body.reason)
+    return done(work)
 
 
 @router.post("/{code}/withdrawal")
 def withdraw(caller: Worker, code: str, body: Reasoned) -> Done:
-    with caller.acting() as act:
-        voiding.withdraw_item(act, act.item(code), body.reason)
-    return done(act)
+    with caller.acting() as work:
+        voiding.withdraw_item(work, work.item(code), body.reason)
+    return done(work)
 
 
 @router.post("/{code}/keep-until")
 def keep_until(caller: Worker, code: str, body: Keeping) -> Done:
-    with caller.acting() as act:
-        freezer.keep_until(act, act.item(code), body.until, body.reason)
-    return done(act)
+    with caller.acting() as work:
+        freezer.keep_until(work, work.item(code), body.until, body.reason)
+    return done(work)
 
 
 @router.post("/{code}/notes")
 def add_note(caller: Worker, code: str, body: Note) -> Done:
-    with caller.acting() as act:
-        notes.add_note(act, act.item(code), body.text)
-    return done(act)
+    with caller.acting() as work:
+        notes.add_note(work, work.item(code), body.text)
+    return done(work)
 
 
 @router.post("/{code}/photos")
@@ -109,9 +109,9 @@ def add_photo(
 ) -> Done:
     """The body is a JPEG, PNG or WebP file."""
     media_type = notes.media_type_of(image)
-    with caller.acting() as act:
-        notes.add_photo(act, act.item(code), image, media_type)
-    return done(act)
+    with caller.acting() as work:
+        notes.add_photo(work, work.item(code), image, media_type)
+    return done(work)
 
 
 @router.get("/{code}/photos/{sha256}")

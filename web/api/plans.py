@@ -32,9 +32,9 @@ def try_plan(caller: Reader, body: Planning) -> dict[str, Any]:
 @router.post("/plans")
 def register_plan(caller: Worker, body: Planning) -> Done:
     """Registers the campaign with all that is to be prepared."""
-    with caller.acting() as act:
-        stored = plans.register_plan(act, body.fields)
-    return done(act, *stored.codes.values())
+    with caller.acting() as work:
+        stored = plans.register_plan(work, body.fields)
+    return done(work, *stored.codes.values())
 
 
 @router.get("/field-sheets/{campaign:path}")

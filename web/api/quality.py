@@ -91,16 +91,16 @@ def statistics(caller: Reader) -> Statistics:
 
 @router.put("/quality/rules")
 def choose_rules(caller: Supervisor, body: Rules) -> Done:
-    with caller.acting() as act:
-        equipping.change_settings(act, {"westgard_rules": list(dict.fromkeys(body.rules))})
-    return done(act)
+    with caller.acting() as work:
+        equipping.change_settings(work, {"westgard_rules": list(dict.fromkeys(body.rules))})
+    return done(work)
 
 
 @router.post("/findings/{number}/closing")
 def close(caller: Supervisor, number: int, body: Closing) -> Done:
-    with caller.acting() as act:
-        close_finding(act, number, body.cause, body.action)
-    return done(act)
+    with caller.acting() as work:
+        close_finding(work, number, body.cause, body.action)
+    return done(work)
 
 
 @router.get("/things/{code}/fitness")
@@ -112,20 +112,18 @@ def fitness(caller: Reader, code: str) -> Fitness:
 
 @router.post("/things/{code}/calibrations")
 def calibrate(caller: Equipper, code: str, body: NewCalibration) -> Done:
-    with caller.acting() as act:
-        days = (body.on, body.until)
-        calibration.record_calibration(
-            act, act.register.thing(code), days, not body.failed, body.certificate
-        )
-    return done(act)
+    with caller.acting() as work:
+        equipment, days = work.register.thing(code), (body.on, body.until)
+        calibration.record_calibration(work, equipment, days, not body.failed, body.certificate)
+    return done(work)
 
 
 @router.post("/things/{code}/calibrations/withdrawal")
 def withdraw_calibration(caller: Equipper, code: str, body: Reasoned) -> Done:
     """Of its last calibration."""
-    with caller.acting() as act:
-        calibration.withdraw_calibration(act, act.register.thing(code), body.reason)
-    return done(act)
+    with caller.acting() as work:
+        calibration.withdraw_calibration(work, work.register.thing(code), body.reason)
+    return done(work)
 
 
 @router.post("/things/{code}/certificate")
@@ -133,15 +131,15 @@ def attach_certificate(
     caller: Equipper, code: str, pdf: Annotated[bytes, Raw(media_type="application/pdf")]
 ) -> Done:
     """To its last calibration."""
-    with caller.acting() as act:
-        calibration.attach_certificate(act, act.register.thing(code), pdf)
-    return done(act)
+    with caller.acting() as work:
+        calibration.attach_certificate(work, work.register.thing(code), pdf)
+    return done(work)
 
 
 @router.get("/things/{code}/certificates/{sha256}")
 def certificate(caller: Reader, code: str, sha256: str) -> Response:
     with caller.looking() as view:
-        if all(one.sha256 != sha256 for one in view.register.calibrations.get(code, ())):
+        if all(record.sha256 != sha256 for record in view.register.calibrations.get(code, ())):
             raise NotFoundError(tr("There is no such page."))
         content = stored_file(view.connection, sha256)
     # Somebody else's PDF is saved, and not opened among our pages.
@@ -154,29 +152,30 @@ def check_balance(caller: Worker, body: BalanceCheck) -> Check:
         refuse_repeat(view, caller.request)
         balance, weight = view.register.thing(body.balance), view.register.thing(body.weight)
     source = weight_reading(view, caller.balances, balance, weight, body.typed)
-    with source as reading, caller.acting() as act:
-        return calibration.check_balance(act, balance, weight, reading)
+    with source as reading, caller.acting() as work:
+        return calibration.check_balance(work, balance, weight, reading)
 
 
 @router.post("/freezer-checks")
 def check_freezer(caller: Worker, body: FreezerCheck) -> Check:
-    with caller.acting() as act:
-        return calibration.check_freezer(act, act.register.thing(body.freezer), body.temperature_c)
+    with caller.acting() as work:
+        freezer = work.register.thing(body.freezer)
+        return calibration.check_freezer(work, freezer, body.temperature_c)
 
 
 @router.post("/condemned-weighings")
 def condemn(caller: Supervisor, body: Condemning) -> Done:
     """Marks a campaign's weighings in doubt as made on a failed balance."""
-    with caller.acting() as act:
-        condemn_weighings(act, body.doubt, body.campaign, body.reason)
-    return done(act)
+    with caller.acting() as work:
+        condemn_weighings(work, body.doubt, body.campaign, body.reason)
+    return done(work)
 
 
 @router.put("/alerts")
 def set_alerts(caller: Administrator, body: Addresses) -> Done:
-    with caller.acting() as act:
-        alerts.set_addresses(act, caller.lab.folder, body.addresses.split())
-    return done(act)
+    with caller.acting() as work:
+        alerts.set_addresses(work, caller.lab.folder, body.addresses.split())
+    return done(work)
 
 
 @router.post("/alerts/test")
@@ -202,9 +201,9 @@ def audit(
     from ...quality.audit import audit_report
     from ...quality.audit_workbook import audit_workbook
 
-    asked = {"campaign": campaign, "item": item, "balance": balance, "person": person}
+    filters = {"campaign": campaign, "item": item, "balance": balance, "person": person}
     with caller.looking() as view:
-        scope = scope_of(view, asked, (first_day, last_day))
+        scope = scope_of(view, filters, (first_day, last_day))
         if form == "xlsx":
             return as_file(audit_workbook(view, scope), "audit.xlsx", XLSX)
         return as_file(audit_report(caller.lab, view, scope), "audit.pdf", "application/pdf")

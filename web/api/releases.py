@@ -48,7 +48,7 @@ def derivation_of(view: View, campaign: str, as_of: int | None) -> Derivation:
     stored = view.campaign(campaign)
     if as_of is None:
         return Derivation(stored)
-    if (report := next((one for one in stored.releases if one.as_of == as_of), None)) is None:
+    if (report := next((r for r in stored.releases if r.as_of == as_of), None)) is None:
         raise NotFoundError(tr("There is no report {number}.", number=as_of))
     return Derivation(replay(view.connection, campaign, as_of), EDITIONS[report.edition])
 
@@ -65,9 +65,9 @@ def state(caller: Reader, campaign: str) -> Releasable:
 def sign_prepared(caller: Worker, body: Signing) -> Done:
     """The first signature: that the records are complete and true."""
     signing_in.prove(caller.lab, caller.who.name, "password", body.password)
-    with caller.acting() as act:
-        release.sign_prepared(act, body.campaign, body.revision)
-    return done(act)
+    with caller.acting() as work:
+        release.sign_prepared(work, body.campaign, body.revision)
+    return done(work)
 
 
 @router.post("/releases")

@@ -31,8 +31,8 @@ class ScanBody(Body):
 def scan(caller: Reader, body: ScanBody, request: Request) -> Screen | Response:
     """A refusal is an answer with the tone `no`. A step needs the same role as its route."""
     key = caller.request_for("scan")
-    made = Scan(body.text, body.hands, body.in_one_burst, key, body.recovering, body.after_pause)
-    screen = scanned(caller.lab, caller.balances, caller.who, made)
+    entry = Scan(body.text, body.hands, body.in_one_burst, key, body.recovering, body.after_pause)
+    screen = scanned(caller.lab, caller.balances, caller.who, entry)
     if request.headers.get("accept") != "text/html":
         return screen
     with caller.looking() as view:
@@ -46,8 +46,8 @@ def camera(caller: Reader, image: Annotated[bytes, Raw(media_type="image/jpeg")]
     import zxingcpp
 
     only_qr = zxingcpp.BarcodeFormats(zxingcpp.BarcodeFormat.QRCode)
-    found = zxingcpp.read_barcodes(opened_photo(image).convert("L"), only_qr)
-    return sorted({code.text for code in found})
+    barcodes = zxingcpp.read_barcodes(opened_photo(image).convert("L"), only_qr)
+    return sorted({code.text for code in barcodes})
 
 
 @router.get("/command-card")

@@ -24,7 +24,7 @@ router = APIRouter()
 @router.get("/campaigns")
 def campaigns(caller: Reader, request: Request, q: str = "", skip: Skip = 0) -> Response:
     with caller.looking() as view:
-        return page(request, view, "campaigns.html", found=list_campaigns(view, q, skip), q=q)
+        return page(request, view, "campaigns.html", listing=list_campaigns(view, q, skip), q=q)
 
 
 @router.get("/new-campaign")
@@ -47,27 +47,27 @@ def one_campaign(caller: Reader, request: Request, campaign: str) -> Response:
             "campaign.html",
             quantities=QUANTITIES,
             records=stored.records,
-            state=release_state(view, stored),
+            release=release_state(view, stored),
             doubts=doubts_about(view, stored),
             items=items,
-            in_work=len(items_in_work(stored)),
+            in_progress=len(items_in_work(stored)),
             summary=summarise(evaluation),
-            results=_results(evaluation),
+            results=_run_results(evaluation),
             remarks=evaluation.remarks,
-            findings=[found for found in findings if found.code != "contradiction"],
+            findings=[finding for finding in findings if finding.code != "contradiction"],
             contradictions={f.value: f for f in findings if f.code == "contradiction"}.values(),
             batches={name: progress_of(stored, name, view.now) for name in stored.batches},
         )
 
 
-def _results(evaluation: Evaluation) -> dict[str, tuple[str, str, bool]]:
+def _run_results(evaluation: Evaluation) -> dict[str, tuple[str, str, bool]]:
     return {
         name: (
-            *with_uncertainty(found.nominal_value, expanded_uncertainty(found)),
+            *with_uncertainty(result.nominal_value, expanded_uncertainty(result)),
             evaluation.is_valid(run),
         )
         for name, run in evaluation.figures.runs.items()
-        if (found := evaluation.comparable(run)) is not None
+        if (result := evaluation.comparable(run)) is not None
     }
 
 
@@ -82,7 +82,8 @@ def campaign_settings(caller: Reader, request: Request, campaign: str) -> Respon
 def run(caller: Reader, request: Request, campaign: str, run: str = "") -> Response:
     with caller.looking() as view:
         stored = view.campaign(campaign)
-        records, attached = stored.records, [name for of, name in stored.attachments if of == run]
+        records = stored.records
+        attached = [name for run_id, name in stored.attachments if run_id == run]
         return page(
             request,
             view,

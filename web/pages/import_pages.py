@@ -26,17 +26,18 @@ def preview(caller: Worker, request: Request, body: Import) -> Response:
     """Where the sheet is refused, its columns are still shown, to be put right."""
     from ...schemas.inspection import about_sheet
 
-    reading, mapping = reading_of(caller, body)
+    loader, mapping = reading_of(caller, body)
     try:
-        made = made_of(caller, body, reading, mapping)
-        own, found, faults = made.own, about_sheet(made.own, made.folder.records, reading), []
+        result = made_of(caller, body, loader, mapping)
+        sheet, faults = result.own, []
+        summary = about_sheet(sheet, result.folder.records, loader)
     except InputError as refusal:
-        first, *others = reading.files
+        first, *others = loader.files
         with caller.looking() as view:
             zone = view.register.settings.zone
-        own = read_own_sheet(first, others, mapping, zone, Reading(mapping, files=reading.files))
-        found, faults = None, [*map(str, refusal.problems)] or [str(refusal)]
-    layouts = [("columns", own.layout), *(("volumes", layout) for layout in own.volumes)]
-    values = {"found": found, "faults": faults, "layouts": [pair for pair in layouts if pair[1]]}
+        sheet = read_own_sheet(first, others, mapping, zone, Reading(mapping, files=loader.files))
+        summary, faults = None, [*map(str, refusal.problems)] or [str(refusal)]
+    layouts = [("columns", sheet.layout), *(("volumes", layout) for layout in sheet.volumes)]
+    values = {"summary": summary, "faults": faults, "layouts": [p for p in layouts if p[1]]}
     with caller.looking() as view:
         return page(request, view, "import_preview.html", roles=ROLES, **values)

@@ -16,7 +16,7 @@ router = APIRouter()
 @router.get("/equipment")
 def equipment(caller: Reader, request: Request) -> Response:
     with caller.looking() as view:
-        return page(request, view, "equipment.html", kinds=KINDS, fixed=FIXED)
+        return page(request, view, "equipment.html", kinds=KINDS, fixed_fields=FIXED)
 
 
 @router.get("/accounts")

@@ -19,15 +19,15 @@ router = APIRouter()
 def plan(caller: Reader, request: Request) -> Response:
     """Its inputs are in its address, so that a rig's usual plan can be bookmarked."""
     typed = {key: text for key, text in request.query_params.items() if text.strip()}
-    shown, problems = None, {}
+    tables, problems = None, {}
     with caller.looking() as view:
         try:
-            shown = plan_tables(try_plan(view.register, typed, view.now)) if typed else None
+            tables = plan_tables(try_plan(view.register, typed, view.now)) if typed else None
         except InputError as refusal:
             problems = {p.column or "": p.expected for p in refusal.problems} or {"": str(refusal)}
         methods = {"": "", **method_titles()}
         return page(
-            request, view, "plan.html", typed=typed, plan=shown, problems=problems, methods=methods
+            request, view, "plan.html", typed=typed, plan=tables, problems=problems, methods=methods
         )
 
 
@@ -38,10 +38,10 @@ def comparison(caller: Reader, request: Request, campaign: str, beside: str = ""
         view.campaign(campaign)
         try:
             if beside.strip():
-                found = compared(view, campaign, beside)
-                pairs, notes = verdict_tables.pairs(found), verdict_tables.pairs_note(found)
+                result = compared(view, campaign, beside)
+                pairs, notes = verdict_tables.pairs(result), verdict_tables.pairs_note(result)
         except InputError as refusal:
             notes = [str(refusal)]
-        others = [one.id for one in list_campaigns(view).rows if one.id != campaign]
+        others = [listed.id for listed in list_campaigns(view).rows if listed.id != campaign]
         values = {"campaign": campaign, "beside": beside, "others": others}
         return page(request, view, "comparison.html", pairs=pairs, notes=notes, **values)

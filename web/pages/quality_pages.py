@@ -44,15 +44,16 @@ def charts(caller: Reader, request: Request) -> Response:
             baseline=BASELINE_POINTS,
             rules=get_args(Rule),
             waits=wait_table(view),
-            own=own_figures(view),
+            estimates=own_figures(view),
         )
 
 
 @router.get("/equipment/{code}")
 def one_thing(caller: Reader, request: Request, code: str) -> Response:
     with caller.looking() as view:
-        thing = view.register.thing(code)
-        return page(request, view, "thing.html", thing=thing, fitness=fitness_of(view, thing))
+        equipment = view.register.thing(code)
+        fitness = fitness_of(view, equipment)
+        return page(request, view, "thing.html", equipment=equipment, fitness=fitness)
 
 
 @router.get("/release/{campaign:path}")
@@ -65,7 +66,7 @@ def release(caller: Reader, request: Request, campaign: str) -> Response:
             view,
             "release.html",
             campaign=campaign,
-            state=release_state(view, stored),
+            release=release_state(view, stored),
             result=summarise(evaluation).in_a_line,
             matters=open_matters(view, stored, evaluation),
             meanings=MEANINGS,
@@ -77,7 +78,7 @@ def figures(
     caller: Reader, request: Request, campaign: str, as_of: AsOf = None, figure: int = 0
 ) -> Response:
     with caller.looking() as view:
-        found = derivation_of(view, campaign, as_of).figures()
+        derived = derivation_of(view, campaign, as_of).figures()
         report = next((r for r in view.campaign(campaign).releases if r.as_of == as_of), None)
-        values = {"campaign": campaign, "figures": found, "report": report, "opened": figure}
+        values = {"campaign": campaign, "figures": derived, "report": report, "opened": figure}
         return page(request, view, "figures.html", **values)

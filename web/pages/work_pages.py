@@ -46,18 +46,18 @@ def the_board(caller: Reader, request: Request) -> Response:
 @router.get("/items")
 def items(caller: Reader, request: Request, q: str = "", skip: Skip = 0) -> Response:
     with caller.looking() as view:
-        found = search_items(view, q, skip=skip)
-        if found.total == 1 and found.rows and found.rows[0].code == as_scanned(q):
-            return RedirectResponse(f"/items/{found.rows[0].code}", 303)
-        return page(request, view, "items.html", found=found, q=q)
+        listing = search_items(view, q, skip=skip)
+        if listing.total == 1 and listing.rows and listing.rows[0].code == as_scanned(q):
+            return RedirectResponse(f"/items/{listing.rows[0].code}", 303)
+        return page(request, view, "items.html", listing=listing, q=q)
 
 
 @router.get("/items/{code}")
 def item(caller: Reader, request: Request, code: str) -> Response:
     with caller.looking() as view:
-        held = view.item(code)
-        out = time_out(held, view.now)
-        return page(request, view, "item.html", held=held, lines=story(held), time_out=out)
+        tracked = view.item(code)
+        lines, thawed = story(tracked), time_out(tracked, view.now)
+        return page(request, view, "item.html", tracked=tracked, lines=lines, thawed=thawed)
 
 
 @router.get("/freezers")
@@ -66,15 +66,15 @@ def freezer_map(
 ) -> Response:
     with caller.looking() as view:
         boxes = view.register.in_use("box")
-        shown = next((one for one in boxes if one.code == box), boxes[0] if boxes else None)
+        selected = next((b for b in boxes if b.code == box), boxes[0] if boxes else None)
         return page(
             request,
             view,
             "freezers.html",
             freezers=freezers(view),
-            box=shown,
-            rows=box_map(view, shown) if shown else [],
-            found=search_items(view, q, frozen=True, skip=skip),
+            box=selected,
+            rows=box_map(view, selected) if selected else [],
+            listing=search_items(view, q, frozen=True, skip=skip),
             q=q,
         )
 
@@ -96,17 +96,17 @@ def labels(
 
 def _label_choices(view: View, codes: list[str]) -> list[tuple[str, str, str, int, bool]]:
     """Each code with its name, what it is, how often it was printed, and whether it is ticked."""
-    register, choices = view.register, []
+    state, choices = view.register, []
     for code in codes:
-        if thing := register.things.get(code):
-            slots = [register.things[slot] for slot in thing.slots] if len(codes) == 1 else []
+        if equipment := state.things.get(code):
+            slots = [state.things[slot] for slot in equipment.slots] if len(codes) == 1 else []
             choices += [
-                (one.code, one.name, thing_name(one.kind), 0, one is thing)
-                for one in (thing, *slots)
+                (part.code, part.name, thing_name(part.kind), 0, part is equipment)
+                for part in (equipment, *slots)
             ]
         else:
-            held = view.item(code)
-            prints = held.stored.prints[held.name]
+            tracked = view.item(code)
+            prints = tracked.stored.prints[tracked.name]
             is_ticked = not prints or len(codes) == 1
-            choices.append((code, held.name, what_it_is(held.item), prints, is_ticked))
+            choices.append((code, tracked.name, what_it_is(tracked.item), prints, is_ticked))
     return choices

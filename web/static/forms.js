@@ -12,17 +12,17 @@ function isChanged(control) {
   return control.type === "hidden" || control.value !== control.defaultValue;
 }
 
-async function encoded(file) {
+async function encodeFile(file) {
   const reader = new FileReader();
   await new Promise((onload, onerror) => Object.assign(reader, { onload, onerror }).readAsDataURL(file));
   return { name: file.name, content: reader.result.split(",")[1] ?? "" };
 }
 
-export async function bodyOf(form) {
+export async function readForm(form) {
   const body = {};
   for (const control of form.querySelectorAll("[name]")) {
     if (control.type === "file") {
-      const files = await Promise.all([...control.files].map(encoded));
+      const files = await Promise.all([...control.files].map(encodeFile));
       body[control.name] = control.multiple ? files : files[0];
       continue;
     }
@@ -41,10 +41,10 @@ export async function bodyOf(form) {
   return body;
 }
 
-function say(after, text, kind) {
+function showFeedback(parent, text, kind) {
   const note = Object.assign(document.createElement("p"), { textContent: text, role: "alert" });
-  note.className = `said ${kind}`;
-  after.append(note);
+  note.className = `feedback ${kind}`;
+  parent.append(note);
   return note;
 }
 
@@ -52,31 +52,31 @@ function showRefusal(form, { message, problems = [] }) {
   let first;
   for (const { field, message: expected } of problems) {
     const name = field.replace(/^fields\./, "");
-    const control = [name, `fields.${name}`, `buoyancy.${name}`].map((one) => form.elements.namedItem(one)).find(Boolean);
+    const control = [name, `fields.${name}`, `buoyancy.${name}`].map((candidate) => form.elements.namedItem(candidate)).find(Boolean);
     const label = control?.closest?.("label");
-    say(label ?? form, label ? expected : `${field}: ${expected}`, "wrong");
+    showFeedback(label ?? form, label ? expected : `${field}: ${expected}`, "wrong");
     if (label) first ??= control;
   }
-  say(form, message, "wrong").scrollIntoView({ block: "nearest" });
+  showFeedback(form, message, "wrong").scrollIntoView({ block: "nearest" });
   first?.focus();
 }
 
-async function download(answer, name) {
+async function download(response, name) {
   const link = Object.assign(document.createElement("a"), { download: name });
-  link.href = URL.createObjectURL(await answer.blob());
+  link.href = URL.createObjectURL(await response.blob());
   link.click();
 }
 
-async function succeeded(form, answer, body) {
-  const name = answer.headers.get("Content-Disposition")?.match(/filename="(.*)"/)?.[1];
+async function handleSuccess(form, response, body) {
+  const name = response.headers.get("Content-Disposition")?.match(/filename="(.*)"/)?.[1];
   form.dataset.key = newKey();
-  if (name) await download(answer, name);
+  if (name) await download(response, name);
   if (form.dataset.done) {
-    const token = name ? "" : ((await answer.json()).token ?? "");
-    say(form, `${form.dataset.done} ${token}`, "right");
+    const token = name ? "" : ((await response.json()).token ?? "");
+    showFeedback(form, `${form.dataset.done} ${token}`, "right");
     for (const secret of form.querySelectorAll("[type=password]")) secret.value = "";
   } else if (form.dataset.then) {
-    const id = form.dataset.then.includes("{campaign}") ? (await answer.json()).campaign : (body.id ?? body.fields?.id)?.trim();
+    const id = form.dataset.then.includes("{campaign}") ? (await response.json()).campaign : (body.id ?? body.fields?.id)?.trim();
     location.assign(form.dataset.then.replace(/\{(id|campaign)\}/, encodeURIComponent(id)));
   } else if (!name) {
     location.reload();
@@ -88,16 +88,16 @@ document.addEventListener("submit", async (event) => {
   if (!form.dataset.api) return;
   event.preventDefault();
   if (form.ariaBusy) return;
-  for (const note of form.querySelectorAll(".said")) note.remove();
+  for (const note of form.querySelectorAll(".feedback")) note.remove();
   const [method, url] = form.dataset.api.split(" ");
   form.dataset.key ??= newKey();
   form.ariaBusy = "true";
   try {
     // A file without a name is the whole body.
-    const body = form.querySelector("[type=file]:not([name])")?.files[0] ?? (await bodyOf(form));
-    const answer = await call(method, url, body, { "Idempotency-Key": form.dataset.key });
-    if (answer.ok) await succeeded(form, answer, body);
-    else showRefusal(form, await answer.json());
+    const body = form.querySelector("[type=file]:not([name])")?.files[0] ?? (await readForm(form));
+    const response = await call(method, url, body, { "Idempotency-Key": form.dataset.key });
+    if (response.ok) await handleSuccess(form, response, body);
+    else showRefusal(form, await response.json());
   } catch {
     showRefusal(form, { message: document.body.dataset.offline });
   }
@@ -120,14 +120,14 @@ document.querySelector("[data-enter-moves-on]")?.addEventListener("keydown", (ev
 
 // A plan is registered with the inputs that it was worked out from, so those on the page must be the same.
 const planInputs = document.querySelector("#plan-inputs");
-const workedOut = document.querySelector("#worked-out");
+const planResult = document.querySelector("#worked-out");
 function markOutOfDate() {
   const isEdited = [...planInputs.querySelectorAll("[name]")].some(isChanged);
-  workedOut.classList.toggle("stale", isEdited);
+  planResult.classList.toggle("stale", isEdited);
   document.querySelector("#out-of-date").hidden = !isEdited;
-  for (const button of workedOut.querySelectorAll("button")) button.disabled = isEdited;
+  for (const button of planResult.querySelectorAll("button")) button.disabled = isEdited;
 }
-if (workedOut) {
+if (planResult) {
   // "Now" fills its field at a click, and going back in the browser restores what was typed.
   for (const type of ["input", "change", "click"]) addEventListener(type, markOutOfDate);
   addEventListener("pageshow", () => setTimeout(markOutOfDate));
@@ -143,8 +143,8 @@ if (zone) zone.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
 const refreshed = document.querySelector("#refreshed");
 if (refreshed) {
   setInterval(async () => {
-    const answer = await fetch(location, { headers: { "X-Unattended": "1" } }).catch(() => null);
-    const text = answer?.ok ? await answer.text() : "";
+    const response = await fetch(location, { headers: { "X-Unattended": "1" } }).catch(() => null);
+    const text = response?.ok ? await response.text() : "";
     const fresh = new DOMParser().parseFromString(text, "text/html").querySelector("#refreshed");
     refreshed.classList.toggle("stale", !fresh);
     if (fresh) refreshed.replaceChildren(...fresh.children);

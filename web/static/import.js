@@ -1,14 +1,14 @@
 // Shows what would be imported, anew after each change.
 
-import { bodyOf } from "./forms.js";
+import { readForm } from "./forms.js";
 import { call } from "./server.js";
 
 const form = document.querySelector("#import");
 const preview = form.querySelector("#preview");
-let latest = 0;
+let latestRequest = 0;
 
 // A column that was put right is sent from then on. The others stay the server's guess.
-function keep(name, value) {
+function keepRole(name, value) {
   const kept = form.elements.namedItem(name) ?? form.appendChild(document.createElement("input"));
   Object.assign(kept, { type: "hidden", name, value });
 }
@@ -16,17 +16,17 @@ function keep(name, value) {
 form.addEventListener("change", async ({ target }) => {
   if (target.name === "id") return;
   if (target.name === "file") for (const kept of form.querySelectorAll("[type=hidden]")) kept.remove();
-  if (target.dataset.name) keep(target.dataset.name, target.value);
-  for (const note of form.querySelectorAll(".said")) note.remove();
+  if (target.dataset.name) keepRole(target.dataset.name, target.value);
+  for (const note of form.querySelectorAll(".feedback")) note.remove();
   preview.querySelector("button")?.remove();
-  const mine = ++latest;
+  const thisRequest = ++latestRequest;
   if (!form.elements.file.files.length) return preview.replaceChildren();
   preview.ariaBusy = "true";
-  const answer = await bodyOf(form).then((body) => call("POST", "/import/preview", body)).catch(() => null);
-  const text = await answer?.text();
-  if (mine !== latest) return;
+  const response = await readForm(form).then((body) => call("POST", "/import/preview", body)).catch(() => null);
+  const text = await response?.text();
+  if (thisRequest !== latestRequest) return;
   preview.ariaBusy = null;
-  if (answer?.ok) preview.innerHTML = text;
-  else if (answer?.headers.get("Content-Type").includes("json")) preview.textContent = JSON.parse(text).message;
-  else preview.textContent = answer?.statusText ?? document.body.dataset.offline;
+  if (response?.ok) preview.innerHTML = text;
+  else if (response?.headers.get("Content-Type").includes("json")) preview.textContent = JSON.parse(text).message;
+  else preview.textContent = response?.statusText ?? document.body.dataset.offline;
 });

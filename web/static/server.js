@@ -10,7 +10,7 @@ export function newKey() {
 
 export function call(method, url, body, headers = {}, signal = undefined) {
   const isFile = body instanceof Blob;
-  stayAwake();
+  resetIdleTimer();
   return fetch(url, {
     method,
     signal,
@@ -28,22 +28,22 @@ export function signInAgain() {
 }
 
 // The server locks by itself. This only takes the page off the screen.
-function stayAwake() {
+function resetIdleTimer() {
   clearTimeout(idleTimer);
   if (page.idleS) idleTimer = setTimeout(lockIfIdle, (Number(page.idleS) + 25) * 1000);
 }
 
 async function lockIfIdle() {
-  const answer = await fetch("/api/me", { headers: { "X-Unattended": "1" } }).catch(() => null);
-  if (answer?.status === 401) signInAgain();
+  const response = await fetch("/api/me", { headers: { "X-Unattended": "1" } }).catch(() => null);
+  if (response?.status === 401) signInAgain();
   else idleTimer = setTimeout(lockIfIdle, 30_000);
 }
 
 // Somebody who fills in a long form is not idle.
-let toldAt = Date.now();
+let pingedAt = Date.now();
 document.addEventListener("input", () => {
-  if (!page.idleS || Date.now() - toldAt < 30_000) return;
-  toldAt = Date.now();
+  if (!page.idleS || Date.now() - pingedAt < 30_000) return;
+  pingedAt = Date.now();
   call("GET", "/api/me").catch(() => null);
 });
 
@@ -70,4 +70,4 @@ export function showText(element, text) {
 
 setClock(page.now);
 setInterval(showClock, 1000);
-stayAwake();
+resetIdleTimer();

@@ -5,49 +5,49 @@ import { call, newKey, setClock, signInAgain, showText } from "./server.js";
 import { sound } from "./sounds.js";
 
 const SAME_SCAN_MS = 400;
-const BURST_MS_A_KEY = 35;
+const BURST_MS_PER_KEY = 35;
 const SLOW_ANSWER_MS = 1000;
-const PUT_DOWN_AFTER_MS = 5 * 60_000;
+const DESELECT_AFTER_MS = 5 * 60_000;
 // Longer than the server waits for a balance's print key.
 const ANSWER_WITHIN_MS = 60_000;
 
 const scanner = document.querySelector("#scanner");
 const input = document.querySelector("#scan");
 const screen = document.querySelector("#screen");
-const words = scanner.dataset;
+const config = scanner.dataset;
 const queue = [];
-let hands = remembered();
+let state = loadState();
 let last = { text: "", at: 0 };
 let shown = {};
 let shownAt, scannedAt, firstKeyAt, dueTimer;
 let isLost = false;
 
 // What is in hand outlives a badge's sign-in, but not a pause. The balance belongs to the bench.
-function remembered() {
+function loadState() {
   const kept = JSON.parse(sessionStorage.station ?? "{}");
-  const isRecent = Date.now() - kept.at < PUT_DOWN_AFTER_MS;
+  const isRecent = Date.now() - kept.at < DESELECT_AFTER_MS;
   return { ...(isRecent ? kept.hands : {}), balance: localStorage.balance || null };
 }
 
-function say(text, tone) {
+function showMessage(text, tone) {
   const answer = screen.querySelector("#answer") ?? screen.appendChild(document.createElement("p"));
   Object.assign(answer, { id: "answer", className: tone, textContent: text });
 }
 
 function refuse(text) {
-  say(text, "no");
+  showMessage(text, "no");
   sound("no");
 }
 
 function scan(text, extra = {}) {
-  if (isLost) return refuse(words.lost);
+  if (isLost) return refuse(config.lost);
   // A trigger pulled twice, or a scanner that ends with both CR and LF.
   const isInFlight = queue.at(-1)?.text === text;
   if (text && text === last.text && (isInFlight || performance.now() - last.at < SAME_SCAN_MS)) return;
   // Queued, this scan would make the person think that the print key is for the next item.
   const isAwaitingPrintKey = "awaitsPrintKey" in shown && queue.length && performance.now() - last.at > SLOW_ANSWER_MS;
-  if (text && isAwaitingPrintKey) return refuse(words.waiting);
-  const afterPause = Date.now() - scannedAt > PUT_DOWN_AFTER_MS;
+  if (text && isAwaitingPrintKey) return refuse(config.waiting);
+  const afterPause = Date.now() - scannedAt > DESELECT_AFTER_MS;
   if (text) {
     last = { text, at: performance.now() };
     scannedAt = Date.now();
@@ -70,19 +70,19 @@ async function send(scanned, key) {
   const headers = { Accept: "text/html", "Idempotency-Key": key };
   if (!scanned.text) headers["X-Unattended"] = "1";
   try {
-    const answer = await call("POST", "/api/scan", { ...scanned, hands }, headers, AbortSignal.timeout(ANSWER_WITHIN_MS));
+    const answer = await call("POST", "/api/scan", { ...scanned, hands: state }, headers, AbortSignal.timeout(ANSWER_WITHIN_MS));
     if (answer.status >= 500) return false;
     if (answer.ok) show(await answer.text(), scanned);
-    else await refused(answer);
+    else await handleRefusal(answer);
     return true;
   } catch {
     return false;
   }
 }
 
-async function refused(answer) {
+async function handleRefusal(answer) {
   queue.length = 1;
-  hands = { balance: hands.balance };
+  state = { balance: state.balance };
   delete sessionStorage.station;
   refuse((await answer.json()).message);
   if (answer.status === 401) signInAgain();
@@ -92,7 +92,7 @@ async function refused(answer) {
 async function recover(key) {
   isLost = true;
   queue.length = 1;
-  refuse(words.lost);
+  refuse(config.lost);
   do await new Promise((resolve) => setTimeout(resolve, 1500));
   while (!(await send({ recovering: true }, key)));
   isLost = false;
@@ -103,9 +103,9 @@ function show(html, scanned) {
   screen.innerHTML = html;
   shown = screen.firstElementChild.dataset;
   shownAt = performance.now();
-  hands = JSON.parse(shown.hands);
-  localStorage.balance = hands.balance ?? "";
-  sessionStorage.station = JSON.stringify({ hands, at: scannedAt });
+  state = JSON.parse(shown.hands);
+  localStorage.balance = state.balance ?? "";
+  sessionStorage.station = JSON.stringify({ hands: state, at: scannedAt });
   input.type = shown.badge ? "password" : "text";
   setClock(shown.now);
   countDown();
@@ -120,7 +120,7 @@ function show(html, scanned) {
     dueTimer = setTimeout(() => {
       last = { text: "", at: 0 };
       // Whoever is typing may have the next item on the pan already.
-      scan(readsByItself && !input.value ? words.confirm : "");
+      scan(readsByItself && !input.value ? config.confirm : "");
     }, Number(shown.waitS) * 1000);
   }
 }
@@ -131,8 +131,8 @@ function countDown() {
     const isOver = left < 0 && "goesBelowZero" in counter.dataset;
     const seconds = isOver ? -left : Math.max(left, 0);
     const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
-    const two = (count) => String(count).padStart(2, "0");
-    showText(counter, `${isOver ? "−" : ""}${hours ? `${hours}:${two(minutes)}` : minutes}:${two(seconds % 60)} ${hours ? "h" : "min"}`);
+    const pad = (count) => String(count).padStart(2, "0");
+    showText(counter, `${isOver ? "−" : ""}${hours ? `${hours}:${pad(minutes)}` : minutes}:${pad(seconds % 60)} ${hours ? "h" : "min"}`);
     counter.parentElement.classList.toggle("over", isOver);
   }
 }
@@ -140,12 +140,12 @@ function countDown() {
 async function signIn(pin) {
   const answer = await call("POST", "/login/badge", { badge: shown.badge, pin }).catch(() => null);
   if (answer?.ok) location.replace("/station");
-  else refuse(answer ? (await answer.json()).message : words.lost);
+  else refuse(answer ? (await answer.json()).message : config.lost);
 }
 
-function entered() {
+function submitInput() {
   const text = input.value;
-  const inOneBurst = performance.now() - firstKeyAt < BURST_MS_A_KEY * text.length;
+  const inOneBurst = performance.now() - firstKeyAt < BURST_MS_PER_KEY * text.length;
   input.value = "";
   if (!text.trim()) return;
   if (shown.badge && /^\d+$/.test(text)) signIn(text);
@@ -154,7 +154,7 @@ function entered() {
 
 scanner.addEventListener("submit", (event) => {
   event.preventDefault();
-  entered();
+  submitInput();
 });
 
 document.addEventListener("keydown", (event) => {
@@ -162,7 +162,7 @@ document.addEventListener("keydown", (event) => {
   const isLineFeed = event.ctrlKey && event.key.toLowerCase() === "j";
   if (isLineFeed || (event.key === "Tab" && input.value)) {
     event.preventDefault();
-    entered();
+    submitInput();
   } else if (event.key.length === 1 && !event.ctrlKey && !event.metaKey) {
     input.focus();
     if (!input.value) firstKeyAt = performance.now();
@@ -181,13 +181,13 @@ if (matchMedia("(hover: hover)").matches) {
   window.addEventListener("focus", () => input.focus());
 }
 
-offerCamera(scan, (doubt) => say(doubt, "ask"));
+offerCamera(scan, (warning) => showMessage(warning, "ask"));
 setInterval(countDown, 250);
 scannedAt = JSON.parse(sessionStorage.station ?? "{}").at ?? Date.now();
-if (words.first) {
+if (config.first) {
   // A link only picks something up. It must never act as a command, or put what was in hand there.
   history.replaceState(null, "", "/station");
-  hands = { balance: hands.balance, subject: words.first, in_hand: true };
+  state = { balance: state.balance, subject: config.first, in_hand: true };
   scannedAt = Date.now();
 }
 scan("");
