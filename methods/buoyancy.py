@@ -57,7 +57,8 @@ class Buoyancy:
                 item=item.item,
                 kind=kind_name(_medium(item)),
             )
-            yield finding("buoyancy-not-corrected", "deviation", item, fact, tr("Add the climate."))
+            advice = tr("Add the room’s temperature, humidity and pressure.")
+            yield finding("buoyancy-not-corrected", "deviation", item, fact, advice)
 
     def _without_climate(self) -> Iterator[tuple[Item, Weighing]]:
         for item in self._routes.records.items:

@@ -75,14 +75,12 @@ def compare(first: Evaluation, second: Evaluation) -> Comparison:
     """
     records, other = first.records, second.records
     if records.campaign.id == other.campaign.id:
-        raise InputError(tr("Name two campaigns. Within one, give a run its parallel_to."))
+        raise InputError(tr("Name two different campaigns, or set parallel_to on a run."))
     if records.fraction_reported != other.fraction_reported:
-        raise InputError(tr("The two campaigns give different parts of the dust."))
+        raise InputError(tr("The two campaigns report different fractions of the dust."))
     pairs = [(a, b) for a in records.run.values() for b in other.run.values() if _is_pair(a, b)]
     if not pairs:
-        raise InputError(
-            tr("No run of the one campaign was made side by side with one of the other.")
-        )
+        raise InputError(tr("The two campaigns have no runs that were made side by side."))
     options = (_compare_pairs(first, second, pairs, unit) for unit in (records.measure, *UNITS))
     return max(options, key=lambda comparison: bool(comparison.pairs))
 

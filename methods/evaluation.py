@@ -152,7 +152,7 @@ class Evaluation:
             yield tr("The levels have about the same heat output")
         for measure in self.records.campaign.limits.keys() - {self.records.measure}:
             units = {"asked": UNITS[measure], "unit": self.unit}
-            yield tr("The campaign’s limit is in {asked}, but this method judges {unit}", **units)
+            yield tr("The campaign’s limit is in {asked}, but this method uses {unit}", **units)
 
     @property
     def remarks(self) -> list[str]:
@@ -160,7 +160,9 @@ class Evaluation:
         remarks = [joined(m.level, text, by=": ") for m in self.means for text in m.remarks]
         runs = self.records.run.values()
         if unjudged := [run.run for run in runs if not is_judged(self.records, run)]:
-            remarks.append(tr("Reported, but in no mean: {runs}", runs=runs_in_words(unjudged)))
+            remarks.append(
+                tr("Reported, but not part of a mean: {runs}", runs=runs_in_words(unjudged))
+            )
         return [*self.lacks, *remarks, *self._remark_on_defaults()]
 
     @property

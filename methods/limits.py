@@ -75,7 +75,7 @@ def at_odds_with(name: str, form: Mapping[str, Any]) -> Iterator[tuple[str, str]
     legal, limit = LIMITS[name], _format_limit(name)
     for key in (f"limit_{measure}" for measure in UNITS):
         if form.get(key) not in (None, legal.get(key)):
-            yield key, tr("either a limit or a legal limit, which is {limit}", limit=limit)
+            yield key, tr("either your own limit or the legal limit of {limit}", limit=limit)
     key = "reference_o2_pct"
     if key in legal and form.get(key) not in (None, legal[key]):
         yield key, tr("the reference oxygen of the legal limit, which is {o2} %", o2=legal[key])

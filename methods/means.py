@@ -14,8 +14,8 @@ from .limits import is_seasonal
 from .records import Records, Run, grouped
 
 _MAX_RUNS_NAMED = 10
-_NO_O2 = phrase("Left out of the mean for want of O₂: {runs}")
-_NO_RECORDS = phrase("Left out of the mean for want of records: {runs}")
+_NO_O2 = phrase("Left out of the mean because O₂ is missing: {runs}")
+_NO_RECORDS = phrase("Left out of the mean because records are missing: {runs}")
 
 
 @dataclass(frozen=True)

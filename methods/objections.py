@@ -57,7 +57,7 @@ def wrong_temperature(
     if allowed is None or temperature_c is None or allowed.admits(temperature_c):
         return []
     reason = tr(
-        "The {step} needs {asked}, and this is set to {temperature}.",
+        "The {step} needs {asked}, but the temperature here is {temperature}.",
         step=step_name(route_step.action),
         asked=allowed,
         temperature=celsius(temperature_c),
@@ -69,7 +69,7 @@ def _check_skipped(routes: Trails, route: Trail, route_step: Station) -> Iterato
     ahead = stations_ahead(route)
     skipped = ahead[: ahead.index(route_step)] if route_step in ahead else ()
     if needed := [step_name(s.action) for s in skipped if not route.is_optional(s)]:
-        yield Objection(tr("First comes the {step}.", step=needed[0]))
+        yield Objection(tr("Do the {step} first.", step=needed[0]))
     parent = routes.records.item.get(route.item.parent or "")
     if parent is not None and route.last_recorded is None:
         filter_weighing = routes[parent].weighing("fresh")
@@ -83,7 +83,7 @@ def _timing_reason(route: Trail, step: Station, window: Window, now: datetime) -
         where = tr(_PLACES.get(route.open_step.step, _PLACES["acclimatise"]))
         return tr("Needs {wait} {where} and has had {had}.", wait=span(needs), where=where, had=had)
     if window.code == "repeat-too-early" and needs:
-        return tr("Must rest {wait} after its trend and has had {had}.", wait=span(needs), had=had)
+        return tr("Must rest {wait} after a trend and has rested {had}.", wait=span(needs), had=had)
     late = phrase("The {step} had to come before {since}.")
     early = phrase("The {step} cannot come before {since}.")
     return tr(late if window.closes else early, step=step_name(step.action), since=window.since)

@@ -125,4 +125,4 @@ def _check_piece(routes: Trails, route: Trail, step: Station, mass_mg: float) ->
     allowed_mg = parent_mg * float(records.method.cutting.mass_balance_pct) / 100
     if None in others or abs(mass_mg - left_mg) <= allowed_mg:
         return None
-    return _describe_gap(mass_mg, left_mg, tr("the filter less its other pieces"))
+    return _describe_gap(mass_mg, left_mg, tr("the filter minus its other pieces"))

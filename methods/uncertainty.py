@@ -51,12 +51,12 @@ SETTINGS: dict[Input, Setting] = {
     "flue CO2": Setting("co2_pct", "vol-%", phrase("Flue CO₂")),
     "tunnel CO2": Setting("tunnel_co2_pct", "vol-%", phrase("Tunnel CO₂")),
     "dilution ratio": Setting("dilution_pct", "%", phrase("Dilution ratio")),
-    "all gas": Setting("exhaust_pct", "%", phrase("All gas of the run")),
+    "all gas": Setting("exhaust_pct", "%", phrase("Total gas volume")),
     "fuel": Setting("fuel_pct", "%", phrase("Dry fuel")),
     "fuel carbon": Setting("fuel_pct", "%", phrase("The fuel’s carbon")),
     "heating value": Setting("heating_value_pct", "%", phrase("Heating value")),
     "analyser": Setting("analyser_pct", "%", phrase("CO and NOx analysers")),
-    "OGC": Setting("ogc_pct", "%", phrase("OGC, in all")),
+    "OGC": Setting("ogc_pct", "%", phrase("OGC, overall")),
 }
 PRECIPITATOR = Setting("precipitator_mg", "mg", phrase("Weighing of a precipitator"))
 _GAS_METER_INPUTS: tuple[Input, ...] = ("volume", "meter pressure", "meter temperature")
@@ -111,9 +111,9 @@ def gas_meters(records: Records) -> Iterator[tuple[str, str]]:
             first_train = run
             number = 1
         else:
-            lead_run = run.parallel_to or (first_train or run).run
-            trains[lead_run] += 1
-            number = 1 + trains[lead_run]
+            lead_id = run.parallel_to or (first_train or run).run
+            trains[lead_id] += 1
+            number = 1 + trains[lead_id]
         yield run.run, name_key(run.gas_meter) or f"unnamed {number}"
 
 

@@ -49,7 +49,7 @@ class StationReview:
         if time is None or sampling_end is None:
             if rule.deadline_min is not None and self.trail.item.role == "sample":
                 subject = self.subject()
-                fact = tr("{subject} could not be held against its deadline.", subject=subject)
+                fact = tr("{subject} could not be checked against its deadline.", subject=subject)
                 advice = tr("Give its time and the run’s end.")
                 yield self.found("not-recorded", "note", fact, advice)
         elif rule.note_from_min is not None:

@@ -61,8 +61,8 @@ class WeighingReview(StationReview):
         yield from self.breaches(windows.to_repeat(self.trails, self.station, earlier), time)
         if earlier[-1].weighing.time == time:
             subject = self._subject_of(number)
-            fact = tr("{subject} has two series, and the later cannot be told.", subject=subject)
-            yield self.found("implausible", "note", fact, tr("Give each its own time."))
+            fact = tr("{subject} has two series with the same time.", subject=subject)
+            yield self.found("implausible", "note", fact, tr("Give each series its own time."))
 
     def _subject_of(self, number: int) -> str:
         time = self.station.series[number].weighing.time
