@@ -1,1 +1,1 @@
-"""The measuring report and the results workbook."""
+"""This package renders the measuring report, the results workbook and the bench's documents."""

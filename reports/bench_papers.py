@@ -1,4 +1,4 @@
-"""Papers for the bench: the card of command codes, and a freezer's list of contents."""
+"""This module renders the command card and a freezer's list of contents as PDFs."""
 
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -18,11 +18,13 @@ _TEMPLATES = Path(__file__).parent / "templates"
 
 
 def command_card(commands: list[Label]) -> bytes:
+    """Render a PDF of the QR codes that give commands to the scan station."""
     template = templates_in(_TEMPLATES).get_template("command_card.html")
     return render_pdf(template.render(commands=commands, qr_path=qr_path, modules=QR_MODULES))
 
 
 def contents_list(view: View, place: Equipment) -> bytes:
+    """Render a PDF that lists the items in a freezer or box, in the order of their slots."""
     state, zone = view.register, view.register.settings.zone
     order = {code: index for index, code in enumerate(state.things)}
     items = sorted(view.contents(place), key=lambda tracked: order[tracked.whereabouts.place or ""])

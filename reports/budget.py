@@ -1,4 +1,4 @@
-"""The uncertainty budget: which inputs there are, and each one's share in each run and mean."""
+"""This module tabulates the uncertainty budget: its inputs, and their shares in each result."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -35,6 +35,7 @@ class _ShareRow:
 
 
 def uses_defaults(evaluation: Evaluation) -> bool:
+    """Return whether any input uncertainty is a default rather than the lab's own figure."""
     return any(is_default(evaluation.records, setting) for setting in _settings_in_use(evaluation))
 
 
@@ -45,6 +46,7 @@ def _settings_in_use(evaluation: Evaluation) -> list[Setting]:
 
 
 def inputs(evaluation: Evaluation) -> Table:
+    """Tabulate the standard uncertainty of each input that the results depend on."""
     records = evaluation.records
 
     def uncertainty(setting: Setting) -> Cell:
@@ -68,7 +70,7 @@ def inputs(evaluation: Evaluation) -> Table:
 
 
 def _settings_behind(records: Records, result: RunFigures) -> Iterator[Setting]:
-    """Yield the settings behind each figure of a run that the report gives an uncertainty."""
+    """Yield the uncertainty settings behind each figure of a run that is reported with a U."""
     figures = [*map(result.stated_in, UNITS), result.emission.emitted_mg]
     for figure in (*figures, *result.gases_mg_m3.values()):
         for source in () if figure is None else contributions(figure):
@@ -98,6 +100,8 @@ def _share_rows(evaluation: Evaluation) -> Iterator[_ShareRow]:
 
 
 def shares(evaluation: Evaluation) -> Table:
+    """Tabulate each input's share of the variance of each run and each mean."""
+
     def share(group: str) -> Column[_ShareRow]:
         def cell(row: _ShareRow) -> Cell | str:
             if (pct := row.shares_pct.get(group)) is None:

@@ -1,4 +1,4 @@
-"""What a reader of the first page has to know before trusting the result."""
+"""This module words the warnings that the report's first page prints beside the result."""
 
 from collections.abc import Iterator
 from textwrap import shorten
@@ -14,6 +14,7 @@ _DOUBT_CODES = ("implausible", "unit-mix-up", "blank-not-judged")
 
 
 def cautions(evaluation: Evaluation) -> list[str]:
+    """Return what a reader must know before trusting the result, one line for each point."""
     records, findings, invalid = evaluation.records, evaluation.findings, evaluation.invalid_runs
     left_out = phrase("Invalid, and left out of the mean: {runs}")
     doubts = [f for f in findings if f.code in _DOUBT_CODES and f.severity == "note"]

@@ -1,4 +1,4 @@
-"""Where things go in the report's charts. The templates draw them."""
+"""This module computes the coordinates of the report's charts, which the templates draw."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _LONGEST_NAME = 14
 
 @dataclass(frozen=True)
 class Scale:
-    """A vertical axis that runs from one round figure to another."""
+    """A scale is a vertical axis that runs from one round number to another."""
 
     low: float
     high: float
@@ -27,6 +27,7 @@ class Scale:
 
     @classmethod
     def holding(cls, values: list[float], steps: int = 5) -> "Scale":
+        """Return a scale that covers all the values in about this many steps."""
         min_step = (max(values) - min(values)) / steps or 1
         decade = 10 ** math.floor(math.log10(min_step))
         step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= min_step)
@@ -34,12 +35,14 @@ class Scale:
         return cls(low, max(math.ceil(max(values) / step) * step, low + step), step)
 
     def y(self, value: float) -> float:
+        """Return the y coordinate of a value."""
         return round(
             self.bottom - (value - self.low) / (self.high - self.low) * (self.bottom - TOP), 2
         )
 
     @property
     def ticks(self) -> list[tuple[float, str]]:
+        """Return the y coordinate and the label of each tick."""
         places = max(0, -math.floor(math.log10(self.step)))
         values = [
             self.low + n * self.step for n in range(round((self.high - self.low) / self.step) + 1)
@@ -49,27 +52,32 @@ class Scale:
 
 @dataclass(frozen=True)
 class Bar:
+    """A bar shows one run's result and its uncertainty."""
+
     x: float
     name: str
     valid: bool
-    # Of the result, and of the two ends of its uncertainty. Empty where a run has no result.
+    # These are the y of the result and of both ends of its uncertainty, if the run has a result.
     ys: tuple[float, ...]
-    # Of its own limit, where the levels of output differ in theirs.
+    # This is the y of the run's own limit, if the campaign has several levels of output.
     limit_y: float | None
 
 
 @dataclass(frozen=True)
 class RunChart:
+    """A run chart shows a bar for each run, with lines for the limit and the mean."""
+
     unit: str
     bars: list[Bar]
     bar_width: float
     zero_y: float
     ticks: list[tuple[float, str]]
-    # Each is a style, the line's height, its label and the label's height.
+    # Each line is its style, its y, its label and the label's y.
     lines: list[tuple[str, float, str, float]]
 
 
 def run_chart(evaluation: Evaluation) -> RunChart | None:
+    """Lay out the chart of the runs, or return None if no run has a result."""
     results = list(evaluation.figures.runs.values())
     spans: list[tuple[float, ...]] = []
     for result in results:
@@ -111,14 +119,14 @@ def _reference_lines(evaluation: Evaluation, scale: Scale) -> list[tuple[str, fl
         lines.append(("limit", limit_y, tr("limit {limit}", limit=shown), limit_y))
     if mean is not None and len(evaluation.counted_runs) > 1:
         y = scale.y(mean.nominal_value)
-        # The closer the result is to the limit, the more both labels matter.
+        # Keep the labels apart, since both matter most when the mean is close to the limit.
         label_y = y if abs(y - limit_y) > 9 else limit_y + math.copysign(9, y - limit_y)
         lines.append(("mean", y, tr("mean"), label_y))
     return lines
 
 
 def names_that_fit(runs: list[str], slot: float) -> list[str]:
-    """For an axis with a slot for each run: long ones cut, and empty where they would overlap."""
+    """Return an axis label for each run, shortened if long and empty if it would overlap."""
     names = [run if len(run) <= _LONGEST_NAME else f"{run[: _LONGEST_NAME - 1]}…" for run in runs]
     every = math.ceil((max(map(len, names)) + 1) * _CHARACTER_WIDTH / slot)
     return ["" if index % every else name for index, name in enumerate(names)]
@@ -126,15 +134,16 @@ def names_that_fit(runs: list[str], slot: float) -> list[str]:
 
 @dataclass(frozen=True)
 class SeriesChart:
-    """All series of one weighing side by side, to show a trend and what the repeat made of it."""
+    """A series chart shows all series of one weighing, so a trend and its repeat can be seen."""
 
     title: str
     ticks: list[tuple[float, str]]
-    # Each is its verdict, whether it was accepted, whether it counts, and its points.
+    # Each series is its verdict, whether it was accepted, whether it counts, and its points.
     series: list[tuple[str, bool, bool, list[tuple[float, float]]]]
 
 
 def series_chart(title: str, all_series: tuple[Series, ...], counted: Series | None) -> SeriesChart:
+    """Lay out the series of one weighing side by side, and mark the one that counts."""
     readings = [[float(mg) for mg in series.weighing.readings_mg] for series in all_series]
     scale = Scale.holding([mg for series in readings for mg in series], steps=3)
     pitch = 180 / (sum(map(len, readings)) + len(readings) - 1)

@@ -1,4 +1,4 @@
-"""What a report has to own up to: findings, overrides, remarks and corrections."""
+"""This module tabulates what a report must declare: findings, overrides and corrections."""
 
 from ..lab.campaigns import Correction, StoredCampaign
 from ..language.translation import tr
@@ -25,7 +25,10 @@ def contradictions(evaluation: Evaluation) -> Table:
 
 
 def _findings_table(evaluation: Evaluation, listed: list[Finding]) -> Table:
-    """Leave out the advice, which is for the lab. What holds for several runs is said once."""
+    """Tabulate findings, with one row for a fact that applies to several runs.
+
+    The advice is left out, because it is meant for the lab and not for the client.
+    """
     records = evaluation.records
 
     def runs(group: list[Finding]) -> str:
@@ -41,6 +44,7 @@ def _findings_table(evaluation: Evaluation, listed: list[Finding]) -> Table:
 
 
 def method_changes(records: Records) -> Table:
+    """Tabulate the declared changes to the method, with their reasons."""
     columns: list[Column[MethodChange]] = [
         words("Change", lambda change: change.change),
         words("Reason", lambda change: recorded(change.reason)),
@@ -49,6 +53,7 @@ def method_changes(records: Records) -> Table:
 
 
 def overrides(records: Records) -> Table:
+    """Tabulate each override of a rule, with who allowed it and why."""
     columns: list[Column[Override]] = [
         words("Item", lambda override: Cell(override.item, "strong"), id_width(records.item)),
         words("Step", lambda override: recorded(override.step and step_name(override.step)), 1.4),
@@ -60,6 +65,7 @@ def overrides(records: Records) -> Table:
 
 
 def remarks(records: Records) -> list[Fact]:
+    """List the remarks on the campaign and on its runs, items, steps and weighings."""
     steps = [step for item in records.items for step in records.steps_of(item)]
     by_subject = [
         (tr("Campaign"), records.campaign.remarks),
@@ -72,6 +78,7 @@ def remarks(records: Records) -> list[Fact]:
 
 
 def attachments(stored: StoredCampaign) -> list[Fact]:
+    """List the files attached to each run, with the start of their SHA-256."""
     return [
         (tr("Run {run}", run=run), Cell(f"{name} (SHA-256 {sha256[:16]}…)"))
         for (run, name), sha256 in stored.attachments.items()
@@ -79,6 +86,7 @@ def attachments(stored: StoredCampaign) -> list[Fact]:
 
 
 def corrections(stored: StoredCampaign) -> Table:
+    """Tabulate each correction or withdrawal of a record, with its old and new values."""
     zone = stored.records.campaign.zone
 
     def change(correction: Correction) -> str:
@@ -86,7 +94,7 @@ def corrections(stored: StoredCampaign) -> Table:
         if correction.change.verb == "withdrawn":
             values = "; ".join(f"{name} {old}" for name, old, _ in differences)
             return tr("Withdrawn: {values}", values=values)
-        # Cells that were merely filled in must not bury a value that was changed.
+        # Fields that were only filled in share one line, so that changed values stand out.
         lines = [f"{name}: {old} → {new or '–'}" for name, old, new in differences if old]
         if filled := [name for name, old, _ in differences if not old]:
             lines.append(tr("Filled in: {fields}", fields=", ".join(filled)))

@@ -1,4 +1,7 @@
-"""The draft that the flows last made of each campaign, in the lab's folder. It can be made anew."""
+"""This module caches each campaign's latest draft report in the lab's folder.
+
+The flows write the drafts. A draft can always be rendered again from the ledger.
+"""
 
 import hashlib
 import re
@@ -18,6 +21,7 @@ _AS_OF = "as-of.txt"
 def keep_draft(
     lab: Path, stored: StoredCampaign, doubts: Sequence[str], files: Mapping[str, bytes]
 ) -> Path:
+    """Store a draft's files with the state that they were made from, and return their folder."""
     folder = _draft_folder(lab, stored)
     with FileLock(folder.parent / "lock"):
         write_files(folder, {**files, _AS_OF: _version_stamp(stored, doubts)})
@@ -27,7 +31,7 @@ def keep_draft(
 def current_draft(
     lab: Path, stored: StoredCampaign, doubts: Sequence[str], name: str
 ) -> bytes | None:
-    """Return None if anything has been recorded since, or if the draft printed other doubts."""
+    """Return one file of the stored draft, or None if it is missing or out of date."""
     folder = _draft_folder(lab, stored)
     with FileLock(folder.parent / "lock"):
         try:
@@ -38,14 +42,16 @@ def current_draft(
 
 
 def _version_stamp(stored: StoredCampaign, doubts: Sequence[str]) -> bytes:
-    """Doubts come from the lab's events and from the date, so the campaign's head misses them.
+    """Return a stamp of everything that a draft depends on.
 
-    A draft that an earlier release left must not be served after an upgrade either.
+    Doubts about equipment come from the lab's events and from the date, so the campaign's latest
+    hash does not cover them. The version keeps an old draft from being served after an upgrade.
     """
     return "\n".join([stored.head.hash, f"{__version__} {CURRENT.number}", *doubts]).encode()
 
 
 def file_name_for(campaign: str) -> str:
+    """Turn a campaign's id into text that is safe in a file name."""
     return re.sub(r"[^A-Za-z0-9_-]+", "-", campaign).strip("-")[:60] or "campaign"
 
 

@@ -1,4 +1,4 @@
-"""The field sheet: the plan, and for each run its items' codes and the blanks to fill in."""
+"""This module renders the field sheet, which is filled in by hand at the sampling site."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -57,6 +57,7 @@ _CONDAR = (
 
 
 def field_sheet(stored: StoredCampaign, now: datetime) -> bytes:
+    """Render a PDF with the plan, and each run's item codes and boxes to fill in."""
     records = stored.records
     with speaking(records.campaign.language):
         plan = plan_of(stored)
@@ -86,6 +87,7 @@ def field_sheet(stored: StoredCampaign, now: datetime) -> bytes:
 
 
 def _form_fields(records: Records, run: Run, is_diluted: bool) -> Iterator[tuple[str, str]]:
+    """Yield the label and unit of each value that has to be written down for a run."""
     method = records.method
     yield from ((phrase("Date"), ""), (phrase("Start"), ""), (phrase("End"), ""))
     if method.sampling.after_fuelling_min is not None:

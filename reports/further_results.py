@@ -1,4 +1,4 @@
-"""Results beside the concentration of all dust: size fractions, emission and gases."""
+"""This module tabulates the results other than total dust: size fractions, emission and gases."""
 
 from dataclasses import replace
 
@@ -26,12 +26,14 @@ _FORMULAS: dict[Way, str] = {
 
 
 def stated(result: Quantity | None) -> Cell:
+    """Return a cell with a result ± its expanded uncertainty, or a dash if there is none."""
     if result is None:
         return UNKNOWN
     return Cell(" ± ".join(with_uncertainty(result.nominal_value, expanded_uncertainty(result))))
 
 
 def fractions(evaluation: Evaluation) -> Table:
+    """Tabulate the mass, concentration and detection limit of each run's size fractions."""
     records = evaluation.records
     rows = [(run, name) for run in evaluation.figures.runs.values() for name in run.fractions]
     run_name, factor = run_column(evaluation), float(records.method.masses.detection_factor)
@@ -56,6 +58,8 @@ def fractions(evaluation: Evaluation) -> Table:
 
 
 def emission(evaluation: Evaluation) -> Table:
+    """Tabulate the dust that each run emitted, with a row of totals if several runs count."""
+
     def measure_column(heading: str, measure: Measure) -> Column[RunFigures]:
         return Column(heading, UNITS[measure], lambda r: stated(r.stated_in(measure)), 1.3)
 
@@ -78,6 +82,7 @@ def emission(evaluation: Evaluation) -> Table:
 
 
 def emission_note(evaluation: Evaluation) -> str:
+    """Return the footnote that explains how the emission was computed."""
     ways = dict.fromkeys(result.emission.way for result in evaluation.figures.runs.values())
     formulas = [f"{capitalised(way_in_words(way))}." for way in ways if way]
     has_total = len(emission(evaluation).rows) > len(evaluation.figures.runs)
@@ -86,10 +91,13 @@ def emission_note(evaluation: Evaluation) -> str:
 
 
 def way_in_words(way: Way) -> str:
+    """Return the formula of one way of computing the emission, in words."""
     return tr(_FORMULAS[way])
 
 
 def gases(evaluation: Evaluation) -> Table:
+    """Tabulate each run's gas concentrations, with their mean if several runs count."""
+
     def gas_column(gas: Gas) -> Column[RunFigures]:
         return Column(GASES[gas], "mg/m³", lambda r: stated(r.gases_mg_m3.get(gas)))
 
@@ -105,6 +113,7 @@ def gases(evaluation: Evaluation) -> Table:
 
 
 def gases_note(evaluation: Evaluation) -> str:
+    """Return the footnote that states the reference conditions of the gas concentrations."""
     records = evaluation.records
     equivalents = {
         "methane": tr("THC is measured as methane."),

@@ -1,4 +1,4 @@
-"""What a released report says of itself, beyond what its draft does."""
+"""This module holds what a released report prints in addition to its draft."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,8 @@ from ..lab.releases import Release, Signature
 
 @dataclass(frozen=True)
 class Amendment:
+    """An amendment names the report that it replaces, the reason, and what has changed."""
+
     replaces: Release
     reason: str
     changes: list[str]
@@ -14,11 +16,13 @@ class Amendment:
 
 @dataclass(frozen=True)
 class Issue:
+    """An issue of a report has a number, two signatures and the reviewer's statements."""
+
     number: str
     prepared: Signature
-    # By the same person only where the lab has waived the second.
+    # The same person signs twice only if the lab has waived the second person.
     released: Signature
     key: str
-    # What stood against the release, each with the reviewer's statement on it.
+    # Each pair is a matter that was open at the release, and the reviewer's statement on it.
     statements: list[tuple[str, str]]
     amendment: Amendment | None

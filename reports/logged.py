@@ -1,4 +1,4 @@
-"""What the flue-gas logs saw during each run: means, coverage, and a chart for each quantity."""
+"""This module tabulates and charts what the flue-gas logs recorded during each run."""
 
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -16,11 +16,11 @@ _BOTTOM = 76
 
 @dataclass(frozen=True)
 class LogChart:
-    """The runs side by side, each as wide as the others however long it was."""
+    """A log chart shows one quantity for all runs, each equally wide whatever its duration."""
 
     title: str
     ticks: list[tuple[float, str]]
-    # Each is its middle, its name, and its course as an SVG path.
+    # Each run is the x of its middle, its name, and its curve as an SVG path.
     runs: list[tuple[float, str, str]]
 
 
@@ -38,6 +38,7 @@ def _title(log: Logged) -> str:
 
 
 def table_of(evaluation: Evaluation) -> Table:
+    """Tabulate the mean, coverage and longest gap of each logged quantity in each run."""
     rows = _sorted_logs(evaluation)
     columns: list[Column[Logged]] = [
         words(phrase("Run"), lambda log: log.run, id_width(log.run for log in rows)),
@@ -55,6 +56,7 @@ def _longest_gap(log: Logged) -> str:
 
 
 def charts_of(evaluation: Evaluation) -> list[LogChart]:
+    """Lay out a chart for each quantity that has logged points."""
     drawn = [log for log in _sorted_logs(evaluation) if any(p is not None for p in log.points)]
     runs = list(dict.fromkeys(log.run for log in drawn))
     by_quantity = ([log for log in drawn if log.quantity == name] for name in QUANTITIES)

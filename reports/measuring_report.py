@@ -1,4 +1,4 @@
-"""The measuring report, in the style of VDI 2066-1."""
+"""This module renders the measuring report, in the style of VDI 2066-1."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -38,10 +38,10 @@ def measuring_report(
     issue: Issue | None = None,
     doubts: Sequence[str] = (),
 ) -> bytes:
-    """Render the report in the language in use, which must be that of the findings.
+    """Render the report as a PDF. The current language must be that of the findings.
 
-    `doubts` are sentences on equipment that may have been unfit. A draft prints them, whereas a
-    released report has the reviewer's statement on each.
+    Without `issue`, the report is a draft. `doubts` are sentences about equipment that may have
+    been unfit. A draft prints them, whereas a released report has the reviewer's statement on each.
     """
     records, campaign = evaluation.records, evaluation.records.campaign
     template = templates_in(Path(__file__).parent / "templates").get_template("report.html")
@@ -89,7 +89,10 @@ def measuring_report(
 def tables_and_facts(
     evaluation: Evaluation, codes: dict[str, str]
 ) -> dict[str, Table | list[Fact]]:
-    """Return what the report prints from the records alone, in its order. `verify` checks these."""
+    """Return the tables and facts that come from the records alone, in the report's order.
+
+    `verify` checks a draft's pages against them.
+    """
     records = evaluation.records
     return {
         "levels": verdict_tables.levels(evaluation),

@@ -1,4 +1,4 @@
-"""The limits that a campaign is judged by besides its steps, each with who set it."""
+"""This module lists the method's limits that do not belong to a single step."""
 
 from collections.abc import Iterator
 from operator import attrgetter
@@ -10,11 +10,12 @@ from ..methods.records import Records
 from ..methods.vocabulary import OVEN_STEPS
 from .table import Column, Table, table, words
 
-# A rule's dotted key, and the rule in words.
+# A limit is a rule's dotted key, and the rule in words.
 _Limit = tuple[str, str]
 
 
 def method_limits(records: Records) -> Table:
+    """Tabulate the limits that apply to this campaign, and who set each of them."""
     method = records.method
 
     def origin(limit: _Limit) -> str:

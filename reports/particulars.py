@@ -1,4 +1,7 @@
-"""Who measured what, where and with what (DBFZ 2018, app. 2, 2.6.4; ISO/IEC 17025, 7.8.2)."""
+"""This module lists who measured what, where, and with which equipment.
+
+It follows DBFZ 2018, app. 2, 2.6.4, and ISO/IEC 17025, 7.8.2.
+"""
 
 from collections.abc import Iterable
 
@@ -18,6 +21,7 @@ from .table import Column, Fact, Table, fact, period, recorded, table, words
 
 
 def order(records: Records) -> list[Fact]:
+    """List the client, the laboratory, the people and the dates of the order."""
     campaign = records.campaign
     lab_times = [weighing.time for weighing in records.weighings]
     lab_times += [time for step in records.steps for time in (step.start, step.end)]
@@ -39,6 +43,7 @@ def order(records: Records) -> list[Fact]:
 
 
 def site(records: Records) -> list[Fact]:
+    """List the facts about the plant, its fuel and the sampling site."""
     campaign = records.campaign
     return [
         fact("Plant", campaign.plant),
@@ -67,6 +72,7 @@ def _fuel_analysis(fuel: FuelAnalysis) -> str:
 
 
 def profile(records: Records) -> Table:
+    """Tabulate the velocity and temperature at each point of the duct's cross-section."""
     columns: list[Column[Point]] = [
         words("Axis", lambda point: recorded(point.axis)),
         Column("Depth", "mm", lambda point: recorded(point.depth_mm)),
@@ -77,6 +83,7 @@ def profile(records: Records) -> Table:
 
 
 def method(records: Records) -> list[Fact]:
+    """List the method, its source, and the equipment and lots that were used."""
     equipment, lots = records.campaign.equipment, records.campaign.lots
     sleeves = any(item.kind == "sleeve" for item in records.items)
     in_use = [_describe_lot(i.lot, look_up(lots, i.lot) or Lot()) for i in records.items if i.lot]
@@ -97,6 +104,7 @@ def method(records: Records) -> list[Fact]:
 
 
 def if_entered(name: str, text: str | None) -> list[Fact]:
+    """Return a list with this one fact, or an empty list if it has no text."""
     return [fact(name, text)] if text else []
 
 

@@ -1,4 +1,4 @@
-"""A plan in words and tables, the same for a terminal, a page and the field sheet."""
+"""This module presents a plan alike for the terminal, the web page and the field sheet."""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -23,12 +23,15 @@ _MAX_NAMED = 12
 
 @dataclass(frozen=True)
 class PlanTables:
+    """These are a plan's facts, its tables by title, and its warnings, ready to be shown."""
+
     facts: list[Fact]
     tables: dict[str, Table]
     warnings: list[str]
 
 
 def plan_tables(plan: Plan) -> PlanTables:
+    """Present a plan as facts and tables, leaving out empty tables."""
     facts = [fact("Method", tr(plan.records.method.title))]
     facts += _sampling_facts(plan, plan.sampling) if plan.sampling else []
     tables = {
@@ -41,7 +44,7 @@ def plan_tables(plan: Plan) -> PlanTables:
 
 
 def assumptions(plan: Plan) -> list[Fact]:
-    """What nozzle and flow rest on."""
+    """List the conditions in the duct from which the nozzle and the flow were computed."""
     job = plan.job
     if plan.sampling is None:
         return []
@@ -149,6 +152,7 @@ def _deadlines(plan: Plan) -> Table:
 
 
 def plan_as_json(plan: Plan) -> dict[str, Any]:
+    """Return a plan's figures, items and deadlines as values that JSON can hold."""
     sampling, traverse, expected = plan.sampling, plan.traverse, plan.expected_mg_m3
     figures = (
         "isokinetic_pct",

@@ -1,4 +1,4 @@
-"""The rule for each step of the method and who set it, beside what was done."""
+"""This module tabulates each step of the method beside what was actually done."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ _PHASES: dict[Lifecycle, str] = {
 
 @dataclass(frozen=True)
 class _StepGroup:
-    """One step of the method, at each item that took it or had to."""
+    """A group holds one step of the method for all items that took it or had to."""
 
     route_steps: list[Station]
     suffix: str
@@ -41,6 +41,7 @@ class _StepGroup:
 
 
 def procedure(evaluation: Evaluation) -> Table:
+    """Tabulate each step with its rule, who set the rule, and what was recorded."""
     records = evaluation.records
     item_routes = [evaluation.trails[item] for item in records.items]
     # The items with the longest route come first and a cut filter's rest last, so that the
@@ -79,7 +80,7 @@ def _rule_cell(method: Method, rule: StepRule) -> Cell:
 
 
 def _sort_key(records: Records, route_step: Station) -> tuple[int, int]:
-    """Where items differ in their steps, no single item's route gives the order."""
+    """Sort by phase, then by the method's route, since no one item may have had every step."""
     routes = records.method.routes
     by_lifecycle = {"preparation": routes.preparation, "recovery": routes.recovery}
     rules = by_lifecycle.get(route_step.lifecycle, ())
@@ -88,6 +89,7 @@ def _sort_key(records: Records, route_step: Station) -> tuple[int, int]:
 
 
 def _item_suffix(records: Records, item: Item, route_step: Station) -> str:
+    """Return text such as ", pieces" for a step that only some items take."""
     if item.kind == "piece":
         return f", {tr('rest') if records.is_rest(item) else tr('pieces')}"
     if len(only_for := route_step.rule.only_for) == 1:

@@ -1,7 +1,7 @@
-"""A report that proves itself: the records inside it, and the lab's signature over all its bytes.
+"""This module embeds the records in a report, and signs the PDF with the lab's key.
 
 The signature is a PDF comment just before the last `startxref`, where it moves no object. It signs
-the file as it is without that line, so no byte is left out, as some are of a PDF's own signatures.
+the whole file without that line, whereas a PDF's own signatures leave some bytes out.
 """
 
 import json
@@ -25,6 +25,8 @@ _SIGNATURE = re.compile(
 
 @dataclass(frozen=True)
 class Seal:
+    """A PDF's signature names a public key, and is valid if the file has not been changed."""
+
     public_key: str
     is_whole: bool
 
@@ -32,7 +34,8 @@ class Seal:
 def enclosures(
     evaluation: Evaluation, stored: StoredCampaign, issue: Issue | None
 ) -> dict[str, bytes]:
-    # Imported here, so that a server's first page need not wait for pandas.
+    """Return the files to embed in a report: its records, its results and a manifest."""
+    # This import is late, so that a server's first page need not wait for pandas.
     from ..schemas.results import Results
 
     is_english = language() == "en"
@@ -57,12 +60,14 @@ def enclosures(
 
 
 def sealed(pdf: bytes, key: LabKey) -> bytes:
+    """Return the PDF with the lab's signature inserted."""
     position = pdf.rindex(b"startxref")
     line = f"%dustledger-signature ed25519 {key.public} {key.sign(pdf)}\n"
     return pdf[:position] + line.encode() + pdf[position:]
 
 
 def seal_of(pdf: bytes) -> Seal | None:
+    """Read and check a PDF's signature, or return None if it has none."""
     if (match := _SIGNATURE.search(pdf)) is None:
         return None
     unsigned, public = pdf[: match.start()] + pdf[match.end() :], match[1].decode()

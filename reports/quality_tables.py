@@ -1,4 +1,4 @@
-"""What vouches for the runs: leak tests, isokinetics, field blanks and controls."""
+"""This module tabulates the quality checks: leak tests, isokinetics, field blanks and controls."""
 
 from ..language.figures import places_for
 from ..language.translation import tr
@@ -13,6 +13,8 @@ from .table import Cell, Column, Table, computed, id_width, not_recorded, record
 
 
 def train(evaluation: Evaluation) -> Table:
+    """Tabulate each run's leak tests, the state of its filter and its isokinetic rate."""
+
     def leak(outcome: Outcome | None) -> Cell:
         if outcome is None:
             return not_recorded()
@@ -41,6 +43,7 @@ def train(evaluation: Evaluation) -> Table:
 
 
 def blanks(evaluation: Evaluation) -> Table:
+    """Tabulate each field blank with its allowed value and its verdict."""
     records, rows = evaluation.records, evaluation.figures.blanks
     unit = UNITS[rows[0].measure] if rows else ""
 
@@ -66,6 +69,7 @@ def blanks(evaluation: Evaluation) -> Table:
 
 
 def controls(evaluation: Evaluation) -> Table:
+    """Tabulate each control's change in mass, and whether it drifted too far."""
     records, places = evaluation.records, mass_places(evaluation.records)
     drifted = {f.subject for f in evaluation.findings if f.code == "control-drift"}
     drift_mg = records.method.controls.max_drift_mg

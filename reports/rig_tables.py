@@ -1,4 +1,4 @@
-"""What a stove's test rig adds to each run: the fire, the tunnel, and a Condar sampler."""
+"""This module tabulates the data of a stove's test rig: fire, tunnel and Condar sampler."""
 
 from ..language.translation import tr
 from ..methods.checks.scope import CONDITIONS
@@ -11,6 +11,7 @@ from .table import Column, Table, computed, table, words
 
 
 def fire(evaluation: Evaluation) -> Table:
+    """Tabulate each run's fuel, burn rate and heat output."""
     records = evaluation.records
     columns: list[Column[RunFigures]] = [
         if_entered("Dry fuel", "kg", "fuel_dry_kg"),
@@ -25,6 +26,7 @@ def fire(evaluation: Evaluation) -> Table:
 
 
 def tunnel(evaluation: Evaluation) -> Table:
+    """Tabulate the conditions in the dilution tunnel, if any run records its velocity."""
     columns = [
         if_entered("Velocity", "m/s", "tunnel_velocity_m_s"),
         if_entered("Diameter", "mm", "tunnel_diameter_mm"),
@@ -37,6 +39,8 @@ def tunnel(evaluation: Evaluation) -> Table:
 
 
 def sampler(evaluation: Evaluation) -> Table:
+    """Tabulate each run's flow and factors, if the method uses a Condar sampler."""
+
     def origin(result: RunFigures) -> str:
         if result.run.stack_dilution_factor is not None:
             return tr("as entered")

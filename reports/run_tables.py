@@ -1,4 +1,4 @@
-"""The tables with a row for each run."""
+"""This module builds the report's tables that have a row for each run."""
 
 from collections.abc import Callable
 from datetime import timedelta
@@ -28,22 +28,29 @@ _FigureGetter = Callable[[RunFigures], Quantity | float | None]
 
 
 def mass_places(records: Records) -> int:
-    """A mean of readings is shown as finely as the readings were, within reason."""
+    """Return the decimal places for masses: as many as the readings have, up to four.
+
+    There are at least two, unless every weighing is uncertain by 1 mg or more.
+    """
     exponents = (int(mg.as_tuple().exponent) for w in records.weighings for mg in w.readings_mg)
     coarsest = 0 if all(records.weighing_uncertainty_mg(item) >= 1 for item in records.items) else 2
     return min(max(coarsest, -min(exponents, default=0)), 4)
 
 
 def reference_heading(records: Records) -> str:
+    """Return the heading of the result's column, which names any reference oxygen."""
     o2_pct = records.campaign.reference_o2_pct
     return tr("Result") if o2_pct is None else tr("At {o2} % O₂", o2=o2_pct)
 
 
 def runs_named(records: Records, runs: list[Run]) -> str:
+    """List the ids of these runs, or return "all" if they are all of several."""
     return tr("all") if len(runs) == len(records.runs) > 1 else ", ".join(run.run for run in runs)
 
 
 def run_column(evaluation: Evaluation) -> Column[RunFigures]:
+    """Return the column of run ids, in which a dagger marks an invalid run."""
+
     def name(result: RunFigures) -> Cell:
         valid, run = evaluation.is_valid(result), result.run.run
         return Cell(run, "strong") if valid else Cell(f"{run}\u00a0†", "invalid")
@@ -52,17 +59,19 @@ def run_column(evaluation: Evaluation) -> Column[RunFigures]:
 
 
 def by_run(evaluation: Evaluation, columns: list[Column[RunFigures]]) -> Table:
+    """Build a table with a row for each run, or no rows if no column has a value."""
     run_table = table(list(evaluation.figures.runs.values()), [run_column(evaluation), *columns])
-    # A list of the runs alone would tell nothing.
+    # A table with only the runs' ids would be useless.
     return run_table if len(run_table.headings) > 1 else Table([], [], run_table.never_recorded)
 
 
 def entered(heading: str, unit: str, field: str, width: float = 1) -> Column[RunFigures]:
+    """Return a column for a field of the run, which says "not recorded" where it is missing."""
     return Column(heading, unit, lambda result: recorded(getattr(result.run, field)), width)
 
 
 def if_entered(heading: str, unit: str, field: str) -> Column[RunFigures]:
-    """A column whose absence is no gap in the record."""
+    """Return a column for an optional field of the run, which shows a dash where it is missing."""
     return Column(
         heading, unit, lambda r: UNKNOWN if r.run.lacks(field) else recorded(getattr(r.run, field))
     )
@@ -71,12 +80,13 @@ def if_entered(heading: str, unit: str, field: str) -> Column[RunFigures]:
 def of_the_train(
     evaluation: Evaluation, columns: list[Column[RunFigures]]
 ) -> list[Column[RunFigures]]:
-    """None of them, where no run drew its gas through a nozzle and a meter."""
+    """Return the columns, or none if no run drew its gas through a nozzle and a meter."""
     records = evaluation.records
     return columns if any(map(records.is_metered, records.runs)) else []
 
 
 def sampling(evaluation: Evaluation) -> Table:
+    """Tabulate each run's times, flow, nozzle and filtration temperature."""
     zone = evaluation.records.campaign.zone
 
     def duration(result: RunFigures) -> Cell:
@@ -98,6 +108,7 @@ def sampling(evaluation: Evaluation) -> Table:
 
 
 def meter(evaluation: Evaluation) -> Table:
+    """Tabulate each run's gas meter readings and standard volume."""
     columns: list[Column[RunFigures]] = [
         entered("Meter before", "m³", "meter_start_m3"),
         entered("Meter after", "m³", "meter_end_m3"),
@@ -111,6 +122,7 @@ def meter(evaluation: Evaluation) -> Table:
 
 
 def gas(evaluation: Evaluation) -> Table:
+    """Tabulate the composition and state of the gas at the sampling site in each run."""
     columns: list[Column[RunFigures]] = [
         entered("O₂", tr("% dry"), "o2_pct", 0.95),
         entered("CO₂", tr("% dry"), "co2_pct", 0.95),
@@ -131,12 +143,13 @@ def gas(evaluation: Evaluation) -> Table:
 
 
 def dust(evaluation: Evaluation) -> Table:
+    """Tabulate each run's dust mass and concentrations."""
     records, places = evaluation.records, mass_places(evaluation.records)
     reference = reference_heading(records)
 
     def concentration(get_figure: _FigureGetter) -> Callable[[RunFigures], Cell]:
         def cell(result: RunFigures) -> Cell:
-            # To the place of the uncertainty, so that a result reads the same on every page.
+            # Round like the uncertainty, so that a result reads the same on every page.
             stated = result.result_mg_m3
             shown = 2 if stated is None else places_for(expanded_uncertainty(stated), 2)
             return computed(get_figure(result), shown)

@@ -1,4 +1,4 @@
-"""The first page: the result, the verdict, and what a reader must know before trusting them."""
+"""This module composes the report's first page: the result, the verdict and the warnings."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -67,6 +67,8 @@ _MAX_MASTHEAD_LENGTH = 200
 
 @dataclass(frozen=True)
 class Summary:
+    """A summary holds the texts of the report's first page, and its table of runs."""
+
     masthead: list[Fact]
     mean: tuple[str, str] | None
     unit: str
@@ -86,11 +88,13 @@ class Summary:
 
     @property
     def in_a_line(self) -> str:
+        """Return the result and the verdict as one line of text."""
         mean = self.mean and "{} ± {} {}".format(*self.mean, self.unit)
         return joined(mean or tr("No result"), self.verdict, by="; ")
 
 
 def summarise(evaluation: Evaluation) -> Summary:
+    """Compose the report's first page from an evaluation."""
     records, mean = evaluation.records, evaluation.mean.value
     campaign, conforms = records.campaign, evaluation.verdict
     sampled = (time for run in records.runs for time in (run.start, run.end))
@@ -129,6 +133,7 @@ def _mean_of(evaluation: Evaluation) -> str:
 
 
 def basis(records: Records) -> str:
+    """Describe what the result refers to, such as dry gas at a reference oxygen content."""
     if records.measure in _BASES:
         return tr(_BASES[records.measure])
     standard, o2_pct = records.campaign.standard, records.campaign.reference_o2_pct
@@ -141,7 +146,7 @@ def basis(records: Records) -> str:
 
 
 def _shorten(text: str | None) -> str | None:
-    """The result has to stay on the first page. The whole text follows on the next."""
+    """Shorten a text so that the result stays on the first page. The next page has all of it."""
     return text and shorten(text, _MAX_MASTHEAD_LENGTH, placeholder=" …")
 
 
@@ -164,7 +169,7 @@ def _scatter(evaluation: Evaluation) -> str:
 
 
 def _legal_rule_note(evaluation: Evaluation) -> str:
-    """Return the figures that a legal rule holds against the limit."""
+    """State the figures that a legal decision rule compares with the limit."""
     mean, rule, unit = evaluation.mean, evaluation.records.campaign.decision_rule, evaluation.unit
     if mean.value is None or mean.highest_run is None:
         return ""
@@ -189,7 +194,10 @@ def _legal_rule_note(evaluation: Evaluation) -> str:
 
 
 def limit_of(records: Records, mean: Mean) -> Cell:
-    """As it was given; or if it was worked out, with the places that tell it from the mean."""
+    """Return a cell with the limit, as it was given.
+
+    A computed limit gets enough decimal places to distinguish it from the mean.
+    """
     preset = records.method.result.limit
     if given := records.limit or (preset.limit if preset and not preset.rises_by else None):
         return recorded(given)
@@ -212,6 +220,7 @@ def _limit_source(records: Records) -> str | None:
 
 
 def verdict_in_words(evaluation: Evaluation) -> str:
+    """Return the verdict as the report prints it, such as "Limit met"."""
     limit, judged = evaluation.mean.limit, evaluation.judged_result
     if limit is None or judged is None or evaluation.verdict is None:
         return tr("No verdict")
@@ -236,7 +245,7 @@ def _other_fraction_note(records: Records) -> str:
 
 
 def _single_run_note(evaluation: Evaluation) -> str:
-    """A mean that meets the limit must not hide a run that does not."""
+    """Name the runs that fail the limit alone, so that a passing mean does not hide them."""
     over = [run for run in evaluation.counted_runs if evaluation.conforms(run) is False]
     each_run = evaluation.records.campaign.decision_rule == "each-run-plus-uncertainty"
     if not (over and (evaluation.verdict or each_run)):
@@ -248,7 +257,7 @@ def _temperatures(records: Records) -> list[Fact]:
     def oven(step: str, route: tuple[StepRule, ...]) -> Cell:
         temperatures = [s.temperature_c for s in records.steps if s.step == step]
         required = any(rule.action == step and "sample" not in rule.optional_for for rule in route)
-        # Only a method that lists every oven can vouch that there was none.
+        # Only a method that lists every oven lets us state that none was used.
         if temperatures or required or not records.method.treatment.unlisted_oven:
             return spread(temperatures, "°C")
         return Cell(tr("no oven"))

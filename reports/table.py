@@ -1,4 +1,4 @@
-"""A report's tables as text, ready for the template. Rounding happens here and nowhere earlier.
+"""This module turns figures into tables of text for the templates, and is where they are rounded.
 
 Headings and the names of facts are given in English, and translated here.
 """
@@ -20,8 +20,10 @@ _Row = TypeVar("_Row")
 
 @dataclass(frozen=True)
 class Cell:
+    """A cell is a piece of text with an optional style."""
+
     text: str
-    # A class of the style sheet.
+    # The style is the name of a CSS class.
     style: str = ""
 
 
@@ -31,24 +33,30 @@ Fact = tuple[str, Cell]
 
 @dataclass(frozen=True)
 class Column(Generic[_Row]):
+    """A column has a heading, a unit, and a function that gives each row's cell."""
+
     heading: str
     unit: str
     cell: Callable[[_Row], Cell | str]
-    # Its share of the page's width. Fixed widths lay out several times faster than measured ones.
+    # Widths are relative. Fixed widths are laid out several times faster than measured ones.
     width: float = 1
     numeric: bool = True
 
 
 def words(heading: str, cell: Callable[[_Row], Cell | str], width: float = 1) -> Column[_Row]:
+    """Return a left-aligned column of text, which has no unit."""
     return Column(heading, "", cell, width, numeric=False)
 
 
 def fact(name: str, value: Cell | Decimal | str | None, unit: str = "") -> Fact:
+    """Return a translated name and its value, for a list of facts."""
     return tr(name), value if isinstance(value, Cell) else recorded(value, unit)
 
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading holds a column's translated title, its unit and its share of the width."""
+
     text: str
     unit: str
     width_pct: float
@@ -57,14 +65,16 @@ class Heading:
 
 @dataclass(frozen=True)
 class Table:
+    """A table holds its headings and its rows of cells, ready to be printed."""
+
     headings: list[Heading]
     rows: list[list[Cell]]
-    # What no row records is said once, below the table.
+    # This lists the columns that no row has recorded, and is printed below the table.
     never_recorded: str
 
 
 def table(rows: Sequence[_Row], columns: Iterable[Column[_Row]]) -> Table:
-    """A column that would say nothing in any row is left out."""
+    """Build a table, leaving out each column that has no value in any row."""
     filled, absent, gap = [], [], not_recorded()
     for column in columns:
         cells = [Cell(cell) if isinstance(cell, str) else cell for cell in map(column.cell, rows)]
@@ -85,14 +95,17 @@ def _in_sentence(heading: str) -> str:
 
 
 def id_width(ids: Iterable[str]) -> float:
+    """Return a column width that suits the longest of these ids."""
     return min(max(0.6, 0.13 * max(map(len, ids), default=0)), 2.2)
 
 
 def not_recorded() -> Cell:
+    """Return the cell that says "not recorded"."""
     return Cell(tr("not recorded"), "absent")
 
 
 def recorded(value: Decimal | str | None, unit: str = "") -> Cell:
+    """Return a cell with a value exactly as it was recorded, or "not recorded"."""
     if value is None:
         return not_recorded()
     text = as_recorded(value) if isinstance(value, Decimal) else value
@@ -100,6 +113,7 @@ def recorded(value: Decimal | str | None, unit: str = "") -> Cell:
 
 
 def computed(value: Quantity | float | None, places: int, style: str = "") -> Cell:
+    """Return a cell with a rounded figure, or a dash if it could not be computed."""
     if value is None:
         return UNKNOWN
     figure = value if isinstance(value, float | int) else value.nominal_value
@@ -107,16 +121,17 @@ def computed(value: Quantity | float | None, places: int, style: str = "") -> Ce
 
 
 def if_any(value: Quantity | float | None, places: int) -> Cell:
-    """A figure that most rows have no use for."""
+    """Return a cell with a rounded figure, or an empty cell if the figure does not apply."""
     return Cell("") if value is None else computed(value, places)
 
 
 def when(time: datetime | None, zone: tzinfo) -> Cell:
+    """Return a cell with a local date and time, or "not recorded"."""
     return recorded(None if time is None else moment(time, zone))
 
 
 def spread(values: Iterable[Decimal | None], unit: str = "") -> Cell:
-    """One value, or the range of several."""
+    """Return a cell with the range of the known values, or their one value if all are equal."""
     known = [value for value in values if value is not None]
     if not known:
         return not_recorded()
@@ -124,5 +139,6 @@ def spread(values: Iterable[Decimal | None], unit: str = "") -> Cell:
 
 
 def period(times: Iterable[datetime | None], zone: tzinfo) -> Cell:
+    """Return a cell with the first and last local date of these times."""
     days = [time.astimezone(zone).date() for time in times if time]
     return recorded(between(day(min(days)), day(max(days))) if days else None)

@@ -1,4 +1,4 @@
-"""How the runs come to the verdict: the mean of each level of output, and parallel runs."""
+"""This module tabulates the mean at each level of output, and compares parallel runs."""
 
 from ..language.figures import fixed, places_for
 from ..language.translation import tr, trn
@@ -12,6 +12,8 @@ from .table import UNKNOWN, Cell, Column, Table, computed, id_width, recorded, t
 
 
 def levels(evaluation: Evaluation) -> Table:
+    """Tabulate the mean, limit and verdict at each level of output, if the method has levels."""
+
     def verdict(mean: Mean) -> Cell:
         if mean.conforms is None:
             return Cell(tr("No verdict"), "absent")
@@ -30,6 +32,8 @@ def levels(evaluation: Evaluation) -> Table:
 
 
 def pairs(comparison: Comparison) -> Table:
+    """Tabulate each pair of parallel runs, with their difference and whether they agree."""
+
     def agreement(pair: Pair) -> Cell:
         return Cell(tr("agree")) if pair.agrees else Cell(tr("differ"), "deviation")
 
@@ -48,6 +52,7 @@ def pairs(comparison: Comparison) -> Table:
 
 
 def pairs_note(comparison: Comparison) -> list[str]:
+    """Return the sentences that explain the table of parallel runs."""
     sentences = [tr("Two results agree if their difference is within its expanded uncertainty.")]
     if (u := comparison.paired_uncertainty) is not None:
         count = sum(pair.alike for pair in comparison.pairs)

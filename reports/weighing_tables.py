@@ -1,4 +1,4 @@
-"""The tables with a row for each item, piece or series."""
+"""This module builds the report's tables that have a row for each item, piece or series."""
 
 from dataclasses import dataclass
 
@@ -38,6 +38,7 @@ _MAX_CHARTS = 12
 
 
 def masses(evaluation: Evaluation, codes: dict[str, str]) -> Table:
+    """Tabulate the tare, gross and net mass of each item that is not a piece."""
     records, places = evaluation.records, mass_places(evaluation.records)
 
     def soot_number(masses: ItemMasses) -> Cell | str:
@@ -61,6 +62,7 @@ def masses(evaluation: Evaluation, codes: dict[str, str]) -> Table:
 
 
 def pieces(evaluation: Evaluation, codes: dict[str, str]) -> Table:
+    """Tabulate the masses of each piece of a cut filter, and when and where it was frozen."""
     records, places = evaluation.records, mass_places(evaluation.records)
 
     def frozen(masses: ItemMasses) -> Step:
@@ -126,6 +128,7 @@ def _weighing_steps(evaluation: Evaluation) -> list[Station]:
 
 
 def series(evaluation: Evaluation) -> Table:
+    """Tabulate every series of readings with its mean, scatter, slope and verdict."""
     records, places = evaluation.records, mass_places(evaluation.records) + 1
     steps = _weighing_steps(evaluation)
     rows = [_SeriesRow(step, attempt, places) for step in steps for attempt in step.series]
@@ -145,7 +148,7 @@ def series(evaluation: Evaluation) -> Table:
 
 
 def sittings(evaluation: Evaluation) -> Table:
-    """The weighing room's climate, for each day, balance and operator."""
+    """Tabulate the weighing room's climate for each day, balance and operator."""
     zone = evaluation.records.campaign.zone
 
     def group_key(weighing: Weighing) -> tuple[str, str, str]:
@@ -166,7 +169,7 @@ def sittings(evaluation: Evaluation) -> Table:
 
 
 def unsettled_charts(evaluation: Evaluation) -> list[SeriesChart]:
-    """The table has every series; the first few that showed a trend or scatter are drawn too."""
+    """Lay out charts of the first twelve weighings that showed a trend or scatter."""
     unsettled = [
         route_step
         for route_step in _weighing_steps(evaluation)

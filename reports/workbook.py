@@ -1,4 +1,4 @@
-"""`results.xlsx`: the figures of `results.json`, unrounded, with their units."""
+"""This module writes `results.xlsx`: the figures of `results.json`, unrounded, with their units."""
 
 import io
 from datetime import datetime
@@ -16,6 +16,7 @@ _MESSAGE_WIDTH = 100
 
 
 def results_workbook(results: Results, stored: StoredCampaign) -> bytes:
+    """Return an xlsx file with a summary sheet and a sheet for each table of results."""
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         writer = _Writer(book, stored.records.campaign.zone)
@@ -60,6 +61,7 @@ def _summary(results: Results, stored: StoredCampaign) -> list[tuple[str, Any]]:
 def _spread_readings(
     fields: tuple[Field, ...], rows: list[dict[str, Any]]
 ) -> tuple[tuple[Field, ...], list[dict[str, Any]]]:
+    """Replace the list of readings with one column for each reading."""
     count = max((len(row["readings_mg"]) for row in rows), default=0)
     readings = [Field(str(n), f"Reading {n}", unit="mg", places=3) for n in range(1, count + 1)]
     return (
@@ -106,7 +108,7 @@ class _Writer:
                 self._write_cell(sheet, (row, column), value, style)
 
     def _write_cell(self, sheet: Any, cell: tuple[int, int], value: Any, style: Any) -> None:
-        # Always by type: `write` would make a formula of =1+1 and a link of an address.
+        # Write by type, because `write` would turn =1+1 into a formula and a URL into a link.
         if isinstance(value, bool):
             sheet.write_string(*cell, "yes" if value else "no", style)
         elif isinstance(value, int | float):

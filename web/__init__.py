@@ -1,1 +1,1 @@
-"""The web app: pages rendered on the server, which store through the JSON API."""
+"""This package is the web app. Its pages are rendered on the server, and save through the API."""

@@ -1,4 +1,4 @@
-"""Putting the web app together."""
+"""This module assembles the web app from its middleware, routes and static files."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -38,20 +38,23 @@ _PAGES = (entrance, work_pages, campaign_pages, plan_pages, import_pages, qualit
 class _RevalidatedStaticFiles(StaticFiles):
     def file_response(self, *args: Any, **options: Any) -> Response:
         response = super().file_response(*args, **options)
-        # Asked about each time, so that no bench runs the last release's script.
+        # Browsers must revalidate each time, so that none runs an old script after an upgrade.
         response.headers["Cache-Control"] = "no-cache"
         return response
 
 
 def create_app(lab: Lab, is_alone: bool = True) -> FastAPI:
-    """`is_alone` unless this machine has other web processes."""
+    """Create the web app for a lab.
+
+    `is_alone` means that this machine runs no other web process.
+    """
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         yield
         app.state.balances.close()
 
-    # FastAPI's own pages of documentation would load scripts from outside.
+    # FastAPI's documentation pages are off, because they load scripts from other sites.
     app = FastAPI(
         title="dustledger", version=__version__, docs_url=None, redoc_url=None, lifespan=lifespan
     )
@@ -62,12 +65,12 @@ def create_app(lab: Lab, is_alone: bool = True) -> FastAPI:
 
     @app.get("/health")
     def health() -> dict[str, str]:
-        """The pages work whether or not the flows do."""
+        """Report that the server is up, and whether the flows run. Pages work without the flows."""
         return {"status": "ok", "flows": "running" if flows_are_running(lab.folder) else "stopped"}
 
     api = APIRouter(
         prefix="/api",
-        # Only so that OpenAPI tells of tokens. The guard has checked them by now.
+        # This only documents tokens in OpenAPI. The guard has already checked them.
         dependencies=[Depends(HTTPBearer(auto_error=False))],
         responses={"4XX": {"model": Refusal}, "503": {"model": Refusal}},
     )

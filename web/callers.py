@@ -1,4 +1,4 @@
-"""What a route gets: the lab, and a caller who has the right that the route names."""
+"""This module gives each route its caller, after checking the right that the route requires."""
 
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractContextManager
@@ -21,11 +21,13 @@ _REQUEST_ID_LENGTH = 20
 
 @dataclass(frozen=True)
 class Caller:
+    """A caller is the signed-in account behind one request, with access to the lab."""
+
     lab: Lab
     balances: Balances
     key: Key
     idempotency_key: str | None
-    # Of the path and the body: a key that a program uses twice must not swallow its second reading.
+    # This is the path and body, so that a different request with a reused key is still stored.
     content: str
 
     @property
@@ -34,19 +36,24 @@ class Caller:
 
     @property
     def request(self) -> str | None:
+        """Return the id by which a retry is recognised, or None without an Idempotency-Key."""
         return self.request_for(self.content)
 
     def request_for(self, content: str) -> str | None:
+        """Derive a request id from the account, the Idempotency-Key and this content."""
         parts = (self.who.name, self.idempotency_key, content)
         return digest_of(repr(parts))[:_REQUEST_ID_LENGTH] if self.idempotency_key else None
 
     def looking(self) -> AbstractContextManager[View]:
+        """Open a read-only view of the lab."""
         return self.lab.looking()
 
     def acting(self) -> AbstractContextManager[Act]:
+        """Open a transaction in the caller's name."""
         return self.lab.acting(self.who, self.request)
 
     def require_password(self) -> None:
+        """Raise NotAllowedError unless the caller signed in with a password."""
         if self.key.purpose != "password":
             raise NotAllowedError(tr("For this, sign in with your password."))
 

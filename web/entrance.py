@@ -1,4 +1,4 @@
-"""Signing in, and the one-time link that makes an administrator."""
+"""This module serves the sign-in page, and the one-time link that creates an administrator."""
 
 import re
 
@@ -22,16 +22,22 @@ router = APIRouter()
 
 
 class Password(Body):
+    """A person signs in with a name and a password."""
+
     name: str = Field(max_length=200)
     password: str
 
 
 class Badge(Body):
+    """A person at a shared bench signs in with a badge and a PIN."""
+
     badge: str = Field(max_length=200)
     pin: str
 
 
 class FirstAccount(Password):
+    """This form creates an administrator and, in a new lab, gives the first settings."""
+
     key: str
     lab: str | None = None
     timezone: str | None = None
@@ -40,7 +46,8 @@ class FirstAccount(Password):
 
 @router.get("/login")
 def login_page(request: Request, next: str = "/") -> Response:  # noqa: A002
-    # Anything else could lead to another site.
+    """Show the sign-in page, which leads on to `next` if that is one of our own pages."""
+    # Accept only a local path, since anything else could redirect to another site.
     own_page = next if re.fullmatch(r"/(?![/\\])[!-~]*", next) else "/"
     with request.app.state.lab.looking() as view:
         return page(request, view, "login.html", next=own_page)
@@ -48,18 +55,21 @@ def login_page(request: Request, next: str = "/") -> Response:  # noqa: A002
 
 @router.post("/login")
 def login(request: Request, body: Password) -> Response:
+    """Sign in with a password, and set the session cookie."""
     secret = sign_in(request.app.state.lab, body.name, body.password, _session(request))
     return _cookie_response(request, secret)
 
 
 @router.post("/login/badge")
 def login_by_badge(request: Request, body: Badge) -> Response:
+    """Sign in with a badge and its PIN, and set the session cookie."""
     lab, badge = request.app.state.lab, as_scanned(body.badge)
     return _cookie_response(request, sign_in_by_badge(lab, badge, body.pin, _session(request)))
 
 
 @router.get("/setup")
 def setup_page(request: Request, key: str = "") -> Response:
+    """Show the form behind the one-time link, if its key is valid."""
     with request.app.state.lab.looking() as view:
         keys.require_invitation(view, key)
         return page(request, view, "setup.html", invitation=key)
@@ -67,6 +77,7 @@ def setup_page(request: Request, key: str = "") -> Response:
 
 @router.post("/setup")
 def setup(request: Request, body: FirstAccount) -> Response:
+    """Use up the one-time link to create an administrator, and sign that person in."""
     lab: Lab = request.app.state.lab
     with lab.looking() as view:
         keys.require_invitation(view, body.key)

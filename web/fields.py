@@ -1,4 +1,4 @@
-"""The fields of the forms: what each is called, its unit, and its choices."""
+"""This module defines the fields of the forms, with their labels, units and choices."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -47,23 +47,25 @@ _UNITS = {
 
 @dataclass(frozen=True)
 class Field:
-    """Its words are English, and are translated as the page is made."""
+    """A field is one input of a form. Its texts are English, and are translated on the page."""
 
     name: str
     label: str
     kind: Literal["text", "lines", "time", "tick", "password", "date"] = "text"
-    # By value. A word that the catalogue lacks, such as a protocol's name, is shown as it is.
+    # These are labels by value. One with no translation, such as a protocol, is shown as it is.
     choices: Mapping[str, str] | None = None
-    # The kind of equipment whose names are offered.
+    # The names of this kind of equipment are offered as suggestions.
     suggests: str | None = None
 
     @property
     def unit(self) -> str:
+        """Return the unit that the field's name implies, or an empty string."""
         if self.name.startswith("density_kg_m3."):
             return "kg/m³"
         return next((unit for end, unit in _UNITS.items() if self.name.endswith(end)), "")
 
     def shown(self, record: object, zone: ZoneInfo) -> str:
+        """Return this field's value in a record, as the text that the form shows."""
         if isinstance(record, dict) and self.name in record:
             return cell_text(record[self.name], zone)
         value = record
@@ -71,7 +73,7 @@ class Field:
             value = value.get(part) if isinstance(value, dict) else getattr(value, part, None)
         if isinstance(value, datetime):
             text = cell_text(value, zone)
-            # Only the hour that the clocks show twice needs its offset.
+            # A time needs its UTC offset only in the hour that repeats when summer time ends.
             local = value.astimezone(zone)
             return (
                 text
@@ -82,7 +84,7 @@ class Field:
 
 
 class _LegalLimits(Mapping[str, str]):
-    """Worded as the page is made, since their figures follow its language."""
+    """These choices are worded on each request, since their figures follow its language."""
 
     def __getitem__(self, name: str) -> str:
         return name and limit_in_words(name)
@@ -180,7 +182,7 @@ OF_A_RUN = {field.name: field for section in RUN.values() for field in section}
 
 
 def of_run(method: Method, run: Run | None) -> dict[str, list[Field]]:
-    """What the method has a use for, and whatever the run holds besides."""
+    """Return a run's form: the fields that the method uses, and any others that have a value."""
     unused = {name for name in columns_unused_by(method) if getattr(run, name, None) is None}
     sections = {title: [f for f in RUN[title] if f.name not in unused] for title in RUN}
     return {title: section for title, section in sections.items() if section}

@@ -1,4 +1,4 @@
-"""The door: who is asking, in which language, and whether the request may come in at all."""
+"""This middleware authenticates each request, sets its language, and refuses unsafe requests."""
 
 import hmac
 from urllib.parse import quote
@@ -38,11 +38,16 @@ _HEADERS = {
 
 
 def cookie_name(lab: Lab) -> str:
-    """Cookies know no ports, and a training lab may run beside the real one."""
+    """Return the name of this lab's session cookie.
+
+    Each lab has its own, because cookies ignore ports and a training lab may run on the same host.
+    """
     return f"dustledger-{keys.digest_of(lab.database.backend.identity)[:8]}"
 
 
 class Guard:
+    """The guard checks sign-in, the CSRF token and the body's size, and adds security headers."""
+
     def __init__(self, app: ASGIApp, lab: Lab) -> None:
         self._app, self._lab, self._cookie = app, lab, cookie_name(lab)
 
@@ -72,7 +77,7 @@ class Guard:
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
         as_token = scheme.lower() == "bearer"
         secret = token.strip() if as_token else request.cookies.get(self._cookie, "")
-        # A page that refreshes itself does not show that anybody is there.
+        # An automatic refresh must not postpone the idle lock.
         is_activity = "x-unattended" not in request.headers
         key, settings = keys.presented(self._lab, secret, as_token, is_activity)
         return key, (key and key.account.language) or settings.language
@@ -94,7 +99,7 @@ def _check_csrf(request: Request, key: Key | None) -> Response | None:
     if request.method in ("GET", "HEAD") or (key is not None and key.purpose == "token"):
         return None
     given = request.headers.get("x-csrf-token", "")
-    # For signing in, it is enough that no other site's page can send a header of ours.
+    # Any value will do for signing in, since another site's page cannot send this header.
     if request.scope["path"] in _OPEN_PATHS and given:
         return None
     if key is not None and hmac.compare_digest(given.encode(), key.csrf_token.encode()):

@@ -1,4 +1,4 @@
-"""Where the readings of a series lie in the station's plot, in percent of its width and height."""
+"""This module places a series' readings in the station's plot, in percent of its size."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -12,6 +12,8 @@ _MIDDLE, _HALF_HEIGHT = 55, 32
 
 @dataclass(frozen=True)
 class Plot:
+    """A plot holds the readings taken, the places of those to come, and the band of noise."""
+
     points: list[tuple[float, float, Decimal]]
     still_to_come: list[float]
     band_top: float
@@ -19,6 +21,7 @@ class Plot:
 
 
 def plot_of(series: Series) -> Plot:
+    """Lay out the plot of a series that has at least one reading."""
     readings, sigma_mg = series.readings_mg, series.repeatability_mg
     middle_mg = (min(readings) + max(readings)) / 2
     half_span_mg = max(max(readings) - middle_mg, _MIN_SPAN_SIGMAS * sigma_mg / 2)

@@ -1,4 +1,4 @@
-"""Refusals and failures as answers: JSON for a program, a page for a person."""
+"""This module turns errors into responses: JSON for a program, and a page for a person."""
 
 from collections.abc import Iterable
 from datetime import datetime
@@ -20,14 +20,20 @@ _STATUS = {NotAllowedError: 403, NotFoundError: 404, StepRefusedError: 409, Inpu
 
 
 class FieldProblem(BaseModel):
+    """A field problem names an invalid field, and says what was expected in it."""
+
     field: str
     message: str
 
 
 class Refusal(BaseModel):
+    """A refusal says why a request failed.
+
+    `problems` lists the invalid fields. `not_before` is given if the step only has to wait.
+    """
+
     message: str
     problems: list[FieldProblem] = []
-    # Where waiting is all that it takes.
     not_before: datetime | None = None
 
 
@@ -37,11 +43,13 @@ def refusal_as_json(
     problems: Iterable[FieldProblem] = (),
     not_before: datetime | None = None,
 ) -> JSONResponse:
+    """Return an error response whose body is a Refusal."""
     body = Refusal(message=message, problems=list(problems), not_before=not_before)
     return JSONResponse(body.model_dump(mode="json"), status)
 
 
 def answer_refusals(app: FastAPI) -> None:
+    """Register the handler that turns expected errors into responses."""
     own_errors = (InputError, LabError, AlreadyStoredError)
     for kind in (*own_errors, HTTPException, RequestValidationError, UnicodeEncodeError):
         app.add_exception_handler(kind, _handle_error)
@@ -51,7 +59,7 @@ def _handle_error(request: Request, error: Exception) -> Response:
     if isinstance(error, AlreadyStoredError):
         return JSONResponse({"stored": False, "repeated": True, "request": error.request})
     if isinstance(error, UnicodeEncodeError):
-        # JSON can spell half of a character, as of an emoji that was cut through.
+        # JSON can hold a lone surrogate, such as half of an emoji, which UTF-8 cannot encode.
         error = InputError(tr("The text holds a character that cannot be stored."))
     if isinstance(error, RequestValidationError):
         error = refusal(problem_of({**e, "loc": e["loc"][1:]}) for e in error.errors())  # type: ignore[typeddict-item]
@@ -60,7 +68,7 @@ def _handle_error(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         status = error.status_code
         message = tr("There is no such page.") if status == 404 else error.detail
-    # Those of a file stay in the message, where each has its row.
+    # A form's problems are listed by field. A file's stay in the message, with their rows.
     if isinstance(error, InputError) and {problem.file for problem in error.problems} == {"form"}:
         message = message.partition("\n")[0]
         problems = [

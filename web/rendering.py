@@ -1,4 +1,4 @@
-"""Templates, and all that they may use."""
+"""This module renders the page templates, and defines the functions that they may call."""
 
 from functools import cache
 from pathlib import Path
@@ -42,6 +42,7 @@ def _templates() -> Environment:
 
 
 def page(request: Request, view: View, name: str, **values: Any) -> HTMLResponse:
+    """Render a template with these values, and with the user, the view and the lab's settings."""
     key, settings = getattr(request.state, "key", None), view.register.settings
     template = _templates().get_template(name)
     html = template.render(
@@ -58,5 +59,6 @@ def page(request: Request, view: View, name: str, **values: Any) -> HTMLResponse
 
 
 def refusal_page(request: Request, status: int, message: str) -> HTMLResponse:
+    """Render the page that shows an error message."""
     with request.app.state.lab.looking() as view:
         return HTMLResponse(page(request, view, "refusal.html", message=message).body, status)

@@ -1,4 +1,4 @@
-"""The web app's process."""
+"""This module runs the web app's process."""
 
 import gc
 import logging
@@ -21,8 +21,9 @@ _GRACE_S, _CHECKPOINT_EVERY_S = 5, 600
 def serve_pages(
     lab: Path, listener: socket.socket, tls: tuple[Path, Path] | None, is_alone: bool
 ) -> None:
+    """Serve a lab's pages and API on a listening socket until the process is stopped."""
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s %(message)s")
-    # Or each of the first requests would replay the lab's years for itself.
+    # Replay the ledger once now, or each of the first requests would do so separately.
     with (open_lab := Lab(lab)).looking():
         pass
     threading.Thread(target=_write_checkpoints, args=(open_lab,), daemon=True).start()
@@ -36,13 +37,16 @@ def serve_pages(
         ssl_keyfile=key,
         timeout_graceful_shutdown=_GRACE_S,
     )
-    # What was imported stays for good, and a search through it would hold up a scan.
+    # Imported objects live for ever, and the garbage collector would delay scans by visiting them.
     gc.freeze()
     uvicorn.Server(config).run([listener])
 
 
 def _write_checkpoints(lab: Lab) -> None:
-    """Here rather than in a flow, since the bench goes on without those."""
+    """Write a checkpoint every ten minutes.
+
+    This is not a flow, because work at the bench goes on while the flows are down.
+    """
     while True:
         try:
             write_checkpoint(lab.database, datetime.now(UTC))

@@ -1,1 +1,1 @@
-"""The JSON API. Its routes and their fields are public."""
+"""This package is the JSON API. Its routes and their fields are public."""

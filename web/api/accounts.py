@@ -1,4 +1,4 @@
-"""Accounts, and what each person may change of their own."""
+"""These routes manage accounts, and let each person change their own password and tokens."""
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
@@ -16,45 +16,61 @@ router = APIRouter(tags=["accounts"])
 
 
 class Secrets(Body):
+    """A password or PIN that is left out stays as it is."""
+
     password: str | None = None
     pin: str | None = None
 
 
 class NewAccount(Secrets):
+    """A new account needs a unique name, its roles and a password. The PIN is optional."""
+
     name: str
     roles: list[StaffRole]
 
 
 class AccountChange(Secrets):
+    """These are the changes to an account. Fields that are left out stay as they are."""
+
     roles: list[StaffRole] | None = None
     active: bool | None = None
-    new_badge: bool = Field(False, description="The old one stops working.")
+    new_badge: bool = Field(False, description="Issue a new badge, and disable the old one.")
 
 
 class OwnSecrets(Secrets):
+    """Give your current password, with a new password, a new PIN or both."""
+
     current_password: str
 
 
 class OwnLanguage(Body):
+    """This is the language in which you want pages and messages."""
+
     language: Language
 
 
 class NewToken(Body):
+    """A new API token needs a label that says what it is for."""
+
     label: str = Field(min_length=1, max_length=60)
 
 
 class Token(BaseModel):
-    token: str = Field(description="Shown this once.")
+    """This is a new API token. Send it in the header `Authorization: Bearer TOKEN`."""
+
+    token: str = Field(description="The token is shown only this once.")
 
 
 @router.get("/accounts")
 def all_accounts(caller: Administrator) -> list[Account]:
+    """List all accounts, including those that may no longer sign in."""
     with caller.looking() as view:
         return list(view.register.accounts.values())
 
 
 @router.post("/accounts")
 def add_account(caller: Administrator, body: NewAccount) -> Done:
+    """Create an account. `codes` in the response holds the code of its badge."""
     secrets = accounts.hashed(body.password, body.pin)
     with caller.acting() as work:
         account = accounts.add_account(work, {"name": body.name, "roles": body.roles}, secrets)
@@ -63,6 +79,7 @@ def add_account(caller: Administrator, body: NewAccount) -> Done:
 
 @router.patch("/accounts/{name:path}")
 def change_account(caller: Administrator, name: str, body: AccountChange) -> Done:
+    """Change an account's roles, password, PIN or badge, or whether it may sign in."""
     secrets = accounts.hashed(body.password, body.pin)
     form = body.model_dump(include={"roles", "active"}, exclude_none=True)
     with caller.acting() as work:
@@ -73,11 +90,13 @@ def change_account(caller: Administrator, name: str, body: AccountChange) -> Don
 
 @router.get("/me")
 def me(caller: Reader) -> Account:
+    """Return your own account."""
     return caller.who
 
 
 @router.patch("/me")
 def choose_language(caller: Reader, body: OwnLanguage) -> Done:
+    """Set the language of your own account."""
     with caller.acting() as work:
         accounts.change_account(work, work.register.account(caller.who.name), body.model_dump())
     return done(work)
@@ -85,6 +104,7 @@ def choose_language(caller: Reader, body: OwnLanguage) -> Done:
 
 @router.post("/me/secrets")
 def change_secrets(caller: Reader, body: OwnSecrets) -> Done:
+    """Change your own password or PIN. A new password ends your other sessions."""
     signing_in.prove(caller.lab, caller.who.name, "password", body.current_password)
     if not (secrets := accounts.hashed(body.password, body.pin)):
         raise InputError(tr("Give a new password or a new PIN."))
@@ -95,7 +115,10 @@ def change_secrets(caller: Reader, body: OwnSecrets) -> Done:
 
 @router.post("/me/tokens")
 def new_token(caller: Reader, body: NewToken) -> Token:
-    """A token acts as its account does. Only a session begun with the password can make one."""
+    """Create an API token, which has all the rights of your account.
+
+    You must be signed in with your password, not with a badge or another token.
+    """
     caller.require_password()
     with caller.lab.acting(caller.who) as work:
         token = keys.issue(work, "token", plain_text(body.label))
@@ -104,6 +127,7 @@ def new_token(caller: Reader, body: NewToken) -> Token:
 
 @router.delete("/me/tokens/{token_id}")
 def revoke_token(caller: Reader, token_id: str) -> Done:
+    """Revoke one of your own API tokens."""
     with caller.acting() as work:
         keys.revoke_token(work, token_id)
     return done(work)
@@ -111,10 +135,11 @@ def revoke_token(caller: Reader, token_id: str) -> Done:
 
 @router.post("/lock", status_code=204)
 def lock(caller: Reader) -> None:
-    """The browser stays a shared bench, where a badge and its PIN sign in."""
+    """Lock this browser's session. Anyone can then sign in there with a badge and its PIN."""
     keys.lock(caller.lab, caller.key)
 
 
 @router.post("/logout", status_code=204)
 def logout(caller: Reader) -> None:
+    """End this browser's session. An API token is not affected."""
     keys.sign_out(caller.lab, caller.key)

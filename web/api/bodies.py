@@ -1,4 +1,4 @@
-"""What the API's requests and answers have in common."""
+"""This module holds the parts that the API's requests and responses share."""
 
 from decimal import Decimal
 from urllib.parse import quote
@@ -8,33 +8,45 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from ...lab.act import Act
 
-# By the columns of a campaign's tables. Text may have either decimal mark.
+# The keys are columns of a campaign's tables. Numbers in text may use either decimal mark.
 Cells = dict[str, str | Decimal | None]
 
 
 class Body(BaseModel):
-    # A misspelt field would otherwise be dropped without a word.
+    """A request body refuses fields that it does not know."""
+
+    # A misspelt field would otherwise be ignored silently.
     model_config = ConfigDict(extra="forbid")
 
 
 class Reasoned(Body):
+    """This request gives the reason for a change, which is stored with the change."""
+
     reason: str | None = None
 
 
 class Codes(Body):
+    """This request names items by their codes."""
+
     codes: list[str] = Field(
-        min_length=1, max_length=1000, description="Of items, or of trays for all that is on them."
+        min_length=1, max_length=1000, description="Item codes. A tray's code means all its items."
     )
 
 
 class Done(BaseModel):
-    stored: bool = Field(description="False if all was so already.")
-    repeated: bool = Field(False, description="True for a retry, which gets no other fields.")
-    request: str = Field(description="What `/api/void` takes.")
-    codes: list[str] = Field([], description="Of what was made.")
+    """A receipt says whether a request stored anything, and gives the request's id.
+
+    The receipt for a retry has only `stored`, `repeated` and `request`.
+    """
+
+    stored: bool = Field(description="False if the request changed nothing.")
+    repeated: bool = Field(False, description="True if this is a retry of a stored request.")
+    request: str = Field(description="The id of this request, by which `/api/void` can undo it.")
+    codes: list[str] = Field([], description="The codes of whatever the request created.")
 
 
 def done(work: Act, *codes: str) -> Done:
+    """Return the receipt for a transaction, with the codes of whatever it created."""
     return Done(stored=work.has_stored, repeated=False, request=work.request, codes=list(codes))
 
 
@@ -42,6 +54,7 @@ XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def as_file(content: bytes, name: str, media_type: str) -> Response:
+    """Return a file as a response. A PDF opens in the browser, and other types are saved."""
     disposition = "inline" if media_type == "application/pdf" else "attachment"
     headers = {"Content-Disposition": f'{disposition}; filename="{quote(name)}"'}
     return Response(content, media_type=media_type, headers=headers)

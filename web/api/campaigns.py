@@ -1,4 +1,4 @@
-"""Campaigns and their runs, and the papers that they end in. An id may hold a slash."""
+"""These routes manage campaigns and runs, and return their documents. An id may hold a slash."""
 
 import io
 import zipfile
@@ -30,37 +30,49 @@ router = APIRouter(tags=["campaigns"])
 
 
 class NewCampaign(Body):
+    """A new campaign needs an id and a method. The other fields plan its runs and items."""
+
     id: str = Field(min_length=1, max_length=MAX_ID_LENGTH)
     method: str
-    runs: int = Field(0, ge=0, le=200, description="Planned. Each gets the items that it needs.")
-    days: int = Field(1, ge=1, le=200, description="Of sampling, for daily controls and blanks.")
-    lot: str | None = Field(None, description="That its filters come from.")
-    media: str = Field("", description="Such as sleeve+filter, in place of the method's.")
+    runs: int = Field(0, ge=0, le=200, description="The number of planned runs.")
+    days: int = Field(1, ge=1, le=200, description="Sampling days, for daily controls and blanks.")
+    lot: str | None = Field(None, description="The lot that the campaign's filters come from.")
+    media: str = Field("", description="Other media than the method's, such as sleeve+filter.")
     buoyancy: dict[str, Any] = Field({}, description="The keys of a method's [buoyancy].")
     fields: dict[str, Any] = Field({}, description="The keys of campaign.toml.")
 
 
 class CampaignAmendment(Reasoned):
+    """These are changes to a campaign's settings. Changing a value needs a reason."""
+
     fields: dict[str, Any] = Field({}, description="The keys of campaign.toml, dotted if nested.")
 
 
 class RunEntry(Reasoned):
+    """These are the values of one run. `run` in `fields` is the run's id."""
+
     campaign: str
-    fields: Cells = Field(description="The columns of runs.csv. Those left out stay as they are.")
+    fields: Cells = Field(description="Columns of runs.csv. Those left out stay as they are.")
 
 
 class RunWithdrawal(Reasoned):
+    """This request names a run that is to be withdrawn, and gives the reason."""
+
     campaign: str
     run: str
 
 
 class DoubtedValue(Reasoned):
+    """This request names a value that other records contradict, and gives a reason."""
+
     campaign: str
-    value: str = Field(description="As its finding quotes it, such as `R1 meter_pressure_hpa 746`.")
+    value: str = Field(description="Quote the finding, as in `R1 meter_pressure_hpa 746`.")
 
 
 @dataclass(frozen=True)
 class WholeCampaign:
+    """These are a campaign's settings, runs and items, with each item's code by its id."""
+
     campaign: Campaign
     runs: list[Run]
     items: tuple[Item, ...]
@@ -74,12 +86,17 @@ def _load_campaign(caller: Caller, campaign: str) -> StoredCampaign:
 
 @router.get("/campaigns")
 def campaigns(caller: Reader, q: str = "", skip: Skip = 0) -> Page[ListedCampaign]:
+    """List the campaigns whose settings contain the words in `q`, omitting the first `skip`."""
     with caller.looking() as view:
         return list_campaigns(view, q, skip)
 
 
 @router.post("/campaigns")
 def register(caller: Worker, body: NewCampaign) -> Done:
+    """Register a campaign with the items that its method needs for the planned runs.
+
+    `codes` in the response holds the codes of these items.
+    """
     with caller.acting() as work:
         stored = registering.register_campaign(
             work,
@@ -97,6 +114,7 @@ def register(caller: Worker, body: NewCampaign) -> Done:
 
 @router.get("/campaigns/{campaign:path}")
 def one_campaign(caller: Reader, campaign: str) -> WholeCampaign:
+    """Return a campaign's settings, runs and items."""
     stored = _load_campaign(caller, campaign)
     records = stored.records
     codes = {item: stored.codes[item] for item in records.item}
@@ -105,6 +123,7 @@ def one_campaign(caller: Reader, campaign: str) -> WholeCampaign:
 
 @router.patch("/campaigns/{campaign:path}")
 def amend(caller: Worker, campaign: str, body: CampaignAmendment) -> Done:
+    """Complete or correct a campaign's settings. Changing a value needs a reason."""
     with caller.acting() as work:
         registering.amend_campaign(work, campaign, body.fields, body.reason)
     return done(work)
@@ -112,7 +131,7 @@ def amend(caller: Worker, campaign: str, body: CampaignAmendment) -> Done:
 
 @router.post("/runs")
 def enter_run(caller: Worker, body: RunEntry) -> Done:
-    """Adds a run, or fills it in. Changing a field that has a value needs a reason."""
+    """Add a run, or complete or correct one. Changing a value needs a reason."""
     with caller.acting() as work:
         registering.enter_run(work, body.campaign, body.fields, body.reason)
     return done(work)
@@ -120,6 +139,7 @@ def enter_run(caller: Worker, body: RunEntry) -> Done:
 
 @router.post("/runs/withdrawal")
 def withdraw_run(caller: Worker, body: RunWithdrawal) -> Done:
+    """Withdraw a run that nothing refers to. A run that was made needs a quality manager."""
     with caller.acting() as work:
         registering.withdraw_run(work, body.campaign, body.run, body.reason)
     return done(work)
@@ -127,7 +147,7 @@ def withdraw_run(caller: Worker, body: RunWithdrawal) -> Done:
 
 @router.post("/confirmations")
 def confirm_value(caller: Worker, body: DoubtedValue) -> Done:
-    """Confirms a value that other records contradict. The report prints the reason."""
+    """Confirm a value that other records contradict. The report prints the reason."""
     with caller.acting() as work:
         confirmations.confirm_value(work, body.campaign, body.value, body.reason)
     return done(work)
@@ -135,7 +155,7 @@ def confirm_value(caller: Worker, body: DoubtedValue) -> Done:
 
 @router.post("/confirmations/withdrawal")
 def withdraw_confirmation(caller: Worker, body: DoubtedValue) -> Done:
-    """Withdraws a confirmation, so that the value is in doubt again."""
+    """Withdraw the confirmation of a value, so that the value is in doubt again."""
     with caller.acting() as work:
         confirmations.withdraw_confirmation(work, body.campaign, body.value, body.reason)
     return done(work)
@@ -143,7 +163,7 @@ def withdraw_confirmation(caller: Worker, body: DoubtedValue) -> Done:
 
 @router.get("/reports/{campaign:path}")
 def report(caller: Reader, campaign: str) -> Response:
-    """The draft report as the records stand: the flow's, or if that is out of date, a new one."""
+    """Return the draft report of the campaign's current records, as a PDF."""
     with caller.looking() as view:
         stored = view.campaign(campaign)
         doubts = doubts_in_words(view, stored)
@@ -157,7 +177,7 @@ def report(caller: Reader, campaign: str) -> Response:
 
 @router.get("/results/{campaign:path}")
 def results(caller: Reader, campaign: str) -> Response:
-    """The same as results.json."""
+    """Return the campaign's current results, in the format of results.json."""
     from ...schemas.results import Results
 
     with speaking("en"):
@@ -167,6 +187,7 @@ def results(caller: Reader, campaign: str) -> Response:
 
 @router.get("/workbooks/{campaign:path}")
 def workbook(caller: Reader, campaign: str) -> Response:
+    """Return the campaign's current results as an xlsx workbook."""
     from ...reports.workbook import results_workbook
     from ...schemas.results import Results
 
@@ -178,7 +199,7 @@ def workbook(caller: Reader, campaign: str) -> Response:
 
 @router.get("/exports/{campaign:path}")
 def export(caller: Reader, campaign: str) -> Response:
-    """The campaign folder, zipped."""
+    """Return the campaign's records as a zipped campaign folder."""
     file, folder = io.BytesIO(), file_name_for(campaign)
     with speaking("en"), zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in exported_files(_load_campaign(caller, campaign)).items():

@@ -1,4 +1,4 @@
-"""Trays, places and balances, their labels, and the lab's settings."""
+"""These routes manage equipment, freezers, labels and the lab's settings."""
 
 from datetime import timedelta
 from typing import Any
@@ -21,14 +21,23 @@ router = APIRouter(tags=["equipment"])
 
 
 class Fields(Body):
+    """This request holds values by field name. Fields that are left out stay as they are."""
+
     fields: dict[str, Any] = {}  # noqa: RUF012
 
 
 class NewThing(Fields):
+    """A new piece of equipment needs its kind, and the `fields` that this kind requires."""
+
     kind: EquipmentKind
 
 
 class Labels(Reasoned):
+    """This request names the codes to print labels for, and says how to print them.
+
+    `start` is the first free label on the sheet. `reason` is recorded with the print.
+    """
+
     codes: list[str] = Field(max_length=5000)
     output: Output = "pdf"
     stock: str | None = None
@@ -36,17 +45,21 @@ class Labels(Reasoned):
 
 
 class Clock(Body):
+    """This request says by how many hours a training lab's clock moves forward."""
+
     hours: float = Field(gt=0, le=24 * 800)
 
 
 @router.get("/things")
 def things(caller: Reader) -> list[Equipment]:
+    """List all equipment, except the slots of freezer boxes."""
     with caller.looking() as view:
         return [entry for entry in view.register.things.values() if entry.kind != "slot"]
 
 
 @router.post("/things")
 def add_thing(caller: Equipper, body: NewThing) -> Done:
+    """Add a piece of equipment. `codes` in the response holds its code."""
     with caller.acting() as work:
         equipment = equipping.add_thing(work, body.kind, body.fields)
         check_balance(equipment, work.register.training)
@@ -55,6 +68,7 @@ def add_thing(caller: Equipper, body: NewThing) -> Done:
 
 @router.patch("/things/{code}")
 def change_thing(caller: Equipper, code: str, body: Fields) -> Done:
+    """Change or retire a piece of equipment."""
     with caller.acting() as work:
         equipment = equipping.change_thing(work, work.register.thing(code), body.fields)
         check_balance(equipment, work.register.training)
@@ -63,19 +77,21 @@ def change_thing(caller: Equipper, code: str, body: Fields) -> Done:
 
 @router.get("/freezers")
 def all_freezers(caller: Reader) -> list[Freezer]:
+    """List the freezers in use, with their boxes and their next free slot."""
     with caller.looking() as view:
         return freezers(view)
 
 
 @router.get("/boxes/{code}")
 def box(caller: Reader, code: str) -> list[list[Slot]]:
+    """Return the slots of a freezer box and the items in them, row by row."""
     with caller.looking() as view:
         return box_map(view, view.register.thing(code))
 
 
 @router.get("/contents/{code}")
 def contents(caller: Reader, code: str) -> Response:
-    """What is in a freezer or box, as a PDF."""
+    """Return a PDF that lists the items in a freezer or box."""
     from ...reports.bench_papers import contents_list
 
     with caller.looking() as view:
@@ -87,7 +103,11 @@ def contents(caller: Reader, code: str) -> Response:
 
 @router.post("/labels", response_model=None)
 def labels(caller: Reader, body: Labels) -> Response | dict[str, int]:
-    """Items need a technician or quality manager; another person's badge, an administrator."""
+    """Return labels as a PDF or ZPL file, or send them to the label printer.
+
+    Labels of items need a technician or quality manager. Another person's badge needs an
+    administrator.
+    """
     job = Job(body.codes, body.output, body.stock or None, body.start, body.reason)
     content = print_labels(caller.lab, caller.who, job, caller.request)
     if body.output == "printer":
@@ -98,12 +118,14 @@ def labels(caller: Reader, body: Labels) -> Response | dict[str, int]:
 
 @router.get("/settings")
 def settings(caller: Reader) -> LabSettings:
+    """Return the lab's settings."""
     with caller.looking() as view:
         return view.register.settings
 
 
 @router.patch("/settings")
 def change_settings(caller: Administrator, body: Fields) -> Done:
+    """Change the lab's settings."""
     with caller.acting() as work:
         check_printing(equipping.change_settings(work, body.fields))
     return done(work)
@@ -111,7 +133,7 @@ def change_settings(caller: Administrator, body: Fields) -> Done:
 
 @router.post("/clock")
 def move_clock(caller: Worker, body: Clock) -> Done:
-    """Only in a training lab."""
+    """Move the clock of a training lab forward. A real lab refuses this."""
     with caller.acting() as work:
         equipping.move_clock(work, timedelta(hours=body.hours))
     return done(work)

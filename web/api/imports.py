@@ -1,4 +1,4 @@
-"""A lab's own files: sheets, logs and attachments. Each is a name, and its bytes in Base64."""
+"""These routes take in a lab's own files: weighing sheets, logs and attachments."""
 
 import hashlib
 from dataclasses import dataclass
@@ -26,41 +26,58 @@ router = APIRouter(tags=["imports"])
 
 
 class File(Body):
+    """An uploaded file has a name, and its content in Base64."""
+
     name: str = Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]+$")
     content: Base64Bytes
 
 
 class Settling(Body):
+    """These options say how to read dates and numbers that are ambiguous."""
+
     date_order: DateOrder | Literal[""] = ""
     decimal_mark: Literal["point", "comma", ""] = ""
 
 
 class Sheets(Settling):
+    """This request holds a weighing sheet, any sheets of volumes, and how to read them.
+
+    `sheet` chooses a sheet of the workbook. `unit` applies to masses that name no unit.
+    """
+
     file: File
     volume_files: list[File] = Field([], max_length=10)
     sheet: str = ""
     unit: Literal["mg", "g", "ug", ""] = ""
-    columns: dict[str, Role] = Field({}, description="What a column is, by its heading.")
-    volumes: dict[str, Role] = Field({}, description="The same for `volume_files`.")
+    columns: dict[str, Role] = Field({}, description="The role of each column, by its heading.")
+    volumes: dict[str, Role] = Field({}, description="The role of each column of `volume_files`.")
 
 
 class Import(Sheets):
-    id: str = Field("", max_length=MAX_ID_LENGTH, description="Without it, the file's name.")
+    """This request holds the sheets to import, and the id and method of the new campaign."""
+
+    id: str = Field("", max_length=MAX_ID_LENGTH, description="The default is the file's name.")
     method: str = "plain"
 
 
 class Logs(Settling):
+    """This request holds flue-gas log files, and says how to read them."""
+
     files: list[File] = Field(min_length=1, max_length=50)
-    channels: dict[str, str] = Field({}, description="A channel's name, by quantity.")
+    channels: dict[str, str] = Field({}, description="The log's channel for each quantity.")
 
 
 class Attachments(Body):
+    """This request holds files, and names the run that they are attached to."""
+
     run: str
     files: list[File] = Field(min_length=1, max_length=50)
 
 
 @dataclass(frozen=True)
 class Stored:
+    """This response names the campaign that holds the imported sheet."""
+
     campaign: str
 
 
@@ -76,12 +93,16 @@ def _given_options(body: Body) -> dict[str, Any]:
 
 
 def headings_key(sheet: OwnSheet) -> str:
+    """Return a hash of a sheet's headings, under which its column mapping is saved."""
     headings = sheet.layout.sheet.headings if sheet.layout else []
     return hashlib.sha256(repr(headings).encode()).hexdigest()[:16]
 
 
 def reading_of(caller: Caller, body: Sheets) -> tuple[Reading, Mapping]:
-    """What the body leaves open is as it was when a sheet with these headings was last imported."""
+    """Return a loader for the uploaded files, and their column mapping.
+
+    Options that the request leaves open come from the last import of a sheet with these headings.
+    """
     given = Mapping(**_given_options(body))
     layout = find_weighings(body.file.name, given, _file_loader([body.file], given))
     with caller.looking() as view:
@@ -92,6 +113,7 @@ def reading_of(caller: Caller, body: Sheets) -> tuple[Reading, Mapping]:
 
 
 def made_of(caller: Caller, body: Import, loader: Reading, mapping: Mapping) -> "Imported":
+    """Parse the uploaded sheets into a new campaign, without storing anything."""
     from ...schemas.own.importing import campaign_called, imported
 
     with caller.looking() as view:
@@ -105,7 +127,10 @@ def made_of(caller: Caller, body: Import, loader: Reading, mapping: Mapping) -> 
 
 @router.post("/inspections")
 def inspect(caller: Worker, body: Sheets) -> dict[str, Any]:
-    """As `dustledger inspect --json`. It stores nothing."""
+    """Report how a weighing sheet would be read, like `dustledger inspect --json`.
+
+    Nothing is stored.
+    """
     from ...schemas import inspection
 
     loader, mapping = reading_of(caller, body)
@@ -114,7 +139,10 @@ def inspect(caller: Worker, body: Sheets) -> dict[str, Any]:
 
 @router.post("/imports")
 def import_sheet(caller: Worker, body: Import) -> Stored:
-    """If the lab has this file already, it stores nothing, and names the campaign that holds it."""
+    """Import a weighing sheet as a new campaign.
+
+    If the lab already has this file, nothing is stored, and the response names its campaign.
+    """
     from ...lab.imports import store_import
 
     loader, mapping = reading_of(caller, body)
@@ -123,7 +151,7 @@ def import_sheet(caller: Worker, body: Import) -> Stored:
         now = view.now
     campaign, is_new = store_import(caller.lab.database, result, caller.who.name, None, now)
     if is_new:
-        # The next sheet may be of another year, and its dates may be written otherwise.
+        # The date and number formats are not saved, since the next sheet may use others.
         used = result.own.mapping(mapping).model_dump(include={"columns", "volumes", "unit"})
         with caller.acting() as work:
             if work.register.mappings.get(key := headings_key(result.own)) != used:
@@ -133,7 +161,7 @@ def import_sheet(caller: Worker, body: Import) -> Stored:
 
 @router.post("/logs/{campaign:path}")
 def read_logs(caller: Worker, campaign: str, body: Logs) -> Done:
-    """Gives each run its means from flue-gas logs. A value that a person entered stays."""
+    """Fill in each run's means from flue-gas logs. Values that a person entered are kept."""
     from ...schemas.logs.filling import means_in
 
     with caller.looking() as view:
@@ -149,7 +177,7 @@ def read_logs(caller: Worker, campaign: str, body: Logs) -> Done:
 
 @router.post("/attachments/{campaign:path}")
 def attach(caller: Worker, campaign: str, body: Attachments) -> Done:
-    """Keeps files with a run, such as a particle counter's. They are not evaluated."""
+    """Attach files to a run, such as those of a particle counter. They are not evaluated."""
     with caller.acting() as work:
         for file in body.files:
             notes.attach(work, campaign, body.run, file.name, file.content)
@@ -158,6 +186,7 @@ def attach(caller: Worker, campaign: str, body: Attachments) -> Done:
 
 @router.get("/attachments/{campaign:path}")
 def attachment(caller: Reader, campaign: str, run: str, name: str) -> Response:
+    """Return a file that is attached to a run."""
     with caller.looking() as view:
         content = notes.attachment_of(view, campaign, run, name)
     return as_file(content, name.rpartition("/")[2], "application/octet-stream")

@@ -1,4 +1,4 @@
-"""Items: finding them, their particulars, notes and photos."""
+"""These routes find, register and correct items, and add notes and photos to them."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -22,24 +22,34 @@ Skip = Annotated[int, Query(ge=0, le=10**9)]
 
 
 class NewItem(Body):
+    """A new item needs its campaign, and `fields` named like the columns of items.csv."""
+
     campaign: str
     fields: Cells
 
 
 class Amendment(Reasoned):
+    """These are changes to an item, named like the columns of items.csv."""
+
     fields: Cells = {}  # noqa: RUF012
 
 
 class Note(Body):
+    """A note is free text for an item's history."""
+
     text: str
 
 
 class Keeping(Reasoned):
+    """This request gives the date until which an item must be kept, and the reason."""
+
     until: date
 
 
 @dataclass(frozen=True)
 class WholeItem:
+    """These are an item's details, whereabouts, next task and history."""
+
     code: str
     campaign: str
     item: Item
@@ -52,13 +62,17 @@ class WholeItem:
 
 @router.get("")
 def search(caller: Reader, q: str = "", frozen: bool = False, skip: Skip = 0) -> Page[ListedItem]:
+    """Search items by code, id, holder or campaign, omitting the first `skip`.
+
+    With `frozen`, only items in a freezer are listed.
+    """
     with caller.looking() as view:
         return search_items(view, q, frozen, skip)
 
 
 @router.post("")
 def register(caller: Worker, body: NewItem) -> Done:
-    """`fields` are the columns of items.csv."""
+    """Add an item to a campaign. `codes` in the response holds its code."""
     with caller.acting() as work:
         code = registering.register_item(work, body.campaign, body.fields).code
     return done(work, code)
@@ -66,6 +80,7 @@ def register(caller: Worker, body: NewItem) -> Done:
 
 @router.get("/{code}")
 def one_item(caller: Reader, code: str) -> WholeItem:
+    """Return an item's details, whereabouts, next task and history."""
     with caller.looking() as view:
         tracked = view.item(code)
     thawed = freezer.time_out(tracked, view.now)
@@ -76,7 +91,7 @@ def one_item(caller: Reader, code: str) -> WholeItem:
 
 @router.patch("/{code}")
 def amend(caller: Worker, code: str, body: Amendment) -> Done:
-    """Changing a field that has a value needs a reason."""
+    """Complete or correct an item's details. Changing a value needs a reason."""
     with caller.acting() as work:
         registering.amend_item(work, work.item(code), body.fields, body.reason)
     return done(work)
@@ -84,6 +99,7 @@ def amend(caller: Worker, code: str, body: Amendment) -> Done:
 
 @router.post("/{code}/withdrawal")
 def withdraw(caller: Worker, code: str, body: Reasoned) -> Done:
+    """Withdraw an item from its campaign. One that was weighed needs a quality manager."""
     with caller.acting() as work:
         voiding.withdraw_item(work, work.item(code), body.reason)
     return done(work)
@@ -91,6 +107,7 @@ def withdraw(caller: Worker, code: str, body: Reasoned) -> Done:
 
 @router.post("/{code}/keep-until")
 def keep_until(caller: Worker, code: str, body: Keeping) -> Done:
+    """Set the date until which an item is kept. Only a quality manager may shorten it."""
     with caller.acting() as work:
         freezer.keep_until(work, work.item(code), body.until, body.reason)
     return done(work)
@@ -98,6 +115,7 @@ def keep_until(caller: Worker, code: str, body: Keeping) -> Done:
 
 @router.post("/{code}/notes")
 def add_note(caller: Worker, code: str, body: Note) -> Done:
+    """Add a note to an item's history."""
     with caller.acting() as work:
         notes.add_note(work, work.item(code), body.text)
     return done(work)
@@ -107,7 +125,7 @@ def add_note(caller: Worker, code: str, body: Note) -> Done:
 def add_photo(
     caller: Worker, code: str, image: Annotated[bytes, Raw(media_type="image/jpeg")]
 ) -> Done:
-    """The body is a JPEG, PNG or WebP file."""
+    """Add a photo to an item's history. The request's body is a JPEG, PNG or WebP file."""
     media_type = notes.media_type_of(image)
     with caller.acting() as work:
         notes.add_photo(work, work.item(code), image, media_type)
@@ -116,6 +134,7 @@ def add_photo(
 
 @router.get("/{code}/photos/{sha256}")
 def photo(caller: Reader, code: str, sha256: str) -> Response:
+    """Return one of an item's photos, by the SHA-256 that its history gives."""
     with caller.looking() as view:
         content, media_type = notes.photo_of(view, view.item(code), sha256)
     return Response(content, media_type=media_type)

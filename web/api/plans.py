@@ -1,4 +1,4 @@
-"""Plans and their field sheets, and two campaigns side by side."""
+"""These routes plan measurements, print field sheets and compare two campaigns."""
 
 from typing import Any
 
@@ -19,19 +19,21 @@ router = APIRouter(tags=["campaigns"])
 
 
 class Planning(Body):
+    """These are the inputs from which a measurement is planned."""
+
     fields: dict[str, Any] = Field(description="The keys that `dustledger plan` takes.")
 
 
 @router.post("/plans/trial")
 def try_plan(caller: Reader, body: Planning) -> dict[str, Any]:
-    """As `dustledger plan --json`. It stores nothing."""
+    """Compute a plan without storing it, like `dustledger plan --json`."""
     with caller.looking() as view:
         return plan_as_json(plans.try_plan(view.register, body.fields, view.now))
 
 
 @router.post("/plans")
 def register_plan(caller: Worker, body: Planning) -> Done:
-    """Registers the campaign with all that is to be prepared."""
+    """Register a planned campaign with its runs and the items that have to be prepared."""
     with caller.acting() as work:
         stored = plans.register_plan(work, body.fields)
     return done(work, *stored.codes.values())
@@ -39,6 +41,7 @@ def register_plan(caller: Worker, body: Planning) -> Done:
 
 @router.get("/field-sheets/{campaign:path}")
 def sheet(caller: Reader, campaign: str) -> Response:
+    """Return a campaign's field sheet as a PDF."""
     with caller.looking() as view:
         stored = view.campaign(campaign)
     name = f"{file_name_for(campaign)}-field-sheet.pdf"
@@ -46,12 +49,13 @@ def sheet(caller: Reader, campaign: str) -> Response:
 
 
 def compared(view: View, first: str, second: str) -> Comparison:
+    """Evaluate two campaigns, and compare their parallel runs."""
     return compare(*(evaluate(view.campaign(name.strip()).records) for name in (first, second)))
 
 
 @router.get("/comparisons/{campaign:path}")
 def comparison(caller: Reader, campaign: str, beside: str = "") -> dict[str, Any]:
-    """As `dustledger compare --json`."""
+    """Compare a campaign with the one named in `beside`, like `dustledger compare --json`."""
     from ...schemas.results import comparison_as_json
 
     with caller.looking() as view:

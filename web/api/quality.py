@@ -1,4 +1,4 @@
-"""Calibrations and checks, findings, charts, alerts and audit reports."""
+"""These routes cover calibrations, checks, findings, control charts, alerts and audit reports."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -30,48 +30,64 @@ from ..callers import Administrator, Equipper, Reader, Supervisor, Worker
 from .bodies import XLSX, Body, Done, Reasoned, as_file, done
 
 router = APIRouter(tags=["quality"])
-# A form sends a day that was left empty.
+# A form sends an empty string for a date that was left blank.
 Day = Annotated[date | None, BeforeValidator(lambda text: text or None)]
 
 
 class NewCalibration(Body):
+    """A calibration was made `on` one day, and is valid `until` another."""
+
     on: date
     until: date
-    failed: bool = Field(False, description="Whether it was found out of tolerance.")
+    failed: bool = Field(False, description="Whether the equipment was found out of tolerance.")
     certificate: str | None = None
 
 
 class BalanceCheck(Body):
+    """This request names a balance, and the check weight that is on it, by their codes."""
+
     balance: str
     weight: str
-    typed: str | None = Field(None, description="Without it, the balance is read.")
+    typed: str | None = Field(None, description="A typed value. Without it, the balance is read.")
 
 
 class FreezerCheck(Body):
+    """This request gives a freezer's code and its measured temperature."""
+
     freezer: str
     temperature_c: Decimal
 
 
 class Condemning(Reasoned):
-    doubt: int = Field(description="Its event.")
+    """This request names a balance's suspect period and a campaign, and gives the reason."""
+
+    doubt: int = Field(description="The `event` of the suspect period, from the balance's fitness.")
     campaign: str
 
 
 class Closing(Body):
+    """A finding is closed with its cause and the action that was taken."""
+
     cause: str
     action: str
 
 
 class Rules(Body):
+    """These are the Westgard rules that the control charts apply."""
+
     rules: list[Rule]
 
 
 class Addresses(Body):
+    """These are the addresses that receive the lab's alerts."""
+
     addresses: str = Field(description="Apprise URLs, one on each line.")
 
 
 @dataclass(frozen=True)
 class Statistics:
+    """These are the lab's control charts, trends by waiting time, and weighing uncertainty."""
+
     charts: list[Chart]
     waits: list[WaitRow]
     own_figures: list[OwnFigures]
@@ -79,18 +95,21 @@ class Statistics:
 
 @router.get("/quality")
 def quality(caller: Reader) -> Overview:
+    """Return the open findings, unfit equipment, affected reports, QA jobs and pending releases."""
     with caller.looking() as view:
         return overview(view)
 
 
 @router.get("/quality/statistics")
 def statistics(caller: Reader) -> Statistics:
+    """Return the control charts, the trends by waiting time, and the weighing uncertainty."""
     with caller.looking() as view:
         return Statistics(control_charts_of(view), wait_table(view), own_figures(view))
 
 
 @router.put("/quality/rules")
 def choose_rules(caller: Supervisor, body: Rules) -> Done:
+    """Choose the Westgard rules that the control charts apply."""
     with caller.acting() as work:
         equipping.change_settings(work, {"westgard_rules": list(dict.fromkeys(body.rules))})
     return done(work)
@@ -98,6 +117,7 @@ def choose_rules(caller: Supervisor, body: Rules) -> Done:
 
 @router.post("/findings/{number}/closing")
 def close(caller: Supervisor, number: int, body: Closing) -> Done:
+    """Close a quality finding, giving its cause and the action that was taken."""
     with caller.acting() as work:
         close_finding(work, number, body.cause, body.action)
     return done(work)
@@ -105,13 +125,17 @@ def close(caller: Supervisor, number: int, body: Closing) -> Done:
 
 @router.get("/things/{code}/fitness")
 def fitness(caller: Reader, code: str) -> Fitness:
-    """Its calibrations and checks, and all that depended on it while it was in doubt."""
+    """Return the calibrations and checks of a piece of equipment, and whether it may be used.
+
+    The response also lists the records that relied on it while it may have been unfit.
+    """
     with caller.looking() as view:
         return fitness_of(view, view.register.thing(code))
 
 
 @router.post("/things/{code}/calibrations")
 def calibrate(caller: Equipper, code: str, body: NewCalibration) -> Done:
+    """Record a calibration of a piece of equipment."""
     with caller.acting() as work:
         equipment, days = work.register.thing(code), (body.on, body.until)
         calibration.record_calibration(work, equipment, days, not body.failed, body.certificate)
@@ -120,7 +144,7 @@ def calibrate(caller: Equipper, code: str, body: NewCalibration) -> Done:
 
 @router.post("/things/{code}/calibrations/withdrawal")
 def withdraw_calibration(caller: Equipper, code: str, body: Reasoned) -> Done:
-    """Of its last calibration."""
+    """Withdraw the equipment's last calibration, if it was entered by mistake."""
     with caller.acting() as work:
         calibration.withdraw_calibration(work, work.register.thing(code), body.reason)
     return done(work)
@@ -130,7 +154,7 @@ def withdraw_calibration(caller: Equipper, code: str, body: Reasoned) -> Done:
 def attach_certificate(
     caller: Equipper, code: str, pdf: Annotated[bytes, Raw(media_type="application/pdf")]
 ) -> Done:
-    """To its last calibration."""
+    """Attach a certificate to the equipment's last calibration. The request's body is a PDF."""
     with caller.acting() as work:
         calibration.attach_certificate(work, work.register.thing(code), pdf)
     return done(work)
@@ -138,16 +162,18 @@ def attach_certificate(
 
 @router.get("/things/{code}/certificates/{sha256}")
 def certificate(caller: Reader, code: str, sha256: str) -> Response:
+    """Return a calibration certificate, by the SHA-256 that its calibration gives."""
     with caller.looking() as view:
         if all(record.sha256 != sha256 for record in view.register.calibrations.get(code, ())):
             raise NotFoundError(tr("There is no such page."))
         content = stored_file(view.connection, sha256)
-    # Somebody else's PDF is saved, and not opened among our pages.
+    # An uploaded PDF is not trusted, so the browser saves it rather than opening it on our site.
     return as_file(content, "certificate.pdf", "application/octet-stream")
 
 
 @router.post("/balance-checks")
 def check_balance(caller: Worker, body: BalanceCheck) -> Check:
+    """Check a balance with a check weight, and return whether it passed."""
     with caller.looking() as view:
         refuse_repeat(view, caller.request)
         balance, weight = view.register.thing(body.balance), view.register.thing(body.weight)
@@ -158,6 +184,7 @@ def check_balance(caller: Worker, body: BalanceCheck) -> Check:
 
 @router.post("/freezer-checks")
 def check_freezer(caller: Worker, body: FreezerCheck) -> Check:
+    """Record a freezer's temperature, and return whether it is within the lab's limit."""
     with caller.acting() as work:
         freezer = work.register.thing(body.freezer)
         return calibration.check_freezer(work, freezer, body.temperature_c)
@@ -165,7 +192,10 @@ def check_freezer(caller: Worker, body: FreezerCheck) -> Check:
 
 @router.post("/condemned-weighings")
 def condemn(caller: Supervisor, body: Condemning) -> Done:
-    """Marks a campaign's weighings in doubt as made on a failed balance."""
+    """Mark a campaign's weighings in a suspect period as made on a failed balance.
+
+    Their runs are invalid until the items are weighed again.
+    """
     with caller.acting() as work:
         condemn_weighings(work, body.doubt, body.campaign, body.reason)
     return done(work)
@@ -173,6 +203,7 @@ def condemn(caller: Supervisor, body: Condemning) -> Done:
 
 @router.put("/alerts")
 def set_alerts(caller: Administrator, body: Addresses) -> Done:
+    """Replace the addresses that receive the lab's alerts."""
     with caller.acting() as work:
         alerts.set_addresses(work, caller.lab.folder, body.addresses.split())
     return done(work)
@@ -180,6 +211,7 @@ def set_alerts(caller: Administrator, body: Addresses) -> Done:
 
 @router.post("/alerts/test")
 def test_alerts(caller: Administrator) -> dict[str, bool]:
+    """Send a test alert to each of the lab's addresses."""
     if not alerts.addresses(caller.lab.folder):
         raise NotFoundError(tr("The lab has no address for alerts."))
     if not alerts.send(caller.lab.folder, "dustledger", tr("This is a test of the lab’s alerts.")):
@@ -198,6 +230,7 @@ def audit(
     last_day: Day = None,
     form: Literal["pdf", "xlsx"] = "pdf",
 ) -> Response:
+    """Return an audit report as a PDF or a workbook. Without filters, it covers the whole lab."""
     from ...quality.audit import audit_report
     from ...quality.audit_workbook import audit_workbook
 

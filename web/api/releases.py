@@ -1,4 +1,4 @@
-"""Signing and releasing reports, and where their figures come from."""
+"""These routes sign and release reports, and show where their figures come from."""
 
 from typing import Annotated
 
@@ -24,27 +24,38 @@ AsOf = Annotated[int | None, Query(ge=1, le=2**62, description="A released repor
 
 
 class Signing(Body):
+    """A signature names a campaign and its revision, and needs the signer's password."""
+
     campaign: str
-    revision: int = Field(description="Of the records that were looked at, from `/api/releases`.")
+    revision: int = Field(description="The revision that was reviewed, from `/api/releases`.")
     password: str
 
 
 class Releasing(Signing):
-    statements: dict[str, str] = Field({}, description="One on each of the open matters.")
-    reason: str | None = Field(None, description="For an amendment.")
+    """A release needs the reviewer's password, and a statement on each open matter."""
+
+    statements: dict[str, str] = Field({}, description="A statement for each open matter, by key.")
+    reason: str | None = Field(None, description="Why the report is amended, if it replaces one.")
 
 
 class Releasable(BaseModel):
+    """This is a campaign's state of release, with the matters that are open, by key.
+
+    Each open matter needs either a correction or a statement by the reviewer.
+    """
+
     state: ReleaseState
     open_matters: dict[str, str]
 
 
 class Released(BaseModel):
+    """This response gives the number of the released report."""
+
     number: str
 
 
 def derivation_of(view: View, campaign: str, as_of: int | None) -> Derivation:
-    """Derive a report's figures by the rules that made it, or without `as_of` today's figures."""
+    """Derive a report's figures by the rules that made it, or current figures without `as_of`."""
     stored = view.campaign(campaign)
     if as_of is None:
         return Derivation(stored)
@@ -55,6 +66,7 @@ def derivation_of(view: View, campaign: str, as_of: int | None) -> Derivation:
 
 @router.get("/releases/{campaign:path}")
 def state(caller: Reader, campaign: str) -> Releasable:
+    """Return a campaign's revision, pending signature, released reports and open matters."""
     with caller.looking() as view:
         stored = view.campaign(campaign)
         matters = release.open_matters(view, stored, evaluate(stored.records))
@@ -63,7 +75,7 @@ def state(caller: Reader, campaign: str) -> Releasable:
 
 @router.post("/prepared")
 def sign_prepared(caller: Worker, body: Signing) -> Done:
-    """The first signature: that the records are complete and true."""
+    """Sign that a campaign's records are complete and true. This is the first signature."""
     signing_in.prove(caller.lab, caller.who.name, "password", body.password)
     with caller.acting() as work:
         release.sign_prepared(work, body.campaign, body.revision)
@@ -72,7 +84,10 @@ def sign_prepared(caller: Worker, body: Signing) -> Done:
 
 @router.post("/releases")
 def release_report(caller: Supervisor, body: Releasing) -> Released:
-    """The second: that the report was reviewed and may go out. A later one is an amendment."""
+    """Sign that the report was reviewed, and release it. This is the second signature.
+
+    Any later release of the same campaign is an amendment, and needs a reason.
+    """
     signing_in.prove(caller.lab, caller.who.name, "password", body.password)
     review = Review(body.campaign, body.revision, body.statements, body.reason)
     return Released(number=release.release(caller.lab, caller.who, review, caller.request))
@@ -80,6 +95,7 @@ def release_report(caller: Supervisor, body: Releasing) -> Released:
 
 @router.get("/released/{number:path}")
 def released(caller: Reader, number: str) -> Response:
+    """Return a released report's PDF, exactly as it was issued."""
     with caller.looking() as view:
         content = release.issued_file(view, number)
     return as_file(content, f"{file_name_for(number)}.pdf", "application/pdf")
@@ -87,5 +103,9 @@ def released(caller: Reader, number: str) -> Response:
 
 @router.get("/figures/{campaign:path}")
 def figures(caller: Reader, campaign: str, as_of: AsOf = None) -> list[Figure]:
+    """Trace each of a campaign's results back to its readings.
+
+    With `as_of`, the figures are those of a released report.
+    """
     with caller.looking() as view:
         return derivation_of(view, campaign, as_of).figures()

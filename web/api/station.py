@@ -1,4 +1,4 @@
-"""The station's one input, and the camera that may feed it."""
+"""These routes serve the scan station: its scans, its camera and its command card."""
 
 from typing import Annotated
 
@@ -20,16 +20,25 @@ router = APIRouter(tags=["station"])
 
 
 class ScanBody(Body):
-    text: str = Field("", max_length=2000, description="As scanned or typed. Empty only looks.")
-    hands: Hands = Field(default_factory=Hands, description="From the answer before.")
-    in_one_burst: bool = Field(False, description="Whether it came faster than a person types.")
+    """This request holds one scan, and the station's state from the previous response.
+
+    An empty `text` only refreshes the screen.
+    """
+
+    text: str = Field("", max_length=2000, description="The scanned or typed text.")
+    hands: Hands = Field(default_factory=Hands, description="`hands` from the previous response.")
+    in_one_burst: bool = Field(False, description="Whether it came faster than typing by hand.")
     recovering: bool = Field(False, description="Only ask whether this Idempotency-Key was stored.")
     after_pause: bool = Field(False, description="Whether the station has been idle for minutes.")
 
 
 @router.post("/scan", response_model=Screen)
 def scan(caller: Reader, body: ScanBody, request: Request) -> Screen | Response:
-    """A refusal is an answer with the tone `no`. A step needs the same role as its route."""
+    """Handle one scan or typed line, and return the station's next screen.
+
+    A refused scan is a normal response whose answer has the tone `no`. Each step needs the same
+    role as the API route for that step.
+    """
     key = caller.request_for("scan")
     entry = Scan(body.text, body.hands, body.in_one_burst, key, body.recovering, body.after_pause)
     screen = scanned(caller.lab, caller.balances, caller.who, entry)
@@ -42,7 +51,10 @@ def scan(caller: Reader, body: ScanBody, request: Request) -> Screen | Response:
 
 @router.post("/camera")
 def camera(caller: Reader, image: Annotated[bytes, Raw(media_type="image/jpeg")]) -> list[str]:
-    """The QR codes in a picture, which is not kept. Not every phone's browser can read them."""
+    """Return the QR codes found in a picture, for browsers that cannot read them themselves.
+
+    The request's body is the picture, which is not stored.
+    """
     import zxingcpp
 
     only_qr = zxingcpp.BarcodeFormats(zxingcpp.BarcodeFormat.QRCode)
@@ -52,6 +64,7 @@ def camera(caller: Reader, image: Annotated[bytes, Raw(media_type="image/jpeg")]
 
 @router.get("/command-card")
 def card(caller: Reader) -> Response:
+    """Return the card of command codes for the scan station, as a PDF."""
     from ...reports.bench_papers import command_card
 
     with caller.looking() as view:

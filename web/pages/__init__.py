@@ -1,1 +1,1 @@
-"""The pages. They only read: their forms and buttons call the API."""
+"""This package serves the pages. They only read; their forms and buttons call the API."""

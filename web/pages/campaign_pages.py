@@ -1,4 +1,4 @@
-"""The pages of campaigns and their runs."""
+"""This module serves the pages of campaigns and their runs."""
 
 from fastapi import APIRouter, Request, Response
 
@@ -23,12 +23,14 @@ router = APIRouter()
 
 @router.get("/campaigns")
 def campaigns(caller: Reader, request: Request, q: str = "", skip: Skip = 0) -> Response:
+    """Show the list of campaigns, filtered by the search text."""
     with caller.looking() as view:
         return page(request, view, "campaigns.html", listing=list_campaigns(view, q, skip), q=q)
 
 
 @router.get("/new-campaign")
 def new_campaign(caller: Worker, request: Request) -> Response:
+    """Show the form that registers a campaign."""
     methods = {"": "", **method_titles()}
     with caller.looking() as view:
         return page(request, view, "new_campaign.html", methods=methods)
@@ -36,6 +38,7 @@ def new_campaign(caller: Worker, request: Request) -> Response:
 
 @router.get("/campaigns/{campaign:path}")
 def one_campaign(caller: Reader, request: Request, campaign: str) -> Response:
+    """Show a campaign's result, items, runs, batches and findings."""
     with caller.looking() as view:
         stored = view.campaign(campaign)
         evaluation = evaluate(stored.records)
@@ -61,6 +64,7 @@ def one_campaign(caller: Reader, request: Request, campaign: str) -> Response:
 
 
 def _run_results(evaluation: Evaluation) -> dict[str, tuple[str, str, bool]]:
+    """Return each run's rounded result and uncertainty, and whether the run is valid."""
     return {
         name: (
             *with_uncertainty(result.nominal_value, expanded_uncertainty(result)),
@@ -73,6 +77,7 @@ def _run_results(evaluation: Evaluation) -> dict[str, tuple[str, str, bool]]:
 
 @router.get("/campaign-settings/{campaign:path}")
 def campaign_settings(caller: Reader, request: Request, campaign: str) -> Response:
+    """Show the form with a campaign's details."""
     with caller.looking() as view:
         records = view.campaign(campaign).records
         return page(request, view, "campaign_settings.html", campaign=records.campaign)
@@ -80,6 +85,7 @@ def campaign_settings(caller: Reader, request: Request, campaign: str) -> Respon
 
 @router.get("/runs/{campaign:path}")
 def run(caller: Reader, request: Request, campaign: str, run: str = "") -> Response:
+    """Show the form for one run, or for a new run if none is named."""
     with caller.looking() as view:
         stored = view.campaign(campaign)
         records = stored.records

@@ -1,4 +1,4 @@
-"""The page that imports a lab's own sheet, and its preview."""
+"""This module serves the page that imports a lab's own sheet, and its preview."""
 
 from fastapi import APIRouter, Request, Response
 
@@ -16,6 +16,7 @@ router = APIRouter()
 
 @router.get("/import")
 def import_page(caller: Worker, request: Request) -> Response:
+    """Show the form that uploads a weighing sheet."""
     methods = {"plain": "", **method_titles()}
     with caller.looking() as view:
         return page(request, view, "import.html", methods=methods)
@@ -23,7 +24,7 @@ def import_page(caller: Worker, request: Request) -> Response:
 
 @router.post("/import/preview")
 def preview(caller: Worker, request: Request, body: Import) -> Response:
-    """Where the sheet is refused, its columns are still shown, to be put right."""
+    """Show what would be imported. A refused sheet still shows its columns, to be corrected."""
     from ...schemas.inspection import about_sheet
 
     loader, mapping = reading_of(caller, body)

@@ -1,4 +1,4 @@
-"""The pages on which the lab is set up."""
+"""This module serves the pages on which the lab is set up."""
 
 from fastapi import APIRouter, Request, Response
 
@@ -15,18 +15,21 @@ router = APIRouter()
 
 @router.get("/equipment")
 def equipment(caller: Reader, request: Request) -> Response:
+    """Show all equipment by kind, with the forms that add and change it."""
     with caller.looking() as view:
         return page(request, view, "equipment.html", kinds=KINDS, fixed_fields=FIXED)
 
 
 @router.get("/accounts")
 def accounts(caller: Administrator, request: Request) -> Response:
+    """Show all accounts, with the forms that add and change them."""
     with caller.looking() as view:
         return page(request, view, "accounts.html")
 
 
 @router.get("/settings")
 def settings(caller: Administrator, request: Request) -> Response:
+    """Show the lab's settings, its alert addresses and the link to Prefect."""
     own_server = read_address(caller.lab.folder)
     servers = {"own_prefect": own_server, "prefect": named_address(caller.lab.folder) or own_server}
     alert_addresses = addresses(caller.lab.folder)
@@ -36,5 +39,6 @@ def settings(caller: Administrator, request: Request) -> Response:
 
 @router.get("/me")
 def me(caller: Reader, request: Request) -> Response:
+    """Show the user's own badge, password form and API tokens."""
     with caller.looking() as view:
         return page(request, view, "me.html", tokens=tokens_of(view, caller.who))

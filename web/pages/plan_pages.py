@@ -1,4 +1,4 @@
-"""The page that plans a measurement, and the one that sets two campaigns side by side."""
+"""This module serves the pages that plan a measurement and compare two campaigns."""
 
 from fastapi import APIRouter, Request, Response
 
@@ -17,7 +17,7 @@ router = APIRouter()
 
 @router.get("/plan")
 def plan(caller: Reader, request: Request) -> Response:
-    """Its inputs are in its address, so that a rig's usual plan can be bookmarked."""
+    """Show the planning form and its result. The inputs are in the URL, so it can be bookmarked."""
     typed = {key: text for key, text in request.query_params.items() if text.strip()}
     tables, problems = None, {}
     with caller.looking() as view:
@@ -33,6 +33,7 @@ def plan(caller: Reader, request: Request) -> Response:
 
 @router.get("/comparison/{campaign:path}")
 def comparison(caller: Reader, request: Request, campaign: str, beside: str = "") -> Response:
+    """Show a campaign's runs beside the parallel runs of another campaign."""
     pairs, notes = None, []
     with caller.looking() as view:
         view.campaign(campaign)

@@ -1,4 +1,4 @@
-"""The pages of quality: findings, charts, a thing's fitness, release, and a report's figures."""
+"""This module serves the pages for findings, charts, calibrations, release and traced figures."""
 
 from typing import get_args
 
@@ -25,6 +25,7 @@ router = APIRouter()
 
 @router.get("/quality")
 def quality(caller: Reader, request: Request) -> Response:
+    """Show everything that needs a quality manager's attention."""
     folder = caller.lab.folder
     signing_key = fingerprint(LabKey(folder).public) if (folder / KEY_FILE).exists() else None
     with caller.looking() as view:
@@ -34,6 +35,7 @@ def quality(caller: Reader, request: Request) -> Response:
 
 @router.get("/quality/charts")
 def charts(caller: Reader, request: Request) -> Response:
+    """Show the control charts, the trends by waiting time, and the weighing uncertainty."""
     with caller.looking() as view:
         zone = view.register.settings.zone
         return page(
@@ -50,6 +52,7 @@ def charts(caller: Reader, request: Request) -> Response:
 
 @router.get("/equipment/{code}")
 def one_thing(caller: Reader, request: Request, code: str) -> Response:
+    """Show the calibrations, checks and suspect periods of a piece of equipment."""
     with caller.looking() as view:
         equipment = view.register.thing(code)
         fitness = fitness_of(view, equipment)
@@ -58,6 +61,7 @@ def one_thing(caller: Reader, request: Request, code: str) -> Response:
 
 @router.get("/release/{campaign:path}")
 def release(caller: Reader, request: Request, campaign: str) -> Response:
+    """Show a campaign's released reports, and the form for its next signature."""
     with caller.looking() as view:
         stored = view.campaign(campaign)
         evaluation = evaluate(stored.records)
@@ -77,6 +81,7 @@ def release(caller: Reader, request: Request, campaign: str) -> Response:
 def figures(
     caller: Reader, request: Request, campaign: str, as_of: AsOf = None, figure: int = 0
 ) -> Response:
+    """Show how each result follows from the readings, with the one numbered `figure` expanded."""
     with caller.looking() as view:
         derived = derivation_of(view, campaign, as_of).figures()
         report = next((r for r in view.campaign(campaign).releases if r.as_of == as_of), None)

@@ -1,4 +1,4 @@
-"""The pages of daily work: the station, the board, items and freezers."""
+"""This module serves the pages of daily work: the station, the board, items and freezers."""
 
 from typing import Annotated
 
@@ -24,6 +24,7 @@ router = APIRouter()
 
 @router.get("/")
 def home(caller: Reader) -> Response:
+    """Redirect to the station, the board or, in a lab with no equipment, the equipment page."""
     with caller.looking() as view:
         unequipped = caller.who.may("equip") and not view.register.things
     start = "/equipment" if unequipped else "/station" if caller.who.may("work") else "/board"
@@ -32,12 +33,14 @@ def home(caller: Reader) -> Response:
 
 @router.get("/station")
 def station(caller: Reader, request: Request, code: str = "") -> Response:
+    """Show the scan station, with the item or equipment of this code selected."""
     with caller.looking() as view:
         return page(request, view, "station.html", code=code)
 
 
 @router.get("/board")
 def the_board(caller: Reader, request: Request) -> Response:
+    """Show the tasks that are overdue, ready or waiting."""
     running = flows_are_running(caller.lab.folder)
     with caller.looking() as view:
         return page(request, view, "board.html", columns=board(view), flows_running=running)
@@ -45,6 +48,7 @@ def the_board(caller: Reader, request: Request) -> Response:
 
 @router.get("/items")
 def items(caller: Reader, request: Request, q: str = "", skip: Skip = 0) -> Response:
+    """Show the items that match the search text. An exact code leads straight to its item."""
     with caller.looking() as view:
         listing = search_items(view, q, skip=skip)
         if listing.total == 1 and listing.rows and listing.rows[0].code == as_scanned(q):
@@ -54,6 +58,7 @@ def items(caller: Reader, request: Request, q: str = "", skip: Skip = 0) -> Resp
 
 @router.get("/items/{code}")
 def item(caller: Reader, request: Request, code: str) -> Response:
+    """Show an item's history and details, with the forms that act on it."""
     with caller.looking() as view:
         tracked = view.item(code)
         lines, thawed = story(tracked), time_out(tracked, view.now)
@@ -64,6 +69,7 @@ def item(caller: Reader, request: Request, code: str) -> Response:
 def freezer_map(
     caller: Reader, request: Request, box: str = "", q: str = "", skip: Skip = 0
 ) -> Response:
+    """Show the freezers, the map of one box, and a search of the frozen items."""
     with caller.looking() as view:
         boxes = view.register.in_use("box")
         selected = next((b for b in boxes if b.code == box), boxes[0] if boxes else None)
@@ -86,6 +92,7 @@ def labels(
     campaign: str = "",
     code: Annotated[list[str] | None, Query()] = None,
 ) -> Response:
+    """Show the form that prints labels for these codes, or for all items of a campaign."""
     with caller.looking() as view:
         codes = list(code or [])
         if campaign:
@@ -95,7 +102,7 @@ def labels(
 
 
 def _label_choices(view: View, codes: list[str]) -> list[tuple[str, str, str, int, bool]]:
-    """Each code with its name, what it is, how often it was printed, and whether it is ticked."""
+    """Return each code with its name, its kind, its print count, and whether it is ticked."""
     state, choices = view.register, []
     for code in codes:
         if equipment := state.things.get(code):

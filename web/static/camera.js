@@ -1,4 +1,4 @@
-// A phone's camera as the scanner. The server reads the pictures, since not every browser can.
+// This uses a phone's camera as the scanner. The server decodes the pictures, since not every browser can.
 
 import { call } from "./server.js";
 

@@ -1,5 +1,5 @@
-// A form with data-api goes to the JSON API. If it is refused, all that was typed stays.
-// Its method, "dialog", sends nothing while this has yet to load: no password gets into an address.
+// This sends each form with data-api to the JSON API. A refused form keeps what was typed.
+// Forms have the method "dialog", so they send nothing before this loads, and no password gets into a URL.
 
 import { call, newKey, timeIn } from "./server.js";
 
@@ -26,7 +26,7 @@ export async function readForm(form) {
       body[control.name] = control.multiple ? files : files[0];
       continue;
     }
-    // What somebody else has entered in the meantime is left alone.
+    // Unchanged fields are not sent, so that they cannot overwrite what somebody else has entered meanwhile.
     if ("changesOnly" in form.dataset && !isChanged(control)) continue;
     const isTick = control.type === "checkbox";
     // A sheet's heading, which names a control, may run over several lines.
@@ -93,7 +93,7 @@ document.addEventListener("submit", async (event) => {
   form.dataset.key ??= newKey();
   form.ariaBusy = "true";
   try {
-    // A file without a name is the whole body.
+    // A file input without a name sends its file as the whole body.
     const body = form.querySelector("[type=file]:not([name])")?.files[0] ?? (await readForm(form));
     const response = await call(method, url, body, { "Idempotency-Key": form.dataset.key });
     if (response.ok) await handleSuccess(form, response, body);

@@ -1,4 +1,4 @@
-// Shows what would be imported, anew after each change.
+// This previews what would be imported, and refreshes the preview after each change.
 
 import { readForm } from "./forms.js";
 import { call } from "./server.js";
@@ -7,7 +7,7 @@ const form = document.querySelector("#import");
 const preview = form.querySelector("#preview");
 let latestRequest = 0;
 
-// A column that was put right is sent from then on. The others stay the server's guess.
+// A role that the user chose for a column is sent from then on. The server guesses the others.
 function keepRole(name, value) {
   const kept = form.elements.namedItem(name) ?? form.appendChild(document.createElement("input"));
   Object.assign(kept, { type: "hidden", name, value });

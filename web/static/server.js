@@ -1,4 +1,4 @@
-// What every page shares: requests to the server, the lab's clock, and the idle lock.
+// This holds what every page shares: requests to the server, the lab's clock, and the idle lock.
 
 const page = document.body.dataset;
 let clockAheadMs = 0;
@@ -27,7 +27,7 @@ export function signInAgain() {
   location.assign(`/login?next=${encodeURIComponent(location.pathname + location.search)}`);
 }
 
-// The server locks by itself. This only takes the page off the screen.
+// The server locks an idle session by itself. This timer only replaces the page with the sign-in page.
 function resetIdleTimer() {
   clearTimeout(idleTimer);
   if (page.idleS) idleTimer = setTimeout(lockIfIdle, (Number(page.idleS) + 25) * 1000);
@@ -47,13 +47,13 @@ document.addEventListener("input", () => {
   call("GET", "/api/me").catch(() => null);
 });
 
-// The server's clock counts, not this computer's.
+// Times follow the server's clock, not this computer's.
 export function setClock(now) {
   clockAheadMs = Date.parse(now) - Date.now();
   showClock();
 }
 
-// Swedish spells a time as ISO 8601 does.
+// The Swedish locale formats a time like ISO 8601.
 export function timeIn(timeZone) {
   return new Date(Date.now() + clockAheadMs).toLocaleString("sv-SE", { timeZone });
 }
@@ -63,7 +63,7 @@ function showClock() {
   if (clock) showText(clock, timeIn(page.zone).slice(11, 16));
 }
 
-// The same text set again would have the page laid out and painted again.
+// Setting the same text again would cause a needless layout and repaint.
 export function showText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }

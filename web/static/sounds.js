@@ -1,4 +1,4 @@
-// Yes rises, no is low and long, and a question comes twice. Each is [hertz, seconds] in turn.
+// Success rises, a refusal is low and long, and a question beeps twice. Each note is [hertz, seconds].
 
 const TUNES = {
   plain: [[880, 0.06]],

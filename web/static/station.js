@@ -1,4 +1,4 @@
-// The station: one input, scans sent strictly in turn, and the countdowns. The rules are the server's.
+// This sends the station's scans strictly in order, and runs the countdowns. All rules are on the server.
 
 import { offerCamera } from "./camera.js";
 import { call, newKey, setClock, signInAgain, showText } from "./server.js";
@@ -8,7 +8,7 @@ const SAME_SCAN_MS = 400;
 const BURST_MS_PER_KEY = 35;
 const SLOW_ANSWER_MS = 1000;
 const DESELECT_AFTER_MS = 5 * 60_000;
-// Longer than the server waits for a balance's print key.
+// This is longer than the server waits for a balance's print key.
 const ANSWER_WITHIN_MS = 60_000;
 
 const scanner = document.querySelector("#scanner");
@@ -22,7 +22,7 @@ let shown = {};
 let shownAt, scannedAt, firstKeyAt, dueTimer;
 let isLost = false;
 
-// What is in hand outlives a badge's sign-in, but not a pause. The balance belongs to the bench.
+// The selection survives a sign-in by badge, but not a pause. The browser always remembers its balance.
 function loadState() {
   const kept = JSON.parse(sessionStorage.station ?? "{}");
   const isRecent = Date.now() - kept.at < DESELECT_AFTER_MS;
@@ -41,10 +41,10 @@ function refuse(text) {
 
 function scan(text, extra = {}) {
   if (isLost) return refuse(config.lost);
-  // A trigger pulled twice, or a scanner that ends with both CR and LF.
+  // Ignore a repeat, which comes from a trigger pulled twice or a scanner that sends both CR and LF.
   const isInFlight = queue.at(-1)?.text === text;
   if (text && text === last.text && (isInFlight || performance.now() - last.at < SAME_SCAN_MS)) return;
-  // Queued, this scan would make the person think that the print key is for the next item.
+  // If it were queued, this scan would make the person think that the print key is for the next item.
   const isAwaitingPrintKey = "awaitsPrintKey" in shown && queue.length && performance.now() - last.at > SLOW_ANSWER_MS;
   if (text && isAwaitingPrintKey) return refuse(config.waiting);
   const afterPause = Date.now() - scannedAt > DESELECT_AFTER_MS;
@@ -115,7 +115,7 @@ function show(html, scanned) {
   const readsByItself = "readsByItself" in shown;
   const hasJustComeDue = readsByItself && before.waitS && before.hands === shown.hands && shown.tone === "plain";
   clearTimeout(dueTimer);
-  // A scan that is still queued may pick up another item, which the countdown must not weigh.
+  // A scan that is still queued may select another item, which the countdown must not weigh.
   if (queue.length === 1 && (shown.waitS || hasJustComeDue)) {
     dueTimer = setTimeout(() => {
       last = { text: "", at: 0 };
@@ -174,7 +174,7 @@ screen.addEventListener("click", ({ target }) => {
   if (code) scan(code);
 });
 
-// On a phone the focus would raise the keyboard. A key from a scanner takes it all the same.
+// On a phone, focusing the input would open the keyboard. A scanner's first key focuses it anyway.
 if (matchMedia("(hover: hover)").matches) {
   input.focus();
   document.addEventListener("click", () => getSelection().isCollapsed && input.focus());
@@ -185,7 +185,7 @@ offerCamera(scan, (warning) => showMessage(warning, "ask"));
 setInterval(countDown, 250);
 scannedAt = JSON.parse(sessionStorage.station ?? "{}").at ?? Date.now();
 if (config.first) {
-  // A link only picks something up. It must never act as a command, or put what was in hand there.
+  // A link only selects something. It must never act as a command, or move the selected item to a place.
   history.replaceState(null, "", "/station");
   state = { balance: state.balance, subject: config.first, in_hand: true };
   scannedAt = Date.now();
