@@ -39,10 +39,8 @@ def flue_gas_m3_kg(
     require(air_ratio >= 1, "air_ratio is 1 or more")
     air = air_demand_m3_kg(carbon_pct=carbon_pct, hydrogen_pct=hydrogen_pct, oxygen_pct=oxygen_pct)
     dry = 1.87 * carbon_pct / 100 + (air_ratio - 0.21) * air
-    return {
-        "dry": dry,
-        "wet": dry + (11.2 * hydrogen_pct + flue_gases.VAPOUR_M3_KG * water_pct) / 100,
-    }
+    vapour = (11.2 * hydrogen_pct + flue_gases.VAPOUR_M3_KG * water_pct) / 100
+    return {"dry": dry, "wet": dry + vapour}
 
 
 @checked

@@ -1,8 +1,8 @@
 """Which values a calculation takes. An impossible one is named, and never turned into a number."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import wraps
-from typing import Annotated, ParamSpec, TypeVar
+from typing import Annotated, Any, ParamSpec, TypeVar
 
 from pydantic import AfterValidator, ConfigDict, Field, ValidationError, validate_call
 
@@ -35,6 +35,11 @@ Pressure = Annotated[float, Field(ge=200, le=2000)]
 Count = Annotated[int, Field(ge=1, le=999)]
 
 
+def _describe_fault(fault: Mapping[str, Any]) -> str:
+    message = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    return f"{fault['loc'][0]} {_WORDS.get(fault['type'], message)}"
+
+
 def checked(calculation: Callable[_Given, _Result]) -> Callable[_Given, _Result]:
     validated = validate_call(config=ConfigDict(allow_inf_nan=False, defer_build=True))(calculation)
 
@@ -43,15 +48,8 @@ def checked(calculation: Callable[_Given, _Result]) -> Callable[_Given, _Result]
         try:
             return validated(*args, **kwargs)
         except ValidationError as invalid:
-            faults = [
-                f"{fault['loc'][0]} "
-                + (
-                    _WORDS.get(fault["type"])
-                    or fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
-                )
-                for fault in invalid.errors()
-            ]
-            raise InputError(f"{calculation.__name__}: {'; '.join(faults)}.") from None
+            faults = "; ".join(map(_describe_fault, invalid.errors()))
+            raise InputError(f"{calculation.__name__}: {faults}.") from None
 
     return call
 

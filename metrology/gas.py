@@ -54,10 +54,8 @@ def actual_volume_m3(
     >>> round(actual_volume_m3(1.0, GasState(273.15, 1013.25), h2o_pct=20), 3)
     2.5
     """
-    dry_m3 = volume_stp_m3 / standard_volume_m3(
-        1.0, duct.temperature_c, duct.pressure_hpa, standard
-    )
-    return dry_m3 / (1 - h2o_pct / 100)
+    to_standard = standard_volume_m3(1.0, duct.temperature_c, duct.pressure_hpa, standard)
+    return volume_stp_m3 / to_standard / (1 - h2o_pct / 100)
 
 
 def reference_oxygen_factor(measured_pct: Number, reference_pct: float) -> Number:

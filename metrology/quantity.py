@@ -69,9 +69,8 @@ def mean(parts: list[Quantity], weights: list[float] | None = None) -> Quantity:
     settle(parts)
     if weights is None:
         return total(parts) / len(parts)
-    return total([part * weight for part, weight in zip(parts, weights, strict=True)]) / sum(
-        weights
-    )
+    weighted = [part * weight for part, weight in zip(parts, weights, strict=True)]
+    return total(weighted) / sum(weights)
 
 
 def paired_uncertainty(first: list[float], second: list[float]) -> float:

@@ -59,13 +59,8 @@ def make_plan(campaign: Campaign, method: Method, job: Job, now: datetime | None
         items=tuple(standard_set(method, names, job.days, job.media)),
     )
     steps = deadlines(Trails(records), job.start)
-    plan = Plan(
-        records,
-        job,
-        usual_duration_min(method, job),
-        steps,
-        list(_of_the_whole(records, steps, now)),
-    )
+    warnings = list(_of_the_whole(records, steps, now))
+    plan = Plan(records, job, usual_duration_min(method, job), steps, warnings)
     if not records.is_metered(records.runs[0]):
         return plan
     require_the_site(campaign, method, job)
@@ -81,7 +76,7 @@ def make_plan(campaign: Campaign, method: Method, job: Job, now: datetime | None
     return replace(
         plan,
         duration_min=sampling.duration_min,
-        warnings=[*plan.warnings, *_of_sampling(job, sampling), *foreseen],
+        warnings=[*warnings, *_of_sampling(job, sampling), *foreseen],
         traverse=traverse_of(campaign, job, sampling.nozzle_mm),
         sampling=sampling,
         expected_mg_m3=result.result_mg_m3,

@@ -159,9 +159,8 @@ def _nozzle_and_flow(
         fixed(calc.nozzle_diameter_mm(flow_m3_h=m3_h * swelling, velocity_m_s=velocity_m_s), 1)
         for m3_h in flows_m3_h
     )
-    raise refusal(
-        [("nozzles", tr("a nozzle of {low} to {high} mm for this gas", low=low, high=high))]
-    )
+    expected = tr("a nozzle of {low} to {high} mm for this gas", low=low, high=high)
+    raise refusal([("nozzles", expected)])
 
 
 def _within(flows_m3_h: dict[Decimal, float], least: float, most: float) -> list[Decimal]:

@@ -33,8 +33,8 @@ def check_emission(records: Records, figures: Figures) -> Iterator[Finding]:
 
 def _impossible(result: RunFigures) -> Iterator[str]:
     run, gas_m3 = result.run, result.emission.all_gas_m3
-    if (run.burn_rate_kg_h or 0) > _MOST_FUEL_KG_H:
-        rate = fixed(run.burn_rate_kg_h or 0, 0)
+    if run.burn_rate_kg_h and run.burn_rate_kg_h > _MOST_FUEL_KG_H:
+        rate = fixed(run.burn_rate_kg_h, 0)
         yield tr("{run} would have burnt {rate} kg of fuel an hour.", run=run.run, rate=rate)
     elif gas_m3 and run.fuel_dry_kg and gas_m3 < _LEAST_GAS_M3_KG * float(run.fuel_dry_kg):
         yield tr(
@@ -58,11 +58,8 @@ def _stack(records: Records, run: Run) -> Finding | None:
     stack_c = run.duct_temperature_c
     if records.method.result.sampler != "condar" or stack_c is None or stack_heat(run):
         return None
-    stack_f, lowest, highest = (
-        condar.fahrenheit(float(stack_c)),
-        condar.STACK_F[0],
-        condar.STACK_F[-1],
-    )
+    stack_f = condar.fahrenheit(float(stack_c))
+    lowest, highest = condar.STACK_F[0], condar.STACK_F[-1]
     fact = tr(
         "The stack of {run} was at {temperature} ({fahrenheit} °F). The sampler is for {low} to "
         "{high} °F, so the run has no result.",
@@ -86,28 +83,19 @@ def _dust(records: Records, result: RunFigures) -> Iterator[Finding]:
         ):
             fact = tr("What {run} emitted in all could not be worked out.", run=run.run)
             advice = _for_the_emission(records, run)
-            yield (
-                finding("emission-missing", "invalid", run, fact, advice)
-                if has_nothing
-                else finding("not-recorded", "note", run, fact, advice)
-            )
+            if has_nothing:
+                yield finding("emission-missing", "invalid", run, fact, advice)
+            else:
+                yield finding("not-recorded", "note", run, fact, advice)
     elif measure == "mg_m3" and not records.is_metered(run):
         fact = tr("{run} has no result in {unit}.", run=run.run, unit=UNITS[measure])
         advice = tr("A precipitator needs a method or a limit in g/h.")
         yield finding("emission-missing", "invalid", run, fact, advice)
     elif result.emission.way and measure != "mg_m3" and result.stated_in(measure) is None:
-        needed = {
-            "g_h": (
-                "start",
-                "end",
-                *(["fuel_dry_kg"] if result.emission.emitted_mg is None else []),
-            ),
-            "g_kg": ("fuel_dry_kg",),
-            "mg_mj": (
-                "heating_value_mj_kg",
-                *(["fuel_dry_kg"] if result.emission.factor_g_kg is None else []),
-            ),
-        }[measure]
+        needed = {"g_h": ["start", "end"], "g_kg": [], "mg_mj": ["heating_value_mj_kg"]}[measure]
+        known = result.emission.emitted_mg if measure == "g_h" else result.emission.factor_g_kg
+        if measure == "g_kg" or known is None:
+            needed.append("fuel_dry_kg")
         fact = tr("{run} has no result in {unit}.", run=run.run, unit=UNITS[measure])
         yield finding("not-recorded", "note", run, fact, _give(run.lacks(*needed) or ["end"]))
 

@@ -112,9 +112,8 @@ def _cutting(trails: Trails, item: Item, figures: Figures) -> Iterator[Finding]:
     if not trails.is_cut(item):
         if trails.must_be_cut(item):
             fact = tr("{item} was weighed whole; the method has it cut.", item=item.item)
-            yield finding(
-                "step-missing", "deviation", item, fact, tr("Add the pieces if there are any.")
-            )
+            advice = tr("Add the pieces if there are any.")
+            yield finding("step-missing", "deviation", item, fact, advice)
         return
     whole = figures.items[item.item].fresh_mg
     if whole is None:
@@ -125,9 +124,8 @@ def _cutting(trails: Trails, item: Item, figures: Figures) -> Iterator[Finding]:
             item=item.item,
             number=rules.rest_position,
         )
-        yield finding(
-            "weighing-missing", "invalid", item, fact, tr("Add the piece and its weighings.")
-        )
+        advice = tr("Add the piece and its weighings.")
+        yield finding("weighing-missing", "invalid", item, fact, advice)
         return
     pieces = [figures.items[piece.item].fresh_mg for piece in records.pieces_of(item)]
     if any(piece is None for piece in pieces):
@@ -158,13 +156,8 @@ def _off_route(records: Records, trail: Trail) -> Iterator[Finding]:
                 item=item.item,
                 temperature=heat,
             )
-            yield finding(
-                "temperature-out-of-range",
-                severity,
-                item,
-                fact,
-                tr("Correct the record if it is wrong."),
-            )
+            advice = tr("Correct the record if it is wrong.")
+            yield finding("temperature-out-of-range", severity, item, fact, advice)
     for stage in STAGES:
         if trail.weighing(stage) is None and records.weighings_of(item, stage):
             fact = tr(
@@ -205,13 +198,8 @@ def _lot(records: Records, item: Item) -> Iterator[Finding]:
         )
 
     if lot.bake_h is not None and lot.bake_h < rule.bake_h:
-        yield finding(
-            "step-too-short",
-            "deviation",
-            item,
-            baked(tr("{hours} h long", hours=lot.bake_h)),
-            advice,
-        )
+        fact = baked(tr("{hours} h long", hours=lot.bake_h))
+        yield finding("step-too-short", "deviation", item, fact, advice)
     baked_c, tolerance_k = lot.bake_temperature_c, records.method.treatment.oven_tolerance_k
     if baked_c is not None and abs(baked_c - rule.bake_temperature_c) > tolerance_k:
         fact = baked(tr("at {temperature}", temperature=celsius(baked_c)))

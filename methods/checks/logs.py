@@ -9,6 +9,7 @@ from ...language.translation import tr
 from ..findings import Finding, finding
 from ..logged import FULL_COVERAGE_PCT, QUANTITIES
 from ..records import Records
+from ..vocabulary import Severity
 
 
 def check_logs(records: Records) -> Iterator[Finding]:
@@ -30,9 +31,8 @@ def check_logs(records: Records) -> Iterator[Finding]:
                 **words,
             )
             advice = tr("Enter the value if it is known.") if value is None else ""
-            yield finding(
-                "log-gap", "deviation" if value == one.mean else "note", run, fact, advice
-            )
+            severity: Severity = "deviation" if value == one.mean else "note"
+            yield finding("log-gap", severity, run, fact, advice)
         elif value is not None and abs(value - one.mean) > allowed:
             fact = tr(
                 "{quantity} of run {run} is entered as {value} {unit}, which counts; "

@@ -88,9 +88,8 @@ def _controls(records: Records, kind: Kind) -> Iterator[Finding]:
     runs, a_day = _runs_with(records, kind), rules.of_each_kind if rules.per_day else 0
     for run, found, needed in _short_of(records, runs, covers, rules.of_each_kind, rules.per_day):
         fact = _shortage(tr(_CONTROLS.get(kind, phrase("Controls"))), run, found, needed, a_day)
-        yield finding(
-            "controls-missing", rules.missing, run, fact, tr("Add them if they were weighed.")
-        )
+        advice = tr("Add them if they were weighed.")
+        yield finding("controls-missing", rules.missing, run, fact, advice)
 
 
 def _rinse_controls(records: Records) -> Iterator[Finding]:
@@ -128,10 +127,9 @@ def _blank_level(records: Records, blank: Blank) -> Iterator[Finding]:
         share=records.method.blank.max_of_limit_pct,
         yardstick=tr("the limit") if has_limit else tr("the reference value"),
     )
+    advice = tr("Find the contamination and repeat the run.")
     for run in blank.runs:
-        yield finding(
-            "blank-too-high", "invalid", run, fact, tr("Find the contamination and repeat the run.")
-        )
+        yield finding("blank-too-high", "invalid", run, fact, advice)
 
 
 def _not_judged(blank: Blank) -> Finding:

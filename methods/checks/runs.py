@@ -31,9 +31,8 @@ def _inputs(records: Records, result: RunFigures) -> Iterator[Finding]:
     if result.gas.volume_stp_m3 is None:
         if run.volume_stp_m3 is None and (lacking := run.lacks(*_METER_COLUMNS)):
             fact = tr("{run} has no sampled volume.", run=run.run)
-            advice = tr(
-                "Give {column}, or {others}.", column="volume_stp_m3", others=listed(lacking)
-            )
+            others = listed(lacking)
+            advice = tr("Give {column}, or {others}.", column="volume_stp_m3", others=others)
         else:
             fact = tr("{run} has a sampled volume of 0 m³.", run=run.run)
             advice = tr("Check the meter’s readings.")
@@ -85,14 +84,10 @@ def _media(records: Records, run: Run) -> Iterator[Finding]:
 
 
 def _positions(records: Records, run: Run) -> Iterator[Finding]:
-    needed = dict.fromkeys(
-        position for some in records.method.fractions.values() for position in some
-    )
     rules = records.method.sampling
-    for position in {
-        **dict.fromkeys(rules.positions if rules.positions_required else ()),
-        **needed,
-    }:
+    required = rules.positions if rules.positions_required else ()
+    needed = [position for some in records.method.fractions.values() for position in some]
+    for position in dict.fromkeys([*required, *needed]):
         if not records.filters_at(run, position):
             fact = tr(
                 "{run} has no filter at the position {position}.", run=run.run, position=position

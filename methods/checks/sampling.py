@@ -17,13 +17,8 @@ _LEAK_TESTS = {
     "before": phrase("The leak test before {run}"),
     "after": phrase("The leak test after {run}"),
 }
-_FOR_ISOKINETICS = (
-    "nozzle_mm",
-    "velocity_m_s",
-    "duct_temperature_c",
-    "duct_pressure_hpa",
-    "h2o_pct",
-)
+_DUCT_COLUMNS = ("duct_temperature_c", "duct_pressure_hpa", "h2o_pct")
+_FOR_ISOKINETICS = ("nozzle_mm", "velocity_m_s", *_DUCT_COLUMNS)
 # Start and end are written to the minute.
 _CLOCK_SLACK_MIN = 1
 
@@ -41,19 +36,21 @@ def check_sampling(records: Records, figures: Figures) -> Iterator[Finding]:
         yield from _set_flow(of_the_train, result)
 
 
+def _not_recorded(run: Run, fact: str, columns: list[str]) -> Finding:
+    advice = tr("Give {columns}.", columns=listed(columns)) if columns else ""
+    return finding("not-recorded", "note", run, fact, advice)
+
+
 def _train(rules: SamplingRules, run: Run) -> Iterator[Finding]:
     for when, outcome in (("before", run.leak_before), ("after", run.leak_after)):
         test = tr(_LEAK_TESTS[when], run=run.run)
         if outcome == "fail":
             fact = tr("{test} failed, so the meter may have counted room air.", test=test)
-            yield finding(
-                "leak-failed", "invalid", run, fact, tr("Seal the train and repeat the run.")
-            )
+            advice = tr("Seal the train and repeat the run.")
+            yield finding("leak-failed", "invalid", run, fact, advice)
         elif outcome is None and when in rules.leak_tests:
             fact = tr("{test} is not recorded.", test=test)
-            yield finding(
-                "not-recorded", "note", run, fact, tr("Give {columns}.", columns=f"leak_{when}")
-            )
+            yield _not_recorded(run, fact, [f"leak_{when}"])
     if run.filter_intact is False:
         fact = tr("The filter of {run} was torn, or stained by condensation.", run=run.run)
         yield finding("filter-damaged", "invalid", run, fact, tr("Repeat the run."))
@@ -64,10 +61,8 @@ def _filtration(rules: SamplingRules, run: Run) -> Iterator[Finding]:
     if rule is None or actual_c is None:
         return
     in_tunnel = run.diluted and rule.diluted_temperature_c is not None
-    set_c, highest_c = (
-        rule.diluted_temperature_c if in_tunnel else rule.temperature_c,
-        rule.max_temperature_c,
-    )
+    set_c = rule.diluted_temperature_c if in_tunnel else rule.temperature_c
+    highest_c = rule.max_temperature_c
     if set_c is not None and abs(actual_c - set_c) > rule.tolerance_k:
         asked = celsius(set_c)
     elif highest_c is not None and actual_c > highest_c + rule.tolerance_k:
@@ -97,22 +92,16 @@ def _duration(records: Records, run: Run) -> Iterator[Finding]:
         return tr("{subject} lasted {wait}; {rule}.", subject=run.run, wait=lasted, rule=rule)
 
     if rules.min_duration_min is not None and exceeds(float(rules.min_duration_min), minutes):
-        fact = sampled(
-            tr(
-                "the method needs {wait}",
-                wait=span(timedelta(minutes=float(rules.min_duration_min))),
-            )
-        )
+        shortest = span(timedelta(minutes=float(rules.min_duration_min)))
+        fact = sampled(tr("the method needs {wait}", wait=shortest))
         yield finding("sampling-too-short", "deviation", run, fact, tr("Sample for longer."))
     if rules.max_duration_h is not None and exceeds(minutes, rules.max_duration_h * 60):
-        fact = sampled(
-            tr("the method allows {wait}", wait=span(timedelta(hours=float(rules.max_duration_h))))
-        )
+        longest = span(timedelta(hours=float(rules.max_duration_h)))
+        fact = sampled(tr("the method allows {wait}", wait=longest))
         yield finding("outside-scope", "deviation", run, fact, tr("Use shorter runs."))
     if run.elapsed_min is not None and exceeds(minutes, run.elapsed_min + _CLOCK_SLACK_MIN):
-        fact = sampled(
-            tr("its start and end are {wait} apart", wait=span(timedelta(minutes=run.elapsed_min)))
-        )
+        elapsed = span(timedelta(minutes=run.elapsed_min))
+        fact = sampled(tr("its start and end are {wait} apart", wait=elapsed))
         severity: Severity = "invalid" if records.rests_on_times else "note"
         yield finding("implausible", severity, run, fact, tr("Correct the record if it is wrong."))
 
@@ -122,8 +111,7 @@ def _fuelling(rules: SamplingRules, run: Run) -> Iterator[Finding]:
         return
     if run.start is None or run.fuelled is None:
         fact = tr("It is not recorded how long after fuelling {run} began.", run=run.run)
-        advice = tr("Give {columns}.", columns=listed(run.lacks("start", "fuelled")))
-        yield finding("not-recorded", "note", run, fact, advice)
+        yield _not_recorded(run, fact, run.lacks("start", "fuelled"))
         return
     waited_min = (run.start - run.fuelled).total_seconds() / 60
     if exceeds(abs(waited_min - float(rules.after_fuelling_min)), _CLOCK_SLACK_MIN):
@@ -144,9 +132,7 @@ def _isokinetics(rules: SamplingRules, result: RunFigures) -> Iterator[Finding]:
         lacking = run.lacks(*_FOR_ISOKINETICS) or (["velocity_m_s"] if not run.velocity_m_s else [])
         if lacking:
             fact = tr("The isokinetic rate of {run} could not be checked.", run=run.run)
-            yield finding(
-                "not-recorded", "note", run, fact, tr("Give {columns}.", columns=listed(lacking))
-            )
+            yield _not_recorded(run, fact, lacking)
     elif exceeds(rate_pct, rule.max_pct) or exceeds(float(rule.min_pct), rate_pct):
         fact = tr(
             "{run} sampled at {rate} % of the isokinetic rate; the range is {low} to {high} %.",
@@ -166,9 +152,7 @@ def _set_flow(rules: SamplingRules, result: RunFigures) -> Iterator[Finding]:
         return
     if actual_m3 is None or not run.duration_min:
         fact = tr("The flow of {run} could not be checked.", run=run.run)
-        lacking = run.lacks("start", "end", "duct_temperature_c", "duct_pressure_hpa", "h2o_pct")
-        advice = tr("Give {columns}.", columns=listed(lacking)) if lacking else ""
-        yield finding("not-recorded", "note", run, fact, advice)
+        yield _not_recorded(run, fact, run.lacks("start", "end", *_DUCT_COLUMNS))
         return
     flow_l_min = 1000 * actual_m3 / run.duration_min
     off_pct = abs(flow_l_min / float(run.set_flow_l_min) - 1) * 100

@@ -31,9 +31,8 @@ def check_scope(records: Records, figures: Figures) -> Iterator[Finding]:
     for result in figures.runs.values():
         run = result.run
         for fact in [*of_the_duct, *_gas(records, result)]:
-            yield finding(
-                "outside-scope", "deviation", run, fact, tr("Consider another method or site.")
-            )
+            advice = tr("Consider another method or site.")
+            yield finding("outside-scope", "deviation", run, fact, advice)
         yield from _unrecorded(records, run)
         is_undiluted = run.has_ended and not (run.diluted or records.catches_all(run))
         if records.method.scope.diluted_only and is_undiluted:

@@ -53,8 +53,7 @@ def check_slips(trails: Trails) -> Iterator[Finding]:
             continue
         if slip := _wrong_scale(item, masses_mg):
             yield slip
-            continue
-        if "tare" in masses_mg and "gross" in masses_mg:
+        elif "tare" in masses_mg and "gross" in masses_mg:
             weighed[item] = masses_mg["tare"], masses_mg["gross"]
     yield from _wrong_sums(records, weighed)
     for alike in grouped(weighed, lambda item: item.kind).values():

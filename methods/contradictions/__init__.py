@@ -31,15 +31,14 @@ def check_contradictions(
     of_gas = _without_the_innocent(records, misfits_of_gas(records, figures, voided))
     # A wrong volume would make the dust of its run look wrong too.
     explained = {m.subject.run for m in of_gas if m.is_strong and isinstance(m.subject, Run)}
+    of_masses = misfits_of_masses(trails, figures, findings, voided, explained)
     misfits = [
         *misfits_of_settings(records),
         *misfits_of_unknown_columns(records),
         *misfits_of_dates(trails),
         *misfits_of_weights(records),
         *of_gas,
-        *_without_the_innocent(
-            records, misfits_of_masses(trails, figures, findings, voided, explained)
-        ),
+        *_without_the_innocent(records, of_masses),
     ]
     confirmed = {as_key(one.value): one for one in records.confirmations}
     counted = {n for n, run in records.run.items() if n not in voided and is_judged(records, run)}

@@ -1,6 +1,6 @@
 """What a run's gas and fuel figures are held against."""
 
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from decimal import Decimal
 from statistics import median
@@ -85,20 +85,18 @@ def _without_dilution(records: Records, results: list[RunFigures]) -> Iterator[M
     """Yield each run that a tunnel's method counts as undiluted, and so many times too low."""
     scope = records.method.scope
     if scope.diluted_only and scope.undiluted != "invalid" and records.measure == "mg_m3":
-        for run in (
-            r.run for r in results if r.gas.volume_stp_m3 is not None and not r.run.diluted
-        ):
-            cause = likely_cause(tr("a missing or misnamed {column}", column="tunnel_co2_pct"))
-            for misfit in hold(run, "dilution_ratio", 1, _RATIO_IN_A_TUNNEL):
-                yield replace(misfit, cause=cause)
+        cause = likely_cause(tr("a missing or misnamed {column}", column="tunnel_co2_pct"))
+        for result in results:
+            if result.gas.volume_stp_m3 is not None and not result.run.diluted:
+                for misfit in hold(result.run, "dilution_ratio", 1, _RATIO_IN_A_TUNNEL):
+                    yield replace(misfit, cause=cause)
 
 
 def _figure(result: RunFigures, name: str) -> float | None:
     run = result.run
     if name == "o2_and_co2_pct":
-        return (
-            None if run.o2_pct is None or run.co2_pct is None else float(run.o2_pct + run.co2_pct)
-        )
+        o2_pct, co2_pct = run.o2_pct, run.co2_pct
+        return None if o2_pct is None or co2_pct is None else float(o2_pct + co2_pct)
     if name == "dilution_ratio":
         ratio = result.gas.dilution_ratio
         return None if ratio is None else ratio.nominal_value
@@ -190,9 +188,10 @@ def _from_zero(distances: Range, zero: float) -> Range:
     """Turn distances from a scale's zero into values. O₂ lies below its zero, which is air."""
     if not zero:
         return distances
-    value: Callable[[float], float] = (lambda d: zero - d) if zero > 0 else (lambda d: zero + d)
-    lowest, low, high, highest = sorted(map(value, distances[:4]))
-    return Range(lowest, low, high, highest, value(distances.expected or 0), distances.only_peer)
+    sign = -1 if zero > 0 else 1
+    lowest, low, high, highest = sorted(zero + sign * distance for distance in distances[:4])
+    expected = zero + sign * (distances.expected or 0)
+    return Range(lowest, low, high, highest, expected, distances.only_peer)
 
 
 def _enters_result(records: Records, result: RunFigures, name: str) -> bool:

@@ -75,8 +75,7 @@ def misfits_of_loads(
     def level(load: _Load) -> str:
         return (leader_of(records, load.result.run).output_level or "").casefold()
 
-    of_rinses = list(_rinses(records, loads, nets))
-    yield from of_rinses
+    yield from _rinses(records, loads, nets)
     for alike in grouped(loads, level).values():
         of_splits = {
             run: found
@@ -126,7 +125,7 @@ def _splits(
         own_mg = load.media[place][1]
         return max(own_mg, load.noise_mg), max(load.media_mg - own_mg, load.noise_mg)
 
-    suspects: dict[str, list[tuple[bool, float, Misfit, Range]]] = {}
+    suspects: dict[str, list[tuple[float, Misfit, Range]]] = {}
     for place in loads[0].media:
         masses = {load.run: own_and_rest_mg(load, place) for load in loads}
         peers = Peers({o.run: masses[o.run][0] / masses[o.run][1] for o in sound}, _LIKE_SPLITS)
@@ -138,11 +137,9 @@ def _splits(
                 evidence = phrase("the split of the dust in the other runs suggests {expected}")
                 for misfit in hold(item, "net_mg", net_mg, expected, evidence):
                     off = abs(net_mg * load.result_per_mg - usual_part)
-                    suspects.setdefault(load.run, []).append(
-                        (misfit.is_strong, off, misfit, expected)
-                    )
+                    suspects.setdefault(load.run, []).append((off, misfit, expected))
     for run, found in suspects.items():
-        _, _, misfit, expected = max(found, key=lambda suspect: suspect[1])
+        _, misfit, expected = max(found, key=lambda suspect: suspect[0])
         yield run, (misfit, expected)
 
 
@@ -164,10 +161,8 @@ def _results(
             continue
         expected = load.material(expected, expected.expected or 0)
         (item, _), *others = load.media.values()
-        subject = run if others else item
-        for misfit in hold(
-            subject, "media_mg" if others else "net_mg", load.media_mg, expected, OTHER_RUNS
-        ):
+        subject, quantity = (run, "media_mg") if others else (item, "net_mg")
+        for misfit in hold(subject, quantity, load.media_mg, expected, OTHER_RUNS):
             if misfit.is_strong or load.run not in noted:
                 yield misfit, expected
 

@@ -57,11 +57,7 @@ def misfits_of_masses(
     for item in items:
         yield from _drying(trails, item)
     yield from misfits_of_trains(records, nets)
-    partners = {
-        found.partner: found.subject
-        for found in findings
-        if found.partner and found.subject in faulted
-    }
+    partners = {f.partner: f.subject for f in findings if f.partner and f.subject in faulted}
     by_role = list(_by_their_role(trails, nets))
     among_peers = list(misfits_of_loads(records, figures, nets, voided, explained))
     # A load that is unusual for its tare, and unlike the others too, is no chance.
@@ -96,10 +92,8 @@ def _tares(trails: Trails, items: list[Item]) -> Iterator[Misfit]:
     middle = sorted(tares, key=tares.__getitem__)[len(tares) // 2]
     by_physics = list(hold(middle, "tare_mg", tares[middle], _TARES_MG.get(middle.kind)))
     yield from by_physics or _finer_than_its_balance(trails, middle, tares[middle])
-    expected, evidence = (
-        _LIKE_TARES.times(tares[middle]),
-        phrase("others of its kind have {expected}"),
-    )
+    expected = _LIKE_TARES.times(tares[middle])
+    evidence = phrase("others of its kind have {expected}")
     for item, tare_mg in tares.items():
         yield from hold(item, "tare_mg", tare_mg, expected, evidence)
 
@@ -115,9 +109,8 @@ def _finer_than_its_balance(trails: Trails, item: Item, tare_mg: float) -> Itera
     if digit_mg * 10_000 > balance.readability_mg:
         finest_mg = readability_mg / 60
         expected = Range(finest_mg, finest_mg, math.inf, math.inf, readability_mg)
-        yield from hold(
-            item, "last_digit_mg", digit_mg, expected, phrase("the balance reads to {expected}")
-        )
+        evidence = phrase("the balance reads to {expected}")
+        yield from hold(item, "last_digit_mg", digit_mg, expected, evidence)
 
 
 def _drying(trails: Trails, item: Item) -> Iterator[Misfit]:
