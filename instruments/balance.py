@@ -23,14 +23,14 @@ _MAX_DRAIN_S = 0.5
 _MAX_LINE_BYTES = 200
 
 _FATAL_MESSAGES: dict[State, str] = {
-    "overload": phrase("The balance is overloaded"),
-    "underload": phrase("The balance is below its range; the pan may be missing"),
-    "fault": phrase("The balance reports a fault"),
-    "wrong-unit": phrase("The balance is not set to g, mg or µg"),
+    "overload": phrase("The balance is overloaded. Take the load off the pan"),
+    "underload": phrase("The balance is below its range. Check that the pan is in place"),
+    "fault": phrase("The balance reports a fault. Check its display"),
+    "wrong-unit": phrase("The balance is not set to g, mg or µg. Change its unit"),
     "unmarked": phrase("The balance does not say whether its value is stable"),
 }
 _TIMEOUT_MESSAGES: dict[State, str] = {
-    "unstable": phrase("The balance did not settle"),
+    "unstable": phrase("The balance did not settle. Try again"),
     "garbled": phrase("The balance's answer does not fit the protocol or the serial settings"),
     "other": phrase("The balance answered, but not with a mass"),
 }
@@ -133,10 +133,10 @@ class Balance:
             frame = self._protocol.parse(line)
             if frame.state in _FATAL_MESSAGES:
                 fault = tr(_FATAL_MESSAGES[frame.state])
-                raise BalanceError(tr("{fault}. It sent {line}.", fault=fault, line=repr(line)))
+                raise BalanceError(tr("{fault}. Received: {line}", fault=fault, line=repr(line)))
             if frame.mass_mg is None:
                 fault = tr(_TIMEOUT_MESSAGES[frame.state])
-                problem = tr("{fault}. It last sent {line}.", fault=fault, line=repr(line))
+                problem = tr("{fault}. Last received: {line}", fault=fault, line=repr(line))
             elif frame.state == "stable":
                 return Reading(frame.mass_mg, line)
             elif gross is None:

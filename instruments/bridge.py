@@ -63,4 +63,4 @@ def _drain(line: serial.Serial) -> None:
         line.reset_input_buffer()
     # A pulled cable shows as termios.error here, which Windows does not have.
     except Exception as error:
-        raise serial.SerialException(f"The balance's line is lost: {error}") from error
+        raise serial.SerialException(f"The connection to the balance was lost: {error}") from error

@@ -11,9 +11,9 @@ from ..language.translation import phrase, tr
 _RAW_PORT = 9100
 _TIMEOUT_S = 20
 _NO_ANSWER = phrase("The printer at {address} does not answer: {why}.")
-_BROKE_OFF = phrase(
-    "The printer at {address} broke off: {why}. Print what is missing again; "
-    "the codes stay the same."
+_CONNECTION_LOST = phrase(
+    "The connection to the printer at {address} was lost: {why}. "
+    "Print the missing labels again; the codes stay the same."
 )
 
 
@@ -38,7 +38,7 @@ def connected_printer(address: str) -> Iterator[Callable[[bytes], None]]:
         try:
             connection.sendall(job)
         except OSError as error:
-            raise _printer_error(_BROKE_OFF, address, error) from error
+            raise _printer_error(_CONNECTION_LOST, address, error) from error
 
     with connection:
         yield send

@@ -15,7 +15,7 @@ from ..lab.quality_records import Reading
 from ..lab.view import View
 from ..language.figures import fixed
 from ..language.phrases import capitalised, joined
-from ..language.translation import tr
+from ..language.translation import phrase, tr
 from ..methods.checks.items import check_items
 from ..methods.wording import step_name
 from .balances import Balances, typed_reading
@@ -102,9 +102,9 @@ def check_balance(scan: Desk, typed: str | None = None, in_one_burst: bool = Fal
     figures = {"name": balance.name, "off": error_mg, "limit": weight.tolerance_mg}
     if check.passed:
         scan.hands.pick_up(balance.code)
-        passed = tr("{name} has passed: {off} mg off, of {limit} mg allowed.", **figures)
+        passed = tr("{name} has passed: {off} mg off; the limit is {limit} mg.", **figures)
         return Answer("yes", passed)
-    failed = tr("{name} has FAILED: {off} mg off, of {limit} mg allowed.", **figures)
+    failed = tr("{name} has FAILED: {off} mg off; the limit is {limit} mg.", **figures)
     return Answer("no", f"{failed}\n{tr('Tell the quality manager.')}")
 
 
@@ -160,7 +160,8 @@ def _verdict_answer(scan: Desk, tracked: Held) -> Answer:
             limit=tracked.trails.records.method.series.max_scatter_mg,
         )
         return Answer("no", message)
-    message = tr("Trend: {item} is {direction}.", item=tracked.name, direction=series.in_words)
+    trend = phrase("Trend: {item} is {direction}. Weigh it again later.")
+    message = tr(trend, item=tracked.name, direction=series.in_words)
     advice = tracked.trails.records.method.series.report_trends and tr("Tell the quality manager.")
     return Answer("no", joined(message, advice, by=" "))
 
@@ -203,4 +204,4 @@ def begin_sitting(scan: Desk, values: list[str]) -> Answer:
         if not refusal.problems:
             raise
         raise InputError(tr("Type °C, % and hPa, in this order, such as 21.5 45 1013.")) from None
-    return Answer("yes", tr("The climate is noted.") if values else tr("No climate is recorded."))
+    return Answer("yes", tr("The climate is stored.") if values else tr("No climate is recorded."))

@@ -33,12 +33,10 @@ class Card(NamedTuple):
 CARDS: dict[Command, Card] = {
     "confirm": Card("UCNF01T", phrase("Confirm"), phrase("Do the step that the screen offers.")),
     "repeat": Card(
-        "URPT012", phrase("Repeat"), phrase("Weigh the item once more, or begin a treatment anew.")
+        "URPT012", phrase("Repeat"), phrase("Weigh the item again, or restart a treatment.")
     ),
     "undo": Card("UUND01G", phrase("Undo"), phrase("Void what was last done at this station.")),
-    "clear": Card(
-        "UCLR01T", phrase("Clear"), phrase("Put down what is in hand. Nothing is stored.")
-    ),
+    "clear": Card("UCLR01T", phrase("Clear"), phrase("Clear the screen. Nothing is stored.")),
     "accept": Card("UCPT019", phrase("Accept"), phrase("The queried reading is right.")),
     "skip": Card("USKP01D", phrase("Skip"), phrase("Weigh without the room’s climate.")),
     "fill": Card("UFLL01K", phrase("Fill"), phrase("The next items go on this tray.")),

@@ -102,9 +102,9 @@ def _repeat(scan: Desk) -> Answer:
         raise InputError(tr("{item} has no step that could be repeated.", item=tracked.name))
     scan.hands.again = scan.hands.in_hand = True
     if last.is_weighing:
-        message = tr("{item} is to be weighed again.", item=tracked.name)
+        message = tr("Weigh {item} again.", item=tracked.name)
     else:
-        message = tr("Scan the place where {item} begins its step anew.", item=tracked.name)
+        message = tr("To repeat the step, scan the place where {item} goes.", item=tracked.name)
     if not tracked.stored.releases:
         return Answer("plain", message)
     number = tracked.stored.releases[-1].number
@@ -147,7 +147,7 @@ def _ask_to_remove(scan: Desk, question: Question) -> Answer:
 
 def _override(scan: Desk) -> Answer:
     if not scan.hands.refused:
-        raise InputError(tr("No step has been refused that could be allowed."))
+        raise InputError(tr("There is no refused step to override."))
     if not scan.who.may("supervise"):
         raise InputError(tr("A quality manager must scan their badge first."))
     return _ask(scan, "override")

@@ -62,7 +62,7 @@ def print_labels(lab: Lab, account: Account, job: Job, request: str | None) -> b
             note_print(work, items, other_codes, job.reason)
         return content
     if not settings.printer:
-        raise InputError(tr("The lab’s settings name no label printer."))
+        raise InputError(tr("No label printer is set up. Add one in the settings."))
     with connected_printer(settings.printer) as send:
         # Record the print first, because a job that breaks off may have printed some labels.
         with lab.acting(account, request) as work:

@@ -48,12 +48,12 @@ _QUESTIONS: dict[Question, tuple[str, str]] = {
     "send": (phrase("Send to whom?"), phrase("Type the recipient.")),
     "dispose": (phrase("Dispose of it?"), phrase("Scan {confirm}, or type a reason.")),
     "override": (
-        phrase("Why is it allowed?"),
+        phrase("Reason for the override?"),
         phrase("Type the reason. The report will print it."),
     ),
 }
 _VALUE_HINTS: dict[ValueKind, str] = {
-    "answer": phrase("If it is your answer to the question before, scan {accept}."),
+    "answer": phrase("If it is your answer to the last question, scan {accept}."),
     "climate": phrase("If it is the room’s climate, scan {accept}."),
     "check": phrase("If it is the mass of {name}, scan {accept}."),
     "mass": phrase("If it is the mass of {name}, scan {accept}."),
@@ -136,10 +136,10 @@ def _instruction(state: Hands, name: str, tracked: Held, due: Due) -> str:
     if due.task == "enter-run":
         runs = [run.run for run in tracked.trail.runs if not run.has_ended]
         if not runs:
-            return tr("{item} serves no run. Give it one on its page.", item=tracked.name)
+            return tr("{item} has no run. Assign one on the item’s page.", item=tracked.name)
         if tracked.item.role != "sample":
-            return tr("It goes on once the end of a run has been entered.")
-        return tr("Enter {runs} on the campaign’s page: the end at least.", runs=listed(runs))
+            return tr("This item waits until the end of a run is entered.")
+        return tr("Enter at least the end of {runs} on the campaign’s page.", runs=listed(runs))
     if due.task not in _PLACES:
         return _tr_commands(_INSTRUCTIONS[due.task])
     scan = phrase("Scan {place}.") if state.in_hand else phrase("Scan {name} again, then {place}.")
@@ -190,7 +190,7 @@ def _weighing_prompt(view: View, state: Hands, tracked: Held, turn: Turn, due: D
     how = tr("Put it on the pan.")
     if ended := why_series_ended(view, tracked):
         restart = tr("Put {item} back on the pan for a new series.", item=tracked.name)
-        how = f"{tr('Its last series has ended.')} {ended} {restart}"
+        how = f"{tr('The last series has ended.')} {ended} {restart}"
     return _reading_prompt(replace(prompt, how=how), balance)
 
 

@@ -28,7 +28,7 @@ from .typed_values import could_be, store_value, value_kind
 
 # Typing an ambiguous number again with its unit says that it is a value.
 _UNIT_CHARACTERS = " mgµμu°C"
-_UNKNOWN_TEXT = phrase("{text} is neither a code nor an item in work.")
+_UNKNOWN_TEXT = phrase("{text} is neither a code nor an unfinished item. Scan the label.")
 _ANSWER_FIRST = phrase("Nothing was stored. Answer the question first.")
 
 
@@ -63,7 +63,7 @@ def scanned(lab: Lab, balances: Balances, account: Account, scan_input: Scan) ->
             answer = _dispatch_scan(scan, scan_input)
     except AlreadyStoredError:
         state.stored_as(scan_input.request)
-        answer = Answer("yes", tr("That was stored the first time."))
+        answer = Answer("yes", tr("That scan was already stored."))
     except StepRefusedError as refusal:
         state.refused = cast(list[tuple[str, Action]], list(refusal.steps))
         answer = Answer("no", str(refusal))
@@ -82,7 +82,7 @@ def _report_outcome(lab: Lab, state: Hands, request: str | None) -> str:
             refuse_repeat(view, request)
     except AlreadyStoredError:
         state.stored_as(request)
-        return tr("The scan was stored all the same.")
+        return tr("The scan was stored despite this error.")
     return tr("Nothing was stored.")
 
 
@@ -93,7 +93,7 @@ def _require_no_scan_running(lab: Lab, account: Account) -> None:
     """
     with _scan_lock(lab, account) as acquired:
         if not acquired:
-            raise LabError(tr("The last scan is still under way. Ask again."))
+            raise LabError(tr("The last scan is still under way. Try again."))
     # The scan may also be waiting for its turn to write, so queue up behind it.
     with lab.database.writing():
         pass
@@ -288,7 +288,7 @@ def _handle_text(scan: Desk, typed: TypedText, misread: bool) -> Answer:
     if state.asking != "fill" and (is_id or not text[0].isdigit()):
         state.pick_up(None)
     if misread:
-        raise InputError(tr("{text} was misread: its check character is wrong.", text=repr(text)))
+        raise InputError(tr("{text} was misread. Scan it again.", text=repr(text)))
     raise InputError(tr(_UNKNOWN_TEXT, text=repr(text[:40])))
 
 
@@ -319,7 +319,7 @@ def _resolve_ambiguity(scan: Desk, typed: TypedText, command: Command) -> Answer
         matches = known_as(view, text) or list(map(view.item, codes_with_id(view, text)[:PAGE]))
         return _handle_matches(scan, text, matches)
     if (kind := value_kind(scan.view, scan.hands, typed.text)) is None:
-        raise InputError(tr("Nothing was stored, because no such value is due any more."))
+        raise InputError(tr("Nothing was stored, because this value is no longer needed."))
     answer = store_value(scan, kind, typed)
     # The value was typed a while ago, and does not show what is on the pan now.
     scan.hands.on_pan = False

@@ -51,7 +51,7 @@ def add_account(work: Act, form: Mapping[str, Any], secrets: list[Secret]) -> Ac
     """Add an account with a new badge. The name must be unique, and a password is required."""
     account = settings_with(Account, {}, {**form, "badge": _new_badge(work)})
     if account.name.casefold() in work.register.accounts:
-        raise refusal([("name", tr("a name of its own"))])
+        raise refusal([("name", tr("a name that no other account has"))])
     if all(secret.purpose != "password" for secret in secrets):
         raise refusal([("password", tr("a value"))])
     work.write(None, ("account", "added"), account.name, account.model_dump(mode="json"))

@@ -26,7 +26,7 @@ def hand_out(
         tracked.require_present()
         require_sound_lot(work, tracked)
         if tracked.item.role == "sample" and not tracked.trail.runs:
-            message = tr("{item} serves no run. Give it one on its page.", item=tracked.name)
+            message = tr("{item} has no run. Assign one on the item’s page.", item=tracked.name)
             raise InputError(message)
         if not awaits_sampling(tracked.trail):
             message = tr("{item} cannot be handed out now.", item=tracked.name)
@@ -53,7 +53,7 @@ def take_back(work: Act, items: list[Held]) -> None:
 def send(work: Act, items: list[Held], recipient: str | None, reason: str | None) -> None:
     """Record that items were sent away to a recipient."""
     if (addressee := plain_text(recipient)) is None:
-        raise InputError(tr("Say whom it goes to."))
+        raise InputError(tr("Enter the recipient."))
     for tracked in items:
         tracked.require_present()
         note = _check_removal(work, tracked, reason)

@@ -43,7 +43,7 @@ def put(
     if place.kind == "tray":
         return _load_tray(work, items, place)
     if place.kind not in PLACES:
-        raise InputError(tr("{name} is no place for an item.", name=place.name))
+        raise InputError(tr("Items cannot be put in {name}.", name=place.name))
     present = {tracked.code for tracked in work.contents(place)}
     arriving = [h for h in items if h.code not in present or again or _is_due_in_place(h, place)]
     moves = list(zip(arriving, _assign_spots(work, arriving, place), strict=True))

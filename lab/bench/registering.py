@@ -207,10 +207,10 @@ def withdraw_run(work: Act, campaign: str, name: str, reason: str | None) -> Non
     if name not in records.run:
         raise InputError(tr("The campaign has no run {run}.", run=name))
     if serving := [item.item for item in records.items if name in item.runs]:
-        raise InputError(tr("{run} is still served by {items}.", run=name, items=listed(serving)))
+        raise InputError(tr("{run} still has items: {items}.", run=name, items=listed(serving)))
     if parallel := [run.run for run in records.runs if run.parallel_to == name]:
         runs = listed(parallel)
-        raise InputError(tr("{run} is still named as parallel by {runs}.", run=name, runs=runs))
+        raise InputError(tr("{run} is still the parallel run of {runs}.", run=name, runs=runs))
     # All versions count, so that clearing a run's end and volume does not get around this.
     if any(version.has_ended for version in stored.versions_of(records.run[name])):
         work.who.require("supervise")

@@ -15,7 +15,7 @@ from .freezer import is_free
 
 VOIDABLE = ("step", "weighing", "whereabouts", "override", "note", "reading")
 _PROGRESS_KINDS = ("step", "weighing", "whereabouts")
-_LATER_STEPS = phrase("{item} has gone on since. Void its later steps first.")
+_LATER_STEPS = phrase("{item} has had further steps since. Void its later steps first.")
 
 
 def items_of_request(view: View, request: str) -> list[Held]:
@@ -42,7 +42,7 @@ def withdraw_item(work: Act, tracked: Held, reason: str | None) -> None:
     """Withdraw an item that broke or was registered by mistake, with all its records."""
     note, records = reason_given(reason), tracked.trails.records
     if records.is_rest(tracked.item) or records.pieces_of(tracked.item):
-        raise InputError(tr("Void the cut instead: its pieces go with it."))
+        raise InputError(tr("Void the cut instead. That withdraws its pieces too."))
     _withdraw(work, tracked, note)
 
 

@@ -78,7 +78,7 @@ def why_series_ended(view: View, tracked: Held) -> str | None:
         return None
     turn, reading = unfinished
     if view.now > (turn.not_before or reading.time) + _GRACE_PERIOD:
-        return tr("Its next reading was not taken in time.")
+        return tr("The next reading was not taken in time.")
     return interruption_since(view, tracked, reading)
 
 
@@ -151,10 +151,11 @@ def admit_reading(
         require_sound_lot(view, tracked)
         problems = objections(tracked.trails, tracked.trail, turn.station, view.now)
         if turn.stage == "tare" and _may_be_loaded(tracked):
-            problems.append(Objection(tr("It may carry dust by now, so its tare has to stand.")))
+            message = tr("This item may have been used, so its tare cannot be repeated.")
+            problems.append(Objection(message))
         admit(view, [Attempt(tracked, turn.stage, problems)])
     elif turn.series.balance != balance.name:
-        raise InputError(tr("This series was begun on {balance}.", balance=turn.series.balance))
+        raise InputError(tr("Finish this series on {balance}.", balance=turn.series.balance))
     elif turn.not_before and view.now < turn.not_before:
         message = tr("The next reading is due at {time}.", time=view.clock_time(turn.not_before))
         raise StepRefusedError(message, turn.not_before, ())
@@ -252,7 +253,7 @@ def open_query(view: View, tracked: Held) -> Happening | None:
 def confirm_reading(work: Act, tracked: Held, query_seen: int | None = None) -> None:
     """Accept the queried reading. `query_seen` is the event of the query that was shown."""
     if (query := open_query(work, tracked)) is None:
-        raise InputError(tr("No reading of {item} waits to be confirmed.", item=tracked.name))
+        raise InputError(tr("{item} has no queried reading to accept.", item=tracked.name))
     if query_seen not in (None, query.seq):
         raise InputError(tr("{item} has been weighed again. Check its reading.", item=tracked.name))
     if query.body["number"] > 1:

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from ...errors import InputError
 from ...language.phrases import joined
-from ...language.translation import tr
+from ...language.translation import phrase, tr
 from ...models import ledger
 from ...schemas.forms import refusal
 from ..act import Act, plain_text, reason_given
@@ -31,11 +31,11 @@ def record_calibration(
     """
     (on, until), earlier = days, work.register.calibrations.get(equipment.code, ())
     if not equipment.spec.needs_calibration:
-        raise InputError(tr("{name} is nothing that is calibrated.", name=equipment.name))
+        raise InputError(tr("{name} needs no calibration.", name=equipment.name))
     if on > work.now.astimezone(work.register.settings.zone).date():
         raise refusal([("on", tr("a time that has passed"))])
     if earlier and on < earlier[-1].on:
-        raise refusal([("on", tr("no day before the last calibration"))])
+        raise refusal([("on", tr("a day on or after the last calibration"))])
     if not on <= until < date(2200, 1, 1) or on.year < 1950:
         raise refusal([("until", tr("a time no earlier than the start"))])
     body = {"on": str(on), "until": str(until), "certificate": plain_text(certificate)}
@@ -55,7 +55,7 @@ def attach_certificate(work: Act, equipment: Equipment, content: bytes) -> None:
     if equipment.code not in work.register.calibrations:
         raise InputError(tr("Record the calibration first."))
     if not content.startswith(b"%PDF-"):
-        raise InputError(tr("A certificate is a PDF file."))
+        raise InputError(tr("The certificate must be a PDF file."))
     file_body = keep_file(work.connection, content)
     work.write(None, ("file", "received"), f"certificate of {equipment.name}", file_body)
     work.write(None, ("certificate", "attached"), equipment.code, file_body)
@@ -84,9 +84,8 @@ def check_balance(work: Act, balance: Equipment, weight: Equipment, reading: Rea
     admit_check(work, balance, weight)
     mass_mg, target_mg = reading.mass_mg, weight.mass_mg or Decimal()
     if abs(mass_mg - target_mg) > _MAX_RELATIVE_ERROR * target_mg:
-        raise InputError(
-            tr("{mass} mg cannot be {name}. Check the pan.", mass=mass_mg, name=weight.name)
-        )
+        message = phrase("{mass} mg is too far from the mass of {name}. Check the pan.")
+        raise InputError(tr(message, mass=mass_mg, name=weight.name))
     passed = abs(mass_mg - target_mg) <= (weight.tolerance_mg or 0)
     origin = {"raw_line": reading.raw_line, "source": reading.source}
     body = {"weight": weight.code, "tolerance_mg": f"{weight.tolerance_mg:f}", **origin}
@@ -97,7 +96,7 @@ def check_balance(work: Act, balance: Equipment, weight: Equipment, reading: Rea
 def check_freezer(work: Act, freezer: Equipment, temperature_c: Decimal) -> Check:
     """Record a freezer's temperature, checked against the lab's limit."""
     if freezer.kind != "freezer" or not _COLDEST_C <= temperature_c <= _WARMEST_C:
-        raise InputError(tr("That is no freezer’s temperature."))
+        raise InputError(tr("That is not a possible freezer temperature. Check the value."))
     warmest_c = work.register.settings.freezer_max_c
     _record_check(work, freezer.code, temperature_c, warmest_c, temperature_c <= warmest_c)
     return work.register.checks[freezer.code][None]

@@ -129,7 +129,7 @@ def keeping_doubts(work: Act, campaign: str) -> Iterator[None]:
     yield
     after = set(suspect_records()) if before else set()
     if cleared := [period for period, title in before if (period, title) not in after]:
-        message = tr("Only a quality manager may take a record out of this doubt.")
+        message = tr("Only a quality manager may move a record out of this suspect period.")
         raise NotAllowedError(f"{in_words(work.register, cleared[0])} {message}")
 
 
