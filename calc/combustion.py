@@ -5,7 +5,7 @@ from .inputs import Celsius, NotNegative, Oxygen, Percent, Positive, Pressure, c
 
 # Of wood: the dry flue gas at 13 % O2 for each MJ fired.
 _FLUE_GAS_M3_MJ = 0.67
-_BY_CARBON_ATOMS = {1: "methane", 3: "propane"}
+_GAS_BY_CARBON_ATOMS = {1: "methane", 3: "propane"}
 
 
 @checked
@@ -95,8 +95,8 @@ def ogc_mg_m3(
     reference_o2_pct: Oxygen = 13,
 ) -> float:
     """Organic gaseous carbon, from the wet gas as methane (1) or propane (3) (CEN/TS 15883, 4)."""
-    require(carbon_atoms in _BY_CARBON_ATOMS, "carbon_atoms is 1 for methane, or 3 for propane")
-    carbon_kg_m3 = flue_gases.CARBON_KG_M3[_BY_CARBON_ATOMS[carbon_atoms]]
+    require(carbon_atoms in _GAS_BY_CARBON_ATOMS, "carbon_atoms is 1 for methane, or 3 for propane")
+    carbon_kg_m3 = flue_gases.CARBON_KG_M3[_GAS_BY_CARBON_ATOMS[carbon_atoms]]
     dry_mg_m3 = wet_to_dry(concentration=thc_ppm * carbon_kg_m3, h2o_pct=h2o_pct)
     return dry_mg_m3 * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
 
@@ -107,6 +107,6 @@ def condar_g_kg(
 ) -> float:
     """Dust by the dry wood, from what a Condar sampler caught in an hour (its appendix 2)."""
     require(dilution_factor >= 1, "dilution_factor is 1 or more")
-    heat = condar.temperature_factor(stack_c)
-    require(heat is not None, "stack_c is 21.2 to 343.3, which is the sampler's 70 to 650 °F")
-    return condar.factor_g_kg(caught_g_h, dilution_factor, flow_cfm, heat or 1)
+    factor = condar.temperature_factor(stack_c)
+    require(factor is not None, "stack_c is 21.2 to 343.3, which is the sampler's 70 to 650 °F")
+    return condar.factor_g_kg(caught_g_h, dilution_factor, flow_cfm, factor or 1)

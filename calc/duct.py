@@ -79,8 +79,8 @@ def traverse_points_mm(*, diameter_mm: Positive, points: Count, axes: Count = 1)
     shares = (
         (axes * (points - 2 * i) + 1) / (axes * (points - 1) + 1) for i in range(1, points // 2 + 1)
     )
-    near = [diameter_mm / 2 * (1 - math.sqrt(share)) for share in shares]
-    return [*near, diameter_mm / 2, *(diameter_mm - mm for mm in reversed(near))]
+    near_half_mm = [diameter_mm / 2 * (1 - math.sqrt(share)) for share in shares]
+    return [*near_half_mm, diameter_mm / 2, *(diameter_mm - mm for mm in reversed(near_half_mm))]
 
 
 @checked
@@ -108,5 +108,5 @@ def representative_point(*, grid: list[Positive], reference: list[Positive]) -> 
     """From 1, the point whose ratio to a fixed probe is nearest the mean (ISO 13271, annex G)."""
     require(0 < len(grid) == len(reference), "each point of the grid has its reference")
     ratios = [at_point / fixed for at_point, fixed in zip(grid, reference, strict=True)]
-    usual = fmean(ratios)
-    return 1 + min(range(len(ratios)), key=lambda at: abs(ratios[at] - usual))
+    mean_ratio = fmean(ratios)
+    return 1 + min(range(len(ratios)), key=lambda index: abs(ratios[index] - mean_ratio))

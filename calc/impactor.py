@@ -26,8 +26,8 @@ class _Constituent(NamedTuple):
     weight: float
 
     def viscosity_at(self, kelvin: float) -> float:
-        bend = (1 + self.sutherland_k / ZERO_CELSIUS_K) / (1 + self.sutherland_k / kelvin)
-        return self.viscosity_pa_s * math.sqrt(kelvin / ZERO_CELSIUS_K) * bend
+        sutherland = (1 + self.sutherland_k / ZERO_CELSIUS_K) / (1 + self.sutherland_k / kelvin)
+        return self.viscosity_pa_s * math.sqrt(kelvin / ZERO_CELSIUS_K) * sutherland
 
 
 _O2 = _Constituent(1.429, 1.928e-5, 32.00, 125, 70.4)
@@ -40,16 +40,16 @@ class _Gas:
     def __init__(self, state: GasState, o2_pct: float, co2_pct: float, h2o_pct: float) -> None:
         require_a_gas(o2_pct, co2_pct)
         dry = {_O2: o2_pct, _CO2: co2_pct, _N2: 100 - o2_pct - co2_pct}
-        shares = {one: pct * (100 - h2o_pct) / 1e4 for one, pct in dry.items()}
+        shares = {part: pct * (100 - h2o_pct) / 1e4 for part, pct in dry.items()}
         shares[_H2O] = h2o_pct / 100
         kelvin = state.temperature_k
-        weights = {one: share * one.weight for one, share in shares.items()}
-        weighted_pa_s = sum(weight * one.viscosity_at(kelvin) for one, weight in weights.items())
+        weights = {part: share * part.weight for part, share in shares.items()}
+        weighted_pa_s = sum(weight * part.viscosity_at(kelvin) for part, weight in weights.items())
         self.viscosity_pa_s = weighted_pa_s / sum(weights.values())
         self.to_standard = standard_volume_m3(1.0, state.temperature_c, state.pressure_hpa)
-        standard_kg_m3 = sum(share * one.density_kg_m3 for one, share in shares.items())
+        standard_kg_m3 = sum(share * part.density_kg_m3 for part, share in shares.items())
         self.density_kg_m3 = self.to_standard * standard_kg_m3
-        molar_mass_kg = sum(share * one.molar_mass_g for one, share in shares.items()) / 1000
+        molar_mass_kg = sum(share * part.molar_mass_g for part, share in shares.items()) / 1000
         speed = math.sqrt(math.pi * _GAS_CONSTANT_J_MOL_K * kelvin / (8 * molar_mass_kg))
         self._free_path_m = 2 * self.viscosity_pa_s / (100 * state.pressure_hpa) * speed
 

@@ -9,16 +9,16 @@ from pydantic import AfterValidator, ConfigDict, Field, ValidationError, validat
 from ..errors import InputError
 from ..metrology.gas import LARGEST_O2_FRACTION
 
-_Given = ParamSpec("_Given")
+_Params = ParamSpec("_Given")
 _Result = TypeVar("_Result")
-_WORDS = {
+_MESSAGES = {
     "missing_keyword_only_argument": "is needed",
     "unexpected_keyword_argument": "is not one of its inputs",
     "unexpected_positional_argument": "must be given by its name",
 }
 
 
-def _no_fraction(o2_pct: float) -> float:
+def _reject_fraction(o2_pct: float) -> float:
     if 0 < o2_pct <= LARGEST_O2_FRACTION:
         raise ValueError("should be a percentage, such as 13 and not 0.13")
     return o2_pct
@@ -28,7 +28,7 @@ Number = Annotated[float, Field(ge=-1e9, le=1e9)]
 Positive = Annotated[float, Field(ge=1e-9, le=1e9)]
 NotNegative = Annotated[float, Field(ge=0, le=1e9)]
 Percent = Annotated[float, Field(ge=0, lt=100)]
-Oxygen = Annotated[float, Field(ge=0, lt=21), AfterValidator(_no_fraction)]
+Oxygen = Annotated[float, Field(ge=0, lt=21), AfterValidator(_reject_fraction)]
 Celsius = Annotated[float, Field(ge=-50, le=1500)]
 # The bounds catch Pa, kPa and a gauge pressure.
 Pressure = Annotated[float, Field(ge=200, le=2000)]
@@ -37,26 +37,26 @@ Count = Annotated[int, Field(ge=1, le=999)]
 
 def _describe_fault(fault: Mapping[str, Any]) -> str:
     message = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
-    return f"{fault['loc'][0]} {_WORDS.get(fault['type'], message)}"
+    return f"{fault['loc'][0]} {_MESSAGES.get(fault['type'], message)}"
 
 
-def checked(calculation: Callable[_Given, _Result]) -> Callable[_Given, _Result]:
+def checked(calculation: Callable[_Params, _Result]) -> Callable[_Params, _Result]:
     validated = validate_call(config=ConfigDict(allow_inf_nan=False, defer_build=True))(calculation)
 
     @wraps(calculation)
-    def call(*args: _Given.args, **kwargs: _Given.kwargs) -> _Result:
+    def call(*args: _Params.args, **kwargs: _Params.kwargs) -> _Result:
         try:
             return validated(*args, **kwargs)
-        except ValidationError as invalid:
-            faults = "; ".join(map(_describe_fault, invalid.errors()))
+        except ValidationError as error:
+            faults = "; ".join(map(_describe_fault, error.errors()))
             raise InputError(f"{calculation.__name__}: {faults}.") from None
 
     return call
 
 
-def require(holds: bool, what: str) -> None:
-    if not holds:
-        raise InputError(f"It is impossible unless {what}.")
+def require(condition: bool, requirement: str) -> None:
+    if not condition:
+        raise InputError(f"It is impossible unless {requirement}.")
 
 
 def require_a_gas(o2_pct: float, co2_pct: float) -> None:

@@ -28,14 +28,14 @@ def temperature_factor(stack_c: float) -> float | None:
     if exceeds(stack_f, STACK_F[-1]) or exceeds(STACK_F[0], stack_f):
         return None
     above = min(max(bisect_left(STACK_F, stack_f), 1), len(STACK_F) - 1)
-    part = (stack_f - STACK_F[above - 1]) / (STACK_F[above] - STACK_F[above - 1])
-    return _FACTORS[above - 1] + part * (_FACTORS[above] - _FACTORS[above - 1])
+    fraction = (stack_f - STACK_F[above - 1]) / (STACK_F[above] - STACK_F[above - 1])
+    return _FACTORS[above - 1] + fraction * (_FACTORS[above] - _FACTORS[above - 1])
 
 
-def factor_g_kg(caught_g_h: Number, dilution: Number, flow_cfm: Number, heat: float) -> Number:
+def factor_g_kg(caught_g_h: Number, dilution: Number, flow_cfm: Number, t_factor: float) -> Number:
     """By the dry wood (appendix 2). `heat` is the temperature factor.
 
-    >>> round(factor_g_kg(1.0, dilution=1.85, flow_cfm=0.45, heat=0.83), 1)
+    >>> round(factor_g_kg(1.0, dilution=1.85, flow_cfm=0.45, t_factor=0.83), 1)
     15.1
     """
-    return caught_g_h * _FLUE_GAS_CONSTANT * dilution / (flow_cfm * heat)
+    return caught_g_h * _FLUE_GAS_CONSTANT * dilution / (flow_cfm * t_factor)

@@ -10,14 +10,14 @@ BASELINE_POINTS = 20
 
 
 def _in_a_row(count: int, beyond: float) -> Callable[[Sequence[float]], bool]:
-    def broken(z: Sequence[float]) -> bool:
+    def is_broken(z: Sequence[float]) -> bool:
         last = z[-count:]
         return len(last) == count and (min(last) > beyond or max(last) < -beyond)
 
-    return broken
+    return is_broken
 
 
-_BROKEN: dict[Rule, Callable[[Sequence[float]], bool]] = {
+_RULE_TESTS: dict[Rule, Callable[[Sequence[float]], bool]] = {
     "1-2s": _in_a_row(1, 2),
     "1-3s": _in_a_row(1, 3),
     "2-2s": _in_a_row(2, 2),
@@ -47,10 +47,10 @@ def broken_rules(
     """
     z = [0 if abs(v - centre) <= digit / 2 else round((v - centre) / s, 9) for v in values]
     return [
-        [rule for rule in rules if _BROKEN[rule](z[max(BASELINE_POINTS, at - 9) : at + 1])]
-        if at >= BASELINE_POINTS
+        [rule for rule in rules if _RULE_TESTS[rule](z[max(BASELINE_POINTS, i - 9) : i + 1])]
+        if i >= BASELINE_POINTS
         else []
-        for at in range(len(z))
+        for i in range(len(z))
     ]
 
 
@@ -74,6 +74,6 @@ def pooled_deviation(groups: Sequence[Sequence[float]]) -> tuple[float, int]:
     >>> pooled_deviation([[1, 2, 3], [11, 12, 13], [7]])
     (1.0, 4)
     """
-    freedom = sum(len(group) - 1 for group in groups)
+    degrees = sum(len(group) - 1 for group in groups)
     squares = sum(statistics.pvariance(group) * len(group) for group in groups)
-    return math.sqrt(squares / freedom) if freedom else 0.0, freedom
+    return math.sqrt(squares / degrees) if degrees else 0.0, degrees

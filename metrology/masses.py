@@ -33,8 +33,8 @@ def proportions(weights: list[Quantity | None]) -> list[Quantity] | None:
     counted = {i: w for i, w in enumerate(weights) if w is not None and exceeds(w.nominal_value, 0)}
     if not counted:
         return None
-    whole = total(list(counted.values()))
-    return [counted[i] / whole if i in counted else exact(0.0) for i in range(len(weights))]
+    weight_sum = total(list(counted.values()))
+    return [counted[i] / weight_sum if i in counted else exact(0.0) for i in range(len(weights))]
 
 
 def difference_uncertainty_mg(weighing_mg: float) -> float:

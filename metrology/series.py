@@ -42,7 +42,7 @@ def slope_mg(readings_mg: Sequence[Decimal]) -> Fraction:
     """
     count = len(readings_mg)
     with localcontext(_EXACT):
-        return _quotient(6 * _tilt_mg(readings_mg), count * (count**2 - 1))
+        return _quotient(6 * _moment_mg(readings_mg), count * (count**2 - 1))
 
 
 def has_trend(
@@ -51,9 +51,9 @@ def has_trend(
     """Whether a line explains more than the balance's noise could, and most of the variation."""
     count = len(readings_mg)
     with localcontext(_EXACT):
-        tilt_mg, noise_mg = _tilt_mg(readings_mg), z * repeatability_mg
+        moment_mg, noise_mg = _moment_mg(readings_mg), z * repeatability_mg
         # The sum of squares that the line explains, times n(n² − 1).
-        explained = 3 * tilt_mg * tilt_mg
+        explained = 3 * moment_mg * moment_mg
         if explained <= count * (count**2 - 1) * noise_mg * noise_mg:
             return False
         return explained >= (count**2 - 1) * explained_share * _spread_mg2(readings_mg)
@@ -61,14 +61,14 @@ def has_trend(
 
 def _spread_mg2(readings_mg: Sequence[Decimal]) -> Decimal | int:
     """The sum of squares about the mean, times n."""
-    whole_mg = sum(readings_mg)
-    return len(readings_mg) * sum([mg * mg for mg in readings_mg]) - whole_mg * whole_mg
+    total_mg = sum(readings_mg)
+    return len(readings_mg) * sum([mg * mg for mg in readings_mg]) - total_mg * total_mg
 
 
-def _tilt_mg(readings_mg: Sequence[Decimal]) -> Decimal | int:
+def _moment_mg(readings_mg: Sequence[Decimal]) -> Decimal | int:
     """The sum of the readings, each times twice its distance from the middle of the series."""
     last = len(readings_mg) - 1
-    return sum([(2 * at - last) * mg for at, mg in enumerate(readings_mg)])
+    return sum([(2 * index - last) * mg for index, mg in enumerate(readings_mg)])
 
 
 def _quotient(dividend: Decimal | int, divisor: int) -> Fraction:

@@ -16,8 +16,8 @@ from ..schemas.forms import media_named, number_from, refusal
 from ..schemas.setting_forms import settings_with
 
 
-def _widths(typed: Any) -> Any:
-    return [number_from(part) for part in typed.split("/")] if isinstance(typed, str) else typed
+def _parse_diameters(value: Any) -> Any:
+    return [number_from(part) for part in value.split("/")] if isinstance(value, str) else value
 
 
 class Job(BaseModel):
@@ -40,7 +40,7 @@ class Job(BaseModel):
     expected_mg_m3: Annotated[Positive, Field(ge=Decimal("0.001"), le=100_000)] | None = None
     dilution_ratio: Annotated[Figure, Field(ge=1, le=10_000)] | None = None
     nozzles: Annotated[
-        tuple[Annotated[Figure, Field(ge=1, le=100)], ...], BeforeValidator(_widths)
+        tuple[Annotated[Figure, Field(ge=1, le=100)], ...], BeforeValidator(_parse_diameters)
     ] = ()
     # Of dry gas at the standard state. The defaults are those of DBFZ's appendix 1.
     least_flow_m3_h: Positive = Decimal("0.4")
@@ -54,8 +54,8 @@ class Job(BaseModel):
 
 def split(form: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The campaign's keys, and the job's."""
-    own = {key: value for key, value in form.items() if key in Job.model_fields}
-    return {key: value for key, value in form.items() if key not in own}, own
+    job_fields = {key: value for key, value in form.items() if key in Job.model_fields}
+    return {key: value for key, value in form.items() if key not in job_fields}, job_fields
 
 
 def method_named(name: object) -> Method:
@@ -65,14 +65,14 @@ def method_named(name: object) -> Method:
 
 
 def job_from(form: Mapping[str, Any], campaign: Campaign, method: Method) -> Job:
-    typed = dict(form)
-    if typed.get("runs") in (None, ""):
-        typed["runs"] = max(Job().runs, method.result.runs_for_a_verdict)
-    if isinstance(media := typed.get("media"), str):
-        typed["media"] = media_named(media)
-    if start := str(typed.get("start") or "").strip():
+    fields = dict(form)
+    if fields.get("runs") in (None, ""):
+        fields["runs"] = max(Job().runs, method.result.runs_for_a_verdict)
+    if isinstance(media := fields.get("media"), str):
+        fields["media"] = media_named(media)
+    if start := str(fields.get("start") or "").strip():
         try:
-            typed["start"] = times.moment(start, times.Calendar(campaign.zone))
-        except ValueError as expected:
-            raise refusal([("start", str(expected))]) from None
-    return settings_with(Job, {}, typed)
+            fields["start"] = times.moment(start, times.Calendar(campaign.zone))
+        except ValueError as error:
+            raise refusal([("start", str(error))]) from None
+    return settings_with(Job, {}, fields)

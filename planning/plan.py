@@ -30,7 +30,7 @@ from .sampling import (
 from .timetable import Deadline, deadlines
 
 _TARE_MG = Decimal(10_000)
-_FORESEEN = ("outside-scope", "sampling-too-short", "below-detection-limit")
+_FORECAST_CODES = ("outside-scope", "sampling-too-short", "below-detection-limit")
 
 
 @dataclass(frozen=True)
@@ -59,42 +59,42 @@ def make_plan(campaign: Campaign, method: Method, job: Job, now: datetime | None
         items=tuple(standard_set(method, names, job.days, job.media)),
     )
     steps = deadlines(Trails(records), job.start)
-    warnings = list(_of_the_whole(records, steps, now))
+    warnings = list(_warnings(records, steps, now))
     plan = Plan(records, job, usual_duration_min(method, job), steps, warnings)
     if not records.is_metered(records.runs[0]):
         return plan
     require_the_site(campaign, method, job)
-    loaded = _loaded(records)
+    loaded = _loaded_media(records)
     sampling = sampling_of(campaign, method, job, len(loaded), records.uncertainty.weighing_mg)
-    trial = evaluate(_as_planned(records, job, sampling, loaded))
+    trial = evaluate(_simulate(records, job, sampling, loaded))
     result = trial.figures.runs[names[0]]
-    foreseen = (
+    forecasts = (
         tr("Forecast: if a run goes as planned, the report will say “{fact}”", fact=found.fact)
         for found in trial.findings
-        if found.code in _FORESEEN and found.subject == names[0]
+        if found.code in _FORECAST_CODES and found.subject == names[0]
     )
     return replace(
         plan,
         duration_min=sampling.duration_min,
-        warnings=[*warnings, *_of_sampling(job, sampling), *foreseen],
+        warnings=[*warnings, *_sampling_warnings(job, sampling), *forecasts],
         traverse=traverse_of(campaign, job, sampling.nozzle_mm),
         sampling=sampling,
         expected_mg_m3=result.result_mg_m3,
     )
 
 
-def _loaded(records: Records) -> list[Item]:
+def _loaded_media(records: Records) -> list[Item]:
     """The media of the first run whose dust makes up its result."""
     run, fraction = records.runs[0], records.fraction_reported
     if fraction is None:
         return [item for item in records.items_of(run, "sample") if item.kind in MEDIA]
-    found = [i for at in records.method.fractions[fraction] for i in records.filters_at(run, at)]
-    if not found:
+    filters = [i for at in records.method.fractions[fraction] for i in records.filters_at(run, at)]
+    if not filters:
         raise refusal([("media", "filter")])
-    return found
+    return filters
 
 
-def _as_planned(records: Records, job: Job, sampling: Sampling, loaded: list[Item]) -> Records:
+def _simulate(records: Records, job: Job, sampling: Sampling, loaded: list[Item]) -> Records:
     """Every run has the same gas and the same dust, and nothing else gains or loses."""
     o2_pct, load_mg = job.o2_pct or Decimal(), Decimal(sampling.dust_mg / len(loaded))
     run = Run(
@@ -118,11 +118,11 @@ def _as_planned(records: Records, job: Job, sampling: Sampling, loaded: list[Ite
         gain_mg = load_mg * (item.role == "sample" and (item.kind, item.position) in places)
         weighings.append(Weighing(item=item.item, stage="tare", readings_mg=(_TARE_MG,)))
         weighings.append(Weighing(item=item.item, stage="gross", readings_mg=(_TARE_MG + gain_mg,)))
-    runs = tuple(replace(run, run=one.run) for one in records.runs)
+    runs = tuple(replace(run, run=planned.run) for planned in records.runs)
     return replace(records, runs=runs, weighings=tuple(weighings))
 
 
-def _of_the_whole(records: Records, steps: list[Deadline], now: datetime | None) -> Iterator[str]:
+def _warnings(records: Records, steps: list[Deadline], now: datetime | None) -> Iterator[str]:
     rules, begin_by = records.method.result, steps[0].begin_by
     if now and begin_by and begin_by < now:
         time = moment(begin_by, records.campaign.zone)
@@ -131,7 +131,7 @@ def _of_the_whole(records: Records, steps: list[Deadline], now: datetime | None)
         yield tr("A verdict needs {count} valid runs.", count=needed)
 
 
-def _of_sampling(job: Job, sampling: Sampling) -> Iterator[str]:
+def _sampling_warnings(job: Job, sampling: Sampling) -> Iterator[str]:
     if sampling.nozzle_mm is not None and not job.nozzles:
         yield tr("None of the lab’s nozzles is known, so a width in whole millimetres is taken.")
     if sampling.volume_m3 < sampling.least_volume_m3:

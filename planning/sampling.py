@@ -15,10 +15,10 @@ from ..schemas.forms import refusal
 from .job import Job
 
 # Ours, for whoever gives no other.
-_USUAL_MIN, _USUAL_POINTS = 30, 5
-_USUAL_PROBE_RADIUS_MM, _NOZZLE_WALL_MM = 5, 1
-_USUAL_NOZZLES_MM = tuple(map(Decimal, range(4, 21)))
-_OF_THE_GAS = ("velocity_m_s", "duct_temperature_c", "duct_pressure_hpa", "h2o_pct", "o2_pct")
+_DEFAULT_DURATION_MIN, _DEFAULT_POINTS = 30, 5
+_DEFAULT_PROBE_RADIUS_MM, _NOZZLE_WALL_MM = 5, 1
+_DEFAULT_NOZZLES_MM = tuple(map(Decimal, range(4, 21)))
+_GAS_FIELDS = ("velocity_m_s", "duct_temperature_c", "duct_pressure_hpa", "h2o_pct", "o2_pct")
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,10 @@ class Sampling:
 
 
 def require_the_site(campaign: Campaign, method: Method, job: Job) -> None:
-    lacking = [name for name in _OF_THE_GAS if getattr(job, name) is None]
-    lacking += ["duct_diameter_mm"] if campaign.duct_diameter_mm is None else []
-    lacking += ["dilution_ratio"] if method.scope.diluted_only and not job.dilution_ratio else []
-    problems = [(name, tr("a value")) for name in lacking]
+    missing = [name for name in _GAS_FIELDS if getattr(job, name) is None]
+    missing += ["duct_diameter_mm"] if campaign.duct_diameter_mm is None else []
+    missing += ["dilution_ratio"] if method.scope.diluted_only and not job.dilution_ratio else []
+    problems = [(name, tr("a value")) for name in missing]
     if not (job.expected_mg_m3 or campaign.limit_mg_m3):
         problems.append(("expected_mg_m3", tr("a value, or a limit in mg/m³")))
     if method.sampling.flow_tolerance_pct and job.set_flow_l_min is None:
@@ -65,17 +65,17 @@ def require_the_site(campaign: Campaign, method: Method, job: Job) -> None:
 def traverse_of(campaign: Campaign, job: Job, nozzle_mm: Decimal | None) -> Traverse:
     """Without a nozzle, the method's own probe stays in the centre."""
     diameter_mm = float(campaign.duct_diameter_mm or 0)
-    radius_mm = float(job.probe_radius_mm or _USUAL_PROBE_RADIUS_MM)
+    radius_mm = float(job.probe_radius_mm or _DEFAULT_PROBE_RADIUS_MM)
     clearance_mm = max(radius_mm, float(nozzle_mm or 0) / 2 + _NOZZLE_WALL_MM)
     if not 2 * clearance_mm < diameter_mm <= 20_000:
         raise refusal([("duct_diameter_mm", tr("a duct that is wider than the probe, in mm"))])
-    most = calc.most_traverse_points(
+    max_points = calc.most_traverse_points(
         diameter_mm=diameter_mm, probe_radius_mm=clearance_mm, axes=job.axes
     )
-    count = job.points or min(most, _USUAL_POINTS if nozzle_mm else 1)
-    if count > most or count % 2 == 0:
+    count = job.points or min(max_points, _DEFAULT_POINTS if nozzle_mm else 1)
+    if count > max_points or count % 2 == 0:
         expected = tr(
-            "an odd number up to {most}, beyond which the probe touches the wall", most=most
+            "an odd number up to {most}, beyond which the probe touches the wall", most=max_points
         )
         raise refusal([("points", expected)])
     points_mm = calc.traverse_points_mm(diameter_mm=diameter_mm, points=count, axes=job.axes)
@@ -85,29 +85,29 @@ def traverse_of(campaign: Campaign, job: Job, nozzle_mm: Decimal | None) -> Trav
         points_mm=points_mm, ruler_out_mm=float(job.ruler_out_mm), probe_radius_mm=radius_mm
     )
     if min(marks_mm) < 0:
-        least = fixed(float(job.ruler_out_mm) - min(marks_mm), 1)
-        raise refusal([("ruler_out_mm", tr("at least {limit}", limit=least))])
+        min_ruler = fixed(float(job.ruler_out_mm) - min(marks_mm), 1)
+        raise refusal([("ruler_out_mm", tr("at least {limit}", limit=min_ruler))])
     return Traverse(points_mm, marks_mm, job.axes)
 
 
 def usual_duration_min(method: Method, job: Job, least_min: float = 0) -> float:
     longest_min = float(60 * (method.sampling.max_duration_h or 10**6))
     shortest_min = max(float(method.sampling.min_duration_min or 0), least_min)
-    return float(job.sampling_min or min(max(shortest_min, _USUAL_MIN), longest_min))
+    return float(job.sampling_min or min(max(shortest_min, _DEFAULT_DURATION_MIN), longest_min))
 
 
 def sampling_of(
     campaign: Campaign, method: Method, job: Job, media: int, weighing_mg: Decimal
 ) -> Sampling:
     duct = gas.GasState(float(job.duct_temperature_c or 0), float(job.duct_pressure_hpa or 0))
-    swelling = gas.actual_volume_m3(1, duct, float(job.h2o_pct or 0), campaign.standard.state)
-    nozzle_mm, rate_pct, flow_m3_h = _nozzle_and_flow(method, job, swelling)
+    expansion = gas.actual_volume_m3(1, duct, float(job.h2o_pct or 0), campaign.standard.state)
+    nozzle_mm, rate_pct, flow_m3_h = _choose_nozzle_and_flow(method, job, expansion)
     # The volume has to do for the lower of the limit and what is expected.
     given = [mg_m3 for mg_m3 in (job.expected_mg_m3, campaign.limit_mg_m3) if mg_m3]
     least_m3 = 0.0
     if weighing_mg:
         least_m3 = calc.least_volume_m3(
-            limit_mg_m3=_at_the_nozzle(min(given), campaign, job),
+            limit_mg_m3=_sampled_mg_m3(min(given), campaign, job),
             weighing_mg=float(weighing_mg),
             media=media,
         )
@@ -115,14 +115,14 @@ def sampling_of(
         math.ceil(60 * least_m3 / flow_m3_h - 1e-9), float(method.sampling.min_duration_min or 1)
     )
     minutes = usual_duration_min(method, job, least_min)
-    dust_mg = _at_the_nozzle(given[0], campaign, job) * flow_m3_h * minutes / 60
-    duct_l_min = flow_m3_h * swelling / 0.06
+    dust_mg = _sampled_mg_m3(given[0], campaign, job) * flow_m3_h * minutes / 60
+    duct_l_min = flow_m3_h * expansion / 0.06
     return Sampling(
         nozzle_mm, rate_pct, flow_m3_h, duct_l_min, least_m3, least_min, minutes, dust_mg
     )
 
 
-def _at_the_nozzle(mg_m3: Decimal, campaign: Campaign, job: Job) -> float:
+def _sampled_mg_m3(mg_m3: Decimal, campaign: Campaign, job: Job) -> float:
     """A concentration on the basis of the limit, in the gas as it is drawn."""
     factor, reference_pct = float(job.dilution_ratio or 1), campaign.reference_o2_pct
     if reference_pct is not None:
@@ -130,15 +130,15 @@ def _at_the_nozzle(mg_m3: Decimal, campaign: Campaign, job: Job) -> float:
     return float(mg_m3) / factor
 
 
-def _nozzle_and_flow(
-    method: Method, job: Job, swelling: float
+def _choose_nozzle_and_flow(
+    method: Method, job: Job, expansion: float
 ) -> tuple[Decimal | None, float | None, float]:
     """`swelling` is the room that a dry standard m³ takes up in the duct."""
     velocity_m_s, rule = float(job.velocity_m_s or 0), method.sampling.isokinetic
     isokinetic_m3_h = {
         mm: calc.duct_flow_m3_h(velocity_m_s=velocity_m_s, diameter_mm=float(mm), profile_factor=1)
-        / swelling
-        for mm in job.nozzles or _USUAL_NOZZLES_MM
+        / expansion
+        for mm in job.nozzles or _DEFAULT_NOZZLES_MM
     }
     if method.scope.volume_stp_m3 and rule is None:
         middle_m3 = float(sum(method.scope.volume_stp_m3)) / 2
@@ -146,24 +146,24 @@ def _nozzle_and_flow(
     if job.set_flow_l_min is None:
         # The more gas, the less the weighing counts.
         flows_m3_h = float(job.least_flow_m3_h), float(job.most_flow_m3_h)
-        if fitting := _within(isokinetic_m3_h, *flows_m3_h):
+        if fitting := _nozzles_within(isokinetic_m3_h, *flows_m3_h):
             return max(fitting), 100.0, isokinetic_m3_h[max(fitting)]
     else:
-        flow_m3_h = 0.06 * float(job.set_flow_l_min) / swelling
+        flow_m3_h = 0.06 * float(job.set_flow_l_min) / expansion
         low_pct, high_pct = (float(rule.min_pct), float(rule.max_pct)) if rule else (90, 110)
         flows_m3_h = 100 * flow_m3_h / high_pct, 100 * flow_m3_h / low_pct
-        if fitting := _within(isokinetic_m3_h, *flows_m3_h):
+        if fitting := _nozzles_within(isokinetic_m3_h, *flows_m3_h):
             best = min(fitting, key=lambda mm: abs(flow_m3_h / isokinetic_m3_h[mm] - 1))
             return best, 100 * flow_m3_h / isokinetic_m3_h[best], flow_m3_h
     low, high = (
-        fixed(calc.nozzle_diameter_mm(flow_m3_h=m3_h * swelling, velocity_m_s=velocity_m_s), 1)
+        fixed(calc.nozzle_diameter_mm(flow_m3_h=m3_h * expansion, velocity_m_s=velocity_m_s), 1)
         for m3_h in flows_m3_h
     )
     expected = tr("a nozzle of {low} to {high} mm for this gas", low=low, high=high)
     raise refusal([("nozzles", expected)])
 
 
-def _within(flows_m3_h: dict[Decimal, float], least: float, most: float) -> list[Decimal]:
+def _nozzles_within(flows_m3_h: dict[Decimal, float], low: float, high: float) -> list[Decimal]:
     return [
-        mm for mm, flow in flows_m3_h.items() if not (exceeds(least, flow) or exceeds(flow, most))
+        mm for mm, flow in flows_m3_h.items() if not (exceeds(low, flow) or exceeds(flow, high))
     ]

@@ -18,22 +18,22 @@ class Deadline:
     begin_by: datetime | None
 
 
-def deadlines(trails: Trails, start: datetime | None) -> list[Deadline]:
+def deadlines(routes: Trails, start: datetime | None) -> list[Deadline]:
     """Along the longest route. Where a series must settle, there is time for one repeat."""
-    records = trails.records
-    routes = (
-        [s.rule for s in trails[item].stations if s.lifecycle == "preparation"]
+    records = routes.records
+    preparations = (
+        [s.rule for s in routes[item].stations if s.lifecycle == "preparation"]
         for item in records.items
     )
-    route = max(routes, key=lambda rules: sum(rule.min_h or 0 for rule in rules))
-    found, ahead = [], timedelta()
+    route = max(preparations, key=lambda rules: sum(rule.min_h or 0 for rule in rules))
+    schedule, lead_time = [], timedelta()
     for rule in reversed(route):
-        lasts = hours(rule.min_h) if rule.min_h else timedelta()
+        duration = hours(rule.min_h) if rule.min_h else timedelta()
         if rule.action == "tare":
             pauses = timedelta(seconds=float((rule.interval_s or 0) * ((rule.readings or 1) - 1)))
-            lasts = len(records.items) * (_HANDLING + pauses)
-            lasts += hours(records.method.series.repeat_after_trend_h) * rule.must_settle
+            duration = len(records.items) * (_HANDLING + pauses)
+            duration += hours(records.method.series.repeat_after_trend_h) * rule.must_settle
         # To the minute, and never too late.
-        ahead += lasts + -lasts % timedelta(minutes=1)
-        found.append(Deadline(rule, lasts, ahead, start and start - ahead))
-    return found[::-1]
+        lead_time += duration + -duration % timedelta(minutes=1)
+        schedule.append(Deadline(rule, duration, lead_time, start and start - lead_time))
+    return schedule[::-1]

@@ -15,28 +15,28 @@ from ..vocabulary import GASES, UNITS, Severity
 
 # Ours. No solid fuel burns in less gas, no appliance up to 1 MW burns more of it, and the gas at a
 # nozzle in a tunnel is not that much faster or slower than the tunnel's mean.
-_LEAST_GAS_M3_KG, _MOST_FUEL_KG_H, _MOST_VELOCITY_RATIO = 3, 300, 5
+_MIN_GAS_M3_KG, _MAX_FUEL_KG_H, _MAX_VELOCITY_RATIO = 3, 300, 5
 
 
 def check_emission(records: Records, figures: Figures) -> Iterator[Finding]:
     for result in figures.runs.values():
-        yield from _gases(records, result)
-        for fact in _impossible(result):
+        yield from _check_gases(records, result)
+        for fact in _describe_impossible_values(result):
             # A concentration does not rest on these.
             severity: Severity = "deviation" if records.measure == "mg_m3" else "invalid"
             yield finding("unit-mix-up", severity, result.run, fact, tr("Check the units."))
-        if too_hot_or_cold := _stack(records, result.run):
-            yield too_hot_or_cold
+        if out_of_scope := _check_stack_temperature(records, result.run):
+            yield out_of_scope
         elif result.dust_mg is not None:
-            yield from _dust(records, result)
+            yield from _check_dust(records, result)
 
 
-def _impossible(result: RunFigures) -> Iterator[str]:
+def _describe_impossible_values(result: RunFigures) -> Iterator[str]:
     run, gas_m3 = result.run, result.emission.all_gas_m3
-    if run.burn_rate_kg_h and run.burn_rate_kg_h > _MOST_FUEL_KG_H:
+    if run.burn_rate_kg_h and run.burn_rate_kg_h > _MAX_FUEL_KG_H:
         rate = fixed(run.burn_rate_kg_h, 0)
         yield tr("{run} would have burnt {rate} kg of fuel an hour.", run=run.run, rate=rate)
-    elif gas_m3 and run.fuel_dry_kg and gas_m3 < _LEAST_GAS_M3_KG * float(run.fuel_dry_kg):
+    elif gas_m3 and run.fuel_dry_kg and gas_m3 < _MIN_GAS_M3_KG * float(run.fuel_dry_kg):
         yield tr(
             "{run} has {volume} m³ of gas for {fuel} kg of fuel, too little to burn it.",
             run=run.run,
@@ -45,7 +45,7 @@ def _impossible(result: RunFigures) -> Iterator[str]:
         )
     if result.emission.way == "tunnel" and run.velocity_m_s and run.tunnel_velocity_m_s:
         slower, faster = sorted((run.velocity_m_s, run.tunnel_velocity_m_s))
-        if faster > _MOST_VELOCITY_RATIO * slower:
+        if faster > _MAX_VELOCITY_RATIO * slower:
             yield tr(
                 "{run} has {nozzle} m/s at the nozzle, and {tunnel} m/s across the tunnel.",
                 run=run.run,
@@ -54,7 +54,7 @@ def _impossible(result: RunFigures) -> Iterator[str]:
             )
 
 
-def _stack(records: Records, run: Run) -> Finding | None:
+def _check_stack_temperature(records: Records, run: Run) -> Finding | None:
     stack_c = run.duct_temperature_c
     if records.method.result.sampler != "condar" or stack_c is None or stack_heat(run):
         return None
@@ -72,18 +72,18 @@ def _stack(records: Records, run: Run) -> Finding | None:
     return finding("outside-scope", "invalid", run, fact, tr("Consider another method or site."))
 
 
-def _dust(records: Records, result: RunFigures) -> Iterator[Finding]:
+def _check_dust(records: Records, result: RunFigures) -> Iterator[Finding]:
     run, measure = result.run, records.measure
     has_no_volume = records.is_metered(run) and result.gas.volume_stp_m3 is None
     if result.emission.way is None and not has_no_volume:
         # Under a result in mg/m³, a run without one has been found invalid for that already.
-        has_nothing = result.concentration_mg_m3 is None and measure != "mg_m3"
+        has_no_result = result.concentration_mg_m3 is None and measure != "mg_m3"
         if measure != "mg_m3" or (
             run.tunnel_velocity_m_s is not None and result.concentration_mg_m3 is not None
         ):
             fact = tr("What {run} emitted in all could not be worked out.", run=run.run)
-            advice = _for_the_emission(records, run)
-            if has_nothing:
+            advice = _emission_advice(records, run)
+            if has_no_result:
                 yield finding("emission-missing", "invalid", run, fact, advice)
             else:
                 yield finding("not-recorded", "note", run, fact, advice)
@@ -97,34 +97,34 @@ def _dust(records: Records, result: RunFigures) -> Iterator[Finding]:
         if measure == "g_kg" or known is None:
             needed.append("fuel_dry_kg")
         fact = tr("{run} has no result in {unit}.", run=run.run, unit=UNITS[measure])
-        yield finding("not-recorded", "note", run, fact, _give(run.lacks(*needed) or ["end"]))
+        yield finding("not-recorded", "note", run, fact, _ask_for(run.lacks(*needed) or ["end"]))
 
 
-def _give(columns: list[str]) -> str:
+def _ask_for(columns: list[str]) -> str:
     return tr("Give {columns}.", columns=listed(columns))
 
 
-def _for_the_emission(records: Records, run: Run) -> str:
+def _emission_advice(records: Records, run: Run) -> str:
     times = [] if run.duration_min else ["start", "end"]
     if records.method.result.sampler:
         oxygen = run.lacks("o2_pct") if run.stack_dilution_factor is None else []
-        return _give([*run.lacks("sampler_flow_cfm", "duct_temperature_c"), *oxygen, *times])
+        return _ask_for([*run.lacks("sampler_flow_cfm", "duct_temperature_c"), *oxygen, *times])
     if run.diluted or records.method.scope.diluted_only:
         water = run.lacks("water_g") if run.h2o_pct is None else []
-        return _give([*run.lacks(*OF_THE_TUNNEL), *water, *times] or ["tunnel_velocity_m_s"])
+        return _ask_for([*run.lacks(*OF_THE_TUNNEL), *water, *times] or ["tunnel_velocity_m_s"])
     others = listed(["co2_pct", "fuel_analysis.dry_carbon_pct"])
     return tr("Give {column}, or {others}.", column="exhaust_volume_stp_m3", others=others)
 
 
-def _gases(records: Records, result: RunFigures) -> Iterator[Finding]:
+def _check_gases(records: Records, result: RunFigures) -> Iterator[Finding]:
     run = result.run
     for gas, column in MEASURED_AS.items():
         if getattr(run, column) is None or gas in result.gases_mg_m3:
             continue
-        lacking = run.lacks("o2_pct")
+        missing = run.lacks("o2_pct")
         if gas == "ogc" and records.campaign.thc_as is None:
-            lacking.append("thc_as")
+            missing.append("thc_as")
         water = ["fuel_analysis", *run.lacks("fuel_moisture_pct", "co2_pct")]
         fact = tr("{gas} of {run} could not be worked out.", gas=tr(GASES[gas]), run=run.run)
-        advice = _give(lacking or (water if run.diluted else ["h2o_pct"]))
+        advice = _ask_for(missing or (water if run.diluted else ["h2o_pct"]))
         yield finding("not-recorded", "note", run, fact, advice)

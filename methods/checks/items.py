@@ -18,20 +18,20 @@ from ..vocabulary import STAGES
 from ..wording import step_name
 
 
-def check_items(trails: Trails, figures: Figures) -> Iterator[Finding]:
-    records = trails.records
+def check_items(routes: Trails, figures: Figures) -> Iterator[Finding]:
+    records = routes.records
     for item in records.items:
         net, lowest_mg = figures.items[item.item].net_mg, lowest_net_mg(records, item)
         if net is not None and item.kind != "piece":
-            yield from _net_mass(records, item, net.nominal_value, lowest_mg)
-        yield from _disagreeing_series(trails[item], -lowest_mg)
-        yield from _cutting(trails, item, figures)
-        yield from _pile(records, item, figures)
-        yield from _off_route(records, trails[item])
-        yield from _lot(records, item)
+            yield from _check_net(records, item, net.nominal_value, lowest_mg)
+        yield from _check_series_agree(routes[item], -lowest_mg)
+        yield from _check_cutting(routes, item, figures)
+        yield from _check_pile(records, item, figures)
+        yield from _check_off_route(records, routes[item])
+        yield from _check_lot(records, item)
 
 
-def _net_mass(records: Records, item: Item, net_mg: float, lowest_mg: float) -> Iterator[Finding]:
+def _check_net(records: Records, item: Item, net_mg: float, lowest_mg: float) -> Iterator[Finding]:
     rules, masses = records.method.controls, records.method.masses
     drift_mg = rules.max_drift_mg * item.count
     if item.role == "control" and exceeds(abs(net_mg), drift_mg):
@@ -61,7 +61,7 @@ def _net_mass(records: Records, item: Item, net_mg: float, lowest_mg: float) -> 
         yield finding("negative-mass", masses.any_negative, item, fact)
 
 
-def _pile(records: Records, pile: Item, figures: Figures) -> Iterator[Finding]:
+def _check_pile(records: Records, pile: Item, figures: Figures) -> Iterator[Finding]:
     """The samples of its kind and its runs, weighed together, against their sum."""
     if pile.role != "pile":
         return
@@ -73,8 +73,8 @@ def _pile(records: Records, pile: Item, figures: Figures) -> Iterator[Finding]:
         masses = [getattr(figures.items[item.item], f"{stage}_mg") for item in (pile, *parts)]
         if any(mass is None for mass in masses):
             continue
-        whole_mg, *parts_mg = (mass.nominal_value for mass in masses)
-        if exceeds(off_mg := abs(whole_mg - sum(parts_mg)), limit_mg):
+        pile_mg, *parts_mg = (mass.nominal_value for mass in masses)
+        if exceeds(off_mg := abs(pile_mg - sum(parts_mg)), limit_mg):
             fact = tr(
                 "At the {step}, pile {pile} is {off} mg off the sum of {parts}; {limit} mg is "
                 "allowed.",
@@ -87,36 +87,36 @@ def _pile(records: Records, pile: Item, figures: Figures) -> Iterator[Finding]:
             yield finding("mass-balance", "deviation", pile, fact, tr("Weigh all of them again."))
 
 
-def _disagreeing_series(trail: Trail, explained_mg: float) -> Iterator[Finding]:
+def _check_series_agree(route: Trail, explained_mg: float) -> Iterator[Finding]:
     """A reading put down for the wrong item, or the wrong stage, looks like a repeat."""
-    for station in trail.stations:
-        counted = station.counted
-        for other in station.series:
+    for route_step in route.stations:
+        counted = route_step.counted
+        for other in route_step.series:
             if counted is None or other is counted or other.verdict != "accepted":
                 continue
             if exceeds(abs(float(other.mean_mg - counted.mean_mg)), explained_mg):
                 fact = tr(
                     "The {step} of {item} has sound series of {other} mg and {counted} mg, further "
                     "apart than weighing explains. The second counts.",
-                    step=step_name(station.action),
-                    item=trail.item.item,
+                    step=step_name(route_step.action),
+                    item=route.item.item,
                     other=fixed(other.mean_mg, 3),
                     counted=fixed(counted.mean_mg, 3),
                 )
                 advice = tr("Check the item and the stage of both.")
-                yield finding("implausible", "note", trail.item, fact, advice)
+                yield finding("implausible", "note", route.item, fact, advice)
 
 
-def _cutting(trails: Trails, item: Item, figures: Figures) -> Iterator[Finding]:
-    records, rules = trails.records, trails.records.method.cutting
-    if not trails.is_cut(item):
-        if trails.must_be_cut(item):
+def _check_cutting(routes: Trails, item: Item, figures: Figures) -> Iterator[Finding]:
+    records, rules = routes.records, routes.records.method.cutting
+    if not routes.is_cut(item):
+        if routes.must_be_cut(item):
             fact = tr("{item} was weighed whole; the method has it cut.", item=item.item)
             advice = tr("Add the pieces if there are any.")
             yield finding("step-missing", "deviation", item, fact, advice)
         return
-    whole = figures.items[item.item].fresh_mg
-    if whole is None:
+    fresh_mg = figures.items[item.item].fresh_mg
+    if fresh_mg is None:
         return
     if records.rest_of(item) is None:
         fact = tr(
@@ -131,47 +131,47 @@ def _cutting(trails: Trails, item: Item, figures: Figures) -> Iterator[Finding]:
     if any(piece is None for piece in pieces):
         return
     pieces_mg = sum(piece.nominal_value for piece in pieces if piece is not None)
-    off_pct = abs(pieces_mg / whole.nominal_value - 1) * 100
+    off_pct = abs(pieces_mg / fresh_mg.nominal_value - 1) * 100
     if exceeds(off_pct, rules.mass_balance_pct):
         fact = tr(
             "The pieces of {item} weigh {pieces} mg fresh, and the filter {whole} mg: "
             "{off} % apart, where {limit} % is allowed.",
             item=item.item,
             pieces=fixed(pieces_mg, 2),
-            whole=fixed(whole.nominal_value, 2),
+            whole=fixed(fresh_mg.nominal_value, 2),
             off=apart_from(off_pct, rules.mass_balance_pct, 1),
             limit=rules.mass_balance_pct,
         )
         yield finding("mass-balance", "deviation", item, fact, tr("Look for a lost piece."))
 
 
-def _off_route(records: Records, trail: Trail) -> Iterator[Finding]:
-    item, severity = trail.item, records.method.treatment.unlisted_oven
-    for step in trail.unlisted_ovens:
+def _check_off_route(records: Records, route: Trail) -> Iterator[Finding]:
+    item, severity = route.item, records.method.treatment.unlisted_oven
+    for step in route.unlisted_ovens:
         if severity is not None:
-            heat = tr("not recorded") if step.temperature_c is None else celsius(step.temperature_c)
+            oven = tr("not recorded") if step.temperature_c is None else celsius(step.temperature_c)
             fact = tr(
                 "{item} was in an oven ({temperature}) after sampling, for which the method does "
                 "not provide. Heat drives off volatile dust, so the result may be low.",
                 item=item.item,
-                temperature=heat,
+                temperature=oven,
             )
             advice = tr("Correct the record if it is wrong.")
             yield finding("temperature-out-of-range", severity, item, fact, advice)
     for stage in STAGES:
-        if trail.weighing(stage) is None and records.weighings_of(item, stage):
+        if route.weighing(stage) is None and records.weighings_of(item, stage):
             fact = tr(
                 "The {step} of {item} has no place in the method and enters no figure.",
                 step=step_name(stage),
                 item=item.item,
             )
             yield finding("implausible", "note", item, fact, tr("Check its stage."))
-    if item.role == "sample" and item.kind != "piece" and not trail.runs:
+    if item.role == "sample" and item.kind != "piece" and not route.runs:
         fact = tr("{item} is a sample that serves no run.", item=item.item)
         yield finding("not-recorded", "note", item, fact, tr("Give its runs, or its role."))
 
 
-def _lot(records: Records, item: Item) -> Iterator[Finding]:
+def _check_lot(records: Records, item: Item) -> Iterator[Finding]:
     lot, rule = look_up(records.campaign.lots, item.lot), records.method.lot
     if lot is None:
         return
@@ -186,7 +186,7 @@ def _lot(records: Records, item: Item) -> Iterator[Finding]:
     if rule is None:
         return
 
-    def baked(how: str) -> str:
+    def describe_bake(how: str) -> str:
         return tr(
             "The bake-out of lot {lot} of {item} was {how}; "
             "the method asks for {hours} h at {asked}.",
@@ -198,9 +198,9 @@ def _lot(records: Records, item: Item) -> Iterator[Finding]:
         )
 
     if lot.bake_h is not None and lot.bake_h < rule.bake_h:
-        fact = baked(tr("{hours} h long", hours=lot.bake_h))
+        fact = describe_bake(tr("{hours} h long", hours=lot.bake_h))
         yield finding("step-too-short", "deviation", item, fact, advice)
     baked_c, tolerance_k = lot.bake_temperature_c, records.method.treatment.oven_tolerance_k
     if baked_c is not None and abs(baked_c - rule.bake_temperature_c) > tolerance_k:
-        fact = baked(tr("at {temperature}", temperature=celsius(baked_c)))
+        fact = describe_bake(tr("at {temperature}", temperature=celsius(baked_c)))
         yield finding("temperature-out-of-range", "deviation", item, fact, advice)

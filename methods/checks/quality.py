@@ -14,12 +14,12 @@ from ..records import Records, Run
 from ..trail import Trails
 from ..vocabulary import UNITS, Kind
 
-_CONTROLS: dict[Kind, str] = {
+_CONTROL_LABELS: dict[Kind, str] = {
     "filter": phrase("Control filters"),
     "sleeve": phrase("Control sleeves"),
     "paper": phrase("Reference papers"),
 }
-_WITH_WEIGHINGS = {
+_WEIGHING_COLUMN_LABELS = {
     "temperature_c": phrase("The weighing room’s temperature"),
     "humidity_pct": phrase("The weighing room’s humidity"),
     "pressure_hpa": phrase("The weighing room’s air pressure"),
@@ -27,15 +27,15 @@ _WITH_WEIGHINGS = {
 }
 
 
-def check_quality(trails: Trails, figures: Figures) -> Iterator[Finding]:
-    records = trails.records
-    yield from _weighing_room(trails)
+def check_quality(routes: Trails, figures: Figures) -> Iterator[Finding]:
+    records = routes.records
+    yield from _check_weighing_room(routes)
     for kind in records.method.controls.kinds:
-        yield from _controls(records, kind)
-    yield from _rinse_controls(records)
-    yield from _enough_blanks(records, figures.blanks)
+        yield from _check_controls(records, kind)
+    yield from _check_rinse_controls(records)
+    yield from _check_blank_count(records, figures.blanks)
     for blank in figures.blanks:
-        yield from _blank_level(records, blank)
+        yield from _check_blank_level(records, blank)
 
 
 def _runs_with(records: Records, kind: Kind) -> list[Run]:
@@ -43,8 +43,8 @@ def _runs_with(records: Records, kind: Kind) -> list[Run]:
     return [run for run in runs if any(i.kind == kind for i in records.items_of(run, "sample"))]
 
 
-def _short_of(
-    records: Records, runs: list[Run], covers: list[list[Run]], each: int, per_day: bool
+def _short_runs(
+    records: Records, runs: list[Run], coverage: list[list[Run]], required: int, per_day: bool
 ) -> Iterator[tuple[Run, int, int]]:
     """Each run that too few controls or blanks cover, with how many it has and needs.
 
@@ -54,23 +54,23 @@ def _short_of(
     zone = records.campaign.zone
     day_of = {run.run: run.start.astimezone(zone).date() for run in runs if run.start}
 
-    def days(some: Iterable[Run]) -> set[date]:
-        return {day_of[run.run] for run in some if per_day and run.run in day_of}
+    def days(group: Iterable[Run]) -> set[date]:
+        return {day_of[run.run] for run in group if per_day and run.run in day_of}
 
-    enough_overall = len(covers) >= each * len(days(runs))
+    enough_overall = len(coverage) >= required * len(days(runs))
     covering: dict[str, list[set[date]]] = {run.run: [] for run in runs}
-    for covered in covers:
-        its_days = days(covered)
+    for covered in coverage:
+        covered_days = days(covered)
         for run in covered:
-            covering.get(run.run, []).append(its_days)
+            covering.get(run.run, []).append(covered_days)
     for run in runs:
         found = covering[run.run]
-        needed = each * (1 if enough_overall else len(set().union(*found)) or 1)
+        needed = required * (1 if enough_overall else len(set().union(*found)) or 1)
         if len(found) < needed:
             yield run, len(found), needed
 
 
-def _shortage(what: str, run: Run, found: int, needed: int, a_day: int) -> str:
+def _shortage(what: str, run: Run, found: int, needed: int, daily: int) -> str:
     fact = tr(
         "{what} that cover {run}: {found}, where the method asks for {needed}",
         what=what,
@@ -78,21 +78,25 @@ def _shortage(what: str, run: Run, found: int, needed: int, a_day: int) -> str:
         found=found,
         needed=needed,
     )
-    return tr("{shortage} ({count} a day).", shortage=fact, count=a_day) if a_day else f"{fact}."
+    return tr("{shortage} ({count} a day).", shortage=fact, count=daily) if daily else f"{fact}."
 
 
-def _controls(records: Records, kind: Kind) -> Iterator[Finding]:
+def _check_controls(records: Records, kind: Kind) -> Iterator[Finding]:
     rules = records.method.controls
     controls = (item for item in records.items if (item.kind, item.role) == (kind, "control"))
-    covers = [records.runs_of(item) for item in controls for _ in range(item.count)]
-    runs, a_day = _runs_with(records, kind), rules.of_each_kind if rules.per_day else 0
-    for run, found, needed in _short_of(records, runs, covers, rules.of_each_kind, rules.per_day):
-        fact = _shortage(tr(_CONTROLS.get(kind, phrase("Controls"))), run, found, needed, a_day)
+    coverage = [records.runs_of(item) for item in controls for _ in range(item.count)]
+    runs, daily = _runs_with(records, kind), rules.of_each_kind if rules.per_day else 0
+    for run, found, needed in _short_runs(
+        records, runs, coverage, rules.of_each_kind, rules.per_day
+    ):
+        fact = _shortage(
+            tr(_CONTROL_LABELS.get(kind, phrase("Controls"))), run, found, needed, daily
+        )
         advice = tr("Add them if they were weighed.")
         yield finding("controls-missing", rules.missing, run, fact, advice)
 
 
-def _rinse_controls(records: Records) -> Iterator[Finding]:
+def _check_rinse_controls(records: Records) -> Iterator[Finding]:
     for run in _runs_with(records, "rinse") if records.method.controls.rinse_control else []:
         if all(control.kind != "rinse" for control in records.items_of(run, "control")):
             fact = _shortage(tr("Reference containers of clean solvent"), run, 0, 1, 0)
@@ -100,19 +104,19 @@ def _rinse_controls(records: Records) -> Iterator[Finding]:
             yield finding("controls-missing", "deviation", run, fact, advice)
 
 
-def _enough_blanks(records: Records, blanks: list[Blank]) -> Iterator[Finding]:
-    runs, a_day = list(records.run.values()), records.method.blank.per_day
-    for run, found, needed in _short_of(records, runs, [b.runs for b in blanks], a_day, True):
-        fact = _shortage(tr("Field blanks"), run, found, needed, a_day)
+def _check_blank_count(records: Records, blanks: list[Blank]) -> Iterator[Finding]:
+    runs, daily = list(records.run.values()), records.method.blank.per_day
+    for run, found, needed in _short_runs(records, runs, [b.runs for b in blanks], daily, True):
+        fact = _shortage(tr("Field blanks"), run, found, needed, daily)
         advice = tr("Give a blank’s items the role blank, and the runs of its day.")
         yield finding("blank-missing", "deviation", run, fact, advice)
 
 
-def _blank_level(records: Records, blank: Blank) -> Iterator[Finding]:
+def _check_blank_level(records: Records, blank: Blank) -> Iterator[Finding]:
     if blank.result is None or blank.allowed is None:
         # A blank that is not weighed yet has a finding for that.
         if blank.net_mg is not None:
-            yield _not_judged(blank)
+            yield _report_unjudged_blank(blank)
         return
     if blank.passes:
         return
@@ -132,7 +136,7 @@ def _blank_level(records: Records, blank: Blank) -> Iterator[Finding]:
         yield finding("blank-too-high", "invalid", run, fact, advice)
 
 
-def _not_judged(blank: Blank) -> Finding:
+def _report_unjudged_blank(blank: Blank) -> Finding:
     if blank.allowed is None:
         fact = tr(
             "Field blank {blank} was not judged: there is neither a limit nor a reference value.",
@@ -149,22 +153,22 @@ def _not_judged(blank: Blank) -> Finding:
     return finding("blank-not-judged", "note", blank.items[0], fact, advice)
 
 
-def _weighing_room(trails: Trails) -> Iterator[Finding]:
+def _check_weighing_room(routes: Trails) -> Iterator[Finding]:
     """Note once, for the whole campaign, what the source wants recorded with each weighing."""
-    records, base = trails.records, shipped_base(trails.records.method)
+    records, base = routes.records, shipped_base(routes.records.method)
     counted = [
-        (item, station.counted.weighing)
+        (item, route_step.counted.weighing)
         for item in records.items
-        for station in trails[item].stations
-        if station.counted
+        for route_step in routes[item].stations
+        if route_step.counted
     ]
     for column in annotations_of(base.id).recorded_with_weighings if base else ():
-        if lacking := [item for item, weighing in counted if getattr(weighing, column) is None]:
+        if missing := [item for item, weighing in counted if getattr(weighing, column) is None]:
             fact = tr(
                 "{what} is not recorded for {count} of {all} weighings; the source asks for it.",
-                what=tr(_WITH_WEIGHINGS[column]),
-                count=len(lacking),
+                what=tr(_WEIGHING_COLUMN_LABELS[column]),
+                count=len(missing),
                 all=len(counted),
             )
             advice = tr("Give {columns}.", columns=column)
-            yield finding("not-recorded", "note", lacking[0], fact, advice)
+            yield finding("not-recorded", "note", missing[0], fact, advice)

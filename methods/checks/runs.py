@@ -17,21 +17,21 @@ _METER_COLUMNS = ("meter_start_m3", "meter_end_m3", "meter_temperature_c", "mete
 
 def check_runs(records: Records, figures: Figures) -> Iterator[Finding]:
     for result in figures.runs.values():
-        yield from _inputs(records, result)
-        yield from _media(records, result.run)
-        yield from _positions(records, result.run)
-        yield from _shared_rinses(records, result, figures)
-        yield from _detection(records, result)
+        yield from _check_inputs(records, result)
+        yield from _check_media(records, result.run)
+        yield from _check_positions(records, result.run)
+        yield from _check_rinses(records, result, figures)
+        yield from _check_detection_limit(records, result)
 
 
-def _inputs(records: Records, result: RunFigures) -> Iterator[Finding]:
+def _check_inputs(records: Records, result: RunFigures) -> Iterator[Finding]:
     run = result.run
     if not records.is_metered(run):
         return
     if result.gas.volume_stp_m3 is None:
-        if run.volume_stp_m3 is None and (lacking := run.lacks(*_METER_COLUMNS)):
+        if run.volume_stp_m3 is None and (missing := run.lacks(*_METER_COLUMNS)):
             fact = tr("{run} has no sampled volume.", run=run.run)
-            others = listed(lacking)
+            others = listed(missing)
             advice = tr("Give {column}, or {others}.", column="volume_stp_m3", others=others)
         else:
             fact = tr("{run} has a sampled volume of 0 m³.", run=run.run)
@@ -55,7 +55,7 @@ def _inputs(records: Records, result: RunFigures) -> Iterator[Finding]:
         yield finding("not-recorded", "note", run, fact, tr("Give {columns}.", columns="o2_pct"))
 
 
-def _media(records: Records, run: Run) -> Iterator[Finding]:
+def _check_media(records: Records, run: Run) -> Iterator[Finding]:
     rules, advice = records.method.sampling, tr("Name the run beside each of its items.")
     kinds = {item.kind for item in records.items_of(run, "sample")}
     if kinds.isdisjoint(MEDIA):
@@ -63,16 +63,16 @@ def _media(records: Records, run: Run) -> Iterator[Finding]:
         yield finding("weighing-missing", "invalid", run, fact, advice)
     elif rules.other_media and kinds.issuperset(rules.other_media):
         pass
-    elif lacking := [kind for kind in rules.media if kind not in kinds]:
+    elif missing := [kind for kind in rules.media if kind not in kinds]:
         fact = tr(
             "{run} was sampled without {lacking}; the method has {media}.",
             run=run.run,
-            lacking=one_of(map(kind_name, lacking)),
+            lacking=one_of(map(kind_name, missing)),
             media=listed(map(kind_name, rules.media)),
         )
         # The dust on a weighed probe is part of the result.
         yield finding(
-            "media-missing", "deviation" if "probe" in lacking else "note", run, fact, advice
+            "media-missing", "deviation" if "probe" in missing else "note", run, fact, advice
         )
     if rules.rinse_required and "rinse" not in kinds:
         fact = tr(
@@ -83,10 +83,10 @@ def _media(records: Records, run: Run) -> Iterator[Finding]:
         yield finding("rinse-missing", "deviation", run, fact, advice)
 
 
-def _positions(records: Records, run: Run) -> Iterator[Finding]:
+def _check_positions(records: Records, run: Run) -> Iterator[Finding]:
     rules = records.method.sampling
     required = rules.positions if rules.positions_required else ()
-    needed = [position for some in records.method.fractions.values() for position in some]
+    needed = [position for fraction in records.method.fractions.values() for position in fraction]
     for position in dict.fromkeys([*required, *needed]):
         if not records.filters_at(run, position):
             fact = tr(
@@ -99,7 +99,7 @@ def _positions(records: Records, run: Run) -> Iterator[Finding]:
                 yield finding("media-missing", "deviation", run, fact, advice)
 
 
-def _shared_rinses(records: Records, result: RunFigures, figures: Figures) -> Iterator[Finding]:
+def _check_rinses(records: Records, result: RunFigures, figures: Figures) -> Iterator[Finding]:
     for rinse in records.items_of(result.run, "sample"):
         if rinse.kind != "rinse" or result.dust_mg is None:
             continue
@@ -115,7 +115,7 @@ def _shared_rinses(records: Records, result: RunFigures, figures: Figures) -> It
             yield finding("rinse-share-estimated", "note", result.run, fact, advice)
 
 
-def _detection(records: Records, result: RunFigures) -> Iterator[Finding]:
+def _check_detection_limit(records: Records, result: RunFigures) -> Iterator[Finding]:
     dust, factor = result.reported.dust_mg, records.method.masses.detection_factor
     # Weighings that are stated to have no uncertainty give no detection limit.
     limit_mg = 0 if dust is None else float(factor) * dust.std_dev

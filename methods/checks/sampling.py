@@ -18,7 +18,7 @@ _LEAK_TESTS = {
     "after": phrase("The leak test after {run}"),
 }
 _DUCT_COLUMNS = ("duct_temperature_c", "duct_pressure_hpa", "h2o_pct")
-_FOR_ISOKINETICS = ("nozzle_mm", "velocity_m_s", *_DUCT_COLUMNS)
+_RATE_COLUMNS = ("nozzle_mm", "velocity_m_s", *_DUCT_COLUMNS)
 # Start and end are written to the minute.
 _CLOCK_SLACK_MIN = 1
 
@@ -26,22 +26,22 @@ _CLOCK_SLACK_MIN = 1
 def check_sampling(records: Records, figures: Figures) -> Iterator[Finding]:
     rules = records.method.sampling
     for result in figures.runs.values():
-        yield from _duration(records, result.run)
-        yield from _fuelling(rules, result.run)
+        yield from _check_duration(records, result.run)
+        yield from _check_fuelling(rules, result.run)
         # A precipitator has no nozzle, and no filter to keep warm.
-        of_the_train = SamplingRules() if records.catches_all(result.run) else rules
-        yield from _train(of_the_train, result.run)
-        yield from _filtration(of_the_train, result.run)
-        yield from _isokinetics(of_the_train, result)
-        yield from _set_flow(of_the_train, result)
+        train_rules = SamplingRules() if records.catches_all(result.run) else rules
+        yield from _check_train(train_rules, result.run)
+        yield from _check_filtration(train_rules, result.run)
+        yield from _check_isokinetics(train_rules, result)
+        yield from _check_set_flow(train_rules, result)
 
 
-def _not_recorded(run: Run, fact: str, columns: list[str]) -> Finding:
+def _note_missing(run: Run, fact: str, columns: list[str]) -> Finding:
     advice = tr("Give {columns}.", columns=listed(columns)) if columns else ""
     return finding("not-recorded", "note", run, fact, advice)
 
 
-def _train(rules: SamplingRules, run: Run) -> Iterator[Finding]:
+def _check_train(rules: SamplingRules, run: Run) -> Iterator[Finding]:
     for when, outcome in (("before", run.leak_before), ("after", run.leak_after)):
         test = tr(_LEAK_TESTS[when], run=run.run)
         if outcome == "fail":
@@ -50,13 +50,13 @@ def _train(rules: SamplingRules, run: Run) -> Iterator[Finding]:
             yield finding("leak-failed", "invalid", run, fact, advice)
         elif outcome is None and when in rules.leak_tests:
             fact = tr("{test} is not recorded.", test=test)
-            yield _not_recorded(run, fact, [f"leak_{when}"])
+            yield _note_missing(run, fact, [f"leak_{when}"])
     if run.filter_intact is False:
         fact = tr("The filter of {run} was torn, or stained by condensation.", run=run.run)
         yield finding("filter-damaged", "invalid", run, fact, tr("Repeat the run."))
 
 
-def _filtration(rules: SamplingRules, run: Run) -> Iterator[Finding]:
+def _check_filtration(rules: SamplingRules, run: Run) -> Iterator[Finding]:
     rule, actual_c = rules.filtration, run.filtration_temperature_c
     if rule is None or actual_c is None:
         return
@@ -79,7 +79,7 @@ def _filtration(rules: SamplingRules, run: Run) -> Iterator[Finding]:
     yield finding("temperature-out-of-range", "note", run, fact, advice)
 
 
-def _duration(records: Records, run: Run) -> Iterator[Finding]:
+def _check_duration(records: Records, run: Run) -> Iterator[Finding]:
     rules, minutes = records.method.sampling, run.duration_min
     if minutes is None:
         if rules.min_duration_min or rules.max_duration_h:
@@ -87,31 +87,31 @@ def _duration(records: Records, run: Run) -> Iterator[Finding]:
             yield finding("not-recorded", "note", run, fact, tr("Give its start and end."))
         return
 
-    def sampled(rule: str) -> str:
+    def describe(rule: str) -> str:
         lasted = span(timedelta(minutes=minutes))
         return tr("{subject} lasted {wait}; {rule}.", subject=run.run, wait=lasted, rule=rule)
 
     if rules.min_duration_min is not None and exceeds(float(rules.min_duration_min), minutes):
         shortest = span(timedelta(minutes=float(rules.min_duration_min)))
-        fact = sampled(tr("the method needs {wait}", wait=shortest))
+        fact = describe(tr("the method needs {wait}", wait=shortest))
         yield finding("sampling-too-short", "deviation", run, fact, tr("Sample for longer."))
     if rules.max_duration_h is not None and exceeds(minutes, rules.max_duration_h * 60):
         longest = span(timedelta(hours=float(rules.max_duration_h)))
-        fact = sampled(tr("the method allows {wait}", wait=longest))
+        fact = describe(tr("the method allows {wait}", wait=longest))
         yield finding("outside-scope", "deviation", run, fact, tr("Use shorter runs."))
     if run.elapsed_min is not None and exceeds(minutes, run.elapsed_min + _CLOCK_SLACK_MIN):
         elapsed = span(timedelta(minutes=run.elapsed_min))
-        fact = sampled(tr("its start and end are {wait} apart", wait=elapsed))
+        fact = describe(tr("its start and end are {wait} apart", wait=elapsed))
         severity: Severity = "invalid" if records.rests_on_times else "note"
         yield finding("implausible", severity, run, fact, tr("Correct the record if it is wrong."))
 
 
-def _fuelling(rules: SamplingRules, run: Run) -> Iterator[Finding]:
+def _check_fuelling(rules: SamplingRules, run: Run) -> Iterator[Finding]:
     if rules.after_fuelling_min is None:
         return
     if run.start is None or run.fuelled is None:
         fact = tr("It is not recorded how long after fuelling {run} began.", run=run.run)
-        yield _not_recorded(run, fact, run.lacks("start", "fuelled"))
+        yield _note_missing(run, fact, run.lacks("start", "fuelled"))
         return
     waited_min = (run.start - run.fuelled).total_seconds() / 60
     if exceeds(abs(waited_min - float(rules.after_fuelling_min)), _CLOCK_SLACK_MIN):
@@ -124,15 +124,15 @@ def _fuelling(rules: SamplingRules, run: Run) -> Iterator[Finding]:
         yield finding("outside-scope", "deviation", run, fact, tr("Repeat the run."))
 
 
-def _isokinetics(rules: SamplingRules, result: RunFigures) -> Iterator[Finding]:
+def _check_isokinetics(rules: SamplingRules, result: RunFigures) -> Iterator[Finding]:
     rule, run, rate_pct = rules.isokinetic, result.run, result.gas.isokinetic_pct
     if rule is None:
         return
     if rate_pct is None:
-        lacking = run.lacks(*_FOR_ISOKINETICS) or (["velocity_m_s"] if not run.velocity_m_s else [])
-        if lacking:
+        missing = run.lacks(*_RATE_COLUMNS) or (["velocity_m_s"] if not run.velocity_m_s else [])
+        if missing:
             fact = tr("The isokinetic rate of {run} could not be checked.", run=run.run)
-            yield _not_recorded(run, fact, lacking)
+            yield _note_missing(run, fact, missing)
     elif exceeds(rate_pct, rule.max_pct) or exceeds(float(rule.min_pct), rate_pct):
         fact = tr(
             "{run} sampled at {rate} % of the isokinetic rate; the range is {low} to {high} %.",
@@ -145,14 +145,14 @@ def _isokinetics(rules: SamplingRules, result: RunFigures) -> Iterator[Finding]:
         yield finding("isokinetic-out-of-range", rule.severity, run, fact, advice)
 
 
-def _set_flow(rules: SamplingRules, result: RunFigures) -> Iterator[Finding]:
+def _check_set_flow(rules: SamplingRules, result: RunFigures) -> Iterator[Finding]:
     """An impactor cuts at its sizes only at the flow that was worked out for the duct's gas."""
     run, actual_m3 = result.run, result.gas.volume_actual_m3
     if rules.flow_tolerance_pct is None or run.set_flow_l_min is None:
         return
     if actual_m3 is None or not run.duration_min:
         fact = tr("The flow of {run} could not be checked.", run=run.run)
-        yield _not_recorded(run, fact, run.lacks("start", "end", *_DUCT_COLUMNS))
+        yield _note_missing(run, fact, run.lacks("start", "end", *_DUCT_COLUMNS))
         return
     flow_l_min = 1000 * actual_m3 / run.duration_min
     off_pct = abs(flow_l_min / float(run.set_flow_l_min) - 1) * 100

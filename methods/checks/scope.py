@@ -11,7 +11,7 @@ from ..findings import Finding, finding
 from ..records import Records, Run
 
 # The figures of a run for which a method may give a range, each with its name, unit and places.
-_RANGED = {
+_RANGED_FIGURES = {
     "volume_stp_m3": (phrase("Standard volume"), " m³", 4),
     "dilution_ratio": (phrase("Dilution ratio"), "", 1),
     "tunnel_velocity_m_s": (phrase("Velocity in the tunnel"), " m/s", 1),
@@ -27,13 +27,13 @@ CONDITIONS = {
 
 
 def check_scope(records: Records, figures: Figures) -> Iterator[Finding]:
-    of_the_duct = list(_duct(records))
+    duct_facts = list(_describe_duct_faults(records))
     for result in figures.runs.values():
         run = result.run
-        for fact in [*of_the_duct, *_gas(records, result)]:
+        for fact in [*duct_facts, *_describe_gas_faults(records, result)]:
             advice = tr("Consider another method or site.")
             yield finding("outside-scope", "deviation", run, fact, advice)
-        yield from _unrecorded(records, run)
+        yield from _check_conditions_recorded(records, run)
         is_undiluted = run.has_ended and not (run.diluted or records.catches_all(run))
         if records.method.scope.diluted_only and is_undiluted:
             fact = tr(
@@ -41,10 +41,10 @@ def check_scope(records: Records, figures: Figures) -> Iterator[Finding]:
             )
             advice = tr("Give the tunnel’s columns, or consider another method.")
             yield finding("outside-scope", records.method.scope.undiluted, run, fact, advice)
-        usual, found = records.method.scope.concentration_mg_m3, result.concentration_mg_m3
-        if usual is None or found is None:
+        usual, concentration = records.method.scope.concentration_mg_m3, result.concentration_mg_m3
+        if usual is None or concentration is None:
             continue
-        (low, high), mg_m3 = usual, found.nominal_value
+        (low, high), mg_m3 = usual, concentration.nominal_value
         if exceeds(mg_m3, high) or exceeds(float(low), mg_m3):
             fact = tr(
                 "{run} found {found} mg/m³ at the measured O₂; the method is meant for {low} to "
@@ -57,7 +57,7 @@ def check_scope(records: Records, figures: Figures) -> Iterator[Finding]:
             yield finding("outside-scope", "note", run, fact, tr("Mind the uncertainty."))
 
 
-def _duct(records: Records) -> Iterator[str]:
+def _describe_duct_faults(records: Records) -> Iterator[str]:
     scope, campaign = records.method.scope, records.campaign
     diameter_mm = campaign.duct_diameter_mm
     if scope.duct_under_mm and diameter_mm and diameter_mm >= scope.duct_under_mm:
@@ -78,14 +78,14 @@ def _duct(records: Records) -> Iterator[str]:
             )
 
 
-def _gas(records: Records, result: RunFigures) -> Iterator[str]:
+def _describe_gas_faults(records: Records, result: RunFigures) -> Iterator[str]:
     scope, run = records.method.scope, result.run
-    pressure_pa, least_pa = result.gas.dynamic_pressure_pa, scope.dynamic_pressure_over_pa
-    if least_pa is not None and pressure_pa is not None and not exceeds(pressure_pa, least_pa):
+    pressure_pa, min_pa = result.gas.dynamic_pressure_pa, scope.dynamic_pressure_over_pa
+    if min_pa is not None and pressure_pa is not None and not exceeds(pressure_pa, min_pa):
         yield tr(
             "The dynamic pressure was {pressure} Pa; the method needs over {limit} Pa.",
-            pressure=apart_from(pressure_pa, least_pa, 1),
-            limit=least_pa,
+            pressure=apart_from(pressure_pa, min_pa, 1),
+            limit=min_pa,
         )
     gas_c = run.duct_temperature_c
     if scope.gas_under_c is not None and gas_c is not None and gas_c >= scope.gas_under_c:
@@ -94,29 +94,29 @@ def _gas(records: Records, result: RunFigures) -> Iterator[str]:
             temperature=celsius(gas_c),
             limit=celsius(scope.gas_under_c),
         )
-    yield from _ranges(records, result)
+    yield from _describe_range_faults(records, result)
 
 
-def _unrecorded(records: Records, run: Run) -> Iterator[Finding]:
+def _check_conditions_recorded(records: Records, run: Run) -> Iterator[Finding]:
     for column in run.lacks(*(c for c in CONDITIONS if getattr(records.method.scope, c))):
         fact = tr("{quantity}: not recorded.", quantity=tr(CONDITIONS[column][0]))
         yield finding("not-recorded", "note", run, fact, tr("Give {columns}.", columns=column))
 
 
-def _ranges(records: Records, result: RunFigures) -> Iterator[str]:
-    for column, (name, unit, places) in (_RANGED | CONDITIONS).items():
+def _describe_range_faults(records: Records, result: RunFigures) -> Iterator[str]:
+    for column, (name, unit, places) in (_RANGED_FIGURES | CONDITIONS).items():
         if (limits := getattr(records.method.scope, column)) is None:
             continue
         computed = getattr(result.gas, column, None)
         value = getattr(result.run, column) if computed is None else computed.nominal_value
         if value is None:
             continue
-        (low, high), found = limits, float(value)
-        if exceeds(found, high) or exceeds(float(low), found):
+        (low, high), figure = limits, float(value)
+        if exceeds(figure, high) or exceeds(float(low), figure):
             yield tr(
                 "{quantity}: {value}{unit}; the method is for {low} to {high}{unit}.",
                 quantity=tr(name),
-                value=apart_from(found, high if found > high else low, places),
+                value=apart_from(figure, high if figure > high else low, places),
                 unit=unit,
                 low=low,
                 high=high,

@@ -26,38 +26,38 @@ _STRAY_UNCERTAINTIES = 10
 _LIGHTEST_TARE_MG, _HEAVIEST_TARE_MG, _HEAVIEST_FILTER_MG = 1, 5_000_000, 50_000
 _LIGHTEST_PRECIPITATOR_MG = 100_000
 _PARTNERS_EITHER_SIDE = 250
-_CHECK = phrase("Check it against the original record.")
+_ADVICE = phrase("Check it against the original record.")
 # Two or more, in their order. A cut filter has no gross of its own, and a piece has no tare.
-_ByStage = dict[Stage, float]
+_MassesByStage = dict[Stage, float]
 # Tare and gross.
-_Masses = dict[Item, tuple[float, float]]
+_TareAndGross = dict[Item, tuple[float, float]]
 
 
-def check_slips(trails: Trails) -> Iterator[Finding]:
-    records, weighed = trails.records, _Masses()
+def check_slips(routes: Trails) -> Iterator[Finding]:
+    records, weighed = routes.records, _TareAndGross()
     for item in records.items:
         stray = [
             found
-            for station in trails[item].stations
-            for series in station.series
-            for found in _stray_reading(records, item, series, series is station.counted)
+            for route_step in routes[item].stations
+            for series in route_step.series
+            for found in _find_outlier(records, item, series, series is route_step.counted)
         ]
         yield from stray
         if item.used_before_as is not None:
             fact = tr("{item} is a second use of {id}.", item=item.item, id=item.used_before_as)
             yield finding("used-twice", "deviation", item, fact, tr("Check the ids of both."))
         masses_mg = {
-            stage: mg for stage in STAGES if (mg := mean_mg(trails[item], stage)) is not None
+            stage: mg for stage in STAGES if (mg := mean_mg(routes[item], stage)) is not None
         }
         if len(masses_mg) < 2 or any(found.severity != "note" for found in stray):
             continue
-        if slip := _wrong_scale(item, masses_mg):
+        if slip := _check_scale(item, masses_mg):
             yield slip
         elif "tare" in masses_mg and "gross" in masses_mg:
             weighed[item] = masses_mg["tare"], masses_mg["gross"]
-    yield from _wrong_sums(records, weighed)
-    for alike in grouped(weighed, lambda item: item.kind).values():
-        yield from _swaps(records, alike, weighed)
+    yield from _check_stated_nets(records, weighed)
+    for same_kind in grouped(weighed, lambda item: item.kind).values():
+        yield from _check_swaps(records, same_kind, weighed)
 
 
 def _power_of_ten(ratio: float) -> int:
@@ -65,47 +65,47 @@ def _power_of_ten(ratio: float) -> int:
     return next((n for n in (-6, -3, -2, -1, 1, 2, 3, 6) if 0.9 <= ratio / 10**n <= 1.5), 0)
 
 
-def _code(power: int) -> Code:
+def _code_for(power: int) -> Code:
     return "unit-mix-up" if abs(power) >= 3 else "misplaced-digit"
 
 
-def _stray_reading(records: Records, item: Item, series: Series, counts: bool) -> Iterator[Finding]:
+def _find_outlier(records: Records, item: Item, series: Series, counts: bool) -> Iterator[Finding]:
     readings = sorted(series.weighing.readings_mg)
     stray_mg = max(_STRAY_MG, _STRAY_UNCERTAINTIES * records.weighing_uncertainty_mg(item))
     if len(readings) < 2 or readings[-1] - readings[0] <= stray_mg:
         return
-    low_is_odd = readings[1] - readings[0] > readings[-1] - readings[-2]
-    odd, others = (readings[0], readings[1:]) if low_is_odd else (readings[-1], readings[:-1])
-    if abs(odd - median(others)) <= _STRAY_RANGES * (others[-1] - others[0]):
+    low_strays = readings[1] - readings[0] > readings[-1] - readings[-2]
+    outlier, others = (readings[0], readings[1:]) if low_strays else (readings[-1], readings[:-1])
+    if abs(outlier - median(others)) <= _STRAY_RANGES * (others[-1] - others[0]):
         return
     fact = tr(
         "The {step} of {item} has a reading of {odd} mg beside {others} mg.",
         step=step_name(series.weighing.stage),
         item=item.item,
-        odd=as_recorded(odd),
+        odd=as_recorded(outlier),
         others=" / ".join(map(as_recorded, others)),
     )
-    power = _power_of_ten(float(odd / others[0])) if others[0] else 0
+    power = _power_of_ten(float(outlier / others[0])) if others[0] else 0
     # Of two readings that merely differ, neither is shown to be wrong.
-    is_shown = len(readings) > 2 or power
-    severity: Severity = "note" if not counts else "invalid" if is_shown else "deviation"
-    yield finding(_code(power), severity, item, fact, tr(_CHECK))
+    is_proven = len(readings) > 2 or power
+    severity: Severity = "note" if not counts else "invalid" if is_proven else "deviation"
+    yield finding(_code_for(power), severity, item, fact, tr(_ADVICE))
 
 
-def _in_words(masses_mg: _ByStage) -> str:
+def _format_masses(masses_mg: _MassesByStage) -> str:
     return listed(f"{fixed(mg, 3)} mg ({step_name(stage)})" for stage, mg in masses_mg.items())
 
 
-def _wrong_scale(item: Item, masses_mg: _ByStage) -> Finding | None:
+def _check_scale(item: Item, masses_mg: _MassesByStage) -> Finding | None:
     first_mg, *_, last_mg = masses_mg.values()
     if power := _power_of_ten(last_mg / first_mg) if first_mg else 0:
         fact = tr(
             "{item} weighed {masses}, {factor} times apart.",
             item=item.item,
-            masses=_in_words(masses_mg),
+            masses=_format_masses(masses_mg),
             factor=10 ** abs(power),
         )
-        return finding(_code(power), "invalid", item, fact, tr(_CHECK))
+        return finding(_code_for(power), "invalid", item, fact, tr(_ADVICE))
     tare_mg = masses_mg.get("tare", 0)
     heaviest_mg = _HEAVIEST_FILTER_MG if item.kind == "filter" else _HEAVIEST_TARE_MG
     too_heavy = item.kind != "precipitator" and tare_mg > heaviest_mg * item.count
@@ -117,19 +117,19 @@ def _wrong_scale(item: Item, masses_mg: _ByStage) -> Finding | None:
             tare=fixed(tare_mg, 3),
         )
         # A filter may be weighed in its holder, but nothing that is weighed is as light as this.
-        return finding("unit-mix-up", "note" if too_heavy else "invalid", item, fact, tr(_CHECK))
+        return finding("unit-mix-up", "note" if too_heavy else "invalid", item, fact, tr(_ADVICE))
     return None
 
 
-def _wrong_sums(records: Records, weighed: _Masses) -> Iterator[Finding]:
+def _check_stated_nets(records: Records, weighed: _TareAndGross) -> Iterator[Finding]:
     stated = {item: item.sheet_net_mg for item in weighed if item.sheet_net_mg is not None}
     if not stated:
         return
     readings = (mg for weighing in records.weighings for mg in weighing.readings_mg)
     # A sheet may round its means, and its net.
     digit_mg = max(
-        Decimal(1).scaleb(min(int(mg.as_tuple().exponent) for mg in some))
-        for some in (stated.values(), readings)
+        Decimal(1).scaleb(min(int(mg.as_tuple().exponent) for mg in masses))
+        for masses in (stated.values(), readings)
     )
     for item, sheet_mg in stated.items():
         net_mg = weighed[item][1] - weighed[item][0]
@@ -141,10 +141,10 @@ def _wrong_sums(records: Records, weighed: _Masses) -> Iterator[Finding]:
                 stated=as_recorded(sheet_mg),
                 net=fixed(net_mg, 3),
             )
-            yield finding("net-mismatch", "deviation", item, fact, tr(_CHECK))
+            yield finding("net-mismatch", "deviation", item, fact, tr(_ADVICE))
 
 
-def _swaps(records: Records, items: list[Item], weighed: _Masses) -> Iterator[Finding]:
+def _check_swaps(records: Records, items: list[Item], weighed: _TareAndGross) -> Iterator[Finding]:
     odd = {item for item in items if not fits(records, item, *weighed[item])}
     loads = [weighed[i][1] - weighed[i][0] for i in items if i.role == "sample" and i not in odd]
     usual_mg = median(loads) if loads else 0
@@ -152,21 +152,21 @@ def _swaps(records: Records, items: list[Item], weighed: _Masses) -> Iterator[Fi
     def net_mg(item: Item, gross_of: Item) -> float:
         return weighed[gross_of][1] - weighed[item][0]
 
-    def oddness(item: Item, other: Item) -> tuple[bool, float]:
+    def partner_rank(item: Item, other: Item) -> tuple[bool, float]:
         """First comes a partner that is odd itself, and then one that leaves both most usual."""
         pairs = ((item, other), (other, item))
         off_mg = (abs(net_mg(a, b) - usual_mg * (a.role == "sample")) for a, b in pairs)
         return other not in odd, sum(off_mg)
 
-    for at, item in ((at, item) for at, item in enumerate(items) if item in odd):
+    for pos, item in ((pos, item) for pos, item in enumerate(items) if item in odd):
         partners = [
             other
-            for other in items[max(0, at - _PARTNERS_EITHER_SIDE) : at + _PARTNERS_EITHER_SIDE]
+            for other in items[max(0, pos - _PARTNERS_EITHER_SIDE) : pos + _PARTNERS_EITHER_SIDE]
             if fits(records, item, weighed[item][0], weighed[other][1])
             and fits(records, other, weighed[other][0], weighed[item][1])
         ]
         if partners:
-            _, _, other = min((oddness(item, other), other.item, other) for other in partners)
+            _, _, other = min((partner_rank(item, other), other.item, other) for other in partners)
             fact = tr(
                 "{item} may have been mixed up with {other}: with their gross masses exchanged, "
                 "they gain {first} mg and {second} mg.",

@@ -24,27 +24,27 @@ from .weights import misfits_of_weights
 
 
 def check_contradictions(
-    trails: Trails, figures: Figures, findings: list[Finding], voided: Container[str]
+    routes: Trails, figures: Figures, findings: list[Finding], voided: Container[str]
 ) -> Iterator[Finding]:
     """Yield a finding for each doubtful value. `findings` are those of the method's rules."""
-    records = trails.records
-    of_gas = _without_the_innocent(records, misfits_of_gas(records, figures, voided))
+    records = routes.records
+    gas_anomalies = _drop_cleared_peers(records, misfits_of_gas(records, figures, voided))
     # A wrong volume would make the dust of its run look wrong too.
-    explained = {m.subject.run for m in of_gas if m.is_strong and isinstance(m.subject, Run)}
-    of_masses = misfits_of_masses(trails, figures, findings, voided, explained)
-    misfits = [
+    explained = {a.subject.run for a in gas_anomalies if a.is_strong and isinstance(a.subject, Run)}
+    mass_anomalies = misfits_of_masses(routes, figures, findings, voided, explained)
+    anomalies = [
         *misfits_of_settings(records),
         *misfits_of_unknown_columns(records),
-        *misfits_of_dates(trails),
+        *misfits_of_dates(routes),
         *misfits_of_weights(records),
-        *of_gas,
-        *_without_the_innocent(records, of_masses),
+        *gas_anomalies,
+        *_drop_cleared_peers(records, mass_anomalies),
     ]
-    confirmed = {as_key(one.value): one for one in records.confirmations}
+    confirmed = {as_key(entry.value): entry for entry in records.confirmations}
     counted = {n for n, run in records.run.items() if n not in voided and is_judged(records, run)}
-    for misfit in _gravest_of_each(misfits):
-        withholds = misfit.is_strong and _enters_a_mean(records, misfit.subject, counted)
-        yield from _findings(records, misfit, withholds, confirmed.get(as_key(misfit.value)))
+    for anomaly in _strongest_per_value(anomalies):
+        withholds = anomaly.is_strong and _enters_a_mean(records, anomaly.subject, counted)
+        yield from _report(records, anomaly, withholds, confirmed.get(as_key(anomaly.value)))
 
 
 def as_key(value: str) -> str:
@@ -52,28 +52,28 @@ def as_key(value: str) -> str:
     return " ".join(value.strip(' "“”„').replace(",", ".").replace("−", "-").casefold().split())
 
 
-def _without_the_innocent(records: Records, found: Iterable[Misfit]) -> list[Misfit]:
+def _drop_cleared_peers(records: Records, found: Iterable[Misfit]) -> list[Misfit]:
     """Of two that disagree, doubt only one if there is other evidence against that one."""
-    misfits, suspects = list(found), set[str]()
-    for subject in (misfit.subject for misfit in misfits if misfit.only_peer is None):
+    anomalies, suspects = list(found), set[str]()
+    for subject in (anomaly.subject for anomaly in anomalies if anomaly.only_peer is None):
         if isinstance(subject, Run):
             suspects.add(subject.run)
         elif subject is not None and subject.role == "sample":
             runs = [] if subject.kind == "rinse" else records.runs_of(subject)
             suspects.update([subject.item, *(run.run for run in runs)])
-    return [m for m in misfits if m.only_peer not in suspects or _is_of(m.subject, suspects)]
+    return [a for a in anomalies if a.only_peer not in suspects or _belongs_to(a.subject, suspects)]
 
 
-def _is_of(subject: Item | Run | None, ids: set[str]) -> bool:
+def _belongs_to(subject: Item | Run | None, ids: set[str]) -> bool:
     if isinstance(subject, Item):
         return subject.item in ids or (subject.kind != "rinse" and not ids.isdisjoint(subject.runs))
     return subject is not None and subject.run in ids
 
 
-def _gravest_of_each(misfits: Iterable[Misfit]) -> Iterable[Misfit]:
+def _strongest_per_value(anomalies: Iterable[Misfit]) -> Iterable[Misfit]:
     """Keep one misfit for each value. Among equals the last wins, as its evidence is closest."""
-    by_strength = sorted(misfits, key=lambda misfit: misfit.is_strong)
-    return {(type(misfit.subject), misfit.value): misfit for misfit in by_strength}.values()
+    by_strength = sorted(anomalies, key=lambda anomaly: anomaly.is_strong)
+    return {(type(anomaly.subject), anomaly.value): anomaly for anomaly in by_strength}.values()
 
 
 def _enters_a_mean(records: Records, subject: Item | Run | None, counted: set[str]) -> bool:
@@ -88,29 +88,29 @@ def _enters_a_mean(records: Records, subject: Item | Run | None, counted: set[st
     return any(name in counted for rinse in rinses for name in rinse.runs)
 
 
-def _findings(
-    records: Records, misfit: Misfit, withholds: bool, confirmation: Confirmation | None
+def _report(
+    records: Records, anomaly: Misfit, withholds: bool, confirmation: Confirmation | None
 ) -> Iterator[Finding]:
     check = tr("Check it against the original record.")
-    for subject in records.run.values() if misfit.subject is None else [misfit.subject]:
+    for subject in records.run.values() if anomaly.subject is None else [anomaly.subject]:
         if confirmation is not None:
-            fact = f"{misfit.fact} {_confirmed(records, confirmation)}"
-            yield finding("contradiction", "note", subject, fact, value=misfit.value)
+            fact = f"{anomaly.fact} {_describe_confirmation(records, confirmation)}"
+            yield finding("contradiction", "note", subject, fact, value=anomaly.value)
         elif withholds:
             confirm = tr(
                 "If it is right, confirm “{value}” with a reason: on the campaign’s page, or "
                 "under the headings value and reason in confirmations.csv.",
-                value=misfit.value,
+                value=anomaly.value,
             )
-            fact, advice = joined(misfit.fact, misfit.cause, by=" "), f"{check} {confirm}"
-            yield finding("contradiction", "deviation", subject, fact, advice, misfit.value)
+            fact, advice = joined(anomaly.fact, anomaly.cause, by=" "), f"{check} {confirm}"
+            yield finding("contradiction", "deviation", subject, fact, advice, anomaly.value)
         else:
             # The value may well be right, so the report does not speak of a cause.
-            advice = joined(check, misfit.cause, by=" ")
-            yield finding("implausible", "note", subject, misfit.fact, advice, misfit.value)
+            advice = joined(check, anomaly.cause, by=" ")
+            yield finding("implausible", "note", subject, anomaly.fact, advice, anomaly.value)
 
 
-def _confirmed(records: Records, confirmation: Confirmation) -> str:
+def _describe_confirmation(records: Records, confirmation: Confirmation) -> str:
     time = confirmation.time and moment(confirmation.time, records.campaign.zone)
     if who := joined(confirmation.operator, time, by=", "):
         return tr("Confirmed as right ({who}): {reason}", who=who, reason=confirmation.reason)

@@ -15,33 +15,33 @@ from .expectation import Misfit, likely_cause, value_key
 _LONGEST_BEFORE, _LONGEST_AFTER = timedelta(days=300), timedelta(days=180)
 
 
-def misfits_of_dates(trails: Trails) -> Iterator[Misfit]:
+def misfits_of_dates(routes: Trails) -> Iterator[Misfit]:
     """Yield each weighing that lies far off. It is strong where its date decides which counts."""
-    records, zone = trails.records, trails.records.campaign.zone
-    dated = grouped(records.weighings, lambda weighing: weighing.stage)
-    middle: dict[str, datetime] = {
+    records, zone = routes.records, routes.records.campaign.zone
+    by_stage = grouped(records.weighings, lambda weighing: weighing.stage)
+    median_times: dict[str, datetime] = {
         stage: median_low(times)
-        for stage, weighings in dated.items()
+        for stage, weighings in by_stage.items()
         if (times := [weighing.time for weighing in weighings if weighing.time])
     }
-    for item in records.items if middle else ():
-        trail = trails[item]
-        for station, series in ((s, made) for s in trail.stations for made in s.series):
+    for item in records.items if median_times else ():
+        route = routes[item]
+        for route_step, series in ((s, series) for s in route.stations for series in s.series):
             if (time := series.weighing.time) is None:
                 continue
-            first = (trail.runs[0].start if trail.runs else None) or middle[station.action]
-            last = (trail.runs[-1].start if trail.runs else None) or first
+            first = (route.runs[0].start if route.runs else None) or median_times[route_step.action]
+            last = (route.runs[-1].start if route.runs else None) or first
             if first - _LONGEST_BEFORE <= time <= last + _LONGEST_AFTER:
                 continue
-            on = time.astimezone(zone).date()
+            date = time.astimezone(zone).date()
             fact = tr(
                 "The {step} of {item} is dated {date}, but the campaign’s other records suggest "
                 "about {usual}.",
-                step=step_name(station.action),
+                step=step_name(route_step.action),
                 item=item.item,
-                date=day(on),
+                date=day(date),
                 usual=day((first if time < first else last).astimezone(zone)),
             )
-            key = value_key(item, station.action, on.isoformat())
+            key = value_key(item, route_step.action, date.isoformat())
             cause = likely_cause(tr("a wrong year or month"))
-            yield Misfit(item, key, len(station.series) > 1, fact, cause)
+            yield Misfit(item, key, len(route_step.series) > 1, fact, cause)

@@ -11,27 +11,27 @@ from ..vocabulary import Stage
 _SIGNS: dict[Stage, int] = {"gross": 1, "fresh": 1, "tare": -1}
 _WRONG_DIGIT = phrase("a wrong digit in one of its weighings, worth about {mass} mg")
 _EXCHANGED = phrase("two digits exchanged in one of its weighings, worth about {mass} mg")
-_OTHER = phrase("a wrong figure in one of its weighings, off by about {mass} mg")
+_OTHER_SLIP = phrase("a wrong figure in one of its weighings, off by about {mass} mg")
 # The expected mass is an estimate, so a slip explains it if its size is within this share.
-_NEAR = 0.3
+_TOLERANCE = 0.3
 
 
-def digit_slip(trail: Trail, off_mg: float) -> str:
+def digit_slip(route: Trail, off_mg: float) -> str:
     """Name the slip whose size is nearest to `off_mg`, by which the net mass is too high."""
     slips = [
-        (words, sign * error_mg)
+        (message, sign * error_mg)
         for stage, sign in _SIGNS.items()
-        if (mass_mg := mean_mg(trail, stage))
-        for words, error_mg in _errors_mg(mass_mg)
+        if (mass_mg := mean_mg(route, stage))
+        for message, error_mg in _errors_mg(mass_mg)
     ]
 
     def distance(slip: tuple[str, float]) -> float:
         # One wrong digit is the commoner slip, so an exchange has to fit clearly better.
         return abs(slip[1] - off_mg) * (4 if slip[0] == _EXCHANGED else 1)
 
-    near = [slip for slip in slips if abs(slip[1] - off_mg) <= _NEAR * abs(off_mg)]
-    words, mg = min(near, key=distance, default=(_OTHER, off_mg))
-    return tr(words, mass=fixed(abs(mg), max(places_for(mg, 2), 0)))
+    near = [slip for slip in slips if abs(slip[1] - off_mg) <= _TOLERANCE * abs(off_mg)]
+    message, mg = min(near, key=distance, default=(_OTHER_SLIP, off_mg))
+    return tr(message, mass=fixed(abs(mg), max(places_for(mg, 2), 0)))
 
 
 def _errors_mg(mass_mg: float) -> Iterator[tuple[str, float]]:
@@ -39,7 +39,7 @@ def _errors_mg(mass_mg: float) -> Iterator[tuple[str, float]]:
     digits = [int(digit) for digit in reversed(f"{mass_mg * 10:.0f}")]
     for place, digit in enumerate(digits):
         worth_mg = 10.0 ** (place - 1)
-        for right in set(range(10)) - {digit}:
-            yield _WRONG_DIGIT, (digit - right) * worth_mg
+        for correct in set(range(10)) - {digit}:
+            yield _WRONG_DIGIT, (digit - correct) * worth_mg
         if digits[place + 1 : place + 2] not in ([], [digit]):
             yield _EXCHANGED, 9 * (digits[place + 1] - digit) * worth_mg

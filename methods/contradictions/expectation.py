@@ -82,23 +82,23 @@ def hold(
         return
     quantity = QUANTITIES[name]
 
-    def shown(value: float) -> str:
-        return f"{_short(value)} {quantity.unit}".rstrip()
+    def with_unit(value: float) -> str:
+        return f"{_format_short(value)} {quantity.unit}".rstrip()
 
     if evidence:
-        against = tr(evidence, expected=shown(expected.expected or 0))
+        expectation = tr(evidence, expected=with_unit(expected.expected or 0))
     elif number > expected.high:
-        against = tr("at most {bound} is usual", bound=shown(expected.high))
+        expectation = tr("at most {bound} is usual", bound=with_unit(expected.high))
     else:
-        against = tr("at least {bound} is usual", bound=shown(expected.low))
-    words = {"quantity": tr(quantity.label), "value": shown(number), "against": against}
+        expectation = tr("at least {bound} is usual", bound=with_unit(expected.low))
+    fields = {"quantity": tr(quantity.label), "value": with_unit(number), "against": expectation}
     if subject is None:
-        fact = tr("{quantity} is {value}, where {against}.", **words)
+        fact = tr("{quantity} is {value}, where {against}.", **fields)
     else:
-        fact = tr("{quantity} of {id} is {value}, where {against}.", id=_id_of(subject), **words)
+        fact = tr("{quantity} of {id} is {value}, where {against}.", id=_id_of(subject), **fields)
     is_strong = not expected.lowest <= number <= expected.highest
     key = value_key(subject, name, f"{number:.6g}")
-    cause = likely_cause(_cause(name, number, expected))
+    cause = likely_cause(_guess_cause(name, number, expected))
     yield Misfit(subject, key, is_strong, fact, cause, expected.only_peer)
 
 
@@ -106,24 +106,24 @@ def likely_cause(cause: str) -> str:
     return tr("If it is a slip, the likely cause is {cause}.", cause=cause)
 
 
-def _cause(name: str, figure: float, expected: Range) -> str:
+def _guess_cause(name: str, figure: float, expected: Range) -> str:
     """Name the wrong unit, or else the misplaced mark, whose undoing makes the figure usual."""
     quantity = QUANTITIES[name]
     middle = expected.expected or math.sqrt(max(expected.low, 0) * min(expected.high, 1e9))
-    units = sorted(
-        (abs(undo(figure) - middle), words)
-        for words, undo in quantity.slips
+    unit_slips = sorted(
+        (abs(undo(figure) - middle), message)
+        for message, undo in quantity.slips
         if expected.admits(undo(figure))
     )
-    if units:
-        return tr(units[0][1])
+    if unit_slips:
+        return tr(unit_slips[0][1])
     shifted = (figure * shift for shift in _DECIMAL_SHIFTS if expected.admits(figure * shift))
-    if any(not expected.expected or 0.5 < one / expected.expected < 2 for one in shifted):
+    if any(not expected.expected or 0.5 < fix / expected.expected < 2 for fix in shifted):
         return tr("a misplaced decimal mark")
     return tr(quantity.other_cause)
 
 
-def _short(figure: float) -> str:
+def _format_short(figure: float) -> str:
     """Return four significant digits, without the zeros that would end a decimal."""
     places = max(places_for(figure, 4), 0)
     text = fixed(figure, places)

@@ -16,7 +16,7 @@ from .volumes import OTHER_RUNS, misfits_of_volumes
 
 _AIR_HPA = Range(550, 780, 1100, 1300)
 _PRESSURES = ("barometer_hpa", "duct_pressure_hpa", "tunnel_pressure_hpa", "meter_pressure_hpa")
-_BY_PHYSICS = {
+_PHYSICAL_RANGES = {
     **dict.fromkeys(_PRESSURES, _AIR_HPA),
     "meter_temperature_c": Range(-30, -10, 45, 55),
     "meter_factor": Range(0.75, 0.9, 1.1, 1.33),
@@ -32,14 +32,14 @@ _BY_PHYSICS = {
 _O2_AND_CO2_PCT = Range(10, 14, 23, 26)
 _DILUTION_RATIO = Range(1, 1, 100, 1000)
 # A tunnel cools the flue gas to under 70 °C, which takes several times as much air.
-_RATIO_IN_A_TUNNEL = Range(1.8, 3, 100, 1000)
+_TUNNEL_RATIO = Range(1.8, 3, 100, 1000)
 _SAME_AIR = Range(0.85, 0.94, 1.06, 1.15)
 _HPA_PER_MMHG = Range(1.27, 1.27, 1.4, 1.4)
 _SAME_DILUTION = Range(0.6, 0.85, 1.18, 1.67)
 # Wood gives about 0.95 m³ of CO2 for each kilogram, and coal 1.5.
 _CO2_M3_KG, _SAME_FUEL = 0.95, Range(0.3, 0.5, 1.8, 3.3)
 # Peers are compared by their distance from the zero of the scale on which a value enters a result.
-_BY_PEERS: dict[str, tuple[float, Factors]] = {
+_PEER_SCALES: dict[str, tuple[float, Factors]] = {
     "meter_temperature_c": (-ZERO_CELSIUS_K, Factors(1.06, 1.11)),
     "tunnel_temperature_c": (-ZERO_CELSIUS_K, Factors(1.1, 1.18)),
     "duct_temperature_c": (-ZERO_CELSIUS_K, Factors(1.3, 1.6)),
@@ -55,7 +55,7 @@ _BY_PEERS: dict[str, tuple[float, Factors]] = {
     "fuel_dry_kg": (0, Factors(2.5, 5)),
     "heating_value_mj_kg": (0, Factors(1.2, 1.6)),
 }
-_INPUTS_OF = {
+_INPUT_COLUMNS = {
     "o2_and_co2_pct": ("o2_pct", "co2_pct"),
     "dilution_ratio": ("dilution_ratio", "tunnel_co2_pct"),
 }
@@ -66,30 +66,30 @@ def misfits_of_gas(records: Records, figures: Figures, voided: Container[str]) -
     results = list(figures.runs.values())
     pressures = [float(w.pressure_hpa) for w in records.weighings if w.pressure_hpa is not None]
     room_hpa = [median(pressures)] if pressures else []
-    found = [pair for result in results for pair in _of_one_run(records, result, room_hpa)]
-    for name in _BY_PEERS:
-        found += ((name, misfit) for misfit in _among_peers(name, results, voided))
-    for name, misfit in found:
-        run = misfit.subject
+    anomalies = [pair for result in results for pair in _check_run(records, result, room_hpa)]
+    for name in _PEER_SCALES:
+        anomalies += ((name, anomaly) for anomaly in _check_peers(name, results, voided))
+    for name, anomaly in anomalies:
+        run = anomaly.subject
         enters = isinstance(run, Run) and _enters_result(records, figures.runs[run.run], name)
-        yield misfit if enters else replace(misfit, is_strong=False)
-    yield from _without_dilution(records, results)
+        yield anomaly if enters else replace(anomaly, is_strong=False)
+    yield from _check_undiluted_runs(records, results)
     # A wrong pressure or temperature makes its volume unusual too, which needs no second note.
-    doubted = {m.subject for name, m in found if m.is_strong and name.startswith("meter")}
-    for misfit in misfits_of_volumes(records, results, voided):
-        if misfit.is_strong or misfit.subject not in doubted:
-            yield misfit
+    suspect_runs = {a.subject for name, a in anomalies if a.is_strong and name.startswith("meter")}
+    for anomaly in misfits_of_volumes(records, results, voided):
+        if anomaly.is_strong or anomaly.subject not in suspect_runs:
+            yield anomaly
 
 
-def _without_dilution(records: Records, results: list[RunFigures]) -> Iterator[Misfit]:
+def _check_undiluted_runs(records: Records, results: list[RunFigures]) -> Iterator[Misfit]:
     """Yield each run that a tunnel's method counts as undiluted, and so many times too low."""
     scope = records.method.scope
     if scope.diluted_only and scope.undiluted != "invalid" and records.measure == "mg_m3":
         cause = likely_cause(tr("a missing or misnamed {column}", column="tunnel_co2_pct"))
         for result in results:
             if result.gas.volume_stp_m3 is not None and not result.run.diluted:
-                for misfit in hold(result.run, "dilution_ratio", 1, _RATIO_IN_A_TUNNEL):
-                    yield replace(misfit, cause=cause)
+                for anomaly in hold(result.run, "dilution_ratio", 1, _TUNNEL_RATIO):
+                    yield replace(anomaly, cause=cause)
 
 
 def _figure(result: RunFigures, name: str) -> float | None:
@@ -104,30 +104,30 @@ def _figure(result: RunFigures, name: str) -> float | None:
     return None if value is None else float(value)
 
 
-def _of_one_run(
+def _check_run(
     records: Records, result: RunFigures, room_hpa: list[float]
 ) -> Iterator[tuple[str, Misfit]]:
-    for name, expected, evidence in _expectations(records, result, room_hpa):
-        for misfit in hold(result.run, name, _figure(result, name), expected, evidence):
-            yield name, misfit
+    for name, expected, evidence in _expected_ranges(records, result, room_hpa):
+        for anomaly in hold(result.run, name, _figure(result, name), expected, evidence):
+            yield name, anomaly
 
 
-def _expectations(
+def _expected_ranges(
     records: Records, result: RunFigures, room_hpa: list[float]
 ) -> Iterator[tuple[str, Range, str]]:
     run = result.run
-    for name, expected in _BY_PHYSICS.items():
+    for name, expected in _PHYSICAL_RANGES.items():
         if getattr(run, name) is not None:
             yield name, expected, ""
     yield "o2_and_co2_pct", _O2_AND_CO2_PCT, ""
     is_for_a_tunnel = records.method.scope.diluted_only
-    yield "dilution_ratio", _RATIO_IN_A_TUNNEL if is_for_a_tunnel else _DILUTION_RATIO, ""
+    yield "dilution_ratio", _TUNNEL_RATIO if is_for_a_tunnel else _DILUTION_RATIO, ""
     if given := {n: float(hpa) for n in _PRESSURES if (hpa := getattr(run, n)) is not None}:
         air = _SAME_AIR.times(_air_hpa(list(given.values()), room_hpa))
         for name in given:
             yield name, air, phrase("the other recorded pressures suggest {expected}")
     if run.diluted:
-        yield from _of_the_tunnel(records, result)
+        yield from _tunnel_ranges(records, result)
     if burnt_kg := _fuel_by_carbon_kg(result):
         evidence = phrase("the CO₂ in its gas suggests {expected}")
         yield "fuel_dry_kg", _SAME_FUEL.times(burnt_kg), evidence
@@ -142,16 +142,16 @@ def _air_hpa(site_hpa: list[float], room_hpa: list[float]) -> float:
     # The site may lie far above the weighing room, so the room does not outweigh several of the
     # site's pressures unless these read like mmHg.
     at_site = likeliest(site_hpa)
-    heard = (hpa for hpa in room_hpa if not site_hpa[1:] or _HPA_PER_MMHG.admits(hpa / at_site))
-    return likeliest([at_site, *heard])
+    usable = (hpa for hpa in room_hpa if not site_hpa[1:] or _HPA_PER_MMHG.admits(hpa / at_site))
+    return likeliest([at_site, *usable])
 
 
-def _of_the_tunnel(records: Records, result: RunFigures) -> Iterator[tuple[str, Range, str]]:
+def _tunnel_ranges(records: Records, result: RunFigures) -> Iterator[tuple[str, Range, str]]:
     run = result.run
     if run.duct_temperature_c is not None:
         in_kelvin = _SAME_AIR.times(float(run.duct_temperature_c) + ZERO_CELSIUS_K)
         evidence = phrase("the gas at the nozzle has {expected}")
-        yield "tunnel_temperature_c", _from_zero(in_kelvin, -ZERO_CELSIUS_K), evidence
+        yield "tunnel_temperature_c", _distances_to_values(in_kelvin, -ZERO_CELSIUS_K), evidence
     if run.dilution_ratio is not None and run.tunnel_co2_pct is not None:
         by_co2 = replace(run, dilution_ratio=None)
         ratio = sampled_gas(by_co2, records.campaign, result.gas.errors).dilution_ratio
@@ -174,17 +174,17 @@ def _fuel_by_carbon_kg(result: RunFigures) -> float | None:
     return (emission.all_gas_m3 or 0) * float(co2_pct or 0) / 100 / _CO2_M3_KG or None
 
 
-def _among_peers(name: str, results: list[RunFigures], voided: Container[str]) -> Iterator[Misfit]:
-    zero, factors = _BY_PEERS[name]
+def _check_peers(name: str, results: list[RunFigures], voided: Container[str]) -> Iterator[Misfit]:
+    zero, factors = _PEER_SCALES[name]
     known = [(r.run, figure) for r in results if (figure := _figure(r, name)) not in (None, zero)]
     distances = {run.run: abs((f or 0) - zero) for run, f in known if run.run not in voided}
     peers = Peers(distances, factors)
     for run, figure in known:
         if expected := peers.range_for(run.run):
-            yield from hold(run, name, figure, _from_zero(expected, zero), OTHER_RUNS)
+            yield from hold(run, name, figure, _distances_to_values(expected, zero), OTHER_RUNS)
 
 
-def _from_zero(distances: Range, zero: float) -> Range:
+def _distances_to_values(distances: Range, zero: float) -> Range:
     """Turn distances from a scale's zero into values. O₂ lies below its zero, which is air."""
     if not zero:
         return distances
@@ -200,10 +200,10 @@ def _enters_result(records: Records, result: RunFigures, name: str) -> bool:
 
     def result_of(trial: Run) -> float | None:
         gas = sampled_gas(trial, records.campaign, errors)
-        found = result_of_1_mg(records, trial, gas, records.measure)
-        return None if found is None else found.nominal_value
+        trial_result = result_of_1_mg(records, trial, gas, records.measure)
+        return None if trial_result is None else trial_result.nominal_value
 
-    given = {column: getattr(run, column) for column in _INPUTS_OF.get(name, (name,))}
+    given = {column: getattr(run, column) for column in _INPUT_COLUMNS.get(name, (name,))}
     # Each bound that a formula needs holds for this too: O₂ falls, and the tunnel's CO₂ rises.
     nudged = {
         column: value + Decimal("-1e-6" if column == "o2_pct" else "1e-6")

@@ -16,14 +16,14 @@ from .peers import Factors, Peers
 from .volumes import OTHER_RUNS
 
 # A fire varies far more from run to run than the way in which a train splits its dust.
-_LIKE_RESULTS, _LIKE_SPLITS, _LIKE_RINSES = Factors(1.6, 3.6), Factors(1.5, 1.9), Factors(2, 2.4)
+_PEER_RESULT, _PEER_SPLIT, _PEER_RINSE = (Factors(1.6, 3.6), Factors(1.5, 1.9), Factors(2, 2.4))
 # A method with burn-rate categories varies the fire on purpose.
-_LIKE_RESULTS_ACROSS_CATEGORIES = Factors(3, 5.5)
+_PEER_RESULT_ACROSS_CATEGORIES = Factors(3, 5.5)
 # A difference under these shares of a run's dust is passed over, or is only noted.
 _NOTED_SHARE, _STRONG_SHARE = 0.1, 0.2
 # Likewise, in multiples of the loss that weighing explains.
 _NOTED_NOISE, _STRONG_NOISE = 3, 10
-_RESULTS: dict[Measure, Range] = {
+_RESULT_RANGES: dict[Measure, Range] = {
     "mg_m3": Range(-math.inf, -math.inf, 1500, 10_000),
     "g_kg": Range(-math.inf, -math.inf, 60, 300),
 }
@@ -51,7 +51,7 @@ class _Load:
     def media_mg(self) -> float:
         return sum(mg for _, mg in self.media.values())
 
-    def material(self, expected: Range, dust_mg: float) -> Range:
+    def widen(self, expected: Range, dust_mg: float) -> Range:
         """Widen a range of masses, so that no difference counts that hardly moves the result."""
         wide = expected.at_least(
             max(_NOTED_NOISE * self.noise_mg, _NOTED_SHARE * dust_mg),
@@ -75,21 +75,21 @@ def misfits_of_loads(
     def level(load: _Load) -> str:
         return (leader_of(records, load.result.run).output_level or "").casefold()
 
-    yield from _rinses(records, loads, nets)
-    for alike in grouped(loads, level).values():
-        of_splits = {
+    yield from _check_rinses(records, loads, nets)
+    for same_level in grouped(loads, level).values():
+        by_split = {
             run: found
-            for same_train in grouped(alike, lambda load: frozenset(load.media)).values()
-            for run, found in _splits(same_train, voided)
+            for same_train in grouped(same_level, lambda load: frozenset(load.media)).values()
+            for run, found in _check_splits(same_train, voided)
         }
-        yield from of_splits.values()
-        open_to_doubt = [
+        yield from by_split.values()
+        unexplained = [
             load
-            for load in alike
+            for load in same_level
             if load.run not in explained
-            and not (load.run in of_splits and of_splits[load.run][0].is_strong)
+            and not (load.run in by_split and by_split[load.run][0].is_strong)
         ]
-        yield from _results(records, open_to_doubt, voided, of_splits)
+        yield from _check_results(records, unexplained, voided, by_split)
 
 
 def _load_of(records: Records, result: RunFigures, nets: dict[Item, float]) -> _Load | None:
@@ -113,12 +113,12 @@ def _load_of(records: Records, result: RunFigures, nets: dict[Item, float]) -> _
     return _Load(result, media, per_mg, noise_mg) if per_mg > 0 else None
 
 
-def _splits(
+def _check_splits(
     loads: list[_Load], voided: Container[str]
 ) -> Iterator[tuple[str, tuple[Misfit, Range]]]:
     """Hold each item against the rest of its run. Of those that misfit, blame the furthest off."""
-    sound = [load for load in loads if load.run not in voided]
-    if len(loads[0].media) < 2 or not sound:
+    valid = [load for load in loads if load.run not in voided]
+    if len(loads[0].media) < 2 or not valid:
         return
 
     def own_and_rest_mg(load: _Load, place: _Place) -> tuple[float, float]:
@@ -128,61 +128,61 @@ def _splits(
     suspects: dict[str, list[tuple[float, Misfit, Range]]] = {}
     for place in loads[0].media:
         masses = {load.run: own_and_rest_mg(load, place) for load in loads}
-        peers = Peers({o.run: masses[o.run][0] / masses[o.run][1] for o in sound}, _LIKE_SPLITS)
-        usual_part = median(load.media[place][1] * load.result_per_mg for load in sound)
+        peers = Peers({p.run: masses[p.run][0] / masses[p.run][1] for p in valid}, _PEER_SPLIT)
+        usual_part = median(load.media[place][1] * load.result_per_mg for load in valid)
         for load in loads:
             (item, net_mg), rest_mg = load.media[place], masses[load.run][1]
             if expected := peers.range_for(load.run, rest_mg):
-                expected = load.material(expected, rest_mg + (expected.expected or 0))
+                expected = load.widen(expected, rest_mg + (expected.expected or 0))
                 evidence = phrase("the split of the dust in the other runs suggests {expected}")
-                for misfit in hold(item, "net_mg", net_mg, expected, evidence):
+                for anomaly in hold(item, "net_mg", net_mg, expected, evidence):
                     off = abs(net_mg * load.result_per_mg - usual_part)
-                    suspects.setdefault(load.run, []).append((off, misfit, expected))
-    for run, found in suspects.items():
-        _, misfit, expected = max(found, key=lambda suspect: suspect[0])
-        yield run, (misfit, expected)
+                    suspects.setdefault(load.run, []).append((off, anomaly, expected))
+    for run, candidates in suspects.items():
+        _, anomaly, expected = max(candidates, key=lambda suspect: suspect[0])
+        yield run, (anomaly, expected)
 
 
-def _results(
+def _check_results(
     records: Records, loads: list[_Load], voided: Container[str], noted: Container[str]
 ) -> Iterator[tuple[Misfit, Range]]:
     """Hold the dust on each run's media against what the other runs' results would put there."""
-    sound = (load for load in loads if load.run not in voided)
+    valid = (load for load in loads if load.run not in voided)
     has_categories = bool(records.method.result.categories_kg_h)
-    factors = _LIKE_RESULTS_ACROSS_CATEGORIES if has_categories else _LIKE_RESULTS
-    peers = Peers({o.run: max(o.media_mg, o.noise_mg) * o.result_per_mg for o in sound}, factors)
+    factors = _PEER_RESULT_ACROSS_CATEGORIES if has_categories else _PEER_RESULT
+    peers = Peers({p.run: max(p.media_mg, p.noise_mg) * p.result_per_mg for p in valid}, factors)
     name = f"result_{records.measure}"
     for load in loads:
         run, stated = load.result.run, load.result.stated_in(records.measure)
-        if stated is not None and (by_physics := _RESULTS.get(records.measure)):
-            yield from ((m, by_physics) for m in hold(run, name, stated.nominal_value, by_physics))
+        if stated is not None and (physical := _RESULT_RANGES.get(records.measure)):
+            yield from ((a, physical) for a in hold(run, name, stated.nominal_value, physical))
         expected = peers.range_for(load.run, 1 / load.result_per_mg)
         if expected is None:
             continue
-        expected = load.material(expected, expected.expected or 0)
+        expected = load.widen(expected, expected.expected or 0)
         (item, _), *others = load.media.values()
         subject, quantity = (run, "media_mg") if others else (item, "net_mg")
-        for misfit in hold(subject, quantity, load.media_mg, expected, OTHER_RUNS):
-            if misfit.is_strong or load.run not in noted:
-                yield misfit, expected
+        for anomaly in hold(subject, quantity, load.media_mg, expected, OTHER_RUNS):
+            if anomaly.is_strong or load.run not in noted:
+                yield anomaly, expected
 
 
-def _rinses(
+def _check_rinses(
     records: Records, loads: list[_Load], nets: dict[Item, float]
 ) -> Iterator[tuple[Misfit, Range]]:
     """Hold each rinse against the dust on its runs' media. One that is too light does no harm."""
     load_of, served = {load.run: load for load in loads}, {}
     for item in (item for item in nets if (item.kind, item.role) == ("rinse", "sample")):
-        if its_loads := [load_of[run] for run in item.runs if run in load_of]:
+        if run_loads := [load_of[run] for run in item.runs if run in load_of]:
             # A run without a load counts as the average of the others.
-            media_mg = sum(load.media_mg for load in its_loads) * len(item.runs) / len(its_loads)
-            served[item] = its_loads[0], max(media_mg, its_loads[0].noise_mg)
+            media_mg = sum(load.media_mg for load in run_loads) * len(item.runs) / len(run_loads)
+            served[item] = run_loads[0], max(media_mg, run_loads[0].noise_mg)
     shares = {i.item: max(nets[i], load.noise_mg) / mg for i, (load, mg) in served.items()}
-    peers = Peers(shares, _LIKE_RINSES)
+    peers = Peers(shares, _PEER_RINSE)
     factor = 1 if records.method.sampling.rinse_required else _COARSE_DUST_FACTOR
     for item, (load, media_mg) in served.items():
         if expected := peers.range_for(item.item, media_mg):
-            expected = load.material(expected, media_mg)
+            expected = load.widen(expected, media_mg)
             evidence = phrase("the other rinses suggest {expected} for the dust of its runs")
         else:
             usual_mg, possible_mg = (
@@ -190,4 +190,4 @@ def _rinses(
             )
             expected, evidence = Range(0, 0, usual_mg, possible_mg), ""
         expected = expected._replace(lowest=-math.inf, low=-math.inf)
-        yield from ((m, expected) for m in hold(item, "net_mg", nets[item], expected, evidence))
+        yield from ((a, expected) for a in hold(item, "net_mg", nets[item], expected, evidence))

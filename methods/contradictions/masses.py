@@ -25,57 +25,57 @@ _TARES_MG: dict[Kind, Range] = {
     "rinse": Range(140, 140, 5e6, 5e6),
     "probe": Range(140, 140, 2e7, 2e7),
 }
-_LIKE_TARES = Range(1 / 300, 1 / 7, 7, 300)
+_TARE_RATIO = Range(1 / 300, 1 / 7, 7, 300)
 _HEAVIEST_IN_G = 140
 # A control that is this many allowed drifts off the others has not drifted, but is misread.
 _DRIFTS = 4
-_OFF_BY_POWERS = ("unit-mix-up", "misplaced-digit")
+_POWER_OF_TEN_CODES = ("unit-mix-up", "misplaced-digit")
 
 
 def misfits_of_masses(
-    trails: Trails,
+    routes: Trails,
     figures: Figures,
     findings: list[Finding],
     voided: Container[str],
     explained: Container[str],
 ) -> Iterator[Misfit]:
     """Yield the doubtful masses. `explained` are the runs whose result is in doubt for its gas."""
-    records = trails.records
-    faulted = {
+    records = routes.records
+    invalid = {
         found.subject
         for found in findings
         if (found.about, found.severity) == ("item", "invalid")
         # A mass that is many times too high voids its own run, but also takes the others' rinse.
-        and not (found.code in _OFF_BY_POWERS and _shares_a_rinse(records, found.subject))
+        and not (found.code in _POWER_OF_TEN_CODES and _shares_a_rinse(records, found.subject))
     }
-    items = [i for i in records.items if i.item not in faulted and not records.is_spare(i)]
+    items = [i for i in records.items if i.item not in invalid and not records.is_spare(i)]
     nets = {
         i: net.nominal_value for i in items if (net := figures.items[i.item].net_mg) is not None
     }
-    for alike in grouped(items, lambda item: item.kind).values():
-        yield from _tares(trails, alike)
+    for group in grouped(items, lambda item: item.kind).values():
+        yield from _check_tares(routes, group)
     for item in items:
-        yield from _drying(trails, item)
+        yield from _check_drying(routes, item)
     yield from misfits_of_trains(records, nets)
-    partners = {f.partner: f.subject for f in findings if f.partner and f.subject in faulted}
-    by_role = list(_by_their_role(trails, nets))
+    partners = {f.partner: f.subject for f in findings if f.partner and f.subject in invalid}
+    by_role = list(_check_by_role(routes, nets))
     among_peers = list(misfits_of_loads(records, figures, nets, voided, explained))
     # A load that is unusual for its tare, and unlike the others too, is no chance.
-    unusual = {misfit.value for misfit, _ in by_role}
-    for misfit, expected in (
+    unusual = {anomaly.value for anomaly, _ in by_role}
+    for anomaly, expected in (
         *by_role,
-        *_controls(records, nets),
-        *_swapped(nets, partners),
-        *((replace(m, is_strong=True) if m.value in unusual else m, e) for m, e in among_peers),
+        *_check_controls(records, nets),
+        *_check_swaps(nets, partners),
+        *((replace(a, is_strong=True) if a.value in unusual else a, e) for a, e in among_peers),
     ):
-        if not isinstance(doubted := misfit.subject, Item):
-            yield misfit
-        elif other := partners.get(doubted.item):
+        if not isinstance(suspect := anomaly.subject, Item):
+            yield anomaly
+        elif other := partners.get(suspect.item):
             cause = tr("a mix-up with the gross mass of {other}", other=other)
-            yield replace(misfit, cause=likely_cause(cause))
+            yield replace(anomaly, cause=likely_cause(cause))
         else:
-            off_mg = nets[doubted] - (expected.expected or 0)
-            yield replace(misfit, cause=likely_cause(digit_slip(trails[doubted], off_mg)))
+            off_mg = nets[suspect] - (expected.expected or 0)
+            yield replace(anomaly, cause=likely_cause(digit_slip(routes[suspect], off_mg)))
 
 
 def _shares_a_rinse(records: Records, name: str) -> bool:
@@ -84,24 +84,24 @@ def _shares_a_rinse(records: Records, name: str) -> bool:
     return any(other.runs[1:] for run in runs for other in records.items_of(run, "sample"))
 
 
-def _tares(trails: Trails, items: list[Item]) -> Iterator[Misfit]:
+def _check_tares(routes: Trails, items: list[Item]) -> Iterator[Misfit]:
     """Hold the middle tare of a kind against physics and its balance, and the others against it."""
-    tares = {item: mg / item.count for item in items if (mg := mean_mg(trails[item], "tare"))}
+    tares = {item: mg / item.count for item in items if (mg := mean_mg(routes[item], "tare"))}
     if not tares:
         return
     middle = sorted(tares, key=tares.__getitem__)[len(tares) // 2]
     by_physics = list(hold(middle, "tare_mg", tares[middle], _TARES_MG.get(middle.kind)))
-    yield from by_physics or _finer_than_its_balance(trails, middle, tares[middle])
-    expected = _LIKE_TARES.times(tares[middle])
+    yield from by_physics or _check_last_digit(routes, middle, tares[middle])
+    expected = _TARE_RATIO.times(tares[middle])
     evidence = phrase("others of its kind have {expected}")
     for item, tare_mg in tares.items():
         yield from hold(item, "tare_mg", tare_mg, expected, evidence)
 
 
-def _finer_than_its_balance(trails: Trails, item: Item, tare_mg: float) -> Iterator[Misfit]:
+def _check_last_digit(routes: Trails, item: Item, tare_mg: float) -> Iterator[Misfit]:
     """Masses in g show three more decimals than the balance can. A worked-out mean shows more."""
-    weighings = [w for stage in ("tare", "gross") for w in trails.records.weighings_of(item, stage)]
-    balance = trails.balances.described(weighings[0])
+    weighings = [w for stage in ("tare", "gross") for w in routes.records.weighings_of(item, stage)]
+    balance = routes.balances.described(weighings[0])
     if balance is None or balance.readability_mg is None or tare_mg > _HEAVIEST_IN_G:
         return
     exponents = (int(mg.normalize().as_tuple().exponent) for w in weighings for mg in w.readings_mg)
@@ -113,48 +113,50 @@ def _finer_than_its_balance(trails: Trails, item: Item, tare_mg: float) -> Itera
         yield from hold(item, "last_digit_mg", digit_mg, expected, evidence)
 
 
-def _drying(trails: Trails, item: Item) -> Iterator[Misfit]:
-    fresh_mg, dried_mg = mean_mg(trails[item], "fresh"), mean_mg(trails[item], "gross")
+def _check_drying(routes: Trails, item: Item) -> Iterator[Misfit]:
+    fresh_mg, dried_mg = mean_mg(routes[item], "fresh"), mean_mg(routes[item], "gross")
     if item.kind == "piece" and fresh_mg and dried_mg:
         low_mg, high_mg = drying_range_mg(fresh_mg)
         expected = Range(2 * low_mg, low_mg, high_mg, 2 * high_mg)
         yield from hold(item, "drying_mg", dried_mg - fresh_mg, expected)
 
 
-def _held(
+def _check_net(
     item: Item, net_mg: float, expected: Range, evidence: str = ""
 ) -> list[tuple[Misfit, Range]]:
-    return [(misfit, expected) for misfit in hold(item, "net_mg", net_mg, expected, evidence)]
+    return [(anomaly, expected) for anomaly in hold(item, "net_mg", net_mg, expected, evidence)]
 
 
-def _by_their_role(trails: Trails, nets: dict[Item, float]) -> Iterator[tuple[Misfit, Range]]:
+def _check_by_role(routes: Trails, nets: dict[Item, float]) -> Iterator[tuple[Misfit, Range]]:
     """A sample seldom gains half its tare, and a blank that lost mass vouches for nothing."""
-    records = trails.records
+    records = routes.records
     for item, net_mg in nets.items():
-        if not (tare_mg := mean_mg(trails[item], "tare")):
+        if not (tare_mg := mean_mg(routes[item], "tare")):
             continue
         if item.role == "sample":
             usual_mg = largest_load_mg(records, tare_mg)
-            yield from _held(item, net_mg, Range(-math.inf, -math.inf, usual_mg, tare_mg))
+            yield from _check_net(item, net_mg, Range(-math.inf, -math.inf, usual_mg, tare_mg))
         elif item.role == "blank":
             low_mg = min(lowest_net_mg(records, item), -float(records.method.controls.max_drift_mg))
-            yield from _held(item, net_mg, Range(_DRIFTS * low_mg, low_mg, math.inf, math.inf))
+            yield from _check_net(item, net_mg, Range(_DRIFTS * low_mg, low_mg, math.inf, math.inf))
 
 
-def _controls(records: Records, nets: dict[Item, float]) -> Iterator[tuple[Misfit, Range]]:
+def _check_controls(records: Records, nets: dict[Item, float]) -> Iterator[tuple[Misfit, Range]]:
     """A slip on a control moves every sample. Controls that drift together are believed."""
     controls = (item for item in nets if item.role == "control" and not item.parent)
-    for alike in grouped(controls, lambda item: item.kind).values():
-        steadiest = min((nets[item] / item.count for item in alike), key=abs) if alike[1:] else 0
-        for item in alike:
+    for group in grouped(controls, lambda item: item.kind).values():
+        steadiest = min((nets[item] / item.count for item in group), key=abs) if group[1:] else 0
+        for item in group:
             drift_mg = float(records.method.controls.max_drift_mg) * item.count
             margin_mg = _DRIFTS * max(drift_mg, -lowest_net_mg(records, item))
             expected = Range(0, 0, 0, 0, steadiest * item.count).at_least(margin_mg, margin_mg)
             evidence = phrase("a control should change by about {expected}")
-            yield from _held(item, nets[item], expected, evidence)
+            yield from _check_net(item, nets[item], expected, evidence)
 
 
-def _swapped(nets: dict[Item, float], partners: dict[str, str]) -> Iterator[tuple[Misfit, Range]]:
+def _check_swaps(
+    nets: dict[Item, float], partners: dict[str, str]
+) -> Iterator[tuple[Misfit, Range]]:
     """The partner of a voided item may carry its mass, unless other samples are as heavy."""
     samples = [item for item in nets if item.role == "sample"]
     for item in (item for item in samples if item.item in partners):
@@ -162,4 +164,4 @@ def _swapped(nets: dict[Item, float], partners: dict[str, str]) -> Iterator[tupl
         most_mg = 2 * max(others, default=0)
         expected = Range(-math.inf, -math.inf, most_mg, most_mg, most_mg / 2)
         evidence = phrase("no other valid sample of its kind has more than {expected}")
-        yield from _held(item, nets[item], expected, evidence)
+        yield from _check_net(item, nets[item], expected, evidence)

@@ -8,10 +8,7 @@ from ...language.translation import phrase
 from ..records import Records
 from .expectation import Misfit, Range, hold
 
-_SETTINGS = {
-    "limit_mg_m3": Range(0.3, 1, 1000, 5000),
-    "reference_o2_pct": Range(2, 3, 17, 19),
-}
+_SETTINGS = {"limit_mg_m3": Range(0.3, 1, 1000, 5000), "reference_o2_pct": Range(2, 3, 17, 19)}
 _RELATIVE_PCT = Range(0.11, 0.3, 10, 14)
 _UNCERTAINTIES = {
     "weighing_mg": Range(0.0002, 0.0005, math.inf, math.inf),
@@ -33,17 +30,17 @@ def misfits_of_settings(records: Records) -> Iterator[Misfit]:
     campaign = records.campaign
     for key, expected in _SETTINGS.items():
         yield from hold(None, key, getattr(campaign, key) or None, expected)
-    for misfit in _uncertainties(records):
-        yield misfit if campaign.decision_rule != "simple" else replace(misfit, is_strong=False)
+    for anomaly in _check_uncertainties(records):
+        yield anomaly if campaign.decision_rule != "simple" else replace(anomaly, is_strong=False)
 
 
-def _uncertainties(records: Records) -> Iterator[Misfit]:
+def _check_uncertainties(records: Records) -> Iterator[Misfit]:
     in_force = records.uncertainty
     for key, expected in _UNCERTAINTIES.items():
         yield from hold(None, f"uncertainty.{key}", getattr(in_force, key) or None, expected)
-    steps_mg = [b.readability_mg for b in records.campaign.balances.values() if b.readability_mg]
-    if steps_mg and (stated_mg := records.campaign.uncertainty.weighing_mg):
+    digits_mg = [b.readability_mg for b in records.campaign.balances.values() if b.readability_mg]
+    if digits_mg and (stated_mg := records.campaign.uncertainty.weighing_mg):
         # Rounding to the last digit alone gives 0.29 of a digit, and a mean of three 0.17.
-        expected = Range(0.1, 0.16, math.inf, math.inf).times(float(min(steps_mg)))
+        expected = Range(0.1, 0.16, math.inf, math.inf).times(float(min(digits_mg)))
         evidence = phrase("the balance reads to {expected}")
         yield from hold(None, "uncertainty.weighing_mg", stated_mg, expected, evidence)

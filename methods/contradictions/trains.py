@@ -19,38 +19,38 @@ _Place = tuple[str, str | None]
 
 
 def misfits_of_trains(records: Records, nets: dict[Item, float]) -> Iterator[Misfit]:
-    made = [run for run in records.runs if run.has_ended]
+    ended = [run for run in records.runs if run.has_ended]
     served: defaultdict[_Place, dict[str, list[str]]] = defaultdict(dict)
-    for run in made:
+    for run in ended:
         for item in records.items_of(run, "sample"):
             served[item.kind, item.position].setdefault(run.run, []).append(item.item)
-    for item, net_mg in nets.items() if made else ():
-        is_astray = item.role == "sample" and not item.parent and not item.runs
-        if is_astray and net_mg > -_LOADED_NOISE * lowest_net_mg(records, item):
-            yield _without_a_run(item, net_mg, len(served[item.kind, item.position]) < len(made))
+    for item, net_mg in nets.items() if ended else ():
+        has_no_run = item.role == "sample" and not item.parent and not item.runs
+        if has_no_run and net_mg > -_LOADED_NOISE * lowest_net_mg(records, item):
+            yield _report_no_run(item, net_mg, len(served[item.kind, item.position]) < len(ended))
     for (kind, _), items_by_run in served.items():
         doubled = [name for name, items in items_by_run.items() if items[1:]]
-        lacking = [run for run in made if run.run not in items_by_run]
-        if kind in MEDIA and len(doubled) == 1 and len(lacking) == 1:
-            yield _one_too_many(records.run[doubled[0]], items_by_run[doubled[0]], lacking[0])
+        empty = [run for run in ended if run.run not in items_by_run]
+        if kind in MEDIA and len(doubled) == 1 and len(empty) == 1:
+            yield _report_doubled(records.run[doubled[0]], items_by_run[doubled[0]], empty[0])
 
 
-def _without_a_run(item: Item, net_mg: float, is_missed_by_a_run: bool) -> Misfit:
+def _report_no_run(item: Item, net_mg: float, a_run_lacks_one: bool) -> Misfit:
     fact = tr(
         "{item} carries {mass} mg of dust, but serves no run.",
         item=item.item,
         mass=fixed(net_mg, 2),
     )
     cause = likely_cause(tr("an empty cell under {column}", column="runs"))
-    return Misfit(item, value_key(item, "runs", "none"), is_missed_by_a_run, fact, cause)
+    return Misfit(item, value_key(item, "runs", "none"), a_run_lacks_one, fact, cause)
 
 
-def _one_too_many(run: Run, items: list[str], lacking: Run) -> Misfit:
+def _report_doubled(run: Run, items: list[str], empty: Run) -> Misfit:
     fact = tr(
         "{run} has {items} in one place of its train, where {other} has nothing.",
         run=run.run,
         items=listed(items),
-        other=lacking.run,
+        other=empty.run,
     )
-    cause = likely_cause(tr("an item of {other} entered for {run}", other=lacking.run, run=run.run))
+    cause = likely_cause(tr("an item of {other} entered for {run}", other=empty.run, run=run.run))
     return Misfit(run, value_key(run, "items", "+".join(sorted(items))), True, fact, cause)

@@ -16,7 +16,7 @@ _FAILED = re.compile(
 _YES, _NO = re.compile(r"y(es)?|ja?|true|wahr"), re.compile(r"no?|nein|false|falsch")
 _GOOD_IF_YES = re.compile(r"intact|intakt|unversehrt|tight|dicht(?!e)|pass|bestanden|(?<![a-z])ok")
 _BAD_IF_YES = re.compile(r"damage|torn|schaden|beschädigt|riss|fail|leaking|undicht")
-_OF_A_LEAK_TEST = re.compile(r"leak|leck|dicht(?!e)")
+_LEAK_TEST = re.compile(r"leak|leck|dicht(?!e)")
 _LEAKED = re.compile(
     r"leak(s|y|ing|ed|age)?|leck(t|age)?|bad|schlecht|(not|nicht) (tight|dicht|passed)|[✗✘❌]"
 )
@@ -38,46 +38,46 @@ _OTHER_NAMES = {
 
 
 def misfits_of_unknown_columns(records: Records) -> Iterator[Misfit]:
-    yield from _of_the_campaign(records.campaign)
+    yield from _check_campaign_keys(records.campaign)
     for run in (run for run in records.runs if run.extra):
         empty = run.lacks("weight_in_mean")
         empty += run.lacks("meter_factor") if run.volume_stp_m3 is None else []
         empty += [] if run.diluted else ["dilution_ratio", "tunnel_co2_pct"]
-        yield from _of(run, run.extra, empty)
-    of_items: list[Item | Weighing] = [*records.items, *records.weighings]
-    for record in of_items:
+        yield from _check_cells(run, run.extra, empty)
+    item_records: list[Item | Weighing] = [*records.items, *records.weighings]
+    for record in item_records:
         if record.extra:
-            yield from _of(records.item[record.item], record.extra, [])
+            yield from _check_cells(records.item[record.item], record.extra, [])
 
 
-def _of_the_campaign(campaign: Campaign) -> Iterator[Misfit]:
+def _check_campaign_keys(campaign: Campaign) -> Iterator[Misfit]:
     keys, uses_uncertainty = campaign.model_extra or {}, campaign.decision_rule != "simple"
     unset = ["reference_o2_pct"] * (campaign.reference_o2_pct is None)
     unset += ["uncertainty"] if uses_uncertainty else ["decision_rule"]
-    yield from _of(None, keys, unset)
+    yield from _check_cells(None, keys, unset)
     if uses_uncertainty:
         for key, figure in (campaign.uncertainty.model_extra or {}).items():
             if re.fullmatch(r"[\d.,]+", str(figure)):
-                yield _unknown(None, f"uncertainty.{key}", figure, None)
+                yield _report(None, f"uncertainty.{key}", figure, None)
     else:
         for key, rule in keys.items():
             if rule != "simple" and rule in get_args(DecisionRule):
-                yield _unknown(None, key, rule, "decision_rule")
+                yield _report(None, key, rule, "decision_rule")
 
 
-def _of(
+def _check_cells(
     subject: Item | Run | None, cells: Mapping[str, object], empty: list[str]
 ) -> Iterator[Misfit]:
     for heading, cell in cells.items():
         name, text = heading.casefold(), str(cell).strip().casefold()
         meant = next((column for column in empty if _OTHER_NAMES[column].search(name)), None)
-        if _tells_of_a_failure(name, text):
-            yield _unknown(subject, heading, cell, _column_for_a_failure(name))
+        if _reports_failure(name, text):
+            yield _report(subject, heading, cell, _failure_column(name))
         elif meant and not re.fullmatch(r"1([.,]0*)?|simple", text):
-            yield _unknown(subject, heading, cell, meant)
+            yield _report(subject, heading, cell, meant)
 
 
-def _unknown(subject: Item | Run | None, heading: str, cell: object, meant: str | None) -> Misfit:
+def _report(subject: Item | Run | None, heading: str, cell: object, meant: str | None) -> Misfit:
     if isinstance(cell, Mapping):
         cell = " ".join(f"{key} = {value}" for key, value in cell.items())
     fact = tr(
@@ -91,16 +91,16 @@ def _unknown(subject: Item | Run | None, heading: str, cell: object, meant: str 
     return Misfit(subject, value_key(subject, heading, str(cell)), True, fact, cause or "")
 
 
-def _tells_of_a_failure(heading: str, cell: str) -> bool:
-    if _FAILED.fullmatch(cell) or (_OF_A_LEAK_TEST.search(heading) and _LEAKED.fullmatch(cell)):
+def _reports_failure(heading: str, cell: str) -> bool:
+    if _FAILED.fullmatch(cell) or (_LEAK_TEST.search(heading) and _LEAKED.fullmatch(cell)):
         return True
     if _BAD_IF_YES.search(heading):
         return bool(_YES.fullmatch(cell))
     return bool(_GOOD_IF_YES.search(heading) and _NO.fullmatch(cell))
 
 
-def _column_for_a_failure(heading: str) -> str | None:
-    if _OF_A_LEAK_TEST.search(heading):
+def _failure_column(heading: str) -> str | None:
+    if _LEAK_TEST.search(heading):
         return "leak_after" if _AFTER.search(heading) else "leak_before"
     if re.search(r"balance|waage", heading):
         return "balance_check"

@@ -20,11 +20,11 @@ _FLOW_M3_H = Range(0.002, 0.004, 10, 30)
 _VOLUME_M3 = Range(0.001, 0.005, 20, 60)
 _SAME_VOLUME = Range(0.8, 0.95, 1.05, 1.25)
 # Fine dust follows the gas, so some methods sample far off the isokinetic rate on purpose.
-_OF_ISOKINETIC = Range(0.2, 0.45, 2.2, 5)
-_IN_THE_NOZZLE_M_S = Range(0.03, 0.2, 35, 80)
+_ISOKINETIC_RATIO = Range(0.2, 0.45, 2.2, 5)
+_NOZZLE_VELOCITY_M_S = Range(0.03, 0.2, 35, 80)
 # Of a standard cubic metre, in gas of 100 °C, for a run that does not give the duct's state.
 _USUAL_EXPANSION = 1.4
-_LIKE_FLOWS, _LIKE_VOLUMES = Factors(1.25, 1.9), Factors(3, 6)
+_PEER_FLOW, _PEER_VOLUME = Factors(1.25, 1.9), Factors(3, 6)
 
 
 def misfits_of_volumes(
@@ -33,22 +33,22 @@ def misfits_of_volumes(
     metered = [r for r in results if r.gas.volume_stp_m3 is not None and records.is_metered(r.run)]
     profile = [float(p.velocity_m_s) for p in records.campaign.profile if p.velocity_m_s]
     for result in metered:
-        yield from _against_the_meter(records, result)
+        yield from _check_against_meter(records, result)
         if result.flow_m3_h is None:
             yield from hold(result.run, "volume_stp_m3", _volume_m3(result), _VOLUME_M3)
         else:
             yield from hold(result.run, "flow_m3_h", result.flow_m3_h, _FLOW_M3_H)
-            yield from _against_the_nozzle(records, result, fmean(profile) if profile else None)
-    for alike in grouped(metered, _what_is_known).values():
-        yield from _among_peers(alike, voided)
-    yield from _overlapping_readings(records)
+            yield from _check_against_nozzle(records, result, fmean(profile) if profile else None)
+    for comparable in grouped(metered, _known_inputs).values():
+        yield from _check_among_peers(comparable, voided)
+    yield from _check_meter_overlap(records)
 
 
 def _volume_m3(result: RunFigures) -> float:
     return 0.0 if result.gas.volume_stp_m3 is None else result.gas.volume_stp_m3.nominal_value
 
 
-def _against_the_meter(records: Records, result: RunFigures) -> Iterator[Misfit]:
+def _check_against_meter(records: Records, result: RunFigures) -> Iterator[Misfit]:
     run = result.run
     if run.volume_stp_m3 is not None and run.meter_end_m3 is not None:
         by_meter = replace(run, volume_stp_m3=None)
@@ -63,7 +63,7 @@ def _against_the_meter(records: Records, result: RunFigures) -> Iterator[Misfit]
         yield from hold(run, "volume_stp_m3", _volume_m3(result), expected, evidence)
 
 
-def _against_the_nozzle(
+def _check_against_nozzle(
     records: Records, result: RunFigures, profile_m_s: float | None
 ) -> Iterator[Misfit]:
     run, actual_m3 = result.run, result.gas.volume_actual_m3
@@ -74,38 +74,38 @@ def _against_the_nozzle(
     # The profile of a diluted run may be that of the flue, and not of the tunnel.
     velocity_m_s = float(run.velocity_m_s or 0) or (None if run.diluted else profile_m_s)
     if velocity_m_s is None:
-        expected = _IN_THE_NOZZLE_M_S.times(flow_at_1_m_s)._replace(expected=None)
+        expected = _NOZZLE_VELOCITY_M_S.times(flow_at_1_m_s)._replace(expected=None)
         yield from hold(run, "flow_m3_h", result.flow_m3_h, expected)
         return
-    expected = _OF_ISOKINETIC.times(flow_at_1_m_s * velocity_m_s)
+    expected = _ISOKINETIC_RATIO.times(flow_at_1_m_s * velocity_m_s)
     evidence = phrase("its nozzle and the gas velocity suggest {expected}")
     has_own_rule = records.method.sampling.isokinetic and result.gas.isokinetic_pct is not None
-    for misfit in hold(run, "flow_m3_h", result.flow_m3_h, expected, evidence):
-        if misfit.is_strong or not has_own_rule:
-            yield misfit
+    for anomaly in hold(run, "flow_m3_h", result.flow_m3_h, expected, evidence):
+        if anomaly.is_strong or not has_own_rule:
+            yield anomaly
 
 
-def _what_is_known(result: RunFigures) -> tuple[bool, ...]:
+def _known_inputs(result: RunFigures) -> tuple[bool, ...]:
     run = result.run
     return bool(run.duration_min), bool(run.nozzle_mm), bool(run.velocity_m_s)
 
 
-def _among_peers(results: list[RunFigures], voided: Container[str]) -> Iterator[Misfit]:
+def _check_among_peers(results: list[RunFigures], voided: Container[str]) -> Iterator[Misfit]:
     """Compare the flows for the same nozzle and velocity, or without times the volumes."""
 
     def scale(run: Run) -> float:
         return float((run.nozzle_mm or 1) ** 2 * (run.velocity_m_s or 1))
 
     has_times = results[0].flow_m3_h is not None
-    name, factors = ("flow_m3_h", _LIKE_FLOWS) if has_times else ("volume_stp_m3", _LIKE_VOLUMES)
+    name, factors = ("flow_m3_h", _PEER_FLOW) if has_times else ("volume_stp_m3", _PEER_VOLUME)
     figures = [(r, r.flow_m3_h or _volume_m3(r), scale(r.run)) for r in results]
     peers = Peers({r.run.run: f / by for r, f, by in figures if r.run.run not in voided}, factors)
     for result, figure, by in figures:
         expected = peers.range_for(result.run.run, by)
-        for misfit in hold(result.run, name, figure, expected, OTHER_RUNS):
+        for anomaly in hold(result.run, name, figure, expected, OTHER_RUNS):
             # A run without times may have been cut short, and then it has caught next to nothing.
             is_short = not has_times and _has_no_dust(result)
-            yield replace(misfit, is_strong=False) if is_short else misfit
+            yield replace(anomaly, is_strong=False) if is_short else anomaly
 
 
 def _has_no_dust(result: RunFigures) -> bool:
@@ -113,11 +113,11 @@ def _has_no_dust(result: RunFigures) -> bool:
     return dust_mg is not None and dust_mg.nominal_value < 3 * dust_mg.std_dev
 
 
-def _overlapping_readings(records: Records) -> Iterator[Misfit]:
+def _check_meter_overlap(records: Records) -> Iterator[Misfit]:
     """Note two runs that claim the same gas of one meter. A meter that starts at 0 was reset."""
     meter_of = dict(gas_meters(records))
-    read = [run for run in records.run.values() if run.meter_start_m3 and run.meter_end_m3]
-    for runs in grouped(read, lambda run: meter_of[run.run]).values():
+    with_readings = [run for run in records.run.values() if run.meter_start_m3 and run.meter_end_m3]
+    for runs in grouped(with_readings, lambda run: meter_of[run.run]).values():
         for first, second in pairwise(sorted(runs, key=lambda run: run.meter_start_m3 or 0)):
             if (second.meter_start_m3 or 0) < (first.meter_end_m3 or 0):
                 fact = tr(

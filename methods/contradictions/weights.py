@@ -14,14 +14,14 @@ def misfits_of_weights(records: Records) -> Iterator[Misfit]:
     """Weights need not add up to a whole. Yield one whose decimal mark alone keeps them from it."""
     weights = {run: float(run.weight_in_mean) for run in records.runs if run.weight_in_mean}
     total = sum(weights.values())
-    if len(weights) < 2 or _is_whole(total):
+    if len(weights) < 2 or _is_1_or_100(total):
         return
     for run, weight in weights.items():
         for meant in (weight / 10, weight * 10):
-            if _is_whole(total - weight + meant):
+            if _is_1_or_100(total - weight + meant):
                 evidence = phrase("the other weights leave {expected}")
                 yield from hold(run, "weight_in_mean", weight, _SAME_SHARE.times(meant), evidence)
 
 
-def _is_whole(total: float) -> bool:
-    return any(math.isclose(total, whole, rel_tol=0.005) for whole in (1, 100))
+def _is_1_or_100(total: float) -> bool:
+    return any(math.isclose(total, target, rel_tol=0.005) for target in (1, 100))
