@@ -1,6 +1,6 @@
-"""The calculations that plan a measurement. The names in `__all__` are public.
+"""This package holds the calculations that plan a measurement. The names in `__all__` are public.
 
-Each takes keywords alone, and raises `dustledger.InputError` for a value that is impossible.
+Each takes only keyword arguments, and raises `dustledger.InputError` for an impossible value.
 """
 
 from .combustion import (

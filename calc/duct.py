@@ -1,4 +1,7 @@
-"""The gas in the duct, and where to measure it. Equations are those of DBFZ's handbook."""
+"""This module calculates the state and flow of the gas in a duct, and where to measure it.
+
+Equation numbers are those of DBFZ's handbook.
+"""
 
 import math
 from statistics import fmean
@@ -22,7 +25,7 @@ from .inputs import (
 def standard_volume_m3(
     *, volume_m3: NotNegative, temperature_c: Celsius, pressure_hpa: Pressure
 ) -> float:
-    """A volume at 0 °C and 1013.25 hPa (eq. 4)."""
+    """Convert a gas volume to the standard state of 0 °C and 1013.25 hPa (eq. 4)."""
     return gas.standard_volume_m3(volume_m3, temperature_c, pressure_hpa)
 
 
@@ -35,14 +38,14 @@ def gas_density_kg_m3(
     co2_pct: Percent,
     h2o_pct: Percent,
 ) -> float:
-    """Of the wet gas, with O2 and CO2 as shares of the dry gas (eq. 27)."""
+    """Return the density of the wet gas, with O2 and CO2 as shares of the dry gas (eq. 27)."""
     require_a_gas(o2_pct, co2_pct)
     return gas.density_kg_m3(gas.GasState(temperature_c, pressure_hpa), o2_pct, co2_pct, h2o_pct)
 
 
 @checked
 def prandtl_velocity_m_s(*, dynamic_pressure_pa: NotNegative, density_kg_m3: Positive) -> float:
-    """From what a Prandtl tube reads (eq. 7)."""
+    """Return the gas velocity from the dynamic pressure that a Prandtl tube reads (eq. 7)."""
     return math.sqrt(2 * dynamic_pressure_pa / density_kg_m3)
 
 
@@ -50,7 +53,10 @@ def prandtl_velocity_m_s(*, dynamic_pressure_pa: NotNegative, density_kg_m3: Pos
 def reynolds_number(
     *, velocity_m_s: NotNegative, diameter_mm: Positive, viscosity_m2_s: Positive
 ) -> float:
-    """With the kinematic viscosity. Below 2300 the flow is laminar (eq. 5)."""
+    """Return the Reynolds number from the kinematic viscosity (eq. 5).
+
+    The flow is laminar below 2300.
+    """
     return velocity_m_s * diameter_mm / 1000 / viscosity_m2_s
 
 
@@ -58,13 +64,19 @@ def reynolds_number(
 def duct_flow_m3_h(
     *, velocity_m_s: NotNegative, diameter_mm: Positive, profile_factor: Positive
 ) -> float:
-    """As the gas is in the duct. The factor is the mean velocity over the one measured (eq. 8)."""
+    """Return the gas flow at duct conditions (eq. 8).
+
+    `profile_factor` is the mean velocity divided by the measured one.
+    """
     return velocity_m_s * gas.cross_section_m2(diameter_mm) * profile_factor * 3600
 
 
 @checked
 def probe_radius_mm(*, diameter_mm: Positive, ruler_out_mm: Number, ruler_in_mm: Number) -> float:
-    """How near the wall a probe's tip gets, from its ruler at either end of its travel (eq. 9)."""
+    """Return how near a probe's tip gets to the duct's wall (eq. 9).
+
+    The inputs are the readings of the probe's ruler at both ends of its travel.
+    """
     travel_mm = ruler_out_mm - ruler_in_mm
     require(
         0 < travel_mm <= diameter_mm, "ruler_out_mm exceeds ruler_in_mm, by the diameter at most"
@@ -74,7 +86,10 @@ def probe_radius_mm(*, diameter_mm: Positive, ruler_out_mm: Number, ruler_in_mm:
 
 @checked
 def traverse_points_mm(*, diameter_mm: Positive, points: Count, axes: Count = 1) -> list[float]:
-    """From the wall, for an odd number of points on each axis (eq. 10 to 12)."""
+    """Return the distance of each traverse point from the duct's wall (eq. 10 to 12).
+
+    `points` is the number on each axis, and must be odd.
+    """
     require(points % 2 == 1, "points is odd, since one lies at the centre")
     shares = (
         (axes * (points - 2 * i) + 1) / (axes * (points - 1) + 1) for i in range(1, points // 2 + 1)
@@ -87,7 +102,7 @@ def traverse_points_mm(*, diameter_mm: Positive, points: Count, axes: Count = 1)
 def most_traverse_points(
     *, diameter_mm: Positive, probe_radius_mm: Positive, axes: Count = 1
 ) -> int:
-    """The largest odd number on an axis whose outermost point the probe can reach (eq. 13)."""
+    """Return the largest odd number of points per axis that the probe can reach (eq. 13)."""
     require(2 * probe_radius_mm < diameter_mm, "the probe fits into the duct")
     k = (1 - 2 * probe_radius_mm / diameter_mm) ** 2
     require(k < 1, "the probe has a width beside the duct's")
@@ -99,13 +114,19 @@ def most_traverse_points(
 def ruler_marks_mm(
     *, points_mm: list[Positive], ruler_out_mm: Number, probe_radius_mm: NotNegative
 ) -> list[float]:
-    """What the probe's ruler reads at each point. It falls as the probe goes in (eq. 14)."""
+    """Return what the probe's ruler reads at each traverse point (eq. 14).
+
+    The reading falls as the probe goes in.
+    """
     return [ruler_out_mm + probe_radius_mm - mm for mm in points_mm]
 
 
 @checked
 def representative_point(*, grid: list[Positive], reference: list[Positive]) -> int:
-    """From 1, the point whose ratio to a fixed probe is nearest the mean (ISO 13271, annex G)."""
+    """Return the number, from 1, of the grid point that best represents the duct.
+
+    That is the point whose ratio to a fixed probe is nearest the mean (ISO 13271, annex G).
+    """
     require(0 < len(grid) == len(reference), "each point of the grid has its reference")
     ratios = [at_point / fixed for at_point, fixed in zip(grid, reference, strict=True)]
     mean_ratio = fmean(ratios)

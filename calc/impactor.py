@@ -1,4 +1,4 @@
-"""The flow at which a stage of a virtual impactor cuts at its size (ISO 13271, 6.4 and annex A)."""
+"""This module relates a virtual impactor's flow to its cut-off size (ISO 13271, 6.4, annex A)."""
 
 import math
 from typing import NamedTuple
@@ -16,13 +16,13 @@ _GAS_CONSTANT_J_MOL_K = 8.31451
 
 
 class _Constituent(NamedTuple):
-    """Table A.1, at the standard state."""
+    """A constituent of the gas has these properties at the standard state (table A.1)."""
 
     density_kg_m3: float
     viscosity_pa_s: float
     molar_mass_g: float
     sutherland_k: float
-    # The root of the molar mass times the critical temperature.
+    # The weight is the square root of the product of molar mass and critical temperature.
     weight: float
 
     def viscosity_at(self, kelvin: float) -> float:
@@ -54,11 +54,12 @@ class _Gas:
         self._free_path_m = 2 * self.viscosity_pa_s / (100 * state.pressure_hpa) * speed
 
     def cunningham(self, particle_m: float) -> float:
+        """Return the Cunningham slip correction for a particle of this diameter."""
         knudsen = 2 * self._free_path_m / particle_m
         return 1 + knudsen * (1.23 + 0.41 * math.exp(-0.88 / knudsen))
 
     def flow_m3_s(self, particle_m: float, nozzle_m: float, nozzles: int, stokes: float) -> float:
-        """Formula 2."""
+        """Return the flow at which a stage cuts at this particle size (formula 2)."""
         inertia = 4 * particle_m**2 * self.cunningham(particle_m) * UNIT_DENSITY_KG_M3
         return 9 * math.pi * nozzle_m**3 * stokes * self.viscosity_pa_s * nozzles / inertia
 
@@ -76,7 +77,11 @@ def impactor_stage(
     co2_pct: Percent,
     h2o_pct: Percent,
 ) -> dict[str, float]:
-    """`flow_l_min` in the duct, `standard_flow_l_min` dry, `velocity_m_s` and `reynolds`."""
+    """Return the flow at which an impactor stage cuts at the given particle size.
+
+    The result has `flow_l_min` at duct conditions, `standard_flow_l_min` of dry gas, and
+    `velocity_m_s` and `reynolds` in the stage's nozzles.
+    """
     gas = _Gas(GasState(temperature_c, pressure_hpa), o2_pct, co2_pct, h2o_pct)
     nozzle_m = nozzle_mm / 1000
     flow_m3_s = gas.flow_m3_s(cut_off_um / 1e6, nozzle_m, nozzles, stokes)
@@ -102,9 +107,9 @@ def impactor_cut_off_um(
     co2_pct: Percent,
     h2o_pct: Percent,
 ) -> float:
-    """Where a stage cuts at the flow that it really had (formula 1)."""
+    """Return the particle size at which an impactor stage cuts at a given flow (formula 1)."""
     gas, particle_m = _Gas(GasState(temperature_c, pressure_hpa), o2_pct, co2_pct, h2o_pct), 1e-6
-    # Each turn at least halves the error, since slip changes more slowly than the size.
+    # Each pass at least halves the error, as the slip correction changes more slowly than the size.
     for _ in range(60):
         needed_m3_s = gas.flow_m3_s(particle_m, nozzle_mm / 1000, nozzles, stokes)
         particle_m *= math.sqrt(60_000 * needed_m3_s / flow_l_min)

@@ -1,4 +1,4 @@
-"""Which values a calculation takes. An impossible one is named, and never turned into a number."""
+"""This module validates the inputs of a calculation, and refuses an impossible one by name."""
 
 from collections.abc import Callable, Mapping
 from functools import wraps
@@ -30,7 +30,7 @@ NotNegative = Annotated[float, Field(ge=0, le=1e9)]
 Percent = Annotated[float, Field(ge=0, lt=100)]
 Oxygen = Annotated[float, Field(ge=0, lt=21), AfterValidator(_reject_fraction)]
 Celsius = Annotated[float, Field(ge=-50, le=1500)]
-# The bounds catch Pa, kPa and a gauge pressure.
+# These bounds refuse a value in Pa or kPa, and a gauge pressure.
 Pressure = Annotated[float, Field(ge=200, le=2000)]
 Count = Annotated[int, Field(ge=1, le=999)]
 
@@ -41,6 +41,7 @@ def _describe_fault(fault: Mapping[str, Any]) -> str:
 
 
 def checked(calculation: Callable[_Params, _Result]) -> Callable[_Params, _Result]:
+    """Wrap a calculation so that it raises InputError for arguments that break its annotations."""
     validated = validate_call(config=ConfigDict(allow_inf_nan=False, defer_build=True))(calculation)
 
     @wraps(calculation)
@@ -55,9 +56,11 @@ def checked(calculation: Callable[_Params, _Result]) -> Callable[_Params, _Resul
 
 
 def require(condition: bool, requirement: str) -> None:
+    """Raise InputError, stating the requirement, unless the condition holds."""
     if not condition:
         raise InputError(f"It is impossible unless {requirement}.")
 
 
 def require_a_gas(o2_pct: float, co2_pct: float) -> None:
+    """Raise InputError if O2 and CO2 add up to more than 100 %."""
     require(o2_pct + co2_pct <= 100, "o2_pct and co2_pct are 100 at most together")

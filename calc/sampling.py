@@ -1,4 +1,4 @@
-"""How much gas to sample, through which nozzle, and how sure the result is."""
+"""This module calculates how much gas to sample, through which nozzle, and with what error."""
 
 import math
 
@@ -9,13 +9,16 @@ from .inputs import Count, NotNegative, Positive, checked, require
 
 @checked
 def least_volume_m3(*, limit_mg_m3: Positive, weighing_mg: Positive, media: Count = 1) -> float:
-    """For dust at the limit to be 20 times the weighing uncertainty of each medium (DBFZ, A2.2)."""
+    """Return the minimum volume of gas to sample (DBFZ, A2.2).
+
+    At the limit, that volume holds dust of 20 times the weighing uncertainty for each medium.
+    """
     return 20 * media * weighing_mg / limit_mg_m3
 
 
 @checked
 def nozzle_diameter_mm(*, flow_m3_h: Positive, velocity_m_s: Positive) -> float:
-    """That is isokinetic for a flow, as the gas is in the duct (DBFZ, A2.3)."""
+    """Return the nozzle diameter that is isokinetic for a flow at duct conditions (DBFZ, A2.3)."""
     return 1000 * math.sqrt(4 * flow_m3_h / 3600 / (math.pi * velocity_m_s))
 
 
@@ -23,7 +26,10 @@ def nozzle_diameter_mm(*, flow_m3_h: Positive, velocity_m_s: Positive) -> float:
 def probe_diameter_mm(
     *, sample_m3_h: Positive, duct_m3_h: Positive, diameter_mm: Positive
 ) -> float:
-    """That is isokinetic, from the two flows at the same state and the duct (DBFZ, eq. 47)."""
+    """Return the isokinetic probe diameter, from the duct's diameter (DBFZ, eq. 47).
+
+    The flows of the sample and the duct must be given at the same state.
+    """
     require(sample_m3_h <= duct_m3_h, "the sample is part of the duct's flow")
     return diameter_mm * math.sqrt(sample_m3_h / duct_m3_h)
 
@@ -32,7 +38,10 @@ def probe_diameter_mm(
 def nozzle_velocities_m_s(
     *, nozzle_mm: Positive, flow_l_min: Positive, min_pct: Positive = 90, max_pct: Positive = 130
 ) -> list[float]:
-    """The slowest and fastest gas that a nozzle suits at a fixed flow (ISO 13271, formula 8)."""
+    """Return the lowest and highest gas velocity that a nozzle suits (ISO 13271, formula 8).
+
+    The sampling flow is fixed, and the isokinetic rate may range from `min_pct` to `max_pct`.
+    """
     require(min_pct <= max_pct, "min_pct is not above max_pct")
     entry_m_s = flow_l_min / 60_000 / cross_section_m2(nozzle_mm)
     return [100 * entry_m_s / max_pct, 100 * entry_m_s / min_pct]
@@ -47,7 +56,7 @@ def anisokinetic_ratio(
     nozzle_mm: Positive,
     viscosity_pa_s: Positive,
 ) -> float:
-    """The concentration found over the true one, for particles of one size (ISO 13271, B.1)."""
+    """Return the measured over the true concentration, for one particle size (ISO 13271, B.1)."""
     inertia = (particle_um / 1e6) ** 2 * UNIT_DENSITY_KG_M3 * velocity_m_s
     stokes, gas_to_entry = inertia / (9 * viscosity_pa_s * nozzle_mm / 1000), 100 / isokinetic_pct
     return gas_to_entry - (gas_to_entry - 1) / (1 + 2 * stokes)
@@ -55,6 +64,6 @@ def anisokinetic_ratio(
 
 @checked
 def paired_uncertainty(*, first: list[NotNegative], second: list[NotNegative]) -> float:
-    """The standard uncertainty, from two identical trains side by side (ISO 13271, formula 11)."""
+    """Return the standard uncertainty from identical parallel trains (ISO 13271, formula 11)."""
     require(0 < len(first) == len(second), "each result of the first has one of the second")
     return quantity.paired_uncertainty(first, second)

@@ -1,1 +1,4 @@
-"""Formulas and statistics, as pure functions. Equations are those of DBFZ 2018."""
+"""This package holds formulas and statistics as pure functions.
+
+Equation numbers are those of DBFZ 2018, unless another source is named.
+"""

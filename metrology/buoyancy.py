@@ -1,16 +1,16 @@
-"""The air's lift on what is weighed."""
+"""This module corrects weighings for the buoyancy of air."""
 
 import math
 
 from .gas import ZERO_CELSIUS_K
 
 _GAS_CONSTANT_J_MOL_K = 8.314472
-# Dry air with 400 ppm of CO2, and water.
+# These are the molar masses of dry air with 400 ppm of CO2, and of water.
 _AIR_KG_MOL, _WATER_KG_MOL = 28.96546e-3, 18.01528e-3
 
 
 def air_density_kg_m3(temperature_c: float, pressure_hpa: float, humidity_pct: float) -> float:
-    """Of moist air, by CIPM-2007, which is stated for 15 to 27 °C and 600 to 1100 hPa.
+    """Return the density of moist air by CIPM-2007, valid for 15 to 27 °C and 600 to 1100 hPa.
 
     >>> round(air_density_kg_m3(20, 1013.25, 50), 6)
     1.199314
@@ -31,7 +31,7 @@ def air_density_kg_m3(temperature_c: float, pressure_hpa: float, humidity_pct: f
 
 
 def buoyancy_factor(air_kg_m3: float, item_kg_m3: float, weights_kg_m3: float) -> float:
-    """What turns a balance's reading into a mass, by Archimedes' principle.
+    """Return the factor that turns a balance's reading into a mass, by Archimedes' principle.
 
     >>> round(100 * buoyancy_factor(1.18282, item_kg_m3=920, weights_kg_m3=8000), 4)
     100.1139

@@ -1,12 +1,15 @@
-"""The Condar sampler, a fixed orifice in the stack. Its manual is in US units."""
+"""This module holds the formulas of the Condar sampler, which is a fixed orifice in the stack.
+
+The sampler's manual uses US units.
+"""
 
 from bisect import bisect_left
 
 from .quantity import Number, exceeds
 
-# The flue gas of a kilogram of dry wood with no excess air, 182.6 ft³, over the minutes of an hour.
+# A kilogram of dry wood gives 182.6 ft³ of flue gas with no excess air. This is that over 60 min.
 _FLUE_GAS_CONSTANT = 3.04
-# Table 1. Above it, hydrocarbons may not condense, and the manual forbids sampling.
+# These are table 1. The manual forbids a hotter stack, where hydrocarbons may not condense.
 STACK_F: tuple[int, ...] = (70, *range(100, 651, 25))
 _FACTORS: tuple[float, ...] = (
     *(1.0, 0.98, 0.95, 0.93, 0.91, 0.90, 0.88, 0.87, 0.85, 0.83, 0.82, 0.81),
@@ -15,11 +18,12 @@ _FACTORS: tuple[float, ...] = (
 
 
 def fahrenheit(temperature_c: float) -> float:
+    """Convert a temperature from °C to °F."""
     return 1.8 * temperature_c + 32
 
 
 def temperature_factor(stack_c: float) -> float | None:
-    """On a straight line between the rows of table 1, and None outside it.
+    """Interpolate the stack's temperature factor in table 1, or return None outside the table.
 
     >>> round(temperature_factor(141.1), 2), temperature_factor(343.4)
     (0.84, None)
@@ -33,7 +37,7 @@ def temperature_factor(stack_c: float) -> float | None:
 
 
 def factor_g_kg(caught_g_h: Number, dilution: Number, flow_cfm: Number, t_factor: float) -> Number:
-    """By the dry wood (appendix 2). `heat` is the temperature factor.
+    """Return the dust per kg of dry wood (appendix 2). `t_factor` is the temperature factor.
 
     >>> round(factor_g_kg(1.0, dilution=1.85, flow_cfm=0.45, t_factor=0.83), 1)
     15.1

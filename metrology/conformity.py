@@ -1,4 +1,4 @@
-"""The decision rules that turn a result and a limit into a statement."""
+"""This module holds the decision rules that say whether a result meets a limit."""
 
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Literal
@@ -20,7 +20,7 @@ _HALF_UP = Context(prec=200, rounding=ROUND_HALF_UP)
 
 
 def rounded_by_bimschv_1(result: float, limit: float, in_mg_m3: bool = True) -> Decimal:
-    """Round half up to one more decimal than the limit has (Anlage 2, no. 2.3).
+    """Round a result half up to one more decimal than the limit has (Anlage 2, no. 2.3).
 
     The ordinance states its limits in g/m³ with two decimals, as 0.02 or 0.10, so a concentration
     is rounded to whole mg/m³ at the coarsest.
@@ -30,7 +30,7 @@ def rounded_by_bimschv_1(result: float, limit: float, in_mg_m3: bool = True) -> 
     """
     last_digit = int(Decimal(repr(round(limit, 9))).normalize().as_tuple().exponent)
     step = Decimal(1).scaleb(min(last_digit, 1 if in_mg_m3 else 0) - 1)
-    # The first rounding takes off the noise of floats, which would decide a half otherwise.
+    # The first rounding removes float noise, which would otherwise decide how a half rounds.
     return _HALF_UP.quantize(Decimal(repr(round(result, 9))), step)
 
 
@@ -41,7 +41,7 @@ def conforms(
     rule: DecisionRule,
     in_mg_m3: bool = True,
 ) -> bool:
-    """Tell whether one result meets the limit. A figure exactly on the limit meets it.
+    """Return whether one result meets the limit. A figure exactly on the limit meets it.
 
     >>> [conforms(19, 2, 20, rule) for rule in ("simple", "guard-band", "subtract-uncertainty")]
     [True, False, True]

@@ -1,4 +1,4 @@
-"""Westgard's rules, and the other statistics of quality control."""
+"""This module holds Westgard's rules and the other statistics of quality control."""
 
 import math
 import statistics
@@ -28,7 +28,10 @@ _RULE_TESTS: dict[Rule, Callable[[Sequence[float]], bool]] = {
 
 
 def limits(values: Sequence[float], least_s: float) -> tuple[float, float] | None:
-    """The centre and s of a chart, once it has its baseline. Equal readings give `least_s`."""
+    """Return a chart's centre and standard deviation, or None until its baseline is complete.
+
+    The deviation is at least `least_s`, since equal readings would give zero.
+    """
     if len(values) < BASELINE_POINTS:
         return None
     baseline = values[:BASELINE_POINTS]
@@ -38,9 +41,9 @@ def limits(values: Sequence[float], least_s: float) -> tuple[float, float] | Non
 def broken_rules(
     values: Sequence[float], centre: float, s: float, digit: float, rules: Collection[Rule]
 ) -> list[list[Rule]]:
-    """For each value after the baseline, the rules that it completes.
+    """Return for each value the rules that are broken at it. A baseline value breaks none.
 
-    A value within half a `digit` of the centre is on neither side: a balance cannot show it.
+    A value within half a `digit` of the centre is on neither side, as a balance cannot show that.
 
     >>> broken_rules([0] * 20 + [2.5, 2.5, -3.5], 0, 1, 0, ["1-3s", "2-2s", "R-4s"])[20:]
     [[], ['2-2s'], ['1-3s', 'R-4s']]
@@ -55,7 +58,7 @@ def broken_rules(
 
 
 def chance_of_at_least(count: int, trials: int, rate: float) -> float:
-    """The binomial distribution's upper tail.
+    """Return the binomial probability of at least `count` events in `trials` trials.
 
     >>> round(chance_of_at_least(2, 3, 0.5), 6)
     0.5
@@ -69,7 +72,7 @@ def chance_of_at_least(count: int, trials: int, rate: float) -> float:
 
 
 def pooled_deviation(groups: Sequence[Sequence[float]]) -> tuple[float, int]:
-    """The standard deviation within groups, and its degrees of freedom.
+    """Return the pooled standard deviation within groups, and its degrees of freedom.
 
     >>> pooled_deviation([[1, 2, 3], [11, 12, 13], [7]])
     (1.0, 4)

@@ -1,4 +1,4 @@
-"""Volumes, dilution and flow of the sampled gas."""
+"""This module computes the volume, dilution and flow of the sampled gas."""
 
 import math
 from dataclasses import dataclass
@@ -9,16 +9,18 @@ ZERO_CELSIUS_K = 273.15
 AIR_O2_PCT = 21.0
 # No stove leaves this little oxygen, so a figure up to here was meant as a fraction.
 LARGEST_O2_FRACTION = 0.21
-# Of the sphere that an aerodynamic diameter refers to.
+# An aerodynamic diameter refers to a sphere of this density.
 UNIT_DENSITY_KG_M3 = 1000
 _GAS_CONSTANT_J_MOL_K = 8.314462618
 _O2_G_MOL, _CO2_G_MOL, _H2O_G_MOL = 31.998, 44.009, 18.015
-# The nitrogen of air, with the argon that comes with it.
+# This is the molar mass of the nitrogen in air, including its argon.
 _NITROGEN_G_MOL = 28.16
 
 
 @dataclass(frozen=True)
 class GasState:
+    """A gas state is the temperature and the absolute pressure of a gas."""
+
     temperature_c: float
     pressure_hpa: float
 
@@ -31,13 +33,14 @@ NORMAL = GasState(temperature_c=0.0, pressure_hpa=1013.25)
 
 
 def cross_section_m2(diameter_mm: float) -> float:
+    """Return the area of a circle with this diameter."""
     return math.pi / 4 * (diameter_mm / 1000) ** 2
 
 
 def standard_volume_m3(
     volume_m3: Number, temperature_c: Number, pressure_hpa: Number, standard: GasState = NORMAL
 ) -> Number:
-    """What a gas meter counted, at the standard state (eq. A1.8).
+    """Convert a volume, such as a gas meter's, to the standard state (eq. A1.8).
 
     >>> round(standard_volume_m3(1.0, temperature_c=20.0, pressure_hpa=1000.0), 4)
     0.9196
@@ -49,7 +52,7 @@ def standard_volume_m3(
 def actual_volume_m3(
     volume_stp_m3: float, duct: GasState, h2o_pct: float, standard: GasState = NORMAL
 ) -> float:
-    """The room that a dry standard volume took up in the duct, with its water.
+    """Convert a dry standard volume to the wet volume at duct conditions.
 
     >>> round(actual_volume_m3(1.0, GasState(273.15, 1013.25), h2o_pct=20), 3)
     2.5
@@ -59,7 +62,7 @@ def actual_volume_m3(
 
 
 def reference_oxygen_factor(measured_pct: Number, reference_pct: float) -> Number:
-    """Factor that undoes dilution by excess air (eq. A1.10).
+    """Return the factor that converts a concentration to the reference oxygen (eq. A1.10).
 
     >>> round(reference_oxygen_factor(measured_pct=8, reference_pct=13), 3)
     0.615
@@ -68,7 +71,7 @@ def reference_oxygen_factor(measured_pct: Number, reference_pct: float) -> Numbe
 
 
 def dilution_ratio(flue_co2_pct: Number, tunnel_co2_pct: Number, ambient_co2_pct: float) -> Number:
-    """Volumes of tunnel gas to one of flue gas, with CO2 as the tracer.
+    """Return the volumes of tunnel gas per volume of flue gas, with CO2 as the tracer.
 
     >>> round(dilution_ratio(10.04, 1.04, ambient_co2_pct=0.04), 6)
     10.0
@@ -79,7 +82,7 @@ def dilution_ratio(flue_co2_pct: Number, tunnel_co2_pct: Number, ambient_co2_pct
 def isokinetic_pct(
     actual_m3: float, nozzle_mm: float, velocity_m_s: float, duration_min: float
 ) -> float:
-    """The velocity in the nozzle as a share of that in the duct.
+    """Return the velocity in the nozzle as a percentage of the velocity in the duct.
 
     >>> round(isokinetic_pct(0.7069, nozzle_mm=10, velocity_m_s=5, duration_min=30))
     100
@@ -88,7 +91,7 @@ def isokinetic_pct(
 
 
 def density_kg_m3(state: GasState, o2_pct: float, co2_pct: float, h2o_pct: float) -> float:
-    """Density of wet flue gas as an ideal gas. O2 and CO2 are shares of the dry gas.
+    """Return the density of wet flue gas as an ideal gas. O2 and CO2 are shares of the dry gas.
 
     >>> round(density_kg_m3(NORMAL, o2_pct=20.95, co2_pct=0.04, h2o_pct=0), 2)
     1.29
@@ -101,7 +104,7 @@ def density_kg_m3(state: GasState, o2_pct: float, co2_pct: float, h2o_pct: float
 
 
 def dynamic_pressure_pa(gas_kg_m3: float, velocity_m_s: float) -> float:
-    """What a Prandtl tube reads: ½ρv².
+    """Return the dynamic pressure, ½ρv², which a Prandtl tube reads.
 
     >>> dynamic_pressure_pa(0.8, 5)
     10.0

@@ -1,4 +1,4 @@
-"""From weighings to the dust of a run. No negative mass is ever raised to zero."""
+"""This module computes dust masses from weighings. It never raises a negative mass to zero."""
 
 import math
 
@@ -8,7 +8,7 @@ from .quantity import Number, Quantity, exact, exceeds, total
 def whole_filter_gross_mg(
     filter_fresh_mg: Number, rest_fresh_mg: Number, rest_gross_mg: Number
 ) -> Number:
-    """What a cut filter would weigh dried, from what drying took off its rest (app. 4, 4.7).
+    """Return what a cut filter would weigh dried, scaled from its remainder (app. 4, 4.7).
 
     >>> whole_filter_gross_mg(1500.0, rest_fresh_mg=1250.0, rest_gross_mg=1245.0)
     1494.0
@@ -17,7 +17,7 @@ def whole_filter_gross_mg(
 
 
 def piece_dust_mg(filter_net_mg: Number, piece_fresh_mg: Number, filter_fresh_mg: Number) -> Number:
-    """The dust on a piece, taking the load to be even (app. 4, 4.8).
+    """Return the dust on a piece, assuming that the filter is evenly loaded (app. 4, 4.8).
 
     >>> piece_dust_mg(2.4, piece_fresh_mg=125.0, filter_fresh_mg=1500.0)
     0.2
@@ -26,7 +26,7 @@ def piece_dust_mg(filter_net_mg: Number, piece_fresh_mg: Number, filter_fresh_mg
 
 
 def proportions(weights: list[Quantity | None]) -> list[Quantity] | None:
-    """Shares that add up to one (eq. A1.6), or None if no weight is positive.
+    """Return shares that add up to one (eq. A1.6), or None if no weight is positive.
 
     A weight that is negative or unknown counts as zero.
     """
@@ -38,7 +38,7 @@ def proportions(weights: list[Quantity | None]) -> list[Quantity] | None:
 
 
 def difference_uncertainty_mg(weighing_mg: float) -> float:
-    """Standard uncertainty of gross less tare.
+    """Return the standard uncertainty of gross minus tare, from that of one weighing.
 
     >>> round(3 * difference_uncertainty_mg(0.05), 3)
     0.212

@@ -1,4 +1,7 @@
-"""Figures that carry their uncertainty, propagated to first order with correlations (eq. 43)."""
+"""This module provides figures that carry their uncertainty.
+
+Uncertainties are propagated to first order, with correlations (eq. 43).
+"""
 
 import math
 from collections.abc import Hashable, Iterable
@@ -9,12 +12,15 @@ from typing import Any, Protocol, Self, TypeVar, cast
 from uncertainties.core import AffineScalarFunc, Variable
 
 COVERAGE_FACTOR = 2
-# Far below any balance's last digit, and far above the error of a float that holds 100 g in mg.
+# This is far below any balance's last digit, and far above the float error of 100 g in mg.
 _FLOAT_NOISE = 1e-9
 
 
 class Quantity(Protocol):
-    """The part of `uncertainties`' numbers that we use, which that package does not type."""
+    """A quantity is a figure with its standard uncertainty.
+
+    This protocol declares the part of the untyped `uncertainties` package that dustledger uses.
+    """
 
     @property
     def nominal_value(self) -> float: ...
@@ -35,7 +41,7 @@ Number = TypeVar("Number", float, Quantity)
 
 
 class _Input(Variable):  # type: ignore[misc]
-    # By identity, as `uncertainties` has it, but without a call of Python for each derivative.
+    # This hashes by identity, as `uncertainties` does, but saves a Python call per derivative.
     __slots__ = ()
     __hash__ = object.__hash__
 
@@ -43,22 +49,28 @@ class _Input(Variable):  # type: ignore[misc]
 def measured(
     value: Decimal | Fraction | float, uncertainty: Decimal | float, source: Hashable = None
 ) -> Quantity:
-    """An independent input with its standard uncertainty. `source` names it in the budget."""
+    """Return an independent input with its standard uncertainty.
+
+    `source` names the input in the uncertainty budget.
+    """
     return cast(Quantity, _Input(float(value), float(uncertainty), tag=source))
 
 
 def exact(value: float) -> Quantity:
+    """Return a quantity that has no uncertainty."""
     return cast(Quantity, AffineScalarFunc(value, {}))
 
 
 def total(parts: list[Quantity]) -> Quantity:
+    """Return the sum of the quantities, which is an exact zero if there are none."""
     return sum(parts, exact(0.0))
 
 
 def settle(figures: Iterable[object]) -> None:
-    """Derivatives are worked out when first asked for, and rounded a little otherwise within a sum.
+    """Compute the derivatives of these figures now, so that later results are reproducible.
 
-    So that no last digit depends on what was looked at first, they are asked for now.
+    `uncertainties` computes derivatives on first use, and rounds them slightly differently within a
+    sum. The last digit of a result would otherwise depend on which figure was read first.
     """
     for figure in figures:
         if isinstance(figure, AffineScalarFunc):
@@ -66,6 +78,7 @@ def settle(figures: Iterable[object]) -> None:
 
 
 def mean(parts: list[Quantity], weights: list[float] | None = None) -> Quantity:
+    """Return the mean of the quantities, weighted if weights are given."""
     settle(parts)
     if weights is None:
         return total(parts) / len(parts)
@@ -74,7 +87,7 @@ def mean(parts: list[Quantity], weights: list[float] | None = None) -> Quantity:
 
 
 def paired_uncertainty(first: list[float], second: list[float]) -> float:
-    """The standard uncertainty, from two identical trains side by side (ISO 13271, formula 11).
+    """Return the standard uncertainty from identical parallel trains (ISO 13271, formula 11).
 
     >>> paired_uncertainty([10, 12], [11, 11]) == 0.5**0.5
     True
@@ -83,17 +96,21 @@ def paired_uncertainty(first: list[float], second: list[float]) -> float:
 
 
 def expanded_uncertainty(quantity: Quantity) -> float:
+    """Return the standard uncertainty times the coverage factor of 2."""
     return COVERAGE_FACTOR * quantity.std_dev
 
 
 def contributions(quantity: Quantity) -> dict[Any, float]:
-    """Each input's part of the standard uncertainty, by source. Their squares add up."""
+    """Return each input's contribution to the standard uncertainty, keyed by its source.
+
+    The squares of the contributions add up to the variance.
+    """
     parts = quantity.error_components().items()
     return {variable.tag: part for variable, part in parts if part > 0}
 
 
 def exceeds(value: float, limit: float | Decimal) -> bool:
-    """Whether a computed figure is above a limit by more than the noise of floats.
+    """Return whether a computed figure is above a limit by more than float noise.
 
     >>> 148.4 - 148.2 > 0.2, exceeds(148.4 - 148.2, 0.2)
     (True, False)

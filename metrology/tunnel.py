@@ -1,11 +1,14 @@
-"""All the gas that passed through a dilution tunnel. The equations are those of its method."""
+"""This module computes the total gas that passed through a dilution tunnel.
+
+Equation numbers are those of the dilution tunnel method.
+"""
 
 from .flue_gases import VAPOUR_M3_KG
 from .gas import GasState, cross_section_m2, standard_volume_m3
 
 
 def moisture_pct(water_g: float, sampled_normal_m3: float) -> float:
-    """From what the sampling train's desiccant gained (eq. 2 and 3).
+    """Return the gas's water content, from the mass that the desiccant gained (eq. 2 and 3).
 
     >>> round(moisture_pct(water_g=10, sampled_normal_m3=0.6076), 2)
     2.0
@@ -17,7 +20,7 @@ def moisture_pct(water_g: float, sampled_normal_m3: float) -> float:
 def dry_normal_volume_m3(
     velocity_m_s: float, diameter_mm: float, duration_min: float, state: GasState, h2o_pct: float
 ) -> float:
-    """Eq. 4 to 6.
+    """Return the dry gas that passed through the tunnel, at the normal state (eq. 4 to 6).
 
     >>> round(dry_normal_volume_m3(5, 200, 60, GasState(0, 1013.25), h2o_pct=2), 1)
     554.2

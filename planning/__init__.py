@@ -1,1 +1,1 @@
-"""Planning a measurement: the calculations of `calc`, put together under a method."""
+"""This package plans a measurement, by applying the calculations of `calc` under a method."""

@@ -1,4 +1,4 @@
-"""What a plan is made from: the keys of a campaign, and what is expected at the site."""
+"""This module parses the inputs of a plan: a campaign's keys, and what is expected at the site."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -21,7 +21,10 @@ def _parse_diameters(value: Any) -> Any:
 
 
 class Job(BaseModel):
-    """It is stored with its campaign, so these names stay."""
+    """A job holds the inputs of a plan that are not keys of its campaign.
+
+    The job is stored with its campaign, so its fields cannot be renamed.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
@@ -30,19 +33,19 @@ class Job(BaseModel):
     media: tuple[Kind, ...] = ()
     start: AwareDatetime | None = None
     sampling_min: Annotated[Positive, Field(le=100_000)] | None = None
-    # Where the gas is sampled, which may be a tunnel.
+    # These four describe the gas where it is sampled, which may be in a tunnel.
     velocity_m_s: Annotated[Figure, Field(ge=Decimal("0.01"), le=200)] | None = None
     duct_temperature_c: Annotated[Figure, Field(ge=-50, le=1500)] | None = None
     duct_pressure_hpa: Annotated[Figure, Field(ge=200, le=2000)] | None = None
     h2o_pct: Annotated[Figure, Field(ge=0, lt=100)] | None = None
-    # Of the undiluted gas.
+    # The oxygen and the expected concentration are those of the undiluted gas.
     o2_pct: Oxygen | None = None
     expected_mg_m3: Annotated[Positive, Field(ge=Decimal("0.001"), le=100_000)] | None = None
     dilution_ratio: Annotated[Figure, Field(ge=1, le=10_000)] | None = None
     nozzles: Annotated[
         tuple[Annotated[Figure, Field(ge=1, le=100)], ...], BeforeValidator(_parse_diameters)
     ] = ()
-    # Of dry gas at the standard state. The defaults are those of DBFZ's appendix 1.
+    # The pump's range is in dry gas at the standard state. The defaults are from DBFZ's appendix 1.
     least_flow_m3_h: Positive = Decimal("0.4")
     most_flow_m3_h: Positive = Decimal("2.2")
     set_flow_l_min: Annotated[Figure, Field(ge=Decimal("0.1"), le=1000)] | None = None
@@ -53,18 +56,20 @@ class Job(BaseModel):
 
 
 def split(form: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The campaign's keys, and the job's."""
+    """Split a form into the campaign's fields and the job's fields."""
     job_fields = {key: value for key, value in form.items() if key in Job.model_fields}
     return {key: value for key, value in form.items() if key not in job_fields}, job_fields
 
 
 def method_named(name: object) -> Method:
+    """Return the shipped method with this id, or refuse the id and list the valid ones."""
     if name not in method_ids():
         raise refusal([("method", one_of(method_ids()))])
     return shipped_method(str(name))
 
 
 def job_from(form: Mapping[str, Any], campaign: Campaign, method: Method) -> Job:
+    """Parse a job from a form. By default it has at least the runs that a verdict needs."""
     fields = dict(form)
     if fields.get("runs") in (None, ""):
         fields["runs"] = max(Job().runs, method.result.runs_for_a_verdict)

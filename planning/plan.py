@@ -1,4 +1,7 @@
-"""A whole plan. Its uncertainty and warnings come from evaluating runs that went as planned."""
+"""This module makes a complete plan of a measurement.
+
+The expected uncertainty and the forecasts come from evaluating simulated runs that go as planned.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -35,7 +38,9 @@ _FORECAST_CODES = ("outside-scope", "sampling-too-short", "below-detection-limit
 
 @dataclass(frozen=True)
 class Plan:
-    # As the campaign will be registered.
+    """A plan says what to prepare and when, how to sample, and what result to expect."""
+
+    # The campaign will be registered with these records.
     records: Records
     job: Job
     duration_min: float
@@ -48,7 +53,7 @@ class Plan:
 
 
 def make_plan(campaign: Campaign, method: Method, job: Job, now: datetime | None = None) -> Plan:
-    """With `now`, it warns of a preparation that should have begun."""
+    """Return the plan for a job. With `now`, warn if the preparation should have begun."""
     if job.days > job.runs:
         raise refusal([("days", tr("no more days than runs"))])
     names = planned_runs(job.runs)
@@ -84,7 +89,7 @@ def make_plan(campaign: Campaign, method: Method, job: Job, now: datetime | None
 
 
 def _loaded_media(records: Records) -> list[Item]:
-    """The media of the first run whose dust makes up its result."""
+    """Return the media of the first run whose dust makes up its result."""
     run, fraction = records.runs[0], records.fraction_reported
     if fraction is None:
         return [item for item in records.items_of(run, "sample") if item.kind in MEDIA]
@@ -95,14 +100,17 @@ def _loaded_media(records: Records) -> list[Item]:
 
 
 def _simulate(records: Records, job: Job, sampling: Sampling, loaded: list[Item]) -> Records:
-    """Every run has the same gas and the same dust, and nothing else gains or loses."""
+    """Return records in which every run has the planned gas and dust.
+
+    Items other than the loaded media neither gain nor lose mass.
+    """
     o2_pct, load_mg = job.o2_pct or Decimal(), Decimal(sampling.dust_mg / len(loaded))
     run = Run(
         run="",
         sampling_min=Decimal(sampling.duration_min),
         volume_stp_m3=Decimal(sampling.volume_m3),
         o2_pct=o2_pct,
-        # As wood gives it. It only enters the gas's density.
+        # This is about the CO₂ that wood gives. It enters only the gas's density.
         co2_pct=Decimal(AIR_O2_PCT) - o2_pct,
         h2o_pct=job.h2o_pct,
         duct_temperature_c=job.duct_temperature_c,

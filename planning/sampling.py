@@ -1,4 +1,4 @@
-"""Where in the duct to sample, through which nozzle, how fast and for how long."""
+"""This module plans where in the duct to sample, through which nozzle, how fast and how long."""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from ..metrology.quantity import exceeds
 from ..schemas.forms import refusal
 from .job import Job
 
-# Ours, for whoever gives no other.
+# These defaults are dustledger's own.
 _DEFAULT_DURATION_MIN, _DEFAULT_POINTS = 30, 5
 _DEFAULT_PROBE_RADIUS_MM, _NOZZLE_WALL_MM = 5, 1
 _DEFAULT_NOZZLES_MM = tuple(map(Decimal, range(4, 21)))
@@ -23,6 +23,8 @@ _GAS_FIELDS = ("velocity_m_s", "duct_temperature_c", "duct_pressure_hpa", "h2o_p
 
 @dataclass(frozen=True)
 class Traverse:
+    """A traverse lists the sampling points on each axis, as distances from the duct's wall."""
+
     points_mm: list[float]
     ruler_marks_mm: list[float] | None
     axes: int
@@ -30,16 +32,18 @@ class Traverse:
 
 @dataclass(frozen=True)
 class Sampling:
-    # None where the method has a probe of its own.
+    """A sampling holds the nozzle, flow and duration that are planned for each run."""
+
+    # These two are None if the method has a probe of its own.
     nozzle_mm: Decimal | None
     isokinetic_pct: float | None
-    # Dry at the standard state, and as the gas is in the duct.
+    # The first flow is of dry gas at the standard state, and the second is at duct conditions.
     flow_m3_h: float
     duct_flow_l_min: float
     least_volume_m3: float
     least_min: float
     duration_min: float
-    # What the volume holds at the concentration that is planned for.
+    # The sampled volume holds this much dust at the planned concentration.
     dust_mg: float
 
     @property
@@ -48,6 +52,7 @@ class Sampling:
 
 
 def require_the_site(campaign: Campaign, method: Method, job: Job) -> None:
+    """Refuse a job that lacks what a plan needs to know of the site, or whose flows conflict."""
     missing = [name for name in _GAS_FIELDS if getattr(job, name) is None]
     missing += ["duct_diameter_mm"] if campaign.duct_diameter_mm is None else []
     missing += ["dilution_ratio"] if method.scope.diluted_only and not job.dilution_ratio else []
@@ -63,7 +68,10 @@ def require_the_site(campaign: Campaign, method: Method, job: Job) -> None:
 
 
 def traverse_of(campaign: Campaign, job: Job, nozzle_mm: Decimal | None) -> Traverse:
-    """Without a nozzle, the method's own probe stays in the centre."""
+    """Return the traverse for a duct, or refuse one that the probe or its ruler cannot serve.
+
+    Without a nozzle, the default is a single point, as the method's own probe stays in the centre.
+    """
     diameter_mm = float(campaign.duct_diameter_mm or 0)
     radius_mm = float(job.probe_radius_mm or _DEFAULT_PROBE_RADIUS_MM)
     clearance_mm = max(radius_mm, float(nozzle_mm or 0) / 2 + _NOZZLE_WALL_MM)
@@ -91,6 +99,10 @@ def traverse_of(campaign: Campaign, job: Job, nozzle_mm: Decimal | None) -> Trav
 
 
 def usual_duration_min(method: Method, job: Job, least_min: float = 0) -> float:
+    """Return the job's sampling time, or else a default that the method allows.
+
+    The default is 30 minutes, or longer if the method or `least_min` requires it.
+    """
     longest_min = float(60 * (method.sampling.max_duration_h or 10**6))
     shortest_min = max(float(method.sampling.min_duration_min or 0), least_min)
     return float(job.sampling_min or min(max(shortest_min, _DEFAULT_DURATION_MIN), longest_min))
@@ -99,10 +111,11 @@ def usual_duration_min(method: Method, job: Job, least_min: float = 0) -> float:
 def sampling_of(
     campaign: Campaign, method: Method, job: Job, media: int, weighing_mg: Decimal
 ) -> Sampling:
+    """Choose the nozzle, flow and duration that collect enough dust to weigh on `media` items."""
     duct = gas.GasState(float(job.duct_temperature_c or 0), float(job.duct_pressure_hpa or 0))
     expansion = gas.actual_volume_m3(1, duct, float(job.h2o_pct or 0), campaign.standard.state)
     nozzle_mm, rate_pct, flow_m3_h = _choose_nozzle_and_flow(method, job, expansion)
-    # The volume has to do for the lower of the limit and what is expected.
+    # The volume must suffice for the limit or the expected concentration, whichever is lower.
     given = [mg_m3 for mg_m3 in (job.expected_mg_m3, campaign.limit_mg_m3) if mg_m3]
     least_m3 = 0.0
     if weighing_mg:
@@ -123,7 +136,7 @@ def sampling_of(
 
 
 def _sampled_mg_m3(mg_m3: Decimal, campaign: Campaign, job: Job) -> float:
-    """A concentration on the basis of the limit, in the gas as it is drawn."""
+    """Convert a concentration from the basis of the limit to the gas as it is sampled."""
     factor, reference_pct = float(job.dilution_ratio or 1), campaign.reference_o2_pct
     if reference_pct is not None:
         factor *= gas.reference_oxygen_factor(float(job.o2_pct or 0), float(reference_pct))
@@ -133,7 +146,10 @@ def _sampled_mg_m3(mg_m3: Decimal, campaign: Campaign, job: Job) -> float:
 def _choose_nozzle_and_flow(
     method: Method, job: Job, expansion: float
 ) -> tuple[Decimal | None, float | None, float]:
-    """`swelling` is the room that a dry standard m³ takes up in the duct."""
+    """Return the nozzle, the isokinetic rate and the dry standard flow.
+
+    `expansion` is the volume that a dry standard m³ takes up in the duct.
+    """
     velocity_m_s, rule = float(job.velocity_m_s or 0), method.sampling.isokinetic
     isokinetic_m3_h = {
         mm: calc.duct_flow_m3_h(velocity_m_s=velocity_m_s, diameter_mm=float(mm), profile_factor=1)
@@ -144,7 +160,7 @@ def _choose_nozzle_and_flow(
         middle_m3 = float(sum(method.scope.volume_stp_m3)) / 2
         return None, None, middle_m3 * 60 / usual_duration_min(method, job)
     if job.set_flow_l_min is None:
-        # The more gas, the less the weighing counts.
+        # Take the widest nozzle, because more gas makes the weighing uncertainty matter less.
         flows_m3_h = float(job.least_flow_m3_h), float(job.most_flow_m3_h)
         if fitting := _nozzles_within(isokinetic_m3_h, *flows_m3_h):
             return max(fitting), 100.0, isokinetic_m3_h[max(fitting)]

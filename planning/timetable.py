@@ -1,4 +1,4 @@
-"""When each step of the preparation has to begin, counted back from the first run."""
+"""This module computes when each step of the preparation must begin, before the first run."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -6,12 +6,14 @@ from datetime import datetime, timedelta
 from ..methods.definition import StepRule, hours
 from ..methods.trail import Trails
 
-# Ours: fetching an item, and letting the balance settle.
+# This is dustledger's own allowance for fetching an item and letting the balance settle.
 _HANDLING = timedelta(minutes=2)
 
 
 @dataclass(frozen=True)
 class Deadline:
+    """A deadline says how long a step of the preparation lasts, and when it must begin."""
+
     rule: StepRule
     lasts: timedelta
     before_sampling: timedelta
@@ -19,7 +21,10 @@ class Deadline:
 
 
 def deadlines(routes: Trails, start: datetime | None) -> list[Deadline]:
-    """Along the longest route. Where a series must settle, there is time for one repeat."""
+    """Return the deadlines along the longest preparation route, counted back from `start`.
+
+    Where a series must settle, they leave time for one repeat.
+    """
     records = routes.records
     preparations = (
         [s.rule for s in routes[item].stations if s.lifecycle == "preparation"]
@@ -33,7 +38,7 @@ def deadlines(routes: Trails, start: datetime | None) -> list[Deadline]:
             pauses = timedelta(seconds=float((rule.interval_s or 0) * ((rule.readings or 1) - 1)))
             duration = len(records.items) * (_HANDLING + pauses)
             duration += hours(records.method.series.repeat_after_trend_h) * rule.must_settle
-        # To the minute, and never too late.
+        # Round up to the minute, so that the step never begins too late.
         lead_time += duration + -duration % timedelta(minutes=1)
         schedule.append(Deadline(rule, duration, lead_time, start and start - lead_time))
     return schedule[::-1]

@@ -1,1 +1,1 @@
-"""Rules that need the figures, or more than one station, to be checked."""
+"""This package checks the rules that need computed figures, or more than one step of a route."""

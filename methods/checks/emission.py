@@ -1,4 +1,4 @@
-"""Whether a run has what it takes to say how much it emitted, of dust and of gases."""
+"""This module checks that each run has the data to compute its emission of dust and gases."""
 
 from collections.abc import Iterator
 
@@ -13,16 +13,17 @@ from ..gases import MEASURED_AS
 from ..records import Records, Run
 from ..vocabulary import GASES, UNITS, Severity
 
-# Ours. No solid fuel burns in less gas, no appliance up to 1 MW burns more of it, and the gas at a
-# nozzle in a tunnel is not that much faster or slower than the tunnel's mean.
+# These limits are dustledger's own. No solid fuel burns in less gas, no appliance up to 1 MW burns
+# more fuel, and the velocity at a nozzle never differs by that factor from the tunnel's mean.
 _MIN_GAS_M3_KG, _MAX_FUEL_KG_H, _MAX_VELOCITY_RATIO = 3, 300, 5
 
 
 def check_emission(records: Records, figures: Figures) -> Iterator[Finding]:
+    """Yield a finding for each emission that cannot be computed or has impossible inputs."""
     for result in figures.runs.values():
         yield from _check_gases(records, result)
         for fact in _describe_impossible_values(result):
-            # A concentration does not rest on these.
+            # A result in mg/m³ does not depend on these values, so it stays valid.
             severity: Severity = "deviation" if records.measure == "mg_m3" else "invalid"
             yield finding("unit-mix-up", severity, result.run, fact, tr("Check the units."))
         if out_of_scope := _check_stack_temperature(records, result.run):
@@ -76,7 +77,7 @@ def _check_dust(records: Records, result: RunFigures) -> Iterator[Finding]:
     run, measure = result.run, records.measure
     has_no_volume = records.is_metered(run) and result.gas.volume_stp_m3 is None
     if result.emission.way is None and not has_no_volume:
-        # Under a result in mg/m³, a run without one has been found invalid for that already.
+        # If results are in mg/m³, another check has already invalidated a run that has none.
         has_no_result = result.concentration_mg_m3 is None and measure != "mg_m3"
         if measure != "mg_m3" or (
             run.tunnel_velocity_m_s is not None and result.concentration_mg_m3 is not None
@@ -105,6 +106,7 @@ def _ask_for(columns: list[str]) -> str:
 
 
 def _emission_advice(records: Records, run: Run) -> str:
+    """Return advice that names the columns needed to compute the run's total emission."""
     times = [] if run.duration_min else ["start", "end"]
     if records.method.result.sampler:
         oxygen = run.lacks("o2_pct") if run.stack_dilution_factor is None else []

@@ -1,4 +1,4 @@
-"""Rules about an item as a whole: its mass, its pieces and its lot."""
+"""This module checks each item as a whole: its mass, its pieces and its lot."""
 
 import math
 from collections.abc import Iterator
@@ -19,6 +19,7 @@ from ..wording import step_name
 
 
 def check_items(routes: Trails, figures: Figures) -> Iterator[Finding]:
+    """Yield the findings on each item's net mass, series, pieces, pile, route and lot."""
     records = routes.records
     for item in records.items:
         net, lowest_mg = figures.items[item.item].net_mg, lowest_net_mg(records, item)
@@ -62,7 +63,10 @@ def _check_net(records: Records, item: Item, net_mg: float, lowest_mg: float) ->
 
 
 def _check_pile(records: Records, pile: Item, figures: Figures) -> Iterator[Finding]:
-    """The samples of its kind and its runs, weighed together, against their sum."""
+    """Check a pile's mass against the sum of the samples that were weighed together in it.
+
+    Those are the samples of the pile's kind that belong to its runs.
+    """
     if pile.role != "pile":
         return
     samples = (item for run in records.runs_of(pile) for item in records.items_of(run, "sample"))
@@ -88,7 +92,10 @@ def _check_pile(records: Records, pile: Item, figures: Figures) -> Iterator[Find
 
 
 def _check_series_agree(route: Trail, explained_mg: float) -> Iterator[Finding]:
-    """A reading put down for the wrong item, or the wrong stage, looks like a repeat."""
+    """Note accepted series of one step that differ by more than weighing explains.
+
+    A reading that was recorded for the wrong item or stage looks like a repeat.
+    """
     for route_step in route.stations:
         counted = route_step.counted
         for other in route_step.series:
@@ -146,6 +153,7 @@ def _check_cutting(routes: Trails, item: Item, figures: Figures) -> Iterator[Fin
 
 
 def _check_off_route(records: Records, route: Trail) -> Iterator[Finding]:
+    """Report ovens and weighings that the route does not list, and a sample without a run."""
     item, severity = route.item, records.method.treatment.unlisted_oven
     for step in route.unlisted_ovens:
         if severity is not None:

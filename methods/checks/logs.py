@@ -1,4 +1,4 @@
-"""Whether a run's log covers it, and agrees with what was entered."""
+"""This module checks that a run's log covers the run and agrees with the entered values."""
 
 from collections.abc import Iterator
 from datetime import timedelta
@@ -13,6 +13,7 @@ from ..vocabulary import Severity
 
 
 def check_logs(records: Records) -> Iterator[Finding]:
+    """Yield a finding for each logged mean that is outdated, has gaps or contradicts an entry."""
     for logged in records.logged:
         run, (name, unit, allowed) = records.run[logged.run], QUANTITIES[logged.quantity]
         value, fields = getattr(run, logged.quantity), {"quantity": tr(name), "run": run.run}

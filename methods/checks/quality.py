@@ -1,4 +1,4 @@
-"""Whether the controls, field blanks and room records that vouch for the runs are there."""
+"""This module checks the controls, field blanks and weighing-room records that the runs need."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -28,6 +28,7 @@ _WEIGHING_COLUMN_LABELS = {
 
 
 def check_quality(routes: Trails, figures: Figures) -> Iterator[Finding]:
+    """Yield findings on missing controls, blanks and room records, and on each blank's level."""
     records = routes.records
     yield from _check_weighing_room(routes)
     for kind in records.method.controls.kinds:
@@ -46,10 +47,11 @@ def _runs_with(records: Records, kind: Kind) -> list[Run]:
 def _short_runs(
     records: Records, runs: list[Run], coverage: list[list[Run]], required: int, per_day: bool
 ) -> Iterator[tuple[Run, int, int]]:
-    """Each run that too few controls or blanks cover, with how many it has and needs.
+    """Yield each run that too few controls or blanks cover, with how many it has and needs.
 
-    "One a day" means as many as there are calendar days on which runs began. Those that name
-    their runs answer only for the days of those runs.
+    `coverage` lists the runs that each control or blank covers. "One a day" means as many as there
+    are calendar days on which runs began. A control or blank that names its runs counts only for
+    the days of those runs.
     """
     zone = records.campaign.zone
     day_of = {run.run: run.start.astimezone(zone).date() for run in runs if run.start}
@@ -114,7 +116,7 @@ def _check_blank_count(records: Records, blanks: list[Blank]) -> Iterator[Findin
 
 def _check_blank_level(records: Records, blank: Blank) -> Iterator[Finding]:
     if blank.result is None or blank.allowed is None:
-        # A blank that is not weighed yet has a finding for that.
+        # A blank that is not weighed yet already has a finding for its missing weighing.
         if blank.net_mg is not None:
             yield _report_unjudged_blank(blank)
         return
@@ -154,7 +156,7 @@ def _report_unjudged_blank(blank: Blank) -> Finding:
 
 
 def _check_weighing_room(routes: Trails) -> Iterator[Finding]:
-    """Note once, for the whole campaign, what the source wants recorded with each weighing."""
+    """Note once per campaign each value that the method's source wants and weighings lack."""
     records, base = routes.records, shipped_base(routes.records.method)
     counted = [
         (item, route_step.counted.weighing)

@@ -1,4 +1,4 @@
-"""Whether a run has all that its figures need, and whether its dust can be told from none."""
+"""This module checks that each run has what its figures need, and that its dust is detectable."""
 
 from collections.abc import Iterator
 
@@ -16,6 +16,7 @@ _METER_COLUMNS = ("meter_start_m3", "meter_end_m3", "meter_temperature_c", "mete
 
 
 def check_runs(records: Records, figures: Figures) -> Iterator[Finding]:
+    """Yield findings on each run's inputs, media, shared rinses and detection limit."""
     for result in figures.runs.values():
         yield from _check_inputs(records, result)
         yield from _check_media(records, result.run)
@@ -100,6 +101,7 @@ def _check_positions(records: Records, run: Run) -> Iterator[Finding]:
 
 
 def _check_rinses(records: Records, result: RunFigures, figures: Figures) -> Iterator[Finding]:
+    """Note a rinse that the run shares with a run whose load is unknown."""
     for rinse in records.items_of(result.run, "sample"):
         if rinse.kind != "rinse" or result.dust_mg is None:
             continue

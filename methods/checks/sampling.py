@@ -1,4 +1,4 @@
-"""Whether a run was sampled as the method says: tight, warm, long enough and isokinetic."""
+"""This module checks that each run was sampled as its method requires."""
 
 from collections.abc import Iterator
 from datetime import timedelta
@@ -19,11 +19,12 @@ _LEAK_TESTS = {
 }
 _DUCT_COLUMNS = ("duct_temperature_c", "duct_pressure_hpa", "h2o_pct")
 _RATE_COLUMNS = ("nozzle_mm", "velocity_m_s", *_DUCT_COLUMNS)
-# Start and end are written to the minute.
+# Start and end are recorded only to the minute.
 _CLOCK_SLACK_MIN = 1
 
 
 def check_sampling(records: Records, figures: Figures) -> Iterator[Finding]:
+    """Yield findings on each run's timing, leak tests, filter, isokinetic rate and flow."""
     rules = records.method.sampling
     for result in figures.runs.values():
         yield from _check_duration(records, result.run)
@@ -146,7 +147,10 @@ def _check_isokinetics(rules: SamplingRules, result: RunFigures) -> Iterator[Fin
 
 
 def _check_set_flow(rules: SamplingRules, result: RunFigures) -> Iterator[Finding]:
-    """An impactor cuts at its sizes only at the flow that was worked out for the duct's gas."""
+    """Check that the run drew the flow that was set.
+
+    An impactor cuts at its stated sizes only at the flow that was computed for the duct's gas.
+    """
     run, actual_m3 = result.run, result.gas.volume_actual_m3
     if rules.flow_tolerance_pct is None or run.set_flow_l_min is None:
         return

@@ -1,4 +1,4 @@
-"""Whether the duct and its gas are ones that the method was made for."""
+"""This module checks that the duct and its gas lie within the scope of the method."""
 
 from collections.abc import Iterator
 
@@ -10,14 +10,14 @@ from ..figures import Figures, RunFigures
 from ..findings import Finding, finding
 from ..records import Records, Run
 
-# The figures of a run for which a method may give a range, each with its name, unit and places.
+# A method may give a range for these figures of a run. Each has a label, unit and decimal places.
 _RANGED_FIGURES = {
     "volume_stp_m3": (phrase("Standard volume"), " m³", 4),
     "dilution_ratio": (phrase("Dilution ratio"), "", 1),
     "tunnel_velocity_m_s": (phrase("Velocity in the tunnel"), " m/s", 1),
     "tunnel_temperature_c": (phrase("Temperature in the tunnel"), " °C", 1),
 }
-# These enter no figure, so nothing else would miss them.
+# These conditions enter no figure, so no other check notices when they are not recorded.
 CONDITIONS = {
     "fuel_moisture_pct": (phrase("Moisture of the fuel"), " %", 1),
     "charge_density_kg_m3": (phrase("Density of the charge"), " kg/m³", 0),
@@ -27,6 +27,7 @@ CONDITIONS = {
 
 
 def check_scope(records: Records, figures: Figures) -> Iterator[Finding]:
+    """Yield a finding for each condition that is outside the method's scope or not recorded."""
     duct_facts = list(_describe_duct_faults(records))
     for result in figures.runs.values():
         run = result.run

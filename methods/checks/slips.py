@@ -1,6 +1,7 @@
-"""What spreadsheets hide: a wrong unit, a misplaced digit, a wrong sum, and filters mixed up.
+"""This module finds slips, which are errors of entry that a spreadsheet does not show.
 
-The limits are ours.
+It looks for a wrong unit, a misplaced digit, a wrong net mass, and filters that were mixed up. The
+limits are dustledger's own.
 """
 
 from collections.abc import Iterator
@@ -21,19 +22,19 @@ from ..wording import step_name
 
 # A reading that strays by this much, and by this many times the range of the others, is mistyped.
 _STRAY_MG, _STRAY_RANGES = Decimal(1), 20
-# On a coarse balance it has to stray further.
+# On a coarse balance, the reading must also stray by this many weighing uncertainties.
 _STRAY_UNCERTAINTIES = 10
 _LIGHTEST_TARE_MG, _HEAVIEST_TARE_MG, _HEAVIEST_FILTER_MG = 1, 5_000_000, 50_000
 _LIGHTEST_PRECIPITATOR_MG = 100_000
 _PARTNERS_EITHER_SIDE = 250
 _ADVICE = phrase("Check it against the original record.")
-# Two or more, in their order. A cut filter has no gross of its own, and a piece has no tare.
+# This holds two or more masses in stage order. A cut filter has no gross, and a piece no tare.
 _MassesByStage = dict[Stage, float]
-# Tare and gross.
 _TareAndGross = dict[Item, tuple[float, float]]
 
 
 def check_slips(routes: Trails) -> Iterator[Finding]:
+    """Yield a finding for each likely slip in the weighings, and for each id used twice."""
     records, weighed = routes.records, _TareAndGross()
     for item in records.items:
         stray = [
@@ -61,7 +62,7 @@ def check_slips(routes: Trails) -> Iterator[Finding]:
 
 
 def _power_of_ten(ratio: float) -> int:
-    """By which a gross, or a reading, is off. 0 if it is by none."""
+    """Return the power of ten by which a ratio of two masses is off, or 0 if none fits."""
     return next((n for n in (-6, -3, -2, -1, 1, 2, 3, 6) if 0.9 <= ratio / 10**n <= 1.5), 0)
 
 
@@ -70,6 +71,7 @@ def _code_for(power: int) -> Code:
 
 
 def _find_outlier(records: Records, item: Item, series: Series, counts: bool) -> Iterator[Finding]:
+    """Report a reading that lies so far from the rest of its series that it seems mistyped."""
     readings = sorted(series.weighing.readings_mg)
     stray_mg = max(_STRAY_MG, _STRAY_UNCERTAINTIES * records.weighing_uncertainty_mg(item))
     if len(readings) < 2 or readings[-1] - readings[0] <= stray_mg:
@@ -86,7 +88,7 @@ def _find_outlier(records: Records, item: Item, series: Series, counts: bool) ->
         others=" / ".join(map(as_recorded, others)),
     )
     power = _power_of_ten(float(outlier / others[0])) if others[0] else 0
-    # Of two readings that merely differ, neither is shown to be wrong.
+    # If there are only two readings and they merely differ, neither is proven wrong.
     is_proven = len(readings) > 2 or power
     severity: Severity = "note" if not counts else "invalid" if is_proven else "deviation"
     yield finding(_code_for(power), severity, item, fact, tr(_ADVICE))
@@ -97,6 +99,7 @@ def _format_masses(masses_mg: _MassesByStage) -> str:
 
 
 def _check_scale(item: Item, masses_mg: _MassesByStage) -> Finding | None:
+    """Report masses of an item that are a power of ten apart, or a tare in another unit."""
     first_mg, *_, last_mg = masses_mg.values()
     if power := _power_of_ten(last_mg / first_mg) if first_mg else 0:
         fact = tr(
@@ -116,7 +119,7 @@ def _check_scale(item: Item, masses_mg: _MassesByStage) -> Finding | None:
             item=item.item,
             tare=fixed(tare_mg, 3),
         )
-        # A filter may be weighed in its holder, but nothing that is weighed is as light as this.
+        # A filter may be weighed in its holder, so only a tare that is too light is invalid.
         return finding("unit-mix-up", "note" if too_heavy else "invalid", item, fact, tr(_ADVICE))
     return None
 
@@ -145,6 +148,7 @@ def _check_stated_nets(records: Records, weighed: _TareAndGross) -> Iterator[Fin
 
 
 def _check_swaps(records: Records, items: list[Item], weighed: _TareAndGross) -> Iterator[Finding]:
+    """Note each implausible item whose gross mass seems to be exchanged with another's."""
     odd = {item for item in items if not fits(records, item, *weighed[item])}
     loads = [weighed[i][1] - weighed[i][0] for i in items if i.role == "sample" and i not in odd]
     usual_mg = median(loads) if loads else 0
@@ -153,7 +157,7 @@ def _check_swaps(records: Records, items: list[Item], weighed: _TareAndGross) ->
         return weighed[gross_of][1] - weighed[item][0]
 
     def partner_rank(item: Item, other: Item) -> tuple[bool, float]:
-        """First comes a partner that is odd itself, and then one that leaves both most usual."""
+        """Rank implausible partners first, and then those that leave both loads most usual."""
         pairs = ((item, other), (other, item))
         off_mg = (abs(net_mg(a, b) - usual_mg * (a.role == "sample")) for a, b in pairs)
         return other not in odd, sum(off_mg)

@@ -1,8 +1,8 @@
-"""Finds slips by holding each value against physics, the other records, and its peers.
+"""This package finds slips by checking each value against physics, other records and its peers.
 
-A value outside what is possible is a `contradiction`. It withholds the verdict until a person
-corrects or confirms it. A value that is only unusual, or enters no result, is an `implausible`
-note. Neither changes a figure. All limits in this package are ours.
+A value outside the possible range is a `contradiction`, which withholds the verdict until a person
+corrects or confirms it. A value that is only unusual, or enters no result, gets an `implausible`
+note. Neither changes a figure. All limits in this package are dustledger's own.
 """
 
 from collections.abc import Container, Iterable, Iterator
@@ -26,7 +26,10 @@ from .weights import misfits_of_weights
 def check_contradictions(
     routes: Trails, figures: Figures, findings: list[Finding], voided: Container[str]
 ) -> Iterator[Finding]:
-    """Yield a finding for each doubtful value. `findings` are those of the method's rules."""
+    """Yield a finding for each anomalous value.
+
+    `findings` holds what the method's rules found, and `voided` the ids of the invalid runs.
+    """
     records = routes.records
     gas_anomalies = _drop_cleared_peers(records, misfits_of_gas(records, figures, voided))
     # A wrong volume would make the dust of its run look wrong too.
@@ -48,12 +51,15 @@ def check_contradictions(
 
 
 def as_key(value: str) -> str:
-    """Return a doubted value's words without what typing them again may change."""
+    """Normalise a quoted value, so that it still matches after a person has retyped it."""
     return " ".join(value.strip(' "“”„').replace(",", ".").replace("−", "-").casefold().split())
 
 
 def _drop_cleared_peers(records: Records, found: Iterable[Misfit]) -> list[Misfit]:
-    """Of two that disagree, doubt only one if there is other evidence against that one."""
+    """Where only two peers disagree, drop the anomaly of one if only the other is suspect.
+
+    A peer is suspect if there is further evidence against it.
+    """
     anomalies, suspects = list(found), set[str]()
     for subject in (anomaly.subject for anomaly in anomalies if anomaly.only_peer is None):
         if isinstance(subject, Run):
@@ -65,13 +71,17 @@ def _drop_cleared_peers(records: Records, found: Iterable[Misfit]) -> list[Misfi
 
 
 def _belongs_to(subject: Item | Run | None, ids: set[str]) -> bool:
+    """Return whether `ids` names the subject or, for an item that is no rinse, one of its runs."""
     if isinstance(subject, Item):
         return subject.item in ids or (subject.kind != "rinse" and not ids.isdisjoint(subject.runs))
     return subject is not None and subject.run in ids
 
 
 def _strongest_per_value(anomalies: Iterable[Misfit]) -> Iterable[Misfit]:
-    """Keep one misfit for each value. Among equals the last wins, as its evidence is closest."""
+    """Keep the strongest anomaly of each value.
+
+    Among equals the last one wins, because its evidence is the most specific.
+    """
     by_strength = sorted(anomalies, key=lambda anomaly: anomaly.is_strong)
     return {(type(anomaly.subject), anomaly.value): anomaly for anomaly in by_strength}.values()
 
@@ -80,7 +90,7 @@ def _enters_a_mean(records: Records, subject: Item | Run | None, counted: set[st
     if not isinstance(subject, Item):
         return subject is None or subject.run in counted
     runs = records.runs_of(subject)
-    # The dust of an item that serves no run may belong to any.
+    # The dust of an item without a run may belong to any run.
     if not runs or any(run.run in counted for run in runs):
         return True
     # Even the load of an invalid run decides how a rinse is shared.

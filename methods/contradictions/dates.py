@@ -1,4 +1,4 @@
-"""What the date of a weighing is held against: its run, or else the other weighings."""
+"""This module checks the date of each weighing against its runs, or else the other weighings."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -16,7 +16,10 @@ _LONGEST_BEFORE, _LONGEST_AFTER = timedelta(days=300), timedelta(days=180)
 
 
 def misfits_of_dates(routes: Trails) -> Iterator[Misfit]:
-    """Yield each weighing that lies far off. It is strong where its date decides which counts."""
+    """Yield an anomaly for each weighing that is dated far from the other records.
+
+    The anomaly is strong if the step has several series, since the date then decides which counts.
+    """
     records, zone = routes.records, routes.records.campaign.zone
     by_stage = grouped(records.weighings, lambda weighing: weighing.stage)
     median_times: dict[str, datetime] = {

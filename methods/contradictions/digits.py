@@ -1,4 +1,4 @@
-"""Which slip of the pen best explains a net mass that is off by a given amount."""
+"""This module guesses which mistyped digit explains a net mass that is off by a given amount."""
 
 from collections.abc import Iterator
 
@@ -12,12 +12,12 @@ _SIGNS: dict[Stage, int] = {"gross": 1, "fresh": 1, "tare": -1}
 _WRONG_DIGIT = phrase("a wrong digit in one of its weighings, worth about {mass} mg")
 _EXCHANGED = phrase("two digits exchanged in one of its weighings, worth about {mass} mg")
 _OTHER_SLIP = phrase("a wrong figure in one of its weighings, off by about {mass} mg")
-# The expected mass is an estimate, so a slip explains it if its size is within this share.
+# The expected mass is an estimate, so a slip need only match the error to within this share.
 _TOLERANCE = 0.3
 
 
 def digit_slip(route: Trail, off_mg: float) -> str:
-    """Name the slip whose size is nearest to `off_mg`, by which the net mass is too high."""
+    """Describe the slip that best explains a net mass that is too high by `off_mg`."""
     slips = [
         (message, sign * error_mg)
         for stage, sign in _SIGNS.items()

@@ -1,4 +1,4 @@
-"""Holding one value against the range that some evidence expects of it."""
+"""This module checks one value against the range in which it is expected."""
 
 import math
 from collections.abc import Iterator
@@ -15,23 +15,23 @@ _DECIMAL_SHIFTS = (0.01, 0.1, 10, 100)
 
 
 class Range(NamedTuple):
-    """A value is usual from `low` to `high`, and possible from `lowest` to `highest`."""
+    """A range holds the usual values, `low` to `high`, and the possible, `lowest` to `highest`."""
 
     lowest: float
     low: float
     high: float
     highest: float
     expected: float | None = None
-    # The run or item that alone gives this range. It may as well be the one that is wrong.
+    # If the range comes from a single run or item, this is its id. That peer may be the wrong one.
     only_peer: str | None = None
 
     def times(self, expected: float) -> "Range":
-        """Turn a range of ratios into one of values."""
+        """Turn a range of ratios into a range of values around `expected`."""
         lowest, low, high, highest = (ratio * expected for ratio in self[:4])
         return Range(lowest, low, high, highest, expected)
 
     def at_least(self, usual_margin: float, possible_margin: float) -> "Range":
-        """Widen the range to these margins on either side of what is expected."""
+        """Widen the range to at least these margins on either side of the expected value."""
         expected = self.expected or 0
         return Range(
             min(self.lowest, expected - possible_margin),
@@ -43,14 +43,20 @@ class Range(NamedTuple):
         )
 
     def admits(self, figure: float) -> bool:
+        """Return whether a figure lies within the usual range."""
         return self.low <= figure <= self.high
 
 
 @dataclass(frozen=True)
 class Misfit:
-    # None for a setting of the campaign.
+    """An anomaly is a recorded value that does not fit physics or the other records.
+
+    A strong anomaly is more than unusual, and withholds the verdict if its value enters a mean.
+    """
+
+    # The subject is None for a setting of the campaign.
     subject: Item | Run | None
-    # The subject, the quantity and its figure, as a person quotes them to confirm the value.
+    # A person confirms the value by quoting these words: the subject, the quantity and its figure.
     value: str
     is_strong: bool
     fact: str
@@ -59,6 +65,10 @@ class Misfit:
 
 
 def value_key(subject: Item | Run | None, name: str, figure: str) -> str:
+    """Return the words by which a person confirms a value.
+
+    Confirmations store these words and are matched by them, so they must never change.
+    """
     return f"{_id_of(subject)} {name} {figure}".strip()
 
 
@@ -73,10 +83,10 @@ def hold(
     expected: Range | None,
     evidence: str = "",
 ) -> Iterator[Misfit]:
-    """Yield a misfit if the figure is not usual.
+    """Yield an anomaly if the figure lies outside the usual range.
 
-    `name` is a key of `QUANTITIES`. `evidence` is a phrase that says what gives {expected}; without
-    one, the range is that of physics.
+    `name` is a key of `QUANTITIES`. `evidence` is a phrase that says where {expected} comes from.
+    Without it, the message states the bound that the figure passed.
     """
     if figure is None or expected is None or expected.admits(number := float(figure)):
         return
@@ -103,11 +113,12 @@ def hold(
 
 
 def likely_cause(cause: str) -> str:
+    """Return a sentence that names the likely cause of an anomaly."""
     return tr("If it is a slip, the likely cause is {cause}.", cause=cause)
 
 
 def _guess_cause(name: str, figure: float, expected: Range) -> str:
-    """Name the wrong unit, or else the misplaced mark, whose undoing makes the figure usual."""
+    """Name the wrong unit, or else the misplaced decimal mark, that explains the figure."""
     quantity = QUANTITIES[name]
     middle = expected.expected or math.sqrt(max(expected.low, 0) * min(expected.high, 1e9))
     unit_slips = sorted(
@@ -124,7 +135,7 @@ def _guess_cause(name: str, figure: float, expected: Range) -> str:
 
 
 def _format_short(figure: float) -> str:
-    """Return four significant digits, without the zeros that would end a decimal."""
+    """Format a figure to four significant digits, without trailing zeros after the mark."""
     places = max(places_for(figure, 4), 0)
     text = fixed(figure, places)
     return text.rstrip("0").rstrip(".,") if places else text

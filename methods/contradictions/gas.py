@@ -1,4 +1,4 @@
-"""What a run's gas and fuel figures are held against."""
+"""This module checks each run's gas and fuel figures against physics, each other and other runs."""
 
 from collections.abc import Container, Iterator
 from dataclasses import replace
@@ -28,7 +28,7 @@ _PHYSICAL_RANGES = {
     "sampler_flow_cfm": Range(0.08, 0.15, 1, 2),
     "heating_value_mj_kg": Range(8, 12, 36, 60),
 }
-# Burnt in air, wood and coal leave 18 to 21 % of the two together, oil 15 % and gas 12 % at least.
+# Burnt in air, wood and coal leave 18 to 21 % of O₂ plus CO₂, oil 15 % and gas 12 % at least.
 _O2_AND_CO2_PCT = Range(10, 14, 23, 26)
 _DILUTION_RATIO = Range(1, 1, 100, 1000)
 # A tunnel cools the flue gas to under 70 °C, which takes several times as much air.
@@ -62,7 +62,10 @@ _INPUT_COLUMNS = {
 
 
 def misfits_of_gas(records: Records, figures: Figures, voided: Container[str]) -> Iterator[Misfit]:
-    """Yield the doubtful values of all runs. Only one that enters its run's result is strong."""
+    """Yield the anomalies in all runs' gas and fuel figures.
+
+    An anomaly is strong only if its value enters the run's result.
+    """
     results = list(figures.runs.values())
     pressures = [float(w.pressure_hpa) for w in records.weighings if w.pressure_hpa is not None]
     room_hpa = [median(pressures)] if pressures else []
@@ -82,7 +85,10 @@ def misfits_of_gas(records: Records, figures: Figures, voided: Container[str]) -
 
 
 def _check_undiluted_runs(records: Records, results: list[RunFigures]) -> Iterator[Misfit]:
-    """Yield each run that a tunnel's method counts as undiluted, and so many times too low."""
+    """Yield an anomaly for each run that has no dilution under a method for a tunnel.
+
+    Such a run counts as undiluted, so its result is many times too low.
+    """
     scope = records.method.scope
     if scope.diluted_only and scope.undiluted != "invalid" and records.measure == "mg_m3":
         cause = likely_cause(tr("a missing or misnamed {column}", column="tunnel_co2_pct"))
@@ -115,6 +121,7 @@ def _check_run(
 def _expected_ranges(
     records: Records, result: RunFigures, room_hpa: list[float]
 ) -> Iterator[tuple[str, Range, str]]:
+    """Yield the name of each quantity to check, its expected range and the evidence for it."""
     run = result.run
     for name, expected in _PHYSICAL_RANGES.items():
         if getattr(run, name) is not None:
@@ -134,7 +141,10 @@ def _expected_ranges(
 
 
 def _air_hpa(site_hpa: list[float], room_hpa: list[float]) -> float:
-    """All pressures are near the air's, and a slip is unlikely to bring one nearer to 1000 hPa."""
+    """Estimate the air pressure at the site, as the recorded pressure nearest to 1000 hPa.
+
+    All pressures are near that of the air, and a slip is unlikely to bring one nearer to 1000 hPa.
+    """
 
     def likeliest(pressures_hpa: list[float]) -> float:
         return min(pressures_hpa, key=lambda hpa: abs(hpa - 1000))
@@ -185,7 +195,10 @@ def _check_peers(name: str, results: list[RunFigures], voided: Container[str]) -
 
 
 def _distances_to_values(distances: Range, zero: float) -> Range:
-    """Turn distances from a scale's zero into values. O₂ lies below its zero, which is air."""
+    """Turn a range of distances from a scale's zero into a range of values.
+
+    O₂ lies below its zero, which is the O₂ content of air.
+    """
     if not zero:
         return distances
     sign = -1 if zero > 0 else 1
@@ -195,7 +208,7 @@ def _distances_to_values(distances: Range, zero: float) -> Range:
 
 
 def _enters_result(records: Records, result: RunFigures, name: str) -> bool:
-    """Tell whether the run's result would change with this value, by trying it."""
+    """Return whether the run's result changes when this value is changed slightly."""
     run, errors = result.run, result.gas.errors
 
     def result_of(trial: Run) -> float | None:
@@ -204,7 +217,7 @@ def _enters_result(records: Records, result: RunFigures, name: str) -> bool:
         return None if trial_result is None else trial_result.nominal_value
 
     given = {column: getattr(run, column) for column in _INPUT_COLUMNS.get(name, (name,))}
-    # Each bound that a formula needs holds for this too: O₂ falls, and the tunnel's CO₂ rises.
+    # O₂ is lowered and the rest are raised, so that the values stay within each formula's bounds.
     nudged = {
         column: value + Decimal("-1e-6" if column == "o2_pct" else "1e-6")
         for column, value in given.items()

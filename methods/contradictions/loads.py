@@ -1,4 +1,4 @@
-"""What a run's dust is held against: how the other runs split theirs, and how much they found."""
+"""This module checks the amount of each run's dust, and its split, against the other runs."""
 
 import math
 from collections.abc import Container, Iterator
@@ -19,15 +19,15 @@ from .volumes import OTHER_RUNS
 _PEER_RESULT, _PEER_SPLIT, _PEER_RINSE = (Factors(1.6, 3.6), Factors(1.5, 1.9), Factors(2, 2.4))
 # A method with burn-rate categories varies the fire on purpose.
 _PEER_RESULT_ACROSS_CATEGORIES = Factors(3, 5.5)
-# A difference under these shares of a run's dust is passed over, or is only noted.
+# A difference under the first share of a run's dust is ignored, and under the second only noted.
 _NOTED_SHARE, _STRONG_SHARE = 0.1, 0.2
-# Likewise, in multiples of the loss that weighing explains.
+# These are the same two thresholds, in multiples of the loss that weighing explains.
 _NOTED_NOISE, _STRONG_NOISE = 3, 10
 _RESULT_RANGES: dict[Measure, Range] = {
     "mg_m3": Range(-math.inf, -math.inf, 1500, 10_000),
     "g_kg": Range(-math.inf, -math.inf, 60, 300),
 }
-# For a lone rinse: the share of its media's dust, and the milligrams on top of that.
+# A rinse without peers may hold this share of its media's dust, plus this many milligrams.
 _USUAL_RINSE, _POSSIBLE_RINSE = (0.4, 1), (0.75, 5)
 # Coarse dust stays in the probe. Only the methods that require a rinse are made for fine dust.
 _COARSE_DUST_FACTOR = 5
@@ -37,8 +37,10 @@ _Place = tuple[str, str]
 
 @dataclass(frozen=True)
 class _Load:
+    """A load is the dust on one run's media, with what is needed to compare it with others."""
+
     result: RunFigures
-    # Each item of the run, with its net mass, by its kind and its position in the train.
+    # Each item of the run and its net mass are keyed by the item's kind and position in the train.
     media: dict[_Place, tuple[Item, float]]
     result_per_mg: float
     noise_mg: float
@@ -52,7 +54,7 @@ class _Load:
         return sum(mg for _, mg in self.media.values())
 
     def widen(self, expected: Range, dust_mg: float) -> Range:
-        """Widen a range of masses, so that no difference counts that hardly moves the result."""
+        """Widen a range of masses to allow any difference that hardly moves the result."""
         wide = expected.at_least(
             max(_NOTED_NOISE * self.noise_mg, _NOTED_SHARE * dust_mg),
             max(_STRONG_NOISE * self.noise_mg, _STRONG_SHARE * dust_mg),
@@ -69,7 +71,7 @@ def misfits_of_loads(
     voided: Container[str],
     explained: Container[str],
 ) -> Iterator[tuple[Misfit, Range]]:
-    """Yield each doubtful net mass or result, with the range that was expected of it."""
+    """Yield each anomaly in a net mass or result, with the range that was expected."""
     loads = [load for r in figures.runs.values() if (load := _load_of(records, r, nets))]
 
     def level(load: _Load) -> str:
@@ -93,7 +95,7 @@ def misfits_of_loads(
 
 
 def _load_of(records: Records, result: RunFigures, nets: dict[Item, float]) -> _Load | None:
-    """Return None unless all the run's media have a mass to go by."""
+    """Return the run's load, or None if it lacks a net mass or cannot give a result."""
     samples = records.items_of(result.run, "sample")
     items = [item for item in samples if item.kind in MEDIA and not records.is_spare(item)]
     if not items or any(item not in nets for item in items):
@@ -116,7 +118,7 @@ def _load_of(records: Records, result: RunFigures, nets: dict[Item, float]) -> _
 def _check_splits(
     loads: list[_Load], voided: Container[str]
 ) -> Iterator[tuple[str, tuple[Misfit, Range]]]:
-    """Hold each item against the rest of its run. Of those that misfit, blame the furthest off."""
+    """Check each item's share of its run's dust, and report only the run's furthest outlier."""
     valid = [load for load in loads if load.run not in voided]
     if len(loads[0].media) < 2 or not valid:
         return
@@ -146,7 +148,7 @@ def _check_splits(
 def _check_results(
     records: Records, loads: list[_Load], voided: Container[str], noted: Container[str]
 ) -> Iterator[tuple[Misfit, Range]]:
-    """Hold the dust on each run's media against what the other runs' results would put there."""
+    """Check the dust on each run's media against what the other runs' results predict."""
     valid = (load for load in loads if load.run not in voided)
     has_categories = bool(records.method.result.categories_kg_h)
     factors = _PEER_RESULT_ACROSS_CATEGORIES if has_categories else _PEER_RESULT
@@ -170,7 +172,7 @@ def _check_results(
 def _check_rinses(
     records: Records, loads: list[_Load], nets: dict[Item, float]
 ) -> Iterator[tuple[Misfit, Range]]:
-    """Hold each rinse against the dust on its runs' media. One that is too light does no harm."""
+    """Check each rinse against the dust on its runs' media. A light rinse is never reported."""
     load_of, served = {load.run: load for load in loads}, {}
     for item in (item for item in nets if (item.kind, item.role) == ("rinse", "sample")):
         if run_loads := [load_of[run] for run in item.runs if run in load_of]:

@@ -1,4 +1,4 @@
-"""What an item's masses are held against by themselves, and beside the others of its kind."""
+"""This module checks each item's masses against physics and against other items of its kind."""
 
 import math
 from collections.abc import Container, Iterator
@@ -17,7 +17,7 @@ from .expectation import Misfit, Range, hold, likely_cause
 from .loads import misfits_of_loads
 from .trains import misfits_of_trains
 
-# A filter may be weighed in its holder. Given in g, nothing but a precipitator reaches 140.
+# A filter may be weighed in its holder. A tare in g stays under 140, except a precipitator's.
 _TARES_MG: dict[Kind, Range] = {
     "filter": Range(8, 20, 120_000, 120_000),
     "paper": Range(8, 20, 120_000, 120_000),
@@ -39,13 +39,16 @@ def misfits_of_masses(
     voided: Container[str],
     explained: Container[str],
 ) -> Iterator[Misfit]:
-    """Yield the doubtful masses. `explained` are the runs whose result is in doubt for its gas."""
+    """Yield the anomalies in the items' masses.
+
+    `explained` holds the runs that already have a strong anomaly in their gas figures.
+    """
     records = routes.records
     invalid = {
         found.subject
         for found in findings
         if (found.about, found.severity) == ("item", "invalid")
-        # A mass that is many times too high voids its own run, but also takes the others' rinse.
+        # Keep a mass that is many times too high if it also takes other runs' share of a rinse.
         and not (found.code in _POWER_OF_TEN_CODES and _shares_a_rinse(records, found.subject))
     }
     items = [i for i in records.items if i.item not in invalid and not records.is_spare(i)]
@@ -60,7 +63,7 @@ def misfits_of_masses(
     partners = {f.partner: f.subject for f in findings if f.partner and f.subject in invalid}
     by_role = list(_check_by_role(routes, nets))
     among_peers = list(misfits_of_loads(records, figures, nets, voided, explained))
-    # A load that is unusual for its tare, and unlike the others too, is no chance.
+    # A load that is unusual both for its tare and among its peers counts as a strong anomaly.
     unusual = {anomaly.value for anomaly, _ in by_role}
     for anomaly, expected in (
         *by_role,
@@ -85,7 +88,7 @@ def _shares_a_rinse(records: Records, name: str) -> bool:
 
 
 def _check_tares(routes: Trails, items: list[Item]) -> Iterator[Misfit]:
-    """Hold the middle tare of a kind against physics and its balance, and the others against it."""
+    """Check a kind's median tare against physics and its balance, and the others against it."""
     tares = {item: mg / item.count for item in items if (mg := mean_mg(routes[item], "tare"))}
     if not tares:
         return
@@ -99,7 +102,10 @@ def _check_tares(routes: Trails, items: list[Item]) -> Iterator[Misfit]:
 
 
 def _check_last_digit(routes: Trails, item: Item, tare_mg: float) -> Iterator[Misfit]:
-    """Masses in g show three more decimals than the balance can. A worked-out mean shows more."""
+    """Report readings that have more decimals than the balance can show.
+
+    Masses in g that are taken for mg show three more. A computed mean shows still more, and passes.
+    """
     weighings = [w for stage in ("tare", "gross") for w in routes.records.weighings_of(item, stage)]
     balance = routes.balances.described(weighings[0])
     if balance is None or balance.readability_mg is None or tare_mg > _HEAVIEST_IN_G:
@@ -128,7 +134,10 @@ def _check_net(
 
 
 def _check_by_role(routes: Trails, nets: dict[Item, float]) -> Iterator[tuple[Misfit, Range]]:
-    """A sample seldom gains half its tare, and a blank that lost mass vouches for nothing."""
+    """Report a sample that gained too much for its tare, and a blank that lost mass.
+
+    A sample seldom gains half its tare, and a blank that lost mass proves nothing.
+    """
     records = routes.records
     for item, net_mg in nets.items():
         if not (tare_mg := mean_mg(routes[item], "tare")):
@@ -142,7 +151,10 @@ def _check_by_role(routes: Trails, nets: dict[Item, float]) -> Iterator[tuple[Mi
 
 
 def _check_controls(records: Records, nets: dict[Item, float]) -> Iterator[tuple[Misfit, Range]]:
-    """A slip on a control moves every sample. Controls that drift together are believed."""
+    """Report a control that changed far more than the steadiest one of its kind.
+
+    A slip on a control shifts every sample. Controls that drift together are believed.
+    """
     controls = (item for item in nets if item.role == "control" and not item.parent)
     for group in grouped(controls, lambda item: item.kind).values():
         steadiest = min((nets[item] / item.count for item in group), key=abs) if group[1:] else 0
@@ -157,7 +169,10 @@ def _check_controls(records: Records, nets: dict[Item, float]) -> Iterator[tuple
 def _check_swaps(
     nets: dict[Item, float], partners: dict[str, str]
 ) -> Iterator[tuple[Misfit, Range]]:
-    """The partner of a voided item may carry its mass, unless other samples are as heavy."""
+    """Report a sample that may carry the gross mass of an invalid item it was swapped with.
+
+    The sample passes if others of its kind are about as heavy.
+    """
     samples = [item for item in nets if item.role == "sample"]
     for item in (item for item in samples if item.item in partners):
         others = [nets[other] for other in samples if other.kind == item.kind and other is not item]

@@ -1,6 +1,6 @@
-"""What the other runs or items of a campaign expect of a value.
+"""This module derives a value's expected range from its peers, the other runs or items.
 
-Peers are compared by ratios, and the range grows with their own scatter, so a campaign whose runs
+Peers are compared by ratios, and the range grows with their scatter, so a campaign whose runs
 differ widely raises no alarm.
 """
 
@@ -17,22 +17,27 @@ _WIDEST_FACTOR = 6
 
 
 class Factors(NamedTuple):
-    """How many times a value may lie off its peers, however well these agree."""
+    """These factors say how far a value may always lie from its peers, however well they agree."""
 
     usual: float
     possible: float
 
 
 class Peers:
+    """Peers hold one figure for each run or item, and predict each figure from the others."""
+
     def __init__(self, figures: Mapping[str, float], factors: Factors) -> None:
-        """`figures` are positive, and keyed by the id of their run or item."""
+        """Take positive figures, keyed by the id of their run or item."""
         self._logs = {name: math.log(figure) for name, figure in figures.items()}
         self._sum = math.fsum(self._logs.values())
         self._sum_of_squares = math.fsum(log * log for log in self._logs.values())
         self._factors, self._sorted = factors, sorted(self._logs.values())
 
     def range_for(self, name: str, scale: float = 1) -> Range | None:
-        """Return what the others expect of this one, times `scale`; None if there are no others."""
+        """Return the range that the others predict for `name`, times `scale`.
+
+        Return None if there are no others.
+        """
         own = self._logs.get(name, 0.0)
         if (count := len(self._logs) - (name in self._logs)) < 1:
             return None

@@ -1,19 +1,21 @@
-"""The quantities that are checked for slips, each with the wrong units that people give it in."""
+"""This module lists the quantities that are checked for slips, and their common wrong units."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 from ...language.translation import phrase
 
-# A slip in words, and the function that undoes it.
+# A slip pairs its description with the function that undoes it.
 _Slip = tuple[str, Callable[[float], float]]
 
 
 class Quantity(NamedTuple):
+    """A measurand is a checked quantity, with its label, its unit and its common slips."""
+
     label: str
     unit: str = ""
     slips: tuple[_Slip, ...] = ()
-    # What is named where undoing no slip makes the value usual.
+    # This cause is named if none of the slips explains the value.
     other_cause: str = phrase("a wrong digit")
 
 

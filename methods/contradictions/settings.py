@@ -1,4 +1,4 @@
-"""What the figures of `campaign.toml` are held against."""
+"""This module checks the figures of `campaign.toml` against their usual ranges."""
 
 import math
 from collections.abc import Iterator
@@ -19,14 +19,14 @@ _UNCERTAINTIES = {
     "exhaust_pct": Range(0.11, 0.3, 15, 25),
     "fuel_pct": _RELATIVE_PCT._replace(lowest=0.06, low=0.1),
     "heating_value_pct": _RELATIVE_PCT._replace(lowest=0.06, low=0.1),
-    # These two enter no verdict on dust.
+    # These two enter no verdict on dust, so any value is possible.
     "analyser_pct": Range(0, 0.3, 25, math.inf),
     "ogc_pct": Range(0, 0.3, 25, math.inf),
 }
 
 
 def misfits_of_settings(records: Records) -> Iterator[Misfit]:
-    """Yield the doubtful settings. A zero is taken as meant."""
+    """Yield the anomalies in a campaign's settings. A zero is taken to be intended."""
     campaign = records.campaign
     for key, expected in _SETTINGS.items():
         yield from hold(None, key, getattr(campaign, key) or None, expected)
@@ -40,7 +40,7 @@ def _check_uncertainties(records: Records) -> Iterator[Misfit]:
         yield from hold(None, f"uncertainty.{key}", getattr(in_force, key) or None, expected)
     digits_mg = [b.readability_mg for b in records.campaign.balances.values() if b.readability_mg]
     if digits_mg and (stated_mg := records.campaign.uncertainty.weighing_mg):
-        # Rounding to the last digit alone gives 0.29 of a digit, and a mean of three 0.17.
+        # Rounding to the last digit alone gives 0.29 of a digit, or 0.17 for a mean of three.
         expected = Range(0.1, 0.16, math.inf, math.inf).times(float(min(digits_mg)))
         evidence = phrase("the balance reads to {expected}")
         yield from hold(None, "uncertainty.weighing_mg", stated_mg, expected, evidence)

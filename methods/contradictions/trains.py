@@ -1,4 +1,4 @@
-"""Samples that are entered for no run or the wrong one, as the other runs' trains show."""
+"""This module compares the runs' sampling trains, to find samples with no run or the wrong one."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,11 +14,12 @@ from .expectation import Misfit, likely_cause, value_key
 # A sample is loaded if it gained this many times the loss that weighing explains.
 _LOADED_NOISE = 4
 
-# An item's kind and its position in the train.
+# A place is an item's kind and its position in the sampling train.
 _Place = tuple[str, str | None]
 
 
 def misfits_of_trains(records: Records, nets: dict[Item, float]) -> Iterator[Misfit]:
+    """Yield an anomaly for a loaded sample without a run, or a run with another run's item."""
     ended = [run for run in records.runs if run.has_ended]
     served: defaultdict[_Place, dict[str, list[str]]] = defaultdict(dict)
     for run in ended:

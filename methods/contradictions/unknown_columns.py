@@ -1,4 +1,7 @@
-"""Cells and keys that are kept but not evaluated, although they seem to bear on the result."""
+"""This module finds unknown columns and keys that seem to bear on the result.
+
+Their values are kept, but not evaluated.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -21,7 +24,7 @@ _LEAKED = re.compile(
     r"leak(s|y|ing|ed|age)?|leck(t|age)?|bad|schlecht|(not|nicht) (tight|dicht|passed)|[✗✘❌]"
 )
 _AFTER = re.compile(r"after|post|end|nach|final")
-# The columns and keys whose absence changes a result in silence, each with its other names.
+# Omitting one of these columns or keys silently changes a result. Each pattern matches its aliases.
 _OTHER_NAMES = {
     "meter_factor": re.compile(r"(meter|gas|calib|kalib|corr|korr).*fa[ck]tor|gamma"),
     "dilution_ratio": re.compile(
@@ -38,6 +41,7 @@ _OTHER_NAMES = {
 
 
 def misfits_of_unknown_columns(records: Records) -> Iterator[Misfit]:
+    """Yield an anomaly for each unknown column or key that reports a failure or seems misnamed."""
     yield from _check_campaign_keys(records.campaign)
     for run in (run for run in records.runs if run.extra):
         empty = run.lacks("weight_in_mean")
@@ -68,6 +72,7 @@ def _check_campaign_keys(campaign: Campaign) -> Iterator[Misfit]:
 def _check_cells(
     subject: Item | Run | None, cells: Mapping[str, object], empty: list[str]
 ) -> Iterator[Misfit]:
+    """Check cells under unknown headings. `empty` lists the known columns they may stand for."""
     for heading, cell in cells.items():
         name, text = heading.casefold(), str(cell).strip().casefold()
         meant = next((column for column in empty if _OTHER_NAMES[column].search(name)), None)

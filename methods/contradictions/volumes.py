@@ -1,4 +1,4 @@
-"""What a run's sampled volume is held against: a pump, its nozzle, its meter and the other runs."""
+"""This module checks each sampled volume against a pump's range, nozzle, meter and other runs."""
 
 from collections.abc import Container, Iterator
 from dataclasses import replace
@@ -15,14 +15,14 @@ from .expectation import Misfit, Range, hold, value_key
 from .peers import Factors, Peers
 
 OTHER_RUNS = phrase("the other runs suggest {expected}")
-# The handbook's appendix 1 has 0.4 to 2.2 m³/h.
+# Appendix 1 of DBFZ's handbook gives 0.4 to 2.2 m³/h.
 _FLOW_M3_H = Range(0.002, 0.004, 10, 30)
 _VOLUME_M3 = Range(0.001, 0.005, 20, 60)
 _SAME_VOLUME = Range(0.8, 0.95, 1.05, 1.25)
 # Fine dust follows the gas, so some methods sample far off the isokinetic rate on purpose.
 _ISOKINETIC_RATIO = Range(0.2, 0.45, 2.2, 5)
 _NOZZLE_VELOCITY_M_S = Range(0.03, 0.2, 35, 80)
-# Of a standard cubic metre, in gas of 100 °C, for a run that does not give the duct's state.
+# A standard m³ expands this much at 100 °C, which is assumed if the duct's state is not recorded.
 _USUAL_EXPANSION = 1.4
 _PEER_FLOW, _PEER_VOLUME = Factors(1.25, 1.9), Factors(3, 6)
 
@@ -30,6 +30,7 @@ _PEER_FLOW, _PEER_VOLUME = Factors(1.25, 1.9), Factors(3, 6)
 def misfits_of_volumes(
     records: Records, results: list[RunFigures], voided: Container[str]
 ) -> Iterator[Misfit]:
+    """Yield the anomalies in the sampled volumes, flows and gas meter readings."""
     metered = [r for r in results if r.gas.volume_stp_m3 is not None and records.is_metered(r.run)]
     profile = [float(p.velocity_m_s) for p in records.campaign.profile if p.velocity_m_s]
     for result in metered:
@@ -91,7 +92,10 @@ def _known_inputs(result: RunFigures) -> tuple[bool, ...]:
 
 
 def _check_among_peers(results: list[RunFigures], voided: Container[str]) -> Iterator[Misfit]:
-    """Compare the flows for the same nozzle and velocity, or without times the volumes."""
+    """Compare the runs' flows, or their volumes if they have no times.
+
+    Each figure is first scaled to the same nozzle and gas velocity.
+    """
 
     def scale(run: Run) -> float:
         return float((run.nozzle_mm or 1) ** 2 * (run.velocity_m_s or 1))
@@ -103,7 +107,7 @@ def _check_among_peers(results: list[RunFigures], voided: Container[str]) -> Ite
     for result, figure, by in figures:
         expected = peers.range_for(result.run.run, by)
         for anomaly in hold(result.run, name, figure, expected, OTHER_RUNS):
-            # A run without times may have been cut short, and then it has caught next to nothing.
+            # A run without times that caught almost no dust may simply have been cut short.
             is_short = not has_times and _has_no_dust(result)
             yield replace(anomaly, is_strong=False) if is_short else anomaly
 
@@ -114,7 +118,10 @@ def _has_no_dust(result: RunFigures) -> bool:
 
 
 def _check_meter_overlap(records: Records) -> Iterator[Misfit]:
-    """Note two runs that claim the same gas of one meter. A meter that starts at 0 was reset."""
+    """Note two runs whose readings of one gas meter overlap.
+
+    A run that starts at 0 is left out, because its meter was reset.
+    """
     meter_of = dict(gas_meters(records))
     with_readings = [run for run in records.run.values() if run.meter_start_m3 and run.meter_end_m3]
     for runs in grouped(with_readings, lambda run: meter_of[run.run]).values():

@@ -1,4 +1,4 @@
-"""What a run's weight in the mean is held against: the share that the others leave."""
+"""This module checks each run's weight in the mean against the share that the other runs leave."""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +11,10 @@ _SAME_SHARE = Range(0.5, 0.5, 2, 2)
 
 
 def misfits_of_weights(records: Records) -> Iterator[Misfit]:
-    """Weights need not add up to a whole. Yield one whose decimal mark alone keeps them from it."""
+    """Yield an anomaly for a weight whose decimal mark seems to be misplaced.
+
+    Weights need not add up to 1 or 100. A weight is reported only if moving its mark makes them.
+    """
     weights = {run: float(run.weight_in_mean) for run in records.runs if run.weight_in_mean}
     total = sum(weights.values())
     if len(weights) < 2 or _is_1_or_100(total):
