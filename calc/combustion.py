@@ -23,7 +23,7 @@ def fuel_flow_kg_h(
 @checked
 def air_demand_m3_kg(*, carbon_pct: Percent, hydrogen_pct: Percent, oxygen_pct: Percent) -> float:
     """Return the minimum dry air that a fuel needs, from its mass shares as fired (eq. 17)."""
-    require(carbon_pct + hydrogen_pct + oxygen_pct <= 100, "the shares are 100 % at most")
+    require(carbon_pct + hydrogen_pct + oxygen_pct <= 100, "the shares add up to at most 100 %")
     air_m3_kg = (1.87 * carbon_pct + 5.6 * hydrogen_pct - 0.7 * oxygen_pct) / 21
     require(air_m3_kg > 0, "the fuel needs oxygen to burn")
     return air_m3_kg

@@ -78,9 +78,7 @@ def probe_radius_mm(*, diameter_mm: Positive, ruler_out_mm: Number, ruler_in_mm:
     The inputs are the readings of the probe's ruler at both ends of its travel.
     """
     travel_mm = ruler_out_mm - ruler_in_mm
-    require(
-        0 < travel_mm <= diameter_mm, "ruler_out_mm exceeds ruler_in_mm, by the diameter at most"
-    )
+    require(0 < travel_mm <= diameter_mm, "ruler_out_mm is above ruler_in_mm by up to diameter_mm")
     return (diameter_mm - travel_mm) / 2
 
 
@@ -105,7 +103,7 @@ def most_traverse_points(
     """Return the largest odd number of points per axis that the probe can reach (eq. 13)."""
     require(2 * probe_radius_mm < diameter_mm, "the probe fits into the duct")
     k = (1 - 2 * probe_radius_mm / diameter_mm) ** 2
-    require(k < 1, "the probe has a width beside the duct's")
+    require(k < 1, "probe_radius_mm is not negligible compared with diameter_mm")
     exact = (2 * axes - 1 - k * (axes - 1)) / (axes * (1 - k))
     return max(1, 2 * math.floor((exact - 1) / 2 + 1e-9) + 1)
 
@@ -127,7 +125,7 @@ def representative_point(*, grid: list[Positive], reference: list[Positive]) -> 
 
     That is the point whose ratio to a fixed probe is nearest the mean (ISO 13271, annex G).
     """
-    require(0 < len(grid) == len(reference), "each point of the grid has its reference")
+    require(0 < len(grid) == len(reference), "grid and reference are equally long and not empty")
     ratios = [at_point / fixed for at_point, fixed in zip(grid, reference, strict=True)]
     mean_ratio = fmean(ratios)
     return 1 + min(range(len(ratios)), key=lambda index: abs(ratios[index] - mean_ratio))

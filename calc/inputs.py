@@ -58,9 +58,9 @@ def checked(calculation: Callable[_Params, _Result]) -> Callable[_Params, _Resul
 def require(condition: bool, requirement: str) -> None:
     """Raise InputError, stating the requirement, unless the condition holds."""
     if not condition:
-        raise InputError(f"It is impossible unless {requirement}.")
+        raise InputError(f"The calculation requires that {requirement}.")
 
 
 def require_a_gas(o2_pct: float, co2_pct: float) -> None:
     """Raise InputError if O2 and CO2 add up to more than 100 %."""
-    require(o2_pct + co2_pct <= 100, "o2_pct and co2_pct are 100 at most together")
+    require(o2_pct + co2_pct <= 100, "o2_pct and co2_pct add up to at most 100")

@@ -65,5 +65,5 @@ def anisokinetic_ratio(
 @checked
 def paired_uncertainty(*, first: list[NotNegative], second: list[NotNegative]) -> float:
     """Return the standard uncertainty from identical parallel trains (ISO 13271, formula 11)."""
-    require(0 < len(first) == len(second), "each result of the first has one of the second")
+    require(0 < len(first) == len(second), "first and second are equally long and not empty")
     return quantity.paired_uncertainty(first, second)

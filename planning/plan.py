@@ -141,7 +141,7 @@ def _warnings(records: Records, steps: list[Deadline], now: datetime | None) -> 
 
 def _sampling_warnings(job: Job, sampling: Sampling) -> Iterator[str]:
     if sampling.nozzle_mm is not None and not job.nozzles:
-        yield tr("None of the lab’s nozzles is known, so a width in whole millimetres is taken.")
+        yield tr("No nozzles were given, so the plan uses a diameter in whole millimetres.")
     if sampling.volume_m3 < sampling.least_volume_m3:
         yield tr(
             "A run draws {volume} m³, and the weighing needs {least} m³.",

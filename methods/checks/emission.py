@@ -82,7 +82,7 @@ def _check_dust(records: Records, result: RunFigures) -> Iterator[Finding]:
         if measure != "mg_m3" or (
             run.tunnel_velocity_m_s is not None and result.concentration_mg_m3 is not None
         ):
-            fact = tr("What {run} emitted in all could not be worked out.", run=run.run)
+            fact = tr("The total emission of {run} could not be worked out.", run=run.run)
             advice = _emission_advice(records, run)
             if has_no_result:
                 yield finding("emission-missing", "invalid", run, fact, advice)

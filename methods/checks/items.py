@@ -46,7 +46,8 @@ def _check_net(records: Records, item: Item, net_mg: float, lowest_mg: float) ->
         yield finding("control-drift", rules.drift, item, fact, advice)
     if item.role == "sample" and exceeds(lowest_mg, net_mg):
         fact = tr(
-            "{item} has a net mass of {net} mg; weighing explains no less than {limit} mg.",
+            "{item} has a net mass of {net} mg; the weighing uncertainty explains values only down "
+            "to {limit} mg.",
             item=item.item,
             net=apart_from(net_mg, lowest_mg, 3),
             limit=fixed(lowest_mg, 3),
@@ -55,7 +56,7 @@ def _check_net(records: Records, item: Item, net_mg: float, lowest_mg: float) ->
         yield finding("negative-mass", masses.negative, item, fact, advice)
     elif item.role == "sample" and masses.any_negative and exceeds(0, net_mg):
         fact = tr(
-            "{item} has a net mass of {net} mg, which counts as it is and not as zero.",
+            "{item} has a net mass of {net} mg, which is used as it is and not set to zero.",
             item=item.item,
             net=apart_from(net_mg, 0, 3),
         )
@@ -103,8 +104,9 @@ def _check_series_agree(route: Trail, explained_mg: float) -> Iterator[Finding]:
                 continue
             if exceeds(abs(float(other.mean_mg - counted.mean_mg)), explained_mg):
                 fact = tr(
-                    "The {step} of {item} has sound series of {other} mg and {counted} mg, further "
-                    "apart than weighing explains. The second counts.",
+                    "The {step} of {item} has accepted series of {other} mg and {counted} mg, "
+                    "which differ by more than the weighing uncertainty explains. The second one "
+                    "is used.",
                     step=step_name(route_step.action),
                     item=route.item.item,
                     other=fixed(other.mean_mg, 3),
@@ -169,14 +171,14 @@ def _check_off_route(records: Records, route: Trail) -> Iterator[Finding]:
     for stage in STAGES:
         if route.weighing(stage) is None and records.weighings_of(item, stage):
             fact = tr(
-                "The {step} of {item} has no place in the method and enters no figure.",
+                "The {step} of {item} is not part of the method and is not used in any result.",
                 step=step_name(stage),
                 item=item.item,
             )
             yield finding("implausible", "note", item, fact, tr("Check its stage."))
     if item.role == "sample" and item.kind != "piece" and not route.runs:
-        fact = tr("{item} is a sample that serves no run.", item=item.item)
-        yield finding("not-recorded", "note", item, fact, tr("Give its runs, or its role."))
+        fact = tr("{item} is a sample that belongs to no run.", item=item.item)
+        yield finding("not-recorded", "note", item, fact, tr("Enter its runs, or its role."))
 
 
 def _check_lot(records: Records, item: Item) -> Iterator[Finding]:

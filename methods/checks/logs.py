@@ -36,8 +36,8 @@ def check_logs(records: Records) -> Iterator[Finding]:
             yield finding("log-gap", severity, run, fact, advice)
         elif value is not None and abs(value - logged.mean) > allowed:
             fact = tr(
-                "{quantity} of run {run} is entered as {value} {unit}, which counts; "
-                "its log gives {mean} {unit}.",
+                "{quantity} of run {run} is entered as {value} {unit}, but its log gives {mean} "
+                "{unit}. The entered value is used.",
                 value=as_recorded(value),
                 mean=as_recorded(logged.mean),
                 unit=unit,

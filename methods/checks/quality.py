@@ -110,7 +110,7 @@ def _check_blank_count(records: Records, blanks: list[Blank]) -> Iterator[Findin
     runs, daily = list(records.run.values()), records.method.blank.per_day
     for run, found, needed in _short_runs(records, runs, [b.runs for b in blanks], daily, True):
         fact = _shortage(tr("Field blanks"), run, found, needed, daily)
-        advice = tr("Give a blank’s items the role blank, and the runs of its day.")
+        advice = tr("Enter the role blank and the day’s runs for each item of a field blank.")
         yield finding("blank-missing", "deviation", run, fact, advice)
 
 

@@ -49,7 +49,7 @@ def _check_inputs(records: Records, result: RunFigures) -> Iterator[Finding]:
     if reference_pct is not None and run.o2_pct is None:
         fact = tr(
             "{run} has no O₂ and cannot be referred to {reference} %, so it is left out of the "
-            "mean and not held against the limit.",
+            "mean and not compared with the limit.",
             run=run.run,
             reference=reference_pct,
         )
@@ -57,10 +57,10 @@ def _check_inputs(records: Records, result: RunFigures) -> Iterator[Finding]:
 
 
 def _check_media(records: Records, run: Run) -> Iterator[Finding]:
-    rules, advice = records.method.sampling, tr("Name the run beside each of its items.")
+    rules, advice = records.method.sampling, tr("Enter the run for each item that was used in it.")
     kinds = {item.kind for item in records.items_of(run, "sample")}
     if kinds.isdisjoint(MEDIA):
-        fact = tr("No filter or sleeve serves {run}.", run=run.run)
+        fact = tr("No filter or sleeve is recorded for {run}.", run=run.run)
         yield finding("weighing-missing", "invalid", run, fact, advice)
     elif rules.other_media and kinds.issuperset(rules.other_media):
         pass
@@ -77,8 +77,8 @@ def _check_media(records: Records, run: Run) -> Iterator[Finding]:
         )
     if rules.rinse_required and "rinse" not in kinds:
         fact = tr(
-            "No rinse serves {run}; the method requires one. Dust that stayed in the probe is "
-            "left out, so the result may be low.",
+            "No rinse is recorded for {run}; the method requires one. Dust that stayed in the "
+            "probe is left out, so the result may be low.",
             run=run.run,
         )
         yield finding("rinse-missing", "deviation", run, fact, advice)
@@ -131,5 +131,5 @@ def _check_detection_limit(records: Records, result: RunFigures) -> Iterator[Fin
             limit=fixed(limit_mg, places),
             factor=factor,
         )
-        advice = tr("Sample more gas to tell it from zero.")
+        advice = tr("Sample more gas to get above the detection limit.")
         yield finding("below-detection-limit", "note", result.run, fact, advice)

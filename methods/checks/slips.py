@@ -81,7 +81,7 @@ def _find_outlier(records: Records, item: Item, series: Series, counts: bool) ->
     if abs(outlier - median(others)) <= _STRAY_RANGES * (others[-1] - others[0]):
         return
     fact = tr(
-        "The {step} of {item} has a reading of {odd} mg beside {others} mg.",
+        "The {step} of {item} has a reading of {odd} mg, far from the rest ({others} mg).",
         step=step_name(series.weighing.stage),
         item=item.item,
         odd=as_recorded(outlier),
@@ -103,7 +103,7 @@ def _check_scale(item: Item, masses_mg: _MassesByStage) -> Finding | None:
     first_mg, *_, last_mg = masses_mg.values()
     if power := _power_of_ten(last_mg / first_mg) if first_mg else 0:
         fact = tr(
-            "{item} weighed {masses}, {factor} times apart.",
+            "{item} weighed {masses}; these are about {factor} times apart.",
             item=item.item,
             masses=_format_masses(masses_mg),
             factor=10 ** abs(power),
@@ -138,8 +138,8 @@ def _check_stated_nets(records: Records, weighed: _TareAndGross) -> Iterator[Fin
         net_mg = weighed[item][1] - weighed[item][0]
         if abs(net_mg - float(sheet_mg)) > 1.001 * float(digit_mg):
             fact = tr(
-                "The sheet gives {item} a net mass of {stated} mg, but its weighings give "
-                "{net} mg, which counts.",
+                "The sheet gives {item} a net mass of {stated} mg, but its weighings give {net} "
+                "mg. The weighings are used.",
                 item=item.item,
                 stated=as_recorded(sheet_mg),
                 net=fixed(net_mg, 3),

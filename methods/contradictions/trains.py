@@ -38,7 +38,7 @@ def misfits_of_trains(records: Records, nets: dict[Item, float]) -> Iterator[Mis
 
 def _report_no_run(item: Item, net_mg: float, a_run_lacks_one: bool) -> Misfit:
     fact = tr(
-        "{item} carries {mass} mg of dust, but serves no run.",
+        "{item} carries {mass} mg of dust, but belongs to no run.",
         item=item.item,
         mass=fixed(net_mg, 2),
     )
@@ -48,7 +48,7 @@ def _report_no_run(item: Item, net_mg: float, a_run_lacks_one: bool) -> Misfit:
 
 def _report_doubled(run: Run, items: list[str], empty: Run) -> Misfit:
     fact = tr(
-        "{run} has {items} in one place of its train, where {other} has nothing.",
+        "{run} has {items} at the same position in its sampling train, where {other} has no item.",
         run=run.run,
         items=listed(items),
         other=empty.run,
