@@ -91,7 +91,7 @@ def _form_fields(records: Records, run: Run, is_diluted: bool) -> Iterator[tuple
     method = records.method
     yield from ((phrase("Date"), ""), (phrase("Start"), ""), (phrase("End"), ""))
     if method.sampling.after_fuelling_min is not None:
-        yield phrase("Fuel put on"), ""
+        yield phrase("Time of fuelling"), ""
     if records.is_metered(run):
         yield from (*_TRAIN, *(_TUNNEL if is_diluted else _DUCT))
     elif method.result.sampler:

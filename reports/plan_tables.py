@@ -89,8 +89,8 @@ def _sampling_facts(plan: Plan, sampling: Sampling) -> list[Fact]:
     facts = [
         fact("Nozzle", nozzle),
         fact("Flow", flow),
-        fact("Least volume", fixed(sampling.least_volume_m3, 3), "m³"),
-        fact("Least duration", _minutes(sampling.least_min)),
+        fact("Minimum volume", fixed(sampling.least_volume_m3, 3), "m³"),
+        fact("Minimum duration", _minutes(sampling.least_min)),
         fact("Each run", each_run),
     ]
     if expected is None:
@@ -145,7 +145,7 @@ def _deadlines(plan: Plan) -> Table:
     columns: list[Column[Deadline]] = [
         words("Step", lambda step: capitalised(step_name(step.rule.action)), 1.2),
         words("The method asks for", rule_text, 3.2),
-        Column("Ahead by", "", lambda step: span(step.before_sampling), 1.1),
+        Column("Time before sampling", "", lambda step: span(step.before_sampling), 1.1),
         words("Begin by", lambda step: when(step.begin_by, zone) if step.begin_by else "", 1.6),
     ]
     return table(plan.deadlines, columns)

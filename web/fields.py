@@ -125,7 +125,7 @@ RUN = {
         ),
         Field("set_flow_l_min", "Flow set at an impactor"),
         Field("probe_uses", "Uses of the probe since its rinse"),
-        Field("parallel_to", "Made beside the run"),
+        Field("parallel_to", "Parallel to run"),
     ],
     phrase("Volume"): [
         Field("gas_meter", "Gas meter", suggests="meter"),
@@ -134,7 +134,7 @@ RUN = {
         Field("meter_temperature_c", "Temperature in the meter"),
         Field("meter_pressure_hpa", "Absolute pressure in the meter"),
         Field("meter_factor", "Meter factor"),
-        Field("volume_stp_m3", "Or the dry standard volume"),
+        Field("volume_stp_m3", "Dry standard volume, instead of meter readings"),
     ],
     phrase("Gas at the sampling site"): [
         Field("o2_pct", "O₂, dry and undiluted"),
@@ -152,15 +152,15 @@ RUN = {
     phrase("Dilution"): [
         Field("tunnel_co2_pct", "CO₂ of the diluted gas"),
         Field("ambient_co2_pct", "CO₂ of the dilution air"),
-        Field("dilution_ratio", "Or the dilution ratio"),
+        Field("dilution_ratio", "Dilution ratio, instead of CO₂"),
         Field("tunnel_velocity_m_s", "Velocity in the tunnel"),
-        Field("tunnel_diameter_mm", "Its diameter"),
-        Field("tunnel_temperature_c", "Its temperature"),
-        Field("tunnel_pressure_hpa", "Its absolute pressure"),
+        Field("tunnel_diameter_mm", "Diameter of the tunnel"),
+        Field("tunnel_temperature_c", "Temperature in the tunnel"),
+        Field("tunnel_pressure_hpa", "Absolute pressure in the tunnel"),
         Field("water_g", "Water caught"),
     ],
     phrase("The fire"): [
-        Field("fuelled", "Fuel put on", "time"),
+        Field("fuelled", "Time of fuelling", "time"),
         Field("fuel_dry_kg", "Dry fuel"),
         Field("heating_value_mj_kg", "Heating value"),
         Field("fuel_moisture_pct", "Moisture of the fuel"),
@@ -199,7 +199,7 @@ LIMIT = [
     *(Field(f"limit_{measure}", phrase("Limit")) for measure in UNITS),
     Field(
         "limit_of",
-        "The limit is on",
+        "The limit applies to",
         choices={"": phrase("all dust"), **{str(k): v for k, v in FRACTIONS.items()}},
     ),
     Field("reference_o2_pct", "Reference oxygen"),
@@ -210,7 +210,7 @@ MEDIA = Field(
     "media",
     "Sampled on",
     choices={
-        "": phrase("what the method has"),
+        "": phrase("as in the method"),
         "filter": phrase("filter"),
         "sleeve+filter": phrase("sleeve and filter"),
         "paper+filter": phrase("paper filter and filter"),
@@ -227,7 +227,7 @@ PLAN = {
         Field("runs", "Runs planned"),
         Field("days", "Days of sampling"),
         Field("start", "The first run begins", "time"),
-        Field("sampling_min", "Each lasts, if not the usual"),
+        Field("sampling_min", "Duration of a run, if not the default"),
         MEDIA,
     ],
     phrase("Gas at the sampling site"): [
@@ -242,18 +242,18 @@ PLAN = {
     phrase("Limit"): [
         *(field for field in LIMIT if field.name != "decision_rule"),
         NAMED_LIMIT,
-        Field("expected_mg_m3", "Expected, if not the limit"),
+        Field("expected_mg_m3", "Expected result, if not the limit"),
     ],
     phrase("Equipment"): [
         Field("uncertainty.weighing_mg", "Weighing uncertainty"),
         Field("nozzles", "Nozzles in mm, as 6/8/10"),
-        Field("least_flow_m3_h", "The pump’s least flow"),
-        Field("most_flow_m3_h", "The pump’s greatest flow"),
+        Field("least_flow_m3_h", "The pump’s minimum flow"),
+        Field("most_flow_m3_h", "The pump’s maximum flow"),
         Field("set_flow_l_min", "Flow set at an impactor"),
         Field("points", "Points on an axis"),
         Field("axes", "Axes"),
         Field("probe_radius_mm", "Radius of the probe"),
-        Field("ruler_out_mm", "Ruler, probe drawn out"),
+        Field("ruler_out_mm", "Ruler reading with the probe drawn out"),
     ],
 }
 CAMPAIGN = {
@@ -268,7 +268,7 @@ CAMPAIGN = {
         Field("timezone", "Time zone"),
     ],
     phrase("Limit"): [*LIMIT, Field("limit_source", "Source of the limit")],
-    phrase("Without a limit: what a field blank is held against"): [
+    phrase("Reference for field blanks, if there is no limit"): [
         Field(f"reference_value_{measure}", phrase("Reference value")) for measure in UNITS
     ],
     phrase("Plant and sampling site"): [
@@ -312,7 +312,7 @@ CAMPAIGN = {
         Field("uncertainty.fuel_pct", "Dry fuel"),
         Field("uncertainty.heating_value_pct", "Heating value"),
         Field("uncertainty.analyser_pct", "CO and NOx analysers"),
-        Field("uncertainty.ogc_pct", "OGC, in all"),
+        Field("uncertainty.ogc_pct", "OGC, overall"),
     ],
     phrase("Of these, the part that varies from run to run"): [
         Field("random_uncertainty.volume_pct", "Volume"),
@@ -342,7 +342,7 @@ _ANY_ITEM = [
     Field("runs", "Runs, such as R1+R2"),
     Field("lot", "Lot", suggests="lot"),
     Field("holder", "Holder or dish"),
-    Field("sheets", "Filters weighed as one"),
+    Field("sheets", "Number of filters weighed together"),
 ]
 NEW_ITEM = [
     Field("item", "Id"),
@@ -367,14 +367,14 @@ THING = {
         Field("readability_mg", "Readability"),
         Field("repeatability_mg", "Repeatability"),
         Field("port", "Port, such as COM3 or socket://HOST:PORT"),
-        Field("baud", "Baud rate, if not the usual"),
+        Field("baud", "Baud rate, if not the default"),
         Field("framing", "Framing, such as 8N1"),
         Field("rtscts", "Hardware handshake", "tick"),
         Field("listen", "Send nothing; wait for the print key", "tick"),
-        Field("unit", "Unit of a typed value that names none", choices=_choices(("mg", "g"))),
+        Field("unit", "Default unit of typed values", choices=_choices(("mg", "g"))),
         Field("description", "Make and model"),
         Field("mass_mg", "Conventional mass"),
-        Field("tolerance_mg", "A balance may be off by"),
+        Field("tolerance_mg", "Tolerance for a balance check"),
         Field("meter_factor", "Meter factor"),
         Field("nozzle_mm", "Inner diameter"),
         Field("bake_temperature_c", "Baked at"),
