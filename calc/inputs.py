@@ -9,7 +9,7 @@ from pydantic import AfterValidator, ConfigDict, Field, ValidationError, validat
 from ..errors import InputError
 from ..metrology.gas import LARGEST_O2_FRACTION
 
-_Params = ParamSpec("_Given")
+_Params = ParamSpec("_Params")
 _Result = TypeVar("_Result")
 _MESSAGES = {
     "missing_keyword_only_argument": "is needed",

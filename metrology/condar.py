@@ -9,7 +9,7 @@ from .quantity import Number, exceeds
 
 # A kilogram of dry wood gives 182.6 ft³ of flue gas with no excess air. This is that over 60 min.
 _FLUE_GAS_CONSTANT = 3.04
-# These are table 1. The manual forbids a hotter stack, where hydrocarbons may not condense.
+# These figures are table 1. The manual forbids more heat, as hydrocarbons may not condense.
 STACK_F: tuple[int, ...] = (70, *range(100, 651, 25))
 _FACTORS: tuple[float, ...] = (
     *(1.0, 0.98, 0.95, 0.93, 0.91, 0.90, 0.88, 0.87, 0.85, 0.83, 0.82, 0.81),

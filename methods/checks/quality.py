@@ -86,14 +86,11 @@ def _shortage(what: str, run: Run, found: int, needed: int, daily: int) -> str:
 def _check_controls(records: Records, kind: Kind) -> Iterator[Finding]:
     rules = records.method.controls
     controls = (item for item in records.items if (item.kind, item.role) == (kind, "control"))
-    coverage = [records.runs_of(item) for item in controls for _ in range(item.count)]
+    covers = [records.runs_of(item) for item in controls for _ in range(item.count)]
     runs, daily = _runs_with(records, kind), rules.of_each_kind if rules.per_day else 0
-    for run, found, needed in _short_runs(
-        records, runs, coverage, rules.of_each_kind, rules.per_day
-    ):
-        fact = _shortage(
-            tr(_CONTROL_LABELS.get(kind, phrase("Controls"))), run, found, needed, daily
-        )
+    what = tr(_CONTROL_LABELS.get(kind, phrase("Controls")))
+    for run, found, needed in _short_runs(records, runs, covers, rules.of_each_kind, rules.per_day):
+        fact = _shortage(what, run, found, needed, daily)
         advice = tr("Add them if they were weighed.")
         yield finding("controls-missing", rules.missing, run, fact, advice)
 

@@ -37,9 +37,10 @@ def check_slips(routes: Trails) -> Iterator[Finding]:
     """Yield a finding for each likely slip in the weighings, and for each id used twice."""
     records, weighed = routes.records, _TareAndGross()
     for item in records.items:
+        route = routes[item]
         stray = [
             found
-            for route_step in routes[item].stations
+            for route_step in route.stations
             for series in route_step.series
             for found in _find_outlier(records, item, series, series is route_step.counted)
         ]
@@ -47,9 +48,7 @@ def check_slips(routes: Trails) -> Iterator[Finding]:
         if item.used_before_as is not None:
             fact = tr("{item} is a second use of {id}.", item=item.item, id=item.used_before_as)
             yield finding("used-twice", "deviation", item, fact, tr("Check the ids of both."))
-        masses_mg = {
-            stage: mg for stage in STAGES if (mg := mean_mg(routes[item], stage)) is not None
-        }
+        masses_mg = {stage: mg for stage in STAGES if (mg := mean_mg(route, stage)) is not None}
         if len(masses_mg) < 2 or any(found.severity != "note" for found in stray):
             continue
         if slip := _check_scale(item, masses_mg):

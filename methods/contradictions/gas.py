@@ -161,7 +161,7 @@ def _tunnel_ranges(records: Records, result: RunFigures) -> Iterator[tuple[str, 
     if run.duct_temperature_c is not None:
         in_kelvin = _SAME_AIR.times(float(run.duct_temperature_c) + ZERO_CELSIUS_K)
         evidence = phrase("the gas at the nozzle has {expected}")
-        yield "tunnel_temperature_c", _distances_to_values(in_kelvin, -ZERO_CELSIUS_K), evidence
+        yield "tunnel_temperature_c", _to_values(in_kelvin, -ZERO_CELSIUS_K), evidence
     if run.dilution_ratio is not None and run.tunnel_co2_pct is not None:
         by_co2 = replace(run, dilution_ratio=None)
         ratio = sampled_gas(by_co2, records.campaign, result.gas.errors).dilution_ratio
@@ -191,10 +191,10 @@ def _check_peers(name: str, results: list[RunFigures], voided: Container[str]) -
     peers = Peers(distances, factors)
     for run, figure in known:
         if expected := peers.range_for(run.run):
-            yield from hold(run, name, figure, _distances_to_values(expected, zero), OTHER_RUNS)
+            yield from hold(run, name, figure, _to_values(expected, zero), OTHER_RUNS)
 
 
-def _distances_to_values(distances: Range, zero: float) -> Range:
+def _to_values(distances: Range, zero: float) -> Range:
     """Turn a range of distances from a scale's zero into a range of values.
 
     O₂ lies below its zero, which is the O₂ content of air.

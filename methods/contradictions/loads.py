@@ -64,6 +64,13 @@ class _Load:
         return wide._replace(lowest=lowest, low=low)
 
 
+def check_net(
+    item: Item, net_mg: float, expected: Range, evidence: str = ""
+) -> list[tuple[Misfit, Range]]:
+    """Return the anomaly in an item's net mass, if there is one, with the expected range."""
+    return [(a, expected) for a in hold(item, "net_mg", net_mg, expected, evidence)]
+
+
 def misfits_of_loads(
     records: Records,
     figures: Figures,
@@ -85,12 +92,8 @@ def misfits_of_loads(
             for run, found in _check_splits(same_train, voided)
         }
         yield from by_split.values()
-        unexplained = [
-            load
-            for load in same_level
-            if load.run not in explained
-            and not (load.run in by_split and by_split[load.run][0].is_strong)
-        ]
+        blamed = {run for run, (anomaly, _) in by_split.items() if anomaly.is_strong}
+        unexplained = [p for p in same_level if p.run not in explained and p.run not in blamed]
         yield from _check_results(records, unexplained, voided, by_split)
 
 
@@ -157,7 +160,8 @@ def _check_results(
     for load in loads:
         run, stated = load.result.run, load.result.stated_in(records.measure)
         if stated is not None and (physical := _RESULT_RANGES.get(records.measure)):
-            yield from ((a, physical) for a in hold(run, name, stated.nominal_value, physical))
+            for anomaly in hold(run, name, stated.nominal_value, physical):
+                yield anomaly, physical
         expected = peers.range_for(load.run, 1 / load.result_per_mg)
         if expected is None:
             continue
@@ -192,4 +196,4 @@ def _check_rinses(
             )
             expected, evidence = Range(0, 0, usual_mg, possible_mg), ""
         expected = expected._replace(lowest=-math.inf, low=-math.inf)
-        yield from ((a, expected) for a in hold(item, "net_mg", nets[item], expected, evidence))
+        yield from check_net(item, nets[item], expected, evidence)

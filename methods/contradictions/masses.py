@@ -14,7 +14,7 @@ from ..trail import Trails
 from ..vocabulary import Kind
 from .digits import digit_slip
 from .expectation import Misfit, Range, hold, likely_cause
-from .loads import misfits_of_loads
+from .loads import check_net, misfits_of_loads
 from .trains import misfits_of_trains
 
 # A filter may be weighed in its holder. A tare in g stays under 140, except a precipitator's.
@@ -52,9 +52,8 @@ def misfits_of_masses(
         and not (found.code in _POWER_OF_TEN_CODES and _shares_a_rinse(records, found.subject))
     }
     items = [i for i in records.items if i.item not in invalid and not records.is_spare(i)]
-    nets = {
-        i: net.nominal_value for i in items if (net := figures.items[i.item].net_mg) is not None
-    }
+    net_of = {item: figures.items[item.item].net_mg for item in items}
+    nets = {item: net.nominal_value for item, net in net_of.items() if net is not None}
     for group in grouped(items, lambda item: item.kind).values():
         yield from _check_tares(routes, group)
     for item in items:
@@ -127,12 +126,6 @@ def _check_drying(routes: Trails, item: Item) -> Iterator[Misfit]:
         yield from hold(item, "drying_mg", dried_mg - fresh_mg, expected)
 
 
-def _check_net(
-    item: Item, net_mg: float, expected: Range, evidence: str = ""
-) -> list[tuple[Misfit, Range]]:
-    return [(anomaly, expected) for anomaly in hold(item, "net_mg", net_mg, expected, evidence)]
-
-
 def _check_by_role(routes: Trails, nets: dict[Item, float]) -> Iterator[tuple[Misfit, Range]]:
     """Report a sample that gained too much for its tare, and a blank that lost mass.
 
@@ -144,10 +137,10 @@ def _check_by_role(routes: Trails, nets: dict[Item, float]) -> Iterator[tuple[Mi
             continue
         if item.role == "sample":
             usual_mg = largest_load_mg(records, tare_mg)
-            yield from _check_net(item, net_mg, Range(-math.inf, -math.inf, usual_mg, tare_mg))
+            yield from check_net(item, net_mg, Range(-math.inf, -math.inf, usual_mg, tare_mg))
         elif item.role == "blank":
             low_mg = min(lowest_net_mg(records, item), -float(records.method.controls.max_drift_mg))
-            yield from _check_net(item, net_mg, Range(_DRIFTS * low_mg, low_mg, math.inf, math.inf))
+            yield from check_net(item, net_mg, Range(_DRIFTS * low_mg, low_mg, math.inf, math.inf))
 
 
 def _check_controls(records: Records, nets: dict[Item, float]) -> Iterator[tuple[Misfit, Range]]:
@@ -163,7 +156,7 @@ def _check_controls(records: Records, nets: dict[Item, float]) -> Iterator[tuple
             margin_mg = _DRIFTS * max(drift_mg, -lowest_net_mg(records, item))
             expected = Range(0, 0, 0, 0, steadiest * item.count).at_least(margin_mg, margin_mg)
             evidence = phrase("a control should change by about {expected}")
-            yield from _check_net(item, nets[item], expected, evidence)
+            yield from check_net(item, nets[item], expected, evidence)
 
 
 def _check_swaps(
@@ -179,4 +172,4 @@ def _check_swaps(
         most_mg = 2 * max(others, default=0)
         expected = Range(-math.inf, -math.inf, most_mg, most_mg, most_mg / 2)
         evidence = phrase("no other valid sample of its kind has more than {expected}")
-        yield from _check_net(item, nets[item], expected, evidence)
+        yield from check_net(item, nets[item], expected, evidence)

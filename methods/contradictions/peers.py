@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from .expectation import Range
 
-# In standard deviations of the peers' logarithms.
+# The range grows to this many standard deviations of the peers' logarithms on each side.
 _DEVIATIONS = 4
 # However few the peers are, a misplaced decimal mark has to show.
 _WIDEST_FACTOR = 6
@@ -55,7 +55,7 @@ class Peers:
             math.log(min(factor ** (1 + 1 / count**2), _WIDEST_FACTOR)) for factor in self._factors
         )
         reach = _DEVIATIONS * deviation
-        # However they scatter, nothing is possible that far beyond the last of them.
+        # However the peers scatter, the possible range ends one factor beyond the outermost peer.
         lowest = max(mean - max(possible, reach), lowest - possible)
         highest = min(mean + max(possible, reach), highest + possible)
         low, high = max(mean - max(usual, reach), lowest), min(mean + max(usual, reach), highest)

@@ -19,7 +19,7 @@ _UNCERTAINTIES = {
     "exhaust_pct": Range(0.11, 0.3, 15, 25),
     "fuel_pct": _RELATIVE_PCT._replace(lowest=0.06, low=0.1),
     "heating_value_pct": _RELATIVE_PCT._replace(lowest=0.06, low=0.1),
-    # These two enter no verdict on dust, so any value is possible.
+    # These two enter no verdict on dust, so an unusual value is only noted.
     "analyser_pct": Range(0, 0.3, 25, math.inf),
     "ogc_pct": Range(0, 0.3, 25, math.inf),
 }

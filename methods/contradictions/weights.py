@@ -8,6 +8,7 @@ from ..records import Records
 from .expectation import Misfit, Range, hold
 
 _SAME_SHARE = Range(0.5, 0.5, 2, 2)
+_EVIDENCE = phrase("the other weights leave {expected}")
 
 
 def misfits_of_weights(records: Records) -> Iterator[Misfit]:
@@ -22,8 +23,8 @@ def misfits_of_weights(records: Records) -> Iterator[Misfit]:
     for run, weight in weights.items():
         for meant in (weight / 10, weight * 10):
             if _is_1_or_100(total - weight + meant):
-                evidence = phrase("the other weights leave {expected}")
-                yield from hold(run, "weight_in_mean", weight, _SAME_SHARE.times(meant), evidence)
+                expected = _SAME_SHARE.times(meant)
+                yield from hold(run, "weight_in_mean", weight, expected, _EVIDENCE)
 
 
 def _is_1_or_100(total: float) -> bool:
