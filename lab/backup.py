@@ -45,7 +45,9 @@ class DamagedBackupError(LabError):
         super().__init__("\n  ".join([heading, *faults]))
 
 
-def back_up(database: Database, file: Path, now: datetime, like: str | None = None) -> ledger.Head:
+def back_up(
+    database: Database, file: Path, now: datetime, series_pattern: str | None = None
+) -> ledger.Head:
     """Write a snapshot of the lab, check that `restore` would accept it, and return its head.
 
     A damaged lab is written all the same, since the file may be all that is left of it.
@@ -55,7 +57,7 @@ def back_up(database: Database, file: Path, now: datetime, like: str | None = No
     if file.exists():
         raise InputError(f"{file} exists. Name a new file, so that no backup is lost.")
     file.parent.mkdir(parents=True, exist_ok=True)
-    keep_from_git(file.parent, (like or literally(file.name), ".backup-*", ".restore-*"))
+    keep_from_git(file.parent, (series_pattern or literally(file.name), ".backup-*", ".restore-*"))
     # A lost key or a damaged ledger is reported by the verification below.
     with suppress(LabError):
         write_checkpoint(database, now)

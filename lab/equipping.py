@@ -75,7 +75,9 @@ def change_thing(work: Act, old: Equipment, form: Mapping[str, Any]) -> Equipmen
 
 def _refuse_other_fields(form: Mapping[str, Any], names: Container[str]) -> None:
     if unknown := [key for key in form if key not in names]:
-        raise refusal((key, tr("no such field")) for key in unknown)
+        raise refusal(
+            (key, tr("a known field. Check the name, or leave it out")) for key in unknown
+        )
 
 
 def _parse_equipment(old: Mapping[str, Any], form: Mapping[str, Any]) -> Equipment:

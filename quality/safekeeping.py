@@ -69,7 +69,7 @@ def failed_backup(lab: Lab, view: View) -> Iterator[Observation]:
         # A configured folder is never created: if it is missing, a disk may be unmounted.
         if settings.backup_folder is not None:
             folder.stat()
-        back_up(lab.database, file, view.wall_time, like=f"{prefix}-*")
+        back_up(lab.database, file, view.wall_time, series_pattern=f"{prefix}-*")
     except DamagedBackupError as damage:
         kept = file.rename(file.with_suffix(".failed"))
         where = tr("It is kept as {file}, but cannot be restored.", file=kept)

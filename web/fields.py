@@ -308,7 +308,7 @@ CAMPAIGN = {
         Field("uncertainty.tunnel_co2_pct", "CO₂ of the diluted gas"),
         Field("uncertainty.dilution_pct", "Dilution ratio"),
         Field("uncertainty.precipitator_mg", "Weighing of a precipitator"),
-        Field("uncertainty.exhaust_pct", "All gas of the run"),
+        Field("uncertainty.exhaust_pct", "Total gas volume"),
         Field("uncertainty.fuel_pct", "Dry fuel"),
         Field("uncertainty.heating_value_pct", "Heating value"),
         Field("uncertainty.analyser_pct", "CO and NOx analysers"),
@@ -318,7 +318,7 @@ CAMPAIGN = {
         Field("random_uncertainty.volume_pct", "Volume"),
         Field("random_uncertainty.o2_pct", "O₂, dry and undiluted"),
         Field("random_uncertainty.dilution_pct", "Dilution ratio"),
-        Field("random_uncertainty.exhaust_pct", "All gas of the run"),
+        Field("random_uncertainty.exhaust_pct", "Total gas volume"),
         Field("random_uncertainty.fuel_pct", "Dry fuel"),
     ],
     phrase("Remarks"): [

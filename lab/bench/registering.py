@@ -111,7 +111,7 @@ def _has_failed(campaign: Campaign, lot: str) -> bool:
 
 def _require_editable(form: Mapping[str, Any]) -> Mapping[str, Any]:
     if fixed := [key for key in form if key.split(".")[0] in _FIXED_SETTINGS]:
-        raise refusal((key, tr("no such field")) for key in fixed)
+        raise refusal((key, tr("a field that can be changed. Leave this one out")) for key in fixed)
     return form
 
 
@@ -235,7 +235,7 @@ def amend_item(work: Act, tracked: Held, form: Form, reason: str | None) -> None
     records = tracked.trails.records
     is_cut = tracked.item.parent or records.pieces_of(tracked.item)
     if fixed := [key for key in form if key in _FIXED_ITEM_FIELDS or (is_cut and key == "role")]:
-        raise refusal((key, tr("no such field")) for key in fixed)
+        raise refusal((key, tr("a field that can be changed. Leave this one out")) for key in fixed)
     item = item_with(tracked.item, form, records)
     if _drops_out_of_result(tracked, item):
         work.who.require("supervise")

@@ -90,7 +90,7 @@ def test_a_technician_cannot_take_an_item_off_a_failed_lot(room):
     with room.acting() as act:
         registering.register_campaign(act, CAMPAIGN, "plain", {}, 1, 1, lot="Q1")
     room.add("lot", "Q1", organic_carbon="fail")
-    with pytest.raises(NotAllowedError, match="out of this doubt"), room.acting() as act:
+    with pytest.raises(NotAllowedError, match="out of this suspect period"), room.acting() as act:
         registering.amend_item(act, act.item(room.code("F1")), {"lot": "Q2"}, "synthetic")
 
 
@@ -99,5 +99,5 @@ def test_a_technician_cannot_take_a_run_off_a_failed_meter(room, change):
     room.register("plain").add("meter", "G4")
     enter(room, end="2026-05-03 12:00", gas_meter="G4")
     room.calibrate("G4", "2026-05-04", passed=False)
-    with pytest.raises(NotAllowedError, match="out of this doubt"):
+    with pytest.raises(NotAllowedError, match="out of this suspect period"):
         enter(room, "synthetic", **change)

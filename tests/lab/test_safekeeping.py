@@ -104,7 +104,7 @@ def test_standings_that_a_night_has_vouched_for_are_still_watched(lab):
 def test_a_checkpoint_cannot_be_rewritten_without_the_key(lab):
     number, rest = (lab / "checkpoints.txt").read_text().split(" ", 1)
     (lab / "checkpoints.txt").write_text(f"{int(number) - 2} {rest}")
-    assert tamper(lab) == ["Line 1 of checkpoints.txt is no sound checkpoint."]
+    assert tamper(lab) == ["Line 1 of checkpoints.txt is not a valid checkpoint."]
 
 
 def test_a_lost_key_is_not_quietly_replaced(lab, tmp_path):
@@ -221,7 +221,7 @@ def test_a_backup_that_was_changed_or_cut_short_replaces_nothing(lab, tmp_path):
             target.writestr(name, source.read(name).replace(b'"150.00"', b'"150.10"'))
     with pytest.raises(LabError, match="FAILED verification"):
         restore(changed, lab, True, NOW)
-    with pytest.raises(InputError, match="no whole backup"):
+    with pytest.raises(InputError, match="not a complete backup"):
         restore(short, lab, True, NOW)
     assert verify_lab(Database(lab)).head == head
     assert list(lab.glob("replaced-*")) == []

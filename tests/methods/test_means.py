@@ -44,7 +44,7 @@ def test_the_burn_rate_categories_of_table_a1(example, grade, kg_h, category):
     [
         ({"weight_in_mean": ""}, False, "The mean needs the weight of R2"),
         ({"leak_before": "fail"}, True, "Given a weight, but not in the mean: R2"),
-        ({"fuel_dry_kg": ""}, True, "for want of records: R2"),
+        ({"fuel_dry_kg": ""}, True, "because records are missing: R2"),
         (
             {"tunnel_diameter_mm": "", "weight_in_mean": ""},
             True,
@@ -134,7 +134,7 @@ def test_pd_6434_judges_each_level_by_its_heat_and_lists_a_run_far_over(example)
     assert results["summary"]["conforms"] is True
     assert results["summary"]["remarks"] == [
         "low: Over 1.5 times the limit, and still in the mean: R7",
-        "Reported, but in no mean: R11",
+        "Reported, but not part of a mean: R11",
     ]
     for run in campaign.runs[5:10]:
         run["heat_output_kw"] = 0.9

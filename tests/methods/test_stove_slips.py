@@ -73,4 +73,4 @@ def test_a_limit_in_another_unit_is_not_passed_over(example):
     campaign.settings["limit_g_kg"] = 2
     summary = campaign.results()["summary"]
     assert summary["conforms"] is None
-    assert summary["remarks"] == ["The campaign’s limit is in g/kg, but this method judges g/h"]
+    assert summary["remarks"] == ["The campaign’s limit is in g/kg, but this method uses g/h"]

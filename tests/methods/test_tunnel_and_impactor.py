@@ -129,7 +129,7 @@ def test_the_flow_may_be_five_percent_off(impactor, set_l_min, valid):
 @pytest.mark.parametrize(
     ("method", "printed", "opened"),
     [
-        ("tunnel", "R1 2.42 ± 0.20 4.83 ± 0.40 1.21 ± 0.11", "By the fuel"),
+        ("tunnel", "R1 2.42 ± 0.20 4.83 ± 0.40 1.21 ± 0.11", "Per kg of dry fuel"),
         ("impactor", "PM2.5 6.00 10.00 ± 0.52", "PM2.5"),
     ],
 )

@@ -92,7 +92,7 @@ def test_a_ledger_made_anew_is_caught_by_the_hash_in_a_report(intact, tmp_path, 
     known = verify_lab(Database(intact)).head.hash
     store(tmp_path / "forged", sound("plain").write())
     assert verify_lab(Database(intact), known).faults == []
-    assert "made anew" in verify_lab(Database(tmp_path / "forged"), known).faults[0]
+    assert "rebuilt" in verify_lab(Database(tmp_path / "forged"), known).faults[0]
 
 
 def test_a_changed_event_enters_no_report(lab):

@@ -112,10 +112,10 @@ def test_every_method_can_be_planned(method):
         ({"named_limit": ""}, "expected_mg_m3"),
         ({"method": "ns-3058"}, "dilution_ratio"),
         ({"method": "iso-13271"}, "set_flow_l_min"),
-        ({"velocity": "5"}, "velocity: expected no such field"),
+        ({"velocity": "5"}, "velocity: expected a known field"),
         ({"start": "Monday"}, "start"),
         ({"limit_mg_m3": "30"}, "limit_mg_m3: .* or a legal limit, which is 20 mg/m³ at 13 % O₂"),
-        ({"limit_g_kg": "5"}, "limit_g_kg: expected either a limit or a legal limit"),
+        ({"limit_g_kg": "5"}, "limit_g_kg: expected either your own limit or the legal limit"),
         ({"reference_o2_pct": "11"}, "reference_o2_pct: .* of the legal limit, which is 13 %"),
     ],
 )

@@ -136,7 +136,7 @@ def test_steps_not_yet_reached_are_no_findings_but_a_lost_sample_is(room):
 
     room.register("plain", runs=2).bring("F1", "gross")
     begun = text()
-    assert "still in work, with 2 items" in begun
+    assert "still has 2 items in progress" in begun
     assert "(invalid)" not in begun
     room.who = PEOPLE["quality-manager"]
     room.do("F1", "dispose", "fell down")
@@ -145,7 +145,7 @@ def test_steps_not_yet_reached_are_no_findings_but_a_lost_sample_is(room):
     assert "of F2 is not recorded" not in lost
     room.bring("F2", "enter-run").sample("R2")
     room.finish()
-    assert "still in work" not in text()
+    assert "in progress" not in text()
 
 
 def test_a_step_that_was_skipped_shows_at_once_and_a_cut_that_is_still_to_come_does_not(room):

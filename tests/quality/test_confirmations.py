@@ -66,7 +66,7 @@ def test_a_confirmation_does_not_cover_a_value_that_is_changed_later(technician)
     ("path", "change", "said"),
     [
         ("", {"reason": " "}, "Give a reason"),
-        ("", {"value": "R1 flow_m3_h 400"}, "is not in doubt"),
+        ("", {"value": "R1 flow_m3_h 400"}, "No record contradicts"),
         ("/withdrawal", {}, "has not been confirmed"),
     ],
 )

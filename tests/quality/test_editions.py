@@ -167,7 +167,7 @@ def test_a_draft_cannot_pass_for_one_of_another_edition(drafted):
 
 def test_a_report_of_a_later_edition_is_said_not_to_be_recomputed(drafted):
     pdf = with_files(drafted[0], lambda _, text: text.replace(b'"edition": 2', b'"edition": 99'))
-    assert check_report(pdf).faults == ["The release that it names has no edition 99."]
+    assert check_report(pdf).faults == ["The dustledger version that it names has no edition 99."]
     found = check_report(edited(pdf, "ledger.json", __version__.encode(), b"9.9.9"))
     assert found.faults == []
     assert found.figures == 0

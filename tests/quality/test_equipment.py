@@ -34,7 +34,7 @@ def test_the_balance_is_checked_each_day_before_it_weighs(checked):
         checked.refusal("F1", "skip", "confirm")
         == "B1 has not been checked today. Scan a check weight."
     )
-    assert "cannot be E200" in checked.refusal("E200", "confirm")
+    assert "too far from the mass of E200" in checked.refusal("E200", "confirm")
     checked.do("200.10", "F1", "confirm")
     assert checked.stored().records.weighings[0].balance_check == "pass"
     checked.later(hours=16)

@@ -128,7 +128,7 @@ def test_nobody_signs_what_they_have_not_seen(weighed):
 
 
 def test_work_that_goes_on_and_invalid_findings_have_to_be_dealt_with_first(room):
-    with pytest.raises(InputError, match="Still in work: F1"):
+    with pytest.raises(InputError, match="still in progress: F1"):
         room.register("plain").release()
     enter(room.finish(), "it hissed", leak_before="fail")
     with pytest.raises(InputError, match=r"statements\.leak-failed run R1"):
@@ -163,7 +163,7 @@ def test_verify_names_the_key_and_another_key_or_none_does_not_pass_for_it(weigh
     assert in_process("verify", tmp_path / "r.pdf", "--key", "0000").returncode == 1
     at = pdf.index(b"%dustledger-signature")
     stripped = pdf[:at] + pdf[pdf.index(b"\n", at) + 1 :]
-    assert "bears no sound signature" in check_report(stripped).faults[0]
+    assert "has no valid signature" in check_report(stripped).faults[0]
     assert "but is signed by" in check_report(sealed(stripped, LabKey(tmp_path))).faults[0]
     assert check_report(draft(weighed), own_key).faults
     assert in_process("verify", __file__).returncode == 2

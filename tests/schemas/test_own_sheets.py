@@ -220,7 +220,7 @@ def test_an_import_keeps_the_originals_and_the_same_file_twice_adds_nothing(shee
     in_process("inspect", sheets[0], "--unit", "mg", "--save-mapping", saved)
     command = ("import", sheets[0], "--volumes", sheets[1], "--mapping", saved, "--lab", lab)
     done = run_command(*command, "--out", tmp_path / "c")
-    assert "not on the weighing sheet: 9" in done.stderr
+    assert "not on the weighing sheet were left out: 9" in done.stderr
     assert list(dustledger.evaluate(tmp_path / "c").runs.concentration_mg_m3) == [6, 10]
     assert "'=F1" in (tmp_path / "c/items.csv").read_text("utf-8-sig")
     original = sheets[0].read_bytes()

@@ -26,15 +26,17 @@ def test_one_message_lists_every_problem_with_its_place_its_value_and_what_was_e
     assert str(refusal.value).splitlines() == [
         "The input has 8 problems:",
         "  campaign.toml, row 5, key limit_mg_m3: found '-1', expected greater than 0",
-        "  items.csv, row 4, column runs: found 'R9', expected runs of runs.csv, joined by +",
-        "  items.csv, row 10, column item: found 'F1', expected an id of its own; "
-        "row 3 has this one",
+        "  items.csv, row 4, column runs: found 'R9', expected an existing run, or several as "
+        "R1+R2. Check the id, or add the run first",
+        "  items.csv, row 10, column item: found 'F1', expected a unique id; "
+        "row 3 already has this one",
         "  runs.csv, row 2, column o2_pct: found '21', expected a number at least 0 and below 21",
         "  runs.csv, row 3, column meter_end_m3: found '5.4', expected no less than "
         "meter_start_m3: a meter does not run backwards",
         "  steps.csv, row 2, column end: found '2026-05-04 07:59:00', expected a time no earlier "
         "than the start",
-        "  weighings.csv, row 4, column item: found 'F7', expected an item of items.csv",
+        "  weighings.csv, row 4, column item: found 'F7', expected an item that is listed in "
+        "items.csv",
         "  weighings.csv, row 17, column reading_1_mg: found 'heavy', expected a number, or an "
         "empty cell",
     ]
@@ -43,7 +45,7 @@ def test_one_message_lists_every_problem_with_its_place_its_value_and_what_was_e
 @pytest.mark.parametrize(
     ("table", "row", "cells", "column", "expected"),
     [
-        ("runs", 1, {"run": "R1"}, "run", "an id of its own"),
+        ("runs", 1, {"run": "R1"}, "run", "a unique id"),
         ("runs", 0, {"end": "2026-05-07 08:59"}, "end", "no earlier than the start"),
         ("runs", 0, {"o2_pct": "0.098"}, "o2_pct", "a percentage"),
         ("runs", 0, {"h2o_pct": 100}, "h2o_pct", "below 100"),
@@ -69,9 +71,9 @@ def test_one_message_lists_every_problem_with_its_place_its_value_and_what_was_e
         ),
         ("items", -1, {"kind": None}, "kind", "which every row needs"),
         ("items", -1, {"parent": "F1"}, "parent", "only a piece has a parent"),
-        ("items", 1, {"parent": "W1"}, "parent", "a filter of this table"),
-        ("items", 1, {"parent": None}, "kind", "a parent beside it"),
-        ("items", 2, {"position": 1}, "position", "a number of its own"),
+        ("items", 1, {"parent": "W1"}, "parent", "this campaign's filters"),
+        ("items", 1, {"parent": None}, "kind", "a parent for this piece"),
+        ("items", 2, {"position": 1}, "position", "no other piece"),
         ("items", 3, {"position": "rest"}, "position", "a piece's number"),
         ("items", 1, {"runs": "R2"}, "runs", "the run of its filter"),
         ("steps", 0, {"step": "wash"}, "step", "bake, desiccate"),

@@ -38,7 +38,7 @@ def test_a_mangled_code_is_the_same_item(room, mangled):
 def test_a_wrong_check_character_is_refused_and_the_item_before_is_put_down(room):
     code = room.register("tfz").code("CF1")
     wrong = code[:-1] + ALPHABET[ALPHABET.index(code[-1]) - 1]
-    assert "check character" in room.refusal("F1", wrong)
+    assert "was misread" in room.refusal("F1", wrong)
     assert room.scan("oven 120").subject.name == "oven 120"
     assert room.stored().records.steps == ()
 
@@ -61,7 +61,7 @@ def test_a_holders_number_finds_its_item_while_that_is_in_work(room):
     assert room.scan("17").answer.tone == "plain"
     assert room.stored().records.weighings == ()
     room.bring("F1", until=None)
-    assert "neither a code nor an item in work" in room.refusal("clear", "17")
+    assert "neither a code nor an unfinished item" in room.refusal("clear", "17")
 
 
 def test_an_id_that_two_campaigns_use_is_not_guessed(room):

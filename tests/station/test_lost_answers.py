@@ -41,7 +41,7 @@ def test_a_scan_that_still_waits_for_the_balance_is_not_given_up(due, monkeypatc
                 recover(due)
         finally:
             settled.set()
-    assert recover(due) == "That was stored the first time."
+    assert recover(due) == "That scan was already stored."
 
 
 def test_a_scan_that_never_arrived_is_to_be_made_again(due):
@@ -60,6 +60,8 @@ def test_a_commit_whose_acknowledgement_is_lost_is_not_denied(due, monkeypatch):
 
     monkeypatch.setattr(due.lab.database, "writing", breaking_off)
     screen = due.scan("150.00", request="lost")
-    assert screen.answer.message == "The connection is lost.\nThe scan was stored all the same."
+    assert (
+        screen.answer.message == "The connection is lost.\nThe scan was stored despite this error."
+    )
     assert len(due.stored().records.weighings) == 1
     assert "undo" in screen.commands

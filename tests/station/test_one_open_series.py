@@ -124,7 +124,7 @@ def test_a_station_that_only_looks_at_the_item_does_not_count_down(counting):
 
 def test_a_queried_reading_of_a_series_cannot_be_accepted_after_another_weighing(due):
     due.do("F1", "0.50", "F2", "149.00")
-    assert "No reading of F1 waits" in due.refusal("F1", "accept")
+    assert "F1 has no queried reading" in due.refusal("F1", "accept")
 
 
 def test_a_queried_single_reading_can_be_accepted_after_another_weighing(due):

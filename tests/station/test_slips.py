@@ -22,19 +22,19 @@ def faults(room):
 @pytest.mark.parametrize("item", ["F1", "BF1"])
 def test_an_item_that_has_been_out_gets_no_new_tare(room, item):
     room.register("dbfz-tk01b").bring(item, "enter-run")
-    assert "its tare has to stand" in room.refusal(item, "repeat", "confirm")
+    assert "its tare cannot be repeated" in room.refusal(item, "repeat", "confirm")
 
 
 def test_a_control_gets_no_new_tare_once_a_run_has_been_made(room):
     room.register("tfz").bring("CF1", "enter-run").sample()
-    assert "its tare has to stand" in room.refusal("CF1", "repeat", "confirm")
+    assert "its tare cannot be repeated" in room.refusal("CF1", "repeat", "confirm")
 
 
 def test_emptying_the_end_of_a_run_does_not_free_a_tare(room):
     room.register("tfz").bring("CF1", "enter-run").sample()
     with room.acting() as act:
         registering.enter_run(act, CAMPAIGN, {"run": "R1", "end": "", "volume_stp_m3": ""}, "slip")
-    assert "its tare has to stand" in room.refusal("CF1", "repeat", "confirm")
+    assert "its tare cannot be repeated" in room.refusal("CF1", "repeat", "confirm")
 
 
 def test_undo_names_what_it_would_void_and_never_reaches_past_something_else(room):
@@ -104,7 +104,7 @@ def test_a_blank_that_is_still_drying_may_go_through_the_oven_again(room, stage,
     room.bring("BF1", stage).weigh("BF1", "148.3", "148.2", "148.1")
     assert "scan REPEAT first" in room.refusal(oven)
     assert room.do("repeat", oven).prompt.step == "Desiccate"
-    assert "First comes the desiccation" in room.refusal("BF1", "B1")
+    assert "Do the desiccation first" in room.refusal("BF1", "B1")
     room.bring("BF1", stage).weigh("BF1", *["148.05"] * 3)
     assert room.held("BF1").trail.weighing(stage).is_settled
     assert [found for found in faults(room) if found[2] == "BF1"] == []
@@ -132,7 +132,7 @@ def test_undo_does_not_bring_a_queried_reading_back(room, after_the_query):
     screen = room.do(after_the_query, "undo", "confirm")
     assert screen.prompt.step == "Weigh the gross"
     assert "accept" not in screen.commands
-    assert "No reading of F1 waits" in room.refusal("accept")
+    assert "F1 has no queried reading" in room.refusal("accept")
 
 
 @pytest.mark.parametrize("question", ["undo", "send", "dispose", "override"])

@@ -41,7 +41,7 @@ def test_a_tray_and_then_the_oven_bakes_all_that_is_on_it_whatever_its_campaign(
 def test_a_tray_goes_in_whole_or_not_at_all(room):
     room.register("tfz").do("F1", "oven 120", "CF1", "T1", "F1", "T1").hands.pick_up(None)
     room.later(hours=1)
-    assert room.refusal("T1", "desiccator") == "CF1: First comes the bake-out."
+    assert room.refusal("T1", "desiccator") == "CF1: Do the bake-out first."
 
 
 def test_a_weighing_that_is_too_early_is_refused_with_the_reason_and_the_time(room):
@@ -108,7 +108,7 @@ def test_a_method_without_an_oven_lets_no_filter_in(room):
 def test_an_item_that_is_out_has_to_come_back_and_its_run_has_to_end(room):
     room.register("tfz").bring("F1", "take-back")
     assert room.refusal("F1", "oven 120") == "F1 is handed out. Take it back first."
-    assert "Enter R1" in room.do("confirm").prompt.how
+    assert "the end of R1" in room.do("confirm").prompt.how
     assert "Next: wait for the run" in room.refusal("oven 120")
     room.sample()
     assert room.do("F1").prompt.step == "Dry"
@@ -135,7 +135,7 @@ def test_a_double_scan_and_a_retried_request_store_one_step(room):
     room.scan("oven 120", request="once")
     stored = room.events()
     room.hands = before
-    assert room.scan("oven 120", request="once").answer.message == "That was stored the first time."
+    assert room.scan("oven 120", request="once").answer.message == "That scan was already stored."
     assert room.do("F1", "oven 120").answer.message == "Already in oven 120."
     assert room.events() == stored
 

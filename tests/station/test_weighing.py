@@ -58,12 +58,15 @@ def test_a_series_that_was_left_stays_on_record_and_a_new_one_begins(due):
 
 def test_a_trend_blocks_reweighing_for_four_hours(due):
     screen = due.weigh("F1", "148.55", "148.45", "148.35")
-    assert screen.answer.message == "Trend: F1 is still drying. Tell the quality manager."
+    assert (
+        screen.answer.message
+        == "Trend: F1 is still drying. Weigh it again later. Tell the quality manager."
+    )
     assert screen.answer.tone == "no"
     assert screen.series.failed
     due.do("desiccator", "undo", "clear")
     due.later(hours=3, minutes=57)
-    assert "Must rest 4 h after its trend" in due.refusal("F1", "confirm")
+    assert "Must rest 4 h after a trend" in due.refusal("F1", "confirm")
     due.later(minutes=1)
     assert due.weigh("F1", "148.30", "148.30", "148.31").answer.tone == "yes"
     assert {severity for _, severity, subject in due.findings() if subject == "F1"} == {"note"}
@@ -125,7 +128,7 @@ def test_a_gross_that_cannot_belong_to_the_tare_is_queried_and_counts_only_if_ac
     room.balance.on_pan_mg = Decimal(999)
     assert room.do("accept").answer.tone == "yes"
     assert readings(room)[-1] == ["150.20"]
-    assert "waits to be confirmed" in room.refusal("accept")
+    assert "no queried reading" in room.refusal("accept")
 
 
 @pytest.mark.slow

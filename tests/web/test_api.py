@@ -101,7 +101,7 @@ def test_a_run_is_held_against_the_schemas_and_a_change_needs_a_reason(room, api
         **dict.fromkeys(
             ("co2_pct", "nozzle_mm", "h2o_pct"), "Expected: a number, or an empty cell."
         ),
-        "o2": "Expected: no such field.",
+        "o2": "Expected: a known field. Check the name, or leave it out.",
     }
     assert "thousands" in problems(enter(meter_pressure_hpa="1,013"))["meter_pressure_hpa"]
     assert "has passed" in problems(enter(end="2026-05-04 08:01"))["end"]
@@ -203,7 +203,7 @@ def test_a_campaigns_page_tells_of_a_lost_filter_but_not_of_steps_yet_to_come(ro
     room.register("dbfz-tk03", runs=2).bring("F1", "cut")
     api = signed_in(room, "technician")
     page = api.get(f"/campaigns/{CAMPAIGN}").text
-    assert "In work: 3 of" in page
+    assert "In progress: 3 of" in page
     assert "is not recorded" not in page
     room.who = PEOPLE["quality-manager"]
     room.do("F1", "dispose", "fell down")

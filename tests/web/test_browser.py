@@ -167,7 +167,7 @@ def test_a_scanners_habits_and_a_change_of_badge(lab, page):
         op.scan(item, end=end)
         expect(page.locator("#screen h1")).to_have_text(item)
         expect(page.locator("#scan")).to_be_focused()
-    assert op.scan("desiccator") == "F1: First comes the bake-out."
+    assert op.scan("desiccator") == "F1: Do the bake-out first."
     op.scan("QM1")
     expect(page.locator("#scan")).to_have_attribute("type", "password")
     with page.expect_navigation():
@@ -199,7 +199,7 @@ def test_a_lost_connection_is_told_and_no_scan_is_carried_out_late(lab, page):
     assert op.prompt == "Weigh the tare"
     page.route("**/api/scan", lambda route: (route.fetch(), route.abort()), times=1)
     op.type("confirm")
-    expect(page.locator("#answer.yes")).to_have_text("That was stored the first time.")
+    expect(page.locator("#answer.yes")).to_have_text("That scan was already stored.")
 
     web = lab.part("The web app")
     web.kill()
@@ -327,7 +327,7 @@ def test_from_a_failed_balance_check_to_the_amendment_and_the_audit_report(lab, 
     op.open(lab.url)
     assert "has not been checked today" in op.scan("F1", "confirm")
     lab.balance.on_pan_mg = Decimal("200.02")
-    assert op.do("E200", "confirm") == "B1 has passed: 0.02 mg off, of 0.1 mg allowed."
+    assert op.do("E200", "confirm") == "B1 has passed: 0.02 mg off; the limit is 0.1 mg."
     op.weigh("F1", "150.00")
     op.enter_run()
     lab.balance.on_pan_mg = Decimal("200.02")
@@ -342,10 +342,10 @@ def test_from_a_failed_balance_check_to_the_amendment_and_the_audit_report(lab, 
     assert "B1 has FAILED" in op.scan("E200", "confirm")
     assert "B1 failed its check" in op.scan("F1", "repeat", "confirm")
     page.click("nav >> text=Quality")
-    page.click("text=What depended on it")
+    page.click("text=Affected records")
     expect(page.locator("article .contents li")).to_have_text([re.compile("Gross weighing of F1")])
     expect(page.locator("article p", has_text="Report CHECKED/1")).to_contain_text("affected")
-    page.click("text=These weighings cannot stand")
+    page.click("text=Declare these weighings invalid")
     submit(page.locator("article form"), reason="The balance read 0.4 mg high.")
     sign("OP1")
     sign("QM1", reason="The balance failed its next check.")
