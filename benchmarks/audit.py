@@ -14,7 +14,7 @@ from timing import Scoreboard, cost_of
 from dustledger.lab.live import Lab
 from dustledger.models import ledger
 from dustledger.quality.audit import trail_cells
-from dustledger.quality.trail import Scope, trail
+from dustledger.quality.trail import AuditScope, audit_trail
 
 EVENTS = 5000
 
@@ -22,9 +22,10 @@ EVENTS = 5000
 def plain_table(lab: Path) -> None:
     import weasyprint
 
-    with Lab(lab) as opened, opened.looking() as view:
+    with Lab(lab) as opened, opened.read() as view:
         rows = [
-            trail_cells(row, view.register.settings.zone, Scope()) for row in trail(view, Scope())
+            trail_cells(row, view.state.settings.zone, AuditScope())
+            for row in audit_trail(view, AuditScope())
         ]
     cells = ("".join(f"<td>{html.escape(cell)}</td>" for cell in row) for row in rows)
     style = "<style>body { font-size: 7.6pt }</style>"
@@ -38,7 +39,7 @@ elif __name__ == "__main__":
         year, events = Year(Path(name), seed=0, faulty=False), 0
         while events < EVENTS:
             year.live_through(year.day + 1)
-            with year.lab.looking() as view:
+            with year.lab.read() as view:
                 events = ledger.head(view.connection).seq
         command = Path(sys.executable).with_name("dustledger")
         ours = cost_of([command, "audit", "--lab", name, "--out", Path(name) / "audit.pdf"])

@@ -18,11 +18,11 @@ from dustledger.lab.equipment import calibration
 from dustledger.lab.intake import store_campaign
 from dustledger.lab.live import Lab
 from dustledger.lab.quality_records import Reading
-from dustledger.lab.roles import QA, Account
+from dustledger.lab.roles import QA_ACCOUNT, Account
 from dustledger.models import ledger
 from dustledger.quality.jobs import JOBS
 from dustledger.schemas.folder import read_campaign
-from dustledger.station.training_stage import Stage
+from dustledger.station.training_stage import TrainingLabBuilder
 
 ITEMS_A_YEAR, EVENTS_AN_ITEM = 10_000, 10
 WHO = Account(name="technician", roles=("technician",))
@@ -33,14 +33,14 @@ _BOXES_A_YEAR, _SIGN_INS_A_DAY, _RUNS_IN_WORK = 5, 4, 30
 
 
 def grow(folder: Path, years: int) -> None:
-    with Stage(folder, "en") as stage:
+    with TrainingLabBuilder(folder, "en") as stage:
         at_the_bench = _act_out(stage, years)
         filed = read_campaign(_EXAMPLE)
         store_campaign(stage.database, filed, WHO.name, None, datetime.now(UTC))
-        with stage.looking() as view:
+        with stage.read() as view:
             patterns = [_Pattern(view, name) for name in (filed.records.campaign.id, *at_the_bench)]
             routine = ledger.events_of(view.connection, None, after=patterns[-1].events[-1].seq)
-            slots = [slot for box in view.register.in_use("box")[1:] for slot in box.slots]
+            slots = [slot for box in view.state.in_use("box")[1:] for slot in box.slots]
             head = ledger.head(view.connection)
     with closing(sqlite3.connect(folder / "ledger.sqlite")) as database, database:
         # The flows of finished work have ended.
@@ -57,25 +57,25 @@ def grow(folder: Path, years: int) -> None:
         database.execute("UPDATE head SET seq = ?, hash = ?", copier.head)
 
 
-def _act_out(stage: Stage, years: int) -> list[str]:
+def _act_out(stage: TrainingLabBuilder, years: int) -> list[str]:
     """Two campaigns, and after them what a lab does each day."""
-    stage.whole_tk01b("PATTERN-1")
-    stage.weigh(stage.tk03_to_the_freezer("PATTERN-2"))
-    with stage.acting(WHO) as act:
-        (freezer,) = act.register.in_use("freezer")
-        stage.check_balance(act)
-        calibration.check_freezer(act, freezer, Decimal(-21))
-        weighing.begin_sitting(act, act.register.in_use("balance")[0], {})
+    stage.complete_tk01b("PATTERN-1")
+    stage.weigh(stage.run_tk03_until_frozen("PATTERN-2"))
+    with stage.transaction(WHO) as work:
+        (freezer,) = work.state.in_use("freezer")
+        stage.check_balance(work)
+        calibration.check_freezer(work, freezer, Decimal(-21))
+        weighing.record_typed_climate(work, work.state.in_use("balance")[0], {})
     for _ in range(_SIGN_INS_A_DAY):
-        with stage.acting(WHO) as act:
-            keys.issue(act, "badge")
+        with stage.transaction(WHO) as work:
+            keys.issue_key(work, "badge")
     for job in JOBS:
-        with stage.acting(QA) as act:
-            act.write(None, ("job", "ran"), job, {"summary": "In order"})
-    with stage.acting(WHO) as act:
+        with stage.transaction(QA_ACCOUNT) as work:
+            work.write(None, ("job", "ran"), job, {"summary": "In order"})
+    with stage.transaction(WHO) as work:
         for number in range(_BOXES_A_YEAR * years):
             box = {"name": f"Box {number + 2}", "inside": freezer.code, "rows": 9, "columns": 9}
-            equipping.add_thing(act, "box", box)
+            equipping.add_equipment(work, "box", box)
     return ["PATTERN-1", "PATTERN-2"]
 
 
@@ -149,31 +149,31 @@ def put_in_work(folder: Path, campaigns: int) -> tuple[str, list[list[str]]]:
     now, codes = datetime.now(UTC), []
     time = now - timedelta(hours=10)
     with Lab(folder, wall_clock=lambda: time) as lab:
-        with lab.acting(WHO) as act:
+        with lab.transaction(WHO) as work:
             oven, desiccator = (
-                act.register.named("oven", "Oven 180"),
-                act.register.in_use("desiccator")[0],
+                work.state.find_by_name("oven", "Oven 180"),
+                work.state.in_use("desiccator")[0],
             )
             for _ in range(campaigns):
-                name = f"IN-WORK-{act.register.seq}-{len(codes)}"
+                name = f"IN-WORK-{work.state.seq}-{len(codes)}"
                 stored = registering.register_campaign(
-                    act, name, "dbfz-tk01b", {}, _RUNS_IN_WORK, 1
+                    work, name, "dbfz-tk01b", {}, _RUNS_IN_WORK, 1
                 )
                 codes.append([code for item, code in stored.codes.items() if item != "W1"])
         for place, hours_ago in ((oven, 10), (desiccator, 9)):
             time = now - timedelta(hours=hours_ago)
             for some in codes:
-                with lab.acting(WHO) as act:
-                    placing.put(act, act.items(some), place, with_tray=False)
+                with lab.transaction(WHO) as work:
+                    placing.put(work, work.items(some), place, with_tray=False)
         time = now
-        with lab.acting(WHO) as act:
+        with lab.transaction(WHO) as work:
             line = {
-                "name": f"B{act.register.seq}",
+                "name": f"B{work.state.seq}",
                 "protocol": "keyboard",
                 "readability_mg": "0.01",
             }
-            balance = equipping.add_thing(act, "balance", line)
+            balance = equipping.add_equipment(work, "balance", line)
             reading = Reading(Decimal(200), "synthetic", "hand")
-            calibration.check_balance(act, balance, act.register.in_use("weight")[0], reading)
-            weighing.begin_sitting(act, balance, {})
+            calibration.check_balance(work, balance, work.state.in_use("weight")[0], reading)
+            weighing.record_typed_climate(work, balance, {})
     return balance.code, codes

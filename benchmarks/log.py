@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from timing import Scoreboard, cost_of
 
-from dustledger.schemas.files.reading import Reading
+from dustledger.schemas.files.reading import FileLoader
 from dustledger.schemas.logs.log import read_log
 
 ROWS, CHANNELS = 432_000, 20
@@ -32,7 +32,7 @@ def write(path: Path, rows: int) -> Path:
 
 def ours(path: Path) -> None:
     """With its times, and its means without the marks for a missing value."""
-    reading = Reading()
+    reading = FileLoader()
     log = read_log(reading.load(path), reading)
     assert np.all(np.diff(log.stamps.seconds(UTC)) == 1)
     assert [round(channel.mean) for channel in log.channels] == [100] * CHANNELS

@@ -60,12 +60,12 @@ def started(serve: Callable[[Path, socket.socket], None], folder: Path) -> Itera
 def sessions(folder: Path, count: int) -> list[dict[str, str]]:
     """The headers of so many browsers that have signed in."""
     with Lab(folder) as lab:
-        with lab.acting(WHO) as act:
-            issued = [keys.issue(act, "password") for _ in range(count)]
+        with lab.transaction(WHO) as work:
+            issued = [keys.issue_key(work, "password") for _ in range(count)]
         return [
             {
                 "Cookie": f"{cookie_name(lab)}={secret}",
-                "X-CSRF-Token": keys.presented(lab, secret, False, False)[0].csrf_token,
+                "X-CSRF-Token": keys.authenticate(lab, secret, False, False)[0].csrf_token,
                 "Accept": "text/html",
             }
             for secret in issued

@@ -47,13 +47,13 @@ class Year:
             "weight": {"mass_mg": 200, "tolerance_mg": "1"},
             "freezer": {"temperature_c": -21},
         }
-        with self.lab.acting(_WHO) as act:
+        with self.lab.transaction(_WHO) as work:
             self.things = {
-                k: equipping.add_thing(act, k, {"name": k, **f}) for k, f in things.items()
+                k: equipping.add_equipment(work, k, {"name": k, **f}) for k, f in things.items()
             }
             days = MONDAY.date(), MONDAY.date() + timedelta(days=730)
             for thing in self.things.values():
-                calibration.record_calibration(act, thing, days, True, None)
+                calibration.record_calibration(work, thing, days, True, None)
 
     def findings(self, jobs_every_days: int = 1) -> list[tuple[int, str]]:
         """The day and code of each. Somebody closes them each morning."""
@@ -64,9 +64,9 @@ class Year:
                 self.time = MONDAY + timedelta(days=self.day, hours=21)
                 new = [found for job in WATCHING for found in run_job(self.lab, job).raised]
                 raised += [(self.day, found.code) for found in new]
-                with self.lab.acting(_WHO) as act:
+                with self.lab.transaction(_WHO) as work:
                     for found in new:
-                        close_finding(act, found.number, "synthetic", "none")
+                        close_finding(work, found.number, "synthetic", "none")
         self.lab.database.close()
         return raised
 
@@ -84,10 +84,10 @@ class Year:
         drift_mg = 0.002 * max(self.day - DRIFT_FROM, 0) * self.faulty
         is_warm = self.faulty and WARM_FROM <= self.day < WARM_FROM + 3
         freezer_c = Decimal(f"{self.chance.gauss(-12 if is_warm else -21, 1):.1f}")
-        with self.lab.acting(_WHO) as act:
+        with self.lab.transaction(_WHO) as work:
             reading = Reading(self._mg(200 + drift_mg), "synthetic", "hand")
-            calibration.check_balance(act, self.things["balance"], self.things["weight"], reading)
-            calibration.check_freezer(act, self.things["freezer"], freezer_c)
+            calibration.check_balance(work, self.things["balance"], self.things["weight"], reading)
+            calibration.check_freezer(work, self.things["freezer"], freezer_c)
 
     def _campaign(self) -> None:
         name, method = f"WEEK-{self.day // 7}", shipped_method("dbfz-tk01b")
@@ -108,9 +108,9 @@ class Year:
             gain_mg = room_mg + (6 if item.role == "sample" else self.chance.gauss(0, 0.02))
             records += self._weighed(item.item, "tare", start - timedelta(hours=2), 150)
             records += self._weighed(item.item, "gross", self.time, 150 + gain_mg)
-        with self.lab.acting(_WHO) as act:
+        with self.lab.transaction(_WHO) as work:
             for record in records:
-                act.record(name, record)
+                work.record(name, record)
 
     def _weighed(self, item: str, stage: str, time: datetime, true_mg: float) -> list:
         """A series is made again until it settles."""

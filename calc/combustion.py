@@ -4,14 +4,23 @@ Equation numbers are those of DBFZ's handbook, unless another source is named.
 """
 
 from ..metrology import condar, flue_gases, gas
-from .inputs import Celsius, NotNegative, Oxygen, Percent, Positive, Pressure, checked, require
+from .inputs import (
+    Celsius,
+    NotNegative,
+    Oxygen,
+    Percent,
+    Positive,
+    Pressure,
+    require,
+    validate_inputs,
+)
 
 # Wood gives this much dry flue gas, at 13 % O2, for each MJ fired.
 _FLUE_GAS_M3_MJ = 0.67
 _GAS_BY_CARBON_ATOMS = {1: "methane", 3: "propane"}
 
 
-@checked
+@validate_inputs
 def fuel_flow_kg_h(
     *, output_kw: Positive, efficiency_pct: Positive, heating_value_mj_kg: Positive
 ) -> float:
@@ -20,7 +29,7 @@ def fuel_flow_kg_h(
     return output_kw / (efficiency_pct / 100) * 3.6 / heating_value_mj_kg
 
 
-@checked
+@validate_inputs
 def air_demand_m3_kg(*, carbon_pct: Percent, hydrogen_pct: Percent, oxygen_pct: Percent) -> float:
     """Return the minimum dry air that a fuel needs, from its mass shares as fired (eq. 17)."""
     require(carbon_pct + hydrogen_pct + oxygen_pct <= 100, "the shares add up to at most 100 %")
@@ -29,7 +38,7 @@ def air_demand_m3_kg(*, carbon_pct: Percent, hydrogen_pct: Percent, oxygen_pct: 
     return air_m3_kg
 
 
-@checked
+@validate_inputs
 def flue_gas_m3_kg(
     *,
     carbon_pct: Percent,
@@ -46,19 +55,19 @@ def flue_gas_m3_kg(
     return {"dry": dry, "wet": dry + vapour}
 
 
-@checked
+@validate_inputs
 def air_ratio(*, o2_pct: Oxygen) -> float:
     """Return the excess air ratio, λ, from the oxygen content of the dry gas (eq. 32)."""
     return gas.reference_oxygen_factor(o2_pct, 0)
 
 
-@checked
+@validate_inputs
 def wet_to_dry(*, concentration: NotNegative, h2o_pct: Percent) -> float:
     """Convert a concentration in wet gas to the concentration in dry gas (eq. 31)."""
     return concentration / (1 - h2o_pct / 100)
 
 
-@checked
+@validate_inputs
 def at_reference_oxygen(
     *, concentration: NotNegative, o2_pct: Oxygen, reference_o2_pct: Oxygen = 13
 ) -> float:
@@ -66,7 +75,7 @@ def at_reference_oxygen(
     return concentration * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
 
 
-@checked
+@validate_inputs
 def firing_capacity_kw(
     *, flow_m3_h: NotNegative, temperature_c: Celsius, pressure_hpa: Pressure, o2_pct: Oxygen
 ) -> float:
@@ -76,19 +85,19 @@ def firing_capacity_kw(
     return dry_m3_h / gas.reference_oxygen_factor(o2_pct, 13) / _FLUE_GAS_M3_MJ / 3.6
 
 
-@checked
+@validate_inputs
 def co_mg_m3(*, co_ppm: NotNegative, o2_pct: Oxygen, reference_o2_pct: Oxygen = 13) -> float:
     """Convert carbon monoxide in dry gas from ppm to mg/m³ at the reference oxygen."""
     return co_ppm * flue_gases.CO_KG_M3 * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
 
 
-@checked
+@validate_inputs
 def nox_mg_m3(*, nox_ppm: NotNegative, o2_pct: Oxygen, reference_o2_pct: Oxygen = 13) -> float:
     """Convert NOx in dry gas to mg/m³ of NO2 at the reference oxygen (CEN/TS 15883, eq. 5)."""
     return nox_ppm * flue_gases.NO2_KG_M3 * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
 
 
-@checked
+@validate_inputs
 def ogc_mg_m3(
     *,
     thc_ppm: NotNegative,
@@ -107,7 +116,7 @@ def ogc_mg_m3(
     return dry_mg_m3 * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
 
 
-@checked
+@validate_inputs
 def condar_g_kg(
     *, caught_g_h: NotNegative, dilution_factor: Positive, flow_cfm: Positive, stack_c: Celsius
 ) -> float:

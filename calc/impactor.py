@@ -10,7 +10,7 @@ from ..metrology.gas import (
     cross_section_m2,
     standard_volume_m3,
 )
-from .inputs import Celsius, Count, Percent, Positive, Pressure, checked, require_a_gas
+from .inputs import Celsius, Count, Percent, Positive, Pressure, require_gas_shares, validate_inputs
 
 _GAS_CONSTANT_J_MOL_K = 8.31451
 
@@ -38,7 +38,7 @@ _H2O = _Constituent(0.804, 8.660e-6, 18.02, 650, 107.9)
 
 class _Gas:
     def __init__(self, state: GasState, o2_pct: float, co2_pct: float, h2o_pct: float) -> None:
-        require_a_gas(o2_pct, co2_pct)
+        require_gas_shares(o2_pct, co2_pct)
         dry = {_O2: o2_pct, _CO2: co2_pct, _N2: 100 - o2_pct - co2_pct}
         shares = {part: pct * (100 - h2o_pct) / 1e4 for part, pct in dry.items()}
         shares[_H2O] = h2o_pct / 100
@@ -64,7 +64,7 @@ class _Gas:
         return 9 * math.pi * nozzle_m**3 * stokes * self.viscosity_pa_s * nozzles / inertia
 
 
-@checked
+@validate_inputs
 def impactor_stage(
     *,
     cut_off_um: Positive,
@@ -94,7 +94,7 @@ def impactor_stage(
     }
 
 
-@checked
+@validate_inputs
 def impactor_cut_off_um(
     *,
     flow_l_min: Positive,

@@ -40,7 +40,7 @@ def _describe_fault(fault: Mapping[str, Any]) -> str:
     return f"{fault['loc'][0]} {_MESSAGES.get(fault['type'], message)}"
 
 
-def checked(calculation: Callable[_Params, _Result]) -> Callable[_Params, _Result]:
+def validate_inputs(calculation: Callable[_Params, _Result]) -> Callable[_Params, _Result]:
     """Wrap a calculation so that it raises InputError for arguments that break its annotations."""
     validated = validate_call(config=ConfigDict(allow_inf_nan=False, defer_build=True))(calculation)
 
@@ -61,6 +61,6 @@ def require(condition: bool, requirement: str) -> None:
         raise InputError(f"The calculation requires that {requirement}.")
 
 
-def require_a_gas(o2_pct: float, co2_pct: float) -> None:
+def require_gas_shares(o2_pct: float, co2_pct: float) -> None:
     """Raise InputError if O2 and CO2 add up to more than 100 %."""
     require(o2_pct + co2_pct <= 100, "o2_pct and co2_pct add up to at most 100")

@@ -52,7 +52,7 @@ def balance(
     display. With --share, offer a balance at this bench to the lab's servers until Ctrl-C.
     """
     from ..instruments.balance import Balance, Port
-    from ..instruments.protocols import protocol_named
+    from ..instruments.protocols import find_protocol
     from ..instruments.simulator import SimulatedBalance
 
     with ExitStack() as stack:
@@ -60,7 +60,7 @@ def balance(
             simulated = SimulatedBalance(protocol)
             stack.callback(simulated.unplug)
             port = simulated.port
-        line = Port(port, baud, framing, rtscts), protocol_named(protocol)
+        line = Port(port, baud, framing, rtscts), find_protocol(protocol)
         if share or server:
             _share_balance(*line, share or "", server or [])
         connected = stack.enter_context(Balance(*line))

@@ -8,7 +8,7 @@ from typing import Annotated, get_origin
 import typer
 
 from ..errors import InputError
-from .options import Json, pairs
+from .options import Json, parse_pairs
 
 
 def calc(
@@ -43,7 +43,7 @@ def calc(
         key: [*map(_normalise_number, text.split("/"))]
         if key in parameters and get_origin(parameters[key].annotation) is list
         else _normalise_number(text)
-        for key, text in pairs("An input", inputs).items()
+        for key, text in parse_pairs("An input", inputs).items()
     }
     result = function(**arguments)
     print(json.dumps(result) if as_json else _format_result(result))

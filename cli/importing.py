@@ -8,10 +8,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import InputError
-from .options import By, Channels, DateOrder, DecimalMark, Json, habits_from, pairs, plain_text, who
+from .options import (
+    By,
+    Channels,
+    DateOrder,
+    DecimalMark,
+    Json,
+    build_parse_options,
+    parse_pairs,
+    plain_text,
+    resolve_actor,
+)
 
 if TYPE_CHECKING:
-    from ..schemas.own.roles import Mapping
+    from ..schemas.own.roles import ColumnMapping
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, text, xlsx, xls or ods.")]
 Columns = Annotated[
@@ -22,18 +32,23 @@ Unit = Annotated[
     str | None, typer.Option(metavar="mg|g|ug", help="The unit of masses that have none.")
 ]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet to read.")]
-Saved = Annotated[
+MappingFile = Annotated[
     Path | None, typer.Option("--mapping", metavar="FILE", help="A mapping from --save-mapping.")
 ]
 
 
-def _build_mapping(saved: Path | None, columns: list[str] | None, **options: Any) -> "Mapping":
-    from ..schemas.own.roles import Mapping, read_mapping
+def _build_mapping(
+    saved: Path | None, columns: list[str] | None, **options: Any
+) -> "ColumnMapping":
+    from ..schemas.own.roles import ColumnMapping, read_mapping
 
-    base, given = read_mapping(saved) if saved else Mapping(), pairs("--column", columns)
+    base, given = (
+        read_mapping(saved) if saved else ColumnMapping(),
+        parse_pairs("--column", columns),
+    )
     roles = {"columns": {**base.columns, **given}, "volumes": {**base.volumes, **given}}
     options = {name: value for name, value in options.items() if value}
-    return habits_from(Mapping, **{**base.model_dump(), **roles, **options})
+    return build_parse_options(ColumnMapping, **{**base.model_dump(), **roles, **options})
 
 
 def inspect(
@@ -44,7 +59,7 @@ def inspect(
     date_order: DateOrder = None,
     decimal_mark: DecimalMark = None,
     channels: Channels = None,
-    saved: Saved = None,
+    saved: MappingFile = None,
     save_mapping: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the mapping, to edit and use again.")
     ] = None,
@@ -55,14 +70,14 @@ def inspect(
     Nothing is stored in a lab.
     """
     from ..schemas import inspection
-    from ..schemas.files.reading import Reading
+    from ..schemas.files.reading import FileLoader
     from ..schemas.writing import file_writer
     from . import show, show_files
 
     options = {"unit": unit, "sheet": sheet, "date_order": date_order, "decimal_mark": decimal_mark}
-    mapping = _build_mapping(saved, columns, channels=pairs("--channel", channels), **options)
-    loader = Reading(mapping)
-    inspected = inspection.inspect(loader.load(file), mapping, loader)
+    mapping = _build_mapping(saved, columns, channels=parse_pairs("--channel", channels), **options)
+    loader = FileLoader(mapping)
+    inspected = inspection.inspect_file(loader.load(file), mapping, loader)
     if save_mapping is not None:
         if save_mapping.exists() and save_mapping.suffix != ".toml":
             raise InputError(f"{save_mapping} already exists, and is not a .toml mapping.")
@@ -70,9 +85,9 @@ def inspect(
             write((inspected.mapping or mapping).to_toml())
     show.warnings(loader.warnings)
     if as_json:
-        print(json.dumps(inspected.found, indent=1))
+        print(json.dumps(inspected.summary, indent=1))
     else:
-        (show_files.log if inspected.mapping is None else show_files.sheet)(inspected.found)
+        (show_files.log if inspected.mapping is None else show_files.sheet)(inspected.summary)
 
 
 def import_sheet(
@@ -99,7 +114,7 @@ def import_sheet(
     sheet: Sheet = None,
     date_order: DateOrder = None,
     decimal_mark: DecimalMark = None,
-    saved: Saved = None,
+    saved: MappingFile = None,
     reason: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Why stored records are changed.")
     ] = None,
@@ -113,31 +128,33 @@ def import_sheet(
 
     from ..lab.imports import store_import
     from ..lab.live import Lab
-    from ..schemas.files.reading import Reading
-    from ..schemas.inspection import about_sheet, columns_of
-    from ..schemas.own.importing import campaign_called, imported
-    from ..schemas.writing import check_new_folder, holds_just, write_new_folder
+    from ..schemas.files.reading import FileLoader
+    from ..schemas.inspection import describe_columns, describe_sheet
+    from ..schemas.own.importing import campaign_for_import, import_sheets
+    from ..schemas.writing import check_new_folder, contains_files, write_new_folder
     from . import show, show_files
 
     if out is None and lab is None:
         raise InputError("Say where the campaign goes: --out FOLDER, --lab LAB, or both.")
     options = {"unit": unit, "sheet": sheet, "date_order": date_order, "decimal_mark": decimal_mark}
     mapping = _build_mapping(saved, columns, **options)
-    campaign = campaign_called(name or file.stem, method, timezone or get_localzone_name() or "UTC")
-    loader, paths = Reading(mapping), [file, *(volumes or [])]
+    campaign = campaign_for_import(
+        name or file.stem, method, timezone or get_localzone_name() or "UTC"
+    )
+    loader, paths = FileLoader(mapping), [file, *(volumes or [])]
     if len({path.name for path in paths}) < len({path.resolve() for path in paths}):
         raise InputError("Two of the files have the same name. Rename one.")
     names = [loader.load(path) for path in paths]
-    loader.refuse_if_faulty()
-    result, messages = imported(names, mapping, campaign, loader), []
-    if out is not None and not holds_just(out, result.files):
+    loader.raise_problems()
+    result, messages = import_sheets(names, mapping, campaign, loader), []
+    if out is not None and not contains_files(out, result.files):
         check_new_folder(out)
     if lab is not None:
-        by, reason = who(by), plain_text("--reason", reason)
+        by, reason = resolve_actor(by), plain_text("--reason", reason)
         with Lab(lab, create=True) as live_lab:
             name, is_new = store_import(live_lab.database, result, by, reason, datetime.now(UTC))
         messages.append(f"Stored as {name}." if is_new else f"The lab has it already, as {name}.")
-    if out is not None and holds_just(out, result.files):
+    if out is not None and contains_files(out, result.files):
         messages.append(f"{out} holds it already.")
     elif out is not None:
         write_new_folder(out, result.files)
@@ -145,7 +162,9 @@ def import_sheet(
             f"The campaign is in {out}. Fill in campaign.toml; `process` makes the report."
         )
     show.warnings(loader.warnings)
-    facts = about_sheet(result.own, result.folder.records, loader)
-    facts["columns"] += [column for layout in result.own.volumes for column in columns_of(layout)]
+    facts = describe_sheet(result.sheet, result.folder.records, loader)
+    facts["columns"] += [
+        column for layout in result.sheet.volumes for column in describe_columns(layout)
+    ]
     show_files.sheet(facts)
     print("", *messages, sep="\n")

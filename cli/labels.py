@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from .options import By, CampaignId, Lab, plain_text, who
+from .options import By, CampaignId, Lab, plain_text, resolve_actor
 
 
 def labels(
@@ -38,14 +38,14 @@ def labels(
 
     The codes stay the same, and the ledger records the print.
     """
-    from ..instruments.printer import connected_printer
+    from ..instruments.printer import connect_printer
     from ..lab.campaigns import load_campaign
-    from ..lab.prints import items_named, record_print
+    from ..lab.prints import find_items, record_print
     from ..labels.label import label_for
     from ..labels.sheet import label_sheets
-    from ..labels.stock import DEFAULT_ROLL, DEFAULT_SHEET, stock_named
+    from ..labels.stock import DEFAULT_ROLL, DEFAULT_SHEET, find_stock
     from ..labels.zpl import zpl_labels
-    from ..language.current import speaking
+    from ..language.current import use_language
     from ..methods.wording import count_of_items
     from ..models.database import Database
     from ..schemas.writing import file_writer
@@ -55,17 +55,17 @@ def labels(
     as_pdf = out is not None and out.suffix.lower() == ".pdf"
     if not as_pdf and (start, offset) != (1, (0, 0)):
         raise InputError("--start and --offset are for a PDF. A ZPL printer has its own offset.")
-    paper = stock_named(stock or (DEFAULT_SHEET if as_pdf else DEFAULT_ROLL))
-    by, reason, database = who(by), plain_text("--reason", reason), Database(lab)
+    paper = find_stock(stock or (DEFAULT_SHEET if as_pdf else DEFAULT_ROLL))
+    by, reason, database = resolve_actor(by), plain_text("--reason", reason), Database(lab)
     stored = load_campaign(database, campaign)
-    items = items_named(stored, item or [])
-    with speaking(stored.records.campaign.language):
+    items = find_items(stored, item or [])
+    with use_language(stored.records.campaign.language):
         contents = [label_for(stored.records, i, stored.codes[i.item]) for i in items]
         if as_pdf:
             job = label_sheets(campaign, contents, paper, start, offset)
         else:
             job = zpl_labels(contents, paper, dpi)
-    with file_writer(out) if out else connected_printer(printer or "") as send:
+    with file_writer(out) if out else connect_printer(printer or "") as send:
         # The print is recorded first, because a job that breaks off may have printed some labels.
         record_print(database, campaign, items, by, reason, datetime.now(UTC))
         send(job)

@@ -24,10 +24,10 @@ from .options import (
     DecimalMark,
     Json,
     Lab,
-    habits_from,
-    pairs,
+    build_parse_options,
+    parse_pairs,
     plain_text,
-    who,
+    resolve_actor,
 )
 from .plan import compare, plan
 from .quality import audit, qa, validate
@@ -85,7 +85,7 @@ def process(
     from ..flows.processing import process_folder
     from . import show
 
-    by, reason = who(by), plain_text("--reason", reason)
+    by, reason = resolve_actor(by), plain_text("--reason", reason)
     folder = _load_campaign_folder(campaign, date_order, decimal_mark, channels)
     show.warnings(folder.warnings)
     try:
@@ -125,12 +125,14 @@ def evaluate(
 def _load_campaign_folder(
     path: Path, date_order: str | None, decimal_mark: str | None, channels: list[str] | None
 ) -> "ReadCampaign":
-    from ..schemas.files.habits import Habits
+    from ..schemas.files.habits import ParseOptions
     from ..schemas.folder import read_campaign
 
     options = {"date_order": date_order, "decimal_mark": decimal_mark}
-    named_channels = pairs("--channel", channels)
-    return read_campaign(path, habits_from(Habits, channels=named_channels, **options))
+    named_channels = parse_pairs("--channel", channels)
+    return read_campaign(
+        path, build_parse_options(ParseOptions, channels=named_channels, **options)
+    )
 
 
 @app.command(short_help="Start an empty campaign, with instructions.")

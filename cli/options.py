@@ -9,14 +9,14 @@ import typer
 from ..errors import InputError
 
 if TYPE_CHECKING:
-    from ..schemas.files.habits import Habits
+    from ..schemas.files.habits import ParseOptions
 
-_Options = TypeVar("_Options", bound="Habits")
+_Options = TypeVar("_Options", bound="ParseOptions")
 
 CampaignFolder = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign's folder.")]
 CampaignId = Annotated[str, typer.Argument(metavar="ID", help="The id from campaign.toml.")]
 Lab = Annotated[Path, typer.Option("--lab", metavar="LAB", help="The lab's folder.")]
-MaybeLab = Annotated[Path | None, typer.Option("--lab", metavar="LAB", help="A lab's folder.")]
+OptionalLab = Annotated[Path | None, typer.Option("--lab", metavar="LAB", help="A lab's folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 By = Annotated[
     str | None, typer.Option(metavar="NAME", help="Who does this [default: the system user].")
@@ -34,7 +34,7 @@ Channels = Annotated[
 ]
 
 
-def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
+def parse_pairs(option: str, texts: list[str] | None) -> dict[str, str]:
     """Parse an option's KEY=VALUE texts into a dictionary."""
     if malformed := [text for text in texts or () if "=" not in text]:
         raise InputError(f"{option} takes the form NAME=VALUE, not {malformed[0]!r}.")
@@ -44,11 +44,11 @@ def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
     return {key.strip(): value.strip() for key, value in halves}
 
 
-def habits_from(model: type[_Options], **options: Any) -> _Options:
+def build_parse_options(model: type[_Options], **options: Any) -> _Options:
     """Build parse options from command-line values. Raise InputError for an invalid one."""
     from pydantic import ValidationError
 
-    from ..schemas.settings import what_was_expected
+    from ..schemas.settings import describe_expected
 
     aliases = {".": "point", ",": "comma", "µg": "ug"}
     options = {k: aliases.get(v, v) if isinstance(v, str) else v for k, v in options.items()}
@@ -57,11 +57,11 @@ def habits_from(model: type[_Options], **options: Any) -> _Options:
     except ValidationError as invalid:
         fault = invalid.errors()[0]
         option = str(fault["loc"][0]).replace("_", "-").removesuffix("s")
-        expected = what_was_expected(fault)
+        expected = describe_expected(fault)
         raise InputError(f"--{option} takes {expected}, not {fault['input']!r}.") from None
 
 
-def who(by: str | None) -> str:
+def resolve_actor(by: str | None) -> str:
     """Return the name given with --by, or else the name of the system user."""
     try:
         name = plain_text("--by", getpass.getuser() if by is None else by)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import InputError
-from .options import By, Json, MaybeLab, pairs, who
+from .options import By, Json, OptionalLab, parse_pairs, resolve_actor
 
 if TYPE_CHECKING:
     from ..methods.records import Records
@@ -28,10 +28,10 @@ def plan(
             metavar="[FILE.toml] [KEY=VALUE]...", help="A KEY=VALUE overrides the file."
         ),
     ] = None,
-    lab: MaybeLab = None,
+    lab: OptionalLab = None,
     out: Annotated[
         Path | None,
-        typer.Option("--out", metavar="FILE", help="Register the plan; write its field sheet."),
+        typer.Option("--out", metavar="FILE", help="LabState the plan; write its field sheet."),
     ] = None,
     by: By = None,
     as_json: Json = False,
@@ -52,9 +52,11 @@ def plan(
         return
     files = [Path(text) for text in inputs if "=" not in text]
     form = {key: value for file in files for key, value in _read_plan_file(file)}
-    form |= pairs("A key", [text for text in inputs if "=" in text])
+    form |= parse_pairs("A key", [text for text in inputs if "=" in text])
     try:
-        planned = _register_plan(form, lab, out, who(by)) if out else _preview_plan(form, lab)
+        planned = (
+            _register_plan(form, lab, out, resolve_actor(by)) if out else _preview_plan(form, lab)
+        )
     except InputError as error:
         problems = [replace(p, file=p.column or p.file, column=None) for p in error.problems]
         raise (InputError.listing(problems) if problems else error) from None
@@ -71,7 +73,7 @@ def plan(
 
 
 def _read_plan_file(path: Path) -> Iterator[tuple[str, Any]]:
-    from ..schemas.files.reading import Reading
+    from ..schemas.files.reading import FileLoader
     from ..schemas.settings import SettingsFile
 
     def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -81,9 +83,9 @@ def _read_plan_file(path: Path) -> Iterator[tuple[str, Any]]:
             else:
                 yield prefix + key, value
 
-    loader = Reading()
+    loader = FileLoader()
     settings = SettingsFile(path, loader).settings
-    loader.refuse_if_faulty()
+    loader.raise_problems()
     return flatten(settings or {})
 
 
@@ -91,19 +93,19 @@ def _preview_plan(form: dict[str, Any], lab: Path | None) -> "Plan":
     from tzlocal import get_localzone_name
 
     from ..lab.live import Lab
-    from ..lab.plans import try_plan
-    from ..lab.register import Register
+    from ..lab.plans import preview_plan
+    from ..lab.register import LabState
 
     if lab is None:
         defaults = {"timezone": get_localzone_name() or "UTC"}
-        return try_plan(Register(), defaults | form, datetime.now(UTC))
-    with Lab(lab) as live_lab, live_lab.looking() as view:
-        return try_plan(view.register, form, view.now)
+        return preview_plan(LabState(), defaults | form, datetime.now(UTC))
+    with Lab(lab) as live_lab, live_lab.read() as view:
+        return preview_plan(view.state, form, view.now)
 
 
 def _register_plan(form: dict[str, Any], lab: Path | None, out: Path, by: str) -> "Plan":
     from ..lab.live import Lab
-    from ..lab.plans import register_plan, try_plan
+    from ..lab.plans import preview_plan, register_plan
     from ..lab.roles import Account
     from ..printing.pdf import load_weasyprint
     from ..reports.field_sheet import field_sheet
@@ -115,8 +117,8 @@ def _register_plan(form: dict[str, Any], lab: Path | None, out: Path, by: str) -
         )
     load_weasyprint()
     with Lab(lab) as live_lab, file_writer(out) as write:
-        with live_lab.acting(Account(name=by, roles=("technician",))) as work:
-            stored, planned = register_plan(work, form), try_plan(work.register, form, work.now)
+        with live_lab.transaction(Account(name=by, roles=("technician",))) as work:
+            stored, planned = register_plan(work, form), preview_plan(work.state, form, work.now)
         write(field_sheet(stored, work.now))
     return planned
 
@@ -126,7 +128,7 @@ def compare(
         str, typer.Argument(metavar="FIRST", help="A campaign's folder, or with --lab its id.")
     ],
     second: Annotated[str, typer.Argument(metavar="SECOND", help="The other campaign.")],
-    lab: MaybeLab = None,
+    lab: OptionalLab = None,
     as_json: Json = False,
 ) -> None:
     """Compare the runs that two campaigns made side by side, such as tunnel against hot gas.

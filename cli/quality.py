@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from .options import By, Json, Lab, who
+from .options import By, Json, Lab, resolve_actor
 
 _DATE_FORMATS = ["%Y-%m-%d", "%d.%m.%Y"]
 
@@ -23,14 +23,14 @@ def qa(lab: Lab, as_json: Json = False) -> None:
     from . import show
 
     with LiveLab(lab) as live_lab:
-        with live_lab.looking() as view:
-            last_event = view.register.seq
+        with live_lab.read() as view:
+            last_event = view.state.seq
         with show.progress(), embedded_prefect(live_lab.folder):
             from ..flows.qa import run_every_job
 
             failures = run_every_job(live_lab.folder)
-        with live_lab.looking() as view:
-            still_open = [f for f in view.register.findings.values() if not f.closing]
+        with live_lab.read() as view:
+            still_open = [f for f in view.state.findings.values() if not f.closing]
     if as_json:
         fields = ("number", "job", "code", "message")
         findings = [
@@ -72,19 +72,19 @@ def audit(
     Without further options, the output covers the whole lab.
     """
     from ..lab.live import Lab as LiveLab
-    from ..language.current import speaking
+    from ..language.current import use_language
     from ..quality.audit import audit_report
     from ..quality.audit_workbook import audit_workbook
-    from ..quality.trail import scope_of
+    from ..quality.trail import parse_scope
     from ..schemas.writing import file_writer
 
     if (suffix := out.suffix.lower()) not in (".pdf", ".xlsx"):
         raise InputError("--out takes a .pdf or an .xlsx file.")
     names = {"campaign": campaign, "item": item, "balance": balance, "person": person}
-    with LiveLab(lab) as live_lab, live_lab.looking() as view, file_writer(out) as write:
+    with LiveLab(lab) as live_lab, live_lab.read() as view, file_writer(out) as write:
         days = first_day and first_day.date(), last_day and last_day.date()
-        scope, is_pdf = scope_of(view, names, days), suffix == ".pdf"
-        with speaking(view.register.settings.language):
+        scope, is_pdf = parse_scope(view, names, days), suffix == ".pdf"
+        with use_language(view.state.settings.language):
             write(audit_report(live_lab, view, scope) if is_pdf else audit_workbook(view, scope))
     print(f"The audit trail is in {out}.")
 
@@ -102,12 +102,12 @@ def validate(
     """
     from dataclasses import asdict
 
-    from ..quality.validation import run_cases, validation_record
+    from ..quality.validation import run_selftest, validation_record
     from ..schemas.writing import file_writer
 
-    by, now = who(by), datetime.now(UTC)
+    by, now = resolve_actor(by), datetime.now(UTC)
     with file_writer(out) as write:
-        cases = run_cases(now)
+        cases = run_selftest(now)
         write(validation_record(cases, by, now))
     failed = [case for case in cases if not case.passed]
     if as_json:

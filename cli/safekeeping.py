@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..errors import InputError
-from .options import Json, Lab, MaybeLab
+from .options import Json, Lab, OptionalLab
 
 if TYPE_CHECKING:
     from ..quality.report_check import ReportCheck
@@ -21,7 +21,7 @@ def verify(
     report: Annotated[
         Path | None, typer.Argument(metavar="[REPORT.pdf]", help="A measuring report.")
     ] = None,
-    lab: MaybeLab = None,
+    lab: OptionalLab = None,
     key: Annotated[
         str | None, typer.Option(metavar="FINGERPRINT", help="The key that must have signed it.")
     ] = None,
@@ -158,8 +158,8 @@ def move(
     ],
 ) -> None:
     """Move a lab from SQLite into an empty PostgreSQL database, and verify it there."""
-    from ..lab.moving import LEFT_BEHIND, move_to_postgres
+    from ..lab.moving import OLD_LEDGER_FOLDER, move_to_postgres
 
     head = move_to_postgres(lab, to)
     print(f"{lab} is now in PostgreSQL, complete as of event {head.seq}.")
-    print(f"Its old file is in {lab / LEFT_BEHIND}, and takes no more records.")
+    print(f"Its old file is in {lab / OLD_LEDGER_FOLDER}, and takes no more records.")

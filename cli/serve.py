@@ -43,15 +43,15 @@ def serve(
     """
     from ..lab.access import keys
     from ..lab.live import Lab as LiveLab
-    from .serving import Network, run_server
+    from .serving import NetworkOptions, run_server
 
     if (tls_cert is None) != (tls_key is None):
         raise InputError("Give both --tls-cert and --tls-key.")
 
     def prepare(url: str) -> list[str]:
         with LiveLab(lab, create=True) as live_lab:
-            with live_lab.looking() as view:
-                has_accounts = bool(view.register.accounts)
+            with live_lab.read() as view:
+                has_accounts = bool(view.state.accounts)
             lines = [f"dustledger serves {lab} at {url}"]
             if invite or not has_accounts:
                 whom = "an administrator" if has_accounts else "the first account"
@@ -60,7 +60,7 @@ def serve(
         return lines
 
     tls = (tls_cert.resolve(), tls_key.resolve()) if tls_cert and tls_key else None
-    run_server(lab, Network(port, host, tls, no_tls, prefect_port, web_processes), prepare)
+    run_server(lab, NetworkOptions(port, host, tls, no_tls, prefect_port, web_processes), prepare)
 
 
 def worker(
@@ -94,7 +94,7 @@ def demo(
     from ..language.current import LANGUAGES
     from ..station.training_lab import open_training_lab
     from ..station.training_stage import PASSWORD, PEOPLE, PIN
-    from .serving import Network, run_server
+    from .serving import NetworkOptions, run_server
 
     chosen = next((known for known in LANGUAGES if known == language), None)
     if chosen is None:
@@ -109,4 +109,4 @@ def demo(
                 f"Sign in as {', '.join(PEOPLE)}, with the password {PASSWORD} or the PIN {PIN}.",
             ]
 
-        run_server(folder, Network(port), prepare)
+        run_server(folder, NetworkOptions(port), prepare)

@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 
 from ..errors import InputError, LabError
 from ..flows import address
-from ..flows.environment import complaint_about
+from ..flows.environment import connection_problem
 from ..lab.folder import SERVE_LOCK
 from ..lab.signing import LabKey
 from ..models.database import Database, make_lab_folder
@@ -24,11 +24,11 @@ from .supervisor import Part, supervise
 
 _MAX_LOG_BYTES = 2**20
 # The flows run at a lower priority, so that they do not slow down the bench.
-_flow_part = partial(Part, niceness=10, minds_the_clock=True)
+_flow_part = partial(Part, niceness=10, restarts_if_clock_set_back=True)
 
 
 @dataclass(frozen=True)
-class Network:
+class NetworkOptions:
     """The network options say where and how the web app and Prefect listen."""
 
     port: int
@@ -39,7 +39,7 @@ class Network:
     web_processes: int = 1
 
 
-def run_server(lab: Path, network: Network, prepare: Callable[[str], list[str]]) -> None:
+def run_server(lab: Path, network: NetworkOptions, prepare: Callable[[str], list[str]]) -> None:
     """Run a lab's web app, Prefect server and dispatcher until they are told to stop.
 
     Once the port is open, `prepare` is called with the web app's URL. It returns the lines to
@@ -68,14 +68,14 @@ def run_server(lab: Path, network: Network, prepare: Callable[[str], list[str]])
             for number in range(1, network.web_processes + 1)
         ]
         address.prefect_home(lab).mkdir(exist_ok=True)
-        stack.callback(address.withdraw, lab)
+        stack.callback(address.withdraw_address, lab)
         _keep_running([*web, *_flow_parts(lab, prefect)], lab / "serve.log", lines)
 
 
 def run_worker(lab: Path, runs_at_once: int) -> None:
     """Run a worker for the Prefect server that lab.toml names, until it is told to stop."""
     lab = lab.resolve()
-    prefect_address, pool = address.named_address(lab), read_site(lab).pool
+    prefect_address, pool = address.configured_address(lab), read_site(lab).pool
     if prefect_address is None:
         raise InputError(
             f"{lab / SITE_FILE} names no prefect_url. Without one, `dustledger serve` runs "
@@ -85,7 +85,9 @@ def run_worker(lab: Path, runs_at_once: int) -> None:
     Database(lab)
     LabKey(lab)
     worker = _flow_part(
-        "The worker", "dustledger.flows.service:work", (lab, prefect_address, pool, runs_at_once)
+        "The worker",
+        "dustledger.flows.service:run_pool_worker",
+        (lab, prefect_address, pool, runs_at_once),
     )
     line = f"dustledger works for the pool {pool} at {prefect_address.url}"
     _keep_running([worker], lab / "worker.log", [line])
@@ -93,12 +95,12 @@ def run_worker(lab: Path, runs_at_once: int) -> None:
 
 def _flow_parts(lab: Path, listener: socket.socket) -> list[Part]:
     server = None
-    if (prefect_address := address.named_address(lab)) is None:
-        prefect_address = address.Address.on(listener.getsockname()[1])
-        address.publish(lab, prefect_address)
+    if (prefect_address := address.configured_address(lab)) is None:
+        prefect_address = address.ServerAddress.on_loopback(listener.getsockname()[1])
+        address.publish_address(lab, prefect_address)
         job = "dustledger.flows.embedded:serve_prefect"
         server = _flow_part("Prefect", job, (lab, listener, prefect_address))
-    job = "dustledger.flows.service:serve_flows"
+    job = "dustledger.flows.service:run_dispatcher"
     dispatcher = _flow_part("The dispatcher", job, (lab, prefect_address), needs=server)
     return [server, dispatcher] if server else [dispatcher]
 
@@ -106,8 +108,8 @@ def _flow_parts(lab: Path, listener: socket.socket) -> list[Part]:
 def _keep_running(parts: list[Part], log: Path, lines: list[str]) -> None:
     if log.exists() and log.stat().st_size > _MAX_LOG_BYTES:
         log.replace(log.with_suffix(".old.log"))
-    configured = address.named_address(log.parent)
-    if configured and (problem := complaint_about(configured)):
+    configured = address.configured_address(log.parent)
+    if configured and (problem := connection_problem(configured)):
         lines = [*lines, f"{problem} The flows wait for it."]
     print(*lines, "Ctrl-C stops it.", sep="\n", flush=True)
     supervise(parts, log, lambda text: print(text, file=sys.stderr, flush=True))
@@ -127,7 +129,7 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _check_tls(network: Network, listener: socket.socket) -> None:
+def _check_tls(network: NetworkOptions, listener: socket.socket) -> None:
     if network.tls is not None:
         try:
             ssl.create_default_context(ssl.Purpose.CLIENT_AUTH).load_cert_chain(*network.tls, "")
@@ -143,7 +145,7 @@ def _check_tls(network: Network, listener: socket.socket) -> None:
         )
 
 
-def _url(network: Network, listener: socket.socket) -> str:
+def _url(network: NetworkOptions, listener: socket.socket) -> str:
     on_all_interfaces = ipaddress.ip_address(listener.getsockname()[0]).is_unspecified
     host = socket.gethostname() if on_all_interfaces else network.host
     scheme = "https" if network.tls else "http"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..language.figures import fixed, places_for, with_uncertainty
 from ..methods.vocabulary import FRACTIONS
-from ..schemas.results import Results, plain_rows
+from ..schemas.results import Results, frame_rows
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -86,22 +86,22 @@ def results(campaign_results: Results, as_json: bool) -> None:
     basis, shown = _result_columns(summary)
     for heading in ("Volume, m³", "Dust, mg", *shown):
         table.add_column(heading, justify="right")
-    for run in plain_rows(campaign_results.runs):
+    for run in frame_rows(campaign_results.runs):
         table.add_row(
             run["run"],
-            figure(run["volume_stp_m3"], 4),
-            figure(run["dust_mg"], 3),
-            *(stated(run[result], run[u]) for result, u in shown.values()),
+            format_figure(run["volume_stp_m3"], 4),
+            format_figure(run["dust_mg"], 3),
+            *(format_with_uncertainty(run[result], run[u]) for result, u in shown.values()),
             Text("" if run["valid"] else "invalid", _COLOURS["invalid"]),
         )
     out.print(table)
     rule = summary["decision_rule"]
-    means = (_format_mean(mean, basis, rule) for mean in plain_rows(campaign_results.means))
+    means = (_format_mean(mean, basis, rule) for mean in frame_rows(campaign_results.means))
     remarks = (f"{remark}." for remark in summary["remarks"])
     out.print("", *means, *_highest_run(summary), *remarks, sep="\n", soft_wrap=True)
     if summary["limit"] is not None and summary["conforms"] is None:
         out.print("There is no verdict.")
-    findings(plain_rows(campaign_results.findings))
+    findings(frame_rows(campaign_results.findings))
 
 
 def _result_columns(summary: dict[str, Any]) -> tuple[str, dict[str, tuple[str, str]]]:
@@ -154,12 +154,12 @@ def grid(title: str, report_table: "ReportTable") -> None:
     out.print(table)
 
 
-def figure(value: float | None, places: int) -> str:
+def format_figure(value: float | None, places: int) -> str:
     """Format a number to these decimal places, or return a dash for None."""
     return "–" if value is None else fixed(value, places)
 
 
-def stated(value: float | None, uncertainty: float) -> str:
+def format_with_uncertainty(value: float | None, uncertainty: float) -> str:
     """Format a value with its uncertainty, or return a dash for None."""
     return "–" if value is None else " ± ".join(with_uncertainty(value, uncertainty))
 
@@ -170,7 +170,8 @@ def _format_mean(mean: dict[str, Any], basis: str, rule: str) -> str:
         return f"The valid runs{level} give no result."
     count = mean["runs"].count("+") + 1
     label = f"Mean of {count} valid runs" if count > 1 else "Result"
-    text = f"{label}{level}: {stated(mean['mean'], mean['expanded_uncertainty'])} {basis} (k = 2)."
+    figure = format_with_uncertainty(mean["mean"], mean["expanded_uncertainty"])
+    text = f"{label}{level}: {figure} {basis} (k = 2)."
     if (deviation := mean["standard_deviation"]) is not None:
         text += f" The runs scatter by s = {fixed(deviation, places_for(deviation, 2))}."
     if mean["conforms"] is None:
@@ -183,5 +184,7 @@ def _format_mean(mean: dict[str, Any], basis: str, rule: str) -> str:
 
 def _highest_run(summary: dict[str, Any]) -> Iterator[str]:
     if summary["decision_rule"] == "each-run-plus-uncertainty" and summary["highest_run"]:
-        result = stated(summary["highest"], summary["highest_expanded_uncertainty"])
+        result = format_with_uncertainty(
+            summary["highest"], summary["highest_expanded_uncertainty"]
+        )
         yield f"The highest run is {summary['highest_run']}, with {result} {summary['unit']}."

@@ -37,7 +37,8 @@ def sheet(facts: dict[str, Any]) -> None:
         show.console().print(f"Not used: {', '.join(unused)}", style="dim")
     masses = ("tare_mg", "gross_mg", "net_mg")
     rows = (
-        [i["item"], i["run"] or "", *(show.figure(i[m], 3) for m in masses)] for i in facts["items"]
+        [i["item"], i["run"] or "", *(show.format_figure(i[m], 3) for m in masses)]
+        for i in facts["items"]
     )
     _print_table(("Item", "Run"), ("Tare, mg", "Gross, mg", "Net, mg"), rows)
     show.findings(facts["findings"])
@@ -50,5 +51,5 @@ def log(facts: dict[str, Any]) -> None:
     rows = []
     for channel in facts["channels"]:
         texts = channel["name"], channel["unit"] or "", channel["taken_for"] or ""
-        rows.append([*texts, str(channel["count"]), show.figure(channel["mean"], 4)])
+        rows.append([*texts, str(channel["count"]), show.format_figure(channel["mean"], 4)])
     _print_table(("Channel", "Unit", "Taken for"), ("Values", "Mean"), rows)

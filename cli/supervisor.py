@@ -31,7 +31,7 @@ class Part:
     # If the part that is named here stops, this part is restarted too.
     needs: "Part | None" = None
     # Prefect waits for times of day, so it would stall if the clock were set back.
-    minds_the_clock: bool = False
+    restarts_if_clock_set_back: bool = False
     process: BaseProcess | None = None
     started_at: float = 0
     start_at: float = 0
@@ -54,7 +54,7 @@ def supervise(parts: list[Part], log: Path, notify: Callable[[str], None]) -> No
             if clock_s < before_s - _MAX_SET_BACK_S:
                 set_back_s = before_s - clock_s
                 notify(f"The clock was set back by {set_back_s:.0f} s. The flows start again.")
-                _stop([part for part in reversed(parts) if part.minds_the_clock])
+                _stop([part for part in reversed(parts) if part.restarts_if_clock_set_back])
             for part in parts:
                 if part.process is None and time.monotonic() >= part.start_at:
                     _start(part, log)

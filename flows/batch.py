@@ -7,22 +7,22 @@ from typing import Annotated
 from pydantic import AfterValidator, BaseModel
 
 from ..lab.campaigns import StoredCampaign, load_campaign
-from ..lab.views.progress import BatchStep, Stops, stops_of
+from ..lab.views.progress import BatchStep, ItemsByStep, items_by_step
 from ..methods.findings import Finding
-from ..methods.review import review
+from ..methods.review import review_step
 from ..methods.vocabulary import Lifecycle
 from ..models.database import Database
-from .address import lab_here
+from .address import local_lab_folder
 
 
-class Bookmark(BaseModel, frozen=True):
+class LedgerPosition(BaseModel, frozen=True):
     """Flows pass this, and read the records themselves.
 
     It names an `event` of the ledger, as of which all has happened, or a `batch` of the bench,
     which is to be followed as it goes on.
     """
 
-    lab: Annotated[Path, AfterValidator(lab_here)]
+    lab: Annotated[Path, AfterValidator(local_lab_folder)]
     campaign: str
     event: int | None = None
     batch: str | None = None
@@ -34,21 +34,21 @@ class Bookmark(BaseModel, frozen=True):
 
 
 @lru_cache(maxsize=1)
-def read(bookmark: Bookmark) -> StoredCampaign:
+def read(bookmark: LedgerPosition) -> StoredCampaign:
     return load_campaign(Database(bookmark.lab), bookmark.campaign, bookmark.event)
 
 
 class Batch:
     """From files: all of a campaign's items in one lifecycle, with nothing to wait for."""
 
-    def __init__(self, stored: StoredCampaign, stops: Stops) -> None:
+    def __init__(self, stored: StoredCampaign, stops: ItemsByStep) -> None:
         self.stored, self.stops = stored, stops
 
     @classmethod
-    def whole(cls, bookmark: Bookmark, lifecycle: Lifecycle) -> "Batch":
+    def whole(cls, bookmark: LedgerPosition, lifecycle: Lifecycle) -> "Batch":
         stored = read(bookmark)
-        trails = [stored.trails[item] for item in stored.records.items]
-        return cls(stored, stops_of(trails, lifecycle))
+        trails = [stored.routes[item] for item in stored.records.items]
+        return cls(stored, items_by_step(trails, lifecycle))
 
     @property
     def size(self) -> int:
@@ -63,5 +63,5 @@ class Batch:
 
     def review(self, step: BatchStep) -> list[Finding]:
         """Hold one step of every item against the method."""
-        trails = self.stored.trails
-        return [found for stop in self.stops[step] for found in review(trails, *stop)]
+        trails = self.stored.routes
+        return [found for stop in self.stops[step] for found in review_step(trails, *stop)]

@@ -6,14 +6,14 @@ from prefect import flow
 
 from ..language.phrases import capitalised
 from ..methods.wording import count_of_items, lifecycle_name
-from .batch import Batch, Bookmark
+from .batch import Batch, LedgerPosition
 from .lifecycles import FLOWS
 from .papers import Outcome, draft_report, equipment_doubts, evaluate, print_labels, tabulate
 from .progress import announce
 
 
 @flow(name="campaign", flow_run_name="{bookmark.campaign}")
-def process_campaign(bookmark: Bookmark, now: datetime) -> Outcome:
+def process_campaign(bookmark: LedgerPosition, now: datetime) -> Outcome:
     """From the records in the ledger to a draft report."""
     findings = []
     for lifecycle, lifecycle_flow in FLOWS.items():

@@ -20,7 +20,7 @@ _RUNS_AT_ONCE = 2
 _POLL_EVERY_S = 5
 
 
-class OwnRunner:
+class LocalRunner:
     """A local runner starts flow runs as child processes of the dispatcher."""
 
     def __init__(self) -> None:
@@ -36,7 +36,7 @@ class OwnRunner:
         """Start due flow runs until the dispatcher stops."""
         await self._runner.start()
 
-    async def is_staffed(self) -> bool:
+    async def has_workers(self) -> bool:
         """Return True, because the runner is its own worker."""
         return True
 
@@ -48,7 +48,7 @@ class WorkPool:
         self._client, self._name = client, name
 
     @classmethod
-    async def made_if_need_be(cls, client: PrefectClient, name: str) -> "WorkPool":
+    async def get_or_create(cls, client: PrefectClient, name: str) -> "WorkPool":
         """Return the pool of this name, and create it if Prefect does not have it."""
         template = ProcessWorker.get_default_base_job_template()
         with suppress(ObjectAlreadyExists):
@@ -73,10 +73,10 @@ class WorkPool:
         """Wait for ever, because the workers start the flow runs."""
         await asyncio.Event().wait()
 
-    async def is_staffed(self) -> bool:
+    async def has_workers(self) -> bool:
         """Return whether at least one worker is online."""
         workers = await self._client.read_workers_for_work_pool(self._name)
         return any(worker.status == WorkerStatus.ONLINE for worker in workers)
 
 
-Deployer = OwnRunner | WorkPool
+Deployer = LocalRunner | WorkPool

@@ -13,16 +13,16 @@ from prefect.states import Scheduled
 
 from ..lab import outbox
 from ..lab.live import Lab
-from ..lab.outbox import Call
+from ..lab.outbox import OutboxEntry
 from ..lab.views.progress import progress_of
 from ..methods.vocabulary import Lifecycle
-from ..models.backend import StillHeld
+from ..models.backend import LockCheck
 from ..models.site import read_site
-from .address import beat
-from .batch import Bookmark
-from .deployments import Deployer, OwnRunner, WorkPool
+from .address import send_heartbeat
+from .batch import LedgerPosition
+from .deployments import Deployer, LocalRunner, WorkPool
 from .lifecycles import FLOWS
-from .timetable import Timetable
+from .timetable import Schedules
 
 _POLL_EVERY_S, _BEAT_EVERY_S = 1, 5
 # Scans come in bursts, and one pass of a flow is enough for a whole burst.
@@ -33,23 +33,23 @@ _RUNNING_UNSEEN_S, _PENDING_UNSEEN_S = 8, 60
 _CLOCKS_AGREE_WITHIN = timedelta(seconds=30)
 
 
-async def dispatch(lab: Lab, still_held: StillHeld) -> None:
+async def dispatch(lab: Lab, still_held: LockCheck) -> None:
     """Deploy the flows and keep them running until something fails.
 
     The supervisor of `serve` then starts the dispatcher again.
     """
     async with get_client() as client:
         pool = read_site(lab.folder).pool
-        deployer = await WorkPool.made_if_need_be(client, pool) if pool else OwnRunner()
+        deployer = await WorkPool.get_or_create(client, pool) if pool else LocalRunner()
         deployments = {name: await deployer.deploy(flow, "bench") for name, flow in FLOWS.items()}
         dispatcher = _Dispatcher(lab, client, deployments)
-        timetable = Timetable(lab, client, deployer)
-        await timetable.follow_the_settings()
+        timetable = Schedules(lab, client, deployer)
+        await timetable.apply_settings()
         await dispatcher.recover(runs_have_died=pool is None)
         loops = (
             deployer.run(),
-            dispatcher.keep_looking(),
-            timetable.keep(),
+            dispatcher.poll_outbox(),
+            timetable.maintain(),
             _send_heartbeats(lab, client, deployer, deployments["preparation"], still_held),
         )
         ended, _ = await asyncio.wait(
@@ -59,14 +59,14 @@ async def dispatch(lab: Lab, still_held: StillHeld) -> None:
 
 
 async def _send_heartbeats(
-    lab: Lab, client: PrefectClient, deployer: Deployer, deployment: UUID, still_held: StillHeld
+    lab: Lab, client: PrefectClient, deployer: Deployer, deployment: UUID, still_held: LockCheck
 ) -> None:
     while True:
         still_held()
         # This fails if Prefect has lost its database, and the restart deploys all flows again.
         await client.read_deployment(deployment)
-        if await deployer.is_staffed():
-            beat(lab.folder)
+        if await deployer.has_workers():
+            send_heartbeat(lab.folder)
         await asyncio.sleep(_BEAT_EVERY_S)
 
 
@@ -80,8 +80,8 @@ class _Dispatcher:
 
     async def recover(self, runs_have_died: bool) -> None:
         """Restart runs that died with the last dispatcher, and replace those that Prefect lost."""
-        with self._lab.looking() as view:
-            entries = outbox.calls(view.connection)
+        with self._lab.read() as view:
+            entries = outbox.list_entries(view.connection)
         for entry in entries:
             run = await self._find_flow_run(entry)
             if (
@@ -94,11 +94,11 @@ class _Dispatcher:
             else:
                 await self._advance(entry)
 
-    async def keep_looking(self) -> None:
+    async def poll_outbox(self) -> None:
         seen_at: dict[tuple[str, int], float] = {}
         while True:
-            with self._lab.looking() as view:
-                entries = outbox.calls(view.connection, due_by=view.now)
+            with self._lab.read() as view:
+                entries = outbox.list_entries(view.connection, due_by=view.now)
             now = time.monotonic()
             seen_at = {(e.lock, e.event): seen_at.get((e.lock, e.event), now) for e in entries}
             for entry in entries:
@@ -106,7 +106,7 @@ class _Dispatcher:
                     await self._advance(entry)
             await asyncio.sleep(_POLL_EVERY_S)
 
-    async def _advance(self, seen: Call) -> None:
+    async def _advance(self, seen: OutboxEntry) -> None:
         """Start, resume or retry a batch's flow run, whichever its state calls for."""
         run = await self._find_flow_run(seen)
         state = run.state if run else None
@@ -118,8 +118,8 @@ class _Dispatcher:
             self._retry_s.pop(seen.lock, None)
             self._unseen.pop(seen.lock, None)
         # The entry is read again, because the run may have got further before it stopped.
-        with self._lab.looking() as view:
-            entry = outbox.call_for(view.connection, seen.campaign, seen.batch)
+        with self._lab.read() as view:
+            entry = outbox.find_entry(view.connection, seen.campaign, seen.batch)
             progress = progress_of(view.campaign(seen.campaign), seen.batch, view.now)
         if entry is None:
             return
@@ -136,7 +136,7 @@ class _Dispatcher:
         elif state is None or state.is_completed() or self._may_retry(entry, state):
             await self._start(entry, progress.lifecycle)
 
-    def _is_stuck(self, entry: Call, state: State) -> bool:
+    def _is_stuck(self, entry: OutboxEntry, state: State) -> bool:
         """Return whether a run that Prefect counts as active will never get any further."""
         if state.is_scheduled():
             # A run is scheduled for the future after a clock has been set back.
@@ -148,21 +148,23 @@ class _Dispatcher:
         patience_s = _RUNNING_UNSEEN_S if state.is_running() else _PENDING_UNSEEN_S
         return self._unseen_for_s(entry, state) > patience_s
 
-    def _may_retry(self, entry: Call, failed: State) -> bool:
+    def _may_retry(self, entry: OutboxEntry, failed: State) -> bool:
         wait_s = self._retry_s.get(entry.lock, _FIRST_RETRY_S)
         if is_time := self._unseen_for_s(entry, failed) > wait_s:
             self._retry_s[entry.lock] = min(2 * wait_s, _LAST_RETRY_S)
         return is_time
 
-    def _unseen_for_s(self, entry: Call, state: State) -> float:
+    def _unseen_for_s(self, entry: OutboxEntry, state: State) -> float:
         if self._unseen.get(entry.lock, (None,))[0] != state.id:
             self._unseen[entry.lock] = state.id, time.monotonic()
         return time.monotonic() - self._unseen[entry.lock][1]
 
-    async def _start(self, entry: Call, lifecycle: Lifecycle) -> None:
-        bookmark = Bookmark(lab=self._lab.folder, campaign=entry.campaign, batch=entry.batch)
+    async def _start(self, entry: OutboxEntry, lifecycle: Lifecycle) -> None:
+        bookmark = LedgerPosition(lab=self._lab.folder, campaign=entry.campaign, batch=entry.batch)
         with self._lab.database.writing() as connection:
-            outbox.note(connection, entry, reported=None, wake_at=entry.wake_at or outbox.AT_ONCE)
+            outbox.update_entry(
+                connection, entry, reported=None, wake_at=entry.wake_at or outbox.AT_ONCE
+            )
         deployment = self._deployments[lifecycle]
         run = await self._client.create_flow_run_from_deployment(
             deployment,
@@ -174,9 +176,9 @@ class _Dispatcher:
             ),
         )
         with self._lab.database.writing() as connection:
-            outbox.note(connection, entry, flow_run=str(run.id))
+            outbox.update_entry(connection, entry, flow_run=str(run.id))
 
-    async def _find_flow_run(self, entry: Call) -> FlowRun | None:
+    async def _find_flow_run(self, entry: OutboxEntry) -> FlowRun | None:
         try:
             return (
                 await self._client.read_flow_run(UUID(entry.flow_run)) if entry.flow_run else None

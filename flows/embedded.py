@@ -15,8 +15,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ..errors import LabError
-from .address import Address, named_address, prefect_home, read_address
-from .environment import complaint_about, prefect_settings
+from .address import ServerAddress, configured_address, prefect_home, read_address
+from .environment import connection_problem, prefect_settings
 from .progress import announce
 
 _STOP_WAIT_S = 30
@@ -54,7 +54,7 @@ def embedded_prefect(lab: Path) -> Iterator[None]:
             stack.enter_context(prefect_settings(home, running, {}))
         else:
             listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
-            address = Address.on(listener.getsockname()[1])
+            address = ServerAddress.on_loopback(listener.getsockname()[1])
             stack.enter_context(prefect_settings(home, address, _COMMAND_SETTINGS))
             stack.enter_context(_disposable_database(home))
             stack.enter_context(_run_server(listener, home, ephemeral=True))
@@ -62,7 +62,7 @@ def embedded_prefect(lab: Path) -> Iterator[None]:
         yield
 
 
-def serve_prefect(lab: Path, listener: socket.socket, address: Address) -> None:
+def serve_prefect(lab: Path, listener: socket.socket, address: ServerAddress) -> None:
     """Run the Prefect server and its UI until the process receives SIGTERM."""
     home, stop_requested = prefect_home(lab), threading.Event()
     with contextlib.ExitStack() as stack:
@@ -75,20 +75,20 @@ def serve_prefect(lab: Path, listener: socket.socket, address: Address) -> None:
             pass
 
 
-def _configured_server(lab: Path) -> Address | None:
-    if (address := named_address(lab)) and (complaint := complaint_about(address)):
+def _configured_server(lab: Path) -> ServerAddress | None:
+    if (address := configured_address(lab)) and (complaint := connection_problem(address)):
         raise LabError(f"{complaint} The records are stored. Run the command again for the report.")
     return address
 
 
-def _lock_or_find_server(stack: contextlib.ExitStack, lab: Path) -> Address | None:
+def _lock_or_find_server(stack: contextlib.ExitStack, lab: Path) -> ServerAddress | None:
     """Wait until this command may run its own server (None), or `serve` offers one."""
     lock, is_announced = FileLock(prefect_home(lab) / "lock"), False
     while True:
         with contextlib.suppress(Timeout):
             stack.enter_context(lock.acquire(timeout=0.5 if is_announced else 0))
             return None
-        if (address := read_address(lab)) and complaint_about(address) is None:
+        if (address := read_address(lab)) and connection_problem(address) is None:
             return address
         if not is_announced:
             announce("Waiting for another command that is using this lab")

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from .address import Address
+from .address import ServerAddress
 
 _MAX_LOG_BYTES, _QUIET_TRIES = 2**20, 20
 _SETTINGS = {
@@ -52,7 +52,7 @@ root: {level: WARNING, handlers: [file]}
 
 @contextlib.contextmanager
 def prefect_settings(
-    home: Path, address: Address, extra_settings: Mapping[str, str]
+    home: Path, address: ServerAddress, extra_settings: Mapping[str, str]
 ) -> Iterator[None]:
     """Point Prefect at the lab's server and folder, in place of the user's own settings.
 
@@ -87,7 +87,7 @@ def prefect_settings(
         yield
 
 
-def _get(address: Address, path: str) -> tuple[int, bytes]:
+def _get(address: ServerAddress, path: str) -> tuple[int, bytes]:
     """Send a GET request without Prefect's client, which takes seconds to import."""
     url, secret = urlsplit(address.url), b64encode((address.auth or "").encode()).decode()
     connection_class = (
@@ -99,7 +99,7 @@ def _get(address: Address, path: str) -> tuple[int, bytes]:
         return (response := connection.getresponse()).status, response.read()
 
 
-def complaint_about(address: Address) -> str | None:
+def connection_problem(address: ServerAddress) -> str | None:
     """Return why the server cannot be used, or None if it answers and accepts the password."""
     try:
         status, _ = _get(address, "/admin/version")
@@ -109,18 +109,18 @@ def complaint_about(address: Address) -> str | None:
     return None if status == 200 else f"Prefect at {address.url} answers {status}.{advice}"
 
 
-def has_workers(address: Address, pool: str) -> bool:
+def has_workers(address: ServerAddress, pool: str) -> bool:
     """Return whether the work pool has a worker that is ready."""
     with contextlib.suppress(OSError, ValueError, http.client.HTTPException):
         return bool(json.loads(_get(address, f"/work_pools/{pool}")[1]).get("status") == "READY")
     return False
 
 
-def wait_for(address: Address) -> None:
+def wait_for_server(address: ServerAddress) -> None:
     """Wait until the server answers, and print each new reason why it does not."""
     last_problem = None
     for tries in itertools.count():
-        if (problem := complaint_about(address)) is None:
+        if (problem := connection_problem(address)) is None:
             return
         # A server that is still starting is no reason for a message.
         if tries > _QUIET_TRIES and problem != last_problem:

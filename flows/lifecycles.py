@@ -7,11 +7,11 @@ from prefect import Flow, flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 
 from ..lab.views.progress import BatchStep
-from ..language.phrases import listed
+from ..language.phrases import join_and
 from ..methods.findings import Finding
 from ..methods.vocabulary import Action, Lifecycle
 from ..methods.wording import step_name
-from .batch import Batch, Bookmark
+from .batch import Batch, LedgerPosition
 from .live import live_batch
 
 _TASK_NAMES: dict[Action, str] = {
@@ -24,30 +24,30 @@ _TASK_NAMES: dict[Action, str] = {
 
 
 @flow(name="preparation", flow_run_name="{bookmark.campaign} preparation{bookmark.suffix}")
-def prepare(bookmark: Bookmark) -> list[Finding]:
+def prepare(bookmark: LedgerPosition) -> list[Finding]:
     """Filters and sleeves: bake-out, desiccation, acclimatisation where asked for, and the tare."""
     return _go_through(bookmark, "preparation")
 
 
 @flow(name="cutting-and-freezing", flow_run_name="{bookmark.campaign} cutting{bookmark.suffix}")
-def cut_and_freeze(bookmark: Bookmark) -> list[Finding]:
+def cut_and_freeze(bookmark: LedgerPosition) -> list[Finding]:
     """150 mm filters in the half hour after sampling: weigh, cut, weigh the pieces, and freeze."""
     return _go_through(bookmark, "cutting")
 
 
 @flow(name="recovery", flow_run_name="{bookmark.campaign} recovery{bookmark.suffix}")
-def recover(bookmark: Bookmark) -> list[Finding]:
+def recover(bookmark: LedgerPosition) -> list[Finding]:
     """Loaded filters, sleeves and the rests of cut filters: drying, desiccation and the gross."""
     return _go_through(bookmark, "recovery")
 
 
 @flow(name="rinse-evaporation", flow_run_name="{bookmark.campaign} rinse{bookmark.suffix}")
-def evaporate_rinses(bookmark: Bookmark) -> list[Finding]:
+def evaporate_rinses(bookmark: LedgerPosition) -> list[Finding]:
     """The containers for the probe's washings: tare, evaporation, desiccation and the gross."""
     return _go_through(bookmark, "rinse")
 
 
-FLOWS: dict[Lifecycle, Flow[[Bookmark], list[Finding]]] = {
+FLOWS: dict[Lifecycle, Flow[[LedgerPosition], list[Finding]]] = {
     "preparation": prepare,
     "cutting": cut_and_freeze,
     "recovery": recover,
@@ -55,7 +55,7 @@ FLOWS: dict[Lifecycle, Flow[[Bookmark], list[Finding]]] = {
 }
 
 
-def _go_through(bookmark: Bookmark, lifecycle: Lifecycle) -> list[Finding]:
+def _go_through(bookmark: LedgerPosition, lifecycle: Lifecycle) -> list[Finding]:
     if bookmark.batch is None:
         return _step_by_step(Batch.whole(bookmark, lifecycle))
     with live_batch(bookmark) as batch:
@@ -77,7 +77,7 @@ def _step_by_step(batch: Batch) -> list[Finding]:
 @task(cache_policy=NO_CACHE)
 def _step(batch: Batch, step: BatchStep) -> list[Finding]:
     findings = batch.review(step)
-    items = listed(trail.item.item for trail, _ in batch.stops[step])
+    items = join_and(trail.item.item for trail, _ in batch.stops[step])
     lines = [f"{found.severity}: {found.message}" for found in findings] or ["No finding."]
     get_run_logger().info("%s of %s:\n%s", step_name(step.action), items, "\n".join(lines))
     return findings

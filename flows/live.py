@@ -14,22 +14,22 @@ from prefect.events import emit_event
 
 from ..errors import LabError
 from ..lab import outbox
-from ..lab.bench.steps import names_of
-from ..lab.equipment.impact import doubts_in_words
+from ..lab.bench.steps import format_names
+from ..lab.equipment.impact import describe_impacts
 from ..lab.live import Lab
 from ..lab.views.progress import BatchStep, progress_of
 from ..lab.wording import task_name
-from ..methods.records import grouped
-from ..reports.drafts import keep_draft
-from .batch import Batch, Bookmark
+from ..methods.records import group_by
+from ..reports.drafts import store_draft
+from .batch import Batch, LedgerPosition
 
 _WAIT_FOR_THE_LOCK_S = 60
 
 
 @contextmanager
-def live_batch(bookmark: Bookmark) -> Iterator["LiveBatch"]:
+def live_batch(bookmark: LedgerPosition) -> Iterator["LiveBatch"]:
     """Its lock keeps a second run out, and tells the dispatcher that this one is alive."""
-    lock = outbox.lock_of(bookmark.campaign, bookmark.batch or "")
+    lock = outbox.lock_name(bookmark.campaign, bookmark.batch or "")
     with Lab(bookmark.lab) as lab, lab.database.holding(lock, _WAIT_FOR_THE_LOCK_S) as held:
         if not held:
             raise LabError(f"Another run is at {bookmark.batch} of {bookmark.campaign}.")
@@ -37,23 +37,23 @@ def live_batch(bookmark: Bookmark) -> Iterator["LiveBatch"]:
 
 
 class LiveBatch(Batch):
-    def __init__(self, bookmark: Bookmark, lab: Lab) -> None:
+    def __init__(self, bookmark: LedgerPosition, lab: Lab) -> None:
         self._bookmark, self._lab = bookmark, lab
-        with self._lab.looking() as view:
+        with self._lab.read() as view:
             stored, self._now = view.campaign(bookmark.campaign), view.now
-            call = outbox.call_for(view.connection, bookmark.campaign, bookmark.batch or "")
+            call = outbox.find_entry(view.connection, bookmark.campaign, bookmark.batch or "")
         if call is None:
             raise LabError(f"{bookmark.campaign} has no batch {bookmark.batch} that goes on.")
         self._call, self._reported = call, json.loads(call.reported or "{}")
         self._progress = progress_of(stored, call.batch, self._now)
-        super().__init__(stored, self._progress.stops)
+        super().__init__(stored, self._progress.steps)
 
     def reach(self, step: BatchStep) -> bool:
         if step in self._progress.done:
             return str(step) not in self._reported.get("done", [])
         progress = self._progress
-        due = grouped(progress.pending, lambda held: held.due.task if held.due else None)
-        work = "; ".join(f"{task_name(t)}: {names_of(items)}" for t, items in due.items() if t)
+        due = group_by(progress.pending, lambda held: held.due.task if held.due else None)
+        work = "; ".join(f"{task_name(t)}: {format_names(items)}" for t, items in due.items() if t)
         if progress.urgency == "waiting":
             until = f" until {progress.changes_at}" if progress.changes_at else ""
             get_run_logger().info("Waiting%s to %s", until, work)
@@ -61,7 +61,7 @@ class LiveBatch(Batch):
             named = announce.with_options(task_run_name=f"{progress.urgency} for {step}")
             named(self._bookmark, progress.urgency or "", work)
         with self._lab.database.writing() as connection:
-            outbox.note(connection, self._call, reported=json.dumps(progress.summary))
+            outbox.update_entry(connection, self._call, reported=json.dumps(progress.summary))
             outbox.sleep(connection, self._call, progress.changes_at)
         # Prefect lets a run pass a suspension whose key it has seen.
         suspend_flow_run(key=str(uuid4()))
@@ -72,7 +72,7 @@ class LiveBatch(Batch):
         if self._progress.lifecycle in ("recovery", "rinse"):
             self._draft()
         with self._lab.database.writing() as connection:
-            outbox.note(connection, self._call, reported=json.dumps(self._progress.summary))
+            outbox.update_entry(connection, self._call, reported=json.dumps(self._progress.summary))
             outbox.close(connection, self._call)
 
     def _draft(self) -> None:
@@ -81,16 +81,16 @@ class LiveBatch(Batch):
 
         as_of = self._bookmark.model_copy(update={"event": self.stored.head.seq, "batch": None})
         outcome = evaluate(as_of)
-        with self._lab.looking() as view:
-            doubts = doubts_in_words(view, self.stored)
+        with self._lab.read() as view:
+            doubts = describe_impacts(view, self.stored)
         report = draft_report(as_of, outcome, doubts, self._now)
         files = {"report.pdf": report, **tabulate(as_of, outcome)}
-        folder = keep_draft(as_of.lab, self.stored, doubts, files)
+        folder = store_draft(as_of.lab, self.stored, doubts, files)
         get_run_logger().info("The draft is in %s", folder)
 
 
 @task(cache_policy=NO_CACHE)
-def announce(bookmark: Bookmark, urgency: str, work: str) -> None:
+def announce(bookmark: LedgerPosition, urgency: str, work: str) -> None:
     logger = get_run_logger()
     (logger.warning if urgency == "overdue" else logger.info)("%s to %s", urgency.title(), work)
     batch = f"{bookmark.campaign} {bookmark.batch}"

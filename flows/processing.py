@@ -10,7 +10,7 @@ from ..printing.pdf import load_weasyprint
 from ..schemas.folder import CampaignFolder
 from ..schemas.results import Results
 from ..schemas.writing import check_writable, write_files
-from .batch import Bookmark
+from .batch import LedgerPosition
 from .embedded import embedded_prefect
 from .progress import announce
 
@@ -31,7 +31,7 @@ def process_folder(
     receipt = store_campaign(Database(lab, create=True), folder, by, reason, now)
     write_checkpoint(Database(lab), now)
     announce(_describe_receipt(receipt))
-    bookmark = Bookmark(lab=lab, campaign=folder.records.campaign.id, event=receipt.head.seq)
+    bookmark = LedgerPosition(lab=lab, campaign=folder.records.campaign.id, event=receipt.head.seq)
     announce("Starting the flows")
     with embedded_prefect(lab):
         from .campaign import process_campaign

@@ -10,11 +10,11 @@ from prefect.cache_policies import NO_CACHE
 
 from ..errors import LabError
 from ..lab.live import Lab
-from ..lab.roles import QA
-from ..quality.alerts import alert_of_findings
+from ..lab.roles import QA_ACCOUNT
+from ..quality.alerts import send_findings_alert
 from ..quality.jobs import JOBS, JobOutcome, run_job
 from ..quality.watched_folder import read_watched_folder
-from .address import lab_here
+from .address import local_lab_folder
 from .embedded import drain_events
 from .progress import announce
 
@@ -22,7 +22,7 @@ from .progress import announce
 @cache
 def _opened(lab: Path) -> Lab:
     """`dustledger qa` runs all jobs in one process, and three of them replay the same years."""
-    return Lab(lab_here(lab))
+    return Lab(local_lab_folder(lab))
 
 
 @flow(name="qa", flow_run_name="qa {job}")
@@ -82,4 +82,4 @@ def look(lab: Lab, job: str) -> JobOutcome:
 
 @task(cache_policy=NO_CACHE)
 def alert(lab: Lab) -> bool:
-    return alert_of_findings(lab, QA)
+    return send_findings_alert(lab, QA_ACCOUNT)

@@ -7,16 +7,16 @@ from pathlib import Path
 
 from ..lab.live import Lab
 from ..models.site import read_site
-from .address import WORKERS_LAB, Address, beat, prefect_home
-from .environment import has_workers, prefect_settings, wait_for
+from .address import WORKER_LAB_VARIABLE, ServerAddress, prefect_home, send_heartbeat
+from .environment import has_workers, prefect_settings, wait_for_server
 
 _STANDBY_POLL_S = 3
 
 
-def serve_flows(lab: Path, address: Address) -> None:
+def run_dispatcher(lab: Path, address: ServerAddress) -> None:
     """Run the dispatcher, or stand by while another machine of the lab runs it."""
     with prefect_settings(prefect_home(lab), address, {}), Lab(lab) as opened:
-        wait_for(address)
+        wait_for_server(address)
         while True:
             with opened.database.holding("dispatcher") as still_held:
                 if still_held:
@@ -24,15 +24,15 @@ def serve_flows(lab: Path, address: Address) -> None:
 
                     return asyncio.run(dispatch(opened, still_held))
             if (pool := read_site(lab).pool) is None or has_workers(address, pool):
-                beat(lab)
+                send_heartbeat(lab)
             time.sleep(_STANDBY_POLL_S)
 
 
-def work(lab: Path, address: Address, pool: str, runs_at_once: int) -> None:
+def run_pool_worker(lab: Path, address: ServerAddress, pool: str, runs_at_once: int) -> None:
     """Run flows from the work pool until the process is stopped."""
-    os.environ[WORKERS_LAB] = str(lab)
+    os.environ[WORKER_LAB_VARIABLE] = str(lab)
     with prefect_settings(prefect_home(lab), address, {"PREFECT_WORKER_QUERY_SECONDS": "2"}):
-        wait_for(address)
+        wait_for_server(address)
         from prefect.workers.process import ProcessWorker
 
         asyncio.run(ProcessWorker(pool, prefetch_seconds=0, limit=runs_at_once).start())

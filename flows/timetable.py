@@ -10,7 +10,7 @@ from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
 from prefect.schedules import Cron
 
 from ..lab.live import Lab
-from ..quality.jobs import JOBS, last_due, missed_jobs
+from ..quality.jobs import JOBS, last_due_time, missed_jobs
 from .deployments import Deployer
 from .qa import qa_job, watch_folder
 
@@ -20,7 +20,7 @@ _MOST_TRIES, _BETWEEN_TRIES_S = 3, 900
 _WATCH_CRON = "*/15 * * * *"
 
 
-class Timetable:
+class Schedules:
     """The schedules in Prefect follow the lab's settings for the QA jobs and the watched folder."""
 
     def __init__(self, lab: Lab, client: PrefectClient, deployer: Deployer) -> None:
@@ -29,17 +29,17 @@ class Timetable:
         self._deployments: dict[str, UUID] = {}
         self._tries: dict[str, list[float]] = {}
 
-    async def keep(self) -> None:
+    async def maintain(self) -> None:
         """Keep the schedules up to date until the dispatcher stops."""
         while True:
-            await self.follow_the_settings()
+            await self.apply_settings()
             await self._run_missed_jobs()
             await asyncio.sleep(_POLL_EVERY_S)
 
-    async def follow_the_settings(self) -> None:
+    async def apply_settings(self) -> None:
         """Deploy the scheduled flows again if the lab's settings for them have changed."""
-        with self._lab.looking() as view:
-            settings = view.register.settings
+        with self._lab.read() as view:
+            settings = view.state.settings
         wanted = settings.qa_time, settings.timezone, settings.watched_folder is not None
         if wanted == self._schedule:
             return
@@ -65,8 +65,8 @@ class Timetable:
 
         Prefect's own late runs are not enough, because they are lost with its database.
         """
-        with self._lab.looking() as view:
-            missed, due = missed_jobs(view.register, view.now), last_due(view.register, view.now)
+        with self._lab.read() as view:
+            missed, due = missed_jobs(view.state, view.now), last_due_time(view.state, view.now)
         for name in missed:
             tries = self._tries.setdefault(key := f"{name} {due.isoformat()}", [])
             if len(tries) == _MOST_TRIES or (

@@ -74,7 +74,7 @@ class Port:
             raise InputError(tr("A port is a device or socket://HOST:PORT, not {text}.", text=text))
 
 
-def open_line(port: Port, protocol: Protocol) -> serial.Serial:
+def open_serial_port(port: Port, protocol: Protocol) -> serial.Serial:
     """Open the port, taking the protocol's serial settings where the port has none."""
     data_bits, parity, stop_bits = tuple((port.framing or protocol.framing).upper())
     try:
@@ -101,7 +101,7 @@ class Balance:
         self._port_name, self._protocol = port.name, protocol
         self._partial_line = b""
         self._joined_midway = False
-        self._serial = open_line(port, protocol)
+        self._serial = open_serial_port(port, protocol)
 
     def __enter__(self) -> Self:
         return self

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 
 import serial
 
-from .balance import BalanceError, Port, open_line
+from .balance import BalanceError, Port, open_serial_port
 from .protocols import Protocol
 
 # Without keepalives, a server that has vanished would block the balance for hours.
@@ -24,7 +24,7 @@ def bridge(
 
     The serial line stays open between connections, unless its cable is pulled.
     """
-    line: serial.Serial | None = open_line(port, protocol)
+    line: serial.Serial | None = open_serial_port(port, protocol)
     while True:
         client, (peer, *_) = listener.accept()
         with client:
@@ -32,7 +32,7 @@ def bridge(
                 log(f"{peer} is not one of the servers, and was turned away.")
                 continue
             try:
-                line = line or open_line(port, protocol)
+                line = line or open_serial_port(port, protocol)
                 _relay(line, client)
             except (BalanceError, serial.SerialException) as error:
                 log(str(error))

@@ -56,7 +56,7 @@ def _mass_frame(match: re.Match[str], state: State = "stable") -> Frame:
     return Frame(state, signed.scaleb(_POWERS_OF_TEN[match["unit"]]))
 
 
-def typed(line: str, default_unit: str) -> Frame:
+def parse_typed(line: str, default_unit: str) -> Frame:
     """Parse a mass typed by a person, or by a balance that acts as a keyboard.
 
     Both the point and the comma are decimal marks. A whole number without a unit is not taken as a
@@ -66,7 +66,9 @@ def typed(line: str, default_unit: str) -> Frame:
     match = _match(rf"(?P<sign>[-+]?) *{_DIGITS} *(?:{_UNIT})?", text)
     if match is None or (match["digits"].isdigit() and not match["unit"]):
         return Frame("garbled")
-    return _mass_frame(match) if match["unit"] else typed(f"{text} {default_unit}", default_unit)
+    return (
+        _mass_frame(match) if match["unit"] else parse_typed(f"{text} {default_unit}", default_unit)
+    )
 
 
 def _status_frame(line: str, states: dict[str, State]) -> Frame:
@@ -74,7 +76,7 @@ def _status_frame(line: str, states: dict[str, State]) -> Frame:
     return Frame(next(matching, "garbled"))
 
 
-def mt_sics(line: str) -> Frame:
+def parse_mt_sics(line: str) -> Frame:
     """Parse a line in Mettler Toledo's MT-SICS or Kern's KCP."""
     if match := _match(rf"S S +(?P<sign>-?) *{_DIGITS} +{_UNIT} *", line):
         return _mass_frame(match)
@@ -90,7 +92,7 @@ def mt_sics(line: str) -> Frame:
     )
 
 
-def sartorius_sbi(line: str) -> Frame:
+def parse_sartorius_sbi(line: str) -> Frame:
     """Parse a line in Sartorius's SBI format."""
     label, frame = (line[:6].strip(), line[6:]) if len(line) >= 20 else ("N", line)
     match = _match(rf"(?P<sign>[-+ ]) *{_DIGITS} *(?:{_UNIT} *)?", frame)
@@ -112,7 +114,7 @@ def sartorius_sbi(line: str) -> Frame:
     )
 
 
-def shimadzu(line: str) -> Frame:
+def parse_shimadzu(line: str) -> Frame:
     """Parse a line from a Shimadzu balance, or from a Kern that shares its format."""
     match = _match(rf"(?P<mark>[SU]?)(?P<sign>[- ]) *{_DIGITS} ?{_UNIT} ?", line)
     if match and len(_strip_brackets(line)) - len(match["mark"]) in (11, 12):
@@ -122,7 +124,7 @@ def shimadzu(line: str) -> Frame:
     return _status_frame(line, {r"[SU]? *OL": "overload", r"[SU]?- *OL": "underload"})
 
 
-def a_and_d(line: str) -> Frame:
+def parse_a_and_d(line: str) -> Frame:
     """Parse a line from an A&D balance."""
     match = _match(rf"ST[,;](?P<sign>[-+]){_DIGITS}[,;]? *{_UNIT}", line)
     if match and len(match["digits"]) in (8, 9):
@@ -139,7 +141,7 @@ def a_and_d(line: str) -> Frame:
     )
 
 
-def ohaus(line: str) -> Frame:
+def parse_ohaus(line: str) -> Frame:
     """Parse a line from an Ohaus balance."""
     match = _match(rf" *(?P<sign>-?) *{_DIGITS} {_UNIT} *(?P<doubt>\??) *(?P<legend>.*)", line)
     if match is None or not 9 <= match.end("digits") <= 12:
@@ -152,7 +154,7 @@ def ohaus(line: str) -> Frame:
     return Frame("other")
 
 
-def radwag(line: str) -> Frame:
+def parse_radwag(line: str) -> Frame:
     """Parse a line from a Radwag balance."""
     # The print key sends the frame without the command in front.
     command = _match(r"(S  |SI |SU |SUI)(.{16,})", line)

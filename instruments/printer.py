@@ -17,7 +17,7 @@ _CONNECTION_LOST = phrase(
 )
 
 
-def host_and_port(address: str) -> tuple[str, int]:
+def parse_address(address: str) -> tuple[str, int]:
     """Parse a printer's address, HOST or HOST:PORT. The default port is 9100."""
     with suppress(ValueError):
         parts = urlsplit(f"//{address}")
@@ -27,10 +27,10 @@ def host_and_port(address: str) -> tuple[str, int]:
 
 
 @contextmanager
-def connected_printer(address: str) -> Iterator[Callable[[bytes], None]]:
+def connect_printer(address: str) -> Iterator[Callable[[bytes], None]]:
     """Connect to the printer at HOST or HOST:PORT, and yield a function that sends a job."""
     try:
-        connection = socket.create_connection(host_and_port(address), _TIMEOUT_S)
+        connection = socket.create_connection(parse_address(address), _TIMEOUT_S)
     except OSError as error:
         raise _printer_error(_NO_ANSWER, address, error) from error
 

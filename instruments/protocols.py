@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..errors import InputError
-from ..language.phrases import one_of
+from ..language.phrases import join_or
 from ..language.translation import phrase, tr
 from . import frames
 
@@ -25,20 +25,20 @@ class Protocol:
 
 
 PROTOCOLS = {
-    "mt-sics": Protocol(b"S\r\n", frames.mt_sics),
-    "kern-kcp": Protocol(b"S\r\n", frames.mt_sics),
-    "sartorius-sbi": Protocol(b"\x1bP\r\n", frames.sartorius_sbi, framing="8O1"),
+    "mt-sics": Protocol(b"S\r\n", frames.parse_mt_sics),
+    "kern-kcp": Protocol(b"S\r\n", frames.parse_mt_sics),
+    "sartorius-sbi": Protocol(b"\x1bP\r\n", frames.parse_sartorius_sbi, framing="8O1"),
     # D07 is the one request whose answer says whether the value is stable.
-    "shimadzu": Protocol(b"D07\r", frames.shimadzu, baud=1200),
-    "a-and-d": Protocol(b"S\r\n", frames.a_and_d, baud=2400, framing="7E1"),
-    "ohaus": Protocol(b"IP\r\n", frames.ohaus),
-    "radwag": Protocol(b"S\r\n", frames.radwag),
+    "shimadzu": Protocol(b"D07\r", frames.parse_shimadzu, baud=1200),
+    "a-and-d": Protocol(b"S\r\n", frames.parse_a_and_d, baud=2400, framing="7E1"),
+    "ohaus": Protocol(b"IP\r\n", frames.parse_ohaus),
+    "radwag": Protocol(b"S\r\n", frames.parse_radwag),
 }
 
 
-def protocol_named(name: str) -> Protocol:
+def find_protocol(name: str) -> Protocol:
     """Return the protocol with this name, or raise InputError."""
     if name not in PROTOCOLS:
         message = phrase("There is no protocol {name}. Choose {names}.")
-        raise InputError(tr(message, name=repr(name), names=one_of(PROTOCOLS)))
+        raise InputError(tr(message, name=repr(name), names=join_or(PROTOCOLS)))
     return PROTOCOLS[name]

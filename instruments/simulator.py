@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
 
-from .protocols import protocol_named
+from .protocols import find_protocol
 
 # Each formatter takes the sign, the digits in grams, and whether the value is stable.
 _FORMATS: dict[str, Callable[[str, str, bool], str]] = {
@@ -28,9 +28,9 @@ class SimulatedBalance:
     """
 
     def __init__(self, protocol: str, on_pan_mg: Decimal = Decimal("148.35")) -> None:
-        self._request, self._format = protocol_named(protocol).request, _FORMATS[protocol]
+        self._request, self._format = find_protocol(protocol).request, _FORMATS[protocol]
         self.on_pan_mg = on_pan_mg
-        self.lined_up: deque[bytes] = deque()
+        self.queued_answers: deque[bytes] = deque()
         self.received = b""
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._connection: socket.socket | None = None
@@ -68,5 +68,5 @@ class SimulatedBalance:
         while byte := connection.recv(1):
             self.received += byte
             if self.received.endswith(self._request):
-                queued = self.lined_up.popleft() if self.lined_up else None
+                queued = self.queued_answers.popleft() if self.queued_answers else None
                 connection.sendall(self.frame(self.on_pan_mg) if queued is None else queued)

@@ -13,18 +13,18 @@ from ..models.tables import RequestRow
 from . import outbox, standings
 from .campaigns import StoredCampaign
 from .changes import Change
-from .entries import Entry, Value
-from .held import Held
-from .history import REQUEST, Whereabouts
+from .entries import CampaignRecord, Entry
+from .held import TrackedItem
+from .history import REQUEST_KEY, Whereabouts
 from .roles import Account
 from .storing import issue_code
-from .view import Memory, View
+from .view import LabView, ReplayCache
 
 _MAX_TEXT_LENGTH = 2000
 _INSERT_REQUEST = insert(RequestRow)
 
 
-def plain_text(text: str | None) -> str | None:
+def clean_text(text: str | None) -> str | None:
     """Return the text with tidy whitespace, or None if it is empty.
 
     Raise InputError if it is too long or not printable, since the ledger keeps it for good.
@@ -37,21 +37,21 @@ def plain_text(text: str | None) -> str | None:
     return cleaned or None
 
 
-def reason_given(reason: str | None) -> str:
+def require_reason(reason: str | None) -> str:
     """Return the cleaned reason, or raise InputError if there is none."""
-    if (text := plain_text(reason)) is None:
+    if (text := clean_text(reason)) is None:
         raise InputError(tr("Give a reason. It is kept with the record."))
     return text
 
 
-class Act(View):
+class UnitOfWork(LabView):
     """A unit of work is a view of the lab that can also append events, in one transaction."""
 
     def __init__(
-        self, connection: Connection, cache: Memory, time: datetime, user: Account, key: str
+        self, connection: Connection, cache: ReplayCache, time: datetime, user: Account, key: str
     ) -> None:
         super().__init__(connection, cache, time)
-        self.who, self.request = user, key
+        self.account, self.request = user, key
         self._writer = Writer(connection, user.name, self.now)
         self._first_event = self._writer.head.seq + 1
         self._working_copies: dict[str, StoredCampaign] = {}
@@ -78,29 +78,29 @@ class Act(View):
         The event is applied at once, so the rest of the transaction sees its effect.
         """
         stored = None if campaign is None else self._working_copy(campaign)
-        body = {REQUEST: self.request, **body}
+        body = {REQUEST_KEY: self.request, **body}
         event = self._writer.append(
             campaign, event_type, subject, body, self.now, replaces=replaces, reason=reason
         )
         if stored is None:
-            self.register = self.register.after([event])
+            self.state = self.state.after([event])
         else:
             stored.apply(event)
 
-    def tell(
-        self, tracked: Held, event_type: EventType, body: Body, reason: str | None = None
+    def append_item_event(
+        self, tracked: TrackedItem, event_type: EventType, body: Body, reason: str | None = None
     ) -> None:
         """Append an event whose subject is the item."""
         self.write(tracked.campaign, event_type, tracked.name, body, reason)
 
     def move(
-        self, tracked: Held, verb: str, destination: Whereabouts, reason: str | None = None
+        self, tracked: TrackedItem, verb: str, destination: Whereabouts, reason: str | None = None
     ) -> None:
         """Record an item's new whereabouts."""
-        self.tell(tracked, ("whereabouts", verb), destination.body, reason)
+        self.append_item_event(tracked, ("whereabouts", verb), destination.body, reason)
         self._changed_items[tracked.campaign].add(tracked.name)
 
-    def record(self, campaign: str, value: Value) -> None:
+    def record(self, campaign: str, value: CampaignRecord) -> None:
         """Store a new record, and issue a code if it is an item that has none yet."""
         self._write_change(campaign, "recorded", Entry(value), old=None, reason=None)
         if isinstance(value, Item) and value.item not in self.replayed(campaign).codes:
@@ -110,8 +110,8 @@ class Act(View):
     def complete(
         self,
         campaign: str,
-        old: Value,
-        new: Value,
+        old: CampaignRecord,
+        new: CampaignRecord,
         verb: str = "completed",
         reason: str | None = None,
     ) -> None:
@@ -119,7 +119,9 @@ class Act(View):
         entry = self.replayed(campaign).entry_of(old)
         self._write_change(campaign, verb, Entry(new), entry, reason)
 
-    def amend(self, campaign: str, old: Value, new: Value, reason: str | None) -> None:
+    def amend(
+        self, campaign: str, old: CampaignRecord, new: CampaignRecord, reason: str | None
+    ) -> None:
         """Replace a record. Changing a field that has ever had a value needs a reason."""
         stored = self.replayed(campaign)
         entry, zone = stored.entry_of(old), stored.records.campaign.zone
@@ -132,11 +134,11 @@ class Act(View):
             if before
         }
         if any(before or name in ever_filled for name, before, _ in differences):
-            self._write_change(campaign, "corrected", Entry(new), entry, reason_given(reason))
+            self._write_change(campaign, "corrected", Entry(new), entry, require_reason(reason))
         elif differences:
-            self._write_change(campaign, "completed", Entry(new), entry, plain_text(reason))
+            self._write_change(campaign, "completed", Entry(new), entry, clean_text(reason))
 
-    def withdraw(self, campaign: str, value: Value, reason: str) -> None:
+    def withdraw(self, campaign: str, value: CampaignRecord, reason: str) -> None:
         """Withdraw a record from the campaign. Its earlier events stay in the ledger."""
         entry = self.replayed(campaign).entry_of(value)
         self._write_change(campaign, "withdrawn", entry, entry, reason)
@@ -151,9 +153,9 @@ class Act(View):
             span = {"first_event": self._first_event, "last_event": self._writer.head.seq}
             self.connection.execute(_INSERT_REQUEST, {"key": self.request, **span})
 
-    def remember(self) -> None:
+    def share_state(self) -> None:
         """Share this transaction's state with other requests. Call it after the commit."""
-        self._cache.register = self.register
+        self._cache.state = self.state
         for campaign, stored in self._working_copies.items():
             self._cache.put(campaign, stored)
 
@@ -161,7 +163,7 @@ class Act(View):
         if campaign not in self._working_copies:
             stored = self.replayed(campaign).copy()
             self._working_copies[campaign] = self._campaigns[campaign] = stored
-            if not stored.live:
+            if not stored.used_at_bench:
                 self._all_changed.add(campaign)
         return self._working_copies[campaign]
 

@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 from .. import __version__
 from ..errors import InputError, LabError
 from ..models import ledger
-from ..models.checkout import keep_from_git, literally
+from ..models.checkout import escape_pattern, ignore_in_git
 from ..models.copying import copy_to_file
 from ..models.database import Database, is_lab, make_lab_folder
 from ..models.site import SITE_FILE, read_site
@@ -57,13 +57,15 @@ def back_up(
     if file.exists():
         raise InputError(f"{file} exists. Name a new file, so that no backup is lost.")
     file.parent.mkdir(parents=True, exist_ok=True)
-    keep_from_git(file.parent, (series_pattern or literally(file.name), ".backup-*", ".restore-*"))
+    ignore_in_git(
+        file.parent, (series_pattern or escape_pattern(file.name), ".backup-*", ".restore-*")
+    )
     # A lost key or a damaged ledger is reported by the verification below.
     with suppress(LabError):
         write_checkpoint(database, now)
     _write_archive(database, file, now)
     try:
-        with unpacked(file, file.parent) as (_, verification):
+        with unpack_backup(file, file.parent) as (_, verification):
             faults = verification.faults
     except (InputError, LabError) as failure:
         faults = [str(failure)]
@@ -95,7 +97,7 @@ def _write_archive(database: Database, file: Path, now: datetime) -> None:
 
 
 @contextmanager
-def unpacked(file: Path, parent: Path) -> Iterator[tuple[Path, Verification]]:
+def unpack_backup(file: Path, parent: Path) -> Iterator[tuple[Path, Verification]]:
     """Unpack a backup into a temporary folder, and yield that folder and its verification."""
     with TemporaryDirectory(dir=parent, prefix=".restore-") as name:
         folder = Path(name)
@@ -113,7 +115,7 @@ def unpacked(file: Path, parent: Path) -> Iterator[tuple[Path, Verification]]:
         yield folder, verify_lab(Database(folder), known_hash)
 
 
-def not_served(lab: Path) -> AbstractContextManager[object]:
+def hold_serve_lock(lab: Path) -> AbstractContextManager[object]:
     """Take the lock that `serve` needs, or raise InputError if the lab is being served."""
     try:
         return FileLock(lab / SERVE_LOCK).acquire(timeout=0)
@@ -127,7 +129,7 @@ def restore(file: Path, lab: Path, force: bool, now: datetime) -> tuple[ledger.H
     if is_lab(lab) and not force:
         raise InputError(f"{lab} holds a lab. Use --force to move it aside. Nothing is deleted.")
     make_lab_folder(lab)
-    with not_served(lab), unpacked(file, lab) as (folder, verification):
+    with hold_serve_lock(lab), unpack_backup(file, lab) as (folder, verification):
         if verification.faults:
             raise LabError("\n  ".join(["The backup FAILED verification:", *verification.faults]))
         # A backup is a SQLite ledger, so a PostgreSQL database is left intact but no longer used.

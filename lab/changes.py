@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel
 
-from ..methods.records import grouped
+from ..methods.records import group_by
 from ..schemas.export import cell_text
 from .entries import Entry
 
@@ -56,7 +56,7 @@ def changes_between(
     compared, not spellings: 148.30 and 148.3 are the same reading. An entry made at the bench (its
     event is in `bench_events`) stays, unless a row of the files clearly matches it.
     """
-    unpaired = grouped(stored, lambda entry: entry.title)
+    unpaired = group_by(stored, lambda entry: entry.title)
     partners: dict[int, Entry] = {}
     matchers: list[Callable[[Entry, Entry], bool]] = [
         lambda old, new: old.value == new.value,

@@ -67,10 +67,10 @@ def _generate_codes(seed: str, initial: str) -> Iterator[str]:
             yield body + check
 
 
-def as_scanned(text: str) -> str:
+def normalise_scan(text: str) -> str:
     """Return the code that was scanned, undoing the scanner's settings and the keyboard layout.
 
-    >>> as_scanned("]Q1ftps9kr\\t"), as_scanned("$A&FTPSçKR"), as_scanned("FTPS9KRFTPS9KR")
+    >>> tuple(map(normalise_scan, ["]Q1ftps9kr\\t", "$A&FTPSçKR", "FTPS9KRFTPS9KR"]))
     ('FTPS9KR', 'FTPS9KR', 'FTPS9KR')
     """
     cleaned = _SYMBOLOGY.sub("", re.sub(r"[\s\x00-\x1f]", "", text))

@@ -11,13 +11,15 @@ from pydantic import TypeAdapter
 from ..language.translation import tr
 from ..methods.campaign import Campaign
 from ..methods.definition import Method
-from ..methods.records import Confirmation, Item, Logged, Override, Records, Run, Step, Weighing
+from ..methods.records import Confirmation, Item, LoggedMean, Override, Records, Run, Step, Weighing
 from ..methods.wording import step_name
 
-Value = Campaign | Method | Item | Run | Step | Weighing | Override | Logged | Confirmation
+CampaignRecord = (
+    Campaign | Method | Item | Run | Step | Weighing | Override | LoggedMean | Confirmation
+)
 
 # These names and the records' field names are stored, so they can never change.
-KINDS: dict[str, type[Value]] = {
+RECORD_KINDS: dict[str, type[CampaignRecord]] = {
     "campaign": Campaign,
     "method": Method,
     "item": Item,
@@ -25,17 +27,17 @@ KINDS: dict[str, type[Value]] = {
     "step": Step,
     "weighing": Weighing,
     "override": Override,
-    "logged": Logged,
+    "logged": LoggedMean,
     "confirmation": Confirmation,
 }
-_KIND_OF = {cls: kind for kind, cls in KINDS.items()}
+_KIND_OF = {cls: kind for kind, cls in RECORD_KINDS.items()}
 
 
 @dataclass(frozen=True)
 class Entry:
     """An entry is one record of a campaign, such as an item or a run, as the ledger stores it."""
 
-    value: Value
+    value: CampaignRecord
     # This is the event that last set the value, or None until the entry is stored.
     seq: int | None = None
 
@@ -61,7 +63,7 @@ class Entry:
             return self.value.id
         if isinstance(self.value, Confirmation):
             return self.value.value
-        return self.value.run if isinstance(self.value, Run | Logged) else self.value.item
+        return self.value.run if isinstance(self.value, Run | LoggedMean) else self.value.item
 
     @property
     def title(self) -> str:
@@ -75,7 +77,7 @@ class Entry:
                 return tr("{step} of {item}", step=step_name(action), item=item)
             case Run(run=run):
                 return tr("run {run}", run=run)
-            case Logged(run=run, quantity=quantity):
+            case LoggedMean(run=run, quantity=quantity):
                 return tr("logged {quantity} of run {run}", quantity=quantity, run=run)
             case Confirmation(value=value):
                 return tr("confirmation of “{value}”", value=value)
@@ -95,12 +97,12 @@ class Entry:
 
 @cache
 def _adapter(kind: str) -> TypeAdapter[Any]:
-    return TypeAdapter(KINDS[kind])
+    return TypeAdapter(RECORD_KINDS[kind])
 
 
 def entries_of(records: Records) -> Iterator[Entry]:
     """Yield each record as it will read back from the ledger, so it compares equal once stored."""
-    values: list[Value] = [records.campaign, records.method, *records.items, *records.runs]
+    values: list[CampaignRecord] = [records.campaign, records.method, *records.items, *records.runs]
     values += [*records.steps, *records.weighings, *records.overrides]
     for entry in map(Entry, (*values, *records.logged, *records.confirmations)):
         yield Entry.from_body(entry.kind, entry.body)
@@ -118,6 +120,6 @@ def records_of(entries: list[Entry]) -> Records:
         steps=tuple(v for v in values if isinstance(v, Step)),
         weighings=tuple(v for v in values if isinstance(v, Weighing)),
         overrides=tuple(v for v in values if isinstance(v, Override)),
-        logged=tuple(v for v in values if isinstance(v, Logged) and v.run in runs),
+        logged=tuple(v for v in values if isinstance(v, LoggedMean) and v.run in runs),
         confirmations=tuple(v for v in values if isinstance(v, Confirmation)),
     )

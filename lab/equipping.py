@@ -7,39 +7,39 @@ from typing import Any
 from ..errors import InputError, NotAllowedError
 from ..language.translation import tr
 from ..models import ledger
-from ..schemas.forms import refusal
-from ..schemas.setting_forms import settings_with
-from .act import Act
+from ..schemas.forms import form_error
+from ..schemas.setting_forms import merge_settings
+from .act import UnitOfWork
 from .codes import new_code
 from .equipment.kinds import KINDS, UNCONNECTED, Equipment, EquipmentKind
 from .equipment.lots import update_campaigns
 from .settings import LabSettings
 
 # These cannot be edited: records refer to names and slots, and a box is moved by scanning it.
-FIXED = ("kind", "name", "inside", "rows", "columns")
+FIXED_FIELDS = ("kind", "name", "inside", "rows", "columns")
 
 
-def change_settings(work: Act, form: Mapping[str, Any]) -> LabSettings:
+def change_settings(work: UnitOfWork, form: Mapping[str, Any]) -> LabSettings:
     """Apply a form to the lab's settings, store them if they changed, and return them."""
-    settings = settings_with(LabSettings, work.register.settings.model_dump(), form)
-    if settings != work.register.settings:
+    settings = merge_settings(LabSettings, work.state.settings.model_dump(), form)
+    if settings != work.state.settings:
         work.write(None, ("settings", "changed"), "lab", settings.model_dump(mode="json"))
     return settings
 
 
-def add_thing(work: Act, kind: EquipmentKind, form: Mapping[str, Any]) -> Equipment:
+def add_equipment(work: UnitOfWork, kind: EquipmentKind, form: Mapping[str, Any]) -> Equipment:
     """Add a piece of equipment and give it a code. A box also gets a code for each slot."""
     if kind == "slot":
         raise InputError(tr("A slot cannot be added by itself. Add a box, which has slots."))
     spec = KINDS[kind]
     _refuse_other_fields(form, ("name", *spec.required, *spec.optional))
-    equipment, existing = _parse_equipment({"kind": kind}, form), work.register.things
-    if work.register.named(kind, equipment.name):
-        raise refusal([("name", tr("a name of its own"))])
+    equipment, existing = _parse_equipment({"kind": kind}, form), work.state.equipment
+    if work.state.find_by_name(kind, equipment.name):
+        raise form_error([("name", tr("a name of its own"))])
     if kind == "freezer" and " / " in equipment.name:
-        raise refusal([("name", tr("a name without a slash"))])
-    if kind == "box" and equipment.inside not in [f.code for f in work.register.in_use("freezer")]:
-        raise refusal([("inside", tr("a freezer in use"))])
+        raise form_error([("name", tr("a name without a slash"))])
+    if kind == "box" and equipment.inside not in [f.code for f in work.state.in_use("freezer")]:
+        raise form_error([("inside", tr("a freezer in use"))])
     slots: list[str] = []
     for _ in range((equipment.rows or 0) * (equipment.columns or 0)):
         slots.append(new_code(KINDS["slot"].initial, {*existing, *slots}))
@@ -52,12 +52,12 @@ def add_thing(work: Act, kind: EquipmentKind, form: Mapping[str, Any]) -> Equipm
     return added
 
 
-def change_thing(work: Act, old: Equipment, form: Mapping[str, Any]) -> Equipment:
+def change_equipment(work: UnitOfWork, old: Equipment, form: Mapping[str, Any]) -> Equipment:
     """Apply a form to a piece of equipment, and return the result.
 
     A place that holds items cannot be retired, and an oven that holds items cannot be changed.
     """
-    changeable = {"retired", *old.spec.required, *old.spec.optional} - set(FIXED)
+    changeable = {"retired", *old.spec.required, *old.spec.optional} - set(FIXED_FIELDS)
     _refuse_other_fields(form, () if old.kind == "slot" else changeable)
     equipment = _parse_equipment(old.model_dump(), form)
     # Saving a failed lot unchanged updates the campaigns that an earlier version missed.
@@ -66,7 +66,7 @@ def change_thing(work: Act, old: Equipment, form: Mapping[str, Any]) -> Equipmen
     if equipment == old:
         return old
     occupied = old.kind != "balance" and work.contents(old)
-    retired_in_use = equipment.retired and (occupied or work.register.in_use("box", old.code))
+    retired_in_use = equipment.retired and (occupied or work.state.in_use("box", old.code))
     # The items in an oven have its old temperature on record.
     if retired_in_use or (old.kind == "oven" and occupied):
         raise InputError(tr("{name} is not empty.", name=old.name))
@@ -75,28 +75,28 @@ def change_thing(work: Act, old: Equipment, form: Mapping[str, Any]) -> Equipmen
 
 def _refuse_other_fields(form: Mapping[str, Any], names: Container[str]) -> None:
     if unknown := [key for key in form if key not in names]:
-        raise refusal(
+        raise form_error(
             (key, tr("a known field. Check the name, or leave it out")) for key in unknown
         )
 
 
 def _parse_equipment(old: Mapping[str, Any], form: Mapping[str, Any]) -> Equipment:
-    equipment = settings_with(Equipment, old, form)
+    equipment = merge_settings(Equipment, old, form)
     required = equipment.spec.required
     if equipment.kind == "balance" and equipment.protocol not in (None, *UNCONNECTED):
         required += ("port",)
     if missing := [name for name in required if getattr(equipment, name) is None]:
-        raise refusal((name, tr("a value")) for name in missing)
+        raise form_error((name, tr("a value")) for name in missing)
     return equipment
 
 
-def _store_equipment(work: Act, verb: str, equipment: Equipment) -> Equipment:
+def _store_equipment(work: UnitOfWork, verb: str, equipment: Equipment) -> Equipment:
     body = equipment.model_dump(mode="json", exclude_none=True)
     work.write(None, ("thing", verb), equipment.code, body)
     return equipment
 
 
-def open_for_training(work: Act) -> None:
+def open_for_training(work: UnitOfWork) -> None:
     """Make an empty lab a training lab.
 
     This must be the ledger's first event, so that no real lab can become a training lab.
@@ -106,13 +106,13 @@ def open_for_training(work: Act) -> None:
     _set_clock(work, "opened", timedelta())
 
 
-def move_clock(work: Act, by: timedelta) -> None:
+def move_clock(work: UnitOfWork, by: timedelta) -> None:
     """Move a training lab's clock forward. It never moves back."""
-    if not work.register.training:
+    if not work.state.training:
         raise NotAllowedError(tr("Only a training lab’s clock can be moved."))
     if by > timedelta():
-        _set_clock(work, "clock-moved", work.register.clock_ahead + by)
+        _set_clock(work, "clock-moved", work.state.clock_ahead + by)
 
 
-def _set_clock(work: Act, verb: str, ahead: timedelta) -> None:
+def _set_clock(work: UnitOfWork, verb: str, ahead: timedelta) -> None:
     work.write(None, ("training", verb), "lab", {"clock_ahead_s": int(ahead.total_seconds())})

@@ -6,10 +6,10 @@ from datetime import datetime
 
 from ..errors import InputError, NotFoundError
 from ..language.translation import tr
-from ..schemas.forms import refusal
-from .act import Act, plain_text
+from ..schemas.forms import form_error
+from .act import UnitOfWork, clean_text
 from .quality_records import LabFinding
-from .register import Register
+from .register import LabState
 
 
 @dataclass(frozen=True)
@@ -25,32 +25,34 @@ class Observation:
     link: str | None = None
 
 
-def closed_at(state: Register, code: str, subject: str) -> datetime | None:
+def closed_at(state: LabState, code: str, subject: str) -> datetime | None:
     """Return when the last finding with this code and subject was closed, if it is closed."""
     last = state.last_finding(f"{code} {subject}")
     return last.closing.time if last and last.closing else None
 
 
-def raise_findings(work: Act, job: str, observations: Iterable[Observation]) -> list[LabFinding]:
+def raise_findings(
+    work: UnitOfWork, job: str, observations: Iterable[Observation]
+) -> list[LabFinding]:
     """Store and return a finding for each observation that no earlier finding covers."""
     raised = []
     for new in observations:
         topic = f"{new.code} {new.subject}"
-        last = work.register.last_finding(topic)
+        last = work.state.last_finding(topic)
         if last is None or (last.closing is not None and new.time > last.closing.time):
             body = {"job": job, "code": new.code, "message": new.message, "link": new.link}
             work.write(None, ("finding", "raised"), topic, body)
-            raised.append(work.register.findings[work.register.seq])
+            raised.append(work.state.findings[work.state.seq])
     return raised
 
 
-def close_finding(work: Act, number: int, cause: str, action: str) -> None:
+def close_finding(work: UnitOfWork, number: int, cause: str, action: str) -> None:
     """Close a finding with its cause and the action taken, both of which are required."""
-    if (finding := work.register.findings.get(number)) is None:
+    if (finding := work.state.findings.get(number)) is None:
         raise NotFoundError(tr("There is no finding {number}.", number=number))
     if finding.closing is not None:
         raise InputError(tr("{name} has closed this finding already.", name=finding.closing.by))
-    texts = {"cause": plain_text(cause), "action": plain_text(action)}
+    texts = {"cause": clean_text(cause), "action": clean_text(action)}
     if empty := [name for name, text in texts.items() if text is None]:
-        raise refusal((name, tr("a value")) for name in empty)
+        raise form_error((name, tr("a value")) for name in empty)
     work.write(None, ("finding", "closed"), finding.topic, {"number": number, **texts})

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from ..schemas.export import campaign_files, csv_file
+from ..schemas.export import campaign_files, format_csv
 from .campaigns import StoredCampaign
 
 _READING_KEYS = ("stage", "number", "mass_mg", "balance_name", "source", "raw_line")
@@ -19,7 +19,7 @@ def exported_files(stored: StoredCampaign) -> dict[str, bytes]:
     The codes, corrections and bench files are for people, and are not read back.
     """
     records, zone = stored.records, stored.records.campaign.zone
-    codes = [(name, stored.codes[name], stored.prints[name]) for name in records.item]
+    codes = [(name, stored.codes[name], stored.print_counts[name]) for name in records.item]
     corrections = []
     for correction in stored.corrections:
         change, time = correction.change, correction.recorded_at.replace(microsecond=0)
@@ -28,9 +28,13 @@ def exported_files(stored: StoredCampaign) -> dict[str, bytes]:
     header = ("event", "time", "by", "action", "record", "field", "old", "new", "reason")
     return {
         **campaign_files(records),
-        "codes.csv": csv_file(("item", "code", "reprints"), codes, zone),
-        "corrections.csv": csv_file(header, corrections, zone),
-        **{name: _bench_csv(stored, *kind) for name, kind in _BENCH_FILES.items() if stored.live},
+        "codes.csv": format_csv(("item", "code", "reprints"), codes, zone),
+        "corrections.csv": format_csv(header, corrections, zone),
+        **{
+            name: _bench_csv(stored, *kind)
+            for name, kind in _BENCH_FILES.items()
+            if stored.used_at_bench
+        },
     }
 
 
@@ -42,8 +46,8 @@ def _bench_csv(stored: StoredCampaign, kind: str, keys: tuple[str, ...]) -> byte
             *(e.reason, e.request in history.voided),
         )
         for item, history in stored.histories.items()
-        for e in history.happenings
+        for e in history.events
         if e.kind == kind
     ]
     header = ("event", "item", "time", "by", "action", *keys, "reason", "voided")
-    return csv_file(header, rows, stored.records.campaign.zone)
+    return format_csv(header, rows, stored.records.campaign.zone)

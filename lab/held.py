@@ -8,17 +8,17 @@ from typing import Literal
 from ..errors import InputError
 from ..language.translation import phrase, tr
 from ..methods.findings import Finding
-from ..methods.next_step import next_steps, stations_ahead
+from ..methods.next_step import next_steps, steps_ahead
 from ..methods.records import Item
-from ..methods.trail import Trail, Trails
+from ..methods.trail import ItemRoute, ItemRoutes
 from ..methods.vocabulary import Treatment
 from .campaigns import StoredCampaign
-from .history import GONE, History, State, Whereabouts
+from .history import GONE_STATES, History, ItemState, Whereabouts
 
 Task = Literal[Treatment, "tare", "fresh", "gross", "hand-out", "take-back", "enter-run"]
 
 _MISSING_CODES = ("weighing-missing", "volume-missing", "emission-missing", "not-recorded")
-_ABSENCE_MESSAGES: dict[State, str] = {
+_ABSENCE_MESSAGES: dict[ItemState, str] = {
     "out": phrase("{item} is handed out. Take it back first."),
     "cut": phrase("{item} was cut. Scan one of its pieces."),
     "sent": phrase("{item} was sent away."),
@@ -27,7 +27,7 @@ _ABSENCE_MESSAGES: dict[State, str] = {
 
 
 @dataclass(frozen=True)
-class Due:
+class DueTask:
     """This is an item's next task, with the times between which it should be done."""
 
     task: Task
@@ -39,19 +39,19 @@ class Due:
 
 
 @dataclass(frozen=True, eq=False)
-class Held:
+class TrackedItem:
     """A tracked item joins an item's record with its route, its history and its next task."""
 
     stored: StoredCampaign
     # These are the routes as of when the item was loaded. A later write builds new ones.
-    trails: Trails
+    routes: ItemRoutes
     item: Item
     history: History
 
     @classmethod
-    def of(cls, stored: StoredCampaign, item: str) -> "Held":
+    def of(cls, stored: StoredCampaign, item: str) -> "TrackedItem":
         """Return the tracked item that has this id in the campaign."""
-        return cls(stored, stored.trails, stored.records.item[item], stored.history(item))
+        return cls(stored, stored.routes, stored.records.item[item], stored.history(item))
 
     @property
     def name(self) -> str:
@@ -61,15 +61,15 @@ class Held:
     @property
     def campaign(self) -> str:
         """Return the id of the item's campaign."""
-        return self.trails.records.campaign.id
+        return self.routes.records.campaign.id
 
     @property
     def code(self) -> str:
         return self.stored.codes[self.name]
 
     @property
-    def trail(self) -> Trail:
-        return self.trails[self.item]
+    def route(self) -> ItemRoute:
+        return self.routes[self.item]
 
     @property
     def whereabouts(self) -> Whereabouts:
@@ -81,40 +81,40 @@ class Held:
             raise InputError(tr(message, item=self.name))
 
     @cached_property
-    def due(self) -> Due | None:
+    def due(self) -> DueTask | None:
         """Return the item's next task, or None once the method asks for nothing more."""
-        if self.whereabouts.state in GONE:
+        if self.whereabouts.state in GONE_STATES:
             return None
         best_before, deadline = self._deadlines()
         if self.whereabouts.state == "out":
-            return Due("take-back", None, best_before, deadline)
-        step = next((s for s in next_steps(self.trails, self.item) if not s.optional), None)
+            return DueTask("take-back", None, best_before, deadline)
+        step = next((s for s in next_steps(self.routes, self.item) if not s.optional), None)
         if step is None:
             return None
         if step.action == "sample":
-            return Due("enter-run" if self._stays_in_lab() else "hand-out")
+            return DueTask("enter-run" if self._stays_in_lab() else "hand-out")
         not_after = min(filter(None, (deadline, step.not_after)), default=None)
         # Only minimum waits count. A step that merely follows another is due once that is done.
         waits = (window.opens for window in step.windows if window.at_least)
         not_before = max(filter(None, waits), default=None)
-        return Due(step.action, not_before, best_before, not_after, step.waits_for)
+        return DueTask(step.action, not_before, best_before, not_after, step.waits_for)
 
     def _stays_in_lab(self) -> bool:
-        returned = any(e.verb == "taken-back" for e in self.history.standing("whereabouts"))
+        returned = any(e.verb == "taken-back" for e in self.history.valid_events("whereabouts"))
         # Controls stay in the lab, and so does a spare until it is given a run.
-        return returned or self.item.role == "control" or not self.trail.runs
+        return returned or self.item.role == "control" or not self.route.runs
 
     def _deadlines(self) -> tuple[datetime | None, datetime | None]:
         """Return the earliest target time and the earliest deadline of the steps ahead.
 
         The clock of a piece's later step is already running, and also applies to the uncut filter.
         """
-        route, ahead = self.trail, stations_ahead(self.trail)
+        route, ahead = self.route, steps_ahead(self.route)
         if route.sampling_end is None or not ahead:
             return None, None
         rules = [route_step.rule for route_step in (ahead[0], *route.after(ahead[0]))]
         if ahead[0].lifecycle == "cutting" and self.item.parent is None:
-            routes = self.trails.records.method.routes
+            routes = self.routes.records.method.routes
             rules += [*routes.piece, *routes.rest]
         aims = [rule.note_from_min for rule in rules if rule.note_from_min is not None]
         limits = [rule.deadline_min for rule in rules if rule.deadline_min is not None]
@@ -125,27 +125,31 @@ class Held:
         return aim, limit
 
 
-def _unfinished_items(stored: StoredCampaign) -> list[Held]:
+def _unfinished_items(stored: StoredCampaign) -> list[TrackedItem]:
     """Return the items with a task due. A campaign that came wholly from files has none."""
-    items = (Held.of(stored, name) for name in stored.records.item) if stored.live else ()
+    items = (
+        (TrackedItem.of(stored, name) for name in stored.records.item)
+        if stored.used_at_bench
+        else ()
+    )
     return [tracked for tracked in items if tracked.due]
 
 
-def items_in_work(stored: StoredCampaign) -> list[Held]:
+def items_in_progress(stored: StoredCampaign) -> list[TrackedItem]:
     """Return the unfinished items that belong to a run, and so hold up a result."""
-    return [tracked for tracked in _unfinished_items(stored) if tracked.trail.runs]
+    return [tracked for tracked in _unfinished_items(stored) if tracked.route.runs]
 
 
 def findings_so_far(stored: StoredCampaign, findings: list[Finding]) -> list[Finding]:
     """Return the findings, except those that only say that an item or a run is unfinished."""
     open_items = _unfinished_items(stored)
     unfinished = {("item", tracked.name) for tracked in open_items}
-    unfinished |= {("run", run.run) for tracked in open_items for run in tracked.trail.runs}
+    unfinished |= {("run", run.run) for tracked in open_items for run in tracked.route.runs}
     # No weighing follows a cut or a freezing, so the rules call it missing as soon as it is due.
     past_last_weighing = {
         tracked.name
         for tracked in open_items
-        if (last := tracked.trail.last_recorded) and tracked.trail.closing_weighing(last) is None
+        if (last := tracked.route.last_recorded) and tracked.route.closing_weighing(last) is None
     }
     return [
         finding

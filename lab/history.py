@@ -10,11 +10,20 @@ from ..models.ledger import Event
 from .entries import Entry
 
 # Each bench event has this key in its body. The events of one transaction share its value.
-REQUEST = "@request"
-OF_AN_ITEM = {"item", "step", "weighing", "override", "reading", "whereabouts", "note", "void"}
+REQUEST_KEY = "@request"
+ITEM_EVENT_KINDS = {
+    "item",
+    "step",
+    "weighing",
+    "override",
+    "reading",
+    "whereabouts",
+    "note",
+    "void",
+}
 
-State = Literal["in-lab", "out", "frozen", "cut", "sent", "disposed", "withdrawn"]
-GONE: tuple[State, ...] = ("cut", "sent", "disposed", "withdrawn")
+ItemState = Literal["in-lab", "out", "frozen", "cut", "sent", "disposed", "withdrawn"]
+GONE_STATES: tuple[ItemState, ...] = ("cut", "sent", "disposed", "withdrawn")
 
 
 @dataclass(frozen=True)
@@ -24,7 +33,7 @@ class Whereabouts:
     `place` and `tray` are codes. An item stays on its tray while it is at the balance.
     """
 
-    state: State = "in-lab"
+    state: ItemState = "in-lab"
     place: str | None = None
     place_name: str | None = None
     tray: str | None = None
@@ -45,7 +54,7 @@ class Whereabouts:
 
 
 @dataclass(frozen=True)
-class Happening:
+class ParsedEvent:
     """A parsed event is a ledger event whose body and times have been decoded."""
 
     seq: int
@@ -58,17 +67,17 @@ class Happening:
     reason: str | None
     body: dict[str, Any]
     # An event that changes a record has the entry's key, and the entry before and after.
-    place: int | None = None
+    entry_key: int | None = None
     old: Entry | None = None
     new: Entry | None = None
 
     @classmethod
-    def of(cls, event: Event) -> "Happening":
+    def of(cls, event: Event) -> "ParsedEvent":
         """Parse a ledger event. Its time is when it happened, or else when it was recorded."""
         body = json.loads(event.body)
         time = datetime.fromisoformat(event.happened_at or event.recorded_at)
         recorded = datetime.fromisoformat(event.recorded_at)
-        request = body.pop(REQUEST, None)
+        request = body.pop(REQUEST_KEY, None)
         return cls(event.seq, request, time, recorded, event.actor, *event[3:5], event.reason, body)
 
 
@@ -76,14 +85,14 @@ class Happening:
 class History:
     """A history holds the events of one item or run in order, and an item's whereabouts."""
 
-    happenings: tuple[Happening, ...] = ()
+    events: tuple[ParsedEvent, ...] = ()
     whereabouts: Whereabouts = Whereabouts()
     # This holds the requests that were voided, and also those that voided them.
     voided: frozenset[str | None] = frozenset()
 
-    def after(self, event: Happening) -> "History":
+    def after(self, event: ParsedEvent) -> "History":
         """Return a new history that ends with this event."""
-        updated = replace(self, happenings=(*self.happenings, event))
+        updated = replace(self, events=(*self.events, event))
         if event.kind == "whereabouts":
             return replace(updated, whereabouts=Whereabouts.of(event.body))
         # An id that was withdrawn may be registered again.
@@ -94,15 +103,15 @@ class History:
             return replace(updated, voided=voided)
         return updated
 
-    def standing(self, *kinds: str) -> list[Happening]:
+    def valid_events(self, *kinds: str) -> list[ParsedEvent]:
         """Return the events of these kinds that were not voided, the earliest first."""
-        return [e for e in self.happenings if e.kind in kinds and e.request not in self.voided]
+        return [e for e in self.events if e.kind in kinds and e.request not in self.voided]
 
-    def readings_at(self, entry_keys: Container[int | None]) -> list[Happening]:
+    def readings_for(self, entry_keys: Container[int | None]) -> list[ParsedEvent]:
         """Return the events of the balance readings that were stored with these entries."""
-        requests = {e.request for e in self.happenings if e.place in entry_keys}
-        return [e for e in self.happenings if e.verb == "taken" and e.request in requests]
+        requests = {e.request for e in self.events if e.entry_key in entry_keys}
+        return [e for e in self.events if e.verb == "taken" and e.request in requests]
 
-    def last(self, *kinds: str) -> Happening | None:
+    def last(self, *kinds: str) -> ParsedEvent | None:
         """Return the latest event of these kinds that was not voided, if there is one."""
-        return next(reversed(self.standing(*kinds)), None)
+        return next(reversed(self.valid_events(*kinds)), None)

@@ -8,14 +8,14 @@ from ..methods.campaign import Source
 from ..models import ledger
 from ..models.database import Database
 from ..models.tables import EventRow
-from ..schemas.own.importing import Imported
+from ..schemas.own.importing import ImportResult
 from .campaigns import replay
 from .checkpoints import write_checkpoint
-from .intake import store_within
+from .intake import store_in_transaction
 
 
 def store_import(
-    database: Database, imported: Imported, actor: str, reason: str | None, now: datetime
+    database: Database, imported: ImportResult, actor: str, reason: str | None, now: datetime
 ) -> tuple[str, bool]:
     """Store an imported sheet. Return the id of its campaign, and whether anything was stored.
 
@@ -27,7 +27,7 @@ def store_import(
         existing_id = _find_campaign_from(connection, campaign.sources[0])
         if existing_id is not None and (existing_id != campaign.id or reason is None):
             return existing_id, False
-        receipt = store_within(connection, imported.folder, actor, reason, now)
+        receipt = store_in_transaction(connection, imported.folder, actor, reason, now)
     write_checkpoint(database, now)
     return campaign.id, bool(receipt.counts)
 

@@ -7,7 +7,7 @@ from datetime import datetime
 from sqlalchemy import Connection
 
 from ..errors import InputError
-from ..language.phrases import listed
+from ..language.phrases import join_and
 from ..language.translation import tr
 from ..methods.campaign import Campaign
 from ..methods.records import Item, Override, Records, Run, Step, Weighing
@@ -19,8 +19,8 @@ from .campaigns import StoredCampaign, replay
 from .changes import Change, changes_between
 from .entries import entries_of
 from .equipment.lots import with_failed_lots
-from .register import Register
-from .storing import issue_code, keep_file
+from .register import LabState
+from .storing import issue_code, store_file
 
 _TRAINING = {"training": True}
 
@@ -39,10 +39,10 @@ def store_campaign(
 ) -> Receipt:
     """Store what is new or changed in a campaign folder, in a transaction of its own."""
     with database.writing() as connection:
-        return store_within(connection, folder, actor, reason, now)
+        return store_in_transaction(connection, folder, actor, reason, now)
 
 
-def store_within(
+def store_in_transaction(
     connection: Connection, folder: CampaignFolder, actor: str, reason: str | None, now: datetime
 ) -> Receipt:
     """Store what is new or changed in a campaign folder, in the caller's transaction.
@@ -52,11 +52,13 @@ def store_within(
     campaign, reason = folder.records.campaign.id, (reason or "").strip() or None
     writer, stored = Writer(connection, actor, now), replay(connection, campaign)
     records = _keep_stored_method(folder, stored)
-    state = Register().caught_up(connection)
+    state = LabState().caught_up(connection)
     if state.training:
         records = replace(records, campaign=records.campaign.model_copy(update=_TRAINING))
     records = replace(records, campaign=with_failed_lots(state, records.campaign, records.items))
-    bench_events = {entry.seq for key, entry in stored.entries.items() if key in stored.of_bench}
+    bench_events = {
+        entry.seq for key, entry in stored.entries.items() if key in stored.bench_entries
+    }
     incoming = list(entries_of(records))
     changes = changes_between(list(stored.entries.values()), incoming, bench_events)
     attached = _attach_files(writer, folder, stored)
@@ -69,7 +71,7 @@ def store_within(
     if len(corrections) > len(lot_failures) and reason is None:
         raise _reason_needed_error(campaign, corrections)
     for name, content in folder.files.items():
-        writer.append(campaign, ("file", "received"), name, keep_file(connection, content))
+        writer.append(campaign, ("file", "received"), name, store_file(connection, content))
     for change in changes:
         entry = change.entry
         default_reason = tr("A lot has failed in the lab.") if change in lot_failures else None
@@ -86,12 +88,12 @@ def store_within(
         if item.item not in stored.codes:
             issued = issue_code(connection, campaign, item)
             writer.append(campaign, ("code", "issued"), item.item, issued)
-    if stored.live:
+    if stored.used_at_bench:
         _update_bench_state(connection, replay(connection, campaign))
     return Receipt(Counter(change.verb for change in changes) + attached, writer.head, corrections)
 
 
-def _only_fails_lots(state: Register, change: Change, records: Records) -> bool:
+def _only_fails_lots(state: LabState, change: Change, records: Records) -> bool:
     old = change.old.value if change.old else None
     return (
         isinstance(old, Campaign)
@@ -102,7 +104,7 @@ def _only_fails_lots(state: Register, change: Change, records: Records) -> bool:
 def _attach_files(writer: Writer, folder: CampaignFolder, stored: StoredCampaign) -> Counter[str]:
     campaign, counts = folder.records.campaign.id, Counter[str]()
     for (run, name), path in folder.attachments.items():
-        body = keep_file(writer.connection, path.read_bytes())
+        body = store_file(writer.connection, path.read_bytes())
         if stored.attachments.get((run, name)) != body["sha256"]:
             writer.append(campaign, ("file", "received"), name, {**body, "run": run})
             counts["attached"] += 1
@@ -141,7 +143,7 @@ def _update_bench_state(connection: Connection, stored: StoredCampaign) -> None:
         missing += [f"item {item.parent}"] if item.parent and item.parent not in items else []
     if missing:
         raise InputError(
-            f"The files leave out {listed(dict.fromkeys(missing))}, which records made at the "
+            f"The files leave out {join_and(dict.fromkeys(missing))}, which records made at the "
             f"bench refer to. Put it back into the files, or withdraw it in the web app."
         )
     standings.refresh(connection, stored, stored.codes)

@@ -11,9 +11,9 @@ from sqlalchemy import bindparam, select
 
 from ..models.database import Database
 from ..models.tables import RequestRow
-from .act import Act
+from .act import UnitOfWork
 from .roles import Account
-from .view import Memory, View
+from .view import LabView, ReplayCache
 
 _FIND_REQUEST = select(RequestRow.key).where(RequestRow.key == bindparam("key"))
 
@@ -35,7 +35,7 @@ class Lab:
     def __init__(
         self, folder: Path, create: bool = False, wall_clock: Callable[[], datetime] = _wall_clock
     ) -> None:
-        self.folder, self._wall_clock, self._cache = folder.resolve(), wall_clock, Memory()
+        self.folder, self._wall_clock, self._cache = folder.resolve(), wall_clock, ReplayCache()
         self.database = Database(self.folder, create, pooled=True)
 
     def __enter__(self) -> Self:
@@ -45,13 +45,13 @@ class Lab:
         self.database.close()
 
     @contextmanager
-    def looking(self) -> Iterator[View]:
+    def read(self) -> Iterator[LabView]:
         """Yield a consistent view of the lab, which blocks no writer."""
         with self.database.reading() as connection:
-            yield View(connection, self._cache, self._wall_clock())
+            yield LabView(connection, self._cache, self._wall_clock())
 
     @contextmanager
-    def acting(self, account: Account, request: str | None = None) -> Iterator[Act]:
+    def transaction(self, account: Account, request: str | None = None) -> Iterator[UnitOfWork]:
         """Yield a unit of work, and commit it unless the block raises.
 
         Of two transactions with the same `request`, only the first is stored.
@@ -59,14 +59,14 @@ class Lab:
         with self.database.writing() as connection:
             # The clock is read while the write lock is held, so that times rise along the chain.
             key = request or secrets.token_hex(10)
-            work = Act(connection, self._cache, self._wall_clock(), account, key)
+            work = UnitOfWork(connection, self._cache, self._wall_clock(), account, key)
             refuse_repeat(work, request)
             yield work
             work.finish()
-        work.remember()
+        work.share_state()
 
 
-def refuse_repeat(view: View, request: str | None) -> None:
+def refuse_repeat(view: LabView, request: str | None) -> None:
     """Raise AlreadyStoredError if a request with this key has been carried out."""
     if request and view.connection.scalar(_FIND_REQUEST, {"key": request}):
         raise AlreadyStoredError(request)

@@ -5,23 +5,23 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 
 from ..language.translation import tr
-from ..methods.logged import with_means
-from ..methods.records import Logged, grouped
+from ..methods.logged import apply_log_means
+from ..methods.records import LoggedMean, group_by
 from ..models import ledger
 from ..models.ledger import stamp
 from ..models.tables import EventRow
-from .act import Act
-from .history import Happening
-from .register import Sitting
-from .storing import keep_file
-from .view import View
+from .act import UnitOfWork
+from .history import ParsedEvent
+from .register import ClimateReading
+from .storing import store_file
+from .view import LabView
 
 
-def _select_updates(view: View, campaign: str, means: Iterable[Logged]) -> list[Logged]:
+def _select_updates(view: LabView, campaign: str, means: Iterable[LoggedMean]) -> list[LoggedMean]:
     """Return the means that are new or changed, unless they cover less of the run than before."""
     known = {(old.run, old.quantity): old for old in view.campaign(campaign).records.logged}
 
-    def is_update(new: Logged) -> bool:
+    def is_update(new: LoggedMean) -> bool:
         old = known.get((new.run, new.quantity))
         if old is None or (old.start, old.end) != (new.start, new.end):
             return True
@@ -32,13 +32,13 @@ def _select_updates(view: View, campaign: str, means: Iterable[Logged]) -> list[
 
 
 def record_means(
-    work: Act, campaign: str, means: Iterable[Logged], files: Mapping[str, bytes]
+    work: UnitOfWork, campaign: str, means: Iterable[LoggedMean], files: Mapping[str, bytes]
 ) -> None:
     """Store logged means and fill them into their runs. Keep the files if anything changed."""
     updates, reason = _select_updates(work, campaign, means), tr("A log was read.")
     for name, content in files.items() if updates else ():
-        work.write(campaign, ("file", "received"), name, keep_file(work.connection, content))
-    for name, run_means in grouped(updates, lambda logged: logged.run).items():
+        work.write(campaign, ("file", "received"), name, store_file(work.connection, content))
+    for name, run_means in group_by(updates, lambda logged: logged.run).items():
         records = work.campaign(campaign).records
         run, old = records.run[name], {o.quantity: o for o in records.logged if o.run == name}
         for logged in run_means:
@@ -46,17 +46,20 @@ def record_means(
                 work.amend(campaign, old[logged.quantity], logged, reason)
             else:
                 work.record(campaign, logged)
-        work.amend(campaign, run, with_means(run, run_means, old.values()), reason)
+        work.amend(campaign, run, apply_log_means(run, run_means, old.values()), reason)
 
 
 def record_climate(
-    work: Act, place: str, readings: list[tuple[datetime, dict[str, str]]], file: tuple[str, bytes]
+    work: UnitOfWork,
+    place: str,
+    readings: list[tuple[datetime, dict[str, str]]],
+    file: tuple[str, bytes],
 ) -> None:
     """Store the readings from past times that no earlier log of the place covered.
 
     Only the file's name and hash are kept, since a logger's file keeps growing.
     """
-    covered = work.register.logged.get(place, ())
+    covered = work.state.logged.get(place, ())
     new = [
         {"time": time.isoformat(), **values}
         for time, values in readings
@@ -67,14 +70,14 @@ def record_climate(
         work.write(None, ("climate", "recorded"), place, {**origin, "readings": new})
 
 
-def readings_since(view: View, since: datetime) -> dict[str, list[Sitting]]:
+def readings_since(view: LabView, since: datetime) -> dict[str, list[ClimateReading]]:
     """Return the logged climate readings after a time, by place.
 
     No reading is stored before its own time, so older events need not be read.
     """
     conditions = (EventRow.kind == "climate", EventRow.recorded_at >= stamp(since))
-    by_place: dict[str, list[Sitting]] = {}
+    by_place: dict[str, list[ClimateReading]] = {}
     for event in ledger.all_events(view.connection, *conditions):
-        readings = map(Sitting.logged, Happening.of(event).body["readings"])
-        by_place.setdefault(event.subject, []).extend(r for r in readings if r.began > since)
+        readings = map(ClimateReading.from_log, ParsedEvent.of(event).body["readings"])
+        by_place.setdefault(event.subject, []).extend(r for r in readings if r.time > since)
     return by_place

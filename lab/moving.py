@@ -15,11 +15,11 @@ from ..models.postgres import Postgres
 from ..models.site import DATABASE_URL, SITE_FILE, Site, is_database_url, read_site
 from ..models.sqlite import FILE_NAME
 from ..schemas.writing import write_files
-from .backup import not_served
+from .backup import hold_serve_lock
 from .signing import LabKey
 from .verification import Verification, verify_lab
 
-LEFT_BEHIND = "before-the-move"
+OLD_LEDGER_FOLDER = "before-the-move"
 # This marks an interrupted move. A restored copy lacks it, and so cannot join the live lab.
 _MOVE_MARKER = "move-begun"
 # This trigger stops a command that still has the old file open from writing to it.
@@ -39,7 +39,7 @@ def move_to_postgres(lab: Path, url: str) -> ledger.Head:
     if read_site(lab) == site:
         _write_site(lab, replace(site, database=None))
     source, target = Database(lab), Postgres(url, poolclass=NullPool)
-    with not_served(lab):
+    with hold_serve_lock(lab):
         LabKey(lab)
         with source.writing() as original, transaction(target, target.begin_writing) as copy:
             head = _require_intact(verify_lab(source), "The lab", "It was not moved.")
@@ -48,13 +48,13 @@ def move_to_postgres(lab: Path, url: str) -> ledger.Head:
             original.exec_driver_sql(_BLOCK_WRITES)
         (lab / FOUNDED_HERE).touch()
         _write_site(lab, site)
-        (lab / LEFT_BEHIND).mkdir(exist_ok=True, mode=0o700)
+        (lab / OLD_LEDGER_FOLDER).mkdir(exist_ok=True, mode=0o700)
         # The ledger file goes last, because the move counts as unfinished while it is there.
         for path in sorted(lab.glob(f"{FILE_NAME}*"), reverse=True):
-            path.replace(lab / LEFT_BEHIND / path.name)
+            path.replace(lab / OLD_LEDGER_FOLDER / path.name)
         (lab / _MOVE_MARKER).unlink()
     result = verify_lab(Database(lab), head.hash if head.seq else None)
-    return _require_intact(result, "The copy", f"The original is in {lab / LEFT_BEHIND}.")
+    return _require_intact(result, "The copy", f"The original is in {lab / OLD_LEDGER_FOLDER}.")
 
 
 def _copy_ledger(

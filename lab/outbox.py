@@ -16,7 +16,7 @@ _OPEN_BATCHES = select(OutboxRow.batch).where(OutboxRow.campaign == bindparam("o
 _WAKE = update(OutboxRow).where(OutboxRow.campaign == bindparam("of"))
 
 
-class Call(NamedTuple):
+class OutboxEntry(NamedTuple):
     """An outbox entry names a batch whose flow has not ended, and says when to wake that flow."""
 
     campaign: str
@@ -30,7 +30,7 @@ class Call(NamedTuple):
     @property
     def lock(self) -> str:
         """Return the name of the lock that the batch's flow run holds while it is alive."""
-        return lock_of(self.campaign, self.batch)
+        return lock_name(self.campaign, self.batch)
 
     @property
     def row_filter(self) -> ColumnElement[bool]:
@@ -38,10 +38,12 @@ class Call(NamedTuple):
         return and_(OutboxRow.campaign == self.campaign, OutboxRow.batch == self.batch)
 
 
-_ENTRIES = select(*(getattr(OutboxRow, name) for name in Call._fields)).order_by(OutboxRow.event)
+_ENTRIES = select(*(getattr(OutboxRow, name) for name in OutboxEntry._fields)).order_by(
+    OutboxRow.event
+)
 
 
-def lock_of(campaign: str, batch: str) -> str:
+def lock_name(campaign: str, batch: str) -> str:
     """Return the name of the lock that a batch's flow run holds while it is alive."""
     return f"batch {batch} of {campaign}"
 
@@ -59,30 +61,30 @@ def wake(connection: Connection, stored: StoredCampaign, worked_on: Iterable[str
             connection.execute(insert(OutboxRow), {"campaign": campaign, "batch": batch, **values})
 
 
-def calls(connection: Connection, due_by: datetime | None = None) -> list[Call]:
+def list_entries(connection: Connection, due_by: datetime | None = None) -> list[OutboxEntry]:
     """Return all entries, or only those due by a time, in the order of their last events."""
     query = _ENTRIES if due_by is None else _ENTRIES.where(OutboxRow.wake_at <= stamp(due_by))
-    return [Call._make(row) for row in connection.execute(query)]
+    return [OutboxEntry._make(row) for row in connection.execute(query)]
 
 
-def call_for(connection: Connection, campaign: str, batch: str) -> Call | None:
+def find_entry(connection: Connection, campaign: str, batch: str) -> OutboxEntry | None:
     """Return a batch's entry, or None if the batch is not open."""
     query = _ENTRIES.where(OutboxRow.campaign == campaign, OutboxRow.batch == batch)
     row = connection.execute(query).first()
-    return None if row is None else Call._make(row)
+    return None if row is None else OutboxEntry._make(row)
 
 
-def note(connection: Connection, entry: Call, **values: str | None) -> None:
+def update_entry(connection: Connection, entry: OutboxEntry, **values: str | None) -> None:
     """Set columns of an entry's row."""
     connection.execute(update(OutboxRow).where(entry.row_filter).values(values))
 
 
-def sleep(connection: Connection, entry: Call, until: datetime | None) -> None:
+def sleep(connection: Connection, entry: OutboxEntry, until: datetime | None) -> None:
     """Set when to wake the batch next, unless the bench has touched it in the meantime."""
     unchanged = update(OutboxRow).where(entry.row_filter, OutboxRow.event == entry.event)
     connection.execute(unchanged.values(wake_at=until and stamp(until)))
 
 
-def close(connection: Connection, entry: Call) -> None:
+def close(connection: Connection, entry: OutboxEntry) -> None:
     """Remove a batch's entry, unless the bench has touched the batch in the meantime."""
     connection.execute(delete(OutboxRow).where(entry.row_filter, OutboxRow.event == entry.event))

@@ -7,37 +7,37 @@ from typing import Any
 
 from ..errors import InputError
 from ..language.translation import tr
-from ..planning.job import Job, job_from, method_named, split
+from ..planning.job import Job, parse_job, require_method, split_form
 from ..planning.plan import Plan, make_plan
-from ..schemas.forms import refusal
-from .act import Act
+from ..schemas.forms import form_error
+from .act import UnitOfWork
 from .bench.registering import new_campaign, register_campaign
 from .campaigns import StoredCampaign
-from .equipment.fitness import unfit
-from .register import Register
+from .equipment.fitness import why_unfit
+from .register import LabState
 
 
-def try_plan(state: Register, form: Mapping[str, Any], now: datetime) -> Plan:
+def preview_plan(state: LabState, form: Mapping[str, Any], now: datetime) -> Plan:
     """Work out a plan from a form, without storing anything.
 
     Unless the form names nozzles, the plan uses those of the lab that are fit on the day.
     """
-    campaign_form, job_form = split(form)
-    name, method = campaign_form.pop("id", None), method_named(campaign_form.pop("method", None))
+    campaign_form, job_form = split_form(form)
+    name, method = campaign_form.pop("id", None), require_method(campaign_form.pop("method", None))
     name = str(name or "").strip() or "–"
     campaign = new_campaign(state, name, method, campaign_form)
-    job = job_from(job_form, campaign, method)
-    fit = (n for n in state.in_use("nozzle") if not unfit(state, n, job.start or now))
+    job = parse_job(job_form, campaign, method)
+    fit = (n for n in state.in_use("nozzle") if not why_unfit(state, n, job.start or now))
     diameters_mm = sorted({nozzle.nozzle_mm for nozzle in fit if nozzle.nozzle_mm})
     job = job.model_copy(update={"nozzles": job.nozzles or tuple(diameters_mm)})
     return make_plan(campaign, method, job, now)
 
 
-def register_plan(work: Act, form: Mapping[str, Any]) -> StoredCampaign:
+def register_plan(work: UnitOfWork, form: Mapping[str, Any]) -> StoredCampaign:
     """Register the campaign that a form plans, with its runs, its items and the plan's inputs."""
-    plan, (campaign_form, _) = try_plan(work.register, form, work.now), split(form)
+    plan, (campaign_form, _) = preview_plan(work.state, form, work.now), split_form(form)
     if not (name := str(campaign_form.pop("id", None) or "").strip()):
-        raise refusal([("id", tr("a value"))])
+        raise form_error([("id", tr("a value"))])
     job, method = plan.job, campaign_form.pop("method")
     register_campaign(work, name, method, campaign_form, job.runs, job.days, media=job.media)
     work.write(name, ("plan", "recorded"), name, job.model_dump(mode="json", exclude_none=True))

@@ -3,24 +3,24 @@
 from datetime import datetime
 
 from ..errors import InputError
-from ..language.phrases import listed
-from ..methods.records import Item, grouped
+from ..language.phrases import join_and
+from ..methods.records import Item, group_by
 from ..models.database import Database
 from ..models.ledger import Writer
-from .act import Act, plain_text
+from .act import UnitOfWork, clean_text
 from .campaigns import StoredCampaign
-from .held import Held
+from .held import TrackedItem
 
 _PRINTED = ("labels", "printed")
 
 
-def items_named(stored: StoredCampaign, names: list[str]) -> list[Item]:
+def find_items(stored: StoredCampaign, names: list[str]) -> list[Item]:
     """Return the items with these ids or codes, or all items if no names are given."""
     records = stored.records
     by_code = {stored.codes[item.item]: item for item in records.items}
     matches = {name: records.item.get(name) or by_code.get(name.upper()) for name in names}
     if unknown := [repr(name) for name, item in matches.items() if item is None]:
-        raise InputError(f"{records.campaign.id} has no item {listed(unknown)}.")
+        raise InputError(f"{records.campaign.id} has no item {join_and(unknown)}.")
     if not records.items:
         raise InputError(f"{records.campaign.id} has no items yet.")
     return list(dict.fromkeys(filter(None, matches.values()))) or list(records.items)
@@ -35,10 +35,12 @@ def record_print(
         Writer(connection, by, now).append(campaign, _PRINTED, campaign, body, now, reason=reason)
 
 
-def note_print(work: Act, items: list[Held], other_codes: list[str], reason: str | None) -> None:
+def record_bench_print(
+    work: UnitOfWork, items: list[TrackedItem], other_codes: list[str], reason: str | None
+) -> None:
     """Record that labels were printed for items and other codes, in the caller's transaction."""
-    for campaign, group in grouped(items, lambda tracked: tracked.campaign).items():
+    for campaign, group in group_by(items, lambda tracked: tracked.campaign).items():
         body = {"items": [tracked.name for tracked in group]}
-        work.write(campaign, _PRINTED, campaign, body, plain_text(reason))
+        work.write(campaign, _PRINTED, campaign, body, clean_text(reason))
     if other_codes:
-        work.write(None, _PRINTED, "lab", {"codes": other_codes}, plain_text(reason))
+        work.write(None, _PRINTED, "lab", {"codes": other_codes}, clean_text(reason))

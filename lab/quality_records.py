@@ -5,8 +5,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal
 
-from ..methods.vocabulary import Source
-from .history import Happening
+from ..methods.vocabulary import ReadingSource
+from .history import ParsedEvent
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Reading:
     mass_mg: Decimal
     # The line is kept as the balance sent it, or as it was typed.
     raw_line: str
-    source: Source
+    source: ReadingSource
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Calibration:
     sha256: str | None
 
     @classmethod
-    def of(cls, event: Happening) -> "Calibration":
+    def of(cls, event: ParsedEvent) -> "Calibration":
         """Read a calibration from the event that recorded it."""
         body = event.body
         days = (date.fromisoformat(body["on"]), date.fromisoformat(body["until"]))
@@ -55,7 +55,7 @@ class Check:
     passed: bool
 
     @classmethod
-    def of(cls, code: str, event: Happening) -> "Check":
+    def of(cls, code: str, event: ParsedEvent) -> "Check":
         """Read a check of the equipment with this code from the event that recorded it."""
         body, origin = event.body, (event.seq, event.time, event.actor)
         figures = (Decimal(body["value"]), Decimal(body["target"]))

@@ -14,7 +14,7 @@ from ..methods.names import name_key
 from ..models import ledger
 from ..models.ledger import Event
 from .equipment.kinds import Equipment
-from .history import Happening
+from .history import ParsedEvent
 from .quality_records import Calibration, Check, Closing, JobRun, LabFinding, SuspectPeriod
 from .roles import Account
 from .settings import LabSettings
@@ -32,32 +32,32 @@ ROOM = "room"
 
 
 @dataclass(frozen=True)
-class Sitting:
+class ClimateReading:
     """A climate reading holds the values that were typed at a balance or logged at one time."""
 
-    began: datetime
+    time: datetime
     # The keys are the columns of a weighing. There are none if the climate was skipped.
     climate: dict[str, Decimal]
 
     @classmethod
-    def logged(cls, reading: dict[str, str]) -> "Sitting":
+    def from_log(cls, reading: dict[str, str]) -> "ClimateReading":
         """Parse one of the readings in a climate event's body."""
         climate = {name: Decimal(value) for name, value in reading.items() if name != "time"}
         return cls(datetime.fromisoformat(reading["time"]), climate)
 
 
 @dataclass
-class Register:
+class LabState:
     """The lab's state is the result of applying, in order, the events that have no campaign."""
 
     seq: int = 0
     settings: LabSettings = field(default_factory=LabSettings)
     training: bool = False
     clock_ahead: timedelta = timedelta()
-    things: dict[str, Equipment] = field(default_factory=dict)
+    equipment: dict[str, Equipment] = field(default_factory=dict)
     # The keys are the casefolded names.
     accounts: dict[str, Account] = field(default_factory=dict)
-    typed_climates: dict[str, Sitting] = field(default_factory=dict)
+    typed_climates: dict[str, ClimateReading] = field(default_factory=dict)
     calibrations: dict[str, tuple[Calibration, ...]] = field(default_factory=dict)
     # This holds the latest check by equipment code and check weight. A freezer's weight is None.
     checks: dict[str, dict[str | None, Check]] = field(default_factory=dict)
@@ -72,12 +72,12 @@ class Register:
     findings: dict[int, LabFinding] = field(default_factory=dict)
     job_runs: dict[str, JobRun] = field(default_factory=dict)
     # This is the number of the last finding for which an alert was sent.
-    alerted: int = 0
+    last_alerted: int = 0
     opened: datetime | None = None
     # This maps a place to the first and last time of each span that its logs cover.
     logged: dict[str, tuple[tuple[datetime, datetime], ...]] = field(default_factory=dict)
     # This is the room logger's latest reading.
-    room_climate: Sitting | None = None
+    room_climate: ClimateReading | None = None
     # This maps a spreadsheet's headings to the column mapping last used for them.
     mappings: dict[str, dict[str, Any]] = field(default_factory=dict)
     # This index keeps a freezer's thousands of slots from slowing the search for a balance.
@@ -90,7 +90,7 @@ class Register:
     _since_closing: dict[str, frozenset[str]] = field(default_factory=dict)
     _last_by_topic: dict[str, int] = field(default_factory=dict)
 
-    def caught_up(self, connection: Connection) -> "Register":
+    def caught_up(self, connection: Connection) -> "LabState":
         """Return the state with all newer events applied.
 
         The original is never changed, so that other threads can go on reading it.
@@ -102,29 +102,31 @@ class Register:
             if len(events) < _EVENTS_PER_QUERY:
                 return updated
 
-    def after(self, events: list[Event]) -> "Register":
+    def after(self, events: list[Event]) -> "LabState":
         """Return the state with these events applied, leaving the original unchanged."""
         if not events:
             return self
-        updated = Register(**{f.name: copy(getattr(self, f.name)) for f in fields(self)})
+        updated = LabState(**{f.name: copy(getattr(self, f.name)) for f in fields(self)})
         for event in events:
-            updated._apply(event.subject, Happening.of(event))
+            updated._apply(event.subject, ParsedEvent.of(event))
         return updated
 
-    def _apply(self, subject: str, event: Happening) -> None:
+    def _apply(self, subject: str, event: ParsedEvent) -> None:
         self.seq, self.opened = event.seq, self.opened or event.time
         if handler := getattr(self, f"_on_{event.kind}", None):
             handler(subject, event)
 
-    def _on_settings(self, _: str, event: Happening) -> None:
+    def _on_settings(self, _: str, event: ParsedEvent) -> None:
         self.settings = LabSettings.model_validate(event.body)
 
-    def _on_training(self, _: str, event: Happening) -> None:
+    def _on_training(self, _: str, event: ParsedEvent) -> None:
         self.training, self.clock_ahead = True, timedelta(seconds=event.body["clock_ahead_s"])
 
-    def _on_thing(self, code: str, event: Happening) -> None:
-        equipment, old = Equipment.model_validate(event.body), self.things.get(code)
-        self.things.update({each.code: each for each in (equipment, *equipment.slots_as_things())})
+    def _on_thing(self, code: str, event: ParsedEvent) -> None:
+        equipment, old = Equipment.model_validate(event.body), self.equipment.get(code)
+        self.equipment.update(
+            {each.code: each for each in (equipment, *equipment.slot_equipment())}
+        )
         if old is None:
             for kind, codes in ((equipment.kind, (code,)), ("slot", equipment.slots)):
                 self._codes_by_kind[kind] = self._codes_by_kind.get(kind, ()) + codes
@@ -138,37 +140,37 @@ class Register:
         elif equipment.organic_carbon != "fail" and had_failed:
             self.failures = {seq: p for seq, p in self.failures.items() if p.thing != code}
 
-    def _on_account(self, name: str, event: Happening) -> None:
+    def _on_account(self, name: str, event: ParsedEvent) -> None:
         account = self.accounts[name.casefold()] = Account.model_validate(event.body)
         if not account.active:
             self._since_closing[name] = frozenset()
 
-    def _on_key(self, name: str, event: Happening) -> None:
+    def _on_key(self, name: str, event: ParsedEvent) -> None:
         if name in self._since_closing and self.account(name).active:
             self._since_closing[name] |= {event.body["digest"]}
 
-    def _on_pin(self, name: str, _: Happening) -> None:
+    def _on_pin(self, name: str, _: ParsedEvent) -> None:
         if name in self._since_closing:
             self._since_closing[name] |= {"pin"}
 
-    def _on_sitting(self, balance: str, event: Happening) -> None:
+    def _on_sitting(self, balance: str, event: ParsedEvent) -> None:
         climate = {name: Decimal(value) for name, value in event.body.items()}
-        self.typed_climates[balance] = Sitting(event.time, climate)
+        self.typed_climates[balance] = ClimateReading(event.time, climate)
 
-    def _on_climate(self, place: str, event: Happening) -> None:
-        first, last = (Sitting.logged(event.body["readings"][index]) for index in (0, -1))
-        spans, began = self.logged.get(place, ()), first.began
+    def _on_climate(self, place: str, event: ParsedEvent) -> None:
+        first, last = (ClimateReading.from_log(event.body["readings"][index]) for index in (0, -1))
+        spans, began = self.logged.get(place, ()), first.time
         # A growing log extends its last span, instead of adding one each time it is read.
         if spans and timedelta() <= began - spans[-1][1] <= _LOG_INTERVAL:
             spans, began = spans[:-1], spans[-1][0]
-        self.logged[place] = (*spans, (began, last.began))
-        if place == ROOM and (self.room_climate is None or last.began > self.room_climate.began):
+        self.logged[place] = (*spans, (began, last.time))
+        if place == ROOM and (self.room_climate is None or last.time > self.room_climate.time):
             self.room_climate = last
 
-    def _on_mapping(self, headings: str, event: Happening) -> None:
+    def _on_mapping(self, headings: str, event: ParsedEvent) -> None:
         self.mappings[headings] = event.body["mapping"]
 
-    def _on_calibration(self, code: str, event: Happening) -> None:
+    def _on_calibration(self, code: str, event: ParsedEvent) -> None:
         earlier = self.calibrations.pop(code, ())
         if event.verb == "withdrawn":
             self.withdrawals[code] = event.seq
@@ -176,11 +178,11 @@ class Register:
         if kept:
             self.calibrations[code] = kept
 
-    def _on_certificate(self, code: str, event: Happening) -> None:
+    def _on_certificate(self, code: str, event: ParsedEvent) -> None:
         *earlier, last = self.calibrations[code]
         self.calibrations[code] = (*earlier, replace(last, sha256=event.body["sha256"]))
 
-    def _on_check(self, code: str, event: Happening) -> None:
+    def _on_check(self, code: str, event: ParsedEvent) -> None:
         check, latest = Check.of(code, event), self.checks.get(code, {})
         self.checks[code], before = {**latest, check.weight: check}, latest.get(check.weight)
         self.first_checks.setdefault((code, check.weight), check.time)
@@ -196,13 +198,13 @@ class Register:
     def _end_failures(self, good: Check) -> None:
         """End the open failures with the same check weight, or with a weight that is retired."""
         for code, weight in list(self._open_failures):
-            is_retired = weight is not None and self.things[weight].retired
+            is_retired = weight is not None and self.equipment[weight].retired
             if code == good.thing and (weight == good.weight or is_retired):
                 failure = self.failures[self._open_failures.pop((code, weight))]
                 until = max(failure.noticed, good.time - _SECOND)
                 self.failures[failure.event] = replace(failure, until=until)
 
-    def _on_finding(self, topic: str, event: Happening) -> None:
+    def _on_finding(self, topic: str, event: ParsedEvent) -> None:
         body = event.body
         if event.verb == "raised":
             details = (body["job"], body["code"], topic, body["message"], body["link"])
@@ -212,12 +214,12 @@ class Register:
             closing = Closing(event.time, event.actor, body["cause"], body["action"])
             self.findings[body["number"]] = replace(self.findings[body["number"]], closing=closing)
 
-    def _on_job(self, job: str, event: Happening) -> None:
+    def _on_job(self, job: str, event: ParsedEvent) -> None:
         as_of = event.body.get("as_of", event.seq)
         self.job_runs[job] = JobRun(event.seq, as_of, event.time, event.body["summary"])
 
-    def _on_alert(self, _: str, event: Happening) -> None:
-        self.alerted = max(self.alerted, *event.body["findings"])
+    def _on_alert(self, _: str, event: ParsedEvent) -> None:
+        self.last_alerted = max(self.last_alerted, *event.body["findings"])
 
     def last_finding(self, topic: str) -> LabFinding | None:
         """Return the latest finding on a topic, which is a finding's code and subject."""
@@ -227,37 +229,37 @@ class Register:
         """Return the midnight at which a day begins in the lab's time zone."""
         return datetime.combine(on, time(), self.settings.zone)
 
-    def all_named(self, kind: str, name: str | None) -> list[Equipment]:
+    def find_all_by_name(self, kind: str, name: str | None) -> list[Equipment]:
         """Return the equipment that a record may mean by this name.
 
         There can be several only in a lab that once added both "B1" and "B 1".
         """
-        matches = [self.things[c] for c in self._codes_by_name.get((kind, name_key(name)), ())]
+        matches = [self.equipment[c] for c in self._codes_by_name.get((kind, name_key(name)), ())]
         return [m for m in matches if m.name.casefold() == (name or "").casefold()] or matches
 
-    def named(self, kind: str, name: str | None) -> Equipment | None:
+    def find_by_name(self, kind: str, name: str | None) -> Equipment | None:
         """Return the first piece of equipment of this kind and name, if there is one."""
-        return next(iter(self.all_named(kind, name)), None)
+        return next(iter(self.find_all_by_name(kind, name)), None)
 
-    def thing(self, code: str) -> Equipment:
+    def get_equipment(self, code: str) -> Equipment:
         """Return the equipment with this code, or raise NotFoundError."""
-        if code not in self.things:
+        if code not in self.equipment:
             raise NotFoundError(tr("This lab has nothing with the code {code}.", code=code))
-        return self.things[code]
+        return self.equipment[code]
 
     def in_use(self, kind: str, inside: str | None = None) -> list[Equipment]:
         """Return the equipment of a kind that is not retired, optionally within one container."""
-        matches = (self.things[code] for code in self._codes_by_kind.get(kind, ()))
+        matches = (self.equipment[code] for code in self._codes_by_kind.get(kind, ()))
         return [m for m in matches if not m.retired and (inside is None or m.inside == inside)]
 
     def full_name(self, equipment: Equipment) -> str:
         """Return the name after those of its containers, such as "freezer / box / A1"."""
-        outer = self.things.get(equipment.inside or "")
+        outer = self.equipment.get(equipment.inside or "")
         return equipment.name if outer is None else f"{self.full_name(outer)} / {equipment.name}"
 
     def temperature_c(self, equipment: Equipment) -> Decimal | None:
         """Return the equipment's temperature, which for a box or a slot is its freezer's."""
-        outer = self.things.get(equipment.inside or "")
+        outer = self.equipment.get(equipment.inside or "")
         return equipment.temperature_c if outer is None else self.temperature_c(outer)
 
     def account(self, name: str) -> Account:
@@ -266,18 +268,18 @@ class Register:
             raise NotFoundError(tr("There is no account {name}.", name=name))
         return self.accounts[name.casefold()]
 
-    def ended_by_closing(self, account: Account, credential: str) -> bool:
+    def predates_closing(self, account: Account, credential: str) -> bool:
         """Tell whether a key's digest, or "pin", dates from before the account was last closed."""
         newer = self._since_closing.get(account.name)
         return newer is not None and credential not in newer
 
-    def wearer_of(self, badge: str) -> Account | None:
+    def find_by_badge(self, badge: str) -> Account | None:
         """Return the account that has this badge code, if there is one."""
         return next((account for account in self.accounts.values() if account.badge == badge), None)
 
-    def sitting_at(self, balance: Equipment, now: datetime) -> Sitting | None:
+    def climate_at(self, balance: Equipment, now: datetime) -> ClimateReading | None:
         """Return the recent climate typed at this balance, or else the room logger's, if any."""
         typed = self.typed_climates.get(balance.code)
         sources = ((typed, _TYPED_CLIMATE_LASTS), (self.room_climate, _LOGGED_CLIMATE_LASTS))
-        current = [r for r, lasts in sources if r and timedelta() <= now - r.began < lasts]
+        current = [r for r, lasts in sources if r and timedelta() <= now - r.time < lasts]
         return max(current, key=lambda reading: bool(reading.climate), default=None)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from .history import Happening
+from .history import ParsedEvent
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Signature:
     event: int = 0
 
     @classmethod
-    def of(cls, event: Happening) -> "Signature":
+    def of(cls, event: ParsedEvent) -> "Signature":
         """Read a signature from the event in which a report was prepared or released."""
         return cls(event.actor, event.time, event.body["meaning"], event.seq)
 
@@ -37,7 +37,7 @@ class Release:
     edition: int
 
     @classmethod
-    def of(cls, number: str, event: Happening) -> "Release":
+    def of(cls, number: str, event: ParsedEvent) -> "Release":
         """Read a release from the event that recorded it."""
         body, signature = event.body, Signature.of(event)
         # Reports of edition 1 do not name their edition.

@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from ..errors import NotAllowedError
 from ..language.current import Language
-from ..language.phrases import one_of
+from ..language.phrases import join_or
 from ..language.translation import phrase, tr
 from ..methods.campaign import Name
 
@@ -46,7 +46,7 @@ class Account(BaseModel):
         """Raise NotAllowedError unless the account has this right."""
         if not self.may(right):
             roles = (tr(ROLE_NAMES[role]) for role, rights in _RIGHTS.items() if right in rights)
-            raise NotAllowedError(tr("This needs the role {roles}.", roles=one_of(roles)))
+            raise NotAllowedError(tr("This needs the role {roles}.", roles=join_or(roles)))
 
 
-QA = Account(name="QA job", roles=("auditor",))
+QA_ACCOUNT = Account(name="QA job", roles=("auditor",))

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, bindparam, delete, insert
 from ..models.ledger import stamp
 from ..models.tables import StandingRow
 from .campaigns import StoredCampaign
-from .held import Held
+from .held import TrackedItem
 
 _REMOVE = delete(StandingRow).where(StandingRow.code == bindparam("stale"))
 _ADD = insert(StandingRow)
@@ -15,15 +15,15 @@ _ADD = insert(StandingRow)
 
 def refresh(connection: Connection, stored: StoredCampaign, items: Iterable[str]) -> None:
     """Rewrite the standings rows of these items."""
-    rows = [row_of(stored, item) for item in items]
+    rows = [standing_row(stored, item) for item in items]
     if rows:
         connection.execute(_REMOVE, [{"stale": row["code"]} for row in rows])
         connection.execute(_ADD, rows)
 
 
-def row_of(stored: StoredCampaign, name: str) -> dict[str, str | None]:
+def standing_row(stored: StoredCampaign, name: str) -> dict[str, str | None]:
     """Return an item's standings row, which says where it is and what it is due for."""
-    tracked = Held.of(stored, name) if name in stored.records.item else None
+    tracked = TrackedItem.of(stored, name) if name in stored.records.item else None
     due, whereabouts = tracked.due if tracked else None, stored.history(name).whereabouts
     return {
         "code": stored.codes[name],

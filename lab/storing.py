@@ -5,12 +5,12 @@ import hashlib
 from sqlalchemy import Connection, insert, select
 
 from ..methods.records import Item
-from ..models.ledger import damaged
+from ..models.ledger import damage_error
 from ..models.tables import CodeRow, FileRow
 from .codes import candidate_codes
 
 
-def keep_file(connection: Connection, content: bytes) -> dict[str, str]:
+def store_file(connection: Connection, content: bytes) -> dict[str, str]:
     """Store a file's content unless it is stored already, and return the body for its event."""
     sha256 = hashlib.sha256(content).hexdigest()
     if connection.scalar(select(FileRow.sha256).where(FileRow.sha256 == sha256)) is None:
@@ -18,11 +18,11 @@ def keep_file(connection: Connection, content: bytes) -> dict[str, str]:
     return {"sha256": sha256}
 
 
-def stored_file(connection: Connection, sha256: str) -> bytes:
+def load_file(connection: Connection, sha256: str) -> bytes:
     """Return a stored file's content. Raise LabError if it is missing or fails its hash."""
     content = connection.scalar(select(FileRow.content).where(FileRow.sha256 == sha256))
     if not isinstance(content, bytes) or hashlib.sha256(content).hexdigest() != sha256:
-        raise damaged(f"the stored file {sha256} was changed")
+        raise damage_error(f"the stored file {sha256} was changed")
     return content
 
 

@@ -17,15 +17,15 @@ from ..models.database import Database
 from ..models.ledger import Event, Head
 from ..models.tables import CodeRow, FileRow, KeyRow, OutboxRow, RequestRow, SecretRow, StandingRow
 from . import standings
-from .act import Act
+from .act import UnitOfWork
 from .campaigns import replay
 from .checkpoints import Checkpoint, read_checkpoints
 from .folder import CHECKPOINTS_FILE
-from .history import REQUEST
+from .history import REQUEST_KEY
 from .signing import LabKey, fingerprint
 
 # A body's keys are sorted and this one comes first, so the rest need not be parsed.
-_REQUEST_PREFIX = f'{{"{REQUEST}":"'
+_REQUEST_PREFIX = f'{{"{REQUEST_KEY}":"'
 _KINDS_WITH_ROWS = frozenset(("code", "file", "password", "pin", "key", "batch", "standings"))
 
 
@@ -186,7 +186,7 @@ def _check_campaign_standings(
         return
     try:
         stored = replay(connection, campaign)
-        expected = {item: standings.row_of(stored, item) for item in stored.codes}
+        expected = {item: standings.standing_row(stored, item) for item in stored.codes}
     # Changed or missing events, which are reported already, can make a replay fail in any way.
     except Exception:
         if not result.faults:
@@ -202,7 +202,7 @@ def _check_campaign_standings(
         result.replayed[campaign] = current
 
 
-def vouch_for_standings(work: Act, result: Verification) -> None:
+def record_verified_standings(work: UnitOfWork, result: Verification) -> None:
     """Store the digests of the standings just verified, so that the next check can skip them."""
     if result.replayed and not result.faults:
         work.write(None, ("standings", "verified"), "lab", {"digests": result.replayed})
@@ -240,4 +240,4 @@ def _check_database(database: Database) -> list[str]:
     message = "The guard {}, which keeps the ledger append-only, was removed."
     with database.reading() as connection:
         removed = database.backend.removed_guards(connection)
-        return [*map(message.format, removed), *database.backend.damage(connection)]
+        return [*map(message.format, removed), *database.backend.find_damage(connection)]

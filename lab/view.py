@@ -9,14 +9,14 @@ from typing import Any, Self, TypeVar, cast
 from sqlalchemy import Connection, bindparam, select
 
 from ..errors import NotFoundError
-from ..language.phrases import time_ahead
+from ..language.phrases import format_time_ahead
 from ..language.translation import tr
 from ..models import ledger
 from ..models.tables import CodeRow, StandingRow
 from .campaigns import StoredCampaign, replay
 from .equipment.kinds import Equipment
-from .held import Held
-from .register import Register
+from .held import TrackedItem
+from .register import LabState
 
 _T = TypeVar("_T")
 _MAX_CACHED_CAMPAIGNS = 64
@@ -24,14 +24,14 @@ _ITEM_BY_CODE = select(CodeRow.campaign, CodeRow.item).where(CodeRow.code == bin
 _BENCH_ITEMS = select(CodeRow.campaign, CodeRow.item).join(StandingRow)
 
 
-class Memory:
+class ReplayCache:
     """The replay cache holds what this process has replayed.
 
     It holds committed events only, and a cached campaign or state is never changed in place.
     """
 
     def __init__(self) -> None:
-        self.register = Register()
+        self.state = LabState()
         self._campaigns: OrderedDict[str, StoredCampaign] = OrderedDict()
         self._lock = threading.Lock()
         # This maps a function and a campaign to the version that was summarised, and the summary.
@@ -50,22 +50,22 @@ class Memory:
                 self._campaigns.popitem(last=False)
 
 
-class View:
+class LabView:
     """A lab view answers queries about the lab as it stood when its transaction began."""
 
-    def __init__(self, connection: Connection, cache: Memory, wall_time: datetime) -> None:
+    def __init__(self, connection: Connection, cache: ReplayCache, wall_time: datetime) -> None:
         self.connection, self._cache, self.wall_time = connection, cache, wall_time
-        self.register = cache.register = cache.register.caught_up(connection)
+        self.state = cache.state = cache.state.caught_up(connection)
         self._campaigns: dict[str, StoredCampaign] = {}
 
     @property
     def now(self) -> datetime:
         """Return the lab's time in whole seconds. Only a training lab's runs ahead of the clock."""
-        return (self.wall_time + self.register.clock_ahead).replace(microsecond=0)
+        return (self.wall_time + self.state.clock_ahead).replace(microsecond=0)
 
-    def clock_time(self, time: datetime) -> str:
+    def format_time_ahead(self, time: datetime) -> str:
         """Format a time to wait for in the lab's time zone, with its date unless that is today."""
-        return time_ahead(time, self.now, self.register.settings.zone)
+        return format_time_ahead(time, self.now, self.state.settings.zone)
 
     def replayed(self, campaign: str) -> StoredCampaign:
         """Return the up-to-date campaign, or an empty one if the lab has no such campaign."""
@@ -79,7 +79,7 @@ class View:
             self._campaigns[campaign] = stored
         return self._campaigns[campaign]
 
-    def digest(
+    def summarise(
         self, campaign: str, compute: Callable[[Self, StoredCampaign], _T], extra_key: object = None
     ) -> _T:
         """Return `compute`'s summary of a campaign, cached until it or `extra_key` changes.
@@ -100,7 +100,7 @@ class View:
             raise NotFoundError(tr("The lab holds no campaign {id}.", id=campaign))
         return stored
 
-    def item(self, code: str) -> Held:
+    def item(self, code: str) -> TrackedItem:
         """Return the item with this code. Raise NotFoundError if it is unknown or withdrawn."""
         row = self.connection.execute(_ITEM_BY_CODE, {"code": code}).first()
         if row is None:
@@ -108,27 +108,27 @@ class View:
         if row.item not in (stored := self.replayed(row.campaign)).records.item:
             message = tr("{item} was withdrawn from {id}.", item=row.item, id=row.campaign)
             raise NotFoundError(message)
-        return Held.of(stored, row.item)
+        return TrackedItem.of(stored, row.item)
 
-    def contents(self, equipment: Equipment) -> list[Held]:
+    def contents(self, equipment: Equipment) -> list[TrackedItem]:
         """Return the items on a tray or in a place, by campaign and in order of registration."""
         column = StandingRow.tray if equipment.kind == "tray" else StandingRow.place
         is_freezer = equipment.kind == "freezer"
-        boxes = self.register.in_use("box", equipment.code) if is_freezer else [equipment]
+        boxes = self.state.in_use("box", equipment.code) if is_freezer else [equipment]
         codes = [code for box in boxes for code in box.slots or (box.code,)]
         rows = self.connection.execute(_BENCH_ITEMS.where(column.in_(codes)))
         inside = {(row.campaign, row.item) for row in rows}
         return [
-            Held.of(self.replayed(campaign), item)
+            TrackedItem.of(self.replayed(campaign), item)
             for campaign in sorted({campaign for campaign, _ in inside})
             for item in self.replayed(campaign).records.item
             if (campaign, item) in inside
         ]
 
-    def items(self, codes: list[str]) -> list[Held]:
+    def items(self, codes: list[str]) -> list[TrackedItem]:
         """Return the items with these codes, once each. A tray's code stands for its items."""
-        items: list[Held] = []
+        items: list[TrackedItem] = []
         for code in codes:
-            tray = self.register.things.get(code)
+            tray = self.state.equipment.get(code)
             items += self.contents(tray) if tray and tray.kind == "tray" else [self.item(code)]
         return list({tracked.code: tracked for tracked in items}.values())

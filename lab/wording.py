@@ -2,9 +2,9 @@
 
 from datetime import date
 
-from ..language.phrases import day, joined
+from ..language.phrases import format_date, join_parts
 from ..language.translation import phrase, tr
-from .held import Held, Task
+from .held import Task, TrackedItem
 from .history import Whereabouts
 
 _TASKS: dict[Task, str] = {
@@ -36,19 +36,19 @@ def task_name(task: Task) -> str:
     return tr(_TASKS[task])
 
 
-def what_is_next(tracked: Held) -> str:
+def describe_next_task(tracked: TrackedItem) -> str:
     """Return a sentence that names the item's next task, or says that the item is finished."""
     due = tracked.due
     return tr("Next: {task}.", task=task_name(due.task)) if due else tr("This item is finished.")
 
 
-def keep_date(iso: str) -> str:
+def format_keep_date(iso: str) -> str:
     """Format the ISO date until which an item is to be kept."""
-    return day(date.fromisoformat(iso))
+    return format_date(date.fromisoformat(iso))
 
 
-def where_it_is(whereabouts: Whereabouts) -> str:
+def describe_whereabouts(whereabouts: Whereabouts) -> str:
     """Describe an item's whereabouts in a few words."""
     state = _STATES.get(whereabouts.state)
     names = (whereabouts.recipient, whereabouts.tray_name, whereabouts.place_name)
-    return joined(state and tr(state), *names)
+    return join_parts(state and tr(state), *names)

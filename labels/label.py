@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import qrcode
 
-from ..language.phrases import capitalised, day
+from ..language.phrases import capitalised, format_date
 from ..language.translation import tr
 from ..methods.records import Item, Records
-from ..methods.wording import what_it_is
+from ..methods.wording import describe_item
 
 # A QR symbol is this many modules wide, including its quiet zone.
 QR_MODULES = 29
@@ -26,19 +26,23 @@ class Label:
 def label_for(records: Records, item: Item, code: str) -> Label:
     """Return the label of an item or of a piece of a filter."""
     if item.parent is None:
-        title, holder, details = capitalised(what_it_is(item)), item.holder, ["+".join(item.runs)]
+        title, holder, details = (
+            capitalised(describe_item(item)),
+            item.holder,
+            ["+".join(item.runs)],
+        )
     else:
         # Appendix 4, 4.6.3.1 asks for the piece, the dish, the date and the project.
         title = tr("Piece {number} of {filter}", number=item.position or "", filter=item.parent)
         holder = item.holder or records.item[item.parent].holder
         zone, runs = records.campaign.zone, records.runs_of(item)[:1]
         details = [run.run for run in runs]
-        details += [day(run.start.astimezone(zone)) for run in runs if run.start]
+        details += [format_date(run.start.astimezone(zone)) for run in runs if run.start]
     lines = (" · ".join(filter(None, (title, holder))), " · ".join(details), records.campaign.id)
     return Label(code, item.item, tuple(" ".join(line.split()) for line in lines if line))
 
 
-def qr_runs(code: str) -> list[tuple[int, int, int]]:
+def qr_bars(code: str) -> list[tuple[int, int, int]]:
     """Return the dark horizontal bars of a code's QR symbol: column, row and length in modules."""
     # Any mask reads at this size, and searching for the best takes eight times as long.
     symbol = qrcode.QRCode(version=1, error_correction=qrcode.ERROR_CORRECT_H, mask_pattern=2)
@@ -53,4 +57,4 @@ def qr_runs(code: str) -> list[tuple[int, int, int]]:
 
 def qr_path(code: str) -> str:
     """Return a code's QR symbol as an SVG path, for a square of `QR_MODULES` a side."""
-    return "".join(f"M{x} {y}h{length}v1h-{length}z" for x, y, length in qr_runs(code))
+    return "".join(f"M{x} {y}h{length}v1h-{length}z" for x, y, length in qr_bars(code))

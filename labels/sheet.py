@@ -11,8 +11,8 @@ from reportlab.pdfgen.canvas import Canvas
 
 from ..errors import InputError
 from ..language.translation import phrase, tr
-from ..printing.long_document import as_much_as_fits, font
-from .label import QR_MODULES, Label, qr_runs
+from ..printing.long_document import font, truncate_to_width
+from .label import QR_MODULES, Label, qr_bars
 from .stock import DEFAULT_SHEET, STOCKS, Stock
 
 # This gives 29 modules of 0.66 mm, quiet zone included, or five dots each at 203 dpi.
@@ -69,7 +69,7 @@ def _draw_label(canvas: Canvas, stock: Stock, label: Label, left_mm: float, top_
     symbol_mm = min(_MAX_SYMBOL_MM, height_mm - 1)
     left, top = (left_mm + stock.side_mm) * mm, (top_mm - (height_mm - symbol_mm) / 2) * mm
     module = symbol_mm * mm / QR_MODULES
-    rectangles = " ".join(f"{x} {y} {length} 1 re" for x, y, length in qr_runs(label.code))
+    rectangles = " ".join(f"{x} {y} {length} 1 re" for x, y, length in qr_bars(label.code))
     canvas.addLiteral(f"q {module:.4f} 0 0 {-module:.4f} {left:.3f} {top:.3f} cm {rectangles} f Q")
 
     text_mm = width_mm - symbol_mm - 2 * stock.side_mm - 1
@@ -91,11 +91,11 @@ def _lay_out_text(label: Label, small_pt: float, width: float) -> list[tuple[TTF
     name_pt = min(max(fitting_pt, _SMALLEST_NAME * small_pt), _NAME * small_pt)
     lines, name = [], label.name
     while name:
-        part = as_much_as_fits(name, bold, name_pt, width)
+        part = truncate_to_width(name, bold, name_pt, width)
         lines.append((bold, name_pt, part))
         name = name[len(part) :]
     lines.append((regular, _CODE * small_pt, label.code))
     for line in label.lines:
-        part = as_much_as_fits(line, regular, small_pt, width)
+        part = truncate_to_width(line, regular, small_pt, width)
         lines.append((regular, small_pt, line if part == line else f"{part[:-2]}…"))
     return lines

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..errors import InputError
-from ..language.phrases import one_of
+from ..language.phrases import join_or
 from ..language.translation import phrase, tr
 
 _A4_MM = (210.0, 297.0)
@@ -52,9 +52,9 @@ DEFAULT_SHEET = "zweckform-3657"
 DEFAULT_ROLL = "zebra-51x25"
 
 
-def stock_named(name: str) -> Stock:
+def find_stock(name: str) -> Stock:
     """Return the stock with this name, ignoring case, or raise InputError."""
     if name.lower() not in STOCKS:
         message = phrase("There is no label stock {name}. Choose {names}.")
-        raise InputError(tr(message, name=repr(name), names=one_of(STOCKS)))
+        raise InputError(tr(message, name=repr(name), names=join_or(STOCKS)))
     return STOCKS[name.lower()]

@@ -45,15 +45,15 @@ def _label_zpl(label: Label, stock: Stock, dots_per_mm: int) -> str:
         widest = int((width - left - dots_per_mm) / (0.55 * len(text)))
         font_width = max(10, min(font_height, widest))
         font = f"^A0N,{font_height},{font_width}"
-        commands.append(f"^FO{left},{round(y)}{font}^FH^FD{escaped(text)}^FS")
+        commands.append(f"^FO{left},{round(y)}{font}^FH^FD{escape_field(text)}^FS")
         y += 1.1 * font_height
     return "\n".join([*commands, "^XZ\n"])
 
 
-def escaped(text: str) -> str:
+def escape_field(text: str) -> str:
     """Escape text for a ^FH field, so that the printer takes none of it for a command.
 
-    >>> escaped("Müller ^XZ")
+    >>> escape_field("Müller ^XZ")
     'M_C3_BCller _5EXZ'
     """
     printable = "".join(char for char in text if char.isprintable()).encode()

@@ -17,7 +17,7 @@ def language() -> Language:
 
 
 @contextmanager
-def speaking(code: Language) -> Iterator[None]:
+def use_language(code: Language) -> Iterator[None]:
     """Use the given language inside a `with` block."""
     token = _language.set(code)
     try:

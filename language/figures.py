@@ -47,10 +47,10 @@ def with_uncertainty(value: float, uncertainty: float) -> tuple[str, str]:
     return fixed(value, places), fixed(uncertainty, places)
 
 
-def apart_from(value: Figure, limit: Figure, places: int) -> str:
+def format_distinct(value: Figure, limit: Figure, places: int) -> str:
     """Format a figure with enough extra places to tell it from the limit that it broke.
 
-    >>> apart_from(115.004, 115, 1)
+    >>> format_distinct(115.004, 115, 1)
     '115.004'
     """
     for shown in range(places, places + 6):

@@ -9,10 +9,10 @@ from .figures import as_recorded
 from .translation import tr
 
 
-def span(duration: timedelta) -> str:
+def format_duration(duration: timedelta) -> str:
     """Format the length of a duration in hours, minutes and seconds.
 
-    >>> span(timedelta(minutes=400)), span(timedelta(hours=8)), span(timedelta(seconds=3599))
+    >>> tuple(format_duration(timedelta(seconds=seconds)) for seconds in (24000, 28800, 3599))
     ('6 h 40 min', '8 h', '59 min 59 s')
     """
     minutes, seconds = divmod(int(abs(duration).total_seconds()), 60)
@@ -20,15 +20,15 @@ def span(duration: timedelta) -> str:
     return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 min"
 
 
-def day(on: date) -> str:
+def format_date(on: date) -> str:
     """Format a date as 2025-01-31 in English, or as 31.01.2025 in German."""
     return f"{on:%d.%m.%Y}" if language() == "de" else f"{on:%Y-%m-%d}"
 
 
-def moment(time: datetime, zone: tzinfo) -> str:
+def format_time(time: datetime, zone: tzinfo) -> str:
     """Format a time as its date, hour and minute in the given time zone."""
     local = time.astimezone(zone)
-    return f"{day(local)} {local:%H:%M}"
+    return f"{format_date(local)} {local:%H:%M}"
 
 
 def celsius(temperature_c: Decimal) -> str:
@@ -36,23 +36,23 @@ def celsius(temperature_c: Decimal) -> str:
     return f"{as_recorded(temperature_c)} °C"
 
 
-def listed(words: Iterable[str]) -> str:
+def join_and(words: Iterable[str]) -> str:
     """Join words with commas and a final "and".
 
-    >>> listed(["R1", "R2", "R3"])
+    >>> join_and(["R1", "R2", "R3"])
     'R1, R2 and R3'
     """
     *others, last = words
     return tr("{others} and {last}", others=", ".join(others), last=last) if others else last
 
 
-def one_of(words: Iterable[str]) -> str:
+def join_or(words: Iterable[str]) -> str:
     """Join alternatives with commas and a final "or"."""
     *others, last = words
     return tr("{others} or {last}", others=", ".join(others), last=last) if others else last
 
 
-def between(low: str, high: str) -> str:
+def format_range(low: str, high: str) -> str:
     """Format a range as "low to high", or as one value if both ends are equal."""
     return low if low == high else tr("{low} to {high}", low=low, high=high)
 
@@ -62,7 +62,7 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def time_ahead(time: datetime, now: datetime, zone: tzinfo) -> str:
+def format_time_ahead(time: datetime, now: datetime, zone: tzinfo) -> str:
     """Format a time to wait for, with its date unless that is today.
 
     The time is rounded up to the minute. Within two minutes of now, its seconds are shown.
@@ -71,9 +71,9 @@ def time_ahead(time: datetime, now: datetime, zone: tzinfo) -> str:
         return f"{time.astimezone(zone):%H:%M:%S}"
     local = (time + timedelta(seconds=-time.second % 60)).astimezone(zone)
     today = local.date() == now.astimezone(zone).date()
-    return f"{local:%H:%M}" if today else moment(local, zone)
+    return f"{local:%H:%M}" if today else format_time(local, zone)
 
 
-def joined(*parts: object, by: str = " · ") -> str:
+def join_parts(*parts: object, by: str = " · ") -> str:
     """Join the parts that are non-empty strings, and skip all others, such as None or False."""
     return by.join(part for part in parts if part and isinstance(part, str))

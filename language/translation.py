@@ -10,7 +10,7 @@ from .current import Language, language
 from .figures import as_recorded
 
 _Term = TypeVar("_Term", bound=Hashable)
-_Result = TypeVar("_Worded")
+_Result = TypeVar("_Result")
 
 
 def tr(message: str, /, **values: object) -> str:
@@ -29,7 +29,7 @@ def phrase(message: str) -> str:
     return message
 
 
-def once_per_language(build: Callable[[_Term], _Result]) -> Callable[[_Term], _Result]:
+def cache_per_language(build: Callable[[_Term], _Result]) -> Callable[[_Term], _Result]:
     """Cache a function of one argument separately for each language.
 
     The cache is never emptied, so use it only for a few fixed terms.

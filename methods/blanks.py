@@ -7,7 +7,7 @@ from statistics import fmean
 from ..metrology.quantity import Quantity, exceeds, total
 from .masses import ItemMasses
 from .means import limit_for
-from .records import Item, Records, Run, grouped
+from .records import Item, Records, Run, group_by
 from .sampled_gas import SampledGas
 from .vocabulary import Measure
 
@@ -44,7 +44,7 @@ class Blank:
         return not exceeds(self.result, self.allowed)
 
 
-def blanks_of(
+def compute_blanks(
     records: Records,
     items: dict[str, ItemMasses],
     gases: dict[str, SampledGas],
@@ -53,7 +53,7 @@ def blanks_of(
     """Return the campaign's field blanks. Blank items that cover the same runs form one blank."""
     blank_items = [item for item in records.items if item.role == "blank" and item.kind != "piece"]
     blanks = []
-    for group in grouped(blank_items, lambda item: frozenset(item.runs)).values():
+    for group in group_by(blank_items, lambda item: frozenset(item.runs)).values():
         runs = records.runs_of(group[0])
         nets = [net for item in group if (net := items[item.item].net_mg) is not None]
         net_mg = total(nets).nominal_value if len(nets) == len(group) else None

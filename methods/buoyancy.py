@@ -11,7 +11,7 @@ from ..language.translation import tr
 from ..metrology.buoyancy import air_density_kg_m3, buoyancy_factor
 from .findings import Finding, finding
 from .records import Item, Weighing
-from .trail import Trails
+from .trail import ItemRoutes
 from .vocabulary import Medium
 from .wording import kind_name, step_name
 
@@ -30,7 +30,7 @@ def _air_kg_m3(weighing: Weighing) -> float | None:
 class Buoyancy:
     """This class gives the buoyancy factors of a campaign's weighings."""
 
-    def __init__(self, routes: Trails) -> None:
+    def __init__(self, routes: ItemRoutes) -> None:
         self._routes, self._rule = routes, routes.records.method.buoyancy
 
     def factor(self, item: Item, weighing: Weighing) -> float | None:
@@ -63,6 +63,6 @@ class Buoyancy:
     def _without_climate(self) -> Iterator[tuple[Item, Weighing]]:
         for item in self._routes.records.items:
             if self._rule is not None and _medium(item) in self._rule.density_kg_m3:
-                for step in self._routes[item].stations:
+                for step in self._routes[item].route_steps:
                     if step.counted and _air_kg_m3(step.counted.weighing) is None:
                         yield item, step.counted.weighing

@@ -12,7 +12,7 @@ from ..language.current import Language
 from ..language.translation import phrase, tr
 from ..metrology.conformity import DecisionRule
 from ..metrology.gas import LARGEST_O2_FRACTION, GasState, standard_volume_m3
-from .limits import with_named_limit
+from .limits import expand_named_limit
 from .vocabulary import UNITS, Fraction, Measure, Outcome
 
 
@@ -90,7 +90,7 @@ class Standard(Settings):
         return GasState(float(self.temperature_c), float(self.pressure_hpa))
 
     @property
-    def in_normal_m3(self) -> float:
+    def to_normal_m3(self) -> float:
         """Return the volume that 1 m³ at this standard state has at 0 °C and 1013.25 hPa."""
         return standard_volume_m3(1.0, float(self.temperature_c), float(self.pressure_hpa))
 
@@ -129,7 +129,7 @@ class Laboratory(Settings):
     address: Text = None
 
 
-class Equipment(Settings):
+class EquipmentNotes(Settings):
     """These settings describe the sampling equipment in the report."""
 
     sampling_train: Text = None
@@ -214,7 +214,7 @@ class Campaign(Settings):
     thc_as: Literal["methane", "propane"] | None = None
     fuel_analysis: FuelAnalysis = Field(default_factory=FuelAnalysis)
     lab: Laboratory = Field(default_factory=Laboratory)
-    equipment: Equipment = Field(default_factory=Equipment)
+    equipment: EquipmentNotes = Field(default_factory=EquipmentNotes)
     balances: dict[str, Balance] = {}
     lots: dict[str, Lot] = {}
     standard: Standard = Field(default_factory=Standard)
@@ -228,7 +228,7 @@ class Campaign(Settings):
     @model_validator(mode="before")
     @classmethod
     def _expand_named_limit(cls, settings: Any) -> Any:
-        return with_named_limit(settings)
+        return expand_named_limit(settings)
 
     @model_validator(mode="after")
     def _has_one_limit(self) -> Self:

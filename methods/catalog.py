@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..language.phrases import one_of
+from ..language.phrases import join_or
 from .definition import Method
 
 _DEFINITIONS = Path(__file__).parent / "definitions"
@@ -65,7 +65,7 @@ def shipped_method(method_id: str) -> Method:
 def require_shipped(method_id: str) -> None:
     """Raise InputError unless a method with this id ships with dustledger."""
     if method_id not in method_ids():
-        raise InputError(f"There is no method {method_id!r}. Choose {one_of(method_ids())}.")
+        raise InputError(f"There is no method {method_id!r}. Choose {join_or(method_ids())}.")
 
 
 def method_titles() -> dict[str, str]:
@@ -73,7 +73,7 @@ def method_titles() -> dict[str, str]:
     return {name: shipped_method(name).title for name in method_ids()}
 
 
-def departs_from_shipped(method: Method) -> bool:
+def differs_from_shipped(method: Method) -> bool:
     """Return whether a method has the id of a shipped method but different rules."""
     # Buoyancy is an option of every method, and the report states it separately.
     rules = method.model_copy(update={"buoyancy": None})

@@ -21,7 +21,7 @@ class Pair:
     first: Quantity
     second: Quantity
     # This is true if the trains were of one kind, so that their results differ only by chance.
-    alike: bool
+    same_setup: bool
 
     @property
     def difference(self) -> Quantity:
@@ -56,11 +56,13 @@ class Comparison:
     @property
     def paired_uncertainty(self) -> float | None:
         """Return the standard uncertainty of one result, from the pairs with like trains."""
-        alike = [(p.first.nominal_value, p.second.nominal_value) for p in self.pairs if p.alike]
+        alike = [
+            (p.first.nominal_value, p.second.nominal_value) for p in self.pairs if p.same_setup
+        ]
         return paired_uncertainty(*map(list, zip(*alike, strict=True))) if alike else None
 
 
-def twins_of(evaluation: Evaluation) -> Comparison:
+def compare_parallel_runs(evaluation: Evaluation) -> Comparison:
     """Compare each run of a campaign with the run that it names in `parallel_to`."""
     runs = evaluation.records.run
     run_pairs = [(runs[run.parallel_to], run) for run in runs.values() if run.parallel_to in runs]
@@ -86,7 +88,7 @@ def compare(first: Evaluation, second: Evaluation) -> Comparison:
 
 
 def _is_pair(a: Run, b: Run) -> bool:
-    is_beside = a.is_beside(b)
+    is_beside = a.is_parallel(b)
     return a.run == b.run if is_beside is None else is_beside
 
 
@@ -106,7 +108,7 @@ def _compare_pairs(
 
 
 def _train_setup(evaluation: Evaluation, run: Run) -> tuple[str, bool, bool]:
-    return evaluation.records.method.id, run.diluted, evaluation.records.catches_all(run)
+    return evaluation.records.method.id, run.diluted, evaluation.records.catches_all_dust(run)
 
 
 def _converted(evaluation: Evaluation, run: Run, measure: Measure, to: Campaign) -> Quantity | None:
@@ -115,8 +117,8 @@ def _converted(evaluation: Evaluation, run: Run, measure: Measure, to: Campaign)
     if not evaluation.is_valid(result):
         return None
     if measure != "mg_m3" or result.reported.mg_m3 is None:
-        return result.stated_in(measure)
-    mg_m3 = result.reported.mg_m3 * (to.standard.in_normal_m3 / standard.in_normal_m3)
+        return result.result_in(measure)
+    mg_m3 = result.reported.mg_m3 * (to.standard.to_normal_m3 / standard.to_normal_m3)
     if to.reference_o2_pct is None:
         return mg_m3
     if result.gas.o2_pct is None:

@@ -27,7 +27,9 @@ def _check_ascending(figures: tuple[Decimal, ...]) -> tuple[Decimal, ...]:
 
 
 Range = Annotated[tuple[Figure, Figure], AfterValidator(_check_ascending)]
-Steps = Annotated[tuple[Positive, ...], Field(min_length=1), AfterValidator(_check_ascending)]
+AscendingBounds = Annotated[
+    tuple[Positive, ...], Field(min_length=1), AfterValidator(_check_ascending)
+]
 
 
 @lru_cache(maxsize=256)
@@ -88,7 +90,7 @@ _REQUIRED_WEIGHINGS: dict[str, list[Stage]] = {
 }
 
 
-class Routes(Rules):
+class RouteRules(Rules):
     """Route rules list the steps that each kind of item goes through.
 
     A filter or sleeve takes `preparation`, is sampled, and takes `recovery`. A filter that is cut
@@ -301,11 +303,11 @@ class ResultRules(Rules):
     listed_over_limit_factor: Positive | None = None
     weights_required: bool = False
     # For each grade of stove, these burn rates separate the categories.
-    categories_kg_h: dict[str, Steps] = {}
+    categories_kg_h: dict[str, AscendingBounds] = {}
     every_category: bool = False
 
     @property
-    def runs_for_a_verdict(self) -> int:
+    def min_runs_for_verdict(self) -> int:
         """Return the smallest number of valid runs that a verdict needs, over all levels."""
         return self.least_runs * (self.least_levels or 1)
 
@@ -316,7 +318,7 @@ class Method(Rules):
     id: Name
     title: Name
     source: str | None = None
-    routes: Routes
+    routes: RouteRules
     series: SeriesRules
     treatment: TreatmentRules
     controls: ControlRules

@@ -9,12 +9,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from .campaign import Balance, Lot
-from .figures import Figures, compute
+from .figures import Figures, compute_figures
 from .findings import Code
-from .names import look_up
+from .names import find_by_name
 from .records import Records
-from .trail import Trails
-from .uncertainty import InputErrors, Setting
+from .trail import ItemRoutes
+from .uncertainty import BudgetSetting, InputErrors
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Edition:
     number: int
     # This function returns the records as the edition interpreted them.
     read: Callable[[Records], Records] = lambda records: records
-    compute: Callable[[Trails], Figures] = compute
+    compute: Callable[[ItemRoutes], Figures] = compute_figures
     # Later editions introduced these finding codes.
     unknown_codes: tuple[Code, ...] = ()
 
@@ -35,7 +35,7 @@ def _records_of_edition_1(records: Records) -> Records:
     lots = {item.lot: Lot() for item in records.items if item.lot} | campaign.lots
     balances = dict(campaign.balances)
     other_names = {w.balance for w in records.weighings if w.balance and w.balance not in balances}
-    if unknown := [name for name in other_names if look_up(balances, name)]:
+    if unknown := [name for name in other_names if find_by_name(balances, name)]:
         # A weighing that names no balance was still made on the only one described.
         only_one = {"": next(iter(balances.values()))} if len(balances) == 1 else {}
         balances |= dict.fromkeys(unknown, Balance()) | only_one
@@ -44,14 +44,14 @@ def _records_of_edition_1(records: Records) -> Records:
 
 
 class _NoSharedErrors(InputErrors):
-    def random_part(self, setting: Setting) -> float:
+    def random_part(self, setting: BudgetSetting) -> float:
         return math.inf
 
 
-def _figures_of_edition_1(routes: Trails) -> Figures:
+def _figures_of_edition_1(routes: ItemRoutes) -> Figures:
     """Take every error as random, and check a blank's bare concentration against `limit_mg_m3`."""
     records = routes.records
-    figures, limit = compute(routes, _NoSharedErrors(records)), records.campaign.limit_mg_m3
+    figures, limit = compute_figures(routes, _NoSharedErrors(records)), records.campaign.limit_mg_m3
     allowed = None if limit is None else float(limit * records.method.blank.max_of_limit_pct / 100)
     blanks = [
         replace(blank, measure="mg_m3", result=blank.concentration_mg_m3, allowed=allowed)

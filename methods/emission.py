@@ -10,34 +10,34 @@ from .records import Records, Run
 from .sampled_gas import SampledGas
 from .vocabulary import Measure
 
-OF_THE_TUNNEL = (
+TUNNEL_COLUMNS = (
     "tunnel_velocity_m_s",
     "tunnel_diameter_mm",
     "tunnel_temperature_c",
     "tunnel_pressure_hpa",
 )
 # The basis says how the weighed dust is scaled up to all the dust that was emitted.
-Way = Literal["caught", "condar", "exhaust", "tunnel", "carbon"]
+EmissionBasis = Literal["caught", "condar", "exhaust", "tunnel", "carbon"]
 
 
 @dataclass(frozen=True)
 class Emission:
     """An emission is all the dust of a run, as a mass, a rate and factors. Any may be unknown."""
 
-    way: Way | None = None
+    basis: EmissionBasis | None = None
     emitted_mg: Quantity | None = None
     rate_g_h: Quantity | None = None
     factor_g_kg: Quantity | None = None
     factor_mg_mj: Quantity | None = None
     # This is all the dry gas that passed through the flue or the tunnel, if that was measured.
-    all_gas_m3: float | None = None
+    total_gas_m3: float | None = None
 
-    def stated_in(self, measure: Measure) -> Quantity | None:
+    def result_in(self, measure: Measure) -> Quantity | None:
         """Return the emission rate or factor in this unit, which must not be mg/m³."""
         return {"g_h": self.rate_g_h, "g_kg": self.factor_g_kg, "mg_mj": self.factor_mg_mj}[measure]
 
 
-def emission_of(
+def compute_emission(
     records: Records, run: Run, gas: SampledGas, dust_mg: Quantity, mg_m3: Quantity | None
 ) -> Emission:
     """Compute a run's emission on the first basis for which the records suffice.
@@ -45,22 +45,22 @@ def emission_of(
     The bases are, in order: a precipitator that catches all dust, the Condar sampler, the exhaust
     volume, the tunnel's flow and the fuel's carbon.
     """
-    if records.catches_all(run):
+    if records.catches_all_dust(run):
         return _in_all_units(run, gas, "caught", emitted_mg=dust_mg)
     if records.method.result.sampler == "condar":
         return _in_all_units(run, gas, "condar", g_kg=_condar_g_kg(run, gas, dust_mg))
     if mg_m3 is not None and run.exhaust_volume_stp_m3 is not None:
         total_m3 = gas.errors.measured("all gas", run.exhaust_volume_stp_m3, run)
         emission = _in_all_units(run, gas, "exhaust", emitted_mg=mg_m3 * total_m3)
-        return replace(emission, all_gas_m3=total_m3.nominal_value)
+        return replace(emission, total_gas_m3=total_m3.nominal_value)
     if gas.volume_stp_m3 is not None and run.tunnel_velocity_m_s is not None:
-        sampled_m3 = gas.volume_stp_m3 * records.campaign.standard.in_normal_m3
+        sampled_m3 = gas.volume_stp_m3 * records.campaign.standard.to_normal_m3
         if tunnel_m3 := _tunnel_volume_m3(run, sampled_m3.nominal_value):
             emitted_mg = dust_mg / sampled_m3 * gas.errors.measured("all gas", tunnel_m3, run)
             emission = _in_all_units(run, gas, "tunnel", emitted_mg=emitted_mg)
-            return replace(emission, all_gas_m3=tunnel_m3)
+            return replace(emission, total_gas_m3=tunnel_m3)
     if mg_m3 is not None and (m3_kg := dry_gas_m3_kg(records, run, gas)) is not None:
-        g_kg = mg_m3 / records.campaign.standard.in_normal_m3 * m3_kg / 1000
+        g_kg = mg_m3 / records.campaign.standard.to_normal_m3 * m3_kg / 1000
         return _in_all_units(run, gas, "carbon", g_kg=g_kg)
     return Emission()
 
@@ -68,7 +68,7 @@ def emission_of(
 def _in_all_units(
     run: Run,
     gas: SampledGas,
-    basis: Way,
+    basis: EmissionBasis,
     emitted_mg: Quantity | None = None,
     g_kg: Quantity | None = None,
 ) -> Emission:
@@ -92,9 +92,9 @@ def _in_all_units(
 def _tunnel_volume_m3(run: Run, sampled_normal_m3: float) -> float | None:
     """Return the dry gas volume that passed through the tunnel, at the normal state."""
     hours = run.burning_h
-    if run.lacks(*OF_THE_TUNNEL) or not hours or (run.water_g is None and run.h2o_pct is None):
+    if run.missing(*TUNNEL_COLUMNS) or not hours or (run.water_g is None and run.h2o_pct is None):
         return None
-    velocity, diameter, *state = (float(getattr(run, column)) for column in OF_THE_TUNNEL)
+    velocity, diameter, *state = (float(getattr(run, column)) for column in TUNNEL_COLUMNS)
     h2o_pct = float(run.h2o_pct or 0)
     if run.water_g is not None:
         h2o_pct = tunnel.moisture_pct(float(run.water_g), sampled_normal_m3)
@@ -126,14 +126,14 @@ def stack_dilution(run: Run, gas: SampledGas) -> Quantity | None:
     return None if gas.o2_pct is None else reference_oxygen_factor(gas.o2_pct, 0)
 
 
-def stack_heat(run: Run) -> float | None:
+def stack_temperature_factor(run: Run) -> float | None:
     """Return the Condar factor for the stack temperature, or None if that was not recorded."""
     stack_c = run.duct_temperature_c
     return None if stack_c is None else condar.temperature_factor(float(stack_c))
 
 
 def _condar_g_kg(run: Run, gas: SampledGas, dust_mg: Quantity) -> Quantity | None:
-    dilution, factor = stack_dilution(run, gas), stack_heat(run)
+    dilution, factor = stack_dilution(run, gas), stack_temperature_factor(run)
     if dilution is None or factor is None or run.sampler_flow_cfm is None or not run.duration_min:
         return None
     caught_g_h = dust_mg / 1000 / (run.duration_min / 60)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..language.figures import fixed
-from ..language.phrases import joined
+from ..language.phrases import join_parts
 from ..language.translation import tr
 from ..metrology.quantity import Quantity, mean, total
 from .buoyancy import Buoyancy
@@ -21,11 +21,11 @@ from .checks.slips import check_slips
 from .contradictions import check_contradictions
 from .editions import CURRENT, Edition
 from .figures import Figures, RunFigures
-from .findings import Finding, in_reading_order
-from .means import Mean, is_judged, leader_of, means_of, meets, runs_in_words
-from .records import Records, grouped
-from .review import review
-from .trail import Trails
+from .findings import Finding, sort_findings
+from .means import Mean, compute_means, format_runs, is_judged, lead_run_of, meets_limit
+from .records import Records, group_by
+from .review import review_step
+from .trail import ItemRoutes
 from .uncertainty import share_of_defaults
 from .vocabulary import UNITS, Measure, Severity
 
@@ -37,23 +37,23 @@ _SAME_OUTPUT_RATIO = 0.9
 class Evaluation:
     """An evaluation holds a campaign's figures and findings, and derives means and a verdict."""
 
-    trails: Trails
+    routes: ItemRoutes
     figures: Figures
     findings: list[Finding]
     edition: Edition = CURRENT
 
     @property
     def records(self) -> Records:
-        return self.trails.records
+        return self.routes.records
 
-    def runs_touched_by(self, finding: Finding) -> list[str]:
+    def runs_affected_by(self, finding: Finding) -> list[str]:
         """Return the runs that a finding's subject serves or covers.
 
         Runs that only share a rinse with them are not included.
         """
         if finding.about == "run":
             return [finding.subject]
-        return [run.run for run in self.trails[self.records.item[finding.subject]].runs]
+        return [run.run for run in self.routes[self.records.item[finding.subject]].runs]
 
     def findings_on(self, result: RunFigures, severity: Severity) -> list[Finding]:
         """Return the findings of this severity that affect a run."""
@@ -63,12 +63,14 @@ class Evaluation:
         """Return whether no finding makes a run invalid."""
         return not self.findings_on(result, "invalid")
 
-    def comparable(self, result: RunFigures, measure: Measure | None = None) -> Quantity | None:
+    def comparable_result(
+        self, result: RunFigures, measure: Measure | None = None
+    ) -> Quantity | None:
         """Return a run's result on the basis of the limit, or None if it has no such result."""
         measure = measure or self.records.measure
         if measure == "mg_m3" and self.records.campaign.reference_o2_pct is not None:
             return result.reported.ref_mg_m3
-        return result.stated_in(measure)
+        return result.result_in(measure)
 
     @property
     def unit(self) -> str:
@@ -81,7 +83,7 @@ class Evaluation:
             name: value
             for name, result in self.figures.runs.items()
             if self.is_valid(result) and is_judged(self.records, result.run)
-            if (value := self.comparable(result)) is not None
+            if (value := self.comparable_result(result)) is not None
         }
 
     @cached_property
@@ -95,7 +97,7 @@ class Evaluation:
         None has a verdict while a contradiction is open.
         """
         valid = self.figures.runs.keys() - self.invalid_runs
-        means = means_of(self.records, self.counted_runs, valid)
+        means = compute_means(self.records, self.counted_runs, valid)
         return [replace(mean, conforms=None) for mean in means] if self.contradictions else means
 
     @cached_property
@@ -116,7 +118,7 @@ class Evaluation:
     def mean_in(self, measure: Measure) -> Quantity | None:
         """Return the mean of the same runs in another unit, if each has a result in it."""
         results = self.figures.runs.items()
-        return self.mean.of({name: self.comparable(r, measure) for name, r in results})
+        return self.mean.average({name: self.comparable_result(r, measure) for name, r in results})
 
     @cached_property
     def mean_mg_m3(self) -> Quantity | None:
@@ -126,7 +128,7 @@ class Evaluation:
     def emitted_mg(self) -> Quantity | None:
         """Return the dust emitted by all runs in the mean. Parallel trains count once, averaged."""
         results, parts = (self.figures.runs[name] for name in self.mean.weights), []
-        for trains in grouped(results, lambda r: leader_of(self.records, r.run).run).values():
+        for trains in group_by(results, lambda r: lead_run_of(self.records, r.run).run).values():
             loads_mg = [mg for r in trains if (mg := r.emission.emitted_mg) is not None]
             if len(loads_mg) < len(trains):
                 return None
@@ -134,9 +136,9 @@ class Evaluation:
         return total(parts) if parts else None
 
     @property
-    def lacks(self) -> list[str]:
+    def blockers(self) -> list[str]:
         """Return the reasons that withhold a verdict."""
-        of_means = [joined(m.level, text, by=": ") for m in self.means for text in m.lacks]
+        of_means = [join_parts(m.level, text, by=": ") for m in self.means for text in m.blockers]
         return [*of_means, *self._campaign_blockers()]
 
     def _campaign_blockers(self) -> Iterator[str]:
@@ -157,13 +159,13 @@ class Evaluation:
     @property
     def remarks(self) -> list[str]:
         """Return what a reader needs to know about how the runs led to the verdict."""
-        remarks = [joined(m.level, text, by=": ") for m in self.means for text in m.remarks]
+        remarks = [join_parts(m.level, text, by=": ") for m in self.means for text in m.remarks]
         runs = self.records.run.values()
         if unjudged := [run.run for run in runs if not is_judged(self.records, run)]:
             remarks.append(
-                tr("Reported, but not part of a mean: {runs}", runs=runs_in_words(unjudged))
+                tr("Reported, but not part of a mean: {runs}", runs=format_runs(unjudged))
             )
-        return [*self.lacks, *remarks, *self._remark_on_defaults()]
+        return [*self.blockers, *remarks, *self._remark_on_defaults()]
 
     @property
     def judged_result(self) -> Quantity | None:
@@ -189,13 +191,13 @@ class Evaluation:
     def verdict(self) -> bool | None:
         """Return False if any mean fails, True if all pass and nothing is missing, or else None."""
         verdicts = {mean.conforms for mean in self.means}
-        return False if False in verdicts else None if None in verdicts or self.lacks else True
+        return False if False in verdicts else None if None in verdicts or self.blockers else True
 
     def conforms(self, run: str) -> bool | None:
         """Return whether a run alone meets the limit of its mean, or None if it is not judged."""
         if self.contradictions:
             return None
-        return meets(self.records, self.counted_runs.get(run), self._limits.get(run))
+        return meets_limit(self.records, self.counted_runs.get(run), self._limits.get(run))
 
     @cached_property
     def _limits(self) -> dict[str, float | None]:
@@ -205,25 +207,25 @@ class Evaluation:
     def _findings_by_run(self) -> dict[tuple[str, Severity], list[Finding]]:
         by_run: dict[tuple[str, Severity], list[Finding]] = {}
         for finding in self.findings:
-            for run in self.runs_touched_by(finding):
+            for run in self.runs_affected_by(finding):
                 by_run.setdefault((run, finding.severity), []).append(finding)
         return by_run
 
 
 def evaluate(records: Records, edition: Edition = CURRENT) -> Evaluation:
     """Review every item's route, then complete the evaluation. The flows do the same by batch."""
-    routes = Trails(edition.read(records))
+    routes = ItemRoutes(edition.read(records))
     route_findings = [
         finding
         for item in records.items
-        for step in routes[item].stations
-        for finding in review(routes, routes[item], step)
+        for step in routes[item].route_steps
+        for finding in review_step(routes, routes[item], step)
     ]
-    return conclude(routes, route_findings, edition)
+    return complete_evaluation(routes, route_findings, edition)
 
 
-def conclude(
-    routes: Trails, route_findings: Iterable[Finding], edition: Edition = CURRENT
+def complete_evaluation(
+    routes: ItemRoutes, route_findings: Iterable[Finding], edition: Edition = CURRENT
 ) -> Evaluation:
     """Compute the figures, and add the findings about them and the runs to `route_findings`."""
     records, figures = routes.records, edition.compute(routes)
@@ -243,13 +245,13 @@ def conclude(
     contradictions = check_contradictions(routes, figures, findings, set(preliminary.invalid_runs))
     findings = [*preliminary.findings, *contradictions]
     known = [finding for finding in findings if finding.code not in edition.unknown_codes]
-    return Evaluation(routes, figures, in_reading_order(known), edition)
+    return Evaluation(routes, figures, sort_findings(known), edition)
 
 
 def _excuse_unused_filters(records: Records, findings: list[Finding]) -> Iterator[Finding]:
     """Drop or soften the findings on filters that enter no figure, so that no run is invalid."""
     for finding in findings:
-        if finding.about == "run" or not records.is_spare(records.item[finding.subject]):
+        if finding.about == "run" or not records.is_in_no_fraction(records.item[finding.subject]):
             yield finding
         elif finding.code not in ("weighing-missing", "step-missing"):
             yield replace(finding, severity="note")

@@ -4,20 +4,20 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from ..metrology.masses import proportions
-from ..metrology.quantity import Quantity, exact, settle, total
-from .blanks import Blank, blanks_of
-from .emission import Emission, emission_of
-from .gases import gases_of
-from .masses import ItemMasses, weigh_up
+from ..metrology.quantity import Quantity, compute_derivatives, exact, total
+from .blanks import Blank, compute_blanks
+from .emission import Emission, compute_emission
+from .gases import compute_gases
+from .masses import ItemMasses, compute_masses
 from .records import Records, Run
 from .sampled_gas import SampledGas, sampled_gas
-from .trail import Trails
+from .trail import ItemRoutes
 from .uncertainty import InputErrors
 from .vocabulary import MEDIA, Fraction, Gas, Measure
 
 
 @dataclass(frozen=True)
-class Portion:
+class DustFigures:
     """Dust figures give the mass and concentration of a run's total dust or of a size fraction."""
 
     dust_mg: Quantity | None = None
@@ -39,12 +39,12 @@ class RunFigures:
     gases_mg_m3: dict[Gas, Quantity]
     media_mg: Quantity | None = None
     rinse_mg: Quantity | None = None
-    all_dust: Portion = field(default_factory=Portion)
+    all_dust: DustFigures = field(default_factory=DustFigures)
     # This is the total dust, or else the size fraction that leads the report.
-    reported: Portion = field(default_factory=Portion)
+    reported: DustFigures = field(default_factory=DustFigures)
     concentration_actual_mg_m3: float | None = None
     emission: Emission = field(default_factory=Emission)
-    fractions: dict[Fraction, Portion] = field(default_factory=dict)
+    fractions: dict[Fraction, DustFigures] = field(default_factory=dict)
 
     @property
     def dust_mg(self) -> Quantity | None:
@@ -69,9 +69,9 @@ class RunFigures:
         """Return the reported concentration, for which the uncertainty is stated."""
         return self.reported.result_mg_m3
 
-    def stated_in(self, measure: Measure) -> Quantity | None:
+    def result_in(self, measure: Measure) -> Quantity | None:
         """Return the run's result in this unit, or None if the records do not give one."""
-        return self.result_mg_m3 if measure == "mg_m3" else self.emission.stated_in(measure)
+        return self.result_mg_m3 if measure == "mg_m3" else self.emission.result_in(measure)
 
 
 @dataclass(frozen=True)
@@ -83,11 +83,11 @@ class Figures:
     blanks: list[Blank]
 
 
-def compute(routes: Trails, errors: InputErrors | None = None) -> Figures:
+def compute_figures(routes: ItemRoutes, errors: InputErrors | None = None) -> Figures:
     """Compute the masses, run results and field blanks of a campaign."""
     records = routes.records
-    items, errors = weigh_up(routes), errors or InputErrors(records)
-    settle(figure for masses in items.values() for figure in vars(masses).values())
+    items, errors = compute_masses(routes), errors or InputErrors(records)
+    compute_derivatives(figure for masses in items.values() for figure in vars(masses).values())
     gases = {name: sampled_gas(run, records.campaign, errors) for name, run in records.run.items()}
     media = {name: _media_mg(records, run, items) for name, run in records.run.items()}
     shares: dict[str, list[Quantity | None]] = {name: [] for name in records.run}
@@ -109,14 +109,14 @@ def compute(routes: Trails, errors: InputErrors | None = None) -> Figures:
     }
     for run in runs.values():
         for group in (run.gas, run, run.all_dust, *run.fractions.values(), run.emission):
-            settle(vars(group).values())
-        settle(run.gases_mg_m3.values())
+            compute_derivatives(vars(group).values())
+        compute_derivatives(run.gases_mg_m3.values())
 
     @cache
     def per_mg(run: str, measure: Measure) -> Quantity | None:
         return result_of_1_mg(records, records.run[run], gases[run], measure)
 
-    return Figures(items, runs, blanks_of(records, items, gases, per_mg))
+    return Figures(items, runs, compute_blanks(records, items, gases, per_mg))
 
 
 def _sum(parts: list[Quantity | None]) -> Quantity | None:
@@ -143,13 +143,15 @@ def _split_rinse(
     return [net_mg * share for share in shares]
 
 
-def _portion(run: Run, gas: SampledGas, dust_mg: Quantity | None) -> Portion:
+def _portion(run: Run, gas: SampledGas, dust_mg: Quantity | None) -> DustFigures:
     if dust_mg is None or gas.volume_stp_m3 is None or (run.diluted and gas.dilution_ratio is None):
-        return Portion(dust_mg)
+        return DustFigures(dust_mg)
     mg_m3 = dust_mg / gas.volume_stp_m3
     if gas.dilution_ratio is not None:
         mg_m3 = mg_m3 * gas.dilution_ratio
-    return Portion(dust_mg, mg_m3, None if gas.oxygen_factor is None else mg_m3 * gas.oxygen_factor)
+    return DustFigures(
+        dust_mg, mg_m3, None if gas.oxygen_factor is None else mg_m3 * gas.oxygen_factor
+    )
 
 
 def _total_dust_figures(
@@ -159,14 +161,14 @@ def _total_dust_figures(
     media_mg: Quantity | None,
     rinse_mg: Quantity | None,
 ) -> RunFigures:
-    common = (run, gas, gases_of(records, run, gas), media_mg, rinse_mg)
+    common = (run, gas, compute_gases(records, run, gas), media_mg, rinse_mg)
     if media_mg is None or rinse_mg is None:
         return RunFigures(*common)
     dust_mg, actual_mg_m3 = media_mg + rinse_mg, None
-    all_dust = _portion(run, gas, dust_mg) if records.is_metered(run) else Portion(dust_mg)
+    all_dust = _portion(run, gas, dust_mg) if records.is_metered(run) else DustFigures(dust_mg)
     if gas.volume_actual_m3 is not None and records.is_metered(run):
         actual_mg_m3 = dust_mg.nominal_value / gas.volume_actual_m3
-    emission = emission_of(records, run, gas, dust_mg, all_dust.mg_m3)
+    emission = compute_emission(records, run, gas, dust_mg, all_dust.mg_m3)
     return RunFigures(*common, all_dust, all_dust, actual_mg_m3, emission)
 
 
@@ -182,7 +184,9 @@ def _fraction_figures(
         for name, positions in sorted(records.method.fractions.items())
     }
     reported = next(dust for name, dust in fractions.items() if name == records.fraction_reported)
-    return RunFigures(run, gas, gases_of(records, run, gas), reported=reported, fractions=fractions)
+    return RunFigures(
+        run, gas, compute_gases(records, run, gas), reported=reported, fractions=fractions
+    )
 
 
 def result_of_1_mg(
@@ -190,7 +194,7 @@ def result_of_1_mg(
 ) -> Quantity | None:
     """Return the result that a run would have with 1 mg of dust, on the basis of the limit."""
     dust_mg = exact(1.0)
-    portion = _portion(run, gas, dust_mg) if records.is_metered(run) else Portion(dust_mg)
+    portion = _portion(run, gas, dust_mg) if records.is_metered(run) else DustFigures(dust_mg)
     if measure == "mg_m3":
         return portion.mg_m3 if records.campaign.reference_o2_pct is None else portion.ref_mg_m3
-    return emission_of(records, run, gas, dust_mg, portion.mg_m3).stated_in(measure)
+    return compute_emission(records, run, gas, dust_mg, portion.mg_m3).result_in(measure)

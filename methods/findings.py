@@ -142,7 +142,7 @@ def finding(
     return Finding(code, severity, subject.run, "run", fact, advice, value)
 
 
-def in_reading_order(findings: list[Finding]) -> list[Finding]:
+def sort_findings(findings: list[Finding]) -> list[Finding]:
     """Sort findings by severity and then by subject, with R2 before R10, and drop duplicates."""
 
     def key(entry: Finding) -> tuple[int, str, str, str, str]:

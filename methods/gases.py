@@ -10,7 +10,7 @@ from .records import Records, Run
 from .sampled_gas import SampledGas
 from .vocabulary import Gas
 
-MEASURED_AS: dict[Gas, str] = {"co": "co_ppm", "nox": "nox_ppm", "ogc": "thc_ppm"}
+GAS_COLUMNS: dict[Gas, str] = {"co": "co_ppm", "nox": "nox_ppm", "ogc": "thc_ppm"}
 _DEFAULT_O2_PCT = Decimal(13)
 
 
@@ -20,13 +20,13 @@ def gases_o2_pct(records: Records) -> Decimal:
     return _DEFAULT_O2_PCT if own_pct is None else own_pct
 
 
-def gases_of(records: Records, run: Run, gas: SampledGas) -> dict[Gas, Quantity]:
+def compute_gases(records: Records, run: Run, gas: SampledGas) -> dict[Gas, Quantity]:
     """Return a run's gases in mg/m³ of dry gas, at the standard state and reference oxygen."""
     if gas.o2_pct is None or (run.co_ppm, run.nox_ppm, run.thc_ppm) == (None, None, None):
         return {}
     errors, thc_as = gas.errors, records.campaign.thc_as
     to_reference = reference_oxygen_factor(gas.o2_pct, float(gases_o2_pct(records)))
-    factor, mg_m3 = to_reference * records.campaign.standard.in_normal_m3, dict[Gas, Quantity]()
+    factor, mg_m3 = to_reference * records.campaign.standard.to_normal_m3, dict[Gas, Quantity]()
     if run.co_ppm is not None:
         ppm = errors.measured("analyser", run.co_ppm, run, of="CO")
         mg_m3["co"] = ppm * flue_gases.CO_KG_M3 * factor

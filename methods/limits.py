@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from ..language.figures import as_recorded
-from ..language.phrases import one_of
+from ..language.phrases import join_or
 from ..language.translation import phrase, tr
 from .vocabulary import UNITS
 
@@ -56,7 +56,7 @@ def is_seasonal(limit_source: str | None) -> bool:
     return limit_source == _BOILERS
 
 
-def limit_in_words(name: str) -> str:
+def describe_limit(name: str) -> str:
     """Describe a named legal limit by its appliance, its figures and its source."""
     appliance, settings = _LEGAL_LIMITS[name]
     return f"{tr(appliance)}: {_format_limit(name)} · {settings['limit_source']}"
@@ -70,7 +70,7 @@ def _format_limit(name: str) -> str:
     return tr("{limit} mg/m³ at {o2} % O₂", limit=limit, o2=o2)
 
 
-def at_odds_with(name: str, form: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def find_limit_conflicts(name: str, form: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """Yield each field of a form that contradicts the named limit, with what is expected there."""
     legal, limit = LIMITS[name], _format_limit(name)
     for key in (f"limit_{measure}" for measure in UNITS):
@@ -81,7 +81,7 @@ def at_odds_with(name: str, form: Mapping[str, Any]) -> Iterator[tuple[str, str]
         yield key, tr("the reference oxygen of the legal limit, which is {o2} %", o2=legal[key])
 
 
-def with_named_limit(settings: Any) -> Any:
+def expand_named_limit(settings: Any) -> Any:
     """Replace `named_limit` in a campaign's settings with the limit's figures and source.
 
     The figures are stored instead of the name, so a change in the law changes no old report.
@@ -90,7 +90,7 @@ def with_named_limit(settings: Any) -> Any:
         return settings
     name = str(settings["named_limit"])
     if name not in LIMITS:
-        raise ValueError(f"a named_limit of {one_of(LIMITS)}")
+        raise ValueError(f"a named_limit of {join_or(LIMITS)}")
     own = {key: value for key, value in settings.items() if key != "named_limit"}
     for key, figure in LIMITS[name].items():
         if key != "limit_source" and own.get(key) not in (None, figure):

@@ -6,11 +6,11 @@ from decimal import Decimal
 from typing import Any
 
 from ..language.translation import phrase
-from .records import Logged, Run
+from .records import LoggedMean, Run
 from .vocabulary import LoggedQuantity
 
 # A mean with less than the first coverage is not used; less than the second gives a finding.
-LEAST_COVERAGE_PCT, FULL_COVERAGE_PCT = 50, 90
+MIN_COVERAGE_PCT, FULL_COVERAGE_PCT = 50, 90
 # Each quantity has a name, a unit, and the amount by which an entered value may differ silently.
 QUANTITIES: dict[LoggedQuantity, tuple[str, str, Decimal]] = {
     "o2_pct": ("O₂", "%", Decimal("0.2")),
@@ -23,11 +23,11 @@ QUANTITIES: dict[LoggedQuantity, tuple[str, str, Decimal]] = {
 }
 
 
-def with_means(run: Run, new: Iterable[Logged], old: Iterable[Logged]) -> Run:
+def apply_log_means(run: Run, new: Iterable[LoggedMean], old: Iterable[LoggedMean]) -> Run:
     """Fill a run with a log's means. Keep what a person entered; replace an earlier log's means."""
     earlier = {logged.quantity: logged.mean for logged in old}
     means: dict[str, Any] = {
-        logged.quantity: logged.mean if logged.coverage_pct >= LEAST_COVERAGE_PCT else None
+        logged.quantity: logged.mean if logged.coverage_pct >= MIN_COVERAGE_PCT else None
         for logged in new
         if getattr(run, logged.quantity) in (None, earlier.get(logged.quantity))
     }

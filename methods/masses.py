@@ -6,8 +6,8 @@ from ..metrology import masses
 from ..metrology.quantity import Quantity, mean, measured
 from .buoyancy import Buoyancy
 from .records import Item
-from .trail import Trails
-from .uncertainty import Source
+from .trail import ItemRoutes
+from .uncertainty import ErrorSource
 from .vocabulary import Stage
 from .weighing import Series
 
@@ -24,7 +24,7 @@ class ItemMasses:
     net_mg: Quantity | None = None
 
 
-def weigh_up(routes: Trails) -> dict[str, ItemMasses]:
+def compute_masses(routes: ItemRoutes) -> dict[str, ItemMasses]:
     """Compute the masses of every item, keyed by the item's id."""
     calculator = _MassCalculator(routes)
     return {item.item: calculator.masses(item) for item in routes.records.items}
@@ -33,7 +33,7 @@ def weigh_up(routes: Trails) -> dict[str, ItemMasses]:
 class _MassCalculator:
     """This class computes each series' mean once, so that runs that share it stay correlated."""
 
-    def __init__(self, routes: Trails) -> None:
+    def __init__(self, routes: ItemRoutes) -> None:
         self._routes, self._records = routes, routes.records
         self._buoyancy = Buoyancy(routes)
         self._means: dict[tuple[str, Stage], Quantity | None] = {}
@@ -99,7 +99,7 @@ class _MassCalculator:
         return self._means[key]
 
     def _measured(self, item: Item, series: Series) -> Quantity:
-        source = Source("weighing", item.item, series.weighing.stage)
+        source = ErrorSource("weighing", item.item, series.weighing.stage)
         mg = measured(series.mean_mg, self._records.weighing_uncertainty_mg(item), source)
         factor = self._buoyancy.factor(item, series.weighing)
         return mg * factor if factor else mg

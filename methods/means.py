@@ -6,12 +6,12 @@ from decimal import Decimal
 from statistics import fmean, stdev
 
 from ..language.figures import fixed
-from ..language.phrases import listed, one_of
+from ..language.phrases import join_and, join_or
 from ..language.translation import phrase, tr
 from ..metrology import conformity
 from ..metrology.quantity import Quantity, exceeds, expanded_uncertainty, mean
 from .limits import is_seasonal
-from .records import Records, Run, grouped
+from .records import Records, Run, group_by
 
 _MAX_RUNS_NAMED = 10
 _NO_O2 = phrase("Left out of the mean because O₂ is missing: {runs}")
@@ -33,14 +33,14 @@ class Mean:
     heat_output_kw: float | None = None
     conforms: bool | None = None
     # Any one of these reasons withholds the verdict.
-    lacks: tuple[str, ...] = ()
+    blockers: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
 
     @property
     def is_weighted(self) -> bool:
         return len(set(self.weights.values())) > 1
 
-    def of(self, figures: Mapping[str, Quantity | None]) -> Quantity | None:
+    def average(self, figures: Mapping[str, Quantity | None]) -> Quantity | None:
         """Average another figure with this mean's weights. Return None unless each run has one."""
         known = [figure for run in self.weights if (figure := figures.get(run)) is not None]
         if not known or len(known) < len(self.weights):
@@ -48,12 +48,12 @@ class Mean:
         return mean(known, list(self.weights.values()) if self.is_weighted else None)
 
 
-def runs_in_words(runs: list[str]) -> str:
+def format_runs(runs: list[str]) -> str:
     """List runs by their ids, or give only their number if there are more than ten."""
-    return listed(runs) if len(runs) <= _MAX_RUNS_NAMED else tr("{n} runs", n=len(runs))
+    return join_and(runs) if len(runs) <= _MAX_RUNS_NAMED else tr("{n} runs", n=len(runs))
 
 
-def leader_of(records: Records, run: Run) -> Run:
+def lead_run_of(records: Records, run: Run) -> Run:
     """Return the run that this one is parallel to, or else this run.
 
     The lead run's level and weight apply to both.
@@ -63,11 +63,11 @@ def leader_of(records: Records, run: Run) -> Run:
 
 def is_judged(records: Records, run: Run) -> bool:
     """Return whether a run's output level is one that the method includes in a mean."""
-    level = (leader_of(records, run).output_level or "").casefold()
+    level = (lead_run_of(records, run).output_level or "").casefold()
     return not any(level.startswith(w.casefold()) for w in records.method.result.unjudged_levels)
 
 
-def category_of(records: Records, run: Run) -> int | None:
+def burn_rate_category(records: Records, run: Run) -> int | None:
     """Return a run's burn-rate category, counted from 1, or None if it has none.
 
     The source's table has two decimals. Only its first bound belongs to the higher category.
@@ -79,7 +79,7 @@ def category_of(records: Records, run: Run) -> int | None:
     return 1 + (kg_h >= bounds[0]) + sum(kg_h > bound for bound in bounds[1:])
 
 
-def meets(records: Records, result: Quantity | None, limit: float | None) -> bool | None:
+def meets_limit(records: Records, result: Quantity | None, limit: float | None) -> bool | None:
     """Return whether a result meets a limit by the decision rule, or None if either is missing."""
     if result is None or limit is None:
         return None
@@ -87,15 +87,17 @@ def meets(records: Records, result: Quantity | None, limit: float | None) -> boo
     return conformity.conforms(result.nominal_value, u, limit, rule, records.measure == "mg_m3")
 
 
-def means_of(records: Records, results: dict[str, Quantity], valid: Container[str]) -> list[Mean]:
+def compute_means(
+    records: Records, results: dict[str, Quantity], valid: Container[str]
+) -> list[Mean]:
     """Return one mean, or one for each output level if the method judges levels separately.
 
     `results` holds the valid runs that have a result. There is always at least one mean.
     """
     by_level = records.method.result.least_levels is not None
-    levels = grouped(
+    levels = group_by(
         (run for run in records.run.values() if is_judged(records, run)),
-        lambda run: by_level and (leader_of(records, run).output_level or "").casefold(),
+        lambda run: by_level and (lead_run_of(records, run).output_level or "").casefold(),
     )
     return [_compute_mean(records, runs, results, valid) for runs in levels.values() or [[]]]
 
@@ -105,9 +107,9 @@ def _compute_mean(
 ) -> Mean:
     rules = records.method.result
     counted = [run for run in runs if run.run in results]
-    trains = grouped(counted, lambda run: leader_of(records, run).run)
+    trains = group_by(counted, lambda run: lead_run_of(records, run).run)
     leads = [records.run[name] for name in trains]
-    level = leader_of(records, runs[0]).output_level if runs and rules.least_levels else None
+    level = lead_run_of(records, runs[0]).output_level if runs and rules.least_levels else None
     # A plain mean must not pass for a weighted one, so there is no mean while a weight is missing.
     needs_weights = rules.weights_required or any(run.weight_in_mean for run in runs)
     unweighted = [lead for lead in leads if needs_weights and lead.weight_in_mean is None]
@@ -132,17 +134,17 @@ def _compute_mean(
     if base.limit is None and rules.limit:
         missing = [lead for lead in leads if lead.heat_output_kw is None]
         blockers += _name_runs(phrase("The limit needs the heat output of {runs}"), missing)
-    value, values = base.of(results), [results[run].nominal_value for run in weights]
+    value, values = base.average(results), [results[run].nominal_value for run in weights]
     each_run = records.campaign.decision_rule == "each-run-plus-uncertainty"
     judged = [results[run] for run in weights] if each_run and weights else [value]
-    verdicts = {meets(records, result, base.limit) for result in judged}
+    verdicts = {meets_limit(records, result, base.limit) for result in judged}
     return replace(
         base,
         value=value,
         standard_deviation=stdev(values) if len(values) > 1 else None,
         highest_run=max(weights, key=lambda run: results[run].nominal_value, default=None),
         conforms=None if blockers or None in verdicts else all(verdicts),
-        lacks=tuple(blockers),
+        blockers=tuple(blockers),
         remarks=(*_remark_far_over_limit(records, counted, results, base.limit), *remarks),
     )
 
@@ -159,7 +161,7 @@ def limit_for(records: Records, output_kw: float | None) -> float | None:
 
 def _name_runs(message: str, runs: list[Run], **values: object) -> list[str]:
     """Return the message with these runs filled in, or an empty list if there are no runs."""
-    return [tr(message, runs=runs_in_words([run.run for run in runs]), **values)] if runs else []
+    return [tr(message, runs=format_runs([run.run for run in runs]), **values)] if runs else []
 
 
 def _check_counted_runs(
@@ -173,7 +175,7 @@ def _check_counted_runs(
     lead_ids = {lead.run for lead in leads}
     lost = [run for run in runs if run.weight_in_mean and run.run not in lead_ids]
     yield from _name_runs(phrase("Given a weight, but not in the mean: {runs}"), lost)
-    mistimed = [run for run in counted if run.is_beside(leader_of(records, run)) is False]
+    mistimed = [run for run in counted if run.is_parallel(lead_run_of(records, run)) is False]
     yield from _name_runs(phrase("Named as parallel, but made at another time: {runs}"), mistimed)
 
 
@@ -193,8 +195,8 @@ def _check_categories(records: Records, leads: list[Run]) -> Iterator[str]:
     if not (grades and leads):
         return
     if (bounds := grades.get(records.campaign.grade or "")) is None:
-        yield tr("The burn-rate categories need the grade: {grades}", grades=one_of(grades))
+        yield tr("The burn-rate categories need the grade: {grades}", grades=join_or(grades))
         return
-    filled = {category_of(records, lead) for lead in leads}
+    filled = {burn_rate_category(records, lead) for lead in leads}
     if empty := [fixed(n, 0) for n in range(1, len(bounds) + 2) if n not in filled]:
-        yield tr("No valid run in burn-rate category {numbers}", numbers=one_of(empty))
+        yield tr("No valid run in burn-rate category {numbers}", numbers=join_or(empty))

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import TypeVar
 
-_Value = TypeVar("_Described")
+_Value = TypeVar("_Value")
 
 
 def name_key(name: str | None) -> str:
@@ -16,7 +16,7 @@ def name_key(name: str | None) -> str:
     return "".join(unicodedata.normalize("NFKC", name or "").casefold().split())
 
 
-def look_up(by_name: Mapping[str, _Value], name: str | None) -> _Value | None:
+def find_by_name(by_name: Mapping[str, _Value], name: str | None) -> _Value | None:
     """Return the entry for a name, such as a balance or a lot. An exact spelling is preferred."""
     if not by_name or (name or "") in by_name:
         return by_name.get(name or "")

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from . import windows
 from .records import Item
-from .trail import Station, Trail, Trails
+from .trail import ItemRoute, ItemRoutes, RouteStep
 from .vocabulary import Action
 from .windows import Window
 
@@ -29,7 +29,7 @@ class NextStep:
         return min((window.closes for window in self.windows if window.closes), default=None)
 
 
-def next_steps(routes: Trails, item: Item) -> list[NextStep]:
+def next_steps(routes: ItemRoutes, item: Item) -> list[NextStep]:
     """Return the steps that are open to an item: any optional ones, then the one that it needs.
 
     A step that was skipped is not asked for again; the review reports it. The list is empty at the
@@ -39,24 +39,26 @@ def next_steps(routes: Trails, item: Item) -> list[NextStep]:
     if awaits_sampling(route):
         return [NextStep("sample")]
     steps = []
-    for route_step in stations_ahead(route):
-        steps.append(step_at(routes, route, route_step))
+    for route_step in steps_ahead(route):
+        steps.append(as_next_step(routes, route, route_step))
         if not route.is_optional(route_step):
             break
     return steps
 
 
-def stations_ahead(route: Trail) -> tuple[Station, ...]:
+def steps_ahead(route: ItemRoute) -> tuple[RouteStep, ...]:
     """Return the steps ahead of an item up to its next weighing, which can never be skipped."""
     last = route.last_recorded
     if last is not None and last.is_weighing and not last.is_settled:
         return (last,)
-    ahead = () if awaits_sampling(route) else route.stations if last is None else route.after(last)
+    ahead = (
+        () if awaits_sampling(route) else route.route_steps if last is None else route.after(last)
+    )
     weighings = [index for index, route_step in enumerate(ahead) if route_step.is_weighing]
     return ahead[: weighings[0] + 1] if weighings else ahead
 
 
-def awaits_sampling(route: Trail) -> bool:
+def awaits_sampling(route: ItemRoute) -> bool:
     """Return whether an item has an accepted tare and is waiting for its runs to end."""
     last = route.last_recorded
     if last is None or last.action != "tare" or not last.is_settled:
@@ -66,15 +68,17 @@ def awaits_sampling(route: Trail) -> bool:
     return not (ended and all(ended) if route.item.role == "sample" else any(ended))
 
 
-def step_at(routes: Trails, route: Trail, step: Station) -> NextStep:
+def as_next_step(routes: ItemRoutes, route: ItemRoute, step: RouteStep) -> NextStep:
     """Return a route step as a next step, with its windows and the controls that it waits for."""
-    limits = windows.to_begin(routes, route, step) + windows.to_repeat(routes, step, step.series)
+    limits = windows.start_windows(routes, route, step) + windows.repeat_windows(
+        routes, step, step.series
+    )
     # A treatment that is still going on ends when the next step begins.
     if (last := route.last_recorded) and (treatment := route.open_step):
-        limits += windows.to_end(last, treatment)
+        limits += windows.end_windows(last, treatment)
     unweighed = [
         control.item.item
         for control in windows.controls_ahead(routes, route, step)
-        if not ((gross := control.weighing("gross")) and gross.has_whole_series)
+        if not ((gross := control.weighing("gross")) and gross.has_full_series)
     ]
     return NextStep(step.action, tuple(limits), route.is_optional(step), tuple(unweighed))

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
 
-from ..language.phrases import celsius, listed, span
+from ..language.phrases import celsius, format_duration, join_and
 from ..language.translation import phrase, tr
-from .next_step import stations_ahead, step_at
+from .next_step import as_next_step, steps_ahead
 from .temperatures import temperature_range
-from .trail import Station, Trail, Trails
+from .trail import ItemRoute, ItemRoutes, RouteStep
 from .windows import Window
 from .wording import step_name
 
@@ -37,24 +37,28 @@ class Objection:
     not_before: datetime | None = None
 
 
-def objections(routes: Trails, route: Trail, step: Station, now: datetime) -> list[Objection]:
+def find_objections(
+    routes: ItemRoutes, route: ItemRoute, step: RouteStep, now: datetime
+) -> list[Objection]:
     """Return the objections to a step now: a skipped step, a wrong time or unweighed controls."""
-    next_step = step_at(routes, route, step)
+    next_step = as_next_step(routes, route, step)
     problems = list(_check_skipped(routes, route, step))
     for window in next_step.windows:
-        if window.code != "deadline-missed" and not window.admits(now):
+        if window.code != "deadline-missed" and not window.allows(now):
             problems.append(Objection(_timing_reason(route, step, window, now), window.opens))
     if controls := next_step.waits_for:
-        problems.append(Objection(tr("First weigh the controls: {items}.", items=listed(controls))))
+        problems.append(
+            Objection(tr("First weigh the controls: {items}.", items=join_and(controls)))
+        )
     return problems
 
 
-def wrong_temperature(
-    routes: Trails, route: Trail, route_step: Station, temperature_c: Decimal | None
+def check_temperature(
+    routes: ItemRoutes, route: ItemRoute, route_step: RouteStep, temperature_c: Decimal | None
 ) -> list[Objection]:
     """Return an objection if the temperature is known and outside the step's allowed range."""
     allowed = temperature_range(routes.records.method, route, route_step)
-    if allowed is None or temperature_c is None or allowed.admits(temperature_c):
+    if allowed is None or temperature_c is None or allowed.allows(temperature_c):
         return []
     reason = tr(
         "The {step} needs {asked}, but the temperature here is {temperature}.",
@@ -65,8 +69,10 @@ def wrong_temperature(
     return [Objection(reason)]
 
 
-def _check_skipped(routes: Trails, route: Trail, route_step: Station) -> Iterator[Objection]:
-    ahead = stations_ahead(route)
+def _check_skipped(
+    routes: ItemRoutes, route: ItemRoute, route_step: RouteStep
+) -> Iterator[Objection]:
+    ahead = steps_ahead(route)
     skipped = ahead[: ahead.index(route_step)] if route_step in ahead else ()
     if needed := [step_name(s.action) for s in skipped if not route.is_optional(s)]:
         yield Objection(tr("Do the {step} first.", step=needed[0]))
@@ -77,13 +83,22 @@ def _check_skipped(routes: Trails, route: Trail, route_step: Station) -> Iterato
             yield Objection(tr("First weigh the whole filter, {item}.", item=parent.item))
 
 
-def _timing_reason(route: Trail, step: Station, window: Window, now: datetime) -> str:
-    had, needs = span(max(now - window.counted_from, timedelta())), window.at_least
+def _timing_reason(route: ItemRoute, step: RouteStep, window: Window, now: datetime) -> str:
+    had, needs = format_duration(max(now - window.counted_from, timedelta())), window.at_least
     if window.code == "step-too-short" and needs and route.open_step:
         where = tr(_PLACES.get(route.open_step.step, _PLACES["acclimatise"]))
-        return tr("Needs {wait} {where} and has had {had}.", wait=span(needs), where=where, had=had)
+        return tr(
+            "Needs {wait} {where} and has had {had}.",
+            wait=format_duration(needs),
+            where=where,
+            had=had,
+        )
     if window.code == "repeat-too-early" and needs:
-        return tr("Must rest {wait} after a trend and has rested {had}.", wait=span(needs), had=had)
+        return tr(
+            "Must rest {wait} after a trend and has rested {had}.",
+            wait=format_duration(needs),
+            had=had,
+        )
     late = phrase("The {step} had to come before {since}.")
     early = phrase("The {step} cannot come before {since}.")
     return tr(late if window.closes else early, step=step_name(step.action), since=window.since)

@@ -11,7 +11,7 @@ from ..language.figures import fixed
 from ..language.translation import tr
 from ..metrology.masses import difference_uncertainty_mg
 from .records import Item, Records
-from .trail import Station, Trail, Trails
+from .trail import ItemRoute, ItemRoutes, RouteStep
 from .vocabulary import Stage
 
 _EMPTY_PAN_MG = 1
@@ -28,8 +28,12 @@ def lowest_net_mg(records: Records, item: Item) -> float:
     return -float(records.method.masses.negative_factor) * u_mg
 
 
-def doubt_about(
-    routes: Trails, route: Trail, step: Station, earlier_mg: Sequence[Decimal], mass_mg: Decimal
+def check_reading(
+    routes: ItemRoutes,
+    route: ItemRoute,
+    step: RouteStep,
+    earlier_mg: Sequence[Decimal],
+    mass_mg: Decimal,
 ) -> str | None:
     """Return why a reading is implausible for an item, or None if it is plausible.
 
@@ -41,12 +45,12 @@ def doubt_about(
     jump_mg = max(_MAX_JUMP_MG, float(_MAX_JUMP_UNCERTAINTIES * u_mg))
     if earlier_mg:
         return _check_jump(mass_mg, float(earlier_mg[-1]), jump_mg, tr("the reading before"))
-    if step.counted is not None and step.has_whole_series:
+    if step.counted is not None and step.has_full_series:
         return _check_jump(mass_mg, float(step.counted.mean_mg), jump_mg, tr("the series before"))
     if route.item.parent is not None:
         return _check_piece(routes, route, step, float(mass_mg))
     tare_mg = mean_mg(route, "tare")
-    if tare_mg is None or fits(routes.records, route.item, tare_mg, float(mass_mg)):
+    if tare_mg is None or fits_tare(routes.records, route.item, tare_mg, float(mass_mg)):
         return None
     warning = _describe_gap(float(mass_mg), tare_mg, tr("the tare"))
     if other := _find_better_fit(routes, route, step, float(mass_mg)):
@@ -54,7 +58,7 @@ def doubt_about(
     return warning
 
 
-def mean_mg(route: Trail, stage: Stage) -> float | None:
+def mean_mg(route: ItemRoute, stage: Stage) -> float | None:
     """Return the mean of an item's counted series at this stage, or None if there is none."""
     step = route.weighing(stage)
     return float(step.counted.mean_mg) if step and step.counted else None
@@ -72,7 +76,7 @@ def _describe_gap(mass_mg: float, other_mg: float, other: str) -> str:
     return tr("That is {gap} mg more than {other} ({mass} mg).", gap=gap, **values)
 
 
-def fits(records: Records, item: Item, tare_mg: float, mass_mg: float) -> bool:
+def fits_tare(records: Records, item: Item, tare_mg: float, mass_mg: float) -> bool:
     """Return whether a mass is plausible for an item with this tare, given the item's role."""
     net_mg, drift_mg = mass_mg - tare_mg, float(records.method.controls.max_drift_mg) * item.count
     if item.role in ("control", "blank"):
@@ -90,20 +94,24 @@ def drying_range_mg(fresh_mg: float) -> tuple[float, float]:
     return -_MAX_LOSS_ON_DRYING * fresh_mg, _MAX_JUMP_MG
 
 
-def _find_better_fit(routes: Trails, route: Trail, step: Station, mass_mg: float) -> Item | None:
+def _find_better_fit(
+    routes: ItemRoutes, route: ItemRoute, step: RouteStep, mass_mg: float
+) -> Item | None:
     """Return the unweighed item whose tare fits the reading and is closest to it, if any."""
     gaps = {
         other: abs(mass_mg - tare_mg)
         for other in routes.records.items
         if other.kind == route.item.kind
         and (tare_mg := mean_mg(routes[other], "tare")) is not None
-        and any(s.action == step.action and not s.series for s in routes[other].stations)
-        and fits(routes.records, other, tare_mg, mass_mg)
+        and any(s.action == step.action and not s.series for s in routes[other].route_steps)
+        and fits_tare(routes.records, other, tare_mg, mass_mg)
     }
     return min(gaps, key=gaps.__getitem__, default=None)
 
 
-def _check_piece(routes: Trails, route: Trail, step: Station, mass_mg: float) -> str | None:
+def _check_piece(
+    routes: ItemRoutes, route: ItemRoute, step: RouteStep, mass_mg: float
+) -> str | None:
     records = routes.records
     if step.action == "gross":
         fresh_mg = mean_mg(route, "fresh") or mass_mg

@@ -18,8 +18,8 @@ from .vocabulary import (
     LoggedQuantity,
     Measure,
     Outcome,
+    ReadingSource,
     Role,
-    Source,
     Stage,
     Treatment,
 )
@@ -89,7 +89,7 @@ class Weighing(Record):
     humidity_pct: Decimal | None = None
     pressure_hpa: Decimal | None = None
     balance_check: Outcome | None = None
-    entered_by: Source | None = None
+    entered_by: ReadingSource | None = None
     remarks: str | None = None
     readings_mg: tuple[Decimal, ...] = ()
     # A series without a time has this position among the item's series of its stage, from 0.
@@ -153,7 +153,7 @@ class Run(Record):
     stack_dilution_factor: Decimal | None = None
     remarks: str | None = None
 
-    def lacks(self, *columns: str) -> list[str]:
+    def missing(self, *columns: str) -> list[str]:
         """Return those of the given columns that have no value."""
         return [column for column in columns if getattr(self, column) is None]
 
@@ -167,7 +167,7 @@ class Run(Record):
         """Return whether the run has an end time, a final meter reading or a volume."""
         return (self.end, self.meter_end_m3, self.volume_stp_m3) != (None, None, None)
 
-    def is_beside(self, other: "Run") -> bool | None:
+    def is_parallel(self, other: "Run") -> bool | None:
         """Return whether both runs sampled the same fire, or None if a time is missing."""
         if not (self.start and self.end and other.start and other.end):
             return None
@@ -223,7 +223,7 @@ class Confirmation(Record):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Logged(Record):
+class LoggedMean(Record):
     """A logged mean summarises what a logger recorded of one quantity during one run."""
 
     run: str
@@ -273,7 +273,7 @@ class Records:
     steps: tuple[Step, ...] = ()
     weighings: tuple[Weighing, ...] = ()
     overrides: tuple[Override, ...] = ()
-    logged: tuple[Logged, ...] = ()
+    logged: tuple[LoggedMean, ...] = ()
     confirmations: tuple[Confirmation, ...] = ()
 
     @cached_property
@@ -330,7 +330,7 @@ class Records:
         return self.campaign.limits.get(self.measure) if applies else None
 
     @cached_property
-    def rests_on_times(self) -> bool:
+    def depends_on_duration(self) -> bool:
         """Return whether a run's duration enters its result."""
         return self.measure == "g_h" or self.method.result.measure in ("g_kg", "mg_mj")
 
@@ -349,15 +349,15 @@ class Records:
         u = self.uncertainty
         return u.precipitator_mg if item.kind == "precipitator" else u.weighing_mg
 
-    def catches_all(self, run: Run) -> bool:
+    def catches_all_dust(self, run: Run) -> bool:
         """Return whether all of a run's flue gas passed through a weighed precipitator."""
         return any(item.kind == "precipitator" for item in self.items_of(run, "sample"))
 
     def is_metered(self, run: Run) -> bool:
         """Return whether a run's dust comes from a known volume, and so gives a concentration."""
-        return not (self.method.result.sampler or self.catches_all(run))
+        return not (self.method.result.sampler or self.catches_all_dust(run))
 
-    def is_spare(self, item: Item) -> bool:
+    def is_in_no_fraction(self, item: Item) -> bool:
         """Return whether a sample enters no size fraction, like an impactor's first stage."""
         used = {name.lower() for positions in self.method.fractions.values() for name in positions}
         return bool(used) and item.role == "sample" and (item.position or "").lower() not in used
@@ -400,22 +400,22 @@ class Records:
 
     @cached_property
     def _pieces(self) -> dict[str | None, list[Item]]:
-        return grouped(self.items, lambda item: item.parent)
+        return group_by(self.items, lambda item: item.parent)
 
     @cached_property
     def _steps(self) -> dict[str, list[Step]]:
-        return grouped(self.steps, lambda step: step.item)
+        return group_by(self.steps, lambda step: step.item)
 
     @cached_property
     def _weighings(self) -> dict[tuple[str, Stage], list[Weighing]]:
-        return grouped(self.weighings, lambda weighing: (weighing.item, weighing.stage))
+        return group_by(self.weighings, lambda weighing: (weighing.item, weighing.stage))
 
 
 _T = TypeVar("_T")
 _K = TypeVar("_K")
 
 
-def grouped(values: Iterable[_T], key: Callable[[_T], _K]) -> dict[_K, list[_T]]:
+def group_by(values: Iterable[_T], key: Callable[[_T], _K]) -> dict[_K, list[_T]]:
     """Group values into lists by a key, keeping their order."""
     groups: dict[_K, list[_T]] = {}
     for value in values:

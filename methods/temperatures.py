@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from ..language.phrases import celsius, listed
+from ..language.phrases import celsius, join_and
 from ..language.translation import tr
 from .definition import Method
-from .trail import Station, Trail
+from .trail import ItemRoute, RouteStep
 from .vocabulary import OVEN_STEPS
 
 
@@ -18,12 +18,12 @@ class TemperatureRange:
     highest_c: Decimal | None
     tolerance_k: Decimal
 
-    def admits(self, temperature_c: Decimal) -> bool:
+    def allows(self, temperature_c: Decimal) -> bool:
         """Return whether a temperature is within the bounds, widened by the tolerance."""
         too_cold = self.lowest_c is not None and temperature_c < self.lowest_c - self.tolerance_k
-        return not (too_cold or self.too_hot(temperature_c))
+        return not (too_cold or self.is_too_hot(temperature_c))
 
-    def too_hot(self, temperature_c: Decimal) -> bool:
+    def is_too_hot(self, temperature_c: Decimal) -> bool:
         return self.highest_c is not None and temperature_c > self.highest_c + self.tolerance_k
 
     def __str__(self) -> str:
@@ -33,13 +33,13 @@ class TemperatureRange:
         ]
         if self.lowest_c is not None and self.lowest_c == self.highest_c:
             bounds = [celsius(self.lowest_c)]
-        asked = listed(bound for bound in bounds if bound)
+        asked = join_and(bound for bound in bounds if bound)
         if not self.tolerance_k:
             return asked
         return tr("{asked} (an oven may be {kelvin} K off)", asked=asked, kelvin=self.tolerance_k)
 
 
-def temperature_range(method: Method, route: Trail, step: Station) -> TemperatureRange | None:
+def temperature_range(method: Method, route: ItemRoute, step: RouteStep) -> TemperatureRange | None:
     """Return the temperatures allowed for a step of an item's route, or None if any will do."""
     rule = step.rule
     lowest_c = rule.temperature_c
@@ -59,7 +59,7 @@ def temperature_range(method: Method, route: Trail, step: Station) -> Temperatur
     return TemperatureRange(lowest_c, highest_c, tolerance_k)
 
 
-def _filtration_c(method: Method, route: Trail) -> list[Decimal]:
+def _filtration_c(method: Method, route: ItemRoute) -> list[Decimal]:
     """Return the runs' filtration temperatures, or the method's own while none is recorded."""
     recorded = [c for run in route.runs if (c := run.filtration_temperature_c) is not None]
     rule = method.sampling.filtration

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
-from .definition import Routes, StepRule
+from .definition import RouteRules, StepRule
 from .records import Item, Records, Run, Step
 from .vocabulary import OVEN_STEPS, STAGES, Action, Kind, Lifecycle, Role, Stage
-from .weighing import Balances, Series, judge, series_that_counts
+from .weighing import BalanceLookup, Series, choose_series, judge_series
 
 
 @dataclass(frozen=True, eq=False)
-class Station:
+class RouteStep:
     """A route step is one treatment or weighing on an item's route, with its rule and records."""
 
     action: Action
@@ -37,13 +37,13 @@ class Station:
         return bool(self.steps or self.series)
 
     @property
-    def latest(self) -> datetime | None:
+    def latest_time(self) -> datetime | None:
         """Return the time at which the step's last treatment or series began, if any is known."""
         times = [*(step.start for step in self.steps), *(s.weighing.time for s in self.series)]
         return max(filter(None, times), default=None)
 
     @property
-    def has_whole_series(self) -> bool:
+    def has_full_series(self) -> bool:
         """Return whether any series has as many readings as the method requires."""
         return any(series.verdict != "too-few-readings" for series in self.series)
 
@@ -58,33 +58,35 @@ class Station:
 
 
 @dataclass(frozen=True, eq=False)
-class Trail:
+class ItemRoute:
     """An item's route lists the steps that the method requires of it, with their records."""
 
     item: Item
     runs: list[Run]
-    stations: tuple[Station, ...]
+    route_steps: tuple[RouteStep, ...]
     # These oven steps heated the loaded item, although the method does not provide for them.
     unlisted_ovens: tuple[Step, ...]
 
-    def weighing(self, stage: Stage) -> Station | None:
+    def weighing(self, stage: Stage) -> RouteStep | None:
         """Return the route's weighing step for a stage, or None if it has none."""
-        for route_step in self.stations:
+        for route_step in self.route_steps:
             if route_step.action == stage:
                 return route_step
         return None
 
     @cached_property
-    def last_recorded(self) -> Station | None:
+    def last_recorded(self) -> RouteStep | None:
         """Return the furthest step that has a record.
 
         If the item went into the oven again, earlier records of the later steps do not count,
         because those steps have to be repeated.
         """
-        recorded = [route_step for route_step in self.stations if route_step.is_recorded]
+        recorded = [route_step for route_step in self.route_steps if route_step.is_recorded]
         ovens = [s for s in recorded if s.action in OVEN_STEPS and len(s.steps) > 1]
         heated_at = ovens[-1].steps[-1].start if ovens else None
-        current = [s for s in recorded if not (heated_at and s.latest and s.latest < heated_at)]
+        current = [
+            s for s in recorded if not (heated_at and s.latest_time and s.latest_time < heated_at)
+        ]
         return current[-1] if current else None
 
     @property
@@ -93,19 +95,19 @@ class Trail:
         steps = self.last_recorded.steps if self.last_recorded else ()
         return steps[-1] if steps and steps[-1].end is None else None
 
-    def before(self, route_step: Station) -> tuple[Station, ...]:
+    def before(self, route_step: RouteStep) -> tuple[RouteStep, ...]:
         """Return the steps that come before this one on the route."""
-        return self.stations[: self.stations.index(route_step)]
+        return self.route_steps[: self.route_steps.index(route_step)]
 
-    def after(self, route_step: Station) -> tuple[Station, ...]:
+    def after(self, route_step: RouteStep) -> tuple[RouteStep, ...]:
         """Return the steps that come after this one on the route."""
-        return self.stations[self.stations.index(route_step) + 1 :]
+        return self.route_steps[self.route_steps.index(route_step) + 1 :]
 
-    def closing_weighing(self, route_step: Station) -> Station | None:
+    def closing_weighing(self, route_step: RouteStep) -> RouteStep | None:
         """Return the weighing that a treatment leads up to, if there is one."""
         return next((later for later in self.after(route_step) if later.is_weighing), None)
 
-    def is_optional(self, route_step: Station) -> bool:
+    def is_optional(self, route_step: RouteStep) -> bool:
         return self.item.role in route_step.rule.optional_for
 
     @cached_property
@@ -121,16 +123,16 @@ class Trail:
         return max(ends, default=None) if self.item.role == "sample" else None
 
 
-class Trails:
+class ItemRoutes:
     """This class gives the route of each item of a campaign, building it on first use."""
 
     def __init__(self, records: Records) -> None:
         self.records = records
-        self.balances = Balances(records)
-        self._by_item: dict[str, Trail] = {}
-        self._empty_steps: dict[tuple[Kind, Role, bool, bool], tuple[Station, ...]] = {}
+        self.balances = BalanceLookup(records)
+        self._by_item: dict[str, ItemRoute] = {}
+        self._empty_steps: dict[tuple[Kind, Role, bool, bool], tuple[RouteStep, ...]] = {}
 
-    def __getitem__(self, item: Item) -> Trail:
+    def __getitem__(self, item: Item) -> ItemRoute:
         if item.item not in self._by_item:
             self._by_item[item.item] = self._build(item)
         return self._by_item[item.item]
@@ -146,9 +148,9 @@ class Trails:
         required = self.records.method.cutting.required
         return required and item.kind == "filter" and item.role == "sample"
 
-    def _build(self, item: Item) -> Trail:
+    def _build(self, item: Item) -> ItemRoute:
         weighed = tuple([self._with_series(item, step) for step in self._empty_steps_for(item)])
-        draft = Trail(item, self.records.runs_of(item), weighed, ())
+        draft = ItemRoute(item, self.records.runs_of(item), weighed, ())
         if not (steps := self.records.steps_of(item)):
             return draft
         sides = list(zip(steps, _after_sampling_flags(draft, steps), strict=True))
@@ -160,30 +162,30 @@ class Trails:
             if loaded and step.step in OVEN_STEPS and id(step) not in placed
             if not began_after(step, draft.weighing("gross"))
         )
-        return Trail(item, draft.runs, filled, unlisted)
+        return ItemRoute(item, draft.runs, filled, unlisted)
 
-    def _empty_steps_for(self, item: Item) -> tuple[Station, ...]:
+    def _empty_steps_for(self, item: Item) -> tuple[RouteStep, ...]:
         """Return an item's steps without records, which all items of the same sort share."""
         key = item.kind, item.role, self.records.is_rest(item), self.is_cut(item)
         if key not in self._empty_steps:
             self._empty_steps[key] = tuple(_steps_from_rules(self.records.method.routes, *key))
         return self._empty_steps[key]
 
-    def _with_series(self, item: Item, step: Station) -> Station:
+    def _with_series(self, item: Item, step: RouteStep) -> RouteStep:
         if step.action not in STAGES:
             return step
         rule, rules = step.rule, self.records.method.series
         series = tuple(
-            judge(weighing, rule, rules, self.balances.repeatability_mg(weighing))
+            judge_series(weighing, rule, rules, self.balances.repeatability_mg(weighing))
             for weighing in self.records.weighings_of(item, step.action)
         )
-        counted = series_that_counts(series, rule)
-        return Station(step.action, step.lifecycle, rule, step.loaded, (), series, counted)
+        counted = choose_series(series, rule)
+        return RouteStep(step.action, step.lifecycle, rule, step.loaded, (), series, counted)
 
 
 def _steps_from_rules(
-    routes: Routes, kind: Kind, role: Role, is_rest: bool, is_cut: bool
-) -> Iterator[Station]:
+    routes: RouteRules, kind: Kind, role: Role, is_rest: bool, is_cut: bool
+) -> Iterator[RouteStep]:
     sections: list[tuple[Lifecycle, tuple[StepRule, ...]]]
     if kind == "rinse":
         sections = [("rinse", routes.rinse)]
@@ -202,17 +204,17 @@ def _steps_from_rules(
     for lifecycle, rules in sections:
         for rule in rules:
             if not rule.only_for or kind in rule.only_for or role in rule.only_for:
-                yield Station(rule.action, lifecycle, rule, loaded)
+                yield RouteStep(rule.action, lifecycle, rule, loaded)
                 loaded = loaded or rule.action == "tare"
 
 
-def began_after(step: Step, weighing: Station | None) -> bool:
+def began_after(step: Step, weighing: RouteStep | None) -> bool:
     """Return whether a step began after a weighing, and so cannot have prepared for it."""
     weighed_at = weighing.weighed_at if weighing else None
     return step.start is not None and weighed_at is not None and step.start >= weighed_at
 
 
-def _after_sampling_flags(route: Trail, steps: list[Step]) -> list[bool]:
+def _after_sampling_flags(route: ItemRoute, steps: list[Step]) -> list[bool]:
     """Return for each step whether it came after sampling, by its time or else its position."""
     tare = route.weighing("tare")
     if tare is None:
@@ -223,7 +225,7 @@ def _after_sampling_flags(route: Trail, steps: list[Step]) -> list[bool]:
     boundary = route.sampling_start or tare.weighed_at
     if boundary is None and route.runs:
         boundary = route.runs[0].start
-    still_to_prepare = {step.action for step in route.stations if not step.loaded}
+    still_to_prepare = {step.action for step in route.route_steps if not step.loaded}
     sides: list[bool] = []
     for step in steps:
         time = step.start or step.end
@@ -236,11 +238,11 @@ def _after_sampling_flags(route: Trail, steps: list[Step]) -> list[bool]:
 
 
 def _with_steps(
-    route_step: Station, route_steps: tuple[Station, ...], sides: list[tuple[Step, bool]]
-) -> Station:
+    route_step: RouteStep, route_steps: tuple[RouteStep, ...], sides: list[tuple[Step, bool]]
+) -> RouteStep:
     action = route_step.action
     steps = [step for step, loaded in sides if step.step == action and loaded == route_step.loaded]
     if not steps and sum(other.action == action for other in route_steps) == 1:
         # The route has this step only once, so a record on the wrong side of sampling belongs here.
         steps = [step for step, _ in sides if step.step == action]
-    return Station(action, route_step.lifecycle, route_step.rule, route_step.loaded, tuple(steps))
+    return RouteStep(action, route_step.lifecycle, route_step.rule, route_step.loaded, tuple(steps))

@@ -33,7 +33,7 @@ Input = Literal[
 ]
 
 
-class Setting(NamedTuple):
+class BudgetSetting(NamedTuple):
     """A budget setting is the key of `[uncertainty]` that gives an input's standard uncertainty."""
 
     key: str
@@ -42,27 +42,27 @@ class Setting(NamedTuple):
     label: str
 
 
-SETTINGS: dict[Input, Setting] = {
-    "weighing": Setting("weighing_mg", "mg", phrase("Mean of each series of readings")),
-    "volume": Setting("volume_pct", "%", phrase("Volume")),
-    "meter pressure": Setting("pressure_hpa", "hPa", phrase("Meter pressure")),
-    "meter temperature": Setting("temperature_k", "K", phrase("Meter temperature")),
-    "oxygen": Setting("o2_pct", phrase("vol-%"), phrase("O₂")),
-    "flue CO2": Setting("co2_pct", "vol-%", phrase("Flue CO₂")),
-    "tunnel CO2": Setting("tunnel_co2_pct", "vol-%", phrase("Tunnel CO₂")),
-    "dilution ratio": Setting("dilution_pct", "%", phrase("Dilution ratio")),
-    "all gas": Setting("exhaust_pct", "%", phrase("Total gas volume")),
-    "fuel": Setting("fuel_pct", "%", phrase("Dry fuel")),
-    "fuel carbon": Setting("fuel_pct", "%", phrase("The fuel’s carbon")),
-    "heating value": Setting("heating_value_pct", "%", phrase("Heating value")),
-    "analyser": Setting("analyser_pct", "%", phrase("CO and NOx analysers")),
-    "OGC": Setting("ogc_pct", "%", phrase("OGC, overall")),
+SETTINGS: dict[Input, BudgetSetting] = {
+    "weighing": BudgetSetting("weighing_mg", "mg", phrase("Mean of each series of readings")),
+    "volume": BudgetSetting("volume_pct", "%", phrase("Volume")),
+    "meter pressure": BudgetSetting("pressure_hpa", "hPa", phrase("Meter pressure")),
+    "meter temperature": BudgetSetting("temperature_k", "K", phrase("Meter temperature")),
+    "oxygen": BudgetSetting("o2_pct", phrase("vol-%"), phrase("O₂")),
+    "flue CO2": BudgetSetting("co2_pct", "vol-%", phrase("Flue CO₂")),
+    "tunnel CO2": BudgetSetting("tunnel_co2_pct", "vol-%", phrase("Tunnel CO₂")),
+    "dilution ratio": BudgetSetting("dilution_pct", "%", phrase("Dilution ratio")),
+    "all gas": BudgetSetting("exhaust_pct", "%", phrase("Total gas volume")),
+    "fuel": BudgetSetting("fuel_pct", "%", phrase("Dry fuel")),
+    "fuel carbon": BudgetSetting("fuel_pct", "%", phrase("The fuel’s carbon")),
+    "heating value": BudgetSetting("heating_value_pct", "%", phrase("Heating value")),
+    "analyser": BudgetSetting("analyser_pct", "%", phrase("CO and NOx analysers")),
+    "OGC": BudgetSetting("ogc_pct", "%", phrase("OGC, overall")),
 }
-PRECIPITATOR = Setting("precipitator_mg", "mg", phrase("Weighing of a precipitator"))
+PRECIPITATOR = BudgetSetting("precipitator_mg", "mg", phrase("Weighing of a precipitator"))
 _GAS_METER_INPUTS: tuple[Input, ...] = ("volume", "meter pressure", "meter temperature")
 
 
-class Source(NamedTuple):
+class ErrorSource(NamedTuple):
     """An error source is one independent error of an item, a run or an instrument."""
 
     input: Input
@@ -88,13 +88,17 @@ class InputErrors:
         overall = float(getattr(self._records.uncertainty, setting.key))
         random = min(overall, self.random_part(setting))
         scale = abs(float(value)) / 100 if setting.unit == "%" else 1.0
-        own = measured(value, scale * random, Source(name, run.run)) if random else float(value)
+        own = (
+            measured(value, scale * random, ErrorSource(name, run.run)) if random else float(value)
+        )
         instrument = self._gas_meters[run.run] if name in _GAS_METER_INPUTS else of
         if (name, instrument) not in self._shared:
-            self._shared[name, instrument] = measured(0, 1, Source(name, instrument, None, True))
+            self._shared[name, instrument] = measured(
+                0, 1, ErrorSource(name, instrument, None, True)
+            )
         return self._shared[name, instrument] * (scale * math.sqrt(overall**2 - random**2)) + own
 
-    def random_part(self, setting: Setting) -> float:
+    def random_part(self, setting: BudgetSetting) -> float:
         """Return how much of a standard uncertainty varies from run to run."""
         return float(getattr(self._records.campaign.random_uncertainty, setting.key, None) or 0)
 
@@ -107,7 +111,7 @@ def gas_meters(records: Records) -> Iterator[tuple[str, str]]:
     trains: dict[str, int] = defaultdict(int)
     first_train: Run | None = None
     for run in records.run.values():
-        if not (run.parallel_to or (first_train and run.is_beside(first_train))):
+        if not (run.parallel_to or (first_train and run.is_parallel(first_train))):
             first_train = run
             number = 1
         else:
@@ -117,11 +121,11 @@ def gas_meters(records: Records) -> Iterator[tuple[str, str]]:
         yield run.run, name_key(run.gas_meter) or f"unnamed {number}"
 
 
-def budget_of_run(result: Quantity, run: str) -> dict[Source, float]:
+def budget_of_run(result: Quantity, run: str) -> dict[ErrorSource, float]:
     """Return each input's part of a run's standard uncertainty, shared and random together."""
-    parts: dict[Source, float] = defaultdict(float)
+    parts: dict[ErrorSource, float] = defaultdict(float)
     for source, part in contributions(result).items():
-        key = Source(source.input, run) if source.is_shared else source
+        key = ErrorSource(source.input, run) if source.is_shared else source
         parts[key] = math.hypot(parts[key], part)
     return parts
 
@@ -134,7 +138,7 @@ def budget_of_mean(mean: Quantity) -> dict[Input, float]:
     return dict(sorted(parts.items(), key=lambda pair: -pair[1]))
 
 
-def setting_of(records: Records, source: Source) -> Setting:
+def setting_of(records: Records, source: ErrorSource) -> BudgetSetting:
     """Return the setting that gives an error source its standard uncertainty."""
     is_heavy = source.stage and records.item[source.subject].kind == "precipitator"
     return PRECIPITATOR if is_heavy else SETTINGS[source.input]
@@ -145,14 +149,14 @@ def input_name(name: Input) -> str:
     return tr(SETTINGS[name].label)
 
 
-def is_default(records: Records, setting: Setting) -> bool:
+def is_default(records: Records, setting: BudgetSetting) -> bool:
     """Return whether neither the campaign nor the lab's method has replaced dustledger's figure."""
     is_given = getattr(records.campaign.uncertainty, setting.key) is not None
     return not is_given and is_default_uncertainty(records.method, setting.key)
 
 
 def variance_shares_pct(
-    result: Quantity, group_of: Callable[[Source], _Group]
+    result: Quantity, group_of: Callable[[ErrorSource], _Group]
 ) -> dict[_Group, float]:
     """Return the share of a result's variance, in per cent, that each group of errors gives."""
     shares, std_dev = defaultdict[_Group, float](float), result.std_dev
@@ -161,7 +165,7 @@ def variance_shares_pct(
     return dict(shares)
 
 
-def share_of_defaults(records: Records, result: Quantity) -> dict[Setting, float]:
+def share_of_defaults(records: Records, result: Quantity) -> dict[BudgetSetting, float]:
     """Return the share of a result's variance, in per cent, that each default uncertainty gives."""
     shares = variance_shares_pct(result, lambda source: setting_of(records, source))
     by_size = sorted(shares.items(), key=lambda pair: -pair[1])

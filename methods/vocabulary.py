@@ -13,7 +13,7 @@ Stage = Literal["tare", "fresh", "gross"]
 Action = Literal[Treatment, Stage, "sample"]
 Lifecycle = Literal["preparation", "cutting", "recovery", "rinse"]
 # A reading comes over the balance's interface, is typed by the balance, or is typed by a person.
-Source = Literal["interface", "keyboard", "hand"]
+ReadingSource = Literal["interface", "keyboard", "hand"]
 Outcome = Literal["pass", "fail"]
 Severity = Literal["invalid", "deviation", "note"]
 

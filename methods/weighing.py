@@ -11,7 +11,7 @@ from ..metrology import series
 from .campaign import Balance
 from .definition import SeriesRules, StepRule
 from .findings import code_name
-from .names import look_up
+from .names import find_by_name
 from .records import Records, Weighing
 
 Verdict = Literal["accepted", "too-few-readings", "trend", "scatter"]
@@ -47,7 +47,7 @@ class Series:
         return float(series.slope_mg(readings)) if len(readings) > 1 else None
 
     @property
-    def in_words(self) -> str:
+    def verdict_text(self) -> str:
         """Return the verdict in words.
 
         For a trend, say whether the item dries or gains moisture.
@@ -57,7 +57,7 @@ class Series:
         return tr("accepted") if self.verdict == "accepted" else code_name(self.verdict)
 
 
-def judge(
+def judge_series(
     weighing: Weighing, rule: StepRule, rules: SeriesRules, repeatability_mg: Decimal
 ) -> Series:
     """Check a weighing for too few readings, a trend and scatter, in that order."""
@@ -69,12 +69,12 @@ def judge(
         readings, repeatability_mg, rules.trend_z, rules.trend_explained_share
     ):
         verdict = "trend"
-    elif rule.must_settle and series.scatters(readings, rules.max_scatter_mg):
+    elif rule.must_settle and series.has_scatter(readings, rules.max_scatter_mg):
         verdict = "scatter"
     return Series(weighing, verdict, repeatability_mg)
 
 
-def series_that_counts(all_series: tuple[Series, ...], rule: StepRule) -> Series | None:
+def choose_series(all_series: tuple[Series, ...], rule: StepRule) -> Series | None:
     """Return the series that gives the item's mass.
 
     That is the latest accepted series if the step must settle and has one, and otherwise the latest
@@ -84,21 +84,21 @@ def series_that_counts(all_series: tuple[Series, ...], rule: StepRule) -> Series
     return (accepted or all_series)[-1] if all_series else None
 
 
-class Balances:
+class BalanceLookup:
     """This class finds a weighing's balance, and the repeatability that the trend rule uses."""
 
     def __init__(self, records: Records) -> None:
         self._records = records
 
-    def described(self, weighing: Weighing) -> Balance | None:
+    def settings_for(self, weighing: Weighing) -> Balance | None:
         """Return the settings of the balance that a weighing names, or else of the only balance."""
         balances = self._records.campaign.balances
         only_one = next(iter(balances)) if len(balances) == 1 else ""
-        return look_up(balances, weighing.balance or only_one)
+        return find_by_name(balances, weighing.balance or only_one)
 
     def given_repeatability_mg(self, weighing: Weighing) -> Decimal | None:
         """Return the repeatability that the campaign states, or that follows from readability."""
-        if (balance := self.described(weighing)) is None:
+        if (balance := self.settings_for(weighing)) is None:
             return None
         if balance.repeatability_mg is None and balance.readability_mg is not None:
             return self._records.method.series.repeatability_in_digits * balance.readability_mg

@@ -7,12 +7,12 @@ The review checks recorded times against the same windows, to say which rule was
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from ..language.phrases import span
-from ..language.translation import once_per_language, tr
+from ..language.phrases import format_duration
+from ..language.translation import cache_per_language, tr
 from .definition import hours
 from .findings import Code
 from .records import Step
-from .trail import Station, Trail, Trails, began_after
+from .trail import ItemRoute, ItemRoutes, RouteStep, began_after
 from .vocabulary import Action, Severity
 from .weighing import Series
 from .wording import step_name
@@ -41,19 +41,19 @@ class Window(NamedTuple):
         return None if self.at_most is None else self.counted_from + self.at_most
 
     @property
-    def rule(self) -> str:
+    def rule_text(self) -> str:
         """Return what the window requires, as a clause for a finding."""
         if self.at_most:
-            return tr("the method allows {wait}", wait=span(self.at_most))
+            return tr("the method allows {wait}", wait=format_duration(self.at_most))
         if self.at_least:
-            return tr("the method needs {wait}", wait=span(self.at_least))
+            return tr("the method needs {wait}", wait=format_duration(self.at_least))
         return tr("the order must be the other way round")
 
-    def admits(self, time: datetime) -> bool:
+    def allows(self, time: datetime) -> bool:
         return (self.opens or time) <= time <= (self.closes or time)
 
 
-def to_end(route_step: Station, step: Step) -> list[Window]:
+def end_windows(route_step: RouteStep, step: Step) -> list[Window]:
     """Return the windows within which a treatment that has begun may end."""
     if step.start is None:
         return []
@@ -71,11 +71,11 @@ def deadline(since: str, counted_from: datetime, at_most: timedelta) -> Window:
     return Window("deadline-missed", "deviation", since, counted_from, at_most=at_most)
 
 
-def to_begin(routes: Trails, route: Trail, step: Station) -> list[Window]:
+def start_windows(routes: ItemRoutes, route: ItemRoute, step: RouteStep) -> list[Window]:
     """Return the windows within which a treatment may begin or a weighing may be made."""
     usual = routes.records.method.treatment.out_of_order
     # Work on the wrong side of sampling shows a wrong time, or a second use of the item.
-    at_sampling: Severity = "invalid" if routes.records.rests_on_times else usual
+    at_sampling: Severity = "invalid" if routes.records.depends_on_duration else usual
     predecessors = _previous_end(routes, route, step), _last_control(routes, route, step)
     windows = []
     for time, since in filter(None, predecessors):
@@ -92,7 +92,9 @@ def to_begin(routes: Trails, route: Trail, step: Station) -> list[Window]:
     return windows
 
 
-def to_repeat(routes: Trails, route_step: Station, earlier: tuple[Series, ...]) -> list[Window]:
+def repeat_windows(
+    routes: ItemRoutes, route_step: RouteStep, earlier: tuple[Series, ...]
+) -> list[Window]:
     """Return the window for repeating a series: a wait after a trend, but none after scatter."""
     trends = [s.weighing.time for s in earlier if s.verdict == "trend" and s.weighing.time]
     if not (trends and route_step.rule.must_settle):
@@ -102,7 +104,7 @@ def to_repeat(routes: Trails, route_step: Station, earlier: tuple[Series, ...]) 
     return [Window("repeat-too-early", "deviation", since, max(trends), wait)]
 
 
-def attempts(route: Trail, route_step: Station) -> tuple[Step, ...]:
+def attempts(route: ItemRoute, route_step: RouteStep) -> tuple[Step, ...]:
     """Return a route step's treatments, without those that only stored the item after weighing."""
     if len(route_step.steps) < 2:
         return route_step.steps
@@ -110,7 +112,9 @@ def attempts(route: Trail, route_step: Station) -> tuple[Step, ...]:
     return tuple(s for s in route_step.steps if not began_after(s, closing)) or route_step.steps
 
 
-def _previous_end(routes: Trails, route: Trail, route_step: Station) -> tuple[datetime, str] | None:
+def _previous_end(
+    routes: ItemRoutes, route: ItemRoute, route_step: RouteStep
+) -> tuple[datetime, str] | None:
     """Return the time and name of what precedes a step: another step, sampling or the cut."""
     ends: list[tuple[datetime, str]] = []
     for earlier in reversed(route.before(route_step)):
@@ -125,7 +129,9 @@ def _previous_end(routes: Trails, route: Trail, route_step: Station) -> tuple[da
     return max(ends, default=None)
 
 
-def _step_end(route: Trail, earlier: Station, closing: Station) -> tuple[datetime, str] | None:
+def _step_end(
+    route: ItemRoute, earlier: RouteStep, closing: RouteStep
+) -> tuple[datetime, str] | None:
     if earlier.weighed_at is not None:
         return earlier.weighed_at, _step_phrase(earlier.action)
     ends = [
@@ -141,9 +147,11 @@ def _step_end(route: Trail, earlier: Station, closing: Station) -> tuple[datetim
     return (min if resting else max)(known, default=None)
 
 
-def _cut_time(filter_route: Trail) -> tuple[datetime, str] | None:
+def _cut_time(filter_route: ItemRoute) -> tuple[datetime, str] | None:
     # The start is used, because the time recorded for a cut may include weighing the pieces.
-    cuts = [s.start for step in filter_route.stations if step.action == "cut" for s in step.steps]
+    cuts = [
+        s.start for step in filter_route.route_steps if step.action == "cut" for s in step.steps
+    ]
     if cuts and cuts[0] is not None:
         return cuts[0], _item_step_phrase("cut", filter_route)
     fresh = filter_route.weighing("fresh")
@@ -152,7 +160,7 @@ def _cut_time(filter_route: Trail) -> tuple[datetime, str] | None:
     return None
 
 
-def controls_ahead(routes: Trails, route: Trail, route_step: Station) -> list[Trail]:
+def controls_ahead(routes: ItemRoutes, route: ItemRoute, route_step: RouteStep) -> list[ItemRoute]:
     """Return the controls that must be weighed before this weighing may be made."""
     applies = route_step.action == "gross" and route.item.role == "sample" and route.runs
     if not (applies and routes.records.method.controls.weighed_first):
@@ -162,7 +170,9 @@ def controls_ahead(routes: Trails, route: Trail, route_step: Station) -> list[Tr
     return [routes[c] for c in controls if c.kind == route.item.kind and c.kind != "rinse"]
 
 
-def _last_control(routes: Trails, route: Trail, route_step: Station) -> tuple[datetime, str] | None:
+def _last_control(
+    routes: ItemRoutes, route: ItemRoute, route_step: RouteStep
+) -> tuple[datetime, str] | None:
     # A control's first series is the one that shows the state of the balance and the room.
     weighed = [
         (time, control.item.item)
@@ -176,20 +186,20 @@ def _last_control(routes: Trails, route: Trail, route_step: Station) -> tuple[da
     return time, tr("the gross weighing of control {item}", item=last)
 
 
-@once_per_language
+@cache_per_language
 def _step_phrase(action: Action) -> str:
     return tr("the {step}", step=step_name(action))
 
 
-@once_per_language
+@cache_per_language
 def _start_phrase(action: Action) -> str:
     return tr("the start of {step}", step=step_name(action))
 
 
-@once_per_language
+@cache_per_language
 def _end_phrase(action: Action) -> str:
     return tr("the end of {step}", step=step_name(action))
 
 
-def _item_step_phrase(action: Action, route: Trail) -> str:
+def _item_step_phrase(action: Action, route: ItemRoute) -> str:
     return tr("the {step} of {item}", step=step_name(action), item=route.item.item)

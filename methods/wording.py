@@ -4,11 +4,11 @@ from datetime import timedelta
 from decimal import Decimal
 
 from ..language.figures import as_recorded
-from ..language.phrases import between, celsius, span
+from ..language.phrases import celsius, format_duration, format_range
 from ..language.translation import phrase, tr, trn
 from .definition import Method, StepRule, hours
 from .records import Item
-from .vocabulary import STAGES, Action, Kind, Lifecycle, Role, Source
+from .vocabulary import STAGES, Action, Kind, Lifecycle, ReadingSource, Role
 
 _STEPS: dict[Action, str] = {
     "bake": phrase("bake-out"),
@@ -44,7 +44,7 @@ _LIFECYCLES: dict[Lifecycle, str] = {
     "recovery": phrase("recovery after sampling"),
     "rinse": phrase("rinse evaporation"),
 }
-_SOURCES: dict[Source, str] = {
+_SOURCES: dict[ReadingSource, str] = {
     "interface": phrase("read from the balance"),
     "keyboard": phrase("typed by the balance"),
     "hand": phrase("typed by hand"),
@@ -56,7 +56,7 @@ def lifecycle_name(lifecycle: Lifecycle) -> str:
     return tr(_LIFECYCLES[lifecycle])
 
 
-def source_name(source: Source) -> str:
+def source_name(source: ReadingSource) -> str:
     """Return the translated words for how a reading was entered."""
     return tr(_SOURCES[source])
 
@@ -71,7 +71,7 @@ def kind_name(kind: Kind) -> str:
     return tr(_KINDS[kind])
 
 
-def what_it_is(item: Item) -> str:
+def describe_item(item: Item) -> str:
     """Describe an item by its role and kind, such as "control filter"."""
     return tr(_ROLES[item.role], kind=kind_name(item.kind))
 
@@ -86,7 +86,7 @@ def count_of_readings(count: int) -> str:
     return trn("{n} reading", "{n} readings", count)
 
 
-def rule_in_words(rule: StepRule, method: Method) -> str:
+def describe_rule(rule: StepRule, method: Method) -> str:
     """Describe in one line what a step of a route requires."""
     return ", ".join(rule_parts(rule, method).values())
 
@@ -106,7 +106,8 @@ def rule_parts(rule: StepRule, method: Method) -> dict[str, str]:
         "max_above_filtration_k": max_above_k is not None
         and tr("at most {limit}", limit=_filtration_plus(max_above_k)),
         "readings": rule.action in STAGES and count_of_readings(rule.readings or 1),
-        "interval_s": rule.interval_s is not None and tr("{wait} apart", wait=span(interval)),
+        "interval_s": rule.interval_s is not None
+        and tr("{wait} apart", wait=format_duration(interval)),
         "trend": rule.must_settle and tr("no trend"),
         "scatter": rule.must_settle and f"s ≤ {as_recorded(method.series.max_scatter_mg)} mg",
         "exposed_min": rule.exposed_min is not None
@@ -118,9 +119,11 @@ def rule_parts(rule: StepRule, method: Method) -> dict[str, str]:
 
 
 def _duration(rule: StepRule) -> str:
-    shortest, longest = (None if h is None else span(hours(h)) for h in (rule.min_h, rule.max_h))
+    shortest, longest = (
+        None if h is None else format_duration(hours(h)) for h in (rule.min_h, rule.max_h)
+    )
     if shortest and longest:
-        return between(shortest, longest)
+        return format_range(shortest, longest)
     if shortest:
         return tr("at least {limit}", limit=shortest)
     return tr("at most {limit}", limit=longest) if longest else ""

@@ -27,7 +27,7 @@ _RULE_TESTS: dict[Rule, Callable[[Sequence[float]], bool]] = {
 }
 
 
-def limits(values: Sequence[float], least_s: float) -> tuple[float, float] | None:
+def control_limits(values: Sequence[float], least_s: float) -> tuple[float, float] | None:
     """Return a chart's centre and standard deviation, or None until its baseline is complete.
 
     The deviation is at least `least_s`, since equal readings would give zero.

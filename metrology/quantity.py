@@ -66,7 +66,7 @@ def total(parts: list[Quantity]) -> Quantity:
     return sum(parts, exact(0.0))
 
 
-def settle(figures: Iterable[object]) -> None:
+def compute_derivatives(figures: Iterable[object]) -> None:
     """Compute the derivatives of these figures now, so that later results are reproducible.
 
     `uncertainties` computes derivatives on first use, and rounds them slightly differently within a
@@ -79,7 +79,7 @@ def settle(figures: Iterable[object]) -> None:
 
 def mean(parts: list[Quantity], weights: list[float] | None = None) -> Quantity:
     """Return the mean of the quantities, weighted if weights are given."""
-    settle(parts)
+    compute_derivatives(parts)
     if weights is None:
         return total(parts) / len(parts)
     weighted = [part * weight for part, weight in zip(parts, weights, strict=True)]

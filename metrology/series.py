@@ -29,7 +29,7 @@ def variance_mg2(readings_mg: Sequence[Decimal]) -> Fraction:
         return _quotient(_spread_mg2(readings_mg), count * (count - 1))
 
 
-def scatters(readings_mg: Sequence[Decimal], limit_mg: Decimal) -> bool:
+def has_scatter(readings_mg: Sequence[Decimal], limit_mg: Decimal) -> bool:
     """Return whether the sample standard deviation of the readings is above a limit."""
     count = len(readings_mg)
     with localcontext(_EXACT):

@@ -12,7 +12,7 @@ from ..errors import InputError, LabError
 LOCK_WAIT_S = 60
 GUARDS = ("events_no_update", "events_no_delete", "events_only_append")
 # Calling such a function raises an error if the lock has been lost.
-StillHeld = Callable[[], object]
+LockCheck = Callable[[], object]
 
 
 class Backend(Protocol):
@@ -27,7 +27,7 @@ class Backend(Protocol):
     # This statement waits for other writers, so that the chain cannot fork.
     begin_writing: str
 
-    def holding(self, lock: str) -> AbstractContextManager[StillHeld | None]:
+    def holding(self, lock: str) -> AbstractContextManager[LockCheck | None]:
         """Try to take a named lock. Yield a check that it is still held, or None if it is taken.
 
         The lock is freed when its process ends, in whatever way.
@@ -36,12 +36,12 @@ class Backend(Protocol):
     def removed_guards(self, connection: Connection) -> list[str]:
         """Return the names of the append-only triggers that no longer guard the ledger."""
 
-    def damage(self, connection: Connection) -> Iterator[str]:
+    def find_damage(self, connection: Connection) -> Iterator[str]:
         """Yield a message for each fault of the database itself."""
 
 
 @contextmanager
-def in_our_words(backend: Backend) -> Iterator[None]:
+def translate_errors(backend: Backend) -> Iterator[None]:
     """Turn the database driver's errors into InputError or LabError."""
     try:
         yield
@@ -55,7 +55,7 @@ def in_our_words(backend: Backend) -> Iterator[None]:
 @contextmanager
 def transaction(backend: Backend, begin: str) -> Iterator[Connection]:
     """Yield a connection in a transaction, which is rolled back unless the caller commits it."""
-    with in_our_words(backend), backend.engine.connect() as connection:
+    with translate_errors(backend), backend.engine.connect() as connection:
         try:
             connection.exec_driver_sql(begin)
         except DBAPIError as error:

@@ -7,30 +7,30 @@ from pathlib import Path
 _HEADING = "# Written by dustledger: these files hold a lab's records or its private key."
 
 
-def checkout_of(folder: Path) -> Path | None:
+def find_checkout(folder: Path) -> Path | None:
     """Return the top of the git checkout that the folder lies in, if there is one."""
     folder = folder.resolve()
     return next((top for top in (folder, *folder.parents) if (top / ".git").exists()), None)
 
 
-def literally(name: str) -> str:
+def escape_pattern(name: str) -> str:
     """Return the gitignore pattern that matches exactly this name."""
     return re.sub(r"([][*?\\ ])", r"\\\1", name)
 
 
-def keep_from_git(folder: Path, patterns: Iterable[str]) -> None:
+def ignore_in_git(folder: Path, patterns: Iterable[str]) -> None:
     """Have git ignore these names in the folder. Outside a checkout, nothing is written.
 
     A .gitignore of our own moves with its folder. Somebody else's is left as it is, and the
     names go into the checkout's local list of exclusions instead.
     """
     folder = folder.resolve()
-    if (top := checkout_of(folder)) is None:
+    if (top := find_checkout(folder)) is None:
         return
     file, prefix = folder / ".gitignore", "/"
     if file.exists() and _HEADING not in _read_lines(file):
         file = _git_folder(top) / "info" / "exclude"
-        prefix += "".join(f"{literally(part)}/" for part in folder.relative_to(top).parts)
+        prefix += "".join(f"{escape_pattern(part)}/" for part in folder.relative_to(top).parts)
     else:
         patterns = (".gitignore", *patterns)
     known = _read_lines(file)

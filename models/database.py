@@ -12,8 +12,8 @@ from sqlalchemy import Connection, NullPool
 
 from ..errors import InputError, LabError
 from . import formats
-from .backend import LOCK_WAIT_S, Backend, StillHeld, in_our_words, transaction
-from .checkout import checkout_of, keep_from_git
+from .backend import LOCK_WAIT_S, Backend, LockCheck, transaction, translate_errors
+from .checkout import find_checkout, ignore_in_git
 from .copying import copy_to_file
 from .postgres import Postgres
 from .site import SITE_FILE, read_site
@@ -53,12 +53,12 @@ def make_lab_folder(lab: Path) -> None:
         )
     lab.mkdir(parents=True, exist_ok=True)
     if not is_lab(lab):
-        keep_from_git(lab, _LAB_FILES)
+        ignore_in_git(lab, _LAB_FILES)
 
 
 def _holds_sources(folder: Path) -> bool:
     """Tell whether the folder holds source files. In a git checkout, any non-lab file is one."""
-    if not folder.is_dir() or checkout_of(folder) is None:
+    if not folder.is_dir() or find_checkout(folder) is None:
         return (folder / "__init__.py").is_file()
     allowed = (*_LAB_FILES, ".gitignore")
     return any(not any(fnmatch(path.name, name) for name in allowed) for path in folder.iterdir())
@@ -73,7 +73,7 @@ class Database:
         self.backend = _open_backend(lab, create, _POOLED if pooled else {"poolclass": NullPool})
         # A lab on a disk that is full or read-only still opens.
         with suppress(OSError):
-            keep_from_git(lab, _LAB_FILES)
+            ignore_in_git(lab, _LAB_FILES)
         self.is_shared = isinstance(self.backend, Postgres)
         self._upgrade(create)
 
@@ -103,14 +103,14 @@ class Database:
             self._write_lock.release()
 
     @contextmanager
-    def holding(self, lock: str, wait_s: float = 0) -> Iterator[StillHeld | None]:
+    def holding(self, lock: str, wait_s: float = 0) -> Iterator[LockCheck | None]:
         """Take a lock among all the lab's processes, and yield a check that it is still held.
 
         Yield None if another holder keeps the lock for all of `wait_s`.
         """
         deadline = time.monotonic() + wait_s
         while True:
-            with in_our_words(self.backend), self.backend.holding(lock) as check_held:
+            with translate_errors(self.backend), self.backend.holding(lock) as check_held:
                 if check_held or time.monotonic() >= deadline:
                     yield check_held
                     return

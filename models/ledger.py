@@ -114,7 +114,7 @@ def _check_hashes(rows: Iterable[Iterable[Any]]) -> list[Event]:
     events = [Event._make(row) for row in rows]
     for event in events:
         if event.hash != event.computed_hash():
-            raise damaged(f"event {event.seq} was changed")
+            raise damage_error(f"event {event.seq} was changed")
     return events
 
 
@@ -138,7 +138,7 @@ def campaign_ids(connection: Connection, *conditions: ColumnElement[bool]) -> li
     return sorted({campaign for campaign in connection.scalars(query) if campaign is not None})
 
 
-def damaged(how: str) -> LabError:
+def damage_error(how: str) -> LabError:
     """Return the error that reports a damaged ledger and says what to do."""
     return LabError(f"The ledger is damaged: {how}. Run `dustledger verify`, and restore a backup.")
 
@@ -151,7 +151,7 @@ class Writer:
         row = connection.execute(_HEAD_AND_LAST).first()
         # Appending to a truncated ledger would hide the truncation.
         if row is None or row.seq != (row[2] or 0):
-            raise damaged("its last events are missing")
+            raise damage_error("its last events are missing")
         self.head = Head(row.seq, row.hash)
 
     def append(

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, create_engine, event, func, make_url, select,
 from sqlalchemy.exc import ArgumentError
 
 from ..errors import InputError, LabError
-from .backend import GUARDS, LOCK_WAIT_S, StillHeld
+from .backend import GUARDS, LOCK_WAIT_S, LockCheck
 
 # Either end notices within a minute that the other has vanished, and so frees its locks.
 _KEEPALIVES = {"keepalives_idle": 20, "keepalives_interval": 5, "keepalives_count": 4}
@@ -50,7 +50,7 @@ class Postgres:
         connection.execute("; ".join(f"SET {name} = '{value}'" for name, value in _SESSION.items()))
 
     @contextmanager
-    def holding(self, lock: str) -> Iterator[StillHeld | None]:
+    def holding(self, lock: str) -> Iterator[LockCheck | None]:
         """Try to take an advisory lock. Yield a check of its connection, or None if it is taken."""
         with self.engine.connect() as connection:
             key = func.hashtextextended(lock, 0)
@@ -65,7 +65,7 @@ class Postgres:
         """Return the append-only triggers that are missing or disabled."""
         return sorted({*GUARDS, "events_no_truncate"} - set(connection.scalars(_ENABLED_TRIGGERS)))
 
-    def damage(self, connection: Connection) -> Iterator[str]:
+    def find_damage(self, connection: Connection) -> Iterator[str]:
         """Yield a fault for each server setting that puts the ledger at risk.
 
         Checking the indexes is left to the database's administrator, who has amcheck.

@@ -11,7 +11,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 from sqlalchemy import URL, Connection, create_engine, event
 
-from .backend import GUARDS, LOCK_WAIT_S, StillHeld
+from .backend import GUARDS, LOCK_WAIT_S, LockCheck
 
 FILE_NAME = "ledger.sqlite"
 
@@ -32,7 +32,7 @@ class Sqlite:
         event.listen(self.engine, "connect", _configure)
 
     @contextmanager
-    def holding(self, lock: str) -> Iterator[StillHeld | None]:
+    def holding(self, lock: str) -> Iterator[LockCheck | None]:
         """Try to lock a file. Yield a check that the file still exists, or None if it is taken."""
         path = self.path.parent / "locks" / hashlib.sha256(lock.encode()).hexdigest()[:16]
         with ExitStack() as stack:
@@ -48,7 +48,7 @@ class Sqlite:
         names = connection.exec_driver_sql("SELECT name FROM sqlite_master WHERE type = 'trigger'")
         return sorted(set(GUARDS) - set(names.scalars()))
 
-    def damage(self, connection: Connection) -> Iterator[str]:
+    def find_damage(self, connection: Connection) -> Iterator[str]:
         """Yield the faults that SQLite finds, since a damaged index would hide events."""
         for line in connection.exec_driver_sql("PRAGMA integrity_check").scalars():
             if line != "ok":

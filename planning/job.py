@@ -6,18 +6,20 @@ from typing import Annotated, Any
 
 from pydantic import AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
 
-from ..language.phrases import one_of
+from ..language.phrases import join_or
 from ..methods.campaign import Campaign, Figure, Oxygen, Positive
 from ..methods.catalog import method_ids, shipped_method
 from ..methods.definition import Method
 from ..methods.vocabulary import Kind
 from ..schemas import times
-from ..schemas.forms import media_named, number_from, refusal
-from ..schemas.setting_forms import settings_with
+from ..schemas.forms import form_error, parse_media, parse_typed_number
+from ..schemas.setting_forms import merge_settings
 
 
 def _parse_diameters(value: Any) -> Any:
-    return [number_from(part) for part in value.split("/")] if isinstance(value, str) else value
+    return (
+        [parse_typed_number(part) for part in value.split("/")] if isinstance(value, str) else value
+    )
 
 
 class Job(BaseModel):
@@ -55,29 +57,29 @@ class Job(BaseModel):
     ruler_out_mm: Figure | None = None
 
 
-def split(form: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def split_form(form: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Split a form into the campaign's fields and the job's fields."""
     job_fields = {key: value for key, value in form.items() if key in Job.model_fields}
     return {key: value for key, value in form.items() if key not in job_fields}, job_fields
 
 
-def method_named(name: object) -> Method:
+def require_method(name: object) -> Method:
     """Return the shipped method with this id, or refuse the id and list the valid ones."""
     if name not in method_ids():
-        raise refusal([("method", one_of(method_ids()))])
+        raise form_error([("method", join_or(method_ids()))])
     return shipped_method(str(name))
 
 
-def job_from(form: Mapping[str, Any], campaign: Campaign, method: Method) -> Job:
+def parse_job(form: Mapping[str, Any], campaign: Campaign, method: Method) -> Job:
     """Parse a job from a form. By default it has at least the runs that a verdict needs."""
     fields = dict(form)
     if fields.get("runs") in (None, ""):
-        fields["runs"] = max(Job().runs, method.result.runs_for_a_verdict)
+        fields["runs"] = max(Job().runs, method.result.min_runs_for_verdict)
     if isinstance(media := fields.get("media"), str):
-        fields["media"] = media_named(media)
+        fields["media"] = parse_media(media)
     if start := str(fields.get("start") or "").strip():
         try:
-            fields["start"] = times.moment(start, times.Calendar(campaign.zone))
+            fields["start"] = times.parse_time(start, times.Calendar(campaign.zone))
         except ValueError as error:
-            raise refusal([("start", str(error))]) from None
-    return settings_with(Job, {}, fields)
+            raise form_error([("start", str(error))]) from None
+    return merge_settings(Job, {}, fields)

@@ -9,28 +9,28 @@ from datetime import datetime
 from decimal import Decimal
 
 from ..language.figures import fixed
-from ..language.phrases import moment
+from ..language.phrases import format_time
 from ..language.translation import tr
 from ..methods.campaign import Campaign
 from ..methods.definition import Method
 from ..methods.evaluation import evaluate
 from ..methods.records import Item, Records, Run, Weighing
 from ..methods.standard_set import planned_runs, standard_set
-from ..methods.trail import Trails
+from ..methods.trail import ItemRoutes
 from ..methods.vocabulary import MEDIA
 from ..metrology.gas import AIR_O2_PCT
 from ..metrology.quantity import Quantity
-from ..schemas.forms import refusal
+from ..schemas.forms import form_error
 from .job import Job
 from .sampling import (
     Sampling,
     Traverse,
-    require_the_site,
-    sampling_of,
-    traverse_of,
-    usual_duration_min,
+    plan_sampling,
+    plan_traverse,
+    planned_duration_min,
+    require_site_data,
 )
-from .timetable import Deadline, deadlines
+from .timetable import Deadline, plan_deadlines
 
 _TARE_MG = Decimal(10_000)
 _FORECAST_CODES = ("outside-scope", "sampling-too-short", "below-detection-limit")
@@ -55,7 +55,7 @@ class Plan:
 def make_plan(campaign: Campaign, method: Method, job: Job, now: datetime | None = None) -> Plan:
     """Return the plan for a job. With `now`, warn if the preparation should have begun."""
     if job.days > job.runs:
-        raise refusal([("days", tr("no more days than runs"))])
+        raise form_error([("days", tr("no more days than runs"))])
     names = planned_runs(job.runs)
     records = Records(
         campaign=campaign,
@@ -63,14 +63,14 @@ def make_plan(campaign: Campaign, method: Method, job: Job, now: datetime | None
         runs=tuple(Run(run=name) for name in names),
         items=tuple(standard_set(method, names, job.days, job.media)),
     )
-    steps = deadlines(Trails(records), job.start)
+    steps = plan_deadlines(ItemRoutes(records), job.start)
     warnings = list(_warnings(records, steps, now))
-    plan = Plan(records, job, usual_duration_min(method, job), steps, warnings)
+    plan = Plan(records, job, planned_duration_min(method, job), steps, warnings)
     if not records.is_metered(records.runs[0]):
         return plan
-    require_the_site(campaign, method, job)
+    require_site_data(campaign, method, job)
     loaded = _loaded_media(records)
-    sampling = sampling_of(campaign, method, job, len(loaded), records.uncertainty.weighing_mg)
+    sampling = plan_sampling(campaign, method, job, len(loaded), records.uncertainty.weighing_mg)
     trial = evaluate(_simulate(records, job, sampling, loaded))
     result = trial.figures.runs[names[0]]
     forecasts = (
@@ -82,7 +82,7 @@ def make_plan(campaign: Campaign, method: Method, job: Job, now: datetime | None
         plan,
         duration_min=sampling.duration_min,
         warnings=[*warnings, *_sampling_warnings(job, sampling), *forecasts],
-        traverse=traverse_of(campaign, job, sampling.nozzle_mm),
+        traverse=plan_traverse(campaign, job, sampling.nozzle_mm),
         sampling=sampling,
         expected_mg_m3=result.result_mg_m3,
     )
@@ -95,7 +95,7 @@ def _loaded_media(records: Records) -> list[Item]:
         return [item for item in records.items_of(run, "sample") if item.kind in MEDIA]
     filters = [i for at in records.method.fractions[fraction] for i in records.filters_at(run, at)]
     if not filters:
-        raise refusal([("media", "filter")])
+        raise form_error([("media", "filter")])
     return filters
 
 
@@ -133,9 +133,9 @@ def _simulate(records: Records, job: Job, sampling: Sampling, loaded: list[Item]
 def _warnings(records: Records, steps: list[Deadline], now: datetime | None) -> Iterator[str]:
     rules, begin_by = records.method.result, steps[0].begin_by
     if now and begin_by and begin_by < now:
-        time = moment(begin_by, records.campaign.zone)
+        time = format_time(begin_by, records.campaign.zone)
         yield tr("The preparation would have had to begin by {time}.", time=time)
-    if len(records.runs) < (needed := rules.runs_for_a_verdict):
+    if len(records.runs) < (needed := rules.min_runs_for_verdict):
         yield tr("A verdict needs {count} valid runs.", count=needed)
 
 

@@ -11,7 +11,7 @@ from ..methods.campaign import Campaign
 from ..methods.definition import Method
 from ..metrology import gas
 from ..metrology.quantity import exceeds
-from ..schemas.forms import refusal
+from ..schemas.forms import form_error
 from .job import Job
 
 # These defaults are dustledger's own.
@@ -51,7 +51,7 @@ class Sampling:
         return self.flow_m3_h * self.duration_min / 60
 
 
-def require_the_site(campaign: Campaign, method: Method, job: Job) -> None:
+def require_site_data(campaign: Campaign, method: Method, job: Job) -> None:
     """Refuse a job that lacks what a plan needs to know of the site, or whose flows conflict."""
     missing = [name for name in _GAS_FIELDS if getattr(job, name) is None]
     missing += ["duct_diameter_mm"] if campaign.duct_diameter_mm is None else []
@@ -64,10 +64,10 @@ def require_the_site(campaign: Campaign, method: Method, job: Job) -> None:
     if job.least_flow_m3_h > job.most_flow_m3_h:
         problems.append(("most_flow_m3_h", tr("at least {limit}", limit=job.least_flow_m3_h)))
     if problems:
-        raise refusal(problems)
+        raise form_error(problems)
 
 
-def traverse_of(campaign: Campaign, job: Job, nozzle_mm: Decimal | None) -> Traverse:
+def plan_traverse(campaign: Campaign, job: Job, nozzle_mm: Decimal | None) -> Traverse:
     """Return the traverse for a duct, or refuse one that the probe or its ruler cannot serve.
 
     Without a nozzle, the default is a single point, as the method's own probe stays in the centre.
@@ -76,7 +76,7 @@ def traverse_of(campaign: Campaign, job: Job, nozzle_mm: Decimal | None) -> Trav
     radius_mm = float(job.probe_radius_mm or _DEFAULT_PROBE_RADIUS_MM)
     clearance_mm = max(radius_mm, float(nozzle_mm or 0) / 2 + _NOZZLE_WALL_MM)
     if not 2 * clearance_mm < diameter_mm <= 20_000:
-        raise refusal([("duct_diameter_mm", tr("a duct that is wider than the probe, in mm"))])
+        raise form_error([("duct_diameter_mm", tr("a duct that is wider than the probe, in mm"))])
     max_points = calc.most_traverse_points(
         diameter_mm=diameter_mm, probe_radius_mm=clearance_mm, axes=job.axes
     )
@@ -85,7 +85,7 @@ def traverse_of(campaign: Campaign, job: Job, nozzle_mm: Decimal | None) -> Trav
         expected = tr(
             "an odd number up to {most}, beyond which the probe touches the wall", most=max_points
         )
-        raise refusal([("points", expected)])
+        raise form_error([("points", expected)])
     points_mm = calc.traverse_points_mm(diameter_mm=diameter_mm, points=count, axes=job.axes)
     if job.ruler_out_mm is None:
         return Traverse(points_mm, None, job.axes)
@@ -94,11 +94,11 @@ def traverse_of(campaign: Campaign, job: Job, nozzle_mm: Decimal | None) -> Trav
     )
     if min(marks_mm) < 0:
         min_ruler = fixed(float(job.ruler_out_mm) - min(marks_mm), 1)
-        raise refusal([("ruler_out_mm", tr("at least {limit}", limit=min_ruler))])
+        raise form_error([("ruler_out_mm", tr("at least {limit}", limit=min_ruler))])
     return Traverse(points_mm, marks_mm, job.axes)
 
 
-def usual_duration_min(method: Method, job: Job, least_min: float = 0) -> float:
+def planned_duration_min(method: Method, job: Job, least_min: float = 0) -> float:
     """Return the job's sampling time, or else a default that the method allows.
 
     The default is 30 minutes, or longer if the method or `least_min` requires it.
@@ -108,7 +108,7 @@ def usual_duration_min(method: Method, job: Job, least_min: float = 0) -> float:
     return float(job.sampling_min or min(max(shortest_min, _DEFAULT_DURATION_MIN), longest_min))
 
 
-def sampling_of(
+def plan_sampling(
     campaign: Campaign, method: Method, job: Job, media: int, weighing_mg: Decimal
 ) -> Sampling:
     """Choose the nozzle, flow and duration that collect enough dust to weigh on `media` items."""
@@ -127,7 +127,7 @@ def sampling_of(
     least_min = max(
         math.ceil(60 * least_m3 / flow_m3_h - 1e-9), float(method.sampling.min_duration_min or 1)
     )
-    minutes = usual_duration_min(method, job, least_min)
+    minutes = planned_duration_min(method, job, least_min)
     dust_mg = _sampled_mg_m3(given[0], campaign, job) * flow_m3_h * minutes / 60
     duct_l_min = flow_m3_h * expansion / 0.06
     return Sampling(
@@ -158,7 +158,7 @@ def _choose_nozzle_and_flow(
     }
     if method.scope.volume_stp_m3 and rule is None:
         middle_m3 = float(sum(method.scope.volume_stp_m3)) / 2
-        return None, None, middle_m3 * 60 / usual_duration_min(method, job)
+        return None, None, middle_m3 * 60 / planned_duration_min(method, job)
     if job.set_flow_l_min is None:
         # Take the widest nozzle, because more gas makes the weighing uncertainty matter less.
         flows_m3_h = float(job.least_flow_m3_h), float(job.most_flow_m3_h)
@@ -176,7 +176,7 @@ def _choose_nozzle_and_flow(
         for m3_h in flows_m3_h
     )
     expected = tr("a nozzle of {low} to {high} mm for this gas", low=low, high=high)
-    raise refusal([("nozzles", expected)])
+    raise form_error([("nozzles", expected)])
 
 
 def _nozzles_within(flows_m3_h: dict[Decimal, float], low: float, high: float) -> list[Decimal]:

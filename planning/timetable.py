@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from ..methods.definition import StepRule, hours
-from ..methods.trail import Trails
+from ..methods.trail import ItemRoutes
 
 # This is dustledger's own allowance for fetching an item and letting the balance settle.
 _HANDLING = timedelta(minutes=2)
@@ -15,19 +15,19 @@ class Deadline:
     """A deadline says how long a step of the preparation lasts, and when it must begin."""
 
     rule: StepRule
-    lasts: timedelta
+    duration: timedelta
     before_sampling: timedelta
     begin_by: datetime | None
 
 
-def deadlines(routes: Trails, start: datetime | None) -> list[Deadline]:
+def plan_deadlines(routes: ItemRoutes, start: datetime | None) -> list[Deadline]:
     """Return the deadlines along the longest preparation route, counted back from `start`.
 
     Where a series must settle, they leave time for one repeat.
     """
     records = routes.records
     preparations = (
-        [s.rule for s in routes[item].stations if s.lifecycle == "preparation"]
+        [s.rule for s in routes[item].route_steps if s.lifecycle == "preparation"]
         for item in records.items
     )
     route = max(preparations, key=lambda rules: sum(rule.min_h or 0 for rule in rules))

@@ -26,7 +26,7 @@ _CELL_PT, _LEADING, _PADDING, _MAX_ROW_LINES = 7.6, 1.2, 1.2 * mm, 60
 
 
 @dataclass(frozen=True)
-class Drawing:
+class LineChart:
     """A line chart has points and horizontal lines, placed in percent from the left and the top."""
 
     title: str
@@ -57,7 +57,7 @@ def _wrap(text: str, face: TTFont, size_pt: float, width: float) -> list[str]:
                 lines.append(" ".join(line))
                 line, used = [], 0.0
             while needed > width and len(word) > 1:
-                part = as_much_as_fits(word, face, size_pt, width)
+                part = truncate_to_width(word, face, size_pt, width)
                 lines.append(part)
                 word = word[len(part) :]
                 needed = face.stringWidth(word, size_pt)
@@ -67,7 +67,7 @@ def _wrap(text: str, face: TTFont, size_pt: float, width: float) -> list[str]:
     return lines
 
 
-def as_much_as_fits(text: str, face: TTFont, size_pt: float, width: float) -> str:
+def truncate_to_width(text: str, face: TTFont, size_pt: float, width: float) -> str:
     """Return the longest start of the text that fits the width, but at least one character."""
     used = 0.0
     for index, char in enumerate(text):
@@ -127,7 +127,7 @@ class LongDocument:
             self._write(tr("None."), "Regular", 9.2, _GREY, after=0)
         self._y -= 2 * mm
 
-    def chart(self, chart: Drawing) -> None:
+    def chart(self, chart: LineChart) -> None:
         """Add a line chart with its title."""
         height, left, canvas = 42 * mm, _LEFT + 12 * mm, self._canvas
         self._make_room(height + 14 * mm)
@@ -153,7 +153,7 @@ class LongDocument:
             canvas.circle(x, y, 2.2 if marked else 1.2, stroke=0, fill=1)
         self._y -= height + 6 * mm
 
-    def finished(self) -> bytes:
+    def finish(self) -> bytes:
         """End the last page, and return the PDF."""
         canvas, pages = self._canvas, self._canvas.getPageNumber()
         self._end_page()
@@ -209,7 +209,7 @@ class LongDocument:
         canvas = self._canvas
         canvas.setFont(font("Regular").fontName, 7.5)
         canvas.setFillColor(_GREY)
-        footer = as_much_as_fits(self._identity, font("Regular"), 7.5, 145 * mm)
+        footer = truncate_to_width(self._identity, font("Regular"), 7.5, 145 * mm)
         canvas.drawString(_LEFT, 10 * mm, footer)
         number = f"{tr('Page')} {canvas.getPageNumber()} {tr('of')}"
         canvas.drawRightString(_RIGHT - 6.7 * mm, 10 * mm, number)

@@ -25,7 +25,7 @@ _FONT_FACES = "".join(
 
 
 @cache
-def templates_in(folder: Path) -> Environment:
+def load_templates(folder: Path) -> Environment:
     """Return the Jinja environment for a folder of templates, with escaping and translation."""
     templates = Environment(
         loader=FileSystemLoader(folder),

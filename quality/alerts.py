@@ -8,19 +8,19 @@ import math
 from pathlib import Path
 
 from ..errors import LabError
-from ..lab.act import Act
+from ..lab.act import UnitOfWork
 from ..lab.folder import ALERTS_FILE
 from ..lab.live import Lab
 from ..lab.roles import Account
-from ..lab.view import View
-from ..language.current import speaking
+from ..lab.view import LabView
+from ..language.current import use_language
 from ..language.translation import tr, trn
 from ..models import ledger
-from ..schemas.forms import refusal
+from ..schemas.forms import form_error
 from ..schemas.writing import write_files
 
 
-def addresses(lab_folder: Path) -> list[str]:
+def load_addresses(lab_folder: Path) -> list[str]:
     """Return the Apprise URLs that are saved in the lab's folder."""
     try:
         lines = (lab_folder / ALERTS_FILE).read_text(encoding="utf-8-sig").splitlines()
@@ -29,12 +29,12 @@ def addresses(lab_folder: Path) -> list[str]:
     return [line.strip() for line in lines if line.strip() and not line.startswith("#")]
 
 
-def set_addresses(work: Act, lab_folder: Path, urls: list[str]) -> None:
+def set_addresses(work: UnitOfWork, lab_folder: Path, urls: list[str]) -> None:
     """Check and save the Apprise URLs. The ledger records only which services they use."""
     import apprise
 
     if not all(apprise.Apprise().add(url) for url in urls):
-        raise refusal([("addresses", tr("one Apprise URL on each line"))])
+        raise form_error([("addresses", tr("one Apprise URL on each line"))])
     services = [url.partition("://")[0] for url in urls]
     work.write(None, ("alerting", "changed"), "lab", {"services": services})
     content = "".join(f"{url}\n" for url in urls).encode()
@@ -46,7 +46,7 @@ def send(lab_folder: Path, title: str, text: str) -> bool:
 
     If the lab has no address, return False without importing Apprise.
     """
-    if not (urls := addresses(lab_folder)):
+    if not (urls := load_addresses(lab_folder)):
         return False
     import apprise
 
@@ -59,38 +59,38 @@ def send(lab_folder: Path, title: str, text: str) -> bool:
     return bool(sender.notify(text, title, body_format=apprise.NotifyFormat.TEXT)) and all(accepted)
 
 
-def alert_of_findings(lab: Lab, account: Account) -> bool:
+def send_findings_alert(lab: Lab, account: Account) -> bool:
     """Send one alert for all open findings that no alert has covered yet.
 
     Return False if sending failed and has to be retried.
     """
     # The lock prevents double alerts, since jobs may end together on any of the lab's machines.
-    with lab.database.holding("alerts", wait_s=math.inf), lab.looking() as view:
-        state = view.register
-        unsent = [f for n, f in state.findings.items() if n > state.alerted and not f.closing]
+    with lab.database.holding("alerts", wait_s=math.inf), lab.read() as view:
+        state = view.state
+        unsent = [f for n, f in state.findings.items() if n > state.last_alerted and not f.closing]
         if unsent and _addresses_are_elsewhere(lab, view):
             raise LabError(
                 f"No alert was sent. Copy {ALERTS_FILE} into {lab.folder}, from the machine on "
                 f"which the addresses were saved."
             )
-        if not (unsent and addresses(lab.folder)):
+        if not (unsent and load_addresses(lab.folder)):
             return True
-        with speaking(state.settings.language):
+        with use_language(state.settings.language):
             count = trn("{n} new finding", "{n} new findings", len(unsent))
         title = f"{state.settings.name or 'dustledger'}: {count}"
         if not send(lab.folder, title, "\n\n".join(finding.message for finding in unsent)):
             return False
-        with lab.acting(account) as work:
+        with lab.transaction(account) as work:
             work.write(None, ("alert", "sent"), "lab", {"findings": [f.number for f in unsent]})
     return True
 
 
-def _addresses_are_elsewhere(lab: Lab, view: View) -> bool:
+def _addresses_are_elsewhere(lab: Lab, view: LabView) -> bool:
     """Return whether the lab's alert addresses were saved on another machine only.
 
     The ledger shows that addresses exist, but not what they are.
     """
-    if not lab.database.is_shared or addresses(lab.folder):
+    if not lab.database.is_shared or load_addresses(lab.folder):
         return False
     changes = ledger.events_of_kind(view.connection, "alerting")
     return bool(changes and json.loads(changes[-1].body)["services"])

@@ -6,43 +6,43 @@ from datetime import tzinfo
 from .. import __version__
 from ..errors import LabError
 from ..lab.equipment.kinds import KINDS
-from ..lab.equipment.usage import is_named
-from ..lab.held import findings_so_far, items_in_work
+from ..lab.equipment.usage import matches_name
+from ..lab.held import findings_so_far, items_in_progress
 from ..lab.live import Lab
 from ..lab.quality_records import LabFinding
 from ..lab.verification import verify_lab
-from ..lab.view import View
-from ..language.phrases import day, joined, moment
+from ..lab.view import LabView
+from ..language.phrases import format_date, format_time, join_parts
 from ..language.translation import tr
 from ..methods.evaluation import evaluate
 from ..methods.findings import code_name
 from ..methods.wording import count_of_items
 from ..printing.long_document import LongDocument
-from .chart_drawing import drawing_of
-from .charts import Chart, control_charts_of
-from .custody import custody
-from .trail import Row, Scope, trail
+from .chart_drawing import lay_out_chart
+from .charts import Chart, build_control_charts
+from .custody import custody_rows
+from .trail import AuditScope, TrailRow, audit_trail
 
 _MAX_DETAILS_LENGTH = 500
 _CORRECTION_VERBS = ("corrected", "withdrawn", "reopened", "changed", "moved")
 _MAX_FAULTS = 50
 
 
-def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
+def audit_report(lab: Lab, view: LabView, scope: AuditScope) -> bytes:
     """Verify the lab, and return the audit report of a scope as a PDF."""
-    state, zone = view.register, view.register.settings.zone
-    rows, verification = list(trail(view, scope)), verify_lab(lab.database)
+    state, zone = view.state, view.state.settings.zone
+    rows, verification = list(audit_trail(view, scope)), verify_lab(lab.database)
     training = state.training and tr("TRAINING · no real measurement")
-    identity = joined(tr("Audit report"), str(scope), moment(view.now, zone), training)
+    identity = join_parts(tr("Audit report"), str(scope), format_time(view.now, zone), training)
     document = LongDocument(
-        tr("Audit report"), joined(str(scope), state.settings.name, training), identity
+        tr("Audit report"), join_parts(str(scope), state.settings.name, training), identity
     )
     document.paragraph(
         tr(
             "Made on {time} by dustledger {version}. It covers "
             "{count} of the ledger’s {all} events. "
             "Each time shows when the event was stored, in {zone}.",
-            time=moment(view.now, zone),
+            time=format_time(view.now, zone),
             version=__version__,
             count=len(rows),
             all=verification.head.seq,
@@ -64,7 +64,7 @@ def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
         )
     )
 
-    def add_section(title: str, includes: Callable[[Row], bool]) -> None:
+    def add_section(title: str, includes: Callable[[TrailRow], bool]) -> None:
         document.heading(title)
         columns = {
             tr("Event"): 0.62,
@@ -101,22 +101,22 @@ def audit_report(lab: Lab, view: View, scope: Scope) -> bytes:
     document.table(widths, _calibration_rows(view, used))
     document.heading(tr("Control charts"))
     for chart in (charts := _charts_in_scope(view, scope, rows, used)):
-        document.chart(drawing_of(chart, zone))
+        document.chart(lay_out_chart(chart, zone))
     if not charts:
         document.paragraph(tr("None."))
     document.heading(tr("Chain of custody"))
     widths = {tr("Item"): 2, tr("Time"): 1.35, tr("By"): 1.3, tr("What"): 4.7, tr("Event"): 0.62}
-    document.table(widths, custody(view, rows))
+    document.table(widths, custody_rows(view, rows))
     add_section(tr("The full audit trail"), lambda row: True)
     document.paragraph(tr("End of the audit report. The audit workbook has every value in full."))
-    return document.finished()
+    return document.finish()
 
 
-def _is_correction(row: Row) -> bool:
+def _is_correction(row: TrailRow) -> bool:
     return row.event.verb in _CORRECTION_VERBS or row.event.kind == "void"
 
 
-def trail_cells(row: Row, zone: tzinfo, scope: Scope) -> tuple[str, ...]:
+def trail_cells(row: TrailRow, zone: tzinfo, scope: AuditScope) -> tuple[str, ...]:
     """Return the table cells that show one row of the audit trail."""
     event = row.event
     if row.old and row.new:
@@ -129,33 +129,35 @@ def trail_cells(row: Row, zone: tzinfo, scope: Scope) -> tuple[str, ...]:
         if len(details) > _MAX_DETAILS_LENGTH:
             details = f"{details[:_MAX_DETAILS_LENGTH]} …"
     reason = event.reason and f"{tr('Reason')}: {event.reason}"
-    about = joined(
+    about = join_parts(
         event.campaign != scope.campaign and event.campaign,
         row.subject != event.campaign and row.subject,
         by="\n",
     )
-    details = joined(details, reason, by="\n")
-    return str(event.seq), moment(row.time, zone), str(event.actor), about, row.what, details
+    details = join_parts(details, reason, by="\n")
+    return str(event.seq), format_time(row.time, zone), str(event.actor), about, row.what, details
 
 
-def _equipment_codes_in(view: View, rows: list[Row]) -> set[str]:
+def _equipment_codes_in(view: LabView, rows: list[TrailRow]) -> set[str]:
     """Return the codes of the equipment that these events name."""
     keys = {spec.named_in[1] for spec in KINDS.values() if spec.named_in} | {"check.weight_name"}
     names = {row.new[key] for row in rows for key in keys if key in row.new}
     names |= {row.subject for row in rows if row.event.campaign is None}
-    state = view.register
+    state = view.state
     # A campaign's settings describe the balance of the weighings that name none.
     names |= {key.split(".")[1] for row in rows for key in row.new if key.startswith("balances.")}
     return {
         code
         for code in state.added
-        if any(is_named(state, state.things[code], name) for name in names)
+        if any(matches_name(state, state.equipment[code], name) for name in names)
     }
 
 
-def _finding_rows(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[str, ...]]:
+def _finding_rows(
+    view: LabView, scope: AuditScope, rows: list[TrailRow]
+) -> Iterator[tuple[str, ...]]:
     """Yield a row for each finding in scope: first the QA jobs', then the campaigns'."""
-    zone, event_numbers = view.register.settings.zone, {row.event.seq for row in rows}
+    zone, event_numbers = view.state.settings.zone, {row.event.seq for row in rows}
     topic_name = scope.balance.code if scope.balance else scope.campaign
 
     def is_in_scope(finding: LabFinding) -> bool:
@@ -164,21 +166,26 @@ def _finding_rows(view: View, scope: Scope, rows: list[Row]) -> Iterator[tuple[s
         in_time = scope.last_day is None or finding.time.astimezone(zone).date() <= scope.last_day
         return finding.number in event_numbers or (in_time and (closed_by_person or is_about_scope))
 
-    for finding in filter(is_in_scope, view.register.findings.values()):
+    for finding in filter(is_in_scope, view.state.findings.values()):
         status = tr("open")
         if closing := finding.closing:
-            signed = f"{closing.by}, {moment(closing.time, zone)}"
+            signed = f"{closing.by}, {format_time(closing.time, zone)}"
             status = f"{closing.cause}\n{closing.action}\n{signed}"
-        yield f"{tr('QA job')}\n{moment(finding.time, zone)}", finding.code, finding.message, status
+        yield (
+            f"{tr('QA job')}\n{format_time(finding.time, zone)}",
+            finding.code,
+            finding.message,
+            status,
+        )
     yield from _campaign_finding_rows(view, rows)
 
 
-def _campaign_finding_rows(view: View, rows: list[Row]) -> Iterator[tuple[str, ...]]:
+def _campaign_finding_rows(view: LabView, rows: list[TrailRow]) -> Iterator[tuple[str, ...]]:
     subjects = {(row.event.campaign, row.event.subject) for row in rows}
     for campaign in dict.fromkeys(filter(None, (row.event.campaign for row in rows))):
         try:
             stored = view.campaign(campaign)
-            findings, in_work = evaluate(stored.records).findings, items_in_work(stored)
+            findings, in_work = evaluate(stored.records).findings, items_in_progress(stored)
         except LabError as error:
             yield campaign, "", str(error), ""
             continue
@@ -194,20 +201,28 @@ def _campaign_finding_rows(view: View, rows: list[Row]) -> Iterator[tuple[str, .
                 yield campaign, title, finding.fact, ""
 
 
-def _calibration_rows(view: View, used: set[str]) -> Iterator[tuple[str, ...]]:
-    for code, calibrations in view.register.calibrations.items():
-        name = view.register.things[code].name
+def _calibration_rows(view: LabView, used: set[str]) -> Iterator[tuple[str, ...]]:
+    for code, calibrations in view.state.calibrations.items():
+        name = view.state.equipment[code].name
         for calibration in calibrations if code in used else ():
             outcome = tr("passed") if calibration.passed else tr("failed")
             digest = calibration.sha256 and f"SHA-256 {calibration.sha256}"
-            certificate = joined(calibration.certificate, digest, by="\n")
-            yield name, day(calibration.on), day(calibration.until), outcome, certificate
+            certificate = join_parts(calibration.certificate, digest, by="\n")
+            yield (
+                name,
+                format_date(calibration.on),
+                format_date(calibration.until),
+                outcome,
+                certificate,
+            )
 
 
-def _charts_in_scope(view: View, scope: Scope, rows: list[Row], used: set[str]) -> list[Chart]:
+def _charts_in_scope(
+    view: LabView, scope: AuditScope, rows: list[TrailRow], used: set[str]
+) -> list[Chart]:
     campaigns = set() if scope.balance else {row.event.campaign for row in rows}
     try:
-        charts = control_charts_of(view, scope.last_day)
+        charts = build_control_charts(view, scope.last_day)
     # The report's verification section already says what is damaged.
     except LabError:
         return []

@@ -5,9 +5,9 @@ import io
 import xlsxwriter
 
 from ..errors import InputError
-from ..lab.view import View
+from ..lab.view import LabView
 from ..language.translation import tr
-from .trail import Scope, trail
+from .trail import AuditScope, audit_trail
 
 _MAX_ROWS = 1_048_575
 # XlsxWriter silently truncates any longer text.
@@ -21,12 +21,12 @@ _HEADINGS = {
 }
 
 
-def audit_workbook(view: View, scope: Scope) -> bytes:
+def audit_workbook(view: LabView, scope: AuditScope) -> bytes:
     """Return a workbook with a row for each event in full, and one for each changed value."""
-    file, zone = io.BytesIO(), view.register.settings.zone
+    file, zone = io.BytesIO(), view.state.settings.zone
     with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
         sheets = _SheetWriter(book)
-        for row in trail(view, scope):
+        for row in audit_trail(view, scope):
             event, local_time = row.event, row.time.astimezone(zone).isoformat(" ", "seconds")
             common = (local_time, event.actor, event.campaign, row.subject, row.what, event.reason)
             values = "; ".join(f"{name}: {text}" for name, text in row.new.items())

@@ -3,17 +3,17 @@
 from datetime import tzinfo
 
 from ..language.figures import fixed
-from ..language.phrases import day
+from ..language.phrases import format_date
 from ..language.translation import tr
 from ..metrology.control_charts import BASELINE_POINTS
-from ..printing.long_document import Drawing
+from ..printing.long_document import LineChart
 from .charts import Chart
 
 _MAX_POINTS = 120
 _LINE_STYLES = {-3: "limit", -2: "warning", 0: "centre", 2: "warning", 3: "limit"}
 
 
-def drawing_of(chart: Chart, zone: tzinfo) -> Drawing:
+def lay_out_chart(chart: Chart, zone: tzinfo) -> LineChart:
     """Return the positions of a chart's lines and of its latest points."""
     shown = list(zip(chart.points, chart.broken, strict=True))[-_MAX_POINTS:]
     values = [point.value_mg for point, _ in shown]
@@ -32,12 +32,15 @@ def drawing_of(chart: Chart, zone: tzinfo) -> Drawing:
     def y_pct(value_mg: float) -> float:
         return 6 + 88 * (high - value_mg) / (high - low)
 
-    return Drawing(
+    return LineChart(
         title,
         [
             (100 * (index + 0.5) / len(shown), y_pct(p.value_mg), bool(rules))
             for index, (p, rules) in enumerate(shown)
         ],
         [(y_pct(level), fixed(level, 3), style) for level, style in levels.items()],
-        (day(shown[0][0].time.astimezone(zone)), day(shown[-1][0].time.astimezone(zone))),
+        (
+            format_date(shown[0][0].time.astimezone(zone)),
+            format_date(shown[-1][0].time.astimezone(zone)),
+        ),
     )

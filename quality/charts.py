@@ -8,14 +8,14 @@ from statistics import fmean
 
 from ..lab.equipment.calibration import all_checks
 from ..lab.equipment.kinds import Equipment
-from ..lab.view import View
+from ..lab.view import LabView
 from ..language.phrases import capitalised
 from ..language.translation import tr
-from ..methods.records import Item, grouped
-from ..methods.wording import what_it_is
+from ..methods.records import Item, group_by
+from ..methods.wording import describe_item
 from ..metrology import control_charts
 from ..metrology.control_charts import Rule
-from .recent import Weighed, recently_weighed
+from .recent import CampaignSummary, recent_summaries
 
 # This floor for s is our own choice. A control or blank is the difference of two weighings.
 _MIN_CHANGE_S_MG = 0.02
@@ -46,14 +46,14 @@ class Chart:
     balance: str | None = None
 
 
-def control_charts_of(view: View, last_day: date | None = None) -> list[Chart]:
+def build_control_charts(view: LabView, last_day: date | None = None) -> list[Chart]:
     """Return all control charts as they are now, or as they were at the end of `last_day`."""
-    end = view.register.start_of(last_day + timedelta(days=1)) if last_day else _NEVER
+    end = view.state.start_of(last_day + timedelta(days=1)) if last_day else _NEVER
     return [*_check_weight_charts(view, end), *_campaign_charts(view, end)]
 
 
 def _build_chart(
-    view: View, key: str, title: str, points: list[Point], balance: Equipment | None = None
+    view: LabView, key: str, title: str, points: list[Point], balance: Equipment | None = None
 ) -> Chart:
     min_s_mg, digit_mg = _MIN_CHANGE_S_MG, _DIGIT_MG
     if balance:
@@ -61,22 +61,25 @@ def _build_chart(
         digit_mg = float(balance.digit_mg)
     points = sorted(points, key=lambda point: point.time)
     values = [point.value_mg for point in points]
-    limits, rules = control_charts.limits(values, min_s_mg), view.register.settings.westgard_rules
+    limits, rules = (
+        control_charts.control_limits(values, min_s_mg),
+        view.state.settings.westgard_rules,
+    )
     broken: list[list[Rule]] = [[] for _ in points]
     if limits:
         broken = control_charts.broken_rules(values, *limits, digit_mg, rules)
     return Chart(key, title, points, limits, broken, balance.code if balance else None)
 
 
-def _check_weight_charts(view: View, end: datetime) -> Iterator[Chart]:
+def _check_weight_charts(view: LabView, end: datetime) -> Iterator[Chart]:
     """Yield a chart for each pair of balance and check weight.
 
     A chart starts again when its balance or its weight is calibrated.
     """
-    state = view.register
+    state = view.state
     earlier = (check for check in all_checks(view) if check.time < end)
-    for (code, weight_code), checks in grouped(earlier, lambda c: (c.thing, c.weight)).items():
-        balance, weight = state.things[code], state.things.get(weight_code or "")
+    for (code, weight_code), checks in group_by(earlier, lambda c: (c.thing, c.weight)).items():
+        balance, weight = state.equipment[code], state.equipment.get(weight_code or "")
         if weight is None or balance.retired or weight.retired:
             continue
         calibrations = (*state.calibrations.get(code, ()), *state.calibrations.get(weight.code, ()))
@@ -88,24 +91,24 @@ def _check_weight_charts(view: View, end: datetime) -> Iterator[Chart]:
             yield _build_chart(view, f"{code} {weight.code}", title, points, balance)
 
 
-def _campaign_charts(view: View, end: datetime) -> Iterator[Chart]:
+def _campaign_charts(view: LabView, end: datetime) -> Iterator[Chart]:
     """Yield a chart for each kind of control and field blank, by method."""
     points: defaultdict[tuple[str, str], list[Point]] = defaultdict(list)
-    for summary in recently_weighed(view):
+    for summary in recent_summaries(view):
         for item, point in _campaign_points(summary):
             if point.time < end:
-                title = f"{capitalised(what_it_is(item))}, {summary.method}"
+                title = f"{capitalised(describe_item(item))}, {summary.method}"
                 points[f"{item.role} {item.kind} {summary.method}", title].append(point)
     for (key, title), chart_points in sorted(points.items()):
         yield _build_chart(view, key, title, chart_points)
 
 
-def _campaign_points(summary: Weighed) -> Iterator[tuple[Item, Point]]:
+def _campaign_points(summary: CampaignSummary) -> Iterator[tuple[Item, Point]]:
     """Yield a point for each field blank, and one for the mean of each kind of control.
 
     A campaign's controls share their days and their room, so they are not independent points.
     """
-    for changes in grouped(summary.controls, lambda change: change.item.kind).values():
+    for changes in group_by(summary.controls, lambda change: change.item.kind).values():
         items, times, changes_mg = zip(*changes, strict=True)
         yield items[0], Point(max(times), fmean(changes_mg), summary.campaign)
     for item, time, change_mg in summary.blanks:

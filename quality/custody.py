@@ -3,20 +3,20 @@
 from collections.abc import Iterator
 
 from ..errors import LabError
-from ..lab.held import Held
-from ..lab.view import View
-from ..lab.views.story import story
-from ..language.phrases import joined, moment
+from ..lab.held import TrackedItem
+from ..lab.view import LabView
+from ..lab.views.story import history_lines
+from ..language.phrases import format_time, join_parts
 from ..language.translation import tr
-from .trail import Row
+from .trail import TrailRow
 
 _HANDLING_KINDS = ("whereabouts", "step", "weighing")
 
 
-def custody(view: View, rows: list[Row]) -> Iterator[tuple[str, str, str, str, str]]:
+def custody_rows(view: LabView, rows: list[TrailRow]) -> Iterator[tuple[str, str, str, str, str]]:
     """Yield the item, time, person, action and event number of each handling among the rows."""
     events = [row.event for row in rows if row.event.kind in _HANDLING_KINDS]
-    event_numbers, zone = {event.seq for event in events}, view.register.settings.zone
+    event_numbers, zone = {event.seq for event in events}, view.state.settings.zone
     for campaign in dict.fromkeys(filter(None, (event.campaign for event in events))):
         try:
             stored = view.replayed(campaign)
@@ -24,13 +24,13 @@ def custody(view: View, rows: list[Row]) -> Iterator[tuple[str, str, str, str, s
             yield campaign, "", "", str(error), ""
             continue
         for item in stored.records.item:
-            history = reversed(story(Held.of(stored, item)))
+            history = reversed(history_lines(TrackedItem.of(stored, item)))
             lines = [line for line in history if line.event in event_numbers]
             for line in lines:
                 yield (
                     f"{campaign} {item}" if line is lines[0] else "",
-                    moment(line.time, zone),
+                    format_time(line.time, zone),
                     line.by,
-                    joined(line.text, line.voided and f"({tr('Voided')})", by=" "),
+                    join_parts(line.text, line.voided and f"({tr('Voided')})", by=" "),
                     str(line.event),
                 )

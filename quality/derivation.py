@@ -6,30 +6,30 @@ from datetime import datetime, tzinfo
 from decimal import Decimal
 
 from ..lab.campaigns import StoredCampaign
-from ..lab.history import Happening
+from ..lab.history import ParsedEvent
 from ..language.figures import as_recorded, fixed, places_for
-from ..language.phrases import capitalised, joined, moment
+from ..language.phrases import capitalised, format_time, join_parts
 from ..language.translation import tr
 from ..methods.blanks import Blank
 from ..methods.buoyancy import Buoyancy
 from ..methods.editions import CURRENT, Edition
-from ..methods.emission import OF_THE_TUNNEL, Way
+from ..methods.emission import TUNNEL_COLUMNS, EmissionBasis
 from ..methods.evaluation import Evaluation, evaluate
 from ..methods.figures import RunFigures
-from ..methods.gases import MEASURED_AS
+from ..methods.gases import GAS_COLUMNS
 from ..methods.masses import ItemMasses
-from ..methods.names import look_up
+from ..methods.names import find_by_name
 from ..methods.records import Item, Run
 from ..methods.uncertainty import input_name
 from ..methods.vocabulary import FRACTIONS, GASES, MEDIA, UNITS, Fraction, Stage
-from ..methods.wording import source_name, step_name, what_it_is
+from ..methods.wording import describe_item, source_name, step_name
 from ..metrology.quantity import Quantity, contributions, expanded_uncertainty
-from ..reports.further_results import gases_note, way_in_words
+from ..reports.further_results import describe_formula, gases_note
 from ..reports.run_tables import reference_heading
 from ..reports.summary import summarise
 
 _Value = Quantity | float | None
-_EMISSION_INPUTS: dict[Way, tuple[str, ...]] = {
+_EMISSION_INPUTS: dict[EmissionBasis, tuple[str, ...]] = {
     "caught": (),
     "condar": (
         "sampler_flow_cfm",
@@ -39,7 +39,7 @@ _EMISSION_INPUTS: dict[Way, tuple[str, ...]] = {
         "sampling_min",
     ),
     "exhaust": ("exhaust_volume_stp_m3",),
-    "tunnel": (*OF_THE_TUNNEL, "water_g", "h2o_pct"),
+    "tunnel": (*TUNNEL_COLUMNS, "water_g", "h2o_pct"),
     "carbon": ("co2_pct", "co_ppm"),
 }
 
@@ -74,7 +74,7 @@ def _figure(
 
 def _format_entered(value: Decimal | datetime | str, zone: tzinfo) -> str:
     if isinstance(value, datetime):
-        return moment(value, zone)
+        return format_time(value, zone)
     return value if isinstance(value, str) else as_recorded(value)
 
 
@@ -90,7 +90,7 @@ class Derivation:
     def __init__(self, stored: StoredCampaign, edition: Edition = CURRENT) -> None:
         self._stored, self._records = stored, stored.records
         self._evaluation: Evaluation = evaluate(stored.records, edition)
-        self._buoyancy = Buoyancy(self._evaluation.trails)
+        self._buoyancy = Buoyancy(self._evaluation.routes)
 
     def figures(self) -> list[Figure]:
         """Return a tree of figures for the mean, and for each run, field blank and piece."""
@@ -102,7 +102,7 @@ class Derivation:
             for run, part in share.items()
         ]
         parts += self._uncertainty_budget(mean.value)
-        origin = joined(summary.verdict, summary.decision_rule, by=". ")
+        origin = join_parts(summary.verdict, summary.decision_rule, by=". ")
         return [
             _figure(summary.mean_of, mean.value, unit, origin, parts),
             *map(self._run, evaluation.figures.runs.values()),
@@ -111,7 +111,7 @@ class Derivation:
         ]
 
     def _run(self, result: RunFigures) -> Figure:
-        stated = result.stated_in(self._records.measure)
+        stated = result.result_in(self._records.measure)
         is_metered = self._records.is_metered(result.run)
         figures = list(self._concentrations(result)) if is_metered else [self._dust(result)]
         figures[1:1] = self._uncertainty_budget(stated)
@@ -144,9 +144,9 @@ class Derivation:
 
     def _emission(self, result: RunFigures) -> Iterator[Figure]:
         emission = result.emission
-        if emission.way is None:
+        if emission.basis is None:
             return
-        inputs, formula = _EMISSION_INPUTS[emission.way], way_in_words(emission.way)
+        inputs, formula = _EMISSION_INPUTS[emission.basis], describe_formula(emission.basis)
         fuel = ("fuel_dry_kg",)
         for name, value, unit, columns in (
             (tr("Emitted"), emission.emitted_mg, "mg", ()),
@@ -161,7 +161,7 @@ class Derivation:
     def _gases(self, result: RunFigures) -> Iterator[Figure]:
         for gas, mg_m3 in result.gases_mg_m3.items():
             water = ("co2_pct", "fuel_moisture_pct", "h2o_pct") if gas == "ogc" else ()
-            parts = self._inputs(result.run, MEASURED_AS[gas], "o2_pct", *water)
+            parts = self._inputs(result.run, GAS_COLUMNS[gas], "o2_pct", *water)
             yield _figure(tr(GASES[gas]), mg_m3, "mg/m³", gases_note(self._evaluation), parts)
 
     def _fractions(self, result: RunFigures) -> Iterator[Figure]:
@@ -182,7 +182,7 @@ class Derivation:
         for source, u in sorted(contributions(result).items(), key=lambda pair: -pair[1]):
             subject = tr("the same error in each run") if source.is_shared else source.subject
             step = source.stage and step_name(source.stage)
-            parts.append(_figure(joined(input_name(source.input), subject, step), u, unit))
+            parts.append(_figure(join_parts(input_name(source.input), subject, step), u, unit))
         formula = tr("2 × the root of the sum of the squares of each input’s part")
         return [_figure("U (k = 2)", expanded_uncertainty(result), unit, formula, parts)]
 
@@ -239,7 +239,10 @@ class Derivation:
         if masses.correction_mg is not None:
             formula = tr("gross − tare − the controls’ change")
             parts.append(self._correction(item))
-        name, code = f"{capitalised(what_it_is(item))} {item.item}", self._stored.codes[item.item]
+        name, code = (
+            f"{capitalised(describe_item(item))} {item.item}",
+            self._stored.codes[item.item],
+        )
         return Figure(name, _format_figure(masses.net_mg, "mg"), formula, parts, code)
 
     def _correction(self, item: Item) -> Figure:
@@ -262,7 +265,7 @@ class Derivation:
 
     def _mass(self, item: Item, stage: Stage) -> Figure:
         name = capitalised(tr("{step} of {item}", step=step_name(stage), item=item.item))
-        route_step = self._evaluation.trails[item].weighing(stage)
+        route_step = self._evaluation.routes[item].weighing(stage)
         if route_step is None or route_step.counted is None:
             return Figure(name, "–", tr("not recorded"))
         weighing, zone = route_step.counted.weighing, self._records.campaign.zone
@@ -281,20 +284,20 @@ class Derivation:
             source = "CIPM-2007; (1 − ρa ÷ ρw) ÷ (1 − ρa ÷ ρ)"
             parts.append(Figure(tr("Air buoyancy"), fixed(factor, 8), source))
             formula = tr("the mean of the readings × the factor for air buoyancy")
-        time = weighing.time and moment(weighing.time, zone)
-        origin = joined(formula, weighing.operator, time, route_step.counted.in_words)
+        time = weighing.time and format_time(weighing.time, zone)
+        origin = join_parts(formula, weighing.operator, time, route_step.counted.verdict_text)
         return _figure(name, getattr(self._masses(item), f"{stage}_mg"), "mg", origin, parts)
 
-    def _reading_origin(self, reading: Happening) -> str:
+    def _reading_origin(self, reading: ParsedEvent) -> str:
         local = reading.time.astimezone(self._records.campaign.zone)
         source = f"{source_name(reading.body['source'])}: “{reading.body['raw_line']}”"
-        return joined(reading.actor, f"{local:%H:%M:%S}", source, reading.reason)
+        return join_parts(reading.actor, f"{local:%H:%M:%S}", source, reading.reason)
 
     def _balance_figures(
-        self, balance: str | None, outcome: str | None, readings: list[Happening]
+        self, balance: str | None, outcome: str | None, readings: list[ParsedEvent]
     ) -> list[Figure]:
         """Return the balance of a weighing, with its calibration and that day's check."""
-        description = look_up(self._records.campaign.balances, balance)
+        description = find_by_name(self._records.campaign.balances, balance)
         body = readings[0].body if readings else {}
         calibration = body.get("calibration") or (description and description.calibration)
         unknown = tr("not recorded")
@@ -304,7 +307,9 @@ class Derivation:
             weight=body["check"]["weight_name"],
             target=Decimal(body["check"]["target"]),
             value=Decimal(body["check"]["value"]),
-            time=moment(datetime.fromisoformat(body["check"]["time"]), self._records.campaign.zone),
+            time=format_time(
+                datetime.fromisoformat(body["check"]["time"]), self._records.campaign.zone
+            ),
             name=body["check"]["by"],
         )
         return [
@@ -319,7 +324,7 @@ class Derivation:
         zone, figures = self._records.campaign.zone, []
         for column in columns:
             if (value := getattr(run, column)) is not None:
-                entry = self._stored.setting_of(run, column)
-                origin = joined(entry.actor, moment(entry.recorded, zone), entry.reason)
+                entry = self._stored.last_change_of(run, column)
+                origin = join_parts(entry.actor, format_time(entry.recorded, zone), entry.reason)
                 figures.append(Figure(column, _format_entered(value, zone), origin))
         return figures

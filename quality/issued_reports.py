@@ -9,19 +9,19 @@ from operator import itemgetter
 from sqlalchemy import func, select
 
 from ..lab.campaigns import StoredCampaign, replay
-from ..lab.equipment.fitness import in_words, suspect_periods
-from ..lab.equipment.impact import doubts_about, may_concern
+from ..lab.equipment.fitness import describe_period, suspect_periods
+from ..lab.equipment.impact import campaign_impacts, may_affect
 from ..lab.quality_records import SuspectPeriod
 from ..lab.releases import Release, Signature
-from ..lab.view import View
-from ..language.current import language, speaking
+from ..lab.view import LabView
+from ..language.current import language, use_language
 from ..language.phrases import capitalised
 from ..language.translation import phrase, tr
 from ..methods.editions import CURRENT, EDITIONS
 from ..methods.evaluation import evaluate
 from ..models.ledger import is_of_kind, last_event_of
 from ..models.tables import EventRow
-from ..reports.summary import verdict_in_words
+from ..reports.summary import describe_verdict
 from .rule_changes import differences_today
 
 
@@ -38,7 +38,7 @@ class IssuedReport:
     affected_by: list[str]
 
 
-def issued_reports(view: View, stored: StoredCampaign) -> list[IssuedReport]:
+def issued_reports(view: LabView, stored: StoredCampaign) -> list[IssuedReport]:
     """Return a campaign's issued reports, oldest first."""
     return [
         IssuedReport(
@@ -53,7 +53,7 @@ def issued_reports(view: View, stored: StoredCampaign) -> list[IssuedReport]:
     ]
 
 
-def affected_reports(view: View) -> list[IssuedReport]:
+def affected_reports(view: LabView) -> list[IssuedReport]:
     """List the reports in force that may no longer hold, those with a changed verdict first.
 
     A campaign is replayed only if it has changed since its release, if a later suspect period may
@@ -63,33 +63,33 @@ def affected_reports(view: View) -> list[IssuedReport]:
     released = select(EventRow.campaign, EventRow.seq, EventRow.recorded_at, EventRow.body)
     released = released.where(EventRow.seq.in_(last.group_by(EventRow.campaign)))
     released = released.order_by(EventRow.campaign)
-    periods, affected = suspect_periods(view.register, view.now), list[tuple[bool, IssuedReport]]()
+    periods, affected = suspect_periods(view.state, view.now), list[tuple[bool, IssuedReport]]()
     for campaign, event, time, body in view.connection.execute(released).all():
         issued = datetime.fromisoformat(time)
         later_periods = [
             period
             for period in periods
             if (_is_newer(period, event, issued) or _lost_calibration(view, period, event))
-            and may_concern(view, period, issued)
+            and may_affect(view, period, issued)
         ]
         needs_replay = later_periods or json.loads(body).get("edition") != CURRENT.number
         if campaign and (needs_replay or last_event_of(view.connection, campaign) > event):
-            affected += view.digest(campaign, _report_if_affected, (later_periods, language()))
+            affected += view.summarise(campaign, _report_if_affected, (later_periods, language()))
     return [report for _, report in sorted(affected, key=itemgetter(0))]
 
 
-def _report_if_affected(view: View, stored: StoredCampaign) -> list[tuple[bool, IssuedReport]]:
+def _report_if_affected(view: LabView, stored: StoredCampaign) -> list[tuple[bool, IssuedReport]]:
     """Return the report in force if it is affected, paired with whether its verdict still holds."""
     report = issued_reports(view, stored)[-1]
     if not report.affected_by:
         return []
-    with speaking(stored.records.campaign.language):
-        return [(report.result.endswith(verdict_in_words(evaluate(stored.records))), report)]
+    with use_language(stored.records.campaign.language):
+        return [(report.result.endswith(describe_verdict(evaluate(stored.records))), report)]
 
 
-def changes_since(view: View, stored: StoredCampaign, release: Release) -> list[str]:
+def changes_since(view: LabView, stored: StoredCampaign, release: Release) -> list[str]:
     """Return the reasons why a released report may no longer hold, if there are any."""
-    issued, state = release.signature, view.register
+    issued, state = release.signature, view.state
 
     def is_unaddressed(period: SuspectPeriod) -> bool:
         if _is_newer(period, issued.event, issued.time):
@@ -97,15 +97,15 @@ def changes_since(view: View, stored: StoredCampaign, release: Release) -> list[
         # Adding equipment, or upgrading dustledger, must not flag every earlier report.
         if period.cause == "uncalibrated" and not _lost_calibration(view, period, issued.event):
             return False
-        return not any(state.things[period.thing].name in fact for fact in stored.stated)
+        return not any(state.equipment[period.thing].name in fact for fact in stored.stated_matters)
 
-    periods = (doubt.period for doubt in doubts_about(view, stored))
-    later = [in_words(state, period) for period in periods if is_unaddressed(period)]
+    periods = (doubt.period for doubt in campaign_impacts(view, stored))
+    later = [describe_period(state, period) for period in periods if is_unaddressed(period)]
     changed = dict.fromkeys(map(capitalised, _changed_records(stored, issued.event)))
     return [*_changed_rules(view, stored, release), *later, *changed]
 
 
-def _changed_rules(view: View, stored: StoredCampaign, release: Release) -> list[str]:
+def _changed_rules(view: LabView, stored: StoredCampaign, release: Release) -> list[str]:
     """Describe how today's rules would change a report that follows an earlier edition."""
     if release.edition == CURRENT.number:
         return []
@@ -126,12 +126,12 @@ def _is_newer(period: SuspectPeriod, event: int, issued: datetime) -> bool:
     return is_later and period.cause != "uncalibrated"
 
 
-def _lost_calibration(view: View, period: SuspectPeriod, after: int) -> bool:
+def _lost_calibration(view: LabView, period: SuspectPeriod, after: int) -> bool:
     """Return whether one of the equipment's calibrations was withdrawn after this event.
 
     A withdrawal may bring back a suspect period that is older than the report.
     """
-    return view.register.withdrawals.get(period.thing, 0) > after
+    return view.state.withdrawals.get(period.thing, 0) > after
 
 
 def _changed_records(stored: StoredCampaign, after: int) -> Iterator[str]:

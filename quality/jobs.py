@@ -9,48 +9,50 @@ from ..errors import LabError
 from ..lab.findings import Observation, raise_findings
 from ..lab.live import Lab
 from ..lab.quality_records import LabFinding
-from ..lab.register import Register
-from ..lab.roles import QA
-from ..lab.view import View
-from ..language.current import speaking
+from ..lab.register import LabState
+from ..lab.roles import QA_ACCOUNT
+from ..lab.view import LabView
+from ..language.current import use_language
 from ..language.translation import phrase, tr, trn
 from ..models import ledger
 from . import alerts, safekeeping, watching
-from .own_uncertainty import understated_uncertainty
-from .waits import too_many_trends
+from .own_uncertainty import find_understated_uncertainty
+from .waits import find_frequent_trends
 
 # A job counts as missed once it is this late.
 _GRACE_PERIOD = timedelta(minutes=10)
 
 
 @dataclass(frozen=True)
-class Job:
+class QaJob:
     """A QA job has a title, and a function that looks for problems in the lab."""
 
     title: str
-    observe: Callable[[Lab, View], Iterable[Observation]]
+    observe: Callable[[Lab, LabView], Iterable[Observation]]
 
 
-def _view_job(title: str, *checks: Callable[[View], Iterable[Observation]]) -> Job:
+def _view_job(title: str, *checks: Callable[[LabView], Iterable[Observation]]) -> QaJob:
     """Return a job whose checks need only a view of the lab."""
-    return Job(title, lambda _, view: chain.from_iterable(check(view) for check in checks))
+    return QaJob(title, lambda _, view: chain.from_iterable(check(view) for check in checks))
 
 
 JOBS = {
     "due": _view_job(
         phrase("Overdue items, calibrations and keep-until dates"),
-        watching.items_left_lying,
-        watching.equipment_in_doubt,
-        watching.keeping_ended,
+        watching.find_overdue_items,
+        watching.find_suspect_equipment,
+        watching.find_expired_items,
     ),
-    "charts": _view_job(phrase("Control charts"), watching.charts_out_of_control),
-    "waits": _view_job(phrase("Trends against the time in the cabinet"), too_many_trends),
-    "climate": _view_job(phrase("Room climate and freezers"), watching.climate_out_of_range),
-    "uncertainty": _view_job(phrase("The lab’s own weighing uncertainty"), understated_uncertainty),
-    "integrity": Job(
-        phrase("Verification and validation of the records"), safekeeping.unsound_records
+    "charts": _view_job(phrase("Control charts"), watching.find_charts_out_of_control),
+    "waits": _view_job(phrase("Trends against the time in the cabinet"), find_frequent_trends),
+    "climate": _view_job(phrase("Room climate and freezers"), watching.find_climate_out_of_range),
+    "uncertainty": _view_job(
+        phrase("The lab’s own weighing uncertainty"), find_understated_uncertainty
     ),
-    "backup": Job(phrase("Backup, restored as a test"), safekeeping.failed_backup),
+    "integrity": QaJob(
+        phrase("Verification and validation of the records"), safekeeping.check_integrity
+    ),
+    "backup": QaJob(phrase("Backup, restored as a test"), safekeeping.run_backup),
 }
 
 
@@ -67,10 +69,10 @@ def run_job(lab: Lab, name: str) -> JobOutcome:
     """Run a QA job, raise findings for what it observes, and record the run in the ledger."""
     observations: list[Observation] = []
     try:
-        with lab.looking() as view, speaking(view.register.settings.language):
+        with lab.read() as view, use_language(view.state.settings.language):
             head = ledger.head(view.connection)
             observations += JOBS[name].observe(lab, view)
-            with lab.acting(QA) as work:
+            with lab.transaction(QA_ACCOUNT) as work:
                 raised = raise_findings(work, name, observations)
                 count = trn("{n} new finding", "{n} new findings", len(raised))
                 summary = count if observations else tr("In order")
@@ -81,10 +83,12 @@ def run_job(lab: Lab, name: str) -> JobOutcome:
         failures = [*(observation.message for observation in observations), str(failure)]
         alerts.send(lab.folder, f"dustledger: the QA job {name} failed", "\n\n".join(failures))
         return JobOutcome([], failures)
-    return JobOutcome(raised, [o.message for o in observations if o.code in safekeeping.FAILURES])
+    return JobOutcome(
+        raised, [o.message for o in observations if o.code in safekeeping.FAILURE_CODES]
+    )
 
 
-def last_due(state: Register, now: datetime) -> datetime:
+def last_due_time(state: LabState, now: datetime) -> datetime:
     """Return the latest time, up to `now`, at which the QA jobs were due.
 
     If the clocks skip the QA time, it falls an hour later. If they repeat it, the first one counts.
@@ -96,8 +100,8 @@ def last_due(state: Register, now: datetime) -> datetime:
     return next(due for due in times if due <= now)
 
 
-def missed_jobs(state: Register, now: datetime) -> list[str]:
+def missed_jobs(state: LabState, now: datetime) -> list[str]:
     """Return the names of the jobs that have not run since they were last due."""
-    due = last_due(state, now - _GRACE_PERIOD)
+    due = last_due_time(state, now - _GRACE_PERIOD)
     last_runs = {name: run.time for name, run in state.job_runs.items()}
     return [name for name in JOBS if (last_runs.get(name) or state.opened or now) < due]

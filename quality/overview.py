@@ -6,11 +6,11 @@ from itertools import islice
 
 from ..lab.entries import Entry
 from ..lab.equipment.calibration import all_checks
-from ..lab.equipment.fitness import in_words, never_calibrated, suspect_periods, unfit
-from ..lab.equipment.impact import Doubt, doubts_from
+from ..lab.equipment.fitness import describe_period, missing_calibration, suspect_periods, why_unfit
+from ..lab.equipment.impact import CampaignImpact, period_impacts
 from ..lab.equipment.kinds import Equipment
 from ..lab.quality_records import Calibration, Check, LabFinding, SuspectPeriod
-from ..lab.view import View
+from ..lab.view import LabView
 from ..language.phrases import capitalised
 from ..language.translation import tr
 from ..methods.records import Weighing
@@ -48,12 +48,12 @@ class Overview:
     more_await_release: bool
 
 
-def overview(view: View) -> Overview:
+def quality_overview(view: LabView) -> Overview:
     """Return the lab's findings, unfit equipment, affected reports, jobs and pending releases."""
-    state, missed = view.register, missed_jobs(view.register, view.now)
+    state, missed = view.state, missed_jobs(view.state, view.now)
     findings = list(reversed(state.findings.values()))
-    in_use = [piece for piece in state.things.values() if not (piece.retired or piece.inside)]
-    blocked = [equipment.code for equipment in in_use if unfit(state, equipment, view.now)]
+    in_use = [piece for piece in state.equipment.values() if not (piece.retired or piece.inside)]
+    blocked = [equipment.code for equipment in in_use if why_unfit(state, equipment, view.now)]
     # Blocked equipment is listed before equipment that only lacks a calibration.
     in_use.sort(key=lambda equipment: equipment.code not in blocked)
     reasons = {equipment.code: _unfit_reason(view, equipment) for equipment in in_use}
@@ -75,8 +75,8 @@ def overview(view: View) -> Overview:
     )
 
 
-def _unfit_reason(view: View, equipment: Equipment) -> str | None:
-    return unfit(view.register, equipment, view.now) or never_calibrated(view.register, equipment)
+def _unfit_reason(view: LabView, equipment: Equipment) -> str | None:
+    return why_unfit(view.state, equipment, view.now) or missing_calibration(view.state, equipment)
 
 
 @dataclass(frozen=True)
@@ -121,35 +121,35 @@ class Fitness:
     impacts: list[Impact]
 
 
-def fitness_of(view: View, equipment: Equipment) -> Fitness:
+def equipment_fitness(view: LabView, equipment: Equipment) -> Fitness:
     """Return the fitness of a piece of equipment, with the impact of its suspect periods."""
-    state = view.register
+    state = view.state
     periods = [p for p in suspect_periods(state, view.now) if p.thing == equipment.code]
     periods.sort(key=lambda period: period.noticed, reverse=True)
     checks = [check for check in all_checks(view) if equipment.code in (check.thing, check.weight)]
     impacts = [_impact(view, period) for period in periods]
     return Fitness(
         _unfit_reason(view, equipment),
-        unfit(state, equipment, view.now) is not None,
+        why_unfit(state, equipment, view.now) is not None,
         list(reversed(state.calibrations.get(equipment.code, ()))),
         checks[::-1][:_MAX_SHOWN],
         [impact for impact in impacts if impact.campaigns or impact.doubt.cause != "uncalibrated"],
     )
 
 
-def _impact(view: View, period: SuspectPeriod) -> Impact:
+def _impact(view: LabView, period: SuspectPeriod) -> Impact:
     """List the campaigns that a suspect period affects.
 
     A missing calibration may concern years of campaigns, so only a few of those are listed.
     """
     limit = _MAX_UNCALIBRATED_CAMPAIGNS if period.cause == "uncalibrated" else None
-    doubts = list(islice(doubts_from(view, period), limit and limit + 1))
+    doubts = list(islice(period_impacts(view, period), limit and limit + 1))
     shown = sorted(doubts[:limit], key=lambda doubt: doubt.stored.records.campaign.id)
     campaigns = [_dependent_campaign(view, doubt) for doubt in shown]
-    return Impact(period, in_words(view.register, period), campaigns, len(doubts) > len(shown))
+    return Impact(period, describe_period(view.state, period), campaigns, len(doubts) > len(shown))
 
 
-def _dependent_campaign(view: View, doubt: Doubt) -> Dependent:
+def _dependent_campaign(view: LabView, doubt: CampaignImpact) -> Dependent:
     stored, uses = doubt.stored, []
     for entry in map(Entry, doubt.records):
         item_code = None if entry.kind == "run" else stored.codes[entry.subject]

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from ..lab.findings import Observation, closed_at
-from ..lab.view import View
+from ..lab.view import LabView
 from ..language.figures import fixed
 from ..language.translation import tr
-from ..methods.records import grouped
+from ..methods.records import group_by
 from ..methods.vocabulary import Kind
 from ..methods.wording import kind_name
 from ..metrology.control_charts import pooled_deviation
-from .recent import recently_weighed
+from .recent import recent_summaries
 
 _MIN_FREEDOM = 10
 # Chance exceeds this ratio once in 80 times at ten degrees of freedom, and less often at more.
@@ -24,7 +24,7 @@ _LOOKBACK = timedelta(days=365)
 
 
 @dataclass(frozen=True)
-class OwnFigures:
+class LabUncertainty:
     """These figures compare the scatter of one kind of control with the uncertainty in use."""
 
     kind: Kind
@@ -46,12 +46,12 @@ class OwnFigures:
         return 3 * math.sqrt(2) * self.weighing_in_use_mg
 
 
-def own_figures(view: View) -> list[OwnFigures]:
+def estimate_own_uncertainty(view: LabView) -> list[LabUncertainty]:
     """Estimate the weighing uncertainty for each kind that had enough controls in the last year."""
     changes: defaultdict[Kind, list[list[float]]] = defaultdict(list)
     in_use: defaultdict[Kind, list[tuple[datetime, float]]] = defaultdict(list)
-    for summary in recently_weighed(view, _LOOKBACK):
-        for kind, controls in grouped(summary.controls, lambda change: change.item.kind).items():
+    for summary in recent_summaries(view, _LOOKBACK):
+        for kind, controls in group_by(summary.controls, lambda change: change.item.kind).items():
             changes[kind].append([change.mg for change in controls])
             in_use[kind].append((max(change.time for change in controls), summary.weighing_mg))
     estimates = []
@@ -62,15 +62,17 @@ def own_figures(view: View) -> list[OwnFigures]:
             is_pooled = freedom >= _MIN_FREEDOM
             own_mg = (pooled_mg if is_pooled else statistics.stdev(all_mg)) / math.sqrt(2)
             latest, stated_mg = max(in_use[kind])
-            estimates.append(OwnFigures(kind, len(all_mg), is_pooled, own_mg, stated_mg, latest))
+            estimates.append(
+                LabUncertainty(kind, len(all_mg), is_pooled, own_mg, stated_mg, latest)
+            )
     return estimates
 
 
-def understated_uncertainty(view: View) -> Iterator[Observation]:
+def find_understated_uncertainty(view: LabView) -> Iterator[Observation]:
     """Report each kind whose controls scatter clearly more than the uncertainty in use allows."""
-    for estimate in own_figures(view):
+    for estimate in estimate_own_uncertainty(view):
         subject = f"{estimate.kind} {estimate.weighing_in_use_mg}"
-        closed = closed_at(view.register, "uncertainty", subject)
+        closed = closed_at(view.state, "uncertainty", subject)
         # A closed finding is not raised again until its controls have left the statistics.
         is_new = closed is None or estimate.latest > closed + _LOOKBACK
         if is_new and estimate.weighing_mg > _MAX_RATIO * estimate.weighing_in_use_mg:

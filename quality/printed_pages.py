@@ -117,7 +117,7 @@ def _first_page_lines(evaluation: Evaluation) -> Iterator[_Line]:
         yield _Line("scatter", [summary.scatter])
     verdict = [summary.verdict, *_FIGURE.findall(summary.limit.text)]
     yield _Line("verdict", [summary.verdict, f"{tr('Limit')}: {summary.limit.text}"], verdict)
-    remarks = [summary.beside_the_verdict, summary.limit_source or "", *summary.cautions]
+    remarks = [summary.verdict_note, summary.limit_source or "", *summary.cautions]
     if summary.tone != "none":
         yield _Line("verdict", [summary.decision_rule], [summary.decision_rule.partition(":")[0]])
     yield from (_Line("remarks on the verdict", [sentence]) for sentence in remarks)

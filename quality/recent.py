@@ -7,19 +7,19 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ..lab.campaigns import StoredCampaign
-from ..lab.view import View
+from ..lab.view import LabView
 from ..methods.definition import hours
-from ..methods.masses import ItemMasses, weigh_up
+from ..methods.masses import ItemMasses, compute_masses
 from ..methods.records import Item
 from ..methods.vocabulary import Role, Stage
 from ..models.ledger import campaign_ids, is_of_kind, stamp
 from ..models.tables import EventRow
 
-LOOKED_BACK = timedelta(days=730)
+LOOKBACK = timedelta(days=730)
 _STAGES: tuple[Stage, ...] = ("tare", "gross")
 
 
-class Change(NamedTuple):
+class MassChange(NamedTuple):
     """A mass change is the net mass of a control or blank whose tare and gross have settled."""
 
     item: Item
@@ -34,38 +34,41 @@ class FirstSeries:
     time: datetime
     method: str
     place: str
-    needed: timedelta
-    had: timedelta
+    shortest_wait: timedelta
+    waited: timedelta
     # The trend is -1 if the item is drying, 1 if it is taking up moisture, and otherwise 0.
     trend: int
 
 
 @dataclass(frozen=True)
-class Weighed:
+class CampaignSummary:
     """A campaign summary holds what the quality statistics need from one campaign."""
 
     campaign: str
     method: str
     weighing_mg: float
-    controls: list[Change]
-    blanks: list[Change]
+    controls: list[MassChange]
+    blanks: list[MassChange]
     first_series: list[FirstSeries]
 
 
-def weighed_within(view: View, within: timedelta) -> list[str]:
+def campaigns_weighed_within(view: LabView, within: timedelta) -> list[str]:
     """Return the ids of the campaigns that have a weighing within this time before now."""
     since = EventRow.happened_at >= stamp(view.now - within)
     return campaign_ids(view.connection, is_of_kind("weighing"), since)
 
 
-def recently_weighed(view: View, within: timedelta = LOOKED_BACK) -> list[Weighed]:
+def recent_summaries(view: LabView, within: timedelta = LOOKBACK) -> list[CampaignSummary]:
     """Return a cached summary of each campaign with a weighing within this time before now."""
-    return [view.digest(campaign, _summarise_campaign) for campaign in weighed_within(view, within)]
+    return [
+        view.summarise(campaign, _summarise_campaign)
+        for campaign in campaigns_weighed_within(view, within)
+    ]
 
 
-def _summarise_campaign(_: View, stored: StoredCampaign) -> Weighed:
-    records, masses = stored.records, weigh_up(stored.trails)
-    return Weighed(
+def _summarise_campaign(_: LabView, stored: StoredCampaign) -> CampaignSummary:
+    records, masses = stored.records, compute_masses(stored.routes)
+    return CampaignSummary(
         records.campaign.id,
         records.method.id,
         float(records.uncertainty.weighing_mg),
@@ -75,20 +78,22 @@ def _summarise_campaign(_: View, stored: StoredCampaign) -> Weighed:
     )
 
 
-def _changes(stored: StoredCampaign, masses: dict[str, ItemMasses], role: Role) -> Iterator[Change]:
+def _changes(
+    stored: StoredCampaign, masses: dict[str, ItemMasses], role: Role
+) -> Iterator[MassChange]:
     # Reference papers are meant to change in mass, so they say nothing about the weighing.
     for item in stored.records.items:
         if item.role != role or item.kind in ("piece", "paper"):
             continue
-        tare, gross = (stored.trails[item].weighing(stage) for stage in _STAGES)
+        tare, gross = (stored.routes[item].weighing(stage) for stage in _STAGES)
         if tare and gross and tare.is_settled and gross.is_settled and gross.weighed_at:
             net_mg = masses[item.item].net_mg
-            yield Change(item, gross.weighed_at, 0 if net_mg is None else net_mg.nominal_value)
+            yield MassChange(item, gross.weighed_at, 0 if net_mg is None else net_mg.nominal_value)
 
 
 def _first_series(stored: StoredCampaign, item: Item) -> Iterator[FirstSeries]:
-    route, method = stored.trails[item], stored.records.method.id
-    for cabinet, weighing in zip(route.stations, route.stations[1:], strict=False):
+    route, method = stored.routes[item], stored.records.method.id
+    for cabinet, weighing in zip(route.route_steps, route.route_steps[1:], strict=False):
         complete = (s for s in weighing.series if s.verdict != "too-few-readings")
         first = next(complete, None) if weighing.rule.must_settle else None
         step = cabinet.steps[0] if cabinet.steps and cabinet.rule.min_h else None

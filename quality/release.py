@@ -6,32 +6,32 @@ from dataclasses import dataclass
 from sqlalchemy import func, select
 
 from ..errors import InputError, NotFoundError
-from ..lab.act import Act, plain_text, reason_given
+from ..lab.act import UnitOfWork, clean_text, require_reason
 from ..lab.campaigns import StoredCampaign
 from ..lab.checkpoints import write_checkpoint
 from ..lab.equipment.fitness import suspect_periods
-from ..lab.equipment.impact import doubts_about
-from ..lab.held import items_in_work
+from ..lab.equipment.impact import campaign_impacts
+from ..lab.held import items_in_progress
 from ..lab.live import Lab, refuse_repeat
 from ..lab.releases import Signature
 from ..lab.roles import Account
 from ..lab.signing import LabKey, fingerprint
-from ..lab.storing import keep_file, stored_file
-from ..lab.view import View
-from ..language.current import speaking
-from ..language.phrases import joined, listed
+from ..lab.storing import load_file, store_file
+from ..lab.view import LabView
+from ..language.current import use_language
+from ..language.phrases import join_and, join_parts
 from ..language.translation import phrase, tr
 from ..methods.evaluation import Evaluation, evaluate
 from ..models.ledger import is_of_kind
 from ..models.tables import EventRow
 from ..reports.issue import Amendment, Issue
 from ..reports.measuring_report import measuring_report
-from ..reports.proof import sealed
+from ..reports.proof import sign_pdf
 from ..reports.summary import summarise
-from ..schemas.forms import refusal
+from ..schemas.forms import form_error
 from .issued_reports import IssuedReport, changes_since, issued_reports
 
-MEANINGS = {
+SIGNATURE_MEANINGS = {
     "prepared": phrase("I have prepared these records, and they are complete and true."),
     "released": phrase("I have reviewed this report, and authorise its release."),
 }
@@ -47,16 +47,16 @@ class Review:
     reason: str | None
 
 
-def open_matters(view: View, stored: StoredCampaign, evaluation: Evaluation) -> dict[str, str]:
+def open_matters(view: LabView, stored: StoredCampaign, evaluation: Evaluation) -> dict[str, str]:
     """Return, by key, each problem that needs a correction or a statement in the report."""
     matters: dict[str, str] = {}
     for finding in evaluation.findings:
-        invalidates_run = finding.severity == "invalid" and evaluation.runs_touched_by(finding)
+        invalidates_run = finding.severity == "invalid" and evaluation.runs_affected_by(finding)
         if invalidates_run or finding in evaluation.contradictions:
             key = f"{finding.code} {finding.about} {finding.subject}"
-            matters[key] = joined(matters.get(key), finding.fact, by=" ")
-    doubts = doubts_about(view, stored)
-    return matters | {doubt.key: doubt.in_words(view.register) for doubt in doubts}
+            matters[key] = join_parts(matters.get(key), finding.fact, by=" ")
+    doubts = campaign_impacts(view, stored)
+    return matters | {doubt.key: doubt.describe(view.state) for doubt in doubts}
 
 
 def pending_signature(stored: StoredCampaign) -> Signature | None:
@@ -66,48 +66,48 @@ def pending_signature(stored: StoredCampaign) -> Signature | None:
     return signed if signed and signed.event > max(stored.revision, last_issue) else None
 
 
-def sign_prepared(work: Act, campaign: str, revision: int) -> None:
+def sign_prepared(work: UnitOfWork, campaign: str, revision: int) -> None:
     """Sign that a campaign's records are complete and true, which is the first signature."""
     stored = _unchanged_campaign(work, campaign, revision)
-    if unfinished := [tracked.name for tracked in items_in_work(stored)]:
+    if unfinished := [tracked.name for tracked in items_in_progress(stored)]:
         raise InputError(
-            tr("These items are still in progress: {items}.", items=listed(unfinished))
+            tr("These items are still in progress: {items}.", items=join_and(unfinished))
         )
     if not stored.records.runs:
         raise InputError(tr("No run is recorded."))
-    with speaking(stored.records.campaign.language):
-        body = {"meaning": tr(MEANINGS["prepared"])}
+    with use_language(stored.records.campaign.language):
+        body = {"meaning": tr(SIGNATURE_MEANINGS["prepared"])}
         work.write(campaign, ("report", "prepared"), campaign, body)
 
 
-def release(lab: Lab, account: Account, review: Review, request: str | None = None) -> str:
+def release_report(lab: Lab, account: Account, review: Review, request: str | None = None) -> str:
     """Sign and store a campaign's report, and return its number.
 
     The report is rendered with no lock held, and stored only if nothing has changed meanwhile.
     """
-    with lab.looking() as view:
+    with lab.read() as view:
         refuse_repeat(view, request)
         stored = _unchanged_campaign(view, review.campaign, review.revision)
         key, prepared = LabKey(lab.folder), _check_review(view, account.name, stored, review)
-        with speaking(stored.records.campaign.language):
+        with use_language(stored.records.campaign.language):
             evaluation = evaluate(stored.records)
-            signature = Signature(account.name, view.now, tr(MEANINGS["released"]))
+            signature = Signature(account.name, view.now, tr(SIGNATURE_MEANINGS["released"]))
             matters = open_matters(view, stored, evaluation)
             statements = [
-                (fact, plain_text(review.statements[name]) or "") for name, fact in matters.items()
+                (fact, clean_text(review.statements[name]) or "") for name, fact in matters.items()
             ]
             number = f"{review.campaign}/{len(stored.releases) + 1}"
             amendment = _amendment(view, stored, review.reason)
             signer = fingerprint(key.public)
             issue = Issue(number, prepared, signature, signer, statements, amendment)
-            pdf = sealed(measuring_report(evaluation, stored, view.now, issue), key)
-            result = summarise(evaluation).in_a_line
-    with lab.acting(account, request) as work:
+            pdf = sign_pdf(measuring_report(evaluation, stored, view.now, issue), key)
+            result = summarise(evaluation).one_line
+    with lab.transaction(account, request) as work:
         current = _unchanged_campaign(work, review.campaign, review.revision)
-        periods_before, periods_now = (suspect_periods(v.register, v.now) for v in (view, work))
+        periods_before, periods_now = (suspect_periods(v.state, v.now) for v in (view, work))
         if current.releases != stored.releases or periods_now != periods_before:
             raise InputError(tr("The records have changed. Load the page and look at them again."))
-        file_record = keep_file(work.connection, pdf)
+        file_record = store_file(work.connection, pdf)
         work.write(review.campaign, ("file", "received"), f"report {issue.number}", file_record)
         body = {
             **file_record,
@@ -125,32 +125,32 @@ def release(lab: Lab, account: Account, review: Review, request: str | None = No
     return issue.number
 
 
-def _unchanged_campaign(view: View, campaign: str, revision: int) -> StoredCampaign:
+def _unchanged_campaign(view: LabView, campaign: str, revision: int) -> StoredCampaign:
     """Return the campaign, or raise InputError if its records have changed since `revision`."""
     if (stored := view.campaign(campaign)).revision != revision:
         raise InputError(tr("The records have changed. Load the page and look at them again."))
     return stored
 
 
-def _check_review(view: View, name: str, stored: StoredCampaign, review: Review) -> Signature:
+def _check_review(view: LabView, name: str, stored: StoredCampaign, review: Review) -> Signature:
     """Raise InputError unless this person may release. Return the signature for the records."""
     if (prepared := pending_signature(stored)) is None:
         raise InputError(tr("Somebody has to sign for the records first."))
-    if prepared.name == name and not view.register.settings.one_person:
+    if prepared.name == name and not view.state.settings.one_person:
         raise InputError(tr("You signed for the records, so a second person has to review them."))
     matters = open_matters(view, stored, evaluate(stored.records))
-    if unanswered := [key for key in matters if not plain_text(review.statements.get(key))]:
-        raise refusal((f"statements.{key}", tr("a statement")) for key in unanswered)
+    if unanswered := [key for key in matters if not clean_text(review.statements.get(key))]:
+        raise form_error((f"statements.{key}", tr("a statement")) for key in unanswered)
     if stored.releases:
-        reason_given(review.reason)
+        require_reason(review.reason)
     return prepared
 
 
-def _amendment(view: View, stored: StoredCampaign, reason: str | None) -> Amendment | None:
+def _amendment(view: LabView, stored: StoredCampaign, reason: str | None) -> Amendment | None:
     if not stored.releases:
         return None
     last = stored.releases[-1]
-    return Amendment(last, reason_given(reason), changes_since(view, stored, last))
+    return Amendment(last, require_reason(reason), changes_since(view, stored, last))
 
 
 @dataclass(frozen=True)
@@ -162,7 +162,7 @@ class ReleaseState:
     reports: list[IssuedReport]
 
 
-def release_state(view: View, stored: StoredCampaign) -> ReleaseState:
+def release_state(view: LabView, stored: StoredCampaign) -> ReleaseState:
     """Return how far a campaign has got in review and release."""
     return ReleaseState(stored.revision, pending_signature(stored), issued_reports(view, stored))
 
@@ -175,7 +175,7 @@ class AwaitingRelease:
     prepared: Signature
 
 
-def awaiting_release(view: View) -> Iterator[AwaitingRelease]:
+def awaiting_release(view: LabView) -> Iterator[AwaitingRelease]:
     """Yield the campaigns that await release, the latest first.
 
     Only campaigns whose last signature is for the records are replayed.
@@ -183,17 +183,17 @@ def awaiting_release(view: View) -> Iterator[AwaitingRelease]:
     last = select(func.max(EventRow.seq)).where(is_of_kind("report")).group_by(EventRow.campaign)
     signed = select(EventRow.subject).where(EventRow.seq.in_(last), EventRow.verb == "prepared")
     for campaign in view.connection.scalars(signed.order_by(EventRow.seq.desc())).all():
-        if prepared := view.digest(campaign, _pending_digest):
+        if prepared := view.summarise(campaign, _pending_digest):
             yield AwaitingRelease(campaign, prepared)
 
 
-def _pending_digest(_: View, stored: StoredCampaign) -> Signature | None:
+def _pending_digest(_: LabView, stored: StoredCampaign) -> Signature | None:
     return pending_signature(stored)
 
 
-def issued_file(view: View, number: str) -> bytes:
+def load_issued_pdf(view: LabView, number: str) -> bytes:
     """Return an issued report's PDF exactly as it was stored. It is never rendered again."""
     for issued in view.replayed(number.rpartition("/")[0]).releases:
         if issued.number == number:
-            return stored_file(view.connection, issued.sha256)
+            return load_file(view.connection, issued.sha256)
     raise NotFoundError(tr("There is no report {number}.", number=number))

@@ -16,13 +16,13 @@ from pypdf import PdfReader
 from .. import __version__
 from ..errors import InputError
 from ..lab.signing import fingerprint
-from ..language.current import speaking
-from ..language.phrases import listed
+from ..language.current import use_language
+from ..language.phrases import join_and
 from ..methods.editions import CURRENT, EDITIONS
 from ..methods.evaluation import Evaluation, evaluate
 from ..methods.findings import CODE_NAMES, finding
 from ..methods.records import Item, Records, Run
-from ..reports.proof import MANIFEST, RESULTS, seal_of
+from ..reports.proof import MANIFEST, RESULTS, read_signature
 from ..schemas.columns import TABLES
 from ..schemas.folder import read_campaign
 from ..schemas.results import Results
@@ -76,10 +76,10 @@ class _ParsedReport:
 
 def check_report(pdf: bytes, expected_key: str | None = None) -> ReportCheck:
     """Check a report's signature and figures, and say what today's rules would change."""
-    seal = seal_of(pdf)
+    seal = read_signature(pdf)
     if seal is None and not pdf.startswith(b"%PDF"):
         raise InputError("This is not a PDF.")
-    if seal is not None and not seal.is_whole:
+    if seal is not None and not seal.is_valid:
         return ReportCheck([_CHANGED_AFTER_SIGNING])
     claims_a_seal = b"%dustledger-signature" in pdf
     try:
@@ -98,7 +98,7 @@ def check_report(pdf: bytes, expected_key: str | None = None) -> ReportCheck:
         edition=report.edition,
     )
     _check_key(check, manifest["key"], expected_key)
-    with speaking("en"):
+    with use_language("en"):
         _check_figures(check, report)
     check.not_checked.append(
         "Whether the laboratory's ledger holds these records. The laboratory can show that with "
@@ -226,7 +226,7 @@ def _check_pages(check: ReportCheck, report: _ParsedReport, evaluation: Evaluati
         check.not_checked.append("The pages, whose text cannot be read out of the file.")
         return
     language = evaluation.records.campaign.language
-    with speaking(language):
+    with use_language(language):
         # Findings are worded during evaluation. Only this version's wording is looked for.
         is_reworded = language != "en" and report.is_of_this_release
         worded = evaluate(evaluation.records) if is_reworded else evaluation
@@ -235,7 +235,7 @@ def _check_pages(check: ReportCheck, report: _ParsedReport, evaluation: Evaluati
     if unchecked:
         why = "" if report.is_of_this_release else ", which another version laid out"
         check.not_checked.append(
-            f"Some lines of these parts of the pages{why}: {listed(unchecked)}."
+            f"Some lines of these parts of the pages{why}: {join_and(unchecked)}."
         )
     check.not_checked.append(
         "The charts, running heads and explanatory text, anything drawn over the text, and what "

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from ..language.figures import with_uncertainty
-from ..language.phrases import joined
+from ..language.phrases import join_parts
 from ..language.translation import phrase, tr
-from ..methods.comparison import twins_of
+from ..methods.comparison import compare_parallel_runs
 from ..methods.evaluation import Evaluation
 from ..methods.findings import Finding
-from ..methods.means import Mean, runs_in_words
+from ..methods.means import Mean, format_runs
 from ..metrology.quantity import expanded_uncertainty
-from ..reports.summary import verdict_in_words
+from ..reports.summary import describe_verdict
 
 _MAX_FINDINGS = 5
 
@@ -22,14 +22,14 @@ def differences_today(issued: Evaluation, today: Evaluation) -> list[str]:
 
 
 def _result_differences(issued: Evaluation, today: Evaluation) -> Iterator[str]:
-    if (then := verdict_in_words(issued)) != (now := verdict_in_words(today)):
+    if (then := describe_verdict(issued)) != (now := describe_verdict(today)):
         yield tr("The verdict would be “{now}”, where the report has “{then}”.", now=now, then=then)
     for old, new in zip(issued.means, today.means, strict=True):
         if (then := _format_mean(old, issued.unit)) != (now := _format_mean(new, today.unit)):
             template = phrase("The result would be {now}, where the report has {then}.")
             if new.value is None:
                 template = phrase("There would be no result, where the report has {then}.")
-            yield joined(new.level, tr(template, now=now, then=then), by=": ")
+            yield join_parts(new.level, tr(template, now=now, then=then), by=": ")
 
 
 def _format_mean(mean: Mean, unit: str) -> str:
@@ -42,13 +42,13 @@ def _format_mean(mean: Mean, unit: str) -> str:
 def _run_differences(issued: Evaluation, today: Evaluation) -> Iterator[str]:
     then, now = issued.invalid_runs, today.invalid_runs
     if now_invalid := [run for run in now if run not in then]:
-        yield tr("These runs would be invalid: {runs}.", runs=runs_in_words(now_invalid))
+        yield tr("These runs would be invalid: {runs}.", runs=format_runs(now_invalid))
     if now_valid := [run for run in then if run not in now]:
-        yield tr("These runs would be valid: {runs}.", runs=runs_in_words(now_valid))
-    agreed = {pair.second_run: pair.agrees for pair in twins_of(issued).pairs}
-    for pair in twins_of(today).pairs:
+        yield tr("These runs would be valid: {runs}.", runs=format_runs(now_valid))
+    agreed = {pair.second_run: pair.agrees for pair in compare_parallel_runs(issued).pairs}
+    for pair in compare_parallel_runs(today).pairs:
         if agreed.get(pair.second_run) and not pair.agrees:
-            runs = runs_in_words([pair.first_run, pair.second_run])
+            runs = format_runs([pair.first_run, pair.second_run])
             yield tr("The parallel runs {runs} would no longer agree.", runs=runs)
 
 

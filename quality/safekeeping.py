@@ -10,10 +10,10 @@ from ..errors import InputError, LabError
 from ..lab.backup import DamagedBackupError, back_up
 from ..lab.findings import Observation
 from ..lab.live import Lab
-from ..lab.roles import QA
+from ..lab.roles import QA_ACCOUNT
 from ..lab.signing import LabKey
-from ..lab.verification import verify_lab, vouch_for_standings
-from ..lab.view import View
+from ..lab.verification import record_verified_standings, verify_lab
+from ..lab.view import LabView
 from ..language.translation import tr
 from ..models.ledger import campaign_ids
 from ..models.tables import EventRow
@@ -21,23 +21,23 @@ from ..schemas.export import campaign_files
 from ..schemas.writing import write_files
 
 # A job that observes one of these has failed.
-FAILURES = ("verification-failed", "records-invalid", "backup-failed")
+FAILURE_CODES = ("verification-failed", "records-invalid", "backup-failed")
 _MAX_FAULTS = 5
 
 
-def unsound_records(lab: Lab, view: View) -> Iterator[Observation]:
+def check_integrity(lab: Lab, view: LabView) -> Iterator[Observation]:
     """Verify the lab, validate its changed campaigns against their schemas, and report failures."""
     if faults := (verification := verify_lab(lab.database)).faults:
         message = f"{tr('The lab failed its verification.')} {' '.join(faults[:_MAX_FAULTS])}"
         yield Observation("verification-failed", "lab", message, view.now)
         return
-    with lab.acting(QA) as work:
-        vouch_for_standings(work, verification)
+    with lab.transaction(QA_ACCOUNT) as work:
+        record_verified_standings(work, verification)
     # This import is late, so that a server's first page need not wait for pandas.
     from ..schemas.folder import read_campaign
 
     # Events do not change, so a campaign is validated again only when it has new ones.
-    last_run = view.register.job_runs.get("integrity")
+    last_run = view.state.job_runs.get("integrity")
     validated_to = last_run.as_of if last_run else 0
     for campaign in campaign_ids(view.connection, EventRow.seq > validated_to):
         with TemporaryDirectory() as folder:
@@ -51,12 +51,12 @@ def unsound_records(lab: Lab, view: View) -> Iterator[Observation]:
                 yield Observation("records-invalid", campaign, f"{message} {error}", view.now)
 
 
-def failed_backup(lab: Lab, view: View) -> Iterator[Observation]:
+def run_backup(lab: Lab, view: LabView) -> Iterator[Observation]:
     """Back up the lab, and report a failure.
 
     Older backups are deleted only after the new one has been restored and verified.
     """
-    settings = view.register.settings
+    settings = view.state.settings
     folder, public_key = lab.folder / (settings.backup_folder or "backups"), None
     # A lab that has lost its key is still backed up, and the test restore then reports the loss.
     with suppress(LabError, OSError):

@@ -9,11 +9,11 @@ from typing import Any
 from sqlalchemy import ColumnElement, select
 
 from ..errors import InputError, NotFoundError
-from ..lab.codes import as_scanned
+from ..lab.codes import normalise_scan
 from ..lab.equipment.kinds import Equipment
-from ..lab.history import REQUEST
-from ..lab.view import View
-from ..language.phrases import day, joined
+from ..lab.history import REQUEST_KEY
+from ..lab.view import LabView
+from ..language.phrases import format_date, join_parts
 from ..language.translation import tr
 from ..methods.names import name_key
 from ..models import ledger
@@ -24,12 +24,12 @@ from .event_names import event_name
 # An event of these kinds holds its subject's full state, so the previous one has the old values.
 _SNAPSHOT_KINDS = ("settings", "thing", "account")
 # These fields repeat what the row already shows, or are only for internal use.
-_HIDDEN_FIELDS = (REQUEST, "item", "place", "tray", "slots", "digest", "digests", "requests")
+_HIDDEN_FIELDS = (REQUEST_KEY, "item", "place", "tray", "slots", "digest", "digests", "requests")
 Fields = dict[str, str]
 
 
 @dataclass(frozen=True)
-class Scope:
+class AuditScope:
     """A scope selects the events that meet all of its conditions. An empty one is the whole lab."""
 
     campaign: str | None = None
@@ -40,14 +40,16 @@ class Scope:
     last_day: date | None = None
 
     def __str__(self) -> str:
-        days = [bound and day(bound) for bound in (self.first_day, self.last_day)]
+        days = [bound and format_date(bound) for bound in (self.first_day, self.last_day)]
         period = any(days) and f"{days[0] or '…'} – {days[1] or '…'}"
         balance = self.balance and self.balance.name
-        return joined(self.campaign, self.item, balance, self.person, period) or tr("The whole lab")
+        return join_parts(self.campaign, self.item, balance, self.person, period) or tr(
+            "The whole lab"
+        )
 
 
 @dataclass(frozen=True)
-class Row:
+class TrailRow:
     """A row of the audit trail is one event, with its subject's old and new values."""
 
     event: Event
@@ -72,9 +74,9 @@ class Row:
         return [(name, self.old.get(name, ""), self.new.get(name, "")) for name in changed]
 
 
-def scope_of(
-    view: View, names: dict[str, str | None], days: tuple[date | None, date | None]
-) -> Scope:
+def parse_scope(
+    view: LabView, names: dict[str, str | None], days: tuple[date | None, date | None]
+) -> AuditScope:
     """Build a scope from a period and the typed names of a campaign, item, balance and person."""
     campaign, item, name, person = (
         names.get(key) or None for key in ("campaign", "item", "balance", "person")
@@ -87,18 +89,18 @@ def scope_of(
         campaign, item = _find_item(view, campaign, item)
     # A balance that is known only from imported files has a name, but no code.
     balance = name and (
-        view.register.things.get(name)
-        or view.register.named("balance", name)
+        view.state.equipment.get(name)
+        or view.state.find_by_name("balance", name)
         or Equipment(kind="balance", name=_find_recorded_name(view, name, _balances_in))
     )
     if days[0] and days[1] and days[0] > days[1]:
         raise InputError(tr("The period ends before it begins."))
-    account = view.register.accounts.get((person or "").casefold())
+    account = view.state.accounts.get((person or "").casefold())
     if any(bound and not 1950 <= bound.year <= 2200 for bound in days):
         raise InputError(tr("Give a year from 1950 to 2200."))
     if person is not None:
         person = account.name if account else _find_recorded_name(view, person, _people_in)
-    return Scope(campaign, item, balance or None, person, *days)
+    return AuditScope(campaign, item, balance or None, person, *days)
 
 
 def _match_name(name: str, known: Iterable[object]) -> str | None:
@@ -113,7 +115,7 @@ def _match_name(name: str, known: Iterable[object]) -> str | None:
 
 
 def _find_recorded_name(
-    view: View, name: str, names_in: Callable[[Event, dict[str, Any]], Iterable[object]]
+    view: LabView, name: str, names_in: Callable[[Event, dict[str, Any]], Iterable[object]]
 ) -> str:
     events = ledger.all_events(view.connection)
     recorded = (text for event in events for text in names_in(event, _parse_body(event)))
@@ -130,9 +132,9 @@ def _people_in(event: Event, body: dict[str, Any]) -> tuple[object, ...]:
     return event.actor, body.get("operator"), event.campaign is None and event.subject
 
 
-def _find_item(view: View, campaign: str | None, name: str) -> tuple[str, str]:
+def _find_item(view: LabView, campaign: str | None, name: str) -> tuple[str, str]:
     query = select(CodeRow.campaign, CodeRow.item).where(
-        (CodeRow.item == name) | (CodeRow.code == as_scanned(name))
+        (CodeRow.item == name) | (CodeRow.code == normalise_scan(name))
     )
     matches = [row for row in view.connection.execute(query) if campaign in (None, row.campaign)]
     if len(matches) != 1:
@@ -142,12 +144,12 @@ def _find_item(view: View, campaign: str | None, name: str) -> tuple[str, str]:
     return matches[0].campaign, matches[0].item
 
 
-def trail(view: View, scope: Scope) -> Iterator[Row]:
+def audit_trail(view: LabView, scope: AuditScope) -> Iterator[TrailRow]:
     """Yield the audit trail of a scope.
 
     Events are shown as stored, even if they were tampered with. Verification reports that.
     """
-    equipment = view.register.things
+    equipment = view.state.equipment
     is_of_balance = _balance_filter(scope.balance) if scope.balance else None
     for event in ledger.all_events(view.connection, *_sql_conditions(view, scope)):
         body, previous = _parse_body(event), _previous_event(view, event)
@@ -155,7 +157,7 @@ def trail(view: View, scope: Scope) -> Iterator[Row]:
         merged = {**earlier, **body}
         if (not is_of_balance or is_of_balance(event, merged)) and _in_scope(scope, event, merged):
             subject = equipment[event.subject].name if event.subject in equipment else event.subject
-            yield Row(event, subject, _flatten(earlier, view), _flatten(body, view))
+            yield TrailRow(event, subject, _flatten(earlier, view), _flatten(body, view))
 
 
 def _balance_filter(balance: Equipment) -> Callable[[Event, dict[str, Any]], bool]:
@@ -180,17 +182,17 @@ def _balance_filter(balance: Equipment) -> Callable[[Event, dict[str, Any]], boo
     return matches
 
 
-def _sql_conditions(view: View, scope: Scope) -> Iterator[ColumnElement[bool]]:
+def _sql_conditions(view: LabView, scope: AuditScope) -> Iterator[ColumnElement[bool]]:
     if scope.campaign is not None:
         yield EventRow.campaign == scope.campaign
     if scope.first_day is not None:
-        yield EventRow.recorded_at >= stamp(view.register.start_of(scope.first_day))
+        yield EventRow.recorded_at >= stamp(view.state.start_of(scope.first_day))
     if scope.last_day is not None:
-        end = view.register.start_of(scope.last_day + timedelta(days=1))
+        end = view.state.start_of(scope.last_day + timedelta(days=1))
         yield EventRow.recorded_at < stamp(end)
 
 
-def _in_scope(scope: Scope, event: Event, body: dict[str, Any]) -> bool:
+def _in_scope(scope: AuditScope, event: Event, body: dict[str, Any]) -> bool:
     """Return whether the event concerns the scope's item and person, where it has them."""
     item, person = scope.item, scope.person
     subjects = event.subject, body.get("parent")
@@ -199,7 +201,7 @@ def _in_scope(scope: Scope, event: Event, body: dict[str, Any]) -> bool:
     return bool((not item or of_item) and (not person or of_person))
 
 
-def _previous_event(view: View, event: Event) -> Event | None:
+def _previous_event(view: LabView, event: Event) -> Event | None:
     """Return the event that holds the old values of this event's subject, if there is one."""
     if event.replaces is not None:
         return next(ledger.all_events(view.connection, EventRow.seq == event.replaces), None)
@@ -219,7 +221,7 @@ def _parse_body(event: Event) -> dict[str, Any]:
     return body if isinstance(body, dict) else {"body": event.body}
 
 
-def _flatten(body: dict[str, Any], view: View, prefix: str = "") -> Fields:
+def _flatten(body: dict[str, Any], view: LabView, prefix: str = "") -> Fields:
     fields: Fields = {}
     for name, value in body.items():
         if isinstance(value, list) and any(isinstance(inner, dict) for inner in value):
@@ -230,6 +232,6 @@ def _flatten(body: dict[str, Any], view: View, prefix: str = "") -> Fields:
             fields |= _flatten(value, view, f"{prefix}{name}.")
         elif value not in (None, [], ""):
             text = " ".join(map(str, value)) if isinstance(value, list) else str(value)
-            equipment = view.register.things.get(text) if name != "code" else None
+            equipment = view.state.equipment.get(text) if name != "code" else None
             fields[f"{prefix}{name}"] = equipment.name if equipment else text
     return fields

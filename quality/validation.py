@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from .. import __version__, calc
 from ..instruments.protocols import PROTOCOLS
-from ..lab.backup import back_up, unpacked
+from ..lab.backup import back_up, unpack_backup
 from ..lab.campaigns import load_campaign
 from ..lab.intake import store_campaign
 from ..lab.signing import LabKey
@@ -25,7 +25,7 @@ from ..models.database import Database
 from ..models.sqlite import FILE_NAME
 from ..printing.long_document import LongDocument
 from ..reports.measuring_report import measuring_report
-from ..reports.proof import seal_of, sealed
+from ..reports.proof import read_signature, sign_pdf
 from ..schemas.folder import read_campaign
 from .report_check import check_report
 
@@ -64,7 +64,7 @@ class Case:
         return abs(float(self.expected) - float(self.obtained)) <= self.tolerance
 
 
-def run_cases(now: datetime) -> list[Case]:
+def run_selftest(now: datetime) -> list[Case]:
     """Run every case of the self-test, using a temporary lab."""
     with TemporaryDirectory() as folder:
         return [
@@ -204,12 +204,12 @@ def _safeguard_cases(database: Database, report: bytes, now: datetime) -> Iterat
 
     lab = database.folder
     yield case("The report is recomputed from its own file", not check_report(report).faults)
-    signed = sealed(report, LabKey(lab))
-    seals = [seal_of(pdf) for pdf in (signed, signed.replace(b"%PDF-1", b"%PDF-2", 1))]
-    are_whole = [seal and seal.is_whole for seal in seals]
+    signed = sign_pdf(report, LabKey(lab))
+    seals = [read_signature(pdf) for pdf in (signed, signed.replace(b"%PDF-1", b"%PDF-2", 1))]
+    are_whole = [seal and seal.is_valid for seal in seals]
     yield case("A signature detects one changed byte", are_whole == [True, False])
     back_up(database, lab / "backup.zip", now)
-    with unpacked(lab / "backup.zip", lab) as (_, verification):
+    with unpack_backup(lab / "backup.zip", lab) as (_, verification):
         yield case(
             "A backup is restored intact", verification.head.seq > 0 and not verification.faults
         )
@@ -263,4 +263,4 @@ def validation_record(cases: list[Case], by: str, now: datetime) -> bytes:
         "scan a printed label, and validate again after each upgrade."
     )
     document.paragraph("\n\nAuthorised for use (date, name, signature): " + "_" * 60)
-    return document.finished()
+    return document.finish()

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from ..lab.findings import Observation, closed_at
-from ..lab.view import View
-from ..language.phrases import span
+from ..lab.view import LabView
+from ..language.phrases import format_duration
 from ..language.translation import phrase, tr
-from ..methods.records import grouped
+from ..methods.records import group_by
 from ..metrology.control_charts import chance_of_at_least
-from .recent import FirstSeries, recently_weighed
+from .recent import FirstSeries, recent_summaries
 
 # These thresholds are our own. The trend rule finds a trend in 0.8 % of steady series.
 _USUAL_RATE, _SIGNIFICANCE = 0.02, 0.001
@@ -25,7 +25,7 @@ _WAIT_BANDS = (
 
 
 @dataclass(frozen=True)
-class WaitRow:
+class TrendRate:
     """A row counts the series and their trends for one method and one band of waiting times."""
 
     method: str
@@ -36,36 +36,42 @@ class WaitRow:
     moisture: int
 
 
-def first_series(view: View, within: timedelta = timedelta(days=365)) -> list[FirstSeries]:
+def recent_first_series(
+    view: LabView, within: timedelta = timedelta(days=365)
+) -> list[FirstSeries]:
     """Return the first series of every item that was weighed within this time before now."""
     return [
         series
-        for summary in recently_weighed(view, within)
+        for summary in recent_summaries(view, within)
         for series in summary.first_series
         if series.time >= view.now - within
     ]
 
 
 def _wait_band(series: FirstSeries) -> int:
-    ratio = series.had / series.needed
+    ratio = series.waited / series.shortest_wait
     return next(band for band, (limit, _) in enumerate(_WAIT_BANDS) if ratio <= limit)
 
 
-def wait_table(view: View) -> list[WaitRow]:
+def wait_table(view: LabView) -> list[TrendRate]:
     """Count the last year's series and trends, by method and by how long the items waited."""
-    groups = grouped(first_series(view), lambda s: (s.method, s.needed, _wait_band(s)))
+    groups = group_by(
+        recent_first_series(view), lambda s: (s.method, s.shortest_wait, _wait_band(s))
+    )
     rows = []
     for (method, needed, band), group in sorted(groups.items()):
         drying, moisture = (sum(s.trend == direction for s in group) for direction in (-1, 1))
         label = tr(_WAIT_BANDS[band][1])
-        rows.append(WaitRow(method, span(needed), label, len(group), drying, moisture))
+        rows.append(TrendRate(method, format_duration(needed), label, len(group), drying, moisture))
     return rows
 
 
-def too_many_trends(view: View) -> Iterator[Observation]:
+def find_frequent_trends(view: LabView) -> Iterator[Observation]:
     """Report each cabinet whose items show more trends than chance explains."""
-    for place, of_place in grouped(first_series(view, _WINDOWS[-1]), lambda s: s.place).items():
-        closed = closed_at(view.register, "trends", place)
+    for place, of_place in group_by(
+        recent_first_series(view, _WINDOWS[-1]), lambda s: s.place
+    ).items():
+        closed = closed_at(view.state, "trends", place)
         new_series = [series for series in of_place if closed is None or series.time > closed]
         windows = ([s for s in new_series if s.time >= view.now - window] for window in _WINDOWS)
         if group := next(filter(_has_too_many_trends, windows), None):

@@ -9,16 +9,16 @@ from ..errors import InputError, Problem
 from ..lab import logs
 from ..lab.findings import Observation, raise_findings
 from ..lab.live import Lab
-from ..lab.register import ROOM, Register
-from ..lab.roles import QA
-from ..language.current import speaking
+from ..lab.register import ROOM, LabState
+from ..lab.roles import QA_ACCOUNT
+from ..language.current import use_language
 from ..language.translation import tr
 from ..models.ledger import campaign_ids
-from ..schemas.files.habits import MAPPING
-from ..schemas.files.reading import Reading
+from ..schemas.files.habits import MAPPING_FILE
+from ..schemas.files.reading import FileLoader
 from ..schemas.headings import column_name
-from ..schemas.own.roles import Mapping, read_mapping
-from .watching import NEWS, climate_out_of_range
+from ..schemas.own.roles import ColumnMapping, read_mapping
+from .watching import RECENT_PERIOD, find_climate_out_of_range
 
 _ROOM_FOLDER_NAMES = (ROOM, "weighing_room", "raum", "waegeraum")
 
@@ -28,37 +28,41 @@ def read_watched_folder(lab: Lab) -> None:
 
     An unreadable log, or a climate out of range, becomes a finding.
     """
-    with lab.looking() as view:
-        state, campaigns = view.register, campaign_ids(view.connection)
+    with lab.read() as view:
+        state, campaigns = view.state, campaign_ids(view.connection)
     if state.settings.watched_folder is None:
         return
-    with speaking(state.settings.language):
+    with use_language(state.settings.language):
         root = lab.folder / state.settings.watched_folder
         faults = list(_import_logs(lab, root, state, campaigns))
-        with lab.looking() as view:
-            observations = list(climate_out_of_range(view))
-        with lab.acting(QA) as work:
+        with lab.read() as view:
+            observations = list(find_climate_out_of_range(view))
+        with lab.transaction(QA_ACCOUNT) as work:
             raise_findings(work, "climate", [*faults, *observations])
 
 
 def _import_logs(
-    lab: Lab, root: Path, state: Register, campaigns: list[str]
+    lab: Lab, root: Path, state: LabState, campaigns: list[str]
 ) -> Iterator[Observation]:
     """Import the recent logs under `root`, and yield an observation for each failure."""
-    from ..schemas.logs.filling import files_in
+    from ..schemas.logs.filling import list_log_files
 
     places = {column_name(freezer.name): freezer.code for freezer in state.in_use("freezer")}
     places |= dict.fromkeys(_ROOM_FOLDER_NAMES, ROOM)
     by_name = {column_name(campaign): campaign for campaign in campaigns}
     try:
-        folders = {p: files_in(p) for p in (root, *sorted(root.iterdir())) if p.is_dir()}
+        folders = {p: list_log_files(p) for p in (root, *sorted(root.iterdir())) if p.is_dir()}
         changed = {path: _last_changed(path) for paths in folders.values() for path in paths}
     except OSError as error:
         yield _unreadable_log(root, str(error.strerror), datetime.now(UTC))
         return
     for folder, paths in folders.items():
         # A file that is over a month old is assumed to have been read already.
-        recent = [p for p in paths if p.name != MAPPING and changed[p] > datetime.now(UTC) - NEWS]
+        recent = [
+            p
+            for p in paths
+            if p.name != MAPPING_FILE and changed[p] > datetime.now(UTC) - RECENT_PERIOD
+        ]
         name = column_name(_decode_name(folder.name)) if folder != root else ""
         for batch in [[path] for path in recent] if name in places else [recent] * bool(recent):
             try:
@@ -97,44 +101,44 @@ def _unreadable_log(path: Path, reason: str, time: datetime) -> Observation:
     return Observation("log-unreadable", name, message, time)
 
 
-def _load_files(paths: list[Path]) -> Reading:
-    saved = paths[0].with_name(MAPPING)
-    loader = Reading(read_mapping(saved) if saved.exists() else Mapping())
+def _load_files(paths: list[Path]) -> FileLoader:
+    saved = paths[0].with_name(MAPPING_FILE)
+    loader = FileLoader(read_mapping(saved) if saved.exists() else ColumnMapping())
     for path in paths:
         loader.load(path, _decode_name(path.name))
-    loader.refuse_if_faulty()
+    loader.raise_problems()
     return loader
 
 
-def _import_climate(lab: Lab, place: str, loader: Reading) -> None:
-    from ..schemas.logs.condensing import condensed
+def _import_climate(lab: Lab, place: str, loader: FileLoader) -> None:
+    from ..schemas.logs.condensing import condense
     from ..schemas.logs.log import read_log
-    from ..schemas.logs.quantities import CLIMATE, courses
+    from ..schemas.logs.quantities import CLIMATE, extract_series
 
     ((name, content),) = loader.files.items()
     log = read_log(name, loader)
-    loader.refuse_if_faulty()
-    with lab.looking() as view:
-        zone = view.register.settings.zone
+    loader.raise_problems()
+    with lab.read() as view:
+        zone = view.state.settings.zone
     wanted = CLIMATE if place == ROOM else {"temperature_c": CLIMATE["temperature_c"]}
-    channels = courses([log] if log else [], wanted, loader.habits.channels, zone)
+    channels = extract_series([log] if log else [], wanted, loader.options.channels, zone)
     if "temperature_c" not in channels:
         raise InputError.listing([Problem(name, "a channel of temperatures, with its unit")])
-    readings = condensed(channels)
-    with lab.acting(QA) as work:
+    readings = condense(channels)
+    with lab.transaction(QA_ACCOUNT) as work:
         logs.record_climate(work, place, readings, (name, content))
 
 
-def _import_flue_gas(lab: Lab, campaign: str, loader: Reading) -> None:
+def _import_flue_gas(lab: Lab, campaign: str, loader: FileLoader) -> None:
     """Store a flue gas log's means, unless the campaign has a released report.
 
     After a release, only a person may change the records.
     """
-    from ..schemas.logs.filling import means_in
+    from ..schemas.logs.filling import read_run_means
 
-    with lab.looking() as view:
+    with lab.read() as view:
         stored = view.campaign(campaign)
     if not stored.releases:
-        means = means_in(loader, stored.records)
-        with lab.acting(QA) as work:
+        means = read_run_means(loader, stored.records)
+        with lab.transaction(QA_ACCOUNT) as work:
             logs.record_means(work, campaign, means, loader.files)

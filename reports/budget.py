@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from ..language.figures import fixed, places_for
-from ..language.phrases import joined
+from ..language.phrases import join_parts
 from ..language.translation import phrase, tr
 from ..methods.evaluation import Evaluation
 from ..methods.figures import RunFigures
@@ -13,8 +13,8 @@ from ..methods.records import Records
 from ..methods.uncertainty import (
     PRECIPITATOR,
     SETTINGS,
-    Setting,
-    Source,
+    BudgetSetting,
+    ErrorSource,
     is_default,
     setting_of,
     variance_shares_pct,
@@ -39,7 +39,7 @@ def uses_defaults(evaluation: Evaluation) -> bool:
     return any(is_default(evaluation.records, setting) for setting in _settings_in_use(evaluation))
 
 
-def _settings_in_use(evaluation: Evaluation) -> list[Setting]:
+def _settings_in_use(evaluation: Evaluation) -> list[BudgetSetting]:
     records, results = evaluation.records, evaluation.figures.runs.values()
     used = {setting for result in results for setting in _settings_behind(records, result)}
     return [setting for setting in (PRECIPITATOR, *SETTINGS.values()) if setting in used]
@@ -49,18 +49,18 @@ def inputs(evaluation: Evaluation) -> Table:
     """Tabulate the standard uncertainty of each input that the results depend on."""
     records = evaluation.records
 
-    def uncertainty(setting: Setting) -> Cell:
+    def uncertainty(setting: BudgetSetting) -> Cell:
         return recorded(getattr(records.uncertainty, setting.key), tr(setting.unit))
 
-    def origin(setting: Setting) -> str:
+    def origin(setting: BudgetSetting) -> str:
         return tr("default") if is_default(records, setting) else tr("the laboratory’s own")
 
-    def random_part(setting: Setting) -> Cell | str:
+    def random_part(setting: BudgetSetting) -> Cell | str:
         total = getattr(records.uncertainty, setting.key)
         part = getattr(records.campaign.random_uncertainty, setting.key, None)
         return "" if part is None else recorded(min(part, total), tr(setting.unit))
 
-    columns: list[Column[Setting]] = [
+    columns: list[Column[BudgetSetting]] = [
         words("Input", lambda setting: tr(setting.label), 2),
         Column("Standard uncertainty", "", uncertainty, 1.2),
         Column("Of that, random", "", random_part, 1.2),
@@ -69,15 +69,15 @@ def inputs(evaluation: Evaluation) -> Table:
     return table(_settings_in_use(evaluation), columns)
 
 
-def _settings_behind(records: Records, result: RunFigures) -> Iterator[Setting]:
+def _settings_behind(records: Records, result: RunFigures) -> Iterator[BudgetSetting]:
     """Yield the uncertainty settings behind each figure of a run that is reported with a U."""
-    figures = [*map(result.stated_in, UNITS), result.emission.emitted_mg]
+    figures = [*map(result.result_in, UNITS), result.emission.emitted_mg]
     for figure in (*figures, *result.gases_mg_m3.values()):
         for source in () if figure is None else contributions(figure):
             yield setting_of(records, source)
 
 
-def _group_of(records: Records, source: Source) -> str:
+def _group_of(records: Records, source: ErrorSource) -> str:
     if source.input != "weighing":
         return SETTINGS[source.input].label
     item, (media, controls, rinse) = records.item[source.subject], _WEIGHINGS
@@ -87,10 +87,10 @@ def _group_of(records: Records, source: Source) -> str:
 def _share_rows(evaluation: Evaluation) -> Iterator[_ShareRow]:
     records, run_name = evaluation.records, run_column(evaluation).cell
     results = [
-        (run_name(r), r.stated_in(records.measure)) for r in evaluation.figures.runs.values()
+        (run_name(r), r.result_in(records.measure)) for r in evaluation.figures.runs.values()
     ]
     results += [
-        (Cell(joined(tr("Mean"), mean.level, by=", "), "strong"), mean.value)
+        (Cell(join_parts(tr("Mean"), mean.level, by=", "), "strong"), mean.value)
         for mean in evaluation.means
         if len(mean.weights) > 1
     ]

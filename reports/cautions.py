@@ -6,7 +6,7 @@ from textwrap import shorten
 from ..language.translation import phrase, tr
 from ..methods.evaluation import Evaluation
 from ..methods.findings import Finding
-from ..methods.means import runs_in_words
+from ..methods.means import format_runs
 
 # The result has to stay on the first page. Section 6 has every finding in full.
 _MAX_FACTS, _MAX_FACT_LENGTH = 3, 280
@@ -27,7 +27,7 @@ def cautions(evaluation: Evaluation) -> list[str]:
         phrase("Rules overridden: {n}"): len(records.overrides),
     }
     return [
-        *([tr(left_out, runs=runs_in_words(invalid))] if invalid else []),
+        *([tr(left_out, runs=format_runs(invalid))] if invalid else []),
         *evaluation.remarks,
         *_first_facts([*evaluation.contradictions, *doubts]),
         *(tr(caution, n=count) for caution, count in counts.items() if count),

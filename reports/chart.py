@@ -8,7 +8,7 @@ from ..language.translation import tr
 from ..methods.evaluation import Evaluation
 from ..methods.weighing import Series
 from ..metrology.quantity import expanded_uncertainty
-from .summary import limit_of
+from .summary import limit_cell
 
 WIDTH, HEIGHT = 500, 150
 LEFT, RIGHT, TOP, BOTTOM = 30, 444, 14, 132
@@ -26,7 +26,7 @@ class Scale:
     bottom: float = BOTTOM
 
     @classmethod
-    def holding(cls, values: list[float], steps: int = 5) -> "Scale":
+    def covering(cls, values: list[float], steps: int = 5) -> "Scale":
         """Return a scale that covers all the values in about this many steps."""
         min_step = (max(values) - min(values)) / steps or 1
         decade = 10 ** math.floor(math.log10(min_step))
@@ -81,7 +81,7 @@ def run_chart(evaluation: Evaluation) -> RunChart | None:
     results = list(evaluation.figures.runs.values())
     spans: list[tuple[float, ...]] = []
     for result in results:
-        comparable = evaluation.comparable(result)
+        comparable = evaluation.comparable_result(result)
         if comparable is None:
             spans.append(())
         else:
@@ -91,12 +91,12 @@ def run_chart(evaluation: Evaluation) -> RunChart | None:
         return None
     means = evaluation.means
     highest = max(mean.limit or 0 for mean in means)
-    scale = Scale.holding([0, 1.08 * highest, *(end for span in spans for end in span)])
+    scale = Scale.covering([0, 1.08 * highest, *(end for span in spans for end in span)])
     own_limits = {
         run: scale.y(m.limit) for m in means if means[1:] and m.limit for run in m.weights
     }
     slot = (RIGHT - LEFT) / len(results)
-    names = names_that_fit([result.run.run for result in results], slot)
+    names = axis_labels([result.run.run for result in results], slot)
     bars = [
         Bar(
             x=round(LEFT + (index + 0.5) * slot, 2),
@@ -115,7 +115,7 @@ def _reference_lines(evaluation: Evaluation, scale: Scale) -> list[tuple[str, fl
     limit, mean = evaluation.mean.limit, evaluation.mean.value
     lines, limit_y = [], -math.inf
     if limit is not None:
-        limit_y, shown = scale.y(limit), limit_of(evaluation.records, evaluation.mean).text
+        limit_y, shown = scale.y(limit), limit_cell(evaluation.records, evaluation.mean).text
         lines.append(("limit", limit_y, tr("limit {limit}", limit=shown), limit_y))
     if mean is not None and len(evaluation.counted_runs) > 1:
         y = scale.y(mean.nominal_value)
@@ -125,7 +125,7 @@ def _reference_lines(evaluation: Evaluation, scale: Scale) -> list[tuple[str, fl
     return lines
 
 
-def names_that_fit(runs: list[str], slot: float) -> list[str]:
+def axis_labels(runs: list[str], slot: float) -> list[str]:
     """Return an axis label for each run, shortened if long and empty if it would overlap."""
     names = [run if len(run) <= _LONGEST_NAME else f"{run[: _LONGEST_NAME - 1]}…" for run in runs]
     every = math.ceil((max(map(len, names)) + 1) * _CHARACTER_WIDTH / slot)
@@ -145,11 +145,11 @@ class SeriesChart:
 def series_chart(title: str, all_series: tuple[Series, ...], counted: Series | None) -> SeriesChart:
     """Lay out the series of one weighing side by side, and mark the one that counts."""
     readings = [[float(mg) for mg in series.weighing.readings_mg] for series in all_series]
-    scale = Scale.holding([mg for series in readings for mg in series], steps=3)
+    scale = Scale.covering([mg for series in readings for mg in series], steps=3)
     pitch = 180 / (sum(map(len, readings)) + len(readings) - 1)
     drawn, x = [], 46 + pitch / 2
     for series, values in zip(all_series, readings, strict=True):
         points = [(round(x + n * pitch, 2), scale.y(mg)) for n, mg in enumerate(values)]
-        drawn.append((series.in_words, series.verdict == "accepted", series is counted, points))
+        drawn.append((series.verdict_text, series.verdict == "accepted", series is counted, points))
         x += (len(values) + 1) * pitch
     return SeriesChart(title, scale.ticks, drawn)

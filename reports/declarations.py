@@ -5,11 +5,11 @@ from ..language.translation import tr
 from ..methods.campaign import MethodChange
 from ..methods.evaluation import Evaluation
 from ..methods.findings import Finding, code_name
-from ..methods.records import Override, Records, grouped
+from ..methods.records import Override, Records, group_by
 from ..methods.vocabulary import Severity
 from ..methods.wording import step_name
-from .run_tables import runs_named
-from .table import Cell, Column, Fact, Table, id_width, recorded, table, when, words
+from .run_tables import format_runs
+from .table import Cell, Column, Fact, Table, id_width, recorded, table, time_cell, words
 
 
 def findings(evaluation: Evaluation, severity: Severity) -> Table:
@@ -32,15 +32,15 @@ def _findings_table(evaluation: Evaluation, listed: list[Finding]) -> Table:
     records = evaluation.records
 
     def runs(group: list[Finding]) -> str:
-        touched = dict.fromkeys(run for f in group for run in evaluation.runs_touched_by(f))
-        return runs_named(records, [records.run[name] for name in touched])
+        touched = dict.fromkeys(run for f in group for run in evaluation.runs_affected_by(f))
+        return format_runs(records, [records.run[name] for name in touched])
 
     columns: list[Column[list[Finding]]] = [
         words("Finding", lambda group: Cell(code_name(group[0].code), group[0].severity), 1.7),
         words("What was found", lambda group: group[0].fact, 6.5),
         words("Runs", runs, id_width(records.run) + 0.4),
     ]
-    return table(list(grouped(listed, lambda finding: finding.fact).values()), columns)
+    return table(list(group_by(listed, lambda finding: finding.fact).values()), columns)
 
 
 def method_changes(records: Records) -> Table:
@@ -57,7 +57,7 @@ def overrides(records: Records) -> Table:
     columns: list[Column[Override]] = [
         words("Item", lambda override: Cell(override.item, "strong"), id_width(records.item)),
         words("Step", lambda override: recorded(override.step and step_name(override.step)), 1.4),
-        words("Time", lambda override: when(override.time, records.campaign.zone), 1.6),
+        words("Time", lambda override: time_cell(override.time, records.campaign.zone), 1.6),
         words("Allowed by", lambda override: recorded(override.operator), 1.4),
         words("Reason", lambda override: recorded(override.reason), 4),
     ]
@@ -101,7 +101,7 @@ def corrections(stored: StoredCampaign) -> Table:
         return "\n".join(lines)
 
     columns: list[Column[Correction]] = [
-        words("Time", lambda c: when(c.recorded_at, zone), 1.5),
+        words("Time", lambda c: time_cell(c.recorded_at, zone), 1.5),
         words("By", lambda c: c.actor, 0.9),
         words("Record", lambda c: c.change.entry.title, 1.7),
         words("Old → new", lambda c: Cell(change(c), "lines"), 3),

@@ -18,7 +18,7 @@ from ..schemas.writing import write_files
 _AS_OF = "as-of.txt"
 
 
-def keep_draft(
+def store_draft(
     lab: Path, stored: StoredCampaign, doubts: Sequence[str], files: Mapping[str, bytes]
 ) -> Path:
     """Store a draft's files with the state that they were made from, and return their folder."""
@@ -28,7 +28,7 @@ def keep_draft(
     return folder
 
 
-def current_draft(
+def load_current_draft(
     lab: Path, stored: StoredCampaign, doubts: Sequence[str], name: str
 ) -> bytes | None:
     """Return one file of the stored draft, or None if it is missing or out of date."""

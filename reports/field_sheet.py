@@ -7,12 +7,12 @@ from pathlib import Path
 from ..lab.campaigns import StoredCampaign
 from ..lab.plans import plan_of
 from ..labels.label import QR_MODULES, label_for, qr_path
-from ..language.current import speaking
-from ..language.phrases import moment
+from ..language.current import use_language
+from ..language.phrases import format_time
 from ..language.translation import phrase, tr
 from ..methods.checks.scope import CONDITIONS
 from ..methods.records import Records, Run
-from ..printing.pdf import render_pdf, templates_in
+from ..printing.pdf import load_templates, render_pdf
 from .plan_tables import assumptions, plan_tables
 
 _TEMPLATES = Path(__file__).parent / "templates"
@@ -59,17 +59,17 @@ _CONDAR = (
 def field_sheet(stored: StoredCampaign, now: datetime) -> bytes:
     """Render a PDF with the plan, and each run's item codes and boxes to fill in."""
     records = stored.records
-    with speaking(records.campaign.language):
+    with use_language(records.campaign.language):
         plan = plan_of(stored)
         labels = {item: label_for(records, item, stored.codes[item.item]) for item in records.items}
         is_diluted = records.method.scope.diluted_only or bool(plan and plan.job.dilution_ratio)
         blanks = [item for item in records.items if item.role == "blank" and not item.parent]
-        template = templates_in(_TEMPLATES).get_template("field_sheet.html")
+        template = load_templates(_TEMPLATES).get_template("field_sheet.html")
         html = template.render(
             campaign=records.campaign,
-            printed=moment(now, records.campaign.zone),
+            printed=format_time(now, records.campaign.zone),
             plan=plan and plan_tables(plan),
-            start=plan and plan.job.start and moment(plan.job.start, records.campaign.zone),
+            start=plan and plan.job.start and format_time(plan.job.start, records.campaign.zone),
             assumed=plan and assumptions(plan),
             blanks=[labels[item] for item in blanks],
             runs=[

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from ..language.figures import fixed, places_for, with_uncertainty
-from ..language.phrases import capitalised, joined
+from ..language.phrases import capitalised, join_parts
 from ..language.translation import phrase, tr
-from ..methods.emission import Way
+from ..methods.emission import EmissionBasis
 from ..methods.evaluation import Evaluation
 from ..methods.figures import RunFigures
 from ..methods.gases import gases_o2_pct
@@ -14,7 +14,7 @@ from ..metrology.quantity import Quantity, expanded_uncertainty
 from .run_tables import by_run, mass_places, reference_heading, run_column
 from .table import UNKNOWN, Cell, Column, Table, computed, table, words
 
-_FORMULAS: dict[Way, str] = {
+_FORMULAS: dict[EmissionBasis, str] = {
     "caught": phrase("emitted = all that the precipitator caught"),
     "condar": phrase(
         "factor = g/h caught × 3.04 × stack dilution factor ÷ (flow in cfm × temperature factor)"
@@ -25,7 +25,7 @@ _FORMULAS: dict[Way, str] = {
 }
 
 
-def stated(result: Quantity | None) -> Cell:
+def result_cell(result: Quantity | None) -> Cell:
     """Return a cell with a result ± its expanded uncertainty, or a dash if there is none."""
     if result is None:
         return UNKNOWN
@@ -50,8 +50,12 @@ def fractions(evaluation: Evaluation) -> Table:
         words(run_name.heading, lambda row: run_name.cell(row[0]), run_name.width),
         words(phrase("Fraction"), lambda row: tr(FRACTIONS[row[1]])),
         Column("Dust", "mg", lambda row: computed(row[0].fractions[row[1]].dust_mg, places)),
-        Column("Standard state", "mg/m³", lambda row: stated(row[0].fractions[row[1]].mg_m3), 1.4),
-        Column(reference, "mg/m³", lambda row: stated(row[0].fractions[row[1]].ref_mg_m3), 1.4),
+        Column(
+            "Standard state", "mg/m³", lambda row: result_cell(row[0].fractions[row[1]].mg_m3), 1.4
+        ),
+        Column(
+            reference, "mg/m³", lambda row: result_cell(row[0].fractions[row[1]].ref_mg_m3), 1.4
+        ),
         Column(phrase("Detection limit"), "mg/m³", detection_limit, 1.2),
     ]
     return table(rows, columns)
@@ -61,10 +65,10 @@ def emission(evaluation: Evaluation) -> Table:
     """Tabulate the dust that each run emitted, with a row of totals if several runs count."""
 
     def measure_column(heading: str, measure: Measure) -> Column[RunFigures]:
-        return Column(heading, UNITS[measure], lambda r: stated(r.stated_in(measure)), 1.3)
+        return Column(heading, UNITS[measure], lambda r: result_cell(r.result_in(measure)), 1.3)
 
     def in_g(emitted_mg: Quantity | None) -> Cell:
-        return stated(None if emitted_mg is None else emitted_mg / 1000)
+        return result_cell(None if emitted_mg is None else emitted_mg / 1000)
 
     columns: list[Column[RunFigures]] = [
         Column("Emitted", "g", lambda r: in_g(r.emission.emitted_mg), 1.3),
@@ -75,7 +79,7 @@ def emission(evaluation: Evaluation) -> Table:
     by_runs = by_run(evaluation, columns)
     if not by_runs.rows or len(evaluation.means) > 1 or len(evaluation.mean.weights) < 2:
         return by_runs
-    totals = {UNITS[measure]: stated(evaluation.mean_in(measure)) for measure in UNITS}
+    totals = {UNITS[measure]: result_cell(evaluation.mean_in(measure)) for measure in UNITS}
     totals["g"] = in_g(evaluation.emitted_mg)
     cells = [Cell(totals[heading.unit].text, "strong") for heading in by_runs.headings[1:]]
     return replace(by_runs, rows=[*by_runs.rows, [Cell(tr("All"), "strong"), *cells]])
@@ -83,14 +87,14 @@ def emission(evaluation: Evaluation) -> Table:
 
 def emission_note(evaluation: Evaluation) -> str:
     """Return the footnote that explains how the emission was computed."""
-    ways = dict.fromkeys(result.emission.way for result in evaluation.figures.runs.values())
-    formulas = [f"{capitalised(way_in_words(way))}." for way in ways if way]
+    ways = dict.fromkeys(result.emission.basis for result in evaluation.figures.runs.values())
+    formulas = [f"{capitalised(describe_formula(way))}." for way in ways if way]
     has_total = len(emission(evaluation).rows) > len(evaluation.figures.runs)
     total = tr("“All” is the sum that the valid runs emitted, and their mean for the rest.")
-    return joined(*formulas, has_total and total, by=" ")
+    return join_parts(*formulas, has_total and total, by=" ")
 
 
-def way_in_words(way: Way) -> str:
+def describe_formula(way: EmissionBasis) -> str:
     """Return the formula of one way of computing the emission, in words."""
     return tr(_FORMULAS[way])
 
@@ -99,16 +103,17 @@ def gases(evaluation: Evaluation) -> Table:
     """Tabulate each run's gas concentrations, with their mean if several runs count."""
 
     def gas_column(gas: Gas) -> Column[RunFigures]:
-        return Column(GASES[gas], "mg/m³", lambda r: stated(r.gases_mg_m3.get(gas)))
+        return Column(GASES[gas], "mg/m³", lambda r: result_cell(r.gases_mg_m3.get(gas)))
 
     by_runs, results = by_run(evaluation, list(map(gas_column, GASES))), evaluation.figures.runs
     if not by_runs.rows or len(evaluation.means) > 1 or len(evaluation.mean.weights) < 2:
         return by_runs
     shown = (gas for gas in GASES if any(gas in r.gases_mg_m3 for r in results.values()))
     means = (
-        evaluation.mean.of({n: r.gases_mg_m3.get(gas) for n, r in results.items()}) for gas in shown
+        evaluation.mean.average({n: r.gases_mg_m3.get(gas) for n, r in results.items()})
+        for gas in shown
     )
-    totals = [Cell(text, "strong") for text in (tr("Mean"), *(stated(m).text for m in means))]
+    totals = [Cell(text, "strong") for text in (tr("Mean"), *(result_cell(m).text for m in means))]
     return replace(by_runs, rows=[*by_runs.rows, totals])
 
 
@@ -119,7 +124,7 @@ def gases_note(evaluation: Evaluation) -> str:
         "methane": tr("THC is measured as methane."),
         "propane": tr("THC is measured as propane."),
     }
-    return joined(
+    return join_parts(
         tr(
             "Dry gas at the standard state and {o2} % O₂, by CEN/TS 15883.",
             o2=gases_o2_pct(records),

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from ..language.phrases import span
+from ..language.phrases import format_duration
 from ..language.translation import phrase, tr
 from ..methods.evaluation import Evaluation
 from ..methods.logged import QUANTITIES
-from ..methods.records import Logged
-from .chart import LEFT, WIDTH, Scale, names_that_fit
+from ..methods.records import LoggedMean
+from .chart import LEFT, WIDTH, Scale, axis_labels
 from .table import Column, Table, computed, id_width, recorded, table, words
 
 _BOTTOM = 76
@@ -24,7 +24,7 @@ class LogChart:
     runs: list[tuple[float, str, str]]
 
 
-def _sorted_logs(evaluation: Evaluation) -> list[Logged]:
+def _sorted_logs(evaluation: Evaluation) -> list[LoggedMean]:
     records = evaluation.records
     logged = {(log.run, log.quantity): log for log in records.logged}
     return [
@@ -32,15 +32,15 @@ def _sorted_logs(evaluation: Evaluation) -> list[Logged]:
     ]
 
 
-def _title(log: Logged) -> str:
+def _title(log: LoggedMean) -> str:
     name, unit, _ = QUANTITIES[log.quantity]
     return f"{tr(name)}, {unit}"
 
 
-def table_of(evaluation: Evaluation) -> Table:
+def means_table(evaluation: Evaluation) -> Table:
     """Tabulate the mean, coverage and longest gap of each logged quantity in each run."""
     rows = _sorted_logs(evaluation)
-    columns: list[Column[Logged]] = [
+    columns: list[Column[LoggedMean]] = [
         words(phrase("Run"), lambda log: log.run, id_width(log.run for log in rows)),
         words(phrase("Quantity"), _title, 1.3),
         Column(phrase("Mean"), "", lambda log: computed(float(log.mean), 2)),
@@ -51,11 +51,11 @@ def table_of(evaluation: Evaluation) -> Table:
     return table(rows, columns)
 
 
-def _longest_gap(log: Logged) -> str:
-    return span(timedelta(seconds=float(log.longest_gap_s))) if log.longest_gap_s else ""
+def _longest_gap(log: LoggedMean) -> str:
+    return format_duration(timedelta(seconds=float(log.longest_gap_s))) if log.longest_gap_s else ""
 
 
-def charts_of(evaluation: Evaluation) -> list[LogChart]:
+def log_charts(evaluation: Evaluation) -> list[LogChart]:
     """Lay out a chart for each quantity that has logged points."""
     drawn = [log for log in _sorted_logs(evaluation) if any(p is not None for p in log.points)]
     runs = list(dict.fromkeys(log.run for log in drawn))
@@ -63,10 +63,10 @@ def charts_of(evaluation: Evaluation) -> list[LogChart]:
     return [_chart(logs, runs) for logs in by_quantity if logs]
 
 
-def _chart(logged: list[Logged], runs: list[str]) -> LogChart:
+def _chart(logged: list[LoggedMean], runs: list[str]) -> LogChart:
     values = [value for log in logged for value in log.points if value is not None]
-    scale, slot = replace(Scale.holding(values, 3), bottom=_BOTTOM), (WIDTH - LEFT) / len(runs)
-    names, drawn = names_that_fit(runs, slot), []
+    scale, slot = replace(Scale.covering(values, 3), bottom=_BOTTOM), (WIDTH - LEFT) / len(runs)
+    names, drawn = axis_labels(runs, slot), []
     for log in logged:
         index, points = runs.index(log.run), log.points
         segments = []

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from .. import __version__
 from ..lab.campaigns import StoredCampaign
-from ..language.phrases import day, moment
-from ..methods.comparison import twins_of
+from ..language.phrases import format_date, format_time
+from ..methods.comparison import compare_parallel_runs
 from ..methods.evaluation import Evaluation
-from ..printing.pdf import render_pdf, templates_in
+from ..printing.pdf import load_templates, render_pdf
 from . import (
     budget,
     chart,
@@ -26,7 +26,7 @@ from . import (
 from .issue import Issue
 from .method_limits import method_limits
 from .procedure import procedure
-from .proof import enclosures
+from .proof import embedded_files
 from .summary import summarise
 from .table import Fact, Table, fact
 
@@ -44,8 +44,11 @@ def measuring_report(
     been unfit. A draft prints them, whereas a released report has the reviewer's statement on each.
     """
     records, campaign = evaluation.records, evaluation.records.campaign
-    template = templates_in(Path(__file__).parent / "templates").get_template("report.html")
-    parallel, contents = twins_of(evaluation), tables_and_facts(evaluation, stored.codes)
+    template = load_templates(Path(__file__).parent / "templates").get_template("report.html")
+    parallel, contents = (
+        compare_parallel_runs(evaluation),
+        tables_and_facts(evaluation, stored.codes),
+    )
     further_tables = (contents[n] for n in ("levels", "fractions", "emission", "gases", "pairs"))
     html = template.render(
         **contents,
@@ -57,8 +60,8 @@ def measuring_report(
         issue=issue,
         doubts=doubts,
         created=now.isoformat(timespec="seconds"),
-        when=lambda time: moment(time, campaign.zone),
-        drafted=day(now.astimezone(campaign.zone)),
+        when=lambda time: format_time(time, campaign.zone),
+        drafted=format_date(now.astimezone(campaign.zone)),
         fact=fact,
         run_count=len(records.runs),
         any_invalid=not all(map(evaluation.is_valid, evaluation.figures.runs.values())),
@@ -69,7 +72,7 @@ def measuring_report(
         summary=summarise(evaluation),
         frame=chart,
         run_chart=chart.run_chart(evaluation),
-        log_charts=logged.charts_of(evaluation),
+        log_charts=logged.log_charts(evaluation),
         series_charts=weighing_tables.unsettled_charts(evaluation),
         # A table's title, heading and note take the room of five rows.
         further_rows=sum(
@@ -83,7 +86,7 @@ def measuring_report(
         attachments=declarations.attachments(stored),
         corrections=declarations.corrections(stored),
     )
-    return render_pdf(html, enclosures(evaluation, stored, issue))
+    return render_pdf(html, embedded_files(evaluation, stored, issue))
 
 
 def tables_and_facts(
@@ -99,7 +102,7 @@ def tables_and_facts(
         "fractions": further_results.fractions(evaluation),
         "emission": further_results.emission(evaluation),
         "gases": further_results.gases(evaluation),
-        "pairs": verdict_tables.pairs(twins_of(evaluation)),
+        "pairs": verdict_tables.pairs(compare_parallel_runs(evaluation)),
         "order": particulars.order(records),
         "site": particulars.site(records),
         "profile": particulars.profile(records),
@@ -112,7 +115,7 @@ def tables_and_facts(
         "meter": run_tables.meter(evaluation),
         "gas": run_tables.gas(evaluation),
         "tunnel": rig_tables.tunnel(evaluation),
-        "logged": logged.table_of(evaluation),
+        "logged": logged.means_table(evaluation),
         "dust": run_tables.dust(evaluation),
         "train": quality_tables.train(evaluation),
         "blanks": quality_tables.blanks(evaluation),
@@ -129,5 +132,5 @@ def tables_and_facts(
         "masses": weighing_tables.masses(evaluation, codes),
         "pieces": weighing_tables.pieces(evaluation, codes),
         "series": weighing_tables.series(evaluation),
-        "sittings": weighing_tables.sittings(evaluation),
+        "sittings": weighing_tables.room_climate(evaluation),
     }

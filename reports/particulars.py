@@ -10,14 +10,14 @@ from ..language.phrases import celsius
 from ..language.translation import tr
 from ..methods.buoyancy import Buoyancy
 from ..methods.campaign import Balance, FuelAnalysis, Lot, Point
-from ..methods.catalog import departs_from_shipped, method_ids
+from ..methods.catalog import differs_from_shipped, method_ids
 from ..methods.definition import Method
-from ..methods.names import look_up
+from ..methods.names import find_by_name
 from ..methods.records import Records
-from ..methods.trail import Trails
+from ..methods.trail import ItemRoutes
 from ..methods.vocabulary import Outcome
 from ..methods.wording import kind_name
-from .table import Column, Fact, Table, fact, period, recorded, table, words
+from .table import Column, Fact, Table, date_range, fact, recorded, table, words
 
 
 def order(records: Records) -> list[Fact]:
@@ -36,7 +36,7 @@ def order(records: Records) -> list[Fact]:
         fact("Purpose", campaign.purpose),
         fact("Sampled by", campaign.sampled_by),
         fact("Samples received", campaign.received),
-        fact("Laboratory work", period(lab_times, campaign.zone)),
+        fact("Laboratory work", date_range(lab_times, campaign.zone)),
         fact("Data from the client", campaign.client_data),
         fact("External providers", campaign.external_results),
     ]
@@ -86,7 +86,9 @@ def method(records: Records) -> list[Fact]:
     """List the method, its source, and the equipment and lots that were used."""
     equipment, lots = records.campaign.equipment, records.campaign.lots
     sleeves = any(item.kind == "sleeve" for item in records.items)
-    in_use = [_describe_lot(i.lot, look_up(lots, i.lot) or Lot()) for i in records.items if i.lot]
+    in_use = [
+        _describe_lot(i.lot, find_by_name(lots, i.lot) or Lot()) for i in records.items if i.lot
+    ]
     return [
         fact("Method", f"{tr(records.method.title)} ({records.method.id})"),
         fact("Source", _method_source(records.method)),
@@ -110,7 +112,7 @@ def if_entered(name: str, text: str | None) -> list[Fact]:
 
 def _correction(records: Records) -> str:
     has_controls, rule = any(i.role == "control" for i in records.items), records.method.buoyancy
-    if not (rule and (kinds := Buoyancy(Trails(records)).corrected_kinds)):
+    if not (rule and (kinds := Buoyancy(ItemRoutes(records)).corrected_kinds)):
         if has_controls:
             return tr("By the mean change of the controls of the same kind; none for air buoyancy")
         return tr("None: neither by controls nor for air buoyancy")
@@ -126,7 +128,7 @@ def _correction(records: Records) -> str:
 
 def _method_source(definition: Method) -> str:
     source = tr(definition.source) if definition.source else tr("No published procedure")
-    if departs_from_shipped(definition):
+    if differs_from_shipped(definition):
         return tr(
             "{source}. The rules applied differ from this release’s {id}",
             source=source,
@@ -162,7 +164,7 @@ def _balances(records: Records) -> list[Fact]:
     used = sorted({weighing.balance for weighing in records.weighings if weighing.balance})
     facts = []
     for name in used or described:
-        balance = look_up(described, name) or Balance()
+        balance = find_by_name(described, name) or Balance()
         checks = [w.balance_check for w in records.weighings if w.balance in (name, None)]
         details = tr(
             "readability: {readability}; repeatability: {repeatability}; "

@@ -5,17 +5,17 @@ from datetime import timedelta
 from typing import Any
 
 from ..language.figures import fixed
-from ..language.phrases import capitalised, joined, span
+from ..language.phrases import capitalised, format_duration, join_parts
 from ..language.translation import tr
-from ..methods.records import Item, grouped
-from ..methods.wording import rule_in_words, step_name, what_it_is
+from ..methods.records import Item, group_by
+from ..methods.wording import describe_item, describe_rule, step_name
 from ..metrology.gas import standard_volume_m3
 from ..metrology.quantity import expanded_uncertainty
 from ..planning.plan import Plan
 from ..planning.sampling import Sampling
 from ..planning.timetable import Deadline
-from .further_results import stated
-from .table import Column, Fact, Table, computed, fact, recorded, table, when, words
+from .further_results import result_cell
+from .table import Column, Fact, Table, computed, fact, recorded, table, time_cell, words
 
 _METER_C = 20
 _MAX_NAMED = 12
@@ -60,7 +60,7 @@ def assumptions(plan: Plan) -> list[Fact]:
 
 
 def _minutes(count: float) -> str:
-    return span(timedelta(seconds=round(60 * count)))
+    return format_duration(timedelta(seconds=round(60 * count)))
 
 
 def _sampling_facts(plan: Plan, sampling: Sampling) -> list[Fact]:
@@ -71,7 +71,7 @@ def _sampling_facts(plan: Plan, sampling: Sampling) -> list[Fact]:
     nozzle = tr("the method’s own probe")
     if sampling.nozzle_mm is not None and sampling.isokinetic_pct is not None:
         rate = tr("{rate} % isokinetic", rate=fixed(sampling.isokinetic_pct, 0))
-        nozzle = joined(recorded(sampling.nozzle_mm, "mm").text, rate, by=", ")
+        nozzle = join_parts(recorded(sampling.nozzle_mm, "mm").text, rate, by=", ")
     flow = tr(
         "{standard} m³/h dry at the standard state; {meter} l/min in a meter at {temperature} °C; "
         "{duct} l/min in the duct",
@@ -96,7 +96,10 @@ def _sampling_facts(plan: Plan, sampling: Sampling) -> list[Fact]:
     if expected is None:
         return facts
     share = fixed(100 * expanded_uncertainty(expected) / expected.nominal_value, 1)
-    return [*facts, fact("A run’s result, k = 2", f"{stated(expected).text} mg/m³ ({share} %)")]
+    return [
+        *facts,
+        fact("A run’s result, k = 2", f"{result_cell(expected).text} mg/m³ ({share} %)"),
+    ]
 
 
 def _traverse(plan: Plan) -> Table:
@@ -128,11 +131,11 @@ def _items(plan: Plan) -> Table:
         return ", ".join(names if len(names) <= _MAX_NAMED else [names[0], "…", names[-1]])
 
     columns: list[Column[list[Item]]] = [
-        words("Kind", lambda group: capitalised(what_it_is(group[0])), 1.2),
+        words("Kind", lambda group: capitalised(describe_item(group[0])), 1.2),
         Column("Count", "", lambda group: str(len(group)), 0.5),
         words("Items", ids, 4),
     ]
-    return table(list(grouped(plan.records.items, what_it_is).values()), columns)
+    return table(list(group_by(plan.records.items, describe_item).values()), columns)
 
 
 def _deadlines(plan: Plan) -> Table:
@@ -140,13 +143,15 @@ def _deadlines(plan: Plan) -> Table:
 
     def rule_text(step: Deadline) -> str:
         reserve = step.rule.must_settle and tr("with time for one repeat")
-        return joined(rule_in_words(step.rule, method), reserve, by="; ")
+        return join_parts(describe_rule(step.rule, method), reserve, by="; ")
 
     columns: list[Column[Deadline]] = [
         words("Step", lambda step: capitalised(step_name(step.rule.action)), 1.2),
         words("The method asks for", rule_text, 3.2),
-        Column("Time before sampling", "", lambda step: span(step.before_sampling), 1.1),
-        words("Begin by", lambda step: when(step.begin_by, zone) if step.begin_by else "", 1.6),
+        Column("Time before sampling", "", lambda step: format_duration(step.before_sampling), 1.1),
+        words(
+            "Begin by", lambda step: time_cell(step.begin_by, zone) if step.begin_by else "", 1.6
+        ),
     ]
     return table(plan.deadlines, columns)
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from .. import __version__
 from ..lab.campaigns import StoredCampaign
 from ..lab.signing import LabKey, is_signed
-from ..language.current import language, speaking
+from ..language.current import language, use_language
 from ..methods.evaluation import Evaluation, evaluate
 from ..schemas.export import campaign_files
 from .issue import Issue
@@ -24,14 +24,14 @@ _SIGNATURE = re.compile(
 
 
 @dataclass(frozen=True)
-class Seal:
+class PdfSignature:
     """A PDF's signature names a public key, and is valid if the file has not been changed."""
 
     public_key: str
-    is_whole: bool
+    is_valid: bool
 
 
-def enclosures(
+def embedded_files(
     evaluation: Evaluation, stored: StoredCampaign, issue: Issue | None
 ) -> dict[str, bytes]:
     """Return the files to embed in a report: its records, its results and a manifest."""
@@ -39,7 +39,7 @@ def enclosures(
     from ..schemas.results import Results
 
     is_english = language() == "en"
-    with speaking("en"):
+    with use_language("en"):
         results = Results(
             evaluation if is_english else evaluate(evaluation.records, evaluation.edition)
         ).to_json()
@@ -59,16 +59,16 @@ def enclosures(
     }
 
 
-def sealed(pdf: bytes, key: LabKey) -> bytes:
+def sign_pdf(pdf: bytes, key: LabKey) -> bytes:
     """Return the PDF with the lab's signature inserted."""
     position = pdf.rindex(b"startxref")
     line = f"%dustledger-signature ed25519 {key.public} {key.sign(pdf)}\n"
     return pdf[:position] + line.encode() + pdf[position:]
 
 
-def seal_of(pdf: bytes) -> Seal | None:
+def read_signature(pdf: bytes) -> PdfSignature | None:
     """Read and check a PDF's signature, or return None if it has none."""
     if (match := _SIGNATURE.search(pdf)) is None:
         return None
     unsigned, public = pdf[: match.start()] + pdf[match.end() :], match[1].decode()
-    return Seal(public, is_signed(unsigned, public, match[2].decode()))
+    return PdfSignature(public, is_signed(unsigned, public, match[2].decode()))

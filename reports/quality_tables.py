@@ -8,7 +8,7 @@ from ..methods.figures import RunFigures
 from ..methods.masses import ItemMasses
 from ..methods.vocabulary import SEVERITIES, UNITS, Outcome
 from ..methods.wording import kind_name
-from .run_tables import by_run, if_entered, mass_places, of_the_train, runs_named
+from .run_tables import by_run, format_runs, if_entered, if_metered, mass_places
 from .table import Cell, Column, Table, computed, id_width, not_recorded, recorded, table, words
 
 
@@ -39,7 +39,7 @@ def train(evaluation: Evaluation) -> Table:
         if_entered("Uses of the probe", "", "probe_uses"),
         Column("Isokinetic rate", "%", isokinetics, 1.3),
     ]
-    return by_run(evaluation, of_the_train(evaluation, columns))
+    return by_run(evaluation, if_metered(evaluation, columns))
 
 
 def blanks(evaluation: Evaluation) -> Table:
@@ -57,7 +57,7 @@ def blanks(evaluation: Evaluation) -> Table:
 
     columns: list[Column[Blank]] = [
         words("Field blank", lambda b: Cell(" + ".join(i.item for i in b.items), "strong"), 1.2),
-        words("Covers runs", lambda blank: runs_named(records, blank.runs), 1.2),
+        words("Covers runs", lambda blank: format_runs(records, blank.runs), 1.2),
         Column("Net", "mg", lambda blank: computed(blank.net_mg, mass_places(records)), 0.7),
         Column("Mean volume", "m³", lambda blank: computed(blank.volume_stp_m3, 4)),
         Column("Blank value", "mg/m³", lambda blank: computed(blank.concentration_mg_m3, 2)),
@@ -83,7 +83,7 @@ def controls(evaluation: Evaluation) -> Table:
     columns: list[Column[ItemMasses]] = [
         words("Control", lambda m: Cell(m.item.item, "strong"), id_width(records.item)),
         words("Kind", lambda m: kind_name(m.item.kind), 0.7),
-        words("Covers runs", lambda m: runs_named(records, records.runs_of(m.item)), 1.2),
+        words("Covers runs", lambda m: format_runs(records, records.runs_of(m.item)), 1.2),
         Column("Change", "mg", lambda m: computed(m.net_mg, places)),
         Column("Allowed", "mg", lambda m: f"± {recorded(drift_mg * m.item.count).text}"),
         words("Verdict", verdict, 0.7),

@@ -2,10 +2,10 @@
 
 from ..language.translation import tr
 from ..methods.checks.scope import CONDITIONS
-from ..methods.emission import stack_dilution, stack_heat
+from ..methods.emission import stack_dilution, stack_temperature_factor
 from ..methods.evaluation import Evaluation
 from ..methods.figures import RunFigures
-from ..methods.means import category_of
+from ..methods.means import burn_rate_category
 from .run_tables import by_run, entered, if_entered
 from .table import Column, Table, computed, table, words
 
@@ -17,7 +17,7 @@ def fire(evaluation: Evaluation) -> Table:
         if_entered("Dry fuel", "kg", "fuel_dry_kg"),
         if_entered("Heating value", "MJ/kg", "heating_value_mj_kg"),
         Column("Burn rate", "kg/h", lambda r: computed(r.run.burn_rate_kg_h, 2), 1.15),
-        Column("Category", "", lambda r: computed(category_of(records, r.run), 0)),
+        Column("Category", "", lambda r: computed(burn_rate_category(records, r.run), 0)),
         if_entered("Weight in the mean", "", "weight_in_mean"),
         if_entered("Heat output", "kW", "heat_output_kw"),
         *(if_entered(name, unit.strip(), column) for column, (name, unit, _) in CONDITIONS.items()),
@@ -50,7 +50,9 @@ def sampler(evaluation: Evaluation) -> Table:
     columns: list[Column[RunFigures]] = [
         entered("Mean flow", "cfm", "sampler_flow_cfm"),
         entered("Stack", "°C", "duct_temperature_c"),
-        Column("Temperature factor", "", lambda r: computed(stack_heat(r.run), 3), 1.2),
+        Column(
+            "Temperature factor", "", lambda r: computed(stack_temperature_factor(r.run), 3), 1.2
+        ),
         Column(
             "Stack dilution factor", "", lambda r: computed(stack_dilution(r.run, r.gas), 2), 1.4
         ),

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import timedelta
 
 from ..language.figures import places_for
-from ..language.phrases import span
+from ..language.phrases import format_duration
 from ..language.translation import tr
 from ..methods.evaluation import Evaluation
 from ..methods.figures import RunFigures
@@ -20,7 +20,7 @@ from .table import (
     not_recorded,
     recorded,
     table,
-    when,
+    time_cell,
     words,
 )
 
@@ -43,7 +43,7 @@ def reference_heading(records: Records) -> str:
     return tr("Result") if o2_pct is None else tr("At {o2} % O₂", o2=o2_pct)
 
 
-def runs_named(records: Records, runs: list[Run]) -> str:
+def format_runs(records: Records, runs: list[Run]) -> str:
     """List the ids of these runs, or return "all" if they are all of several."""
     return tr("all") if len(runs) == len(records.runs) > 1 else ", ".join(run.run for run in runs)
 
@@ -73,11 +73,13 @@ def entered(heading: str, unit: str, field: str, width: float = 1) -> Column[Run
 def if_entered(heading: str, unit: str, field: str) -> Column[RunFigures]:
     """Return a column for an optional field of the run, which shows a dash where it is missing."""
     return Column(
-        heading, unit, lambda r: UNKNOWN if r.run.lacks(field) else recorded(getattr(r.run, field))
+        heading,
+        unit,
+        lambda r: UNKNOWN if r.run.missing(field) else recorded(getattr(r.run, field)),
     )
 
 
-def of_the_train(
+def if_metered(
     evaluation: Evaluation, columns: list[Column[RunFigures]]
 ) -> list[Column[RunFigures]]:
     """Return the columns, or none if no run drew its gas through a nozzle and a meter."""
@@ -91,11 +93,11 @@ def sampling(evaluation: Evaluation) -> Table:
 
     def duration(result: RunFigures) -> Cell:
         minutes = result.run.duration_min
-        return recorded(None if minutes is None else span(timedelta(minutes=minutes)))
+        return recorded(None if minutes is None else format_duration(timedelta(minutes=minutes)))
 
     columns: list[Column[RunFigures]] = [
-        words("Start", lambda r: when(r.run.start, zone), 1.5),
-        words("End", lambda r: when(r.run.end, zone), 1.5),
+        words("Start", lambda r: time_cell(r.run.start, zone), 1.5),
+        words("End", lambda r: time_cell(r.run.end, zone), 1.5),
         Column("Duration", "", duration, 1.1),
     ]
     train_columns: list[Column[RunFigures]] = [
@@ -104,7 +106,7 @@ def sampling(evaluation: Evaluation) -> Table:
         entered("Filtration", "°C", "filtration_temperature_c"),
         entered("Barometer", "hPa", "barometer_hpa", 1.1),
     ]
-    return by_run(evaluation, columns + of_the_train(evaluation, train_columns))
+    return by_run(evaluation, columns + if_metered(evaluation, train_columns))
 
 
 def meter(evaluation: Evaluation) -> Table:
@@ -118,7 +120,7 @@ def meter(evaluation: Evaluation) -> Table:
         if_entered("Volume as given", "m³", "volume_stp_m3"),
         Column("Standard volume", "m³", lambda r: computed(r.gas.volume_stp_m3, 4), 1.2),
     ]
-    return by_run(evaluation, of_the_train(evaluation, columns))
+    return by_run(evaluation, if_metered(evaluation, columns))
 
 
 def gas(evaluation: Evaluation) -> Table:
@@ -169,4 +171,4 @@ def dust(evaluation: Evaluation) -> Table:
         Column("Standard state", "mg/m³", concentration(lambda r: r.concentration_mg_m3), 1.1),
         Column(reference, "mg/m³", concentration(lambda r: r.concentration_ref_mg_m3)),
     ]
-    return by_run(evaluation, [] if records.method.fractions else of_the_train(evaluation, columns))
+    return by_run(evaluation, [] if records.method.fractions else if_metered(evaluation, columns))

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from textwrap import shorten
 from typing import Literal
 
-from ..language.figures import apart_from, fixed, places_for, with_uncertainty
-from ..language.phrases import between, joined
+from ..language.figures import fixed, format_distinct, places_for, with_uncertainty
+from ..language.phrases import format_range, join_parts
 from ..language.translation import phrase, tr, trn
 from ..methods.definition import StepRule
 from ..methods.evaluation import Evaluation
 from ..methods.figures import RunFigures
 from ..methods.findings import code_name
-from ..methods.means import Mean, is_judged, runs_in_words
+from ..methods.means import Mean, format_runs, is_judged
 from ..methods.records import Records
 from ..methods.vocabulary import FRACTIONS, UNITS, Measure
 from ..metrology.conformity import DecisionRule, rounded_by_bimschv_1
@@ -26,13 +26,13 @@ from .table import (
     Fact,
     Table,
     computed,
+    date_range,
     fact,
     not_recorded,
-    period,
+    range_cell,
     recorded,
-    spread,
     table,
-    when,
+    time_cell,
     words,
 )
 
@@ -82,15 +82,15 @@ class Summary:
     limit_source: str | None
     decision_rule: str
     cautions: list[str]
-    beside_the_verdict: str
+    verdict_note: str
     temperatures: list[Fact]
     runs: Table
 
     @property
-    def in_a_line(self) -> str:
+    def one_line(self) -> str:
         """Return the result and the verdict as one line of text."""
         mean = self.mean and "{} ± {} {}".format(*self.mean, self.unit)
-        return joined(mean or tr("No result"), self.verdict, by="; ")
+        return join_parts(mean or tr("No result"), self.verdict, by="; ")
 
 
 def summarise(evaluation: Evaluation) -> Summary:
@@ -103,20 +103,20 @@ def summarise(evaluation: Evaluation) -> Summary:
             fact("Client", _shorten(campaign.client)),
             fact("Plant", _shorten(campaign.plant)),
             fact("Method", tr(records.method.title)),
-            fact("Sampling", period(sampled, campaign.zone)),
+            fact("Sampling", date_range(sampled, campaign.zone)),
         ],
         mean=None if mean is None else _format_result(mean),
         unit=evaluation.unit,
         mean_of=_mean_of(evaluation),
         scatter=_scatter(evaluation),
         basis=basis(records),
-        verdict=verdict_in_words(evaluation),
+        verdict=describe_verdict(evaluation),
         tone="none" if conforms is None else "met" if conforms else "not-met",
         limit=_limit(evaluation),
         limit_source=_limit_source(records),
         decision_rule=tr(_DECISION_RULES[campaign.decision_rule]),
         cautions=cautions(evaluation),
-        beside_the_verdict=_verdict_note(evaluation),
+        verdict_note=_verdict_note(evaluation),
         temperatures=_temperatures(records),
         runs=_runs_table(evaluation),
     )
@@ -129,7 +129,7 @@ def _mean_of(evaluation: Evaluation) -> str:
     if fraction is not None:
         text = f"{tr(FRACTIONS[fraction])}, {tr('mean of the valid runs ({count})', count=count)}"
     level = mean.level and tr("at the level “{level}”", level=mean.level)
-    return joined(text, mean.is_weighted and tr("weighted"), level, by=", ")
+    return join_parts(text, mean.is_weighted and tr("weighted"), level, by=", ")
 
 
 def basis(records: Records) -> str:
@@ -163,7 +163,7 @@ def _scatter(evaluation: Evaluation) -> str:
         "Single runs: {range} {unit}, with a standard deviation of {deviation} {unit}. This "
         "scatter is the plant’s, and no part of U",
         unit=evaluation.unit,
-        range=between(_format_result(results[0])[0], _format_result(results[-1])[0]),
+        range=format_range(_format_result(results[0])[0], _format_result(results[-1])[0]),
         deviation=fixed(deviation, places_for(deviation, 2)),
     )
 
@@ -176,7 +176,7 @@ def _legal_rule_note(evaluation: Evaluation) -> str:
     if rule == "bimschv-1" and mean.limit is not None:
         in_mg_m3, u = evaluation.records.measure == "mg_m3", expanded_uncertainty(mean.value)
         rounded = rounded_by_bimschv_1(mean.value.nominal_value, mean.limit, in_mg_m3)
-        less = apart_from(float(rounded) - u, mean.limit, places_for(u, 2))
+        less = format_distinct(float(rounded) - u, mean.limit, places_for(u, 2))
         message = phrase("Rounded to {rounded}, and less U, the result is {less} {unit}.")
         return tr(message, rounded=rounded, less=less, unit=unit)
     if rule == "each-run-plus-uncertainty":
@@ -188,12 +188,12 @@ def _legal_rule_note(evaluation: Evaluation) -> str:
             value=_format_result(highest)[0],
             unit=unit,
             less=fixed(value - u, places_for(u, 2)),
-            plus=apart_from(value + u, mean.limit or 0, places_for(u, 2)),
+            plus=format_distinct(value + u, mean.limit or 0, places_for(u, 2)),
         )
     return ""
 
 
-def limit_of(records: Records, mean: Mean) -> Cell:
+def limit_cell(records: Records, mean: Mean) -> Cell:
     """Return a cell with the limit, as it was given.
 
     A computed limit gets enough decimal places to distinguish it from the mean.
@@ -203,13 +203,13 @@ def limit_of(records: Records, mean: Mean) -> Cell:
         return recorded(given)
     if mean.limit is None or mean.value is None:
         return UNKNOWN
-    return Cell(apart_from(mean.limit, mean.value.nominal_value, 2))
+    return Cell(format_distinct(mean.limit, mean.value.nominal_value, 2))
 
 
 def _limit(evaluation: Evaluation) -> Cell:
     records = evaluation.records
     if evaluation.mean.limit is not None:
-        return recorded(limit_of(records, evaluation.mean).text, evaluation.unit)
+        return recorded(limit_cell(records, evaluation.mean).text, evaluation.unit)
     given = (recorded(limit, UNITS[measure]) for measure, limit in records.campaign.limits.items())
     return next(given, UNKNOWN if records.method.result.limit else not_recorded())
 
@@ -219,7 +219,7 @@ def _limit_source(records: Records) -> str | None:
     return tr(preset.source) if preset and records.limit is None else records.campaign.limit_source
 
 
-def verdict_in_words(evaluation: Evaluation) -> str:
+def describe_verdict(evaluation: Evaluation) -> str:
     """Return the verdict as the report prints it, such as "Limit met"."""
     limit, judged = evaluation.mean.limit, evaluation.judged_result
     if limit is None or judged is None or evaluation.verdict is None:
@@ -233,7 +233,7 @@ def verdict_in_words(evaluation: Evaluation) -> str:
 def _verdict_note(evaluation: Evaluation) -> str:
     if evaluation.contradictions:
         return tr("The result is in doubt, because records contradict each other.")
-    return _other_fraction_note(evaluation.records) or joined(
+    return _other_fraction_note(evaluation.records) or join_parts(
         _legal_rule_note(evaluation), _single_run_note(evaluation), by=" "
     )
 
@@ -250,7 +250,7 @@ def _single_run_note(evaluation: Evaluation) -> str:
     each_run = evaluation.records.campaign.decision_rule == "each-run-plus-uncertainty"
     if not (over and (evaluation.verdict or each_run)):
         return ""
-    return tr("Not within the limit if judged alone: {runs}", runs=runs_in_words(over))
+    return tr("Not within the limit if judged alone: {runs}", runs=format_runs(over))
 
 
 def _temperatures(records: Records) -> list[Fact]:
@@ -259,13 +259,15 @@ def _temperatures(records: Records) -> list[Fact]:
         required = any(rule.action == step and "sample" not in rule.optional_for for rule in route)
         # Only a method that lists every oven lets us state that none was used.
         if temperatures or required or not records.method.treatment.unlisted_oven:
-            return spread(temperatures, "°C")
+            return range_cell(temperatures, "°C")
         return Cell(tr("no oven"))
 
     routes = records.method.routes
     return [
         fact("Bake-out", oven("bake", routes.preparation)),
-        fact("Filtration", spread((run.filtration_temperature_c for run in records.runs), "°C")),
+        fact(
+            "Filtration", range_cell((run.filtration_temperature_c for run in records.runs), "°C")
+        ),
         fact("Drying", oven("dry", routes.recovery)),
     ]
 
@@ -275,7 +277,7 @@ def _runs_table(evaluation: Evaluation) -> Table:
 
     def result(part: int, style: str) -> Callable[[RunFigures], Cell]:
         def cell(run: RunFigures) -> Cell:
-            if (comparable := evaluation.comparable(run)) is None:
+            if (comparable := evaluation.comparable_result(run)) is None:
                 return UNKNOWN
             text = _format_result(comparable)[part]
             return Cell(text, style if evaluation.is_valid(run) else "absent")
@@ -286,7 +288,11 @@ def _runs_table(evaluation: Evaluation) -> Table:
     heading = reference_heading(evaluation.records) if in_gas else "Result"
     columns: list[Column[RunFigures]] = [
         run_column(evaluation),
-        words("Start", lambda r: when(r.run.start, campaign.zone) if r.run.start else UNKNOWN, 1.5),
+        words(
+            "Start",
+            lambda r: time_cell(r.run.start, campaign.zone) if r.run.start else UNKNOWN,
+            1.5,
+        ),
         words("Level", lambda r: r.run.output_level or "", 1.1),
         Column("Volume", "m³", lambda r: computed(r.gas.volume_stp_m3, 4), 0.9),
         Column("Dust", "mg", lambda r: computed(r.reported.dust_mg, places), 0.8),

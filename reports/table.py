@@ -11,7 +11,7 @@ from typing import Generic, TypeVar
 
 from ..language.current import language
 from ..language.figures import as_recorded, fixed
-from ..language.phrases import between, day, listed, moment
+from ..language.phrases import format_date, format_range, format_time, join_and
 from ..language.translation import tr
 from ..metrology.quantity import Quantity
 
@@ -85,7 +85,7 @@ def table(rows: Sequence[_Row], columns: Iterable[Column[_Row]]) -> Table:
     total = sum(column.width for column, _ in filled)
     headings = [Heading(tr(c.heading), c.unit, 100 * c.width / total, c.numeric) for c, _ in filled]
     by_row = [list(row) for row in zip(*(cells for _, cells in filled), strict=True)]
-    return Table(headings, by_row, listed(absent) if absent else "")
+    return Table(headings, by_row, join_and(absent) if absent else "")
 
 
 def _in_sentence(heading: str) -> str:
@@ -120,25 +120,25 @@ def computed(value: Quantity | float | None, places: int, style: str = "") -> Ce
     return Cell(fixed(figure, places), style)
 
 
-def if_any(value: Quantity | float | None, places: int) -> Cell:
+def or_blank(value: Quantity | float | None, places: int) -> Cell:
     """Return a cell with a rounded figure, or an empty cell if the figure does not apply."""
     return Cell("") if value is None else computed(value, places)
 
 
-def when(time: datetime | None, zone: tzinfo) -> Cell:
+def time_cell(time: datetime | None, zone: tzinfo) -> Cell:
     """Return a cell with a local date and time, or "not recorded"."""
-    return recorded(None if time is None else moment(time, zone))
+    return recorded(None if time is None else format_time(time, zone))
 
 
-def spread(values: Iterable[Decimal | None], unit: str = "") -> Cell:
+def range_cell(values: Iterable[Decimal | None], unit: str = "") -> Cell:
     """Return a cell with the range of the known values, or their one value if all are equal."""
     known = [value for value in values if value is not None]
     if not known:
         return not_recorded()
-    return recorded(between(as_recorded(min(known)), as_recorded(max(known))), unit)
+    return recorded(format_range(as_recorded(min(known)), as_recorded(max(known))), unit)
 
 
-def period(times: Iterable[datetime | None], zone: tzinfo) -> Cell:
+def date_range(times: Iterable[datetime | None], zone: tzinfo) -> Cell:
     """Return a cell with the first and last local date of these times."""
     days = [time.astimezone(zone).date() for time in times if time]
-    return recorded(between(day(min(days)), day(max(days))) if days else None)
+    return recorded(format_range(format_date(min(days)), format_date(max(days))) if days else None)

@@ -4,10 +4,10 @@ from ..language.figures import fixed, places_for
 from ..language.translation import tr, trn
 from ..methods.comparison import Comparison, Pair
 from ..methods.evaluation import Evaluation
-from ..methods.means import Mean, runs_in_words
+from ..methods.means import Mean, format_runs
 from ..metrology.quantity import COVERAGE_FACTOR
-from .further_results import stated
-from .summary import limit_of
+from .further_results import result_cell
+from .summary import limit_cell
 from .table import UNKNOWN, Cell, Column, Table, computed, id_width, recorded, table, words
 
 
@@ -22,10 +22,10 @@ def levels(evaluation: Evaluation) -> Table:
     records, unit = evaluation.records, evaluation.unit
     columns: list[Column[Mean]] = [
         words("Level", lambda mean: Cell(recorded(mean.level).text, "strong")),
-        words("Runs", lambda m: runs_in_words(list(m.weights)) if m.weights else UNKNOWN, 2.2),
+        words("Runs", lambda m: format_runs(list(m.weights)) if m.weights else UNKNOWN, 2.2),
         Column("Heat output", "kW", lambda mean: computed(mean.heat_output_kw, 2)),
-        Column("Mean", unit, lambda mean: stated(mean.value), 1.3),
-        Column("Limit", unit, lambda mean: limit_of(records, mean), 0.8),
+        Column("Mean", unit, lambda mean: result_cell(mean.value), 1.3),
+        Column("Limit", unit, lambda mean: limit_cell(records, mean), 0.8),
         words("Verdict", verdict, 1.5),
     ]
     return table(evaluation.means if records.method.result.least_levels else [], columns)
@@ -42,9 +42,9 @@ def pairs(comparison: Comparison) -> Table:
     columns: list[Column[Pair]] = [
         words("Run", lambda pair: Cell(pair.first_run, "strong"), width),
         words("Beside it", lambda pair: Cell(pair.second_run, "strong"), width),
-        Column("First", unit, lambda pair: stated(pair.first), 1.3),
-        Column("Second", unit, lambda pair: stated(pair.second), 1.3),
-        Column("Difference", unit, lambda pair: stated(pair.difference), 1.3),
+        Column("First", unit, lambda pair: result_cell(pair.first), 1.3),
+        Column("Second", unit, lambda pair: result_cell(pair.second), 1.3),
+        Column("Difference", unit, lambda pair: result_cell(pair.difference), 1.3),
         Column("Ratio", "", lambda pair: computed(pair.ratio, 2), 0.9),
         words("They", agreement, 1.3),
     ]
@@ -55,7 +55,7 @@ def pairs_note(comparison: Comparison) -> list[str]:
     """Return the sentences that explain the table of parallel runs."""
     sentences = [tr("Two results agree if their difference is within its expanded uncertainty.")]
     if (u := comparison.paired_uncertainty) is not None:
-        count = sum(pair.alike for pair in comparison.pairs)
+        count = sum(pair.same_setup for pair in comparison.pairs)
         sentences.append(
             tr(
                 "From {pairs} of like trains, one result has a standard uncertainty of {u} {unit}, "

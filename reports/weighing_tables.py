@@ -6,26 +6,26 @@ from ..language.figures import as_recorded, fixed
 from ..language.translation import phrase, tr
 from ..methods.evaluation import Evaluation
 from ..methods.masses import ItemMasses
-from ..methods.records import Step, Weighing, grouped
-from ..methods.trail import Station
+from ..methods.records import Step, Weighing, group_by
+from ..methods.trail import RouteStep
 from ..methods.vocabulary import Stage
 from ..methods.weighing import Series
-from ..methods.wording import source_name, step_name, what_it_is
+from ..methods.wording import describe_item, source_name, step_name
 from .chart import SeriesChart, series_chart
-from .run_tables import mass_places, runs_named
+from .run_tables import format_runs, mass_places
 from .table import (
     UNKNOWN,
     Cell,
     Column,
     Table,
     computed,
+    date_range,
     id_width,
-    if_any,
-    period,
+    or_blank,
+    range_cell,
     recorded,
-    spread,
     table,
-    when,
+    time_cell,
     words,
 )
 
@@ -47,14 +47,14 @@ def masses(evaluation: Evaluation, codes: dict[str, str]) -> Table:
     columns: list[Column[ItemMasses]] = [
         words("Item", lambda m: Cell(m.item.item, "strong"), id_width(records.item)),
         words("Label", lambda m: codes[m.item.item]),
-        words("Kind", lambda m: what_it_is(m.item), 1.4),
+        words("Kind", lambda m: describe_item(m.item), 1.4),
         words("Holder", lambda m: m.item.holder or "", 0.75),
-        words("Runs", lambda m: runs_named(records, records.runs_of(m.item)), 1.1),
+        words("Runs", lambda m: format_runs(records, records.runs_of(m.item)), 1.1),
         Column("Sheets", "", lambda m: "" if m.item.sheets is None else str(m.item.count), 0.7),
         Column("Tare", "mg", lambda m: computed(m.tare_mg, places)),
-        Column("Fresh", "mg", lambda m: if_any(m.fresh_mg, places)),
+        Column("Fresh", "mg", lambda m: or_blank(m.fresh_mg, places)),
         Column("Gross", "mg", lambda m: computed(m.gross_mg, places)),
-        Column("Controls’ change", "mg", lambda m: if_any(m.correction_mg, places)),
+        Column("Controls’ change", "mg", lambda m: or_blank(m.correction_mg, places)),
         Column("Net", "mg", lambda m: computed(m.net_mg, places, "strong"), 0.8),
         Column("Soot no.", "", soot_number, 0.8),
     ]
@@ -77,9 +77,9 @@ def pieces(evaluation: Evaluation, codes: dict[str, str]) -> Table:
         words("Label", lambda m: codes[m.item.item]),
         words("Cut from", lambda m: f"{m.item.parent} ({m.item.position or '–'})"),
         Column("Fresh", "mg", lambda m: computed(m.fresh_mg, places), 0.9),
-        Column("Dried", "mg", lambda m: if_any(m.gross_mg, places), 1.05),
+        Column("Dried", "mg", lambda m: or_blank(m.gross_mg, places), 1.05),
         Column("Dust", "mg", lambda m: computed(m.net_mg, places + 1, "strong"), 0.7),
-        words("Frozen", lambda m: when(frozen(m).start, records.campaign.zone), 1.8),
+        words("Frozen", lambda m: time_cell(frozen(m).start, records.campaign.zone), 1.8),
         Column("At", "°C", temperature, 0.5),
         words("Place", lambda m: frozen(m).place or UNKNOWN, 2),
     ]
@@ -88,7 +88,7 @@ def pieces(evaluation: Evaluation, codes: dict[str, str]) -> Table:
 
 @dataclass(frozen=True)
 class _SeriesRow:
-    route_step: Station
+    route_step: RouteStep
     series: Series
     places: int
 
@@ -113,7 +113,7 @@ class _SeriesRow:
         return "" if source is None or source == "interface" else source_name(source)
 
     def verdict(self) -> Cell:
-        verdict = self.series.in_words
+        verdict = self.series.verdict_text
         if self.series is not self.route_step.counted:
             return Cell(tr("{verdict}, not used", verdict=verdict), "deviation")
         if self.route_step.is_settled:
@@ -122,9 +122,9 @@ class _SeriesRow:
         return Cell(tr("{verdict}, provisional", verdict=verdict), style)
 
 
-def _weighing_steps(evaluation: Evaluation) -> list[Station]:
-    routes = (evaluation.trails[item] for item in evaluation.records.items)
-    return [route_step for route in routes for route_step in route.stations if route_step.series]
+def _weighing_steps(evaluation: Evaluation) -> list[RouteStep]:
+    routes = (evaluation.routes[item] for item in evaluation.records.items)
+    return [route_step for route in routes for route_step in route.route_steps if route_step.series]
 
 
 def series(evaluation: Evaluation) -> Table:
@@ -136,10 +136,10 @@ def series(evaluation: Evaluation) -> Table:
     columns: list[Column[_SeriesRow]] = [
         words("Item", lambda r: Cell(r.weighing.item, "strong"), id_width(records.item)),
         words("Stage", lambda r: tr(_STAGES[r.weighing.stage]), 0.6),
-        words("Time", lambda r: when(r.weighing.time, records.campaign.zone), 1.4),
+        words("Time", lambda r: time_cell(r.weighing.time, records.campaign.zone), 1.4),
         Column("Readings", "mg", _SeriesRow.readings, max(1, 0.088 * longest)),
         Column("Mean", "mg", _SeriesRow.mean, 0.95),
-        Column("s", "mg", lambda r: if_any(r.series.scatter_mg, places), 0.65),
+        Column("s", "mg", lambda r: or_blank(r.series.scatter_mg, places), 0.65),
         Column("Slope", "mg", _SeriesRow.slope, 0.8),
         words("Verdict", _SeriesRow.verdict, 1.8),
         words("Entry", _SeriesRow.typed, 1.3),
@@ -147,7 +147,7 @@ def series(evaluation: Evaluation) -> Table:
     return table(rows, columns)
 
 
-def sittings(evaluation: Evaluation) -> Table:
+def room_climate(evaluation: Evaluation) -> Table:
     """Tabulate the weighing room's climate for each day, balance and operator."""
     zone = evaluation.records.campaign.zone
 
@@ -157,15 +157,15 @@ def sittings(evaluation: Evaluation) -> Table:
 
     weighings = [weighing for weighing in evaluation.records.weighings if weighing.readings_mg]
     columns: list[Column[list[Weighing]]] = [
-        words("Day", lambda group: period((w.time for w in group), zone)),
+        words("Day", lambda group: date_range((w.time for w in group), zone)),
         words("Balance", lambda group: recorded(group[0].balance), 0.8),
         words("Operator", lambda group: recorded(group[0].operator)),
         Column("Series", "", lambda group: str(len(group)), 0.6),
-        Column("Temperature", "°C", lambda group: spread(w.temperature_c for w in group), 1.1),
-        Column("Humidity", "%", lambda group: spread(w.humidity_pct for w in group)),
-        Column("Pressure", "hPa", lambda group: spread(w.pressure_hpa for w in group), 1.1),
+        Column("Temperature", "°C", lambda group: range_cell(w.temperature_c for w in group), 1.1),
+        Column("Humidity", "%", lambda group: range_cell(w.humidity_pct for w in group)),
+        Column("Pressure", "hPa", lambda group: range_cell(w.pressure_hpa for w in group), 1.1),
     ]
-    return table([group for _, group in sorted(grouped(weighings, group_key).items())], columns)
+    return table([group for _, group in sorted(group_by(weighings, group_key).items())], columns)
 
 
 def unsettled_charts(evaluation: Evaluation) -> list[SeriesChart]:
@@ -178,6 +178,6 @@ def unsettled_charts(evaluation: Evaluation) -> list[SeriesChart]:
     return [_chart(route_step) for route_step in unsettled[:_MAX_CHARTS]]
 
 
-def _chart(route_step: Station) -> SeriesChart:
+def _chart(route_step: RouteStep) -> SeriesChart:
     title = f"{route_step.series[0].weighing.item}, {step_name(route_step.action)}, mg"
     return series_chart(title, route_step.series, route_step.counted)

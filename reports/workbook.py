@@ -9,7 +9,7 @@ import xlsxwriter
 
 from ..lab.campaigns import StoredCampaign
 from ..schemas.outgoing import RESULT_TABLES, Field
-from ..schemas.results import Results, plain_rows
+from ..schemas.results import Results, frame_rows
 from .summary import basis
 
 _MESSAGE_WIDTH = 100
@@ -22,7 +22,7 @@ def results_workbook(results: Results, stored: StoredCampaign) -> bytes:
         writer = _Writer(book, stored.records.campaign.zone)
         writer.facts("Summary", _summary(results, stored))
         for name, fields in RESULT_TABLES.items():
-            rows = plain_rows(getattr(results, name))
+            rows = frame_rows(getattr(results, name))
             if name == "items":
                 fields = (fields[0], Field("code", "Label"), *fields[1:])
                 rows = [{**row, "code": stored.codes[row["item"]]} for row in rows]

@@ -9,10 +9,10 @@ from tzlocal import get_localzone_name
 
 from ..methods.catalog import require_shipped, shipped_method
 from ..methods.definition import Method
-from ..methods.wording import rule_in_words
+from ..methods.wording import describe_rule
 from .blank_workbook import blank_workbook
 from .columns import TABLES, Column, columns_unused_by, reading_column
-from .export import csv_file
+from .export import format_csv
 
 _IMPORT_ONLY_COLUMNS = ("sheet_net_mg", "used_before_as")
 
@@ -41,7 +41,7 @@ def blank_campaign(campaign_id: str, method_id: str, as_workbook: bool = False) 
         "method": method,
         "tables": tables,
         "as_workbook": as_workbook,
-        "rule_in_words": rule_in_words,
+        "describe_rule": describe_rule,
     }
     files = {
         name: templates.get_template(f"{name}.jinja").render(context).encode()
@@ -51,7 +51,7 @@ def blank_campaign(campaign_id: str, method_id: str, as_workbook: bool = False) 
     if as_workbook:
         return {**files, "records.xlsx": blank_workbook(headers)}
     return files | {
-        f"{name}.csv": csv_file((column.name for column in columns), [], ZoneInfo("UTC"))
+        f"{name}.csv": format_csv((column.name for column in columns), [], ZoneInfo("UTC"))
         for name, columns in headers.items()
     }
 

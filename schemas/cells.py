@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
-from ..language.phrases import one_of
+from ..language.phrases import join_or
 from ..language.translation import tr
 from .files.grid import Cell
 from .files.habits import AmbiguousError
@@ -42,27 +42,27 @@ class Notation:
 
     mark: str = "."
     # This is true if the other mark is known to group thousands.
-    groups: bool = False
+    is_grouped: bool = False
     # This is true if the mark was stated, or some number shows it beyond doubt.
-    is_shown: bool = True
+    is_certain: bool = True
     # If no number shows the mark, this is one whose point might instead group thousands.
-    in_doubt: str | None = None
+    ambiguous: str | None = None
 
 
-def plain(text: str) -> str:
+def ascii_signs(text: str) -> str:
     """Replace typographic minus signs, spaces and apostrophes with their ASCII forms."""
     return text if text.isascii() else text.translate(_LOOKALIKES)
 
 
-def notation_of(
+def detect_notation(
     cells: Iterable[Cell], delimiter: str | None, stated_mark: str | None, may_group: bool = True
 ) -> Notation:
     """Return the stated notation, or the one that most unambiguous numbers use."""
     if stated_mark:
-        return Notation(stated_mark, groups=True)
+        return Notation(stated_mark, is_grouped=True)
     votes, ambiguous, grouped = dict.fromkeys(_OTHER_MARK, 0), dict[str, str](), set()
     for cell, count in Counter(cells).items():
-        text = plain(cell) if isinstance(cell, str) else ""
+        text = ascii_signs(cell) if isinstance(cell, str) else ""
         if _THOUSANDS_OR_DECIMALS.fullmatch(text):
             ambiguous.setdefault(text[-4], text)
             continue
@@ -77,48 +77,50 @@ def notation_of(
         return Notation(mark, mark in grouped)
     # Most spreadsheets that write semicolons have the decimal comma, and group with points.
     if delimiter == ";" and (ambiguous if may_group else ambiguous.keys() == {","}):
-        return Notation(",", is_shown=False)
-    return Notation(".", is_shown=False, in_doubt=ambiguous.get("."))
+        return Notation(",", is_certain=False)
+    return Notation(".", is_certain=False, ambiguous=ambiguous.get("."))
 
 
-def lone_mark(text: str, default: str) -> str:
+def decimal_mark_of(text: str, default: str) -> str:
     """Return a single number's decimal mark, or `default` if the mark could group thousands.
 
-    >>> lone_mark("148,35", "."), lone_mark("1,013", "."), lone_mark("1.013,2", ".")
+    >>> tuple(decimal_mark_of(text, ".") for text in ("148,35", "1,013", "1.013,2"))
     (',', '.', ',')
     """
     is_ambiguous = _THOUSANDS_OR_DECIMALS.fullmatch(text)
-    return default if is_ambiguous else notation_of([text], None, None).mark
+    return default if is_ambiguous else detect_notation([text], None, None).mark
 
 
 def is_number(cell: Cell) -> bool:
     """Return whether a cell is a number under either decimal mark."""
     if not isinstance(cell, str):
         return isinstance(cell, Decimal)
-    return any(regex.fullmatch(plain(cell)) for regex in (*_NUMBER.values(), *_GROUPED.values()))
+    return any(
+        regex.fullmatch(ascii_signs(cell)) for regex in (*_NUMBER.values(), *_GROUPED.values())
+    )
 
 
-def number(cell: Cell, notation: Notation, in_micrograms: bool = False) -> Decimal:
+def parse_number(cell: Cell, notation: Notation, in_micrograms: bool = False) -> Decimal:
     """Parse a cell as a number, and refuse one too large or too small to be measured."""
     # No balance shows nanograms, so 152.930 µg is likelier to be grouped than not.
-    may_be_grouped = in_micrograms and not notation.is_shown
+    may_be_grouped = in_micrograms and not notation.is_certain
     if may_be_grouped and isinstance(cell, str) and _THOUSANDS_OR_DECIMALS.fullmatch(cell):
         raise _ambiguous_mark_error(cell, notation.mark)
-    value = figure(cell, notation)
+    value = parse_decimal(cell, notation)
     if abs(value) > _LARGEST or 0 < abs(value) < _SMALLEST:
         raise ValueError(tr("a number of realistic size; this one is too large or too small"))
     return value
 
 
-def figure(cell: Cell, notation: Notation) -> Decimal:
+def parse_decimal(cell: Cell, notation: Notation) -> Decimal:
     """Parse a cell as a number, without checking its size."""
     if isinstance(cell, datetime):
         raise ValueError("a number, not a date")
     if isinstance(cell, Decimal):
         return cell
-    text, mark, other = plain(cell), notation.mark, _OTHER_MARK[notation.mark]
+    text, mark, other = ascii_signs(cell), notation.mark, _OTHER_MARK[notation.mark]
     is_ambiguous = _THOUSANDS_OR_DECIMALS.fullmatch(text)
-    if _GROUPED[mark].fullmatch(text) or (is_ambiguous and notation.groups):
+    if _GROUPED[mark].fullmatch(text) or (is_ambiguous and notation.is_grouped):
         text = re.sub(rf"[ '\{other}]", "", text)
     if _NUMBER[mark].fullmatch(text):
         return Decimal(text.replace(",", "."))
@@ -131,6 +133,6 @@ def figure(cell: Cell, notation: Notation) -> Decimal:
 
 def _ambiguous_mark_error(text: str, default: str) -> AmbiguousError:
     sign = text[-4]
-    ways = one_of([text.replace(sign, default), text.replace(sign, "")])
+    ways = join_or([text.replace(sign, default), text.replace(sign, "")])
     message = tr("{ways}: here '{mark}' could mark decimals or thousands", ways=ways, mark=sign)
     return AmbiguousError(message, "decimal_mark")

@@ -4,7 +4,7 @@ import operator
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
-from ..language.phrases import listed, one_of
+from ..language.phrases import join_and, join_or
 from ..language.translation import phrase, tr
 from ..methods import vocabulary
 from ..methods.definition import Method
@@ -36,7 +36,7 @@ class Bounds:
         return all(getattr(operator, test)(value, n) for test, n in self.limits.items())
 
     def __str__(self) -> str:
-        return listed(tr(BOUND_WORDS[test], limit=f"{n:g}") for test, n in self.limits.items())
+        return join_and(tr(BOUND_WORDS[test], limit=f"{n:g}") for test, n in self.limits.items())
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Column:
     @property
     def explained(self) -> str:
         """Return the column's description, with its allowed words and whether it is required."""
-        words = f": {one_of(f'`{word}`' for word in self.words)}" if self.words else ""
+        words = f": {join_or(f'`{word}`' for word in self.words)}" if self.words else ""
         return f"{self.meaning}{words}{' (required)' if self.required else ''}"
 
 
@@ -117,7 +117,11 @@ WEIGHINGS = (
     _number("humidity_pct", Bounds(ge=0, le=100), "of the weighing room"),
     _number("pressure_hpa", _ABSOLUTE_HPA, "of the weighing room"),
     _word("balance_check", vocabulary.Outcome, "the check with standard weights"),
-    _word("entered_by", vocabulary.Source, "how the readings came in; hand if any one was typed"),
+    _word(
+        "entered_by",
+        vocabulary.ReadingSource,
+        "how the readings came in; hand if any one was typed",
+    ),
     _REMARKS,
 )
 

@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from ..methods.records import Record, Records, Weighing
 from .columns import TABLES
-from .files.text import guarded
+from .files.text import escape_formula
 from .headings import column_name
 
 
@@ -38,7 +38,7 @@ def campaign_files(records: Records) -> dict[str, bytes]:
     }
 
 
-def csv_file(header: Iterable[str], rows: Iterable[Iterable[object]], zone: ZoneInfo) -> bytes:
+def format_csv(header: Iterable[str], rows: Iterable[Iterable[object]], zone: ZoneInfo) -> bytes:
     """Return a CSV file that Excel opens correctly, with any formulas escaped."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -60,7 +60,7 @@ def cell_text(value: object, zone: ZoneInfo, guard: bool = False) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     text = "+".join(value) if isinstance(value, tuple) else "" if value is None else str(value)
-    return guarded(text) if guard else text
+    return escape_formula(text) if guard else text
 
 
 def _format_toml(settings: BaseModel) -> bytes:
@@ -82,7 +82,7 @@ def _format_table(name: str, records: Sequence[Record], zone: ZoneInfo) -> bytes
     header = [column.name for column in TABLES[name]]
     header += [f"reading_{number}_mg" for number in range(1, readings + 1)]
     header += sorted({heading for row in rows for heading in row} - set(header))
-    return csv_file(header, ([row.get(heading) for heading in header] for row in rows), zone)
+    return format_csv(header, ([row.get(heading) for heading in header] for row in rows), zone)
 
 
 def _record_cells(table: str, record: Record) -> dict[str, object]:

@@ -8,20 +8,20 @@ from pathlib import Path
 from ..errors import Problem
 from .columns import TABLES
 from .files.grid import Cell, Grid, text_of
-from .files.reading import Reading, is_workbook
-from .headings import column_name, table_of
-from .sheets import header_at, sheet_below
-from .tables import Table, name_among, typed_table
+from .files.reading import FileLoader, is_workbook
+from .headings import column_name, synonym_table
+from .sheets import extract_sheet, find_header
+from .tables import Table, match_heading, parse_table
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 # If several files have a table's name, the one whose suffix comes first here is read.
 _SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", *_WORKBOOKS)
-_GERMAN = table_of(
+_GERMAN = synonym_table(
     items="objekte proben", runs="messungen versuche", steps="schritte", weighings="waegungen"
 )
 
 
-def read_tables(files: dict[str, Path], zone: tzinfo, loader: Reading) -> dict[str, Table]:
+def read_tables(files: dict[str, Path], zone: tzinfo, loader: FileLoader) -> dict[str, Table]:
     """Read a campaign's tables from its files, and record every problem in the loader.
 
     An absent table is empty, except that items is required. An unreadable table is left out.
@@ -33,7 +33,7 @@ def read_tables(files: dict[str, Path], zone: tzinfo, loader: Reading) -> dict[s
         if (file := table_files[name]) is not None:
             if grid is not None:
                 loader.warnings.append(f"{file.name} was read, and not the sheet in {grid.file}.")
-            grid = _choose_grid(name, loader.grids(loader.load(file)))
+            grid = _choose_grid(name, loader.read_grids(loader.load(file)))
         elif grid is None and name == "items":
             expected = "this file, or a workbook with a sheet named items"
             loader.problems.append(Problem("items.csv", expected))
@@ -52,7 +52,7 @@ def _table_name(title: str) -> str:
     return _GERMAN.get(column_name(title), column_name(title))
 
 
-def _find_file(table: str, files: dict[str, Path], loader: Reading) -> Path | None:
+def _find_file(table: str, files: dict[str, Path], loader: FileLoader) -> Path | None:
     named = [path for path in files.values() if _table_name(path.stem) == table]
     paths = [path for suffix in _SUFFIXES for path in named if path.suffix.lower() == suffix]
     for other in paths[1:]:
@@ -66,7 +66,7 @@ def _choose_grid(table: str, grids: list[Grid]) -> Grid | None:
 
 
 def _read_workbook(
-    files: dict[str, Path], table_files: dict[str, Path | None], loader: Reading
+    files: dict[str, Path], table_files: dict[str, Path | None], loader: FileLoader
 ) -> dict[str, Grid]:
     """Return the sheets, by table, of the one workbook that holds any of the tables."""
     is_needed, books = table_files["items"] is None, []
@@ -75,11 +75,15 @@ def _read_workbook(
         is_skipped = name == "results.xlsx" or name[0] in "~." or path in table_files.values()
         if is_skipped or not name.endswith(_WORKBOOKS):
             continue
-        trial = Reading()
+        trial = FileLoader()
         trial.load(path)
         if not trial.problems and not is_workbook(trial.files[path.name]):
             trial.problems.append(Problem(path.name, "a workbook that opens"))
-        grids = [] if trial.problems else trial.grids(path.name, lambda t: _table_name(t) in TABLES)
+        grids = (
+            []
+            if trial.problems
+            else trial.read_grids(path.name, lambda t: _table_name(t) in TABLES)
+        )
         if grids:
             books.append(grids)
             loader.files.update(trial.files)
@@ -92,18 +96,18 @@ def _read_workbook(
 
 
 def _read_table(
-    name: str, grid: Grid, runs: Container[str], zone: tzinfo, loader: Reading
+    name: str, grid: Grid, runs: Container[str], zone: tzinfo, loader: FileLoader
 ) -> Table | None:
     columns = TABLES[name]
 
     def score(cells: list[Cell]) -> int:
-        names = {name_among(cell, columns) for cell in cells}
+        names = {match_heading(cell, columns) for cell in cells}
         return sum(column.name in names for column in columns) if columns[0].name in names else 0
 
-    if (index := header_at(grid, score)) is None:
+    if (index := find_header(grid, score)) is None:
         number, first = grid.rows[0] if grid.rows else (1, [])
         first_row = (grid.delimiter or ",").join(map(text_of, first))
         expected = f"a header with the column {columns[0].name}"
         loader.problems.append(Problem(grid.name, expected, number, None, first_row))
         return None
-    return typed_table(name, sheet_below(grid, index, loader, runs), zone, loader)
+    return parse_table(name, extract_sheet(grid, index, loader, runs), zone, loader)

@@ -11,17 +11,17 @@ from zoneinfo import ZoneInfo
 
 from ..errors import InputError, Problem
 from ..methods.campaign import Source
-from ..methods.catalog import departs_from_shipped
-from ..methods.records import Confirmation, Item, Logged, Override, Records, Run, Step, Weighing
-from ..methods.weighing import Balances
+from ..methods.catalog import differs_from_shipped
+from ..methods.records import Confirmation, Item, LoggedMean, Override, Records, Run, Step, Weighing
+from ..methods.weighing import BalanceLookup
 from .columns import READING_UNITS
 from .files.grid import MAX_FILE_BYTES
-from .files.habits import MAPPING, Habits
-from .files.reading import Reading
+from .files.habits import MAPPING_FILE, ParseOptions
+from .files.reading import FileLoader
 from .finding_tables import read_tables
-from .incoming import problems_in
-from .settings import SettingsFile, read_campaign_settings, read_method, take_habits
-from .tables import READING, Table, reading_number
+from .incoming import validate_table
+from .settings import SettingsFile, pop_parse_options, read_campaign_settings, read_method
+from .tables import READING_NAME, Table, reading_number
 
 ORIGINALS, LOGS, ATTACHMENTS = "originals", "logs", "attachments"
 _Cells = dict[str, Any]
@@ -43,17 +43,17 @@ class CampaignFolder:
         return any(name.lower() == "method.toml" for name in self.files)
 
 
-def read_campaign(path: str | PathLike[str], options: Habits | None = None) -> CampaignFolder:
+def read_campaign(path: str | PathLike[str], options: ParseOptions | None = None) -> CampaignFolder:
     """Read and validate a campaign folder, or raise InputError listing its problems."""
-    files, loader = _list_files(Path(path)), Reading()
+    files, loader = _list_files(Path(path)), FileLoader()
     settings = SettingsFile(files["campaign.toml"], loader)
-    loader.habits = (options or Habits()).over(take_habits(settings))
+    loader.options = (options or ParseOptions()).with_defaults(pop_parse_options(settings))
     campaign = read_campaign_settings(settings, loader)
     method_file = SettingsFile(files["method.toml"], loader) if "method.toml" in files else None
     method = read_method(settings, method_file)
     tables = read_tables(files, campaign.zone if campaign else ZoneInfo("UTC"), loader)
     for table in tables.values():
-        loader.problems.extend(problems_in(table, tables))
+        loader.problems.extend(validate_table(table, tables))
     _load_originals(files, campaign.sources if campaign else (), loader)
     if loader.problems or campaign is None or method is None:
         raise InputError.listing(loader.problems)
@@ -65,14 +65,14 @@ def read_campaign(path: str | PathLike[str], options: Habits | None = None) -> C
         steps=tuple(Step(**cells) for cells in _rows(tables["steps"], "start", ("item",))),
         weighings=tuple(_build_weighings(tables["weighings"])),
         overrides=tuple(Override(**cells) for cells in _rows(tables["overrides"])),
-        logged=tuple(Logged(**cells) for cells in _rows(tables["logged"])),
+        logged=tuple(LoggedMean(**cells) for cells in _rows(tables["logged"])),
         confirmations=tuple(Confirmation(**cells) for cells in _rows(tables["confirmations"])),
     )
     if (logs := files["campaign.toml"].parent / LOGS).is_dir():
-        from .logs.filling import filled_from
+        from .logs.filling import fill_from_logs
 
-        records = filled_from(logs, records, loader)
-        loader.refuse_if_faulty()
+        records = fill_from_logs(logs, records, loader)
+        loader.raise_problems()
     attached = _find_attachments(files["campaign.toml"].parent / ATTACHMENTS, records)
     warnings = [*loader.warnings, *_assumption_warnings(records)]
     return CampaignFolder(records, loader.files, warnings, attached)
@@ -107,7 +107,9 @@ def _list_files(path: Path) -> dict[str, Path]:
     return files
 
 
-def _load_originals(files: dict[str, Path], sources: tuple[Source, ...], loader: Reading) -> None:
+def _load_originals(
+    files: dict[str, Path], sources: tuple[Source, ...], loader: FileLoader
+) -> None:
     """Load the imported source files that are present, and check their hashes.
 
     They are stored with the campaign. An export has none.
@@ -118,8 +120,8 @@ def _load_originals(files: dict[str, Path], sources: tuple[Source, ...], loader:
             content = loader.files.get(name := loader.load(path, f"{ORIGINALS}/{path.name}"), b"")
             if hashlib.sha256(content).hexdigest() != source.sha256:
                 loader.problems.append(Problem(name, "the file as it was imported, unchanged"))
-    if sources and MAPPING in files:
-        loader.load(files[MAPPING])
+    if sources and MAPPING_FILE in files:
+        loader.load(files[MAPPING_FILE])
 
 
 def _rows(table: Table, time: str = "", group_by: tuple[str, ...] = ()) -> Iterator[_Cells]:
@@ -150,7 +152,9 @@ def _build_run(cells: _Cells) -> Run:
 
 
 def _build_weighings(table: Table) -> Iterator[Weighing]:
-    names = sorted((c.name for c in table.columns if READING.fullmatch(c.name)), key=reading_number)
+    names = sorted(
+        (c.name for c in table.columns if READING_NAME.fullmatch(c.name)), key=reading_number
+    )
     powers = {name: READING_UNITS[name.split("_")[2]] for name in names}
     for cells in _rows(table, "time", ("item", "stage")):
         readings = [cells.pop(name).scaleb(powers[name]) for name in names if name in cells]
@@ -160,9 +164,9 @@ def _build_weighings(table: Table) -> Iterator[Weighing]:
 def _assumption_warnings(records: Records) -> Iterator[str]:
     if records.campaign.timezone is None:
         yield "campaign.toml names no timezone, so times without an offset are taken as UTC."
-    if departs_from_shipped(records.method):
+    if differs_from_shipped(records.method):
         yield f"method.toml differs from the built-in {records.method.id}; the report says so."
-    balances = Balances(records)
+    balances = BalanceLookup(records)
     assumed = {
         weighing.balance or "without a name": balances.repeatability_mg(weighing)
         for weighing in records.weighings

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from ..errors import InputError, Problem
 from ..language.current import language
-from ..language.phrases import one_of
+from ..language.phrases import join_or
 from ..language.translation import phrase, tr
 from ..methods.records import Item, Records, Run
 from ..methods.vocabulary import MEDIA, Kind
@@ -16,37 +16,37 @@ from . import cells, times
 from .columns import TABLES, Column
 from .export import cell_text
 from .files.text import CONTROL_CHARACTER
-from .tables import Spelling, Table, typed_value
+from .tables import CellFormats, Table, parse_cell
 
 # A program sends an exact number; a person types text, with either decimal mark.
-Typed = str | Decimal | None
-Form = Mapping[str, Typed]
+FormValue = str | Decimal | None
+Form = Mapping[str, FormValue]
 UNKNOWN_FIELD = phrase("a known field. Check the name, or leave it out")
 
 
-def refusal(problems: Iterable[tuple[str, str]]) -> InputError:
+def form_error(problems: Iterable[tuple[str, str]]) -> InputError:
     """Return the InputError for a form, given each field and what was expected there."""
     listed = [Problem("form", expected, column=field) for field, expected in problems]
     return InputError(tr("Nothing was stored. Correct what is marked."), listed)
 
 
-def number_from(typed: str | Decimal) -> Decimal:
+def parse_typed_number(typed: str | Decimal) -> Decimal:
     """Parse a typed number with either decimal mark. The language settles a doubtful one."""
     text = typed.strip() if isinstance(typed, str) else typed
-    return cells.number(text, _detect_notation(text))
+    return cells.parse_number(text, _detect_notation(text))
 
 
-def media_named(text: str) -> list[Kind]:
+def parse_media(text: str) -> list[Kind]:
     """Parse kinds of sampling media that are joined by +, such as "filter+sleeve"."""
     names = [name.strip() for name in text.split("+") if name.strip()]
     media = [kind for name in dict.fromkeys(names) for kind in MEDIA if kind == name]
     if len(media) < len(names):
-        expected = tr("{kinds}, or several of them joined by +", kinds=one_of(MEDIA))
-        raise refusal([("media", expected)])
+        expected = tr("{kinds}, or several of them joined by +", kinds=join_or(MEDIA))
+        raise form_error([("media", expected)])
     return media
 
 
-def run_with(old: Run | None, form: Form, records: Records) -> Run:
+def run_from_form(old: Run | None, form: Form, records: Records) -> Run:
     """Return a new or changed run from a form, or raise InputError.
 
     A field that the form leaves out is unchanged; a field that it leaves empty is cleared.
@@ -57,14 +57,14 @@ def run_with(old: Run | None, form: Form, records: Records) -> Run:
     return Run(**fields) if old is None else replace(old, **fields)
 
 
-def item_with(old: Item | None, form: Form, records: Records) -> Item:
+def item_from_form(old: Item | None, form: Form, records: Records) -> Item:
     """Return a new or changed item from a form, or raise InputError."""
     fields = _validate("items", old, form, records)
     fields |= {name: empty for name, empty in _EMPTY.items() if fields.get(name, True) is None}
     return Item(**fields) if old is None else replace(old, **fields)
 
 
-def cells_checked(table: str, form: Form, records: Records | None = None) -> dict[str, Any]:
+def parse_form(table: str, form: Form, records: Records | None = None) -> dict[str, Any]:
     """Parse a form's values by their columns' types and bounds, or raise InputError."""
     zone = records.campaign.zone if records else ZoneInfo("UTC")
     columns, values, problems = {column.name: column for column in TABLES[table]}, {}, []
@@ -76,7 +76,7 @@ def cells_checked(table: str, form: Form, records: Records | None = None) -> dic
         except ValueError as error:
             problems.append((name, str(error)))
     if problems:
-        raise refusal(problems)
+        raise form_error(problems)
     return values
 
 
@@ -84,10 +84,10 @@ _EMPTY = {"runs": (), "role": "sample"}
 
 
 def _detect_notation(typed: str | Decimal) -> cells.Notation:
-    return cells.Notation(cells.lone_mark(str(typed), "," if language() == "de" else "."))
+    return cells.Notation(cells.decimal_mark_of(str(typed), "," if language() == "de" else "."))
 
 
-def _parse_value(column: Column, typed: Typed, zone: ZoneInfo) -> Any:
+def _parse_value(column: Column, typed: FormValue, zone: ZoneInfo) -> Any:
     cell = typed.replace("\r\n", "\n").strip() if isinstance(typed, str) else typed
     if cell is None or cell == "":
         if column.required:
@@ -95,7 +95,7 @@ def _parse_value(column: Column, typed: Typed, zone: ZoneInfo) -> Any:
         return None
     if CONTROL_CHARACTER.search(str(cell)):
         raise ValueError(tr("plain text"))
-    value = typed_value(column, cell, Spelling(_detect_notation(cell), times.Calendar(zone)))
+    value = parse_cell(column, cell, CellFormats(_detect_notation(cell), times.Calendar(zone)))
     if column.bounds and not column.bounds.admits(float(value)):
         raise ValueError(tr("a number {bounds}", bounds=column.bounds))
     return value
@@ -103,10 +103,10 @@ def _parse_value(column: Column, typed: Typed, zone: ZoneInfo) -> Any:
 
 def _validate(name: str, old: Item | Run | None, form: Form, records: Records) -> dict[str, Any]:
     # The import is late so that the server's pages need not wait for pandas.
-    from .incoming import problems_in
+    from .incoming import validate_table
 
     required = {column.name: None for column in TABLES[name] if column.required and old is None}
-    fields = cells_checked(name, {**required, **form}, records)
+    fields = parse_form(name, {**required, **form}, records)
     rows = [{**_record_cells(name, old, records), **fields}]
     if parent := records.item.get(rows[0].get("parent") or ""):
         rows.append(_record_cells(name, parent, records))
@@ -117,8 +117,8 @@ def _validate(name: str, old: Item | Run | None, form: Form, records: Records) -
         for r in records.runs
     )
     runs = Table("runs", "runs", rows=dict(enumerate(known)))
-    if problems := [(p.column or "", p.expected) for p in problems_in(table, {"runs": runs})]:
-        raise refusal(problems)
+    if problems := [(p.column or "", p.expected) for p in validate_table(table, {"runs": runs})]:
+        raise form_error(problems)
     return fields
 
 

@@ -27,13 +27,13 @@ _UNIT_PLACEHOLDERS = re.compile(r"|te?xt|units?|einheit(en)?|id|date|datum|[dmyh
 _WITH_UNIT = re.compile(r"(.+?)((?:_\d+)?(?:_(?:m_s|mj_kg|[mu]?g|kg|c|pct|ppm|hpa|m3|mm|min))?)")
 
 
-def table_of(**names: str) -> dict[str, str]:
+def synonym_table(**names: str) -> dict[str, str]:
     """Map each synonym to its name, given each name with its space-separated synonyms."""
     return {synonym: name for name, synonyms in names.items() for synonym in synonyms.split()}
 
 
 # These are the column names without their units.
-_STEMS = table_of(
+_STEMS = synonym_table(
     item="objekt gegenstand probe probennummer proben_nr filternummer filter_nr kennung id nr",
     kind="art typ",
     role="rolle zweck",
@@ -80,7 +80,7 @@ _STEMS = table_of(
     filter_intact="filter_intakt filter_unversehrt",
     dilution_ratio="verduennung verduennungsverhaeltnis verduennungsfaktor",
 )
-_WORDS = table_of(
+_WORDS = synonym_table(
     filter="planfilter",
     sleeve="huelse filterhuelse stopfhuelse thimble",
     rinse="spuelung spuelloesung",
@@ -121,10 +121,10 @@ def column_name(heading: Cell) -> str:
     return _UNIT_AT_THE_END.sub(lambda unit: _UNIT_SYNONYMS.get(unit[1], ""), name)
 
 
-def our_name(heading: Cell) -> str:
+def english_name(heading: Cell) -> str:
     """Normalise a heading, and translate it to dustledger's English name if it has one.
 
-    >>> our_name("Abgastemperatur [°C]"), our_name("Wägung 2 in g"), our_name("Wägung")
+    >>> english_name("Abgastemperatur [°C]"), english_name("Wägung 2 in g"), english_name("Wägung")
     ('duct_temperature_c', 'reading_2_g', 'stage')
     """
     name = column_name(heading)
@@ -134,7 +134,7 @@ def our_name(heading: Cell) -> str:
     return stem + match[2]
 
 
-def our_word(text: str, words: tuple[str, ...]) -> str:
+def match_word(text: str, words: tuple[str, ...]) -> str:
     """Return the one of `words` that a text stands for, or else the text in lower case."""
     name = column_name(text)
     candidates = (name, _WORDS.get(name))

@@ -9,12 +9,12 @@ import pandera.pandas as pa
 from pandera.config import ValidationDepth, config_context
 
 from ..errors import Problem
-from ..language.phrases import one_of
-from ..language.translation import once_per_language, phrase, tr
+from ..language.phrases import join_or
+from ..language.translation import cache_per_language, phrase, tr
 from ..methods.vocabulary import MEDIA
 from ..metrology.gas import LARGEST_O2_FRACTION
 from .columns import TABLES, Column
-from .tables import READING, Table, reading_number
+from .tables import READING_NAME, Table, reading_number
 
 _POINT = re.compile(r"-|-?\d{1,9}(\.\d+)?", re.ASCII)
 
@@ -37,7 +37,7 @@ class Rule:
         )
 
 
-def problems_in(table: Table, others: dict[str, Table]) -> Iterator[Problem]:
+def validate_table(table: Table, others: dict[str, Table]) -> Iterator[Problem]:
     """Validate a table against its schema, and yield each problem.
 
     `others` are the tables that could be read; ids are looked up only in those.
@@ -49,13 +49,13 @@ def problems_in(table: Table, others: dict[str, Table]) -> Iterator[Problem]:
         with config_context(
             validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA
         ):
-            schema_for(table, others).validate(_to_frame(table), lazy=True, inplace=True)
+            table_schema(table, others).validate(_to_frame(table), lazy=True, inplace=True)
     except pa.errors.SchemaErrors as errors:
         for error in errors.schema_errors:
             yield from _problems_from(table, error)
 
 
-def schema_for(table: Table, others: dict[str, Table]) -> pa.DataFrameSchema:
+def table_schema(table: Table, others: dict[str, Table]) -> pa.DataFrameSchema:
     """Return the pandera schema for the columns that a table has."""
     present = {column.name for column in table.columns}
     return pa.DataFrameSchema(
@@ -65,11 +65,11 @@ def schema_for(table: Table, others: dict[str, Table]) -> pa.DataFrameSchema:
     )
 
 
-@once_per_language
+@cache_per_language
 def _column_schema(column: Column) -> pa.Column:
     checks = []
     if column.words:
-        checks.append(pa.Check.isin(column.words, error=one_of(column.words)))
+        checks.append(pa.Check.isin(column.words, error=join_or(column.words)))
     for bound, limit in column.bounds.limits.items() if column.bounds else ():
         expected = tr("a number {bounds}", bounds=column.bounds)
         checks.append(getattr(pa.Check, bound)(limit, error=expected))
@@ -111,7 +111,7 @@ def _problems_from(table: Table, error: pa.errors.SchemaError) -> Iterator[Probl
         elif (value := table.rows[row].get(column)) is not None:
             first = first_row_of[value]
             yield table.problem(row, column, f"a unique id; row {first} already has this one")
-        elif not table.written(row, column):
+        elif not table.raw_text(row, column):
             yield table.problem(row, column, f"the {column}, which every row needs")
 
 
@@ -130,7 +130,7 @@ def _rules(table: Table, others: dict[str, Table]) -> Iterator[Rule]:
         yield _no_duplicates_rule("start")
     if table.name == "weighings":
         yield _no_duplicates_rule("time")
-        yield from _reading_rules([c.name for c in table.columns if READING.fullmatch(c.name)])
+        yield from _reading_rules([c.name for c in table.columns if READING_NAME.fullmatch(c.name)])
 
 
 def _ids(table: Table, column: str) -> set[str]:

@@ -11,73 +11,75 @@ from ..methods.campaign import Campaign
 from ..methods.evaluation import evaluate
 from ..methods.plausibility import mean_mg
 from ..methods.records import Records
-from .files.reading import Reading, is_workbook
-from .files.text import top_lines
+from .files.reading import FileLoader, is_workbook
+from .files.text import first_lines
 from .logs.log import NO_LOG, Log, read_log
-from .logs.quantities import CLIMATE, FLUE_GAS, channels_for, is_of_flue_gas
+from .logs.quantities import CLIMATE, FLUE_GAS, is_flue_gas_log, match_channels
 from .own.layout import Layout
-from .own.roles import Mapping
-from .own.sheet import OwnSheet, find_weighings, read_own_sheet
+from .own.roles import ColumnMapping
+from .own.sheet import LabSheet, find_weighings, read_lab_sheet
 
 # A weighing sheet's header lies within these bytes, so a long log need not be read twice.
 _TOP_BYTES = 100_000
-ANY_CAMPAIGN = Campaign(id="sheet", method="plain")
+DUMMY_CAMPAIGN = Campaign(id="sheet", method="plain")
 
 
 @dataclass(frozen=True)
 class Inspection:
     """An inspection holds a file's description and, for a weighing sheet, its mapping."""
 
-    found: dict[str, Any]
-    mapping: Mapping | None = None
+    summary: dict[str, Any]
+    mapping: ColumnMapping | None = None
 
 
-def inspect(name: str, mapping: Mapping, loader: Reading) -> Inspection:
+def inspect_file(name: str, mapping: ColumnMapping, loader: FileLoader) -> Inspection:
     """Describe a loaded file as a weighing sheet or a log, or raise InputError."""
-    loader.refuse_if_faulty()
+    loader.raise_problems()
     if not _holds_weighings(name, mapping, loader):
         log = read_log(name, loader)
-        if log and log.tells_time and not loader.problems:
-            return Inspection(about_log(log, loader))
+        if log and log.has_time and not loader.problems:
+            return Inspection(describe_log(log, loader))
         if all(problem.expected == NO_LOG for problem in loader.problems):
             expected = (
                 "a weighing sheet, with tare and gross masses, or a log, with times. If it is a "
                 'weighing sheet, name its columns: --column "HEADING=tare_mg", gross_mg and item'
             )
             raise InputError.listing([Problem(name, expected)])
-        loader.refuse_if_faulty()
-    sheet = read_own_sheet(name, [], mapping, UTC, loader)
-    loader.refuse_if_faulty()
-    summary = about_sheet(sheet, sheet.records(ANY_CAMPAIGN), loader)
+        loader.raise_problems()
+    sheet = read_lab_sheet(name, [], mapping, UTC, loader)
+    loader.raise_problems()
+    summary = describe_sheet(sheet, sheet.records(DUMMY_CAMPAIGN), loader)
     return Inspection(summary, sheet.mapping(mapping))
 
 
-def _holds_weighings(name: str, mapping: Mapping, loader: Reading) -> bool:
+def _holds_weighings(name: str, mapping: ColumnMapping, loader: FileLoader) -> bool:
     content = loader.files[name]
     if not is_workbook(content) and len(content) > _TOP_BYTES:
-        with loader.noting(name):
-            content = top_lines(content, loader.encoding(name), _TOP_BYTES).encode()
-        loader.refuse_if_faulty()
-    layout = find_weighings(name, mapping, trial := Reading(loader.habits, files={name: content}))
+        with loader.catch_unreadable(name):
+            content = first_lines(content, loader.encoding(name), _TOP_BYTES).encode()
+        loader.raise_problems()
+    layout = find_weighings(
+        name, mapping, trial := FileLoader(loader.options, files={name: content})
+    )
     if layout is None and len(content) == len(loader.files[name]):
-        trial.refuse_if_faulty()
+        trial.raise_problems()
     if layout is None or not layout.holds_weighings:
         return bool(mapping.columns or mapping.sheet)
     # A rig's log may have a channel called "gross", but it has no ids.
     return "item" in layout.roles or "run" in layout.roles or layout.has_tare_and_gross
 
 
-def columns_of(layout: Layout | None) -> list[dict[str, str]]:
+def describe_columns(layout: Layout | None) -> list[dict[str, str]]:
     """List each heading of a sheet with the role that it was given."""
     pairs = zip(layout.sheet.headings, layout.roles, strict=True) if layout else ()
     return [{"heading": heading, "taken_for": role} for heading, role in pairs if heading]
 
 
-def about_sheet(sheet: OwnSheet, records: Records, loader: Reading) -> dict[str, Any]:
+def describe_sheet(sheet: LabSheet, records: Records, loader: FileLoader) -> dict[str, Any]:
     """Describe a weighing sheet: its columns, its items' masses and their findings."""
     evaluation, items = evaluate(records), []
     for item in records.items:
-        tare_mg, gross_mg = (mean_mg(evaluation.trails[item], stage) for stage in ("tare", "gross"))
+        tare_mg, gross_mg = (mean_mg(evaluation.routes[item], stage) for stage in ("tare", "gross"))
         # Rounding to a picogram removes float noise.
         net_mg = None if tare_mg is None or gross_mg is None else round(gross_mg - tare_mg, 9)
         masses = {"tare_mg": tare_mg, "gross_mg": gross_mg, "net_mg": net_mg}
@@ -85,7 +87,7 @@ def about_sheet(sheet: OwnSheet, records: Records, loader: Reading) -> dict[str,
     return {
         "kind": "weighings",
         "layout": sheet.layout and sheet.layout.shape,
-        "columns": columns_of(sheet.layout),
+        "columns": describe_columns(sheet.layout),
         "items": items,
         "findings": [
             {"code": f.code, "severity": f.severity, "subject": f.subject, "message": f.message}
@@ -96,7 +98,7 @@ def about_sheet(sheet: OwnSheet, records: Records, loader: Reading) -> dict[str,
     }
 
 
-def about_log(log: Log, loader: Reading) -> dict[str, Any]:
+def describe_log(log: Log, loader: FileLoader) -> dict[str, Any]:
     """Describe a log: its period, and each channel's unit and mean.
 
     The means need neither dates nor quantities, so a problem with those is only a warning.
@@ -104,8 +106,10 @@ def about_log(log: Log, loader: Reading) -> dict[str, Any]:
     quantity_of: dict[str, str] = {}
     period: list[str | None] = [None, None]
     try:
-        chosen = loader.habits.channels
-        channels = channels_for(log, FLUE_GAS if is_of_flue_gas(log, chosen) else CLIMATE, chosen)
+        chosen = loader.options.channels
+        channels = match_channels(
+            log, FLUE_GAS if is_flue_gas_log(log, chosen) else CLIMATE, chosen
+        )
         quantity_of = {channel.name: quantity for quantity, channel in channels.items()}
     except InputError as error:
         loader.warnings += map(str, error.problems)

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..methods.comparison import Comparison, twins_of
+from ..methods.comparison import Comparison, compare_parallel_runs
 from ..methods.evaluation import Evaluation
-from ..methods.figures import Portion, RunFigures
-from ..methods.means import category_of
+from ..methods.figures import DustFigures, RunFigures
+from ..methods.means import burn_rate_category
 from ..methods.next_step import next_steps
 from ..methods.records import Run
 from ..methods.uncertainty import budget_of_mean, budget_of_run
@@ -57,7 +57,7 @@ class Results:
             "highest_expanded_uncertainty": _uncertainty(highest),
             "limit": mean.limit,
             "emitted_mg": _nominal(evaluation.emitted_mg),
-            "paired_uncertainty": twins_of(evaluation).paired_uncertainty,
+            "paired_uncertainty": compare_parallel_runs(evaluation).paired_uncertainty,
             "decision_rule": campaign.decision_rule,
             "conforms": evaluation.verdict,
             "remarks": evaluation.remarks,
@@ -76,7 +76,7 @@ class Results:
     @cached_property
     def pairs(self) -> pd.DataFrame:
         """Return a row for each pair of parallel runs, and whether they agree."""
-        return result_frame("pairs", _pair_rows(twins_of(self._evaluation)))
+        return result_frame("pairs", _pair_rows(compare_parallel_runs(self._evaluation)))
 
     @cached_property
     def items(self) -> pd.DataFrame:
@@ -121,7 +121,7 @@ class Results:
         return f"<Results of {self.summary['campaign']}: {counts}>"
 
 
-def plain_rows(frame: pd.DataFrame) -> list[_Row]:
+def frame_rows(frame: pd.DataFrame) -> list[_Row]:
     """Return a frame's rows as dicts, with None for every kind of missing value."""
     cells, names = frame.to_numpy(dtype=object, copy=True), list(map(str, frame.columns))
     cells[pd.isna(cells)] = None
@@ -130,7 +130,7 @@ def plain_rows(frame: pd.DataFrame) -> list[_Row]:
 
 def _json_rows(frame: pd.DataFrame) -> str:
     """Format rows as `json.dumps(indent=1)` would two levels deep, several times faster."""
-    rows = [f"  {{\n   {_ROW_AS_JSON(row)[1:-1]}\n  }}" for row in plain_rows(frame)]
+    rows = [f"  {{\n   {_ROW_AS_JSON(row)[1:-1]}\n  }}" for row in frame_rows(frame)]
     return "[\n" + ",\n".join(rows) + "\n ]" if rows else "[]"
 
 
@@ -163,7 +163,7 @@ def _run_rows(evaluation: Evaluation) -> Iterator[_Row]:
             "isokinetic_pct": result.gas.isokinetic_pct,
             **dict(_emission_cells(result)),
             "burn_rate_kg_h": result.run.burn_rate_kg_h,
-            "category": category_of(evaluation.records, result.run),
+            "category": burn_rate_category(evaluation.records, result.run),
             **dict(_fraction_cells(result)),
             "conforms": evaluation.conforms(name),
         }
@@ -194,14 +194,14 @@ def _mean_rows(evaluation: Evaluation) -> Iterator[_Row]:
             "unit": evaluation.unit,
             "heat_output_kw": mean.heat_output_kw,
             "conforms": mean.conforms,
-            "remarks": "; ".join((*mean.lacks, *mean.remarks)) or None,
+            "remarks": "; ".join((*mean.blockers, *mean.remarks)) or None,
         }
 
 
 def comparison_as_json(comparison: Comparison) -> dict[str, Any]:
     """Return a comparison of paired runs as data that is ready for JSON."""
     return {
-        "pairs": plain_rows(result_frame("pairs", _pair_rows(comparison))),
+        "pairs": frame_rows(result_frame("pairs", _pair_rows(comparison))),
         "paired_uncertainty": comparison.paired_uncertainty,
         "left_out": comparison.left_out,
     }
@@ -224,7 +224,7 @@ def _pair_rows(comparison: Comparison) -> Iterator[_Row]:
 
 def _fraction_cells(result: RunFigures) -> Iterator[tuple[str, float | None]]:
     for name in FRACTIONS:
-        portion = result.fractions.get(name, Portion())
+        portion = result.fractions.get(name, DustFigures())
         yield f"{name}_mg_m3", _nominal(portion.mg_m3)
         yield f"{name}_ref_mg_m3", _nominal(portion.ref_mg_m3)
         yield f"{name}_uncertainty_mg_m3", _uncertainty(portion.result_mg_m3)
@@ -233,12 +233,12 @@ def _fraction_cells(result: RunFigures) -> Iterator[tuple[str, float | None]]:
 def _item_rows(evaluation: Evaluation) -> Iterator[_Row]:
     for name, masses in evaluation.figures.items.items():
         item = masses.item
-        due = next((s for s in next_steps(evaluation.trails, item) if not s.optional), None)
+        due = next((s for s in next_steps(evaluation.routes, item) if not s.optional), None)
         yield {
             "item": name,
             "kind": item.kind,
             "role": item.role,
-            "runs": _join_ids(evaluation.trails[item].runs),
+            "runs": _join_ids(evaluation.routes[item].runs),
             "tare_mg": _nominal(masses.tare_mg),
             "fresh_mg": _nominal(masses.fresh_mg),
             "gross_mg": _nominal(masses.gross_mg),
@@ -251,7 +251,7 @@ def _item_rows(evaluation: Evaluation) -> Iterator[_Row]:
 
 def _weighing_rows(evaluation: Evaluation) -> Iterator[_Row]:
     for item in evaluation.records.items:
-        for route_step in evaluation.trails[item].stations:
+        for route_step in evaluation.routes[item].route_steps:
             for series in route_step.series:
                 yield {
                     **vars(series.weighing),
@@ -282,7 +282,7 @@ def _blank_rows(evaluation: Evaluation) -> Iterator[_Row]:
 def _budget_rows(evaluation: Evaluation) -> Iterator[_Row]:
     measure = evaluation.records.measure
     for name, result in evaluation.figures.runs.items():
-        if (stated := result.stated_in(measure)) is not None:
+        if (stated := result.result_in(measure)) is not None:
             parts = sorted(budget_of_run(stated, name).items(), key=lambda p: (-p[1], str(p[0])))
             total = stated.std_dev
             for source, part in parts:

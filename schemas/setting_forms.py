@@ -8,18 +8,18 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from ..language.phrases import one_of
+from ..language.phrases import join_or
 from ..language.translation import tr
 from .columns import BOUND_WORDS
-from .forms import UNKNOWN_FIELD, number_from, refusal
-from .settings import unknown_keys, what_was_expected
+from .forms import UNKNOWN_FIELD, form_error, parse_typed_number
+from .settings import describe_expected, unknown_keys
 
 _Model = TypeVar("_Model", bound=BaseModel)
 # A setting is a number if its name ends in a unit.
 _NUMERIC_KEY = re.compile(r"_(mg|min|ratio|mg_m3|mg_mj|g_kg|kg_m3|pct|mm|c|k|h|hpa|m_s|factor)$")
 
 
-def settings_with(model: type[_Model], old: Mapping[str, Any], form: Mapping[str, Any]) -> _Model:
+def merge_settings(model: type[_Model], old: Mapping[str, Any], form: Mapping[str, Any]) -> _Model:
     """Apply a form to the old settings, and return them validated or raise InputError.
 
     A field that the form leaves out is unchanged; a field that it leaves empty is cleared.
@@ -39,11 +39,11 @@ def settings_with(model: type[_Model], old: Mapping[str, Any], form: Mapping[str
     try:
         checked = model.model_validate(settings)
     except ValidationError as invalid:
-        raise refusal([*problems, *map(problem_of, invalid.errors())]) from None
+        raise form_error([*problems, *map(field_problem, invalid.errors())]) from None
     unknown = (".".join(map(str, key)) for key, _ in unknown_keys(checked, ()))
     problems += [(key, tr(UNKNOWN_FIELD)) for key in unknown if key in form]
     if problems:
-        raise refusal(problems)
+        raise form_error(problems)
     return checked
 
 
@@ -51,18 +51,20 @@ def _set_value(table: dict[str, Any], name: str, typed: Any, is_number: bool) ->
     if typed is None or (isinstance(typed, str) and not typed.strip()):
         table.pop(name, None)
     elif isinstance(typed, str):
-        table[name] = number_from(typed) if is_number else typed.replace("\r\n", "\n")
+        table[name] = parse_typed_number(typed) if is_number else typed.replace("\r\n", "\n")
     else:
         table[name] = typed
 
 
-def problem_of(error: ErrorDetails) -> tuple[str, str]:
+def field_problem(error: ErrorDetails) -> tuple[str, str]:
     """Return the field of a pydantic error, and what was expected there, translated."""
     field, context = ".".join(map(str, error["loc"])), error.get("ctx", {})
     if bound := next((name for name in BOUND_WORDS if name in context), None):
         return field, tr("a number {bounds}", bounds=tr(BOUND_WORDS[bound], limit=context[bound]))
     if error["type"] == "literal_error":
-        return field, one_of(re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]])
+        return field, join_or(
+            re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]]
+        )
     if "max_length" in context:
         return field, tr("at most {count} characters", count=context["max_length"])
     messages = {
@@ -70,4 +72,4 @@ def problem_of(error: ErrorDetails) -> tuple[str, str]:
         "extra_forbidden": tr(UNKNOWN_FIELD),
         "int_parsing": tr("a whole number"),
     }
-    return field, messages.get(error["type"]) or tr(what_was_expected(error))
+    return field, messages.get(error["type"]) or tr(describe_expected(error))

@@ -11,13 +11,13 @@ from pydantic import BaseModel, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..errors import Problem
-from ..language.phrases import one_of
+from ..language.phrases import join_or
 from ..methods.campaign import Campaign
 from ..methods.catalog import define_method, method_ids, shipped_method
 from ..methods.definition import Method, Rules
-from .files.habits import Habits
-from .files.reading import Reading
-from .tables import misspelling_of
+from .files.habits import ParseOptions
+from .files.reading import FileLoader
+from .tables import suggest_name
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _Key = tuple[str | int, ...]
@@ -26,9 +26,9 @@ _Key = tuple[str | int, ...]
 class SettingsFile:
     """A settings file is parsed TOML that reports its problems by key and line."""
 
-    def __init__(self, path: Path, loader: Reading) -> None:
+    def __init__(self, path: Path, loader: FileLoader) -> None:
         self.name, self._loader = loader.load(path), loader
-        self._text = loader.text(self.name)
+        self._text = loader.read_text(self.name)
         self.settings: dict[str, Any] | None = None
         try:
             if self._text is not None:
@@ -36,17 +36,17 @@ class SettingsFile:
         except tomllib.TOMLDecodeError as error:
             self._refuse_syntax(str(error))
 
-    def read_as(self, validate: Callable[[dict[str, Any]], _Model]) -> _Model | None:
+    def parse_as(self, validate: Callable[[dict[str, Any]], _Model]) -> _Model | None:
         """Return the validated settings, or None after recording each problem."""
         try:
             return None if self.settings is None else validate(self.settings)
         except ValidationError as invalid:
             for error in invalid.errors():
                 meant = _suggest_key(error) if invalid.title == Method.__name__ else None
-                self.refuse(error["loc"], meant or what_was_expected(error))
+                self.add_problem(error["loc"], meant or describe_expected(error))
             return None
 
-    def refuse(self, key: _Key, expected: str) -> None:
+    def add_problem(self, key: _Key, expected: str) -> None:
         """Record a problem with a key, with its value and line where they are known."""
         value: Any = self.settings
         for part in key:
@@ -83,10 +83,10 @@ def _suggest_key(error: ErrorDetails) -> str | None:
     name = str(error["loc"][-1])
     if name in known:
         return "this key under another [table]"
-    return (meant := misspelling_of(name, sorted(known))) and f"the key {meant}"
+    return (meant := suggest_name(name, sorted(known))) and f"the key {meant}"
 
 
-def what_was_expected(error: ErrorDetails) -> str:
+def describe_expected(error: ErrorDetails) -> str:
     """Turn a pydantic error into a phrase that completes "expected …"."""
     messages = {
         "missing": "a value: this key is required",
@@ -101,25 +101,27 @@ def what_was_expected(error: ErrorDetails) -> str:
 
 
 class _FilesSection(BaseModel):
-    files: Habits = Field(default_factory=Habits)
+    files: ParseOptions = Field(default_factory=ParseOptions)
 
 
-def take_habits(file: SettingsFile) -> Habits:
+def pop_parse_options(file: SettingsFile) -> ParseOptions:
     """Remove the `[files]` table from the settings, and return it as parse options.
 
     The options describe the files and not the campaign, so they are not stored.
     """
-    section = file.read_as(_FilesSection.model_validate)
+    section = file.parse_as(_FilesSection.model_validate)
     (file.settings or {}).pop("files", None)
-    return section.files if section else Habits()
+    return section.files if section else ParseOptions()
 
 
-def read_campaign_settings(file: SettingsFile, loader: Reading) -> Campaign | None:
+def read_campaign_settings(file: SettingsFile, loader: FileLoader) -> Campaign | None:
     """Validate `campaign.toml`, refuse misspelt keys and warn of other unknown ones."""
-    campaign = file.read_as(Campaign.model_validate)
+    campaign = file.parse_as(Campaign.model_validate)
     for key, meant in unknown_keys(campaign, ()):
         if meant:
-            file.refuse(key, f"the key {meant}. Correct it, or give it a clearly different name")
+            file.add_problem(
+                key, f"the key {meant}. Correct it, or give it a clearly different name"
+            )
         else:
             name = ".".join(map(str, key))
             loader.warnings.append(f"{file.name}: the unknown key {name!r} is kept, not evaluated.")
@@ -135,7 +137,7 @@ def unknown_keys(value: object, path: _Key) -> Iterator[tuple[_Key, str | None]]
             # A key added at the end of the file lands in whichever [table] comes last.
             misplaced = path and name in Campaign.model_fields
             meant = f"{name} above the first [table]" if misplaced else None
-            yield (*path, name), meant or misspelling_of(name.lower(), unset)
+            yield (*path, name), meant or suggest_name(name.lower(), unset)
         for name in fields:
             yield from unknown_keys(getattr(value, name), (*path, name))
     elif isinstance(value, dict | tuple):
@@ -146,17 +148,17 @@ def unknown_keys(value: object, path: _Key) -> Iterator[tuple[_Key, str | None]]
 def read_method(campaign_file: SettingsFile, method_file: SettingsFile | None) -> Method | None:
     """Return the method in the folder's `method.toml`, or else the named shipped method."""
     named = (campaign_file.settings or {}).get("method")
-    shipped = one_of(method_ids())
+    shipped = join_or(method_ids())
     if method_file is None:
         if named in method_ids():
             return shipped_method(named)
         if named is not None:
-            campaign_file.refuse(("method",), f"{shipped}, or a method.toml that defines it")
+            campaign_file.add_problem(("method",), f"{shipped}, or a method.toml that defines it")
         return None
     if (method_file.settings or {}).get("extends", "plain") not in method_ids():
-        method_file.refuse(("extends",), shipped)
+        method_file.add_problem(("extends",), shipped)
         return None
-    method = method_file.read_as(define_method)
+    method = method_file.parse_as(define_method)
     if method is not None and named is not None and method.id != named:
-        campaign_file.refuse(("method",), f"{method.id}, the id in {method_file.name}")
+        campaign_file.add_problem(("method",), f"{method.id}, the id in {method_file.name}")
     return method

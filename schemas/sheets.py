@@ -5,10 +5,10 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass
 
 from ..errors import Problem
-from .cells import Notation, is_number, notation_of
+from .cells import Notation, detect_notation, is_number
 from .files.delimited import SPACES
 from .files.grid import Cell, Grid, Row, text_of
-from .files.reading import Reading
+from .files.reading import FileLoader
 from .headings import column_name, is_row_of_units, is_unit
 
 TITLE_ROWS = 60
@@ -35,13 +35,15 @@ class Sheet:
         return [cells[col] for _, cells in self.rows]
 
 
-def header_at(grid: Grid, score: Callable[[list[Cell]], int]) -> int | None:
+def find_header(grid: Grid, score: Callable[[list[Cell]], int]) -> int | None:
     """Return the index of the first top row with the best score, or None if all score 0."""
     scores = [score(cells) for _, cells in grid.rows[:TITLE_ROWS]]
     return scores.index(max(scores)) if any(scores) else None
 
 
-def sheet_below(grid: Grid, header_index: int, loader: Reading, ids: Container[str] = ()) -> Sheet:
+def extract_sheet(
+    grid: Grid, header_index: int, loader: FileLoader, ids: Container[str] = ()
+) -> Sheet:
     """Return the table below a header row, without totals and repeated headers.
 
     A row that begins with one of `ids` is kept, even if that id reads "Total".
@@ -57,19 +59,19 @@ def sheet_below(grid: Grid, header_index: int, loader: Reading, ids: Container[s
             loader.warnings.append(f"{grid.name}, row {number}, is a total and was left out.")
         elif _trim(cells) not in repeated:
             body.append((number, cells))
-    loader.problems.extend(stray_cells(grid, header, body))
+    loader.problems.extend(check_stray_cells(grid, header, body))
     rows = [(number, padded(cells, len(headings))) for number, cells in body]
     return Sheet(grid.name, header_row, headings, rows, grid.delimiter)
 
 
-def notation_in(sheet: Sheet, numbers: Iterable[Cell], loader: Reading) -> Notation:
+def sheet_notation(sheet: Sheet, numbers: Iterable[Cell], loader: FileLoader) -> Notation:
     """Detect a sheet's number notation, and warn if its decimal point is an assumption."""
-    notation = notation_of(numbers, sheet.delimiter, loader.habits.mark)
+    notation = detect_notation(numbers, sheet.delimiter, loader.options.mark)
     # A spreadsheet writes commas between its cells only where its decimal mark is the point.
-    if notation.in_doubt and sheet.delimiter != ",":
+    if notation.ambiguous and sheet.delimiter != ",":
         loader.warnings.append(
-            f"{sheet.name}: the point in {notation.in_doubt} was taken as decimal, though it could "
-            f"group thousands. Settle it with --decimal-mark point or --decimal-mark comma."
+            f"{sheet.name}: the point in {notation.ambiguous} was taken as decimal, though it "
+            f"could group thousands. Settle it with --decimal-mark point or --decimal-mark comma."
         )
     return notation
 
@@ -104,7 +106,7 @@ def _is_total(cells: list[Cell], ids: Container[str]) -> bool:
     return all(cell == "" or is_number(cell) or str(cell)[0] in "=#" for cell in rest)
 
 
-def stray_cells(grid: Grid, header: list[Cell], body: list[Row]) -> Iterator[Problem]:
+def check_stray_cells(grid: Grid, header: list[Cell], body: list[Row]) -> Iterator[Problem]:
     """Yield a problem for each row whose cells do not line up with the header.
 
     An extra cell shifts all the cells after it, so even an empty one can be a problem.

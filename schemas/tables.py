@@ -13,21 +13,21 @@ from ..language.translation import tr
 from . import cells, times
 from .columns import READING_UNITS, TABLES, Column, reading_column
 from .files.grid import Cell, text_of
-from .files.habits import expected_by
-from .files.reading import Reading
-from .headings import column_name, our_name, our_word
-from .sheets import Sheet, notation_in
+from .files.habits import expected_text
+from .files.reading import FileLoader
+from .headings import column_name, english_name, match_word
+from .sheets import Sheet, sheet_notation
 
 MAX_ID_LENGTH = 60
 MAX_TEXT_LENGTH = 5000
-READING = re.compile(rf"reading_(\d{{1,3}})_({'|'.join(READING_UNITS)})")
+READING_NAME = re.compile(rf"reading_(\d{{1,3}})_({'|'.join(READING_UNITS)})")
 
 _WHOLE_NUMBER = re.compile(r"\d+[.,]0")
 _UNIT = re.compile(r"_(stp_m3|m_s|mj_kg|ratio|factor|[a-z0-9]{1,4})$")
 
 
 @dataclass(frozen=True)
-class Spelling:
+class CellFormats:
     """Cell formats say how a table writes its numbers and its times."""
 
     notation: cells.Notation
@@ -46,16 +46,16 @@ class Table:
     columns: list[Column] = field(default_factory=list)
     rows: dict[int, dict[str, Any]] = field(default_factory=dict)
     # This holds the cells as the file has them, by column and row.
-    as_written: dict[str, dict[int, Cell]] = field(default_factory=dict)
+    raw_cells: dict[str, dict[int, Cell]] = field(default_factory=dict)
     extras: dict[int, dict[str, str]] = field(default_factory=dict)
 
-    def written(self, row: int, column: str) -> str:
+    def raw_text(self, row: int, column: str) -> str:
         """Return a cell's text as the file has it."""
-        return text_of(self.as_written.get(column, {}).get(row, ""))
+        return text_of(self.raw_cells.get(column, {}).get(row, ""))
 
     def problem(self, row: int, column: str, expected: str) -> Problem:
         """Return a problem that quotes one cell and says what was expected there."""
-        return Problem(self.file, expected, row, column, self.written(row, column))
+        return Problem(self.file, expected, row, column, self.raw_text(row, column))
 
 
 def reading_number(column: str) -> int:
@@ -63,7 +63,7 @@ def reading_number(column: str) -> int:
     return int(column.split("_")[1])
 
 
-def misspelling_of(name: str, known: Iterable[str]) -> str | None:
+def suggest_name(name: str, known: Iterable[str]) -> str | None:
     """Return the known name that was probably meant, or None.
 
     That is a name that is nearly the same, or the same with another unit.
@@ -74,7 +74,7 @@ def misspelling_of(name: str, known: Iterable[str]) -> str | None:
     return close[0] if close else stems.get(name) or stems.get(_UNIT.sub("", name))
 
 
-def typed_table(name: str, sheet: Sheet, zone: tzinfo, loader: Reading) -> Table | None:
+def parse_table(name: str, sheet: Sheet, zone: tzinfo, loader: FileLoader) -> Table | None:
     """Parse a sheet as the named table, or return None if it lacks a required column.
 
     Every problem is recorded in the loader.
@@ -96,48 +96,48 @@ def typed_table(name: str, sheet: Sheet, zone: tzinfo, loader: Reading) -> Table
     }
     formats = _detect_formats(sheet, columns_at, zone, loader)
     for col, column in columns_at.items():
-        table.as_written[column.name] = dict(zip(numbers, sheet.column(col), strict=True))
+        table.raw_cells[column.name] = dict(zip(numbers, sheet.column(col), strict=True))
         loader.problems.extend(_parse_column(table, column, formats))
     return table
 
 
-def _parse_column(table: Table, column: Column, formats: Spelling) -> Iterator[Problem]:
+def _parse_column(table: Table, column: Column, formats: CellFormats) -> Iterator[Problem]:
     # Texts repeat, so they are cached. Decimals are not: 1.0 equals 1.00, but has fewer digits.
-    parse_text = cache(partial(typed_value, column, formats=formats))
-    for number, cell in table.as_written[column.name].items():
+    parse_text = cache(partial(parse_cell, column, formats=formats))
+    for number, cell in table.raw_cells[column.name].items():
         try:
             if not isinstance(cell, str):
-                table.rows[number][column.name] = typed_value(column, cell, formats)
+                table.rows[number][column.name] = parse_cell(column, cell, formats)
             elif cell:
                 table.rows[number][column.name] = parse_text(cell)
         except ValueError as error:
-            yield table.problem(number, column.name, expected_by(error))
+            yield table.problem(number, column.name, expected_text(error))
 
 
 def _detect_formats(
-    sheet: Sheet, columns_at: dict[int, Column], zone: tzinfo, loader: Reading
-) -> Spelling:
+    sheet: Sheet, columns_at: dict[int, Column], zone: tzinfo, loader: FileLoader
+) -> CellFormats:
     def cells_holding(kind: str) -> list[Cell]:
         cols = (col for col, column in columns_at.items() if column.holds == kind)
         return [cell for col in cols for cell in sheet.column(col)]
 
-    return Spelling(
-        notation_in(sheet, cells_holding("number"), loader),
-        times.calendar_of(cells_holding("time"), zone, loader.habits.date_order),
+    return CellFormats(
+        sheet_notation(sheet, cells_holding("number"), loader),
+        times.detect_calendar(cells_holding("time"), zone, loader.options.date_order),
     )
 
 
-def name_among(heading: Cell, columns: Iterable[Column]) -> str:
+def match_heading(heading: Cell, columns: Iterable[Column]) -> str:
     """Return the column name that a heading stands for, or else the normalised heading."""
-    name, known = our_name(heading), [column.name for column in columns]
+    name, known = english_name(heading), [column.name for column in columns]
     if name == "run" and "runs" in known:
         return "runs"
-    return name if name in known or READING.fullmatch(name) else column_name(heading)
+    return name if name in known or READING_NAME.fullmatch(name) else column_name(heading)
 
 
 def _join_date_columns(sheet: Sheet, columns: Iterable[Column]) -> Sheet:
     """Join each time of day to its date, from its own date column or a shared one."""
-    names, rows, used = list(map(our_name, sheet.headings)), sheet.rows, set()
+    names, rows, used = list(map(english_name, sheet.headings)), sheet.rows, set()
     for name in (column.name for column in columns if column.holds == "time"):
         day = next((names.index(n) for n in (f"{name}_date", "date") if n in names), None)
         if day is None or name not in names:
@@ -145,7 +145,7 @@ def _join_date_columns(sheet: Sheet, columns: Iterable[Column]) -> Sheet:
         if any(map(times.is_clock, sheet.column(col := names.index(name)))):
             used.add(day)
             rows = [
-                (number, [*row[:col], times.joined_with(row[day], row[col]), *row[col + 1 :]])
+                (number, [*row[:col], times.join_stamp(row[day], row[col]), *row[col + 1 :]])
                 for number, row in rows
             ]
     headings = ["" if col in used else heading for col, heading in enumerate(sheet.headings)]
@@ -153,12 +153,12 @@ def _join_date_columns(sheet: Sheet, columns: Iterable[Column]) -> Sheet:
 
 
 def _match_columns(
-    table: str, sheet: Sheet, loader: Reading
+    table: str, sheet: Sheet, loader: FileLoader
 ) -> tuple[dict[int, Column], dict[int, str]]:
     """Return the known columns and the unknown headings, each by its position."""
     known = {column.name: column for column in TABLES[table]}
     literal = [column_name(heading) for heading in sheet.headings]
-    english = [name_among(heading, TABLES[table]) for heading in sheet.headings]
+    english = [match_heading(heading, TABLES[table]) for heading in sheet.headings]
     # If the sheet has a column "item", then its column "id" is not a synonym of it.
     names = [raw if name in literal else name for name, raw in zip(english, literal, strict=True)]
     columns_at, unknown_at = {}, {}
@@ -170,12 +170,12 @@ def _match_columns(
             expected = "each column once; an earlier column has the same name"
         elif name in known:
             columns_at[col] = known[name]
-        elif table == "weighings" and READING.fullmatch(name):
+        elif table == "weighings" and READING_NAME.fullmatch(name):
             columns_at[col] = reading_column(name)
         elif table == "weighings" and re.match(r"reading(s|\d*_|\d*$)", name):
             expected = "a heading such as reading_1_mg, with the unit mg, g or ug"
         # Ignoring a misspelt meter_factor would silently give a wrong figure.
-        elif meant := misspelling_of(name, (other for other in known if other not in names)):
+        elif meant := suggest_name(name, (other for other in known if other not in names)):
             expected = f"{meant}. Correct the heading, or make it clearly different"
         else:
             unknown_at[col] = heading
@@ -189,26 +189,26 @@ def _match_columns(
     return columns_at, unknown_at
 
 
-def typed_value(column: Column, cell: Cell, formats: Spelling) -> Any:
+def parse_cell(column: Column, cell: Cell, formats: CellFormats) -> Any:
     """Parse a cell by its column's type, or raise ValueError saying what was expected."""
     if column.holds == "number":
-        return cells.number(cell, formats.notation, column.name.endswith("_ug"))
+        return cells.parse_number(cell, formats.notation, column.name.endswith("_ug"))
     if column.holds == "time":
-        return times.moment(cell, formats.calendar)
+        return times.parse_time(cell, formats.calendar)
     text = text_of(cell)
     if column.holds == "word":
-        return our_word(text, column.words)
+        return match_word(text, column.words)
     if column.holds == "ids":
-        return tuple(as_id(part.strip()) for part in text.split("+"))
+        return tuple(clean_id(part.strip()) for part in text.split("+"))
     if len(text) > MAX_TEXT_LENGTH:
         raise ValueError(tr("at most {count} characters", count=MAX_TEXT_LENGTH))
     if column.holds == "id" and (len(text) > MAX_ID_LENGTH or not text.isprintable()):
         raise ValueError(
             tr("an id on one line, of at most {count} visible characters", count=MAX_ID_LENGTH)
         )
-    return as_id(text) if column.holds == "id" else text
+    return clean_id(text) if column.holds == "id" else text
 
 
-def as_id(text: str) -> str:
+def clean_id(text: str) -> str:
     """Remove the ".0" that a spreadsheet adds to an id that it took for a number."""
     return text[:-2] if _WHOLE_NUMBER.fullmatch(text) else text

@@ -11,9 +11,9 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from functools import lru_cache
 
-from ..language.phrases import one_of
+from ..language.phrases import join_or
 from ..language.translation import phrase, tr
-from .cells import plain
+from .cells import ascii_signs
 from .files.grid import Cell, clock_cell, text_of
 from .files.habits import AmbiguousError, DateOrder
 
@@ -35,7 +35,7 @@ _MONTH = {name: n for n, names in enumerate(_MONTHS.split(), 1) for name in name
 _ZONE = {"z": "Z", "utc": "Z", "gmt": "Z", "cet": "+01", "mez": "+01", "cest": "+02", "mesz": "+02"}
 _SERIAL = re.compile(r"[2-7]\d{4}([.,]\d+)?", re.ASCII)
 _FRACTION_OF_A_DAY = re.compile(r"0|0?[.,]\d+", re.ASCII)
-EXCELS_DAY_ZERO = datetime.combine(date(1899, 12, 30), time())
+EXCEL_EPOCH = datetime.combine(date(1899, 12, 30), time())
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,12 @@ class Calendar:
     has_serial_times: bool = False
 
 
-def calendar_of(cells: Iterable[Cell], zone: tzinfo, stated_order: DateOrder | None) -> Calendar:
+def detect_calendar(
+    cells: Iterable[Cell], zone: tzinfo, stated_order: DateOrder | None
+) -> Calendar:
     """Detect how a table writes its dates. One day above 12 shows the order of them all."""
     texts = {text_of(cell) for cell in cells if not isinstance(cell, datetime)}
-    dates = (_YEAR_LAST.fullmatch(day) for day in {split(text)[0] for text in texts})
+    dates = (_YEAR_LAST.fullmatch(day) for day in {split_stamp(text)[0] for text in texts})
     pairs = [(int(match[1]), int(match[3])) for match in dates if match and match[2] != "."]
     is_shown: dict[DateOrder, bool] = {
         "day-first": any(first > 12 >= second for first, second in pairs),
@@ -62,7 +64,7 @@ def calendar_of(cells: Iterable[Cell], zone: tzinfo, stated_order: DateOrder | N
     return Calendar(zone, stated_order or (orders[0] if len(orders) == 1 else None), has_fractions)
 
 
-def split(text: str) -> tuple[str, str]:
+def split_stamp(text: str) -> tuple[str, str]:
     """Split a timestamp into its date and its time of day, either of which may be empty."""
     if (colon := text.find(":")) < 0:
         return text, ""
@@ -73,30 +75,34 @@ def split(text: str) -> tuple[str, str]:
 def is_clock(cell: Cell) -> bool:
     """Return whether a cell is a time of day, as a clock time or a fraction of a day."""
     text = text_of(cell)
-    return bool(_CLOCK.fullmatch(plain(text)) or _FRACTION_OF_A_DAY.fullmatch(text))
+    return bool(_CLOCK.fullmatch(ascii_signs(text)) or _FRACTION_OF_A_DAY.fullmatch(text))
 
 
 def is_date(cell: Cell) -> bool:
     """Return whether a cell is a date, with or without a time. A bare number is not."""
-    day = split(text_of(cell))[0].lower()
+    day = split_stamp(text_of(cell))[0].lower()
     is_bare_number = day.isdigit() and day == str(cell)
     return not is_bare_number and any(regex.fullmatch(day) for regex in _DATE_PATTERNS)
 
 
-def joined_with(day: Cell, clock: Cell) -> Cell:
+def join_stamp(day: Cell, clock: Cell) -> Cell:
     """Join a date and a time of day from two columns into one cell."""
     if day == "" or not is_clock(clock):
         return clock
-    day_text, clock_text = split(text_of(day))[0], text_of(clock)
+    day_text, clock_text = split_stamp(text_of(day))[0], text_of(clock)
     if ":" not in clock_text:
         clock_text = str(clock_cell(_parse_days(clock_text)))
     return f"{day_text} {clock_text}"
 
 
-def moment(cell: Cell, calendar: Calendar) -> datetime:
+def parse_time(cell: Cell, calendar: Calendar) -> datetime:
     """Parse a cell as a time in UTC. A time without an offset is in the calendar's zone."""
     zone = calendar.zone
-    parsed = cell if isinstance(cell, datetime) else _parse_datetime(plain(text_of(cell)), calendar)
+    parsed = (
+        cell
+        if isinstance(cell, datetime)
+        else _parse_datetime(ascii_signs(text_of(cell)), calendar)
+    )
     if not 1950 <= parsed.year <= 2200:
         raise ValueError(tr("a year from 1950 to 2200"))
     if parsed.tzinfo is not None:
@@ -106,17 +112,17 @@ def moment(cell: Cell, calendar: Calendar) -> datetime:
         return first.astimezone(UTC)
     if first.astimezone(UTC) > second.astimezone(UTC):
         raise ValueError(tr("a time that exists: the clocks in {zone} skipped this one", zone=zone))
-    ways = one_of(way.isoformat(" ", "minutes") for way in (first, second))
+    ways = join_or(way.isoformat(" ", "minutes") for way in (first, second))
     message = tr("{ways}: the clocks in {zone} showed this time twice", ways=ways, zone=zone)
     raise ValueError(message)
 
 
 def _parse_datetime(text: str, calendar: Calendar) -> datetime:
     if (serial := _SERIAL.fullmatch(text)) and (serial[1] or calendar.has_serial_times):
-        return EXCELS_DAY_ZERO + _parse_days(text)
-    day, clock = split(text)
-    clock_time = time_of_day(clock)
-    return datetime.combine(day_of(day, calendar.order), clock_time)
+        return EXCEL_EPOCH + _parse_days(text)
+    day, clock = split_stamp(text)
+    clock_time = parse_clock(clock)
+    return datetime.combine(parse_date(day, calendar.order), clock_time)
 
 
 def _parse_days(text: str) -> timedelta:
@@ -128,7 +134,7 @@ def _parse_days(text: str) -> timedelta:
 
 
 @lru_cache(maxsize=2048)
-def time_of_day(text: str) -> time:
+def parse_clock(text: str) -> time:
     """Parse a time of day, with any AM or PM and any time zone."""
     if (match := _CLOCK.fullmatch(text)) is None:
         raise ValueError(tr(_EXAMPLE))
@@ -145,7 +151,7 @@ def time_of_day(text: str) -> time:
 
 
 @lru_cache(maxsize=2048)
-def day_of(text: str, order: DateOrder | None) -> date:
+def parse_date(text: str, order: DateOrder | None) -> date:
     """Parse a date, and raise AmbiguousError if its day cannot be told from its month."""
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day = filter(None, match.groups())
@@ -154,7 +160,7 @@ def day_of(text: str, order: DateOrder | None) -> date:
     elif (match := _NAMED_MONTH.fullmatch(text.lower())) and (match[2] or match[3])[:3] in _MONTH:
         year, month, day = match[5], str(_MONTH[(match[2] or match[3])[:3]]), match[1] or match[4]
     elif _SERIAL.fullmatch(text):
-        return (EXCELS_DAY_ZERO + timedelta(days=int(text[:5]))).date()
+        return (EXCEL_EPOCH + timedelta(days=int(text[:5]))).date()
     else:
         raise ValueError(tr(_EXAMPLE))
     century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900

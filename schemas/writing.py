@@ -53,7 +53,7 @@ def file_writer(path: Path) -> Iterator[Callable[[bytes], None]]:
     yield lambda content: write_files(path.parent, {path.name: content})
 
 
-def holds_just(folder: Path, files: Mapping[str, bytes]) -> bool:
+def contains_files(folder: Path, files: Mapping[str, bytes]) -> bool:
     """Return whether the folder has each of these files, with exactly this content."""
     paths = {folder / name: content for name, content in files.items()}
     return all(path.is_file() and path.read_bytes() == content for path, content in paths.items())

@@ -9,25 +9,25 @@ from ..lab.bench import weighing
 from ..lab.bench.weighing import CLIMATE
 from ..lab.equipment import calibration
 from ..lab.equipment.kinds import Equipment
-from ..lab.held import Held
+from ..lab.held import TrackedItem
 from ..lab.live import Lab, refuse_repeat
 from ..lab.quality_records import Reading
-from ..lab.view import View
+from ..lab.view import LabView
 from ..language.figures import fixed
-from ..language.phrases import capitalised, joined
+from ..language.phrases import capitalised, join_parts
 from ..language.translation import phrase, tr
 from ..methods.checks.items import check_items
 from ..methods.wording import step_name
-from .balances import Balances, typed_reading
-from .desk import Desk
-from .hands import Answer, Hands
+from .balances import Balances, parse_typed_reading
+from .desk import ScanContext
+from .hands import Answer, StationState
 from .training_masses import mass_on_pan_mg, weight_on_pan_mg
 
 _MASS_LINE_WORDS = {"kg", "g", "mg", "ug", "μg", "s", "st", "us", "n", "net"}
 
 
 @contextmanager
-def item_reading(
+def read_item(
     lab: Lab,
     balances: Balances,
     code: str,
@@ -42,66 +42,71 @@ def item_reading(
     The balance is read only if the reading may be stored, and with no transaction open.
     """
     if typed is not None:
-        yield typed_reading(typed, balance, in_one_burst)
+        yield parse_typed_reading(typed, balance, in_one_burst)
         return
-    with lab.looking() as view:
+    with lab.read() as view:
         tracked = view.item(code)
-        turn = weighing.admit_reading(view, tracked, balance, again, seen)
-        simulated_mg = mass_on_pan_mg(tracked, turn.stage) if view.register.training else None
+        turn = weighing.check_may_weigh(view, tracked, balance, again, seen)
+        simulated_mg = mass_on_pan_mg(tracked, turn.stage) if view.state.training else None
     with balances.reserved(balance):
         yield balances.read(balance, simulated_mg)
 
 
-def require_as_shown(view: View, state: Hands, tracked: Held) -> None:
+def require_as_shown(view: LabView, state: StationState, tracked: TrackedItem) -> None:
     """Raise InputError if the item's weighing has changed since the screen showed it."""
     weighing.require_unchanged(tracked, state.readings_seen)
     # A person who was told to check the pan has done so, and may as well begin a new series.
-    if state.in_series and (state.on_pan or not state.turn_offered(view, tracked)):
+    if state.in_series and (state.on_pan or not state.offered_reading(view, tracked)):
         weighing.require_open_series(view, tracked)
 
 
-def _require_balance(scan: Desk) -> Equipment:
-    if (balance := scan.hands.balance_in(scan.view)) is None:
+def _require_balance(scan: ScanContext) -> Equipment:
+    if (balance := scan.state.current_balance(scan.view)) is None:
         raise InputError(tr("Scan the balance first."))
     return balance
 
 
-def weigh(scan: Desk, typed: str | None = None, in_one_burst: bool = False) -> Answer:
+def weigh(scan: ScanContext, typed: str | None = None, in_one_burst: bool = False) -> Answer:
     """Take and store the selected item's next reading, typed or from the balance."""
-    state, view, tracked = scan.hands, scan.view, scan.item(scan.view)
-    scan.who.require("work")
+    state, view, tracked = scan.state, scan.view, scan.item(scan.view)
+    scan.account.require("work")
     refuse_repeat(view, scan.request)
     require_as_shown(view, state, tracked)
     balance, shown = _require_balance(scan), (state.again, state.readings_seen)
-    if view.register.sitting_at(balance, view.now) is None:
-        turn = weighing.admit_reading(view, tracked, balance, *shown)
+    if view.state.climate_at(balance, view.now) is None:
+        turn = weighing.check_may_weigh(view, tracked, balance, *shown)
         if turn.series is None:
             raise InputError(tr("Enter the room’s climate first."))
-    source = item_reading(
-        scan.lab, scan.balances, tracked.code, balance, *shown, typed, in_one_burst
-    )
-    with source as reading, scan.acting() as work:
+    source = read_item(scan.lab, scan.balances, tracked.code, balance, *shown, typed, in_one_burst)
+    with source as reading, scan.transaction() as work:
         tracked = work.item(tracked.code)
         require_as_shown(work, state, tracked)
         query = weighing.take_reading(work, tracked, balance, reading, *shown, state.exposed_since)
     state.on_pan = True
     if query:
         return Answer("ask", f"{tr('{mass} mg?', mass=reading.mass_mg)} {query}")
-    return _verdict_answer(scan, Held.of(work.replayed(tracked.campaign), tracked.name))
+    return _verdict_answer(scan, TrackedItem.of(work.replayed(tracked.campaign), tracked.name))
 
 
-def check_balance(scan: Desk, typed: str | None = None, in_one_burst: bool = False) -> Answer:
+def check_balance(
+    scan: ScanContext, typed: str | None = None, in_one_burst: bool = False
+) -> Answer:
     """Check the station's balance with the selected check weight."""
-    scan.who.require("work")
+    scan.account.require("work")
     refuse_repeat(scan.view, scan.request)
-    weight, balance = scan.view.register.thing(scan.hands.subject or ""), _require_balance(scan)
-    source = weight_reading(scan.view, scan.balances, balance, weight, typed, in_one_burst)
-    with source as reading, scan.acting(undoable=False) as work:
-        check = calibration.check_balance(work, balance, work.register.thing(weight.code), reading)
+    weight, balance = (
+        scan.view.state.get_equipment(scan.state.subject or ""),
+        _require_balance(scan),
+    )
+    source = read_check_weight(scan.view, scan.balances, balance, weight, typed, in_one_burst)
+    with source as reading, scan.transaction(undoable=False) as work:
+        check = calibration.check_balance(
+            work, balance, work.state.get_equipment(weight.code), reading
+        )
     error_mg = check.value - check.target
     figures = {"name": balance.name, "off": error_mg, "limit": weight.tolerance_mg}
     if check.passed:
-        scan.hands.pick_up(balance.code)
+        scan.state.select(balance.code)
         passed = tr("{name} has passed: {off} mg off; the limit is {limit} mg.", **figures)
         return Answer("yes", passed)
     failed = tr("{name} has FAILED: {off} mg off; the limit is {limit} mg.", **figures)
@@ -109,8 +114,8 @@ def check_balance(scan: Desk, typed: str | None = None, in_one_burst: bool = Fal
 
 
 @contextmanager
-def weight_reading(
-    view: View,
+def read_check_weight(
+    view: LabView,
     balances: Balances,
     balance: Equipment,
     weight: Equipment,
@@ -119,26 +124,26 @@ def weight_reading(
 ) -> Iterator[Reading]:
     """Yield a check weight's typed reading, or else read the balance and reserve it."""
     if typed is not None:
-        yield typed_reading(typed, balance, in_one_burst)
+        yield parse_typed_reading(typed, balance, in_one_burst)
         return
-    calibration.admit_check(view, balance, weight)
-    simulated_mg = weight_on_pan_mg(weight, view.now) if view.register.training else None
+    calibration.require_checkable(view, balance, weight)
+    simulated_mg = weight_on_pan_mg(weight, view.now) if view.state.training else None
     with balances.reserved(balance):
         yield balances.read(balance, simulated_mg)
 
 
-def accept(scan: Desk) -> Answer:
+def accept_queried(scan: ScanContext) -> Answer:
     """Accept the selected item's queried reading."""
-    with scan.acting() as work:
+    with scan.transaction() as work:
         tracked = scan.item(work)
-        weighing.confirm_reading(work, tracked, scan.hands.query_seen)
-    return _verdict_answer(scan, Held.of(work.replayed(tracked.campaign), tracked.name))
+        weighing.confirm_reading(work, tracked, scan.state.query_seen)
+    return _verdict_answer(scan, TrackedItem.of(work.replayed(tracked.campaign), tracked.name))
 
 
-def _verdict_answer(scan: Desk, tracked: Held) -> Answer:
+def _verdict_answer(scan: ScanContext, tracked: TrackedItem) -> Answer:
     """Return the answer on the series that has just had a reading."""
-    scan.hands.again, scan.hands.just_weighed, scan.hands.in_hand = False, True, True
-    scan.hands.readings_seen = weighing.readings_seen(tracked)
+    scan.state.again, scan.state.just_weighed, scan.state.in_hand = False, True, True
+    scan.state.readings_seen = weighing.count_readings(tracked)
     route_step, series = weighing.latest_series(tracked)
     step, readings = capitalised(step_name(route_step.action)), series.weighing.readings_mg
     if series.verdict == "too-few-readings":
@@ -150,33 +155,33 @@ def _verdict_answer(scan: Desk, tracked: Held) -> Answer:
     if series.verdict == "accepted" or not route_step.rule.must_settle:
         digits = -int(readings[0].as_tuple().exponent)
         mean = fixed(series.mean_mg, digits + (len(readings) > 1))
-        accepted = f"{step}: {mean} mg, {series.in_words}."
+        accepted = f"{step}: {mean} mg, {series.verdict_text}."
         fault = _find_control_fault(tracked) if tracked.item.role in ("control", "pile") else None
         return Answer("ask", f"{accepted} {fault}") if fault else Answer("yes", accepted)
     if series.verdict == "scatter":
         message = tr(
             "The readings scatter by {scatter} mg; {limit} mg is allowed. Weigh again.",
             scatter=fixed(series.scatter_mg or 0, 3),
-            limit=tracked.trails.records.method.series.max_scatter_mg,
+            limit=tracked.routes.records.method.series.max_scatter_mg,
         )
         return Answer("no", message)
     trend = phrase("Trend: {item} is {direction}. Weigh it again later.")
-    message = tr(trend, item=tracked.name, direction=series.in_words)
-    advice = tracked.trails.records.method.series.report_trends and tr("Tell the quality manager.")
-    return Answer("no", joined(message, advice, by=" "))
+    message = tr(trend, item=tracked.name, direction=series.verdict_text)
+    advice = tracked.routes.records.method.series.report_trends and tr("Tell the quality manager.")
+    return Answer("no", join_parts(message, advice, by=" "))
 
 
-def _find_control_fault(tracked: Held) -> str | None:
+def _find_control_fault(tracked: TrackedItem) -> str | None:
     """Describe a control's drift, or a pile that is not the sum of its parts, if any."""
-    findings = check_items(tracked.trails, tracked.stored.figures)
+    findings = check_items(tracked.routes, tracked.stored.figures)
     faults = (f for f in findings if f.code in ("control-drift", "mass-balance"))
     return next((f.message for f in faults if f.subject == tracked.name), None)
 
 
-def climate_in(text: str) -> list[str] | None:
+def parse_climate(text: str) -> list[str] | None:
     """Return the two or three numbers of a typed climate, without their units, or None.
 
-    >>> climate_in("21,5 °C 45 % 1013"), climate_in("148.35 mg")
+    >>> parse_climate("21,5 °C 45 % 1013"), parse_climate("148.35 mg")
     (['21,5', '45', '1013'], None)
     """
     values = re.sub(r"°?C\b|%|hPa|[;/]", " ", text).split()
@@ -184,22 +189,22 @@ def climate_in(text: str) -> list[str] | None:
     return values if are_numbers and len(values) in (2, 3) else None
 
 
-def is_only_figures(text: str) -> bool:
+def is_only_numbers(text: str) -> bool:
     """Return whether the text has only numbers, units and the prefixes that balances send.
 
-    >>> is_only_figures("S S  1282.53 mg"), is_only_figures("2 fibres")
+    >>> is_only_numbers("S S  1282.53 mg"), is_only_numbers("2 fibres")
     (True, False)
     """
     words = set(re.findall(r"[^\W\d]+", text.casefold()))
-    return any(map(str.isdigit, text)) and (words <= _MASS_LINE_WORDS or bool(climate_in(text)))
+    return any(map(str.isdigit, text)) and (words <= _MASS_LINE_WORDS or bool(parse_climate(text)))
 
 
-def begin_sitting(scan: Desk, values: list[str]) -> Answer:
+def enter_climate(scan: ScanContext, values: list[str]) -> Answer:
     """Store the typed climate for the station's balance. An empty list skips the climate."""
     balance = _require_balance(scan)
     try:
-        with scan.acting(undoable=False) as work:
-            weighing.begin_sitting(work, balance, dict(zip(CLIMATE, values, strict=False)))
+        with scan.transaction(undoable=False) as work:
+            weighing.record_typed_climate(work, balance, dict(zip(CLIMATE, values, strict=False)))
     except InputError as refusal:
         if not refusal.problems:
             raise

@@ -8,11 +8,11 @@ from decimal import Decimal
 from ..errors import InputError
 from ..instruments import frames
 from ..instruments.balance import Balance, BalanceError, ConnectionLostError, Port
-from ..instruments.protocols import protocol_named
+from ..instruments.protocols import find_protocol
 from ..instruments.simulator import SimulatedBalance
 from ..lab.equipment.kinds import UNCONNECTED, Equipment
 from ..lab.quality_records import Reading
-from ..language.phrases import joined
+from ..language.phrases import join_parts
 from ..language.translation import phrase, tr
 from ..models.database import Database, is_first_machine
 
@@ -27,22 +27,22 @@ def is_connected(balance: Equipment) -> bool:
     return balance.protocol not in UNCONNECTED
 
 
-def check_balance(balance: Equipment, training: bool) -> None:
+def check_balance_settings(balance: Equipment, training: bool) -> None:
     """Raise InputError if a connected balance's protocol or port is not valid."""
     if balance.kind == "balance" and is_connected(balance):
-        protocol_named(balance.protocol or "")
+        find_protocol(balance.protocol or "")
         _port_of(balance, balance.port or "")
         if balance.port == SIMULATED and not training:
             raise InputError(tr("Only a training lab may have the simulated balance."))
 
 
-def typed_reading(text: str, balance: Equipment, in_one_burst: bool) -> Reading:
+def parse_typed_reading(text: str, balance: Equipment, in_one_burst: bool) -> Reading:
     """Parse a typed mass as a reading of this balance.
 
     A line that arrives `in_one_burst` is too fast for a person, so it is credited to a balance that
     acts as a keyboard.
     """
-    frame = frames.typed(text, balance.unit)
+    frame = frames.parse_typed(text, balance.unit)
     if frame.mass_mg is None:
         raise InputError(tr("{text} is not a mass. Write it as 148.35 mg.", text=repr(text)))
     # A value in grams that is taken for milligrams has too many decimals.
@@ -85,7 +85,7 @@ class Balances:
             if not acquired:
                 busy = tr("{balance} is busy with another reading.", balance=balance.name)
                 warning = balance.listen and tr("Do not press its print key for this item.")
-                raise BalanceError(joined(busy, warning, by=" "))
+                raise BalanceError(join_parts(busy, warning, by=" "))
             yield
 
     def read(self, balance: Equipment, simulated_mg: Decimal | None = None) -> Reading:
@@ -113,7 +113,7 @@ class Balances:
         if self._connections.get(balance.code, (balance,))[0] != balance:
             self._disconnect(balance.code)
         if balance.code not in self._connections:
-            opened = Balance(_port_of(balance, port), protocol_named(balance.protocol or ""))
+            opened = Balance(_port_of(balance, port), find_protocol(balance.protocol or ""))
             self._connections[balance.code] = balance, opened
         try:
             wait_s = _PRINT_KEY_TIMEOUT_S if balance.listen else _SETTLE_TIMEOUT_S

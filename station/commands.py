@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from ..labels.label import Label
-from ..language.current import LANGUAGES, speaking
+from ..language.current import LANGUAGES, use_language
 from ..language.translation import phrase, tr
 
 Command = Literal[
@@ -56,11 +56,11 @@ def command_name(command: Command) -> str:
     return tr(CARDS[command].name).upper()
 
 
-def command_named(text: str) -> Command | None:
+def find_command(text: str) -> Command | None:
     """Return the command with this name in any language, or None."""
     typed = " ".join(text.upper().split())
     for language in LANGUAGES:
-        with speaking(language):
+        with use_language(language):
             if match := next(
                 (command for command in CARDS if command_name(command) == typed), None
             ):

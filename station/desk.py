@@ -5,54 +5,54 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ..errors import InputError
-from ..lab.act import Act
+from ..lab.act import UnitOfWork
 from ..lab.equipment.kinds import Equipment
-from ..lab.held import Held
+from ..lab.held import TrackedItem
 from ..lab.live import Lab
 from ..lab.roles import Account, Right
-from ..lab.view import View
+from ..lab.view import LabView
 from ..language.translation import tr
 from .balances import Balances
-from .hands import Hands
+from .hands import StationState
 
 
 @dataclass(frozen=True)
-class Desk:
+class ScanContext:
     """A scan's context holds who scanned, the station's state, and access to the lab."""
 
     lab: Lab
     balances: Balances
-    who: Account
-    hands: Hands
+    account: Account
+    state: StationState
     request: str | None
     # This view shows the lab as it was when the scan came in. A transaction reads it afresh.
-    view: View
+    view: LabView
 
     @contextmanager
-    def acting(self, right: Right = "work", undoable: bool = True) -> Iterator[Act]:
+    def transaction(self, right: Right = "work", undoable: bool = True) -> Iterator[UnitOfWork]:
         """Check the account's right, open a transaction, and remember it for UNDO."""
-        self.who.require(right)
-        with self.lab.acting(self.who, self.request) as work:
+        self.account.require(right)
+        with self.lab.transaction(self.account, self.request) as work:
             yield work
         if work.has_stored:
             # Otherwise UNDO would skip a step that it cannot undo, and void an older one.
-            self.hands.last_request = work.request if undoable else None
+            self.state.last_request = work.request if undoable else None
 
     @property
-    def thing(self) -> Equipment | None:
+    def equipment(self) -> Equipment | None:
         """The selected equipment, or None if an item or nothing is selected."""
-        return self.view.register.things.get(self.hands.subject or "")
+        return self.view.state.equipment.get(self.state.subject or "")
 
-    def item(self, view: View) -> Held:
+    def item(self, view: LabView) -> TrackedItem:
         """Return the selected item, or raise InputError if there is none."""
-        if self.hands.subject is None or self.thing is not None:
+        if self.state.subject is None or self.equipment is not None:
             raise InputError(tr("Scan an item first."))
-        return view.item(self.hands.subject)
+        return view.item(self.state.subject)
 
-    def items(self, view: View) -> list[Held]:
+    def items(self, view: LabView) -> list[TrackedItem]:
         """Return the selected item, or all items on the selected tray."""
-        if self.thing is None or self.thing.kind != "tray":
+        if self.equipment is None or self.equipment.kind != "tray":
             return [self.item(view)]
-        if not (contents := view.contents(self.thing)):
-            raise InputError(tr("{name} is empty.", name=self.thing.name))
+        if not (contents := view.contents(self.equipment)):
+            raise InputError(tr("{name} is empty.", name=self.equipment.name))
         return contents

@@ -5,11 +5,11 @@ from typing import Literal
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
-from ..lab.bench.steps import is_allowed
-from ..lab.bench.weighing import Turn, turn_of
+from ..lab.bench.steps import has_override
+from ..lab.bench.weighing import NextReading, next_reading
 from ..lab.equipment.kinds import Equipment
-from ..lab.held import Held
-from ..lab.view import View
+from ..lab.held import TrackedItem
+from ..lab.view import LabView
 from ..methods.vocabulary import Action
 
 Question = Literal["fill", "undo", "send", "dispose", "override"]
@@ -25,7 +25,7 @@ class TypedText(BaseModel):
     in_one_burst: bool = False
 
 
-class Hands(BaseModel):
+class StationState(BaseModel):
     """The station's state says what is selected, and what the screen last showed or asked."""
 
     model_config = ConfigDict(extra="forbid")
@@ -54,34 +54,34 @@ class Hands(BaseModel):
     refused: list[tuple[str, Action]] = []
 
     @property
-    def awaits_words(self) -> bool:
+    def awaits_text(self) -> bool:
         """Whether the station has asked a question that is answered with text."""
         return self.asking not in (None, "fill")
 
-    def pick_up(self, code: str | None) -> None:
+    def select(self, code: str | None) -> None:
         """Select the item or equipment with this code, or nothing, and reset the rest."""
         self.subject, self.in_hand, self.just_weighed = code, code is not None, False
         self.asking, self.again, self.readings_seen, self.refused = None, False, None, []
         self.exposed_since = self.ambiguous = self.query_seen = None
         self.in_series = self.on_pan = False
 
-    def stored_as(self, request: str | None) -> None:
+    def mark_stored(self, request: str | None) -> None:
         """Update the state for a scan that was stored, but whose answer was lost."""
         self.last_request, self.asking, self.ambiguous, self.again = request, None, None, False
 
-    def turn_offered(self, view: View, tracked: Held) -> Turn | None:
+    def offered_reading(self, view: LabView, tracked: TrackedItem) -> NextReading | None:
         """Return the item's next reading, or None if other steps must come first."""
-        turn = turn_of(view, tracked, self.again)
+        turn = next_reading(view, tracked, self.again)
         if turn is None or tracked.whereabouts.state != "in-lab":
             return None
-        is_repeat = self.again and turn.station is tracked.trail.last_recorded
+        is_repeat = self.again and turn.route_step is tracked.route.last_recorded
         is_due = is_repeat or (tracked.due is not None and tracked.due.task == turn.stage)
         # A series that is being repeated goes on, though an earlier one was accepted.
-        return turn if is_due or turn.series or is_allowed(view, tracked, turn.stage) else None
+        return turn if is_due or turn.series or has_override(view, tracked, turn.stage) else None
 
-    def balance_in(self, view: View) -> Equipment | None:
+    def current_balance(self, view: LabView) -> Equipment | None:
         """Return the balance that was scanned last, or else the lab's only balance, or None."""
-        balances = view.register.in_use("balance")
+        balances = view.state.in_use("balance")
         scanned = next((balance for balance in balances if balance.code == self.balance), None)
         return scanned or (balances[0] if len(balances) == 1 else None)
 

@@ -5,102 +5,106 @@ from datetime import timedelta
 
 from ..errors import InputError
 from ..lab.bench import custody, cutting, freezer, steps, voiding, weighing
-from ..lab.bench.steps import names_of
+from ..lab.bench.steps import format_names
 from ..lab.equipping import move_clock
-from ..lab.wording import what_is_next
-from ..language.phrases import span
+from ..lab.wording import describe_next_task
+from ..language.phrases import format_duration
 from ..language.translation import phrase, tr
 from . import at_balance
 from .commands import Command, command_name
-from .desk import Desk
+from .desk import ScanContext
 from .hands import Answer, Question
-from .printing import Job, print_labels
+from .printing import PrintJob, print_labels
 
 
-def obey(scan: Desk, command: Command) -> Answer:
+def handle_command(scan: ScanContext, command: Command) -> Answer:
     """Carry out a scanned command."""
-    if command == "confirm" and scan.hands.asking in ("undo", "dispose"):
-        return answer(scan, None)
-    scan.hands.asking = None
+    if command == "confirm" and scan.state.asking in ("undo", "dispose"):
+        return answer_question(scan, None)
+    scan.state.asking = None
     return _HANDLERS[command](scan)
 
 
-def answer(scan: Desk, text: str | None) -> Answer:
+def answer_question(scan: ScanContext, text: str | None) -> Answer:
     """Act on the answer to the station's open question. Without `text`, it was just confirmed."""
-    state, question = scan.hands, scan.hands.asking
-    if text and at_balance.is_only_figures(text):
+    state, question = scan.state, scan.state.asking
+    if text and at_balance.is_only_numbers(text):
         message = phrase("No reading was stored. Answer the question in words, or scan {clear}.")
         raise InputError(tr(message, clear=command_name("clear")))
-    with scan.acting(undoable=question != "undo") as work:
+    with scan.transaction(undoable=question != "undo") as work:
         if question == "undo":
             items = voiding.items_of_request(work, state.last_request or "")
             reason = text or tr("Wrong scan, undone at the station")
             voiding.void(work, items, state.last_request or "", reason)
-            result = tr("Voided for {items}.", items=names_of(items))
+            result = tr("Voided for {items}.", items=format_names(items))
         elif question == "override":
-            steps.allow(work, [(work.item(code), action) for code, action in state.refused], text)
+            steps.record_overrides(
+                work, [(work.item(code), action) for code, action in state.refused], text
+            )
             result = tr("Allowed, and the report will say so. Now do the step.")
         elif question == "send":
             custody.send(work, items := scan.items(work), text, None)
-            result = tr("Sent: {items}.", items=names_of(items))
+            result = tr("Sent: {items}.", items=format_names(items))
         else:
             custody.dispose(work, items := scan.items(work), text)
-            result = tr("Disposed of: {items}.", items=names_of(items))
+            result = tr("Disposed of: {items}.", items=format_names(items))
     if question == "undo":
         state.last_request = None
-        state.pick_up(items[0].code if len(items) == 1 else state.subject)
+        state.select(items[0].code if len(items) == 1 else state.subject)
     state.asking, state.refused = None, []
     return Answer("yes", result)
 
 
-def cut(scan: Desk, pieces: int | None = None) -> Answer:
+def cut(scan: ScanContext, pieces: int | None = None) -> Answer:
     """Record the cutting of the selected filter, and select its first piece."""
-    with scan.acting() as work:
+    with scan.transaction() as work:
         new_pieces = cutting.cut(work, scan.item(work), pieces)
-    scan.hands.pick_up(new_pieces[0].code)
-    return Answer("yes", tr("Cut into {items}.", items=names_of(new_pieces)))
+    scan.state.select(new_pieces[0].code)
+    return Answer("yes", tr("Cut into {items}.", items=format_names(new_pieces)))
 
 
-def _confirm(scan: Desk) -> Answer:
+def _confirm(scan: ScanContext) -> Answer:
     """Take the step that the screen offers for the selected item, tray or check weight."""
-    if scan.thing and scan.thing.kind == "weight":
+    if scan.equipment and scan.equipment.kind == "weight":
         return at_balance.check_balance(scan)
-    items, on_tray = scan.items(scan.view), scan.thing is not None
+    items, on_tray = scan.items(scan.view), scan.equipment is not None
     if not on_tray:
-        at_balance.require_as_shown(scan.view, scan.hands, items[0])
+        at_balance.require_as_shown(scan.view, scan.state, items[0])
     tasks = {tracked.due.task if tracked.due else None for tracked in items}
-    if not on_tray and scan.hands.turn_offered(scan.view, items[0]):
+    if not on_tray and scan.state.offered_reading(scan.view, items[0]):
         return at_balance.weigh(scan)
     if not on_tray and tasks == {"cut"}:
         return cut(scan)
-    with scan.acting() as work:
+    with scan.transaction() as work:
         items = scan.items(work)
         if "take-back" in tasks:
             custody.take_back(work, items := [h for h in items if h.whereabouts.state == "out"])
-            message = tr("Taken back: {items}.", items=names_of(items))
+            message = tr("Taken back: {items}.", items=format_names(items))
         elif "hand-out" in tasks:
             handed_out = custody.hand_out(work, items, with_tray=on_tray)
-            message = tr("Handed out: {items}.", items=names_of(handed_out))
+            message = tr("Handed out: {items}.", items=format_names(handed_out))
             if controls := [tracked for tracked in items if tracked not in handed_out]:
-                advice = tr("Take the controls off the tray: {items}.", items=names_of(controls))
+                advice = tr(
+                    "Take the controls off the tray: {items}.", items=format_names(controls)
+                )
                 message += f"\n{advice}"
         elif items[0].whereabouts.state == "frozen":
             freezer.take_out(work, items[0])
             message = tr("{item} is out of the freezer.", item=items[0].name)
         else:
-            raise InputError(f"{tr('There is nothing to confirm.')} {what_is_next(items[0])}")
-    scan.hands.in_hand = "hand-out" not in tasks
+            raise InputError(f"{tr('There is nothing to confirm.')} {describe_next_task(items[0])}")
+    scan.state.in_hand = "hand-out" not in tasks
     return Answer("yes", message)
 
 
-def _repeat(scan: Desk) -> Answer:
+def _repeat(scan: ScanContext) -> Answer:
     tracked = scan.item(scan.view)
-    if weighing.open_query(scan.view, tracked):
+    if weighing.pending_query(scan.view, tracked):
         return at_balance.weigh(scan)
     tracked.require_present()
-    if (last := tracked.trail.last_recorded) is None or tracked.whereabouts.state == "frozen":
+    if (last := tracked.route.last_recorded) is None or tracked.whereabouts.state == "frozen":
         raise InputError(tr("{item} has no step that could be repeated.", item=tracked.name))
-    scan.hands.again = scan.hands.in_hand = True
+    scan.state.again = scan.state.in_hand = True
     if last.is_weighing:
         message = tr("Weigh {item} again.", item=tracked.name)
     else:
@@ -112,74 +116,76 @@ def _repeat(scan: Desk) -> Answer:
     return Answer("ask", f"{message}\n{warning}")
 
 
-def _undo(scan: Desk) -> Answer:
-    if scan.hands.last_request is None:
+def _undo(scan: ScanContext) -> Answer:
+    if scan.state.last_request is None:
         raise InputError(tr("There is nothing to undo here. Void older steps on the item’s page."))
     return _ask(scan, "undo")
 
 
-def _clear(scan: Desk) -> Answer:
-    scan.hands.pick_up(None)
+def _clear(scan: ScanContext) -> Answer:
+    scan.state.select(None)
     return Answer()
 
 
-def _fill(scan: Desk) -> Answer:
-    if scan.thing is None or scan.thing.kind != "tray":
+def _fill(scan: ScanContext) -> Answer:
+    if scan.equipment is None or scan.equipment.kind != "tray":
         raise InputError(tr("Scan a tray first."))
     return _ask(scan, "fill")
 
 
-def _print(scan: Desk) -> Answer:
+def _print(scan: ScanContext) -> Answer:
     """Print the selected label. A piece's first label brings its unprinted siblings' too."""
-    scan.who.require("work")
-    codes = [scan.thing.code] if scan.thing else [(tracked := scan.item(scan.view)).code]
-    if not scan.thing and tracked.item.parent and not tracked.stored.prints[tracked.name]:
-        pieces = tracked.trails.records.pieces_of(tracked.trails.records.item[tracked.item.parent])
-        codes = [tracked.stored.codes[p.item] for p in pieces if not tracked.stored.prints[p.item]]
-    print_labels(scan.lab, scan.who, Job(codes, "printer"), scan.request)
+    scan.account.require("work")
+    codes = [scan.equipment.code] if scan.equipment else [(tracked := scan.item(scan.view)).code]
+    if not scan.equipment and tracked.item.parent and not tracked.stored.print_counts[tracked.name]:
+        pieces = tracked.routes.records.pieces_of(tracked.routes.records.item[tracked.item.parent])
+        codes = [
+            tracked.stored.codes[p.item] for p in pieces if not tracked.stored.print_counts[p.item]
+        ]
+    print_labels(scan.lab, scan.account, PrintJob(codes, "printer"), scan.request)
     return Answer("yes", tr("Sent to the label printer."))
 
 
-def _ask_to_remove(scan: Desk, question: Question) -> Answer:
+def _ask_to_remove(scan: ScanContext, question: Question) -> Answer:
     scan.items(scan.view)
     return _ask(scan, question)
 
 
-def _override(scan: Desk) -> Answer:
-    if not scan.hands.refused:
+def _override(scan: ScanContext) -> Answer:
+    if not scan.state.refused:
         raise InputError(tr("There is no refused step to override."))
-    if not scan.who.may("supervise"):
+    if not scan.account.may("supervise"):
         raise InputError(tr("A quality manager must scan their badge first."))
     return _ask(scan, "override")
 
 
-def _fast_forward(scan: Desk) -> Answer:
-    scan.who.require("work")
-    with scan.lab.acting(scan.who, scan.request) as work:
-        equipment, now = scan.thing, work.now
+def _fast_forward(scan: ScanContext) -> Answer:
+    scan.account.require("work")
+    with scan.lab.transaction(scan.account, scan.request) as work:
+        equipment, now = scan.equipment, work.now
         items = work.contents(equipment) if equipment else []
-        if scan.hands.subject and not equipment:
+        if scan.state.subject and not equipment:
             items = [scan.item(work)]
-        turns = (weighing.turn_of(work, tracked) for tracked in items)
+        turns = (weighing.next_reading(work, tracked) for tracked in items)
         waits = (*(tracked.due for tracked in items), *turns)
         remaining = [w.not_before - now for w in waits if w and w.not_before and w.not_before > now]
         move_clock(work, jump := max(remaining, default=timedelta(hours=1)))
-    return Answer("plain", tr("The clock has moved on by {wait}.", wait=span(jump)))
+    return Answer("plain", tr("The clock has moved on by {wait}.", wait=format_duration(jump)))
 
 
-def _ask(scan: Desk, question: Question) -> Answer:
-    scan.who.require("work")
-    scan.hands.asking = question
+def _ask(scan: ScanContext, question: Question) -> Answer:
+    scan.account.require("work")
+    scan.state.asking = question
     return Answer("ask")
 
 
-_HANDLERS: dict[Command, Callable[[Desk], Answer]] = {
+_HANDLERS: dict[Command, Callable[[ScanContext], Answer]] = {
     "confirm": _confirm,
     "repeat": _repeat,
     "undo": _undo,
     "clear": _clear,
-    "accept": at_balance.accept,
-    "skip": lambda scan: at_balance.begin_sitting(scan, []),
+    "accept": at_balance.accept_queried,
+    "skip": lambda scan: at_balance.enter_climate(scan, []),
     "fill": _fill,
     "print": _print,
     "send": lambda scan: _ask_to_remove(scan, "send"),

@@ -5,25 +5,25 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Literal
 
-from ..lab.bench.freezer import free_slots, time_out
-from ..lab.bench.steps import is_allowed, names_of
-from ..lab.bench.voiding import done_by, items_of_request
-from ..lab.bench.weighing import Turn, hindrance, open_query, why_series_ended
-from ..lab.equipment.fitness import not_ready, unfit
+from ..lab.bench.freezer import free_slots, time_thawed
+from ..lab.bench.steps import format_names, has_override
+from ..lab.bench.voiding import events_to_void, items_of_request
+from ..lab.bench.weighing import NextReading, pending_query, weighing_problem, why_series_ended
+from ..lab.equipment.fitness import why_not_ready, why_unfit
 from ..lab.equipment.kinds import Equipment
-from ..lab.held import Due, Held, Task
-from ..lab.view import View
+from ..lab.held import DueTask, Task, TrackedItem
+from ..lab.view import LabView
 from ..lab.views.board import Urgency, urgency_of
-from ..lab.views.story import story
-from ..lab.wording import keep_date, task_name
-from ..language.phrases import capitalised, joined, listed, moment, span
+from ..lab.views.story import history_lines
+from ..lab.wording import format_keep_date, task_name
+from ..language.phrases import capitalised, format_duration, format_time, join_and, join_parts
 from ..language.translation import phrase, tr
-from ..methods.next_step import stations_ahead
+from ..methods.next_step import steps_ahead
 from ..methods.temperatures import temperature_range
 from ..methods.vocabulary import STAGES
 from .balances import is_connected
 from .commands import Command, command_name
-from .hands import Hands, Question
+from .hands import Question, StationState
 from .typed_values import ValueKind
 
 _PLACES: dict[Task, str] = {
@@ -96,11 +96,11 @@ def ambiguity_prompt(text: str, kind: ValueKind | None, name: str) -> Prompt:
     """Ask whether a text is an item's id, or a value for the selected subject, `name`."""
     as_item = _tr_commands(phrase("If so, scan {confirm} or its label."))
     as_value = kind and tr(_VALUE_HINTS[kind], name=name, accept=command_name("accept"))
-    step, how = tr("Do you mean the item {text}?", text=text), joined(as_item, as_value, by=" ")
+    step, how = tr("Do you mean the item {text}?", text=text), join_parts(as_item, as_value, by=" ")
     return Prompt(step, how, "question", commands=["confirm", "accept"])
 
 
-def undo_prompt(view: View, request: str) -> Prompt:
+def undo_prompt(view: LabView, request: str) -> Prompt:
     """Ask whether to void a request, naming what would be voided.
 
     That need not be the item that the screen shows.
@@ -108,49 +108,51 @@ def undo_prompt(view: View, request: str) -> Prompt:
     items, prompt = items_of_request(view, request), question_prompt("undo")
     if not items:
         return prompt
-    requests = {happening.request for happening in done_by(items[0], request)}
-    lines = [line for line in story(items[0]) if line.request in requests]
-    zone = view.register.settings.zone
-    how = " ".join([*(f"{line.text} ({moment(line.time, zone)})." for line in lines), prompt.how])
-    return replace(prompt, step=tr("Void this for {items}?", items=names_of(items)), how=how)
+    requests = {happening.request for happening in events_to_void(items[0], request)}
+    lines = [line for line in history_lines(items[0]) if line.request in requests]
+    zone = view.state.settings.zone
+    how = " ".join(
+        [*(f"{line.text} ({format_time(line.time, zone)})." for line in lines), prompt.how]
+    )
+    return replace(prompt, step=tr("Void this for {items}?", items=format_names(items)), how=how)
 
 
-def item_prompt(view: View, state: Hands, tracked: Held) -> Prompt:
+def item_prompt(view: LabView, state: StationState, tracked: TrackedItem) -> Prompt:
     """Return the prompt for a selected item."""
-    turn, due = state.turn_offered(view, tracked), tracked.due
+    turn, due = state.offered_reading(view, tracked), tracked.due
     if turn is not None:
         if due is None or due.task != turn.stage:
-            due = Due(turn.stage)
+            due = DueTask(turn.stage)
         return _weighing_prompt(view, state, tracked, turn, due)
     if due is None:
         return _finished_prompt(view, state, tracked)
     prompt = _due_prompt(view, [tracked], due, _instruction(state, tracked.name, tracked, due))
-    last = tracked.trail.last_recorded
+    last = tracked.route.last_recorded
     can_repeat = last is not None and last.is_weighing and tracked.whereabouts.state == "in-lab"
     commands: list[Command] = ["confirm"] if due.task in ("cut", "hand-out", "take-back") else []
     return replace(prompt, commands=[*commands, "repeat"] if can_repeat else commands)
 
 
-def _instruction(state: Hands, name: str, tracked: Held, due: Due) -> str:
+def _instruction(state: StationState, name: str, tracked: TrackedItem, due: DueTask) -> str:
     """Say how to take the step. `name` is that of the item, or of the tray that it is on."""
     if due.task == "enter-run":
-        runs = [run.run for run in tracked.trail.runs if not run.has_ended]
+        runs = [run.run for run in tracked.route.runs if not run.has_ended]
         if not runs:
             return tr("{item} has no run. Assign one on the item’s page.", item=tracked.name)
         if tracked.item.role != "sample":
             return tr("This item waits until the end of a run is entered.")
-        return tr("Enter at least the end of {runs} on the campaign’s page.", runs=listed(runs))
+        return tr("Enter at least the end of {runs} on the campaign’s page.", runs=join_and(runs))
     if due.task not in _PLACES:
         return _tr_commands(_INSTRUCTIONS[due.task])
     scan = phrase("Scan {place}.") if state.in_hand else phrase("Scan {name} again, then {place}.")
     how = tr(scan, name=name, place=tr(_PLACES[due.task]))
-    step = next((s for s in stations_ahead(tracked.trail) if s.action == due.task), None)
-    limits = step and temperature_range(tracked.trails.records.method, tracked.trail, step)
+    step = next((s for s in steps_ahead(tracked.route) if s.action == due.task), None)
+    limits = step and temperature_range(tracked.routes.records.method, tracked.route, step)
     return f"{how} {capitalised(str(replace(limits, tolerance_k=Decimal())))}." if limits else how
 
 
-def _due_prompt(view: View, items: list[Held], due: Due, how: str) -> Prompt:
-    allowed = all(is_allowed(view, tracked, due.task) for tracked in items)
+def _due_prompt(view: LabView, items: list[TrackedItem], due: DueTask, how: str) -> Prompt:
+    allowed = all(has_override(view, tracked, due.task) for tracked in items)
     not_before = None if allowed else due.not_before
     urgency = urgency_of(due.task, not_before, due.not_after, view.now)
     waiting = not_before is not None and not_before > view.now
@@ -158,13 +160,15 @@ def _due_prompt(view: View, items: list[Held], due: Due, how: str) -> Prompt:
     return _with_deadlines(Prompt(step, how, urgency, not_before if waiting else None), due)
 
 
-def _with_deadlines(prompt: Prompt, due: Due) -> Prompt:
+def _with_deadlines(prompt: Prompt, due: DueTask) -> Prompt:
     return replace(prompt, best_before=due.best_before, not_after=due.not_after)
 
 
-def _weighing_prompt(view: View, state: Hands, tracked: Held, turn: Turn, due: Due) -> Prompt:
-    balance = state.balance_in(view)
-    if query := open_query(view, tracked):
+def _weighing_prompt(
+    view: LabView, state: StationState, tracked: TrackedItem, turn: NextReading, due: DueTask
+) -> Prompt:
+    balance = state.current_balance(view)
+    if query := pending_query(view, tracked):
         how = tr(
             "Check the label and the pan, and weigh again. If {mass} mg is right, scan {accept}.",
             mass=Decimal(query.body["mass_mg"]),
@@ -176,16 +180,16 @@ def _weighing_prompt(view: View, state: Hands, tracked: Held, turn: Turn, due: D
         return _series_prompt(view, state, turn, due, balance)
     prompt = _due_prompt(view, [tracked], due, "")
     if prompt.not_before is not None:
-        resting = tracked.trail.open_step is None
+        resting = tracked.route.open_step is None
         return replace(prompt, how=tr("Keep it in the desiccator until then.") if resting else "")
-    if due.waits_for and not is_allowed(view, tracked, turn.stage):
-        how = tr("First weigh the controls: {items}.", items=listed(due.waits_for))
+    if due.waits_for and not has_override(view, tracked, turn.stage):
+        how = tr("First weigh the controls: {items}.", items=join_and(due.waits_for))
         return replace(prompt, how=how, urgency="waiting")
     if balance is None:
         return replace(prompt, how=tr("Scan the balance."))
-    if problem := hindrance(view, tracked, balance, turn):
+    if problem := weighing_problem(view, tracked, balance, turn):
         return replace(prompt, how=problem, urgency="waiting")
-    if view.register.sitting_at(balance, view.now) is None:
+    if view.state.climate_at(balance, view.now) is None:
         return _with_deadlines(_climate_prompt(), due)
     how = tr("Put it on the pan.")
     if ended := why_series_ended(view, tracked):
@@ -199,8 +203,10 @@ def _climate_prompt() -> Prompt:
     return Prompt(tr("The room’s climate"), _tr_commands(how), "question", commands=["skip"])
 
 
-def _series_prompt(view: View, state: Hands, turn: Turn, due: Due, balance: Equipment) -> Prompt:
-    rule = turn.station.rule
+def _series_prompt(
+    view: LabView, state: StationState, turn: NextReading, due: DueTask, balance: Equipment
+) -> Prompt:
+    rule = turn.route_step.rule
     step = tr("Reading {number} of {all}", number=len(turn.taken_mg) + 1, all=rule.readings)
     how = tr("Leave it on the pan.") if state.on_pan else tr("Check that it is on the pan.")
     can_be_asked = is_connected(balance) and not balance.listen
@@ -225,45 +231,47 @@ def _reading_prompt(prompt: Prompt, balance: Equipment) -> Prompt:
     return replace(prompt, how=f"{prompt.how} {how}", commands=commands, awaits_print_key=listens)
 
 
-def _finished_prompt(view: View, state: Hands, tracked: Held) -> Prompt:
+def _finished_prompt(view: LabView, state: StationState, tracked: TrackedItem) -> Prompt:
     location, until = tracked.whereabouts.state, tracked.whereabouts.keep_until
-    thawed = time_out(tracked, view.now)
+    thawed = time_thawed(tracked, view.now)
     facts = [
-        thawed and tr("Out of the freezer for {wait} in all.", wait=span(thawed)),
-        until and tr("Keep until {date}.", date=keep_date(until)),
+        thawed and tr("Out of the freezer for {wait} in all.", wait=format_duration(thawed)),
+        until and tr("Keep until {date}.", date=format_keep_date(until)),
     ]
     if location == "frozen":
         how = _tr_commands(phrase("Scan {confirm} to take it out, or another slot to move it."))
         step, commands = tr("Frozen"), list[Command](("confirm", "send", "dispose"))
     elif location == "in-lab":
         how = tr("Store it, freeze it, send it or dispose of it.")
-        last = tracked.trail.last_recorded
+        last = tracked.route.last_recorded
         step, commands = tr("Finished"), list[Command](("send", "dispose"))
         commands += ["repeat"] if last and last.is_weighing else []
     else:
-        pieces = [piece.item for piece in tracked.trails.records.pieces_of(tracked.item)]
-        how = tr("Its pieces: {items}.", items=listed(pieces)) if pieces else ""
+        pieces = [piece.item for piece in tracked.routes.records.pieces_of(tracked.item)]
+        how = tr("Its pieces: {items}.", items=join_and(pieces)) if pieces else ""
         step, commands = tr("No longer here"), []
     if commands and not state.in_hand:
         how += " " + tr("To move it, scan {name} again first.", name=tracked.name)
-    return Prompt(step, joined(how, *facts, by=" "), "finished", commands=commands)
+    return Prompt(step, join_parts(how, *facts, by=" "), "finished", commands=commands)
 
 
-def thing_prompt(view: View, state: Hands, equipment: Equipment, contents: list[Held]) -> Prompt:
+def equipment_prompt(
+    view: LabView, state: StationState, equipment: Equipment, contents: list[TrackedItem]
+) -> Prompt:
     """Return the prompt for a selected piece of equipment, which holds `contents`."""
-    if problem := unfit(view.register, equipment, view.now):
+    if problem := why_unfit(view.state, equipment, view.now):
         return Prompt(tr("Do not use"), problem, "overdue")
     if equipment.kind == "weight":
-        if (balance := state.balance_in(view)) is None:
+        if (balance := state.current_balance(view)) is None:
             return Prompt(tr("Check the balance"), tr("Scan the balance."), "ready")
         prompt = Prompt(tr("Check the balance"), tr("Put it on the pan."), "ready")
         return _reading_prompt(prompt, balance)
     if equipment.kind in ("meter", "nozzle", "lot"):
         return Prompt(tr("Fit for use"), urgency="ready")
     if equipment.kind == "balance":
-        if problem := not_ready(view.register, equipment, view.now):
+        if problem := why_not_ready(view.state, equipment, view.now):
             return Prompt(tr("Check the balance"), problem, "question")
-        if view.register.sitting_at(equipment, view.now) is None:
+        if view.state.climate_at(equipment, view.now) is None:
             return _climate_prompt()
         return Prompt(tr("Scan an item to weigh"), urgency="ready")
     if equipment.kind in ("freezer", "box", "slot"):
@@ -275,15 +283,17 @@ def thing_prompt(view: View, state: Hands, equipment: Equipment, contents: list[
     return replace(prompt, commands=prompt.commands + fill)
 
 
-def _freezer_prompt(view: View, place: Equipment, contents: list[Held]) -> Prompt:
+def _freezer_prompt(view: LabView, place: Equipment, contents: list[TrackedItem]) -> Prompt:
     if not (free := free_slots(view, place)):
-        return Prompt(tr("Full"), names_of(contents) if contents else "", "finished")
+        return Prompt(tr("Full"), format_names(contents) if contents else "", "finished")
     how = tr("To put an item in, scan the item first.")
     how += f" {tr('To log its temperature, type it.')}" if place.kind == "freezer" else ""
-    return Prompt(tr("Free: {slot}", slot=view.register.full_name(free[0])), how, "ready")
+    return Prompt(tr("Free: {slot}", slot=view.state.full_name(free[0])), how, "ready")
 
 
-def _contents_prompt(view: View, state: Hands, equipment: Equipment, items: list[Held]) -> Prompt:
+def _contents_prompt(
+    view: LabView, state: StationState, equipment: Equipment, items: list[TrackedItem]
+) -> Prompt:
     """Return the prompt for the task that most of these items are due for."""
     tasks = [tracked.due.task for tracked in items if tracked.due]
     if not tasks:
@@ -291,7 +301,7 @@ def _contents_prompt(view: View, state: Hands, equipment: Equipment, items: list
     task = max(tasks, key=lambda task: (task != "enter-run", tasks.count(task)))
     due_items = [tracked for tracked in items if tracked.due and tracked.due.task == task]
     dues = [tracked.due for tracked in due_items if tracked.due]
-    due = Due(
+    due = DueTask(
         task,
         max(filter(None, (due.not_before for due in dues)), default=None),
         min(filter(None, (due.best_before for due in dues)), default=None),

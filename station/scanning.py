@@ -8,22 +8,22 @@ from typing import cast
 from ..errors import InputError, LabError, NotFoundError, StepRefusedError
 from ..lab.bench import placing, weighing
 from ..lab.bench.item_ids import codes_with_id
-from ..lab.bench.steps import names_of
-from ..lab.codes import as_scanned, is_code, looks_like_code
+from ..lab.bench.steps import format_names
+from ..lab.codes import is_code, looks_like_code, normalise_scan
 from ..lab.equipment.kinds import PLACES, Equipment
-from ..lab.held import Held
+from ..lab.held import TrackedItem
 from ..lab.live import AlreadyStoredError, Lab, refuse_repeat
 from ..lab.roles import Account
-from ..lab.views.finding import PAGE, known_as
-from ..language.phrases import celsius, listed
+from ..lab.views.finding import PAGE_SIZE, find_unfinished
+from ..language.phrases import celsius, join_and
 from ..language.translation import phrase, tr
 from ..methods.vocabulary import Action
 from . import obeying
 from .balances import Balances
-from .commands import BY_CODE, Command, command_named
-from .desk import Desk
-from .hands import Answer, Hands, TypedText
-from .screen import Screen, screen_for
+from .commands import BY_CODE, Command, find_command
+from .desk import ScanContext
+from .hands import Answer, StationState, TypedText
+from .screen import Screen, build_screen
 from .typed_values import could_be, store_value, value_kind
 
 # Typing an ambiguous number again with its unit says that it is a value.
@@ -33,11 +33,11 @@ _ANSWER_FIRST = phrase("Nothing was stored. Answer the question first.")
 
 
 @dataclass(frozen=True)
-class Scan:
+class ScanInput:
     """A scan is the text that a station sends, together with the station's state."""
 
     text: str
-    hands: Hands
+    state: StationState
     in_one_burst: bool = False
     request: str | None = None
     # The answer to `request` was lost. The request is looked up, and never carried out late.
@@ -46,23 +46,23 @@ class Scan:
     after_pause: bool = False
 
 
-def scanned(lab: Lab, balances: Balances, account: Account, scan_input: Scan) -> Screen:
+def handle_scan(lab: Lab, balances: Balances, account: Account, scan_input: ScanInput) -> Screen:
     """Handle one scan, and return the screen to show next.
 
     A refusal is returned as an answer, not raised. Empty text only refreshes the screen.
     """
-    state = scan_input.hands.model_copy()
+    state = scan_input.state.model_copy()
     if scan_input.recovering:
         _require_no_scan_running(lab, account)
         # Scans were missed, so the selected item may not be the one in the person's hand.
-        state.pick_up(None)
+        state.select(None)
     try:
-        with lab.looking() as view:
+        with lab.read() as view:
             refuse_repeat(view, scan_input.request)
-            scan = Desk(lab, balances, account, state, scan_input.request, view)
+            scan = ScanContext(lab, balances, account, state, scan_input.request, view)
             answer = _dispatch_scan(scan, scan_input)
     except AlreadyStoredError:
-        state.stored_as(scan_input.request)
+        state.mark_stored(scan_input.request)
         answer = Answer("yes", tr("That scan was already stored."))
     except StepRefusedError as refusal:
         state.refused = cast(list[tuple[str, Action]], list(refusal.steps))
@@ -71,17 +71,17 @@ def scanned(lab: Lab, balances: Balances, account: Account, scan_input: Scan) ->
         answer = Answer("no", str(refusal))
     except LabError as failure:
         answer = Answer("no", f"{failure}\n{_report_outcome(lab, state, scan_input.request)}")
-    with lab.looking() as view:
-        return screen_for(view, account, state, answer)
+    with lab.read() as view:
+        return build_screen(view, account, state, answer)
 
 
-def _report_outcome(lab: Lab, state: Hands, request: str | None) -> str:
+def _report_outcome(lab: Lab, state: StationState, request: str | None) -> str:
     """Say whether a failed scan was stored, as the failure may have followed the commit."""
     try:
-        with lab.looking() as view:
+        with lab.read() as view:
             refuse_repeat(view, request)
     except AlreadyStoredError:
-        state.stored_as(request)
+        state.mark_stored(request)
         return tr("The scan was stored despite this error.")
     return tr("Nothing was stored.")
 
@@ -110,90 +110,90 @@ def _scan_lock(lab: Lab, account: Account) -> Iterator[bool]:
         yield acquired
 
 
-def _dispatch_scan(scan: Desk, scan_input: Scan) -> Answer:
-    text, code = scan_input.text.strip(), as_scanned(scan_input.text)
+def _dispatch_scan(scan: ScanContext, scan_input: ScanInput) -> Answer:
+    text, code = scan_input.text.strip(), normalise_scan(scan_input.text)
     if scan_input.recovering:
         raise InputError(
             tr("The connection is back. The last scan was not stored: begin it again.")
         )
     if scan_input.after_pause:
-        _reset_after_pause(scan.hands)
+        _reset_after_pause(scan.state)
     if not text:
         return Answer()
     if command := BY_CODE.get(code) or _typed_command(scan, text):
-        if scan.hands.ambiguous and command != "clear":
-            return _resolve_ambiguity(scan, scan.hands.ambiguous, command)
+        if scan.state.ambiguous and command != "clear":
+            return _resolve_ambiguity(scan, scan.state.ambiguous, command)
         # A command may wait long for a balance or a printer.
-        with _scan_lock(scan.lab, scan.who):
-            return obeying.obey(scan, command)
+        with _scan_lock(scan.lab, scan.account):
+            return obeying.handle_command(scan, command)
     if not is_code(code):
         typed = TypedText(text=text, in_one_burst=scan_input.in_one_burst)
         return _handle_text(scan, typed, misread=looks_like_code(code))
     return _handle_label(scan, code, text)
 
 
-def _handle_label(scan: Desk, code: str, text: str) -> Answer:
-    lab_state = scan.view.register
-    if owner := lab_state.wearer_of(code):
+def _handle_label(scan: ScanContext, code: str, text: str) -> Answer:
+    lab_state = scan.view.state
+    if owner := lab_state.find_by_badge(code):
         return Answer("ask", tr("{name}, type your PIN.", name=owner.name), badge=code)
-    if code in lab_state.things:
-        return _handle_equipment(scan, lab_state.things[code])
+    if code in lab_state.equipment:
+        return _handle_equipment(scan, lab_state.equipment[code])
     try:
         return _handle_item(scan, code)
     except NotFoundError:
         # A lab's own id may happen to end in a valid check character.
-        if matches := known_as(scan.view, text):
+        if matches := find_unfinished(scan.view, text):
             return _handle_matches(scan, text, matches)
         raise
 
 
-def _reset_after_pause(state: Hands) -> None:
+def _reset_after_pause(state: StationState) -> None:
     state.in_hand = False
     if state.asking or state.ambiguous:
-        state.pick_up(None)
+        state.select(None)
         raise InputError(
             tr("The question was left open too long. Nothing was stored: begin again.")
         )
 
 
-def _typed_command(scan: Desk, text: str) -> Command | None:
+def _typed_command(scan: ScanContext, text: str) -> Command | None:
     """Return the command that the text names, unless the text means something else.
 
     An item with that name takes priority. So does an answer to an open question, unless the text is
     CONFIRM or CLEAR.
     """
-    command = command_named(text)
-    if scan.hands.ambiguous:
+    command = find_command(text)
+    if scan.state.ambiguous:
         return command
-    if scan.hands.awaits_words:
+    if scan.state.awaits_text:
         return command if command in ("clear", "confirm") else None
-    return command if command and not known_as(scan.view, text) else None
+    return command if command and not find_unfinished(scan.view, text) else None
 
 
-def _handle_item(scan: Desk, code: str) -> Answer:
-    state = scan.hands
-    if state.asking == "fill" and (tray := scan.thing):
-        with scan.acting() as work:
+def _handle_item(scan: ScanContext, code: str) -> Answer:
+    state = scan.state
+    if state.asking == "fill" and (tray := scan.equipment):
+        with scan.transaction() as work:
             tracked = work.item(code)
             placing.put(work, [tracked], tray, with_tray=False)
         state.ambiguous = None
         return Answer("yes", tr("{items} → {place}", items=tracked.name, place=tray.name))
     stays_on_pan, seen = state.on_pan and state.subject == code, state.readings_seen
     # Deselect first, or after an unknown code the next scan would move the previous item.
-    state.pick_up(None)
-    state.pick_up(scan.view.item(code).code)
+    state.select(None)
+    state.select(scan.view.item(code).code)
     state.on_pan, state.readings_seen = stays_on_pan, seen
     return Answer()
 
 
-def _handle_equipment(scan: Desk, equipment: Equipment) -> Answer:
-    state = scan.hands
+def _handle_equipment(scan: ScanContext, equipment: Equipment) -> Answer:
+    state = scan.state
     if state.ambiguous:
         if equipment.kind in PLACES and equipment.code != state.subject:
             raise InputError(tr(_ANSWER_FIRST))
-        state.pick_up(None)
-    in_hand = scan.thing if state.in_hand else None
-    holds_item = state.in_hand and state.subject is not None and scan.thing is None
+        state.select(None)
+    in_hand = scan.equipment if state.in_hand else None
+    holds_item = state.in_hand and state.subject is not None and scan.equipment is None
     state.asking = None
     if equipment.kind == "balance":
         return _handle_balance(scan, equipment, holds_item)
@@ -202,72 +202,74 @@ def _handle_equipment(scan: Desk, equipment: Equipment) -> Answer:
     if equipment.kind in PLACES and (takes_item or takes_tray):
         return _put_in_place(scan, equipment)
     if in_hand and (in_hand.kind, equipment.kind) == ("box", "freezer"):
-        with scan.acting(undoable=False) as work:
-            placing.move_box(work, work.register.thing(in_hand.code), equipment)
+        with scan.transaction(undoable=False) as work:
+            placing.move_box(work, work.state.get_equipment(in_hand.code), equipment)
         state.in_hand = False
         return Answer("yes", tr("{items} → {place}", items=in_hand.name, place=equipment.name))
     left_behind = _name_if_due_in(scan, equipment)
-    state.pick_up(equipment.code)
-    if equipment.kind == "tray" and scan.who.may("work") and not scan.view.contents(equipment):
+    state.select(equipment.code)
+    if equipment.kind == "tray" and scan.account.may("work") and not scan.view.contents(equipment):
         state.asking = "fill"
     if left_behind:
         message = tr(
             "Nothing was stored. To move {name}, scan it again and then {place}.",
             name=left_behind,
-            place=scan.view.register.full_name(equipment),
+            place=scan.view.state.full_name(equipment),
         )
         return Answer("no", message)
     return Answer()
 
 
-def _name_if_due_in(scan: Desk, place: Equipment) -> str | None:
+def _name_if_due_in(scan: ScanContext, place: Equipment) -> str | None:
     """Name the item or tray on the screen if it goes to such a place next."""
-    if scan.thing and scan.thing.kind != "tray":
+    if scan.equipment and scan.equipment.kind != "tray":
         return None
     # The screen may show nothing, an empty tray, or an item that has been withdrawn since.
     with suppress(InputError):
         items = scan.items(scan.view)
         if any(placing.is_next_place(tracked, place) for tracked in items):
-            return (scan.thing or items[0]).name
+            return (scan.equipment or items[0]).name
     return None
 
 
-def _handle_balance(scan: Desk, balance: Equipment, holds_item: bool) -> Answer:
+def _handle_balance(scan: ScanContext, balance: Equipment, holds_item: bool) -> Answer:
     if balance.retired:
         raise InputError(tr("{name} is no longer in use.", name=balance.name))
-    scan.hands.balance = balance.code
-    if not (holds_item or (scan.thing and scan.thing.kind == "weight")):
-        scan.hands.pick_up(balance.code)
+    scan.state.balance = balance.code
+    if not (holds_item or (scan.equipment and scan.equipment.kind == "weight")):
+        scan.state.select(balance.code)
     elif holds_item:
-        tracked, again = scan.item(scan.view), scan.hands.again
-        if weighing.turn_of(scan.view, tracked, again):
-            weighing.admit_reading(scan.view, tracked, balance, again, None)
+        tracked, again = scan.item(scan.view), scan.state.again
+        if weighing.next_reading(scan.view, tracked, again):
+            weighing.check_may_weigh(scan.view, tracked, balance, again, None)
     return Answer("yes", tr("This station weighs on {balance}.", balance=balance.name))
 
 
-def _put_in_place(scan: Desk, place: Equipment) -> Answer:
-    with scan.acting() as work:
-        items, place = scan.items(work), work.register.thing(place.code)
+def _put_in_place(scan: ScanContext, place: Equipment) -> Answer:
+    with scan.transaction() as work:
+        items, place = scan.items(work), work.state.get_equipment(place.code)
         arrived = placing.put(
-            work, items, place, with_tray=scan.thing is not None, again=scan.hands.again
+            work, items, place, with_tray=scan.equipment is not None, again=scan.state.again
         )
     if place.kind == "tray":
-        scan.hands.pick_up(place.code)
+        scan.state.select(place.code)
     else:
-        scan.hands.in_hand, scan.hands.refused, scan.hands.again = False, [], False
-    name = work.register.full_name(place)
+        scan.state.in_hand, scan.state.refused, scan.state.again = False, [], False
+    name = work.state.full_name(place)
     if not arrived:
         return Answer("plain", tr("Already in {place}.", place=name))
     if len(arrived) == 1 and place.kind != "tray":
-        whereabouts = Held.of(work.replayed(arrived[0].campaign), arrived[0].name).whereabouts
+        whereabouts = TrackedItem.of(
+            work.replayed(arrived[0].campaign), arrived[0].name
+        ).whereabouts
         name = whereabouts.place_name or name
-    temperature_c = work.register.temperature_c(place)
+    temperature_c = work.state.temperature_c(place)
     where = name if temperature_c is None else f"{name}, {celsius(temperature_c)}"
-    return Answer("yes", tr("{items} → {place}", items=names_of(arrived), place=where))
+    return Answer("yes", tr("{items} → {place}", items=format_names(arrived), place=where))
 
 
-def _handle_text(scan: Desk, typed: TypedText, misread: bool) -> Answer:
-    state, text = scan.hands, typed.text
+def _handle_text(scan: ScanContext, typed: TypedText, misread: bool) -> Answer:
+    state, text = scan.state, typed.text
     kind = None if misread else value_kind(scan.view, state, text)
     is_id = bool((kind or text[0].isdigit()) and codes_with_id(scan.view, text))
     if kind:
@@ -281,46 +283,48 @@ def _handle_text(scan: Desk, typed: TypedText, misread: bool) -> Answer:
                 raise InputError(tr(_ANSWER_FIRST))
             state.ambiguous = None
             return store_value(scan, kind, typed)
-    if text.isprintable() and (matches := known_as(scan.view, text)):
+    if text.isprintable() and (matches := find_unfinished(scan.view, text)):
         return _handle_matches(scan, text, matches)
     state.on_pan = False
     # The text may be the next item's label, so the previous item must not get its readings.
     if state.asking != "fill" and (is_id or not text[0].isdigit()):
-        state.pick_up(None)
+        state.select(None)
     if misread:
         raise InputError(tr("{text} was misread. Scan it again.", text=repr(text)))
     raise InputError(tr(_UNKNOWN_TEXT, text=repr(text[:40])))
 
 
-def _handle_matches(scan: Desk, text: str, matches: list[Held]) -> Answer:
+def _handle_matches(scan: ScanContext, text: str, matches: list[TrackedItem]) -> Answer:
     """Select the item that was found under this id, or refuse if there are several or none."""
     if len(matches) == 1:
         return _handle_item(scan, matches[0].code)
-    if scan.hands.asking != "fill":
-        scan.hands.pick_up(None)
+    if scan.state.asking != "fill":
+        scan.state.select(None)
     if not matches:
         raise InputError(tr(_UNKNOWN_TEXT, text=repr(text[:40])))
-    campaigns = listed(dict.fromkeys(tracked.campaign for tracked in matches))
+    campaigns = join_and(dict.fromkeys(tracked.campaign for tracked in matches))
     message = tr("{text} is in {campaigns}. Scan its label.", text=text, campaigns=campaigns)
     raise InputError(message)
 
 
-def _resolve_ambiguity(scan: Desk, typed: TypedText, command: Command) -> Answer:
+def _resolve_ambiguity(scan: ScanContext, typed: TypedText, command: Command) -> Answer:
     """Treat ambiguous text as an id on CONFIRM, or as a value on ACCEPT.
 
     CONFIRM means the id because that is the answer that stores no value.
     """
     if command not in ("confirm", "accept"):
         raise InputError(tr(_ANSWER_FIRST))
-    scan.hands.ambiguous = None
+    scan.state.ambiguous = None
     if command == "confirm":
         # An unfinished item takes priority over finished ones.
         view, text = scan.view, typed.text
-        matches = known_as(view, text) or list(map(view.item, codes_with_id(view, text)[:PAGE]))
+        matches = find_unfinished(view, text) or list(
+            map(view.item, codes_with_id(view, text)[:PAGE_SIZE])
+        )
         return _handle_matches(scan, text, matches)
-    if (kind := value_kind(scan.view, scan.hands, typed.text)) is None:
+    if (kind := value_kind(scan.view, scan.state, typed.text)) is None:
         raise InputError(tr("Nothing was stored, because this value is no longer needed."))
     answer = store_value(scan, kind, typed)
     # The value was typed a while ago, and does not show what is on the pan now.
-    scan.hands.on_pan = False
+    scan.state.on_pan = False
     return answer

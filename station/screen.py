@@ -5,21 +5,21 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 from ..errors import NotFoundError
-from ..lab.bench.weighing import open_query, readings_seen, turn_in_series
-from ..lab.equipment.kinds import PLACES, Equipment, thing_name
-from ..lab.held import Held
+from ..lab.bench.weighing import count_readings, next_in_series, pending_query
+from ..lab.equipment.kinds import PLACES, Equipment, equipment_kind_name
+from ..lab.held import TrackedItem
 from ..lab.roles import Account
-from ..lab.view import View
+from ..lab.view import LabView
 from ..lab.views.board import Named
-from ..lab.views.story import Line, story
-from ..lab.wording import task_name, where_it_is
+from ..lab.views.story import Line, history_lines
+from ..lab.wording import describe_whereabouts, task_name
 from ..language.figures import as_recorded
-from ..language.phrases import capitalised, celsius, joined
+from ..language.phrases import capitalised, celsius, join_parts
 from ..language.translation import tr
-from ..methods.wording import count_of_items, what_it_is
+from ..methods.wording import count_of_items, describe_item
 from . import prompts
 from .commands import Command
-from .hands import Answer, Hands
+from .hands import Answer, StationState
 from .prompts import Prompt
 from .typed_values import value_kind
 
@@ -64,7 +64,7 @@ class Screen:
 
     answer: Answer
     prompt: Prompt
-    hands: Hands
+    hands: StationState
     now: datetime
     balance: str | None
     commands: list[Command] = field(default_factory=list)
@@ -78,19 +78,19 @@ class Screen:
     places: list[Named] = field(default_factory=list)
 
 
-def screen_for(view: View, account: Account, state: Hands, answer: Answer) -> Screen:
+def build_screen(view: LabView, account: Account, state: StationState, answer: Answer) -> Screen:
     """Build the screen for the station's state and the answer to its last scan."""
     idle = Prompt(tr("Scan a label"), tr("An item, a tray, a place, a balance or your badge."))
     screen = Screen(answer, idle, state, view.now, _balance_line(view, state))
-    if equipment := view.register.things.get(state.subject or ""):
+    if equipment := view.state.equipment.get(state.subject or ""):
         _show_equipment(screen, view, equipment)
     elif state.subject is not None:
         try:
             _show_item(screen, view, view.item(state.subject))
         except NotFoundError:
-            state.pick_up(None)
-    if view.register.training:
-        in_use = (t for t in view.register.things.values() if t.kind != "slot" and not t.retired)
+            state.select(None)
+    if view.state.training:
+        in_use = (t for t in view.state.equipment.values() if t.kind != "slot" and not t.retired)
         screen.places = [Named(place.code, place.name) for place in in_use]
     if state.ambiguous:
         text, name = state.ambiguous.text, screen.subject.name if screen.subject else ""
@@ -106,39 +106,41 @@ def screen_for(view: View, account: Account, state: Hands, answer: Answer) -> Sc
     return screen
 
 
-def _limit_exposure(screen: Screen, view: View, tracked: Held) -> None:
+def _limit_exposure(screen: Screen, view: LabView, tracked: TrackedItem) -> None:
     """Show a deadline if the method limits the item's time in the open air.
 
     The time runs from the item's scan.
     """
     task = tracked.due.task if tracked.due else None
-    route_step = next((step for step in tracked.trail.stations if step.action == task), None)
-    limit_min = route_step.rule.exposed_min if route_step and tracked.trail.open_step else None
+    route_step = next((step for step in tracked.route.route_steps if step.action == task), None)
+    limit_min = route_step.rule.exposed_min if route_step and tracked.route.open_step else None
     if limit_min is not None and screen.prompt.not_before is None:
         since = screen.hands.exposed_since = screen.hands.exposed_since or view.now
         deadline = since + timedelta(minutes=float(limit_min))
         screen.prompt = replace(screen.prompt, not_after=deadline)
 
 
-def _remember_shown(view: View, state: Hands, tracked: Held) -> None:
+def _remember_shown(view: LabView, state: StationState, tracked: TrackedItem) -> None:
     """Note how far the item's weighing has got, so that the next scan can detect a change."""
-    seen, query = readings_seen(tracked), open_query(view, tracked)
-    state.in_series = turn_in_series(view, tracked) is not None
+    seen, query = count_readings(tracked), pending_query(view, tracked)
+    state.in_series = next_in_series(view, tracked) is not None
     state.on_pan &= state.readings_seen == seen and (state.in_series or query is not None)
     state.readings_seen, state.query_seen = seen, query.seq if query else None
 
 
-def _show_item(screen: Screen, view: View, tracked: Held) -> None:
-    item, records = tracked.item, tracked.trails.records
-    runs = "+".join(run.run for run in tracked.trail.runs) if item.runs or item.parent else ""
-    description = joined(capitalised(what_it_is(item)), runs, item.holder)
-    facts = list(filter(None, (description, capitalised(where_it_is(tracked.whereabouts)))))
+def _show_item(screen: Screen, view: LabView, tracked: TrackedItem) -> None:
+    item, records = tracked.item, tracked.routes.records
+    runs = "+".join(run.run for run in tracked.route.runs) if item.runs or item.parent else ""
+    description = join_parts(capitalised(describe_item(item)), runs, item.holder)
+    facts = list(
+        filter(None, (description, capitalised(describe_whereabouts(tracked.whereabouts))))
+    )
     screen.subject = Subject(tracked.code, tracked.name, facts, True, tracked.campaign)
     _remember_shown(view, screen.hands, tracked)
     screen.prompt = prompts.item_prompt(view, screen.hands, tracked)
     _limit_exposure(screen, view, tracked)
-    screen.history = story(tracked, _LINES_SHOWN)
-    last, move = tracked.trail.last_recorded, tracked.history.last("whereabouts")
+    screen.history = history_lines(tracked, _LINES_SHOWN)
+    last, move = tracked.route.last_recorded, tracked.history.last("whereabouts")
     if last and last.series and move and move.verb == "weighed" and (last.rule.readings or 1) > 1:
         series = last.series[-1]
         screen.series = Series(
@@ -148,49 +150,49 @@ def _show_item(screen: Screen, view: View, tracked: Held) -> None:
             series.verdict in ("trend", "scatter"),
         )
     siblings = records.pieces_of(records.item[item.parent or item.item])
-    pieces = [Held.of(tracked.stored, piece.item) for piece in siblings]
+    pieces = [TrackedItem.of(tracked.stored, piece.item) for piece in siblings]
     if any(piece.due and piece.due.not_after for piece in pieces):
         screen.pieces = [_content(view, piece) for piece in pieces]
 
 
-def _show_equipment(screen: Screen, view: View, equipment: Equipment) -> None:
+def _show_equipment(screen: Screen, view: LabView, equipment: Equipment) -> None:
     contents = view.contents(equipment) if equipment.kind in PLACES else []
-    temperature_c = view.register.temperature_c(equipment)
+    temperature_c = view.state.temperature_c(equipment)
     description = [
-        capitalised(thing_name(equipment.kind)),
+        capitalised(equipment_kind_name(equipment.kind)),
         temperature_c is not None and celsius(temperature_c),
         count_of_items(len(contents)) if equipment.kind in PLACES else equipment.description,
     ]
     places = {t.whereabouts.place_name or "" for t in contents if equipment.kind == "tray"}
-    outer = view.register.things.get(equipment.inside or "")
-    where = view.register.full_name(outer) if outer else " · ".join(sorted(places - {""}))
-    facts = list(filter(None, (joined(*description), where)))
+    outer = view.state.equipment.get(equipment.inside or "")
+    where = view.state.full_name(outer) if outer else " · ".join(sorted(places - {""}))
+    facts = list(filter(None, (join_parts(*description), where)))
     screen.subject = Subject(equipment.code, equipment.name, facts, False)
-    screen.prompt = prompts.thing_prompt(view, screen.hands, equipment, contents)
+    screen.prompt = prompts.equipment_prompt(view, screen.hands, equipment, contents)
     screen.contents = [_content(view, tracked) for tracked in contents[:_CONTENTS_SHOWN]]
 
 
-def _content(view: View, tracked: Held) -> Content:
+def _content(view: LabView, tracked: TrackedItem) -> Content:
     due = tracked.due
     if due is None:
         slot = tracked.whereabouts.state == "frozen" and tracked.whereabouts.place
-        where = view.register.things[slot].name if slot else tr("finished")
+        where = view.state.equipment[slot].name if slot else tr("finished")
         return Content(tracked.code, tracked.name, where)
     wait = due.not_before if due.not_before and due.not_before > view.now else None
     return Content(tracked.code, tracked.name, task_name(due.task), wait)
 
 
-def _balance_line(view: View, state: Hands) -> str | None:
-    if (balance := state.balance_in(view)) is None:
+def _balance_line(view: LabView, state: StationState) -> str | None:
+    if (balance := state.current_balance(view)) is None:
         return None
-    sitting = view.register.sitting_at(balance, view.now)
+    sitting = view.state.climate_at(balance, view.now)
     climate = sitting.climate if sitting else {}
     values = (f"{as_recorded(climate[k])} {unit}" for k, unit in _UNITS.items() if k in climate)
     return " · ".join((balance.name, *values))
 
 
-def _offered_commands(view: View, screen: Screen) -> list[Command]:
-    state, lab_state = screen.hands, view.register
+def _offered_commands(view: LabView, screen: Screen) -> list[Command]:
+    state, lab_state = screen.hands, view.state
     if state.ambiguous:
         return [*screen.prompt.commands, "clear"]
     offered: dict[Command, object] = {

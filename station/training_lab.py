@@ -5,33 +5,33 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..lab.live import Lab
-from ..language.current import Language, speaking
+from ..language.current import Language, use_language
 from ..models.database import is_lab
-from .training_stage import IN_TUNNEL, RUN, Stage
+from .training_stage import IN_TUNNEL, RUN, TrainingLabBuilder
 
 
 def open_training_lab(folder: Path, language: Language) -> None:
     """Create a training lab in the folder, unless one is there. A real lab is refused."""
     if is_lab(folder):
-        with Lab(folder) as lab, lab.looking() as view:
-            if not view.register.training:
+        with Lab(folder) as lab, lab.read() as view:
+            if not view.state.training:
                 raise InputError(f"{folder} is a real lab. Name a new folder for training.")
         return
-    with speaking(language), Stage(folder, language) as builder:
+    with use_language(language), TrainingLabBuilder(folder, language) as builder:
         _simulate_history(builder)
 
 
-def _simulate_history(builder: Stage) -> None:
+def _simulate_history(builder: TrainingLabBuilder) -> None:
     """Simulate the lab's past. Each scene begins a given number of hours before now."""
     for days_ago in range(39, 5, -1):
-        with builder.scene(hours_ago=24 * days_ago), builder.acting(builder.who) as work:
+        with builder.scene(hours_ago=24 * days_ago), builder.transaction(builder.account) as work:
             builder.check_balance(work)
     with builder.scene(hours_ago=120):
-        builder.whole_tk01b("TRAINING-1")
+        builder.complete_tk01b("TRAINING-1")
     with builder.scene(hours_ago=72):
-        builder.tk03_to_the_freezer("TRAINING-2")
+        builder.run_tk03_until_frozen("TRAINING-2")
     with builder.scene(hours_ago=44):
-        filters = builder.prepared("TRAINING-3", "dbfz-tk03", "105", runs=2)
+        filters = builder.prepare("TRAINING-3", "dbfz-tk03", "105", runs=2)
     with builder.scene(hours_ago=30):
         conditioned = builder.register("TRAINING-4", "dbfz-tk02", runs=2)
         builder.put(conditioned, "desiccator")

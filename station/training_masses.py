@@ -4,9 +4,9 @@ import random
 from datetime import datetime
 from decimal import Decimal
 
-from ..lab.bench.weighing import readings_seen
+from ..lab.bench.weighing import count_readings
 from ..lab.equipment.kinds import Equipment
-from ..lab.held import Held
+from ..lab.held import TrackedItem
 from ..methods.vocabulary import Stage
 
 # Each kind has a mass when empty, and a least and a greatest gain from sampling.
@@ -23,9 +23,9 @@ _MOISTURE = 1.002
 _SMALL_PIECE = 1 / 12
 
 
-def mass_on_pan_mg(tracked: Held, stage: Stage) -> Decimal:
+def mass_on_pan_mg(tracked: TrackedItem, stage: Stage) -> Decimal:
     """Return the simulated reading of an item at this stage, with a little noise."""
-    noise_mg = random.Random(f"{tracked.code} {readings_seen(tracked)}").uniform(-0.015, 0.015)
+    noise_mg = random.Random(f"{tracked.code} {count_readings(tracked)}").uniform(-0.015, 0.015)
     return Decimal(f"{_true_mg(tracked, stage) + noise_mg:.2f}")
 
 
@@ -35,16 +35,16 @@ def weight_on_pan_mg(weight: Equipment, now: datetime) -> Decimal:
     return (weight.mass_mg or 0) + Decimal(f"{noise_mg:.2f}")
 
 
-def _true_mg(tracked: Held, stage: Stage) -> float:
-    item, records = tracked.item, tracked.trails.records
+def _true_mg(tracked: TrackedItem, stage: Stage) -> float:
+    item, records = tracked.item, tracked.routes.records
     if item.parent is not None:
-        parent = Held.of(tracked.stored, item.parent)
+        parent = TrackedItem.of(tracked.stored, item.parent)
         small_pieces = len(records.pieces_of(parent.item)) - 1
         share = 1 - small_pieces * _SMALL_PIECE if records.is_rest(item) else _SMALL_PIECE
         return share * _true_mg(parent, stage)
     if item.role == "pile":
-        samples = (i for run in tracked.trail.runs for i in records.items_of(run, "sample"))
-        parts = (Held.of(tracked.stored, i.item) for i in samples if i.kind == item.kind)
+        samples = (i for run in tracked.route.runs for i in records.items_of(run, "sample"))
+        parts = (TrackedItem.of(tracked.stored, i.item) for i in samples if i.kind == item.kind)
         return sum(_true_mg(part, stage) for part in parts)
     rng = random.Random(tracked.code)
     is_large = records.method.cutting.required and item.kind == "filter"

@@ -10,12 +10,12 @@ from tzlocal import get_localzone_name
 
 from ..lab import equipping
 from ..lab.access import accounts
-from ..lab.act import Act
+from ..lab.act import UnitOfWork
 from ..lab.bench import custody, cutting, placing, registering, weighing
 from ..lab.equipment import calibration
 from ..lab.equipment.fitness import todays_check
 from ..lab.equipment.kinds import Equipment, EquipmentKind
-from ..lab.held import Held
+from ..lab.held import TrackedItem
 from ..lab.live import Lab
 from ..lab.quality_records import Reading
 from ..lab.roles import Account, StaffRole
@@ -79,17 +79,17 @@ def _simulated_reading(mass_mg: Decimal) -> Reading:
     return Reading(mass_mg, f"S S {mass_mg.scaleb(-3):>10} g", "interface")
 
 
-class Stage(Lab):
+class TrainingLabBuilder(Lab):
     """The builder is a new training lab with a simulated clock, which starts 40 days ago."""
 
     def __init__(self, folder: Path, language: Language) -> None:
         self._present = self._time = datetime.now(UTC).replace(microsecond=0)
         self._time -= timedelta(days=40)
         super().__init__(folder, create=True, wall_clock=lambda: self._time)
-        self.who = Account(name="technician", roles=PEOPLE["technician"])
+        self.account = Account(name="technician", roles=PEOPLE["technician"])
         self._equipment: dict[str, Equipment] = {}
-        secrets = accounts.hashed(PASSWORD, PIN)
-        with self.acting(Account(name="manager", roles=PEOPLE["manager"])) as work:
+        secrets = accounts.hash_secrets(PASSWORD, PIN)
+        with self.transaction(Account(name="manager", roles=PEOPLE["manager"])) as work:
             equipping.open_for_training(work)
             settings = {"name": tr("Training lab"), "timezone": get_localzone_name() or "UTC"}
             equipping.change_settings(work, {**settings, "language": language, "idle_min": 480})
@@ -97,14 +97,14 @@ class Stage(Lab):
                 accounts.add_account(work, {"name": name, "roles": roles}, secrets)
             for key, (kind, name, form) in _EQUIPMENT.items():
                 fields = {"name": tr(name, n=key), **form}
-                self._equipment[key] = equipping.add_thing(work, kind, fields)
+                self._equipment[key] = equipping.add_equipment(work, kind, fields)
             # The calibrations are valid for a year that began before the simulated history.
             days = (work.now.date() - timedelta(days=30), work.now.date() + timedelta(days=335))
             certificate = tr("Synthetic certificate")
             for equipment in (e for e in self._equipment.values() if e.spec.needs_calibration):
                 calibration.record_calibration(work, equipment, days, True, certificate)
             box = {"inside": self._equipment["freezer"].code, "rows": 5, "columns": 8}
-            equipping.add_thing(work, "box", {"name": "Box 1", **box})
+            equipping.add_equipment(work, "box", {"name": "Box 1", **box})
 
     @contextmanager
     def scene(self, hours_ago: float) -> Iterator[None]:
@@ -113,14 +113,14 @@ class Stage(Lab):
         yield
 
     @contextmanager
-    def _next_step(self, codes: list[str]) -> Iterator[tuple[Act, list[Held]]]:
+    def _next_step(self, codes: list[str]) -> Iterator[tuple[UnitOfWork, list[TrackedItem]]]:
         """Open a transaction on the items, at the earliest time that the method allows."""
-        with self.looking() as view:
+        with self.read() as view:
             items = view.items(codes)
-            waits = [*(h.due for h in items), *(weighing.turn_of(view, h) for h in items)]
+            waits = [*(h.due for h in items), *(weighing.next_reading(view, h) for h in items)]
         allowed = (wait.not_before for wait in waits if wait and wait.not_before)
         self._time = max([self._time + timedelta(seconds=15), *allowed])
-        with self.acting(self.who) as work:
+        with self.transaction(self.account) as work:
             yield work, work.items(codes)
 
     def register(self, campaign: str, method: str, runs: int) -> list[str]:
@@ -149,7 +149,7 @@ class Stage(Lab):
             while self._take_reading(code, drift_mg):
                 pass
 
-    def check_balance(self, work: Act) -> None:
+    def check_balance(self, work: UnitOfWork) -> None:
         """Check the balance with the check weight."""
         weight = self._equipment["weight"]
         reading = _simulated_reading(weight_on_pan_mg(weight, work.now))
@@ -159,17 +159,17 @@ class Stage(Lab):
         """Take one reading, and return whether the series needs more."""
         balance = self._equipment["balance"]
         with self._next_step([code]) as (work, (tracked,)):
-            if todays_check(work.register, balance, work.now) is None:
+            if todays_check(work.state, balance, work.now) is None:
                 self.check_balance(work)
-            if work.register.sitting_at(balance, work.now) is None:
-                weighing.begin_sitting(work, balance, _CLIMATE)
-            turn = weighing.admit_reading(work, tracked, balance, again=False, seen=None)
+            if work.state.climate_at(balance, work.now) is None:
+                weighing.record_typed_climate(work, balance, _CLIMATE)
+            turn = weighing.check_may_weigh(work, tracked, balance, again=False, seen=None)
             mass_mg = mass_on_pan_mg(tracked, turn.stage) + len(turn.taken_mg) * drift_mg
             reading = _simulated_reading(mass_mg)
             weighing.take_reading(work, tracked, balance, reading, again=False, seen=None)
             return weighing.latest_series(work.item(code))[1].verdict == "too-few-readings"
 
-    def prepared(self, campaign: str, method: str, oven: str, runs: int) -> list[str]:
+    def prepare(self, campaign: str, method: str, oven: str, runs: int) -> list[str]:
         """Register a campaign, treat and tare its media, and return their codes."""
         media = self.register(campaign, method, runs)
         self.treat(media, oven)
@@ -193,9 +193,9 @@ class Stage(Lab):
         with self._next_step(returning) as (work, items):
             custody.take_back(work, items)
 
-    def whole_tk01b(self, campaign: str) -> None:
+    def complete_tk01b(self, campaign: str) -> None:
         """Take a dbfz-tk01b campaign from registration to its gross weighings."""
-        media = self.prepared(campaign, "dbfz-tk01b", "180", runs=2)
+        media = self.prepare(campaign, "dbfz-tk01b", "180", runs=2)
         controls, travelling = media[:6], media[6:]
         self.sample(travelling, ["R1", "R2"], RUN, travelling)
         self.treat([self._rinse_code(campaign)], "105")
@@ -203,9 +203,9 @@ class Stage(Lab):
         self._time += timedelta(hours=8)
         self.weigh([*controls, *travelling, self._rinse_code(campaign)])
 
-    def tk03_to_the_freezer(self, campaign: str) -> list[str]:
+    def run_tk03_until_frozen(self, campaign: str) -> list[str]:
         """Take a dbfz-tk03 campaign as far as freezing, and return the codes left to weigh."""
-        filters = self.prepared(campaign, "dbfz-tk03", "105", runs=1)
+        filters = self.prepare(campaign, "dbfz-tk03", "105", runs=1)
         self.sample(filters, ["R1"], {**RUN, **IN_TUNNEL}, filters)
         self.weigh(filters)
         with self._next_step(filters) as (work, (tracked,)):
@@ -216,5 +216,5 @@ class Stage(Lab):
         return unweighed
 
     def _rinse_code(self, campaign: str) -> str:
-        with self.looking() as view:
+        with self.read() as view:
             return view.campaign(campaign).codes["W1"]

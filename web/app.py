@@ -29,7 +29,7 @@ from .api import (
 )
 from .guard import Guard
 from .pages import campaign_pages, import_pages, lab_pages, plan_pages, quality_pages, work_pages
-from .refusals import Refusal, answer_refusals
+from .refusals import Refusal, add_error_handlers
 
 _API = (station, bench, items, campaigns, plans, imports, releases, equipment, quality, accounts)
 _PAGES = (entrance, work_pages, campaign_pages, plan_pages, import_pages, quality_pages, lab_pages)
@@ -61,7 +61,7 @@ def create_app(lab: Lab, is_alone: bool = True) -> FastAPI:
     app.state.lab = lab
     app.state.balances = Balances(lab.database, keep_open=is_alone and not lab.database.is_shared)
     app.add_middleware(Guard, lab=lab)
-    answer_refusals(app)
+    add_error_handlers(app)
 
     @app.get("/health")
     def health() -> dict[str, str]:

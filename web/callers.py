@@ -9,10 +9,10 @@ from fastapi import Depends, Header, Request
 
 from ..errors import NotAllowedError
 from ..lab.access.keys import Key, digest_of
-from ..lab.act import Act
+from ..lab.act import UnitOfWork
 from ..lab.live import Lab
 from ..lab.roles import Account, Right
-from ..lab.view import View
+from ..lab.view import LabView
 from ..language.translation import tr
 from ..station.balances import Balances
 
@@ -31,26 +31,26 @@ class Caller:
     content: str
 
     @property
-    def who(self) -> Account:
+    def account(self) -> Account:
         return self.key.account
 
     @property
-    def request(self) -> str | None:
+    def request_id(self) -> str | None:
         """Return the id by which a retry is recognised, or None without an Idempotency-Key."""
-        return self.request_for(self.content)
+        return self.request_id_for(self.content)
 
-    def request_for(self, content: str) -> str | None:
+    def request_id_for(self, content: str) -> str | None:
         """Derive a request id from the account, the Idempotency-Key and this content."""
-        parts = (self.who.name, self.idempotency_key, content)
+        parts = (self.account.name, self.idempotency_key, content)
         return digest_of(repr(parts))[:_REQUEST_ID_LENGTH] if self.idempotency_key else None
 
-    def looking(self) -> AbstractContextManager[View]:
+    def read(self) -> AbstractContextManager[LabView]:
         """Open a read-only view of the lab."""
-        return self.lab.looking()
+        return self.lab.read()
 
-    def acting(self) -> AbstractContextManager[Act]:
+    def transaction(self) -> AbstractContextManager[UnitOfWork]:
         """Open a transaction in the caller's name."""
-        return self.lab.acting(self.who, self.request)
+        return self.lab.transaction(self.account, self.request_id)
 
     def require_password(self) -> None:
         """Raise NotAllowedError unless the caller signed in with a password."""
@@ -79,5 +79,5 @@ def _require_right(right: Right) -> Callable[..., Awaitable[Caller]]:
 Reader = Annotated[Caller, Depends(_require_right("read"))]
 Worker = Annotated[Caller, Depends(_require_right("work"))]
 Supervisor = Annotated[Caller, Depends(_require_right("supervise"))]
-Equipper = Annotated[Caller, Depends(_require_right("equip"))]
+EquipmentManager = Annotated[Caller, Depends(_require_right("equip"))]
 Administrator = Annotated[Caller, Depends(_require_right("administer"))]

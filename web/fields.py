@@ -12,7 +12,7 @@ from ..labels.stock import STOCKS
 from ..language.figures import as_recorded
 from ..language.translation import phrase
 from ..methods.definition import Method
-from ..methods.limits import LIMITS, limit_in_words
+from ..methods.limits import LIMITS, describe_limit
 from ..methods.records import Run
 from ..methods.vocabulary import FRACTIONS, UNITS, Medium
 from ..schemas.columns import columns_unused_by
@@ -64,7 +64,7 @@ class Field:
             return "kg/m³"
         return next((unit for end, unit in _UNITS.items() if self.name.endswith(end)), "")
 
-    def shown(self, record: object, zone: ZoneInfo) -> str:
+    def text_in(self, record: object, zone: ZoneInfo) -> str:
         """Return this field's value in a record, as the text that the form shows."""
         if isinstance(record, dict) and self.name in record:
             return cell_text(record[self.name], zone)
@@ -87,7 +87,7 @@ class _LegalLimits(Mapping[str, str]):
     """These choices are worded on each request, since their figures follow its language."""
 
     def __getitem__(self, name: str) -> str:
-        return name and limit_in_words(name)
+        return name and describe_limit(name)
 
     def __iter__(self) -> Iterator[str]:
         return iter(("", *LIMITS))
@@ -178,10 +178,10 @@ RUN = {
     phrase("Remarks"): [Field("remarks", "Printed in the report", "lines")],
 }
 
-OF_A_RUN = {field.name: field for section in RUN.values() for field in section}
+RUN_BY_NAME = {field.name: field for section in RUN.values() for field in section}
 
 
-def of_run(method: Method, run: Run | None) -> dict[str, list[Field]]:
+def run_sections(method: Method, run: Run | None) -> dict[str, list[Field]]:
     """Return a run's form: the fields that the method uses, and any others that have a value."""
     unused = {name for name in columns_unused_by(method) if getattr(run, name, None) is None}
     sections = {title: [f for f in RUN[title] if f.name not in unused] for title in RUN}
@@ -356,7 +356,7 @@ _MANUAL_PROTOCOLS = {
     "hand": phrase("none: the display is copied by hand"),
     "keyboard": phrase("it types like a keyboard"),
 }
-THING = {
+EQUIPMENT = {
     field.name: field
     for field in (
         Field("name", "Name"),

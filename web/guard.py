@@ -12,9 +12,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from ..errors import LabError
 from ..lab.access import keys
 from ..lab.access.keys import Key
-from ..lab.bench.notes import LARGEST_PHOTO_BYTES
+from ..lab.bench.notes import MAX_PHOTO_BYTES
 from ..lab.live import Lab
-from ..language.current import Language, speaking
+from ..language.current import Language, use_language
 from ..language.translation import tr
 from .refusals import refusal_as_json
 
@@ -69,7 +69,7 @@ class Guard:
             await refusal_as_json(503, str(failure))(scope, receive, send_with_headers)
             return
         request.state.key = key
-        with speaking(language):
+        with use_language(language):
             error = _check_login(request, key) or _check_csrf(request, key) or _check_size(request)
             await (error or self._app)(scope, receive, send_with_headers)
 
@@ -79,7 +79,7 @@ class Guard:
         secret = token.strip() if as_token else request.cookies.get(self._cookie, "")
         # An automatic refresh must not postpone the idle lock.
         is_activity = "x-unattended" not in request.headers
-        key, settings = keys.presented(self._lab, secret, as_token, is_activity)
+        key, settings = keys.authenticate(self._lab, secret, as_token, is_activity)
         return key, (key and key.account.language) or settings.language
 
 
@@ -111,7 +111,7 @@ def _check_size(request: Request) -> Response | None:
     if "transfer-encoding" in request.headers:
         return refusal_as_json(411, "Send a Content-Length.")
     is_file = request.scope["path"].endswith(("/photos", "/camera", "/certificate"))
-    max_bytes = LARGEST_PHOTO_BYTES if is_file else _MAX_JSON_BYTES
+    max_bytes = MAX_PHOTO_BYTES if is_file else _MAX_JSON_BYTES
     if request.scope["path"].startswith(_UPLOAD_PATHS):
         max_bytes = _MAX_UPLOAD_BYTES
     if int(request.headers.get("content-length", 0)) <= max_bytes:

@@ -20,7 +20,7 @@ class Plot:
     band_height: float
 
 
-def plot_of(series: Series) -> Plot:
+def plot_series(series: Series) -> Plot:
     """Lay out the plot of a series that has at least one reading."""
     readings, sigma_mg = series.readings_mg, series.repeatability_mg
     middle_mg = (min(readings) + max(readings)) / 2

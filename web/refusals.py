@@ -12,8 +12,8 @@ from starlette.exceptions import HTTPException
 from ..errors import InputError, LabError, NotAllowedError, NotFoundError, StepRefusedError
 from ..lab.live import AlreadyStoredError
 from ..language.translation import tr
-from ..schemas.forms import refusal
-from ..schemas.setting_forms import problem_of
+from ..schemas.forms import form_error
+from ..schemas.setting_forms import field_problem
 from .rendering import refusal_page
 
 _STATUS = {NotAllowedError: 403, NotFoundError: 404, StepRefusedError: 409, InputError: 422}
@@ -48,7 +48,7 @@ def refusal_as_json(
     return JSONResponse(body.model_dump(mode="json"), status)
 
 
-def answer_refusals(app: FastAPI) -> None:
+def add_error_handlers(app: FastAPI) -> None:
     """Register the handler that turns expected errors into responses."""
     own_errors = (InputError, LabError, AlreadyStoredError)
     for kind in (*own_errors, HTTPException, RequestValidationError, UnicodeEncodeError):
@@ -62,7 +62,7 @@ def _handle_error(request: Request, error: Exception) -> Response:
         # JSON can hold a lone surrogate, such as half of an emoji, which UTF-8 cannot encode.
         error = InputError(tr("The text holds a character that cannot be stored."))
     if isinstance(error, RequestValidationError):
-        error = refusal(problem_of({**e, "loc": e["loc"][1:]}) for e in error.errors())  # type: ignore[typeddict-item]
+        error = form_error(field_problem({**e, "loc": e["loc"][1:]}) for e in error.errors())  # type: ignore[typeddict-item]
     status = next((code for kind, code in _STATUS.items() if isinstance(error, kind)), 503)
     message, problems = str(error), []
     if isinstance(error, HTTPException):

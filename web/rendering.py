@@ -9,41 +9,51 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment
 
-from ..lab.equipment.fitness import never_calibrated, unfit
-from ..lab.equipment.kinds import thing_name
-from ..lab.history import GONE
+from ..lab.equipment.fitness import missing_calibration, why_unfit
+from ..lab.equipment.kinds import equipment_kind_name
+from ..lab.history import GONE_STATES
 from ..lab.roles import ROLE_NAMES
-from ..lab.view import View
-from ..lab.views.finding import PAGE
-from ..lab.wording import keep_date, task_name, what_is_next, where_it_is
+from ..lab.view import LabView
+from ..lab.views.finding import PAGE_SIZE
+from ..lab.wording import describe_next_task, describe_whereabouts, format_keep_date, task_name
 from ..labels.label import QR_MODULES, qr_path
 from ..language.figures import as_recorded, fixed, places_for
-from ..language.phrases import capitalised, celsius, day, moment, span
-from ..methods.wording import count_of_items, kind_name, lifecycle_name, step_name, what_it_is
-from ..printing.pdf import templates_in
+from ..language.phrases import capitalised, celsius, format_date, format_duration, format_time
+from ..methods.wording import count_of_items, describe_item, kind_name, lifecycle_name, step_name
+from ..printing.pdf import load_templates
 from ..station.commands import CARDS
 from . import fields
 
 
 @cache
 def _templates() -> Environment:
-    templates = templates_in(Path(__file__).parent / "templates")
+    templates = load_templates(Path(__file__).parent / "templates")
     helpers = (
-        *(fixed, places_for, as_recorded, celsius, day, span, keep_date, count_of_items, qr_path),
-        *(kind_name, step_name, lifecycle_name, task_name, thing_name),
-        *(what_it_is, what_is_next, where_it_is),
-        *(unfit, never_calibrated),
+        *(
+            fixed,
+            places_for,
+            as_recorded,
+            celsius,
+            format_date,
+            format_duration,
+            format_keep_date,
+            count_of_items,
+            qr_path,
+        ),
+        *(kind_name, step_name, lifecycle_name, task_name, equipment_kind_name),
+        *(describe_item, describe_next_task, describe_whereabouts),
+        *(why_unfit, missing_calibration),
     )
     templates.globals.update({helper.__name__: helper for helper in helpers})
-    templates.globals.update(GONE=GONE, PAGE=PAGE, QR_MODULES=QR_MODULES)
+    templates.globals.update(GONE_STATES=GONE_STATES, PAGE_SIZE=PAGE_SIZE, QR_MODULES=QR_MODULES)
     templates.globals.update(fields=fields, CARDS=CARDS, ROLE_NAMES=ROLE_NAMES)
     templates.filters.update(capitalised=capitalised, in_url=lambda text: quote(text, safe=""))
     return templates
 
 
-def page(request: Request, view: View, name: str, **values: Any) -> HTMLResponse:
+def render(request: Request, view: LabView, name: str, **values: Any) -> HTMLResponse:
     """Render a template with these values, and with the user, the view and the lab's settings."""
-    key, settings = getattr(request.state, "key", None), view.register.settings
+    key, settings = getattr(request.state, "key", None), view.state.settings
     template = _templates().get_template(name)
     html = template.render(
         user=key.account if key and not key.locked else None,
@@ -51,7 +61,7 @@ def page(request: Request, view: View, name: str, **values: Any) -> HTMLResponse
         path=request.url.path,
         view=view,
         settings=settings,
-        when=lambda time: moment(time, settings.zone) if time else "",
+        when=lambda time: format_time(time, settings.zone) if time else "",
         seconds_to=lambda time: int((time - view.now).total_seconds()),
         **values,
     )
@@ -60,5 +70,5 @@ def page(request: Request, view: View, name: str, **values: Any) -> HTMLResponse
 
 def refusal_page(request: Request, status: int, message: str) -> HTMLResponse:
     """Render the page that shows an error message."""
-    with request.app.state.lab.looking() as view:
-        return HTMLResponse(page(request, view, "refusal.html", message=message).body, status)
+    with request.app.state.lab.read() as view:
+        return HTMLResponse(render(request, view, "refusal.html", message=message).body, status)

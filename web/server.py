@@ -24,7 +24,7 @@ def serve_pages(
     """Serve a lab's pages and API on a listening socket until the process is stopped."""
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(name)s %(message)s")
     # Replay the ledger once now, or each of the first requests would do so separately.
-    with (open_lab := Lab(lab)).looking():
+    with (open_lab := Lab(lab)).read():
         pass
     threading.Thread(target=_write_checkpoints, args=(open_lab,), daemon=True).start()
     certificate, key = tls or (None, None)

@@ -16,15 +16,15 @@ from ...errors import LabError, NotAllowedError, NotFoundError
 from ...language.translation import tr
 from ...models.ledger import stamp
 from ...models.tables import KeyRow
-from ..act import Act
+from ..act import UnitOfWork
 from ..live import Lab
 from ..roles import Account
 from ..settings import LabSettings
-from ..view import View
+from ..view import LabView
 
 Purpose = Literal["password", "badge", "token", "invitation"]
 # After a password sign-in, a browser accepts badges for this long after its last use.
-BENCH_KNOWN = timedelta(days=30)
+SESSION_LIFETIME = timedelta(days=30)
 _INVITATION_LIFETIME = timedelta(days=1)
 # A key's last use is stored only this often, to spare most requests a second commit.
 _LAST_USE_INTERVAL = timedelta(seconds=20)
@@ -51,14 +51,14 @@ def digest_of(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
-def issue(work: Act, purpose: Purpose, label: str | None = None) -> str:
+def issue_key(work: UnitOfWork, purpose: Purpose, label: str | None = None) -> str:
     """Issue a key to the transaction's account, and return its secret.
 
     The ledger records each key, and therefore each sign-in.
     """
-    secret = _insert_key(work.connection, purpose, work.who.name, work.wall_time, label)
+    secret = _insert_key(work.connection, purpose, work.account.name, work.wall_time, label)
     body = {"digest": digest_of(secret), "purpose": purpose, "label": label}
-    work.write(None, ("key", "issued"), work.who.name, body)
+    work.write(None, ("key", "issued"), work.account.name, body)
     return secret
 
 
@@ -68,33 +68,35 @@ def _insert_key(
     secret = secrets.token_urlsafe(32)
     row = {"purpose": purpose, "account": account, "label": label, "seen_at": stamp(now)}
     connection.execute(insert(KeyRow), {"digest": digest_of(secret), **row})
-    expired = (KeyRow.purpose != "token", KeyRow.seen_at < stamp(now - BENCH_KNOWN))
+    expired = (KeyRow.purpose != "token", KeyRow.seen_at < stamp(now - SESSION_LIFETIME))
     connection.execute(delete(KeyRow).where(*expired))
     return secret
 
 
-def presented(
+def authenticate(
     lab: Lab, secret: str, as_token: bool, is_activity: bool
 ) -> tuple[Key | None, LabSettings]:
     """Return the key for this secret (None if it is invalid), and the lab's settings.
 
     A request that `is_activity` postpones the idle lock of its session.
     """
-    with lab.looking() as view:
-        return _find_key(lab, view, secret, as_token, is_activity), view.register.settings
+    with lab.read() as view:
+        return _find_key(lab, view, secret, as_token, is_activity), view.state.settings
 
 
-def _find_key(lab: Lab, view: View, secret: str, as_token: bool, is_activity: bool) -> Key | None:
+def _find_key(
+    lab: Lab, view: LabView, secret: str, as_token: bool, is_activity: bool
+) -> Key | None:
     digest = digest_of(secret)
     row = view.connection.execute(_KEY_BY_DIGEST, {"digest": digest}).first()
     if row is None or row.purpose not in (("token",) if as_token else ("password", "badge")):
         return None
-    account = view.register.account(row.account)
+    account = view.state.account(row.account)
     idle = view.wall_time - datetime.fromisoformat(row.seen_at)
-    has_expired = not as_token and idle > BENCH_KNOWN
-    if has_expired or view.register.ended_by_closing(account, digest):
+    has_expired = not as_token and idle > SESSION_LIFETIME
+    if has_expired or view.state.predates_closing(account, digest):
         return None
-    is_idle = idle > timedelta(minutes=view.register.settings.idle_min) + _LAST_USE_INTERVAL
+    is_idle = idle > timedelta(minutes=view.state.settings.idle_min) + _LAST_USE_INTERVAL
     locked = not as_token and (is_idle or row.label == _LOCKED)
     # If the clock was set back, a last use in the future would keep the page from locking.
     if not locked and ((is_activity and idle > _LAST_USE_INTERVAL) or idle < -_LAST_USE_INTERVAL):
@@ -104,7 +106,7 @@ def _find_key(lab: Lab, view: View, secret: str, as_token: bool, is_activity: bo
     return Key(digest, row.purpose, account, locked, digest_of(f"csrf {secret}"))
 
 
-def lock(lab: Lab, key: Key) -> None:
+def lock_session(lab: Lab, key: Key) -> None:
     """Lock a session until someone signs in again. A token is left unchanged."""
     if key.purpose != "token":
         _update_key(lab, key.digest, label=_LOCKED)
@@ -114,7 +116,7 @@ def sign_out(lab: Lab, key: Key) -> None:
     """End a session. A token is left unchanged."""
     if key.purpose != "token":
         with lab.database.writing() as connection:
-            end(connection, key)
+            delete_key(connection, key)
 
 
 def _update_key(lab: Lab, digest: str, **values: str) -> None:
@@ -122,7 +124,7 @@ def _update_key(lab: Lab, digest: str, **values: str) -> None:
         connection.execute(update(KeyRow).where(KeyRow.digest == digest).values(values))
 
 
-def end(connection: Connection, key: Key) -> None:
+def delete_key(connection: Connection, key: Key) -> None:
     """Delete a key, so that its secret no longer works."""
     connection.execute(delete(KeyRow).where(KeyRow.digest == key.digest))
 
@@ -132,12 +134,12 @@ def invite(lab: Lab) -> str:
 
     Any earlier link stops working.
     """
-    with lab.looking() as view, lab.database.writing() as connection:
+    with lab.read() as view, lab.database.writing() as connection:
         connection.execute(delete(KeyRow).where(KeyRow.purpose == "invitation"))
         return _insert_key(connection, "invitation", "", view.wall_time, None)
 
 
-def require_invitation(view: View, secret: str) -> None:
+def require_invitation(view: LabView, secret: str) -> None:
     """Raise NotAllowedError unless the secret belongs to an unused, unexpired link."""
     row = view.connection.execute(_KEY_BY_DIGEST, {"digest": digest_of(secret)}).first()
     expired = row and row.seen_at < stamp(view.wall_time - _INVITATION_LIFETIME)
@@ -145,13 +147,13 @@ def require_invitation(view: View, secret: str) -> None:
         raise NotAllowedError(tr("This link has been used, or has expired."))
 
 
-def use_invitation(work: Act, secret: str) -> None:
+def use_invitation(work: UnitOfWork, secret: str) -> None:
     """Check an invitation's secret, and delete the invitation."""
     require_invitation(work, secret)
     work.connection.execute(delete(KeyRow).where(KeyRow.purpose == "invitation"))
 
 
-def tokens_of(view: View, account: Account) -> list[tuple[str, str | None, datetime]]:
+def list_tokens(view: LabView, account: Account) -> list[tuple[str, str | None, datetime]]:
     """Return the id, label and last use of each of an account's API tokens."""
     query = select(KeyRow.digest, KeyRow.label, KeyRow.seen_at).where(
         KeyRow.account == account.name, KeyRow.purpose == "token"
@@ -160,16 +162,18 @@ def tokens_of(view: View, account: Account) -> list[tuple[str, str | None, datet
     return [
         (digest[:_TOKEN_ID_LENGTH], label, datetime.fromisoformat(seen_at))
         for digest, label, seen_at in rows
-        if not view.register.ended_by_closing(account, digest)
+        if not view.state.predates_closing(account, digest)
     ]
 
 
-def revoke_token(work: Act, token_id: str) -> None:
+def revoke_token(work: UnitOfWork, token_id: str) -> None:
     """Revoke one of the API tokens of the transaction's account."""
-    query = select(KeyRow.digest).where(KeyRow.account == work.who.name, KeyRow.purpose == "token")
+    query = select(KeyRow.digest).where(
+        KeyRow.account == work.account.name, KeyRow.purpose == "token"
+    )
     digests = work.connection.scalars(query)
     digest = next((d for d in digests if d[:_TOKEN_ID_LENGTH] == token_id), None)
     if digest is None:
         raise NotFoundError(tr("You have no such token."))
     work.connection.execute(delete(KeyRow).where(KeyRow.digest == digest))
-    work.write(None, ("key", "revoked"), work.who.name, {"digest": digest, "purpose": "token"})
+    work.write(None, ("key", "revoked"), work.account.name, {"digest": digest, "purpose": "token"})

@@ -7,7 +7,7 @@ from argon2.exceptions import VerificationError
 from sqlalchemy import delete, insert, select
 
 from ...errors import NotAllowedError
-from ...language.phrases import span
+from ...language.phrases import format_duration
 from ...language.translation import tr
 from ...models.ledger import stamp
 from ...models.tables import AttemptRow, SecretRow
@@ -24,7 +24,9 @@ _ATTEMPTS_EXPIRE_AFTER = timedelta(days=7)
 
 def sign_in(lab: Lab, name: str, password: str, previous: keys.Key | None) -> str:
     """Check the password, and return the secret of a session that replaces `previous`."""
-    return _start_session(lab, prove(lab, name, "password", password), "password", previous)
+    return _start_session(
+        lab, check_credentials(lab, name, "password", password), "password", previous
+    )
 
 
 def sign_in_by_badge(lab: Lab, badge: str, pin: str, previous: keys.Key | None) -> str:
@@ -34,23 +36,23 @@ def sign_in_by_badge(lab: Lab, badge: str, pin: str, previous: keys.Key | None) 
     """
     if previous is None:
         raise NotAllowedError(tr("Sign in with a password once. Then badges work here."))
-    with lab.looking() as view:
-        owner = view.register.wearer_of(badge)
-    account = prove(lab, owner.name if owner else badge, "pin", pin)
+    with lab.read() as view:
+        owner = view.state.find_by_badge(badge)
+    account = check_credentials(lab, owner.name if owner else badge, "pin", pin)
     return _start_session(lab, account, "badge", previous)
 
 
-def prove(lab: Lab, name: str, purpose: Purpose, secret: str) -> Account:
+def check_credentials(lab: Lab, name: str, purpose: Purpose, secret: str) -> Account:
     """Return the active account with this name and password or PIN.
 
     Raise NotAllowedError if they are wrong, or if there have been too many wrong guesses.
     """
     attempt = f"{purpose} {name.strip().casefold()}"
-    with lab.looking() as view:
-        account = view.register.accounts.get(name.strip().casefold())
+    with lab.read() as view:
+        account = view.state.accounts.get(name.strip().casefold())
         query = select(SecretRow.hash).where(SecretRow.account == (account.name if account else ""))
         stored_hash = view.connection.scalar(query.where(SecretRow.purpose == purpose))
-        if purpose == "pin" and account and view.register.ended_by_closing(account, purpose):
+        if purpose == "pin" and account and view.state.predates_closing(account, purpose):
             stored_hash = None
     # The guess is counted before it is checked, so that parallel guesses count too.
     _count_attempt(lab, attempt, view.wall_time)
@@ -71,7 +73,7 @@ def _count_attempt(lab: Lab, attempt: str, now: datetime) -> None:
         if count >= _FREE_GUESSES:
             pause = _FIRST_PAUSE * 2 ** min(count - _FREE_GUESSES, _MAX_DOUBLINGS)
             if (remaining := datetime.fromisoformat(last_at) + pause - now) > timedelta():
-                wait = span(remaining + timedelta(seconds=1))
+                wait = format_duration(remaining + timedelta(seconds=1))
                 raise NotAllowedError(tr("Too many wrong tries. Wait {wait}.", wait=wait))
         stale = AttemptRow.last_at < stamp(now - _ATTEMPTS_EXPIRE_AFTER)
         connection.execute(delete(AttemptRow).where((AttemptRow.name == attempt) | stale))
@@ -95,7 +97,7 @@ def _decoy_hash() -> str:
 def _start_session(
     lab: Lab, account: Account, purpose: keys.Purpose, previous: keys.Key | None
 ) -> str:
-    with lab.acting(account) as work:
+    with lab.transaction(account) as work:
         if previous is not None:
-            keys.end(work.connection, previous)
-        return keys.issue(work, purpose)
+            keys.delete_key(work.connection, previous)
+        return keys.issue_key(work, purpose)

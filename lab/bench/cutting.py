@@ -2,39 +2,41 @@
 
 from ...errors import InputError
 from ...language.translation import tr
-from ...methods.next_step import stations_ahead
-from ...methods.objections import objections
+from ...methods.next_step import steps_ahead
+from ...methods.objections import find_objections
 from ...methods.records import Item, Step
-from ..act import Act
-from ..held import Held
+from ..act import UnitOfWork
+from ..held import TrackedItem
 from ..history import Whereabouts
-from .steps import Attempt, admit, join_batch
+from .steps import Attempt, check_attempts, join_batch
 
 
-def cut(work: Act, tracked: Held, pieces: int | None = None) -> list[Held]:
+def cut(work: UnitOfWork, tracked: TrackedItem, pieces: int | None = None) -> list[TrackedItem]:
     """Record the cutting of a filter, and return its pieces.
 
     With fewer `pieces` than the method provides for, the last small pieces are left out.
     """
     tracked.require_present()
-    route_step = next((s for s in stations_ahead(tracked.trail) if s.action == "cut"), None)
+    route_step = next((s for s in steps_ahead(tracked.route) if s.action == "cut"), None)
     if route_step is None:
         raise InputError(tr("{item} is not due to be cut.", item=tracked.name))
-    problems = objections(tracked.trails, tracked.trail, route_step, work.now)
-    admit(work, [Attempt(tracked, "cut", problems)])
-    registered = tracked.trails.records.pieces_of(tracked.item)
+    problems = find_objections(tracked.routes, tracked.route, route_step, work.now)
+    check_attempts(work, [Attempt(tracked, "cut", problems)])
+    registered = tracked.routes.records.pieces_of(tracked.item)
     names = [piece.item for piece in registered] or _register_pieces(work, tracked, pieces)
-    step = Step(item=tracked.name, step="cut", start=work.now, end=work.now, operator=work.who.name)
+    step = Step(
+        item=tracked.name, step="cut", start=work.now, end=work.now, operator=work.account.name
+    )
     work.record(tracked.campaign, step)
     work.move(tracked, "cut", Whereabouts("cut"))
-    new_pieces = [Held.of(work.replayed(tracked.campaign), name) for name in names]
+    new_pieces = [TrackedItem.of(work.replayed(tracked.campaign), name) for name in names]
     for piece in new_pieces:
         join_batch(work, piece, "cutting")
     return new_pieces
 
 
-def _register_pieces(work: Act, tracked: Held, count: int | None) -> list[str]:
-    records = tracked.trails.records
+def _register_pieces(work: UnitOfWork, tracked: TrackedItem, count: int | None) -> list[str]:
+    records = tracked.routes.records
     rest = records.method.cutting.rest_position
     max_pieces = int(rest) if rest.isdigit() else 3
     if count is not None and not 2 <= count <= max_pieces:

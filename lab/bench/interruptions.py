@@ -6,9 +6,9 @@ from sqlalchemy import bindparam, select
 
 from ...language.translation import tr
 from ...models.tables import EventRow
-from ..held import Held
-from ..history import Happening
-from ..view import View
+from ..held import TrackedItem
+from ..history import ParsedEvent
+from ..view import LabView
 
 # Callers ask only about the last few minutes, so this reads just the end of the ledger.
 _WEIGHED_SINCE = (
@@ -18,7 +18,7 @@ _WEIGHED_SINCE = (
 )
 
 
-def interruption_since(view: View, tracked: Held, reading: Happening) -> str | None:
+def find_interruption(view: LabView, tracked: TrackedItem, reading: ParsedEvent) -> str | None:
     """Describe what has taken the item off the pan since this reading, or return None.
 
     A queried or voided weighing of another item counts too, because that item was on the pan.
@@ -34,6 +34,6 @@ def interruption_since(view: View, tracked: Held, reading: Happening) -> str | N
         )
         if is_another_item and json.loads(body)["balance"] == balance:
             return tr("{item} has been weighed on {balance} since.", item=subject, balance=name)
-    if any(h.kind == "whereabouts" and h.seq > reading.seq for h in tracked.history.happenings):
+    if any(h.kind == "whereabouts" and h.seq > reading.seq for h in tracked.history.events):
         return tr("{item} has been moved since.", item=tracked.name)
     return None

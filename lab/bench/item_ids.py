@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 from sqlalchemy import Connection, Engine, bindparam, func, select
 
 from ...models.tables import CodeRow, EventRow, StandingRow
-from ..view import View
+from ..view import LabView
 
 _LAST_EVENT = select(func.max(EventRow.seq))
 _IDS_ISSUED_SINCE = select(EventRow.subject).where(
@@ -25,7 +25,7 @@ _BY_HOLDER = select(StandingRow.code, StandingRow.task).where(
 _KNOWN_IDS: WeakKeyDictionary[Engine, tuple[int, set[str]]] = WeakKeyDictionary()
 
 
-def codes_with_id(view: View, text: str) -> list[str]:
+def codes_with_id(view: LabView, text: str) -> list[str]:
     """Return the codes of all items with this id, and of unfinished ones with this holder."""
     # No id has a control character, and PostgreSQL would refuse to look for one.
     if not text.isprintable():

@@ -6,23 +6,23 @@ from PIL import Image
 
 from ...errors import InputError, NotFoundError
 from ...language.translation import tr
-from ..act import Act, plain_text
-from ..held import Held
-from ..storing import keep_file, stored_file
-from ..view import View
+from ..act import UnitOfWork, clean_text
+from ..held import TrackedItem
+from ..storing import load_file, store_file
+from ..view import LabView
 
-LARGEST_PHOTO_BYTES = 15 * 2**20
+MAX_PHOTO_BYTES = 15 * 2**20
 _FORMATS = ("JPEG", "PNG", "WEBP")
 
 
-def add_note(work: Act, tracked: Held, text: str | None) -> None:
+def add_note(work: UnitOfWork, tracked: TrackedItem, text: str | None) -> None:
     """Add a text note to an item."""
-    if (note := plain_text(text)) is None:
+    if (note := clean_text(text)) is None:
         raise InputError(tr("The note is empty."))
-    work.tell(tracked, ("note", "added"), {"text": note})
+    work.append_item_event(tracked, ("note", "added"), {"text": note})
 
 
-def opened_photo(content: bytes) -> Image.Image:
+def open_photo(content: bytes) -> Image.Image:
     """Decode a photo, or raise InputError unless it is a complete JPEG, PNG or WebP."""
     try:
         photo = Image.open(io.BytesIO(content), formats=_FORMATS)
@@ -37,33 +37,35 @@ def opened_photo(content: bytes) -> Image.Image:
 def media_type_of(photo: bytes) -> str:
     """Return a photo's media type, such as image/jpeg."""
     # Pillow reports a JPEG with several frames, which phones often take, as MPO.
-    image_format = (opened_photo(photo).format or "").replace("MPO", "JPEG")
+    image_format = (open_photo(photo).format or "").replace("MPO", "JPEG")
     return f"image/{image_format.lower()}"
 
 
-def add_photo(work: Act, tracked: Held, content: bytes, media_type: str) -> None:
+def add_photo(work: UnitOfWork, tracked: TrackedItem, content: bytes, media_type: str) -> None:
     """Store a photo of an item, byte for byte."""
-    file_body = keep_file(work.connection, content)
+    file_body = store_file(work.connection, content)
     work.write(tracked.campaign, ("file", "received"), f"photo of {tracked.name}", file_body)
-    work.tell(tracked, ("note", "added"), {"photo": file_body["sha256"], "media_type": media_type})
+    work.append_item_event(
+        tracked, ("note", "added"), {"photo": file_body["sha256"], "media_type": media_type}
+    )
 
 
-def photo_of(view: View, tracked: Held, sha256: str) -> tuple[bytes, str]:
+def load_photo(view: LabView, tracked: TrackedItem, sha256: str) -> tuple[bytes, str]:
     """Return the content and media type of one of an item's photos."""
-    for event in tracked.history.happenings:
+    for event in tracked.history.events:
         if event.kind == "note" and event.body.get("photo") == sha256:
-            return stored_file(view.connection, sha256), event.body["media_type"]
+            return load_file(view.connection, sha256), event.body["media_type"]
     raise NotFoundError(tr("{item} has no such photo.", item=tracked.name))
 
 
-def attach(work: Act, campaign: str, run: str, name: str, content: bytes) -> None:
+def attach(work: UnitOfWork, campaign: str, run: str, name: str, content: bytes) -> None:
     """Attach a file to a run. The file is stored byte for byte, and never evaluated."""
-    stored, title = work.campaign(campaign), plain_text(name)
+    stored, title = work.campaign(campaign), clean_text(name)
     if run not in stored.records.run:
         raise InputError(tr("The campaign has no run {run}.", run=run))
     if not (title and content):
         raise InputError(tr("The file is empty."))
-    file_body = keep_file(work.connection, content)
+    file_body = store_file(work.connection, content)
     if (earlier := stored.attachments.get((run, title))) is None:
         work.write(campaign, ("file", "received"), title, {**file_body, "run": run})
     elif earlier != file_body["sha256"]:
@@ -72,8 +74,8 @@ def attach(work: Act, campaign: str, run: str, name: str, content: bytes) -> Non
         )
 
 
-def attachment_of(view: View, campaign: str, run: str, name: str) -> bytes:
+def load_attachment(view: LabView, campaign: str, run: str, name: str) -> bytes:
     """Return the content of a file that is attached to a run."""
     if (sha256 := view.campaign(campaign).attachments.get((run, name))) is None:
         raise NotFoundError(tr("There is no such page."))
-    return stored_file(view.connection, sha256)
+    return load_file(view.connection, sha256)

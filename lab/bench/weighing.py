@@ -6,39 +6,39 @@ from decimal import Decimal
 
 from ...errors import InputError, StepRefusedError
 from ...language.figures import as_recorded
-from ...language.phrases import joined
+from ...language.phrases import join_parts
 from ...language.translation import tr
-from ...methods.next_step import stations_ahead
-from ...methods.objections import Objection, objections
-from ...methods.plausibility import doubt_about
+from ...methods.next_step import steps_ahead
+from ...methods.objections import Objection, find_objections
+from ...methods.plausibility import check_reading
 from ...methods.records import Run, Weighing
-from ...methods.trail import Station
-from ...methods.vocabulary import STAGES, Source, Stage
+from ...methods.trail import RouteStep
+from ...methods.vocabulary import STAGES, ReadingSource, Stage
 from ...methods.weighing import Series
-from ...schemas.forms import Form, cells_checked
-from ..act import Act
-from ..equipment.calibration import calibration_in_words
-from ..equipment.fitness import not_ready, todays_check, unfit
+from ...schemas.forms import Form, parse_form
+from ..act import UnitOfWork
+from ..equipment.calibration import describe_calibration
+from ..equipment.fitness import todays_check, why_not_ready, why_unfit
 from ..equipment.kinds import Equipment
-from ..held import Held
-from ..history import Happening
+from ..held import TrackedItem
+from ..history import ParsedEvent
 from ..quality_records import Reading
-from ..view import View
-from ..wording import what_is_next
-from .interruptions import interruption_since
-from .steps import Attempt, admit, end_treatment, join_batch, require_sound_lot
+from ..view import LabView
+from ..wording import describe_next_task
+from .interruptions import find_interruption
+from .steps import Attempt, check_attempts, end_treatment, join_batch, require_usable_lot
 
 # This limit is our own. A series ends when a reading is this late, and a query lapses after it.
 _GRACE_PERIOD = timedelta(minutes=5)
-_SOURCES_BY_TRUST: tuple[Source, ...] = ("interface", "keyboard", "hand")
+_SOURCES_BY_TRUST: tuple[ReadingSource, ...] = ("interface", "keyboard", "hand")
 CLIMATE = ("temperature_c", "humidity_pct", "pressure_hpa")
 
 
 @dataclass(frozen=True)
-class Turn:
+class NextReading:
     """The next reading of an item belongs to a route step, and perhaps to an open series."""
 
-    station: Station
+    route_step: RouteStep
     series: Weighing | None = None
     not_before: datetime | None = None
     # The item left the desiccator at this time. Some methods limit its time in the open air.
@@ -46,86 +46,86 @@ class Turn:
 
     @property
     def stage(self) -> Stage:
-        return next(stage for stage in STAGES if stage == self.station.action)
+        return next(stage for stage in STAGES if stage == self.route_step.action)
 
     @property
     def taken_mg(self) -> tuple[Decimal, ...]:
         return self.series.readings_mg if self.series else ()
 
 
-def turn_of(view: View, tracked: Held, again: bool = False) -> Turn | None:
+def next_reading(view: LabView, tracked: TrackedItem, again: bool = False) -> NextReading | None:
     """Return the item's next reading, or None if no weighing is ahead.
 
     `again` asks for another series of the weighing that the item has just had.
     """
-    if turn := turn_in_series(view, tracked):
+    if turn := next_in_series(view, tracked):
         return turn
-    last = tracked.trail.last_recorded
-    ahead = (last,) if again and last and last.is_weighing else stations_ahead(tracked.trail)
-    return Turn(ahead[-1]) if ahead and ahead[-1].is_weighing else None
+    last = tracked.route.last_recorded
+    ahead = (last,) if again and last and last.is_weighing else steps_ahead(tracked.route)
+    return NextReading(ahead[-1]) if ahead and ahead[-1].is_weighing else None
 
 
-def turn_in_series(view: View, tracked: Held) -> Turn | None:
+def next_in_series(view: LabView, tracked: TrackedItem) -> NextReading | None:
     """Return the next reading of the item's open series, or None if it has no open series."""
     if (unfinished := _unfinished_series(tracked)) is None or why_series_ended(view, tracked):
         return None
     return unfinished[0]
 
 
-def why_series_ended(view: View, tracked: Held) -> str | None:
+def why_series_ended(view: LabView, tracked: TrackedItem) -> str | None:
     """Explain why the item's last series ended short of its readings, or return None."""
     if (unfinished := _unfinished_series(tracked)) is None:
         return None
     turn, reading = unfinished
     if view.now > (turn.not_before or reading.time) + _GRACE_PERIOD:
         return tr("The next reading was not taken in time.")
-    return interruption_since(view, tracked, reading)
+    return find_interruption(view, tracked, reading)
 
 
-def _unfinished_series(tracked: Held) -> tuple[Turn, Happening] | None:
+def _unfinished_series(tracked: TrackedItem) -> tuple[NextReading, ParsedEvent] | None:
     """Return the next and the last reading of an incomplete series from the bench."""
-    last = tracked.trail.last_recorded
+    last = tracked.route.last_recorded
     if last is None or not last.series or last.series[-1].verdict != "too-few-readings":
         return None
     series = last.series[-1].weighing
     if not (taken := tracked.stored.readings_of(series)):
         return None
     interval = timedelta(seconds=float(last.rule.interval_s or 0))
-    return Turn(last, series, taken[-1].time + interval), taken[-1]
+    return NextReading(last, series, taken[-1].time + interval), taken[-1]
 
 
-def require_open_series(view: View, tracked: Held) -> None:
+def require_open_series(view: LabView, tracked: TrackedItem) -> None:
     """Refuse a reading that was meant for a series that has ended.
 
     It must not begin a new series, since nobody has said that the item is back on the pan.
     """
-    if turn_in_series(view, tracked) is None:
+    if next_in_series(view, tracked) is None:
         ended = tr(
             "No reading was stored, because the series of {item} has ended.", item=tracked.name
         )
-        raise InputError(joined(ended, why_series_ended(view, tracked), by=" "))
+        raise InputError(join_parts(ended, why_series_ended(view, tracked), by=" "))
 
 
-def readings_seen(tracked: Held) -> int:
+def count_readings(tracked: TrackedItem) -> int:
     """Count the readings taken of an item.
 
     Stations compare this count, so that two of them cannot take the same reading.
     """
-    return sum(h.kind == "reading" and h.verb == "taken" for h in tracked.history.happenings)
+    return sum(h.kind == "reading" and h.verb == "taken" for h in tracked.history.events)
 
 
-def require_unchanged(tracked: Held, seen: int | None) -> None:
+def require_unchanged(tracked: TrackedItem, seen: int | None) -> None:
     """Raise InputError if the item has had a reading since `seen` were counted."""
-    if seen is not None and seen != readings_seen(tracked):
+    if seen is not None and seen != count_readings(tracked):
         last = tracked.history.last("reading")
         actor = last.actor if last else "–"
         message = tr("{name} has just taken this reading of {item}.", name=actor, item=tracked.name)
         raise InputError(message)
 
 
-def admit_reading(
-    view: View, tracked: Held, balance: Equipment, again: bool, seen: int | None
-) -> Turn:
+def check_may_weigh(
+    view: LabView, tracked: TrackedItem, balance: Equipment, again: bool, seen: int | None
+) -> NextReading:
     """Return the item's next reading, or raise if it may not be taken now on this balance.
 
     Call this before reading the balance. It is called again when the reading is stored.
@@ -133,78 +133,82 @@ def admit_reading(
     tracked.require_present()
     require_unchanged(tracked, seen)
     _require_balance(balance)
-    turn = turn_of(view, tracked, again)
+    turn = next_reading(view, tracked, again)
     if turn is None or tracked.whereabouts.state == "frozen":
         message = tr("{item} is not due to be weighed.", item=tracked.name)
-        raise InputError(f"{message} {what_is_next(tracked)}")
+        raise InputError(f"{message} {describe_next_task(tracked)}")
     # Series are ordered by time, so none may be dated by a clock that was set back.
-    if (latest := turn.station.latest) and view.now < latest:
+    if (latest := turn.route_step.latest_time) and view.now < latest:
         message = tr(
             "The server’s clock is behind the last weighing of {item}, at {time}. Check the clock.",
             item=tracked.name,
-            time=view.clock_time(latest),
+            time=view.format_time_ahead(latest),
         )
         raise StepRefusedError(message, latest, ())
-    if problem := hindrance(view, tracked, balance, turn):
+    if problem := weighing_problem(view, tracked, balance, turn):
         raise InputError(problem)
     if turn.series is None:
-        require_sound_lot(view, tracked)
-        problems = objections(tracked.trails, tracked.trail, turn.station, view.now)
+        require_usable_lot(view, tracked)
+        problems = find_objections(tracked.routes, tracked.route, turn.route_step, view.now)
         if turn.stage == "tare" and _may_be_loaded(tracked):
             message = tr("This item may have been used, so its tare cannot be repeated.")
             problems.append(Objection(message))
-        admit(view, [Attempt(tracked, turn.stage, problems)])
+        check_attempts(view, [Attempt(tracked, turn.stage, problems)])
     elif turn.series.balance != balance.name:
         raise InputError(tr("Finish this series on {balance}.", balance=turn.series.balance))
     elif turn.not_before and view.now < turn.not_before:
-        message = tr("The next reading is due at {time}.", time=view.clock_time(turn.not_before))
+        message = tr(
+            "The next reading is due at {time}.", time=view.format_time_ahead(turn.not_before)
+        )
         raise StepRefusedError(message, turn.not_before, ())
     return turn
 
 
-def hindrance(view: View, tracked: Held, balance: Equipment, turn: Turn) -> str | None:
+def weighing_problem(
+    view: LabView, tracked: TrackedItem, balance: Equipment, turn: NextReading
+) -> str | None:
     """Explain why the balance or the missing climate prevents a reading, or return None.
 
     A series that runs past midnight needs no new daily check.
     """
-    state, now = view.register, view.now
+    state, now = view.state, view.now
     if turn.series is not None:
-        return unfit(state, balance, now)
-    sitting = state.sitting_at(balance, now)
-    if tracked.trails.records.method.buoyancy and sitting and len(sitting.climate) < len(CLIMATE):
+        return why_unfit(state, balance, now)
+    sitting = state.climate_at(balance, now)
+    if tracked.routes.records.method.buoyancy and sitting and len(sitting.climate) < len(CLIMATE):
         return tr("This method corrects for air buoyancy. Type °C, % and hPa first.")
-    return not_ready(state, balance, now)
+    return why_not_ready(state, balance, now)
 
 
-def _may_be_loaded(tracked: Held) -> bool:
+def _may_be_loaded(tracked: TrackedItem) -> bool:
     """Return whether the item may already carry dust.
 
     This goes by the history, so that clearing a run's end or voiding the tare does not change it.
     """
-    if any(move.verb == "handed-out" for move in tracked.history.standing("whereabouts")):
+    if any(move.verb == "handed-out" for move in tracked.history.valid_events("whereabouts")):
         return True
-    histories = (tracked.stored.run_histories[run.run] for run in tracked.trail.runs)
-    versions = ((h.seq, h.new.value) for history in histories for h in history.happenings if h.new)
+    histories = (tracked.stored.run_histories[run.run] for run in tracked.route.runs)
+    versions = ((h.seq, h.new.value) for history in histories for h in history.events if h.new)
     ends = [seq for seq, version in versions if isinstance(version, Run) and version.has_ended]
     if not ends:
         return False
-    ended, tare = min(ends), tracked.trail.weighing("tare")
-    tares = [h for h in tracked.history.happenings if _is_tare_event(h)]
-    tares_before_end = {h.place for h in tares if h.seq < ended}
+    ended, tare = min(ends), tracked.route.weighing("tare")
+    tares = [h for h in tracked.history.events if _is_tare_event(h)]
+    tares_before_end = {h.entry_key for h in tares if h.seq < ended}
     is_voided = any(
-        h.verb == "withdrawn" and h.seq > ended and h.place in tares_before_end for h in tares
+        h.verb == "withdrawn" and h.seq > ended and h.entry_key in tares_before_end for h in tares
     )
     return is_voided or bool(tare and tare.is_settled)
 
 
-def _is_tare_event(event: Happening) -> bool:
+def _is_tare_event(event: ParsedEvent) -> bool:
     entry = event.new or event.old
     return bool(entry and isinstance(entry.value, Weighing) and entry.value.stage == "tare")
 
 
 def take_reading(
-    work: Act,
-    tracked: Held,
+    work: UnitOfWork,
+    tracked: TrackedItem,
     balance: Equipment,
     reading: Reading,
     again: bool,
@@ -215,61 +219,63 @@ def take_reading(
 
     A queried reading is recorded, but does not count until it is confirmed.
     """
-    turn = admit_reading(work, tracked, balance, again, seen)
+    turn = check_may_weigh(work, tracked, balance, again, seen)
     if reading.mass_mg <= 0:
         mg = as_recorded(reading.mass_mg)
         raise InputError(tr("The balance shows {mass} mg. Put the item on the pan.", mass=mg))
-    routes, route = tracked.trails, tracked.trail
-    if query_reason := doubt_about(routes, route, turn.station, turn.taken_mg, reading.mass_mg):
+    routes, route = tracked.routes, tracked.route
+    if query_reason := check_reading(
+        routes, route, turn.route_step, turn.taken_mg, reading.mass_mg
+    ):
         body = {**_reading_body(turn, balance, reading), "again": again}
         body |= {"out_since": out_since.isoformat()} if out_since else {}
-        work.tell(tracked, ("reading", "queried"), body, query_reason)
+        work.append_item_event(tracked, ("reading", "queried"), body, query_reason)
     else:
         _store_reading(work, tracked, balance, replace(turn, out_since=out_since), reading)
     return query_reason
 
 
-def latest_series(tracked: Held) -> tuple[Station, Series]:
+def latest_series(tracked: TrackedItem) -> tuple[RouteStep, Series]:
     """Return the item's furthest route step that has a series, and its last series."""
-    route_step = next(step for step in reversed(tracked.trail.stations) if step.series)
+    route_step = next(step for step in reversed(tracked.route.route_steps) if step.series)
     return route_step, route_step.series[-1]
 
 
-def open_query(view: View, tracked: Held) -> Happening | None:
+def pending_query(view: LabView, tracked: TrackedItem) -> ParsedEvent | None:
     """Return the item's queried reading that still awaits an answer, or None.
 
     A later reading, step, move or void closes a query for good, even if it is voided in turn.
     """
     closing = ("reading", "step", "whereabouts", "void")
-    last = next((h for h in reversed(tracked.history.happenings) if h.kind in closing), None)
+    last = next((h for h in reversed(tracked.history.events) if h.kind in closing), None)
     if last is None or last.verb != "queried" or view.now > last.time + _GRACE_PERIOD:
         return None
     # After an interruption, accepting the query would keep a series open across another weighing.
-    route_step = tracked.trail.weighing(last.body["stage"])
+    route_step = tracked.route.weighing(last.body["stage"])
     is_of_series = route_step is not None and (route_step.rule.readings or 1) > 1
-    return None if is_of_series and interruption_since(view, tracked, last) else last
+    return None if is_of_series and find_interruption(view, tracked, last) else last
 
 
-def confirm_reading(work: Act, tracked: Held, query_seen: int | None = None) -> None:
+def confirm_reading(work: UnitOfWork, tracked: TrackedItem, query_seen: int | None = None) -> None:
     """Accept the queried reading. `query_seen` is the event of the query that was shown."""
-    if (query := open_query(work, tracked)) is None:
+    if (query := pending_query(work, tracked)) is None:
         raise InputError(tr("{item} has no queried reading to accept.", item=tracked.name))
     if query_seen not in (None, query.seq):
         raise InputError(tr("{item} has been weighed again. Check its reading.", item=tracked.name))
     if query.body["number"] > 1:
         require_open_series(work, tracked)
-    balance = work.register.thing(query.body["balance"])
-    turn = admit_reading(work, tracked, balance, query.body["again"], None)
+    balance = work.state.get_equipment(query.body["balance"])
+    turn = check_may_weigh(work, tracked, balance, query.body["again"], None)
     reading = Reading(Decimal(query.body["mass_mg"]), query.body["raw_line"], query.body["source"])
     if out_since := query.body.get("out_since"):
         turn = replace(turn, out_since=datetime.fromisoformat(out_since))
     _store_reading(work, tracked, balance, turn, reading, query.reason)
 
 
-def begin_sitting(work: Act, balance: Equipment, climate: Form) -> None:
+def record_typed_climate(work: UnitOfWork, balance: Equipment, climate: Form) -> None:
     """Record the room's climate for the next weighings on a balance. It may be empty."""
     _require_balance(balance)
-    values = cells_checked("weighings", {name: climate.get(name) for name in CLIMATE})
+    values = parse_form("weighings", {name: climate.get(name) for name in CLIMATE})
     body = {name: f"{value:f}" for name, value in values.items() if value is not None}
     work.write(None, ("sitting", "begun"), balance.code, body)
 
@@ -279,7 +285,7 @@ def _require_balance(equipment: Equipment) -> None:
         raise InputError(tr("{name} is not a balance in use.", name=equipment.name))
 
 
-def _reading_body(turn: Turn, balance: Equipment, reading: Reading) -> dict[str, object]:
+def _reading_body(turn: NextReading, balance: Equipment, reading: Reading) -> dict[str, object]:
     return {
         "stage": turn.stage,
         "number": len(turn.taken_mg) + 1,
@@ -292,15 +298,15 @@ def _reading_body(turn: Turn, balance: Equipment, reading: Reading) -> dict[str,
 
 
 def _store_reading(
-    work: Act,
-    tracked: Held,
+    work: UnitOfWork,
+    tracked: TrackedItem,
     balance: Equipment,
-    turn: Turn,
+    turn: NextReading,
     reading: Reading,
     query_reason: str | None = None,
 ) -> None:
     series = turn.series or _new_series(work, tracked, balance, turn)
-    sources: list[Source] = [series.entered_by or "interface", reading.source]
+    sources: list[ReadingSource] = [series.entered_by or "interface", reading.source]
     extended = replace(
         series,
         readings_mg=(*series.readings_mg, reading.mass_mg),
@@ -311,24 +317,24 @@ def _store_reading(
         moved = replace(tracked.whereabouts, place=balance.code, place_name=balance.name)
         work.move(tracked, "weighed", replace(moved, state="in-lab"))
         work.record(tracked.campaign, extended)
-        join_batch(work, tracked, turn.station.lifecycle)
+        join_batch(work, tracked, turn.route_step.lifecycle)
     else:
         work.complete(tracked.campaign, series, extended)
     body = _reading_body(turn, balance, reading)
     body |= {} if turn.series else _traceability(work, balance)
-    work.tell(tracked, ("reading", "taken"), body, query_reason)
+    work.append_item_event(tracked, ("reading", "taken"), body, query_reason)
 
 
-def _traceability(work: Act, balance: Equipment) -> dict[str, object]:
+def _traceability(work: UnitOfWork, balance: Equipment) -> dict[str, object]:
     """Return the balance's calibration and daily check, to be stored with a series.
 
     Years later, no search is then needed to show what the series relied on.
     """
-    traceability: dict[str, object] = {"calibration": calibration_in_words(work.register, balance)}
-    if check := todays_check(work.register, balance, work.now):
+    traceability: dict[str, object] = {"calibration": describe_calibration(work.state, balance)}
+    if check := todays_check(work.state, balance, work.now):
         traceability["check"] = {
             "weight": check.weight,
-            "weight_name": work.register.thing(check.weight or "").name,
+            "weight_name": work.state.get_equipment(check.weight or "").name,
             "target": f"{check.target:f}",
             "value": f"{check.value:f}",
             "time": check.time.isoformat(),
@@ -337,22 +343,24 @@ def _traceability(work: Act, balance: Equipment) -> dict[str, object]:
     return {name: value for name, value in traceability.items() if value}
 
 
-def _new_series(work: Act, tracked: Held, balance: Equipment, turn: Turn) -> Weighing:
-    campaign = tracked.trails.records.campaign
+def _new_series(
+    work: UnitOfWork, tracked: TrackedItem, balance: Equipment, turn: NextReading
+) -> Weighing:
+    campaign = tracked.routes.records.campaign
     # The campaign stores its balances, so that its export judges a trend as the bench did.
     if balance.name not in campaign.balances:
-        settings = balance.as_in_a_campaign(calibration_in_words(work.register, balance))
+        settings = balance.to_campaign_balance(describe_calibration(work.state, balance))
         update = {"balances": {**campaign.balances, balance.name: settings}}
         work.complete(tracked.campaign, campaign, campaign.model_copy(update=update))
-    sitting = work.register.sitting_at(balance, work.now)
+    sitting = work.state.climate_at(balance, work.now)
     climate = sitting.climate if sitting else {}
     return Weighing(
         item=tracked.name,
         stage=turn.stage,
         time=work.now,
         balance=balance.name,
-        operator=work.who.name,
-        balance_check="pass" if todays_check(work.register, balance, work.now) else None,
+        operator=work.account.name,
+        balance_check="pass" if todays_check(work.state, balance, work.now) else None,
         temperature_c=climate.get("temperature_c"),
         humidity_pct=climate.get("humidity_pct"),
         pressure_hpa=climate.get("pressure_hpa"),

@@ -4,16 +4,16 @@ from datetime import date
 from decimal import Decimal
 
 from ...errors import InputError
-from ...language.phrases import joined
+from ...language.phrases import join_parts
 from ...language.translation import phrase, tr
 from ...models import ledger
-from ...schemas.forms import refusal
-from ..act import Act, plain_text, reason_given
-from ..history import Happening
+from ...schemas.forms import form_error
+from ..act import UnitOfWork, clean_text, require_reason
+from ..history import ParsedEvent
 from ..quality_records import Check, Reading
-from ..register import Register
-from ..storing import keep_file
-from ..view import View
+from ..register import LabState
+from ..storing import store_file
+from ..view import LabView
 from .fitness import require_fit
 from .kinds import Equipment
 
@@ -23,65 +23,71 @@ _COLDEST_C, _WARMEST_C = -200, 60
 
 
 def record_calibration(
-    work: Act, equipment: Equipment, days: tuple[date, date], passed: bool, certificate: str | None
+    work: UnitOfWork,
+    equipment: Equipment,
+    days: tuple[date, date],
+    passed: bool,
+    certificate: str | None,
 ) -> None:
     """Record a calibration. `days` are its date and the last day on which it is valid.
 
     Equipment that was found out of tolerance and then adjusted needs two calibrations recorded.
     """
-    (on, until), earlier = days, work.register.calibrations.get(equipment.code, ())
+    (on, until), earlier = days, work.state.calibrations.get(equipment.code, ())
     if not equipment.spec.needs_calibration:
         raise InputError(tr("{name} needs no calibration.", name=equipment.name))
-    if on > work.now.astimezone(work.register.settings.zone).date():
-        raise refusal([("on", tr("a time that has passed"))])
+    if on > work.now.astimezone(work.state.settings.zone).date():
+        raise form_error([("on", tr("a time that has passed"))])
     if earlier and on < earlier[-1].on:
-        raise refusal([("on", tr("a day on or after the last calibration"))])
+        raise form_error([("on", tr("a day on or after the last calibration"))])
     if not on <= until < date(2200, 1, 1) or on.year < 1950:
-        raise refusal([("until", tr("a time no earlier than the start"))])
-    body = {"on": str(on), "until": str(until), "certificate": plain_text(certificate)}
+        raise form_error([("until", tr("a time no earlier than the start"))])
+    body = {"on": str(on), "until": str(until), "certificate": clean_text(certificate)}
     work.write(None, ("calibration", "recorded"), equipment.code, {**body, "passed": passed})
 
 
-def withdraw_calibration(work: Act, equipment: Equipment, reason: str | None) -> None:
+def withdraw_calibration(work: UnitOfWork, equipment: Equipment, reason: str | None) -> None:
     """Withdraw the equipment's last calibration, which was entered by mistake."""
-    if equipment.code not in work.register.calibrations:
+    if equipment.code not in work.state.calibrations:
         raise InputError(tr("Record the calibration first."))
-    body = {"event": work.register.calibrations[equipment.code][-1].event}
-    work.write(None, ("calibration", "withdrawn"), equipment.code, body, reason_given(reason))
+    body = {"event": work.state.calibrations[equipment.code][-1].event}
+    work.write(None, ("calibration", "withdrawn"), equipment.code, body, require_reason(reason))
 
 
-def attach_certificate(work: Act, equipment: Equipment, content: bytes) -> None:
+def attach_certificate(work: UnitOfWork, equipment: Equipment, content: bytes) -> None:
     """Attach a PDF certificate to the equipment's last calibration."""
-    if equipment.code not in work.register.calibrations:
+    if equipment.code not in work.state.calibrations:
         raise InputError(tr("Record the calibration first."))
     if not content.startswith(b"%PDF-"):
         raise InputError(tr("The certificate must be a PDF file."))
-    file_body = keep_file(work.connection, content)
+    file_body = store_file(work.connection, content)
     work.write(None, ("file", "received"), f"certificate of {equipment.name}", file_body)
     work.write(None, ("certificate", "attached"), equipment.code, file_body)
 
 
-def calibration_in_words(state: Register, equipment: Equipment) -> str | None:
+def describe_calibration(state: LabState, equipment: Equipment) -> str | None:
     """Return the last calibration's certificate and dates, or None if there is none.
 
     The text has no words of its own, since it is stored and may be printed in either language.
     """
     if calibrations := state.calibrations.get(equipment.code):
         last = calibrations[-1]
-        return joined(last.certificate, f"{last.on} – {last.until}", by=", ")
+        return join_parts(last.certificate, f"{last.on} – {last.until}", by=", ")
     return None
 
 
-def admit_check(view: View, balance: Equipment, weight: Equipment) -> None:
+def require_checkable(view: LabView, balance: Equipment, weight: Equipment) -> None:
     """Raise InputError unless this balance can be checked with this weight now."""
     if (balance.kind, weight.kind) != ("balance", "weight") or balance.retired:
         raise InputError(tr("A check needs a balance in use and a check weight."))
-    require_fit(view.register, weight, view.now)
+    require_fit(view.state, weight, view.now)
 
 
-def check_balance(work: Act, balance: Equipment, weight: Equipment, reading: Reading) -> Check:
+def check_balance(
+    work: UnitOfWork, balance: Equipment, weight: Equipment, reading: Reading
+) -> Check:
     """Record a check weight's reading, and return whether and how the balance passed."""
-    admit_check(work, balance, weight)
+    require_checkable(work, balance, weight)
     mass_mg, target_mg = reading.mass_mg, weight.mass_mg or Decimal()
     if abs(mass_mg - target_mg) > _MAX_RELATIVE_ERROR * target_mg:
         message = phrase("{mass} mg is too far from the mass of {name}. Check the pan.")
@@ -90,26 +96,26 @@ def check_balance(work: Act, balance: Equipment, weight: Equipment, reading: Rea
     origin = {"raw_line": reading.raw_line, "source": reading.source}
     body = {"weight": weight.code, "tolerance_mg": f"{weight.tolerance_mg:f}", **origin}
     _record_check(work, balance.code, mass_mg, target_mg, passed, **body)
-    return work.register.checks[balance.code][weight.code]
+    return work.state.checks[balance.code][weight.code]
 
 
-def check_freezer(work: Act, freezer: Equipment, temperature_c: Decimal) -> Check:
+def check_freezer(work: UnitOfWork, freezer: Equipment, temperature_c: Decimal) -> Check:
     """Record a freezer's temperature, checked against the lab's limit."""
     if freezer.kind != "freezer" or not _COLDEST_C <= temperature_c <= _WARMEST_C:
         raise InputError(tr("That is not a possible freezer temperature. Check the value."))
-    warmest_c = work.register.settings.freezer_max_c
+    warmest_c = work.state.settings.freezer_max_c
     _record_check(work, freezer.code, temperature_c, warmest_c, temperature_c <= warmest_c)
-    return work.register.checks[freezer.code][None]
+    return work.state.checks[freezer.code][None]
 
 
 def _record_check(
-    work: Act, code: str, value: Decimal, target: Decimal, passed: bool, **details: str
+    work: UnitOfWork, code: str, value: Decimal, target: Decimal, passed: bool, **details: str
 ) -> None:
     body = {"value": f"{value:f}", "target": f"{target:f}", **details}
     work.write(None, ("check", "passed" if passed else "failed"), code, body)
 
 
-def all_checks(view: View) -> list[Check]:
+def all_checks(view: LabView) -> list[Check]:
     """Return every recorded check of a balance or a freezer."""
     events = ledger.events_of_kind(view.connection, "check")
-    return [Check.of(event.subject, Happening.of(event)) for event in events]
+    return [Check.of(event.subject, ParsedEvent.of(event)) for event in events]

@@ -6,22 +6,22 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from ...errors import NotAllowedError, NotFoundError
-from ...language.current import Language, speaking
-from ...language.phrases import joined, listed
+from ...language.current import Language, use_language
+from ...language.phrases import join_and, join_parts
 from ...language.translation import tr
 from ...methods.records import Run, Weighing
-from ..act import Act, reason_given
+from ..act import UnitOfWork, require_reason
 from ..campaigns import StoredCampaign
 from ..entries import Entry
 from ..quality_records import SuspectPeriod
-from ..register import Register
-from ..view import View
-from .fitness import in_words, suspect_periods
+from ..register import LabState
+from ..view import LabView
+from .fitness import describe_period, suspect_periods
 from .usage import Record, Use, campaigns_using, uses_of
 
 
 @dataclass(frozen=True)
-class Doubt:
+class CampaignImpact:
     """An impact lists the records of one campaign that fall into one suspect period."""
 
     period: SuspectPeriod
@@ -46,47 +46,47 @@ class Doubt:
         names = {run.run for runs in served for run in runs}
         return [name for name in records.run if name in names]
 
-    def in_words(self, state: Register) -> str:
+    def describe(self, state: LabState) -> str:
         """Describe the period's cause, and name the runs that it affects."""
         runs = self.runs
-        return joined(
-            in_words(state, self.period),
+        return join_parts(
+            describe_period(state, self.period),
             self.has_undated and tr("Records without a time may be from that period."),
-            runs and tr("That concerns {runs}.", runs=listed(runs)),
+            runs and tr("That concerns {runs}.", runs=join_and(runs)),
             by=" ",
         )
 
 
-def doubts_about(view: View, stored: StoredCampaign) -> list[Doubt]:
+def campaign_impacts(view: LabView, stored: StoredCampaign) -> list[CampaignImpact]:
     """Return an impact for each suspect period that affects this campaign."""
-    state, impacts = view.register, []
+    state, impacts = view.state, []
     uses: dict[str, list[Use]] = {}
     for period in suspect_periods(state, view.now):
         if period.thing not in uses:
-            uses[period.thing] = list(uses_of(state, stored, state.things[period.thing]))
+            uses[period.thing] = list(uses_of(state, stored, state.equipment[period.thing]))
         impacts.append(_impact_on(period, stored, uses[period.thing]))
     return [impact for impact in impacts if impact.records]
 
 
-def doubts_in_words(
-    view: View, stored: StoredCampaign, language: Language | None = None
+def describe_impacts(
+    view: LabView, stored: StoredCampaign, language: Language | None = None
 ) -> list[str]:
     """Return the sentences that a draft prints, by default in the campaign's language."""
-    with speaking(language or stored.records.campaign.language):
-        return [impact.in_words(view.register) for impact in doubts_about(view, stored)]
+    with use_language(language or stored.records.campaign.language):
+        return [impact.describe(view.state) for impact in campaign_impacts(view, stored)]
 
 
-def doubts_from(view: View, period: SuspectPeriod) -> Iterator[Doubt]:
+def period_impacts(view: LabView, period: SuspectPeriod) -> Iterator[CampaignImpact]:
     """Yield an impact for each campaign that used the equipment in this period, latest first."""
-    equipment = view.register.things[period.thing]
+    equipment = view.state.equipment[period.thing]
     impacts = (
-        _impact_on(period, stored, list(uses_of(view.register, stored, equipment)))
+        _impact_on(period, stored, list(uses_of(view.state, stored, equipment)))
         for stored in campaigns_using(view, equipment, period.since, period.until)
     )
     return (impact for impact in impacts if impact.records)
 
 
-def _impact_on(period: SuspectPeriod, stored: StoredCampaign, uses: list[Use]) -> Doubt:
+def _impact_on(period: SuspectPeriod, stored: StoredCampaign, uses: list[Use]) -> CampaignImpact:
     within = [use for use in uses if period.covers(use.start, use.end)]
     # All equipment has a period before its first calibration, which would include every undated
     # record forever. For that period alone, they are dated by the campaign's earliest time.
@@ -96,27 +96,31 @@ def _impact_on(period: SuspectPeriod, stored: StoredCampaign, uses: list[Use]) -
         within = [use for use in within if period.covers(use.start or began or use.end, use.end)]
     is_bounded = (period.since, period.until) != (None, None)
     records = list({id(use.record): use.record for use in within}.values())
-    return Doubt(period, stored, records, is_bounded and any(use.start is None for use in within))
+    return CampaignImpact(
+        period, stored, records, is_bounded and any(use.start is None for use in within)
+    )
 
 
-def may_concern(view: View, period: SuspectPeriod, issued: datetime) -> bool:
+def may_affect(view: LabView, period: SuspectPeriod, issued: datetime) -> bool:
     """Return whether the period could affect work that was done by the time `issued`.
 
     A freezer's period always could, since items stay in the freezer afterwards.
     """
-    is_freezer = view.register.things[period.thing].kind == "freezer"
+    is_freezer = view.state.equipment[period.thing].kind == "freezer"
     return is_freezer or period.since is None or period.since <= issued
 
 
 @contextmanager
-def keeping_doubts(work: Act, campaign: str) -> Iterator[None]:
+def guard_suspect_records(work: UnitOfWork, campaign: str) -> Iterator[None]:
     """Let only a quality manager make a correction that moves a record out of a suspect period.
 
     A technician could otherwise hide a failure by naming another meter, lot or day.
     """
 
     def suspect_records() -> list[tuple[SuspectPeriod, str]]:
-        impacts = [] if work.who.may("supervise") else doubts_about(work, work.campaign(campaign))
+        impacts = (
+            [] if work.account.may("supervise") else campaign_impacts(work, work.campaign(campaign))
+        )
         return [
             (impact.period, Entry(record).title)
             for impact in impacts
@@ -130,7 +134,7 @@ def keeping_doubts(work: Act, campaign: str) -> Iterator[None]:
     after = set(suspect_records()) if before else set()
     if cleared := [period for period, title in before if (period, title) not in after]:
         message = tr("Only a quality manager may move a record out of this suspect period.")
-        raise NotAllowedError(f"{in_words(work.register, cleared[0])} {message}")
+        raise NotAllowedError(f"{describe_period(work.state, cleared[0])} {message}")
 
 
 def _is_being_entered(stored: StoredCampaign, record: Record) -> bool:
@@ -144,14 +148,14 @@ def _is_being_entered(stored: StoredCampaign, record: Record) -> bool:
     return not (any(v.has_ended for v in versions) and any(v.start or v.end for v in versions))
 
 
-def condemn_weighings(work: Act, event: int, campaign: str, reason: str | None) -> None:
+def invalidate_weighings(work: UnitOfWork, event: int, campaign: str, reason: str | None) -> None:
     """Mark a campaign's weighings in a suspect period as made on a failed balance.
 
     Their runs are then invalid until the items are weighed again.
     """
-    if all(period.event != event for period in suspect_periods(work.register, work.now)):
+    if all(period.event != event for period in suspect_periods(work.state, work.now)):
         raise NotFoundError(tr("There is no finding {number}.", number=event))
-    note, impacts = reason_given(reason), doubts_about(work, work.campaign(campaign))
+    note, impacts = require_reason(reason), campaign_impacts(work, work.campaign(campaign))
     for record in (r for impact in impacts if impact.period.event == event for r in impact.records):
         if isinstance(record, Weighing) and record.balance_check != "fail":
             failed = replace(record, balance_check="fail")

@@ -106,7 +106,7 @@ RUN_COLUMNS = {
 UNCONNECTED = ("keyboard", "hand")
 
 
-def thing_name(kind: EquipmentKind) -> str:
+def equipment_kind_name(kind: EquipmentKind) -> str:
     """Return the translated name of a kind of equipment."""
     return tr(KINDS[kind].title)
 
@@ -153,7 +153,7 @@ class Equipment(BaseModel):
     def spec(self) -> KindSpec:
         return KINDS[self.kind]
 
-    def slots_as_things(self) -> list["Equipment"]:
+    def slot_equipment(self) -> list["Equipment"]:
         """Return a box's slots as equipment, row by row: A1, A2, and so on."""
         slots = []
         for index, code in enumerate(self.slots):
@@ -164,7 +164,7 @@ class Equipment(BaseModel):
             )
         return slots
 
-    def as_in_a_campaign(self, calibration: str | None) -> Balance:
+    def to_campaign_balance(self, calibration: str | None) -> Balance:
         """Return this balance as a campaign's settings describe it."""
         figures = self.model_dump(include={"readability_mg", "repeatability_mg", "description"})
         return Balance(**figures, calibration=calibration)

@@ -4,33 +4,37 @@ from collections.abc import Iterable
 
 from ...language.translation import tr
 from ...methods.campaign import Campaign, Lot
-from ...methods.names import look_up
+from ...methods.names import find_by_name
 from ...methods.records import Item
-from ..act import Act
-from ..register import Register
+from ..act import UnitOfWork
+from ..register import LabState
 from .kinds import Equipment
-from .usage import campaigns_using, is_named
+from .usage import campaigns_using, matches_name
 
 
-def with_failed_lots(state: Register, campaign: Campaign, items: Iterable[Item]) -> Campaign:
+def with_failed_lots(state: LabState, campaign: Campaign, items: Iterable[Item]) -> Campaign:
     """Return the campaign's settings with each lot marked failed that the lab has failed."""
     for spelling in dict.fromkeys(filter(None, (item.lot for item in items))):
-        for lot in state.all_named("lot", spelling):
+        for lot in state.find_all_by_name("lot", spelling):
             if lot.organic_carbon == "fail":
                 campaign = _with_lot(campaign, spelling, lot)
     return campaign
 
 
-def update_campaigns(work: Act, lot: Equipment, previous: Equipment | None = None) -> None:
+def update_campaigns(work: UnitOfWork, lot: Equipment, previous: Equipment | None = None) -> None:
     """Copy a new or changed lot into every campaign that has filters from it."""
     for stored in list(campaigns_using(work, lot)):
         for spelling in dict.fromkeys(filter(None, (item.lot for item in stored.records.items))):
-            if is_named(work.register, lot, spelling):
-                carry_lot(work, stored.records.campaign.id, spelling, lot, previous)
+            if matches_name(work.state, lot, spelling):
+                copy_lot_to_campaign(work, stored.records.campaign.id, spelling, lot, previous)
 
 
-def carry_lot(
-    work: Act, campaign: str, spelling: str, lot: Equipment, previous: Equipment | None = None
+def copy_lot_to_campaign(
+    work: UnitOfWork,
+    campaign: str,
+    spelling: str,
+    lot: Equipment,
+    previous: Equipment | None = None,
 ) -> None:
     """Copy a lot's data into one campaign's settings, under the name that its items use."""
     settings = work.campaign(campaign).records.campaign
@@ -42,7 +46,7 @@ def _with_lot(
     campaign: Campaign, spelling: str, lot: Equipment, previous: Equipment | None = None
 ) -> Campaign:
     """Return the settings with the lot under `spelling`, which the rules look up first."""
-    carried = look_up(campaign.lots, spelling) or Lot()
+    carried = find_by_name(campaign.lots, spelling) or Lot()
     values = {
         key: getattr(lot, key)
         for key in Lot.model_fields

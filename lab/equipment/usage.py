@@ -11,8 +11,8 @@ from ...methods.records import Item, Run, Step, Weighing
 from ...models.ledger import is_of_kind, stamp
 from ...models.tables import EventRow
 from ..campaigns import StoredCampaign
-from ..register import Register
-from ..view import View
+from ..register import LabState
+from ..view import LabView
 from .kinds import Equipment
 
 Record = Weighing | Step | Run | Item
@@ -29,7 +29,7 @@ class Use(NamedTuple):
     end: datetime | None
 
 
-def is_named(state: Register, equipment: Equipment, name: str | None) -> bool:
+def matches_name(state: LabState, equipment: Equipment, name: str | None) -> bool:
     """Return whether a name in a record refers to this equipment.
 
     A freezer's name may be followed by that of its box.
@@ -37,10 +37,12 @@ def is_named(state: Register, equipment: Equipment, name: str | None) -> bool:
     names = {name}
     if name and equipment.kind == "freezer":
         names |= {name.split(" / ")[0], name.split("/")[0]}
-    return any(e.code == equipment.code for n in names for e in state.all_named(equipment.kind, n))
+    return any(
+        e.code == equipment.code for n in names for e in state.find_all_by_name(equipment.kind, n)
+    )
 
 
-def uses_of(state: Register, stored: StoredCampaign, equipment: Equipment) -> Iterator[Use]:
+def uses_of(state: LabState, stored: StoredCampaign, equipment: Equipment) -> Iterator[Use]:
     """Yield each use of the equipment by a campaign's records."""
     if equipment.kind == "weight":
         return _check_weight_uses(state, stored, equipment)
@@ -51,7 +53,7 @@ def uses_of(state: Register, stored: StoredCampaign, equipment: Equipment) -> It
 
 
 def _records_naming(
-    state: Register, stored: StoredCampaign, equipment: Equipment
+    state: LabState, stored: StoredCampaign, equipment: Equipment
 ) -> list[tuple[int, Record]]:
     """Return the records that name the equipment, each with its entry's key."""
     if equipment.spec.named_in is None:
@@ -63,10 +65,11 @@ def _records_naming(
         if entry.kind == kind and isinstance(entry.value, Record)
     ]
     names = {name for _, _, name in named}
-    spellings = {name for name in names if is_named(state, equipment, name)}
+    spellings = {name for name in names if matches_name(state, equipment, name)}
     # A weighing that names no balance may have been made on any that its campaign has.
     if equipment.kind == "balance" and (
-        spellings or any(is_named(state, equipment, n) for n in stored.records.campaign.balances)
+        spellings
+        or any(matches_name(state, equipment, n) for n in stored.records.campaign.balances)
     ):
         spellings.add(None)
     return [(key, record) for key, record, name in named if name in spellings]
@@ -82,28 +85,28 @@ def _use_by(stored: StoredCampaign, key: int, record: Record) -> Use:
     start = record.start or record.end
     if isinstance(record, Run):
         return Use(record, start, record.end or start or stored_at)
-    is_ongoing = key in stored.of_bench or record.step == "freeze"
+    is_ongoing = key in stored.bench_entries or record.step == "freeze"
     return Use(record, start, record.end or (None if is_ongoing else stored_at))
 
 
-def _freezer_uses(state: Register, stored: StoredCampaign, freezer: Equipment) -> Iterator[Use]:
+def _freezer_uses(state: LabState, stored: StoredCampaign, freezer: Equipment) -> Iterator[Use]:
     """Yield each stay of an item in the freezer.
 
     For work at the bench this follows the item's moves, since its box may change freezers.
     """
     items = stored.records.item
     for key, step in _records_naming(state, stored, freezer):
-        if isinstance(step, Step) and key not in stored.of_bench:
+        if isinstance(step, Step) and key not in stored.bench_entries:
             yield _use_by(stored, key, step)._replace(record=items[step.item])
     for name, item in items.items():
-        moves = stored.history(name).standing("whereabouts")
+        moves = stored.history(name).valid_events("whereabouts")
         for move, following in zip(moves, (*moves[1:], None), strict=False):
             is_frozen = move.body.get("state") == "frozen"
-            if is_frozen and is_named(state, freezer, move.body.get("place_name")):
+            if is_frozen and matches_name(state, freezer, move.body.get("place_name")):
                 yield Use(item, move.time, following.time if following else None)
 
 
-def _check_weight_uses(state: Register, stored: StoredCampaign, weight: Equipment) -> Iterator[Use]:
+def _check_weight_uses(state: LabState, stored: StoredCampaign, weight: Equipment) -> Iterator[Use]:
     """Yield the weighings that relied on a check with this weight.
 
     A series from the bench names its check. One from files is matched by its balance and day.
@@ -115,9 +118,9 @@ def _check_weight_uses(state: Register, stored: StoredCampaign, weight: Equipmen
         last = state.checks[code][checked_with].time
         since = state.start_of(first.astimezone(zone).date())
         until = state.start_of(last.astimezone(zone).date() + timedelta(days=1))
-        for key, weighing in _records_naming(state, stored, state.things[code]):
+        for key, weighing in _records_naming(state, stored, state.equipment[code]):
             use = _use_by(stored, key, weighing)
-            if isinstance(weighing, Weighing) and key in stored.of_bench:
+            if isinstance(weighing, Weighing) and key in stored.bench_entries:
                 checks = (h.body.get("check", {}) for h in stored.readings_of(weighing))
                 if any(check.get("weight") == weight.code for check in checks):
                     yield use
@@ -126,13 +129,16 @@ def _check_weight_uses(state: Register, stored: StoredCampaign, weight: Equipmen
 
 
 def campaigns_using(
-    view: View, equipment: Equipment, since: datetime | None = None, until: datetime | None = None
+    view: LabView,
+    equipment: Equipment,
+    since: datetime | None = None,
+    until: datetime | None = None,
 ) -> Iterator[StoredCampaign]:
     """Yield every campaign that may have used the equipment in this period, latest first.
 
     Their events rule out most other campaigns, which saves replaying those.
     """
-    used_weights = (weight for _, weight in view.register.first_checks)
+    used_weights = (weight for _, weight in view.state.first_checks)
     if equipment.kind == "weight" and equipment.code not in used_weights:
         return
     # A weighing on any balance may have relied on a check weight.
@@ -148,7 +154,7 @@ def campaigns_using(
             name = body.get("place_name" if event_kind == "whereabouts" else column)
             if until and "start" in body and datetime.fromisoformat(body["start"]) > until:
                 continue
-            if is_named(view.register, equipment, name) or (kind == "weighing" and name is None):
+            if matches_name(view.state, equipment, name) or (kind == "weighing" and name is None):
                 yielded.add(campaign)
                 yield view.replayed(campaign)
 

@@ -6,10 +6,10 @@ from typing import Literal, cast
 
 from sqlalchemy import select
 
-from ...methods.records import grouped
+from ...methods.records import group_by
 from ...models.tables import CodeRow, StandingRow
 from ..held import Task
-from ..view import View
+from ..view import LabView
 
 Urgency = Literal["overdue", "ready", "waiting"]
 _MAX_ITEMS, _MAX_CARDS = 24, 50
@@ -61,14 +61,14 @@ def _parse_time(stamp: str | None) -> datetime | None:
     return None if stamp is None else datetime.fromisoformat(stamp)
 
 
-def board(view: View) -> list[Column]:
+def build_board(view: LabView) -> list[Column]:
     """Return the board's columns: overdue, ready and waiting."""
     query = select(CodeRow.campaign, CodeRow.item, StandingRow.__table__).join(StandingRow)
     rows = view.connection.execute(query.where(StandingRow.task > "")).all()
     # Controls come first, here as at the balance.
     rows = sorted(rows, key=lambda row: (row.what[0] != "c", len(row.item), row.item))
-    now, equipment = view.now, view.register.things
-    groups = grouped(
+    now, equipment = view.now, view.state.equipment
+    groups = group_by(
         rows,
         lambda row: (
             urgency_of(row.task, _parse_time(row.not_before), _parse_time(row.not_after), now),

@@ -9,13 +9,13 @@ from sqlalchemy.orm import InstrumentedAttribute, aliased
 
 from ...models.ledger import is_of_kind
 from ...models.tables import CodeRow, EventRow, StandingRow
-from ..codes import as_scanned, is_code
-from ..held import Held
+from ..codes import is_code, normalise_scan
+from ..held import TrackedItem
 from ..history import Whereabouts
-from ..view import View
-from ..wording import where_it_is
+from ..view import LabView
+from ..wording import describe_whereabouts
 
-PAGE = 50
+PAGE_SIZE = 50
 _Row = TypeVar("_Row")
 _ITEMS = CodeRow.__table__.outerjoin(StandingRow)
 _COLUMNS = (CodeRow.campaign, CodeRow.item, CodeRow.code, *list(StandingRow.__table__.columns)[1:])
@@ -59,7 +59,7 @@ class ListedCampaign:
     items_in_work: int
 
 
-def search_items(view: View, text: str, frozen: bool = False, skip: int = 0) -> Page[ListedItem]:
+def search_items(view: LabView, text: str, frozen: bool = False, skip: int = 0) -> Page[ListedItem]:
     """Return a page of the items that match every word of the text.
 
     A word matches if it is the item's code, or part of its id, holder or campaign.
@@ -72,21 +72,21 @@ def search_items(view: View, text: str, frozen: bool = False, skip: int = 0) -> 
         # There is no join here, so that the search reads one index and nothing else.
         wanted = select(CodeRow.code).where(*conditions, CodeRow.code.not_in(_WITHDRAWN))
         order = [CodeRow.campaign, CodeRow.item]
-    codes = view.connection.scalars(wanted.order_by(*order).offset(skip).limit(PAGE)).all()
+    codes = view.connection.scalars(wanted.order_by(*order).offset(skip).limit(PAGE_SIZE)).all()
     query = select(*_COLUMNS).select_from(_ITEMS).where(CodeRow.code.in_(codes))
-    state, items = view.register, []
+    state, items = view.state, []
     for row in view.connection.execute(query.order_by(*order)):
-        tray, place = (c and state.full_name(state.things[c]) for c in (row.tray, row.place))
-        where = where_it_is(Whereabouts(row.state, place_name=place, tray_name=tray))
+        tray, place = (c and state.full_name(state.equipment[c]) for c in (row.tray, row.place))
+        where = describe_whereabouts(Whereabouts(row.state, place_name=place, tray_name=tray))
         standing = (row.holder, row.state, where, row.task, row.keep_until)
         items.append(ListedItem(row.code, row.campaign, row.item, *standing))
-    if len(items) < PAGE and (items or not skip):
+    if len(items) < PAGE_SIZE and (items or not skip):
         return Page(items, skip + len(items), skip)
     total = view.connection.scalars(select(func.count()).select_from(wanted.subquery())).one()
     return Page(items, total, skip)
 
 
-def _matches_word(view: View, word: str) -> ColumnElement[bool]:
+def _matches_word(view: LabView, word: str) -> ColumnElement[bool]:
     """Return the SQL condition for one search word.
 
     Campaigns and holders are far fewer than items, so they are searched first.
@@ -104,10 +104,12 @@ def _matches_word(view: View, word: str) -> ColumnElement[bool]:
     for column, query in ((CodeRow.campaign, campaigns), (CodeRow.code, holders)):
         if view.connection.scalar(query.limit(1)) is not None:
             conditions.append(column.in_(query))
-    return or_(*conditions, *([CodeRow.code == code] if is_code(code := as_scanned(word)) else []))
+    return or_(
+        *conditions, *([CodeRow.code == code] if is_code(code := normalise_scan(word)) else [])
+    )
 
 
-def known_as(view: View, alias: str) -> list[Held]:
+def find_unfinished(view: LabView, alias: str) -> list[TrackedItem]:
     """Return the unfinished items that have this id or holder.
 
     Finished items are left out, since a sleeve or dish is used again.
@@ -116,17 +118,19 @@ def known_as(view: View, alias: str) -> list[Held]:
     lowered = alias.encode(errors="replace").lower().decode()
     named = or_(*(func.lower(column) == lowered for column in (CodeRow.item, StandingRow.holder)))
     query = select(CodeRow.code).join(StandingRow).where(StandingRow.task > "", named)
-    query = query.order_by(CodeRow.campaign, CodeRow.item).limit(PAGE)
+    query = query.order_by(CodeRow.campaign, CodeRow.item).limit(PAGE_SIZE)
     return [view.item(code) for code in view.connection.scalars(query)]
 
 
-def list_campaigns(view: View, text: str = "", skip: int = 0) -> Page[ListedCampaign]:
+def list_campaigns(view: LabView, text: str = "", skip: int = 0) -> Page[ListedCampaign]:
     """Return a page of the matching campaigns, those with the newest settings first."""
     latest = select(func.max(EventRow.seq)).where(is_of_kind("campaign")).group_by(EventRow.subject)
     conditions = [EventRow.body.icontains(word, autoescape=True) for word in text.split()[:8]]
     query = select(EventRow.body).where(EventRow.seq.in_(latest), *conditions)
     total = view.connection.scalars(select(func.count()).select_from(query.subquery())).one()
-    bodies = view.connection.scalars(query.order_by(EventRow.seq.desc()).offset(skip).limit(PAGE))
+    bodies = view.connection.scalars(
+        query.order_by(EventRow.seq.desc()).offset(skip).limit(PAGE_SIZE)
+    )
     settings = [json.loads(body) for body in bodies]
     count_query = select(CodeRow.campaign, func.count(), func.count(StandingRow.task))
     on_page = CodeRow.campaign.in_([campaign["id"] for campaign in settings])

@@ -7,7 +7,7 @@ from sqlalchemy import select
 
 from ...models.tables import CodeRow, StandingRow
 from ..equipment.kinds import Equipment
-from ..view import View
+from ..view import LabView
 
 
 @dataclass(frozen=True)
@@ -42,28 +42,30 @@ class Freezer:
     next_free: str | None
 
 
-def freezers(view: View) -> list[Freezer]:
+def list_freezers(view: LabView) -> list[Freezer]:
     """Return each freezer in use, with how full its boxes are."""
-    state, overviews = view.register, []
+    state, overviews = view.state, []
     taken = set(view.connection.scalars(select(StandingRow.slot).where(StandingRow.slot > "")))
-    filled = Counter(state.things[slot].inside for slot in taken if slot)
+    filled = Counter(state.equipment[slot].inside for slot in taken if slot)
     for freezer in state.in_use("freezer"):
         boxes = state.in_use("box", freezer.code)
         free = next((slot for box in boxes for slot in box.slots if slot not in taken), None)
         summaries = [Box(box.code, box.name, len(box.slots), filled[box.code]) for box in boxes]
-        overviews.append(Freezer(freezer, summaries, free and state.full_name(state.things[free])))
+        overviews.append(
+            Freezer(freezer, summaries, free and state.full_name(state.equipment[free]))
+        )
     return overviews
 
 
-def box_map(view: View, box: Equipment) -> list[list[Slot]]:
+def box_map(view: LabView, box: Equipment) -> list[list[Slot]]:
     """Return a box's slots and their items, as a list of rows."""
-    today = view.now.astimezone(view.register.settings.zone).date().isoformat()
+    today = view.now.astimezone(view.state.settings.zone).date().isoformat()
     columns = (CodeRow.item, CodeRow.code, CodeRow.campaign, StandingRow.keep_until)
     query = select(StandingRow.slot, *columns).join(CodeRow).where(StandingRow.slot.in_(box.slots))
     inside = {row.slot: row for row in view.connection.execute(query)}
     slots = []
     for code in box.slots:
-        name, row = view.register.things[code].name, inside.get(code)
+        name, row = view.state.equipment[code].name, inside.get(code)
         occupant = (*row[1:], row.keep_until < today) if row else ()
         slots.append(Slot(code, name, *occupant))
     width = box.columns or 1

@@ -5,12 +5,12 @@ from datetime import datetime, timedelta
 from itertools import takewhile
 from typing import NamedTuple
 
-from ...methods.records import grouped
-from ...methods.trail import Station, Trail
+from ...methods.records import group_by
+from ...methods.trail import ItemRoute, RouteStep
 from ...methods.vocabulary import Action, Lifecycle
 from ..campaigns import StoredCampaign
-from ..held import Held
-from ..history import GONE
+from ..held import TrackedItem
+from ..history import GONE_STATES
 from .board import Urgency, urgency_of
 
 
@@ -25,15 +25,15 @@ class BatchStep(NamedTuple):
         return f"{self.action} pieces" if self.of_pieces else self.action
 
 
-Stops = dict[BatchStep, list[tuple[Trail, Station]]]
+ItemsByStep = dict[BatchStep, list[tuple[ItemRoute, RouteStep]]]
 
 
-def stops_of(routes: list[Trail], lifecycle: Lifecycle) -> Stops:
+def items_by_step(routes: list[ItemRoute], lifecycle: Lifecycle) -> ItemsByStep:
     """Return each step of a lifecycle, in order, with the items that go through it."""
-    per_item = [[(t, s) for s in t.stations if s.lifecycle == lifecycle] for t in routes]
+    per_item = [[(t, s) for s in t.route_steps if s.lifecycle == lifecycle] for t in routes]
     cutting = lifecycle == "cutting"
     per_item.sort(key=lambda stops: (cutting and any(t.item.parent for t, _ in stops), -len(stops)))
-    return grouped(
+    return group_by(
         (stop for stops in per_item for stop in stops),
         lambda stop: BatchStep(stop[1].action, cutting and stop[0].item.parent is not None),
     )
@@ -44,11 +44,11 @@ class Progress:
     """A batch's progress says which steps are done, and which items are still pending."""
 
     lifecycle: Lifecycle
-    stops: Stops
+    steps: ItemsByStep
     done: list[BatchStep]
     # This is the highest urgency among the pending items, or None if there are none.
     urgency: Urgency | None
-    pending: list[Held]
+    pending: list[TrackedItem]
     # At this time the progress will next change without any scan.
     changes_at: datetime | None
 
@@ -65,8 +65,8 @@ class Progress:
 def progress_of(stored: StoredCampaign, name: str, now: datetime) -> Progress:
     """Return the progress of the batch with this name."""
     batch, known = stored.batches[name], stored.records.item
-    items = {item: Held.of(stored, item) for item in batch.items if item in known}
-    stops = stops_of([tracked.trail for tracked in items.values()], batch.lifecycle)
+    items = {item: TrackedItem.of(stored, item) for item in batch.items if item in known}
+    stops = items_by_step([tracked.route for tracked in items.values()], batch.lifecycle)
     behind = {
         step: [r.item.item for r, s in group if not _has_passed(items[r.item.item], s)]
         for step, group in stops.items()
@@ -87,9 +87,9 @@ def progress_of(stored: StoredCampaign, name: str, now: datetime) -> Progress:
     )
 
 
-def _has_passed(tracked: Held, route_step: Station) -> bool:
-    route, last = tracked.trail, tracked.trail.last_recorded
-    if tracked.whereabouts.state in GONE or tracked.due is None:
+def _has_passed(tracked: TrackedItem, route_step: RouteStep) -> bool:
+    route, last = tracked.route, tracked.route.last_recorded
+    if tracked.whereabouts.state in GONE_STATES or tracked.due is None:
         return True
     if route_step is last:
         return route_step.is_settled if route_step.is_weighing else route.open_step is None

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from ...language.figures import apart_from, fixed
-from ...language.phrases import celsius, listed
+from ...language.figures import fixed, format_distinct
+from ...language.phrases import celsius, join_and
 from ...language.translation import tr
 from ...metrology import condar
-from ..emission import OF_THE_TUNNEL, stack_heat
+from ..emission import TUNNEL_COLUMNS, stack_temperature_factor
 from ..figures import Figures, RunFigures
 from ..findings import Finding, finding
-from ..gases import MEASURED_AS
+from ..gases import GAS_COLUMNS
 from ..records import Records, Run
 from ..vocabulary import GASES, UNITS, Severity
 
@@ -33,7 +33,7 @@ def check_emission(records: Records, figures: Figures) -> Iterator[Finding]:
 
 
 def _describe_impossible_values(result: RunFigures) -> Iterator[str]:
-    run, gas_m3 = result.run, result.emission.all_gas_m3
+    run, gas_m3 = result.run, result.emission.total_gas_m3
     if run.burn_rate_kg_h and run.burn_rate_kg_h > _MAX_FUEL_KG_H:
         rate = fixed(run.burn_rate_kg_h, 0)
         yield tr("{run} would have burnt {rate} kg of fuel an hour.", run=run.run, rate=rate)
@@ -44,7 +44,7 @@ def _describe_impossible_values(result: RunFigures) -> Iterator[str]:
             volume=fixed(gas_m3, 1),
             fuel=run.fuel_dry_kg,
         )
-    if result.emission.way == "tunnel" and run.velocity_m_s and run.tunnel_velocity_m_s:
+    if result.emission.basis == "tunnel" and run.velocity_m_s and run.tunnel_velocity_m_s:
         slower, faster = sorted((run.velocity_m_s, run.tunnel_velocity_m_s))
         if faster > _MAX_VELOCITY_RATIO * slower:
             yield tr(
@@ -57,7 +57,11 @@ def _describe_impossible_values(result: RunFigures) -> Iterator[str]:
 
 def _check_stack_temperature(records: Records, run: Run) -> Finding | None:
     stack_c = run.duct_temperature_c
-    if records.method.result.sampler != "condar" or stack_c is None or stack_heat(run):
+    if (
+        records.method.result.sampler != "condar"
+        or stack_c is None
+        or stack_temperature_factor(run)
+    ):
         return None
     stack_f = condar.fahrenheit(float(stack_c))
     lowest, highest = condar.STACK_F[0], condar.STACK_F[-1]
@@ -66,7 +70,7 @@ def _check_stack_temperature(records: Records, run: Run) -> Finding | None:
         "{high} °F, so the run has no result.",
         run=run.run,
         temperature=celsius(stack_c),
-        fahrenheit=apart_from(stack_f, highest if stack_f > highest else lowest, 0),
+        fahrenheit=format_distinct(stack_f, highest if stack_f > highest else lowest, 0),
         low=lowest,
         high=highest,
     )
@@ -76,7 +80,7 @@ def _check_stack_temperature(records: Records, run: Run) -> Finding | None:
 def _check_dust(records: Records, result: RunFigures) -> Iterator[Finding]:
     run, measure = result.run, records.measure
     has_no_volume = records.is_metered(run) and result.gas.volume_stp_m3 is None
-    if result.emission.way is None and not has_no_volume:
+    if result.emission.basis is None and not has_no_volume:
         # If results are in mg/m³, another check has already invalidated a run that has none.
         has_no_result = result.concentration_mg_m3 is None and measure != "mg_m3"
         if measure != "mg_m3" or (
@@ -92,41 +96,41 @@ def _check_dust(records: Records, result: RunFigures) -> Iterator[Finding]:
         fact = tr("{run} has no result in {unit}.", run=run.run, unit=UNITS[measure])
         advice = tr("A precipitator needs a method or a limit in g/h.")
         yield finding("emission-missing", "invalid", run, fact, advice)
-    elif result.emission.way and measure != "mg_m3" and result.stated_in(measure) is None:
+    elif result.emission.basis and measure != "mg_m3" and result.result_in(measure) is None:
         needed = {"g_h": ["start", "end"], "g_kg": [], "mg_mj": ["heating_value_mj_kg"]}[measure]
         known = result.emission.emitted_mg if measure == "g_h" else result.emission.factor_g_kg
         if measure == "g_kg" or known is None:
             needed.append("fuel_dry_kg")
         fact = tr("{run} has no result in {unit}.", run=run.run, unit=UNITS[measure])
-        yield finding("not-recorded", "note", run, fact, _ask_for(run.lacks(*needed) or ["end"]))
+        yield finding("not-recorded", "note", run, fact, _ask_for(run.missing(*needed) or ["end"]))
 
 
 def _ask_for(columns: list[str]) -> str:
-    return tr("Give {columns}.", columns=listed(columns))
+    return tr("Give {columns}.", columns=join_and(columns))
 
 
 def _emission_advice(records: Records, run: Run) -> str:
     """Return advice that names the columns needed to compute the run's total emission."""
     times = [] if run.duration_min else ["start", "end"]
     if records.method.result.sampler:
-        oxygen = run.lacks("o2_pct") if run.stack_dilution_factor is None else []
-        return _ask_for([*run.lacks("sampler_flow_cfm", "duct_temperature_c"), *oxygen, *times])
+        oxygen = run.missing("o2_pct") if run.stack_dilution_factor is None else []
+        return _ask_for([*run.missing("sampler_flow_cfm", "duct_temperature_c"), *oxygen, *times])
     if run.diluted or records.method.scope.diluted_only:
-        water = run.lacks("water_g") if run.h2o_pct is None else []
-        return _ask_for([*run.lacks(*OF_THE_TUNNEL), *water, *times] or ["tunnel_velocity_m_s"])
-    others = listed(["co2_pct", "fuel_analysis.dry_carbon_pct"])
+        water = run.missing("water_g") if run.h2o_pct is None else []
+        return _ask_for([*run.missing(*TUNNEL_COLUMNS), *water, *times] or ["tunnel_velocity_m_s"])
+    others = join_and(["co2_pct", "fuel_analysis.dry_carbon_pct"])
     return tr("Give {column}, or {others}.", column="exhaust_volume_stp_m3", others=others)
 
 
 def _check_gases(records: Records, result: RunFigures) -> Iterator[Finding]:
     run = result.run
-    for gas, column in MEASURED_AS.items():
+    for gas, column in GAS_COLUMNS.items():
         if getattr(run, column) is None or gas in result.gases_mg_m3:
             continue
-        missing = run.lacks("o2_pct")
+        missing = run.missing("o2_pct")
         if gas == "ogc" and records.campaign.thc_as is None:
             missing.append("thc_as")
-        water = ["fuel_analysis", *run.lacks("fuel_moisture_pct", "co2_pct")]
+        water = ["fuel_analysis", *run.missing("fuel_moisture_pct", "co2_pct")]
         fact = tr("{gas} of {run} could not be worked out.", gas=tr(GASES[gas]), run=run.run)
         advice = _ask_for(missing or (water if run.diluted else ["h2o_pct"]))
         yield finding("not-recorded", "note", run, fact, advice)

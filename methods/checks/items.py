@@ -4,21 +4,21 @@ import math
 from collections.abc import Iterator
 from decimal import Decimal
 
-from ...language.figures import apart_from, fixed
-from ...language.phrases import celsius, listed
+from ...language.figures import fixed, format_distinct
+from ...language.phrases import celsius, join_and
 from ...language.translation import tr
 from ...metrology.quantity import exceeds
 from ..figures import Figures
 from ..findings import Finding, finding
-from ..names import look_up
+from ..names import find_by_name
 from ..plausibility import lowest_net_mg
 from ..records import Item, Records
-from ..trail import Trail, Trails
+from ..trail import ItemRoute, ItemRoutes
 from ..vocabulary import STAGES
 from ..wording import step_name
 
 
-def check_items(routes: Trails, figures: Figures) -> Iterator[Finding]:
+def check_items(routes: ItemRoutes, figures: Figures) -> Iterator[Finding]:
     """Yield the findings on each item's net mass, series, pieces, pile, route and lot."""
     records = routes.records
     for item in records.items:
@@ -39,7 +39,7 @@ def _check_net(records: Records, item: Item, net_mg: float, lowest_mg: float) ->
         fact = tr(
             "Control {item} changed by {change} mg; it may change by {limit} mg either way.",
             item=item.item,
-            change=apart_from(net_mg, drift_mg * (1 if net_mg > 0 else -1), 2),
+            change=format_distinct(net_mg, drift_mg * (1 if net_mg > 0 else -1), 2),
             limit=drift_mg,
         )
         advice = tr("Check the balance and the room, and weigh again.")
@@ -49,7 +49,7 @@ def _check_net(records: Records, item: Item, net_mg: float, lowest_mg: float) ->
             "{item} has a net mass of {net} mg; the weighing uncertainty explains values only down "
             "to {limit} mg.",
             item=item.item,
-            net=apart_from(net_mg, lowest_mg, 3),
+            net=format_distinct(net_mg, lowest_mg, 3),
             limit=fixed(lowest_mg, 3),
         )
         advice = tr("Look for a mix-up or lost fibres.")
@@ -58,7 +58,7 @@ def _check_net(records: Records, item: Item, net_mg: float, lowest_mg: float) ->
         fact = tr(
             "{item} has a net mass of {net} mg, which is used as it is and not set to zero.",
             item=item.item,
-            net=apart_from(net_mg, 0, 3),
+            net=format_distinct(net_mg, 0, 3),
         )
         yield finding("negative-mass", masses.any_negative, item, fact)
 
@@ -85,19 +85,19 @@ def _check_pile(records: Records, pile: Item, figures: Figures) -> Iterator[Find
                 "allowed.",
                 step=step_name(stage),
                 pile=pile.item,
-                off=apart_from(off_mg, limit_mg, 1),
-                parts=listed(item.item for item in parts),
+                off=format_distinct(off_mg, limit_mg, 1),
+                parts=join_and(item.item for item in parts),
                 limit=limit_mg,
             )
             yield finding("mass-balance", "deviation", pile, fact, tr("Weigh all of them again."))
 
 
-def _check_series_agree(route: Trail, explained_mg: float) -> Iterator[Finding]:
+def _check_series_agree(route: ItemRoute, explained_mg: float) -> Iterator[Finding]:
     """Note accepted series of one step that differ by more than weighing explains.
 
     A reading that was recorded for the wrong item or stage looks like a repeat.
     """
-    for route_step in route.stations:
+    for route_step in route.route_steps:
         counted = route_step.counted
         for other in route_step.series:
             if counted is None or other is counted or other.verdict != "accepted":
@@ -116,7 +116,7 @@ def _check_series_agree(route: Trail, explained_mg: float) -> Iterator[Finding]:
                 yield finding("implausible", "note", route.item, fact, advice)
 
 
-def _check_cutting(routes: Trails, item: Item, figures: Figures) -> Iterator[Finding]:
+def _check_cutting(routes: ItemRoutes, item: Item, figures: Figures) -> Iterator[Finding]:
     records, rules = routes.records, routes.records.method.cutting
     if not routes.is_cut(item):
         if routes.must_be_cut(item):
@@ -148,13 +148,13 @@ def _check_cutting(routes: Trails, item: Item, figures: Figures) -> Iterator[Fin
             item=item.item,
             pieces=fixed(pieces_mg, 2),
             whole=fixed(fresh_mg.nominal_value, 2),
-            off=apart_from(off_pct, rules.mass_balance_pct, 1),
+            off=format_distinct(off_pct, rules.mass_balance_pct, 1),
             limit=rules.mass_balance_pct,
         )
         yield finding("mass-balance", "deviation", item, fact, tr("Look for a lost piece."))
 
 
-def _check_off_route(records: Records, route: Trail) -> Iterator[Finding]:
+def _check_off_route(records: Records, route: ItemRoute) -> Iterator[Finding]:
     """Report ovens and weighings that the route does not list, and a sample without a run."""
     item, severity = route.item, records.method.treatment.unlisted_oven
     for step in route.unlisted_ovens:
@@ -182,7 +182,7 @@ def _check_off_route(records: Records, route: Trail) -> Iterator[Finding]:
 
 
 def _check_lot(records: Records, item: Item) -> Iterator[Finding]:
-    lot, rule = look_up(records.campaign.lots, item.lot), records.method.lot
+    lot, rule = find_by_name(records.campaign.lots, item.lot), records.method.lot
     if lot is None:
         return
     advice = tr("Use another lot.")

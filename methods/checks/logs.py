@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 
 from ...language.figures import as_recorded
-from ...language.phrases import span
+from ...language.phrases import format_duration
 from ...language.translation import tr
 from ..findings import Finding, finding
 from ..logged import FULL_COVERAGE_PCT, QUANTITIES
@@ -28,7 +28,7 @@ def check_logs(records: Records) -> Iterator[Finding]:
             fact = tr(
                 "The log of {quantity} covers {share} % of run {run}; its longest gap is {gap}.",
                 share=logged.coverage_pct,
-                gap=span(timedelta(seconds=float(logged.longest_gap_s))),
+                gap=format_duration(timedelta(seconds=float(logged.longest_gap_s))),
                 **fields,
             )
             advice = tr("Enter the value if it is known.") if value is None else ""

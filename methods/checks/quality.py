@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-from ...language.figures import apart_from, fixed, places_for
+from ...language.figures import fixed, format_distinct, places_for
 from ...language.translation import phrase, tr
 from ..blanks import Blank
 from ..catalog import annotations_of
@@ -11,7 +11,7 @@ from ..figures import Figures
 from ..findings import Finding, finding
 from ..provenance import shipped_base
 from ..records import Records, Run
-from ..trail import Trails
+from ..trail import ItemRoutes
 from ..vocabulary import UNITS, Kind
 
 _CONTROL_LABELS: dict[Kind, str] = {
@@ -27,7 +27,7 @@ _WEIGHING_COLUMN_LABELS = {
 }
 
 
-def check_quality(routes: Trails, figures: Figures) -> Iterator[Finding]:
+def check_quality(routes: ItemRoutes, figures: Figures) -> Iterator[Finding]:
     """Yield findings on missing controls, blanks and room records, and on each blank's level."""
     records = routes.records
     yield from _check_weighing_room(routes)
@@ -124,7 +124,7 @@ def _check_blank_level(records: Records, blank: Blank) -> Iterator[Finding]:
         "Field blank {blank} comes to {found} {unit}; it may reach {allowed} {unit}, {share} % of "
         "{yardstick}.",
         blank=blank.name,
-        found=apart_from(blank.result, blank.allowed, places_for(blank.allowed, 3)),
+        found=format_distinct(blank.result, blank.allowed, places_for(blank.allowed, 3)),
         allowed=fixed(blank.allowed, places_for(blank.allowed, 3)),
         unit=UNITS[blank.measure],
         share=records.method.blank.max_of_limit_pct,
@@ -152,13 +152,13 @@ def _report_unjudged_blank(blank: Blank) -> Finding:
     return finding("blank-not-judged", "note", blank.items[0], fact, advice)
 
 
-def _check_weighing_room(routes: Trails) -> Iterator[Finding]:
+def _check_weighing_room(routes: ItemRoutes) -> Iterator[Finding]:
     """Note once per campaign each value that the method's source wants and weighings lack."""
     records, base = routes.records, shipped_base(routes.records.method)
     counted = [
         (item, route_step.counted.weighing)
         for item in records.items
-        for route_step in routes[item].stations
+        for route_step in routes[item].route_steps
         if route_step.counted
     ]
     for column in annotations_of(base.id).recorded_with_weighings if base else ():

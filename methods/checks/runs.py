@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...language.figures import apart_from, fixed, places_for
-from ...language.phrases import listed, one_of
+from ...language.figures import fixed, format_distinct, places_for
+from ...language.phrases import join_and, join_or
 from ...language.translation import tr
 from ...metrology.quantity import exceeds
 from ..figures import Figures, RunFigures
@@ -30,9 +30,9 @@ def _check_inputs(records: Records, result: RunFigures) -> Iterator[Finding]:
     if not records.is_metered(run):
         return
     if result.gas.volume_stp_m3 is None:
-        if run.volume_stp_m3 is None and (missing := run.lacks(*_METER_COLUMNS)):
+        if run.volume_stp_m3 is None and (missing := run.missing(*_METER_COLUMNS)):
             fact = tr("{run} has no sampled volume.", run=run.run)
-            others = listed(missing)
+            others = join_and(missing)
             advice = tr("Give {column}, or {others}.", column="volume_stp_m3", others=others)
         else:
             fact = tr("{run} has a sampled volume of 0 m³.", run=run.run)
@@ -42,7 +42,7 @@ def _check_inputs(records: Records, result: RunFigures) -> Iterator[Finding]:
         return
     if run.diluted and result.gas.dilution_ratio is None:
         fact = tr("{run} sampled diluted gas, but the ratio is unknown.", run=run.run)
-        others = listed(run.lacks("co2_pct", "tunnel_co2_pct", "ambient_co2_pct"))
+        others = join_and(run.missing("co2_pct", "tunnel_co2_pct", "ambient_co2_pct"))
         advice = tr("Give {column}, or {others}.", column="dilution_ratio", others=others)
         yield finding("dilution-missing", "invalid", run, fact, advice)
     reference_pct = records.campaign.reference_o2_pct
@@ -68,8 +68,8 @@ def _check_media(records: Records, run: Run) -> Iterator[Finding]:
         fact = tr(
             "{run} was sampled without {lacking}; the method has {media}.",
             run=run.run,
-            lacking=one_of(map(kind_name, missing)),
-            media=listed(map(kind_name, rules.media)),
+            lacking=join_or(map(kind_name, missing)),
+            media=join_and(map(kind_name, rules.media)),
         )
         # The dust on a weighed probe is part of the result.
         yield finding(
@@ -110,7 +110,7 @@ def _check_rinses(records: Records, result: RunFigures, figures: Figures) -> Ite
                 "Rinse {rinse} also serves {others}, whose load is unknown and counts as zero, "
                 "so {run} may carry too much of it.",
                 rinse=rinse.item,
-                others=listed(unknown),
+                others=join_and(unknown),
                 run=result.run.run,
             )
             advice = tr("Add the missing weighings.")
@@ -127,7 +127,7 @@ def _check_detection_limit(records: Records, result: RunFigures) -> Iterator[Fin
             "{run} collected {dust} mg, under the detection limit of {limit} mg ({factor} times "
             "its standard uncertainty).",
             run=result.run.run,
-            dust=apart_from(dust.nominal_value, limit_mg, places),
+            dust=format_distinct(dust.nominal_value, limit_mg, places),
             limit=fixed(limit_mg, places),
             factor=factor,
         )

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
-from ...language.figures import apart_from, fixed
-from ...language.phrases import celsius, listed, span
+from ...language.figures import fixed, format_distinct
+from ...language.phrases import celsius, format_duration, join_and
 from ...language.translation import phrase, tr
 from ...metrology.quantity import exceeds
 from ..definition import SamplingRules
@@ -30,7 +30,7 @@ def check_sampling(records: Records, figures: Figures) -> Iterator[Finding]:
         yield from _check_duration(records, result.run)
         yield from _check_fuelling(rules, result.run)
         # A precipitator has no nozzle, and no filter to keep warm.
-        train_rules = SamplingRules() if records.catches_all(result.run) else rules
+        train_rules = SamplingRules() if records.catches_all_dust(result.run) else rules
         yield from _check_train(train_rules, result.run)
         yield from _check_filtration(train_rules, result.run)
         yield from _check_isokinetics(train_rules, result)
@@ -38,7 +38,7 @@ def check_sampling(records: Records, figures: Figures) -> Iterator[Finding]:
 
 
 def _note_missing(run: Run, fact: str, columns: list[str]) -> Finding:
-    advice = tr("Give {columns}.", columns=listed(columns)) if columns else ""
+    advice = tr("Give {columns}.", columns=join_and(columns)) if columns else ""
     return finding("not-recorded", "note", run, fact, advice)
 
 
@@ -89,21 +89,21 @@ def _check_duration(records: Records, run: Run) -> Iterator[Finding]:
         return
 
     def describe(rule: str) -> str:
-        lasted = span(timedelta(minutes=minutes))
+        lasted = format_duration(timedelta(minutes=minutes))
         return tr("{subject} lasted {wait}; {rule}.", subject=run.run, wait=lasted, rule=rule)
 
     if rules.min_duration_min is not None and exceeds(float(rules.min_duration_min), minutes):
-        shortest = span(timedelta(minutes=float(rules.min_duration_min)))
+        shortest = format_duration(timedelta(minutes=float(rules.min_duration_min)))
         fact = describe(tr("the method needs {wait}", wait=shortest))
         yield finding("sampling-too-short", "deviation", run, fact, tr("Sample for longer."))
     if rules.max_duration_h is not None and exceeds(minutes, rules.max_duration_h * 60):
-        longest = span(timedelta(hours=float(rules.max_duration_h)))
+        longest = format_duration(timedelta(hours=float(rules.max_duration_h)))
         fact = describe(tr("the method allows {wait}", wait=longest))
         yield finding("outside-scope", "deviation", run, fact, tr("Use shorter runs."))
     if run.elapsed_min is not None and exceeds(minutes, run.elapsed_min + _CLOCK_SLACK_MIN):
-        elapsed = span(timedelta(minutes=run.elapsed_min))
+        elapsed = format_duration(timedelta(minutes=run.elapsed_min))
         fact = describe(tr("its start and end are {wait} apart", wait=elapsed))
-        severity: Severity = "invalid" if records.rests_on_times else "note"
+        severity: Severity = "invalid" if records.depends_on_duration else "note"
         yield finding("implausible", severity, run, fact, tr("Correct the record if it is wrong."))
 
 
@@ -112,7 +112,7 @@ def _check_fuelling(rules: SamplingRules, run: Run) -> Iterator[Finding]:
         return
     if run.start is None or run.fuelled is None:
         fact = tr("It is not recorded how long after fuelling {run} began.", run=run.run)
-        yield _note_missing(run, fact, run.lacks("start", "fuelled"))
+        yield _note_missing(run, fact, run.missing("start", "fuelled"))
         return
     waited_min = (run.start - run.fuelled).total_seconds() / 60
     if exceeds(abs(waited_min - float(rules.after_fuelling_min)), _CLOCK_SLACK_MIN):
@@ -130,7 +130,7 @@ def _check_isokinetics(rules: SamplingRules, result: RunFigures) -> Iterator[Fin
     if rule is None:
         return
     if rate_pct is None:
-        missing = run.lacks(*_RATE_COLUMNS) or (["velocity_m_s"] if not run.velocity_m_s else [])
+        missing = run.missing(*_RATE_COLUMNS) or (["velocity_m_s"] if not run.velocity_m_s else [])
         if missing:
             fact = tr("The isokinetic rate of {run} could not be checked.", run=run.run)
             yield _note_missing(run, fact, missing)
@@ -138,7 +138,9 @@ def _check_isokinetics(rules: SamplingRules, result: RunFigures) -> Iterator[Fin
         fact = tr(
             "{run} sampled at {rate} % of the isokinetic rate; the range is {low} to {high} %.",
             run=run.run,
-            rate=apart_from(rate_pct, rule.max_pct if rate_pct > rule.max_pct else rule.min_pct, 1),
+            rate=format_distinct(
+                rate_pct, rule.max_pct if rate_pct > rule.max_pct else rule.min_pct, 1
+            ),
             low=rule.min_pct,
             high=rule.max_pct,
         )
@@ -156,7 +158,7 @@ def _check_set_flow(rules: SamplingRules, result: RunFigures) -> Iterator[Findin
         return
     if actual_m3 is None or not run.duration_min:
         fact = tr("The flow of {run} could not be checked.", run=run.run)
-        yield _note_missing(run, fact, run.lacks("start", "end", *_DUCT_COLUMNS))
+        yield _note_missing(run, fact, run.missing("start", "end", *_DUCT_COLUMNS))
         return
     flow_l_min = 1000 * actual_m3 / run.duration_min
     off_pct = abs(flow_l_min / float(run.set_flow_l_min) - 1) * 100
@@ -166,7 +168,7 @@ def _check_set_flow(rules: SamplingRules, result: RunFigures) -> Iterator[Findin
             "{limit} % is allowed.",
             run=run.run,
             flow=fixed(flow_l_min, 2),
-            off=apart_from(off_pct, rules.flow_tolerance_pct, 1),
+            off=format_distinct(off_pct, rules.flow_tolerance_pct, 1),
             set=run.set_flow_l_min,
             limit=rules.flow_tolerance_pct,
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...language.figures import apart_from
+from ...language.figures import format_distinct
 from ...language.phrases import celsius
 from ...language.translation import phrase, tr
 from ...metrology.quantity import exceeds
@@ -35,7 +35,7 @@ def check_scope(records: Records, figures: Figures) -> Iterator[Finding]:
             advice = tr("Consider another method or site.")
             yield finding("outside-scope", "deviation", run, fact, advice)
         yield from _check_conditions_recorded(records, run)
-        is_undiluted = run.has_ended and not (run.diluted or records.catches_all(run))
+        is_undiluted = run.has_ended and not (run.diluted or records.catches_all_dust(run))
         if records.method.scope.diluted_only and is_undiluted:
             fact = tr(
                 "{run} has no dilution, and the method is for a dilution tunnel.", run=run.run
@@ -51,7 +51,7 @@ def check_scope(records: Records, figures: Figures) -> Iterator[Finding]:
                 "{run} found {found} mg/m³ at the measured O₂; the method is meant for {low} to "
                 "{high} mg/m³.",
                 run=run.run,
-                found=apart_from(mg_m3, high if mg_m3 > high else low, 1),
+                found=format_distinct(mg_m3, high if mg_m3 > high else low, 1),
                 low=low,
                 high=high,
             )
@@ -85,7 +85,7 @@ def _describe_gas_faults(records: Records, result: RunFigures) -> Iterator[str]:
     if min_pa is not None and pressure_pa is not None and not exceeds(pressure_pa, min_pa):
         yield tr(
             "The dynamic pressure was {pressure} Pa; the method needs over {limit} Pa.",
-            pressure=apart_from(pressure_pa, min_pa, 1),
+            pressure=format_distinct(pressure_pa, min_pa, 1),
             limit=min_pa,
         )
     gas_c = run.duct_temperature_c
@@ -99,7 +99,7 @@ def _describe_gas_faults(records: Records, result: RunFigures) -> Iterator[str]:
 
 
 def _check_conditions_recorded(records: Records, run: Run) -> Iterator[Finding]:
-    for column in run.lacks(*(c for c in CONDITIONS if getattr(records.method.scope, c))):
+    for column in run.missing(*(c for c in CONDITIONS if getattr(records.method.scope, c))):
         fact = tr("{quantity}: not recorded.", quantity=tr(CONDITIONS[column][0]))
         yield finding("not-recorded", "note", run, fact, tr("Give {columns}.", columns=column))
 
@@ -117,7 +117,7 @@ def _describe_range_faults(records: Records, result: RunFigures) -> Iterator[str
             yield tr(
                 "{quantity}: {value}{unit}; the method is for {low} to {high}{unit}.",
                 quantity=tr(name),
-                value=apart_from(figure, high if figure > high else low, places),
+                value=format_distinct(figure, high if figure > high else low, places),
                 unit=unit,
                 low=low,
                 high=high,

@@ -10,12 +10,12 @@ from decimal import Decimal
 from statistics import median
 
 from ...language.figures import as_recorded, fixed
-from ...language.phrases import listed
+from ...language.phrases import join_and
 from ...language.translation import phrase, tr
 from ..findings import Code, Finding, finding
-from ..plausibility import fits, mean_mg
-from ..records import Item, Records, grouped
-from ..trail import Trails
+from ..plausibility import fits_tare, mean_mg
+from ..records import Item, Records, group_by
+from ..trail import ItemRoutes
 from ..vocabulary import STAGES, Severity, Stage
 from ..weighing import Series
 from ..wording import step_name
@@ -33,14 +33,14 @@ _MassesByStage = dict[Stage, float]
 _TareAndGross = dict[Item, tuple[float, float]]
 
 
-def check_slips(routes: Trails) -> Iterator[Finding]:
+def check_slips(routes: ItemRoutes) -> Iterator[Finding]:
     """Yield a finding for each likely slip in the weighings, and for each id used twice."""
     records, weighed = routes.records, _TareAndGross()
     for item in records.items:
         route = routes[item]
         stray = [
             found
-            for route_step in route.stations
+            for route_step in route.route_steps
             for series in route_step.series
             for found in _find_outlier(records, item, series, series is route_step.counted)
         ]
@@ -56,7 +56,7 @@ def check_slips(routes: Trails) -> Iterator[Finding]:
         elif "tare" in masses_mg and "gross" in masses_mg:
             weighed[item] = masses_mg["tare"], masses_mg["gross"]
     yield from _check_stated_nets(records, weighed)
-    for same_kind in grouped(weighed, lambda item: item.kind).values():
+    for same_kind in group_by(weighed, lambda item: item.kind).values():
         yield from _check_swaps(records, same_kind, weighed)
 
 
@@ -94,7 +94,7 @@ def _find_outlier(records: Records, item: Item, series: Series, counts: bool) ->
 
 
 def _format_masses(masses_mg: _MassesByStage) -> str:
-    return listed(f"{fixed(mg, 3)} mg ({step_name(stage)})" for stage, mg in masses_mg.items())
+    return join_and(f"{fixed(mg, 3)} mg ({step_name(stage)})" for stage, mg in masses_mg.items())
 
 
 def _check_scale(item: Item, masses_mg: _MassesByStage) -> Finding | None:
@@ -148,7 +148,7 @@ def _check_stated_nets(records: Records, weighed: _TareAndGross) -> Iterator[Fin
 
 def _check_swaps(records: Records, items: list[Item], weighed: _TareAndGross) -> Iterator[Finding]:
     """Note each implausible item whose gross mass seems to be exchanged with another's."""
-    odd = {item for item in items if not fits(records, item, *weighed[item])}
+    odd = {item for item in items if not fits_tare(records, item, *weighed[item])}
     loads = [weighed[i][1] - weighed[i][0] for i in items if i.role == "sample" and i not in odd]
     usual_mg = median(loads) if loads else 0
 
@@ -165,8 +165,8 @@ def _check_swaps(records: Records, items: list[Item], weighed: _TareAndGross) ->
         partners = [
             other
             for other in items[max(0, pos - _PARTNERS_EITHER_SIDE) : pos + _PARTNERS_EITHER_SIDE]
-            if fits(records, item, weighed[item][0], weighed[other][1])
-            and fits(records, other, weighed[other][0], weighed[item][1])
+            if fits_tare(records, item, weighed[item][0], weighed[other][1])
+            and fits_tare(records, other, weighed[other][0], weighed[item][1])
         ]
         if partners:
             _, _, other = min((partner_rank(item, other), other.item, other) for other in partners)

@@ -7,55 +7,57 @@ note. Neither changes a figure. All limits in this package are dustledger's own.
 
 from collections.abc import Container, Iterable, Iterator
 
-from ...language.phrases import joined, moment
+from ...language.phrases import format_time, join_parts
 from ...language.translation import tr
 from ..figures import Figures
 from ..findings import Finding, finding
 from ..means import is_judged
 from ..records import Confirmation, Item, Records, Run
-from ..trail import Trails
-from .dates import misfits_of_dates
-from .expectation import Misfit
-from .gas import misfits_of_gas
-from .masses import misfits_of_masses
-from .settings import misfits_of_settings
-from .unknown_columns import misfits_of_unknown_columns
-from .weights import misfits_of_weights
+from ..trail import ItemRoutes
+from .dates import check_dates
+from .expectation import Anomaly
+from .gas import check_gas
+from .masses import check_masses
+from .settings import check_settings
+from .unknown_columns import check_unknown_columns
+from .weights import check_run_weights
 
 
 def check_contradictions(
-    routes: Trails, figures: Figures, findings: list[Finding], voided: Container[str]
+    routes: ItemRoutes, figures: Figures, findings: list[Finding], voided: Container[str]
 ) -> Iterator[Finding]:
     """Yield a finding for each anomalous value.
 
     `findings` holds what the method's rules found, and `voided` the ids of the invalid runs.
     """
     records = routes.records
-    gas_anomalies = _drop_cleared_peers(records, misfits_of_gas(records, figures, voided))
+    gas_anomalies = _drop_cleared_peers(records, check_gas(records, figures, voided))
     # A wrong volume would make the dust of its run look wrong too.
     explained = {a.subject.run for a in gas_anomalies if a.is_strong and isinstance(a.subject, Run)}
-    mass_anomalies = misfits_of_masses(routes, figures, findings, voided, explained)
+    mass_anomalies = check_masses(routes, figures, findings, voided, explained)
     anomalies = [
-        *misfits_of_settings(records),
-        *misfits_of_unknown_columns(records),
-        *misfits_of_dates(routes),
-        *misfits_of_weights(records),
+        *check_settings(records),
+        *check_unknown_columns(records),
+        *check_dates(routes),
+        *check_run_weights(records),
         *gas_anomalies,
         *_drop_cleared_peers(records, mass_anomalies),
     ]
-    confirmed = {as_key(entry.value): entry for entry in records.confirmations}
+    confirmed = {normalise_quoted_value(entry.value): entry for entry in records.confirmations}
     counted = {n for n, run in records.run.items() if n not in voided and is_judged(records, run)}
     for anomaly in _strongest_per_value(anomalies):
         withholds = anomaly.is_strong and _enters_a_mean(records, anomaly.subject, counted)
-        yield from _report(records, anomaly, withholds, confirmed.get(as_key(anomaly.value)))
+        yield from _report(
+            records, anomaly, withholds, confirmed.get(normalise_quoted_value(anomaly.value))
+        )
 
 
-def as_key(value: str) -> str:
+def normalise_quoted_value(value: str) -> str:
     """Normalise a quoted value, so that it still matches after a person has retyped it."""
     return " ".join(value.strip(' "“”„').replace(",", ".").replace("−", "-").casefold().split())
 
 
-def _drop_cleared_peers(records: Records, found: Iterable[Misfit]) -> list[Misfit]:
+def _drop_cleared_peers(records: Records, found: Iterable[Anomaly]) -> list[Anomaly]:
     """Where only two peers disagree, drop the anomaly of one if only the other is suspect.
 
     A peer is suspect if there is further evidence against it.
@@ -77,7 +79,7 @@ def _belongs_to(subject: Item | Run | None, ids: set[str]) -> bool:
     return subject is not None and subject.run in ids
 
 
-def _strongest_per_value(anomalies: Iterable[Misfit]) -> Iterable[Misfit]:
+def _strongest_per_value(anomalies: Iterable[Anomaly]) -> Iterable[Anomaly]:
     """Keep the strongest anomaly of each value.
 
     Among equals the last one wins, because its evidence is the most specific.
@@ -99,7 +101,7 @@ def _enters_a_mean(records: Records, subject: Item | Run | None, counted: set[st
 
 
 def _report(
-    records: Records, anomaly: Misfit, withholds: bool, confirmation: Confirmation | None
+    records: Records, anomaly: Anomaly, withholds: bool, confirmation: Confirmation | None
 ) -> Iterator[Finding]:
     check = tr("Check it against the original record.")
     for subject in records.run.values() if anomaly.subject is None else [anomaly.subject]:
@@ -112,16 +114,16 @@ def _report(
                 "under the headings value and reason in confirmations.csv.",
                 value=anomaly.value,
             )
-            fact, advice = joined(anomaly.fact, anomaly.cause, by=" "), f"{check} {confirm}"
+            fact, advice = join_parts(anomaly.fact, anomaly.cause, by=" "), f"{check} {confirm}"
             yield finding("contradiction", "deviation", subject, fact, advice, anomaly.value)
         else:
             # The value may well be right, so the report does not speak of a cause.
-            advice = joined(check, anomaly.cause, by=" ")
+            advice = join_parts(check, anomaly.cause, by=" ")
             yield finding("implausible", "note", subject, anomaly.fact, advice, anomaly.value)
 
 
 def _describe_confirmation(records: Records, confirmation: Confirmation) -> str:
-    time = confirmation.time and moment(confirmation.time, records.campaign.zone)
-    if who := joined(confirmation.operator, time, by=", "):
+    time = confirmation.time and format_time(confirmation.time, records.campaign.zone)
+    if who := join_parts(confirmation.operator, time, by=", "):
         return tr("Confirmed as right ({who}): {reason}", who=who, reason=confirmation.reason)
     return tr("Confirmed as right: {reason}", reason=confirmation.reason)

@@ -4,24 +4,24 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from statistics import median_low
 
-from ...language.phrases import day
+from ...language.phrases import format_date
 from ...language.translation import tr
-from ..records import grouped
-from ..trail import Trails
+from ..records import group_by
+from ..trail import ItemRoutes
 from ..wording import step_name
-from .expectation import Misfit, likely_cause, value_key
+from .expectation import Anomaly, likely_cause, value_key
 
 # A tared filter may lie in stock for months, and a loaded one for weeks.
 _LONGEST_BEFORE, _LONGEST_AFTER = timedelta(days=300), timedelta(days=180)
 
 
-def misfits_of_dates(routes: Trails) -> Iterator[Misfit]:
+def check_dates(routes: ItemRoutes) -> Iterator[Anomaly]:
     """Yield an anomaly for each weighing that is dated far from the other records.
 
     The anomaly is strong if the step has several series, since the date then decides which counts.
     """
     records, zone = routes.records, routes.records.campaign.zone
-    by_stage = grouped(records.weighings, lambda weighing: weighing.stage)
+    by_stage = group_by(records.weighings, lambda weighing: weighing.stage)
     median_times: dict[str, datetime] = {
         stage: median_low(times)
         for stage, weighings in by_stage.items()
@@ -29,7 +29,7 @@ def misfits_of_dates(routes: Trails) -> Iterator[Misfit]:
     }
     for item in records.items if median_times else ():
         route = routes[item]
-        for route_step, series in ((s, series) for s in route.stations for series in s.series):
+        for route_step, series in ((s, series) for s in route.route_steps for series in s.series):
             if (time := series.weighing.time) is None:
                 continue
             first = (route.runs[0].start if route.runs else None) or median_times[route_step.action]
@@ -42,9 +42,9 @@ def misfits_of_dates(routes: Trails) -> Iterator[Misfit]:
                 "about {usual}.",
                 step=step_name(route_step.action),
                 item=item.item,
-                date=day(date),
-                usual=day((first if time < first else last).astimezone(zone)),
+                date=format_date(date),
+                usual=format_date((first if time < first else last).astimezone(zone)),
             )
             key = value_key(item, route_step.action, date.isoformat())
             cause = likely_cause(tr("a wrong year or month"))
-            yield Misfit(item, key, len(route_step.series) > 1, fact, cause)
+            yield Anomaly(item, key, len(route_step.series) > 1, fact, cause)

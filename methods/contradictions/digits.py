@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...language.figures import fixed, places_for
 from ...language.translation import phrase, tr
 from ..plausibility import mean_mg
-from ..trail import Trail
+from ..trail import ItemRoute
 from ..vocabulary import Stage
 
 _SIGNS: dict[Stage, int] = {"gross": 1, "fresh": 1, "tare": -1}
@@ -16,7 +16,7 @@ _OTHER_SLIP = phrase("a wrong figure in one of its weighings, off by about {mass
 _TOLERANCE = 0.3
 
 
-def digit_slip(route: Trail, off_mg: float) -> str:
+def describe_slip(route: ItemRoute, off_mg: float) -> str:
     """Describe the slip that best explains a net mass that is too high by `off_mg`."""
     slips = [
         (message, sign * error_mg)

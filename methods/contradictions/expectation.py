@@ -25,12 +25,12 @@ class Range(NamedTuple):
     # If the range comes from a single run or item, this is its id. That peer may be the wrong one.
     only_peer: str | None = None
 
-    def times(self, expected: float) -> "Range":
+    def scaled(self, expected: float) -> "Range":
         """Turn a range of ratios into a range of values around `expected`."""
         lowest, low, high, highest = (ratio * expected for ratio in self[:4])
         return Range(lowest, low, high, highest, expected)
 
-    def at_least(self, usual_margin: float, possible_margin: float) -> "Range":
+    def widened(self, usual_margin: float, possible_margin: float) -> "Range":
         """Widen the range to at least these margins on either side of the expected value."""
         expected = self.expected or 0
         return Range(
@@ -42,13 +42,13 @@ class Range(NamedTuple):
             self.only_peer,
         )
 
-    def admits(self, figure: float) -> bool:
+    def is_usual(self, figure: float) -> bool:
         """Return whether a figure lies within the usual range."""
         return self.low <= figure <= self.high
 
 
 @dataclass(frozen=True)
-class Misfit:
+class Anomaly:
     """An anomaly is a recorded value that does not fit physics or the other records.
 
     A strong anomaly is more than unusual, and withholds the verdict if its value enters a mean.
@@ -76,19 +76,19 @@ def _id_of(subject: Item | Run | None) -> str:
     return subject.item if isinstance(subject, Item) else subject.run if subject else ""
 
 
-def hold(
+def check_value(
     subject: Item | Run | None,
     name: str,
     figure: Decimal | float | None,
     expected: Range | None,
     evidence: str = "",
-) -> Iterator[Misfit]:
+) -> Iterator[Anomaly]:
     """Yield an anomaly if the figure lies outside the usual range.
 
     `name` is a key of `QUANTITIES`. `evidence` is a phrase that says where {expected} comes from.
     Without it, the message states the bound that the figure passed.
     """
-    if figure is None or expected is None or expected.admits(number := float(figure)):
+    if figure is None or expected is None or expected.is_usual(number := float(figure)):
         return
     quantity = QUANTITIES[name]
 
@@ -109,7 +109,7 @@ def hold(
     is_strong = not expected.lowest <= number <= expected.highest
     key = value_key(subject, name, f"{number:.6g}")
     cause = likely_cause(_guess_cause(name, number, expected))
-    yield Misfit(subject, key, is_strong, fact, cause, expected.only_peer)
+    yield Anomaly(subject, key, is_strong, fact, cause, expected.only_peer)
 
 
 def likely_cause(cause: str) -> str:
@@ -124,11 +124,11 @@ def _guess_cause(name: str, figure: float, expected: Range) -> str:
     unit_slips = sorted(
         (abs(undo(figure) - middle), message)
         for message, undo in quantity.slips
-        if expected.admits(undo(figure))
+        if expected.is_usual(undo(figure))
     )
     if unit_slips:
         return tr(unit_slips[0][1])
-    shifted = (figure * shift for shift in _DECIMAL_SHIFTS if expected.admits(figure * shift))
+    shifted = (figure * shift for shift in _DECIMAL_SHIFTS if expected.is_usual(figure * shift))
     if any(not expected.expected or 0.5 < fix / expected.expected < 2 for fix in shifted):
         return tr("a misplaced decimal mark")
     return tr(quantity.other_cause)

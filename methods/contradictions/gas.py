@@ -10,9 +10,9 @@ from ...metrology.gas import AIR_O2_PCT, ZERO_CELSIUS_K
 from ..figures import Figures, RunFigures, result_of_1_mg
 from ..records import Records, Run
 from ..sampled_gas import sampled_gas
-from .expectation import Misfit, Range, hold, likely_cause
+from .expectation import Anomaly, Range, check_value, likely_cause
 from .peers import Factors, Peers
-from .volumes import OTHER_RUNS, misfits_of_volumes
+from .volumes import OTHER_RUNS, check_volumes
 
 _AIR_HPA = Range(550, 780, 1100, 1300)
 _PRESSURES = ("barometer_hpa", "duct_pressure_hpa", "tunnel_pressure_hpa", "meter_pressure_hpa")
@@ -61,7 +61,7 @@ _INPUT_COLUMNS = {
 }
 
 
-def misfits_of_gas(records: Records, figures: Figures, voided: Container[str]) -> Iterator[Misfit]:
+def check_gas(records: Records, figures: Figures, voided: Container[str]) -> Iterator[Anomaly]:
     """Yield the anomalies in all runs' gas and fuel figures.
 
     An anomaly is strong only if its value enters the run's result.
@@ -79,12 +79,12 @@ def misfits_of_gas(records: Records, figures: Figures, voided: Container[str]) -
     yield from _check_undiluted_runs(records, results)
     # A wrong pressure or temperature makes its volume unusual too, which needs no second note.
     suspect_runs = {a.subject for name, a in anomalies if a.is_strong and name.startswith("meter")}
-    for anomaly in misfits_of_volumes(records, results, voided):
+    for anomaly in check_volumes(records, results, voided):
         if anomaly.is_strong or anomaly.subject not in suspect_runs:
             yield anomaly
 
 
-def _check_undiluted_runs(records: Records, results: list[RunFigures]) -> Iterator[Misfit]:
+def _check_undiluted_runs(records: Records, results: list[RunFigures]) -> Iterator[Anomaly]:
     """Yield an anomaly for each run that has no dilution under a method for a tunnel.
 
     Such a run counts as undiluted, so its result is many times too low.
@@ -94,7 +94,7 @@ def _check_undiluted_runs(records: Records, results: list[RunFigures]) -> Iterat
         cause = likely_cause(tr("a missing or misnamed {column}", column="tunnel_co2_pct"))
         for result in results:
             if result.gas.volume_stp_m3 is not None and not result.run.diluted:
-                for anomaly in hold(result.run, "dilution_ratio", 1, _TUNNEL_RATIO):
+                for anomaly in check_value(result.run, "dilution_ratio", 1, _TUNNEL_RATIO):
                     yield replace(anomaly, cause=cause)
 
 
@@ -112,9 +112,9 @@ def _figure(result: RunFigures, name: str) -> float | None:
 
 def _check_run(
     records: Records, result: RunFigures, room_hpa: list[float]
-) -> Iterator[tuple[str, Misfit]]:
+) -> Iterator[tuple[str, Anomaly]]:
     for name, expected, evidence in _expected_ranges(records, result, room_hpa):
-        for anomaly in hold(result.run, name, _figure(result, name), expected, evidence):
+        for anomaly in check_value(result.run, name, _figure(result, name), expected, evidence):
             yield name, anomaly
 
 
@@ -130,14 +130,14 @@ def _expected_ranges(
     is_for_a_tunnel = records.method.scope.diluted_only
     yield "dilution_ratio", _TUNNEL_RATIO if is_for_a_tunnel else _DILUTION_RATIO, ""
     if given := {n: float(hpa) for n in _PRESSURES if (hpa := getattr(run, n)) is not None}:
-        air = _SAME_AIR.times(_air_hpa(list(given.values()), room_hpa))
+        air = _SAME_AIR.scaled(_air_hpa(list(given.values()), room_hpa))
         for name in given:
             yield name, air, phrase("the other recorded pressures suggest {expected}")
     if run.diluted:
         yield from _tunnel_ranges(records, result)
     if burnt_kg := _fuel_by_carbon_kg(result):
         evidence = phrase("the CO₂ in its gas suggests {expected}")
-        yield "fuel_dry_kg", _SAME_FUEL.times(burnt_kg), evidence
+        yield "fuel_dry_kg", _SAME_FUEL.scaled(burnt_kg), evidence
 
 
 def _air_hpa(site_hpa: list[float], room_hpa: list[float]) -> float:
@@ -152,14 +152,14 @@ def _air_hpa(site_hpa: list[float], room_hpa: list[float]) -> float:
     # The site may lie far above the weighing room, so the room does not outweigh several of the
     # site's pressures unless these read like mmHg.
     at_site = likeliest(site_hpa)
-    usable = (hpa for hpa in room_hpa if not site_hpa[1:] or _HPA_PER_MMHG.admits(hpa / at_site))
+    usable = (hpa for hpa in room_hpa if not site_hpa[1:] or _HPA_PER_MMHG.is_usual(hpa / at_site))
     return likeliest([at_site, *usable])
 
 
 def _tunnel_ranges(records: Records, result: RunFigures) -> Iterator[tuple[str, Range, str]]:
     run = result.run
     if run.duct_temperature_c is not None:
-        in_kelvin = _SAME_AIR.times(float(run.duct_temperature_c) + ZERO_CELSIUS_K)
+        in_kelvin = _SAME_AIR.scaled(float(run.duct_temperature_c) + ZERO_CELSIUS_K)
         evidence = phrase("the gas at the nozzle has {expected}")
         yield "tunnel_temperature_c", _to_values(in_kelvin, -ZERO_CELSIUS_K), evidence
     if run.dilution_ratio is not None and run.tunnel_co2_pct is not None:
@@ -167,7 +167,7 @@ def _tunnel_ranges(records: Records, result: RunFigures) -> Iterator[tuple[str, 
         ratio = sampled_gas(by_co2, records.campaign, result.gas.errors).dilution_ratio
         if ratio is not None:
             evidence = phrase("the CO₂ in its gas suggests {expected}")
-            yield "dilution_ratio", _SAME_DILUTION.times(ratio.nominal_value), evidence
+            yield "dilution_ratio", _SAME_DILUTION.scaled(ratio.nominal_value), evidence
     for name in ("dilution_ratio", "tunnel_velocity_m_s"):
         if scope := getattr(records.method.scope, name):
             low, high = float(scope[0]) / 3, float(scope[1]) * 3
@@ -178,20 +178,20 @@ def _tunnel_ranges(records: Records, result: RunFigures) -> Iterator[tuple[str, 
 
 def _fuel_by_carbon_kg(result: RunFigures) -> float | None:
     run, emission = result.run, result.emission
-    co2_pct = run.co2_pct if emission.way == "exhaust" else None
-    if emission.way == "tunnel" and run.tunnel_co2_pct is not None:
+    co2_pct = run.co2_pct if emission.basis == "exhaust" else None
+    if emission.basis == "tunnel" and run.tunnel_co2_pct is not None:
         co2_pct = run.tunnel_co2_pct - (run.ambient_co2_pct or 0)
-    return (emission.all_gas_m3 or 0) * float(co2_pct or 0) / 100 / _CO2_M3_KG or None
+    return (emission.total_gas_m3 or 0) * float(co2_pct or 0) / 100 / _CO2_M3_KG or None
 
 
-def _check_peers(name: str, results: list[RunFigures], voided: Container[str]) -> Iterator[Misfit]:
+def _check_peers(name: str, results: list[RunFigures], voided: Container[str]) -> Iterator[Anomaly]:
     zero, factors = _PEER_SCALES[name]
     known = [(r.run, figure) for r in results if (figure := _figure(r, name)) not in (None, zero)]
     distances = {run.run: abs((f or 0) - zero) for run, f in known if run.run not in voided}
     peers = Peers(distances, factors)
     for run, figure in known:
         if expected := peers.range_for(run.run):
-            yield from hold(run, name, figure, _to_values(expected, zero), OTHER_RUNS)
+            yield from check_value(run, name, figure, _to_values(expected, zero), OTHER_RUNS)
 
 
 def _to_values(distances: Range, zero: float) -> Range:

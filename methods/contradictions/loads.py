@@ -7,11 +7,11 @@ from statistics import median
 
 from ...language.translation import phrase
 from ..figures import Figures, RunFigures, result_of_1_mg
-from ..means import leader_of
+from ..means import lead_run_of
 from ..plausibility import lowest_net_mg
-from ..records import Item, Records, grouped
+from ..records import Item, Records, group_by
 from ..vocabulary import MEDIA, Measure
-from .expectation import Misfit, Range, hold
+from .expectation import Anomaly, Range, check_value
 from .peers import Factors, Peers
 from .volumes import OTHER_RUNS
 
@@ -55,7 +55,7 @@ class _Load:
 
     def widen(self, expected: Range, dust_mg: float) -> Range:
         """Widen a range of masses to allow any difference that hardly moves the result."""
-        wide = expected.at_least(
+        wide = expected.widened(
             max(_NOTED_NOISE * self.noise_mg, _NOTED_SHARE * dust_mg),
             max(_STRONG_NOISE * self.noise_mg, _STRONG_SHARE * dust_mg),
         )
@@ -66,29 +66,29 @@ class _Load:
 
 def check_net(
     item: Item, net_mg: float, expected: Range, evidence: str = ""
-) -> list[tuple[Misfit, Range]]:
+) -> list[tuple[Anomaly, Range]]:
     """Return the anomaly in an item's net mass, if there is one, with the expected range."""
-    return [(a, expected) for a in hold(item, "net_mg", net_mg, expected, evidence)]
+    return [(a, expected) for a in check_value(item, "net_mg", net_mg, expected, evidence)]
 
 
-def misfits_of_loads(
+def check_loads(
     records: Records,
     figures: Figures,
     nets: dict[Item, float],
     voided: Container[str],
     explained: Container[str],
-) -> Iterator[tuple[Misfit, Range]]:
+) -> Iterator[tuple[Anomaly, Range]]:
     """Yield each anomaly in a net mass or result, with the range that was expected."""
     loads = [load for r in figures.runs.values() if (load := _load_of(records, r, nets))]
 
     def level(load: _Load) -> str:
-        return (leader_of(records, load.result.run).output_level or "").casefold()
+        return (lead_run_of(records, load.result.run).output_level or "").casefold()
 
     yield from _check_rinses(records, loads, nets)
-    for same_level in grouped(loads, level).values():
+    for same_level in group_by(loads, level).values():
         by_split = {
             run: found
-            for same_train in grouped(same_level, lambda load: frozenset(load.media)).values()
+            for same_train in group_by(same_level, lambda load: frozenset(load.media)).values()
             for run, found in _check_splits(same_train, voided)
         }
         yield from by_split.values()
@@ -100,10 +100,10 @@ def misfits_of_loads(
 def _load_of(records: Records, result: RunFigures, nets: dict[Item, float]) -> _Load | None:
     """Return the run's load, or None if it lacks a net mass or cannot give a result."""
     samples = records.items_of(result.run, "sample")
-    items = [item for item in samples if item.kind in MEDIA and not records.is_spare(item)]
+    items = [item for item in samples if item.kind in MEDIA and not records.is_in_no_fraction(item)]
     if not items or any(item not in nets for item in items):
         return None
-    stated, dust_mg = result.stated_in(records.measure), result.reported.dust_mg
+    stated, dust_mg = result.result_in(records.measure), result.reported.dust_mg
     if stated is not None and dust_mg is not None and dust_mg.nominal_value:
         per_mg = stated.nominal_value / dust_mg.nominal_value
     elif (of_1_mg := result_of_1_mg(records, result.run, result.gas, records.measure)) is not None:
@@ -120,7 +120,7 @@ def _load_of(records: Records, result: RunFigures, nets: dict[Item, float]) -> _
 
 def _check_splits(
     loads: list[_Load], voided: Container[str]
-) -> Iterator[tuple[str, tuple[Misfit, Range]]]:
+) -> Iterator[tuple[str, tuple[Anomaly, Range]]]:
     """Check each item's share of its run's dust, and report only the run's furthest outlier."""
     valid = [load for load in loads if load.run not in voided]
     if len(loads[0].media) < 2 or not valid:
@@ -130,7 +130,7 @@ def _check_splits(
         own_mg = load.media[place][1]
         return max(own_mg, load.noise_mg), max(load.media_mg - own_mg, load.noise_mg)
 
-    suspects: dict[str, list[tuple[float, Misfit, Range]]] = {}
+    suspects: dict[str, list[tuple[float, Anomaly, Range]]] = {}
     for place in loads[0].media:
         masses = {load.run: own_and_rest_mg(load, place) for load in loads}
         peers = Peers({p.run: masses[p.run][0] / masses[p.run][1] for p in valid}, _PEER_SPLIT)
@@ -140,7 +140,7 @@ def _check_splits(
             if expected := peers.range_for(load.run, rest_mg):
                 expected = load.widen(expected, rest_mg + (expected.expected or 0))
                 evidence = phrase("the split of the dust in the other runs suggests {expected}")
-                for anomaly in hold(item, "net_mg", net_mg, expected, evidence):
+                for anomaly in check_value(item, "net_mg", net_mg, expected, evidence):
                     off = abs(net_mg * load.result_per_mg - usual_part)
                     suspects.setdefault(load.run, []).append((off, anomaly, expected))
     for run, candidates in suspects.items():
@@ -150,7 +150,7 @@ def _check_splits(
 
 def _check_results(
     records: Records, loads: list[_Load], voided: Container[str], noted: Container[str]
-) -> Iterator[tuple[Misfit, Range]]:
+) -> Iterator[tuple[Anomaly, Range]]:
     """Check the dust on each run's media against what the other runs' results predict."""
     valid = (load for load in loads if load.run not in voided)
     has_categories = bool(records.method.result.categories_kg_h)
@@ -158,9 +158,9 @@ def _check_results(
     peers = Peers({p.run: max(p.media_mg, p.noise_mg) * p.result_per_mg for p in valid}, factors)
     name = f"result_{records.measure}"
     for load in loads:
-        run, stated = load.result.run, load.result.stated_in(records.measure)
+        run, stated = load.result.run, load.result.result_in(records.measure)
         if stated is not None and (physical := _RESULT_RANGES.get(records.measure)):
-            for anomaly in hold(run, name, stated.nominal_value, physical):
+            for anomaly in check_value(run, name, stated.nominal_value, physical):
                 yield anomaly, physical
         expected = peers.range_for(load.run, 1 / load.result_per_mg)
         if expected is None:
@@ -168,14 +168,14 @@ def _check_results(
         expected = load.widen(expected, expected.expected or 0)
         (item, _), *others = load.media.values()
         subject, quantity = (run, "media_mg") if others else (item, "net_mg")
-        for anomaly in hold(subject, quantity, load.media_mg, expected, OTHER_RUNS):
+        for anomaly in check_value(subject, quantity, load.media_mg, expected, OTHER_RUNS):
             if anomaly.is_strong or load.run not in noted:
                 yield anomaly, expected
 
 
 def _check_rinses(
     records: Records, loads: list[_Load], nets: dict[Item, float]
-) -> Iterator[tuple[Misfit, Range]]:
+) -> Iterator[tuple[Anomaly, Range]]:
     """Check each rinse against the dust on its runs' media. A light rinse is never reported."""
     load_of, served = {load.run: load for load in loads}, {}
     for item in (item for item in nets if (item.kind, item.role) == ("rinse", "sample")):

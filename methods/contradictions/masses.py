@@ -9,13 +9,13 @@ from ...language.translation import phrase, tr
 from ..figures import Figures
 from ..findings import Finding
 from ..plausibility import drying_range_mg, largest_load_mg, lowest_net_mg, mean_mg
-from ..records import Item, Records, grouped
-from ..trail import Trails
+from ..records import Item, Records, group_by
+from ..trail import ItemRoutes
 from ..vocabulary import Kind
-from .digits import digit_slip
-from .expectation import Misfit, Range, hold, likely_cause
-from .loads import check_net, misfits_of_loads
-from .trains import misfits_of_trains
+from .digits import describe_slip
+from .expectation import Anomaly, Range, check_value, likely_cause
+from .loads import check_loads, check_net
+from .trains import check_trains
 
 # A filter may be weighed in its holder. A tare in g stays under 140, except a precipitator's.
 _TARES_MG: dict[Kind, Range] = {
@@ -32,13 +32,13 @@ _DRIFTS = 4
 _POWER_OF_TEN_CODES = ("unit-mix-up", "misplaced-digit")
 
 
-def misfits_of_masses(
-    routes: Trails,
+def check_masses(
+    routes: ItemRoutes,
     figures: Figures,
     findings: list[Finding],
     voided: Container[str],
     explained: Container[str],
-) -> Iterator[Misfit]:
+) -> Iterator[Anomaly]:
     """Yield the anomalies in the items' masses.
 
     `explained` holds the runs that already have a strong anomaly in their gas figures.
@@ -51,17 +51,17 @@ def misfits_of_masses(
         # Keep a mass that is many times too high if it also takes other runs' share of a rinse.
         and not (found.code in _POWER_OF_TEN_CODES and _shares_a_rinse(records, found.subject))
     }
-    items = [i for i in records.items if i.item not in invalid and not records.is_spare(i)]
+    items = [i for i in records.items if i.item not in invalid and not records.is_in_no_fraction(i)]
     net_of = {item: figures.items[item.item].net_mg for item in items}
     nets = {item: net.nominal_value for item, net in net_of.items() if net is not None}
-    for group in grouped(items, lambda item: item.kind).values():
+    for group in group_by(items, lambda item: item.kind).values():
         yield from _check_tares(routes, group)
     for item in items:
         yield from _check_drying(routes, item)
-    yield from misfits_of_trains(records, nets)
+    yield from check_trains(records, nets)
     partners = {f.partner: f.subject for f in findings if f.partner and f.subject in invalid}
     by_role = list(_check_by_role(routes, nets))
-    among_peers = list(misfits_of_loads(records, figures, nets, voided, explained))
+    among_peers = list(check_loads(records, figures, nets, voided, explained))
     # A load that is unusual both for its tare and among its peers counts as a strong anomaly.
     unusual = {anomaly.value for anomaly, _ in by_role}
     for anomaly, expected in (
@@ -77,7 +77,7 @@ def misfits_of_masses(
             yield replace(anomaly, cause=likely_cause(cause))
         else:
             off_mg = nets[suspect] - (expected.expected or 0)
-            yield replace(anomaly, cause=likely_cause(digit_slip(routes[suspect], off_mg)))
+            yield replace(anomaly, cause=likely_cause(describe_slip(routes[suspect], off_mg)))
 
 
 def _shares_a_rinse(records: Records, name: str) -> bool:
@@ -86,27 +86,27 @@ def _shares_a_rinse(records: Records, name: str) -> bool:
     return any(other.runs[1:] for run in runs for other in records.items_of(run, "sample"))
 
 
-def _check_tares(routes: Trails, items: list[Item]) -> Iterator[Misfit]:
+def _check_tares(routes: ItemRoutes, items: list[Item]) -> Iterator[Anomaly]:
     """Check a kind's median tare against physics and its balance, and the others against it."""
     tares = {item: mg / item.count for item in items if (mg := mean_mg(routes[item], "tare"))}
     if not tares:
         return
     middle = sorted(tares, key=tares.__getitem__)[len(tares) // 2]
-    by_physics = list(hold(middle, "tare_mg", tares[middle], _TARES_MG.get(middle.kind)))
+    by_physics = list(check_value(middle, "tare_mg", tares[middle], _TARES_MG.get(middle.kind)))
     yield from by_physics or _check_last_digit(routes, middle, tares[middle])
-    expected = _TARE_RATIO.times(tares[middle])
+    expected = _TARE_RATIO.scaled(tares[middle])
     evidence = phrase("others of its kind have {expected}")
     for item, tare_mg in tares.items():
-        yield from hold(item, "tare_mg", tare_mg, expected, evidence)
+        yield from check_value(item, "tare_mg", tare_mg, expected, evidence)
 
 
-def _check_last_digit(routes: Trails, item: Item, tare_mg: float) -> Iterator[Misfit]:
+def _check_last_digit(routes: ItemRoutes, item: Item, tare_mg: float) -> Iterator[Anomaly]:
     """Report readings that have more decimals than the balance can show.
 
     Masses in g that are taken for mg show three more. A computed mean shows still more, and passes.
     """
     weighings = [w for stage in ("tare", "gross") for w in routes.records.weighings_of(item, stage)]
-    balance = routes.balances.described(weighings[0])
+    balance = routes.balances.settings_for(weighings[0])
     if balance is None or balance.readability_mg is None or tare_mg > _HEAVIEST_IN_G:
         return
     exponents = (int(mg.normalize().as_tuple().exponent) for w in weighings for mg in w.readings_mg)
@@ -115,18 +115,18 @@ def _check_last_digit(routes: Trails, item: Item, tare_mg: float) -> Iterator[Mi
         finest_mg = readability_mg / 60
         expected = Range(finest_mg, finest_mg, math.inf, math.inf, readability_mg)
         evidence = phrase("the balance reads to {expected}")
-        yield from hold(item, "last_digit_mg", digit_mg, expected, evidence)
+        yield from check_value(item, "last_digit_mg", digit_mg, expected, evidence)
 
 
-def _check_drying(routes: Trails, item: Item) -> Iterator[Misfit]:
+def _check_drying(routes: ItemRoutes, item: Item) -> Iterator[Anomaly]:
     fresh_mg, dried_mg = mean_mg(routes[item], "fresh"), mean_mg(routes[item], "gross")
     if item.kind == "piece" and fresh_mg and dried_mg:
         low_mg, high_mg = drying_range_mg(fresh_mg)
         expected = Range(2 * low_mg, low_mg, high_mg, 2 * high_mg)
-        yield from hold(item, "drying_mg", dried_mg - fresh_mg, expected)
+        yield from check_value(item, "drying_mg", dried_mg - fresh_mg, expected)
 
 
-def _check_by_role(routes: Trails, nets: dict[Item, float]) -> Iterator[tuple[Misfit, Range]]:
+def _check_by_role(routes: ItemRoutes, nets: dict[Item, float]) -> Iterator[tuple[Anomaly, Range]]:
     """Report a sample that gained too much for its tare, and a blank that lost mass.
 
     A sample seldom gains half its tare, and a blank that lost mass proves nothing.
@@ -143,25 +143,25 @@ def _check_by_role(routes: Trails, nets: dict[Item, float]) -> Iterator[tuple[Mi
             yield from check_net(item, net_mg, Range(_DRIFTS * low_mg, low_mg, math.inf, math.inf))
 
 
-def _check_controls(records: Records, nets: dict[Item, float]) -> Iterator[tuple[Misfit, Range]]:
+def _check_controls(records: Records, nets: dict[Item, float]) -> Iterator[tuple[Anomaly, Range]]:
     """Report a control that changed far more than the steadiest one of its kind.
 
     A slip on a control shifts every sample. Controls that drift together are believed.
     """
     controls = (item for item in nets if item.role == "control" and not item.parent)
-    for group in grouped(controls, lambda item: item.kind).values():
+    for group in group_by(controls, lambda item: item.kind).values():
         steadiest = min((nets[item] / item.count for item in group), key=abs) if group[1:] else 0
         for item in group:
             drift_mg = float(records.method.controls.max_drift_mg) * item.count
             margin_mg = _DRIFTS * max(drift_mg, -lowest_net_mg(records, item))
-            expected = Range(0, 0, 0, 0, steadiest * item.count).at_least(margin_mg, margin_mg)
+            expected = Range(0, 0, 0, 0, steadiest * item.count).widened(margin_mg, margin_mg)
             evidence = phrase("a control should change by about {expected}")
             yield from check_net(item, nets[item], expected, evidence)
 
 
 def _check_swaps(
     nets: dict[Item, float], partners: dict[str, str]
-) -> Iterator[tuple[Misfit, Range]]:
+) -> Iterator[tuple[Anomaly, Range]]:
     """Report a sample that may carry the gross mass of an invalid item it was swapped with.
 
     The sample passes if others of its kind are about as heavy.

@@ -61,4 +61,4 @@ class Peers:
         low, high = max(mean - max(usual, reach), lowest), min(mean + max(usual, reach), highest)
         bounds = Range(math.exp(lowest), math.exp(low), math.exp(high), math.exp(highest))
         only_peer = next(other for other in self._logs if other != name) if count == 1 else None
-        return bounds.times(scale)._replace(expected=math.exp(mean) * scale, only_peer=only_peer)
+        return bounds.scaled(scale)._replace(expected=math.exp(mean) * scale, only_peer=only_peer)

@@ -9,7 +9,7 @@ from ...language.translation import phrase
 _Slip = tuple[str, Callable[[float], float]]
 
 
-class Quantity(NamedTuple):
+class Measurand(NamedTuple):
     """A measurand is a checked quantity, with its label, its unit and its common slips."""
 
     label: str
@@ -42,43 +42,43 @@ _RESULT_CAUSE = phrase("a wrong digit in a weighing, a volume or a dilution")
 _RESULT = phrase("The result")
 
 QUANTITIES = {
-    "meter_temperature_c": Quantity(phrase("The meter temperature"), "°C", _CELSIUS_SLIPS),
-    "duct_temperature_c": Quantity(phrase("The duct temperature"), "°C", _CELSIUS_SLIPS),
-    "tunnel_temperature_c": Quantity(phrase("The tunnel temperature"), "°C", _CELSIUS_SLIPS),
-    "meter_pressure_hpa": Quantity(phrase("The meter pressure"), "hPa", _HPA_SLIPS),
-    "duct_pressure_hpa": Quantity(phrase("The duct pressure"), "hPa", _HPA_SLIPS),
-    "tunnel_pressure_hpa": Quantity(phrase("The tunnel pressure"), "hPa", _HPA_SLIPS),
-    "barometer_hpa": Quantity(phrase("The barometer reading"), "hPa", _HPA_SLIPS),
-    "meter_factor": Quantity(phrase("The meter factor"), "", _FACTOR_SLIPS),
-    "volume_stp_m3": Quantity(phrase("The sampled volume"), "m³", _M3_SLIPS),
-    "flow_m3_h": Quantity(phrase("The sampling flow"), "m³/h", _M3_SLIPS, _FLOW_CAUSE),
-    "sampler_flow_cfm": Quantity(phrase("The sampling flow"), "cfm"),
-    "o2_pct": Quantity(phrase("The O₂ content"), "%"),
-    "o2_and_co2_pct": Quantity(
+    "meter_temperature_c": Measurand(phrase("The meter temperature"), "°C", _CELSIUS_SLIPS),
+    "duct_temperature_c": Measurand(phrase("The duct temperature"), "°C", _CELSIUS_SLIPS),
+    "tunnel_temperature_c": Measurand(phrase("The tunnel temperature"), "°C", _CELSIUS_SLIPS),
+    "meter_pressure_hpa": Measurand(phrase("The meter pressure"), "hPa", _HPA_SLIPS),
+    "duct_pressure_hpa": Measurand(phrase("The duct pressure"), "hPa", _HPA_SLIPS),
+    "tunnel_pressure_hpa": Measurand(phrase("The tunnel pressure"), "hPa", _HPA_SLIPS),
+    "barometer_hpa": Measurand(phrase("The barometer reading"), "hPa", _HPA_SLIPS),
+    "meter_factor": Measurand(phrase("The meter factor"), "", _FACTOR_SLIPS),
+    "volume_stp_m3": Measurand(phrase("The sampled volume"), "m³", _M3_SLIPS),
+    "flow_m3_h": Measurand(phrase("The sampling flow"), "m³/h", _M3_SLIPS, _FLOW_CAUSE),
+    "sampler_flow_cfm": Measurand(phrase("The sampling flow"), "cfm"),
+    "o2_pct": Measurand(phrase("The O₂ content"), "%"),
+    "o2_and_co2_pct": Measurand(
         phrase("The sum of O₂ and CO₂"), "%", (), phrase("a wrong digit, or wet or diluted gas")
     ),
-    "ambient_co2_pct": Quantity(phrase("The ambient CO₂"), "%"),
-    "h2o_pct": Quantity(phrase("The water content"), "%"),
-    "dilution_ratio": Quantity(
+    "ambient_co2_pct": Measurand(phrase("The ambient CO₂"), "%"),
+    "h2o_pct": Measurand(phrase("The water content"), "%"),
+    "dilution_ratio": Measurand(
         phrase("The dilution ratio"), "", (), phrase("a wrong digit in it or in a CO₂ content")
     ),
-    "weight_in_mean": Quantity(phrase("The weight in the mean")),
-    "stack_dilution_factor": Quantity(phrase("The stack dilution factor")),
-    "tunnel_velocity_m_s": Quantity(phrase("The tunnel velocity"), "m/s"),
-    "tunnel_diameter_mm": Quantity(phrase("The tunnel diameter"), "mm"),
-    "fuel_dry_kg": Quantity(phrase("The dry fuel"), "kg", _KG_SLIPS),
-    "heating_value_mj_kg": Quantity(phrase("The heating value"), "MJ/kg"),
-    "tare_mg": Quantity(phrase("The tare"), "mg", _MG_SLIPS),
-    "last_digit_mg": Quantity(phrase("The last digit in the readings"), "mg", _MG_SLIPS),
-    "net_mg": Quantity(phrase("The net mass"), "mg", (), _WEIGHING_CAUSE),
-    "media_mg": Quantity(phrase("The dust on the media"), "mg", (), _RESULT_CAUSE),
-    "drying_mg": Quantity(phrase("The mass change on drying"), "mg", (), _WEIGHING_CAUSE),
-    "result_mg_m3": Quantity(_RESULT, "mg/m³", (), _RESULT_CAUSE),
-    "result_g_kg": Quantity(_RESULT, "g/kg", (), _RESULT_CAUSE),
-    "limit_mg_m3": Quantity(phrase("The limit"), "mg/m³", _LIMIT_SLIPS),
-    "reference_o2_pct": Quantity(phrase("The reference O₂"), "%"),
+    "weight_in_mean": Measurand(phrase("The weight in the mean")),
+    "stack_dilution_factor": Measurand(phrase("The stack dilution factor")),
+    "tunnel_velocity_m_s": Measurand(phrase("The tunnel velocity"), "m/s"),
+    "tunnel_diameter_mm": Measurand(phrase("The tunnel diameter"), "mm"),
+    "fuel_dry_kg": Measurand(phrase("The dry fuel"), "kg", _KG_SLIPS),
+    "heating_value_mj_kg": Measurand(phrase("The heating value"), "MJ/kg"),
+    "tare_mg": Measurand(phrase("The tare"), "mg", _MG_SLIPS),
+    "last_digit_mg": Measurand(phrase("The last digit in the readings"), "mg", _MG_SLIPS),
+    "net_mg": Measurand(phrase("The net mass"), "mg", (), _WEIGHING_CAUSE),
+    "media_mg": Measurand(phrase("The dust on the media"), "mg", (), _RESULT_CAUSE),
+    "drying_mg": Measurand(phrase("The mass change on drying"), "mg", (), _WEIGHING_CAUSE),
+    "result_mg_m3": Measurand(_RESULT, "mg/m³", (), _RESULT_CAUSE),
+    "result_g_kg": Measurand(_RESULT, "g/kg", (), _RESULT_CAUSE),
+    "limit_mg_m3": Measurand(phrase("The limit"), "mg/m³", _LIMIT_SLIPS),
+    "reference_o2_pct": Measurand(phrase("The reference O₂"), "%"),
     **{
-        f"uncertainty.{key}": Quantity(label, unit, slips)
+        f"uncertainty.{key}": Measurand(label, unit, slips)
         for key, label, unit, slips in (
             ("weighing_mg", phrase("The uncertainty of a weighing"), "mg", _MG_SLIPS),
             ("volume_pct", phrase("The uncertainty of the volume"), "%", _PCT_SLIPS),

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...language.translation import phrase
 from ..records import Records
-from .expectation import Misfit, Range, hold
+from .expectation import Anomaly, Range, check_value
 
 _SETTINGS = {"limit_mg_m3": Range(0.3, 1, 1000, 5000), "reference_o2_pct": Range(2, 3, 17, 19)}
 _RELATIVE_PCT = Range(0.11, 0.3, 10, 14)
@@ -25,22 +25,22 @@ _UNCERTAINTIES = {
 }
 
 
-def misfits_of_settings(records: Records) -> Iterator[Misfit]:
+def check_settings(records: Records) -> Iterator[Anomaly]:
     """Yield the anomalies in a campaign's settings. A zero is taken to be intended."""
     campaign = records.campaign
     for key, expected in _SETTINGS.items():
-        yield from hold(None, key, getattr(campaign, key) or None, expected)
+        yield from check_value(None, key, getattr(campaign, key) or None, expected)
     for anomaly in _check_uncertainties(records):
         yield anomaly if campaign.decision_rule != "simple" else replace(anomaly, is_strong=False)
 
 
-def _check_uncertainties(records: Records) -> Iterator[Misfit]:
+def _check_uncertainties(records: Records) -> Iterator[Anomaly]:
     in_force = records.uncertainty
     for key, expected in _UNCERTAINTIES.items():
-        yield from hold(None, f"uncertainty.{key}", getattr(in_force, key) or None, expected)
+        yield from check_value(None, f"uncertainty.{key}", getattr(in_force, key) or None, expected)
     digits_mg = [b.readability_mg for b in records.campaign.balances.values() if b.readability_mg]
     if digits_mg and (stated_mg := records.campaign.uncertainty.weighing_mg):
         # Rounding to the last digit alone gives 0.29 of a digit, or 0.17 for a mean of three.
-        expected = Range(0.1, 0.16, math.inf, math.inf).times(float(min(digits_mg)))
+        expected = Range(0.1, 0.16, math.inf, math.inf).scaled(float(min(digits_mg)))
         evidence = phrase("the balance reads to {expected}")
-        yield from hold(None, "uncertainty.weighing_mg", stated_mg, expected, evidence)
+        yield from check_value(None, "uncertainty.weighing_mg", stated_mg, expected, evidence)

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ...language.figures import fixed
-from ...language.phrases import listed
+from ...language.phrases import join_and
 from ...language.translation import tr
 from ..plausibility import lowest_net_mg
 from ..records import Item, Records, Run
 from ..vocabulary import MEDIA
-from .expectation import Misfit, likely_cause, value_key
+from .expectation import Anomaly, likely_cause, value_key
 
 # A sample is loaded if it gained this many times the loss that weighing explains.
 _LOADED_NOISE = 4
@@ -18,7 +18,7 @@ _LOADED_NOISE = 4
 _Place = tuple[str, str | None]
 
 
-def misfits_of_trains(records: Records, nets: dict[Item, float]) -> Iterator[Misfit]:
+def check_trains(records: Records, nets: dict[Item, float]) -> Iterator[Anomaly]:
     """Yield an anomaly for a loaded sample without a run, or a run with another run's item."""
     ended = [run for run in records.runs if run.has_ended]
     served: defaultdict[_Place, dict[str, list[str]]] = defaultdict(dict)
@@ -36,22 +36,22 @@ def misfits_of_trains(records: Records, nets: dict[Item, float]) -> Iterator[Mis
             yield _report_doubled(records.run[doubled[0]], items_by_run[doubled[0]], empty[0])
 
 
-def _report_no_run(item: Item, net_mg: float, a_run_lacks_one: bool) -> Misfit:
+def _report_no_run(item: Item, net_mg: float, a_run_lacks_one: bool) -> Anomaly:
     fact = tr(
         "{item} carries {mass} mg of dust, but belongs to no run.",
         item=item.item,
         mass=fixed(net_mg, 2),
     )
     cause = likely_cause(tr("an empty cell under {column}", column="runs"))
-    return Misfit(item, value_key(item, "runs", "none"), a_run_lacks_one, fact, cause)
+    return Anomaly(item, value_key(item, "runs", "none"), a_run_lacks_one, fact, cause)
 
 
-def _report_doubled(run: Run, items: list[str], empty: Run) -> Misfit:
+def _report_doubled(run: Run, items: list[str], empty: Run) -> Anomaly:
     fact = tr(
         "{run} has {items} at the same position in its sampling train, where {other} has no item.",
         run=run.run,
-        items=listed(items),
+        items=join_and(items),
         other=empty.run,
     )
     cause = likely_cause(tr("an item of {other} entered for {run}", other=empty.run, run=run.run))
-    return Misfit(run, value_key(run, "items", "+".join(sorted(items))), True, fact, cause)
+    return Anomaly(run, value_key(run, "items", "+".join(sorted(items))), True, fact, cause)

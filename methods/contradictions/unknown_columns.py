@@ -11,7 +11,7 @@ from ...language.translation import tr
 from ...metrology.conformity import DecisionRule
 from ..campaign import Campaign
 from ..records import Item, Records, Run, Weighing
-from .expectation import Misfit, likely_cause, value_key
+from .expectation import Anomaly, likely_cause, value_key
 
 _FAILED = re.compile(
     r"fail(ed|s)?|nicht bestanden|undicht|n\.? ?i\.? ?o\.?|n(ot|icht)?[ .]?ok|torn|damaged|gerissen"
@@ -40,12 +40,12 @@ _OTHER_NAMES = {
 }
 
 
-def misfits_of_unknown_columns(records: Records) -> Iterator[Misfit]:
+def check_unknown_columns(records: Records) -> Iterator[Anomaly]:
     """Yield an anomaly for each unknown column or key that reports a failure or seems misnamed."""
     yield from _check_campaign_keys(records.campaign)
     for run in (run for run in records.runs if run.extra):
-        empty = run.lacks("weight_in_mean")
-        empty += run.lacks("meter_factor") if run.volume_stp_m3 is None else []
+        empty = run.missing("weight_in_mean")
+        empty += run.missing("meter_factor") if run.volume_stp_m3 is None else []
         empty += [] if run.diluted else ["dilution_ratio", "tunnel_co2_pct"]
         yield from _check_cells(run, run.extra, empty)
     item_records: list[Item | Weighing] = [*records.items, *records.weighings]
@@ -54,7 +54,7 @@ def misfits_of_unknown_columns(records: Records) -> Iterator[Misfit]:
             yield from _check_cells(records.item[record.item], record.extra, [])
 
 
-def _check_campaign_keys(campaign: Campaign) -> Iterator[Misfit]:
+def _check_campaign_keys(campaign: Campaign) -> Iterator[Anomaly]:
     keys, uses_uncertainty = campaign.model_extra or {}, campaign.decision_rule != "simple"
     unset = ["reference_o2_pct"] * (campaign.reference_o2_pct is None)
     unset += ["uncertainty"] if uses_uncertainty else ["decision_rule"]
@@ -71,7 +71,7 @@ def _check_campaign_keys(campaign: Campaign) -> Iterator[Misfit]:
 
 def _check_cells(
     subject: Item | Run | None, cells: Mapping[str, object], empty: list[str]
-) -> Iterator[Misfit]:
+) -> Iterator[Anomaly]:
     """Check cells under unknown headings. `empty` lists the known columns they may stand for."""
     for heading, cell in cells.items():
         name, text = heading.casefold(), str(cell).strip().casefold()
@@ -82,7 +82,7 @@ def _check_cells(
             yield _report(subject, heading, cell, meant)
 
 
-def _report(subject: Item | Run | None, heading: str, cell: object, meant: str | None) -> Misfit:
+def _report(subject: Item | Run | None, heading: str, cell: object, meant: str | None) -> Anomaly:
     if isinstance(cell, Mapping):
         cell = " ".join(f"{key} = {value}" for key, value in cell.items())
     fact = tr(
@@ -93,7 +93,7 @@ def _report(subject: Item | Run | None, heading: str, cell: object, meant: str |
     if subject is not None:
         fact = f"{subject.item if isinstance(subject, Item) else subject.run}: {fact}"
     cause = meant and likely_cause(tr("another name for {column}", column=meant))
-    return Misfit(subject, value_key(subject, heading, str(cell)), True, fact, cause or "")
+    return Anomaly(subject, value_key(subject, heading, str(cell)), True, fact, cause or "")
 
 
 def _reports_failure(heading: str, cell: str) -> bool:

@@ -8,10 +8,10 @@ from statistics import fmean
 from ...language.translation import phrase, tr
 from ...metrology.gas import cross_section_m2
 from ..figures import RunFigures
-from ..records import Records, Run, grouped
+from ..records import Records, Run, group_by
 from ..sampled_gas import sampled_gas
 from ..uncertainty import gas_meters
-from .expectation import Misfit, Range, hold, value_key
+from .expectation import Anomaly, Range, check_value, value_key
 from .peers import Factors, Peers
 
 OTHER_RUNS = phrase("the other runs suggest {expected}")
@@ -27,20 +27,20 @@ _USUAL_EXPANSION = 1.4
 _PEER_FLOW, _PEER_VOLUME = Factors(1.25, 1.9), Factors(3, 6)
 
 
-def misfits_of_volumes(
+def check_volumes(
     records: Records, results: list[RunFigures], voided: Container[str]
-) -> Iterator[Misfit]:
+) -> Iterator[Anomaly]:
     """Yield the anomalies in the sampled volumes, flows and gas meter readings."""
     metered = [r for r in results if r.gas.volume_stp_m3 is not None and records.is_metered(r.run)]
     profile = [float(p.velocity_m_s) for p in records.campaign.profile if p.velocity_m_s]
     for result in metered:
         yield from _check_against_meter(records, result)
         if result.flow_m3_h is None:
-            yield from hold(result.run, "volume_stp_m3", _volume_m3(result), _VOLUME_M3)
+            yield from check_value(result.run, "volume_stp_m3", _volume_m3(result), _VOLUME_M3)
         else:
-            yield from hold(result.run, "flow_m3_h", result.flow_m3_h, _FLOW_M3_H)
+            yield from check_value(result.run, "flow_m3_h", result.flow_m3_h, _FLOW_M3_H)
             yield from _check_against_nozzle(records, result, fmean(profile) if profile else None)
-    for comparable in grouped(metered, _known_inputs).values():
+    for comparable in group_by(metered, _known_inputs).values():
         yield from _check_among_peers(comparable, voided)
     yield from _check_meter_overlap(records)
 
@@ -49,24 +49,24 @@ def _volume_m3(result: RunFigures) -> float:
     return 0.0 if result.gas.volume_stp_m3 is None else result.gas.volume_stp_m3.nominal_value
 
 
-def _check_against_meter(records: Records, result: RunFigures) -> Iterator[Misfit]:
+def _check_against_meter(records: Records, result: RunFigures) -> Iterator[Anomaly]:
     run = result.run
     if run.volume_stp_m3 is not None and run.meter_end_m3 is not None:
         by_meter = replace(run, volume_stp_m3=None)
         volume = sampled_gas(by_meter, records.campaign, result.gas.errors).volume_stp_m3
-        expected = None if volume is None else _SAME_VOLUME.times(volume.nominal_value)
+        expected = None if volume is None else _SAME_VOLUME.scaled(volume.nominal_value)
         evidence = phrase("its meter readings give {expected}")
-        yield from hold(run, "volume_stp_m3", run.volume_stp_m3, expected, evidence)
+        yield from check_value(run, "volume_stp_m3", run.volume_stp_m3, expected, evidence)
     if scope := records.method.scope.volume_stp_m3:
         low, high = float(scope[0]) / 2, float(scope[1]) * 2
         expected = Range(low, low, high, high, float(sum(scope)) / 2)
         evidence = phrase("the method is made for about {expected}")
-        yield from hold(run, "volume_stp_m3", _volume_m3(result), expected, evidence)
+        yield from check_value(run, "volume_stp_m3", _volume_m3(result), expected, evidence)
 
 
 def _check_against_nozzle(
     records: Records, result: RunFigures, profile_m_s: float | None
-) -> Iterator[Misfit]:
+) -> Iterator[Anomaly]:
     run, actual_m3 = result.run, result.gas.volume_actual_m3
     if run.nozzle_mm is None:
         return
@@ -75,13 +75,13 @@ def _check_against_nozzle(
     # The profile of a diluted run may be that of the flue, and not of the tunnel.
     velocity_m_s = float(run.velocity_m_s or 0) or (None if run.diluted else profile_m_s)
     if velocity_m_s is None:
-        expected = _NOZZLE_VELOCITY_M_S.times(flow_at_1_m_s)._replace(expected=None)
-        yield from hold(run, "flow_m3_h", result.flow_m3_h, expected)
+        expected = _NOZZLE_VELOCITY_M_S.scaled(flow_at_1_m_s)._replace(expected=None)
+        yield from check_value(run, "flow_m3_h", result.flow_m3_h, expected)
         return
-    expected = _ISOKINETIC_RATIO.times(flow_at_1_m_s * velocity_m_s)
+    expected = _ISOKINETIC_RATIO.scaled(flow_at_1_m_s * velocity_m_s)
     evidence = phrase("its nozzle and the gas velocity suggest {expected}")
     has_own_rule = records.method.sampling.isokinetic and result.gas.isokinetic_pct is not None
-    for anomaly in hold(run, "flow_m3_h", result.flow_m3_h, expected, evidence):
+    for anomaly in check_value(run, "flow_m3_h", result.flow_m3_h, expected, evidence):
         if anomaly.is_strong or not has_own_rule:
             yield anomaly
 
@@ -91,7 +91,7 @@ def _known_inputs(result: RunFigures) -> tuple[bool, ...]:
     return bool(run.duration_min), bool(run.nozzle_mm), bool(run.velocity_m_s)
 
 
-def _check_among_peers(results: list[RunFigures], voided: Container[str]) -> Iterator[Misfit]:
+def _check_among_peers(results: list[RunFigures], voided: Container[str]) -> Iterator[Anomaly]:
     """Compare the runs' flows, or their volumes if they have no times.
 
     Each figure is first scaled to the same nozzle and gas velocity.
@@ -106,7 +106,7 @@ def _check_among_peers(results: list[RunFigures], voided: Container[str]) -> Ite
     peers = Peers({r.run.run: f / by for r, f, by in figures if r.run.run not in voided}, factors)
     for result, figure, by in figures:
         expected = peers.range_for(result.run.run, by)
-        for anomaly in hold(result.run, name, figure, expected, OTHER_RUNS):
+        for anomaly in check_value(result.run, name, figure, expected, OTHER_RUNS):
             # A run without times that caught almost no dust may simply have been cut short.
             is_short = not has_times and _has_no_dust(result)
             yield replace(anomaly, is_strong=False) if is_short else anomaly
@@ -117,14 +117,14 @@ def _has_no_dust(result: RunFigures) -> bool:
     return dust_mg is not None and dust_mg.nominal_value < 3 * dust_mg.std_dev
 
 
-def _check_meter_overlap(records: Records) -> Iterator[Misfit]:
+def _check_meter_overlap(records: Records) -> Iterator[Anomaly]:
     """Note two runs whose readings of one gas meter overlap.
 
     A run that starts at 0 is left out, because its meter was reset.
     """
     meter_of = dict(gas_meters(records))
     with_readings = [run for run in records.run.values() if run.meter_start_m3 and run.meter_end_m3]
-    for runs in grouped(with_readings, lambda run: meter_of[run.run]).values():
+    for runs in group_by(with_readings, lambda run: meter_of[run.run]).values():
         for first, second in pairwise(sorted(runs, key=lambda run: run.meter_start_m3 or 0)):
             if (second.meter_start_m3 or 0) < (first.meter_end_m3 or 0):
                 fact = tr(
@@ -136,4 +136,4 @@ def _check_meter_overlap(records: Records) -> Iterator[Misfit]:
                     start=second.meter_start_m3,
                 )
                 start_m3 = f"{float(second.meter_start_m3 or 0):.9g}"
-                yield Misfit(second, value_key(second, "meter_start_m3", start_m3), False, fact)
+                yield Anomaly(second, value_key(second, "meter_start_m3", start_m3), False, fact)

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 from ...language.translation import phrase
 from ..records import Records
-from .expectation import Misfit, Range, hold
+from .expectation import Anomaly, Range, check_value
 
 _SAME_SHARE = Range(0.5, 0.5, 2, 2)
 _EVIDENCE = phrase("the other weights leave {expected}")
 
 
-def misfits_of_weights(records: Records) -> Iterator[Misfit]:
+def check_run_weights(records: Records) -> Iterator[Anomaly]:
     """Yield an anomaly for a weight whose decimal mark seems to be misplaced.
 
     Weights need not add up to 1 or 100. A weight is reported only if moving its mark makes them.
@@ -23,8 +23,8 @@ def misfits_of_weights(records: Records) -> Iterator[Misfit]:
     for run, weight in weights.items():
         for meant in (weight / 10, weight * 10):
             if _is_1_or_100(total - weight + meant):
-                expected = _SAME_SHARE.times(meant)
-                yield from hold(run, "weight_in_mean", weight, expected, _EVIDENCE)
+                expected = _SAME_SHARE.scaled(meant)
+                yield from check_value(run, "weight_in_mean", weight, expected, _EVIDENCE)
 
 
 def _is_1_or_100(total: float) -> bool:

@@ -3,79 +3,83 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
-from ...language.figures import apart_from, as_recorded
+from ...language.figures import as_recorded, format_distinct
 from ...language.translation import tr
 from .. import windows
 from ..findings import Finding
 from ..vocabulary import Severity
 from ..weighing import Series
 from ..wording import count_of_readings, step_name
-from .timing import StationReview
+from .timing import StepReview
 
 
-class WeighingReview(StationReview):
+class WeighingReview(StepReview):
     """A weighing review checks one weighing on an item's route."""
 
     def findings(self) -> Iterator[Finding]:
         """Yield the findings about the weighing's series, its timing and its balance check."""
-        counted = self.station.counted
+        counted = self.route_step.counted
         if counted is None:
             fact = tr("{subject} is not recorded, so its dust is unknown.", subject=self.subject())
             advice = tr("Weigh it, or add the readings.")
-            yield self.found("weighing-missing", "invalid", fact, advice)
+            yield self.finding("weighing-missing", "invalid", fact, advice)
             return
-        for number in range(len(self.station.series)):
+        for number in range(len(self.route_step.series)):
             yield from self._check_series(number)
-        yield from self.timing(counted.weighing.time)
+        yield from self.check_timing(counted.weighing.time)
         yield from self._check_exposure()
         if counted.weighing.balance_check == "fail":
             subject = self.subject(counted.weighing.time)
             fact = tr("{subject} was made on a balance that had failed its check.", subject=subject)
             advice = tr("Adjust the balance and weigh again.")
-            yield self.found("balance-check-failed", "invalid", fact, advice)
+            yield self.finding("balance-check-failed", "invalid", fact, advice)
 
     def _check_exposure(self) -> Iterator[Finding]:
         """Check the time from leaving the desiccator to the first series.
 
         Later series are not checked, because records do not say where the item was between two.
         """
-        limit_min, time = self.station.rule.exposed_min, self.station.series[0].weighing.time
+        limit_min, time = self.route_step.rule.exposed_min, self.route_step.series[0].weighing.time
         if limit_min is None or time is None:
             return
-        rests = (step for before in self.trail.before(self.station)[-1:] for step in before.steps)
+        rests = (
+            step for before in self.route.before(self.route_step)[-1:] for step in before.steps
+        )
         ends = [step.end for step in rests if step.start and step.start < time]
         if ends and (taken_out := ends[-1]) is not None:
             since = tr("the end of {step}", step=step_name("desiccate"))
             limit = timedelta(minutes=float(limit_min))
-            yield from self.breaches([windows.deadline(since, taken_out, limit)], time)
+            yield from self.check_windows([windows.deadline(since, taken_out, limit)], time)
 
     def _check_series(self, number: int) -> Iterator[Finding]:
-        series, earlier = self.station.series[number], self.station.series[:number]
+        series, earlier = self.route_step.series[number], self.route_step.series[:number]
         time = series.weighing.time
         if series.verdict != "accepted":
             fault = self._describe_fault(self._subject_of(number), series)
             fact = f"{fault} {self._consequence(series)}"
-            yield self.found(series.verdict, self._severity(series), fact, self._advice(series))
+            yield self.finding(series.verdict, self._severity(series), fact, self._advice(series))
         if time is None or not earlier:
             return
-        yield from self.breaches(windows.to_repeat(self.trails, self.station, earlier), time)
+        yield from self.check_windows(
+            windows.repeat_windows(self.routes, self.route_step, earlier), time
+        )
         if earlier[-1].weighing.time == time:
             subject = self._subject_of(number)
             fact = tr("{subject} has two series with the same time.", subject=subject)
-            yield self.found("implausible", "note", fact, tr("Give each series its own time."))
+            yield self.finding("implausible", "note", fact, tr("Give each series its own time."))
 
     def _subject_of(self, number: int) -> str:
-        time = self.station.series[number].weighing.time
-        if time is not None or len(self.station.series) == 1:
+        time = self.route_step.series[number].weighing.time
+        if time is not None or len(self.route_step.series) == 1:
             return self.subject(time)
         return tr("{subject} (series {number})", subject=self.subject(), number=number + 1)
 
     def _severity(self, series: Series) -> Severity:
-        if self.station.is_settled:
+        if self.route_step.is_settled:
             return "note"
-        if self.station.rule.must_settle:
+        if self.route_step.rule.must_settle:
             return "invalid"
-        return "deviation" if series is self.station.counted else "note"
+        return "deviation" if series is self.route_step.counted else "note"
 
     def _describe_fault(self, subject: str, series: Series) -> str:
         readings, limit_mg = series.weighing.readings_mg, self.method.series.max_scatter_mg
@@ -85,7 +89,7 @@ class WeighingReview(StationReview):
                 "{subject} has {readings}; the method needs {needed}.",
                 subject=subject,
                 readings=count_of_readings(len(readings)),
-                needed=self.station.rule.readings,
+                needed=self.route_step.rule.readings,
             )
         if series.verdict == "scatter":
             return tr(
@@ -93,7 +97,7 @@ class WeighingReview(StationReview):
                 "the limit is {limit} mg.",
                 subject=subject,
                 readings=shown,
-                scatter=apart_from(series.scatter_mg or 0, limit_mg, 3),
+                scatter=format_distinct(series.scatter_mg or 0, limit_mg, 3),
                 limit=limit_mg,
             )
         return tr(
@@ -102,19 +106,19 @@ class WeighingReview(StationReview):
             subject=subject,
             readings=shown,
             repeatability=series.repeatability_mg.normalize(),
-            direction=series.in_words,
+            direction=series.verdict_text,
         )
 
     def _consequence(self, series: Series) -> str:
-        if series is not self.station.counted:
+        if series is not self.route_step.counted:
             return tr("Another series counts in its place.")
-        if self.station.is_settled:
+        if self.route_step.is_settled:
             return tr("The method accepts the series as it is.")
         return tr("Its mean is provisional.")
 
     def _advice(self, series: Series) -> str:
         rules, trend = self.method.series, series.verdict == "trend"
-        must_repeat = series is self.station.counted and not self.station.is_settled
+        must_repeat = series is self.route_step.counted and not self.route_step.is_settled
         after_wait = tr("Weigh again after {hours} h.", hours=rules.repeat_after_trend_h)
         repeat = must_repeat and (after_wait if trend else tr("Weigh again."))
         report = trend and rules.report_trends and tr("Tell the quality manager.")

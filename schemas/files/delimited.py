@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from .grid import MAX_CELL_LENGTH, MAX_ROWS, Grid, Row, UnreadableError, filled_rows
-from .text import unguarded
+from .text import unescape_formula
 
 # The comma is tried last, because it may also be a decimal mark.
 _DELIMITERS = "\t;|,"
@@ -14,7 +14,7 @@ _SAMPLE_LINES, _SAMPLE_LENGTH = 80, 200_000
 SPACES = " "
 
 
-def delimited(name: str, text: str) -> Grid:
+def read_delimited(name: str, text: str) -> Grid:
     """Split text into a grid, by the delimiter that it states or appears to use."""
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
         raise UnreadableError("a table, not a web page or XML. Open it and save it as xlsx")
@@ -61,7 +61,7 @@ def _split_rows(text: str, delimiter: str) -> Iterator[Row]:
     try:
         for number, cells in enumerate(reader, 1):
             stripped = map(str.strip, cells)
-            yield number, list(map(unguarded, stripped) if may_be_guarded else stripped)
+            yield number, list(map(unescape_formula, stripped) if may_be_guarded else stripped)
     except csv.Error as error:
         expected = f"cells of at most {MAX_CELL_LENGTH:,} characters, whose quotes open and close"
         raise UnreadableError(f"{expected} in pairs ({error})", number + 1) from None

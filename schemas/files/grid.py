@@ -66,7 +66,7 @@ def text_of(cell: Cell) -> str:
     return f"{cell:f}" if isinstance(cell, Decimal) else cell.isoformat(" ")
 
 
-def is_in_percent(number_format: str) -> bool:
+def is_percent_format(number_format: str) -> bool:
     """Return whether a spreadsheet's number format scales its value to a percentage.
 
     A percent sign in quotes, or after a backslash, an underscore or a star, scales nothing.

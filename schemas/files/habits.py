@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import BaseModel, ConfigDict
 
 # This file lies beside a lab's own files, and says how to read them.
-MAPPING = "mapping.toml"
+MAPPING_FILE = "mapping.toml"
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 
@@ -15,7 +15,7 @@ _FLAGS = {
 }
 
 
-class Habits(BaseModel):
+class ParseOptions(BaseModel):
     """Parse options state a file's date order, decimal mark and log channels."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
@@ -30,7 +30,7 @@ class Habits(BaseModel):
         """Return the decimal mark as a character, or None if none is stated."""
         return self.decimal_mark and {"point": ".", "comma": ","}[self.decimal_mark]
 
-    def over(self, defaults: Self) -> Self:
+    def with_defaults(self, defaults: Self) -> Self:
         """Return these options, with the unset ones taken from `defaults`."""
         given = self.model_dump(exclude_defaults=True)
         channels = {**defaults.channels, **self.channels}
@@ -45,7 +45,7 @@ class AmbiguousError(ValueError):
         self.key = key
 
 
-def expected_by(error: ValueError) -> str:
+def expected_text(error: ValueError) -> str:
     """Return what a parser expected, with the flag to use if the cell was ambiguous."""
     if isinstance(error, AmbiguousError):
         return f"{error}. Settle it with {_FLAGS[error.key]}"

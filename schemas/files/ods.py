@@ -29,7 +29,7 @@ _TABLE, _OFFICE, _TEXT = (
 _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 
 
-def ods_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
+def read_ods(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
     """Return the rows of each wanted sheet of an ods workbook, by the sheet's title."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive, archive.open("content.xml") as part:
         tables = ElementTree.parse(part).iter(f"{_TABLE}table")

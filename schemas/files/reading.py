@@ -8,31 +8,31 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...errors import InputError, Problem
-from .delimited import delimited
+from .delimited import read_delimited
 from .grid import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, Grid, Row, UnreadableError
-from .habits import Habits
-from .text import decoded, encoding_of
+from .habits import ParseOptions
+from .text import decode_text, detect_encoding
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 @dataclass
-class Reading:
+class FileLoader:
     """A file loader holds the files read so far, with their problems and warnings."""
 
-    habits: Habits = field(default_factory=Habits)
+    options: ParseOptions = field(default_factory=ParseOptions)
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     files: dict[str, bytes] = field(default_factory=dict)
     _encodings: dict[str, str] = field(default_factory=dict)
 
-    def refuse_if_faulty(self) -> None:
+    def raise_problems(self) -> None:
         """Raise InputError listing the problems found so far, if there are any."""
         if self.problems:
             raise InputError.listing(self.problems)
 
     @contextmanager
-    def noting(self, name: str) -> Iterator[None]:
+    def catch_unreadable(self, name: str) -> Iterator[None]:
         """Record an UnreadableError in the block as a problem of the named file."""
         try:
             yield
@@ -56,27 +56,29 @@ class Reading:
     def encoding(self, name: str) -> str:
         """Return a loaded file's encoding, and warn once if it is Windows-1252."""
         if name not in self._encodings:
-            self._encodings[name] = encoding_of(self.files[name])
+            self._encodings[name] = detect_encoding(self.files[name])
             if self._encodings[name] == "cp1252":
                 warning = f"{name} is not UTF-8 and was read as Windows-1252."
                 self.warnings.append(f"{warning} If names look wrong, save it as UTF-8.")
         return self._encodings[name]
 
-    def text(self, name: str) -> str | None:
+    def read_text(self, name: str) -> str | None:
         """Return a loaded file's text, or None if it is not loaded or cannot be decoded."""
-        with self.noting(name):
+        with self.catch_unreadable(name):
             if name in self.files:
-                return decoded(self.files[name], self.encoding(name))
+                return decode_text(self.files[name], self.encoding(name))
         return None
 
-    def grids(self, name: str, is_wanted: Callable[[str], bool] = lambda _: True) -> list[Grid]:
+    def read_grids(
+        self, name: str, is_wanted: Callable[[str], bool] = lambda _: True
+    ) -> list[Grid]:
         """Return a text file as one grid, or a workbook as a grid for each wanted sheet."""
-        with self.noting(name):
+        with self.catch_unreadable(name):
             if is_workbook(content := self.files.get(name, b"")):
                 sheets = _read_sheets(content, is_wanted)
                 return [Grid(name, rows, title) for title, rows in sheets.items()]
-            if (text := self.text(name)) is not None:
-                return [delimited(name, text)]
+            if (text := self.read_text(name)) is not None:
+                return [read_delimited(name, text)]
         return []
 
 
@@ -86,18 +88,18 @@ def is_workbook(content: bytes) -> bool:
 
 
 def _read_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
-    from .ods import ods_sheets
-    from .xls import xls_sheets
-    from .xlsx import xlsx_sheets
+    from .ods import read_ods
+    from .xls import read_xls
+    from .xlsx import read_xlsx
 
     try:
         if content.startswith(_OLE):
-            return xls_sheets(content, is_wanted)
+            return read_xls(content, is_wanted)
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             parts = {part.filename: part.file_size for part in archive.infolist()}
         if sum(parts.values()) > MAX_UNPACKED_BYTES:
             raise UnreadableError(f"at most {MAX_UNPACKED_BYTES // 2**20} MB when unpacked")
-        return (ods_sheets if "content.xml" in parts else xlsx_sheets)(content, is_wanted)
+        return (read_ods if "content.xml" in parts else read_xlsx)(content, is_wanted)
     except UnreadableError:
         raise
     # A damaged file fails in the zip, XML or style reader, each with errors of its own.

@@ -18,7 +18,7 @@ CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _FORMULA = re.compile(r"'*[=+\-@]")
 
 
-def encoding_of(content: bytes) -> str:
+def detect_encoding(content: bytes) -> str:
     """Return the UTF encoding that the bytes are in, or else Windows-1252."""
     for bom, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(bom):
@@ -35,7 +35,7 @@ def encoding_of(content: bytes) -> str:
     return "utf-8"
 
 
-def decoded(content: bytes, encoding: str, is_complete: bool = True) -> str:
+def decode_text(content: bytes, encoding: str, is_complete: bool = True) -> str:
     """Decode bytes to text with LF line endings, or raise UnreadableError."""
     try:
         text = codecs.getincrementaldecoder(encoding)().decode(content, is_complete)
@@ -47,16 +47,16 @@ def decoded(content: bytes, encoding: str, is_complete: bool = True) -> str:
     return text
 
 
-def top_lines(content: bytes, encoding: str, max_bytes: int) -> str:
+def first_lines(content: bytes, encoding: str, max_bytes: int) -> str:
     """Return the complete lines within the first `max_bytes` of a file."""
-    return decoded(content[:max_bytes], encoding, is_complete=False).rpartition("\n")[0]
+    return decode_text(content[:max_bytes], encoding, is_complete=False).rpartition("\n")[0]
 
 
-def guarded(text: str) -> str:
+def escape_formula(text: str) -> str:
     """Prefix an apostrophe to a CSV cell that a spreadsheet would run as a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def unguarded(text: str) -> str:
+def unescape_formula(text: str) -> str:
     """Remove the apostrophe that keeps a CSV cell from being run as a formula."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

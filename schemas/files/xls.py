@@ -7,10 +7,10 @@ from typing import Any
 
 import xlrd
 
-from .grid import Cell, Row, clock_cell, filled_rows, is_in_percent, number_cell, time_cell
+from .grid import Cell, Row, clock_cell, filled_rows, is_percent_format, number_cell, time_cell
 
 
-def xls_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
+def read_xls(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
     """Return the rows of each wanted sheet of an xls workbook, by the sheet's title."""
     book = xlrd.open_workbook(
         file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
@@ -33,7 +33,7 @@ def _read_cell(book: Any, cell: Any) -> Cell:
         return str(cell.value).strip()
     cell_format = book.format_map[book.xf_list[cell.xf_index].format_key].format_str or ""
     if cell.ctype == xlrd.XL_CELL_NUMBER:
-        return number_cell(cell.value, is_in_percent(cell_format))
+        return number_cell(cell.value, is_percent_format(cell_format))
     if cell.value < 1:
         return clock_cell(timedelta(days=cell.value))
     return time_cell(xlrd.xldate_as_datetime(cell.value, book.datemode), "h" in cell_format.lower())

@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterator
 from datetime import datetime, time, timedelta
 from typing import Any
 
-from .grid import Cell, Row, clock_cell, filled_rows, is_in_percent, number_cell, time_cell
+from .grid import Cell, Row, clock_cell, filled_rows, is_percent_format, number_cell, time_cell
 
 
-def xlsx_sheets(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
+def read_xlsx(content: bytes, is_wanted: Callable[[str], bool]) -> dict[str, list[Row]]:
     """Return the rows of each wanted sheet of an xlsx workbook, by the sheet's title."""
     import openpyxl
 
@@ -46,7 +46,7 @@ def _read_cell(cell: Any, formula_cell: Any) -> Cell:
         case bool():
             return "yes" if value else "no"
         case int() | float():
-            return number_cell(value, is_in_percent(cell.number_format))
+            return number_cell(value, is_percent_format(cell.number_format))
         case datetime():
             return time_cell(value, "h" in cell.number_format.lower())
         case time():

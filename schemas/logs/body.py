@@ -11,19 +11,19 @@ import pandas as pd
 
 from .. import cells
 from ..files.grid import MAX_ROWS, Grid, UnreadableError
-from ..files.reading import Reading
-from ..files.text import decoded
+from ..files.reading import FileLoader
+from ..files.text import decode_text
 from .numbers import EMPTY
 
 _LINE = rb"[^\r\n]*(?:\r+\n?|\n)"
 _MAX_PARTS, _MIN_PART_BYTES = 8, 200_000
 
 
-def body_of(top: Grid, first: int, width: int, mark: str, loader: Reading) -> pd.DataFrame:
+def read_body(top: Grid, first: int, width: int, mark: str, loader: FileLoader) -> pd.DataFrame:
     """Read a log from row `first` of `top` to its end, in the header's `width` columns."""
     content, encoding = loader.files[top.file], loader.encoding(top.file)
     if encoding not in ("utf-8", "cp1252"):
-        content, encoding = decoded(content, encoding).encode(), "utf-8"
+        content, encoding = decode_text(content, encoding).encode(), "utf-8"
     number, example = top.rows[first]
     first_line = re.match(rb"(?:%b){%d}(%b)" % (_LINE, number - 1, _LINE), content)
     if first_line is None:

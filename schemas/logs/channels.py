@@ -49,7 +49,7 @@ class Channel:
         return float(total / self.count) if self.count else None
 
 
-def channel_of(heading: str, unit: str, values: NDArray[np.float64]) -> Channel:
+def build_channel(heading: str, unit: str, values: NDArray[np.float64]) -> Channel:
     """Build a channel, and replace sentinels such as -9999 in `values` with NaN."""
     _clear_sentinels(values)
     return Channel(heading, unit or _find_unit(heading), values)
@@ -79,7 +79,7 @@ def _find_unit(heading: str) -> str | None:
     return None
 
 
-def units_of(row: list[Cell], above: list[Cell]) -> list[str]:
+def parse_unit_row(row: list[Cell], above: list[Cell]) -> list[str]:
     """Return the units in a row below the headings, or [] if it is no row of units."""
     filled = [cell for cell in row if cell != ""]
     if 2 * sum(map(is_unit, filled)) < max(len(filled) - 2, 1) or 2 * len(above) <= len(row):

@@ -5,13 +5,13 @@ from datetime import UTC, datetime
 
 import pandas as pd
 
-from .quantities import Course
+from .quantities import TimeSeries
 
 _INTERVAL_S = 1800
 Readings = list[tuple[datetime, dict[str, str]]]
 
 
-def condensed(series_by_name: Mapping[str, Course]) -> Readings:
+def condense(series_by_name: Mapping[str, TimeSeries]) -> Readings:
     """Keep each half hour's last reading, and its extremes of all but the pressure."""
     columns = {
         name: pd.Series(series.values, series.seconds).groupby(level=0).last()

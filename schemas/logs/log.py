@@ -10,16 +10,16 @@ from functools import cached_property
 import pandas as pd
 
 from .. import cells, times
-from ..files.delimited import SPACES, delimited
+from ..files.delimited import SPACES, read_delimited
 from ..files.grid import Cell, Grid, UnreadableError, text_of
-from ..files.reading import Reading, is_workbook
-from ..files.text import top_lines
+from ..files.reading import FileLoader, is_workbook
+from ..files.text import first_lines
 from ..headings import column_name
-from ..sheets import padded, stray_cells
-from .body import body_of
-from .channels import Channel, channel_of, units_of
-from .numbers import apart, is_reading, numbers_in
-from .stamps import Stamps, stamps_in
+from ..sheets import check_stray_cells, padded
+from .body import read_body
+from .channels import Channel, build_channel, parse_unit_row
+from .numbers import is_reading, parse_column, split_unit
+from .stamps import Stamps, find_stamps
 
 NO_LOG = "a header, and rows of readings below it"
 _TOP_BYTES = 50_000
@@ -37,7 +37,7 @@ class Log:
     channels: list[Channel]
     stamps: Stamps | None
     # This is true even if the log has only times of day, or the seconds since it began.
-    tells_time: bool
+    has_time: bool
 
     @cached_property
     def channel(self) -> dict[str, Channel]:
@@ -45,40 +45,44 @@ class Log:
         return {channel.name: channel for channel in reversed(self.channels)}
 
 
-def read_log(name: str, loader: Reading) -> Log | None:
+def read_log(name: str, loader: FileLoader) -> Log | None:
     """Read a loaded file as a log, or record a problem and return None."""
     before = len(loader.problems)
-    with loader.noting(name):
+    with loader.catch_unreadable(name):
         grid, is_complete = _read_top(name, loader)
         first = _find_body(grid)
         header, units = _find_header(grid, first)
         sample = [(n, row) for n, row in grid.rows[first:] if _holds_readings(row)]
         loader.problems.extend(
-            p for p in stray_cells(grid, header, sample) if grid.delimiter and "cells" in p.expected
+            p
+            for p in check_stray_cells(grid, header, sample)
+            if grid.delimiter and "cells" in p.expected
         )
         if len(loader.problems) > before:
             return None
-        numbers = (apart(cell)[0] for _, row in sample for cell in row)
+        numbers = (split_unit(cell)[0] for _, row in sample for cell in row)
         # A logger does not group thousands.
-        notation = cells.notation_of(numbers, grid.delimiter, loader.habits.mark, may_group=False)
+        notation = cells.detect_notation(
+            numbers, grid.delimiter, loader.options.mark, may_group=False
+        )
         if is_complete:
             rows = [padded(row, len(header)) for _, row in grid.rows[first:]]
             frame = pd.DataFrame(rows, dtype=object).replace("", None)
         else:
-            frame = body_of(grid, first, len(header), notation.mark, loader)
+            frame = read_body(grid, first, len(header), notation.mark, loader)
         frame = frame.iloc[: len(frame) - _is_cut_short(grid, first, loader.files[name])]
         return _build_log(grid, list(map(text_of, header)), units, frame, notation, loader)
     return None
 
 
-def _read_top(name: str, loader: Reading) -> tuple[Grid, bool]:
+def _read_top(name: str, loader: FileLoader) -> tuple[Grid, bool]:
     """Return the top of a file as a grid, and whether that is the whole file."""
     content = loader.files.get(name, b"")
     if not is_workbook(content) and len(content) > _TOP_BYTES:
-        grid = delimited(name, top_lines(content, loader.encoding(name), _TOP_BYTES))
+        grid = read_delimited(name, first_lines(content, loader.encoding(name), _TOP_BYTES))
         if grid.delimiter != SPACES:
             return grid, False
-    grids = loader.grids(name)
+    grids = loader.read_grids(name)
     return max(grids, key=lambda grid: len(grid.rows), default=Grid(name, [])), True
 
 
@@ -113,7 +117,7 @@ def _find_header(grid: Grid, first: int) -> tuple[list[Cell], list[str]]:
     # Campbell's loggers say in a further row how each value was worked out.
     above = above[:-1] if above[1:] and set(above[-1]) <= _PROCESSING else above
     for i in range(len(above) - 1, 0, -1):
-        if units := units_of(above[i], above[i - 1]):
+        if units := parse_unit_row(above[i], above[i - 1]):
             return above[i - 1], units
     return above[-1], []
 
@@ -132,11 +136,11 @@ def _build_log(
     units: list[str],
     frame: pd.DataFrame,
     notation: cells.Notation,
-    loader: Reading,
+    loader: FileLoader,
 ) -> Log:
     name = grid.name
     frame = _drop_repeated_headers(frame, headings, units)
-    stamps, used = stamps_in(name, headings, frame, loader.habits.date_order, _zone_notes(grid))
+    stamps, used = find_stamps(name, headings, frame, loader.options.date_order, _zone_notes(grid))
     if stamps is not None and not (dated := stamps.is_dated).all():
         loader.warnings.append(f"{name}: rows without a time were left out ({(~dated).sum()}).")
         frame, stamps = frame[dated], stamps.only_dated()
@@ -144,16 +148,16 @@ def _build_log(
     channels = []
     for col, heading in enumerate(headings):
         if col not in used and not _COUNTER.fullmatch(column_name(heading)):
-            values, unit = numbers_in(frame[col], notation, (name, heading), loader)
+            values, unit = parse_column(frame[col], notation, (name, heading), loader)
             if values is not None:
-                channels.append(channel_of(heading, units[col] or unit, values))
+                channels.append(build_channel(heading, units[col] or unit, values))
     if not any(channel.count for channel in channels):
         raise UnreadableError(NO_LOG)
     has_time = bool(used) or any(re.search("time|zeit|x_value", h, re.IGNORECASE) for h in headings)
     return Log(name, len(frame), channels, stamps, has_time)
 
 
-def _align_units(name: str, headings: list[str], units: list[str], loader: Reading) -> list[str]:
+def _align_units(name: str, headings: list[str], units: list[str], loader: FileLoader) -> list[str]:
     """Return one unit for each heading, and warn if there are more units than headings.
 
     In that case a derived column, such as O2_raw, takes the unit of the column it is named after.

@@ -7,10 +7,10 @@ from typing import cast
 import numpy as np
 
 from ...errors import InputError, Problem
-from ...methods.records import Logged, Run
+from ...methods.records import LoggedMean, Run
 from ...methods.vocabulary import LoggedQuantity
 from ..columns import RUNS
-from .quantities import Course
+from .quantities import TimeSeries
 
 _POINTS = 60
 _PLACES = {"co_ppm": 1, "duct_temperature_c": 2, "velocity_m_s": 3}
@@ -19,7 +19,7 @@ _GAP_INTERVALS = 3
 _BOUNDS = {column.name: column.bounds for column in RUNS}
 
 
-def logged_in(run: Run, series_by_name: Mapping[str, Course]) -> Iterator[Logged]:
+def means_over_run(run: Run, series_by_name: Mapping[str, TimeSeries]) -> Iterator[LoggedMean]:
     """Yield each quantity's mean over a run, if the run has both times and any readings."""
     if run.start is None or run.end is None or run.end <= run.start:
         return
@@ -41,7 +41,7 @@ def logged_in(run: Run, series_by_name: Mapping[str, Course]) -> Iterator[Logged
         if (bounds := _BOUNDS[name]) and not bounds.admits(float(mean)):
             expected = f"a mean {bounds} for {name} during run {run.run}"
             raise InputError.listing([Problem(series.source, expected, value=f"{mean:f}")])
-        yield Logged(
+        yield LoggedMean(
             run=run.run,
             quantity=cast("LoggedQuantity", name),
             start=run.start,

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from ...errors import Problem
 from .. import cells
 from ..files.grid import Cell
-from ..files.habits import expected_by
-from ..files.reading import Reading
+from ..files.habits import expected_text
+from ..files.reading import FileLoader
 
 EMPTY = ["", "NaN", "nan", "NAN", "NA", "N/A", "n/a", "#N/A", "-", "--", "---", "----"]
 _WITH_UNIT = re.compile(r"(.*\d) ?(%(?: ?r[HF])?|ppm|°[CF]|m/s|[hk]?Pa|mbar)", re.IGNORECASE)
 
 
-def apart(cell: Cell) -> tuple[Cell, str]:
+def split_unit(cell: Cell) -> tuple[Cell, str]:
     """Split a cell into its number and the unit after it, which may be empty."""
     match = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None
     return (match[1], match[2]) if match else (cell, "")
@@ -24,11 +24,11 @@ def apart(cell: Cell) -> tuple[Cell, str]:
 
 def is_reading(cell: Cell) -> bool:
     """Return whether a cell is a number, with or without a unit."""
-    return cells.is_number(apart(cell)[0])
+    return cells.is_number(split_unit(cell)[0])
 
 
-def numbers_in(
-    column: "pd.Series[float]", notation: cells.Notation, where: tuple[str, str], loader: Reading
+def parse_column(
+    column: "pd.Series[float]", notation: cells.Notation, where: tuple[str, str], loader: FileLoader
 ) -> tuple[NDArray[np.float64] | None, str]:
     """Return a column's numbers, or None for a column of text, and the unit in its cells.
 
@@ -42,12 +42,14 @@ def numbers_in(
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             values[index] = cell
         elif not isinstance(cell, bool) and is_reading(cell):
-            number, unit = apart(cell)
+            number, unit = split_unit(cell)
             units |= {unit} - {""}
             try:
-                values[index] = cells.figure(number, notation)
+                values[index] = cells.parse_decimal(number, notation)
             except ValueError as error:
-                loader.problems.append(Problem(where[0], expected_by(error), None, where[1], cell))
+                loader.problems.append(
+                    Problem(where[0], expected_text(error), None, where[1], cell)
+                )
                 return None, ""
         elif cell not in EMPTY:
             texts.append(str(cell))

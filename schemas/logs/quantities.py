@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError, Problem
-from ...language.phrases import one_of
+from ...language.phrases import join_or
 from ..headings import column_name
 from .channels import Channel
 from .log import Log
@@ -60,7 +60,7 @@ _DERIVED = re.compile(
 
 
 @dataclass(frozen=True)
-class Course:
+class TimeSeries:
     """A time series holds one quantity's readings, sorted by time."""
 
     source: str
@@ -74,16 +74,16 @@ class Course:
         return int(self.seconds.searchsorted(around_s[np.abs(around_s - time_s).argmin()]))
 
 
-def courses(
+def extract_series(
     logs: Iterable[Log], wanted: Mapping[str, _Quantity], chosen: Mapping[str, str], zone: tzinfo
-) -> dict[str, Course]:
+) -> dict[str, TimeSeries]:
     """Return a time series for each wanted quantity that the logs hold.
 
     Several files join into one series, as when a logger starts a new file each day.
     """
-    parts: dict[str, list[Course]] = {}
+    parts: dict[str, list[TimeSeries]] = {}
     for log in logs:
-        if not (channels := channels_for(log, wanted, chosen)):
+        if not (channels := match_channels(log, wanted, chosen)):
             continue
         if log.stamps is None:
             raise InputError.listing([Problem(log.name, "a date and a time of day in each row")])
@@ -92,21 +92,23 @@ def courses(
             values, (low, high) = _convert_unit(channel, wanted[name]), wanted[name].possible
             is_valid = (values >= low) & (values <= high) & ~np.isnan(seconds)
             source = f"{channel.name}, {log.name}"
-            parts.setdefault(name, []).append(Course(source, seconds[is_valid], values[is_valid]))
+            parts.setdefault(name, []).append(
+                TimeSeries(source, seconds[is_valid], values[is_valid])
+            )
     return {name: _concatenate(pieces) for name, pieces in parts.items()}
 
 
-def is_of_flue_gas(log: Log, chosen: Mapping[str, str]) -> bool:
+def is_flue_gas_log(log: Log, chosen: Mapping[str, str]) -> bool:
     """Return whether a log is of flue gas rather than of a room.
 
     A room's logger may measure CO too, but it has a humidity and no other flue-gas channel.
     """
-    gas = channels_for(log, FLUE_GAS, chosen)
+    gas = match_channels(log, FLUE_GAS, chosen)
     is_humid = any(_fits(channel, CLIMATE["humidity_pct"]) for channel in log.channels)
     return bool(gas) and (not is_humid or any(name in chosen or name != "co_ppm" for name in gas))
 
 
-def channels_for(
+def match_channels(
     log: Log, wanted: Mapping[str, _Quantity], chosen: Mapping[str, str]
 ) -> dict[str, Channel]:
     """Return the log's channel for each wanted quantity, as the user chose or by its name.
@@ -123,7 +125,7 @@ def channels_for(
             if name == "co2_pct":
                 matches = [c for c in matches if column_name(c.unit or "") != "ppm"]
         if len(matches) > 1:
-            names = one_of(channel.name for channel in matches)
+            names = join_or(channel.name for channel in matches)
             expected = f'one channel for {name}: {names}. Settle it with --channel "{name}=NAME"'
             raise InputError.listing([Problem(log.name, expected)])
         for channel in matches:
@@ -149,7 +151,7 @@ def _convert_unit(channel: Channel, quantity: _Quantity) -> _Values:
     return quantity.units[column_name(channel.unit)](channel.values)
 
 
-def _refuse_overlap(parts: list[Course]) -> None:
+def _refuse_overlap(parts: list[TimeSeries]) -> None:
     """Raise InputError if two logs cover the same time with different values."""
     for first, second in combinations((part for part in parts if len(part.seconds)), 2):
         during = (second.seconds > first.seconds.min()) & (second.seconds < first.seconds.max())
@@ -160,7 +162,7 @@ def _refuse_overlap(parts: list[Course]) -> None:
             raise InputError.listing([Problem(second.source, expected)])
 
 
-def _concatenate(parts: list[Course]) -> Course:
+def _concatenate(parts: list[TimeSeries]) -> TimeSeries:
     _refuse_overlap(parts)
     seconds = np.concatenate([part.seconds for part in parts])
     values = np.concatenate([part.values for part in parts])
@@ -170,4 +172,4 @@ def _concatenate(parts: list[Course]) -> Course:
     else:
         kept = np.argsort(seconds, kind="stable")
     more = f" + {len(parts) - 1}" if parts[1:] else ""
-    return Course(parts[0].source + more, seconds[kept], values[kept])
+    return TimeSeries(parts[0].source + more, seconds[kept], values[kept])

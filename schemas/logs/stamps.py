@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ...errors import InputError, Problem
 from .. import cells, times
 from ..files.grid import Cell, text_of
-from ..files.habits import DateOrder, expected_by
+from ..files.habits import DateOrder, expected_text
 from ..headings import column_name
 
 _ZONE = re.compile(
@@ -80,9 +80,9 @@ class Stamps:
         order, days_s = self.order or _detect_order(used), {}
         for text in used:
             try:
-                days_s[text] = (times.day_of(text, order) - _EPOCH).days * _DAY_S
+                days_s[text] = (times.parse_date(text, order) - _EPOCH).days * _DAY_S
             except ValueError as error:
-                problem = Problem(self.where[0], expected_by(error), None, self.where[1], text)
+                problem = Problem(self.where[0], expected_text(error), None, self.where[1], text)
                 raise InputError.listing([problem]) from None
         return np.array([days_s.get(text, np.nan) for text in self.days], dtype=float)
 
@@ -92,7 +92,7 @@ def _detect_order(days: list[str]) -> DateOrder | None:
     dates_by_order: dict[DateOrder, list[date]] = {}
     for order in get_args(DateOrder) if len(days) > 1 else ("day-first", "month-first"):
         with suppress(ValueError):
-            dates_by_order.setdefault(order, sorted(times.day_of(day, order) for day in days))
+            dates_by_order.setdefault(order, sorted(times.parse_date(day, order) for day in days))
     distinct = {tuple(dates): order for order, dates in reversed(dates_by_order.items())}
     close = [
         order
@@ -103,7 +103,7 @@ def _detect_order(days: list[str]) -> DateOrder | None:
     return candidates[0] if len(candidates) == 1 else None
 
 
-def stamps_in(
+def find_stamps(
     name: str, headings: list[str], frame: pd.DataFrame, order: DateOrder | None, notes: str
 ) -> tuple[Stamps | None, set[int]]:
     """Return a log's timestamps, or None if it has no dates, and the time columns.
@@ -137,7 +137,7 @@ def _find_stamp_columns(headings: list[str], samples: dict[int, list[str]]) -> l
         return [col for col, texts in samples.items() if 2 * sum(map(test, texts)) > len(texts)]
 
     days = columns_where(times.is_date)[:1]
-    if days and any(times.split(text)[1].strip("0:") for text in samples[days[0]]):
+    if days and any(times.split_stamp(text)[1].strip("0:") for text in samples[days[0]]):
         return days
     clocks = columns_where(lambda text: ":" in text and times.is_clock(text))
     clocks = [col for col in clocks if not _ELAPSED.search(column_name(headings[col]))]
@@ -149,7 +149,7 @@ def _join_columns(columns: list[list[str]]) -> list[str]:
     """Join columns into timestamps. A date written once applies to the rows below it."""
     if len(columns) == 1:
         return columns[0]
-    date_part = {text: times.split(text)[0] for text in set(columns[0])}
+    date_part = {text: times.split_stamp(text)[0] for text in set(columns[0])}
     written = [date_part[text] for text in columns[0]]
     days: Iterable[str] = accumulate(written, lambda above, day: day or above)
     return [" ".join(parts) if parts[1] else "" for parts in zip(days, *columns[1:], strict=True)]
@@ -187,7 +187,7 @@ def _parse_fixed_width(texts: list[str]) -> _Parts | None:
 
 
 def _parse_each(texts: list[str]) -> _Parts:
-    days, clocks = zip(*map(times.split, texts), strict=True)
+    days, clocks = zip(*map(times.split_stamp, texts), strict=True)
     day_of_row, distinct = pd.factorize(np.array(days, object))
     return day_of_row, list(distinct), *_parse_clocks(list(clocks))
 
@@ -199,7 +199,7 @@ def _parse_clocks(texts: list[str]) -> tuple[_Seconds, _Seconds]:
         with suppress(ValueError):
             # Midnight is also written as 24:00, and as the date alone.
             is_end = re.fullmatch(r"24:00(:00)?", text) is not None
-            clock = times.time_of_day("0:00" if is_end or not text else text)
+            clock = times.parse_clock("0:00" if is_end or not text else text)
             offset = clock.utcoffset()
             clock_s = 3600 * clock.hour + 60 * clock.minute + clock.second + clock.microsecond / 1e6
             offset_s = np.nan if offset is None else offset.total_seconds()
@@ -213,7 +213,7 @@ def _parse_serials(where: tuple[str, str], column: "pd.Series[float]") -> Stamps
     serials = pd.to_numeric(texts, errors="coerce").to_numpy(float)
     low, high = np.nanmin(serials), np.nanmax(serials)
     if 30_000 < low <= high < 80_000 and (serials % 1 > 0).any() and high - low < len(serials):
-        unix_days = serials - (_EPOCH - times.EXCELS_DAY_ZERO.date()).days
+        unix_days = serials - (_EPOCH - times.EXCEL_EPOCH.date()).days
         seconds, offset_s = np.round(unix_days * _DAY_S), np.nan
     elif 1e9 < low <= high < 3e9:
         seconds, offset_s = serials, 0

@@ -9,10 +9,10 @@ from typing import Any, cast
 from ...methods.records import Weighing
 from ...methods.vocabulary import Stage
 from ..files.grid import Row, text_of
-from ..files.reading import Reading
-from ..times import split
+from ..files.reading import FileLoader
+from ..times import split_stamp
 from .layout import Layout, stage_of
-from .values import Values
+from .values import RowParser
 
 # By our own rule, readings further apart than this belong to different series.
 _MAX_SERIES_GAP = timedelta(minutes=15)
@@ -21,7 +21,7 @@ _SAME_TARE_MG = Decimal("0.5")
 
 
 @dataclass
-class Filter:
+class SheetItem:
     """A sheet item is one use of a filter or other item, with its weighings."""
 
     id: str
@@ -29,7 +29,7 @@ class Filter:
     # The count is above 1 if the id has been used before.
     use: int
     facts: dict[str, Any] = field(default_factory=dict)
-    of_run: dict[str, Any] = field(default_factory=dict)
+    run_fields: dict[str, Any] = field(default_factory=dict)
     weighings: list[Weighing] = field(default_factory=list)
 
     @property
@@ -42,15 +42,15 @@ class Filter:
         return next((w for w in reversed(self.weighings) if w.stage == stage), None)
 
 
-def filters_in(layout: Layout, parser: Values, loader: Reading) -> list[Filter]:
+def collect_items(layout: Layout, parser: RowParser, loader: FileLoader) -> list[SheetItem]:
     """Group a sheet's rows into items, and warn of the rows that have no mass."""
-    filters: list[Filter] = []
-    latest: dict[str, Filter] = {}
+    filters: list[SheetItem] = []
+    latest: dict[str, SheetItem] = {}
     uses: Counter[str] = Counter()
     days: dict[tuple[str, str], str] = {}
     is_long, name, empty_rows = layout.shape == "row-a-reading", None, []
     key = "item" if "item" in layout.roles else "run"
-    has_one_reading = len(layout.masses("reading")) == 1
+    has_one_reading = len(layout.mass_columns("reading")) == 1
     for row in layout.sheet.rows:
         if not (weighings := _read_weighings(layout, parser, row)):
             empty_rows.append(str(row[0]))
@@ -59,18 +59,20 @@ def filters_in(layout: Layout, parser: Values, loader: Reading) -> list[Filter]:
         name = parser.value(row, key) or (name if is_long else None)
         if name is None:
             if row is not layout.sheet.rows[-1] or not _is_total_row(weighings, filters):
-                parser.refuse(row, layout.at(key), "the filter's id, since the row holds a mass")
+                parser.add_problem(
+                    row, layout.column_of(key), "the filter's id, since the row holds a mass"
+                )
             continue
         facts = {role: parser.value(row, role) for role in ("run", "kind", "role", "remarks")}
         facts["sheet_net_mg"] = next(iter(parser.masses_mg(row, "net")), None)
         item = latest.get(name)
         if item is None or _is_another_use(item, weighings, facts["run"], is_long):
             uses[name] += 1
-            filters.append(item := Filter(name, row[0], uses[name]))
+            filters.append(item := SheetItem(name, row[0], uses[name]))
             latest[name] = item
         item.facts |= {fact: value for fact, value in facts.items() if value is not None}
-        item.of_run |= parser.of_run(row)
-        day = split(text_of(parser.cell(row, "date") or parser.cell(row, "time")))[0]
+        item.run_fields |= parser.run_fields(row)
+        day = split_stamp(text_of(parser.cell(row, "date") or parser.cell(row, "time")))[0]
         for weighing in weighings:
             is_same_day = days.get((item.name, weighing.stage), day) == day or not day
             days[item.name, weighing.stage] = day or days.get((item.name, weighing.stage), "")
@@ -82,11 +84,11 @@ def filters_in(layout: Layout, parser: Values, loader: Reading) -> list[Filter]:
     return filters
 
 
-def _read_weighings(layout: Layout, parser: Values, row: Row) -> list[Weighing]:
+def _read_weighings(layout: Layout, parser: RowParser, row: Row) -> list[Weighing]:
     if layout.shape == "row-a-reading":
         readings, stage = parser.masses_mg(row, "reading"), stage_of(parser.cell(row, "stage"))
         if readings and stage is None:
-            parser.refuse(row, layout.at("stage"), "tare or gross")
+            parser.add_problem(row, layout.column_of("stage"), "tare or gross")
         series = {stage: (readings, parser.time(row, "time", "date"))} if stage else {}
     else:
         series = {
@@ -101,7 +103,7 @@ def _read_weighings(layout: Layout, parser: Values, row: Row) -> list[Weighing]:
     ]
 
 
-def _is_total_row(weighings: list[Weighing], filters: list[Filter]) -> bool:
+def _is_total_row(weighings: list[Weighing], filters: list[SheetItem]) -> bool:
     """Return whether a row's first mass is the sum of those above, as in a total row."""
     stage, first = weighings[0].stage, weighings[0].readings_mg[0]
     total = sum(w.readings_mg[0] for item in filters for w in item.weighings if w.stage == stage)
@@ -109,7 +111,7 @@ def _is_total_row(weighings: list[Weighing], filters: list[Filter]) -> bool:
 
 
 def _is_another_use(
-    item: Filter, weighings: list[Weighing], run: str | None, is_long: bool
+    item: SheetItem, weighings: list[Weighing], run: str | None, is_long: bool
 ) -> bool:
     if run is not None and item.facts.get("run", run) != run:
         return True
@@ -121,7 +123,7 @@ def _is_another_use(
     return abs(new.readings_mg[0] - tare.readings_mg[0]) > _SAME_TARE_MG
 
 
-def _add_weighing(item: Filter, new: Weighing, may_join: bool) -> None:
+def _add_weighing(item: SheetItem, new: Weighing, may_join: bool) -> None:
     """Add a weighing to an item, or join its readings to the series that it continues."""
     last = item.last(new.stage)
     is_apart = last and last.time and new.time and abs(new.time - last.time) > _MAX_SERIES_GAP

@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 
 from ..files.grid import Cell, text_of
-from ..headings import column_name, our_name
-from .roles import IGNORE, OF_A_RUN
+from ..headings import column_name, english_name
+from .roles import IGNORE, RUN_ROLES
 
 _MASS = r"mass|masse|massen|weights?|wt|wgt|gewicht|weigh|weighing|waegung|reading|ablesung|m|w"
 _NUMBER = r"id|ids|nr|no|num|number|nummer|name|code|label|barcode|kennung|bezeichnung"
@@ -80,7 +80,7 @@ def words_of(heading: Cell) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+", name))
 
 
-def stage_in(words: str) -> str | None:
+def find_stage(words: str) -> str | None:
     """Return "tare" or "gross" if a heading's words name just one of them, or else None."""
     for patterns in (_STAGE_WORDS, _WEAK_STAGE_WORDS):
         if stages := [stage for stage, pattern in patterns.items() if pattern.search(words)]:
@@ -93,21 +93,21 @@ def is_mean(heading: str) -> bool:
     return bool(_MEAN.search(words_of(heading)))
 
 
-def guessed_role(heading: Cell) -> str:
+def guess_role(heading: Cell) -> str:
     """Guess a column's role from its heading alone.
 
-    >>> [guessed_role(h) for h in ("mass_2_pre_ug", "Auswaage (g)", "oc_ugcm2", "Datum Tara")]
+    >>> [guess_role(h) for h in ("mass_2_pre_ug", "Auswaage (g)", "oc_ugcm2", "Datum Tara")]
     ['tare_ug', 'gross_g', 'ignore', 'tare_date']
     """
-    words, name = words_of(heading), our_name(heading)
+    words, name = words_of(heading), english_name(heading)
     name = _SYNONYMS.get(name, name)
-    if name in OF_A_RUN or name in _DIRECT_ROLES:
+    if name in RUN_ROLES or name in _DIRECT_ROLES:
         return name
     if name in ("run", "runs") or _RUN.fullmatch(words):
         return "run"
     if any(pattern.fullmatch(words) for pattern in ITEM_NAMES):
         return "item"
-    stage, is_date, is_time = stage_in(words), _DATE.search(words), _TIME.search(words)
+    stage, is_date, is_time = find_stage(words), _DATE.search(words), _TIME.search(words)
     if is_date or is_time:
         part = "time" if is_time else "date"
         if edge := re.search(r"\b(start|end|ende|stop|beginn)\b", words):
@@ -152,7 +152,9 @@ def _mass_role(words: str, stage: str | None) -> str:
         mass = stage
     elif _DUST.search(words) and is_mass:
         mass = "net"
-    elif _IS_MASS.search(words) or _VALUE.search(words) or our_name(words).startswith("reading"):
+    elif (
+        _IS_MASS.search(words) or _VALUE.search(words) or english_name(words).startswith("reading")
+    ):
         mass = "reading"
     else:
         return IGNORE

@@ -13,43 +13,43 @@ from ...errors import InputError
 from ...methods.campaign import Campaign, Source
 from ...methods.catalog import require_shipped
 from ..export import campaign_files
-from ..files.habits import MAPPING
-from ..files.reading import Reading
+from ..files.habits import MAPPING_FILE
+from ..files.reading import FileLoader
 from ..folder import ORIGINALS, CampaignFolder, read_campaign
-from ..settings import what_was_expected
+from ..settings import describe_expected
 from ..writing import write_files
-from .roles import Mapping
-from .sheet import OwnSheet, read_own_sheet
+from .roles import ColumnMapping
+from .sheet import LabSheet, read_lab_sheet
 
 
 @dataclass(frozen=True)
-class Imported:
+class ImportResult:
     """An import result holds the parsed sheet, the new files and the campaign read back."""
 
-    own: OwnSheet
+    sheet: LabSheet
     files: dict[str, bytes]
     folder: CampaignFolder
 
 
-def campaign_called(name: str, method: str, timezone: str | None) -> Campaign:
+def campaign_for_import(name: str, method: str, timezone: str | None) -> Campaign:
     """Return the settings of a new campaign under a shipped method, or raise InputError."""
     require_shipped(method)
     try:
         return Campaign(id=name, method=method, timezone=timezone)
     except ValidationError as invalid:
         error = invalid.errors()[0]
-        raise InputError(f"For the {error['loc'][0]}, give {what_was_expected(error)}.") from None
+        raise InputError(f"For the {error['loc'][0]}, give {describe_expected(error)}.") from None
 
 
-def imported(
-    names: Sequence[str], mapping: Mapping, campaign: Campaign, loader: Reading
-) -> Imported:
+def import_sheets(
+    names: Sequence[str], mapping: ColumnMapping, campaign: Campaign, loader: FileLoader
+) -> ImportResult:
     """Convert loaded sheets into the files of a campaign, without storing anything.
 
     The first of `names` holds the weighings, and the others hold volumes.
     """
-    sheet = read_own_sheet(names[0], names[1:], mapping, campaign.zone, loader)
-    loader.refuse_if_faulty()
+    sheet = read_lab_sheet(names[0], names[1:], mapping, campaign.zone, loader)
+    loader.raise_problems()
     originals = {_safe_file_name(name): loader.files[name] for name in names}
     titles = [sheet.layout and sheet.layout.title, *[None] * len(names)]
     sources = tuple(
@@ -59,12 +59,12 @@ def imported(
     files = campaign_files(sheet.records(campaign.model_copy(update={"sources": sources})))
     # Without method.toml, the user can name another shipped method in campaign.toml.
     del files["method.toml"], files["overrides.csv"]
-    files[MAPPING] = sheet.mapping(mapping).to_toml()
+    files[MAPPING_FILE] = sheet.mapping(mapping).to_toml()
     files |= {f"{ORIGINALS}/{name}": content for name, content in originals.items()}
     # Reading the files back applies every check that a campaign folder must pass.
     with TemporaryDirectory() as temporary:
         write_files(Path(temporary), files)
-        return Imported(sheet, files, read_campaign(temporary))
+        return ImportResult(sheet, files, read_campaign(temporary))
 
 
 def _safe_file_name(name: str) -> str:

@@ -7,8 +7,8 @@ from dataclasses import replace
 from ..files.grid import Cell, Grid, Row, filled_rows, text_of
 from ..headings import column_name, is_unit
 from ..sheets import padded, with_unit
-from .guessing import guessed_role
-from .roles import IGNORE, mass_of
+from .guessing import guess_role
+from .roles import IGNORE, mass_and_unit
 
 _VALUE = re.compile(r"values?|werte?|messwert")
 _NO_VALUE = re.compile(r"uncertainty|unsicherheit|units?|einheit|comments?|notes?|bemerkung(en)?")
@@ -18,7 +18,7 @@ _MAX_KEY_LENGTH = 100
 _Filter = dict[tuple[str, int], Cell]
 
 
-def turned(grid: Grid) -> Grid | None:
+def pivot_to_rows(grid: Grid) -> Grid | None:
     """Return a key-value grid with a row for each filter, or None if it is no such grid.
 
     One of the first two filled columns must name both a tare and a gross.
@@ -28,7 +28,9 @@ def turned(grid: Grid) -> Grid | None:
     filled = [col for col in range(width) if any(cells[col] != "" for _, cells in rows)]
     for key_at in filled[:2]:
         keyed = [row for row in rows if 0 < len(text_of(row[1][key_at])) < _MAX_KEY_LENGTH]
-        masses = {mass[0] for _, cells in keyed if (mass := mass_of(_key_role(cells[key_at])))}
+        masses = {
+            mass[0] for _, cells in keyed if (mass := mass_and_unit(_key_role(cells[key_at])))
+        }
         if {"tare", "gross"} <= masses:
             others = [col for col in filled if col > key_at]
             return replace(grid, rows=_to_rows(_collect_filters(keyed, key_at, others)))
@@ -43,7 +45,7 @@ def _key_role(key: Cell) -> str:
 def _split_key(key: str) -> tuple[str, str]:
     """Return a key's role and the rest of the key, which after an id names the filter."""
     parts = re.split(_SEPARATOR, key.strip(" :"))
-    prefixes = [(guessed_role("_".join(parts[:n])), n) for n in range(len(parts), 0, -1)]
+    prefixes = [(guess_role("_".join(parts[:n])), n) for n in range(len(parts), 0, -1)]
     role, length = next((pair for pair in prefixes if pair[0] != IGNORE), (IGNORE, 0))
     return role, "_".join(parts[length:])
 
@@ -52,7 +54,7 @@ def _collect_filters(rows: list[Row], key_at: int, others: list[int]) -> list[tu
     def titled(pattern: re.Pattern[str]) -> list[int]:
         return [n for n in others if any(pattern.fullmatch(column_name(c[n])) for _, c in rows)]
 
-    masses = [cells for _, cells in rows if mass_of(_key_role(cells[key_at]))]
+    masses = [cells for _, cells in rows if mass_and_unit(_key_role(cells[key_at]))]
     unit_at = next((col for col in others if any(is_unit(cells[col]) for cells in masses)), None)
     remaining = [col for col in others if col != unit_at and col not in titled(_NO_VALUE)]
     filters = []

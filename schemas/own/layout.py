@@ -9,14 +9,14 @@ from ...errors import Problem
 from ...methods import vocabulary
 from ..cells import is_number
 from ..files.grid import Cell, Grid, text_of
-from ..files.reading import Reading
-from ..headings import column_name, our_name, our_word
-from ..sheets import Sheet, header_at, sheet_below
-from ..tables import as_id
-from .guessing import ITEM_NAMES, guessed_role, is_mean, stage_in, words_of
-from .key_value import turned
-from .rivals import doubts, without_others
-from .roles import IGNORE, OF_A_RUN, claim_of, mass_of
+from ..files.reading import FileLoader
+from ..headings import column_name, english_name, match_word
+from ..sheets import Sheet, extract_sheet, find_header
+from ..tables import clean_id
+from .guessing import ITEM_NAMES, find_stage, guess_role, is_mean, words_of
+from .key_value import pivot_to_rows
+from .rivals import find_conflicts, resolve_conflicts
+from .roles import IGNORE, RUN_ROLES, base_role, mass_and_unit
 
 Shape = Literal["row-a-filter", "row-a-reading", "key-value"]
 _WORDS = {"kind": get_args(vocabulary.Kind), "role": get_args(vocabulary.Role)}
@@ -40,40 +40,40 @@ class Layout:
     # This is the unit of all masses, if the rows above the header state one.
     unit: str | None = None
 
-    def at(self, role: str) -> int | None:
+    def column_of(self, role: str) -> int | None:
         """Return the index of the first column that has a role, or None."""
         return self.roles.index(role) if role in self.roles else None
 
-    def masses(self, mass: str) -> list[int]:
+    def mass_columns(self, mass: str) -> list[int]:
         """Return the indexes of the columns that hold one mass, such as "tare", in any unit."""
-        return [col for col, role in enumerate(self.roles) if claim_of(role) == mass]
+        return [col for col, role in enumerate(self.roles) if base_role(role) == mass]
 
     @property
     def has_tare_and_gross(self) -> bool:
         """Return whether the sheet has columns for both the tare and the gross."""
-        return bool(self.masses("tare") and self.masses("gross"))
+        return bool(self.mass_columns("tare") and self.mass_columns("gross"))
 
     @property
     def holds_weighings(self) -> bool:
         """Return whether the sheet has tares, grosses, or readings with a stage."""
-        by_stage = "stage" in self.roles and self.masses("reading")
-        return bool(by_stage or self.masses("tare") or self.masses("gross"))
+        by_stage = "stage" in self.roles and self.mass_columns("reading")
+        return bool(by_stage or self.mass_columns("tare") or self.mass_columns("gross"))
 
 
 def stage_of(cell: Cell) -> str | None:
     """Return the weighing stage that a cell names, or None."""
-    word = our_word(text_of(cell), vocabulary.STAGES)
-    return word if word in vocabulary.STAGES else stage_in(words_of(cell))
+    word = match_word(text_of(cell), vocabulary.STAGES)
+    return word if word in vocabulary.STAGES else find_stage(words_of(cell))
 
 
-def weighing_layout(grid: Grid, given: Mapping[str, str], loader: Reading) -> Layout | None:
+def weighing_layout(grid: Grid, given: Mapping[str, str], loader: FileLoader) -> Layout | None:
     """Find the layout of a weighing sheet, or return None if it has no header."""
-    trial = Reading(loader.habits)
+    trial = FileLoader(loader.options)
     layout = _find_layout(grid, given, trial)
     is_wide = layout and layout.shape == "row-a-filter" and layout.has_tare_and_gross
     is_long = layout and layout.shape == "row-a-reading" and "item" in layout.roles
-    if not (is_wide or is_long) and (by_filter := turned(grid)):
-        trial = Reading(loader.habits)
+    if not (is_wide or is_long) and (by_filter := pivot_to_rows(grid)):
+        trial = FileLoader(loader.options)
         layout = _find_layout(by_filter, given, trial)
         layout = layout and replace(layout, shape="key-value")
     loader.problems += trial.problems
@@ -81,36 +81,40 @@ def weighing_layout(grid: Grid, given: Mapping[str, str], loader: Reading) -> La
     return layout
 
 
-def _find_layout(grid: Grid, given: Mapping[str, str], loader: Reading) -> Layout | None:
-    if (top := header_at(grid, lambda cells: _header_score(cells, given))) is None:
+def _find_layout(grid: Grid, given: Mapping[str, str], loader: FileLoader) -> Layout | None:
+    if (top := find_header(grid, lambda cells: _header_score(cells, given))) is None:
         return None
-    sheet = sheet_below(_merge_subheadings(grid, top), top, loader)
-    roles = _refine_by_content(sheet, [guessed_role(heading) for heading in sheet.headings])
+    sheet = extract_sheet(_merge_subheadings(grid, top), top, loader)
+    roles = _refine_by_content(sheet, [guess_role(heading) for heading in sheet.headings])
     above = " ".join(text_of(cell) for _, cells in grid.rows[:top] for cell in cells)
     units = set(map(column_name, _UNIT_IN_A_TITLE.findall(above)))
-    ids = [h for h in sheet.headings if guessed_role(h) == "item"]
+    ids = [h for h in sheet.headings if guess_role(h) == "item"]
     if len(set(ids)) < len(ids):
         expected = "one table; where several stand side by side, put them below each other"
         loader.problems.append(Problem(sheet.name, expected, sheet.header_row))
     layout = Layout(sheet, _apply_mapping(sheet, roles, given)[0], title=grid.sheet)
-    is_long = "stage" in layout.roles and layout.masses("reading") and not layout.masses("gross")
+    is_long = (
+        "stage" in layout.roles
+        and layout.mass_columns("reading")
+        and not layout.mass_columns("gross")
+    )
     unused = ("tare", "gross") if is_long else ("reading",)
-    roles = [IGNORE if claim_of(r) in unused else r for r in layout.roles]
+    roles = [IGNORE if base_role(r) in unused else r for r in layout.roles]
     loader.problems += _apply_mapping(sheet, roles, given)[1]
     shape: Shape = "row-a-reading" if is_long else "row-a-filter"
     return replace(layout, roles=roles, shape=shape, unit=units.pop() if len(units) == 1 else None)
 
 
 def volume_layout(
-    grid: Grid, given: Mapping[str, str], ids: Collection[str], loader: Reading
+    grid: Grid, given: Mapping[str, str], ids: Collection[str], loader: FileLoader
 ) -> Layout:
     """Find the layout of a sheet of volumes. Its id column holds the most of `ids`."""
-    top = header_at(grid, lambda cells: _header_score(cells, given)) or 0
-    sheet = sheet_below(grid, top, loader)
-    guesses = (_AT_THE_METER.get(our_name(h)) or guessed_role(h) for h in sheet.headings)
-    roles = [role if role in (*OF_A_RUN, "date") else IGNORE for role in guesses]
+    top = find_header(grid, lambda cells: _header_score(cells, given)) or 0
+    sheet = extract_sheet(grid, top, loader)
+    guesses = (_AT_THE_METER.get(english_name(h)) or guess_role(h) for h in sheet.headings)
+    roles = [role if role in (*RUN_ROLES, "date") else IGNORE for role in guesses]
     matches = [
-        (sum(as_id(text_of(c)) in ids for c in sheet.column(n)), guessed_role(h) != IGNORE, -n)
+        (sum(clean_id(text_of(c)) in ids for c in sheet.column(n)), guess_role(h) != IGNORE, -n)
         for n, h in enumerate(sheet.headings)
         if roles[n] == IGNORE
     ]
@@ -122,7 +126,7 @@ def volume_layout(
 
 
 def _header_score(cells: list[Cell], given: Mapping[str, str]) -> int:
-    roles = {given.get(text_of(c)) or guessed_role(c) for c in cells if not is_number(c)}
+    roles = {given.get(text_of(c)) or guess_role(c) for c in cells if not is_number(c)}
     # A title may name filters and their tare too, but rarely in two separate cells.
     return len(roles - {IGNORE}) * 2 + (len(roles) > 1) if roles - {IGNORE} else 0
 
@@ -139,7 +143,7 @@ def _merge_subheadings(grid: Grid, top: int) -> Grid:
     joined: list[Cell] = []
     spanning = ""
     for above, below in zip(upper, [*lower, *[""] * len(upper)], strict=False):
-        continues = below != "" and guessed_role(below) != "item"
+        continues = below != "" and guess_role(below) != "item"
         spanning = text_of(above) or (spanning if continues else "")
         joined.append(f"{spanning} {text_of(below)}".strip())
     return replace(grid, rows=[*grid.rows[:top], (number, joined), *grid.rows[top + 2 :]])
@@ -148,9 +152,9 @@ def _merge_subheadings(grid: Grid, top: int) -> Grid:
 def _refine_by_content(sheet: Sheet, roles: list[str]) -> list[str]:
     for col, role in enumerate(roles):
         texts = {text_of(cell) for cell in sheet.column(col)} - {""}
-        if role in _WORDS and any(our_word(t, _WORDS[role]) not in _WORDS[role] for t in texts):
+        if role in _WORDS and any(match_word(t, _WORDS[role]) not in _WORDS[role] for t in texts):
             roles[col] = role = IGNORE
-        as_roles = {our_word(text, _WORDS["role"]) for text in texts}
+        as_roles = {match_word(text, _WORDS["role"]) for text in texts}
         if role == IGNORE and len(as_roles) > 1 and as_roles <= set(_WORDS["role"]):
             roles[col] = "role"
         elif role == "stage" and not any(map(stage_of, texts)):
@@ -173,7 +177,7 @@ def _keep_one_id(sheet: Sheet, roles: list[str]) -> list[str]:
 
 def _ignore_means(sheet: Sheet, roles: list[str]) -> list[str]:
     """Ignore the columns that hold a mean of readings, or a reading's number."""
-    masses = {col: pair for col, role in enumerate(roles) if (pair := mass_of(role))}
+    masses = {col: pair for col, role in enumerate(roles) if (pair := mass_and_unit(role))}
     for col, (mass, unit) in masses.items():
         others = [n for n in masses if masses[n][0] == mass and n != col and roles[n] != IGNORE]
         is_counter = not unit and all(re.fullmatch(r"\d?", text_of(c)) for c in sheet.column(col))
@@ -190,6 +194,6 @@ def _apply_mapping(
     stated = [given.get(text) or by_name.get(column_name(text) or "-") for text in sheet.headings]
     named = {col for col, role in enumerate(stated) if role}
     roles = [role or guess for guess, role in zip(guesses, stated, strict=True)]
-    roles = without_others(sheet.headings, roles, named)
-    conflicts = doubts(sheet.headings, roles, named)
+    roles = resolve_conflicts(sheet.headings, roles, named)
+    conflicts = find_conflicts(sheet.headings, roles, named)
     return roles, [Problem(sheet.name, conflict, sheet.header_row) for conflict in conflicts]

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Container, Iterator
 
-from ...language.phrases import listed
-from ...methods.records import grouped
+from ...language.phrases import join_and
+from ...methods.records import group_by
 from .guessing import words_of
-from .roles import IGNORE, OF_A_RUN, claim_of, mass_of
+from .roles import IGNORE, RUN_ROLES, base_role, mass_and_unit
 
 # These words may differ between the headings of one series.
 _COUNTING_WORDS = re.compile(
@@ -20,7 +20,7 @@ _OTHER_MEANING = re.compile(
 
 def _columns_by_role(roles: list[str]) -> dict[str, list[int]]:
     used = (col for col, role in enumerate(roles) if role != IGNORE)
-    return grouped(used, lambda col: claim_of(roles[col]))
+    return group_by(used, lambda col: base_role(roles[col]))
 
 
 def _series_name(heading: str) -> str:
@@ -28,7 +28,7 @@ def _series_name(heading: str) -> str:
     return " ".join(_COUNTING_WORDS.sub("", words_of(heading)).split())
 
 
-def without_others(headings: list[str], roles: list[str], named: Container[int]) -> list[str]:
+def resolve_conflicts(headings: list[str], roles: list[str], named: Container[int]) -> list[str]:
     """Return the roles, with the losers of each conflict set to be ignored.
 
     A column that the user named wins. Otherwise a column wins if its heading has a unit and no word
@@ -39,18 +39,18 @@ def without_others(headings: list[str], roles: list[str], named: Container[int])
         plain = [col for col in cols if not _OTHER_MEANING.search(words_of(headings[col]))]
         with_unit = [col for col in plain if roles[col] != claim]
         best = [col for col in cols if col in named] or with_unit or plain or cols
-        series = {_series_name(headings[col]) for col in best} if mass_of(claim) else set()
+        series = {_series_name(headings[col]) for col in best} if mass_and_unit(claim) else set()
         for col in cols:
             if col not in best and _series_name(headings[col]) not in series:
                 resolved[col] = IGNORE
         # For other roles the first column will do, and a net mass is only compared.
-        if claim not in (*OF_A_RUN, "tare", "gross", "reading"):
+        if claim not in (*RUN_ROLES, "tare", "gross", "reading"):
             for col in best[1:]:
                 resolved[col] = IGNORE
     return resolved
 
 
-def doubts(headings: list[str], roles: list[str], named: Container[int]) -> Iterator[str]:
+def find_conflicts(headings: list[str], roles: list[str], named: Container[int]) -> Iterator[str]:
     """Yield a message for each role whose columns may not be one series of readings.
 
     Averaging a front filter with a back filter would silently give a wrong mass.
@@ -59,9 +59,9 @@ def doubts(headings: list[str], roles: list[str], named: Container[int]) -> Iter
     tares, grosses = claims.get("tare", []), claims.get("gross", [])
     in_pairs = tares and grosses and tares[0] < grosses[0] < tares[-1]
     for claim, cols in claims.items():
-        is_series = mass_of(claim) and len({_series_name(headings[col]) for col in cols}) == 1
-        is_settled = mass_of(claim) and all(col in named for col in cols)
+        is_series = mass_and_unit(claim) and len({_series_name(headings[col]) for col in cols}) == 1
+        is_settled = mass_and_unit(claim) and all(col in named for col in cols)
         if cols[1:] and not is_settled and (not is_series or (in_pairs and claim == "tare")):
-            names = listed(repr(headings[col]) for col in cols)
+            names = join_and(repr(headings[col]) for col in cols)
             advice = f'Settle it with --column "HEADING={roles[cols[0]]}" for each column to use'
             yield f"one {claim}, but {names} may mean different things. {advice}"

@@ -8,14 +8,14 @@ import tomli_w
 from pydantic import AfterValidator, Field
 
 from ..columns import READING_UNITS, RUNS
-from ..files.habits import Habits
-from ..files.reading import Reading
+from ..files.habits import ParseOptions
+from ..files.reading import FileLoader
 from ..settings import SettingsFile
 
 IGNORE = "ignore"
 MASSES = ("tare", "gross", "reading", "net")
-OF_AN_ITEM = ("item", "run", "kind", "role", "stage", "unit", "operator", "balance", "remarks")
-TIMES = ("date", "time", "tare_date", "tare_time", "gross_date", "gross_time")
+ITEM_ROLES = ("item", "run", "kind", "role", "stage", "unit", "operator", "balance", "remarks")
+TIME_ROLES = ("date", "time", "tare_date", "tare_time", "gross_date", "gross_time")
 # This volume is what went through the meter, at the meter's own temperature and pressure.
 METERED = "volume_m3"
 # Each of these roles is converted to another by a factor, because its unit differs.
@@ -30,13 +30,13 @@ CONVERTED = {
         for unit, factor in (("pa", "0.01"), ("kpa", "10"))
     },
 }
-OF_A_RUN = (METERED, *CONVERTED, *(c.name for c in RUNS if c.name not in (*OF_AN_ITEM, "fuelled")))
+RUN_ROLES = (METERED, *CONVERTED, *(c.name for c in RUNS if c.name not in (*ITEM_ROLES, "fuelled")))
 ROLES = (
     IGNORE,
-    *OF_AN_ITEM,
+    *ITEM_ROLES,
     *(f"{mass}{unit}" for mass in MASSES for unit in (*(f"_{u}" for u in READING_UNITS), "")),
-    *TIMES,
-    *OF_A_RUN,
+    *TIME_ROLES,
+    *RUN_ROLES,
 )
 
 
@@ -49,7 +49,7 @@ def _check_role(role: str) -> str:
 Role = Annotated[str, AfterValidator(_check_role)]
 
 
-class Mapping(Habits):
+class ColumnMapping(ParseOptions):
     """A column mapping says how to read a lab's sheets. What it omits is guessed and shown."""
 
     sheet: str | None = None
@@ -63,20 +63,20 @@ class Mapping(Habits):
         return tomli_w.dumps(self.model_dump(exclude_defaults=True)).encode()
 
 
-def read_mapping(path: Path) -> Mapping:
+def read_mapping(path: Path) -> ColumnMapping:
     """Read a column mapping from a TOML file, or raise InputError."""
-    loader = Reading()
-    mapping = SettingsFile(path, loader).read_as(Mapping.model_validate)
-    loader.refuse_if_faulty()
-    return mapping or Mapping()
+    loader = FileLoader()
+    mapping = SettingsFile(path, loader).parse_as(ColumnMapping.model_validate)
+    loader.raise_problems()
+    return mapping or ColumnMapping()
 
 
-def mass_of(role: str) -> tuple[str, str] | None:
+def mass_and_unit(role: str) -> tuple[str, str] | None:
     """Return the mass that a role stands for and its unit (possibly ""), or None."""
     mass, _, unit = role.partition("_")
     return (mass, unit) if mass in MASSES and unit in ("", *READING_UNITS) else None
 
 
-def claim_of(role: str) -> str:
+def base_role(role: str) -> str:
     """Return a mass's role without its unit, and any other role unchanged."""
-    return (mass_of(role) or [role])[0]
+    return (mass_and_unit(role) or [role])[0]

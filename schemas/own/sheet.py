@@ -7,24 +7,24 @@ from decimal import Decimal
 from typing import Any
 
 from ...errors import Problem
-from ...language.phrases import listed
+from ...language.phrases import join_and
 from ...methods.campaign import Campaign
 from ...methods.catalog import shipped_method
 from ...methods.records import Item, Records, Run
 from ..files.grid import Grid
-from ..files.reading import Reading
+from ..files.reading import FileLoader
 from ..headings import column_name
-from .filters import Filter, filters_in
+from .filters import SheetItem, collect_items
 from .layout import Layout, volume_layout, weighing_layout
-from .roles import IGNORE, METERED, OF_A_RUN, Mapping
-from .values import Values
+from .roles import IGNORE, METERED, RUN_ROLES, ColumnMapping
+from .values import RowParser
 
 _ADVICE = 'Name them with --column "HEADING=tare_mg", and likewise gross_mg and item'
 _MAX_LISTED = 12
 
 
 @dataclass
-class OwnSheet:
+class LabSheet:
     """A lab sheet holds the layouts, items and runs read from a lab's own files.
 
     After a problem it has the layouts that were found, and may lack the rest.
@@ -32,10 +32,10 @@ class OwnSheet:
 
     layout: Layout | None = None
     volumes: list[Layout] = field(default_factory=list)
-    filters: list[Filter] = field(default_factory=list)
+    items: list[SheetItem] = field(default_factory=list)
     runs: dict[str, dict[str, Any]] = field(default_factory=dict)
 
-    def mapping(self, given: Mapping) -> Mapping:
+    def mapping(self, given: ColumnMapping) -> ColumnMapping:
         """Return the role given to every heading, so that it can be corrected and reused."""
 
         columns, volumes = _roles_by_heading([self.layout]), _roles_by_heading(self.volumes)
@@ -50,25 +50,25 @@ class OwnSheet:
                 **{"kind": "filter", **{k: v for k, v in item.facts.items() if k != "run"}},
                 used_before_as=item.id if item.use > 1 else None,
             )
-            for item in self.filters
+            for item in self.items
         ]
         return Records(
             campaign=campaign,
             method=shipped_method(campaign.method),
             items=tuple(items),
             runs=tuple(_build_run(name, cells) for name, cells in self.runs.items()),
-            weighings=tuple(weighing for item in self.filters for weighing in item.weighings),
+            weighings=tuple(weighing for item in self.items for weighing in item.weighings),
         )
 
 
-def read_own_sheet(
-    name: str, volumes: Sequence[str], mapping: Mapping, zone: tzinfo, loader: Reading
-) -> OwnSheet:
+def read_lab_sheet(
+    name: str, volumes: Sequence[str], mapping: ColumnMapping, zone: tzinfo, loader: FileLoader
+) -> LabSheet:
     """Read a loaded weighing sheet and its sheets of volumes.
 
     Every problem is recorded in the loader.
     """
-    sheet = OwnSheet(find_weighings(name, mapping, loader))
+    sheet = LabSheet(find_weighings(name, mapping, loader))
     if (layout := sheet.layout) is None or not layout.holds_weighings:
         if not loader.problems:
             loader.problems.append(Problem(name, f"columns of tare and gross masses. {_ADVICE}"))
@@ -77,33 +77,33 @@ def read_own_sheet(
         expected = 'a column of ids. Name it with --column "HEADING=item"'
         loader.problems.append(Problem(layout.sheet.name, expected, layout.sheet.header_row))
         return sheet
-    sheet.filters = filters_in(layout, Values(layout, mapping.unit, zone, loader), loader)
-    if not sheet.filters and not loader.problems:
+    sheet.items = collect_items(layout, RowParser(layout, mapping.unit, zone, loader), loader)
+    if not sheet.items and not loader.problems:
         loader.problems.append(Problem(layout.sheet.name, "a row with an id and a mass"))
-    for item in sheet.filters:
+    for item in sheet.items:
         for run in _runs_of(item):
             fields = sheet.runs.setdefault(run, {})
-            loader.problems += _merge(fields, item.of_run, layout.sheet.name, item.row)
+            loader.problems += _merge(fields, item.run_fields, layout.sheet.name, item.row)
     for file in volumes:
-        _read_volumes(sheet, loader.grids(file), mapping, zone, loader)
+        _read_volumes(sheet, loader.read_grids(file), mapping, zone, loader)
     _add_warnings(sheet, mapping, loader)
     return sheet
 
 
-def find_weighings(name: str, mapping: Mapping, loader: Reading) -> Layout | None:
+def find_weighings(name: str, mapping: ColumnMapping, loader: FileLoader) -> Layout | None:
     """Return the layout of a file's weighing sheet, or else of its first with a header."""
     wanted = mapping.sheet
-    grids = loader.grids(name, lambda t: not wanted or column_name(t) == column_name(wanted))
+    grids = loader.read_grids(name, lambda t: not wanted or column_name(t) == column_name(wanted))
     if wanted and not grids and not loader.problems:
         loader.problems.append(Problem(name, f"a sheet named {wanted}"))
     trials = [
-        (trial := Reading(loader.habits), weighing_layout(grid, mapping.columns, trial))
+        (trial := FileLoader(loader.options), weighing_layout(grid, mapping.columns, trial))
         for grid in grids
     ]
     headed = [(trial, layout) for trial, layout in trials if layout]
     usable = [(trial, layout) for trial, layout in headed if layout.holds_weighings]
     if len(usable) > 1:
-        titles = listed(str(layout.title) for _, layout in usable)
+        titles = join_and(str(layout.title) for _, layout in usable)
         expected = f"one sheet of weighings, not {titles}. Choose with --sheet NAME"
         loader.problems.append(Problem(name, expected))
     for trial, _ in usable[:1]:
@@ -121,7 +121,7 @@ def _roles_by_heading(layouts: Sequence[Layout | None]) -> dict[str, str]:
     return roles
 
 
-def _runs_of(item: Filter) -> tuple[str, ...]:
+def _runs_of(item: SheetItem) -> tuple[str, ...]:
     """Return an item's runs. A sample that names no run becomes a run of its own."""
     is_sample = item.facts.get("role", "sample") == "sample"
     run = item.facts.get("run") or (item.name if is_sample else "")
@@ -131,12 +131,12 @@ def _runs_of(item: Filter) -> tuple[str, ...]:
 
 
 def _read_volumes(
-    sheet: OwnSheet, grids: list[Grid], mapping: Mapping, zone: tzinfo, loader: Reading
+    sheet: LabSheet, grids: list[Grid], mapping: ColumnMapping, zone: tzinfo, loader: FileLoader
 ) -> None:
-    run_of = {item.name: runs[0] for item in sheet.filters if len(runs := _runs_of(item)) == 1}
+    run_of = {item.name: runs[0] for item in sheet.items if len(runs := _runs_of(item)) == 1}
     run_of |= {run: run for run in sheet.runs}
     trials = [
-        (trial := Reading(loader.habits), volume_layout(grid, mapping.volumes, run_of, trial))
+        (trial := FileLoader(loader.options), volume_layout(grid, mapping.volumes, run_of, trial))
         for grid in grids
         if grid.rows
     ]
@@ -148,16 +148,16 @@ def _read_volumes(
     key, name = "run" if "run" in layout.roles else "item", layout.sheet.name
     if key not in layout.roles:
         loader.problems.append(Problem(name, "a column with the ids of the weighing sheet"))
-    elif not any(role in OF_A_RUN for role in layout.roles):
+    elif not any(role in RUN_ROLES for role in layout.roles):
         flag = '--column "HEADING=volume_stp_m3", or volume_m3 for a metered volume'
         loader.problems.append(Problem(name, f"a column of run data. Name it with {flag}"))
     else:
-        parser, unknown_ids = Values(layout, None, zone, loader), []
+        parser, unknown_ids = RowParser(layout, None, zone, loader), []
         for row in layout.sheet.rows:
             if (run := run_of.get(given := parser.value(row, key))) is None:
                 unknown_ids.append(given or f"row {row[0]}")
             else:
-                loader.problems += _merge(sheet.runs[run], parser.of_run(row), name, row[0])
+                loader.problems += _merge(sheet.runs[run], parser.run_fields(row), name, row[0])
         if ids := _shorten(unknown_ids):
             loader.warnings.append(f"{name}: ids not on the weighing sheet were left out: {ids}.")
 
@@ -179,7 +179,7 @@ def _build_run(name: str, cells: dict[str, Any]) -> Run:
     return Run(run=name, **fields)
 
 
-def _add_warnings(sheet: OwnSheet, mapping: Mapping, loader: Reading) -> None:
+def _add_warnings(sheet: LabSheet, mapping: ColumnMapping, loader: FileLoader) -> None:
     layouts = filter(None, (sheet.layout, *sheet.volumes))
     present = {column_name(heading) for layout in layouts for heading in layout.sheet.headings}
     given = {**mapping.columns, **(mapping.volumes if sheet.volumes else {})}

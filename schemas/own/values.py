@@ -9,13 +9,13 @@ from ...errors import Problem
 from .. import cells, times
 from ..columns import ITEMS, READING_UNITS, RUNS, WEIGHINGS, Bounds, Column
 from ..files.grid import Cell, Row, text_of
-from ..files.habits import expected_by
-from ..files.reading import Reading
+from ..files.habits import expected_text
+from ..files.reading import FileLoader
 from ..headings import column_name
-from ..sheets import notation_in
-from ..tables import Spelling, typed_value
+from ..sheets import sheet_notation
+from ..tables import CellFormats, parse_cell
 from .layout import Layout
-from .roles import CONVERTED, METERED, OF_A_RUN, TIMES, mass_of
+from .roles import CONVERTED, METERED, RUN_ROLES, TIME_ROLES, mass_and_unit
 
 _COLUMNS = {
     **{column.name: column for column in (*WEIGHINGS, *ITEMS, *RUNS)},
@@ -25,25 +25,25 @@ _NO_VALUE = re.compile(r"[-–—/?]+|#?n[/.]? ?[av]\.?|nan|none|null|k\. ?a\.|m
 _WITH_UNIT = re.compile(r"(.*[\d.,])\s*([mµμu]?g)")
 
 
-class Values:
+class RowParser:
     """A row parser reads typed values from the rows of a lab's sheet, by column role."""
 
-    def __init__(self, layout: Layout, unit: str | None, zone: tzinfo, loader: Reading) -> None:
+    def __init__(self, layout: Layout, unit: str | None, zone: tzinfo, loader: FileLoader) -> None:
         self._layout, self._loader, self._unit = layout, loader, unit or layout.unit
         sheet, roles = layout.sheet, list(enumerate(layout.roles))
-        numeric = [col for col, role in roles if mass_of(role) or role in OF_A_RUN]
-        dates = [col for col, role in roles if role in (*TIMES, "start", "end")]
+        numeric = [col for col, role in roles if mass_and_unit(role) or role in RUN_ROLES]
+        dates = [col for col, role in roles if role in (*TIME_ROLES, "start", "end")]
         numbers = (_split_unit(cell)[0] for col in numeric for cell in sheet.column(col))
         stamps = (cell for col in dates for cell in sheet.column(col))
-        calendar = times.calendar_of(stamps, zone, loader.habits.date_order)
-        self._formats = Spelling(notation_in(sheet, numbers, loader), calendar)
+        calendar = times.detect_calendar(stamps, zone, loader.options.date_order)
+        self._formats = CellFormats(sheet_notation(sheet, numbers, loader), calendar)
 
     def cell(self, row: Row, role: str) -> Cell:
         """Return a role's cell, or "" if the column is absent or the cell says "no value"."""
-        col = self._layout.at(role)
+        col = self._layout.column_of(role)
         return "" if col is None or _NO_VALUE.fullmatch(text_of(row[1][col])) else row[1][col]
 
-    def refuse(self, row: Row, col: int | None, expected: str) -> None:
+    def add_problem(self, row: Row, col: int | None, expected: str) -> None:
         """Record a problem with a row, and with one of its cells if `col` is given."""
         sheet = self._layout.sheet
         where = (None, None) if col is None else (sheet.headings[col], text_of(row[1][col]))
@@ -51,31 +51,31 @@ class Values:
 
     def value(self, row: Row, role: str) -> Any:
         """Return a role's parsed value, or None if it is empty or invalid."""
-        col = self._layout.at(role)
+        col = self._layout.column_of(role)
         return None if col is None else self._parse(row, col, _COLUMNS[role], self.cell(row, role))
 
     def masses_mg(self, row: Row, mass: str) -> tuple[Decimal, ...]:
         """Return a row's readings of one mass, such as its tare, in milligrams."""
-        masses = (self._mass_mg(row, col, mass) for col in self._layout.masses(mass))
+        masses = (self._mass_mg(row, col, mass) for col in self._layout.mass_columns(mass))
         return tuple(mg for mg in masses if mg is not None)
 
     def time(self, row: Row, clock: str, *days: str) -> datetime | None:
         """Return a row's date and time, or None if it has only one of the two."""
         day = next((cell for role in days if (cell := self.cell(row, role)) != ""), "")
-        cell = times.joined_with(day, self.cell(row, clock)) or day
+        cell = times.join_stamp(day, self.cell(row, clock)) or day
         is_serial_time = cells.is_number(cell) and re.search("[.,]", text_of(cell))
-        if not all(times.split(text_of(cell))) and not is_serial_time:
+        if not all(times.split_stamp(text_of(cell))) and not is_serial_time:
             return None
-        col = next(n for role in (clock, *days) if (n := self._layout.at(role)) is not None)
+        col = next(n for role in (clock, *days) if (n := self._layout.column_of(role)) is not None)
         parsed: datetime | None = self._parse(row, col, _COLUMNS["time"], cell)
         return parsed
 
-    def of_run(self, row: Row) -> dict[str, Any]:
+    def run_fields(self, row: Row) -> dict[str, Any]:
         """Return the fields of a run that a row gives, in dustledger's units."""
         fields: dict[str, Any] = {name: self.time(row, name, "date") for name in ("start", "end")}
         fields = {name: time for name, time in fields.items() if self.cell(row, name) != ""}
         for col, role in enumerate(self._layout.roles):
-            if role in OF_A_RUN and role not in ("start", "end"):
+            if role in RUN_ROLES and role not in ("start", "end"):
                 name, factor = CONVERTED.get(role, (role, None))
                 fields[name] = self._parse(row, col, _COLUMNS[name], self.cell(row, role), factor)
         if not fields.get("start") and fields.get("sampling_min") is None:
@@ -84,7 +84,7 @@ class Values:
 
     def _minutes_from_clock_times(self, row: Row) -> Decimal | None:
         try:
-            start, end = (times.time_of_day(text_of(self.cell(row, r))) for r in ("start", "end"))
+            start, end = (times.parse_clock(text_of(self.cell(row, r))) for r in ("start", "end"))
         except ValueError:
             return None
         first, last = (3600 * t.hour + 60 * t.minute + t.second for t in (start, end))
@@ -110,7 +110,9 @@ class Values:
 
     def _unit_of(self, col: int, mass: str) -> str:
         """Return the column's unit, or that of its mass's other readings, or the sheet's."""
-        units = {n: self._layout.roles[n].partition("_")[2] for n in self._layout.masses(mass)}
+        units = {
+            n: self._layout.roles[n].partition("_")[2] for n in self._layout.mass_columns(mass)
+        }
         shared = set(units.values()) - {""}
         return units[col] or (shared.pop() if len(shared) == 1 else self._unit or "")
 
@@ -120,14 +122,14 @@ class Values:
         if cell == "":
             return None
         try:
-            value = typed_value(column, cell, self._formats)
+            value = parse_cell(column, cell, self._formats)
             value = value if factor is None else value * factor
             if column.bounds and not column.bounds.admits(float(value)):
                 raise ValueError(f"a number {column.bounds} for {column.name}")
             if column.words and value not in column.words:
                 raise ValueError(" or ".join(column.words))
         except ValueError as error:
-            self.refuse(row, col, expected_by(error))
+            self.add_problem(row, col, expected_text(error))
             return None
         return value
 

@@ -15,7 +15,7 @@ from filelock import FileLock
 from dustledger.lab import equipping, outbox
 from dustledger.lab.live import Lab
 from dustledger.lab.verification import verify_lab
-from dustledger.lab.views.board import board
+from dustledger.lab.views.board import build_board
 from dustledger.quality.jobs import JOBS, run_job
 from dustledger.station.training_lab import open_training_lab
 from support.bench import CAMPAIGN
@@ -65,8 +65,8 @@ def test_weighing_goes_on_without_prefect_and_the_flows_catch_up(room, started_b
         eventually(lambda: served.states(CAMPAIGN) == caught_up)
         assert served.flow_runs(CAMPAIGN)["preparation 1"]["id"] != first["id"]
         assert len(list(room.folder.glob("drafts/*/report.pdf"))) == 1
-        with room.lab.looking() as view:
-            assert outbox.calls(view.connection) == []
+        with room.lab.read() as view:
+            assert outbox.list_entries(view.connection) == []
 
         example = ROOT / "examples" / "pellet-boiler"
         done = dustledger("process", example, "--lab", room.folder, "--out", tmp_path / "out")
@@ -131,8 +131,8 @@ def test_the_demo_has_work_at_every_stage_and_its_reports_say_training(tmp_path)
         client.post("/login", json=login, headers={"X-CSRF-Token": "none"})
         pages = pdf_pages(client.get("/api/reports/TRAINING-1").content)
     assert all("SCHULUNG" in page for page in pages)
-    with Lab(tmp_path) as lab, lab.looking() as view:
-        columns = board(view)
+    with Lab(tmp_path) as lab, lab.read() as view:
+        columns = build_board(view)
     assert all(column.cards for column in columns)
     assert {card.task for column in columns for card in column.cards} >= {
         *("bake", "desiccate", "tare", "hand-out", "take-back", "enter-run", "fresh", "gross")
@@ -148,7 +148,7 @@ def test_a_real_lab_is_never_opened_as_a_demo(room):
 def test_what_is_processed_into_a_training_lab_says_training_too(tmp_path, sound):
     open_training_lab(tmp_path / "lab", "en")
     store(tmp_path / "lab", sound("plain").write())
-    with Lab(tmp_path / "lab") as lab, lab.looking() as view:
+    with Lab(tmp_path / "lab") as lab, lab.read() as view:
         assert view.campaign(CAMPAIGN).records.campaign.training
 
 
@@ -162,9 +162,9 @@ def test_missed_jobs_are_made_up_and_a_schedule_fires_in_the_labs_time_zone(room
 
     def set_time(due):
         at = f"{due.astimezone(ZoneInfo('Asia/Kathmandu')):%H:%M}"
-        with room.acting("administrator") as act:
-            equipping.change_settings(act, {"timezone": "Asia/Kathmandu", "qa_time": at})
-            equipping.change_settings(act, {"watched_folder": "watched"})
+        with room.transaction("administrator") as work:
+            equipping.change_settings(work, {"timezone": "Asia/Kathmandu", "qa_time": at})
+            equipping.change_settings(work, {"watched_folder": "watched"})
 
     (room.folder / "watched").mkdir()
     started_before(room.folder / "prefect")
@@ -188,5 +188,5 @@ def test_missed_jobs_are_made_up_and_a_schedule_fires_in_the_labs_time_zone(room
         run = eventually(lambda: served.prefect(f"/deployments/{watcher['id']}/create_flow_run"))
         only = {"id": {"any_": [run["id"]]}, "state": {"type": {"any_": ["COMPLETED"]}}}
         eventually(lambda: served.prefect("/flow_runs/filter", flow_runs=only))
-    with room.lab.looking() as view:
-        assert [found.code for found in view.register.findings.values()] == ["log-unreadable"]
+    with room.lab.read() as view:
+        assert [found.code for found in view.state.findings.values()] == ["log-unreadable"]

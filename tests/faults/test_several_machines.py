@@ -95,7 +95,7 @@ class Network:
     @contextmanager
     def flow_held_up(self, campaign):
         """Its run waits for this lock, and so stays in mid-work."""
-        with self.room.lab.database.holding(outbox.lock_of(campaign, "preparation 1")) as held:
+        with self.room.lab.database.holding(outbox.lock_name(campaign, "preparation 1")) as held:
             assert held
             weighing = Weighing(self.api, self.room, campaign)
             eventually(lambda: self.served.states(campaign) == {"preparation 1": "Running"})
@@ -137,7 +137,7 @@ def test_a_file_and_a_balance_at_its_bench_are_reached_from_every_server(network
             room.balance.on_pan_mg = Decimal(mass_mg)
             reading = {"code": code, "balance": balance}
             assert api.send("POST", "/api/readings", url, json=reading).status_code == 200
-    with room.lab.looking() as view:
+    with room.lab.read() as view:
         tares = view.campaign("SHARED").records.weighings
     assert [str(*tare.readings_mg) for tare in tares] == masses_mg
     eventually(lambda: network.served.states("SHARED") == {"preparation 1": "Completed"})

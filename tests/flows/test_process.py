@@ -74,8 +74,8 @@ def too_warm(tmp_path_factory):
 def processed(lab, too_warm, tmp_path_factory):
     out = tmp_path_factory.mktemp("out")
     store(lab, EXAMPLE)
-    with Lab(lab) as opened, opened.acting(PEOPLE["administrator"]) as act:
-        equipping.add_thing(act, "meter", {"name": "G4"})
+    with Lab(lab) as opened, opened.transaction(PEOPLE["administrator"]) as work:
+        equipping.add_equipment(work, "meter", {"name": "G4"})
     calls = {
         **{name: [folder] for name, folder in worked_examples_here().items()},
         "too warm": [too_warm.write()],

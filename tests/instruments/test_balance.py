@@ -33,7 +33,7 @@ def balance(simulated, protocol):
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_it_asks_until_the_value_is_stable_and_sends_nothing_else(simulated, balance, protocol):
-    simulated.lined_up.append(simulated.frame(Decimal(99), stable=False))
+    simulated.queued_answers.append(simulated.frame(Decimal(99), stable=False))
     simulated.on_pan_mg = Decimal("-21049.41")
     reading = balance.read(WAIT_S)
     assert str(reading.mass_mg) == "-21049.41"
@@ -58,14 +58,14 @@ def test_what_was_sent_before_the_request_is_not_the_reading(simulated, balance)
 def test_a_bad_answer_gives_a_clear_message_and_the_next_reading_is_right(
     simulated, balance, answer, told
 ):
-    simulated.lined_up.append(answer)
+    simulated.queued_answers.append(answer)
     with pytest.raises(BalanceError, match=told):
         balance.read(1)
     assert balance.read(WAIT_S).mass_mg == Decimal("148.35")
 
 
 def test_a_balance_that_never_settles_gives_no_reading(simulated, balance):
-    simulated.lined_up.extend([simulated.frame(Decimal(5), stable=False)] * 50)
+    simulated.queued_answers.extend([simulated.frame(Decimal(5), stable=False)] * 50)
     with pytest.raises(BalanceError, match="did not settle"):
         balance.read(1)
 
@@ -85,7 +85,7 @@ GROSS, TARE, NET = (
 
 @pytest.mark.parametrize("protocol", ["sartorius-sbi"])
 def test_a_gross_line_is_the_reading_only_if_it_comes_alone(simulated, balance):
-    simulated.lined_up.extend([GROSS + TARE + NET, GROSS, GROSS + TARE])
+    simulated.queued_answers.extend([GROSS + TARE + NET, GROSS, GROSS + TARE])
     assert [balance.read(WAIT_S).mass_mg for _ in range(2)] == [150, 20150]
     with pytest.raises(BalanceError, match="not with a mass"):
         balance.read(WAIT_S)

@@ -175,8 +175,8 @@ def test_a_backup_made_while_people_work_is_whole(room, tmp_path):
 
     def work():
         while busy:
-            with room.acting() as act:
-                notes.add_note(act, act.item(code), "synthetic")
+            with room.transaction() as work:
+                notes.add_note(work, work.item(code), "synthetic")
 
     worker = threading.Thread(target=work)
     worker.start()
@@ -229,9 +229,9 @@ def test_a_backup_that_was_changed_or_cut_short_replaces_nothing(lab, tmp_path):
 
 @ON_BOTH
 def test_years_of_the_labs_own_events_are_replayed_to_the_last(room):
-    with room.acting() as act:
+    with room.transaction() as work:
         for number in range(2100):
-            act.write(None, ("job", "ran"), "due", {"summary": str(number)})
-    with Lab(room.folder) as again, again.looking() as view:
-        assert view.register.seq == room.events()
-        assert view.register.job_runs["due"].summary == "2099"
+            work.write(None, ("job", "ran"), "due", {"summary": str(number)})
+    with Lab(room.folder) as again, again.read() as view:
+        assert view.state.seq == room.events()
+        assert view.state.job_runs["due"].summary == "2099"

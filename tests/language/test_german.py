@@ -3,7 +3,7 @@ from string import Formatter
 import pytest
 from update_messages import german, messages_in_use
 
-from dustledger.language.current import speaking
+from dustledger.language.current import use_language
 from dustledger.language.figures import fixed, with_uncertainty
 from dustledger.language.translation import tr, trn
 
@@ -26,7 +26,7 @@ def test_every_message_is_translated_with_its_placeholders_and_none_is_left_over
 
 
 def test_german_has_the_decimal_comma_and_leaves_users_text_alone():
-    with speaking("de"):
+    with use_language("de"):
         assert with_uncertainty(9.6, 0.95) == ("9,60", "0,95")
         assert tr("run {run}", run="1.5 {x}") == "Messung 1.5 {x}"
         assert [trn("{n} item", "{n} items", n) for n in (1, 2)] == ["1 Probe", "2 Proben"]

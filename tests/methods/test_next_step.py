@@ -7,7 +7,7 @@ import pytest
 from dustledger.methods.evaluation import evaluate
 from dustledger.methods.next_step import next_steps
 from dustledger.methods.records import Step, Weighing
-from dustledger.methods.trail import Trails
+from dustledger.methods.trail import ItemRoutes
 from dustledger.methods.vocabulary import STAGES
 from dustledger.schemas.folder import read_campaign
 from support.campaigns import METHODS, PREPARED, minutes
@@ -15,7 +15,7 @@ from support.campaigns import METHODS, PREPARED, minutes
 
 def due(campaign, item):
     records = read_campaign(campaign.write()).records
-    return next_steps(Trails(records), records.item[item])
+    return next_steps(ItemRoutes(records), records.item[item])
 
 
 def local(time):
@@ -75,7 +75,7 @@ def test_a_tared_item_waits_for_a_run_and_a_control_may_then_skip_the_oven(sound
 def walk(records, model, item, sooner):
     """Take each step as soon as it is allowed, or the last one so much sooner."""
     now = local(PREPARED)
-    while needed := [s for s in next_steps(Trails(records), item) if not s.optional]:
+    while needed := [s for s in next_steps(ItemRoutes(records), item) if not s.optional]:
         (step,) = needed
         now = max(now, step.not_before or now)
         if step.action in STAGES:

@@ -2,7 +2,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from dustledger.language.current import speaking
+from dustledger.language.current import use_language
 from support.campaigns import AFTER, BEFORE, METHODS, minutes
 
 SECOND = timedelta(seconds=1)
@@ -247,7 +247,7 @@ def test_a_wait_is_worded_in_the_language_in_use_whichever_came_first(sound):
     campaign.weighing("F1", "gross")["time"] -= minutes(10)
 
     def said(language):
-        with speaking(language):
+        with use_language(language):
             return " ".join(found["message"] for found in campaign.results()["findings"])
 
     in_english = ["the end of desiccation" in said(language) for language in ("en", "de", "en")]

@@ -39,8 +39,8 @@ def test_a_named_limit_brings_its_oxygen_and_is_refused_beside_another(sound):
 
 def test_a_campaign_at_the_bench_keeps_the_figures_of_its_named_limit(room):
     form = {"named_limit": "bimschv-room-heater", "limit_mg_m3": ""}
-    with room.acting() as act:
-        campaign = registering.register_campaign(act, "C", "plain", form, 1, 1).records.campaign
+    with room.transaction() as work:
+        campaign = registering.register_campaign(work, "C", "plain", form, 1, 1).records.campaign
     assert campaign.limit_mg_m3 == 40
     assert campaign.model_extra == {}
     assert "Anlage 4" in campaign.limit_source

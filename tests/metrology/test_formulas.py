@@ -50,7 +50,7 @@ def test_a_series_is_held_against_its_limits_beyond_the_usual_digits_of_a_decima
     """The first has s = 0.05 mg. A line explains 80 % of the second's variation."""
     even = [Decimal(mg) for mg in ("148.30", "148.40", "148.35")]
     limits_mg = Decimal("0.05"), Decimal(f"0.04{'9' * 40}")
-    assert [series.scatters(even, limit_mg) for limit_mg in limits_mg] == [False, True]
+    assert [series.has_scatter(even, limit_mg) for limit_mg in limits_mg] == [False, True]
 
     rising = [Decimal(mg) for mg in ("148.30", "148.30", "148.50", "148.50")]
     shares = Decimal("0.8"), Decimal(f"0.8{'0' * 40}1")

@@ -7,8 +7,8 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import NullPool
 
 from dustledger.errors import LabError
-from dustledger.lab.access.signing_in import prove
-from dustledger.lab.bench.notes import attachment_of
+from dustledger.lab.access.signing_in import check_credentials
+from dustledger.lab.bench.notes import load_attachment
 from dustledger.lab.campaigns import load_campaign
 from dustledger.lab.checkpoints import read_checkpoints
 from dustledger.lab.equipment.calibration import all_checks
@@ -22,7 +22,7 @@ from dustledger.models.copying import copy_rows
 from dustledger.models.database import Database
 from dustledger.models.postgres import Postgres
 from dustledger.models.sqlite import Sqlite
-from dustledger.quality.release import issued_file, release_state
+from dustledger.quality.release import load_issued_pdf, release_state
 from dustledger.quality.report_check import check_report
 from support.bench import PASSWORD
 from support.product import ON_BOTH, ledger_from_dump, site, sql
@@ -89,7 +89,7 @@ def test_a_lab_of_format_1_opens_whole(tmp_path, old_lab):
         ("withdrawn", "misread"),
     ]
     assert len(stored.codes) == 6
-    assert stored.prints == {"P11": 1}
+    assert stored.print_counts == {"P11": 1}
     evaluation = evaluate(records)
     assert evaluation.findings == []
     assert evaluation.mean_mg_m3.nominal_value == pytest.approx(6.99 / 0.6 * 10 * 8 / 8.5)
@@ -104,13 +104,13 @@ def test_a_lab_of_format_2_opens_whole_and_its_report_still_proves_itself(tmp_pa
     assert found.head == checkpoint.head
     assert forged == []
     with Lab(tmp_path) as lab:
-        with lab.looking() as view:
-            stored, register = view.campaign("SYNTHETIC-1"), view.register
+        with lab.read() as view:
+            stored, register = view.campaign("SYNTHETIC-1"), view.state
             piece = view.item(stored.codes["F1-1"])
             (report,) = release_state(view, stored).reports
-            proof = check_report(issued_file(view, "SYNTHETIC-1/1"))
+            proof = check_report(load_issued_pdf(view, "SYNTHETIC-1/1"))
             assert [check.passed for check in all_checks(view)] == [True]
-        assert prove(lab, "technician", "password", PASSWORD).roles == ("technician",)
+        assert check_credentials(lab, "technician", "password", PASSWORD).roles == ("technician",)
     assert piece.whereabouts.state == "frozen"
     assert report.affected_by == []
     assert [one.closing.action for one in register.findings.values()] == ["booked"]
@@ -128,10 +128,10 @@ def test_a_lab_of_format_3_opens_whole_and_its_report_still_proves_itself(tmp_pa
     assert found.faults == []
     assert found.checkpoints == 1
     assert list(found.vouched) == ["SYNTHETIC-1"]
-    with Lab(tmp_path) as lab, lab.looking() as view:
+    with Lab(tmp_path) as lab, lab.read() as view:
         stored = view.campaign("SYNTHETIC-1")
-        proof = check_report(issued_file(view, "SYNTHETIC-1/1"))
-        assert attachment_of(view, "SYNTHETIC-1", "R1", "counter.txt") == b"synthetic"
+        proof = check_report(load_issued_pdf(view, "SYNTHETIC-1/1"))
+        assert load_attachment(view, "SYNTHETIC-1", "R1", "counter.txt") == b"synthetic"
     assert proof.faults == []
     assert proof.number == "SYNTHETIC-1/1"
     assert plan_of(stored).job.dilution_ratio == 10
@@ -146,9 +146,9 @@ def test_a_lab_of_format_4_opens_whole_and_its_report_still_proves_itself(tmp_pa
     found = verify_lab(Database(tmp_path), checkpoints=FORMATS / "4-checkpoints.txt")
     assert found.faults == []
     assert found.checkpoints == 1
-    with Lab(tmp_path) as lab, lab.looking() as view:
+    with Lab(tmp_path) as lab, lab.read() as view:
         records = view.campaign("SYNTHETIC-1").records
-        proof = check_report(issued_file(view, "SYNTHETIC-1/1"))
+        proof = check_report(load_issued_pdf(view, "SYNTHETIC-1/1"))
     assert proof.faults == []
     assert proof.edition == 2
     assert [one.reason for one in records.confirmations] == ["a large pump was used"]

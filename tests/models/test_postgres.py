@@ -14,7 +14,7 @@ from dustledger.lab.verification import verify_lab
 from dustledger.models.database import Database
 from dustledger.models.site import read_site
 from dustledger.models.tables import Base
-from dustledger.quality.release import issued_file
+from dustledger.quality.release import load_issued_pdf
 from support.bench import CAMPAIGN
 from support.postgres import free_port
 from support.product import NOW, ON_BOTH, ON_SQLITE, dustledger, in_process, site, sql, tamper
@@ -38,8 +38,8 @@ def test_a_lab_moves_whole_and_a_backup_brings_it_back(room, postgres, tmp_path)
     assert read_site(lab).database == url
     assert contents(lab) == before
     assert (lab / "lab.toml").stat().st_mode & 0o077 == 0
-    with Lab(lab) as opened, opened.looking() as view:
-        assert issued_file(view, number) == report
+    with Lab(lab) as opened, opened.read() as view:
+        assert load_issued_pdf(view, number) == report
     with pytest.raises(sqlite3.IntegrityError, match="moved to PostgreSQL"):
         sql(lab / "before-the-move", "INSERT INTO events (seq) SELECT max(seq) + 1 FROM events")
     with pytest.raises(InputError, match="in PostgreSQL already"):

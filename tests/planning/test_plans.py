@@ -8,11 +8,11 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from dustledger import InputError
-from dustledger.lab.plans import register_plan, try_plan
-from dustledger.lab.register import Register
-from dustledger.language.current import speaking
+from dustledger.lab.plans import preview_plan, register_plan
+from dustledger.lab.register import LabState
+from dustledger.language.current import use_language
 from dustledger.methods.catalog import method_ids
-from dustledger.methods.limits import LIMITS, limit_in_words
+from dustledger.methods.limits import LIMITS, describe_limit
 from dustledger.reports.plan_tables import plan_as_json, plan_tables
 from support.bench import CAMPAIGN, MONDAY
 from support.product import dustledger, in_process, pdf_pages, scan_pdf
@@ -32,7 +32,7 @@ SITE = {
 
 
 def planned(**changes):
-    return plan_as_json(try_plan(Register(), SITE | changes, MONDAY))
+    return plan_as_json(preview_plan(LabState(), SITE | changes, MONDAY))
 
 
 def test_the_figures_of_a_plan_follow_on_paper():
@@ -92,7 +92,7 @@ def test_every_method_can_be_planned(method):
     own = {"method": method, "dilution_ratio": "12"} | (
         {"set_flow_l_min": "15"} if "iso" in method else {}
     )
-    plan = try_plan(Register(), SITE | own, MONDAY)
+    plan = preview_plan(LabState(), SITE | own, MONDAY)
     assert "To prepare" in plan_tables(plan).tables
     if method in ("bs-3841", "condar", "pd-6434"):
         assert plan.sampling is None
@@ -114,7 +114,7 @@ def test_every_method_can_be_planned(method):
         ({"method": "iso-13271"}, "set_flow_l_min"),
         ({"velocity": "5"}, "velocity: expected a known field"),
         ({"start": "Monday"}, "start"),
-        ({"limit_mg_m3": "30"}, "limit_mg_m3: .* or a legal limit, which is 20 mg/m³ at 13 % O₂"),
+        ({"limit_mg_m3": "30"}, "limit_mg_m3: .* or the legal limit of 20 mg/m³ at 13 % O₂"),
         ({"limit_g_kg": "5"}, "limit_g_kg: expected either your own limit or the legal limit"),
         ({"reference_o2_pct": "11"}, "reference_o2_pct: .* of the legal limit, which is 13 %"),
     ],
@@ -126,11 +126,11 @@ def test_what_cannot_be_planned_is_named(changes, said):
 
 def test_whoever_begins_when_the_plan_says_is_ready_in_time(room):
     start = MONDAY + timedelta(days=3)
-    with room.acting() as act:
+    with room.transaction() as work:
         form = SITE | {"id": CAMPAIGN, "runs": "1", "start": start.isoformat()}
-        register_plan(act, form)
+        register_plan(work, form)
         room.time, room.method = (
-            try_plan(act.register, form, MONDAY).deadlines[0].begin_by,
+            preview_plan(work.state, form, MONDAY).deadlines[0].begin_by,
             "dbfz-tk01b",
         )
     items = [item for item in room.stored().records.item if item != "W1"]
@@ -234,8 +234,8 @@ def test_a_legal_limit_is_offered_with_its_figures_and_its_source(room):
     assert offered["bimschv-boiler"] == "Boiler: 20 mg/m³ at 13 % O₂ · 1. BImSchV, § 5, Stufe 2"
     assert "fossil fuel: 5.0 g/kg · Regulation" in offered["ecodesign-3-closed-front-fossil"]
     assert len({offered[name] for name in LIMITS}) == len(LIMITS)
-    with speaking("de"):
-        assert "2,5 g/kg" in limit_in_words("ecodesign-2-pellet-stove")
+    with use_language("de"):
+        assert "2,5 g/kg" in describe_limit("ecodesign-2-pellet-stove")
 
 
 def test_the_figures_of_a_legal_limit_may_be_repeated_beside_it():

@@ -17,7 +17,7 @@ from dustledger.quality import validation
 from dustledger.quality.audit import audit_report
 from dustledger.quality.audit_workbook import audit_workbook
 from dustledger.quality.derivation import Derivation
-from dustledger.quality.trail import Scope, scope_of, trail
+from dustledger.quality.trail import AuditScope, audit_trail, parse_scope
 from support.bench import CAMPAIGN, PEOPLE
 from support.product import NOW, ON_SQLITE, dustledger, in_process, pdf_pages, sql
 from support.web import picture
@@ -29,20 +29,22 @@ pytestmark = pytest.mark.slow
 def busy(room):
     room.register("plain", runs=2).bring("F1", None)
     room.later(days=1)
-    with room.acting("quality-manager") as act:
-        registering.enter_run(act, CAMPAIGN, {"run": "R1", "o2_pct": "12.5"}, "=1+1 <b>misread</b>")
-        registering.amend_campaign(act, CAMPAIGN, {"limit_mg_m3": "40"}, "wrong stage")
-        notes.add_photo(act, act.item(room.code("F1")), picture(), "image/png")
+    with room.transaction("quality-manager") as work:
+        registering.enter_run(
+            work, CAMPAIGN, {"run": "R1", "o2_pct": "12.5"}, "=1+1 <b>misread</b>"
+        )
+        registering.amend_campaign(work, CAMPAIGN, {"limit_mg_m3": "40"}, "wrong stage")
+        notes.add_photo(work, work.item(room.code("F1")), picture(), "image/png")
     room.do("F1", "dispose", "no longer needed")
-    with room.acting("administrator") as act:
-        equipping.change_settings(act, {"idle_min": 30})
-        accounts.change_account(act, act.register.account("auditor"), {"roles": ["technician"]})
+    with room.transaction("administrator") as work:
+        equipping.change_settings(work, {"idle_min": 30})
+        accounts.change_account(work, work.state.account("auditor"), {"roles": ["technician"]})
     return room
 
 
 def test_a_digit_a_limit_a_photo_and_a_disposal_each_show_who_when_old_new_and_why(busy):
-    with busy.lab.looking() as view:
-        text = " ".join(pdf_pages(audit_report(busy.lab, view, Scope())))
+    with busy.lab.read() as view:
+        text = " ".join(pdf_pages(audit_report(busy.lab, view, AuditScope())))
     for line in (
         f"2026-05-05 08:30 quality-manager {CAMPAIGN} R1 run: corrected o2_pct: 13 → 12.5",
         "13 → 12.5 Reason: =1+1 <b>misread</b>",
@@ -61,8 +63,8 @@ def test_a_digit_a_limit_a_photo_and_a_disposal_each_show_who_when_old_new_and_w
 
 
 def test_the_workbook_has_every_event_and_keeps_text_as_text(busy):
-    with busy.lab.looking() as view:
-        book = openpyxl.load_workbook(io.BytesIO(audit_workbook(view, Scope())))
+    with busy.lab.read() as view:
+        book = openpyxl.load_workbook(io.BytesIO(audit_workbook(view, AuditScope())))
     assert [row[0] for row in book["Trail"].values][1:] == list(range(1, busy.events() + 1))
     (row,) = (
         row for row in book["Changes"].iter_rows() if row[7].value == "o2_pct" and row[8].value
@@ -76,11 +78,11 @@ def test_the_workbook_has_every_event_and_keeps_text_as_text(busy):
 
 def test_the_workbook_continues_a_value_that_is_too_long_for_a_cell(room):
     month = [room.time - timedelta(minutes=30 * n) for n in range(1440, 0, -1)]
-    with room.acting() as act:
+    with room.transaction() as work:
         readings = [(time, {"temperature_c": "21.5"}) for time in month]
-        logs.record_climate(act, "room", readings, ("room.csv", b""))
-    with room.lab.looking() as view:
-        book = openpyxl.load_workbook(io.BytesIO(audit_workbook(view, Scope())))
+        logs.record_climate(work, "room", readings, ("room.csv", b""))
+    with room.lab.read() as view:
+        book = openpyxl.load_workbook(io.BytesIO(audit_workbook(view, AuditScope())))
     headings, *_, last = book["Trail"].values
     cell = [last[0], "Trail", str(book["Trail"].max_row), "body"]
     rest = [text for *of, text in book["Continued"].values if of == cell]
@@ -89,8 +91,8 @@ def test_the_workbook_continues_a_value_that_is_too_long_for_a_cell(room):
 
 def test_a_scope_is_a_campaign_an_item_a_balance_a_person_or_a_period(busy):
     def events(days=(None, None), **asked):
-        with busy.lab.looking() as view:
-            return [row.event for row in trail(view, scope_of(view, asked, days))]
+        with busy.lab.read() as view:
+            return [row.event for row in audit_trail(view, parse_scope(view, asked, days))]
 
     assert {event.campaign for event in events(campaign=CAMPAIGN)} == {CAMPAIGN}
     assert {event.subject for event in events(item=busy.code("F1"))} == {"F1"}
@@ -109,13 +111,13 @@ def test_a_scope_is_a_campaign_an_item_a_balance_a_person_or_a_period(busy):
 
 def test_a_scope_ignores_case_where_only_one_name_fits(room):
     def scope(**asked):
-        with room.lab.looking() as view:
-            return str(scope_of(view, asked, (None, None)))
+        with room.lab.read() as view:
+            return str(parse_scope(view, asked, (None, None)))
 
     def record(balance, operator):
         series = {"item": "F1", "stage": "tare", "readings_mg": (Decimal("150.00"),)}
-        with room.acting() as act:
-            act.record(CAMPAIGN, Weighing(**series, balance=balance, operator=operator))
+        with room.transaction() as work:
+            work.record(CAMPAIGN, Weighing(**series, balance=balance, operator=operator))
 
     room.register("plain")
     record("Micro", "Meyer")
@@ -131,8 +133,8 @@ def test_a_scope_ignores_case_where_only_one_name_fits(room):
 
 def test_steps_not_yet_reached_are_no_findings_but_a_lost_sample_is(room):
     def text():
-        with room.lab.looking() as view:
-            return " ".join(pdf_pages(audit_report(room.lab, view, Scope(CAMPAIGN))))
+        with room.lab.read() as view:
+            return " ".join(pdf_pages(audit_report(room.lab, view, AuditScope(CAMPAIGN))))
 
     room.register("plain", runs=2).bring("F1", "gross")
     begun = text()
@@ -185,7 +187,7 @@ def test_validate_writes_its_record(tmp_path):
 
 def test_validate_notices_a_formula_that_is_off(monkeypatch):
     monkeypatch.setattr(validation.gas, "AIR_O2_PCT", 20.9)
-    cases = validation.run_cases(NOW)
+    cases = validation.run_selftest(NOW)
     assert "R1 at 13 % O₂, mg/m³" in [case.what for case in cases if not case.passed]
     assert "cases FAILED" in pdf_pages(validation.validation_record(cases, "QM1", NOW))[0]
 
@@ -199,9 +201,11 @@ def opened(room, name):
 
 def test_the_controls_change_is_said_to_go_by_the_sheet(room):
     room.register("plain")
-    with room.acting() as act:
-        registering.register_item(act, CAMPAIGN, {"item": "C", "kind": "filter", "role": "control"})
-        registering.amend_item(act, act.item(room.code("F1")), {"sheets": "2"}, None)
+    with room.transaction() as work:
+        registering.register_item(
+            work, CAMPAIGN, {"item": "C", "kind": "filter", "role": "control"}
+        )
+        registering.amend_item(work, work.item(room.code("F1")), {"sheets": "2"}, None)
     room.weigh("C", "150.00")
     room.weigh("F1", "300.00")
     room.sample()
@@ -214,8 +218,8 @@ def test_the_controls_change_is_said_to_go_by_the_sheet(room):
 
 def test_a_diluted_runs_fraction_shows_the_dilution(room):
     room.register("iso-13271").finish()
-    with room.acting() as act:
-        registering.enter_run(act, CAMPAIGN, {"run": "R1", "dilution_ratio": "4"}, None)
+    with room.transaction() as work:
+        registering.enter_run(work, CAMPAIGN, {"run": "R1", "dilution_ratio": "4"}, None)
     (*_, fraction) = (one for one in opened(room, "Run R1").parts if one.name == "PM2.5")
     assert fraction.origin == "dust ÷ standard volume × dilution ratio"
     assert fraction.parts[-1].name == "Dilution ratio"

@@ -11,9 +11,9 @@ from dustledger.lab.intake import store_campaign
 from dustledger.methods.evaluation import evaluate
 from dustledger.quality import release
 from dustledger.quality.jobs import run_job
-from dustledger.quality.overview import fitness_of, overview
-from dustledger.quality.trail import scope_of, trail
-from dustledger.reports.drafts import current_draft, keep_draft
+from dustledger.quality.overview import equipment_fitness, quality_overview
+from dustledger.quality.trail import audit_trail, parse_scope
+from dustledger.reports.drafts import load_current_draft, store_draft
 from dustledger.schemas.folder import read_campaign
 from support.bench import CAMPAIGN
 from support.campaigns import PREPARED
@@ -36,14 +36,14 @@ def hand_in(room, files):
 
 
 def doubts(room):
-    with room.lab.looking() as view:
+    with room.lab.read() as view:
         stored = view.campaign(CAMPAIGN)
         return list(release.open_matters(view, stored, evaluate(stored.records)).values())
 
 
 def campaigns_listed(room, name):
-    with room.lab.looking() as view:
-        impacts = fitness_of(view, view.register.thing(room.code(name))).impacts
+    with room.lab.read() as view:
+        impacts = equipment_fitness(view, view.state.get_equipment(room.code(name))).impacts
     return [one.campaign for impact in impacts for one in impact.campaigns]
 
 
@@ -130,10 +130,10 @@ def test_a_failed_lot_that_an_earlier_release_missed_is_made_up_for(room, files,
     files.item("F1")["lot"] = "Q7"
     hand_in(room, files)
     lot = room.add("lot", "Q7").model_copy(update={"organic_carbon": "fail"})
-    with room.acting("administrator") as act:
-        act.write(None, ("thing", "changed"), lot.code, lot.model_dump(mode="json"))
+    with room.transaction("administrator") as work:
+        work.write(None, ("thing", "changed"), lot.code, lot.model_dump(mode="json"))
         if by_saving_the_lot:
-            equipping.change_thing(act, lot, {})
+            equipping.change_equipment(work, lot, {})
     if not by_saving_the_lot:
         hand_in(room, files)
     assert ("lot-failed", "invalid", "F1") in room.findings()
@@ -143,8 +143,8 @@ def test_editing_a_lot_keeps_the_failure_that_a_campaign_came_with(room, files):
     files.item("F1")["lot"], files.settings["lots"] = "Q7", {"Q7": {"organic_carbon": "fail"}}
     hand_in(room, files)
     lot = room.add("lot", "Q7")
-    with room.acting("administrator") as act:
-        equipping.change_thing(act, lot, {"bake_h": 6})
+    with room.transaction("administrator") as work:
+        equipping.change_equipment(work, lot, {"bake_h": 6})
     assert ("lot-failed", "invalid", "F1") in room.findings()
 
 
@@ -157,15 +157,15 @@ def test_a_balances_audit_has_the_weighings_in_any_spelling_or_none(room, files)
     set_all(files.weighings, balance="")
     files.weighings[0]["balance"] = "b 1"
     hand_in(room, files)
-    with room.lab.looking() as view:
-        rows = list(trail(view, scope_of(view, {"balance": "B1"}, (None, None))))
+    with room.lab.read() as view:
+        rows = list(audit_trail(view, parse_scope(view, {"balance": "B1"}, (None, None))))
     assert sum(row.event.kind == "weighing" for row in rows) == len(files.weighings)
 
 
 @pytest.fixture
 def uncalibrated(room):
-    with room.acting("administrator") as act:
-        withdraw_calibration(act, act.register.thing(room.code("B1")), "synthetic")
+    with room.transaction("administrator") as work:
+        withdraw_calibration(work, work.state.get_equipment(room.code("B1")), "synthetic")
     return room
 
 
@@ -197,8 +197,10 @@ def test_only_the_latest_campaigns_are_listed_for_a_lack_of_calibration(uncalibr
     for number in range(7):
         files.settings["id"] = f"C{number}"
         hand_in(uncalibrated, files)
-    with uncalibrated.lab.looking() as view:
-        (impact,) = fitness_of(view, view.register.thing(uncalibrated.code("B1"))).impacts
+    with uncalibrated.lab.read() as view:
+        (impact,) = equipment_fitness(
+            view, view.state.get_equipment(uncalibrated.code("B1"))
+        ).impacts
     listed = [one.campaign for one in impact.campaigns]
     assert listed == ["C2", "C3", "C4", "C5", "C6"]
     assert impact.has_more_campaigns
@@ -207,15 +209,15 @@ def test_only_the_latest_campaigns_are_listed_for_a_lack_of_calibration(uncalibr
 def test_withdrawing_the_only_calibration_affects_a_report(room, files):
     hand_in(room, files)
     room.release()
-    with room.acting("administrator") as act:
-        withdraw_calibration(act, act.register.thing(room.code("B1")), "of another balance")
-        (report,) = overview(act).affected_reports
+    with room.transaction("administrator") as work:
+        withdraw_calibration(work, work.state.get_equipment(room.code("B1")), "of another balance")
+        (report,) = quality_overview(work).affected_reports
     assert report.affected_by == ["B1 has no calibration on record."]
 
 
 def test_the_campaigns_page_and_a_new_draft_show_a_doubt(room, files):
     hand_in(room, files)
-    keep_draft(room.folder, room.stored(), [], {"report.pdf": b"made before the failure"})
+    store_draft(room.folder, room.stored(), [], {"report.pdf": b"made before the failure"})
     room.calibrate("B1", "2026-12-01", passed=False)
     client = signed_in(room, "auditor")
     assert FAILED in client.get(f"/campaigns/{CAMPAIGN}").text
@@ -224,8 +226,10 @@ def test_the_campaigns_page_and_a_new_draft_show_a_doubt(room, files):
 
 def test_a_draft_is_served_only_with_the_doubts_that_it_printed(room):
     stored = room.register("plain").stored()
-    keep_draft(room.folder, stored, ["A doubt."], {"report.pdf": b"draft"})
-    served = [current_draft(room.folder, stored, now, "report.pdf") for now in (["A doubt."], [])]
+    store_draft(room.folder, stored, ["A doubt."], {"report.pdf": b"draft"})
+    served = [
+        load_current_draft(room.folder, stored, now, "report.pdf") for now in (["A doubt."], [])
+    ]
     assert served == [b"draft", None]
 
 
@@ -233,9 +237,9 @@ def test_a_report_that_escaped_an_earlier_failure_is_affected(room, files, monke
     room.calibrate("B1", "2026-12-01", passed=False)
     hand_in(room, files)
     with monkeypatch.context() as as_in_an_earlier_release:
-        as_in_an_earlier_release.setattr(release, "doubts_about", lambda *_: [])
+        as_in_an_earlier_release.setattr(release, "campaign_impacts", lambda *_: [])
         room.release()
-    with room.lab.looking() as view:
+    with room.lab.read() as view:
         (report,) = release.release_state(view, view.campaign(CAMPAIGN)).reports
     assert [FAILED in change for change in report.affected_by] == [True]
 

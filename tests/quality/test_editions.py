@@ -14,7 +14,7 @@ from pypdf.annotations import FreeText
 
 from dustledger import __version__
 from dustledger.lab.campaigns import load_campaign
-from dustledger.language.current import speaking
+from dustledger.language.current import use_language
 from dustledger.methods.editions import CURRENT, EDITIONS
 from dustledger.methods.evaluation import evaluate
 from dustledger.models.database import Database
@@ -94,7 +94,7 @@ def drafted(tmp_path_factory):
     lab, parts = tmp_path_factory.mktemp("lab"), []
     store(lab, EXAMPLE)
     stored, render = load_campaign(Database(lab), "EXAMPLE-2026-041"), reporting.render_pdf
-    with pytest.MonkeyPatch.context() as patch, speaking("en"):
+    with pytest.MonkeyPatch.context() as patch, use_language("en"):
         patch.setattr(reporting, "render_pdf", lambda *given: parts.extend(given) or render(*given))
         return reporting.measuring_report(evaluate(stored.records), stored, NOW), *parts
 

@@ -7,17 +7,17 @@ from dustledger.lab import equipping
 from dustledger.lab.bench import registering, voiding
 from dustledger.lab.equipment import calibration
 from dustledger.lab.equipment.fitness import suspect_periods
-from dustledger.lab.equipment.impact import condemn_weighings
-from dustledger.lab.views.story import story
+from dustledger.lab.equipment.impact import invalidate_weighings
+from dustledger.lab.views.story import history_lines
 from dustledger.quality import release
-from dustledger.quality.overview import fitness_of
+from dustledger.quality.overview import equipment_fitness
 from dustledger.quality.release import release_state
 from support.bench import CAMPAIGN
 
 
 def depending_on(room, name):
-    with room.lab.looking() as view:
-        impacts = fitness_of(view, view.register.thing(room.code(name))).impacts
+    with room.lab.read() as view:
+        impacts = equipment_fitness(view, view.state.get_equipment(room.code(name))).impacts
     return [
         ([use.what for use in one.uses], one.runs) for impact in impacts for one in impact.campaigns
     ]
@@ -90,17 +90,17 @@ def test_a_warm_freezer_takes_nothing_in_and_names_what_lay_in_it(room):
 
 def test_a_lot_that_fails_stops_its_clean_filters_and_voids_the_runs_of_the_others(room):
     lot = room.add("lot", "L7", bake_temperature_c=350, bake_h=6)
-    with room.acting() as act:
-        registering.register_campaign(act, CAMPAIGN, "dbfz-tk02", {}, 2, 1, lot="L7")
+    with room.transaction() as work:
+        registering.register_campaign(work, CAMPAIGN, "dbfz-tk02", {}, 2, 1, lot="L7")
     room.method = "dbfz-tk02"
     room.bring("F1", "enter-run").sample()
-    with room.acting("quality-manager") as act:
-        equipping.change_thing(act, lot, {"organic_carbon": "fail"})
+    with room.transaction("quality-manager") as work:
+        equipping.change_equipment(work, lot, {"organic_carbon": "fail"})
     assert room.refusal("F2", "desiccator") == "F2: Lot L7 failed its check for organic carbon."
     assert ("lot-failed", "invalid", "F1") in room.bring("F1", None).findings()
     assert depending_on(room, "L7") == [(["Item F1", "Item F2"], ["R1", "R2"])]
-    with pytest.raises(InputError, match="Lot L7 failed"), room.acting() as act:
-        registering.register_item(act, CAMPAIGN, {"item": "F3", "kind": "filter", "lot": "L7"})
+    with pytest.raises(InputError, match="Lot L7 failed"), room.transaction() as work:
+        registering.register_item(work, CAMPAIGN, {"item": "F3", "kind": "filter", "lot": "L7"})
 
 
 def test_a_run_takes_its_meters_factor_and_is_refused_one_that_had_run_out(room):
@@ -115,8 +115,8 @@ def test_a_run_takes_its_meters_factor_and_is_refused_one_that_had_run_out(room)
             "gas_meter": "G4",
             "nozzle_number": "N8",
         }
-        with room.acting(role) as act:
-            return registering.enter_run(act, CAMPAIGN, form, reason)
+        with room.transaction(role) as work:
+            return registering.enter_run(work, CAMPAIGN, form, reason)
 
     run = enter("R1", 2)
     assert str(run.meter_factor) == "1.012"
@@ -137,7 +137,7 @@ def released(room):
 
 
 def affected(room):
-    with room.lab.looking() as view:
+    with room.lab.read() as view:
         return release_state(view, view.campaign(CAMPAIGN)).reports[0].affected_by
 
 
@@ -145,36 +145,38 @@ def affected(room):
 def test_a_calibration_entered_late_affects_a_report_until_it_is_withdrawn(released, until, passed):
     released.calibrate("B1", "2026-01-01", until, passed)
     assert len(affected(released)) == 1
-    with released.acting("administrator") as act:
+    with released.transaction("administrator") as work:
         calibration.withdraw_calibration(
-            act, act.register.thing(released.code("B1")), "wrong balance"
+            work, work.state.get_equipment(released.code("B1")), "wrong balance"
         )
     assert affected(released) == []
 
 
 def test_marking_weighings_is_the_managers_and_voiding_it_takes_no_weighing(released):
     released.calibrate("B1", "2026-05-04", "2027-01-01", passed=False)
-    with released.acting("quality-manager") as act:
-        condemn_weighings(
-            act, suspect_periods(act.register, act.now)[0].event, CAMPAIGN, "it read high"
+    with released.transaction("quality-manager") as work:
+        invalidate_weighings(
+            work, suspect_periods(work.state, work.now)[0].event, CAMPAIGN, "it read high"
         )
-    assert story(released.held("F1"))[0].by == "quality-manager"
-    with pytest.raises(InputError, match="nothing to void"), released.acting() as again:
-        voiding.void(again, [again.item(released.code("F1"))], act.request, "undo")
+    assert history_lines(released.held("F1"))[0].by == "quality-manager"
+    with pytest.raises(InputError, match="nothing to void"), released.transaction() as again:
+        voiding.void(again, [again.item(released.code("F1"))], work.request, "undo")
 
 
 def test_a_lot_that_is_added_as_failed_voids_the_runs_that_used_it(room):
     room.register("plain").finish()
-    with room.acting() as act:
-        registering.amend_item(act, act.item(room.code("F1")), {"lot": "Q1"}, None)
+    with room.transaction() as work:
+        registering.amend_item(work, work.item(room.code("F1")), {"lot": "Q1"}, None)
     room.add("lot", "Q1", organic_carbon="fail")
     assert ("lot-failed", "invalid", "F1") in room.findings()
 
 
 def test_retiring_the_weight_does_not_free_a_balance_that_failed(checked):
     checked.scan("E200", "200.50")
-    with checked.acting("administrator") as act:
-        equipping.change_thing(act, act.register.thing(checked.code("E200")), {"retired": True})
+    with checked.transaction("administrator") as work:
+        equipping.change_equipment(
+            work, work.state.get_equipment(checked.code("E200")), {"retired": True}
+        )
     assert "B1 failed its check" in checked.refusal("F1", "skip", "confirm")
 
 
@@ -183,8 +185,8 @@ def test_a_meter_named_by_mistake_takes_its_factor_with_it(room):
     room.add("meter", "GM2", meter_factor="0.95")
     room.register("plain").sample()
     for meter in ("GM1", "gm2"):
-        with room.acting() as act:
-            registering.enter_run(act, CAMPAIGN, {"run": "R1", "gas_meter": meter}, "misread")
+        with room.transaction() as work:
+            registering.enter_run(work, CAMPAIGN, {"run": "R1", "gas_meter": meter}, "misread")
     run = room.stored().records.run["R1"]
     assert run.gas_meter == "GM2"
     assert str(run.meter_factor) == "0.95"
@@ -192,13 +194,13 @@ def test_a_meter_named_by_mistake_takes_its_factor_with_it(room):
 
 def test_a_calibration_that_fails_while_a_report_is_rendered_stops_its_release(room, monkeypatch):
     room.register("plain").finish()
-    seal = release.sealed
+    seal = release.sign_pdf
 
     def seal_meanwhile(*arguments):
         room.calibrate("B1", "2026-05-04", "2027-05-04", passed=False)
         return seal(*arguments)
 
-    monkeypatch.setattr(release, "sealed", seal_meanwhile)
+    monkeypatch.setattr(release, "sign_pdf", seal_meanwhile)
     with pytest.raises(InputError, match="The records have changed"):
         room.release()
     assert room.stored().releases == []

@@ -13,11 +13,14 @@ from dustledger.errors import InputError
 from dustledger.lab import equipping
 from dustledger.lab.equipment import calibration
 from dustledger.lab.findings import close_finding
-from dustledger.metrology.control_charts import broken_rules, limits
+from dustledger.metrology.control_charts import broken_rules, control_limits
 from dustledger.quality import alerts
-from dustledger.quality.jobs import JOBS, QA, last_due, run_job
-from dustledger.quality.overview import overview
-from dustledger.quality.own_uncertainty import own_figures, understated_uncertainty
+from dustledger.quality.jobs import JOBS, QA_ACCOUNT, last_due_time, run_job
+from dustledger.quality.overview import quality_overview
+from dustledger.quality.own_uncertainty import (
+    estimate_own_uncertainty,
+    find_understated_uncertainty,
+)
 from support.campaigns import sound_campaign
 from support.product import ON_SQLITE, dustledger, sql, store
 
@@ -27,14 +30,14 @@ def raised(room, job):
 
 
 def close_all(room):
-    with room.acting("quality-manager") as act:
-        for found in overview(act).open_findings:
-            close_finding(act, found.number, "synthetic cause", "synthetic action")
+    with room.transaction("quality-manager") as work:
+        for found in quality_overview(work).open_findings:
+            close_finding(work, found.number, "synthetic cause", "synthetic action")
 
 
 def change(room, **settings):
-    with room.acting("administrator") as act:
-        equipping.change_settings(act, settings)
+    with room.transaction("administrator") as work:
+        equipping.change_settings(work, settings)
 
 
 @pytest.mark.slow
@@ -51,15 +54,15 @@ def test_a_year_with_a_drifting_balance_a_wet_cabinet_and_a_warm_freezer(tmp_pat
 
 
 def test_a_finding_is_written_once_and_a_person_closes_it_with_cause_and_action(room):
-    room.register("dbfz-tk02").do("F1", "desiccator").hands.pick_up(None)
+    room.register("dbfz-tk02").do("F1", "desiccator").hands.select(None)
     room.later(hours=27)
     assert raised(room, "due") == [
         ("overdue", "Overdue since 2026-05-05 10:00 in SYNTHETIC-1: F1 (weigh the tare).")
     ]
     room.later(days=1)
     assert raised(room, "due") == []
-    with pytest.raises(InputError, match="action"), room.acting("quality-manager") as act:
-        close_finding(act, max(act.register.findings), "the weekend", " ")
+    with pytest.raises(InputError, match="action"), room.transaction("quality-manager") as work:
+        close_finding(work, max(work.state.findings), "the weekend", " ")
     close_all(room)
     room.later(days=1)
     assert raised(room, "due") == []
@@ -68,9 +71,11 @@ def test_a_finding_is_written_once_and_a_person_closes_it_with_cause_and_action(
 
 
 def test_a_calibration_is_announced_a_month_ahead_and_again_when_it_has_run_out(room):
-    with room.acting("administrator") as act:
-        oven = act.register.thing(room.code("oven 105"))
-        calibration.record_calibration(act, oven, (date(2025, 6, 4), date(2026, 6, 4)), True, "C-1")
+    with room.transaction("administrator") as work:
+        oven = work.state.get_equipment(room.code("oven 105"))
+        calibration.record_calibration(
+            work, oven, (date(2025, 6, 4), date(2026, 6, 4)), True, "C-1"
+        )
     seen = []
     for _ in range(40):
         seen += [(room.time.date().isoformat(), code) for code, _ in raised(room, "due")]
@@ -107,9 +112,9 @@ def test_the_controls_give_the_labs_own_uncertainty_beside_the_one_in_use(room, 
             campaign.set_net(control, change_mg)
         store(room.folder, campaign.write())
     room.later(days=30)
-    with room.lab.looking() as view:
-        filters, sleeves = own_figures(view)
-        assert [seen.subject for seen in understated_uncertainty(view)] == ["filter 0.05"]
+    with room.lab.read() as view:
+        filters, sleeves = estimate_own_uncertainty(view)
+        assert [seen.subject for seen in find_understated_uncertainty(view)] == ["filter 0.05"]
     assert filters.weighing_mg == pytest.approx(0.2 / 2**0.5)
     assert filters.detection_limit_mg == pytest.approx(0.6)
     assert sleeves.weighing_mg == 0
@@ -118,7 +123,7 @@ def test_the_controls_give_the_labs_own_uncertainty_beside_the_one_in_use(room, 
 
 def test_charts_do_not_cry_wolf():
     equal, every = [0.01] * 30, ["1-2s", "1-3s", "2-2s", "R-4s", "4-1s", "10x"]
-    assert limits(equal, least_s=0.02) == pytest.approx((0.01, 0.02))
+    assert control_limits(equal, least_s=0.02) == pytest.approx((0.01, 0.02))
     assert not any(broken_rules(equal, 0.01, 0.02, 0.01, every))
     # A balance cannot show the centre's third place, so these are on neither side of it.
     assert not any(broken_rules(equal, 0.007, 0.02, 0.01, every))
@@ -146,8 +151,8 @@ def test_each_westgard_rule_at_its_boundary_and_only_if_chosen(rule, breaking, k
 
 def test_a_job_that_did_not_run_shows(room):
     def missed():
-        with room.lab.looking() as view:
-            return [job.name for job in overview(view).jobs if job.missed]
+        with room.lab.read() as view:
+            return [job.name for job in quality_overview(view).jobs if job.missed]
 
     room.time = datetime(2026, 5, 5, 2, 39, tzinfo=UTC)
     assert missed() == []
@@ -160,8 +165,10 @@ def test_a_job_that_did_not_run_shows(room):
 def test_a_time_in_the_hour_of_the_clock_change_is_due_once_a_day(room, first_day):
     change(room, qa_time="02:30")
     start = datetime.combine(first_day, datetime.min.time(), UTC) + timedelta(hours=12)
-    with room.lab.looking() as view:
-        dues = {last_due(view.register, start + timedelta(minutes=10 * n)) for n in range(4 * 144)}
+    with room.lab.read() as view:
+        dues = {
+            last_due_time(view.state, start + timedelta(minutes=10 * n)) for n in range(4 * 144)
+        }
     assert sorted((due.date() - first_day).days for due in dues) == [0, 1, 2, 3, 4]
 
 
@@ -178,9 +185,9 @@ def test_the_backup_job_keeps_so_many_and_tells_of_a_disk_that_is_not_there(room
 
 def test_stored_records_are_held_against_the_schemas(room):
     room.register("plain")
-    with room.acting() as act:
-        run = act.campaign("SYNTHETIC-1").records.run["R1"]
-        act.complete("SYNTHETIC-1", run, type(run)(run="R1", o2_pct=Decimal(25)))
+    with room.transaction() as work:
+        run = work.campaign("SYNTHETIC-1").records.run["R1"]
+        work.complete("SYNTHETIC-1", run, type(run)(run="R1", o2_pct=Decimal(25)))
     ((code, message),) = raised(room, "integrity")
     assert code == "records-invalid"
     assert "column o2_pct" in message
@@ -203,8 +210,8 @@ def mail(room):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     url = f"mailto://127.0.0.1:{port}?from=lab@lab.invalid&to=qm@lab.invalid&mode=insecure"
-    with room.acting("administrator") as act:
-        alerts.set_addresses(act, room.folder, [url])
+    with room.transaction("administrator") as work:
+        alerts.set_addresses(work, room.folder, [url])
     server = Controller(Mailbox(), hostname="127.0.0.1", port=port, ready_timeout=60)
     yield server
     server.stop(no_assert=True)
@@ -213,10 +220,10 @@ def mail(room):
 def test_an_alert_reaches_the_mail_server_once_even_if_that_was_down_at_first(room, mail):
     room.scan("freezer", "-9,5")
     run_job(room.lab, "climate")
-    assert not alerts.alert_of_findings(room.lab, QA)
+    assert not alerts.send_findings_alert(room.lab, QA_ACCOUNT)
     mail.start()
-    assert alerts.alert_of_findings(room.lab, QA)
-    assert alerts.alert_of_findings(room.lab, QA)
+    assert alerts.send_findings_alert(room.lab, QA_ACCOUNT)
+    assert alerts.send_findings_alert(room.lab, QA_ACCOUNT)
     (message,) = mail.handler.messages
     assert message["Subject"] == "dustledger: 1 new finding"
     assert "freezer was at −9.5 °C" in message.get_body(("plain", "html")).get_content()

@@ -11,13 +11,13 @@ from dustledger.errors import InputError
 from dustledger.lab import equipping
 from dustledger.lab.bench import registering, voiding
 from dustledger.lab.signing import LabKey, fingerprint
-from dustledger.lab.views.story import story
+from dustledger.lab.views.story import history_lines
 from dustledger.methods.evaluation import evaluate
 from dustledger.quality import release
 from dustledger.quality.derivation import Derivation
 from dustledger.quality.report_check import check_report
 from dustledger.reports import measuring_report as reporting
-from dustledger.reports.proof import sealed
+from dustledger.reports.proof import sign_pdf
 from support.bench import CAMPAIGN, PEOPLE
 from support.product import dustledger, in_process, pdf_pages
 from support.web import signed_in
@@ -34,13 +34,13 @@ def weighed(room):
 
 
 def state(room):
-    with room.lab.looking() as view:
+    with room.lab.read() as view:
         return release.release_state(view, view.campaign(CAMPAIGN))
 
 
 def enter(room, reason=None, **fields):
-    with room.acting() as act:
-        registering.enter_run(act, CAMPAIGN, {"run": "R1", **fields}, reason)
+    with room.transaction() as work:
+        registering.enter_run(work, CAMPAIGN, {"run": "R1", **fields}, reason)
 
 
 def draft(room):
@@ -50,9 +50,9 @@ def draft(room):
 
 def test_void_reweigh_release_and_amend_leaves_both_revisions_as_issued(weighed):
     def weigh_again(mass_mg):
-        with weighed.acting() as act:
-            held = act.item(weighed.code("F1"))
-            voiding.void(act, [held], story(held)[0].request, "a fibre lay on it")
+        with weighed.transaction() as work:
+            held = work.item(weighed.code("F1"))
+            voiding.void(work, [held], history_lines(held)[0].request, "a fibre lay on it")
         weighed.weigh("F1", mass_mg)
 
     weigh_again("155.70")
@@ -105,8 +105,8 @@ def test_a_signature_needs_the_password_and_a_second_person_unless_that_is_waive
     assert manager.post("/api/prepared", json={**body, "password": "wrong"}).status_code == 403
     assert manager.post("/api/prepared", json=body).is_success
     assert "second person" in manager.post("/api/releases", json=body).text
-    with weighed.acting("administrator") as act:
-        equipping.change_settings(act, {"one_person": True})
+    with weighed.transaction("administrator") as work:
+        equipping.change_settings(work, {"one_person": True})
     assert manager.post("/api/releases", json={**body, "password": "wrong"}).status_code == 403
     number = manager.post("/api/releases", json=body).json()["number"]
     text = " ".join(pdf_pages(manager.get(f"/api/released/{number}").content))
@@ -117,12 +117,12 @@ def test_a_signature_needs_the_password_and_a_second_person_unless_that_is_waive
 
 def test_nobody_signs_what_they_have_not_seen(weighed):
     seen = state(weighed).revision
-    with weighed.acting() as act:
-        release.sign_prepared(act, CAMPAIGN, seen)
+    with weighed.transaction() as work:
+        release.sign_prepared(work, CAMPAIGN, seen)
     enter(weighed, "misread", o2_pct="12")
     assert state(weighed).prepared is None
     with pytest.raises(InputError, match="records have changed"):
-        release.release(
+        release.release_report(
             weighed.lab, PEOPLE["quality-manager"], release.Review(CAMPAIGN, seen, {}, None)
         )
 
@@ -164,7 +164,7 @@ def test_verify_names_the_key_and_another_key_or_none_does_not_pass_for_it(weigh
     at = pdf.index(b"%dustledger-signature")
     stripped = pdf[:at] + pdf[pdf.index(b"\n", at) + 1 :]
     assert "has no valid signature" in check_report(stripped).faults[0]
-    assert "but is signed by" in check_report(sealed(stripped, LabKey(tmp_path))).faults[0]
+    assert "but is signed by" in check_report(sign_pdf(stripped, LabKey(tmp_path))).faults[0]
     assert check_report(draft(weighed), own_key).faults
     assert in_process("verify", __file__).returncode == 2
 
@@ -231,8 +231,8 @@ def test_the_quality_page_lists_what_waits_for_release(weighed):
     manager = signed_in(weighed, "quality-manager")
 
     def sign():
-        with weighed.acting() as act:
-            release.sign_prepared(act, CAMPAIGN, act.campaign(CAMPAIGN).revision)
+        with weighed.transaction() as work:
+            release.sign_prepared(work, CAMPAIGN, work.campaign(CAMPAIGN).revision)
 
     def is_listed():
         waiting = manager.get("/api/quality").json()["awaiting_release"]

@@ -9,7 +9,7 @@ import pytest
 
 from dustledger.lab.live import Lab
 from dustledger.quality.report_check import check_report
-from dustledger.reports.drafts import keep_draft
+from dustledger.reports.drafts import store_draft
 from support.product import ledger_from_dump, pdf_pages
 from support.web import signed_in
 
@@ -68,9 +68,9 @@ def test_the_figures_behind_a_released_report_stay_as_issued(manager):
 
 
 def test_a_draft_that_the_last_release_left_is_not_served(upgraded, manager):
-    with upgraded.lab.looking() as view:
+    with upgraded.lab.read() as view:
         stored = view.campaign("GUARD-BAND")
-    kept = keep_draft(upgraded.folder, stored, [], {"report.pdf": b"of edition 1"})
+    kept = store_draft(upgraded.folder, stored, [], {"report.pdf": b"of edition 1"})
     (kept / "as-of.txt").write_text(stored.head.hash)
     assert "16.89 ± 0.78" in pdf_pages(manager.get("/api/reports/GUARD-BAND").content)[0]
 

@@ -12,7 +12,7 @@ from dustledger.lab import equipping
 from dustledger.lab.bench import registering
 from dustledger.lab.folder import ALERTS_FILE
 from dustledger.lab.live import Lab
-from dustledger.lab.roles import QA
+from dustledger.lab.roles import QA_ACCOUNT
 from dustledger.lab.verification import verify_lab
 from dustledger.models.site import read_site
 from dustledger.quality import alerts
@@ -29,8 +29,8 @@ ADDRESS = "mailto://127.0.0.1?from=lab@lab.invalid&to=qm@lab.invalid"
 @pytest.fixture
 def drop(room):
     """Puts a log, whose last row is of now, into the watched folder, and has that read."""
-    with room.acting("administrator") as act:
-        equipping.change_settings(act, {"watched_folder": "watched"})
+    with room.transaction("administrator") as work:
+        equipping.change_settings(work, {"watched_folder": "watched"})
 
     def put(name, header, rows, every_s=600):
         path = room.folder / "watched" / name
@@ -38,8 +38,8 @@ def drop(room):
         start = room.time - timedelta(seconds=every_s * (len(rows) - 1))
         path.write_text(log(header, start, rows, every_s, "%Y-%m-%dT%H:%M:%SZ"), "utf-8")
         read_watched_folder(room.lab)
-        with room.lab.looking() as view:
-            return [(found.code, found.message) for found in view.register.findings.values()]
+        with room.lab.read() as view:
+            return [(found.code, found.message) for found in view.state.findings.values()]
 
     return put
 
@@ -71,8 +71,8 @@ def test_a_file_that_cannot_be_read_or_placed_is_a_finding_once(drop):
 
 def test_a_campaigns_log_fills_its_runs_as_it_grows_and_leaves_what_was_entered(room, drop):
     room.register("plain").sample()
-    with room.acting() as act:
-        registering.enter_run(act, CAMPAIGN, {"run": "R1", "o2_pct": ""}, "from the log")
+    with room.transaction() as work:
+        registering.enter_run(work, CAMPAIGN, {"run": "R1", "o2_pct": ""}, "from the log")
     room.time -= timedelta(minutes=10)
     drop(f"{CAMPAIGN}/gas.csv", "O2 [%],CO2 [%]", ["9,5"] * 21, 60)
     assert room.stored().records.run["R1"].o2_pct == 9
@@ -82,8 +82,8 @@ def test_a_campaigns_log_fills_its_runs_as_it_grows_and_leaves_what_was_entered(
     assert run.o2_pct == 10
     assert run.co2_pct == Decimal("7.54")
     assert ("log-gap", "deviation", "R1") not in room.findings()
-    with room.acting() as act:
-        registering.enter_run(act, CAMPAIGN, {"run": "R1", "start": "2026-05-04 08:10"}, "misread")
+    with room.transaction() as work:
+        registering.enter_run(work, CAMPAIGN, {"run": "R1", "start": "2026-05-04 08:10"}, "misread")
     assert ("log-gap", "deviation", "R1") in room.findings()
     assert verify_lab(room.lab.database).faults == []
 
@@ -101,8 +101,8 @@ def test_names_from_an_old_windows_share_are_read_as_windows_1252(room, drop):
 @pytest.fixture
 def worker(room, tmp_path):
     """A second machine of a lab that has an address for alerts, and a warm freezer."""
-    with room.acting("administrator") as act:
-        alerts.set_addresses(act, room.folder, [ADDRESS])
+    with room.transaction("administrator") as work:
+        alerts.set_addresses(work, room.folder, [ADDRESS])
     room.scan("freezer", "-9")
     run_job(room.lab, "climate")
     with Lab(site(tmp_path / "worker", database=read_site(room.folder).database)) as lab:
@@ -112,10 +112,10 @@ def worker(room, tmp_path):
 @ON_POSTGRES
 def test_a_machine_that_lacks_the_addresses_says_so_until_alerts_are_switched_off(room, worker):
     with pytest.raises(LabError, match=f"Copy {ALERTS_FILE}"):
-        alerts.alert_of_findings(worker, QA)
-    with room.acting("administrator") as act:
-        alerts.set_addresses(act, room.folder, [])
-    assert alerts.alert_of_findings(worker, QA)
+        alerts.send_findings_alert(worker, QA_ACCOUNT)
+    with room.transaction("administrator") as work:
+        alerts.set_addresses(work, room.folder, [])
+    assert alerts.send_findings_alert(worker, QA_ACCOUNT)
 
 
 @ON_POSTGRES
@@ -134,13 +134,13 @@ def test_two_machines_send_one_alert(room, worker, monkeypatch):
         def send(folder, *_):
             senders.append(folder)
             if not others:
-                others.append(beside.submit(alerts.alert_of_findings, worker, QA))
+                others.append(beside.submit(alerts.send_findings_alert, worker, QA_ACCOUNT))
                 others[0].add_done_callback(lambda _: has_tried.set())
                 has_tried.wait(60)
             return True
 
         monkeypatch.setattr(worker.database.backend, "holding", trying)
         monkeypatch.setattr(alerts, "send", send)
-        assert alerts.alert_of_findings(room.lab, QA)
+        assert alerts.send_findings_alert(room.lab, QA_ACCOUNT)
         assert others[0].result()
     assert senders == [room.lab.folder]

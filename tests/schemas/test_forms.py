@@ -13,10 +13,10 @@ import pytest
 
 import dustledger
 from dustledger.schemas.files import grid
-from dustledger.schemas.files.reading import Reading
-from dustledger.schemas.inspection import inspect
-from dustledger.schemas.own.roles import Mapping
-from dustledger.schemas.results import plain_rows
+from dustledger.schemas.files.reading import FileLoader
+from dustledger.schemas.inspection import inspect_file
+from dustledger.schemas.own.roles import ColumnMapping
+from dustledger.schemas.results import frame_rows
 from support.expected import EXAMPLE, WORKED_EXAMPLES, worked_example
 from support.forms import WORKBOOKS, Form, as_ods, as_xlsx
 from support.product import dustledger as run_command
@@ -31,7 +31,7 @@ def figures(folder):
     """Without the findings' words, which quote a reading with as many digits as it was given."""
     results = dustledger.evaluate(folder)
     findings = results.findings[["code", "severity", "subject"]]
-    return [plain_rows(table) for table in (results.runs, results.items, findings)]
+    return [frame_rows(table) for table in (results.runs, results.items, findings)]
 
 
 @pytest.mark.parametrize("name", CAMPAIGNS)
@@ -67,8 +67,10 @@ def test_the_options_settle_a_date_and_a_comma(sound):
 def test_between_semicolons_a_point_before_three_digits_is_not_guessed_at():
     def net_mg(**settled):
         files = {"a": b"Filter;Tare [mg];Gross [mg]\nF1;4.643;5.383\n"}
-        mapping = Mapping(**settled)
-        return inspect("a", mapping, Reading(mapping, files=files)).found["items"][0]["net_mg"]
+        mapping = ColumnMapping(**settled)
+        return inspect_file("a", mapping, FileLoader(mapping, files=files)).summary["items"][0][
+            "net_mg"
+        ]
 
     with pytest.raises(dustledger.InputError, match=r"found '4\.643', expected 4,643 or 4643"):
         net_mg()
@@ -87,9 +89,11 @@ def test_between_semicolons_a_point_before_three_digits_is_not_guessed_at():
 )
 def test_between_tabs_such_a_point_is_decimal_with_a_warning(delimiter, gross, settled, warned):
     sheet = f"Filter;Tare [mg];Gross [mg]\nF1;4.643;{gross}\n".replace(";", delimiter)
-    mapping = Mapping(decimal_mark=settled)
-    reading = Reading(mapping, files={"a": sheet.encode()})
-    assert inspect("a", mapping, reading).found["items"][0]["tare_mg"] == pytest.approx(4.643)
+    mapping = ColumnMapping(decimal_mark=settled)
+    reading = FileLoader(mapping, files={"a": sheet.encode()})
+    assert inspect_file("a", mapping, reading).summary["items"][0]["tare_mg"] == pytest.approx(
+        4.643
+    )
     assert sum("the point in 4.643 was taken as decimal" in w for w in reading.warnings) == warned
 
 
@@ -102,8 +106,8 @@ def test_a_run_called_total_is_a_run(sound):
 
 
 def problems_of(content):
-    reading = Reading(files={"file": content})
-    reading.grids("file")
+    reading = FileLoader(files={"file": content})
+    reading.read_grids("file")
     return [problem.expected for problem in reading.problems]
 
 
@@ -127,7 +131,7 @@ def test_past_a_limit_comes_a_clear_refusal(tmp_path):
 def test_a_failed_formula_is_no_empty_cell(save):
     content = save({"a": [["Filter", "Tare [mg]", "Gross [mg]"], ["F1", "#REF!", Decimal(5)]]})
     with pytest.raises(dustledger.InputError, match=r"row 2, column Tare .*found '#REF!'"):
-        inspect("a", Mapping(), Reading(files={"a": content}))
+        inspect_file("a", ColumnMapping(), FileLoader(files={"a": content}))
 
 
 @pytest.mark.parametrize("shown", [r"0.0\%", '0.0" %"', "0.0_%"])
@@ -135,13 +139,16 @@ def test_a_percent_sign_that_is_only_printed_changes_no_number(shown):
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.active["A1"].value, book.active["A1"].number_format = 9.6, shown
     book.save(file)
-    (sheet,) = Reading(files={"a": file.getvalue()}).grids("a")
+    (sheet,) = FileLoader(files={"a": file.getvalue()}).read_grids("a")
     assert sheet.rows == [(1, [Decimal("9.6")])]
 
 
 def test_a_long_run_of_a_dates_letters_is_no_unit_and_does_not_hang():
     files = {"a": b"Filter,Tare [mg],Gross [mg]\n" + b"m" * 50 + b"1,150,151.5\n"}
-    assert inspect("a", Mapping(), Reading(files=files)).found["items"][0]["net_mg"] == 1.5
+    assert (
+        inspect_file("a", ColumnMapping(), FileLoader(files=files)).summary["items"][0]["net_mg"]
+        == 1.5
+    )
 
 
 SEEDS = [
@@ -173,7 +180,9 @@ def test_a_mangled_file_is_read_or_clearly_refused():
     books = [save({"a": rows}) for save in WORKBOOKS.values()]
     for content in [*SEEDS * 300, *books * 30]:
         with suppress(dustledger.InputError):
-            found = inspect("a", Mapping(), Reading(files={"a": mangled(chance, content)})).found
+            found = inspect_file(
+                "a", ColumnMapping(), FileLoader(files={"a": mangled(chance, content)})
+            ).summary
             read += bool(json.dumps(found, allow_nan=False))
     assert 100 < read < 1200
 

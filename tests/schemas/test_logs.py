@@ -12,12 +12,12 @@ from dustledger.methods.evaluation import evaluate
 from dustledger.models.database import Database
 from dustledger.quality.report_check import check_report
 from dustledger.reports.measuring_report import measuring_report
-from dustledger.schemas.files.reading import Reading
+from dustledger.schemas.files.reading import FileLoader
 from dustledger.schemas.folder import read_campaign
-from dustledger.schemas.inspection import inspect
+from dustledger.schemas.inspection import inspect_file
 from dustledger.schemas.logs.log import read_log
-from dustledger.schemas.logs.quantities import Course
-from dustledger.schemas.own.roles import Mapping
+from dustledger.schemas.logs.quantities import TimeSeries
+from dustledger.schemas.own.roles import ColumnMapping
 from dustledger.schemas.writing import write_new_folder
 from support.campaigns import PREPARED, SAMPLED
 from support.expected import real_file
@@ -30,7 +30,7 @@ pytestmark = pytest.mark.slow
 
 def inspected(content):
     content = content.encode() if isinstance(content, str) else content
-    return inspect("log", Mapping(), Reading(files={"log": content})).found
+    return inspect_file("log", ColumnMapping(), FileLoader(files={"log": content})).summary
 
 
 def channels(found):
@@ -141,7 +141,7 @@ def test_the_hour_that_the_clocks_repeat_is_told_by_the_order_of_the_rows():
     text = "Zeit;T [°C]\n" + "".join(
         f"25.10.2026 {at};20\n" for at in ("01:30", "02:30", "02:30", "03:30")
     )
-    seconds = read_log("log", Reading(files={"log": text.encode()})).stamps.seconds(
+    seconds = read_log("log", FileLoader(files={"log": text.encode()})).stamps.seconds(
         ZoneInfo("Europe/Berlin")
     )
     assert [datetime.fromtimestamp(second, UTC).hour for second in seconds] == [23, 0, 1, 2]
@@ -219,6 +219,6 @@ def test_two_channels_of_oxygen_need_a_choice(logged):
 
 
 def test_the_nearest_reading_is_found_and_of_several_the_first():
-    course = Course("room", np.array([10.0, 20, 20, 30]), np.zeros(4))
+    course = TimeSeries("room", np.array([10.0, 20, 20, 30]), np.zeros(4))
     nearest = {time_s: course.nearest(time_s) for time_s in (0, 15, 16, 20, 25, 26, 99)}
     assert nearest == {0: 0, 15: 0, 16: 1, 20: 1, 25: 1, 26: 3, 99: 3}

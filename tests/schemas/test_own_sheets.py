@@ -10,9 +10,9 @@ import pytest
 import dustledger
 from dustledger.lab.verification import verify_lab
 from dustledger.models.database import Database
-from dustledger.schemas.files.reading import Reading
-from dustledger.schemas.inspection import inspect
-from dustledger.schemas.own.roles import Mapping
+from dustledger.schemas.files.reading import FileLoader
+from dustledger.schemas.inspection import inspect_file
+from dustledger.schemas.own.roles import ColumnMapping
 from support.expected import real_file, worked_example
 from support.forms import as_xlsx
 from support.product import dustledger as run_command
@@ -22,8 +22,11 @@ pytestmark = pytest.mark.slow
 
 
 def inspected(content, **mapping):
-    content, mapping = content.encode() if isinstance(content, str) else content, Mapping(**mapping)
-    return inspect("sheet", mapping, Reading(mapping, files={"sheet": content})).found
+    content, mapping = (
+        content.encode() if isinstance(content, str) else content,
+        ColumnMapping(**mapping),
+    )
+    return inspect_file("sheet", mapping, FileLoader(mapping, files={"sheet": content})).summary
 
 
 def nets(content, **mapping):

@@ -2,10 +2,10 @@ from datetime import timedelta
 
 import pytest
 
-from dustledger.lab.bench.freezer import time_out
+from dustledger.lab.bench.freezer import time_thawed
 from dustledger.lab.verification import verify_lab
 from dustledger.lab.views.finding import search_items
-from dustledger.lab.views.freezers import box_map, freezers
+from dustledger.lab.views.freezers import box_map, list_freezers
 from dustledger.reports.bench_papers import contents_list
 from support.bench import CAMPAIGN, PEOPLE
 from support.product import pdf_pages, sql
@@ -57,11 +57,11 @@ def test_the_freezer_gives_the_next_free_slot_and_a_slot_holds_one_item(frozen):
     assert frozen.refusal("F1-2", "A1") == "freezer / box / A1 is taken by F1-1."
     assert frozen.do("freezer").answer.message == "F1-2 → freezer / box / A2, −21 °C"
     frozen.do("F1-1", "B2")
-    with frozen.lab.looking() as view:
-        rows = box_map(view, view.register.thing(frozen.code("box")))
-        assert freezers(view)[0].next_free == "freezer / box / A1"
+    with frozen.lab.read() as view:
+        rows = box_map(view, view.state.get_equipment(frozen.code("box")))
+        assert list_freezers(view)[0].next_free == "freezer / box / A1"
         assert [one.item for one in search_items(view, "1-2", frozen=True).rows] == ["F1-2"]
-        listed = pdf_pages(contents_list(view, view.register.thing(frozen.code("freezer"))))[0]
+        listed = pdf_pages(contents_list(view, view.state.get_equipment(frozen.code("freezer"))))[0]
     assert [[slot.item for slot in row] for row in rows] == [[None, "F1-2"], [None, "F1-1"]]
     assert listed.index("box / A2 F1-2") < listed.index("box / B2 F1-1")
 
@@ -90,7 +90,7 @@ def test_time_out_of_the_freezer_adds_up(frozen):
         frozen.later(minutes=minutes)
         frozen.do("box")
     frozen.later(days=9)
-    assert time_out(frozen.held("F1-1"), frozen.time) == timedelta(minutes=42)
+    assert time_thawed(frozen.held("F1-1"), frozen.time) == timedelta(minutes=42)
     assert "Out of the freezer for 42 min" in frozen.do("F1-1").prompt.how
 
 

@@ -8,7 +8,7 @@ import pytest
 import dustledger
 from dustledger.lab.handover import exported_files
 from dustledger.lab.verification import verify_lab
-from dustledger.lab.views.board import board
+from dustledger.lab.views.board import build_board
 from dustledger.lab.views.progress import progress_of
 from dustledger.methods.catalog import method_ids
 from dustledger.methods.evaluation import evaluate
@@ -30,8 +30,8 @@ def test_a_campaign_goes_from_its_registration_to_a_result_by_scans(room, method
     assert verify_lab(room.lab.database).faults == []
     assert stored.batches
     assert all(progress_of(stored, name, room.time).is_finished for name in stored.batches)
-    with room.lab.looking() as view:
-        assert [column.item_count for column in board(view)] == [0, 0, 0]
+    with room.lab.read() as view:
+        assert [column.item_count for column in build_board(view)] == [0, 0, 0]
 
 
 def test_the_minute_out_of_the_desiccator_is_counted_down_from_the_scan(room):

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 from dustledger.errors import LabError
-from dustledger.station.scanning import Scan, scanned
+from dustledger.station.scanning import ScanInput, handle_scan
 from support.product import ON_BOTH
 
 pytestmark = ON_BOTH
@@ -20,8 +20,8 @@ def due(room):
 
 
 def recover(room):
-    asking = Scan("", room.hands, request="lost", recovering=True)
-    return scanned(room.lab, room.balances, room.who, asking).answer.message
+    asking = ScanInput("", room.hands, request="lost", recovering=True)
+    return handle_scan(room.lab, room.balances, room.who, asking).answer.message
 
 
 def test_a_scan_that_still_waits_for_the_balance_is_not_given_up(due, monkeypatch):

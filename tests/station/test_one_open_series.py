@@ -8,7 +8,7 @@ import pytest
 
 from dustledger.lab.quality_records import Reading
 from dustledger.station.balances import Balances
-from dustledger.station.hands import Hands
+from dustledger.station.hands import StationState
 from support.bench import CAMPAIGN
 from support.product import ON_BOTH
 from support.web import signed_in
@@ -22,9 +22,9 @@ OTHER_CAMPAIGN = "SYNTHETIC-2"
 def due(room):
     """F1, F2 and F3 are due for a tare of three readings, a minute apart. W1 needs one reading."""
     room.register("dbfz-tk02", runs=3).register("dbfz-tk02", campaign=OTHER_CAMPAIGN)
-    with room.lab.looking() as view:
+    with room.lab.read() as view:
         room.namesake = view.campaign(OTHER_CAMPAIGN).codes["F1"]
-    room.do("T1", "F1", "F2", "F3", room.namesake, "desiccator").hands.pick_up(None)
+    room.do("T1", "F1", "F2", "F3", room.namesake, "desiccator").hands.select(None)
     room.later(hours=2)
     room.add("weight", "E149", mass_mg="149", tolerance_mg="0.1")
     room.do("E149", "149.00", "skip")
@@ -173,7 +173,7 @@ def test_a_series_that_ends_while_the_balance_is_awaited_gets_no_reading(
 def test_the_countdown_cannot_slip_in_between_another_reading_and_its_storing(
     counting, monkeypatch
 ):
-    acting, hands, answers = counting.lab.acting, counting.hands, []
+    acting, hands, answers = counting.lab.transaction, counting.hands, []
 
     def count_down_first(*arguments):
         monkeypatch.undo()
@@ -183,7 +183,7 @@ def test_the_countdown_cannot_slip_in_between_another_reading_and_its_storing(
 
     counting.later(minutes=1)
     counting.do("F2")
-    monkeypatch.setattr(counting.lab, "acting", count_down_first)
+    monkeypatch.setattr(counting.lab, "transaction", count_down_first)
     counting.do("confirm")
     assert answers == ["B1 is busy with another reading.\nNothing was stored."]
 
@@ -196,13 +196,13 @@ def test_random_scans_from_two_stations_never_give_a_series_another_items_mass(d
     true_mg = {due.code(name): Decimal(mg) for name, mg in masses_mg.items()}
     chance, screens = random.Random(seed), []
     for _ in range(2):
-        due.hands = Hands()
+        due.hands = StationState()
         screens.append(due.scan(""))
     for _ in range(150):
         station = chance.randrange(2)
         due.hands = screens[station].hands
         screens[station] = _random_scan(due, screens[station], true_mg, chance)
-    with due.lab.looking() as view:
+    with due.lab.read() as view:
         campaigns = [view.campaign(name) for name in (CAMPAIGN, OTHER_CAMPAIGN)]
     series = [(c.codes[w.item], w.readings_mg) for c in campaigns for w in c.records.weighings]
     assert [(code, mg) for code, taken in series for mg in taken if mg != true_mg[code]] == []

@@ -6,10 +6,10 @@ import pytest
 
 from dustledger.errors import InputError
 from dustledger.lab.bench import registering, voiding
-from dustledger.language.current import LANGUAGES, speaking
+from dustledger.language.current import LANGUAGES, use_language
 from dustledger.methods.catalog import shipped_method
 from dustledger.methods.standard_set import standard_set
-from dustledger.station.commands import CARDS, command_name, command_named
+from dustledger.station.commands import CARDS, command_name, find_command
 from support.bench import CAMPAIGN, PEOPLE
 
 pytestmark = pytest.mark.slow
@@ -32,8 +32,8 @@ def test_a_control_gets_no_new_tare_once_a_run_has_been_made(room):
 
 def test_emptying_the_end_of_a_run_does_not_free_a_tare(room):
     room.register("tfz").bring("CF1", "enter-run").sample()
-    with room.acting() as act:
-        registering.enter_run(act, CAMPAIGN, {"run": "R1", "end": "", "volume_stp_m3": ""}, "slip")
+    with room.transaction() as work:
+        registering.enter_run(work, CAMPAIGN, {"run": "R1", "end": "", "volume_stp_m3": ""}, "slip")
     assert "its tare cannot be repeated" in room.refusal("CF1", "repeat", "confirm")
 
 
@@ -49,10 +49,10 @@ def test_undo_names_what_it_would_void_and_never_reaches_past_something_else(roo
 def test_a_run_dated_before_its_filters_tare_is_queried(room):
     room.register("tfz").bring("F1", "enter-run")
     form = {"run": "R1", "end": (room.time - timedelta(days=1)).isoformat()}
-    with pytest.raises(InputError, match="after the tare of F1"), room.acting() as act:
-        registering.enter_run(act, CAMPAIGN, form, None)
-    with room.acting() as act:
-        registering.enter_run(act, CAMPAIGN, form, "the wrong filter was used")
+    with pytest.raises(InputError, match="after the tare of F1"), room.transaction() as work:
+        registering.enter_run(work, CAMPAIGN, form, None)
+    with room.transaction() as work:
+        registering.enter_run(work, CAMPAIGN, form, "the wrong filter was used")
     assert ("step-out-of-order", "deviation", "F1") in room.findings()
 
 
@@ -80,8 +80,8 @@ def test_time_in_the_desiccator_counts_although_the_run_was_entered_later(room):
     room.later(minutes=10)
     room.do("F1", "confirm", "desiccator")
     room.later(hours=14)
-    with room.acting() as act:
-        registering.enter_run(act, CAMPAIGN, {"run": "R1", "end": end.isoformat()}, None)
+    with room.transaction() as work:
+        registering.enter_run(work, CAMPAIGN, {"run": "R1", "end": end.isoformat()}, None)
     room.do("F1", "desiccator")
     assert room.held("F1").due.not_before == end + timedelta(hours=10, minutes=10)
 
@@ -90,8 +90,8 @@ def test_a_lost_small_piece_is_withdrawn_and_its_run_stands(room):
     room.register("dbfz-tk03").bring("F1", None).bring("F1-1", None).bring("F1-3", None)
     room.bring("W1", None).who = PEOPLE["quality-manager"]
     assert "withdraw it on its page" in room.refusal("F1-2", "dispose", "fell down")
-    with room.acting() as act:
-        voiding.withdraw_item(act, act.item(room.code("F1-2")), "fell down")
+    with room.transaction() as work:
+        voiding.withdraw_item(work, work.item(room.code("F1-2")), "fell down")
     assert ("mass-balance", "deviation", "F1") in room.findings()
     assert "invalid" not in {severity for _, severity, _ in room.findings()}
 
@@ -106,7 +106,7 @@ def test_a_blank_that_is_still_drying_may_go_through_the_oven_again(room, stage,
     assert room.do("repeat", oven).prompt.step == "Desiccate"
     assert "Do the desiccation first" in room.refusal("BF1", "B1")
     room.bring("BF1", stage).weigh("BF1", *["148.05"] * 3)
-    assert room.held("BF1").trail.weighing(stage).is_settled
+    assert room.held("BF1").route.weighing(stage).is_settled
     assert [found for found in faults(room) if found[2] == "BF1"] == []
 
 
@@ -166,18 +166,20 @@ def test_a_commands_name_may_be_typed(room, word):
 
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_each_command_has_a_name_of_its_own(language):
-    with speaking(language):
+    with use_language(language):
         names = [command_name(command) for command in CARDS]
-    assert [command_named(name) for name in names] == list(CARDS)
+    assert [find_command(name) for name in names] == list(CARDS)
 
 
 def test_an_item_or_an_answer_comes_before_a_command_of_that_name(room):
     room.register("plain").weigh("F1", "150.00")
-    with room.acting() as act:
-        registering.register_item(act, CAMPAIGN, {"item": "X", "kind": "filter", "holder": "Clear"})
+    with room.transaction() as work:
+        registering.register_item(
+            work, CAMPAIGN, {"item": "X", "kind": "filter", "holder": "Clear"}
+        )
     assert room.do("CLEAR").subject.name == "X"
     events = room.events()
     assert room.do("undo", "Clear").hands.asking is None
     assert room.events() == events
     room.do("undo", "Repeat")
-    assert room.held("F1").history.happenings[-1].reason == "Repeat"
+    assert room.held("F1").history.events[-1].reason == "Repeat"

@@ -7,8 +7,8 @@ import pytest
 from dustledger.errors import InputError, NotAllowedError
 from dustledger.lab.bench import registering, voiding
 from dustledger.lab.verification import verify_lab
-from dustledger.lab.views.board import board
-from dustledger.lab.views.story import story
+from dustledger.lab.views.board import build_board
+from dustledger.lab.views.story import history_lines
 from dustledger.methods.evaluation import evaluate
 from dustledger.reports.measuring_report import measuring_report
 from support.bench import CAMPAIGN, PEOPLE
@@ -20,18 +20,18 @@ def steps(room, item):
 
 
 def on_the_board(room):
-    with room.lab.looking() as view:
-        columns = board(view)
+    with room.lab.read() as view:
+        columns = build_board(view)
     return {c.urgency: [i.name for card in c.cards for i in card.items] for c in columns if c.cards}
 
 
 def test_a_tray_and_then_the_oven_bakes_all_that_is_on_it_whatever_its_campaign(room):
     room.register("tfz").register("tfz", campaign="SYNTHETIC-2")
-    with room.lab.looking() as view:
+    with room.lab.read() as view:
         stranger = view.campaign("SYNTHETIC-2").codes["F1"]
     screen = room.do("T1", "F1", "CF1", stranger, "oven 120")
     assert screen.answer.message == "CF1, F1 and F1 → oven 120, 120 °C"
-    (step,) = room.held(stranger).trail.stations[0].steps
+    (step,) = room.held(stranger).route.route_steps[0].steps
     assert step.start == room.time
     assert step.temperature_c == 120
     assert step.place == "oven 120"
@@ -39,7 +39,7 @@ def test_a_tray_and_then_the_oven_bakes_all_that_is_on_it_whatever_its_campaign(
 
 
 def test_a_tray_goes_in_whole_or_not_at_all(room):
-    room.register("tfz").do("F1", "oven 120", "CF1", "T1", "F1", "T1").hands.pick_up(None)
+    room.register("tfz").do("F1", "oven 120", "CF1", "T1", "F1", "T1").hands.select(None)
     room.later(hours=1)
     assert room.refusal("T1", "desiccator") == "CF1: Do the bake-out first."
 
@@ -82,9 +82,9 @@ def test_a_run_that_is_typed_in_the_doubled_hour_has_to_say_which(room):
     room.time = datetime(2026, 10, 26, tzinfo=UTC)
     with (
         pytest.raises(InputError, match=r"02:30\+02:00 or .*02:30\+01:00"),
-        room.register("plain").acting() as act,
+        room.register("plain").transaction() as work,
     ):
-        registering.enter_run(act, CAMPAIGN, {"run": "R1", "end": "2026-10-25 02:30"}, None)
+        registering.enter_run(work, CAMPAIGN, {"run": "R1", "end": "2026-10-25 02:30"}, None)
 
 
 def test_a_clock_that_was_set_back_stores_no_step_before_the_last(room):
@@ -184,11 +184,11 @@ def test_undo_takes_back_a_whole_tray_and_reopens_the_step_that_it_ended(room):
 
 def test_voiding_needs_a_reason_and_goes_from_the_latest_step_back(room):
     room.register("tfz").bring("F1", "tare")
-    desiccation, bake_out = (line.request for line in story(room.held("F1"))[:2])
+    desiccation, bake_out = (line.request for line in history_lines(room.held("F1"))[:2])
 
     def void(request, reason):
-        with room.acting() as act:
-            voiding.void(act, [act.item(room.code("F1"))], request, reason)
+        with room.transaction() as work:
+            voiding.void(work, [work.item(room.code("F1"))], request, reason)
 
     with pytest.raises(InputError, match="Give a reason"):
         void(desiccation, " ")
@@ -200,21 +200,27 @@ def test_voiding_needs_a_reason_and_goes_from_the_latest_step_back(room):
         void(bake_out, "wrong filter")
     assert steps(room, "F1") == []
     assert room.held("F1").due.task == "bake"
-    assert [line.voided for line in story(room.held("F1"))] == [False, False, True, True, False]
+    assert [line.voided for line in history_lines(room.held("F1"))] == [
+        False,
+        False,
+        True,
+        True,
+        False,
+    ]
 
 
 def test_an_item_that_has_been_weighed_is_withdrawn_by_a_quality_manager_only(room):
     room.register("tfz").bring("CF1", "enter-run")
-    with pytest.raises(NotAllowedError), room.acting() as act:
-        voiding.withdraw_item(act, act.item(room.code("CF1")), "torn")
-    with room.acting("quality-manager") as act:
-        voiding.withdraw_item(act, act.item(room.code("CF1")), "torn")
+    with pytest.raises(NotAllowedError), room.transaction() as work:
+        voiding.withdraw_item(work, work.item(room.code("CF1")), "torn")
+    with room.transaction("quality-manager") as work:
+        voiding.withdraw_item(work, work.item(room.code("CF1")), "torn")
     assert room.refusal("CF1") == f"CF1 was withdrawn from {CAMPAIGN}."
     assert room.stored().records.steps == ()
     assert "CF1" not in on_the_board(room)["ready"]
-    with room.acting() as act:
+    with room.transaction() as work:
         registering.register_item(
-            act, CAMPAIGN, {"item": "CF1", "kind": "filter", "role": "control"}
+            work, CAMPAIGN, {"item": "CF1", "kind": "filter", "role": "control"}
         )
     assert room.do("CF1").prompt.step == "Bake out"
     assert verify_lab(room.lab.database).faults == []

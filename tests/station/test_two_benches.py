@@ -2,7 +2,7 @@
 
 from dustledger.lab.live import Lab
 from dustledger.lab.verification import verify_lab
-from dustledger.station.scanning import Scan
+from dustledger.station.scanning import ScanInput
 from support.bench import PEOPLE
 from support.product import ON_BOTH
 from support.racing import PROCESSES, scan_on_signal
@@ -31,7 +31,9 @@ def race(room, scans):
 
 def test_one_freezer_slot(room):
     room.register("dbfz-tk03").bring("F1", None).bring("F1-1", "freeze").bring("F1-2", "freeze")
-    loser, winner = race(room, [Scan(room.code("A1"), room.do(p).hands) for p in ("F1-1", "F1-2")])
+    loser, winner = race(
+        room, [ScanInput(room.code("A1"), room.do(p).hands) for p in ("F1-1", "F1-2")]
+    )
     first = winner.message.split()[0]
     assert loser.tone == "no"
     assert loser.message == f"freezer / box / A1 is taken by {first}."
@@ -40,7 +42,7 @@ def test_one_freezer_slot(room):
 
 def test_one_reading(room):
     hands = room.register("dbfz-tk03").bring("F1", "tare").do("F1", "skip").hands
-    loser, winner = race(room, [Scan("1490.10", hands), Scan("1490.20", hands)])
+    loser, winner = race(room, [ScanInput("1490.10", hands), ScanInput("1490.20", hands)])
     assert loser.message == "technician has just taken this reading of F1."
     ((stored_mg,),) = (weighing.readings_mg for weighing in room.stored().records.weighings)
     assert winner.message == f"Reading 1 of 3: {stored_mg} mg"

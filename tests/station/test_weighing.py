@@ -7,7 +7,7 @@ import pytest
 from dustledger.instruments.simulator import SimulatedBalance
 from dustledger.lab import equipping
 from dustledger.lab.handover import exported_files
-from dustledger.lab.views.story import story
+from dustledger.lab.views.story import history_lines
 from dustledger.methods.evaluation import evaluate
 from dustledger.reports.measuring_report import measuring_report
 from support.bench import PEOPLE
@@ -37,7 +37,7 @@ def test_each_reading_is_stored_at_once_with_its_raw_line_and_a_minute_lies_betw
     screen = due.do("confirm")
     assert screen.answer.message == "Tare weighing: 148.350 mg, accepted."
     assert screen.series.readings_mg == (Decimal("148.35"),) * 3
-    assert story(due.held("F1"))[0].raw_lines == ("S S    0.14835 g",) * 3
+    assert history_lines(due.held("F1"))[0].raw_lines == ("S S    0.14835 g",) * 3
     assert exported_files(due.stored())["bench-readings.csv"].count(b"S S    0.14835 g") == 3
     (tare,) = due.stored().records.weighings
     assert tare.entered_by == "interface"
@@ -78,7 +78,7 @@ def test_a_technician_cannot_void_a_trend_to_escape_its_wait(due):
     due.who = PEOPLE["quality-manager"]
     due.do("the draught shield was open")
     assert readings(due) == []
-    assert due.held("F1").trail.open_step.step == "desiccate"
+    assert due.held("F1").route.open_step.step == "desiccate"
 
 
 def test_scatter_may_be_repeated_at_once(due):
@@ -99,7 +99,7 @@ def test_samples_wait_until_each_control_of_their_kind_has_a_whole_series(room):
     room.bring("F1", "gross")
     room.step("CF1")
     room.do("CF2")
-    room.weigh("CF2", room.held("CF2").trail.weighing("tare").counted.weighing.readings_mg[0])
+    room.weigh("CF2", room.held("CF2").route.weighing("tare").counted.weighing.readings_mg[0])
     assert room.refusal("F1", "confirm") == "F1: First weigh the controls: CF2 and CF3."
 
 
@@ -161,7 +161,7 @@ def test_a_filter_taken_off_the_pan_too_soon_spoils_no_series(due):
     ],
 )
 def test_a_bad_line_gives_a_clear_message_and_stores_nothing(due, line, complaint):
-    due.balance.lined_up.append(line)
+    due.balance.queued_answers.append(line)
     message = due.refusal("confirm")
     assert complaint in message
     assert message.endswith("Nothing was stored.")
@@ -175,8 +175,10 @@ def test_a_pulled_cable_gives_a_clear_message_and_the_series_goes_on_once_it_is_
     due.later(seconds=60)
     assert "Check the cable" in due.refusal("confirm")
     due.balance = SimulatedBalance("mt-sics", Decimal("148.36"))
-    with due.acting("administrator") as act:
-        equipping.change_thing(act, act.register.thing(due.code("B1")), {"port": due.balance.port})
+    with due.transaction("administrator") as work:
+        equipping.change_equipment(
+            work, work.state.get_equipment(due.code("B1")), {"port": due.balance.port}
+        )
     due.do("confirm")
     assert readings(due) == [["148.35", "148.36"]]
 

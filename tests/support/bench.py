@@ -19,8 +19,8 @@ from dustledger.quality import release
 from dustledger.quality.jobs import JOBS
 from dustledger.station.balances import Balances
 from dustledger.station.commands import CARDS
-from dustledger.station.hands import Hands
-from dustledger.station.scanning import Scan, scanned
+from dustledger.station.hands import StationState
+from dustledger.station.scanning import ScanInput, handle_scan
 from dustledger.station.training_masses import mass_on_pan_mg
 from support.campaigns import FILTRATION_C
 
@@ -71,9 +71,9 @@ def run_fields(method):
     return fields | own.get(method, {})
 
 
-def note_the_jobs_as_run(act):
+def note_the_jobs_as_run(work):
     for job in JOBS:
-        act.write(None, ("job", "ran"), job, {"summary": "In order"})
+        work.write(None, ("job", "ran"), job, {"summary": "In order"})
 
 
 class Room:
@@ -83,11 +83,11 @@ class Room:
         self.time, self.folder = MONDAY, folder
         self.lab = Lab(folder, create=True, wall_clock=lambda: self.time)
         self.balance, self.balances = SimulatedBalance("mt-sics"), Balances(self.lab.database)
-        self.hands, self.who, self.method = Hands(), PEOPLE["technician"], None
-        with self.lab.acting(PEOPLE["administrator"]) as act:
-            equipping.change_settings(act, {"timezone": "Europe/Berlin"})
+        self.hands, self.who, self.method = StationState(), PEOPLE["technician"], None
+        with self.lab.transaction(PEOPLE["administrator"]) as work:
+            equipping.change_settings(work, {"timezone": "Europe/Berlin"})
             for role in ROLES:
-                accounts.add_account(act, {"name": role, "roles": [role]}, _SECRETS)
+                accounts.add_account(work, {"name": role, "roles": [role]}, _SECRETS)
         self.add("balance", "B1", protocol="mt-sics", port=self.balance.port, readability_mg="0.01")
         for celsius in (180, 160, 120, 105):
             self.add("oven", f"oven {celsius}", temperature_c=celsius)
@@ -109,61 +109,61 @@ class Room:
     def keep_the_jobs_quiet(self):
         """Prepare the lab for `serve`: set its clock to now, and leave no QA job due for hours."""
         self.time = datetime.now(UTC)
-        with self.acting("administrator") as act:
-            half_a_day_on = (self.time + timedelta(hours=12)).astimezone(act.register.settings.zone)
-            equipping.change_settings(act, {"qa_time": f"{half_a_day_on:%H:%M}"})
-            note_the_jobs_as_run(act)
+        with self.transaction("administrator") as work:
+            half_a_day_on = (self.time + timedelta(hours=12)).astimezone(work.state.settings.zone)
+            equipping.change_settings(work, {"qa_time": f"{half_a_day_on:%H:%M}"})
+            note_the_jobs_as_run(work)
 
     def add(self, kind, name, **fields):
-        with self.acting("administrator") as act:
-            thing = equipping.add_thing(act, kind, {"name": name, **fields})
+        with self.transaction("administrator") as work:
+            thing = equipping.add_equipment(work, kind, {"name": name, **fields})
             if thing.spec.needs_calibration:
-                record_calibration(act, thing, (date(2020, 1, 1), date(2099, 1, 1)), True, None)
+                record_calibration(work, thing, (date(2020, 1, 1), date(2099, 1, 1)), True, None)
         return thing
 
     def calibrate(self, name, on, until="2099-01-01", passed=True):
         days = date.fromisoformat(on), date.fromisoformat(until)
-        with self.acting("administrator") as act:
-            record_calibration(act, act.register.thing(self.code(name)), days, passed, "C-1")
+        with self.transaction("administrator") as work:
+            record_calibration(work, work.state.get_equipment(self.code(name)), days, passed, "C-1")
 
-    def acting(self, role="technician"):
-        return self.lab.acting(PEOPLE[role])
+    def transaction(self, role="technician"):
+        return self.lab.transaction(PEOPLE[role])
 
     def register(self, method, runs=1, campaign=CAMPAIGN, media=()):
         self.method = method
         form = {"duct_diameter_mm": 100, "limit_mg_m3": 20, "reference_o2_pct": 13}
-        with self.acting() as act:
-            registering.register_campaign(act, campaign, method, form, runs, 1, media=media)
+        with self.transaction() as work:
+            registering.register_campaign(work, campaign, method, form, runs, 1, media=media)
         return self
 
     def add_item(self, item, **fields):
-        with self.acting() as act:
-            registering.register_item(act, CAMPAIGN, {"item": item, "kind": "filter", **fields})
+        with self.transaction() as work:
+            registering.register_item(work, CAMPAIGN, {"item": item, "kind": "filter", **fields})
         return self.stored().codes[item]
 
     def code(self, name):
         """Return the code of a command, equipment, slot or item. Other text comes back as it is."""
-        with self.lab.looking() as view:
-            things = {thing.name: thing.code for thing in reversed(view.register.things.values())}
+        with self.lab.read() as view:
+            things = {thing.name: thing.code for thing in reversed(view.state.equipment.values())}
             known = {**view.replayed(CAMPAIGN).codes, **things}
         return CARDS[name].code if name in CARDS else known.get(name, name)
 
     def scan(self, *names, request=None, in_one_burst=False):
         for name in names:
-            made = Scan(self.code(name), self.hands, in_one_burst, request)
-            screen = scanned(self.lab, self.balances, self.who, made)
+            made = ScanInput(self.code(name), self.hands, in_one_burst, request)
+            screen = handle_scan(self.lab, self.balances, self.who, made)
             self.hands = screen.hands
         return screen
 
     def type(self, text, **how):
         """Send the text as it is, even if it is the name of something that has a label."""
-        screen = scanned(self.lab, self.balances, self.who, Scan(text, self.hands, **how))
+        screen = handle_scan(self.lab, self.balances, self.who, ScanInput(text, self.hands, **how))
         self.hands = screen.hands
         return screen
 
     @contextmanager
     def other_station(self):
-        ours, self.hands = self.hands, Hands(balance=self.hands.balance)
+        ours, self.hands = self.hands, StationState(balance=self.hands.balance)
         yield
         self.hands = ours
 
@@ -187,11 +187,11 @@ class Room:
         self.time += timedelta(**wait)
 
     def held(self, item):
-        with self.lab.looking() as view:
+        with self.lab.read() as view:
             return view.item(self.code(item))
 
     def events(self):
-        with self.lab.looking() as view:
+        with self.lab.read() as view:
             return view.connection.exec_driver_sql("SELECT count(*) FROM events").scalar()
 
     def stored(self):
@@ -221,8 +221,8 @@ class Room:
         start = self.time
         self.later(minutes=30)
         times = {"run": run, "start": start.isoformat(), "end": self.time.isoformat()}
-        with self.acting() as act:
-            registering.enter_run(act, CAMPAIGN, {**run_fields(self.method), **times}, None)
+        with self.transaction() as work:
+            registering.enter_run(work, CAMPAIGN, {**run_fields(self.method), **times}, None)
 
     def bring(self, item, until):
         """Do for one item whatever the station asks, as soon as it may, until `until` is due."""
@@ -270,11 +270,11 @@ class Room:
     def release(self, statements=None, reason=None):
         """Sign and release the campaign's report, and return its number."""
         revision = self.stored().revision
-        with self.acting() as act:
-            release.sign_prepared(act, CAMPAIGN, revision)
+        with self.transaction() as work:
+            release.sign_prepared(work, CAMPAIGN, revision)
         review = release.Review(CAMPAIGN, revision, statements or {}, reason)
-        return release.release(self.lab, PEOPLE["quality-manager"], review)
+        return release.release_report(self.lab, PEOPLE["quality-manager"], review)
 
     def report(self, number):
-        with self.lab.looking() as view:
-            return release.issued_file(view, number)
+        with self.lab.read() as view:
+            return release.load_issued_pdf(view, number)

@@ -8,7 +8,7 @@ import time
 import httpx2
 import psutil
 
-from dustledger.flows.address import named_address, read_address
+from dustledger.flows.address import configured_address, read_address
 from support.needs import need
 from support.product import COMMAND
 
@@ -76,7 +76,7 @@ class Served(Running):
         return part_in(self.lab / "serve.log", name)
 
     def prefect(self, path, **body):
-        address = named_address(self.lab) or read_address(self.lab)
+        address = configured_address(self.lab) or read_address(self.lab)
         auth = tuple(address.auth.split(":"))
         try:
             answer = HTTP.post(f"{address.url}/api{path}", json=body, auth=auth)

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from dustledger.methods.evaluation import evaluate
 from dustledger.methods.plausibility import mean_mg
-from dustledger.methods.trail import Trails
+from dustledger.methods.trail import ItemRoutes
 
 # These are the standard deviations of the logarithm of a run's dust, of each item's dust on top of
 # that, and of a rinse's dust.
@@ -17,7 +17,7 @@ VOLUME_SCATTER = 0.08
 def varied(records, chance):
     """Return an example with other loads, and with meter readings in place of given volumes."""
     of_runs = {run: chance.lognormvariate(0, RUN_SCATTER) for run in records.run}
-    trails, has_pile = Trails(records), any(item.role == "pile" for item in records.items)
+    trails, has_pile = ItemRoutes(records), any(item.role == "pile" for item in records.items)
     for item in records.items:
         if item.role == "sample" and not item.parent:
             own = chance.lognormvariate(0, RINSE_SCATTER if item.kind == "rinse" else ITEM_SCATTER)
@@ -63,7 +63,7 @@ def with_readings(records, item, stage, change):
 
 def _in_runs(every_run, **changes):
     def plant(records, chance):
-        able = [run for run in records.runs if not run.lacks(*changes)]
+        able = [run for run in records.runs if not run.missing(*changes)]
         chosen = able if every_run else chance.sample(able, min(1, len(able)))
         runs = (
             replace(run, **{name: how(run) for name, how in changes.items()})

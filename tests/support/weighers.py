@@ -25,8 +25,8 @@ class Api:
 
     def __init__(self, room):
         self.balance = room.add("balance", "B2", protocol="hand", readability_mg="0.01").code
-        with room.acting() as act:
-            self._headers = {"Authorization": f"Bearer {keys.issue(act, 'token', 'benches')}"}
+        with room.transaction() as work:
+            self._headers = {"Authorization": f"Bearer {keys.issue_key(work, 'token', 'benches')}"}
         self.url, self.refusals = None, []
 
     def send(self, method, path, url=None, headers=None, **content):
@@ -56,11 +56,11 @@ class Weighing:
         self.api, self.campaign, self.acknowledged = api, campaign, []
         self._may_begin, self._is_over = threading.Event(), threading.Event()
         room.later(hours=-25)
-        with room.acting() as act:
-            stored = registering.register_campaign(act, campaign, "dilution-tunnel", {}, runs, 1)
+        with room.transaction() as work:
+            stored = registering.register_campaign(work, campaign, "dilution-tunnel", {}, runs, 1)
             self.codes = stored.codes
-            (desiccator,) = act.register.in_use("desiccator")
-            placing.put(act, act.items(list(self.codes.values())), desiccator, with_tray=False)
+            (desiccator,) = work.state.in_use("desiccator")
+            placing.put(work, work.items(list(self.codes.values())), desiccator, with_tray=False)
         room.later(hours=25)
 
     @contextmanager

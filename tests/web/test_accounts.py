@@ -10,8 +10,8 @@ pytestmark = pytest.mark.slow
 
 
 def badge_of(room, role):
-    with room.lab.looking() as view:
-        return view.register.account(role).badge
+    with room.lab.read() as view:
+        return view.state.account(role).badge
 
 
 def test_the_one_time_link_makes_one_account(tmp_path):
@@ -123,9 +123,9 @@ def test_signing_in_leads_to_no_other_site(room):
 def close_and_reopen(room, name):
     """It writes the bare events, as the last release did, so that its labs are covered too."""
     for active in (False, True):
-        with room.acting("administrator") as act:
-            body = {**act.register.account(name).model_dump(mode="json"), "active": active}
-            act.write(None, ("account", "changed"), name, body)
+        with room.transaction("administrator") as work:
+            body = {**work.state.account(name).model_dump(mode="json"), "active": active}
+            work.write(None, ("account", "changed"), name, body)
 
 
 def status_with_token(room, token):
@@ -143,8 +143,8 @@ def test_a_reopened_account_has_only_the_tokens_that_it_made_since(room):
     close_and_reopen(room, "technician")
     new = new_token(room, "new")
     assert [status_with_token(room, token) for token in (old, new)] == [401, 200]
-    with room.lab.looking() as view:
-        listed = keys.tokens_of(view, view.register.account("technician"))
+    with room.lab.read() as view:
+        listed = keys.list_tokens(view, view.state.account("technician"))
     assert [label for _, label, _ in listed] == ["new"]
 
 

@@ -184,7 +184,7 @@ def test_an_interrupted_job_of_500_labels_is_repeated_with_the_same_codes(room):
     assert len(set(codes)) == 500
     assert jobs[1].count(b"^XA") == 500
     assert jobs[1][:100] == jobs[0]
-    assert set(room.stored().prints.values()) == {2}
+    assert set(room.stored().print_counts.values()) == {2}
     assert list(room.stored().codes.values()) == made["codes"]
     assert api.post("/api/labels", json={"codes": codes, "output": "printer"}).status_code == 503
 
@@ -233,8 +233,8 @@ def test_a_real_lab_has_no_movable_clock_and_no_simulated_balance(room):
     assert (
         "training lab" in api.post("/api/things", json={"kind": "balance", "fields": fields}).text
     )
-    with pytest.raises(InputError, match="cannot become"), room.acting() as act:
-        equipping.open_for_training(act)
+    with pytest.raises(InputError, match="cannot become"), room.transaction() as work:
+        equipping.open_for_training(work)
 
 
 def test_half_a_character_is_refused_and_stores_nothing(room, api):

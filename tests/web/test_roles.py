@@ -103,18 +103,18 @@ WHO_MAY = {
 def lab(tmp_path_factory):
     with closing(Room(tmp_path_factory.mktemp("lab"))) as room:
         room.register("dbfz-tk03").bring("F1", None).bring("F1-1", None)
-        with room.acting() as act:
-            notes.add_photo(act, act.item(room.code("F1-1")), picture(), "image/png")
+        with room.transaction() as work:
+            notes.add_photo(work, work.item(room.code("F1-1")), picture(), "image/png")
         room.finish().release()
-        with room.acting() as act:
-            notes.attach(act, CAMPAIGN, "R1", "counts.txt", b"synthetic")
-            registering.register_campaign(act, "BESIDE", "plain", {}, 1, 1)
-        with room.acting("administrator") as act:
-            freezer = act.register.thing(room.code("freezer"))
+        with room.transaction() as work:
+            notes.attach(work, CAMPAIGN, "R1", "counts.txt", b"synthetic")
+            registering.register_campaign(work, "BESIDE", "plain", {}, 1, 1)
+        with room.transaction("administrator") as work:
+            freezer = work.state.get_equipment(room.code("freezer"))
             calibration.record_calibration(
-                act, freezer, (date(2026, 1, 1), date(2027, 1, 1)), True, None
+                work, freezer, (date(2026, 1, 1), date(2027, 1, 1)), True, None
             )
-            calibration.attach_certificate(act, freezer, CERTIFICATE)
+            calibration.attach_certificate(work, freezer, CERTIFICATE)
         room.clients = {role: signed_in(room, role) for role in ROLES}
         yield room
 

@@ -5,12 +5,12 @@ from pydantic import BaseModel, Field
 
 from ...errors import InputError
 from ...lab.access import accounts, keys, signing_in
-from ...lab.act import plain_text
+from ...lab.act import clean_text
 from ...lab.roles import Account, StaffRole
 from ...language.current import Language
 from ...language.translation import tr
 from ..callers import Administrator, Reader
-from .bodies import Body, Done, done
+from .bodies import Body, Receipt, receipt
 
 router = APIRouter(tags=["accounts"])
 
@@ -37,13 +37,13 @@ class AccountChange(Secrets):
     new_badge: bool = Field(False, description="Issue a new badge, and disable the old one.")
 
 
-class OwnSecrets(Secrets):
+class SecretsChange(Secrets):
     """Give your current password, with a new password, a new PIN or both."""
 
     current_password: str
 
 
-class OwnLanguage(Body):
+class LanguageChoice(Body):
     """This is the language in which you want pages and messages."""
 
     language: Language
@@ -64,53 +64,53 @@ class Token(BaseModel):
 @router.get("/accounts")
 def all_accounts(caller: Administrator) -> list[Account]:
     """List all accounts, including those that may no longer sign in."""
-    with caller.looking() as view:
-        return list(view.register.accounts.values())
+    with caller.read() as view:
+        return list(view.state.accounts.values())
 
 
 @router.post("/accounts")
-def add_account(caller: Administrator, body: NewAccount) -> Done:
+def add_account(caller: Administrator, body: NewAccount) -> Receipt:
     """Create an account. `codes` in the response holds the code of its badge."""
-    secrets = accounts.hashed(body.password, body.pin)
-    with caller.acting() as work:
+    secrets = accounts.hash_secrets(body.password, body.pin)
+    with caller.transaction() as work:
         account = accounts.add_account(work, {"name": body.name, "roles": body.roles}, secrets)
-    return done(work, account.badge)
+    return receipt(work, account.badge)
 
 
 @router.patch("/accounts/{name:path}")
-def change_account(caller: Administrator, name: str, body: AccountChange) -> Done:
+def change_account(caller: Administrator, name: str, body: AccountChange) -> Receipt:
     """Change an account's roles, password, PIN or badge, or whether it may sign in."""
-    secrets = accounts.hashed(body.password, body.pin)
+    secrets = accounts.hash_secrets(body.password, body.pin)
     form = body.model_dump(include={"roles", "active"}, exclude_none=True)
-    with caller.acting() as work:
-        account = accounts.change_account(work, work.register.account(name), form, body.new_badge)
+    with caller.transaction() as work:
+        account = accounts.change_account(work, work.state.account(name), form, body.new_badge)
         accounts.set_secrets(work, account, secrets, spare=caller.key.digest)
-    return done(work)
+    return receipt(work)
 
 
 @router.get("/me")
 def me(caller: Reader) -> Account:
     """Return your own account."""
-    return caller.who
+    return caller.account
 
 
 @router.patch("/me")
-def choose_language(caller: Reader, body: OwnLanguage) -> Done:
+def choose_language(caller: Reader, body: LanguageChoice) -> Receipt:
     """Set the language of your own account."""
-    with caller.acting() as work:
-        accounts.change_account(work, work.register.account(caller.who.name), body.model_dump())
-    return done(work)
+    with caller.transaction() as work:
+        accounts.change_account(work, work.state.account(caller.account.name), body.model_dump())
+    return receipt(work)
 
 
 @router.post("/me/secrets")
-def change_secrets(caller: Reader, body: OwnSecrets) -> Done:
+def change_secrets(caller: Reader, body: SecretsChange) -> Receipt:
     """Change your own password or PIN. A new password ends your other sessions."""
-    signing_in.prove(caller.lab, caller.who.name, "password", body.current_password)
-    if not (secrets := accounts.hashed(body.password, body.pin)):
+    signing_in.check_credentials(caller.lab, caller.account.name, "password", body.current_password)
+    if not (secrets := accounts.hash_secrets(body.password, body.pin)):
         raise InputError(tr("Give a new password or a new PIN."))
-    with caller.acting() as work:
-        accounts.set_secrets(work, caller.who, secrets, spare=caller.key.digest)
-    return done(work)
+    with caller.transaction() as work:
+        accounts.set_secrets(work, caller.account, secrets, spare=caller.key.digest)
+    return receipt(work)
 
 
 @router.post("/me/tokens")
@@ -120,23 +120,23 @@ def new_token(caller: Reader, body: NewToken) -> Token:
     You must be signed in with your password, not with a badge or another token.
     """
     caller.require_password()
-    with caller.lab.acting(caller.who) as work:
-        token = keys.issue(work, "token", plain_text(body.label))
+    with caller.lab.transaction(caller.account) as work:
+        token = keys.issue_key(work, "token", clean_text(body.label))
     return Token(token=token)
 
 
 @router.delete("/me/tokens/{token_id}")
-def revoke_token(caller: Reader, token_id: str) -> Done:
+def revoke_token(caller: Reader, token_id: str) -> Receipt:
     """Revoke one of your own API tokens."""
-    with caller.acting() as work:
+    with caller.transaction() as work:
         keys.revoke_token(work, token_id)
-    return done(work)
+    return receipt(work)
 
 
 @router.post("/lock", status_code=204)
 def lock(caller: Reader) -> None:
     """Lock this browser's session. Anyone can then sign in there with a badge and its PIN."""
-    keys.lock(caller.lab, caller.key)
+    keys.lock_session(caller.lab, caller.key)
 
 
 @router.post("/logout", status_code=204)

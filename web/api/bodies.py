@@ -6,7 +6,7 @@ from urllib.parse import quote
 from fastapi import Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from ...lab.act import Act
+from ...lab.act import UnitOfWork
 
 # The keys are columns of a campaign's tables. Numbers in text may use either decimal mark.
 Cells = dict[str, str | Decimal | None]
@@ -19,13 +19,13 @@ class Body(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class Reasoned(Body):
+class WithReason(Body):
     """This request gives the reason for a change, which is stored with the change."""
 
     reason: str | None = None
 
 
-class Codes(Body):
+class ItemCodes(Body):
     """This request names items by their codes."""
 
     codes: list[str] = Field(
@@ -33,7 +33,7 @@ class Codes(Body):
     )
 
 
-class Done(BaseModel):
+class Receipt(BaseModel):
     """A receipt says whether a request stored anything, and gives the request's id.
 
     The receipt for a retry has only `stored`, `repeated` and `request`.
@@ -45,9 +45,9 @@ class Done(BaseModel):
     codes: list[str] = Field([], description="The codes of whatever the request created.")
 
 
-def done(work: Act, *codes: str) -> Done:
+def receipt(work: UnitOfWork, *codes: str) -> Receipt:
     """Return the receipt for a transaction, with the codes of whatever it created."""
-    return Done(stored=work.has_stored, repeated=False, request=work.request, codes=list(codes))
+    return Receipt(stored=work.has_stored, repeated=False, request=work.request, codes=list(codes))
 
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

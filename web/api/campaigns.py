@@ -11,19 +11,19 @@ from pydantic import Field
 from ...lab import confirmations
 from ...lab.bench import registering
 from ...lab.campaigns import StoredCampaign
-from ...lab.equipment.impact import doubts_in_words
+from ...lab.equipment.impact import describe_impacts
 from ...lab.handover import exported_files
 from ...lab.views.finding import ListedCampaign, Page, list_campaigns
-from ...language.current import speaking
+from ...language.current import use_language
 from ...methods.campaign import Campaign
 from ...methods.evaluation import evaluate
 from ...methods.records import Item, Run
-from ...reports.drafts import current_draft, file_name_for
+from ...reports.drafts import file_name_for, load_current_draft
 from ...reports.measuring_report import measuring_report
-from ...schemas.forms import media_named
+from ...schemas.forms import parse_media
 from ...schemas.tables import MAX_ID_LENGTH
 from ..callers import Caller, Reader, Worker
-from .bodies import XLSX, Body, Cells, Done, Reasoned, as_file, done
+from .bodies import XLSX, Body, Cells, Receipt, WithReason, as_file, receipt
 from .items import Skip
 
 router = APIRouter(tags=["campaigns"])
@@ -42,27 +42,27 @@ class NewCampaign(Body):
     fields: dict[str, Any] = Field({}, description="The keys of campaign.toml.")
 
 
-class CampaignAmendment(Reasoned):
+class CampaignAmendment(WithReason):
     """These are changes to a campaign's settings. Changing a value needs a reason."""
 
     fields: dict[str, Any] = Field({}, description="The keys of campaign.toml, dotted if nested.")
 
 
-class RunEntry(Reasoned):
+class RunEntry(WithReason):
     """These are the values of one run. `run` in `fields` is the run's id."""
 
     campaign: str
     fields: Cells = Field(description="Columns of runs.csv. Those left out stay as they are.")
 
 
-class RunWithdrawal(Reasoned):
+class RunWithdrawal(WithReason):
     """This request names a run that is to be withdrawn, and gives the reason."""
 
     campaign: str
     run: str
 
 
-class DoubtedValue(Reasoned):
+class ValueConfirmation(WithReason):
     """This request names a value that other records contradict, and gives a reason."""
 
     campaign: str
@@ -70,7 +70,7 @@ class DoubtedValue(Reasoned):
 
 
 @dataclass(frozen=True)
-class WholeCampaign:
+class CampaignDetails:
     """These are a campaign's settings, runs and items, with each item's code by its id."""
 
     campaign: Campaign
@@ -80,24 +80,24 @@ class WholeCampaign:
 
 
 def _load_campaign(caller: Caller, campaign: str) -> StoredCampaign:
-    with caller.looking() as view:
+    with caller.read() as view:
         return view.campaign(campaign)
 
 
 @router.get("/campaigns")
 def campaigns(caller: Reader, q: str = "", skip: Skip = 0) -> Page[ListedCampaign]:
     """List the campaigns whose settings contain the words in `q`, omitting the first `skip`."""
-    with caller.looking() as view:
+    with caller.read() as view:
         return list_campaigns(view, q, skip)
 
 
 @router.post("/campaigns")
-def register(caller: Worker, body: NewCampaign) -> Done:
+def register(caller: Worker, body: NewCampaign) -> Receipt:
     """Register a campaign with the items that its method needs for the planned runs.
 
     `codes` in the response holds the codes of these items.
     """
-    with caller.acting() as work:
+    with caller.transaction() as work:
         stored = registering.register_campaign(
             work,
             body.id,
@@ -107,68 +107,68 @@ def register(caller: Worker, body: NewCampaign) -> Done:
             body.days,
             body.lot or None,
             body.buoyancy,
-            media_named(body.media),
+            parse_media(body.media),
         )
-    return done(work, *stored.codes.values())
+    return receipt(work, *stored.codes.values())
 
 
 @router.get("/campaigns/{campaign:path}")
-def one_campaign(caller: Reader, campaign: str) -> WholeCampaign:
+def one_campaign(caller: Reader, campaign: str) -> CampaignDetails:
     """Return a campaign's settings, runs and items."""
     stored = _load_campaign(caller, campaign)
     records = stored.records
     codes = {item: stored.codes[item] for item in records.item}
-    return WholeCampaign(records.campaign, list(records.run.values()), records.items, codes)
+    return CampaignDetails(records.campaign, list(records.run.values()), records.items, codes)
 
 
 @router.patch("/campaigns/{campaign:path}")
-def amend(caller: Worker, campaign: str, body: CampaignAmendment) -> Done:
+def amend(caller: Worker, campaign: str, body: CampaignAmendment) -> Receipt:
     """Complete or correct a campaign's settings. Changing a value needs a reason."""
-    with caller.acting() as work:
+    with caller.transaction() as work:
         registering.amend_campaign(work, campaign, body.fields, body.reason)
-    return done(work)
+    return receipt(work)
 
 
 @router.post("/runs")
-def enter_run(caller: Worker, body: RunEntry) -> Done:
+def enter_run(caller: Worker, body: RunEntry) -> Receipt:
     """Add a run, or complete or correct one. Changing a value needs a reason."""
-    with caller.acting() as work:
+    with caller.transaction() as work:
         registering.enter_run(work, body.campaign, body.fields, body.reason)
-    return done(work)
+    return receipt(work)
 
 
 @router.post("/runs/withdrawal")
-def withdraw_run(caller: Worker, body: RunWithdrawal) -> Done:
+def withdraw_run(caller: Worker, body: RunWithdrawal) -> Receipt:
     """Withdraw a run that nothing refers to. A run that was made needs a quality manager."""
-    with caller.acting() as work:
+    with caller.transaction() as work:
         registering.withdraw_run(work, body.campaign, body.run, body.reason)
-    return done(work)
+    return receipt(work)
 
 
 @router.post("/confirmations")
-def confirm_value(caller: Worker, body: DoubtedValue) -> Done:
+def confirm_value(caller: Worker, body: ValueConfirmation) -> Receipt:
     """Confirm a value that other records contradict. The report prints the reason."""
-    with caller.acting() as work:
+    with caller.transaction() as work:
         confirmations.confirm_value(work, body.campaign, body.value, body.reason)
-    return done(work)
+    return receipt(work)
 
 
 @router.post("/confirmations/withdrawal")
-def withdraw_confirmation(caller: Worker, body: DoubtedValue) -> Done:
+def withdraw_confirmation(caller: Worker, body: ValueConfirmation) -> Receipt:
     """Withdraw the confirmation of a value, so that the value is in doubt again."""
-    with caller.acting() as work:
+    with caller.transaction() as work:
         confirmations.withdraw_confirmation(work, body.campaign, body.value, body.reason)
-    return done(work)
+    return receipt(work)
 
 
 @router.get("/reports/{campaign:path}")
 def report(caller: Reader, campaign: str) -> Response:
     """Return the draft report of the campaign's current records, as a PDF."""
-    with caller.looking() as view:
+    with caller.read() as view:
         stored = view.campaign(campaign)
-        doubts = doubts_in_words(view, stored)
-    with speaking(stored.records.campaign.language):
-        draft = current_draft(caller.lab.folder, stored, doubts, "report.pdf")
+        doubts = describe_impacts(view, stored)
+    with use_language(stored.records.campaign.language):
+        draft = load_current_draft(caller.lab.folder, stored, doubts, "report.pdf")
         content = draft or measuring_report(
             evaluate(stored.records), stored, view.now, doubts=doubts
         )
@@ -180,7 +180,7 @@ def results(caller: Reader, campaign: str) -> Response:
     """Return the campaign's current results, in the format of results.json."""
     from ...schemas.results import Results
 
-    with speaking("en"):
+    with use_language("en"):
         text = Results(evaluate(_load_campaign(caller, campaign).records)).to_json()
     return Response(text, media_type="application/json")
 
@@ -192,7 +192,7 @@ def workbook(caller: Reader, campaign: str) -> Response:
     from ...schemas.results import Results
 
     stored = _load_campaign(caller, campaign)
-    with speaking("en"):
+    with use_language("en"):
         content = results_workbook(Results(evaluate(stored.records)), stored)
     return as_file(content, f"{file_name_for(campaign)}-results.xlsx", XLSX)
 
@@ -201,7 +201,7 @@ def workbook(caller: Reader, campaign: str) -> Response:
 def export(caller: Reader, campaign: str) -> Response:
     """Return the campaign's records as a zipped campaign folder."""
     file, folder = io.BytesIO(), file_name_for(campaign)
-    with speaking("en"), zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+    with use_language("en"), zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in exported_files(_load_campaign(caller, campaign)).items():
             archive.writestr(f"{folder}/{name}", content)
     return as_file(file.getvalue(), f"{folder}.zip", "application/zip")

@@ -10,29 +10,29 @@ from ...errors import InputError
 from ...lab import equipping
 from ...lab.equipment.kinds import Equipment, EquipmentKind
 from ...lab.settings import LabSettings
-from ...lab.views.freezers import Freezer, Slot, box_map, freezers
+from ...lab.views.freezers import Freezer, Slot, box_map, list_freezers
 from ...language.translation import tr
-from ...station.balances import check_balance
-from ...station.printing import Job, Output, check_printing, print_labels
-from ..callers import Administrator, Equipper, Reader, Worker
-from .bodies import Body, Done, Reasoned, as_file, done
+from ...station.balances import check_balance_settings
+from ...station.printing import Output, PrintJob, check_print_settings, print_labels
+from ..callers import Administrator, EquipmentManager, Reader, Worker
+from .bodies import Body, Receipt, WithReason, as_file, receipt
 
 router = APIRouter(tags=["equipment"])
 
 
-class Fields(Body):
+class FieldValues(Body):
     """This request holds values by field name. Fields that are left out stay as they are."""
 
     fields: dict[str, Any] = {}  # noqa: RUF012
 
 
-class NewThing(Fields):
+class NewEquipment(FieldValues):
     """A new piece of equipment needs its kind, and the `fields` that this kind requires."""
 
     kind: EquipmentKind
 
 
-class Labels(Reasoned):
+class LabelRequest(WithReason):
     """This request names the codes to print labels for, and says how to print them.
 
     `start` is the first free label on the sheet. `reason` is recorded with the print.
@@ -44,7 +44,7 @@ class Labels(Reasoned):
     start: int = 1
 
 
-class Clock(Body):
+class ClockAdvance(Body):
     """This request says by how many hours a training lab's clock moves forward."""
 
     hours: float = Field(gt=0, le=24 * 800)
@@ -53,40 +53,40 @@ class Clock(Body):
 @router.get("/things")
 def things(caller: Reader) -> list[Equipment]:
     """List all equipment, except the slots of freezer boxes."""
-    with caller.looking() as view:
-        return [entry for entry in view.register.things.values() if entry.kind != "slot"]
+    with caller.read() as view:
+        return [entry for entry in view.state.equipment.values() if entry.kind != "slot"]
 
 
 @router.post("/things")
-def add_thing(caller: Equipper, body: NewThing) -> Done:
+def add_thing(caller: EquipmentManager, body: NewEquipment) -> Receipt:
     """Add a piece of equipment. `codes` in the response holds its code."""
-    with caller.acting() as work:
-        equipment = equipping.add_thing(work, body.kind, body.fields)
-        check_balance(equipment, work.register.training)
-    return done(work, equipment.code)
+    with caller.transaction() as work:
+        equipment = equipping.add_equipment(work, body.kind, body.fields)
+        check_balance_settings(equipment, work.state.training)
+    return receipt(work, equipment.code)
 
 
 @router.patch("/things/{code}")
-def change_thing(caller: Equipper, code: str, body: Fields) -> Done:
+def change_thing(caller: EquipmentManager, code: str, body: FieldValues) -> Receipt:
     """Change or retire a piece of equipment."""
-    with caller.acting() as work:
-        equipment = equipping.change_thing(work, work.register.thing(code), body.fields)
-        check_balance(equipment, work.register.training)
-    return done(work)
+    with caller.transaction() as work:
+        equipment = equipping.change_equipment(work, work.state.get_equipment(code), body.fields)
+        check_balance_settings(equipment, work.state.training)
+    return receipt(work)
 
 
 @router.get("/freezers")
 def all_freezers(caller: Reader) -> list[Freezer]:
     """List the freezers in use, with their boxes and their next free slot."""
-    with caller.looking() as view:
-        return freezers(view)
+    with caller.read() as view:
+        return list_freezers(view)
 
 
 @router.get("/boxes/{code}")
 def box(caller: Reader, code: str) -> list[list[Slot]]:
     """Return the slots of a freezer box and the items in them, row by row."""
-    with caller.looking() as view:
-        return box_map(view, view.register.thing(code))
+    with caller.read() as view:
+        return box_map(view, view.state.get_equipment(code))
 
 
 @router.get("/contents/{code}")
@@ -94,22 +94,22 @@ def contents(caller: Reader, code: str) -> Response:
     """Return a PDF that lists the items in a freezer or box."""
     from ...reports.bench_papers import contents_list
 
-    with caller.looking() as view:
-        place = view.register.thing(code)
+    with caller.read() as view:
+        place = view.state.get_equipment(code)
         if place.kind not in ("freezer", "box"):
             raise InputError(tr("{name} is neither a freezer nor a box.", name=place.name))
         return as_file(contents_list(view, place), "contents.pdf", "application/pdf")
 
 
 @router.post("/labels", response_model=None)
-def labels(caller: Reader, body: Labels) -> Response | dict[str, int]:
+def labels(caller: Reader, body: LabelRequest) -> Response | dict[str, int]:
     """Return labels as a PDF or ZPL file, or send them to the label printer.
 
     Labels of items need a technician or quality manager. Another person's badge needs an
     administrator.
     """
-    job = Job(body.codes, body.output, body.stock or None, body.start, body.reason)
-    content = print_labels(caller.lab, caller.who, job, caller.request)
+    job = PrintJob(body.codes, body.output, body.stock or None, body.start, body.reason)
+    content = print_labels(caller.lab, caller.account, job, caller.request_id)
     if body.output == "printer":
         return {"printed": len(set(body.codes))}
     media_type = "application/pdf" if body.output == "pdf" else "application/octet-stream"
@@ -119,21 +119,21 @@ def labels(caller: Reader, body: Labels) -> Response | dict[str, int]:
 @router.get("/settings")
 def settings(caller: Reader) -> LabSettings:
     """Return the lab's settings."""
-    with caller.looking() as view:
-        return view.register.settings
+    with caller.read() as view:
+        return view.state.settings
 
 
 @router.patch("/settings")
-def change_settings(caller: Administrator, body: Fields) -> Done:
+def change_settings(caller: Administrator, body: FieldValues) -> Receipt:
     """Change the lab's settings."""
-    with caller.acting() as work:
-        check_printing(equipping.change_settings(work, body.fields))
-    return done(work)
+    with caller.transaction() as work:
+        check_print_settings(equipping.change_settings(work, body.fields))
+    return receipt(work)
 
 
 @router.post("/clock")
-def move_clock(caller: Worker, body: Clock) -> Done:
+def move_clock(caller: Worker, body: ClockAdvance) -> Receipt:
     """Move the clock of a training lab forward. A real lab refuses this."""
-    with caller.acting() as work:
+    with caller.transaction() as work:
         equipping.move_clock(work, timedelta(hours=body.hours))
-    return done(work)
+    return receipt(work)

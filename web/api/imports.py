@@ -12,181 +12,185 @@ from ...lab import logs
 from ...lab.bench import notes
 from ...language.translation import tr
 from ...schemas.files.habits import DateOrder
-from ...schemas.files.reading import Reading
-from ...schemas.own.roles import Mapping, Role
-from ...schemas.own.sheet import OwnSheet, find_weighings
+from ...schemas.files.reading import FileLoader
+from ...schemas.own.roles import ColumnMapping, Role
+from ...schemas.own.sheet import LabSheet, find_weighings
 from ...schemas.tables import MAX_ID_LENGTH
 from ..callers import Caller, Reader, Worker
-from .bodies import Body, Done, as_file, done
+from .bodies import Body, Receipt, as_file, receipt
 
 if TYPE_CHECKING:
-    from ...schemas.own.importing import Imported
+    from ...schemas.own.importing import ImportResult
 
 router = APIRouter(tags=["imports"])
 
 
-class File(Body):
+class UploadedFile(Body):
     """An uploaded file has a name, and its content in Base64."""
 
     name: str = Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]+$")
     content: Base64Bytes
 
 
-class Settling(Body):
+class FormatOptions(Body):
     """These options say how to read dates and numbers that are ambiguous."""
 
     date_order: DateOrder | Literal[""] = ""
     decimal_mark: Literal["point", "comma", ""] = ""
 
 
-class Sheets(Settling):
+class SheetUpload(FormatOptions):
     """This request holds a weighing sheet, any sheets of volumes, and how to read them.
 
     `sheet` chooses a sheet of the workbook. `unit` applies to masses that name no unit.
     """
 
-    file: File
-    volume_files: list[File] = Field([], max_length=10)
+    file: UploadedFile
+    volume_files: list[UploadedFile] = Field([], max_length=10)
     sheet: str = ""
     unit: Literal["mg", "g", "ug", ""] = ""
     columns: dict[str, Role] = Field({}, description="The role of each column, by its heading.")
     volumes: dict[str, Role] = Field({}, description="The role of each column of `volume_files`.")
 
 
-class Import(Sheets):
+class SheetImport(SheetUpload):
     """This request holds the sheets to import, and the id and method of the new campaign."""
 
     id: str = Field("", max_length=MAX_ID_LENGTH, description="The default is the file's name.")
     method: str = "plain"
 
 
-class Logs(Settling):
+class LogUpload(FormatOptions):
     """This request holds flue-gas log files, and says how to read them."""
 
-    files: list[File] = Field(min_length=1, max_length=50)
+    files: list[UploadedFile] = Field(min_length=1, max_length=50)
     channels: dict[str, str] = Field({}, description="The log's channel for each quantity.")
 
 
-class Attachments(Body):
+class AttachmentUpload(Body):
     """This request holds files, and names the run that they are attached to."""
 
     run: str
-    files: list[File] = Field(min_length=1, max_length=50)
+    files: list[UploadedFile] = Field(min_length=1, max_length=50)
 
 
 @dataclass(frozen=True)
-class Stored:
+class ImportedCampaign:
     """This response names the campaign that holds the imported sheet."""
 
     campaign: str
 
 
-def _file_loader(files: list[File], mapping: Mapping) -> Reading:
+def _file_loader(files: list[UploadedFile], mapping: ColumnMapping) -> FileLoader:
     by_name = {file.name: file.content for file in files}
     if any(by_name[file.name] != file.content for file in files):
         raise InputError(tr("Two of the files have the same name. Rename one."))
-    return Reading(mapping, files=by_name)
+    return FileLoader(mapping, files=by_name)
 
 
 def _given_options(body: Body) -> dict[str, Any]:
-    return {k: v for k, v in body.model_dump(include=set(Mapping.model_fields)).items() if v}
+    return {k: v for k, v in body.model_dump(include=set(ColumnMapping.model_fields)).items() if v}
 
 
-def headings_key(sheet: OwnSheet) -> str:
+def headings_key(sheet: LabSheet) -> str:
     """Return a hash of a sheet's headings, under which its column mapping is saved."""
     headings = sheet.layout.sheet.headings if sheet.layout else []
     return hashlib.sha256(repr(headings).encode()).hexdigest()[:16]
 
 
-def reading_of(caller: Caller, body: Sheets) -> tuple[Reading, Mapping]:
+def open_upload(caller: Caller, body: SheetUpload) -> tuple[FileLoader, ColumnMapping]:
     """Return a loader for the uploaded files, and their column mapping.
 
     Options that the request leaves open come from the last import of a sheet with these headings.
     """
-    given = Mapping(**_given_options(body))
+    given = ColumnMapping(**_given_options(body))
     layout = find_weighings(body.file.name, given, _file_loader([body.file], given))
-    with caller.looking() as view:
-        saved = view.register.mappings.get(headings_key(OwnSheet(layout)), {})
+    with caller.read() as view:
+        saved = view.state.mappings.get(headings_key(LabSheet(layout)), {})
     roles = {key: {**saved.get(key, {}), **getattr(body, key)} for key in ("columns", "volumes")}
-    mapping = Mapping(**{**saved, **_given_options(body), **roles})
+    mapping = ColumnMapping(**{**saved, **_given_options(body), **roles})
     return _file_loader([body.file, *body.volume_files], mapping), mapping
 
 
-def made_of(caller: Caller, body: Import, loader: Reading, mapping: Mapping) -> "Imported":
+def parse_upload(
+    caller: Caller, body: SheetImport, loader: FileLoader, mapping: ColumnMapping
+) -> "ImportResult":
     """Parse the uploaded sheets into a new campaign, without storing anything."""
-    from ...schemas.own.importing import campaign_called, imported
+    from ...schemas.own.importing import campaign_for_import, import_sheets
 
-    with caller.looking() as view:
-        settings = view.register.settings
+    with caller.read() as view:
+        settings = view.state.settings
     name = body.id.strip() or body.file.name.rsplit(".", 1)[0][:MAX_ID_LENGTH]
-    campaign = campaign_called(name, body.method, settings.timezone)
+    campaign = campaign_for_import(name, body.method, settings.timezone)
     lab = campaign.lab.model_copy(update={"name": settings.name, "address": settings.address})
     campaign = campaign.model_copy(update={"language": settings.language, "lab": lab})
-    return imported(list(loader.files), mapping, campaign, loader)
+    return import_sheets(list(loader.files), mapping, campaign, loader)
 
 
 @router.post("/inspections")
-def inspect(caller: Worker, body: Sheets) -> dict[str, Any]:
+def inspect(caller: Worker, body: SheetUpload) -> dict[str, Any]:
     """Report how a weighing sheet would be read, like `dustledger inspect --json`.
 
     Nothing is stored.
     """
     from ...schemas import inspection
 
-    loader, mapping = reading_of(caller, body)
-    return inspection.inspect(body.file.name, mapping, loader).found
+    loader, mapping = open_upload(caller, body)
+    return inspection.inspect_file(body.file.name, mapping, loader).summary
 
 
 @router.post("/imports")
-def import_sheet(caller: Worker, body: Import) -> Stored:
+def import_sheet(caller: Worker, body: SheetImport) -> ImportedCampaign:
     """Import a weighing sheet as a new campaign.
 
     If the lab already has this file, nothing is stored, and the response names its campaign.
     """
     from ...lab.imports import store_import
 
-    loader, mapping = reading_of(caller, body)
-    result = made_of(caller, body, loader, mapping)
-    with caller.looking() as view:
+    loader, mapping = open_upload(caller, body)
+    result = parse_upload(caller, body, loader, mapping)
+    with caller.read() as view:
         now = view.now
-    campaign, is_new = store_import(caller.lab.database, result, caller.who.name, None, now)
+    campaign, is_new = store_import(caller.lab.database, result, caller.account.name, None, now)
     if is_new:
         # The date and number formats are not saved, since the next sheet may use others.
-        used = result.own.mapping(mapping).model_dump(include={"columns", "volumes", "unit"})
-        with caller.acting() as work:
-            if work.register.mappings.get(key := headings_key(result.own)) != used:
+        used = result.sheet.mapping(mapping).model_dump(include={"columns", "volumes", "unit"})
+        with caller.transaction() as work:
+            if work.state.mappings.get(key := headings_key(result.sheet)) != used:
                 work.write(None, ("mapping", "recorded"), key, {"mapping": used})
-    return Stored(campaign)
+    return ImportedCampaign(campaign)
 
 
 @router.post("/logs/{campaign:path}")
-def read_logs(caller: Worker, campaign: str, body: Logs) -> Done:
+def read_logs(caller: Worker, campaign: str, body: LogUpload) -> Receipt:
     """Fill in each run's means from flue-gas logs. Values that a person entered are kept."""
-    from ...schemas.logs.filling import means_in
+    from ...schemas.logs.filling import read_run_means
 
-    with caller.looking() as view:
+    with caller.read() as view:
         records = view.campaign(campaign).records
     channels = {quantity: channel for quantity, channel in body.channels.items() if channel}
-    loader = _file_loader(body.files, Mapping(**_given_options(body) | {"channels": channels}))
-    if not (means := means_in(loader, records)):
+    loader = _file_loader(
+        body.files, ColumnMapping(**_given_options(body) | {"channels": channels})
+    )
+    if not (means := read_run_means(loader, records)):
         raise InputError(tr("The log has no reading between any run’s start and end."))
-    with caller.acting() as work:
+    with caller.transaction() as work:
         logs.record_means(work, campaign, means, loader.files)
-    return done(work)
+    return receipt(work)
 
 
 @router.post("/attachments/{campaign:path}")
-def attach(caller: Worker, campaign: str, body: Attachments) -> Done:
+def attach(caller: Worker, campaign: str, body: AttachmentUpload) -> Receipt:
     """Attach files to a run, such as those of a particle counter. They are not evaluated."""
-    with caller.acting() as work:
+    with caller.transaction() as work:
         for file in body.files:
             notes.attach(work, campaign, body.run, file.name, file.content)
-    return done(work)
+    return receipt(work)
 
 
 @router.get("/attachments/{campaign:path}")
 def attachment(caller: Reader, campaign: str, run: str, name: str) -> Response:
     """Return a file that is attached to a run."""
-    with caller.looking() as view:
-        content = notes.attachment_of(view, campaign, run, name)
+    with caller.read() as view:
+        content = notes.load_attachment(view, campaign, run, name)
     return as_file(content, name.rpartition("/")[2], "application/octet-stream")

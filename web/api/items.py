@@ -8,14 +8,14 @@ from fastapi import APIRouter, Query, Response
 from fastapi import Body as Raw
 
 from ...lab.bench import freezer, notes, registering, voiding
-from ...lab.bench.weighing import readings_seen
-from ...lab.held import Due
+from ...lab.bench.weighing import count_readings
+from ...lab.held import DueTask
 from ...lab.history import Whereabouts
 from ...lab.views.finding import ListedItem, Page, search_items
-from ...lab.views.story import Line, story
+from ...lab.views.story import Line, history_lines
 from ...methods.records import Item
 from ..callers import Reader, Worker
-from .bodies import Body, Cells, Done, Reasoned, done
+from .bodies import Body, Cells, Receipt, WithReason, receipt
 
 router = APIRouter(prefix="/items", tags=["items"])
 Skip = Annotated[int, Query(ge=0, le=10**9)]
@@ -28,7 +28,7 @@ class NewItem(Body):
     fields: Cells
 
 
-class Amendment(Reasoned):
+class ItemAmendment(WithReason):
     """These are changes to an item, named like the columns of items.csv."""
 
     fields: Cells = {}  # noqa: RUF012
@@ -40,21 +40,21 @@ class Note(Body):
     text: str
 
 
-class Keeping(Reasoned):
+class RetentionChange(WithReason):
     """This request gives the date until which an item must be kept, and the reason."""
 
     until: date
 
 
 @dataclass(frozen=True)
-class WholeItem:
+class ItemDetails:
     """These are an item's details, whereabouts, next task and history."""
 
     code: str
     campaign: str
     item: Item
     whereabouts: Whereabouts
-    due: Due | None
+    due: DueTask | None
     readings_seen: int
     seconds_out_of_freezer: float | None
     history: list[Line]
@@ -66,75 +66,75 @@ def search(caller: Reader, q: str = "", frozen: bool = False, skip: Skip = 0) ->
 
     With `frozen`, only items in a freezer are listed.
     """
-    with caller.looking() as view:
+    with caller.read() as view:
         return search_items(view, q, frozen, skip)
 
 
 @router.post("")
-def register(caller: Worker, body: NewItem) -> Done:
+def register(caller: Worker, body: NewItem) -> Receipt:
     """Add an item to a campaign. `codes` in the response holds its code."""
-    with caller.acting() as work:
+    with caller.transaction() as work:
         code = registering.register_item(work, body.campaign, body.fields).code
-    return done(work, code)
+    return receipt(work, code)
 
 
 @router.get("/{code}")
-def one_item(caller: Reader, code: str) -> WholeItem:
+def one_item(caller: Reader, code: str) -> ItemDetails:
     """Return an item's details, whereabouts, next task and history."""
-    with caller.looking() as view:
+    with caller.read() as view:
         tracked = view.item(code)
-    thawed = freezer.time_out(tracked, view.now)
-    status = (tracked.item, tracked.whereabouts, tracked.due, readings_seen(tracked))
+    thawed = freezer.time_thawed(tracked, view.now)
+    status = (tracked.item, tracked.whereabouts, tracked.due, count_readings(tracked))
     seconds_out = None if thawed is None else thawed.total_seconds()
-    return WholeItem(tracked.code, tracked.campaign, *status, seconds_out, story(tracked))
+    return ItemDetails(tracked.code, tracked.campaign, *status, seconds_out, history_lines(tracked))
 
 
 @router.patch("/{code}")
-def amend(caller: Worker, code: str, body: Amendment) -> Done:
+def amend(caller: Worker, code: str, body: ItemAmendment) -> Receipt:
     """Complete or correct an item's details. Changing a value needs a reason."""
-    with caller.acting() as work:
+    with caller.transaction() as work:
         registering.amend_item(work, work.item(code), body.fields, body.reason)
-    return done(work)
+    return receipt(work)
 
 
 @router.post("/{code}/withdrawal")
-def withdraw(caller: Worker, code: str, body: Reasoned) -> Done:
+def withdraw(caller: Worker, code: str, body: WithReason) -> Receipt:
     """Withdraw an item from its campaign. One that was weighed needs a quality manager."""
-    with caller.acting() as work:
+    with caller.transaction() as work:
         voiding.withdraw_item(work, work.item(code), body.reason)
-    return done(work)
+    return receipt(work)
 
 
 @router.post("/{code}/keep-until")
-def keep_until(caller: Worker, code: str, body: Keeping) -> Done:
+def keep_until(caller: Worker, code: str, body: RetentionChange) -> Receipt:
     """Set the date until which an item is kept. Only a quality manager may shorten it."""
-    with caller.acting() as work:
-        freezer.keep_until(work, work.item(code), body.until, body.reason)
-    return done(work)
+    with caller.transaction() as work:
+        freezer.set_retention_date(work, work.item(code), body.until, body.reason)
+    return receipt(work)
 
 
 @router.post("/{code}/notes")
-def add_note(caller: Worker, code: str, body: Note) -> Done:
+def add_note(caller: Worker, code: str, body: Note) -> Receipt:
     """Add a note to an item's history."""
-    with caller.acting() as work:
+    with caller.transaction() as work:
         notes.add_note(work, work.item(code), body.text)
-    return done(work)
+    return receipt(work)
 
 
 @router.post("/{code}/photos")
 def add_photo(
     caller: Worker, code: str, image: Annotated[bytes, Raw(media_type="image/jpeg")]
-) -> Done:
+) -> Receipt:
     """Add a photo to an item's history. The request's body is a JPEG, PNG or WebP file."""
     media_type = notes.media_type_of(image)
-    with caller.acting() as work:
+    with caller.transaction() as work:
         notes.add_photo(work, work.item(code), image, media_type)
-    return done(work)
+    return receipt(work)
 
 
 @router.get("/{code}/photos/{sha256}")
 def photo(caller: Reader, code: str, sha256: str) -> Response:
     """Return one of an item's photos, by the SHA-256 that its history gives."""
-    with caller.looking() as view:
-        content, media_type = notes.photo_of(view, view.item(code), sha256)
+    with caller.read() as view:
+        content, media_type = notes.load_photo(view, view.item(code), sha256)
     return Response(content, media_type=media_type)

@@ -12,22 +12,22 @@ from pydantic import BeforeValidator, Field
 from ...errors import LabError, NotFoundError
 from ...lab import equipping
 from ...lab.equipment import calibration
-from ...lab.equipment.impact import condemn_weighings
+from ...lab.equipment.impact import invalidate_weighings
 from ...lab.findings import close_finding
 from ...lab.live import refuse_repeat
 from ...lab.quality_records import Check
-from ...lab.storing import stored_file
+from ...lab.storing import load_file
 from ...language.translation import tr
 from ...metrology.control_charts import Rule
 from ...quality import alerts
-from ...quality.charts import Chart, control_charts_of
-from ...quality.overview import Fitness, Overview, fitness_of, overview
-from ...quality.own_uncertainty import OwnFigures, own_figures
-from ...quality.trail import scope_of
-from ...quality.waits import WaitRow, wait_table
-from ...station.at_balance import weight_reading
-from ..callers import Administrator, Equipper, Reader, Supervisor, Worker
-from .bodies import XLSX, Body, Done, Reasoned, as_file, done
+from ...quality.charts import Chart, build_control_charts
+from ...quality.overview import Fitness, Overview, equipment_fitness, quality_overview
+from ...quality.own_uncertainty import LabUncertainty, estimate_own_uncertainty
+from ...quality.trail import parse_scope
+from ...quality.waits import TrendRate, wait_table
+from ...station.at_balance import read_check_weight
+from ..callers import Administrator, EquipmentManager, Reader, Supervisor, Worker
+from .bodies import XLSX, Body, Receipt, WithReason, as_file, receipt
 
 router = APIRouter(tags=["quality"])
 # A form sends an empty string for a date that was left blank.
@@ -58,27 +58,27 @@ class FreezerCheck(Body):
     temperature_c: Decimal
 
 
-class Condemning(Reasoned):
+class WeighingInvalidation(WithReason):
     """This request names a balance's suspect period and a campaign, and gives the reason."""
 
     doubt: int = Field(description="The `event` of the suspect period, from the balance's fitness.")
     campaign: str
 
 
-class Closing(Body):
+class FindingClosure(Body):
     """A finding is closed with its cause and the action that was taken."""
 
     cause: str
     action: str
 
 
-class Rules(Body):
+class ChartRules(Body):
     """These are the Westgard rules that the control charts apply."""
 
     rules: list[Rule]
 
 
-class Addresses(Body):
+class AlertAddresses(Body):
     """These are the addresses that receive the lab's alerts."""
 
     addresses: str = Field(description="Apprise URLs, one on each line.")
@@ -89,38 +89,40 @@ class Statistics:
     """These are the lab's control charts, trends by waiting time, and weighing uncertainty."""
 
     charts: list[Chart]
-    waits: list[WaitRow]
-    own_figures: list[OwnFigures]
+    waits: list[TrendRate]
+    own_figures: list[LabUncertainty]
 
 
 @router.get("/quality")
 def quality(caller: Reader) -> Overview:
     """Return the open findings, unfit equipment, affected reports, QA jobs and pending releases."""
-    with caller.looking() as view:
-        return overview(view)
+    with caller.read() as view:
+        return quality_overview(view)
 
 
 @router.get("/quality/statistics")
 def statistics(caller: Reader) -> Statistics:
     """Return the control charts, the trends by waiting time, and the weighing uncertainty."""
-    with caller.looking() as view:
-        return Statistics(control_charts_of(view), wait_table(view), own_figures(view))
+    with caller.read() as view:
+        return Statistics(
+            build_control_charts(view), wait_table(view), estimate_own_uncertainty(view)
+        )
 
 
 @router.put("/quality/rules")
-def choose_rules(caller: Supervisor, body: Rules) -> Done:
+def choose_rules(caller: Supervisor, body: ChartRules) -> Receipt:
     """Choose the Westgard rules that the control charts apply."""
-    with caller.acting() as work:
+    with caller.transaction() as work:
         equipping.change_settings(work, {"westgard_rules": list(dict.fromkeys(body.rules))})
-    return done(work)
+    return receipt(work)
 
 
 @router.post("/findings/{number}/closing")
-def close(caller: Supervisor, number: int, body: Closing) -> Done:
+def close(caller: Supervisor, number: int, body: FindingClosure) -> Receipt:
     """Close a quality finding, giving its cause and the action that was taken."""
-    with caller.acting() as work:
+    with caller.transaction() as work:
         close_finding(work, number, body.cause, body.action)
-    return done(work)
+    return receipt(work)
 
 
 @router.get("/things/{code}/fitness")
@@ -129,44 +131,44 @@ def fitness(caller: Reader, code: str) -> Fitness:
 
     The response also lists the records that relied on it while it may have been unfit.
     """
-    with caller.looking() as view:
-        return fitness_of(view, view.register.thing(code))
+    with caller.read() as view:
+        return equipment_fitness(view, view.state.get_equipment(code))
 
 
 @router.post("/things/{code}/calibrations")
-def calibrate(caller: Equipper, code: str, body: NewCalibration) -> Done:
+def calibrate(caller: EquipmentManager, code: str, body: NewCalibration) -> Receipt:
     """Record a calibration of a piece of equipment."""
-    with caller.acting() as work:
-        equipment, days = work.register.thing(code), (body.on, body.until)
+    with caller.transaction() as work:
+        equipment, days = work.state.get_equipment(code), (body.on, body.until)
         calibration.record_calibration(work, equipment, days, not body.failed, body.certificate)
-    return done(work)
+    return receipt(work)
 
 
 @router.post("/things/{code}/calibrations/withdrawal")
-def withdraw_calibration(caller: Equipper, code: str, body: Reasoned) -> Done:
+def withdraw_calibration(caller: EquipmentManager, code: str, body: WithReason) -> Receipt:
     """Withdraw the equipment's last calibration, if it was entered by mistake."""
-    with caller.acting() as work:
-        calibration.withdraw_calibration(work, work.register.thing(code), body.reason)
-    return done(work)
+    with caller.transaction() as work:
+        calibration.withdraw_calibration(work, work.state.get_equipment(code), body.reason)
+    return receipt(work)
 
 
 @router.post("/things/{code}/certificate")
 def attach_certificate(
-    caller: Equipper, code: str, pdf: Annotated[bytes, Raw(media_type="application/pdf")]
-) -> Done:
+    caller: EquipmentManager, code: str, pdf: Annotated[bytes, Raw(media_type="application/pdf")]
+) -> Receipt:
     """Attach a certificate to the equipment's last calibration. The request's body is a PDF."""
-    with caller.acting() as work:
-        calibration.attach_certificate(work, work.register.thing(code), pdf)
-    return done(work)
+    with caller.transaction() as work:
+        calibration.attach_certificate(work, work.state.get_equipment(code), pdf)
+    return receipt(work)
 
 
 @router.get("/things/{code}/certificates/{sha256}")
 def certificate(caller: Reader, code: str, sha256: str) -> Response:
     """Return a calibration certificate, by the SHA-256 that its calibration gives."""
-    with caller.looking() as view:
-        if all(record.sha256 != sha256 for record in view.register.calibrations.get(code, ())):
+    with caller.read() as view:
+        if all(record.sha256 != sha256 for record in view.state.calibrations.get(code, ())):
             raise NotFoundError(tr("There is no such page."))
-        content = stored_file(view.connection, sha256)
+        content = load_file(view.connection, sha256)
     # An uploaded PDF is not trusted, so the browser saves it rather than opening it on our site.
     return as_file(content, "certificate.pdf", "application/octet-stream")
 
@@ -174,45 +176,48 @@ def certificate(caller: Reader, code: str, sha256: str) -> Response:
 @router.post("/balance-checks")
 def check_balance(caller: Worker, body: BalanceCheck) -> Check:
     """Check a balance with a check weight, and return whether it passed."""
-    with caller.looking() as view:
-        refuse_repeat(view, caller.request)
-        balance, weight = view.register.thing(body.balance), view.register.thing(body.weight)
-    source = weight_reading(view, caller.balances, balance, weight, body.typed)
-    with source as reading, caller.acting() as work:
+    with caller.read() as view:
+        refuse_repeat(view, caller.request_id)
+        balance, weight = (
+            view.state.get_equipment(body.balance),
+            view.state.get_equipment(body.weight),
+        )
+    source = read_check_weight(view, caller.balances, balance, weight, body.typed)
+    with source as reading, caller.transaction() as work:
         return calibration.check_balance(work, balance, weight, reading)
 
 
 @router.post("/freezer-checks")
 def check_freezer(caller: Worker, body: FreezerCheck) -> Check:
     """Record a freezer's temperature, and return whether it is within the lab's limit."""
-    with caller.acting() as work:
-        freezer = work.register.thing(body.freezer)
+    with caller.transaction() as work:
+        freezer = work.state.get_equipment(body.freezer)
         return calibration.check_freezer(work, freezer, body.temperature_c)
 
 
 @router.post("/condemned-weighings")
-def condemn(caller: Supervisor, body: Condemning) -> Done:
+def condemn(caller: Supervisor, body: WeighingInvalidation) -> Receipt:
     """Mark a campaign's weighings in a suspect period as made on a failed balance.
 
     Their runs are invalid until the items are weighed again.
     """
-    with caller.acting() as work:
-        condemn_weighings(work, body.doubt, body.campaign, body.reason)
-    return done(work)
+    with caller.transaction() as work:
+        invalidate_weighings(work, body.doubt, body.campaign, body.reason)
+    return receipt(work)
 
 
 @router.put("/alerts")
-def set_alerts(caller: Administrator, body: Addresses) -> Done:
+def set_alerts(caller: Administrator, body: AlertAddresses) -> Receipt:
     """Replace the addresses that receive the lab's alerts."""
-    with caller.acting() as work:
+    with caller.transaction() as work:
         alerts.set_addresses(work, caller.lab.folder, body.addresses.split())
-    return done(work)
+    return receipt(work)
 
 
 @router.post("/alerts/test")
 def test_alerts(caller: Administrator) -> dict[str, bool]:
     """Send a test alert to each of the lab's addresses."""
-    if not alerts.addresses(caller.lab.folder):
+    if not alerts.load_addresses(caller.lab.folder):
         raise NotFoundError(tr("The lab has no address for alerts."))
     if not alerts.send(caller.lab.folder, "dustledger", tr("This is a test of the lab’s alerts.")):
         raise LabError(tr("The alert could not be sent. Check the addresses."))
@@ -235,8 +240,8 @@ def audit(
     from ...quality.audit_workbook import audit_workbook
 
     filters = {"campaign": campaign, "item": item, "balance": balance, "person": person}
-    with caller.looking() as view:
-        scope = scope_of(view, filters, (first_day, last_day))
+    with caller.read() as view:
+        scope = parse_scope(view, filters, (first_day, last_day))
         if form == "xlsx":
             return as_file(audit_workbook(view, scope), "audit.xlsx", XLSX)
         return as_file(audit_report(caller.lab, view, scope), "audit.pdf", "application/pdf")

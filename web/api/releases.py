@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from ...errors import NotFoundError
 from ...lab.access import signing_in
 from ...lab.campaigns import replay
-from ...lab.view import View
+from ...lab.view import LabView
 from ...language.translation import tr
 from ...methods.editions import EDITIONS
 from ...methods.evaluation import evaluate
@@ -17,13 +17,13 @@ from ...quality.derivation import Derivation, Figure
 from ...quality.release import ReleaseState, Review
 from ...reports.drafts import file_name_for
 from ..callers import Reader, Supervisor, Worker
-from .bodies import Body, Done, as_file, done
+from .bodies import Body, Receipt, as_file, receipt
 
 router = APIRouter(tags=["release"])
 AsOf = Annotated[int | None, Query(ge=1, le=2**62, description="A released report's `as_of`.")]
 
 
-class Signing(Body):
+class SignatureRequest(Body):
     """A signature names a campaign and its revision, and needs the signer's password."""
 
     campaign: str
@@ -31,14 +31,14 @@ class Signing(Body):
     password: str
 
 
-class Releasing(Signing):
+class ReleaseRequest(SignatureRequest):
     """A release needs the reviewer's password, and a statement on each open matter."""
 
     statements: dict[str, str] = Field({}, description="A statement for each open matter, by key.")
     reason: str | None = Field(None, description="Why the report is amended, if it replaces one.")
 
 
-class Releasable(BaseModel):
+class ReleaseStatus(BaseModel):
     """This is a campaign's state of release, with the matters that are open, by key.
 
     Each open matter needs either a correction or a statement by the reviewer.
@@ -48,13 +48,13 @@ class Releasable(BaseModel):
     open_matters: dict[str, str]
 
 
-class Released(BaseModel):
+class ReleasedReport(BaseModel):
     """This response gives the number of the released report."""
 
     number: str
 
 
-def derivation_of(view: View, campaign: str, as_of: int | None) -> Derivation:
+def derive_figures(view: LabView, campaign: str, as_of: int | None) -> Derivation:
     """Derive a report's figures by the rules that made it, or current figures without `as_of`."""
     stored = view.campaign(campaign)
     if as_of is None:
@@ -65,39 +65,41 @@ def derivation_of(view: View, campaign: str, as_of: int | None) -> Derivation:
 
 
 @router.get("/releases/{campaign:path}")
-def state(caller: Reader, campaign: str) -> Releasable:
+def state(caller: Reader, campaign: str) -> ReleaseStatus:
     """Return a campaign's revision, pending signature, released reports and open matters."""
-    with caller.looking() as view:
+    with caller.read() as view:
         stored = view.campaign(campaign)
         matters = release.open_matters(view, stored, evaluate(stored.records))
-        return Releasable(state=release.release_state(view, stored), open_matters=matters)
+        return ReleaseStatus(state=release.release_state(view, stored), open_matters=matters)
 
 
 @router.post("/prepared")
-def sign_prepared(caller: Worker, body: Signing) -> Done:
+def sign_prepared(caller: Worker, body: SignatureRequest) -> Receipt:
     """Sign that a campaign's records are complete and true. This is the first signature."""
-    signing_in.prove(caller.lab, caller.who.name, "password", body.password)
-    with caller.acting() as work:
+    signing_in.check_credentials(caller.lab, caller.account.name, "password", body.password)
+    with caller.transaction() as work:
         release.sign_prepared(work, body.campaign, body.revision)
-    return done(work)
+    return receipt(work)
 
 
 @router.post("/releases")
-def release_report(caller: Supervisor, body: Releasing) -> Released:
+def release_report(caller: Supervisor, body: ReleaseRequest) -> ReleasedReport:
     """Sign that the report was reviewed, and release it. This is the second signature.
 
     Any later release of the same campaign is an amendment, and needs a reason.
     """
-    signing_in.prove(caller.lab, caller.who.name, "password", body.password)
+    signing_in.check_credentials(caller.lab, caller.account.name, "password", body.password)
     review = Review(body.campaign, body.revision, body.statements, body.reason)
-    return Released(number=release.release(caller.lab, caller.who, review, caller.request))
+    return ReleasedReport(
+        number=release.release_report(caller.lab, caller.account, review, caller.request_id)
+    )
 
 
 @router.get("/released/{number:path}")
 def released(caller: Reader, number: str) -> Response:
     """Return a released report's PDF, exactly as it was issued."""
-    with caller.looking() as view:
-        content = release.issued_file(view, number)
+    with caller.read() as view:
+        content = release.load_issued_pdf(view, number)
     return as_file(content, f"{file_name_for(number)}.pdf", "application/pdf")
 
 
@@ -107,5 +109,5 @@ def figures(caller: Reader, campaign: str, as_of: AsOf = None) -> list[Figure]:
 
     With `as_of`, the figures are those of a released report.
     """
-    with caller.looking() as view:
-        return derivation_of(view, campaign, as_of).figures()
+    with caller.read() as view:
+        return derive_figures(view, campaign, as_of).figures()

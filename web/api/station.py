@@ -6,47 +6,51 @@ from fastapi import APIRouter, Request, Response
 from fastapi import Body as Raw
 from pydantic import Field
 
-from ...lab.bench.notes import opened_photo
+from ...lab.bench.notes import open_photo
 from ...station.commands import command_labels
-from ...station.hands import Hands
-from ...station.scanning import Scan, scanned
+from ...station.hands import StationState
+from ...station.scanning import ScanInput, handle_scan
 from ...station.screen import Screen
 from ..callers import Reader
-from ..plot import plot_of
-from ..rendering import page
+from ..plot import plot_series
+from ..rendering import render
 from .bodies import Body, as_file
 
 router = APIRouter(tags=["station"])
 
 
-class ScanBody(Body):
+class ScanRequest(Body):
     """This request holds one scan, and the station's state from the previous response.
 
     An empty `text` only refreshes the screen.
     """
 
     text: str = Field("", max_length=2000, description="The scanned or typed text.")
-    hands: Hands = Field(default_factory=Hands, description="`hands` from the previous response.")
+    hands: StationState = Field(
+        default_factory=StationState, description="`hands` from the previous response."
+    )
     in_one_burst: bool = Field(False, description="Whether it came faster than typing by hand.")
     recovering: bool = Field(False, description="Only ask whether this Idempotency-Key was stored.")
     after_pause: bool = Field(False, description="Whether the station has been idle for minutes.")
 
 
 @router.post("/scan", response_model=Screen)
-def scan(caller: Reader, body: ScanBody, request: Request) -> Screen | Response:
+def scan(caller: Reader, body: ScanRequest, request: Request) -> Screen | Response:
     """Handle one scan or typed line, and return the station's next screen.
 
     A refused scan is a normal response whose answer has the tone `no`. Each step needs the same
     role as the API route for that step.
     """
-    key = caller.request_for("scan")
-    entry = Scan(body.text, body.hands, body.in_one_burst, key, body.recovering, body.after_pause)
-    screen = scanned(caller.lab, caller.balances, caller.who, entry)
+    key = caller.request_id_for("scan")
+    entry = ScanInput(
+        body.text, body.hands, body.in_one_burst, key, body.recovering, body.after_pause
+    )
+    screen = handle_scan(caller.lab, caller.balances, caller.account, entry)
     if request.headers.get("accept") != "text/html":
         return screen
-    with caller.looking() as view:
-        plot = screen.series and plot_of(screen.series)
-        return page(request, view, "screen.html", screen=screen, plot=plot)
+    with caller.read() as view:
+        plot = screen.series and plot_series(screen.series)
+        return render(request, view, "screen.html", screen=screen, plot=plot)
 
 
 @router.post("/camera")
@@ -58,7 +62,7 @@ def camera(caller: Reader, image: Annotated[bytes, Raw(media_type="image/jpeg")]
     import zxingcpp
 
     only_qr = zxingcpp.BarcodeFormats(zxingcpp.BarcodeFormat.QRCode)
-    barcodes = zxingcpp.read_barcodes(opened_photo(image).convert("L"), only_qr)
+    barcodes = zxingcpp.read_barcodes(open_photo(image).convert("L"), only_qr)
     return sorted({code.text for code in barcodes})
 
 
@@ -67,6 +71,6 @@ def card(caller: Reader) -> Response:
     """Return the card of command codes for the scan station, as a PDF."""
     from ...reports.bench_papers import command_card
 
-    with caller.looking() as view:
-        labels = command_labels(view.register.training)
+    with caller.read() as view:
+        labels = command_labels(view.state.training)
     return as_file(command_card(labels), "command-card.pdf", "application/pdf")

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter, Request, Response
 
-from ...lab.equipment.impact import doubts_about
-from ...lab.held import Held, findings_so_far, items_in_work
+from ...lab.equipment.impact import campaign_impacts
+from ...lab.held import TrackedItem, findings_so_far, items_in_progress
 from ...lab.views.finding import list_campaigns
 from ...lab.views.progress import progress_of
 from ...language.figures import with_uncertainty
@@ -16,7 +16,7 @@ from ...reports.summary import summarise
 from .. import fields
 from ..api.items import Skip
 from ..callers import Reader, Worker
-from ..rendering import page
+from ..rendering import render
 
 router = APIRouter()
 
@@ -24,36 +24,36 @@ router = APIRouter()
 @router.get("/campaigns")
 def campaigns(caller: Reader, request: Request, q: str = "", skip: Skip = 0) -> Response:
     """Show the list of campaigns, filtered by the search text."""
-    with caller.looking() as view:
-        return page(request, view, "campaigns.html", listing=list_campaigns(view, q, skip), q=q)
+    with caller.read() as view:
+        return render(request, view, "campaigns.html", listing=list_campaigns(view, q, skip), q=q)
 
 
 @router.get("/new-campaign")
 def new_campaign(caller: Worker, request: Request) -> Response:
     """Show the form that registers a campaign."""
     methods = {"": "", **method_titles()}
-    with caller.looking() as view:
-        return page(request, view, "new_campaign.html", methods=methods)
+    with caller.read() as view:
+        return render(request, view, "new_campaign.html", methods=methods)
 
 
 @router.get("/campaigns/{campaign:path}")
 def one_campaign(caller: Reader, request: Request, campaign: str) -> Response:
     """Show a campaign's result, items, runs, batches and findings."""
-    with caller.looking() as view:
+    with caller.read() as view:
         stored = view.campaign(campaign)
         evaluation = evaluate(stored.records)
         findings = findings_so_far(stored, evaluation.findings)
-        items = [Held.of(stored, name) for name in stored.records.item]
-        return page(
+        items = [TrackedItem.of(stored, name) for name in stored.records.item]
+        return render(
             request,
             view,
             "campaign.html",
             quantities=QUANTITIES,
             records=stored.records,
             release=release_state(view, stored),
-            doubts=doubts_about(view, stored),
+            doubts=campaign_impacts(view, stored),
             items=items,
-            in_progress=len(items_in_work(stored)),
+            in_progress=len(items_in_progress(stored)),
             summary=summarise(evaluation),
             results=_run_results(evaluation),
             remarks=evaluation.remarks,
@@ -71,31 +71,31 @@ def _run_results(evaluation: Evaluation) -> dict[str, tuple[str, str, bool]]:
             evaluation.is_valid(run),
         )
         for name, run in evaluation.figures.runs.items()
-        if (result := evaluation.comparable(run)) is not None
+        if (result := evaluation.comparable_result(run)) is not None
     }
 
 
 @router.get("/campaign-settings/{campaign:path}")
 def campaign_settings(caller: Reader, request: Request, campaign: str) -> Response:
     """Show the form with a campaign's details."""
-    with caller.looking() as view:
+    with caller.read() as view:
         records = view.campaign(campaign).records
-        return page(request, view, "campaign_settings.html", campaign=records.campaign)
+        return render(request, view, "campaign_settings.html", campaign=records.campaign)
 
 
 @router.get("/runs/{campaign:path}")
 def run(caller: Reader, request: Request, campaign: str, run: str = "") -> Response:
     """Show the form for one run, or for a new run if none is named."""
-    with caller.looking() as view:
+    with caller.read() as view:
         stored = view.campaign(campaign)
         records = stored.records
         attached = [name for run_id, name in stored.attachments if run_id == run]
-        return page(
+        return render(
             request,
             view,
             "run.html",
             campaign=records.campaign,
             run=records.run.get(run),
             attached=attached,
-            sections=fields.of_run(records.method, records.run.get(run)),
+            sections=fields.run_sections(records.method, records.run.get(run)),
         )

@@ -2,13 +2,13 @@
 
 from fastapi import APIRouter, Request, Response
 
-from ...flows.address import named_address, read_address
-from ...lab.access.keys import tokens_of
+from ...flows.address import configured_address, read_address
+from ...lab.access.keys import list_tokens
 from ...lab.equipment.kinds import KINDS
-from ...lab.equipping import FIXED
-from ...quality.alerts import addresses
+from ...lab.equipping import FIXED_FIELDS
+from ...quality.alerts import load_addresses
 from ..callers import Administrator, Reader
-from ..rendering import page
+from ..rendering import render
 
 router = APIRouter()
 
@@ -16,29 +16,32 @@ router = APIRouter()
 @router.get("/equipment")
 def equipment(caller: Reader, request: Request) -> Response:
     """Show all equipment by kind, with the forms that add and change it."""
-    with caller.looking() as view:
-        return page(request, view, "equipment.html", kinds=KINDS, fixed_fields=FIXED)
+    with caller.read() as view:
+        return render(request, view, "equipment.html", kinds=KINDS, fixed_fields=FIXED_FIELDS)
 
 
 @router.get("/accounts")
 def accounts(caller: Administrator, request: Request) -> Response:
     """Show all accounts, with the forms that add and change them."""
-    with caller.looking() as view:
-        return page(request, view, "accounts.html")
+    with caller.read() as view:
+        return render(request, view, "accounts.html")
 
 
 @router.get("/settings")
 def settings(caller: Administrator, request: Request) -> Response:
     """Show the lab's settings, its alert addresses and the link to Prefect."""
     own_server = read_address(caller.lab.folder)
-    servers = {"own_prefect": own_server, "prefect": named_address(caller.lab.folder) or own_server}
-    alert_addresses = addresses(caller.lab.folder)
-    with caller.looking() as view:
-        return page(request, view, "settings.html", addresses=alert_addresses, **servers)
+    servers = {
+        "own_prefect": own_server,
+        "prefect": configured_address(caller.lab.folder) or own_server,
+    }
+    alert_addresses = load_addresses(caller.lab.folder)
+    with caller.read() as view:
+        return render(request, view, "settings.html", addresses=alert_addresses, **servers)
 
 
 @router.get("/me")
 def me(caller: Reader, request: Request) -> Response:
     """Show the user's own badge, password form and API tokens."""
-    with caller.looking() as view:
-        return page(request, view, "me.html", tokens=tokens_of(view, caller.who))
+    with caller.read() as view:
+        return render(request, view, "me.html", tokens=list_tokens(view, caller.account))

@@ -3,14 +3,14 @@
 from fastapi import APIRouter, Request, Response
 
 from ...errors import InputError
-from ...lab.plans import try_plan
+from ...lab.plans import preview_plan
 from ...lab.views.finding import list_campaigns
 from ...methods.catalog import method_titles
 from ...reports import verdict_tables
 from ...reports.plan_tables import plan_tables
-from ..api.plans import compared
+from ..api.plans import compare_campaigns
 from ..callers import Reader
-from ..rendering import page
+from ..rendering import render
 
 router = APIRouter()
 
@@ -20,13 +20,13 @@ def plan(caller: Reader, request: Request) -> Response:
     """Show the planning form and its result. The inputs are in the URL, so it can be bookmarked."""
     typed = {key: text for key, text in request.query_params.items() if text.strip()}
     tables, problems = None, {}
-    with caller.looking() as view:
+    with caller.read() as view:
         try:
-            tables = plan_tables(try_plan(view.register, typed, view.now)) if typed else None
+            tables = plan_tables(preview_plan(view.state, typed, view.now)) if typed else None
         except InputError as refusal:
             problems = {p.column or "": p.expected for p in refusal.problems} or {"": str(refusal)}
         methods = {"": "", **method_titles()}
-        return page(
+        return render(
             request, view, "plan.html", typed=typed, plan=tables, problems=problems, methods=methods
         )
 
@@ -35,14 +35,14 @@ def plan(caller: Reader, request: Request) -> Response:
 def comparison(caller: Reader, request: Request, campaign: str, beside: str = "") -> Response:
     """Show a campaign's runs beside the parallel runs of another campaign."""
     pairs, notes = None, []
-    with caller.looking() as view:
+    with caller.read() as view:
         view.campaign(campaign)
         try:
             if beside.strip():
-                result = compared(view, campaign, beside)
+                result = compare_campaigns(view, campaign, beside)
                 pairs, notes = verdict_tables.pairs(result), verdict_tables.pairs_note(result)
         except InputError as refusal:
             notes = [str(refusal)]
         others = [listed.id for listed in list_campaigns(view).rows if listed.id != campaign]
         values = {"campaign": campaign, "beside": beside, "others": others}
-        return page(request, view, "comparison.html", pairs=pairs, notes=notes, **values)
+        return render(request, view, "comparison.html", pairs=pairs, notes=notes, **values)
