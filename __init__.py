@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from .schemas.results import Results
+    from .exports.results import Results
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Problem", "Results", "__version__", "evaluate"]
@@ -21,9 +21,9 @@ def evaluate(path: str | PathLike[str]) -> "Results":
     Raises `InputError`, which lists every problem, if the files are refused.
     """
     # Imported here so that `dustledger --help` does not wait for pandas.
+    from .exports.results import Results
+    from .importers.campaign_folder import read_campaign
     from .methods import evaluation
-    from .schemas.folder import read_campaign
-    from .schemas.results import Results
 
     folder = read_campaign(path)
     return Results(evaluation.evaluate(folder.records), folder.warnings)
@@ -31,7 +31,7 @@ def evaluate(path: str | PathLike[str]) -> "Results":
 
 def __getattr__(name: str) -> Any:
     if name == "Results":
-        from .schemas.results import Results
+        from .exports.results import Results
 
         return Results
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -11,10 +11,10 @@ from pathlib import Path
 from simulated_year import Year
 from timing import Scoreboard, cost_of
 
-from dustledger.lab.live import Lab
+from dustledger.lab.state.lab import Lab
 from dustledger.models import ledger
-from dustledger.quality.audit import trail_cells
-from dustledger.quality.trail import AuditScope, audit_trail
+from dustledger.quality.audit.report import trail_cells
+from dustledger.quality.audit.trail import AuditScope, audit_trail
 
 EVENTS = 5000
 

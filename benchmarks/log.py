@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 from timing import Scoreboard, cost_of
 
-from dustledger.schemas.files.reading import FileLoader
-from dustledger.schemas.logs.log import read_log
+from dustledger.importers.logs.log import read_log
+from dustledger.readers.loader import FileLoader
 
 ROWS, CHANNELS = 432_000, 20
 

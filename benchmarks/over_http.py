@@ -13,9 +13,9 @@ from pathlib import Path
 
 from grown_lab import WHO
 
-from dustledger.cli.serving import listen
+from dustledger.cli.launcher import listen
 from dustledger.lab.access import keys
-from dustledger.lab.live import Lab
+from dustledger.lab.state.lab import Lab
 from dustledger.web.guard import cookie_name
 
 

@@ -19,12 +19,12 @@ from evaluating import Campaign
 from pypdf import PdfReader
 from timing import Scoreboard
 
-from dustledger.lab.campaigns import StoredCampaign, load_campaign
+from dustledger.importers.campaign_folder import read_campaign
 from dustledger.lab.intake import store_campaign
+from dustledger.lab.state.stored_campaign import StoredCampaign, load_campaign
 from dustledger.methods.evaluation import evaluate
 from dustledger.models.database import Database
 from dustledger.reports.measuring_report import measuring_report
-from dustledger.schemas.folder import read_campaign
 
 RUNS, TURNS = 12, 7
 NOW = datetime(2026, 6, 1, tzinfo=UTC)

@@ -11,17 +11,17 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 
-from dustledger.lab import equipping
+from dustledger.lab import lab_setup
+from dustledger.lab.access.roles import Account
 from dustledger.lab.equipment import calibration
 from dustledger.lab.findings import close_finding
-from dustledger.lab.live import Lab
-from dustledger.lab.quality_records import Reading
-from dustledger.lab.roles import Account
+from dustledger.lab.state.lab import Lab
+from dustledger.lab.state.quality_records import Reading
 from dustledger.methods.campaign import Campaign
 from dustledger.methods.catalog import shipped_method
 from dustledger.methods.records import Run, Step, Weighing
 from dustledger.methods.standard_set import standard_set
-from dustledger.quality.jobs import run_job
+from dustledger.quality.monitoring.jobs import run_job
 
 MONDAY = datetime(2025, 1, 6, 7, tzinfo=UTC)
 # The day of the year on which each fault begins.
@@ -49,7 +49,7 @@ class Year:
         }
         with self.lab.transaction(_WHO) as work:
             self.things = {
-                k: equipping.add_equipment(work, k, {"name": k, **f}) for k, f in things.items()
+                k: lab_setup.add_equipment(work, k, {"name": k, **f}) for k, f in things.items()
             }
             days = MONDAY.date(), MONDAY.date() + timedelta(days=730)
             for thing in self.things.values():

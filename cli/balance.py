@@ -73,7 +73,7 @@ def balance(
 
 def _share_balance(port: "Port", protocol: "Protocol", address: str, servers: list[str]) -> None:
     from ..instruments.bridge import bridge
-    from .serving import listen
+    from .launcher import listen
 
     host, _, port_text = address.rpartition(":")
     if not (host and port_text.isdecimal() and int(port_text) < 2**16 and servers):

@@ -21,7 +21,7 @@ from .options import (
 )
 
 if TYPE_CHECKING:
-    from ..schemas.own.roles import ColumnMapping
+    from ..importers.spreadsheets.roles import ColumnMapping
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, text, xlsx, xls or ods.")]
 Columns = Annotated[
@@ -40,7 +40,7 @@ MappingFile = Annotated[
 def _build_mapping(
     saved: Path | None, columns: list[str] | None, **options: Any
 ) -> "ColumnMapping":
-    from ..schemas.own.roles import ColumnMapping, read_mapping
+    from ..importers.spreadsheets.roles import ColumnMapping, read_mapping
 
     base, given = (
         read_mapping(saved) if saved else ColumnMapping(),
@@ -69,9 +69,9 @@ def inspect(
 
     Nothing is stored in a lab.
     """
-    from ..schemas import inspection
-    from ..schemas.files.reading import FileLoader
-    from ..schemas.writing import file_writer
+    from ..exports.atomic_write import file_writer
+    from ..importers import inspection
+    from ..readers.loader import FileLoader
     from . import show, show_files
 
     options = {"unit": unit, "sheet": sheet, "date_order": date_order, "decimal_mark": decimal_mark}
@@ -126,12 +126,12 @@ def import_sheet(
     """
     from tzlocal import get_localzone_name
 
+    from ..exports.atomic_write import check_new_folder, contains_files, write_new_folder
+    from ..importers.inspection import describe_columns, describe_sheet
+    from ..importers.spreadsheets.importing import campaign_for_import, import_sheets
     from ..lab.imports import store_import
-    from ..lab.live import Lab
-    from ..schemas.files.reading import FileLoader
-    from ..schemas.inspection import describe_columns, describe_sheet
-    from ..schemas.own.importing import campaign_for_import, import_sheets
-    from ..schemas.writing import check_new_folder, contains_files, write_new_folder
+    from ..lab.state.lab import Lab
+    from ..readers.loader import FileLoader
     from . import show, show_files
 
     if out is None and lab is None:

@@ -38,9 +38,10 @@ def labels(
 
     The codes stay the same, and the ledger records the print.
     """
+    from ..exports.atomic_write import file_writer
     from ..instruments.printer import connect_printer
-    from ..lab.campaigns import load_campaign
-    from ..lab.prints import find_items, record_print
+    from ..lab.label_prints import find_items, record_print
+    from ..lab.state.stored_campaign import load_campaign
     from ..labels.label import label_for
     from ..labels.sheet import label_sheets
     from ..labels.stock import DEFAULT_ROLL, DEFAULT_SHEET, find_stock
@@ -48,7 +49,6 @@ def labels(
     from ..language.current import use_language
     from ..methods.wording import count_of_items
     from ..models.database import Database
-    from ..schemas.writing import file_writer
 
     if (out is None) == (printer is None) or (out and out.suffix.lower() not in (".pdf", ".zpl")):
         raise InputError("Give either --out with a .pdf or .zpl file, or --printer.")

@@ -14,6 +14,7 @@ from ..errors import InputError, LabError
 from .balance import balance
 from .calc import calc
 from .importing import import_sheet, inspect
+from .integrity import backup, move, restore, verify
 from .labels import labels
 from .options import (
     By,
@@ -31,11 +32,10 @@ from .options import (
 )
 from .plan import compare, plan
 from .quality import audit, qa, validate
-from .safekeeping import backup, move, restore, verify
 from .serve import demo, serve, worker
 
 if TYPE_CHECKING:
-    from ..schemas.folder import CampaignFolder as ReadCampaign
+    from ..importers.campaign_folder import CampaignFolder as ReadCampaign
 
 app = typer.Typer(
     help="From weighed filters to a measuring report, for labs that measure dust in flue gas.",
@@ -113,8 +113,8 @@ def evaluate(
     """
     # Collecting garbage would waste time, since the command needs its objects until it ends.
     gc.disable()
+    from ..exports.results import Results
     from ..methods import evaluation
-    from ..schemas.results import Results
     from . import show
 
     folder = _load_campaign_folder(campaign, date_order, decimal_mark, channels)
@@ -125,8 +125,8 @@ def evaluate(
 def _load_campaign_folder(
     path: Path, date_order: str | None, decimal_mark: str | None, channels: list[str] | None
 ) -> "ReadCampaign":
-    from ..schemas.files.habits import ParseOptions
-    from ..schemas.folder import read_campaign
+    from ..importers.campaign_folder import read_campaign
+    from ..readers.options import ParseOptions
 
     options = {"date_order": date_order, "decimal_mark": decimal_mark}
     named_channels = parse_pairs("--channel", channels)
@@ -146,8 +146,8 @@ def new(
     ] = False,
 ) -> None:
     """Write an empty campaign, with a README that explains the method and every column."""
-    from ..schemas.blank_campaign import blank_campaign
-    from ..schemas.writing import write_new_folder
+    from ..exports.atomic_write import write_new_folder
+    from ..exports.blank_campaign import blank_campaign
 
     write_new_folder(folder, blank_campaign(folder.resolve().name, method, xlsx))
     print(f"Started a {method} campaign. {folder / 'README.md'} says how to fill it in.")
@@ -160,10 +160,10 @@ def export(
     out: Annotated[Path, typer.Option("--out", metavar="FOLDER", help="A new or empty folder.")],
 ) -> None:
     """Write a stored campaign as a campaign folder, with its method and its corrections."""
-    from ..lab.campaigns import load_campaign
-    from ..lab.handover import exported_files
+    from ..exports.atomic_write import write_new_folder
+    from ..lab.export import exported_files
+    from ..lab.state.stored_campaign import load_campaign
     from ..models.database import Database
-    from ..schemas.writing import write_new_folder
 
     write_new_folder(out, exported_files(load_campaign(Database(lab), campaign)))
     print(f"Exported {campaign} to {out}.")

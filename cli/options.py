@@ -9,7 +9,7 @@ import typer
 from ..errors import InputError
 
 if TYPE_CHECKING:
-    from ..schemas.files.habits import ParseOptions
+    from ..readers.options import ParseOptions
 
 _Options = TypeVar("_Options", bound="ParseOptions")
 

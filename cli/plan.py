@@ -73,7 +73,7 @@ def plan(
 
 
 def _read_plan_file(path: Path) -> Iterator[tuple[str, Any]]:
-    from ..schemas.files.reading import FileLoader
+    from ..readers.loader import FileLoader
     from ..schemas.settings import SettingsFile
 
     def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -92,9 +92,9 @@ def _read_plan_file(path: Path) -> Iterator[tuple[str, Any]]:
 def _preview_plan(form: dict[str, Any], lab: Path | None) -> "Plan":
     from tzlocal import get_localzone_name
 
-    from ..lab.live import Lab
     from ..lab.plans import preview_plan
-    from ..lab.register import LabState
+    from ..lab.state.lab import Lab
+    from ..lab.state.lab_state import LabState
 
     if lab is None:
         defaults = {"timezone": get_localzone_name() or "UTC"}
@@ -104,12 +104,12 @@ def _preview_plan(form: dict[str, Any], lab: Path | None) -> "Plan":
 
 
 def _register_plan(form: dict[str, Any], lab: Path | None, out: Path, by: str) -> "Plan":
-    from ..lab.live import Lab
+    from ..exports.atomic_write import file_writer
+    from ..lab.access.roles import Account
     from ..lab.plans import preview_plan, register_plan
-    from ..lab.roles import Account
-    from ..printing.pdf import load_weasyprint
+    from ..lab.state.lab import Lab
+    from ..pdf.rendering import load_weasyprint
     from ..reports.field_sheet import field_sheet
-    from ..schemas.writing import file_writer
 
     if lab is None or out.suffix.lower() != ".pdf":
         raise InputError(
@@ -135,10 +135,10 @@ def compare(
 
     Results are given on the basis of the first campaign. Nothing is stored.
     """
+    from ..exports.results import comparison_as_json
     from ..methods import comparison
     from ..methods.evaluation import evaluate
-    from ..reports import verdict_tables
-    from ..schemas.results import comparison_as_json
+    from ..reports.sections import verdict_tables
     from . import show
 
     compared = comparison.compare(*(evaluate(_load_records(name, lab)) for name in (first, second)))
@@ -150,8 +150,8 @@ def compare(
 
 
 def _load_records(name: str, lab: Path | None) -> "Records":
-    from ..lab.campaigns import load_campaign
+    from ..importers.campaign_folder import read_campaign
+    from ..lab.state.stored_campaign import load_campaign
     from ..models.database import Database
-    from ..schemas.folder import read_campaign
 
     return (read_campaign(name) if lab is None else load_campaign(Database(lab), name)).records

@@ -18,8 +18,8 @@ def qa(lab: Lab, as_json: Json = False) -> None:
 
     The exit status is 1 if verification, validation, the backup or an alert failed.
     """
-    from ..flows.embedded import embedded_prefect
-    from ..lab.live import Lab as LiveLab
+    from ..flows.server.embedded import embedded_prefect
+    from ..lab.state.lab import Lab as LiveLab
     from . import show
 
     with LiveLab(lab) as live_lab:
@@ -71,12 +71,12 @@ def audit(
 
     Without further options, the output covers the whole lab.
     """
-    from ..lab.live import Lab as LiveLab
+    from ..exports.atomic_write import file_writer
+    from ..lab.state.lab import Lab as LiveLab
     from ..language.current import use_language
-    from ..quality.audit import audit_report
-    from ..quality.audit_workbook import audit_workbook
-    from ..quality.trail import parse_scope
-    from ..schemas.writing import file_writer
+    from ..quality.audit.report import audit_report
+    from ..quality.audit.trail import parse_scope
+    from ..quality.audit.workbook import audit_workbook
 
     if (suffix := out.suffix.lower()) not in (".pdf", ".xlsx"):
         raise InputError("--out takes a .pdf or an .xlsx file.")
@@ -102,8 +102,8 @@ def validate(
     """
     from dataclasses import asdict
 
-    from ..quality.validation import run_selftest, validation_record
-    from ..schemas.writing import file_writer
+    from ..exports.atomic_write import file_writer
+    from ..quality.selftest import run_selftest, validation_record
 
     by, now = resolve_actor(by), datetime.now(UTC)
     with file_writer(out) as write:

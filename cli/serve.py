@@ -42,8 +42,8 @@ def serve(
     link that creates the first one.
     """
     from ..lab.access import keys
-    from ..lab.live import Lab as LiveLab
-    from .serving import NetworkOptions, run_server
+    from ..lab.state.lab import Lab as LiveLab
+    from .launcher import NetworkOptions, run_server
 
     if (tls_cert is None) != (tls_key is None):
         raise InputError("Give both --tls-cert and --tls-key.")
@@ -68,7 +68,7 @@ def worker(
     limit: Annotated[int, typer.Option(metavar="N", min=1, max=64, help="Flow runs at once.")] = 2,
 ) -> None:
     """Run flows for the Prefect server that the lab's lab.toml names, until Ctrl-C."""
-    from .serving import run_worker
+    from .launcher import run_worker
 
     run_worker(lab, limit)
 
@@ -92,9 +92,9 @@ def demo(
     from tempfile import TemporaryDirectory
 
     from ..language.current import LANGUAGES
-    from ..station.training_lab import open_training_lab
-    from ..station.training_stage import PASSWORD, PEOPLE, PIN
-    from .serving import NetworkOptions, run_server
+    from ..station.training.builder import PASSWORD, PEOPLE, PIN
+    from ..station.training.lab import open_training_lab
+    from .launcher import NetworkOptions, run_server
 
     chosen = next((known for known in LANGUAGES if known == language), None)
     if chosen is None:

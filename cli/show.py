@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from ..exports.results import Results, frame_rows
 from ..language.figures import fixed, places_for, with_uncertainty
 from ..methods.vocabulary import FRACTIONS
-from ..schemas.results import Results, frame_rows
 
 if TYPE_CHECKING:
     from rich.console import Console

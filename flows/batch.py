@@ -6,13 +6,13 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel
 
-from ..lab.campaigns import StoredCampaign, load_campaign
+from ..lab.state.stored_campaign import StoredCampaign, load_campaign
 from ..lab.views.progress import BatchStep, ItemsByStep, items_by_step
 from ..methods.findings import Finding
 from ..methods.review import review_step
 from ..methods.vocabulary import Lifecycle
 from ..models.database import Database
-from .address import local_lab_folder
+from .server.address import local_lab_folder
 
 
 class LedgerPosition(BaseModel, frozen=True):

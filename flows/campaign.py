@@ -7,8 +7,8 @@ from prefect import flow
 from ..language.phrases import capitalised
 from ..methods.wording import count_of_items, lifecycle_name
 from .batch import Batch, LedgerPosition
+from .documents import Outcome, draft_report, equipment_doubts, evaluate, print_labels, tabulate
 from .lifecycles import FLOWS
-from .papers import Outcome, draft_report, equipment_doubts, evaluate, print_labels, tabulate
 from .progress import announce
 
 

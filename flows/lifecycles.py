@@ -12,7 +12,7 @@ from ..methods.findings import Finding
 from ..methods.vocabulary import Action, Lifecycle
 from ..methods.wording import step_name
 from .batch import Batch, LedgerPosition
-from .live import live_batch
+from .live_batch import live_batch
 
 _TASK_NAMES: dict[Action, str] = {
     "bake": "bake_out",

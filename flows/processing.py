@@ -3,16 +3,16 @@
 from datetime import datetime
 from pathlib import Path
 
-from ..lab.checkpoints import write_checkpoint
+from ..exports.atomic_write import check_writable, write_files
+from ..exports.results import Results
+from ..importers.campaign_folder import CampaignFolder
 from ..lab.intake import Receipt, store_campaign
+from ..lab.integrity.checkpoints import write_checkpoint
 from ..models.database import Database, is_lab, make_lab_folder
-from ..printing.pdf import load_weasyprint
-from ..schemas.folder import CampaignFolder
-from ..schemas.results import Results
-from ..schemas.writing import check_writable, write_files
+from ..pdf.rendering import load_weasyprint
 from .batch import LedgerPosition
-from .embedded import embedded_prefect
 from .progress import announce
+from .server.embedded import embedded_prefect
 
 
 def process_folder(

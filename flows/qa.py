@@ -9,14 +9,14 @@ from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 
 from ..errors import LabError
-from ..lab.live import Lab
-from ..lab.roles import QA_ACCOUNT
-from ..quality.alerts import send_findings_alert
-from ..quality.jobs import JOBS, JobOutcome, run_job
-from ..quality.watched_folder import read_watched_folder
-from .address import local_lab_folder
-from .embedded import drain_events
+from ..lab.access.roles import QA_ACCOUNT
+from ..lab.state.lab import Lab
+from ..quality.monitoring.alerts import send_findings_alert
+from ..quality.monitoring.jobs import JOBS, JobOutcome, run_job
+from ..quality.monitoring.watched_folder import read_watched_folder
 from .progress import announce
+from .server.address import local_lab_folder
+from .server.embedded import drain_events
 
 
 @cache

@@ -5,7 +5,7 @@ from ..language.translation import tr
 from ..methods.contradictions import normalise_quoted_value
 from ..methods.evaluation import evaluate
 from ..methods.records import Confirmation
-from .act import UnitOfWork, require_reason
+from .state.unit_of_work import UnitOfWork, require_reason
 
 
 def confirm_value(work: UnitOfWork, campaign: str, value: str, reason: str | None) -> None:

@@ -7,9 +7,9 @@ from datetime import datetime
 from ..errors import InputError, NotFoundError
 from ..language.translation import tr
 from ..schemas.forms import form_error
-from .act import UnitOfWork, clean_text
-from .quality_records import LabFinding
-from .register import LabState
+from .state.lab_state import LabState
+from .state.quality_records import LabFinding
+from .state.unit_of_work import UnitOfWork, clean_text
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,14 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
+from ..importers.spreadsheets.importing import ImportResult
 from ..methods.campaign import Source
 from ..models import ledger
 from ..models.database import Database
 from ..models.tables import EventRow
-from ..schemas.own.importing import ImportResult
-from .campaigns import replay
-from .checkpoints import write_checkpoint
 from .intake import store_in_transaction
+from .integrity.checkpoints import write_checkpoint
+from .state.stored_campaign import replay
 
 
 def store_import(

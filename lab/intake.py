@@ -7,20 +7,20 @@ from datetime import datetime
 from sqlalchemy import Connection
 
 from ..errors import InputError
+from ..importers.campaign_folder import CampaignFolder
 from ..language.phrases import join_and
 from ..language.translation import tr
 from ..methods.campaign import Campaign
 from ..methods.records import Item, Override, Records, Run, Step, Weighing
 from ..models.database import Database
 from ..models.ledger import Head, Writer
-from ..schemas.folder import CampaignFolder
-from . import outbox, standings
-from .campaigns import StoredCampaign, replay
-from .changes import Change, changes_between
-from .entries import entries_of
 from .equipment.lots import with_failed_lots
-from .register import LabState
-from .storing import issue_code, store_file
+from .state import outbox, standings
+from .state.changes import Change, changes_between
+from .state.entries import entries_of
+from .state.files_and_codes import issue_code, store_file
+from .state.lab_state import LabState
+from .state.stored_campaign import StoredCampaign, replay
 
 _TRAINING = {"training": True}
 

@@ -5,16 +5,16 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 
 from ..language.translation import tr
-from ..methods.logged import apply_log_means
+from ..methods.log_means import apply_log_means
 from ..methods.records import LoggedMean, group_by
 from ..models import ledger
 from ..models.ledger import stamp
 from ..models.tables import EventRow
-from .act import UnitOfWork
-from .history import ParsedEvent
-from .register import ClimateReading
-from .storing import store_file
-from .view import LabView
+from .state.files_and_codes import store_file
+from .state.history import ParsedEvent
+from .state.lab_state import ClimateReading
+from .state.unit_of_work import UnitOfWork
+from .state.view import LabView
 
 
 def _select_updates(view: LabView, campaign: str, means: Iterable[LoggedMean]) -> list[LoggedMean]:

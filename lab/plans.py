@@ -10,11 +10,11 @@ from ..language.translation import tr
 from ..planning.job import Job, parse_job, require_method, split_form
 from ..planning.plan import Plan, make_plan
 from ..schemas.forms import form_error
-from .act import UnitOfWork
 from .bench.registering import new_campaign, register_campaign
-from .campaigns import StoredCampaign
 from .equipment.fitness import why_unfit
-from .register import LabState
+from .state.lab_state import LabState
+from .state.stored_campaign import StoredCampaign
+from .state.unit_of_work import UnitOfWork
 
 
 def preview_plan(state: LabState, form: Mapping[str, Any], now: datetime) -> Plan:

@@ -4,8 +4,8 @@ from datetime import date
 
 from ..language.phrases import format_date, join_parts
 from ..language.translation import phrase, tr
-from .held import Task, TrackedItem
-from .history import Whereabouts
+from .state.history import Whereabouts
+from .state.tracked_item import Task, TrackedItem
 
 _TASKS: dict[Task, str] = {
     "bake": phrase("bake out"),

@@ -11,7 +11,7 @@ from reportlab.pdfgen.canvas import Canvas
 
 from ..errors import InputError
 from ..language.translation import phrase, tr
-from ..printing.long_document import font, truncate_to_width
+from ..pdf.long_document import font, truncate_to_width
 from .label import QR_MODULES, Label, qr_bars
 from .stock import DEFAULT_SHEET, STOCKS, Stock
 

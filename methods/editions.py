@@ -9,12 +9,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from .campaign import Balance, Lot
-from .figures import Figures, compute_figures
+from .figures.run_figures import Figures, compute_figures
+from .figures.uncertainty import BudgetSetting, InputErrors
 from .findings import Code
 from .names import find_by_name
 from .records import Records
-from .trail import ItemRoutes
-from .uncertainty import BudgetSetting, InputErrors
+from .routes.item_route import ItemRoutes
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from ..language.figures import fixed
 from ..language.phrases import join_parts
 from ..language.translation import tr
 from ..metrology.quantity import Quantity, mean, total
-from .buoyancy import Buoyancy
 from .checks.emission import check_emission
 from .checks.items import check_items
 from .checks.logs import check_logs
@@ -20,13 +19,14 @@ from .checks.scope import check_scope
 from .checks.slips import check_slips
 from .contradictions import check_contradictions
 from .editions import CURRENT, Edition
-from .figures import Figures, RunFigures
+from .figures.buoyancy import Buoyancy
+from .figures.means import Mean, compute_means, format_runs, is_judged, lead_run_of, meets_limit
+from .figures.run_figures import Figures, RunFigures
+from .figures.uncertainty import share_of_defaults
 from .findings import Finding, sort_findings
-from .means import Mean, compute_means, format_runs, is_judged, lead_run_of, meets_limit
 from .records import Records, group_by
 from .review import review_step
-from .trail import ItemRoutes
-from .uncertainty import share_of_defaults
+from .routes.item_route import ItemRoutes
 from .vocabulary import UNITS, Measure, Severity
 
 # By dustledger's own rule, a level above this share of the highest output is not a lower level.

@@ -13,8 +13,8 @@ from sqlalchemy import Connection, NullPool
 from ..errors import InputError, LabError
 from . import formats
 from .backend import LOCK_WAIT_S, Backend, LockCheck, transaction, translate_errors
-from .checkout import find_checkout, ignore_in_git
 from .copying import copy_to_file
+from .gitignore import find_checkout, ignore_in_git
 from .postgres import Postgres
 from .site import SITE_FILE, read_site
 from .sqlite import FILE_NAME, Sqlite

@@ -11,7 +11,7 @@ from ..methods.campaign import Campaign, Figure, Oxygen, Positive
 from ..methods.catalog import method_ids, shipped_method
 from ..methods.definition import Method
 from ..methods.vocabulary import Kind
-from ..schemas import times
+from ..readers import dates
 from ..schemas.forms import form_error, parse_media, parse_typed_number
 from ..schemas.setting_forms import merge_settings
 
@@ -79,7 +79,7 @@ def parse_job(form: Mapping[str, Any], campaign: Campaign, method: Method) -> Jo
         fields["media"] = parse_media(media)
     if start := str(fields.get("start") or "").strip():
         try:
-            fields["start"] = times.parse_time(start, times.Calendar(campaign.zone))
+            fields["start"] = dates.parse_time(start, dates.Calendar(campaign.zone))
         except ValueError as error:
             raise form_error([("start", str(error))]) from None
     return merge_settings(Job, {}, fields)

@@ -15,8 +15,8 @@ from ..methods.campaign import Campaign
 from ..methods.definition import Method
 from ..methods.evaluation import evaluate
 from ..methods.records import Item, Records, Run, Weighing
+from ..methods.routes.item_route import ItemRoutes
 from ..methods.standard_set import planned_runs, standard_set
-from ..methods.trail import ItemRoutes
 from ..methods.vocabulary import MEDIA
 from ..metrology.gas import AIR_O2_PCT
 from ..metrology.quantity import Quantity

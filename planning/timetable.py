@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from ..methods.definition import StepRule, hours
-from ..methods.trail import ItemRoutes
+from ..methods.routes.item_route import ItemRoutes
 
 # This is dustledger's own allowance for fetching an item and letting the balance settle.
 _HANDLING = timedelta(minutes=2)

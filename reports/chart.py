@@ -8,7 +8,7 @@ from ..language.translation import tr
 from ..methods.evaluation import Evaluation
 from ..methods.weighing import Series
 from ..metrology.quantity import expanded_uncertainty
-from .summary import limit_cell
+from .sections.summary import limit_cell
 
 WIDTH, HEIGHT = 500, 150
 LEFT, RIGHT, TOP, BOTTOM = 30, 444, 14, 132

@@ -11,9 +11,9 @@ from pathlib import Path
 from filelock import FileLock
 
 from .. import __version__
-from ..lab.campaigns import StoredCampaign
+from ..exports.atomic_write import write_files
+from ..lab.state.stored_campaign import StoredCampaign
 from ..methods.editions import CURRENT
-from ..schemas.writing import write_files
 
 _AS_OF = "as-of.txt"
 

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 
-from ..lab.campaigns import StoredCampaign
 from ..lab.plans import plan_of
+from ..lab.state.stored_campaign import StoredCampaign
 from ..labels.label import QR_MODULES, label_for, qr_path
 from ..language.current import use_language
 from ..language.phrases import format_time
 from ..language.translation import phrase, tr
 from ..methods.checks.scope import CONDITIONS
 from ..methods.records import Records, Run
-from ..printing.pdf import load_templates, render_pdf
+from ..pdf.rendering import load_templates, render_pdf
 from .plan_tables import assumptions, plan_tables
 
 _TEMPLATES = Path(__file__).parent / "templates"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..lab.releases import Release, Signature
+from ..lab.state.releases import Release, Signature
 
 
 @dataclass(frozen=True)

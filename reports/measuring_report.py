@@ -5,17 +5,18 @@ from datetime import datetime
 from pathlib import Path
 
 from .. import __version__
-from ..lab.campaigns import StoredCampaign
+from ..lab.state.stored_campaign import StoredCampaign
 from ..language.phrases import format_date, format_time
 from ..methods.comparison import compare_parallel_runs
 from ..methods.evaluation import Evaluation
-from ..printing.pdf import load_templates, render_pdf
-from . import (
+from ..pdf.rendering import load_templates, render_pdf
+from . import chart
+from .issue import Issue
+from .sections import (
     budget,
-    chart,
     declarations,
     further_results,
-    logged,
+    logs,
     particulars,
     quality_tables,
     rig_tables,
@@ -23,11 +24,10 @@ from . import (
     verdict_tables,
     weighing_tables,
 )
-from .issue import Issue
-from .method_limits import method_limits
-from .procedure import procedure
-from .proof import embedded_files
-from .summary import summarise
+from .sections.method_limits import method_limits
+from .sections.procedure import procedure
+from .sections.summary import summarise
+from .signed_pdf import embedded_files
 from .table import Fact, Table, fact
 
 
@@ -72,7 +72,7 @@ def measuring_report(
         summary=summarise(evaluation),
         frame=chart,
         run_chart=chart.run_chart(evaluation),
-        log_charts=logged.log_charts(evaluation),
+        log_charts=logs.log_charts(evaluation),
         series_charts=weighing_tables.unsettled_charts(evaluation),
         # A table's title, heading and note take the room of five rows.
         further_rows=sum(
@@ -115,7 +115,7 @@ def tables_and_facts(
         "meter": run_tables.meter(evaluation),
         "gas": run_tables.gas(evaluation),
         "tunnel": rig_tables.tunnel(evaluation),
-        "logged": logged.means_table(evaluation),
+        "logged": logs.means_table(evaluation),
         "dust": run_tables.dust(evaluation),
         "train": quality_tables.train(evaluation),
         "blanks": quality_tables.blanks(evaluation),

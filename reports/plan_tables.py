@@ -14,7 +14,7 @@ from ..metrology.quantity import expanded_uncertainty
 from ..planning.plan import Plan
 from ..planning.sampling import Sampling
 from ..planning.timetable import Deadline
-from .further_results import result_cell
+from .sections.further_results import result_cell
 from .table import Column, Fact, Table, computed, fact, recorded, table, time_cell, words
 
 _METER_C = 20

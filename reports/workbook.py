@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 
 import xlsxwriter
 
-from ..lab.campaigns import StoredCampaign
-from ..schemas.outgoing import RESULT_TABLES, Field
-from ..schemas.results import Results, frame_rows
-from .summary import basis
+from ..exports.results import Results, frame_rows
+from ..lab.state.stored_campaign import StoredCampaign
+from ..schemas.result_schemas import RESULT_TABLES, Field
+from .sections.summary import basis
 
 _MESSAGE_WIDTH = 100
 

@@ -1,1 +1,1 @@
-"""This package reads and validates a campaign's files, and exports its records and results."""
+"""Schemas say what a valid table, form or setting is: its columns, bounds and pandera checks."""

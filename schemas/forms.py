@@ -12,10 +12,9 @@ from ..language.phrases import join_or
 from ..language.translation import phrase, tr
 from ..methods.records import Item, Records, Run
 from ..methods.vocabulary import MEDIA, Kind
-from . import cells, times
+from ..readers import dates, numbers
+from ..readers.text import CONTROL_CHARACTER, cell_text
 from .columns import TABLES, Column
-from .export import cell_text
-from .files.text import CONTROL_CHARACTER
 from .tables import CellFormats, Table, parse_cell
 
 # A program sends an exact number; a person types text, with either decimal mark.
@@ -33,7 +32,7 @@ def form_error(problems: Iterable[tuple[str, str]]) -> InputError:
 def parse_typed_number(typed: str | Decimal) -> Decimal:
     """Parse a typed number with either decimal mark. The language settles a doubtful one."""
     text = typed.strip() if isinstance(typed, str) else typed
-    return cells.parse_number(text, _detect_notation(text))
+    return numbers.parse_number(text, _detect_notation(text))
 
 
 def parse_media(text: str) -> list[Kind]:
@@ -83,8 +82,8 @@ def parse_form(table: str, form: Form, records: Records | None = None) -> dict[s
 _EMPTY = {"runs": (), "role": "sample"}
 
 
-def _detect_notation(typed: str | Decimal) -> cells.Notation:
-    return cells.Notation(cells.decimal_mark_of(str(typed), "," if language() == "de" else "."))
+def _detect_notation(typed: str | Decimal) -> numbers.Notation:
+    return numbers.Notation(numbers.decimal_mark_of(str(typed), "," if language() == "de" else "."))
 
 
 def _parse_value(column: Column, typed: FormValue, zone: ZoneInfo) -> Any:
@@ -95,7 +94,7 @@ def _parse_value(column: Column, typed: FormValue, zone: ZoneInfo) -> Any:
         return None
     if CONTROL_CHARACTER.search(str(cell)):
         raise ValueError(tr("plain text"))
-    value = parse_cell(column, cell, CellFormats(_detect_notation(cell), times.Calendar(zone)))
+    value = parse_cell(column, cell, CellFormats(_detect_notation(cell), dates.Calendar(zone)))
     if column.bounds and not column.bounds.admits(float(value)):
         raise ValueError(tr("a number {bounds}", bounds=column.bounds))
     return value
@@ -103,7 +102,7 @@ def _parse_value(column: Column, typed: FormValue, zone: ZoneInfo) -> Any:
 
 def _validate(name: str, old: Item | Run | None, form: Form, records: Records) -> dict[str, Any]:
     # The import is late so that the server's pages need not wait for pandas.
-    from .incoming import validate_table
+    from .input_schemas import validate_table
 
     required = {column.name: None for column in TABLES[name] if column.required and old is None}
     fields = parse_form(name, {**required, **form}, records)

@@ -15,8 +15,8 @@ from ..language.phrases import join_or
 from ..methods.campaign import Campaign
 from ..methods.catalog import define_method, method_ids, shipped_method
 from ..methods.definition import Method, Rules
-from .files.habits import ParseOptions
-from .files.reading import FileLoader
+from ..readers.loader import FileLoader
+from ..readers.options import ParseOptions
 from .tables import suggest_name
 
 _Model = TypeVar("_Model", bound=BaseModel)

@@ -10,13 +10,14 @@ from typing import Any
 
 from ..errors import Problem
 from ..language.translation import tr
-from . import cells, times
+from ..readers import dates
+from ..readers.grid import Cell, text_of
+from ..readers.headings import column_name, english_name, match_word
+from ..readers.loader import FileLoader
+from ..readers.numbers import Notation, parse_number
+from ..readers.options import expected_text
+from ..readers.sheets import Sheet, sheet_notation
 from .columns import READING_UNITS, TABLES, Column, reading_column
-from .files.grid import Cell, text_of
-from .files.habits import expected_text
-from .files.reading import FileLoader
-from .headings import column_name, english_name, match_word
-from .sheets import Sheet, sheet_notation
 
 MAX_ID_LENGTH = 60
 MAX_TEXT_LENGTH = 5000
@@ -30,8 +31,8 @@ _UNIT = re.compile(r"_(stp_m3|m_s|mj_kg|ratio|factor|[a-z0-9]{1,4})$")
 class CellFormats:
     """Cell formats say how a table writes its numbers and its times."""
 
-    notation: cells.Notation
-    calendar: times.Calendar
+    notation: Notation
+    calendar: dates.Calendar
 
 
 @dataclass
@@ -123,7 +124,7 @@ def _detect_formats(
 
     return CellFormats(
         sheet_notation(sheet, cells_holding("number"), loader),
-        times.detect_calendar(cells_holding("time"), zone, loader.options.date_order),
+        dates.detect_calendar(cells_holding("time"), zone, loader.options.date_order),
     )
 
 
@@ -142,10 +143,10 @@ def _join_date_columns(sheet: Sheet, columns: Iterable[Column]) -> Sheet:
         day = next((names.index(n) for n in (f"{name}_date", "date") if n in names), None)
         if day is None or name not in names:
             continue
-        if any(map(times.is_clock, sheet.column(col := names.index(name)))):
+        if any(map(dates.is_clock, sheet.column(col := names.index(name)))):
             used.add(day)
             rows = [
-                (number, [*row[:col], times.join_stamp(row[day], row[col]), *row[col + 1 :]])
+                (number, [*row[:col], dates.join_stamp(row[day], row[col]), *row[col + 1 :]])
                 for number, row in rows
             ]
     headings = ["" if col in used else heading for col, heading in enumerate(sheet.headings)]
@@ -192,9 +193,9 @@ def _match_columns(
 def parse_cell(column: Column, cell: Cell, formats: CellFormats) -> Any:
     """Parse a cell by its column's type, or raise ValueError saying what was expected."""
     if column.holds == "number":
-        return cells.parse_number(cell, formats.notation, column.name.endswith("_ug"))
+        return parse_number(cell, formats.notation, column.name.endswith("_ug"))
     if column.holds == "time":
-        return times.parse_time(cell, formats.calendar)
+        return dates.parse_time(cell, formats.calendar)
     text = text_of(cell)
     if column.holds == "word":
         return match_word(text, column.words)

@@ -9,19 +9,19 @@ from ..lab.bench import weighing
 from ..lab.bench.weighing import CLIMATE
 from ..lab.equipment import calibration
 from ..lab.equipment.kinds import Equipment
-from ..lab.held import TrackedItem
-from ..lab.live import Lab, refuse_repeat
-from ..lab.quality_records import Reading
-from ..lab.view import LabView
+from ..lab.state.lab import Lab, refuse_repeat
+from ..lab.state.quality_records import Reading
+from ..lab.state.tracked_item import TrackedItem
+from ..lab.state.view import LabView
 from ..language.figures import fixed
 from ..language.phrases import capitalised, join_parts
 from ..language.translation import phrase, tr
 from ..methods.checks.items import check_items
 from ..methods.wording import step_name
 from .balances import Balances, parse_typed_reading
-from .desk import ScanContext
-from .hands import Answer, StationState
-from .training_masses import mass_on_pan_mg, weight_on_pan_mg
+from .context import ScanContext
+from .state import Answer, StationState
+from .training.masses import mass_on_pan_mg, weight_on_pan_mg
 
 _MASS_LINE_WORDS = {"kg", "g", "mg", "ug", "μg", "s", "st", "us", "n", "net"}
 

@@ -11,7 +11,7 @@ from ..instruments.balance import Balance, BalanceError, ConnectionLostError, Po
 from ..instruments.protocols import find_protocol
 from ..instruments.simulator import SimulatedBalance
 from ..lab.equipment.kinds import UNCONNECTED, Equipment
-from ..lab.quality_records import Reading
+from ..lab.state.quality_records import Reading
 from ..language.phrases import join_parts
 from ..language.translation import phrase, tr
 from ..models.database import Database, is_first_machine

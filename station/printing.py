@@ -5,13 +5,13 @@ from typing import Literal
 
 from ..errors import InputError
 from ..instruments.printer import connect_printer, parse_address
+from ..lab.access.roles import Account
 from ..lab.equipment.kinds import equipment_kind_name
-from ..lab.held import TrackedItem
-from ..lab.live import Lab, refuse_repeat
-from ..lab.prints import record_bench_print
-from ..lab.roles import Account
+from ..lab.label_prints import record_bench_print
 from ..lab.settings import LabSettings
-from ..lab.view import LabView
+from ..lab.state.lab import Lab, refuse_repeat
+from ..lab.state.tracked_item import TrackedItem
+from ..lab.state.view import LabView
 from ..labels.label import Label, label_for
 from ..labels.stock import DEFAULT_ROLL, DEFAULT_SHEET, find_stock
 from ..labels.zpl import zpl_labels

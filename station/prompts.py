@@ -11,19 +11,19 @@ from ..lab.bench.voiding import events_to_void, items_of_request
 from ..lab.bench.weighing import NextReading, pending_query, weighing_problem, why_series_ended
 from ..lab.equipment.fitness import why_not_ready, why_unfit
 from ..lab.equipment.kinds import Equipment
-from ..lab.held import DueTask, Task, TrackedItem
-from ..lab.view import LabView
+from ..lab.state.tracked_item import DueTask, Task, TrackedItem
+from ..lab.state.view import LabView
 from ..lab.views.board import Urgency, urgency_of
-from ..lab.views.story import history_lines
+from ..lab.views.item_history import history_lines
 from ..lab.wording import format_keep_date, task_name
 from ..language.phrases import capitalised, format_duration, format_time, join_and, join_parts
 from ..language.translation import phrase, tr
-from ..methods.next_step import steps_ahead
-from ..methods.temperatures import temperature_range
+from ..methods.routes.next_step import steps_ahead
+from ..methods.routes.temperatures import temperature_range
 from ..methods.vocabulary import STAGES
 from .balances import is_connected
 from .commands import Command, command_name
-from .hands import Question, StationState
+from .state import Question, StationState
 from .typed_values import ValueKind
 
 _PLACES: dict[Task, str] = {

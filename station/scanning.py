@@ -6,24 +6,24 @@ from dataclasses import dataclass
 from typing import cast
 
 from ..errors import InputError, LabError, NotFoundError, StepRefusedError
+from ..lab.access.roles import Account
 from ..lab.bench import placing, weighing
 from ..lab.bench.item_ids import codes_with_id
 from ..lab.bench.steps import format_names
 from ..lab.codes import is_code, looks_like_code, normalise_scan
 from ..lab.equipment.kinds import PLACES, Equipment
-from ..lab.held import TrackedItem
-from ..lab.live import AlreadyStoredError, Lab, refuse_repeat
-from ..lab.roles import Account
-from ..lab.views.finding import PAGE_SIZE, find_unfinished
+from ..lab.state.lab import AlreadyStoredError, Lab, refuse_repeat
+from ..lab.state.tracked_item import TrackedItem
+from ..lab.views.search import PAGE_SIZE, find_unfinished
 from ..language.phrases import celsius, join_and
 from ..language.translation import phrase, tr
 from ..methods.vocabulary import Action
-from . import obeying
+from . import command_handlers
 from .balances import Balances
 from .commands import BY_CODE, Command, find_command
-from .desk import ScanContext
-from .hands import Answer, StationState, TypedText
+from .context import ScanContext
 from .screen import Screen, build_screen
+from .state import Answer, StationState, TypedText
 from .typed_values import could_be, store_value, value_kind
 
 # Typing an ambiguous number again with its unit says that it is a value.
@@ -125,7 +125,7 @@ def _dispatch_scan(scan: ScanContext, scan_input: ScanInput) -> Answer:
             return _resolve_ambiguity(scan, scan.state.ambiguous, command)
         # A command may wait long for a balance or a printer.
         with _scan_lock(scan.lab, scan.account):
-            return obeying.handle_command(scan, command)
+            return command_handlers.handle_command(scan, command)
     if not is_code(code):
         typed = TypedText(text=text, in_one_burst=scan_input.in_one_burst)
         return _handle_text(scan, typed, misread=looks_like_code(code))

@@ -5,13 +5,13 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 from ..errors import NotFoundError
+from ..lab.access.roles import Account
 from ..lab.bench.weighing import count_readings, next_in_series, pending_query
 from ..lab.equipment.kinds import PLACES, Equipment, equipment_kind_name
-from ..lab.held import TrackedItem
-from ..lab.roles import Account
-from ..lab.view import LabView
+from ..lab.state.tracked_item import TrackedItem
+from ..lab.state.view import LabView
 from ..lab.views.board import Named
-from ..lab.views.story import Line, history_lines
+from ..lab.views.item_history import Line, history_lines
 from ..lab.wording import describe_whereabouts, task_name
 from ..language.figures import as_recorded
 from ..language.phrases import capitalised, celsius, join_parts
@@ -19,8 +19,8 @@ from ..language.translation import tr
 from ..methods.wording import count_of_items, describe_item
 from . import prompts
 from .commands import Command
-from .hands import Answer, StationState
 from .prompts import Prompt
+from .state import Answer, StationState
 from .typed_values import value_kind
 
 _LINES_SHOWN, _CONTENTS_SHOWN = 6, 40

@@ -9,14 +9,14 @@ from ..instruments import frames
 from ..lab.bench.weighing import CLIMATE
 from ..lab.equipment.calibration import check_freezer
 from ..lab.equipment.kinds import Equipment
-from ..lab.equipping import change_equipment
-from ..lab.view import LabView
+from ..lab.lab_setup import change_equipment
+from ..lab.state.view import LabView
 from ..language.phrases import celsius
 from ..language.translation import tr
 from ..schemas.forms import parse_typed_number
-from . import at_balance, obeying
-from .desk import ScanContext
-from .hands import Answer, StationState, TypedText
+from . import at_balance, command_handlers
+from .context import ScanContext
+from .state import Answer, StationState, TypedText
 
 ValueKind = Literal["answer", "climate", "check", "temperature", "count", "mass"]
 
@@ -61,13 +61,13 @@ def could_be(scan: ScanContext, kind: ValueKind, text: str) -> bool:
 def store_value(scan: ScanContext, kind: ValueKind, typed: TypedText) -> Answer:
     """Store the typed text as this kind of value, and return the station's answer."""
     if kind == "answer":
-        return obeying.answer_question(scan, typed.text)
+        return command_handlers.answer_question(scan, typed.text)
     if kind == "climate":
         return at_balance.enter_climate(scan, at_balance.parse_climate(typed.text) or [])
     if kind == "check":
         return at_balance.check_balance(scan, typed.text, typed.in_one_burst)
     if kind == "count":
-        return obeying.cut(scan, int(typed.text))
+        return command_handlers.cut(scan, int(typed.text))
     if scan.equipment and (temperature_c := _temperature_c(typed.text)) is not None:
         _refuse_print_key(scan, typed)
         return _store_temperature(scan, scan.equipment, temperature_c)

@@ -10,7 +10,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
-from dustledger.lab.moving import move_to_postgres
+from dustledger.lab.integrity.move_to_postgres import move_to_postgres
 from support.bench import Room
 from support.campaigns import example_campaign, sound_campaign
 from support.postgres import PostgresServer
@@ -52,16 +52,10 @@ def pytest_addoption(parser):
     parser.addoption("--storage", choices=["sqlite", "postgres"], default="sqlite")
 
 
-def pytest_itemcollected(item):
-    """Mark the tests of `process` that start its Prefect server without a fixture."""
-    if item.name.startswith(("test_it_contacts_nobody", "test_killed_at_any_stage")):
-        item.add_marker("prefect")
-
-
 def pytest_collection_modifyitems(items):
     """Put the files that take longest first, so that the run does not end with a core idle."""
     with_servers = ["process", "browser", "serve", "several_machines", "one_machine", "jobs"]
-    others = ["forms", "release", "every_method", "roles", "weighing", "slips", "api"]
+    others = ["file_formats", "release", "every_method", "roles", "weighing", "slips", "api"]
     slow = [f"test_{name}" for name in (*with_servers, *others)]
     items.sort(key=lambda item: [*slow, item.path.stem].index(item.path.stem))
 
@@ -80,7 +74,7 @@ def postgres():
 
 _MAKE_DATABASE = """
 import pathlib, sys
-from dustledger.flows.new_database import make_database
+from dustledger.flows.server.new_database import make_database
 make_database(pathlib.Path(sys.argv[1]))
 """
 

@@ -20,7 +20,7 @@ from dustledger.methods import campaign, definition, records
 from dustledger.methods.findings import CODE_NAMES
 from dustledger.planning.job import Job
 from dustledger.schemas.columns import TABLES
-from dustledger.schemas.outgoing import RESULT_TABLES
+from dustledger.schemas.result_schemas import RESULT_TABLES
 from dustledger.station.commands import CARDS
 from support.expected import ROOT
 
@@ -133,7 +133,9 @@ def test_every_result_is_documented():
 
 def test_every_finding_is_documented_and_has_a_test():
     assert undocumented(CODE_NAMES, "findings.md") == []
-    tests = " ".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/methods/*.py"))
+    tests = " ".join(
+        path.read_text(encoding="utf-8") for path in ROOT.glob("tests/methods/**/*.py")
+    )
     assert [code for code in CODE_NAMES if f'"{code}"' not in tests] == []
 
 

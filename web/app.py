@@ -10,11 +10,11 @@ from fastapi.security import HTTPBearer
 from fastapi.staticfiles import StaticFiles
 
 from .. import __version__
-from ..flows.address import flows_are_running
-from ..lab.live import Lab
-from ..printing.pdf import font_file
+from ..flows.server.address import flows_are_running
+from ..lab.state.lab import Lab
+from ..pdf.rendering import font_file
 from ..station.balances import Balances
-from . import entrance
+from . import login
 from .api import (
     accounts,
     bench,
@@ -32,7 +32,7 @@ from .pages import campaign_pages, import_pages, lab_pages, plan_pages, quality_
 from .refusals import Refusal, add_error_handlers
 
 _API = (station, bench, items, campaigns, plans, imports, releases, equipment, quality, accounts)
-_PAGES = (entrance, work_pages, campaign_pages, plan_pages, import_pages, quality_pages, lab_pages)
+_PAGES = (login, work_pages, campaign_pages, plan_pages, import_pages, quality_pages, lab_pages)
 
 
 class _RevalidatedStaticFiles(StaticFiles):

@@ -9,10 +9,10 @@ from fastapi import Depends, Header, Request
 
 from ..errors import NotAllowedError
 from ..lab.access.keys import Key, digest_of
-from ..lab.act import UnitOfWork
-from ..lab.live import Lab
-from ..lab.roles import Account, Right
-from ..lab.view import LabView
+from ..lab.access.roles import Account, Right
+from ..lab.state.lab import Lab
+from ..lab.state.unit_of_work import UnitOfWork
+from ..lab.state.view import LabView
 from ..language.translation import tr
 from ..station.balances import Balances
 

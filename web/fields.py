@@ -15,8 +15,8 @@ from ..methods.definition import Method
 from ..methods.limits import LIMITS, describe_limit
 from ..methods.records import Run
 from ..methods.vocabulary import FRACTIONS, UNITS, Medium
+from ..readers.text import cell_text
 from ..schemas.columns import columns_unused_by
-from ..schemas.export import cell_text
 
 _UNITS = {
     "_mg_m3": "mg/m³",

@@ -13,7 +13,7 @@ from ..errors import LabError
 from ..lab.access import keys
 from ..lab.access.keys import Key
 from ..lab.bench.notes import MAX_PHOTO_BYTES
-from ..lab.live import Lab
+from ..lab.state.lab import Lab
 from ..language.current import Language, use_language
 from ..language.translation import tr
 from .refusals import refusal_as_json

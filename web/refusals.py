@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from ..errors import InputError, LabError, NotAllowedError, NotFoundError, StepRefusedError
-from ..lab.live import AlreadyStoredError
+from ..lab.state.lab import AlreadyStoredError
 from ..language.translation import tr
 from ..schemas.forms import form_error
 from ..schemas.setting_forms import field_problem

@@ -9,18 +9,18 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment
 
+from ..lab.access.roles import ROLE_NAMES
 from ..lab.equipment.fitness import missing_calibration, why_unfit
 from ..lab.equipment.kinds import equipment_kind_name
-from ..lab.history import GONE_STATES
-from ..lab.roles import ROLE_NAMES
-from ..lab.view import LabView
-from ..lab.views.finding import PAGE_SIZE
+from ..lab.state.history import GONE_STATES
+from ..lab.state.view import LabView
+from ..lab.views.search import PAGE_SIZE
 from ..lab.wording import describe_next_task, describe_whereabouts, format_keep_date, task_name
 from ..labels.label import QR_MODULES, qr_path
 from ..language.figures import as_recorded, fixed, places_for
 from ..language.phrases import capitalised, celsius, format_date, format_duration, format_time
 from ..methods.wording import count_of_items, describe_item, kind_name, lifecycle_name, step_name
-from ..printing.pdf import load_templates
+from ..pdf.rendering import load_templates
 from ..station.commands import CARDS
 from . import fields
 

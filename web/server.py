@@ -11,8 +11,8 @@ from pathlib import Path
 import uvicorn
 
 from ..errors import LabError
-from ..lab.checkpoints import write_checkpoint
-from ..lab.live import Lab
+from ..lab.integrity.checkpoints import write_checkpoint
+from ..lab.state.lab import Lab
 from .app import create_app
 
 _GRACE_S, _CHECKPOINT_EVERY_S = 5, 600

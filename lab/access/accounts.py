@@ -16,9 +16,9 @@ from ...language.translation import tr
 from ...models.tables import AttemptRow, KeyRow, SecretRow
 from ...schemas.forms import form_error
 from ...schemas.setting_forms import merge_settings
-from ..act import UnitOfWork
 from ..codes import new_code
-from ..roles import Account
+from ..state.unit_of_work import UnitOfWork
+from .roles import Account
 
 Purpose = Literal["password", "pin"]
 HASHER = PasswordHasher()

@@ -16,11 +16,11 @@ from ...errors import LabError, NotAllowedError, NotFoundError
 from ...language.translation import tr
 from ...models.ledger import stamp
 from ...models.tables import KeyRow
-from ..act import UnitOfWork
-from ..live import Lab
-from ..roles import Account
 from ..settings import LabSettings
-from ..view import LabView
+from ..state.lab import Lab
+from ..state.unit_of_work import UnitOfWork
+from ..state.view import LabView
+from .roles import Account
 
 Purpose = Literal["password", "badge", "token", "invitation"]
 # After a password sign-in, a browser accepts badges for this long after its last use.

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from ...errors import InputError
 from ...language.translation import phrase, tr
-from ...methods.next_step import awaits_sampling
-from ..act import UnitOfWork, clean_text, require_reason
-from ..held import TrackedItem
-from ..history import GONE_STATES, Whereabouts
+from ...methods.routes.next_step import awaits_sampling
+from ..state.history import GONE_STATES, Whereabouts
+from ..state.tracked_item import TrackedItem
+from ..state.unit_of_work import UnitOfWork, clean_text, require_reason
 from ..wording import describe_next_task, format_keep_date
 from .freezer import retention_date
 from .steps import end_treatment, format_names, require_usable_lot

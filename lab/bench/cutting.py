@@ -2,12 +2,12 @@
 
 from ...errors import InputError
 from ...language.translation import tr
-from ...methods.next_step import steps_ahead
-from ...methods.objections import find_objections
 from ...methods.records import Item, Step
-from ..act import UnitOfWork
-from ..held import TrackedItem
-from ..history import Whereabouts
+from ...methods.routes.next_step import steps_ahead
+from ...methods.routes.objections import find_objections
+from ..state.history import Whereabouts
+from ..state.tracked_item import TrackedItem
+from ..state.unit_of_work import UnitOfWork
 from .steps import Attempt, check_attempts, join_batch
 
 

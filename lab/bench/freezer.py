@@ -8,11 +8,11 @@ from sqlalchemy import select
 from ...errors import InputError
 from ...language.translation import tr
 from ...models.tables import StandingRow
-from ..act import UnitOfWork, require_reason
 from ..equipment.kinds import Equipment
-from ..held import TrackedItem
-from ..history import Whereabouts
-from ..view import LabView
+from ..state.history import Whereabouts
+from ..state.tracked_item import TrackedItem
+from ..state.unit_of_work import UnitOfWork, require_reason
+from ..state.view import LabView
 from .steps import end_treatment
 
 

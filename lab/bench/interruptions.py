@@ -6,9 +6,9 @@ from sqlalchemy import bindparam, select
 
 from ...language.translation import tr
 from ...models.tables import EventRow
-from ..held import TrackedItem
-from ..history import ParsedEvent
-from ..view import LabView
+from ..state.history import ParsedEvent
+from ..state.tracked_item import TrackedItem
+from ..state.view import LabView
 
 # Callers ask only about the last few minutes, so this reads just the end of the ledger.
 _WEIGHED_SINCE = (

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 from sqlalchemy import Connection, Engine, bindparam, func, select
 
 from ...models.tables import CodeRow, EventRow, StandingRow
-from ..view import LabView
+from ..state.view import LabView
 
 _LAST_EVENT = select(func.max(EventRow.seq))
 _IDS_ISSUED_SINCE = select(EventRow.subject).where(

@@ -6,10 +6,10 @@ from PIL import Image
 
 from ...errors import InputError, NotFoundError
 from ...language.translation import tr
-from ..act import UnitOfWork, clean_text
-from ..held import TrackedItem
-from ..storing import load_file, store_file
-from ..view import LabView
+from ..state.files_and_codes import load_file, store_file
+from ..state.tracked_item import TrackedItem
+from ..state.unit_of_work import UnitOfWork, clean_text
+from ..state.view import LabView
 
 MAX_PHOTO_BYTES = 15 * 2**20
 _FORMATS = ("JPEG", "PNG", "WEBP")

@@ -7,15 +7,15 @@ from itertools import takewhile
 from ...errors import InputError
 from ...language.phrases import join_parts
 from ...language.translation import tr
-from ...methods.next_step import steps_ahead
-from ...methods.objections import check_temperature, find_objections
 from ...methods.records import Step
-from ...methods.trail import RouteStep
+from ...methods.routes.item_route import RouteStep
+from ...methods.routes.next_step import steps_ahead
+from ...methods.routes.objections import check_temperature, find_objections
 from ...methods.vocabulary import OVEN_STEPS, Treatment
-from ..act import UnitOfWork
 from ..equipment.fitness import require_fit
 from ..equipment.kinds import PLACES, Equipment
-from ..held import TrackedItem
+from ..state.tracked_item import TrackedItem
+from ..state.unit_of_work import UnitOfWork
 from ..wording import describe_next_task
 from .freezer import free_slots, is_free
 from .steps import Attempt, check_attempts, end_treatment, join_batch, require_usable_lot

@@ -18,14 +18,14 @@ from ...planning.job import require_method
 from ...schemas.forms import Form, form_error, item_from_form, run_from_form
 from ...schemas.setting_forms import merge_settings
 from ...schemas.tables import MAX_ID_LENGTH
-from ..act import UnitOfWork, clean_text, require_reason
-from ..campaigns import StoredCampaign
 from ..equipment.fitness import require_fit, why_unfit
 from ..equipment.impact import guard_suspect_records
 from ..equipment.kinds import RUN_COLUMNS, Equipment
 from ..equipment.lots import copy_lot_to_campaign
-from ..held import TrackedItem
-from ..register import LabState
+from ..state.lab_state import LabState
+from ..state.stored_campaign import StoredCampaign
+from ..state.tracked_item import TrackedItem
+from ..state.unit_of_work import UnitOfWork, clean_text, require_reason
 
 # The lab sets the first two. Changing the others would make it another campaign.
 _FIXED_SETTINGS = ("training", "balances", "id", "method")

@@ -8,13 +8,13 @@ from typing import NamedTuple
 from ...errors import InputError, StepRefusedError
 from ...language.phrases import join_and
 from ...language.translation import tr
-from ...methods.objections import Objection
 from ...methods.records import Override, group_by
+from ...methods.routes.objections import Objection
 from ...methods.vocabulary import Action, Lifecycle
-from ..act import UnitOfWork, require_reason
 from ..equipment.fitness import why_unfit
-from ..held import TrackedItem
-from ..view import LabView
+from ..state.tracked_item import TrackedItem
+from ..state.unit_of_work import UnitOfWork, require_reason
+from ..state.view import LabView
 
 # These limits are our own: an override's lifetime, and how long a batch takes in more items.
 _OVERRIDE_LIFETIME = timedelta(hours=1)

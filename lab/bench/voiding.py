@@ -7,10 +7,10 @@ from ...language.translation import phrase, tr
 from ...methods.records import Weighing
 from ...models import ledger
 from ...models.tables import RequestRow
-from ..act import UnitOfWork, require_reason
-from ..held import TrackedItem
-from ..history import ParsedEvent, Whereabouts
-from ..view import LabView
+from ..state.history import ParsedEvent, Whereabouts
+from ..state.tracked_item import TrackedItem
+from ..state.unit_of_work import UnitOfWork, require_reason
+from ..state.view import LabView
 from .freezer import is_free
 
 VOIDABLE = ("step", "weighing", "whereabouts", "override", "note", "reading")

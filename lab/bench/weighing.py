@@ -8,22 +8,22 @@ from ...errors import InputError, StepRefusedError
 from ...language.figures import as_recorded
 from ...language.phrases import join_parts
 from ...language.translation import tr
-from ...methods.next_step import steps_ahead
-from ...methods.objections import Objection, find_objections
-from ...methods.plausibility import check_reading
 from ...methods.records import Run, Weighing
-from ...methods.trail import RouteStep
+from ...methods.routes.item_route import RouteStep
+from ...methods.routes.next_step import steps_ahead
+from ...methods.routes.objections import Objection, find_objections
+from ...methods.routes.plausibility import check_reading
 from ...methods.vocabulary import STAGES, ReadingSource, Stage
 from ...methods.weighing import Series
 from ...schemas.forms import Form, parse_form
-from ..act import UnitOfWork
 from ..equipment.calibration import describe_calibration
 from ..equipment.fitness import todays_check, why_not_ready, why_unfit
 from ..equipment.kinds import Equipment
-from ..held import TrackedItem
-from ..history import ParsedEvent
-from ..quality_records import Reading
-from ..view import LabView
+from ..state.history import ParsedEvent
+from ..state.quality_records import Reading
+from ..state.tracked_item import TrackedItem
+from ..state.unit_of_work import UnitOfWork
+from ..state.view import LabView
 from ..wording import describe_next_task
 from .interruptions import find_interruption
 from .steps import Attempt, check_attempts, end_treatment, join_batch, require_usable_lot

@@ -8,12 +8,12 @@ from ...language.phrases import join_parts
 from ...language.translation import phrase, tr
 from ...models import ledger
 from ...schemas.forms import form_error
-from ..act import UnitOfWork, clean_text, require_reason
-from ..history import ParsedEvent
-from ..quality_records import Check, Reading
-from ..register import LabState
-from ..storing import store_file
-from ..view import LabView
+from ..state.files_and_codes import store_file
+from ..state.history import ParsedEvent
+from ..state.lab_state import LabState
+from ..state.quality_records import Check, Reading
+from ..state.unit_of_work import UnitOfWork, clean_text, require_reason
+from ..state.view import LabView
 from .fitness import require_fit
 from .kinds import Equipment
 

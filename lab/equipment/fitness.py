@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from ...errors import InputError
 from ...language.phrases import format_date, format_time
 from ...language.translation import phrase, tr
-from ..quality_records import Check, SuspectPeriod
-from ..register import LabState
+from ..state.lab_state import LabState
+from ..state.quality_records import Check, SuspectPeriod
 from .kinds import Equipment
 
 _CAUSES = {

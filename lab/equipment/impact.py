@@ -10,12 +10,12 @@ from ...language.current import Language, use_language
 from ...language.phrases import join_and, join_parts
 from ...language.translation import tr
 from ...methods.records import Run, Weighing
-from ..act import UnitOfWork, require_reason
-from ..campaigns import StoredCampaign
-from ..entries import Entry
-from ..quality_records import SuspectPeriod
-from ..register import LabState
-from ..view import LabView
+from ..state.entries import Entry
+from ..state.lab_state import LabState
+from ..state.quality_records import SuspectPeriod
+from ..state.stored_campaign import StoredCampaign
+from ..state.unit_of_work import UnitOfWork, require_reason
+from ..state.view import LabView
 from .fitness import describe_period, suspect_periods
 from .usage import Record, Use, campaigns_using, uses_of
 

@@ -6,8 +6,8 @@ from ...language.translation import tr
 from ...methods.campaign import Campaign, Lot
 from ...methods.names import find_by_name
 from ...methods.records import Item
-from ..act import UnitOfWork
-from ..register import LabState
+from ..state.lab_state import LabState
+from ..state.unit_of_work import UnitOfWork
 from .kinds import Equipment
 from .usage import campaigns_using, matches_name
 

@@ -10,9 +10,9 @@ from sqlalchemy import ColumnElement, select
 from ...methods.records import Item, Run, Step, Weighing
 from ...models.ledger import is_of_kind, stamp
 from ...models.tables import EventRow
-from ..campaigns import StoredCampaign
-from ..register import LabState
-from ..view import LabView
+from ..state.lab_state import LabState
+from ..state.stored_campaign import StoredCampaign
+from ..state.view import LabView
 from .kinds import Equipment
 
 Record = Weighing | Step | Run | Item

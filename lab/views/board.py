@@ -8,8 +8,8 @@ from sqlalchemy import select
 
 from ...methods.records import group_by
 from ...models.tables import CodeRow, StandingRow
-from ..held import Task
-from ..view import LabView
+from ..state.tracked_item import Task
+from ..state.view import LabView
 
 Urgency = Literal["overdue", "ready", "waiting"]
 _MAX_ITEMS, _MAX_CARDS = 24, 50

@@ -7,7 +7,7 @@ from sqlalchemy import select
 
 from ...models.tables import CodeRow, StandingRow
 from ..equipment.kinds import Equipment
-from ..view import LabView
+from ..state.view import LabView
 
 
 @dataclass(frozen=True)

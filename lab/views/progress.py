@@ -6,11 +6,11 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from ...methods.records import group_by
-from ...methods.trail import ItemRoute, RouteStep
+from ...methods.routes.item_route import ItemRoute, RouteStep
 from ...methods.vocabulary import Action, Lifecycle
-from ..campaigns import StoredCampaign
-from ..held import TrackedItem
-from ..history import GONE_STATES
+from ..state.history import GONE_STATES
+from ..state.stored_campaign import StoredCampaign
+from ..state.tracked_item import TrackedItem
 from .board import Urgency, urgency_of
 
 

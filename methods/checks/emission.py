@@ -6,10 +6,10 @@ from ...language.figures import fixed, format_distinct
 from ...language.phrases import celsius, join_and
 from ...language.translation import tr
 from ...metrology import condar
-from ..emission import TUNNEL_COLUMNS, stack_temperature_factor
-from ..figures import Figures, RunFigures
+from ..figures.emission import TUNNEL_COLUMNS, stack_temperature_factor
+from ..figures.gases import GAS_COLUMNS
+from ..figures.run_figures import Figures, RunFigures
 from ..findings import Finding, finding
-from ..gases import GAS_COLUMNS
 from ..records import Records, Run
 from ..vocabulary import GASES, UNITS, Severity
 

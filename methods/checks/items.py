@@ -8,12 +8,12 @@ from ...language.figures import fixed, format_distinct
 from ...language.phrases import celsius, join_and
 from ...language.translation import tr
 from ...metrology.quantity import exceeds
-from ..figures import Figures
+from ..figures.run_figures import Figures
 from ..findings import Finding, finding
 from ..names import find_by_name
-from ..plausibility import lowest_net_mg
 from ..records import Item, Records
-from ..trail import ItemRoute, ItemRoutes
+from ..routes.item_route import ItemRoute, ItemRoutes
+from ..routes.plausibility import lowest_net_mg
 from ..vocabulary import STAGES
 from ..wording import step_name
 

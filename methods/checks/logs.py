@@ -7,7 +7,7 @@ from ...language.figures import as_recorded
 from ...language.phrases import format_duration
 from ...language.translation import tr
 from ..findings import Finding, finding
-from ..logged import FULL_COVERAGE_PCT, QUANTITIES
+from ..log_means import FULL_COVERAGE_PCT, QUANTITIES
 from ..records import Records
 from ..vocabulary import Severity
 

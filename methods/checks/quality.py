@@ -5,13 +5,13 @@ from datetime import date
 
 from ...language.figures import fixed, format_distinct, places_for
 from ...language.translation import phrase, tr
-from ..blanks import Blank
 from ..catalog import annotations_of
-from ..figures import Figures
+from ..figures.blanks import Blank
+from ..figures.run_figures import Figures
 from ..findings import Finding, finding
 from ..provenance import shipped_base
 from ..records import Records, Run
-from ..trail import ItemRoutes
+from ..routes.item_route import ItemRoutes
 from ..vocabulary import UNITS, Kind
 
 _CONTROL_LABELS: dict[Kind, str] = {

@@ -6,7 +6,7 @@ from ...language.figures import fixed, format_distinct, places_for
 from ...language.phrases import join_and, join_or
 from ...language.translation import tr
 from ...metrology.quantity import exceeds
-from ..figures import Figures, RunFigures
+from ..figures.run_figures import Figures, RunFigures
 from ..findings import Finding, finding
 from ..records import Records, Run
 from ..vocabulary import MEDIA

@@ -8,7 +8,7 @@ from ...language.phrases import celsius, format_duration, join_and
 from ...language.translation import phrase, tr
 from ...metrology.quantity import exceeds
 from ..definition import SamplingRules
-from ..figures import Figures, RunFigures
+from ..figures.run_figures import Figures, RunFigures
 from ..findings import Finding, finding
 from ..records import Records, Run
 from ..vocabulary import Severity

@@ -6,7 +6,7 @@ from ...language.figures import format_distinct
 from ...language.phrases import celsius
 from ...language.translation import phrase, tr
 from ...metrology.quantity import exceeds
-from ..figures import Figures, RunFigures
+from ..figures.run_figures import Figures, RunFigures
 from ..findings import Finding, finding
 from ..records import Records, Run
 

@@ -13,9 +13,9 @@ from ...language.figures import as_recorded, fixed
 from ...language.phrases import join_and
 from ...language.translation import phrase, tr
 from ..findings import Code, Finding, finding
-from ..plausibility import fits_tare, mean_mg
 from ..records import Item, Records, group_by
-from ..trail import ItemRoutes
+from ..routes.item_route import ItemRoutes
+from ..routes.plausibility import fits_tare, mean_mg
 from ..vocabulary import STAGES, Severity, Stage
 from ..weighing import Series
 from ..wording import step_name

@@ -9,18 +9,18 @@ from collections.abc import Container, Iterable, Iterator
 
 from ...language.phrases import format_time, join_parts
 from ...language.translation import tr
-from ..figures import Figures
+from ..figures.means import is_judged
+from ..figures.run_figures import Figures
 from ..findings import Finding, finding
-from ..means import is_judged
 from ..records import Confirmation, Item, Records, Run
-from ..trail import ItemRoutes
+from ..routes.item_route import ItemRoutes
+from .anomalies import Anomaly
 from .dates import check_dates
-from .expectation import Anomaly
 from .gas import check_gas
 from .masses import check_masses
+from .run_weights import check_run_weights
 from .settings import check_settings
 from .unknown_columns import check_unknown_columns
-from .weights import check_run_weights
 
 
 def check_contradictions(

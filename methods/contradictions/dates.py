@@ -7,9 +7,9 @@ from statistics import median_low
 from ...language.phrases import format_date
 from ...language.translation import tr
 from ..records import group_by
-from ..trail import ItemRoutes
+from ..routes.item_route import ItemRoutes
 from ..wording import step_name
-from .expectation import Anomaly, likely_cause, value_key
+from .anomalies import Anomaly, likely_cause, value_key
 
 # A tared filter may lie in stock for months, and a loaded one for weeks.
 _LONGEST_BEFORE, _LONGEST_AFTER = timedelta(days=300), timedelta(days=180)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ...language.figures import fixed, places_for
 from ...language.translation import phrase, tr
-from ..plausibility import mean_mg
-from ..trail import ItemRoute
+from ..routes.item_route import ItemRoute
+from ..routes.plausibility import mean_mg
 from ..vocabulary import Stage
 
 _SIGNS: dict[Stage, int] = {"gross": 1, "fresh": 1, "tare": -1}

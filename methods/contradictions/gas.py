@@ -7,10 +7,10 @@ from statistics import median
 
 from ...language.translation import phrase, tr
 from ...metrology.gas import AIR_O2_PCT, ZERO_CELSIUS_K
-from ..figures import Figures, RunFigures, result_of_1_mg
+from ..figures.run_figures import Figures, RunFigures, result_of_1_mg
+from ..figures.sampled_gas import sampled_gas
 from ..records import Records, Run
-from ..sampled_gas import sampled_gas
-from .expectation import Anomaly, Range, check_value, likely_cause
+from .anomalies import Anomaly, Range, check_value, likely_cause
 from .peers import Factors, Peers
 from .volumes import OTHER_RUNS, check_volumes
 

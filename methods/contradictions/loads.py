@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from statistics import median
 
 from ...language.translation import phrase
-from ..figures import Figures, RunFigures, result_of_1_mg
-from ..means import lead_run_of
-from ..plausibility import lowest_net_mg
+from ..figures.means import lead_run_of
+from ..figures.run_figures import Figures, RunFigures, result_of_1_mg
 from ..records import Item, Records, group_by
+from ..routes.plausibility import lowest_net_mg
 from ..vocabulary import MEDIA, Measure
-from .expectation import Anomaly, Range, check_value
+from .anomalies import Anomaly, Range, check_value
 from .peers import Factors, Peers
 from .volumes import OTHER_RUNS
 

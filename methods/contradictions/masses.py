@@ -6,14 +6,14 @@ from dataclasses import replace
 from decimal import Decimal
 
 from ...language.translation import phrase, tr
-from ..figures import Figures
+from ..figures.run_figures import Figures
 from ..findings import Finding
-from ..plausibility import drying_range_mg, largest_load_mg, lowest_net_mg, mean_mg
 from ..records import Item, Records, group_by
-from ..trail import ItemRoutes
+from ..routes.item_route import ItemRoutes
+from ..routes.plausibility import drying_range_mg, largest_load_mg, lowest_net_mg, mean_mg
 from ..vocabulary import Kind
+from .anomalies import Anomaly, Range, check_value, likely_cause
 from .digits import describe_slip
-from .expectation import Anomaly, Range, check_value, likely_cause
 from .loads import check_loads, check_net
 from .trains import check_trains
 

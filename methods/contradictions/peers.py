@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from .expectation import Range
+from .anomalies import Range
 
 # The range grows to this many standard deviations of the peers' logarithms on each side.
 _DEVIATIONS = 4

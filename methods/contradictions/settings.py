@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...language.translation import phrase
 from ..records import Records
-from .expectation import Anomaly, Range, check_value
+from .anomalies import Anomaly, Range, check_value
 
 _SETTINGS = {"limit_mg_m3": Range(0.3, 1, 1000, 5000), "reference_o2_pct": Range(2, 3, 17, 19)}
 _RELATIVE_PCT = Range(0.11, 0.3, 10, 14)

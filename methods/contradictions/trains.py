@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from ...language.figures import fixed
 from ...language.phrases import join_and
 from ...language.translation import tr
-from ..plausibility import lowest_net_mg
 from ..records import Item, Records, Run
+from ..routes.plausibility import lowest_net_mg
 from ..vocabulary import MEDIA
-from .expectation import Anomaly, likely_cause, value_key
+from .anomalies import Anomaly, likely_cause, value_key
 
 # A sample is loaded if it gained this many times the loss that weighing explains.
 _LOADED_NOISE = 4

@@ -11,7 +11,7 @@ from ...language.translation import tr
 from ...metrology.conformity import DecisionRule
 from ..campaign import Campaign
 from ..records import Item, Records, Run, Weighing
-from .expectation import Anomaly, likely_cause, value_key
+from .anomalies import Anomaly, likely_cause, value_key
 
 _FAILED = re.compile(
     r"fail(ed|s)?|nicht bestanden|undicht|n\.? ?i\.? ?o\.?|n(ot|icht)?[ .]?ok|torn|damaged|gerissen"

@@ -1,7 +1,7 @@
 """This package checks the records of each step of an item's route against the method."""
 
 from ..findings import Finding
-from ..trail import ItemRoute, ItemRoutes, RouteStep
+from ..routes.item_route import ItemRoute, ItemRoutes, RouteStep
 from .treatment import TreatmentReview
 from .weighing import WeighingReview
 

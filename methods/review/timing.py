@@ -5,11 +5,11 @@ from datetime import datetime, timedelta
 
 from ...language.phrases import format_duration, format_time
 from ...language.translation import phrase, tr
-from .. import windows
 from ..findings import Code, Finding, finding
-from ..trail import ItemRoute, ItemRoutes, RouteStep
+from ..routes import windows
+from ..routes.item_route import ItemRoute, ItemRoutes, RouteStep
+from ..routes.windows import Window
 from ..vocabulary import Severity
-from ..windows import Window
 from ..wording import step_name
 
 CORRECT_RECORD = phrase("Correct the record if it is wrong.")

@@ -5,10 +5,10 @@ from datetime import datetime
 
 from ...language.phrases import celsius, format_duration
 from ...language.translation import tr
-from .. import windows
 from ..findings import Finding
 from ..records import Step
-from ..temperatures import TemperatureRange, temperature_range
+from ..routes import windows
+from ..routes.temperatures import TemperatureRange, temperature_range
 from ..vocabulary import OVEN_STEPS
 from .timing import CORRECT_RECORD, StepReview
 

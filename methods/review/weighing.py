@@ -5,8 +5,8 @@ from datetime import timedelta
 
 from ...language.figures import as_recorded, format_distinct
 from ...language.translation import tr
-from .. import windows
 from ..findings import Finding
+from ..routes import windows
 from ..vocabulary import Severity
 from ..weighing import Series
 from ..wording import count_of_readings, step_name

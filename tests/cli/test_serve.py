@@ -12,12 +12,13 @@ import psutil
 import pytest
 from filelock import FileLock
 
-from dustledger.lab import equipping, outbox
-from dustledger.lab.live import Lab
-from dustledger.lab.verification import verify_lab
+from dustledger.lab import lab_setup
+from dustledger.lab.integrity.verification import verify_lab
+from dustledger.lab.state import outbox
+from dustledger.lab.state.lab import Lab
 from dustledger.lab.views.board import build_board
-from dustledger.quality.jobs import JOBS, run_job
-from dustledger.station.training_lab import open_training_lab
+from dustledger.quality.monitoring.jobs import JOBS, run_job
+from dustledger.station.training.lab import open_training_lab
 from support.bench import CAMPAIGN
 from support.expected import ROOT
 from support.postgres import free_port
@@ -163,8 +164,8 @@ def test_missed_jobs_are_made_up_and_a_schedule_fires_in_the_labs_time_zone(room
     def set_time(due):
         at = f"{due.astimezone(ZoneInfo('Asia/Kathmandu')):%H:%M}"
         with room.transaction("administrator") as work:
-            equipping.change_settings(work, {"timezone": "Asia/Kathmandu", "qa_time": at})
-            equipping.change_settings(work, {"watched_folder": "watched"})
+            lab_setup.change_settings(work, {"timezone": "Asia/Kathmandu", "qa_time": at})
+            lab_setup.change_settings(work, {"watched_folder": "watched"})
 
     (room.folder / "watched").mkdir()
     started_before(room.folder / "prefect")

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import pytest
 
-from dustledger.lab import outbox
-from dustledger.lab.signing import LabKey
-from dustledger.lab.verification import verify_lab
+from dustledger.lab.integrity.signing import LabKey
+from dustledger.lab.integrity.verification import verify_lab
+from dustledger.lab.state import outbox
 from support.bench import Room
 from support.postgres import PostgresServer, free_port
 from support.product import site, sql

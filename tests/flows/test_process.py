@@ -11,8 +11,8 @@ import time
 import psutil
 import pytest
 
-from dustledger.lab import equipping
-from dustledger.lab.live import Lab
+from dustledger.lab import lab_setup
+from dustledger.lab.state.lab import Lab
 from support.bench import PEOPLE
 from support.campaigns import sound_campaign
 from support.expected import (
@@ -75,7 +75,7 @@ def processed(lab, too_warm, tmp_path_factory):
     out = tmp_path_factory.mktemp("out")
     store(lab, EXAMPLE)
     with Lab(lab) as opened, opened.transaction(PEOPLE["administrator"]) as work:
-        equipping.add_equipment(work, "meter", {"name": "G4"})
+        lab_setup.add_equipment(work, "meter", {"name": "G4"})
     calls = {
         **{name: [folder] for name, folder in worked_examples_here().items()},
         "too warm": [too_warm.write()],
@@ -155,6 +155,7 @@ sys.addaudithook(watch)
 """
 
 
+@pytest.mark.prefect
 def test_it_contacts_nobody_ignores_the_users_own_prefect_and_prints_no_noise(tmp_path):
     home, work = tmp_path / "home", tmp_path / "work"
     (home / ".prefect").mkdir(parents=True)
@@ -208,6 +209,7 @@ def kill_when(reached, lab, out, log):
     assert left_behind == []
 
 
+@pytest.mark.prefect
 def test_killed_at_any_stage_and_run_again_it_ends_with_the_same_results_and_no_duplicate(tmp_path):
     lab, out, log = tmp_path / "lab", tmp_path / "out", tmp_path / "progress"
 

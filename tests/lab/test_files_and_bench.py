@@ -3,9 +3,9 @@
 import pytest
 
 from dustledger.errors import InputError
-from dustledger.lab.handover import exported_files
-from dustledger.lab.verification import verify_lab
-from dustledger.schemas.writing import write_new_folder
+from dustledger.exports.atomic_write import write_new_folder
+from dustledger.lab.export import exported_files
+from dustledger.lab.integrity.verification import verify_lab
 from support.product import store
 
 

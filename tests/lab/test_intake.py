@@ -8,13 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dustledger
-from dustledger.lab import storing
-from dustledger.lab.campaigns import load_campaign
-from dustledger.lab.handover import exported_files
-from dustledger.lab.verification import verify_lab
+from dustledger.exports.atomic_write import write_new_folder
+from dustledger.lab.export import exported_files
+from dustledger.lab.integrity.verification import verify_lab
+from dustledger.lab.state import files_and_codes
+from dustledger.lab.state.stored_campaign import load_campaign
 from dustledger.methods.catalog import shipped_method
 from dustledger.models.database import Database
-from dustledger.schemas.writing import write_new_folder
 from support.campaigns import METHODS, minutes
 from support.product import sql, store
 
@@ -113,7 +113,7 @@ def test_an_item_that_is_withdrawn_and_comes_back_keeps_its_code(sound, lab):
 
 
 def test_a_code_that_is_taken_goes_to_no_other_item(sound, lab, monkeypatch):
-    monkeypatch.setattr(storing, "candidate_codes", lambda *_: (f"F{n}" for n in range(9)))
+    monkeypatch.setattr(files_and_codes, "candidate_codes", lambda *_: (f"F{n}" for n in range(9)))
     store(lab, sound("plain").write())
     assert sorted(stored(lab).codes.values()) == ["F0", "F1", "F2", "F3"]
 
@@ -128,7 +128,7 @@ def test_a_campaign_keeps_the_definition_that_it_began_under(sound, lab):
 
 
 def test_a_failure_at_the_last_moment_leaves_nothing_half_stored(sound, lab, monkeypatch):
-    monkeypatch.setattr(storing, "candidate_codes", lambda *_: 1 / 0)
+    monkeypatch.setattr(files_and_codes, "candidate_codes", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         store(lab, sound("tfz").write())
     assert event_count(lab) == 0

@@ -3,12 +3,12 @@ from itertools import islice
 
 import pytest
 
+from dustledger.importers.campaign_folder import read_campaign
 from dustledger.lab.codes import candidate_codes
 from dustledger.labels.label import Label, label_for
 from dustledger.labels.sheet import label_sheets
 from dustledger.labels.stock import STOCKS
 from dustledger.labels.zpl import zpl_labels
-from dustledger.schemas.folder import read_campaign
 from support.product import pdf_pages, scan_pdf
 
 

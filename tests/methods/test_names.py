@@ -2,9 +2,9 @@
 
 import pytest
 
+from dustledger.importers.campaign_folder import read_campaign
 from dustledger.methods.editions import CURRENT, EDITIONS
 from dustledger.methods.evaluation import evaluate
-from dustledger.schemas.folder import read_campaign
 
 
 def evaluated(campaign, edition=CURRENT):

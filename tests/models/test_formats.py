@@ -7,14 +7,14 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import NullPool
 
 from dustledger.errors import LabError
-from dustledger.lab.access.signing_in import check_credentials
+from dustledger.lab.access.login import check_credentials
 from dustledger.lab.bench.notes import load_attachment
-from dustledger.lab.campaigns import load_campaign
-from dustledger.lab.checkpoints import read_checkpoints
 from dustledger.lab.equipment.calibration import all_checks
-from dustledger.lab.live import Lab
+from dustledger.lab.integrity.checkpoints import read_checkpoints
+from dustledger.lab.integrity.verification import verify_lab
 from dustledger.lab.plans import plan_of
-from dustledger.lab.verification import verify_lab
+from dustledger.lab.state.lab import Lab
+from dustledger.lab.state.stored_campaign import load_campaign
 from dustledger.methods.evaluation import evaluate
 from dustledger.models import formats
 from dustledger.models.backend import transaction
@@ -22,8 +22,8 @@ from dustledger.models.copying import copy_rows
 from dustledger.models.database import Database
 from dustledger.models.postgres import Postgres
 from dustledger.models.sqlite import Sqlite
-from dustledger.quality.release import load_issued_pdf, release_state
-from dustledger.quality.report_check import check_report
+from dustledger.quality.release.approval import load_issued_pdf, release_state
+from dustledger.quality.release.report_check import check_report
 from support.bench import PASSWORD
 from support.product import ON_BOTH, ledger_from_dump, site, sql
 

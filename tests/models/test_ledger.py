@@ -8,8 +8,8 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from dustledger.errors import LabError
-from dustledger.lab.campaigns import load_campaign
-from dustledger.lab.verification import verify_lab
+from dustledger.lab.integrity.verification import verify_lab
+from dustledger.lab.state.stored_campaign import load_campaign
 from dustledger.models.database import Database
 from dustledger.models.tables import Base
 from support.expected import EXAMPLE

@@ -7,14 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from dustledger.errors import InputError, LabError
-from dustledger.lab.backup import back_up
-from dustledger.lab.live import Lab
-from dustledger.lab.moving import move_to_postgres
-from dustledger.lab.verification import verify_lab
+from dustledger.lab.integrity.backup import back_up
+from dustledger.lab.integrity.move_to_postgres import move_to_postgres
+from dustledger.lab.integrity.verification import verify_lab
+from dustledger.lab.state.lab import Lab
 from dustledger.models.database import Database
 from dustledger.models.site import read_site
 from dustledger.models.tables import Base
-from dustledger.quality.release import load_issued_pdf
+from dustledger.quality.release.approval import load_issued_pdf
 from support.bench import CAMPAIGN
 from support.postgres import free_port
 from support.product import NOW, ON_BOTH, ON_SQLITE, dustledger, in_process, site, sql, tamper

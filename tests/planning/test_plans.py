@@ -9,7 +9,7 @@ import pytest
 
 from dustledger import InputError
 from dustledger.lab.plans import preview_plan, register_plan
-from dustledger.lab.register import LabState
+from dustledger.lab.state.lab_state import LabState
 from dustledger.language.current import use_language
 from dustledger.methods.catalog import method_ids
 from dustledger.methods.limits import LIMITS, describe_limit

@@ -5,12 +5,12 @@ import base64
 import pytest
 
 import dustledger
-from dustledger.lab.campaigns import load_campaign
-from dustledger.lab.verification import verify_lab
+from dustledger.lab.integrity.verification import verify_lab
+from dustledger.lab.state.stored_campaign import load_campaign
 from dustledger.methods.catalog import method_ids
 from dustledger.methods.evaluation import evaluate
-from dustledger.quality.derivation import Derivation
-from dustledger.quality.report_check import check_report
+from dustledger.quality.release.derivation import Derivation
+from dustledger.quality.release.report_check import check_report
 from dustledger.reports.measuring_report import measuring_report
 from support.bench import CAMPAIGN
 from support.expected import ROOT

@@ -4,14 +4,14 @@ import openpyxl
 import pytest
 from weasyprint.urls import FatalURLFetchingError
 
-from dustledger.lab.campaigns import load_campaign
+from dustledger.exports.results import Results
+from dustledger.importers.campaign_folder import read_campaign
+from dustledger.lab.state.stored_campaign import load_campaign
 from dustledger.methods.evaluation import evaluate
 from dustledger.models.database import Database
-from dustledger.printing.pdf import render_pdf
+from dustledger.pdf.rendering import render_pdf
 from dustledger.reports.measuring_report import measuring_report
 from dustledger.reports.workbook import results_workbook
-from dustledger.schemas.folder import read_campaign
-from dustledger.schemas.results import Results
 from support.expected import EXAMPLE
 from support.product import NOW, pdf_pages, store
 

@@ -3,10 +3,10 @@ from datetime import timedelta
 import pytest
 
 from dustledger.lab.bench.freezer import time_thawed
-from dustledger.lab.verification import verify_lab
-from dustledger.lab.views.finding import search_items
+from dustledger.lab.integrity.verification import verify_lab
 from dustledger.lab.views.freezers import box_map, list_freezers
-from dustledger.reports.bench_papers import contents_list
+from dustledger.lab.views.search import search_items
+from dustledger.reports.bench_documents import contents_list
 from support.bench import CAMPAIGN, PEOPLE
 from support.product import pdf_pages, sql
 from support.web import signed_in

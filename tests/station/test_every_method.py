@@ -6,14 +6,14 @@ from datetime import timedelta
 import pytest
 
 import dustledger
-from dustledger.lab.handover import exported_files
-from dustledger.lab.verification import verify_lab
+from dustledger.exports.atomic_write import write_new_folder
+from dustledger.exports.results import Results
+from dustledger.lab.export import exported_files
+from dustledger.lab.integrity.verification import verify_lab
 from dustledger.lab.views.board import build_board
 from dustledger.lab.views.progress import progress_of
 from dustledger.methods.catalog import method_ids
 from dustledger.methods.evaluation import evaluate
-from dustledger.schemas.results import Results
-from dustledger.schemas.writing import write_new_folder
 
 pytestmark = pytest.mark.slow
 

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 import pytest
 
-from dustledger.lab.quality_records import Reading
+from dustledger.lab.state.quality_records import Reading
 from dustledger.station.balances import Balances
-from dustledger.station.hands import StationState
+from dustledger.station.state import StationState
 from support.bench import CAMPAIGN
 from support.product import ON_BOTH
 from support.web import signed_in

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from dustledger.methods.catalog import method_ids
-from dustledger.station.training_masses import mass_on_pan_mg
+from dustledger.station.training.masses import mass_on_pan_mg
 
 pytestmark = pytest.mark.slow
 

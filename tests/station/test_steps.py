@@ -6,9 +6,9 @@ import pytest
 
 from dustledger.errors import InputError, NotAllowedError
 from dustledger.lab.bench import registering, voiding
-from dustledger.lab.verification import verify_lab
+from dustledger.lab.integrity.verification import verify_lab
 from dustledger.lab.views.board import build_board
-from dustledger.lab.views.story import history_lines
+from dustledger.lab.views.item_history import history_lines
 from dustledger.methods.evaluation import evaluate
 from dustledger.reports.measuring_report import measuring_report
 from support.bench import CAMPAIGN, PEOPLE

@@ -1,7 +1,7 @@
 """Two processes that want the same thing at the same moment: one wins, and the other is told."""
 
-from dustledger.lab.live import Lab
-from dustledger.lab.verification import verify_lab
+from dustledger.lab.integrity.verification import verify_lab
+from dustledger.lab.state.lab import Lab
 from dustledger.station.scanning import ScanInput
 from support.bench import PEOPLE
 from support.product import ON_BOTH

@@ -5,9 +5,9 @@ from decimal import Decimal
 import pytest
 
 from dustledger.instruments.simulator import SimulatedBalance
-from dustledger.lab import equipping
-from dustledger.lab.handover import exported_files
-from dustledger.lab.views.story import history_lines
+from dustledger.lab import lab_setup
+from dustledger.lab.export import exported_files
+from dustledger.lab.views.item_history import history_lines
 from dustledger.methods.evaluation import evaluate
 from dustledger.reports.measuring_report import measuring_report
 from support.bench import PEOPLE
@@ -176,7 +176,7 @@ def test_a_pulled_cable_gives_a_clear_message_and_the_series_goes_on_once_it_is_
     assert "Check the cable" in due.refusal("confirm")
     due.balance = SimulatedBalance("mt-sics", Decimal("148.36"))
     with due.transaction("administrator") as work:
-        equipping.change_equipment(
+        lab_setup.change_equipment(
             work, work.state.get_equipment(due.code("B1")), {"port": due.balance.port}
         )
     due.do("confirm")

@@ -7,21 +7,21 @@ from decimal import Decimal
 from argon2 import PasswordHasher
 
 from dustledger.instruments.simulator import SimulatedBalance
-from dustledger.lab import equipping
+from dustledger.lab import lab_setup
 from dustledger.lab.access import accounts
+from dustledger.lab.access.roles import Account
 from dustledger.lab.bench import registering
-from dustledger.lab.campaigns import load_campaign
 from dustledger.lab.equipment.calibration import record_calibration
-from dustledger.lab.live import Lab
-from dustledger.lab.roles import Account
+from dustledger.lab.state.lab import Lab
+from dustledger.lab.state.stored_campaign import load_campaign
 from dustledger.methods.evaluation import evaluate
-from dustledger.quality import release
-from dustledger.quality.jobs import JOBS
+from dustledger.quality.monitoring.jobs import JOBS
+from dustledger.quality.release import approval
 from dustledger.station.balances import Balances
 from dustledger.station.commands import CARDS
-from dustledger.station.hands import StationState
 from dustledger.station.scanning import ScanInput, handle_scan
-from dustledger.station.training_masses import mass_on_pan_mg
+from dustledger.station.state import StationState
+from dustledger.station.training.masses import mass_on_pan_mg
 from support.campaigns import FILTRATION_C
 
 ROLES = ("technician", "quality-manager", "auditor", "administrator")
@@ -85,7 +85,7 @@ class Room:
         self.balance, self.balances = SimulatedBalance("mt-sics"), Balances(self.lab.database)
         self.hands, self.who, self.method = StationState(), PEOPLE["technician"], None
         with self.lab.transaction(PEOPLE["administrator"]) as work:
-            equipping.change_settings(work, {"timezone": "Europe/Berlin"})
+            lab_setup.change_settings(work, {"timezone": "Europe/Berlin"})
             for role in ROLES:
                 accounts.add_account(work, {"name": role, "roles": [role]}, _SECRETS)
         self.add("balance", "B1", protocol="mt-sics", port=self.balance.port, readability_mg="0.01")
@@ -111,12 +111,12 @@ class Room:
         self.time = datetime.now(UTC)
         with self.transaction("administrator") as work:
             half_a_day_on = (self.time + timedelta(hours=12)).astimezone(work.state.settings.zone)
-            equipping.change_settings(work, {"qa_time": f"{half_a_day_on:%H:%M}"})
+            lab_setup.change_settings(work, {"qa_time": f"{half_a_day_on:%H:%M}"})
             note_the_jobs_as_run(work)
 
     def add(self, kind, name, **fields):
         with self.transaction("administrator") as work:
-            thing = equipping.add_equipment(work, kind, {"name": name, **fields})
+            thing = lab_setup.add_equipment(work, kind, {"name": name, **fields})
             if thing.spec.needs_calibration:
                 record_calibration(work, thing, (date(2020, 1, 1), date(2099, 1, 1)), True, None)
         return thing
@@ -271,10 +271,10 @@ class Room:
         """Sign and release the campaign's report, and return its number."""
         revision = self.stored().revision
         with self.transaction() as work:
-            release.sign_prepared(work, CAMPAIGN, revision)
-        review = release.Review(CAMPAIGN, revision, statements or {}, reason)
-        return release.release_report(self.lab, PEOPLE["quality-manager"], review)
+            approval.sign_prepared(work, CAMPAIGN, revision)
+        review = approval.Review(CAMPAIGN, revision, statements or {}, reason)
+        return approval.release_report(self.lab, PEOPLE["quality-manager"], review)
 
     def report(self, number):
         with self.lab.read() as view:
-            return release.load_issued_pdf(view, number)
+            return approval.load_issued_pdf(view, number)

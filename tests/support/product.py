@@ -17,11 +17,11 @@ import tomli_w
 import zxingcpp
 
 from dustledger.cli.main import main
+from dustledger.importers.campaign_folder import read_campaign
 from dustledger.lab.intake import store_campaign
-from dustledger.lab.verification import verify_lab
+from dustledger.lab.integrity.verification import verify_lab
 from dustledger.models.database import Database
 from dustledger.models.site import read_site
-from dustledger.schemas.folder import read_campaign
 
 COMMAND = str(Path(sys.executable).parent / "dustledger")
 ON_BOTH = pytest.mark.parametrize("storage", ["sqlite", "postgres"])

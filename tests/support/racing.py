@@ -3,9 +3,9 @@
 import multiprocessing
 from concurrent.futures import ThreadPoolExecutor
 
+from dustledger.lab.access.roles import Account
 from dustledger.lab.bench import notes
-from dustledger.lab.live import Lab
-from dustledger.lab.roles import Account
+from dustledger.lab.state.lab import Lab
 from dustledger.station.balances import Balances
 from dustledger.station.scanning import ScanInput, handle_scan
 

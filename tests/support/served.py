@@ -8,7 +8,7 @@ import time
 import httpx2
 import psutil
 
-from dustledger.flows.address import configured_address, read_address
+from dustledger.flows.server.address import configured_address, read_address
 from support.needs import need
 from support.product import COMMAND
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 from decimal import Decimal
 
 from dustledger.methods.evaluation import evaluate
-from dustledger.methods.plausibility import mean_mg
-from dustledger.methods.trail import ItemRoutes
+from dustledger.methods.routes.item_route import ItemRoutes
+from dustledger.methods.routes.plausibility import mean_mg
 
 # These are the standard deviations of the logarithm of a run's dust, of each item's dust on top of
 # that, and of a rinse's dust.

@@ -1,7 +1,7 @@
 import pytest
 
 from dustledger.lab.access import keys
-from dustledger.lab.live import Lab
+from dustledger.lab.state.lab import Lab
 from support.bench import PASSWORD, PIN
 from support.product import sql
 from support.web import sign_in, signed_in, stranger

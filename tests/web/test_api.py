@@ -8,8 +8,8 @@ import pytest
 from sqlalchemy import insert
 
 from dustledger.errors import InputError
-from dustledger.lab import equipping
-from dustledger.lab.verification import verify_lab
+from dustledger.lab import lab_setup
+from dustledger.lab.integrity.verification import verify_lab
 from dustledger.models.tables import CodeRow
 from dustledger.station.commands import CARDS
 from support.bench import CAMPAIGN, PEOPLE
@@ -234,7 +234,7 @@ def test_a_real_lab_has_no_movable_clock_and_no_simulated_balance(room):
         "training lab" in api.post("/api/things", json={"kind": "balance", "fields": fields}).text
     )
     with pytest.raises(InputError, match="cannot become"), room.transaction() as work:
-        equipping.open_for_training(work)
+        lab_setup.open_for_training(work)
 
 
 def test_half_a_character_is_refused_and_stores_nothing(room, api):

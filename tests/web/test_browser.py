@@ -9,11 +9,11 @@ import pytest
 import qrcode
 from playwright.sync_api import expect
 
-from dustledger.flows.address import read_address
+from dustledger.flows.server.address import read_address
 from dustledger.instruments.simulator import SimulatedBalance
-from dustledger.lab import equipping
-from dustledger.lab.live import Lab
-from dustledger.lab.roles import QA_ACCOUNT
+from dustledger.lab import lab_setup
+from dustledger.lab.access.roles import QA_ACCOUNT
+from dustledger.lab.state.lab import Lab
 from support.bench import PASSWORD, PEOPLE, PIN, note_the_jobs_as_run
 from support.browser import Technician, chromium, new_page, submit
 from support.campaigns import SAMPLED
@@ -53,7 +53,7 @@ def lab(tmp_path_factory, started_before, browser):
     """Empty but for its movable clock, and then set up through its pages."""
     folder, balance = tmp_path_factory.mktemp("lab"), SimulatedBalance("sartorius-sbi")
     with Lab(folder, create=True) as empty, empty.transaction(PEOPLE["administrator"]) as work:
-        equipping.open_for_training(work)
+        lab_setup.open_for_training(work)
     # Or each night that the clock is moved through would set off all QA jobs.
     in_a_month = datetime.now(UTC) + timedelta(days=30)
     with Lab(folder, wall_clock=lambda: in_a_month) as later, later.transaction(QA_ACCOUNT) as work:

@@ -4,9 +4,9 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from ...errors import InputError
-from ...lab.access import accounts, keys, signing_in
-from ...lab.act import clean_text
-from ...lab.roles import Account, StaffRole
+from ...lab.access import accounts, keys, login
+from ...lab.access.roles import Account, StaffRole
+from ...lab.state.unit_of_work import clean_text
 from ...language.current import Language
 from ...language.translation import tr
 from ..callers import Administrator, Reader
@@ -105,7 +105,7 @@ def choose_language(caller: Reader, body: LanguageChoice) -> Receipt:
 @router.post("/me/secrets")
 def change_secrets(caller: Reader, body: SecretsChange) -> Receipt:
     """Change your own password or PIN. A new password ends your other sessions."""
-    signing_in.check_credentials(caller.lab, caller.account.name, "password", body.current_password)
+    login.check_credentials(caller.lab, caller.account.name, "password", body.current_password)
     if not (secrets := accounts.hash_secrets(body.password, body.pin)):
         raise InputError(tr("Give a new password or a new PIN."))
     with caller.transaction() as work:

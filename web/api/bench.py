@@ -6,7 +6,7 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from ...lab.bench import custody, cutting, freezer, placing, steps, voiding, weighing
-from ...lab.live import refuse_repeat
+from ...lab.state.lab import refuse_repeat
 from ...lab.views.board import Column, build_board
 from ...methods.vocabulary import Action
 from ...station import at_balance

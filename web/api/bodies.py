@@ -6,7 +6,7 @@ from urllib.parse import quote
 from fastapi import Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from ...lab.act import UnitOfWork
+from ...lab.state.unit_of_work import UnitOfWork
 
 # The keys are columns of a campaign's tables. Numbers in text may use either decimal mark.
 Cells = dict[str, str | Decimal | None]

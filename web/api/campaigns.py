@@ -10,10 +10,10 @@ from pydantic import Field
 
 from ...lab import confirmations
 from ...lab.bench import registering
-from ...lab.campaigns import StoredCampaign
 from ...lab.equipment.impact import describe_impacts
-from ...lab.handover import exported_files
-from ...lab.views.finding import ListedCampaign, Page, list_campaigns
+from ...lab.export import exported_files
+from ...lab.state.stored_campaign import StoredCampaign
+from ...lab.views.search import ListedCampaign, Page, list_campaigns
 from ...language.current import use_language
 from ...methods.campaign import Campaign
 from ...methods.evaluation import evaluate
@@ -178,7 +178,7 @@ def report(caller: Reader, campaign: str) -> Response:
 @router.get("/results/{campaign:path}")
 def results(caller: Reader, campaign: str) -> Response:
     """Return the campaign's current results, in the format of results.json."""
-    from ...schemas.results import Results
+    from ...exports.results import Results
 
     with use_language("en"):
         text = Results(evaluate(_load_campaign(caller, campaign).records)).to_json()
@@ -188,8 +188,8 @@ def results(caller: Reader, campaign: str) -> Response:
 @router.get("/workbooks/{campaign:path}")
 def workbook(caller: Reader, campaign: str) -> Response:
     """Return the campaign's current results as an xlsx workbook."""
+    from ...exports.results import Results
     from ...reports.workbook import results_workbook
-    from ...schemas.results import Results
 
     stored = _load_campaign(caller, campaign)
     with use_language("en"):

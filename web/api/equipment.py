@@ -7,7 +7,7 @@ from fastapi import APIRouter, Response
 from pydantic import Field
 
 from ...errors import InputError
-from ...lab import equipping
+from ...lab import lab_setup
 from ...lab.equipment.kinds import Equipment, EquipmentKind
 from ...lab.settings import LabSettings
 from ...lab.views.freezers import Freezer, Slot, box_map, list_freezers
@@ -61,7 +61,7 @@ def things(caller: Reader) -> list[Equipment]:
 def add_thing(caller: EquipmentManager, body: NewEquipment) -> Receipt:
     """Add a piece of equipment. `codes` in the response holds its code."""
     with caller.transaction() as work:
-        equipment = equipping.add_equipment(work, body.kind, body.fields)
+        equipment = lab_setup.add_equipment(work, body.kind, body.fields)
         check_balance_settings(equipment, work.state.training)
     return receipt(work, equipment.code)
 
@@ -70,7 +70,7 @@ def add_thing(caller: EquipmentManager, body: NewEquipment) -> Receipt:
 def change_thing(caller: EquipmentManager, code: str, body: FieldValues) -> Receipt:
     """Change or retire a piece of equipment."""
     with caller.transaction() as work:
-        equipment = equipping.change_equipment(work, work.state.get_equipment(code), body.fields)
+        equipment = lab_setup.change_equipment(work, work.state.get_equipment(code), body.fields)
         check_balance_settings(equipment, work.state.training)
     return receipt(work)
 
@@ -92,7 +92,7 @@ def box(caller: Reader, code: str) -> list[list[Slot]]:
 @router.get("/contents/{code}")
 def contents(caller: Reader, code: str) -> Response:
     """Return a PDF that lists the items in a freezer or box."""
-    from ...reports.bench_papers import contents_list
+    from ...reports.bench_documents import contents_list
 
     with caller.read() as view:
         place = view.state.get_equipment(code)
@@ -127,7 +127,7 @@ def settings(caller: Reader) -> LabSettings:
 def change_settings(caller: Administrator, body: FieldValues) -> Receipt:
     """Change the lab's settings."""
     with caller.transaction() as work:
-        check_print_settings(equipping.change_settings(work, body.fields))
+        check_print_settings(lab_setup.change_settings(work, body.fields))
     return receipt(work)
 
 
@@ -135,5 +135,5 @@ def change_settings(caller: Administrator, body: FieldValues) -> Receipt:
 def move_clock(caller: Worker, body: ClockAdvance) -> Receipt:
     """Move the clock of a training lab forward. A real lab refuses this."""
     with caller.transaction() as work:
-        equipping.move_clock(work, timedelta(hours=body.hours))
+        lab_setup.move_clock(work, timedelta(hours=body.hours))
     return receipt(work)

@@ -8,19 +8,19 @@ from fastapi import APIRouter, Response
 from pydantic import Base64Bytes, Field
 
 from ...errors import InputError
+from ...importers.spreadsheets.roles import ColumnMapping, Role
+from ...importers.spreadsheets.sheet import LabSheet, find_weighings
 from ...lab import logs
 from ...lab.bench import notes
 from ...language.translation import tr
-from ...schemas.files.habits import DateOrder
-from ...schemas.files.reading import FileLoader
-from ...schemas.own.roles import ColumnMapping, Role
-from ...schemas.own.sheet import LabSheet, find_weighings
+from ...readers.loader import FileLoader
+from ...readers.options import DateOrder
 from ...schemas.tables import MAX_ID_LENGTH
 from ..callers import Caller, Reader, Worker
 from .bodies import Body, Receipt, as_file, receipt
 
 if TYPE_CHECKING:
-    from ...schemas.own.importing import ImportResult
+    from ...importers.spreadsheets.importing import ImportResult
 
 router = APIRouter(tags=["imports"])
 
@@ -116,7 +116,7 @@ def parse_upload(
     caller: Caller, body: SheetImport, loader: FileLoader, mapping: ColumnMapping
 ) -> "ImportResult":
     """Parse the uploaded sheets into a new campaign, without storing anything."""
-    from ...schemas.own.importing import campaign_for_import, import_sheets
+    from ...importers.spreadsheets.importing import campaign_for_import, import_sheets
 
     with caller.read() as view:
         settings = view.state.settings
@@ -133,7 +133,7 @@ def inspect(caller: Worker, body: SheetUpload) -> dict[str, Any]:
 
     Nothing is stored.
     """
-    from ...schemas import inspection
+    from ...importers import inspection
 
     loader, mapping = open_upload(caller, body)
     return inspection.inspect_file(body.file.name, mapping, loader).summary
@@ -164,7 +164,7 @@ def import_sheet(caller: Worker, body: SheetImport) -> ImportedCampaign:
 @router.post("/logs/{campaign:path}")
 def read_logs(caller: Worker, campaign: str, body: LogUpload) -> Receipt:
     """Fill in each run's means from flue-gas logs. Values that a person entered are kept."""
-    from ...schemas.logs.filling import read_run_means
+    from ...importers.logs.filling import read_run_means
 
     with caller.read() as view:
         records = view.campaign(campaign).records

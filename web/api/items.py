@@ -9,10 +9,10 @@ from fastapi import Body as Raw
 
 from ...lab.bench import freezer, notes, registering, voiding
 from ...lab.bench.weighing import count_readings
-from ...lab.held import DueTask
-from ...lab.history import Whereabouts
-from ...lab.views.finding import ListedItem, Page, search_items
-from ...lab.views.story import Line, history_lines
+from ...lab.state.history import Whereabouts
+from ...lab.state.tracked_item import DueTask
+from ...lab.views.item_history import Line, history_lines
+from ...lab.views.search import ListedItem, Page, search_items
 from ...methods.records import Item
 from ..callers import Reader, Worker
 from .bodies import Body, Cells, Receipt, WithReason, receipt

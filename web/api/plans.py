@@ -6,7 +6,7 @@ from fastapi import APIRouter, Response
 from pydantic import Field
 
 from ...lab import plans
-from ...lab.view import LabView
+from ...lab.state.view import LabView
 from ...methods.comparison import Comparison, compare
 from ...methods.evaluation import evaluate
 from ...reports.drafts import file_name_for
@@ -56,7 +56,7 @@ def compare_campaigns(view: LabView, first: str, second: str) -> Comparison:
 @router.get("/comparisons/{campaign:path}")
 def comparison(caller: Reader, campaign: str, beside: str = "") -> dict[str, Any]:
     """Compare a campaign with the one named in `beside`, like `dustledger compare --json`."""
-    from ...schemas.results import comparison_as_json
+    from ...exports.results import comparison_as_json
 
     with caller.read() as view:
         return comparison_as_json(compare_campaigns(view, campaign, beside))

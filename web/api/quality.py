@@ -10,21 +10,21 @@ from fastapi import Body as Raw
 from pydantic import BeforeValidator, Field
 
 from ...errors import LabError, NotFoundError
-from ...lab import equipping
+from ...lab import lab_setup
 from ...lab.equipment import calibration
 from ...lab.equipment.impact import invalidate_weighings
 from ...lab.findings import close_finding
-from ...lab.live import refuse_repeat
-from ...lab.quality_records import Check
-from ...lab.storing import load_file
+from ...lab.state.files_and_codes import load_file
+from ...lab.state.lab import refuse_repeat
+from ...lab.state.quality_records import Check
 from ...language.translation import tr
 from ...metrology.control_charts import Rule
-from ...quality import alerts
-from ...quality.charts import Chart, build_control_charts
-from ...quality.overview import Fitness, Overview, equipment_fitness, quality_overview
-from ...quality.own_uncertainty import LabUncertainty, estimate_own_uncertainty
-from ...quality.trail import parse_scope
-from ...quality.waits import TrendRate, wait_table
+from ...quality.audit.trail import parse_scope
+from ...quality.monitoring import alerts
+from ...quality.monitoring.control_charts import Chart, build_control_charts
+from ...quality.monitoring.overview import Fitness, Overview, equipment_fitness, quality_overview
+from ...quality.monitoring.own_uncertainty import LabUncertainty, estimate_own_uncertainty
+from ...quality.monitoring.trend_rates import TrendRate, wait_table
 from ...station.at_balance import read_check_weight
 from ..callers import Administrator, EquipmentManager, Reader, Supervisor, Worker
 from .bodies import XLSX, Body, Receipt, WithReason, as_file, receipt
@@ -113,7 +113,7 @@ def statistics(caller: Reader) -> Statistics:
 def choose_rules(caller: Supervisor, body: ChartRules) -> Receipt:
     """Choose the Westgard rules that the control charts apply."""
     with caller.transaction() as work:
-        equipping.change_settings(work, {"westgard_rules": list(dict.fromkeys(body.rules))})
+        lab_setup.change_settings(work, {"westgard_rules": list(dict.fromkeys(body.rules))})
     return receipt(work)
 
 
@@ -236,8 +236,8 @@ def audit(
     form: Literal["pdf", "xlsx"] = "pdf",
 ) -> Response:
     """Return an audit report as a PDF or a workbook. Without filters, it covers the whole lab."""
-    from ...quality.audit import audit_report
-    from ...quality.audit_workbook import audit_workbook
+    from ...quality.audit.report import audit_report
+    from ...quality.audit.workbook import audit_workbook
 
     filters = {"campaign": campaign, "item": item, "balance": balance, "person": person}
     with caller.read() as view:

@@ -6,15 +6,15 @@ from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
 from ...errors import NotFoundError
-from ...lab.access import signing_in
-from ...lab.campaigns import replay
-from ...lab.view import LabView
+from ...lab.access import login
+from ...lab.state.stored_campaign import replay
+from ...lab.state.view import LabView
 from ...language.translation import tr
 from ...methods.editions import EDITIONS
 from ...methods.evaluation import evaluate
-from ...quality import release
-from ...quality.derivation import Derivation, Figure
-from ...quality.release import ReleaseState, Review
+from ...quality.release import approval
+from ...quality.release.approval import ReleaseState, Review
+from ...quality.release.derivation import Derivation, Figure
 from ...reports.drafts import file_name_for
 from ..callers import Reader, Supervisor, Worker
 from .bodies import Body, Receipt, as_file, receipt
@@ -69,16 +69,16 @@ def state(caller: Reader, campaign: str) -> ReleaseStatus:
     """Return a campaign's revision, pending signature, released reports and open matters."""
     with caller.read() as view:
         stored = view.campaign(campaign)
-        matters = release.open_matters(view, stored, evaluate(stored.records))
-        return ReleaseStatus(state=release.release_state(view, stored), open_matters=matters)
+        matters = approval.open_matters(view, stored, evaluate(stored.records))
+        return ReleaseStatus(state=approval.release_state(view, stored), open_matters=matters)
 
 
 @router.post("/prepared")
 def sign_prepared(caller: Worker, body: SignatureRequest) -> Receipt:
     """Sign that a campaign's records are complete and true. This is the first signature."""
-    signing_in.check_credentials(caller.lab, caller.account.name, "password", body.password)
+    login.check_credentials(caller.lab, caller.account.name, "password", body.password)
     with caller.transaction() as work:
-        release.sign_prepared(work, body.campaign, body.revision)
+        approval.sign_prepared(work, body.campaign, body.revision)
     return receipt(work)
 
 
@@ -88,10 +88,10 @@ def release_report(caller: Supervisor, body: ReleaseRequest) -> ReleasedReport:
 
     Any later release of the same campaign is an amendment, and needs a reason.
     """
-    signing_in.check_credentials(caller.lab, caller.account.name, "password", body.password)
+    login.check_credentials(caller.lab, caller.account.name, "password", body.password)
     review = Review(body.campaign, body.revision, body.statements, body.reason)
     return ReleasedReport(
-        number=release.release_report(caller.lab, caller.account, review, caller.request_id)
+        number=approval.release_report(caller.lab, caller.account, review, caller.request_id)
     )
 
 
@@ -99,7 +99,7 @@ def release_report(caller: Supervisor, body: ReleaseRequest) -> ReleasedReport:
 def released(caller: Reader, number: str) -> Response:
     """Return a released report's PDF, exactly as it was issued."""
     with caller.read() as view:
-        content = release.load_issued_pdf(view, number)
+        content = approval.load_issued_pdf(view, number)
     return as_file(content, f"{file_name_for(number)}.pdf", "application/pdf")
 
 

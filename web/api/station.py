@@ -8,9 +8,9 @@ from pydantic import Field
 
 from ...lab.bench.notes import open_photo
 from ...station.commands import command_labels
-from ...station.hands import StationState
 from ...station.scanning import ScanInput, handle_scan
 from ...station.screen import Screen
+from ...station.state import StationState
 from ..callers import Reader
 from ..plot import plot_series
 from ..rendering import render
@@ -69,7 +69,7 @@ def camera(caller: Reader, image: Annotated[bytes, Raw(media_type="image/jpeg")]
 @router.get("/command-card")
 def card(caller: Reader) -> Response:
     """Return the card of command codes for the scan station, as a PDF."""
-    from ...reports.bench_papers import command_card
+    from ...reports.bench_documents import command_card
 
     with caller.read() as view:
         labels = command_labels(view.state.training)

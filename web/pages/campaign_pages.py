@@ -3,16 +3,16 @@
 from fastapi import APIRouter, Request, Response
 
 from ...lab.equipment.impact import campaign_impacts
-from ...lab.held import TrackedItem, findings_so_far, items_in_progress
-from ...lab.views.finding import list_campaigns
+from ...lab.state.tracked_item import TrackedItem, findings_so_far, items_in_progress
 from ...lab.views.progress import progress_of
+from ...lab.views.search import list_campaigns
 from ...language.figures import with_uncertainty
 from ...methods.catalog import method_titles
 from ...methods.evaluation import Evaluation, evaluate
-from ...methods.logged import QUANTITIES
+from ...methods.log_means import QUANTITIES
 from ...metrology.quantity import expanded_uncertainty
-from ...quality.release import release_state
-from ...reports.summary import summarise
+from ...quality.release.approval import release_state
+from ...reports.sections.summary import summarise
 from .. import fields
 from ..api.items import Skip
 from ..callers import Reader, Worker

@@ -3,10 +3,10 @@
 from fastapi import APIRouter, Request, Response
 
 from ...errors import InputError
+from ...importers.spreadsheets.roles import ROLES
+from ...importers.spreadsheets.sheet import read_lab_sheet
 from ...methods.catalog import method_titles
-from ...schemas.files.reading import FileLoader
-from ...schemas.own.roles import ROLES
-from ...schemas.own.sheet import read_lab_sheet
+from ...readers.loader import FileLoader
 from ..api.imports import SheetImport, open_upload, parse_upload
 from ..callers import Worker
 from ..rendering import render
@@ -25,7 +25,7 @@ def import_page(caller: Worker, request: Request) -> Response:
 @router.post("/import/preview")
 def preview(caller: Worker, request: Request, body: SheetImport) -> Response:
     """Show what would be imported. A refused sheet still shows its columns, to be corrected."""
-    from ...schemas.inspection import describe_sheet
+    from ...importers.inspection import describe_sheet
 
     loader, mapping = open_upload(caller, body)
     try:

@@ -2,11 +2,11 @@
 
 from fastapi import APIRouter, Request, Response
 
-from ...flows.address import configured_address, read_address
+from ...flows.server.address import configured_address, read_address
 from ...lab.access.keys import list_tokens
 from ...lab.equipment.kinds import KINDS
-from ...lab.equipping import FIXED_FIELDS
-from ...quality.alerts import load_addresses
+from ...lab.lab_setup import FIXED_FIELDS
+from ...quality.monitoring.alerts import load_addresses
 from ..callers import Administrator, Reader
 from ..rendering import render
 

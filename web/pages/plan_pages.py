@@ -4,10 +4,10 @@ from fastapi import APIRouter, Request, Response
 
 from ...errors import InputError
 from ...lab.plans import preview_plan
-from ...lab.views.finding import list_campaigns
+from ...lab.views.search import list_campaigns
 from ...methods.catalog import method_titles
-from ...reports import verdict_tables
 from ...reports.plan_tables import plan_tables
+from ...reports.sections import verdict_tables
 from ..api.plans import compare_campaigns
 from ..callers import Reader
 from ..rendering import render

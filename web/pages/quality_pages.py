@@ -4,18 +4,18 @@ from typing import get_args
 
 from fastapi import APIRouter, Request, Response
 
-from ...lab.folder import KEY_FILE
-from ...lab.signing import LabKey, fingerprint
+from ...lab.file_names import KEY_FILE
+from ...lab.integrity.signing import LabKey, fingerprint
 from ...methods.evaluation import evaluate
 from ...metrology.control_charts import BASELINE_POINTS, Rule
-from ...quality.alerts import load_addresses
-from ...quality.chart_drawing import lay_out_chart
-from ...quality.charts import build_control_charts
-from ...quality.overview import equipment_fitness, quality_overview
-from ...quality.own_uncertainty import estimate_own_uncertainty
-from ...quality.release import SIGNATURE_MEANINGS, open_matters, release_state
-from ...quality.waits import wait_table
-from ...reports.summary import summarise
+from ...quality.monitoring.alerts import load_addresses
+from ...quality.monitoring.chart_drawing import lay_out_chart
+from ...quality.monitoring.control_charts import build_control_charts
+from ...quality.monitoring.overview import equipment_fitness, quality_overview
+from ...quality.monitoring.own_uncertainty import estimate_own_uncertainty
+from ...quality.monitoring.trend_rates import wait_table
+from ...quality.release.approval import SIGNATURE_MEANINGS, open_matters, release_state
+from ...reports.sections.summary import summarise
 from ..api.releases import AsOf, derive_figures
 from ..callers import Reader
 from ..rendering import render
@@ -56,7 +56,7 @@ def one_thing(caller: Reader, request: Request, code: str) -> Response:
     with caller.read() as view:
         equipment = view.state.get_equipment(code)
         fitness = equipment_fitness(view, equipment)
-        return render(request, view, "thing.html", equipment=equipment, fitness=fitness)
+        return render(request, view, "equipment_details.html", equipment=equipment, fitness=fitness)
 
 
 @router.get("/release/{campaign:path}")

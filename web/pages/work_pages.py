@@ -5,15 +5,15 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
-from ...flows.address import flows_are_running
+from ...flows.server.address import flows_are_running
 from ...lab.bench.freezer import time_thawed
 from ...lab.codes import normalise_scan
 from ...lab.equipment.kinds import equipment_kind_name
-from ...lab.view import LabView
+from ...lab.state.view import LabView
 from ...lab.views.board import build_board
-from ...lab.views.finding import search_items
 from ...lab.views.freezers import box_map, list_freezers
-from ...lab.views.story import history_lines
+from ...lab.views.item_history import history_lines
+from ...lab.views.search import search_items
 from ...methods.wording import describe_item
 from ..api.items import Skip
 from ..callers import Reader

@@ -1,0 +1,1 @@
+"""Exports write results, campaign folders and empty templates as files."""

@@ -1,0 +1,62 @@
+"""This module builds an empty campaign folder, with instructions for filling it in."""
+
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import tomli_w
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from tzlocal import get_localzone_name
+
+from ..methods.catalog import require_shipped, shipped_method
+from ..methods.definition import Method
+from ..methods.wording import describe_rule
+from ..schemas.columns import TABLES, Column, columns_unused_by, reading_column
+from .blank_workbook import blank_workbook
+from .campaign_folder import format_csv
+
+_IMPORT_ONLY_COLUMNS = ("sheet_net_mg", "used_before_as")
+
+
+def blank_campaign(campaign_id: str, method_id: str, as_workbook: bool = False) -> dict[str, bytes]:
+    """Return the files of an empty campaign under a shipped method, by file name."""
+    require_shipped(method_id)
+    method = shipped_method(method_id)
+    unused = {*_IMPORT_ONLY_COLUMNS, *columns_unused_by(method)}
+    tables = {
+        name: [column for column in columns if column.name not in unused]
+        for name, columns in TABLES.items()
+        if name not in ("overrides", "logged", "confirmations")
+    }
+    # These are TOML and Markdown, so nothing is escaped as for HTML.
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    context = {
+        "identity": tomli_w.dumps({"id": campaign_id, "method": method_id}).strip(),
+        "timezone": get_localzone_name() or "UTC",
+        "method": method,
+        "tables": tables,
+        "as_workbook": as_workbook,
+        "describe_rule": describe_rule,
+    }
+    files = {
+        name: templates.get_template(f"{name}.jinja").render(context).encode()
+        for name in ("campaign.toml", "README.md")
+    }
+    headers = {name: _with_readings(name, columns, method) for name, columns in tables.items()}
+    if as_workbook:
+        return {**files, "records.xlsx": blank_workbook(headers)}
+    return files | {
+        f"{name}.csv": format_csv((column.name for column in columns), [], ZoneInfo("UTC"))
+        for name, columns in headers.items()
+    }
+
+
+def _with_readings(table: str, columns: list[Column], method: Method) -> list[Column]:
+    count = (method.routes.preparation[-1].readings or 1) if table == "weighings" else 0
+    readings = [reading_column(f"reading_{number}_mg") for number in range(1, count + 1)]
+    return [*columns[:-1], *readings, columns[-1]]

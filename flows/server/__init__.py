@@ -1,0 +1,1 @@
+"""This package configures and hosts the Prefect server that the flows run on."""

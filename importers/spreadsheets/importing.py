@@ -1,0 +1,71 @@
+"""This module turns a lab's own sheets into a campaign folder that includes the originals."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pydantic import ValidationError
+
+from ...errors import InputError
+from ...exports.atomic_write import write_files
+from ...exports.campaign_folder import campaign_files
+from ...methods.campaign import Campaign, Source
+from ...methods.catalog import require_shipped
+from ...readers.loader import FileLoader
+from ...readers.options import MAPPING_FILE
+from ...schemas.settings import describe_expected
+from ..campaign_folder import ORIGINALS, CampaignFolder, read_campaign
+from .roles import ColumnMapping
+from .sheet import LabSheet, read_lab_sheet
+
+
+@dataclass(frozen=True)
+class ImportResult:
+    """An import result holds the parsed sheet, the new files and the campaign read back."""
+
+    sheet: LabSheet
+    files: dict[str, bytes]
+    folder: CampaignFolder
+
+
+def campaign_for_import(name: str, method: str, timezone: str | None) -> Campaign:
+    """Return the settings of a new campaign under a shipped method, or raise InputError."""
+    require_shipped(method)
+    try:
+        return Campaign(id=name, method=method, timezone=timezone)
+    except ValidationError as invalid:
+        error = invalid.errors()[0]
+        raise InputError(f"For the {error['loc'][0]}, give {describe_expected(error)}.") from None
+
+
+def import_sheets(
+    names: Sequence[str], mapping: ColumnMapping, campaign: Campaign, loader: FileLoader
+) -> ImportResult:
+    """Convert loaded sheets into the files of a campaign, without storing anything.
+
+    The first of `names` holds the weighings, and the others hold volumes.
+    """
+    sheet = read_lab_sheet(names[0], names[1:], mapping, campaign.zone, loader)
+    loader.raise_problems()
+    originals = {_safe_file_name(name): loader.files[name] for name in names}
+    titles = [sheet.layout and sheet.layout.title, *[None] * len(names)]
+    sources = tuple(
+        Source(file=name, sha256=hashlib.sha256(content).hexdigest(), sheet=title)
+        for (name, content), title in zip(originals.items(), titles, strict=False)
+    )
+    files = campaign_files(sheet.records(campaign.model_copy(update={"sources": sources})))
+    # Without method.toml, the user can name another shipped method in campaign.toml.
+    del files["method.toml"], files["overrides.csv"]
+    files[MAPPING_FILE] = sheet.mapping(mapping).to_toml()
+    files |= {f"{ORIGINALS}/{name}": content for name, content in originals.items()}
+    # Reading the files back applies every check that a campaign folder must pass.
+    with TemporaryDirectory() as temporary:
+        write_files(Path(temporary), files)
+        return ImportResult(sheet, files, read_campaign(temporary))
+
+
+def _safe_file_name(name: str) -> str:
+    return re.sub(r'[\x00-\x1f\x7f/\\:*?"<>|]', "_", name).strip(". ")[-120:] or "sheet"

@@ -1,0 +1,137 @@
+"""Describe an item's history, with one line for each thing that was done to it."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+
+from ...language.figures import as_recorded
+from ...language.phrases import capitalised, celsius, format_duration, join_parts
+from ...language.translation import phrase, tr
+from ...methods.records import Override, Step, Weighing
+from ...methods.wording import source_name, step_name
+from ..bench.voiding import VOIDABLE
+from ..state.changes import Change
+from ..state.history import ParsedEvent, Whereabouts
+from ..state.tracked_item import TrackedItem
+from ..wording import format_keep_date
+
+_MOVES = {
+    "loaded": phrase("Put on {tray}"),
+    "unloaded": phrase("Taken off its tray"),
+    "put": phrase("Put in {place}"),
+    "handed-out": phrase("Handed out"),
+    "taken-back": phrase("Taken back"),
+    "taken-out": phrase("Taken out of the freezer"),
+    "kept": phrase("To be kept until {date}"),
+    "sent": phrase("Sent away"),
+    "disposed": phrase("Disposed of"),
+}
+
+
+@dataclass(frozen=True)
+class Line:
+    """A line of an item's history says what was done, when, and by whom."""
+
+    event: int
+    time: datetime
+    by: str
+    text: str
+    reason: str | None = None
+    voided: bool = False
+    # Voiding this request voids the line. It is None if the line cannot be voided.
+    request: str | None = None
+    photo: str | None = None
+    raw_lines: tuple[str, ...] = ()
+
+
+def history_lines(tracked: TrackedItem, latest: int | None = None) -> list[Line]:
+    """Return the item's history, newest first. `latest` limits the number of lines."""
+    lines: list[Line] = []
+    for event in reversed(tracked.history.events):
+        if len(lines) == latest:
+            break
+        if text := _describe_event(tracked, event):
+            lines.append(_history_line(tracked, event, text))
+    # Imported records are not stored in the order in which they happened, so sort them.
+    return (
+        lines
+        if tracked.stored.used_at_bench
+        else sorted(lines, key=lambda line: line.time, reverse=True)
+    )
+
+
+def _history_line(tracked: TrackedItem, event: ParsedEvent, text: str) -> Line:
+    recorded = event.new.value if event.new else None
+    is_withdrawn = event.entry_key is not None and event.entry_key not in tracked.stored.entries
+    voidable = event.kind in VOIDABLE and event.verb not in ("corrected", "queried")
+    voided = voidable and (is_withdrawn or event.request in tracked.history.voided)
+    return Line(
+        event.seq,
+        event.time,
+        (event.verb != "corrected" and getattr(recorded, "operator", None)) or event.actor,
+        capitalised(text),
+        recorded.reason if isinstance(recorded, Override) else event.reason,
+        voided and event.verb != "withdrawn",
+        event.request if voidable and not voided else None,
+        event.body.get("photo"),
+        tuple(h.body["raw_line"] for h in tracked.history.readings_for({event.entry_key}))
+        if isinstance(recorded, Weighing)
+        else (),
+    )
+
+
+def _describe_event(tracked: TrackedItem, event: ParsedEvent) -> str | None:
+    body = event.body
+    if event.entry_key is not None:
+        return _describe_change(tracked, event)
+    if event.kind == "whereabouts":
+        return _describe_move(tracked, event)
+    if event.verb == "queried":
+        return tr("Reading of {mass} mg queried", mass=Decimal(body["mass_mg"]))
+    if event.kind == "note":
+        return str(body.get("text") or tr("Photo"))
+    return {"labels": tr("Label printed"), "void": tr("Voided")}.get(event.kind)
+
+
+def _describe_move(tracked: TrackedItem, move: ParsedEvent) -> str | None:
+    target, events = Whereabouts.of(move.body), tracked.history.events
+    began_step = any(h.request == move.request and h.kind == "step" and not h.old for h in events)
+    if move.verb not in _MOVES or began_step:
+        return None
+    until = target.keep_until and format_keep_date(target.keep_until)
+    text = tr(_MOVES[move.verb], tray=target.tray_name, place=target.place_name, date=until)
+    return f"{text}: {target.recipient}" if target.recipient else text
+
+
+def _describe_change(tracked: TrackedItem, event: ParsedEvent) -> str | None:
+    old, new = event.old, event.new
+    if old is None:
+        # Describe the record's last version, which has its end or all of its readings.
+        versions = (
+            h.new for h in reversed(tracked.history.events) if h.entry_key == event.entry_key
+        )
+        return _describe_record(tracked, next(filter(None, versions)).value)
+    if new is None:
+        return None if event.request else tr("Withdrawn: {values}", values=old.title)
+    if event.verb == "corrected" or event.kind == "item":
+        return Change("corrected", new, old).describe(tracked.routes.records.campaign.zone)
+    return None
+
+
+def _describe_record(tracked: TrackedItem, value: object) -> str:
+    match value:
+        case Step(start=start, end=end, temperature_c=temperature_c):
+            duration = start and end and end > start and format_duration(end - start)
+            temperature = temperature_c is not None and celsius(temperature_c)
+            return join_parts(step_name(value.step), value.place, temperature, duration)
+        case Weighing(readings_mg=readings):
+            series = (s for step in tracked.route.route_steps for s in step.series)
+            complete = (s for s in series if s.verdict != "too-few-readings")
+            verdict = next((s.verdict_text for s in complete if s.weighing is value), None)
+            shown = f"{step_name(value.stage)}: {' / '.join(map(as_recorded, readings))} mg"
+            source = value.entered_by
+            typed = source is not None and source != "interface" and source_name(source)
+            return join_parts(shown, verdict, value.balance, typed)
+        case Override(step=step) if step:
+            return tr("Allowed against the method: {step}", step=step_name(step))
+    return tr("Registered")

@@ -1,0 +1,1 @@
+"""This package computes masses, volumes, concentrations and means with their uncertainty."""

@@ -1,0 +1,105 @@
+"""This module computes net masses, corrected by controls (DBFZ 2018, eq. A1.2, A1.3 and A1.5)."""
+
+from dataclasses import dataclass
+
+from ...metrology import masses
+from ...metrology.quantity import Quantity, mean, measured
+from ..records import Item
+from ..routes.item_route import ItemRoutes
+from ..vocabulary import Stage
+from ..weighing import Series
+from .buoyancy import Buoyancy
+from .uncertainty import ErrorSource
+
+
+@dataclass(frozen=True)
+class ItemMasses:
+    """These are the masses of one item. Each is None if the records do not give it."""
+
+    item: Item
+    tare_mg: Quantity | None = None
+    fresh_mg: Quantity | None = None
+    gross_mg: Quantity | None = None
+    correction_mg: Quantity | None = None
+    net_mg: Quantity | None = None
+
+
+def compute_masses(routes: ItemRoutes) -> dict[str, ItemMasses]:
+    """Compute the masses of every item, keyed by the item's id."""
+    calculator = _MassCalculator(routes)
+    return {item.item: calculator.masses(item) for item in routes.records.items}
+
+
+class _MassCalculator:
+    """This class computes each series' mean once, so that runs that share it stay correlated."""
+
+    def __init__(self, routes: ItemRoutes) -> None:
+        self._routes, self._records = routes, routes.records
+        self._buoyancy = Buoyancy(routes)
+        self._means: dict[tuple[str, Stage], Quantity | None] = {}
+        self._masses: dict[str, ItemMasses] = {}
+        self._corrections: dict[tuple[tuple[str, ...], int], Quantity | None] = {}
+
+    def masses(self, item: Item) -> ItemMasses:
+        if item.item not in self._masses:
+            parent = self._records.item.get(item.parent or "")
+            result = self._of_piece(item, parent) if parent else self._of_item(item)
+            self._masses[item.item] = result
+        return self._masses[item.item]
+
+    def _of_item(self, item: Item) -> ItemMasses:
+        tare, gross = self._mean(item, "tare"), self._gross(item)
+        correction = self._correction(item)
+        net = None if tare is None or gross is None else gross - tare
+        if net is not None and correction is not None:
+            net = net - correction
+        return ItemMasses(item, tare, self._mean(item, "fresh"), gross, correction, net)
+
+    def _of_piece(self, item: Item, parent: Item) -> ItemMasses:
+        uncut, fresh, net = self.masses(parent), self._mean(item, "fresh"), None
+        if uncut.net_mg is not None and uncut.fresh_mg is not None and fresh is not None:
+            net = masses.piece_dust_mg(uncut.net_mg, fresh, uncut.fresh_mg)
+        return ItemMasses(item, fresh_mg=fresh, gross_mg=self._mean(item, "gross"), net_mg=net)
+
+    def _gross(self, item: Item) -> Quantity | None:
+        rest = self._records.rest_of(item)
+        if rest is None:
+            return self._mean(item, "gross")
+        fresh = self._mean(item, "fresh")
+        rest_fresh, rest_gross = self._mean(rest, "fresh"), self._mean(rest, "gross")
+        if fresh is None or rest_fresh is None or rest_gross is None:
+            return None
+        return masses.whole_filter_gross_mg(fresh, rest_fresh, rest_gross)
+
+    def _correction(self, item: Item) -> Quantity | None:
+        """Return the mean change of the controls of the item's kind that cover its first run."""
+        runs = self._routes[item].runs
+        if item.role in ("control", "pile") or not runs:
+            return None
+        controls = [c for c in self._records.items_of(runs[0], "control") if c.kind == item.kind]
+        key = tuple(control.item for control in controls), item.count
+        if key not in self._corrections:
+            self._corrections[key] = self._mean_change(controls, item.count)
+        return self._corrections[key]
+
+    def _mean_change(self, controls: list[Item], sheets: int) -> Quantity | None:
+        """Return the controls' mean change per sheet, multiplied by the item's number of sheets."""
+        changes = [(mg, c.count) for c in controls if (mg := self.masses(c).net_mg) is not None]
+        if not changes:
+            return None
+        control_sheets = sum(count for _, count in changes)
+        return mean([change for change, _ in changes]) * (sheets * len(changes) / control_sheets)
+
+    def _mean(self, item: Item, stage: Stage) -> Quantity | None:
+        key = item.item, stage
+        if key not in self._means:
+            step = self._routes[item].weighing(stage)
+            series = step.counted if step else None
+            self._means[key] = self._measured(item, series) if series else None
+        return self._means[key]
+
+    def _measured(self, item: Item, series: Series) -> Quantity:
+        source = ErrorSource("weighing", item.item, series.weighing.stage)
+        mg = measured(series.mean_mg, self._records.weighing_uncertainty_mg(item), source)
+        factor = self._buoyancy.factor(item, series.weighing)
+        return mg * factor if factor else mg

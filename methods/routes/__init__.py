@@ -1,0 +1,1 @@
+"""This package follows an item along its method's steps, and says what may happen next."""

@@ -1,0 +1,1 @@
+"""This package watches the lab's quality with scheduled jobs, control charts and alerts."""

@@ -1,0 +1,103 @@
+"""This module summarises recent campaigns for the lab's quality statistics."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from ...lab.state.stored_campaign import StoredCampaign
+from ...lab.state.view import LabView
+from ...methods.definition import hours
+from ...methods.figures.masses import ItemMasses, compute_masses
+from ...methods.records import Item
+from ...methods.vocabulary import Role, Stage
+from ...models.ledger import campaign_ids, is_of_kind, stamp
+from ...models.tables import EventRow
+
+LOOKBACK = timedelta(days=730)
+_STAGES: tuple[Stage, ...] = ("tare", "gross")
+
+
+class MassChange(NamedTuple):
+    """A mass change is the net mass of a control or blank whose tare and gross have settled."""
+
+    item: Item
+    time: datetime
+    mg: float
+
+
+@dataclass(frozen=True)
+class FirstSeries:
+    """A first series is an item's first complete series after its wait in the cabinet."""
+
+    time: datetime
+    method: str
+    place: str
+    shortest_wait: timedelta
+    waited: timedelta
+    # The trend is -1 if the item is drying, 1 if it is taking up moisture, and otherwise 0.
+    trend: int
+
+
+@dataclass(frozen=True)
+class CampaignSummary:
+    """A campaign summary holds what the quality statistics need from one campaign."""
+
+    campaign: str
+    method: str
+    weighing_mg: float
+    controls: list[MassChange]
+    blanks: list[MassChange]
+    first_series: list[FirstSeries]
+
+
+def campaigns_weighed_within(view: LabView, within: timedelta) -> list[str]:
+    """Return the ids of the campaigns that have a weighing within this time before now."""
+    since = EventRow.happened_at >= stamp(view.now - within)
+    return campaign_ids(view.connection, is_of_kind("weighing"), since)
+
+
+def recent_summaries(view: LabView, within: timedelta = LOOKBACK) -> list[CampaignSummary]:
+    """Return a cached summary of each campaign with a weighing within this time before now."""
+    return [
+        view.summarise(campaign, _summarise_campaign)
+        for campaign in campaigns_weighed_within(view, within)
+    ]
+
+
+def _summarise_campaign(_: LabView, stored: StoredCampaign) -> CampaignSummary:
+    records, masses = stored.records, compute_masses(stored.routes)
+    return CampaignSummary(
+        records.campaign.id,
+        records.method.id,
+        float(records.uncertainty.weighing_mg),
+        list(_changes(stored, masses, "control")),
+        list(_changes(stored, masses, "blank")),
+        [series for item in records.items for series in _first_series(stored, item)],
+    )
+
+
+def _changes(
+    stored: StoredCampaign, masses: dict[str, ItemMasses], role: Role
+) -> Iterator[MassChange]:
+    # Reference papers are meant to change in mass, so they say nothing about the weighing.
+    for item in stored.records.items:
+        if item.role != role or item.kind in ("piece", "paper"):
+            continue
+        tare, gross = (stored.routes[item].weighing(stage) for stage in _STAGES)
+        if tare and gross and tare.is_settled and gross.is_settled and gross.weighed_at:
+            net_mg = masses[item.item].net_mg
+            yield MassChange(item, gross.weighed_at, 0 if net_mg is None else net_mg.nominal_value)
+
+
+def _first_series(stored: StoredCampaign, item: Item) -> Iterator[FirstSeries]:
+    route, method = stored.routes[item], stored.records.method.id
+    for cabinet, weighing in zip(route.route_steps, route.route_steps[1:], strict=False):
+        complete = (s for s in weighing.series if s.verdict != "too-few-readings")
+        first = next(complete, None) if weighing.rule.must_settle else None
+        step = cabinet.steps[0] if cabinet.steps and cabinet.rule.min_h else None
+        if first and first.weighing.time and step and step.start:
+            trend = 0 if first.verdict != "trend" else 1 if (first.slope_mg or 0) > 0 else -1
+            needed, had = hours(cabinet.rule.min_h or Decimal()), first.weighing.time - step.start
+            yield FirstSeries(first.weighing.time, method, step.place or "–", needed, had, trend)

@@ -1,0 +1,168 @@
+"""This module summarises quality for the whole lab, and for one piece of equipment."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice
+
+from ...lab.equipment.calibration import all_checks
+from ...lab.equipment.fitness import (
+    describe_period,
+    missing_calibration,
+    suspect_periods,
+    why_unfit,
+)
+from ...lab.equipment.impact import CampaignImpact, period_impacts
+from ...lab.equipment.kinds import Equipment
+from ...lab.state.entries import Entry
+from ...lab.state.quality_records import Calibration, Check, LabFinding, SuspectPeriod
+from ...lab.state.view import LabView
+from ...language.phrases import capitalised
+from ...language.translation import tr
+from ...methods.records import Weighing
+from ..release.approval import AwaitingRelease, awaiting_release, release_state
+from ..release.issued_reports import IssuedReport, affected_reports
+from .jobs import JOBS, missed_jobs
+
+_MAX_SHOWN = 30
+_MAX_UNCALIBRATED_CAMPAIGNS = 5
+
+
+@dataclass(frozen=True)
+class JobState:
+    """A job's state says when a QA job last ran, what it found, and whether it is overdue."""
+
+    name: str
+    title: str
+    last_run: datetime | None
+    summary: str | None
+    missed: bool
+
+
+@dataclass(frozen=True)
+class Overview:
+    """The overview lists everything that needs a quality manager's attention."""
+
+    open_findings: list[LabFinding]
+    lately_closed: list[LabFinding]
+    # By equipment code, `unfit` says why it is not known to be fit. `blocked` may not be used.
+    unfit: dict[str, str]
+    blocked: list[str]
+    affected_reports: list[IssuedReport]
+    jobs: list[JobState]
+    awaiting_release: list[AwaitingRelease]
+    more_await_release: bool
+
+
+def quality_overview(view: LabView) -> Overview:
+    """Return the lab's findings, unfit equipment, affected reports, jobs and pending releases."""
+    state, missed = view.state, missed_jobs(view.state, view.now)
+    findings = list(reversed(state.findings.values()))
+    in_use = [piece for piece in state.equipment.values() if not (piece.retired or piece.inside)]
+    blocked = [equipment.code for equipment in in_use if why_unfit(state, equipment, view.now)]
+    # Blocked equipment is listed before equipment that only lacks a calibration.
+    in_use.sort(key=lambda equipment: equipment.code not in blocked)
+    reasons = {equipment.code: _unfit_reason(view, equipment) for equipment in in_use}
+    jobs = []
+    for name, job in JOBS.items():
+        run = state.job_runs.get(name)
+        last_run, summary = (run.time, run.summary) if run else (None, None)
+        jobs.append(JobState(name, tr(job.title), last_run, summary, name in missed))
+    awaiting = list(islice(awaiting_release(view), _MAX_SHOWN + 1))
+    return Overview(
+        [finding for finding in findings if not finding.closing],
+        [finding for finding in findings if finding.closing][:_MAX_SHOWN],
+        {code: reason for code, reason in reasons.items() if reason},
+        blocked,
+        affected_reports(view),
+        jobs,
+        awaiting[:_MAX_SHOWN],
+        len(awaiting) > _MAX_SHOWN,
+    )
+
+
+def _unfit_reason(view: LabView, equipment: Equipment) -> str | None:
+    return why_unfit(view.state, equipment, view.now) or missing_calibration(view.state, equipment)
+
+
+@dataclass(frozen=True)
+class Use:
+    """A use is one record that relied on a piece of equipment."""
+
+    what: str
+    time: datetime | None
+    item_code: str | None
+
+
+@dataclass(frozen=True)
+class Dependent:
+    """A dependent campaign has records that relied on equipment during a suspect period."""
+
+    campaign: str
+    uses: list[Use]
+    runs: list[str]
+    reports: list[IssuedReport]
+    can_be_condemned: bool
+
+
+@dataclass(frozen=True)
+class Impact:
+    """An impact lists the campaigns that one suspect period affects."""
+
+    doubt: SuspectPeriod
+    in_words: str
+    campaigns: list[Dependent]
+    has_more_campaigns: bool
+
+
+@dataclass(frozen=True)
+class Fitness:
+    """Fitness says whether equipment may be used, and lists its calibrations and checks."""
+
+    unfit: str | None
+    # Equipment that merely has no calibration on record may still be used.
+    blocked: bool
+    calibrations: list[Calibration]
+    latest_checks: list[Check]
+    impacts: list[Impact]
+
+
+def equipment_fitness(view: LabView, equipment: Equipment) -> Fitness:
+    """Return the fitness of a piece of equipment, with the impact of its suspect periods."""
+    state = view.state
+    periods = [p for p in suspect_periods(state, view.now) if p.thing == equipment.code]
+    periods.sort(key=lambda period: period.noticed, reverse=True)
+    checks = [check for check in all_checks(view) if equipment.code in (check.thing, check.weight)]
+    impacts = [_impact(view, period) for period in periods]
+    return Fitness(
+        _unfit_reason(view, equipment),
+        why_unfit(state, equipment, view.now) is not None,
+        list(reversed(state.calibrations.get(equipment.code, ()))),
+        checks[::-1][:_MAX_SHOWN],
+        [impact for impact in impacts if impact.campaigns or impact.doubt.cause != "uncalibrated"],
+    )
+
+
+def _impact(view: LabView, period: SuspectPeriod) -> Impact:
+    """List the campaigns that a suspect period affects.
+
+    A missing calibration may concern years of campaigns, so only a few of those are listed.
+    """
+    limit = _MAX_UNCALIBRATED_CAMPAIGNS if period.cause == "uncalibrated" else None
+    doubts = list(islice(period_impacts(view, period), limit and limit + 1))
+    shown = sorted(doubts[:limit], key=lambda doubt: doubt.stored.records.campaign.id)
+    campaigns = [_dependent_campaign(view, doubt) for doubt in shown]
+    return Impact(period, describe_period(view.state, period), campaigns, len(doubts) > len(shown))
+
+
+def _dependent_campaign(view: LabView, doubt: CampaignImpact) -> Dependent:
+    stored, uses = doubt.stored, []
+    for entry in map(Entry, doubt.records):
+        item_code = None if entry.kind == "run" else stored.codes[entry.subject]
+        uses.append(Use(capitalised(entry.title), entry.time, item_code))
+    return Dependent(
+        stored.records.campaign.id,
+        uses,
+        doubt.runs,
+        release_state(view, stored).reports,
+        any(isinstance(r, Weighing) and r.balance_check != "fail" for r in doubt.records),
+    )

@@ -1,0 +1,1 @@
+"""This package signs and releases reports, and verifies a report from its PDF."""

@@ -1,0 +1,199 @@
+"""This module releases reports. One person signs for the records, and a second for the report."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from sqlalchemy import func, select
+
+from ...errors import InputError, NotFoundError
+from ...lab.access.roles import Account
+from ...lab.equipment.fitness import suspect_periods
+from ...lab.equipment.impact import campaign_impacts
+from ...lab.integrity.checkpoints import write_checkpoint
+from ...lab.integrity.signing import LabKey, fingerprint
+from ...lab.state.files_and_codes import load_file, store_file
+from ...lab.state.lab import Lab, refuse_repeat
+from ...lab.state.releases import Signature
+from ...lab.state.stored_campaign import StoredCampaign
+from ...lab.state.tracked_item import items_in_progress
+from ...lab.state.unit_of_work import UnitOfWork, clean_text, require_reason
+from ...lab.state.view import LabView
+from ...language.current import use_language
+from ...language.phrases import join_and, join_parts
+from ...language.translation import phrase, tr
+from ...methods.evaluation import Evaluation, evaluate
+from ...models.ledger import is_of_kind
+from ...models.tables import EventRow
+from ...reports.issue import Amendment, Issue
+from ...reports.measuring_report import measuring_report
+from ...reports.sections.summary import summarise
+from ...reports.signed_pdf import sign_pdf
+from ...schemas.forms import form_error
+from .issued_reports import IssuedReport, changes_since, issued_reports
+
+SIGNATURE_MEANINGS = {
+    "prepared": phrase("I have prepared these records, and they are complete and true."),
+    "released": phrase("I have reviewed this report, and authorise its release."),
+}
+
+
+@dataclass(frozen=True)
+class Review:
+    """A review is what a reviewer signs. `revision` identifies the records that they saw."""
+
+    campaign: str
+    revision: int
+    statements: Mapping[str, str]
+    reason: str | None
+
+
+def open_matters(view: LabView, stored: StoredCampaign, evaluation: Evaluation) -> dict[str, str]:
+    """Return, by key, each problem that needs a correction or a statement in the report."""
+    matters: dict[str, str] = {}
+    for finding in evaluation.findings:
+        invalidates_run = finding.severity == "invalid" and evaluation.runs_affected_by(finding)
+        if invalidates_run or finding in evaluation.contradictions:
+            key = f"{finding.code} {finding.about} {finding.subject}"
+            matters[key] = join_parts(matters.get(key), finding.fact, by=" ")
+    doubts = campaign_impacts(view, stored)
+    return matters | {doubt.key: doubt.describe(view.state) for doubt in doubts}
+
+
+def pending_signature(stored: StoredCampaign) -> Signature | None:
+    """Return the signature for the records, unless they have changed or a report has used it."""
+    last_issue = stored.releases[-1].signature.event if stored.releases else 0
+    signed = stored.prepared
+    return signed if signed and signed.event > max(stored.revision, last_issue) else None
+
+
+def sign_prepared(work: UnitOfWork, campaign: str, revision: int) -> None:
+    """Sign that a campaign's records are complete and true, which is the first signature."""
+    stored = _unchanged_campaign(work, campaign, revision)
+    if unfinished := [tracked.name for tracked in items_in_progress(stored)]:
+        raise InputError(
+            tr("These items are still in progress: {items}.", items=join_and(unfinished))
+        )
+    if not stored.records.runs:
+        raise InputError(tr("No run is recorded."))
+    with use_language(stored.records.campaign.language):
+        body = {"meaning": tr(SIGNATURE_MEANINGS["prepared"])}
+        work.write(campaign, ("report", "prepared"), campaign, body)
+
+
+def release_report(lab: Lab, account: Account, review: Review, request: str | None = None) -> str:
+    """Sign and store a campaign's report, and return its number.
+
+    The report is rendered with no lock held, and stored only if nothing has changed meanwhile.
+    """
+    with lab.read() as view:
+        refuse_repeat(view, request)
+        stored = _unchanged_campaign(view, review.campaign, review.revision)
+        key, prepared = LabKey(lab.folder), _check_review(view, account.name, stored, review)
+        with use_language(stored.records.campaign.language):
+            evaluation = evaluate(stored.records)
+            signature = Signature(account.name, view.now, tr(SIGNATURE_MEANINGS["released"]))
+            matters = open_matters(view, stored, evaluation)
+            statements = [
+                (fact, clean_text(review.statements[name]) or "") for name, fact in matters.items()
+            ]
+            number = f"{review.campaign}/{len(stored.releases) + 1}"
+            amendment = _amendment(view, stored, review.reason)
+            signer = fingerprint(key.public)
+            issue = Issue(number, prepared, signature, signer, statements, amendment)
+            pdf = sign_pdf(measuring_report(evaluation, stored, view.now, issue), key)
+            result = summarise(evaluation).one_line
+    with lab.transaction(account, request) as work:
+        current = _unchanged_campaign(work, review.campaign, review.revision)
+        periods_before, periods_now = (suspect_periods(v.state, v.now) for v in (view, work))
+        if current.releases != stored.releases or periods_now != periods_before:
+            raise InputError(tr("The records have changed. Load the page and look at them again."))
+        file_record = store_file(work.connection, pdf)
+        work.write(review.campaign, ("file", "received"), f"report {issue.number}", file_record)
+        body = {
+            **file_record,
+            "as_of": stored.head.seq,
+            "meaning": signature.meaning,
+            "prepared_by": prepared.name,
+            "key": issue.key,
+            "result": result,
+            "edition": evaluation.edition.number,
+            "statements": dict(issue.statements),
+        }
+        reason = issue.amendment.reason if issue.amendment else None
+        work.write(review.campaign, ("report", "released"), issue.number, body, reason)
+    write_checkpoint(lab.database, work.wall_time)
+    return issue.number
+
+
+def _unchanged_campaign(view: LabView, campaign: str, revision: int) -> StoredCampaign:
+    """Return the campaign, or raise InputError if its records have changed since `revision`."""
+    if (stored := view.campaign(campaign)).revision != revision:
+        raise InputError(tr("The records have changed. Load the page and look at them again."))
+    return stored
+
+
+def _check_review(view: LabView, name: str, stored: StoredCampaign, review: Review) -> Signature:
+    """Raise InputError unless this person may release. Return the signature for the records."""
+    if (prepared := pending_signature(stored)) is None:
+        raise InputError(tr("Somebody has to sign for the records first."))
+    if prepared.name == name and not view.state.settings.one_person:
+        raise InputError(tr("You signed for the records, so a second person has to review them."))
+    matters = open_matters(view, stored, evaluate(stored.records))
+    if unanswered := [key for key in matters if not clean_text(review.statements.get(key))]:
+        raise form_error((f"statements.{key}", tr("a statement")) for key in unanswered)
+    if stored.releases:
+        require_reason(review.reason)
+    return prepared
+
+
+def _amendment(view: LabView, stored: StoredCampaign, reason: str | None) -> Amendment | None:
+    if not stored.releases:
+        return None
+    last = stored.releases[-1]
+    return Amendment(last, require_reason(reason), changes_since(view, stored, last))
+
+
+@dataclass(frozen=True)
+class ReleaseState:
+    """The release state holds a campaign's revision, pending signature and issued reports."""
+
+    revision: int
+    prepared: Signature | None
+    reports: list[IssuedReport]
+
+
+def release_state(view: LabView, stored: StoredCampaign) -> ReleaseState:
+    """Return how far a campaign has got in review and release."""
+    return ReleaseState(stored.revision, pending_signature(stored), issued_reports(view, stored))
+
+
+@dataclass(frozen=True)
+class AwaitingRelease:
+    """A campaign awaits release when its records are signed for and its report is not."""
+
+    campaign: str
+    prepared: Signature
+
+
+def awaiting_release(view: LabView) -> Iterator[AwaitingRelease]:
+    """Yield the campaigns that await release, the latest first.
+
+    Only campaigns whose last signature is for the records are replayed.
+    """
+    last = select(func.max(EventRow.seq)).where(is_of_kind("report")).group_by(EventRow.campaign)
+    signed = select(EventRow.subject).where(EventRow.seq.in_(last), EventRow.verb == "prepared")
+    for campaign in view.connection.scalars(signed.order_by(EventRow.seq.desc())).all():
+        if prepared := view.summarise(campaign, _pending_digest):
+            yield AwaitingRelease(campaign, prepared)
+
+
+def _pending_digest(_: LabView, stored: StoredCampaign) -> Signature | None:
+    return pending_signature(stored)
+
+
+def load_issued_pdf(view: LabView, number: str) -> bytes:
+    """Return an issued report's PDF exactly as it was stored. It is never rendered again."""
+    for issued in view.replayed(number.rpartition("/")[0]).releases:
+        if issued.number == number:
+            return load_file(view.connection, issued.sha256)
+    raise NotFoundError(tr("There is no report {number}.", number=number))

@@ -1,0 +1,147 @@
+"""This module lists a lab's issued reports, and the later changes that may affect them."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from operator import itemgetter
+
+from sqlalchemy import func, select
+
+from ...lab.equipment.fitness import describe_period, suspect_periods
+from ...lab.equipment.impact import campaign_impacts, may_affect
+from ...lab.state.quality_records import SuspectPeriod
+from ...lab.state.releases import Release, Signature
+from ...lab.state.stored_campaign import StoredCampaign, replay
+from ...lab.state.view import LabView
+from ...language.current import language, use_language
+from ...language.phrases import capitalised
+from ...language.translation import phrase, tr
+from ...methods.editions import CURRENT, EDITIONS
+from ...methods.evaluation import evaluate
+from ...models.ledger import is_of_kind, last_event_of
+from ...models.tables import EventRow
+from ...reports.sections.summary import describe_verdict
+from .rule_changes import differences_today
+
+
+@dataclass(frozen=True)
+class IssuedReport:
+    """An issued report has been released, and is in force until a later one replaces it."""
+
+    number: str
+    released: Signature
+    result: str
+    as_of: int
+    replaced_by: str | None
+    # These changes may affect the report. A report that has been replaced lists none.
+    affected_by: list[str]
+
+
+def issued_reports(view: LabView, stored: StoredCampaign) -> list[IssuedReport]:
+    """Return a campaign's issued reports, oldest first."""
+    return [
+        IssuedReport(
+            release.number,
+            release.signature,
+            release.result,
+            release.as_of,
+            successor.number if successor else None,
+            [] if successor else changes_since(view, stored, release),
+        )
+        for release, successor in zip(stored.releases, (*stored.releases[1:], None), strict=False)
+    ]
+
+
+def affected_reports(view: LabView) -> list[IssuedReport]:
+    """List the reports in force that may no longer hold, those with a changed verdict first.
+
+    A campaign is replayed only if it has changed since its release, if a later suspect period may
+    concern it, or if its report follows an earlier edition of the rules.
+    """
+    last = select(func.max(EventRow.seq)).where(is_of_kind("report"), EventRow.verb == "released")
+    released = select(EventRow.campaign, EventRow.seq, EventRow.recorded_at, EventRow.body)
+    released = released.where(EventRow.seq.in_(last.group_by(EventRow.campaign)))
+    released = released.order_by(EventRow.campaign)
+    periods, affected = suspect_periods(view.state, view.now), list[tuple[bool, IssuedReport]]()
+    for campaign, event, time, body in view.connection.execute(released).all():
+        issued = datetime.fromisoformat(time)
+        later_periods = [
+            period
+            for period in periods
+            if (_is_newer(period, event, issued) or _lost_calibration(view, period, event))
+            and may_affect(view, period, issued)
+        ]
+        needs_replay = later_periods or json.loads(body).get("edition") != CURRENT.number
+        if campaign and (needs_replay or last_event_of(view.connection, campaign) > event):
+            affected += view.summarise(campaign, _report_if_affected, (later_periods, language()))
+    return [report for _, report in sorted(affected, key=itemgetter(0))]
+
+
+def _report_if_affected(view: LabView, stored: StoredCampaign) -> list[tuple[bool, IssuedReport]]:
+    """Return the report in force if it is affected, paired with whether its verdict still holds."""
+    report = issued_reports(view, stored)[-1]
+    if not report.affected_by:
+        return []
+    with use_language(stored.records.campaign.language):
+        return [(report.result.endswith(describe_verdict(evaluate(stored.records))), report)]
+
+
+def changes_since(view: LabView, stored: StoredCampaign, release: Release) -> list[str]:
+    """Return the reasons why a released report may no longer hold, if there are any."""
+    issued, state = release.signature, view.state
+
+    def is_unaddressed(period: SuspectPeriod) -> bool:
+        if _is_newer(period, issued.event, issued.time):
+            return True
+        # Adding equipment, or upgrading dustledger, must not flag every earlier report.
+        if period.cause == "uncalibrated" and not _lost_calibration(view, period, issued.event):
+            return False
+        return not any(state.equipment[period.thing].name in fact for fact in stored.stated_matters)
+
+    periods = (doubt.period for doubt in campaign_impacts(view, stored))
+    later = [describe_period(state, period) for period in periods if is_unaddressed(period)]
+    changed = dict.fromkeys(map(capitalised, _changed_records(stored, issued.event)))
+    return [*_changed_rules(view, stored, release), *later, *changed]
+
+
+def _changed_rules(view: LabView, stored: StoredCampaign, release: Release) -> list[str]:
+    """Describe how today's rules would change a report that follows an earlier edition."""
+    if release.edition == CURRENT.number:
+        return []
+    if stored.revision > release.as_of:
+        stored = replay(view.connection, stored.records.campaign.id, release.as_of)
+    issued, today = (evaluate(stored.records, e) for e in (EDITIONS[release.edition], CURRENT))
+    differences = " ".join(differences_today(issued, today))
+    template = phrase("Under today’s rules (edition {edition}): {change}")
+    return [tr(template, edition=CURRENT.number, change=differences)] if differences else []
+
+
+def _is_newer(period: SuspectPeriod, event: int, issued: datetime) -> bool:
+    """Return whether a suspect period arose after a release.
+
+    A period that only lacks a calibration never counts as newer.
+    """
+    is_later = period.event > event or (period.cause == "expiry" and period.noticed > issued)
+    return is_later and period.cause != "uncalibrated"
+
+
+def _lost_calibration(view: LabView, period: SuspectPeriod, after: int) -> bool:
+    """Return whether one of the equipment's calibrations was withdrawn after this event.
+
+    A withdrawal may bring back a suspect period that is older than the report.
+    """
+    return view.state.withdrawals.get(period.thing, 0) > after
+
+
+def _changed_records(stored: StoredCampaign, after: int) -> Iterator[str]:
+    zone = stored.records.campaign.zone
+    for event, change, reason in stored.revisions:
+        if event > after:
+            if change.verb == "corrected":
+                what = change.describe(zone)
+            elif change.old is None:
+                what = tr("{what}: added", what=change.entry.title)
+            else:
+                what = tr("{what}: withdrawn", what=change.entry.title)
+            yield f"{what} ({reason})" if reason else what

@@ -1,0 +1,132 @@
+"""This module finds the table in a grid: its header, its units and its rows of records."""
+
+import re
+from collections.abc import Callable, Container, Iterable, Iterator
+from dataclasses import dataclass
+
+from ..errors import Problem
+from .csv import SPACES
+from .grid import Cell, Grid, Row, text_of
+from .headings import column_name, is_row_of_units, is_unit
+from .loader import FileLoader
+from .numbers import Notation, detect_notation, is_number
+
+TITLE_ROWS = 60
+_TOTAL = re.compile(
+    r"(sub|grand_)?totals?|(zwischen|gesamt)?summen?|sum|gesamt|insgesamt"
+    r"|mean|average|avg|mittel(wert)?|durchschnitt|std_?dev|standardabweichung"
+    r"|min(imum)?|max(imum)?|median|count|anzahl"
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A sheet is a table's headings and data rows, before the cells are parsed."""
+
+    name: str
+    header_row: int
+    headings: list[str]
+    # Each row has a cell for every heading.
+    rows: list[Row]
+    delimiter: str | None
+
+    def column(self, col: int) -> list[Cell]:
+        """Return the cells of one column, from top to bottom."""
+        return [cells[col] for _, cells in self.rows]
+
+
+def find_header(grid: Grid, score: Callable[[list[Cell]], int]) -> int | None:
+    """Return the index of the first top row with the best score, or None if all score 0."""
+    scores = [score(cells) for _, cells in grid.rows[:TITLE_ROWS]]
+    return scores.index(max(scores)) if any(scores) else None
+
+
+def extract_sheet(
+    grid: Grid, header_index: int, loader: FileLoader, ids: Container[str] = ()
+) -> Sheet:
+    """Return the table below a header row, without totals and repeated headers.
+
+    A row that begins with one of `ids` is kept, even if that id reads "Total".
+    """
+    (header_row, header), rest = grid.rows[header_index], grid.rows[header_index + 1 :]
+    headings, repeated = list(map(text_of, header)), [_trim(header)]
+    if rest and is_row_of_units(units := rest[0][1]):
+        repeated.append(_trim(units))
+        headings = list(map(with_unit, headings, [*units, *[""] * len(headings)]))
+    body = []
+    for number, cells in rest:
+        if _is_total(cells, ids):
+            loader.warnings.append(f"{grid.name}, row {number}, is a total and was left out.")
+        elif _trim(cells) not in repeated:
+            body.append((number, cells))
+    loader.problems.extend(check_stray_cells(grid, header, body))
+    rows = [(number, padded(cells, len(headings))) for number, cells in body]
+    return Sheet(grid.name, header_row, headings, rows, grid.delimiter)
+
+
+def sheet_notation(sheet: Sheet, numbers: Iterable[Cell], loader: FileLoader) -> Notation:
+    """Detect a sheet's number notation, and warn if its decimal point is an assumption."""
+    notation = detect_notation(numbers, sheet.delimiter, loader.options.mark)
+    # A spreadsheet writes commas between its cells only where its decimal mark is the point.
+    if notation.ambiguous and sheet.delimiter != ",":
+        loader.warnings.append(
+            f"{sheet.name}: the point in {notation.ambiguous} was taken as decimal, though it "
+            f"could group thousands. Settle it with --decimal-mark point or --decimal-mark comma."
+        )
+    return notation
+
+
+def padded(cells: list[Cell], width: int) -> list[Cell]:
+    """Cut a row to a width, or fill it up to that width with empty cells."""
+    return cells if len(cells) == width else [*cells, *[""] * width][:width]
+
+
+def with_unit(heading: str, unit: Cell) -> str:
+    """Append a unit to a heading in brackets, unless the heading already ends in it."""
+    is_stated = f"_{column_name(heading)}".endswith(f"_{column_name(unit)}")
+    is_new = heading and is_unit(unit) and not is_stated
+    return f"{heading} [{text_of(unit).strip('[]()')}]" if is_new else heading
+
+
+def _trim(cells: list[Cell]) -> list[Cell]:
+    end = len(cells)
+    while end and cells[end - 1] == "":
+        end -= 1
+    return cells[:end]
+
+
+def _is_total(cells: list[Cell], ids: Container[str]) -> bool:
+    label = cells[0] or next(cell for cell in cells if cell != "")
+    # Most ids end in a digit, which rules out a total without the slower check below.
+    if not isinstance(label, str) or label[-1].isdigit() or label in ids:
+        return False
+    if not _TOTAL.fullmatch(column_name(label)):
+        return False
+    rest = cells[cells.index(label) + 1 :]
+    return all(cell == "" or is_number(cell) or str(cell)[0] in "=#" for cell in rest)
+
+
+def check_stray_cells(grid: Grid, header: list[Cell], body: list[Row]) -> Iterator[Problem]:
+    """Yield a problem for each row whose cells do not line up with the header.
+
+    An extra cell shifts all the cells after it, so even an empty one can be a problem.
+    """
+    may_shift = grid.delimiter is not None and len({len(cells) for _, cells in body}) > 1
+    all_named = "" not in header
+    for number, cells in body:
+        if all_named and len(cells) == len(header):
+            continue
+        unnamed = [
+            text_of(cell)
+            for col, cell in enumerate(cells)
+            if cell != "" and (col >= len(header) or header[col] == "")
+        ]
+        count = f"{len(header)} cells as in the header, not {len(cells)}"
+        if grid.delimiter == SPACES and len(cells) != len(header):
+            advice = "Fill every cell, or separate the cells with tabs or semicolons"
+            yield Problem(grid.name, f"{count}. {advice}", number)
+        elif grid.delimiter and len(cells) > len(header) and (unnamed or may_shift):
+            advice = "A cell that holds the delimiter, such as a decimal comma, needs quotes"
+            yield Problem(grid.name, f"{count}. {advice}", number)
+        elif unnamed:
+            yield Problem(grid.name, "a heading above every filled cell", number, value=unnamed[0])

@@ -1,0 +1,123 @@
+"""This module tabulates the uncertainty budget: its inputs, and their shares in each result."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from ...language.figures import fixed, places_for
+from ...language.phrases import join_parts
+from ...language.translation import phrase, tr
+from ...methods.evaluation import Evaluation
+from ...methods.figures.run_figures import RunFigures
+from ...methods.figures.uncertainty import (
+    PRECIPITATOR,
+    SETTINGS,
+    BudgetSetting,
+    ErrorSource,
+    is_default,
+    setting_of,
+    variance_shares_pct,
+)
+from ...methods.records import Records
+from ...methods.vocabulary import UNITS
+from ...metrology.quantity import Quantity, contributions, expanded_uncertainty
+from ..table import Cell, Column, Table, recorded, table, words
+from .run_tables import run_column
+
+_WEIGHINGS = (phrase("Weighing, media"), phrase("Weighing, controls"), phrase("Weighing, rinse"))
+
+
+@dataclass(frozen=True)
+class _ShareRow:
+    name: Cell | str
+    result: Quantity
+    shares_pct: dict[str, float]
+
+
+def uses_defaults(evaluation: Evaluation) -> bool:
+    """Return whether any input uncertainty is a default rather than the lab's own figure."""
+    return any(is_default(evaluation.records, setting) for setting in _settings_in_use(evaluation))
+
+
+def _settings_in_use(evaluation: Evaluation) -> list[BudgetSetting]:
+    records, results = evaluation.records, evaluation.figures.runs.values()
+    used = {setting for result in results for setting in _settings_behind(records, result)}
+    return [setting for setting in (PRECIPITATOR, *SETTINGS.values()) if setting in used]
+
+
+def inputs(evaluation: Evaluation) -> Table:
+    """Tabulate the standard uncertainty of each input that the results depend on."""
+    records = evaluation.records
+
+    def uncertainty(setting: BudgetSetting) -> Cell:
+        return recorded(getattr(records.uncertainty, setting.key), tr(setting.unit))
+
+    def origin(setting: BudgetSetting) -> str:
+        return tr("default") if is_default(records, setting) else tr("the laboratory’s own")
+
+    def random_part(setting: BudgetSetting) -> Cell | str:
+        total = getattr(records.uncertainty, setting.key)
+        part = getattr(records.campaign.random_uncertainty, setting.key, None)
+        return "" if part is None else recorded(min(part, total), tr(setting.unit))
+
+    columns: list[Column[BudgetSetting]] = [
+        words("Input", lambda setting: tr(setting.label), 2),
+        Column("Standard uncertainty", "", uncertainty, 1.2),
+        Column("Of that, random", "", random_part, 1.2),
+        words("Origin", origin, 2),
+    ]
+    return table(_settings_in_use(evaluation), columns)
+
+
+def _settings_behind(records: Records, result: RunFigures) -> Iterator[BudgetSetting]:
+    """Yield the uncertainty settings behind each figure of a run that is reported with a U."""
+    figures = [*map(result.result_in, UNITS), result.emission.emitted_mg]
+    for figure in (*figures, *result.gases_mg_m3.values()):
+        for source in () if figure is None else contributions(figure):
+            yield setting_of(records, source)
+
+
+def _group_of(records: Records, source: ErrorSource) -> str:
+    if source.input != "weighing":
+        return SETTINGS[source.input].label
+    item, (media, controls, rinse) = records.item[source.subject], _WEIGHINGS
+    return controls if item.role == "control" else rinse if item.kind == "rinse" else media
+
+
+def _share_rows(evaluation: Evaluation) -> Iterator[_ShareRow]:
+    records, run_name = evaluation.records, run_column(evaluation).cell
+    results = [
+        (run_name(r), r.result_in(records.measure)) for r in evaluation.figures.runs.values()
+    ]
+    results += [
+        (Cell(join_parts(tr("Mean"), mean.level, by=", "), "strong"), mean.value)
+        for mean in evaluation.means
+        if len(mean.weights) > 1
+    ]
+    for name, result in results:
+        if result is not None:
+            yield _ShareRow(name, result, variance_shares_pct(result, partial(_group_of, records)))
+
+
+def shares(evaluation: Evaluation) -> Table:
+    """Tabulate each input's share of the variance of each run and each mean."""
+
+    def share(group: str) -> Column[_ShareRow]:
+        def cell(row: _ShareRow) -> Cell | str:
+            if (pct := row.shares_pct.get(group)) is None:
+                return ""
+            return Cell(fixed(pct, 1), "strong" if pct == max(row.shares_pct.values()) else "")
+
+        return Column(group, "%", cell)
+
+    def expanded(row: _ShareRow) -> str:
+        u = expanded_uncertainty(row.result)
+        return fixed(u, places_for(u, 2))
+
+    groups = [*_WEIGHINGS, *(row.label for name, row in SETTINGS.items() if name != "weighing")]
+    columns: list[Column[_ShareRow]] = [
+        words("Run", lambda row: row.name, max(run_column(evaluation).width, 0.85)),
+        *map(share, groups),
+        Column("U (k = 2)", evaluation.unit, expanded),
+    ]
+    return table(list(_share_rows(evaluation)), columns)

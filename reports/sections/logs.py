@@ -1,0 +1,79 @@
+"""This module tabulates and charts what the flue-gas logs recorded during each run."""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+from ...language.phrases import format_duration
+from ...language.translation import phrase, tr
+from ...methods.evaluation import Evaluation
+from ...methods.log_means import QUANTITIES
+from ...methods.records import LoggedMean
+from ..chart import LEFT, WIDTH, Scale, axis_labels
+from ..table import Column, Table, computed, id_width, recorded, table, words
+
+_BOTTOM = 76
+
+
+@dataclass(frozen=True)
+class LogChart:
+    """A log chart shows one quantity for all runs, each equally wide whatever its duration."""
+
+    title: str
+    ticks: list[tuple[float, str]]
+    # Each run is the x of its middle, its name, and its curve as an SVG path.
+    runs: list[tuple[float, str, str]]
+
+
+def _sorted_logs(evaluation: Evaluation) -> list[LoggedMean]:
+    records = evaluation.records
+    logged = {(log.run, log.quantity): log for log in records.logged}
+    return [
+        logged[run, name] for run in records.run for name in QUANTITIES if (run, name) in logged
+    ]
+
+
+def _title(log: LoggedMean) -> str:
+    name, unit, _ = QUANTITIES[log.quantity]
+    return f"{tr(name)}, {unit}"
+
+
+def means_table(evaluation: Evaluation) -> Table:
+    """Tabulate the mean, coverage and longest gap of each logged quantity in each run."""
+    rows = _sorted_logs(evaluation)
+    columns: list[Column[LoggedMean]] = [
+        words(phrase("Run"), lambda log: log.run, id_width(log.run for log in rows)),
+        words(phrase("Quantity"), _title, 1.3),
+        Column(phrase("Mean"), "", lambda log: computed(float(log.mean), 2)),
+        Column(phrase("Covered"), "%", lambda log: recorded(log.coverage_pct)),
+        Column(phrase("Longest gap"), "", _longest_gap, 1.2),
+        words(phrase("Channel and file"), lambda log: log.source, 3.2),
+    ]
+    return table(rows, columns)
+
+
+def _longest_gap(log: LoggedMean) -> str:
+    return format_duration(timedelta(seconds=float(log.longest_gap_s))) if log.longest_gap_s else ""
+
+
+def log_charts(evaluation: Evaluation) -> list[LogChart]:
+    """Lay out a chart for each quantity that has logged points."""
+    drawn = [log for log in _sorted_logs(evaluation) if any(p is not None for p in log.points)]
+    runs = list(dict.fromkeys(log.run for log in drawn))
+    by_quantity = ([log for log in drawn if log.quantity == name] for name in QUANTITIES)
+    return [_chart(logs, runs) for logs in by_quantity if logs]
+
+
+def _chart(logged: list[LoggedMean], runs: list[str]) -> LogChart:
+    values = [value for log in logged for value in log.points if value is not None]
+    scale, slot = replace(Scale.covering(values, 3), bottom=_BOTTOM), (WIDTH - LEFT) / len(runs)
+    names, drawn = axis_labels(runs, slot), []
+    for log in logged:
+        index, points = runs.index(log.run), log.points
+        segments = []
+        for n, (before, value) in enumerate(zip([None, *points], points, strict=False)):
+            if value is not None:
+                x = LEFT + slot * (index + 0.05 + 0.9 * (n + 0.5) / len(points))
+                point = f"{x:.1f} {scale.y(value)}"
+                segments.append(f"M{point}h0.1" if before is None else f"L{point}")
+        drawn.append((round(LEFT + slot * (index + 0.5), 1), names[index], "".join(segments)))
+    return LogChart(_title(logged[0]), scale.ticks, drawn)

@@ -1,0 +1,179 @@
+"""This module lists who measured what, where, and with which equipment.
+
+It follows DBFZ 2018, app. 2, 2.6.4, and ISO/IEC 17025, 7.8.2.
+"""
+
+from collections.abc import Iterable
+
+from ...language.figures import as_recorded
+from ...language.phrases import celsius
+from ...language.translation import tr
+from ...methods.campaign import Balance, FuelAnalysis, Lot, Point
+from ...methods.catalog import differs_from_shipped, method_ids
+from ...methods.definition import Method
+from ...methods.figures.buoyancy import Buoyancy
+from ...methods.names import find_by_name
+from ...methods.records import Records
+from ...methods.routes.item_route import ItemRoutes
+from ...methods.vocabulary import Outcome
+from ...methods.wording import kind_name
+from ..table import Column, Fact, Table, date_range, fact, recorded, table, words
+
+
+def order(records: Records) -> list[Fact]:
+    """List the client, the laboratory, the people and the dates of the order."""
+    campaign = records.campaign
+    lab_times = [weighing.time for weighing in records.weighings]
+    lab_times += [time for step in records.steps for time in (step.start, step.end)]
+    operators = [step.operator for step in records.steps] + [w.operator for w in records.weighings]
+    return [
+        fact("Client", campaign.client),
+        fact("Client’s address", campaign.client_address),
+        fact("Laboratory", campaign.lab.name),
+        fact("Laboratory’s address", campaign.lab.address),
+        fact("Responsible", campaign.responsible),
+        fact("Operators", _join_unique(operators)),
+        fact("Purpose", campaign.purpose),
+        fact("Sampled by", campaign.sampled_by),
+        fact("Samples received", campaign.received),
+        fact("Laboratory work", date_range(lab_times, campaign.zone)),
+        fact("Data from the client", campaign.client_data),
+        fact("External providers", campaign.external_results),
+    ]
+
+
+def site(records: Records) -> list[Fact]:
+    """List the facts about the plant, its fuel and the sampling site."""
+    campaign = records.campaign
+    return [
+        fact("Plant", campaign.plant),
+        fact("Place of the plant", campaign.plant_address),
+        fact("Fuel", campaign.fuel),
+        *if_entered("Analysis of the dry fuel", _fuel_analysis(campaign.fuel_analysis)),
+        fact("Operating conditions", campaign.operating_conditions),
+        fact("Sampling site", campaign.site),
+        fact("Duct diameter", campaign.duct_diameter_mm, "mm"),
+        fact("Axes and points", campaign.measuring_points),
+        fact("Flow in the cross-section", campaign.flow_conditions),
+        fact("Sampling plan", campaign.sampling_plan),
+        *([] if campaign.profile else [fact("Velocity and temperature profile", None)]),
+    ]
+
+
+def _fuel_analysis(fuel: FuelAnalysis) -> str:
+    shares = {
+        tr("carbon"): fuel.dry_carbon_pct,
+        tr("hydrogen"): fuel.dry_hydrogen_pct,
+        tr("carbon left in the residue"): fuel.residue_carbon_pct,
+    }
+    return ", ".join(
+        f"{name} {as_recorded(pct)} %" for name, pct in shares.items() if pct is not None
+    )
+
+
+def profile(records: Records) -> Table:
+    """Tabulate the velocity and temperature at each point of the duct's cross-section."""
+    columns: list[Column[Point]] = [
+        words("Axis", lambda point: recorded(point.axis)),
+        Column("Depth", "mm", lambda point: recorded(point.depth_mm)),
+        Column("Velocity", "m/s", lambda point: recorded(point.velocity_m_s)),
+        Column("Temperature", "°C", lambda point: recorded(point.temperature_c)),
+    ]
+    return table(records.campaign.profile, columns)
+
+
+def method(records: Records) -> list[Fact]:
+    """List the method, its source, and the equipment and lots that were used."""
+    equipment, lots = records.campaign.equipment, records.campaign.lots
+    sleeves = any(item.kind == "sleeve" for item in records.items)
+    in_use = [
+        _describe_lot(i.lot, find_by_name(lots, i.lot) or Lot()) for i in records.items if i.lot
+    ]
+    return [
+        fact("Method", f"{tr(records.method.title)} ({records.method.id})"),
+        fact("Source", _method_source(records.method)),
+        fact("Sampling train", equipment.sampling_train),
+        fact("Filter type", equipment.filter_type),
+        *([fact("Sleeve type", equipment.sleeve_type)] if sleeves else []),
+        fact("Lots", _join_unique(in_use)),
+        *if_entered("Gas meter", _join_unique(run.gas_meter for run in records.runs)),
+        *if_entered("Nozzle", _join_unique(run.nozzle_number for run in records.runs)),
+        fact("Gas meter calibration", equipment.meter_calibration),
+        fact("Velocity measurement", equipment.velocity_measurement),
+        *_balances(records),
+        fact("Correction of weights", _correction(records)),
+    ]
+
+
+def if_entered(name: str, text: str | None) -> list[Fact]:
+    """Return a list with this one fact, or an empty list if it has no text."""
+    return [fact(name, text)] if text else []
+
+
+def _correction(records: Records) -> str:
+    has_controls, rule = any(i.role == "control" for i in records.items), records.method.buoyancy
+    if not (rule and (kinds := Buoyancy(ItemRoutes(records)).corrected_kinds)):
+        if has_controls:
+            return tr("By the mean change of the controls of the same kind; none for air buoyancy")
+        return tr("None: neither by controls nor for air buoyancy")
+    buoyancy = tr(
+        "Each mean is corrected for air buoyancy by CIPM-2007, with weights of {weights} kg/m³ and "
+        "these densities in kg/m³: {densities}.",
+        weights=rule.weights_kg_m3,
+        densities=", ".join(f"{kind_name(k)} {as_recorded(rule.density_kg_m3[k])}" for k in kinds),
+    )
+    controls = tr("The controls are corrected alike, and their mean change is then taken off.")
+    return f"{buoyancy} {controls}" if has_controls else buoyancy
+
+
+def _method_source(definition: Method) -> str:
+    source = tr(definition.source) if definition.source else tr("No published procedure")
+    if differs_from_shipped(definition):
+        return tr(
+            "{source}. The rules applied differ from this release’s {id}",
+            source=source,
+            id=definition.id,
+        )
+    if definition.id not in method_ids():
+        return tr("The laboratory’s own definition. {source}", source=source)
+    return source
+
+
+def _join_unique(texts: Iterable[str | None]) -> str | None:
+    return "; ".join(sorted({text for text in texts if text})) or None
+
+
+def _outcome(outcome: Outcome | None) -> str:
+    if outcome is None:
+        return tr("not recorded")
+    return tr("passed") if outcome == "pass" else tr("failed")
+
+
+def _describe_lot(name: str, lot: Lot) -> str:
+    facts = [
+        lot.bake_temperature_c is not None
+        and tr("baked at {temperature}", temperature=celsius(lot.bake_temperature_c)),
+        lot.bake_h is not None and recorded(lot.bake_h, "h").text,
+        tr("check for organic carbon: {outcome}", outcome=_outcome(lot.organic_carbon)),
+    ]
+    return f"{name} ({', '.join(part for part in facts if part)})"
+
+
+def _balances(records: Records) -> list[Fact]:
+    described = records.campaign.balances
+    used = sorted({weighing.balance for weighing in records.weighings if weighing.balance})
+    facts = []
+    for name in used or described:
+        balance = find_by_name(described, name) or Balance()
+        checks = [w.balance_check for w in records.weighings if w.balance in (name, None)]
+        details = tr(
+            "readability: {readability}; repeatability: {repeatability}; "
+            "calibration: {calibration}; check with weights: {check}",
+            readability=recorded(balance.readability_mg, "mg").text,
+            repeatability=recorded(balance.repeatability_mg, "mg").text,
+            calibration=recorded(balance.calibration).text,
+            check=_outcome("fail" if "fail" in checks else "pass" if "pass" in checks else None),
+        )
+        text = "; ".join(filter(None, (balance.description, details)))
+        facts.append((tr("Balance {name}", name=name), recorded(text)))
+    return facts or [fact("Balance", None)]

@@ -1,0 +1,92 @@
+"""This module tabulates the quality checks: leak tests, isokinetics, field blanks and controls."""
+
+from ...language.figures import places_for
+from ...language.translation import tr
+from ...methods.evaluation import Evaluation
+from ...methods.figures.blanks import Blank
+from ...methods.figures.masses import ItemMasses
+from ...methods.figures.run_figures import RunFigures
+from ...methods.vocabulary import SEVERITIES, UNITS, Outcome
+from ...methods.wording import kind_name
+from ..table import Cell, Column, Table, computed, id_width, not_recorded, recorded, table, words
+from .run_tables import by_run, format_runs, if_entered, if_metered, mass_places
+
+
+def train(evaluation: Evaluation) -> Table:
+    """Tabulate each run's leak tests, the state of its filter and its isokinetic rate."""
+
+    def leak(outcome: Outcome | None) -> Cell:
+        if outcome is None:
+            return not_recorded()
+        return Cell(tr("passed")) if outcome == "pass" else Cell(tr("failed"), "invalid")
+
+    def state(result: RunFigures) -> Cell:
+        if result.run.filter_intact is None:
+            return not_recorded()
+        return Cell(tr("intact")) if result.run.filter_intact else Cell(tr("damaged"), "invalid")
+
+    def isokinetics(result: RunFigures) -> Cell:
+        if result.gas.isokinetic_pct is None:
+            return not_recorded()
+        findings = [f for severity in SEVERITIES for f in evaluation.findings_on(result, severity)]
+        style = next((f.severity for f in findings if f.code == "isokinetic-out-of-range"), "")
+        return computed(result.gas.isokinetic_pct, 1, style)
+
+    columns: list[Column[RunFigures]] = [
+        words("Leak test before", lambda r: leak(r.run.leak_before), 1.3),
+        words("Leak test after", lambda r: leak(r.run.leak_after), 1.3),
+        words("State of the filter", state, 1.3),
+        if_entered("Uses of the probe", "", "probe_uses"),
+        Column("Isokinetic rate", "%", isokinetics, 1.3),
+    ]
+    return by_run(evaluation, if_metered(evaluation, columns))
+
+
+def blanks(evaluation: Evaluation) -> Table:
+    """Tabulate each field blank with its allowed value and its verdict."""
+    records, rows = evaluation.records, evaluation.figures.blanks
+    unit = UNITS[rows[0].measure] if rows else ""
+
+    def places(blank: Blank) -> int:
+        return max(2, places_for(blank.allowed or 1, 3))
+
+    def verdict(blank: Blank) -> Cell:
+        if blank.passes is None:
+            return Cell(tr("not judged"), "deviation")
+        return Cell(tr("passed")) if blank.passes else Cell(tr("too high"), "invalid")
+
+    columns: list[Column[Blank]] = [
+        words("Field blank", lambda b: Cell(" + ".join(i.item for i in b.items), "strong"), 1.2),
+        words("Covers runs", lambda blank: format_runs(records, blank.runs), 1.2),
+        Column("Net", "mg", lambda blank: computed(blank.net_mg, mass_places(records)), 0.7),
+        Column("Mean volume", "m³", lambda blank: computed(blank.volume_stp_m3, 4)),
+        Column("Blank value", "mg/m³", lambda blank: computed(blank.concentration_mg_m3, 2)),
+        Column("On the basis of the limit", unit, lambda b: computed(b.result, places(b)), 1.1),
+        Column("Allowed", unit, lambda blank: computed(blank.allowed, places(blank)), 0.8),
+        words("Verdict", verdict, 0.9),
+    ]
+    return table(rows, columns)
+
+
+def controls(evaluation: Evaluation) -> Table:
+    """Tabulate each control's change in mass, and whether it drifted too far."""
+    records, places = evaluation.records, mass_places(evaluation.records)
+    drifted = {f.subject for f in evaluation.findings if f.code == "control-drift"}
+    drift_mg = records.method.controls.max_drift_mg
+
+    def verdict(masses: ItemMasses) -> Cell:
+        if masses.net_mg is None:
+            return Cell(tr("not weighed"), "invalid")
+        has_drifted = masses.item.item in drifted
+        return Cell(tr("drifted"), "deviation") if has_drifted else Cell(tr("passed"))
+
+    columns: list[Column[ItemMasses]] = [
+        words("Control", lambda m: Cell(m.item.item, "strong"), id_width(records.item)),
+        words("Kind", lambda m: kind_name(m.item.kind), 0.7),
+        words("Covers runs", lambda m: format_runs(records, records.runs_of(m.item)), 1.2),
+        Column("Change", "mg", lambda m: computed(m.net_mg, places)),
+        Column("Allowed", "mg", lambda m: f"± {recorded(drift_mg * m.item.count).text}"),
+        words("Verdict", verdict, 0.7),
+    ]
+    rows = evaluation.figures.items.values()
+    return table([m for m in rows if m.item.role == "control" and not m.item.parent], columns)

@@ -1,0 +1,1 @@
+"""This package builds the synthetic training lab that `dustledger demo` serves."""
