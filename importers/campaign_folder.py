@@ -174,6 +174,6 @@ def _assumption_warnings(records: Records) -> Iterator[str]:
     }
     for name, repeatability_mg in sorted(assumed.items()):
         yield (
-            f"campaign.toml does not describe balance {name}, so the trend rule takes its "
-            f"repeatability as {repeatability_mg:f} mg."
+            f"campaign.toml does not describe balance {name}, so its repeatability is "
+            f"taken as {repeatability_mg:f} mg."
         )

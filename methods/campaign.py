@@ -61,7 +61,14 @@ Name = Annotated[str, BeforeValidator(_parse_name)]
 Figure = Annotated[Decimal, Field(ge=-(10**9), le=10**9), BeforeValidator(_check_number)]
 Positive = Annotated[Decimal, Field(gt=0, le=10**9), BeforeValidator(_check_number)]
 NotNegative = Annotated[Decimal, Field(ge=0, le=10**9), BeforeValidator(_check_number)]
+Wait = Annotated[NotNegative, Field(le=100_000)]
 Oxygen = Annotated[Figure, Field(ge=0, lt=21), AfterValidator(_reject_fraction)]
+
+
+class Rules(BaseModel):
+    """A table of a method definition is immutable, and refuses unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
 class Settings(BaseModel):

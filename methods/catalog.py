@@ -10,6 +10,7 @@ from typing import Any
 from ..errors import InputError
 from ..language.phrases import join_or
 from .definition import Method
+from .settling import DEFAULT_RULE
 
 _DEFINITIONS = Path(__file__).parent / "definitions"
 
@@ -104,6 +105,10 @@ def _resolve_extends(settings: dict[str, Any]) -> dict[str, Any]:
         measure = base["result"].get("measure")
         if "limit" in result or result.get("measure", measure) != measure:
             base["result"].pop("limit", None)
+    # A method that names another settling rule inherits no setting of the base method's rule.
+    series, base_rule = own.get("series"), base.get("series", {}).get("rule", DEFAULT_RULE)
+    if isinstance(series, dict) and series.get("rule", base_rule) != base_rule:
+        base["series"] = {}
     return _merge(base, own)
 
 

@@ -9,12 +9,13 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, SerializeAsAny, model_validator
 
-from .campaign import Figure, Name, NotNegative, Positive
+from .campaign import Figure, Name, NotNegative, Positive, Rules, Wait
+from .settling import parse_settling_rule
+from .settling.rule import SettlingRule
 from .vocabulary import STAGES, Action, Fraction, Kind, Measure, Medium, Role, Severity, Stage
 
-Wait = Annotated[NotNegative, Field(le=100_000)]
 Count = Annotated[int, Field(ge=1, le=1000)]
 # The bounds reject a density that was given in g/cm³.
 Density = Annotated[Figure, Field(ge=100, le=25_000)]
@@ -36,12 +37,6 @@ AscendingBounds = Annotated[
 def hours(count: Decimal) -> timedelta:
     """Convert a number of hours to a duration."""
     return timedelta(hours=float(count))
-
-
-class Rules(BaseModel):
-    """A table of a method definition is immutable, and refuses unknown keys."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
 class StepRule(Rules):
@@ -72,8 +67,6 @@ class StepRule(Rules):
             raise ValueError("a treatment or a weighing: sampling follows the tare by itself")
         if self.action in STAGES and (self.optional_for or self.only_for):
             raise ValueError("no optional_for or only_for on a weighing")
-        if self.must_settle and (self.readings or 1) < 3:
-            raise ValueError("3 readings or more in a series that must settle")
         if self.min_h is not None and self.max_h is not None and self.min_h > self.max_h:
             raise ValueError("min_h no greater than max_h")
         return self
@@ -114,17 +107,6 @@ class RouteRules(Rules):
         if self.preparation[-1].action != "tare":
             raise ValueError("preparation to end with the tare")
         return self
-
-
-class SeriesRules(Rules):
-    """These rules say when a series of readings has a trend or too much scatter."""
-
-    trend_z: Positive
-    trend_explained_share: Annotated[Positive, Field(le=1)]
-    repeatability_in_digits: Positive
-    max_scatter_mg: Positive
-    repeat_after_trend_h: Wait
-    report_trends: bool = False
 
 
 class TreatmentRules(Rules):
@@ -303,7 +285,7 @@ class ResultRules(Rules):
     listed_over_limit_factor: Positive | None = None
     weights_required: bool = False
     # For each grade of stove, these burn rates separate the categories.
-    categories_kg_h: dict[str, AscendingBounds] = {}
+    categories_kg_h: dict[str, AscendingBounds] = Field(default_factory=dict)
     every_category: bool = False
 
     @property
@@ -319,7 +301,7 @@ class Method(Rules):
     title: Name
     source: str | None = None
     routes: RouteRules
-    series: SeriesRules
+    series: Annotated[SerializeAsAny[SettlingRule], BeforeValidator(parse_settling_rule)]
     treatment: TreatmentRules
     controls: ControlRules
     blank: BlankRules
@@ -332,11 +314,14 @@ class Method(Rules):
     lot: LotRule | None = None
     buoyancy: BuoyancyRule | None = None
     # Each fraction sums the filters at its positions. A method with fractions gives no total dust.
-    fractions: dict[Fraction, Annotated[tuple[Name, ...], Field(min_length=1)]] = {}
+    fractions: dict[Fraction, Annotated[tuple[Name, ...], Field(min_length=1)]] = Field({})
 
     @model_validator(mode="after")
-    def _check_result(self) -> Self:
-        result = self.result
+    def _check_across_tables(self) -> Self:
+        result, least = self.result, self.series.min_readings
+        for name, route in self.routes:
+            if any(step.must_settle and (step.readings or 1) < least for step in route):
+                raise ValueError(f"{least} readings or more where routes.{name} must settle")
         if result.measure is None and (result.limit or result.sampler):
             raise ValueError("a measure in [result], beside its limit or its sampler")
         if result.sampler and result.measure == "mg_m3":

@@ -1,23 +1,20 @@
-"""This module judges series of readings, and chooses the one whose mean is the item's mass."""
+"""This module turns weighings into series, which the method's settling rule has judged."""
 
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal
 
+from ..language.text import translated
 from ..language.translation import tr
 from ..metrology import series
 from .campaign import Balance
-from .definition import SeriesRules, StepRule
+from .definition import StepRule
 from .findings import code_name
 from .names import find_by_name
 from .records import Records, Weighing
+from .settling.rule import Fault, Readings, SettlingRule
 
-Verdict = Literal["accepted", "too-few-readings", "trend", "scatter"]
-
-# Any two readings lie on a line, so a trend needs three.
-_MIN_READINGS_FOR_TREND = 3
 # Spreadsheets drop trailing zeros, so few digits are no sign of a coarse balance.
 _COARSEST_ASSUMED_MG = Decimal("0.01")
 
@@ -27,8 +24,16 @@ class Series:
     """A series is one weighing's readings with their verdict."""
 
     weighing: Weighing
-    verdict: Verdict
+    # This is "accepted", "too-few-readings" or the code of the fault.
+    verdict: str
     repeatability_mg: Decimal
+    # A series outlives the language in which it was judged, so `fault` translates this anew.
+    _fault: Fault | None = None
+
+    @property
+    def fault(self) -> Fault | None:
+        """Return why the settling rule fails this series, in the language in use."""
+        return self._fault and Fault(*map(translated, self._fault))
 
     @cached_property
     def mean_mg(self) -> Fraction:
@@ -48,44 +53,31 @@ class Series:
 
     @property
     def verdict_text(self) -> str:
-        """Return the verdict in words.
-
-        For a trend, say whether the item dries or gains moisture.
-        """
-        if self.verdict == "trend":
-            return tr("still drying") if (self.slope_mg or 0) < 0 else tr("taking up moisture")
-        return tr("accepted") if self.verdict == "accepted" else code_name(self.verdict)
+        """Return the verdict in words, which for a trend give its direction."""
+        if self.verdict == "accepted":
+            return tr("accepted")
+        return (self.fault and self.fault.verdict) or code_name(self.verdict)
 
 
 def judge_series(
-    weighing: Weighing, rule: StepRule, rules: SeriesRules, repeatability_mg: Decimal
-) -> Series:
-    """Check a weighing for too few readings, a trend and scatter, in that order."""
-    readings = weighing.readings_mg
-    verdict: Verdict = "accepted"
-    if len(readings) < (rule.readings or 1):
-        verdict = "too-few-readings"
-    elif len(readings) >= _MIN_READINGS_FOR_TREND and series.has_trend(
-        readings, repeatability_mg, rules.trend_z, rules.trend_explained_share
-    ):
-        verdict = "trend"
-    elif rule.must_settle and series.has_scatter(readings, rules.max_scatter_mg):
-        verdict = "scatter"
-    return Series(weighing, verdict, repeatability_mg)
-
-
-def choose_series(all_series: tuple[Series, ...], rule: StepRule) -> Series | None:
-    """Return the series that gives the item's mass.
-
-    That is the latest accepted series if the step must settle and has one, and otherwise the latest
-    series.
-    """
-    accepted = [s for s in all_series if s.verdict == "accepted"] if rule.must_settle else []
-    return (accepted or all_series)[-1] if all_series else None
+    weighings: list[Weighing], step: StepRule, rule: SettlingRule, balances: "BalanceLookup"
+) -> tuple[tuple[Series, ...], Series]:
+    """Return all series of one weighing of an item with their verdicts, and the one that counts."""
+    judged = [Series(w, "too-few-readings", balances.repeatability_mg(w)) for w in weighings]
+    complete = {
+        index: Readings(w.item, w.time, w.readings_mg, judged[index].repeatability_mg)
+        for index, w in enumerate(weighings)
+        if len(w.readings_mg) >= (step.readings or 1)
+    }
+    faults = rule.judge(list(complete.values()), step.must_settle)
+    for (index, readings), fault in zip(complete.items(), faults, strict=True):
+        verdict = fault.code if fault else "accepted"
+        judged[index] = Series(weighings[index], verdict, readings.repeatability_mg, fault)
+    return tuple(judged), judged[rule.choose([s.verdict for s in judged], step.must_settle)]
 
 
 class BalanceLookup:
-    """This class finds a weighing's balance, and the repeatability that the trend rule uses."""
+    """This class finds a weighing's balance, and the repeatability that a settling rule may use."""
 
     def __init__(self, records: Records) -> None:
         self._records = records
@@ -101,13 +93,13 @@ class BalanceLookup:
         if (balance := self.settings_for(weighing)) is None:
             return None
         if balance.repeatability_mg is None and balance.readability_mg is not None:
-            return self._records.method.series.repeatability_in_digits * balance.readability_mg
+            return self._records.method.series.assumed_repeatability_mg(balance.readability_mg)
         return balance.repeatability_mg
 
     def repeatability_mg(self, weighing: Weighing) -> Decimal:
         """Return the given repeatability, or else one estimated from the readings' finest digit."""
-        digits = self._records.method.series.repeatability_in_digits
-        return self.given_repeatability_mg(weighing) or digits * self._digit_mg[weighing.balance]
+        assumed_mg = self._records.method.series.assumed_repeatability_mg
+        return self.given_repeatability_mg(weighing) or assumed_mg(self._digit_mg[weighing.balance])
 
     @cached_property
     def _digit_mg(self) -> dict[str | None, Decimal]:

@@ -3,7 +3,6 @@
 from datetime import timedelta
 from decimal import Decimal
 
-from ..language.figures import as_recorded
 from ..language.phrases import celsius, format_duration, format_range
 from ..language.translation import phrase, tr, trn
 from .definition import Method, StepRule, hours
@@ -108,8 +107,7 @@ def rule_parts(rule: StepRule, method: Method) -> dict[str, str]:
         "readings": rule.action in STAGES and count_of_readings(rule.readings or 1),
         "interval_s": rule.interval_s is not None
         and tr("{wait} apart", wait=format_duration(interval)),
-        "trend": rule.must_settle and tr("no trend"),
-        "scatter": rule.must_settle and f"s ≤ {as_recorded(method.series.max_scatter_mg)} mg",
+        **(method.series.describe_terms() if rule.must_settle else {}),
         "exposed_min": rule.exposed_min is not None
         and tr("within {limit} min of the desiccator", limit=rule.exposed_min),
         "deadline_min": rule.deadline_min is not None

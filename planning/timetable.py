@@ -37,7 +37,7 @@ def plan_deadlines(routes: ItemRoutes, start: datetime | None) -> list[Deadline]
         if rule.action == "tare":
             pauses = timedelta(seconds=float((rule.interval_s or 0) * ((rule.readings or 1) - 1)))
             duration = len(records.items) * (_HANDLING + pauses)
-            duration += hours(records.method.series.repeat_after_trend_h) * rule.must_settle
+            duration += hours(records.method.series.wait_h) * rule.must_settle
         # Round up to the minute, so that the step never begins too late.
         lead_time += duration + -duration % timedelta(minutes=1)
         schedule.append(Deadline(rule, duration, lead_time, start and start - lead_time))

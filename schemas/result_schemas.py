@@ -11,7 +11,6 @@ import pandera.pandas as pa
 
 from ..methods import vocabulary
 from ..methods.findings import CODE_NAMES
-from ..methods.weighing import Verdict
 
 
 @dataclass(frozen=True)
@@ -129,7 +128,7 @@ RESULT_TABLES: dict[str, tuple[Field, ...]] = {
         _figure("mean_mg", "Mean", "mg", 3, minimum=0),
         _figure("scatter_mg", "Standard deviation", "mg", 3, minimum=0),
         _figure("slope_mg", "Change per reading", "mg", 3),
-        _key("verdict", "Verdict", get_args(Verdict)),
+        _key("verdict", "Verdict", ("accepted", *CODE_NAMES)),
         Field("counts", "Counts", "bool", nullable=False),
         Field("readings_mg", "Readings", unit="mg", nullable=False),
     ),

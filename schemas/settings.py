@@ -12,9 +12,10 @@ from pydantic_core import ErrorDetails
 
 from ..errors import Problem
 from ..language.phrases import join_or
-from ..methods.campaign import Campaign
+from ..methods.campaign import Campaign, Rules
 from ..methods.catalog import define_method, method_ids, shipped_method
-from ..methods.definition import Method, Rules
+from ..methods.definition import Method
+from ..methods.settling import SETTLING_RULES
 from ..readers.loader import FileLoader
 from ..readers.options import ParseOptions
 from .tables import suggest_name
@@ -79,7 +80,8 @@ def _suggest_key(error: ErrorDetails) -> str | None:
     """Say what was probably meant by a method's misspelt or misplaced key."""
     if error["type"] != "extra_forbidden":
         return None
-    known = {name for table in Rules.__subclasses__() for name in table.model_fields}
+    tables = (*Rules.__subclasses__(), *SETTLING_RULES.values())
+    known = {name for table in tables for name in table.model_fields}
     name = str(error["loc"][-1])
     if name in known:
         return "this key under another [table]"

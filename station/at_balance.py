@@ -15,7 +15,7 @@ from ..lab.state.tracked_item import TrackedItem
 from ..lab.state.view import LabView
 from ..language.figures import fixed
 from ..language.phrases import capitalised, join_parts
-from ..language.translation import phrase, tr
+from ..language.translation import tr
 from ..methods.checks.items import check_items
 from ..methods.wording import step_name
 from .balances import Balances, parse_typed_reading
@@ -152,23 +152,13 @@ def _verdict_answer(scan: ScanContext, tracked: TrackedItem) -> Answer:
             "Reading {number} of {all}: {mass} mg", number=number, all=needed, mass=readings[-1]
         )
         return Answer("plain", message)
-    if series.verdict == "accepted" or not route_step.rule.must_settle:
-        digits = -int(readings[0].as_tuple().exponent)
-        mean = fixed(series.mean_mg, digits + (len(readings) > 1))
-        accepted = f"{step}: {mean} mg, {series.verdict_text}."
-        fault = _find_control_fault(tracked) if tracked.item.role in ("control", "pile") else None
-        return Answer("ask", f"{accepted} {fault}") if fault else Answer("yes", accepted)
-    if series.verdict == "scatter":
-        message = tr(
-            "The readings scatter by {scatter} mg; {limit} mg is allowed. Weigh again.",
-            scatter=fixed(series.scatter_mg or 0, 3),
-            limit=tracked.routes.records.method.series.max_scatter_mg,
-        )
-        return Answer("no", message)
-    trend = phrase("Trend: {item} is {direction}. Weigh it again later.")
-    message = tr(trend, item=tracked.name, direction=series.verdict_text)
-    advice = tracked.routes.records.method.series.report_trends and tr("Tell the quality manager.")
-    return Answer("no", join_parts(message, advice, by=" "))
+    if series.fault and route_step.rule.must_settle:
+        return Answer("no", join_parts(series.fault.announcement, series.fault.advice, by=" "))
+    digits = -int(readings[0].as_tuple().exponent)
+    mean = fixed(series.mean_mg, digits + (len(readings) > 1))
+    accepted = f"{step}: {mean} mg, {series.verdict_text}."
+    fault = _find_control_fault(tracked) if tracked.item.role in ("control", "pile") else None
+    return Answer("ask", f"{accepted} {fault}") if fault else Answer("yes", accepted)
 
 
 def _find_control_fault(tracked: TrackedItem) -> str | None:

@@ -147,7 +147,7 @@ def _show_item(screen: Screen, view: LabView, tracked: TrackedItem) -> None:
             series.weighing.readings_mg,
             last.rule.readings or 1,
             series.repeatability_mg,
-            series.verdict in ("trend", "scatter"),
+            series.fault is not None,
         )
     siblings = records.pieces_of(records.item[item.parent or item.item])
     pieces = [TrackedItem.of(tracked.stored, piece.item) for piece in siblings]

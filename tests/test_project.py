@@ -18,6 +18,7 @@ from dustledger.lab.equipment.kinds import KINDS, Equipment
 from dustledger.lab.settings import LabSettings
 from dustledger.methods import campaign, definition, records
 from dustledger.methods.findings import CODE_NAMES
+from dustledger.methods.settling import SETTLING_RULES
 from dustledger.planning.job import Job
 from dustledger.schemas.columns import TABLES
 from dustledger.schemas.result_schemas import RESULT_TABLES
@@ -123,7 +124,9 @@ def test_every_column_and_key_is_documented():
 
 
 def test_every_setting_of_a_method_is_documented():
-    assert undocumented(settings_in(definition), "own-methods.md") == []
+    of_rules = [name for rule in SETTLING_RULES.values() for name in rule.model_fields]
+    names = [*settings_in(definition), *SETTLING_RULES, *of_rules]
+    assert undocumented(names, "own-methods.md") == []
 
 
 def test_every_result_is_documented():

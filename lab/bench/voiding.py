@@ -117,14 +117,14 @@ def _revert_record(work: UnitOfWork, tracked: TrackedItem, event: ParsedEvent, r
 
 
 def _check_may_void(work: UnitOfWork, tracked: TrackedItem, weighing: Weighing) -> None:
-    """Let only a quality manager void a series with a trend.
+    """Let only a quality manager void a series that imposes a wait.
 
-    Voiding it would lift the wait that a trend imposes, just as an override does.
+    Voiding it would lift that wait, just as an override does.
     """
     series = (s for step in tracked.route.route_steps if step.rule.must_settle for s in step.series)
-    trend = any(s.weighing is weighing and s.verdict == "trend" for s in series)
-    if trend and not work.account.may("supervise"):
-        raise NotAllowedError(tr("Only a quality manager may void a series with a trend."))
+    imposes_wait = any(s.weighing is weighing and s.fault and s.fault.wait_after for s in series)
+    if imposes_wait and not work.account.may("supervise"):
+        raise NotAllowedError(tr("Only a quality manager may void a series that imposes a wait."))
 
 
 def _revert_move(work: UnitOfWork, tracked: TrackedItem, move: ParsedEvent, reason: str) -> None:

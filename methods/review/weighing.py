@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
-from ...language.figures import as_recorded, format_distinct
+from ...language.figures import as_recorded
+from ...language.phrases import join_parts
 from ...language.translation import tr
 from ..findings import Finding
 from ..routes import windows
@@ -56,7 +57,7 @@ class WeighingReview(StepReview):
         time = series.weighing.time
         if series.verdict != "accepted":
             fault = self._describe_fault(self._subject_of(number), series)
-            fact = f"{fault} {self._consequence(series)}"
+            fact = join_parts(fault, self._consequence(series), by=" ")
             yield self.finding(series.verdict, self._severity(series), fact, self._advice(series))
         if time is None or not earlier:
             return
@@ -82,31 +83,15 @@ class WeighingReview(StepReview):
         return "deviation" if series is self.route_step.counted else "note"
 
     def _describe_fault(self, subject: str, series: Series) -> str:
-        readings, limit_mg = series.weighing.readings_mg, self.method.series.max_scatter_mg
-        shown = " / ".join(map(as_recorded, readings))
-        if series.verdict == "too-few-readings":
-            return tr(
-                "{subject} has {readings}; the method needs {needed}.",
-                subject=subject,
-                readings=count_of_readings(len(readings)),
-                needed=self.route_step.rule.readings,
-            )
-        if series.verdict == "scatter":
-            return tr(
-                "{subject} ({readings} mg) has a standard deviation of {scatter} mg; "
-                "the limit is {limit} mg.",
-                subject=subject,
-                readings=shown,
-                scatter=format_distinct(series.scatter_mg or 0, limit_mg, 3),
-                limit=limit_mg,
-            )
+        readings = series.weighing.readings_mg
+        if fault := series.fault:
+            shown = join_parts(*map(as_recorded, readings), by=" / ")
+            return tr("{subject} ({mg} mg) {fault}.", subject=subject, mg=shown, fault=fault.fact)
         return tr(
-            "{subject} ({readings} mg) shows a trend beyond the balance’s repeatability of "
-            "{repeatability} mg: {direction}.",
+            "{subject} has {readings}; the method needs {needed}.",
             subject=subject,
-            readings=shown,
-            repeatability=series.repeatability_mg.normalize(),
-            direction=series.verdict_text,
+            readings=count_of_readings(len(readings)),
+            needed=self.route_step.rule.readings,
         )
 
     def _consequence(self, series: Series) -> str:
@@ -117,9 +102,8 @@ class WeighingReview(StepReview):
         return tr("Its mean is provisional.")
 
     def _advice(self, series: Series) -> str:
-        rules, trend = self.method.series, series.verdict == "trend"
+        fault = series.fault
         must_repeat = series is self.route_step.counted and not self.route_step.is_settled
-        after_wait = tr("Weigh again after {hours} h.", hours=rules.repeat_after_trend_h)
-        repeat = must_repeat and (after_wait if trend else tr("Weigh again."))
-        report = trend and rules.report_trends and tr("Tell the quality manager.")
-        return " ".join(part for part in (repeat, report) if part)
+        after_wait = tr("Weigh again after {hours} h.", hours=self.method.series.wait_h)
+        repeat = must_repeat and (after_wait if fault and fault.wait_after else tr("Weigh again."))
+        return join_parts(repeat, fault and fault.advice, by=" ")

@@ -8,7 +8,7 @@ from functools import cached_property
 from ..definition import RouteRules, StepRule
 from ..records import Item, Records, Run, Step
 from ..vocabulary import OVEN_STEPS, STAGES, Action, Kind, Lifecycle, Role, Stage
-from ..weighing import BalanceLookup, Series, choose_series, judge_series
+from ..weighing import BalanceLookup, Series, judge_series
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +50,10 @@ class RouteStep:
     @property
     def is_settled(self) -> bool:
         """Return whether the counted series passes, so that the item need not be weighed again."""
-        if self.counted is None:
+        if self.counted is None or self.counted.verdict == "too-few-readings":
             return False
-        # Where a series need not settle, a trend is only a note.
-        passing = ("accepted",) if self.rule.must_settle else ("accepted", "trend")
-        return self.counted.verdict in passing
+        # Where a series need not settle, a fault is only a note.
+        return self.counted.verdict == "accepted" or not self.rule.must_settle
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,14 +171,11 @@ class ItemRoutes:
         return self._empty_steps[key]
 
     def _with_series(self, item: Item, step: RouteStep) -> RouteStep:
-        if step.action not in STAGES:
+        weighings = self.records.weighings_of(item, step.action) if step.action in STAGES else []
+        if not weighings:
             return step
-        rule, rules = step.rule, self.records.method.series
-        series = tuple(
-            judge_series(weighing, rule, rules, self.balances.repeatability_mg(weighing))
-            for weighing in self.records.weighings_of(item, step.action)
-        )
-        counted = choose_series(series, rule)
+        rule = step.rule
+        series, counted = judge_series(weighings, rule, self.records.method.series, self.balances)
         return RouteStep(step.action, step.lifecycle, rule, step.loaded, (), series, counted)
 
 

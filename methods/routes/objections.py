@@ -95,8 +95,9 @@ def _timing_reason(route: ItemRoute, step: RouteStep, window: Window, now: datet
         )
     if window.code == "repeat-too-early" and needs:
         return tr(
-            "Must rest {wait} after a trend and has rested {had}.",
+            "Must rest {wait} after {since} and has rested {had}.",
             wait=format_duration(needs),
+            since=window.since,
             had=had,
         )
     late = phrase("The {step} had to come before {since}.")

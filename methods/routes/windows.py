@@ -95,13 +95,14 @@ def start_windows(routes: ItemRoutes, route: ItemRoute, step: RouteStep) -> list
 def repeat_windows(
     routes: ItemRoutes, route_step: RouteStep, earlier: tuple[Series, ...]
 ) -> list[Window]:
-    """Return the window for repeating a series: a wait after a trend, but none after scatter."""
-    trends = [s.weighing.time for s in earlier if s.verdict == "trend" and s.weighing.time]
-    if not (trends and route_step.rule.must_settle):
-        return []
-    wait = hours(routes.records.method.series.repeat_after_trend_h)
-    since = tr("the series with a trend")
-    return [Window("repeat-too-early", "deviation", since, max(trends), wait)]
+    """Return the wait that follows the latest of the earlier series to impose one, if any does."""
+    wait = hours(routes.records.method.series.wait_h)
+    waits = [
+        Window("repeat-too-early", "deviation", fault.wait_after, time, wait)
+        for series in (earlier if route_step.rule.must_settle else ())
+        if (fault := series.fault) and fault.wait_after and (time := series.weighing.time)
+    ]
+    return sorted(waits, key=lambda window: window.counted_from)[-1:]
 
 
 def attempts(route: ItemRoute, route_step: RouteStep) -> tuple[Step, ...]:

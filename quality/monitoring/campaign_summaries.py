@@ -93,9 +93,10 @@ def _changes(
 
 def _first_series(stored: StoredCampaign, item: Item) -> Iterator[FirstSeries]:
     route, method = stored.routes[item], stored.records.method.id
+    finds_trends = "trend" in stored.records.method.series.codes
     for cabinet, weighing in zip(route.route_steps, route.route_steps[1:], strict=False):
         complete = (s for s in weighing.series if s.verdict != "too-few-readings")
-        first = next(complete, None) if weighing.rule.must_settle else None
+        first = next(complete, None) if weighing.rule.must_settle and finds_trends else None
         step = cabinet.steps[0] if cabinet.steps and cabinet.rule.min_h else None
         if first and first.weighing.time and step and step.start:
             trend = 0 if first.verdict != "trend" else 1 if (first.slope_mg or 0) > 0 else -1

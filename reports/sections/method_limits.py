@@ -39,11 +39,9 @@ def _lab_limits(records: Records) -> Iterator[_Limit]:
     if any(step.step in OVEN_STEPS for step in records.steps):
         kelvin = method.treatment.oven_tolerance_k
         yield "treatment.oven_tolerance_k", tr("An oven may be {kelvin} K off.", kelvin=kelvin)
-    if any(len(weighing.readings_mg) > 2 for weighing in records.weighings):
-        rule = tr(
-            "A trend is a slope beyond {z} times its standard error.", z=method.series.trend_z
-        )
-        yield "series.trend_z", rule
+    most_readings = max((len(weighing.readings_mg) for weighing in records.weighings), default=0)
+    for key, rule in method.series.describe_limits(most_readings).items():
+        yield f"series.{key}", rule
     if "control" in roles:
         rule = tr("A control may change by {mass} mg.", mass=method.controls.max_drift_mg)
         yield "controls.max_drift_mg", rule

@@ -169,12 +169,8 @@ def room_climate(evaluation: Evaluation) -> Table:
 
 
 def unsettled_charts(evaluation: Evaluation) -> list[SeriesChart]:
-    """Lay out charts of the first twelve weighings that showed a trend or scatter."""
-    unsettled = [
-        route_step
-        for route_step in _weighing_steps(evaluation)
-        if any(attempt.verdict in ("trend", "scatter") for attempt in route_step.series)
-    ]
+    """Lay out charts of the first twelve weighings in which a series failed the settling rule."""
+    unsettled = [step for step in _weighing_steps(evaluation) if any(s.fault for s in step.series)]
     return [_chart(route_step) for route_step in unsettled[:_MAX_CHARTS]]
 
 

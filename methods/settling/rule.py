@@ -1,0 +1,78 @@
+"""This module defines what a settling rule is given, and what it answers."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import ClassVar, NamedTuple
+
+from ..campaign import Rules
+
+
+class Readings(NamedTuple):
+    """These are the readings of one series, with the repeatability of their balance."""
+
+    item: str
+    time: datetime | None
+    masses_mg: tuple[Decimal, ...]
+    repeatability_mg: Decimal
+
+
+class Fault(NamedTuple):
+    """A fault says why a series fails. Build its texts with `tr`, so that they translate."""
+
+    code: str
+    # This continues a finding that begins "The tare weighing of F1 (148.3 / 148.5 mg)".
+    fact: str
+    # The station shows these sentences.
+    announcement: str
+    # If given, the next series must wait for the rule's `wait_h`. This completes "4 h after".
+    wait_after: str = ""
+    # If given, this stands in tables and charts in place of the code's name.
+    verdict: str = ""
+    # This follows the advice to weigh again, in the finding and at the station.
+    advice: str = ""
+
+
+class SettlingRule(Rules):
+    """A settling rule judges the series of a weighing. Its fields are the keys of `[series]`."""
+
+    # These are the finding codes of the rule's faults, with their names.
+    codes: ClassVar[dict[str, str]]
+    # A series that must settle needs at least this many readings.
+    min_readings: ClassVar[int] = 1
+
+    rule: str
+
+    @abstractmethod
+    def judge(self, all_series: Sequence[Readings], must_settle: bool) -> Iterator[Fault | None]:
+        """Yield a fault or None for each complete series of one weighing, the oldest first.
+
+        The mass has settled if the series that counts has no fault. Where it need not settle, a
+        fault is only a note and imposes no wait.
+        """
+
+    @abstractmethod
+    def describe_terms(self) -> dict[str, str]:
+        """Say briefly what a series must meet, keyed by the names that `[annotations]` uses."""
+
+    def describe_limits(self, most_readings: int) -> dict[str, str]:
+        """Explain settings, by key, for a report whose longest series has `most_readings`."""
+        return {}
+
+    def choose(self, verdicts: Sequence[str], must_settle: bool) -> int:
+        """Return the index of the series that counts, given the verdicts on all of them.
+
+        That is the latest accepted series if the mass must settle and has, and else the latest.
+        """
+        accepted = [index for index, verdict in enumerate(verdicts) if verdict == "accepted"]
+        return accepted[-1] if accepted and must_settle else len(verdicts) - 1
+
+    @property
+    def wait_h(self) -> Decimal:
+        """Return how long an item must rest after a fault that has a `wait_after`."""
+        return Decimal(0)
+
+    def assumed_repeatability_mg(self, digit_mg: Decimal) -> Decimal:
+        """Return the repeatability of a balance of which only the last digit is known."""
+        return 2 * digit_mg
