@@ -52,7 +52,7 @@ class TrendRule(SettlingRule):
             "Trend: {item} is {direction}. Weigh it again later.", item=series.item, direction=way
         )
         advice = tr("Tell the quality manager.") if self.report_trends else ""
-        return Fault("trend", fact, announcement, tr("a trend"), way, advice)
+        return Fault("trend", fact, announcement, tr("the series with a trend"), way, advice)
 
     def _scatter(self, series: Readings) -> Fault:
         scatter_mg, limit_mg = float(variance_mg2(series.masses_mg)) ** 0.5, self.max_scatter_mg
@@ -69,9 +69,7 @@ class TrendRule(SettlingRule):
 
     def describe_limits(self, most_readings: int) -> dict[str, str]:
         """Say what a trend is, if any series is long enough to have one."""
-        limit = phrase(
-            "A trend is a slope beyond {z} times its standard error due to repeatability."
-        )
+        limit = phrase("A trend is a slope beyond {z} times its standard error.")
         return {"trend_z": tr(limit, z=self.trend_z)} if most_readings >= self.min_readings else {}
 
     @property
