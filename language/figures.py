@@ -4,6 +4,7 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 
 from .current import language
+from .text import translatable
 
 Figure = float | Decimal | Fraction
 _HIGH_PRECISION = Context(prec=200, rounding=ROUND_HALF_UP)
@@ -21,6 +22,7 @@ def fixed(value: Figure, places: int) -> str:
     return as_recorded(rounded if rounded else abs(rounded))
 
 
+@translatable
 def as_recorded(value: Decimal) -> str:
     """Format a decimal with exactly its recorded digits, and the language's decimal mark."""
     return f"{value:f}".replace("-", "−").replace(".", "," if language() == "de" else ".")

@@ -6,7 +6,8 @@ from decimal import Decimal
 
 from .current import language
 from .figures import as_recorded
-from .translation import tr
+from .text import translatable
+from .translation import phrase, tr
 
 
 def format_duration(duration: timedelta) -> str:
@@ -20,17 +21,20 @@ def format_duration(duration: timedelta) -> str:
     return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 min"
 
 
+@translatable
 def format_date(on: date) -> str:
     """Format a date as 2025-01-31 in English, or as 31.01.2025 in German."""
     return f"{on:%d.%m.%Y}" if language() == "de" else f"{on:%Y-%m-%d}"
 
 
+@translatable
 def format_time(time: datetime, zone: tzinfo) -> str:
     """Format a time as its date, hour and minute in the given time zone."""
     local = time.astimezone(zone)
     return f"{format_date(local)} {local:%H:%M}"
 
 
+@translatable
 def celsius(temperature_c: Decimal) -> str:
     """Format a temperature in °C with the digits that were recorded."""
     return f"{as_recorded(temperature_c)} °C"
@@ -42,14 +46,18 @@ def join_and(words: Iterable[str]) -> str:
     >>> join_and(["R1", "R2", "R3"])
     'R1, R2 and R3'
     """
-    *others, last = words
-    return tr("{others} and {last}", others=", ".join(others), last=last) if others else last
+    return _join_last(phrase("{others} and {last}"), *words)
 
 
 def join_or(words: Iterable[str]) -> str:
     """Join alternatives with commas and a final "or"."""
+    return _join_last(phrase("{others} or {last}"), *words)
+
+
+@translatable
+def _join_last(pattern: str, *words: str) -> str:
     *others, last = words
-    return tr("{others} or {last}", others=", ".join(others), last=last) if others else last
+    return tr(pattern, others=", ".join(others), last=last) if others else last
 
 
 def format_range(low: str, high: str) -> str:
@@ -57,6 +65,7 @@ def format_range(low: str, high: str) -> str:
     return low if low == high else tr("{low} to {high}", low=low, high=high)
 
 
+@translatable
 def capitalised(text: str) -> str:
     """Return the text with its first letter in upper case and the rest unchanged."""
     return text[:1].upper() + text[1:]
@@ -74,6 +83,7 @@ def format_time_ahead(time: datetime, now: datetime, zone: tzinfo) -> str:
     return f"{local:%H:%M}" if today else format_time(local, zone)
 
 
+@translatable
 def join_parts(*parts: object, by: str = " · ") -> str:
     """Join the parts that are non-empty strings, and skip all others, such as None or False."""
     return by.join(part for part in parts if part and isinstance(part, str))

@@ -8,16 +8,19 @@ from typing import TypeVar
 
 from .current import Language, language
 from .figures import as_recorded
+from .text import translatable
 
 _Term = TypeVar("_Term", bound=Hashable)
 _Result = TypeVar("_Result")
 
 
+@translatable
 def tr(message: str, /, **values: object) -> str:
     """Translate a message into the language in use, and fill in its {placeholders}."""
     return _fill(_catalogue(language()).get(message, (message,))[0], values)
 
 
+@translatable
 def trn(singular: str, plural: str, count: int, /, **values: object) -> str:
     """Translate the singular or the plural of a message, and fill in `count` as {n}."""
     forms = _catalogue(language()).get(singular, (singular, plural))

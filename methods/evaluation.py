@@ -7,6 +7,7 @@ from functools import cached_property
 
 from ..language.figures import fixed
 from ..language.phrases import join_parts
+from ..language.text import translated
 from ..language.translation import tr
 from ..metrology.quantity import Quantity, mean, total
 from .checks.emission import check_emission
@@ -25,7 +26,7 @@ from .figures.run_figures import Figures, RunFigures
 from .figures.uncertainty import share_of_defaults
 from .findings import Finding, sort_findings
 from .records import Records, group_by
-from .review import review_step
+from .review import review_routes
 from .routes.item_route import ItemRoutes
 from .vocabulary import UNITS, Measure, Severity
 
@@ -45,6 +46,14 @@ class Evaluation:
     @property
     def records(self) -> Records:
         return self.routes.records
+
+    def translated(self) -> "Evaluation":
+        """Return the same evaluation, with its findings worded in the language in use."""
+        worded = [
+            replace(found, fact=translated(found.fact), advice=translated(found.advice))
+            for found in self.findings
+        ]
+        return replace(self, findings=sort_findings(worded))
 
     def runs_affected_by(self, finding: Finding) -> list[str]:
         """Return the runs that a finding's subject serves or covers.
@@ -215,13 +224,7 @@ class Evaluation:
 def evaluate(records: Records, edition: Edition = CURRENT) -> Evaluation:
     """Review every item's route, then complete the evaluation. The flows do the same by batch."""
     routes = ItemRoutes(edition.read(records))
-    route_findings = [
-        finding
-        for item in records.items
-        for step in routes[item].route_steps
-        for finding in review_step(routes, routes[item], step)
-    ]
-    return complete_evaluation(routes, route_findings, edition)
+    return complete_evaluation(routes, review_routes(routes), edition)
 
 
 def complete_evaluation(
@@ -241,14 +244,14 @@ def complete_evaluation(
         *check_scope(records, figures),
         *check_quality(routes, figures),
     ]
-    preliminary = Evaluation(routes, figures, list(_excuse_unused_filters(records, findings)))
+    preliminary = Evaluation(routes, figures, list(excuse_unused_filters(records, findings)))
     contradictions = check_contradictions(routes, figures, findings, set(preliminary.invalid_runs))
     findings = [*preliminary.findings, *contradictions]
     known = [finding for finding in findings if finding.code not in edition.unknown_codes]
     return Evaluation(routes, figures, sort_findings(known), edition)
 
 
-def _excuse_unused_filters(records: Records, findings: list[Finding]) -> Iterator[Finding]:
+def excuse_unused_filters(records: Records, findings: list[Finding]) -> Iterator[Finding]:
     """Drop or soften the findings on filters that enter no figure, so that no run is invalid."""
     for finding in findings:
         if finding.about == "run" or not records.is_in_no_fraction(records.item[finding.subject]):

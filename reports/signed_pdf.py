@@ -12,8 +12,8 @@ from .. import __version__
 from ..exports.campaign_folder import campaign_files
 from ..lab.integrity.signing import LabKey, is_signed
 from ..lab.state.stored_campaign import StoredCampaign
-from ..language.current import language, use_language
-from ..methods.evaluation import Evaluation, evaluate
+from ..language.current import use_language
+from ..methods.evaluation import Evaluation
 from .issue import Issue
 
 MANIFEST, RESULTS = "ledger.json", "results.json"
@@ -38,11 +38,8 @@ def embedded_files(
     # This import is late, so that a server's first page need not wait for pandas.
     from ..exports.results import Results
 
-    is_english = language() == "en"
     with use_language("en"):
-        results = Results(
-            evaluation if is_english else evaluate(evaluation.records, evaluation.edition)
-        ).to_json()
+        results = Results(evaluation.translated()).to_json()
     manifest = {
         "version": __version__,
         "edition": evaluation.edition.number,

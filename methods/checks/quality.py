@@ -80,7 +80,8 @@ def _shortage(what: str, run: Run, found: int, needed: int, daily: int) -> str:
         found=found,
         needed=needed,
     )
-    return tr("{shortage} ({count} a day).", shortage=fact, count=daily) if daily else f"{fact}."
+    sentence = phrase("{shortage} ({count} a day).") if daily else "{shortage}."
+    return tr(sentence, shortage=fact, count=daily)
 
 
 def _check_controls(records: Records, kind: Kind) -> Iterator[Finding]:

@@ -10,7 +10,7 @@ from decimal import Decimal
 from statistics import median
 
 from ...language.figures import as_recorded, fixed
-from ...language.phrases import join_and
+from ...language.phrases import join_and, join_parts
 from ...language.translation import phrase, tr
 from ..findings import Code, Finding, finding
 from ..records import Item, Records, group_by
@@ -84,7 +84,7 @@ def _find_outlier(records: Records, item: Item, series: Series, counts: bool) ->
         step=step_name(series.weighing.stage),
         item=item.item,
         odd=as_recorded(outlier),
-        others=" / ".join(map(as_recorded, others)),
+        others=join_parts(*map(as_recorded, others), by=" / "),
     )
     power = _power_of_ten(float(outlier / others[0])) if others[0] else 0
     # If there are only two readings and they merely differ, neither is proven wrong.
@@ -94,7 +94,8 @@ def _find_outlier(records: Records, item: Item, series: Series, counts: bool) ->
 
 
 def _format_masses(masses_mg: _MassesByStage) -> str:
-    return join_and(f"{fixed(mg, 3)} mg ({step_name(stage)})" for stage, mg in masses_mg.items())
+    mass = phrase("{mass} mg ({stage})")
+    return join_and(tr(mass, mass=fixed(mg, 3), stage=step_name(s)) for s, mg in masses_mg.items())
 
 
 def _check_scale(item: Item, masses_mg: _MassesByStage) -> Finding | None:

@@ -106,7 +106,7 @@ def _report(
     check = tr("Check it against the original record.")
     for subject in records.run.values() if anomaly.subject is None else [anomaly.subject]:
         if confirmation is not None:
-            fact = f"{anomaly.fact} {_describe_confirmation(records, confirmation)}"
+            fact = join_parts(anomaly.fact, _describe_confirmation(records, confirmation), by=" ")
             yield finding("contradiction", "note", subject, fact, value=anomaly.value)
         elif withholds:
             confirm = tr(
@@ -114,7 +114,8 @@ def _report(
                 "under the headings value and reason in confirmations.csv.",
                 value=anomaly.value,
             )
-            fact, advice = join_parts(anomaly.fact, anomaly.cause, by=" "), f"{check} {confirm}"
+            fact = join_parts(anomaly.fact, anomaly.cause, by=" ")
+            advice = join_parts(check, confirm, by=" ")
             yield finding("contradiction", "deviation", subject, fact, advice, anomaly.value)
         else:
             # The value may well be right, so the report does not speak of a cause.

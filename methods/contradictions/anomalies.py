@@ -7,6 +7,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ...language.figures import fixed, places_for
+from ...language.phrases import join_parts
+from ...language.text import translatable
 from ...language.translation import tr
 from ..records import Item, Run
 from .quantities import QUANTITIES
@@ -93,7 +95,7 @@ def check_value(
     quantity = QUANTITIES[name]
 
     def with_unit(value: float) -> str:
-        return f"{_format_short(value)} {quantity.unit}".rstrip()
+        return join_parts(_format_short(value), quantity.unit, by=" ")
 
     if evidence:
         expectation = tr(evidence, expected=with_unit(expected.expected or 0))
@@ -134,6 +136,7 @@ def _guess_cause(name: str, figure: float, expected: Range) -> str:
     return tr(quantity.other_cause)
 
 
+@translatable
 def _format_short(figure: float) -> str:
     """Format a figure to four significant digits, without trailing zeros after the mark."""
     places = max(places_for(figure, 4), 0)

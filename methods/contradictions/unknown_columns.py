@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import get_args
 
+from ...language.phrases import join_parts
 from ...language.translation import tr
 from ...metrology.conformity import DecisionRule
 from ..campaign import Campaign
@@ -91,7 +92,7 @@ def _report(subject: Item | Run | None, heading: str, cell: object, meant: str |
         cell=cell,
     )
     if subject is not None:
-        fact = f"{subject.item if isinstance(subject, Item) else subject.run}: {fact}"
+        fact = join_parts(subject.item if isinstance(subject, Item) else subject.run, fact, by=": ")
     cause = meant and likely_cause(tr("another name for {column}", column=meant))
     return Anomaly(subject, value_key(subject, heading, str(cell)), True, fact, cause or "")
 

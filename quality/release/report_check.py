@@ -227,7 +227,7 @@ def _check_pages(check: ReportCheck, report: _ParsedReport, evaluation: Evaluati
         return
     language = evaluation.records.campaign.language
     with use_language(language):
-        # Findings are worded during evaluation. Only this version's wording is looked for.
+        # The findings are worded afresh, as a check on the draft's translation of them.
         is_reworded = language != "en" and report.is_of_this_release
         worded = evaluate(evaluation.records) if is_reworded else evaluation
         faults, unchecked = check_pages(worded, report.text, report.is_of_this_release)

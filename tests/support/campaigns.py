@@ -10,6 +10,8 @@ from decimal import Decimal
 import tomli_w
 
 import dustledger
+from dustledger.language.current import use_language
+from dustledger.methods.evaluation import evaluate
 from dustledger.schemas.columns import TABLES
 from support.expected import ROOT
 
@@ -115,7 +117,14 @@ class Campaign:
         return self.folder
 
     def results(self):
-        return json.loads(dustledger.evaluate(self.write()).to_json())
+        """Evaluate the campaign, and check on the way that its findings translate."""
+        results = dustledger.evaluate(self.write())
+        english = results._evaluation
+        with use_language("de"):
+            german = english.translated()
+            assert german.findings == evaluate(english.records).findings
+        assert german.translated().findings == english.findings
+        return json.loads(results.to_json())
 
     def findings(self):
         return {(f["code"], f["severity"], f["subject"]) for f in self.results()["findings"]}
