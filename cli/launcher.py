@@ -56,7 +56,7 @@ def run_server(lab: Path, network: NetworkOptions, prepare: Callable[[str], list
             stack.enter_context(FileLock(lab / SERVE_LOCK).acquire(timeout=0))
         except Timeout:
             raise LabError(f"{lab} is being served already.") from None
-        lines = prepare(_url(network, pages))
+        lines = prepare(url := _url(network, pages))
         LabKey(lab)
         is_single = network.web_processes == 1
         web = [
@@ -67,7 +67,7 @@ def run_server(lab: Path, network: NetworkOptions, prepare: Callable[[str], list
             )
             for number in range(1, network.web_processes + 1)
         ]
-        address.prefect_home(lab).mkdir(exist_ok=True)
+        address.publish_pages_url(lab, url)
         stack.callback(address.withdraw_address, lab)
         _keep_running([*web, *_flow_parts(lab, prefect)], lab / "serve.log", lines)
 

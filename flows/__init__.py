@@ -1,4 +1,8 @@
-"""Prefect flows: the lifecycles of a campaign's items, and the campaign as a whole."""
+"""These Prefect flows model the lab's procedure.
+
+`preparation`, `cutting`, `recovery` and `rinse` each hold the flow of one lifecycle, and `steps`
+holds their tasks. `campaign` runs them all and ends in a draft report.
+"""
 
 import os
 

@@ -1,77 +1,113 @@
-"""The tasks that end a flow: the evaluation, and the papers made of it."""
+"""These tasks end a flow: they complete the evaluation, and make and save its documents."""
 
 from datetime import datetime
+from pathlib import Path
+from urllib.parse import quote
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
+from prefect import State, get_run_logger, task
+from prefect.artifacts import create_link_artifact
 
-from ..exports.results import Results
+from ..exports.atomic_write import write_files
+from ..exports.results import Results, frame_rows
 from ..lab.equipment.impact import describe_impacts
 from ..lab.state.lab import Lab
+from ..lab.state.stored_campaign import StoredCampaign
+from ..lab.state.tracked_item import findings_so_far
 from ..labels.label import label_for
 from ..labels.sheet import label_sheets
-from ..language.current import Language, language, use_language
+from ..language.current import use_language
+from ..language.text import translated
 from ..methods.evaluation import Evaluation, complete_evaluation
-from ..methods.evaluation import evaluate as evaluate_records
 from ..methods.findings import Finding
+from ..reports.drafts import store_draft
 from ..reports.measuring_report import measuring_report
+from ..reports.sections.summary import summarise
 from ..reports.workbook import results_workbook
-from .batch import LedgerPosition, read
 from .progress import announce
+from .server.address import read_pages_url
+from .task_output import RETRYING, show_findings, show_table
 
 
-class Outcome:
-    """Not a dataclass, because Prefect would walk and copy all that one holds."""
+class Draft:
+    """A draft starts with the findings of the steps, and each task adds its part.
 
-    def __init__(self, evaluation: Evaluation) -> None:
-        self.evaluation = evaluation
-        self.results = Results(evaluation)
+    It is no dataclass, because Prefect would walk through and copy all that one holds.
+    """
+
+    evaluation: Evaluation
+    results: Results
+    doubts: list[str]
+
+    def __init__(self, lab: Path, stored: StoredCampaign, step_findings: list[Finding]) -> None:
+        self.lab, self.stored, self.step_findings = lab, stored, step_findings
+        self.campaign = stored.records.campaign
         self.files: dict[str, bytes] = {}
 
 
-@task(cache_policy=NO_CACHE)
-def evaluate(bookmark: LedgerPosition, of_lifecycles: list[Finding] | None = None) -> Outcome:
-    """The flow of one batch has not seen all lifecycles, and gives no findings."""
+def prepare_draft(draft: Draft, now: datetime) -> None:
+    """Run the tasks that every draft needs, whether its records came from files or the bench."""
+    evaluate(draft)
+    check_equipment(draft)
+    draft_report(draft, now)
+
+
+@task(task_run_name="evaluate", **RETRYING)
+def evaluate(draft: Draft) -> State[None]:
+    """Compute the figures and the verdict, and add the findings that the figures give."""
     announce("Evaluating")
-    stored = read(bookmark)
-    if of_lifecycles is None:
-        return Outcome(evaluate_records(stored.records))
-    return Outcome(complete_evaluation(stored.routes, of_lifecycles))
+    draft.evaluation = complete_evaluation(draft.stored.routes, draft.step_findings)
+    draft.results = Results(draft.evaluation)
+    get_run_logger().info("%s", summarise(draft.evaluation).one_line)
+    show_table("The result of each run", frame_rows(draft.results.runs.dropna(axis=1, how="all")))
+    return show_findings(findings_so_far(draft.stored, draft.evaluation.findings))
 
 
-def equipment_doubts(bookmark: LedgerPosition, in_language: Language | None = None) -> list[str]:
-    """Hold the campaign's records against all that the lab knows of its equipment by now."""
-    with Lab(bookmark.lab) as lab, lab.read() as view:
-        return describe_impacts(view, read(bookmark), in_language)
+@task(task_run_name="check_equipment", **RETRYING)
+def check_equipment(draft: Draft) -> None:
+    """Find the records that used equipment while it may have been unfit."""
+    with Lab(draft.lab) as lab, lab.read() as view:
+        draft.doubts = describe_impacts(view, draft.stored)
+    get_run_logger().info("Doubts about equipment: %d", len(draft.doubts))
+    # The command line and the log speak English, whatever the report does.
+    for doubt in map(translated, draft.doubts):
+        get_run_logger().warning("%s", doubt)
+        announce(f"Doubt about equipment: {doubt}")
 
 
-@task(cache_policy=NO_CACHE)
-def draft_report(
-    bookmark: LedgerPosition, outcome: Outcome, doubts: list[str], now: datetime
-) -> bytes:
+@task(task_run_name="draft_report", **RETRYING)
+def draft_report(draft: Draft, now: datetime) -> None:
+    """Make the draft report in the campaign's language, and the results as JSON and a workbook."""
     announce("Drafting the report")
-    stored = read(bookmark)
-    with use_language(stored.records.campaign.language):
-        # Findings are worded as they are found, and those of the results are always in English.
-        english = language() == "en"
-        worded = outcome.evaluation if english else evaluate_records(stored.records)
-        return measuring_report(worded, stored, now, doubts=doubts)
+    with use_language(draft.campaign.language):
+        evaluation = draft.evaluation.translated()
+        report = measuring_report(evaluation, draft.stored, now, doubts=draft.doubts)
+    draft.files["report.pdf"] = report
+    draft.files["results.json"] = draft.results.to_json().encode()
+    draft.files["results.xlsx"] = results_workbook(draft.results, draft.stored)
+    get_run_logger().info("The draft states %d findings.", len(evaluation.findings))
 
 
-@task(cache_policy=NO_CACHE)
-def print_labels(bookmark: LedgerPosition) -> bytes:
+@task(task_run_name="make_labels", **RETRYING)
+def make_labels(draft: Draft) -> None:
+    """Make the sheets with a QR label for each item."""
     announce("Making the labels")
-    stored = read(bookmark)
-    records = stored.records
-    with use_language(records.campaign.language):
-        labels = [label_for(records, item, stored.codes[item.item]) for item in records.items]
-        return label_sheets(bookmark.campaign, labels)
+    records, codes = draft.stored.records, draft.stored.codes
+    with use_language(draft.campaign.language):
+        labels = [label_for(records, item, codes[item.item]) for item in records.items]
+        draft.files["labels.pdf"] = label_sheets(draft.campaign.id, labels)
+    get_run_logger().info("Made %d labels.", len(labels))
 
 
-@task(cache_policy=NO_CACHE)
-def tabulate(bookmark: LedgerPosition, outcome: Outcome) -> dict[str, bytes]:
-    stored = read(bookmark)
-    return {
-        "results.json": outcome.results.to_json().encode(),
-        "results.xlsx": results_workbook(outcome.results, stored),
-    }
+@task(task_run_name="save_draft", **RETRYING)
+def save_draft(draft: Draft, folder: Path | None = None) -> None:
+    """Write the files into the folder, or else among the lab's drafts, and link to them."""
+    if folder is None:
+        folder = store_draft(draft.lab, draft.stored, draft.doubts, draft.files)
+    else:
+        write_files(folder, draft.files)
+    get_run_logger().info("The draft is in %s", folder)
+    show_table("The files of the draft", [{"File": str(folder / name)} for name in draft.files])
+    # A browser follows no link from a page to a file, so the web app comes first.
+    pages = read_pages_url(draft.lab)
+    link = f"{pages}/campaigns/{quote(draft.campaign.id, safe='')}" if pages else folder.as_uri()
+    create_link_artifact(link, "Open the campaign's results", description="The results")

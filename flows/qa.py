@@ -1,4 +1,4 @@
-"""The QA jobs as flows. Each has a deployment of its own, so that one that fails stops no other."""
+"""Run the QA jobs as flows. Each job has its own deployment, so a failure stops no other job."""
 
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
@@ -6,42 +6,75 @@ from functools import cache
 from pathlib import Path
 
 from prefect import flow, get_run_logger, task
-from prefect.cache_policies import NO_CACHE
 
 from ..errors import LabError
 from ..lab.access.roles import QA_ACCOUNT
 from ..lab.state.lab import Lab
 from ..quality.monitoring.alerts import send_findings_alert
-from ..quality.monitoring.jobs import JOBS, JobOutcome, run_job
+from ..quality.monitoring.jobs import JOBS, run_job
 from ..quality.monitoring.watched_folder import read_watched_folder
 from .progress import announce
 from .server.address import local_lab_folder
 from .server.embedded import drain_events
+from .task_output import RETRYING, show_table
 
 
 @cache
-def _opened(lab: Path) -> Lab:
-    """`dustledger qa` runs all jobs in one process, and three of them replay the same years."""
+def _open_lab(lab: Path) -> Lab:
+    """Open the lab once, since three jobs of `dustledger qa` replay the same years."""
     return Lab(local_lab_folder(lab))
 
 
 @flow(name="qa", flow_run_name="qa {job}")
 def qa_job(lab: Path, job: str) -> None:
-    """Looks at the lab, raises what is new as findings, and sends an alert of them."""
-    opened = _opened(lab)
+    """Run one check of the lab, raise what is new as findings, and send an alert about them."""
     if job == "climate":
-        read_logs(opened)
-    failures = look.with_options(task_run_name=job)(opened, job).failures
-    if not alert(opened):
-        failures = [*failures, "The alert could not be sent. The next job tries again."]
+        read_logs(_open_lab(lab))
+    failures = check_lab(_open_lab(lab), job)
+    if not (alert := send_alert(_open_lab(lab), set(), return_state=True)).is_completed():
+        failures = [*failures, str(alert.result(raise_on_failure=False))]
     if failures:
         raise LabError("\n".join(failures))
 
 
+@flow(name="watched-folder", flow_run_name="qa logs")
+def watch_folder(lab: Path) -> None:
+    """Read the new logs in the watched folder, so that a warm freezer is reported at once."""
+    read_logs(_open_lab(lab))
+    send_alert(_open_lab(lab), set(), return_state=True)
+
+
+@task(task_run_name="read_logs", **RETRYING)
+def read_logs(lab: Lab) -> None:
+    """Store the readings of each log in the watched folder that has changed."""
+    read_watched_folder(lab)
+    get_run_logger().info("The lab has all logs of its watched folder, if it has one.")
+
+
+@task(task_run_name="{job}", **RETRYING)
+def check_lab(lab: Lab, job: str) -> list[str]:
+    """Run a QA job, log the findings that it raises, and return its failures."""
+    outcome = run_job(lab, job)
+    get_run_logger().info("%s. New findings: %d", JOBS[job].title, len(outcome.raised))
+    for finding in outcome.raised:
+        get_run_logger().warning("%s", finding.message)
+    if outcome.raised:
+        show_table("The new findings", [{"Finding": found.message} for found in outcome.raised])
+    return outcome.failures
+
+
+@task(task_run_name="send_alert", **RETRYING)
+def send_alert(lab: Lab, delivered: set[tuple[str, str]]) -> None:
+    """Send an alert about the new findings. A retry skips the addresses that it has reached."""
+    if not send_findings_alert(lab, QA_ACCOUNT, delivered):
+        raise LabError("The alert could not be sent. The next job tries again.")
+    get_run_logger().info("No alert is left to send.")
+
+
 def run_every_job(lab: Path) -> list[str]:
-    """Gives their failures. The backup takes longest, and has a core of its own."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as beside:
-        backup = beside.submit(_run_beside, lab, "backup")
+    """Run all QA jobs and return their failures. The slow backup gets a process of its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as second_process:
+        backup = second_process.submit(_run_and_drain, lab, "backup")
         failures = []
         for name, job in JOBS.items():
             announce(job.title)
@@ -54,32 +87,7 @@ def _run(lab: Path, job: str) -> list[str]:
     return [] if state.is_completed() else [f"{job}: {state.result(raise_on_failure=False)}"]
 
 
-def _run_beside(lab: Path, job: str) -> list[str]:
+def _run_and_drain(lab: Path, job: str) -> list[str]:
     failures = _run(lab, job)
     drain_events()
     return failures
-
-
-@flow(name="watched-folder")
-def watch_folder(lab: Path) -> None:
-    """Reads the logs that are new, and tells at once of a warm freezer."""
-    read_logs(_opened(lab))
-    alert(_opened(lab))
-
-
-@task(cache_policy=NO_CACHE)
-def read_logs(lab: Lab) -> None:
-    read_watched_folder(lab)
-
-
-@task(cache_policy=NO_CACHE)
-def look(lab: Lab, job: str) -> JobOutcome:
-    outcome = run_job(lab, job)
-    for found in outcome.raised:
-        get_run_logger().warning("%s", found.message)
-    return outcome
-
-
-@task(cache_policy=NO_CACHE)
-def alert(lab: Lab) -> bool:
-    return send_findings_alert(lab, QA_ACCOUNT)

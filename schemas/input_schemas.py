@@ -1,7 +1,7 @@
 """This module holds the pandera schemas of the input tables, which report all problems at once."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
@@ -11,9 +11,10 @@ from pandera.config import ValidationDepth, config_context
 from ..errors import Problem
 from ..language.phrases import join_or
 from ..language.translation import cache_per_language, phrase, tr
+from ..methods.records import Weighing
 from ..methods.vocabulary import MEDIA
 from ..metrology.gas import LARGEST_O2_FRACTION
-from .columns import TABLES, Column
+from .columns import TABLES, Column, reading_column
 from .tables import READING_NAME, Table, reading_number
 
 _POINT = re.compile(r"-|-?\d{1,9}(\.\d+)?", re.ASCII)
@@ -53,6 +54,16 @@ def validate_table(table: Table, others: dict[str, Table]) -> Iterator[Problem]:
     except pa.errors.SchemaErrors as errors:
         for error in errors.schema_errors:
             yield from _problems_from(table, error)
+
+
+def validate_weighings(weighings: Iterable[Weighing]) -> list[Problem]:
+    """Validate stored series with the schema of `weighings.csv`, and return the problems."""
+    table = Table("weighings", "weighings", list(TABLES["weighings"]))
+    for row, weighing in enumerate(weighings, 1):
+        readings = {f"reading_{n}_mg": mg for n, mg in enumerate(weighing.readings_mg, 1)}
+        table.columns += [c for c in map(reading_column, readings) if c not in table.columns]
+        table.rows[row] = vars(weighing) | readings
+    return list(validate_table(table, {}))
 
 
 def table_schema(table: Table, others: dict[str, Table]) -> pa.DataFrameSchema:

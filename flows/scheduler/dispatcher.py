@@ -18,8 +18,8 @@ from ...lab.views.progress import progress_of
 from ...methods.vocabulary import Lifecycle
 from ...models.backend import LockCheck
 from ...models.site import read_site
-from ..batch import LedgerPosition
 from ..lifecycles import FLOWS
+from ..position import LedgerPosition
 from ..server.address import send_heartbeat
 from .deployments import Deployer, LocalRunner, WorkPool
 from .schedules import Schedules
@@ -84,12 +84,11 @@ class _Dispatcher:
             entries = outbox.list_entries(view.connection)
         for entry in entries:
             run = await self._find_flow_run(entry)
-            if (
-                runs_have_died
-                and run
-                and run.state
-                and (run.state.is_running() or run.state.is_pending())
-            ):
+            if run and run.parameters != (parameters := self._parameters(entry)):
+                # An earlier release made the run, or the lab's folder has moved.
+                await self._client.update_flow_run(run.id, parameters=parameters)
+            was_active = run and run.state and (run.state.is_running() or run.state.is_pending())
+            if run and was_active and runs_have_died:
                 await self._client.set_flow_run_state(run.id, Scheduled(), force=True)
             else:
                 await self._advance(entry)
@@ -160,7 +159,6 @@ class _Dispatcher:
         return time.monotonic() - self._unseen[entry.lock][1]
 
     async def _start(self, entry: OutboxEntry, lifecycle: Lifecycle) -> None:
-        bookmark = LedgerPosition(lab=self._lab.folder, campaign=entry.campaign, batch=entry.batch)
         with self._lab.database.writing() as connection:
             outbox.update_entry(
                 connection, entry, reported=None, wake_at=entry.wake_at or outbox.AT_ONCE
@@ -168,7 +166,7 @@ class _Dispatcher:
         deployment = self._deployments[lifecycle]
         run = await self._client.create_flow_run_from_deployment(
             deployment,
-            parameters={"bookmark": bookmark.model_dump(mode="json")},
+            parameters=self._parameters(entry),
             name=f"{entry.campaign} {entry.batch}",
             # If we die before the run's id is stored, the next try finds the same run.
             idempotency_key=json.dumps(
@@ -177,6 +175,10 @@ class _Dispatcher:
         )
         with self._lab.database.writing() as connection:
             outbox.update_entry(connection, entry, flow_run=str(run.id))
+
+    def _parameters(self, entry: OutboxEntry) -> dict[str, object]:
+        position = LedgerPosition(lab=self._lab.folder, campaign=entry.campaign, batch=entry.batch)
+        return {"position": position.model_dump(mode="json")}
 
     async def _find_flow_run(self, entry: OutboxEntry) -> FlowRun | None:
         try:

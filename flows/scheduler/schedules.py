@@ -2,11 +2,13 @@
 
 import asyncio
 import time
-from datetime import datetime
+from contextlib import suppress
 from uuid import UUID
 
 from prefect.client.orchestration import PrefectClient
-from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.objects import FlowRun
+from prefect.exceptions import ObjectNotFound
 from prefect.schedules import Cron
 
 from ...lab.state.lab import Lab
@@ -34,6 +36,7 @@ class Schedules:
         while True:
             await self.apply_settings()
             await self._run_missed_jobs()
+            await self._name_upcoming_runs()
             await asyncio.sleep(_POLL_EVERY_S)
 
     async def apply_settings(self) -> None:
@@ -52,7 +55,7 @@ class Schedules:
                 schedule=Cron(f"{minute} {hour} * * *", timezone=wanted[1]),
                 parameters={"lab": str(self._lab.folder), "job": name},
             )
-        await self._deployer.deploy(
+        self._deployments["logs"] = await self._deployer.deploy(
             watch_folder,
             name="logs",
             schedule=Cron(_WATCH_CRON, active=wanted[2]),
@@ -73,19 +76,31 @@ class Schedules:
                 tries and time.monotonic() < tries[-1] + _BETWEEN_TRIES_S
             ):
                 continue
-            if not await self._has_late_run(name, view.wall_time):
-                deployment = self._deployments[name]
+            deployment = self._deployments[name]
+            if not await self._scheduled(
+                [deployment], expected_start_time={"before_": view.wall_time}
+            ):
                 await self._client.create_flow_run_from_deployment(
-                    deployment, idempotency_key=f"{deployment} {key} {len(tries)}"
+                    deployment,
+                    name=f"qa {name}",
+                    idempotency_key=f"{deployment} {key} {len(tries)}",
                 )
             tries.append(time.monotonic())
 
-    async def _has_late_run(self, name: str, now: datetime) -> bool:
-        late = {"state": {"type": {"any_": ["SCHEDULED"]}}, "expected_start_time": {"before_": now}}
-        runs = await self._client.read_flow_runs(
-            deployment_filter=DeploymentFilter.model_validate(
-                {"id": {"any_": [self._deployments[name]]}}
-            ),
-            flow_run_filter=FlowRunFilter.model_validate(late),
-        )
-        return bool(runs)
+    async def _name_upcoming_runs(self) -> None:
+        """Replace the random names, such as "sarcastic-mule", that Prefect's scheduler gives."""
+        jobs: dict[UUID | None, str] = {
+            deployment: name for name, deployment in self._deployments.items()
+        }
+        for run in await self._scheduled([*self._deployments.values()], name={"like_": "-"}):
+            # A change of its schedule deletes a run.
+            with suppress(ObjectNotFound):
+                await self._client.update_flow_run(run.id, name=f"qa {jobs[run.deployment_id]}")
+
+    async def _scheduled(self, deployments: list[UUID], **filters: object) -> list[FlowRun]:
+        wanted = {
+            "deployment_id": {"any_": deployments},
+            "state": {"type": {"any_": ["SCHEDULED"]}},
+        }
+        only = FlowRunFilter.model_validate(wanted | filters)
+        return await self._client.read_flow_runs(flow_run_filter=only)

@@ -68,6 +68,17 @@ def read_address(lab: Path) -> ServerAddress | None:
         return None
 
 
+def publish_pages_url(lab: Path, url: str) -> None:
+    """Write down where `serve` offers the lab's pages, so that flows can link to them."""
+    write_files(prefect_home(lab), {"pages-url": url.encode()})
+
+
+def read_pages_url(lab: Path) -> str | None:
+    """Return where the lab's pages were last served, or None if they never were."""
+    file = prefect_home(lab) / "pages-url"
+    return file.read_text(encoding="utf-8") if file.exists() else None
+
+
 def send_heartbeat(lab: Path) -> None:
     """Record that the flows are running at this moment."""
     (prefect_home(lab) / "heartbeat").touch()

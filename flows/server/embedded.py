@@ -22,9 +22,8 @@ from .environment import connection_problem, prefect_settings
 _STOP_WAIT_S = 30
 _COMMAND_SETTINGS = {
     "PREFECT_SERVER_UI_ENABLED": "false",
-    # Nobody is there to read them, and each costs seconds.
+    # The UI shows a run, its logs and its tables without Prefect's event history.
     "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
-    "PREFECT_LOGGING_TO_API_ENABLED": "false",
     # Task runs are written once, as the server stops. Written one by one, they hold SQLite's
     # lock against the flows' own state changes.
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "10000",
@@ -116,9 +115,11 @@ def _disposable_database(home: Path) -> Iterator[None]:
 
 
 def drain_events() -> None:
-    """Wait until the tasks' queued state changes have reached the server."""
+    """Wait until the tasks' queued state changes and log lines have reached the server."""
     from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogHandler
 
+    APILogHandler().flush()
     EventsWorker.drain_all(timeout=_STOP_WAIT_S)
 
 

@@ -19,6 +19,9 @@ from ...language.translation import tr, trn
 from ...models import ledger
 from ...schemas.forms import form_error
 
+# Each pair is an address and a text that it has received.
+Delivered = set[tuple[str, str]]
+
 
 def load_addresses(lab_folder: Path) -> list[str]:
     """Return the Apprise URLs that are saved in the lab's folder."""
@@ -41,10 +44,11 @@ def set_addresses(work: UnitOfWork, lab_folder: Path, urls: list[str]) -> None:
     write_files(lab_folder, {ALERTS_FILE: content}, private=True)
 
 
-def send(lab_folder: Path, title: str, text: str) -> bool:
+def send(lab_folder: Path, title: str, text: str, delivered: Delivered | None = None) -> bool:
     """Send an alert, and return whether it reached every address.
 
-    If the lab has no address, return False without importing Apprise.
+    If the lab has no address, return False without importing Apprise. An address that
+    `delivered` lists with this text is skipped, and each one that is reached is added.
     """
     if not (urls := load_addresses(lab_folder)):
         return False
@@ -54,12 +58,17 @@ def send(lab_folder: Path, title: str, text: str) -> bool:
     asset = apprise.AppriseAsset(
         app_id="dustledger", app_url="", image_url_mask="", image_url_logo=""
     )
-    sender = apprise.Apprise(asset=asset)
-    accepted = [sender.add(url) for url in urls]
-    return bool(sender.notify(text, title, body_format=apprise.NotifyFormat.TEXT)) and all(accepted)
+    delivered = set() if delivered is None else delivered
+    for url in urls:
+        sender = apprise.Apprise(url, asset=asset)
+        if (url, text) not in delivered and sender.notify(
+            text, title, body_format=apprise.NotifyFormat.TEXT
+        ):
+            delivered.add((url, text))
+    return all((url, text) in delivered for url in urls)
 
 
-def send_findings_alert(lab: Lab, account: Account) -> bool:
+def send_findings_alert(lab: Lab, account: Account, delivered: Delivered | None = None) -> bool:
     """Send one alert for all open findings that no alert has covered yet.
 
     Return False if sending failed and has to be retried.
@@ -78,7 +87,9 @@ def send_findings_alert(lab: Lab, account: Account) -> bool:
         with use_language(state.settings.language):
             count = trn("{n} new finding", "{n} new findings", len(unsent))
         title = f"{state.settings.name or 'dustledger'}: {count}"
-        if not send(lab.folder, title, "\n\n".join(finding.message for finding in unsent)):
+        if not send(
+            lab.folder, title, "\n\n".join(finding.message for finding in unsent), delivered
+        ):
             return False
         with lab.transaction(account) as work:
             work.write(None, ("alert", "sent"), "lab", {"findings": [f.number for f in unsent]})

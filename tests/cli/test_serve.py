@@ -12,11 +12,13 @@ import psutil
 import pytest
 from filelock import FileLock
 
+from dustledger.exports.results import Results
 from dustledger.lab import lab_setup
 from dustledger.lab.integrity.verification import verify_lab
 from dustledger.lab.state import outbox
 from dustledger.lab.state.lab import Lab
 from dustledger.lab.views.board import build_board
+from dustledger.methods.evaluation import evaluate
 from dustledger.quality.monitoring.jobs import JOBS, run_job
 from dustledger.station.training.lab import open_training_lab
 from support.bench import CAMPAIGN
@@ -56,6 +58,13 @@ def test_weighing_goes_on_without_prefect_and_the_flows_catch_up(room, started_b
         assert eventually(lambda: not served.part("The dispatcher").children()[1:])
         assert "served already" in dustledger("serve", "--lab", room.folder, "--port", 0).stderr
 
+        # Version 0.1.0 gave its flow runs their position under another name.
+        old = {"bookmark": first["parameters"]["position"]}
+        served.prefect(f"/flow_runs/{first['id']}", "PATCH", parameters=old)
+        assert served.flow_runs(CAMPAIGN)["preparation 1"]["parameters"] == old
+        served.part("The dispatcher").kill()
+        eventually(lambda: served.flow_runs(CAMPAIGN)["preparation 1"]["parameters"] != old)
+
         prefect = served.part("Prefect")
         prefect.kill()
         with held_up.acquire(timeout=60):
@@ -65,7 +74,11 @@ def test_weighing_goes_on_without_prefect_and_the_flows_catch_up(room, started_b
         caught_up = {"preparation 1": "Completed", "recovery 1": "Completed"}
         eventually(lambda: served.states(CAMPAIGN) == caught_up)
         assert served.flow_runs(CAMPAIGN)["preparation 1"]["id"] != first["id"]
-        assert len(list(room.folder.glob("drafts/*/report.pdf"))) == 1
+        (results,) = room.folder.glob("drafts/*/results.json")
+        assert results.read_text() == Results(evaluate(room.stored().records)).to_json()
+        assert results.with_name("report.pdf").exists()
+        links = served.prefect("/artifacts/filter", artifacts={"type": {"any_": ["markdown"]}})
+        assert [f"({served.url}/campaigns/{CAMPAIGN})" in link["data"] for link in links] == [True]
         with room.lab.read() as view:
             assert outbox.list_entries(view.connection) == []
 
@@ -180,6 +193,9 @@ def test_missed_jobs_are_made_up_and_a_schedule_fires_in_the_labs_time_zone(room
         set_time(datetime.now(UTC) + timedelta(seconds=150))
         eventually(lambda: runs(scheduled=True) == sorted(JOBS), within_s=400)
         assert runs(scheduled=False) == missed
+
+        names = {f"qa {job}" for job in (*JOBS, "logs")}
+        eventually(lambda: {run["name"] for run in served.prefect("/flow_runs/filter")} == names)
 
         (watcher,) = served.prefect("/deployments/filter", deployments={"name": {"any_": ["logs"]}})
         assert [(s["active"], s["schedule"]["cron"]) for s in watcher["schedules"]] == [

@@ -7,12 +7,15 @@ import socket
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
+from dustledger.importers.campaign_folder import read_campaign
 from dustledger.lab import lab_setup
 from dustledger.lab.state.lab import Lab
+from dustledger.methods.routes.item_route import ItemRoutes
 from support.bench import PEOPLE
 from support.campaigns import sound_campaign
 from support.expected import (
@@ -79,11 +82,29 @@ def processed(lab, too_warm, tmp_path_factory):
     calls = {
         **{name: [folder] for name, folder in worked_examples_here().items()},
         "too warm": [too_warm.write()],
+        "own method": [with_own_method(out)],
         "changed": [changed_example(out), "--reason", "wrong row", "--by", "QM"],
     }
     in_turn = [sys.executable, "-c", IN_TURN, lab, out, json.dumps(calls, default=str)]
     subprocess.run(in_turn, check=True)
     return out
+
+
+OWN_METHOD = """
+extends = "plain"
+id = "own"
+title = "Own"
+[routes]
+preparation = [{ action = "dry" }, { action = "tare" }]
+recovery = [{ action = "bake" }, { action = "gross" }]
+"""
+
+
+def with_own_method(within):
+    campaign = sound_campaign(within / "own", "plain")
+    campaign.settings |= {"id": "OWN", "method": "own"}
+    (campaign.write() / "method.toml").write_text(OWN_METHOD)
+    return campaign.folder
 
 
 def changed_example(within):
@@ -127,7 +148,7 @@ def test_each_lifecycle_is_a_flow_run_and_each_of_its_steps_a_task_run(too_warm,
         "Die Tiefkühlung von P11 erfolgte bei −5 °C",
     ):
         assert part in report
-    assert "Teil 1 von F1" in pdf_pages(out / "labels.pdf")[0]
+    assert "Teilstück 1 von F1" in pdf_pages(out / "labels.pdf")[0]
     tasks = sql(
         lab / "prefect/prefect.db",
         "SELECT flow.name, task_run.name FROM task_run "
@@ -143,6 +164,99 @@ def test_each_lifecycle_is_a_flow_run_and_each_of_its_steps_a_task_run(too_warm,
         "rinse-evaporation": ["weigh tare", "evaporate_rinse", "desiccate", "weigh gross"],
     }
 
+
+def task_runs(lab, flow_run):
+    """Return each task run of a flow run by name, with its state, log and artifacts."""
+    database = lab / "prefect/prefect.db"
+    runs = sql(
+        database,
+        "SELECT t.id, t.name, t.state_name FROM task_run t JOIN flow_run f ON f.id = flow_run_id "
+        f"WHERE f.name = '{flow_run}' AND t.name NOT LIKE '%-0' ORDER BY t.start_time",
+    )
+
+    def of(table, column, id_):
+        rows = sql(database, f"SELECT {column} FROM {table} WHERE task_run_id = '{id_}'")
+        return [cell for (cell,) in rows]
+
+    return {
+        name: SimpleNamespace(
+            state=state,
+            log="\n".join(of("log", "message", id_)),
+            artifacts=[json.loads(data) for data in of("artifact", "data", id_)],
+        )
+        for id_, name, state in runs
+    }
+
+
+def test_a_weighing_task_has_a_table_of_its_readings_and_verdicts(too_warm, lab, processed):
+    task = task_runs(lab, "SYNTHETIC-1 preparation")["weigh tare"]
+    (row,) = [row for row in json.loads(*task.artifacts) if row["Item"] == "F1"]
+    assert row["Readings in mg"].count("1494") == 3
+    assert row["Series"] == "accepted"
+    assert row["Verdict"] == "no finding"
+    assert "Rule: 3 readings, no trend" in task.log
+
+
+def test_a_step_with_a_deviation_does_not_look_like_a_clean_one(lab, processed):
+    tasks = task_runs(lab, "SYNTHETIC-1 cutting")
+    assert tasks["cut"].state == "Completed"
+    assert tasks["freeze"].state == "⚠ Deviation"
+    assert "The freezing of P11 was at −5 °C" in tasks["freeze"].log
+    first = json.loads(*tasks["freeze"].artifacts)[0]
+    assert first["Item"] == "P11"
+    assert first["Verdict"] == "deviation: temperature-out-of-range"
+    tagged = "SELECT name FROM flow_run WHERE name LIKE 'SYNTHETIC-1 %' AND tags LIKE '%deviation%'"
+    assert sql(lab / "prefect/prefect.db", tagged) == [("SYNTHETIC-1 cutting",)]
+
+
+def test_the_campaign_shows_its_results_and_links_to_them(lab, processed):
+    tasks = task_runs(lab, "SYNTHETIC-1")
+    assert [*tasks] == ["evaluate", "check_equipment", "draft_report", "make_labels", "save_draft"]
+    assert [row["run"] for row in json.loads(*tasks["evaluate"].artifacts)] == ["R1", "R2"]
+    link = f"[Open the campaign's results]({(processed / 'too warm').as_uri()})"
+    assert link in tasks["save_draft"].artifacts
+
+
+def test_a_step_that_an_own_method_puts_into_another_lifecycle_has_its_task(lab, processed):
+    assert [*task_runs(lab, "OWN preparation")] == ["dry", "weigh tare"]
+    assert [*task_runs(lab, "OWN recovery")] == ["bake_out", "weigh gross"]
+
+
+def test_a_german_draft_takes_one_evaluation_and_a_failed_write_is_tried_again(
+    too_warm, tmp_path, started_before
+):
+    started_before(tmp_path / "lab" / "prefect")
+    arguments = ["process", too_warm.write(), "--lab", tmp_path / "lab", "--out", tmp_path / "out"]
+    done = subprocess.run([sys.executable, "-c", COUNTING, *arguments], capture_output=True)
+    calls = json.loads(done.stdout.splitlines()[-1])
+    routes = ItemRoutes(records := read_campaign(too_warm.folder).records)
+    assert calls["complete_evaluation"] == 1
+    assert calls["review_step"] == sum(len(routes[item].route_steps) for item in records.items)
+    assert calls["write"] == 2
+    assert names_in(tmp_path / "out") == OUTPUTS
+
+
+COUNTING = """
+import collections, json, sys
+from dustledger.cli.main import app
+from dustledger.exports import atomic_write
+from dustledger.methods import evaluation, review
+calls = collections.Counter()
+def count(module, name):
+    function = getattr(module, name)
+    setattr(module, name, lambda *args: calls.update([name]) or function(*args))
+count(evaluation, "complete_evaluation")
+count(review, "review_step")
+def fail_once(folder, files, write=atomic_write.write_files, **options):
+    if "report.pdf" in files:
+        calls["write"] += 1
+        if calls["write"] == 1:
+            raise OSError("The network drive is gone for a moment.")
+    write(folder, files, **options)
+atomic_write.write_files = fail_once
+app(sys.argv[1:], standalone_mode=False)
+print(json.dumps(calls))
+"""
 
 WATCH = """
 import sys

@@ -75,18 +75,18 @@ class Served(Running):
     def part(self, name):
         return part_in(self.lab / "serve.log", name)
 
-    def prefect(self, path, **body):
+    def prefect(self, path, method="POST", **body):
         address = configured_address(self.lab) or read_address(self.lab)
         auth = tuple(address.auth.split(":"))
         try:
-            answer = HTTP.post(f"{address.url}/api{path}", json=body, auth=auth)
+            answer = HTTP.request(method, f"{address.url}/api{path}", json=body, auth=auth)
         except httpx2.TransportError:
             return []
         # Prefect's database is busy, and Prefect's own client would ask again too.
         if answer.status_code == 503:
             time.sleep(0.4)
-            return self.prefect(path, **body)
-        return answer.json() if answer.is_success else []
+            return self.prefect(path, method, **body)
+        return answer.json() if answer.is_success and answer.content else []
 
     def flow_runs(self, campaign):
         runs = self.prefect("/flow_runs/filter", flow_runs={"name": {"like_": campaign}})

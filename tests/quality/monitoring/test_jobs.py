@@ -22,6 +22,7 @@ from dustledger.quality.monitoring.own_uncertainty import (
     find_understated_uncertainty,
 )
 from support.campaigns import sound_campaign
+from support.postgres import free_port
 from support.product import ON_SQLITE, dustledger, sql, store
 
 
@@ -228,6 +229,17 @@ def test_an_alert_reaches_the_mail_server_once_even_if_that_was_down_at_first(ro
     assert message["Subject"] == "dustledger: 1 new finding"
     assert "freezer was at −9.5 °C" in message.get_body(("plain", "html")).get_content()
     assert b"lab.invalid" not in b"".join(f.read_bytes() for f in room.folder.glob("ledger.*"))
+
+
+def test_the_retry_of_an_alert_skips_the_address_that_has_it(room, mail):
+    dead = f"mailto://127.0.0.1:{free_port()}?from=lab@lab.invalid&to=a@lab.invalid&mode=insecure"
+    with room.transaction("administrator") as work:
+        alerts.set_addresses(work, room.folder, [dead, *alerts.load_addresses(room.folder)])
+    mail.start()
+    delivered = set()
+    for _ in range(2):
+        assert not alerts.send(room.folder, "Title", "Text", delivered)
+    assert len(mail.handler.messages) == 1
 
 
 @ON_SQLITE
