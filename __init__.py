@@ -1,4 +1,4 @@
-"""dustledger: from weighed filters to a measuring report.
+"""dustledger takes a lab from its weighed filters to a measuring report.
 
 The names in `__all__` and those of `calc` are the whole public Python API; the rest is internal.
 """
@@ -11,7 +11,7 @@ from .errors import InputError, Problem
 if TYPE_CHECKING:
     from .exports.results import Results
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "Problem", "Results", "__version__", "evaluate"]
 
 
@@ -20,7 +20,7 @@ def evaluate(path: str | PathLike[str]) -> "Results":
 
     Raises `InputError`, which lists every problem, if the files are refused.
     """
-    # Imported here so that `dustledger --help` does not wait for pandas.
+    # These are imported here so that `dustledger --help` does not wait for pandas.
     from .exports.results import Results
     from .importers.campaign_folder import read_campaign
     from .methods import evaluation
