@@ -66,7 +66,7 @@ def test_a_move_that_was_cut_short_can_be_finished_but_none_goes_onto_another_le
     (room.folder / "before-the-move").touch()
     with pytest.raises(FileExistsError):
         move_to_postgres(room.folder, url)
-    with pytest.raises(InputError, match="let `dustledger move` carry"):
+    with pytest.raises(InputError, match="use `dustledger move` to transfer"):
         Database(room.folder)
     (room.folder / "before-the-move").unlink()
     assert move_to_postgres(room.folder, url) == verify_lab(Database(twin)).head
