@@ -1,9 +1,12 @@
 """This module checks the text of a draft's pages against the records embedded in the draft."""
 
 import re
+import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
+from ...language.current import language
 from ...language.translation import tr
 from ...methods.evaluation import Evaluation
 from ...reports.measuring_report import tables_and_facts
@@ -22,6 +25,9 @@ _MAX_CELL_LENGTH = 400
 _OTHER_SCRIPT = re.compile(
     r"[^\0\n -~\xa0-\xac\xae-\u02ff\u0370-\u052f\u2000-\u200a\u2010-\u2027\u2030-\u22ff]"
 )
+# A line may break anywhere, and a break in a heading may add a hyphen.
+_BREAK = "[ \u2010]*"
+_FORMER_WORDING = Path(__file__).with_name("former_wording.toml")
 _FIGURE = re.compile(r"−?\d[\d.,]*(?<![.,])", re.ASCII)
 
 
@@ -38,8 +44,11 @@ class _Line:
 class _PageText:
     """The page text is searched for expected lines, and remembers which places have matched."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, former_wording: dict[str, str]) -> None:
         self._text, self._position = " ".join(text.split()), 0
+        self._former = {"".join(now.split()): then for now, then in former_wording.items()}
+        longest_first = sorted(self._former, key=len, reverse=True)
+        self._pieces = re.compile("|".join([*map(re.escape, longest_first), "."]))
         self._matched: set[tuple[str, int]] = set()
 
     def match(self, cells: list[str], between: str = " ?") -> bool:
@@ -47,7 +56,7 @@ class _PageText:
 
         A line that is expected twice therefore has to be printed twice.
         """
-        pattern = _cells_pattern(cells, between)
+        pattern = self._cells_pattern(cells, between)
         # The next row usually follows the last one, which keeps a long report quick.
         for start in (self._position, 0):
             for hit in re.compile(pattern).finditer(self._text, start):
@@ -57,17 +66,24 @@ class _PageText:
                     return True
         return False
 
+    def _cells_pattern(self, cells: list[str], between: str) -> str:
+        before = r"(?<![0-9−])(?<![0-9][.,])" if cells[0][0] in "0123456789−" else ""
+        after = r"(?![.,]?[0-9])" if cells[-1][-1] in "0123456789" else ""
+        return before + between.join(map(self._cell_pattern, cells)) + after
 
-def _cells_pattern(cells: list[str], between: str) -> str:
-    def cell_pattern(cell: str) -> str:
+    def _cell_pattern(self, cell: str) -> str:
         if cell == _ANY_LABEL_CODE:
             return r"[0-9A-Z -]{5,12}"
-        # A line may break anywhere, and a break in a heading may add a hyphen.
-        return "[ \u2010]*".join(map(re.escape, "".join(cell.split())))
+        return _BREAK.join(
+            f"(?:{_breakable(piece)}|{_breakable(self._former[piece])})"
+            if piece in self._former
+            else re.escape(piece)
+            for piece in self._pieces.findall("".join(cell.split()))
+        )
 
-    before = r"(?<![0-9−])(?<![0-9][.,])" if cells[0][0] in "0123456789−" else ""
-    after = r"(?![.,]?[0-9])" if cells[-1][-1] in "0123456789" else ""
-    return before + between.join(map(cell_pattern, cells)) + after
+
+def _breakable(words: str) -> str:
+    return _BREAK.join(map(re.escape, "".join(words.split())))
 
 
 def check_pages(
@@ -76,9 +92,10 @@ def check_pages(
     """Return the faults of the pages, and the parts of them that could not be checked.
 
     The evaluation has to be worded in the report's language. A draft from another version of
-    dustledger is checked only for the figures that every layout has.
+    dustledger may have the former wording, and needs only the figures that every layout has.
     """
-    pages, faults, unchecked = _PageText(text), [], []
+    former = {} if is_own_layout else tomllib.loads(_FORMER_WORDING.read_text(encoding="utf-8"))
+    pages, faults, unchecked = _PageText(text, former.get(language(), {})), [], []
     for line in _expected_lines(evaluation):
         cells = [cell for cell in line.cells if cell.strip()]
         is_readable = all(len(c) <= _MAX_CELL_LENGTH and not _OTHER_SCRIPT.search(c) for c in cells)

@@ -44,6 +44,12 @@ def test_an_untouched_report_of_an_earlier_release_verifies(report):
         assert [line for line in found.not_checked if line.startswith("Its findings")] == []
 
 
+def test_the_tables_of_an_earlier_draft_are_checked_in_their_former_wording():
+    found = check_report((REPORTS / "edition-1" / "german-draft.pdf").read_bytes())
+    # Only the parts whose content has changed since are left out.
+    assert found.not_checked[1].endswith(": scatter, procedure, limits, blanks and budget shares.")
+
+
 @pytest.mark.parametrize(
     ("name", "said"),
     [
