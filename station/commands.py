@@ -49,6 +49,8 @@ CARDS: dict[Command, Card] = {
     "wait": Card("UFFD014", phrase("Fast forward"), phrase("Training only: skip the wait.")),
 }
 BY_CODE: dict[str, Command] = {card.code: command for command, card in CARDS.items()}
+# These German names are on cards that were printed by version 0.1.
+_FORMER_NAMES: dict[str, Command] = {"ANNEHMEN": "accept", "ABLEGEN": "clear"}
 
 
 def command_name(command: Command) -> str:
@@ -57,7 +59,7 @@ def command_name(command: Command) -> str:
 
 
 def find_command(text: str) -> Command | None:
-    """Return the command with this name in any language, or None."""
+    """Return the command that has or had this name in any language, or None."""
     typed = " ".join(text.upper().split())
     for language in LANGUAGES:
         with use_language(language):
@@ -65,7 +67,7 @@ def find_command(text: str) -> Command | None:
                 (command for command in CARDS if command_name(command) == typed), None
             ):
                 return match
-    return None
+    return _FORMER_NAMES.get(typed)
 
 
 def command_labels(training: bool) -> list[Label]:

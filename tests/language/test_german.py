@@ -1,3 +1,4 @@
+import re
 from string import Formatter
 
 import pytest
@@ -6,6 +7,31 @@ from update_messages import german, messages_in_use
 from dustledger.language.current import use_language
 from dustledger.language.figures import fixed, with_uncertainty
 from dustledger.language.translation import tr, trn
+from dustledger.readers.headings import match_word
+
+# Where the English has the term, the German has its one word for it.
+TERMS = {
+    r"\bovens?\b": "trockenschrank",
+    r"\bgas meter": "gaszähler",
+    r"\btare\b": "tara",
+    r"\bgross\b": "brutto",
+    r"\baccept": "akzept",
+    r"\bcampaign": "messreihe",
+    r"\bseries\b": "wägereihe",
+    r"\blots?\b": "charge",
+    r"\bids?\b": "kennung",
+    r"\bpieces?\b": "teilstück",
+    r"\bflow\b(?! conditions| in the cross)": "volumenstrom",
+    r"\bfield blank": "feldblind",
+    r"\bequipment\b": "gerät",
+    r"\bquality manager": "qualitätsleitung",
+}
+# These are second words for things that have a term.
+AVOIDED = (
+    *(r"\bOfen\b", "Gasuhr", r"\bZähler\b", "Einwaage", "Auswaage", "angenommen", "Kampagne"),
+    *(r"\bSerien?\b", r"\bReihen?\b", r"\bLos\b", "Durchfluss", "Ausrüstung", "Gefrierschrank"),
+    *(r"\bBlind(wert|probe)", "Leistungsstufe", r"\b[Ww]ägen\b"),
+)
 
 
 def forms(text):
@@ -23,6 +49,44 @@ def test_every_message_is_translated_with_its_placeholders_and_none_is_left_over
         for english, translated in zip(forms(message.id), forms(message.string), strict=True):
             assert translated, english
             assert placeholders(translated) == placeholders(english), english
+
+
+@pytest.fixture(scope="module")
+def translations():
+    """Each English text without its placeholders, and its German."""
+    return [
+        (re.sub(r"{\w+}", "", english), translated)
+        for message in german()
+        if message.id
+        for english, translated in zip(forms(message.id), forms(message.string), strict=True)
+    ]
+
+
+@pytest.mark.parametrize(("term", "word"), TERMS.items(), ids=TERMS.values())
+def test_a_term_has_one_german_word(translations, term, word):
+    with_term = [de for en, de in translations if re.search(term, en, re.IGNORECASE)]
+    assert with_term
+    assert [de for de in with_term if word not in de.lower()] == []
+
+
+@pytest.mark.parametrize("word", AVOIDED)
+def test_no_second_word_for_a_term_is_used(translations, word):
+    assert [de for _, de in translations if re.search(word, de)] == []
+
+
+@pytest.mark.parametrize(
+    ("message", "name"),
+    [
+        ("tare weighing", "tare"),
+        ("gross weighing", "gross"),
+        ("field blank", "blank"),
+        ("bake-out", "bake"),
+        ("desiccation", "desiccate"),
+    ],
+)
+def test_a_german_word_of_the_screens_is_understood_in_a_file(message, name):
+    with use_language("de"):
+        assert match_word(tr(message), (name,)) == name
 
 
 def test_german_has_the_decimal_comma_and_leaves_users_text_alone():

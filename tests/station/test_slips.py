@@ -164,6 +164,11 @@ def test_a_commands_name_may_be_typed(room, word):
     assert room.do("F1", word).answer.message == "Handed out: F1."
 
 
+@pytest.mark.parametrize(("word", "command"), [("annehmen", "accept"), ("Ablegen", "clear")])
+def test_the_name_on_a_card_of_an_earlier_release_may_be_typed(word, command):
+    assert find_command(word) == command
+
+
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_each_command_has_a_name_of_its_own(language):
     with use_language(language):

@@ -121,7 +121,7 @@ def test_german_pages_have_the_decimal_comma_and_read_it_back(room, api):
     body = {"campaign": CAMPAIGN, "fields": {"run": "R1", "meter_start_m3": "12,405"}}
     assert api.post("/api/runs", json=body).is_success
     assert 'value="12,405"' in api.get(f"/runs/{CAMPAIGN}?run=R1").text
-    assert "Einwaage: 148,35 mg" in api.get(f"/items/{room.code('F1')}").text
+    assert "Tarawägung: 148,35 mg" in api.get(f"/items/{room.code('F1')}").text
     body["fields"]["meter_pressure_hpa"] = "1.013"
     assert "Tausender" in problems(api.post("/api/runs", json=body))["meter_pressure_hpa"]
 
