@@ -60,7 +60,9 @@ def require_site_data(campaign: Campaign, method: Method, job: Job) -> None:
     if not (job.expected_mg_m3 or campaign.limit_mg_m3):
         problems.append(("expected_mg_m3", tr("a value, or a limit in mg/m³")))
     if method.sampling.flow_tolerance_pct and job.set_flow_l_min is None:
-        problems.append(("set_flow_l_min", tr("the flow at which the impactor cuts at its sizes")))
+        problems.append(
+            ("set_flow_l_min", tr("the flow at which the impactor has its nominal cut sizes"))
+        )
     if job.least_flow_m3_h > job.most_flow_m3_h:
         problems.append(("most_flow_m3_h", tr("at least {limit}", limit=job.least_flow_m3_h)))
     if problems:

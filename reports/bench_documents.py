@@ -41,7 +41,7 @@ def contents_list(view: LabView, place: Equipment) -> bytes:
         words("Campaign", lambda tracked: tracked.campaign, 1.6),
         words("Frozen", lambda tracked: time_cell(_first_frozen(tracked), zone), 1.5),
         words(
-            "Time out",
+            "Time thawed",
             lambda tracked: format_duration(time_thawed(tracked, view.now) or timedelta()),
             1.1,
         ),

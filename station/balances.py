@@ -79,7 +79,7 @@ class Balances:
         is_on_network = _NETWORK_PORT.match(balance.port or "")
         if not (is_on_network or is_first_machine(self._database.folder)):
             message = tr("{balance} is connected to the lab’s first machine.", balance=balance.name)
-            advice = tr("Open the station on that machine, or share the balance.")
+            advice = tr("Open the station on that machine, or put the balance on the network.")
             raise InputError(f"{message} {advice}")
         with self._database.holding(f"balance {balance.code}") as acquired:
             if not acquired:

@@ -208,7 +208,7 @@ def _series_prompt(
 ) -> Prompt:
     rule = turn.route_step.rule
     step = tr("Reading {number} of {all}", number=len(turn.taken_mg) + 1, all=rule.readings)
-    how = tr("Leave it on the pan.") if state.on_pan else tr("Check that it is on the pan.")
+    how = tr("Leave it on the pan.") if state.on_pan else tr("Check that the item is on the pan.")
     can_be_asked = is_connected(balance) and not balance.listen
     automatic = bool(rule.interval_s and can_be_asked and state.on_pan)
     prompt = _with_deadlines(Prompt(step, how, "ready", reads_by_itself=automatic), due)

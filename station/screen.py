@@ -80,7 +80,7 @@ class Screen:
 
 def build_screen(view: LabView, account: Account, state: StationState, answer: Answer) -> Screen:
     """Build the screen for the station's state and the answer to its last scan."""
-    idle = Prompt(tr("Scan a label"), tr("An item, a tray, a place, a balance or your badge."))
+    idle = Prompt(tr("Scan a label"), tr("Scan an item, a tray, a place, a balance or your badge."))
     screen = Screen(answer, idle, state, view.now, _balance_line(view, state))
     if equipment := view.state.equipment.get(state.subject or ""):
         _show_equipment(screen, view, equipment)

@@ -94,7 +94,7 @@ def _check_dust(records: Records, result: RunFigures) -> Iterator[Finding]:
                 yield finding("not-recorded", "note", run, fact, advice)
     elif measure == "mg_m3" and not records.is_metered(run):
         fact = tr("{run} has no result in {unit}.", run=run.run, unit=UNITS[measure])
-        advice = tr("A precipitator needs a method or a limit in g/h.")
+        advice = tr("For a precipitator, use a method or a limit in g/h.")
         yield finding("emission-missing", "invalid", run, fact, advice)
     elif result.emission.basis and measure != "mg_m3" and result.result_in(measure) is None:
         needed = {"g_h": ["start", "end"], "g_kg": [], "mg_mj": ["heating_value_mj_kg"]}[measure]

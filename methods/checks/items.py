@@ -175,10 +175,18 @@ def _check_off_route(records: Records, route: ItemRoute) -> Iterator[Finding]:
                 step=step_name(stage),
                 item=item.item,
             )
-            yield finding("implausible", "note", item, fact, tr("Check its stage."))
+            yield finding(
+                "implausible",
+                "note",
+                item,
+                fact,
+                tr("Check whether the weighing has the right stage."),
+            )
     if item.role == "sample" and item.kind != "piece" and not route.runs:
         fact = tr("{item} is a sample that belongs to no run.", item=item.item)
-        yield finding("not-recorded", "note", item, fact, tr("Enter its runs, or its role."))
+        yield finding(
+            "not-recorded", "note", item, fact, tr("Enter the item’s run, or change its role.")
+        )
 
 
 def _check_lot(records: Records, item: Item) -> Iterator[Finding]:

@@ -93,7 +93,7 @@ def _check_positions(records: Records, run: Run) -> Iterator[Finding]:
             fact = tr(
                 "{run} has no filter at the position {position}.", run=run.run, position=position
             )
-            advice = tr("Give each of its filters its position.")
+            advice = tr("Enter the position of each filter of the run.")
             if position in needed:
                 yield finding("weighing-missing", "invalid", run, fact, advice)
             else:

@@ -85,7 +85,7 @@ def _check_duration(records: Records, run: Run) -> Iterator[Finding]:
     if minutes is None:
         if rules.min_duration_min or rules.max_duration_h:
             fact = tr("{subject} has no recorded duration.", subject=run.run)
-            yield finding("not-recorded", "note", run, fact, tr("Give its start and end."))
+            yield finding("not-recorded", "note", run, fact, tr("Enter the start and the end."))
         return
 
     def describe(rule: str) -> str:

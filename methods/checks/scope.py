@@ -55,7 +55,9 @@ def check_scope(records: Records, figures: Figures) -> Iterator[Finding]:
                 low=low,
                 high=high,
             )
-            yield finding("outside-scope", "note", run, fact, tr("Mind the uncertainty."))
+            yield finding(
+                "outside-scope", "note", run, fact, tr("Take the uncertainty into account.")
+            )
 
 
 def _describe_duct_faults(records: Records) -> Iterator[str]:

@@ -29,8 +29,12 @@ _MG_SLIPS: tuple[_Slip, ...] = (
     (phrase("masses in g under a heading for mg"), lambda g: g * 1000),
     (phrase("masses in a unit 1,000 times smaller than the heading’s"), lambda ug: ug / 1000),
 )
-_PCT_SLIPS: tuple[_Slip, ...] = ((phrase("a fraction given as per cent"), lambda f: f * 100),)
-_FACTOR_SLIPS: tuple[_Slip, ...] = ((phrase("per cent given as a factor"), lambda pct: pct / 100),)
+_PCT_SLIPS: tuple[_Slip, ...] = (
+    (phrase("a fraction entered in place of a percentage"), lambda f: f * 100),
+)
+_FACTOR_SLIPS: tuple[_Slip, ...] = (
+    (phrase("a percentage entered in place of a factor"), lambda pct: pct / 100),
+)
 _LIMIT_SLIPS: tuple[_Slip, ...] = (
     (phrase("g/m³ given as mg/m³"), lambda g: g * 1000),
     (phrase("µg/m³ given as mg/m³"), lambda ug: ug / 1000),

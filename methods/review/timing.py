@@ -52,7 +52,7 @@ class StepReview:
             if rule.deadline_min is not None and self.route.item.role == "sample":
                 subject = self.subject()
                 fact = tr("{subject} could not be checked against its deadline.", subject=subject)
-                advice = tr("Give its time and the run’s end.")
+                advice = tr("Enter the time of the step and the end of the run.")
                 yield self.finding("not-recorded", "note", fact, advice)
         elif rule.note_from_min is not None:
             taken_min = (time - sampling_end).total_seconds() / 60

@@ -58,7 +58,7 @@ class TreatmentReview(StepReview):
         unknown = step.start is None or end is None or (step.step in OVEN_STEPS and not step.end)
         if unknown and (self.route_step.rule.min_h or self.route_step.rule.max_h):
             fact = tr("{subject} has no recorded duration.", subject=self.subject())
-            yield self.finding("not-recorded", "note", fact, tr("Give its start and end."))
+            yield self.finding("not-recorded", "note", fact, tr("Enter the start and the end."))
         if step.start is None or end is None or end < step.start:
             return
         for window in windows.end_windows(self.route_step, step):

@@ -96,10 +96,10 @@ class WeighingReview(StepReview):
 
     def _consequence(self, series: Series) -> str:
         if series is not self.route_step.counted:
-            return tr("Another series counts in its place.")
+            return tr("Another series is used instead.")
         if self.route_step.is_settled:
             return tr("The method accepts the series as it is.")
-        return tr("Its mean is provisional.")
+        return tr("The mean of this weighing is provisional.")
 
     def _advice(self, series: Series) -> str:
         fault = series.fault

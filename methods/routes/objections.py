@@ -88,14 +88,14 @@ def _timing_reason(route: ItemRoute, step: RouteStep, window: Window, now: datet
     if window.code == "step-too-short" and needs and route.open_step:
         where = tr(_PLACES.get(route.open_step.step, _PLACES["acclimatise"]))
         return tr(
-            "Needs {wait} {where} and has had {had}.",
+            "The item must stay {where} for {wait}, and has been there for {had}.",
             wait=format_duration(needs),
             where=where,
             had=had,
         )
     if window.code == "repeat-too-early" and needs:
         return tr(
-            "Must rest {wait} after {since} and has rested {had}.",
+            "After {since} the item must rest for {wait}, and has rested for {had}.",
             wait=format_duration(needs),
             since=window.since,
             had=had,

@@ -124,7 +124,7 @@ def _check_piece(
         return None
     if records.is_rest(route.item) != (mass_mg > parent_mg / 2):
         return tr(
-            "That is {share} % of the filter. Only piece {number} is the large one.",
+            "That is {share} % of the filter. Only piece {number} may be that large.",
             share=fixed(100 * mass_mg / parent_mg, 0),
             number=records.method.cutting.rest_position,
         )

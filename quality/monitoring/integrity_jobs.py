@@ -72,7 +72,7 @@ def run_backup(lab: Lab, view: LabView) -> Iterator[Observation]:
         back_up(lab.database, file, view.wall_time, series_pattern=f"{prefix}-*")
     except DamagedBackupError as damage:
         kept = file.rename(file.with_suffix(".failed"))
-        where = tr("It is kept as {file}, but cannot be restored.", file=kept)
+        where = tr("The backup is kept as {file}, but cannot be restored.", file=kept)
         reason = " ".join([where, *damage.faults[:_MAX_FAULTS]])
     except (InputError, LabError, OSError) as failure:
         reason = str(failure)

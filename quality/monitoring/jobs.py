@@ -44,7 +44,7 @@ JOBS = {
         nightly_checks.find_expired_items,
     ),
     "charts": _view_job(phrase("Control charts"), nightly_checks.find_charts_out_of_control),
-    "waits": _view_job(phrase("Trends against the time in the cabinet"), find_frequent_trends),
+    "waits": _view_job(phrase("Trends by waiting time in the cabinet"), find_frequent_trends),
     "climate": _view_job(
         phrase("Room climate and freezers"), nightly_checks.find_climate_out_of_range
     ),

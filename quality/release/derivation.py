@@ -316,7 +316,7 @@ class Derivation:
             Figure(
                 tr("Balance"), balance or unknown, f"{tr('Calibration')}: {calibration or unknown}"
             ),
-            Figure(tr("That day’s check"), outcomes[outcome], check or ""),
+            Figure(tr("Balance check on that day"), outcomes[outcome], check or ""),
         ]
 
     def _inputs(self, run: Run, *columns: str) -> list[Figure]:

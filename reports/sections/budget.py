@@ -63,7 +63,7 @@ def inputs(evaluation: Evaluation) -> Table:
     columns: list[Column[BudgetSetting]] = [
         words("Input", lambda setting: tr(setting.label), 2),
         Column("Standard uncertainty", "", uncertainty, 1.2),
-        Column("Of that, random", "", random_part, 1.2),
+        Column("Random part", "", random_part, 1.2),
         words("Origin", origin, 2),
     ]
     return table(_settings_in_use(evaluation), columns)

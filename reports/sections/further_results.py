@@ -72,9 +72,9 @@ def emission(evaluation: Evaluation) -> Table:
 
     columns: list[Column[RunFigures]] = [
         Column("Emitted", "g", lambda r: in_g(r.emission.emitted_mg), 1.3),
-        measure_column(phrase("By the hour"), "g_h"),
-        measure_column(phrase("By the fuel"), "g_kg"),
-        measure_column(phrase("By the heat"), "mg_mj"),
+        measure_column(phrase("Per hour"), "g_h"),
+        measure_column(phrase("Per kg of dry fuel"), "g_kg"),
+        measure_column(phrase("Per MJ of fuel"), "mg_mj"),
     ]
     by_runs = by_run(evaluation, columns)
     if not by_runs.rows or len(evaluation.means) > 1 or len(evaluation.mean.weights) < 2:

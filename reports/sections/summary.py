@@ -58,7 +58,7 @@ _DECISION_RULES: dict[DecisionRule, str] = {
     ),
 }
 _BASES: dict[Measure, str] = {
-    "g_h": phrase("By the hour, over the whole of each run"),
+    "g_h": phrase("Per hour, over the whole duration of each run"),
     "g_kg": phrase("By the mass of the dry fuel"),
     "mg_mj": phrase("By the net heat of the fuel"),
 }

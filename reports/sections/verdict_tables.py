@@ -41,12 +41,12 @@ def pairs(comparison: Comparison) -> Table:
     width = id_width(name for pair in rows for name in (pair.first_run, pair.second_run)) + 0.2
     columns: list[Column[Pair]] = [
         words("Run", lambda pair: Cell(pair.first_run, "strong"), width),
-        words("Beside it", lambda pair: Cell(pair.second_run, "strong"), width),
+        words("Parallel run", lambda pair: Cell(pair.second_run, "strong"), width),
         Column("First", unit, lambda pair: result_cell(pair.first), 1.3),
         Column("Second", unit, lambda pair: result_cell(pair.second), 1.3),
         Column("Difference", unit, lambda pair: result_cell(pair.difference), 1.3),
         Column("Ratio", "", lambda pair: computed(pair.ratio, 2), 0.9),
-        words("They", agreement, 1.3),
+        words("Comparison", agreement, 1.3),
     ]
     return table(rows, columns)
 

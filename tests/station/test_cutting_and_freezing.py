@@ -40,7 +40,7 @@ def test_piece_2_may_be_left_out(room):
 
 def test_the_large_piece_under_a_small_ones_label_is_queried(room):
     room.register("dbfz-tk03").bring("F1", None)
-    assert "Only piece 3 is the large one" in room.weigh("F1-1", "1250.00").answer.message
+    assert "Only piece 3 may be that large" in room.weigh("F1-1", "1250.00").answer.message
 
 
 def test_undoing_a_cut_withdraws_its_pieces_and_they_get_the_same_codes_again(room):

@@ -48,7 +48,8 @@ def test_a_weighing_that_is_too_early_is_refused_with_the_reason_and_the_time(ro
     room.register("tfz").bring("F1", "desiccate").do("F1", "desiccator")
     room.later(hours=6, minutes=40)
     assert room.refusal("F1", "confirm") == (
-        "F1: Needs 8 h in the desiccator and has had 6 h 40 min.\nAllowed from 17:00."
+        "F1: The item must stay in the desiccator for 8 h, and has been there for 6 h 40 min.\n"
+        "Allowed from 17:00."
     )
     assert room.balance.received == b""
     room.later(minutes=79, seconds=59)
@@ -61,7 +62,7 @@ def test_a_weighing_that_is_too_early_is_refused_with_the_reason_and_the_time(ro
     ("into_desiccator", "seems_8_h_later", "refusal"),
     [
         # Berlin's clocks go from 23:00 to 07:00 in seven hours, and in October, in nine.
-        (datetime(2026, 3, 28, 22, tzinfo=UTC), 7, "has had 7 h.\nAllowed from 08:00."),
+        (datetime(2026, 3, 28, 22, tzinfo=UTC), 7, "there for 7 h.\nAllowed from 08:00."),
         (datetime(2026, 10, 24, 21, tzinfo=UTC), 9, None),
     ],
 )
@@ -162,7 +163,7 @@ def test_an_override_holds_for_one_step_and_one_hour(room):
     room.later(minutes=61)
     room.refusal("F1", "desiccator")
     room.do("override", "baked by the maker", "desiccator")
-    assert "Needs 8 h" in room.refusal("F1", "confirm")
+    assert "must stay in the desiccator for 8 h" in room.refusal("F1", "confirm")
 
 
 def test_an_auditor_can_look_but_store_nothing(room):

@@ -66,7 +66,7 @@ def test_a_trend_blocks_reweighing_for_four_hours(due):
     assert screen.series.failed
     due.do("desiccator", "undo", "clear")
     due.later(hours=3, minutes=57)
-    assert "Must rest 4 h after the series with a trend" in due.refusal("F1", "confirm")
+    assert "the series with a trend the item must rest for 4 h" in due.refusal("F1", "confirm")
     due.later(minutes=1)
     assert due.weigh("F1", "148.30", "148.30", "148.31").answer.tone == "yes"
     assert {severity for _, severity, subject in due.findings() if subject == "F1"} == {"note"}

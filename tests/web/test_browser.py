@@ -91,7 +91,7 @@ def test_tk01b_from_new_labels_to_the_report(lab, page, tmp_path):
     op = Technician(lab, page)
     op.register("TK01B", "dbfz-tk01b")
     op.do("controls", *controls, "oven 180", "samples", *tares, "oven 180")
-    assert "Needs 1 h in the oven" in op.scan("samples", "desiccator")
+    assert "must stay in the oven for 1 h" in op.scan("samples", "desiccator")
     eventually(lambda: lab.states("TK01B") == {"preparation 1": "Suspended"})
     op.do("wait", "desiccator", "controls", "desiccator", "controls", "wait")
     for item, mg in {**controls, **tares, "W1": 35_000}.items():

@@ -78,7 +78,11 @@ MMHG = in_runs(meter_pressure_hpa=lambda _: 746)
         (MMHG, "R1", "mmHg given as hPa"),
         (in_runs("R1", meter_pressure_hpa=lambda _: 1094), "R1", "a wrong digit"),
         (in_runs(meter_temperature_c=lambda c: c * 9 / 5 + 32), "R1", "°F given as °C"),
-        (in_runs(meter_factor=lambda factor: factor * 100), "R1", "per cent given as a factor"),
+        (
+            in_runs(meter_factor=lambda factor: factor * 100),
+            "R1",
+            "a percentage entered in place of a factor",
+        ),
         (in_runs("R1", o2_pct=lambda _: "4.8"), "R1", "a wrong digit"),
         (in_readings(lambda mg: mg / 1000), "B102", "masses in g under a heading for mg"),
         (in_readings(lambda mg: mg + 100, "B102"), "B102", "a wrong digit in one of its"),
@@ -105,7 +109,11 @@ MMHG = in_runs(meter_pressure_hpa=lambda _: 746)
             "an empty cell under runs",
         ),
         (lambda campaign: campaign.item("F104").update(runs="R2"), "R2", "R1 entered for R2"),
-        (setting(uncertainty={"volume_pct": 0.015}), "R1", "a fraction given as per cent"),
+        (
+            setting(uncertainty={"volume_pct": 0.015}),
+            "R1",
+            "a fraction entered in place of a percentage",
+        ),
         (setting(uncertainty={"weighing_mg": 0.00004}), "R1", "masses in g"),
     ],
 )

@@ -93,7 +93,7 @@ def test_a_finding_has_the_rules_code_words_and_wait(sound):
     assert found.code == "unconfirmed"
     assert found.severity == "invalid"
     assert found.message.endswith(
-        "mg) stands alone. Its mean is provisional. Weigh again after 2 h."
+        "mg) stands alone. The mean of this weighing is provisional. Weigh again after 2 h."
     )
 
 
@@ -125,7 +125,7 @@ def test_the_station_announces_the_fault_in_the_rules_words(due):
 def test_the_station_keeps_the_rules_wait(due):
     due.weigh("F1", *["148.35"] * 3)
     due.later(hours=1)
-    assert "Must rest 2 h after a lone series" in due.refusal("F1", "confirm")
+    assert "After a lone series the item must rest for 2 h" in due.refusal("F1", "confirm")
     due.later(hours=1)
     assert due.weigh("F1", *["148.35"] * 3).answer.tone == "yes"
 
