@@ -69,7 +69,8 @@ class StoredCampaign:
     revisions: list[tuple[int, Change, str | None]] = field(default_factory=list)
     prepared: Signature | None = None
     releases: list[Release] = field(default_factory=list)
-    # The reviewer of the latest report made a statement on these matters, in the report's words.
+    # The latest report has a statement on each of these matters. They are keys, or the report's
+    # own words if it was released before the ledger kept the keys.
     stated_matters: tuple[str, ...] = ()
     # These are the inputs of the campaign's plan, if it has one.
     plan: dict[str, Any] | None = None
@@ -159,7 +160,7 @@ class StoredCampaign:
             self.prepared = Signature.of(event)
         else:
             self.releases.append(Release.of(number, event))
-            self.stated_matters = tuple(event.body.get("statements", ()))
+            self.stated_matters = tuple(event.body.get("matters", event.body.get("statements", ())))
 
     def _on_labels(self, _: str, event: ParsedEvent) -> None:
         self.print_counts.update(event.body["items"])

@@ -118,6 +118,7 @@ def release_report(lab: Lab, account: Account, review: Review, request: str | No
             "result": result,
             "edition": evaluation.edition.number,
             "statements": dict(issue.statements),
+            "matters": list(matters),
         }
         reason = issue.amendment.reason if issue.amendment else None
         work.write(review.campaign, ("report", "released"), issue.number, body, reason)

@@ -9,12 +9,12 @@ from operator import itemgetter
 from sqlalchemy import func, select
 
 from ...lab.equipment.fitness import describe_period, suspect_periods
-from ...lab.equipment.impact import campaign_impacts, may_affect
+from ...lab.equipment.impact import CampaignImpact, campaign_impacts, may_affect
 from ...lab.state.quality_records import SuspectPeriod
 from ...lab.state.releases import Release, Signature
 from ...lab.state.stored_campaign import StoredCampaign, replay
 from ...lab.state.view import LabView
-from ...language.current import language, use_language
+from ...language.current import LANGUAGES, language, use_language
 from ...language.phrases import capitalised
 from ...language.translation import phrase, tr
 from ...methods.editions import CURRENT, EDITIONS
@@ -91,18 +91,34 @@ def changes_since(view: LabView, stored: StoredCampaign, release: Release) -> li
     """Return the reasons why a released report may no longer hold, if there are any."""
     issued, state = release.signature, view.state
 
-    def is_unaddressed(period: SuspectPeriod) -> bool:
+    def is_unaddressed(impact: CampaignImpact) -> bool:
+        period = impact.period
         if _is_newer(period, issued.event, issued.time):
             return True
         # Adding equipment, or upgrading dustledger, must not flag every earlier report.
         if period.cause == "uncalibrated" and not _lost_calibration(view, period, issued.event):
             return False
-        return not any(state.equipment[period.thing].name in fact for fact in stored.stated_matters)
+        return not _has_statement(view, impact)
 
-    periods = (doubt.period for doubt in campaign_impacts(view, stored))
-    later = [describe_period(state, period) for period in periods if is_unaddressed(period)]
+    impacts = filter(is_unaddressed, campaign_impacts(view, stored))
+    later = [describe_period(state, impact.period) for impact in impacts]
     changed = dict.fromkeys(map(capitalised, _changed_records(stored, issued.event)))
     return [*_changed_rules(view, stored, release), *later, *changed]
+
+
+def _has_statement(view: LabView, impact: CampaignImpact) -> bool:
+    """Return whether the latest report has a statement on a suspect period.
+
+    A report that stored no keys has one if a matter begins with the sentence about that period.
+    """
+    openings = []
+    for code in LANGUAGES:
+        with use_language(code):
+            sentence = describe_period(view.state, impact.period)
+        # Those reports called a lot "Los" in German.
+        openings += [sentence, sentence.replace("Die Charge", "Los", 1)]
+    matters = impact.stored.stated_matters
+    return impact.key in matters or any(text.startswith(tuple(openings)) for text in matters)
 
 
 def _changed_rules(view: LabView, stored: StoredCampaign, release: Release) -> list[str]:

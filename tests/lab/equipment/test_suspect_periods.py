@@ -9,6 +9,7 @@ from dustledger.importers.campaign_folder import read_campaign
 from dustledger.lab import lab_setup
 from dustledger.lab.equipment.calibration import withdraw_calibration
 from dustledger.lab.intake import store_campaign
+from dustledger.lab.state.unit_of_work import UnitOfWork
 from dustledger.methods.evaluation import evaluate
 from dustledger.quality.audit.trail import audit_trail, parse_scope
 from dustledger.quality.monitoring.jobs import run_job
@@ -252,3 +253,89 @@ def test_a_report_with_a_statement_on_its_doubt_holds(room, files):
     room.release(dict.fromkeys(matters, "The error is far below the uncertainty."))
     (report,) = client.get(f"/api/releases/{CAMPAIGN}").json()["state"]["reports"]
     assert report["affected_by"] == []
+
+
+def release_with_statements_on(room, monkeypatch, facts, keys=None):
+    """Release a report that knew only these matters. Earlier versions stored no `keys`."""
+    write = UnitOfWork.write
+
+    def write_other_matters(work, campaign, kind, subject, body, *rest):
+        if kind == ("report", "released"):
+            body = {name: value for name, value in body.items() if name != "matters"}
+            body |= {"statements": dict.fromkeys(facts, "It is negligible.")}
+            body |= {"matters": keys} if keys else {}
+        return write(work, campaign, kind, subject, body, *rest)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(approval, "open_matters", lambda *_: {})
+        patched.setattr(UnitOfWork, "write", write_other_matters)
+        room.release()
+
+
+def affected_by(room):
+    with room.lab.read() as view:
+        return approval.release_state(view, view.campaign(CAMPAIGN)).reports[-1].affected_by
+
+
+B1_FAILED = "B1 was found out of tolerance at its calibration on 2026-12-01."
+
+
+@pytest.mark.parametrize("keys", [None, ["calibration 1"]])
+@pytest.mark.parametrize(
+    "fact",
+    [
+        "B10 was found out of tolerance at its calibration on 2026-12-01. That concerns R1.",
+        "Old B1 was found out of tolerance at its calibration on 2026-12-01.",
+        "The calibration of B1 ran out on 2026-01-01.",
+    ],
+)
+def test_a_statement_on_another_matter_answers_no_doubt(room, files, monkeypatch, fact, keys):
+    room.calibrate("B1", "2026-12-01", passed=False)
+    hand_in(room, files)
+    release_with_statements_on(room, monkeypatch, [fact], keys)
+    assert affected_by(room) == [B1_FAILED]
+
+
+@pytest.mark.parametrize(
+    "facts",
+    [
+        [
+            f"{B1_FAILED} That concerns R1.",
+            "B1 failed its check on 2026-12-01 13:00.",
+            "The calibration of G4 ran out on 2025-01-01.",
+            "Lot Q7 failed its check for organic carbon.",
+        ],
+        [
+            "B1 wurde bei der Kalibrierung am 01.12.2026 außer Toleranz vorgefunden.",
+            "B1 hat die Prüfung am 01.12.2026 13:00 nicht bestanden.",
+            "Die Kalibrierung von G4 ist am 01.01.2025 abgelaufen.",
+            "Los Q7 hat die Prüfung auf organischen Kohlenstoff nicht bestanden.",
+        ],
+    ],
+)
+def test_statements_in_the_words_of_earlier_versions_still_count(room, files, monkeypatch, facts):
+    """These sentences are in ledgers, so they must not be changed along with the messages."""
+    room.add("weight", "E200", mass_mg=200, tolerance_mg="0.1")
+    room.scan("E200", "200.50")
+    room.calibrate("B1", "2026-12-01", passed=False)
+    room.add("meter", "G4")
+    room.calibrate("G4", "2024-01-01", until="2025-01-01")
+    room.add("lot", "Q7", organic_carbon="fail")
+    files.item("F1")["lot"] = "Q7"
+    set_all(files.runs, gas_meter="G4")
+    hand_in(room, files)
+    assert len(doubts(room)) == 5  # The lot also makes the run invalid.
+    release_with_statements_on(room, monkeypatch, facts)
+    assert affected_by(room) == []
+
+
+def test_a_statement_still_counts_once_its_doubt_is_worded_differently(room, files):
+    room.add("weight", "E200", mass_mg=200, tolerance_mg="0.1")
+    room.scan("E200", "200.50")
+    hand_in(room, files)
+    matters = signed_in(room, "auditor").get(f"/api/releases/{CAMPAIGN}").json()["open_matters"]
+    assert len(matters) == 1
+    room.release(dict.fromkeys(matters, "It is negligible."))
+    with room.transaction("administrator") as work:
+        lab_setup.change_settings(work, {"timezone": "Asia/Kathmandu"})
+    assert affected_by(room) == []
