@@ -5,7 +5,6 @@ WeasyPrint would take 9 ms for each table row, and hold all of them in memory.
 
 import io
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
@@ -16,6 +15,7 @@ from reportlab.pdfbase.pdfmetrics import registerFont
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
+from ..charts import Chart
 from ..language.translation import tr
 from .rendering import font_file
 
@@ -23,18 +23,6 @@ _INK, _BLUE, _GREY, _RED = map(HexColor, ("#1b2733", "#1f4e70", "#66727e", "#b32
 _RULE, _SHADE, _AMBER = map(HexColor, ("#dde2e7", "#eaf0f5", "#c98a1b"))
 _LEFT, _RIGHT, _TOP, _FOOT = 20 * mm, A4[0] - 14 * mm, A4[1] - 18 * mm, 18 * mm
 _CELL_PT, _LEADING, _PADDING, _MAX_ROW_LINES = 7.6, 1.2, 1.2 * mm, 60
-
-
-@dataclass(frozen=True)
-class LineChart:
-    """A line chart has points and horizontal lines, placed in percent from the left and the top."""
-
-    title: str
-    # Each point is its x, its y, and whether it is marked in red.
-    points: list[tuple[float, float, bool]]
-    # Each horizontal line is its y, its label, and one of "centre", "warning" and "limit".
-    levels: list[tuple[float, str, str]]
-    ends: tuple[str, str]
 
 
 @cache
@@ -127,31 +115,29 @@ class LongDocument:
             self._write(tr("None."), "Regular", 9.2, _GREY, after=0)
         self._y -= 2 * mm
 
-    def chart(self, chart: LineChart) -> None:
-        """Add a line chart with its title."""
-        height, left, canvas = 42 * mm, _LEFT + 12 * mm, self._canvas
-        self._make_room(height + 14 * mm)
-        self._write(chart.title, "Semibold", 9.2, _INK, after=0)
+    def chart(self, chart: Chart) -> None:
+        """Add a chart of one trace with its title. Marked points are red."""
+        self._make_room(56 * mm)
+        self._write(chart.title, "Semibold", 9.2, _INK, after=3 * mm)
+        chart = chart.within(_LEFT + 12 * mm, self._y, _RIGHT, self._y - 36 * mm)
+        canvas, (trace,) = self._canvas, chart.traces
         canvas.setFont(font("Regular").fontName, 7)
         canvas.setFillColor(_GREY)
-        for y_pct, label, style in chart.levels:
-            y = self._y - height * y_pct / 100
-            canvas.setStrokeColor({"limit": _RED, "warning": _AMBER}.get(style, _GREY))
-            canvas.setLineWidth(0.4)
-            canvas.line(left, y, _RIGHT, y)
-            canvas.drawRightString(left - 1 * mm, y - 2.3, label)
-        canvas.drawString(left, self._y - height - 2 * mm, chart.ends[0])
-        canvas.drawRightString(_RIGHT, self._y - height - 2 * mm, chart.ends[1])
-        points = [
-            (left + (_RIGHT - left) * x / 100, self._y - height * y / 100)
-            for x, y, _ in chart.points
-        ]
+        canvas.setLineWidth(0.4)
+        for level, y, label_y in chart.spaced_levels(7):
+            canvas.setStrokeColor({"limit": _RED, "warning": _AMBER}.get(level.style, _GREY))
+            canvas.line(chart.left, y, chart.right, y)
+            # A label that an outlier has pushed away from its line would read as a wrong scale.
+            if abs(label_y - y) < 3:
+                canvas.drawRightString(chart.left - 1 * mm, label_y - 2.3, level.label)
+        canvas.drawCentredString(chart.x(0), chart.bottom - 5 * mm, trace.name)
+        points = [(x, y) for x, y in chart.points(0) if y is not None]
         canvas.setStrokeColor(_BLUE)
         canvas.lines([(*start, *end) for start, end in pairwise(points)])
-        for (x, y), (_, _, marked) in zip(points, chart.points, strict=True):
-            canvas.setFillColor(_RED if marked else _BLUE)
-            canvas.circle(x, y, 2.2 if marked else 1.2, stroke=0, fill=1)
-        self._y -= height + 6 * mm
+        for index, (x, y) in enumerate(points):
+            canvas.setFillColor(_RED if index in trace.marked else _BLUE)
+            canvas.circle(x, y, 2.2 if index in trace.marked else 1.2, stroke=0, fill=1)
+        self._y = chart.bottom - 9 * mm
 
     def finish(self) -> bytes:
         """End the last page, and return the PDF."""

@@ -10,7 +10,7 @@ from ..language.phrases import format_date, format_time
 from ..methods.comparison import compare_parallel_runs
 from ..methods.evaluation import Evaluation
 from ..pdf.rendering import load_templates, render_pdf
-from . import chart
+from .chart import run_chart
 from .issue import Issue
 from .sections import (
     budget,
@@ -70,8 +70,7 @@ def measuring_report(
         has_duct_state=any(r.gas.density_kg_m3 for r in evaluation.figures.runs.values()),
         uses_defaults=budget.uses_defaults(evaluation),
         summary=summarise(evaluation),
-        frame=chart,
-        run_chart=chart.run_chart(evaluation),
+        run_chart=run_chart(evaluation),
         log_charts=logs.log_charts(evaluation),
         series_charts=weighing_tables.unsettled_charts(evaluation),
         # A table's title, heading and note take the room of five rows.

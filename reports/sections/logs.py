@@ -1,27 +1,14 @@
 """This module tabulates and charts what the flue-gas logs recorded during each run."""
 
-from dataclasses import dataclass, replace
 from datetime import timedelta
 
+from ...charts import Chart, Trace, round_ticks
 from ...language.phrases import format_duration
 from ...language.translation import phrase, tr
 from ...methods.evaluation import Evaluation
 from ...methods.log_means import QUANTITIES
 from ...methods.records import LoggedMean
-from ..chart import LEFT, WIDTH, Scale, axis_labels
 from ..table import Column, Table, computed, id_width, recorded, table, words
-
-_BOTTOM = 76
-
-
-@dataclass(frozen=True)
-class LogChart:
-    """A log chart shows one quantity for all runs, each equally wide whatever its duration."""
-
-    title: str
-    ticks: list[tuple[float, str]]
-    # Each run is the x of its middle, its name, and its curve as an SVG path.
-    runs: list[tuple[float, str, str]]
 
 
 def _sorted_logs(evaluation: Evaluation) -> list[LoggedMean]:
@@ -55,25 +42,16 @@ def _longest_gap(log: LoggedMean) -> str:
     return format_duration(timedelta(seconds=float(log.longest_gap_s))) if log.longest_gap_s else ""
 
 
-def log_charts(evaluation: Evaluation) -> list[LogChart]:
-    """Lay out a chart for each quantity that has logged points."""
+def log_charts(evaluation: Evaluation) -> list[Chart]:
+    """Return a chart for each logged quantity. Its runs are equally wide whatever their length."""
     drawn = [log for log in _sorted_logs(evaluation) if any(p is not None for p in log.points)]
     runs = list(dict.fromkeys(log.run for log in drawn))
     by_quantity = ([log for log in drawn if log.quantity == name] for name in QUANTITIES)
     return [_chart(logs, runs) for logs in by_quantity if logs]
 
 
-def _chart(logged: list[LoggedMean], runs: list[str]) -> LogChart:
+def _chart(logged: list[LoggedMean], runs: list[str]) -> Chart:
+    points = {log.run: log.points for log in logged}
     values = [value for log in logged for value in log.points if value is not None]
-    scale, slot = replace(Scale.covering(values, 3), bottom=_BOTTOM), (WIDTH - LEFT) / len(runs)
-    names, drawn = axis_labels(runs, slot), []
-    for log in logged:
-        index, points = runs.index(log.run), log.points
-        segments = []
-        for n, (before, value) in enumerate(zip([None, *points], points, strict=False)):
-            if value is not None:
-                x = LEFT + slot * (index + 0.05 + 0.9 * (n + 0.5) / len(points))
-                point = f"{x:.1f} {scale.y(value)}"
-                segments.append(f"M{point}h0.1" if before is None else f"L{point}")
-        drawn.append((round(LEFT + slot * (index + 0.5), 1), names[index], "".join(segments)))
-    return LogChart(_title(logged[0]), scale.ticks, drawn)
+    traces = [Trace(run, points.get(run, ())) for run in runs]
+    return Chart(_title(logged[0]), traces, round_ticks(values, 3))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ...charts import Chart
 from ...language.figures import as_recorded, fixed
 from ...language.translation import phrase, tr
 from ...methods.evaluation import Evaluation
@@ -11,7 +12,7 @@ from ...methods.routes.item_route import RouteStep
 from ...methods.vocabulary import Stage
 from ...methods.weighing import Series
 from ...methods.wording import describe_item, source_name, step_name
-from ..chart import SeriesChart, series_chart
+from ..chart import series_chart
 from ..table import (
     UNKNOWN,
     Cell,
@@ -168,12 +169,12 @@ def room_climate(evaluation: Evaluation) -> Table:
     return table([group for _, group in sorted(group_by(weighings, group_key).items())], columns)
 
 
-def unsettled_charts(evaluation: Evaluation) -> list[SeriesChart]:
+def unsettled_charts(evaluation: Evaluation) -> list[Chart]:
     """Lay out charts of the first twelve weighings in which a series failed the settling rule."""
     unsettled = [step for step in _weighing_steps(evaluation) if any(s.fault for s in step.series)]
     return [_chart(route_step) for route_step in unsettled[:_MAX_CHARTS]]
 
 
-def _chart(route_step: RouteStep) -> SeriesChart:
+def _chart(route_step: RouteStep) -> Chart:
     title = f"{route_step.series[0].weighing.item}, {step_name(route_step.action)}, mg"
     return series_chart(title, route_step.series, route_step.counted)
