@@ -266,14 +266,14 @@ def equipment_prompt(
             return Prompt(tr("Check the balance"), tr("Scan the balance."), "ready")
         prompt = Prompt(tr("Check the balance"), tr("Put it on the pan."), "ready")
         return _reading_prompt(prompt, balance)
-    if equipment.kind in ("meter", "nozzle", "lot"):
-        return Prompt(tr("Fit for use"), urgency="ready")
     if equipment.kind == "balance":
         if problem := why_not_ready(view.state, equipment, view.now):
             return Prompt(tr("Check the balance"), problem, "question")
         if view.state.climate_at(equipment, view.now) is None:
             return _climate_prompt()
         return Prompt(tr("Scan an item to weigh"), urgency="ready")
+    if not equipment.spec.holds_items:
+        return Prompt(tr("Fit for use"), urgency="ready")
     if equipment.kind in ("freezer", "box", "slot"):
         return _freezer_prompt(view, equipment, contents)
     if equipment.kind == "oven" and not contents:

@@ -17,7 +17,8 @@ class KindSpec:
     """A kind's specification holds all that sets it apart from other kinds of equipment."""
 
     title: str
-    # Its codes begin with this letter. Items have F, S, R, N and P, badges K, and commands U.
+    # Its codes begin with this letter, which kinds may share. It must not be that of items (F, S,
+    # R, N and P), badges (K) or commands (U).
     initial: str
     # These are the fields of `Equipment` that the kind has besides its name.
     required: tuple[str, ...] = ()
@@ -152,6 +153,13 @@ class Equipment(BaseModel):
     @property
     def spec(self) -> KindSpec:
         return KINDS[self.kind]
+
+    @property
+    def particulars(self) -> list[str]:
+        """The names of the filled fields that the equipment's page lists."""
+        unlisted = ("description", "inside", "protocol", *_CONNECTION)
+        names = (*self.spec.required, *self.spec.optional)
+        return [name for name in names if name not in unlisted and getattr(self, name) is not None]
 
     def slot_equipment(self) -> list["Equipment"]:
         """Return a box's slots as equipment, row by row: A1, A2, and so on."""

@@ -139,7 +139,7 @@ def campaigns_using(
     Their events rule out most other campaigns, which saves replaying those.
     """
     used_weights = (weight for _, weight in view.state.first_checks)
-    if equipment.kind == "weight" and equipment.code not in used_weights:
+    if equipment.spec.named_in is None and equipment.code not in used_weights:
         return
     # A weighing on any balance may have relied on a check weight.
     kind, column = equipment.spec.named_in or ("weighing", None)

@@ -13,6 +13,7 @@ from dustledger.quality.monitoring.overview import equipment_fitness
 from dustledger.quality.release import approval
 from dustledger.quality.release.approval import release_state
 from support.bench import CAMPAIGN
+from support.web import signed_in
 
 
 def depending_on(room, name):
@@ -204,3 +205,15 @@ def test_a_calibration_that_fails_while_a_report_is_rendered_stops_its_release(r
     with pytest.raises(InputError, match="The records have changed"):
         room.release()
     assert room.stored().releases == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "line"),
+    [
+        ("nozzle", {"nozzle_mm": "8.0"}, "Inner diameter: 8.0 mm"),
+        ("lot", {"organic_carbon": "pass"}, "Check for organic carbon: passed"),
+    ],
+)
+def test_the_page_of_a_piece_of_equipment_shows_its_particulars(room, kind, fields, line):
+    code = room.add(kind, "Q7", **fields).code
+    assert line in signed_in(room, "auditor").get(f"/equipment/{code}").text
