@@ -79,5 +79,5 @@ def test_a_particle_counters_file_is_kept_with_its_run_and_not_evaluated(room, s
     assert client.get(f"/api/results/{CAMPAIGN}").text == before
     assert verify_lab(room.lab.database).faults == []
     (folder / "attachments/R2").rename(folder / "attachments/R9")
-    with pytest.raises(dustledger.InputError, match="where RUN is a run.s id"):
+    with pytest.raises(dustledger.InputError, match="where RUN is a run's id"):
         dustledger.evaluate(folder)
