@@ -11,12 +11,11 @@ from itertools import count, cycle
 from pathlib import Path
 
 from dustledger.importers.campaign_folder import read_campaign
-from dustledger.lab import lab_setup
 from dustledger.lab.access import keys
 from dustledger.lab.access.roles import QA_ACCOUNT, Account
 from dustledger.lab.bench import placing, registering, weighing
 from dustledger.lab.codes import candidate_codes
-from dustledger.lab.equipment import calibration
+from dustledger.lab.equipment import calibration, editing
 from dustledger.lab.intake import store_campaign
 from dustledger.lab.state.lab import Lab
 from dustledger.lab.state.quality_records import Reading
@@ -75,7 +74,7 @@ def _act_out(stage: TrainingLabBuilder, years: int) -> list[str]:
     with stage.transaction(WHO) as work:
         for number in range(_BOXES_A_YEAR * years):
             box = {"name": f"Box {number + 2}", "inside": freezer.code, "rows": 9, "columns": 9}
-            lab_setup.add_equipment(work, "box", box)
+            editing.add_equipment(work, "box", box)
     return ["PATTERN-1", "PATTERN-2"]
 
 
@@ -172,7 +171,7 @@ def put_in_work(folder: Path, campaigns: int) -> tuple[str, list[list[str]]]:
                 "protocol": "keyboard",
                 "readability_mg": "0.01",
             }
-            balance = lab_setup.add_equipment(work, "balance", line)
+            balance = editing.add_equipment(work, "balance", line)
             reading = Reading(Decimal(200), "synthetic", "hand")
             calibration.check_balance(work, balance, work.state.in_use("weight")[0], reading)
             weighing.record_typed_climate(work, balance, {})

@@ -11,9 +11,8 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
 
-from dustledger.lab import lab_setup
 from dustledger.lab.access.roles import Account
-from dustledger.lab.equipment import calibration
+from dustledger.lab.equipment import calibration, editing
 from dustledger.lab.findings import close_finding
 from dustledger.lab.state.lab import Lab
 from dustledger.lab.state.quality_records import Reading
@@ -49,7 +48,7 @@ class Year:
         }
         with self.lab.transaction(_WHO) as work:
             self.things = {
-                k: lab_setup.add_equipment(work, k, {"name": k, **f}) for k, f in things.items()
+                k: editing.add_equipment(work, k, {"name": k, **f}) for k, f in things.items()
             }
             days = MONDAY.date(), MONDAY.date() + timedelta(days=730)
             for thing in self.things.values():

@@ -8,8 +8,8 @@ from ..errors import InputError
 from ..instruments import frames
 from ..lab.bench.weighing import CLIMATE
 from ..lab.equipment.calibration import check_freezer
+from ..lab.equipment.editing import change_equipment
 from ..lab.equipment.kinds import Equipment
-from ..lab.lab_setup import change_equipment
 from ..lab.state.view import LabView
 from ..language.phrases import celsius
 from ..language.translation import tr

@@ -12,7 +12,7 @@ from ...lab import lab_setup
 from ...lab.access import accounts
 from ...lab.access.roles import Account, StaffRole
 from ...lab.bench import custody, cutting, placing, registering, weighing
-from ...lab.equipment import calibration
+from ...lab.equipment import calibration, editing
 from ...lab.equipment.fitness import todays_check
 from ...lab.equipment.kinds import Equipment, EquipmentKind
 from ...lab.state.lab import Lab
@@ -97,14 +97,14 @@ class TrainingLabBuilder(Lab):
                 accounts.add_account(work, {"name": name, "roles": roles}, secrets)
             for key, (kind, name, form) in _EQUIPMENT.items():
                 fields = {"name": tr(name, n=key), **form}
-                self._equipment[key] = lab_setup.add_equipment(work, kind, fields)
+                self._equipment[key] = editing.add_equipment(work, kind, fields)
             # The calibrations are valid for a year that began before the simulated history.
             days = (work.now.date() - timedelta(days=30), work.now.date() + timedelta(days=335))
             certificate = tr("Synthetic certificate")
             for equipment in (e for e in self._equipment.values() if e.spec.needs_calibration):
                 calibration.record_calibration(work, equipment, days, True, certificate)
             box = {"inside": self._equipment["freezer"].code, "rows": 5, "columns": 8}
-            lab_setup.add_equipment(work, "box", {"name": "Box 1", **box})
+            editing.add_equipment(work, "box", {"name": "Box 1", **box})
 
     @contextmanager
     def scene(self, hours_ago: float) -> Iterator[None]:

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from dustledger.importers.campaign_folder import read_campaign
-from dustledger.lab import lab_setup
+from dustledger.lab.equipment import editing
 from dustledger.lab.state.lab import Lab
 from dustledger.methods.routes.item_route import ItemRoutes
 from support.bench import PEOPLE
@@ -78,7 +78,7 @@ def processed(lab, too_warm, tmp_path_factory):
     out = tmp_path_factory.mktemp("out")
     store(lab, EXAMPLE)
     with Lab(lab) as opened, opened.transaction(PEOPLE["administrator"]) as work:
-        lab_setup.add_equipment(work, "meter", {"name": "G4"})
+        editing.add_equipment(work, "meter", {"name": "G4"})
     calls = {
         **{name: [folder] for name, folder in worked_examples_here().items()},
         "too warm": [too_warm.write()],

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from dustledger.instruments.simulator import SimulatedBalance
-from dustledger.lab import lab_setup
+from dustledger.lab.equipment import editing
 from dustledger.lab.export import exported_files
 from dustledger.lab.views.item_history import history_lines
 from dustledger.methods.evaluation import evaluate
@@ -176,7 +176,7 @@ def test_a_pulled_cable_gives_a_clear_message_and_the_series_goes_on_once_it_is_
     assert "Check the cable" in due.refusal("confirm")
     due.balance = SimulatedBalance("mt-sics", Decimal("148.36"))
     with due.transaction("administrator") as work:
-        lab_setup.change_equipment(
+        editing.change_equipment(
             work, work.state.get_equipment(due.code("B1")), {"port": due.balance.port}
         )
     due.do("confirm")

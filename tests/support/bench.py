@@ -11,6 +11,7 @@ from dustledger.lab import lab_setup
 from dustledger.lab.access import accounts
 from dustledger.lab.access.roles import Account
 from dustledger.lab.bench import registering
+from dustledger.lab.equipment import editing
 from dustledger.lab.equipment.calibration import record_calibration
 from dustledger.lab.state.lab import Lab
 from dustledger.lab.state.stored_campaign import load_campaign
@@ -116,7 +117,7 @@ class Room:
 
     def add(self, kind, name, **fields):
         with self.transaction("administrator") as work:
-            thing = lab_setup.add_equipment(work, kind, {"name": name, **fields})
+            thing = editing.add_equipment(work, kind, {"name": name, **fields})
             if thing.spec.needs_calibration:
                 record_calibration(work, thing, (date(2020, 1, 1), date(2099, 1, 1)), True, None)
         return thing

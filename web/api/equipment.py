@@ -8,6 +8,7 @@ from pydantic import Field
 
 from ...errors import InputError
 from ...lab import lab_setup
+from ...lab.equipment import editing
 from ...lab.equipment.kinds import Equipment, EquipmentKind
 from ...lab.settings import LabSettings
 from ...lab.views.freezers import Freezer, Slot, box_map, list_freezers
@@ -61,7 +62,7 @@ def things(caller: Reader) -> list[Equipment]:
 def add_thing(caller: EquipmentManager, body: NewEquipment) -> Receipt:
     """Add a piece of equipment. `codes` in the response holds its code."""
     with caller.transaction() as work:
-        equipment = lab_setup.add_equipment(work, body.kind, body.fields)
+        equipment = editing.add_equipment(work, body.kind, body.fields)
         check_balance_settings(equipment, work.state.training)
     return receipt(work, equipment.code)
 
@@ -70,7 +71,7 @@ def add_thing(caller: EquipmentManager, body: NewEquipment) -> Receipt:
 def change_thing(caller: EquipmentManager, code: str, body: FieldValues) -> Receipt:
     """Change or retire a piece of equipment."""
     with caller.transaction() as work:
-        equipment = lab_setup.change_equipment(work, work.state.get_equipment(code), body.fields)
+        equipment = editing.change_equipment(work, work.state.get_equipment(code), body.fields)
         check_balance_settings(equipment, work.state.training)
     return receipt(work)
 

@@ -4,8 +4,8 @@ from fastapi import APIRouter, Request, Response
 
 from ...flows.server.address import configured_address, read_address
 from ...lab.access.keys import list_tokens
+from ...lab.equipment.editing import FIXED_FIELDS
 from ...lab.equipment.kinds import KINDS
-from ...lab.lab_setup import FIXED_FIELDS
 from ...quality.monitoring.alerts import load_addresses
 from ..callers import Administrator, Reader
 from ..rendering import render

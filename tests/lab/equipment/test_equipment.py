@@ -3,9 +3,8 @@
 import pytest
 
 from dustledger.errors import InputError
-from dustledger.lab import lab_setup
 from dustledger.lab.bench import registering, voiding
-from dustledger.lab.equipment import calibration
+from dustledger.lab.equipment import calibration, editing
 from dustledger.lab.equipment.fitness import suspect_periods
 from dustledger.lab.equipment.impact import invalidate_weighings
 from dustledger.lab.views.item_history import history_lines
@@ -96,7 +95,7 @@ def test_a_lot_that_fails_stops_its_clean_filters_and_voids_the_runs_of_the_othe
     room.method = "dbfz-tk02"
     room.bring("F1", "enter-run").sample()
     with room.transaction("quality-manager") as work:
-        lab_setup.change_equipment(work, lot, {"organic_carbon": "fail"})
+        editing.change_equipment(work, lot, {"organic_carbon": "fail"})
     assert room.refusal("F2", "desiccator") == "F2: Lot L7 failed its check for organic carbon."
     assert ("lot-failed", "invalid", "F1") in room.bring("F1", None).findings()
     assert depending_on(room, "L7") == [(["Item F1", "Item F2"], ["R1", "R2"])]
@@ -175,7 +174,7 @@ def test_a_lot_that_is_added_as_failed_voids_the_runs_that_used_it(room):
 def test_retiring_the_weight_does_not_free_a_balance_that_failed(checked):
     checked.scan("E200", "200.50")
     with checked.transaction("administrator") as work:
-        lab_setup.change_equipment(
+        editing.change_equipment(
             work, work.state.get_equipment(checked.code("E200")), {"retired": True}
         )
     assert "B1 failed its check" in checked.refusal("F1", "skip", "confirm")

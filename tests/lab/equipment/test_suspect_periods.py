@@ -7,6 +7,7 @@ import pytest
 from dustledger.errors import InputError
 from dustledger.importers.campaign_folder import read_campaign
 from dustledger.lab import lab_setup
+from dustledger.lab.equipment import editing
 from dustledger.lab.equipment.calibration import withdraw_calibration
 from dustledger.lab.intake import store_campaign
 from dustledger.lab.state.unit_of_work import UnitOfWork
@@ -134,7 +135,7 @@ def test_a_failed_lot_that_an_earlier_release_missed_is_made_up_for(room, files,
     with room.transaction("administrator") as work:
         work.write(None, ("thing", "changed"), lot.code, lot.model_dump(mode="json"))
         if by_saving_the_lot:
-            lab_setup.change_equipment(work, lot, {})
+            editing.change_equipment(work, lot, {})
     if not by_saving_the_lot:
         hand_in(room, files)
     assert ("lot-failed", "invalid", "F1") in room.findings()
@@ -145,7 +146,7 @@ def test_editing_a_lot_keeps_the_failure_that_a_campaign_came_with(room, files):
     hand_in(room, files)
     lot = room.add("lot", "Q7")
     with room.transaction("administrator") as work:
-        lab_setup.change_equipment(work, lot, {"bake_h": 6})
+        editing.change_equipment(work, lot, {"bake_h": 6})
     assert ("lot-failed", "invalid", "F1") in room.findings()
 
 
