@@ -100,7 +100,7 @@ def _check_rinse_controls(records: Records) -> Iterator[Finding]:
     for run in _runs_with(records, "rinse") if records.method.controls.rinse_control else []:
         if all(control.kind != "rinse" for control in records.items_of(run, "control")):
             fact = _shortage(tr("Reference containers of clean solvent"), run, 0, 1, 0)
-            advice = tr("If one was weighed, add it as a rinse with the role control.")
+            advice = tr("If a container was weighed, add it as a rinse with the role control.")
             yield finding("controls-missing", "deviation", run, fact, advice)
 
 
@@ -149,7 +149,7 @@ def _report_unjudged_blank(blank: Blank) -> Finding:
             blank=blank.name,
             unit=UNITS[blank.measure],
         )
-        advice = tr("Complete the records of its runs.")
+        advice = tr("Complete the records of the runs that the blank covers.")
     return finding("blank-not-judged", "note", blank.items[0], fact, advice)
 
 

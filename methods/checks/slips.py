@@ -47,7 +47,7 @@ def check_slips(routes: ItemRoutes) -> Iterator[Finding]:
         yield from stray
         if item.used_before_as is not None:
             fact = tr("{item} is a second use of {id}.", item=item.item, id=item.used_before_as)
-            yield finding("used-twice", "deviation", item, fact, tr("Check the ids of both."))
+            yield finding("used-twice", "deviation", item, fact, tr("Check the ids of both items."))
         masses_mg = {stage: mg for stage in STAGES if (mg := mean_mg(route, stage)) is not None}
         if len(masses_mg) < 2 or any(found.severity != "note" for found in stray):
             continue

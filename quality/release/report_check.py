@@ -229,7 +229,7 @@ def _check_pages(check: ReportCheck, report: _ParsedReport, evaluation: Evaluati
     with use_language(language):
         # The findings are worded afresh, as a check on the draft's translation of them.
         is_reworded = language != "en" and report.is_of_this_release
-        worded = evaluate(evaluation.records) if is_reworded else evaluation
+        worded = evaluate(evaluation.records) if is_reworded else evaluation.translated()
         faults, unchecked = check_pages(worded, report.text, report.is_of_this_release)
     check.faults += faults
     if unchecked:
