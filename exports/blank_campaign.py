@@ -10,20 +10,19 @@ from tzlocal import get_localzone_name
 from ..methods.catalog import require_shipped, shipped_method
 from ..methods.definition import Method
 from ..methods.wording import describe_rule
-from ..schemas.columns import TABLES, Column, columns_unused_by, reading_column
+from ..schemas.columns import TABLES, Column, reading_column
 from .blank_workbook import blank_workbook
 from .campaign_folder import format_csv
 
-_IMPORT_ONLY_COLUMNS = ("sheet_net_mg", "used_before_as")
+_IMPORT_ONLY = ("sheet_net_mg", "used_before_as")
 
 
 def blank_campaign(campaign_id: str, method_id: str, as_workbook: bool = False) -> dict[str, bytes]:
     """Return the files of an empty campaign under a shipped method, by file name."""
     require_shipped(method_id)
     method = shipped_method(method_id)
-    unused = {*_IMPORT_ONLY_COLUMNS, *columns_unused_by(method)}
     tables = {
-        name: [column for column in columns if column.name not in unused]
+        name: [c for c in columns if c.group.is_used_by(method) and c.name not in _IMPORT_ONLY]
         for name, columns in TABLES.items()
         if name not in ("overrides", "logged", "confirmations")
     }

@@ -152,10 +152,10 @@ def _build_run(cells: _Cells) -> Run:
 
 
 def _build_weighings(table: Table) -> Iterator[Weighing]:
-    names = sorted(
-        (c.name for c in table.columns if READING_NAME.fullmatch(c.name)), key=reading_number
-    )
-    powers = {name: READING_UNITS[name.split("_")[2]] for name in names}
+    powers = {
+        c.name: READING_UNITS[c.unit] for c in table.columns if READING_NAME.fullmatch(c.name)
+    }
+    names = sorted(powers, key=reading_number)
     for cells in _rows(table, "time", ("item", "stage")):
         readings = [cells.pop(name).scaleb(powers[name]) for name in names if name in cells]
         yield Weighing(**cells, readings_mg=tuple(readings))

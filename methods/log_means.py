@@ -11,15 +11,15 @@ from .vocabulary import LoggedQuantity
 
 # A mean with less than the first coverage is not used; less than the second gives a finding.
 MIN_COVERAGE_PCT, FULL_COVERAGE_PCT = 50, 90
-# Each quantity has a name, a unit, and the amount by which an entered value may differ silently.
-QUANTITIES: dict[LoggedQuantity, tuple[str, str, Decimal]] = {
-    "o2_pct": ("O₂", "%", Decimal("0.2")),
-    "co2_pct": ("CO₂", "%", Decimal("0.2")),
-    "co_ppm": ("CO", "ppm", Decimal(10)),
-    "nox_ppm": ("NOx", "ppm", Decimal(2)),
-    "thc_ppm": ("THC", "ppm", Decimal(2)),
-    "duct_temperature_c": (phrase("Temperature"), "°C", Decimal(3)),
-    "velocity_m_s": (phrase("Velocity"), "m/s", Decimal("0.2")),
+# Each quantity has a short name, and the amount by which an entered value may differ silently.
+QUANTITIES: dict[LoggedQuantity, tuple[str, Decimal]] = {
+    "o2_pct": ("O₂", Decimal("0.2")),
+    "co2_pct": ("CO₂", Decimal("0.2")),
+    "co_ppm": ("CO", Decimal(10)),
+    "nox_ppm": ("NOx", Decimal(2)),
+    "thc_ppm": ("THC", Decimal(2)),
+    "duct_temperature_c": (phrase("Temperature"), Decimal(3)),
+    "velocity_m_s": (phrase("Velocity"), Decimal("0.2")),
 }
 
 

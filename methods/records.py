@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
-from typing import TypeVar
+from typing import Literal, TypeVar
 
+from ..language.translation import phrase
 from .campaign import Campaign
+from .column import Bounds, Group, column, columns_of, number, word
 from .definition import Method, Uncertainty
 from .vocabulary import (
     STAGES,
@@ -96,66 +98,160 @@ class Weighing(Record):
     sequence: int | None = None
 
 
+POSITIVE, NOT_NEGATIVE, SHARE_PCT = Bounds(gt=0), Bounds(ge=0), Bounds(ge=0, lt=100)
+# These bounds are wide, but they catch kelvin for °C, and kPa, Pa or a gauge pressure for hPa.
+ROOM_C, GAS_C = Bounds(ge=-50, le=150), Bounds(ge=-50, le=1500)
+ABSOLUTE_HPA, SHARE_PPM = Bounds(ge=200, le=2000), Bounds(ge=0, le=10**6)
+
+SAMPLING, GAS = Group(phrase("Sampling")), Group(phrase("Gas at the sampling site"))
+FIRE, REMARKS = Group(phrase("The fire")), Group(phrase("Remarks"))
+CONDAR = Group(phrase("Condar sampler"), lambda method: method.result.sampler)
+# A Condar sampler takes the place of the train, with its nozzle, gas meter and dilution tunnel.
+TRAIN = SAMPLING.only_if(lambda method: not method.result.sampler)
+FLUE_FLOW = GAS.only_if(TRAIN.is_used_by)
+VOLUME = Group(phrase("Volume"), TRAIN.is_used_by)
+DILUTION = Group(phrase("Dilution"), TRAIN.is_used_by)
+IMPACTOR = SAMPLING.only_if(lambda method: method.sampling.flow_tolerance_pct)
+FUELLING = FIRE.only_if(lambda method: method.sampling.after_fuelling_min is not None)
+LEVELS = FIRE.only_if(lambda method: method.result.least_levels or method.result.unjudged_levels)
+CHARGE = FIRE.only_if(lambda method: method.scope.charge_density_kg_m3)
+SURFACE = FIRE.only_if(lambda method: method.scope.surface_change_k)
+OPEN_FIRE = FIRE.only_if(lambda method: method.scope.peak_radiation_kw)
+# The form shows its sections in this order.
+RUN_SECTIONS = [g.section for g in (SAMPLING, VOLUME, GAS, DILUTION, FIRE, CONDAR, REMARKS)]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Run(Record):
-    """A run records one period of sampling, with its gas volume and conditions."""
+    """A run records one period of sampling, with its gas volume and conditions.
+
+    Each field declares its column. Files, forms, help texts and the report are derived from that.
+    """
 
     run: str
-    start: datetime | None = None
-    end: datetime | None = None
-    fuelled: datetime | None = None
-    sampling_min: Decimal | None = None
-    volume_stp_m3: Decimal | None = None
-    meter_start_m3: Decimal | None = None
-    meter_end_m3: Decimal | None = None
-    meter_temperature_c: Decimal | None = None
-    meter_pressure_hpa: Decimal | None = None
-    meter_factor: Decimal | None = None
-    gas_meter: str | None = None
-    barometer_hpa: Decimal | None = None
-    o2_pct: Decimal | None = None
-    co2_pct: Decimal | None = None
-    co_ppm: Decimal | None = None
-    nox_ppm: Decimal | None = None
-    thc_ppm: Decimal | None = None
-    h2o_pct: Decimal | None = None
-    duct_temperature_c: Decimal | None = None
-    duct_pressure_hpa: Decimal | None = None
-    velocity_m_s: Decimal | None = None
-    exhaust_volume_stp_m3: Decimal | None = None
-    nozzle_mm: Decimal | None = None
-    set_flow_l_min: Decimal | None = None
-    nozzle_number: str | None = None
-    filtration_temperature_c: Decimal | None = None
-    leak_before: Outcome | None = None
-    leak_after: Outcome | None = None
-    filter_intact: bool | None = None
-    probe_uses: Decimal | None = None
-    dilution_ratio: Decimal | None = None
-    tunnel_co2_pct: Decimal | None = None
-    ambient_co2_pct: Decimal | None = None
-    tunnel_velocity_m_s: Decimal | None = None
-    tunnel_diameter_mm: Decimal | None = None
-    tunnel_temperature_c: Decimal | None = None
-    tunnel_pressure_hpa: Decimal | None = None
-    water_g: Decimal | None = None
-    fuel_dry_kg: Decimal | None = None
-    heating_value_mj_kg: Decimal | None = None
-    fuel_moisture_pct: Decimal | None = None
-    charge_density_kg_m3: Decimal | None = None
-    surface_change_k: Decimal | None = None
-    peak_radiation_kw: Decimal | None = None
-    heat_output_kw: Decimal | None = None
-    output_level: str | None = None
-    weight_in_mean: Decimal | None = None
-    parallel_to: str | None = None
-    sampler_flow_cfm: Decimal | None = None
-    stack_dilution_factor: Decimal | None = None
-    remarks: str | None = None
+    start: datetime | None = column(SAMPLING, "time", "Start", "when sampling began")
+    end: datetime | None = column(SAMPLING, "time", "End", "when sampling ended")
+    fuelled: datetime | None = column(FUELLING, "time", "Time of fuelling")
+    sampling_min: Decimal | None = number(SAMPLING, "Pump time, if it paused", "min", NOT_NEGATIVE)
+    volume_stp_m3: Decimal | None = number(
+        VOLUME, "Dry standard volume, instead of meter readings", "m³", NOT_NEGATIVE
+    )
+    meter_start_m3: Decimal | None = number(
+        VOLUME, "Meter before", "m³", NOT_NEGATIVE, "the gas meter's reading"
+    )
+    meter_end_m3: Decimal | None = number(
+        VOLUME, "Meter after", "m³", NOT_NEGATIVE, "the gas meter's reading"
+    )
+    meter_temperature_c: Decimal | None = number(VOLUME, "Temperature in the meter", "°C", ROOM_C)
+    meter_pressure_hpa: Decimal | None = number(
+        VOLUME, "Absolute pressure in the meter", "hPa", ABSOLUTE_HPA
+    )
+    meter_factor: Decimal | None = number(
+        VOLUME, "Meter factor", "", POSITIVE, "from the gas meter's calibration; empty means 1"
+    )
+    gas_meter: str | None = column(VOLUME, "text", "Gas meter", "its name in the lab")
+    barometer_hpa: Decimal | None = number(
+        GAS, "Barometer", "hPa", ABSOLUTE_HPA, "air pressure at the site"
+    )
+    o2_pct: Decimal | None = number(GAS, "O₂, dry and undiluted", "%", Bounds(ge=0, lt=21))
+    co2_pct: Decimal | None = number(GAS, "CO₂, dry and undiluted", "%", SHARE_PCT)
+    co_ppm: Decimal | None = number(GAS, "CO, dry and undiluted", "ppm", SHARE_PPM)
+    nox_ppm: Decimal | None = number(GAS, "NOx, dry and undiluted", "ppm", SHARE_PPM, "or NO alone")
+    thc_ppm: Decimal | None = number(
+        GAS, "Hydrocarbons, wet and undiluted", "ppm", SHARE_PPM, "counted as the gas in thc_as"
+    )
+    h2o_pct: Decimal | None = number(
+        GAS, "Water vapour", "%", SHARE_PCT, "in the wet gas, where it was sampled"
+    )
+    duct_temperature_c: Decimal | None = number(
+        GAS, "Temperature", "°C", GAS_C, "of the gas where it was sampled"
+    )
+    duct_pressure_hpa: Decimal | None = number(
+        GAS, "Absolute pressure", "hPa", ABSOLUTE_HPA, "of the gas where it was sampled"
+    )
+    velocity_m_s: Decimal | None = number(
+        FLUE_FLOW, "Velocity", "m/s", NOT_NEGATIVE, "of the gas at the nozzle"
+    )
+    exhaust_volume_stp_m3: Decimal | None = number(
+        FLUE_FLOW, "All flue gas of the run", "m³", NOT_NEGATIVE, "dry, at the standard state"
+    )
+    nozzle_mm: Decimal | None = number(TRAIN, "Nozzle", "mm", POSITIVE, "inner diameter")
+    set_flow_l_min: Decimal | None = number(
+        IMPACTOR, "Flow set at an impactor", "l/min", POSITIVE, "the whole flow, at duct conditions"
+    )
+    nozzle_number: str | None = column(
+        TRAIN, "text", "Nozzle, from the equipment", "its name in the lab"
+    )
+    filtration_temperature_c: Decimal | None = number(
+        SAMPLING, "Filtration temperature", "°C", GAS_C
+    )
+    leak_before: Outcome | None = word(SAMPLING, "Leak test before", Outcome)
+    leak_after: Outcome | None = word(SAMPLING, "Leak test after", Outcome)
+    filter_intact: bool | None = word(
+        SAMPLING, "Filter intact", Literal["yes", "no"], "not if torn or stained by condensation"
+    )
+    probe_uses: Decimal | None = number(
+        TRAIN, "Uses of the probe since its rinse", "", NOT_NEGATIVE
+    )
+    dilution_ratio: Decimal | None = number(
+        DILUTION, "Dilution ratio, instead of CO₂", "", Bounds(ge=1)
+    )
+    tunnel_co2_pct: Decimal | None = number(DILUTION, "CO₂ of the diluted gas", "%", SHARE_PCT)
+    ambient_co2_pct: Decimal | None = number(DILUTION, "CO₂ of the dilution air", "%", SHARE_PCT)
+    tunnel_velocity_m_s: Decimal | None = number(
+        DILUTION, "Velocity in the tunnel", "m/s", NOT_NEGATIVE, "the mean across it"
+    )
+    tunnel_diameter_mm: Decimal | None = number(
+        DILUTION, "Diameter of the tunnel", "mm", Bounds(ge=70, le=5000)
+    )
+    tunnel_temperature_c: Decimal | None = number(
+        DILUTION, "Temperature in the tunnel", "°C", GAS_C
+    )
+    tunnel_pressure_hpa: Decimal | None = number(
+        DILUTION, "Absolute pressure in the tunnel", "hPa", ABSOLUTE_HPA
+    )
+    water_g: Decimal | None = number(
+        DILUTION, "Water caught", "g", NOT_NEGATIVE, "by the desiccant; overrules h2o_pct"
+    )
+    fuel_dry_kg: Decimal | None = number(FIRE, "Dry fuel", "kg", POSITIVE, "burnt in the run")
+    heating_value_mj_kg: Decimal | None = number(
+        FIRE, "Heating value", "MJ/kg", Bounds(ge=8, le=60), "net, of the dry fuel"
+    )
+    fuel_moisture_pct: Decimal | None = number(
+        FIRE, "Moisture of the fuel", "%", SHARE_PCT, "as a share of the moist fuel"
+    )
+    charge_density_kg_m3: Decimal | None = number(
+        CHARGE, "Density of the charge", "kg/m³", POSITIVE, "fuel per m³ of burning chamber"
+    )
+    surface_change_k: Decimal | None = number(
+        SURFACE, "Change of the surface temperature", "K", Bounds(ge=-1000, le=1000), "start to end"
+    )
+    peak_radiation_kw: Decimal | None = number(
+        OPEN_FIRE, "Second peak of radiation", "kW", POSITIVE, "after the first refuelling"
+    )
+    heat_output_kw: Decimal | None = number(
+        FIRE, "Heat output", "kW", Bounds(gt=0, le=1000), "the mean of the run"
+    )
+    output_level: str | None = column(
+        LEVELS, "id", "Level of output, such as rated", "others are low and misuse"
+    )
+    weight_in_mean: Decimal | None = number(
+        FIRE, "Weight in the mean", "", POSITIVE, "on any scale"
+    )
+    parallel_to: str | None = column(
+        SAMPLING, "id", "Parallel to run", "the run that another train sampled at the same time"
+    )
+    sampler_flow_cfm: Decimal | None = number(
+        CONDAR, "Mean flow", "cfm", Bounds(gt=0, le=2), "through the Condar sampler"
+    )
+    stack_dilution_factor: Decimal | None = number(
+        CONDAR, "Stack dilution factor", "", Bounds(ge=1), "from Condar's chart; overrules O₂"
+    )
+    remarks: str | None = column(REMARKS, "text", "Printed in the report", "remarks on the run")
 
     def missing(self, *columns: str) -> list[str]:
         """Return those of the given columns that have no value."""
-        return [column for column in columns if getattr(self, column) is None]
+        return [name for name in columns if getattr(self, name) is None]
 
     @property
     def diluted(self) -> bool:
@@ -195,6 +291,17 @@ class Run(Record):
     def burn_rate_kg_h(self) -> float | None:
         hours = self.burning_h
         return float(self.fuel_dry_kg) / hours if self.fuel_dry_kg and hours else None
+
+
+RUN_COLUMNS = columns_of(Run)
+# The standard volume is computed from these columns, unless it is entered.
+METER_COLUMNS = (
+    "meter_start_m3",
+    "meter_end_m3",
+    "meter_factor",
+    "meter_temperature_c",
+    "meter_pressure_hpa",
+)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,6 +21,13 @@ STAGES: tuple[Stage, ...] = get_args(Stage)
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 MEDIA: tuple[Kind, ...] = ("filter", "sleeve", "probe", "paper", "precipitator")
 OVEN_STEPS: tuple[Treatment, ...] = ("bake", "dry", "evaporate")
+# Forms and the report show a column's words by these labels.
+WORD_LABELS = {
+    "pass": phrase("passed"),
+    "fail": phrase("failed"),
+    "yes": phrase("yes"),
+    "no": phrase("no"),
+}
 
 # A flue-gas log can fill these columns of a run.
 LoggedQuantity = Literal[

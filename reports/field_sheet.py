@@ -11,49 +11,28 @@ from ..language.current import use_language
 from ..language.phrases import format_time
 from ..language.translation import phrase, tr
 from ..methods.checks.scope import CONDITIONS
-from ..methods.records import Records, Run
+from ..methods.figures.emission import TUNNEL_COLUMNS
+from ..methods.records import FUELLING, RUN_COLUMNS, Records, Run
 from ..pdf.rendering import load_templates, render_pdf
 from .plan_tables import assumptions, plan_tables
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _TRAIN = (
-    (phrase("Gas meter"), ""),
-    (phrase("Meter before"), "m³"),
-    (phrase("Meter after"), "m³"),
-    (phrase("Temperature in the meter"), "°C"),
-    (phrase("Absolute pressure in the meter"), "hPa"),
-    (phrase("Nozzle"), "mm"),
-    (phrase("Filtration temperature"), "°C"),
-    (phrase("Leak test before"), ""),
-    (phrase("Leak test after"), ""),
-    (phrase("Filter intact"), ""),
-    (phrase("O₂, dry and undiluted"), "%"),
-    (phrase("CO₂, dry and undiluted"), "%"),
-    (phrase("Water vapour"), "%"),
+    *("gas_meter", "meter_start_m3", "meter_end_m3", "meter_temperature_c", "meter_pressure_hpa"),
+    *("nozzle_mm", "filtration_temperature_c", "leak_before", "leak_after", "filter_intact"),
+    *("o2_pct", "co2_pct", "h2o_pct"),
 )
-_DUCT = (
-    (phrase("Temperature in the duct"), "°C"),
-    (phrase("Absolute pressure in the duct"), "hPa"),
-    (phrase("Velocity in the duct"), "m/s"),
-)
-_TUNNEL = (
-    (phrase("Temperature at the probe"), "°C"),
-    (phrase("Absolute pressure at the probe"), "hPa"),
-    (phrase("Velocity at the probe"), "m/s"),
-    (phrase("CO₂ of the diluted gas"), "%"),
-    (phrase("CO₂ of the dilution air"), "%"),
-    (phrase("Velocity in the tunnel"), "m/s"),
-    (phrase("Diameter of the tunnel"), "mm"),
-    (phrase("Temperature in the tunnel"), "°C"),
-    (phrase("Absolute pressure in the tunnel"), "hPa"),
-    (phrase("Water caught"), "g"),
-)
-_CONDAR = (
-    (phrase("Pump time, if it paused"), "min"),
-    (phrase("Mean flow"), "cfm"),
-    (phrase("Stack"), "°C"),
-    (phrase("O₂, dry and undiluted"), "%"),
-)
+# The sheet has no sections, so these labels say where the gas is measured.
+_IN_THE_DUCT = {
+    "duct_temperature_c": phrase("Temperature in the duct"),
+    "duct_pressure_hpa": phrase("Absolute pressure in the duct"),
+    "velocity_m_s": phrase("Velocity in the duct"),
+}
+_AT_THE_PROBE = {
+    "duct_temperature_c": phrase("Temperature at the probe"),
+    "duct_pressure_hpa": phrase("Absolute pressure at the probe"),
+    "velocity_m_s": phrase("Velocity at the probe"),
+}
 
 
 def field_sheet(stored: StoredCampaign, now: datetime) -> bytes:
@@ -86,20 +65,27 @@ def field_sheet(stored: StoredCampaign, now: datetime) -> bytes:
         return render_pdf(html)
 
 
+def _boxes(*names: str, **labels: str) -> list[tuple[str, str]]:
+    """Return the label and unit of these columns of a run. A keyword gives another label."""
+    columns = (RUN_COLUMNS[name] for name in (*names, *labels))
+    return [(labels.get(column.name, column.label), column.unit) for column in columns]
+
+
 def _form_fields(records: Records, run: Run, is_diluted: bool) -> Iterator[tuple[str, str]]:
     """Yield the label and unit of each value that has to be written down for a run."""
     method = records.method
-    yield from ((phrase("Date"), ""), (phrase("Start"), ""), (phrase("End"), ""))
-    if method.sampling.after_fuelling_min is not None:
-        yield phrase("Time of fuelling"), ""
+    yield from ((phrase("Date"), ""), *_boxes("start", "end"))
+    if FUELLING.is_used_by(method):
+        yield from _boxes("fuelled")
     if records.is_metered(run):
-        yield from (*_TRAIN, *(_TUNNEL if is_diluted else _DUCT))
+        yield from _boxes(*_TRAIN, **(_AT_THE_PROBE if is_diluted else _IN_THE_DUCT))
+        if is_diluted:
+            yield from _boxes("tunnel_co2_pct", "ambient_co2_pct", *TUNNEL_COLUMNS, "water_g")
     elif method.result.sampler:
-        yield from _CONDAR
+        yield from _boxes("sampling_min", "sampler_flow_cfm", duct_temperature_c=phrase("Stack"))
+        yield from _boxes("o2_pct")
     if is_diluted or records.measure != "mg_m3":
-        yield phrase("Dry fuel"), "kg"
+        yield from _boxes("fuel_dry_kg")
     if method.result.least_levels:
-        yield from ((phrase("Level"), ""), (phrase("Heat output"), "kW"))
-    for column, (name, unit, _) in CONDITIONS.items():
-        if getattr(method.scope, column):
-            yield name, unit.strip()
+        yield from _boxes(output_level=phrase("Level")) + _boxes("heat_output_kw")
+    yield from _boxes(*(name for name in CONDITIONS if getattr(method.scope, name)))

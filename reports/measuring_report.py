@@ -91,12 +91,12 @@ def measuring_report(
 def tables_and_facts(
     evaluation: Evaluation, codes: dict[str, str]
 ) -> dict[str, Table | list[Fact]]:
-    """Return the tables and facts that come from the records alone, in the report's order.
+    """Return the tables and facts that come from the records alone.
 
     `verify` checks a draft's pages against them.
     """
     records = evaluation.records
-    return {
+    parts: dict[str, Table | list[Fact]] = {
         "levels": verdict_tables.levels(evaluation),
         "fractions": further_results.fractions(evaluation),
         "emission": further_results.emission(evaluation),
@@ -133,3 +133,4 @@ def tables_and_facts(
         "series": weighing_tables.series(evaluation),
         "sittings": weighing_tables.room_climate(evaluation),
     }
+    return parts | {"other_values": run_tables.other_values(evaluation, parts.values())}

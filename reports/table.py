@@ -41,6 +41,8 @@ class Column(Generic[_Row]):
     # Widths are relative. Fixed widths are laid out several times faster than measured ones.
     width: float = 1
     numeric: bool = True
+    # This names the field of a record, if the column prints one as it was entered.
+    field: str = ""
 
 
 def words(heading: str, cell: Callable[[_Row], Cell | str], width: float = 1) -> Column[_Row]:
@@ -61,6 +63,7 @@ class Heading:
     unit: str
     width_pct: float
     numeric: bool
+    field: str
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,9 @@ def table(rows: Sequence[_Row], columns: Iterable[Column[_Row]]) -> Table:
         elif any(cell.text and cell != UNKNOWN for cell in cells):
             filled.append((column, cells))
     total = sum(column.width for column, _ in filled)
-    headings = [Heading(tr(c.heading), c.unit, 100 * c.width / total, c.numeric) for c, _ in filled]
+    headings = [
+        Heading(tr(c.heading), c.unit, 100 * c.width / total, c.numeric, c.field) for c, _ in filled
+    ]
     by_row = [list(row) for row in zip(*(cells for _, cells in filled), strict=True)]
     return Table(headings, by_row, join_and(absent) if absent else "")
 
@@ -110,6 +115,11 @@ def recorded(value: Decimal | str | None, unit: str = "") -> Cell:
         return not_recorded()
     text = as_recorded(value) if isinstance(value, Decimal) else value
     return Cell(f"{text} {unit}".rstrip())
+
+
+def format_entered(value: Decimal | datetime | str, zone: tzinfo) -> str:
+    """Format an entered value: a time as local time, and a number with its recorded digits."""
+    return format_time(value, zone) if isinstance(value, datetime) else recorded(value).text
 
 
 def computed(value: Quantity | float | None, places: int, style: str = "") -> Cell:

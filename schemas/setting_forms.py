@@ -3,20 +3,19 @@
 import re
 from collections.abc import Mapping
 from copy import deepcopy
-from typing import Any, TypeVar
+from decimal import Decimal
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..language.phrases import join_or
 from ..language.translation import tr
-from .columns import BOUND_WORDS
+from ..methods.column import BOUND_WORDS
 from .forms import UNKNOWN_FIELD, form_error, parse_typed_number
 from .settings import describe_expected, unknown_keys
 
 _Model = TypeVar("_Model", bound=BaseModel)
-# A setting is a number if its name ends in a unit.
-_NUMERIC_KEY = re.compile(r"_(mg|min|ratio|mg_m3|mg_mj|g_kg|kg_m3|pct|mm|c|k|h|hpa|m_s|factor)$")
 
 
 def merge_settings(model: type[_Model], old: Mapping[str, Any], form: Mapping[str, Any]) -> _Model:
@@ -33,7 +32,7 @@ def merge_settings(model: type[_Model], old: Mapping[str, Any], form: Mapping[st
                 table[part] = {}
             table = table[part]
         try:
-            _set_value(table, name, typed, any(map(_NUMERIC_KEY.search, (*outer, name))))
+            _set_value(table, name, typed, _is_number(model, [*outer, name]))
         except ValueError as error:
             problems.append((key, str(error)))
     try:
@@ -45,6 +44,16 @@ def merge_settings(model: type[_Model], old: Mapping[str, Any], form: Mapping[st
     if problems:
         raise form_error(problems)
     return checked
+
+
+def _is_number(annotation: Any, path: list[str]) -> bool:
+    """Return whether the setting at this path of a model is declared as a number."""
+    if path and hasattr(annotation, "model_fields"):
+        field = annotation.model_fields.get(path[0])
+        return field is not None and _is_number(field.annotation, path[1:])
+    if get_origin(annotation) in (dict, tuple):
+        return bool(path) and _is_number(get_args(annotation)[-1], path[1:])
+    return annotation in (Decimal, float) or any(_is_number(a, path) for a in get_args(annotation))
 
 
 def _set_value(table: dict[str, Any], name: str, typed: Any, is_number: bool) -> None:

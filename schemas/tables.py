@@ -193,7 +193,7 @@ def _match_columns(
 def parse_cell(column: Column, cell: Cell, formats: CellFormats) -> Any:
     """Parse a cell by its column's type, or raise ValueError saying what was expected."""
     if column.holds == "number":
-        return parse_number(cell, formats.notation, column.name.endswith("_ug"))
+        return parse_number(cell, formats.notation, column.unit == "ug")
     if column.holds == "time":
         return dates.parse_time(cell, formats.calendar)
     text = text_of(cell)

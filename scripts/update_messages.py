@@ -10,12 +10,13 @@ from jinja2 import Environment
 from jinja2.ext import extract_from_ast
 
 from dustledger.methods.catalog import method_ids, shipped_method
+from dustledger.methods.records import RUN_COLUMNS
 
 ROOT = Path(__file__).resolve().parents[1]
 GERMAN = ROOT / "language" / "de.po"
 _SAY = ("tr", "trn", "phrase")
 # The reports' tables translate their own headings.
-_SAY_IN_REPORTS = (*_SAY, "fact", "Column", "words", "entered", "if_entered")
+_SAY_IN_REPORTS = (*_SAY, "fact", "Column", "words", "if_entered")
 
 
 def messages_in_use() -> Catalog:
@@ -29,6 +30,8 @@ def messages_in_use() -> Catalog:
     for _, arguments in _calls(ROOT / "web", ("Field",)):
         if len(arguments) > 1 and isinstance(arguments[1], str):
             catalog.add(arguments[1])
+    for column in RUN_COLUMNS.values():
+        catalog.add(column.label)
     for method in map(shipped_method, method_ids()):
         limit = method.result.limit and method.result.limit.source
         for text in filter(None, (method.title, method.source, method.sampling.leak_test, limit)):

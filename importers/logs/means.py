@@ -7,16 +7,14 @@ from typing import cast
 import numpy as np
 
 from ...errors import InputError, Problem
-from ...methods.records import LoggedMean, Run
+from ...methods.records import RUN_COLUMNS, LoggedMean, Run
 from ...methods.vocabulary import LoggedQuantity
-from ...schemas.columns import RUNS
 from .quantities import TimeSeries
 
 _POINTS = 60
 _PLACES = {"co_ppm": 1, "duct_temperature_c": 2, "velocity_m_s": 3}
 # By our own rule, a pause of more than this many of the log's usual intervals is a gap.
 _GAP_INTERVALS = 3
-_BOUNDS = {column.name: column.bounds for column in RUNS}
 
 
 def means_over_run(run: Run, series_by_name: Mapping[str, TimeSeries]) -> Iterator[LoggedMean]:
@@ -38,7 +36,7 @@ def means_over_run(run: Run, series_by_name: Mapping[str, TimeSeries]) -> Iterat
         gaps_s = pauses_s[pauses_s > _GAP_INTERVALS * usual_s]
         average = values.mean() if name == "duct_temperature_c" else max(values.mean(), 0)
         mean = _to_decimal(average, _PLACES.get(name, 4))
-        if (bounds := _BOUNDS[name]) and not bounds.admits(float(mean)):
+        if (bounds := RUN_COLUMNS[name].bounds) and not bounds.admits(float(mean)):
             expected = f"a mean {bounds} for {name} during run {run.run}"
             raise InputError.listing([Problem(series.source, expected, value=f"{mean:f}")])
         yield LoggedMean(

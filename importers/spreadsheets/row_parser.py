@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from ...errors import Problem
+from ...methods.column import Bounds, Column
 from ...readers.dates import detect_calendar, join_stamp, parse_clock, split_stamp
 from ...readers.grid import Cell, Row, text_of
 from ...readers.headings import column_name
@@ -13,7 +14,7 @@ from ...readers.loader import FileLoader
 from ...readers.numbers import is_number
 from ...readers.options import expected_text
 from ...readers.sheets import sheet_notation
-from ...schemas.columns import ITEMS, READING_UNITS, RUNS, WEIGHINGS, Bounds, Column
+from ...schemas.columns import ITEMS, READING_UNITS, RUNS, WEIGHINGS
 from ...schemas.tables import CellFormats, parse_cell
 from .layout import Layout
 from .roles import CONVERTED, METERED, RUN_ROLES, TIME_ROLES, mass_and_unit
@@ -105,7 +106,7 @@ class RowParser:
             self._loader.problems.append(problem)
             return None
         bounds = None if mass == "net" else Bounds(ge=0)
-        column = Column(f"mass_{unit}", "number", "", bounds=bounds)
+        column = Column(f"mass_{unit}", "number", "", bounds=bounds, unit=unit)
         value: Decimal | None = self._parse(row, col, column, cell)
         return None if value is None else value.scaleb(READING_UNITS[unit])
 

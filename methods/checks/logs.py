@@ -8,14 +8,14 @@ from ...language.phrases import format_duration
 from ...language.translation import tr
 from ..findings import Finding, finding
 from ..log_means import FULL_COVERAGE_PCT, QUANTITIES
-from ..records import Records
+from ..records import RUN_COLUMNS, Records
 from ..vocabulary import Severity
 
 
 def check_logs(records: Records) -> Iterator[Finding]:
     """Yield a finding for each logged mean that is outdated, has gaps or contradicts an entry."""
     for logged in records.logged:
-        run, (name, unit, allowed) = records.run[logged.run], QUANTITIES[logged.quantity]
+        run, (name, allowed) = records.run[logged.run], QUANTITIES[logged.quantity]
         value, fields = getattr(run, logged.quantity), {"quantity": tr(name), "run": run.run}
         if (logged.start, logged.end) != (run.start, run.end):
             if value == logged.mean:
@@ -40,7 +40,7 @@ def check_logs(records: Records) -> Iterator[Finding]:
                 "{unit}. The entered value is used.",
                 value=as_recorded(value),
                 mean=as_recorded(logged.mean),
-                unit=unit,
+                unit=RUN_COLUMNS[logged.quantity].unit,
                 **fields,
             )
             yield finding("log-disagrees", "note", run, fact, tr("Empty the cell to use the log."))

@@ -8,22 +8,24 @@ from ...language.translation import phrase, tr
 from ...metrology.quantity import exceeds
 from ..figures.run_figures import Figures, RunFigures
 from ..findings import Finding, finding
-from ..records import Records, Run
+from ..records import RUN_COLUMNS, Records, Run
 
-# A method may give a range for these figures of a run. Each has a label, unit and decimal places.
-_RANGED_FIGURES = {
-    "volume_stp_m3": (phrase("Standard volume"), " m³", 4),
-    "dilution_ratio": (phrase("Dilution ratio"), "", 1),
-    "tunnel_velocity_m_s": (phrase("Velocity in the tunnel"), " m/s", 1),
-    "tunnel_temperature_c": (phrase("Temperature in the tunnel"), " °C", 1),
+# A method may give a range for these columns of a run, which are shown to these decimal places.
+_RANGED = {
+    "volume_stp_m3": 4,
+    "dilution_ratio": 1,
+    "tunnel_velocity_m_s": 1,
+    "tunnel_temperature_c": 1,
 }
 # These conditions enter no figure, so no other check notices when they are not recorded.
 CONDITIONS = {
-    "fuel_moisture_pct": (phrase("Moisture of the fuel"), " %", 1),
-    "charge_density_kg_m3": (phrase("Density of the charge"), " kg/m³", 0),
-    "surface_change_k": (phrase("Change of the surface temperature"), " K", 0),
-    "peak_radiation_kw": (phrase("Second peak of radiation"), " kW", 2),
+    "fuel_moisture_pct": 1,
+    "charge_density_kg_m3": 0,
+    "surface_change_k": 0,
+    "peak_radiation_kw": 2,
 }
+# These two may be computed, so the labels of their entered columns would not fit.
+_COMPUTED = {"volume_stp_m3": phrase("Standard volume"), "dilution_ratio": phrase("Dilution ratio")}
 
 
 def check_scope(records: Records, figures: Figures) -> Iterator[Finding]:
@@ -102,12 +104,12 @@ def _describe_gas_faults(records: Records, result: RunFigures) -> Iterator[str]:
 
 def _check_conditions_recorded(records: Records, run: Run) -> Iterator[Finding]:
     for column in run.missing(*(c for c in CONDITIONS if getattr(records.method.scope, c))):
-        fact = tr("{quantity}: not recorded.", quantity=tr(CONDITIONS[column][0]))
+        fact = tr("{quantity}: not recorded.", quantity=tr(RUN_COLUMNS[column].label))
         yield finding("not-recorded", "note", run, fact, tr("Give {columns}.", columns=column))
 
 
 def _describe_range_faults(records: Records, result: RunFigures) -> Iterator[str]:
-    for column, (name, unit, places) in (_RANGED_FIGURES | CONDITIONS).items():
+    for column, places in (_RANGED | CONDITIONS).items():
         if (limits := getattr(records.method.scope, column)) is None:
             continue
         computed = getattr(result.gas, column, None)
@@ -118,9 +120,9 @@ def _describe_range_faults(records: Records, result: RunFigures) -> Iterator[str
         if exceeds(figure, high) or exceeds(float(low), figure):
             yield tr(
                 "{quantity}: {value}{unit}; the method is for {low} to {high}{unit}.",
-                quantity=tr(name),
+                quantity=tr(_COMPUTED.get(column, RUN_COLUMNS[column].label)),
                 value=format_distinct(figure, high if figure > high else low, places),
-                unit=unit,
+                unit=f" {RUN_COLUMNS[column].unit}".rstrip(),
                 low=low,
                 high=high,
             )

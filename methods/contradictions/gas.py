@@ -9,7 +9,7 @@ from ...language.translation import phrase, tr
 from ...metrology.gas import AIR_O2_PCT, ZERO_CELSIUS_K
 from ..figures.run_figures import Figures, RunFigures, result_of_1_mg
 from ..figures.sampled_gas import sampled_gas
-from ..records import Records, Run
+from ..records import METER_COLUMNS, Records, Run
 from .anomalies import Anomaly, Range, check_value, likely_cause
 from .peers import Factors, Peers
 from .volumes import OTHER_RUNS, check_volumes
@@ -78,7 +78,7 @@ def check_gas(records: Records, figures: Figures, voided: Container[str]) -> Ite
         yield anomaly if enters else replace(anomaly, is_strong=False)
     yield from _check_undiluted_runs(records, results)
     # A wrong pressure or temperature makes its volume unusual too, which needs no second note.
-    suspect_runs = {a.subject for name, a in anomalies if a.is_strong and name.startswith("meter")}
+    suspect_runs = {a.subject for name, a in anomalies if a.is_strong and name in METER_COLUMNS}
     for anomaly in check_volumes(records, results, voided):
         if anomaly.is_strong or anomaly.subject not in suspect_runs:
             yield anomaly

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ...language.translation import phrase
+from ..records import RUN_COLUMNS
 
 # A slip pairs its description with the function that undoes it.
 _Slip = tuple[str, Callable[[float], float]]
@@ -45,33 +46,44 @@ _WEIGHING_CAUSE = phrase("a wrong digit in a weighing")
 _RESULT_CAUSE = phrase("a wrong digit in a weighing, a volume or a dilution")
 _RESULT = phrase("The result")
 
+_SLIPS_BY_UNIT = {"°C": _CELSIUS_SLIPS, "hPa": _HPA_SLIPS, "m³": _M3_SLIPS, "kg": _KG_SLIPS}
+# A finding's sentence begins with these words for a run's column. The unit is the column's own.
+_RUN_SUBJECTS = {
+    "meter_temperature_c": phrase("The meter temperature"),
+    "duct_temperature_c": phrase("The duct temperature"),
+    "tunnel_temperature_c": phrase("The tunnel temperature"),
+    "meter_pressure_hpa": phrase("The meter pressure"),
+    "duct_pressure_hpa": phrase("The duct pressure"),
+    "tunnel_pressure_hpa": phrase("The tunnel pressure"),
+    "barometer_hpa": phrase("The barometer reading"),
+    "volume_stp_m3": phrase("The sampled volume"),
+    "sampler_flow_cfm": phrase("The sampling flow"),
+    "o2_pct": phrase("The O₂ content"),
+    "ambient_co2_pct": phrase("The ambient CO₂"),
+    "h2o_pct": phrase("The water content"),
+    "weight_in_mean": phrase("The weight in the mean"),
+    "stack_dilution_factor": phrase("The stack dilution factor"),
+    "tunnel_velocity_m_s": phrase("The tunnel velocity"),
+    "tunnel_diameter_mm": phrase("The tunnel diameter"),
+    "fuel_dry_kg": phrase("The dry fuel"),
+    "heating_value_mj_kg": phrase("The heating value"),
+}
+
 QUANTITIES = {
-    "meter_temperature_c": Measurand(phrase("The meter temperature"), "°C", _CELSIUS_SLIPS),
-    "duct_temperature_c": Measurand(phrase("The duct temperature"), "°C", _CELSIUS_SLIPS),
-    "tunnel_temperature_c": Measurand(phrase("The tunnel temperature"), "°C", _CELSIUS_SLIPS),
-    "meter_pressure_hpa": Measurand(phrase("The meter pressure"), "hPa", _HPA_SLIPS),
-    "duct_pressure_hpa": Measurand(phrase("The duct pressure"), "hPa", _HPA_SLIPS),
-    "tunnel_pressure_hpa": Measurand(phrase("The tunnel pressure"), "hPa", _HPA_SLIPS),
-    "barometer_hpa": Measurand(phrase("The barometer reading"), "hPa", _HPA_SLIPS),
+    **{
+        name: Measurand(
+            subject, RUN_COLUMNS[name].unit, _SLIPS_BY_UNIT.get(RUN_COLUMNS[name].unit, ())
+        )
+        for name, subject in _RUN_SUBJECTS.items()
+    },
     "meter_factor": Measurand(phrase("The meter factor"), "", _FACTOR_SLIPS),
-    "volume_stp_m3": Measurand(phrase("The sampled volume"), "m³", _M3_SLIPS),
     "flow_m3_h": Measurand(phrase("The sampling flow"), "m³/h", _M3_SLIPS, _FLOW_CAUSE),
-    "sampler_flow_cfm": Measurand(phrase("The sampling flow"), "cfm"),
-    "o2_pct": Measurand(phrase("The O₂ content"), "%"),
     "o2_and_co2_pct": Measurand(
         phrase("The sum of O₂ and CO₂"), "%", (), phrase("a wrong digit, or wet or diluted gas")
     ),
-    "ambient_co2_pct": Measurand(phrase("The ambient CO₂"), "%"),
-    "h2o_pct": Measurand(phrase("The water content"), "%"),
     "dilution_ratio": Measurand(
         phrase("The dilution ratio"), "", (), phrase("a wrong digit in it or in a CO₂ content")
     ),
-    "weight_in_mean": Measurand(phrase("The weight in the mean")),
-    "stack_dilution_factor": Measurand(phrase("The stack dilution factor")),
-    "tunnel_velocity_m_s": Measurand(phrase("The tunnel velocity"), "m/s"),
-    "tunnel_diameter_mm": Measurand(phrase("The tunnel diameter"), "mm"),
-    "fuel_dry_kg": Measurand(phrase("The dry fuel"), "kg", _KG_SLIPS),
-    "heating_value_mj_kg": Measurand(phrase("The heating value"), "MJ/kg"),
     "tare_mg": Measurand(phrase("The tare"), "mg", _MG_SLIPS),
     "last_digit_mg": Measurand(phrase("The last digit in the readings"), "mg", _MG_SLIPS),
     "net_mg": Measurand(phrase("The net mass"), "mg", (), _WEIGHING_CAUSE),

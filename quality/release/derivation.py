@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import datetime, tzinfo
+from datetime import datetime
 from decimal import Decimal
 
 from ...lab.state.history import ParsedEvent
@@ -20,13 +20,14 @@ from ...methods.figures.masses import ItemMasses
 from ...methods.figures.run_figures import RunFigures
 from ...methods.figures.uncertainty import input_name
 from ...methods.names import find_by_name
-from ...methods.records import Item, Run
+from ...methods.records import METER_COLUMNS, Item, Run
 from ...methods.vocabulary import FRACTIONS, GASES, MEDIA, UNITS, Fraction, Stage
 from ...methods.wording import describe_item, source_name, step_name
 from ...metrology.quantity import Quantity, contributions, expanded_uncertainty
 from ...reports.sections.further_results import describe_formula, gases_note
 from ...reports.sections.run_tables import reference_heading
 from ...reports.sections.summary import summarise
+from ...reports.table import format_entered
 
 _Value = Quantity | float | None
 _EMISSION_INPUTS: dict[EmissionBasis, tuple[str, ...]] = {
@@ -70,12 +71,6 @@ def _figure(
     name: str, value: _Value, unit: str, origin: str = "", parts: Iterable[Figure] = ()
 ) -> Figure:
     return Figure(name, _format_figure(value, unit), origin, list(parts))
-
-
-def _format_entered(value: Decimal | datetime | str, zone: tzinfo) -> str:
-    if isinstance(value, datetime):
-        return format_time(value, zone)
-    return value if isinstance(value, str) else as_recorded(value)
 
 
 def _concentration_formula(run: Run) -> str:
@@ -201,8 +196,7 @@ class Derivation:
         run, shown = result.run, _format_figure(result.gas.volume_stp_m3, "m³")
         if run.volume_stp_m3 is not None:
             return Figure(tr("Standard volume"), shown, "", self._inputs(run, "volume_stp_m3"))
-        meter = ("start_m3", "end_m3", "factor", "temperature_c", "pressure_hpa")
-        parts = self._inputs(run, "gas_meter", *(f"meter_{column}" for column in meter))
+        parts = self._inputs(run, "gas_meter", *METER_COLUMNS)
         formula = tr("(after − before) × meter factor × p ÷ p₀ × T₀ ÷ T")
         return Figure(tr("Standard volume"), shown, f"{formula} (A1.8)", parts)
 
@@ -326,5 +320,5 @@ class Derivation:
             if (value := getattr(run, column)) is not None:
                 entry = self._stored.last_change_of(run, column)
                 origin = join_parts(entry.actor, format_time(entry.recorded, zone), entry.reason)
-                figures.append(Figure(column, _format_entered(value, zone), origin))
+                figures.append(Figure(column, format_entered(value, zone), origin))
         return figures

@@ -7,7 +7,7 @@ from ...language.phrases import format_duration
 from ...language.translation import phrase, tr
 from ...methods.evaluation import Evaluation
 from ...methods.log_means import QUANTITIES
-from ...methods.records import LoggedMean
+from ...methods.records import RUN_COLUMNS, LoggedMean
 from ..table import Column, Table, computed, id_width, recorded, table, words
 
 
@@ -20,8 +20,8 @@ def _sorted_logs(evaluation: Evaluation) -> list[LoggedMean]:
 
 
 def _title(log: LoggedMean) -> str:
-    name, unit, _ = QUANTITIES[log.quantity]
-    return f"{tr(name)}, {unit}"
+    name, _ = QUANTITIES[log.quantity]
+    return f"{tr(name)}, {RUN_COLUMNS[log.quantity].unit}"
 
 
 def means_table(evaluation: Evaluation) -> Table:

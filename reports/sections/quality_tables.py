@@ -1,7 +1,7 @@
 """This module tabulates the quality checks: leak tests, isokinetics, field blanks and controls."""
 
 from ...language.figures import places_for
-from ...language.translation import tr
+from ...language.translation import phrase, tr
 from ...methods.evaluation import Evaluation
 from ...methods.figures.blanks import Blank
 from ...methods.figures.masses import ItemMasses
@@ -9,7 +9,7 @@ from ...methods.figures.run_figures import RunFigures
 from ...methods.vocabulary import SEVERITIES, UNITS, Outcome
 from ...methods.wording import kind_name
 from ..table import Cell, Column, Table, computed, id_width, not_recorded, recorded, table, words
-from .run_tables import by_run, format_runs, if_entered, if_metered, mass_places
+from .run_tables import by_run, format_runs, if_metered, mass_places, optional
 
 
 def train(evaluation: Evaluation) -> Table:
@@ -36,7 +36,7 @@ def train(evaluation: Evaluation) -> Table:
         words("Leak test before", lambda r: leak(r.run.leak_before), 1.3),
         words("Leak test after", lambda r: leak(r.run.leak_after), 1.3),
         words("State of the filter", state, 1.3),
-        if_entered("Uses of the probe", "", "probe_uses"),
+        optional("probe_uses", phrase("Uses of the probe")),
         Column("Isokinetic rate", "%", isokinetics, 1.3),
     ]
     return by_run(evaluation, if_metered(evaluation, columns))

@@ -1,26 +1,26 @@
 """This module tabulates the data of a stove's test rig: fire, tunnel and Condar sampler."""
 
-from ...language.translation import tr
+from ...language.translation import phrase, tr
 from ...methods.checks.scope import CONDITIONS
 from ...methods.evaluation import Evaluation
 from ...methods.figures.emission import stack_dilution, stack_temperature_factor
 from ...methods.figures.means import burn_rate_category
 from ...methods.figures.run_figures import RunFigures
 from ..table import Column, Table, computed, table, words
-from .run_tables import by_run, entered, if_entered
+from .run_tables import by_run, entered, optional
 
 
 def fire(evaluation: Evaluation) -> Table:
     """Tabulate each run's fuel, burn rate and heat output."""
     records = evaluation.records
     columns: list[Column[RunFigures]] = [
-        if_entered("Dry fuel", "kg", "fuel_dry_kg"),
-        if_entered("Heating value", "MJ/kg", "heating_value_mj_kg"),
+        optional("fuel_dry_kg"),
+        optional("heating_value_mj_kg"),
         Column("Burn rate", "kg/h", lambda r: computed(r.run.burn_rate_kg_h, 2), 1.15),
         Column("Category", "", lambda r: computed(burn_rate_category(records, r.run), 0)),
-        if_entered("Weight in the mean", "", "weight_in_mean"),
-        if_entered("Heat output", "kW", "heat_output_kw"),
-        *(if_entered(name, unit.strip(), column) for column, (name, unit, _) in CONDITIONS.items()),
+        optional("weight_in_mean"),
+        optional("heat_output_kw"),
+        *map(optional, CONDITIONS),
     ]
     return by_run(evaluation, columns)
 
@@ -28,11 +28,11 @@ def fire(evaluation: Evaluation) -> Table:
 def tunnel(evaluation: Evaluation) -> Table:
     """Tabulate the conditions in the dilution tunnel, if any run records its velocity."""
     columns = [
-        if_entered("Velocity", "m/s", "tunnel_velocity_m_s"),
-        if_entered("Diameter", "mm", "tunnel_diameter_mm"),
-        if_entered("Temperature", "°C", "tunnel_temperature_c"),
-        if_entered("Pressure", "hPa", "tunnel_pressure_hpa"),
-        if_entered("Water caught", "g", "water_g"),
+        optional("tunnel_velocity_m_s", phrase("Velocity")),
+        optional("tunnel_diameter_mm", phrase("Diameter")),
+        optional("tunnel_temperature_c", phrase("Temperature")),
+        optional("tunnel_pressure_hpa", phrase("Pressure")),
+        optional("water_g"),
     ]
     has_tunnel = any(run.tunnel_velocity_m_s is not None for run in evaluation.records.runs)
     return by_run(evaluation, columns) if has_tunnel else table([], columns)
@@ -48,8 +48,8 @@ def sampler(evaluation: Evaluation) -> Table:
 
     records = evaluation.records
     columns: list[Column[RunFigures]] = [
-        entered("Mean flow", "cfm", "sampler_flow_cfm"),
-        entered("Stack", "°C", "duct_temperature_c"),
+        entered("sampler_flow_cfm"),
+        entered("duct_temperature_c", phrase("Stack")),
         Column(
             "Temperature factor", "", lambda r: computed(stack_temperature_factor(r.run), 3), 1.2
         ),

@@ -1,14 +1,16 @@
 """This module builds the report's tables that have a row for each run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from datetime import timedelta
 
 from ...language.figures import places_for
 from ...language.phrases import format_duration
-from ...language.translation import tr
+from ...language.translation import phrase, tr
 from ...methods.evaluation import Evaluation
 from ...methods.figures.run_figures import RunFigures
-from ...methods.records import Records, Run
+from ...methods.records import RUN_COLUMNS, Records, Run
+from ...methods.vocabulary import WORD_LABELS
 from ...metrology.quantity import Quantity, expanded_uncertainty
 from ..table import (
     UNKNOWN,
@@ -16,6 +18,7 @@ from ..table import (
     Column,
     Table,
     computed,
+    format_entered,
     id_width,
     not_recorded,
     recorded,
@@ -25,6 +28,12 @@ from ..table import (
 )
 
 _FigureGetter = Callable[[RunFigures], Quantity | float | None]
+# The report words these columns of a run in its own way, or quotes them only in findings.
+_WORDED_ELSEWHERE = (
+    *("start", "end", "sampling_min", "fuelled", "set_flow_l_min", "gas_meter", "nozzle_number"),
+    *("leak_before", "leak_after", "filter_intact", "dilution_ratio", "stack_dilution_factor"),
+    *("output_level", "parallel_to", "remarks"),
+)
 
 
 def mass_places(records: Records) -> int:
@@ -65,18 +74,20 @@ def by_run(evaluation: Evaluation, columns: list[Column[RunFigures]]) -> Table:
     return run_table if len(run_table.headings) > 1 else Table([], [], run_table.never_recorded)
 
 
-def entered(heading: str, unit: str, field: str, width: float = 1) -> Column[RunFigures]:
-    """Return a column for a field of the run, which says "not recorded" where it is missing."""
-    return Column(heading, unit, lambda result: recorded(getattr(result.run, field)), width)
+def entered(name: str, heading: str = "", width: float = 1, unit: str = "") -> Column[RunFigures]:
+    """Return a table's column for a run's column, which says "not recorded" where it is empty.
+
+    The heading and the unit are the column's own, unless the table needs other words.
+    """
+    column = RUN_COLUMNS[name]
+    heading, unit = heading or column.label, unit or column.unit
+    return Column(heading, unit, lambda r: recorded(getattr(r.run, name)), width, field=name)
 
 
-def if_entered(heading: str, unit: str, field: str) -> Column[RunFigures]:
-    """Return a column for an optional field of the run, which shows a dash where it is missing."""
-    return Column(
-        heading,
-        unit,
-        lambda r: UNKNOWN if r.run.missing(field) else recorded(getattr(r.run, field)),
-    )
+def optional(name: str, heading: str = "") -> Column[RunFigures]:
+    """Return a table's column for a run's column, which shows a dash where it is empty."""
+    column = entered(name, heading)
+    return replace(column, cell=lambda r: UNKNOWN if r.run.missing(name) else column.cell(r))
 
 
 def if_metered(
@@ -102,9 +113,9 @@ def sampling(evaluation: Evaluation) -> Table:
     ]
     train_columns: list[Column[RunFigures]] = [
         Column("Mean flow", "m³/h", lambda r: computed(r.flow_m3_h, 3), 1.1),
-        entered("Nozzle", "mm", "nozzle_mm", 0.8),
-        entered("Filtration", "°C", "filtration_temperature_c"),
-        entered("Barometer", "hPa", "barometer_hpa", 1.1),
+        entered("nozzle_mm", width=0.8),
+        entered("filtration_temperature_c", phrase("Filtration")),
+        entered("barometer_hpa", width=1.1),
     ]
     return by_run(evaluation, columns + if_metered(evaluation, train_columns))
 
@@ -112,12 +123,12 @@ def sampling(evaluation: Evaluation) -> Table:
 def meter(evaluation: Evaluation) -> Table:
     """Tabulate each run's gas meter readings and standard volume."""
     columns: list[Column[RunFigures]] = [
-        entered("Meter before", "m³", "meter_start_m3"),
-        entered("Meter after", "m³", "meter_end_m3"),
-        entered("Temperature", "°C", "meter_temperature_c"),
-        entered("Pressure", "hPa", "meter_pressure_hpa"),
-        if_entered("Meter factor", "", "meter_factor"),
-        if_entered("Volume as given", "m³", "volume_stp_m3"),
+        entered("meter_start_m3"),
+        entered("meter_end_m3"),
+        entered("meter_temperature_c", phrase("Temperature")),
+        entered("meter_pressure_hpa", phrase("Pressure")),
+        optional("meter_factor"),
+        optional("volume_stp_m3", phrase("Volume as given")),
         Column("Standard volume", "m³", lambda r: computed(r.gas.volume_stp_m3, 4), 1.2),
     ]
     return by_run(evaluation, if_metered(evaluation, columns))
@@ -126,22 +137,40 @@ def meter(evaluation: Evaluation) -> Table:
 def gas(evaluation: Evaluation) -> Table:
     """Tabulate the composition and state of the gas at the sampling site in each run."""
     columns: list[Column[RunFigures]] = [
-        entered("O₂", tr("% dry"), "o2_pct", 0.95),
-        entered("CO₂", tr("% dry"), "co2_pct", 0.95),
-        if_entered("CO", "ppm", "co_ppm"),
-        if_entered("NOx", "ppm", "nox_ppm"),
-        if_entered("THC", "ppm", "thc_ppm"),
-        entered("H₂O", tr("% wet"), "h2o_pct", 0.9),
-        entered("Temperature", "°C", "duct_temperature_c", 1.25),
-        entered("Pressure", "hPa", "duct_pressure_hpa", 0.9),
-        entered("Velocity", "m/s", "velocity_m_s"),
+        entered("o2_pct", "O₂", width=0.95, unit=tr("% dry")),
+        entered("co2_pct", "CO₂", width=0.95, unit=tr("% dry")),
+        optional("co_ppm", "CO"),
+        optional("nox_ppm", "NOx"),
+        optional("thc_ppm", "THC"),
+        entered("h2o_pct", "H₂O", width=0.9, unit=tr("% wet")),
+        entered("duct_temperature_c", width=1.25),
+        entered("duct_pressure_hpa", phrase("Pressure"), width=0.9),
+        entered("velocity_m_s"),
         Column("Density", "kg/m³", lambda r: computed(r.gas.density_kg_m3, 3), 0.8),
         Column("Dynamic pressure", "Pa", lambda r: computed(r.gas.dynamic_pressure_pa, 1)),
-        if_entered("Tunnel CO₂", "%", "tunnel_co2_pct"),
-        if_entered("Ambient CO₂", "%", "ambient_co2_pct"),
-        if_entered("Flue gas in all", "m³", "exhaust_volume_stp_m3"),
+        optional("tunnel_co2_pct", phrase("Tunnel CO₂")),
+        optional("ambient_co2_pct", phrase("Ambient CO₂")),
+        optional("exhaust_volume_stp_m3", phrase("Flue gas in all")),
     ]
     return by_run(evaluation, columns)
+
+
+def other_values(evaluation: Evaluation, parts: Iterable[object]) -> Table:
+    """Tabulate each entered column of the runs that none of the report's other parts prints."""
+    printed = {h.field for part in parts if isinstance(part, Table) for h in part.headings}
+
+    def column(name: str) -> Column[RunFigures]:
+        def cell(result: RunFigures) -> Cell | str:
+            if (value := getattr(result.run, name)) is None:
+                return UNKNOWN
+            if RUN_COLUMNS[name].words:
+                return tr(WORD_LABELS.get(value, value))
+            return format_entered(value, evaluation.records.campaign.zone)
+
+        return replace(entered(name), cell=cell)
+
+    names = (name for name in RUN_COLUMNS if name not in (*printed, *_WORDED_ELSEWHERE))
+    return by_run(evaluation, list(map(column, names)))
 
 
 def dust(evaluation: Evaluation) -> Table:

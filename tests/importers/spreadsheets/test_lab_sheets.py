@@ -255,7 +255,7 @@ def test_a_new_workbook_has_drop_downs_and_help_and_is_read_once_filled_in(tmp_p
     book = openpyxl.load_workbook(tmp_path / "c/records.xlsx")
     lists = {rule.formula1 for rule in book["weighings"].data_validations.dataValidation}
     assert {'"tare,fresh,gross"', "items!$A$2:$A$2001"} <= lists
-    assert ("runs", "o2_pct", "of the dry, undiluted gas") in book["help"].values
+    assert ("runs", "o2_pct", "O₂, dry and undiluted") in book["help"].values
     for name, row in (
         ("items", {"item": "007", "kind": "filter", "runs": "R1"}),
         ("runs", {"run": "R1", "volume_stp_m3": 0.5}),
