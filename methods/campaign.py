@@ -232,10 +232,7 @@ class Campaign(Settings):
     method_changes: tuple[MethodChange, ...] = ()
     sources: tuple[Source, ...] = ()
 
-    @model_validator(mode="before")
-    @classmethod
-    def _expand_named_limit(cls, settings: Any) -> Any:
-        return expand_named_limit(settings)
+    _expand_named_limit = model_validator(mode="before")(expand_named_limit)
 
     @model_validator(mode="after")
     def _has_one_limit(self) -> Self:

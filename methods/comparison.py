@@ -56,10 +56,10 @@ class Comparison:
     @property
     def paired_uncertainty(self) -> float | None:
         """Return the standard uncertainty of one result, from the pairs with like trains."""
-        alike = [
-            (p.first.nominal_value, p.second.nominal_value) for p in self.pairs if p.same_setup
-        ]
-        return paired_uncertainty(*map(list, zip(*alike, strict=True))) if alike else None
+        alike = [pair for pair in self.pairs if pair.same_setup]
+        firsts = [pair.first.nominal_value for pair in alike]
+        seconds = [pair.second.nominal_value for pair in alike]
+        return paired_uncertainty(firsts, seconds) if alike else None
 
 
 def compare_parallel_runs(evaluation: Evaluation) -> Comparison:

@@ -27,10 +27,9 @@ def _check_ascending(figures: tuple[Decimal, ...]) -> tuple[Decimal, ...]:
     return figures
 
 
-Range = Annotated[tuple[Figure, Figure], AfterValidator(_check_ascending)]
-AscendingBounds = Annotated[
-    tuple[Positive, ...], Field(min_length=1), AfterValidator(_check_ascending)
-]
+_ASCENDING = AfterValidator(_check_ascending)
+Range = Annotated[tuple[Figure, Figure], _ASCENDING]
+AscendingBounds = Annotated[tuple[Positive, ...], Field(min_length=1), _ASCENDING]
 
 
 @lru_cache(maxsize=256)

@@ -60,10 +60,7 @@ def _figures_of_edition_1(routes: ItemRoutes) -> Figures:
     return replace(figures, blanks=blanks)
 
 
+_CODES_SINCE_EDITION_2 = ("contradiction", "blank-not-judged")
+_FIRST = Edition(1, _records_of_edition_1, _figures_of_edition_1, _CODES_SINCE_EDITION_2)
 CURRENT = Edition(2)
-EDITIONS = {
-    1: Edition(
-        1, _records_of_edition_1, _figures_of_edition_1, ("contradiction", "blank-not-judged")
-    ),
-    CURRENT.number: CURRENT,
-}
+EDITIONS = {edition.number: edition for edition in (_FIRST, CURRENT)}

@@ -103,7 +103,7 @@ class Evaluation:
     def means(self) -> list[Mean]:
         """Return the mean of each output level.
 
-        None has a verdict while a contradiction is open.
+        No mean has a verdict while a contradiction is open.
         """
         valid = self.figures.runs.keys() - self.invalid_runs
         means = compute_means(self.records, self.counted_runs, valid)
@@ -171,9 +171,8 @@ class Evaluation:
         remarks = [join_parts(m.level, text, by=": ") for m in self.means for text in m.remarks]
         runs = self.records.run.values()
         if unjudged := [run.run for run in runs if not is_judged(self.records, run)]:
-            remarks.append(
-                tr("Reported, but not part of a mean: {runs}", runs=format_runs(unjudged))
-            )
+            named = format_runs(unjudged)
+            remarks.append(tr("Reported, but not part of a mean: {runs}", runs=named))
         return [*self.blockers, *remarks, *self._remark_on_defaults()]
 
     @property
@@ -206,11 +205,8 @@ class Evaluation:
         """Return whether a run alone meets the limit of its mean, or None if it is not judged."""
         if self.contradictions:
             return None
-        return meets_limit(self.records, self.counted_runs.get(run), self._limits.get(run))
-
-    @cached_property
-    def _limits(self) -> dict[str, float | None]:
-        return {run: mean.limit for mean in self.means for run in mean.weights}
+        limit = next((mean.limit for mean in self.means if run in mean.weights), None)
+        return meets_limit(self.records, self.counted_runs.get(run), limit)
 
     @cached_property
     def _findings_by_run(self) -> dict[tuple[str, Severity], list[Finding]]:

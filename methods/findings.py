@@ -85,17 +85,12 @@ class Finding:
 
 
 def finding(
-    code: Code,
-    severity: Severity,
-    subject: Item | Run,
-    fact: str,
-    advice: str = "",
-    value: str | None = None,
+    code: Code, severity: Severity, subject: Item | Run, fact: str, advice: str = ""
 ) -> Finding:
     """Return a finding about an item or a run."""
     if isinstance(subject, Item):
-        return Finding(code, severity, subject.item, "item", fact, advice, value)
-    return Finding(code, severity, subject.run, "run", fact, advice, value)
+        return Finding(code, severity, subject.item, "item", fact, advice)
+    return Finding(code, severity, subject.run, "run", fact, advice)
 
 
 def sort_findings(findings: list[Finding]) -> list[Finding]:

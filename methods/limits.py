@@ -22,14 +22,14 @@ _BIMSCHV = "1. BImSchV, Anlage 4, Stufe 2"
 _ECODESIGN = "Regulation (EU) 2015/1185, annex II"
 _ROOM_HEATERS = f"{_ECODESIGN}, method 1"
 _BOILERS = "Regulation (EU) 2015/1189, annex II, seasonal value"
+_WITH_WATER_JACKET = phrase("Pellet stove with water jacket")
+_FOSSIL_HEATER = phrase("Closed-fronted heater, fossil fuel")
+_AUTOMATIC_BOILER = phrase("Automatically stoked boiler")
 _LEGAL_LIMITS = {
     "bimschv-boiler": (phrase("Boiler"), _per_m3(20, 13, "1. BImSchV, § 5, Stufe 2")),
     "bimschv-room-heater": (phrase("Room heater"), _per_m3(40, 13, _BIMSCHV)),
     "bimschv-pellet-stove": (phrase("Pellet stove"), _per_m3(30, 13, _BIMSCHV)),
-    "bimschv-pellet-stove-with-water": (
-        phrase("Pellet stove with water jacket"),
-        _per_m3(20, 13, _BIMSCHV),
-    ),
+    "bimschv-pellet-stove-with-water": (_WITH_WATER_JACKET, _per_m3(20, 13, _BIMSCHV)),
     "ecodesign-open-front": (phrase("Open-fronted heater"), _per_m3(50, 13, _ROOM_HEATERS)),
     "ecodesign-closed-front": (phrase("Closed-fronted heater"), _per_m3(40, 13, _ROOM_HEATERS)),
     "ecodesign-pellet-stove": (phrase("Pellet stove"), _per_m3(20, 13, _ROOM_HEATERS)),
@@ -37,15 +37,9 @@ _LEGAL_LIMITS = {
     "ecodesign-2-closed-front": (phrase("Closed-fronted heater"), _per_kg("5", 2)),
     "ecodesign-2-pellet-stove": (phrase("Pellet stove"), _per_kg("2.5", 2)),
     "ecodesign-3-closed-front": (phrase("Closed-fronted heater, biomass"), _per_kg("2.4", 3)),
-    "ecodesign-3-closed-front-fossil": (
-        phrase("Closed-fronted heater, fossil fuel"),
-        _per_kg("5.0", 3),
-    ),
+    "ecodesign-3-closed-front-fossil": (_FOSSIL_HEATER, _per_kg("5.0", 3)),
     "ecodesign-3-pellet-stove": (phrase("Pellet stove"), _per_kg("1.2", 3)),
-    "ecodesign-automatic-boiler": (
-        phrase("Automatically stoked boiler"),
-        _per_m3(40, 10, _BOILERS),
-    ),
+    "ecodesign-automatic-boiler": (_AUTOMATIC_BOILER, _per_m3(40, 10, _BOILERS)),
     "ecodesign-manual-boiler": (phrase("Manually stoked boiler"), _per_m3(60, 10, _BOILERS)),
 }
 LIMITS = {name: settings for name, (_, settings) in _LEGAL_LIMITS.items()}

@@ -1,4 +1,4 @@
-"""This module tells who set each rule of a method: its source, dustledger or the laboratory."""
+"""This module says who set each rule of a method: its source, dustledger or the laboratory."""
 
 from collections.abc import Callable
 from typing import Literal

@@ -117,9 +117,8 @@ def rule_parts(rule: StepRule, method: Method) -> dict[str, str]:
 
 
 def _duration(rule: StepRule) -> str:
-    shortest, longest = (
-        None if h is None else format_duration(hours(h)) for h in (rule.min_h, rule.max_h)
-    )
+    bounds_h = rule.min_h, rule.max_h
+    shortest, longest = ("" if wait is None else format_duration(hours(wait)) for wait in bounds_h)
     if shortest and longest:
         return format_range(shortest, longest)
     if shortest:

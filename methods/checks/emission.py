@@ -56,12 +56,8 @@ def _describe_impossible_values(result: RunFigures) -> Iterator[str]:
 
 
 def _check_stack_temperature(records: Records, run: Run) -> Finding | None:
-    stack_c = run.duct_temperature_c
-    if (
-        records.method.result.sampler != "condar"
-        or stack_c is None
-        or stack_temperature_factor(run)
-    ):
+    stack_c, is_condar = run.duct_temperature_c, records.method.result.sampler == "condar"
+    if not is_condar or stack_c is None or stack_temperature_factor(run):
         return None
     stack_f = condar.fahrenheit(float(stack_c))
     lowest, highest = condar.STACK_F[0], condar.STACK_F[-1]
@@ -82,16 +78,14 @@ def _check_dust(records: Records, result: RunFigures) -> Iterator[Finding]:
     has_no_volume = records.is_metered(run) and result.gas.volume_stp_m3 is None
     if result.emission.basis is None and not has_no_volume:
         # If results are in mg/m³, another check has already invalidated a run that has none.
-        has_no_result = result.concentration_mg_m3 is None and measure != "mg_m3"
-        if measure != "mg_m3" or (
-            run.tunnel_velocity_m_s is not None and result.concentration_mg_m3 is not None
-        ):
+        has_concentration = result.concentration_mg_m3 is not None
+        if measure != "mg_m3" or (has_concentration and run.tunnel_velocity_m_s is not None):
             fact = tr("The total emission of {run} could not be worked out.", run=run.run)
             advice = _emission_advice(records, run)
-            if has_no_result:
-                yield finding("emission-missing", "invalid", run, fact, advice)
-            else:
+            if has_concentration:
                 yield finding("not-recorded", "note", run, fact, advice)
+            else:
+                yield finding("emission-missing", "invalid", run, fact, advice)
     elif measure == "mg_m3" and not records.is_metered(run):
         fact = tr("{run} has no result in {unit}.", run=run.run, unit=UNITS[measure])
         advice = tr("For a precipitator, use a method or a limit in g/h.")

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from ...language.figures import fixed, format_distinct
 from ...language.phrases import celsius, join_and
-from ...language.translation import tr
+from ...language.translation import phrase, tr
 from ...metrology.quantity import exceeds
 from ..figures.run_figures import Figures
 from ..findings import Finding, finding
@@ -175,18 +175,12 @@ def _check_off_route(records: Records, route: ItemRoute) -> Iterator[Finding]:
                 step=step_name(stage),
                 item=item.item,
             )
-            yield finding(
-                "implausible",
-                "note",
-                item,
-                fact,
-                tr("Check whether the weighing has the right stage."),
-            )
+            advice = tr("Check whether the weighing has the right stage.")
+            yield finding("implausible", "note", item, fact, advice)
     if item.role == "sample" and item.kind != "piece" and not route.runs:
         fact = tr("{item} is a sample that belongs to no run.", item=item.item)
-        yield finding(
-            "not-recorded", "note", item, fact, tr("Enter the item’s run, or change its role.")
-        )
+        advice = tr("Enter the item’s run, or change its role.")
+        yield finding("not-recorded", "note", item, fact, advice)
 
 
 def _check_lot(records: Records, item: Item) -> Iterator[Finding]:
@@ -195,11 +189,8 @@ def _check_lot(records: Records, item: Item) -> Iterator[Finding]:
         return
     advice = tr("Use another lot.")
     if lot.organic_carbon == "fail":
-        fact = tr(
-            "{item} is from lot {lot}, which failed its check for organic carbon.",
-            item=item.item,
-            lot=item.lot,
-        )
+        message = phrase("{item} is from lot {lot}, which failed its check for organic carbon.")
+        fact = tr(message, item=item.item, lot=item.lot)
         yield finding("lot-failed", "invalid", item, fact, advice)
     if rule is None:
         return

@@ -73,13 +73,8 @@ def _short_runs(
 
 
 def _shortage(what: str, run: Run, found: int, needed: int, daily: int) -> str:
-    fact = tr(
-        "{what} that cover {run}: {found}, where the method asks for {needed}",
-        what=what,
-        run=run.run,
-        found=found,
-        needed=needed,
-    )
+    message = phrase("{what} that cover {run}: {found}, where the method asks for {needed}")
+    fact = tr(message, what=what, run=run.run, found=found, needed=needed)
     sentence = phrase("{shortage} ({count} a day).") if daily else "{shortage}."
     return tr(sentence, shortage=fact, count=daily)
 
@@ -155,13 +150,8 @@ def _report_unjudged_blank(blank: Blank) -> Finding:
 
 def _check_weighing_room(routes: ItemRoutes) -> Iterator[Finding]:
     """Note once per campaign each value that the method's source wants and weighings lack."""
-    records, base = routes.records, shipped_base(routes.records.method)
-    counted = [
-        (item, route_step.counted.weighing)
-        for item in records.items
-        for route_step in routes[item].route_steps
-        if route_step.counted
-    ]
+    base = shipped_base(routes.records.method)
+    counted = [(item, series.weighing) for item, series in routes.counted_series()]
     for column in annotations_of(base.id).recorded_with_weighings if base else ():
         if missing := [item for item, weighing in counted if getattr(weighing, column) is None]:
             fact = tr(

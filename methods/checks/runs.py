@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from ...language.figures import fixed, format_distinct, places_for
 from ...language.phrases import join_and, join_or
-from ...language.translation import tr
+from ...language.translation import phrase, tr
 from ...metrology.quantity import exceeds
 from ..figures.run_figures import Figures, RunFigures
 from ..findings import Finding, finding
 from ..records import Records, Run
-from ..vocabulary import MEDIA
+from ..vocabulary import MEDIA, Severity
 from ..wording import kind_name
 
 _METER_COLUMNS = ("meter_start_m3", "meter_end_m3", "meter_temperature_c", "meter_pressure_hpa")
@@ -65,16 +65,12 @@ def _check_media(records: Records, run: Run) -> Iterator[Finding]:
     elif rules.other_media and kinds.issuperset(rules.other_media):
         pass
     elif missing := [kind for kind in rules.media if kind not in kinds]:
-        fact = tr(
-            "{run} was sampled without {lacking}; the method has {media}.",
-            run=run.run,
-            lacking=join_or(map(kind_name, missing)),
-            media=join_and(map(kind_name, rules.media)),
-        )
+        message = phrase("{run} was sampled without {lacking}; the method has {media}.")
+        lacking, media = join_or(map(kind_name, missing)), join_and(map(kind_name, rules.media))
+        fact = tr(message, run=run.run, lacking=lacking, media=media)
         # The dust on a weighed probe is part of the result.
-        yield finding(
-            "media-missing", "deviation" if "probe" in missing else "note", run, fact, advice
-        )
+        severity: Severity = "deviation" if "probe" in missing else "note"
+        yield finding("media-missing", severity, run, fact, advice)
     if rules.rinse_required and "rinse" not in kinds:
         fact = tr(
             "No rinse is recorded for {run}; the method requires one. Dust that stayed in the "
@@ -90,9 +86,8 @@ def _check_positions(records: Records, run: Run) -> Iterator[Finding]:
     needed = [position for fraction in records.method.fractions.values() for position in fraction]
     for position in dict.fromkeys([*required, *needed]):
         if not records.filters_at(run, position):
-            fact = tr(
-                "{run} has no filter at the position {position}.", run=run.run, position=position
-            )
+            message = phrase("{run} has no filter at the position {position}.")
+            fact = tr(message, run=run.run, position=position)
             advice = tr("Enter the position of each filter of the run.")
             if position in needed:
                 yield finding("weighing-missing", "invalid", run, fact, advice)

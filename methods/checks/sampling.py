@@ -70,12 +70,8 @@ def _check_filtration(rules: SamplingRules, run: Run) -> Iterator[Finding]:
         asked = tr("at most {limit}", limit=celsius(highest_c))
     else:
         return
-    fact = tr(
-        "{run} was filtered at {temperature}; the method asks for {asked}.",
-        run=run.run,
-        temperature=celsius(actual_c),
-        asked=asked,
-    )
+    message = phrase("{run} was filtered at {temperature}; the method asks for {asked}.")
+    fact = tr(message, run=run.run, temperature=celsius(actual_c), asked=asked)
     advice = tr("Compare the result only with others at the same temperature.")
     yield finding("temperature-out-of-range", "note", run, fact, advice)
 
@@ -116,12 +112,8 @@ def _check_fuelling(rules: SamplingRules, run: Run) -> Iterator[Finding]:
         return
     waited_min = (run.start - run.fuelled).total_seconds() / 60
     if exceeds(abs(waited_min - float(rules.after_fuelling_min)), _CLOCK_SLACK_MIN):
-        fact = tr(
-            "{run} began {wait} min after fuelling; the method asks for {asked} min.",
-            run=run.run,
-            wait=fixed(waited_min, 1),
-            asked=rules.after_fuelling_min,
-        )
+        message = phrase("{run} began {wait} min after fuelling; the method asks for {asked} min.")
+        fact = tr(message, run=run.run, wait=fixed(waited_min, 1), asked=rules.after_fuelling_min)
         yield finding("outside-scope", "deviation", run, fact, tr("Repeat the run."))
 
 
@@ -135,12 +127,11 @@ def _check_isokinetics(rules: SamplingRules, result: RunFigures) -> Iterator[Fin
             fact = tr("The isokinetic rate of {run} could not be checked.", run=run.run)
             yield _note_missing(run, fact, missing)
     elif exceeds(rate_pct, rule.max_pct) or exceeds(float(rule.min_pct), rate_pct):
+        bound_pct = rule.max_pct if rate_pct > rule.max_pct else rule.min_pct
         fact = tr(
             "{run} sampled at {rate} % of the isokinetic rate; the range is {low} to {high} %.",
             run=run.run,
-            rate=format_distinct(
-                rate_pct, rule.max_pct if rate_pct > rule.max_pct else rule.min_pct, 1
-            ),
+            rate=format_distinct(rate_pct, bound_pct, 1),
             low=rule.min_pct,
             high=rule.max_pct,
         )

@@ -102,23 +102,17 @@ def _check_scale(item: Item, masses_mg: _MassesByStage) -> Finding | None:
     """Report masses of an item that are a power of ten apart, or a tare in another unit."""
     first_mg, *_, last_mg = masses_mg.values()
     if power := _power_of_ten(last_mg / first_mg) if first_mg else 0:
-        fact = tr(
-            "{item} weighed {masses}; these are about {factor} times apart.",
-            item=item.item,
-            masses=_format_masses(masses_mg),
-            factor=10 ** abs(power),
-        )
+        message = phrase("{item} weighed {masses}; these are about {factor} times apart.")
+        masses, factor = _format_masses(masses_mg), 10 ** abs(power)
+        fact = tr(message, item=item.item, masses=masses, factor=factor)
         return finding(_code_for(power), "invalid", item, fact, tr(_ADVICE))
     tare_mg = masses_mg.get("tare", 0)
     heaviest_mg = _HEAVIEST_FILTER_MG if item.kind == "filter" else _HEAVIEST_TARE_MG
     too_heavy = item.kind != "precipitator" and tare_mg > heaviest_mg * item.count
     lightest_mg = _LIGHTEST_PRECIPITATOR_MG if item.kind == "precipitator" else _LIGHTEST_TARE_MG
     if too_heavy or 0 < tare_mg < lightest_mg:
-        fact = tr(
-            "{item} has a tare of {tare} mg, which suggests another unit.",
-            item=item.item,
-            tare=fixed(tare_mg, 3),
-        )
+        message = phrase("{item} has a tare of {tare} mg, which suggests another unit.")
+        fact = tr(message, item=item.item, tare=fixed(tare_mg, 3))
         # A filter may be weighed in its holder, so only a tare that is too light is invalid.
         return finding("unit-mix-up", "note" if too_heavy else "invalid", item, fact, tr(_ADVICE))
     return None

@@ -6,6 +6,7 @@ note. Neither changes a figure. All limits in this package are dustledger's own.
 """
 
 from collections.abc import Container, Iterable, Iterator
+from dataclasses import replace
 
 from ...language.phrases import format_time, join_parts
 from ...language.translation import tr
@@ -47,9 +48,9 @@ def check_contradictions(
     counted = {n for n, run in records.run.items() if n not in voided and is_judged(records, run)}
     for anomaly in _strongest_per_value(anomalies):
         withholds = anomaly.is_strong and _enters_a_mean(records, anomaly.subject, counted)
-        yield from _report(
-            records, anomaly, withholds, confirmed.get(normalise_quoted_value(anomaly.value))
-        )
+        confirmation = confirmed.get(normalise_quoted_value(anomaly.value))
+        for found in _report(records, anomaly, withholds, confirmation):
+            yield replace(found, value=anomaly.value)
 
 
 def normalise_quoted_value(value: str) -> str:
@@ -107,7 +108,7 @@ def _report(
     for subject in records.run.values() if anomaly.subject is None else [anomaly.subject]:
         if confirmation is not None:
             fact = join_parts(anomaly.fact, _describe_confirmation(records, confirmation), by=" ")
-            yield finding("contradiction", "note", subject, fact, value=anomaly.value)
+            yield finding("contradiction", "note", subject, fact)
         elif withholds:
             confirm = tr(
                 "If it is right, confirm “{value}” with a reason: on the campaign’s page, or "
@@ -116,11 +117,11 @@ def _report(
             )
             fact = join_parts(anomaly.fact, anomaly.cause, by=" ")
             advice = join_parts(check, confirm, by=" ")
-            yield finding("contradiction", "deviation", subject, fact, advice, anomaly.value)
+            yield finding("contradiction", "deviation", subject, fact, advice)
         else:
             # The value may well be right, so the report does not speak of a cause.
             advice = join_parts(check, anomaly.cause, by=" ")
-            yield finding("implausible", "note", subject, anomaly.fact, advice, anomaly.value)
+            yield finding("implausible", "note", subject, anomaly.fact, advice)
 
 
 def _describe_confirmation(records: Records, confirmation: Confirmation) -> str:

@@ -35,13 +35,11 @@ class Range(NamedTuple):
     def widened(self, usual_margin: float, possible_margin: float) -> "Range":
         """Widen the range to at least these margins on either side of the expected value."""
         expected = self.expected or 0
-        return Range(
-            min(self.lowest, expected - possible_margin),
-            min(self.low, expected - usual_margin),
-            max(self.high, expected + usual_margin),
-            max(self.highest, expected + possible_margin),
-            self.expected,
-            self.only_peer,
+        return self._replace(
+            lowest=min(self.lowest, expected - possible_margin),
+            low=min(self.low, expected - usual_margin),
+            high=max(self.high, expected + usual_margin),
+            highest=max(self.highest, expected + possible_margin),
         )
 
     def is_usual(self, figure: float) -> bool:
@@ -64,6 +62,7 @@ class Anomaly:
     fact: str
     cause: str = ""
     only_peer: str | None = None
+    expected: float | None = None
 
 
 def value_key(subject: Item | Run | None, name: str, figure: str) -> str:
@@ -111,7 +110,7 @@ def check_value(
     is_strong = not expected.lowest <= number <= expected.highest
     key = value_key(subject, name, f"{number:.6g}")
     cause = likely_cause(_guess_cause(name, number, expected))
-    yield Anomaly(subject, key, is_strong, fact, cause, expected.only_peer)
+    yield Anomaly(subject, key, is_strong, fact, cause, expected.only_peer, expected.expected)
 
 
 def likely_cause(cause: str) -> str:

@@ -69,7 +69,12 @@ def check_gas(records: Records, figures: Figures, voided: Container[str]) -> Ite
     results = list(figures.runs.values())
     pressures = [float(w.pressure_hpa) for w in records.weighings if w.pressure_hpa is not None]
     room_hpa = [median(pressures)] if pressures else []
-    anomalies = [pair for result in results for pair in _check_run(records, result, room_hpa)]
+    anomalies = [
+        (name, anomaly)
+        for result in results
+        for name, expected, evidence in _expected_ranges(records, result, room_hpa)
+        for anomaly in check_value(result.run, name, _figure(result, name), expected, evidence)
+    ]
     for name in _PEER_SCALES:
         anomalies += ((name, anomaly) for anomaly in _check_peers(name, results, voided))
     for name, anomaly in anomalies:
@@ -108,14 +113,6 @@ def _figure(result: RunFigures, name: str) -> float | None:
         return None if ratio is None else ratio.nominal_value
     value = getattr(run, name)
     return None if value is None else float(value)
-
-
-def _check_run(
-    records: Records, result: RunFigures, room_hpa: list[float]
-) -> Iterator[tuple[str, Anomaly]]:
-    for name, expected, evidence in _expected_ranges(records, result, room_hpa):
-        for anomaly in check_value(result.run, name, _figure(result, name), expected, evidence):
-            yield name, anomaly
 
 
 def _expected_ranges(

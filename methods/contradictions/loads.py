@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from ...language.translation import phrase
-from ..figures.means import lead_run_of
+from ..figures.means import level_key
 from ..figures.run_figures import Figures, RunFigures, result_of_1_mg
 from ..records import Item, Records, group_by
 from ..routes.plausibility import lowest_net_mg
@@ -64,35 +64,24 @@ class _Load:
         return wide._replace(lowest=lowest, low=low)
 
 
-def check_net(
-    item: Item, net_mg: float, expected: Range, evidence: str = ""
-) -> list[tuple[Anomaly, Range]]:
-    """Return the anomaly in an item's net mass, if there is one, with the expected range."""
-    return [(a, expected) for a in check_value(item, "net_mg", net_mg, expected, evidence)]
-
-
 def check_loads(
     records: Records,
     figures: Figures,
     nets: dict[Item, float],
     voided: Container[str],
     explained: Container[str],
-) -> Iterator[tuple[Anomaly, Range]]:
-    """Yield each anomaly in a net mass or result, with the range that was expected."""
+) -> Iterator[Anomaly]:
+    """Yield the anomalies in the net masses and results that a comparison of the runs shows."""
     loads = [load for r in figures.runs.values() if (load := _load_of(records, r, nets))]
-
-    def level(load: _Load) -> str:
-        return (lead_run_of(records, load.result.run).output_level or "").casefold()
-
     yield from _check_rinses(records, loads, nets)
-    for same_level in group_by(loads, level).values():
+    for same_level in group_by(loads, lambda load: level_key(records, load.result.run)).values():
         by_split = {
             run: found
             for same_train in group_by(same_level, lambda load: frozenset(load.media)).values()
             for run, found in _check_splits(same_train, voided)
         }
         yield from by_split.values()
-        blamed = {run for run, (anomaly, _) in by_split.items() if anomaly.is_strong}
+        blamed = {run for run, anomaly in by_split.items() if anomaly.is_strong}
         unexplained = [p for p in same_level if p.run not in explained and p.run not in blamed]
         yield from _check_results(records, unexplained, voided, by_split)
 
@@ -118,9 +107,7 @@ def _load_of(records: Records, result: RunFigures, nets: dict[Item, float]) -> _
     return _Load(result, media, per_mg, noise_mg) if per_mg > 0 else None
 
 
-def _check_splits(
-    loads: list[_Load], voided: Container[str]
-) -> Iterator[tuple[str, tuple[Anomaly, Range]]]:
+def _check_splits(loads: list[_Load], voided: Container[str]) -> Iterator[tuple[str, Anomaly]]:
     """Check each item's share of its run's dust, and report only the run's furthest outlier."""
     valid = [load for load in loads if load.run not in voided]
     if len(loads[0].media) < 2 or not valid:
@@ -130,7 +117,7 @@ def _check_splits(
         own_mg = load.media[place][1]
         return max(own_mg, load.noise_mg), max(load.media_mg - own_mg, load.noise_mg)
 
-    suspects: dict[str, list[tuple[float, Anomaly, Range]]] = {}
+    suspects: dict[str, list[tuple[float, Anomaly]]] = {}
     for place in loads[0].media:
         masses = {load.run: own_and_rest_mg(load, place) for load in loads}
         peers = Peers({p.run: masses[p.run][0] / masses[p.run][1] for p in valid}, _PEER_SPLIT)
@@ -142,15 +129,15 @@ def _check_splits(
                 evidence = phrase("the split of the dust in the other runs suggests {expected}")
                 for anomaly in check_value(item, "net_mg", net_mg, expected, evidence):
                     off = abs(net_mg * load.result_per_mg - usual_part)
-                    suspects.setdefault(load.run, []).append((off, anomaly, expected))
+                    suspects.setdefault(load.run, []).append((off, anomaly))
     for run, candidates in suspects.items():
-        _, anomaly, expected = max(candidates, key=lambda suspect: suspect[0])
-        yield run, (anomaly, expected)
+        _, anomaly = max(candidates, key=lambda suspect: suspect[0])
+        yield run, anomaly
 
 
 def _check_results(
     records: Records, loads: list[_Load], voided: Container[str], noted: Container[str]
-) -> Iterator[tuple[Anomaly, Range]]:
+) -> Iterator[Anomaly]:
     """Check the dust on each run's media against what the other runs' results predict."""
     valid = (load for load in loads if load.run not in voided)
     has_categories = bool(records.method.result.categories_kg_h)
@@ -160,8 +147,7 @@ def _check_results(
     for load in loads:
         run, stated = load.result.run, load.result.result_in(records.measure)
         if stated is not None and (physical := _RESULT_RANGES.get(records.measure)):
-            for anomaly in check_value(run, name, stated.nominal_value, physical):
-                yield anomaly, physical
+            yield from check_value(run, name, stated.nominal_value, physical)
         expected = peers.range_for(load.run, 1 / load.result_per_mg)
         if expected is None:
             continue
@@ -170,12 +156,12 @@ def _check_results(
         subject, quantity = (run, "media_mg") if others else (item, "net_mg")
         for anomaly in check_value(subject, quantity, load.media_mg, expected, OTHER_RUNS):
             if anomaly.is_strong or load.run not in noted:
-                yield anomaly, expected
+                yield anomaly
 
 
 def _check_rinses(
     records: Records, loads: list[_Load], nets: dict[Item, float]
-) -> Iterator[tuple[Anomaly, Range]]:
+) -> Iterator[Anomaly]:
     """Check each rinse against the dust on its runs' media. A light rinse is never reported."""
     load_of, served = {load.run: load for load in loads}, {}
     for item in (item for item in nets if (item.kind, item.role) == ("rinse", "sample")):
@@ -196,4 +182,4 @@ def _check_rinses(
             )
             expected, evidence = Range(0, 0, usual_mg, possible_mg), ""
         expected = expected._replace(lowest=-math.inf, low=-math.inf)
-        yield from check_net(item, nets[item], expected, evidence)
+        yield from check_value(item, "net_mg", nets[item], expected, evidence)

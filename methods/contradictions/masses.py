@@ -14,7 +14,7 @@ from ..routes.plausibility import drying_range_mg, largest_load_mg, lowest_net_m
 from ..vocabulary import Kind
 from .anomalies import Anomaly, Range, check_value, likely_cause
 from .digits import describe_slip
-from .loads import check_loads, check_net
+from .loads import check_loads
 from .trains import check_trains
 
 # A filter may be weighed in its holder. A tare in g stays under 140, except a precipitator's.
@@ -63,12 +63,12 @@ def check_masses(
     by_role = list(_check_by_role(routes, nets))
     among_peers = list(check_loads(records, figures, nets, voided, explained))
     # A load that is unusual both for its tare and among its peers counts as a strong anomaly.
-    unusual = {anomaly.value for anomaly, _ in by_role}
-    for anomaly, expected in (
+    unusual = {anomaly.value for anomaly in by_role}
+    for anomaly in (
         *by_role,
         *_check_controls(records, nets),
         *_check_swaps(nets, partners),
-        *((replace(a, is_strong=True) if a.value in unusual else a, e) for a, e in among_peers),
+        *(replace(a, is_strong=True) if a.value in unusual else a for a in among_peers),
     ):
         if not isinstance(suspect := anomaly.subject, Item):
             yield anomaly
@@ -76,7 +76,7 @@ def check_masses(
             cause = tr("a mix-up with the gross mass of {other}", other=other)
             yield replace(anomaly, cause=likely_cause(cause))
         else:
-            off_mg = nets[suspect] - (expected.expected or 0)
+            off_mg = nets[suspect] - (anomaly.expected or 0)
             yield replace(anomaly, cause=likely_cause(describe_slip(routes[suspect], off_mg)))
 
 
@@ -126,7 +126,7 @@ def _check_drying(routes: ItemRoutes, item: Item) -> Iterator[Anomaly]:
         yield from check_value(item, "drying_mg", dried_mg - fresh_mg, expected)
 
 
-def _check_by_role(routes: ItemRoutes, nets: dict[Item, float]) -> Iterator[tuple[Anomaly, Range]]:
+def _check_by_role(routes: ItemRoutes, nets: dict[Item, float]) -> Iterator[Anomaly]:
     """Report a sample that gained too much for its tare, and a blank that lost mass.
 
     A sample seldom gains half its tare, and a blank that lost mass proves nothing.
@@ -136,14 +136,15 @@ def _check_by_role(routes: ItemRoutes, nets: dict[Item, float]) -> Iterator[tupl
         if not (tare_mg := mean_mg(routes[item], "tare")):
             continue
         if item.role == "sample":
-            usual_mg = largest_load_mg(records, tare_mg)
-            yield from check_net(item, net_mg, Range(-math.inf, -math.inf, usual_mg, tare_mg))
+            expected = Range(-math.inf, -math.inf, largest_load_mg(records, tare_mg), tare_mg)
+            yield from check_value(item, "net_mg", net_mg, expected)
         elif item.role == "blank":
             low_mg = min(lowest_net_mg(records, item), -float(records.method.controls.max_drift_mg))
-            yield from check_net(item, net_mg, Range(_DRIFTS * low_mg, low_mg, math.inf, math.inf))
+            expected = Range(_DRIFTS * low_mg, low_mg, math.inf, math.inf)
+            yield from check_value(item, "net_mg", net_mg, expected)
 
 
-def _check_controls(records: Records, nets: dict[Item, float]) -> Iterator[tuple[Anomaly, Range]]:
+def _check_controls(records: Records, nets: dict[Item, float]) -> Iterator[Anomaly]:
     """Report a control that changed far more than the steadiest one of its kind.
 
     A slip on a control shifts every sample. Controls that drift together are believed.
@@ -156,12 +157,10 @@ def _check_controls(records: Records, nets: dict[Item, float]) -> Iterator[tuple
             margin_mg = _DRIFTS * max(drift_mg, -lowest_net_mg(records, item))
             expected = Range(0, 0, 0, 0, steadiest * item.count).widened(margin_mg, margin_mg)
             evidence = phrase("a control should change by about {expected}")
-            yield from check_net(item, nets[item], expected, evidence)
+            yield from check_value(item, "net_mg", nets[item], expected, evidence)
 
 
-def _check_swaps(
-    nets: dict[Item, float], partners: dict[str, str]
-) -> Iterator[tuple[Anomaly, Range]]:
+def _check_swaps(nets: dict[Item, float], partners: dict[str, str]) -> Iterator[Anomaly]:
     """Report a sample that may carry the gross mass of an invalid item it was swapped with.
 
     The sample passes if others of its kind are about as heavy.
@@ -172,4 +171,4 @@ def _check_swaps(
         most_mg = 2 * max(others, default=0)
         expected = Range(-math.inf, -math.inf, most_mg, most_mg, most_mg / 2)
         evidence = phrase("no other valid sample of its kind has more than {expected}")
-        yield from check_net(item, nets[item], expected, evidence)
+        yield from check_value(item, "net_mg", nets[item], expected, evidence)

@@ -14,7 +14,8 @@ _EVIDENCE = phrase("the other weights leave {expected}")
 def check_run_weights(records: Records) -> Iterator[Anomaly]:
     """Yield an anomaly for a weight whose decimal mark seems to be misplaced.
 
-    Weights need not add up to 1 or 100. A weight is reported only if moving its mark makes them.
+    Weights need not add up to 1 or 100. A weight is reported only if they would add up to
+    either with its mark moved.
     """
     weights = {run: float(run.weight_in_mean) for run in records.runs if run.weight_in_mean}
     total = sum(weights.values())

@@ -37,11 +37,8 @@ def check_trains(records: Records, nets: dict[Item, float]) -> Iterator[Anomaly]
 
 
 def _report_no_run(item: Item, net_mg: float, a_run_lacks_one: bool) -> Anomaly:
-    fact = tr(
-        "{item} carries {mass} mg of dust, but belongs to no run.",
-        item=item.item,
-        mass=fixed(net_mg, 2),
-    )
+    mass = fixed(net_mg, 2)
+    fact = tr("{item} carries {mass} mg of dust, but belongs to no run.", item=item.item, mass=mass)
     cause = likely_cause(tr("an empty cell under {column}", column="runs"))
     return Anomaly(item, value_key(item, "runs", "none"), a_run_lacks_one, fact, cause)
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import get_args
 
 from ...language.phrases import join_parts
-from ...language.translation import tr
+from ...language.translation import phrase, tr
 from ...metrology.conformity import DecisionRule
 from ..campaign import Campaign
 from ..records import Item, Records, Run, Weighing
@@ -86,11 +86,8 @@ def _check_cells(
 def _report(subject: Item | Run | None, heading: str, cell: object, meant: str | None) -> Anomaly:
     if isinstance(cell, Mapping):
         cell = " ".join(f"{key} = {value}" for key, value in cell.items())
-    fact = tr(
-        "“{heading}” is not known, so “{cell}” under it is not evaluated.",
-        heading=heading,
-        cell=cell,
-    )
+    message = phrase("“{heading}” is not known, so “{cell}” under it is not evaluated.")
+    fact = tr(message, heading=heading, cell=cell)
     if subject is not None:
         fact = join_parts(subject.item if isinstance(subject, Item) else subject.run, fact, by=": ")
     cause = meant and likely_cause(tr("another name for {column}", column=meant))

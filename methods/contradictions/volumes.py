@@ -108,13 +108,9 @@ def _check_among_peers(results: list[RunFigures], voided: Container[str]) -> Ite
         expected = peers.range_for(result.run.run, by)
         for anomaly in check_value(result.run, name, figure, expected, OTHER_RUNS):
             # A run without times that caught almost no dust may simply have been cut short.
-            is_short = not has_times and _has_no_dust(result)
+            dust = result.reported.dust_mg
+            is_short = not has_times and dust is not None and dust.nominal_value < 3 * dust.std_dev
             yield replace(anomaly, is_strong=False) if is_short else anomaly
-
-
-def _has_no_dust(result: RunFigures) -> bool:
-    dust_mg = result.reported.dust_mg
-    return dust_mg is not None and dust_mg.nominal_value < 3 * dust_mg.std_dev
 
 
 def _check_meter_overlap(records: Records) -> Iterator[Anomaly]:

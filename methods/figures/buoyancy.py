@@ -61,8 +61,7 @@ class Buoyancy:
             yield finding("buoyancy-not-corrected", "deviation", item, fact, advice)
 
     def _without_climate(self) -> Iterator[tuple[Item, Weighing]]:
-        for item in self._routes.records.items:
-            if self._rule is not None and _medium(item) in self._rule.density_kg_m3:
-                for step in self._routes[item].route_steps:
-                    if step.counted and _air_kg_m3(step.counted.weighing) is None:
-                        yield item, step.counted.weighing
+        kinds = self._rule.density_kg_m3 if self._rule else {}
+        for item, series in self._routes.counted_series() if kinds else ():
+            if _medium(item) in kinds and _air_kg_m3(series.weighing) is None:
+                yield item, series.weighing

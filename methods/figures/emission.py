@@ -1,6 +1,6 @@
 """This module computes the dust that a run emitted: in total, per hour, per kg and per MJ."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 from ...metrology import condar, flue_gases, tunnel
@@ -40,40 +40,9 @@ class Emission:
 def compute_emission(
     records: Records, run: Run, gas: SampledGas, dust_mg: Quantity, mg_m3: Quantity | None
 ) -> Emission:
-    """Compute a run's emission on the first basis for which the records suffice.
-
-    The bases are, in order: a precipitator that catches all dust, the Condar sampler, the exhaust
-    volume, the tunnel's flow and the fuel's carbon.
-    """
-    if records.catches_all_dust(run):
-        return _in_all_units(run, gas, "caught", emitted_mg=dust_mg)
-    if records.method.result.sampler == "condar":
-        return _in_all_units(run, gas, "condar", g_kg=_condar_g_kg(run, gas, dust_mg))
-    if mg_m3 is not None and run.exhaust_volume_stp_m3 is not None:
-        total_m3 = gas.errors.measured("all gas", run.exhaust_volume_stp_m3, run)
-        emission = _in_all_units(run, gas, "exhaust", emitted_mg=mg_m3 * total_m3)
-        return replace(emission, total_gas_m3=total_m3.nominal_value)
-    if gas.volume_stp_m3 is not None and run.tunnel_velocity_m_s is not None:
-        sampled_m3 = gas.volume_stp_m3 * records.campaign.standard.to_normal_m3
-        if tunnel_m3 := _tunnel_volume_m3(run, sampled_m3.nominal_value):
-            emitted_mg = dust_mg / sampled_m3 * gas.errors.measured("all gas", tunnel_m3, run)
-            emission = _in_all_units(run, gas, "tunnel", emitted_mg=emitted_mg)
-            return replace(emission, total_gas_m3=tunnel_m3)
-    if mg_m3 is not None and (m3_kg := dry_gas_m3_kg(records, run, gas)) is not None:
-        g_kg = mg_m3 / records.campaign.standard.to_normal_m3 * m3_kg / 1000
-        return _in_all_units(run, gas, "carbon", g_kg=g_kg)
-    return Emission()
-
-
-def _in_all_units(
-    run: Run,
-    gas: SampledGas,
-    basis: EmissionBasis,
-    emitted_mg: Quantity | None = None,
-    g_kg: Quantity | None = None,
-) -> Emission:
-    """Derive the other figures from `emitted_mg` or `g_kg` (tunnel method, eq. 10 to 12)."""
-    g_h, mg_mj = None, None
+    """Compute a run's emission in each unit that its records allow (tunnel method, eq. 10-12)."""
+    known = _scale_up(records, run, gas, dust_mg, mg_m3)
+    emitted_mg, g_kg = known.emitted_mg, known.factor_g_kg
     if emitted_mg is None and g_kg is None:
         return Emission()
     if run.fuel_dry_kg is not None:
@@ -82,11 +51,38 @@ def _in_all_units(
             emitted_mg = g_kg * fuel_kg * 1000
         elif emitted_mg is not None:
             g_kg = emitted_mg / fuel_kg / 1000
+    g_h, mg_mj = None, None
     if emitted_mg is not None and run.burning_h:
         g_h = emitted_mg / 1000 / run.burning_h
     if g_kg is not None and run.heating_value_mj_kg is not None:
         mg_mj = g_kg * 1000 / gas.errors.measured("heating value", run.heating_value_mj_kg, run)
-    return Emission(basis, emitted_mg, g_h, g_kg, mg_mj)
+    return Emission(known.basis, emitted_mg, g_h, g_kg, mg_mj, known.total_gas_m3)
+
+
+def _scale_up(
+    records: Records, run: Run, gas: SampledGas, dust_mg: Quantity, mg_m3: Quantity | None
+) -> Emission:
+    """Return the emitted mass or the factor in g/kg, on the first basis that the records allow.
+
+    The bases are, in order: a precipitator that catches all dust, the Condar sampler, the exhaust
+    volume, the tunnel's flow and the fuel's carbon.
+    """
+    if records.catches_all_dust(run):
+        return Emission("caught", dust_mg)
+    if records.method.result.sampler == "condar":
+        return Emission("condar", factor_g_kg=_condar_g_kg(run, gas, dust_mg))
+    if mg_m3 is not None and run.exhaust_volume_stp_m3 is not None:
+        total_m3 = gas.errors.measured("all gas", run.exhaust_volume_stp_m3, run)
+        return Emission("exhaust", mg_m3 * total_m3, total_gas_m3=total_m3.nominal_value)
+    if gas.volume_stp_m3 is not None and run.tunnel_velocity_m_s is not None:
+        sampled_m3 = gas.volume_stp_m3 * records.campaign.standard.to_normal_m3
+        if tunnel_m3 := _tunnel_volume_m3(run, sampled_m3.nominal_value):
+            emitted_mg = dust_mg / sampled_m3 * gas.errors.measured("all gas", tunnel_m3, run)
+            return Emission("tunnel", emitted_mg, total_gas_m3=tunnel_m3)
+    if mg_m3 is not None and (m3_kg := dry_gas_m3_kg(records, run, gas)) is not None:
+        g_kg = mg_m3 / records.campaign.standard.to_normal_m3 * m3_kg / 1000
+        return Emission("carbon", factor_g_kg=g_kg)
+    return Emission()
 
 
 def _tunnel_volume_m3(run: Run, sampled_normal_m3: float) -> float | None:
@@ -110,10 +106,8 @@ def dry_gas_m3_kg(records: Records, run: Run, gas: SampledGas) -> Quantity | Non
     if fuel.dry_carbon_pct is None or gas.co2_pct is None or not run.co2_pct:
         return None
     burnt_pct = fuel.dry_carbon_pct - (fuel.residue_carbon_pct or 0)
-    return flue_gases.dry_gas_m3_kg(
-        gas.errors.measured("fuel carbon", burnt_pct, run),
-        gas.co2_pct + float(run.co_ppm or 0) / 1e4,
-    )
+    carbon_pct = gas.errors.measured("fuel carbon", burnt_pct, run)
+    return flue_gases.dry_gas_m3_kg(carbon_pct, gas.co2_pct + float(run.co_ppm or 0) / 1e4)
 
 
 def stack_dilution(run: Run, gas: SampledGas) -> Quantity | None:

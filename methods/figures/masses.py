@@ -36,7 +36,8 @@ class _MassCalculator:
     def __init__(self, routes: ItemRoutes) -> None:
         self._routes, self._records = routes, routes.records
         self._buoyancy = Buoyancy(routes)
-        self._means: dict[tuple[str, Stage], Quantity | None] = {}
+        counted = routes.counted_series()
+        self._means = {(i.item, s.weighing.stage): self._measured(i, s) for i, s in counted}
         self._masses: dict[str, ItemMasses] = {}
         self._corrections: dict[tuple[tuple[str, ...], int], Quantity | None] = {}
 
@@ -91,12 +92,7 @@ class _MassCalculator:
         return mean([change for change, _ in changes]) * (sheets * len(changes) / control_sheets)
 
     def _mean(self, item: Item, stage: Stage) -> Quantity | None:
-        key = item.item, stage
-        if key not in self._means:
-            step = self._routes[item].weighing(stage)
-            series = step.counted if step else None
-            self._means[key] = self._measured(item, series) if series else None
-        return self._means[key]
+        return self._means.get((item.item, stage))
 
     def _measured(self, item: Item, series: Series) -> Quantity:
         source = ErrorSource("weighing", item.item, series.weighing.stage)

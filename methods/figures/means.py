@@ -61,9 +61,14 @@ def lead_run_of(records: Records, run: Run) -> Run:
     return records.run.get(run.parallel_to or "", run)
 
 
+def level_key(records: Records, run: Run) -> str:
+    """Return a run's output level in the form in which levels are compared."""
+    return (lead_run_of(records, run).output_level or "").casefold()
+
+
 def is_judged(records: Records, run: Run) -> bool:
     """Return whether a run's output level is one that the method includes in a mean."""
-    level = (lead_run_of(records, run).output_level or "").casefold()
+    level = level_key(records, run)
     return not any(level.startswith(w.casefold()) for w in records.method.result.unjudged_levels)
 
 
@@ -95,10 +100,8 @@ def compute_means(
     `results` holds the valid runs that have a result. There is always at least one mean.
     """
     by_level = records.method.result.least_levels is not None
-    levels = group_by(
-        (run for run in records.run.values() if is_judged(records, run)),
-        lambda run: by_level and (lead_run_of(records, run).output_level or "").casefold(),
-    )
+    judged = (run for run in records.run.values() if is_judged(records, run))
+    levels = group_by(judged, lambda run: by_level and level_key(records, run))
     return [_compute_mean(records, runs, results, valid) for runs in levels.values() or [[]]]
 
 

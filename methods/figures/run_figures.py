@@ -94,11 +94,9 @@ def compute_figures(routes: ItemRoutes, errors: InputErrors | None = None) -> Fi
     for rinse in records.items:
         if rinse.kind == "rinse" and rinse.role == "sample":
             served = [run.run for run in records.runs_of(rinse)]
-            parts = _split_rinse(
-                items[rinse.item].net_mg,
-                [media[name] for name in served],
-                [gases[name].volume_stp_m3 for name in served],
-            )
+            loads_mg = [media[name] for name in served]
+            volumes_m3 = [gases[name].volume_stp_m3 for name in served]
+            parts = _split_rinse(items[rinse.item].net_mg, loads_mg, volumes_m3)
             for name, part in zip(served, parts, strict=True):
                 shares[name].append(part)
     runs = {
@@ -149,9 +147,8 @@ def _portion(run: Run, gas: SampledGas, dust_mg: Quantity | None) -> DustFigures
     mg_m3 = dust_mg / gas.volume_stp_m3
     if gas.dilution_ratio is not None:
         mg_m3 = mg_m3 * gas.dilution_ratio
-    return DustFigures(
-        dust_mg, mg_m3, None if gas.oxygen_factor is None else mg_m3 * gas.oxygen_factor
-    )
+    ref_mg_m3 = None if gas.oxygen_factor is None else mg_m3 * gas.oxygen_factor
+    return DustFigures(dust_mg, mg_m3, ref_mg_m3)
 
 
 def _total_dust_figures(
@@ -184,9 +181,8 @@ def _fraction_figures(
         for name, positions in sorted(records.method.fractions.items())
     }
     reported = next(dust for name, dust in fractions.items() if name == records.fraction_reported)
-    return RunFigures(
-        run, gas, compute_gases(records, run, gas), reported=reported, fractions=fractions
-    )
+    gases_mg_m3 = compute_gases(records, run, gas)
+    return RunFigures(run, gas, gases_mg_m3, reported=reported, fractions=fractions)
 
 
 def result_of_1_mg(

@@ -48,9 +48,8 @@ def sampled_gas(run: Run, campaign: Campaign, errors: InputErrors) -> SampledGas
     if density is not None and run.velocity_m_s is not None:
         pressure = gas.dynamic_pressure_pa(density, float(run.velocity_m_s))
     if actual_m3 and run.nozzle_mm and run.velocity_m_s and run.duration_min:
-        isokinetic = gas.isokinetic_pct(
-            actual_m3, float(run.nozzle_mm), float(run.velocity_m_s), run.duration_min
-        )
+        nozzle_mm, velocity_m_s = float(run.nozzle_mm), float(run.velocity_m_s)
+        isokinetic = gas.isokinetic_pct(actual_m3, nozzle_mm, velocity_m_s, run.duration_min)
     if o2_pct is not None and campaign.reference_o2_pct is not None:
         oxygen = gas.reference_oxygen_factor(o2_pct, float(campaign.reference_o2_pct))
     return SampledGas(

@@ -88,14 +88,12 @@ class InputErrors:
         overall = float(getattr(self._records.uncertainty, setting.key))
         random = min(overall, self.random_part(setting))
         scale = abs(float(value)) / 100 if setting.unit == "%" else 1.0
-        own = (
-            measured(value, scale * random, ErrorSource(name, run.run)) if random else float(value)
-        )
+        own_source = ErrorSource(name, run.run)
+        own = measured(value, scale * random, own_source) if random else float(value)
         instrument = self._gas_meters[run.run] if name in _GAS_METER_INPUTS else of
         if (name, instrument) not in self._shared:
-            self._shared[name, instrument] = measured(
-                0, 1, ErrorSource(name, instrument, None, True)
-            )
+            shared_source = ErrorSource(name, instrument, is_shared=True)
+            self._shared[name, instrument] = measured(0, 1, shared_source)
         return self._shared[name, instrument] * (scale * math.sqrt(overall**2 - random**2)) + own
 
     def random_part(self, setting: BudgetSetting) -> float:

@@ -45,9 +45,8 @@ class StepReview:
         """
         rule, sampling_end = self.route_step.rule, self.route.sampling_end
         if time is not None:
-            yield from self.check_windows(
-                windows.start_windows(self.routes, self.route, self.route_step), time
-            )
+            limits = windows.start_windows(self.routes, self.route, self.route_step)
+            yield from self.check_windows(limits, time)
         if time is None or sampling_end is None:
             if rule.deadline_min is not None and self.route.item.role == "sample":
                 subject = self.subject()

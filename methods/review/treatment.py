@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from ...language.phrases import celsius, format_duration
-from ...language.translation import tr
+from ...language.translation import phrase, tr
 from ..findings import Finding
 from ..records import Step
 from ..routes import windows
@@ -63,12 +63,9 @@ class TreatmentReview(StepReview):
             return
         for window in windows.end_windows(self.route_step, step):
             if not window.allows(end):
-                fact = tr(
-                    "{subject} lasted {wait}; {rule}.",
-                    subject=self.subject(),
-                    wait=format_duration(end - step.start),
-                    rule=window.rule_text,
-                )
+                message = phrase("{subject} lasted {wait}; {rule}.")
+                lasted = format_duration(end - step.start)
+                fact = tr(message, subject=self.subject(), wait=lasted, rule=window.rule_text)
                 yield self.finding(window.code, window.severity, fact, tr(CORRECT_RECORD))
 
     def _check_overlap(self, step: Step) -> Iterator[Finding]:
@@ -99,12 +96,9 @@ class TreatmentReview(StepReview):
             advice = tr("Give {columns}.", columns="temperature_c")
             yield self.finding("not-recorded", "note", fact, advice)
         elif not allowed.allows(step.temperature_c):
-            fact = tr(
-                "{subject} was at {temperature}; the method asks for {asked}.",
-                subject=self.subject(),
-                temperature=celsius(step.temperature_c),
-                asked=allowed,
-            )
+            message = phrase("{subject} was at {temperature}; the method asks for {asked}.")
+            actual = celsius(step.temperature_c)
+            fact = tr(message, subject=self.subject(), temperature=actual, asked=allowed)
             yield self.finding("temperature-out-of-range", "deviation", fact, tr(CORRECT_RECORD))
 
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from ...language.figures import as_recorded
 from ...language.phrases import join_parts
-from ...language.translation import tr
+from ...language.translation import phrase, tr
 from ..findings import Finding
 from ..routes import windows
 from ..vocabulary import Severity
@@ -43,9 +43,8 @@ class WeighingReview(StepReview):
         limit_min, time = self.route_step.rule.exposed_min, self.route_step.series[0].weighing.time
         if limit_min is None or time is None:
             return
-        rests = (
-            step for before in self.route.before(self.route_step)[-1:] for step in before.steps
-        )
+        previous = self.route.before(self.route_step)[-1:]
+        rests = (step for route_step in previous for step in route_step.steps)
         ends = [step.end for step in rests if step.start and step.start < time]
         if ends and (taken_out := ends[-1]) is not None:
             since = tr("the end of {step}", step=step_name("desiccate"))
@@ -61,9 +60,8 @@ class WeighingReview(StepReview):
             yield self.finding(series.verdict, self._severity(series), fact, self._advice(series))
         if time is None or not earlier:
             return
-        yield from self.check_windows(
-            windows.repeat_windows(self.routes, self.route_step, earlier), time
-        )
+        waits = windows.repeat_windows(self.routes, self.route_step, earlier)
+        yield from self.check_windows(waits, time)
         if earlier[-1].weighing.time == time:
             subject = self._subject_of(number)
             fact = tr("{subject} has two series with the same time.", subject=subject)
@@ -87,12 +85,9 @@ class WeighingReview(StepReview):
         if fault := series.fault:
             shown = join_parts(*map(as_recorded, readings), by=" / ")
             return tr("{subject} ({mg} mg) {fault}.", subject=subject, mg=shown, fault=fault.fact)
-        return tr(
-            "{subject} has {readings}; the method needs {needed}.",
-            subject=subject,
-            readings=count_of_readings(len(readings)),
-            needed=self.route_step.rule.readings,
-        )
+        message = phrase("{subject} has {readings}; the method needs {needed}.")
+        count, needed = count_of_readings(len(readings)), self.route_step.rule.readings
+        return tr(message, subject=subject, readings=count, needed=needed)
 
     def _consequence(self, series: Series) -> str:
         if series is not self.route_step.counted:

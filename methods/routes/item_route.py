@@ -136,6 +136,11 @@ class ItemRoutes:
             self._by_item[item.item] = self._build(item)
         return self._by_item[item.item]
 
+    def counted_series(self) -> Iterator[tuple[Item, Series]]:
+        """Yield each series whose mean is a mass of an item, with that item."""
+        for item in self.records.items:
+            yield from ((item, step.counted) for step in self[item].route_steps if step.counted)
+
     def is_cut(self, item: Item) -> bool:
         """Return whether a filter has been cut, or has yet to be."""
         if self.records.pieces_of(item):

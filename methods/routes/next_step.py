@@ -51,9 +51,9 @@ def steps_ahead(route: ItemRoute) -> tuple[RouteStep, ...]:
     last = route.last_recorded
     if last is not None and last.is_weighing and not last.is_settled:
         return (last,)
-    ahead = (
-        () if awaits_sampling(route) else route.route_steps if last is None else route.after(last)
-    )
+    if awaits_sampling(route):
+        return ()
+    ahead = route.route_steps if last is None else route.after(last)
     weighings = [index for index, route_step in enumerate(ahead) if route_step.is_weighing]
     return ahead[: weighings[0] + 1] if weighings else ahead
 
@@ -70,9 +70,8 @@ def awaits_sampling(route: ItemRoute) -> bool:
 
 def as_next_step(routes: ItemRoutes, route: ItemRoute, step: RouteStep) -> NextStep:
     """Return a route step as a next step, with its windows and the controls that it waits for."""
-    limits = windows.start_windows(routes, route, step) + windows.repeat_windows(
-        routes, step, step.series
-    )
+    limits = windows.start_windows(routes, route, step)
+    limits += windows.repeat_windows(routes, step, step.series)
     # A treatment that is still going on ends when the next step begins.
     if (last := route.last_recorded) and (treatment := route.open_step):
         limits += windows.end_windows(last, treatment)

@@ -1,6 +1,6 @@
 """This module says why a step may not happen now.
 
-A late step is allowed, as delay makes it worse.
+A late step is allowed, because refusing it would only make it later.
 """
 
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ from decimal import Decimal
 
 from ...language.phrases import celsius, format_duration, join_and
 from ...language.translation import phrase, tr
+from ..vocabulary import OVEN_STEPS
 from ..wording import step_name
 from .item_route import ItemRoute, ItemRoutes, RouteStep
 from .next_step import as_next_step, steps_ahead
@@ -17,9 +18,7 @@ from .temperatures import temperature_range
 from .windows import Window
 
 _PLACES = {
-    "bake": phrase("in the oven"),
-    "dry": phrase("in the oven"),
-    "evaporate": phrase("in the oven"),
+    **dict.fromkeys(OVEN_STEPS, phrase("in the oven")),
     "desiccate": phrase("in the desiccator"),
     "acclimatise": phrase("in the weighing room"),
     "freeze": phrase("in the freezer"),
@@ -46,10 +45,9 @@ def find_objections(
     for window in next_step.windows:
         if window.code != "deadline-missed" and not window.allows(now):
             problems.append(Objection(_timing_reason(route, step, window, now), window.opens))
-    if controls := next_step.waits_for:
-        problems.append(
-            Objection(tr("First weigh the controls: {items}.", items=join_and(controls)))
-        )
+    if next_step.waits_for:
+        controls = join_and(next_step.waits_for)
+        problems.append(Objection(tr("First weigh the controls: {items}.", items=controls)))
     return problems
 
 
@@ -60,12 +58,9 @@ def check_temperature(
     allowed = temperature_range(routes.records.method, route, route_step)
     if allowed is None or temperature_c is None or allowed.allows(temperature_c):
         return []
-    reason = tr(
-        "The {step} needs {asked}, but the temperature here is {temperature}.",
-        step=step_name(route_step.action),
-        asked=allowed,
-        temperature=celsius(temperature_c),
-    )
+    message = phrase("The {step} needs {asked}, but the temperature here is {temperature}.")
+    step = step_name(route_step.action)
+    reason = tr(message, step=step, asked=allowed, temperature=celsius(temperature_c))
     return [Objection(reason)]
 
 
@@ -87,19 +82,11 @@ def _timing_reason(route: ItemRoute, step: RouteStep, window: Window, now: datet
     had, needs = format_duration(max(now - window.counted_from, timedelta())), window.at_least
     if window.code == "step-too-short" and needs and route.open_step:
         where = tr(_PLACES.get(route.open_step.step, _PLACES["acclimatise"]))
-        return tr(
-            "The item must stay {where} for {wait}, and has been there for {had}.",
-            wait=format_duration(needs),
-            where=where,
-            had=had,
-        )
+        stay = phrase("The item must stay {where} for {wait}, and has been there for {had}.")
+        return tr(stay, where=where, wait=format_duration(needs), had=had)
     if window.code == "repeat-too-early" and needs:
-        return tr(
-            "After {since} the item must rest for {wait}, and has rested for {had}.",
-            wait=format_duration(needs),
-            since=window.since,
-            had=had,
-        )
+        rest = phrase("After {since} the item must rest for {wait}, and has rested for {had}.")
+        return tr(rest, since=window.since, wait=format_duration(needs), had=had)
     late = phrase("The {step} had to come before {since}.")
     early = phrase("The {step} cannot come before {since}.")
     return tr(late if window.closes else early, step=step_name(step.action), since=window.since)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from ...language.figures import fixed
-from ...language.translation import tr
+from ...language.translation import phrase, tr
 from ...metrology.masses import difference_uncertainty_mg
 from ..records import Item, Records
 from ..vocabulary import Stage
@@ -123,11 +123,9 @@ def _check_piece(
     if parent_mg is None:
         return None
     if records.is_rest(route.item) != (mass_mg > parent_mg / 2):
-        return tr(
-            "That is {share} % of the filter. Only piece {number} may be that large.",
-            share=fixed(100 * mass_mg / parent_mg, 0),
-            number=records.method.cutting.rest_position,
-        )
+        message = phrase("That is {share} % of the filter. Only piece {number} may be that large.")
+        share = fixed(100 * mass_mg / parent_mg, 0)
+        return tr(message, share=share, number=records.method.cutting.rest_position)
     others = [mean_mg(routes[p], "fresh") for p in records.pieces_of(parent) if p != route.item]
     left_mg = parent_mg - sum(mg or 0 for mg in others)
     allowed_mg = parent_mg * float(records.method.cutting.mass_balance_pct) / 100

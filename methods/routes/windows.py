@@ -135,12 +135,8 @@ def _step_end(
 ) -> tuple[datetime, str] | None:
     if earlier.weighed_at is not None:
         return earlier.weighed_at, _step_phrase(earlier.action)
-    ends = [
-        (step.end, _end_phrase(earlier.action))
-        if step.end
-        else (step.start, _start_phrase(earlier.action))
-        for step in attempts(route, earlier)
-    ]
+    ended, began = _end_phrase(earlier.action), _start_phrase(earlier.action)
+    ends = [(s.end, ended) if s.end else (s.start, began) for s in attempts(route, earlier)]
     known = [(time, since) for time, since in ends if time is not None]
     # An item may go back into the desiccator, and be weighed out of it, after its first full wait.
     # Whatever follows a second time in the oven has to start anew.
@@ -148,16 +144,13 @@ def _step_end(
     return (min if resting else max)(known, default=None)
 
 
-def _cut_time(filter_route: ItemRoute) -> tuple[datetime, str] | None:
+def _cut_time(parent: ItemRoute) -> tuple[datetime, str] | None:
     # The start is used, because the time recorded for a cut may include weighing the pieces.
-    cuts = [
-        s.start for step in filter_route.route_steps if step.action == "cut" for s in step.steps
-    ]
+    cuts = [s.start for step in parent.route_steps if step.action == "cut" for s in step.steps]
     if cuts and cuts[0] is not None:
-        return cuts[0], _item_step_phrase("cut", filter_route)
-    fresh = filter_route.weighing("fresh")
-    if fresh is not None and fresh.weighed_at is not None:
-        return fresh.weighed_at, _item_step_phrase("fresh", filter_route)
+        return cuts[0], _item_step_phrase("cut", parent)
+    if (fresh := parent.weighing("fresh")) and fresh.weighed_at:
+        return fresh.weighed_at, _item_step_phrase("fresh", parent)
     return None
 
 
