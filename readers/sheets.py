@@ -106,10 +106,13 @@ def _is_total(cells: list[Cell], ids: Container[str]) -> bool:
     return all(cell == "" or is_number(cell) or str(cell)[0] in "=#" for cell in rest)
 
 
-def check_stray_cells(grid: Grid, header: list[Cell], body: list[Row]) -> Iterator[Problem]:
+def check_stray_cells(
+    grid: Grid, header: list[Cell], body: list[Row], allow_unnamed: bool = False
+) -> Iterator[Problem]:
     """Yield a problem for each row whose cells do not line up with the header.
 
-    An extra cell shifts all the cells after it, so even an empty one can be a problem.
+    An extra cell shifts all the cells after it, so even an empty one can be a problem. With
+    `allow_unnamed`, a filled cell needs no heading, so only shifted rows are reported.
     """
     may_shift = grid.delimiter is not None and len({len(cells) for _, cells in body}) > 1
     all_named = "" not in header
@@ -128,5 +131,5 @@ def check_stray_cells(grid: Grid, header: list[Cell], body: list[Row]) -> Iterat
         elif grid.delimiter and len(cells) > len(header) and (unnamed or may_shift):
             advice = "A cell that holds the delimiter, such as a decimal comma, needs quotes"
             yield Problem(grid.name, f"{count}. {advice}", number)
-        elif unnamed:
+        elif unnamed and not allow_unnamed:
             yield Problem(grid.name, "a heading above every filled cell", number, value=unnamed[0])

@@ -48,18 +48,13 @@ class Log:
 
 def read_log(name: str, loader: FileLoader) -> Log | None:
     """Read a loaded file as a log, or record a problem and return None."""
-    before = len(loader.problems)
     with loader.catch_unreadable(name):
         grid, is_complete = _read_top(name, loader)
         first = _find_body(grid)
         header, units = _find_header(grid, first)
         sample = [(n, row) for n, row in grid.rows[first:] if _holds_readings(row)]
-        loader.problems.extend(
-            p
-            for p in check_stray_cells(grid, header, sample)
-            if grid.delimiter and "cells" in p.expected
-        )
-        if len(loader.problems) > before:
+        if shifted := list(check_stray_cells(grid, header, sample, allow_unnamed=True)):
+            loader.problems += shifted
             return None
         numbers = (split_unit(cell)[0] for _, row in sample for cell in row)
         # A logger does not group thousands.

@@ -137,6 +137,11 @@ def test_half_a_last_line_is_left_out_and_a_cell_too_many_is_refused(count):
         inspected(text + "2026-05-17 09:00:00,12,5,8\n")
 
 
+def test_a_column_without_a_heading_does_not_stop_a_log():
+    found = inspected(log("O2 [%],", SAMPLED, ["12.5,ok"] * 5))
+    assert channels(found) == {"O2 [%]": ("%", 5, 12.5)}
+
+
 def test_the_hour_that_the_clocks_repeat_is_told_by_the_order_of_the_rows():
     text = "Zeit;T [°C]\n" + "".join(
         f"25.10.2026 {at};20\n" for at in ("01:30", "02:30", "02:30", "03:30")
