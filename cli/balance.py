@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..errors import InputError
-from .options import Json
+from .options import Json, option
 
 if TYPE_CHECKING:
     from ..instruments.balance import Port
@@ -20,29 +20,19 @@ def balance(
         str,
         typer.Argument(metavar="PORT", help="A serial device, socket://HOST:PORT, or simulated."),
     ],
-    protocol: Annotated[
-        str, typer.Option("--protocol", metavar="P", help="Its protocol, such as mt-sics.")
-    ],
-    baud: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Override the protocol's baud rate.")
-    ] = None,
-    framing: Annotated[
-        str | None, typer.Option(metavar="8N1", help="Data bits, parity and stop bits.")
-    ] = None,
+    protocol: Annotated[str, option("P", "Its protocol, such as mt-sics.")],
+    baud: Annotated[int | None, option("N", "Override the protocol's baud rate.", min=1)] = None,
+    framing: Annotated[str | None, option("8N1", "Data bits, parity and stop bits.")] = None,
     rtscts: Annotated[bool, typer.Option("--rtscts", help="Use the hardware handshake.")] = False,
     listen: Annotated[
         bool, typer.Option("--listen", help="Send nothing; wait for the print key.")
     ] = False,
-    wait: Annotated[
-        int, typer.Option(metavar="S", min=1, help="Seconds to wait for a stable value.")
-    ] = 30,
+    wait: Annotated[int, option("S", "Seconds to wait for a stable value.", min=1)] = 30,
     share: Annotated[
-        str | None,
-        typer.Option(metavar="HOST:PORT", help="Offer the balance at this address instead."),
+        str | None, option("HOST:PORT", "Offer the balance at this address instead.")
     ] = None,
     server: Annotated[
-        list[str] | None,
-        typer.Option(metavar="ADDRESS", help="A server that may use it; repeatable."),
+        list[str] | None, option("ADDRESS", "A server that may use it; repeatable.")
     ] = None,
     as_json: Json = False,
 ) -> None:

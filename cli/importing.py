@@ -8,47 +8,29 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import InputError
-from .options import (
-    By,
-    Channels,
-    DateOrder,
-    DecimalMark,
-    Json,
-    build_parse_options,
-    parse_pairs,
-    plain_text,
-    resolve_actor,
-)
+from . import options
+from .options import build_parse_options, option, parse_pairs, plain_text, resolve_actor
 
 if TYPE_CHECKING:
     from ..importers.spreadsheets.roles import ColumnMapping
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, text, xlsx, xls or ods.")]
 Columns = Annotated[
-    list[str] | None,
-    typer.Option("--column", metavar="HEADING=ROLE", help="What a column is, such as tare_mg."),
+    list[str] | None, option("HEADING=ROLE", "What a column is, such as tare_mg.", "--column")
 ]
-Unit = Annotated[
-    str | None, typer.Option(metavar="mg|g|ug", help="The unit of masses that have none.")
-]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet to read.")]
-MappingFile = Annotated[
-    Path | None, typer.Option("--mapping", metavar="FILE", help="A mapping from --save-mapping.")
-]
+Unit = Annotated[str | None, option("mg|g|ug", "The unit of masses that have none.")]
+Sheet = Annotated[str | None, option("NAME", "The workbook's sheet to read.")]
+MappingFile = Annotated[Path | None, option("FILE", "A mapping from --save-mapping.", "--mapping")]
 
 
-def _build_mapping(
-    saved: Path | None, columns: list[str] | None, **options: Any
-) -> "ColumnMapping":
+def _build_mapping(saved: Path | None, columns: list[str] | None, **chosen: Any) -> "ColumnMapping":
     from ..importers.spreadsheets.roles import ColumnMapping, read_mapping
 
-    base, given = (
-        read_mapping(saved) if saved else ColumnMapping(),
-        parse_pairs("--column", columns),
-    )
+    base = read_mapping(saved) if saved else ColumnMapping()
+    given = parse_pairs("--column", columns)
     roles = {"columns": {**base.columns, **given}, "volumes": {**base.volumes, **given}}
-    options = {name: value for name, value in options.items() if value}
-    return build_parse_options(ColumnMapping, **{**base.model_dump(), **roles, **options})
+    chosen = {name: value for name, value in chosen.items() if value}
+    return build_parse_options(ColumnMapping, **{**base.model_dump(), **roles, **chosen})
 
 
 def inspect(
@@ -56,14 +38,14 @@ def inspect(
     columns: Columns = None,
     unit: Unit = None,
     sheet: Sheet = None,
-    date_order: DateOrder = None,
-    decimal_mark: DecimalMark = None,
-    channels: Channels = None,
+    date_order: options.DateOrder = None,
+    decimal_mark: options.DecimalMark = None,
+    channels: options.Channels = None,
     saved: MappingFile = None,
     save_mapping: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the mapping, to edit and use again.")
+        Path | None, option("FILE", "Write the mapping, to edit and use again.")
     ] = None,
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Show how dustledger reads a lab's own weighing sheet, or a logger's file.
 
@@ -74,8 +56,8 @@ def inspect(
     from ..readers.loader import FileLoader
     from . import show, show_files
 
-    options = {"unit": unit, "sheet": sheet, "date_order": date_order, "decimal_mark": decimal_mark}
-    mapping = _build_mapping(saved, columns, channels=parse_pairs("--channel", channels), **options)
+    chosen = {"unit": unit, "sheet": sheet, "date_order": date_order, "decimal_mark": decimal_mark}
+    mapping = _build_mapping(saved, columns, channels=parse_pairs("--channel", channels), **chosen)
     loader = FileLoader(mapping)
     inspected = inspection.inspect_file(loader.load(file), mapping, loader)
     if save_mapping is not None:
@@ -92,33 +74,24 @@ def inspect(
 
 def import_sheet(
     file: File,
-    out: Annotated[
-        Path | None, typer.Option("--out", metavar="FOLDER", help="A new folder for the campaign.")
-    ] = None,
-    lab: Annotated[
-        Path | None, typer.Option("--lab", metavar="LAB", help="A lab to store it in.")
-    ] = None,
+    out: Annotated[Path | None, option("FOLDER", "A new folder for the campaign.")] = None,
+    lab: Annotated[Path | None, option("LAB", "A lab to store it in.", "--lab")] = None,
     volumes: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="A sheet about the runs; repeatable.")
+        list[Path] | None, option("FILE", "A sheet about the runs; repeatable.")
     ] = None,
-    name: Annotated[
-        str | None, typer.Option("--id", metavar="ID", help="[default: the file's name]")
-    ] = None,
-    method: Annotated[str, typer.Option("--method", metavar="M", help="The method.")] = "plain",
+    name: Annotated[str | None, option("ID", "[default: the file's name]", "--id")] = None,
+    method: Annotated[str, option("M", "The method.")] = "plain",
     timezone: Annotated[
-        str | None,
-        typer.Option(metavar="ZONE", help="The sheet's time zone [default: this machine's]."),
+        str | None, option("ZONE", "The sheet's time zone [default: this machine's].")
     ] = None,
     columns: Columns = None,
     unit: Unit = None,
     sheet: Sheet = None,
-    date_order: DateOrder = None,
-    decimal_mark: DecimalMark = None,
+    date_order: options.DateOrder = None,
+    decimal_mark: options.DecimalMark = None,
     saved: MappingFile = None,
-    reason: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Why stored records are changed.")
-    ] = None,
-    by: By = None,
+    reason: options.Reason = None,
+    by: options.By = None,
 ) -> None:
     """Turn a lab's own weighing sheet into a campaign: as a folder, in a lab, or both.
 
@@ -136,11 +109,10 @@ def import_sheet(
 
     if out is None and lab is None:
         raise InputError("Say where the campaign goes: --out FOLDER, --lab LAB, or both.")
-    options = {"unit": unit, "sheet": sheet, "date_order": date_order, "decimal_mark": decimal_mark}
-    mapping = _build_mapping(saved, columns, **options)
-    campaign = campaign_for_import(
-        name or file.stem, method, timezone or get_localzone_name() or "UTC"
-    )
+    chosen = {"unit": unit, "sheet": sheet, "date_order": date_order, "decimal_mark": decimal_mark}
+    mapping = _build_mapping(saved, columns, **chosen)
+    zone = timezone or get_localzone_name() or "UTC"
+    campaign = campaign_for_import(name or file.stem, method, zone)
     loader, paths = FileLoader(mapping), [file, *(volumes or [])]
     if len({path.name for path in paths}) < len({path.resolve() for path in paths}):
         raise InputError("Two of the files have the same name. Rename one.")
@@ -163,8 +135,7 @@ def import_sheet(
         )
     show.warnings(loader.warnings)
     facts = describe_sheet(result.sheet, result.folder.records, loader)
-    facts["columns"] += [
-        column for layout in result.sheet.volumes for column in describe_columns(layout)
-    ]
+    for layout in result.sheet.volumes:
+        facts["columns"] += describe_columns(layout)
     show_files.sheet(facts)
     print("", *messages, sep="\n")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..errors import InputError
-from .options import Json, Lab, OptionalLab
+from .options import Json, Lab, OptionalLab, option
 
 if TYPE_CHECKING:
     from ..quality.release.report_check import ReportCheck
@@ -22,16 +22,12 @@ def verify(
         Path | None, typer.Argument(metavar="[REPORT.pdf]", help="A measuring report.")
     ] = None,
     lab: OptionalLab = None,
-    key: Annotated[
-        str | None, typer.Option(metavar="FINGERPRINT", help="The key that must have signed it.")
-    ] = None,
+    key: Annotated[str | None, option("FINGERPRINT", "The key that must have signed it.")] = None,
     head: Annotated[
-        str | None,
-        typer.Option(metavar="HASH", help="The hash from a report, which the chain must hold."),
+        str | None, option("HASH", "The hash from a report, which the chain must hold.")
     ] = None,
     checkpoints: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A copy of the lab's checkpoints, kept elsewhere."),
+        Path | None, option("FILE", "A copy of the lab's checkpoints, kept elsewhere.")
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -106,9 +102,7 @@ def _verify_lab(lab: Path, head: str | None, checkpoints: Path | None, as_json: 
 
 def backup(
     lab: Lab,
-    out: Annotated[
-        Path, typer.Option("--out", metavar="FILE", help="A new file, such as lab.zip.")
-    ],
+    out: Annotated[Path, option("FILE", "A new file, such as lab.zip.")],
 ) -> None:
     """Write a snapshot of the whole lab into one file. People may go on working meanwhile.
 
@@ -148,12 +142,11 @@ def move(
     lab: Lab,
     to: Annotated[
         str,
-        typer.Option(
-            "--to",
-            metavar="URL",
+        option(
+            "URL",
+            "postgresql://USER:PASSWORD@HOST/NAME; asked for if left out.",
             prompt="URL",
             hide_input=True,
-            help="postgresql://USER:PASSWORD@HOST/NAME; asked for if left out.",
         ),
     ],
 ) -> None:

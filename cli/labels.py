@@ -4,34 +4,23 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from ..errors import InputError
-from .options import By, CampaignId, Lab, plain_text, resolve_actor
+from .options import By, CampaignId, Lab, option, plain_text, resolve_actor
 
 
 def labels(
     campaign: CampaignId,
     lab: Lab,
-    out: Annotated[
-        Path | None, typer.Option("--out", metavar="FILE", help="A .pdf or .zpl file to write.")
-    ] = None,
-    printer: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="A ZPL printer to send to instead.")
-    ] = None,
-    item: Annotated[
-        list[str] | None, typer.Option(metavar="ID", help="Only this item; may be repeated.")
-    ] = None,
-    stock: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet or roll.")] = None,
-    start: Annotated[int, typer.Option(metavar="N", help="The first free label on the sheet.")] = 1,
+    out: Annotated[Path | None, option("FILE", "A .pdf or .zpl file to write.")] = None,
+    printer: Annotated[str | None, option("HOST:PORT", "A ZPL printer to send to instead.")] = None,
+    item: Annotated[list[str] | None, option("ID", "Only this item; may be repeated.")] = None,
+    stock: Annotated[str | None, option("NAME", "The sheet or roll.")] = None,
+    start: Annotated[int, option("N", "The first free label on the sheet.")] = 1,
     offset: Annotated[
-        tuple[float, float],
-        typer.Option(metavar="X Y", help="Millimetres to move the print right and down."),
+        tuple[float, float], option("X Y", "Millimetres to move the print right and down.")
     ] = (0, 0),
-    dpi: Annotated[int, typer.Option(metavar="N", help="A ZPL printer's dpi: 203 or 300.")] = 203,
-    reason: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Why the labels are printed.")
-    ] = None,
+    dpi: Annotated[int, option("N", "A ZPL printer's dpi: 203 or 300.")] = 203,
+    reason: Annotated[str | None, option("TEXT", "Why the labels are printed.")] = None,
     by: By = None,
 ) -> None:
     """Print a stored campaign's labels on a sheet or roll.

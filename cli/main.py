@@ -11,31 +11,19 @@ import typer
 
 from .. import __version__
 from ..errors import InputError, LabError
+from . import options
 from .balance import balance
 from .calc import calc
 from .importing import import_sheet, inspect
 from .integrity import backup, move, restore, verify
 from .labels import labels
-from .options import (
-    By,
-    CampaignFolder,
-    CampaignId,
-    Channels,
-    DateOrder,
-    DecimalMark,
-    Json,
-    Lab,
-    build_parse_options,
-    parse_pairs,
-    plain_text,
-    resolve_actor,
-)
+from .options import build_parse_options, option, parse_pairs, plain_text, resolve_actor
 from .plan import compare, plan
 from .quality import audit, qa, validate
 from .serve import demo, serve, worker
 
 if TYPE_CHECKING:
-    from ..importers.campaign_folder import CampaignFolder as ReadCampaign
+    from ..importers.campaign_folder import CampaignFolder
 
 app = typer.Typer(
     help="From weighed filters to a measuring report, for labs that measure dust in flue gas.",
@@ -65,17 +53,15 @@ def _options(
 
 @app.command(short_help="Store a campaign; write its report, labels and results.")
 def process(
-    campaign: CampaignFolder,
-    lab: Lab,
-    out: Annotated[Path, typer.Option("--out", metavar="OUT", help="The folder to write to.")],
-    reason: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Why stored records are changed.")
-    ] = None,
-    by: By = None,
-    date_order: DateOrder = None,
-    decimal_mark: DecimalMark = None,
-    channels: Channels = None,
-    as_json: Json = False,
+    campaign: options.CampaignFolder,
+    lab: options.Lab,
+    out: Annotated[Path, option("OUT", "The folder to write to.", "--out")],
+    reason: options.Reason = None,
+    by: options.By = None,
+    date_order: options.DateOrder = None,
+    decimal_mark: options.DecimalMark = None,
+    channels: options.Channels = None,
+    as_json: options.Json = False,
 ) -> None:
     """Store a campaign's records in the lab's ledger, run the flows, and write the results.
 
@@ -101,11 +87,11 @@ def process(
 
 @app.command(short_help="Check a campaign and show its figures; store nothing.")
 def evaluate(
-    campaign: CampaignFolder,
-    date_order: DateOrder = None,
-    decimal_mark: DecimalMark = None,
-    channels: Channels = None,
-    as_json: Json = False,
+    campaign: options.CampaignFolder,
+    date_order: options.DateOrder = None,
+    decimal_mark: options.DecimalMark = None,
+    channels: options.Channels = None,
+    as_json: options.Json = False,
 ) -> None:
     """Check a campaign and show its figures and findings.
 
@@ -124,23 +110,19 @@ def evaluate(
 
 def _load_campaign_folder(
     path: Path, date_order: str | None, decimal_mark: str | None, channels: list[str] | None
-) -> "ReadCampaign":
+) -> "CampaignFolder":
     from ..importers.campaign_folder import read_campaign
     from ..readers.options import ParseOptions
 
-    options = {"date_order": date_order, "decimal_mark": decimal_mark}
-    named_channels = parse_pairs("--channel", channels)
-    return read_campaign(
-        path, build_parse_options(ParseOptions, channels=named_channels, **options)
-    )
+    formats = {"date_order": date_order, "decimal_mark": decimal_mark}
+    named = parse_pairs("--channel", channels)
+    return read_campaign(path, build_parse_options(ParseOptions, channels=named, **formats))
 
 
 @app.command(short_help="Start an empty campaign, with instructions.")
 def new(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.")],
-    method: Annotated[
-        str, typer.Option("--method", metavar="M", help="The method, such as tfz or plain.")
-    ],
+    method: Annotated[str, option("M", "The method, such as tfz or plain.")],
     xlsx: Annotated[
         bool, typer.Option("--xlsx", help="One workbook, in place of CSV files.")
     ] = False,
@@ -155,9 +137,9 @@ def new(
 
 @app.command(short_help="Write a stored campaign as a campaign folder.")
 def export(
-    campaign: CampaignId,
-    lab: Lab,
-    out: Annotated[Path, typer.Option("--out", metavar="FOLDER", help="A new or empty folder.")],
+    campaign: options.CampaignId,
+    lab: options.Lab,
+    out: Annotated[Path, option("FOLDER", "A new or empty folder.")],
 ) -> None:
     """Write a stored campaign as a campaign folder, with its method and its corrections."""
     from ..exports.atomic_write import write_new_folder

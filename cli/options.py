@@ -13,33 +13,38 @@ if TYPE_CHECKING:
 
 _Options = TypeVar("_Options", bound="ParseOptions")
 
+
+def option(metavar: str, help_text: str, *names: str, **settings: Any) -> Any:
+    """Declare an option that takes a value, which the help shows as `metavar`.
+
+    The option is named after its parameter unless `names` are given. They are needed if `metavar`
+    is that name in capitals, which Typer would otherwise take for the option's name.
+    """
+    return typer.Option(*names, metavar=metavar, help=help_text, **settings)
+
+
 CampaignFolder = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign's folder.")]
 CampaignId = Annotated[str, typer.Argument(metavar="ID", help="The id from campaign.toml.")]
-Lab = Annotated[Path, typer.Option("--lab", metavar="LAB", help="The lab's folder.")]
-OptionalLab = Annotated[Path | None, typer.Option("--lab", metavar="LAB", help="A lab's folder.")]
+Lab = Annotated[Path, option("LAB", "The lab's folder.", "--lab")]
+OptionalLab = Annotated[Path | None, option("LAB", "A lab's folder.", "--lab")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
-By = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Who does this [default: the system user].")
-]
-DateOrder = Annotated[
-    str | None, typer.Option(metavar="ORDER", help="day-first or month-first, for 07/08/2026.")
-]
+By = Annotated[str | None, option("NAME", "Who does this [default: the system user].")]
+Reason = Annotated[str | None, option("TEXT", "Why stored records are changed.")]
+DateOrder = Annotated[str | None, option("ORDER", "day-first or month-first, for 07/08/2026.")]
 DecimalMark = Annotated[
-    str | None,
-    typer.Option(metavar="point|comma", help="The decimal mark, where 1,234 is ambiguous."),
+    str | None, option("point|comma", "The decimal mark, where 1,234 is ambiguous.")
 ]
 Channels = Annotated[
-    list[str] | None,
-    typer.Option("--channel", metavar="QUANTITY=NAME", help="A log's channel, as o2_pct=O2-VP."),
+    list[str] | None, option("QUANTITY=NAME", "A log's channel, as o2_pct=O2-VP.", "--channel")
 ]
 
 
-def parse_pairs(option: str, texts: list[str] | None) -> dict[str, str]:
+def parse_pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
     """Parse an option's KEY=VALUE texts into a dictionary."""
     if malformed := [text for text in texts or () if "=" not in text]:
-        raise InputError(f"{option} takes the form NAME=VALUE, not {malformed[0]!r}.")
+        raise InputError(f"{flag} takes the form NAME=VALUE, not {malformed[0]!r}.")
     # A heading or a channel name may contain =, but a role or a quantity never does.
-    split = str.rsplit if option == "--column" else str.split
+    split = str.rsplit if flag == "--column" else str.split
     halves = (split(text, "=", 1) for text in texts or ())
     return {key.strip(): value.strip() for key, value in halves}
 
@@ -56,9 +61,9 @@ def build_parse_options(model: type[_Options], **options: Any) -> _Options:
         return model(**options)
     except ValidationError as invalid:
         fault = invalid.errors()[0]
-        option = str(fault["loc"][0]).replace("_", "-").removesuffix("s")
+        flag = str(fault["loc"][0]).replace("_", "-").removesuffix("s")
         expected = describe_expected(fault)
-        raise InputError(f"--{option} takes {expected}, not {fault['input']!r}.") from None
+        raise InputError(f"--{flag} takes {expected}, not {fault['input']!r}.") from None
 
 
 def resolve_actor(by: str | None) -> str:
@@ -74,12 +79,12 @@ def resolve_actor(by: str | None) -> str:
     return name
 
 
-def plain_text(option: str, text: str | None) -> str | None:
+def plain_text(flag: str, text: str | None) -> str | None:
     """Return an option's text on one line, or None if it is empty.
 
     Unprintable characters are refused, because the text goes into the ledger for good.
     """
     on_one_line = " ".join((text or "").split())
     if not on_one_line.isprintable():
-        raise InputError(f"{option} takes plain text, not {text!r}.")
+        raise InputError(f"{flag} takes plain text, not {text!r}.")
     return on_one_line or None

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import InputError
-from .options import By, Json, OptionalLab, parse_pairs, resolve_actor
+from .options import By, Json, OptionalLab, option, parse_pairs, resolve_actor
 
 if TYPE_CHECKING:
     from ..methods.records import Records
@@ -29,10 +29,7 @@ def plan(
         ),
     ] = None,
     lab: OptionalLab = None,
-    out: Annotated[
-        Path | None,
-        typer.Option("--out", metavar="FILE", help="LabState the plan; write its field sheet."),
-    ] = None,
+    out: Annotated[Path | None, option("FILE", "Register the plan; write its field sheet.")] = None,
     by: By = None,
     as_json: Json = False,
 ) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from .options import By, Json, Lab, resolve_actor
+from .options import By, Json, Lab, option, resolve_actor
 
 _DATE_FORMATS = ["%Y-%m-%d", "%d.%m.%Y"]
 
@@ -46,25 +46,19 @@ def qa(lab: Lab, as_json: Json = False) -> None:
 
 def audit(
     lab: Lab,
-    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="A .pdf, or an .xlsx file.")],
-    campaign: Annotated[str | None, typer.Option(metavar="ID", help="Only this campaign.")] = None,
-    item: Annotated[
-        str | None, typer.Option(metavar="ID", help="Only this item, by id or code.")
-    ] = None,
-    balance: Annotated[str | None, typer.Option(metavar="NAME", help="Only this balance.")] = None,
-    person: Annotated[str | None, typer.Option(metavar="NAME", help="Only this person.")] = None,
+    out: Annotated[Path, option("FILE", "A .pdf, or an .xlsx file.")],
+    campaign: Annotated[str | None, option("ID", "Only this campaign.")] = None,
+    item: Annotated[str | None, option("ID", "Only this item, by id or code.")] = None,
+    balance: Annotated[str | None, option("NAME", "Only this balance.")] = None,
+    person: Annotated[str | None, option("NAME", "Only this person.")] = None,
     first_day: Annotated[
         datetime | None,
-        typer.Option(
-            "--from",
-            metavar="DAY",
-            formats=_DATE_FORMATS,
-            help="The first day to include, such as 2026-07-01.",
+        option(
+            "DAY", "The first day to include, such as 2026-07-01.", "--from", formats=_DATE_FORMATS
         ),
     ] = None,
     last_day: Annotated[
-        datetime | None,
-        typer.Option("--to", metavar="DAY", formats=_DATE_FORMATS, help="The last day to include."),
+        datetime | None, option("DAY", "The last day to include.", "--to", formats=_DATE_FORMATS)
     ] = None,
 ) -> None:
     """Write the audit report as a PDF, or the full audit trail as a workbook.
@@ -90,9 +84,7 @@ def audit(
 
 
 def validate(
-    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The record, a PDF.")] = Path(
-        "validation.pdf"
-    ),
+    out: Annotated[Path, option("FILE", "The record, a PDF.")] = Path("validation.pdf"),
     by: By = None,
     as_json: Json = False,
 ) -> None:

@@ -6,31 +6,27 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from .options import Lab
+from .options import Lab, option
 
-Port = Annotated[
-    int, typer.Option(metavar="N", min=0, max=65535, help="The web app's port; 0 picks a free one.")
-]
+Port = Annotated[int, option("N", "The web app's port; 0 picks a free one.", min=0, max=65535)]
 
 
 def serve(
     lab: Lab,
     port: Port = 8066,
     host: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Where to listen; 0.0.0.0 for the lab's network.")
+        str, option("ADDRESS", "Where to listen; 0.0.0.0 for the lab's network.")
     ] = "127.0.0.1",
-    tls_cert: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A PEM certificate.")
-    ] = None,
-    tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its PEM key.")] = None,
+    tls_cert: Annotated[Path | None, option("FILE", "A PEM certificate.")] = None,
+    tls_key: Annotated[Path | None, option("FILE", "Its PEM key.")] = None,
     no_tls: Annotated[
         bool, typer.Option("--no-tls", help="Allow plain HTTP beyond this machine.")
     ] = False,
     prefect_port: Annotated[
-        int, typer.Option(metavar="N", min=0, max=65535, help="Prefect's port; 0 picks a free one.")
+        int, option("N", "Prefect's port; 0 picks a free one.", min=0, max=65535)
     ] = 0,
     web_processes: Annotated[
-        int, typer.Option(metavar="N", min=1, max=32, help="How many processes serve the web app.")
+        int, option("N", "How many processes serve the web app.", min=1, max=32)
     ] = 1,
     invite: Annotated[
         bool, typer.Option("--invite", help="Print a link that makes another administrator.")
@@ -65,7 +61,7 @@ def serve(
 
 def worker(
     lab: Lab,
-    limit: Annotated[int, typer.Option(metavar="N", min=1, max=64, help="Flow runs at once.")] = 2,
+    limit: Annotated[int, option("N", "Flow runs at once.", min=1, max=64)] = 2,
 ) -> None:
     """Run flows for the Prefect server that the lab's lab.toml names, until Ctrl-C."""
     from .launcher import run_worker
@@ -75,13 +71,10 @@ def worker(
 
 def demo(
     lab: Annotated[
-        Path | None,
-        typer.Option("--lab", metavar="LAB", help="Keep it in this folder, to continue later."),
+        Path | None, option("LAB", "Keep it in this folder, to continue later.", "--lab")
     ] = None,
     port: Port = 8067,
-    language: Annotated[
-        str, typer.Option(metavar="en|de", help="The language of a new training lab.")
-    ] = "en",
+    language: Annotated[str, option("en|de", "The language of a new training lab.")] = "en",
 ) -> None:
     """Open a training lab with work at every stage, a simulated balance and a movable clock.
 

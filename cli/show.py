@@ -109,9 +109,8 @@ def _result_columns(summary: dict[str, Any]) -> tuple[str, dict[str, tuple[str, 
     unit, o2_pct = summary["unit"], summary["reference_o2_pct"]
     if unit in _COLUMNS_BY_UNIT:
         return unit, {unit: _COLUMNS_BY_UNIT[unit]}
-    basis, suffix = (
-        (unit, "_mg_m3") if o2_pct is None else (f"{unit} at {o2_pct:g} % O₂", "_ref_mg_m3")
-    )
+    basis = unit if o2_pct is None else f"{unit} at {o2_pct:g} % O₂"
+    suffix = "_mg_m3" if o2_pct is None else "_ref_mg_m3"
     if summary["mean_of"] not in FRACTIONS:
         return basis, {basis: (f"concentration{suffix}", "expanded_uncertainty_mg_m3")}
     return basis.replace(unit, f"{unit} of {FRACTIONS[summary['mean_of']]}"), {
@@ -176,15 +175,12 @@ def _format_mean(mean: dict[str, Any], basis: str, rule: str) -> str:
         text += f" The runs scatter by s = {fixed(deviation, places_for(deviation, 2))}."
     if mean["conforms"] is None:
         return text
-    met = "met" if mean["conforms"] else "NOT met"
-    return (
-        f"{text}\nThe limit of {mean['limit']:.4g} {mean['unit']} is {met} (decision rule: {rule})."
-    )
+    limit, met = f"{mean['limit']:.4g} {mean['unit']}", "met" if mean["conforms"] else "NOT met"
+    return f"{text}\nThe limit of {limit} is {met} (decision rule: {rule})."
 
 
 def _highest_run(summary: dict[str, Any]) -> Iterator[str]:
     if summary["decision_rule"] == "each-run-plus-uncertainty" and summary["highest_run"]:
-        result = format_with_uncertainty(
-            summary["highest"], summary["highest_expanded_uncertainty"]
-        )
+        highest, uncertainty = summary["highest"], summary["highest_expanded_uncertainty"]
+        result = format_with_uncertainty(highest, uncertainty)
         yield f"The highest run is {summary['highest_run']}, with {result} {summary['unit']}."

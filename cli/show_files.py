@@ -19,9 +19,8 @@ def _print_table(
 ) -> None:
     table = Table(box=None, pad_edge=False)
     for heading in (*text_headings, *number_headings):
-        table.add_column(
-            heading, justify="left" if heading in text_headings else "right", overflow="fold"
-        )
+        is_text = heading in text_headings
+        table.add_column(heading, justify="left" if is_text else "right", overflow="fold")
     for row in rows:
         table.add_row(*row)
     print()
