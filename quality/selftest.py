@@ -84,44 +84,22 @@ def _gas_and_buoyancy_cases() -> Iterator[Case]:
     yield case("Standard volume of 1 m³ at 28 °C and 1015.2 hPa, m³", misprint, "0.9088", volume_m3)
     yield case("90 mg in that volume, mg/m³", misprint, "99.0", 90 / volume_m3)
     density = gas.density_kg_m3(gas.GasState(200, 1015.2), 10 / 0.98, 9 / 0.98, 2)
-    yield Case(
-        "Density of a flue gas at 200 °C, kg/m³, within 0.01",
-        f"{_DBFZ}, 4.7, which leaves out argon",
-        "0.76",
-        fixed(density, 3),
-        0.01,
-    )
+    source = f"{_DBFZ}, 4.7, which leaves out argon"
+    what = "Density of a flue gas at 200 °C, kg/m³, within 0.01"
+    yield Case(what, source, "0.76", fixed(density, 3), tolerance=0.01)
     air = buoyancy.air_density_kg_m3(10, 973.2534, 40)
-    yield case(
-        "Air at 10 °C, 730 mmHg and 40 %, kg/m³",
-        "CIPM-2007, as in the tests of the R package masscor",
-        "1.19569",
-        air,
-    )
-    corrected_mg = 100 * buoyancy.buoyancy_factor(1.18282, 920, 8000)
-    yield case(
-        "100 mg of density 920 in air of 1.18282 kg/m³, mg",
-        "Our own example, with the densities of 40 CFR 1065.690",
-        "100.1139",
-        corrected_mg,
-    )
+    source = "CIPM-2007, as in the tests of the R package masscor"
+    yield case("Air at 10 °C, 730 mmHg and 40 %, kg/m³", source, "1.19569", air)
+    mass_mg = 100 * buoyancy.buoyancy_factor(1.18282, 920, 8000)
+    source = "Our own example, with the densities of 40 CFR 1065.690"
+    yield case("100 mg of density 920 in air of 1.18282 kg/m³, mg", source, "100.1139", mass_mg)
 
 
 def _impactor_and_condar_cases() -> Iterator[Case]:
-    air = {
-        "temperature_c": 20,
-        "pressure_hpa": 1013.25,
-        "o2_pct": 20.95,
-        "co2_pct": 0.04,
-        "h2o_pct": 0,
-    }
-    flue = {
-        "temperature_c": 158,
-        "pressure_hpa": 1030,
-        "o2_pct": 6.6,
-        "co2_pct": 12.8,
-        "h2o_pct": 6.6,
-    }
+    air = {"o2_pct": 20.95, "co2_pct": 0.04, "h2o_pct": 0}
+    air |= {"temperature_c": 20, "pressure_hpa": 1013.25}
+    flue = {"o2_pct": 6.6, "co2_pct": 12.8, "h2o_pct": 6.6}
+    flue |= {"temperature_c": 158, "pressure_hpa": 1030}
     for cut_off_um, nozzle_mm, stokes, flow, reynolds in (
         (10, 3.9, 0.46, 12.5, 522),
         (2.5, 1.5, 0.49, 11.5, 1249),
@@ -169,6 +147,7 @@ def _campaign_cases(folder: Path, now: datetime) -> Iterator[Case]:
     stored = load_campaign(database, "VALIDATION")
     evaluation = evaluate(stored.records)
     first = evaluation.figures.runs["R1"]
+    at_13_pct_mg_m3 = first.concentration_ref_mg_m3
     figures = (
         ("Dust of R1, mg", "(156.10 − 150.00 − 0.10) + 1.50 × 6 ÷ (6 + 3)", "7.000", first.dust_mg),
         (
@@ -177,12 +156,7 @@ def _campaign_cases(folder: Path, now: datetime) -> Iterator[Case]:
             "0.5000",
             first.gas.volume_stp_m3,
         ),
-        (
-            "R1 at 13 % O₂, mg/m³",
-            "7 ÷ 0.5 × (21 − 13) ÷ (21 − 11)",
-            "11.200",
-            first.concentration_ref_mg_m3,
-        ),
+        ("R1 at 13 % O₂, mg/m³", "7 ÷ 0.5 × (21 − 13) ÷ (21 − 11)", "11.200", at_13_pct_mg_m3),
         ("Mean of R1 and R2, mg/m³", "(11.2 + 3.5 ÷ 0.5) ÷ 2", "9.100", evaluation.mean_mg_m3),
     )
     for what, working, expected, quantity in figures:
@@ -206,13 +180,12 @@ def _safeguard_cases(database: Database, report: bytes, now: datetime) -> Iterat
     yield case("The report is recomputed from its own file", not check_report(report).faults)
     signed = sign_pdf(report, LabKey(lab))
     seals = [read_signature(pdf) for pdf in (signed, signed.replace(b"%PDF-1", b"%PDF-2", 1))]
-    are_whole = [seal and seal.is_valid for seal in seals]
-    yield case("A signature detects one changed byte", are_whole == [True, False])
+    are_valid = [seal and seal.is_valid for seal in seals]
+    yield case("A signature detects one changed byte", are_valid == [True, False])
     back_up(database, lab / "backup.zip", now)
     with unpack_backup(lab / "backup.zip", lab) as (_, verification):
-        yield case(
-            "A backup is restored intact", verification.head.seq > 0 and not verification.faults
-        )
+        is_intact = verification.head.seq > 0 and not verification.faults
+        yield case("A backup is restored intact", is_intact)
     with closing(sqlite3.connect(lab / FILE_NAME, isolation_level=None)) as connection:
         change = "UPDATE events SET body = replace(body, '156.10', '156.20')"
         yield case("The database refuses to change an event", _is_refused(connection, change))

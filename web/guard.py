@@ -21,13 +21,8 @@ from .refusals import refusal_as_json
 _UNGUARDED_PATHS = ("/health", "/openapi.json")
 _OPEN_PATHS = ("/login", "/login/badge", "/setup")
 _MAX_JSON_BYTES = 2**20
-_UPLOAD_PATHS = (
-    "/api/logs/",
-    "/api/attachments/",
-    "/api/inspections",
-    "/api/imports",
-    "/import/preview",
-)
+_SHEET_PATHS = ("/api/inspections", "/api/imports", "/import/preview")
+_UPLOAD_PATHS = ("/api/logs/", "/api/attachments/", *_SHEET_PATHS)
 _MAX_UPLOAD_BYTES = 150 * 2**20
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'",

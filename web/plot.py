@@ -6,7 +6,7 @@ from ..station.screen import Series
 
 
 def plot_series(series: Series) -> Chart:
-    """Return the plot of a series that has at least one reading. Those to come are gaps.
+    """Return the plot of a series that has at least one reading. Later readings are gaps.
 
     Its levels are the edges of the band that the balance's noise explains. Its ticks are not
     drawn, and only keep the scale so wide that noise looks as small as it is.

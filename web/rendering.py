@@ -29,17 +29,8 @@ from . import fields
 def _templates() -> Environment:
     templates = load_templates(Path(__file__).parent / "templates")
     helpers = (
-        *(
-            fixed,
-            places_for,
-            as_recorded,
-            celsius,
-            format_date,
-            format_duration,
-            format_keep_date,
-            count_of_items,
-            qr_path,
-        ),
+        *(fixed, places_for, as_recorded, celsius, count_of_items, qr_path),
+        *(format_date, format_duration, format_keep_date),
         *(kind_name, step_name, lifecycle_name, task_name, equipment_kind_name),
         *(describe_item, describe_next_task, describe_whereabouts),
         *(why_unfit, missing_calibration),

@@ -121,9 +121,8 @@ def trail_cells(row: TrailRow, zone: tzinfo, scope: AuditScope) -> tuple[str, ..
     event = row.event
     if row.old and row.new:
         # Changed values are never shortened.
-        details = "; ".join(
-            f"{name}: {old or '–'} → {new or '–'}" for name, old, new in row.changes
-        )
+        changes = (f"{name}: {old or '–'} → {new or '–'}" for name, old, new in row.changes)
+        details = "; ".join(changes)
     else:
         details = "; ".join(f"{name}: {text}" for name, text in (row.new or row.old).items())
         if len(details) > _MAX_DETAILS_LENGTH:
@@ -171,12 +170,8 @@ def _finding_rows(
         if closing := finding.closing:
             signed = f"{closing.by}, {format_time(closing.time, zone)}"
             status = f"{closing.cause}\n{closing.action}\n{signed}"
-        yield (
-            f"{tr('QA job')}\n{format_time(finding.time, zone)}",
-            finding.code,
-            finding.message,
-            status,
-        )
+        about = f"{tr('QA job')}\n{format_time(finding.time, zone)}"
+        yield about, finding.code, finding.message, status
     yield from _campaign_finding_rows(view, rows)
 
 
@@ -185,14 +180,14 @@ def _campaign_finding_rows(view: LabView, rows: list[TrailRow]) -> Iterator[tupl
     for campaign in dict.fromkeys(filter(None, (row.event.campaign for row in rows))):
         try:
             stored = view.campaign(campaign)
-            findings, in_work = evaluate(stored.records).findings, items_in_progress(stored)
+            findings, in_progress = evaluate(stored.records).findings, items_in_progress(stored)
         except LabError as error:
             yield campaign, "", str(error), ""
             continue
-        if in_work:
+        if in_progress:
             fact = tr(
                 "The campaign still has {items} in progress. Steps not yet reached are left out.",
-                items=count_of_items(len(in_work)),
+                items=count_of_items(len(in_progress)),
             )
             yield campaign, tr("In progress"), fact, ""
         for finding in findings_so_far(stored, findings):
@@ -208,13 +203,8 @@ def _calibration_rows(view: LabView, used: set[str]) -> Iterator[tuple[str, ...]
             outcome = tr("passed") if calibration.passed else tr("failed")
             digest = calibration.sha256 and f"SHA-256 {calibration.sha256}"
             certificate = join_parts(calibration.certificate, digest, by="\n")
-            yield (
-                name,
-                format_date(calibration.on),
-                format_date(calibration.until),
-                outcome,
-                certificate,
-            )
+            on, until = format_date(calibration.on), format_date(calibration.until)
+            yield name, on, until, outcome, certificate
 
 
 def _charts_in_scope(

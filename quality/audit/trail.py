@@ -43,9 +43,8 @@ class AuditScope:
         days = [bound and format_date(bound) for bound in (self.first_day, self.last_day)]
         period = any(days) and f"{days[0] or '…'} – {days[1] or '…'}"
         balance = self.balance and self.balance.name
-        return join_parts(self.campaign, self.item, balance, self.person, period) or tr(
-            "The whole lab"
-        )
+        conditions = join_parts(self.campaign, self.item, balance, self.person, period)
+        return conditions or tr("The whole lab")
 
 
 @dataclass(frozen=True)

@@ -60,10 +60,8 @@ def send(lab_folder: Path, title: str, text: str, delivered: Delivered | None = 
     )
     delivered = set() if delivered is None else delivered
     for url in urls:
-        sender = apprise.Apprise(url, asset=asset)
-        if (url, text) not in delivered and sender.notify(
-            text, title, body_format=apprise.NotifyFormat.TEXT
-        ):
+        sender, as_text = apprise.Apprise(url, asset=asset), apprise.NotifyFormat.TEXT
+        if (url, text) not in delivered and sender.notify(text, title, body_format=as_text):
             delivered.add((url, text))
     return all((url, text) in delivered for url in urls)
 
@@ -87,9 +85,8 @@ def send_findings_alert(lab: Lab, account: Account, delivered: Delivered | None 
         with use_language(state.settings.language):
             count = trn("{n} new finding", "{n} new findings", len(unsent))
         title = f"{state.settings.name or 'dustledger'}: {count}"
-        if not send(
-            lab.folder, title, "\n\n".join(finding.message for finding in unsent), delivered
-        ):
+        text = "\n\n".join(finding.message for finding in unsent)
+        if not send(lab.folder, title, text, delivered):
             return False
         with lab.transaction(account) as work:
             work.write(None, ("alert", "sent"), "lab", {"findings": [f.number for f in unsent]})

@@ -61,10 +61,8 @@ def _build_chart(
         digit_mg = float(balance.digit_mg)
     points = sorted(points, key=lambda point: point.time)
     values = [point.value_mg for point in points]
-    limits, rules = (
-        control_charts.control_limits(values, min_s_mg),
-        view.state.settings.westgard_rules,
-    )
+    limits = control_charts.control_limits(values, min_s_mg)
+    rules = view.state.settings.westgard_rules
     broken: list[list[Rule]] = [[] for _ in points]
     if limits:
         broken = control_charts.broken_rules(values, *limits, digit_mg, rules)

@@ -85,9 +85,8 @@ def run_job(lab: Lab, name: str) -> JobOutcome:
         failures = [*(observation.message for observation in observations), str(failure)]
         alerts.send(lab.folder, f"dustledger: the QA job {name} failed", "\n\n".join(failures))
         return JobOutcome([], failures)
-    return JobOutcome(
-        raised, [o.message for o in observations if o.code in integrity_jobs.FAILURE_CODES]
-    )
+    failures = [o.message for o in observations if o.code in integrity_jobs.FAILURE_CODES]
+    return JobOutcome(raised, failures)
 
 
 def last_due_time(state: LabState, now: datetime) -> datetime:

@@ -105,16 +105,11 @@ def find_suspect_equipment(view: LabView) -> Iterator[Observation]:
         is_recent = period.cause != "uncalibrated" and period.noticed > view.now - RECENT_PERIOD
         if period.until is None or is_recent:
             subject = f"{equipment.code} {period.cause} {period.event}"
-            link = f"/equipment/{equipment.code}"
-            yield Observation(
-                "unfit", subject, describe_period(state, period), period.noticed, link
-            )
+            message, link = describe_period(state, period), f"/equipment/{equipment.code}"
+            yield Observation("unfit", subject, message, period.noticed, link)
     for code, (*_, last) in state.calibrations.items():
-        equipment, subject, link = (
-            state.equipment[code],
-            f"{code} {last.event}",
-            f"/equipment/{code}",
-        )
+        equipment = state.equipment[code]
+        subject, link = f"{code} {last.event}", f"/equipment/{code}"
         warned_from = state.start_of(last.until - _WARNING_BEFORE_EXPIRY)
         is_warned = not equipment.retired and warned_from <= view.now
         if is_warned and view.now < state.start_of(last.until + timedelta(days=1)):

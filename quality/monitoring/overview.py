@@ -148,21 +148,22 @@ def _impact(view: LabView, period: SuspectPeriod) -> Impact:
     A missing calibration may concern years of campaigns, so only a few of those are listed.
     """
     limit = _MAX_UNCALIBRATED_CAMPAIGNS if period.cause == "uncalibrated" else None
-    doubts = list(islice(period_impacts(view, period), limit and limit + 1))
-    shown = sorted(doubts[:limit], key=lambda doubt: doubt.stored.records.campaign.id)
-    campaigns = [_dependent_campaign(view, doubt) for doubt in shown]
-    return Impact(period, describe_period(view.state, period), campaigns, len(doubts) > len(shown))
+    impacts = list(islice(period_impacts(view, period), limit and limit + 1))
+    shown = sorted(impacts[:limit], key=lambda impact: impact.stored.records.campaign.id)
+    campaigns = [_dependent_campaign(view, impact) for impact in shown]
+    has_more = len(impacts) > len(shown)
+    return Impact(period, describe_period(view.state, period), campaigns, has_more)
 
 
-def _dependent_campaign(view: LabView, doubt: CampaignImpact) -> Dependent:
-    stored, uses = doubt.stored, []
-    for entry in map(Entry, doubt.records):
+def _dependent_campaign(view: LabView, impact: CampaignImpact) -> Dependent:
+    stored, uses = impact.stored, []
+    for entry in map(Entry, impact.records):
         item_code = None if entry.kind == "run" else stored.codes[entry.subject]
         uses.append(Use(capitalised(entry.title), entry.time, item_code))
     return Dependent(
         stored.records.campaign.id,
         uses,
-        doubt.runs,
+        impact.runs,
         release_state(view, stored).reports,
-        any(isinstance(r, Weighing) and r.balance_check != "fail" for r in doubt.records),
+        any(isinstance(r, Weighing) and r.balance_check != "fail" for r in impact.records),
     )

@@ -26,7 +26,7 @@ _WAIT_BANDS = (
 
 @dataclass(frozen=True)
 class TrendRate:
-    """A row counts the series and their trends for one method and one band of waiting times."""
+    """A trend rate counts the series and trends for one method and one band of waiting times."""
 
     method: str
     needed: str
@@ -36,9 +36,7 @@ class TrendRate:
     moisture: int
 
 
-def recent_first_series(
-    view: LabView, within: timedelta = timedelta(days=365)
-) -> list[FirstSeries]:
+def _recent_first_series(view: LabView, within: timedelta) -> list[FirstSeries]:
     """Return the first series of every item that was weighed within this time before now."""
     return [
         series
@@ -55,9 +53,8 @@ def _wait_band(series: FirstSeries) -> int:
 
 def wait_table(view: LabView) -> list[TrendRate]:
     """Count the last year's series and trends, by method and by how long the items waited."""
-    groups = group_by(
-        recent_first_series(view), lambda s: (s.method, s.shortest_wait, _wait_band(s))
-    )
+    recent = _recent_first_series(view, timedelta(days=365))
+    groups = group_by(recent, lambda s: (s.method, s.shortest_wait, _wait_band(s)))
     rows = []
     for (method, needed, band), group in sorted(groups.items()):
         drying, moisture = (sum(s.trend == direction for s in group) for direction in (-1, 1))
@@ -68,9 +65,8 @@ def wait_table(view: LabView) -> list[TrendRate]:
 
 def find_frequent_trends(view: LabView) -> Iterator[Observation]:
     """Report each cabinet whose items show more trends than chance explains."""
-    for place, of_place in group_by(
-        recent_first_series(view, _WINDOWS[-1]), lambda s: s.place
-    ).items():
+    recent = _recent_first_series(view, _WINDOWS[-1])
+    for place, of_place in group_by(recent, lambda series: series.place).items():
         closed = closed_at(view.state, "trends", place)
         new_series = [series for series in of_place if closed is None or series.time > closed]
         windows = ([s for s in new_series if s.time >= view.now - window] for window in _WINDOWS)

@@ -58,11 +58,8 @@ def _import_logs(
         return
     for folder, paths in folders.items():
         # A file that is over a month old is assumed to have been read already.
-        recent = [
-            p
-            for p in paths
-            if p.name != MAPPING_FILE and changed[p] > datetime.now(UTC) - RECENT_PERIOD
-        ]
+        since = datetime.now(UTC) - RECENT_PERIOD
+        recent = [path for path in paths if path.name != MAPPING_FILE and changed[path] > since]
         name = column_name(_decode_name(folder.name)) if folder != root else ""
         for batch in [[path] for path in recent] if name in places else [recent] * bool(recent):
             try:

@@ -55,8 +55,8 @@ def open_matters(view: LabView, stored: StoredCampaign, evaluation: Evaluation) 
         if invalidates_run or finding in evaluation.contradictions:
             key = f"{finding.code} {finding.about} {finding.subject}"
             matters[key] = join_parts(matters.get(key), finding.fact, by=" ")
-    doubts = campaign_impacts(view, stored)
-    return matters | {doubt.key: doubt.describe(view.state) for doubt in doubts}
+    impacts = campaign_impacts(view, stored)
+    return matters | {impact.key: impact.describe(view.state) for impact in impacts}
 
 
 def pending_signature(stored: StoredCampaign) -> Signature | None:
@@ -184,11 +184,11 @@ def awaiting_release(view: LabView) -> Iterator[AwaitingRelease]:
     last = select(func.max(EventRow.seq)).where(is_of_kind("report")).group_by(EventRow.campaign)
     signed = select(EventRow.subject).where(EventRow.seq.in_(last), EventRow.verb == "prepared")
     for campaign in view.connection.scalars(signed.order_by(EventRow.seq.desc())).all():
-        if prepared := view.summarise(campaign, _pending_digest):
+        if prepared := view.summarise(campaign, _summarise_pending):
             yield AwaitingRelease(campaign, prepared)
 
 
-def _pending_digest(_: LabView, stored: StoredCampaign) -> Signature | None:
+def _summarise_pending(_: LabView, stored: StoredCampaign) -> Signature | None:
     return pending_signature(stored)
 
 

@@ -143,7 +143,7 @@ def _first_page_lines(evaluation: Evaluation) -> Iterator[_Line]:
 
 def _table_lines(part: str, table: Table) -> Iterator[_Line]:
     if table.rows:
-        yield _Line(part, [text for h in table.headings for text in (h.text, h.unit)])
+        yield _Line(part, [text for head in table.headings for text in (head.text, head.unit)])
     for row in table.rows:
         numeric = (cell.text for cell, h in zip(row, table.headings, strict=True) if h.numeric)
         yield _Line(part, [cell.text for cell in row], [c for c in numeric if _FIGURE.search(c)])

@@ -127,9 +127,8 @@ def put(caller: Worker, body: Placement) -> Receipt:
 def begin_sitting(caller: Worker, body: RoomClimate) -> Receipt:
     """Record the room's climate for the next weighings on a balance."""
     with caller.transaction() as work:
-        weighing.record_typed_climate(
-            work, work.state.get_equipment(body.balance), body.model_dump()
-        )
+        balance = work.state.get_equipment(body.balance)
+        weighing.record_typed_climate(work, balance, body.model_dump())
     return receipt(work)
 
 
@@ -227,9 +226,8 @@ def override(caller: Supervisor, body: OverrideRequest) -> Receipt:
     The override expires after an hour. The report prints the reason.
     """
     with caller.transaction() as work:
-        steps.record_overrides(
-            work, [(tracked, body.step) for tracked in work.items(body.codes)], body.reason
-        )
+        allowed = [(tracked, body.step) for tracked in work.items(body.codes)]
+        steps.record_overrides(work, allowed, body.reason)
     return receipt(work)
 
 

@@ -98,16 +98,9 @@ def register(caller: Worker, body: NewCampaign) -> Receipt:
     `codes` in the response holds the codes of these items.
     """
     with caller.transaction() as work:
+        lot, media = body.lot or None, parse_media(body.media)
         stored = registering.register_campaign(
-            work,
-            body.id,
-            body.method,
-            body.fields,
-            body.runs,
-            body.days,
-            body.lot or None,
-            body.buoyancy,
-            parse_media(body.media),
+            work, body.id, body.method, body.fields, body.runs, body.days, lot, body.buoyancy, media
         )
     return receipt(work, *stored.codes.values())
 

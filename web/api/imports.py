@@ -169,9 +169,8 @@ def read_logs(caller: Worker, campaign: str, body: LogUpload) -> Receipt:
     with caller.read() as view:
         records = view.campaign(campaign).records
     channels = {quantity: channel for quantity, channel in body.channels.items() if channel}
-    loader = _file_loader(
-        body.files, ColumnMapping(**_given_options(body) | {"channels": channels})
-    )
+    mapping = ColumnMapping(**_given_options(body) | {"channels": channels})
+    loader = _file_loader(body.files, mapping)
     if not (means := read_run_means(loader, records)):
         raise InputError(tr("The log has no reading between any run’s start and end."))
     with caller.transaction() as work:

@@ -104,9 +104,8 @@ def quality(caller: Reader) -> Overview:
 def statistics(caller: Reader) -> Statistics:
     """Return the control charts, the trends by waiting time, and the weighing uncertainty."""
     with caller.read() as view:
-        return Statistics(
-            build_control_charts(view), wait_table(view), estimate_own_uncertainty(view)
-        )
+        charts = build_control_charts(view)
+        return Statistics(charts, wait_table(view), estimate_own_uncertainty(view))
 
 
 @router.put("/quality/rules")
@@ -178,10 +177,7 @@ def check_balance(caller: Worker, body: BalanceCheck) -> Check:
     """Check a balance with a check weight, and return whether it passed."""
     with caller.read() as view:
         refuse_repeat(view, caller.request_id)
-        balance, weight = (
-            view.state.get_equipment(body.balance),
-            view.state.get_equipment(body.weight),
-        )
+        balance, weight = map(view.state.get_equipment, (body.balance, body.weight))
     source = read_check_weight(view, caller.balances, balance, weight, body.typed)
     with source as reading, caller.transaction() as work:
         return calibration.check_balance(work, balance, weight, reading)

@@ -90,9 +90,8 @@ def release_report(caller: Supervisor, body: ReleaseRequest) -> ReleasedReport:
     """
     login.check_credentials(caller.lab, caller.account.name, "password", body.password)
     review = Review(body.campaign, body.revision, body.statements, body.reason)
-    return ReleasedReport(
-        number=approval.release_report(caller.lab, caller.account, review, caller.request_id)
-    )
+    number = approval.release_report(caller.lab, caller.account, review, caller.request_id)
+    return ReleasedReport(number=number)
 
 
 @router.get("/released/{number:path}")

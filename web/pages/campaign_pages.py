@@ -88,14 +88,8 @@ def run(caller: Reader, request: Request, campaign: str, run: str = "") -> Respo
     """Show the form for one run, or for a new run if none is named."""
     with caller.read() as view:
         stored = view.campaign(campaign)
-        records = stored.records
+        records, recorded = stored.records, stored.records.run.get(run)
         attached = [name for run_id, name in stored.attachments if run_id == run]
-        return render(
-            request,
-            view,
-            "run.html",
-            campaign=records.campaign,
-            run=records.run.get(run),
-            attached=attached,
-            sections=fields.run_sections(records.method, records.run.get(run)),
-        )
+        sections = fields.run_sections(records.method, recorded)
+        values = {"campaign": records.campaign, "run": recorded, "attached": attached}
+        return render(request, view, "run.html", sections=sections, **values)

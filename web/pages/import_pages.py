@@ -36,9 +36,8 @@ def preview(caller: Worker, request: Request, body: SheetImport) -> Response:
         first, *others = loader.files
         with caller.read() as view:
             zone = view.state.settings.zone
-        sheet = read_lab_sheet(
-            first, others, mapping, zone, FileLoader(mapping, files=loader.files)
-        )
+        fresh_loader = FileLoader(mapping, files=loader.files)
+        sheet = read_lab_sheet(first, others, mapping, zone, fresh_loader)
         summary, faults = None, [*map(str, refusal.problems)] or [str(refusal)]
     layouts = [("columns", sheet.layout), *(("volumes", layout) for layout in sheet.volumes)]
     values = {"summary": summary, "faults": faults, "layouts": [p for p in layouts if p[1]]}

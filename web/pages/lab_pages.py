@@ -31,10 +31,8 @@ def accounts(caller: Administrator, request: Request) -> Response:
 def settings(caller: Administrator, request: Request) -> Response:
     """Show the lab's settings, its alert addresses and the link to Prefect."""
     own_server = read_address(caller.lab.folder)
-    servers = {
-        "own_prefect": own_server,
-        "prefect": configured_address(caller.lab.folder) or own_server,
-    }
+    prefect = configured_address(caller.lab.folder) or own_server
+    servers = {"own_prefect": own_server, "prefect": prefect}
     alert_addresses = load_addresses(caller.lab.folder)
     with caller.read() as view:
         return render(request, view, "settings.html", addresses=alert_addresses, **servers)

@@ -73,16 +73,10 @@ def freezer_map(
     with caller.read() as view:
         boxes = view.state.in_use("box")
         selected = next((b for b in boxes if b.code == box), boxes[0] if boxes else None)
-        return render(
-            request,
-            view,
-            "freezers.html",
-            freezers=list_freezers(view),
-            box=selected,
-            rows=box_map(view, selected) if selected else [],
-            listing=search_items(view, q, frozen=True, skip=skip),
-            q=q,
-        )
+        freezers, rows = list_freezers(view), box_map(view, selected) if selected else []
+        search = {"listing": search_items(view, q, frozen=True, skip=skip), "q": q}
+        values = {"freezers": freezers, "box": selected, "rows": rows}
+        return render(request, view, "freezers.html", **values, **search)
 
 
 @router.get("/labels")
