@@ -1,4 +1,4 @@
-"""The audit report of 5,000 events, against one plain WeasyPrint table of the same rows.
+"""Time an audit report of 5,000 events against one plain WeasyPrint table of the same rows.
 
 Usage: ./benchmark audit
 """
@@ -20,6 +20,7 @@ EVENTS = 5000
 
 
 def plain_table(lab: Path) -> None:
+    """Render the lab's audit trail as a single table, which is the baseline."""
     import weasyprint
 
     with Lab(lab) as opened, opened.read() as view:

@@ -1,4 +1,4 @@
-"""The command line against its baselines, taken in turns in the same run.
+"""Time the commands against their baselines, alternating between them so both see the same load.
 
 Usage: ./benchmark commands
 """
@@ -15,6 +15,7 @@ EMPTY_FLOW = "from prefect import flow\n@flow\ndef empty(): pass\nempty()"
 
 
 def quick_commands(board: Scoreboard, campaign: Path) -> None:
+    """Time `--help` and `evaluate` against starting Python and importing the libraries."""
     commands: dict[str, list[object]] = {
         "python": [sys.executable, "-c", ""],
         "help": [DUSTLEDGER, "--help"],
@@ -37,9 +38,10 @@ def quick_commands(board: Scoreboard, campaign: Path) -> None:
 
 
 def process(board: Scoreboard, campaign: Path, scratch: Path) -> None:
+    """Time `process` against an empty Prefect flow, and measure its peak memory."""
     ours, empty = [], []
     for turn in range(6):
-        # Three new labs, and then each of them again.
+        # The first three turns create a lab each, and the last three use those labs again.
         place = scratch / str(turn % 3)
         arguments = ["process", campaign, "--lab", place / "lab", "--out", place / "out"]
         ours.append(cost_of([DUSTLEDGER, *arguments]))

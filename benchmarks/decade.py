@@ -1,4 +1,4 @@
-"""A lab of ten years, with 100,000 items and 1,000,000 events, beside one of a year.
+"""Measure a synthetic lab of ten years (100,000 items, 1,000,000 events) against one of a year.
 
 Usage: ./benchmark decade
 """
@@ -34,16 +34,21 @@ for row in sqlite3.connect(sys.argv[1]).execute("SELECT * FROM events ORDER BY s
 
 
 def rows(lab: Path, query: str) -> list[tuple]:
+    """Return the rows of an SQL query on a lab's ledger."""
     with closing(sqlite3.connect(lab / "ledger.sqlite")) as database:
         return database.execute(query).fetchall()
 
 
 def p95(times_ms: list[float]) -> float:
+    """Return the 95th percentile of the times."""
     return statistics.quantiles(times_ms, n=20)[-1]
 
 
 def nightly(board: Scoreboard, small: Path, large: Path) -> None:
-    """The first night has all campaigns to replay. The second is as every later one."""
+    """Time the QA jobs and `verify`.
+
+    The first night replays every campaign, so the second is timed as the typical one.
+    """
     nights = [
         [cost_of([DUSTLEDGER, "qa", "--lab", lab]) for _ in range(2)] for lab in (small, large)
     ]
@@ -66,6 +71,7 @@ def nightly(board: Scoreboard, small: Path, large: Path) -> None:
 
 @contextmanager
 def served(lab: Path) -> Iterator[tuple[psutil.Popen, int]]:
+    """Run `serve`, and yield its process and port once its flows are running."""
     command = [DUSTLEDGER, "serve", "--lab", lab, "--port", "0"]
     with psutil.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
@@ -78,6 +84,7 @@ def served(lab: Path) -> Iterator[tuple[psutil.Popen, int]]:
 
 
 def at_rest(board: Scoreboard, small: Path, large: Path) -> None:
+    """Measure the memory and processor time that an idle `serve` uses."""
     (small_mb, small_pct), (large_mb, large_pct) = map(_resting, (small, large))
     board.row(
         large_mb < 700,
@@ -105,6 +112,7 @@ def _resting(lab: Path) -> tuple[float, float]:
 
 
 def one_bench(board: Scoreboard, small: Path, large: Path) -> None:
+    """Time scans, readings and pages for a single user in both labs."""
     with ExitStack() as stack:
         bare, benches = Browser(stack.enter_context(started(serve_bare, large.parent)), {}), {}
         for lab in (small, large):
@@ -112,7 +120,7 @@ def one_bench(board: Scoreboard, small: Path, large: Path) -> None:
             browser = Browser(stack.enter_context(started(serve_ours, lab)), headers, balance)
             benches[lab] = browser, list(chain(*codes))
         times_ms = defaultdict(list)
-        # In turns, so that all meet the disk in the same mood.
+        # The servers take turns, so that changes in the disk's speed affect them all alike.
         for turn in range(600):
             times_ms["bare"].append(bare.ask("/", "stored", {"text": "148.35 mg"}))
             for lab, (browser, codes) in benches.items():
@@ -136,7 +144,7 @@ def one_bench(board: Scoreboard, small: Path, large: Path) -> None:
 
 
 def _pages(lab: Path) -> Iterator[tuple[str, str, str]]:
-    """Of items from all years, so that hardly any is in the server's memory."""
+    """Yield pages to request, about items from all years, so that few of them are cached."""
     chance, items = random.Random(0), rows(lab, "SELECT code, campaign, item FROM codes")
     boxes = rows(lab, """SELECT subject FROM events WHERE body LIKE '%"kind":"box"%'""")
     for code, campaign, item in chance.sample(items, PAGE_TURNS):
@@ -148,7 +156,7 @@ def _pages(lab: Path) -> Iterator[tuple[str, str, str]]:
 
 
 def many_benches(board: Scoreboard, lab: Path) -> None:
-    """On the whole of `serve`, whose flows follow the batches meanwhile."""
+    """Time many benches on a full `serve` with its flows, with and without QA and a backup."""
     (balance, codes), headers = put_in_work(lab, 2 * BENCHES), sessions(lab, BENCHES)
     readings = (
         "SELECT count(*), count(DISTINCT campaign || subject) FROM events "
@@ -186,7 +194,10 @@ def many_benches(board: Scoreboard, lab: Path) -> None:
 def _weigh(
     benches: list[tuple[Browser, Iterator[str]]], goes_on: Callable[[], bool]
 ) -> list[float]:
-    """Each scans or stores a reading about once a second, which no person keeps up."""
+    """Let each bench scan or store a reading about once a second, and return the times taken.
+
+    No person works that fast for long.
+    """
 
     def at_bench(number: int) -> list[float]:
         (browser, codes), chance, times_ms = benches[number], random.Random(number), []
@@ -201,7 +212,7 @@ def _weigh(
 
 
 if __name__ == "__main__":
-    # Not in the system's temporary folder, which may be in memory.
+    # The system's temporary folder is avoided, because it may be in memory and not on a disk.
     with tempfile.TemporaryDirectory(dir=Path.cwd(), prefix=".benchmark-") as name:
         labs = Path(name) / "year", Path(name) / "decade"
         for folder, years in zip(labs, (1, 10), strict=True):

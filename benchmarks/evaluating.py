@@ -1,4 +1,4 @@
-"""`dustledger evaluate --json` on synthetic campaigns of 10,000 runs, against 1,000 runs.
+"""Time `dustledger evaluate --json` on synthetic campaigns of 10,000 runs and of 1,000 runs.
 
 Usage: ./benchmark evaluating
 """
@@ -29,13 +29,13 @@ reference_o2_pct = 13
 [balances.B1]
 readability_mg = 0.01
 """
-# The media of a run, the controls of each medium in a day, and the readings of a series.
+# Each method has its media, a number of controls per medium and day, and of readings per series.
 SHAPES = {
     "plain": (["filter"], 1, 1),
     "tfz": (["filter"], 1, 1),
     "dbfz-tk01b": (["filter", "sleeve"], 3, 3),
 }
-# Before and after sampling: each step with its hours and its temperature.
+# Each pair lists the steps before and after sampling, with their hours and temperatures.
 RINSE = ([], [("evaporate", 2, 105), ("desiccate", 9, None)])
 STEPS = {
     "tfz": (
@@ -53,22 +53,23 @@ ROOM = {"temperature_c": 21, "humidity_pct": 45, "pressure_hpa": 996, "balance_c
 
 
 class Campaign:
-    """Each day has its own controls, a field blank, and a rinse that its runs share.
+    """This synthetic campaign follows every rule of its method, and calculates its own results.
 
-    It keeps every rule of its method, and works out by itself what each run has to give.
+    Each day has its own controls, a field blank, and a rinse that the day's runs share.
     """
 
     def __init__(self, method: str, runs: int) -> None:
         self.method, self.chance = method, random.Random(1)
         self.tables: dict[str, list[dict[str, object]]] = defaultdict(list)
         self.expected_mg_m3: dict[str, float] = {}
-        # Of the day that is being made, and how many of its items there are so far.
+        # These are the morning of the day being generated, and the count of its items so far.
         self.morning, self.turn = FIRST_MORNING, 0
         for day, first in enumerate(range(0, runs, RUNS_A_DAY)):
             names = [f"R{n + 1}" for n in range(first, min(first + RUNS_A_DAY, runs))]
             self._day(FIRST_MORNING + timedelta(days=day), names)
 
     def write(self, folder: Path) -> Path:
+        """Write the campaign's files into a new folder, and return that folder."""
         folder.mkdir()
         (folder / "campaign.toml").write_text(SETTINGS.format(method=self.method))
         for name, rows in self.tables.items():
@@ -95,7 +96,7 @@ class Campaign:
             self.expected_mg_m3[run] = dust_mg / self._run(run, start)
 
     def _run(self, name: str, start: datetime) -> float:
-        """Gives the volume that it sampled, at the standard state and the reference oxygen."""
+        """Add a run, and return its volume at the standard state and the reference oxygen."""
 
         def about(value: float, spread: float, places: int) -> float:
             return round(value + self.chance.uniform(-spread, spread), places)
@@ -129,7 +130,7 @@ class Campaign:
         return standard_m3 * (21 - o2_pct) / (21 - 13)
 
     def _item(self, kind: str, role: str, runs: str) -> float:
-        """Gives what it gained between its two weighings."""
+        """Add an item with its steps and weighings, and return the mass that it gained."""
         name, self.turn = f"{kind[0].upper()}{len(self.tables['items']) + 1}", self.turn + 1
         self.tables["items"].append({"item": name, "kind": kind, "role": role, "runs": runs})
         before, after = STEPS.get(self.method, ([], []))
@@ -144,7 +145,10 @@ class Campaign:
         return self._weigh(name, "gross", dried, gross_mg) - mean_tare_mg
 
     def _treat(self, item: str, steps: list, start: datetime) -> datetime:
-        """An oven takes the day's items together, and they leave the desiccator one by one."""
+        """Add an item's steps, and return when it is ready to be weighed.
+
+        The day's items go into the oven together, and leave the desiccator one by one.
+        """
         wait = timedelta(minutes=4 * self.turn)
         for step, hours, temperature_c in steps:
             end = start + timedelta(hours=hours) + wait * (step == "desiccate")
@@ -164,6 +168,7 @@ class Campaign:
 
 
 def seconds_for(campaign: Campaign, folder: Path) -> float:
+    """Check the command's results against the expected ones, and return its median time."""
     dustledger = Path(sys.executable).with_name("dustledger")
     command = [dustledger, "evaluate", campaign.write(folder), "--json"]
     results = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)

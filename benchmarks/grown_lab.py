@@ -1,4 +1,4 @@
-"""A synthetic lab with years of records: a few campaigns are acted out, and copied through time."""
+"""Build a synthetic lab with years of records, by copying a few campaigns to other dates."""
 
 import hashlib
 import re
@@ -32,6 +32,7 @@ _BOXES_A_YEAR, _SIGN_INS_A_DAY, _RUNS_IN_WORK = 5, 4, 30
 
 
 def grow(folder: Path, years: int) -> None:
+    """Create a lab in the folder, and fill it with this many years of finished work."""
     with TrainingLabBuilder(folder, "en") as stage:
         at_the_bench = _act_out(stage, years)
         filed = read_campaign(_EXAMPLE)
@@ -42,14 +43,14 @@ def grow(folder: Path, years: int) -> None:
             slots = [slot for box in view.state.in_use("box")[1:] for slot in box.slots]
             head = ledger.head(view.connection)
     with closing(sqlite3.connect(folder / "ledger.sqlite")) as database, database:
-        # The flows of finished work have ended.
+        # All the work is finished, so no flow is left to run.
         database.execute("DELETE FROM outbox")
         copier, in_turn, numbers = _Copier(database, head, slots), cycle(patterns[1:]), count(1)
         for day in range(1, 365 * years + 1):
             on = datetime.now(UTC).date() - timedelta(days=365 * years - day + 1)
             copier.copy(routine, on, {})
             while len(copier.codes) < ITEMS_A_YEAR * day / 365:
-                # An item of the bench leaves 27 events, and one from files 8.
+                # An item has 27 events if it was weighed at the bench, and 8 if it came from files.
                 is_short = copier.head.seq < EVENTS_AN_ITEM * len(copier.codes)
                 pattern = next(in_turn) if is_short else patterns[0]
                 copier.campaign(pattern, f"{on.year}-{next(numbers):04}", on)
@@ -57,7 +58,7 @@ def grow(folder: Path, years: int) -> None:
 
 
 def _act_out(stage: TrainingLabBuilder, years: int) -> list[str]:
-    """Two campaigns, and after them what a lab does each day."""
+    """Record two campaigns and then a day's routine, and return the campaigns' ids."""
     stage.complete_tk01b("PATTERN-1")
     stage.weigh(stage.run_tk03_until_frozen("PATTERN-2"))
     with stage.transaction(WHO) as work:
@@ -88,7 +89,7 @@ class _Pattern:
 
 
 class _Copier:
-    """It writes rows as the product would, which `verify` then confirms."""
+    """A copier inserts rows directly, as dustledger would write them, so that `verify` passes."""
 
     def __init__(self, database: sqlite3.Connection, head: ledger.Head, slots: list[str]) -> None:
         self._database, self.head, self._slots = database, head, slots
@@ -105,7 +106,7 @@ class _Copier:
         self.copy(pattern.events, on, {pattern.name: name, **new})
 
     def copy(self, events: list[ledger.Event], on: date, names: dict[str, str]) -> None:
-        """So that they end on that day."""
+        """Append copies of the events under new names, shifted so that the last falls on `on`."""
         events = [event for event in events if event.kind != "thing"]
         last = max(
             date.fromisoformat(event.happened_at[:10]) for event in events if event.happened_at
@@ -144,7 +145,10 @@ class _Copier:
 
 
 def put_in_work(folder: Path, campaigns: int) -> tuple[str, list[list[str]]]:
-    """Gives a balance that types, and by campaign the 68 items that are now due for their tare."""
+    """Start campaigns whose items are now due for their tare.
+
+    Return the code of a balance that types as a keyboard, and each campaign's 68 item codes.
+    """
     now, codes = datetime.now(UTC), []
     time = now - timedelta(hours=10)
     with Lab(folder, wall_clock=lambda: time) as lab:

@@ -1,8 +1,8 @@
-"""Installing from a wheel and from a git URL, on Python 3.11 and 3.13, and using what came of it.
+"""Install dustledger from a wheel and a git URL, on Python 3.11 and 3.13, and check that it works.
 
 Usage: ./benchmark install
 
-It takes the last commit, and needs a package index.
+The benchmark installs the last commit, and needs access to a package index.
 """
 
 import http.cookiejar
@@ -26,6 +26,7 @@ VERSIONS = ("3.11", "3.13")
 
 
 def run(*command: object, cwd: Path) -> str:
+    """Run a command and return its output, or exit if it fails."""
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, cwd=cwd)
     if done.returncode:
         raise SystemExit(f"failed: {command}\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
@@ -33,6 +34,7 @@ def run(*command: object, cwd: Path) -> str:
 
 
 def python_of(version: str) -> str | None:
+    """Return the path of a working Python of this version, or None."""
     of_pyenv = Path.home().glob(f".pyenv/versions/{version}.*/bin/python")
     for found in filter(None, (shutil.which(f"python{version}"), *map(str, of_pyenv))):
         if subprocess.run([found, "-c", ""], capture_output=True).returncode == 0:
@@ -41,7 +43,10 @@ def python_of(version: str) -> str | None:
 
 
 def lacks(command: Path, example: Path, work: Path) -> list[str]:
-    """A German campaign is processed into a lab of format 2, which is then served."""
+    """Return the parts that an installation lacks, such as its fonts or translations.
+
+    To find out, process a German campaign into a lab of format 2, and then serve that lab.
+    """
     shutil.copytree(example, work / "campaign")
     settings = work / "campaign" / "campaign.toml"
     text = re.sub(r"(?m)^language.*\n", "", settings.read_text(encoding="utf-8"))

@@ -1,4 +1,4 @@
-"""480 labels, against the same sheets made from qrcode's own SVG images.
+"""Time 480 labels against the same sheets made from qrcode's own SVG images.
 
 Usage: ./benchmark labels
 """
@@ -20,6 +20,7 @@ LABELS = [Label(code, f"F{n}", ("Filter", f"R{n}", "SYNTHETIC")) for n, code in 
 
 
 def from_svg_images() -> None:
+    """Render the labels with an SVG image for each QR code, which is the baseline."""
     cells = [
         f"<div>{qrcode.make(label.code, image_factory=SvgPathImage).to_string().decode()}"
         f"<p><b>{label.name}</b><br>{label.code}<br>{'<br>'.join(label.lines)}</p></div>"
@@ -38,7 +39,7 @@ WAYS = {"ours": lambda: label_sheets("S", LABELS), "svg": from_svg_images, "noth
 if __name__ == "__main__" and sys.argv[1:]:
     WAYS[sys.argv[1]]()
 elif __name__ == "__main__":
-    # Each in a process of its own, so that one's garbage does not slow the other.
+    # Each way runs in its own process, so that its garbage collection does not slow another.
     turns = [{way: cost_of([sys.executable, __file__, way]) for way in WAYS} for _ in range(3)]
     ours_s, baseline_s, start_s = (median_s([turn[way] for turn in turns]) for way in WAYS)
     ours_s, baseline_s = ours_s - start_s, baseline_s - start_s

@@ -1,4 +1,4 @@
-"""A synthetic log of 120 h, at a row a second and 20 channels, against a plain pandas.read_csv.
+"""Time reading a synthetic log (120 h, a row a second, 20 channels) against pandas.read_csv.
 
 Usage: ./benchmark log
 """
@@ -21,6 +21,7 @@ ROWS, CHANNELS = 432_000, 20
 
 
 def write(path: Path, rows: int) -> Path:
+    """Write a synthetic log in which one value in a thousand is marked as missing."""
     chance = np.random.default_rng(1)
     values = chance.normal(100, 20, (rows, CHANNELS)).round(2)
     values[chance.random(values.shape) < 0.001] = -3276.8
@@ -31,7 +32,7 @@ def write(path: Path, rows: int) -> Path:
 
 
 def ours(path: Path) -> None:
-    """With its times, and its means without the marks for a missing value."""
+    """Read the log, and check its times and that its means leave out the missing values."""
     reading = FileLoader()
     log = read_log(reading.load(path), reading)
     assert np.all(np.diff(log.stamps.seconds(UTC)) == 1)
@@ -39,6 +40,8 @@ def ours(path: Path) -> None:
 
 
 def seconds_of(read, path: Path) -> float:
+    """Return the median time of five readings of the file."""
+
     def once() -> float:
         began = time.perf_counter()
         read(path)

@@ -1,4 +1,4 @@
-"""A bench as the server meets it, and the bare route that it is held against."""
+"""Simulate a bench's browser over HTTP, and serve the bare route that is its baseline."""
 
 import http.client
 import json
@@ -20,6 +20,7 @@ from dustledger.web.guard import cookie_name
 
 
 def serve_bare(folder: Path, listener: socket.socket) -> None:
+    """Serve one FastAPI route that does nothing but store its request in SQLite."""
     import uvicorn
     from fastapi import FastAPI
 
@@ -37,6 +38,7 @@ def serve_bare(folder: Path, listener: socket.socket) -> None:
 
 
 def serve_ours(folder: Path, listener: socket.socket) -> None:
+    """Serve the lab's pages, without its flows."""
     from dustledger.web.server import serve_pages
 
     serve_pages(folder, listener, None, is_alone=True)
@@ -44,7 +46,7 @@ def serve_ours(folder: Path, listener: socket.socket) -> None:
 
 @contextmanager
 def started(serve: Callable[[Path, socket.socket], None], folder: Path) -> Iterator[int]:
-    """Gives its port."""
+    """Run a server in its own process, and yield its port."""
     with listen("127.0.0.1", 0) as listener:
         process = multiprocessing.get_context("spawn").Process(
             target=serve, args=(folder, listener)
@@ -58,7 +60,7 @@ def started(serve: Callable[[Path, socket.socket], None], folder: Path) -> Itera
 
 
 def sessions(folder: Path, count: int) -> list[dict[str, str]]:
-    """The headers of so many browsers that have signed in."""
+    """Sign in `count` browsers, and return the request headers of each."""
     with Lab(folder) as lab:
         with lab.transaction(WHO) as work:
             issued = [keys.issue_key(work, "password") for _ in range(count)]
@@ -73,7 +75,7 @@ def sessions(folder: Path, count: int) -> list[dict[str, str]]:
 
 
 class Browser:
-    """Each request gives its time in ms, once its answer has proved to be the right one."""
+    """A browser sends a request, checks the answer, and returns the time taken in ms."""
 
     def __init__(self, port: int, headers: dict[str, str], balance: str = "") -> None:
         self._line = http.client.HTTPConnection("127.0.0.1", port)

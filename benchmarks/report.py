@@ -1,4 +1,4 @@
-"""The measuring report of 12 synthetic runs, in a process that has made one before.
+"""Time the measuring report of 12 synthetic runs, in a process that has already rendered one.
 
 Usage: ./benchmark report
 """
@@ -31,13 +31,14 @@ NOW = datetime(2026, 6, 1, tzinfo=UTC)
 
 
 def stored_in(scratch: Path, campaign: Campaign) -> StoredCampaign:
+    """Store the campaign in a new lab, and return it as loaded from there."""
     folder, lab = read_campaign(campaign.write(scratch / "campaign")), scratch / "lab"
     store_campaign(Database(lab, create=True), folder, "benchmark", None, NOW)
     return load_campaign(Database(lab), folder.records.campaign.id)
 
 
 def plain_tables(campaign: Campaign) -> bytes:
-    """Its items, runs and weighings as they are in the files, with WeasyPrint's own styles."""
+    """Render the campaign's items, runs and weighings as unstyled tables, which is the baseline."""
     page = "<style>body { font-size: 6pt }</style>"
     for name in ("items", "runs", "weighings"):
         rows = (row.values() for row in campaign.tables[name])
@@ -47,6 +48,8 @@ def plain_tables(campaign: Campaign) -> bytes:
 
 
 def seconds_a_page(render: Callable[[], bytes]) -> tuple[float, int]:
+    """Return the median time to render one page, and the number of pages."""
+
     def once() -> float:
         began = time.perf_counter()
         render()
@@ -57,7 +60,7 @@ def seconds_a_page(render: Callable[[], bytes]) -> tuple[float, int]:
 
 
 def main() -> int:
-    # As in every command of ours, which is where reports are made.
+    # The commands that make reports set the same thresholds for garbage collection.
     gc.set_threshold(100_000, 50, 100)
     campaign = Campaign("dbfz-tk01b", RUNS)
     with tempfile.TemporaryDirectory() as scratch:

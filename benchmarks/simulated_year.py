@@ -1,4 +1,4 @@
-"""A synthetic year in a lab, with or without planted faults, and what the QA jobs make of it.
+"""Count the QA jobs' false alarms in synthetic years, and see how soon they find planted faults.
 
 Usage: ./benchmark simulated_year
 """
@@ -23,7 +23,7 @@ from dustledger.methods.standard_set import standard_set
 from dustledger.quality.monitoring.jobs import run_job
 
 MONDAY = datetime(2025, 1, 6, 7, tzinfo=UTC)
-# The day of the year on which each fault begins.
+# Each fault begins on this day of the year.
 DRIFT_FROM, WET_FROM, WARM_FROM = 120, 200, 300
 SIGMA_MG = 0.02
 WATCHING = ("due", "charts", "waits", "climate", "uncertainty")
@@ -31,11 +31,11 @@ _WHO = Account(name="OP1", roles=("quality-manager",))
 
 
 class Year:
-    """Each working day a check of balance and freezer, and each week a campaign of TK-01b.
+    """A year has a balance and freezer check each working day, and a TK-01b campaign each week.
 
-    The faults are too small for any single check: the balance drifts by 0.002 mg a day within a
-    tolerance of 1 mg, and for six weeks a quarter of the series take up 0.05 mg a reading. The
-    freezer is at −12 °C for three days.
+    A faulty year has two faults that are too small for any single check. The balance drifts by
+    0.002 mg a day within a tolerance of 1 mg, and for six weeks a quarter of the series gain
+    0.05 mg per reading. The freezer is also at −12 °C for three days.
     """
 
     def __init__(self, folder: Path, seed: int, faulty: bool) -> None:
@@ -55,7 +55,7 @@ class Year:
                 calibration.record_calibration(work, thing, days, True, None)
 
     def findings(self, jobs_every_days: int = 1) -> list[tuple[int, str]]:
-        """The day and code of each. Somebody closes them each morning."""
+        """Simulate the year, and return each QA finding's day and code. Each is closed at once."""
         raised = []
         for day in range(364):
             self.live_through(day)
@@ -70,6 +70,7 @@ class Year:
         return raised
 
     def live_through(self, day: int) -> None:
+        """Record the checks and any campaign of one day."""
         self.day, self.time = day, MONDAY + timedelta(days=day)
         if day % 7 < 5:
             self._checks()
@@ -101,7 +102,7 @@ class Year:
             Run(run="R1", start=start, end=start + timedelta(hours=1)),
             *items,
         ]
-        # What the room adds to all items alike.
+        # The room's climate changes the mass of all items by this same amount.
         room_mg = self.chance.gauss(0, 0.02)
         for item in items:
             gain_mg = room_mg + (6 if item.role == "sample" else self.chance.gauss(0, 0.02))
@@ -112,7 +113,7 @@ class Year:
                 work.record(name, record)
 
     def _weighed(self, item: str, stage: str, time: datetime, true_mg: float) -> list:
-        """A series is made again until it settles."""
+        """Return an item's desiccation and series, with a repeat if the first is unsteady."""
         lay_from = time - timedelta(hours=self.chance.uniform(8, 24))
         records = [Step(item=item, step="desiccate", start=lay_from, end=time, place="cabinet")]
         is_wet = (
@@ -142,6 +143,7 @@ class Year:
 
 
 def findings_of(seed: int, faulty: bool) -> list[tuple[int, str]]:
+    """Simulate a year in a temporary lab, and return the day and code of each finding."""
     with tempfile.TemporaryDirectory() as folder:
         return Year(Path(folder), seed, faulty).findings()
 

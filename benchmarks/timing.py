@@ -1,4 +1,4 @@
-"""Timing a command against its baseline, and printing the comparison."""
+"""Time commands, and print how they compare with their baselines."""
 
 import os
 import statistics
@@ -13,12 +13,17 @@ _QUIET_PREFECT = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "fals
 
 @dataclass(frozen=True)
 class Cost:
+    """A cost is the wall time and the peak memory of one command."""
+
     seconds: float
     peak_mb: float
 
 
 def cost_of(command: list[object], **environment: str) -> Cost:
-    """Wall time, and the peak memory of the command itself. `process` starts no other."""
+    """Run a command, and return its wall time and peak memory.
+
+    The memory is that of one process, which is enough because `process` starts no others.
+    """
     ours = {k: v for k, v in os.environ.items() if not k.startswith("PREFECT_")}
     start = time.perf_counter()
     child = psutil.Popen(
@@ -30,19 +35,23 @@ def cost_of(command: list[object], **environment: str) -> Cost:
     _, status, usage = os.wait4(child.pid, 0)
     if status:
         raise SystemExit(f"failed: {command}")
-    # macOS counts bytes, Linux kilobytes.
+    # macOS reports the peak memory in bytes, and Linux in kilobytes.
     return Cost(time.perf_counter() - start, usage.ru_maxrss / (2**20 if psutil.MACOS else 2**10))
 
 
 def median_s(costs: list[Cost]) -> float:
+    """Return the median wall time of several runs of a command."""
     return statistics.median(cost.seconds for cost in costs)
 
 
 class Scoreboard:
+    """A scoreboard prints a Markdown table, and remembers whether a target was missed."""
+
     def __init__(self) -> None:
         self.missed = False
         print("| Work | Measured | Baseline | Comparison | Target | |\n|---|---|---|---|---|---|")
 
     def row(self, met: bool, *cells: str) -> None:
+        """Print one measurement, and whether it met its target."""
         self.missed |= not met
         print(f"| {' | '.join(cells)} | {'met' if met else 'MISSED'} |", flush=True)

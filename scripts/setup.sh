@@ -1,5 +1,5 @@
-# Sourced by ./run and ./check, with $root set. Everything is said on standard error,
-# because standard output may have to hold JSON alone.
+# ./run, ./check and ./benchmark source this file after setting $root. All messages go to
+# standard error, because standard output may have to hold only JSON.
 
 venv="$root/.venv"
 
@@ -17,7 +17,7 @@ find_python() {
     return 1
 }
 
-# Runs a package manager's command where that needs no password; otherwise fails.
+# Run a package manager's command as root, or fail if that would need a password.
 as_root() {
     if [ "$(id -u)" = 0 ]; then
         sh -c "$1" >&2
@@ -41,7 +41,7 @@ make_environment() {
 
 install_packages() {
     say "Setting up dustledger in $venv. This takes a few minutes, once."
-    # An environment names its own path, so one that was moved has to be made again.
+    # A virtual environment contains its own path, so it must be created again after a move.
     if [ "$(cat "$venv/made-in" 2>/dev/null)" != "$root" ] || ! "$venv/bin/python" -c '' 2>/dev/null; then
         make_environment
         echo "$root" >"$venv/made-in"
@@ -76,7 +76,7 @@ install_pdf_libraries() {
     return 1
 }
 
-# need_for_tests PACKAGE ADVICE
+# Install the Debian package $1, or else say that the tests need $2 and fail.
 need_for_tests() {
     local install="apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq $1"
     command -v apt-get >/dev/null && as_root "$install" && return
@@ -92,7 +92,7 @@ set_up_test_tools() {
         need_for_tests postgresql "PostgreSQL's server, with its initdb on the PATH"
 }
 
-# set_up run|dev
+# Install whatever is missing or out of date. $1 is "run", or "dev" to add the development tools.
 set_up() {
     local wanted extras=""
     wanted="$root $(cat "$root/pyproject.toml" "$root/constraints.txt" | cksum)"
