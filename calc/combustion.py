@@ -4,23 +4,14 @@ Equation numbers are those of DBFZ's handbook, unless another source is named.
 """
 
 from ..metrology import condar, flue_gases, gas
-from .inputs import (
-    Celsius,
-    NotNegative,
-    Oxygen,
-    Percent,
-    Positive,
-    Pressure,
-    require,
-    validate_inputs,
-)
+from .inputs import Celsius, NotNegative, Oxygen, Percent, Positive, Pressure, check_inputs, require
 
 # Wood gives this much dry flue gas, at 13 % O2, for each MJ fired.
 _FLUE_GAS_M3_MJ = 0.67
 _GAS_BY_CARBON_ATOMS = {1: "methane", 3: "propane"}
 
 
-@validate_inputs
+@check_inputs
 def fuel_flow_kg_h(
     *, output_kw: Positive, efficiency_pct: Positive, heating_value_mj_kg: Positive
 ) -> float:
@@ -29,7 +20,7 @@ def fuel_flow_kg_h(
     return output_kw / (efficiency_pct / 100) * 3.6 / heating_value_mj_kg
 
 
-@validate_inputs
+@check_inputs
 def air_demand_m3_kg(*, carbon_pct: Percent, hydrogen_pct: Percent, oxygen_pct: Percent) -> float:
     """Return the minimum dry air that a fuel needs, from its mass shares as fired (eq. 17)."""
     require(carbon_pct + hydrogen_pct + oxygen_pct <= 100, "the shares add up to at most 100 %")
@@ -38,7 +29,7 @@ def air_demand_m3_kg(*, carbon_pct: Percent, hydrogen_pct: Percent, oxygen_pct: 
     return air_m3_kg
 
 
-@validate_inputs
+@check_inputs
 def flue_gas_m3_kg(
     *,
     carbon_pct: Percent,
@@ -55,19 +46,19 @@ def flue_gas_m3_kg(
     return {"dry": dry, "wet": dry + vapour}
 
 
-@validate_inputs
+@check_inputs
 def air_ratio(*, o2_pct: Oxygen) -> float:
     """Return the excess air ratio, λ, from the oxygen content of the dry gas (eq. 32)."""
     return gas.reference_oxygen_factor(o2_pct, 0)
 
 
-@validate_inputs
+@check_inputs
 def wet_to_dry(*, concentration: NotNegative, h2o_pct: Percent) -> float:
     """Convert a concentration in wet gas to the concentration in dry gas (eq. 31)."""
     return concentration / (1 - h2o_pct / 100)
 
 
-@validate_inputs
+@check_inputs
 def at_reference_oxygen(
     *, concentration: NotNegative, o2_pct: Oxygen, reference_o2_pct: Oxygen = 13
 ) -> float:
@@ -75,7 +66,7 @@ def at_reference_oxygen(
     return concentration * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
 
 
-@validate_inputs
+@check_inputs
 def firing_capacity_kw(
     *, flow_m3_h: NotNegative, temperature_c: Celsius, pressure_hpa: Pressure, o2_pct: Oxygen
 ) -> float:
@@ -85,19 +76,19 @@ def firing_capacity_kw(
     return dry_m3_h / gas.reference_oxygen_factor(o2_pct, 13) / _FLUE_GAS_M3_MJ / 3.6
 
 
-@validate_inputs
+@check_inputs
 def co_mg_m3(*, co_ppm: NotNegative, o2_pct: Oxygen, reference_o2_pct: Oxygen = 13) -> float:
     """Convert carbon monoxide in dry gas from ppm to mg/m³ at the reference oxygen."""
     return co_ppm * flue_gases.CO_KG_M3 * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
 
 
-@validate_inputs
+@check_inputs
 def nox_mg_m3(*, nox_ppm: NotNegative, o2_pct: Oxygen, reference_o2_pct: Oxygen = 13) -> float:
     """Convert NOx in dry gas to mg/m³ of NO2 at the reference oxygen (CEN/TS 15883, eq. 5)."""
     return nox_ppm * flue_gases.NO2_KG_M3 * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
 
 
-@validate_inputs
+@check_inputs
 def ogc_mg_m3(
     *,
     thc_ppm: NotNegative,
@@ -116,7 +107,7 @@ def ogc_mg_m3(
     return dry_mg_m3 * gas.reference_oxygen_factor(o2_pct, reference_o2_pct)
 
 
-@validate_inputs
+@check_inputs
 def condar_g_kg(
     *, caught_g_h: NotNegative, dilution_factor: Positive, flow_cfm: Positive, stack_c: Celsius
 ) -> float:

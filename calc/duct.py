@@ -15,13 +15,13 @@ from .inputs import (
     Percent,
     Positive,
     Pressure,
+    check_inputs,
     require,
     require_gas_shares,
-    validate_inputs,
 )
 
 
-@validate_inputs
+@check_inputs
 def standard_volume_m3(
     *, volume_m3: NotNegative, temperature_c: Celsius, pressure_hpa: Pressure
 ) -> float:
@@ -29,7 +29,7 @@ def standard_volume_m3(
     return gas.standard_volume_m3(volume_m3, temperature_c, pressure_hpa)
 
 
-@validate_inputs
+@check_inputs
 def gas_density_kg_m3(
     *,
     temperature_c: Celsius,
@@ -43,13 +43,13 @@ def gas_density_kg_m3(
     return gas.density_kg_m3(gas.GasState(temperature_c, pressure_hpa), o2_pct, co2_pct, h2o_pct)
 
 
-@validate_inputs
+@check_inputs
 def prandtl_velocity_m_s(*, dynamic_pressure_pa: NotNegative, density_kg_m3: Positive) -> float:
     """Return the gas velocity from the dynamic pressure that a Prandtl tube reads (eq. 7)."""
     return math.sqrt(2 * dynamic_pressure_pa / density_kg_m3)
 
 
-@validate_inputs
+@check_inputs
 def reynolds_number(
     *, velocity_m_s: NotNegative, diameter_mm: Positive, viscosity_m2_s: Positive
 ) -> float:
@@ -60,7 +60,7 @@ def reynolds_number(
     return velocity_m_s * diameter_mm / 1000 / viscosity_m2_s
 
 
-@validate_inputs
+@check_inputs
 def duct_flow_m3_h(
     *, velocity_m_s: NotNegative, diameter_mm: Positive, profile_factor: Positive
 ) -> float:
@@ -71,7 +71,7 @@ def duct_flow_m3_h(
     return velocity_m_s * gas.cross_section_m2(diameter_mm) * profile_factor * 3600
 
 
-@validate_inputs
+@check_inputs
 def probe_radius_mm(*, diameter_mm: Positive, ruler_out_mm: Number, ruler_in_mm: Number) -> float:
     """Return how near a probe's tip gets to the duct's wall (eq. 9).
 
@@ -82,7 +82,7 @@ def probe_radius_mm(*, diameter_mm: Positive, ruler_out_mm: Number, ruler_in_mm:
     return (diameter_mm - travel_mm) / 2
 
 
-@validate_inputs
+@check_inputs
 def traverse_points_mm(*, diameter_mm: Positive, points: Count, axes: Count = 1) -> list[float]:
     """Return the distance of each traverse point from the duct's wall (eq. 10 to 12).
 
@@ -96,7 +96,7 @@ def traverse_points_mm(*, diameter_mm: Positive, points: Count, axes: Count = 1)
     return [*near_half_mm, diameter_mm / 2, *(diameter_mm - mm for mm in reversed(near_half_mm))]
 
 
-@validate_inputs
+@check_inputs
 def most_traverse_points(
     *, diameter_mm: Positive, probe_radius_mm: Positive, axes: Count = 1
 ) -> int:
@@ -108,7 +108,7 @@ def most_traverse_points(
     return max(1, 2 * math.floor((exact - 1) / 2 + 1e-9) + 1)
 
 
-@validate_inputs
+@check_inputs
 def ruler_marks_mm(
     *, points_mm: list[Positive], ruler_out_mm: Number, probe_radius_mm: NotNegative
 ) -> list[float]:
@@ -119,7 +119,7 @@ def ruler_marks_mm(
     return [ruler_out_mm + probe_radius_mm - mm for mm in points_mm]
 
 
-@validate_inputs
+@check_inputs
 def representative_point(*, grid: list[Positive], reference: list[Positive]) -> int:
     """Return the number, from 1, of the grid point that best represents the duct.
 

@@ -3,14 +3,9 @@
 import math
 from typing import NamedTuple
 
-from ..metrology.gas import (
-    UNIT_DENSITY_KG_M3,
-    ZERO_CELSIUS_K,
-    GasState,
-    cross_section_m2,
-    standard_volume_m3,
-)
-from .inputs import Celsius, Count, Percent, Positive, Pressure, require_gas_shares, validate_inputs
+from ..metrology import gas
+from ..metrology.gas import UNIT_DENSITY_KG_M3, ZERO_CELSIUS_K, GasState
+from .inputs import Celsius, Count, Percent, Positive, Pressure, check_inputs, require_gas_shares
 
 _GAS_CONSTANT_J_MOL_K = 8.31451
 
@@ -36,7 +31,7 @@ _N2 = _Constituent(1.251, 1.652e-5, 28.02, 104, 59.5)
 _H2O = _Constituent(0.804, 8.660e-6, 18.02, 650, 107.9)
 
 
-class _Gas:
+class _Mixture:
     def __init__(self, state: GasState, o2_pct: float, co2_pct: float, h2o_pct: float) -> None:
         require_gas_shares(o2_pct, co2_pct)
         dry = {_O2: o2_pct, _CO2: co2_pct, _N2: 100 - o2_pct - co2_pct}
@@ -46,7 +41,7 @@ class _Gas:
         weights = {part: share * part.weight for part, share in shares.items()}
         weighted_pa_s = sum(weight * part.viscosity_at(kelvin) for part, weight in weights.items())
         self.viscosity_pa_s = weighted_pa_s / sum(weights.values())
-        self.to_standard = standard_volume_m3(1.0, state.temperature_c, state.pressure_hpa)
+        self.to_standard = gas.standard_volume_m3(1.0, state.temperature_c, state.pressure_hpa)
         standard_kg_m3 = sum(share * part.density_kg_m3 for part, share in shares.items())
         self.density_kg_m3 = self.to_standard * standard_kg_m3
         molar_mass_kg = sum(share * part.molar_mass_g for part, share in shares.items()) / 1000
@@ -64,7 +59,7 @@ class _Gas:
         return 9 * math.pi * nozzle_m**3 * stokes * self.viscosity_pa_s * nozzles / inertia
 
 
-@validate_inputs
+@check_inputs
 def impactor_stage(
     *,
     cut_off_um: Positive,
@@ -82,19 +77,19 @@ def impactor_stage(
     The result has `flow_l_min` at duct conditions, `standard_flow_l_min` of dry gas, and
     `velocity_m_s` and `reynolds` in the stage's nozzles.
     """
-    gas = _Gas(GasState(temperature_c, pressure_hpa), o2_pct, co2_pct, h2o_pct)
+    mixture = _Mixture(GasState(temperature_c, pressure_hpa), o2_pct, co2_pct, h2o_pct)
     nozzle_m = nozzle_mm / 1000
-    flow_m3_s = gas.flow_m3_s(cut_off_um / 1e6, nozzle_m, nozzles, stokes)
-    velocity_m_s = flow_m3_s / (nozzles * cross_section_m2(nozzle_mm))
+    flow_m3_s = mixture.flow_m3_s(cut_off_um / 1e6, nozzle_m, nozzles, stokes)
+    velocity_m_s = flow_m3_s / (nozzles * gas.cross_section_m2(nozzle_mm))
     return {
         "flow_l_min": 60_000 * flow_m3_s,
-        "standard_flow_l_min": 60_000 * flow_m3_s * gas.to_standard * (1 - h2o_pct / 100),
+        "standard_flow_l_min": 60_000 * flow_m3_s * mixture.to_standard * (1 - h2o_pct / 100),
         "velocity_m_s": velocity_m_s,
-        "reynolds": velocity_m_s * nozzle_m * gas.density_kg_m3 / gas.viscosity_pa_s,
+        "reynolds": velocity_m_s * nozzle_m * mixture.density_kg_m3 / mixture.viscosity_pa_s,
     }
 
 
-@validate_inputs
+@check_inputs
 def impactor_cut_off_um(
     *,
     flow_l_min: Positive,
@@ -108,9 +103,10 @@ def impactor_cut_off_um(
     h2o_pct: Percent,
 ) -> float:
     """Return the particle size at which an impactor stage cuts at a given flow (formula 1)."""
-    gas, particle_m = _Gas(GasState(temperature_c, pressure_hpa), o2_pct, co2_pct, h2o_pct), 1e-6
+    mixture = _Mixture(GasState(temperature_c, pressure_hpa), o2_pct, co2_pct, h2o_pct)
+    particle_m = 1e-6
     # Each pass at least halves the error, as the slip correction changes more slowly than the size.
     for _ in range(60):
-        needed_m3_s = gas.flow_m3_s(particle_m, nozzle_mm / 1000, nozzles, stokes)
+        needed_m3_s = mixture.flow_m3_s(particle_m, nozzle_mm / 1000, nozzles, stokes)
         particle_m *= math.sqrt(60_000 * needed_m3_s / flow_l_min)
     return 1e6 * particle_m

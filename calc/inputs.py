@@ -40,7 +40,7 @@ def _describe_fault(fault: Mapping[str, Any]) -> str:
     return f"{fault['loc'][0]} {_MESSAGES.get(fault['type'], message)}"
 
 
-def validate_inputs(calculation: Callable[_Params, _Result]) -> Callable[_Params, _Result]:
+def check_inputs(calculation: Callable[_Params, _Result]) -> Callable[_Params, _Result]:
     """Wrap a calculation so that it raises InputError for arguments that break its annotations."""
     validated = validate_call(config=ConfigDict(allow_inf_nan=False, defer_build=True))(calculation)
 

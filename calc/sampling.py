@@ -4,10 +4,10 @@ import math
 
 from ..metrology import quantity
 from ..metrology.gas import UNIT_DENSITY_KG_M3, cross_section_m2
-from .inputs import Count, NotNegative, Positive, require, validate_inputs
+from .inputs import Count, NotNegative, Positive, check_inputs, require
 
 
-@validate_inputs
+@check_inputs
 def least_volume_m3(*, limit_mg_m3: Positive, weighing_mg: Positive, media: Count = 1) -> float:
     """Return the minimum volume of gas to sample (DBFZ, A2.2).
 
@@ -16,13 +16,13 @@ def least_volume_m3(*, limit_mg_m3: Positive, weighing_mg: Positive, media: Coun
     return 20 * media * weighing_mg / limit_mg_m3
 
 
-@validate_inputs
+@check_inputs
 def nozzle_diameter_mm(*, flow_m3_h: Positive, velocity_m_s: Positive) -> float:
     """Return the nozzle diameter that is isokinetic for a flow at duct conditions (DBFZ, A2.3)."""
     return 1000 * math.sqrt(4 * flow_m3_h / 3600 / (math.pi * velocity_m_s))
 
 
-@validate_inputs
+@check_inputs
 def probe_diameter_mm(
     *, sample_m3_h: Positive, duct_m3_h: Positive, diameter_mm: Positive
 ) -> float:
@@ -34,7 +34,7 @@ def probe_diameter_mm(
     return diameter_mm * math.sqrt(sample_m3_h / duct_m3_h)
 
 
-@validate_inputs
+@check_inputs
 def nozzle_velocities_m_s(
     *, nozzle_mm: Positive, flow_l_min: Positive, min_pct: Positive = 90, max_pct: Positive = 130
 ) -> list[float]:
@@ -47,7 +47,7 @@ def nozzle_velocities_m_s(
     return [100 * entry_m_s / max_pct, 100 * entry_m_s / min_pct]
 
 
-@validate_inputs
+@check_inputs
 def anisokinetic_ratio(
     *,
     particle_um: Positive,
@@ -62,7 +62,7 @@ def anisokinetic_ratio(
     return gas_to_entry - (gas_to_entry - 1) / (1 + 2 * stokes)
 
 
-@validate_inputs
+@check_inputs
 def paired_uncertainty(*, first: list[NotNegative], second: list[NotNegative]) -> float:
     """Return the standard uncertainty from identical parallel trains (ISO 13271, formula 11)."""
     require(0 < len(first) == len(second), "first and second are equally long and not empty")

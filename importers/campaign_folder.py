@@ -152,9 +152,8 @@ def _build_run(cells: _Cells) -> Run:
 
 
 def _build_weighings(table: Table) -> Iterator[Weighing]:
-    powers = {
-        c.name: READING_UNITS[c.unit] for c in table.columns if READING_NAME.fullmatch(c.name)
-    }
+    columns = (column for column in table.columns if READING_NAME.fullmatch(column.name))
+    powers = {column.name: READING_UNITS[column.unit] for column in columns}
     names = sorted(powers, key=reading_number)
     for cells in _rows(table, "time", ("item", "stage")):
         readings = [cells.pop(name).scaleb(powers[name]) for name in names if name in cells]

@@ -13,6 +13,7 @@ from ..methods.records import Records
 from ..methods.routes.plausibility import mean_mg
 from ..readers.loader import FileLoader, is_workbook
 from ..readers.text import first_lines
+from .logs.channels import Channel
 from .logs.log import NO_LOG, Log, read_log
 from .logs.quantities import CLIMATE, FLUE_GAS, is_flue_gas_log, match_channels
 from .spreadsheets.layout import Layout
@@ -58,9 +59,8 @@ def _holds_weighings(name: str, mapping: ColumnMapping, loader: FileLoader) -> b
         with loader.catch_unreadable(name):
             content = first_lines(content, loader.encoding(name), _TOP_BYTES).encode()
         loader.raise_problems()
-    layout = find_weighings(
-        name, mapping, trial := FileLoader(loader.options, files={name: content})
-    )
+    trial = FileLoader(loader.options, files={name: content})
+    layout = find_weighings(name, mapping, trial)
     if layout is None and len(content) == len(loader.files[name]):
         trial.raise_problems()
     if layout is None or not layout.holds_weighings:
@@ -98,6 +98,11 @@ def describe_sheet(sheet: LabSheet, records: Records, loader: FileLoader) -> dic
     }
 
 
+def _describe_channel(channel: Channel, quantity: str | None) -> dict[str, Any]:
+    figures = {"count": channel.count, "mean": channel.mean}
+    return {"name": channel.name, "unit": channel.unit, **figures, "taken_for": quantity}
+
+
 def describe_log(log: Log, loader: FileLoader) -> dict[str, Any]:
     """Describe a log: its period, and each channel's unit and mean.
 
@@ -107,9 +112,8 @@ def describe_log(log: Log, loader: FileLoader) -> dict[str, Any]:
     period: list[str | None] = [None, None]
     try:
         chosen = loader.options.channels
-        channels = match_channels(
-            log, FLUE_GAS if is_flue_gas_log(log, chosen) else CLIMATE, chosen
-        )
+        wanted = FLUE_GAS if is_flue_gas_log(log, chosen) else CLIMATE
+        channels = match_channels(log, wanted, chosen)
         quantity_of = {channel.name: quantity for quantity, channel in channels.items()}
     except InputError as error:
         loader.warnings += map(str, error.problems)
@@ -128,15 +132,6 @@ def describe_log(log: Log, loader: FileLoader) -> dict[str, Any]:
         "rows": log.rows,
         "start": period[0],
         "end": period[1],
-        "channels": [
-            {
-                "name": c.name,
-                "unit": c.unit,
-                "count": c.count,
-                "mean": c.mean,
-                "taken_for": quantity_of.get(c.name),
-            }
-            for c in log.channels
-        ],
+        "channels": [_describe_channel(c, quantity_of.get(c.name)) for c in log.channels],
         "warnings": loader.warnings,
     }

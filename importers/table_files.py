@@ -76,14 +76,10 @@ def _read_workbook(
         if is_skipped or not name.endswith(_WORKBOOKS):
             continue
         trial = FileLoader()
-        trial.load(path)
-        if not trial.problems and not is_workbook(trial.files[path.name]):
-            trial.problems.append(Problem(path.name, "a workbook that opens"))
-        grids = (
-            []
-            if trial.problems
-            else trial.read_grids(path.name, lambda t: _table_name(t) in TABLES)
-        )
+        file = trial.load(path)
+        if not trial.problems and not is_workbook(trial.files[file]):
+            trial.problems.append(Problem(file, "a workbook that opens"))
+        grids = [] if trial.problems else trial.read_grids(file, lambda t: _table_name(t) in TABLES)
         if grids:
             books.append(grids)
             loader.files.update(trial.files)

@@ -26,11 +26,8 @@ class Label:
 def label_for(records: Records, item: Item, code: str) -> Label:
     """Return the label of an item or of a piece of a filter."""
     if item.parent is None:
-        title, holder, details = (
-            capitalised(describe_item(item)),
-            item.holder,
-            ["+".join(item.runs)],
-        )
+        title = capitalised(describe_item(item))
+        holder, details = item.holder, ["+".join(item.runs)]
     else:
         # Appendix 4, 4.6.3.1 asks for the piece, the dish, the date and the project.
         title = tr("Piece {number} of {filter}", number=item.position or "", filter=item.parent)

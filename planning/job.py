@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
 
 from ..language.phrases import join_or
+from ..language.translation import tr
 from ..methods.campaign import Campaign, Figure, Oxygen, Positive
 from ..methods.catalog import method_ids, shipped_method
 from ..methods.definition import Method
@@ -15,11 +16,13 @@ from ..readers import dates
 from ..schemas.forms import form_error, parse_media, parse_typed_number
 from ..schemas.setting_forms import merge_settings
 
+_GAS_FIELDS = ("velocity_m_s", "duct_temperature_c", "duct_pressure_hpa", "h2o_pct", "o2_pct")
+
 
 def _parse_diameters(value: Any) -> Any:
-    return (
-        [parse_typed_number(part) for part in value.split("/")] if isinstance(value, str) else value
-    )
+    if not isinstance(value, str):
+        return value
+    return [parse_typed_number(part) for part in value.split("/")]
 
 
 class Job(BaseModel):
@@ -83,3 +86,20 @@ def parse_job(form: Mapping[str, Any], campaign: Campaign, method: Method) -> Jo
         except ValueError as error:
             raise form_error([("start", str(error))]) from None
     return merge_settings(Job, {}, fields)
+
+
+def require_site_data(campaign: Campaign, method: Method, job: Job) -> None:
+    """Refuse a job that lacks what a plan needs to know of the site, or whose flows conflict."""
+    missing = [name for name in _GAS_FIELDS if getattr(job, name) is None]
+    missing += ["duct_diameter_mm"] if campaign.duct_diameter_mm is None else []
+    missing += ["dilution_ratio"] if method.scope.diluted_only and not job.dilution_ratio else []
+    problems = [(name, tr("a value")) for name in missing]
+    if not (job.expected_mg_m3 or campaign.limit_mg_m3):
+        problems.append(("expected_mg_m3", tr("a value, or a limit in mg/m³")))
+    if method.sampling.flow_tolerance_pct and job.set_flow_l_min is None:
+        expected = tr("the flow at which the impactor has its nominal cut sizes")
+        problems.append(("set_flow_l_min", expected))
+    if job.least_flow_m3_h > job.most_flow_m3_h:
+        problems.append(("most_flow_m3_h", tr("at least {limit}", limit=job.least_flow_m3_h)))
+    if problems:
+        raise form_error(problems)

@@ -21,15 +21,8 @@ from ..methods.vocabulary import MEDIA
 from ..metrology.gas import AIR_O2_PCT
 from ..metrology.quantity import Quantity
 from ..schemas.forms import form_error
-from .job import Job
-from .sampling import (
-    Sampling,
-    Traverse,
-    plan_sampling,
-    plan_traverse,
-    planned_duration_min,
-    require_site_data,
-)
+from .job import Job, require_site_data
+from .sampling import Sampling, Traverse, plan_sampling, plan_traverse, planned_duration_min
 from .timetable import Deadline, plan_deadlines
 
 _TARE_MG = Decimal(10_000)
@@ -63,9 +56,9 @@ def make_plan(campaign: Campaign, method: Method, job: Job, now: datetime | None
         runs=tuple(Run(run=name) for name in names),
         items=tuple(standard_set(method, names, job.days, job.media)),
     )
-    steps = plan_deadlines(ItemRoutes(records), job.start)
-    warnings = list(_warnings(records, steps, now))
-    plan = Plan(records, job, planned_duration_min(method, job), steps, warnings)
+    deadlines = plan_deadlines(ItemRoutes(records), job.start)
+    warnings = list(_warnings(records, deadlines, now))
+    plan = Plan(records, job, planned_duration_min(method, job), deadlines, warnings)
     if not records.is_metered(records.runs[0]):
         return plan
     require_site_data(campaign, method, job)
@@ -130,8 +123,8 @@ def _simulate(records: Records, job: Job, sampling: Sampling, loaded: list[Item]
     return replace(records, runs=runs, weighings=tuple(weighings))
 
 
-def _warnings(records: Records, steps: list[Deadline], now: datetime | None) -> Iterator[str]:
-    rules, begin_by = records.method.result, steps[0].begin_by
+def _warnings(records: Records, deadlines: list[Deadline], now: datetime | None) -> Iterator[str]:
+    rules, begin_by = records.method.result, deadlines[0].begin_by
     if now and begin_by and begin_by < now:
         time = format_time(begin_by, records.campaign.zone)
         yield tr("The preparation would have had to begin by {time}.", time=time)

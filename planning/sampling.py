@@ -18,7 +18,6 @@ from .job import Job
 _DEFAULT_DURATION_MIN, _DEFAULT_POINTS = 30, 5
 _DEFAULT_PROBE_RADIUS_MM, _NOZZLE_WALL_MM = 5, 1
 _DEFAULT_NOZZLES_MM = tuple(map(Decimal, range(4, 21)))
-_GAS_FIELDS = ("velocity_m_s", "duct_temperature_c", "duct_pressure_hpa", "h2o_pct", "o2_pct")
 
 
 @dataclass(frozen=True)
@@ -49,24 +48,6 @@ class Sampling:
     @property
     def volume_m3(self) -> float:
         return self.flow_m3_h * self.duration_min / 60
-
-
-def require_site_data(campaign: Campaign, method: Method, job: Job) -> None:
-    """Refuse a job that lacks what a plan needs to know of the site, or whose flows conflict."""
-    missing = [name for name in _GAS_FIELDS if getattr(job, name) is None]
-    missing += ["duct_diameter_mm"] if campaign.duct_diameter_mm is None else []
-    missing += ["dilution_ratio"] if method.scope.diluted_only and not job.dilution_ratio else []
-    problems = [(name, tr("a value")) for name in missing]
-    if not (job.expected_mg_m3 or campaign.limit_mg_m3):
-        problems.append(("expected_mg_m3", tr("a value, or a limit in mg/m³")))
-    if method.sampling.flow_tolerance_pct and job.set_flow_l_min is None:
-        problems.append(
-            ("set_flow_l_min", tr("the flow at which the impactor has its nominal cut sizes"))
-        )
-    if job.least_flow_m3_h > job.most_flow_m3_h:
-        problems.append(("most_flow_m3_h", tr("at least {limit}", limit=job.least_flow_m3_h)))
-    if problems:
-        raise form_error(problems)
 
 
 def plan_traverse(campaign: Campaign, job: Job, nozzle_mm: Decimal | None) -> Traverse:
@@ -182,6 +163,5 @@ def _choose_nozzle_and_flow(
 
 
 def _nozzles_within(flows_m3_h: dict[Decimal, float], low: float, high: float) -> list[Decimal]:
-    return [
-        mm for mm, flow in flows_m3_h.items() if not (exceeds(low, flow) or exceeds(flow, high))
-    ]
+    flows = flows_m3_h.items()
+    return [mm for mm, flow in flows if not (exceeds(low, flow) or exceeds(flow, high))]

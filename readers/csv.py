@@ -33,14 +33,11 @@ def read_delimited(name: str, text: str) -> Grid:
 
 def _detect_delimiter(lines: list[str]) -> str:
     """Return the delimiter that leaves the most cells with no other delimiter inside."""
-
     unquoted = [re.sub(r'"[^"]*"', "q", line) for line in lines]
 
     def count_clean_cells(delimiter: str) -> int:
-        split = (line.split(delimiter) for line in unquoted)
-        return sum(
-            not re.search(r"[\t;|]|,.*,", cell) for cells in split if cells[1:] for cell in cells
-        )
+        rows = (line.split(delimiter) for line in unquoted if delimiter in line)
+        return sum(not re.search(r"[\t;|]|,.*,", cell) for cells in rows for cell in cells)
 
     best = max(_DELIMITERS, key=count_clean_cells)
     has_gaps = sum("  " in line.strip() for line in lines) > len(lines) / 2

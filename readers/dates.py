@@ -98,11 +98,7 @@ def join_stamp(day: Cell, clock: Cell) -> Cell:
 def parse_time(cell: Cell, calendar: Calendar) -> datetime:
     """Parse a cell as a time in UTC. A time without an offset is in the calendar's zone."""
     zone = calendar.zone
-    parsed = (
-        cell
-        if isinstance(cell, datetime)
-        else _parse_datetime(ascii_signs(text_of(cell)), calendar)
-    )
+    parsed = cell if isinstance(cell, datetime) else _parse_datetime(cell, calendar)
     if not 1950 <= parsed.year <= 2200:
         raise ValueError(tr("a year from 1950 to 2200"))
     if parsed.tzinfo is not None:
@@ -117,7 +113,8 @@ def parse_time(cell: Cell, calendar: Calendar) -> datetime:
     raise ValueError(message)
 
 
-def _parse_datetime(text: str, calendar: Calendar) -> datetime:
+def _parse_datetime(cell: Cell, calendar: Calendar) -> datetime:
+    text = ascii_signs(text_of(cell))
     if (serial := _SERIAL.fullmatch(text)) and (serial[1] or calendar.has_serial_times):
         return EXCEL_EPOCH + _parse_days(text)
     day, clock = split_stamp(text)

@@ -59,6 +59,14 @@ def filled_rows(rows: Iterable[Row]) -> list[Row]:
     return filled
 
 
+def trimmed(cells: list[Cell]) -> list[Cell]:
+    """Return a row without the empty cells at its end."""
+    end = len(cells)
+    while end and cells[end - 1] == "":
+        end -= 1
+    return cells[:end]
+
+
 def text_of(cell: Cell) -> str:
     """Return a cell's value as text."""
     if isinstance(cell, str):

@@ -6,18 +6,16 @@ from functools import lru_cache
 
 from .grid import Cell, text_of
 
+
+def synonym_table(**names: str) -> dict[str, str]:
+    """Map each synonym to its name, given each name with its space-separated synonyms."""
+    return {synonym: name for name, synonyms in names.items() for synonym in synonyms.split()}
+
+
 _LETTERS = str.maketrans({"μ": "u", "ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss", "%": " pct "})
-_UNIT_SYNONYMS = {
-    "mbar": "hpa",
-    "vol_pct": "pct",
-    "pct_vol": "pct",
-    "pct_rh": "pct",
-    "pct_rf": "pct",
-    "degc": "c",
-    "deg_c": "c",
-    "mcg": "ug",
-    "m_3": "m3",
-}
+_UNIT_SYNONYMS = synonym_table(
+    hpa="mbar", pct="vol_pct pct_vol pct_rh pct_rf", c="degc deg_c", ug="mcg", m3="m_3"
+)
 _UNIT_AT_THE_END = re.compile(rf"(?<![^_])(?:in_(?=[mu]?g$)|({'|'.join(_UNIT_SYNONYMS)})$)")
 _UNITS = re.compile(
     r"([mukn]?g|c|f|k|pct|ppm|[hk]?pa|bar|n?m3|[mn]?l|lpm|mm|m|s|min|h|kw|m?j|m?v|ma)"
@@ -25,13 +23,6 @@ _UNITS = re.compile(
 )
 _UNIT_PLACEHOLDERS = re.compile(r"|te?xt|units?|einheit(en)?|id|date|datum|[dmyhsjt_]+")
 _WITH_UNIT = re.compile(r"(.+?)((?:_\d+)?(?:_(?:m_s|mj_kg|[mu]?g|kg|c|pct|ppm|hpa|m3|mm|min))?)")
-
-
-def synonym_table(**names: str) -> dict[str, str]:
-    """Map each synonym to its name, given each name with its space-separated synonyms."""
-    return {synonym: name for name, synonyms in names.items() for synonym in synonyms.split()}
-
-
 # These are the column names without their units.
 _STEMS = synonym_table(
     item="objekt gegenstand probe probennummer proben_nr filternummer filter_nr kennung id nr",

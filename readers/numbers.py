@@ -95,9 +95,8 @@ def is_number(cell: Cell) -> bool:
     """Return whether a cell is a number under either decimal mark."""
     if not isinstance(cell, str):
         return isinstance(cell, Decimal)
-    return any(
-        regex.fullmatch(ascii_signs(cell)) for regex in (*_NUMBER.values(), *_GROUPED.values())
-    )
+    text = ascii_signs(cell)
+    return any(regex.fullmatch(text) for regex in (*_NUMBER.values(), *_GROUPED.values()))
 
 
 def parse_number(cell: Cell, notation: Notation, in_micrograms: bool = False) -> Decimal:

@@ -12,16 +12,8 @@ from datetime import datetime, timedelta
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from .grid import (
-    MAX_CELL_LENGTH,
-    MAX_COLUMNS,
-    Cell,
-    Row,
-    clock_cell,
-    filled_rows,
-    number_cell,
-    time_cell,
-)
+from . import grid
+from .grid import Cell, Row, clock_cell, filled_rows, number_cell, time_cell, trimmed
 
 _TABLE, _OFFICE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text")
@@ -45,9 +37,8 @@ def _read_rows(table: Element) -> Iterator[Row]:
             cell = _read_cell(element)
             repeats = int(element.get(f"{_TABLE}number-columns-repeated", 1))
             # A filled cell is kept even past the limit, so that the row is refused as too wide.
-            cells += [cell] * min(repeats, max(MAX_COLUMNS - len(cells), int(cell != "")))
-        while cells and cells[-1] == "":
-            cells.pop()
+            cells += [cell] * min(repeats, max(grid.MAX_COLUMNS - len(cells), int(cell != "")))
+        cells = trimmed(cells)
         repeats = int(row.get(f"{_TABLE}number-rows-repeated", 1))
         yield from ((number + n, cells) for n in range(repeats if cells else 0))
         number += repeats
@@ -74,6 +65,6 @@ def _read_cell(cell: Element) -> Cell:
 
 def _read_text(element: Element) -> str:
     if element.tag == f"{_TEXT}s":
-        return " " * min(int(element.get(f"{_TEXT}c", 1)), MAX_CELL_LENGTH)
+        return " " * min(int(element.get(f"{_TEXT}c", 1)), grid.MAX_CELL_LENGTH)
     children = (_read_text(child) + (child.tail or "") for child in element)
     return (element.text or "") + "".join(children)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..errors import Problem
 from .csv import SPACES
-from .grid import Cell, Grid, Row, text_of
+from .grid import Cell, Grid, Row, text_of, trimmed
 from .headings import column_name, is_row_of_units, is_unit
 from .loader import FileLoader
 from .numbers import Notation, detect_notation, is_number
@@ -49,15 +49,15 @@ def extract_sheet(
     A row that begins with one of `ids` is kept, even if that id reads "Total".
     """
     (header_row, header), rest = grid.rows[header_index], grid.rows[header_index + 1 :]
-    headings, repeated = list(map(text_of, header)), [_trim(header)]
+    headings, repeated = list(map(text_of, header)), [trimmed(header)]
     if rest and is_row_of_units(units := rest[0][1]):
-        repeated.append(_trim(units))
+        repeated.append(trimmed(units))
         headings = list(map(with_unit, headings, [*units, *[""] * len(headings)]))
     body = []
     for number, cells in rest:
         if _is_total(cells, ids):
             loader.warnings.append(f"{grid.name}, row {number}, is a total and was left out.")
-        elif _trim(cells) not in repeated:
+        elif trimmed(cells) not in repeated:
             body.append((number, cells))
     loader.problems.extend(check_stray_cells(grid, header, body))
     rows = [(number, padded(cells, len(headings))) for number, cells in body]
@@ -86,13 +86,6 @@ def with_unit(heading: str, unit: Cell) -> str:
     is_stated = f"_{column_name(heading)}".endswith(f"_{column_name(unit)}")
     is_new = heading and is_unit(unit) and not is_stated
     return f"{heading} [{text_of(unit).strip('[]()')}]" if is_new else heading
-
-
-def _trim(cells: list[Cell]) -> list[Cell]:
-    end = len(cells)
-    while end and cells[end - 1] == "":
-        end -= 1
-    return cells[:end]
 
 
 def _is_total(cells: list[Cell], ids: Container[str]) -> bool:

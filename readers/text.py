@@ -8,13 +8,11 @@ from zoneinfo import ZoneInfo
 
 from .grid import UnreadableError
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_BYTE_ORDER_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-8": (codecs.BOM_UTF8,),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
 _CHUNK_BYTES = 2**18
 CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 # This matches what a spreadsheet would run as a formula, even after escaping apostrophes.
@@ -23,8 +21,8 @@ _FORMULA = re.compile(r"'*[=+\-@]")
 
 def detect_encoding(content: bytes) -> str:
     """Return the UTF encoding that the bytes are in, or else Windows-1252."""
-    for bom, encoding in _BYTE_ORDER_MARKS:
-        if content.startswith(bom):
+    for encoding, marks in _BYTE_ORDER_MARKS.items():
+        if content.startswith(marks):
             return encoding
     if b"\0" in content[:2]:
         return "utf-16-be" if content[0] == 0 else "utf-16-le"

@@ -49,13 +49,8 @@ class Channel:
         return float(total / self.count) if self.count else None
 
 
-def build_channel(heading: str, unit: str, values: NDArray[np.float64]) -> Channel:
-    """Build a channel, and replace sentinels such as -9999 in `values` with NaN."""
-    _clear_sentinels(values)
-    return Channel(heading, unit or _find_unit(heading), values)
-
-
-def _clear_sentinels(values: NDArray[np.float64]) -> None:
+def clear_sentinels(values: NDArray[np.float64]) -> None:
+    """Replace sentinels such as -9999 in `values` with NaN."""
     # Few values are this extreme, so only those are compared with the sentinels.
     indexes = np.flatnonzero(
         (values <= (1 - _NEAR) * _SENTINELS[_SENTINELS < 0].max())
@@ -70,7 +65,8 @@ def _clear_sentinels(values: NDArray[np.float64]) -> None:
     values[indexes[np.isin(extreme, sentinels) | (np.abs(extreme) > _OVERLOAD)]] = np.nan
 
 
-def _find_unit(heading: str) -> str | None:
+def find_unit(heading: str) -> str | None:
+    """Return the unit that a heading states, or None."""
     if prefix := re.match(r"(%|ppm|°[CF]|m/s|hPa|mbar) ?[A-Za-z]", heading):
         return prefix[1]
     for match in _UNIT_IN_A_HEADING.finditer(heading):

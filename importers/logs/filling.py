@@ -11,16 +11,10 @@ from ...errors import InputError, Problem
 from ...methods.log_means import apply_log_means
 from ...methods.records import LoggedMean, Records, Weighing, group_by
 from ...readers.loader import FileLoader
+from . import quantities
 from .log import Log, read_log
 from .means import means_over_run
-from .quantities import (
-    CLIMATE,
-    FLUE_GAS,
-    TimeSeries,
-    extract_series,
-    is_flue_gas_log,
-    match_channels,
-)
+from .quantities import CLIMATE, FLUE_GAS, TimeSeries, extract_series
 
 # By our own rule, a room's reading applies to a weighing up to this long before or after it.
 CLIMATE_REACH_S = 3600
@@ -40,30 +34,23 @@ def fill_from_logs(folder: Path, records: Records, loader: FileLoader) -> Record
     check_channel_names(logs, loader)
     gas_logs, room_logs = [], []
     for log in logs:
-        if is_flue_gas_log(log, chosen):
+        if quantities.is_flue_gas_log(log, chosen):
             gas_logs.append(log)
         # Without its humidity, a temperature may be a freezer's or an oven's.
-        elif "humidity_pct" in match_channels(log, CLIMATE, chosen):
+        elif "humidity_pct" in quantities.match_channels(log, CLIMATE, chosen):
             room_logs.append(log)
         else:
             loader.warnings.append(f"{log.name} has no known channel. Name one with --channel.")
-    gas, room = (
-        extract_series(gas_logs, FLUE_GAS, chosen, zone),
-        extract_series(room_logs, CLIMATE, chosen, zone),
-    )
+    gas = extract_series(gas_logs, FLUE_GAS, chosen, zone)
+    room = extract_series(room_logs, CLIMATE, chosen, zone)
     new = {run.run: list(means_over_run(run, gas)) for run in records.runs}
     if gas and (missed := [run for run, means in new.items() if not means]):
         loader.warnings.append(f"No log covers the times of run {', '.join(missed)}.")
     old = group_by(records.logged, lambda mean: mean.run)
     logged = {(mean.run, mean.quantity): mean for mean in chain(*old.values(), *new.values())}
-    return replace(
-        records,
-        runs=tuple(
-            apply_log_means(run, new[run.run], old.get(run.run, ())) for run in records.runs
-        ),
-        weighings=tuple(_with_climate(weighing, room) for weighing in records.weighings),
-        logged=tuple(logged.values()),
-    )
+    runs = tuple(apply_log_means(run, new[run.run], old.get(run.run, ())) for run in records.runs)
+    weighings = tuple(_with_climate(weighing, room) for weighing in records.weighings)
+    return replace(records, runs=runs, weighings=weighings, logged=tuple(logged.values()))
 
 
 def check_channel_names(logs: Iterable[Log], loader: FileLoader) -> None:

@@ -18,7 +18,7 @@ from ...readers.numbers import Notation, detect_notation
 from ...readers.sheets import check_stray_cells, padded
 from ...readers.text import first_lines
 from .body import read_body
-from .channels import Channel, build_channel, parse_unit_row
+from .channels import Channel, clear_sentinels, find_unit, parse_unit_row
 from .numbers import is_reading, parse_column, split_unit
 from .timestamps import Stamps, find_stamps
 
@@ -144,7 +144,8 @@ def _build_log(
         if col not in used and not _COUNTER.fullmatch(column_name(heading)):
             values, unit = parse_column(frame[col], notation, (name, heading), loader)
             if values is not None:
-                channels.append(build_channel(heading, units[col] or unit, values))
+                clear_sentinels(values)
+                channels.append(Channel(heading, units[col] or unit or find_unit(heading), values))
     if not any(channel.count for channel in channels):
         raise UnreadableError(NO_LOG)
     has_time = bool(used) or any(re.search("time|zeit|x_value", h, re.IGNORECASE) for h in headings)

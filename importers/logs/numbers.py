@@ -7,9 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...errors import Problem
-from ...readers import numbers
 from ...readers.grid import Cell
 from ...readers.loader import FileLoader
+from ...readers.numbers import Notation, is_number, parse_decimal
 from ...readers.options import expected_text
 
 EMPTY = ["", "NaN", "nan", "NAN", "NA", "N/A", "n/a", "#N/A", "-", "--", "---", "----"]
@@ -24,14 +24,11 @@ def split_unit(cell: Cell) -> tuple[Cell, str]:
 
 def is_reading(cell: Cell) -> bool:
     """Return whether a cell is a number, with or without a unit."""
-    return numbers.is_number(split_unit(cell)[0])
+    return is_number(split_unit(cell)[0])
 
 
 def parse_column(
-    column: "pd.Series[float]",
-    notation: numbers.Notation,
-    where: tuple[str, str],
-    loader: FileLoader,
+    column: "pd.Series[float]", notation: Notation, where: tuple[str, str], loader: FileLoader
 ) -> tuple[NDArray[np.float64] | None, str]:
     """Return a column's numbers, or None for a column of text, and the unit in its cells.
 
@@ -39,6 +36,7 @@ def parse_column(
     """
     if column.dtype.kind in "fiu":
         return np.array(column, dtype=float), ""
+    file, heading = where
     codes, distinct = pd.factorize(column)
     values, texts, units = np.full(len(distinct) + 1, np.nan), [], set()
     for index, cell in enumerate(distinct):
@@ -48,18 +46,16 @@ def parse_column(
             number, unit = split_unit(cell)
             units |= {unit} - {""}
             try:
-                values[index] = numbers.parse_decimal(number, notation)
+                values[index] = parse_decimal(number, notation)
             except ValueError as error:
-                loader.problems.append(
-                    Problem(where[0], expected_text(error), None, where[1], cell)
-                )
+                loader.problems.append(Problem(file, expected_text(error), None, heading, cell))
                 return None, ""
         elif cell not in EMPTY:
             texts.append(str(cell))
     if len(units) > 1:
-        loader.problems.append(Problem(where[0], "one unit throughout", None, where[1]))
+        loader.problems.append(Problem(file, "one unit throughout", None, heading))
     if texts and np.isnan(values).all():
         return None, ""
     if texts:
-        loader.warnings.append(f"{', '.join(where)}: text such as {texts[0][:20]!r} was left out.")
+        loader.warnings.append(f"{file}, {heading}: text such as {texts[0][:20]!r} was left out.")
     return values[codes], min(units, default="")

@@ -91,10 +91,8 @@ def extract_series(
         for name, channel in channels.items():
             values, (low, high) = _convert_unit(channel, wanted[name]), wanted[name].possible
             is_valid = (values >= low) & (values <= high) & ~np.isnan(seconds)
-            source = f"{channel.name}, {log.name}"
-            parts.setdefault(name, []).append(
-                TimeSeries(source, seconds[is_valid], values[is_valid])
-            )
+            series = TimeSeries(f"{channel.name}, {log.name}", seconds[is_valid], values[is_valid])
+            parts.setdefault(name, []).append(series)
     return {name: _concatenate(pieces) for name, pieces in parts.items()}
 
 
@@ -145,7 +143,7 @@ def _fits(channel: Channel, quantity: _Quantity) -> bool:
 
 
 def _convert_unit(channel: Channel, quantity: _Quantity) -> _Values:
-    """Convert a channel's values. One without a unit was named by the user, and is kept."""
+    """Convert a channel's values, unless the user named a channel that has no unit."""
     if not channel.unit:
         return channel.values
     return quantity.units[column_name(channel.unit)](channel.values)

@@ -188,15 +188,12 @@ def _parse_fixed_width(texts: list[str]) -> _Parts | None:
 
 
 def _parse_each(texts: list[str]) -> _Parts:
-    days, clocks = zip(*map(split_stamp, texts), strict=True)
-    day_of_row, distinct = pd.factorize(np.array(days, object))
-    return day_of_row, list(distinct), *_parse_clocks(list(clocks))
-
-
-def _parse_clocks(texts: list[str]) -> tuple[_Seconds, _Seconds]:
-    of_row, distinct = pd.factorize(np.array(texts, object))
-    parsed = np.full((len(distinct), 2), np.nan)
-    for n, text in enumerate(distinct):
+    """Parse stamps of any form, reading each distinct time of day only once."""
+    day_texts, clock_texts = zip(*map(split_stamp, texts), strict=True)
+    day_of_row, days = pd.factorize(np.array(day_texts, object))
+    clock_of_row, clocks = pd.factorize(np.array(clock_texts, object))
+    parsed = np.full((len(clocks), 2), np.nan)
+    for n, text in enumerate(clocks):
         with suppress(ValueError):
             # Midnight is also written as 24:00, and as the date alone.
             is_end = re.fullmatch(r"24:00(:00)?", text) is not None
@@ -205,7 +202,7 @@ def _parse_clocks(texts: list[str]) -> tuple[_Seconds, _Seconds]:
             clock_s = 3600 * clock.hour + 60 * clock.minute + clock.second + clock.microsecond / 1e6
             offset_s = np.nan if offset is None else offset.total_seconds()
             parsed[n] = clock_s + _DAY_S * is_end, offset_s
-    return parsed[of_row, 0], parsed[of_row, 1]
+    return day_of_row, list(days), parsed[clock_of_row, 0], parsed[clock_of_row, 1]
 
 
 def _parse_serials(where: tuple[str, str], column: "pd.Series[float]") -> Stamps | None:

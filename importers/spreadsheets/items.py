@@ -1,6 +1,5 @@
 """This module gathers the rows of a lab's sheet into items with their series of readings."""
 
-from collections import Counter
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from decimal import Decimal
@@ -44,9 +43,8 @@ class SheetItem:
 
 def collect_items(layout: Layout, parser: RowParser, loader: FileLoader) -> list[SheetItem]:
     """Group a sheet's rows into items, and warn of the rows that have no mass."""
-    filters: list[SheetItem] = []
+    items: list[SheetItem] = []
     latest: dict[str, SheetItem] = {}
-    uses: Counter[str] = Counter()
     days: dict[tuple[str, str], str] = {}
     is_long, name, empty_rows = layout.shape == "row-a-reading", None, []
     key = "item" if "item" in layout.roles else "run"
@@ -58,18 +56,16 @@ def collect_items(layout: Layout, parser: RowParser, loader: FileLoader) -> list
         # An id that applies to several rows is often written only in the first.
         name = parser.value(row, key) or (name if is_long else None)
         if name is None:
-            if row is not layout.sheet.rows[-1] or not _is_total_row(weighings, filters):
-                parser.add_problem(
-                    row, layout.column_of(key), "the filter's id, since the row holds a mass"
-                )
+            if row is not layout.sheet.rows[-1] or not _is_total_row(weighings, items):
+                expected = "the filter's id, since the row holds a mass"
+                parser.add_problem(row, layout.column_of(key), expected)
             continue
         facts = {role: parser.value(row, role) for role in ("run", "kind", "role", "remarks")}
         facts["sheet_net_mg"] = next(iter(parser.masses_mg(row, "net")), None)
         item = latest.get(name)
         if item is None or _is_another_use(item, weighings, facts["run"], is_long):
-            uses[name] += 1
-            filters.append(item := SheetItem(name, row[0], uses[name]))
-            latest[name] = item
+            item = latest[name] = SheetItem(name, row[0], use=item.use + 1 if item else 1)
+            items.append(item)
         item.facts |= {fact: value for fact, value in facts.items() if value is not None}
         item.run_fields |= parser.run_fields(row)
         day = split_stamp(text_of(parser.cell(row, "date") or parser.cell(row, "time")))[0]
@@ -81,7 +77,7 @@ def collect_items(layout: Layout, parser: RowParser, loader: FileLoader) -> list
     if empty_rows:
         rows = ", ".join(empty_rows[:20]) + (", …" if empty_rows[20:] else "")
         loader.warnings.append(f"{layout.sheet.name}: rows without a mass were left out: {rows}.")
-    return filters
+    return items
 
 
 def _read_weighings(layout: Layout, parser: RowParser, row: Row) -> list[Weighing]:
@@ -103,11 +99,11 @@ def _read_weighings(layout: Layout, parser: RowParser, row: Row) -> list[Weighin
     ]
 
 
-def _is_total_row(weighings: list[Weighing], filters: list[SheetItem]) -> bool:
+def _is_total_row(weighings: list[Weighing], items: list[SheetItem]) -> bool:
     """Return whether a row's first mass is the sum of those above, as in a total row."""
     stage, first = weighings[0].stage, weighings[0].readings_mg[0]
-    total = sum(w.readings_mg[0] for item in filters for w in item.weighings if w.stage == stage)
-    return len(filters) > 1 and abs(first - total) <= first / 10_000
+    total = sum(w.readings_mg[0] for item in items for w in item.weighings if w.stage == stage)
+    return len(items) > 1 and abs(first - total) <= first / 10_000
 
 
 def _is_another_use(

@@ -8,7 +8,7 @@ from ...readers.grid import Cell, Grid, Row, filled_rows, text_of
 from ...readers.headings import column_name, is_unit
 from ...readers.sheets import padded, with_unit
 from .role_guessing import guess_role
-from .roles import IGNORE, mass_and_unit
+from .roles import IGNORE, base_role, mass_and_unit
 
 _VALUE = re.compile(r"values?|werte?|messwert")
 _NO_VALUE = re.compile(r"uncertainty|unsicherheit|units?|einheit|comments?|notes?|bemerkung(en)?")
@@ -28,10 +28,7 @@ def pivot_to_rows(grid: Grid) -> Grid | None:
     filled = [col for col in range(width) if any(cells[col] != "" for _, cells in rows)]
     for key_at in filled[:2]:
         keyed = [row for row in rows if 0 < len(text_of(row[1][key_at])) < _MAX_KEY_LENGTH]
-        masses = {
-            mass[0] for _, cells in keyed if (mass := mass_and_unit(_key_role(cells[key_at])))
-        }
-        if {"tare", "gross"} <= masses:
+        if {"tare", "gross"} <= {base_role(_key_role(cells[key_at])) for _, cells in keyed}:
             others = [col for col in filled if col > key_at]
             return replace(grid, rows=_to_rows(_collect_filters(keyed, key_at, others)))
     return None

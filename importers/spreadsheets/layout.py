@@ -93,11 +93,8 @@ def _find_layout(grid: Grid, given: Mapping[str, str], loader: FileLoader) -> La
         expected = "one table; where several stand side by side, put them below each other"
         loader.problems.append(Problem(sheet.name, expected, sheet.header_row))
     layout = Layout(sheet, _apply_mapping(sheet, roles, given)[0], title=grid.sheet)
-    is_long = (
-        "stage" in layout.roles
-        and layout.mass_columns("reading")
-        and not layout.mass_columns("gross")
-    )
+    has_staged_readings = "stage" in layout.roles and layout.mass_columns("reading")
+    is_long = has_staged_readings and not layout.mass_columns("gross")
     unused = ("tare", "gross") if is_long else ("reading",)
     roles = [IGNORE if base_role(r) in unused else r for r in layout.roles]
     loader.problems += _apply_mapping(sheet, roles, given)[1]

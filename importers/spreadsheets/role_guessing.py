@@ -44,7 +44,7 @@ _NO_MASS = _any_word(
 _DATE = _any_word(r"date|\w*datum|day|tag")
 _TIME = _any_word(r"time|\w*zeit|zeitpunkt|timestamp|datetime")
 _UNIT = _any_word(r"mg|g|ug|grams?|gramm|milligrams?|micrograms?")
-_IS_MASS, _VALUE = _any_word(_MASS), _any_word(r"value|wert|messwert")
+_IS_MASS, _MASS_OR_VALUE = _any_word(_MASS), _any_word(rf"{_MASS}|value|wert|messwert")
 _STANDARD_STATE = _any_word(r"stp|std|standard|norm\w*|n|nm|nl|ntp")
 _RUN = re.compile(
     rf"(test|run|exp|experiment|trial|versuchs?|messung|mess|lauf|messlauf|burn) ?({_NUMBER})?"
@@ -152,9 +152,7 @@ def _mass_role(words: str, stage: str | None) -> str:
         mass = stage
     elif _DUST.search(words) and is_mass:
         mass = "net"
-    elif (
-        _IS_MASS.search(words) or _VALUE.search(words) or english_name(words).startswith("reading")
-    ):
+    elif _MASS_OR_VALUE.search(words) or english_name(words).startswith("reading"):
         mass = "reading"
     else:
         return IGNORE

@@ -112,9 +112,8 @@ class RowParser:
 
     def _unit_of(self, col: int, mass: str) -> str:
         """Return the column's unit, or that of its mass's other readings, or the sheet's."""
-        units = {
-            n: self._layout.roles[n].partition("_")[2] for n in self._layout.mass_columns(mass)
-        }
+        columns = self._layout.mass_columns(mass)
+        units = {n: self._layout.roles[n].partition("_")[2] for n in columns}
         shared = set(units.values()) - {""}
         return units[col] or (shared.pop() if len(shared) == 1 else self._unit or "")
 

@@ -37,7 +37,6 @@ class LabSheet:
 
     def mapping(self, given: ColumnMapping) -> ColumnMapping:
         """Return the role given to every heading, so that it can be corrected and reused."""
-
         columns, volumes = _roles_by_heading([self.layout]), _roles_by_heading(self.volumes)
         return given.model_copy(update={"columns": columns, "volumes": volumes})
 
