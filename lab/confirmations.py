@@ -15,10 +15,8 @@ def confirm_value(work: UnitOfWork, campaign: str, value: str, reason: str | Non
     """
     contradictions = evaluate(work.campaign(campaign).records).contradictions
     values = (contradiction.value or "" for contradiction in contradictions)
-    quoted = next(
-        (text for text in values if normalise_quoted_value(text) == normalise_quoted_value(value)),
-        None,
-    )
+    wanted = normalise_quoted_value(value)
+    quoted = next((text for text in values if normalise_quoted_value(text) == wanted), None)
     if quoted is None:
         raise InputError(tr("No record contradicts “{value}”. Load the page again.", value=value))
     reason, name = require_reason(reason), work.account.name
@@ -28,13 +26,9 @@ def confirm_value(work: UnitOfWork, campaign: str, value: str, reason: str | Non
 def withdraw_confirmation(work: UnitOfWork, campaign: str, value: str, reason: str | None) -> None:
     """Withdraw every confirmation of a value, or raise InputError if there is none."""
     confirmations = work.campaign(campaign).records.confirmations
-    if not (
-        matching := [
-            c
-            for c in confirmations
-            if normalise_quoted_value(c.value) == normalise_quoted_value(value)
-        ]
-    ):
+    wanted = normalise_quoted_value(value)
+    matching = [c for c in confirmations if normalise_quoted_value(c.value) == wanted]
+    if not matching:
         raise InputError(tr("“{value}” has not been confirmed.", value=value))
     for confirmation in matching:
         work.withdraw(campaign, confirmation, require_reason(reason))

@@ -26,16 +26,14 @@ def exported_files(stored: StoredCampaign) -> dict[str, bytes]:
         cells = (correction.seq, time, correction.actor, change.verb, change.entry.title)
         corrections += [(*cells, *field, correction.reason) for field in change.differences(zone)]
     header = ("event", "time", "by", "action", "record", "field", "old", "new", "reason")
-    return {
+    files = {
         **campaign_files(records),
         "codes.csv": format_csv(("item", "code", "reprints"), codes, zone),
         "corrections.csv": format_csv(header, corrections, zone),
-        **{
-            name: _bench_csv(stored, *kind)
-            for name, kind in _BENCH_FILES.items()
-            if stored.used_at_bench
-        },
     }
+    if stored.used_at_bench:
+        files |= {name: _bench_csv(stored, *kind) for name, kind in _BENCH_FILES.items()}
+    return files
 
 
 def _bench_csv(stored: StoredCampaign, kind: str, keys: tuple[str, ...]) -> bytes:

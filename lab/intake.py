@@ -11,7 +11,7 @@ from ..importers.campaign_folder import CampaignFolder
 from ..language.phrases import join_and
 from ..language.translation import tr
 from ..methods.campaign import Campaign
-from ..methods.records import Item, Override, Records, Run, Step, Weighing
+from ..methods.records import Override, Records, Step, Weighing
 from ..models.database import Database
 from ..models.ledger import Head, Writer
 from .equipment.lots import with_failed_lots
@@ -21,8 +21,6 @@ from .state.entries import entries_of
 from .state.files_and_codes import issue_code, store_file
 from .state.lab_state import LabState
 from .state.stored_campaign import StoredCampaign, replay
-
-_TRAINING = {"training": True}
 
 
 @dataclass(frozen=True)
@@ -52,13 +50,11 @@ def store_in_transaction(
     campaign, reason = folder.records.campaign.id, (reason or "").strip() or None
     writer, stored = Writer(connection, actor, now), replay(connection, campaign)
     records = _keep_stored_method(folder, stored)
-    state = LabState().caught_up(connection)
+    state, settings = LabState().caught_up(connection), records.campaign
     if state.training:
-        records = replace(records, campaign=records.campaign.model_copy(update=_TRAINING))
-    records = replace(records, campaign=with_failed_lots(state, records.campaign, records.items))
-    bench_events = {
-        entry.seq for key, entry in stored.entries.items() if key in stored.bench_entries
-    }
+        settings = settings.model_copy(update={"training": True})
+    records = replace(records, campaign=with_failed_lots(state, settings, records.items))
+    bench_events = {stored.entries[key].seq for key in stored.bench_entries & stored.entries.keys()}
     incoming = list(entries_of(records))
     changes = changes_between(list(stored.entries.values()), incoming, bench_events)
     attached = _attach_files(writer, folder, stored)
@@ -69,7 +65,11 @@ def store_in_transaction(
     # A failed lot is the lab's own finding, so the user need not give a reason for it.
     lot_failures = [change for change in changes if _only_fails_lots(state, change, records)]
     if len(corrections) > len(lot_failures) and reason is None:
-        raise _reason_needed_error(campaign, corrections)
+        raise InputError(
+            "\n  ".join([f"The files change stored records of {campaign}:", *corrections])
+            + '\nIf that is intended, run again with --reason "why". The old values will stay in '
+            "the ledger. If this is another campaign, give it an id of its own."
+        )
     for name, content in folder.files.items():
         writer.append(campaign, ("file", "received"), name, store_file(connection, content))
     for change in changes:
@@ -94,11 +94,8 @@ def store_in_transaction(
 
 
 def _only_fails_lots(state: LabState, change: Change, records: Records) -> bool:
-    old = change.old.value if change.old else None
-    return (
-        isinstance(old, Campaign)
-        and with_failed_lots(state, old, records.items) == change.entry.value
-    )
+    old, new = change.old.value if change.old else None, change.entry.value
+    return isinstance(old, Campaign) and with_failed_lots(state, old, records.items) == new
 
 
 def _attach_files(writer: Writer, folder: CampaignFolder, stored: StoredCampaign) -> Counter[str]:
@@ -120,25 +117,15 @@ def _keep_stored_method(folder: CampaignFolder, stored: StoredCampaign) -> Recor
     return records
 
 
-def _reason_needed_error(campaign: str, corrections: tuple[str, ...]) -> InputError:
-    return InputError(
-        "\n  ".join([f"The files change stored records of {campaign}:", *corrections])
-        + '\nIf that is intended, run again with --reason "why". The old values will stay in the '
-        "ledger. If this is another campaign, give it an id of its own."
-    )
-
-
 def _update_bench_state(connection: Connection, stored: StoredCampaign) -> None:
     """Update the standings and the outbox, unless the files drop a record that is still needed."""
-    entries = [entry.value for entry in stored.entries.values()]
-    items = {value.item for value in entries if isinstance(value, Item)}
-    runs = {value.run for value in entries if isinstance(value, Run)}
+    items, runs = stored.records.item, stored.records.run
     missing = [
         f"item {value.item}"
-        for value in entries
+        for value in (entry.value for entry in stored.entries.values())
         if isinstance(value, Step | Weighing | Override) and value.item not in items
     ]
-    for item in (value for value in entries if isinstance(value, Item)):
+    for item in stored.records.items:
         missing += [f"run {run}" for run in item.runs if run not in runs]
         missing += [f"item {item.parent}"] if item.parent and item.parent not in items else []
     if missing:

@@ -16,26 +16,23 @@ from .state.lab_state import ClimateReading
 from .state.unit_of_work import UnitOfWork
 from .state.view import LabView
 
+_LogRow = tuple[datetime, dict[str, str]]
 
-def _select_updates(view: LabView, campaign: str, means: Iterable[LoggedMean]) -> list[LoggedMean]:
-    """Return the means that are new or changed, unless they cover less of the run than before."""
-    known = {(old.run, old.quantity): old for old in view.campaign(campaign).records.logged}
 
-    def is_update(new: LoggedMean) -> bool:
-        old = known.get((new.run, new.quantity))
-        if old is None or (old.start, old.end) != (new.start, new.end):
-            return True
-        differs = (new.mean, new.trace) != (old.mean, old.trace)
-        return new.coverage_pct >= old.coverage_pct and differs
-
-    return list(filter(is_update, means))
+def _is_update(new: LoggedMean, old: LoggedMean | None) -> bool:
+    """Tell whether a mean is new or changed, and covers no less of its period than before."""
+    if old is None or (old.start, old.end) != (new.start, new.end):
+        return True
+    return new.coverage_pct >= old.coverage_pct and (new.mean, new.trace) != (old.mean, old.trace)
 
 
 def record_means(
     work: UnitOfWork, campaign: str, means: Iterable[LoggedMean], files: Mapping[str, bytes]
 ) -> None:
     """Store logged means and fill them into their runs. Keep the files if anything changed."""
-    updates, reason = _select_updates(work, campaign, means), tr("A log was read.")
+    known = {(mean.run, mean.quantity): mean for mean in work.campaign(campaign).records.logged}
+    updates = [mean for mean in means if _is_update(mean, known.get((mean.run, mean.quantity)))]
+    reason = tr("A log was read.")
     for name, content in files.items() if updates else ():
         work.write(campaign, ("file", "received"), name, store_file(work.connection, content))
     for name, run_means in group_by(updates, lambda logged: logged.run).items():
@@ -50,10 +47,7 @@ def record_means(
 
 
 def record_climate(
-    work: UnitOfWork,
-    place: str,
-    readings: list[tuple[datetime, dict[str, str]]],
-    file: tuple[str, bytes],
+    work: UnitOfWork, place: str, readings: list[_LogRow], file: tuple[str, bytes]
 ) -> None:
     """Store the readings from past times that no earlier log of the place covered.
 

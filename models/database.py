@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
@@ -80,11 +80,9 @@ class Database:
     def close(self) -> None:
         self.backend.engine.dispose()
 
-    @contextmanager
-    def reading(self) -> Iterator[Connection]:
-        """Yield a connection that sees one consistent snapshot, and blocks no writer."""
-        with transaction(self.backend, self.backend.begin_reading) as connection:
-            yield connection
+    def reading(self) -> AbstractContextManager[Connection]:
+        """Open a connection that sees one consistent snapshot, and blocks no writer."""
+        return transaction(self.backend, self.backend.begin_reading)
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:

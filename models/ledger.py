@@ -65,6 +65,7 @@ _CAMPAIGN_EVENTS, _LAB_EVENTS = (
     .limit(bindparam("limit"))
     for owner in (EventRow.campaign == bindparam("campaign"), EventRow.campaign.is_(None))
 )
+_ALL_EVENTS = select(*_COLUMNS).order_by(EventRow.seq)
 _LAST_OF_CAMPAIGN = select(func.max(EventRow.seq)).where(EventRow.campaign == bindparam("campaign"))
 _HEAD_AND_LAST = select(HeadRow.seq, HeadRow.hash, select(func.max(EventRow.seq)).scalar_subquery())
 _APPEND, _MOVE_HEAD = insert(EventRow), update(HeadRow)
@@ -78,8 +79,7 @@ def head(connection: Connection) -> Head | None:
 
 def all_events(connection: Connection, *conditions: ColumnElement[bool]) -> Iterator[Event]:
     """Iterate over the events that meet the conditions, without checking their hashes."""
-    query = select(*_COLUMNS).where(*conditions).order_by(EventRow.seq)
-    rows = connection.execute(query.execution_options(yield_per=1000))
+    rows = connection.execute(_ALL_EVENTS.where(*conditions).execution_options(yield_per=1000))
     return map(Event._make, chain.from_iterable(rows.partitions()))
 
 
@@ -99,14 +99,13 @@ def events_of(
 
 def events_between(connection: Connection, first: int, last: int) -> list[Event]:
     """Return the events from `first` to `last` inclusive, checking each hash."""
-    query = select(*_COLUMNS).where(EventRow.seq.between(first, last)).order_by(EventRow.seq)
-    return _check_hashes(connection.execute(query))
+    return _check_hashes(connection.execute(_ALL_EVENTS.where(EventRow.seq.between(first, last))))
 
 
 def events_of_kind(connection: Connection, kind: str) -> list[Event]:
     """Return the events of one kind that have no campaign, checking each hash."""
-    query = select(*_COLUMNS).where(EventRow.campaign.is_(None), EventRow.kind == kind)
-    return _check_hashes(connection.execute(query.order_by(EventRow.seq)))
+    query = _ALL_EVENTS.where(EventRow.campaign.is_(None), EventRow.kind == kind)
+    return _check_hashes(connection.execute(query))
 
 
 def _check_hashes(rows: Iterable[Iterable[Any]]) -> list[Event]:
@@ -161,7 +160,6 @@ class Writer:
         subject: str,
         body: Body,
         happened_at: datetime | None = None,
-        *,
         replaces: int | None = None,
         reason: str | None = None,
     ) -> Event:

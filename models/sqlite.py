@@ -4,7 +4,7 @@ import hashlib
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -36,12 +36,11 @@ class Sqlite:
         """Try to lock a file. Yield a check that the file still exists, or None if it is taken."""
         path = self.path.parent / "locks" / hashlib.sha256(lock.encode()).hexdigest()[:16]
         with ExitStack() as stack:
-            try:
+            check = None
+            with suppress(Timeout):
                 stack.enter_context(FileLock(path, thread_local=False).acquire(timeout=0))
-                acquired = True
-            except Timeout:
-                acquired = False
-            yield path.stat if acquired else None
+                check = path.stat
+            yield check
 
     def removed_guards(self, connection: Connection) -> list[str]:
         """Return the append-only triggers that are missing."""
@@ -50,9 +49,8 @@ class Sqlite:
 
     def find_damage(self, connection: Connection) -> Iterator[str]:
         """Yield the faults that SQLite finds, since a damaged index would hide events."""
-        for line in connection.exec_driver_sql("PRAGMA integrity_check").scalars():
-            if line != "ok":
-                yield f"SQLite reports: {line}"
+        lines = connection.exec_driver_sql("PRAGMA integrity_check").scalars()
+        yield from (f"SQLite reports: {line}" for line in lines if line != "ok")
 
 
 def _configure(connection: sqlite3.Connection, _record: Any) -> None:

@@ -57,9 +57,8 @@ def back_up(
     if file.exists():
         raise InputError(f"{file} exists. Name a new file, so that no backup is lost.")
     file.parent.mkdir(parents=True, exist_ok=True)
-    ignore_in_git(
-        file.parent, (series_pattern or escape_pattern(file.name), ".backup-*", ".restore-*")
-    )
+    pattern = series_pattern or escape_pattern(file.name)
+    ignore_in_git(file.parent, (pattern, ".backup-*", ".restore-*"))
     # A lost key or a damaged ledger is reported by the verification below.
     with suppress(LabError):
         write_checkpoint(database, now)

@@ -4,7 +4,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 import tomli_w
-from sqlalchemy import Connection, NullPool
+from sqlalchemy import NullPool
 
 from ...errors import InputError, LabError
 from ...exports.atomic_write import write_files
@@ -43,7 +43,12 @@ def move_to_postgres(lab: Path, url: str) -> ledger.Head:
         LabKey(lab)
         with source.writing() as original, transaction(target, target.begin_writing) as copy:
             head = _require_intact(verify_lab(source), "The lab", "It was not moved.")
-            _copy_ledger(original, copy, head, target.name, lab / _MOVE_MARKER)
+            if formats.format_of(copy) is None:
+                (lab / _MOVE_MARKER).touch()
+                copy_rows(original, copy)
+                copy.exec_driver_sql("ANALYZE")
+            elif not (lab / _MOVE_MARKER).exists() or ledger.head(copy) != head:
+                raise InputError(f"{target.name} holds a ledger already. Name an empty database.")
             copy.commit()
             original.exec_driver_sql(_BLOCK_WRITES)
         (lab / FOUNDED_HERE).touch()
@@ -55,17 +60,6 @@ def move_to_postgres(lab: Path, url: str) -> ledger.Head:
         (lab / _MOVE_MARKER).unlink()
     result = verify_lab(Database(lab), head.hash if head.seq else None)
     return _require_intact(result, "The copy", f"The original is in {lab / OLD_LEDGER_FOLDER}.")
-
-
-def _copy_ledger(
-    original: Connection, copy: Connection, head: ledger.Head, name: str, marker: Path
-) -> None:
-    if formats.format_of(copy) is None:
-        marker.touch()
-        copy_rows(original, copy)
-        copy.exec_driver_sql("ANALYZE")
-    elif not marker.exists() or ledger.head(copy) != head:
-        raise InputError(f"{name} holds a ledger already. Name an empty database.")
 
 
 def _write_site(lab: Path, site: Site) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 from filelock import FileLock
 
 from ...errors import LabError
@@ -22,12 +23,13 @@ class LabKey:
         path = lab / KEY_FILE
         with FileLock(lab / SIGNING_LOCK):
             if not path.exists() and not (lab / CHECKPOINTS_FILE).exists():
-                _require_first_machine(lab)
-                pem = Ed25519PrivateKey.generate().private_bytes(
-                    serialization.Encoding.PEM,
-                    serialization.PrivateFormat.PKCS8,
-                    serialization.NoEncryption(),
-                )
+                if not is_first_machine(lab):
+                    raise LabError(
+                        f"All machines of a lab sign with one key. Copy {KEY_FILE} from the first "
+                        f"one into {lab}."
+                    )
+                new_key = Ed25519PrivateKey.generate()
+                pem = new_key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
                 write_files(lab, {KEY_FILE: pem}, private=True)
         try:
             key = serialization.load_pem_private_key(path.read_bytes(), None)
@@ -43,14 +45,6 @@ class LabKey:
     def sign(self, content: bytes) -> str:
         """Return the signature of the content, in hex."""
         return self._key.sign(content).hex()
-
-
-def _require_first_machine(lab: Path) -> None:
-    if not is_first_machine(lab):
-        raise LabError(
-            f"All machines of a lab sign with one key. Copy {KEY_FILE} from the first one "
-            f"into {lab}."
-        )
 
 
 def is_signed(content: bytes, public: str, signature: str) -> bool:

@@ -12,6 +12,7 @@ from ...readers.text import cell_text
 from .entries import Entry
 
 Verb = Literal["recorded", "corrected", "withdrawn"]
+_EMPTY = "(empty)"
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,8 @@ class Change:
         if self.verb == "withdrawn":
             when = f" ({cell_text(self.entry.time, zone)})" if self.entry.time else ""
             return f"{self.entry.title}{when}: no longer in the files"
-        fields = (
-            f"{name} {old or '(empty)'} → {new or '(empty)'}"
-            for name, old, new in self.differences(zone)
-        )
+        differences = self.differences(zone)
+        fields = (f"{name} {old or _EMPTY} → {new or _EMPTY}" for name, old, new in differences)
         return f"{self.entry.title}: {'; '.join(fields)}"
 
 

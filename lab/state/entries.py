@@ -97,11 +97,10 @@ class Entry:
     @property
     def time(self) -> datetime | None:
         """Return when the recorded action began, if the record has a time."""
-        if isinstance(self.value, Step | Run):
-            return self.value.start
-        if isinstance(self.value, Weighing | Override | Confirmation):
-            return self.value.time
-        return None
+        value = self.value
+        if isinstance(value, Step | Run):
+            return value.start
+        return value.time if isinstance(value, Weighing | Override | Confirmation) else None
 
 
 @cache

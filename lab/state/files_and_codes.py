@@ -28,10 +28,8 @@ def load_file(connection: Connection, sha256: str) -> bytes:
 
 def issue_code(connection: Connection, campaign: str, item: Item) -> dict[str, str]:
     """Give an item its first free code, and return the body for the event that records it."""
-    code = next(
-        code
-        for code in candidate_codes(campaign, item.item, item.kind)
-        if connection.scalar(select(CodeRow.code).where(CodeRow.code == code)) is None
-    )
+    candidates = candidate_codes(campaign, item.item, item.kind)
+    issued = select(CodeRow.code)
+    code = next(c for c in candidates if connection.scalar(issued.where(CodeRow.code == c)) is None)
     connection.execute(insert(CodeRow), {"code": code, "campaign": campaign, "item": item.item})
     return {"code": code}

@@ -11,16 +11,8 @@ from .entries import Entry
 
 # Each bench event has this key in its body. The events of one transaction share its value.
 REQUEST_KEY = "@request"
-ITEM_EVENT_KINDS = {
-    "item",
-    "step",
-    "weighing",
-    "override",
-    "reading",
-    "whereabouts",
-    "note",
-    "void",
-}
+_ITEM_RECORD_KINDS = {"item", "step", "weighing", "override"}
+ITEM_EVENT_KINDS = _ITEM_RECORD_KINDS | {"reading", "whereabouts", "note", "void"}
 
 ItemState = Literal["in-lab", "out", "frozen", "cut", "sent", "disposed", "withdrawn"]
 GONE_STATES: tuple[ItemState, ...] = ("cut", "sent", "disposed", "withdrawn")

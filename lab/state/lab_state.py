@@ -27,7 +27,6 @@ _LOGGED_CLIMATE_LASTS = timedelta(minutes=90)
 _LOG_INTERVAL = timedelta(minutes=30)
 # Events are read in chunks, because a process never gives back memory that it once needed.
 _EVENTS_PER_QUERY = 2000
-_SECOND = timedelta(seconds=1)
 ROOM = "room"
 
 
@@ -124,9 +123,7 @@ class LabState:
 
     def _on_thing(self, code: str, event: ParsedEvent) -> None:
         equipment, old = Equipment.model_validate(event.body), self.equipment.get(code)
-        self.equipment.update(
-            {each.code: each for each in (equipment, *equipment.slot_equipment())}
-        )
+        self.equipment |= {piece.code: piece for piece in (equipment, *equipment.slot_equipment())}
         if old is None:
             for kind, codes in ((equipment.kind, (code,)), ("slot", equipment.slots)):
                 self._codes_by_kind[kind] = self._codes_by_kind.get(kind, ()) + codes
@@ -135,8 +132,7 @@ class LabState:
             self.added[code] = (event.seq, event.time)
         had_failed = old is not None and old.organic_carbon == "fail"
         if equipment.organic_carbon == "fail" and not had_failed:
-            failure = SuspectPeriod(event.seq, code, "lot", event.time, None, None)
-            self.failures[event.seq] = failure
+            self.failures[event.seq] = SuspectPeriod(event.seq, code, "lot", event.time)
         elif equipment.organic_carbon != "fail" and had_failed:
             self.failures = {seq: p for seq, p in self.failures.items() if p.thing != code}
 
@@ -191,8 +187,7 @@ class LabState:
         elif (code, check.weight) not in self._open_failures:
             good = [before] if before else [other for other in latest.values() if other.passed]
             since = max((other.time for other in good), default=None)
-            period = SuspectPeriod(event.seq, code, "check", event.time, since, None)
-            self.failures[event.seq] = period
+            self.failures[event.seq] = SuspectPeriod(event.seq, code, "check", event.time, since)
             self._open_failures[code, check.weight] = event.seq
 
     def _end_failures(self, good: Check) -> None:
@@ -201,7 +196,7 @@ class LabState:
             is_retired = weight is not None and self.equipment[weight].retired
             if code == good.thing and (weight == good.weight or is_retired):
                 failure = self.failures[self._open_failures.pop((code, weight))]
-                until = max(failure.noticed, good.time - _SECOND)
+                until = max(failure.noticed, good.time - timedelta(seconds=1))
                 self.failures[failure.event] = replace(failure, until=until)
 
     def _on_finding(self, topic: str, event: ParsedEvent) -> None:

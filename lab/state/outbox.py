@@ -38,9 +38,8 @@ class OutboxEntry(NamedTuple):
         return and_(OutboxRow.campaign == self.campaign, OutboxRow.batch == self.batch)
 
 
-_ENTRIES = select(*(getattr(OutboxRow, name) for name in OutboxEntry._fields)).order_by(
-    OutboxRow.event
-)
+_COLUMNS = [getattr(OutboxRow, name) for name in OutboxEntry._fields]
+_ENTRIES = select(*_COLUMNS).order_by(OutboxRow.event)
 
 
 def lock_name(campaign: str, batch: str) -> str:

@@ -15,8 +15,7 @@ _ADD = insert(StandingRow)
 
 def refresh(connection: Connection, stored: StoredCampaign, items: Iterable[str]) -> None:
     """Rewrite the standings rows of these items."""
-    rows = [standing_row(stored, item) for item in items]
-    if rows:
+    if rows := [standing_row(stored, item) for item in items]:
         connection.execute(_REMOVE, [{"stale": row["code"]} for row in rows])
         connection.execute(_ADD, rows)
 

@@ -110,11 +110,9 @@ class StoredCampaign:
 
     def versions_of(self, run: Run) -> list[Run]:
         """Return the run as it stood after each change, the earliest first."""
-        happenings = self.run_histories[run.run].events
+        events = self.run_histories[run.run].events
         # A run that was withdrawn and planned again under the same id has a new entry key.
-        values = (
-            e.new.value for e in happenings if e.new and e.entry_key == happenings[-1].entry_key
-        )
+        values = (e.new.value for e in events if e.new and e.entry_key == events[-1].entry_key)
         return [value for value in values if isinstance(value, Run)]
 
     def history(self, item: str) -> History:
@@ -174,8 +172,10 @@ class StoredCampaign:
             raise ledger.damage_error(f"event {event.replaces} is missing")
         key = event.seq if event.replaces is None else self._entry_keys.pop(event.replaces)
         old = self.entries.get(key)
+        origin = (event.seq, parsed.recorded, event.actor, event.reason)
         if event.verb == "withdrawn":
-            self._add_correction(Change("withdrawn", self.entries.pop(key), old), event)
+            old = self.entries.pop(key)
+            self.corrections.append(Correction(Change("withdrawn", old, old), *origin))
             return replace(parsed, entry_key=key, old=old)
         new = self.entries[key] = Entry.from_body(event.kind, parsed.body, event.seq)
         self._entry_keys[event.seq], self.stored_at[key] = key, parsed.recorded
@@ -183,7 +183,7 @@ class StoredCampaign:
             self.bench_entries.add(key)
         # Ending a step or adding a reading has the verb "completed", and is not a correction.
         if event.verb == "corrected":
-            self._add_correction(Change("corrected", new, old), event)
+            self.corrections.append(Correction(Change("corrected", new, old), *origin))
         return replace(parsed, entry_key=key, old=old, new=new)
 
     def _track_revision(self, parsed: ParsedEvent) -> None:
@@ -202,10 +202,6 @@ class StoredCampaign:
         name = event.body["batch"]
         batch = self.batches.get(name) or Batch(event.body["lifecycle"], event.time)
         self.batches[name] = replace(batch, items=(*batch.items, item))
-
-    def _add_correction(self, change: Change, event: Event) -> None:
-        time = datetime.fromisoformat(event.recorded_at)
-        self.corrections.append(Correction(change, event.seq, time, event.actor, event.reason))
 
 
 _CACHED_PROPERTIES = [n for n, v in vars(StoredCampaign).items() if isinstance(v, cached_property)]

@@ -127,12 +127,8 @@ class TrackedItem:
 
 def _unfinished_items(stored: StoredCampaign) -> list[TrackedItem]:
     """Return the items with a task due. A campaign that came wholly from files has none."""
-    items = (
-        (TrackedItem.of(stored, name) for name in stored.records.item)
-        if stored.used_at_bench
-        else ()
-    )
-    return [tracked for tracked in items if tracked.due]
+    names = stored.records.item if stored.used_at_bench else ()
+    return [tracked for name in names if (tracked := TrackedItem.of(stored, name)).due]
 
 
 def items_in_progress(stored: StoredCampaign) -> list[TrackedItem]:

@@ -20,7 +20,7 @@ from .stored_campaign import StoredCampaign
 from .tracked_item import TrackedItem
 from .view import LabView, ReplayCache
 
-_MAX_TEXT_LENGTH = 2000
+_MAX_CHARS = 2000
 _INSERT_REQUEST = insert(RequestRow)
 
 
@@ -30,10 +30,8 @@ def clean_text(text: str | None) -> str | None:
     Raise InputError if it is too long or not printable, since the ledger keeps it for good.
     """
     cleaned = "\n".join(" ".join(line.split()) for line in (text or "").strip().splitlines())
-    if len(cleaned) > _MAX_TEXT_LENGTH or not cleaned.replace("\n", "").isprintable():
-        raise InputError(
-            tr("Use plain text of at most {count} characters.", count=_MAX_TEXT_LENGTH)
-        )
+    if len(cleaned) > _MAX_CHARS or not cleaned.replace("\n", "").isprintable():
+        raise InputError(tr("Use plain text of at most {count} characters.", count=_MAX_CHARS))
     return cleaned or None
 
 
@@ -79,9 +77,7 @@ class UnitOfWork(LabView):
         """
         stored = None if campaign is None else self._working_copy(campaign)
         body = {REQUEST_KEY: self.request, **body}
-        event = self._writer.append(
-            campaign, event_type, subject, body, self.now, replaces=replaces, reason=reason
-        )
+        event = self._writer.append(campaign, event_type, subject, body, self.now, replaces, reason)
         if stored is None:
             self.state = self.state.after([event])
         else:

@@ -95,7 +95,6 @@ def build_board(view: LabView) -> list[Column]:
 
 
 def _card_order(card: Card) -> tuple[float, float, str]:
-    late, allowed = (
-        t.timestamp() if t else float("inf") for t in (card.not_after, card.not_before)
-    )
+    times = (card.not_after, card.not_before)
+    late, allowed = (time.timestamp() if time else float("inf") for time in times)
     return late, allowed, card.campaign

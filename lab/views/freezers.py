@@ -51,9 +51,8 @@ def list_freezers(view: LabView) -> list[Freezer]:
         boxes = state.in_use("box", freezer.code)
         free = next((slot for box in boxes for slot in box.slots if slot not in taken), None)
         summaries = [Box(box.code, box.name, len(box.slots), filled[box.code]) for box in boxes]
-        overviews.append(
-            Freezer(freezer, summaries, free and state.full_name(state.equipment[free]))
-        )
+        next_free = free and state.full_name(state.equipment[free])
+        overviews.append(Freezer(freezer, summaries, next_free))
     return overviews
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from itertools import islice
 
 from ...language.figures import as_recorded
 from ...language.phrases import capitalised, celsius, format_duration, join_parts
@@ -46,18 +47,13 @@ class Line:
 
 def history_lines(tracked: TrackedItem, latest: int | None = None) -> list[Line]:
     """Return the item's history, newest first. `latest` limits the number of lines."""
-    lines: list[Line] = []
-    for event in reversed(tracked.history.events):
-        if len(lines) == latest:
-            break
-        if text := _describe_event(tracked, event):
-            lines.append(_history_line(tracked, event, text))
-    # Imported records are not stored in the order in which they happened, so sort them.
-    return (
-        lines
-        if tracked.stored.used_at_bench
-        else sorted(lines, key=lambda line: line.time, reverse=True)
-    )
+    described = ((e, _describe_event(tracked, e)) for e in reversed(tracked.history.events))
+    all_lines = (_history_line(tracked, event, text) for event, text in described if text)
+    lines = list(islice(all_lines, latest))
+    if not tracked.stored.used_at_bench:
+        # Imported records are not stored in the order in which they happened, so sort them.
+        lines.sort(key=lambda line: line.time, reverse=True)
+    return lines
 
 
 def _history_line(tracked: TrackedItem, event: ParsedEvent, text: str) -> Line:
@@ -65,6 +61,8 @@ def _history_line(tracked: TrackedItem, event: ParsedEvent, text: str) -> Line:
     is_withdrawn = event.entry_key is not None and event.entry_key not in tracked.stored.entries
     voidable = event.kind in VOIDABLE and event.verb not in ("corrected", "queried")
     voided = voidable and (is_withdrawn or event.request in tracked.history.voided)
+    is_weighing = isinstance(recorded, Weighing)
+    readings = tracked.history.readings_for({event.entry_key}) if is_weighing else []
     return Line(
         event.seq,
         event.time,
@@ -74,9 +72,7 @@ def _history_line(tracked: TrackedItem, event: ParsedEvent, text: str) -> Line:
         voided and event.verb != "withdrawn",
         event.request if voidable and not voided else None,
         event.body.get("photo"),
-        tuple(h.body["raw_line"] for h in tracked.history.readings_for({event.entry_key}))
-        if isinstance(recorded, Weighing)
-        else (),
+        tuple(reading.body["raw_line"] for reading in readings),
     )
 
 
@@ -95,7 +91,7 @@ def _describe_event(tracked: TrackedItem, event: ParsedEvent) -> str | None:
 
 def _describe_move(tracked: TrackedItem, move: ParsedEvent) -> str | None:
     target, events = Whereabouts.of(move.body), tracked.history.events
-    began_step = any(h.request == move.request and h.kind == "step" and not h.old for h in events)
+    began_step = any(e.request == move.request and e.kind == "step" and not e.old for e in events)
     if move.verb not in _MOVES or began_step:
         return None
     until = target.keep_until and format_keep_date(target.keep_until)
@@ -104,13 +100,11 @@ def _describe_move(tracked: TrackedItem, move: ParsedEvent) -> str | None:
 
 
 def _describe_change(tracked: TrackedItem, event: ParsedEvent) -> str | None:
-    old, new = event.old, event.new
+    old, new, events = event.old, event.new, tracked.history.events
     if old is None:
         # Describe the record's last version, which has its end or all of its readings.
-        versions = (
-            h.new for h in reversed(tracked.history.events) if h.entry_key == event.entry_key
-        )
-        return _describe_record(tracked, next(filter(None, versions)).value)
+        versions = [e.new for e in events if e.new and e.entry_key == event.entry_key]
+        return _describe_record(tracked, versions[-1].value)
     if new is None:
         return None if event.request else tr("Withdrawn: {values}", values=old.title)
     if event.verb == "corrected" or event.kind == "item":

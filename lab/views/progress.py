@@ -30,9 +30,9 @@ ItemsByStep = dict[BatchStep, list[tuple[ItemRoute, RouteStep]]]
 
 def items_by_step(routes: list[ItemRoute], lifecycle: Lifecycle) -> ItemsByStep:
     """Return each step of a lifecycle, in order, with the items that go through it."""
-    per_item = [[(t, s) for s in t.route_steps if s.lifecycle == lifecycle] for t in routes]
+    per_item = [[(r, s) for s in r.route_steps if s.lifecycle == lifecycle] for r in routes]
     cutting = lifecycle == "cutting"
-    per_item.sort(key=lambda stops: (cutting and any(t.item.parent for t, _ in stops), -len(stops)))
+    per_item.sort(key=lambda stops: (cutting and any(r.item.parent for r, _ in stops), -len(stops)))
     return group_by(
         (stop for stops in per_item for stop in stops),
         lambda stop: BatchStep(stop[1].action, cutting and stop[0].item.parent is not None),
@@ -58,7 +58,7 @@ class Progress:
 
     @property
     def summary(self) -> dict[str, object]:
-        """The finished steps and the urgency, as plain values."""
+        """Return the finished steps and the urgency as plain values."""
         return {"done": [str(step) for step in self.done], "urgency": self.urgency}
 
 

@@ -98,15 +98,14 @@ def _matches_word(view: LabView, word: str) -> ColumnElement[bool]:
         return (column.contains if is_sqlite else column.icontains)(word, autoescape=True)
 
     campaigns = select(EventRow.subject).where(is_of_kind("campaign"), matches(EventRow.subject))
-    standing = aliased(StandingRow)
-    holders = select(standing.code).where(standing.holder.is_not(None), matches(standing.holder))
+    holders = select(_STANDING.code).where(_STANDING.holder.is_not(None), matches(_STANDING.holder))
     conditions = [matches(CodeRow.item)]
     for column, query in ((CodeRow.campaign, campaigns), (CodeRow.code, holders)):
         if view.connection.scalar(query.limit(1)) is not None:
             conditions.append(column.in_(query))
-    return or_(
-        *conditions, *([CodeRow.code == code] if is_code(code := normalise_scan(word)) else [])
-    )
+    if is_code(code := normalise_scan(word)):
+        conditions.append(CodeRow.code == code)
+    return or_(*conditions)
 
 
 def find_unfinished(view: LabView, alias: str) -> list[TrackedItem]:
@@ -128,19 +127,13 @@ def list_campaigns(view: LabView, text: str = "", skip: int = 0) -> Page[ListedC
     conditions = [EventRow.body.icontains(word, autoescape=True) for word in text.split()[:8]]
     query = select(EventRow.body).where(EventRow.seq.in_(latest), *conditions)
     total = view.connection.scalars(select(func.count()).select_from(query.subquery())).one()
-    bodies = view.connection.scalars(
-        query.order_by(EventRow.seq.desc()).offset(skip).limit(PAGE_SIZE)
-    )
-    settings = [json.loads(body) for body in bodies]
+    page = query.order_by(EventRow.seq.desc()).offset(skip).limit(PAGE_SIZE)
+    settings = [json.loads(body) for body in view.connection.scalars(page)]
     count_query = select(CodeRow.campaign, func.count(), func.count(StandingRow.task))
     on_page = CodeRow.campaign.in_([campaign["id"] for campaign in settings])
     count_query = count_query.select_from(_ITEMS).where(on_page, _NOT_WITHDRAWN)
     counted = view.connection.execute(count_query.group_by(CodeRow.campaign))
     counts = {campaign: (items, due) for campaign, items, due in counted}
-    rows = [
-        ListedCampaign(
-            s["id"], s["method"], s.get("client"), s.get("plant"), *counts.get(s["id"], (0, 0))
-        )
-        for s in settings
-    ]
+    headings = [(s["id"], s["method"], s.get("client"), s.get("plant")) for s in settings]
+    rows = [ListedCampaign(*heading, *counts.get(heading[0], (0, 0))) for heading in headings]
     return Page(rows, total, skip)
