@@ -49,18 +49,14 @@ def _relay(line: serial.Serial, client: socket.socket) -> None:
     for name in _KEEPALIVES.keys() & dir(socket):
         client.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), _KEEPALIVES[name])
     # Whatever the balance sent while nobody was listening belongs to some other item.
-    _drain(line)
+    try:
+        line.reset_input_buffer()
+    # A pulled cable shows as termios.error here, which Windows does not have.
+    except Exception as error:
+        raise serial.SerialException(f"The connection to the balance was lost: {error}") from error
     while True:
         if select.select([client], [], [], 0)[0]:
             if not (request := client.recv(4096)):
                 return
             line.write(request)
         client.sendall(line.read(1))
-
-
-def _drain(line: serial.Serial) -> None:
-    try:
-        line.reset_input_buffer()
-    # A pulled cable shows as termios.error here, which Windows does not have.
-    except Exception as error:
-        raise serial.SerialException(f"The connection to the balance was lost: {error}") from error

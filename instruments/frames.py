@@ -66,9 +66,9 @@ def parse_typed(line: str, default_unit: str) -> Frame:
     match = _match(rf"(?P<sign>[-+]?) *{_DIGITS} *(?:{_UNIT})?", text)
     if match is None or (match["digits"].isdigit() and not match["unit"]):
         return Frame("garbled")
-    return (
-        _mass_frame(match) if match["unit"] else parse_typed(f"{text} {default_unit}", default_unit)
-    )
+    if not match["unit"]:
+        return parse_typed(f"{text} {default_unit}", default_unit)
+    return _mass_frame(match)
 
 
 def _status_frame(line: str, states: dict[str, State]) -> Frame:
@@ -80,16 +80,14 @@ def parse_mt_sics(line: str) -> Frame:
     """Parse a line in Mettler Toledo's MT-SICS or Kern's KCP."""
     if match := _match(rf"S S +(?P<sign>-?) *{_DIGITS} +{_UNIT} *", line):
         return _mass_frame(match)
-    return _status_frame(
-        line,
-        {
-            r"S (D .*|I)": "unstable",
-            r"S \+": "overload",
-            r"S -": "underload",
-            r"S S +Error.*|E[STL]": "fault",
-            r"(I\d|ZI?|TI?) .*": "other",
-        },
-    )
+    states: dict[str, State] = {
+        r"S (D .*|I)": "unstable",
+        r"S \+": "overload",
+        r"S -": "underload",
+        r"S S +Error.*|E[STL]": "fault",
+        r"(I\d|ZI?|TI?) .*": "other",
+    }
+    return _status_frame(line, states)
 
 
 def parse_sartorius_sbi(line: str) -> Frame:
@@ -103,15 +101,13 @@ def parse_sartorius_sbi(line: str) -> Frame:
         if not match["unit"]:
             return Frame("unstable")
         return _mass_frame(match, "stable" if label == "N" else "gross")
-    return _status_frame(
-        line.removeprefix("Stat"),
-        {
-            r"High|H": "overload",
-            r"Low|L": "underload",
-            r"--|C|Cal\.(Ext|Int)\.": "unstable",
-            r"(?i:err) *\d*|(APP|DIS|PRT)\.ERR|OFF": "fault",
-        },
-    )
+    states: dict[str, State] = {
+        r"High|H": "overload",
+        r"Low|L": "underload",
+        r"--|C|Cal\.(Ext|Int)\.": "unstable",
+        r"(?i:err) *\d*|(APP|DIS|PRT)\.ERR|OFF": "fault",
+    }
+    return _status_frame(line.removeprefix("Stat"), states)
 
 
 def parse_shimadzu(line: str) -> Frame:
@@ -129,16 +125,14 @@ def parse_a_and_d(line: str) -> Frame:
     match = _match(rf"ST[,;](?P<sign>[-+]){_DIGITS}[,;]? *{_UNIT}", line)
     if match and len(match["digits"]) in (8, 9):
         return _mass_frame(match)
-    return _status_frame(
-        line,
-        {
-            r"US[,;].*": "unstable",
-            r"OL[,;]\+.*": "overload",
-            r"OL[,;]-.*": "underload",
-            r"QT[,;].*": "wrong-unit",
-            r"EC[,;].*": "fault",
-        },
-    )
+    states: dict[str, State] = {
+        r"US[,;].*": "unstable",
+        r"OL[,;]\+.*": "overload",
+        r"OL[,;]-.*": "underload",
+        r"QT[,;].*": "wrong-unit",
+        r"EC[,;].*": "fault",
+    }
+    return _status_frame(line, states)
 
 
 def parse_ohaus(line: str) -> Frame:
@@ -163,13 +157,11 @@ def parse_radwag(line: str) -> Frame:
     if match and len(_strip_brackets(frame)) in (16, 17):
         marks: dict[str, State] = {"?": "unstable", "^": "overload", "v": "underload"}
         return Frame(marks[match["mark"]]) if match["mark"] in marks else _mass_frame(match)
-    return _status_frame(
-        line,
-        {
-            "S A": "other",
-            "S [IE]": "unstable",
-            r"S \^": "overload",
-            "S v": "underload",
-            "ES": "fault",
-        },
-    )
+    states: dict[str, State] = {
+        "S A": "other",
+        "S [IE]": "unstable",
+        r"S \^": "overload",
+        "S v": "underload",
+        "ES": "fault",
+    }
+    return _status_frame(line, states)

@@ -15,7 +15,7 @@ from ..lab.state.tracked_item import TrackedItem
 from ..lab.state.view import LabView
 from ..language.figures import fixed
 from ..language.phrases import capitalised, join_parts
-from ..language.translation import tr
+from ..language.translation import phrase, tr
 from ..methods.checks.items import check_items
 from ..methods.wording import step_name
 from .balances import Balances, parse_typed_reading
@@ -94,15 +94,12 @@ def check_balance(
     """Check the station's balance with the selected check weight."""
     scan.account.require("work")
     refuse_repeat(scan.view, scan.request)
-    weight, balance = (
-        scan.view.state.get_equipment(scan.state.subject or ""),
-        _require_balance(scan),
-    )
+    weight = scan.view.state.get_equipment(scan.state.subject or "")
+    balance = _require_balance(scan)
     source = read_check_weight(scan.view, scan.balances, balance, weight, typed, in_one_burst)
     with source as reading, scan.transaction(undoable=False) as work:
-        check = calibration.check_balance(
-            work, balance, work.state.get_equipment(weight.code), reading
-        )
+        current_weight = work.state.get_equipment(weight.code)
+        check = calibration.check_balance(work, balance, current_weight, reading)
     error_mg = check.value - check.target
     figures = {"name": balance.name, "off": error_mg, "limit": weight.tolerance_mg}
     if check.passed:
@@ -148,10 +145,8 @@ def _verdict_answer(scan: ScanContext, tracked: TrackedItem) -> Answer:
     step, readings = capitalised(step_name(route_step.action)), series.weighing.readings_mg
     if series.verdict == "too-few-readings":
         number, needed = len(readings), route_step.rule.readings
-        message = tr(
-            "Reading {number} of {all}: {mass} mg", number=number, all=needed, mass=readings[-1]
-        )
-        return Answer("plain", message)
+        message = phrase("Reading {number} of {all}: {mass} mg")
+        return Answer("plain", tr(message, number=number, all=needed, mass=readings[-1]))
     if series.fault and route_step.rule.must_settle:
         return Answer("no", join_parts(series.fault.announcement, series.fault.advice, by=" "))
     digits = -int(readings[0].as_tuple().exponent)

@@ -38,9 +38,8 @@ def answer_question(scan: ScanContext, text: str | None) -> Answer:
             voiding.void(work, items, state.last_request or "", reason)
             result = tr("Voided for {items}.", items=format_names(items))
         elif question == "override":
-            steps.record_overrides(
-                work, [(work.item(code), action) for code, action in state.refused], text
-            )
+            refused = [(work.item(code), action) for code, action in state.refused]
+            steps.record_overrides(work, refused, text)
             result = tr("Allowed, and the report will say so. Now do the step.")
         elif question == "send":
             custody.send(work, items := scan.items(work), text, None)
@@ -78,16 +77,15 @@ def _confirm(scan: ScanContext) -> Answer:
     with scan.transaction() as work:
         items = scan.items(work)
         if "take-back" in tasks:
-            custody.take_back(work, items := [h for h in items if h.whereabouts.state == "out"])
+            items = [tracked for tracked in items if tracked.whereabouts.state == "out"]
+            custody.take_back(work, items)
             message = tr("Taken back: {items}.", items=format_names(items))
         elif "hand-out" in tasks:
             handed_out = custody.hand_out(work, items, with_tray=on_tray)
             message = tr("Handed out: {items}.", items=format_names(handed_out))
             if controls := [tracked for tracked in items if tracked not in handed_out]:
-                advice = tr(
-                    "Take the controls off the tray: {items}.", items=format_names(controls)
-                )
-                message += f"\n{advice}"
+                names = format_names(controls)
+                message += "\n" + tr("Take the controls off the tray: {items}.", items=names)
         elif items[0].whereabouts.state == "frozen":
             freezer.take_out(work, items[0])
             message = tr("{item} is out of the freezer.", item=items[0].name)
@@ -138,10 +136,9 @@ def _print(scan: ScanContext) -> Answer:
     scan.account.require("work")
     codes = [scan.equipment.code] if scan.equipment else [(tracked := scan.item(scan.view)).code]
     if not scan.equipment and tracked.item.parent and not tracked.stored.print_counts[tracked.name]:
-        pieces = tracked.routes.records.pieces_of(tracked.routes.records.item[tracked.item.parent])
-        codes = [
-            tracked.stored.codes[p.item] for p in pieces if not tracked.stored.print_counts[p.item]
-        ]
+        records, stored = tracked.routes.records, tracked.stored
+        names = (piece.item for piece in records.pieces_of(records.item[tracked.item.parent]))
+        codes = [stored.codes[name] for name in names if not stored.print_counts[name]]
     print_labels(scan.lab, scan.account, PrintJob(codes, "printer"), scan.request)
     return Answer("yes", tr("Sent to the label printer."))
 

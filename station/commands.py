@@ -63,10 +63,9 @@ def find_command(text: str) -> Command | None:
     typed = " ".join(text.upper().split())
     for language in LANGUAGES:
         with use_language(language):
-            if match := next(
-                (command for command in CARDS if command_name(command) == typed), None
-            ):
-                return match
+            for command in CARDS:
+                if command_name(command) == typed:
+                    return command
     return _FORMER_NAMES.get(typed)
 
 

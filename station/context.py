@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ..errors import InputError
-from ..lab.access.roles import Account, Right
+from ..lab.access.roles import Account
 from ..lab.equipment.kinds import Equipment
 from ..lab.state.lab import Lab
 from ..lab.state.tracked_item import TrackedItem
@@ -29,9 +29,9 @@ class ScanContext:
     view: LabView
 
     @contextmanager
-    def transaction(self, right: Right = "work", undoable: bool = True) -> Iterator[UnitOfWork]:
-        """Check the account's right, open a transaction, and remember it for UNDO."""
-        self.account.require(right)
+    def transaction(self, undoable: bool = True) -> Iterator[UnitOfWork]:
+        """Check that the account may work, open a transaction, and remember it for UNDO."""
+        self.account.require("work")
         with self.lab.transaction(self.account, self.request) as work:
             yield work
         if work.has_stored:

@@ -82,9 +82,8 @@ def _label_for_code(view: LabView, account: Account, code: str) -> tuple[Label, 
     if equipment := lab_state.equipment.get(code):
         box = equipment.inside if equipment.kind == "slot" else None
         outer = lab_state.equipment[box].name if box else ""
-        return Label(
-            code, equipment.name, (capitalised(equipment_kind_name(equipment.kind)), outer)
-        ), None
+        kind = capitalised(equipment_kind_name(equipment.kind))
+        return Label(code, equipment.name, (kind, outer)), None
     tracked = view.item(code)
     with use_language(tracked.routes.records.campaign.language):
         return label_for(tracked.routes.records, tracked.item, code), tracked

@@ -108,12 +108,11 @@ def undo_prompt(view: LabView, request: str) -> Prompt:
     items, prompt = items_of_request(view, request), question_prompt("undo")
     if not items:
         return prompt
-    requests = {happening.request for happening in events_to_void(items[0], request)}
+    requests = {event.request for event in events_to_void(items[0], request)}
     lines = [line for line in history_lines(items[0]) if line.request in requests]
     zone = view.state.settings.zone
-    how = " ".join(
-        [*(f"{line.text} ({format_time(line.time, zone)})." for line in lines), prompt.how]
-    )
+    voided = (f"{line.text} ({format_time(line.time, zone)})." for line in lines)
+    how = " ".join([*voided, prompt.how])
     return replace(prompt, step=tr("Void this for {items}?", items=format_names(items)), how=how)
 
 
@@ -234,10 +233,8 @@ def _reading_prompt(prompt: Prompt, balance: Equipment) -> Prompt:
 def _finished_prompt(view: LabView, state: StationState, tracked: TrackedItem) -> Prompt:
     location, until = tracked.whereabouts.state, tracked.whereabouts.keep_until
     thawed = time_thawed(tracked, view.now)
-    facts = [
-        thawed and tr("Out of the freezer for {wait} in all.", wait=format_duration(thawed)),
-        until and tr("Keep until {date}.", date=format_keep_date(until)),
-    ]
+    thaw_note = thawed and tr("Out of the freezer for {wait} in all.", wait=format_duration(thawed))
+    keep_note = until and tr("Keep until {date}.", date=format_keep_date(until))
     if location == "frozen":
         how = _tr_commands(phrase("Scan {confirm} to take it out, or another slot to move it."))
         step, commands = tr("Frozen"), list[Command](("confirm", "send", "dispose"))
@@ -252,7 +249,8 @@ def _finished_prompt(view: LabView, state: StationState, tracked: TrackedItem) -
         step, commands = tr("No longer here"), []
     if commands and not state.in_hand:
         how += " " + tr("To move it, scan {name} again first.", name=tracked.name)
-    return Prompt(step, join_parts(how, *facts, by=" "), "finished", commands=commands)
+    how = join_parts(how, thaw_note, keep_note, by=" ")
+    return Prompt(step, how, "finished", commands=commands)
 
 
 def equipment_prompt(

@@ -113,11 +113,14 @@ def _scan_lock(lab: Lab, account: Account) -> Iterator[bool]:
 def _dispatch_scan(scan: ScanContext, scan_input: ScanInput) -> Answer:
     text, code = scan_input.text.strip(), normalise_scan(scan_input.text)
     if scan_input.recovering:
-        raise InputError(
-            tr("The connection is back. The last scan was not stored: begin it again.")
-        )
+        message = tr("The connection is back. The last scan was not stored: begin it again.")
+        raise InputError(message)
     if scan_input.after_pause:
-        _reset_after_pause(scan.state)
+        scan.state.in_hand = False
+        if scan.state.asking or scan.state.ambiguous:
+            scan.state.select(None)
+            message = tr("The question was left open too long. Nothing was stored: begin again.")
+            raise InputError(message)
     if not text:
         return Answer()
     if command := BY_CODE.get(code) or _typed_command(scan, text):
@@ -145,15 +148,6 @@ def _handle_label(scan: ScanContext, code: str, text: str) -> Answer:
         if matches := find_unfinished(scan.view, text):
             return _handle_matches(scan, text, matches)
         raise
-
-
-def _reset_after_pause(state: StationState) -> None:
-    state.in_hand = False
-    if state.asking or state.ambiguous:
-        state.select(None)
-        raise InputError(
-            tr("The question was left open too long. Nothing was stored: begin again.")
-        )
 
 
 def _typed_command(scan: ScanContext, text: str) -> Command | None:
@@ -211,12 +205,9 @@ def _handle_equipment(scan: ScanContext, equipment: Equipment) -> Answer:
     if equipment.kind == "tray" and scan.account.may("work") and not scan.view.contents(equipment):
         state.asking = "fill"
     if left_behind:
-        message = tr(
-            "Nothing was stored. To move {name}, scan it again and then {place}.",
-            name=left_behind,
-            place=scan.view.state.full_name(equipment),
-        )
-        return Answer("no", message)
+        message = phrase("Nothing was stored. To move {name}, scan it again and then {place}.")
+        place = scan.view.state.full_name(equipment)
+        return Answer("no", tr(message, name=left_behind, place=place))
     return Answer()
 
 
@@ -248,9 +239,8 @@ def _handle_balance(scan: ScanContext, balance: Equipment, holds_item: bool) -> 
 def _put_in_place(scan: ScanContext, place: Equipment) -> Answer:
     with scan.transaction() as work:
         items, place = scan.items(work), work.state.get_equipment(place.code)
-        arrived = placing.put(
-            work, items, place, with_tray=scan.equipment is not None, again=scan.state.again
-        )
+        with_tray = scan.equipment is not None
+        arrived = placing.put(work, items, place, with_tray, scan.state.again)
     if place.kind == "tray":
         scan.state.select(place.code)
     else:
@@ -259,10 +249,8 @@ def _put_in_place(scan: ScanContext, place: Equipment) -> Answer:
     if not arrived:
         return Answer("plain", tr("Already in {place}.", place=name))
     if len(arrived) == 1 and place.kind != "tray":
-        whereabouts = TrackedItem.of(
-            work.replayed(arrived[0].campaign), arrived[0].name
-        ).whereabouts
-        name = whereabouts.place_name or name
+        moved = TrackedItem.of(work.replayed(arrived[0].campaign), arrived[0].name)
+        name = moved.whereabouts.place_name or name
     temperature_c = work.state.temperature_c(place)
     where = name if temperature_c is None else f"{name}, {celsius(temperature_c)}"
     return Answer("yes", tr("{items} → {place}", items=format_names(arrived), place=where))
@@ -318,9 +306,8 @@ def _resolve_ambiguity(scan: ScanContext, typed: TypedText, command: Command) ->
     if command == "confirm":
         # An unfinished item takes priority over finished ones.
         view, text = scan.view, typed.text
-        matches = find_unfinished(view, text) or list(
-            map(view.item, codes_with_id(view, text)[:PAGE_SIZE])
-        )
+        if not (matches := find_unfinished(view, text)):
+            matches = [view.item(code) for code in codes_with_id(view, text)[:PAGE_SIZE]]
         return _handle_matches(scan, text, matches)
     if (kind := value_kind(scan.view, scan.state, typed.text)) is None:
         raise InputError(tr("Nothing was stored, because this value is no longer needed."))

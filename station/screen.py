@@ -90,7 +90,7 @@ def build_screen(view: LabView, account: Account, state: StationState, answer: A
         except NotFoundError:
             state.select(None)
     if view.state.training:
-        in_use = (t for t in view.state.equipment.values() if t.kind != "slot" and not t.retired)
+        in_use = (e for e in view.state.equipment.values() if e.kind != "slot" and not e.retired)
         screen.places = [Named(place.code, place.name) for place in in_use]
     if state.ambiguous:
         text, name = state.ambiguous.text, screen.subject.name if screen.subject else ""
@@ -132,9 +132,8 @@ def _show_item(screen: Screen, view: LabView, tracked: TrackedItem) -> None:
     item, records = tracked.item, tracked.routes.records
     runs = "+".join(run.run for run in tracked.route.runs) if item.runs or item.parent else ""
     description = join_parts(capitalised(describe_item(item)), runs, item.holder)
-    facts = list(
-        filter(None, (description, capitalised(describe_whereabouts(tracked.whereabouts))))
-    )
+    where = capitalised(describe_whereabouts(tracked.whereabouts))
+    facts = list(filter(None, (description, where)))
     screen.subject = Subject(tracked.code, tracked.name, facts, True, tracked.campaign)
     _remember_shown(view, screen.hands, tracked)
     screen.prompt = prompts.item_prompt(view, screen.hands, tracked)
@@ -142,13 +141,9 @@ def _show_item(screen: Screen, view: LabView, tracked: TrackedItem) -> None:
     screen.history = history_lines(tracked, _LINES_SHOWN)
     last, move = tracked.route.last_recorded, tracked.history.last("whereabouts")
     if last and last.series and move and move.verb == "weighed" and (last.rule.readings or 1) > 1:
-        series = last.series[-1]
-        screen.series = Series(
-            series.weighing.readings_mg,
-            last.rule.readings or 1,
-            series.repeatability_mg,
-            series.fault is not None,
-        )
+        series, needed = last.series[-1], last.rule.readings or 1
+        readings_mg, failed = series.weighing.readings_mg, series.fault is not None
+        screen.series = Series(readings_mg, needed, series.repeatability_mg, failed)
     siblings = records.pieces_of(records.item[item.parent or item.item])
     pieces = [TrackedItem.of(tracked.stored, piece.item) for piece in siblings]
     if any(piece.due and piece.due.not_after for piece in pieces):
@@ -158,15 +153,13 @@ def _show_item(screen: Screen, view: LabView, tracked: TrackedItem) -> None:
 def _show_equipment(screen: Screen, view: LabView, equipment: Equipment) -> None:
     contents = view.contents(equipment) if equipment.kind in PLACES else []
     temperature_c = view.state.temperature_c(equipment)
-    description = [
-        capitalised(equipment_kind_name(equipment.kind)),
-        temperature_c is not None and celsius(temperature_c),
-        count_of_items(len(contents)) if equipment.kind in PLACES else equipment.description,
-    ]
-    places = {t.whereabouts.place_name or "" for t in contents if equipment.kind == "tray"}
+    kind = capitalised(equipment_kind_name(equipment.kind))
+    temperature = temperature_c is not None and celsius(temperature_c)
+    detail = count_of_items(len(contents)) if equipment.kind in PLACES else equipment.description
+    places = {item.whereabouts.place_name or "" for item in contents if equipment.kind == "tray"}
     outer = view.state.equipment.get(equipment.inside or "")
     where = view.state.full_name(outer) if outer else " · ".join(sorted(places - {""}))
-    facts = list(filter(None, (join_parts(*description), where)))
+    facts = list(filter(None, (join_parts(kind, temperature, detail), where)))
     screen.subject = Subject(equipment.code, equipment.name, facts, False)
     screen.prompt = prompts.equipment_prompt(view, screen.hands, equipment, contents)
     screen.contents = [_content(view, tracked) for tracked in contents[:_CONTENTS_SHOWN]]

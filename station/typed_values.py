@@ -30,10 +30,9 @@ def value_kind(view: LabView, state: StationState, text: str) -> ValueKind | Non
     equipment, balance = view.state.equipment.get(state.subject or ""), state.current_balance(view)
     sitting = balance and view.state.climate_at(balance, view.now)
     wants_climate = balance and (balance is equipment or not sitting)
+    values = at_balance.parse_climate(text)
     # Two numbers might also be a mass with a space in it.
-    if (values := at_balance.parse_climate(text)) and (
-        wants_climate or len(values) == len(CLIMATE)
-    ):
+    if values and (wants_climate or len(values) == len(CLIMATE)):
         return "climate"
     if equipment and equipment.kind == "weight":
         return "check"

@@ -30,9 +30,9 @@ _INVITATION_LIFETIME = timedelta(days=1)
 _LAST_USE_INTERVAL = timedelta(seconds=20)
 _LOCKED = "locked"
 _TOKEN_ID_LENGTH = 12
-_KEY_BY_DIGEST = select(KeyRow.purpose, KeyRow.account, KeyRow.label, KeyRow.seen_at).where(
-    KeyRow.digest == bindparam("digest")
-)
+_KEYS = select(KeyRow.digest, KeyRow.purpose, KeyRow.account, KeyRow.label, KeyRow.seen_at)
+_KEY_BY_DIGEST = _KEYS.where(KeyRow.digest == bindparam("digest"))
+_TOKENS = _KEYS.where(KeyRow.purpose == "token").order_by(KeyRow.label)
 
 
 @dataclass(frozen=True)
@@ -155,24 +155,17 @@ def use_invitation(work: UnitOfWork, secret: str) -> None:
 
 def list_tokens(view: LabView, account: Account) -> list[tuple[str, str | None, datetime]]:
     """Return the id, label and last use of each of an account's API tokens."""
-    query = select(KeyRow.digest, KeyRow.label, KeyRow.seen_at).where(
-        KeyRow.account == account.name, KeyRow.purpose == "token"
-    )
-    rows = view.connection.execute(query.order_by(KeyRow.label))
     return [
-        (digest[:_TOKEN_ID_LENGTH], label, datetime.fromisoformat(seen_at))
-        for digest, label, seen_at in rows
-        if not view.state.predates_closing(account, digest)
+        (row.digest[:_TOKEN_ID_LENGTH], row.label, datetime.fromisoformat(row.seen_at))
+        for row in view.connection.execute(_TOKENS.where(KeyRow.account == account.name))
+        if not view.state.predates_closing(account, row.digest)
     ]
 
 
 def revoke_token(work: UnitOfWork, token_id: str) -> None:
     """Revoke one of the API tokens of the transaction's account."""
-    query = select(KeyRow.digest).where(
-        KeyRow.account == work.account.name, KeyRow.purpose == "token"
-    )
-    digests = work.connection.scalars(query)
-    digest = next((d for d in digests if d[:_TOKEN_ID_LENGTH] == token_id), None)
+    rows = work.connection.execute(_TOKENS.where(KeyRow.account == work.account.name))
+    digest = next((row.digest for row in rows if row.digest[:_TOKEN_ID_LENGTH] == token_id), None)
     if digest is None:
         raise NotFoundError(tr("You have no such token."))
     work.connection.execute(delete(KeyRow).where(KeyRow.digest == digest))

@@ -24,9 +24,8 @@ _ATTEMPTS_EXPIRE_AFTER = timedelta(days=7)
 
 def sign_in(lab: Lab, name: str, password: str, previous: keys.Key | None) -> str:
     """Check the password, and return the secret of a session that replaces `previous`."""
-    return _start_session(
-        lab, check_credentials(lab, name, "password", password), "password", previous
-    )
+    account = check_credentials(lab, name, "password", password)
+    return _start_session(lab, account, "password", previous)
 
 
 def sign_in_by_badge(lab: Lab, badge: str, pin: str, previous: keys.Key | None) -> str:

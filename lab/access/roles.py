@@ -39,7 +39,7 @@ class Account(BaseModel):
     badge: str = ""
 
     def may(self, right: Right) -> bool:
-        """Tell whether the account is active and has a role with this right."""
+        """Return whether the account is active and has a role with this right."""
         return self.active and any(right in _RIGHTS[role] for role in self.roles)
 
     def require(self, right: Right) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from itertools import dropwhile
 
 from sqlalchemy import select
 
@@ -23,11 +24,6 @@ def free_slots(view: LabView, place: Equipment) -> list[Equipment]:
     query = select(StandingRow.slot).where(StandingRow.slot.in_(codes))
     taken = set(view.connection.scalars(query))
     return [view.state.equipment[code] for code in codes if code not in taken]
-
-
-def is_free(view: LabView, slot: Equipment) -> bool:
-    """Return whether a freezer slot is empty."""
-    return bool(free_slots(view, slot))
 
 
 def take_out(work: UnitOfWork, tracked: TrackedItem) -> None:
@@ -61,9 +57,8 @@ def set_retention_date(
     today = work.now.astimezone(work.state.settings.zone).date()
     # An early date set before freezing would replace the default, so it counts as shortening.
     default_until = today + timedelta(days=work.state.settings.keep_days)
-    if until.isoformat() < (
-        retention_date(tracked) or (default_until.isoformat() if tracked.due else "")
-    ):
+    earliest = retention_date(tracked) or (default_until.isoformat() if tracked.due else "")
+    if until.isoformat() < earliest:
         work.account.require("supervise")
     whereabouts = replace(tracked.whereabouts, keep_until=until.isoformat())
     if whereabouts != tracked.whereabouts or whereabouts.keep_until != retention_date(tracked):
@@ -75,13 +70,10 @@ def time_thawed(tracked: TrackedItem, now: datetime) -> timedelta | None:
 
     Return None if it was never frozen.
     """
-    moves = tracked.history.valid_events("whereabouts")
-    first = next(
-        (index for index, move in enumerate(moves) if move.body["state"] == "frozen"), None
-    )
-    if first is None:
+    all_moves = tracked.history.valid_events("whereabouts")
+    moves = list(dropwhile(lambda move: move.body["state"] != "frozen", all_moves))
+    if not moves:
         return None
-    ends = [*(move.time for move in moves[first + 1 :]), now]
-    periods = zip(moves[first:], ends, strict=True)
+    periods = zip(moves, [*(move.time for move in moves[1:]), now], strict=True)
     thawing = (end - move.time for move, end in periods if move.body["state"] == "in-lab")
     return sum(thawing, timedelta())

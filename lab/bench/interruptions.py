@@ -28,12 +28,9 @@ def find_interruption(view: LabView, tracked: TrackedItem, reading: ParsedEvent)
     for kind, campaign, subject, body in rows:
         if kind == "check" and subject == balance:
             return tr("A check weight has been on {balance} since.", balance=name)
-        is_another_item = kind == "reading" and (campaign, subject) != (
-            tracked.campaign,
-            tracked.name,
-        )
-        if is_another_item and json.loads(body)["balance"] == balance:
+        is_this_item = (campaign, subject) == (tracked.campaign, tracked.name)
+        if kind == "reading" and not is_this_item and json.loads(body)["balance"] == balance:
             return tr("{item} has been weighed on {balance} since.", item=subject, balance=name)
-    if any(h.kind == "whereabouts" and h.seq > reading.seq for h in tracked.history.events):
+    if any(e.kind == "whereabouts" and e.seq > reading.seq for e in tracked.history.events):
         return tr("{item} has been moved since.", item=tracked.name)
     return None

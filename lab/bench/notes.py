@@ -45,9 +45,8 @@ def add_photo(work: UnitOfWork, tracked: TrackedItem, content: bytes, media_type
     """Store a photo of an item, byte for byte."""
     file_body = store_file(work.connection, content)
     work.write(tracked.campaign, ("file", "received"), f"photo of {tracked.name}", file_body)
-    work.append_item_event(
-        tracked, ("note", "added"), {"photo": file_body["sha256"], "media_type": media_type}
-    )
+    note = {"photo": file_body["sha256"], "media_type": media_type}
+    work.append_item_event(tracked, ("note", "added"), note)
 
 
 def load_photo(view: LabView, tracked: TrackedItem, sha256: str) -> tuple[bytes, str]:
@@ -69,9 +68,8 @@ def attach(work: UnitOfWork, campaign: str, run: str, name: str, content: bytes)
     if (earlier := stored.attachments.get((run, title))) is None:
         work.write(campaign, ("file", "received"), title, {**file_body, "run": run})
     elif earlier != file_body["sha256"]:
-        raise InputError(
-            tr("{run} has another file named {name}. Rename this one.", run=run, name=title)
-        )
+        message = tr("{run} has another file named {name}. Rename this one.", run=run, name=title)
+        raise InputError(message)
 
 
 def load_attachment(view: LabView, campaign: str, run: str, name: str) -> bytes:

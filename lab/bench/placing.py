@@ -17,7 +17,7 @@ from ..equipment.kinds import PLACES, Equipment
 from ..state.tracked_item import TrackedItem
 from ..state.unit_of_work import UnitOfWork
 from ..wording import describe_next_task
-from .freezer import free_slots, is_free
+from .freezer import free_slots
 from .steps import Attempt, check_attempts, end_treatment, join_batch, require_usable_lot
 
 _TREATMENTS_IN: dict[str, tuple[Treatment, ...]] = {
@@ -49,20 +49,18 @@ def put(
     if place.kind not in PLACES:
         raise InputError(tr("Items cannot be put in {name}.", name=place.name))
     present = {tracked.code for tracked in work.contents(place)}
-    arriving = [h for h in items if h.code not in present or again or _is_due_in_place(h, place)]
-    moves = list(zip(arriving, _assign_spots(work, arriving, place), strict=True))
-    route_steps = [
-        (again and _step_to_repeat(h, spot)) or _step_to_begin(work, h, spot) for h, spot in moves
-    ]
-    check_attempts(
-        work, (_check_move(work, *move, s) for move, s in zip(moves, route_steps, strict=True))
-    )
-    for (tracked, spot), route_step in zip(moves, route_steps, strict=True):
+    arriving = [i for i in items if i.code not in present or again or _is_due_in_place(i, place)]
+    moves = []
+    for tracked, spot in zip(arriving, _assign_spots(work, arriving, place), strict=True):
+        repeated = _step_to_repeat(tracked, spot) if again else None
+        moves.append((tracked, spot, repeated or _step_to_begin(work, tracked, spot)))
+    check_attempts(work, (_check_move(work, *move) for move in moves))
+    for tracked, spot, route_step in moves:
         if route_step is not None:
             _begin_treatment(work, tracked, spot, route_step)
         elif tracked.whereabouts.state == "frozen" and spot.kind != "slot":
             end_treatment(work, tracked)
-        _record_arrival(work, tracked, spot, with_tray)
+        _record_move(work, tracked, spot, with_tray)
     return arriving
 
 
@@ -90,11 +88,10 @@ def _load_tray(work: UnitOfWork, items: list[TrackedItem], tray: Equipment) -> l
 def _assign_spots(work: UnitOfWork, items: list[TrackedItem], place: Equipment) -> list[Equipment]:
     if place.kind not in ("freezer", "box", "slot"):
         return [place] * len(items)
-    name = work.state.full_name(place)
-    if place.kind == "slot" and items and not is_free(work, place):
+    name, free = work.state.full_name(place), free_slots(work, place)
+    if place.kind == "slot" and items and not free:
         other = work.contents(place)[0]
         raise InputError(tr("{slot} is taken by {item}.", slot=name, item=other.name))
-    free = free_slots(work, place)
     if len(free) < len(items):
         raise InputError(tr("{name} has too few free slots: {count}.", name=name, count=len(free)))
     return free[: len(items)]
@@ -189,16 +186,10 @@ def _backdated_start(tracked: TrackedItem, spot: Equipment) -> datetime | None:
     return None
 
 
-def _record_arrival(
-    work: UnitOfWork, tracked: TrackedItem, spot: Equipment, with_tray: bool
-) -> None:
+def _record_move(work: UnitOfWork, tracked: TrackedItem, spot: Equipment, with_tray: bool) -> None:
     settings, frozen = work.state.settings, spot.kind == "slot"
-    whereabouts = replace(
-        tracked.whereabouts,
-        state="frozen" if frozen else "in-lab",
-        place=spot.code,
-        place_name=work.state.full_name(spot),
-    )
+    whereabouts = replace(tracked.whereabouts, state="frozen" if frozen else "in-lab")
+    whereabouts = replace(whereabouts, place=spot.code, place_name=work.state.full_name(spot))
     if frozen or not with_tray:
         whereabouts = replace(whereabouts, tray=None, tray_name=None)
     if frozen and whereabouts.keep_until is None:
@@ -215,9 +206,8 @@ def move_box(work: UnitOfWork, box: Equipment, freezer: Equipment) -> None:
         return
     moved = box.model_copy(update={"inside": freezer.code})
     work.write(None, ("thing", "moved"), box.code, moved.model_dump(mode="json", exclude_none=True))
-    moves = [
-        (tracked, work.state.get_equipment(tracked.whereabouts.place or "")) for tracked in items
-    ]
+    slots = [work.state.get_equipment(tracked.whereabouts.place or "") for tracked in items]
+    moves = list(zip(items, slots, strict=True))
     check_attempts(work, (_check_move(work, tracked, slot, None) for tracked, slot in moves))
     for tracked, slot in moves:
-        _record_arrival(work, tracked, slot, with_tray=False)
+        _record_move(work, tracked, slot, with_tray=False)

@@ -30,6 +30,7 @@ from ..state.unit_of_work import UnitOfWork, clean_text, require_reason
 # The lab sets the first two. Changing the others would make it another campaign.
 _FIXED_SETTINGS = ("training", "balances", "id", "method")
 _FIXED_ITEM_FIELDS = ("item", "kind", "parent", "position")
+_FIXED_FIELD = phrase("a field that can be changed. Leave this one out")
 
 
 def register_campaign(
@@ -75,11 +76,8 @@ def new_campaign(
     if len(name) > MAX_ID_LENGTH:
         raise form_error([("id", tr("at most {count} characters", count=MAX_ID_LENGTH))])
     settings = lab_state.settings
-    defaults = {
-        "timezone": settings.timezone,
-        "language": settings.language,
-        "lab": {"name": settings.name, "address": settings.address},
-    }
+    lab = {"name": settings.name, "address": settings.address}
+    defaults = {"timezone": settings.timezone, "language": settings.language, "lab": lab}
     fixed = {"id": name, "method": method.id, "training": lab_state.training or None}
     values = {**_require_editable(form), **fixed}
     # The named limit is checked separately, so that each conflict is shown at its own field.
@@ -113,9 +111,7 @@ def _has_failed(campaign: Campaign, lot: str) -> bool:
 
 def _require_editable(form: Mapping[str, Any]) -> Mapping[str, Any]:
     if fixed := [key for key in form if key.split(".")[0] in _FIXED_SETTINGS]:
-        raise form_error(
-            (key, tr("a field that can be changed. Leave this one out")) for key in fixed
-        )
+        raise form_error((key, tr(_FIXED_FIELD)) for key in fixed)
     return form
 
 
@@ -192,12 +188,9 @@ def _require_after_tares(stored: StoredCampaign, old: Run | None, run: Run) -> N
     for column in ("start", "end"):
         time = getattr(run, column)
         if tared_at and time and time < tared_at and time != getattr(old, column):
-            expected = tr(
-                "a time after the tare of {item} on {time}, or a reason",
-                item=item,
-                time=format_time(tared_at, stored.records.campaign.zone),
-            )
-            raise form_error([(column, expected)])
+            expected = phrase("a time after the tare of {item} on {time}, or a reason")
+            tare_time = format_time(tared_at, stored.records.campaign.zone)
+            raise form_error([(column, tr(expected, item=item, time=tare_time))])
 
 
 def withdraw_run(work: UnitOfWork, campaign: str, name: str, reason: str | None) -> None:
@@ -239,9 +232,7 @@ def amend_item(work: UnitOfWork, tracked: TrackedItem, form: Form, reason: str |
     records = tracked.routes.records
     is_cut = tracked.item.parent or records.pieces_of(tracked.item)
     if fixed := [key for key in form if key in _FIXED_ITEM_FIELDS or (is_cut and key == "role")]:
-        raise form_error(
-            (key, tr("a field that can be changed. Leave this one out")) for key in fixed
-        )
+        raise form_error((key, tr(_FIXED_FIELD)) for key in fixed)
     item = item_from_form(tracked.item, form, records)
     if _drops_out_of_result(tracked, item):
         work.account.require("supervise")
@@ -253,7 +244,7 @@ def amend_item(work: UnitOfWork, tracked: TrackedItem, form: Form, reason: str |
 
 def _drops_out_of_result(tracked: TrackedItem, changed: Item) -> bool:
     """Return whether the change in effect withdraws an item that was weighed loaded."""
-    values = (h.new.value for h in tracked.history.events if h.new)
+    values = (event.new.value for event in tracked.history.events if event.new)
     if not any(isinstance(value, Weighing) and value.stage != "tare" for value in values):
         return False
     records = tracked.routes.records

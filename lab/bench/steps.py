@@ -114,9 +114,8 @@ def join_batch(work: UnitOfWork, tracked: TrackedItem, lifecycle: Lifecycle) -> 
         still_open = candidates and work.now - candidates[-1][1].opened < _BATCH_OPEN_FOR
         name = candidates[-1][0] if still_open else f"{lifecycle} {len(candidates) + 1}"
     if name not in batches or tracked.name not in batches[name].items:
-        work.append_item_event(
-            tracked, ("batch", "joined"), {"batch": name, "lifecycle": lifecycle}
-        )
+        body = {"batch": name, "lifecycle": lifecycle}
+        work.append_item_event(tracked, ("batch", "joined"), body)
     work.batches_worked_on[tracked.campaign].add(name)
 
 

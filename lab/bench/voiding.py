@@ -11,7 +11,7 @@ from ..state.history import ParsedEvent, Whereabouts
 from ..state.tracked_item import TrackedItem
 from ..state.unit_of_work import UnitOfWork, require_reason
 from ..state.view import LabView
-from .freezer import is_free
+from .freezer import free_slots
 
 VOIDABLE = ("step", "weighing", "whereabouts", "override", "note", "reading")
 _PROGRESS_KINDS = ("step", "weighing", "whereabouts")
@@ -33,9 +33,8 @@ def items_of_request(view: LabView, request: str) -> list[TrackedItem]:
 def void(work: UnitOfWork, items: list[TrackedItem], request: str, reason: str | None) -> None:
     """Void what one request did to these items. Voiding a reading voids its whole series."""
     note = require_reason(reason)
-    affected = [
-        (tracked, events) for tracked in items if (events := events_to_void(tracked, request))
-    ]
+    found = [(tracked, events_to_void(tracked, request)) for tracked in items]
+    affected = [(tracked, events) for tracked, events in found if events]
     if not affected:
         raise InputError(tr("There is nothing to void."))
     for tracked, events in affected:
@@ -55,9 +54,9 @@ def _was_weighed(tracked: TrackedItem) -> bool:
 
     Readings of an earlier item with the same id do not count.
     """
-    happenings = tracked.history.events
-    registered = max(h.seq for h in happenings if (h.kind, h.verb) == ("item", "recorded"))
-    values = (h.new.value for h in happenings if h.new and h.seq > registered)
+    events = tracked.history.events
+    registered = max(e.seq for e in events if (e.kind, e.verb) == ("item", "recorded"))
+    values = (e.new.value for e in events if e.new and e.seq > registered)
     return any(isinstance(value, Weighing) and value.readings_mg for value in values)
 
 
@@ -69,7 +68,7 @@ def _withdraw(work: UnitOfWork, tracked: TrackedItem, reason: str) -> None:
         for record in table:
             if record.item == tracked.name:
                 work.withdraw(tracked.campaign, record, reason)
-    requests = sorted({h.request for h in tracked.history.valid_events(*VOIDABLE) if h.request})
+    requests = sorted({e.request for e in tracked.history.valid_events(*VOIDABLE) if e.request})
     work.move(tracked, "withdrawn", Whereabouts("withdrawn"), reason)
     work.append_item_event(tracked, ("void", "recorded"), {"requests": requests}, reason)
     work.withdraw(tracked.campaign, tracked.item, reason)
@@ -80,17 +79,17 @@ def events_to_void(tracked: TrackedItem, request: str) -> list[ParsedEvent]:
 
     Corrections are left out, since voiding one would also void the record that it corrected.
     """
-    standing = [h for h in tracked.history.valid_events(*VOIDABLE) if h.verb != "corrected"]
-    series = {h.entry_key for h in standing if h.request == request and h.kind == "weighing"}
-    requests = {request} | {h.request for h in standing if h.entry_key in series and h.request}
-    return [h for h in standing if h.request in requests]
+    standing = [e for e in tracked.history.valid_events(*VOIDABLE) if e.verb != "corrected"]
+    series = {e.entry_key for e in standing if e.request == request and e.kind == "weighing"}
+    requests = {request} | {e.request for e in standing if e.entry_key in series and e.request}
+    return [e for e in standing if e.request in requests]
 
 
 def _void_events(
     work: UnitOfWork, tracked: TrackedItem, events: list[ParsedEvent], reason: str
 ) -> None:
-    kinds, requests = {h.kind for h in events}, sorted({h.request or "" for h in events})
-    moved_on = any(h.seq > events[-1].seq for h in tracked.history.valid_events(*_PROGRESS_KINDS))
+    kinds, requests = {e.kind for e in events}, sorted({e.request or "" for e in events})
+    moved_on = any(e.seq > events[-1].seq for e in tracked.history.valid_events(*_PROGRESS_KINDS))
     if moved_on and kinds & {"step", "whereabouts", "override"} and "weighing" not in kinds:
         raise InputError(tr(_LATER_STEPS, item=tracked.name))
     if "override" in kinds:
@@ -128,24 +127,22 @@ def _check_may_void(work: UnitOfWork, tracked: TrackedItem, weighing: Weighing) 
 
 
 def _revert_move(work: UnitOfWork, tracked: TrackedItem, move: ParsedEvent, reason: str) -> None:
-    earlier_moves = [h for h in tracked.history.valid_events("whereabouts") if h.seq < move.seq]
+    earlier_moves = [e for e in tracked.history.valid_events("whereabouts") if e.seq < move.seq]
     previous = Whereabouts.of(earlier_moves[-1].body) if earlier_moves else Whereabouts()
     if previous.state == "frozen" and previous.place != tracked.whereabouts.place:
         slot = work.state.get_equipment(previous.place or "")
-        if not is_free(work, slot):
+        if not free_slots(work, slot):
             other = work.contents(slot)[0].name
             raise InputError(tr("{slot} is taken by {item}.", slot=previous.place_name, item=other))
     if move.verb == "cut":
-        _withdraw_pieces(work, tracked, move.request, reason)
+        _withdraw_pieces(work, tracked, move, reason)
     work.move(tracked, "restored", previous, reason)
 
 
-def _withdraw_pieces(
-    work: UnitOfWork, tracked: TrackedItem, request: str | None, reason: str
-) -> None:
+def _withdraw_pieces(work: UnitOfWork, tracked: TrackedItem, cut: ParsedEvent, reason: str) -> None:
     for item in tracked.routes.records.pieces_of(tracked.item):
         piece = TrackedItem.of(work.replayed(tracked.campaign), item.item)
         if piece.route.last_recorded is not None:
             raise InputError(tr(_LATER_STEPS, item=piece.name))
-        if any(h.request == request for h in piece.history.valid_events("item")):
+        if any(event.request == cut.request for event in piece.history.valid_events("item")):
             _withdraw(work, piece, reason)

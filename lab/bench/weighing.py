@@ -7,7 +7,7 @@ from decimal import Decimal
 from ...errors import InputError, StepRefusedError
 from ...language.figures import as_recorded
 from ...language.phrases import join_parts
-from ...language.translation import tr
+from ...language.translation import phrase, tr
 from ...methods.records import Run, Weighing
 from ...methods.routes.item_route import RouteStep
 from ...methods.routes.next_step import steps_ahead
@@ -100,9 +100,8 @@ def require_open_series(view: LabView, tracked: TrackedItem) -> None:
     It must not begin a new series, since nobody has said that the item is back on the pan.
     """
     if next_in_series(view, tracked) is None:
-        ended = tr(
-            "No reading was stored, because the series of {item} has ended.", item=tracked.name
-        )
+        message = phrase("No reading was stored, because the series of {item} has ended.")
+        ended = tr(message, item=tracked.name)
         raise InputError(join_parts(ended, why_series_ended(view, tracked), by=" "))
 
 
@@ -111,7 +110,7 @@ def count_readings(tracked: TrackedItem) -> int:
 
     Stations compare this count, so that two of them cannot take the same reading.
     """
-    return sum(h.kind == "reading" and h.verb == "taken" for h in tracked.history.events)
+    return sum(e.kind == "reading" and e.verb == "taken" for e in tracked.history.events)
 
 
 def require_unchanged(tracked: TrackedItem, seen: int | None) -> None:
@@ -139,12 +138,11 @@ def check_may_weigh(
         raise InputError(f"{message} {describe_next_task(tracked)}")
     # Series are ordered by time, so none may be dated by a clock that was set back.
     if (latest := turn.route_step.latest_time) and view.now < latest:
-        message = tr(
-            "The server’s clock is behind the last weighing of {item}, at {time}. Check the clock.",
-            item=tracked.name,
-            time=view.format_time_ahead(latest),
+        message = phrase(
+            "The server’s clock is behind the last weighing of {item}, at {time}. Check the clock."
         )
-        raise StepRefusedError(message, latest, ())
+        time = view.format_time_ahead(latest)
+        raise StepRefusedError(tr(message, item=tracked.name, time=time), latest, ())
     if problem := weighing_problem(view, tracked, balance, turn):
         raise InputError(problem)
     if turn.series is None:
@@ -157,9 +155,8 @@ def check_may_weigh(
     elif turn.series.balance != balance.name:
         raise InputError(tr("Finish this series on {balance}.", balance=turn.series.balance))
     elif turn.not_before and view.now < turn.not_before:
-        message = tr(
-            "The next reading is due at {time}.", time=view.format_time_ahead(turn.not_before)
-        )
+        time = view.format_time_ahead(turn.not_before)
+        message = tr("The next reading is due at {time}.", time=time)
         raise StepRefusedError(message, turn.not_before, ())
     return turn
 
@@ -188,15 +185,15 @@ def _may_be_loaded(tracked: TrackedItem) -> bool:
     if any(move.verb == "handed-out" for move in tracked.history.valid_events("whereabouts")):
         return True
     histories = (tracked.stored.run_histories[run.run] for run in tracked.route.runs)
-    versions = ((h.seq, h.new.value) for history in histories for h in history.events if h.new)
+    versions = ((e.seq, e.new.value) for history in histories for e in history.events if e.new)
     ends = [seq for seq, version in versions if isinstance(version, Run) and version.has_ended]
     if not ends:
         return False
     ended, tare = min(ends), tracked.route.weighing("tare")
-    tares = [h for h in tracked.history.events if _is_tare_event(h)]
-    tares_before_end = {h.entry_key for h in tares if h.seq < ended}
+    tares = [e for e in tracked.history.events if _is_tare_event(e)]
+    tares_before_end = {e.entry_key for e in tares if e.seq < ended}
     is_voided = any(
-        h.verb == "withdrawn" and h.seq > ended and h.entry_key in tares_before_end for h in tares
+        e.verb == "withdrawn" and e.seq > ended and e.entry_key in tares_before_end for e in tares
     )
     return is_voided or bool(tare and tare.is_settled)
 
@@ -224,9 +221,8 @@ def take_reading(
         mg = as_recorded(reading.mass_mg)
         raise InputError(tr("The balance shows {mass} mg. Put the item on the pan.", mass=mg))
     routes, route = tracked.routes, tracked.route
-    if query_reason := check_reading(
-        routes, route, turn.route_step, turn.taken_mg, reading.mass_mg
-    ):
+    query_reason = check_reading(routes, route, turn.route_step, turn.taken_mg, reading.mass_mg)
+    if query_reason:
         body = {**_reading_body(turn, balance, reading), "again": again}
         body |= {"out_since": out_since.isoformat()} if out_since else {}
         work.append_item_event(tracked, ("reading", "queried"), body, query_reason)
@@ -247,7 +243,7 @@ def pending_query(view: LabView, tracked: TrackedItem) -> ParsedEvent | None:
     A later reading, step, move or void closes a query for good, even if it is voided in turn.
     """
     closing = ("reading", "step", "whereabouts", "void")
-    last = next((h for h in reversed(tracked.history.events) if h.kind in closing), None)
+    last = next((e for e in reversed(tracked.history.events) if e.kind in closing), None)
     if last is None or last.verb != "queried" or view.now > last.time + _GRACE_PERIOD:
         return None
     # After an interruption, accepting the query would keep a series open across another weighing.
@@ -307,11 +303,9 @@ def _store_reading(
 ) -> None:
     series = turn.series or _new_series(work, tracked, balance, turn)
     sources: list[ReadingSource] = [series.entered_by or "interface", reading.source]
-    extended = replace(
-        series,
-        readings_mg=(*series.readings_mg, reading.mass_mg),
-        entered_by=max(sources, key=_SOURCES_BY_TRUST.index),
-    )
+    readings_mg = (*series.readings_mg, reading.mass_mg)
+    least_trusted = max(sources, key=_SOURCES_BY_TRUST.index)
+    extended = replace(series, readings_mg=readings_mg, entered_by=least_trusted)
     if turn.series is None:
         end_treatment(work, tracked, turn.out_since)
         moved = replace(tracked.whereabouts, place=balance.code, place_name=balance.name)

@@ -64,9 +64,8 @@ def change_equipment(work: UnitOfWork, old: Equipment, form: Mapping[str, Any]) 
 
 def _refuse_other_fields(form: Mapping[str, Any], names: Container[str]) -> None:
     if unknown := [key for key in form if key not in names]:
-        raise form_error(
-            (key, tr("a known field. Check the name, or leave it out")) for key in unknown
-        )
+        expected = tr("a known field. Check the name, or leave it out")
+        raise form_error((key, expected) for key in unknown)
 
 
 def _parse_equipment(old: Mapping[str, Any], form: Mapping[str, Any]) -> Equipment:

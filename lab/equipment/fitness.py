@@ -143,9 +143,8 @@ def describe_period(state: LabState, period: SuspectPeriod) -> str:
     """Return a sentence that says why a period is suspect."""
     zone, calibrations = state.settings.zone, state.calibrations.get(period.thing, ())
     calibration = next((c for c in calibrations if c.event == period.event), None)
-    on = calibration and format_date(
-        calibration.until if period.cause == "expiry" else calibration.on
-    )
+    day = calibration and (calibration.until if period.cause == "expiry" else calibration.on)
+    on = day and format_date(day)
     name = state.equipment[period.thing].name
     if period.cause == "uncalibrated" and calibrations:
         first = format_date(calibrations[0].on)

@@ -49,12 +49,9 @@ class CampaignImpact:
     def describe(self, state: LabState) -> str:
         """Describe the period's cause, and name the runs that it affects."""
         runs = self.runs
-        return join_parts(
-            describe_period(state, self.period),
-            self.has_undated and tr("Records without a time may be from that period."),
-            runs and tr("That concerns {runs}.", runs=join_and(runs)),
-            by=" ",
-        )
+        undated = self.has_undated and tr("Records without a time may be from that period.")
+        concerned = runs and tr("That concerns {runs}.", runs=join_and(runs))
+        return join_parts(describe_period(state, self.period), undated, concerned, by=" ")
 
 
 def campaign_impacts(view: LabView, stored: StoredCampaign) -> list[CampaignImpact]:
@@ -79,11 +76,10 @@ def describe_impacts(
 def period_impacts(view: LabView, period: SuspectPeriod) -> Iterator[CampaignImpact]:
     """Yield an impact for each campaign that used the equipment in this period, latest first."""
     equipment = view.state.equipment[period.thing]
-    impacts = (
-        _impact_on(period, stored, list(uses_of(view.state, stored, equipment)))
-        for stored in campaigns_using(view, equipment, period.since, period.until)
-    )
-    return (impact for impact in impacts if impact.records)
+    for stored in campaigns_using(view, equipment, period):
+        impact = _impact_on(period, stored, list(uses_of(view.state, stored, equipment)))
+        if impact.records:
+            yield impact
 
 
 def _impact_on(period: SuspectPeriod, stored: StoredCampaign, uses: list[Use]) -> CampaignImpact:
@@ -96,9 +92,8 @@ def _impact_on(period: SuspectPeriod, stored: StoredCampaign, uses: list[Use]) -
         within = [use for use in within if period.covers(use.start or began or use.end, use.end)]
     is_bounded = (period.since, period.until) != (None, None)
     records = list({id(use.record): use.record for use in within}.values())
-    return CampaignImpact(
-        period, stored, records, is_bounded and any(use.start is None for use in within)
-    )
+    has_undated = is_bounded and any(use.start is None for use in within)
+    return CampaignImpact(period, stored, records, has_undated)
 
 
 def may_affect(view: LabView, period: SuspectPeriod, issued: datetime) -> bool:
@@ -118,12 +113,11 @@ def guard_suspect_records(work: UnitOfWork, campaign: str) -> Iterator[None]:
     """
 
     def suspect_records() -> list[tuple[SuspectPeriod, str]]:
-        impacts = (
-            [] if work.account.may("supervise") else campaign_impacts(work, work.campaign(campaign))
-        )
+        if work.account.may("supervise"):
+            return []
         return [
             (impact.period, Entry(record).title)
-            for impact in impacts
+            for impact in campaign_impacts(work, work.campaign(campaign))
             for record in impact.records
             if impact.period.cause != "uncalibrated"
             and not _is_being_entered(impact.stored, record)

@@ -21,39 +21,35 @@ def with_failed_lots(state: LabState, campaign: Campaign, items: Iterable[Item])
     return campaign
 
 
-def update_campaigns(work: UnitOfWork, lot: Equipment, previous: Equipment | None = None) -> None:
+def update_campaigns(work: UnitOfWork, lot: Equipment, old: Equipment | None = None) -> None:
     """Copy a new or changed lot into every campaign that has filters from it."""
     for stored in list(campaigns_using(work, lot)):
         for spelling in dict.fromkeys(filter(None, (item.lot for item in stored.records.items))):
             if matches_name(work.state, lot, spelling):
-                copy_lot_to_campaign(work, stored.records.campaign.id, spelling, lot, previous)
+                copy_lot_to_campaign(work, stored.records.campaign.id, spelling, lot, old)
 
 
 def copy_lot_to_campaign(
-    work: UnitOfWork,
-    campaign: str,
-    spelling: str,
-    lot: Equipment,
-    previous: Equipment | None = None,
+    work: UnitOfWork, campaign: str, spelling: str, lot: Equipment, old: Equipment | None = None
 ) -> None:
     """Copy a lot's data into one campaign's settings, under the name that its items use."""
     settings = work.campaign(campaign).records.campaign
     reason = tr("Lot {name} was changed.", name=lot.name)
-    work.amend(campaign, settings, _with_lot(settings, spelling, lot, previous), reason)
+    work.amend(campaign, settings, _with_lot(settings, spelling, lot, old), reason)
 
 
 def _with_lot(
-    campaign: Campaign, spelling: str, lot: Equipment, previous: Equipment | None = None
+    campaign: Campaign, spelling: str, lot: Equipment, old: Equipment | None = None
 ) -> Campaign:
     """Return the settings with the lot under `spelling`, which the rules look up first."""
     carried = find_by_name(campaign.lots, spelling) or Lot()
     values = {
         key: getattr(lot, key)
         for key in Lot.model_fields
-        if getattr(lot, key) is not None or getattr(previous, key, None) is not None
+        if getattr(lot, key) is not None or getattr(old, key, None) is not None
     }
     # The lab can reverse its own verdict, but not a failure that the campaign was imported with.
-    if carried.organic_carbon == "fail" and (previous is None or previous.organic_carbon != "fail"):
+    if carried.organic_carbon == "fail" and (old is None or old.organic_carbon != "fail"):
         values.pop("organic_carbon", None)
     lots = {**campaign.lots, spelling: carried.model_copy(update=values)}
     return campaign.model_copy(update={"lots": lots})

@@ -11,6 +11,7 @@ from ...methods.records import Item, Run, Step, Weighing
 from ...models.ledger import is_of_kind, stamp
 from ...models.tables import EventRow
 from ..state.lab_state import LabState
+from ..state.quality_records import SuspectPeriod
 from ..state.stored_campaign import StoredCampaign
 from ..state.view import LabView
 from .kinds import Equipment
@@ -37,9 +38,8 @@ def matches_name(state: LabState, equipment: Equipment, name: str | None) -> boo
     names = {name}
     if name and equipment.kind == "freezer":
         names |= {name.split(" / ")[0], name.split("/")[0]}
-    return any(
-        e.code == equipment.code for n in names for e in state.find_all_by_name(equipment.kind, n)
-    )
+    named = (found for text in names for found in state.find_all_by_name(equipment.kind, text))
+    return any(found.code == equipment.code for found in named)
 
 
 def uses_of(state: LabState, stored: StoredCampaign, equipment: Equipment) -> Iterator[Use]:
@@ -67,10 +67,8 @@ def _records_naming(
     names = {name for _, _, name in named}
     spellings = {name for name in names if matches_name(state, equipment, name)}
     # A weighing that names no balance may have been made on any that its campaign has.
-    if equipment.kind == "balance" and (
-        spellings
-        or any(matches_name(state, equipment, n) for n in stored.records.campaign.balances)
-    ):
+    listed = (matches_name(state, equipment, name) for name in stored.records.campaign.balances)
+    if equipment.kind == "balance" and (spellings or any(listed)):
         spellings.add(None)
     return [(key, record) for key, record, name in named if name in spellings]
 
@@ -121,7 +119,7 @@ def _check_weight_uses(state: LabState, stored: StoredCampaign, weight: Equipmen
         for key, weighing in _records_naming(state, stored, state.equipment[code]):
             use = _use_by(stored, key, weighing)
             if isinstance(weighing, Weighing) and key in stored.bench_entries:
-                checks = (h.body.get("check", {}) for h in stored.readings_of(weighing))
+                checks = (event.body.get("check", {}) for event in stored.readings_of(weighing))
                 if any(check.get("weight") == weight.code for check in checks):
                     yield use
             elif since <= (use.end or since) and (use.start or since) < until:
@@ -129,15 +127,13 @@ def _check_weight_uses(state: LabState, stored: StoredCampaign, weight: Equipmen
 
 
 def campaigns_using(
-    view: LabView,
-    equipment: Equipment,
-    since: datetime | None = None,
-    until: datetime | None = None,
+    view: LabView, equipment: Equipment, period: SuspectPeriod | None = None
 ) -> Iterator[StoredCampaign]:
     """Yield every campaign that may have used the equipment in this period, latest first.
 
     Their events rule out most other campaigns, which saves replaying those.
     """
+    since, until = (period.since, period.until) if period else (None, None)
     used_weights = (weight for _, weight in view.state.first_checks)
     if equipment.spec.named_in is None and equipment.code not in used_weights:
         return

@@ -117,7 +117,8 @@ class TrainingLabBuilder(Lab):
         """Open a transaction on the items, at the earliest time that the method allows."""
         with self.read() as view:
             items = view.items(codes)
-            waits = [*(h.due for h in items), *(weighing.next_reading(view, h) for h in items)]
+            turns = [weighing.next_reading(view, tracked) for tracked in items]
+            waits = [*(tracked.due for tracked in items), *turns]
         allowed = (wait.not_before for wait in waits if wait and wait.not_before)
         self._time = max([self._time + timedelta(seconds=15), *allowed])
         with self.transaction(self.account) as work:
@@ -182,14 +183,13 @@ class TrainingLabBuilder(Lab):
         """Hand out the items, enter the runs, and take back those in `returning`."""
         with self._next_step(codes) as (work, items):
             custody.hand_out(work, items, with_tray=False)
+        campaign = items[0].campaign
         for run in runs:
             start, self._time = self._time, self._time + timedelta(minutes=30)
             form = {name: Decimal(value) for name, value in gas.items()}
             times = {"run": run, "start": start.isoformat(), "end": self._time.isoformat()}
             with self._next_step([]) as (work, _):
-                registering.enter_run(
-                    work, items[0].campaign, {**form, **times, **_PASSED_CHECKS}, None
-                )
+                registering.enter_run(work, campaign, {**form, **times, **_PASSED_CHECKS}, None)
         with self._next_step(returning) as (work, items):
             custody.take_back(work, items)
 

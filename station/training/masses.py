@@ -52,7 +52,5 @@ def _true_mg(tracked: TrackedItem, stage: Stage) -> float:
     empty_mg *= rng.uniform(0.97, 1.03)
     if stage == "tare":
         return empty_mg
-    gain_mg = (
-        rng.uniform(min_gain_mg, max_gain_mg) if item.role == "sample" else rng.uniform(0, 0.06)
-    )
-    return (empty_mg + gain_mg) * (_MOISTURE if stage == "fresh" else 1)
+    gain_range_mg = (min_gain_mg, max_gain_mg) if item.role == "sample" else (0, 0.06)
+    return (empty_mg + rng.uniform(*gain_range_mg)) * (_MOISTURE if stage == "fresh" else 1)
