@@ -50,7 +50,7 @@ def _validation(table: str, column: Column) -> dict[str, Any]:
 
 
 def _help_text(column: Column) -> str:
-    return column.explained.replace("`", "")
+    return column.help_text.replace("`", "")
 
 
 def _write_help(sheet: Any, tables: Mapping[str, Sequence[Column]], bold: Any) -> None:

@@ -38,7 +38,7 @@ def open_batch(position: LedgerPosition, lifecycle: Lifecycle) -> Iterator[Batch
         return
     # The lock keeps a second run out, and shows the dispatcher that this run is alive.
     lock = outbox.lock_name(position.campaign, position.batch)
-    with Lab(position.lab) as lab, lab.database.holding(lock, _LOCK_TIMEOUT_S) as is_ours:
+    with Lab(position.lab) as lab, lab.database.lock(lock, _LOCK_TIMEOUT_S) as is_ours:
         if not is_ours:
             raise LabError(f"Another flow run follows {position.batch} of {position.campaign}.")
         yield (batch := BenchBatch(lab, position.campaign, position.batch))

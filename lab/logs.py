@@ -8,7 +8,7 @@ from ..language.translation import tr
 from ..methods.log_means import apply_log_means
 from ..methods.records import LoggedMean, group_by
 from ..models import ledger
-from ..models.ledger import stamp
+from ..models.ledger import format_timestamp
 from ..models.tables import EventRow
 from .state.files_and_codes import store_file
 from .state.history import ParsedEvent
@@ -69,7 +69,7 @@ def readings_since(view: LabView, since: datetime) -> dict[str, list[ClimateRead
 
     No reading is stored before its own time, so older events need not be read.
     """
-    conditions = (EventRow.kind == "climate", EventRow.recorded_at >= stamp(since))
+    conditions = (EventRow.kind == "climate", EventRow.recorded_at >= format_timestamp(since))
     by_place: dict[str, list[ClimateReading]] = {}
     for event in ledger.all_events(view.connection, *conditions):
         readings = map(ClimateReading.from_log, ParsedEvent.of(event).body["readings"])

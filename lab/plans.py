@@ -41,7 +41,7 @@ def register_plan(work: UnitOfWork, form: Mapping[str, Any]) -> StoredCampaign:
     job, method = plan.job, campaign_form.pop("method")
     register_campaign(work, name, method, campaign_form, job.runs, job.days, media=job.media)
     work.write(name, ("plan", "recorded"), name, job.model_dump(mode="json", exclude_none=True))
-    return work.replayed(name)
+    return work.campaign_or_empty(name)
 
 
 def plan_of(stored: StoredCampaign) -> Plan | None:

@@ -70,7 +70,7 @@ class Column:
     group: Group = Group("")
 
     @property
-    def explained(self) -> str:
+    def help_text(self) -> str:
         """Return the column's description, with its allowed words and whether it is required."""
         words = f": {join_or(f'`{word}`' for word in self.words)}" if self.words else ""
         return f"{self.meaning}{words}{' (required)' if self.required else ''}"
@@ -88,7 +88,7 @@ def number(group: Group, label: str, unit: str, bounds: Bounds, note: str = "") 
     return column(group, "number", label, note, unit=unit, bounds=bounds)
 
 
-def word(group: Group, label: str, words: object, note: str = "") -> Any:
+def choice(group: Group, label: str, words: object, note: str = "") -> Any:
     """Declare a field as a column that holds one of the words of a Literal."""
     return column(group, "word", label, note, words=get_args(words))
 

@@ -10,7 +10,7 @@ from typing import Literal, TypeVar
 
 from ..language.translation import phrase
 from .campaign import Campaign
-from .column import Bounds, Group, column, columns_of, number, word
+from .column import Bounds, Group, choice, column, columns_of, number
 from .definition import Method, Uncertainty
 from .vocabulary import (
     STAGES,
@@ -185,9 +185,9 @@ class Run(Record):
     filtration_temperature_c: Decimal | None = number(
         SAMPLING, "Filtration temperature", "°C", GAS_C
     )
-    leak_before: Outcome | None = word(SAMPLING, "Leak test before", Outcome)
-    leak_after: Outcome | None = word(SAMPLING, "Leak test after", Outcome)
-    filter_intact: bool | None = word(
+    leak_before: Outcome | None = choice(SAMPLING, "Leak test before", Outcome)
+    leak_after: Outcome | None = choice(SAMPLING, "Leak test after", Outcome)
+    filter_intact: bool | None = choice(
         SAMPLING, "Filter intact", Literal["yes", "no"], "not if torn or stained by condensation"
     )
     probe_uses: Decimal | None = number(

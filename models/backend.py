@@ -27,7 +27,7 @@ class Backend(Protocol):
     # This statement waits for other writers, so that the chain cannot fork.
     begin_writing: str
 
-    def holding(self, lock: str) -> AbstractContextManager[LockCheck | None]:
+    def lock(self, name: str) -> AbstractContextManager[LockCheck | None]:
         """Try to take a named lock. Yield a check that it is still held, or None if it is taken.
 
         The lock is freed when its process ends, in whatever way.

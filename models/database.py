@@ -101,14 +101,14 @@ class Database:
             self._write_lock.release()
 
     @contextmanager
-    def holding(self, lock: str, wait_s: float = 0) -> Iterator[LockCheck | None]:
+    def lock(self, name: str, wait_s: float = 0) -> Iterator[LockCheck | None]:
         """Take a lock among all the lab's processes, and yield a check that it is still held.
 
         Yield None if another holder keeps the lock for all of `wait_s`.
         """
         deadline = time.monotonic() + wait_s
         while True:
-            with translate_errors(self.backend), self.backend.holding(lock) as check_held:
+            with translate_errors(self.backend), self.backend.lock(name) as check_held:
                 if check_held or time.monotonic() >= deadline:
                     yield check_held
                     return

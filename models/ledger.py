@@ -176,8 +176,8 @@ class Writer:
             replaces=replaces,
             actor=self._actor,
             reason=reason,
-            happened_at=None if happened_at is None else stamp(happened_at),
-            recorded_at=stamp(self._now),
+            happened_at=None if happened_at is None else format_timestamp(happened_at),
+            recorded_at=format_timestamp(self._now),
             previous_hash=self.head.hash,
         )
         event = event._replace(hash=event.computed_hash())
@@ -187,6 +187,6 @@ class Writer:
         return event
 
 
-def stamp(time: datetime) -> str:
+def format_timestamp(time: datetime) -> str:
     """Format a time as it is stored: in UTC, so that the text sorts in the order of time."""
     return time.astimezone(UTC).isoformat(timespec="microseconds")

@@ -50,10 +50,10 @@ class Postgres:
         connection.execute("; ".join(f"SET {name} = '{value}'" for name, value in _SESSION.items()))
 
     @contextmanager
-    def holding(self, lock: str) -> Iterator[LockCheck | None]:
+    def lock(self, name: str) -> Iterator[LockCheck | None]:
         """Try to take an advisory lock. Yield a check of its connection, or None if it is taken."""
         with self.engine.connect() as connection:
-            key = func.hashtextextended(lock, 0)
+            key = func.hashtextextended(name, 0)
             acquired = connection.scalar(select(func.pg_try_advisory_lock(key)))
             try:
                 yield (lambda: connection.scalar(select(1))) if acquired else None

@@ -32,9 +32,9 @@ class Sqlite:
         event.listen(self.engine, "connect", _configure)
 
     @contextmanager
-    def holding(self, lock: str) -> Iterator[LockCheck | None]:
+    def lock(self, name: str) -> Iterator[LockCheck | None]:
         """Try to lock a file. Yield a check that the file still exists, or None if it is taken."""
-        path = self.path.parent / "locks" / hashlib.sha256(lock.encode()).hexdigest()[:16]
+        path = self.path.parent / "locks" / hashlib.sha256(name.encode()).hexdigest()[:16]
         with ExitStack() as stack:
             check = None
             with suppress(Timeout):

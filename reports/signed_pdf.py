@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from .. import __version__
 from ..exports.campaign_folder import campaign_files
-from ..lab.integrity.signing import LabKey, is_signed
+from ..lab.integrity.signing import LabKey, is_valid_signature
 from ..lab.state.stored_campaign import StoredCampaign
 from ..language.current import use_language
 from ..methods.evaluation import Evaluation
@@ -68,4 +68,4 @@ def read_signature(pdf: bytes) -> PdfSignature | None:
     if (match := _SIGNATURE.search(pdf)) is None:
         return None
     unsigned, public = pdf[: match.start()] + pdf[match.end() :], match[1].decode()
-    return PdfSignature(public, is_signed(unsigned, public, match[2].decode()))
+    return PdfSignature(public, is_valid_signature(unsigned, public, match[2].decode()))

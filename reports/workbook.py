@@ -10,7 +10,7 @@ import xlsxwriter
 from ..exports.results import Results, frame_rows
 from ..lab.state.stored_campaign import StoredCampaign
 from ..schemas.result_schemas import RESULT_TABLES, Field
-from .sections.summary import basis
+from .sections.summary import describe_basis
 
 _MESSAGE_WIDTH = 100
 
@@ -44,7 +44,7 @@ def _summary(results: Results, stored: StoredCampaign) -> list[tuple[str, Any]]:
         ("The mean is of", summary["mean_of"]),
         (f"Mean of the valid runs [{unit}]", summary["mean"]),
         (f"Expanded uncertainty, k = 2 [{unit}]", summary["expanded_uncertainty"]),
-        ("Basis", basis(records)),
+        ("Basis", describe_basis(records)),
         ("Runs in the mean", len(summary["runs_in_mean"])),
         (f"Limit [{unit}]", summary["limit"]),
         ("Decision rule", summary["decision_rule"]),

@@ -85,7 +85,9 @@ def weigh(scan: ScanContext, typed: str | None = None, in_one_burst: bool = Fals
     state.on_pan = True
     if query:
         return Answer("ask", f"{tr('{mass} mg?', mass=reading.mass_mg)} {query}")
-    return _verdict_answer(scan, TrackedItem.of(work.replayed(tracked.campaign), tracked.name))
+    return _verdict_answer(
+        scan, TrackedItem.of(work.campaign_or_empty(tracked.campaign), tracked.name)
+    )
 
 
 def check_balance(
@@ -134,7 +136,9 @@ def accept_queried(scan: ScanContext) -> Answer:
     with scan.transaction() as work:
         tracked = scan.item(work)
         weighing.confirm_reading(work, tracked, scan.state.query_seen)
-    return _verdict_answer(scan, TrackedItem.of(work.replayed(tracked.campaign), tracked.name))
+    return _verdict_answer(
+        scan, TrackedItem.of(work.campaign_or_empty(tracked.campaign), tracked.name)
+    )
 
 
 def _verdict_answer(scan: ScanContext, tracked: TrackedItem) -> Answer:

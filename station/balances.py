@@ -81,7 +81,7 @@ class Balances:
             message = tr("{balance} is connected to the lab’s first machine.", balance=balance.name)
             advice = tr("Open the station on that machine, or put the balance on the network.")
             raise InputError(f"{message} {advice}")
-        with self._database.holding(f"balance {balance.code}") as acquired:
+        with self._database.lock(f"balance {balance.code}") as acquired:
             if not acquired:
                 busy = tr("{balance} is busy with another reading.", balance=balance.name)
                 warning = balance.listen and tr("Do not press its print key for this item.")

@@ -106,7 +106,7 @@ def _scan_lock(lab: Lab, account: Account) -> Iterator[bool]:
         acquired = True
         # On a full disk the lock file fails, but then no record can be stored either.
         with suppress(OSError):
-            acquired = bool(stack.enter_context(lab.database.holding(f"scan by {account.name}")))
+            acquired = bool(stack.enter_context(lab.database.lock(f"scan by {account.name}")))
         yield acquired
 
 
@@ -249,7 +249,7 @@ def _put_in_place(scan: ScanContext, place: Equipment) -> Answer:
     if not arrived:
         return Answer("plain", tr("Already in {place}.", place=name))
     if len(arrived) == 1 and place.kind != "tray":
-        moved = TrackedItem.of(work.replayed(arrived[0].campaign), arrived[0].name)
+        moved = TrackedItem.of(work.campaign_or_empty(arrived[0].campaign), arrived[0].name)
         name = moved.whereabouts.place_name or name
     temperature_c = work.state.temperature_c(place)
     where = name if temperature_c is None else f"{name}, {celsius(temperature_c)}"

@@ -141,7 +141,7 @@ class _Dispatcher:
             # A run is scheduled for the future after a clock has been set back.
             due = state.state_details.scheduled_time
             return due is not None and due > datetime.now(UTC) + _CLOCKS_AGREE_WITHIN
-        with self._lab.database.holding(entry.lock) as is_free:
+        with self._lab.database.lock(entry.lock) as is_free:
             if not is_free:
                 self._unseen.pop(entry.lock, None)
         patience_s = _RUNNING_UNSEEN_S if state.is_running() else _PENDING_UNSEEN_S

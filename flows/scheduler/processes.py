@@ -18,7 +18,7 @@ def run_dispatcher(lab: Path, address: ServerAddress) -> None:
     with prefect_settings(prefect_home(lab), address, {}), Lab(lab) as opened:
         wait_for_server(address)
         while True:
-            with opened.database.holding("dispatcher") as still_held:
+            with opened.database.lock("dispatcher") as still_held:
                 if still_held:
                     from .dispatcher import dispatch
 

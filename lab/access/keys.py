@@ -14,7 +14,7 @@ from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from ...errors import LabError, NotAllowedError, NotFoundError
 from ...language.translation import tr
-from ...models.ledger import stamp
+from ...models.ledger import format_timestamp
 from ...models.tables import KeyRow
 from ..settings import LabSettings
 from ..state.lab import Lab
@@ -66,9 +66,9 @@ def _insert_key(
     connection: Connection, purpose: Purpose, account: str, now: datetime, label: str | None
 ) -> str:
     secret = secrets.token_urlsafe(32)
-    row = {"purpose": purpose, "account": account, "label": label, "seen_at": stamp(now)}
+    row = {"purpose": purpose, "account": account, "label": label, "seen_at": format_timestamp(now)}
     connection.execute(insert(KeyRow), {"digest": digest_of(secret), **row})
-    expired = (KeyRow.purpose != "token", KeyRow.seen_at < stamp(now - SESSION_LIFETIME))
+    expired = (KeyRow.purpose != "token", KeyRow.seen_at < format_timestamp(now - SESSION_LIFETIME))
     connection.execute(delete(KeyRow).where(*expired))
     return secret
 
@@ -102,7 +102,7 @@ def _find_key(
     if not locked and ((is_activity and idle > _LAST_USE_INTERVAL) or idle < -_LAST_USE_INTERVAL):
         # A failed write is ignored, so that people can still read when the disk is full.
         with suppress(LabError):
-            _update_key(lab, digest, seen_at=stamp(view.wall_time))
+            _update_key(lab, digest, seen_at=format_timestamp(view.wall_time))
     return Key(digest, row.purpose, account, locked, digest_of(f"csrf {secret}"))
 
 
@@ -142,7 +142,7 @@ def invite(lab: Lab) -> str:
 def require_invitation(view: LabView, secret: str) -> None:
     """Raise NotAllowedError unless the secret belongs to an unused, unexpired link."""
     row = view.connection.execute(_KEY_BY_DIGEST, {"digest": digest_of(secret)}).first()
-    expired = row and row.seen_at < stamp(view.wall_time - _INVITATION_LIFETIME)
+    expired = row and row.seen_at < format_timestamp(view.wall_time - _INVITATION_LIFETIME)
     if row is None or row.purpose != "invitation" or expired:
         raise NotAllowedError(tr("This link has been used, or has expired."))
 

@@ -9,7 +9,7 @@ from sqlalchemy import delete, insert, select
 from ...errors import NotAllowedError
 from ...language.phrases import format_duration
 from ...language.translation import tr
-from ...models.ledger import stamp
+from ...models.ledger import format_timestamp
 from ...models.tables import AttemptRow, SecretRow
 from ..state.lab import Lab
 from . import keys
@@ -68,15 +68,15 @@ def _count_attempt(lab: Lab, attempt: str, now: datetime) -> None:
     """Count a guess, or raise NotAllowedError if the pause after the last is not over."""
     with lab.database.writing() as connection:
         query = select(AttemptRow.count, AttemptRow.last_at).where(AttemptRow.name == attempt)
-        count, last_at = connection.execute(query).first() or (0, stamp(now))
+        count, last_at = connection.execute(query).first() or (0, format_timestamp(now))
         if count >= _FREE_GUESSES:
             pause = _FIRST_PAUSE * 2 ** min(count - _FREE_GUESSES, _MAX_DOUBLINGS)
             if (remaining := datetime.fromisoformat(last_at) + pause - now) > timedelta():
                 wait = format_duration(remaining + timedelta(seconds=1))
                 raise NotAllowedError(tr("Too many wrong tries. Wait {wait}.", wait=wait))
-        stale = AttemptRow.last_at < stamp(now - _ATTEMPTS_EXPIRE_AFTER)
+        stale = AttemptRow.last_at < format_timestamp(now - _ATTEMPTS_EXPIRE_AFTER)
         connection.execute(delete(AttemptRow).where((AttemptRow.name == attempt) | stale))
-        row = {"name": attempt, "count": count + 1, "last_at": stamp(now)}
+        row = {"name": attempt, "count": count + 1, "last_at": format_timestamp(now)}
         connection.execute(insert(AttemptRow), row)
 
 

@@ -29,7 +29,7 @@ def cut(work: UnitOfWork, tracked: TrackedItem, pieces: int | None = None) -> li
     )
     work.record(tracked.campaign, step)
     work.move(tracked, "cut", Whereabouts("cut"))
-    new_pieces = [TrackedItem.of(work.replayed(tracked.campaign), name) for name in names]
+    new_pieces = [TrackedItem.of(work.campaign_or_empty(tracked.campaign), name) for name in names]
     for piece in new_pieces:
         join_batch(work, piece, "cutting")
     return new_pieces

@@ -53,7 +53,7 @@ def register_campaign(
         rule = merge_settings(BuoyancyRule, {}, buoyancy)
         method = method.model_copy(update={"buoyancy": rule})
     campaign = new_campaign(work.state, name, method, form)
-    if work.replayed(campaign.id).entries:
+    if work.campaign_or_empty(campaign.id).entries:
         raise form_error([("id", tr("an id that no other campaign has"))])
     if days > max(runs, 1):
         raise form_error([("days", tr("no more days than runs"))])
@@ -66,7 +66,7 @@ def register_campaign(
         with_lot = replace(item, lot=lot) if item.kind == "filter" else item
         _use_lot(work, campaign.id, with_lot)
         work.record(campaign.id, with_lot)
-    return work.replayed(campaign.id)
+    return work.campaign_or_empty(campaign.id)
 
 
 def new_campaign(
@@ -224,7 +224,7 @@ def register_item(work: UnitOfWork, campaign: str, form: Form) -> TrackedItem:
         raise form_error([("item", tr("an id that no other item of the campaign has"))])
     _use_lot(work, campaign, item)
     work.record(campaign, item)
-    return TrackedItem.of(work.replayed(campaign), item.item)
+    return TrackedItem.of(work.campaign_or_empty(campaign), item.item)
 
 
 def amend_item(work: UnitOfWork, tracked: TrackedItem, form: Form, reason: str | None) -> None:

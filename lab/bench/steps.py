@@ -106,7 +106,7 @@ def end_treatment(
 
 def join_batch(work: UnitOfWork, tracked: TrackedItem, lifecycle: Lifecycle) -> None:
     """Add an item to a batch of this lifecycle. A piece joins the batch of its filter."""
-    batches = work.replayed(tracked.campaign).batches
+    batches = work.campaign_or_empty(tracked.campaign).batches
     candidates = [(name, batch) for name, batch in batches.items() if batch.lifecycle == lifecycle]
     family = {tracked.name, tracked.item.parent}
     name = next((name for name, batch in candidates if family & set(batch.items)), None)

@@ -24,7 +24,7 @@ def items_of_request(view: LabView, request: str) -> list[TrackedItem]:
     span = view.connection.execute(query).first()
     events = ledger.events_between(view.connection, *span) if span else []
     items = dict.fromkeys((e.campaign, e.subject) for e in events if e.kind in VOIDABLE)
-    candidates = [(view.replayed(campaign), item) for campaign, item in items if campaign]
+    candidates = [(view.campaign_or_empty(campaign), item) for campaign, item in items if campaign]
     return [
         TrackedItem.of(stored, item) for stored, item in candidates if item in stored.records.item
     ]
@@ -104,7 +104,7 @@ def _void_events(
 
 
 def _revert_record(work: UnitOfWork, tracked: TrackedItem, event: ParsedEvent, reason: str) -> None:
-    entry = work.replayed(tracked.campaign).entries.get(event.entry_key or 0)
+    entry = work.campaign_or_empty(tracked.campaign).entries.get(event.entry_key or 0)
     if entry is None:
         return
     if isinstance(entry.value, Weighing):
@@ -141,7 +141,7 @@ def _revert_move(work: UnitOfWork, tracked: TrackedItem, move: ParsedEvent, reas
 
 def _withdraw_pieces(work: UnitOfWork, tracked: TrackedItem, cut: ParsedEvent, reason: str) -> None:
     for item in tracked.routes.records.pieces_of(tracked.item):
-        piece = TrackedItem.of(work.replayed(tracked.campaign), item.item)
+        piece = TrackedItem.of(work.campaign_or_empty(tracked.campaign), item.item)
         if piece.route.last_recorded is not None:
             raise InputError(tr(_LATER_STEPS, item=piece.name))
         if any(event.request == cut.request for event in piece.history.valid_events("item")):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, select
 
 from ...methods.records import Item, Run, Step, Weighing
-from ...models.ledger import is_of_kind, stamp
+from ...models.ledger import format_timestamp, is_of_kind
 from ...models.tables import EventRow
 from ..state.lab_state import LabState
 from ..state.quality_records import SuspectPeriod
@@ -152,7 +152,7 @@ def campaigns_using(
                 continue
             if matches_name(view.state, equipment, name) or (kind == "weighing" and name is None):
                 yielded.add(campaign)
-                yield view.replayed(campaign)
+                yield view.campaign_or_empty(campaign)
 
 
 def _event_filters(
@@ -161,9 +161,11 @@ def _event_filters(
     if kind == "weighing":
         yield is_of_kind("weighing")
         if since is not None:
-            yield (EventRow.recorded_at >= stamp(since)) | (EventRow.happened_at >= stamp(since))
+            yield (EventRow.recorded_at >= format_timestamp(since)) | (
+                EventRow.happened_at >= format_timestamp(since)
+            )
     else:
         yield EventRow.kind.in_([kind, "whereabouts"] if equipment.kind == "freezer" else [kind])
     # At the bench a run is entered after it was made, so its event's time cannot rule it out.
     if until is not None and kind != "run":
-        yield EventRow.happened_at.is_(None) | (EventRow.happened_at <= stamp(until))
+        yield EventRow.happened_at.is_(None) | (EventRow.happened_at <= format_timestamp(until))

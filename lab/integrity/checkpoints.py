@@ -16,7 +16,7 @@ from ...models import ledger
 from ...models.database import Database
 from ...models.ledger import Head
 from ..file_names import CHECKPOINTS_FILE, SIGNING_LOCK
-from .signing import LabKey, is_signed
+from .signing import LabKey, is_valid_signature
 
 _LINE = re.compile(r"((\d+) ([0-9a-f]{64}) (\S+) ([0-9a-f]{64})) ([0-9a-f]{128})")
 _TAIL_BYTES = 400
@@ -60,7 +60,7 @@ def read_checkpoints(path: Path) -> tuple[list[Checkpoint], list[int]]:
     valid, invalid = [], []
     for number, line in enumerate(path.read_bytes().decode("latin-1").split("\n")[:-1], 1):
         match = _LINE.fullmatch(line.removesuffix("\r"))
-        if match and is_signed(match[1].encode("latin-1"), match[5], match[6]):
+        if match and is_valid_signature(match[1].encode("latin-1"), match[5], match[6]):
             valid.append(Checkpoint(Head(int(match[2]), match[3]), match[4], match[5]))
         else:
             invalid.append(number)

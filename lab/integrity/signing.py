@@ -47,7 +47,7 @@ class LabKey:
         return self._key.sign(content).hex()
 
 
-def is_signed(content: bytes, public: str, signature: str) -> bool:
+def is_valid_signature(content: bytes, public: str, signature: str) -> bool:
     """Tell whether the signature is valid for the content and the public key."""
     try:
         key = Ed25519PublicKey.from_public_bytes(bytes.fromhex(public))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, and_, bindparam, delete, insert, select, update
 
-from ...models.ledger import stamp
+from ...models.ledger import format_timestamp
 from ...models.tables import OutboxRow
 from .stored_campaign import StoredCampaign
 
@@ -62,7 +62,11 @@ def wake(connection: Connection, stored: StoredCampaign, worked_on: Iterable[str
 
 def list_entries(connection: Connection, due_by: datetime | None = None) -> list[OutboxEntry]:
     """Return all entries, or only those due by a time, in the order of their last events."""
-    query = _ENTRIES if due_by is None else _ENTRIES.where(OutboxRow.wake_at <= stamp(due_by))
+    query = (
+        _ENTRIES
+        if due_by is None
+        else _ENTRIES.where(OutboxRow.wake_at <= format_timestamp(due_by))
+    )
     return [OutboxEntry._make(row) for row in connection.execute(query)]
 
 
@@ -81,7 +85,7 @@ def update_entry(connection: Connection, entry: OutboxEntry, **values: str | Non
 def sleep(connection: Connection, entry: OutboxEntry, until: datetime | None) -> None:
     """Set when to wake the batch next, unless the bench has touched it in the meantime."""
     unchanged = update(OutboxRow).where(entry.row_filter, OutboxRow.event == entry.event)
-    connection.execute(unchanged.values(wake_at=until and stamp(until)))
+    connection.execute(unchanged.values(wake_at=until and format_timestamp(until)))
 
 
 def close(connection: Connection, entry: OutboxEntry) -> None:

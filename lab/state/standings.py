@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from sqlalchemy import Connection, bindparam, delete, insert
 
-from ...models.ledger import stamp
+from ...models.ledger import format_timestamp
 from ...models.tables import StandingRow
 from .stored_campaign import StoredCampaign
 from .tracked_item import TrackedItem
@@ -34,6 +34,6 @@ def standing_row(stored: StoredCampaign, name: str) -> dict[str, str | None]:
         "slot": whereabouts.place if whereabouts.state == "frozen" else None,
         "keep_until": whereabouts.keep_until,
         "task": due.task if due else None,
-        "not_before": stamp(due.not_before) if due and due.not_before else None,
-        "not_after": stamp(due.not_after) if due and due.not_after else None,
+        "not_before": format_timestamp(due.not_before) if due and due.not_before else None,
+        "not_after": format_timestamp(due.not_after) if due and due.not_after else None,
     }

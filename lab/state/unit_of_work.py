@@ -99,7 +99,7 @@ class UnitOfWork(LabView):
     def record(self, campaign: str, value: CampaignRecord) -> None:
         """Store a new record, and issue a code if it is an item that has none yet."""
         self._write_change(campaign, "recorded", Entry(value), old=None, reason=None)
-        if isinstance(value, Item) and value.item not in self.replayed(campaign).codes:
+        if isinstance(value, Item) and value.item not in self.campaign_or_empty(campaign).codes:
             issued = issue_code(self.connection, campaign, value)
             self.write(campaign, ("code", "issued"), value.item, issued)
 
@@ -112,14 +112,14 @@ class UnitOfWork(LabView):
         reason: str | None = None,
     ) -> None:
         """Replace a record with a fuller version, such as a step that now has its end."""
-        entry = self.replayed(campaign).entry_of(old)
+        entry = self.campaign_or_empty(campaign).entry_of(old)
         self._write_change(campaign, verb, Entry(new), entry, reason)
 
     def amend(
         self, campaign: str, old: CampaignRecord, new: CampaignRecord, reason: str | None
     ) -> None:
         """Replace a record. Changing a field that has ever had a value needs a reason."""
-        stored = self.replayed(campaign)
+        stored = self.campaign_or_empty(campaign)
         entry, zone = stored.entry_of(old), stored.records.campaign.zone
         differences = Change("corrected", Entry(new), entry).differences(zone)
         ever_filled = {
@@ -136,7 +136,7 @@ class UnitOfWork(LabView):
 
     def withdraw(self, campaign: str, value: CampaignRecord, reason: str) -> None:
         """Withdraw a record from the campaign. Its earlier events stay in the ledger."""
-        entry = self.replayed(campaign).entry_of(value)
+        entry = self.campaign_or_empty(campaign).entry_of(value)
         self._write_change(campaign, "withdrawn", entry, entry, reason)
 
     def finish(self) -> None:
@@ -157,7 +157,7 @@ class UnitOfWork(LabView):
 
     def _working_copy(self, campaign: str) -> StoredCampaign:
         if campaign not in self._working_copies:
-            stored = self.replayed(campaign).copy()
+            stored = self.campaign_or_empty(campaign).copy()
             self._working_copies[campaign] = self._campaigns[campaign] = stored
             if not stored.used_at_bench:
                 self._all_changed.add(campaign)

@@ -67,7 +67,7 @@ class LabView:
         """Format a time to wait for in the lab's time zone, with its date unless that is today."""
         return format_time_ahead(time, self.now, self.state.settings.zone)
 
-    def replayed(self, campaign: str) -> StoredCampaign:
+    def campaign_or_empty(self, campaign: str) -> StoredCampaign:
         """Return the up-to-date campaign, or an empty one if the lab has no such campaign."""
         if campaign not in self._campaigns:
             stored = self._cache.get(campaign)
@@ -96,7 +96,7 @@ class LabView:
 
     def campaign(self, campaign: str) -> StoredCampaign:
         """Return the up-to-date campaign, or raise NotFoundError."""
-        if not (stored := self.replayed(campaign)).entries:
+        if not (stored := self.campaign_or_empty(campaign)).entries:
             raise NotFoundError(tr("The lab holds no campaign {id}.", id=campaign))
         return stored
 
@@ -105,7 +105,7 @@ class LabView:
         row = self.connection.execute(_ITEM_BY_CODE, {"code": code}).first()
         if row is None:
             raise NotFoundError(tr("This lab has nothing with the code {code}.", code=code))
-        if row.item not in (stored := self.replayed(row.campaign)).records.item:
+        if row.item not in (stored := self.campaign_or_empty(row.campaign)).records.item:
             message = tr("{item} was withdrawn from {id}.", item=row.item, id=row.campaign)
             raise NotFoundError(message)
         return TrackedItem.of(stored, row.item)
@@ -119,9 +119,9 @@ class LabView:
         rows = self.connection.execute(_BENCH_ITEMS.where(column.in_(codes)))
         inside = {(row.campaign, row.item) for row in rows}
         return [
-            TrackedItem.of(self.replayed(campaign), item)
+            TrackedItem.of(self.campaign_or_empty(campaign), item)
             for campaign in sorted({campaign for campaign, _ in inside})
-            for item in self.replayed(campaign).records.item
+            for item in self.campaign_or_empty(campaign).records.item
             if (campaign, item) in inside
         ]
 

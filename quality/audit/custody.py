@@ -19,7 +19,7 @@ def custody_rows(view: LabView, rows: list[TrailRow]) -> Iterator[tuple[str, str
     event_numbers, zone = {event.seq for event in events}, view.state.settings.zone
     for campaign in dict.fromkeys(filter(None, (event.campaign for event in events))):
         try:
-            stored = view.replayed(campaign)
+            stored = view.campaign_or_empty(campaign)
         except LabError as error:
             yield campaign, "", "", str(error), ""
             continue

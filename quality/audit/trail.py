@@ -17,7 +17,7 @@ from ...language.phrases import format_date, join_parts
 from ...language.translation import tr
 from ...methods.names import name_key
 from ...models import ledger
-from ...models.ledger import Event, stamp
+from ...models.ledger import Event, format_timestamp
 from ...models.tables import CodeRow, EventRow
 from .event_names import event_name
 
@@ -185,10 +185,10 @@ def _sql_conditions(view: LabView, scope: AuditScope) -> Iterator[ColumnElement[
     if scope.campaign is not None:
         yield EventRow.campaign == scope.campaign
     if scope.first_day is not None:
-        yield EventRow.recorded_at >= stamp(view.state.start_of(scope.first_day))
+        yield EventRow.recorded_at >= format_timestamp(view.state.start_of(scope.first_day))
     if scope.last_day is not None:
         end = view.state.start_of(scope.last_day + timedelta(days=1))
-        yield EventRow.recorded_at < stamp(end)
+        yield EventRow.recorded_at < format_timestamp(end)
 
 
 def _in_scope(scope: AuditScope, event: Event, body: dict[str, Any]) -> bool:

@@ -72,7 +72,7 @@ def send_findings_alert(lab: Lab, account: Account, delivered: Delivered | None 
     Return False if sending failed and has to be retried.
     """
     # The lock prevents double alerts, since jobs may end together on any of the lab's machines.
-    with lab.database.holding("alerts", wait_s=math.inf), lab.read() as view:
+    with lab.database.lock("alerts", wait_s=math.inf), lab.read() as view:
         state = view.state
         unsent = [f for n, f in state.findings.items() if n > state.last_alerted and not f.closing]
         if unsent and _addresses_are_elsewhere(lab, view):

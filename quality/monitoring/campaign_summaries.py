@@ -12,7 +12,7 @@ from ...methods.definition import hours
 from ...methods.figures.masses import ItemMasses, compute_masses
 from ...methods.records import Item
 from ...methods.vocabulary import Role, Stage
-from ...models.ledger import campaign_ids, is_of_kind, stamp
+from ...models.ledger import campaign_ids, format_timestamp, is_of_kind
 from ...models.tables import EventRow
 
 LOOKBACK = timedelta(days=730)
@@ -54,7 +54,7 @@ class CampaignSummary:
 
 def campaigns_weighed_within(view: LabView, within: timedelta) -> list[str]:
     """Return the ids of the campaigns that have a weighing within this time before now."""
-    since = EventRow.happened_at >= stamp(view.now - within)
+    since = EventRow.happened_at >= format_timestamp(view.now - within)
     return campaign_ids(view.connection, is_of_kind("weighing"), since)
 
 

@@ -143,7 +143,7 @@ def find_charts_out_of_control(view: LabView) -> Iterator[Observation]:
 def find_climate_out_of_range(view: LabView) -> Iterator[Observation]:
     """Report recent values out of range in the weighing room, and freezers that were too warm."""
     settings, since = view.state.settings, view.now - RECENT_PERIOD
-    recent = map(view.replayed, campaigns_weighed_within(view, RECENT_PERIOD))
+    recent = map(view.campaign_or_empty, campaigns_weighed_within(view, RECENT_PERIOD))
     weighings = [weighing for stored in recent for weighing in stored.records.weighings]
     logged = readings_since(view, since)
     ranges = {

@@ -51,7 +51,7 @@ def _wait_band(series: FirstSeries) -> int:
     return next(band for band, (limit, _) in enumerate(_WAIT_BANDS) if ratio <= limit)
 
 
-def wait_table(view: LabView) -> list[TrendRate]:
+def trends_by_wait(view: LabView) -> list[TrendRate]:
     """Count the last year's series and trends, by method and by how long the items waited."""
     recent = _recent_first_series(view, timedelta(days=365))
     groups = group_by(recent, lambda s: (s.method, s.shortest_wait, _wait_band(s)))

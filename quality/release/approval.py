@@ -66,7 +66,7 @@ def pending_signature(stored: StoredCampaign) -> Signature | None:
     return signed if signed and signed.event > max(stored.revision, last_issue) else None
 
 
-def sign_prepared(work: UnitOfWork, campaign: str, revision: int) -> None:
+def sign_records(work: UnitOfWork, campaign: str, revision: int) -> None:
     """Sign that a campaign's records are complete and true, which is the first signature."""
     stored = _unchanged_campaign(work, campaign, revision)
     if unfinished := [tracked.name for tracked in items_in_progress(stored)]:
@@ -194,7 +194,7 @@ def _summarise_pending(_: LabView, stored: StoredCampaign) -> Signature | None:
 
 def load_issued_pdf(view: LabView, number: str) -> bytes:
     """Return an issued report's PDF exactly as it was stored. It is never rendered again."""
-    for issued in view.replayed(number.rpartition("/")[0]).releases:
+    for issued in view.campaign_or_empty(number.rpartition("/")[0]).releases:
         if issued.number == number:
             return load_file(view.connection, issued.sha256)
     raise NotFoundError(tr("There is no report {number}.", number=number))

@@ -109,7 +109,7 @@ def summarise(evaluation: Evaluation) -> Summary:
         unit=evaluation.unit,
         mean_of=_mean_of(evaluation),
         scatter=_scatter(evaluation),
-        basis=basis(records),
+        basis=describe_basis(records),
         verdict=describe_verdict(evaluation),
         tone="none" if conforms is None else "met" if conforms else "not-met",
         limit=_limit(evaluation),
@@ -132,7 +132,7 @@ def _mean_of(evaluation: Evaluation) -> str:
     return join_parts(text, mean.is_weighted and tr("weighted"), level, by=", ")
 
 
-def basis(records: Records) -> str:
+def describe_basis(records: Records) -> str:
     """Describe what the result refers to, such as dry gas at a reference oxygen content."""
     if records.measure in _BASES:
         return tr(_BASES[records.measure])

@@ -95,7 +95,7 @@ class Network:
     @contextmanager
     def flow_held_up(self, campaign):
         """Its run waits for this lock, and so stays in mid-work."""
-        with self.room.lab.database.holding(outbox.lock_name(campaign, "preparation 1")) as held:
+        with self.room.lab.database.lock(outbox.lock_name(campaign, "preparation 1")) as held:
             assert held
             weighing = Weighing(self.api, self.room, campaign)
             eventually(lambda: self.served.states(campaign) == {"preparation 1": "Running"})

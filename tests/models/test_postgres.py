@@ -105,7 +105,7 @@ def test_a_wrong_setting_is_named_and_its_password_is_not(tmp_path, postgres):
 
 @ON_BOTH
 def test_a_lock_is_waited_for_as_long_as_was_asked(room):
-    holding = room.lab.database.holding
+    holding = room.lab.database.lock
 
     def gets_it(wait_s):
         with holding("a lock", wait_s) as held:

@@ -146,7 +146,7 @@ class Room:
         """Return the code of a command, equipment, slot or item. Other text comes back as it is."""
         with self.lab.read() as view:
             things = {thing.name: thing.code for thing in reversed(view.state.equipment.values())}
-            known = {**view.replayed(CAMPAIGN).codes, **things}
+            known = {**view.campaign_or_empty(CAMPAIGN).codes, **things}
         return CARDS[name].code if name in CARDS else known.get(name, name)
 
     def scan(self, *names, request=None, in_one_burst=False):
@@ -272,7 +272,7 @@ class Room:
         """Sign and release the campaign's report, and return its number."""
         revision = self.stored().revision
         with self.transaction() as work:
-            approval.sign_prepared(work, CAMPAIGN, revision)
+            approval.sign_records(work, CAMPAIGN, revision)
         review = approval.Review(CAMPAIGN, revision, statements or {}, reason)
         return approval.release_report(self.lab, PEOPLE["quality-manager"], review)
 

@@ -24,7 +24,7 @@ from ...quality.monitoring import alerts
 from ...quality.monitoring.control_charts import Chart, build_control_charts
 from ...quality.monitoring.overview import Fitness, Overview, equipment_fitness, quality_overview
 from ...quality.monitoring.own_uncertainty import LabUncertainty, estimate_own_uncertainty
-from ...quality.monitoring.trend_rates import TrendRate, wait_table
+from ...quality.monitoring.trend_rates import TrendRate, trends_by_wait
 from ...station.at_balance import read_check_weight
 from ..callers import Administrator, EquipmentManager, Reader, Supervisor, Worker
 from .bodies import XLSX, Body, Receipt, WithReason, as_file, receipt
@@ -105,7 +105,7 @@ def statistics(caller: Reader) -> Statistics:
     """Return the control charts, the trends by waiting time, and the weighing uncertainty."""
     with caller.read() as view:
         charts = build_control_charts(view)
-        return Statistics(charts, wait_table(view), estimate_own_uncertainty(view))
+        return Statistics(charts, trends_by_wait(view), estimate_own_uncertainty(view))
 
 
 @router.put("/quality/rules")

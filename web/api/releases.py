@@ -78,7 +78,7 @@ def sign_prepared(caller: Worker, body: SignatureRequest) -> Receipt:
     """Sign that a campaign's records are complete and true. This is the first signature."""
     login.check_credentials(caller.lab, caller.account.name, "password", body.password)
     with caller.transaction() as work:
-        approval.sign_prepared(work, body.campaign, body.revision)
+        approval.sign_records(work, body.campaign, body.revision)
     return receipt(work)
 
 

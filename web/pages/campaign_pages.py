@@ -84,7 +84,7 @@ def campaign_settings(caller: Reader, request: Request, campaign: str) -> Respon
 
 
 @router.get("/runs/{campaign:path}")
-def run(caller: Reader, request: Request, campaign: str, run: str = "") -> Response:
+def run_form(caller: Reader, request: Request, campaign: str, run: str = "") -> Response:
     """Show the form for one run, or for a new run if none is named."""
     with caller.read() as view:
         stored = view.campaign(campaign)

@@ -13,7 +13,7 @@ from ...quality.monitoring.chart_drawing import lay_out_chart
 from ...quality.monitoring.control_charts import build_control_charts
 from ...quality.monitoring.overview import equipment_fitness, quality_overview
 from ...quality.monitoring.own_uncertainty import estimate_own_uncertainty
-from ...quality.monitoring.trend_rates import wait_table
+from ...quality.monitoring.trend_rates import trends_by_wait
 from ...quality.release.approval import SIGNATURE_MEANINGS, open_matters, release_state
 from ...reports.sections.summary import summarise
 from ..api.releases import AsOf, derive_figures
@@ -45,7 +45,7 @@ def charts(caller: Reader, request: Request) -> Response:
             drawings=[lay_out_chart(chart, zone) for chart in build_control_charts(view)],
             baseline=BASELINE_POINTS,
             rules=get_args(Rule),
-            waits=wait_table(view),
+            waits=trends_by_wait(view),
             estimates=estimate_own_uncertainty(view),
         )
 

@@ -121,7 +121,7 @@ def test_a_machine_that_lacks_the_addresses_says_so_until_alerts_are_switched_of
 @ON_POSTGRES
 def test_two_machines_send_one_alert(room, worker, monkeypatch):
     (worker.folder / ALERTS_FILE).write_text(ADDRESS)
-    senders, holding = [], worker.database.backend.holding
+    senders, holding = [], worker.database.backend.lock
     with ThreadPoolExecutor(1) as beside:
         has_tried, others = threading.Event(), []
 
@@ -139,7 +139,7 @@ def test_two_machines_send_one_alert(room, worker, monkeypatch):
                 has_tried.wait(60)
             return True
 
-        monkeypatch.setattr(worker.database.backend, "holding", trying)
+        monkeypatch.setattr(worker.database.backend, "lock", trying)
         monkeypatch.setattr(alerts, "send", send)
         assert alerts.send_findings_alert(room.lab, QA_ACCOUNT)
         assert others[0].result()

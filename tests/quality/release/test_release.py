@@ -118,7 +118,7 @@ def test_a_signature_needs_the_password_and_a_second_person_unless_that_is_waive
 def test_nobody_signs_what_they_have_not_seen(weighed):
     seen = state(weighed).revision
     with weighed.transaction() as work:
-        approval.sign_prepared(work, CAMPAIGN, seen)
+        approval.sign_records(work, CAMPAIGN, seen)
     enter(weighed, "misread", o2_pct="12")
     assert state(weighed).prepared is None
     with pytest.raises(InputError, match="records have changed"):
@@ -232,7 +232,7 @@ def test_the_quality_page_lists_what_waits_for_release(weighed):
 
     def sign():
         with weighed.transaction() as work:
-            approval.sign_prepared(work, CAMPAIGN, work.campaign(CAMPAIGN).revision)
+            approval.sign_records(work, CAMPAIGN, work.campaign(CAMPAIGN).revision)
 
     def is_listed():
         waiting = manager.get("/api/quality").json()["awaiting_release"]
