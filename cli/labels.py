@@ -29,7 +29,7 @@ def labels(
     """
     from ..exports.atomic_write import file_writer
     from ..instruments.printer import connect_printer
-    from ..lab.label_prints import find_items, record_print
+    from ..lab.label_print_log import find_items, record_print
     from ..lab.state.stored_campaign import load_campaign
     from ..labels.label import label_for
     from ..labels.sheet import label_sheets

@@ -16,7 +16,7 @@ from ..lab.state.tracked_item import findings_so_far
 from ..labels.label import label_for
 from ..labels.sheet import label_sheets
 from ..language.current import use_language
-from ..language.text import translated
+from ..language.translatable import translated
 from ..methods.evaluation import Evaluation, complete_evaluation
 from ..methods.findings import Finding
 from ..reports.drafts import store_draft

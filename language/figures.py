@@ -4,7 +4,7 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 
 from .current import language
-from .text import translatable
+from .translatable import translatable
 
 Figure = float | Decimal | Fraction
 _HIGH_PRECISION = Context(prec=200, rounding=ROUND_HALF_UP)

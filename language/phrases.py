@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from .current import language
 from .figures import as_recorded
-from .text import translatable
+from .translatable import translatable
 from .translation import phrase, tr
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from .current import Language, language
 from .figures import as_recorded
-from .text import translatable
+from .translatable import translatable
 
 _Term = TypeVar("_Term", bound=Hashable)
 _Result = TypeVar("_Result")

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ..language.figures import fixed
 from ..language.phrases import join_parts
-from ..language.text import translated
+from ..language.translatable import translated
 from ..language.translation import tr
 from ..metrology.quantity import Quantity, mean, total
 from .checks.emission import check_emission

@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 
-from ..language.text import translated
+from ..language.translatable import translated
 from ..language.translation import tr
 from ..metrology import series
 from .campaign import Balance

@@ -12,7 +12,8 @@ from ..language.phrases import format_time
 from ..language.translation import phrase, tr
 from ..methods.checks.scope import CONDITIONS
 from ..methods.figures.emission import TUNNEL_COLUMNS
-from ..methods.records import FUELLING, RUN_COLUMNS, Records, Run
+from ..methods.records import Records, Run
+from ..methods.records.run import FUELLING, RUN_COLUMNS
 from ..pdf.rendering import load_templates, render_pdf
 from .plan_tables import assumptions, plan_tables
 

@@ -3,9 +3,9 @@
 from typing import get_args
 
 from ..methods import vocabulary
-from ..methods.column import Bounds
-from ..methods.column import Column as Column
-from ..methods.records import ABSOLUTE_HPA, NOT_NEGATIVE, ROOM_C, RUN_COLUMNS
+from ..methods.records.column import Bounds
+from ..methods.records.column import Column as Column
+from ..methods.records.run import ABSOLUTE_HPA, NOT_NEGATIVE, ROOM_C, RUN_COLUMNS
 
 
 def _id(name: str, meaning: str, unique: bool = False) -> Column:

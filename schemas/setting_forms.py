@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from ..language.phrases import join_or
 from ..language.translation import tr
-from ..methods.column import BOUND_WORDS
+from ..methods.records.column import BOUND_WORDS
 from .forms import UNKNOWN_FIELD, form_error, parse_typed_number
 from .settings import describe_expected, unknown_keys
 

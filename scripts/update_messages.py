@@ -10,7 +10,7 @@ from jinja2 import Environment
 from jinja2.ext import extract_from_ast
 
 from dustledger.methods.catalog import method_ids, shipped_method
-from dustledger.methods.records import RUN_COLUMNS
+from dustledger.methods.records.run import RUN_COLUMNS
 
 ROOT = Path(__file__).resolve().parents[1]
 GERMAN = ROOT / "language" / "de.po"

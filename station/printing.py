@@ -7,7 +7,7 @@ from ..errors import InputError
 from ..instruments.printer import connect_printer, parse_address
 from ..lab.access.roles import Account
 from ..lab.equipment.kinds import equipment_kind_name
-from ..lab.label_prints import record_bench_print
+from ..lab.label_print_log import record_bench_print
 from ..lab.settings import LabSettings
 from ..lab.state.lab import Lab, refuse_repeat
 from ..lab.state.tracked_item import TrackedItem

@@ -12,10 +12,11 @@ from ..lab.equipment.kinds import KINDS
 from ..labels.stock import STOCKS
 from ..language.figures import as_recorded
 from ..language.translation import phrase
-from ..methods.column import Column
 from ..methods.definition import Method
 from ..methods.limits import LIMITS, describe_limit
-from ..methods.records import REMARKS, RUN_COLUMNS, RUN_SECTIONS, Run
+from ..methods.records import Run
+from ..methods.records.column import Column
+from ..methods.records.run import REMARKS, RUN_COLUMNS, RUN_SECTIONS
 from ..methods.vocabulary import FRACTIONS, UNITS, WORD_LABELS, Medium
 from ..readers.text import cell_text
 

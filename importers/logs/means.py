@@ -7,7 +7,8 @@ from typing import cast
 import numpy as np
 
 from ...errors import InputError, Problem
-from ...methods.records import RUN_COLUMNS, LoggedMean, Run
+from ...methods.records import LoggedMean, Run
+from ...methods.records.run import RUN_COLUMNS
 from ...methods.vocabulary import LoggedQuantity
 from .quantities import TimeSeries
 

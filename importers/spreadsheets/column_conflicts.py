@@ -5,7 +5,7 @@ from collections.abc import Container, Iterator
 
 from ...language.phrases import join_and
 from ...methods.records import group_by
-from .role_guessing import words_of
+from .column_guessing import words_of
 from .roles import IGNORE, RUN_ROLES, base_role, mass_and_unit
 
 # These words may differ between the headings of one series.

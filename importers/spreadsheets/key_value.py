@@ -7,7 +7,7 @@ from dataclasses import replace
 from ...readers.grid import Cell, Grid, Row, filled_rows, text_of
 from ...readers.headings import column_name, is_unit
 from ...readers.sheets import padded, with_unit
-from .role_guessing import guess_role
+from .column_guessing import guess_role
 from .roles import IGNORE, base_role, mass_and_unit
 
 _VALUE = re.compile(r"values?|werte?|messwert")

@@ -14,8 +14,8 @@ from ...readers.numbers import is_number
 from ...readers.sheets import Sheet, extract_sheet, find_header
 from ...schemas.tables import clean_id
 from .column_conflicts import find_conflicts, resolve_conflicts
+from .column_guessing import ITEM_NAMES, find_stage, guess_role, is_mean, words_of
 from .key_value import pivot_to_rows
-from .role_guessing import ITEM_NAMES, find_stage, guess_role, is_mean, words_of
 from .roles import IGNORE, RUN_ROLES, base_role, mass_and_unit
 
 Shape = Literal["row-a-filter", "row-a-reading", "key-value"]

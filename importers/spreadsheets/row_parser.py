@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from ...errors import Problem
-from ...methods.column import Bounds, Column
+from ...methods.records.column import Bounds, Column
 from ...readers.dates import detect_calendar, join_stamp, parse_clock, split_stamp
 from ...readers.grid import Cell, Row, text_of
 from ...readers.headings import column_name

@@ -8,7 +8,8 @@ from ...language.phrases import format_duration
 from ...language.translation import tr
 from ..findings import Finding, finding
 from ..log_means import FULL_COVERAGE_PCT, QUANTITIES
-from ..records import RUN_COLUMNS, Records
+from ..records import Records
+from ..records.run import RUN_COLUMNS
 from ..vocabulary import Severity
 
 

@@ -9,9 +9,9 @@ from ..catalog import annotations_of
 from ..figures.blanks import Blank
 from ..figures.run_figures import Figures
 from ..findings import Finding, finding
-from ..provenance import shipped_base
 from ..records import Records, Run
 from ..routes.item_route import ItemRoutes
+from ..rule_origins import shipped_base
 from ..vocabulary import UNITS, Kind
 
 _CONTROL_LABELS: dict[Kind, str] = {

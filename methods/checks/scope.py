@@ -8,7 +8,8 @@ from ...language.translation import phrase, tr
 from ...metrology.quantity import exceeds
 from ..figures.run_figures import Figures, RunFigures
 from ..findings import Finding, finding
-from ..records import RUN_COLUMNS, Records, Run
+from ..records import Records, Run
+from ..records.run import RUN_COLUMNS
 
 # A method may give a range for these columns of a run, which are shown to these decimal places.
 _RANGED = {

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...language.figures import fixed, places_for
 from ...language.phrases import join_parts
-from ...language.text import translatable
+from ...language.translatable import translatable
 from ...language.translation import tr
 from ..records import Item, Run
 from .quantities import QUANTITIES

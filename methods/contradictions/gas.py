@@ -9,7 +9,8 @@ from ...language.translation import phrase, tr
 from ...metrology.gas import AIR_O2_PCT, ZERO_CELSIUS_K
 from ..figures.run_figures import Figures, RunFigures, result_of_1_mg
 from ..figures.sampled_gas import sampled_gas
-from ..records import METER_COLUMNS, Records, Run
+from ..records import Records, Run
+from ..records.run import METER_COLUMNS
 from .anomalies import Anomaly, Range, check_value, likely_cause
 from .peers import Factors, Peers
 from .volumes import OTHER_RUNS, check_volumes

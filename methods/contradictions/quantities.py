@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ...language.translation import phrase
-from ..records import RUN_COLUMNS
+from ..records.run import RUN_COLUMNS
 
 # A slip pairs its description with the function that undoes it.
 _Slip = tuple[str, Callable[[float], float]]

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple, TypeVar
 from ...language.translation import phrase, tr
 from ...metrology.quantity import Quantity, contributions, measured
 from ..names import name_key
-from ..provenance import is_default_uncertainty
 from ..records import Records, Run
+from ..rule_origins import is_default_uncertainty
 from ..vocabulary import Stage
 
 _Group = TypeVar("_Group")

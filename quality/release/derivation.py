@@ -20,7 +20,8 @@ from ...methods.figures.masses import ItemMasses
 from ...methods.figures.run_figures import RunFigures
 from ...methods.figures.uncertainty import input_name
 from ...methods.names import find_by_name
-from ...methods.records import METER_COLUMNS, Item, Run
+from ...methods.records import Item, Run
+from ...methods.records.run import METER_COLUMNS
 from ...methods.vocabulary import FRACTIONS, GASES, MEDIA, UNITS, Fraction, Stage
 from ...methods.wording import describe_item, source_name, step_name
 from ...metrology.quantity import Quantity, contributions, expanded_uncertainty

@@ -7,7 +7,8 @@ from ...language.phrases import format_duration
 from ...language.translation import phrase, tr
 from ...methods.evaluation import Evaluation
 from ...methods.log_means import QUANTITIES
-from ...methods.records import RUN_COLUMNS, LoggedMean
+from ...methods.records import LoggedMean
+from ...methods.records.run import RUN_COLUMNS
 from ..table import Column, Table, computed, id_width, recorded, table, words
 
 

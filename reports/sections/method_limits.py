@@ -5,8 +5,8 @@ from operator import attrgetter
 
 from ...language.translation import tr
 from ...methods.definition import Method
-from ...methods.provenance import origin_name, origin_of
 from ...methods.records import Records
+from ...methods.rule_origins import origin_name, origin_of
 from ...methods.vocabulary import OVEN_STEPS
 from ..table import Column, Table, table, words
 

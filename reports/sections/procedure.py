@@ -6,9 +6,9 @@ from ...language.phrases import capitalised, format_duration, format_range
 from ...language.translation import phrase, tr
 from ...methods.definition import Method, StepRule
 from ...methods.evaluation import Evaluation
-from ...methods.provenance import origin_name, step_rules_by_origin
 from ...methods.records import Item, Records, group_by
 from ...methods.routes.item_route import RouteStep
+from ...methods.rule_origins import origin_name, step_rules_by_origin
 from ...methods.vocabulary import Lifecycle
 from ...methods.wording import (
     count_of_items,

@@ -9,7 +9,8 @@ from ...language.phrases import format_duration
 from ...language.translation import phrase, tr
 from ...methods.evaluation import Evaluation
 from ...methods.figures.run_figures import RunFigures
-from ...methods.records import RUN_COLUMNS, Records, Run
+from ...methods.records import Records, Run
+from ...methods.records.run import RUN_COLUMNS
 from ...methods.vocabulary import WORD_LABELS
 from ...metrology.quantity import Quantity, expanded_uncertainty
 from ..table import (

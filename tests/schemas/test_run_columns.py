@@ -9,7 +9,7 @@ from dustledger.importers.campaign_folder import read_campaign
 from dustledger.methods.campaign import Campaign
 from dustledger.methods.catalog import method_ids, shipped_method
 from dustledger.methods.evaluation import evaluate
-from dustledger.methods.records import RUN_COLUMNS, RUN_SECTIONS
+from dustledger.methods.records.run import RUN_COLUMNS, RUN_SECTIONS
 from dustledger.readers.headings import column_name
 from dustledger.reports.measuring_report import tables_and_facts
 from dustledger.schemas.setting_forms import merge_settings

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, get_args
 
-from ..language.phrases import join_and, join_or
-from ..language.translation import phrase, tr
-from .definition import Method
+from ...language.phrases import join_and, join_or
+from ...language.translation import phrase, tr
+from ..definition import Method
 
 Holds = Literal["id", "ids", "text", "word", "number", "time"]
 BOUND_WORDS = {

@@ -4,7 +4,7 @@ import pytest
 
 from dustledger.methods.catalog import annotations_of, define_method, method_ids, shipped_method
 from dustledger.methods.definition import Method
-from dustledger.methods.provenance import is_default_uncertainty, step_rules_by_origin
+from dustledger.methods.rule_origins import is_default_uncertainty, step_rules_by_origin
 from dustledger.methods.wording import rule_parts
 
 
