@@ -30,7 +30,11 @@ _LOCK_TIMEOUT_S = 60
 
 @contextmanager
 def open_batch(position: LedgerPosition, lifecycle: Lifecycle) -> Iterator[Batch]:
-    """Give the batch of the bench that the position names, or else all items of the lifecycle."""
+    """Open the batch that a flow works on.
+
+    From files, that is all of the campaign's items in this lifecycle. At the bench, it is the batch
+    that the position names.
+    """
     if position.batch is None:
         stored = campaign_at(position)
         routes = [stored.routes[item] for item in stored.records.items]

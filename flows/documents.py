@@ -31,7 +31,7 @@ from .task_output import RETRYING, show_findings, show_table
 class Draft:
     """A draft starts with the findings of the steps, and each task adds its part.
 
-    It is no dataclass, because Prefect would walk through and copy all that one holds.
+    This is a plain class, because Prefect copies every field of a dataclass that a task is given.
     """
 
     evaluation: Evaluation
@@ -69,7 +69,9 @@ def check_equipment(draft: Draft) -> None:
         draft.doubts = describe_impacts(view, draft.stored)
     get_run_logger().info("Doubts about equipment: %d", len(draft.doubts))
     # The command line and the log speak English, whatever the report does.
-    for doubt in map(translated, draft.doubts):
+    doubts = [translated(doubt) for doubt in draft.doubts]
+    show_table("Doubts about equipment", [{"Doubt": doubt} for doubt in doubts or ["none"]])
+    for doubt in doubts:
         get_run_logger().warning("%s", doubt)
         announce(f"Doubt about equipment: {doubt}")
 
@@ -85,6 +87,7 @@ def draft_report(draft: Draft, now: datetime) -> None:
     draft.files["results.json"] = draft.results.to_json().encode()
     draft.files["results.xlsx"] = results_workbook(draft.results, draft.stored)
     get_run_logger().info("The draft states %d findings.", len(evaluation.findings))
+    show_table("The findings", frame_rows(draft.results.findings))
 
 
 @task(task_run_name="make_labels", **RETRYING)
@@ -96,6 +99,7 @@ def make_labels(draft: Draft) -> None:
         labels = [label_for(records, item, codes[item.item]) for item in records.items]
         draft.files["labels.pdf"] = label_sheets(draft.campaign.id, labels)
     get_run_logger().info("Made %d labels.", len(labels))
+    show_table("The labels", [{"Item": item, "Code": codes[item]} for item in records.item])
 
 
 @task(task_run_name="save_draft", **RETRYING)
@@ -107,7 +111,7 @@ def save_draft(draft: Draft, folder: Path | None = None) -> None:
         write_files(folder, draft.files)
     get_run_logger().info("The draft is in %s", folder)
     show_table("The files of the draft", [{"File": str(folder / name)} for name in draft.files])
-    # A browser follows no link from a page to a file, so the web app comes first.
+    # The campaign's page is the better link, because browsers refuse to open file: links.
     pages = read_pages_url(draft.lab)
     link = f"{pages}/campaigns/{quote(draft.campaign.id, safe='')}" if pages else folder.as_uri()
     create_link_artifact(link, "Open the campaign's results", description="The results")

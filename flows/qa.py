@@ -21,7 +21,7 @@ from .task_output import RETRYING, show_table
 
 @cache
 def _open_lab(lab: Path) -> Lab:
-    """Open the lab once, since three jobs of `dustledger qa` replay the same years."""
+    """Open the lab once per process, so that the jobs share its replayed campaigns."""
     return Lab(local_lab_folder(lab))
 
 

@@ -10,7 +10,7 @@ from .steps import acclimatise, desiccate, dry, freeze, run_other_step, weigh
 
 @flow(name="recovery", flow_run_name="{position.campaign} recovery{position.suffix}")
 def recover(position: LedgerPosition) -> list[Finding]:
-    """Take loaded filters, sleeves and the rests of cut filters to an accepted gross mass."""
+    """Take loaded filters, sleeves and the remainders of cut filters to an accepted gross."""
     with open_batch(position, "recovery") as batch:
         for step in batch.steps():
             match step.action:

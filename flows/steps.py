@@ -4,13 +4,13 @@ Every step has to come in its turn, after its wait and before its deadline. Each
 says what it checks besides. The method gives the figures, and `methods/review` holds the checks.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from prefect import State, get_run_logger, task
-from prefect.states import Completed
 
+from ..errors import Problem
 from ..lab.views.progress import BatchStep
 from ..language.figures import as_recorded, fixed
 from ..language.phrases import capitalised, celsius, format_time, join_and, join_parts
@@ -22,6 +22,7 @@ from .batch import Batch
 from .task_output import RETRYING, show_findings, show_table
 
 _Row = dict[str, str | None]
+_RowMaker = Callable[[RouteStep, ZoneInfo], Iterator[_Row]]
 
 
 @task(task_run_name="bake_out", **RETRYING)
@@ -56,10 +57,7 @@ def weigh(batch: Batch, step: BatchStep) -> State[None]:
     from ..schemas.input_schemas import validate_weighings
 
     problems = validate_weighings(s.weighing for _, at in batch.items[step] for s in at.series)
-    for problem in problems:
-        get_run_logger().error("%s", problem)
-    state = _check(batch, step, _weighing_rows)
-    return Completed(name="⚠ Invalid", message=str(problems[0])) if problems else state
+    return _check(batch, step, _weighing_rows, problems)
 
 
 @task(task_run_name="cut", **RETRYING)
@@ -89,12 +87,12 @@ def evaporate_rinse(batch: Batch, step: BatchStep) -> State[None]:
 def run_other_step(batch: Batch, step: BatchStep) -> None:
     """Run the task of a step that a lab's own method has put into an unusual lifecycle."""
     named = {"bake": bake_out, "evaporate": evaporate_rinse}
-    tasks = {one.name: one for one in (desiccate, acclimatise, cut, freeze, dry)} | named
+    tasks = {other.name: other for other in (desiccate, acclimatise, cut, freeze, dry)} | named
     tasks[step.action](batch, step)
 
 
 def _check(
-    batch: Batch, step: BatchStep, rows_of: Callable[[RouteStep, ZoneInfo], Iterator[_Row]]
+    batch: Batch, step: BatchStep, rows_of: _RowMaker, problems: Sequence[Problem] = ()
 ) -> State[None]:
     records, title = batch.stored.records, capitalised(step_name(step.action))
     items = join_and(route.item.item for route, _ in batch.items[step])
@@ -109,7 +107,7 @@ def _check(
         findings += found
     # The UI shows ten rows at a time, so those with a finding come first.
     show_table(title, sorted(rows, key=lambda row: row["Verdict"] == "no finding"))
-    return show_findings(findings)
+    return show_findings(findings, problems)
 
 
 def _treatment_rows(at: RouteStep, zone: ZoneInfo) -> Iterator[_Row]:

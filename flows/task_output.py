@@ -11,9 +11,10 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
 from prefect.states import Completed
 
+from ..errors import Problem
 from ..methods.findings import Finding
 
-# Every task reaches Prefect's server, and some a disk too. Its inputs are no key for a cache.
+# All tasks retry, because all use the network or a disk. Their inputs cannot be hashed for a cache.
 RETRYING: dict[str, Any] = {"retries": 2, "retry_delay_seconds": [1, 3], "cache_policy": NO_CACHE}
 _LOG_LEVELS = {"invalid": logging.ERROR, "deviation": logging.WARNING, "note": logging.INFO}
 
@@ -23,18 +24,20 @@ def show_table(title: str, rows: Sequence[Mapping[str, object]]) -> None:
     create_table_artifact([dict(row) for row in rows], description=title)
 
 
-def show_findings(findings: Sequence[Finding]) -> State[None]:
+def show_findings(findings: Sequence[Finding], problems: Sequence[Problem] = ()) -> State[None]:
     """Log each finding, and return the task's final state, which is named after the worst one.
 
-    The flow run gets that severity as a tag. The state still counts as completed, because a broken
-    rule is a result and no reason for a retry.
+    A problem with a schema counts as invalid. The flow run gets the severity as a tag. The state
+    still counts as completed, because a broken rule is a result and no reason for a retry.
     """
-    for finding in findings:
-        get_run_logger().log(_LOG_LEVELS[finding.severity], "%s", finding.message)
-    for severity in ("invalid", "deviation"):
-        if worst := [finding for finding in findings if finding.severity == severity]:
+    lines = [("invalid", str(problem)) for problem in problems]
+    lines += [(finding.severity, finding.message) for finding in findings]
+    for severity, message in lines:
+        get_run_logger().log(_LOG_LEVELS[severity], "%s", message)
+    for worst in ("invalid", "deviation"):
+        if messages := [message for severity, message in lines if severity == worst]:
             with get_client(sync_client=True) as client:
                 run = client.read_flow_run(UUID(flow_run.id))
-                client.update_flow_run(run.id, tags={*run.tags, severity})
-            return Completed(name=f"⚠ {severity.title()}", message=worst[0].message)
+                client.update_flow_run(run.id, tags={*run.tags, worst})
+            return Completed(name=f"⚠ {worst.title()}", message=messages[0])
     return Completed()

@@ -18,7 +18,7 @@ class _Text(str):
 
 
 def translatable(function: Callable[_Arguments, str]) -> Callable[_Arguments, str]:
-    """Let the texts that a function returns remember their call, for `translated`."""
+    """Make a function's texts keep its arguments, so that `translated` can call it again."""
 
     @wraps(function)
     def remembering(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> str:

@@ -55,7 +55,7 @@ class StationState(BaseModel):
 
     @property
     def awaits_text(self) -> bool:
-        """Whether the station has asked a question that is answered with text."""
+        """Return whether the station has asked a question that is answered with text."""
         return self.asking not in (None, "fill")
 
     def select(self, code: str | None) -> None:

@@ -60,7 +60,7 @@ class LabView:
 
     @property
     def now(self) -> datetime:
-        """Return the lab's time in whole seconds. Only a training lab's runs ahead of the clock."""
+        """Return the lab's time in whole seconds. A training lab's clock may be ahead."""
         return (self.wall_time + self.state.clock_ahead).replace(microsecond=0)
 
     def format_time_ahead(self, time: datetime) -> str:

@@ -1,4 +1,4 @@
-"""Work out how far a batch has come. Its flow reads this, and stores no progress itself."""
+"""Work out from the ledger how far a batch has come, for its flow and for the campaign's page."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta

@@ -170,7 +170,7 @@ def release_state(view: LabView, stored: StoredCampaign) -> ReleaseState:
 
 @dataclass(frozen=True)
 class AwaitingRelease:
-    """A campaign awaits release when its records are signed for and its report is not."""
+    """This campaign's records are signed, but its report is not yet released."""
 
     campaign: str
     prepared: Signature
