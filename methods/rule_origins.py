@@ -22,7 +22,7 @@ def origin_name(origin: Origin) -> str:
 
 
 def shipped_base(method: Method) -> Method | None:
-    """Return the shipped method that this one is, or whose source it has taken over."""
+    """Return this method as it is shipped, or the shipped method whose source it names."""
     if method.id in method_ids():
         return shipped_method(method.id)
     return next((m for m in map(shipped_method, method_ids()) if m.source == method.source), None)

@@ -132,7 +132,7 @@ def _fill(scan: ScanContext) -> Answer:
 
 
 def _print(scan: ScanContext) -> Answer:
-    """Print the selected label. A piece's first label brings its unprinted siblings' too."""
+    """Print the selected label, and with a piece's first label those of the other new pieces."""
     scan.account.require("work")
     codes = [scan.equipment.code] if scan.equipment else [(tracked := scan.item(scan.view)).code]
     if not scan.equipment and tracked.item.parent and not tracked.stored.print_counts[tracked.name]:

@@ -43,7 +43,7 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Check:
-    """A check is a check weight's reading in mg, or a freezer thermometer's reading in °C."""
+    """A check records the mass of a check weight in mg, or a freezer's temperature in °C."""
 
     event: int
     time: datetime

@@ -44,7 +44,7 @@ def _longest_gap(log: LoggedMean) -> str:
 
 
 def log_charts(evaluation: Evaluation) -> list[Chart]:
-    """Return a chart for each logged quantity. Its runs are equally wide whatever their length."""
+    """Return a chart for each logged quantity, in which every run has the same width."""
     drawn = [log for log in _sorted_logs(evaluation) if any(p is not None for p in log.points)]
     runs = list(dict.fromkeys(log.run for log in drawn))
     by_quantity = ([log for log in drawn if log.quantity == name] for name in QUANTITIES)
