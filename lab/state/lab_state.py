@@ -132,7 +132,7 @@ class LabState:
             self.added[code] = (event.seq, event.time)
         had_failed = old is not None and old.organic_carbon == "fail"
         if equipment.organic_carbon == "fail" and not had_failed:
-            self.failures[event.seq] = SuspectPeriod(event.seq, code, "lot", event.time)
+            self.failures[event.seq] = SuspectPeriod(event.seq, code, "lot", event.time, None, None)
         elif equipment.organic_carbon != "fail" and had_failed:
             self.failures = {seq: p for seq, p in self.failures.items() if p.thing != code}
 
@@ -187,7 +187,9 @@ class LabState:
         elif (code, check.weight) not in self._open_failures:
             good = [before] if before else [other for other in latest.values() if other.passed]
             since = max((other.time for other in good), default=None)
-            self.failures[event.seq] = SuspectPeriod(event.seq, code, "check", event.time, since)
+            self.failures[event.seq] = SuspectPeriod(
+                event.seq, code, "check", event.time, since, None
+            )
             self._open_failures[code, check.weight] = event.seq
 
     def _end_failures(self, good: Check) -> None:

@@ -70,8 +70,8 @@ class SuspectPeriod:
     thing: str
     cause: Literal["check", "calibration", "expiry", "uncalibrated", "lot"]
     noticed: datetime
-    since: datetime | None = None
-    until: datetime | None = None
+    since: datetime | None
+    until: datetime | None
 
     def covers(self, start: datetime | None, end: datetime | None) -> bool:
         """Tell whether the period overlaps the time from `start` to `end`, where None is open."""

@@ -41,6 +41,8 @@ class SettlingRule(Rules):
     codes: ClassVar[dict[str, str]]
     # A series that must settle needs at least this many readings.
     min_readings: ClassVar[int] = 1
+    # The report prints this sentence under its table of readings.
+    footnote: ClassVar[str] = ""
 
     rule: str
 

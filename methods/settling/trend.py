@@ -19,6 +19,9 @@ class TrendRule(SettlingRule):
     codes: ClassVar = {"trend": phrase("trend"), "scatter": phrase("scatter")}
     # Any two readings lie on a line, so a trend needs three.
     min_readings: ClassVar = 3
+    footnote: ClassVar = phrase(
+        "A trend is a slope beyond what the balance’s repeatability explains."
+    )
 
     # As the default, this name is never stored or exported, so older definitions keep their hash.
     rule: str = Field("trend", exclude=True)
