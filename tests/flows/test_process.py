@@ -343,6 +343,7 @@ def test_killed_at_any_stage_and_run_again_it_ends_with_the_same_results_and_no_
     assert in_process("verify", "--lab", lab).returncode == 0
 
 
+@pytest.mark.slow
 def test_killed_in_the_middle_of_its_transaction_it_leaves_no_record(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(
         "import os, sqlite3.dbapi2 as driver\n"

@@ -83,6 +83,7 @@ GROSS, TARE, NET = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["sartorius-sbi"])
 def test_a_gross_line_is_the_reading_only_if_it_comes_alone(simulated, balance):
     simulated.queued_answers.extend([GROSS + TARE + NET, GROSS, GROSS + TARE])

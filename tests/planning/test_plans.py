@@ -124,6 +124,7 @@ def test_what_cannot_be_planned_is_named(changes, said):
         planned(**changes)
 
 
+@pytest.mark.slow
 def test_whoever_begins_when_the_plan_says_is_ready_in_time(room):
     start = MONDAY + timedelta(days=3)
     with room.transaction() as work:

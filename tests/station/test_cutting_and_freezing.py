@@ -11,6 +11,8 @@ from support.bench import CAMPAIGN, PEOPLE
 from support.product import pdf_pages, sql
 from support.web import signed_in
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def frozen(room):

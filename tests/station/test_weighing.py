@@ -92,6 +92,7 @@ def test_an_accepted_series_is_repeated_only_on_request(due):
     assert readings(due) == [["148.35"] * 3, ["148.35"]]
 
 
+@pytest.mark.slow
 def test_samples_wait_until_each_control_of_their_kind_has_a_whole_series(room):
     room.register("dbfz-tk01b")
     for item in ("CF1", "CF2", "CF3", "F1"):
@@ -152,6 +153,7 @@ def test_a_filter_taken_off_the_pan_too_soon_spoils_no_series(due):
     assert readings(due) == [["148.35"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "complaint"),
     [

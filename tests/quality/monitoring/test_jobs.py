@@ -84,6 +84,7 @@ def test_a_calibration_is_announced_a_month_ahead_and_again_when_it_has_run_out(
     assert seen == [("2026-05-05", "calibration-due"), ("2026-06-05", "unfit")]
 
 
+@pytest.mark.slow
 def test_a_keep_until_date_that_has_passed(room):
     room.register("dbfz-tk03").finish().later(days=365)
     assert raised(room, "due") == []
