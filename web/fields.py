@@ -271,7 +271,7 @@ ITEM = [*_ANY_ITEM, Field("soot_number", "Soot number"), Field("remarks", "Remar
 
 _MANUAL_PROTOCOLS = {
     "hand": phrase("none: the display is copied by hand"),
-    "keyboard": phrase("it types like a keyboard"),
+    "keyboard": phrase("the balance sends like a keyboard"),
 }
 EQUIPMENT = {
     field.name: field

@@ -19,7 +19,7 @@ ROOM_C, GAS_C = Bounds(ge=-50, le=150), Bounds(ge=-50, le=1500)
 ABSOLUTE_HPA, SHARE_PPM = Bounds(ge=200, le=2000), Bounds(ge=0, le=10**6)
 
 SAMPLING, GAS = Group(phrase("Sampling")), Group(phrase("Gas at the sampling site"))
-FIRE, REMARKS = Group(phrase("The fire")), Group(phrase("Remarks"))
+FIRE, REMARKS = Group(phrase("Fuel and firing")), Group(phrase("Remarks"))
 CONDAR = Group(phrase("Condar sampler"), lambda method: method.result.sampler)
 # A Condar sampler takes the place of the train, with its nozzle, gas meter and dilution tunnel.
 TRAIN = SAMPLING.only_if(lambda method: not method.result.sampler)

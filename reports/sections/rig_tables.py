@@ -56,6 +56,6 @@ def sampler(evaluation: Evaluation) -> Table:
         Column(
             "Stack dilution factor", "", lambda r: computed(stack_dilution(r.run, r.gas), 2), 1.4
         ),
-        words("Its origin", origin, 1.4),
+        words("Source of the factor", origin, 1.4),
     ]
     return by_run(evaluation, columns) if records.method.result.sampler else table([], columns)
