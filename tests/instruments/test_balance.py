@@ -10,6 +10,8 @@ from dustledger.instruments.protocols import PROTOCOLS
 from dustledger.instruments.simulator import SimulatedBalance
 from support.product import dustledger
 
+pytestmark = pytest.mark.slow
+
 WAIT_S = 20
 
 
@@ -83,7 +85,6 @@ GROSS, TARE, NET = (
 )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["sartorius-sbi"])
 def test_a_gross_line_is_the_reading_only_if_it_comes_alone(simulated, balance):
     simulated.queued_answers.extend([GROSS + TARE + NET, GROSS, GROSS + TARE])

@@ -18,6 +18,8 @@ from dustledger.models.database import Database
 from support.campaigns import METHODS, minutes
 from support.product import sql, store
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def lab(tmp_path):
@@ -147,7 +149,6 @@ def test_writers_that_start_together_keep_one_chain_and_store_nothing_twice(soun
 texts = st.sampled_from(["=1+1", "'=1", "-5 °C", "@home", 'a,"b";c', "two\nlines", "<img src=x>"])
 
 
-@pytest.mark.slow
 @given(method=st.sampled_from(METHODS), seed=st.integers(0, 2**16), text=texts, timed=st.booleans())
 def test_an_export_gives_the_same_results_and_the_same_records(
     sound, tmp_path, method, seed, text, timed

@@ -15,6 +15,8 @@ from dustledger.reports.workbook import results_workbook
 from support.expected import EXAMPLE
 from support.product import NOW, pdf_pages, store
 
+pytestmark = pytest.mark.slow
+
 
 def stored(lab, folder, reason=None):
     store(lab, folder, reason)
@@ -91,7 +93,6 @@ def test_what_was_not_recorded_reads_so(sound, tmp_path):
         assert part in text
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "verdict"),
     [
@@ -130,7 +131,6 @@ def test_corrections_overrides_and_changed_rules_are_declared(sound, tmp_path):
         assert part in text
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["<img src=x>", "=1+1", '{{ 7*7 }}"</style>'])
 def test_a_name_stays_text_in_the_report_and_the_workbook(sound, tmp_path, name):
     campaign = sound("plain")
@@ -184,7 +184,6 @@ def test_the_report_says_whose_each_rule_is_and_what_the_uncertainty_rests_on(pa
     assert "Set by" in " ".join(pages)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "named"),
     [("bimschv-1", "1. BImSchV, Anlage 2"), ("each-run-plus-uncertainty", "44. BImSchV, § 31")],

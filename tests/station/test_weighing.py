@@ -13,6 +13,8 @@ from dustledger.reports.measuring_report import measuring_report
 from support.bench import PEOPLE
 from support.product import pdf_pages
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def due(room):
@@ -92,7 +94,6 @@ def test_an_accepted_series_is_repeated_only_on_request(due):
     assert readings(due) == [["148.35"] * 3, ["148.35"]]
 
 
-@pytest.mark.slow
 def test_samples_wait_until_each_control_of_their_kind_has_a_whole_series(room):
     room.register("dbfz-tk01b")
     for item in ("CF1", "CF2", "CF3", "F1"):
@@ -132,7 +133,6 @@ def test_a_gross_that_cannot_belong_to_the_tare_is_queried_and_counts_only_if_ac
     assert "no queried reading" in room.refusal("accept")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("item", "gross_mg", "queried"),
     [
@@ -153,7 +153,6 @@ def test_a_filter_taken_off_the_pan_too_soon_spoils_no_series(due):
     assert readings(due) == [["148.35"]]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "complaint"),
     [

@@ -16,6 +16,8 @@ from support.bench import CAMPAIGN, PEOPLE
 from support.product import ON_BOTH, pdf_pages, scan_pdf
 from support.web import picture, signed_in
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def api(room):

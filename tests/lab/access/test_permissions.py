@@ -8,6 +8,8 @@ from dustledger.errors import InputError, NotAllowedError
 from dustledger.lab.bench import custody, freezer, registering, voiding
 from support.bench import CAMPAIGN
 
+pytestmark = pytest.mark.slow
+
 
 def enter(room, reason=None, **fields):
     with room.transaction() as work:

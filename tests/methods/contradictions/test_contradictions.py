@@ -12,6 +12,8 @@ from dustledger.methods.evaluation import evaluate
 from support.expected import ROOT, WORKED_EXAMPLES, worked_example
 from support.slips import alarm, trial, varied
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def boiler(example):
@@ -307,7 +309,6 @@ def test_runs_at_different_levels_of_output_are_not_each_others_peers(sound):
     assert campaign.findings() == set()
 
 
-@pytest.mark.slow
 def test_the_manual_gives_the_share_of_planted_slips_that_are_caught_and_the_false_alarms():
     examples = [read_campaign(f.parent).records for f in sorted(ROOT.glob("examples/*/*.toml"))]
     assert {records.method.id for records in examples} == set(method_ids())
