@@ -73,7 +73,7 @@ def _format_table(name: str, records: Sequence[Record], zone: ZoneInfo) -> bytes
 def _record_cells(table: str, record: Record) -> dict[str, object]:
     cells = {column.name: getattr(record, column.name) for column in TABLES[table]}
     if isinstance(record, Weighing):
-        cells |= {f"reading_{n}_mg": reading for n, reading in enumerate(record.readings_mg, 1)}
+        cells |= record.readings_by_column
     return {_extra_heading(table, heading): text for heading, text in record.extra.items()} | cells
 
 

@@ -50,8 +50,8 @@ def acclimatise(batch: Batch, step: BatchStep) -> State[None]:
 def weigh(batch: Batch, step: BatchStep) -> State[None]:
     """Validate the readings with their pandera schema, and judge whether each mass has settled.
 
-    A series with a trend or too much scatter does not count where the method wants a settled
-    mass. Neither does one from a balance that had failed its check.
+    The weighing is invalid if its mass has to settle and no series did, or if the balance had
+    failed its check.
     """
     # Most passes of a flow weigh nothing, and should not wait for pandas's import.
     from ..schemas.input_schemas import validate_weighings
@@ -84,11 +84,20 @@ def evaporate_rinse(batch: Batch, step: BatchStep) -> State[None]:
     return _check(batch, step, _treatment_rows)
 
 
+_TREATMENT_TASKS = {
+    "bake": bake_out,
+    "desiccate": desiccate,
+    "acclimatise": acclimatise,
+    "cut": cut,
+    "freeze": freeze,
+    "dry": dry,
+    "evaporate": evaporate_rinse,
+}
+
+
 def run_other_step(batch: Batch, step: BatchStep) -> None:
     """Run the task of a step that a lab's own method has put into an unusual lifecycle."""
-    named = {"bake": bake_out, "evaporate": evaporate_rinse}
-    tasks = {other.name: other for other in (desiccate, acclimatise, cut, freeze, dry)} | named
-    tasks[step.action](batch, step)
+    _TREATMENT_TASKS[step.action](batch, step)
 
 
 def _check(

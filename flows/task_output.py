@@ -1,7 +1,7 @@
 """Show a task's work in Prefect's UI: as lines of its log, as a table, and in its final state."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 from uuid import UUID
 
@@ -19,9 +19,9 @@ RETRYING: dict[str, Any] = {"retries": 2, "retry_delay_seconds": [1, 3], "cache_
 _LOG_LEVELS = {"invalid": logging.ERROR, "deviation": logging.WARNING, "note": logging.INFO}
 
 
-def show_table(title: str, rows: Sequence[Mapping[str, object]]) -> None:
+def show_table(title: str, rows: list[dict[str, Any]]) -> None:
     """Attach a table to the running task. The title is Markdown, so it takes no user's text."""
-    create_table_artifact([dict(row) for row in rows], description=title)
+    create_table_artifact(rows, description=title)
 
 
 def show_findings(findings: Sequence[Finding], problems: Sequence[Problem] = ()) -> State[None]:

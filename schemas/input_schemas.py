@@ -60,7 +60,7 @@ def validate_weighings(weighings: Iterable[Weighing]) -> list[Problem]:
     """Validate stored series with the schema of `weighings.csv`, and return the problems."""
     table = Table("weighings", "weighings", list(TABLES["weighings"]))
     for row, weighing in enumerate(weighings, 1):
-        readings = {f"reading_{n}_mg": mg for n, mg in enumerate(weighing.readings_mg, 1)}
+        readings = weighing.readings_by_column
         table.columns += [c for c in map(reading_column, readings) if c not in table.columns]
         table.rows[row] = vars(weighing) | readings
     return list(validate_table(table, {}))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from ...errors import NotAllowedError, NotFoundError
-from ...language.current import Language, use_language
+from ...language.current import use_language
 from ...language.phrases import join_and, join_parts
 from ...language.translation import tr
 from ...methods.records import Run, Weighing
@@ -65,11 +65,9 @@ def campaign_impacts(view: LabView, stored: StoredCampaign) -> list[CampaignImpa
     return [impact for impact in impacts if impact.records]
 
 
-def describe_impacts(
-    view: LabView, stored: StoredCampaign, language: Language | None = None
-) -> list[str]:
-    """Return the sentences that a draft prints, by default in the campaign's language."""
-    with use_language(language or stored.records.campaign.language):
+def describe_impacts(view: LabView, stored: StoredCampaign) -> list[str]:
+    """Return the sentences that a draft prints, in the campaign's language."""
+    with use_language(stored.records.campaign.language):
         return [impact.describe(view.state) for impact in campaign_impacts(view, stored)]
 
 

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel
 
-from ...methods.records import group_by
+from ...methods.records import Weighing, group_by
 from ...readers.text import cell_text
 from .entries import Entry
 
@@ -81,8 +81,10 @@ def changes_between(
 def _flat_fields(entry: Entry) -> dict[str, Any]:
     value = entry.value
     fields = value.model_dump() if isinstance(value, BaseModel) else asdict(value)
-    readings = enumerate(fields.pop("readings_mg", ()), 1)
-    return dict(_flatten({**fields, **{f"reading_{n}_mg": mg for n, mg in readings}}, ""))
+    if isinstance(value, Weighing):
+        del fields["readings_mg"]
+        fields |= value.readings_by_column
+    return dict(_flatten(fields, ""))
 
 
 def _flatten(value: object, name: str) -> Iterator[tuple[str, Any]]:

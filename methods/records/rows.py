@@ -84,6 +84,11 @@ class Weighing(Record):
     # A series without a time has this position among the item's series of its stage, from 0.
     sequence: int | None = None
 
+    @property
+    def readings_by_column(self) -> dict[str, Decimal]:
+        """Return the readings under their column names, such as `reading_1_mg`."""
+        return {f"reading_{number}_mg": mg for number, mg in enumerate(self.readings_mg, 1)}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Override(Record):
